@@ -1,0 +1,14 @@
+"""Grade cylindrical gears to ISO 1328 and certify them.
+
+>>> from gearcert import Gear, tolerance
+>>> tolerance("ISO 1328-2:1997", "total_radial_composite", 6, Gear(teeth=25, module=6), basis="table")
+51.0
+"""
+
+from gearcert.errors import GearcertError, InputError, ScopeError
+from gearcert.gear import Gear
+from gearcert.quantities import Quantity
+from gearcert.standards import tolerance
+
+__version__ = "0.1.0"
+__all__ = ["Gear", "GearcertError", "InputError", "Quantity", "ScopeError", "__version__", "tolerance"]

@@ -1,0 +1,189 @@
+"""F_i″ and f_i″ from a double-flank trace (ISO 1328-2:1997, 5.3 and 5.4)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gearcert.analysis import diagnostics
+from gearcert.analysis.clipping import check_not_clipped
+from gearcert.analysis.diagnostics import Harmonic, Nick
+from gearcert.analysis.revolutions import Revolution, Turning, turn
+from gearcert.analysis.traces import RadialTrace, check_plausible
+from gearcert.analysis.window import window_ends, window_ranges
+from gearcert.remarks import Remark, remark
+
+ADVISED_SAMPLES_PER_PITCH = 20
+ABSOLUTE_FROM_UM = 2000.0
+"""A mean beyond this is a centre distance itself, and no deviation from one."""
+
+
+@dataclass(frozen=True)
+class Window:
+    """The pitch that decides f_i″. Its start is turned from the start of its revolution."""
+
+    start: float
+    low_um: float
+    high_um: float
+    crosses_seam: bool
+
+    @property
+    def range_um(self) -> float:
+        return self.high_um - self.low_um
+
+
+@dataclass(frozen=True)
+class RevolutionResult:
+    low_um: float
+    high_um: float
+    window: Window
+    composite_runout_um: float
+
+    @property
+    def total_um(self) -> float:
+        return self.high_um - self.low_um
+
+
+@dataclass(frozen=True)
+class CentreDistance:
+    mean_mm: float
+    least_mm: float
+    greatest_mm: float
+
+
+@dataclass(frozen=True)
+class CompositeResult:
+    """Every revolution's values. The diagnostics are those of the revolution that decides F_i″, and the nicks
+    those of the one that decides f_i″. Angles are turned from the start; `tester_angle` gives the tester's."""
+
+    samples: int
+    start_angle: float
+    direction: int
+    revolutions: tuple[RevolutionResult, ...]
+    total_revolution: int
+    tooth_revolution: int
+    mean_um: float
+    eccentricity: Harmonic
+    tooth_without_eccentricity_um: float
+    orders: tuple[Harmonic, ...]
+    nicks: tuple[Nick, ...]
+    centre_distance: CentreDistance | None
+
+    @property
+    def total_um(self) -> float:
+        return self.revolutions[self.total_revolution].total_um
+
+    @property
+    def tooth_um(self) -> float:
+        return self.revolutions[self.tooth_revolution].window.range_um
+
+    @property
+    def composite_runout_um(self) -> float:
+        return max(revolution.composite_runout_um for revolution in self.revolutions)
+
+    @property
+    def total_spread_um(self) -> float:
+        return self.total_um - min(revolution.total_um for revolution in self.revolutions)
+
+    @property
+    def tooth_spread_um(self) -> float:
+        return self.tooth_um - min(revolution.window.range_um for revolution in self.revolutions)
+
+    def tester_angle(self, turned: float) -> float:
+        return (self.start_angle + self.direction * turned) % 360
+
+
+def analyse_composite(trace: RadialTrace, teeth: int) -> tuple[CompositeResult, list[Remark]]:
+    """The result and its warnings. Nothing is filtered, smoothed or dropped on the way to F_i″ and f_i″."""
+    turning = turn(trace.angles, trace.values, teeth)
+    check_plausible(trace.values, "trace")
+    check_not_clipped(trace, turning)
+    revolutions = [turning.revolution(index) for index in range(turning.count)]
+    results = [_evaluate(revolution, turning) for revolution in revolutions]
+    for_total = int(np.argmax([result.total_um for result in results]))
+    for_tooth = int(np.argmax([result.window.range_um for result in results]))
+
+    worst = revolutions[for_total]
+    distinct = int(np.count_nonzero(np.diff(worst.angles[worst.angles < 360 - turning.slack]))) + 1
+    even = diagnostics.evenly(worst.angles, worst.values, distinct)
+    mean = float(even.mean())
+    eccentricity, orders = diagnostics.harmonics(even - mean)
+    centred = Revolution(worst.angles, worst.values - eccentricity.at(worst.angles), worst.own, worst.recorded)
+
+    nicked = revolutions[for_tooth]
+    angles, values = nicked.angles[: nicked.own], nicked.values[: nicked.own]
+    ripple = values - diagnostics.moving_mean(angles, values, turning.pitch, angles)
+
+    extremes = results[for_total].low_um / 1000, results[for_total].high_um / 1000
+    result = CompositeResult(
+        samples=len(trace.values),
+        start_angle=turning.start % 360,
+        direction=turning.direction,
+        revolutions=tuple(results),
+        total_revolution=for_total,
+        tooth_revolution=for_tooth,
+        mean_um=mean,
+        eccentricity=eccentricity,
+        tooth_without_eccentricity_um=_deciding_window(centred, turning).range_um,
+        orders=orders,
+        nicks=diagnostics.nicks(angles, ripple, teeth),
+        centre_distance=CentreDistance(mean / 1000, *extremes) if mean > ABSOLUTE_FROM_UM else None,
+    )
+    return result, list(_warnings(result, turning, revolutions[-1]))
+
+
+def _evaluate(revolution: Revolution, turning: Turning) -> RevolutionResult:
+    angles, values = revolution.angles[: revolution.own], revolution.values[: revolution.own]
+    smooth = diagnostics.moving_mean(angles, values, turning.pitch, angles)
+    return RevolutionResult(
+        float(values.min()), float(values.max()), _deciding_window(revolution, turning), float(np.ptp(smooth))
+    )
+
+
+def _deciding_window(revolution: Revolution, turning: Turning) -> Window:
+    ends = window_ends(revolution.angles, turning.pitch + turning.slack)
+    first = int(np.argmax(window_ranges(revolution.values, ends)[: revolution.own]))
+    inside = revolution.values[first : ends[first]]
+    early, late = sorted([first + int(inside.argmin()), first + int(inside.argmax())])
+    # Many windows hold these two extremes. Name the one that has them in its middle.
+    start = (revolution.angles[early] + revolution.angles[late] - turning.pitch) / 2
+    return Window(float(start), float(inside.min()), float(inside.max()), early < revolution.recorded <= late)
+
+
+def _closing_error(turning: Turning) -> float:
+    """How far the trace misses itself after its last whole revolution, beyond what noise and slope explain."""
+    turned, values = turning.turned, turning.values
+    usual_jump = float(np.quantile(np.abs(np.diff(values)), 0.99))
+    again = turned >= 360 * turning.count - turning.slack
+    if again.any():
+        miss = abs(float(np.median(values[again] - np.interp(turned[again] - 360, turned, values))))
+        return miss if miss > usual_jump else 0.0
+    steps_short = (360 * turning.count - turned[-1]) / turning.step
+    miss = abs(float(values[-1] - np.interp(360 * (turning.count - 1), turned, values)))
+    return miss if miss > usual_jump * (1 + steps_short) else 0.0
+
+
+def _warnings(result: CompositeResult, turning: Turning, last: Revolution) -> Iterator[Remark]:
+    per_pitch = turning.pitch / turning.step
+    if per_pitch < ADVISED_SAMPLES_PER_PITCH * 0.995:
+        yield remark(
+            "The trace has {count:.1f} samples a pitch. Below {advised}, peaks between samples are missed.",
+            count=per_pitch,
+            advised=ADVISED_SAMPLES_PER_PITCH,
+        )
+    if (miss := _closing_error(turning)) > max(0.5, 0.05 * result.total_um):
+        yield remark("The trace does not close: after one revolution it is {miss:.1f} µm from its start.", miss=miss)
+    if result.revolutions[result.tooth_revolution].window.crosses_seam:
+        yield remark("The window that decides f_i″ crosses the seam where the end of the trace joins its start.")
+
+    # What was recorded after the last whole revolution is not graded, but must not hide something worse.
+    beyond = turning.turned > 360 * turning.count + turning.slack
+    if beyond.any():
+        with_overrun = np.concatenate([last.values[: last.own], turning.values[beyond]])
+        ends = window_ends(turning.turned[beyond], turning.pitch + turning.slack)
+        tooth = float(window_ranges(turning.values[beyond], ends).max())
+        if np.ptp(with_overrun) > 1.1 * result.total_um or tooth > 1.2 * result.tooth_um:
+            yield remark(
+                "The {angle:.0f}° recorded after the last whole revolution deviate more than the graded ones.",
+                angle=float(turning.turned[-1] - 360 * turning.count),
+            )

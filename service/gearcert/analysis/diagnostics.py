@@ -1,0 +1,100 @@
+"""What a composite trace says about the causes of its deviations. All of it is shown; none of it is a grade."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gearcert.analysis.traces import Floats
+
+STRONGEST_ORDERS = 8
+LEAST_NICK_UM = 2.0
+
+
+@dataclass(frozen=True)
+class Harmonic:
+    """`amplitude_um · cos(order · (angle − peak_angle))`."""
+
+    order: int
+    amplitude_um: float
+    peak_angle: float
+
+    def at(self, angles: Floats) -> Floats:
+        wave: Floats = self.amplitude_um * np.cos(np.radians(self.order * (angles - self.peak_angle)))
+        return wave
+
+
+@dataclass(frozen=True)
+class Nick:
+    """Tooth 1 is the pitch in which the trace starts. The angle is turned from that start."""
+
+    tooth: int
+    angle: float
+    height_um: float
+
+
+def evenly(angles: Floats, values: Floats, count: int) -> Floats:
+    """A revolution at `count` even steps from 0°."""
+    return np.interp(np.arange(count) * (360 / count), angles, values)
+
+
+def spectrum(even: Floats) -> tuple[Floats, Floats]:
+    """Amplitude (µm) and phase (degrees) of each order of an evenly sampled revolution, from order 0."""
+    coefficients = np.fft.rfft(even)[: (len(even) + 1) // 2] * (2 / len(even))
+    return np.abs(coefficients), -np.degrees(np.angle(coefficients)) % 360
+
+
+def harmonics(even: Floats) -> tuple[Harmonic, tuple[Harmonic, ...]]:
+    """The first harmonic, which is the eccentricity, and the strongest orders from the strongest."""
+    amplitudes, phases = spectrum(even)
+    if len(amplitudes) < 2:
+        return Harmonic(1, 0.0, 0.0), ()
+
+    def harmonic(order: int) -> Harmonic:
+        return Harmonic(order, float(amplitudes[order]), float(phases[order]) / order)
+
+    strongest = np.argsort(-amplitudes[1:], kind="stable")[:STRONGEST_ORDERS] + 1
+    return harmonic(1), tuple(harmonic(int(order)) for order in strongest)
+
+
+def moving_mean(angles: Floats, values: Floats, width: float, centres: Floats) -> Floats:
+    """The mean over `width` degrees around each centre, weighted by angle, wrapping round at 360°."""
+    inside = angles < angles[0] + 360
+    x, y = np.append(angles[inside], angles[0] + 360), np.append(values[inside], values[0])
+    offset = y.mean()
+    area = np.concatenate([[0], np.cumsum(np.diff(x) * ((y[1:] + y[:-1]) / 2 - offset))])
+
+    def area_to(angle: Floats) -> Floats:
+        turns, rest = np.divmod(angle - x[0], 360)
+        total: Floats = turns * area[-1] + np.interp(rest + x[0], x, area)
+        return total
+
+    mean: Floats = offset + (area_to(centres + width / 2) - area_to(centres - width / 2)) / width
+    return mean
+
+
+def nicks(angles: Floats, ripple: Floats, teeth: int) -> tuple[Nick, ...]:
+    """Teeth that stand out from the typical tooth. `ripple` is the trace less its one-pitch moving mean.
+
+    A tooth counts when its greatest departure from the median tooth is at least 2 µm, twice that of the
+    other teeth, and six robust standard deviations above theirs.
+    """
+    pitch = 360 / teeth
+    per_tooth = max(4, -(-len(angles) // teeth))
+    typical = np.median(evenly(angles, ripple, per_tooth * teeth).reshape(teeth, per_tooth), axis=0)
+    phases = np.linspace(0, pitch, per_tooth + 1)
+    departure = np.abs(ripple - np.interp(angles % pitch, phases, np.append(typical, typical[0])))
+
+    starts = np.searchsorted(angles, np.arange(teeth) * pitch)
+    peaks = np.maximum.reduceat(departure, starts)
+    usual = float(np.median(peaks))
+    spread = 1.4826 * float(np.median(np.abs(peaks - usual)))
+    bounds = [*starts, len(angles)]
+    found: list[Nick] = []
+    for tooth in sorted(
+        np.flatnonzero(peaks > max(LEAST_NICK_UM, 2 * usual, usual + 6 * spread)), key=lambda t: -peaks[t]
+    ):
+        angle = float(angles[bounds[tooth] + np.argmax(departure[bounds[tooth] : bounds[tooth + 1]])])
+        # A nick lifts the moving mean for half a pitch each way, which shows in the neighbouring teeth.
+        if all(abs((angle - nick.angle + 180) % 360 - 180) > 0.7 * pitch for nick in found):
+            found.append(Nick(int(tooth) + 1, angle, float(peaks[tooth])))
+    return tuple(sorted(found, key=lambda nick: nick.tooth))

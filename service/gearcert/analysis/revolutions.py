@@ -1,0 +1,104 @@
+"""A recorded trace, put in order and cut into whole revolutions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gearcert.analysis.traces import Floats
+from gearcert.errors import InputError
+
+MOST_REVOLUTIONS = 200
+_NOISE = 1e-7  # degrees
+_AGAIN = "Export the measurement again, or measure again."
+
+
+@dataclass(frozen=True, eq=False)
+class Revolution:
+    """One revolution, and the pitch beyond it that its last windows need. Angles run up from 0."""
+
+    angles: Floats
+    values: Floats
+    own: int
+    """How many samples lie in the revolution itself, both ends included."""
+    recorded: int
+    """How many were recorded in this order. The rest wrap round from the start, beyond the seam."""
+
+
+@dataclass(frozen=True, eq=False)
+class Turning:
+    """A trace by the angle turned since its start, whichever way and from wherever the tester counted."""
+
+    turned: Floats
+    values: Floats
+    start: float
+    direction: int
+    pitch: float
+    step: float
+    """The median step between samples."""
+    count: int
+    """Whole revolutions."""
+
+    @property
+    def slack(self) -> float:
+        """What is allowed for angles that were rounded on export."""
+        return self.step / 10
+
+    def tester_angle(self, turned: float) -> float:
+        """The angle as the tester counts it, from 0 to 360."""
+        return (self.start + self.direction * turned) % 360
+
+    def revolution(self, index: int) -> Revolution:
+        origin, reach = 360 * index, 360 + self.pitch + 2 * self.slack
+        first, last = np.searchsorted(self.turned, [origin - self.slack, origin + reach])
+        angles, values = self.turned[first:last] - origin, self.values[first:last]
+        own, recorded = int(np.searchsorted(angles, 360 + self.slack, side="right")), len(angles)
+        if last == len(self.turned):
+            wrapped = (angles + 360 >= angles[-1] - self.slack) & (angles + 360 < reach)
+            angles = np.concatenate([angles, np.maximum(angles[wrapped] + 360, angles[-1])])
+            values = np.concatenate([values, values[wrapped]])
+        return Revolution(angles, values, own, recorded)
+
+
+def turn(angles: Floats, values: Floats, teeth: int) -> Turning:
+    """Order a trace, and refuse it unless it covers at least one revolution with no gap over a quarter pitch."""
+    if len(angles) < 4:
+        raise InputError(f"the trace has only {len(angles)} readings, short of one revolution", _AGAIN)
+    pitch = 360 / teeth
+    # Whole turns are counted as integers, so that a long trace gathers no rounding error.
+    wraps = np.concatenate([[0], np.cumsum(np.round(np.diff(angles) / 360))])
+    unwrapped = angles - 360 * wraps
+    direction = -1 if unwrapped[-1] < unwrapped[0] else 1
+    turned = direction * (unwrapped - unwrapped[0])
+
+    setback = np.maximum.accumulate(turned) - turned
+    if setback.max() > pitch / 4:
+        raise InputError(
+            f"the angle jumps or turns back at {angles[np.argmax(setback > pitch / 4)]:g}°",
+            "Export one run in one direction with its rows in order, and check the angle's column and unit.",
+        )
+    start = float(angles[0])
+    if setback.any():  # an encoder trembles while the spindle rests
+        order = np.argsort(turned, kind="stable")
+        start += direction * float(turned[order[0]])
+        turned, values = turned[order] - turned[order[0]], values[order]
+
+    steps = np.diff(turned)
+    moving = steps[steps > _NOISE]
+    step = float(np.median(moving)) if len(moving) else 0.0
+    widest = pitch / 4 + min(step, pitch / 4) / 100 + _NOISE
+    turning = Turning(turned, values, start, direction, pitch, step, int((turned[-1] + widest) // 360))
+    if turning.count == 0:
+        raise InputError(f"the trace ends after {turned[-1]:.1f}°, short of one revolution", _AGAIN)
+    if turning.count > MOST_REVOLUTIONS:
+        raise InputError(
+            f"the trace runs over {turning.count} revolutions, and the limit is {MOST_REVOLUTIONS}",
+            "Check the angle's unit, or export fewer revolutions.",
+        )
+    if steps.max() > widest:
+        at = int(np.argmax(steps > widest))
+        raise InputError(
+            f"the trace is incomplete: it has a gap of {steps[at]:.3g}° after {turning.tester_angle(turned[at]):.1f}°, "
+            f"more than a quarter pitch ({pitch / 4:.3g}°)",
+            f"Measure again with no gap and at least {4 * teeth} readings a revolution; {20 * teeth} or more are advised.",
+        )
+    return turning

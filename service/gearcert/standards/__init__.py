@@ -1,0 +1,51 @@
+"""Tolerances. Each edition is one module, listed in `EDITIONS`."""
+
+import re
+
+from gearcert.errors import InputError, listed, quoted
+from gearcert.gear import Gear
+from gearcert.quantities import Quantity
+from gearcert.standards.edition import Case, Edition
+from gearcert.standards.iso1328_2_1997 import Iso1328Part2Of1997
+
+EDITIONS: dict[str, Edition] = {edition.name: edition for edition in (Iso1328Part2Of1997(),)}
+DEFAULT_STANDARD = Iso1328Part2Of1997.name
+
+
+def _digits(name: str) -> str:
+    return "".join(re.findall(r"\d", name))
+
+
+def edition_named(name: str) -> Edition:
+    """The edition, however its name is spaced and punctuated."""
+    if name in EDITIONS:
+        return EDITIONS[name]
+    for edition in EDITIONS.values():
+        if "iso" in name.lower() and _digits(name) == _digits(edition.name):
+            return edition
+    raise InputError(f"the standard {quoted(name)} is not known", f"Use {listed(EDITIONS)}.")
+
+
+def quantity_named(name: str) -> Quantity:
+    try:
+        return Quantity(name)
+    except ValueError:
+        raise InputError(f"the quantity {quoted(name)} is not known", f"Use {listed(Quantity)}.") from None
+
+
+def tolerance(
+    standard: str,
+    quantity: str,
+    grade: int,
+    gear: Gear,
+    *,
+    basis: str | None = None,
+    contact_ratio: float | None = None,
+    sector: int | None = None,
+) -> float:
+    """The limit in µm of one quantity at one grade, on the edition's default basis unless another is named.
+
+    Raises `ScopeError`, a `ValueError`, outside the standard's scope.
+    """
+    edition = edition_named(standard)
+    return edition.limit(quantity_named(quantity), grade, Case(gear, edition.basis(basis), contact_ratio, sector))

@@ -1,0 +1,98 @@
+"""What every edition of the standard provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+from gearcert.errors import InputError, ScopeError, listed, quoted
+from gearcert.gear import Gear
+from gearcert.quantities import Quantity
+from gearcert.remarks import Remark
+from gearcert.standards.rounding import within
+
+
+@dataclass(frozen=True)
+class Case:
+    """All that a limit depends on, besides the quantity and the grade."""
+
+    gear: Gear
+    basis: str
+    contact_ratio: float | None = None
+    sector: int | None = None
+    outside_scope_agreed: bool = False
+    master_face_width: float | None = None
+    against_product_gear: bool = False
+
+
+@dataclass(frozen=True)
+class Bound:
+    """One dimension of an edition's scope, with the gear's own value."""
+
+    name: str
+    value: float
+    low: float
+    high: float
+    unit: str = " mm"
+
+    @property
+    def kept(self) -> bool:
+        return within(self.value, self.low, self.high)
+
+
+class Edition(ABC):
+    """A subclass holds one edition's formulas. The checks around them are the same for all."""
+
+    name: ClassVar[str]
+    grades: ClassVar[Mapping[Quantity, range]]
+    """The quantities that have limits, each with its grades from the finest."""
+    implied: ClassVar[tuple[Quantity, ...]]
+    """What a bare grade on a drawing requires."""
+    bases: ClassVar[tuple[str, ...]]
+    """The ways to arrive at a limit. The first is the default."""
+
+    @abstractmethod
+    def compute(self, quantity: Quantity, grade: int, case: Case) -> float:
+        """The limit in µm, for a quantity, grade and basis that are known to exist."""
+
+    @abstractmethod
+    def scope(self, quantity: Quantity, gear: Gear) -> Iterator[Bound]:
+        """The sizes of gear that the edition covers."""
+
+    def remarks(self, quantity: Quantity, limit: float, case: Case) -> Iterator[Remark]:
+        """What a certificate must say beside a limit of this edition."""
+        yield from ()
+
+    def basis(self, name: str | None) -> str:
+        """The basis of that name, or the default."""
+        if name is None:
+            return self.bases[0]
+        if name not in self.bases:
+            raise InputError(f"{self.name} has no basis {quoted(name)}", f"Use {listed(self.bases)}.")
+        return name
+
+    def check_grade(self, quantity: Quantity, grade: int) -> None:
+        if quantity not in self.grades:
+            raise ScopeError(
+                f"{self.name} has no limits for {quantity}", f"It has them for {listed(self.grades, 'and')}."
+            )
+        grades = self.grades[quantity]
+        if grade not in grades:
+            raise ScopeError(
+                f"{self.name} has no grade {grade} for {quantity.symbol}", f"Use one from {grades[0]} to {grades[-1]}."
+            )
+
+    def exceeded(self, quantity: Quantity, gear: Gear) -> list[Bound]:
+        return [bound for bound in self.scope(quantity, gear) if not bound.kept]
+
+    def limit(self, quantity: Quantity, grade: int, case: Case) -> float:
+        """The limit in µm. Raises `ScopeError` where the edition gives none."""
+        self.check_grade(quantity, grade)
+        if not case.outside_scope_agreed and (exceeded := self.exceeded(quantity, case.gear)):
+            bound = exceeded[0]
+            raise ScopeError(
+                f"{self.name} covers {quantity.symbol} for a {bound.name} from {bound.low:g} to "
+                f"{bound.high:g}{bound.unit}, and this gear's is {bound.value:g}{bound.unit}",
+                'State a limit in µm, or record the customer\'s agreement with "Outside scope agreed".',
+            )
+        return self.compute(quantity, grade, case)

@@ -1,0 +1,40 @@
+"""The steps and rounding that the editions share."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from gearcert.errors import ScopeError
+
+# 25 × 0.8 is 20.000000000000004 in binary, and must still fall in the step that ends at 20.
+NOISE = 1e-9
+
+
+def round_half_up(value: float, step: float = 1.0) -> float:
+    """The nearest multiple of `step`. Python's `round` would send a half to the even neighbour."""
+    return round(math.floor(value / step + 0.5 + NOISE) * step, 9)
+
+
+def within(value: float, low: float, high: float) -> bool:
+    return low * (1 - NOISE) <= value <= high * (1 + NOISE)
+
+
+def step_of(value: float, limits: Sequence[float], name: str) -> tuple[float, float]:
+    """The step that holds `value`. A value on a limit belongs to the lower step."""
+    for low, high in pairwise(limits):
+        if within(value, low, high):
+            return low, high
+    raise ScopeError(
+        f"the tables have no step for a {name} of {value:g} mm",
+        f"They run from {limits[0]:g} to {limits[-1]:g} mm; beyond them only the formulas apply.",
+    )
+
+
+def step_mean(step: tuple[float, float]) -> float:
+    """The geometric mean, which stands for the whole step in a table."""
+    return math.sqrt(step[0] * step[1])
+
+
+def grade_factor(grade: int) -> float:
+    """What turns a grade 5 value into this grade's: √2 for each grade."""
+    return math.pow(2, 0.5 * (grade - 5))
