@@ -1,0 +1,67 @@
+"""What all charts share: a gridded frame, curves and a dimension line."""
+
+import math
+from collections.abc import Iterable
+
+from gearcert.analysis.traces import Floats
+from gearcert.certificates.charts.scales import Scale, round_step, thinned, ticks
+from gearcert.certificates.charts.shapes import LABEL_SIZE, Areas, Chart, Curve, Label, Lines, Role, Shape, arrowhead
+from gearcert.certificates.notation import Notation
+
+_LEFT, _RIGHT, _TOP, _BOTTOM = 22.0, 46.0, 11.0, 11.0
+_COLUMNS_PER_POINT = 1.5  # finer than the pen is wide
+_TICK_SPACING = 13
+
+
+class Plot:
+    """Deviations in µm against any abscissa, with room on the right for their dimension."""
+
+    def __init__(
+        self, size: tuple[float, float], across: tuple[float, float], up: tuple[float, float], notation: Notation
+    ) -> None:
+        self._size = size
+        self._notation = notation
+        self.left, self.right, self.top, self.bottom = _LEFT, size[0] - _RIGHT, _TOP, size[1] - _BOTTOM
+        margin = 0.07 * (up[1] - up[0])
+        self.x = Scale(*across, self.left, self.right)
+        self.y = Scale(up[0] - margin, up[1] + margin, self.bottom, self.top)
+        self.shapes: list[Shape] = []
+
+    def grid(self, marks: Iterable[tuple[float, str]]) -> None:
+        """Grid lines and labels: at `marks` along the abscissa, and at round deviations."""
+        step = round_step(self.y.high - self.y.low, max(5, int((self.bottom - self.top) / _TICK_SPACING)))
+        decimals = max(0, -math.floor(math.log10(step)))
+        rows = [(self.y(at), self._notation.number(at, decimals)) for at in ticks(self.y.low, self.y.high, step)]
+        columns = [(self.x(at), text) for at, text in marks]
+        self.shapes += [
+            Lines(Role.GRID, [((self.left, y), (self.right, y)) for y, _ in rows]),
+            Lines(Role.GRID, [((x, self.top), (x, self.bottom)) for x, _ in columns]),
+            Lines(Role.AXIS, [((self.left, self.bottom), (self.right, self.bottom))]),
+            Lines(Role.AXIS, [((x, self.bottom), (x, self.bottom + 2)) for x, _ in columns]),
+            Label(Role.AXIS, self.left - 4, self.top - 4.5, self._notation.deviation_unit, "end"),
+            *(Label(Role.AXIS, self.left - 4, y + 0.35 * LABEL_SIZE, text, "end") for y, text in rows),
+            *(Label(Role.AXIS, x, self.bottom + 3 + LABEL_SIZE, text) for x, text in columns),
+        ]
+
+    def curve(self, role: Role, x: Floats, y: Floats) -> None:
+        if len(x) > 1:
+            kept = thinned(x, y, max(1, round((self.x(float(x[-1])) - self.x(float(x[0]))) * _COLUMNS_PER_POINT)))
+            self.shapes.append(Curve(role, self.x(x[kept]), self.y(y[kept])))
+
+    def dimension(self, symbol: str, x: Floats, y: Floats, value_um: float, decimals: int) -> None:
+        """Dimension the range of `y` as a drawing would, with extension lines from its two extremes."""
+        (x_high, y_high), (x_low, y_low) = (
+            (self.x(float(x[i])), self.y(float(y[i]))) for i in (y.argmax(), y.argmin())
+        )
+        at, middle = self.right + 7, (y_high + y_low) / 2
+        value = self._notation.deviation(value_um, decimals)
+        self.shapes += [
+            Lines(Role.EXTENSION, [((x_high, y_high), (at + 3, y_high)), ((x_low, y_low), (at + 3, y_low))]),
+            Lines(Role.DIMENSION, [((at, y_high + 2), (at, y_low - 2))]),
+            Areas(Role.DIMENSION, [arrowhead(at, y_high, 5, 1.4), arrowhead(at, y_low, -5, 1.4)]),
+            Label(Role.DIMENSION, at + 4, middle - 2.5, symbol, "start"),
+            Label(Role.DIMENSION, at + 4, middle + LABEL_SIZE + 0.5, value, "start"),
+        ]
+
+    def chart(self) -> Chart:
+        return Chart(*self._size, self.shapes)

@@ -1,0 +1,85 @@
+"""From HTML to PDF/A, with nothing fetched from outside."""
+
+from collections.abc import Mapping
+from typing import Any
+from urllib.request import DataHandler, Request
+
+from weasyprint import CSS, HTML
+from weasyprint.urls import URLFetcherResponse
+
+from gearcert.certificates.charts.shapes import Chart
+from gearcert.certificates.logo import Logo, RasterLogo, VectorLogo, unusable
+from gearcert.certificates.pdf.fonts import Fonts, UsedFonts
+from gearcert.certificates.pdf.images import ChartImage, LogoImage
+from gearcert.errors import RenderError
+
+LOGO_URL = "asset:logo"
+VARIANT = "pdf/a-3b"
+
+
+class OwnAssets:
+    """A URL fetcher that can open neither a file nor a connection."""
+
+    _fail_on_errors = False
+
+    def __init__(self, logo: Logo | None) -> None:
+        self._logo = logo
+
+    def __call__(self, url: str) -> Any:
+        if url == LOGO_URL and isinstance(self._logo, VectorLogo):
+            return URLFetcherResponse(url, self._logo.svg, {"Content-Type": "image/svg+xml"})
+        if url.startswith("data:"):  # a picture inside an SVG logo
+            with DataHandler().data_open(Request(url)) as inline:
+                return URLFetcherResponse(url, inline.read(), {"Content-Type": inline.headers.get_content_type()})
+        raise ValueError("only gearcert's own assets are served")
+
+
+class Press:
+    """Holds all that documents share. HTML reaches the logo as `asset:logo`, and a chart as `chart:NAME`."""
+
+    def __init__(self, stylesheet: str, logo: Logo | None) -> None:
+        self._fonts = Fonts()
+        self._assets = OwnAssets(logo)
+        self._stylesheet = CSS(string=stylesheet, url_fetcher=self._assets, font_config=self._fonts.configuration)
+        self._images: dict[str, object] = {LOGO_URL: LogoImage(logo)} if isinstance(logo, RasterLogo) else {}
+        if isinstance(logo, VectorLogo):
+            self._prove(logo)
+
+    def print(self, html: str, charts: Mapping[str, Chart]) -> bytes:
+        self._fonts.provide_for(html)
+        images = self._images | {f"chart:{name}": ChartImage(chart, self._fonts) for name, chart in charts.items()}
+        return _write(self._lay_out(html, images))
+
+    def _lay_out(self, html: str, images: dict[str, Any]) -> Any:
+        return HTML(string=html, url_fetcher=self._assets).render(
+            self._fonts.configuration, stylesheets=[self._stylesheet], cache=images, pdf_variant=VARIANT
+        )
+
+    def _prove(self, logo: VectorLogo) -> None:
+        """Draw an SVG once with its errors let through. WeasyPrint only logs them, and leaves the logo out."""
+        self._fonts.provide_for(logo.text)
+        images: dict[str, Any] = {}
+        try:
+            document = self._lay_out(f'<img src="{LOGO_URL}" style="width: 4cm; height: 2cm">', images)
+            image = images[LOGO_URL]
+            image.draw = lambda stream, width, height, _: image._svg.draw(
+                stream, width, height, LOGO_URL, image._context
+            )
+            _write(document)
+        except RenderError as error:
+            raise unusable(error.cause) from None
+        except Exception as error:
+            raise unusable("the SVG cannot be drawn, or needs another file") from error
+
+
+def _write(document: Any) -> bytes:
+    document.fonts = UsedFonts()
+    pdf: bytes = document.write_pdf(pdf_variant=VARIANT, finisher=_finish)
+    return pdf
+
+
+def _finish(document: Any, pdf: Any) -> None:
+    document.fonts.check_complete()
+    for entry in pdf.objects:
+        # PDF/A forbids smoothing, which WeasyPrint asks for on the pictures inside an SVG.
+        getattr(entry, "extra", {}).pop("Interpolate", None)

@@ -1,0 +1,96 @@
+"""Gears with closed-form deviations, and ways to read a finished PDF."""
+
+import hashlib
+import re
+from dataclasses import replace
+from datetime import UTC, datetime
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+from PIL import Image, ImageDraw
+from pypdf import PdfReader
+
+from gearcert.analysis.drawing import Drawing
+from gearcert.analysis.evaluation import evaluate
+from gearcert.analysis.header import Header
+from gearcert.analysis.specification import Origin, specify
+from gearcert.analysis.traces import RadialTrace, RunoutReadings, Trace
+from gearcert.certificates.content import Content, Letterhead, Source
+
+TEETH = 37
+DRAWING = Drawing(teeth=TEETH, module=2, pressure_angle=20, face_width=18, grade=8)
+HEADER = Header(
+    part="G-1042",
+    revision="C",
+    part_name="Intermediate pinion",
+    serial="SN-000417",
+    lot="L-0008",
+    customer="Example Drives Ltd",
+    order="PO-77120",
+    measured_at=datetime(2026, 12, 1, 7, 30, tzinfo=UTC),
+    tester="DF-1",
+    master_gear="MG-7",
+    operator="OP-1",
+)
+PROBE_HEADER = replace(
+    HEADER, measured_at=datetime(2026, 12, 1, 8, 5, tzinfo=UTC), tester="RP-2", master_gear=None, operator="OP-2"
+)
+
+
+def picture(kind: str = "PNG", mode: str = "RGBA") -> bytes:
+    image = Image.new("RGBA", (600, 240))
+    ImageDraw.Draw(image).ellipse((370, 10, 590, 230), outline="#17497a", width=50)
+    saved = BytesIO()
+    image.convert(mode).save(saved, kind)
+    return saved.getvalue()
+
+
+LETTERHEAD = Letterhead("Example Gear Works", "1 Example Road\n12345 Exampleton", picture(), "A4", "Europe/Berlin")
+
+
+def trace(eccentricity: float = 8, ripple: float = 2, revolutions: int = 1, points: int = 3600) -> RadialTrace:
+    """The eccentricity peaks at 90°."""
+    angles = np.arange(points * revolutions) * (360 / points)
+    turn = np.radians(angles)
+    return RadialTrace(angles, eccentricity * np.sin(turn) + ripple * np.sin(TEETH * turn))
+
+
+def nicked(plain: RadialTrace, angle: float, height: float) -> RadialTrace:
+    return replace(plain, values=plain.values + height * np.exp(-(((plain.angles - angle) / 0.4) ** 2)))
+
+
+def readings(eccentricity: float = 7, teeth: int = TEETH) -> RunoutReadings:
+    """The eccentricity peaks in the first space."""
+    return RunoutReadings(eccentricity * np.cos(np.arange(teeth) * (2 * np.pi / teeth)))
+
+
+def content(*traces: Trace, drawing: Drawing = DRAWING, origin: Origin = Origin.FILE, **changes: Any) -> Content:
+    """By default a conforming, numbered gear from two files."""
+    traces = traces or (trace(), readings())
+    sources = tuple(
+        Source(
+            f"SN-000417-{found.kind[:3]}.csv",
+            hashlib.sha256(found.kind.encode()).hexdigest(),
+            HEADER if isinstance(found, RadialTrace) else PROBE_HEADER,
+            (found.kind,),
+        )
+        for found in traces
+    )
+    evaluation = evaluate(specify([drawing], origin), traces)
+    issued = datetime(2026, 12, 1, 9, tzinfo=UTC)
+    return replace(Content(HEADER, evaluation, traces, sources, issued, "2026-000123"), **changes)
+
+
+def pages(pdf: bytes) -> list[str]:
+    """Each page's text, with single spaces."""
+    return [re.sub(r"\s+", " ", page.extract_text()) for page in PdfReader(BytesIO(pdf)).pages]
+
+
+def text(pdf: bytes) -> str:
+    return " ".join(pages(pdf))
+
+
+def squeezed(words: str) -> str:
+    """Without spaces, which a reader of PDFs has to guess at line ends and subscripts."""
+    return re.sub(r"\s", "", words)
