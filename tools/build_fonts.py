@@ -20,6 +20,7 @@ TARGET = Path(__file__).resolve().parents[1] / "templates" / "fonts"
 # The core fonts go into every PDF whole, so each character here costs every certificate some bytes.
 CORE = [*range(0x20, 0x7F), *range(0xA0, 0x100), *map(ord, "αβγεμ–—‘’‚“”„•…′″−≤≥€\u202f")]
 PRIVATE_USE = range(0xE000, 0xF900)
+QUARTER_EM_SPACE = 0x2005
 
 
 def inter(path: Path, characters: Iterable[int] | None, features: list[str]) -> TTFont:
@@ -97,6 +98,8 @@ def main(root: str = "/") -> None:
         save(inter(path, None, ["kern", "mark", "mkmk"]), "Gearcert Wide", style)
     cjk = TTFont(share / "fonts/truetype/wqy/wqy-microhei.ttc", fontNumber=0, recalcTimestamp=False)
     reduce(cjk, [code for code in cjk.getBestCmap() if code >= 0x1100 and code not in PRIVATE_USE], [])
+    for cmap in cjk["cmap"].tables:  # Pango sets a space in the font of the word before it
+        cmap.cmap[0x20] = cmap.cmap[0xA0] = cmap.cmap[QUARTER_EM_SPACE]
     save(cjk, "Gearcert CJK", "Regular")
 
 

@@ -2,12 +2,18 @@
 
 import hashlib
 import re
+import shutil
+import subprocess
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import lru_cache
 from io import BytesIO
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
+import pytest
 from PIL import Image, ImageDraw
 from pypdf import PdfReader
 
@@ -17,6 +23,7 @@ from gearcert.analysis.header import Header
 from gearcert.analysis.specification import Origin, specify
 from gearcert.analysis.traces import RadialTrace, RunoutReadings, Trace
 from gearcert.certificates.content import Content, Letterhead, Source
+from gearcert.remarks import remark
 
 TEETH = 37
 DRAWING = Drawing(teeth=TEETH, module=2, pressure_angle=20, face_width=18, grade=8)
@@ -39,8 +46,8 @@ PROBE_HEADER = replace(
 
 
 def picture(kind: str = "PNG", mode: str = "RGBA") -> bytes:
-    image = Image.new("RGBA", (600, 240))
-    ImageDraw.Draw(image).ellipse((370, 10, 590, 230), outline="#17497a", width=50)
+    image = Image.new("RGBA", (240, 240))
+    ImageDraw.Draw(image).ellipse((10, 10, 230, 230), outline="#17497a", width=50)
     saved = BytesIO()
     image.convert(mode).save(saved, kind)
     return saved.getvalue()
@@ -82,6 +89,12 @@ def content(*traces: Trace, drawing: Drawing = DRAWING, origin: Origin = Origin.
     return replace(Content(HEADER, evaluation, traces, sources, issued, "2026-000123"), **changes)
 
 
+def with_notes(gear: Content, count: int) -> Content:
+    notes = tuple(remark("Remark {number}.", number=number) for number in range(count))
+    return replace(gear, evaluation=replace(gear.evaluation, notes=notes))
+
+
+@lru_cache(maxsize=1)
 def pages(pdf: bytes) -> list[str]:
     """Each page's text, with single spaces."""
     return [re.sub(r"\s+", " ", page.extract_text()) for page in PdfReader(BytesIO(pdf)).pages]
@@ -91,6 +104,15 @@ def text(pdf: bytes) -> str:
     return " ".join(pages(pdf))
 
 
-def squeezed(words: str) -> str:
-    """Without spaces, which a reader of PDFs has to guess at line ends and subscripts."""
-    return re.sub(r"\s", "", words)
+def says(pdf: bytes, words: str) -> bool:
+    """Spaces do not count: a reader of PDFs has to guess them at line ends and subscripts."""
+    return re.sub(r"\s", "", words) in text(pdf).replace(" ", "")
+
+
+def grey_pages(pdf: bytes) -> list[np.ndarray]:
+    """Each page as poppler prints it in grey."""
+    if not shutil.which("pdftoppm"):
+        pytest.skip("pdftoppm is not installed (Debian: poppler-utils)")
+    with TemporaryDirectory() as folder:
+        subprocess.run(["pdftoppm", "-gray", "-r", "60", "-", f"{folder}/page"], input=pdf, check=True)
+        return [np.array(Image.open(BytesIO(path.read_bytes()))) for path in sorted(Path(folder).iterdir())]

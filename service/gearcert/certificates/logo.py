@@ -1,5 +1,6 @@
 """The issuer's logo, checked and prepared once."""
 
+import re
 import zlib
 from dataclasses import dataclass
 from io import BytesIO
@@ -9,8 +10,9 @@ from PIL import Image, ImageFile, ImageOps
 
 from gearcert.errors import SiteError
 
-LARGEST = (900, 280)
+LARGEST = (900, 300)
 """Pixels: about 500 dpi in the space that the page gives a logo."""
+_NUMBER = re.compile(r"-?\d*\.?\d+(?:[eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -21,11 +23,16 @@ class RasterLogo:
     height: int
     deflated: bytes
 
+    @property
+    def ratio(self) -> float:
+        return self.width / self.height
+
 
 @dataclass(frozen=True)
 class VectorLogo:
     svg: bytes
     text: str
+    ratio: float
 
 
 Logo = RasterLogo | VectorLogo
@@ -66,6 +73,8 @@ def _vector(data: bytes) -> VectorLogo:
         raise unusable("it is no PNG, JPEG or well-formed SVG") from None
     if root.tag not in ("svg", "{http://www.w3.org/2000/svg}svg"):
         raise unusable("it is XML, but no SVG")
-    if not (root.get("viewBox") or (root.get("width") and root.get("height"))):
+    stated = root.get("viewBox") or f"{root.get('width', '')} {root.get('height', '')}"
+    size = [float(number) for number in _NUMBER.findall(stated)[-2:]]
+    if len(size) < 2 or min(size) <= 0:
         raise unusable("the SVG states neither a viewBox nor a size")
-    return VectorLogo(data, "".join(root.itertext()))
+    return VectorLogo(data, "".join(root.itertext()), size[0] / size[1])

@@ -17,7 +17,7 @@ from gearcert.standards import edition_named
 
 # In points. The widths are those of the page inside the margins of certificate.css.
 _WIDTH: dict[Paper, float] = {"A4": 504.5, "Letter": 521.2}
-_HEIGHTS: dict[Paper, tuple[float, float]] = {"A4": (130, 90), "Letter": (104, 72)}
+_HEIGHTS: dict[Paper, tuple[float, float]] = {"A4": (150, 100), "Letter": (108, 74)}
 _ALONE = 1.4
 """A chart that has the page to itself is this much taller."""
 

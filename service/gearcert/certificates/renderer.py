@@ -40,7 +40,7 @@ class Renderer:
             letterhead=letterhead, write=self._notation, version=__version__, coarsest_grade=page.coarsest_grade
         )
         self._template = templates.get_template("certificate.html")
-        stylesheet = templates.get_template("certificate.css").render()
+        stylesheet = templates.get_template("certificate.css").render(logo_ratio=logo.ratio if logo else 0)
         self._press = _load_press()(stylesheet, logo)
 
     def render(self, content: Content) -> bytes:

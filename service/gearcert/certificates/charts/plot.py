@@ -8,7 +8,7 @@ from gearcert.certificates.charts.scales import Scale, round_step, thinned, tick
 from gearcert.certificates.charts.shapes import LABEL_SIZE, Areas, Chart, Curve, Label, Lines, Role, Shape, arrowhead
 from gearcert.certificates.notation import Notation
 
-_LEFT, _RIGHT, _TOP, _BOTTOM = 22.0, 46.0, 11.0, 11.0
+_LEFT, _RIGHT, _TOP, _BOTTOM = 22.0, 46.0, 13.0, 11.0
 _COLUMNS_PER_POINT = 1.5  # finer than the pen is wide
 _TICK_SPACING = 13
 

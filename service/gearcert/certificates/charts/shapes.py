@@ -1,4 +1,7 @@
-"""What a chart is made of. Lengths are points, from the top left corner. Shapes name a role; a painter gives it a look."""
+"""What a chart is made of. Lengths are points, from the top left corner.
+
+A shape names its role, and the painter gives that a look.
+"""
 
 from dataclasses import dataclass
 from enum import StrEnum

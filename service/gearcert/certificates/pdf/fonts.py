@@ -20,7 +20,7 @@ def missing_glyph(character: str) -> RenderError:
     shown = f' "{character}"' if character.isprintable() else ""
     return RenderError(
         f"no font has the character{shown} (U+{ord(character):04X})",
-        "Correct the text, or install a font for its script (on Debian, fonts-noto-core has most) and restart gearcert.",
+        "Correct the text, or install a font for its script (Debian's fonts-noto-core has most) and restart gearcert.",
     )
 
 

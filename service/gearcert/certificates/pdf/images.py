@@ -110,7 +110,7 @@ class LogoImage:
         self._logo = logo
 
     def get_intrinsic_size(self, _resolution: float, _font_size: float) -> tuple[float, float, float]:
-        return self._logo.width, self._logo.height, self._logo.width / self._logo.height
+        return self._logo.width, self._logo.height, self._logo.ratio
 
     def draw(self, stream: Any, width: float, height: float, _style: object) -> None:
         name = stream.add_image(self, interpolate=False, ratio=1)

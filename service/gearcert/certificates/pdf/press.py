@@ -1,9 +1,14 @@
 """From HTML to PDF/A, with nothing fetched from outside."""
 
-from collections.abc import Mapping
+import gc
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 from urllib.request import DataHandler, Request
 
+import pydyf
 from weasyprint import CSS, HTML
 from weasyprint.urls import URLFetcherResponse
 
@@ -48,10 +53,14 @@ class Press:
     def print(self, html: str, charts: Mapping[str, Chart]) -> bytes:
         self._fonts.provide_for(html)
         images = self._images | {f"chart:{name}": ChartImage(chart, self._fonts) for name, chart in charts.items()}
-        return _write(self._lay_out(html, images))
+        with _collector_paused():
+            return _write(self._lay_out(html, images))
 
     def _lay_out(self, html: str, images: dict[str, Any]) -> Any:
-        return HTML(string=html, url_fetcher=self._assets).render(
+        source = HTML(string=html, url_fetcher=self._assets)
+        # The browser-like default styles give every element several pseudo-elements. Ours says all that it needs.
+        source._ua_stylesheets = lambda *_: []
+        return source.render(
             self._fonts.configuration, stylesheets=[self._stylesheet], cache=images, pdf_variant=VARIANT
         )
 
@@ -81,5 +90,33 @@ def _write(document: Any) -> bytes:
 def _finish(document: Any, pdf: Any) -> None:
     document.fonts.check_complete()
     for entry in pdf.objects:
-        # PDF/A forbids smoothing, which WeasyPrint asks for on the pictures inside an SVG.
-        getattr(entry, "extra", {}).pop("Interpolate", None)
+        if isinstance(entry, pydyf.Stream):
+            entry.extra.pop("Interpolate", None)  # PDF/A forbids it, and pictures inside an SVG ask for it
+            if entry.compress:
+                _deflate(entry)
+
+
+def _deflate(stream: Any) -> None:
+    """pydyf always compresses at zlib's slowest level, which takes ten times as long to save a few per cent."""
+    data = b"\n".join(item if isinstance(item, bytes) else pydyf._to_bytes(item) for item in stream.stream)
+    is_font = "Length1" in stream.extra
+    stream.stream = [_deflated_font(data) if is_font else zlib.compress(data, 4)]
+    stream.extra["Filter"] = "/FlateDecode"
+    stream.compress = False
+
+
+@lru_cache(maxsize=8)
+def _deflated_font(font: bytes) -> bytes:
+    return zlib.compress(font)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A document's boxes all live until it is written. Collecting them once, afterwards, saves walking them often."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

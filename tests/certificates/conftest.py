@@ -1,0 +1,9 @@
+import pytest
+
+from certificates.specimens import LETTERHEAD
+from gearcert.certificates.renderer import Renderer
+
+
+@pytest.fixture(scope="session")
+def renderer() -> Renderer:
+    return Renderer(LETTERHEAD)
