@@ -34,7 +34,7 @@ class Nick:
 
 def evenly(angles: Floats, values: Floats, count: int) -> Floats:
     """A revolution at `count` even steps from 0°."""
-    return np.interp(np.arange(count) * (360 / count), angles, values)
+    return np.asarray(np.interp(np.arange(count) * (360 / count), angles, values))
 
 
 def spectrum(even: Floats) -> tuple[Floats, Floats]:

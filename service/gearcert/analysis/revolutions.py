@@ -99,6 +99,6 @@ def turn(angles: Floats, values: Floats, teeth: int) -> Turning:
         raise InputError(
             f"the trace is incomplete: it has a gap of {steps[at]:.3g}° after {turning.tester_angle(turned[at]):.1f}°, "
             f"more than a quarter pitch ({pitch / 4:.3g}°)",
-            f"Measure again with no gap and at least {4 * teeth} readings a revolution; {20 * teeth} or more are advised.",
+            f"Measure again with no gap and at least {4 * teeth} readings a revolution, better {20 * teeth}.",
         )
     return turning

@@ -57,7 +57,7 @@ def specify(drawings: Sequence[Drawing], origin: Origin = Origin.FILE) -> Specif
     if gear.module is None and any(requirement.grade is not None for requirement in requirements):
         raise MissingFieldError(
             "a grade is required, but the module is not stated",
-            'Give "Normal module (mm)" or "Diametral pitch" in the file, the part or the tester\'s profile, or use --module.',
+            'Give "Normal module" in the file, the part or the tester\'s profile, or use --module.',
         )
     edition = edition_named(merged.standard or DEFAULT_STANDARD)
     leading = next((drawing for drawing in drawings if drawing.standard), merged)

@@ -45,8 +45,8 @@ RUNOUT_STEPS = (
     (5, 20, 50, 125, 280, 560, 1000, 1600, 2500, 4000, 6000, 8000, 10_000),
 )
 
-# Table A.1 prints these two cells half a micrometre from its own formula. Whoever agrees on the table agrees on the print.
-PRINTED = {
+# Table A.1 prints these two cells half a micrometre from its own formula. An agreed table is the printed one.
+PRINTED: dict[tuple[Quantity, int, tuple[float, float], tuple[float, float]], float] = {
     (Quantity.TOTAL_RADIAL_COMPOSITE, 4, (1.0, 1.5), (5, 20)): 10.0,
     (Quantity.TOTAL_RADIAL_COMPOSITE, 4, (0.2, 0.5), (20, 50)): 9.0,
 }

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from gearcert.errors import ScopeError
 
-# 25 × 0.8 is 20.000000000000004 in binary, and must still fall in the step that ends at 20.
+# A diameter that binary fractions push a hair past 125 must still fall in the step that ends there.
 NOISE = 1e-9
 
 

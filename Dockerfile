@@ -1,0 +1,18 @@
+FROM python:3.12-slim-bookworm
+
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 \
+    && rm -rf /var/lib/apt/lists/*
+
+COPY pyproject.toml constraints.txt README.md /src/
+COPY service /src/service
+COPY migrations /src/migrations
+COPY templates /src/templates
+RUN pip install --no-cache-dir --constraint /src/constraints.txt /src && rm -rf /src
+
+RUN useradd --uid 1000 --create-home gearcert && install -d -o gearcert /data /data/inbox /data/certificates
+USER gearcert
+ENV GEARCERT_HOME=/data
+VOLUME /data
+ENTRYPOINT ["gearcert"]
+CMD ["run"]

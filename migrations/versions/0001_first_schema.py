@@ -1,0 +1,203 @@
+"""The first schema."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0001"
+down_revision = None
+
+INTEGER = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+
+
+def upgrade() -> None:
+    op.create_table(
+        "events",
+        sa.Column("id", INTEGER, autoincrement=False, nullable=False),
+        sa.Column("at", sa.DateTime(), nullable=False),
+        sa.Column("actor", sa.Text(), nullable=False),
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("record_table", sa.Text(), nullable=False),
+        sa.Column("record_id", INTEGER, nullable=False),
+        sa.Column("record_digest", sa.Text(), nullable=False),
+        sa.Column("hash", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_events"),
+        sa.UniqueConstraint("record_table", "record_id", name="uq_events_record_table_record_id"),
+    )
+    op.create_table(
+        "inbox_states",
+        sa.Column("tester", sa.Text(), nullable=False),
+        sa.Column("scanned_at", sa.DateTime(), nullable=False),
+        sa.Column("problem", sa.Text(), nullable=True),
+        sa.PrimaryKeyConstraint("tester", name="pk_inbox_states"),
+    )
+    op.create_table(
+        "jobs",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("subject_id", INTEGER, nullable=False),
+        sa.Column("failures", INTEGER, nullable=False),
+        sa.Column("stopped", sa.Text(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name="pk_jobs"),
+        sa.UniqueConstraint("kind", "subject_id", name="uq_jobs_kind_subject_id"),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("ix_jobs_kind_id", "jobs", ["kind", "id"])
+    op.create_table(
+        "part_versions",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("part", sa.Text(), nullable=False),
+        sa.Column("version", INTEGER, nullable=False),
+        sa.Column("revision", sa.Text(), nullable=True),
+        sa.Column("name", sa.Text(), nullable=True),
+        sa.Column("customer", sa.Text(), nullable=True),
+        sa.Column("drawing", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_part_versions"),
+        sa.UniqueConstraint("part", "version", name="uq_part_versions_part_version"),
+    )
+    op.create_table(
+        "seen_files",
+        sa.Column("tester", sa.Text(), nullable=False),
+        sa.Column("path", sa.Text(), nullable=False),
+        sa.Column("stamp", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("tester", "path", name="pk_seen_files"),
+    )
+    op.create_table(
+        "source_files",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("size", INTEGER, nullable=False),
+        sa.Column("compressed", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_source_files"),
+        sa.UniqueConstraint("sha256", name="uq_source_files_sha256"),
+    )
+    op.create_table(
+        "arrivals",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("source_id", INTEGER, nullable=True),
+        sa.Column("tester", sa.Text(), nullable=False),
+        sa.Column("inbox", sa.Text(), nullable=False),
+        sa.Column("path", sa.Text(), nullable=False),
+        sa.Column("written_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(["source_id"], ["source_files.id"], name="fk_arrivals_source_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_arrivals"),
+    )
+    op.create_index("ix_arrivals_source_id", "arrivals", ["source_id"])
+    op.create_index("ix_arrivals_tester_path", "arrivals", ["tester", "path"])
+    op.create_table(
+        "inspections",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("part", sa.Text(), nullable=False),
+        sa.Column("serial", sa.Text(), nullable=False),
+        sa.Column("lot", sa.Text(), nullable=True),
+        sa.Column("order_number", sa.Text(), nullable=True),
+        sa.Column("customer", sa.Text(), nullable=True),
+        sa.Column("measured_at", sa.DateTime(), nullable=False),
+        sa.Column("verdict", sa.Text(), nullable=False),
+        sa.Column("part_version_id", INTEGER, nullable=True),
+        sa.Column("inputs", sa.Text(), nullable=False),
+        sa.Column("header", sa.Text(), nullable=False),
+        sa.Column("evaluation", sa.Text(), nullable=False),
+        sa.Column("program_version", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["part_version_id"], ["part_versions.id"], name="fk_inspections_part_version_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_inspections"),
+    )
+    op.create_index("ix_inspections_customer", "inspections", ["customer"])
+    op.create_index("ix_inspections_lot", "inspections", ["lot"])
+    op.create_index("ix_inspections_measured_at", "inspections", ["measured_at"])
+    op.create_index("ix_inspections_order_number", "inspections", ["order_number"])
+    op.create_index("ix_inspections_part_id", "inspections", ["part", "id"])
+    op.create_index("ix_inspections_serial_part", "inspections", ["serial", "part"])
+    op.create_index("ix_inspections_verdict", "inspections", ["verdict"])
+    op.create_table(
+        "certificates",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("year", INTEGER, nullable=False),
+        sa.Column("sequence", INTEGER, nullable=False),
+        sa.Column("number", sa.Text(), nullable=False),
+        sa.Column("inspection_id", INTEGER, nullable=False),
+        sa.Column("replaces_id", INTEGER, nullable=True),
+        sa.ForeignKeyConstraint(["inspection_id"], ["inspections.id"], name="fk_certificates_inspection_id"),
+        sa.ForeignKeyConstraint(["replaces_id"], ["certificates.id"], name="fk_certificates_replaces_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_certificates"),
+        sa.UniqueConstraint("inspection_id", name="uq_certificates_inspection_id"),
+        sa.UniqueConstraint("number", name="uq_certificates_number"),
+        sa.UniqueConstraint("year", "sequence", name="uq_certificates_year_sequence"),
+    )
+    op.create_table(
+        "holds",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("arrival_id", INTEGER, nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("remedy", sa.Text(), nullable=False),
+        sa.Column("part", sa.Text(), nullable=True),
+        sa.Column("serial", sa.Text(), nullable=True),
+        sa.Column("lacks_field", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["arrival_id"], ["arrivals.id"], name="fk_holds_arrival_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_holds"),
+    )
+    op.create_index("ix_holds_arrival_id", "holds", ["arrival_id"])
+    op.create_index("ix_holds_part_serial", "holds", ["part", "serial"])
+    op.create_table(
+        "measurements",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("source_id", INTEGER, nullable=False),
+        sa.Column("arrival_id", INTEGER, nullable=False),
+        sa.Column("part", sa.Text(), nullable=False),
+        sa.Column("serial", sa.Text(), nullable=False),
+        sa.Column("measured_at", sa.DateTime(), nullable=False),
+        sa.Column("written_at", sa.DateTime(), nullable=False),
+        sa.Column("kinds", sa.Text(), nullable=False),
+        sa.Column("statement", sa.Text(), nullable=False),
+        sa.Column("profile", sa.Text(), nullable=False),
+        sa.Column("traces", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["arrival_id"], ["arrivals.id"], name="fk_measurements_arrival_id"),
+        sa.ForeignKeyConstraint(["source_id"], ["source_files.id"], name="fk_measurements_source_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_measurements"),
+        sa.UniqueConstraint("source_id", name="uq_measurements_source_id"),
+    )
+    op.create_index("ix_measurements_serial_part", "measurements", ["serial", "part"])
+    op.create_table(
+        "replacements",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("inspection_id", INTEGER, nullable=False),
+        sa.Column("by_id", INTEGER, nullable=False),
+        sa.ForeignKeyConstraint(["by_id"], ["inspections.id"], name="fk_replacements_by_id"),
+        sa.ForeignKeyConstraint(["inspection_id"], ["inspections.id"], name="fk_replacements_inspection_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_replacements"),
+        sa.UniqueConstraint("inspection_id", name="uq_replacements_inspection_id"),
+    )
+    op.create_table(
+        "documents",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("inspection_id", INTEGER, nullable=False),
+        sa.Column("certificate_id", INTEGER, nullable=True),
+        sa.Column("file_name", sa.Text(), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("pdf", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["certificate_id"], ["certificates.id"], name="fk_documents_certificate_id"),
+        sa.ForeignKeyConstraint(["inspection_id"], ["inspections.id"], name="fk_documents_inspection_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_documents"),
+        sa.UniqueConstraint("certificate_id", name="uq_documents_certificate_id"),
+        sa.UniqueConstraint("inspection_id", name="uq_documents_inspection_id"),
+    )
+    op.create_table(
+        "hold_closures",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("hold_id", INTEGER, nullable=False),
+        sa.Column("how", sa.Text(), nullable=False),
+        sa.Column("supplied", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["hold_id"], ["holds.id"], name="fk_hold_closures_hold_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_hold_closures"),
+        sa.UniqueConstraint("hold_id", name="uq_hold_closures_hold_id"),
+    )

@@ -1,0 +1,48 @@
+"""The command line. Each command imports what it needs when it runs, which keeps the start quick."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from gearcert import __version__
+from gearcert.cli import evaluate, held, inspections, run
+from gearcert.errors import GearcertError, InputError
+
+app = typer.Typer(
+    help="Grade gears to ISO 1328 from testers' exports, and certify them. GEARCERT_HOME names the site's folder.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (run.run, run.demo, evaluate.evaluate, evaluate.tolerance, inspections.inspections, inspections.pdf):
+    app.command()(command)
+app.add_typer(held.app, name="held")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"gearcert {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Exits with 2 for input that cannot be used, and with 3 where the site or the machine needs mending."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console without ″ or µ still gets the numbers
+    try:
+        app(prog_name="gearcert")
+    except GearcertError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 3)

@@ -1,0 +1,148 @@
+"""The commands that need no database."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gearcert.cli import options as o
+from gearcert.cli.output import AsJson, print_evaluation, print_json, print_table
+from gearcert.errors import InputError
+
+if TYPE_CHECKING:
+    from gearcert.inspection import Findings
+    from gearcert.loose_files import LooseFile
+
+
+def evaluate(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="One gear's exports.")],
+    as_json: AsJson = False,
+    pdf: Annotated[
+        Path | None, typer.Option(metavar="OUT", help="Write a report. Only the service issues certificates.")
+    ] = None,
+    teeth: o.Teeth = None,
+    module: o.Module = None,
+    diametral_pitch: o.DiametralPitch = None,
+    helix_angle: o.HelixAngle = None,
+    face_width: o.FaceWidth = None,
+    standard: o.Standard = None,
+    grade: o.Grade = None,
+    basis: o.Basis = None,
+    unit: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Of readings without one: um, mm, in, mil, uin.")
+    ] = None,
+    points_per_revolution: Annotated[int | None, typer.Option(metavar="N", help="For readings without angles.")] = None,
+    tester: Annotated[str | None, typer.Option(metavar="NAME", help="Read with this tester's profile.")] = None,
+    fields: o.Fields = None,
+) -> None:
+    """Evaluate one gear, with no database. Exits with 0 if conforming or not assessed, else 1; 2 for unusable input."""
+    from dataclasses import replace
+
+    from gearcert.analysis.grading import Verdict
+    from gearcert.loose_files import inspect_files, read_files
+    from gearcert.readers import Profile
+    from gearcert.summary import summary
+
+    stated = o.statement_from(
+        fields,
+        teeth=teeth,
+        module=module,
+        diametral_pitch=diametral_pitch,
+        helix_angle=helix_angle,
+        face_width=face_width,
+        standard=standard,
+        grade=grade,
+        basis=basis,
+    )
+    profile = Profile()
+    if tester:
+        from gearcert.site import Site
+
+        profile = Site.read().tester(tester)
+    profile = replace(
+        profile,
+        unit=unit or profile.unit,
+        points_per_revolution=profile.points_per_revolution if points_per_revolution is None else points_per_revolution,
+    )
+    loose = read_files(files, profile, o.fields_for_files(fields))
+    findings = inspect_files(loose, stated.drawing)
+    if pdf:
+        _write_report(pdf, loose, findings)
+    if as_json:
+        print_json(summary(findings.header, findings.evaluation))
+    else:
+        print_evaluation(findings.header, findings.evaluation)
+    if findings.evaluation.verdict not in (Verdict.CONFORMING, Verdict.NOT_ASSESSED):
+        raise typer.Exit(1)
+
+
+def _write_report(path: Path, files: list["LooseFile"], findings: "Findings") -> None:
+    from datetime import UTC, datetime
+
+    from gearcert.certificates.content import Content, Source
+    from gearcert.certificates.renderer import Renderer
+    from gearcert.site import Site
+
+    sources = tuple(
+        Source(file.path.name, file.sha256, file.export.header, kinds)
+        for file, kinds in zip(files, findings.kinds, strict=True)
+        if kinds
+    )
+    simulated = any(source.header.simulated for source in sources)
+    content = Content(
+        findings.header, findings.evaluation, findings.traces, sources, datetime.now(UTC), simulated=simulated
+    )
+    o.write_output(path, Renderer(Site.read().letterhead()).render(content))
+
+
+def tolerance(
+    as_json: AsJson = False,
+    teeth: o.Teeth = None,
+    module: o.Module = None,
+    diametral_pitch: o.DiametralPitch = None,
+    helix_angle: o.HelixAngle = None,
+    face_width: o.FaceWidth = None,
+    standard: o.Standard = None,
+    grade: o.Grade = None,
+    basis: o.Basis = None,
+    fields: o.Fields = None,
+) -> None:
+    """Print a gear's limits in µm, at one grade or at all."""
+    from gearcert.analysis.limits import limits_of
+
+    if teeth is None or not (module or diametral_pitch):
+        raise InputError("limits depend on the gear's size", "Give --teeth, and --module or --diametral-pitch.")
+    drawing = o.statement_from(
+        fields,
+        teeth=teeth,
+        module=module,
+        diametral_pitch=diametral_pitch,
+        helix_angle=helix_angle,
+        face_width=face_width,
+        standard=standard,
+        grade=grade,
+        basis=basis,
+    ).drawing
+    table = limits_of(drawing)
+    if as_json:
+        limits = [
+            {"quantity": quantity.value, "grade": grade, "limit_um": round(limit, 3)}
+            for quantity, by_grade in table.limits.items()
+            for grade, limit in by_grade.items()
+        ]
+        print_json({"standard": table.standard, "basis": table.basis, "limits": limits, "notes": table.notes})
+        return
+    gear = table.gear
+    print(f"{table.standard}, {table.basis} basis, limits in µm")
+    print(f"z = {gear.teeth}, m_n = {gear.m:g} mm, d = {gear.d:.3f} mm\n")
+    grades = sorted({grade for by_grade in table.limits.values() for grade in by_grade})
+    print_table(
+        ["Quantity", "", *(f"Grade {grade}" if len(grades) == 1 else str(grade) for grade in grades)],
+        (
+            [quantity.label, quantity.symbol, *(f"{round(by_grade[g], 2):g}" if g in by_grade else "" for g in grades)]
+            for quantity, by_grade in table.limits.items()
+        ),
+        right=range(2, 2 + len(grades)),
+    )
+    if table.notes:
+        print("", *table.notes, sep="\n")

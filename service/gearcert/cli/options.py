@@ -1,0 +1,101 @@
+"""Options that several commands share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gearcert.errors import InputError, quoted
+
+if TYPE_CHECKING:
+    from gearcert.readers.fields import Statement
+    from gearcert.site import Site
+    from gearcert.store.database import Database
+
+Teeth = Annotated[str | None, typer.Option(metavar="N", help="Number of teeth; negative for an internal gear.")]
+Module = Annotated[str | None, typer.Option(metavar="MM", help="Normal module.")]
+DiametralPitch = Annotated[
+    str | None, typer.Option(metavar="P", help="Normal diametral pitch, in place of the module.")
+]
+HelixAngle = Annotated[str | None, typer.Option(metavar="DEG", help="Helix angle.")]
+FaceWidth = Annotated[str | None, typer.Option(metavar="MM", help="Face width.")]
+Standard = Annotated[str | None, typer.Option(metavar="NAME", help="Standard and edition; by default ISO 1328-2:1997.")]
+Grade = Annotated[str | None, typer.Option(metavar="N", help="Required grade.")]
+Basis = Annotated[str | None, typer.Option(metavar="NAME", help="How limits are found: formula, table or rounded.")]
+Fields = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="FIELD=VALUE", help='Any header field, such as "Runout grade=7". May be repeated.'),
+]
+By = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Who does this, for the record; by default the login name.")
+]
+
+
+def fields_from(assignments: list[str] | None) -> dict[str, str]:
+    from gearcert.readers.vocabulary import field_key
+
+    fields = {}
+    for assignment in assignments or []:
+        label, equals, value = assignment.partition("=")
+        if not equals or field_key(label.strip()) is None:
+            raise InputError(
+                f"{quoted(assignment)} sets no known field",
+                "Write it like serial=SN-17 or runout_grade=7.",
+                place="--set",
+            )
+        fields[label.strip()] = value.strip()
+    return fields
+
+
+def statement_from(assignments: list[str] | None, **options: str | None) -> "Statement":
+    """Options are read like a file's header, so they take the same spellings."""
+    from gearcert.readers.fields import interpret
+    from gearcert.readers.sheet import Entry
+
+    stated = {name: value for name, value in options.items() if value is not None} | fields_from(assignments)
+    return interpret(Entry(label, value, "option") for label, value in stated.items())
+
+
+def actor(by: str | None) -> str:
+    """A name given on the command line is only claimed, so the login name is kept beside it."""
+    from gearcert.store.audit import current_user
+
+    return f"{by} (login {current_user()})" if by else current_user()
+
+
+@contextmanager
+def opened_site() -> Iterator[tuple["Site", "Database"]]:
+    from sqlalchemy.exc import OperationalError
+
+    from gearcert.site import Site
+    from gearcert.store.database import Database
+
+    site = Site.open()
+    database = Database.open(site.database_url)
+    try:
+        yield site, database
+    except OperationalError as error:
+        raise database.explain(error) from None
+    finally:
+        database.close()
+
+
+def fields_for_files(assignments: list[str] | None) -> dict[str, str]:
+    """Those of the fields that are about the measurement, and not about the part."""
+    from dataclasses import fields
+
+    from gearcert.analysis.header import Header
+    from gearcert.readers.fields import Setup
+    from gearcert.readers.vocabulary import field_key
+
+    keys = {"date", "time", *(field.name for kind in (Header, Setup) for field in fields(kind))}
+    return {label: value for label, value in fields_from(assignments).items() if field_key(label) in keys}
+
+
+def write_output(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"it cannot be written ({error.strerror})", "Name another file.", place=str(path)) from None

@@ -1,0 +1,84 @@
+"""Running the service."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from gearcert.site import Site
+
+Once = Annotated[bool, typer.Option("--once", help="Take all that is in the inboxes, then exit.")]
+
+
+def run(once: Once = False) -> None:
+    """Watch the inboxes, grade what lands there and issue the PDFs, until stopped."""
+    from gearcert.site import Site
+
+    _run(Site.open(), once=once)
+
+
+def demo(
+    folder: Annotated[Path, typer.Option(help="The demo's own site.")] = Path("gearcert-demo"),
+    once: Once = False,
+) -> None:
+    """Fill a separate site with simulated exports, and run it."""
+    from gearcert.demo import demo_site
+
+    site = demo_site(folder.absolute())
+    _run(site, once=True)
+    print(f"All of it is simulated. To look around: GEARCERT_HOME={folder} gearcert inspections --all")
+    if not once:
+        print(f"The demo goes on watching {site.home / 'inbox'}. Ctrl-C stops it.", flush=True)
+        _run(site, once=False)
+
+
+def _run(site: "Site", *, once: bool) -> None:
+    import logging
+
+    from gearcert.jobs.service import Service
+
+    logger = logging.getLogger("gearcert")
+    logger.setLevel(logging.WARNING if once else logging.INFO)
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("%(message)s" if once else "%(asctime)s %(levelname)s %(message)s"))
+    logger.handlers = [handler]
+    if once:
+        _run_once(site)
+    else:
+        Service(site).run()
+
+
+def _run_once(site: "Site") -> None:
+    from collections import Counter
+
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+    from sqlalchemy import func, select
+
+    from gearcert.jobs.service import Service
+    from gearcert.store.database import Database
+    from gearcert.store.holds import held_files
+    from gearcert.store.models import Inspection
+    from gearcert.store.todo import Step
+
+    database = Database.open(site.database_url)
+    with database.reading() as session:
+        before = session.scalar(select(func.max(Inspection.id))) or 0
+
+    columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
+    with Progress(
+        *columns, console=Console(stderr=True), disable=not sys.stderr.isatty(), redirect_stderr=False
+    ) as bars:
+        tasks = {Step.READ: bars.add_task("Files", total=None), Step.PRINT: bars.add_task("PDFs", total=None)}
+        Service(site).run_once(lambda step, done, total: bars.update(tasks[step], completed=done, total=total))
+
+    with database.reading() as session:
+        verdicts = Counter(session.scalars(select(Inspection.verdict).where(Inspection.id > before)))
+        held = len(held_files(session))
+    database.close()
+    counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())
+    print(f"New inspections: {counts}. The PDFs are in {site.certificates}" if counts else "No new inspections.")
+    if held:
+        print(f"Held files: {held}. `gearcert held` gives the reasons.")

@@ -1,0 +1,93 @@
+"""One gear's files, joined and judged. Pure, like the packages it draws on."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+from gearcert.analysis.drawing import Drawing
+from gearcert.analysis.evaluation import Evaluation, evaluate
+from gearcert.analysis.header import Header
+from gearcert.analysis.specification import Origin, Specification, requirements_of, specify
+from gearcert.analysis.traces import Trace
+from gearcert.errors import InputError, quoted
+from gearcert.readers import Export
+from gearcert.remarks import Remark, remark
+
+
+@dataclass(frozen=True)
+class Findings:
+    header: Header
+    evaluation: Evaluation
+    traces: tuple[Trace, ...]
+    kinds: tuple[tuple[str, ...], ...]
+    """For each export, the kinds of trace taken from it."""
+
+
+def newest_of_each_kind(kinds: Sequence[Sequence[str]]) -> tuple[tuple[str, ...], ...]:
+    """Of measurements listed from the newest, what each still has to say."""
+    seen: set[str] = set()
+    taken = []
+    for offered in kinds:
+        taken.append(tuple(kind for kind in offered if kind not in seen))
+        seen.update(offered)
+    return tuple(taken)
+
+
+def inspect(exports: Sequence[Export], *, part: Drawing | None = None, options: Drawing | None = None) -> Findings:
+    """Judge the newest trace of each kind. `exports` are listed from the newest.
+
+    A registered `part` overrules all that the files require; `options` overrule the fields that they name.
+    """
+    kinds = newest_of_each_kind([[trace.kind for trace in export.traces] for export in exports])
+    used = [export for export, taken in zip(exports, kinds, strict=True) if taken]
+    traces = [
+        trace for export, taken in zip(exports, kinds, strict=True) for trace in export.traces if trace.kind in taken
+    ]
+    drawings = [export.drawing for export in used]
+    warnings = [warning for export in used for warning in export.warnings]
+    warnings += _header_conflicts([export.header for export in used])
+
+    _check_geometry(drawings, part, options)
+    if part is not None and part.requires_something:
+        specification = specify([part.over(reduce(Drawing.over, drawings).geometry())], Origin.REGISTER)
+        warnings += _overruled(drawings, specification)
+    elif stated := part or options:
+        origin = Origin.OPTIONS if stated.requires_something else Origin.FILE
+        specification = specify([stated.over(drawing) for drawing in drawings], origin)
+    else:
+        specification = specify(drawings)
+
+    header = reduce(Header.over, (export.header for export in used))
+    return Findings(header, evaluate(specification, traces, warnings), tuple(traces), kinds)
+
+
+def _check_geometry(drawings: Sequence[Drawing], part: Drawing | None, options: Drawing | None) -> None:
+    for index, drawing in enumerate(drawings):
+        if part is not None:
+            drawing.check_same_gear(part, "the registered part", "Check the part number, or correct the register.")
+        if options is not None:
+            drawing.check_same_gear(options, "the command line", "Leave the option out, or correct the file.")
+        for other in drawings[index + 1 :]:
+            drawing.check_same_gear(other, "another file of this gear", "Check the part number and the serial of both.")
+
+
+def _overruled(drawings: Sequence[Drawing], specification: Specification) -> Iterator[Remark]:
+    try:
+        stated = {found for drawing in drawings for found in requirements_of(drawing) if found.binding}
+        differs = not stated <= set(specification.requirements)
+    except InputError:
+        differs = True
+    if differs:
+        yield remark("The file states other requirements than the registered part; the register's apply.")
+
+
+def _header_conflicts(headers: Sequence[Header]) -> Iterator[Remark]:
+    for key in ("revision", "lot", "order", "customer"):
+        values = list(dict.fromkeys(filter(None, (getattr(header, key) for header in headers))))
+        if len(values) > 1:
+            yield remark(
+                "The files disagree on the {field}: {newer} is shown, and an older file has {older}.",
+                field=key,
+                newer=quoted(values[0]),
+                older=quoted(values[1]),
+            )

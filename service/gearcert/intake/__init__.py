@@ -1,0 +1,1 @@
+"""Watching the inboxes, waiting for files to settle, and keeping their bytes."""

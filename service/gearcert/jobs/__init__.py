@@ -1,0 +1,1 @@
+"""The steps from an arrival to its PDF, and the processes that run them."""

@@ -1,0 +1,176 @@
+"""The step from an arrival to a measurement and a verdict, or to a held file."""
+
+import json
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+from sqlalchemy import func, or_, select
+from sqlalchemy.orm import Session
+
+from gearcert.errors import GearcertError, InputError, MissingFieldError, SiteError, quoted
+from gearcert.intake.recording import is_completed_by
+from gearcert.jobs.judging import Evidence, Judged, replace_inspection
+from gearcert.readers import Export, Profile, read_export
+from gearcert.remarks import remark
+from gearcert.site import Site
+from gearcert.site.settings import DEFAULT_TESTER
+from gearcert.store import codec, history, holds, todo
+from gearcert.store.audit import append
+from gearcert.store.database import Database
+from gearcert.store.models import Arrival, Hold, Measurement, PartVersion, SourceFile
+
+CLOCK_SLACK = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class _Read:
+    export: Export
+    measurement: Measurement
+    content: bytes
+
+
+def read_arrival(site: Site, database: Database, job_id: int, arrival_id: int) -> str:
+    """Returns a line for the log. All the work is done outside the writing transaction."""
+    with database.reading() as session:
+        arrival = session.get_one(Arrival, arrival_id)
+        content = session.get_one(SourceFile, arrival.source_id).content
+        supplied = holds.supplied_for(session, arrival_id)
+    try:
+        read = _read(site, arrival, content, supplied)
+    except (InputError, SiteError) as error:
+        with database.writing() as session:
+            return hold_arrival(session, job_id, arrival, error)
+    while (outcome := _try_to_judge(database, job_id, arrival, read)) is None:
+        pass
+    return outcome
+
+
+def hold_arrival(
+    session: Session, job_id: int, arrival: Arrival, error: GearcertError, gear: Measurement | None = None
+) -> str:
+    if not todo.finish(session, job_id):
+        return ""
+    if gear is None and _measurement_of(session, arrival):
+        return f"{quoted(arrival.path, 200)} is a copy of a file that is already measured."
+    held = holds.hold(session, arrival.id, error, gear.part if gear else None, gear.serial if gear else None)
+    # The rest of a cut-off file may have come while this part was waiting to be read.
+    later = select(SourceFile).join(Arrival).where(Arrival.tester == arrival.tester, Arrival.path == arrival.path)
+    for source in session.scalars(later.where(Arrival.id > arrival.id).limit(20)):
+        if is_completed_by(holds.HeldFile(held, arrival, session.get(SourceFile, arrival.source_id)), source.content):
+            holds.close(session, held, holds.Closing.COMPLETED, reason="the rest of the file arrived")
+            return ""
+    return f"{quoted(arrival.path, 200)} is held. {error}"
+
+
+def _read(site: Site, arrival: Arrival, content: bytes, supplied: dict[str, str]) -> _Read:
+    profile = site.tester(arrival.tester)
+    export = read_export(content, profile, arrival.path, supplied=supplied, written_at=arrival.written_at)
+    header, warnings = export.header, list(export.warnings)
+    serial = header.serial or (header.lot and header.sequence and f"{header.lot}/{header.sequence}")
+    if not header.part or not serial:
+        raise MissingFieldError(
+            f"the {'serial' if header.part else 'part'} number is not stated",
+            "Give it in the file, supply it, or take it from the file's name with path_pattern in the profile.",
+        )
+    if header.measured_at is None:
+        warnings.append(remark("The file states no measuring time; the time it was written stands in for it."))
+    elif header.measured_at > arrival.recorded_at + CLOCK_SLACK:
+        warnings.append(remark("The measuring time lies in the future: check the tester's clock and date order."))
+    header = replace(
+        header,
+        serial=serial,
+        measured_at=header.measured_at or arrival.written_at,
+        tester=header.tester or (None if arrival.tester == DEFAULT_TESTER else arrival.tester),
+    )
+    export = replace(export, header=header, warnings=tuple(warnings))
+    measurement = Measurement(
+        source_id=arrival.source_id,
+        arrival_id=arrival.id,
+        part=header.part,
+        serial=serial,
+        measured_at=header.measured_at,
+        written_at=arrival.written_at,
+        kinds=json.dumps(codec.digests_by_kind(export.traces)),
+        statement=codec.dump(codec.Stated(export.format, header, export.drawing, export.warnings)),
+        profile=codec.dump(profile, Profile),
+        traces=codec.dump_traces(export.traces),
+    )
+    return _Read(export, measurement, content)
+
+
+def _measurement_of(session: Session, arrival: Arrival) -> Measurement | None:
+    return session.scalar(select(Measurement).where(Measurement.source_id == arrival.source_id))
+
+
+def _basis(session: Session, new: Measurement) -> tuple[object, ...]:
+    """Changes whenever judging this measurement might come out otherwise."""
+    same_gear = (Measurement.serial == new.serial) & (Measurement.part == new.part)
+    measurements = select(func.count()).where(or_(same_gear, Measurement.source_id == new.source_id))
+    versions = select(func.count()).where(PartVersion.part == new.part)
+    return tuple(session.execute(select(measurements.scalar_subquery(), versions.scalar_subquery())).one())
+
+
+def _try_to_judge(database: Database, job_id: int, arrival: Arrival, read: _Read) -> str | None:
+    """None if another process changed the gear or its part meanwhile."""
+    new, past, present, refusal = read.measurement, None, None, None
+    try:
+        with database.reading() as session:
+            basis = _basis(session, new)
+            copied = _measurement_of(session, arrival)
+            evidence = (None, None) if copied else _evidence(session, read)
+        if copied and (copied.part, copied.serial) != (new.part, new.serial):
+            raise InputError(
+                f"the very same bytes were already measured as {quoted(copied.serial)} of {quoted(copied.part)}",
+                "One measurement cannot be two gears': measure this gear, or dismiss the copy.",
+            )
+        past, present = (found.judge() if found else None for found in evidence)
+    except InputError as error:
+        refusal = error
+
+    with database.writing() as session:
+        if _basis(session, new) != basis:
+            return None
+        if refusal:
+            return hold_arrival(session, job_id, arrival, refusal, new)
+        if not todo.finish(session, job_id) or copied:
+            return f"{quoted(arrival.path, 200)} is a copy of a file that is already measured."
+        verdict = _store(session, read, past, present)
+    return f"{quoted(arrival.path, 200)}: {new.part} {new.serial} {verdict}."
+
+
+def _evidence(session: Session, read: _Read) -> tuple[Evidence | None, Evidence | None]:
+    """For the inspection as of a late file's own time, and for the gear's new current one. Either may be needless."""
+    new = read.measurement
+    stored = history.measurements_of(session, new.part, new.serial)
+    newer = [other for other in stored if history.age(other) > history.age(new)]
+    older = stored[len(newer) :]
+    outdated = {kind for other in newer for kind in json.loads(other.kinds)}
+    kinds = json.loads(new.kinds).keys()
+    return (
+        Evidence.gather(session, [new, *older], read.export) if kinds & outdated else None,
+        Evidence.gather(session, [*newer, new, *older], read.export) if kinds - outdated else None,
+    )
+
+
+def _store(session: Session, read: _Read, past: Judged | None, present: Judged | None) -> str:
+    new = read.measurement
+    current = history.current_inspection(session, new.part, new.serial)
+    append(session, new, "file measured")
+    verdict = "has an earlier test added to its history"
+    outdated = past.store(session, reason="its file came after a later test's") if past else None
+    if present:
+        inspection = present.store(session)
+        if current:
+            replace_inspection(session, current, inspection, "a new measurement of the gear")
+        current, verdict = inspection, f"is {inspection.verdict}"
+    if outdated and current:
+        replace_inspection(session, outdated, current, "the gear was measured again later")
+
+    for held in holds.held_files(session, Arrival.source_id == new.source_id):
+        holds.close(session, held.hold, holds.Closing.MEASURED, reason="the same bytes were read under another name")
+    for held in holds.held_files(session, Hold.part == new.part, Hold.serial == new.serial):
+        if is_completed_by(held, read.content):
+            holds.close(session, held.hold, holds.Closing.COMPLETED, reason="the whole file arrived")
+        elif held.hold.lacks_field:
+            holds.close(session, held.hold, holds.Closing.RETRIED, reason="another file of the gear arrived")
+    return verdict

@@ -1,0 +1,154 @@
+"""The whole service on one machine: a watcher for each inbox, and the workers."""
+
+import logging
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+from filelock import FileLock, Timeout
+from sqlalchemy.exc import DBAPIError
+
+from gearcert.errors import SiteError
+from gearcert.intake.inbox import Inbox
+from gearcert.intake.watcher import Watcher
+from gearcert.jobs.dispatcher import Dispatcher
+from gearcert.site import Site
+from gearcert.store import todo
+from gearcert.store.database import Database
+from gearcert.store.todo import Step
+
+log = logging.getLogger(__name__)
+
+Progress = Callable[[Step, int, int], None]
+"""Told a step's jobs done, and their number so far."""
+
+MOST_FAULTS = 3
+"""Postponements in a row, after which a single run gives a step up."""
+GROWING_SECONDS = 60
+"""How long a single run waits for a file that keeps changing."""
+
+
+def _lock(site: Site) -> FileLock:
+    return FileLock(site.home / "service.lock", thread_local=False)
+
+
+def is_running(site: Site) -> bool:
+    try:
+        with _lock(site).acquire(timeout=0):
+            return False
+    except Timeout:
+        return True
+
+
+class Service:
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._stopping = threading.Event()
+
+    def run(self) -> None:
+        """Until SIGTERM or Ctrl-C."""
+        with self._started(reserve_reader=True) as (database, dispatcher):
+            settings = self._site.settings.intake
+            watchers = [
+                Watcher(Inbox(self._site, database, name), settings, dispatcher.wake) for name in self._site.testers
+            ]
+            dispatcher.start_workers()
+            for name, watcher in zip(self._site.testers, watchers, strict=True):
+                watcher.start()
+                log.info("Watching %s", self._site.inbox(name))
+            try:
+                while not self._stopping.is_set():
+                    dispatcher.turn()
+            finally:
+                for watcher in watchers:
+                    watcher.stop()
+                for watcher in watchers:
+                    watcher.join(1)  # one that hangs on a share is left behind
+        log.info("Stopped.")
+
+    def run_once(self, progress: Progress = lambda *_: None) -> None:
+        """Take all that is in the inboxes as far as it goes. Raises `SiteError` if the machine stood in the way."""
+        with self._started(reserve_reader=False) as (database, dispatcher), ThreadPoolExecutor(1) as thread:
+            inboxes = [Inbox(self._site, database, name, patient=False) for name in self._site.testers]
+            try:
+                for inbox in inboxes:
+                    inbox.scan()
+                if any(inbox.settling for inbox in inboxes):
+                    dispatcher.start_workers()
+                intake = thread.submit(self._take_all, inboxes, dispatcher.wake)
+                intake.add_done_callback(lambda _: dispatcher.wake())
+                self._drain(database, dispatcher, intake.done, progress)
+                intake.result()
+                for inbox in inboxes:
+                    if self._site.tester(inbox.name).move_after_seconds is not None:
+                        inbox.scan()
+            except DBAPIError as error:
+                raise database.explain(error) from None
+            finally:
+                self._stopping.set()
+        faults = [reasons[-1] for reasons in dispatcher.faults.values() if reasons]
+        faults += [inbox.problem for inbox in inboxes if inbox.problem and not inbox.reachable]
+        if faults:
+            raise SiteError("some work waits for the next run, and nothing is lost", " ".join(faults))
+
+    def _take_all(self, inboxes: list[Inbox], on_recorded: Callable[[], object]) -> None:
+        deadline = time.monotonic() + self._site.settings.intake.settle_seconds + GROWING_SECONDS
+        for inbox in inboxes:
+            while (due := inbox.settling.next_due()) is not None and not self._stopping.wait(due - time.monotonic()):
+                if due > deadline:
+                    log.warning("%s: a file is still being written, and is left for the next run.", inbox.name)
+                    break
+                inbox.take_settled(on_recorded, self._stopping.is_set)
+
+    def _drain(
+        self, database: Database, dispatcher: Dispatcher, all_taken: Callable[[], bool], progress: Progress
+    ) -> None:
+        """All verdicts first, so that a gear whose two files came together gets one certificate."""
+        counted_at = 0.0
+        steps: tuple[Step, ...] = ()
+        while not self._stopping.is_set():
+            if not dispatcher.busy or time.monotonic() - counted_at > 0.2:
+                taken, counted_at = all_taken(), time.monotonic()
+                with database.reading() as session:
+                    due = todo.counts(session)
+                for step, count in due.items():
+                    progress(step, dispatcher.done[step], dispatcher.done[step] + count)
+                left = [step for step in Step if due[step] and len(dispatcher.faults[step]) < MOST_FAULTS]
+                if taken and not left and not dispatcher.busy:
+                    return
+                steps = tuple(left[:1]) if taken else (Step.READ,)
+                if left:
+                    dispatcher.start_workers()
+            dispatcher.turn(steps)
+
+    @contextmanager
+    def _started(self, *, reserve_reader: bool) -> Iterator[tuple[Database, Dispatcher]]:
+        lock = _lock(self._site)
+        try:
+            lock.acquire(timeout=1)
+        except Timeout:
+            raise SiteError(
+                "another gearcert is already running on this site",
+                "It takes new files by itself. Stop it before starting another.",
+                place=str(self._site.home),
+            ) from None
+        handlers = {
+            number: signal.signal(number, lambda *_: self._stopping.set()) for number in (signal.SIGTERM, signal.SIGINT)
+        }
+        try:
+            database = Database.open(self._site.database_url)
+            with database.writing() as session:
+                todo.resume_stopped(session)  # the restart may have brought the remedy
+            dispatcher = Dispatcher(self._site, database, reserve_reader=reserve_reader)
+            try:
+                yield database, dispatcher
+            finally:
+                dispatcher.stop()
+                database.close()
+        finally:
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
+            lock.release()

@@ -1,0 +1,47 @@
+"""Bytes in; header fields and typed traces out. The format is told by content, never by the file's name."""
+
+from datetime import datetime
+
+from gearcert.errors import InputError
+from gearcert.readers import delimited, klingelnberg, limits
+from gearcert.readers.export import Export, statement_of, traces_of
+from gearcert.readers.profile import Profile
+from gearcert.readers.sheet import Reader
+
+__all__ = ["Export", "Profile", "read_export", "reader_for"]
+
+READERS = (klingelnberg.READER, delimited.READER)
+
+
+def reader_for(data: bytes) -> Reader:
+    limits.check_file_size(len(data))
+    if not data or data.isspace():
+        raise InputError("the file is empty", "Export the measurement again.")
+    return next(reader for reader in READERS if reader.recognises(data))
+
+
+def read_export(
+    data: bytes,
+    profile: Profile | None = None,
+    path: str = "",
+    *,
+    supplied: dict[str, str] | None = None,
+    written_at: datetime | None = None,
+) -> Export:
+    """Read one file, or raise `InputError`.
+
+    `path` is the file's name below its inbox, `supplied` the fields that a person gave for it, and `written_at`
+    its modification time.
+    """
+    profile = profile or Profile()
+    reader = reader_for(data)
+    sheet = reader.parse(data, profile)
+    statement = statement_of(sheet, profile, path, supplied, written_at)
+    traces, warnings = traces_of(sheet, profile, statement.setup)
+    return Export(
+        reader.name,
+        statement.header,
+        statement.drawing,
+        tuple(traces),
+        (*sheet.warnings, *statement.warnings, *warnings),
+    )

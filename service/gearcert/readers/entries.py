@@ -1,0 +1,94 @@
+"""A header line's label and value, however they are set apart."""
+
+import re
+from collections.abc import Iterator
+
+from gearcert.readers.cells import split
+from gearcert.readers.numbers import is_number
+from gearcert.readers.profile import Profile, Separator
+from gearcert.readers.units import is_unit
+
+_COMMENT = re.compile(r"\s*(?:#+|//+|%+(?=\s))\s*")
+_LABEL_END = re.compile(r"\s*[:=]\s*|\s{2,}")
+_SEPARATORS: tuple[Separator, ...] = (";", "\t", ",", "|")
+
+Pair = tuple[str, str]
+
+
+def uncommented(line: str) -> tuple[str, bool]:
+    """The line without a comment mark, and whether it had one."""
+    if line.startswith('"#'):
+        return '"' + line[2:].lstrip("# "), True
+    comment = _COMMENT.match(line)
+    return (line[comment.end() :], True) if comment else (line, False)
+
+
+def known_pairs(line: str, separator: Separator, profile: Profile, *, among_entries: bool = False) -> list[Pair]:
+    """The line's fields, if it starts with a label that we know.
+
+    A single blank after a label is trusted only `among_entries` or before a digit, since titles have blanks too.
+    """
+    line, _ = uncommented(line)
+    cells = [line.strip()] if separator == " " else split(line, separator)
+    whole = next(filter(None, cells), "") if sum(map(bool, cells)) == 1 else line.strip().strip(f"{separator} ")
+
+    if (end := _LABEL_END.search(whole)) and not _holds_separator(label := whole[: end.start()]):
+        value = whole[end.end() :].lstrip(":= ")
+        if profile.key_of(label) and not value.startswith(_SEPARATORS):
+            return [(label.strip('"'), _unquoted(value))]
+    for candidate in dict.fromkeys((separator, *_SEPARATORS)):
+        if candidate != " " and candidate in line and (pairs := list(_from_cells(line, candidate, profile))):
+            return pairs
+    if separator == " ":
+        words = whole.split()
+        for count in range(min(len(words) - 1, 6), 0, -1):
+            label, value = " ".join(words[:count]).strip('"'), " ".join(words[count:])
+            if (among_entries or any(map(str.isdigit, words[count]))) and profile.key_of(label):
+                return [(label, _unquoted(value))]
+    return []
+
+
+def unknown_pair(line: str, separator: Separator) -> Pair | None:
+    """Any other line that has the shape of a label and a value."""
+    line, _ = uncommented(line)
+    cells = [line.strip()] if separator == " " else [cell for cell in split(line, separator) if cell]
+    if len(cells) == 1:
+        cells = re.split(r"\s*[:=;,\t]\s*|\s{2,}", cells[0], maxsplit=1)
+    if len(cells) < 2 or not cells[0] or not cells[1]:
+        return None
+    return cells[0].rstrip(":= "), ", ".join(cells[1:])
+
+
+def _is_measure(cell: str) -> bool:
+    return is_unit(cell) and not cell.isdigit()
+
+
+def _holds_separator(label: str) -> bool:
+    return any(separator in label for separator in _SEPARATORS)
+
+
+def _unquoted(value: str) -> str:
+    return value[1:-1].replace('""', '"') if len(value) > 1 and value[0] == value[-1] == '"' else value
+
+
+def _from_cells(line: str, separator: Separator, profile: Profile) -> Iterator[Pair]:
+    cells = split(line, separator)
+    while cells and not cells[0]:
+        del cells[0]
+    if not cells or not profile.key_of(cells[0]):
+        return
+    # A row may hold several pairs side by side.
+    starts = [0]
+    starts += [
+        i for i in range(2, len(cells) - 1) if len(cells[i]) > 2 and not is_unit(cells[i]) and profile.key_of(cells[i])
+    ]
+    for start, stop in zip(starts, [*starts[1:], len(cells)], strict=True):
+        label, values = cells[start].rstrip(":= "), [cell for cell in cells[start + 1 : stop] if cell]
+        if len(values) == 2 and _is_measure(values[0]) and is_number(values[1]):
+            yield f"{label} ({values[0].strip('()[]')})", values[1]
+        elif len(values) == 2 and _is_measure(values[1]) and is_number(values[0]):
+            yield f"{label} ({values[1].strip('()[]')})", values[0]
+        elif separator == "," and len(values) > 1 and len(starts) == 1 and '"' not in line:
+            yield label, line.strip(", ").partition(",")[2].strip(", ")  # Acme, Inc. or 2,5
+        else:
+            yield label, " ".join(values)

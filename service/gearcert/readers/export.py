@@ -1,0 +1,104 @@
+"""A sheet given its meaning: who and what was measured, and the traces."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from gearcert.analysis.drawing import Drawing
+from gearcert.analysis.header import Header
+from gearcert.analysis.traces import Trace
+from gearcert.errors import InputError, listed, quoted
+from gearcert.readers.columns import Columns, roles_of
+from gearcert.readers.fields import Setup, Statement, interpret
+from gearcert.readers.numbers import is_number
+from gearcert.readers.profile import Profile
+from gearcert.readers.sheet import Entry, Sheet, Table
+from gearcert.readers.tables import traces_in
+from gearcert.remarks import Remark, remark
+
+
+@dataclass(frozen=True)
+class Export:
+    """One file, read. It has at least one trace, and no two of a kind."""
+
+    format: str
+    header: Header
+    drawing: Drawing
+    traces: tuple[Trace, ...]
+    warnings: tuple[Remark, ...] = ()
+
+
+def statement_of(
+    sheet: Sheet,
+    profile: Profile,
+    path: str,
+    supplied: dict[str, str] | None = None,
+    written_at: datetime | None = None,
+) -> Statement:
+    """What a person supplied has the first word, then the file, its name, and the profile's fixed fields."""
+    ours = replace(profile, keys={}) if profile.keys else profile
+    by_person = [Entry(label, value, "supplied field") for label, value in (supplied or {}).items()]
+    overruled = {ours.key_of(entry.label) for entry in by_person}
+    in_file = [*sheet.entries, *(entry for table in sheet.tables for entry in _entries_in(table, profile))]
+    fixed = [Entry(label, str(value), "the profile's fields") for label, value in profile.fields.items()]
+
+    statement = interpret(
+        (e for e in in_file if profile.key_of(e.label) not in overruled - {None}), profile, sheet.decimal, written_at
+    )
+    if by_person:
+        statement = interpret(by_person, ours).over(statement)
+    if profile.path_pattern and (match := re.search(profile.path_pattern, path)):
+        in_path = interpret([Entry(k, v, "the file's name") for k, v in match.groupdict().items() if v], ours)
+        for key in {"part", "serial"} - overruled:
+            named, stated = getattr(in_path.header, key), getattr(statement.header, key)
+            if named and stated and named != stated:
+                raise InputError(
+                    f"the file's name gives the {key} as {quoted(named)}, and its header as {quoted(stated)}",
+                    f"Find out which gear was measured, and supply its {key}.",
+                )
+        statement = statement.over(in_path)
+    return statement.over(interpret(fixed, ours)) if fixed else statement
+
+
+def _entries_in(table: Table, profile: Profile) -> Iterator[Entry]:
+    """Header fields that a table repeats in every row, or holds in its only row."""
+    for index, title in enumerate(table.titles):
+        key = profile.key_of(title) if title and not profile.role_of(title) else None
+        if key is None or (len(title) < 3 and len(table) > 1):
+            continue
+        values = list(dict.fromkeys(filter(None, table.texts(index))))
+        if key in ("part", "serial"):
+            yield from (Entry(title, value, table.place) for value in values[:2])
+        elif len(values) == 1 or (key in ("date", "measured_at") and values and not is_number(values[0])):
+            yield Entry(title, values[0], table.place)  # of a time in each row, the first
+
+
+def traces_of(sheet: Sheet, profile: Profile, setup: Setup) -> tuple[list[Trace], list[Remark]]:
+    traces, warnings, unused = list(sheet.traces), [], []
+    long_tables = [table for table in sheet.tables if len(table) > 2]
+    for table in sheet.tables:
+        roles = roles_of(table, profile, alone=long_tables == [table])
+        found = list(traces_in(Columns(table, roles, profile, setup)))
+        if not found and len(table) > 2:
+            unused.append(table)
+            warnings.append(remark("The table at {place} holds nothing that gearcert grades.", place=table.place))
+        if twice := {trace.kind for trace in found} & {trace.kind for trace in traces}:
+            raise InputError(
+                f"this is the file's second {twice.pop().replace('_', ' ')} table",
+                "Export one measurement of one gear to a file.",
+                place=table.place,
+            )
+        traces += found
+    if traces:
+        return traces, warnings
+    if not unused:
+        raise InputError("the file holds no table of readings", "Export the raw trace, and not only the results.")
+    titles = [quoted(title) for title in unused[0].titles[:6] if title]
+    raise InputError(
+        f"none of the columns {listed(titles, 'and')} is known to hold readings"
+        if titles
+        else "the columns have no titles",
+        "Name them under columns in the tester's profile, by title or position.",
+        place=unused[0].place,
+    )

@@ -1,0 +1,30 @@
+"""The most that we read. Each is checked before the work it guards."""
+
+from gearcert.errors import InputError
+
+FILE_BYTES = 64 * 1024 * 1024
+SAMPLES = 2_000_000
+"""Rows in one table."""
+LINES = SAMPLES + 100_000
+LINE_LENGTH = 10_000
+TEXT_LINES = 5_000
+"""Lines that are not rows of a table."""
+COLUMNS = 256
+FIELD_LENGTH = 200
+
+
+def check_file_size(size: int) -> None:
+    if size > FILE_BYTES:
+        raise InputError(
+            f"the file has {size / 2**20:.1f} MB, and the limit is {FILE_BYTES // 2**20} MB",
+            "Export one gear to a file, with fewer readings or columns.",
+        )
+
+
+def check_samples(count: int, place: str = "") -> None:
+    if count > SAMPLES:
+        raise InputError(
+            f"the table has more than the limit of {SAMPLES:,} readings",
+            "Export fewer revolutions, or fewer readings a revolution.",
+            place=place,
+        )

@@ -1,0 +1,141 @@
+"""How to read one tester's files. Without a word of it, the plain layout is read."""
+
+import codecs
+import re
+from dataclasses import dataclass, field
+from typing import Literal
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from gearcert.errors import InputError, listed, quoted
+from gearcert.readers import units
+from gearcert.readers.dates import DateOrder
+from gearcert.readers.numbers import Mark
+from gearcert.readers.vocabulary import COLUMNS, FIELDS, DemandKey, column_role, field_key, fold
+
+Separator = Literal[",", ";", "\t", "|", " "]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Profile:
+    """docs/testers.md describes each key."""
+
+    encoding: str | None = None
+    separator: Separator | None = None
+    decimal: Mark | None = None
+    skip_lines: int = 0
+    date_order: DateOrder | None = None
+    timezone: str | None = None
+
+    columns: dict[str, int | str] = field(default_factory=dict)
+    bare_column: Literal["composite", "runout"] = "composite"
+    unit: str | None = None
+    scale: float = 1.0
+    sign: int = 1
+    angle_unit: str | None = None
+    counts_per_revolution: float | None = None
+    points_per_revolution: int | None = None
+    revolutions: int | None = None
+    may_stop_short: bool = False
+    probe_range: tuple[float, float] | None = None
+
+    keys: dict[str, str] = field(default_factory=dict)
+    fields: dict[str, str | int | float | bool] = field(default_factory=dict)
+    path_pattern: str | None = None
+
+    def __post_init__(self) -> None:
+        for key, check in (
+            ("encoding", _check_encoding),
+            ("timezone", check_timezone),
+            ("unit", units.check_length_unit),
+            ("angle_unit", _check_angle_unit),
+            ("path_pattern", _check_pattern),
+        ):
+            if (value := getattr(self, key)) is not None:
+                try:
+                    check(value)
+                except InputError as error:
+                    raise error.at(key) from None
+        for key in ("scale", "counts_per_revolution", "points_per_revolution", "revolutions"):
+            if (value := getattr(self, key)) is not None and not 0 < value < 1e12:
+                raise InputError(f"{value} is not accepted", "Give a number above zero.", place=key)
+        if self.sign not in (1, -1):
+            raise InputError(f"{self.sign} is not accepted", "Give 1 or -1.", place="sign")
+        if self.skip_lines < 0:
+            raise InputError(f"{self.skip_lines} is not accepted", "Give a number of lines.", place="skip_lines")
+        if self.probe_range and not self.probe_range[0] < self.probe_range[1]:
+            raise InputError(
+                "the range is empty", "Give the lowest reading, then the highest, in µm.", place="probe_range"
+            )
+        for role, column in self.columns.items():
+            if isinstance(column, str) and column.isdecimal():  # a position from an environment variable
+                self.columns[role] = column = int(column)
+            if role not in COLUMNS:
+                raise InputError(f"{quoted(role)} is no kind of column", f"Use {listed(COLUMNS)}.", place="columns")
+            if isinstance(column, int) and column < 1:
+                raise InputError("columns count from 1", "Give a position or a title.", place=f"columns.{role}")
+        _check_fields(list(self.keys), "keys")
+        _check_fields(list(self.fields), "fields")
+
+    def key_of(self, label: str) -> str | DemandKey | None:
+        """The field that a label names in this tester's files."""
+        if self.keys:
+            folded = {fold(label), fold(units.split_unit(label)[0])}
+            if ours := next((ours for ours, theirs in self.keys.items() if fold(theirs) in folded), None):
+                return field_key(ours)
+            # The tester has its own label for this field, so ours means something else in its files.
+            if field_key(label) in map(field_key, self.keys):
+                return None
+        return field_key(label)
+
+    def named_role(self, title: str) -> str | None:
+        """The kind of column that this profile gives to a title."""
+        folded = {fold(title), fold(units.split_unit(title)[0])} - {""}
+        return next(
+            (role for role, name in self.columns.items() if isinstance(name, str) and fold(name) in folded), None
+        )
+
+    def role_of(self, title: str) -> str | None:
+        return self.named_role(title) or column_role(title)
+
+
+def check_timezone(name: str) -> None:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(
+            f"the time zone {quoted(name)} is not known", 'Use a name such as "Europe/Berlin" or "UTC".'
+        ) from None
+
+
+def _check_encoding(name: str) -> None:
+    try:
+        "a".encode(codecs.lookup(name).name)
+    except (LookupError, ValueError):
+        raise InputError(
+            f"the encoding {quoted(name)} is not known", 'Use a name such as "cp1250", "gbk" or "shift_jis".'
+        ) from None
+
+
+def _check_angle_unit(unit: str) -> None:
+    if units.degrees(unit) is None and not units.is_counts(unit):
+        raise InputError(f"the unit {quoted(unit)} is not known", "Use deg, rad or counts.")
+
+
+def _check_pattern(pattern: str) -> None:
+    try:
+        groups = list(re.compile(pattern).groupindex)
+    except re.error as error:
+        raise InputError(
+            f"the pattern is no regular expression ({error})", "Try '(?P<part>[^/]+)/(?P<serial>[^/.]+)'."
+        ) from None
+    if not groups:
+        raise InputError("the pattern names no field", "Name each group, as in '(?P<serial>SN-[0-9]+)'.")
+    _check_fields(groups, "")
+
+
+def _check_fields(names: list[str], place: str) -> None:
+    for name in names:
+        if field_key(name) is None:
+            raise InputError(
+                f"{quoted(name)} is no field", f"Use {listed([*FIELDS, 'one like runout_grade'])}.", place=place
+            )

@@ -1,0 +1,86 @@
+"""Units as people spell them."""
+
+import math
+import re
+import unicodedata
+
+from gearcert.errors import InputError, quoted
+
+_MICROMETRES = {
+    # "?m" and "�m" are what is left of µm in a file that lost its µ.
+    **dict.fromkeys(
+        ("μm", "um", "μ", "mu", "my", "mym", "?m", "\ufffdm", "âμm", "micron", "microns", "mikrometer"), 1.0
+    ),
+    **dict.fromkeys(("micrometer", "micrometre", "micrometers", "micrometres"), 1.0),
+    **dict.fromkeys(("mm", "millimeter", "millimetre", "millimeters", "millimetres"), 1000.0),
+    **dict.fromkeys(("in", "inch", "inches", "zoll"), 25_400.0),
+    **dict.fromkeys(("mil", "mils", "thou"), 25.4),
+    **dict.fromkeys(("μin", "uin", "μinch", "uinch", "microinch", "microinches"), 0.0254),
+    "nm": 0.001,
+    "cm": 10_000.0,
+    "m": 1e6,
+}
+_DEGREES = {
+    **dict.fromkeys(("deg", "°", "o", "â°", "degree", "degrees", "grad"), 1.0),  # Grad is German for degree
+    **dict.fromkeys(("rad", "radian", "radians"), 180 / math.pi),
+    **dict.fromkeys(("rev", "revs", "turns"), 360.0),
+    "gon": 0.9,
+}
+_COUNTS = frozenset(
+    ("count", "counts", "cnt", "cts", "inc", "incr", "increments", "inkremente", "pulses", "impulse", "ticks")
+)
+_OTHERS = frozenset(("-", "–", "1", "s", "ms", "v", "mv", "n", "°c", "%", "1/in", "no", "nr"))
+
+_BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]](.*)", re.DOTALL)
+_TRAILING = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_]+|(?=°))([^\s_/,]+)")
+
+LENGTH_UNITS = "µm, mm, in, mil or µin"
+
+
+def _plain(unit: str) -> str:
+    """Folds the micro sign and the Greek mu into one, and the ordinal º into o."""
+    return unicodedata.normalize("NFKC", unit).casefold().strip(" ()[].")
+
+
+def micrometres(unit: str | None) -> float | None:
+    """µm in one of this unit, if it is a length."""
+    return None if unit is None else _MICROMETRES.get(_plain(unit))
+
+
+def degrees(unit: str | None) -> float | None:
+    """Degrees in one of this unit, if it is an angle."""
+    return None if unit is None else _DEGREES.get(_plain(unit))
+
+
+def is_counts(unit: str | None) -> bool:
+    return unit is not None and _plain(unit) in _COUNTS
+
+
+def is_unit(text: str) -> bool:
+    plain = _plain(text)
+    return plain in _MICROMETRES or plain in _DEGREES or plain in _COUNTS or plain in _OTHERS
+
+
+def check_length_unit(unit: str) -> float:
+    factor = micrometres(unit)
+    if factor is None:
+        raise InputError(f"the unit {quoted(unit)} is not known", f"Use {LENGTH_UNITS}.")
+    return factor
+
+
+def split_unit(label: str) -> tuple[str, str | None]:
+    """`Angle (deg)`, `Angle [°]`, `Angle / deg`, `Winkel in Grad` and `angle_deg`: the name and the unit."""
+    if match := _BRACKETED.fullmatch(label):
+        before, inside, after = match.groups()
+        if is_unit(inside) or not _BRACKETED.fullmatch(after):
+            return f"{before} {after}".strip(), inside.strip() or None
+        name, unit = split_unit(after)
+        return f"{before}{inside} {name}".strip(), unit
+    match = _TRAILING.fullmatch(label.strip())
+    if (
+        match
+        and (_plain(match[2]) not in ("m", "o", "rev", "count"))
+        and (micrometres(match[2]) or degrees(match[2]) or is_counts(match[2]))
+    ):
+        return match[1], match[2]
+    return label.strip(), None

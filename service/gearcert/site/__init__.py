@@ -1,0 +1,109 @@
+"""A site: the folder that holds the settings, the inboxes, the copies of the PDFs and, by default, the database."""
+
+import os
+import shutil
+from dataclasses import dataclass, replace
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from gearcert.certificates.content import Letterhead
+from gearcert.errors import SiteError, listed, quoted
+from gearcert.resources import TEMPLATES
+from gearcert.site.loading import load_settings
+from gearcert.site.settings import DEFAULT_TESTER, Settings, Tester
+
+SETTINGS_FILE = "gearcert.toml"
+
+
+def home_folder() -> Path:
+    return Path(os.environ.get("GEARCERT_HOME") or "gearcert-data").expanduser().absolute()
+
+
+@dataclass(frozen=True)
+class Site:
+    home: Path
+    settings: Settings
+
+    @classmethod
+    def read(cls, home: Path | None = None, *, environment: bool = True) -> "Site":
+        """The settings as they stand, or the defaults. Nothing is made."""
+        home = home or home_folder()
+        site = cls(home, load_settings(home / SETTINGS_FILE, environment=environment))
+        site._check_one_tester_to_an_inbox()
+        return site
+
+    @classmethod
+    def open(cls, home: Path | None = None, *, environment: bool = True) -> "Site":
+        """The site, with whatever it lacks made. An inbox outside it is not: it may be a share that is away."""
+        site = cls.read(home, environment=environment)
+        try:
+            site.certificates.mkdir(parents=True, exist_ok=True)
+            if not (site.home / SETTINGS_FILE).exists():
+                shutil.copyfile(TEMPLATES / SETTINGS_FILE, site.home / SETTINGS_FILE)
+            for inbox in map(site.inbox, site.testers):
+                if inbox.is_relative_to(site.home) and not inbox.is_symlink():
+                    inbox.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise SiteError(
+                f"the site cannot be made ({error.strerror})",
+                "Set GEARCERT_HOME to a folder that this user may write to.",
+                place=str(error.filename or site.home),
+            ) from None
+        return site
+
+    @property
+    def certificates(self) -> Path:
+        return self.home / "certificates"
+
+    @property
+    def database_url(self) -> str:
+        return self.settings.database_url or f"sqlite:///{self.home / 'gearcert.db'}"
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.settings.timezone)
+
+    @property
+    def testers(self) -> list[str]:
+        """The default tester has `inbox/`, unless another has taken it."""
+        names = list(self.settings.testers)
+        if DEFAULT_TESTER in names or self.home / "inbox" in map(self.inbox, names):
+            return names
+        return [DEFAULT_TESTER, *names]
+
+    def tester(self, name: str) -> Tester:
+        if name not in (*self.settings.testers, DEFAULT_TESTER):
+            raise SiteError(
+                f"the tester {quoted(name)} is not in {SETTINGS_FILE}", f"Add it there, or use {listed(self.testers)}."
+            )
+        tester = self.settings.testers.get(name) or Tester()
+        return tester if tester.timezone else replace(tester, timezone=self.settings.timezone)
+
+    def inbox(self, name: str) -> Path:
+        tester = self.settings.testers.get(name)
+        folder = (tester and tester.inbox) or ("inbox" if name == DEFAULT_TESTER else f"inbox/{name}")
+        return Path(os.path.normpath(self.home / Path(folder).expanduser()))
+
+    def letterhead(self) -> Letterhead:
+        issuer = self.settings.issuer
+        try:
+            logo = (self.home / issuer.logo).read_bytes() if issuer.logo else None
+        except OSError as error:
+            raise SiteError(
+                f"the logo {error.filename} cannot be read ({error.strerror})",
+                "Name a PNG, JPEG or SVG file.",
+                place=f"{SETTINGS_FILE}, issuer.logo",
+            ) from None
+        return Letterhead(issuer.name, issuer.address, logo, self.settings.paper, self.settings.timezone)
+
+    def _check_one_tester_to_an_inbox(self) -> None:
+        owners: dict[str, str] = {}
+        for name in self.testers:
+            inbox = self.inbox(name)
+            other = owners.setdefault(os.path.normcase(inbox), name)
+            if other != name or self.home.is_relative_to(inbox):
+                raise SiteError(
+                    f"{inbox} is already the inbox of {other}" if other != name else f"{inbox} holds the site itself",
+                    "Give each tester a folder of its own.",
+                    place=f"{SETTINGS_FILE}, testers.{name}.inbox",
+                )

@@ -1,0 +1,81 @@
+"""Every setting, with its default. docs/settings.md describes them."""
+
+import os
+import re
+from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from gearcert.certificates.content import Paper
+from gearcert.errors import InputError, quoted
+from gearcert.readers.profile import Profile, check_timezone
+
+DEFAULT_TESTER = "default"
+
+
+def _machine_zone() -> str:
+    from tzlocal import get_localzone_name
+
+    try:
+        return _timezone(get_localzone_name() or "UTC")
+    except (LookupError, ValueError):
+        return "UTC"
+
+
+def _timezone(name: str) -> str:
+    check_timezone(name)
+    return name
+
+
+def _tester_name(name: str) -> str:
+    if not re.fullmatch(r"\w[\w .-]{0,59}", name):
+        raise InputError(
+            f"{quoted(name)} cannot name a tester", "Use up to 60 letters, digits, blanks, dots and dashes."
+        )
+    return name
+
+
+def _cores() -> int:
+    return min(4, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Issuer(_Section):
+    name: str = ""
+    address: str = ""
+    logo: str | None = None
+
+
+class Intake(_Section):
+    settle_seconds: float = Field(default=2.0, ge=0, le=3600)
+    scan_seconds: float = Field(default=10.0, ge=0.05, le=86_400)
+    use_events: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tester(Profile):
+    """An instrument's inbox, and how to read what lands there."""
+
+    inbox: str | None = None
+    ignore: tuple[str, ...] = ()
+    move_after_seconds: Annotated[float, Field(ge=0)] | None = None
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="GEARCERT_", env_nested_delimiter="__", env_ignore_empty=True, extra="forbid", frozen=True
+    )
+
+    database_url: str | None = None
+    timezone: Annotated[str, AfterValidator(_timezone)] = Field(default_factory=_machine_zone)
+    paper: Paper = "A4"
+    workers: int = Field(default_factory=_cores, ge=1, le=64)
+    simulated: bool = False
+    issuer: Issuer = Issuer()
+    intake: Intake = Intake()
+    testers: dict[Annotated[str, AfterValidator(_tester_name)], Tester] = {}

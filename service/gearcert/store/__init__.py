@@ -1,0 +1,1 @@
+"""The database holds everything: source bytes, results, PDFs and the audit chain."""

@@ -1,0 +1,105 @@
+"""Connections and transactions, the same on SQLite and PostgreSQL."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Self
+
+from sqlalchemy import URL, Connection, create_engine, event, make_url
+from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.orm import Session
+
+from gearcert.errors import SiteError
+
+BUSY_SECONDS = 30
+_WRITER_LOCK = 0x67656172  # "gear"
+
+
+class Database:
+    """Writers take turns, which keeps the audit chain single and the numbers gapless. Readers wait for nobody."""
+
+    def __init__(self, url: str) -> None:
+        self.url = _parsed(url)
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        if self.is_sqlite:
+            self._engine = create_engine(self.url, connect_args={"timeout": BUSY_SECONDS}, max_overflow=-1)
+            event.listen(self._engine, "connect", _prepare_sqlite)
+        else:
+            self._engine = create_engine(
+                self.url, pool_pre_ping=True, max_overflow=40, connect_args={"connect_timeout": 10}
+            )
+
+    @classmethod
+    def open(cls, url: str) -> Self:
+        """Connect, and bring the schema up to date."""
+        from gearcert.store.schema import upgrade
+
+        database = cls(url)
+        try:
+            upgrade(database)
+        except DBAPIError as error:
+            raise database.explain(error) from None
+        return database
+
+    def explain(self, error: DBAPIError) -> SiteError:
+        return SiteError(
+            f"the database cannot be used ({' '.join(str(error.orig).split())})",
+            "Check the free disk space, and that this user may write to the file and its folder."
+            if self.is_sqlite
+            else "Check database_url, and that the server is running.",
+            place=(self.is_sqlite and self.url.database) or self.url.render_as_string(),
+        )
+
+    @contextmanager
+    def connection(self, *, writing: bool) -> Iterator[Connection]:
+        """One transaction. A reader sees the database as it was at one moment."""
+        with self._engine.connect() as connection, connection.begin():
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
+            elif writing:
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITER_LOCK})")
+            else:
+                connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+            yield connection
+
+    @contextmanager
+    def reading(self) -> Iterator[Session]:
+        with self.connection(writing=False) as connection, Session(connection) as session:
+            yield session
+
+    @contextmanager
+    def writing(self) -> Iterator[Session]:
+        """Commits at the end, or not at all."""
+        with self.connection(writing=True) as connection, Session(connection) as session:
+            yield session
+            session.flush()
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+
+def _parsed(text: str) -> URL:
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        url = None
+    if url and url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
+        return url.set(drivername="postgresql+psycopg")
+    if url and url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
+        return url
+    raise SiteError(
+        "it names neither a SQLite file nor a PostgreSQL database",
+        "Use sqlite:////path/gearcert.db or postgresql://user:password@host/database.",
+        place="database_url",
+    )
+
+
+def _prepare_sqlite(connection: Any, _: object) -> None:
+    connection.isolation_level = None  # we say BEGIN ourselves
+    if connection.execute("PRAGMA journal_mode").fetchone()[0] != "wal":
+        from filelock import FileLock
+
+        # The switch to WAL ignores the busy timeout, so two first starts must take turns.
+        with FileLock(connection.execute("PRAGMA database_list").fetchone()[2] + ".lock"):
+            connection.execute("PRAGMA journal_mode = WAL")
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA foreign_keys = ON")
