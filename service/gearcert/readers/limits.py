@@ -11,6 +11,14 @@ TEXT_LINES = 5_000
 """Lines that are not rows of a table."""
 COLUMNS = 256
 FIELD_LENGTH = 200
+UNPACKED_BYTES = 128 * 1024 * 1024
+"""All the parts of a workbook that are read."""
+SHEETS = 100
+SHEET_ROWS = 1_048_576
+TDMS_SEGMENTS = 100_000
+TDMS_METADATA_BYTES = 8 * 1024 * 1024
+TDMS_VALUES = 16_000_000
+"""In all channels together."""
 
 
 def check_file_size(size: int) -> None:
