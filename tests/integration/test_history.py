@@ -79,7 +79,7 @@ def test_the_later_measurement_counts_whichever_file_comes_first(any_plant, orde
     assert (earlier["attempt"], earlier["replaced_by"]) == (1, current["id"])
 
 
-@pytest.mark.parametrize("order", itertools.permutations(range(3)))
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
 def test_a_retest_of_one_kind_keeps_the_other_in_any_order(plant, order):
     files = [
         header(measured_at=EARLY) + composite(25) + runout(7),

@@ -76,6 +76,9 @@ WAYS = {
     "header across": "\n".join(map(",".join, zip(*(line.split(",") for line in HEAD.split("\n")), strict=True)))
     + "\n\n"
     + TABLES,
+    "remarks beside the header": in_header(lambda key, value: f"{key},{value},checked"),
+    "date and time in two cells": CLEAN.replace("2026-03-04T08", "2026-03-04,08"),
+    "unquoted decimal comma": CLEAN.replace("(mm),2.5", "(mm),2,5"),
     "header last": f"{TABLES}\n{HEAD}\n",
     "unit in its own cell": CLEAN.replace("Normal module (mm),2.5", "Normal module,2.5,mm"),
     "unit after the value": CLEAN.replace("Normal module (mm),2.5", "Normal module,2.5 mm"),

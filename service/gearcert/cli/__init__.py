@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from gearcert import __version__
-from gearcert.cli import evaluate, held, inspections, run
+from gearcert.cli import doctor, evaluate, held, inspections, parts, run, testers
 from gearcert.errors import GearcertError, InputError
 
 app = typer.Typer(
@@ -18,7 +18,9 @@ app = typer.Typer(
 )
 for command in (run.run, run.demo, evaluate.evaluate, evaluate.tolerance, inspections.inspections, inspections.pdf):
     app.command()(command)
-app.add_typer(held.app, name="held")
+app.command()(doctor.doctor)
+for name, group in {"held": held, "parts": parts, "testers": testers}.items():
+    app.add_typer(group.app, name=name)
 
 
 def _print_version(asked: bool) -> None:

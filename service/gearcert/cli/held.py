@@ -1,11 +1,18 @@
 """Files that need a person."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
-from gearcert.cli.options import opened_site
+from gearcert.cli.options import By, actor, fields_from, opened_site, write_output
 from gearcert.cli.output import AsJson, plain, print_json_list
+from gearcert.errors import InputError
 
 app = typer.Typer()
+
+Id = Annotated[int, typer.Argument(metavar="ID", help="As `gearcert held` lists it.")]
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
 
 
 @app.callback(invoke_without_command=True)
@@ -23,5 +30,69 @@ def held(context: typer.Context, as_json: AsJson = False) -> None:
     for file in files:
         print(f"{file.hold.id}  {plain(file.arrival.path)}  (tester {file.arrival.tester})")
         print(f"    {plain(file.hold.reason)}\n    {plain(file.hold.remedy)}")
-    if not files:
-        print("No file is held.")
+    print("\nThen: gearcert held retry ID, supply ID FIELD=VALUE, or dismiss ID." if files else "No file is held.")
+
+
+@app.command()
+def retry(
+    ids: Annotated[list[int] | None, typer.Argument(metavar="[ID]...")] = None,
+    every: Annotated[bool, typer.Option("--all", help="All held files.")] = False,
+    reason: Reason = "read again on request",
+    by: By = None,
+) -> None:
+    """Read held files again, after a profile or a part was mended."""
+    from gearcert.jobs import remedies
+    from gearcert.store.holds import held_files
+
+    if not ids and not every:
+        raise InputError("no file is named", "Give ids, or --all.")
+    with opened_site() as (site, database):
+
+        def open_holds() -> list[int]:
+            with database.reading() as session:
+                return [file.hold.id for file in held_files(session) if file.source]
+
+        for hold_id in ids or open_holds():
+            try:
+                print(plain(remedies.retry(site, database, hold_id, actor=actor(by), reason=reason)))
+            except InputError:
+                if ids or hold_id in open_holds():  # else reading an earlier one has closed it
+                    raise
+
+
+@app.command()
+def supply(
+    hold_id: Id,
+    fields: Annotated[list[str], typer.Argument(metavar="FIELD=VALUE...", help="Such as serial=SN-17 teeth=37.")],
+    reason: Reason = "the file lacks it",
+    by: By = None,
+) -> None:
+    """Give a held file a field that it lacks or has wrong, and read it again."""
+    from gearcert.jobs import remedies
+
+    with opened_site() as (site, database):
+        print(
+            plain(remedies.retry(site, database, hold_id, actor=actor(by), reason=reason, supplied=fields_from(fields)))
+        )
+
+
+@app.command()
+def dismiss(ids: Annotated[list[int], typer.Argument(metavar="ID...")], reason: Reason, by: By = None) -> None:
+    """Take files off the list. Their bytes stay in the history."""
+    from gearcert.jobs import remedies
+
+    with opened_site() as (_, database):
+        remedies.dismiss(database, ids, actor=actor(by), reason=reason)
+    print(f"Dismissed: {len(set(ids))}.")
+
+
+@app.command()
+def save(hold_id: Id, out: Path) -> None:
+    """Write a held file's kept bytes out, to look at them."""
+    from gearcert.jobs import remedies
+
+    with opened_site() as (_, database), database.reading() as session:
+        source = remedies.held_file(session, hold_id).source
+        if source is None:
+            raise InputError("the file was too large to keep", "Look for it in its inbox.")
+        write_output(out, source.content)

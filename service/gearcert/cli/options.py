@@ -43,7 +43,6 @@ def fields_from(assignments: list[str] | None) -> dict[str, str]:
             raise InputError(
                 f"{quoted(assignment)} sets no known field",
                 "Write it like serial=SN-17 or runout_grade=7.",
-                place="--set",
             )
         fields[label.strip()] = value.strip()
     return fields

@@ -72,6 +72,9 @@ def _read(site: Site, arrival: Arrival, content: bytes, supplied: dict[str, str]
             f"the {'serial' if header.part else 'part'} number is not stated",
             "Give it in the file, supply it, or take it from the file's name with path_pattern in the profile.",
         )
+    if supplied:
+        listing = ", ".join(f"{label} = {value}" for label, value in supplied.items())
+        warnings.append(remark("A person supplied what the file lacked or had wrong: {fields}.", fields=listing))
     if header.measured_at is None:
         warnings.append(remark("The file states no measuring time; the time it was written stands in for it."))
     elif header.measured_at > arrival.recorded_at + CLOCK_SLACK:

@@ -18,6 +18,7 @@ from gearcert.readers.units import is_unit
 _DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\s]*', re.IGNORECASE)
 _PLAIN_ROW = re.compile(r"[ \t]*[-+.]*[0-9][-+0-9eE.,;| \t]*")
 _EMPTY = re.compile(r'[\s,;|"]*|[\s,;|+]*[-=_*]{3}[-=_*\s,;|+]*')
+_PER_ROW = ("time", "date", "measured_at", "sequence")
 
 
 @dataclass(frozen=True)
@@ -153,7 +154,9 @@ class _Scanner:
             line, units = self._waiting[-2], [cell.strip("()[]") or None for cell in cells]
             cells = cells_of(line)
         recognised = any(self._profile.role_of(cell) for cell in cells) or self._is_row_of_labels(line)
-        is_field = bool(known_pairs(line.text, self._separator, self._profile))
+        pairs = known_pairs(line.text, self._separator, self._profile)
+        # "Time" before a word is a column's title, and before a number a field.
+        is_field = bool(pairs) and (pairs[0][1][:1].isdigit() or self._profile.key_of(pairs[0][0]) not in _PER_ROW)
         if is_field and not self._is_row_of_labels(line):
             recognised = recognised and len(cells) >= width > 1
         if any(map(is_number, cells)) or (

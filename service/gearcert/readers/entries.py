@@ -10,6 +10,7 @@ from gearcert.readers.units import is_unit
 
 _COMMENT = re.compile(r"\s*(?:#+|//+|%+(?=\s))\s*")
 _LABEL_END = re.compile(r"\s*[:=]\s*|\s{2,}")
+_TIME_OF_DAY = re.compile(r"[0-9]{1,2}:[0-9]{2}[0-9:. APMZapm+-]*")
 _SEPARATORS: tuple[Separator, ...] = (";", "\t", ",", "|")
 
 Pair = tuple[str, str]
@@ -88,7 +89,19 @@ def _from_cells(line: str, separator: Separator, profile: Profile) -> Iterator[P
             yield f"{label} ({values[0].strip('()[]')})", values[1]
         elif len(values) == 2 and _is_measure(values[1]) and is_number(values[0]):
             yield f"{label} ({values[1].strip('()[]')})", values[0]
-        elif separator == "," and len(values) > 1 and len(starts) == 1 and '"' not in line:
-            yield label, line.strip(", ").partition(",")[2].strip(", ")  # Acme, Inc. or 2,5
+        elif len(values) > 1 and len(starts) == 1 and (joined := _one_value(line, separator, values)):
+            yield label, joined
         else:
-            yield label, " ".join(values)
+            yield label, values[0] if values else ""  # further cells are remarks
+
+
+def _one_value(line: str, separator: Separator, values: list[str]) -> str | None:
+    """A value that its writer let run over several cells: `Acme, Inc.`, `2,5`, or a date and its time."""
+    if _TIME_OF_DAY.fullmatch(values[1]):
+        return " ".join(values[:2])
+    rest = line.strip(", ").partition(",")[2]
+    if separator != "," or '"' in line or rest.startswith(" "):
+        return None
+    if values[0].lstrip("+-").isdecimal() and values[1].isdecimal():
+        return ",".join(values[:2])
+    return rest if rest.startswith(f"{values[0]}, ") else None

@@ -19,16 +19,27 @@ def home_folder() -> Path:
     return Path(os.environ.get("GEARCERT_HOME") or "gearcert-data").expanduser().absolute()
 
 
+def _changed_at(path: Path) -> int | None:
+    try:
+        return path.stat().st_ctime_ns
+    except OSError:
+        return None
+
+
 @dataclass(frozen=True)
 class Site:
     home: Path
     settings: Settings
+    uses_environment: bool = True
+    settings_time: int | None = None
+    """When the settings file had last changed, as it was read."""
 
     @classmethod
     def read(cls, home: Path | None = None, *, environment: bool = True) -> "Site":
         """The settings as they stand, or the defaults. Nothing is made."""
         home = home or home_folder()
-        site = cls(home, load_settings(home / SETTINGS_FILE, environment=environment))
+        changed = _changed_at(home / SETTINGS_FILE)
+        site = cls(home, load_settings(home / SETTINGS_FILE, environment=environment), environment, changed)
         site._check_one_tester_to_an_inbox()
         return site
 
@@ -50,6 +61,17 @@ class Site:
                 place=str(error.filename or site.home),
             ) from None
         return site
+
+    def with_current_profiles(self) -> "Site":
+        """With the testers as the settings file has them now. A file in the middle of an edit changes nothing."""
+        changed = _changed_at(self.home / SETTINGS_FILE)
+        if changed is None or changed == self.settings_time:
+            return self
+        try:
+            testers = self.settings.testers | self.read(self.home, environment=self.uses_environment).settings.testers
+        except SiteError:
+            return self
+        return replace(self, settings=self.settings.model_copy(update={"testers": testers}), settings_time=changed)
 
     @property
     def certificates(self) -> Path:

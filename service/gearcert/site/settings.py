@@ -10,7 +10,9 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from gearcert.certificates.content import Paper
 from gearcert.errors import InputError, quoted
+from gearcert.readers.fields import interpret
 from gearcert.readers.profile import Profile, check_timezone
+from gearcert.readers.sheet import Entry
 
 DEFAULT_TESTER = "default"
 
@@ -64,6 +66,16 @@ class Tester(Profile):
     inbox: str | None = None
     ignore: tuple[str, ...] = ()
     move_after_seconds: Annotated[float, Field(ge=0)] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        try:
+            interpret(
+                (Entry(label, str(value)) for label, value in self.fields.items()), Profile(date_order=self.date_order)
+            )
+        except InputError as error:
+            error.place = f"fields.{error.place}"
+            raise
 
 
 class Settings(BaseSettings):

@@ -21,8 +21,8 @@ def add(session: Session, step: Step, subject_id: int) -> None:
     session.connection().execute(insert(Job), {"kind": step, "subject_id": subject_id})
 
 
-def is_due(session: Session, job_id: int) -> bool:
-    return session.scalar(select(Job.id).where(Job.id == job_id)) is not None
+def job_of(session: Session, step: Step, subject_id: int) -> int:
+    return session.scalars(select(Job.id).where(Job.kind == step, Job.subject_id == subject_id)).one()
 
 
 def finish(session: Session, job_id: int) -> bool:

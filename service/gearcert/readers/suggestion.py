@@ -1,0 +1,288 @@
+"""How a file from an unknown tester is understood, and a profile that would read it.
+
+The profile sets what the file shows. What only a person can know, such as a unit, is left as a question.
+"""
+
+import difflib
+import json
+import math
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from gearcert.analysis.traces import Floats
+from gearcert.errors import InputError
+from gearcert.readers import reader_for, units
+from gearcert.readers.columns import roles_of, unit_of
+from gearcert.readers.export import statement_of
+from gearcert.readers.fields import Statement
+from gearcert.readers.profile import Profile
+from gearcert.readers.sheet import Sheet, Table
+from gearcert.readers.vocabulary import FIELDS, DemandKey, fold
+
+_CODE_PAGES = ("gbk", "shift_jis", "big5", "euc_kr", "cp1251", "cp1250")
+
+
+@dataclass(frozen=True)
+class ColumnView:
+    position: int
+    title: str
+    unit: str | None
+    holds: str | None
+    least: float | None
+    greatest: float | None
+
+
+@dataclass(frozen=True)
+class TableView:
+    place: str
+    rows: int
+    columns: list[ColumnView]
+
+
+@dataclass(frozen=True)
+class Question:
+    """A key that the profile needs, with an example of its value."""
+
+    key: str
+    example: object
+    why: str
+
+
+@dataclass
+class Suggestion:
+    format: str
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    fields: list[tuple[str, str, str | None]] = field(default_factory=list)
+    """Label, value, and the field that it was taken for."""
+    tables: list[TableView] = field(default_factory=list)
+    settings: dict[str, Any] = field(default_factory=dict)
+    questions: list[Question] = field(default_factory=list)
+
+    def toml(self, name: str) -> str:
+        lines = [f"[testers.{name if re.fullmatch('[A-Za-z0-9_-]+', name) else json.dumps(name)}]"]
+        lines += [f"{key} = {_toml(value)}" for key, value in self.settings.items()]
+        lines += [f"# {asked.key} = {_toml(asked.example)}   # {asked.why}" for asked in self.questions]
+        return "\n".join(lines)
+
+    def applied_to(self, profile: Profile) -> Profile:
+        changes: dict[str, Any] = {}
+        for key, value in self.settings.items():
+            table, _, below = key.partition(".")
+            changes[table] = changes.get(table, getattr(profile, table)) | {below: value} if below else value
+        return replace(profile, **changes)
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, str) and "\\" in value and "'" not in value and value.isprintable():
+        return f"'{value}'"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def suggest(data: bytes, path: str, profile: Profile) -> Suggestion:
+    """What `profile` still lacks for this file. Raises `InputError` if no profile would help."""
+    reader = reader_for(data)
+    suggestion = Suggestion(reader.name)
+    try:
+        sheet = reader.parse(data, profile)
+    except InputError as error:
+        if "encoding" not in error.remedy:
+            raise
+        sheet = reader.parse(data, replace(profile, encoding="latin-1"))
+        suggestion.questions += _code_pages(data)
+    suggestion.encoding, suggestion.separator, suggestion.decimal = sheet.encoding, sheet.separator, sheet.decimal
+
+    statement = _statement(sheet, profile, path, suggestion)
+    tables = [table for table in sheet.tables if len(table) > 2]
+    for table in tables:
+        _describe(table, profile, statement, suggestion, alone=len(tables) == 1)
+    for entry in sheet.entries:
+        key = profile.key_of(entry.label)
+        name = f"{key.quantity}_{key.aspect}" if isinstance(key, DemandKey) else key
+        suggestion.fields.append((entry.label, entry.value, name))
+    _ask_for_fields(statement, path, suggestion)
+    suggestion.questions = list({(asked.key, str(asked.example)): asked for asked in suggestion.questions}.values())
+    return suggestion
+
+
+def _code_pages(data: bytes) -> list[Question]:
+    line = next((line for line in data.splitlines() if re.search(rb"[\x80-\xff].?[\x80-\xff]", line)), b"")[:60]
+    questions = []
+    for name in _CODE_PAGES:
+        try:
+            data.decode(name)
+        except UnicodeError:
+            continue
+        shown = "".join(filter(str.isprintable, line.decode(name, "ignore")))
+        questions.append(Question("encoding", name, f"if this reads right: {shown}"))
+    return questions
+
+
+def _statement(sheet: Sheet, profile: Profile, path: str, suggestion: Suggestion) -> Statement:
+    """All that the header states, past any field that cannot be read."""
+    usable = []
+    for entry in sheet.entries:
+        try:
+            statement_of(replace(sheet, entries=[entry], tables=[]), replace(profile, path_pattern=None), path)
+            usable.append(entry)
+        except InputError as error:
+            if "date_order" in error.remedy:
+                suggestion.questions.append(Question("date_order", "dmy", f'or "mdy": which is {entry.value[:30]!r}?'))
+    return statement_of(replace(sheet, entries=usable), profile, path)
+
+
+def _describe(table: Table, profile: Profile, statement: Statement, suggestion: Suggestion, *, alone: bool) -> None:
+    numbers = {}
+    for index in range(len(table.titles)):
+        try:
+            if len(values := table.numbers(index)):
+                numbers[index] = values
+        except InputError as error:
+            if "decimal =" in error.remedy:
+                suggestion.questions.append(Question("decimal", ",", f'or ".": {error.cause}'))
+    try:
+        roles = roles_of(table, profile, alone=alone)
+    except InputError:  # two columns of one kind
+        roles = {}
+    if not any(key.startswith("columns.") for key in suggestion.settings):
+        roles = _find_columns(table, numbers, roles, statement, suggestion)
+
+    holds = {index: role for role, index in roles.items()}
+    columns = []
+    for index, title in enumerate(table.titles):
+        span = (float(numbers[index].min()), float(numbers[index].max())) if index in numbers else (None, None)
+        columns.append(ColumnView(index + 1, title, unit_of(table, index), holds.get(index), *span))
+    suggestion.tables.append(TableView(table.place, len(table), columns))
+    _ask_for_units(table, numbers, roles, profile, statement, suggestion)
+
+
+def _find_columns(
+    table: Table, numbers: dict[int, Floats], roles: dict[str, int], statement: Statement, suggestion: Suggestion
+) -> dict[str, int]:
+    """A column that keeps rising is the angle or the tooth space, and one that goes up and down is the readings."""
+    free = [index for index in numbers if index not in roles.values() and np.ptp(numbers[index]) > 0]
+    steady = [index for index in free if abs(np.sign(np.diff(numbers[index])).mean()) > 0.9]
+    varying = [index for index in free if index not in steady]
+    teeth = statement.drawing.teeth
+    is_runout = (
+        "space" in roles or "runout" in roles or (len(table) in (teeth, teeth + 1) if teeth else len(table) < 100)
+    )
+    along, reading = ("space", "runout") if is_runout else ("angle", "composite")
+
+    found = {}
+    if along == "space":
+        found[along] = [index for index in steady if (np.diff(numbers[index][:-1]) == 1).all()]
+    else:  # a clock or a row counter rises too
+        turning = [index for index in steady if _turn_unit(numbers[index]) or _is_angular(unit_of(table, index))]
+        found[along] = turning or [index for index in steady if not _is_clock(table, index)]
+    found[reading] = [index for index in varying if units.micrometres(unit_of(table, index))] or varying
+    if roles.keys() - {"angle", "space", "tooth", "composite", "runout"} or not (reading in roles or found[reading]):
+        return roles
+
+    roles = dict(roles)
+    for role, candidates in found.items():
+        names = [_name(table, index) for index in candidates]
+        if role not in roles and len(candidates) == 1:
+            roles[role], suggestion.settings[f"columns.{role}"] = candidates[0], names[0]
+        elif role not in roles and candidates:
+            others = ", ".join(map(_toml, names[1:6]))
+            suggestion.questions.append(Question(f"columns.{role}", names[0], f"or {others}"))
+            roles[role] = candidates[0]
+    return roles
+
+
+def _name(table: Table, index: int) -> str | int:
+    title = table.titles[index]
+    return (
+        title
+        if fold(title) and not title.isdecimal() and list(map(fold, table.titles)).count(fold(title)) == 1
+        else index + 1
+    )
+
+
+def _is_angular(unit: str | None) -> bool:
+    return bool(units.degrees(unit)) or units.is_counts(unit)
+
+
+def _is_clock(table: Table, index: int) -> bool:
+    return unit_of(table, index) in ("s", "ms") or bool(re.match("time|zeit|xvalue", fold(table.titles[index])))
+
+
+def _turn_unit(angles: Floats) -> str | None:
+    span = np.ptp(angles)
+    return next(
+        (unit for unit, turn in (("deg", 360), ("rad", math.tau)) if 0.985 * turn <= span <= 1.003 * turn), None
+    )
+
+
+def _ask_for_units(
+    table: Table,
+    numbers: dict[int, Floats],
+    roles: dict[str, int],
+    profile: Profile,
+    statement: Statement,
+    suggestion: Suggestion,
+) -> None:
+    ask, setup = suggestion.questions.append, statement.setup
+    for index in (roles[role] for role in ("composite", "runout") if roles.get(role) in numbers):
+        stated, span = unit_of(table, index) or setup.unit, float(np.ptp(numbers[index]))
+        if not units.micrometres(stated) and not profile.unit:
+            likely = "um" if span > 2 or stated else "mm"
+            ask(Question("unit", likely, f"or mm, um, in, mil, uin: the readings vary by {span:.4g}"))
+            if stated:
+                ask(Question("scale", 100, f"µm for one {stated[:20]}"))
+    if "composite" not in roles:
+        return
+    if roles.get("angle") not in numbers:
+        if not (profile.points_per_revolution or setup.points_per_revolution):
+            ask(Question("points_per_revolution", len(table), "if this file is exactly one revolution"))
+        return
+    angles, stated = numbers[roles["angle"]], unit_of(table, roles["angle"])
+    if (
+        units.degrees(stated)
+        or units.degrees(profile.angle_unit)
+        or profile.counts_per_revolution
+        or setup.counts_per_revolution
+    ):
+        return
+    if unit := _turn_unit(angles):
+        suggestion.settings["angle_unit"] = unit
+    else:
+        counts = round(float(np.ptp(angles) + np.median(np.abs(np.diff(angles)))))
+        ask(
+            Question("counts_per_revolution", counts, 'if this file is exactly one revolution; else angle_unit = "deg"')
+        )
+
+
+def _ask_for_fields(statement: Statement, path: str, suggestion: Suggestion) -> None:
+    header, drawing = statement.header, statement.drawing
+    unknown = {fold(label): label for label, _, key in suggestion.fields if key is None}
+    registered = "only an example; not needed for a registered part"
+    for key, present, example, why in (
+        ("part", header.part, "G-1042", "the part number, if this tester measures one part only"),
+        ("serial", header.serial or (header.lot and header.sequence), None, ""),
+        ("measured_at", header.measured_at or any(q.key == "date_order" for q in suggestion.questions), None, ""),
+        ("teeth", drawing.teeth, 30, registered),
+        ("module", drawing.module, 2, registered),
+        ("grade", drawing.requires_something, 8, registered),
+    ):
+        if present:
+            continue
+        names = map(fold, FIELDS[key].split("|"))
+        alike = [found for name in names for found in difflib.get_close_matches(name, unknown, 1, 0.7)]
+        if unknown and (alike or key in ("part", "serial")):
+            label = unknown[alike[0]] if alike else "its label"
+            suggestion.questions.append(Question(f"keys.{key}", label, f"if the header has the {key} under that label"))
+        if example:
+            suggestion.questions.append(Question(f"fields.{key}", example, why))
+        if key == "serial":
+            folder = "" if header.part else "(?P<part>[^/]+)/"
+            named = PurePosixPath(path)
+            pattern = rf"{folder}(?P<serial>[^/]+){re.escape(named.suffix)}$"
+            why = f"if the serial is the file's name{', and the part its folder' if folder else ''}"
+            suggestion.questions.append(Question("path_pattern", pattern, why))
