@@ -1,7 +1,7 @@
 """A gear's stored measurements to an inspection record."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from sqlalchemy.orm import Session
@@ -9,8 +9,10 @@ from sqlalchemy.orm import Session
 from gearcert import __version__
 from gearcert.analysis.drawing import Drawing
 from gearcert.analysis.header import Header
+from gearcert.errors import quoted
 from gearcert.inspection import Findings, inspect, newest_of_each_kind
 from gearcert.readers import Export
+from gearcert.remarks import Remark, remark
 from gearcert.store import codec, todo
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.models import Inspection, Measurement, PartVersion, Replacement
@@ -33,15 +35,28 @@ class Evidence:
         kinds = newest_of_each_kind([list(json.loads(measurement.kinds)) for measurement in measurements])
         used = [measurement for measurement, taken in zip(measurements, kinds, strict=True) if taken]
         exports = [unstored if unstored and m.id is None else codec.export_of(m) for m in used]
-        revision = next((export.header.revision for export in exports if export.header.revision), None)
-        return cls(used, exports, part_in_force(session, used[0].part, revision))
+        return cls(used, exports, part_in_force(session, used[0].part, _revision_named(exports)))
 
     def judge(self) -> "Judged":
-        findings = inspect(self.exports, part=codec.load(Drawing, self.part.drawing) if self.part else None)
+        newest, *older = self.exports
+        newest = replace(newest, warnings=(*newest.warnings, *self._revision_warnings()))
+        findings = inspect([newest, *older], part=codec.load(Drawing, self.part.drawing) if self.part else None)
         if self.part:
             registered = Header(revision=self.part.revision, part_name=self.part.name, customer=self.part.customer)
             findings = replace(findings, header=findings.header.over(registered))
         return Judged(self, findings, codec.dump(findings.header), codec.dump(findings.evaluation))
+
+    def _revision_warnings(self) -> Iterator[Remark]:
+        named = _revision_named(self.exports)
+        if named and self.part and self.part.revision is None:
+            yield remark(
+                "The file is for revision {revision}; the registered part, which was applied, names no revision.",
+                revision=quoted(named),
+            )
+
+
+def _revision_named(exports: Sequence[Export]) -> str | None:
+    return next((export.header.revision for export in exports if export.header.revision), None)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,8 @@
 """The part register."""
 
+import re
+from collections.abc import Sequence
+
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -7,17 +10,55 @@ from gearcert.errors import InputError, listed, quoted
 from gearcert.store.models import PartVersion
 
 
+def versions_of(session: Session, part: str) -> list[PartVersion]:
+    """From the first."""
+    return list(session.scalars(select(PartVersion).where(PartVersion.part == part).order_by(PartVersion.version)))
+
+
+def all_versions(session: Session) -> dict[str, list[PartVersion]]:
+    """Each part's versions, from the first."""
+    found: dict[str, list[PartVersion]] = {}
+    for version in session.scalars(select(PartVersion).order_by(PartVersion.id)):
+        found.setdefault(version.part, []).append(version)
+    return found
+
+
+def revision_key(revision: str | None) -> str | None:
+    """`b` is revision `B`, and `1` is what a spreadsheet leaves of `01`."""
+    return revision and re.sub(r"^0+(?=[0-9]+$)", "", revision.casefold())
+
+
+def by_revision(versions: Sequence[PartVersion]) -> dict[str | None, PartVersion]:
+    """Each revision's newest version, in the order that the revisions were first registered."""
+    return {revision_key(version.revision): version for version in versions}
+
+
+def latest_revision(versions: Sequence[PartVersion]) -> PartVersion | None:
+    """The newest version of the latest revision. Neither correcting nor adding an older revision brings it back.
+
+    Revisions of one pattern have their own order: A, B, AA; 2, 10; A1, A2. Of several patterns, the last begun counts.
+    """
+    patterns: dict[str, list[tuple[list[tuple[int, str]], PartVersion]]] = {}
+    for key, version in by_revision(versions).items():
+        runs = re.findall(r"[0-9]+|[a-z]+", key or "")
+        pattern = "".join("9" if run.isdigit() else "a" if len(run) <= 2 else f"({run})" for run in runs[:1])
+        rank = [(len(run.lstrip("0")), run.lstrip("0")) for run in runs]
+        patterns.setdefault(pattern, []).append((rank, version))
+    return max(list(patterns.values())[-1], key=lambda ranked: ranked[0])[1] if patterns else None
+
+
 def part_in_force(session: Session, part: str, revision: str | None) -> PartVersion | None:
-    """The newest version of the revision that a file names, or of the revision registered last if it names none."""
-    versions = session.scalars(select(PartVersion).where(PartVersion.part == part).order_by(PartVersion.version))
-    by_revision = {version.revision and version.revision.casefold(): version for version in versions}
-    if not by_revision:
-        return None
-    if revision is None:
-        return list(by_revision.values())[-1]
-    if found := by_revision.get(revision.casefold()) or by_revision.get(None):
+    """The newest version of the revision that a file names, or of the latest revision if it names none.
+
+    A part that is registered with no revision at all serves every file.
+    """
+    versions = versions_of(session, part)
+    revisions = by_revision(versions)
+    if revision is None or not any(revisions):
+        return latest_revision(versions)
+    if found := revisions.get(revision_key(revision)):
         return found
-    known = listed((version.revision for version in by_revision.values()), "and")
+    known = listed((quoted(version.revision) for version in revisions.values() if version.revision), "and")
     raise InputError(
         f"the file is for revision {quoted(revision)} of {quoted(part)}, and the register has only {known}",
         "Import that revision of the part, or supply the right one.",

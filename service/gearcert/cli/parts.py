@@ -1,0 +1,185 @@
+"""The part register."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from gearcert.cli.options import By, actor, opened_site
+from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
+from gearcert.errors import InputError
+
+app = typer.Typer()
+
+PartNumber = Annotated[str, typer.Argument(metavar="PART", help="The part number.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would happen, and change nothing.")]
+_REASON = typer.Option(metavar="TEXT", help="Why, for the record.")
+
+
+@app.callback(invoke_without_command=True)
+def parts(context: typer.Context, as_json: AsJson = False) -> None:
+    """The part register. With no command, list its parts."""
+    if context.invoked_subcommand:
+        return
+    from gearcert.register.lookup import list_parts
+
+    with opened_site() as (_, database), database.reading() as session:
+        found = list_parts(session)
+    if as_json:
+        print_json_list(found)
+    elif not found:
+        print("No part is registered. `gearcert parts template` prints a list to fill in and import.")
+    else:
+        shown = ("name", "customer", "teeth", "module", "grade")
+        print_table(
+            ["Part", "Revision", "Version", *map(str.capitalize, shown)],
+            (
+                [each["part"], each["revision"], each["version"], *(_shown(each["facts"].get(n), "") for n in shown)]
+                for each in found
+            ),
+            right=(2, 5, 6, 7),
+        )
+
+
+@app.command("import")
+def import_list(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A part list, as CSV or .xlsx.")],
+    dry_run: DryRun = False,
+    by: By = None,
+    reason: Annotated[str, _REASON] = "",
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="The code page, such as cp1250.")] = None,
+    decimal: Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark, to decide 1,125.")] = None,
+    ignore: Annotated[list[str] | None, typer.Option(metavar="TITLE", help="Leave a column out. Repeatable.")] = None,
+    sheet: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Read this sheet only. Repeatable.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Add and change parts from a list. If any row is wrong, nothing is imported."""
+    from gearcert.loose_files import read_bytes
+    from gearcert.readers.lists import ListError, Problem
+    from gearcert.register.importing import Effect, import_parts
+    from gearcert.register.rows import Reading, read_parts
+
+    content, _ = read_bytes(file)
+    try:
+        found = read_parts(content, Reading(encoding, decimal, ignore or (), sheet or ()))
+    except InputError as error:
+        if as_json:
+            problems = error.problems if isinstance(error, ListError) else [Problem(error.reason[:-1], error.remedy)]
+            print_json({"imported": False, "parts": [], "notes": [], "errors": list(map(asdict, problems))})
+        raise error.at(plain(file)) from None
+    with opened_site() as (_, database):
+        why = plain(reason.strip() or f"imported from {file.name}")
+        result = import_parts(database, found, actor=plain(actor(by)), reason=why, dry_run=dry_run)
+    if as_json:
+        changes = [change.summary() for change in result.changes]
+        print_json({"imported": not dry_run, "parts": changes, "notes": result.notes, "errors": []})
+        return
+    for change in result.changes:
+        print(f"{change.effect:<9}  {_title(change.part.number, change.part.revision, change.version)}")
+        _print_differences(map(asdict, change.differences), " " * 11, first=change.version == 1)
+    for note in result.notes:
+        print(f"Note: {plain(note)}")
+    counts = Counter(change.effect for change in result.changes)
+    print(", ".join(f"{counts[effect]} {effect}" for effect in Effect), end=". ")
+    print("This was a dry run: nothing was imported." if dry_run else "Earlier inspections keep their versions.")
+
+
+@app.command()
+def show(part: PartNumber, as_json: AsJson = False) -> None:
+    """Show a part's versions, and the limits in µm of those in force."""
+    from datetime import datetime
+
+    from gearcert.quantities import Quantity
+    from gearcert.register.lookup import part_history
+
+    with opened_site() as (site, database), database.reading() as session:
+        history = part_history(session, plain(part))
+    if as_json:
+        print_json(history)
+        return
+    for version in history:
+        state = "in force" if version["in_force"] else "replaced"
+        state += ", also for files that name no revision" if version["default"] and version["revision"] else ""
+        when = datetime.fromisoformat(version["recorded_at"]).astimezone(site.zone)
+        print(f"{_title(version['part'], version['revision'], version['version'])}: {state}")
+        print(plain(f"  {when:%Y-%m-%d %H:%M}, {version['by']}: {version['reason']}"))
+        _print_differences(version["differences"], "  ")
+        print()
+        if version["in_force"]:
+            print_table(["Field", "Value"], ([name, _shown(value)] for name, value in version["facts"].items()))
+            print()
+            rows = [
+                [
+                    ", ".join(filter(None, [Quantity(line["quantity"]).label, line["flank"]])),
+                    Quantity(line["quantity"]).symbol,
+                    line["required_grade"],
+                    f"{line['limit_um']:.3f}",
+                    "stated" if line["required_grade"] is None else f"{line['standard']}, {line['basis']}",
+                ]
+                for line in version["requirements"]
+            ]
+            if rows:
+                print_table(["Quantity", "", "Grade", "Limit µm", "From"], rows, right=(2, 3))
+            print("" if rows else "It requires nothing: the files' own grades apply.\n")
+
+
+@app.command()
+def template() -> None:
+    """Print a CSV to start from."""
+    from gearcert.register.template import template
+
+    print(template(), end="")
+
+
+@app.command()
+def reassess(
+    part: PartNumber,
+    reason: Annotated[str, _REASON],
+    serial: Annotated[str | None, typer.Option(metavar="TEXT", help="This gear only.")] = None,
+    lot: Annotated[str | None, typer.Option(metavar="TEXT", help="This lot only.")] = None,
+    by: By = None,
+    dry_run: DryRun = False,
+    as_json: AsJson = False,
+) -> None:
+    """Judge a part's gears again, against the version now in force. Exits with 1 if one of them cannot be."""
+    from gearcert.register.reassessing import reassess
+
+    results = []
+    with opened_site() as (_, database):
+        who, why = plain(actor(by)), plain(reason)
+        for gear in reassess(database, plain(part), reason=why, actor=who, serial=serial, lot=lot, dry_run=dry_run):
+            results.append(gear)
+            if not as_json and (gear.new_verdict or gear.problem):
+                was = gear.old_verdict + (f" (certificate {gear.old_certificate})" if gear.old_certificate else "")
+                outcome = f"stays {was}. {gear.problem}" if gear.problem else f"{was} -> {gear.new_verdict}"
+                print(plain(f"{gear.serial}: {outcome}"))
+    judged, refused = sum(bool(gear.new_verdict) for gear in results), sum(bool(gear.problem) for gear in results)
+    if as_json:
+        print_json_list(map(asdict, results))
+    else:
+        print(f"{judged} judged again, {len(results) - judged - refused} up to date, {refused} refused.")
+        if dry_run or judged:
+            print("This was a dry run: nothing was changed." if dry_run else "`gearcert run` makes the new PDFs.")
+    if refused:
+        raise typer.Exit(1)
+
+
+def _title(part: str, revision: str | None, version: int) -> str:
+    return plain(f"{part}{f' revision {revision}' if revision else ''}, version {version}")
+
+
+def _shown(value: object, nothing: str = "not stated") -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return nothing if value is None else f"{value:.10g}" if isinstance(value, float) else plain(value)
+
+
+def _print_differences(differences: Iterable[dict[str, Any]], indent: str, *, first: bool = False) -> None:
+    if first:
+        print(indent + ", ".join(f"{each['field']} {_shown(each['new'])}" for each in differences))
+        return
+    for each in differences:
+        print(f"{indent}{each['field']}: {_shown(each['old'])} -> {_shown(each['new'])}")
