@@ -1,6 +1,11 @@
+import resource
+from functools import partial
+
 import pytest
 
+from gearcert.store.models import Arrival, Job
 from support.exports import good, values
+from support.floor import environment, family
 from support.plant import eventually, gearcert, pdf_text
 
 LAB = """
@@ -41,3 +46,40 @@ def test_a_second_service_on_one_site_is_refused(plant):
     with plant.running():
         second = gearcert("run", "--once")
     assert (second.returncode, "already running" in second.stderr) == (3, True)
+
+
+def running_to_be_limited(plant, **options):
+    """Under a limit on files' size, Python would leave cut-off bytecode in its caches."""
+    return plant.running(env=environment(plant, PYTHONDONTWRITEBYTECODE="1"), **options)
+
+
+def limit_files(process, size):
+    for pid in family(process):
+        resource.prlimit(pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
+
+
+def test_a_full_disk_loses_nothing_and_the_scan_alone_finds_everything(plant):
+    plant.configure(events=False, settle=0.1)
+    with running_to_be_limited(plant) as service:
+        plant.drop("a/b/before.csv", good(serial="SN-1"))
+        eventually(lambda: plant.certificates() and not plant.count(Job))
+        limit_files(service, 4096)  # room for the log, and for no page of the database
+        plant.drop("result.csv", good(serial="SN-2"))
+        eventually(lambda: "files wait" in plant.log.read_text())
+        plant.drop("result.csv", good(serial="SN-3"))  # the tester does not wait for us
+        assert plant.count(Arrival) == 1
+        limit_files(service, resource.RLIM_INFINITY)
+        eventually(lambda: len(plant.certificates()) == 3)
+    assert [path.stem[5:] for path in plant.certificates()] == [f"00000{n}_G-1_SN-{n}" for n in (1, 2, 3)]
+    assert plant.held() == []
+
+
+def test_a_pdf_that_meets_a_full_disk_is_made_later_with_no_gap_in_the_numbers(plant):
+    plant.take("gear.csv", good())
+    full = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (4096, resource.RLIM_INFINITY))
+    with running_to_be_limited(plant, preexec_fn=full) as service:
+        eventually(lambda: "Work waits" in plant.log.read_text())
+        assert plant.certificates() == []
+        limit_files(service, resource.RLIM_INFINITY)
+        (copy,) = eventually(plant.certificates)
+    assert copy.stem.endswith("-000001_G-1_SN-1")

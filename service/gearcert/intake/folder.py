@@ -34,11 +34,17 @@ def printable(path: str) -> str:
     return path if path.isascii() else os.fsencode(path).decode("utf-8", "backslashreplace")
 
 
+def mount_point(path: Path) -> Path:
+    path = Path(os.path.realpath(path))
+    return next((folder for folder in (path, *path.parents) if os.path.ismount(folder)), Path(path.anchor))
+
+
 class Folder:
     """Paths are relative to the root, with `/` between their parts."""
 
     def __init__(self, root: Path, ignore: Sequence[str] = (), other_inboxes: Sequence[Path] = ()) -> None:
         self.root = root
+        self._mount: Path | None = None
         self._ignore = [pattern.lower() for pattern in ignore]
         self._others = {inbox.relative_to(root).as_posix() for inbox in other_inboxes if inbox.is_relative_to(root)}
 
@@ -51,6 +57,14 @@ class Folder:
             or path in self._others
             or any(fnmatch(name, pattern) or fnmatch(path.lower(), pattern) for pattern in self._ignore)
         )
+
+    def lost_mount(self) -> Path | None:
+        """Where a share was mounted and no longer is. It leaves a folder behind that looks like an empty inbox."""
+        mount = mount_point(self.root)
+        if self._mount and mount in self._mount.parents:
+            return self._mount
+        self._mount = mount
+        return None
 
     def files(self, on_error: Callable[[str, OSError], None]) -> Iterator[tuple[str, Stamp]]:
         """Every file, without opening one. Raises `OSError` if the root itself cannot be listed."""

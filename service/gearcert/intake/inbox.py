@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 from gearcert.intake import recording
 from gearcert.intake.folder import Folder, printable
@@ -18,11 +19,20 @@ log = logging.getLogger(__name__)
 
 BATCH_FILES = 25
 BATCH_BYTES = 8 * 2**20
+WAITING_FILES = 2_000
+WAITING_BYTES = 32 * 2**20
+"""How much is read ahead while the database takes nothing, since a tester may overwrite its file meanwhile."""
 HEARTBEAT_SECONDS = 30
 
 
+class _Taken(NamedTuple):
+    path: str
+    stamp: Stamp
+    file: Incoming
+
+
 class Inbox:
-    """One thread uses it. A method that meets a database fault raises, and loses nothing: the next scan starts over."""
+    """One thread uses it. A method that meets a database fault raises, and keeps what it has read for next time."""
 
     def __init__(self, site: Site, database: Database, name: str, *, patient: bool = True) -> None:
         self.name = name
@@ -35,6 +45,9 @@ class Inbox:
         self._database = database
         self._recorded: dict[str, tuple[Stamp, float]] = {}
         """The files now in the folder that are in the database, and since when we know it."""
+        self._waiting: list[_Taken] = []
+        """Read, and not yet in the database."""
+        self._scanned = False
         self._unreadable: dict[str, str] = {}
         self._reported: tuple[str | None, float] | None = None
 
@@ -47,12 +60,16 @@ class Inbox:
             self.reachable = False
             self._report(f"{self.folder.root} cannot be reached ({error.strerror}). Check the folder or its share.")
             return
-        self.reachable = True
+        lost = self.folder.lost_mount()
+        self.reachable = lost is None
         self._recorded = {path: known for path, known in self._recorded.items() if path in files}
         self._unreadable = {path: why for path, why in self._unreadable.items() if path in files}
         self._consider(files)
+        self._scanned = True
         obstacles |= self._unreadable | self._move_recorded()
-        if obstacles:
+        if lost:
+            self._report(f"{self.folder.root} has lost its share: nothing is mounted on {lost}. Mount it again.")
+        elif obstacles:
             path, why = next(iter(obstacles.items()))
             more = f" and {len(obstacles) - 1} more" if len(obstacles) > 1 else ""
             self._report(f"{printable(path)}{more}: {why}. It is tried again at each scan; check its permissions.")
@@ -65,32 +82,40 @@ class Inbox:
 
     def _consider(self, files: dict[str, Stamp]) -> None:
         moment = time.monotonic()
-        changed = {path: stamp for path, stamp in files.items() if self._recorded.get(path, (None,))[0] != stamp}
-        if not changed:
+        waiting = {taken.path: taken.stamp for taken in self._waiting}
+        unknown = {}
+        for path, stamp in files.items():
+            known = waiting.get(path) or self._recorded.get(path, (None,))[0]
+            if known is None:
+                unknown[path] = stamp
+            elif known != stamp:  # a rewrite is noticed even while the database is away
+                self.settling.saw(path, stamp, moment)
+        if not unknown:
             return
         with self._database.reading() as session:
-            seen = recording.stamps_seen(session, self.name, [printable(path) for path in changed])
-        for path, stamp in changed.items():
+            seen = recording.stamps_seen(session, self.name, [printable(path) for path in unknown])
+        for path, stamp in unknown.items():
             if seen.get(printable(path)) == str(stamp):
                 self._recorded[path] = stamp, moment
             else:
-                self.settling.saw(path, stamp, moment)
+                self.settling.saw(path, stamp, moment, backlog=not self._scanned)
 
     def take_settled(self, on_recorded: Callable[[], object], stopping: Callable[[], bool]) -> None:
-        """Record the settled files, a few to a transaction."""
-        batch: dict[str, tuple[Stamp, Incoming]] = {}
-        settled = self.settling.settled(time.monotonic())
-        for count, (path, stamp) in enumerate(settled, 1):
+        """Record the settled files, a few to a transaction. Those left when `stopping` says so stay settled."""
+        for path, stamp in self.settling.settled(time.monotonic()):
+            if self._has_waiting(WAITING_FILES, WAITING_BYTES):
+                break
             self.settling.forget([path])
             if incoming := self._read(path, stamp):
-                batch[path] = stamp, incoming
-            full = len(batch) >= BATCH_FILES or sum(file.size for _, file in batch.values()) >= BATCH_BYTES
-            if batch and (full or count == len(settled)):
-                self._record(batch)
-                on_recorded()
-                batch = {}
+                self._waiting.append(_Taken(path, stamp, incoming))
+            if self._has_waiting(BATCH_FILES, BATCH_BYTES):
+                self._record(on_recorded)
             if stopping():
-                return
+                break
+        self._record(on_recorded)
+
+    def _has_waiting(self, files: int, size: int) -> bool:
+        return len(self._waiting) >= files or sum(len(taken.file.content or b"") for taken in self._waiting) >= size
 
     def _read(self, path: str, stamp: Stamp) -> Incoming | None:
         written_at = datetime.fromtimestamp(min(max(stamp.modified_ns / 1e9, 0), 2**33), UTC)
@@ -112,13 +137,15 @@ class Inbox:
             self.settling.saw(path, changed, time.monotonic())
         return None
 
-    def _record(self, batch: dict[str, tuple[Stamp, Incoming]]) -> None:
-        with self._database.writing() as session:
-            for _, file in batch.values():
-                recording.record(session, self.name, printable(str(self.folder.root)), file)
-            recording.note_seen(session, self.name, {file.path: str(stamp) for stamp, file in batch.values()})
-        moment = time.monotonic()
-        self._recorded |= {path: (stamp, moment) for path, (stamp, _) in batch.items()}
+    def _record(self, on_recorded: Callable[[], object]) -> None:
+        while batch := self._waiting[:BATCH_FILES]:
+            with self._database.writing() as session:
+                for taken in batch:
+                    recording.record(session, self.name, printable(str(self.folder.root)), taken.file)
+                recording.note_seen(session, self.name, {taken.file.path: str(taken.stamp) for taken in batch})
+            del self._waiting[: len(batch)]
+            self._recorded |= {taken.path: (taken.stamp, time.monotonic()) for taken in batch}
+            on_recorded()
 
     def _move_recorded(self) -> dict[str, str]:
         """Move away what is recorded and not held, where the tester asks for that. Returns what could not be moved."""

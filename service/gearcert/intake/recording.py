@@ -54,6 +54,8 @@ def record(session: Session, tester: str, inbox: str, file: Incoming, actor: str
     for held in held_here:
         if file.content is not None and is_completed_by(held, file.content):
             holds.close(session, held.hold, holds.Closing.COMPLETED, reason="the rest of the file arrived")
+        elif file.content is not None and held.source is None:
+            holds.close(session, held.hold, holds.Closing.COMPLETED, reason="a file within the size limit replaced it")
     if earlier is not None:
         return earlier
 

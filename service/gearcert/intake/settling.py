@@ -25,23 +25,27 @@ class Settling:
         self._seconds = seconds
         self._patient = patient
         self._files: dict[str, tuple[Stamp, float]] = {}
+        self._backlog: set[str] = set()
 
     def __len__(self) -> int:
         return len(self._files)
 
-    def saw(self, path: str, stamp: Stamp, now: float) -> None:
+    def saw(self, path: str, stamp: Stamp, now: float, *, backlog: bool = False) -> None:
+        """The backlog was there at the start. It gives way to new files, which a tester may soon overwrite."""
         if path not in self._files or self._files[path][0] != stamp:
             wait = self._seconds * (EMPTY_PATIENCE if self._patient and stamp.size == 0 else 1)
             self._files[path] = stamp, now + wait
+            (self._backlog.add if backlog else self._backlog.discard)(path)
 
     def forget(self, paths: Iterable[str]) -> None:
         for path in paths:
             self._files.pop(path, None)
+            self._backlog.discard(path)
 
     def settled(self, now: float) -> list[tuple[str, Stamp]]:
-        """From the oldest. The caller must check that each still looks the same."""
+        """From the oldest, and the backlog last. The caller must check that each still looks the same."""
         ready = [(path, stamp) for path, (stamp, due) in self._files.items() if due <= now]
-        return sorted(ready, key=lambda file: (file[1].modified_ns, file[0]))
+        return sorted(ready, key=lambda file: (file[0] in self._backlog, file[1].modified_ns, file[0]))
 
     def next_due(self) -> float | None:
         return min((due for _, due in self._files.values()), default=None)

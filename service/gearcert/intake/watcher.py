@@ -26,6 +26,10 @@ _WANTED: list[type[events.FileSystemEvent]] = [
 ]
 _PAUSE = 0.05
 """Gathers the events of one copy, and bounds the work that a storm of them causes."""
+_TURN_SECONDS = 2.0
+"""A backlog is recorded in turns of this length, between which new files are looked for."""
+_RETRY_SECONDS = 5.0
+_LONGEST_REST = 30.0
 
 
 class Watcher(threading.Thread, events.FileSystemEventHandler):
@@ -40,7 +44,7 @@ class Watcher(threading.Thread, events.FileSystemEventHandler):
         self._wake = threading.Event()
         self._lock = threading.Lock()
         self._named: set[str] = set()
-        self._scan_at = 0.0
+        self._scan_at = self._rested_at = 0.0
         self._observer: BaseObserver | None = None
         self._observed: tuple[int, int] | None = None
 
@@ -50,39 +54,58 @@ class Watcher(threading.Thread, events.FileSystemEventHandler):
 
     def on_any_event(self, event: events.FileSystemEvent) -> None:
         path = Path(os.fsdecode(event.dest_path or event.src_path))
-        with self._lock:
-            if event.is_directory:
-                self._scan_at = min(self._scan_at, time.monotonic() + 1)
-            elif path.is_relative_to(self._inbox.folder.root):
+        if event.is_directory:
+            self._scan_within(1)
+        elif path.is_relative_to(self._inbox.folder.root):
+            with self._lock:
                 self._named.add(path.relative_to(self._inbox.folder.root).as_posix())
         self._wake.set()
 
     def run(self) -> None:
+        fault = None
         while not self._stopping.is_set():
             try:
                 self._look()
+                fault = None
             except Exception as error:  # the watch must outlive a full disk, a database that is away, and our bugs
                 cause = error.orig if isinstance(error, DBAPIError) else error
-                log.error("%s: files wait in the inbox (%s).", self._inbox.name, cause, exc_info=cause is error)
-                self._stopping.wait(min(5, self._settings.scan_seconds))
-                self._scan_at = 0
+                if str(cause) != fault:
+                    log.error("%s: files wait in the inbox (%s).", self._inbox.name, cause, exc_info=cause is error)
+                fault = str(cause)
+                self._scan_within(_RETRY_SECONDS)
+                self._stopping.wait(min(1, self._settings.scan_seconds))
             self._wake.wait(min(self._scan_at, self._inbox.settling.next_due() or self._scan_at) - time.monotonic())
             self._stopping.wait(_PAUSE)
             self._wake.clear()
         self._stop_observing()
 
+    def _scan_within(self, seconds: float) -> None:
+        with self._lock:
+            self._scan_at = min(self._scan_at, max(time.monotonic() + seconds, self._rested_at))
+
     def _look(self) -> None:
+        started = time.monotonic()
         with self._lock:
             named, self._named = self._named, set()
-            scan = time.monotonic() >= self._scan_at
+            scan = started >= self._scan_at
             if scan:
-                self._scan_at = time.monotonic() + self._settings.scan_seconds
-        if scan:
-            self._keep_observing()
-            self._inbox.scan()
-        else:
-            self._inbox.notice(named)
-        self._inbox.take_settled(self._on_recorded, self._stopping.is_set)
+                self._scan_at = started + self._settings.scan_seconds
+        try:
+            if scan:
+                self._scan(started)
+            else:
+                self._inbox.notice(named)
+        finally:  # what has settled is read even if the database is away
+            until = time.monotonic() + _TURN_SECONDS
+            self._inbox.take_settled(self._on_recorded, lambda: self._stopping.is_set() or time.monotonic() > until)
+
+    def _scan(self, started: float) -> None:
+        """A rest as long as the scan follows it, or a large inbox on a slow share would be listed without end."""
+        self._keep_observing()
+        self._inbox.scan()
+        with self._lock:
+            self._rested_at = time.monotonic() + min(time.monotonic() - started, _LONGEST_REST)
+            self._scan_at = max(self._scan_at, self._rested_at)
 
     def _keep_observing(self) -> None:
         """An observer outlives its folder in silence, so it is replaced whenever the folder is another one."""

@@ -70,10 +70,13 @@ class Dispatcher:
         with suppress(BlockingIOError):
             self._listener.recv(4096)
         for index, worker in enumerate(self._workers):
+            was_ready = worker.ready
             if ended := worker.collect():
                 self._conclude(*ended)
+            if worker.ready and not was_ready:
+                self._false_starts = 0
             if not worker.alive:
-                self._false_starts = 0 if worker.ready else self._false_starts + 1
+                self._false_starts += not worker.ready
                 if self._false_starts > 5 * len(self._workers):
                     raise SiteError("the worker processes end as they start", "See their messages above.")
                 self._workers[index] = Worker(self._site, worker.steps)

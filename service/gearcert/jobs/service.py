@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from pathlib import Path
 
 from filelock import FileLock, Timeout
 from sqlalchemy.exc import DBAPIError
@@ -36,8 +37,11 @@ def _lock(site: Site) -> FileLock:
 
 
 def is_running(site: Site) -> bool:
+    lock = _lock(site)
+    if not Path(lock.lock_file).exists():  # one made by another user would shut the service out
+        return False
     try:
-        with _lock(site).acquire(timeout=0):
+        with lock.acquire(timeout=0):
             return False
     except Timeout:
         return True

@@ -6,7 +6,6 @@ import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
-from gearcert.errors import SiteError
 from gearcert.jobs.steps import Ending, Result, Steps, Task
 from gearcert.site import Site
 from gearcert.store.database import Database
@@ -23,7 +22,7 @@ def _serve(pipe: Connection, site: Site, prints: bool) -> None:
     database = Database(site.database_url)
     steps = Steps(site, database)
     if prints:
-        with suppress(SiteError):  # the first PDF reports it
+        with suppress(Exception):  # the first PDF reports it, and verdicts go on
             steps.renderer()
     with suppress(EOFError, ConnectionError):
         pipe.send(None)
@@ -67,7 +66,7 @@ class Worker:
                 return None
             self.end(patience=0)
             cause = f"it took over {STEP_SECONDS} seconds"
-        except (EOFError, ConnectionError):
+        except (EOFError, OSError):
             self.end(patience=1)
             cause = f"its process ended with code {self._process.exitcode}"
         return (task, Result(Ending.FAILED, cause)) if task else None
@@ -78,4 +77,4 @@ class Worker:
         self.pipe.close()
         self._process.join(patience if self.ready else min(patience, 0.1))
         self._process.kill()
-        self._process.join()
+        self._process.join(1)  # one that hangs on a share dies only when the share answers

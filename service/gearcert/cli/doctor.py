@@ -1,0 +1,25 @@
+"""Checking a site."""
+
+import typer
+
+from gearcert.cli.output import AsJson, plain, print_json
+
+
+def doctor(as_json: AsJson = False) -> None:
+    """Check the settings, inboxes, database, fonts, rendering and service. Exit 1 if anything fails."""
+    from dataclasses import asdict
+
+    from gearcert.health.checkup import checkup
+    from gearcert.health.findings import Level, is_well
+
+    findings = []
+    for finding in checkup():
+        findings.append(finding)
+        if not as_json:
+            level = finding.level.upper() if finding.level is Level.FAILED else finding.level
+            print(f"{level:<8} {finding.check:<15} {plain(finding.message)}", flush=True)
+            for line in finding.remedy.splitlines():
+                print(f"{'':<24} {plain(line)}")
+    if as_json:
+        print_json({"ok": is_well(findings), "checks": [asdict(finding) for finding in findings]})
+    raise typer.Exit(0 if is_well(findings) else 1)

@@ -1,0 +1,99 @@
+"""How the service is doing, from its lock and a few queries. It touches no inbox, so no share can make it wait."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import timedelta
+
+from sqlalchemy import func, select
+from sqlalchemy.exc import DBAPIError
+from sqlalchemy.orm import Session
+
+from gearcert.errors import listed
+from gearcert.health.findings import Finding, Level
+from gearcert.intake.inbox import HEARTBEAT_SECONDS
+from gearcert.jobs.service import is_running
+from gearcert.site import Site
+from gearcert.store import todo
+from gearcert.store.database import Database
+from gearcert.store.models import Arrival, Hold, HoldClosure, InboxState, Inspection, Job, now
+from gearcert.store.todo import Step
+
+OVERDUE = timedelta(minutes=10)
+_MOST_NAMED = 5
+
+
+def status(site: Site, database: Database) -> list[Finding]:
+    """The database's schema must be up to date."""
+    running = service(site)
+    findings = [running]
+    try:
+        with database.reading() as session:
+            if running.level is Level.OK:  # what a stopped service last saw says nothing about the present
+                findings += _watches(site, session)
+            findings += [_backlog(session), _held(session), *_stopped(session)]
+    except DBAPIError as error:
+        findings.append(Finding.of("database", database.explain(error)))
+    return findings
+
+
+def service(site: Site) -> Finding:
+    try:
+        if is_running(site):
+            return Finding("service", Level.OK, "It is running.")
+    except OSError as error:
+        cause = f"Its lock in {site.home} cannot be tried ({error.strerror})."
+        return Finding("service", Level.FAILED, cause, "Run this as the user who owns the site.")
+    remedy = "Start it with `gearcert run`, or `systemctl start gearcert`."
+    return Finding("service", Level.WARNING, "It is not running on this machine.", remedy)
+
+
+def _watches(site: Site, session: Session) -> Iterator[Finding]:
+    states = {state.tester: state for state in session.scalars(select(InboxState))}
+    patience = timedelta(seconds=2 * site.settings.intake.scan_seconds + 4 * HEARTBEAT_SECONDS)
+    for name in site.testers:
+        check, state = f"watch {name}", states.get(name)
+        if state is None:
+            remedy = "If the tester is new, restart the service. Otherwise its first scan has not ended."
+            yield Finding(check, Level.WARNING, "The service has not scanned this inbox yet.", remedy)
+        elif (age := now() - state.scanned_at) > patience:
+            cause = f"The last scan on record ended {age.total_seconds() / 60:.0f} minutes ago."
+            remedy = "The share may hang, or the disk be full: see the service's log. It resumes by itself."
+            yield Finding(check, Level.FAILED, cause, remedy)
+        elif state.problem:
+            yield Finding(check, Level.FAILED, state.problem, "The service resumes by itself once that is mended.")
+        else:
+            yield Finding(check, Level.OK, "The service's last scan met no problem.")
+
+
+def _backlog(session: Session) -> Finding:
+    due = todo.counts(session)
+    message = f"Files to read: {due[Step.READ]}. PDFs to make: {due[Step.PRINT]}."
+    for step, subject in ((Step.READ, Arrival), (Step.PRINT, Inspection)):
+        oldest = select(subject.recorded_at).join(Job, Job.subject_id == subject.id)
+        since = session.scalar(oldest.where(Job.kind == step, Job.stopped.is_(None)).order_by(Job.id).limit(1))
+        if since and now() - since > OVERDUE:
+            message += f" The oldest came {(now() - since).total_seconds() / 60:.0f} minutes ago."
+            return Finding("work", Level.WARNING, message, "If the numbers do not fall, the service's log says why.")
+    return Finding("work", Level.OK, message)
+
+
+def _held(session: Session) -> Finding:
+    still_open = select(func.count(Hold.id)).outerjoin(HoldClosure).where(HoldClosure.id.is_(None))
+    if count := session.scalar(still_open):
+        remedy = "`gearcert held` gives each reason and remedy."
+        return Finding("held files", Level.WARNING, f"Files that wait for a person: {count}.", remedy)
+    return Finding("held files", Level.OK, "No file is held.")
+
+
+def _stopped(session: Session) -> Iterator[Finding]:
+    by_reason: dict[str, list[int]] = defaultdict(list)
+    for job in todo.stopped(session):
+        by_reason[str(job.stopped)].append(job.subject_id)
+    for reason, ids in by_reason.items():
+        gears = select(Inspection.part, Inspection.serial).where(Inspection.id.in_(ids[:_MOST_NAMED]))
+        names = [f"{part} {serial}" for part, serial in session.execute(gears.order_by(Inspection.id))]
+        names += [f"{len(ids) - _MOST_NAMED} more"] * (len(ids) > _MOST_NAMED)
+        remedy = "Mend that, then restart the service: it tries each stopped PDF again."
+        yield Finding("stopped PDFs", Level.FAILED, f"No PDF for {listed(names, 'and')}. {reason}", remedy)
+    if not by_reason:
+        yield Finding("stopped PDFs", Level.OK, "No PDF is stopped.")

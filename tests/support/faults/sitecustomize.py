@@ -1,0 +1,40 @@
+"""On PYTHONPATH, this makes the service's workers die or stall in the middle of a step, for gears named so."""
+
+import os
+import signal
+import sys
+from pathlib import Path
+
+
+def _note(name):
+    """How often this has happened by now."""
+    path = Path(os.environ["GEARCERT_HOME"], name)
+    with path.open("a") as file:
+        print(os.getpid(), file=file)
+    return len(path.read_text().split())
+
+
+def _install():
+    from gearcert.certificates.renderer import Renderer
+    from gearcert.jobs.judging import Judged
+
+    store, render = Judged.store, Renderer.render
+
+    def deadly_store(self, *arguments, **options):
+        inspection = store(self, *arguments, **options)  # written, and not yet committed
+        serial = inspection.serial
+        if serial in ("dies-once", "dies-always") and (_note(serial) == 1 or serial == "dies-always"):
+            os.kill(os.getpid(), signal.SIGKILL)
+        return inspection
+
+    def stalling_render(self, content):
+        if content.header.serial == "stalls":
+            _note("stalls")
+            os.kill(os.getpid(), signal.SIGSTOP)
+        return render(self, content)
+
+    Judged.store, Renderer.render = deadly_store, stalling_render
+
+
+if "--multiprocessing-fork" in sys.orig_argv:
+    _install()
