@@ -119,8 +119,9 @@ def test_an_unknown_column_that_may_bear_on_the_verdict_is_left_out_only_on_requ
         (workbook(Parts=[HEADING.split(","), ["A-1", 20, 2, "=3+4"]]), "without its result"),
         ("Name,Price\nGear,3\n", "row is a heading"),
         (template(), "no rows"),
+        (CLEAN.encode().replace(b"Ring", b"R\xe4der"), "line 3: the text is UTF-8 elsewhere"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_what_could_be_misread_is_refused_with_its_cause(content, cause):
     with pytest.raises(InputError, match=cause):
@@ -137,6 +138,10 @@ def test_an_ambiguous_number_or_code_page_is_decided_by_an_option():
     assert facts(content, encoding="cp1251", decimal=",") == {
         "12.34": {"name": "Шестерня", "teeth": 20, "module": 1.125}
     }
+
+
+def test_accents_and_digits_are_read_alike_however_they_were_typed():
+    assert facts(f"{HEADING}\nRe\u0301-1,２０,２．５,7\n") == {"Ré-1": {"teeth": 20, "module": 2.5, "grade": 7}}
 
 
 def test_a_type_column_tells_internal_from_external():

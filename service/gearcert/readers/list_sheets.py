@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -15,6 +16,7 @@ MOST_ROWS = 50_000
 ALIGNED = " "
 _SEPARATORS = (",", ";", "\t", "|", ALIGNED)
 _ROWS_TO_TRY = 200
+_UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 _SAVE_IT = "Save the list as CSV or .xlsx."
 _NAME_IT = "Name its encoding, such as --encoding cp1250, gbk or shift_jis, or save it as UTF-8."
 
@@ -56,6 +58,13 @@ def _lines(data: bytes, encoding: str | None) -> tuple[list[str], str]:
         raise InputError(f"the encoding {quoted(encoding or '')} is not known", _NAME_IT) from None
     except InputError as error:
         raise InputError(error.cause, _NAME_IT, place=error.place) from None
+    if used == "cp1252" and not encoding and _UTF8_LETTER.search(data):
+        line = data.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
+        raise InputError(
+            "the text is UTF-8 elsewhere, and here it is not",
+            "Type the line's special letters again, or name the list's code page with --encoding.",
+            place=f"line {line}",
+        )
     try:
         return split_lines(text), used
     except InputError as error:
@@ -94,10 +103,15 @@ def _split(lines: list[str], separator: str, *, strict: bool) -> Iterator[list[s
             ) from None
 
 
+def _one_line(cell: str) -> str:
+    """With an accent stored one way, whichever system typed it."""
+    return " ".join(unicodedata.normalize("NFC", cell).split())
+
+
 def _tidied(rows: Iterable[list[str]]) -> list[list[str]]:
     tidy, filled = [], 0
     for row in rows:
-        cells = [cell if isinstance(cell, NumberText) else " ".join(cell.split()) for cell in row]
+        cells = [cell if isinstance(cell, NumberText) else _one_line(cell) for cell in row]
         tidy.append(cells if any(cells) else [])
         filled += bool(tidy[-1])
         if filled > MOST_ROWS:

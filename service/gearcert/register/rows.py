@@ -21,6 +21,7 @@ LEAST_BARE_LIMIT_UM = 0.5
 
 _FAILED_FORMULA = re.compile(r"#(?:[A-ZÜ/0]+[!?]|N/A|NV|#+)")
 _NUMBER = re.compile(r"[0-9]*[.,][0-9]+")
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．－", "0123456789.-")
 _INTERNAL = re.compile(r"\b(?:internal|int\b|i$|inner|innen|hohlrad|ring\b|annulus)", re.IGNORECASE)
 _EXTERNAL = re.compile(r"\b(?:external|ext\b|[ea]$|outer|au(?:ß|ss)en)", re.IGNORECASE)
 _HELICAL = re.compile(r"helical|schr(?:ä|ae)g", re.IGNORECASE)
@@ -188,4 +189,4 @@ def _entries(cells: Cells) -> Iterator[Entry]:
         if column.of_drawing and isinstance(text, NumberText) and text[-4:-3] == ".":
             text += "0"  # a numeric cell's 1.125 has no thousands, whatever mark the typed cells use
         if column.key != GEAR_TYPE:
-            yield Entry(column.label, text)
+            yield Entry(column.label, text.translate(_FULL_WIDTH) if column.of_drawing else text)
