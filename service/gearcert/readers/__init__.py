@@ -1,23 +1,48 @@
 """Bytes in; header fields and typed traces out. The format is told by content, never by the file's name."""
 
+from collections.abc import Iterator
 from datetime import datetime
 
 from gearcert.errors import InputError
-from gearcert.readers import delimited, klingelnberg, limits
+from gearcert.readers import delimited, klingelnberg, limits, plugins, xlsx
 from gearcert.readers.export import Export, statement_of, traces_of
+from gearcert.readers.labview import lvm, tdms
 from gearcert.readers.profile import Profile
-from gearcert.readers.sheet import Reader
+from gearcert.readers.sheet import ArrayTable, Entry, Reader, Sheet, Table
+from gearcert.readers.text import decode, first_characters, split_lines
+from gearcert.remarks import remark
 
-__all__ = ["Export", "Profile", "read_export", "reader_for"]
+__all__ = [
+    "ArrayTable",
+    "Entry",
+    "Export",
+    "InputError",
+    "Profile",
+    "Reader",
+    "Sheet",
+    "Table",
+    "all_readers",
+    "decode",
+    "first_characters",
+    "read_export",
+    "reader_for",
+    "remark",
+    "split_lines",
+]
 
-READERS = (klingelnberg.READER, delimited.READER)
+
+def all_readers() -> Iterator[Reader]:
+    """In the order they are asked. A plug-in's format may be a kind of zip archive or text, so it precedes those."""
+    yield from (klingelnberg.READER, klingelnberg.MEW_READER, lvm.READER, tdms.READER)
+    yield from plugins.installed().readers
+    yield from (xlsx.READER, delimited.READER)
 
 
 def reader_for(data: bytes) -> Reader:
     limits.check_file_size(len(data))
     if not data or data.isspace():
         raise InputError("the file is empty", "Export the measurement again.")
-    return next(reader for reader in READERS if reader.recognises(data))
+    return next(reader for reader in all_readers() if reader.recognises(data))
 
 
 def read_export(

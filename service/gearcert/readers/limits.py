@@ -17,8 +17,8 @@ SHEETS = 100
 SHEET_ROWS = 1_048_576
 TDMS_SEGMENTS = 100_000
 TDMS_METADATA_BYTES = 8 * 1024 * 1024
-TDMS_VALUES = 16_000_000
-"""In all channels together."""
+CHANNEL_VALUES = 16_000_000
+"""In all channels of a LabVIEW file together."""
 
 
 def check_file_size(size: int) -> None:

@@ -1,0 +1,1 @@
+"""LabVIEW's measurement files, which shop-built testers write."""

@@ -1,0 +1,99 @@
+"""Readers that other packages add through the entry-point group `gearcert.readers`."""
+
+import logging
+import os
+import sys
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+from gearcert.errors import InputError, quoted
+from gearcert.readers.profile import Profile
+from gearcert.readers.sheet import Reader, Sheet
+
+GROUP = "gearcert.readers"
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Plugins:
+    readers: tuple[Reader, ...] = ()
+    problems: tuple[str, ...] = ()
+    """One sentence for each that could not be loaded."""
+
+
+@cache
+def installed() -> Plugins:
+    """Looked up once in a process, and sorted by name so that every process agrees."""
+    if not _any_declared():
+        return Plugins()
+    from importlib.metadata import distributions
+
+    points, readers, problems = {}, [], []
+    for package in distributions():
+        try:
+            for point in package.entry_points.select(group=GROUP):
+                points[point.name, point.value] = point
+        except Exception as error:
+            problems.append(f"The entry points of {package.name} cannot be read: {_told(error)}.")
+    for (name, _), point in sorted(points.items()):
+        try:
+            reader = point.load()
+            if not isinstance(reader, Reader):
+                raise TypeError(f"{point.value} is no gearcert.readers.Reader")
+            readers.append(_guarded(reader))
+        except (Exception, SystemExit) as error:
+            problems.append(f"The reader plug-in {quoted(name)} cannot be loaded: {_told(error)}.")
+    for problem in problems:
+        log.warning("%s Update or remove its package.", problem)
+    return Plugins(tuple(readers), tuple(problems))
+
+
+def _any_declared() -> bool:
+    """Importing importlib.metadata takes longer than reading an export, and most sites have no plug-in."""
+    for folder in sys.path:
+        try:
+            names = [entry.name for entry in os.scandir(folder or ".")]
+        except NotADirectoryError:
+            return True  # a zip archive
+        except OSError:
+            continue
+        for name in names:
+            if name.endswith((".dist-info", ".egg-info")):
+                with suppress(OSError):
+                    if GROUP.encode() in Path(folder, name, "entry_points.txt").read_bytes():
+                        return True
+    return False
+
+
+def _told(error: BaseException) -> str:
+    return f"{type(error).__name__} {quoted(str(error), 120)}"
+
+
+def _guarded(reader: Reader) -> Reader:
+    """A plug-in's bug costs its own files at most, and those are held."""
+
+    def recognises(data: bytes) -> bool:
+        try:
+            return bool(reader.recognises(data))
+        except Exception as error:
+            log.warning("The reader plug-in %s failed to look at a file: %s.", quoted(reader.name), _told(error))
+            return False
+
+    def parse(data: bytes, profile: Profile) -> Sheet:
+        try:
+            sheet = reader.parse(data, profile)
+            if not isinstance(sheet, Sheet):
+                raise TypeError("parse returned no Sheet")
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(
+                f"the reader plug-in {quoted(reader.name)} failed with {_told(error)}",
+                "Check the file, or have the plug-in mended and retry.",
+            ) from error
+        return sheet
+
+    return replace(reader, recognises=recognises, parse=parse)
