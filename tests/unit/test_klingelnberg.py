@@ -135,3 +135,9 @@ def test_a_file_is_refused_wherever_it_is_cut_before_the_end_of_its_tables():
 def test_other_units_are_refused_by_name():
     with pytest.raises(InputError, match='UNITS "inch"'):
         judged(mka().replace("mm   !", "inch !").encode())
+
+
+def test_a_name_in_an_unknown_code_page_is_not_garbled_silently():
+    data = mka(codes={6: "Чертёж: Колесо-7"}).encode("cp1251", "replace")
+    assert "code page" in judged(data)["warnings"][0]
+    assert judged(data, encoding="cp1251")["part"] == "Колесо-7"

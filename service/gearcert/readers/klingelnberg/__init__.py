@@ -37,6 +37,10 @@ def parse(data: bytes, profile: Profile) -> Sheet:
     if file.cut_after_tables:
         warnings.append(remark("The file is cut off after its pitch tables, in rows that are not used."))
     entries = [entry for line in file.header for entry in _entries(line, file.marker, profile)]
+    if file.encoding == "latin-1" and not all(entry.value.isascii() for entry in entries):
+        warnings.append(
+            remark("The file's code page is not known, so names may be garbled. Set the tester's encoding.")
+        )
     return Sheet(entries, traces=[runout], warnings=warnings, decimal=".", encoding=file.encoding)
 
 
