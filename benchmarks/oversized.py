@@ -49,4 +49,5 @@ if __name__ == "__main__":
     workbook(folder / "Rows of a sheet.xlsx", repeat(b"<row><c><v>1</v></c></row>", limits.SHEET_ROWS + 1))
     tdms(folder / "TDMS segments.tdms", repeat([channel("Runout", 1)], limits.TDMS_SEGMENTS + 1))
     tdms(folder / "TDMS metadata.tdms", [[RootObject({"Remark": "x" * (limits.TDMS_METADATA_BYTES + 1)})]])
-    tdms(folder / "TDMS values.tdms", [[channel(str(index), limits.TDMS_VALUES // 10) for index in range(11)]])
+    tdms(folder / "TDMS readings.tdms", [[channel("Centre distance", limits.SAMPLES + 1)]])
+    tdms(folder / "TDMS values.tdms", [[channel(str(index), limits.CHANNEL_VALUES // 10) for index in range(11)]])
