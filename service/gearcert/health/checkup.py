@@ -10,6 +10,7 @@ from gearcert.health.folders import check_folders
 from gearcert.health.status import service, status
 from gearcert.health.storage import check_database, check_disk
 from gearcert.health.trial import check_printing
+from gearcert.readers import plugins
 from gearcert.site import SETTINGS_FILE, Site, home_folder
 from gearcert.store.database import Database
 
@@ -26,6 +27,8 @@ def checkup() -> Iterator[Finding]:
         return
     state = "was made just now" if is_new else "is valid"
     yield Finding("settings", Level.OK, f"{path} {state}. Testers: {listed(site.testers, 'and')}.")
+    for problem in plugins.installed().problems:
+        yield Finding("readers", Level.FAILED, str(problem), "Update or remove the package that provides this reader.")
     yield from check_folders(site)
     with closing(database):
         yield from check_disk(database)

@@ -61,6 +61,7 @@ class Steps:
         return self._renderer
 
     def run(self, task: Task) -> Result:
+        self._site = self._site.with_current_profiles()
         site, database = self._site, self._database
         try:
             if task.step is Step.READ:

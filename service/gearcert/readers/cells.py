@@ -29,7 +29,7 @@ def split_titles(line: str, separator: Separator, width: int) -> list[str]:
     """The titles over `width` columns. Between blanks, a title may have blanks of its own."""
     if separator != " ":
         cells = split(line, separator)
-        return [line.strip()] if width == 1 and len(cells) == 2 and line.count("(") == 1 and ")" in cells[1] else cells
+        return [line.strip()] if width == 1 and len(cells) == 2 and cells[0].count("(") > cells[0].count(")") else cells
     line = line.strip()
     if '"' not in line:
         for between in (r"\s{2,}|\t", r"(?<=[)\]])\s+", r"\s+(?![(\[])", r"(?<=[)\]])\s+|\s+(?=[A-ZÄÖÜ])"):

@@ -57,7 +57,8 @@ def roles_of(table: Table, profile: Profile, *, alone: bool = False) -> dict[str
 
 def unit_of(table: Table, column: int) -> str | None:
     title = table.titles[column]
-    return table.units[column] or (title if units.is_unit(title) else units.split_unit(title)[1])
+    own = table.units[column]
+    return (own if own not in ("-", "–") else None) or (title if units.is_unit(title) else units.split_unit(title)[1])
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Labels and values to typed facts. Headers, profiles, the part register and the command line all come through here."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from datetime import UTC, datetime
@@ -209,6 +210,7 @@ def interpret(
 
 
 def _printable(text: str) -> str:
+    text = unicodedata.normalize("NFC", text)
     return " ".join((text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)).split())
 
 

@@ -1,6 +1,7 @@
 """Numbers with a decimal point or a decimal comma, and the `1,234` that could be either."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Literal
 
@@ -16,7 +17,8 @@ _SIGNS = str.maketrans({"−": "-", "–": "-", "‐": "-", "’": "'", "\u00a0"
 
 
 def _tidy(text: str) -> str:
-    return (text if text.isascii() else text.translate(_SIGNS)).strip()
+    text = (text if text.isascii() else unicodedata.normalize("NFKC", text.translate(_SIGNS))).strip()
+    return f"-{text[:-1]}" if text.endswith("-") else text  # accounting programs put the sign last
 
 
 def is_number(text: str) -> bool:

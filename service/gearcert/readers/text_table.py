@@ -77,9 +77,11 @@ class TextTable(Table):
 
     def check_last_row_whole(self) -> None:
         """For a file with no final line end: a last number with fewer digits than all before it was cut off."""
-        tails = [_DECIMALS.search(row.rstrip()[-40:]) for row in self._rows[-21:]]
+        tails = [_DECIMALS.search((split(row, self.separator) or [""])[-1][-40:]) for row in self._rows[-21:]]
         *others, last = (len(tail[0]) if tail else 0 for tail in tails)
-        if len(others) >= 4 and len(set(others)) == 1 and last < others[0]:
+        fewer_digits = len(others) >= 4 and len(set(others)) == 1 and last < others[0]
+        lost_its_mark = last <= 2 and 2 * sum(length > 2 for length in others) > len(others)
+        if fewer_digits or lost_its_mark or self._rows[-1].count('"') % 2:
             raise InputError("the file is cut off in the middle of a row", _AGAIN, place=self._place(len(self) - 1))
 
     def _place(self, row: int) -> str:
