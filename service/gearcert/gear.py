@@ -64,6 +64,22 @@ class Gear:
         """The reference diameter, z·m_n / cos β."""
         return self.z * self.m / math.cos(math.radians(self.helix_angle))
 
+    @property
+    def transverse_pressure_angle(self) -> float:
+        """α_t, in radians."""
+        if self.pressure_angle is None:
+            raise MissingFieldError("the pressure angle is not stated", "Give the normal pressure angle.")
+        return math.atan(math.tan(math.radians(self.pressure_angle)) / math.cos(math.radians(self.helix_angle)))
+
+    @property
+    def base_diameter(self) -> float:
+        return self.d * math.cos(self.transverse_pressure_angle)
+
+    @property
+    def default_sector(self) -> int:
+        """k = z/8, with a half rounded up."""
+        return max(1, (self.z + 4) // 8)
+
     def overlap_ratio(self, width: float) -> float:
         """ε_β over `width` mm of common face."""
         return width * abs(math.sin(math.radians(self.helix_angle))) / (math.pi * self.m)

@@ -8,8 +8,8 @@ from gearcert.analysis.drawing import Drawing
 from gearcert.analysis.evaluation import Evaluation, evaluate
 from gearcert.analysis.header import Header
 from gearcert.analysis.specification import Origin, Specification, requirements_of, specify
-from gearcert.analysis.traces import Trace
-from gearcert.errors import InputError, quoted
+from gearcert.analysis.traces import MachineResults, Trace
+from gearcert.errors import InputError, MissingFieldError, quoted
 from gearcert.readers import Export
 from gearcert.remarks import Remark, remark
 
@@ -28,7 +28,7 @@ def newest_of_each_kind(kinds: Sequence[Sequence[str]]) -> tuple[tuple[str, ...]
     seen: set[str] = set()
     taken = []
     for offered in kinds:
-        taken.append(tuple(kind for kind in offered if kind not in seen))
+        taken.append(tuple(kind for kind in dict.fromkeys(offered) if kind not in seen))
         seen.update(offered)
     return tuple(taken)
 
@@ -38,7 +38,7 @@ def inspect(exports: Sequence[Export], *, part: Drawing | None = None, options: 
 
     A registered `part` overrules all that the files require; `options` overrule the fields that they name.
     """
-    kinds = newest_of_each_kind([[trace.kind for trace in export.traces] for export in exports])
+    kinds = _kinds_taken(exports)
     used = [export for export, taken in zip(exports, kinds, strict=True) if taken]
     traces = [
         trace for export, taken in zip(exports, kinds, strict=True) for trace in export.traces if trace.kind in taken
@@ -57,8 +57,33 @@ def inspect(exports: Sequence[Export], *, part: Drawing | None = None, options: 
     else:
         specification = specify(drawings)
 
+    # An uncertainty belongs to the tester that recorded the trace, and not to any other file of the gear.
+    uncertainties = {
+        (kind, quantity): uncertainty
+        for export, taken in zip(exports, kinds, strict=True)
+        for kind in taken
+        for quantity, uncertainty in export.header.uncertainties.items()
+    }
     header = reduce(Header.over, (export.header for export in used))
-    return Findings(header, evaluate(specification, traces, warnings), tuple(traces), kinds)
+    return Findings(header, evaluate(specification, traces, warnings, uncertainties), tuple(traces), kinds)
+
+
+def _kinds_taken(exports: Sequence[Export]) -> tuple[tuple[str, ...], ...]:
+    """An instrument's own results count only beside the traces of the same run."""
+    kinds = newest_of_each_kind([[trace.kind for trace in export.traces] for export in exports])
+    results = (MachineResults.kind,)
+    runs = {
+        export.header.measured_at for export, taken in zip(exports, kinds, strict=True) if taken not in ((), results)
+    }
+    if not runs:
+        raise MissingFieldError(
+            "the file holds an instrument's results, and none of its traces",
+            "It is taken by itself once the file with the curves has arrived.",
+        )
+    return tuple(
+        () if taken == results and export.header.measured_at not in runs else taken
+        for export, taken in zip(exports, kinds, strict=True)
+    )
 
 
 def _check_geometry(drawings: Sequence[Drawing], part: Drawing | None, options: Drawing | None) -> None:

@@ -3,8 +3,8 @@
 from datetime import datetime
 from typing import Any
 
+from gearcert.analysis.characteristics import Characteristic
 from gearcert.analysis.evaluation import Evaluation
-from gearcert.analysis.grading import Characteristic
 from gearcert.analysis.header import Header
 
 Json = dict[str, Any]
@@ -28,6 +28,7 @@ def summary(header: Header, evaluation: Evaluation, certificate: str | None = No
             key: getattr(header, key)
             for key in ("revision", "lot", "order", "customer", "tester", "master_gear", "operator")
         },
+        "decision_rule": evaluation.specification.decision.rule.value,
         "measured_at": instant(header.measured_at),
         "gear": {
             "teeth": gear.teeth,
@@ -45,6 +46,14 @@ def _rounded(value: float | None, decimals: int = 3) -> float | None:
 
 def _characteristic(line: Characteristic) -> Json:
     decimals = line.decimals(3)
+    occasional = {
+        "sector": line.sector,
+        "end_zone_um": _rounded(line.end_zone_um),
+        "uncertainty_um": _rounded(line.uncertainty_um),
+        "acceptance_limit_um": _rounded(line.acceptance_limit_um, decimals),
+        "machine_um": _rounded(line.machine_um),
+        "reconstructed": line.reconstructed or None,
+    }
     return {
         "quantity": line.quantity.value,
         "standard": line.standard,
@@ -56,7 +65,7 @@ def _characteristic(line: Characteristic) -> Json:
         "achieved_grade": line.achieved_grade,
         "outcome": line.outcome.value,
         "basis": line.basis,
-    }
+    } | {key: value for key, value in occasional.items() if value is not None}
 
 
 def _diagnostics(evaluation: Evaluation) -> Json:

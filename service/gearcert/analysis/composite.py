@@ -1,4 +1,4 @@
-"""F_i″ and f_i″ from a double-flank trace (ISO 1328-2:1997, 5.3 and 5.4)."""
+"""F_i″ and f_i″ from a double-flank trace (ISO 1328-2:1997, 5.3 and 5.4), and F_i′ and f_i′ alike."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,8 +9,9 @@ from gearcert.analysis import diagnostics
 from gearcert.analysis.clipping import check_not_clipped
 from gearcert.analysis.diagnostics import Harmonic, Nick
 from gearcert.analysis.revolutions import Revolution, Turning, turn
-from gearcert.analysis.traces import RadialTrace, check_plausible
+from gearcert.analysis.traces import RadialTrace, TangentialTrace, check_plausible
 from gearcert.analysis.window import window_ends, window_ranges
+from gearcert.gear import Gear
 from gearcert.remarks import Remark, remark
 
 ADVISED_SAMPLES_PER_PITCH = 20
@@ -93,7 +94,9 @@ class CompositeResult:
         return (self.start_angle + self.direction * turned) % 360
 
 
-def analyse_composite(trace: RadialTrace, teeth: int) -> tuple[CompositeResult, list[Remark]]:
+def analyse_composite(
+    trace: RadialTrace, teeth: int, *, tangential: bool = False
+) -> tuple[CompositeResult, list[Remark]]:
     """The result and its warnings. Nothing is filtered, smoothed or dropped on the way to F_i″ and f_i″."""
     turning = turn(trace.angles, trace.values, teeth)
     check_plausible(trace.values, "trace")
@@ -127,9 +130,14 @@ def analyse_composite(trace: RadialTrace, teeth: int) -> tuple[CompositeResult, 
         tooth_without_eccentricity_um=_deciding_window(centred, turning).range_um,
         orders=orders,
         nicks=diagnostics.nicks(angles, ripple, teeth),
-        centre_distance=CentreDistance(mean / 1000, *extremes) if mean > ABSOLUTE_FROM_UM else None,
+        centre_distance=CentreDistance(mean / 1000, *extremes) if mean > ABSOLUTE_FROM_UM and not tangential else None,
     )
-    return result, list(_warnings(result, turning, revolutions[-1]))
+    return result, list(_warnings(result, turning, revolutions[-1], "f_i′" if tangential else "f_i″"))
+
+
+def on_reference_circle(trace: TangentialTrace, gear: Gear) -> RadialTrace:
+    """A single-flank trace in µm, ready for the same analysis (ISO 1328-1:1995, 3.4)."""
+    return RadialTrace(trace.angles, trace.values * gear.d / 2000 if trace.in_microradians else trace.values)
 
 
 def _evaluate(revolution: Revolution, turning: Turning) -> RevolutionResult:
@@ -163,7 +171,7 @@ def _closing_error(turning: Turning) -> float:
     return miss if miss > usual_jump * (1 + steps_short) else 0.0
 
 
-def _warnings(result: CompositeResult, turning: Turning, last: Revolution) -> Iterator[Remark]:
+def _warnings(result: CompositeResult, turning: Turning, last: Revolution, symbol: str) -> Iterator[Remark]:
     per_pitch = turning.pitch / turning.step
     if per_pitch < ADVISED_SAMPLES_PER_PITCH * 0.995:
         yield remark(
@@ -174,7 +182,10 @@ def _warnings(result: CompositeResult, turning: Turning, last: Revolution) -> It
     if (miss := _closing_error(turning)) > max(0.5, 0.05 * result.total_um):
         yield remark("The trace does not close: after one revolution it is {miss:.1f} µm from its start.", miss=miss)
     if result.revolutions[result.tooth_revolution].window.crosses_seam:
-        yield remark("The window that decides f_i″ crosses the seam where the end of the trace joins its start.")
+        yield remark(
+            "The window that decides {symbol} crosses the seam where the end of the trace joins its start.",
+            symbol=symbol,
+        )
 
     # What was recorded after the last whole revolution is not graded, but must not hide something worse.
     beyond = turning.turned > 360 * turning.count + turning.slack

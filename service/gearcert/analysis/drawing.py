@@ -2,10 +2,13 @@
 
 import math
 from dataclasses import dataclass, fields, replace
-from typing import Self
+from typing import Literal, Self
 
+from gearcert.analysis.decision import Rule
 from gearcert.errors import InputError
 from gearcert.quantities import Flank, Quantity
+
+Language = Literal["en", "de"]
 
 
 @dataclass(frozen=True)
@@ -18,11 +21,13 @@ class Demand:
     basis: str | None = None
     grade: int | None = None
     limit_um: float | None = None
+    sector: int | None = None
+    """k, for a sector pitch deviation over other than z/8 pitches."""
 
 
 @dataclass(frozen=True)
 class Drawing:
-    """Whatever is not stated is None."""
+    """Whatever is not stated is None. `FlankDesign` explains the fields that it shares."""
 
     teeth: int | None = None
     internal: bool | None = None
@@ -30,6 +35,25 @@ class Drawing:
     helix_angle: float | None = None
     pressure_angle: float | None = None
     face_width: float | None = None
+    profile_shift: float | None = None
+    tip_diameter: float | None = None
+    active_profile_diameter: float | None = None
+    profile_start_diameter: float | None = None
+    profile_end_diameter: float | None = None
+    helix_start: float | None = None
+    helix_end: float | None = None
+    contact_ratio: float | None = None
+    """ε_γ with the master gear, for the tangential composite limits."""
+
+    tip_relief: float | None = None
+    tip_relief_diameter: float | None = None
+    root_relief: float | None = None
+    root_relief_diameter: float | None = None
+    profile_crowning: float | None = None
+    helix_crowning: float | None = None
+    end_relief: float | None = None
+    end_relief_length: float | None = None
+    parabolic_reliefs: bool | None = None
 
     standard: str | None = None
     basis: str | None = None
@@ -37,6 +61,12 @@ class Drawing:
     demands: tuple[Demand, ...] = ()
     outside_scope_agreed: bool | None = None
     composite_runout_as_runout: bool | None = None
+    decision_rule: Rule | None = None
+    guard_band: float | None = None
+    """As a multiple of the expanded uncertainty."""
+    inches: bool | None = None
+    """The part is drawn in inches, and its PDFs are too."""
+    language: Language | None = None
 
     @property
     def requires_something(self) -> bool:
@@ -45,13 +75,14 @@ class Drawing:
     def over(self, other: "Drawing") -> Self:
         """This drawing, with the other's word wherever this one is silent."""
         silent = {f.name: getattr(other, f.name) for f in fields(self) if getattr(self, f.name) is None}
-        own = {(demand.quantity, demand.flank) for demand in self.demands}
-        silent["demands"] = self.demands + tuple(d for d in other.demands if (d.quantity, d.flank) not in own)
+        own = {(demand.quantity, demand.flank, demand.sector) for demand in self.demands}
+        silent["demands"] = self.demands + tuple(d for d in other.demands if (d.quantity, d.flank, d.sector) not in own)
         return replace(self, **silent)
 
     def geometry(self) -> "Drawing":
-        """Without any requirement or agreement."""
-        return Drawing(self.teeth, self.internal, self.module, self.helix_angle, self.pressure_angle, self.face_width)
+        """Sizes and ranges, without any modification, requirement or agreement."""
+        names = [f.name for f in fields(self)]
+        return Drawing(**{name: getattr(self, name) for name in names[: names.index("tip_relief")]})
 
     def check_same_gear(self, other: "Drawing", whose: str, remedy: str) -> None:
         """Refuse a file whose geometry contradicts `other`. A module rounded to four digits is the same module."""

@@ -1,21 +1,39 @@
 """One gear's traces against one specification."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
-from gearcert.analysis.composite import CompositeResult, analyse_composite
-from gearcert.analysis.grading import Characteristic, Deviation, Grader, Verdict, verdict_of
+import numpy as np
+
+from gearcert.analysis.characteristics import Characteristic, Deviation, Verdict, verdict_of
+from gearcert.analysis.composite import CompositeResult, analyse_composite, on_reference_circle
+from gearcert.analysis.flank import FlankResult, analyse_flank, method_note
+from gearcert.analysis.grading import LEAST_TEETH, Grader
+from gearcert.analysis.machine import beside_machine
+from gearcert.analysis.pitch import PitchResult, analyse_pitch
 from gearcert.analysis.runout import RunoutResult, analyse_runout
 from gearcert.analysis.specification import Specification
-from gearcert.analysis.traces import RadialTrace, RunoutReadings, Trace
-from gearcert.quantities import Quantity
+from gearcert.analysis.traces import (
+    FlankTrace,
+    MachineResults,
+    PitchReadings,
+    RadialTrace,
+    RunoutReadings,
+    TangentialTrace,
+    Trace,
+)
+from gearcert.quantities import Flank, Quantity
 from gearcert.remarks import Remark, remark
+from gearcert.standards import edition_for
 from gearcert.standards.edition import Case
+
+Uncertainties = Mapping[tuple[str, Quantity], float]
+"""U in µm, by kind of trace and quantity."""
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """All that was found. Warnings question the measurement; notes say how the limits are to be read."""
+    """All that was found. Warnings question the measurement; notes say how the values and limits are to be read."""
 
     specification: Specification
     verdict: Verdict
@@ -24,50 +42,159 @@ class Evaluation:
     notes: tuple[Remark, ...] = ()
     composite: CompositeResult | None = None
     runout: RunoutResult | None = None
+    pitch: tuple[PitchResult, ...] = ()
+    flanks: tuple[FlankResult, ...] = ()
+    """Profile and helix, by the rules that apply to their total deviation. A damaged curve has none."""
+    tangential: dict[Flank, CompositeResult] = field(default_factory=dict)
 
 
-def evaluate(specification: Specification, traces: Iterable[Trace], warnings: Iterable[Remark] = ()) -> Evaluation:
-    """Derive and grade every deviation. There is one trace of a kind; one that cannot be used raises `InputError`."""
-    gear = specification.gear
-    case = Case(gear, specification.basis, outside_scope_agreed=specification.outside_scope_agreed)
-    deviations: list[Deviation] = []
-    warned, notes = list(warnings), []
-    composite = runout = None
+def evaluate(
+    specification: Specification,
+    traces: Iterable[Trace],
+    warnings: Iterable[Remark] = (),
+    uncertainties: Uncertainties | None = None,
+) -> Evaluation:
+    """Derive and grade every deviation. A trace that cannot be used raises `InputError`."""
+    found = _Derivation(specification, list(warnings), uncertainties or {})
     for trace in traces:
-        match trace:
-            case RadialTrace():
-                composite, found = analyse_composite(trace, gear.z)
-                case = replace(
-                    case, master_face_width=trace.master_face_width, against_product_gear=trace.against_product_gear
-                )
-                deviations += [
-                    Deviation(Quantity.TOTAL_RADIAL_COMPOSITE, composite.total_um),
-                    Deviation(Quantity.TOOTH_RADIAL_COMPOSITE, composite.tooth_um),
-                    Deviation(Quantity.COMPOSITE_RUNOUT, composite.composite_runout_um),
-                ]
-            case RunoutReadings():
-                runout, found = analyse_runout(trace, gear.z)
-                deviations.append(Deviation(Quantity.RUNOUT, runout.runout_um))
-        warned += found
-
-    if composite and not runout and specification.composite_runout_as_runout:
-        deviations.append(Deviation(Quantity.RUNOUT, composite.composite_runout_um))
-        notes.append(remark("By agreement F_r is the estimate F_r″ from the composite trace; no probe measured it."))
-    if case.against_product_gear:
-        notes.append(remark("The gear was rolled with another product gear, and not with a master gear."))
-
-    grader = Grader(specification, case)
-    characteristics = tuple(grader.grade(deviations))
+        found.take(trace)
+    found.finish()
+    grader = Grader(specification, found.case)
+    characteristics = tuple(grader.grade(found.deviations))
     return Evaluation(
         specification,
         verdict_of(characteristics),
         characteristics,
-        _once(warned + grader.warnings),
-        _once(notes + grader.notes),
-        composite,
-        runout,
+        _once(found.warnings + grader.warnings),
+        _once([*specification.notes, *found.notes, *grader.notes]),
+        found.composite,
+        found.runout,
+        tuple(sorted(found.pitch, key=lambda result: result.flank)),
+        tuple(sorted(found.flanks, key=lambda result: (result.family, result.flank, result.tooth))),
+        found.tangential,
     )
 
 
 def _once(remarks: Iterable[Remark]) -> tuple[Remark, ...]:
     return tuple({str(found): found for found in remarks}.values())
+
+
+class _Derivation:
+    """Gathers the deviations of one trace after another."""
+
+    def __init__(self, specification: Specification, warnings: list[Remark], uncertainties: Uncertainties) -> None:
+        self._specification = specification
+        self._gear = specification.gear
+        self._uncertainties = uncertainties
+        self._machine: MachineResults | None = None
+        self.case = Case(
+            self._gear, specification.basis, specification.contact_ratio, None, specification.outside_scope_agreed
+        )
+        self.deviations: list[Deviation] = []
+        self.warnings = warnings
+        self.notes: list[Remark] = []
+        self.composite: CompositeResult | None = None
+        self.runout: RunoutResult | None = None
+        self.pitch: list[PitchResult] = []
+        self.flanks: list[FlankResult] = []
+        self.tangential: dict[Flank, CompositeResult] = {}
+
+    def take(self, trace: Trace) -> None:
+        deviations: list[Deviation] = []
+        match trace:
+            case RadialTrace():
+                deviations = self._radial(trace)
+            case RunoutReadings():
+                self.runout, warnings = analyse_runout(trace, self._gear.z)
+                self.warnings += warnings
+                deviations = [Deviation(Quantity.RUNOUT, self.runout.runout_um)]
+            case PitchReadings():
+                deviations = self._pitch(trace)
+            case FlankTrace():
+                deviations = self._flank(trace)
+            case TangentialTrace():
+                deviations = self._tangential(trace)
+            case MachineResults():
+                self._machine = trace
+        self.deviations += [
+            replace(deviation, uncertainty_um=self._uncertainties.get((trace.kind, deviation.quantity)))
+            for deviation in deviations
+        ]
+
+    def finish(self) -> None:
+        if self._specification.composite_runout_as_runout and not self.runout:
+            for estimate in [each for each in self.deviations if each.quantity is Quantity.COMPOSITE_RUNOUT]:
+                self.deviations.append(replace(estimate, quantity=Quantity.RUNOUT))
+                self.notes.append(
+                    remark("By agreement F_r is the estimate F_r″ from the composite trace; no probe measured it.")
+                )
+        for family, flank in dict.fromkeys((result.family, result.flank) for result in self.flanks):
+            teeth = sorted(result.tooth for result in self.flanks if (result.family, result.flank) == (family, flank))
+            if len(teeth) >= LEAST_TEETH and np.diff([*teeth, teeth[0] + self._gear.z]).max() > self._gear.z / 2 + 1:
+                text = "The teeth measured for {family} on the {flank} flank all lie on one half of the gear."
+                self.warnings.append(remark(text, family=family.value, flank=flank.value))
+        if self._machine:
+            self.deviations, warnings = beside_machine(self.deviations, self._machine, self._gear.default_sector)
+            self.warnings += warnings
+
+    def _radial(self, trace: RadialTrace) -> list[Deviation]:
+        self.composite, warnings = analyse_composite(trace, self._gear.z)
+        self.warnings += warnings
+        self.case = replace(
+            self.case, master_face_width=trace.master_face_width, against_product_gear=trace.against_product_gear
+        )
+        if trace.against_product_gear:
+            self.notes.append(remark("The gear was rolled with another product gear, and not with a master gear."))
+        return [
+            Deviation(Quantity.TOTAL_RADIAL_COMPOSITE, self.composite.total_um),
+            Deviation(Quantity.TOOTH_RADIAL_COMPOSITE, self.composite.tooth_um),
+            Deviation(Quantity.COMPOSITE_RUNOUT, self.composite.composite_runout_um),
+        ]
+
+    def _tangential(self, trace: TangentialTrace) -> list[Deviation]:
+        result, warnings = analyse_composite(on_reference_circle(trace, self._gear), self._gear.z, tangential=True)
+        self.tangential[trace.flank] = result
+        self.warnings += warnings
+        return [
+            Deviation(Quantity.TOTAL_TANGENTIAL_COMPOSITE, result.total_um, trace.flank),
+            Deviation(Quantity.TOOTH_TANGENTIAL_COMPOSITE, result.tooth_um, trace.flank),
+        ]
+
+    def _pitch(self, readings: PitchReadings) -> list[Deviation]:
+        flank = readings.flank
+        named = [r.sector for r in self._specification.requirements if r.sector and r.flank is flank]
+        result, warnings = analyse_pitch(readings, self._gear.z, [self._gear.default_sector, *named])
+        self.pitch.append(result)
+        self.warnings += warnings
+        return [
+            Deviation(Quantity.SINGLE_PITCH, result.single_um, flank),
+            *(Deviation(Quantity.SECTOR_PITCH, value, flank, sector=k) for k, value in result.sectors_um.items()),
+            Deviation(Quantity.TOTAL_PITCH, result.total_um, flank),
+            Deviation(Quantity.ADJACENT_PITCH_DIFFERENCE, result.adjacent_difference_um, flank),
+        ]
+
+    def _flank(self, trace: FlankTrace) -> list[Deviation]:
+        """Each of total, form and slope follows the rules of its own edition."""
+        specification, quantities = self._specification, trace.family.quantities
+        rules = [edition_for(specification.standard_for(quantity, trace.flank)).flank_rules for quantity in quantities]
+        results = {each: analyse_flank(trace, self._gear, specification.design, each) for each in dict.fromkeys(rules)}
+        for result in results.values():
+            if isinstance(result, Remark):
+                self.warnings.append(result)
+                continue
+            self.notes.append(method_note(result))
+            if result.cutoff_mm:
+                text = "The {family} is filtered with a Gaussian cut-off of {cutoff:.2f} mm."
+                self.notes.append(remark(text, family=trace.family.value, cutoff=result.cutoff_mm))
+            if specification.design.modifies(trace.family):
+                text = "The {family} is measured against the drawing's reliefs and crowning."
+                self.notes.append(remark(text, family=trace.family.value))
+        if isinstance(for_total := results[rules[0]], FlankResult):
+            self.flanks.append(for_total)
+
+        deviations = []
+        for index, quantity in enumerate(quantities):
+            result = results[rules[index]]
+            value, end_zone = (None, None) if isinstance(result, Remark) else result.deviations[index]
+            deviations.append(Deviation(quantity, value, trace.flank, trace.tooth, end_zone_um=end_zone))
+        return deviations

@@ -1,81 +1,25 @@
-"""Deviations against limits: each one's outcome, and the verdict."""
+"""Deviations against requirements: each one's limit, achieved grade and outcome, and what is missing."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from enum import StrEnum
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+from gearcert.analysis.characteristics import END_ZONE_FACTOR, Characteristic, Deviation
+from gearcert.analysis.decision import NOISE_UM, Outcome
 from gearcert.analysis.specification import Requirement, Specification
 from gearcert.errors import MissingFieldError, ScopeError
 from gearcert.quantities import Flank, Quantity
 from gearcert.remarks import Remark, remark
-from gearcert.standards import edition_named
+from gearcert.standards import edition_for
 from gearcert.standards.edition import Case
 
-NOISE_UM = 1e-6
-"""A value this close above its limit is equal to it, and equality passes."""
+LEAST_TEETH = 3
+"""Of each flank, for profile and helix (ISO 1328-1:1995, 5.5)."""
 
+_WORST_FIRST = (Outcome.FAIL, Outcome.MISSING, Outcome.UNDECIDED, Outcome.PASS, Outcome.INFORMATIVE)
+_ORDER = {quantity: index for index, quantity in enumerate(Quantity)}
 
-class Outcome(StrEnum):
-    PASS = "pass"
-    FAIL = "fail"
-    UNDECIDED = "undecided"
-    MISSING = "missing"
-    INFORMATIVE = "informative"
-
-
-class Verdict(StrEnum):
-    CONFORMING = "conforming"
-    NONCONFORMING = "nonconforming"
-    UNDECIDED = "undecided"
-    INCOMPLETE = "incomplete"
-    NOT_ASSESSED = "not-assessed"
-
-
-@dataclass(frozen=True)
-class Deviation:
-    quantity: Quantity
-    value_um: float
-    flank: Flank | None = None
-    tooth: int | None = None
-
-
-@dataclass(frozen=True)
-class Characteristic:
-    """One line of a certificate. Values and limits are unrounded."""
-
-    quantity: Quantity
-    standard: str
-    basis: str
-    flank: Flank | None
-    tooth: int | None
-    value_um: float | None
-    limit_um: float | None
-    required_grade: int | None
-    achieved_grade: int | None
-    outcome: Outcome
-    beyond_grades: bool = False
-    """The value exceeds even the coarsest grade."""
-
-    def decimals(self, least: int) -> int:
-        """Enough decimals to show why a value failed."""
-        if self.outcome is not Outcome.FAIL or self.value_um is None or self.limit_um is None:
-            return least
-        value, limit = abs(self.value_um), self.limit_um
-        return next((digits for digits in range(least, 7) if round(value, digits) != round(limit, digits)), least)
-
-
-def verdict_of(characteristics: Iterable[Characteristic]) -> Verdict:
-    """One failure settles it, whatever is still missing."""
-    outcomes = {characteristic.outcome for characteristic in characteristics}
-    for outcome, verdict in (
-        (Outcome.FAIL, Verdict.NONCONFORMING),
-        (Outcome.MISSING, Verdict.INCOMPLETE),
-        (Outcome.UNDECIDED, Verdict.UNDECIDED),
-        (Outcome.PASS, Verdict.CONFORMING),
-    ):
-        if outcome in outcomes:
-            return verdict
-    return Verdict.NOT_ASSESSED
+Subject = tuple[Quantity, Flank | None, int | None]
+"""A quantity, its flank and its sector."""
 
 
 class Grader:
@@ -84,60 +28,133 @@ class Grader:
     def __init__(self, specification: Specification, case: Case) -> None:
         self._specification = specification
         self._case = case
+        self._requirements: dict[Subject, list[Requirement]] = {}
+        for requirement in specification.requirements:
+            self._requirements.setdefault(self._subject(requirement), []).append(requirement)
         self.warnings: list[Remark] = []
         self.notes: list[Remark] = []
 
+    def _subject(self, item: Requirement | Deviation) -> Subject:
+        is_sector = item.quantity is Quantity.SECTOR_PITCH
+        return item.quantity, item.flank, (item.sector or self._case.gear.default_sector) if is_sector else None
+
     def grade(self, deviations: Sequence[Deviation]) -> list[Characteristic]:
-        """A line for each deviation, and one for each requirement that has none."""
-        lines = [self._strictest(deviation.quantity, deviation) for deviation in deviations]
+        """A line for each deviation, and one for each requirement that lacks its measurement."""
+        lines = [self._strictest(deviation) for deviation in (*deviations, *self._lacking(deviations))]
+        return sorted(
+            lines,
+            key=lambda line: (
+                _ORDER[line.quantity],
+                line.sector or 0,
+                line.flank or "",
+                line.tooth is None,
+                line.tooth or 0,
+            ),
+        )
+
+    def _lacking(self, deviations: Sequence[Deviation]) -> Iterator[Deviation]:
+        teeth: dict[Subject, set[int | None]] = {}
+        for deviation in deviations:
+            teeth.setdefault(self._subject(deviation), set()).add(deviation.tooth)
+        binding = [requirement for requirement in self._specification.requirements if requirement.binding]
         measured = {deviation.quantity for deviation in deviations}
-        required = dict.fromkeys(r.quantity for r in self._specification.requirements if r.binding)
-        lines += [self._strictest(quantity, None) for quantity in required if quantity not in measured]
-        return sorted(lines, key=lambda line: list(Quantity).index(line.quantity))
+        served = {requirement.any_of for requirement in binding if requirement.quantity in measured}
+        # A choice of which nothing was measured is missed under its first quantity.
+        stand_ins = {r.any_of: r.quantity for r in reversed(binding) if r.any_of and r.any_of not in served}
+        wanted = (
+            requirement
+            for requirement in binding
+            if requirement.quantity in measured
+            or not (requirement.where_measured or requirement.any_of)
+            or stand_ins.get(requirement.any_of or "") is requirement.quantity
+        )
+        for subject in dict.fromkeys(map(self._subject, wanted)):
+            quantity, flank, sector = subject
+            count = len(teeth.get(subject, ()))
+            if count < (LEAST_TEETH if quantity.family.per_tooth else 1):
+                yield Deviation(quantity, None, flank, sector=sector)
+                if count and flank:
+                    text = "The {family} of the {flank} flank is measured on {count} of the {least} teeth needed."
+                    self.warnings.append(
+                        remark(text, family=quantity.family.value, flank=flank.value, count=count, least=LEAST_TEETH)
+                    )
 
-    def _strictest(self, quantity: Quantity, deviation: Deviation | None) -> Characteristic:
+    def _strictest(self, deviation: Deviation) -> Characteristic:
         """The files of one gear may state different requirements. The gear must then meet them all."""
-        specification = self._specification
-        named = [requirement for requirement in specification.requirements if requirement.quantity is quantity]
+        named = self._requirements.get(self._subject(deviation), [])
         candidates = [requirement for requirement in named if requirement.binding] or named[:1]
-        lines = [
-            self._line(requirement, deviation)
-            for requirement in candidates or [Requirement(quantity, specification.standard, specification.basis)]
-        ]
+        lines = [self._line(requirement, deviation) for requirement in candidates or [self._informative(deviation)]]
         if len({line.limit_um for line in lines}) > 1:
-            self.warnings.append(
-                remark("The files state different limits for {symbol}; the tightest applies.", symbol=quantity.symbol)
-            )
-        return min(lines, key=lambda line: (line.outcome is not Outcome.FAIL, line.limit_um or 0.0))
+            text = "Different limits are stated for {symbol}; the tightest applies."
+            self.warnings.append(remark(text, symbol=deviation.quantity.symbol))
+        return min(lines, key=lambda line: (_WORST_FIRST.index(line.outcome), line.limit_um or 0.0))
 
-    def _line(self, requirement: Requirement, deviation: Deviation | None) -> Characteristic:
-        case = replace(self._case, basis=requirement.basis)
+    def _informative(self, deviation: Deviation) -> Requirement:
+        specification = self._specification
+        standard = specification.standard_for(deviation.quantity, deviation.flank)
+        basis = specification.basis if standard == specification.standard else edition_for(standard).basis(None)
+        return Requirement(deviation.quantity, standard, basis)
+
+    def _line(self, requirement: Requirement, deviation: Deviation) -> Characteristic:
+        case = replace(self._case, basis=requirement.basis, sector=deviation.sector)
         limit = self._limit(requirement, case)
-        achieved, beyond = (None, False) if deviation is None else self._achieved(requirement, deviation, case)
-        if not requirement.binding:
-            outcome = Outcome.INFORMATIVE
-        elif deviation is None or limit is None:
-            outcome = Outcome.MISSING
-        else:
-            outcome = Outcome.PASS if abs(deviation.value_um) <= limit + NOISE_UM else Outcome.FAIL
+        achieved, beyond = self._achieved(requirement, deviation, case)
+        band = self._specification.decision.band(deviation.uncertainty_um)
+        printed_grade = requirement.grade if requirement.grade is not None and limit is not None else achieved
         return Characteristic(
             quantity=requirement.quantity,
             standard=requirement.standard,
             basis=requirement.basis,
-            flank=deviation.flank if deviation else requirement.flank,
-            tooth=deviation.tooth if deviation else None,
-            value_um=deviation.value_um if deviation else None,
+            flank=deviation.flank,
+            tooth=deviation.tooth,
+            value_um=deviation.value_um,
             limit_um=limit,
             required_grade=requirement.grade,
             achieved_grade=achieved,
-            outcome=outcome,
+            outcome=self._outcome(deviation, limit) if requirement.binding else Outcome.INFORMATIVE,
             beyond_grades=beyond,
+            sector=deviation.sector,
+            end_zone_um=deviation.end_zone_um,
+            uncertainty_um=deviation.uncertainty_um,
+            acceptance_limit_um=limit - band if band and limit is not None else None,
+            machine_um=deviation.machine_um,
+            reconstructed=printed_grade is not None
+            and edition_for(requirement.standard).is_reconstructed(requirement.quantity, printed_grade, case),
         )
+
+    def _outcome(self, deviation: Deviation, limit: float | None) -> Outcome:
+        if deviation.value_um is None or limit is None:
+            return Outcome.MISSING
+        decision, uncertainty, symbol = (
+            self._specification.decision,
+            deviation.uncertainty_um,
+            deviation.quantity.symbol,
+        )
+        if decision.band(uncertainty) is None:
+            text = "The decision rule needs the tester's uncertainty for {symbol}, and none is stated."
+            self.warnings.append(remark(text, symbol=symbol))
+        outcome = decision.decide(abs(deviation.value_um), limit, uncertainty)
+        if deviation.end_zone_um is None:
+            return outcome
+        in_zone = decision.decide(deviation.end_zone_um, END_ZONE_FACTOR * limit, uncertainty)
+        if in_zone is not Outcome.PASS and decision.band(uncertainty) is not None:
+            self.warnings.append(
+                remark(
+                    "{symbol} of tooth {tooth}, {flank} flank: minus material in an end zone reaches {depth:.1f} µm, "
+                    "against three times the limit, {allowed:.1f} µm.",
+                    symbol=symbol,
+                    tooth=deviation.tooth or 0,
+                    flank=str(deviation.flank),
+                    depth=deviation.end_zone_um,
+                    allowed=END_ZONE_FACTOR * limit,
+                )
+            )
+        return min(outcome, in_zone, key=_WORST_FIRST.index)
 
     def _limit(self, requirement: Requirement, case: Case) -> float | None:
         if requirement.grade is None:
             return requirement.limit_um
-        edition = edition_named(requirement.standard)
+        edition = edition_for(requirement.standard)
         try:
             limit = edition.limit(requirement.quantity, requirement.grade, case)
         except (ScopeError, MissingFieldError) as error:
@@ -150,17 +167,16 @@ class Grader:
 
     def _achieved(self, requirement: Requirement, deviation: Deviation, case: Case) -> tuple[int | None, bool]:
         """The finest grade whose limit the value does not exceed, and whether it exceeds them all."""
-        edition, quantity = edition_named(requirement.standard), requirement.quantity
+        edition, quantity = edition_for(requirement.standard), requirement.quantity
+        if deviation.value_um is None or quantity not in edition.grades:
+            return None, False
+        size = max(abs(deviation.value_um), (deviation.end_zone_um or 0) / END_ZONE_FACTOR)
         try:
-            limits = {grade: edition.limit(quantity, grade, case) for grade in edition.grades.get(quantity, ())}
+            met = (g for g in edition.grades[quantity] if size <= edition.limit(quantity, g, case) + NOISE_UM)
+            achieved = next(met, None)
         except (ScopeError, MissingFieldError):
             return None, False
-        if limits and edition.exceeded(quantity, case.gear):
-            self.notes.append(
-                remark(
-                    "The gear is outside the scope of {standard}; its formulas apply by agreement.",
-                    standard=edition.name,
-                )
-            )
-        achieved = next((grade for grade, limit in limits.items() if abs(deviation.value_um) <= limit + NOISE_UM), None)
-        return achieved, bool(limits) and achieved is None
+        if edition.exceeded(quantity, case.gear):
+            text = "The gear is outside the scope of {standard}; its formulas apply by agreement."
+            self.notes.append(remark(text, standard=edition.name))
+        return achieved, achieved is None

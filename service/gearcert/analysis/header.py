@@ -4,6 +4,8 @@ from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from typing import Self
 
+from gearcert.quantities import Quantity
+
 
 @dataclass(frozen=True)
 class Header:
@@ -22,10 +24,13 @@ class Header:
     master_gear: str | None = None
     operator: str | None = None
     simulated: bool | None = None
+    uncertainties: dict[Quantity, float] = field(default_factory=dict)
+    """The tester's expanded uncertainty U, in µm."""
     other: dict[str, str] = field(default_factory=dict)
 
     def over(self, other: "Header") -> Self:
         """This header, with the other's word wherever this one is silent."""
         silent = {f.name: getattr(other, f.name) for f in fields(self) if getattr(self, f.name) is None}
         silent["other"] = other.other | self.other
+        silent["uncertainties"] = other.uncertainties | self.uncertainties
         return replace(self, **silent)

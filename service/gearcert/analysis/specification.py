@@ -1,14 +1,17 @@
 """What a gear is judged against."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from functools import reduce
 
-from gearcert.analysis.drawing import Demand, Drawing
+from gearcert.analysis.decision import DecisionRule, Rule
+from gearcert.analysis.drawing import Demand, Drawing, Language
+from gearcert.analysis.flank_design import FlankDesign
 from gearcert.errors import InputError, MissingFieldError
 from gearcert.gear import Gear
 from gearcert.quantities import Flank, Quantity
+from gearcert.remarks import Remark
 from gearcert.standards import DEFAULT_STANDARD, edition_named
 
 
@@ -30,6 +33,13 @@ class Requirement:
     grade: int | None = None
     limit_um: float | None = None
     flank: Flank | None = None
+    """Always set for a quantity that is measured on each flank."""
+    sector: int | None = None
+    """k, unless it is z/8."""
+    where_measured: bool = False
+    """It binds if the quantity was measured, and is not missed otherwise."""
+    any_of: str | None = None
+    """Of the requirements that share this name, the quantity of at least one must be measured."""
 
     @property
     def binding(self) -> bool:
@@ -47,6 +57,19 @@ class Specification:
     origin: Origin = Origin.FILE
     outside_scope_agreed: bool = False
     composite_runout_as_runout: bool = False
+    design: FlankDesign = field(default_factory=FlankDesign)
+    contact_ratio: float | None = None
+    decision: DecisionRule = field(default_factory=DecisionRule)
+    inches: bool = False
+    language: Language | None = None
+    notes: tuple[Remark, ...] = ()
+    """What the drawing asks beyond the graded quantities."""
+
+    def standard_for(self, quantity: Quantity, flank: Flank | None) -> str:
+        """Whose rules evaluate a quantity: its own requirement's, or else that of another from the same trace."""
+        related = [r for r in self.requirements if r.quantity.family is quantity.family and r.flank in (flank, None)]
+        own = [requirement for requirement in related if requirement.quantity is quantity]
+        return next((requirement.standard for requirement in own or related), self.standard)
 
 
 def specify(drawings: Sequence[Drawing], origin: Origin = Origin.FILE) -> Specification:
@@ -69,6 +92,11 @@ def specify(drawings: Sequence[Drawing], origin: Origin = Origin.FILE) -> Specif
         origin,
         bool(merged.outside_scope_agreed),
         bool(merged.composite_runout_as_runout),
+        FlankDesign(**{f.name: getattr(merged, f.name) for f in fields(FlankDesign)}),
+        merged.contact_ratio,
+        DecisionRule(merged.decision_rule or Rule.SIMPLE, 1.0 if merged.guard_band is None else merged.guard_band),
+        bool(merged.inches),
+        merged.language,
     )
 
 
@@ -101,4 +129,6 @@ def requirements_of(drawing: Drawing, context: Drawing | None = None) -> Iterato
             grade = drawing.grade
         if grade is not None:
             own.check_grade(demand.quantity, grade)
-        yield Requirement(demand.quantity, own.name, basis, grade, demand.limit_um, demand.flank)
+        both = tuple(Flank) if demand.quantity.family.per_flank else (None,)
+        for flank in (demand.flank,) if demand.flank else both:
+            yield Requirement(demand.quantity, own.name, basis, grade, demand.limit_um, flank, demand.sector)

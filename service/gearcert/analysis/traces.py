@@ -1,12 +1,14 @@
 """What a tester recorded, in µm and degrees."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gearcert.errors import InputError
+from gearcert.quantities import Family, Flank, Quantity
 
 Floats = NDArray[np.float64]
 
@@ -39,7 +41,79 @@ class RunoutReadings:
     spaces: Floats | None = None
 
 
-Trace = RadialTrace | RunoutReadings
+@dataclass(frozen=True, eq=False)
+class PitchReadings:
+    """One flank's pitches: single deviations, or the cumulative curve. `teeth` numbers them where the file does."""
+
+    flank: Flank
+    values: Floats
+    cumulative: bool
+    teeth: Floats | None = None
+
+    @property
+    def kind(self) -> str:
+        return f"{Family.PITCH}_{self.flank}"
+
+
+@dataclass(frozen=True, eq=False)
+class FlankTrace:
+    """One tooth's profile or helix. A positive value is plus material. Points that have no value are left out.
+
+    Helix positions are mm from the reference face. Profile positions are as `axis` says.
+    """
+
+    family: Family
+    flank: Flank
+    tooth: int
+    positions: Floats
+    values: Floats
+    axis: Literal["length", "diameter", "roll_angle"] = "length"
+    """For a profile, "length" is the roll length."""
+    declared_start: float | None = None
+    declared_end: float | None = None
+    """The instrument's own evaluation range, in the positions' terms. Only the points inside it then count."""
+    slope_length: float | None = None
+    """The length in mm to which the instrument refers the slope, if not that range."""
+    slope_sign: int = 1
+    """By the instrument's convention. At 1 a slope is positive if material grows to the tip, or along the face."""
+
+    @property
+    def kind(self) -> str:
+        return f"{self.family}_{self.flank}"
+
+
+@dataclass(frozen=True, eq=False)
+class TangentialTrace:
+    """One flank's transmission error against the product gear's angle."""
+
+    flank: Flank
+    angles: Floats
+    values: Floats
+    in_microradians: bool = False
+    """The values are the product gear's angular error, and not µm on its reference circle."""
+
+    @property
+    def kind(self) -> str:
+        return f"{Family.TANGENTIAL_COMPOSITE}_{self.flank}"
+
+
+@dataclass(frozen=True, eq=False)
+class MachineResults:
+    """What the instrument itself made of its traces. It is shown beside our values, and never graded."""
+
+    kind: ClassVar[str] = "machine_results"
+
+    subjects: Sequence[str]
+    """For each value, as `subject` writes it."""
+    values: Floats
+
+    @staticmethod
+    def subject(quantity: Quantity, flank: Flank | None = None, tooth: int | None = None) -> str:
+        """A sector pitch deviation is the one over z/8."""
+        return " ".join(str(part) for part in (quantity, flank, tooth) if part is not None)
+
+
+Trace = RadialTrace | RunoutReadings | PitchReadings | FlankTrace | TangentialTrace | MachineResults
 
 
 def check_plausible(values: Floats, what: str) -> None:

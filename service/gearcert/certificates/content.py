@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
+from gearcert.analysis.drawing import Language
 from gearcert.analysis.evaluation import Evaluation
 from gearcert.analysis.header import Header
 from gearcert.analysis.traces import Trace
@@ -49,3 +50,4 @@ class Content:
     part_version: int | None = None
     """The version of the part in the register, where it is registered."""
     simulated: bool = False
+    language: Language = "en"

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
-from gearcert.analysis.grading import Characteristic, Verdict
+from gearcert.analysis.characteristics import Characteristic, Verdict
 from gearcert.analysis.header import Header
 from gearcert.analysis.traces import RadialTrace
 from gearcert.certificates.charts.composite import composite_chart

@@ -38,7 +38,7 @@ def evaluate(
     """Evaluate one gear, with no database. Exits with 0 if conforming or not assessed, else 1; 2 for unusable input."""
     from dataclasses import replace
 
-    from gearcert.analysis.grading import Verdict
+    from gearcert.analysis.characteristics import Verdict
     from gearcert.loose_files import inspect_files, read_files
     from gearcert.readers import Profile
     from gearcert.summary import summary

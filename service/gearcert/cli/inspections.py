@@ -30,7 +30,7 @@ def inspections(
     """List each gear's current inspection."""
     from datetime import timedelta
 
-    from gearcert.analysis.grading import Verdict
+    from gearcert.analysis.characteristics import Verdict
     from gearcert.store.history import Search, find
 
     if verdict is not None and verdict not in list(Verdict):

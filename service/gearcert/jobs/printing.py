@@ -10,8 +10,8 @@ from pathlib import Path
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from gearcert.analysis.characteristics import Verdict
 from gearcert.analysis.evaluation import Evaluation
-from gearcert.analysis.grading import Verdict
 from gearcert.analysis.header import Header
 from gearcert.certificates.content import Content, Source
 from gearcert.site import Site

@@ -8,10 +8,10 @@ import numpy as np
 from gearcert.analysis.traces import Floats
 from gearcert.errors import InputError, MissingFieldError, quoted
 from gearcert.readers import units
+from gearcert.readers.column_names import column_role
 from gearcert.readers.fields import Setup
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Table
-from gearcert.readers.vocabulary import column_role
 
 
 def roles_of(table: Table, profile: Profile, *, alone: bool = False) -> dict[str, int]:

@@ -8,9 +8,10 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from gearcert.errors import InputError, listed, quoted
 from gearcert.readers import units
+from gearcert.readers.column_names import COLUMNS, column_role
 from gearcert.readers.dates import DateOrder
 from gearcert.readers.numbers import Mark
-from gearcert.readers.vocabulary import COLUMNS, FIELDS, DemandKey, column_role, field_key, fold
+from gearcert.readers.vocabulary import FIELDS, DemandKey, field_key, fold
 
 Separator = Literal[",", ";", "\t", "|", " "]
 

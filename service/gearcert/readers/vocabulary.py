@@ -1,4 +1,4 @@
-"""The names that testers give to header fields and columns, in English and German."""
+"""The names that testers give to header fields, in English and German."""
 
 import re
 import unicodedata
@@ -50,20 +50,6 @@ FIELDS = {
     "composite_runout_as_runout": "Runout from composite trace",
 }
 
-COLUMNS = {
-    "angle": "Angle|Rotation|Rotation angle|Angle of rotation|Angular position|Encoder|Encoder counts|Encoder position"
-    "|phi|φ|theta|θ|Winkel|Drehwinkel|Wälzwinkel",
-    "composite": "Centre distance deviation|Centre distance|Centre distance variation|Centre distance change"
-    "|Radial composite|Radial composite deviation|Composite deviation|Achsabstand|Achsabstandsabweichung"
-    "|Achsabstandsänderung|Wälzabweichung|Zweiflankenwälzabweichung",
-    "space": "Tooth space|Space number|Tooth space number|Tooth gap|Gap|Zahnlücke|Lücke|Lücken-Nr",
-    "tooth": "Tooth|Tooth number|Tooth no|Zahn|Zahn-Nr|Zahnnummer",
-    "runout": "Radial position|Runout|Radial runout|Runout deviation|Fr|Radiale Position|Radialposition|Radiale Lage"
-    "|Rundlauf|Rundlaufabweichung",
-    # What these hold follows from the column beside them.
-    "reading": "Reading|Value|Deviation|Measured value|Displacement|Probe|Wert|Messwert|Abweichung",
-}
-
 _QUANTITY_NAMES = {
     Quantity.TOTAL_RADIAL_COMPOSITE: "Zweiflanken-Wälzabweichung",
     Quantity.TOOTH_RADIAL_COMPOSITE: "Tooth-to-tooth radial composite|Zweiflanken-Wälzsprung",
@@ -94,7 +80,7 @@ def fold(name: str) -> str:
     return letters.replace("ae", "a").replace("oe", "o").replace("ue", "u").replace("center", "centre")
 
 
-def _index(names: dict[str, str]) -> dict[str, str]:
+def index_of(names: dict[str, str]) -> dict[str, str]:
     return {fold(name): key for key, others in names.items() for name in (key, *others.split("|"))}
 
 
@@ -102,7 +88,7 @@ def _bare_symbol(symbol: str) -> str:
     return re.sub(r"[\s_]", "", symbol).replace("″", "''").replace('"', "''").replace("′", "'").replace("’", "'")
 
 
-_FIELDS, _COLUMNS = _index(FIELDS), _index(COLUMNS)
+_FIELDS = index_of(FIELDS)
 _QUANTITIES = {
     fold(name): quantity
     for quantity in Quantity
@@ -114,11 +100,6 @@ _SYMBOLS = {_bare_symbol(quantity.symbol): quantity for quantity in Quantity}
 def title_of(key: str) -> str:
     """Our own spelling of a field."""
     return FIELDS[key].split("|")[0]
-
-
-@lru_cache(maxsize=4096)
-def column_role(title: str) -> str | None:
-    return _COLUMNS.get(fold(title)) or _COLUMNS.get(fold(split_unit(title)[0]))
 
 
 @lru_cache(maxsize=4096)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, Self
 
+from gearcert.analysis.characteristics import Characteristic
 from gearcert.analysis.drawing import Drawing
 from gearcert.analysis.evaluation import evaluate
-from gearcert.analysis.grading import Characteristic
 from gearcert.analysis.specification import Origin, specify
 from gearcert.errors import ScopeError
 from gearcert.store import codec

@@ -7,6 +7,7 @@ from gearcert.gear import Gear
 from gearcert.quantities import Quantity
 from gearcert.standards.edition import Case, Edition
 from gearcert.standards.iso1328_2_1997 import Iso1328Part2Of1997
+from gearcert.standards.own_rule import OwnRule
 
 EDITIONS: dict[str, Edition] = {edition.name: edition for edition in (Iso1328Part2Of1997(),)}
 DEFAULT_STANDARD = Iso1328Part2Of1997.name
@@ -24,6 +25,11 @@ def edition_named(name: str) -> Edition:
         if "iso" in name.lower() and _digits(name) == _digits(edition.name):
             return edition
     raise InputError(f"the standard {quoted(name)} is not known", f"Use {listed(EDITIONS)}.")
+
+
+def edition_for(name: str) -> Edition:
+    """The edition that a specification names. Any other name is a drawing's own rule, with limits in µm only."""
+    return EDITIONS.get(name) or OwnRule(name)
 
 
 def quantity_named(name: str) -> Quantity:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import ClassVar
 
 from gearcert.errors import InputError, ScopeError, listed, quoted
@@ -40,16 +41,38 @@ class Bound:
         return within(self.value, self.low, self.high)
 
 
+@dataclass(frozen=True)
+class FlankRules:
+    """How an edition evaluates profile and helix traces. The defaults are those of ISO 1328-1:1995, 3.2 and 3.3."""
+
+    profile_share: float = 0.92
+    """Of the active length, from its start."""
+    trims_helix: bool = True
+    """By 5 % of the face width or one module, whichever is less, at each end."""
+    slopes_to_ends: bool = False
+    """Slopes reach to the tip and over the whole face, and not only over the evaluation range."""
+    filtered: bool = False
+
+
 class Edition(ABC):
     """A subclass holds one edition's formulas. The checks around them are the same for all."""
 
-    name: ClassVar[str]
+    name: str
     grades: ClassVar[Mapping[Quantity, range]]
     """The quantities that have limits, each with its grades from the finest."""
     implied: ClassVar[tuple[Quantity, ...]]
     """What a bare grade on a drawing requires."""
     bases: ClassVar[tuple[str, ...]]
     """The ways to arrive at a limit. The first is the default."""
+    choices: ClassVar[Mapping[Quantity, str]] = MappingProxyType({})
+    """Implied quantities that share a name bind where they are measured, and at least one of them must be."""
+    where_measured: ClassVar[frozenset[Quantity]] = frozenset()
+    """Implied quantities that bind where they are measured, and are not missed otherwise."""
+    groups: ClassVar[Mapping[str, tuple[Quantity, ...]]] = MappingProxyType({})
+    """The edition's own groups of quantities, each of which may have a grade of its own."""
+    flank_rules: ClassVar[FlankRules] = FlankRules()
+    grade_prefix: ClassVar[str] = ""
+    """What drawings write before a grade's number."""
 
     @abstractmethod
     def compute(self, quantity: Quantity, grade: int, case: Case) -> float:
@@ -62,6 +85,14 @@ class Edition(ABC):
     def remarks(self, quantity: Quantity, limit: float, case: Case) -> Iterator[Remark]:
         """What a certificate must say beside a limit of this edition."""
         yield from ()
+
+    def thickness_note(self, letters: str, grade: int, case: Case) -> Remark:
+        """What the letters of a designation such as `6 FL` ask of the tooth thickness."""
+        raise InputError(f"{self.name} has no thickness letters such as {quoted(letters)}", "Give the grade alone.")
+
+    def is_reconstructed(self, quantity: Quantity, grade: int, case: Case) -> bool:
+        """Whether this limit was rebuilt by us, where the edition's own table could not be read."""
+        return False
 
     def basis(self, name: str | None) -> str:
         """The basis of that name, or the default."""

@@ -15,6 +15,7 @@ from pydantic import TypeAdapter
 from gearcert.analysis.drawing import Drawing
 from gearcert.analysis.header import Header
 from gearcert.analysis.traces import Trace
+from gearcert.quantities import Family, Flank
 from gearcert.readers import Export
 from gearcert.remarks import Remark
 from gearcert.store.models import Measurement
@@ -75,6 +76,8 @@ def load_traces(blob: bytes) -> tuple[Trace, ...]:
             number, _, name = member.partition(".")
             if number.isdigit():
                 index[int(number)][name] = archive[member]
+    for fields in index:
+        fields |= {name: kind(fields[name]) for name, kind in (("flank", Flank), ("family", Family)) if name in fields}
     return tuple(_TRACE_TYPES[fields.pop("type")](**fields) for fields in index)
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from gearcert.readers import units
+from gearcert.readers.column_names import column_role
 from gearcert.readers.profile import Profile
-from gearcert.readers.vocabulary import column_role
 
 X_VALUE = "X_Value"
 

@@ -1,0 +1,139 @@
+"""Total, form and slope deviation of one profile or helix trace (ISO 1328-1:1995, 3.2 and 3.3)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gearcert.analysis.flank_design import FlankDesign, RangeOrigin, Span, design_trace, lengths, span_of
+from gearcert.analysis.traces import GREATEST_RANGE_UM, FlankTrace, Floats
+from gearcert.gear import Gear
+from gearcert.quantities import Family, Flank
+from gearcert.remarks import Remark, remark
+from gearcert.standards.edition import FlankRules
+
+WIDEST_GAP = 0.05
+"""Of the evaluation range, between two points or at either end of it."""
+LEAST_RANGE_UM = 0.02
+_NOISE = 1e-9
+
+
+@dataclass(frozen=True)
+class FlankResult:
+    """The mean trace is the design trace plus `offset_um + gradient · position`.
+
+    An end-zone value is given where minus material in an end zone lies deeper than any point of the range. It is
+    measured from the same upper trace as the deviation, and may be three times the deviation's limit.
+    """
+
+    family: Family
+    flank: Flank
+    tooth: int
+    span: Span
+    total_um: float
+    form_um: float
+    slope_um: float
+    total_end_zone_um: float | None
+    form_end_zone_um: float | None
+    offset_um: float
+    gradient: float
+    cutoff_mm: float | None
+
+    @property
+    def deviations(self) -> tuple[tuple[float, float | None], ...]:
+        """Total, form and slope, each with its end-zone value."""
+        return (self.total_um, self.total_end_zone_um), (self.form_um, self.form_end_zone_um), (self.slope_um, None)
+
+
+def analyse_flank(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: FlankRules) -> FlankResult | Remark:
+    """The result, or why this curve has none. A damaged curve costs only its own values."""
+    span = span_of(trace, gear, design, rules)
+    positions = lengths(trace, trace.positions, gear)
+    order = np.argsort(positions, kind="stable")
+    order = order[_between(positions[order], span.outer_start, span.outer_end)]
+    positions = positions[order]
+    errors = trace.values[order] - design_trace(trace.family, positions, gear, design, span)
+    inside = _between(positions, span.start, span.end)
+
+    named = {"family": trace.family.value, "tooth": trace.tooth, "flank": trace.flank.value}
+    low, high = sorted((span.start, span.end))
+    if np.diff([low, *positions[inside], high]).max() > WIDEST_GAP * span.length * (1 + _NOISE):
+        return remark(
+            "The {family} of tooth {tooth}, {flank} flank, has gaps in its evaluation range and no values.", **named
+        )
+    if not LEAST_RANGE_UM <= np.ptp(trace.values[order]) <= GREATEST_RANGE_UM:
+        return remark("The {family} of tooth {tooth}, {flank} flank, is flat or not in µm, and has no values.", **named)
+
+    cutoff = None
+    if rules.filtered and trace.declared_start is None:
+        cutoff = max(0.25, (span.length if trace.family is Family.PROFILE else gear.b) / 30)
+        errors = gaussian_filter(positions, errors, cutoff)
+    gradient, offset = _least_squares(positions[inside], errors[inside])
+    total, total_end_zone = _enclose(errors, inside)
+    form, form_end_zone = _enclose(errors - gradient * positions, inside)
+    slope = trace.slope_sign * math.copysign(1, span.end - span.start) * gradient * span.slope_length
+    return FlankResult(
+        trace.family,
+        trace.flank,
+        trace.tooth,
+        span,
+        total,
+        form,
+        slope,
+        total_end_zone,
+        form_end_zone,
+        offset,
+        gradient,
+        cutoff,
+    )
+
+
+def method_note(result: FlankResult) -> Remark:
+    """Whose range and conventions the values follow."""
+    span, family = result.span, result.family.value
+    if span.origin is RangeOrigin.INSTRUMENT:
+        return remark(
+            "The {family} is evaluated over the instrument's own range of {length:.2f} mm, without end zones, "
+            "with its signs, and with the slope over {slope:.2f} mm.",
+            family=family,
+            length=span.length,
+            slope=span.slope_length,
+        )
+    if span.origin is RangeOrigin.DRAWING:
+        text = "The {family} has the stated evaluation range of {length:.2f} mm; the slope is over {slope:.2f} mm."
+    else:
+        text = "The {family} has the standard's evaluation range of {length:.2f} mm; the slope is over {slope:.2f} mm."
+    return remark(text, family=family, length=span.length, slope=span.slope_length)
+
+
+def _between(positions: Floats, one_end: float, other_end: float) -> NDArray[np.bool_]:
+    return (positions >= min(one_end, other_end) - _NOISE) & (positions <= max(one_end, other_end) + _NOISE)
+
+
+def _least_squares(x: Floats, y: Floats) -> tuple[float, float]:
+    """Gradient and offset."""
+    centred = x - x.mean()
+    gradient = float(centred @ y / (centred @ centred))
+    return gradient, float(y.mean() - gradient * x.mean())
+
+
+def _enclose(errors: Floats, inside: NDArray[np.bool_]) -> tuple[float, float | None]:
+    """Plus material counts wherever it is, and minus material only inside the range (3.2.1.3, 3.3.1.2)."""
+    top, bottom, deepest = float(errors.max()), float(errors[inside].min()), float(errors.min())
+    return top - bottom, top - deepest if deepest < bottom - _NOISE else None
+
+
+def gaussian_filter(positions: Floats, values: Floats, cutoff: float) -> Floats:
+    """Passes half of a wave as long as `cutoff`. A straight line passes unchanged, at the ends too."""
+    gradient, offset = _least_squares(positions, values)
+    line = offset + gradient * positions
+    grid, step = np.linspace(positions[0], positions[-1], len(positions), retstep=True)
+    reach = min(len(grid), math.ceil(cutoff / step))
+    weights = np.exp(-((np.arange(-reach, reach + 1) * step * math.pi / cutoff) ** 2) / math.log(2))
+    size = 1 << (len(grid) + 2 * reach).bit_length()
+    both = np.stack([np.interp(grid, positions, values - line), np.ones(len(grid))])
+    weighted, weight = np.fft.irfft(np.fft.rfft(both, size) * np.fft.rfft(weights, size), size)[
+        :, reach : reach + len(grid)
+    ]
+    return np.asarray(line + np.interp(positions, grid, weighted / weight))

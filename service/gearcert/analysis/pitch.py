@@ -1,0 +1,59 @@
+"""Pitch deviations of one flank (ISO 1328-1:1995, 3.1)."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gearcert.analysis.tooth_tables import round_the_gear
+from gearcert.analysis.traces import PitchReadings, check_plausible
+from gearcert.quantities import Flank
+from gearcert.remarks import Remark, remark
+
+
+@dataclass(frozen=True)
+class PitchResult:
+    """Pitch n ends on tooth n, so the cumulative curve comes back to zero on the last tooth."""
+
+    flank: Flank
+    first_tooth: int
+    singles_um: tuple[float, ...]
+    cumulative_um: tuple[float, ...]
+    single_um: float
+    adjacent_difference_um: float
+    total_um: float
+    sectors_um: dict[int, float]
+    """By k."""
+
+
+def analyse_pitch(readings: PitchReadings, teeth: int, sectors: Iterable[int]) -> tuple[PitchResult, list[Remark]]:
+    """Every pitch counts, the one from the last tooth back to the first included."""
+    table = f"pitch table of the {readings.flank} flank"
+    first, values, closure = round_the_gear(readings.values, readings.teeth, teeth, table, "tooth")
+    check_plausible(values, table)
+    # The pitches of a closed circle add up to it. Whatever single readings share is the instrument's setting.
+    singles = values - np.roll(values, 1) if readings.cumulative else values - values.mean()
+    cumulative = np.cumsum(singles)
+    total = float(np.ptp(cumulative))
+
+    warnings = []
+    noticeable = max(1.0, 0.1 * total)
+    if closure is not None and abs(closure) > noticeable:
+        text = "The pitches of the {flank} flank do not close: the first reads {miss:.1f} µm off the second time."
+        warnings.append(remark(text, flank=readings.flank.value, miss=abs(closure)))
+    if not readings.cumulative and abs(values.sum()) > noticeable:
+        text = (
+            "The single pitches of the {flank} flank do not add up to zero; their mean of {mean:.2f} µm was taken off."
+        )
+        warnings.append(remark(text, flank=readings.flank.value, mean=float(values.mean())))
+    result = PitchResult(
+        flank=readings.flank,
+        first_tooth=first,
+        singles_um=tuple(np.round(singles, 4).tolist()),
+        cumulative_um=tuple(np.round(cumulative, 4).tolist()),
+        single_um=float(np.abs(singles).max()),
+        adjacent_difference_um=float(np.abs(singles - np.roll(singles, 1)).max()),
+        total_um=total,
+        sectors_um={k: float(np.abs(cumulative - np.roll(cumulative, k)).max()) for k in sorted(set(sectors))},
+    )
+    return result, warnings

@@ -1,0 +1,34 @@
+"""Tables with one reading for each tooth or space."""
+
+import numpy as np
+
+from gearcert.analysis.traces import Floats
+from gearcert.errors import InputError
+
+
+def round_the_gear(
+    values: Floats, numbers: Floats | None, teeth: int, table: str, place: str
+) -> tuple[int, Floats, float | None]:
+    """The first number (testers count from 0 or 1), exactly z readings in order, and the closure.
+
+    One reading more, back at the start, is not among the z: it gives the closure, its difference from the first.
+    """
+    closure = None
+    if len(values) == teeth + 1 and (numbers is None or (numbers[-1] - numbers[0]) % teeth == 0):
+        closure = float(values[-1] - values[0])
+        values, numbers = values[:-1], None if numbers is None else numbers[:-1]
+    if len(values) != teeth:
+        raise InputError(
+            f"the {table} has {len(values)} readings, and the gear has {teeth} teeth",
+            f"Export the measurement again with one reading for each {place}, or correct the number of teeth.",
+        )
+    if numbers is None:
+        return 1, values, closure
+    first = 0 if numbers.min() == 0 else 1
+    absent = np.setdiff1d(np.arange(first, first + teeth), numbers)
+    if len(absent):
+        raise InputError(
+            f"the {table} has no reading for {place} {absent[0]:g}",
+            f"Export the measurement again with one reading for each {place}.",
+        )
+    return first, values[np.argsort(numbers)], closure
