@@ -58,6 +58,8 @@ class Drawing:
     standard: str | None = None
     basis: str | None = None
     grade: int | None = None
+    thickness_letters: str | None = None
+    """The `FL` of `6 FL`."""
     demands: tuple[Demand, ...] = ()
     outside_scope_agreed: bool | None = None
     composite_runout_as_runout: bool | None = None

@@ -1,6 +1,5 @@
 """Labels and values to typed facts. Headers, profiles, the part register and the command line all come through here."""
 
-import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
@@ -12,24 +11,19 @@ from gearcert.analysis.drawing import Demand, Drawing
 from gearcert.analysis.header import Header
 from gearcert.errors import InputError, quoted
 from gearcert.gear import MM_PER_INCH
+from gearcert.quantities import Flank
 from gearcert.readers import limits, units
 from gearcert.readers.dates import parse_time
-from gearcert.readers.numbers import Mark, parse_number
+from gearcert.readers.numbers import Mark
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry
+from gearcert.readers.values import Value
 from gearcert.readers.vocabulary import DemandKey, fold, sounds_like_a_requirement
 from gearcert.remarks import Remark, remark
-from gearcert.standards import edition_named
 
 MOST_UNKNOWN_KEYS = 200
 
 _NOTHING = frozenset(("", "-", "–", "—", "--", "---", "n/a", "#n/a", "null"))
-_YES = frozenset(("yes", "y", "true", "1", "x", "ja", "j", "wahr"))
-_NO = frozenset(("no", "n", "false", "0", "nein", "falsch"))
-_WITH_UNIT = re.compile(r"(.*?[0-9.])[\s,]*([^0-9\s,.][^0-9]*)")
-_SEXAGESIMAL = re.compile(r"([+-]?)([0-9]{1,2})\s*°\s*([0-9]{1,2})\s*['′](?:\s*([0-9]{1,2})\s*(?:\"|″|''))?")
-_HAND = re.compile(r"\s*\b(?:[LR]H?|left|right|links|rechts)(?:[ -]hand)?$", re.IGNORECASE)
-_MANGLED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
 
 
 @dataclass(frozen=True)
@@ -41,6 +35,9 @@ class Setup:
     counts_per_revolution: int | None = None
     master_face_width: float | None = None
     against_product_gear: bool | None = None
+    flank: Flank | None = None
+    tooth: int | None = None
+    """These two are for a file of one flank, or of one tooth."""
 
 
 @dataclass(frozen=True)
@@ -61,101 +58,34 @@ class Statement:
         )
 
 
-@dataclass(frozen=True)
-class _Value:
-    """An entry's value, with all that is needed to read it."""
-
-    raw: str
-    unit: str | None
-    mark: Mark | None
-
-    def text(self) -> str:
-        # A spreadsheet's ways to keep leading zeros.
-        text = re.sub(r"""^="(.*)"$|^'(?=[0-9]+$)""", lambda match: match[1] or "", self.raw)
-        if len(text) > limits.FIELD_LENGTH:
-            raise InputError(f"the value is longer than the limit of {limits.FIELD_LENGTH} characters", "Shorten it.")
-        return text
-
-    def identifier(self) -> str:
-        if _MANGLED.fullmatch(self.raw):
-            raise InputError(
-                f"{quoted(self.raw)} is a long number that a spreadsheet has rounded", "Save the cell as text, in full."
-            )
-        return self.text()
-
-    def flag(self) -> bool:
-        if self.raw.casefold() not in _YES | _NO:
-            raise InputError(f"{quoted(self.raw)} is neither yes nor no", "Write yes or no.")
-        return self.raw.casefold() in _YES
-
-    def number(self) -> float:
-        return parse_number(self.raw, self.mark, grouping=False)
-
-    def whole(self) -> int:
-        number = parse_number(self.raw, self.mark)
-        if not number.is_integer():
-            raise InputError(f"{quoted(self.raw)} is not a whole number", "Correct the value.")
-        return int(number)
-
-    def count(self) -> int:
-        if (count := self.whole()) < 1:
-            raise InputError(f"{quoted(self.raw)} is no count", "Give a whole number above zero.")
-        return count
-
-    def grade(self) -> int:
-        digits = re.fullmatch(r"(?:grade|class|qualität|q)?\s*([0-9]{1,2})(?:[.,]0+)?", self.raw, re.IGNORECASE)
-        if digits is None:
-            raise InputError(f"{quoted(self.raw)} is not a grade", "Give a whole number, such as 7.")
-        return int(digits[1])
-
-    def _measure(self, text: str, factor_of: Callable[[str | None], float | None], default: str) -> float:
-        with_unit = _WITH_UNIT.fullmatch(text)
-        number, unit = with_unit.groups() if with_unit else (text, self.unit or default)
-        factor, ours = factor_of(unit), factor_of(default)
-        if factor is None or ours is None:
-            raise InputError(f"the unit {quoted(unit)} is not known here", f"Give the value in {default}.")
-        return parse_number(number, self.mark, grouping=False) * (factor / ours)
-
-    def length(self) -> float:
-        return self._measure(self.raw, units.micrometres, "mm")
-
-    def limit(self) -> float:
-        limit = self._measure(self.raw.lstrip("≤<=± "), units.micrometres, "µm")
-        if limit <= 0:
-            raise InputError(f"a limit cannot be {quoted(self.raw)}", "Give a limit above zero, or leave it empty.")
-        return limit
-
-    def angle(self) -> float:
-        text = _HAND.sub("", self.raw)
-        if match := _SEXAGESIMAL.fullmatch(text):
-            return (int(match[2]) + int(match[3]) / 60 + int(match[4] or 0) / 3600) * (-1 if match[1] == "-" else 1)
-        return self._measure(text, units.degrees, "deg")
-
-    def diametral_pitch(self) -> float:
-        if (pitch := self.number()) <= 0:
-            raise InputError(f"a diametral pitch cannot be {quoted(self.raw)}", "Give it in teeth per inch.")
-        return pitch
-
-    def standard(self) -> str:
-        return edition_named(self.raw).name
-
-    def word(self) -> str:
-        return self.text().casefold()
-
-
-_PARSERS: dict[str, Callable[[_Value], Any]] = {
-    **dict.fromkeys(("part", "serial", "sequence", "lot", "order"), _Value.identifier),
-    **dict.fromkeys(("simulated", "against_product_gear", "internal"), _Value.flag),
-    **dict.fromkeys(("outside_scope_agreed", "composite_runout_as_runout"), _Value.flag),
-    **dict.fromkeys(("points_per_revolution", "counts_per_revolution"), _Value.count),
-    **dict.fromkeys(("module", "face_width", "master_face_width"), _Value.length),
-    **dict.fromkeys(("helix_angle", "pressure_angle"), _Value.angle),
-    "teeth": _Value.whole,
-    "diametral_pitch": _Value.diametral_pitch,
-    "standard": _Value.standard,
-    "basis": _Value.word,
-    "grade": _Value.grade,
-    "limit": _Value.limit,
+_PARSERS: dict[str, Callable[[Value], Any]] = {
+    **dict.fromkeys(("part", "serial", "sequence", "lot", "order"), Value.identifier),
+    **dict.fromkeys(("simulated", "against_product_gear", "internal"), Value.flag),
+    **dict.fromkeys(("outside_scope_agreed", "composite_runout_as_runout"), Value.flag),
+    **dict.fromkeys(("points_per_revolution", "counts_per_revolution"), Value.count),
+    **dict.fromkeys(("module", "face_width", "master_face_width"), Value.length),
+    **dict.fromkeys(("helix_angle", "pressure_angle"), Value.angle),
+    **dict.fromkeys(("helix_start", "helix_end"), Value.length),
+    **dict.fromkeys(("tip_diameter", "active_profile_diameter", "end_relief_length"), Value.extent),
+    **dict.fromkeys(("profile_start_diameter", "profile_end_diameter"), Value.extent),
+    **dict.fromkeys(("tip_relief_diameter", "root_relief_diameter"), Value.extent),
+    **dict.fromkeys(("tip_relief", "root_relief", "end_relief", "profile_crowning", "helix_crowning"), Value.amount),
+    "parabolic_reliefs": Value.flag,
+    "profile_shift": Value.number,
+    "contact_ratio": Value.positive,
+    "flank": Value.flank,
+    "tooth": Value.count,
+    "thickness_letters": Value.letters,
+    "decision_rule": Value.rule,
+    "guard_band": Value.guard_band,
+    "inches": Value.inches,
+    "language": Value.language,
+    "teeth": Value.whole,
+    "diametral_pitch": Value.diametral_pitch,
+    "standard": Value.standard,
+    "basis": Value.word,
+    "grade": Value.grade,
+    "limit": Value.limit,
 }
 
 
@@ -185,8 +115,8 @@ def interpret(
                             remark("The header field {label} is not known, and was not applied.", label=quoted(label))
                         )
                 continue
-            parser = _PARSERS.get(key.aspect if isinstance(key, DemandKey) else key, _Value.text)
-            value = parser(_Value(raw, _unit_of(entry.label), mark))
+            parser = _PARSERS.get(key.aspect if isinstance(key, DemandKey) else key, Value.text)
+            value = parser(Value(raw, _unit_of(entry.label), mark))
             if key in found and found[key][0] != value:
                 raise InputError(
                     f"{quoted(raw)} contradicts {quoted(found[key][1].value)}, stated before",
@@ -199,6 +129,8 @@ def interpret(
     values = {key: value for key, (value, _) in found.items() if isinstance(key, str)}
     values["measured_at"] = _measured_at(found, profile, written_at)
     values["module"] = _module(found)
+    if "diametral_pitch" in found:
+        values.setdefault("inches", True)
     if values.get("teeth", 0) < 0:
         values["teeth"], values["internal"] = -values["teeth"], True
     values |= {"other": other, "demands": _demands(found)}

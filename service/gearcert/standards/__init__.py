@@ -6,10 +6,16 @@ from gearcert.errors import InputError, listed, quoted
 from gearcert.gear import Gear
 from gearcert.quantities import Quantity
 from gearcert.standards.edition import Case, Edition
+from gearcert.standards.iso1328_1_1995 import Iso1328Part1Of1995
+from gearcert.standards.iso1328_1_2013 import Iso1328Part1Of2013
 from gearcert.standards.iso1328_2_1997 import Iso1328Part2Of1997
+from gearcert.standards.iso1328_2_2020 import Iso1328Part2Of2020
 from gearcert.standards.own_rule import OwnRule
 
-EDITIONS: dict[str, Edition] = {edition.name: edition for edition in (Iso1328Part2Of1997(),)}
+EDITIONS: dict[str, Edition] = {
+    edition.name: edition
+    for edition in (Iso1328Part2Of1997(), Iso1328Part1Of1995(), Iso1328Part2Of2020(), Iso1328Part1Of2013())
+}
 DEFAULT_STANDARD = Iso1328Part2Of1997.name
 
 

@@ -25,6 +25,18 @@ class Case:
     master_face_width: float | None = None
     against_product_gear: bool = False
 
+    @property
+    def k(self) -> int:
+        """The pitches in a sector: as named, or else z/8."""
+        if self.sector is None:
+            return self.gear.default_sector
+        if not 1 <= self.sector < self.gear.z:
+            raise ScopeError(
+                f"a gear of {self.gear.z} teeth has no sector of {self.sector} pitches",
+                f"Give k from 1 to {self.gear.z - 1}.",
+            )
+        return self.sector
+
 
 @dataclass(frozen=True)
 class Bound:

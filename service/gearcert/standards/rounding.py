@@ -38,3 +38,8 @@ def step_mean(step: tuple[float, float]) -> float:
 def grade_factor(grade: int) -> float:
     """What turns a grade 5 value into this grade's: √2 for each grade."""
     return math.pow(2, 0.5 * (grade - 5))
+
+
+def round_by_size(limit: float) -> float:
+    """To 1 µm above 10 µm, to 0.5 µm from 5 µm, and to 0.1 µm below (ISO 1328-1:1995, 5.4)."""
+    return round_half_up(limit, 1 if limit > 10 else 0.5 if limit >= 5 else 0.1)

@@ -1,0 +1,162 @@
+"""One header field's text to its typed value."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+from gearcert.analysis.decision import DecisionRule, Rule
+from gearcert.errors import InputError, listed, quoted
+from gearcert.quantities import Flank
+from gearcert.readers import limits, units
+from gearcert.readers.numbers import Mark, parse_number
+from gearcert.readers.vocabulary import fold
+from gearcert.standards import edition_named
+
+T = TypeVar("T")
+
+_YES = frozenset(("yes", "y", "true", "1", "x", "ja", "j", "wahr"))
+_NO = frozenset(("no", "n", "false", "0", "nein", "falsch"))
+_WITH_UNIT = re.compile(r"(.*?[0-9.])[\s,]*([^0-9\s,.][^0-9]*)")
+_SEXAGESIMAL = re.compile(r"([+-]?)([0-9]{1,2})\s*°\s*([0-9]{1,2})\s*['′](?:\s*([0-9]{1,2})\s*(?:\"|″|''))?")
+_HAND = re.compile(r"\s*\b(?:[LR]H?|left|right|links|rechts)(?:[ -]hand)?$", re.IGNORECASE)
+_MANGLED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
+
+# Our own word first.
+_FLANKS = {
+    Flank.LEFT: "left|left flank|L|LF|links|linke Flanke|Linksflanke",
+    Flank.RIGHT: "right|right flank|R|RF|rechts|rechte Flanke|Rechtsflanke",
+}
+_RULES = {
+    Rule.SIMPLE: "simple|simple acceptance|einfach|einfache Annahme",
+    Rule.GUARDED: "guarded|guarded acceptance|mit Sicherheitsabstand",
+    Rule.UNDECIDED_BAND: "undecided-band|undecided|guarded with undecided band|unentschieden",
+}
+_INCHES = {True: "inch|inches|in|imperial|Zoll|yes|true", False: "metric|mm|µm|um|SI|metrisch|no|false"}
+_LANGUAGES = {"en": "en|English|Englisch|en-GB|en-US", "de": "de|German|Deutsch|de-DE|de-AT|de-CH"}
+
+
+@dataclass(frozen=True)
+class Value:
+    """An entry's value, with all that is needed to read it."""
+
+    raw: str
+    unit: str | None
+    mark: Mark | None
+
+    def text(self) -> str:
+        # A spreadsheet's ways to keep leading zeros.
+        text = re.sub(r"""^="(.*)"$|^'(?=[0-9]+$)""", lambda match: match[1] or "", self.raw)
+        if len(text) > limits.FIELD_LENGTH:
+            raise InputError(f"the value is longer than the limit of {limits.FIELD_LENGTH} characters", "Shorten it.")
+        return text
+
+    def identifier(self) -> str:
+        if _MANGLED.fullmatch(self.raw):
+            raise InputError(
+                f"{quoted(self.raw)} is a long number that a spreadsheet has rounded", "Save the cell as text, in full."
+            )
+        return self.text()
+
+    def flag(self) -> bool:
+        if self.raw.casefold() not in _YES | _NO:
+            raise InputError(f"{quoted(self.raw)} is neither yes nor no", "Write yes or no.")
+        return self.raw.casefold() in _YES
+
+    def number(self) -> float:
+        return parse_number(self.raw, self.mark, grouping=False)
+
+    def whole(self) -> int:
+        number = parse_number(self.raw, self.mark)
+        if not number.is_integer():
+            raise InputError(f"{quoted(self.raw)} is not a whole number", "Correct the value.")
+        return int(number)
+
+    def count(self) -> int:
+        if (count := self.whole()) < 1:
+            raise InputError(f"{quoted(self.raw)} is no count", "Give a whole number above zero.")
+        return count
+
+    def grade(self) -> int:
+        digits = re.fullmatch(r"(?:grade|class|qualität|q)?\s*([0-9]{1,2})(?:[.,]0+)?", self.raw, re.IGNORECASE)
+        if digits is None:
+            raise InputError(f"{quoted(self.raw)} is not a grade", "Give a whole number, such as 7.")
+        return int(digits[1])
+
+    def _measure(self, text: str, factor_of: Callable[[str | None], float | None], default: str) -> float:
+        with_unit = _WITH_UNIT.fullmatch(text)
+        number, unit = with_unit.groups() if with_unit else (text, self.unit or default)
+        factor, ours = factor_of(unit), factor_of(default)
+        if factor is None or ours is None:
+            raise InputError(f"the unit {quoted(unit)} is not known here", f"Give the value in {default}.")
+        return parse_number(number, self.mark, grouping=False) * (factor / ours)
+
+    def length(self) -> float:
+        return self._measure(self.raw, units.micrometres, "mm")
+
+    def limit(self) -> float:
+        limit = self._measure(self.raw.lstrip("≤<=± "), units.micrometres, "µm")
+        if limit <= 0:
+            raise InputError(f"a limit cannot be {quoted(self.raw)}", "Give a limit above zero, or leave it empty.")
+        return limit
+
+    def angle(self) -> float:
+        text = _HAND.sub("", self.raw)
+        if match := _SEXAGESIMAL.fullmatch(text):
+            return (int(match[2]) + int(match[3]) / 60 + int(match[4] or 0) / 3600) * (-1 if match[1] == "-" else 1)
+        return self._measure(text, units.degrees, "deg")
+
+    def diametral_pitch(self) -> float:
+        if (pitch := self.number()) <= 0:
+            raise InputError(f"a diametral pitch cannot be {quoted(self.raw)}", "Give it in teeth per inch.")
+        return pitch
+
+    def standard(self) -> str:
+        return edition_named(self.raw).name
+
+    def word(self) -> str:
+        return self.text().casefold()
+
+    def positive(self) -> float:
+        if not 0 < (number := self.number()) < 1000:
+            raise InputError(f"{quoted(self.raw)} is out of range", "Give a number above zero and below 1000.")
+        return number
+
+    def extent(self) -> float:
+        if (length := self.length()) <= 0:
+            raise InputError(f"this length cannot be {quoted(self.raw)}", "Give one above zero, or leave it empty.")
+        return length
+
+    def amount(self) -> float:
+        """Of a relief or a crowning."""
+        if (amount := self._measure(self.raw, units.micrometres, "µm")) < 0:
+            raise InputError(f"{quoted(self.raw)} is negative", "Give the material taken off, in µm above zero.")
+        return amount
+
+    def guard_band(self) -> float:
+        multiple = re.sub(r"\s*[x×*·]?\s*U$", "", self.raw) or "1"
+        return DecisionRule(guard_band=parse_number(multiple, self.mark, grouping=False)).guard_band
+
+    def _one_of(self, choices: Mapping[T, str]) -> T:
+        for choice, names in choices.items():
+            if fold(self.raw) in map(fold, names.split("|")):
+                return choice
+        ours = (names.split("|")[0] for names in choices.values())
+        raise InputError(f"{quoted(self.raw)} is not known here", f"Write {listed(ours)}.")
+
+    def flank(self) -> Flank | None:
+        return None if fold(self.raw) in ("both", "beide") else self._one_of(_FLANKS)
+
+    def rule(self) -> Rule:
+        return self._one_of(_RULES)
+
+    def inches(self) -> bool:
+        return self._one_of(_INCHES)
+
+    def language(self) -> str:
+        return self._one_of(_LANGUAGES)
+
+    def letters(self) -> str:
+        if not re.fullmatch("[A-Za-z]{2}", self.raw):
+            raise InputError(f"{quoted(self.raw)} is not two letters", "Write them as on the drawing, such as FL.")
+        return self.raw.upper()
