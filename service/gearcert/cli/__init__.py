@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from gearcert import __version__
-from gearcert.cli import doctor, evaluate, held, inspections, parts, run, testers
+from gearcert.cli import doctor, evaluate, held, inspections, parts, run, testers, tolerance
 from gearcert.errors import GearcertError, InputError
 
 app = typer.Typer(
@@ -16,7 +16,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (run.run, run.demo, evaluate.evaluate, evaluate.tolerance, inspections.inspections, inspections.pdf):
+for command in (run.run, run.demo, evaluate.evaluate, tolerance.tolerance, inspections.inspections, inspections.pdf):
     app.command()(command)
 app.command()(doctor.doctor)
 for name, group in {"held": held, "parts": parts, "testers": testers}.items():

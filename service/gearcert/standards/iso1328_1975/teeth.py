@@ -1,0 +1,82 @@
+"""The limits of the teeth (4.4), each with whether it was read from a table."""
+
+from math import pi, sqrt
+from typing import NamedTuple
+
+from gearcert.errors import ScopeError
+from gearcert.gear import Gear
+from gearcert.quantities import Quantity
+from gearcert.standards.edition import Case
+from gearcert.standards.iso1328_1975 import formulas, tables
+from gearcert.standards.rounding import step_mean, step_of, within
+
+BY_PITCH_FACTOR = {
+    Quantity.SINGLE_PITCH: formulas.SINGLE_PITCH,
+    Quantity.RUNOUT: formulas.RUNOUT,
+    Quantity.TOTAL_RADIAL_COMPOSITE: formulas.TOTAL_RADIAL_COMPOSITE,
+    Quantity.TOOTH_RADIAL_COMPOSITE: formulas.TOOTH_RADIAL_COMPOSITE,
+}
+PITCH_PART = {
+    Quantity.TOTAL_TANGENTIAL_COMPOSITE: Quantity.TOTAL_PITCH,
+    Quantity.TOOTH_TANGENTIAL_COMPOSITE: Quantity.SINGLE_PITCH,
+}
+"""What is added to f_f for each tangential composite limit (4.4.7)."""
+
+
+class Limit(NamedTuple):
+    um: float
+    reconstructed: bool = True
+
+
+def tooth_limit(quantity: Quantity, grade: int, case: Case) -> Limit:
+    """Beyond the tables' steps the formulas take actual sizes. Whether that is agreed is for the caller to check."""
+    gear = case.gear
+    if quantity in BY_PITCH_FACTOR:
+        return _by_steps(quantity, grade, gear)
+    if quantity in PITCH_PART:
+        return Limit(tooth_limit(PITCH_PART[quantity], grade, case).um + _profile(grade, gear))
+    if quantity is Quantity.PROFILE_TOTAL:
+        return Limit(_profile(grade, gear))
+    if quantity is Quantity.HELIX_TOTAL:
+        return Limit(formulas.ALIGNMENT(grade, sqrt(gear.b)))
+    arc = pi * gear.d / 2 if quantity is Quantity.TOTAL_PITCH else _sector_arc(case)
+    if case.outside_scope_agreed and not within(arc, 0, tables.ARC_STEPS[-1]):
+        return Limit(tables.preferred(formulas.CUMULATIVE_PITCH(grade, sqrt(arc))))
+    return Limit(tables.printed_cumulative_pitch(grade, step_of(arc, tables.ARC_STEPS, "sector's arc")), False)
+
+
+def rebuilt(quantity: Quantity, grade: int, module: tables.Step, diameter: tables.Step) -> float:
+    """A cell as the note to clause 5 makes it."""
+    factor = formulas.pitch_factor(
+        tables.STEP_MODULES[tables.MODULE_STEPS.index(module[0])],
+        step_mean((diameter[0] or tables.LEAST_DIAMETER, diameter[1])),
+    )
+    return tables.preferred(BY_PITCH_FACTOR[quantity](grade, factor))
+
+
+def _by_steps(quantity: Quantity, grade: int, gear: Gear) -> Limit:
+    try:
+        module = step_of(gear.m, tables.MODULE_STEPS, "module")
+        diameter = step_of(gear.d, tables.DIAMETER_STEPS, "reference diameter")
+    except ScopeError:
+        return Limit(tables.preferred(BY_PITCH_FACTOR[quantity](grade, formulas.pitch_factor(gear.m, gear.d))))
+    if (cell := tables.printed(quantity, grade, module, diameter)) is not None:
+        return Limit(cell, False)
+    tighter = tables.TIGHTER_IN_JGMA.get((quantity, grade, module[1], diameter[1]))
+    return Limit(float(tighter or rebuilt(quantity, grade, module, diameter)))
+
+
+def _profile(grade: int, gear: Gear) -> float:
+    return formulas.PROFILE(grade, formulas.profile_factor(gear.m, gear.d))
+
+
+def _sector_arc(case: Case) -> float:
+    """L, along the reference circle (4.4.1.1)."""
+    gear = case.gear
+    pitches = gear.default_sector if case.sector is None else case.sector
+    if not 1 <= pitches <= gear.z / 2:
+        raise ScopeError(
+            f"ISO 1328:1975 has no limit for a sector of {pitches} pitches on a gear with {gear.z} teeth",
+            "Give a sector from one pitch to half the circumference.",
+        )
+    return pitches * pi * gear.d / gear.z
