@@ -1,8 +1,18 @@
 """Looking up a gear's limits."""
 
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
 from gearcert.cli import options as o
 from gearcert.cli.output import AsJson, print_json, print_table
 from gearcert.errors import InputError
+
+if TYPE_CHECKING:
+    from gearcert.analysis.limits import Cell, LimitTable, Row
+
+HEADINGS = {"teeth": "Quantity", "blank": "Blank", "pair": "Gear pair"}
 
 
 def tolerance(
@@ -11,7 +21,14 @@ def tolerance(
     module: o.Module = None,
     diametral_pitch: o.DiametralPitch = None,
     helix_angle: o.HelixAngle = None,
+    pressure_angle: Annotated[str | None, typer.Option(metavar="DEG", help="Normal pressure angle, for f_pb.")] = None,
     face_width: o.FaceWidth = None,
+    contact_ratio: Annotated[
+        str | None, typer.Option(metavar="RATIO", help="Total contact ratio with the master gear, for F_i′ and f_i′.")
+    ] = None,
+    sector: Annotated[
+        int | None, typer.Option(metavar="K", min=1, help="Pitches in the sector of F_pk; by default z/8.")
+    ] = None,
     standard: o.Standard = None,
     grade: o.Grade = None,
     basis: o.Basis = None,
@@ -20,39 +37,76 @@ def tolerance(
     """Print a gear's limits in µm, at one grade or at all."""
     from gearcert.analysis.limits import limits_of
 
-    if teeth is None or not (module or diametral_pitch):
-        raise InputError("limits depend on the gear's size", "Give --teeth, and --module or --diametral-pitch.")
     drawing = o.statement_from(
         fields,
         teeth=teeth,
         module=module,
         diametral_pitch=diametral_pitch,
         helix_angle=helix_angle,
+        pressure_angle=pressure_angle,
         face_width=face_width,
+        contact_ratio=contact_ratio,
         standard=standard,
         grade=grade,
         basis=basis,
     ).drawing
-    table = limits_of(drawing)
+    if drawing.teeth is None or drawing.module is None:
+        raise InputError("limits depend on the gear's size", "Give --teeth, and --module or --diametral-pitch.")
+    table = limits_of(drawing, sector)
     if as_json:
-        limits = [
-            {"quantity": quantity.value, "grade": grade, "limit_um": round(limit, 3)}
-            for quantity, by_grade in table.limits.items()
-            for grade, limit in by_grade.items()
-        ]
-        print_json({"standard": table.standard, "basis": table.basis, "limits": limits, "notes": table.notes})
-        return
-    gear = table.gear
+        print_json(
+            {
+                "standard": table.standard,
+                "basis": table.basis,
+                "limits": list(_entries(table.graded)),
+                "ungraded_limits": list(_entries(table.ungraded)),
+                "notes": table.notes,
+            }
+        )
+    else:
+        _print_limits(table)
+
+
+def _entries(rows: list["Row"]) -> Iterator[dict[str, object]]:
+    for row in rows:
+        for grade, cell in row.cells.items():
+            yield {
+                "quantity": row.name,
+                "subject": row.subject,
+                "grade": grade,
+                "limit_um": None if cell.limit_um is None else round(cell.limit_um, 3),
+                "it_class": cell.it_class,
+                "sector": row.sector,
+                "reconstructed": cell.reconstructed,
+            }
+
+
+def _print_limits(table: "LimitTable") -> None:
+    gear, rows = table.gear, [*table.graded, *table.ungraded]
+    grades = sorted({grade for row in rows for grade in row.cells})
+    marked = any(cell.reconstructed for row in rows for cell in row.cells.values())
+    unmarked = " " if marked else ""  # keeps the digits in line
+    titles = [f"{'Grade ' if len(grades) == 1 else ''}{table.grade_prefix}{grade}{unmarked}" for grade in grades]
+
+    lines: list[list[str]] = []
+    for subject, heading in HEADINGS.items():
+        if section := [row for row in rows if row.subject == subject]:
+            lines += [[""] * (2 + len(grades)), [heading, "", *titles]]
+            for row in section:
+                label = row.label if row.sector is None else f"{row.label}, k = {row.sector}"
+                lines.append([label, row.symbol, *(_shown(row.cells.get(grade), unmarked) for grade in grades)])
+
     print(f"{table.standard}, {table.basis} basis, limits in µm")
-    print(f"z = {gear.teeth}, m_n = {gear.m:g} mm, d = {gear.d:.3f} mm\n")
-    grades = sorted({grade for by_grade in table.limits.values() for grade in by_grade})
-    print_table(
-        ["Quantity", "", *(f"Grade {grade}" if len(grades) == 1 else str(grade) for grade in grades)],
-        (
-            [quantity.label, quantity.symbol, *(f"{round(by_grade[g], 2):g}" if g in by_grade else "" for g in grades)]
-            for quantity, by_grade in table.limits.items()
-        ),
-        right=range(2, 2 + len(grades)),
-    )
-    if table.notes:
-        print("", *table.notes, sep="\n")
+    width = "" if gear.face_width is None else f", b = {gear.face_width:g} mm"
+    print(f"z = {gear.teeth}, m_n = {gear.m:g} mm, d = {gear.d:.3f} mm{width}\n")
+    print_table(lines[1], lines[2:], right=range(2, 2 + len(grades)))
+    legend = ["* Reconstructed from the standard's formulas, not read from its tables."] if marked else []
+    if legend or table.notes:
+        print("", *legend, *table.notes, sep="\n")
+
+
+def _shown(cell: "Cell | None", unmarked: str) -> str:
+    if cell is None:
+        return ""
+    text = cell.it_class if cell.limit_um is None else f"{round(cell.limit_um, 2):g}"
+    return f"{text}{'*' if cell.reconstructed else unmarked}"

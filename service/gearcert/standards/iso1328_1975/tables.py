@@ -48,9 +48,11 @@ _OUT_OF_STRIDE: dict[Cell, float] = {
     (Quantity.SINGLE_PITCH, 2, 3.5, 1600): 2.0,
 }
 TIGHTER_IN_JGMA: dict[Cell, float] = {
+    (Quantity.TOTAL_RADIAL_COMPOSITE, 9, 10, 800): 180,
     (Quantity.TOTAL_RADIAL_COMPOSITE, 10, 10, 800): 224,
     (Quantity.TOOTH_RADIAL_COMPOSITE, 6, 10, 800): 22,
     (Quantity.TOOTH_RADIAL_COMPOSITE, 8, 10, 800): 45,
+    (Quantity.TOOTH_RADIAL_COMPOSITE, 11, 10, 800): 90,
 }
 """Where JGMA 116-02, a table made on this system, is one place below what clause 5 gives."""
 

@@ -72,9 +72,8 @@ def _profile(grade: int, gear: Gear) -> float:
 
 def _sector_arc(case: Case) -> float:
     """L, along the reference circle (4.4.1.1)."""
-    gear = case.gear
-    pitches = gear.default_sector if case.sector is None else case.sector
-    if not 1 <= pitches <= gear.z / 2:
+    gear, pitches = case.gear, case.k
+    if pitches > gear.z / 2:
         raise ScopeError(
             f"ISO 1328:1975 has no limit for a sector of {pitches} pitches on a gear with {gear.z} teeth",
             "Give a sector from one pitch to half the circumference.",
