@@ -180,7 +180,7 @@ def test_letters_that_name_no_tolerance_are_refused(letters):
 
 
 def test_the_runout_of_reference_surfaces_is_table_12(shared):
-    lines = [line for line in printed_lines(shared, "TABLE 12", "(in)") if len(line) == 7 and line[0] != "over"]
+    lines = [line for line in printed_lines(shared, "TABLE 12", "(in)") if len(line) == 7 and line[1][:1].isdigit()]
     assert len(lines) == 6
     for line in lines:
         expected = [number(line[column]) for column in (2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 6, 6)]
