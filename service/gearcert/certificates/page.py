@@ -3,23 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 
-from gearcert.analysis.characteristics import Characteristic, Verdict
+from gearcert.analysis.characteristics import END_ZONE_FACTOR, Characteristic, Verdict
 from gearcert.analysis.header import Header
-from gearcert.analysis.traces import RadialTrace
-from gearcert.certificates.charts.composite import composite_chart
-from gearcert.certificates.charts.runout import runout_chart
-from gearcert.certificates.charts.shapes import Chart
-from gearcert.certificates.content import Content, Paper
-from gearcert.certificates.notation import Notation
-from gearcert.quantities import Quantity
-from gearcert.standards import edition_named
-
-# In points. The widths are those of the page inside the margins of certificate.css.
-_WIDTH: dict[Paper, float] = {"A4": 504.5, "Letter": 521.2}
-_HEIGHTS: dict[Paper, tuple[float, float]] = {"A4": (150, 100), "Letter": (108, 74)}
-_ALONE = 1.4
-"""A chart that has the page to itself is this much taller."""
+from gearcert.certificates.content import Content
+from gearcert.certificates.rows import flank_rows
+from gearcert.standards import edition_for
 
 
 @dataclass(frozen=True)
@@ -36,7 +26,7 @@ def is_certificate(content: Content) -> bool:
 
 def measuring(content: Content, field: str) -> list[Measuring]:
     """One header field: once where all sources agree, and else for each source that states it."""
-    stated = [(source.kinds, _field(source.header, field)) for source in content.sources]
+    stated = [(measurements(source.kinds), _field(source.header, field)) for source in content.sources]
     if len({value for _, value in stated}) > 1:
         return [Measuring(kinds, value) for kinds, value in stated if value]
     common = _field(content.header, field) or next((value for _, value in stated), None)
@@ -48,37 +38,37 @@ def _field(header: Header, name: str) -> str | datetime | None:
     return value
 
 
+def measurements(kinds: Iterable[str]) -> tuple[str, ...]:
+    """Kinds of trace, without their flanks."""
+    return tuple(dict.fromkeys(kind.removesuffix("_left").removesuffix("_right") for kind in kinds))
+
+
 def references(lines: Iterable[Characteristic]) -> list[tuple[str, str]]:
-    """The editions and bases that some grade rests on, each once."""
+    """The editions and bases that some grade rests on, and the drawing's own rules that set a limit, each once."""
     graded = (
         line
         for line in lines
-        if line.required_grade is not None or line.achieved_grade is not None or line.beyond_grades
+        if line.required_grade is not None
+        or line.achieved_grade is not None
+        or line.beyond_grades
+        or (line.limit_um is not None and not edition_for(line.standard).grades)
     )
     return list(dict.fromkeys((line.standard, line.basis) for line in graded))
 
 
-def coarsest_grade(line: Characteristic) -> int:
-    return edition_named(line.standard).grades[line.quantity][-1]
-
-
-def charts(content: Content, paper: Paper, notation: Notation) -> dict[str, Chart]:
-    """The charts by name. Their figures have the same digits as the table's."""
-    evaluation, width = content.evaluation, _WIDTH[paper]
-    scale = 1 if evaluation.composite and evaluation.runout else _ALONE
-    trace_height, runout_height = (scale * height for height in _HEIGHTS[paper])
-    decimals = dict.fromkeys(Quantity, 1) | {line.quantity: line.decimals(1) for line in evaluation.characteristics}
-    found = {}
-    for trace in content.traces:
-        if isinstance(trace, RadialTrace) and evaluation.composite:
-            found["composite"] = composite_chart(
-                trace,
-                evaluation.composite,
-                evaluation.specification.gear.z,
-                (width, trace_height),
-                notation,
-                (decimals[Quantity.TOTAL_RADIAL_COMPOSITE], decimals[Quantity.TOOTH_RADIAL_COMPOSITE]),
-            )
-    if evaluation.runout:
-        found["runout"] = runout_chart(evaluation.runout, (width, runout_height), notation, decimals[Quantity.RUNOUT])
-    return found
+def facts(content: Content) -> dict[str, object]:
+    evaluation = content.evaluation
+    lines = evaluation.characteristics
+    return {
+        "content": content,
+        "header": content.header,
+        "evaluation": evaluation,
+        "specification": evaluation.specification,
+        "lines": lines,
+        "flank_rows": flank_rows(lines),
+        "certificate": is_certificate(content),
+        "references": references(lines),
+        "measuring": partial(measuring, content),
+        "measurements": measurements,
+        "end_zone_factor": END_ZONE_FACTOR,
+    }

@@ -1,6 +1,7 @@
 """Content in, PDF out."""
 
 import warnings
+from collections.abc import Mapping
 from contextlib import redirect_stdout
 from io import StringIO
 from typing import TYPE_CHECKING
@@ -8,11 +9,14 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from gearcert import __version__
-from gearcert.certificates import markup, page
+from gearcert.analysis.drawing import Language
+from gearcert.certificates import figures, markup, page, wording
+from gearcert.certificates.charts.shapes import Chart
 from gearcert.certificates.content import Content, Letterhead
 from gearcert.certificates.logo import read_logo
 from gearcert.certificates.notation import Notation
 from gearcert.errors import SiteError
+from gearcert.remarks import Remark
 from gearcert.resources import TEMPLATES
 
 if TYPE_CHECKING:
@@ -20,13 +24,13 @@ if TYPE_CHECKING:
 
 
 class Renderer:
-    """Loads the template, stylesheet, fonts and logo once. Keep one for each process, and use it from one thread."""
+    """Loads the templates, stylesheet, fonts and logo once. Keep one for each process, and use it from one thread."""
 
     def __init__(self, letterhead: Letterhead) -> None:
-        self._paper = letterhead.paper
-        self._notation = Notation(letterhead.timezone)
+        self._letterhead = letterhead
+        self._plain = Notation(letterhead.timezone)
         logo = None if letterhead.logo is None else read_logo(letterhead.logo)
-        templates = Environment(
+        self._templates = Environment(
             loader=FileSystemLoader(TEMPLATES),
             autoescape=True,
             undefined=StrictUndefined,
@@ -35,23 +39,35 @@ class Renderer:
             lstrip_blocks=True,
             auto_reload=False,
         )
-        templates.filters.update(symbols=markup.symbols, sentence=markup.sentence)
-        templates.globals.update(
-            letterhead=letterhead, write=self._notation, version=__version__, coarsest_grade=page.coarsest_grade
-        )
-        self._template = templates.get_template("certificate.html")
-        stylesheet = templates.get_template("certificate.css").render(logo_ratio=logo.ratio if logo else 0)
+        self._templates.filters.update(symbols=markup.symbols)
+        self._templates.globals.update(letterhead=letterhead, version=__version__, wording=wording)
+        stylesheet = self._templates.get_template("certificate.css").render(logo_ratio=logo.ratio if logo else 0)
         self._press = _load_press()(stylesheet, logo)
+
+    def notation(self, language: Language = "en", inches: bool = False) -> Notation:
+        return Notation(self._letterhead.timezone, language, inches)
 
     def render(self, content: Content) -> bytes:
         """A certificate for a conforming gear with a number, and else a report. Both are PDF/A-3b."""
-        charts = page.charts(content, self._paper, self._notation)
-        html = self._template.render(
-            content=content,
-            certificate=page.is_certificate(content),
-            measuring=lambda field: page.measuring(content, field),
-            references=page.references(content.evaluation.characteristics),
+        notation = self.notation(content.language, content.evaluation.specification.inches)
+        charts = figures.charts(content, self._letterhead.paper, notation)
+        return self.render_template("certificate.html", page.facts(content), notation, charts)
+
+    def render_template(
+        self,
+        name: str,
+        values: Mapping[str, object],
+        notation: Notation | None = None,
+        charts: Mapping[str, Chart] | None = None,
+    ) -> bytes:
+        """Any template that extends letterhead.html, which says what it is given and must set."""
+        write, charts = notation or self._plain, charts or {}
+        html = self._templates.get_template(name).render(
+            values,
+            write=write,
             charts=charts,
+            sentence=lambda remark: markup.sentence(remark, write),
+            _=lambda text, **named: markup.sentence(Remark(text, named), write),
         )
         return self._press.print(html, charts)
 

@@ -1,4 +1,4 @@
-"""The radial composite trace, with F_i″, the window that decides f_i″, and the nicks."""
+"""A composite trace, with F_i″, the window that decides f_i″, and the nicks; or with F_i′ and f_i′."""
 
 import math
 
@@ -8,7 +8,7 @@ from gearcert.analysis.traces import RadialTrace
 from gearcert.certificates.charts.plot import Plot
 from gearcert.certificates.charts.shapes import Areas, Chart, Label, Lines, Role, arrowhead, rectangle
 from gearcert.certificates.notation import Notation
-from gearcert.quantities import Quantity
+from gearcert.quantities import Family
 
 _NICK_ROOM = 0.14  # of the trace's range, kept free below it
 _NICK_LABEL_WIDTH = 18
@@ -21,11 +21,13 @@ def composite_chart(
     size: tuple[float, float],
     notation: Notation,
     decimals: tuple[int, int] = (1, 1),
+    family: Family = Family.RADIAL_COMPOSITE,
 ) -> Chart:
     """The revolution that decides F_i″, about its mean. Another that decides f_i″ is drawn behind it.
 
     `decimals` are those of F_i″ and f_i″.
     """
+    total_symbol, tooth_symbol = (quantity.symbol for quantity in family.quantities[:2])
     turning = turn(trace.angles, trace.values, teeth)
     total, tooth = turning.revolution(result.total_revolution), turning.revolution(result.tooth_revolution)
     low = min(float(total.values[: total.own].min()), float(tooth.values.min())) - result.mean_um
@@ -40,13 +42,13 @@ def composite_chart(
         plot.curve(Role.OTHER_TRACE, tooth.angles[: tooth.own], tooth.values[: tooth.own] - result.mean_um)
     angles, values = total.angles[: total.own], total.values[: total.own] - result.mean_um
     plot.curve(Role.TRACE, angles, values)
-    plot.dimension(Quantity.TOTAL_RADIAL_COMPOSITE.symbol, angles, values, result.total_um, decimals[0])
+    plot.dimension(total_symbol, angles, values, result.total_um, decimals[0])
     _embolden(plot, tooth, window.start - turning.slack, window.start + turning.pitch + turning.slack, result.mean_um)
     _dimension_window(
         plot,
         spans,
         (window.low_um - result.mean_um, window.high_um - result.mean_um),
-        f"{Quantity.TOOTH_RADIAL_COMPOSITE.symbol} {notation.deviation(window.range_um, decimals[1])}",
+        f"{tooth_symbol} {notation.deviation(window.range_um, decimals[1])}",
     )
     _mark_nicks(plot, result)
     return plot.chart()

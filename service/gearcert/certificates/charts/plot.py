@@ -1,16 +1,29 @@
 """What all charts share: a gridded frame, curves and a dimension line."""
 
-import math
 from collections.abc import Iterable
 
 from gearcert.analysis.traces import Floats
-from gearcert.certificates.charts.scales import Scale, round_step, thinned, ticks
-from gearcert.certificates.charts.shapes import LABEL_SIZE, Areas, Chart, Curve, Label, Lines, Role, Shape, arrowhead
+from gearcert.certificates.charts.scales import Scale, round_marks, thinned
+from gearcert.certificates.charts.shapes import (
+    LABEL_SIZE,
+    Areas,
+    Chart,
+    Curve,
+    Label,
+    Lines,
+    Role,
+    Shape,
+    arrowhead,
+    rectangle,
+)
 from gearcert.certificates.notation import Notation
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 22.0, 46.0, 13.0, 11.0
 _COLUMNS_PER_POINT = 1.5  # finer than the pen is wide
+_FOR_INCHES = 13.0  # whose figures are longer
 _TICK_SPACING = 13
+MOST_BARS = 200
+"""More than this are drawn as a line, since they would merge."""
 
 
 class Plot:
@@ -21,7 +34,8 @@ class Plot:
     ) -> None:
         self._size = size
         self._notation = notation
-        self.left, self.right, self.top, self.bottom = _LEFT, size[0] - _RIGHT, _TOP, size[1] - _BOTTOM
+        more = _FOR_INCHES * notation.inches
+        self.left, self.right, self.top, self.bottom = _LEFT + more, size[0] - _RIGHT - more, _TOP, size[1] - _BOTTOM
         margin = 0.07 * (up[1] - up[0])
         self.x = Scale(*across, self.left, self.right)
         self.y = Scale(up[0] - margin, up[1] + margin, self.bottom, self.top)
@@ -29,9 +43,8 @@ class Plot:
 
     def grid(self, marks: Iterable[tuple[float, str]]) -> None:
         """Grid lines and labels: at `marks` along the abscissa, and at round deviations."""
-        step = round_step(self.y.high - self.y.low, max(5, int((self.bottom - self.top) / _TICK_SPACING)))
-        decimals = max(0, -math.floor(math.log10(step)))
-        rows = [(self.y(at), self._notation.number(at, decimals)) for at in ticks(self.y.low, self.y.high, step)]
+        most = max(5, int((self.bottom - self.top) / _TICK_SPACING))
+        rows = round_marks(self.y, most, self._notation.um_per_unit, self._notation)
         columns = [(self.x(at), text) for at, text in marks]
         self.shapes += [
             Lines(Role.GRID, [((self.left, y), (self.right, y)) for y, _ in rows]),
@@ -47,6 +60,16 @@ class Plot:
         if len(x) > 1:
             kept = thinned(x, y, max(1, round((self.x(float(x[-1])) - self.x(float(x[0]))) * _COLUMNS_PER_POINT)))
             self.shapes.append(Curve(role, self.x(x[kept]), self.y(y[kept])))
+
+    def bars(self, x: Floats, y: Floats, role: Role = Role.BAR) -> None:
+        """From zero, at whole values of the abscissa."""
+        count = self.x.high - self.x.low
+        if count > MOST_BARS:
+            self.curve(Role.TRACE, x, y)
+            return
+        half, zero = min(0.3 * (self.right - self.left) / count, 5), self.y(0.0)
+        tips = zip(self.x(x).tolist(), self.y(y).tolist(), strict=True)
+        self.shapes.append(Areas(role, [rectangle(at - half, zero, at + half, tip) for at, tip in tips]))
 
     def dimension(self, symbol: str, x: Floats, y: Floats, value_um: float, decimals: int) -> None:
         """Dimension the range of `y` as a drawing would, with extension lines from its two extremes."""

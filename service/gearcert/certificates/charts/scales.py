@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gearcert.analysis.traces import Floats
+from gearcert.certificates.notation import Notation
 
 Values = TypeVar("Values", float, Floats)
 
@@ -34,6 +35,21 @@ def round_step(span: float, most: int) -> float:
 def ticks(low: float, high: float, step: float) -> list[float]:
     """The multiples of `step` from `low` to `high`."""
     return [count * step for count in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
+
+
+def round_marks(scale: Scale, most: int, per_unit: float, notation: Notation) -> list[tuple[float, str]]:
+    """The places and labels of values that are round in the page's unit, which is `per_unit` of the scale's."""
+    low, high = sorted((scale.low / per_unit, scale.high / per_unit))
+    step = round_step(high - low, most)
+    decimals = max(0, -math.floor(math.log10(step) + 1e-9))
+    return [(scale(at * per_unit), notation.number(at, decimals)) for at in ticks(low, high, step)]
+
+
+def tooth_marks(first: int, teeth: int) -> list[tuple[float, str]]:
+    """The first tooth or space, and those with round numbers."""
+    step = max(1, round_step(teeth, 14))
+    numbered = [first, *(tooth for tooth in ticks(first, first + teeth - 1, step) if tooth - first >= step / 2)]
+    return [(tooth, f"{tooth:.0f}") for tooth in numbered]
 
 
 def thinned(x: Floats, y: Floats, columns: int) -> NDArray[np.intp]:

@@ -26,6 +26,12 @@ class Role(StrEnum):
     FIT = "fit"
     EXTENSION = "extension"
     DIMENSION = "dimension"
+    DESIGN = "design"
+    MEAN = "mean"
+    LIMIT = "limit"
+    VALUE = "value"
+    ALARM = "alarm"
+    ON_ALARM = "on-alarm"
 
 
 @dataclass(frozen=True, eq=False)

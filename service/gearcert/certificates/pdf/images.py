@@ -42,6 +42,12 @@ PENS = {
     Role.FIT: Pen(_INK, 0.7, (3, 2)),
     Role.EXTENSION: Pen(_ACCENT, 0.35),
     Role.DIMENSION: Pen(_ACCENT, 0.6, bold=True),
+    Role.DESIGN: Pen(_MUTED, 0.4, (2.5, 1.8)),
+    Role.MEAN: Pen("#3f7fbf", 0.7),
+    Role.LIMIT: Pen(_INK, 0.6, (5, 2)),
+    Role.VALUE: Pen(_INK, 0.7, bold=True),
+    Role.ALARM: Pen("#000000"),
+    Role.ON_ALARM: Pen("#ffffff", bold=True),
 }
 _OPERATORS = {role: pen.operators for role, pen in PENS.items()}
 

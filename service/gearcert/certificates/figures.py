@@ -1,0 +1,64 @@
+"""Which charts a gear gets, and how large."""
+
+from collections.abc import Iterator
+
+from gearcert.analysis.composite import on_reference_circle
+from gearcert.analysis.traces import RadialTrace, TangentialTrace
+from gearcert.certificates.charts.composite import composite_chart
+from gearcert.certificates.charts.flanks import flank_charts
+from gearcert.certificates.charts.pitch import cumulative_chart, singles_chart
+from gearcert.certificates.charts.runout import runout_chart
+from gearcert.certificates.charts.shapes import Chart
+from gearcert.certificates.content import Content, Paper
+from gearcert.certificates.notation import Notation
+from gearcert.quantities import Family, Flank, Quantity
+
+# In points. The widths are those of the page inside the margins of certificate.css.
+_WIDTH: dict[Paper, float] = {"A4": 504.5, "Letter": 521.2}
+_HEIGHTS: dict[Paper, tuple[float, float]] = {"A4": (150, 100), "Letter": (108, 74)}
+_FLANK_HEIGHT: dict[Paper, float] = {"A4": 322, "Letter": 300}
+_PITCH_HEIGHT: dict[Paper, float] = {"A4": 92, "Letter": 86}
+_ALONE = 1.4
+"""A chart that has the page to itself is this much taller."""
+
+
+def charts(content: Content, paper: Paper, notation: Notation) -> dict[str, Chart]:
+    """The charts by name. Their figures have the same digits as the tables'."""
+    return dict(_charts(content, paper, notation))
+
+
+def _charts(content: Content, paper: Paper, notation: Notation) -> Iterator[tuple[str, Chart]]:
+    evaluation, width = content.evaluation, _WIDTH[paper]
+    gear = evaluation.specification.gear
+    lines = {(line.quantity, line.flank): line for line in evaluation.characteristics}
+    alone = not (evaluation.composite and evaluation.runout) and not any(flank for _, flank in lines)
+    trace_height, runout_height = ((_ALONE if alone else 1) * height for height in _HEIGHTS[paper])
+
+    def decimals(quantity: Quantity, flank: Flank | None = None) -> int:
+        return notation.decimals(lines[quantity, flank]) if (quantity, flank) in lines else 1
+
+    for trace in content.traces:
+        if isinstance(trace, RadialTrace) and evaluation.composite:
+            digits = decimals(Quantity.TOTAL_RADIAL_COMPOSITE), decimals(Quantity.TOOTH_RADIAL_COMPOSITE)
+            yield (
+                "composite",
+                composite_chart(trace, evaluation.composite, gear.z, (width, trace_height), notation, digits),
+            )
+        elif isinstance(trace, TangentialTrace) and (result := evaluation.tangential.get(trace.flank)):
+            family, in_um = Family.TANGENTIAL_COMPOSITE, on_reference_circle(trace, gear)
+            total, tooth = (decimals(quantity, trace.flank) for quantity in family.quantities)
+            chart = composite_chart(in_um, result, gear.z, (width, trace_height), notation, (total, tooth), family)
+            yield f"tangential-{trace.flank}", chart
+    if evaluation.runout:
+        yield "runout", runout_chart(evaluation.runout, (width, runout_height), notation, decimals(Quantity.RUNOUT))
+    for pitch in evaluation.pitch:
+        size, flank = (width, _PITCH_HEIGHT[paper]), pitch.flank
+        yield (
+            f"singles-{flank}",
+            singles_chart(pitch, evaluation.pitch, lines[Quantity.SINGLE_PITCH, flank], size, notation),
+        )
+        digits_of_total = decimals(Quantity.TOTAL_PITCH, flank)
+        yield f"cumulative-{flank}", cumulative_chart(pitch, evaluation.pitch, size, notation, digits_of_total)
+    for family in (Family.PROFILE, Family.HELIX):
+        sheets = flank_charts(family, evaluation, content.traces, (width, _FLANK_HEIGHT[paper]), notation)
+        yield from ((f"{family}-{index}", chart) for index, chart in enumerate(sheets))

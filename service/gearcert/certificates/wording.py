@@ -1,0 +1,38 @@
+"""The English for what a page looks up by name. All other words are in the templates."""
+
+VERDICTS = {
+    "conforming": "Conforming",
+    "nonconforming": "Nonconforming",
+    "undecided": "Undecided",
+    "incomplete": "Incomplete",
+    "not-assessed": "Not assessed",
+}
+OUTCOMES = {
+    "pass": "Pass",
+    "fail": "FAIL",
+    "undecided": "Undecided",
+    "missing": "Missing",
+    "informative": "Informative",
+}
+FLANKS = {"left": "Left flank", "right": "Right flank"}
+KINDS = {
+    "radial_composite": "composite",
+    "runout": "runout",
+    "pitch": "pitch",
+    "profile": "profile",
+    "helix": "helix",
+    "tangential_composite": "tangential composite",
+    "machine_results": "instrument's results",
+}
+BASES = {
+    "formula": "formula basis (the gear's actual size, unrounded)",
+    "table": "table basis (means of the size ranges, rounded)",
+    "rounded": "rounded basis (the gear's actual size, rounded)",
+    "stated": "limits as stated on the drawing; no such standard is claimed",
+}
+EDITION_BASES = {("ISO 1328:1975", "table"): "table basis (one limit for each size range)"}
+"""Where an edition's basis is not as `BASES` says."""
+
+
+def basis_wording(standard: str, basis: str) -> str:
+    return EDITION_BASES.get((standard, basis)) or BASES.get(basis, basis)
