@@ -2,13 +2,16 @@
 
 import math
 from dataclasses import dataclass, fields, replace
-from typing import Literal, Self
+from typing import Literal, Self, TypeVar
 
 from gearcert.analysis.decision import Rule
 from gearcert.errors import InputError
 from gearcert.quantities import Flank, Quantity
+from gearcert.standards import editions_meant_by
+from gearcert.standards.designation import narrower
 
 Language = Literal["en", "de"]
+Side = Flank | Literal["working", "non-working"]
 
 
 @dataclass(frozen=True)
@@ -16,13 +19,41 @@ class Demand:
     """One quantity's own grade or limit, or its own standard or basis."""
 
     quantity: Quantity
-    flank: Flank | None = None
+    flank: Side | None = None
     standard: str | None = None
     basis: str | None = None
     grade: int | None = None
     limit_um: float | None = None
     sector: int | None = None
     """k, for a sector pitch deviation over other than z/8 pitches."""
+
+    @property
+    def topic(self) -> tuple[object, ...]:
+        return self.quantity, self.flank, self.sector
+
+
+@dataclass(frozen=True)
+class Grading:
+    """A grade, standard or basis for many quantities. With no subject and no flank it is a further designation."""
+
+    subject: str | None = None
+    """A family such as `pitch`, or an edition's group such as `II`."""
+    flank: Side | None = None
+    standard: str | None = None
+    basis: str | None = None
+    grade: int | None = None
+    thickness_letters: str | None = None
+
+    @property
+    def general(self) -> bool:
+        return self.subject is None and self.flank is None
+
+    @property
+    def topic(self) -> tuple[object, ...]:
+        return self.subject, self.flank, self.standard if self.general else None
+
+
+Clause = TypeVar("Clause", Demand, Grading)
 
 
 @dataclass(frozen=True)
@@ -60,6 +91,8 @@ class Drawing:
     grade: int | None = None
     thickness_letters: str | None = None
     """The `FL` of `6 FL`."""
+    working_flank: Flank | None = None
+    gradings: tuple[Grading, ...] = ()
     demands: tuple[Demand, ...] = ()
     outside_scope_agreed: bool | None = None
     composite_runout_as_runout: bool | None = None
@@ -72,14 +105,65 @@ class Drawing:
 
     @property
     def requires_something(self) -> bool:
-        return self.grade is not None or any(d.grade is not None or d.limit_um is not None for d in self.demands)
+        graded = any(each.grade is not None for each in (*self.designations, *self.clauses))
+        return graded or any(demand.limit_um is not None for demand in self.demands)
+
+    @property
+    def designations(self) -> tuple[Grading, ...]:
+        """The drawing's own standard and grade, then those that it names besides."""
+        first = Grading(None, None, self.standard, self.basis, self.grade, self.thickness_letters)
+        return first, *(grading for grading in self.gradings if grading.general)
+
+    @property
+    def clauses(self) -> tuple[Grading | Demand, ...]:
+        """All that is narrower than a designation."""
+        return *(grading for grading in self.gradings if not grading.general), *self.demands
+
+    def wider_than(self, clause: Demand | Grading) -> list[Demand | Grading]:
+        """The clause, then those whose standard and basis it inherits: for both flanks, and for its family."""
+        wider: list[Demand | Grading] = [clause]
+        if isinstance(clause, Demand):
+            alike = [d for d in self.demands if d.quantity is clause.quantity and d.sector in (clause.sector, None)]
+            wider += [demand for demand in alike if demand.flank in (clause.flank, None)]
+        subject = clause.quantity.family if isinstance(clause, Demand) else clause.subject
+        wider += [g for g in self.gradings if subject and g.subject == subject and g.flank in (clause.flank, None)]
+        return wider
 
     def over(self, other: "Drawing") -> Self:
-        """This drawing, with the other's word wherever this one is silent."""
+        """This drawing, with the other's word wherever this one is silent. A grade stays with its edition."""
+        standard = self.standard or other.standard
+        if self.standard and other.standard:
+            same = narrower(self.standard, other.standard)
+            standard, other = (same, other) if same else (standard, other._tied_to_its_editions())
+        if self.standard and self.grade is not None:
+            other = replace(other, gradings=tuple(grading for grading in other.gradings if not grading.general))
         silent = {f.name: getattr(other, f.name) for f in fields(self) if getattr(self, f.name) is None}
-        own = {(demand.quantity, demand.flank, demand.sector) for demand in self.demands}
-        silent["demands"] = self.demands + tuple(d for d in other.demands if (d.quantity, d.flank, d.sector) not in own)
+        silent["standard"] = standard
+        silent["gradings"] = _joined(self.gradings, other.gradings)
+        silent["demands"] = _joined(self.demands, other.demands)
         return replace(self, **silent)
+
+    def _tied_to_its_editions(self) -> "Drawing":
+        """The same requirements, in a form that another drawing's standard does not change."""
+
+        def tied(clause: Clause) -> Clause:
+            if clause.grade is None or any(each.standard for each in self.wider_than(clause)):
+                return clause
+            fitting = (
+                designation.standard
+                for designation in self.designations
+                for edition in editions_meant_by(designation.standard or "")
+                if edition.reach(clause.quantity if isinstance(clause, Demand) else clause.subject)
+            )
+            standard = next(fitting, self.standard)
+            basis = clause.basis or (self.basis if standard == self.standard else None)
+            return replace(clause, standard=standard, basis=basis)
+
+        first = self.designations[:1] if self.grade is not None else ()
+        gradings, demands = (*first, *map(tied, self.gradings)), tuple(map(tied, self.demands))
+        return replace(
+            self, standard=None, basis=None, grade=None, thickness_letters=None, gradings=gradings, demands=demands
+        )
 
     def geometry(self) -> "Drawing":
         """Sizes and ranges, without any modification, requirement or agreement."""
@@ -95,3 +179,22 @@ class Drawing:
         ):
             if mine is not None and theirs is not None and not math.isclose(abs(mine), abs(theirs), abs_tol=tolerance):
                 raise InputError(f"the file gives the {name} as {mine:g}, and {whose} as {theirs:g}", remedy)
+
+
+def _joined(first: tuple[Clause, ...], second: tuple[Clause, ...]) -> tuple[Clause, ...]:
+    """Clauses on one topic complete each other, as long as they may be of one edition."""
+    joined = {clause.topic: clause for clause in first}
+    for theirs in second:
+        ours = joined.setdefault(theirs.topic, theirs)
+        binds = ours.grade is not None or getattr(ours, "limit_um", None) is not None
+        standard = ours.standard or theirs.standard
+        if ours.standard and theirs.standard:
+            standard = narrower(ours.standard, theirs.standard)
+        if standard or not ours.standard:
+            joined[theirs.topic] = replace(
+                ours if binds else theirs, standard=standard, basis=ours.basis or theirs.basis
+            )
+        elif not binds:
+            untied = replace(theirs, standard=ours.standard, basis=ours.basis)
+            joined[theirs.topic] = untied if theirs.grade is None else theirs
+    return tuple(joined.values())

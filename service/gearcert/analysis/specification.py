@@ -6,13 +6,17 @@ from enum import StrEnum
 from functools import reduce
 
 from gearcert.analysis.decision import DecisionRule, Rule
-from gearcert.analysis.drawing import Demand, Drawing, Language
+from gearcert.analysis.drawing import Drawing, Language
 from gearcert.analysis.flank_design import FlankDesign
-from gearcert.errors import InputError, MissingFieldError
+from gearcert.analysis.requirements import Requirement, designated, requirements_of
+from gearcert.errors import MissingFieldError, ScopeError
 from gearcert.gear import Gear
 from gearcert.quantities import Flank, Quantity
-from gearcert.remarks import Remark
-from gearcert.standards import DEFAULT_STANDARD, edition_named
+from gearcert.remarks import Remark, remark
+from gearcert.standards import edition_for
+from gearcert.standards.edition import Case
+
+__all__ = ["Origin", "Requirement", "Specification", "gear_of", "requirements_of", "specify"]
 
 
 class Origin(StrEnum):
@@ -21,29 +25,6 @@ class Origin(StrEnum):
     FILE = "file"
     REGISTER = "register"
     OPTIONS = "options"
-
-
-@dataclass(frozen=True)
-class Requirement:
-    """A quantity must meet a grade, or a limit in µm. With neither, only its achieved grade is shown."""
-
-    quantity: Quantity
-    standard: str
-    basis: str
-    grade: int | None = None
-    limit_um: float | None = None
-    flank: Flank | None = None
-    """Always set for a quantity that is measured on each flank."""
-    sector: int | None = None
-    """k, unless it is z/8."""
-    where_measured: bool = False
-    """It binds if the quantity was measured, and is not missed otherwise."""
-    any_of: str | None = None
-    """Of the requirements that share this name, the quantity of at least one must be measured."""
-
-    @property
-    def binding(self) -> bool:
-        return self.grade is not None or self.limit_um is not None
 
 
 @dataclass(frozen=True)
@@ -64,12 +45,16 @@ class Specification:
     language: Language | None = None
     notes: tuple[Remark, ...] = ()
     """What the drawing asks beyond the graded quantities."""
+    further_standards: tuple[str, ...] = ()
+    """They serve the quantities that no requirement names and `standard` has no limits for."""
 
     def standard_for(self, quantity: Quantity, flank: Flank | None) -> str:
         """Whose rules evaluate a quantity: its own requirement's, or else that of another from the same trace."""
         related = [r for r in self.requirements if r.quantity.family is quantity.family and r.flank in (flank, None)]
         own = [requirement for requirement in related if requirement.quantity is quantity]
-        return next((requirement.standard for requirement in own or related), self.standard)
+        named = (self.standard, *self.further_standards)
+        general = next((name for name in named if quantity in edition_for(name).grades), self.standard)
+        return next((requirement.standard for requirement in own or related), general)
 
 
 def specify(drawings: Sequence[Drawing], origin: Origin = Origin.FILE) -> Specification:
@@ -82,12 +67,13 @@ def specify(drawings: Sequence[Drawing], origin: Origin = Origin.FILE) -> Specif
             "a grade is required, but the module is not stated",
             'Give "Normal module" in the file, the part or the tester\'s profile, or use --module.',
         )
-    edition = edition_named(merged.standard or DEFAULT_STANDARD)
-    leading = next((drawing for drawing in drawings if drawing.standard), merged)
+    editions = designated(next((drawing for drawing in drawings if drawing.standard), merged))
+    _, edition, basis = editions[0]
+    notes = {str(note): note for drawing in drawings for note in _thickness_notes(drawing, gear, requirements)}
     return Specification(
         gear,
         edition.name,
-        edition.basis(leading.basis),
+        basis,
         requirements,
         origin,
         bool(merged.outside_scope_agreed),
@@ -97,6 +83,8 @@ def specify(drawings: Sequence[Drawing], origin: Origin = Origin.FILE) -> Specif
         DecisionRule(merged.decision_rule or Rule.SIMPLE, 1.0 if merged.guard_band is None else merged.guard_band),
         bool(merged.inches),
         merged.language,
+        tuple(notes.values()),
+        tuple(edition.name for _, edition, _ in editions[1:]),
     )
 
 
@@ -110,25 +98,16 @@ def gear_of(drawing: Drawing) -> Gear:
     return Gear(teeth, drawing.module, drawing.helix_angle or 0.0, drawing.face_width, drawing.pressure_angle)
 
 
-def requirements_of(drawing: Drawing, context: Drawing | None = None) -> Iterator[Requirement]:
-    """A bare grade's quantities, then those with a word of their own. `context` may name the standard."""
-    general = drawing if drawing.standard or context is None else drawing.over(context)
-    edition = edition_named(general.standard or DEFAULT_STANDARD)
-    demands = list(drawing.demands)
-    if drawing.grade is not None:
-        named = {demand.quantity for demand in demands if demand.flank is None}
-        demands = [Demand(quantity) for quantity in edition.implied if quantity not in named] + demands
-
-    for demand in demands:
-        own = edition_named(demand.standard) if demand.standard else edition
-        basis = own.basis(demand.basis or (general.basis if own is edition else None))
-        grade = demand.grade
-        if grade is not None and demand.limit_um is not None:
-            raise InputError(f"{demand.quantity.symbol} has both a grade and a limit", "State one of them.")
-        if grade is None and demand.limit_um is None and demand.quantity in edition.implied:
-            grade = drawing.grade
-        if grade is not None:
-            own.check_grade(demand.quantity, grade)
-        both = tuple(Flank) if demand.quantity.family.per_flank else (None,)
-        for flank in (demand.flank,) if demand.flank else both:
-            yield Requirement(demand.quantity, own.name, basis, grade, demand.limit_um, flank, demand.sector)
+def _thickness_notes(drawing: Drawing, gear: Gear, requirements: Sequence[Requirement]) -> Iterator[Remark]:
+    """The letters count in single pitch limits, so they follow that quantity's grade."""
+    for designation, edition, basis in designated(drawing):
+        if not (letters := designation.thickness_letters):
+            continue
+        of_pitch = (r for r in requirements if r.quantity is Quantity.SINGLE_PITCH and r.standard == edition.name)
+        grade = min((r.grade for r in of_pitch if r.grade is not None), default=designation.grade)
+        if grade is None:
+            raise MissingFieldError(f"the thickness letters {letters} have no grade", 'Write them as in "6 FL".')
+        try:
+            yield edition.thickness_note(letters, grade, Case(gear, basis))
+        except ScopeError as error:
+            yield remark("{symbol} has no limit. {reason}", symbol=letters, reason=str(error))

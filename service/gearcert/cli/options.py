@@ -22,7 +22,7 @@ DiametralPitch = Annotated[
 HelixAngle = Annotated[str | None, typer.Option(metavar="DEG", help="Helix angle.")]
 FaceWidth = Annotated[str | None, typer.Option(metavar="MM", help="Face width.")]
 Standard = Annotated[str | None, typer.Option(metavar="NAME", help="Standard and edition; by default ISO 1328-2:1997.")]
-Grade = Annotated[str | None, typer.Option(metavar="N", help="Required grade.")]
+Grade = Annotated[str | None, typer.Option(metavar="N", help='Required grade, such as 7, R41 or "6 FL".')]
 Basis = Annotated[str | None, typer.Option(metavar="NAME", help="How limits are found: formula, table or rounded.")]
 Fields = Annotated[
     list[str] | None,
@@ -83,14 +83,10 @@ def opened_site() -> Iterator[tuple["Site", "Database"]]:
 
 def fields_for_files(assignments: list[str] | None) -> dict[str, str]:
     """Those of the fields that are about the measurement, and not about the part."""
-    from dataclasses import fields
-
-    from gearcert.analysis.header import Header
-    from gearcert.readers.fields import Setup
+    from gearcert.readers.fields import MEASUREMENT_KEYS
     from gearcert.readers.vocabulary import field_key
 
-    keys = {"date", "time", *(field.name for kind in (Header, Setup) for field in fields(kind))}
-    return {label: value for label, value in fields_from(assignments).items() if field_key(label) in keys}
+    return {label: value for label, value in fields_from(assignments).items() if field_key(label) in MEASUREMENT_KEYS}
 
 
 def write_output(path: Path, content: bytes) -> None:

@@ -33,14 +33,14 @@ def parts(context: typer.Context, as_json: AsJson = False) -> None:
     elif not found:
         print("No part is registered. `gearcert parts template` prints a list to fill in and import.")
     else:
-        shown = ("name", "customer", "teeth", "module", "grade")
+        shown = ("name", "customer", "teeth", "module", "standard", "grade")
         print_table(
             ["Part", "Revision", "Version", *map(str.capitalize, shown)],
             (
                 [each["part"], each["revision"], each["version"], *(_shown(each["facts"].get(n), "") for n in shown)]
                 for each in found
             ),
-            right=(2, 5, 6, 7),
+            right=(2, 5, 6, 8),
         )
 
 
@@ -92,7 +92,6 @@ def show(part: PartNumber, as_json: AsJson = False) -> None:
     """Show a part's versions, and the limits in µm of those in force."""
     from datetime import datetime
 
-    from gearcert.quantities import Quantity
     from gearcert.register.lookup import part_history
 
     with opened_site() as (site, database), database.reading() as session:
@@ -111,16 +110,7 @@ def show(part: PartNumber, as_json: AsJson = False) -> None:
         if version["in_force"]:
             print_table(["Field", "Value"], ([name, _shown(value)] for name, value in version["facts"].items()))
             print()
-            rows = [
-                [
-                    ", ".join(filter(None, [Quantity(line["quantity"]).label, line["flank"]])),
-                    Quantity(line["quantity"]).symbol,
-                    line["required_grade"],
-                    f"{line['limit_um']:.3f}",
-                    "stated" if line["required_grade"] is None else f"{line['standard']}, {line['basis']}",
-                ]
-                for line in version["requirements"]
-            ]
+            rows = list(map(_requirement_row, version["requirements"]))
             if rows:
                 print_table(["Quantity", "", "Grade", "Limit µm", "From"], rows, right=(2, 3))
             print("" if rows else "It requires nothing: the files' own grades apply.\n")
@@ -165,6 +155,22 @@ def reassess(
             print("This was a dry run: nothing was changed." if dry_run else "`gearcert run` makes the new PDFs.")
     if refused:
         raise typer.Exit(1)
+
+
+def _requirement_row(line: dict[str, Any]) -> list[str]:
+    from gearcert.quantities import Quantity
+    from gearcert.standards import edition_for
+
+    quantity, grade = Quantity(line["quantity"]), line["required_grade"]
+    details = [line["sector"] and f"k = {line['sector']}", line["flank"]]
+    details.append("one of a choice" if line["any_of"] else "if measured" if line["where_measured"] else None)
+    return [
+        ", ".join(filter(None, [quantity.label, *details])),
+        quantity.symbol,
+        "" if grade is None else f"{edition_for(line['standard']).grade_prefix}{grade}",
+        "none" if line["limit_um"] is None else f"{line['limit_um']:.3f}",
+        "stated" if grade is None else f"{line['standard']}, {line['basis']}",
+    ]
 
 
 def _title(part: str, revision: str | None, version: int) -> str:

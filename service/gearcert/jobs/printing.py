@@ -98,9 +98,10 @@ def content_of(session: Session, site: Site, inspection: Inspection, certificate
             )
             traces += [trace for trace in export.traces if trace.kind in kinds]
     replaced = certificate and certificate.replaces_id
+    evaluation = codec.load(Evaluation, inspection.evaluation)
     return Content(
         header=codec.load(Header, inspection.header),
-        evaluation=codec.load(Evaluation, inspection.evaluation),
+        evaluation=evaluation,
         traces=tuple(traces),
         sources=tuple(sources),
         issued_at=certificate.recorded_at if certificate else now(),
@@ -111,6 +112,7 @@ def content_of(session: Session, site: Site, inspection: Inspection, certificate
         if inspection.part_version_id
         else None,
         simulated=site.settings.simulated or any(source.header.simulated for source in sources),
+        language=evaluation.specification.language or site.settings.language,
     )
 
 

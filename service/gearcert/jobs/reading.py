@@ -79,8 +79,11 @@ def _read(site: Site, arrival: Arrival, content: bytes, supplied: dict[str, str]
         warnings.append(remark("The file states no measuring time; the time it was written stands in for it."))
     elif header.measured_at > arrival.recorded_at + CLOCK_SLACK:
         warnings.append(remark("The measuring time lies in the future: check the tester's clock and date order."))
+    if not profile.uncertainty and (named := site.tester_called(header.tester)):
+        profile = replace(profile, uncertainty=named.uncertainty)
     header = replace(
         header,
+        uncertainties=header.uncertainties | profile.uncertainties(),
         serial=serial,
         measured_at=header.measured_at or arrival.written_at,
         tester=header.tester or (None if arrival.tester == DEFAULT_TESTER else arrival.tester),

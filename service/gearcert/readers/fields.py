@@ -1,28 +1,43 @@
 """Labels and values to typed facts. Headers, profiles, the part register and the command line all come through here."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from gearcert.analysis.drawing import Demand, Drawing
+from gearcert.analysis.drawing import Demand, Drawing, Grading
 from gearcert.analysis.header import Header
 from gearcert.errors import InputError, quoted
 from gearcert.gear import MM_PER_INCH
-from gearcert.quantities import Flank
+from gearcert.quantities import Flank, Quantity
 from gearcert.readers import limits, units
 from gearcert.readers.dates import parse_time
 from gearcert.readers.numbers import Mark
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry
 from gearcert.readers.values import Value
-from gearcert.readers.vocabulary import DemandKey, fold, sounds_like_a_requirement
+from gearcert.readers.vocabulary import (
+    UNCERTAINTIES,
+    WHOLE_FLANK,
+    DemandKey,
+    fold,
+    sounds_like_a_requirement,
+    uncertainties_of,
+)
 from gearcert.remarks import Remark, remark
+from gearcert.standards.designation import Designation, combine
 
 MOST_UNKNOWN_KEYS = 200
 
+_EXTENTS = (*(f.name for f in fields(Drawing) if f.name.endswith("_diameter")), "end_relief_length")
+LENGTHS = ("module", "face_width", "master_face_width", "helix_start", "helix_end", *_EXTENTS)
+AMOUNTS = ("tip_relief", "root_relief", "end_relief", "profile_crowning", "helix_crowning")
+"""Without a unit, lengths are mm and amounts µm."""
+
+_NO_UNIT = re.compile(r"mn?|b|β|αn?|(?:left|right|(?:non)?working)(?:flank)?|links|rechts|k[0-9]+")
 _NOTHING = frozenset(("", "-", "–", "—", "--", "---", "n/a", "#n/a", "null"))
 
 
@@ -38,6 +53,10 @@ class Setup:
     flank: Flank | None = None
     tooth: int | None = None
     """These two are for a file of one flank, or of one tooth."""
+
+
+MEASUREMENT_KEYS = frozenset(("date", "time", *UNCERTAINTIES, *(f.name for k in (Header, Setup) for f in fields(k))))
+"""The fields that are about a measurement, and not about its part's drawing."""
 
 
 @dataclass(frozen=True)
@@ -63,17 +82,15 @@ _PARSERS: dict[str, Callable[[Value], Any]] = {
     **dict.fromkeys(("simulated", "against_product_gear", "internal"), Value.flag),
     **dict.fromkeys(("outside_scope_agreed", "composite_runout_as_runout"), Value.flag),
     **dict.fromkeys(("points_per_revolution", "counts_per_revolution"), Value.count),
-    **dict.fromkeys(("module", "face_width", "master_face_width"), Value.length),
+    **dict.fromkeys(LENGTHS, Value.length),
     **dict.fromkeys(("helix_angle", "pressure_angle"), Value.angle),
-    **dict.fromkeys(("helix_start", "helix_end"), Value.length),
-    **dict.fromkeys(("tip_diameter", "active_profile_diameter", "end_relief_length"), Value.extent),
-    **dict.fromkeys(("profile_start_diameter", "profile_end_diameter"), Value.extent),
-    **dict.fromkeys(("tip_relief_diameter", "root_relief_diameter"), Value.extent),
-    **dict.fromkeys(("tip_relief", "root_relief", "end_relief", "profile_crowning", "helix_crowning"), Value.amount),
+    **dict.fromkeys(_EXTENTS, Value.extent),
+    **dict.fromkeys(AMOUNTS, Value.amount),
     "parabolic_reliefs": Value.flag,
     "profile_shift": Value.number,
     "contact_ratio": Value.positive,
-    "flank": Value.flank,
+    **dict.fromkeys(("flank", "working_flank"), Value.flank),
+    **dict.fromkeys(UNCERTAINTIES, Value.uncertainty),
     "tooth": Value.count,
     "thickness_letters": Value.letters,
     "decision_rule": Value.rule,
@@ -133,7 +150,8 @@ def interpret(
         values.setdefault("inches", True)
     if values.get("teeth", 0) < 0:
         values["teeth"], values["internal"] = -values["teeth"], True
-    values |= {"other": other, "demands": _demands(found)}
+    values |= {"other": other, "uncertainties": uncertainties_of(values) | profile.uncertainties()}
+    values |= _requirements(found)
 
     def picked(kind: type) -> dict[str, Any]:
         return {f.name: values[f.name] for f in fields(kind) if f.name in values}
@@ -153,11 +171,7 @@ def _place(entry: Entry) -> str:
 def _unit_of(label: str) -> str | None:
     """Brackets may also hold a symbol or a flank, which is no unit."""
     _, unit = units.split_unit(label)
-    return (
-        None
-        if unit is None or fold(unit) in ("mn", "m", "b", "β", "α", "αn", "left", "right", "links", "rechts")
-        else unit
-    )
+    return None if unit is None or _NO_UNIT.fullmatch(fold(unit)) else unit
 
 
 def _measured_at(
@@ -190,11 +204,37 @@ def _module(found: dict[str | DemandKey, tuple[Any, Entry]]) -> float | None:
     return float(MM_PER_INCH / pitch)
 
 
-def _demands(found: dict[str | DemandKey, tuple[Any, Entry]]) -> tuple[Demand, ...]:
-    aspects: dict[tuple[Any, ...], dict[str, Any]] = {}
-    for key, (value, _) in found.items():
-        if isinstance(key, DemandKey):
-            aspects.setdefault((key.quantity, key.flank), {})["limit_um" if key.aspect == "limit" else key.aspect] = (
-                value
+def _requirements(found: dict[str | DemandKey, tuple[Any, Entry]]) -> dict[str, Any]:
+    """The drawing's standard, grade and letters, its gradings and its demands."""
+    first, *further = _designations(found, "standard", "grade")
+    gradings = [Grading(None, None, each.standard, None, each.grade, each.letters) for each in further]
+    demands = []
+    for key in dict.fromkeys(replace(key, aspect="grade") for key in found if isinstance(key, DemandKey)):
+        own, *others = _designations(found, replace(key, aspect="standard"), key)
+        if others or own.letters:
+            raise InputError(
+                "this field takes one standard and one grade",
+                'State several, or thickness letters, in "Standard" or "Required grade".',
+                place=_place((found.get(key) or found[replace(key, aspect="standard")])[1]),
             )
-    return tuple(Demand(*subject, **stated) for subject, stated in aspects.items())
+        basis, limit = (found.get(replace(key, aspect=aspect), [None])[0] for aspect in ("basis", "limit"))
+        if isinstance(key.quantity, Quantity):
+            demands.append(Demand(key.quantity, key.flank, own.standard, basis, own.grade, limit, key.sector))
+        else:
+            subject = None if key.quantity == WHOLE_FLANK else str(key.quantity)
+            gradings.append(Grading(subject, key.flank, own.standard, basis, own.grade))
+    letters, entry = found.get("thickness_letters", (first.letters, None))
+    if entry and first.letters not in (None, letters):
+        raise InputError(f"{letters} contradicts {quoted(str(first))}", "State the letters once.", place=_place(entry))
+    stated = {"standard": first.standard, "grade": first.grade, "thickness_letters": letters}
+    return stated | {"gradings": tuple(gradings), "demands": tuple(demands)}
+
+
+def _designations(
+    found: dict[str | DemandKey, tuple[Any, Entry]], standard: str | DemandKey, grade: str | DemandKey
+) -> list[Designation]:
+    """At least one, which may be empty."""
+    try:
+        return combine(*(found[key][0] if key in found else () for key in (standard, grade))) or [Designation()]
+    except InputError as error:
+        raise error.at(_place((found.get(grade) or found[standard])[1])) from None

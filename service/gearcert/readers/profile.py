@@ -7,11 +7,12 @@ from typing import Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from gearcert.errors import InputError, listed, quoted
+from gearcert.quantities import Family, Quantity
 from gearcert.readers import units
 from gearcert.readers.column_names import COLUMNS, column_role
 from gearcert.readers.dates import DateOrder
 from gearcert.readers.numbers import Mark
-from gearcert.readers.vocabulary import FIELDS, DemandKey, field_key, fold
+from gearcert.readers.vocabulary import FIELDS, UNCERTAINTIES, DemandKey, field_key, fold, same_label, uncertainties_of
 
 Separator = Literal[",", ";", "\t", "|", " "]
 
@@ -42,6 +43,7 @@ class Profile:
     keys: dict[str, str] = field(default_factory=dict)
     fields: dict[str, str | int | float | bool] = field(default_factory=dict)
     path_pattern: str | None = None
+    uncertainty: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for key, check in (
@@ -76,13 +78,27 @@ class Profile:
                 raise InputError("columns count from 1", "Give a position or a title.", place=f"columns.{role}")
         _check_fields(list(self.keys), "keys")
         _check_fields(list(self.fields), "fields")
+        self.uncertainties()
+
+    def uncertainties(self) -> dict[Quantity, float]:
+        """U in µm for each quantity that `uncertainty` serves."""
+        stated = {}
+        for name, value in self.uncertainty.items():
+            key = field_key(f"{name} uncertainty")
+            if not isinstance(key, str) or key not in UNCERTAINTIES:
+                remedy = f"Use a quantity such as total_pitch, or {listed(Family)}."
+                raise InputError(f"{quoted(name)} is no quantity", remedy, place="uncertainty")
+            if not 0 < value < 1000:
+                raise InputError(f"{value} is not accepted", "Give U in µm, above zero.", place=f"uncertainty.{name}")
+            stated[key] = value
+        return uncertainties_of(stated)
 
     def key_of(self, label: str) -> str | DemandKey | None:
         """The field that a label names in this tester's files."""
         if self.keys:
-            folded = {fold(label), fold(units.split_unit(label)[0])}
-            if ours := next((ours for ours, theirs in self.keys.items() if fold(theirs) in folded), None):
-                return field_key(ours)
+            for ours, theirs in self.keys.items():
+                if same_label(theirs, label) or same_label(theirs, units.split_unit(label)[0]):
+                    return field_key(ours)
             # The tester has its own label for this field, so ours means something else in its files.
             if field_key(label) in map(field_key, self.keys):
                 return None

@@ -11,7 +11,7 @@ from gearcert.quantities import Flank
 from gearcert.readers import limits, units
 from gearcert.readers.numbers import Mark, parse_number
 from gearcert.readers.vocabulary import fold
-from gearcert.standards import edition_named
+from gearcert.standards.designation import Designation, read_designations
 
 T = TypeVar("T")
 
@@ -77,11 +77,8 @@ class Value:
             raise InputError(f"{quoted(self.raw)} is no count", "Give a whole number above zero.")
         return count
 
-    def grade(self) -> int:
-        digits = re.fullmatch(r"(?:grade|class|qualität|q)?\s*([0-9]{1,2})(?:[.,]0+)?", self.raw, re.IGNORECASE)
-        if digits is None:
-            raise InputError(f"{quoted(self.raw)} is not a grade", "Give a whole number, such as 7.")
-        return int(digits[1])
+    def grade(self) -> tuple[Designation, ...]:
+        return read_designations(self.text(), needs_grade=True)
 
     def _measure(self, text: str, factor_of: Callable[[str | None], float | None], default: str) -> float:
         with_unit = _WITH_UNIT.fullmatch(text)
@@ -100,6 +97,11 @@ class Value:
             raise InputError(f"a limit cannot be {quoted(self.raw)}", "Give a limit above zero, or leave it empty.")
         return limit
 
+    def uncertainty(self) -> float:
+        if not 0 < (size := self._measure(self.raw.lstrip("± "), units.micrometres, "µm")) < 1000:
+            raise InputError(f"an uncertainty cannot be {quoted(self.raw)}", "Give U in µm, above zero.")
+        return size
+
     def angle(self) -> float:
         text = _HAND.sub("", self.raw)
         if match := _SEXAGESIMAL.fullmatch(text):
@@ -111,8 +113,8 @@ class Value:
             raise InputError(f"a diametral pitch cannot be {quoted(self.raw)}", "Give it in teeth per inch.")
         return pitch
 
-    def standard(self) -> str:
-        return edition_named(self.raw).name
+    def standard(self) -> tuple[Designation, ...]:
+        return read_designations(self.text())
 
     def word(self) -> str:
         return self.text().casefold()
@@ -145,7 +147,7 @@ class Value:
         raise InputError(f"{quoted(self.raw)} is not known here", f"Write {listed(ours)}.")
 
     def flank(self) -> Flank | None:
-        return None if fold(self.raw) in ("both", "beide") else self._one_of(_FLANKS)
+        return None if fold(self.raw) in ("both", "beide", "leftandright", "leftright") else self._one_of(_FLANKS)
 
     def rule(self) -> Rule:
         return self._one_of(_RULES)

@@ -2,12 +2,17 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TypeVar
 
+from gearcert.analysis.drawing import Side
 from gearcert.errors import InputError, quoted
-from gearcert.quantities import Flank, Quantity
+from gearcert.quantities import Family, Flank, Quantity
 from gearcert.readers.units import split_unit
+
+T = TypeVar("T")
 
 # Ours first, then the other spellings. Case, spacing, punctuation and umlauts do not matter.
 FIELDS = {
@@ -70,34 +75,87 @@ FIELDS = {
     "outside_scope_agreed": "Outside scope agreed",
     "composite_runout_as_runout": "Runout from composite trace",
     "thickness_letters": "Thickness letters",
+    "working_flank": "Working flank|Drive flank|Arbeitsflanke",
     "decision_rule": "Decision rule|Entscheidungsregel",
     "guard_band": "Guard band|Sicherheitsabstand",
     "inches": "Output units|Ausgabeeinheiten",
     "language": "Language|Certificate language|Sprache",
 }
 
+UNCERTAINTIES: dict[str, tuple[Quantity, ...]] = {
+    **{f"{family}_uncertainty": family.quantities for family in Family},
+    **{f"{quantity}_uncertainty": (quantity,) for quantity in Quantity},
+}
+"""The fields that state an uncertainty, the families' first."""
+
+WHOLE_FLANK = "flank"
+
 _QUANTITY_NAMES = {
     Quantity.TOTAL_RADIAL_COMPOSITE: "Zweiflanken-Wälzabweichung",
     Quantity.TOOTH_RADIAL_COMPOSITE: "Tooth-to-tooth radial composite|Zweiflanken-Wälzsprung",
     Quantity.RUNOUT: "Rundlauf|Rundlaufabweichung",
+    Quantity.SINGLE_PITCH: "Teilungs-Einzelabweichung",
+    Quantity.SECTOR_PITCH: "Teilungs-Summenabweichung",
+    Quantity.TOTAL_PITCH: "Total cumulative pitch|Teilungs-Gesamtabweichung",
+    Quantity.ADJACENT_PITCH_DIFFERENCE: "Teilungssprung",
+    Quantity.PROFILE_TOTAL: "Total profile|Profil-Gesamtabweichung",
+    Quantity.PROFILE_FORM: "Profil-Formabweichung",
+    Quantity.PROFILE_SLOPE: "Profil-Winkelabweichung",
+    Quantity.HELIX_TOTAL: "Total helix|Total lead|Flankenlinien-Gesamtabweichung",
+    Quantity.HELIX_FORM: "Lead form|Flankenlinien-Formabweichung",
+    Quantity.HELIX_SLOPE: "Lead slope|Flankenlinien-Winkelabweichung",
+    Quantity.TOTAL_TANGENTIAL_COMPOSITE: "Einflanken-Wälzabweichung",
+    Quantity.TOOTH_TANGENTIAL_COMPOSITE: "Tooth-to-tooth tangential composite|Einflanken-Wälzsprung",
 }
+# The newer editions' symbols, and those typed without Greek letters.
+_OTHER_SYMBOLS = {
+    Quantity.TOTAL_RADIAL_COMPOSITE: "Fid",
+    Quantity.TOOTH_RADIAL_COMPOSITE: "fid",
+    Quantity.SINGLE_PITCH: "fp",
+    Quantity.SECTOR_PITCH: "Fpz/8",
+    Quantity.PROFILE_TOTAL: "Fa Falpha",
+    Quantity.PROFILE_FORM: "ffa ffalpha",
+    Quantity.PROFILE_SLOPE: "fHa fHalpha",
+    Quantity.HELIX_TOTAL: "Fb Fbeta",
+    Quantity.HELIX_FORM: "ffb ffbeta",
+    Quantity.HELIX_SLOPE: "fHb fHbeta",
+    Quantity.TOTAL_TANGENTIAL_COMPOSITE: "Fis",
+    Quantity.TOOTH_TANGENTIAL_COMPOSITE: "fis",
+}
+_SUBJECT_NAMES: dict[str, str] = {
+    Family.RADIAL_COMPOSITE: "Double flank|Zweiflankenwälzprüfung",
+    Family.PITCH: "Teilung|Teilungs",
+    Family.PROFILE: "Profil",
+    Family.HELIX: "Lead|Flankenlinie|Flankenlinien",
+    Family.TANGENTIAL_COMPOSITE: "Single flank|Einflankenwälzprüfung",
+}
+_GROUP = re.compile(r"(?:group|gruppe)(i{1,3}|[123])")
 _ASPECTS = {
-    "grade": r"(?:required[\s_]*)?(?:grade|class|qualit(?:y|ät|aet|at))",
+    "uncertainty": r"(?:(?:expanded|measurement)[\s_]*)*uncertainty|(?:mess)?unsicherheit",
+    "grade": r"(?:required[\s_]*)?(?:(?:accuracy|tolerance|quality)[\s_]*)?(?:grade|class|qualit(?:y|ät|aet|at))",
     "limit": r"limit|tolerance|toleranz|grenzwert",
-    "standard": r"standard|norm",
     "basis": r"basis",
+    "standard": r"standard|norm",
 }
-_FLANKS = {Flank.LEFT: r"left(?:[\s_]*flank)?|links", Flank.RIGHT: r"right(?:[\s_]*flank)?|rechts"}
+_SIDES: dict[Side, str] = {
+    Flank.LEFT: r"left(?:[\s_]*flank)?|links(?:flanke)?|linke[\s_]*flanke",
+    Flank.RIGHT: r"right(?:[\s_]*flank)?|rechts(?:flanke)?|rechte[\s_]*flanke",
+    "non-working": r"(?:non[\s_-]*working|coast)[\s_]*flank|rückflanke",
+    "working": r"(?:working|drive)[\s_]*flank|arbeitsflanke",
+}
+_SECTOR = re.compile(r"(?:[\s_(,]+k[\s_]*=?|^F_?pk?)[\s_]*([0-9]{1,4})(?![0-9])", re.IGNORECASE)
 _SOUNDS_LIKE_A_REQUIREMENT = re.compile(rf"{_ASPECTS['grade']}|{_ASPECTS['limit']}", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class DemandKey:
-    """`Runout grade`, `F_i″ limit`: one aspect of one quantity's requirement."""
+    """`Runout grade`, `F_i″ limit`, `Pitch standard`: one aspect of one requirement."""
 
-    quantity: Quantity
-    flank: Flank | None
+    quantity: str
+    """A `Quantity`, a `Family`, a group's numeral, or `WHOLE_FLANK`."""
+    flank: Side | None
     aspect: str
+    sector: int | None = None
 
 
 def fold(name: str) -> str:
@@ -111,7 +169,11 @@ def index_of(names: dict[str, str]) -> dict[str, str]:
 
 
 def _bare_symbol(symbol: str) -> str:
-    return re.sub(r"[\s_]", "", symbol).replace("″", "''").replace('"', "''").replace("′", "'").replace("’", "'")
+    return _primed(re.sub(r"[\s_]", "", symbol))
+
+
+def _primed(text: str) -> str:
+    return text.replace("″", "''").replace('"', "''").replace("′", "'").replace("’", "'")
 
 
 _FIELDS = index_of(FIELDS)
@@ -120,7 +182,12 @@ _QUANTITIES = {
     for quantity in Quantity
     for name in (quantity.value, quantity.label, *_QUANTITY_NAMES.get(quantity, quantity.value).split("|"))
 }
-_SYMBOLS = {_bare_symbol(quantity.symbol): quantity for quantity in Quantity}
+_SYMBOLS = {
+    _bare_symbol(symbol): quantity
+    for quantity in Quantity
+    for symbol in (quantity.symbol, *_OTHER_SYMBOLS.get(quantity, "").split())
+}
+_FAMILIES = index_of(_SUBJECT_NAMES)
 
 
 def title_of(key: str) -> str:
@@ -141,7 +208,18 @@ def sounds_like_a_requirement(label: str) -> bool:
     return bool(_SOUNDS_LIKE_A_REQUIREMENT.search(label))
 
 
-def _take(patterns: dict[str, str] | dict[Flank, str], name: str) -> tuple[str | None, str]:
+def same_label(one: str, other: str) -> bool:
+    """Case and primes count only in the symbols that differ by nothing else, such as F_p and f_p."""
+    first, second = (re.findall(r"(?<![^\W_])[Ff](?=_?(?:p|i[ds]?)(?![^\W_]))|'", _primed(n)) for n in (one, other))
+    return fold(one) == fold(other) and first == second
+
+
+def uncertainties_of(stated: Mapping[str, float]) -> dict[Quantity, float]:
+    """By quantity, from the fields in `UNCERTAINTIES`. A quantity's own overrules its family's."""
+    return {quantity: stated[key] for key, served in UNCERTAINTIES.items() if key in stated for quantity in served}
+
+
+def _take(patterns: Mapping[T, str], name: str) -> tuple[T | None, str]:
     for key, pattern in patterns.items():
         rest, count = re.subn(pattern, " ", name, count=1, flags=re.IGNORECASE)
         if count:
@@ -149,13 +227,26 @@ def _take(patterns: dict[str, str] | dict[Flank, str], name: str) -> tuple[str |
     return None, name
 
 
-def _demand_key(name: str) -> DemandKey | None:
-    aspect, rest = _take(_ASPECTS, name)
+def _demand_key(name: str) -> str | DemandKey | None:
+    aspect, rest = _take(_ASPECTS, re.sub(r"(?i)toleran(?:ce|z)[\s_]*basis", "basis", name))
     if aspect is None:
         return None
-    flank, rest = _take(_FLANKS, rest)
-    quantity = _quantity(rest.strip(" _-,:()[]"))
-    return DemandKey(quantity, Flank(flank) if flank else None, aspect) if quantity else None
+    flank, rest = _take(_SIDES, rest)
+    rest = rest.strip(" _-,:()[]")
+    if aspect == "uncertainty":
+        rest = re.sub(r"[\s,(]+k\s*=\s*2$", "", rest)  # the usual coverage factor
+        key = f"{_quantity(rest) or _FAMILIES.get(fold(rest))}_uncertainty"
+        return key if key in UNCERTAINTIES and flank is None else None
+    if sector := _SECTOR.search(rest):
+        rest = _SECTOR.sub("", rest, count=1).strip(" _-,:()[]")
+        is_sector = not rest or rest in ("Fp", "F_p") or _quantity(rest) is Quantity.SECTOR_PITCH
+        return DemandKey(Quantity.SECTOR_PITCH, flank, aspect, int(sector[1])) if is_sector else None
+    if quantity := _quantity(rest):
+        return DemandKey(quantity, flank, aspect)
+    subject = _FAMILIES.get(fold(rest)) or (WHOLE_FLANK if flank and not rest else None)
+    if group := _GROUP.fullmatch(fold(rest)):
+        subject = "I" * (int(group[1]) if group[1].isdigit() else len(group[1]))
+    return DemandKey(subject, flank, aspect) if subject and aspect != "limit" else None
 
 
 def _quantity(name: str) -> Quantity | None:

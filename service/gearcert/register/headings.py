@@ -3,11 +3,10 @@
 import difflib
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
-from gearcert.analysis.header import Header
 from gearcert.errors import InputError, quoted
-from gearcert.readers.fields import Setup
+from gearcert.readers.fields import MEASUREMENT_KEYS
 from gearcert.readers.lists import Block, Listing, letter_of, place_of
 from gearcert.readers.units import micrometres, split_unit
 from gearcert.readers.vocabulary import FIELDS, DemandKey, field_key, fold, sounds_like_a_requirement, title_of
@@ -20,7 +19,7 @@ GEAR_TYPE = "gear type"
 """A column that says internal or external in words."""
 
 _NAMING = ("part", "revision", "part_name", "customer")
-_OF_A_MEASUREMENT = {"date", "time", *(f.name for kind in (Header, Setup) for f in fields(kind))} - set(_NAMING)
+_OF_A_MEASUREMENT = MEASUREMENT_KEYS - set(_NAMING)
 # Too vague for a tester's header. In a list they count where no other column has the meaning.
 _IN_A_LIST = {
     fold(name): key

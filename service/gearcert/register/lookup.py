@@ -54,9 +54,12 @@ def part_history(session: Session, part: str) -> list[Json]:
                     {
                         "quantity": line.quantity.value,
                         "flank": line.flank,
+                        "sector": line.sector,
+                        "where_measured": line.where_measured,
+                        "any_of": line.any_of,
                         "standard": line.standard,
                         "basis": line.basis,
-                        "required_grade": line.required_grade,
+                        "required_grade": line.grade,
                         "limit_um": line.limit_um and round(line.limit_um, 3),
                     }
                     for line in required_of(stated.drawing)

@@ -1,14 +1,15 @@
 """What the register states about one revision of a part, and how two such statements differ."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any, Self
 
-from gearcert.analysis.characteristics import Characteristic
-from gearcert.analysis.drawing import Drawing
-from gearcert.analysis.evaluation import evaluate
-from gearcert.analysis.specification import Origin, specify
-from gearcert.errors import ScopeError
+from gearcert.analysis.drawing import Demand, Drawing, Grading
+from gearcert.analysis.specification import Origin, Requirement, specify
+from gearcert.errors import MissingFieldError, ScopeError
+from gearcert.quantities import Quantity
+from gearcert.standards import edition_for
+from gearcert.standards.edition import Case
 from gearcert.store import codec
 from gearcert.store.models import PartVersion
 
@@ -44,14 +45,26 @@ class Part:
         return [pair for pair in pairs if pair.old != pair.new]
 
 
-def required_of(drawing: Drawing) -> tuple[Characteristic, ...]:
-    """The limits as an inspection would apply them. Raises `InputError` if a grade has none."""
-    unmeasured = evaluate(specify([drawing], Origin.REGISTER), ())
-    for warning in unmeasured.warnings:
-        if "reason" in warning.values and any(line.limit_um is None for line in unmeasured.characteristics):
-            cause, _, remedy = str(warning.values["reason"]).partition(". ")
-            raise ScopeError(cause.rstrip("."), remedy)
-    return unmeasured.characteristics
+def required_of(drawing: Drawing) -> list[Requirement]:
+    """What binds, each with its limit in µm. Raises `InputError` if a grade that is always required has none."""
+    specification = specify([drawing], Origin.REGISTER)
+    gear, required, refusals = specification.gear, [], {}
+    for each in specification.requirements:
+        if each.grade is not None:
+            case = Case(gear, each.basis, specification.contact_ratio, each.sector, specification.outside_scope_agreed)
+            try:
+                each = replace(each, limit_um=edition_for(each.standard).limit(each.quantity, each.grade, case))
+            except (ScopeError, MissingFieldError) as error:
+                if not each.where_measured and not each.any_of:
+                    raise
+                refusals[each.any_of] = error
+        if each.binding:
+            required.append(each)
+    for choice, refusal in refusals.items():
+        if choice and all(each.limit_um is None for each in required if each.any_of == choice):
+            raise refusal
+    order = list(Quantity)
+    return sorted(required, key=lambda each: (order.index(each.quantity), each.sector or 0, each.flank or ""))
 
 
 def _flat(name: str, value: Any) -> Iterator[tuple[str, Fact]]:
@@ -60,8 +73,9 @@ def _flat(name: str, value: Any) -> Iterator[tuple[str, Fact]]:
         return
     if is_dataclass(value):
         stated = {field.name: getattr(value, field.name) for field in fields(value)}
-        if "quantity" in stated:  # a demand goes by its subject, whichever column came first
-            name = ".".join(filter(None, [stated.pop("quantity"), stated.pop("flank", None)]))
+        if isinstance(value, Demand | Grading):  # it goes by its subject, whichever column came first
+            name = _name_of(value)
+            stated = {key: stated[key] for key in stated if key not in ("quantity", "subject", "flank", "sector")}
         for key, inner in stated.items():
             yield from _flat(f"{name}.{key}" if name else key, inner)
     elif isinstance(value, tuple | list):
@@ -71,3 +85,13 @@ def _flat(name: str, value: Any) -> Iterator[tuple[str, Fact]]:
         yield name, float(f"{value:.10g}")  # 0.035 mm is 35 µm, whatever the last binary digit
     else:
         yield name, value if isinstance(value, int) else str(value)
+
+
+def _name_of(clause: Demand | Grading) -> str:
+    if isinstance(clause, Demand):
+        subject = f"{clause.quantity}.k{clause.sector}" if clause.sector else clause.quantity
+    elif clause.subject is None:
+        subject = "flank" if clause.flank else str(clause.standard)
+    else:
+        subject = clause.subject if clause.subject.islower() else f"group_{clause.subject}"
+    return f"{subject}.{clause.flank}" if clause.flank else subject

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from gearcert.errors import InputError, MissingFieldError, quoted
-from gearcert.readers.fields import interpret
+from gearcert.readers.fields import AMOUNTS, LENGTHS, interpret
 from gearcert.readers.lists import Block, ListError, Problem, Row, place_of, read_list
 from gearcert.readers.numbers import Mark, is_number, mark_shown_by
 from gearcert.readers.sheet import Entry
@@ -125,15 +125,16 @@ class _RowReader:
         if "\ufffd" in text and not column.of_drawing:
             raise InputError(f"{quoted(text)} has lost a letter", "Correct it, and save the list as UTF-8.")
         drawing = interpret(_entries([(column, text)]), mark=self.mark).drawing
-        default = "µm" if _is_limit(column) else "mm" if column.key in ("module", "face_width") else None
+        default = "µm" if _is_limit(column) or column.key in AMOUNTS else "mm" if column.key in LENGTHS else None
         if default is None or not is_number(text.lstrip("≤<=± ")) or micrometres(split_unit(column.label)[1]):
             return
         remedy = "Put the unit in the column's title, such as (µm) or (mm), or after the number."
         for title, unit in zip(self.block.heading.cells, row.cells, strict=True):
             if micrometres(unit) not in (None, micrometres(default)) and fold(title) in ("unit", "units", "einheit"):
                 raise InputError(f"{quoted(text)} could be in {default}, or in the row's unit {quoted(unit)}", remedy)
-        if any((demand.limit_um or 1) < LEAST_BARE_LIMIT_UM for demand in drawing.demands):
-            raise InputError(f"{quoted(text)} has no unit, and is very small for a limit in µm", remedy)
+        sizes = [*(demand.limit_um for demand in drawing.demands), *(getattr(drawing, name) for name in AMOUNTS)]
+        if any((size or 1) < LEAST_BARE_LIMIT_UM for size in sizes):
+            raise InputError(f"{quoted(text)} has no unit, and is very small for a value in µm", remedy)
 
     def _checked(self, row: Row, cells: Cells, *, lacking_is_wrong: bool) -> Part | None:
         """Each cell that is to blame is told and then left out, so that one error hides no other."""

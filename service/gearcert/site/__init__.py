@@ -101,6 +101,12 @@ class Site:
         tester = self.settings.testers.get(name) or Tester()
         return tester if tester.timezone else replace(tester, timezone=self.settings.timezone)
 
+    def tester_called(self, name: str | None) -> Tester | None:
+        """The configured tester that a file's header names, in any letter case."""
+        testers = self.settings.testers
+        alike = [tester for own, tester in testers.items() if name and own.casefold() == name.casefold()]
+        return testers.get(name or "") or (alike[0] if len(alike) == 1 else None)
+
     def inbox(self, name: str) -> Path:
         tester = self.settings.testers.get(name)
         folder = (tester and tester.inbox) or ("inbox" if name == DEFAULT_TESTER else f"inbox/{name}")

@@ -8,6 +8,7 @@ from typing import Annotated
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from gearcert.analysis.drawing import Language
 from gearcert.certificates.content import Paper
 from gearcert.errors import InputError, quoted
 from gearcert.readers.fields import interpret
@@ -86,6 +87,7 @@ class Settings(BaseSettings):
     database_url: str | None = None
     timezone: Annotated[str, AfterValidator(_timezone)] = Field(default_factory=_machine_zone)
     paper: Paper = "A4"
+    language: Language = "en"
     workers: int = Field(default_factory=_cores, ge=1, le=64)
     simulated: bool = False
     issuer: Issuer = Issuer()

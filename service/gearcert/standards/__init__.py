@@ -10,13 +10,21 @@ from gearcert.standards.iso1328_1_1995 import Iso1328Part1Of1995
 from gearcert.standards.iso1328_1_2013 import Iso1328Part1Of2013
 from gearcert.standards.iso1328_2_1997 import Iso1328Part2Of1997
 from gearcert.standards.iso1328_2_2020 import Iso1328Part2Of2020
+from gearcert.standards.iso1328_1975 import Iso1328Of1975
 from gearcert.standards.own_rule import OwnRule
 
 EDITIONS: dict[str, Edition] = {
     edition.name: edition
-    for edition in (Iso1328Part2Of1997(), Iso1328Part1Of1995(), Iso1328Part2Of2020(), Iso1328Part1Of2013())
+    for edition in (
+        Iso1328Part2Of1997(),
+        Iso1328Part1Of1995(),
+        Iso1328Of1975(),
+        Iso1328Part2Of2020(),
+        Iso1328Part1Of2013(),
+    )
 }
 DEFAULT_STANDARD = Iso1328Part2Of1997.name
+SERIES = "ISO 1328"
 
 
 def _digits(name: str) -> str:
@@ -30,7 +38,17 @@ def edition_named(name: str) -> Edition:
     for edition in EDITIONS.values():
         if "iso" in name.lower() and _digits(name) == _digits(edition.name):
             return edition
+    if meant := editions_meant_by(name):
+        raise InputError(
+            f"the standard {quoted(name)} could be {listed(edition.name for edition in meant)}",
+            "Add the year of the edition that the drawing means.",
+        )
     raise InputError(f"the standard {quoted(name)} is not known", f"Use {listed(EDITIONS)}.")
+
+
+def editions_meant_by(name: str) -> list[Edition]:
+    """One for a full name, several for `ISO 1328-1` or `ISO 1328`, and none for any other."""
+    return [each for each in EDITIONS.values() if name in (each.name, each.name.partition(":")[0], SERIES)]
 
 
 def edition_for(name: str) -> Edition:

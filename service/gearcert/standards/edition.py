@@ -114,6 +114,13 @@ class Edition(ABC):
             raise InputError(f"{self.name} has no basis {quoted(name)}", f"Use {listed(self.bases)}.")
         return name
 
+    def reach(self, subject: str | None) -> tuple[Quantity, ...]:
+        """The quantities with limits under a quantity's, family's or group's name. None names those of a flank."""
+        if subject is None:
+            return tuple(quantity for quantity in self.grades if quantity.family.per_flank)
+        group = self.groups.get(subject, ())
+        return tuple(each for each in self.grades if subject in (each, each.family) or each in group)
+
     def check_grade(self, quantity: Quantity, grade: int) -> None:
         if quantity not in self.grades:
             raise ScopeError(
@@ -122,7 +129,8 @@ class Edition(ABC):
         grades = self.grades[quantity]
         if grade not in grades:
             raise ScopeError(
-                f"{self.name} has no grade {grade} for {quantity.symbol}", f"Use one from {grades[0]} to {grades[-1]}."
+                f"{self.name} has no grade {grade} for {quantity.symbol}",
+                f"Use one from {self.grade_prefix}{grades[0]} to {self.grade_prefix}{grades[-1]}.",
             )
 
     def exceeded(self, quantity: Quantity, gear: Gear) -> list[Bound]:

@@ -72,7 +72,7 @@ class Iso1328Part1Of2013(Edition):
     grades = MappingProxyType(
         {quantity: range(1, 12) for quantity in Quantity if quantity in (*FORMULAS, Quantity.SECTOR_PITCH)}
     )
-    # Ours: without the text, the reading that passes the fewest gears.
+    # Ours: without the text, form and slope bind at every class, so that no gear passes for want of them.
     implied = (Quantity.SINGLE_PITCH, Quantity.TOTAL_PITCH, *Family.PROFILE.quantities, *Family.HELIX.quantities)
     bases = ("rounded", "formula")
     flank_rules = FlankRules(profile_share=0.95, slopes_to_ends=True, filtered=True)
