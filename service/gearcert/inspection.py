@@ -8,10 +8,12 @@ from gearcert.analysis.drawing import Drawing
 from gearcert.analysis.evaluation import Evaluation, evaluate
 from gearcert.analysis.header import Header
 from gearcert.analysis.specification import Origin, Specification, requirements_of, specify
-from gearcert.analysis.traces import MachineResults, Trace
+from gearcert.analysis.traces import OF_TOOTH, FlankTrace, MachineResults, Trace
 from gearcert.errors import InputError, MissingFieldError, quoted
 from gearcert.readers import Export
 from gearcert.remarks import Remark, remark
+
+_RESULTS = (MachineResults.kind,)
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,8 @@ def newest_of_each_kind(kinds: Sequence[Sequence[str]]) -> tuple[tuple[str, ...]
     seen: set[str] = set()
     taken = []
     for offered in kinds:
-        taken.append(tuple(kind for kind in dict.fromkeys(offered) if kind not in seen))
+        # A file with a flank's teeth also replaces the older files of single teeth.
+        taken.append(tuple(kind for kind in dict.fromkeys(offered) if not {kind, kind.partition(OF_TOOTH)[0]} & seen))
         seen.update(offered)
     return tuple(taken)
 
@@ -39,10 +42,8 @@ def inspect(exports: Sequence[Export], *, part: Drawing | None = None, options: 
     A registered `part` overrules all that the files require; `options` overrule the fields that they name.
     """
     kinds = _kinds_taken(exports)
-    used = [export for export, taken in zip(exports, kinds, strict=True) if taken]
-    traces = [
-        trace for export, taken in zip(exports, kinds, strict=True) for trace in export.traces if trace.kind in taken
-    ]
+    used = [export for export, taken in zip(exports, kinds, strict=True) if taken not in ((), _RESULTS)]
+    traces = _traces_taken(exports, kinds)
     drawings = [export.drawing for export in used]
     warnings = [warning for export in used for warning in export.warnings]
     warnings += _header_conflicts([export.header for export in used])
@@ -68,22 +69,41 @@ def inspect(exports: Sequence[Export], *, part: Drawing | None = None, options: 
     return Findings(header, evaluate(specification, traces, warnings, uncertainties), tuple(traces), kinds)
 
 
+def shows_results(results: Export, exports: Sequence[Export]) -> bool:
+    """Whether an inspection of `exports` would show the instrument's results that are among them."""
+    return any(export is results and taken for export, taken in zip(exports, _kinds_taken(exports), strict=True))
+
+
 def _kinds_taken(exports: Sequence[Export]) -> tuple[tuple[str, ...], ...]:
-    """An instrument's own results count only beside the traces of the same run."""
-    kinds = newest_of_each_kind([[trace.kind for trace in export.traces] for export in exports])
-    results = (MachineResults.kind,)
-    runs = {
-        export.header.measured_at for export, taken in zip(exports, kinds, strict=True) if taken not in ((), results)
-    }
-    if not runs:
+    """An instrument's own results count only beside the traces of the same run, and wait for those of a newer one."""
+    offered = [tuple(trace.kind for trace in export.traces) for export in exports]
+    kinds = newest_of_each_kind([() if each == _RESULTS else each for each in offered])
+    runs = {export.header.measured_at for export, taken in zip(exports, kinds, strict=True) if taken}
+    if offered[0] == _RESULTS and exports[0].header.measured_at not in runs:
         raise MissingFieldError(
-            "the file holds an instrument's results, and none of its traces",
-            "It is taken by itself once the file with the curves has arrived.",
+            "the file holds an instrument's results, and the traces of that run are not there",
+            "Export the curves (.mka) of the same run too; the results are then shown beside them.",
         )
-    return tuple(
-        () if taken == results and export.header.measured_at not in runs else taken
-        for export, taken in zip(exports, kinds, strict=True)
+    return newest_of_each_kind(
+        [
+            () if each == _RESULTS and export.header.measured_at not in runs else each
+            for export, each in zip(exports, offered, strict=True)
+        ]
     )
+
+
+def _traces_taken(exports: Sequence[Export], kinds: Sequence[Sequence[str]]) -> list[Trace]:
+    """The newest scan of each tooth, and none of the instrument's results for what another run has measured."""
+    traces: dict[object, Trace] = {}
+    for export, taken in zip(exports, kinds, strict=True):
+        for trace in (trace for trace in export.traces if trace.kind in taken):
+            if isinstance(trace, MachineResults):
+                run = export.header.measured_at
+                others = (each for other, each in zip(exports, kinds, strict=True) if other.header.measured_at != run)
+                trace = trace.without({kind for each in others for kind in each})
+            key = (trace.family, trace.flank, trace.tooth) if isinstance(trace, FlankTrace) else trace.kind
+            traces.setdefault(key, trace)
+    return list(traces.values())
 
 
 def _check_geometry(drawings: Sequence[Drawing], part: Drawing | None, options: Drawing | None) -> None:

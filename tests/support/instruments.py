@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import zipfile
 
 import numpy as np
@@ -101,23 +102,45 @@ def tdms(tables=None, fields=HEADER, block=10**9, properties=None):
     return saved.getvalue()
 
 
-def mka(runout=None, right=None, marker="-2147483.648", codes=None):
-    """Twenty teeth with F_r 16, and four curves of 24 values that begin with a marker."""
-    runout = wave(8, TEETH) if runout is None else runout
+def _coded(kind, marker, codes):
     header = {
         22: f"Zähnezahl z....: {TEETH}     Außenverzahnung", 2: "Datum....: 04.03.26", 3: "Zeit..: 08:30:00 / 08:39:10",
         21: "Normalmodul mn [mm]..:  2::L- :R-", 6: "Zeichnung..: G-1", 7: "Nummer..: SN:1", 9: "Versuch..: V-9",
+        24: "Winkel..: 20", 25: "Faktor x..: .25", 26: "Breite [mm]..: 23.5", 27: "Kopf [mm]..: 45",
+        41: "da: 38.2 38.2", 42: "d1: 38.5 38.5", 43: "d2: 44 44", 44: "de: 44.5 44.5",
+        61: "ba: 0 0", 62: "b1: 1 1", 63: "b2: 22 22", 64: "be: 23.5 23.5",
+        161: "a :A: 1", 162: "b :B: 0", 163: "c :C: 0", 164: "d :D: 0", 165: "e: 0-VDI / 1-DIN :E: 1 : L: + : R: -",
+        178: "f :F: 1: DIN", 179: "g :G: 1: Z", 180: "h :H: 0: M1-M2",
     } | (codes or {})  # fmt: skip
-    lines = ["HEADER KS.MK.FILE", "UNITS     mm   ! Einheit", f"UNDEFINED {marker}   ! kein Wert", ""]
-    lines += [f"  {code:<3}:{text}" for code, text in header.items() if text]
+    lines = [f"HEADER KS.{kind}.FILE", "UNITS     mm   ! Einheit", f"UNDEFINED {marker}   ! kein Wert", ""]
+    return lines + [f"  {code:<3}:{text}" for code, text in header.items() if text]
+
+
+def mka(runout=None, right=None, marker="-2147483.648", codes=None, teeth=(3,)):
+    """Twenty teeth with F_r 16 and F_p 12, and straight curves of 48 values that begin with a marker.
+
+    The helix points are 0.5 mm and 0.25 µm apart: F_β is 10.5 over 21 mm, and the slope 11.75 over the face.
+    """
+    runout, pitch = wave(8, TEETH) if runout is None else runout, wave(6, TEETH)
+    lines = _coded("MK", marker, codes)
     for title, position in (("Flankenlinie:", "d= 40"), ("Profil:", "z= 7.5")):
         lines.append(title)
-        for flank in ("links", "rechts"):
-            cells = [f"{marker:>13}", *(f"{point / 4:13.3f}" for point in range(1, 24))]
-            lines += [f"Zahn-Nr.: 3 {flank} / 24  Werte  {position}", "".join(cells[:12]), "".join(cells[12:]), ""]
+        for flank, tooth in itertools.product(("links", "rechts"), teeth):
+            cells = [f"{marker:>13}", *(f"{point / 4:13.3f}" for point in range(1, 48))]
+            lines.append(f"Zahn-Nr.: {tooth} {flank} / 48  Werte  {position}")
+            lines += [*("".join(cells[start : start + 12]) for start in range(0, 48, 12)), ""]
     lines += ["Fußkreisdurchmesser / Höhe :  7.500", "   35.0010   35.0020   35.0000   35.0010", ""]
     for title, values in (("linke", runout), ("rechte", right or runout)):
         lines += [f"   {title} Zahnflanke", "   Zahn-Nr.   fp   Fp   Fr", ""]
-        lines += [f"   {tooth:<4}{0.5:13.3f}{tooth / 2:13.3f}{value:12.3f}" for tooth, value in enumerate(values, 1)]
+        lines += [
+            f"   {n + 1:<4}{pitch[n] - pitch[n - 1]:13.3f}{pitch[n]:13.3f}{v:12.3f}" for n, v in enumerate(values)
+        ]
     lines += ["Teilung:", "Z-Nr. Seite PHI X Y Z", *(f"  {n}   R   {n:.4f}  .1192  25.9468  86.1877" for n in (1, 2))]
     return "".join(f"{line}\n" for line in lines)
+
+
+def mew(runout=16.0, codes=None):
+    """Some results of `mka`, a mean, and a placeholder."""
+    lines = _coded("MW", "-2147483.648", codes)
+    lines += ["10411 : Fb links 3 : 10.5", "10430 : Fb m links : 99.0", "31010 : Fp links :-9999.0"]
+    return "".join(f"{line}\n" for line in [*lines, f"31610 : Fr : {runout}"])

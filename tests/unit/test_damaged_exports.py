@@ -12,6 +12,16 @@ from gearcert.analysis.drawing import Drawing
 from gearcert.inspection import inspect
 from gearcert.readers import Profile, read_export
 from support.exports import TEETH, header, wave
+from support.flank_exports import (
+    FLANKS,
+    SCANNED,
+    curve_table,
+    flank_header,
+    helix,
+    pitch_table,
+    profile,
+    tangential_table,
+)
 from support.instruments import groups, lvm, mka, repacked, rows_of, tdms, xlsx
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -27,6 +37,29 @@ ROLL, BOTH = {"Roll": groups(TRACE)["Roll"]}, groups(wave(10, POINTS), RUNOUT)
 RUNOUT_TOO = dict(re.findall("(.*),(.*)", header(runout_grade=7)))
 
 PLAIN = Profile(), None
+
+
+def spoilt(table, requirement):
+    """Only this table's quantity is required, so nothing else can make the verdict incomplete."""
+    text = flank_header(grade=None, **{f"{requirement}_limit": 20}) + table
+    return f"{text.rpartition(',')[0]},45.1250\n".encode()
+
+
+FLANK_TABLES = {
+    f"{requirement}, {'long' if long else 'wide'}": (spoilt(table, requirement), *PLAIN)
+    for long in (False, True)
+    for requirement, table in {
+        "single_pitch": pitch_table(long),
+        "profile_total": curve_table(profile, long),
+        "helix_total": curve_table(helix, long),
+        "total_tangential_composite": tangential_table(long),
+    }.items()
+}
+FLANK_TABLES["a table for each trace"] = (
+    spoilt("".join(curve_table(helix, teeth=[n], flanks=[flank]) for flank in FLANKS for n in SCANNED), "helix_total"),
+    *PLAIN,
+)
+CURVES = "95.125".join(mka(teeth=(1, 6, 11, 16)).partition("Fußkreis")[0].rsplit("10.000", 1))
 EXPORTS = {
     "commas": (ROLLED.encode(), *PLAIN),
     "two tables": (PROBED.encode(), *PLAIN),
@@ -46,6 +79,12 @@ EXPORTS = {
     "tdms": (tdms(ROLL, block=98), *PLAIN),
     "tdms with two groups": (tdms(BOTH, RUNOUT_TOO), *PLAIN),
     "mka": (mka(RUNOUT).encode(), Profile(fields={"runout_grade": 7}), None),
+    "mka of curves": (
+        CURVES.encode(),
+        Profile(fields={"standard": "ISO 1328-1:1995", "profile_total_limit": 20}),
+        None,
+    ),
+    **FLANK_TABLES,
 }
 SPLINTERS = [
     *(bytes([byte]) for byte in b'\x00\xff\r\n\t",;:.-/ 09e#'),
@@ -78,6 +117,8 @@ def test_no_cut_turns_a_bad_gear_into_a_good_one(name):
     assert verdict(name, data) == "nonconforming"
     ends = {*random.Random(name).sample(range(len(data)), 60), *range(len(data) - 50, len(data))}
     ends |= {match.start() for match in re.finditer(b"TDSm|\t\r\nChannels", data)}
+    ends |= {match.start() for match in re.finditer(rb"Zahn-Nr|(?<=\n)right,\d+,[04]\.0000", data)}
+    ends |= set(range(last_title := max(0, data.rfind(b"\nFace position")), last_title + 50))
     ends |= {match.end() for match in list(re.finditer(b"\n", data))[-30:]}
     assert [data[:end][-30:] for end in sorted(ends) if verdict(name, data[:end]) == "conforming"] == []
 

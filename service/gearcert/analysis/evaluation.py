@@ -14,6 +14,7 @@ from gearcert.analysis.pitch import PitchResult, analyse_pitch
 from gearcert.analysis.runout import RunoutResult, analyse_runout
 from gearcert.analysis.specification import Specification
 from gearcert.analysis.traces import (
+    UNKNOWN_TOOTH,
     FlankTrace,
     MachineResults,
     PitchReadings,
@@ -192,9 +193,9 @@ class _Derivation:
         if isinstance(for_total := results[rules[0]], FlankResult):
             self.flanks.append(for_total)
 
-        deviations = []
+        deviations, tooth = [], None if trace.tooth == UNKNOWN_TOOTH else trace.tooth
         for index, quantity in enumerate(quantities):
             result = results[rules[index]]
             value, end_zone = (None, None) if isinstance(result, Remark) else result.deviations[index]
-            deviations.append(Deviation(quantity, value, trace.flank, trace.tooth, end_zone_um=end_zone))
+            deviations.append(Deviation(quantity, value, trace.flank, tooth, end_zone_um=end_zone))
         return deviations

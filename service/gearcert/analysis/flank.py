@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gearcert.analysis.flank_design import FlankDesign, RangeOrigin, Span, design_trace, lengths, span_of
-from gearcert.analysis.traces import GREATEST_RANGE_UM, FlankTrace, Floats
+from gearcert.analysis.traces import GREATEST_RANGE_UM, UNKNOWN_TOOTH, FlankTrace, Floats
+from gearcert.errors import InputError
 from gearcert.gear import Gear
 from gearcert.quantities import Family, Flank
 from gearcert.remarks import Remark, remark
@@ -48,15 +49,30 @@ class FlankResult:
 
 def analyse_flank(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: FlankRules) -> FlankResult | Remark:
     """The result, or why this curve has none. A damaged curve costs only its own values."""
+    named = {"family": trace.family.value, "tooth": trace.tooth, "flank": trace.flank.value}
+    if trace.tooth == UNKNOWN_TOOTH:
+        return remark("A {family} curve has lost its tooth or flank, and has no values.", family=trace.family.value)
+    if trace.tooth > gear.z:
+        raise InputError(
+            f"the file has a {trace.family} of tooth {trace.tooth}, and the gear has {gear.z} teeth",
+            "Correct the tooth's number, or the number of teeth.",
+        )
+    if not len(trace.values):
+        return remark("The {family} of tooth {tooth}, {flank} flank, is damaged and has no values.", **named)
     span = span_of(trace, gear, design, rules)
     positions = lengths(trace, trace.positions, gear)
+    if trace.open_ended and _stops_short(trace.family, positions, span):
+        return remark(
+            "The {family} of tooth {tooth}, {flank} flank, stops short where the file ends, and has no values. "
+            "If the tester always stops there, set may_stop_short in its profile.",
+            **named,
+        )
     order = np.argsort(positions, kind="stable")
     order = order[_between(positions[order], span.outer_start, span.outer_end)]
     positions = positions[order]
     errors = trace.values[order] - design_trace(trace.family, positions, gear, design, span)
     inside = _between(positions, span.start, span.end)
 
-    named = {"family": trace.family.value, "tooth": trace.tooth, "flank": trace.flank.value}
     low, high = sorted((span.start, span.end))
     if np.diff([low, *positions[inside], high]).max() > WIDEST_GAP * span.length * (1 + _NOISE):
         return remark(
@@ -105,6 +121,17 @@ def method_note(result: FlankResult) -> Remark:
     else:
         text = "The {family} has the standard's evaluation range of {length:.2f} mm; the slope is over {slope:.2f} mm."
     return remark(text, family=family, length=span.length, slope=span.slope_length)
+
+
+def _stops_short(family: Family, positions: Floats, span: Span) -> bool:
+    """Whether one more point would have counted. A helix may leave out as much of the face as it did at its start."""
+    if len(positions) < 2:
+        return True
+    step = float(positions[-1] - positions[-2])
+    near, far = sorted((span.outer_start, span.outer_end), reverse=bool(positions[-1] < positions[0]))
+    direction = math.copysign(1, far - near)
+    margin = max(0.0, (positions[0] - near) * direction) if family is Family.HELIX else 0.0
+    return bool((far - positions[-1]) * direction - margin > max(0.9 * abs(step), span.length / 10_000))
 
 
 def _between(positions: Floats, one_end: float, other_end: float) -> NDArray[np.bool_]:

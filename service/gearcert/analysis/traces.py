@@ -1,6 +1,6 @@
 """What a tester recorded, in µm and degrees."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
@@ -15,6 +15,11 @@ Floats = NDArray[np.float64]
 # No gear varies this little or this much. A probe that does not touch does, and so do readings in another unit.
 LEAST_RANGE_UM = 0.25
 GREATEST_RANGE_UM = 10_000.0
+
+OF_TOOTH = "_tooth_"
+"""In the kind of a trace that has a file to itself: `profile_left_tooth_12`."""
+UNKNOWN_TOOTH = -1
+"""Of a curve that is so damaged that it has neither points nor a name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +81,14 @@ class FlankTrace:
     """The length in mm to which the instrument refers the slope, if not that range."""
     slope_sign: int = 1
     """By the instrument's convention. At 1 a slope is positive if material grows to the tip, or along the face."""
+    open_ended: bool = False
+    """The file ends with this trace's last point, and nothing in it shows that no more were to come."""
+    alone: bool = False
+    """The file has only this tooth, so it adds to the other teeth's files and does not replace them."""
 
     @property
     def kind(self) -> str:
-        return f"{self.family}_{self.flank}"
+        return f"{self.family}_{self.flank}{f'{OF_TOOTH}{self.tooth}' if self.alone else ''}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +120,16 @@ class MachineResults:
     def subject(quantity: Quantity, flank: Flank | None = None, tooth: int | None = None) -> str:
         """A sector pitch deviation is the one over z/8."""
         return " ".join(str(part) for part in (quantity, flank, tooth) if part is not None)
+
+    def without(self, kinds: Collection[str]) -> "MachineResults":
+        """Less the results that come from these kinds of trace."""
+        kept = []
+        for index, subject in enumerate(self.subjects):
+            quantity, *place = subject.split()
+            whole = "_".join([Quantity(quantity).family, *place[:1]])
+            if whole not in kinds and OF_TOOTH.join([whole, *place[1:]]) not in kinds:
+                kept.append(index)
+        return MachineResults([self.subjects[index] for index in kept], self.values[kept])
 
 
 Trace = RadialTrace | RunoutReadings | PitchReadings | FlankTrace | TangentialTrace | MachineResults

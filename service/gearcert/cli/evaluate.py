@@ -88,7 +88,14 @@ def _write_report(path: Path, files: list["LooseFile"], findings: "Findings") ->
         if kinds
     )
     simulated = any(source.header.simulated for source in sources)
+    site = Site.read()
     content = Content(
-        findings.header, findings.evaluation, findings.traces, sources, datetime.now(UTC), simulated=simulated
+        findings.header,
+        findings.evaluation,
+        findings.traces,
+        sources,
+        datetime.now(UTC),
+        simulated=simulated,
+        language=findings.evaluation.specification.language or site.settings.language,
     )
-    o.write_output(path, Renderer(Site.read().letterhead()).render(content))
+    o.write_output(path, Renderer(site.letterhead()).render(content))

@@ -8,10 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
+    from gearcert.analysis.characteristics import Characteristic
     from gearcert.analysis.evaluation import Evaluation
     from gearcert.analysis.header import Header
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else on standard output.")]
+
+_OCCASIONAL = ("Flank", "Tooth", "Machine µm", "End zone µm", "U µm", "Passes to µm")
+_WORDS = ("Quantity", "", "Flank", "Outcome", "Standard")
 
 
 def plain(text: object) -> str:
@@ -44,28 +48,53 @@ def _number(value: float | None, decimals: int) -> str:
     return "" if value is None else f"{value:.{decimals}f}"
 
 
+def _cells(line: "Characteristic") -> dict[str, object]:
+    """By their columns' titles."""
+    from gearcert.standards import edition_for
+
+    def grade(number: int | None) -> str:
+        return "" if number is None else f"{edition_for(line.standard).grade_prefix}{number}"
+
+    decimals, mark = line.decimals(3), "*" if line.reconstructed else ""
+    by_grade = line.required_grade is not None and line.limit_um is not None
+    return {
+        "Quantity": line.quantity.label,
+        "": line.quantity.symbol + (f", k = {line.sector}" if line.sector else ""),
+        "Flank": line.flank,
+        "Tooth": line.tooth,
+        "Value µm": _number(line.value_um, decimals),
+        "Machine µm": _number(line.machine_um, 1),
+        "End zone µm": _number(line.end_zone_um, 3),
+        "U µm": None if line.uncertainty_um is None else f"{line.uncertainty_um:g}",
+        "Limit µm": _number(line.limit_um, decimals) + (mark if by_grade else ""),
+        "Passes to µm": _number(line.acceptance_limit_um, decimals),
+        "Required": grade(line.required_grade),
+        "Achieved": "none" if line.beyond_grades else grade(line.achieved_grade) + ("" if by_grade else mark),
+        "Outcome": line.outcome,
+        "Standard": f"{line.standard}, {line.basis}"
+        if line.required_grade is not None or line.achieved_grade is not None
+        else "",
+    }
+
+
+def _print_characteristics(lines: Sequence["Characteristic"]) -> None:
+    rows = [_cells(line) for line in lines]
+    titles = [title for title in rows[0] if title not in _OCCASIONAL or any(plain(row[title]) for row in rows)]
+    right = [index for index, title in enumerate(titles) if title not in _WORDS]
+    print_table(titles, ([row[title] for title in titles] for row in rows), right)
+    if any(line.reconstructed for line in lines):
+        print("\n* Reconstructed: the limit was not read from the edition's tables.")
+    if "End zone µm" in titles:
+        print("\nEnd zone: minus material outside the evaluation range, which may reach three times the limit.")
+
+
 def print_evaluation(header: "Header", evaluation: "Evaluation") -> None:
     gear = " ".join(filter(None, [header.part, header.serial]))
     print(f"{plain(gear)}: " if gear else "", evaluation.verdict.upper(), "\n", sep="")
-    print_table(
-        ["Quantity", "", "Value µm", "Limit µm", "Required", "Achieved", "Outcome", "Standard"],
-        (
-            [
-                line.quantity.label,
-                line.quantity.symbol,
-                _number(line.value_um, line.decimals(3)),
-                _number(line.limit_um, line.decimals(3)),
-                line.required_grade,
-                "none" if line.beyond_grades else line.achieved_grade,
-                line.outcome,
-                f"{line.standard}, {line.basis}"
-                if line.required_grade is not None or line.achieved_grade is not None
-                else "",
-            ]
-            for line in evaluation.characteristics
-        ),
-        right=(2, 3, 4, 5),
-    )
+    if evaluation.characteristics:
+        _print_characteristics(evaluation.characteristics)
+    if (decision := evaluation.specification.decision).rule != "simple":
+        print(f"\nDecision rule: {decision.rule}, with a guard band of {decision.guard_band:g} × U.")
     said = [f"Warning: {warning}" for warning in evaluation.warnings] + [f"Note: {note}" for note in evaluation.notes]
     if composite := evaluation.composite:
         eccentricity = composite.eccentricity

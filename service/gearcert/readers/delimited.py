@@ -198,6 +198,15 @@ class _Scanner:
                 pairs = [pair]
             self._entries += [Entry(label, value, self._place(line.number)) for label, value in pairs]
 
+    def _ends_in_a_fragment(self) -> bool:
+        """Whether what looks like a footer may be the start of one more row, or of one more table like the last."""
+        line = self._waiting[0]
+        if line.number < len(self._lines):  # it has a line end
+            return False
+        start = (split(line.text.replace('"', ""), self._separator) or [""])[0]
+        a_row = not line.after_blank and not (is_number(self._first_row[0]) and any(map(str.isalpha, start)))
+        return a_row or any(title.startswith(start) for title in self._tables[-1].titles[:1])
+
     def _finish(self) -> Sheet:
         if self._waiting and self._separator != " ":
             last = self._waiting[-1]
@@ -211,6 +220,8 @@ class _Scanner:
             self._tables[-1].ends_the_file = True
             if not _EMPTY.fullmatch(self._lines[-1]):
                 self._tables[-1].check_last_row_whole()
+        elif self._tables and self._ends_in_a_fragment():
+            self._tables[-1].ends_the_file = True
         self._add_entries(self._waiting)
 
         marks = set().union(*(table.marks_shown() for table in self._tables))

@@ -7,10 +7,13 @@ from datetime import datetime
 
 from gearcert.analysis.drawing import Drawing
 from gearcert.analysis.header import Header
-from gearcert.analysis.traces import Trace
+from gearcert.analysis.traces import FlankTrace, Trace
 from gearcert.errors import InputError, listed, quoted
+from gearcert.readers import limits
+from gearcert.readers.column_names import is_flank_reading, names_a_tooth_or_flank
 from gearcert.readers.columns import Columns, roles_of
 from gearcert.readers.fields import Setup, Statement, interpret
+from gearcert.readers.flank_tables import flank_traces_in, with_ends_checked
 from gearcert.readers.numbers import is_number
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry, Sheet, Table
@@ -20,7 +23,7 @@ from gearcert.remarks import Remark, remark
 
 @dataclass(frozen=True)
 class Export:
-    """One file, read. It has at least one trace, and no two of a kind."""
+    """One file, read. It has at least one trace, and no two of a kind and tooth."""
 
     format: str
     header: Header
@@ -76,22 +79,26 @@ def _entries_in(table: Table, profile: Profile) -> Iterator[Entry]:
 
 def traces_of(sheet: Sheet, profile: Profile, setup: Setup) -> tuple[list[Trace], list[Remark]]:
     traces, warnings, unused = list(sheet.traces), [], []
+    seen: set[str] = set()
+    _check_once(traces, seen, "")
     long_tables = [table for table in sheet.tables if len(table) > 2]
     for table in sheet.tables:
-        roles = roles_of(table, profile, alone=long_tables == [table])
-        found = list(traces_in(Columns(table, roles, profile, setup)))
+        roles = roles_of(table, profile, alone=long_tables == [table], of_a_flank=setup.flank is not None)
+        columns = Columns(table, roles, profile, setup)
+        found = [*traces_in(columns), *flank_traces_in(columns)]
         if not found and len(table) > 2:
             unused.append(table)
             warnings.append(remark("The table at {place} holds nothing that gearcert grades.", place=table.place))
-        if twice := {trace.kind for trace in found} & {trace.kind for trace in traces}:
-            raise InputError(
-                f"this is the file's second {twice.pop().replace('_', ' ')} table",
-                "Export one measurement of one gear to a file.",
-                place=table.place,
-            )
+        if any(map(is_flank_reading, roles)):
+            warnings += [
+                remark("The column {title} is not known, and is not graded.", title=quoted(title))
+                for index, title in enumerate(table.titles)
+                if index not in roles.values() and names_a_tooth_or_flank(title)
+            ]
+        _check_once(found, seen, table.place)
         traces += found
     if traces:
-        return traces, warnings
+        return with_ends_checked(traces), warnings
     if not unused:
         raise InputError("the file holds no table of readings", "Export the raw trace, and not only the results.")
     titles = [quoted(title) for title in unused[0].titles[:6] if title]
@@ -102,3 +109,16 @@ def traces_of(sheet: Sheet, profile: Profile, setup: Setup) -> tuple[list[Trace]
         "Name them under columns in the tester's profile, by title or position.",
         place=unused[0].place,
     )
+
+
+def _check_once(traces: list[Trace], seen: set[str], place: str) -> None:
+    for trace in traces:
+        name = f"{trace.kind.replace('_', ' ')} table"
+        if isinstance(trace, FlankTrace):
+            name = f"{trace.family} of tooth {trace.tooth}, {trace.flank} flank"
+        if name in seen:
+            raise InputError(
+                f"this is the file's second {name}", "Export one measurement of one gear to a file.", place=place
+            )
+        seen.add(name)
+        limits.check_traces(len(seen), place)

@@ -10,6 +10,8 @@ LINE_LENGTH = 10_000
 TEXT_LINES = 5_000
 """Lines that are not rows of a table."""
 COLUMNS = 256
+TRACES = 2_000
+"""In one file."""
 FIELD_LENGTH = 200
 UNPACKED_BYTES = 128 * 1024 * 1024
 """All the parts of a workbook that are read."""
@@ -26,6 +28,15 @@ def check_file_size(size: int) -> None:
         raise InputError(
             f"the file has {size / 2**20:.1f} MB, and the limit is {FILE_BYTES // 2**20} MB",
             "Export one gear to a file, with fewer readings or columns.",
+        )
+
+
+def check_traces(count: int, place: str = "") -> None:
+    if count > TRACES:
+        raise InputError(
+            f"the file has more than the limit of {TRACES:,} traces",
+            "Check the tooth column, or export fewer teeth.",
+            place=place,
         )
 
 

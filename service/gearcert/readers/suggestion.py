@@ -14,8 +14,17 @@ from typing import Any
 import numpy as np
 
 from gearcert.analysis.traces import Floats
-from gearcert.errors import InputError
+from gearcert.errors import InputError, listed
 from gearcert.readers import reader_for, units
+from gearcert.readers.column_names import (
+    BESIDE_FLANK_READINGS,
+    FLANK_READINGS,
+    POSITIONS,
+    Role,
+    is_flank_reading,
+    is_reading,
+    names_a_tooth_or_flank,
+)
 from gearcert.readers.columns import roles_of, unit_of
 from gearcert.readers.export import statement_of
 from gearcert.readers.fields import Statement
@@ -146,10 +155,12 @@ def _describe(table: Table, profile: Profile, statement: Statement, suggestion: 
             if "decimal =" in error.remedy:
                 suggestion.questions.append(Question("decimal", ",", f'or ".": {error.cause}'))
     try:
-        roles = roles_of(table, profile, alone=alone)
+        roles = roles_of(table, profile, alone=alone, of_a_flank=statement.setup.flank is not None)
     except InputError:  # two columns of one kind
         roles = {}
-    if not any(key.startswith("columns.") for key in suggestion.settings):
+    if _is_of_flanks(table, roles, profile, statement):
+        _ask_for_flank_columns(table, numbers, roles, statement, suggestion)
+    elif not any(key.startswith("columns.") for key in suggestion.settings):
         roles = _find_columns(table, numbers, roles, statement, suggestion)
 
     holds = {index: role for role, index in roles.items()}
@@ -161,10 +172,42 @@ def _describe(table: Table, profile: Profile, statement: Statement, suggestion: 
     _ask_for_units(table, numbers, roles, profile, statement, suggestion)
 
 
+def _is_of_flanks(table: Table, roles: dict[str, int], profile: Profile, statement: Statement) -> bool:
+    """Such readings look like a rolling test's or a runout's, and must not be taken for them."""
+    if roles.keys() & {"composite", "runout"}:
+        return False
+    names = {Role.of(role).name for role in (*roles, *filter(None, map(profile.role_of, table.titles)))}
+    return (
+        statement.setup.flank is not None
+        or bool(names & {*FLANK_READINGS, "flank", "roll_length", "face_position"})
+        or any(map(names_a_tooth_or_flank, table.titles))
+    )
+
+
+def _ask_for_flank_columns(
+    table: Table, numbers: dict[int, Floats], roles: dict[str, int], statement: Statement, suggestion: Suggestion
+) -> None:
+    ask, readings = suggestion.questions.append, [Role.of(role) for role in roles if is_flank_reading(role)]
+    free = [index for index in numbers if index not in roles.values() or index == roles.get("reading")]
+    if not readings and free:
+        likely = next((kind for kind, positions in POSITIONS.items() if roles.keys() & positions), None)
+        likely = likely or ("tangential" if "angle" in roles else "single_pitch")
+        others = listed([name for name in FLANK_READINGS if name != likely])
+        ask(Question(f"columns.{likely}", _name(table, free[-1]), f"or {others}; add _left or _right for one flank"))
+    names = {Role.of(role).name for role in roles}
+    for role in readings:
+        if not (role.flank or "flank" in roles or statement.setup.flank):
+            ask(Question("fields.flank", "left", 'or "right", if this tester measures one flank only'))
+        if role.name in POSITIONS and free and not names & {"angle", *POSITIONS[role.name]}:
+            first, *other = POSITIONS[role.name]
+            ask(Question(f"columns.{first}", _name(table, free[0]), f"or {listed(other)}" if other else "in mm"))
+
+
 def _find_columns(
     table: Table, numbers: dict[int, Floats], roles: dict[str, int], statement: Statement, suggestion: Suggestion
 ) -> dict[str, int]:
     """A column that keeps rising is the angle or the tooth space, and one that goes up and down is the readings."""
+    roles = {role: index for role, index in roles.items() if Role.of(role).name not in BESIDE_FLANK_READINGS}
     free = [index for index in numbers if index not in roles.values() and np.ptp(numbers[index]) > 0]
     steady = [index for index in free if abs(np.sign(np.diff(numbers[index])).mean()) > 0.9]
     varying = [index for index in free if index not in steady]
@@ -181,7 +224,7 @@ def _find_columns(
         turning = [index for index in steady if _turn_unit(numbers[index]) or _is_angular(unit_of(table, index))]
         found[along] = turning or [index for index in steady if not _is_clock(table, index)]
     found[reading] = [index for index in varying if units.micrometres(unit_of(table, index))] or varying
-    if roles.keys() - {"angle", "space", "tooth", "composite", "runout"} or not (reading in roles or found[reading]):
+    if "reading" in roles or not (reading in roles or found[reading]):
         return roles
 
     roles = dict(roles)
@@ -229,14 +272,14 @@ def _ask_for_units(
     suggestion: Suggestion,
 ) -> None:
     ask, setup = suggestion.questions.append, statement.setup
-    for index in (roles[role] for role in ("composite", "runout") if roles.get(role) in numbers):
+    for index in (roles[role] for role in roles if is_reading(role) and roles[role] in numbers):
         stated, span = unit_of(table, index) or setup.unit, float(np.ptp(numbers[index]))
-        if not units.micrometres(stated) and not profile.unit:
+        if not (units.micrometres(stated) or units.microradians(stated) or profile.unit):
             likely = "um" if span > 2 or stated else "mm"
             ask(Question("unit", likely, f"or mm, um, in, mil, uin: the readings vary by {span:.4g}"))
             if stated:
                 ask(Question("scale", 100, f"µm for one {stated[:20]}"))
-    if "composite" not in roles:
+    if not {"composite", "tangential"} & {Role.of(role).name for role in roles}:
         return
     if roles.get("angle") not in numbers:
         if not (profile.points_per_revolution or setup.points_per_revolution):

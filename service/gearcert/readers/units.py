@@ -26,6 +26,12 @@ _DEGREES = {
     **dict.fromkeys(("rev", "revs", "turns"), 360.0),
     "gon": 0.9,
 }
+_MICRORADIANS = {
+    **dict.fromkeys(("μrad", "urad", "?rad", "\ufffdrad", "âμrad", "microradian", "microradians"), 1.0),
+    "mrad": 1000.0,
+    **dict.fromkeys(("arcsec", "arcsecond", "arcseconds", "arc sec", "′′", "''", '"'), math.pi / 0.648),
+    **dict.fromkeys(("winkelsekunde", "winkelsekunden", "bogensekunde", "bogensekunden"), math.pi / 0.648),
+}
 _COUNTS = frozenset(
     ("count", "counts", "cnt", "cts", "inc", "incr", "increments", "inkremente", "pulses", "impulse", "ticks")
 )
@@ -52,13 +58,18 @@ def degrees(unit: str | None) -> float | None:
     return None if unit is None else _DEGREES.get(_plain(unit))
 
 
+def microradians(unit: str | None) -> float | None:
+    """µrad in one of this unit, if it is a small angle."""
+    return None if unit is None else _MICRORADIANS.get(_plain(unit))
+
+
 def is_counts(unit: str | None) -> bool:
     return unit is not None and _plain(unit) in _COUNTS
 
 
 def is_unit(text: str) -> bool:
     plain = _plain(text)
-    return plain in _MICROMETRES or plain in _DEGREES or plain in _COUNTS or plain in _OTHERS
+    return any(plain in known for known in (_MICROMETRES, _DEGREES, _MICRORADIANS, _COUNTS, _OTHERS))
 
 
 def check_length_unit(unit: str) -> float:
@@ -80,7 +91,7 @@ def split_unit(label: str) -> tuple[str, str | None]:
     if (
         match
         and (_plain(match[2]) not in ("m", "o", "rev", "count"))
-        and (micrometres(match[2]) or degrees(match[2]) or is_counts(match[2]))
+        and (micrometres(match[2]) or degrees(match[2]) or microradians(match[2]) or is_counts(match[2]))
     ):
         return match[1], match[2]
     return label.strip(), None

@@ -1,47 +1,69 @@
-"""Klingelnberg exports. Of an .mka, the header and the runout become a sheet."""
+"""Klingelnberg exports: the curves and pitch tables of an .mka, and the machine's results in a .mew."""
 
-import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from gearcert.analysis.traces import RunoutReadings
-from gearcert.errors import InputError, listed
+from gearcert.errors import InputError
+from gearcert.readers.klingelnberg.curves import flank_traces
 from gearcert.readers.klingelnberg.header import NUMBER, Coded, is_marker
 from gearcert.readers.klingelnberg.mew import parse_mew
 from gearcert.readers.klingelnberg.mka import Curve, Mka, PitchTable, parse_mka
+from gearcert.readers.klingelnberg.pitch_tables import table_traces
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry, Reader, Sheet
 from gearcert.readers.text import first_characters
-from gearcert.remarks import Remark, remark
+from gearcert.remarks import remark
 
 __all__ = ["MEW_READER", "READER", "Curve", "Mka", "PitchTable", "parse_mew", "parse_mka"]
 
-_DATE, _TIME, _TEETH = 2, 3, 22
+_DATE, _TIME, _MODULE, _TEETH, _SHIFT, _TIP = 2, 3, 21, 22, 25, 27
 _SHOP_DEFINED = range(4, 11)
 _USUAL = {4: "operator", 6: "part", 7: "serial", 8: "part_name"}
-_GEOMETRY = {21: "module", _TEETH: "teeth", 23: "helix_angle", 24: "pressure_angle", 26: "face_width"}
+_GEOMETRY = {_MODULE: "module", _TEETH: "teeth", 23: "helix_angle", 24: "pressure_angle", 26: "face_width"}
+_IN_MM = re.compile(r"\bmm\b")
 _DOTTED = re.compile(r"([0-9]{1,2})\.([0-9]{1,2})\.([0-9]{2})")
 _INTERNAL = re.compile(r"\b(?:innen|inner|int.{1,2}r[ni])", re.IGNORECASE)
-_SAME_UM = 0.0015
-"""The two runout columns may round differently in their last digit."""
 
 
-def parse(data: bytes, profile: Profile) -> Sheet:
+def _read_curves(data: bytes, profile: Profile) -> Sheet:
     file = parse_mka(data, profile.encoding)
-    runout, warnings = _runout(file)
-    if file.damaged_curves:
-        lines = listed(file.damaged_curves[:10], "and")
-        warnings.append(remark("The file has damaged curves, which are left out: see line {lines}.", lines=lines))
+    if not file.curves and not file.pitch:
+        raise InputError("the file has no curves and no pitch table", "Export the whole measurement again.")
+    sheet = _sheet(file.header, file.marker, file.encoding, profile)
+    internal = any(entry.label == "internal" for entry in sheet.entries) or (file.number(_TEETH) or 0) < 0
+    for traces, warnings in (table_traces(file), flank_traces(file, internal=internal)):
+        sheet.traces += traces
+        sheet.warnings += warnings
     if file.cut_after_tables:
-        warnings.append(remark("The file is cut off after its pitch tables, in rows that are not used."))
-    entries = [entry for line in file.header for entry in _entries(line, file.marker, profile)]
-    if file.encoding == "latin-1" and not all(entry.value.isascii() for entry in entries):
-        warnings.append(
+        sheet.warnings.append(remark("The file is cut off after its pitch tables, in rows that are not used."))
+    return sheet
+
+
+def _read_results(data: bytes, profile: Profile) -> Sheet:
+    file = parse_mew(data, profile.encoding)
+    sheet = _sheet(file.header, file.marker, file.encoding, profile)
+    sheet.traces.append(file.results)
+    return sheet
+
+
+def _sheet(header: Sequence[Coded], marker: float, encoding: str, profile: Profile) -> Sheet:
+    entries = [entry for line in header for entry in _entries(line, marker, profile)]
+    entries += _profile_shift(header, marker)
+    sheet = Sheet(entries, decimal=".", encoding=encoding)
+    if encoding == "latin-1" and not all(entry.value.isascii() for entry in entries):
+        sheet.warnings.append(
             remark("The file's code page is not known, so names may be garbled. Set the tester's encoding.")
         )
-    return Sheet(entries, traces=[runout], warnings=warnings, decimal=".", encoding=file.encoding)
+    return sheet
+
+
+def _profile_shift(header: Sequence[Coded], marker: float) -> Iterator[Entry]:
+    """As a coefficient, which the file may give in mm."""
+    stated = {line.code: line for line in header if line.numbers and not is_marker(line.numbers[0], marker)}
+    if line := stated.get(_SHIFT):
+        module = stated[_MODULE].numbers[0] if _MODULE in stated else 0
+        if divisor := module if _IN_MM.search(line.label) else 1:
+            yield Entry("profile_shift", f"{line.numbers[0] / divisor:.6f}", f"line {line.line}")
 
 
 def _entries(line: Coded, marker: float, profile: Profile) -> Iterator[Entry]:
@@ -55,6 +77,9 @@ def _entries(line: Coded, marker: float, profile: Profile) -> Iterator[Entry]:
     elif line.code in _SHOP_DEFINED:
         label, usual = f"Code {line.code}", _USUAL.get(line.code)
         yield Entry(usual if usual and profile.key_of(usual) and not profile.key_of(label) else label, line.text, place)
+    elif line.code == _TIP:  # negative on an internal gear
+        if line.numbers and line.numbers[0] and not is_marker(line.numbers[0], marker):
+            yield Entry("tip_diameter", str(abs(line.numbers[0])), place)
     elif line.code in _GEOMETRY and line.words:
         first = line.words[0]
         if not (NUMBER.fullmatch(first) and is_marker(float(first), marker)):
@@ -63,48 +88,15 @@ def _entries(line: Coded, marker: float, profile: Profile) -> Iterator[Entry]:
             yield Entry("internal", "yes", place)
 
 
-def _runout(file: Mka) -> tuple[RunoutReadings, list[Remark]]:
-    """Both flanks' tables hold the same runout, so one may fill a gap in the other, and never contradict it."""
-    readings: dict[int, list[float]] = {}
-    for table in file.pitch:
-        for tooth, value in zip(table.teeth, table.runout.tolist(), strict=True):
-            readings.setdefault(tooth, []).extend([] if math.isnan(value) else [value])
-    if not any(readings.values()):
-        raise InputError(
-            "the file has no runout readings", "Export the whole of a measurement that includes pitch and runout."
-        )
-    place = f"the pitch tables from line {file.pitch[0].line}"
-    for tooth, values in readings.items():
-        if not values:
-            raise InputError(f"the machine has no runout reading for tooth {tooth}", "Measure again.", place=place)
-        if max(values) - min(values) > _SAME_UM:
-            raise InputError(
-                f"the two runout columns disagree at tooth {tooth}: {values[0]:g} and {values[1]:g} µm",
-                "The file was changed or damaged: export the measurement again.",
-                place=place,
-            )
-    warnings = []
-    if once := [tooth for tooth, values in readings.items() if len(values) < len(file.pitch)]:
-        warnings.append(
-            remark("Only one of the two pitch tables has the runout of tooth {teeth}.", teeth=listed(once[:10], "and"))
-        )
-    spaces = sorted(readings)
-    return RunoutReadings(np.array([readings[tooth][0] for tooth in spaces]), np.array(spaces, dtype=float)), warnings
-
-
-def _refuse_results(_data: bytes, _profile: Profile) -> Sheet:
-    raise InputError(
-        "the file is a Klingelnberg .mew, which holds the machine's results and no readings",
-        "Export the .mka file of the same measurement.",
-    )
-
-
 READER = Reader(
     "Klingelnberg .mka",
     lambda data: first_characters(data).split()[:2] == ["HEADER", "KS.MK.FILE"],
-    parse,
+    _read_curves,
     real_file_passed=True,
 )
 MEW_READER = Reader(
-    "Klingelnberg .mew", lambda data: first_characters(data).split()[:2] == ["HEADER", "KS.MW.FILE"], _refuse_results
+    "Klingelnberg .mew",
+    lambda data: first_characters(data).split()[:2] == ["HEADER", "KS.MW.FILE"],
+    _read_results,
+    real_file_passed=True,
 )

@@ -4,6 +4,7 @@ import math
 import re
 from array import array
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -40,7 +41,10 @@ _AGAIN = "Export the measurement again."
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """One scan in µm, with NaN where the machine has no value. A flank named in an unknown language is None."""
+    """One scan in µm, with NaN where the machine has no value.
+
+    A damaged one has no values at all. A flank named in an unknown language is None.
+    """
 
     kind: CurveKind
     tooth: int
@@ -72,7 +76,9 @@ class Mka:
     curves: tuple[Curve, ...]
     pitch: tuple[PitchTable, ...]
     damaged_curves: tuple[int, ...]
-    """The first line of each curve that was left out."""
+    """The first line of each."""
+    nameless_kinds: frozenset[CurveKind]
+    """Of the curves that have lost their heading."""
     damaged_rows: tuple[int, ...]
     """Lines of the pitch tables that were left out."""
     cut_after_tables: bool
@@ -81,9 +87,21 @@ class Mka:
     def __getitem__(self, code: int) -> Coded:
         return {line.code: line for line in self.header}[code]
 
+    def number(self, code: int, flank: Flank = Flank.LEFT) -> float | None:
+        """A header line's value, for that flank if it has one for each."""
+        numbers = self._numbers.get(code)
+        if not numbers:
+            return None
+        value = numbers[1] if flank is Flank.RIGHT and len(numbers) > 1 else numbers[0]
+        return None if is_marker(value, self.marker) else value
+
+    @cached_property
+    def _numbers(self) -> dict[int, tuple[float, ...]]:
+        return {line.code: line.numbers for line in self.header}
+
 
 def parse_mka(data: bytes, encoding: str | None = None) -> Mka:
-    """Raises `InputError` for a file that ends before its pitch tables do."""
+    """Raises `InputError` for a file that ends among its curves or pitch tables."""
     lines, encoding = lines_of(data, encoding)
     scanner = _Scanner(no_value_marker(lines))
     # A last line without its end may have lost digits.
@@ -125,6 +143,7 @@ class _Scanner:
         self._tables: list[_Rows] = []
         self._damaged_curves: list[int] = []
         self._damaged_rows: list[int] = []
+        self._nameless: set[CurveKind] = set()
         self._scan: _Scan | None = None
         self._kind: CurveKind | None = None
         self._titles: list[str] = []
@@ -174,6 +193,7 @@ class _Scanner:
             self._scan.values.extend(values)
         elif len(values) > _MOST_DIAMETERS and not self._in_damage:  # a curve that has lost its heading
             self._damaged_curves.append(number)
+            self._nameless |= {self._kind} if self._kind else {"helix", "profile"}
             self._in_damage = True
 
     def _kind_of(self, heading: re.Match[str]) -> CurveKind:
@@ -190,12 +210,14 @@ class _Scanner:
         if scan is None:
             return
         heading = scan.heading
-        if len(scan.values) != int(heading["count"]):
+        count, values = int(heading["count"]), np.asarray(scan.values)
+        if len(values) > 1.5 * count:  # the next one's heading is gone
+            self._nameless.add(scan.kind)
+        if len(values) != count:
             self._damaged_curves.append(scan.line)
-            self._in_damage = True
-            return
+            self._in_damage, values = True, np.empty(0)
         position = float(heading["position"]) if heading["position"] else None
-        flank, values = _flank(heading["flank"]), np.asarray(scan.values)
+        flank = _flank(heading["flank"])
         self._curves.append(
             Curve(
                 scan.kind, int(heading["tooth"]), heading["level"], flank, heading["axis"], position, values, scan.line
@@ -214,17 +236,27 @@ class _Scanner:
             raise InputError(f"the pitch table has tooth {tooth} twice", _AGAIN, place=f"line {number}")
         self._tables[-1].rows[tooth] = numbers[1:]
 
-    def finish(self, encoding: str, *, whole: bool) -> Mka:
-        in_curve = self._scan is not None and len(self._scan.values) < int(self._scan.heading["count"])
+    def _ends_among_curves(self) -> bool:
+        """Inside a curve, or after one while a flank still has fewer of that kind than the other."""
+        scan = self._scan
         self._end_curve()
+        if scan is None:
+            return False
+        flanks = [curve.flank for curve in self._curves if curve.kind == scan.kind]
+        return len(scan.values) < int(scan.heading["count"]) or flanks.count(Flank.LEFT) != flanks.count(Flank.RIGHT)
+
+    def finish(self, encoding: str, *, whole: bool) -> Mka:
+        in_curve = self._ends_among_curves()
         tables = self._tables
         if len(tables) > 2:
             raise InputError(
                 "this is the file's third pitch table", "Export one gear to a file.", place=f"line {tables[2].line}"
             )
         closed = self._probe_rows or (len(tables) == 2 and (self._titles or max(tables[1].rows) >= max(tables[0].rows)))
-        if (tables and not closed) or (not tables and (in_curve or not whole)):
+        if tables and not closed:
             raise InputError("the file is cut off before the end of its pitch tables", _AGAIN)
+        if not tables and (in_curve or not whole):
+            raise InputError("the file is cut off before the end of its curves", _AGAIN)
         if len(tables) == 2 and not (tables[0].flank or tables[1].flank):
             tables[0].flank, tables[1].flank = Flank.LEFT, Flank.RIGHT
         pitch = []
@@ -237,6 +269,7 @@ class _Scanner:
             tuple(self._curves),
             tuple(pitch),
             tuple(self._damaged_curves),
+            frozenset(self._nameless),
             tuple(self._damaged_rows),
             not whole,
             encoding,

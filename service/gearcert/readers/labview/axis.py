@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from gearcert.readers import units
-from gearcert.readers.column_names import column_role
+from gearcert.readers.column_names import Role, column_role
 from gearcert.readers.profile import Profile
 
 X_VALUE = "X_Value"
@@ -11,7 +11,8 @@ X_VALUE = "X_Value"
 
 def leading_channel(names: Sequence[str], profile: Profile) -> int | None:
     """The channel that holds the trace, and whose x axis therefore counts."""
-    return next((i for i, name in enumerate(names) if profile.role_of(name) in ("composite", "reading")), None)
+    roles = [Role.of(profile.role_of(name) or "").name for name in names]
+    return next((index for index, role in enumerate(roles) if role in ("composite", "tangential", "reading")), None)
 
 
 def axis_title(dimension: str, unit: str | None, channels: Sequence[str], profile: Profile) -> str:
