@@ -61,8 +61,7 @@ def _read_file(path: Path, profile: Profile, supplied: dict[str, str]) -> LooseF
         export = read_export(content, profile, path.as_posix(), supplied=supplied, written_at=written_at)
     except InputError as error:
         raise error.at(str(path)) from None
-    header = replace(export.header, uncertainties=export.header.uncertainties | profile.uncertainties())
-    return LooseFile(path, hashlib.sha256(content).hexdigest(), replace(export, header=header), written_at)
+    return LooseFile(path, hashlib.sha256(content).hexdigest(), export, written_at)
 
 
 def _with_results(file: LooseFile, named: set[str], profile: Profile, supplied: dict[str, str]) -> list[LooseFile]:
