@@ -43,7 +43,7 @@ def inspect(exports: Sequence[Export], *, part: Drawing | None = None, options: 
     """
     kinds = _kinds_taken(exports)
     used = [export for export, taken in zip(exports, kinds, strict=True) if taken not in ((), _RESULTS)]
-    traces = _traces_taken(exports, kinds)
+    traces = traces_taken(exports, kinds)
     drawings = [export.drawing for export in used]
     warnings = [warning for export in used for warning in export.warnings]
     warnings += _header_conflicts([export.header for export in used])
@@ -92,7 +92,7 @@ def _kinds_taken(exports: Sequence[Export]) -> tuple[tuple[str, ...], ...]:
     )
 
 
-def _traces_taken(exports: Sequence[Export], kinds: Sequence[Sequence[str]]) -> list[Trace]:
+def traces_taken(exports: Sequence[Export], kinds: Sequence[Sequence[str]]) -> list[Trace]:
     """The newest scan of each tooth, and none of the instrument's results for what another run has measured."""
     traces: dict[object, Trace] = {}
     for export, taken in zip(exports, kinds, strict=True):

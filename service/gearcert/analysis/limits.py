@@ -50,6 +50,8 @@ class LimitTable:
 
 def limits_of(drawing: Drawing, sector: int | None = None) -> LimitTable:
     """At the drawing's grade, or at every grade. Raises `InputError` if there is not one limit."""
+    if len(drawing.designations) > 1:
+        raise InputError("several designations are given", "Look up the limits of one edition at a time.")
     edition = edition_named(drawing.standard or DEFAULT_STANDARD)
     case = Case(
         gear_of(drawing),

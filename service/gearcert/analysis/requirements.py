@@ -62,7 +62,8 @@ class _Rule:
         for quantity in self.reach if self.depth in (_GROUP, _QUANTITY) else implied or self.reach:
             optional = not named and (quantity in edition.where_measured or quantity not in implied)
             if self.grade is not None:
-                if optional and quantity not in implied and self.grade not in edition.grades[quantity]:
+                spared = (optional and quantity not in implied) or (not named and quantity in edition.choices)
+                if spared and self.grade not in edition.grades[quantity] and edition.has_grade(self.grade):
                     continue
                 edition.check_grade(quantity, self.grade)
             both = tuple(Flank) if quantity.family.per_flank else (None,)

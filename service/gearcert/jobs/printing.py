@@ -14,6 +14,7 @@ from gearcert.analysis.characteristics import Verdict
 from gearcert.analysis.evaluation import Evaluation
 from gearcert.analysis.header import Header
 from gearcert.certificates.content import Content, Source
+from gearcert.inspection import traces_taken
 from gearcert.site import Site
 from gearcert.store import codec, history, todo
 from gearcert.store.audit import append
@@ -88,7 +89,7 @@ def content_of(session: Session, site: Site, inspection: Inspection, certificate
     """From the stored results. Nothing is read or judged again."""
     measurements = history.measurements_of(session, inspection.part, inspection.serial)
     inputs = history.inputs_of(inspection)
-    sources, traces = [], []
+    sources, exports = [], []
     for measurement in measurements:
         if kinds := inputs.get(measurement.id):
             export = codec.export_of(measurement)
@@ -96,13 +97,13 @@ def content_of(session: Session, site: Site, inspection: Inspection, certificate
             sources.append(
                 Source(name, session.get_one(SourceFile, measurement.source_id).sha256, export.header, kinds)
             )
-            traces += [trace for trace in export.traces if trace.kind in kinds]
+            exports.append(export)
     replaced = certificate and certificate.replaces_id
     evaluation = codec.load(Evaluation, inspection.evaluation)
     return Content(
         header=codec.load(Header, inspection.header),
         evaluation=evaluation,
-        traces=tuple(traces),
+        traces=tuple(traces_taken(exports, [source.kinds for source in sources])),
         sources=tuple(sources),
         issued_at=certificate.recorded_at if certificate else now(),
         number=certificate.number if certificate else None,

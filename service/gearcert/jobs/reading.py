@@ -7,7 +7,9 @@ from datetime import timedelta
 from sqlalchemy import func, or_, select
 from sqlalchemy.orm import Session
 
+from gearcert.analysis.traces import MachineResults
 from gearcert.errors import GearcertError, InputError, MissingFieldError, SiteError, quoted
+from gearcert.inspection import shows_results
 from gearcert.intake.recording import is_completed_by
 from gearcert.jobs.judging import Evidence, Judged, replace_inspection
 from gearcert.readers import Export, Profile, read_export
@@ -152,6 +154,9 @@ def _evidence(session: Session, read: _Read) -> tuple[Evidence | None, Evidence 
     older = stored[len(newer) :]
     outdated = {kind for other in newer for kind in json.loads(other.kinds)}
     kinds = json.loads(new.kinds).keys()
+    if newer and kinds == {MachineResults.kind}:  # an earlier run's results change no inspection unless they are shown
+        present = Evidence.gather(session, [*newer, new, *older], read.export)
+        return None, present if shows_results(read.export, present.exports) else None
     return (
         Evidence.gather(session, [new, *older], read.export) if kinds & outdated else None,
         Evidence.gather(session, [*newer, new, *older], read.export) if kinds - outdated else None,

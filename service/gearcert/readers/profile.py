@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from gearcert.errors import InputError, listed, quoted
 from gearcert.quantities import Family, Quantity
 from gearcert.readers import units
-from gearcert.readers.column_names import COLUMNS, column_role
+from gearcert.readers.column_names import COLUMNS, column_role, is_role
 from gearcert.readers.dates import DateOrder
 from gearcert.readers.numbers import Mark
 from gearcert.readers.vocabulary import FIELDS, UNCERTAINTIES, DemandKey, field_key, fold, same_label, uncertainties_of
@@ -72,7 +72,7 @@ class Profile:
         for role, column in self.columns.items():
             if isinstance(column, str) and column.isdecimal():  # a position from an environment variable
                 self.columns[role] = column = int(column)
-            if role not in COLUMNS:
+            if not is_role(role):
                 raise InputError(f"{quoted(role)} is no kind of column", f"Use {listed(COLUMNS)}.", place="columns")
             if isinstance(column, int) and column < 1:
                 raise InputError("columns count from 1", "Give a position or a title.", place=f"columns.{role}")

@@ -121,6 +121,10 @@ class Edition(ABC):
         group = self.groups.get(subject, ())
         return tuple(each for each in self.grades if subject in (each, each.family) or each in group)
 
+    def has_grade(self, grade: int) -> bool:
+        """For any quantity."""
+        return any(grade in grades for grades in self.grades.values())
+
     def check_grade(self, quantity: Quantity, grade: int) -> None:
         if quantity not in self.grades:
             raise ScopeError(
