@@ -48,7 +48,7 @@ def test_a_certificate_names_issuer_part_gear_and_method(renderer):
         "Master gear MG-7",
         "ISO 1328-2:1997, formula basis",
         "Simple acceptance",
-        "Unfiltered readings; fi″ from a one-pitch window that slides",
+        "unfiltered readings; fi″ from a one-pitch window that slides",
         "says nothing of the grades for pitch, profile and helix",
         f"gearcert {__version__}",
         "Page 1 of 1",

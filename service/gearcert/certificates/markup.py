@@ -15,9 +15,11 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202
 _SPACING = re.compile("[\t\n\v\f\r\u2028\u2029]")
 _OWN_VALUES = ("symbol", "reason")
 """The values of a remark that are our own wording. Any other may come from a file."""
-_LISTS = ("teeth", "lines")
+_LISTS = ("teeth", "lines", "codes")
 """The values that are lists of numbers, joined by an English word."""
 _UNIT = re.compile(r" (µm|mm)\b")
+_SPAN = re.compile(r"(?<=\})(?= \w+ \{[^}]*\} (µm|mm)\b)")
+"""After the first of two figures that share one unit, as in "{upper} to {lower} µm"."""
 _FIXED = re.compile(r"\.(\d)f")
 
 
@@ -40,7 +42,7 @@ def sentence(remark: Remark, notation: Notation | None = None) -> Markup:
     notation = notation or Notation()
     text = notation.say(remark.text)
     pieces = []
-    for literal, name, spec, unit in _fields(text):
+    for literal, name, spec, unit in _fields(_SPAN.sub(r" \1", text) if notation.inches else text):
         pieces.append(symbols(literal))
         if name is not None:
             value = remark.values[name]

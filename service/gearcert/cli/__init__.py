@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from gearcert import __version__
-from gearcert.cli import doctor, evaluate, held, inspections, parts, run, testers, tolerance
+from gearcert.cli import doctor, evaluate, held, inspections, parts, run, selftest, testers, tolerance
 from gearcert.errors import GearcertError, InputError
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
 for command in (run.run, run.demo, evaluate.evaluate, tolerance.tolerance, inspections.inspections, inspections.pdf):
     app.command()(command)
 app.command()(doctor.doctor)
+app.command()(selftest.selftest)
 for name, group in {"held": held, "parts": parts, "testers": testers}.items():
     app.add_typer(group.app, name=name)
 

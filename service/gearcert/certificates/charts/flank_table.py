@@ -10,6 +10,7 @@ from gearcert.certificates.notation import Notation
 from gearcert.quantities import Quantity
 
 ROW_HEIGHT = 9.0
+_WIDEST_BOX = 46
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ def rows_for(quantity: Quantity, lines: Sequence[Characteristic], write: Notatio
 def cell(row: Row, line: Characteristic, left: float, right: float, top: float, write: Notation) -> Iterator[Shape]:
     """A failing value is white on black. An undecided one is framed."""
     role = Role.VALUE if row.leading else Role.AXIS
-    box = rectangle(left + 2, top + 0.7, right - 2, top + ROW_HEIGHT - 0.3)
+    inset = max(2, (right - left - _WIDEST_BOX) / 2)
+    box = rectangle(left + inset, top + 0.7, right - inset, top + ROW_HEIGHT - 0.3)
     if row.leading and line.outcome is Outcome.FAIL:
         role = Role.ON_ALARM
         yield Areas(Role.ALARM, [box])

@@ -11,6 +11,7 @@ from gearcert.analysis.specification import Specification
 from gearcert.analysis.traces import FlankTrace, Floats
 from gearcert.certificates.charts.scales import Scale, thinned
 from gearcert.certificates.charts.shapes import Areas, Curve, Lines, Role, Shape, rectangle
+from gearcert.errors import InputError
 from gearcert.standards import edition_for
 
 _STRIPS = 300
@@ -44,11 +45,15 @@ class Scan:
         return (float(drawn.min()), float(drawn.max())) if len(drawn) else (0, 0)
 
 
-def scan_of(trace: FlankTrace, result: FlankResult | None, specification: Specification) -> Scan:
+def scan_of(trace: FlankTrace, result: FlankResult | None, specification: Specification) -> Scan | None:
+    """None for a damaged curve that cannot be placed."""
     gear, design = specification.gear, specification.design
     rules = edition_for(specification.standard_for(trace.family.quantities[0], trace.flank)).flank_rules
-    span = result.span if result else span_of(trace, gear, design, rules)
-    positions = lengths(trace, trace.positions, gear)
+    try:
+        span = result.span if result else span_of(trace, gear, design, rules)
+        positions = lengths(trace, trace.positions, gear)
+    except InputError:
+        return None
     order = np.argsort(positions, kind="stable")
     along = np.linspace(span.start, span.end, 81 if design.modifies(trace.family) else 2)
     references = {}

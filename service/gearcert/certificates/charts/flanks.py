@@ -31,9 +31,10 @@ def flank_charts(
         return []
     results = {(result.flank, result.tooth): result for result in evaluation.flanks if result.family is family}
     scans = {
-        (trace.flank, trace.tooth): scan_of(trace, results.get((trace.flank, trace.tooth)), evaluation.specification)
+        (trace.flank, trace.tooth): scan
         for trace in traces
         if isinstance(trace, FlankTrace) and trace.family is family
+        if (scan := scan_of(trace, results.get((trace.flank, trace.tooth)), evaluation.specification))
     }
     by_flank = {f: [n for n in teeth if any(line.tooth == n and line.flank == f for line in lines)] for f in Flank}
     most = max(map(len, by_flank.values()))
@@ -72,7 +73,7 @@ class _Layout:
         self._y = Scale(*_stretch(list(scans.values())), self._bottom - 3, _TOP + 3)
         extents = [scan.extent for scan in scans.values() if not scan.damaged]
         widest = max([_LEAST_EXTENT_UM, *(high - low for low, high in extents)])
-        self._points_per_um = 0.8 * min(self._column, 60) / widest
+        self._points_per_um = 0.8 * min(self._column, 100) / widest
 
     def sheet(self, teeth: dict[Flank, list[int]]) -> Iterator[Shape]:
         yield from self._middle()
@@ -124,8 +125,8 @@ class _Layout:
         if scan:
             yield from range_marks(scan.span, left + 0.2, right - 0.2, self._y)
             yield from curves(scan, left, right, self._points_per_um * (-1 if flank is Flank.LEFT else 1), self._y)
-            if scan.damaged:
-                yield Label(Role.VALUE, (left + right) / 2, (_TOP + self._bottom) / 2, self._write.say("damaged"))
+        if self._lines[self._family.quantities[0], flank, tooth].value_um is None:
+            yield Label(Role.VALUE, (left + right) / 2, (_TOP + self._bottom) / 2, self._write.say("damaged"))
 
     def _table(self, teeth: dict[Flank, list[int]]) -> Iterator[Shape]:
         """Row by row from left to right, which is also the order in which the text is read out."""
