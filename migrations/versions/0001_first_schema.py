@@ -3,6 +3,8 @@
 import sqlalchemy as sa
 from alembic import op
 
+from gearcert.store.triggers import forbid_changes
+
 revision = "0001"
 down_revision = None
 
@@ -10,6 +12,48 @@ INTEGER = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 
 
 def upgrade() -> None:
+    op.create_table(
+        "authorisations",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("position", sa.Text(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name="pk_authorisations"),
+    )
+    op.create_table(
+        "calibrations",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("gauge", sa.Text(), nullable=False),
+        sa.Column("gauge_key", sa.Text(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("certificate", sa.Text(), nullable=False),
+        sa.Column("laboratory", sa.Text(), nullable=True),
+        sa.Column("calibrated_on", sa.Text(), nullable=False),
+        sa.Column("valid_until", sa.Text(), nullable=False),
+        sa.Column("valid_from", sa.DateTime(), nullable=False),
+        sa.Column("valid_before", sa.DateTime(), nullable=False),
+        sa.Column("uncertainty_um", sa.Double(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name="pk_calibrations"),
+    )
+    op.create_index("ix_calibrations_gauge_key", "calibrations", ["gauge_key"])
+    op.create_table(
+        "customer_versions",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("version", INTEGER, nullable=False),
+        sa.Column("code", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("manual_release", sa.Boolean(), nullable=False),
+        sa.Column("type_3_1", sa.Boolean(), nullable=False),
+        sa.Column("decision_rule", sa.Text(), nullable=True),
+        sa.Column("guard_band", sa.Double(), nullable=True),
+        sa.Column("language", sa.Text(), nullable=True),
+        sa.Column("delivery", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_customer_versions"),
+        sa.UniqueConstraint("key", "version", name="uq_customer_versions_key_version"),
+    )
     op.create_table(
         "events",
         sa.Column("id", INTEGER, autoincrement=False, nullable=False),
@@ -43,6 +87,15 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_index("ix_jobs_kind_id", "jobs", ["kind", "id"])
+    op.create_table(
+        "occurrences",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("topic", sa.Text(), nullable=False),
+        sa.Column("details", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_occurrences"),
+    )
+    op.create_index("ix_occurrences_topic", "occurrences", ["topic"])
     op.create_table(
         "part_versions",
         sa.Column("id", INTEGER, nullable=False),
@@ -88,6 +141,16 @@ def upgrade() -> None:
     op.create_index("ix_arrivals_source_id", "arrivals", ["source_id"])
     op.create_index("ix_arrivals_tester_path", "arrivals", ["tester", "path"])
     op.create_table(
+        "calibration_voids",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("calibration_id", INTEGER, nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["calibration_id"], ["calibrations.id"], name="fk_calibration_voids_calibration_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_calibration_voids"),
+        sa.UniqueConstraint("calibration_id", name="uq_calibration_voids_calibration_id"),
+    )
+    op.create_table(
         "inspections",
         sa.Column("id", INTEGER, nullable=False),
         sa.Column("recorded_at", sa.DateTime(), nullable=False),
@@ -103,6 +166,7 @@ def upgrade() -> None:
         sa.Column("header", sa.Text(), nullable=False),
         sa.Column("evaluation", sa.Text(), nullable=False),
         sa.Column("program_version", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=True),
         sa.ForeignKeyConstraint(["part_version_id"], ["part_versions.id"], name="fk_inspections_part_version_id"),
         sa.PrimaryKeyConstraint("id", name="pk_inspections"),
     )
@@ -114,20 +178,16 @@ def upgrade() -> None:
     op.create_index("ix_inspections_serial_part", "inspections", ["serial", "part"])
     op.create_index("ix_inspections_verdict", "inspections", ["verdict"])
     op.create_table(
-        "certificates",
+        "concessions",
         sa.Column("id", INTEGER, nullable=False),
         sa.Column("recorded_at", sa.DateTime(), nullable=False),
-        sa.Column("year", INTEGER, nullable=False),
-        sa.Column("sequence", INTEGER, nullable=False),
-        sa.Column("number", sa.Text(), nullable=False),
         sa.Column("inspection_id", INTEGER, nullable=False),
-        sa.Column("replaces_id", INTEGER, nullable=True),
-        sa.ForeignKeyConstraint(["inspection_id"], ["inspections.id"], name="fk_certificates_inspection_id"),
-        sa.ForeignKeyConstraint(["replaces_id"], ["certificates.id"], name="fk_certificates_replaces_id"),
-        sa.PrimaryKeyConstraint("id", name="pk_certificates"),
-        sa.UniqueConstraint("inspection_id", name="uq_certificates_inspection_id"),
-        sa.UniqueConstraint("number", name="uq_certificates_number"),
-        sa.UniqueConstraint("year", "sequence", name="uq_certificates_year_sequence"),
+        sa.Column("granted_by", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("reference", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["inspection_id"], ["inspections.id"], name="fk_concessions_inspection_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_concessions"),
+        sa.UniqueConstraint("inspection_id", name="uq_concessions_inspection_id"),
     )
     op.create_table(
         "holds",
@@ -157,13 +217,29 @@ def upgrade() -> None:
         sa.Column("kinds", sa.Text(), nullable=False),
         sa.Column("statement", sa.Text(), nullable=False),
         sa.Column("profile", sa.Text(), nullable=False),
+        sa.Column("tester_key", sa.Text(), nullable=True),
+        sa.Column("inbox_key", sa.Text(), nullable=True),
+        sa.Column("master_gear_key", sa.Text(), nullable=True),
         sa.Column("traces", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(["arrival_id"], ["arrivals.id"], name="fk_measurements_arrival_id"),
         sa.ForeignKeyConstraint(["source_id"], ["source_files.id"], name="fk_measurements_source_id"),
         sa.PrimaryKeyConstraint("id", name="pk_measurements"),
         sa.UniqueConstraint("source_id", name="uq_measurements_source_id"),
     )
+    op.create_index("ix_measurements_inbox_key_measured_at", "measurements", ["inbox_key", "measured_at"])
+    op.create_index("ix_measurements_master_gear_key_measured_at", "measurements", ["master_gear_key", "measured_at"])
     op.create_index("ix_measurements_serial_part", "measurements", ["serial", "part"])
+    op.create_index("ix_measurements_tester_key_measured_at", "measurements", ["tester_key", "measured_at"])
+    op.create_table(
+        "releases",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("inspection_id", INTEGER, nullable=False),
+        sa.Column("released", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["inspection_id"], ["inspections.id"], name="fk_releases_inspection_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_releases"),
+    )
+    op.create_index("ix_releases_inspection_id", "releases", ["inspection_id"])
     op.create_table(
         "replacements",
         sa.Column("id", INTEGER, nullable=False),
@@ -176,20 +252,47 @@ def upgrade() -> None:
         sa.UniqueConstraint("inspection_id", name="uq_replacements_inspection_id"),
     )
     op.create_table(
-        "documents",
+        "waiting",
+        sa.Column("inspection_id", INTEGER, autoincrement=False, nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("blocked", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["inspection_id"], ["inspections.id"], name="fk_waiting_inspection_id"),
+        sa.PrimaryKeyConstraint("inspection_id", name="pk_waiting"),
+    )
+    op.create_table(
+        "certificates",
         sa.Column("id", INTEGER, nullable=False),
         sa.Column("recorded_at", sa.DateTime(), nullable=False),
-        sa.Column("inspection_id", INTEGER, nullable=False),
-        sa.Column("certificate_id", INTEGER, nullable=True),
-        sa.Column("file_name", sa.Text(), nullable=False),
-        sa.Column("sha256", sa.Text(), nullable=False),
-        sa.Column("pdf", sa.LargeBinary(), nullable=False),
-        sa.ForeignKeyConstraint(["certificate_id"], ["certificates.id"], name="fk_documents_certificate_id"),
-        sa.ForeignKeyConstraint(["inspection_id"], ["inspections.id"], name="fk_documents_inspection_id"),
-        sa.PrimaryKeyConstraint("id", name="pk_documents"),
-        sa.UniqueConstraint("certificate_id", name="uq_documents_certificate_id"),
-        sa.UniqueConstraint("inspection_id", name="uq_documents_inspection_id"),
+        sa.Column("year", INTEGER, nullable=False),
+        sa.Column("sequence", INTEGER, nullable=False),
+        sa.Column("number", sa.Text(), nullable=False),
+        sa.Column("customer", sa.Text(), nullable=True),
+        sa.Column("inspection_id", INTEGER, nullable=True),
+        sa.Column("release_id", INTEGER, nullable=True),
+        sa.Column("lot", sa.Text(), nullable=True),
+        sa.Column("replaces_id", INTEGER, nullable=True),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["inspection_id"], ["inspections.id"], name="fk_certificates_inspection_id"),
+        sa.ForeignKeyConstraint(["release_id"], ["releases.id"], name="fk_certificates_release_id"),
+        sa.ForeignKeyConstraint(["replaces_id"], ["certificates.id"], name="fk_certificates_replaces_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_certificates"),
+        sa.UniqueConstraint("number", name="uq_certificates_number"),
+        sa.UniqueConstraint("release_id", name="uq_certificates_release_id"),
+        sa.UniqueConstraint("replaces_id", name="uq_certificates_replaces_id"),
+        sa.UniqueConstraint("year", "sequence", name="uq_certificates_year_sequence"),
     )
+    op.create_index("ix_certificates_customer", "certificates", ["customer"])
+    op.create_index("ix_certificates_inspection_id", "certificates", ["inspection_id"])
+    op.create_table(
+        "corrections",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("measurement_id", INTEGER, nullable=False),
+        sa.Column("fields", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["measurement_id"], ["measurements.id"], name="fk_corrections_measurement_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_corrections"),
+    )
+    op.create_index("ix_corrections_measurement_id", "corrections", ["measurement_id"])
     op.create_table(
         "hold_closures",
         sa.Column("id", INTEGER, nullable=False),
@@ -200,4 +303,86 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["hold_id"], ["holds.id"], name="fk_hold_closures_hold_id"),
         sa.PrimaryKeyConstraint("id", name="pk_hold_closures"),
         sa.UniqueConstraint("hold_id", name="uq_hold_closures_hold_id"),
+    )
+    op.create_table(
+        "documents",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("certificate_id", INTEGER, nullable=True),
+        sa.Column("inspection_id", INTEGER, nullable=True),
+        sa.Column("concession_id", INTEGER, nullable=True),
+        sa.Column("file_name", sa.Text(), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("pdf", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["certificate_id"], ["certificates.id"], name="fk_documents_certificate_id"),
+        sa.ForeignKeyConstraint(["concession_id"], ["concessions.id"], name="fk_documents_concession_id"),
+        sa.ForeignKeyConstraint(["inspection_id"], ["inspections.id"], name="fk_documents_inspection_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_documents"),
+        sa.UniqueConstraint("certificate_id", name="uq_documents_certificate_id"),
+        sa.UniqueConstraint("concession_id", name="uq_documents_concession_id"),
+        sa.UniqueConstraint("file_name", name="uq_documents_file_name"),
+        sa.UniqueConstraint("inspection_id", name="uq_documents_inspection_id"),
+    )
+    op.create_table(
+        "lot_entries",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("certificate_id", INTEGER, nullable=False),
+        sa.Column("inspection_id", INTEGER, nullable=False),
+        sa.ForeignKeyConstraint(["certificate_id"], ["certificates.id"], name="fk_lot_entries_certificate_id"),
+        sa.ForeignKeyConstraint(["inspection_id"], ["inspections.id"], name="fk_lot_entries_inspection_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_lot_entries"),
+        sa.UniqueConstraint("certificate_id", "inspection_id", name="uq_lot_entries_certificate_id_inspection_id"),
+    )
+    op.create_index("ix_lot_entries_inspection_id", "lot_entries", ["inspection_id"])
+    op.create_table(
+        "lot_flags",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("certificate_id", INTEGER, nullable=False),
+        sa.Column("part", sa.Text(), nullable=False),
+        sa.Column("serial", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["certificate_id"], ["certificates.id"], name="fk_lot_flags_certificate_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_lot_flags"),
+    )
+    op.create_index("ix_lot_flags_certificate_id", "lot_flags", ["certificate_id"])
+    op.create_table(
+        "withdrawals",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("release_id", INTEGER, nullable=True),
+        sa.Column("certificate_id", INTEGER, nullable=True),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("by_person", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["certificate_id"], ["certificates.id"], name="fk_withdrawals_certificate_id"),
+        sa.ForeignKeyConstraint(["release_id"], ["releases.id"], name="fk_withdrawals_release_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_withdrawals"),
+        sa.UniqueConstraint("certificate_id", name="uq_withdrawals_certificate_id"),
+        sa.UniqueConstraint("release_id", name="uq_withdrawals_release_id"),
+    )
+
+    forbid_changes(
+        "arrivals",
+        "authorisations",
+        "calibration_voids",
+        "calibrations",
+        "certificates",
+        "concessions",
+        "corrections",
+        "customer_versions",
+        "documents",
+        "events",
+        "hold_closures",
+        "holds",
+        "inspections",
+        "lot_entries",
+        "lot_flags",
+        "measurements",
+        "occurrences",
+        "part_versions",
+        "releases",
+        "replacements",
+        "source_files",
+        "withdrawals",
     )

@@ -22,7 +22,7 @@ def register(plant, *rows, heading=HEADING, **options):
 
 
 def again(plant, **options):
-    return list(reassess(plant.database, "G-1", reason="concession", actor="quality", **options))
+    return list(reassess(plant.site, plant.database, "G-1", reason="concession", actor="quality", **options))
 
 
 def verdicts(plant, **search):

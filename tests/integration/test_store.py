@@ -12,6 +12,7 @@ from sqlalchemy import select
 from gearcert.errors import SiteError
 from gearcert.jobs import printing
 from gearcert.jobs.steps import Ending, Steps, Task
+from gearcert.release import numbering
 from gearcert.store import audit, schema, todo
 from gearcert.store.database import Database
 from gearcert.store.models import Base, Certificate, Document, Event, Inspection, Measurement, Record
@@ -101,8 +102,8 @@ def test_steps_run_twice_and_at_once_still_record_each_thing_once(any_plant):
         assert {result.ending for result in results} == {Ending.DONE}
         list(
             pool.map(
-                lambda job: printing.print_inspection(site, database, lambda content: content.number.encode(), *job),
-                jobs(todo.Step.PRINT),
+                lambda job: printing.print_certificate(site, database, lambda content: content.number.encode(), *job),
+                jobs(todo.Step.CERTIFY),
             )
         )
     assert (any_plant.count(Measurement), any_plant.count(Document)) == (8, 4)
@@ -115,7 +116,7 @@ def test_steps_run_twice_and_at_once_still_record_each_thing_once(any_plant):
 def test_a_number_that_was_drawn_is_printed_even_after_a_crash_and_a_retest(plant):
     plant.take("1.csv", good(measured_at="2026-03-01"))
     with pytest.raises(ZeroDivisionError):
-        printing.print_inspection(plant.site, plant.database, lambda _: 1 / 0, 2, 1)
+        printing.print_certificate(plant.site, plant.database, lambda _: 1 / 0, 2, 1)
     plant.take("2.csv", bad(), pdfs=True)
     assert plant.rows(Document.certificate_id) == [None, 1]
 
@@ -133,7 +134,7 @@ def test_number_pdf_and_database_agree_on_the_day_whatever_the_servers_zone(
     any_plant, monkeypatch, zone, instant, number, day
 ):
     monkeypatch.setenv("PGTZ", "Asia/Tokyo")
-    monkeypatch.setattr(printing, "now", lambda: datetime(*instant, tzinfo=UTC))
+    monkeypatch.setattr(numbering, "now", lambda: datetime(*instant, tzinfo=UTC))
     any_plant.configure(top=f'timezone = "{zone}"')
     any_plant.take("1.csv", good(), pdfs=True)
     assert any_plant.rows(Certificate.number, Certificate.recorded_at) == [(number, datetime(*instant, tzinfo=UTC))]

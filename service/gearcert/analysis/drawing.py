@@ -102,6 +102,9 @@ class Drawing:
     inches: bool | None = None
     """The part is drawn in inches, and its PDFs are too."""
     language: Language | None = None
+    manual_release: bool | None = None
+    type_3_1: bool | None = None
+    per_gear_pdfs: bool | None = None
 
     @property
     def requires_something(self) -> bool:

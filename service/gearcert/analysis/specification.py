@@ -28,6 +28,14 @@ class Origin(StrEnum):
 
 
 @dataclass(frozen=True)
+class ReleaseTerms:
+    manual: bool = False
+    type_3_1: bool = False
+    """Its certificates are of type 3.1 to EN 10204."""
+    per_gear_pdfs: bool | None = None
+
+
+@dataclass(frozen=True)
 class Specification:
     """`standard` and `basis` serve the quantities that no requirement names."""
 
@@ -47,6 +55,7 @@ class Specification:
     """What the drawing asks beyond the graded quantities."""
     further_standards: tuple[str, ...] = ()
     """They serve the quantities that no requirement names and `standard` has no limits for."""
+    release: ReleaseTerms = field(default_factory=ReleaseTerms)
 
     def standard_for(self, quantity: Quantity, flank: Flank | None) -> str:
         """Whose rules evaluate a quantity: its own requirement's, or else that of another from the same trace."""
@@ -85,6 +94,11 @@ def specify(drawings: Sequence[Drawing], origin: Origin = Origin.FILE) -> Specif
         merged.language,
         tuple(notes.values()),
         tuple(edition.name for _, edition, _ in editions[1:]),
+        ReleaseTerms(
+            any(drawing.manual_release for drawing in drawings),
+            any(drawing.type_3_1 for drawing in drawings),
+            merged.per_gear_pdfs,
+        ),
     )
 
 

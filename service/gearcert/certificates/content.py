@@ -1,6 +1,6 @@
 """All that a certificate or report says. Rendering needs nothing else."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
@@ -31,6 +31,43 @@ class Source:
     sha256: str
     header: Header
     kinds: tuple[str, ...]
+    content: bytes = b""
+    profile: str = "{}"
+    """JSON. With the next two, all that it takes to read the file again as it was read."""
+    supplied: dict[str, str] = field(default_factory=dict)
+    written_at: datetime | None = None
+
+
+@dataclass(frozen=True)
+class GaugeUse:
+    """A registered gauge, and its calibration at the time of measuring. Without one in force it has no certificate."""
+
+    name: str
+    kind: str
+    certificate: str | None = None
+    calibrated_on: str | None = None
+    valid_until: str | None = None
+    uncertainty_um: float | None = None
+
+
+@dataclass(frozen=True)
+class Released:
+    """Nobody is named for an automatic release, and only an inspection representative has a position."""
+
+    at: datetime
+    by: str | None = None
+    position: str | None = None
+    type_3_1: bool = False
+    """It is an inspection certificate of type 3.1 to EN 10204."""
+    gauges: tuple[GaugeUse, ...] = ()
+
+
+@dataclass(frozen=True)
+class Conceded:
+    at: datetime
+    by: str
+    reason: str
+    reference: str | None = None
 
 
 @dataclass(frozen=True)
@@ -51,3 +88,9 @@ class Content:
     """The version of the part in the register, where it is registered."""
     simulated: bool = False
     language: Language = "en"
+    replaces_because: str | None = None
+    released: Released | None = None
+    gauges: tuple[GaugeUse, ...] = ()
+    concession: Conceded | None = None
+    corrected: tuple[str, ...] = ()
+    """The header's fields that a person corrected."""

@@ -2,12 +2,31 @@
 
 import io
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from gearcert import __version__
-from gearcert.cli import doctor, evaluate, held, inspections, parts, run, selftest, testers, tolerance
+from gearcert.cli import (
+    audit,
+    backup,
+    customers,
+    doctor,
+    evaluate,
+    gauges,
+    held,
+    inspections,
+    lots,
+    parts,
+    release,
+    run,
+    selftest,
+    testers,
+    tolerance,
+    trace,
+    verify,
+)
 from gearcert.errors import GearcertError, InputError
 
 app = typer.Typer(
@@ -16,12 +35,28 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (run.run, run.demo, evaluate.evaluate, tolerance.tolerance, inspections.inspections, inspections.pdf):
-    app.command()(command)
-app.command()(doctor.doctor)
-app.command()(selftest.selftest)
-for name, group in {"held": held, "parts": parts, "testers": testers}.items():
-    app.add_typer(group.app, name=name)
+audit.app.command()(trace.pack)
+audit.app.command()(trace.replay)
+_PANELS: dict[str, list[Callable[..., None] | tuple[str, typer.Typer]]] = {
+    "Run": [run.run, run.demo, doctor.doctor, backup.backup, backup.restore],
+    "Without a database": [evaluate.evaluate, tolerance.tolerance, verify.verify, selftest.selftest],
+    "Gears": [inspections.inspections, inspections.pdf, trace.trace, ("held", held.app)],
+    "Certificates": [release.release, release.correct, release.withdraw, release.concede, ("lots", lots.app)],
+    "Registers": [
+        ("testers", testers.app),
+        ("parts", parts.app),
+        ("customers", customers.app),
+        ("gauges", gauges.app),
+        ("representatives", release.representatives_app),
+    ],
+    "Audit": [("audit", audit.app), gauges.recall, ("keys", verify.keys_app)],
+}
+for panel, entries in _PANELS.items():
+    for entry in entries:
+        if isinstance(entry, tuple):
+            app.add_typer(entry[1], name=entry[0], rich_help_panel=panel)
+        else:
+            app.command(rich_help_panel=panel)(entry)
 
 
 def _print_version(asked: bool) -> None:

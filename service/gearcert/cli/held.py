@@ -5,14 +5,13 @@ from typing import Annotated
 
 import typer
 
-from gearcert.cli.options import By, actor, fields_from, opened_site, write_output
+from gearcert.cli.options import By, Reason, actor, fields_from, opened_site, write_output
 from gearcert.cli.output import AsJson, plain, print_json_list
 from gearcert.errors import InputError
 
 app = typer.Typer()
 
 Id = Annotated[int, typer.Argument(metavar="ID", help="As `gearcert held` lists it.")]
-Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
 
 
 @app.callback(invoke_without_command=True)

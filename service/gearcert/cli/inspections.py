@@ -56,7 +56,7 @@ def inspections(
                     each.attempt,
                     each.inspection.verdict,
                     each.certificate,
-                    each.replaced_by and f"replaced by {each.replaced_by}",
+                    each.remark,
                 ]
                 for each in found
             ),
@@ -65,22 +65,14 @@ def inspections(
 
 
 def pdf(
-    which: Annotated[str, typer.Argument(metavar="NUMBER", help="A certificate's number, or an inspection's id.")],
+    which: Annotated[str, typer.Argument(metavar="NUMBER", help="A certificate's number, or a gear's serial.")],
+    part: Filter = None,
     out: Annotated[Path | None, typer.Option(help="By default the PDF's own name, in the current folder.")] = None,
 ) -> None:
-    """Write a stored certificate or report out again, byte for byte."""
-    from sqlalchemy import select
+    """Write a stored certificate or report out, byte for byte. A gear that has none yet gets it now."""
+    from gearcert.jobs.requests import document_named
 
-    from gearcert.store.models import Certificate, Document
-
-    by_id = which.isdecimal() and len(which) < 16
-    named = Document.inspection_id == int(which) if by_id else Certificate.number == which
-    with opened_site() as (_, database), database.reading() as session:
-        document = session.scalar(select(Document).outerjoin(Certificate).where(named))
-        if document is None:
-            raise InputError(
-                f"there is no PDF for {quoted(which)}", "`gearcert inspections --all` lists numbers and ids."
-            )
-        out = out or Path(document.file_name)
-        write_output(out, document.pdf)
-    print(out)
+    with opened_site() as (site, database):
+        name, content = document_named(site, database, which, part)
+    write_output(out or Path(name), content)
+    print(out or name)

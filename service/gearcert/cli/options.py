@@ -11,6 +11,7 @@ from gearcert.errors import InputError, quoted
 
 if TYPE_CHECKING:
     from gearcert.readers.fields import Statement
+    from gearcert.release.people import Person
     from gearcert.site import Site
     from gearcert.store.database import Database
 
@@ -31,6 +32,8 @@ Fields = Annotated[
 By = Annotated[
     str | None, typer.Option(metavar="NAME", help="Who does this, for the record; by default the login name.")
 ]
+Signer = Annotated[str, typer.Option(metavar="NAME", help="Who decides this; it may be printed.")]
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
 
 
 def fields_from(assignments: list[str] | None) -> dict[str, str]:
@@ -62,6 +65,12 @@ def actor(by: str | None) -> str:
     from gearcert.store.audit import current_user
 
     return f"{by} (login {current_user()})" if by else current_user()
+
+
+def person(by: str) -> "Person":
+    from gearcert.release.people import Person
+
+    return Person(by, actor(by))
 
 
 @contextmanager

@@ -138,9 +138,11 @@ def reassess(
     from gearcert.register.reassessing import reassess
 
     results = []
-    with opened_site() as (_, database):
+    with opened_site() as (site, database):
         who, why = plain(actor(by)), plain(reason)
-        for gear in reassess(database, plain(part), reason=why, actor=who, serial=serial, lot=lot, dry_run=dry_run):
+        for gear in reassess(
+            site, database, plain(part), reason=why, actor=who, serial=serial, lot=lot, dry_run=dry_run
+        ):
             results.append(gear)
             if not as_json and (gear.new_verdict or gear.problem):
                 was = gear.old_verdict + (f" (certificate {gear.old_certificate})" if gear.old_certificate else "")

@@ -60,7 +60,7 @@ def _run_once(site: "Site") -> None:
     from gearcert.jobs.service import Service
     from gearcert.store.database import Database
     from gearcert.store.holds import held_files
-    from gearcert.store.models import Inspection
+    from gearcert.store.models import Inspection, Waiting
     from gearcert.store.todo import Step
 
     database = Database.open(site.database_url)
@@ -71,14 +71,23 @@ def _run_once(site: "Site") -> None:
     with Progress(
         *columns, console=Console(stderr=True), disable=not sys.stderr.isatty(), redirect_stderr=False
     ) as bars:
-        tasks = {Step.READ: bars.add_task("Files", total=None), Step.PRINT: bars.add_task("PDFs", total=None)}
-        Service(site).run_once(lambda step, done, total: bars.update(tasks[step], completed=done, total=total))
+        files, pdfs = bars.add_task("Files", total=None), bars.add_task("PDFs", total=None)
+
+        def show(done: "Counter[Step]", due: dict[Step, int]) -> None:
+            for bar, steps in ((files, [Step.READ]), (pdfs, [step for step in Step if step.prints])):
+                finished = sum(done[step] for step in steps)
+                bars.update(bar, completed=finished, total=finished + sum(due[step] for step in steps))
+
+        Service(site).run_once(show)
 
     with database.reading() as session:
         verdicts = Counter(session.scalars(select(Inspection.verdict).where(Inspection.id > before)))
         held = len(held_files(session))
+        waiting = session.scalar(select(func.count()).select_from(Waiting))
     database.close()
     counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())
     print(f"New inspections: {counts}. The PDFs are in {site.certificates}" if counts else "No new inspections.")
+    if waiting:
+        print(f"Gears that wait for release: {waiting}. `gearcert release` lists them.")
     if held:
         print(f"Held files: {held}. `gearcert held` gives the reasons.")

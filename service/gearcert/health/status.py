@@ -15,7 +15,7 @@ from gearcert.jobs.service import is_running
 from gearcert.site import Site
 from gearcert.store import todo
 from gearcert.store.database import Database
-from gearcert.store.models import Arrival, Hold, HoldClosure, InboxState, Inspection, Job, now
+from gearcert.store.models import Arrival, Hold, HoldClosure, InboxState, Inspection, Job, Release, now
 from gearcert.store.todo import Step
 
 OVERDUE = timedelta(minutes=10)
@@ -67,8 +67,10 @@ def _watches(site: Site, session: Session) -> Iterator[Finding]:
 
 def _backlog(session: Session) -> Finding:
     due = todo.counts(session)
-    message = f"Files to read: {due[Step.READ]}. PDFs to make: {due[Step.PRINT]}."
-    for step, subject in ((Step.READ, Arrival), (Step.PRINT, Inspection)):
+    message = (
+        f"Files to read: {due[Step.READ]}. PDFs to make: {sum(count for step, count in due.items() if step.prints)}."
+    )
+    for step, subject in ((Step.READ, Arrival), (Step.CERTIFY, Release), (Step.REPORT, Inspection)):
         oldest = select(subject.recorded_at).join(Job, Job.subject_id == subject.id)
         since = session.scalar(oldest.where(Job.kind == step, Job.stopped.is_(None)).order_by(Job.id).limit(1))
         if since and now() - since > OVERDUE:
@@ -86,13 +88,12 @@ def _held(session: Session) -> Finding:
 
 
 def _stopped(session: Session) -> Iterator[Finding]:
-    by_reason: dict[str, list[int]] = defaultdict(list)
+    by_reason: dict[str, list[Job]] = defaultdict(list)
     for job in todo.stopped(session):
-        by_reason[str(job.stopped)].append(job.subject_id)
-    for reason, ids in by_reason.items():
-        gears = select(Inspection.part, Inspection.serial).where(Inspection.id.in_(ids[:_MOST_NAMED]))
-        names = [f"{part} {serial}" for part, serial in session.execute(gears.order_by(Inspection.id))]
-        names += [f"{len(ids) - _MOST_NAMED} more"] * (len(ids) > _MOST_NAMED)
+        by_reason[str(job.stopped)].append(job)
+    for reason, jobs in by_reason.items():
+        names = [todo.subject_name(session, job) for job in jobs[:_MOST_NAMED]]
+        names += [f"{len(jobs) - _MOST_NAMED} more"] * (len(jobs) > _MOST_NAMED)
         remedy = "Mend that, then restart the service: it tries each stopped PDF again."
         yield Finding("stopped PDFs", Level.FAILED, f"No PDF for {listed(names, 'and')}. {reason}", remedy)
     if not by_reason:

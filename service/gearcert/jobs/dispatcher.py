@@ -95,7 +95,7 @@ class Dispatcher:
         running = [(worker.task, worker.busy_since) for worker in self._workers if worker.task]
         reading = any(task.step is Step.READ and moment - since < JOIN_SECONDS for task, since in running)
         for step in steps:
-            if moment < self._paused_until[step] or (step is Step.PRINT and reading):
+            if moment < self._paused_until[step] or (step.prints and reading):
                 continue
             queue = self._queues[step]
             if not queue:

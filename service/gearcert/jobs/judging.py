@@ -4,18 +4,24 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from sqlalchemy import delete
 from sqlalchemy.orm import Session
 
 from gearcert import __version__
+from gearcert.analysis.characteristics import Verdict
 from gearcert.analysis.drawing import Drawing
 from gearcert.analysis.header import Header
 from gearcert.errors import quoted
 from gearcert.inspection import Findings, inspect, newest_of_each_kind
 from gearcert.readers import Export
+from gearcert.release.releasing import Candidate, offer, was_withdrawn_by_a_person
+from gearcert.release.withdrawing import withdraw_gear
 from gearcert.remarks import Remark, remark
-from gearcert.store import codec, todo
+from gearcert.site import Site
+from gearcert.store import codec, history, todo
 from gearcert.store.audit import SERVICE, append
-from gearcert.store.models import Inspection, Measurement, PartVersion, Replacement
+from gearcert.store.customers import customer_in_force
+from gearcert.store.models import CustomerVersion, Inspection, Measurement, PartVersion, Replacement, Waiting
 from gearcert.store.parts import part_in_force
 
 
@@ -26,6 +32,8 @@ class Evidence:
     measurements: list[Measurement]
     exports: list[Export]
     part: PartVersion | None
+    corrected: dict[str, str]
+    customer: CustomerVersion | None
 
     @classmethod
     def gather(
@@ -35,16 +43,33 @@ class Evidence:
         kinds = newest_of_each_kind([list(json.loads(measurement.kinds)) for measurement in measurements])
         used = [measurement for measurement, taken in zip(measurements, kinds, strict=True) if taken]
         exports = [unstored if unstored and m.id is None else codec.export_of(m) for m in used]
-        return cls(used, exports, part_in_force(session, used[0].part, _revision_named(exports)))
+        part = part_in_force(session, used[0].part, _revision_named(exports))
+        corrected = history.corrections_of(session, used)
+        named = (
+            corrected.get("customer"),
+            *(export.header.customer for export in exports),
+            part.customer if part else None,
+        )
+        return cls(used, exports, part, corrected, customer_in_force(session, next(filter(None, named), None)))
 
     def judge(self) -> "Judged":
         newest, *older = self.exports
         newest = replace(newest, warnings=(*newest.warnings, *self._revision_warnings()))
-        findings = inspect([newest, *older], part=codec.load(Drawing, self.part.drawing) if self.part else None)
+        # The part's word comes first, then the customer's, then the files'.
+        part, wishes = codec.load(Drawing, self.part.drawing) if self.part else None, self._customers_wishes()
+        findings = inspect([newest, *older], part=part.over(wishes) if part else None, options=None if part else wishes)
+        findings = replace(findings, header=replace(findings.header, **self.corrected))  # type: ignore[arg-type]
         if self.part:
             registered = Header(revision=self.part.revision, part_name=self.part.name, customer=self.part.customer)
             findings = replace(findings, header=findings.header.over(registered))
         return Judged(self, findings, codec.dump(findings.header), codec.dump(findings.evaluation))
+
+    def _customers_wishes(self) -> Drawing:
+        customer = self.customer
+        if customer is None:
+            return Drawing()
+        stated = {name: getattr(customer, name) for name in ("decision_rule", "guard_band", "language")}
+        return codec.load(Drawing, json.dumps(stated))
 
     def _revision_warnings(self) -> Iterator[Remark]:
         named = _revision_named(self.exports)
@@ -66,7 +91,37 @@ class Judged:
     header_json: str
     evaluation_json: str
 
-    def store(self, session: Session, *, actor: str = SERVICE, reason: str = "") -> Inspection:
+    def store(
+        self, session: Session, site: Site, *, replaces: Inspection | None, actor: str = SERVICE, reason: str = ""
+    ) -> Inspection:
+        """As the gear's current inspection, with all that follows from its verdict."""
+        inspection = self._add(session, actor, reason)
+        part, serial = inspection.part, inspection.serial
+        if replaces:
+            _replace(session, replaces, inspection, reason or "a new measurement of the gear", actor)
+        candidate = self._candidate(session, site, inspection)
+        if inspection.verdict == Verdict.CONFORMING:
+            offer(session, candidate, withdrawn=bool(replaces) and was_withdrawn_by_a_person(session, part, serial))
+            return inspection
+        if replaces:
+            withdraw_gear(session, part, serial, f"a later inspection of the gear is {inspection.verdict}")
+        if candidate.wants_pdf:
+            todo.add(session, todo.Step.REPORT, inspection.id)
+        return inspection
+
+    def store_outdated(self, session: Session, site: Site, current: Inspection) -> None:
+        """For the history alone."""
+        inspection = self._add(session, SERVICE, "its file came after a later test's")
+        _replace(session, inspection, current, "the gear was measured again later", SERVICE)
+        if inspection.verdict == Verdict.NONCONFORMING and self._candidate(session, site, inspection).wants_pdf:
+            todo.add(session, todo.Step.REPORT, inspection.id)
+
+    def _candidate(self, session: Session, site: Site, inspection: Inspection) -> Candidate:
+        findings = self.findings
+        used = [m for m, kinds in zip(self.evidence.measurements, findings.kinds, strict=True) if kinds]
+        return Candidate.of(session, site, inspection, findings.header, findings.evaluation.specification, used)
+
+    def _add(self, session: Session, actor: str, reason: str) -> Inspection:
         """Its measurements must be stored by now."""
         header, measurements, part = self.findings.header, self.evidence.measurements, self.evidence.part
         inputs = [
@@ -85,11 +140,11 @@ class Judged:
             header=self.header_json,
             evaluation=self.evaluation_json,
             program_version=__version__,
+            reason=reason or None,
         )
-        append(session, inspection, "gear inspected", actor=actor, reason=reason)
-        todo.add(session, todo.Step.PRINT, inspection.id)
-        return inspection
+        return append(session, inspection, "gear inspected", actor=actor, reason=reason)
 
 
-def replace_inspection(session: Session, old: Inspection, new: Inspection, reason: str, actor: str = SERVICE) -> None:
+def _replace(session: Session, old: Inspection, new: Inspection, reason: str, actor: str) -> None:
     append(session, Replacement(inspection_id=old.id, by_id=new.id), "inspection replaced", actor=actor, reason=reason)
+    session.connection().execute(delete(Waiting).where(Waiting.inspection_id == old.id))

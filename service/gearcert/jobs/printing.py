@@ -1,141 +1,108 @@
-"""The step from an inspection to its certificate or report."""
+"""The steps that make PDFs. Number, PDF and copy each commit on their own, and a second run goes on from the first."""
 
 import hashlib
-import os
-import re
-import uuid
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
-from sqlalchemy import func, select
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.analysis.characteristics import Verdict
-from gearcert.analysis.evaluation import Evaluation
-from gearcert.analysis.header import Header
-from gearcert.certificates.content import Content, Source
-from gearcert.inspection import traces_taken
+from gearcert.certificates.content import Content
+from gearcert.files import name_part, write_whole
+from gearcert.jobs.contents import content_of
+from gearcert.release.numbering import certificate_for
 from gearcert.site import Site
-from gearcert.store import codec, history, todo
+from gearcert.store import history, todo
 from gearcert.store.audit import append
 from gearcert.store.database import Database
-from gearcert.store.models import Arrival, Certificate, Document, Inspection, PartVersion, SourceFile, now
+from gearcert.store.models import Certificate, Concession, Document, Inspection, Release
+from gearcert.store.standing import standing_of
 
-Render = Callable[[Content], bytes]
+C = TypeVar("C")
+Print = Callable[[Content], bytes]
+"""Makes the finished PDF."""
 
 
-def print_inspection(site: Site, database: Database, render: Render, job_id: int, inspection_id: int) -> str:
-    """Number, PDF and copy each commit on their own, and a second run goes on where the first stopped."""
+def print_certificate(site: Site, database: Database, make: Print, job_id: int, release_id: int) -> str:
     with database.writing() as session:
-        inspection = session.get_one(Inspection, inspection_id)
-        certificate = session.scalar(select(Certificate).where(Certificate.inspection_id == inspection_id))
-        if certificate is None and inspection.verdict != Verdict.NONCONFORMING:
-            # Of the inspections that were replaced before their turn, only a failure is worth a page.
-            if not session.scalar(select(Inspection.id).where(Inspection.id == inspection_id, history.IS_CURRENT)):
-                todo.finish(session, job_id)
-                return ""
-            if inspection.verdict == Verdict.CONFORMING:
-                certificate = _draw_number(session, site, inspection)
+        release = session.get_one(Release, release_id)
+        certificate = certificate_for(session, site, release)
+        if certificate is None:
+            todo.finish(session, job_id)
+            return ""
+        inspection = session.get_one(Inspection, release.inspection_id)
+    document = Document(certificate_id=certificate.id, file_name=f"{certificate.number}_{_gear_name(inspection)}.pdf")
+    return print_once(
+        site, database, job_id, document, lambda session: content_of(session, site, inspection, certificate), make
+    )
 
+
+def print_report(site: Site, database: Database, make: Print, job_id: int, inspection_id: int) -> str:
+    """Of the inspections that were replaced before their turn, only a failure is worth a page."""
     with database.reading() as session:
-        stored = _stored(session, inspection_id)
-        content = None if stored else content_of(session, site, inspection, certificate)
-    if content:
-        pdf = render(content)
-        document = Document(
-            inspection_id=inspection_id,
-            certificate_id=certificate.id if certificate else None,
-            file_name=_file_name(inspection, certificate),
-            sha256=hashlib.sha256(pdf).hexdigest(),
-            pdf=pdf,
-        )
+        inspection = session.get_one(Inspection, inspection_id)
+        wanted = inspection.verdict == Verdict.NONCONFORMING or history.is_current(session, inspection)
+        concession_id = session.scalar(select(Concession.id).where(Concession.inspection_id == inspection_id))
+    if not wanted:
         with database.writing() as session:
-            stored = _stored(session, inspection_id)
-            if stored is None:
-                append(session, document, "certificate issued" if certificate else "report made")
-    name, pdf = stored or (document.file_name, document.pdf)
+            todo.finish(session, job_id)
+        return ""
+    kind = f"{inspection.verdict}-concession" if concession_id else inspection.verdict
+    name = f"report-{inspection.id:06d}-{kind}_{_gear_name(inspection)}.pdf"
+    document = Document(
+        inspection_id=None if concession_id else inspection_id, concession_id=concession_id, file_name=name
+    )
+    return print_once(
+        site, database, job_id, document, lambda session: content_of(session, site, inspection, None), make
+    )
 
-    write_whole(site.certificates / ("" if certificate else "reports") / name, pdf)
+
+def print_once(
+    site: Site,
+    database: Database,
+    job_id: int,
+    document: Document,
+    gather: Callable[[Session], C],
+    make: Callable[[C], bytes],
+) -> str:
+    """Store the document with its PDF, unless it is stored already, and write its copy. No transaction spans `make`."""
+    with database.reading() as session:
+        pdf = _stored(session, document)
+        content = None if pdf else gather(session)
+    if content is not None:
+        document.pdf = make(content)
+        document.sha256 = hashlib.sha256(document.pdf).hexdigest()
+        with database.writing() as session:
+            pdf = _stored(session, document)
+            if pdf is None:
+                append(session, document, "certificate issued" if document.certificate_id else "report made")
+    write_whole(copy_of(site, document), pdf or document.pdf)
     with database.writing() as session:
         todo.finish(session, job_id)
-    return f"{name} is ready."
+    return f"{document.file_name} is ready."
 
 
-def _stored(session: Session, inspection_id: int) -> tuple[str, bytes] | None:
-    row = session.execute(
-        select(Document.file_name, Document.pdf).where(Document.inspection_id == inspection_id)
-    ).first()
-    return None if row is None else (row.file_name, row.pdf)
+def announce(site: Site, database: Database, job_id: int, certificate_id: int) -> str:
+    """A certificate is out of force: say so beside its copy, for whoever takes PDFs from that folder."""
+    with database.reading() as session:
+        certificate = session.get_one(Certificate, certificate_id)
+        standing = standing_of(session, certificate)
+    text = f"Certificate {certificate.number} is {standing.status}. {standing.explanation}\n"
+    write_whole(site.certificates / f"{certificate.number}_{standing.status.upper()}.txt", text.encode())
+    with database.writing() as session:
+        todo.finish(session, job_id)
+    return text.strip()
 
 
-def _draw_number(session: Session, site: Site, inspection: Inspection) -> Certificate:
-    """The next of its year in the site's zone. The writers' lock and the transaction leave no gap and no twin."""
-    issued_at = now()
-    year = issued_at.astimezone(site.zone).year
-    sequence = (session.scalar(select(func.max(Certificate.sequence)).where(Certificate.year == year)) or 0) + 1
-    same_gear = (Inspection.serial == inspection.serial, Inspection.part == inspection.part)
-    certificate = Certificate(
-        recorded_at=issued_at,
-        year=year,
-        sequence=sequence,
-        number=f"{year}-{sequence:06d}",
-        inspection_id=inspection.id,
-        replaces_id=max(session.scalars(select(Certificate.id).join(Inspection).where(*same_gear)), default=None),
-    )
-    return append(session, certificate, "certificate numbered")
+def copy_of(site: Site, document: Document) -> Path:
+    return site.certificates / ("" if document.certificate_id else "reports") / document.file_name
 
 
-def content_of(session: Session, site: Site, inspection: Inspection, certificate: Certificate | None) -> Content:
-    """From the stored results. Nothing is read or judged again."""
-    measurements = history.measurements_of(session, inspection.part, inspection.serial)
-    inputs = history.inputs_of(inspection)
-    sources, exports = [], []
-    for measurement in measurements:
-        if kinds := inputs.get(measurement.id):
-            export = codec.export_of(measurement)
-            name = session.get_one(Arrival, measurement.arrival_id).path
-            sources.append(
-                Source(name, session.get_one(SourceFile, measurement.source_id).sha256, export.header, kinds)
-            )
-            exports.append(export)
-    replaced = certificate and certificate.replaces_id
-    evaluation = codec.load(Evaluation, inspection.evaluation)
-    return Content(
-        header=codec.load(Header, inspection.header),
-        evaluation=evaluation,
-        traces=tuple(traces_taken(exports, [source.kinds for source in sources])),
-        sources=tuple(sources),
-        issued_at=certificate.recorded_at if certificate else now(),
-        number=certificate.number if certificate else None,
-        attempt=history.attempt_of(inspection, measurements),
-        replaces=session.get_one(Certificate, replaced).number if replaced else None,
-        part_version=session.get_one(PartVersion, inspection.part_version_id).version
-        if inspection.part_version_id
-        else None,
-        simulated=site.settings.simulated or any(source.header.simulated for source in sources),
-        language=evaluation.specification.language or site.settings.language,
-    )
+def _stored(session: Session, document: Document) -> bytes | None:
+    return session.scalar(select(Document.pdf).where(Document.file_name == document.file_name))
 
 
-def name_part(text: str) -> str:
-    """Someone's text as part of a file's name: no folder, no device, and short enough."""
-    return re.sub(r"[^\w-]+", "-", text).strip("-").encode()[:80].decode(errors="ignore") or "x"
-
-
-def _file_name(inspection: Inspection, certificate: Certificate | None) -> str:
-    start = certificate.number if certificate else f"report-{inspection.id:06d}-{inspection.verdict}"
-    return f"{start}_{name_part(inspection.part)}_{name_part(inspection.serial)}.pdf"
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """Whoever looks finds the whole file or none."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    unfinished = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        with unfinished.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        unfinished.replace(path)
-    finally:
-        unfinished.unlink(missing_ok=True)
+def _gear_name(inspection: Inspection) -> str:
+    return f"{name_part(inspection.part)}_{name_part(inspection.serial)}"

@@ -11,7 +11,7 @@ from gearcert.analysis.traces import MachineResults
 from gearcert.errors import GearcertError, InputError, MissingFieldError, SiteError, quoted
 from gearcert.inspection import shows_results
 from gearcert.intake.recording import is_completed_by
-from gearcert.jobs.judging import Evidence, Judged, replace_inspection
+from gearcert.jobs.judging import Evidence, Judged
 from gearcert.readers import Export, Profile, read_export
 from gearcert.remarks import remark
 from gearcert.site import Site
@@ -19,7 +19,8 @@ from gearcert.site.settings import DEFAULT_TESTER
 from gearcert.store import codec, history, holds, todo
 from gearcert.store.audit import append
 from gearcert.store.database import Database
-from gearcert.store.models import Arrival, Hold, Measurement, PartVersion, SourceFile
+from gearcert.store.gauges import gauge_key
+from gearcert.store.models import Arrival, Correction, CustomerVersion, Hold, Measurement, PartVersion, SourceFile
 
 CLOCK_SLACK = timedelta(days=1)
 
@@ -42,7 +43,7 @@ def read_arrival(site: Site, database: Database, job_id: int, arrival_id: int) -
     except (InputError, SiteError) as error:
         with database.writing() as session:
             return hold_arrival(session, job_id, arrival, error)
-    while (outcome := _try_to_judge(database, job_id, arrival, read)) is None:
+    while (outcome := _try_to_judge(site, database, job_id, arrival, read)) is None:
         pass
     return outcome
 
@@ -101,6 +102,9 @@ def _read(site: Site, arrival: Arrival, content: bytes, supplied: dict[str, str]
         kinds=json.dumps(codec.digests_by_kind(export.traces)),
         statement=codec.dump(codec.Stated(export.format, header, export.drawing, export.warnings)),
         profile=codec.dump(profile, Profile),
+        tester_key=gauge_key(header.tester),
+        inbox_key=None if arrival.tester == DEFAULT_TESTER else gauge_key(arrival.tester),
+        master_gear_key=gauge_key(header.master_gear),
         traces=codec.dump_traces(export.traces),
     )
     return _Read(export, measurement, content)
@@ -115,10 +119,11 @@ def _basis(session: Session, new: Measurement) -> tuple[object, ...]:
     same_gear = (Measurement.serial == new.serial) & (Measurement.part == new.part)
     measurements = select(func.count()).where(or_(same_gear, Measurement.source_id == new.source_id))
     versions = select(func.count()).where(PartVersion.part == new.part)
-    return tuple(session.execute(select(measurements.scalar_subquery(), versions.scalar_subquery())).one())
+    counts = (measurements, versions, select(func.max(Correction.id)), select(func.max(CustomerVersion.id)))
+    return tuple(session.execute(select(*(count.scalar_subquery() for count in counts))).one())
 
 
-def _try_to_judge(database: Database, job_id: int, arrival: Arrival, read: _Read) -> str | None:
+def _try_to_judge(site: Site, database: Database, job_id: int, arrival: Arrival, read: _Read) -> str | None:
     """None if another process changed the gear or its part meanwhile."""
     new, past, present, refusal = read.measurement, None, None, None
     try:
@@ -142,7 +147,7 @@ def _try_to_judge(database: Database, job_id: int, arrival: Arrival, read: _Read
             return hold_arrival(session, job_id, arrival, refusal, new)
         if not todo.finish(session, job_id) or copied:
             return f"{quoted(arrival.path, 200)} is a copy of a file that is already measured."
-        verdict = _store(session, read, past, present)
+        verdict = _store(session, site, read, past, present)
     return f"{quoted(arrival.path, 200)}: {new.part} {new.serial} {verdict}."
 
 
@@ -163,19 +168,16 @@ def _evidence(session: Session, read: _Read) -> tuple[Evidence | None, Evidence 
     )
 
 
-def _store(session: Session, read: _Read, past: Judged | None, present: Judged | None) -> str:
+def _store(session: Session, site: Site, read: _Read, past: Judged | None, present: Judged | None) -> str:
     new = read.measurement
     current = history.current_inspection(session, new.part, new.serial)
     append(session, new, "file measured")
     verdict = "has an earlier test added to its history"
-    outdated = past.store(session, reason="its file came after a later test's") if past else None
     if present:
-        inspection = present.store(session)
-        if current:
-            replace_inspection(session, current, inspection, "a new measurement of the gear")
-        current, verdict = inspection, f"is {inspection.verdict}"
-    if outdated and current:
-        replace_inspection(session, outdated, current, "the gear was measured again later")
+        current = present.store(session, site, replaces=current)
+        verdict = f"is {current.verdict}"
+    if past and current:
+        past.store_outdated(session, site, current)
 
     for held in holds.held_files(session, Arrival.source_id == new.source_id):
         holds.close(session, held.hold, holds.Closing.MEASURED, reason="the same bytes were read under another name")

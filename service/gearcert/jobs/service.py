@@ -4,6 +4,7 @@ import logging
 import signal
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ from gearcert.errors import SiteError
 from gearcert.intake.inbox import Inbox
 from gearcert.intake.watcher import Watcher
 from gearcert.jobs.dispatcher import Dispatcher
+from gearcert.release.releasing import reconsider
 from gearcert.site import Site
 from gearcert.store import todo
 from gearcert.store.database import Database
@@ -23,8 +25,8 @@ from gearcert.store.todo import Step
 
 log = logging.getLogger(__name__)
 
-Progress = Callable[[Step, int, int], None]
-"""Told a step's jobs done, and their number so far."""
+Progress = Callable[[Counter[Step], dict[Step, int]], None]
+"""Told how many jobs of each step are done, and how many are due."""
 
 MOST_FAULTS = 3
 """Postponements in a row, after which a single run gives a step up."""
@@ -118,8 +120,7 @@ class Service:
                 taken, counted_at = all_taken(), time.monotonic()
                 with database.reading() as session:
                     due = todo.counts(session)
-                for step, count in due.items():
-                    progress(step, dispatcher.done[step], dispatcher.done[step] + count)
+                progress(dispatcher.done, due)
                 left = [step for step in Step if due[step] and len(dispatcher.faults[step]) < MOST_FAULTS]
                 if taken and not left and not dispatcher.busy:
                     return
@@ -146,6 +147,7 @@ class Service:
             database = Database.open(self._site.database_url)
             with database.writing() as session:
                 todo.resume_stopped(session)  # the restart may have brought the remedy
+                reconsider(session, self._site)
             dispatcher = Dispatcher(self._site, database, reserve_reader=reserve_reader)
             try:
                 yield database, dispatcher

@@ -1,6 +1,7 @@
 """Runs one step, and says how it went. Whoever hands out the work decides what follows."""
 
 import traceback
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import TYPE_CHECKING
@@ -8,9 +9,10 @@ from typing import TYPE_CHECKING
 from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 
 from gearcert.errors import GearcertError, RenderError, SiteError
-from gearcert.jobs.printing import print_inspection
+from gearcert.jobs.printing import announce, print_certificate, print_report
 from gearcert.jobs.reading import hold_arrival, read_arrival
 from gearcert.site import Site
+from gearcert.store import todo
 from gearcert.store.database import Database
 from gearcert.store.models import Arrival, Job
 from gearcert.store.todo import Step
@@ -60,18 +62,38 @@ class Steps:
             self._renderer = Renderer(self._site.letterhead())
         return self._renderer
 
+    def _run(self, task: Task) -> str:
+        site, database, job = self._site, self._database, (task.job_id, task.subject_id)
+        if task.step is Step.READ:
+            return read_arrival(site, database, *job)
+        if task.step is Step.ANNOUNCE:
+            return announce(site, database, *job)
+        render = self.renderer().render  # first, so that a machine that cannot print draws no number
+        return (print_certificate if task.step is Step.CERTIFY else print_report)(site, database, render, *job)
+
+    def run_all_printing(self) -> Iterator[str]:
+        """In this process, for a command that has no service beside it. Raises `SiteError` at the first obstacle."""
+        for step in (step for step in Step if step.prints or step is Step.ANNOUNCE):
+            while True:
+                with self._database.reading() as session:
+                    tasks = [Task(step, *job) for job in todo.due(session, step, 100)]
+                if not tasks:
+                    break
+                for task in tasks:
+                    result = self.run(task)
+                    if result.ending is Ending.POSTPONED:
+                        raise SiteError("it is on record, and its PDF waits for the next run", result.message)
+                    done = result.ending is Ending.DONE
+                    yield from filter(None, [result.message if done else record_failure(self._database, task, result)])
+
     def run(self, task: Task) -> Result:
         self._site = self._site.with_current_profiles()
-        site, database = self._site, self._database
         try:
-            if task.step is Step.READ:
-                return Result(Ending.DONE, read_arrival(site, database, task.job_id, task.subject_id))
-            render = self.renderer().render  # first, so that a machine that cannot print draws no number
-            return Result(Ending.DONE, print_inspection(site, database, render, task.job_id, task.subject_id))
+            return Result(Ending.DONE, self._run(task))
         except RenderError as error:
             return Result(Ending.STOPPED, str(error))
         except (OperationalError, InterfaceError) as error:
-            return Result(Ending.POSTPONED, str(database.explain(error)))
+            return Result(Ending.POSTPONED, str(self._database.explain(error)))
         except (SiteError, OSError) as error:
             return Result(Ending.POSTPONED, str(error))
         except Exception as error:
@@ -96,4 +118,4 @@ def record_failure(database: Database, task: Task, result: Result) -> str:
             session.expunge(job)
             return hold_arrival(session, task.job_id, session.get_one(Arrival, task.subject_id), error)
         job.stopped = result.message if result.ending is Ending.STOPPED else str(error)
-        return f"Inspection {task.subject_id} has no PDF. {job.stopped}"
+        return f"{todo.subject_name(session, job)} has no PDF. {job.stopped}"

@@ -42,7 +42,9 @@ class Worker:
         self.busy_since = time.monotonic()
         context = multiprocessing.get_context("spawn")  # a fork would copy the locks of the watchers' threads
         self.pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs, site, Step.PRINT in steps), daemon=True)
+        self._process = context.Process(
+            target=_serve, args=(theirs, site, any(step.prints for step in steps)), daemon=True
+        )
         self._process.start()
         theirs.close()
 

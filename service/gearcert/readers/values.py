@@ -158,6 +158,12 @@ class Value:
     def language(self) -> str:
         return self._one_of(_LANGUAGES)
 
+    def manual_release(self) -> bool:
+        return self._one_of({False: "automatic|automatisch|no|false", True: "manual|manuell|yes|true"})
+
+    def type_3_1(self) -> bool:
+        return self._one_of({False: "plain|einfach|no|false", True: "3.1|EN 10204 3.1|DIN EN 10204 3.1|yes|true"})
+
     def letters(self) -> str:
         if not re.fullmatch("[A-Za-z]{2}", self.raw):
             raise InputError(f"{quoted(self.raw)} is not two letters", "Write them as on the drawing, such as FL.")

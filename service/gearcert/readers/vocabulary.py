@@ -80,6 +80,9 @@ FIELDS = {
     "guard_band": "Guard band|Sicherheitsabstand",
     "inches": "Output units|Ausgabeeinheiten",
     "language": "Language|Certificate language|Sprache",
+    "manual_release": "Release|Freigabe",
+    "type_3_1": "Certificate type|Zeugnisart",
+    "per_gear_pdfs": "Per-gear PDFs|Einzelzeugnisse",
 }
 
 UNCERTAINTIES: dict[str, tuple[Quantity, ...]] = {

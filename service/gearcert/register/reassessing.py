@@ -7,11 +7,12 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from gearcert.errors import InputError, quoted
-from gearcert.jobs.judging import Evidence, replace_inspection
+from gearcert.jobs.judging import Evidence
 from gearcert.register.lookup import registered_versions
+from gearcert.site import Site
 from gearcert.store import history
 from gearcert.store.database import Database
-from gearcert.store.models import Certificate, Inspection, PartVersion
+from gearcert.store.models import Inspection, PartVersion
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Reassessed:
 
 
 def reassess(
+    site: Site,
     database: Database,
     part: str,
     *,
@@ -45,16 +47,17 @@ def reassess(
         serials = list(session.scalars(select(Inspection.serial).where(*chosen).order_by(Inspection.id)))
     if not serials and (serial, lot) != (None, None):
         raise InputError(f"no gear of {quoted(part)} has that serial or lot", "`gearcert inspections` lists them.")
-    return (_reassess_gear(database, part, each, reason, actor, dry_run) for each in serials)
+    return (_reassess_gear(site, database, part, each, reason, actor, dry_run) for each in serials)
 
 
-def _reassess_gear(database: Database, part: str, serial: str, reason: str, actor: str, dry_run: bool) -> Reassessed:
+def _reassess_gear(
+    site: Site, database: Database, part: str, serial: str, reason: str, actor: str, dry_run: bool
+) -> Reassessed:
     while True:
         try:
             with database.reading() as session:
                 old, versions = _basis(session, part, serial)
-                number = session.scalar(select(Certificate.number).where(Certificate.inspection_id == old.id))
-                result = Reassessed(serial, old.verdict, number)
+                result = Reassessed(serial, old.verdict, history.described(session, [old])[0].certificate)
                 evidence = Evidence.gather(session, history.measurements_of(session, part, serial))
             if evidence.part is None or evidence.part.id == old.part_version_id:
                 return replace(result, version=evidence.part.version if evidence.part else None)
@@ -68,7 +71,7 @@ def _reassess_gear(database: Database, part: str, serial: str, reason: str, acto
         with database.writing() as session:
             current, versions_now = _basis(session, part, serial)
             if (current.id, versions_now) == (old.id, versions):
-                replace_inspection(session, current, judged.store(session, actor=actor, reason=reason), reason, actor)
+                judged.store(session, site, replaces=current, actor=actor, reason=reason)
                 return result
 
 

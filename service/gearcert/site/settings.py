@@ -60,12 +60,19 @@ class Intake(_Section):
     use_events: bool = True
 
 
+class Releasing(_Section):
+    manual: bool = False
+    type_3_1: bool = False
+    per_gear_pdfs: bool = True
+
+
 @dataclass(frozen=True, kw_only=True)
 class Tester(Profile):
     """An instrument's inbox, and how to read what lands there."""
 
     inbox: str | None = None
     ignore: tuple[str, ...] = ()
+    per_gear_pdfs: bool | None = None
     move_after_seconds: Annotated[float, Field(ge=0)] | None = None
 
     def __post_init__(self) -> None:
@@ -92,4 +99,5 @@ class Settings(BaseSettings):
     simulated: bool = False
     issuer: Issuer = Issuer()
     intake: Intake = Intake()
+    release: Releasing = Releasing()
     testers: dict[Annotated[str, AfterValidator(_tester_name)], Tester] = {}

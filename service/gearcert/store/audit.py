@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from sqlalchemy import insert, select
 from sqlalchemy.orm import Session
 
-from gearcert.store.models import Event, Record, now
+from gearcert.store.models import Event, Occurrence, Record, now
 
 SERVICE = "gearcert"
 """The actor of all that nobody asked for by hand."""
@@ -72,3 +72,10 @@ def append(session: Session, record: R, action: str, *, actor: str = SERVICE, re
     connection.execute(insert(Event), event)
     session.info["chain"] = event["id"], event["hash"]
     return record
+
+
+def note(
+    session: Session, topic: str, details: Mapping[str, Any], *, actor: str = SERVICE, reason: str = ""
+) -> Occurrence:
+    """Put on record what has no table of its own. The topic is the event's action."""
+    return append(session, Occurrence(topic=topic, details=json.dumps(details)), topic, actor=actor, reason=reason)

@@ -8,12 +8,25 @@ from datetime import datetime
 from functools import cached_property
 
 from sqlalchemy import ColumnElement, exists, select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, aliased
 
 from gearcert.analysis.evaluation import Evaluation
 from gearcert.analysis.header import Header
+from gearcert.certificates.content import Released
+from gearcert.errors import InputError, listed, quoted
 from gearcert.store.codec import load
-from gearcert.store.models import Certificate, Inspection, Measurement, Replacement
+from gearcert.store.models import (
+    Certificate,
+    Concession,
+    Correction,
+    Inspection,
+    Measurement,
+    Release,
+    Replacement,
+    Waiting,
+    Withdrawal,
+)
+from gearcert.store.standing import RELEASE_STANDS, Status
 from gearcert.summary import Json, instant, summary
 
 IS_CURRENT = ~exists().where(Replacement.inspection_id == Inspection.id).correlate(Inspection)
@@ -34,6 +47,8 @@ class Search:
     since: datetime | None = None
     before: datetime | None = None
     replaced_too: bool = False
+    waiting: bool = False
+    """Only those in the release queue."""
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
         for column, value in (
@@ -43,10 +58,13 @@ class Search:
             (Inspection.order_number, self.order),
             (Inspection.customer, self.customer),
             (Inspection.verdict, self.verdict),
-            (Certificate.number, self.certificate),
         ):
             if value is not None:
                 yield column == value
+        if self.certificate is not None:
+            yield Inspection.id.in_(select(Certificate.inspection_id).where(Certificate.number == self.certificate))
+        if self.waiting:
+            yield Inspection.id.in_(select(Waiting.inspection_id))
         if self.since:
             yield Inspection.measured_at >= self.since
         if self.before:
@@ -60,9 +78,15 @@ class Found:
     """An inspection, with what later records say about it."""
 
     inspection: Inspection
-    certificate: str | None
     replaced_by: int | None
     attempt: int
+    certificate: str | None
+    """Its last certificate's number, whatever became of it."""
+    certificate_status: Status | None
+    released: Released | None
+    """Unless the release was withdrawn."""
+    waiting: str | None
+    concession: Concession | None
 
     @cached_property
     def header(self) -> Header:
@@ -72,8 +96,26 @@ class Found:
     def evaluation(self) -> Evaluation:
         return load(Evaluation, self.inspection.evaluation)
 
+    @property
+    def remark(self) -> str:
+        """What the verdict alone would not tell."""
+        said = {
+            f"replaced by inspection {self.replaced_by}": self.replaced_by,
+            "certificate withdrawn": self.certificate_status is Status.WITHDRAWN,
+            "waits for release": self.waiting,
+            "concession": self.concession,
+        }
+        return ", ".join(text for text, applies in said.items() if applies)
+
     def summary(self) -> Json:
-        return summary(self.header, self.evaluation, self.certificate) | {
+        released, concession = self.released, self.concession
+        withdrawn = self.certificate_status is Status.WITHDRAWN and self.replaced_by is None
+        return summary(self.header, self.evaluation, None if withdrawn else self.certificate) | {
+            "certificate_status": self.certificate_status,
+            "released": released and {"at": instant(released.at), "by": released.by, "position": released.position},
+            "waiting": self.waiting,
+            "concession": concession
+            and {"by": concession.granted_by, "reason": concession.reason, "reference": concession.reference},
             "id": self.inspection.id,
             "attempt": self.attempt,
             "replaced_by": self.replaced_by,
@@ -114,25 +156,87 @@ def attempt_of(inspection: Inspection, measurements: Sequence[Measurement]) -> i
     )
 
 
+def is_current(session: Session, inspection: Inspection) -> bool:
+    return session.scalar(select(Replacement.id).where(Replacement.inspection_id == inspection.id)) is None
+
+
+def gear_named(session: Session, name: str, part: str | None = None) -> Inspection:
+    """The current inspection of the gear with this serial, or else with this certificate."""
+    found = session.scalars(select(Inspection).where(*Search(serial=name, part=part).conditions())).all()
+    if len(found) > 1:
+        parts = listed((quoted(inspection.part) for inspection in found), "and")
+        raise InputError(f"the parts {parts} each have a serial {quoted(name)}", "Name one with --part.")
+    if found:
+        return found[0]
+    certified = session.scalar(select(Inspection).join(Certificate).where(Certificate.number == name))
+    current = current_inspection(session, certified.part, certified.serial) if certified else None
+    if current is None:
+        raise InputError(f"no gear has the serial or certificate {quoted(name)}", "`gearcert inspections` lists them.")
+    return current
+
+
+def corrections_of(
+    session: Session, measurements: Sequence[Measurement], until: datetime | None = None
+) -> dict[str, str]:
+    """The header fields that people corrected, each with its last value."""
+    stored = [measurement.id for measurement in measurements if measurement.id is not None]
+    query = select(Correction).where(Correction.measurement_id.in_(stored)).order_by(Correction.id)
+    records = [
+        record for record in (session.scalars(query) if stored else ()) if not until or record.recorded_at <= until
+    ]
+    return {key: value for record in records for key, value in json.loads(record.fields).items()}
+
+
 def find(session: Session, search: Search) -> Iterator[Found]:
     """In the order they were made, a page at a time."""
-    query = (
-        select(Inspection, Certificate.number, Replacement.by_id)
-        .outerjoin(Certificate, Certificate.inspection_id == Inspection.id)
-        .outerjoin(Replacement, Replacement.inspection_id == Inspection.id)
-        .where(*search.conditions())
-        .order_by(Inspection.id)
-        .limit(_PAGE)
-    )
+    query = select(Inspection).where(*search.conditions()).order_by(Inspection.id).limit(_PAGE)
     last = 0
-    while rows := session.execute(query.where(Inspection.id > last)).all():
-        by_gear = defaultdict(list)
-        for measurement in session.scalars(
-            select(Measurement).where(Measurement.serial.in_({row[0].serial for row in rows}))
-        ):
-            by_gear[measurement.part, measurement.serial].append(measurement)
-        for inspection, number, replaced_by in rows:
-            yield Found(
-                inspection, number, replaced_by, attempt_of(inspection, by_gear[inspection.part, inspection.serial])
-            )
-        last = rows[-1][0].id
+    while page := session.scalars(query.where(Inspection.id > last)).all():
+        yield from described(session, page)
+        last = page[-1].id
+
+
+def described(session: Session, inspections: Sequence[Inspection]) -> list[Found]:
+    """A page of inspections, in the same few queries however long it is."""
+    ids = [inspection.id for inspection in inspections]
+    by_gear = defaultdict(list)
+    for measurement in session.scalars(
+        select(Measurement).where(Measurement.serial.in_({i.serial for i in inspections}))
+    ):
+        by_gear[measurement.part, measurement.serial].append(measurement)
+    replacements = session.scalars(select(Replacement).where(Replacement.inspection_id.in_(ids)))
+    replaced = {record.inspection_id: record.by_id for record in replacements}
+    releases = session.scalars(select(Release).where(Release.inspection_id.in_(ids), RELEASE_STANDS))
+    released = {record.inspection_id: load(Released, record.released) for record in releases}
+    waiting = {
+        row.inspection_id: row.reason for row in session.scalars(select(Waiting).where(Waiting.inspection_id.in_(ids)))
+    }
+    conceded = {
+        c.inspection_id: c for c in session.scalars(select(Concession).where(Concession.inspection_id.in_(ids)))
+    }
+
+    later = aliased(Certificate)
+    numbered = (
+        select(Certificate.inspection_id, Certificate.number, Withdrawal.id, later.id)
+        .outerjoin(Withdrawal, Withdrawal.certificate_id == Certificate.id)
+        .outerjoin(later, later.replaces_id == Certificate.id)
+        .where(Certificate.inspection_id.in_(ids))
+        .order_by(Certificate.id)
+    )
+    numbers, statuses = {}, {}
+    for inspection_id, number, withdrawal, successor in session.execute(numbered):
+        numbers[inspection_id] = number
+        statuses[inspection_id] = Status.WITHDRAWN if withdrawal else Status.REPLACED if successor else Status.VALID
+    return [
+        Found(
+            inspection,
+            replaced.get(inspection.id),
+            attempt_of(inspection, by_gear[inspection.part, inspection.serial]),
+            numbers.get(inspection.id),
+            statuses.get(inspection.id),
+            released.get(inspection.id),
+            waiting.get(inspection.id),
+            conceded.get(inspection.id),
+        )
+        for inspection in inspections
+    ]

@@ -5,7 +5,7 @@ from enum import StrEnum
 from sqlalchemy import delete, func, insert, select, update
 from sqlalchemy.orm import Session
 
-from gearcert.store.models import Job
+from gearcert.store.models import Certificate, Inspection, Job, Release
 
 
 class Step(StrEnum):
@@ -13,12 +13,25 @@ class Step(StrEnum):
 
     READ = "read"
     """An arrival to a measurement and a verdict."""
-    PRINT = "print"
-    """An inspection to its PDF."""
+    ANNOUNCE = "announce"
+    """A certificate that is out of force, to those who may hold it."""
+    CERTIFY = "certify"
+    """A release to its certificate."""
+    REPORT = "report"
+    """Any other inspection to its report."""
+    LOT = "lot"
+    """A lot certificate's number to its PDF."""
+
+    @property
+    def prints(self) -> bool:
+        return self in (Step.CERTIFY, Step.REPORT, Step.LOT)
 
 
 def add(session: Session, step: Step, subject_id: int) -> None:
-    session.connection().execute(insert(Job), {"kind": step, "subject_id": subject_id})
+    """A job that is due already is made anew, so that a run of it which has begun does not count for this one."""
+    connection = session.connection()
+    connection.execute(delete(Job).where(Job.kind == step, Job.subject_id == subject_id))
+    connection.execute(insert(Job), {"kind": step, "subject_id": subject_id})
 
 
 def job_of(session: Session, step: Step, subject_id: int) -> int:
@@ -47,3 +60,14 @@ def stopped(session: Session) -> list[Job]:
 
 def resume_stopped(session: Session) -> None:
     session.execute(update(Job).where(Job.stopped.is_not(None)).values(stopped=None, failures=0))
+
+
+def subject_name(session: Session, job: Job) -> str:
+    """The gear or the certificate that a job is about, for a message."""
+    if job.kind in (Step.ANNOUNCE, Step.LOT):
+        return f"Certificate {session.get_one(Certificate, job.subject_id).number}"
+    is_release = job.kind == Step.CERTIFY
+    inspection = session.get_one(
+        Inspection, session.get_one(Release, job.subject_id).inspection_id if is_release else job.subject_id
+    )
+    return f"{inspection.part} {inspection.serial}"

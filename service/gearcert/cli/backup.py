@@ -1,0 +1,9 @@
+import typer
+
+
+def backup() -> None:
+    raise typer.Exit(3)
+
+
+def restore() -> None:
+    raise typer.Exit(3)

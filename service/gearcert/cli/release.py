@@ -1,0 +1,160 @@
+"""What a named person decides: release, correction, withdrawal and concession."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gearcert.cli.options import By, Reason, Signer, actor, fields_from, opened_site, person
+from gearcert.cli.output import AsJson, plain, print_json_list, print_table
+from gearcert.errors import InputError
+
+if TYPE_CHECKING:
+    from gearcert.site import Site
+    from gearcert.store.database import Database
+
+representatives_app = typer.Typer()
+
+Gear = Annotated[str, typer.Argument(metavar="GEAR", help="A serial, or a certificate's number.")]
+Part = Annotated[str | None, typer.Option(metavar="NUMBER", help="Needed where two parts share a serial.")]
+
+
+def release(
+    serials: Annotated[list[str] | None, typer.Argument(metavar="[SERIAL]...")] = None,
+    part: Part = None,
+    lot: Annotated[str | None, typer.Option(metavar="TEXT", help="All waiting gears of this lot.")] = None,
+    order: Annotated[str | None, typer.Option(metavar="TEXT", help="All waiting gears of this order.")] = None,
+    by: Annotated[str | None, typer.Option(metavar="NAME", help="Who releases; it is printed.")] = None,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="For the record.")] = "",
+    as_json: AsJson = False,
+) -> None:
+    """Release conforming gears, all or none. Without --by, list those that wait."""
+    from gearcert.release import releasing
+    from gearcert.store import history
+
+    with opened_site() as (site, database):
+        search = history.Search(part=part, lot=lot, order=order, waiting=True)
+        if by is None:
+            with database.reading() as session:
+                waiting = [
+                    each for each in history.find(session, search) if not serials or each.inspection.serial in serials
+                ]
+            if as_json:
+                print_json_list(each.summary() for each in waiting)
+            else:
+                rows = ([e.inspection.part, e.inspection.serial, e.inspection.lot, e.waiting] for e in waiting)
+                print_table(["Part", "Serial", "Lot", "Waits because"], rows)
+            if serials:
+                raise InputError("nobody is named", "Say who releases with --by NAME.")
+            return
+        if not (serials or part or lot or order):
+            raise InputError("no gear is named", "Give serials, --lot, --order or --part.")
+        with database.writing() as session:
+            named = [history.gear_named(session, serial, part) for serial in dict.fromkeys(serials or [])]
+            inspections = named or [each.inspection for each in history.find(session, search)]
+            for inspection in inspections:
+                releasing.release(session, site, inspection, person(by), reason)
+        print(f"Released: {len(inspections)}.")
+        print_due(site, database)
+
+
+def correct(
+    gear: Gear,
+    by: Signer,
+    reason: Reason,
+    fields: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[FIELD=VALUE]...", help="customer, order, lot, part_name or operator."),
+    ] = None,
+    part: Part = None,
+) -> None:
+    """Correct a gear's header. Its certificate is replaced by one that cites it and the reason."""
+    from gearcert.jobs import correcting
+    from gearcert.store import history
+
+    with opened_site() as (site, database):
+        with database.writing() as session:
+            new = correcting.correct(
+                session, site, history.gear_named(session, gear, part), fields_from(fields), person(by), reason
+            )
+        print(plain(f"{new.part} {new.serial} is corrected, and {new.verdict}."))
+        print_due(site, database)
+
+
+def withdraw(gear: Gear, by: Signer, reason: Reason, part: Part = None) -> None:
+    """Withdraw a certificate, or a gear's release. Lot certificates that list the gear are flagged."""
+    from sqlalchemy import select
+
+    from gearcert.release import withdrawing
+    from gearcert.store import history
+    from gearcert.store.models import Certificate
+
+    with opened_site() as (site, database):
+        with database.writing() as session:
+            certificate = None if part else session.scalar(select(Certificate).where(Certificate.number == gear))
+            if certificate:
+                withdrawing.withdraw_certificate(session, site, certificate, person(by), reason)
+            else:
+                withdrawing.withdraw_release(session, site, history.gear_named(session, gear, part), person(by), reason)
+        print("Withdrawn.")
+        print_due(site, database)
+
+
+def concede(
+    gear: Gear,
+    by: Signer,
+    reason: Reason,
+    reference: Annotated[str | None, typer.Option(metavar="TEXT", help="The customer's number for it.")] = None,
+    part: Part = None,
+) -> None:
+    """Record that a gear which does not conform may be used. Its verdict stays."""
+    from gearcert.release import concessions
+    from gearcert.store import history
+
+    with opened_site() as (site, database):
+        with database.writing() as session:
+            inspection = history.gear_named(session, gear, part)
+            concessions.concede(session, inspection, person(by), reason, reference)
+        print(plain(f"{inspection.part} {inspection.serial} has a concession, and stays {inspection.verdict}."))
+        print_due(site, database)
+
+
+def print_due(site: "Site", database: "Database") -> None:
+    """Make the PDFs that a command has called for, unless the running service is making them."""
+    from gearcert.jobs.service import is_running
+    from gearcert.jobs.steps import Steps
+
+    if is_running(site):
+        print("The running service makes the PDFs.")
+        return
+    for message in Steps(site, database).run_all_printing():
+        print(plain(message))
+
+
+@representatives_app.callback(invoke_without_command=True)
+def representatives(context: typer.Context) -> None:
+    """List those who may release EN 10204 3.1 certificates."""
+    if context.invoked_subcommand is None:
+        from gearcert.release import people
+
+        with opened_site() as (site, database), database.reading() as session:
+            records = people.representatives(session).values()
+            rows = ([r.name, r.position, f"{r.recorded_at.astimezone(site.zone):%Y-%m-%d}"] for r in records)
+            print_table(["Name", "Position", "Since"], rows)
+
+
+@representatives_app.command()
+def add(name: str, position: str, by: By = None, reason: Reason = "") -> None:
+    """Authorise an inspection representative."""
+    from gearcert.release import people
+
+    with opened_site() as (_, database), database.writing() as session:
+        people.authorise(session, name, position, actor=actor(by), reason=reason)
+
+
+@representatives_app.command()
+def revoke(name: str, by: By = None, reason: Reason = "") -> None:
+    """End an authorisation. What was released under it stands."""
+    from gearcert.release import people
+
+    with opened_site() as (_, database), database.writing() as session:
+        people.revoke(session, name, actor=actor(by), reason=reason)

@@ -1,0 +1,8 @@
+import typer
+
+
+def verify() -> None:
+    raise typer.Exit(3)
+
+
+keys_app = typer.Typer()

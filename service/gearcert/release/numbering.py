@@ -1,0 +1,46 @@
+"""Certificate numbers: one series for gears and lots, from 1 in each year of the site's zone."""
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from gearcert.site import Site
+from gearcert.store import history, todo
+from gearcert.store.audit import SERVICE, append
+from gearcert.store.models import Certificate, Inspection, Release, now
+from gearcert.store.standing import last_certificate, standing_release
+
+
+def draw_number(session: Session, site: Site, certificate: Certificate, actor: str = SERVICE) -> Certificate:
+    """Number and add a certificate. The writers' lock and the transaction leave no gap and no twin.
+
+    The caller sees to it that a job to print it is committed too.
+    """
+    certificate.recorded_at = now()
+    certificate.year = year = certificate.recorded_at.astimezone(site.zone).year
+    certificate.sequence = (
+        session.scalar(select(func.max(Certificate.sequence)).where(Certificate.year == year)) or 0
+    ) + 1
+    certificate.number = f"{year}-{certificate.sequence:06d}"
+    append(session, certificate, "certificate numbered", actor=actor, reason=certificate.reason or "")
+    if certificate.replaces_id:
+        todo.add(session, todo.Step.ANNOUNCE, certificate.replaces_id)
+    return certificate
+
+
+def certificate_for(session: Session, site: Site, release: Release, actor: str = SERVICE) -> Certificate | None:
+    """The release's certificate. It gets one now, unless the gear was measured again or withdrawn meanwhile."""
+    if certificate := session.scalar(select(Certificate).where(Certificate.release_id == release.id)):
+        return certificate
+    inspection = session.get_one(Inspection, release.inspection_id)
+    standing = standing_release(session, inspection.id)
+    if standing is None or standing.id != release.id or not history.is_current(session, inspection):
+        return None
+    earlier = last_certificate(session, inspection.part, inspection.serial)
+    certificate = Certificate(inspection_id=inspection.id, release_id=release.id, customer=inspection.customer)
+    if earlier:
+        certificate.replaces_id = earlier.id
+        again = earlier.inspection_id == inspection.id
+        certificate.reason = (
+            "the gear was released again" if again else inspection.reason or "a new measurement of the gear"
+        )
+    return draw_number(session, site, certificate, actor)

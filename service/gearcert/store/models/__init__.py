@@ -1,0 +1,50 @@
+"""The tables. A `Record` is appended with its audit event and never changed."""
+
+from gearcert.store.models.base import Base, Instant, Record, now
+from gearcert.store.models.certifying import Certificate, Concession, Document, LotEntry, LotFlag, Release, Withdrawal
+from gearcert.store.models.measuring import (
+    Arrival,
+    Correction,
+    Hold,
+    HoldClosure,
+    Inspection,
+    Measurement,
+    Replacement,
+    SourceFile,
+)
+from gearcert.store.models.registers import Authorisation, Calibration, CalibrationVoid, CustomerVersion, PartVersion
+from gearcert.store.models.trail import Event, Occurrence
+from gearcert.store.models.working import InboxState, Job, SeenFile, Waiting
+
+__all__ = [
+    "Arrival",
+    "Authorisation",
+    "Base",
+    "Calibration",
+    "CalibrationVoid",
+    "Certificate",
+    "Concession",
+    "Correction",
+    "CustomerVersion",
+    "Document",
+    "Event",
+    "Hold",
+    "HoldClosure",
+    "InboxState",
+    "Inspection",
+    "Instant",
+    "Job",
+    "LotEntry",
+    "LotFlag",
+    "Measurement",
+    "Occurrence",
+    "PartVersion",
+    "Record",
+    "Release",
+    "Replacement",
+    "SeenFile",
+    "SourceFile",
+    "Waiting",
+    "Withdrawal",
+    "now",
+]

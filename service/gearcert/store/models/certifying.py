@@ -1,0 +1,89 @@
+"""From a verdict to a PDF, and what may become of it."""
+
+from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from gearcert.store.models.base import Record
+
+
+class Release(Record):
+    """A conforming gear may be shipped, until a withdrawal points here."""
+
+    __tablename__ = "releases"
+
+    inspection_id: Mapped[int] = mapped_column(ForeignKey("inspections.id"), index=True)
+    released: Mapped[str]
+    """JSON: by whom, and the calibrations in force."""
+
+
+class Certificate(Record):
+    """A number for one released gear, or for a lot. It is drawn before the PDF, which prints it."""
+
+    __tablename__ = "certificates"
+    __table_args__ = (UniqueConstraint("year", "sequence"),)
+
+    year: Mapped[int]
+    sequence: Mapped[int]
+    number: Mapped[str] = mapped_column(unique=True)
+    customer: Mapped[str | None] = mapped_column(index=True)
+    inspection_id: Mapped[int | None] = mapped_column(ForeignKey("inspections.id"), index=True)
+    release_id: Mapped[int | None] = mapped_column(ForeignKey("releases.id"), unique=True)
+    lot: Mapped[str | None]
+    """JSON, in place of the two above: what a lot certificate says besides its gears."""
+    replaces_id: Mapped[int | None] = mapped_column(ForeignKey("certificates.id"), unique=True)
+    reason: Mapped[str | None]
+    """Why it replaces that one."""
+
+
+class LotEntry(Record):
+    """A gear on a lot certificate."""
+
+    __tablename__ = "lot_entries"
+    __table_args__ = (UniqueConstraint("certificate_id", "inspection_id"),)
+
+    certificate_id: Mapped[int] = mapped_column(ForeignKey("certificates.id"))
+    inspection_id: Mapped[int] = mapped_column(ForeignKey("inspections.id"), index=True)
+
+
+class LotFlag(Record):
+    """A lot certificate no longer holds for one of its gears."""
+
+    __tablename__ = "lot_flags"
+
+    certificate_id: Mapped[int] = mapped_column(ForeignKey("certificates.id"), index=True)
+    part: Mapped[str]
+    serial: Mapped[str]
+    reason: Mapped[str]
+
+
+class Withdrawal(Record):
+    """Of a release, of a certificate, or of both."""
+
+    __tablename__ = "withdrawals"
+
+    release_id: Mapped[int | None] = mapped_column(ForeignKey("releases.id"), unique=True)
+    certificate_id: Mapped[int | None] = mapped_column(ForeignKey("certificates.id"), unique=True)
+    reason: Mapped[str]
+    by_person: Mapped[bool]
+
+
+class Concession(Record):
+    __tablename__ = "concessions"
+
+    inspection_id: Mapped[int] = mapped_column(ForeignKey("inspections.id"), unique=True)
+    granted_by: Mapped[str]
+    reason: Mapped[str]
+    reference: Mapped[str | None]
+
+
+class Document(Record):
+    """A PDF: a certificate's, an inspection's report, or the report that states a concession."""
+
+    __tablename__ = "documents"
+
+    certificate_id: Mapped[int | None] = mapped_column(ForeignKey("certificates.id"), unique=True)
+    inspection_id: Mapped[int | None] = mapped_column(ForeignKey("inspections.id"), unique=True)
+    concession_id: Mapped[int | None] = mapped_column(ForeignKey("concessions.id"), unique=True)
+    file_name: Mapped[str] = mapped_column(unique=True)
+    sha256: Mapped[str]
+    pdf: Mapped[bytes] = mapped_column(deferred=True)

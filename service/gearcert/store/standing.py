@@ -1,0 +1,69 @@
+"""Where a gear and a certificate stand today, from the records that were added after them."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from sqlalchemy import exists, select
+from sqlalchemy.orm import Session
+
+from gearcert.errors import InputError, quoted
+from gearcert.store.models import Certificate, Inspection, LotFlag, Release, Withdrawal
+
+RELEASE_STANDS = ~exists().where(Withdrawal.release_id == Release.id).correlate(Release)
+
+
+class Status(StrEnum):
+    VALID = "valid"
+    REPLACED = "replaced"
+    WITHDRAWN = "withdrawn"
+    FLAGGED = "flagged"
+    """A lot certificate that lists a gear whose release has since been withdrawn."""
+
+
+@dataclass(frozen=True)
+class Standing:
+    withdrawal: Withdrawal | None
+    replaced_by: Certificate | None
+    flags: list[LotFlag]
+
+    @property
+    def status(self) -> Status:
+        if self.withdrawal:
+            return Status.WITHDRAWN
+        return Status.REPLACED if self.replaced_by else Status.FLAGGED if self.flags else Status.VALID
+
+    @property
+    def explanation(self) -> str:
+        """Empty for a valid certificate."""
+        said = []
+        if self.withdrawal:
+            said.append(f"It was withdrawn: {self.withdrawal.reason}.")
+        if self.replaced_by:
+            said.append(f"It was replaced by {self.replaced_by.number}: {self.replaced_by.reason}.")
+        return " ".join(said or (f"It no longer holds for {flag.serial}: {flag.reason}." for flag in self.flags))
+
+
+def standing_of(session: Session, certificate: Certificate) -> Standing:
+    flags = select(LotFlag).where(LotFlag.certificate_id == certificate.id).order_by(LotFlag.id)
+    return Standing(
+        session.scalar(select(Withdrawal).where(Withdrawal.certificate_id == certificate.id)),
+        session.scalar(select(Certificate).where(Certificate.replaces_id == certificate.id)),
+        list(session.scalars(flags)) if certificate.release_id is None else [],
+    )
+
+
+def certificate_numbered(session: Session, number: str) -> Certificate:
+    certificate = session.scalar(select(Certificate).where(Certificate.number == number))
+    if certificate is None:
+        raise InputError(f"there is no certificate {quoted(number)}", "`gearcert inspections --all` lists the numbers.")
+    return certificate
+
+
+def standing_release(session: Session, inspection_id: int) -> Release | None:
+    return session.scalar(select(Release).where(Release.inspection_id == inspection_id, RELEASE_STANDS))
+
+
+def last_certificate(session: Session, part: str, serial: str) -> Certificate | None:
+    """Each of a gear's certificates replaces the one before, so only the last can be valid."""
+    query = select(Certificate).join(Inspection).where(Inspection.serial == serial, Inspection.part == part)
+    return max(session.scalars(query), key=lambda certificate: certificate.id, default=None)
