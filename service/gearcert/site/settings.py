@@ -66,6 +66,11 @@ class Releasing(_Section):
     per_gear_pdfs: bool = True
 
 
+class Auditing(_Section):
+    checkpoint_minutes: float = Field(default=15.0, ge=0.01, le=1440)
+    checkpoint_copies: str | None = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Tester(Profile):
     """An instrument's inbox, and how to read what lands there."""
@@ -100,4 +105,5 @@ class Settings(BaseSettings):
     issuer: Issuer = Issuer()
     intake: Intake = Intake()
     release: Releasing = Releasing()
+    audit: Auditing = Auditing()
     testers: dict[Annotated[str, AfterValidator(_tester_name)], Tester] = {}

@@ -1,0 +1,1 @@
+"""Proving that the history is as it was recorded."""
