@@ -1,16 +1,20 @@
 """Testers and master gears, and the calibration that was in force at a time."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime
+from difflib import get_close_matches
 
-from sqlalchemy import exists, select
+from sqlalchemy import ColumnElement, and_, exists, func, or_, select
 from sqlalchemy.orm import Session
 
 from gearcert.certificates.content import GaugeUse
-from gearcert.store.models import Calibration, CalibrationVoid, Measurement
+from gearcert.errors import InputError, listed, quoted
+from gearcert.store.models import Calibration, CalibrationVoid, Inspection, Measurement
 
 NOT_VOID = ~exists().where(CalibrationVoid.calibration_id == Calibration.id).correlate(Calibration)
+SAME_GEAR = (Inspection.serial == Measurement.serial) & (Inspection.part == Measurement.part)
+GAUGE_COLUMNS = (Measurement.tester_key, Measurement.inbox_key, Measurement.master_gear_key)
 
 
 def gauge_key(name: str | None) -> str | None:
@@ -42,3 +46,29 @@ def _use(records: list[tuple[Calibration, bool]], moment: datetime) -> GaugeUse 
     if last is None or moment >= last.valid_before:
         return GaugeUse(records[-1][0].gauge, records[-1][0].kind)
     return GaugeUse(last.gauge, last.kind, last.certificate, last.calibrated_on, last.valid_until, last.uncertainty_um)
+
+
+def measured_with(key: str, since: datetime | None = None, before: datetime | None = None) -> ColumnElement[bool]:
+    """The period stands in each branch, so that each is one range of its own index."""
+    during = [Measurement.measured_at >= since] if since else []
+    during += [Measurement.measured_at < before] if before else []
+    return or_(*(and_(column == key, *during) for column in GAUGE_COLUMNS))
+
+
+def unknown_gauge(session: Session, name: str, cause: str) -> InputError:
+    """With the nearest of the other names that the register or any measurement has."""
+    names = {key: key.upper() for key in _keys_in_use(session)}
+    names |= {key: gauge for key, gauge in session.execute(select(Calibration.gauge_key, Calibration.gauge))}  # noqa: C416
+    key = gauge_key(name[:200]) or ""
+    names.pop(key, None)
+    near = listed(quoted(names[each]) for each in found) if (found := get_close_matches(key, names, 5, 0.4)) else ""
+    remedy = f"Did you mean {near}?" if near else "`gearcert gauges` lists the registered gauges."
+    return InputError(f"{cause} {quoted(name)}", remedy)
+
+
+def _keys_in_use(session: Session) -> Iterator[str]:
+    """One step in the index for each gauge, however much it has measured."""
+    for column in GAUGE_COLUMNS:
+        key = ""
+        while key := session.scalar(select(func.min(column)).where(column > key)) or "":
+            yield key
