@@ -1,3 +1,93 @@
+"""The customer register."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+from gearcert.cli.options import By, Reason, actor, opened_site
+from gearcert.cli.output import AsJson, plain, print_json_list, print_table
+from gearcert.errors import InputError, quoted
+
+if TYPE_CHECKING:
+    from gearcert.register.customers import CustomerChange
+
 app = typer.Typer()
+
+
+@app.callback(invoke_without_command=True)
+def customers(context: typer.Context, as_json: AsJson = False) -> None:
+    """The customer register. With no command, list its customers."""
+    if context.invoked_subcommand:
+        return
+    from gearcert.register.customers import all_customers
+
+    with opened_site() as (_, database), database.reading() as session:
+        found = [customer.texts() for customer in all_customers(session)]
+    if as_json:
+        print_json_list(found)
+    else:
+        shown = ("code", "name", "email", "delivery", "channels", "release", "certificate_type")
+        print_table(
+            [key.replace("_", " ").capitalize() for key in shown], ([each[key] for key in shown] for each in found)
+        )
+
+
+@app.command("import")
+def import_list(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV or .xlsx, with code, name, email and delivery.")],
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would happen, and change nothing.")] = False,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="The code page, such as cp1250.")] = None,
+    by: By = None,
+    reason: Reason = "",
+) -> None:
+    """Add and change customers from a list. If any row is wrong, nothing is imported."""
+    from gearcert.loose_files import read_bytes
+    from gearcert.register.customers import changes_by, read_customers, save_customers
+
+    content, _ = read_bytes(file)
+    with opened_site() as (site, database), database.reading() if dry_run else database.writing() as session:
+        try:
+            found, notes = read_customers(session, content, encoding)
+        except InputError as error:
+            raise error.at(plain(file)) from None
+        why = plain(reason or f"imported from {file.name}")
+        changes = (
+            changes_by(session, found) if dry_run else save_customers(session, site, found, actor=actor(by), reason=why)
+        )
+    _print(changes)
+    for note in [*notes, *["A dry run: nothing was changed."] * dry_run]:
+        print(plain(note))
+
+
+@app.command("set")
+def set_fields(
+    code: str,
+    fields: Annotated[list[str], typer.Argument(metavar="FIELD=VALUE...", help="Such as release=manual.")],
+    by: By = None,
+    reason: Reason = "",
+) -> None:
+    """Add a customer, or change some of its fields."""
+    from gearcert.register.customers import edited, save_customers
+
+    if lone := next((field for field in fields if "=" not in field), None):
+        raise InputError(f"{quoted(lone)} sets no field", "Write it like email=quality@example.com.")
+    stated = {key.strip(): text for key, _, text in (field.partition("=") for field in fields)}
+    with opened_site() as (site, database), database.writing() as session:
+        changes = save_customers(
+            session, site, [edited(session, stated | {"code": code})], actor=actor(by), reason=reason
+        )
+    _print(changes)
+
+
+def _print(changes: list["CustomerChange"]) -> None:
+    for change in changes:
+        print(plain(f"{change.customer.code}: {change.effect}"))
+        for key, (old, new) in change.differences.items():
+            print(
+                plain(
+                    f"    {key}: {old or '(none)'} → {new or '(none)'}"
+                    if change.effect == "changed"
+                    else f"    {key}: {new}"
+                )
+            )

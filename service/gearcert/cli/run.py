@@ -24,10 +24,16 @@ def demo(
     once: Once = False,
 ) -> None:
     """Fill a separate site with simulated exports, and run it."""
-    from gearcert.demo import demo_site
+    from gearcert import demo
+    from gearcert.jobs.service import Service
 
-    site = demo_site(folder.absolute())
-    _run(site, once=True)
+    home = folder.absolute()
+    if demo.is_new(home):
+        demo.set_up(home)
+        _run(demo.open_site(home), once=True)
+        demo.do_office_work(demo.open_site(home))
+    site = demo.open_site(home)
+    Service(site).run_once()
     print(f"All of it is simulated. To look around: GEARCERT_HOME={folder} gearcert inspections --all")
     if not once:
         print(f"The demo goes on watching {site.home / 'inbox'}. Ctrl-C stops it.", flush=True)

@@ -51,3 +51,36 @@ class SimulatedGear:
 def export(header: dict[str, object], *tables: list[str]) -> str:
     lines = [f"{key},{value}" for key, value in (header | {"Simulated": "yes"}).items()]
     return "\n".join([*lines, *(line for table in tables for line in table)]) + "\n"
+
+
+def flank_tables(teeth: int, seed: int, roll: tuple[float, float], face: float, crowning: float) -> list[str]:
+    """Pitch, and profile and helix of four teeth. `roll` is the profile scan's first and last roll length."""
+    random = np.random.default_rng(seed)
+    flanks, measured = ("left", "right"), [1 + index * teeth // 4 for index in range(4)]
+    turn = np.linspace(0, 2 * np.pi, teeth, endpoint=False)
+    pitches = [5 * np.sin(turn + random.uniform(0, 2 * np.pi)) + random.normal(0, 0.7, teeth) for _ in flanks]
+    lines = _table(
+        "Tooth", np.arange(1.0, teeth + 1), {f"Cumulative pitch {f}": p for f, p in zip(flanks, pitches, strict=True)}
+    )
+
+    along = np.linspace(-1, 1, 160)
+    for name, axis, (first, last), crown in (
+        ("Profile", "Roll length", roll, 0.0),
+        ("Helix", "Face position", (0, face), crowning),
+    ):
+        traces = {
+            f"{name} tooth {tooth} {flank}": random.normal(0.8, 0.7) * along
+            - (crown + 0.6) * along**2
+            + 0.45 * np.sin(random.uniform(9, 16) * along + random.uniform(0, 6))
+            + random.normal(0, 0.1, len(along))
+            for flank in flanks
+            for tooth in measured
+        }
+        lines += _table(f"{axis} (mm)", np.linspace(first, last, len(along)), traces)
+    return lines
+
+
+def _table(axis: str, positions: Floats, columns: dict[str, Floats]) -> list[str]:
+    rows = zip(positions, *columns.values(), strict=True)
+    body = (",".join([f"{position:g}", *(f"{value:.2f}" for value in values)]) for position, *values in rows)
+    return ["", ",".join([axis, *(f"{title} (µm)" for title in columns)]), *body]

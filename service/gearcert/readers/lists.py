@@ -99,8 +99,12 @@ def read_list(
     *,
     encoding: str | None = None,
     sheets: Sequence[str] = (),
+    of_words: bool = False,
 ) -> Listing:
-    """Every block of every sheet, or of the named `sheets`. `needs` tells a person what makes a heading."""
+    """Every block of every sheet, or of the named `sheets`. `needs` tells a person what makes a heading.
+
+    In a list `of_words`, a row without a number is no remark.
+    """
     found = sheets_of(data, encoding, is_heading)
     names = [sheet.name for sheet in found if sheet.name]
     if missing := [name for name in sheets if name not in names]:
@@ -112,7 +116,7 @@ def read_list(
         if sheet.guessed_encoding:
             listing.notes.append(f"The text was read as {sheet.guessed_encoding}; --encoding names another code page.")
         if not sheets or sheet.name in sheets:
-            _read_sheet(sheet, is_heading, listing)
+            _read_sheet(sheet, is_heading, listing, of_words)
     if not listing.blocks:
         raise InputError("no row is a heading", " ".join([needs, *(n for n in listing.notes if "--encoding" in n)]))
     if not listing.problems and not any(block.rows for block in listing.blocks):
@@ -120,7 +124,7 @@ def read_list(
     return listing
 
 
-def _read_sheet(sheet: ListSheet, is_heading: Callable[[list[str]], bool], listing: Listing) -> None:
+def _read_sheet(sheet: ListSheet, is_heading: Callable[[list[str]], bool], listing: Listing, of_words: bool) -> None:
     rows = [Row(number, cells) for number, cells in enumerate(sheet.rows, 1) if not _RULE.fullmatch("".join(cells))]
     starts = [index for index, row in enumerate(rows) if is_heading(row.cells)]
     if rows and not starts:
@@ -134,7 +138,7 @@ def _read_sheet(sheet: ListSheet, is_heading: Callable[[list[str]], bool], listi
             _join_units(block, body.pop(0), listing)
         some_fit = any(len(row.cells) == len(heading.cells) for row in body)
         for row in body:
-            if _is_remark(row):
+            if _is_remark(row) and not (of_words and _has_cells(row)):
                 listing.notes.append(f"Passed over {place_of(sheet.name, row.number)}: {quoted(row.text, 60)}.")
             elif misfit := _misfit(sheet, row, len(heading.cells), some_fit):
                 listing.problems.append(block.problem(*misfit, row))
@@ -164,6 +168,11 @@ def _join_units(block: Block, row: Row, listing: Listing) -> None:
         elif (units.micrometres(own), units.degrees(own)) != (units.micrometres(unit), units.degrees(unit)):
             cause = f"the unit {quoted(unit)} contradicts the heading"
             listing.problems.append(block.problem(cause, "State one unit.", row, column))
+
+
+def _has_cells(row: Row) -> bool:
+    first, *others = filter(None, row.cells)
+    return bool(others) and not (_COMMENT.match(first) or first.endswith(":") or all(map(is_number, others)))
 
 
 def _is_remark(row: Row) -> bool:
