@@ -1,7 +1,7 @@
 """Content in, PDF out."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout
 from io import StringIO
 from typing import TYPE_CHECKING
@@ -11,6 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from gearcert import __version__
 from gearcert.analysis.drawing import Language
 from gearcert.certificates import figures, markup, page, wording
+from gearcert.certificates.attachment import Attachment
 from gearcert.certificates.charts.shapes import Chart
 from gearcert.certificates.content import Content, Letterhead
 from gearcert.certificates.logo import read_logo
@@ -47,11 +48,11 @@ class Renderer:
     def notation(self, language: Language = "en", inches: bool = False) -> Notation:
         return Notation(self._letterhead.timezone, language, inches)
 
-    def render(self, content: Content) -> bytes:
+    def render(self, content: Content, attachments: Sequence[Attachment] = ()) -> bytes:
         """A certificate for a conforming gear with a number, and else a report. Both are PDF/A-3b."""
         notation = self.notation(content.language, content.evaluation.specification.inches)
         charts = figures.charts(content, self._letterhead.paper, notation)
-        return self.render_template("certificate.html", page.facts(content), notation, charts)
+        return self.render_template("certificate.html", page.facts(content), notation, charts, attachments)
 
     def render_template(
         self,
@@ -59,6 +60,7 @@ class Renderer:
         values: Mapping[str, object],
         notation: Notation | None = None,
         charts: Mapping[str, Chart] | None = None,
+        attachments: Sequence[Attachment] = (),
     ) -> bytes:
         """Any template that extends letterhead.html, which says what it is given and must set."""
         write, charts = notation or self._plain, charts or {}
@@ -69,7 +71,7 @@ class Renderer:
             sentence=lambda remark: markup.sentence(remark, write),
             _=lambda text, **named: markup.sentence(Remark(text, named), write),
         )
-        return self._press.print(html, charts)
+        return self._press.print(html, charts, attachments)
 
 
 def _load_press() -> "type[Press]":

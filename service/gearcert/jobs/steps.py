@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 
+from gearcert.certificates.content import Content
 from gearcert.errors import GearcertError, RenderError, SiteError
 from gearcert.jobs.printing import announce, print_certificate, print_report
 from gearcert.jobs.reading import hold_arrival, read_arrival
@@ -19,6 +20,7 @@ from gearcert.store.todo import Step
 
 if TYPE_CHECKING:
     from gearcert.certificates.renderer import Renderer
+    from gearcert.proof.signing import Seal
 
 MOST_FAILURES = 3
 
@@ -54,6 +56,7 @@ class Steps:
         self._site = site
         self._database = database
         self._renderer: Renderer | None = None
+        self._seal: Seal | None = None
 
     def renderer(self) -> "Renderer":
         if self._renderer is None:
@@ -62,14 +65,33 @@ class Steps:
             self._renderer = Renderer(self._site.letterhead())
         return self._renderer
 
+    def seal(self) -> "Seal":
+        """The key is loaded once, and is on record before it signs."""
+        if self._seal is None:
+            from gearcert.proof.key_history import recorded_key
+            from gearcert.proof.signing import Seal
+
+            self._seal = Seal(recorded_key(self._site, self._database))
+        return self._seal
+
+    def sign(self, pdf: bytes) -> bytes:
+        return self.seal().sign_pdf(pdf)
+
+    def _print(self, content: Content) -> bytes:
+        from gearcert.proof.attaching import attachments_of
+
+        return self.sign(self.renderer().render(content, attachments_of(content)))
+
     def _run(self, task: Task) -> str:
         site, database, job = self._site, self._database, (task.job_id, task.subject_id)
         if task.step is Step.READ:
             return read_arrival(site, database, *job)
         if task.step is Step.ANNOUNCE:
             return announce(site, database, *job)
-        render = self.renderer().render  # first, so that a machine that cannot print draws no number
-        return (print_certificate if task.step is Step.CERTIFY else print_report)(site, database, render, *job)
+        # First, so that a machine that cannot print or sign draws no number.
+        self.renderer()
+        self.seal().key.check_in_date()
+        return (print_certificate if task.step is Step.CERTIFY else print_report)(site, database, self._print, *job)
 
     def run_all_printing(self) -> Iterator[str]:
         """In this process, for a command that has no service beside it. Raises `SiteError` at the first obstacle."""

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from gearcert.analysis.drawing import Language
@@ -60,6 +60,11 @@ class Intake(_Section):
     use_events: bool = True
 
 
+class Signing(_Section):
+    pkcs12: str | None = None
+    password: SecretStr | None = None
+
+
 class Releasing(_Section):
     manual: bool = False
     type_3_1: bool = False
@@ -105,5 +110,6 @@ class Settings(BaseSettings):
     issuer: Issuer = Issuer()
     intake: Intake = Intake()
     release: Releasing = Releasing()
+    signing: Signing = Signing()
     audit: Auditing = Auditing()
     testers: dict[Annotated[str, AfterValidator(_tester_name)], Tester] = {}

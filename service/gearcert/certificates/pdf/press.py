@@ -2,9 +2,9 @@
 
 import gc
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 from urllib.request import DataHandler, Request
 
@@ -12,8 +12,10 @@ import pydyf
 from weasyprint import CSS, HTML
 from weasyprint.urls import URLFetcherResponse
 
+from gearcert.certificates.attachment import Attachment
 from gearcert.certificates.charts.shapes import Chart
 from gearcert.certificates.logo import Logo, RasterLogo, VectorLogo, unusable
+from gearcert.certificates.pdf.embedding import embed
 from gearcert.certificates.pdf.fonts import Fonts, UsedFonts
 from gearcert.certificates.pdf.images import ChartImage, LogoImage
 from gearcert.errors import RenderError
@@ -50,11 +52,11 @@ class Press:
         if isinstance(logo, VectorLogo):
             self._prove(logo)
 
-    def print(self, html: str, charts: Mapping[str, Chart]) -> bytes:
+    def print(self, html: str, charts: Mapping[str, Chart], attachments: Sequence[Attachment] = ()) -> bytes:
         self._fonts.provide_for(html)
         images = self._images | {f"chart:{name}": ChartImage(chart, self._fonts) for name, chart in charts.items()}
         with _collector_paused():
-            return _write(self._lay_out(html, images))
+            return _write(self._lay_out(html, images), attachments)
 
     def _lay_out(self, html: str, images: dict[str, Any]) -> Any:
         source = HTML(string=html, url_fetcher=self._assets)
@@ -81,14 +83,15 @@ class Press:
             raise unusable("the SVG cannot be drawn, or needs another file") from error
 
 
-def _write(document: Any) -> bytes:
+def _write(document: Any, attachments: Sequence[Attachment] = ()) -> bytes:
     document.fonts = UsedFonts()
-    pdf: bytes = document.write_pdf(pdf_variant=VARIANT, finisher=_finish)
+    pdf: bytes = document.write_pdf(pdf_variant=VARIANT, finisher=partial(_finish, attachments))
     return pdf
 
 
-def _finish(document: Any, pdf: Any) -> None:
+def _finish(attachments: Sequence[Attachment], document: Any, pdf: Any) -> None:
     document.fonts.check_complete()
+    embed(pdf, attachments)
     for entry in pdf.objects:
         if isinstance(entry, pydyf.Stream):
             entry.extra.pop("Interpolate", None)  # PDF/A forbids it, and pictures inside an SVG ask for it

@@ -1,0 +1,42 @@
+"""No key signs before the audit chain names it."""
+
+import json
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from gearcert.proof.keys import SigningKey, signing_key
+from gearcert.site import Site
+from gearcert.store.audit import note
+from gearcert.store.database import Database
+from gearcert.store.models import Occurrence
+
+FIRST_KEY, CHANGED_KEY = "signing key adopted", "signing key changed"
+
+
+def last_fingerprint(session: Session) -> str | None:
+    """Of the key that was last put on record."""
+    about_keys = select(Occurrence.details).where(Occurrence.topic.in_([FIRST_KEY, CHANGED_KEY]))
+    details = session.scalar(about_keys.order_by(Occurrence.id.desc()).limit(1))
+    return json.loads(details)["fingerprint"] if details else None
+
+
+def recorded_key(site: Site, database: Database) -> SigningKey:
+    """The site's key, noted in the chain if it is not the one noted last."""
+    key = signing_key(site)
+    with database.reading() as session:
+        if last_fingerprint(session) == key.fingerprint:
+            return key
+    with database.writing() as session:
+        previous = last_fingerprint(session)
+        if previous != key.fingerprint:
+            details = {
+                "fingerprint": key.fingerprint,
+                "signer": key.signer,
+                "previous": previous,
+                "certificate": key.certificate_pem.decode(),
+            }
+            source = "a PKCS#12 file in the settings" if site.settings.signing.pkcs12 else "the site's own key"
+            reason = f"{source}, {key.fingerprint}" + (f", takes the place of {previous}" if previous else "")
+            note(session, CHANGED_KEY if previous else FIRST_KEY, details, reason=reason)
+    return key

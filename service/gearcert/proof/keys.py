@@ -1,0 +1,222 @@
+"""The site's signing key: its own, made at first use, or the company's."""
+
+import os
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cryptography import x509
+from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec, padding, rsa
+from cryptography.hazmat.primitives.serialization import Encoding, pkcs12
+from cryptography.x509.oid import NameOID
+from filelock import FileLock
+
+from gearcert.errors import SiteError
+
+if TYPE_CHECKING:
+    from gearcert.site import Site
+
+PrivateKey = ec.EllipticCurvePrivateKey | rsa.RSAPrivateKey
+
+OWN_KEY = "signing-key.pem"
+OWN_VALIDITY = timedelta(days=50 * 365)
+LEAST_RSA_BITS, LEAST_CURVE_BITS = 2048, 256
+_SETTING = "gearcert.toml, signing"
+_LONGEST_NAME = 64
+
+
+@dataclass(frozen=True)
+class SigningKey:
+    private_key: PrivateKey
+    certificate: x509.Certificate
+    path: Path
+    chain: tuple[x509.Certificate, ...] = ()
+    """The certificates of its issuers."""
+
+    @property
+    def certificate_pem(self) -> bytes:
+        return self.certificate.public_bytes(Encoding.PEM)
+
+    @property
+    def fingerprint(self) -> str:
+        return fingerprint_of(self.certificate)
+
+    @property
+    def signer(self) -> str:
+        return self.certificate.subject.rfc4514_string()
+
+    @property
+    def algorithm(self) -> str:
+        key = self.private_key
+        return f"RSA {key.key_size}" if isinstance(key, rsa.RSAPrivateKey) else f"ECDSA {key.curve.name}"
+
+    def sign_bytes(self, data: bytes) -> bytes:
+        """ECDSA or PKCS#1 v1.5, over SHA-256."""
+        if isinstance(self.private_key, rsa.RSAPrivateKey):
+            return self.private_key.sign(data, padding.PKCS1v15(), hashes.SHA256())
+        return self.private_key.sign(data, ec.ECDSA(hashes.SHA256()))
+
+    def check_in_date(self) -> None:
+        """No reader would accept a PDF that was signed outside the certificate's validity."""
+        start, end = self.certificate.not_valid_before_utc, self.certificate.not_valid_after_utc
+        if not start <= datetime.now(UTC) <= end:
+            raise SiteError(
+                f"the signing certificate is valid only from {start:%Y-%m-%d} to {end:%Y-%m-%d}",
+                "Check this machine's clock, or name a current PKCS#12 file as signing.pkcs12 and restart gearcert.",
+                place=str(self.path),
+            )
+
+
+def fingerprint_of(certificate: x509.Certificate) -> str:
+    """SHA-256 of the certificate, in hexadecimal."""
+    return certificate.fingerprint(hashes.SHA256()).hex()
+
+
+def verifies(certificate_pem: bytes, data: bytes, signature: bytes) -> bool:
+    """Whether `signature` is what `SigningKey.sign_bytes` gave for `data`, with the key of this certificate."""
+    try:
+        key = x509.load_pem_x509_certificate(certificate_pem).public_key()
+        if isinstance(key, rsa.RSAPublicKey):
+            key.verify(signature, data, padding.PKCS1v15(), hashes.SHA256())
+        elif isinstance(key, ec.EllipticCurvePublicKey):
+            key.verify(signature, data, ec.ECDSA(hashes.SHA256()))
+        else:
+            return False
+    except (InvalidSignature, UnsupportedAlgorithm, ValueError, x509.InvalidVersion):
+        return False
+    return True
+
+
+def keys_folder(site: "Site") -> Path:
+    return site.home / "keys"
+
+
+def site_certificates(site: "Site") -> list[bytes]:
+    """As PEM, the certificate of every key that the site has had."""
+    return [path.read_bytes() for path in sorted(keys_folder(site).glob("*.crt"))]
+
+
+def existing_key(site: "Site") -> SigningKey | None:
+    """The key in force, or None if the site has yet to make its own. Nothing is written."""
+    signing = site.settings.signing
+    path = site.home / Path(signing.pkcs12).expanduser() if signing.pkcs12 else keys_folder(site) / OWN_KEY
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        if not signing.pkcs12 and not os.path.lexists(path):
+            return None
+        raise SiteError(
+            f"the signing key cannot be read ({error.strerror})",
+            "Check the path, and that this user may read the file.",
+            place=str(path),
+        ) from None
+    if signing.pkcs12:
+        return _company_key(path, content, signing.password.get_secret_value() if signing.password else "")
+    return _own_key(path, content)
+
+
+def signing_key(site: "Site") -> SigningKey:
+    """The key in force. Its certificate is kept among the site's."""
+    folder, key = keys_folder(site), existing_key(site)
+    if key and (folder / f"{key.fingerprint}.crt").exists():
+        return key
+    try:
+        site.home.mkdir(parents=True, exist_ok=True)
+        folder.mkdir(mode=0o700, exist_ok=True)
+        with FileLock(folder / ".lock", mode=0o600):
+            if (key := existing_key(site)) is None:
+                content = _new_key(site.settings.issuer.name)
+                _write_private(folder / OWN_KEY, content)
+                key = _own_key(folder / OWN_KEY, content)
+            _write_private(folder / f"{key.fingerprint}.crt", key.certificate_pem)
+    except OSError as error:
+        raise SiteError(
+            f"the signing key cannot be kept ({error.strerror})", "Let this user write there.", place=str(folder)
+        ) from None
+    return key
+
+
+def _write_private(path: Path, content: bytes) -> None:
+    """Whole or not at all, and at no moment readable by others. The caller holds the lock."""
+    unfinished = path.with_name(".unfinished")
+    unfinished.unlink(missing_ok=True)
+    with open(unfinished, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    unfinished.replace(path)
+
+
+def _new_key(issuer: str) -> bytes:
+    """Key and certificate in one file, so that they cannot come apart."""
+    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
+    common = issuer.strip().encode()[:_LONGEST_NAME].decode(errors="ignore") or "gearcert site"
+    name = x509.Name(
+        [
+            x509.NameAttribute(NameOID.ORGANIZATIONAL_UNIT_NAME, "gearcert"),
+            x509.NameAttribute(NameOID.COMMON_NAME, common),
+        ]
+    )
+    unused = ("key_encipherment", "data_encipherment", "key_agreement", "key_cert_sign", "crl_sign")
+    usage = dict.fromkeys((*unused, "encipher_only", "decipher_only"), False)
+    certificate = (
+        x509.CertificateBuilder(
+            name, name, key.public_key(), x509.random_serial_number(), now - timedelta(days=1), now + OWN_VALIDITY
+        )
+        .add_extension(x509.BasicConstraints(ca=False, path_length=None), critical=True)
+        .add_extension(x509.KeyUsage(digital_signature=True, content_commitment=True, **usage), critical=True)
+        .add_extension(x509.SubjectKeyIdentifier.from_public_key(key.public_key()), critical=False)
+        .sign(key, hashes.SHA256())
+    )
+    private = key.private_bytes(Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    return private + certificate.public_bytes(Encoding.PEM)
+
+
+@lru_cache(maxsize=4)
+def _own_key(path: Path, content: bytes) -> SigningKey:
+    try:
+        key, certificate = serialization.load_pem_private_key(content, None), x509.load_pem_x509_certificate(content)
+    except (ValueError, TypeError, UnsupportedAlgorithm):
+        raise SiteError(
+            "the signing key is damaged",
+            "Restore it from a backup. If there is none, move the file away: a new key is then made and put on record.",
+            place=str(path),
+        ) from None
+    return _usable(key, certificate, path)
+
+
+@lru_cache(maxsize=4)
+def _company_key(path: Path, content: bytes, password: str) -> SigningKey:
+    try:
+        key, certificate, chain = pkcs12.load_key_and_certificates(content, password.encode() or None)
+    except (ValueError, UnsupportedAlgorithm):
+        raise SiteError(
+            f"{path} does not open {'with this' if password else 'without a'} password, or is no PKCS#12 file",
+            "Give its password as signing.password or GEARCERT_SIGNING__PASSWORD, and restart gearcert.",
+            place=_SETTING,
+        ) from None
+    return _usable(key, certificate, path, tuple(chain))
+
+
+def _usable(
+    key: object, certificate: x509.Certificate | None, path: Path, chain: tuple[x509.Certificate, ...] = ()
+) -> SigningKey:
+    least = LEAST_RSA_BITS if isinstance(key, rsa.RSAPrivateKey) else LEAST_CURVE_BITS
+    if not isinstance(key, PrivateKey) or key.key_size < least:
+        raise SiteError(
+            "it holds no private key that can sign PDFs",
+            f"Use an elliptic-curve key such as P-256, or an RSA key of at least {LEAST_RSA_BITS} bits.",
+            place=str(path),
+        )
+    if certificate is None or certificate.public_key() != key.public_key():
+        raise SiteError("it holds no certificate for its key", "Export the two together.", place=str(path))
+    for usage in (extension.value for extension in certificate.extensions):
+        if isinstance(usage, x509.KeyUsage) and not (usage.digital_signature or usage.content_commitment):
+            raise SiteError(
+                "its certificate is not for signing", "Ask for one that allows digital signatures.", place=str(path)
+            )
+    return SigningKey(key, certificate, path, chain)
