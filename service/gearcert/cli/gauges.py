@@ -1,7 +1,253 @@
+"""Gauges, their calibrations, and a recall."""
+
+import shlex
+import sys
+from contextlib import redirect_stdout
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
 import typer
+
+from gearcert.cli.days import as_plain, day
+from gearcert.cli.options import By, Reason, actor, opened_site, write_output
+from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
+from gearcert.cli.parts import DryRun
+from gearcert.cli.release import print_due
+from gearcert.errors import InputError
+
+if TYPE_CHECKING:
+    from datetime import tzinfo
+
+    from gearcert.register.gauges import Consequences
+    from gearcert.register.recall import Issued, Recall, Touched
+    from gearcert.site import Site
+    from gearcert.store.database import Database
 
 app = typer.Typer()
 
+Name = Annotated[str, typer.Argument(metavar="GAUGE", help="A tester or master gear, as the files name it.")]
 
-def recall() -> None:
-    raise typer.Exit(3)
+
+@app.callback(invoke_without_command=True)
+def gauges(context: typer.Context, as_json: AsJson = False) -> None:
+    """Testers and master gears. With no command, list them with their state and due date."""
+    if context.invoked_subcommand:
+        return
+    from gearcert.register.gauges import list_gauges
+
+    with opened_site() as (site, database), database.reading() as session:
+        found = list_gauges(session, site)
+    if as_json:
+        print_json_list(map(as_plain, found))
+    elif not found:
+        print("No gauge is registered. `gearcert gauges add` records a calibration.")
+    else:
+        rows = ([each.name, each.kind.replace("_", " "), each.state, each.due, each.certificate] for each in found)
+        print_table(["Gauge", "Kind", "State", "Due", "Certificate"], rows)
+
+
+@app.command()
+def add(
+    gauge: Name,
+    kind: Annotated[str, typer.Option(metavar="tester|master-gear")],
+    certificate: Annotated[str, typer.Option(metavar="NUMBER", help="The calibration certificate's.")],
+    calibrated_on: Annotated[str, typer.Option(metavar="DAY", help="Such as 2026-12-01.")],
+    valid_until: Annotated[str, typer.Option(metavar="DAY", help="The last day on which it holds.")],
+    uncertainty: Annotated[str | None, typer.Option(metavar="UM", help="The expanded uncertainty, in µm.")] = None,
+    laboratory: Annotated[str | None, typer.Option(metavar="NAME")] = None,
+    by: By = None,
+    reason: Reason = "",
+) -> None:
+    """Record a calibration. From its first, a gauge must be in calibration for its gears to be released."""
+    from gearcert.register.gauge_lists import kind_from, uncertainty_from
+    from gearcert.register.gauges import add_calibration
+
+    with opened_site() as (site, database):
+        with database.writing() as session:
+            changed = add_calibration(
+                session,
+                site,
+                gauge=gauge,
+                kind=kind_from(kind),
+                certificate=certificate,
+                calibrated_on=day(calibrated_on, "--calibrated-on"),
+                valid_until=day(valid_until, "--valid-until"),
+                uncertainty_um=None if uncertainty is None else uncertainty_from(uncertainty),
+                laboratory=laboratory,
+                actor=plain(actor(by)),
+                reason=reason,
+            )
+        print(f"Calibration {changed.id} {'is recorded' if changed.is_new else 'was on record already'}.")
+        _follow_up(site, database, changed.consequences)
+
+
+@app.command("import")
+def import_list(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A list of calibrations, as CSV or .xlsx.")],
+    dry_run: DryRun = False,
+    by: By = None,
+    reason: Reason = "",
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="The code page, such as cp1250.")] = None,
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="To decide 03/04/2026.")] = None,
+    sheet: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Read this sheet only. Repeatable.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Record calibrations from a list. If any row is wrong, nothing is imported."""
+    from gearcert.loose_files import read_bytes
+    from gearcert.readers.lists import ListError, Problem
+    from gearcert.register.gauge_lists import import_calibrations
+
+    content, _ = read_bytes(file)
+    with opened_site() as (site, database):
+        try:
+            result = import_calibrations(
+                database,
+                site,
+                content,
+                actor=plain(actor(by)),
+                reason=reason.strip() or plain(f"imported from {file.name}"),
+                dry_run=dry_run,
+                encoding=encoding,
+                date_order=date_order,
+                sheets=sheet or (),
+            )
+        except InputError as error:
+            if as_json:
+                found = error.problems if isinstance(error, ListError) else [Problem(error.reason[:-1], error.remedy)]
+                print_json({"imported": False, "lines": [], "notes": [], "errors": list(map(asdict, found))})
+            raise error.at(plain(file)) from None
+        if as_json:
+            print_json({"imported": not dry_run, **as_plain(result), "errors": []})
+        with redirect_stdout(sys.stderr if as_json else sys.stdout):
+            if not as_json:
+                rows = (["new" if e.is_new else "unchanged", *asdict(e.stated).values()] for e in result.lines)
+                print_table(["", "Gauge", "Kind", "Certificate", "From", "Until", "U µm", "Laboratory"], rows)
+                for note in result.notes:
+                    print(f"Note: {plain(note)}")
+            _follow_up(site, database, result.consequences, dry_run=dry_run)
+
+
+@app.command()
+def void(
+    number: Annotated[int, typer.Argument(metavar="ID", help="As `gauges show` lists it.")],
+    reason: Reason,
+    by: By = None,
+) -> None:
+    """Mark a calibration record as wrong. It stays in the history, and covers nothing."""
+    from gearcert.register.gauges import void_calibration
+
+    with opened_site() as (site, database):
+        with database.writing() as session:
+            changed = void_calibration(session, site, number, actor=plain(actor(by)), reason=reason)
+        print(f"Calibration {changed.id} is void.")
+        _follow_up(site, database, changed.consequences)
+
+
+@app.command()
+def show(gauge: Name, as_json: AsJson = False) -> None:
+    """Show all of a gauge's calibrations, and the released gears that none of them covers."""
+    from gearcert.register.coverage import uncovered
+    from gearcert.register.gauges import Consequences, gauge_named
+
+    with opened_site() as (site, database), database.reading() as session:
+        found = gauge_named(session, site, gauge)
+        gaps = list(uncovered(session, site, found.name))
+    if as_json:
+        print_json({**as_plain(found), "uncovered": as_plain(gaps)})
+        return
+    print(plain(f"{found.name}, {found.kind.replace('_', ' ')}: {found.state}"), end="\n\n")
+    print_table(
+        ["Id", "Certificate", "From", "Until", "U µm", "Laboratory", "Recorded", "By", ""],
+        (
+            [
+                each.id,
+                *list(asdict(each.stated).values())[2:],
+                f"{each.recorded_at.astimezone(site.zone):%Y-%m-%d}",
+                each.by,
+                each.reason if each.void_because is None else f"VOID: {each.void_because}",
+            ]
+            for each in found.calibrations
+        ),
+        right=(0, 4),
+    )
+    _print_gaps(Consequences(0, gaps))
+
+
+def _follow_up(site: "Site", database: "Database", found: "Consequences", *, dry_run: bool = False) -> None:
+    if found.released:
+        print(f"Waiting gears that {'would be' if dry_run else 'are now'} released: {found.released}.")
+    _print_gaps(found)
+    if dry_run:
+        print("This was a dry run: nothing was imported.")
+    else:
+        print_due(site, database)
+
+
+def _print_gaps(found: "Consequences") -> None:
+    for gap in found.uncovered:
+        name, first, last = plain(gap.gauge), gap.first_day, gap.last_day
+        print(f"Warning: released gears that {name} measured with no calibration in force: {gap.gears}.")
+        print(f"  Record the calibration of that time, or see: gearcert recall {shlex.quote(name)}", end=" ")
+        print(f"--from {first} --to {last}")
+
+
+def recall(
+    gauge: Name,
+    first: Annotated[str, typer.Option("--from", metavar="DAY", help="First day of measuring, such as 2026-12-01.")],
+    last: Annotated[str, typer.Option("--to", metavar="DAY", help="Last day of measuring, in the site's zone.")],
+    as_json: AsJson = False,
+    csv: Annotated[Path | None, typer.Option(metavar="OUT", help="Also write the list for a spreadsheet.")] = None,
+) -> None:
+    """List every gear, certificate and customer that a gauge touched between two days."""
+    from gearcert.register.recall import recall
+    from gearcert.spreadsheets import csv_lines
+
+    with opened_site() as (site, database), database.reading() as session:
+        found = recall(session, site, plain(gauge), day(first, "--from"), day(last, "--to"))
+    titles = ["Part", "Serial", "Measured", "Inspection", "Lot", "Order", "Customer", "Verdict", "State"]
+    titles += ["Certificates", "Lot certificates"]
+    rows = [_row(each, site.zone) for each in found.inspections]
+    if csv:
+        write_output(csv, b"".join(csv_lines(titles, rows)))
+    if as_json:
+        print_json(as_plain(found))
+        return
+    if rows:
+        print_table(titles, rows, right=(3,))
+        print()
+    _print_totals(found)
+
+
+def _row(each: "Touched", zone: "tzinfo") -> list[object]:
+    state = {
+        f"replaced by inspection {each.replaced_by}": each.replaced_by,
+        "released": each.released,
+        "concession": each.conceded,
+        "no verdict rests on it": each.inspection is None,
+    }
+    return [
+        each.part,
+        each.serial,
+        f"{each.measured_at.astimezone(zone):%Y-%m-%d %H:%M}",
+        *(each.inspection, each.lot, each.order, each.customer, each.verdict),
+        ", ".join(text for text, applies in state.items() if applies) or "not released",
+        _numbers([issued for issued in each.certificates if not issued.is_lot]),
+        _numbers([issued for issued in each.certificates if issued.is_lot]),
+    ]
+
+
+def _numbers(certificates: list["Issued"]) -> str:
+    return ", ".join(f"{each.number} ({each.status})" for each in certificates)
+
+
+def _print_totals(found: "Recall") -> None:
+    during = f"from {found.first_day} to {found.last_day}"
+    if not found.gears:
+        print(f"{found.gauge} is a known gauge, and no measurement {during} names it.")
+        return
+    lots = [each for each in found.certificates if each.is_lot]
+    print(f"Gears that {found.gauge} measured {during}: {found.gears}.")
+    print(f"Their own certificates: {len(found.certificates) - len(lots)}.")
+    print(f"Lot certificates: {_numbers(lots) or 'none'}.")
+    print(plain(f"Customers: {', '.join(found.customers) or 'none named'}."))

@@ -1,13 +1,194 @@
+"""An auditor's commands: a gear's story, a pack to take away, and a replay."""
+
+import io
+import textwrap
+from collections.abc import Iterable, Iterator
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+from gearcert.cli.days import From, To, as_plain, days
+from gearcert.cli.inspections import Filter
+from gearcert.cli.options import By, Reason, actor, opened_site
+from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
+from gearcert.cli.release import Part
+from gearcert.errors import InputError
 
-def trace() -> None:
-    raise typer.Exit(3)
+if TYPE_CHECKING:
+    from datetime import tzinfo
+
+    from gearcert.auditing.replay import Replayed
+    from gearcert.auditing.story import Entry
 
 
-def pack() -> None:
-    raise typer.Exit(3)
+def trace(
+    serial: Annotated[str, typer.Argument(metavar="SERIAL", help="A serial, or a certificate's number.")],
+    part: Part = None,
+    save: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Write its raw files and PDFs there.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Tell a gear's whole story. Exits with 1 if one of its records is not what its event says."""
+    from gearcert.auditing.story import files_of, trace
+    from gearcert.files import write_whole
+
+    with opened_site() as (site, database), database.reading() as session:
+        story = trace(session, site, plain(serial), part and plain(part))
+        try:
+            for name, content in files_of(session, story) if save else ():
+                write_whole(Path(save or "", name), content)
+        except OSError as error:
+            raise InputError(
+                f"it cannot be written ({error.strerror})", "Name another folder.", place=str(save)
+            ) from None
+    if as_json:
+        print_json(as_plain(story))
+    else:
+        print(plain(f"{story.part} {story.serial}: {story.verdict or 'held'}; {story.state}."))
+        for entry in story.entries:
+            _print_entry(entry, site.zone, save)
+    if not all(entry.intact for entry in story.entries):
+        raise typer.Exit(1)
 
 
-def replay() -> None:
-    raise typer.Exit(3)
+def _print_entry(entry: "Entry", zone: "tzinfo", folder: Path | None) -> None:
+    from gearcert.auditing.telling import VALUE_TITLES, value_row
+
+    when = f"{entry.at.astimezone(zone):%Y-%m-%d %H:%M:%S %Z}"
+    print("\n" + plain(f"{when}  {entry.action}, by {entry.actor} (event {entry.event or 'missing'})"))
+    facts = {
+        "ALTERED": not entry.intact and "this record is not what its event says. Run `gearcert audit verify`.",
+        "why": entry.reason,
+        **entry.facts,
+        "saved as": folder and entry.file and folder / entry.file,
+    }
+    for label, value in facts.items():
+        if value:
+            print(plain(f"    {label:<15} {value}"))
+    if entry.characteristics:
+        with redirect_stdout(io.StringIO()) as table:
+            print_table(VALUE_TITLES, map(value_row, entry.characteristics), right=(2, 3, 4, 5))
+        print("\n" + textwrap.indent(table.getvalue(), "    "), end="")
+
+
+def pack(
+    serial: Filter = None,
+    lot: Filter = None,
+    order: Filter = None,
+    first: From = None,
+    last: To = None,
+    part: Filter = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="By default a new name in this folder.")] = None,
+    by: By = None,
+    reason: Reason = "",
+    check: Annotated[Path | None, typer.Option(metavar="FILE", help="Check this pack, with no database.")] = None,
+    trust: Annotated[Path | None, typer.Option(metavar="CERT", help="The certificate it must be signed by.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write gears' raw files, PDFs, records and events as a signed ZIP, or check one. Exits with 1 for a change."""
+    from gearcert.auditing.selection import Selection
+
+    selection = Selection(*_texts(serial, part, lot, order), *days(first, last))
+    if check and (str(selection) or out):
+        raise InputError("--check checks a whole pack, and makes none", "Give it alone, or with --trust.")
+    if check:
+        _check(check, trust, as_json)
+        return
+    if trust:
+        raise InputError("--trust is for checking a pack", "Name the pack with --check.")
+    from gearcert.auditing.pack import make_pack
+    from gearcert.files import name_part
+    from gearcert.store.models import now
+
+    with opened_site() as (site, database):
+        out = out or Path(f"audit-pack_{name_part(str(selection))}_{now().astimezone(site.zone):%Y%m%d-%H%M%S}.zip")
+        packed = make_pack(site, database, selection, out, actor=plain(actor(by)), reason=plain(reason))
+    if as_json:
+        print_json(as_plain(packed) | {"path": str(out)})
+    else:
+        print(plain(f"{out}: gears {packed.gears}, raw files and PDFs {packed.files}, records {packed.records}."))
+        print(f"Signed with the key {packed.fingerprint}.")
+        for record in packed.altered:
+            print(f"ALTERED: {record} is not what its event says. Run `gearcert audit verify`.")
+    if packed.altered:
+        raise typer.Exit(1)
+
+
+def _texts(*given: str | None) -> tuple[str | None, str | None, str | None, str | None]:
+    serial, part, lot, order = (text and plain(text) for text in given)
+    return serial, part, lot, order
+
+
+def _check(path: Path, trust: Path | None, as_json: bool) -> None:
+    from gearcert.auditing.pack_check import check_pack
+    from gearcert.loose_files import read_bytes
+
+    found = check_pack(path, read_bytes(trust)[0] if trust else None)
+    if as_json:
+        print_json({"intact": not found.problems, **as_plain(found)})
+    else:
+        for problem in found.problems:
+            print(plain(problem))
+        whole = f"The pack is as it was signed: {found.files} files, and {found.records} records with their events."
+        print("The pack does NOT pass." if found.problems else whole)
+        if found.signer:
+            print(plain(f"Signer: {found.signer}, SHA-256 {found.fingerprint}."))
+        if found.trusted:
+            print("The signer is trusted.")
+        elif found.signer and not trust:
+            print("The signer is NOT known to be trusted: anyone can make a key. Name the issuer's with --trust CERT.")
+    if found.problems:
+        raise typer.Exit(1)
+
+
+def replay(
+    serial: Filter = None,
+    lot: Filter = None,
+    order: Filter = None,
+    first: From = None,
+    last: To = None,
+    part: Filter = None,
+    as_json: AsJson = False,
+) -> None:
+    """Derive stored results again from the raw files. Exits with 1 if this version would judge one otherwise."""
+    from gearcert.auditing.replay import replay
+    from gearcert.auditing.selection import Selection
+
+    count = differing = 0
+
+    def those_that_differ(results: Iterable["Replayed"]) -> Iterator["Replayed"]:
+        nonlocal count, differing
+        for result in results:
+            count += 1
+            if not result.agrees:
+                differing += 1
+                yield result
+
+    selection = Selection(*_texts(serial, part, lot, order), *days(first, last))
+    with opened_site() as (site, database):
+        found = those_that_differ(replay(site, database, selection))
+        if as_json:
+            print_json_list(map(as_plain, found))
+        else:
+            for result in found:
+                _print_replayed(result)
+            print(f"Inspections derived again: {count}. This version would judge otherwise: {differing}.")
+    if differing:
+        raise typer.Exit(1)
+
+
+def _print_replayed(result: "Replayed") -> None:
+    about = [
+        f"inspection {result.inspection} by gearcert {result.program_version}",
+        "since replaced" if result.replaced else None,
+        result.certificate and f"certificate {result.certificate}",
+    ]
+    print(plain(f"{result.part} {result.serial}: {', '.join(filter(None, about))}"))
+    if result.problem:
+        print(plain(f"    It can no longer be read or judged. {result.problem}"))
+    for each in result.differences:
+        then, today = (
+            "none" if v is None else round(v, 6) if isinstance(v, float) else v for v in (each.stored, each.today)
+        )
+        print(plain(f"    {each.what}: {then} -> {today}"))

@@ -1,0 +1,136 @@
+"""All that a gauge touched in a period."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from itertools import islice
+
+from sqlalchemy import Select, exists, select
+from sqlalchemy.orm import Session, aliased
+
+from gearcert.site import Site
+from gearcert.store import history
+from gearcert.store.days import period
+from gearcert.store.gauges import gauge_key, measured_with, unknown_gauge
+from gearcert.store.models import Calibration, Certificate, Inspection, LotEntry, LotFlag, Measurement, Withdrawal
+from gearcert.store.standing import Status
+
+_PAGE = 400
+
+Uses = dict[tuple[str, str], dict[int, datetime]]
+"""For each part and serial, its measurements on the gauge and their times."""
+
+
+@dataclass(frozen=True)
+class Issued:
+    number: str
+    status: Status
+    is_lot: bool
+    customer: str | None
+
+
+@dataclass(frozen=True)
+class Touched:
+    """An inspection that rests on the gauge, or without one a measurement that no verdict rests on."""
+
+    part: str
+    serial: str
+    measured_at: datetime
+    """When the gauge last measured for it, in the period."""
+    inspection: int | None = None
+    lot: str | None = None
+    order: str | None = None
+    customer: str | None = None
+    verdict: str | None = None
+    replaced_by: int | None = None
+    released: bool = False
+    conceded: bool = False
+    certificates: tuple[Issued, ...] = ()
+
+
+@dataclass(frozen=True)
+class Recall:
+    gauge: str
+    first_day: date
+    last_day: date
+    gears: int
+    customers: list[str]
+    certificates: list[Issued]
+    inspections: list[Touched]
+
+
+def measurements_query(key: str, since: datetime | None, before: datetime | None) -> Select[int, str, str, datetime]:
+    columns = Measurement.id, Measurement.part, Measurement.serial, Measurement.measured_at
+    return select(*columns).where(measured_with(key, since, before))
+
+
+def recall(session: Session, site: Site, gauge: str, first_day: date, last_day: date) -> Recall:
+    """Both days are included. A name that no file and no calibration ever had is an error, and no all-clear."""
+    key = gauge_key(gauge) or ""
+    uses: Uses = defaultdict(dict)
+    query = measurements_query(key, *period(first_day, last_day, site.zone))
+    for measurement_id, part, serial, moment in session.execute(query):
+        uses[part, serial][measurement_id] = moment
+    if not uses and not session.scalar(
+        select(exists().where(measured_with(key)) | exists().where(Calibration.gauge_key == key))
+    ):
+        raise unknown_gauge(session, gauge, "no measurement and no calibration ever named")
+
+    touched: list[Touched] = []
+    gears = iter(uses.items())
+    while page := dict(islice(gears, _PAGE)):
+        touched += _touched(session, page)
+    touched.sort(key=lambda each: (each.part, each.serial, each.measured_at, each.inspection or 0))
+    certificates = sorted({issued for each in touched for issued in each.certificates}, key=lambda c: c.number)
+    customers = {each.customer for each in touched} | {issued.customer for issued in certificates}
+    return Recall(gauge, first_day, last_day, len(uses), sorted(filter(None, customers)), certificates, touched)
+
+
+def _touched(session: Session, uses: Uses) -> Iterator[Touched]:
+    last_use, inspections = {}, []
+    for inspection in session.scalars(select(Inspection).where(Inspection.serial.in_({serial for _, serial in uses}))):
+        own = uses.get((inspection.part, inspection.serial), {})
+        if moments := [own[used] for used, kinds in history.inputs_of(inspection).items() if kinds and used in own]:
+            last_use[inspection.id] = max(moments)
+            inspections.append(inspection)
+    issued = _certificates(session, list(last_use))
+    for found in history.described(session, inspections):
+        each = found.inspection
+        yield Touched(
+            each.part,
+            each.serial,
+            last_use[each.id],
+            each.id,
+            each.lot,
+            each.order_number,
+            each.customer,
+            each.verdict,
+            found.replaced_by,
+            found.released is not None,
+            found.concession is not None,
+            tuple(issued[each.id]),
+        )
+    for gear in uses.keys() - {(each.part, each.serial) for each in inspections}:
+        yield Touched(*gear, max(uses[gear].values()))
+
+
+def _certificates(session: Session, inspection_ids: Sequence[int]) -> dict[int, list[Issued]]:
+    later = aliased(Certificate)
+    facts = select(
+        Certificate.number,
+        Certificate.customer,
+        exists().where(Withdrawal.certificate_id == Certificate.id),
+        exists().where(later.replaces_id == Certificate.id),
+        exists().where(LotFlag.certificate_id == Certificate.id),
+    )
+    lots = facts.join(LotEntry, LotEntry.certificate_id == Certificate.id)
+    found = defaultdict(list)
+    for is_lot, query, link in ((False, facts, Certificate.inspection_id), (True, lots, LotEntry.inspection_id)):
+        for number, customer, *fates, inspection_id in session.execute(
+            query.add_columns(link).where(link.in_(inspection_ids))
+        ):
+            applying = zip((Status.WITHDRAWN, Status.REPLACED, Status.FLAGGED), fates, strict=True)
+            status = next((status for status, applies in applying if applies), Status.VALID)
+            found[inspection_id].append(Issued(number, status, is_lot, customer))
+    return found
