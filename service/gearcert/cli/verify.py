@@ -1,8 +1,104 @@
+"""Checking a PDF, and the key that signs them."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+from gearcert.cli.output import AsJson, plain, print_json
+from gearcert.errors import InputError
 
-def verify() -> None:
-    raise typer.Exit(3)
+if TYPE_CHECKING:
+    from gearcert.proof.keys import SigningKey
+    from gearcert.site import Site
 
+_MOST_TRUST_BYTES = 2**22
 
 keys_app = typer.Typer()
+
+
+def verify(
+    pdf: Annotated[Path, typer.Argument(metavar="PDF", help="A certificate or report.")],
+    as_json: AsJson = False,
+    trust: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="CERT", help="The signer's certificate or its authority's, PEM or DER. May be repeated."),
+    ] = None,
+) -> None:
+    """Check a PDF's signature, and derive its results again from the attached data. Exit 1 if altered or wrong."""
+    from gearcert.proof import telling, verifying
+    from gearcert.proof.document import MOST_PDF_BYTES
+    from gearcert.proof.trust import certificates_in
+
+    trusted = []
+    for path in trust or ():
+        content = _start_of(path, _MOST_TRUST_BYTES)
+        try:
+            trusted += certificates_in(content)
+        except InputError as error:
+            raise error.at(str(path)) from None
+    found = verifying.verify(_start_of(pdf, MOST_PDF_BYTES + 1), trusted)
+    if as_json:
+        print_json(telling.as_json(found))
+    else:
+        passed = "VERIFIED" if found.derived else "INTACT, but its results could not be derived again"
+        print(f"{plain(pdf.name)}: {passed if found.ok else 'FAILED'}\n")
+        for label, text in telling.as_lines(found):
+            print(f"{label:<10} {plain(text)}")
+    raise typer.Exit(0 if found.ok else 1)
+
+
+def _start_of(path: Path, size: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(size)
+    except OSError as error:
+        raise InputError(f"it cannot be read ({error.strerror})", "Check the path.", place=str(path)) from None
+
+
+def _site_and_key() -> "tuple[Site, SigningKey]":
+    from gearcert.proof.key_history import recorded_key
+    from gearcert.site import Site
+    from gearcert.store.database import Database
+
+    site = Site.open()
+    with closing(Database.open(site.database_url)) as database:
+        return site, recorded_key(site, database)
+
+
+@keys_app.callback(invoke_without_command=True)
+def show(context: typer.Context, as_json: AsJson = False) -> None:
+    """Show the key that signs this site's PDFs, and its fingerprint."""
+    if context.invoked_subcommand:
+        return
+    from gearcert.proof.keys import keys_folder
+
+    site, key = _site_and_key()
+    earlier = [path.stem for path in sorted(keys_folder(site).glob("*.crt")) if path.stem != key.fingerprint]
+    facts = {
+        "signer": key.signer,
+        "issuer": key.certificate.issuer.rfc4514_string(),
+        "fingerprint": key.fingerprint,
+        "algorithm": key.algorithm,
+        "expires": f"{key.certificate.not_valid_after_utc:%Y-%m-%d}",
+        "file": str(key.path),
+    }
+    if as_json:
+        print_json(facts | {"earlier": earlier})
+        return
+    if facts["issuer"] == key.signer:
+        facts["issuer"] = "self-signed"
+    for name, value in (*facts.items(), *(("earlier key", fingerprint) for fingerprint in earlier)):
+        print(f"{name.capitalize():<12} {plain(value)}")
+
+
+@keys_app.command()
+def export(
+    every: Annotated[bool, typer.Option("--all", help="Those of the site's earlier keys too.")] = False,
+) -> None:
+    """Print the signer's certificate as PEM, for customers to give to `gearcert verify --trust`. It holds no secret."""
+    from gearcert.proof.keys import site_certificates
+
+    site, key = _site_and_key()
+    print(b"".join(site_certificates(site) if every else [key.certificate_pem]).decode(), end="")
