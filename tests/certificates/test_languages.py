@@ -70,13 +70,13 @@ def test_every_remark_is_a_literal_with_a_german_text():
 
 def test_every_word_of_the_page_has_a_german_text():
     words = {text for text, _ in texts_in_calls("say") if text} | {quantity.label for quantity in Quantity}
-    for table in (wording.VERDICTS, wording.OUTCOMES, wording.FLANKS, wording.KINDS, wording.BASES):
+    for table in (wording.VERDICTS, wording.OUTCOMES, wording.FLANKS, wording.KINDS, wording.BASES, wording.FIELDS):
         words |= set(table.values())
     for path in TEMPLATES.rglob("*.html"):
         for call in Environment().parse(path.read_text(encoding="utf-8")).find_all(nodes.Call):
             if getattr(call.node, "name", "") == "_" and isinstance(call.args[0], nodes.Const):
                 words.add(call.args[0].value)
-    assert (words | set(wording.EDITION_BASES.values())) - set(GERMAN.texts) == set()
+    assert (words | {*wording.EDITION_BASES.values(), *wording.REASONS}) - set(GERMAN.texts) == set()
     assert (set(GERMAN.values["flank"]), set(GERMAN.values["family"])) == (set(Flank), set(Family))
 
 

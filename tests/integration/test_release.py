@@ -223,3 +223,19 @@ def test_the_commands_release_correct_withdraw_and_concede(plant):
     assert "replaced already" in gearcert("withdraw", first, "--by", "QE-1", "--reason", "x").stderr
     assert "is withdrawn" in gearcert("withdraw", "SN-1", "--by", "QE-1", "--reason", "rust").stdout
     assert "stays nonconforming" in gearcert("concede", "SN-2", "--by", "QE-1", "--reason", "agreed").stdout
+
+
+def test_a_correction_never_makes_a_gear_conform(plant):
+    add_customer(plant, decision_rule="guarded")
+    plant.take("a.csv", good(customer="ACME"))
+    with pytest.raises(InputError, match="never makes a gear conform"):
+        act(plant, correct, {"customer": "ACME Ltd"}, QE, "full name")
+    assert state(plant) == ("undecided", False, None)
+
+
+def test_a_correction_while_a_retest_waits_withdraws_the_certificate_that_was_wrong(plant):
+    plant.take("a.csv", good(order="PO-1"), pdfs=True)
+    plant.configure(MANUAL)
+    plant.take("b.csv", good(order="PO-1", measured_at=LATER))
+    act(plant, correct, {"order": "PO-2"}, QE, "wrong order typed")
+    assert statuses(plant) == ["withdrawn", None, None]

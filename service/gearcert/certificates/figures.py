@@ -20,6 +20,8 @@ _FLANK_HEIGHT: dict[Paper, float] = {"A4": 322, "Letter": 300}
 _PITCH_HEIGHT: dict[Paper, float] = {"A4": 92, "Letter": 86}
 _ALONE = 1.4
 """A chart that has the page to itself is this much taller."""
+_SMALLEST = 0.7
+_SPARE: dict[Paper, float] = {"A4": 0, "Letter": 36}
 
 
 def charts(content: Content, paper: Paper, notation: Notation) -> dict[str, Chart]:
@@ -32,7 +34,8 @@ def _charts(content: Content, paper: Paper, notation: Notation) -> Iterator[tupl
     gear = evaluation.specification.gear
     lines = {(line.quantity, line.flank): line for line in evaluation.characteristics}
     alone = not (evaluation.composite and evaluation.runout) and not any(flank for _, flank in lines)
-    trace_height, runout_height = ((_ALONE if alone else 1) * height for height in _HEIGHTS[paper])
+    scale = _ALONE if alone else max(_SMALLEST, 1 - _room_needed(content, paper) / sum(_HEIGHTS[paper]))
+    trace_height, runout_height = (scale * height for height in _HEIGHTS[paper])
 
     def decimals(quantity: Quantity, flank: Flank | None = None) -> int:
         return notation.decimals(lines[quantity, flank]) if (quantity, flank) in lines else 1
@@ -62,3 +65,10 @@ def _charts(content: Content, paper: Paper, notation: Notation) -> Iterator[tupl
     for family in (Family.PROFILE, Family.HELIX):
         sheets = flank_charts(family, evaluation, content.traces, (width, _FLANK_HEIGHT[paper]), notation)
         yield from ((f"{family}-{index}", chart) for index, chart in enumerate(sheets))
+
+
+def _room_needed(content: Content, paper: Paper) -> float:
+    """The points that the charts give up to lines which not every gear has, so that one page still holds all."""
+    type_3_1 = bool(content.released and content.released.type_3_1)
+    lines = len(content.gauges) + 3 * type_3_1 + 2 * bool(content.replaces) + bool(content.corrected)
+    return max(0, 10.5 * (lines + 4 * bool(content.concession)) - _SPARE[paper])

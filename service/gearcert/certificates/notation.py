@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import date, datetime
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from gearcert.analysis.characteristics import END_ZONE_FACTOR, Characteristic
@@ -59,6 +59,10 @@ class Notation:
     def deviation(self, um: float, decimals: int = 1) -> str:
         return f"{self.figure(um, decimals)}{_NO_BREAK}{self.deviation_unit}"
 
+    def uncertainty(self, um: float) -> str:
+        """With the digits that it was stated with."""
+        return self.deviation(um, next((n for n in (1, 2) if round(um, n) == um), 3))
+
     def decimals(self, line: Characteristic) -> int:
         """Enough to tell a value that did not pass from every bound that it exceeds, in the page's unit."""
         if line.outcome not in (Outcome.FAIL, Outcome.UNDECIDED) or line.value_um is None or line.limit_um is None:
@@ -104,6 +108,10 @@ class Notation:
 
     def date(self, instant: datetime) -> str:
         return self.local(instant).strftime(self.catalogue.date_format)
+
+    def day(self, written: str) -> str:
+        """A day given as 2026-12-31."""
+        return date.fromisoformat(written).strftime(self.catalogue.date_format)
 
     def time(self, instant: datetime) -> str:
         """To the minute, with the offset from UTC."""

@@ -21,7 +21,7 @@ class Measuring:
 
 
 def is_certificate(content: Content) -> bool:
-    return content.evaluation.verdict is Verdict.CONFORMING and bool(content.number)
+    return content.evaluation.verdict is Verdict.CONFORMING and bool(content.number) and not content.concession
 
 
 def measuring(content: Content, field: str) -> list[Measuring]:

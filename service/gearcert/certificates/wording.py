@@ -24,6 +24,9 @@ KINDS = {
     "tangential_composite": "tangential composite",
     "machine_results": "instrument's results",
 }
+FIELDS = {"customer": "Customer", "order": "Order", "lot": "Lot", "part_name": "Name", "operator": "Operator"}
+RETESTED, RELEASED_AGAIN = REASONS = "a new measurement of the gear", "the gear was released again"
+"""Why a certificate replaces another, where no person gave the reason."""
 BASES = {
     "formula": "formula basis (the gear's actual size, unrounded)",
     "table": "table basis (means of the size ranges, rounded)",

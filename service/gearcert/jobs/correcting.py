@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from sqlalchemy.orm import Session
 
+from gearcert.analysis.characteristics import Verdict
 from gearcert.errors import InputError, listed, quoted
 from gearcert.jobs.judging import Evidence
 from gearcert.readers.fields import interpret
@@ -13,7 +14,7 @@ from gearcert.readers.vocabulary import field_key
 from gearcert.release import releasing
 from gearcert.release.numbering import certificate_for
 from gearcert.release.people import Person, reason_given
-from gearcert.release.withdrawing import flag_lots
+from gearcert.release.withdrawing import flag_lots, withdraw_gear
 from gearcert.site import Site
 from gearcert.store import history, todo
 from gearcert.store.audit import append
@@ -42,9 +43,19 @@ def correct(
     append(session, record, "header corrected", actor=person.actor, reason=reason)
     evidence = Evidence.gather(session, history.measurements_of(session, inspection.part, inspection.serial))
     evidence = replace(evidence, part=session.get(PartVersion, inspection.part_version_id or 0))
-    new = evidence.judge().store(session, site, replaces=inspection, actor=person.actor, reason=reason)
+    judged = evidence.judge()
+    if judged.findings.evaluation.verdict is Verdict.CONFORMING and inspection.verdict != Verdict.CONFORMING:
+        raise InputError(
+            f"it is {inspection.verdict}, and the customer's decision rule would now make it conforming",
+            "A correction never makes a gear conform: measure it again, with the right customer.",
+            place=inspection.serial,
+        )
+    new = judged.store(session, site, replaces=inspection, actor=person.actor, reason=reason)
 
     if corrected.keys() & {"customer", "order", "lot"}:
+        if certified and not was_released and not standing_release(session, new.id):
+            # Its retest still waits, so no new certificate replaces the one that says what was wrong.
+            withdraw_gear(session, new.part, new.serial, reason, person)
         flag_lots(session, new.part, new.serial, reason, person.actor)
     if was_released and new.verdict == inspection.verdict:
         release = standing_release(session, new.id) or releasing.release(session, site, new, person, reason)

@@ -4,12 +4,13 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.analysis.characteristics import Verdict
-from gearcert.errors import InputError, RenderError
+from gearcert.errors import InputError, RenderError, quoted
 from gearcert.jobs.steps import Ending, Steps, Task
 from gearcert.site import Site
 from gearcert.store import history, todo
 from gearcert.store.database import Database
-from gearcert.store.models import Certificate, Concession, Document, Inspection
+from gearcert.store.gauges import gauges_used
+from gearcert.store.models import Certificate, Concession, Document, Inspection, Measurement
 from gearcert.store.standing import standing_release
 from gearcert.store.todo import Step
 
@@ -38,6 +39,13 @@ def request_pdf(session: Session, inspection: Inspection) -> Task:
         if release is None:
             raise InputError(
                 "it is not released, so it has no certificate", "`gearcert release` says why.", place=place
+            )
+        used = [session.get_one(Measurement, each) for each, kinds in history.inputs_of(inspection).items() if kinds]
+        if lapsed := next((gauge for gauge in gauges_used(session, used) if gauge.certificate is None), None):
+            raise InputError(
+                f"no calibration of {quoted(lapsed.name)} covers its measurement any longer",
+                "Record the calibration that covers that time, or measure the gear again.",
+                place=place,
             )
         step, subject_id = Step.CERTIFY, release.id
     todo.add(session, step, subject_id)

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 
 from gearcert.certificates.content import Content
+from gearcert.certificates.lot import LotContent
 from gearcert.errors import GearcertError, RenderError, SiteError
+from gearcert.jobs.lot_printing import print_lot, render_lot
 from gearcert.jobs.printing import announce, print_certificate, print_report
 from gearcert.jobs.reading import hold_arrival, read_arrival
 from gearcert.site import Site
@@ -82,6 +84,9 @@ class Steps:
 
         return self.sign(self.renderer().render(content, attachments_of(content)))
 
+    def _print_lot(self, content: LotContent) -> bytes:
+        return self.sign(render_lot(self.renderer(), self._site.settings.paper, content))
+
     def _run(self, task: Task) -> str:
         site, database, job = self._site, self._database, (task.job_id, task.subject_id)
         if task.step is Step.READ:
@@ -91,6 +96,8 @@ class Steps:
         # First, so that a machine that cannot print or sign draws no number.
         self.renderer()
         self.seal().key.check_in_date()
+        if task.step is Step.LOT:
+            return print_lot(site, database, self._print_lot, *job)
         return (print_certificate if task.step is Step.CERTIFY else print_report)(site, database, self._print, *job)
 
     def run_all_printing(self) -> Iterator[str]:

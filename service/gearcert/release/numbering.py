@@ -3,6 +3,7 @@
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from gearcert.certificates.wording import RELEASED_AGAIN, RETESTED
 from gearcert.site import Site
 from gearcert.store import history, todo
 from gearcert.store.audit import SERVICE, append
@@ -40,7 +41,5 @@ def certificate_for(session: Session, site: Site, release: Release, actor: str =
     if earlier:
         certificate.replaces_id = earlier.id
         again = earlier.inspection_id == inspection.id
-        certificate.reason = (
-            "the gear was released again" if again else inspection.reason or "a new measurement of the gear"
-        )
+        certificate.reason = RELEASED_AGAIN if again else inspection.reason or RETESTED
     return draw_number(session, site, certificate, actor)
