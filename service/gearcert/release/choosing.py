@@ -118,8 +118,9 @@ def _tested(session: Session, selection: Selection) -> Sequence[Inspection]:
         raise InputError("no gear matches", "`gearcert lots` lists the lots.")
     customers = {customer_key(each.customer or ""): each.customer or "" for each in found}
     if len(customers) > 1:
+        names = listed(map(quoted, list(customers.values())[:_MOST_NAMED]), "and")
         raise InputError(
-            f"the gears are for different customers: {listed(map(quoted, list(customers.values())[:_MOST_NAMED]), 'and')}",
+            f"the gears are for different customers: {names}",
             'Name one with --customer; "" stands for the gears that have none.',
         )
     return found
