@@ -5,7 +5,7 @@ import json
 import re
 import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -37,9 +37,8 @@ class Checked:
     """The manifest's signature is by a certificate that the checker named."""
 
 
-def check_pack(path: Path, trust: bytes | None = None) -> Checked:
-    """`trust` is one or more certificates, as PEM or DER. A pack that is signed by none of them has a problem."""
-    trusted = _certificates(trust) if trust is not None else None
+def check_pack(path: Path, trusted: Sequence[x509.Certificate] = ()) -> Checked:
+    """If any certificates are `trusted`, a pack that is signed by none of them has a problem."""
     try:
         archive = ZipFile(path)
     except OSError as error:
@@ -55,15 +54,6 @@ def check_pack(path: Path, trust: bytes | None = None) -> Checked:
         return _Check(archive).run(trusted)
 
 
-def _certificates(content: bytes) -> list[x509.Certificate]:
-    try:
-        if b"-----BEGIN" in content:
-            return x509.load_pem_x509_certificates(content)
-        return [x509.load_der_x509_certificate(content)]
-    except (ValueError, x509.InvalidVersion):
-        raise InputError("it holds no certificate", "Give the signer's, as PEM or DER.", place="--trust") from None
-
-
 class _Check:
     def __init__(self, archive: ZipFile) -> None:
         self._archive = archive
@@ -71,11 +61,11 @@ class _Check:
         self._found: dict[str, str] = {}
         self._records = 0
 
-    def run(self, trusted: list[x509.Certificate] | None) -> Checked:
+    def run(self, trusted: Sequence[x509.Certificate]) -> Checked:
         manifest = self._whole(layout.MANIFEST)
         signer = self._signer(manifest)
-        is_trusted = signer is not None and signer in (trusted or ())
-        if signer and trusted is not None and not is_trusted:
+        is_trusted = signer is not None and signer in trusted
+        if signer and trusted and not is_trusted:
             self._problems.append("It is signed by another certificate than the trusted one.")
         if manifest is not None:
             self._problems += self._members(manifest)

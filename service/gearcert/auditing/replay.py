@@ -143,7 +143,7 @@ def _differences(inspection: Inspection, stored: Evaluation, today: Findings) ->
         if name in old and name in new:
             pairs += [(f"{name}: {key}", getattr(old[name], key), getattr(new[name], key)) for key in _COMPARED]
         else:
-            pairs.append((name, *("listed" if name in lines else None for lines in (old, new))))  # type: ignore[arg-type]
+            pairs.append((name, "listed", None) if name in old else (name, None, "listed"))
     for what, then, now in pairs:
         amounts = isinstance(then, float) and isinstance(now, float)
         if then != now and not (amounts and math.isclose(float(then or 0), float(now or 0), abs_tol=SAME_WITHIN_UM)):

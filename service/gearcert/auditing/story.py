@@ -16,7 +16,7 @@ from gearcert.errors import SiteError
 from gearcert.files import name_part
 from gearcert.site import Site
 from gearcert.store import codec, history
-from gearcert.store.models import Arrival, Document, Inspection, Record, SourceFile
+from gearcert.store.models import Arrival, Document, Event, Inspection, Record, SourceFile
 from gearcert.summary import Json, summary
 
 
@@ -64,24 +64,28 @@ def story_of(session: Session, site: Site, gear: Gear, records: Records, linked:
     if current is None:
         return Story(*gear, None, None, "no file of it has been judged", entries)
     (found,) = history.described(session, [current])
-    state = [
+    state: list[str | None] = [
         f"released {f'by {found.released.by}' if found.released.by else 'automatically'}"
         if found.released
         else "not released",
         found.certificate and f"certificate {found.certificate} is {found.certificate_status}",
-        found.concession and f"concession by {found.concession.granted_by}",
+        f"concession by {found.concession.granted_by}" if found.concession else None,
         found.waiting and f"it waits: {found.waiting.rstrip('.')}",
     ]
-    return Story(*gear, current.lot, current.verdict, "; ".join(filter(None, state)), entries)  # type: ignore[arg-type]
+    return Story(*gear, current.lot, current.verdict, "; ".join(filter(None, state)), entries)
 
 
 def _entry(linked: Linked, teller: Teller, records: Records) -> Entry:
     record, event, lines = linked.record, linked.event, []
     if isinstance(record, Inspection):
         lines = summary(Header(), codec.load(Evaluation, record.evaluation))["characteristics"]
-    said = (event.id, event.at, event.actor, event.action, event.reason) if event else None
+    event = event or Event(at=record.recorded_at, actor="unknown", action="record without an event", reason="")
     return Entry(
-        *(said or (None, record.recorded_at, "unknown", "record without an event", "")),
+        event.id,
+        event.at,
+        event.actor,
+        event.action,
+        event.reason,
         record.__tablename__,
         record.id,
         teller.facts(record),

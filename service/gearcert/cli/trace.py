@@ -123,8 +123,13 @@ def _texts(*given: str | None) -> tuple[str | None, str | None, str | None, str 
 def _check(path: Path, trust: Path | None, as_json: bool) -> None:
     from gearcert.auditing.pack_check import check_pack
     from gearcert.loose_files import read_bytes
+    from gearcert.proof.trust import certificates_in
 
-    found = check_pack(path, read_bytes(trust)[0] if trust else None)
+    try:
+        trusted = certificates_in(read_bytes(trust)[0]) if trust else []
+    except InputError as error:
+        raise error.at("--trust") from None
+    found = check_pack(path, trusted)
     if as_json:
         print_json({"intact": not found.problems, **as_plain(found)})
     else:
