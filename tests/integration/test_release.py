@@ -126,6 +126,13 @@ def test_a_retest_that_does_not_conform_withdraws_the_certificate(any_plant, ret
     assert "a later inspection of the gear is" in next(any_plant.site.certificates.glob("*_WITHDRAWN.txt")).read_text()
 
 
+def test_a_pass_dated_in_the_future_does_not_outlive_a_failure(plant):
+    plant.take("a.csv", good(measured_at="2099-01-01"), pdfs=True)
+    plant.take("b.csv", bad(), pdfs=True)
+    assert (statuses(plant)[0], len(plant.inspections(waiting=True))) == ("withdrawn", 1)
+    assert "is not valid. It was withdrawn" in gearcert("pdf", plant.rows(Certificate.number)[0], cwd=plant.home).stderr
+
+
 def test_after_rework_the_gear_is_certified_again(plant):
     for index, make in enumerate([good, good, bad, good], 1):
         plant.take(f"{index}.csv", make(measured_at=f"2026-04-0{index}"), pdfs=True)

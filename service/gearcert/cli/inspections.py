@@ -1,5 +1,6 @@
 """Looking into the history."""
 
+import sys
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +8,7 @@ from typing import Annotated
 import typer
 
 from gearcert.cli.options import opened_site, write_output
-from gearcert.cli.output import AsJson, print_json_list, print_table
+from gearcert.cli.output import AsJson, plain, print_json_list, print_table
 from gearcert.errors import InputError, listed, quoted
 
 Filter = Annotated[str | None, typer.Option(metavar="TEXT")]
@@ -70,9 +71,17 @@ def pdf(
     out: Annotated[Path | None, typer.Option(help="By default the PDF's own name, in the current folder.")] = None,
 ) -> None:
     """Write a stored certificate or report out, byte for byte. A gear that has none yet gets it now."""
+    from sqlalchemy import select
+
     from gearcert.jobs.requests import document_named
+    from gearcert.store.models import Certificate, Document
+    from gearcert.store.standing import standing_of
 
     with opened_site() as (site, database):
         name, content = document_named(site, database, which, part)
+        with database.reading() as session:
+            certificate = session.scalar(select(Certificate).join(Document).where(Document.file_name == name))
+            if certificate and (explanation := standing_of(session, certificate).explanation):
+                print(plain(f"Certificate {certificate.number} is not valid. {explanation}"), file=sys.stderr)
     write_output(out or Path(name), content)
     print(out or name)

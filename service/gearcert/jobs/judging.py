@@ -14,15 +14,17 @@ from gearcert.analysis.header import Header
 from gearcert.errors import quoted
 from gearcert.inspection import Findings, inspect, newest_of_each_kind
 from gearcert.readers import Export
+from gearcert.release.people import Person
 from gearcert.release.releasing import Candidate, offer, was_withdrawn_by_a_person
-from gearcert.release.withdrawing import withdraw_gear
+from gearcert.release.withdrawing import withdraw_gear, withdraw_release
 from gearcert.remarks import Remark, remark
 from gearcert.site import Site
 from gearcert.store import codec, history, todo
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.customers import customer_in_force
-from gearcert.store.models import CustomerVersion, Inspection, Measurement, PartVersion, Replacement, Waiting
+from gearcert.store.models import CustomerVersion, Inspection, Measurement, PartVersion, Replacement, Waiting, now
 from gearcert.store.parts import part_in_force
+from gearcert.store.standing import standing_release
 
 
 @dataclass(frozen=True)
@@ -113,8 +115,14 @@ class Judged:
         """For the history alone."""
         inspection = self._add(session, SERVICE, "its file came after a later test's")
         _replace(session, inspection, current, "the gear was measured again later", SERVICE)
-        if inspection.verdict == Verdict.NONCONFORMING and self._candidate(session, site, inspection).wants_pdf:
+        if inspection.verdict != Verdict.NONCONFORMING:
+            return
+        if self._candidate(session, site, inspection).wants_pdf:
             todo.add(session, todo.Step.REPORT, inspection.id)
+        # A test that is dated in the future cannot be known to be the later one, so a person must decide.
+        if current.measured_at > now() >= inspection.measured_at and standing_release(session, current.id):
+            reason = "the gear failed a test, and the one that it passed is dated in the future"
+            withdraw_release(session, site, current, Person(SERVICE, SERVICE), reason)
 
     def _candidate(self, session: Session, site: Site, inspection: Inspection) -> Candidate:
         findings = self.findings
