@@ -4,7 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 
 from gearcert.analysis.characteristics import Characteristic
+from gearcert.analysis.evaluation import Evaluation
 from gearcert.certificates import wording
+from gearcert.certificates.content import Content
+from gearcert.certificates.lot import sections
 from gearcert.certificates.markup import printable
 from gearcert.certificates.notation import Notation
 from gearcert.certificates.rows import FlankRow, flank_rows
@@ -14,11 +17,17 @@ from gearcert.proof.record import GearRecord, Record
 
 _CITED = r"(?:\s*\[\d+\])*"
 _FIGURES = re.compile(r"−?\d+[.,]\d+")
+_LOT_ROW = re.compile(r"(?:\d{4}-\d\d-\d\d|\d\d\.\d\d\.\d{4}|–)((?:[^\S\n]+(?:−?\d+[.,]\d+|–))+)")
+_MOST_SERIAL_LINES = 40
+
+
+def _squeezed(text: str) -> str:
+    return "".join(str(printable(text)).split())
 
 
 def _loose(text: str) -> str:
     """A pattern for the text, wherever its lines break."""
-    return r"\s*".join(map(re.escape, "".join(str(printable(text)).split())))
+    return r"\s*".join(map(re.escape, _squeezed(text)))
 
 
 def _whole(text: str) -> str:
@@ -53,11 +62,44 @@ def misprints(record: Record, pages: Sequence[str]) -> Iterator[str]:
 
 
 def _lot(record: Record, text: str) -> Iterator[str]:
-    words = set(text.split())
-    named = [("number", record.number), *(("serial", gear.header.serial) for gear in record.gears)]
-    for name, value in named:
-        if value and value not in words and _in_print_order(value) and not re.search(_whole(value), text):
-            yield f"The page does not state the {name} {quoted(value)}."
+    if record.number and not re.search(_whole(record.number), text):
+        yield f"The page does not state the number {quoted(record.number)}."
+    rows = _figures_by_serial(text, Notation(language=record.language))
+    gears = (
+        Content(
+            gear.header,
+            Evaluation(gear.specification, gear.verdict, gear.characteristics),
+            (),
+            (),
+            record.issued_at,
+            part_version=gear.part_version,
+        )
+        for gear in record.gears
+    )
+    for section in sections(gears):
+        write = Notation(language=record.language, inches=section.gears[0].evaluation.specification.inches)
+        for index, gear in enumerate(section.gears):
+            serial = gear.header.serial or ""
+            if not _in_print_order(serial):
+                continue
+            shown = rows.get(_squeezed(serial))
+            figures = " ".join(write.figure(column.values[index]) for column in section.columns)
+            if shown is None:
+                yield f"The page does not state the serial {quoted(serial)}."
+            elif f" {figures} " not in f" {' '.join(shown)} ":
+                yield f"The page does not state the values of {quoted(serial)} as the results have them: {figures}."
+
+
+def _figures_by_serial(text: str, write: Notation) -> dict[str, list[str]]:
+    """A row is a serial, perhaps its lot, a date and figures. A long serial begins some lines before them."""
+    rows: dict[str, list[str]] = {}
+    lot, start = f"({_squeezed(write.say('Lot'))}", 0
+    for row in _LOT_ROW.finditer(text):
+        lines, start = text[start : row.start()].splitlines()[-_MOST_SERIAL_LINES:], row.end()
+        names = {_squeezed("".join(lines[first:])) for first in range(len(lines))}
+        for name in names | {name.rpartition(lot)[0] for name in names}:
+            rows.setdefault(name, []).extend(row[1].split())
+    return rows
 
 
 def _results(gear: GearRecord, text: str, write: Notation) -> Iterator[str]:

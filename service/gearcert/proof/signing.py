@@ -29,6 +29,11 @@ def _blank(purpose: str, length: int) -> bytes:
 _BLANK_DIGEST = _blank("digest", 32)
 
 
+class _Writer(IncrementalPdfFileWriter):
+    def _update_meta(self) -> None:
+        """Leave the metadata as rendered: pyHanko would name one producer in the XMP and another beside it."""
+
+
 class Seal:
     """Keep one for each process.
 
@@ -49,7 +54,7 @@ class Seal:
     def sign_pdf(self, pdf: bytes) -> bytes:
         """The signature has no appearance, so the pages stay as they are."""
         signed = BytesIO(pdf)
-        writer = IncrementalPdfFileWriter(signed)
+        writer = _Writer(signed)
         writer.register_extension(ESIC_EXTENSION_1)
         place = SignatureObject(datetime.now(UTC), SigSeedSubFilter.PADES, bytes_reserved=self._hex_digits)
         embedding = PdfCMSEmbedder().write_cms("Issuer", writer)
@@ -67,9 +72,9 @@ class Seal:
         if signature_length not in self._containers:
             certificates = (self.key.certificate, *self.key.chain)
             own, *chain = (x509.Certificate.load(each.public_bytes(Encoding.DER)) for each in certificates)
-            signer = ExternalSigner(
-                own, SimpleCertificateStore.from_certs(chain), _blank("signature", signature_length)
-            )
+            issuers = SimpleCertificateStore()  # type: ignore[no-untyped-call]
+            issuers.register_multiple(chain)
+            signer = ExternalSigner(own, issuers, _blank("signature", signature_length))
             container = asyncio.run(signer.async_sign(_BLANK_DIGEST, _DIGEST, use_pades=True))
             self._containers[signature_length] = container.dump()
         return self._containers[signature_length]
