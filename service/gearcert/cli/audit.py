@@ -1,3 +1,102 @@
+"""Checking the history, and vouching for it."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
-app = typer.Typer()
+from gearcert.cli.options import By, Reason, actor, opened_site
+from gearcert.cli.output import AsJson, plain, print_json
+from gearcert.errors import InputError
+
+if TYPE_CHECKING:
+    from gearcert.auditing.findings import Report
+
+app = typer.Typer(help="Prove that the history is as it was recorded.", no_args_is_help=True)
+
+CheckpointFolders = Annotated[
+    list[Path] | None,
+    typer.Option("--checkpoints", metavar="FOLDER", help="Checkpoints besides the site's own. May be repeated."),
+]
+
+
+@app.command()
+def verify(
+    folders: CheckpointFolders = None,
+    trust: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="CERT", help="Trust this signer of checkpoints, not the site's keys. May be repeated."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Check the whole history. Exits with 1, naming the record, if anything was changed."""
+    from gearcert.auditing.checkpoints import Signers
+    from gearcert.auditing.verifying import verify_history
+    from gearcert.site import Site
+
+    trusted = [pem for path in trust or () for pem in _certificates_in(path)]
+    signers = Signers(lambda: trusted) if trusted else None
+    report = verify_history(Site.read(), folders=folders or (), signers=signers)
+    if as_json:
+        print_json(report.summary())
+    else:
+        print_report(report)
+    raise typer.Exit(not report.ok)
+
+
+@app.command()
+def checkpoint() -> None:
+    """Sign where the history stands now. Exits with 1 if it contradicts an earlier checkpoint."""
+    from gearcert.auditing.checkpointing import write_checkpoint
+    from gearcert.auditing.checkpoints import FOLDER
+
+    with opened_site() as (site, database):
+        outcome = write_checkpoint(site, database)
+    if outcome.checkpoint is None:
+        print("The history is empty.")
+    else:
+        print(f"Event {outcome.checkpoint.event} has the hash {plain(outcome.checkpoint.hash)}.")
+        print("Signed in" if outcome.is_new else "Already signed in", site.home / FOLDER / outcome.checkpoint.path)
+    for warning in filter(None, [*outcome.warnings, outcome.contradiction]):
+        print(warning, file=sys.stderr)
+    raise typer.Exit(bool(outcome.contradiction))
+
+
+@app.command("continue-from")
+def continue_from(
+    number: Annotated[str, typer.Argument(metavar="NUMBER", help="The next certificate's, such as 2026-000124.")],
+    reason: Reason,
+    by: By = None,
+) -> None:
+    """After a restore, pass over the certificate numbers that were issued since the backup."""
+    from gearcert.release.people import reason_given
+    from gearcert.store import numbers
+
+    with opened_site() as (_, database), database.writing() as session:
+        numbers.continue_from(session, number, actor=actor(by), reason=reason_given(reason))
+    print(f"The next certificate of its year is {number}.")
+
+
+def print_report(report: "Report") -> None:
+    for finding in sorted(report.findings, key=lambda finding: not finding.changed):
+        print("CHANGED" if finding.changed else "Warning", plain(finding))
+    if unlisted := report.changes + report.warnings - len(report.findings):
+        print(f"Further findings, not listed: {unlisted}.")
+    checked = f"Events: {report.events}. Records: {report.records}. Checkpoints that agree: {report.checkpoints}"
+    print(f"{checked}, up to event {report.vouched_to}." if report.checkpoints else f"{checked}.")
+    print("The history is intact." if report.ok else f"THE HISTORY WAS CHANGED. Findings: {report.changes}.")
+
+
+def _certificates_in(path: Path) -> list[bytes]:
+    from cryptography import x509
+    from cryptography.hazmat.primitives.serialization import Encoding
+
+    try:
+        content = path.read_bytes()
+        is_pem = b"-----BEGIN" in content
+        found = x509.load_pem_x509_certificates(content) if is_pem else [x509.load_der_x509_certificate(content)]
+    except (OSError, ValueError, x509.InvalidVersion) as error:
+        cause = f"it cannot be read ({error.strerror})" if isinstance(error, OSError) else "it holds no certificate"
+        raise InputError(cause, "Name an X.509 certificate, as PEM or DER.", place=str(path)) from None
+    return [certificate.public_bytes(Encoding.PEM) for certificate in found]

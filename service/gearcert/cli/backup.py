@@ -1,9 +1,72 @@
+"""Backing a site up, and restoring it."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from gearcert.cli.audit import CheckpointFolders, print_report
+from gearcert.cli.options import By, actor, opened_site
+from gearcert.cli.output import plain
 
-def backup() -> None:
-    raise typer.Exit(3)
+
+def backup(
+    out: Annotated[
+        Path | None, typer.Argument(metavar="[OUT]", help="A new file, or a folder; by default backups/ in the site.")
+    ] = None,
+    by: By = None,
+) -> None:
+    """Write the whole site to one file, its keys included. The service may be running."""
+    from gearcert.backup.saving import back_up
+    from gearcert.site import Site
+
+    saved = back_up(Site.read(), out, actor=actor(by))
+    for warning in saved.warnings:
+        print(plain(warning), file=sys.stderr)
+    print(f"The history up to event {saved.manifest.last_event} and the signing key are in {saved.path}")
 
 
-def restore() -> None:
-    raise typer.Exit(3)
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A backup.")],
+    database_url: Annotated[
+        str | None, typer.Option("--database", metavar="URL", help="An empty database; by default this site's own.")
+    ] = None,
+    pdfs: Annotated[bool, typer.Option("--pdfs", help="Write the PDFs out to certificates/ again.")] = False,
+    folders: CheckpointFolders = None,
+    by: By = None,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="For the record.")] = "",
+) -> None:
+    """Restore a backup onto a site that has no history, and check it. Exits with 1 if the check fails."""
+    from gearcert.auditing.verifying import check_folders, verify_history
+    from gearcert.backup.aftermath import numbers_at_risk, write_copies
+    from gearcert.backup.restoring import restore_site
+    from gearcert.release.people import reason_given
+    from gearcert.site import home_folder
+
+    check_folders(folders := folders or [])
+    reason = reason and reason_given(reason)
+    restored = restore_site(file, home_folder(), database_url=database_url, actor=actor(by), reason=reason)
+    print(f"Restored up to event {restored.last_event} in {restored.site.home}, on {restored.database_name}")
+    for note in restored.notes:
+        print(plain(note))
+    with opened_site() as (site, database):
+        at_risk = numbers_at_risk(site, database, folders)
+        for first, last, free in at_risk:
+            print(
+                f"WARNING: certificates {first} to {last} were issued after this backup, and perhaps more. "
+                "Their numbers would be drawn again. Before starting the service, run: "
+                f'gearcert audit continue-from {free} --reason "issued before the restore"'
+            )
+        if not at_risk:
+            print(
+                "Nothing here shows a certificate later than the backup. If one was issued, run "
+                "`gearcert audit continue-from` before starting the service, or its number is drawn again."
+            )
+        report = verify_history(site, folders=folders)
+        if pdfs and report.ok:
+            print(f"PDFs written to {site.certificates}: {write_copies(site, database)}.")
+        elif pdfs:
+            print("No PDF was written out, since the history fails its check.")
+    print_report(report)
+    raise typer.Exit(not report.ok)

@@ -7,12 +7,13 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 from sqlalchemy.exc import DBAPIError
 
+from gearcert.auditing.keeper import Keeper
 from gearcert.errors import SiteError
 from gearcert.intake.inbox import Inbox
 from gearcert.intake.watcher import Watcher
@@ -47,6 +48,20 @@ def is_running(site: Site) -> bool:
             return False
     except Timeout:
         return True
+
+
+@contextmanager
+def sole_use(site: Site, remedy: str) -> Iterator[None]:
+    """No service runs on the site meanwhile, but for the caller."""
+    lock = _lock(site)
+    try:
+        lock.acquire(timeout=1)
+    except Timeout:
+        raise SiteError("another gearcert is already running on this site", remedy, place=str(site.home)) from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 class Service:
@@ -131,30 +146,16 @@ class Service:
 
     @contextmanager
     def _started(self, *, reserve_reader: bool) -> Iterator[tuple[Database, Dispatcher]]:
-        lock = _lock(self._site)
-        try:
-            lock.acquire(timeout=1)
-        except Timeout:
-            raise SiteError(
-                "another gearcert is already running on this site",
-                "It takes new files by itself. Stop it before starting another.",
-                place=str(self._site.home),
-            ) from None
-        handlers = {
-            number: signal.signal(number, lambda *_: self._stopping.set()) for number in (signal.SIGTERM, signal.SIGINT)
-        }
-        try:
+        with ExitStack() as stack:
+            stack.enter_context(sole_use(self._site, "It takes new files by itself. Stop it before starting another."))
+            for number in (signal.SIGTERM, signal.SIGINT):
+                stack.callback(signal.signal, number, signal.signal(number, lambda *_: self._stopping.set()))
             database = Database.open(self._site.database_url)
+            stack.callback(database.close)
             with database.writing() as session:
                 todo.resume_stopped(session)  # the restart may have brought the remedy
                 reconsider(session, self._site)
+            stack.enter_context(Keeper(self._site, database))  # ends after the workers, to cover their last step
             dispatcher = Dispatcher(self._site, database, reserve_reader=reserve_reader)
-            try:
-                yield database, dispatcher
-            finally:
-                dispatcher.stop()
-                database.close()
-        finally:
-            for number, handler in handlers.items():
-                signal.signal(number, handler)
-            lock.release()
+            stack.callback(dispatcher.stop)
+            yield database, dispatcher

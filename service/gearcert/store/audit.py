@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any, TypeVar
 
-from sqlalchemy import insert, select
+from sqlalchemy import Float, insert, select
 from sqlalchemy.orm import Session
 
 from gearcert.store.models import Event, Occurrence, Record, now
@@ -51,6 +51,9 @@ def append(session: Session, record: R, action: str, *, actor: str = SERVICE, re
     table = record.__table__
     record.recorded_at = record.recorded_at or now()
     columns = {column.name: getattr(record, column.name) for column in table.columns if column.name != "id"}
+    for column in table.columns:  # the digest must be of what is read back: 1.0 for 1, and 0.0 for -0.0
+        if isinstance(column.type, Float) and columns[column.name] is not None:
+            columns[column.name] = float(columns[column.name]) + 0.0
     connection = session.connection()
     record.id = connection.execute(insert(type(record)), columns).inserted_primary_key[0]  # type: ignore[index]
 

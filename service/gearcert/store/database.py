@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, Self
 
 from sqlalchemy import URL, Connection, create_engine, event, make_url
@@ -17,10 +18,16 @@ _WRITER_LOCK = 0x67656172  # "gear"
 class Database:
     """Writers take turns, which keeps the audit chain single and the numbers gapless. Readers wait for nobody."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, *, read_only: bool = False) -> None:
+        """`read_only` keeps SQLite from making or touching the file. PostgreSQL's readers never write anyway."""
         self.url = _parsed(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        if self.is_sqlite:
+        if self.is_sqlite and read_only:
+            self._engine = create_engine(
+                self.url.set(database=self.file.as_uri(), query={"mode": "ro", "uri": "true"}),
+                connect_args={"timeout": BUSY_SECONDS, "isolation_level": None},
+            )
+        elif self.is_sqlite:
             self._engine = create_engine(self.url, connect_args={"timeout": BUSY_SECONDS}, max_overflow=-1)
             event.listen(self._engine, "connect", _prepare_sqlite)
         else:
@@ -40,13 +47,28 @@ class Database:
             raise database.explain(error) from None
         return database
 
+    @classmethod
+    def at(cls, file: Path) -> Self:
+        """A SQLite file, whatever characters its path has."""
+        return cls(URL.create("sqlite", database=str(file)).render_as_string())
+
+    @property
+    def file(self) -> Path:
+        """Of a SQLite database."""
+        return Path(str(self.url.database)).absolute()
+
+    @property
+    def name(self) -> str:
+        """For a message: without the password."""
+        return str(self.file) if self.is_sqlite else self.url.difference_update_query(["password"]).render_as_string()
+
     def explain(self, error: DBAPIError) -> SiteError:
         return SiteError(
             f"the database cannot be used ({' '.join(str(error.orig).split())})",
             "Check the free disk space, and that this user may write to the file and its folder."
             if self.is_sqlite
             else "Check database_url, and that the server is running.",
-            place=(self.is_sqlite and self.url.database) or self.url.render_as_string(),
+            place=self.name,
         )
 
     @contextmanager

@@ -1,5 +1,7 @@
 """Alembic alone makes and upgrades the schema."""
 
+import sqlite3
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection, inspect
@@ -7,6 +9,7 @@ from sqlalchemy import Connection, inspect
 from gearcert.errors import SiteError
 from gearcert.resources import MIGRATIONS
 from gearcert.store.database import Database
+from gearcert.store.sqlite_files import save_copy
 
 if TYPE_CHECKING:
     from alembic.config import Config
@@ -29,18 +32,44 @@ def version_of(connection: Connection) -> str | None:
     return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
 
 
-def upgrade(database: Database) -> None:
-    """In one transaction under the writers' lock, so that two starts cannot both do it."""
+def stored_version(database: Database) -> str | None:
+    """None for a database that is yet to be made. That of a newer gearcert is refused."""
+    if database.is_sqlite and not database.file.exists():
+        return None
     with database.connection(writing=False) as connection:
-        version = version_of(connection)
-    if version == HEAD:
+        return _known(version_of(connection))
+
+
+def upgrade(database: Database, *, to: str | None = None, keep_copy: bool = True) -> None:
+    """In one transaction under the writers' lock, so that two starts cannot both do it."""
+    to = to or HEAD
+    if stored_version(database) == to:
         return
+    from alembic import command
+
+    with database.connection(writing=True) as connection:
+        version = _known(version_of(connection))
+        if keep_copy and database.is_sqlite and version not in (None, to):
+            _keep_copy(database.file, database.file.with_name(f"{database.file.name}.format-{version}.bak"))
+        command.upgrade(alembic_config(connection), to)
+
+
+def _known(version: str | None) -> str | None:
     if version is not None and version > HEAD:
         raise SiteError(
             f"the database has format {version}, and this gearcert knows formats up to {HEAD}",
             "Install the newer gearcert that last used it.",
         )
-    from alembic import command
+    return version
 
-    with database.connection(writing=True) as connection:
-        command.upgrade(alembic_config(connection), "head")
+
+def _keep_copy(file: Path, copy: Path) -> None:
+    """One name for each format, so that an upgrade which fails at every start does not fill the disk."""
+    try:
+        save_copy(file, copy)
+    except (OSError, sqlite3.Error) as error:
+        raise SiteError(
+            f"the database cannot be backed up before its upgrade ({error}), and is left as it was",
+            "Make room beside it for one more copy of it.",
+            place=str(copy),
+        ) from None

@@ -1,0 +1,45 @@
+"""How far each year's certificate numbers have come, with those that were passed over on record."""
+
+import json
+import re
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from gearcert.errors import InputError, quoted
+from gearcert.store.audit import note
+from gearcert.store.models import Certificate, Occurrence
+
+PASSED_OVER = "certificate numbers passed over"
+
+
+def number_of(year: int, sequence: int) -> str:
+    return f"{year}-{sequence:06d}"
+
+
+def parse_number(number: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"([0-9]{4})-([0-9]{6,9})", number)):
+        raise InputError(f"{quoted(number)} is no certificate number", "Write it like 2026-000124.")
+    return int(match[1]), int(match[2])
+
+
+def passed_over(session: Session) -> list[tuple[int, int, int]]:
+    """Year, first and last sequence of each range."""
+    ranges = map(json.loads, session.scalars(select(Occurrence.details).where(Occurrence.topic == PASSED_OVER)))
+    return [(int(each["year"]), int(each["first"]), int(each["last"])) for each in ranges]
+
+
+def last_sequence(session: Session, year: int) -> int:
+    """The highest that was drawn or passed over."""
+    drawn = session.scalar(select(func.max(Certificate.sequence)).where(Certificate.year == year)) or 0
+    return max([drawn, *(last for of_year, _, last in passed_over(session) if of_year == year)])
+
+
+def continue_from(session: Session, number: str, *, actor: str, reason: str) -> None:
+    """Make `number` the next of its year. Those before it are never drawn."""
+    year, sequence = parse_number(number)
+    free = last_sequence(session, year) + 1
+    if sequence < free:
+        raise InputError(f"{number} is taken", f"The next free number is {number_of(year, free)}.")
+    if sequence > free:
+        note(session, PASSED_OVER, {"year": year, "first": free, "last": sequence - 1}, actor=actor, reason=reason)

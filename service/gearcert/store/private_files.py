@@ -1,0 +1,31 @@
+"""Large files that only their owner may read."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+
+@contextmanager
+def private_file(path: Path) -> Iterator[Path]:
+    """An empty file to fill. It gets its name only once it is whole and on the disk."""
+    handle, name = tempfile.mkstemp(prefix=".gearcert-", suffix=".tmp", dir=path.parent)
+    os.close(handle)
+    unfinished = Path(name)
+    try:
+        yield unfinished
+        _flush(unfinished, os.O_RDWR)
+        unfinished.replace(path)
+        with suppress(OSError):  # not every file system flushes a folder
+            _flush(path.parent, os.O_RDONLY)
+    finally:
+        unfinished.unlink(missing_ok=True)
+
+
+def _flush(path: Path, mode: int) -> None:
+    handle = os.open(path, mode)
+    try:
+        os.fsync(handle)
+    finally:
+        os.close(handle)

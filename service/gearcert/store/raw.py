@@ -1,0 +1,43 @@
+"""Rows as the database holds them, for work that must neither trust nor tidy them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from sqlalchemy import Connection, Executable, LargeBinary, Table, TableClause, column, table
+
+from gearcert.store.database import Database
+
+Row = dict[str, Any]
+
+
+@contextmanager
+def snapshot(database: Database) -> Iterator[Connection]:
+    """A reading transaction in which even text that is no UTF-8 can be fetched."""
+    with database.connection(writing=False) as connection:
+        if not database.is_sqlite:
+            yield connection
+            return
+        driver: Any = connection.connection.driver_connection
+        driver.text_factory = lambda stored: stored.decode(errors="surrogateescape")
+        try:
+            yield connection
+        finally:
+            driver.text_factory = str
+
+
+def untyped(name: str, columns: list[str]) -> TableClause:
+    """A table whose values SQLAlchemy converts neither way."""
+    return table(name, *map(column, columns))
+
+
+def batch_size(of: Table) -> int:
+    """One file may have 64 MB."""
+    return 2 if any(isinstance(each.type, LargeBinary) for each in of.columns) else 200
+
+
+def streamed(connection: Connection, query: Executable, batch: int = 200) -> Iterator[Row]:
+    with connection.execute(query, execution_options={"yield_per": batch}) as result:
+        names = list(result.keys())
+        for row in result:
+            yield dict(zip(names, row, strict=True))
