@@ -10,7 +10,7 @@ from gearcert.register.customers import read_customers, save_customers
 from gearcert.register.gauges import add_calibration
 from gearcert.register.importing import import_parts
 from gearcert.register.rows import read_parts
-from gearcert.release import people, releasing
+from gearcert.release import lots, people, releasing
 from gearcert.site import SETTINGS_FILE, Site
 from gearcert.store import history
 from gearcert.store.database import Database
@@ -68,3 +68,5 @@ def do_office_work(site: Site) -> None:
     representative = people.Person(name, f"{name} ({ACTOR})")
     with closing(Database.open(site.database_url)) as database, database.writing() as session:
         releasing.release(session, site, history.gear_named(session, "SN-0901"), representative)
+        for lot in ("L-2611", "L-2630"):
+            lots.certify(session, site, lots.Selection(lot=lot), actor=ACTOR)
