@@ -258,7 +258,6 @@ def test_later_checkpoints_warn_of_numbers_that_would_be_drawn_twice(plant, set_
         numbers.continue_from(session, f"{year}-000002", actor="tester", reason="too low")
 
 
-@pytest.mark.xfail(strict=True, reason="draw_number does not use store.numbers.last_sequence yet")
 def test_numbers_go_on_from_the_stated_one_and_the_audit_accepts_that_gap(plant):
     plant.take("1.csv", good(), pdfs=True)
     (year,) = plant.rows(Certificate.year)

@@ -1,6 +1,6 @@
 """Certificate numbers: one series for gears and lots, from 1 in each year of the site's zone."""
 
-from sqlalchemy import func, select
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.certificates.wording import RELEASED_AGAIN, RETESTED
@@ -8,6 +8,7 @@ from gearcert.site import Site
 from gearcert.store import history, todo
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.models import Certificate, Inspection, Release, now
+from gearcert.store.numbers import last_sequence
 from gearcert.store.standing import last_certificate, standing_release
 
 
@@ -18,9 +19,7 @@ def draw_number(session: Session, site: Site, certificate: Certificate, actor: s
     """
     certificate.recorded_at = now()
     certificate.year = year = certificate.recorded_at.astimezone(site.zone).year
-    certificate.sequence = (
-        session.scalar(select(func.max(Certificate.sequence)).where(Certificate.year == year)) or 0
-    ) + 1
+    certificate.sequence = last_sequence(session, year) + 1
     certificate.number = f"{year}-{certificate.sequence:06d}"
     append(session, certificate, "certificate numbered", actor=actor, reason=certificate.reason or "")
     if certificate.replaces_id:
