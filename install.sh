@@ -40,7 +40,7 @@ missing=()
 if command -v apt-get >/dev/null; then
   wanted=(libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0)
   find_python >/dev/null || wanted+=(python3 python3-venv)
-  if $dev; then wanted+=(poppler-utils postgresql); fi
+  if $dev; then wanted+=(poppler-utils postgresql chromium); fi
   for package in "${wanted[@]}"; do
     dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
   done
@@ -51,7 +51,7 @@ if command -v apt-get >/dev/null; then
 elif command -v dnf >/dev/null; then
   wanted=(pango)
   find_python >/dev/null || wanted+=(python3.12)
-  if $dev; then wanted+=(poppler-utils postgresql-server); fi
+  if $dev; then wanted+=(poppler-utils postgresql-server chromium); fi
   for package in "${wanted[@]}"; do rpm -q "$package" >/dev/null || missing+=("$package"); done
   if [ ${#missing[@]} -gt 0 ]; then as_root dnf install -y -q "${missing[@]}" || ask_for dnf install "${missing[@]}"; fi
 elif command -v brew >/dev/null; then

@@ -21,6 +21,12 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="pk_authorisations"),
     )
     op.create_table(
+        "bookmarks",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("value", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("name", name="pk_bookmarks"),
+    )
+    op.create_table(
         "calibrations",
         sa.Column("id", INTEGER, nullable=False),
         sa.Column("recorded_at", sa.DateTime(), nullable=False),
@@ -55,6 +61,20 @@ def upgrade() -> None:
         sa.UniqueConstraint("key", "version", name="uq_customer_versions_key_version"),
     )
     op.create_table(
+        "deliveries",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("channel", sa.Text(), nullable=False),
+        sa.Column("customer", sa.Text(), nullable=True),
+        sa.Column("recipient", sa.Text(), nullable=False),
+        sa.Column("token", sa.Text(), nullable=False),
+        sa.Column("text", sa.Text(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name="pk_deliveries"),
+        sa.UniqueConstraint("token", name="uq_deliveries_token"),
+    )
+    op.create_index("ix_deliveries_customer", "deliveries", ["customer"])
+    op.create_table(
         "events",
         sa.Column("id", INTEGER, autoincrement=False, nullable=False),
         sa.Column("at", sa.DateTime(), nullable=False),
@@ -87,6 +107,14 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_index("ix_jobs_kind_id", "jobs", ["kind", "id"])
+    op.create_table(
+        "login_attempts",
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("count", INTEGER, nullable=False),
+        sa.Column("last_at", sa.DateTime(), nullable=False),
+        sa.PrimaryKeyConstraint("key", name="pk_login_attempts"),
+    )
+    op.create_index("ix_login_attempts_last_at", "login_attempts", ["last_at"])
     op.create_table(
         "occurrences",
         sa.Column("id", INTEGER, nullable=False),
@@ -127,6 +155,18 @@ def upgrade() -> None:
         sa.UniqueConstraint("sha256", name="uq_source_files_sha256"),
     )
     op.create_table(
+        "users",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("login", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("role", sa.Text(), nullable=False),
+        sa.Column("customer", sa.Text(), nullable=True),
+        sa.Column("password_hash", sa.Text(), nullable=True),
+        sa.Column("active", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_users"),
+        sa.UniqueConstraint("login", name="uq_users_login"),
+    )
+    op.create_table(
         "arrivals",
         sa.Column("id", INTEGER, nullable=False),
         sa.Column("recorded_at", sa.DateTime(), nullable=False),
@@ -150,6 +190,29 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="pk_calibration_voids"),
         sa.UniqueConstraint("calibration_id", name="uq_calibration_voids_calibration_id"),
     )
+    op.create_table(
+        "delivery_attempts",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("delivery_id", INTEGER, nullable=False),
+        sa.Column("outcome", sa.Text(), nullable=False),
+        sa.Column("detail", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["delivery_id"], ["deliveries.id"], name="fk_delivery_attempts_delivery_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_delivery_attempts"),
+    )
+    op.create_index("ix_delivery_attempts_delivery_id", "delivery_attempts", ["delivery_id"])
+    op.create_table(
+        "download_links",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("delivery_id", INTEGER, nullable=False),
+        sa.Column("secret_hash", sa.Text(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(["delivery_id"], ["deliveries.id"], name="fk_download_links_delivery_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_download_links"),
+        sa.UniqueConstraint("secret_hash", name="uq_download_links_secret_hash"),
+    )
+    op.create_index("ix_download_links_delivery_id", "download_links", ["delivery_id"])
     op.create_table(
         "inspections",
         sa.Column("id", INTEGER, nullable=False),
@@ -177,6 +240,41 @@ def upgrade() -> None:
     op.create_index("ix_inspections_part_id", "inspections", ["part", "id"])
     op.create_index("ix_inspections_serial_part", "inspections", ["serial", "part"])
     op.create_index("ix_inspections_verdict", "inspections", ["verdict"])
+    op.create_table(
+        "link_revocations",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("delivery_id", INTEGER, nullable=False),
+        sa.ForeignKeyConstraint(["delivery_id"], ["deliveries.id"], name="fk_link_revocations_delivery_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_link_revocations"),
+        sa.UniqueConstraint("delivery_id", name="uq_link_revocations_delivery_id"),
+    )
+    op.create_table(
+        "outbox",
+        sa.Column("delivery_id", INTEGER, autoincrement=False, nullable=False),
+        sa.Column("due_at", sa.DateTime(), nullable=True),
+        sa.Column("failures", INTEGER, nullable=False),
+        sa.Column("problem", sa.Text(), nullable=True),
+        sa.Column("under_way", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["delivery_id"], ["deliveries.id"], name="fk_outbox_delivery_id"),
+        sa.PrimaryKeyConstraint("delivery_id", name="pk_outbox"),
+    )
+    op.create_index("ix_outbox_due_at", "outbox", ["due_at"])
+    op.create_table(
+        "passes",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("secret_hash", sa.Text(), nullable=False),
+        sa.Column("user_id", INTEGER, nullable=True),
+        sa.Column("name", sa.Text(), nullable=True),
+        sa.Column("role", sa.Text(), nullable=True),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(), nullable=True),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name="fk_passes_user_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_passes"),
+        sa.UniqueConstraint("secret_hash", name="uq_passes_secret_hash"),
+    )
+    op.create_index("ix_passes_user_id", "passes", ["user_id"])
     op.create_table(
         "concessions",
         sa.Column("id", INTEGER, nullable=False),
@@ -272,6 +370,7 @@ def upgrade() -> None:
         sa.Column("lot", sa.Text(), nullable=True),
         sa.Column("replaces_id", INTEGER, nullable=True),
         sa.Column("reason", sa.Text(), nullable=True),
+        sa.Column("status_token", sa.Text(), nullable=False),
         sa.ForeignKeyConstraint(["inspection_id"], ["inspections.id"], name="fk_certificates_inspection_id"),
         sa.ForeignKeyConstraint(["release_id"], ["releases.id"], name="fk_certificates_release_id"),
         sa.ForeignKeyConstraint(["replaces_id"], ["certificates.id"], name="fk_certificates_replaces_id"),
@@ -279,6 +378,7 @@ def upgrade() -> None:
         sa.UniqueConstraint("number", name="uq_certificates_number"),
         sa.UniqueConstraint("release_id", name="uq_certificates_release_id"),
         sa.UniqueConstraint("replaces_id", name="uq_certificates_replaces_id"),
+        sa.UniqueConstraint("status_token", name="uq_certificates_status_token"),
         sa.UniqueConstraint("year", "sequence", name="uq_certificates_year_sequence"),
     )
     op.create_index("ix_certificates_customer", "certificates", ["customer"])
@@ -304,6 +404,18 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="pk_hold_closures"),
         sa.UniqueConstraint("hold_id", name="uq_hold_closures_hold_id"),
     )
+    op.create_table(
+        "delivery_items",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("delivery_id", INTEGER, nullable=False),
+        sa.Column("certificate_id", INTEGER, nullable=False),
+        sa.ForeignKeyConstraint(["certificate_id"], ["certificates.id"], name="fk_delivery_items_certificate_id"),
+        sa.ForeignKeyConstraint(["delivery_id"], ["deliveries.id"], name="fk_delivery_items_delivery_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_delivery_items"),
+        sa.UniqueConstraint("delivery_id", "certificate_id", name="uq_delivery_items_delivery_id_certificate_id"),
+    )
+    op.create_index("ix_delivery_items_certificate_id", "delivery_items", ["certificate_id"])
     op.create_table(
         "documents",
         sa.Column("id", INTEGER, nullable=False),
@@ -348,6 +460,14 @@ def upgrade() -> None:
     )
     op.create_index("ix_lot_flags_certificate_id", "lot_flags", ["certificate_id"])
     op.create_table(
+        "unsent",
+        sa.Column("certificate_id", INTEGER, autoincrement=False, nullable=False),
+        sa.Column("why", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["certificate_id"], ["certificates.id"], name="fk_unsent_certificate_id"),
+        sa.PrimaryKeyConstraint("certificate_id", name="pk_unsent"),
+    )
+    op.create_index("ix_unsent_why", "unsent", ["why"])
+    op.create_table(
         "withdrawals",
         sa.Column("id", INTEGER, nullable=False),
         sa.Column("recorded_at", sa.DateTime(), nullable=False),
@@ -371,11 +491,16 @@ def upgrade() -> None:
         "concessions",
         "corrections",
         "customer_versions",
+        "deliveries",
+        "delivery_attempts",
+        "delivery_items",
         "documents",
+        "download_links",
         "events",
         "hold_closures",
         "holds",
         "inspections",
+        "link_revocations",
         "lot_entries",
         "lot_flags",
         "measurements",

@@ -68,6 +68,10 @@ class Plant:
     def configure(self, toml="", *, top="", settle=0.0, scan=0.3, events=True):
         intake = f"[intake]\nsettle_seconds = {settle}\nscan_seconds = {scan}\nuse_events = {str(events).lower()}"
         zone = "" if "timezone" in top else 'timezone = "UTC"'
+        web = (
+            "" if "[web]" in toml else "\n[web]\nenabled = false"
+        )  # a test that wants it gives --port, or its own [web]
+        intake += web
         (self.home / "gearcert.toml").write_text(f"workers = 1\n{zone}\n{top}\n{intake}\n{toml}\n", "utf-8")
 
     @property

@@ -9,9 +9,11 @@ import typer
 
 from gearcert import __version__
 from gearcert.cli import (
+    access,
     audit,
     backup,
     customers,
+    deliveries,
     doctor,
     evaluate,
     gauges,
@@ -22,6 +24,7 @@ from gearcert.cli import (
     release,
     run,
     selftest,
+    templates,
     testers,
     tolerance,
     trace,
@@ -42,6 +45,8 @@ _PANELS: dict[str, list[Callable[..., None] | tuple[str, typer.Typer]]] = {
     "Without a database": [evaluate.evaluate, tolerance.tolerance, verify.verify, selftest.selftest],
     "Gears": [inspections.inspections, inspections.pdf, trace.trace, ("held", held.app)],
     "Certificates": [release.release, release.correct, release.withdraw, release.concede, ("lots", lots.app)],
+    "Delivery": [deliveries.deliver, ("deliveries", deliveries.app), ("templates", templates.app)],
+    "Web app": [("users", access.users_app), ("tokens", access.tokens_app)],
     "Registers": [
         ("testers", testers.app),
         ("parts", parts.app),

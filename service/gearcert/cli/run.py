@@ -12,16 +12,20 @@ if TYPE_CHECKING:
 Once = Annotated[bool, typer.Option("--once", help="Take all that is in the inboxes, then exit.")]
 
 
-def run(once: Once = False) -> None:
-    """Watch the inboxes, grade what lands there and issue the PDFs, until stopped."""
+Port = Annotated[int | None, typer.Option(metavar="N", min=0, max=65_535, help="The web app's port; by default 8000.")]
+
+
+def run(once: Once = False, port: Port = None) -> None:
+    """Watch the inboxes, grade, certify and deliver, and serve the web app, until stopped."""
     from gearcert.site import Site
 
-    _run(Site.open(), once=once)
+    _run(Site.open(), once=once, port=port)
 
 
 def demo(
     folder: Annotated[Path, typer.Option(help="The demo's own site.")] = Path("gearcert-demo"),
     once: Once = False,
+    port: Port = None,
 ) -> None:
     """Fill a separate site with simulated exports, and run it."""
     from gearcert import demo
@@ -37,10 +41,10 @@ def demo(
     print(f"All of it is simulated. To look around: GEARCERT_HOME={folder} gearcert inspections --all")
     if not once:
         print(f"The demo goes on watching {site.home / 'inbox'}. Ctrl-C stops it.", flush=True)
-        _run(site, once=False)
+        _run(site, once=False, port=port)
 
 
-def _run(site: "Site", *, once: bool) -> None:
+def _run(site: "Site", *, once: bool, port: int | None = None) -> None:
     import logging
 
     from gearcert.jobs.service import Service
@@ -53,7 +57,10 @@ def _run(site: "Site", *, once: bool) -> None:
     if once:
         _run_once(site)
     else:
-        Service(site).run()
+        from gearcert.web.server import beside_the_service
+
+        site = site if port is None else site.on_port(port)
+        Service(site).run(lambda database: beside_the_service(site, database, needed=port is not None))
 
 
 def _run_once(site: "Site") -> None:

@@ -10,6 +10,8 @@ from sqlalchemy.orm import Session
 
 from gearcert.analysis.characteristics import Verdict
 from gearcert.certificates.content import Content
+from gearcert.delivery.notices import tell_holders
+from gearcert.delivery.planning import plan
 from gearcert.files import name_part, write_whole
 from gearcert.jobs.contents import content_of
 from gearcert.release.numbering import certificate_for
@@ -78,6 +80,8 @@ def print_once(
             pdf = _stored(session, document)
             if pdf is None:
                 append(session, document, "certificate issued" if document.certificate_id else "report made")
+                if document.certificate_id:
+                    plan(session, session.get_one(Certificate, document.certificate_id))
     write_whole(copy_of(site, document), pdf or document.pdf)
     with database.writing() as session:
         todo.finish(session, job_id)
@@ -85,13 +89,14 @@ def print_once(
 
 
 def announce(site: Site, database: Database, job_id: int, certificate_id: int) -> str:
-    """A certificate is out of force: say so beside its copy, for whoever takes PDFs from that folder."""
+    """A certificate is out of force: tell those who got it, and say so beside its copy."""
     with database.reading() as session:
         certificate = session.get_one(Certificate, certificate_id)
         standing = standing_of(session, certificate)
     text = f"Certificate {certificate.number} is {standing.status}. {standing.explanation}\n"
     write_whole(site.certificates / f"{certificate.number}_{standing.status.upper()}.txt", text.encode())
     with database.writing() as session:
+        tell_holders(session, certificate)
         todo.finish(session, job_id)
     return text.strip()
 

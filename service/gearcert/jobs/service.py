@@ -7,13 +7,15 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 from sqlalchemy.exc import DBAPIError
 
 from gearcert.auditing.keeper import Keeper
+from gearcert.delivery import outbox
+from gearcert.delivery.courier import Courier, send_all
 from gearcert.errors import SiteError
 from gearcert.intake.inbox import Inbox
 from gearcert.intake.watcher import Watcher
@@ -28,6 +30,9 @@ log = logging.getLogger(__name__)
 
 Progress = Callable[[Counter[Step], dict[Step, int]], None]
 """Told how many jobs of each step are done, and how many are due."""
+
+Beside = Callable[[Database], AbstractContextManager[Callable[[], None]]]
+"""Something that runs for as long as the service does, and what to call to keep it running."""
 
 MOST_FAULTS = 3
 """Postponements in a row, after which a single run gives a step up."""
@@ -69,25 +74,31 @@ class Service:
         self._site = site
         self._stopping = threading.Event()
 
-    def run(self) -> None:
+    def run(self, beside: Beside | None = None) -> None:
         """Until SIGTERM or Ctrl-C."""
-        with self._started(reserve_reader=True) as (database, dispatcher):
-            settings = self._site.settings.intake
-            watchers = [
-                Watcher(Inbox(self._site, database, name), settings, dispatcher.wake) for name in self._site.testers
+        site = self._site
+        with self._started(reserve_reader=True) as (database, dispatcher), ExitStack() as stack:
+            tend = stack.enter_context(beside(database)) if beside else lambda: None
+            with database.writing() as session:
+                outbox.hurry(session)
+            threads: list[Watcher | Courier] = [Courier(site, database, by_mail=by_mail) for by_mail in (True, False)]
+            threads += [
+                Watcher(Inbox(site, database, name), site.settings.intake, dispatcher.wake) for name in site.testers
             ]
             dispatcher.start_workers()
-            for name, watcher in zip(self._site.testers, watchers, strict=True):
-                watcher.start()
-                log.info("Watching %s", self._site.inbox(name))
+            for thread in threads:
+                thread.start()
+            for name in site.testers:
+                log.info("Watching %s", site.inbox(name))
             try:
                 while not self._stopping.is_set():
                     dispatcher.turn()
+                    tend()
             finally:
-                for watcher in watchers:
-                    watcher.stop()
-                for watcher in watchers:
-                    watcher.join(1)  # one that hangs on a share is left behind
+                for thread in threads:
+                    thread.stop()
+                for thread in threads:
+                    thread.join(2)  # one that hangs on a share or a server is left behind
         log.info("Stopped.")
 
     def run_once(self, progress: Progress = lambda *_: None) -> None:
@@ -106,6 +117,8 @@ class Service:
                 for inbox in inboxes:
                     if self._site.tester(inbox.name).move_after_seconds is not None:
                         inbox.scan()
+                if not self._stopping.is_set():
+                    send_all(self._site, database)
             except DBAPIError as error:
                 raise database.explain(error) from None
             finally:

@@ -11,6 +11,7 @@ from gearcert.readers.fields import interpret
 from gearcert.readers.sheet import Entry
 from gearcert.readers.vocabulary import fold, index_of
 from gearcert.release.people import one_line
+from gearcert.site.addresses import addresses
 from gearcert.store import codec
 from gearcert.store.models import CustomerVersion
 
@@ -35,7 +36,6 @@ FIELDS = {
 """Ours, each with its other titles."""
 FIELD_TITLED = index_of(FIELDS)
 
-_ADDRESS = re.compile(r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+(?:\.[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+)*@[\w-]+(?:\.[\w-]+)*")
 _AS_ON_A_DRAWING = {
     "language": "language",
     "release": "manual_release",
@@ -75,7 +75,8 @@ class Customer:
     @classmethod
     def of(cls, version: CustomerVersion) -> Self:
         stated = {each.name: getattr(version, each.name) for each in fields(cls)}
-        return cls(**stated | {"delivery": codec.load(DeliveryTerms, version.delivery)})
+        stated["delivery"] = codec.load(DeliveryTerms, version.delivery)
+        return cls(**stated)
 
     def texts(self) -> dict[str, str]:
         """Every field as `with_field` reads it."""
@@ -120,23 +121,6 @@ class Customer:
             raise InputError("automatic delivery by mail needs an address", "Give one, or make the delivery manual.")
 
 
-def addresses(text: str) -> tuple[str, ...]:
-    """Separated by anything, and perhaps written as `Name <address>`."""
-    bare = re.sub(r'(?:"[^"<>@]*"|[^<>@;,\n]*)<([^<>]*)>', r" \1 ", text)
-    found = {}
-    for word in filter(None, re.split(r"[\s;,]+", bare)):
-        address = word.removeprefix("mailto:")
-        try:
-            local, _, domain = address.rpartition("@")
-            address = f"{local}@{domain.encode('idna').decode().lower()}"
-        except UnicodeError:
-            address = ""
-        if len(address) > 254 or not _ADDRESS.fullmatch(address):
-            raise InputError(f"{quoted(word)} is no e-mail address", "Write it like quality@example.com.")
-        found[address.casefold()] = address
-    return tuple(found.values())
-
-
 def _choice(choices: Mapping[T, str]) -> Callable[[str], T]:
     def read(text: str) -> T:
         for value, names in choices.items():
@@ -165,7 +149,7 @@ def _template(text: str) -> str:
     return text
 
 
-_TERMS: dict[str, tuple[str, Callable[[str], object]]] = {
+_TERMS: dict[str, tuple[str, Callable[[str], Any]]] = {
     "email": ("recipients", addresses),
     "delivery": ("automatic", _choice({True: "automatic|automatisch|auto", False: "manual|manuell"})),
     "channels": ("channels", _several({"email": "email|mail", "link": "link", "folder": "folder|Ordner"})),

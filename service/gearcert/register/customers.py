@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from gearcert.delivery.planning import customer_named, plan_for_new_customers
 from gearcert.errors import InputError, listed, quoted
 from gearcert.readers.lists import Block, ListError, Listing, Row, read_list
 from gearcert.readers.vocabulary import fold
@@ -33,11 +34,6 @@ def all_customers(session: Session) -> list[Customer]:
     return [Customer.of(version) for version in {version.key: version for version in versions}.values()]
 
 
-def registered(session: Session, code: str | None) -> Customer | None:
-    version = customer_in_force(session, code)
-    return Customer.of(version) if version else None
-
-
 def edited(session: Session, fields: Mapping[str, str]) -> Customer:
     """The customer of this code, new or registered, with these fields. Those that are not named stay."""
     customer = _start(session, fields.get("code", ""))
@@ -53,7 +49,7 @@ def edited(session: Session, fields: Mapping[str, str]) -> Customer:
 
 
 def _start(session: Session, code: str) -> Customer:
-    return registered(session, code) or Customer("", "").with_field("code", code).with_field("name", "")
+    return customer_named(session, code) or Customer("", "").with_field("code", code).with_field("name", "")
 
 
 def read_customers(session: Session, data: bytes, encoding: str | None = None) -> tuple[list[Customer], list[str]]:
@@ -123,7 +119,7 @@ def _joined(earlier: Customer | None, customer: Customer) -> Customer:
 def changes_by(session: Session, customers: Iterable[Customer]) -> list[CustomerChange]:
     changes = []
     for customer in customers:
-        old = registered(session, customer.code)
+        old = customer_named(session, customer.code)
         before = (old or Customer(customer.code, "")).texts()
         differences = {key: (before[key], text) for key, text in customer.texts().items() if text != before[key]}
         changes.append(
@@ -146,4 +142,5 @@ def save_customers(
         version = CustomerVersion(key=customer_key(customer.code), version=old.version + 1 if old else 1, **columns)
         append(session, version, "customer changed" if old else "customer registered", actor=actor, reason=reason)
     reconsider(session, site)
+    plan_for_new_customers(session)
     return changes

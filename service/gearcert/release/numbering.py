@@ -1,5 +1,7 @@
 """Certificate numbers: one series for gears and lots, from 1 in each year of the site's zone."""
 
+import secrets
+
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -21,6 +23,7 @@ def draw_number(session: Session, site: Site, certificate: Certificate, actor: s
     certificate.year = year = certificate.recorded_at.astimezone(site.zone).year
     certificate.sequence = last_sequence(session, year) + 1
     certificate.number = f"{year}-{certificate.sequence:06d}"
+    certificate.status_token = secrets.token_urlsafe(16)
     append(session, certificate, "certificate numbered", actor=actor, reason=certificate.reason or "")
     if certificate.replaces_id:
         todo.add(session, todo.Step.ANNOUNCE, certificate.replaces_id)

@@ -82,6 +82,25 @@ class Site:
         return self.settings.database_url or f"sqlite:///{self.home / 'gearcert.db'}"
 
     @property
+    def base_url(self) -> str:
+        """Of the web app, for links that are handed on."""
+        return self.settings.web.public_url or self.url_at(self.settings.web.port)
+
+    def url_at(self, port: int) -> str:
+        """Of the web app on this machine."""
+        host = self.settings.web.host
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+        return f"http://{f'[{host}]' if ':' in host else host}:{port}"
+
+    def on_port(self, port: int) -> "Site":
+        web = self.settings.web.model_copy(update={"port": port, "enabled": True})
+        return replace(self, settings=self.settings.model_copy(update={"web": web}))
+
+    def template_folders(self, name: str | None = None) -> list[Path]:
+        """Where the owner's templates overrule ours: a customer's named set first."""
+        return [*([self.home / "templates" / "sets" / name] if name else []), self.home / "templates"]
+
+    @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.settings.timezone)
 

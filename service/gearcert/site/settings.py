@@ -14,6 +14,8 @@ from gearcert.errors import InputError, quoted
 from gearcert.readers.fields import interpret
 from gearcert.readers.profile import Profile, check_timezone
 from gearcert.readers.sheet import Entry
+from gearcert.site.addresses import addresses
+from gearcert.site.mail_server import MailServer
 
 DEFAULT_TESTER = "default"
 
@@ -76,6 +78,42 @@ class Auditing(_Section):
     checkpoint_copies: str | None = None
 
 
+def _public_url(url: str) -> str:
+    if not re.fullmatch(r"https?://[\w.:\[\]-]+/?", url, re.ASCII):
+        raise InputError(
+            f"{quoted(url)} is no address of a server", 'Write it like "https://certificates.example.com".'
+        )
+    return url.rstrip("/")
+
+
+def _smtp_url(url: str) -> str:
+    MailServer.at(url)
+    return url
+
+
+def _address(text: str) -> str:
+    if len(found := addresses(text)) != 1:
+        raise InputError(f"{quoted(text)} is not one address", "Write it like quality@example.com.")
+    return found[0]
+
+
+class Web(_Section):
+    enabled: bool = True
+    host: str = "127.0.0.1"
+    port: int = Field(default=8000, ge=0, le=65_535)
+    public_url: Annotated[str, AfterValidator(_public_url)] | None = None
+    proxies: list[str] = ["127.0.0.1", "::1"]
+    session_hours: float = Field(default=12.0, gt=0, le=24 * 365)
+
+
+class Mail(_Section):
+    sender: Annotated[str, AfterValidator(_address)] | None = None
+    ca_file: str | None = None
+    link_days: float = Field(default=30.0, gt=0, le=3650)
+    staff: list[Annotated[str, AfterValidator(_address)]] = []
+    alert_seconds: float = Field(default=60.0, ge=0, le=86_400)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Tester(Profile):
     """An instrument's inbox, and how to read what lands there."""
@@ -102,6 +140,7 @@ class Settings(BaseSettings):
     )
 
     database_url: str | None = None
+    smtp_url: Annotated[str, AfterValidator(_smtp_url)] | None = None
     timezone: Annotated[str, AfterValidator(_timezone)] = Field(default_factory=_machine_zone)
     paper: Paper = "A4"
     language: Language = "en"
@@ -110,6 +149,8 @@ class Settings(BaseSettings):
     issuer: Issuer = Issuer()
     intake: Intake = Intake()
     release: Releasing = Releasing()
+    web: Web = Web()
+    mail: Mail = Mail()
     signing: Signing = Signing()
     audit: Auditing = Auditing()
     testers: dict[Annotated[str, AfterValidator(_tester_name)], Tester] = {}

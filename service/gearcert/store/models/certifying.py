@@ -33,6 +33,8 @@ class Certificate(Record):
     replaces_id: Mapped[int | None] = mapped_column(ForeignKey("certificates.id"), unique=True)
     reason: Mapped[str | None]
     """Why it replaces that one."""
+    status_token: Mapped[str] = mapped_column(unique=True)
+    """In the address of its public status page, which its QR code opens."""
 
 
 class LotEntry(Record):

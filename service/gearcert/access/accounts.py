@@ -1,0 +1,122 @@
+"""Users. Nobody gives out a password: each sets their own through a link that works once."""
+
+import re
+from datetime import timedelta
+
+from argon2 import PasswordHasher
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from gearcert.access import passes
+from gearcert.access.passes import Kind
+from gearcert.access.roles import Role
+from gearcert.errors import InputError, quoted
+from gearcert.release.people import one_line
+from gearcert.store.audit import note
+from gearcert.store.customers import customer_in_force
+from gearcert.store.database import Database
+from gearcert.store.models import User
+
+LINK_LIFETIME = timedelta(days=3)
+SHORTEST_PASSWORD, LONGEST_PASSWORD = 10, 200
+HASHER = PasswordHasher()
+
+
+def users(session: Session) -> list[User]:
+    return list(session.scalars(select(User).order_by(User.login)))
+
+
+def user_named(session: Session, login: str) -> User:
+    found = session.scalar(select(User).where(User.login == login.strip().lower()))
+    if found is None:
+        raise InputError(f"there is no user {quoted(login)}", "`gearcert users` lists them.")
+    return found
+
+
+def _admins(session: Session) -> list[User]:
+    return [user for user in users(session) if user.active and user.role == Role.ADMIN and user.password_hash]
+
+
+def setup_secret(session: Session) -> str | None:
+    """For the link that makes the first administrator, for as long as there is none. Earlier links end."""
+    passes.end_all(session, None, Kind.PASSWORD_LINK)
+    return None if _admins(session) else passes.issue(session, Kind.PASSWORD_LINK, LINK_LIFETIME)
+
+
+def add_user(session: Session, login: str, name: str, role: Role, customer: str | None = None, *, actor: str) -> User:
+    login, name = login.strip().lower(), one_line(name, "name")
+    if not re.fullmatch(r"[\w.@+-]{1,80}", login):
+        raise InputError(f"{quoted(login)} cannot be a login", "Use letters, digits and . @ + - _ only.")
+    # An inspection representative is known by name, so no two of the staff may share one.
+    for other in users(session):
+        if other.login == login or (
+            other.name.casefold() == name.casefold() and Role.CUSTOMER not in (role, other.role)
+        ):
+            raise InputError(f"the user {other.login} has this login or name already", "Choose another.")
+    registered = customer_in_force(session, customer)
+    if (role is Role.CUSTOMER) != bool(customer) or (customer and registered is None):
+        raise InputError("a customer's account, and no other, needs the code of a registered customer")
+    user = User(login=login, name=name, role=role.value, customer=registered.code if registered else None, active=True)
+    session.add(user)
+    session.flush()
+    note(session, "user added", {"login": login, "name": name, "role": role, "customer": user.customer}, actor=actor)
+    return user
+
+
+def change_user(
+    session: Session, user: User, *, role: Role | None = None, active: bool | None = None, actor: str
+) -> None:
+    role, active = role or Role(user.role), user.active if active is None else active
+    if (role is Role.CUSTOMER) != (user.role == Role.CUSTOMER):
+        raise InputError("an account cannot change between customer and staff", "Add a new one.")
+    if _admins(session) == [user] and not (active and role is Role.ADMIN):
+        raise InputError("this is the last administrator", "Make another one first.")
+    user.role, user.active = role.value, active
+    if not active:
+        passes.end_all(session, user.id, *Kind)
+    note(session, "user changed", {"login": user.login, "role": role, "active": active}, actor=actor)
+
+
+def password_secret(session: Session, user: User, *, actor: str) -> str:
+    """For the link with which this user sets a password."""
+    if not user.active:
+        raise InputError(f"the user {user.login} is disabled", "Enable the account first.")
+    passes.end_all(session, user.id, Kind.PASSWORD_LINK)
+    note(session, "password link made", {"login": user.login}, actor=actor)
+    return passes.issue(session, Kind.PASSWORD_LINK, LINK_LIFETIME, user_id=user.id)
+
+
+def hashed(password: str) -> str:
+    if not SHORTEST_PASSWORD <= len(password) <= LONGEST_PASSWORD or len(set(password)) < 4:
+        raise InputError(
+            "the password is too weak or too long", f"Use {SHORTEST_PASSWORD} to {LONGEST_PASSWORD} varied characters."
+        )
+    return HASHER.hash(password)
+
+
+def store_password(session: Session, user: User, password_hash: str) -> None:
+    """Whoever is logged in as this user is logged out."""
+    user.password_hash = password_hash
+    passes.end_all(session, user.id, *Kind)
+    note(session, "password set", {"login": user.login}, actor=f"{user.name} (user {user.login})")
+
+
+def redeem(database: Database, secret: str, password: str, login: str = "", name: str = "") -> User:
+    """Set a password through a link. `login` and `name` are the first administrator's."""
+    expired = InputError("this link was used, or has expired", "Ask an administrator for a new one.")
+    with database.reading() as session:
+        if passes.valid(session, Kind.PASSWORD_LINK, secret) is None:
+            raise expired
+    password_hash = hashed(password)  # slow, so outside the writers' lock
+    with database.writing() as session:
+        link = passes.valid(session, Kind.PASSWORD_LINK, secret)
+        if link is None or (link.user_id is None and _admins(session)):
+            raise expired
+        user = (
+            session.get_one(User, link.user_id)
+            if link.user_id
+            else add_user(session, login, name, Role.ADMIN, actor="set-up link")
+        )
+        session.delete(link)
+        store_password(session, user, password_hash)
+    return user

@@ -1,0 +1,87 @@
+"""Sessions, one-time links and API tokens. A secret is shown once, and only its hash is kept."""
+
+import hashlib
+import secrets
+from datetime import timedelta
+from enum import StrEnum
+
+from sqlalchemy import delete, select
+from sqlalchemy.orm import Session
+
+from gearcert.access.roles import Identity, Role
+from gearcert.errors import InputError, quoted
+from gearcert.release.people import one_line
+from gearcert.store.audit import note
+from gearcert.store.models import Pass, User, now
+
+
+class Kind(StrEnum):
+    SESSION = "session"
+    PASSWORD_LINK = "password link"
+    """Without a user, it sets up the first administrator."""
+    TOKEN = "token"
+
+
+def hash_of(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def issue(session: Session, kind: Kind, lifetime: timedelta | None, **holder: object) -> str:
+    secret, moment = secrets.token_urlsafe(32), now()
+    session.execute(delete(Pass).where(Pass.expires_at < moment))
+    session.add(
+        Pass(
+            kind=kind,
+            secret_hash=hash_of(secret),
+            created_at=moment,
+            expires_at=lifetime and moment + lifetime,
+            **holder,
+        )
+    )
+    return secret
+
+
+def valid(session: Session, kind: Kind, secret: str | None) -> Pass | None:
+    found = session.scalar(select(Pass).where(Pass.secret_hash == hash_of(secret or ""), Pass.kind == kind))
+    return found if found and (found.expires_at is None or found.expires_at > now()) else None
+
+
+def end_all(session: Session, user_id: int | None, *kinds: Kind) -> None:
+    session.execute(delete(Pass).where(Pass.user_id == user_id, Pass.kind.in_(kinds)))
+
+
+def identity_of_session(session: Session, secret: str | None) -> Identity | None:
+    """With the role that the user has now."""
+    found = valid(session, Kind.SESSION, secret)
+    user = session.get(User, found.user_id) if found else None
+    if user is None or not user.active:
+        return None
+    return Identity(user.name, f"{user.name} (user {user.login})", Role(user.role), user.id, user.customer)
+
+
+def identity_of_token(session: Session, secret: str | None) -> Identity | None:
+    found = valid(session, Kind.TOKEN, secret)
+    return Identity(str(found.name), f"API token {found.name}", Role(str(found.role))) if found else None
+
+
+def tokens(session: Session) -> list[Pass]:
+    return list(session.scalars(select(Pass).where(Pass.kind == Kind.TOKEN).order_by(Pass.name)))
+
+
+def create_token(session: Session, name: str, role: Role, *, actor: str) -> str:
+    """A program may look (viewer) or also submit exports (inspector). Only people release."""
+    name = one_line(name, "token's name", 60)
+    if role not in (Role.VIEWER, Role.INSPECTOR):
+        raise InputError(f"a token cannot be {role}", "Use viewer, or inspector to submit exports.")
+    if any(token.name == name for token in tokens(session)):
+        raise InputError(f"there is a token {quoted(name)} already", "Revoke it, or choose another name.")
+    note(session, "API token created", {"name": name, "role": role}, actor=actor)
+    return issue(session, Kind.TOKEN, None, name=name, role=role.value)
+
+
+def revoke_token(session: Session, name: str, *, actor: str) -> None:
+    token = next((token for token in tokens(session) if token.name == name), None)
+    if token is None:
+        raise InputError(f"there is no token {quoted(name)}", "`gearcert tokens` lists them.")
+    session.delete(token)
+    note(session, "API token revoked", {"name": name}, actor=actor)

@@ -1,0 +1,48 @@
+"""What each kind of user may do."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from gearcert.errors import InputError, listed, quoted
+from gearcert.release.people import Person
+
+
+class Role(StrEnum):
+    """Each role of the staff may do all that the ones before it may. A customer may do none of it."""
+
+    VIEWER = "viewer"
+    INSPECTOR = "inspector"
+    RELEASER = "releaser"
+    ADMIN = "admin"
+    CUSTOMER = "customer"
+
+    def includes(self, other: "Role") -> bool:
+        if Role.CUSTOMER in (self, other):
+            return self is other
+        return list(Role).index(self) >= list(Role).index(other)
+
+
+def role_named(name: str) -> Role:
+    try:
+        return Role(name.strip().lower())
+    except ValueError:
+        raise InputError(f"{quoted(name)} is no role", f"Use {listed(Role)}.") from None
+
+
+@dataclass(frozen=True)
+class Identity:
+    """A user who is logged in, or a program with a token."""
+
+    name: str
+    actor: str
+    """As the audit chain keeps it."""
+    role: Role
+    user_id: int | None = None
+    customer: str | None = None
+
+    def may(self, role: str) -> bool:
+        return self.role.includes(Role(role))
+
+    @property
+    def person(self) -> Person:
+        return Person(self.name, self.actor)

@@ -1,0 +1,1 @@
+"""Getting certificates to their customers: by mail, drop folder and link."""

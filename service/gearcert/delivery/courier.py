@@ -1,0 +1,52 @@
+"""The service's threads for deliveries. Mail and drop folders each have one, so that neither waits for the other."""
+
+import logging
+import threading
+import time
+
+from sqlalchemy.exc import DBAPIError
+
+from gearcert.delivery import outbox
+from gearcert.delivery.alerts import alert_staff
+from gearcert.delivery.sending import send_due
+from gearcert.site import Site
+from gearcert.store.database import Database
+
+log = logging.getLogger(__name__)
+
+POLL_SECONDS = 1.0
+
+
+def send_all(site: Site, database: Database) -> None:
+    """For a single run: one attempt at all that waits, whatever its back-off."""
+    alert_staff(site, database)
+    with database.writing() as session:
+        outbox.hurry(session)
+    for by_mail in (False, True):
+        send_due(site, database, by_mail=by_mail)
+
+
+class Courier(threading.Thread):
+    def __init__(self, site: Site, database: Database, *, by_mail: bool) -> None:
+        super().__init__(name="mail" if by_mail else "drop folders", daemon=True)
+        self._site = site
+        self._database = database
+        self._by_mail = by_mail
+        self._stopping = threading.Event()
+
+    def stop(self) -> None:
+        self._stopping.set()
+
+    def run(self) -> None:
+        alerted_at, pause = time.monotonic(), 0.0
+        while not self._stopping.wait(pause):
+            try:
+                if self._by_mail and time.monotonic() - alerted_at >= self._site.settings.mail.alert_seconds:
+                    alerted_at = time.monotonic()
+                    alert_staff(self._site, self._database)
+                send_due(self._site, self._database, by_mail=self._by_mail, stopping=self._stopping.is_set)
+                pause = POLL_SECONDS
+            except Exception as error:  # deliveries must outlive a full disk and a database that is away
+                cause = error.orig if isinstance(error, DBAPIError) else error
+                log.error("Deliveries wait (%s).", cause, exc_info=cause is error)
+                pause = 10.0

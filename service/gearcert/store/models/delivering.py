@@ -1,0 +1,89 @@
+"""From a PDF to those who get it."""
+
+from datetime import datetime
+
+from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from gearcert.store.models.base import Base, Record
+
+
+class Delivery(Record):
+    """One message to one recipient."""
+
+    __tablename__ = "deliveries"
+
+    kind: Mapped[str]
+    channel: Mapped[str]
+    customer: Mapped[str | None] = mapped_column(index=True)
+    recipient: Mapped[str]
+    """An address, a folder, or the user who downloaded."""
+    token: Mapped[str] = mapped_column(unique=True)
+    """The Message-ID, the same at each attempt."""
+    text: Mapped[str | None]
+    """JSON: what a notice or an alert says."""
+
+
+class DeliveryItem(Record):
+    """A certificate that a delivery carries, or that a notice is about."""
+
+    __tablename__ = "delivery_items"
+    __table_args__ = (UniqueConstraint("delivery_id", "certificate_id"),)
+
+    delivery_id: Mapped[int] = mapped_column(ForeignKey("deliveries.id"))
+    certificate_id: Mapped[int] = mapped_column(ForeignKey("certificates.id"), index=True)
+
+
+class DeliveryAttempt(Record):
+    __tablename__ = "delivery_attempts"
+
+    delivery_id: Mapped[int] = mapped_column(ForeignKey("deliveries.id"), index=True)
+    outcome: Mapped[str]
+    detail: Mapped[str]
+
+
+class DownloadLink(Record):
+    """It opens its delivery's certificates, until it expires or the delivery's links are revoked."""
+
+    __tablename__ = "download_links"
+
+    delivery_id: Mapped[int] = mapped_column(ForeignKey("deliveries.id"), index=True)
+    secret_hash: Mapped[str] = mapped_column(unique=True)
+    expires_at: Mapped[datetime]
+
+
+class LinkRevocation(Record):
+    __tablename__ = "link_revocations"
+
+    delivery_id: Mapped[int] = mapped_column(ForeignKey("deliveries.id"), unique=True)
+
+
+class Outbox(Base):
+    """Working state: a delivery that is not over. A refused one has no due time, and waits for a person."""
+
+    __tablename__ = "outbox"
+
+    delivery_id: Mapped[int] = mapped_column(ForeignKey("deliveries.id"), primary_key=True, autoincrement=False)
+    due_at: Mapped[datetime | None] = mapped_column(index=True)
+    failures: Mapped[int] = mapped_column(default=0)
+    problem: Mapped[str | None]
+    under_way: Mapped[bool] = mapped_column(default=False)
+    """Sending began, and its end was never recorded."""
+
+
+class Unsent(Base):
+    """Working state: a customer's certificate for which no delivery is planned yet."""
+
+    __tablename__ = "unsent"
+
+    certificate_id: Mapped[int] = mapped_column(ForeignKey("certificates.id"), primary_key=True, autoincrement=False)
+    why: Mapped[str] = mapped_column(index=True)
+
+
+class Bookmark(Base):
+    """Working state: how far the staff have been told."""
+
+    __tablename__ = "bookmarks"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    value: Mapped[str]

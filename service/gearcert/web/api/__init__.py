@@ -1,0 +1,5 @@
+"""The API for lines, MES and scripts."""
+
+from fastapi import APIRouter
+
+router = APIRouter(prefix="/api")

@@ -1,0 +1,65 @@
+"""The one place where the web app is put together."""
+
+import importlib
+import logging
+import pkgutil
+from http import HTTPStatus
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, PlainTextResponse, Response
+from fastapi.staticfiles import StaticFiles
+from sqlalchemy.exc import DataError, NoResultFound, OperationalError
+from starlette.exceptions import HTTPException
+
+from gearcert import __version__
+from gearcert.errors import GearcertError, InputError
+from gearcert.resources import TEMPLATES
+from gearcert.site import Site
+from gearcert.store.database import Database
+from gearcert.web import api, pages
+from gearcert.web.guard import Guard
+from gearcert.web.templating import environment_for
+from gearcert.web.visits import Visit, identify
+
+log = logging.getLogger(__name__)
+
+
+def create_app(site: Site, database: Database) -> FastAPI:
+    # FastAPI's own documentation pages load their scripts from outside.
+    app = FastAPI(title="gearcert", version=__version__, docs_url=None, redoc_url=None)
+    app.state.site, app.state.database, app.state.templates = site, database, environment_for(site)
+    app.add_middleware(Guard)
+    app.include_router(api.router)
+    for module in pkgutil.iter_modules(pages.__path__):
+        app.include_router(importlib.import_module(f"{pages.__name__}.{module.name}").router, include_in_schema=False)
+    app.mount("/static/fonts", StaticFiles(directory=TEMPLATES / "fonts"))
+    app.mount("/static", StaticFiles(directory=TEMPLATES / "web" / "static"))
+    for kind in (HTTPException, RequestValidationError, GearcertError, NoResultFound, DataError, OperationalError):
+        app.add_exception_handler(kind, _explain)
+    return app
+
+
+def _explain(request: Request, error: Exception) -> Response:
+    """A page for people, and JSON for programs."""
+    headers = None
+    match error:
+        case HTTPException():
+            status, detail, headers = error.status_code, str(error.detail), error.headers
+        case RequestValidationError():
+            status, detail = 422, " ".join(f"{each['loc'][-1]}: {each['msg']}." for each in error.errors())
+        case InputError():
+            status, detail = 400, str(error)
+        case NoResultFound():
+            status, detail = 404, "There is no such record."
+        case DataError():
+            status, detail = 400, "The request holds a value that cannot be stored."
+        case _:  # what is wrong with the machine is for its log, and not for whoever asks
+            log.error("%s", request.app.state.database.explain(error) if isinstance(error, OperationalError) else error)
+            return PlainTextResponse("The service cannot do this now. `gearcert doctor` and its log say why.", 503)
+    if status < 400:
+        return Response(status_code=status, headers=headers)
+    if request.url.path.startswith(("/api/", "/metrics")):
+        return JSONResponse({"detail": detail}, status, headers)
+    title = "That did not work" if status in (400, 422) else HTTPStatus(status).phrase
+    return Visit(request, identify(request)).page("error.html", status, title=title, detail=detail)

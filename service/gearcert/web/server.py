@@ -1,0 +1,120 @@
+"""The web app in a process of its own, so that no request can slow or end the intake."""
+
+import logging
+import multiprocessing
+import os
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from gearcert.errors import SiteError
+from gearcert.site import Site
+from gearcert.store.database import Database
+
+log = logging.getLogger(__name__)
+
+RESTART_SECONDS = 5
+
+
+def listen(site: Site) -> socket.socket:
+    host, port = site.settings.web.host, site.settings.web.port
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise SiteError(
+            f"the web app cannot listen on {host}, port {port} ({error.strerror})",
+            "Choose another with --port or web.port.",
+        ) from None
+
+
+def greet(site: Site, database: Database, listener: socket.socket) -> None:
+    """Say where the app is and, until it has an administrator, how to make one."""
+    from gearcert.access.accounts import setup_secret
+
+    url = site.url_at(listener.getsockname()[1])
+    with database.writing() as session:
+        secret = setup_secret(session)
+    log.info("The web app is at %s", url)
+    if secret:
+        log.warning("Set up the first administrator at %s/password/%s", url, secret)
+
+
+def serve(site: Site, listener: socket.socket) -> None:
+    """Until SIGTERM or Ctrl-C."""
+    import uvicorn
+
+    from gearcert.web.app import create_app
+
+    config = uvicorn.Config(
+        create_app(site, Database(site.database_url)),
+        log_level="warning",
+        access_log=False,  # addresses hold secrets
+        server_header=False,
+        forwarded_allow_ips=site.settings.web.proxies,
+        timeout_graceful_shutdown=2,
+        lifespan="off",
+        ws="none",
+    )
+    uvicorn.Server(config).run([listener])
+
+
+def _serve_while_the_service_lives(site: Site, listener: socket.socket) -> None:
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        serve(site, listener)
+    except KeyboardInterrupt:  # Ctrl-C reaches every process
+        return
+
+
+@contextmanager
+def beside_the_service(site: Site, database: Database, *, needed: bool) -> Iterator[Callable[[], None]]:
+    """Unless the app is `needed`, a port that is taken does not keep the gears from being graded."""
+    try:
+        listener = listen(site) if site.settings.web.enabled else None
+    except SiteError as error:
+        if needed:
+            raise
+        log.error("%s The service runs without it.", error)
+        listener = None
+    if listener is None:
+        yield lambda: None
+        return
+    greet(site, database, listener)
+    process = WebProcess(site, listener)
+    try:
+        yield process.keep_alive
+    finally:
+        process.stop()
+
+
+class WebProcess:
+    """The service keeps the socket, so a request waits while the process is started again."""
+
+    def __init__(self, site: Site, listener: socket.socket) -> None:
+        self._arguments = site, listener
+        self._start()
+
+    def _start(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._process = context.Process(target=_serve_while_the_service_lives, args=self._arguments, daemon=True)
+        self._process.start()
+        self._started = time.monotonic()
+
+    def keep_alive(self) -> None:
+        if not self._process.is_alive() and time.monotonic() - self._started > RESTART_SECONDS:
+            log.error("The web app ended with code %s, and is started again.", self._process.exitcode)
+            self._start()
+
+    def stop(self) -> None:
+        self._process.terminate()
+        self._process.join(3)
+        self._process.kill()
+        self._process.join()
+        self._arguments[1].close()

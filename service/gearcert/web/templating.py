@@ -1,0 +1,46 @@
+"""The pages' templates, and the few filters that they share."""
+
+from datetime import datetime
+from typing import Any
+from urllib.parse import urlencode
+
+from fastapi import Request
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from gearcert import __version__
+from gearcert.resources import TEMPLATES
+from gearcert.site import Site
+
+
+def _symbol(symbol: str) -> Markup:
+    """`F_i″` with its subscript."""
+    letter, _, rest = symbol.partition("_")
+    index = rest.rstrip("′″")
+    return Markup("{}<sub>{}</sub>{}").format(letter, index, rest[len(index) :])
+
+
+def _query(request: Request, **changes: Any) -> str:
+    """This page's query with some keys changed; None takes one out."""
+    kept = {key: value for key, value in (dict(request.query_params) | changes).items() if value not in (None, "")}
+    return f"?{urlencode(kept)}"
+
+
+def environment_for(site: Site) -> Environment:
+    def when(moment: datetime | None, form: str = "%Y-%m-%d %H:%M") -> str:
+        return moment.astimezone(site.zone).strftime(form) if moment else ""
+
+    def number(value: float | None, decimals: int = 1) -> str:
+        return "–" if value is None else f"{value:.{decimals}f}".replace("-", "−")
+
+    environment = Environment(
+        loader=FileSystemLoader(TEMPLATES / "web"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: "" if value is None else value,
+    )
+    environment.filters |= {"when": when, "number": number, "symbol": _symbol}
+    environment.globals.update(version=__version__, query=_query)
+    return environment
