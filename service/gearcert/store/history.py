@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 
-from sqlalchemy import ColumnElement, exists, select
+from sqlalchemy import ColumnElement, exists, func, select
 from sqlalchemy.orm import Session, aliased
 
 from gearcert.analysis.evaluation import Evaluation
@@ -49,6 +49,7 @@ class Search:
     replaced_too: bool = False
     waiting: bool = False
     """Only those in the release queue."""
+    serial_prefix: str | None = None
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
         for column, value in (
@@ -61,6 +62,8 @@ class Search:
         ):
             if value is not None:
                 yield column == value
+        if self.serial_prefix:  # LIKE ignores case on SQLite, and not on PostgreSQL
+            yield func.substr(Inspection.serial, 1, len(self.serial_prefix)) == self.serial_prefix
         if self.certificate is not None:
             yield Inspection.id.in_(select(Certificate.inspection_id).where(Certificate.number == self.certificate))
         if self.waiting:
@@ -194,6 +197,28 @@ def find(session: Session, search: Search) -> Iterator[Found]:
     while page := session.scalars(query.where(Inspection.id > last)).all():
         yield from described(session, page)
         last = page[-1].id
+
+
+def newest_ids(session: Session, search: Search, before_id: int | None, size: int) -> list[int]:
+    """Ids alone are sorted, so that many matches cost little."""
+    query = select(Inspection.id).where(*search.conditions())
+    if before_id is not None:
+        query = query.where(Inspection.id < before_id)
+    if (prefix := search.serial_prefix) and session.get_bind().dialect.name == "sqlite":
+        # It sorts by code point, so the index serves. PostgreSQL's order depends on its locale.
+        query = query.where(Inspection.serial.between(prefix, f"{prefix}\U0010ffff"))
+    return list(session.scalars(query.order_by(Inspection.id.desc()).limit(size)))
+
+
+def with_ids(session: Session, ids: Sequence[int]) -> list[Found]:
+    """From the newest."""
+    query = select(Inspection).where(Inspection.id.in_(ids)).order_by(Inspection.id.desc())
+    return described(session, session.scalars(query).all())
+
+
+def page(session: Session, search: Search, before_id: int | None = None, size: int = 50) -> list[Found]:
+    """From the newest. The next page is the one before this one's last id."""
+    return with_ids(session, newest_ids(session, search, before_id, size))
 
 
 def described(session: Session, inspections: Sequence[Inspection]) -> list[Found]:
