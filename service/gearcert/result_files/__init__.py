@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import tzinfo
 
-from gearcert.result_files.tables import write_csv
+from gearcert.result_files.dfq import write_dfq
+from gearcert.result_files.tables import write_csv, write_xlsx
 from gearcert.store.history import Found
 
 
@@ -14,5 +15,9 @@ class Format:
     write: Callable[[Iterable[Found], tzinfo], bytes]
 
 
-FORMATS = {"csv": Format("text/csv", write_csv)}
+FORMATS = {
+    "csv": Format("text/csv", write_csv),
+    "xlsx": Format("application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", write_xlsx),
+    "dfq": Format("application/octet-stream", write_dfq),
+}
 """By the file's ending."""
