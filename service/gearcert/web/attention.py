@@ -1,0 +1,110 @@
+"""All that needs a person, for the board."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import exists, func, select
+from sqlalchemy.orm import Session, aliased
+
+from gearcert.delivery.outbox import Channel
+from gearcert.delivery.planning import Why
+from gearcert.errors import listed
+from gearcert.health.findings import Finding, Level
+from gearcert.register.gauges import State, list_gauges
+from gearcert.site import Site
+from gearcert.store.models import (
+    Certificate,
+    Delivery,
+    Hold,
+    HoldClosure,
+    LotFlag,
+    Outbox,
+    Unsent,
+    Waiting,
+    Withdrawal,
+)
+from gearcert.trends import drift_warnings
+
+_MOST_NAMED = 4
+_TITLES = {"service": "The service", "work": "Work is overdue", "stopped PDFs": "Stopped PDFs"}
+
+
+@dataclass(frozen=True)
+class Need:
+    title: str
+    detail: str = ""
+    link: str | None = None
+    count: int | None = None
+    urgent: bool = False
+
+
+def needs(session: Session, site: Site, findings: Sequence[Finding]) -> list[Need]:
+    """The urgent ones first. `findings` are the service's status."""
+    counted = (*_queues(session), *_deliveries(session, site), *_flagged(session), *_gauges(session, site))
+    found = [*_faults(findings), *(need for need in counted if need.count), *_drifts(session, site)]
+    return sorted(found, key=lambda need: not need.urgent)
+
+
+def _named(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return listed([*names[:_MOST_NAMED], *[f"{more} more"] * (more > 0)], "and") if names else ""
+
+
+def _faults(findings: Sequence[Finding]) -> Iterator[Need]:
+    for finding in findings:
+        if finding.level is not Level.OK and finding.check != "held files":
+            title = _TITLES.get(finding.check) or finding.check.replace("watch ", "Inbox ", 1)
+            urgent = finding.level is Level.FAILED or finding.check == "service"
+            yield Need(title, f"{finding.message} {finding.remedy}".replace("`", ""), urgent=urgent)
+
+
+def _queues(session: Session) -> Iterator[Need]:
+    held = session.scalar(select(func.count(Hold.id)).outerjoin(HoldClosure).where(HoldClosure.id.is_(None)))
+    yield Need("Held files", "They have no verdict yet.", "/held", held, urgent=True)
+    waiting, blocked = session.execute(select(func.count(), func.count().filter(Waiting.blocked))).one()
+    yield Need("Waiting for release", f"Blocked: {blocked}." if blocked else "", "/release", waiting)
+
+
+def _deliveries(session: Session, site: Site) -> Iterator[Need]:
+    outbox = select(func.count(), func.max(Outbox.problem)).select_from(Outbox).join(Delivery)
+    count, problem = session.execute(outbox.where(Outbox.due_at.is_(None))).one()
+    yield Need("Refused deliveries", problem or "", "/deliveries", count, urgent=True)
+    outbox = outbox.where(Outbox.due_at.is_not(None))
+    if not site.settings.smtp_url:
+        count, _ = session.execute(outbox.where(Delivery.channel != Channel.FOLDER)).one()
+        yield Need("Mails waiting", "No mail server is set: give smtp_url.", "/deliveries", count, urgent=True)
+        outbox = outbox.where(Delivery.channel == Channel.FOLDER)
+    count, problem = session.execute(outbox.where(Outbox.problem.is_not(None))).one()
+    yield Need("Deliveries waiting for another try", problem or "", "/deliveries", count)
+
+    unknown = select(Certificate.customer, func.count()).join(Unsent).where(Unsent.why == Why.UNKNOWN_CUSTOMER)
+    rows = session.execute(unknown.group_by(Certificate.customer).order_by(Certificate.customer)).all()
+    codes = _named([str(code) for code, _ in rows])
+    yield Need("Certificates of unknown customers", codes, "/deliveries", sum(count for _, count in rows))
+    by_hand = session.scalar(select(func.count()).where(Unsent.why == Why.PERSON))
+    yield Need("Certificates to send", "", "/deliveries", by_hand)
+
+
+def _flagged(session: Session) -> Iterator[Need]:
+    later = aliased(Certificate)
+    query = select(Certificate.number).where(
+        Certificate.id.in_(select(LotFlag.certificate_id)),
+        ~exists().where(Withdrawal.certificate_id == Certificate.id),
+        ~exists().where(later.replaces_id == Certificate.id),
+    )
+    numbers = session.scalars(query.order_by(Certificate.id)).all()
+    yield Need("Flagged lot certificates", _named(numbers), "/lots", len(numbers), urgent=True)
+
+
+def _gauges(session: Session, site: Site) -> Iterator[Need]:
+    gauges = list_gauges(session, site)
+    lapsed = [gauge.name for gauge in gauges if gauge.state in (State.OVERDUE, State.NONE)]
+    yield Need("Gauges out of calibration", _named(lapsed), "/gauges", len(lapsed), urgent=True)
+    soon = [f"{gauge.name} ({gauge.due})" for gauge in gauges if gauge.state is State.DUE_SOON]
+    yield Need("Gauges due soon", _named(soon), "/gauges", len(soon))
+
+
+def _drifts(session: Session, site: Site) -> Iterator[Need]:
+    for warning in drift_warnings(session, site):
+        where = f" on {warning.tester}" if warning.tester else ""
+        yield Need(f"{warning.part} drifts{where}", warning.text, f"/trends?{warning.query}")

@@ -1,0 +1,48 @@
+"""The live board: the latest gears, today's counts and all that needs a person."""
+
+from fastapi import APIRouter
+from fastapi.responses import Response
+from sqlalchemy import func, select
+
+from gearcert.health.status import status
+from gearcert.store import days, history
+from gearcert.store.models import Inspection, now
+from gearcert.web.attention import needs
+from gearcert.web.shares import worst_share
+from gearcert.web.visits import Viewer, Visit
+
+router = APIRouter()
+
+LATEST = 10
+
+
+def _board(visit: Visit, template: str) -> Response:
+    site = visit.site
+    findings, today = status(site, visit.database), days.today(site.zone)
+    since, before = days.period(today, today, site.zone)
+    # Grouped outside, or SQLite would walk the whole index of verdicts in place of today's rows.
+    verdict = (Inspection.verdict + "").label("counted")
+    of_today = select(verdict).where(*history.Search(since=since, before=before).conditions()).subquery()
+    with visit.database.reading() as session:
+        counts = session.execute(select(of_today.c.counted, func.count()).group_by(of_today.c.counted))
+        return visit.page(
+            template,
+            counts=dict(counts.all()),
+            latest=[(found, worst_share(found)) for found in history.page(session, history.Search(), None, LATEST)],
+            needs=needs(session, site, findings),
+            today=today.isoformat(),
+            now=now(),
+        )
+
+
+@router.get("/")
+def board(visit: Viewer) -> Response:
+    return _board(visit, "board.html")
+
+
+@router.get("/board/live")
+def live(visit: Viewer) -> Response:
+    """The part of the board that changes."""
+    response = _board(visit, "board_live.html")
+    del response.headers["set-cookie"]  # a message that waits for another tab is not this one's to clear
+    return response

@@ -1,0 +1,152 @@
+"""A gear's traces as data for the browser, which draws and zooms them. No sample is left out."""
+
+from base64 import b64encode
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gearcert.analysis import diagnostics
+from gearcert.analysis.composite import CompositeResult, on_reference_circle
+from gearcert.analysis.evaluation import Evaluation
+from gearcert.analysis.pitch import PitchResult
+from gearcert.analysis.revolutions import Turning, turn
+from gearcert.analysis.runout import RunoutResult
+from gearcert.analysis.traces import FlankTrace, RadialTrace, TangentialTrace, Trace
+from gearcert.certificates.charts.flank_traces import scan_of
+from gearcert.certificates.charts.shapes import Role
+from gearcert.quantities import Family, Flank, Quantity
+from gearcert.summary import Json
+
+
+def plots(evaluation: Evaluation, traces: Sequence[Trace]) -> Iterator[Json]:
+    gear = evaluation.specification.gear
+    for trace in traces:
+        if isinstance(trace, RadialTrace) and evaluation.composite:
+            yield from _composite("Radial composite", "″", trace, evaluation.composite, gear.z)
+        elif isinstance(trace, TangentialTrace) and (result := evaluation.tangential.get(trace.flank)):
+            title = f"Tangential composite, {trace.flank} flank"
+            yield from _composite(title, "′", on_reference_circle(trace, gear), result, gear.z)
+    if evaluation.runout:
+        yield _runout(evaluation.runout)
+    limits = {
+        line.flank: line.limit_um for line in evaluation.characteristics if line.quantity is Quantity.SINGLE_PITCH
+    }
+    for pitch in evaluation.pitch:
+        yield from _pitch(pitch, limits.get(pitch.flank))
+    scans = sorted((trace for trace in traces if isinstance(trace, FlankTrace)), key=lambda trace: trace.tooth)
+    for family in (Family.PROFILE, Family.HELIX):
+        for flank in Flank:
+            yield from _flank(evaluation, [scan for scan in scans if (scan.family, scan.flank) == (family, flank)])
+
+
+def _series(x: ArrayLike, y: ArrayLike, style: str = "line", name: str = "", gap: float | None = None) -> Json:
+    """`x` does not decrease. The pen is lifted over a step wider than `gap`."""
+    packed = [b64encode(np.asarray(each, "<f4").tobytes()).decode() for each in (x, y)]
+    return {"x": packed[0], "y": packed[1], "style": style, "name": name, "gap": gap}
+
+
+def _composite(title: str, primes: str, trace: RadialTrace, result: CompositeResult, teeth: int) -> Iterator[Json]:
+    """Every revolution by the angle turned, about the mean."""
+    turning, mean = turn(trace.angles, trace.values, teeth), result.mean_um
+    total, window = result.revolutions[result.total_revolution], result.revolutions[result.tooth_revolution].window
+    origin = 360 * result.tooth_revolution
+    start, end = origin + window.start, origin + window.start + turning.pitch
+    spans = [(start, end)]
+    if end > max(turning.turned[-1], origin + 360):  # it goes on over the seam
+        spans.append((origin, end - 360))
+    levels = [window.low_um - mean, window.high_um - mean]
+    yield {
+        "title": title,
+        "size": "wide",
+        "axis": "Tester's angle, °",
+        "range": [0, max(360, float(turning.turned[-1]))],
+        "angle": {"start": result.start_angle, "direction": result.direction},
+        "series": [_series(turning.turned, turning.values - mean)],
+        "levels": [total.low_um - mean, total.high_um - mean],
+        "bands": [{"from": low, "to": high, "levels": levels} for low, high in spans],
+        "marks": [{"at": origin + nick.angle, "text": f"nick, tooth {nick.tooth}"} for nick in result.nicks],
+        "polar": sorted({result.total_revolution, result.tooth_revolution}),
+        "note": f"Dashed: the extremes of Fi{primes}. Shaded: the pitch that decides fi{primes}.",
+    }
+    yield _spectrum(title, turning, result, teeth)
+
+
+def _spectrum(title: str, turning: Turning, result: CompositeResult, teeth: int) -> Json:
+    worst = turning.revolution(result.total_revolution)
+    distinct = int(np.count_nonzero(np.diff(worst.angles[worst.angles < 360 - turning.slack]))) + 1
+    amplitudes = diagnostics.spectrum(diagnostics.evenly(worst.angles, worst.values, distinct) - result.mean_um)[0][1:]
+    return {
+        "title": f"{title}: order spectrum",
+        "size": "full",
+        "axis": "Order",
+        "whole": True,
+        "range": [0, len(amplitudes) + 1],
+        "view": [
+            0,
+            min(len(amplitudes) + 1, max(4.5 * teeth, 1.1 * max((h.order for h in result.orders[:3]), default=0))),
+        ],
+        "series": [_series(np.arange(len(amplitudes)) + 1, amplitudes, "bars")],
+        "marks": [{"at": teeth * times, "text": f"{times} × mesh"} for times in (1, 2, 3)],
+        "note": f"Amplitudes. Order 1 is the eccentricity, and order {teeth} the tooth mesh.",
+    }
+
+
+def _by_tooth(title: str, axis: str, first: int, values: Sequence[float], style: str) -> Json:
+    return {
+        "title": title,
+        "axis": axis,
+        "whole": True,
+        "range": [first - 0.5, first + len(values) - 0.5],
+        "series": [_series(first + np.arange(len(values)), values, style)],
+    }
+
+
+def _runout(result: RunoutResult) -> Json:
+    plot, teeth = (
+        _by_tooth("Runout", "Tooth space", result.first_space, result.positions_um, "bars"),
+        len(result.positions_um),
+    )
+    along = np.linspace(-0.5, teeth - 0.5, 241)
+    plot["series"].append(_series(result.first_space + along, result.eccentricity.at(along * (360 / teeth)), "fit"))
+    return plot | {"size": "full", "note": f"Dashed: the eccentricity of {result.eccentricity.amplitude_um:.1f} µm."}
+
+
+def _pitch(result: PitchResult, limit: float | None) -> Iterator[Json]:
+    singles = _by_tooth(f"Single pitch, {result.flank} flank", "Tooth", result.first_tooth, result.singles_um, "bars")
+    yield singles | ({"levels": [-limit, limit], "note": "Dashed: the limit."} if limit else {})
+    yield _by_tooth(
+        f"Cumulative pitch, {result.flank} flank", "Tooth", result.first_tooth, result.cumulative_um, "bars"
+    )
+
+
+def _flank(evaluation: Evaluation, traces: Sequence[FlankTrace]) -> Iterator[Json]:
+    """One flank's teeth over each other, each moved onto the same design trace."""
+    results = {(result.family, result.flank, result.tooth): result for result in evaluation.flanks}
+    series, design, spans = [], [], []
+    for trace in traces:
+        result = results.get((trace.family, trace.flank, trace.tooth))
+        scan = scan_of(trace, result, evaluation.specification)
+        if scan is None or len(scan.positions) < 2:
+            continue
+        shift = result.offset_um + result.gradient * scan.along.mean() if result else float(np.median(scan.values))
+        gap = max(0.025 * scan.span.length, 3 * float(np.median(np.diff(scan.positions))))
+        name = f"tooth {trace.tooth}{' (damaged)' if scan.damaged else ''}"
+        series.append(_series(scan.positions, scan.values - shift, "line", name, gap))
+        spans.append((scan.span, float(scan.positions[0]), float(scan.positions[-1])))
+        if result:
+            order = np.argsort(scan.along)
+            design = [_series(scan.along[order], scan.references[Role.DESIGN][order] - shift, "fit")]
+    if not series:
+        return
+    span, family = spans[0][0], traces[0].family
+    ends = [end for each, *scanned in spans for end in (each.outer_start, each.outer_end, *scanned)]
+    yield {
+        "title": f"{family.capitalize()}, {traces[0].flank} flank",
+        "axis": "Roll length, mm" if family is Family.PROFILE else "Face position, mm",
+        "range": [min(ends), max(ends)],
+        "view": sorted((span.outer_start, span.outer_end)),
+        "series": series + design,
+        "bands": [{"from": min(span.start, span.end), "to": max(span.start, span.end)}],
+        "note": "As recorded; up is plus material. Shaded: the evaluation range. Dashed: the design.",
+    }

@@ -1,0 +1,40 @@
+"""How much of its limit a value takes."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gearcert.analysis.characteristics import END_ZONE_FACTOR, Characteristic
+from gearcert.analysis.decision import NOISE_UM, Outcome
+from gearcert.store.history import Found
+
+
+class Share(NamedTuple):
+    line: Characteristic
+    percent: int
+    """Rounded up, so that a value over its limit never reads 100."""
+
+
+def share_of(line: Characteristic) -> Share | None:
+    if line.value_um is None or not line.limit_um or line.outcome is Outcome.INFORMATIVE:
+        return None
+    size = max(abs(line.value_um), (line.end_zone_um or 0) / END_ZONE_FACTOR)
+    return Share(line, math.ceil(100 * (size - NOISE_UM) / line.limit_um))
+
+
+def worst_share(found: Found) -> Share | None:
+    """Of the values that decide the verdict. Under a guard band a smaller share may be the one that failed."""
+    shares = filter(None, map(share_of, found.evaluation.characteristics))
+    return max(shares, key=lambda share: (share.line.outcome is Outcome.FAIL, share.percent), default=None)
+
+
+def leading_lines(lines: Sequence[Characteristic]) -> list[Characteristic]:
+    """Every line that did not pass, and the worst of each quantity."""
+
+    def weight(line: Characteristic) -> tuple[int, float]:
+        share = share_of(line)
+        return share.percent if share else 0, abs(line.value_um or 0)
+
+    worst = {(line.quantity, line.sector): line for line in sorted(lines, key=weight)}
+    quiet = (Outcome.PASS, Outcome.INFORMATIVE)
+    return [line for line in lines if line.outcome not in quiet or worst[line.quantity, line.sector] is line]
