@@ -1,0 +1,31 @@
+"""What a plant does to the certificates that people outside see."""
+
+from gearcert.register.customers import edited, save_customers
+from gearcert.release import lots
+from gearcert.release.choosing import Selection
+from gearcert.release.people import Person
+from gearcert.release.withdrawing import withdraw_certificate
+from gearcert.store.models import Certificate
+from gearcert.store.standing import certificate_numbered
+
+
+def register(plant, code, **fields):
+    with plant.database.writing() as session:
+        save_customers(session, plant.site, [edited(session, {"code": code, **fields})], actor="test")
+
+
+def numbers(plant):
+    return plant.rows(Certificate.number)
+
+
+def certify_lot(plant, **selection):
+    with plant.database.writing() as session:
+        certificate, _ = lots.certify(session, plant.site, Selection(**selection))
+    plant.work()
+    return certificate.number
+
+
+def withdraw(plant, number):
+    with plant.database.writing() as session:
+        certificate = certificate_numbered(session, number)
+        withdraw_certificate(session, plant.site, certificate, Person("QE-1", "test"), "dropped on the floor")
