@@ -1,5 +1,11 @@
-"""The API for lines, MES and scripts."""
+"""The API for lines, MES and scripts, and the two addresses for monitoring."""
 
 from fastapi import APIRouter
 
-router = APIRouter(prefix="/api")
+from gearcert.web.api import certificates, exports, inspections, monitoring
+from gearcert.web.api.callers import problems
+
+router = APIRouter()
+for module in (exports, inspections, certificates):
+    router.include_router(module.router, prefix="/api", responses=problems(401, 422))
+router.include_router(monitoring.router)

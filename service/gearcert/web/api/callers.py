@@ -1,0 +1,44 @@
+"""Who calls, and the ways in which a call can fail."""
+
+from collections.abc import Awaitable, Callable
+from typing import Annotated, Any
+
+from fastapi import Depends, HTTPException, Query, Request
+from fastapi.security import HTTPBearer
+
+from gearcert.access.roles import Role
+from gearcert.web.api.schemas import Problem
+from gearcert.web.visits import Visit
+
+# The guard has checked the token already. This puts the scheme in the OpenAPI document.
+_BEARER = HTTPBearer(scheme_name="token", description="From `gearcert tokens create`.", auto_error=False)
+_MEANINGS = {
+    400: "A value cannot be used.",
+    401: "The token is missing, unknown or revoked.",
+    403: "The token's role does not allow this.",
+    404: "There is no such record.",
+    409: "The record's state does not allow an answer.",
+    410: "The certificate is no longer valid.",
+    413: "The file is too large.",
+    422: "A parameter is missing or of the wrong kind.",
+}
+
+
+def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    return {status: {"model": Problem, "description": _MEANINGS[status]} for status in statuses}
+
+
+def _admitting(role: Role) -> Callable[..., Awaitable[Visit]]:
+    async def admit(request: Request, _: Annotated[object, Depends(_BEARER)]) -> Visit:
+        visit = Visit(request, request.state.holder)
+        if not visit.who.may(role):
+            raise HTTPException(403, f"This needs a token with the role {role}.")
+        return visit
+
+    return admit
+
+
+Reader = Annotated[Visit, Depends(_admitting(Role.VIEWER))]
+Submitter = Annotated[Visit, Depends(_admitting(Role.INSPECTOR))]
+Before = Annotated[int | None, Query(ge=1, lt=2**63, description="The `next` of the page before.")]
+Size = Annotated[int, Query(ge=1, le=500)]

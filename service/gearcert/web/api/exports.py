@@ -1,0 +1,75 @@
+"""Files in, and those that are held."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from starlette.datastructures import UploadFile
+
+from gearcert.jobs import uploads
+from gearcert.site.settings import DEFAULT_TESTER
+from gearcert.store import history, holds
+from gearcert.store.models import Hold, Inspection
+from gearcert.summary import Json
+from gearcert.web.api import schemas
+from gearcert.web.api.callers import Reader, Submitter, problems
+
+router = APIRouter(tags=["exports"])
+
+_FILE = {"type": "string", "format": "binary"}
+_FORM = {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
+_BODY = {"application/octet-stream": {"schema": _FILE}, "multipart/form-data": {"schema": _FORM}}
+
+
+async def _sent_file(request: Request, _: Submitter) -> tuple[bytes, str]:
+    if not request.headers.get("content-type", "").lower().startswith("multipart/"):
+        return await request.body(), ""
+    async with request.form(max_files=1) as form:
+        file = form.get("file")
+        if not isinstance(file, UploadFile):
+            raise HTTPException(400, 'Send the export as the file field "file", or as the whole body.')
+        if stray := sorted(form.keys() - {"file"}):  # a tester that went unnoticed would mean another profile
+            raise HTTPException(400, f"Give {stray[0]:.40} in the query. The form takes only the file.")
+        return await file.read(), file.filename or ""
+
+
+@router.post(
+    "/exports",
+    response_model=schemas.Submission,
+    response_model_exclude_unset=True,
+    status_code=201,
+    response_description="The file is measured.",
+    responses={
+        200: {"model": schemas.Submission, "description": "These bytes were measured before."},
+        202: {
+            "model": schemas.Submission,
+            "description": "The file is kept, and has no verdict: it is held, or waits.",
+        },
+        **problems(400, 403, 413),
+    },
+    openapi_extra={"requestBody": {"required": True, "content": _BODY}},
+)
+def submit_export(
+    visit: Submitter,
+    response: Response,
+    file: Annotated[tuple[bytes, str], Depends(_sent_file)],
+    name: Annotated[str, Query(description="The file's name, for the history and the profile's path_pattern.")] = "",
+    tester: Annotated[str, Query(description="Whose profile reads the file.")] = DEFAULT_TESTER,
+) -> Json:
+    """Keep an export, and judge it at once. Sending it again adds nothing."""
+    content, own_name = file
+    if not content:
+        raise HTTPException(400, "The file is empty. Send the export as the body, or as a multipart file.")
+    kept = uploads.submit(visit.site, visit.database, content, name or own_name, tester, actor=visit.who.actor)
+    with visit.database.reading() as session:
+        inspections = [session.get_one(Inspection, kept.inspection_id)] if kept.inspection_id else []
+        inspection = next((found.summary() for found in history.described(session, inspections)), None)
+        held = next((each.summary() for each in holds.held_files(session, Hold.id == kept.hold_id)), None)
+    response.status_code = 202 if inspection is None else 200 if kept.known else 201
+    return {"name": kept.name, "sha256": kept.sha256, "known": kept.known, "inspection": inspection, "held": held}
+
+
+@router.get("/held", response_model=list[schemas.HeldFile])
+def held_files(visit: Reader) -> list[Json]:
+    """The files that wait for a person, from the oldest."""
+    with visit.database.reading() as session:
+        return [file.summary() for file in holds.held_files(session)]

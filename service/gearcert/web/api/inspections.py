@@ -1,0 +1,88 @@
+"""Verdicts and the search."""
+
+from datetime import date
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query
+
+from gearcert.analysis.characteristics import Verdict
+from gearcert.errors import listed, quoted
+from gearcert.release import shipping
+from gearcert.store import history
+from gearcert.store.days import period
+from gearcert.store.models import Inspection
+from gearcert.summary import Json
+from gearcert.web.api import schemas
+from gearcert.web.api.callers import Before, Reader, Size, problems
+from gearcert.web.visits import Id
+
+router = APIRouter(tags=["inspections"])
+
+Day = Annotated[date | None, Query(ge=date(1900, 1, 1), le=date(9000, 1, 1), description="In the site's zone.")]
+
+
+@router.get(
+    "/verdicts/{serial:path}",
+    response_model=schemas.GearVerdict,
+    response_model_exclude_unset=True,
+    responses=problems(404, 409),
+)
+def gear_verdict(visit: Reader, serial: str, part: str | None = None) -> Json:
+    """Whether this gear may ship. Where two parts share the serial, the answer is 409 until `part` names one."""
+    with visit.database.reading() as session:
+        gears = list(history.find(session, history.Search(serial=serial, part=part)))
+        if not gears:
+            raise HTTPException(404, f"No gear with the serial {quoted(serial)} has been inspected.")
+        if len(gears) > 1:
+            parts = listed((quoted(gear.inspection.part) for gear in gears), "and")
+            raise HTTPException(409, f"The parts {parts} each have a serial {quoted(serial)}. Name one with ?part=.")
+        (gear,) = gears
+        held, inspection = shipping.newer_held_files(session, gear.inspection), gear.summary()
+    reason = shipping.obstacle(gear, held)
+    return {key: inspection[key] for key in ("part", "serial", "verdict", "certificate")} | {
+        "may_ship": reason is None,
+        "reason": reason,
+        "held": [file.summary() for file in held],
+        "inspection": inspection,
+    }
+
+
+@router.get(
+    "/inspections",
+    response_model=schemas.Page[schemas.Inspection],
+    response_model_exclude_unset=True,
+    responses=problems(400),
+)
+def search_inspections(
+    visit: Reader,
+    serial: str | None = None,
+    part: str | None = None,
+    lot: str | None = None,
+    order: str | None = None,
+    customer: str | None = None,
+    verdict: Verdict | None = None,
+    certificate: str | None = None,
+    since: Day = None,
+    until: Day = None,
+    replaced_too: Annotated[bool, Query(alias="all", description="Add the replaced inspections.")] = False,
+    before: Before = None,
+    size: Size = 50,
+) -> Json:
+    """Each gear's current inspection. All that is given must match exactly; both days of measuring are included."""
+    start, end = period(since, until, visit.site.zone)
+    search = history.Search(serial, part, lot, order, customer, verdict, certificate, start, end, replaced_too)
+    with visit.database.reading() as session:
+        found = history.page(session, search, before, size + 1)
+    items = [each.summary() for each in found[:size]]
+    return {"items": items, "next": items[-1]["id"] if len(found) > size else None}
+
+
+@router.get(
+    "/inspections/{inspection_id}",
+    response_model=schemas.Inspection,
+    response_model_exclude_unset=True,
+    responses=problems(404),
+)
+def read_inspection(visit: Reader, inspection_id: Id) -> Json:
+    with visit.database.reading() as session:
+        return history.described(session, [session.get_one(Inspection, inspection_id)])[0].summary()

@@ -1,0 +1,55 @@
+"""For load balancers and Prometheus."""
+
+from ipaddress import ip_address
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+
+from gearcert.health.findings import Level
+from gearcert.health.metrics import Metrics
+from gearcert.health.status import status
+from gearcert.web.api.callers import problems
+from gearcert.web.api.schemas import Health
+from gearcert.web.guard import token_holder
+from gearcert.web.visits import Visit
+
+router = APIRouter(tags=["monitoring"])
+
+
+@router.head("/healthz", include_in_schema=False)
+@router.get("/healthz", responses={503: {"model": Health, "description": "A check fails."}})
+def health(request: Request, response: Response) -> Health:
+    """Needs no token. Held files and deliveries that wait are no failures."""
+    visit = Visit(request)
+    findings = status(visit.site, visit.database)
+    failing = list(dict.fromkeys(finding.check for finding in findings if finding.level is Level.FAILED))
+    response.status_code = 503 if failing else 200
+    return Health(ok=not failing, failing=failing)
+
+
+def _is_from_this_machine(visit: Visit) -> bool:
+    """A proxy on this machine connects from loopback too, and shows in its headers."""
+    if any("forwarded" in name or name in ("via", "x-real-ip") for name in visit.request.headers):
+        return False
+    try:
+        return ip_address(visit.address.removeprefix("::ffff:")).is_loopback
+    except ValueError:
+        return False
+
+
+@router.get(
+    "/metrics",
+    response_class=PlainTextResponse,
+    responses=problems(401),
+    openapi_extra={"security": [{"token": []}, {}]},
+)
+def metrics(request: Request) -> Response:
+    """In Prometheus's text format. Only a client on this machine that comes through no proxy needs no token."""
+    visit, state = Visit(request), request.app.state
+    if not _is_from_this_machine(visit) and token_holder(request) is None:
+        detail = "Send a valid token as `Authorization: Bearer TOKEN`."
+        raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
+    if not hasattr(state, "metrics"):
+        state.metrics = Metrics(visit.site, visit.database)
+    return Response(generate_latest(state.metrics), media_type=CONTENT_TYPE_PLAIN_0_0_4)
