@@ -71,6 +71,16 @@ class Conceded:
 
 
 @dataclass(frozen=True)
+class Presentation:
+    """What the site and the customer register add to the pages. It is no part of the results."""
+
+    status_url: str | None = None
+    """The certificate's public status page, for the QR code."""
+    customer_name: str | None = None
+    template_set: str | None = None
+
+
+@dataclass(frozen=True)
 class Content:
     """Only a conforming gear with a number gets a certificate. Anything else is a report."""
 
@@ -94,3 +104,4 @@ class Content:
     concession: Conceded | None = None
     corrected: tuple[str, ...] = ()
     """The header's fields that a person corrected."""
+    presentation: Presentation = field(default_factory=Presentation)

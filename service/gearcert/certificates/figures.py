@@ -7,10 +7,12 @@ from gearcert.analysis.traces import RadialTrace, TangentialTrace
 from gearcert.certificates.charts.composite import composite_chart
 from gearcert.certificates.charts.flanks import flank_charts
 from gearcert.certificates.charts.pitch import cumulative_chart, singles_chart
+from gearcert.certificates.charts.qr import status_code
 from gearcert.certificates.charts.runout import runout_chart
 from gearcert.certificates.charts.shapes import Chart
 from gearcert.certificates.content import Content, Paper
 from gearcert.certificates.notation import Notation
+from gearcert.certificates.page import is_certificate
 from gearcert.quantities import Family, Flank, Quantity
 
 # In points. The widths are those of the page inside the margins of certificate.css.
@@ -26,7 +28,8 @@ _SPARE: dict[Paper, float] = {"A4": 0, "Letter": 36}
 
 def charts(content: Content, paper: Paper, notation: Notation) -> dict[str, Chart]:
     """The charts by name. Their figures have the same digits as the tables'."""
-    return dict(_charts(content, paper, notation))
+    code = status_code(content.presentation.status_url) if is_certificate(content) else {}
+    return dict(_charts(content, paper, notation)) | code
 
 
 def _charts(content: Content, paper: Paper, notation: Notation) -> Iterator[tuple[str, Chart]]:
@@ -71,4 +74,5 @@ def _room_needed(content: Content, paper: Paper) -> float:
     """The points that the charts give up to lines which not every gear has, so that one page still holds all."""
     type_3_1 = bool(content.released and content.released.type_3_1)
     lines = len(content.gauges) + 3 * type_3_1 + 2 * bool(content.replaces) + bool(content.corrected)
+    lines += bool(content.presentation.status_url) + bool(content.presentation.customer_name)
     return max(0, 10.5 * (lines + 4 * bool(content.concession)) - _SPARE[paper])

@@ -1,7 +1,7 @@
 """All that a lot certificate says, and its gears sorted into sections that share their limits."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from statistics import fmean, stdev
 from typing import TypeVar
@@ -9,7 +9,7 @@ from typing import TypeVar
 from gearcert.analysis.characteristics import Characteristic
 from gearcert.analysis.decision import Outcome
 from gearcert.analysis.drawing import Language
-from gearcert.certificates.content import Content, Released
+from gearcert.certificates.content import Content, Presentation, Released
 from gearcert.quantities import Flank, Quantity
 from gearcert.remarks import Remark
 
@@ -52,6 +52,7 @@ class LotContent:
     gears: tuple[Content, ...]
     replaces: str | None = None
     replaces_because: str | None = None
+    presentation: Presentation = field(default_factory=Presentation)
 
 
 @dataclass(frozen=True)

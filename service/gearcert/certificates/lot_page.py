@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from gearcert.certificates.charts.distribution import distribution_chart
+from gearcert.certificates.charts.qr import status_code
 from gearcert.certificates.charts.shapes import Chart
 from gearcert.certificates.content import Paper
 from gearcert.certificates.lot import Column, LotContent, Section, chunks, sections
@@ -51,7 +52,7 @@ def lot_facts(
         "retested": sum(gear.attempt > 1 for gear in gears),
         "corrected": list(dict.fromkeys(field for gear in gears for field in gear.corrected)),
     }
-    return values, charts
+    return values, charts | status_code(content.presentation.status_url)
 
 
 def _section_facts(section: Section, paper: Paper, notation: Callable[[bool], Notation]) -> dict[str, object]:

@@ -1,12 +1,14 @@
 """Content in, PDF out."""
 
+import copy
 import warnings
 from collections.abc import Mapping, Sequence
-from contextlib import redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 from io import StringIO
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import BaseLoader, Environment, FileSystemLoader, StrictUndefined
 
 from gearcert import __version__
 from gearcert.analysis.drawing import Language
@@ -16,6 +18,7 @@ from gearcert.certificates.charts.shapes import Chart
 from gearcert.certificates.content import Content, Letterhead
 from gearcert.certificates.logo import read_logo
 from gearcert.certificates.notation import Notation
+from gearcert.certificates.overrides import REPORT_BAR, Overrides, Sandbox
 from gearcert.errors import SiteError
 from gearcert.remarks import Remark
 from gearcert.resources import TEMPLATES
@@ -31,8 +34,15 @@ class Renderer:
         self._letterhead = letterhead
         self._plain = Notation(letterhead.timezone)
         logo = None if letterhead.logo is None else read_logo(letterhead.logo)
-        self._templates = Environment(
-            loader=FileSystemLoader(TEMPLATES),
+        self._logo_ratio = logo.ratio if logo else 0
+        self._templates = self._environment(Environment, FileSystemLoader(TEMPLATES))
+        self._press = _load_press()(self._stylesheet(), logo)
+        self.overrides: Overrides | None = None
+        self._variants: dict[tuple[Path, ...], Renderer] = {}
+
+    def _environment(self, kind: type[Environment], loader: BaseLoader) -> Environment:
+        templates = kind(
+            loader=loader,
             autoescape=True,
             undefined=StrictUndefined,
             finalize=markup.printable,
@@ -40,10 +50,26 @@ class Renderer:
             lstrip_blocks=True,
             auto_reload=False,
         )
-        self._templates.filters.update(symbols=markup.symbols)
-        self._templates.globals.update(letterhead=letterhead, version=__version__, wording=wording)
-        stylesheet = self._templates.get_template("certificate.css").render(logo_ratio=logo.ratio if logo else 0)
-        self._press = _load_press()(stylesheet, logo)
+        templates.filters.update(symbols=markup.symbols)
+        templates.globals.update(letterhead=self._letterhead, version=__version__, wording=wording)
+        return templates
+
+    def _stylesheet(self) -> str:
+        return self._templates.get_template("certificate.css").render(logo_ratio=self._logo_ratio)
+
+    def overridden_by(self, folders: Sequence[Path]) -> "Renderer":
+        """With the owner's templates as they are now, in the sandbox. Where there are none, it is this one."""
+        overrides = Overrides.found_in(folders)
+        if not overrides.files:
+            return self
+        variant = self._variants.get(overrides.folders)
+        if variant is None or variant.overrides != overrides:
+            variant = copy.copy(self)
+            variant.overrides, variant._templates = overrides, self._environment(Sandbox, overrides.loader())
+            with overrides.blamed():
+                variant._press = self._press.restyled(variant._stylesheet(), REPORT_BAR)
+            self._variants[overrides.folders] = variant
+        return variant
 
     def notation(self, language: Language = "en", inches: bool = False) -> Notation:
         return Notation(self._letterhead.timezone, language, inches)
@@ -64,14 +90,15 @@ class Renderer:
     ) -> bytes:
         """Any template that extends letterhead.html, which says what it is given and must set."""
         write, charts = notation or self._plain, charts or {}
-        html = self._templates.get_template(name).render(
-            values,
-            write=write,
-            charts=charts,
-            sentence=lambda remark: markup.sentence(remark, write),
-            _=lambda text, **named: markup.sentence(Remark(text, named), write),
-        )
-        return self._press.print(html, charts, attachments)
+        with self.overrides.blamed() if self.overrides else nullcontext():
+            html = self._templates.get_template(name).render(
+                values,
+                write=write,
+                charts=charts,
+                sentence=lambda remark: markup.sentence(remark, write),
+                _=lambda text, **named: markup.sentence(Remark(text, named), write),
+            )
+            return self._press.print(html, charts, attachments)
 
 
 def _load_press() -> "type[Press]":

@@ -1,3 +1,127 @@
+"""The owner's own certificate and mail templates."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from gearcert.cli.options import opened_site, write_output
+from gearcert.cli.output import plain
+from gearcert.errors import InputError, SiteError, listed, quoted
+from gearcert.resources import TEMPLATES
+
 app = typer.Typer()
+
+Set = Annotated[str | None, typer.Option("--set", metavar="NAME", help="A set, as a customer's `template` names it.")]
+
+
+class Sample(StrEnum):
+    CERTIFICATE = "certificate"
+    REPORT = "report"
+    LOT = "lot"
+    MAIL = "mail"
+
+
+class Tongue(StrEnum):
+    EN = "en"
+    DE = "de"
+
+
+def _names(folder: Path) -> list[str]:
+    from gearcert.certificates.overrides import page_templates
+
+    paths = [*page_templates(folder), *sorted(folder.glob("mail/*.txt"))]
+    return [path.relative_to(folder).as_posix() for path in paths]
+
+
+def _ours() -> list[str]:
+    return [name for name in _names(TEMPLATES) if name != "verification.html"]
+
+
+def _checked(name: str | None) -> str | None:
+    from gearcert.register.customer import Customer
+
+    return Customer("", "").with_field("template", name).delivery.template if name else None
+
+
+@app.callback(invoke_without_command=True)
+def templates(context: typer.Context) -> None:
+    """List the certificate and mail templates that the site overrides."""
+    if context.invoked_subcommand:
+        return
+    from gearcert.register.customers import all_customers
+
+    with opened_site() as (site, database), database.reading() as session:
+        customers = all_customers(session)
+    (root,), ours = site.template_folders(), _ours()
+    folders = [root, *sorted(root.glob("sets/*"))]
+    files = [(folder / name, name) for folder in folders for name in _names(folder)]
+    for path, name in files:
+        if name not in ours:
+            state = "overrides nothing; used only where another template names it"
+        else:
+            state = "the same as ours" if path.read_bytes() == (TEMPLATES / name).read_bytes() else "changed"
+        print(f"{plain(path.relative_to(site.home).as_posix())}  ({state})")
+    if not files:
+        print("No template is overridden. `gearcert templates copy NAME` starts one from ours:")
+        print("\n".join(f"  {name}" for name in ours))
+    for customer in customers:
+        if (chosen := customer.delivery.template) and not _names(site.template_folders(chosen)[0]):
+            print(f"The set {chosen} of {plain(customer.code)} has no templates, so the site's are used.")
+
+
+@app.command()
+def copy(
+    name: Annotated[str | None, typer.Argument(help="Such as letterhead.html. By default, all.")] = None,
+    template_set: Set = None,
+) -> None:
+    """Copy our templates to the site, to be edited there. No file is overwritten."""
+    from gearcert.files import write_whole
+    from gearcert.site import Site
+
+    ours = _ours()
+    if name and name not in ours:
+        raise InputError(f"there is no template {quoted(name)}", f"Use {listed(ours)}.")
+    folder = Site.open().template_folders(_checked(template_set))[0]
+    for each in [name] if name else ours:
+        path = folder / each
+        if path.exists():
+            print(f"{path} is there already, and is kept.")
+            continue
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_whole(path, (TEMPLATES / each).read_bytes())
+        except OSError as error:
+            cause = f"it cannot be written ({error.strerror})"
+            raise SiteError(cause, "Run this as the user who owns the site.", place=str(path)) from None
+        print(path)
+
+
+@app.command()
+def preview(
+    sample: Annotated[Sample, typer.Argument(help="What to render.")] = Sample.CERTIFICATE,
+    template_set: Set = None,
+    language: Annotated[Tongue | None, typer.Option(help="By default, the site's.")] = None,
+    out: Annotated[Path | None, typer.Option(help="By default preview-KIND.pdf; mails are printed.")] = None,
+) -> None:
+    """Render simulated data with the site's templates, and check the result as the service would."""
+    from gearcert.demo.previews import preview_mails, preview_pdf
+    from gearcert.site import Site
+
+    site, chosen = Site.read(), _checked(template_set)
+    if chosen and not _names(site.template_folders(chosen)[0]):
+        raise InputError(
+            f"the set {chosen} has no templates", f"`gearcert templates copy NAME --set {chosen}` adds one."
+        )
+    tongue = language.value if language else site.settings.language
+    if sample is Sample.MAIL:
+        text = "\n\n".join(f"Subject: {subject}\n\n{body}" for subject, body in preview_mails(site, chosen, tongue))
+        if out is None:
+            print(text, end="")
+            return
+        content = text.encode()
+    else:
+        content, out = preview_pdf(site, sample, chosen, tongue), out or Path(f"preview-{sample}.pdf")
+    write_output(out, content)
+    print(f"{out} is ready.")

@@ -5,10 +5,12 @@ from sqlalchemy.orm import Session
 
 from gearcert.analysis.evaluation import Evaluation
 from gearcert.analysis.header import Header
-from gearcert.certificates.content import Conceded, Content, Released, Source
+from gearcert.certificates.content import Conceded, Content, Presentation, Released, Source
 from gearcert.inspection import traces_taken
+from gearcert.register.customer import Customer
 from gearcert.site import Site
 from gearcert.store import codec, history, holds
+from gearcert.store.customers import customer_in_force, customer_key
 from gearcert.store.gauges import gauges_used
 from gearcert.store.models import (
     Arrival,
@@ -56,7 +58,19 @@ def content_of(session: Session, site: Site, inspection: Inspection, certificate
         if conceded
         else None,
         corrected=tuple(history.corrections_of(session, used, until=inspection.recorded_at)),
+        presentation=presentation_of(session, site, inspection.customer, certificate),
     )
+
+
+def presentation_of(session: Session, site: Site, code: str | None, certificate: Certificate | None) -> Presentation:
+    public = site.settings.web.public_url
+    url = f"{public}/status/{certificate.status_token}" if public and certificate else None
+    version = customer_in_force(session, code)
+    if version is None:
+        return Presentation(url)
+    customer = Customer.of(version)
+    name = None if customer_key(customer.name) == customer_key(customer.code) else customer.name
+    return Presentation(url, name, customer.delivery.template)
 
 
 def _source(session: Session, measurement: Measurement, header: Header, kinds: tuple[str, ...]) -> Source:

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from gearcert.certificates.content import Content, Paper, Released
 from gearcert.certificates.lot import Lot, LotContent
 from gearcert.files import name_part
-from gearcert.jobs.contents import content_of
+from gearcert.jobs.contents import content_of, presentation_of
 from gearcert.jobs.printing import print_once
 from gearcert.site import Site
 from gearcert.store import codec
@@ -60,6 +60,7 @@ def _content(session: Session, site: Site, certificate: Certificate, lot: Lot) -
         gears,
         replaced.number if replaced else None,
         certificate.reason,
+        presentation_of(session, site, certificate.customer, certificate),
     )
 
 

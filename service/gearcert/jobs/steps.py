@@ -51,6 +51,23 @@ class Result:
     details: str = ""
 
 
+def unsigned_pdf(site: Site, ours: "Renderer", content: Content | LotContent) -> bytes:
+    """With its attachments. What an owner's templates make is read back before anyone gets it."""
+    from gearcert.proof.attaching import attachments_of
+
+    renderer = ours.overridden_by(site.template_folders(content.presentation.template_set))
+    if isinstance(content, LotContent):
+        pdf = render_lot(renderer, site.settings.paper, content)
+    else:
+        pdf = renderer.render(content, attachments_of(content))
+    if renderer.overrides:
+        from gearcert.proof.proofreading import proofread
+
+        with renderer.overrides.blamed():
+            proofread(pdf, renderer.overrides.place)
+    return pdf
+
+
 class Steps:
     """What one worker keeps between tasks."""
 
@@ -79,13 +96,8 @@ class Steps:
     def sign(self, pdf: bytes) -> bytes:
         return self.seal().sign_pdf(pdf)
 
-    def _print(self, content: Content) -> bytes:
-        from gearcert.proof.attaching import attachments_of
-
-        return self.sign(self.renderer().render(content, attachments_of(content)))
-
-    def _print_lot(self, content: LotContent) -> bytes:
-        return self.sign(render_lot(self.renderer(), self._site.settings.paper, content))
+    def _print(self, content: Content | LotContent) -> bytes:
+        return self.sign(unsigned_pdf(self._site, self.renderer(), content))
 
     def _run(self, task: Task) -> str:
         site, database, job = self._site, self._database, (task.job_id, task.subject_id)
@@ -97,7 +109,7 @@ class Steps:
         self.renderer()
         self.seal().key.check_in_date()
         if task.step is Step.LOT:
-            return print_lot(site, database, self._print_lot, *job)
+            return print_lot(site, database, self._print, *job)
         return (print_certificate if task.step is Step.CERTIFY else print_report)(site, database, self._print, *job)
 
     def run_all_printing(self) -> Iterator[str]:

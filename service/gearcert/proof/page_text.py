@@ -40,9 +40,18 @@ def _in_print_order(text: str) -> bool:
     return not any("\u0590" <= char <= "\u1cff" or "\ufb1d" <= char <= "\ufeff" for char in text)
 
 
+def says(text: str, words: str) -> bool:
+    return bool(re.search(_loose(words), text))
+
+
+def has_heading(text: str, words: str) -> bool:
+    """A line begins with them."""
+    return bool(re.search(rf"^{_whole(words)}", text, re.MULTILINE))
+
+
 def misprints(record: Record, pages: Sequence[str]) -> Iterator[str]:
     text, write = "\n".join(pages), Notation(language=record.language)
-    is_disclaimed = bool(re.search(_loose(write.say("This is not a certificate")), text))
+    is_disclaimed = says(text, write.say("This is not a certificate"))
     if is_disclaimed != (record.kind == "report"):
         yield f"It is stated to be a {record.kind}, and the page says otherwise."
     if record.kind == "lot certificate":
@@ -56,7 +65,7 @@ def misprints(record: Record, pages: Sequence[str]) -> Iterator[str]:
         pattern = rf"^{_loose(write.say(label) + (value or ''))}\s*$"
         if value and _in_print_order(value) and not re.search(pattern, text, re.MULTILINE):
             yield f"The page does not state the {name} {quoted(value)}."
-    if not re.search(rf"^{_whole(write.say(wording.VERDICTS[gear.verdict]))}", text, re.MULTILINE):
+    if not has_heading(text, write.say(wording.VERDICTS[gear.verdict])):
         yield f"The page does not state the verdict {gear.verdict}."
     yield from _results(gear, text, Notation(language=record.language, inches=gear.specification.inches))
 

@@ -115,7 +115,7 @@ def _check_signer(
 
 
 def _check_content(found: Verification, document: Document) -> Iterator[str]:
-    found.record = stated = _record(document)
+    found.record = stated = record_in(document)
     files, gears = document.attachments, stated.gears
     sources = [source for gear in gears for source in gear.sources]
     yield from (
@@ -150,7 +150,7 @@ class _Label(BaseModel):
     version: int
 
 
-def _record(document: Document) -> Record:
+def record_in(document: Document) -> Record:
     data = document.attachments.get(record.FILE_NAME)
     if data is None:
         raise InputError(f"{record.FILE_NAME} is not attached, so this is no certificate or report of a gearcert site")

@@ -58,6 +58,14 @@ class Areas:
 
 
 @dataclass(frozen=True)
+class Tiles:
+    """Rectangles that are filled as one, so that no seam shows between them. Each is left, top, width and height."""
+
+    role: Role
+    boxes: list[tuple[int, int, int, int]]
+
+
+@dataclass(frozen=True)
 class Label:
     """One line of our own notation, in which `_` starts a subscript. `y` is its baseline."""
 
@@ -68,7 +76,7 @@ class Label:
     anchor: Anchor = "middle"
 
 
-Shape = Curve | Lines | Areas | Label
+Shape = Curve | Lines | Areas | Tiles | Label
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pydyf
 
-from gearcert.certificates.charts.shapes import LABEL_SIZE, Areas, Chart, Curve, Label, Lines, Role
+from gearcert.certificates.charts.shapes import LABEL_SIZE, Areas, Chart, Curve, Label, Lines, Role, Tiles
 from gearcert.certificates.logo import RasterLogo
 from gearcert.certificates.notation import runs
 from gearcert.certificates.pdf.fonts import Fonts, missing_glyph
@@ -93,7 +93,7 @@ class ChartImage:
         return f"BT 1 0 0 -1 {x:.2f} {label.y:.2f} Tm {' '.join(shown)} ET"
 
 
-def _path(shape: Curve | Lines | Areas) -> str:
+def _path(shape: Curve | Lines | Areas | Tiles) -> str:
     match shape:
         case Curve():
             return _through(np.column_stack([shape.x, shape.y]).ravel().tolist()) + "S"
@@ -101,6 +101,8 @@ def _path(shape: Curve | Lines | Areas) -> str:
             return "".join(_through([*start, *end]) + "S\n" for start, end in shape.ends)
         case Areas():
             return "".join(_through([at for corner in area for at in corner]) + "f\n" for area in shape.corners)
+        case Tiles():
+            return "".join(f"{x} {y} {width} {height} re " for x, y, width, height in shape.boxes) + "f"
 
 
 def _through(coordinates: list[float]) -> str:

@@ -1,5 +1,6 @@
 """From HTML to PDF/A, with nothing fetched from outside."""
 
+import copy
 import gc
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -47,10 +48,16 @@ class Press:
     def __init__(self, stylesheet: str, logo: Logo | None) -> None:
         self._fonts = Fonts()
         self._assets = OwnAssets(logo)
-        self._stylesheet = CSS(string=stylesheet, url_fetcher=self._assets, font_config=self._fonts.configuration)
+        self._stylesheets = [CSS(string=stylesheet, url_fetcher=self._assets)]
         self._images: dict[str, object] = {LOGO_URL: LogoImage(logo)} if isinstance(logo, RasterLogo) else {}
         if isinstance(logo, VectorLogo):
             self._prove(logo)
+
+    def restyled(self, *stylesheets: str) -> "Press":
+        """With other stylesheets, and the same fonts and logo."""
+        press = copy.copy(self)
+        press._stylesheets = [CSS(string=text, url_fetcher=self._assets) for text in stylesheets]
+        return press
 
     def print(self, html: str, charts: Mapping[str, Chart], attachments: Sequence[Attachment] = ()) -> bytes:
         self._fonts.provide_for(html)
@@ -63,7 +70,7 @@ class Press:
         # The browser-like default styles give every element several pseudo-elements. Ours says all that it needs.
         source._ua_stylesheets = lambda *_: []
         return source.render(
-            self._fonts.configuration, stylesheets=[self._stylesheet], cache=images, pdf_variant=VARIANT
+            self._fonts.configuration, stylesheets=self._stylesheets, cache=images, pdf_variant=VARIANT
         )
 
     def _prove(self, logo: VectorLogo) -> None:
