@@ -36,7 +36,7 @@ def _cell(value: object) -> object:
 
 
 def workbook(name: str, titles: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
-    """Written row by row. What a sheet cannot hold goes on to the next, and times lose their zone, as Excel has none."""
+    """Written row by row. A full sheet goes on to the next, and times lose their zone, as Excel has none."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font

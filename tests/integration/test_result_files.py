@@ -46,7 +46,7 @@ def test_a_dfq_gives_each_part_its_values_and_limits(plant):
     assert [part.get_data("K1001") for part in (first, second)] == ["G-1", "G-2"]
     total = numbered(first)["1"]
     assert readings(total) == [(50, 0), (20, 0)]
-    assert total.get_last_measurement().datetime == datetime(2026, 3, 24, 9, 30)
+    assert total.get_last_measurement().datetime == datetime.fromisoformat("2026-03-24 09:30")
     assert limits(total) == pytest.approx([0, 2, exports.TOTAL_LIMIT, 1], abs=5e-4)
     assert limits(numbered(first)["3"]) == [0, 2, None, 0]
     assert limits(numbered(second)["3"]) == pytest.approx([0, 2, exports.RUNOUT_LIMIT, 1], abs=5e-4)
@@ -69,15 +69,11 @@ def test_a_value_stands_only_under_its_own_limit_and_a_missing_one_is_marked(pla
 def test_a_flank_gives_its_worst_tooth_and_a_slope_keeps_its_sign_between_two_limits(plant):
     plant.take("a.csv", flank_exports.flank_gear(profile_slope_grade=6))
     found, lines = numbered(dfq_parts(plant)[0]), plant.inspections()[0]["characteristics"]
-    signs = set()
+    limit = next(line["limit_um"] for line in lines if line["quantity"] == "profile_slope")
     for flank in ("left", "right"):
-        teeth = [line for line in lines if (line["quantity"], line["flank"]) == ("profile_slope", flank)]
-        slope, value = found[f"11{flank[0].upper()}"], max((line["value_um"] for line in teeth), key=abs)
-        assert len(teeth) > 2
-        assert readings(slope) == [(value, 0)]
-        assert limits(slope) == [-teeth[0]["limit_um"], 1, teeth[0]["limit_um"], 1]
-        signs.add(value > 0)
-    assert signs == {True, False}
+        slope, steepest = found[f"11{flank[0].upper()}"], flank_exports.steepness(flank, max(flank_exports.SCANNED))
+        assert readings(slope) == [(pytest.approx(-6.9 / 2 * steepest, abs=0.01), 0)]
+        assert limits(slope) == [-limit, 1, limit, 1]
     assert {number[:2] for number in found if number.startswith("6") and number[2:].isdigit()} == {"6L", "6R"}
 
 
@@ -105,7 +101,7 @@ def test_a_workbook_keeps_text_as_text_and_numbers_as_numbers(plant):
     cells = {title.value: (cell.value, cell.data_type) for title, cell in zip(titles, row, strict=True)}
     assert [cells[key] for key in ("serial", "lot", "order")] == [("007", "s"), ("=1+1", "s"), ("#REF!", "s")]
     assert cells["value_um"] == (20, "n")
-    assert cells["measured_at"] == (datetime(2026, 3, 4, 8, 30), "d")
+    assert cells["measured_at"] == (datetime.fromisoformat("2026-03-04 08:30"), "d")
 
 
 def test_a_full_sheet_goes_on_to_the_next_and_control_codes_are_escaped(monkeypatch):

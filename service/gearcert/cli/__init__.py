@@ -28,6 +28,7 @@ from gearcert.cli import (
     testers,
     tolerance,
     trace,
+    trends,
     verify,
 )
 from gearcert.errors import GearcertError, InputError
@@ -43,7 +44,7 @@ audit.app.command()(trace.replay)
 _PANELS: dict[str, list[Callable[..., None] | tuple[str, typer.Typer]]] = {
     "Run": [run.run, run.demo, doctor.doctor, backup.backup, backup.restore],
     "Without a database": [evaluate.evaluate, tolerance.tolerance, verify.verify, selftest.selftest],
-    "Gears": [inspections.inspections, inspections.pdf, trace.trace, ("held", held.app)],
+    "Gears": [inspections.inspections, inspections.pdf, trace.trace, trends.trends, ("held", held.app)],
     "Certificates": [release.release, release.correct, release.withdraw, release.concede, ("lots", lots.app)],
     "Delivery": [deliveries.deliver, ("deliveries", deliveries.app), ("templates", templates.app)],
     "Web app": [("users", access.users_app), ("tokens", access.tokens_app)],

@@ -162,6 +162,12 @@ class Study:
         return [each for _, each in sorted(shares, key=lambda pair: -pair[0])]
 
     @property
+    def by_concern(self) -> list[Series]:
+        """Those that drift, then from the one nearest to its limit."""
+        steady = (each for each in self.series if not each.drift)
+        return self.drifting + sorted(steady, key=lambda each: -each.median / each.limit if each.limit else 0)
+
+    @property
     def least_capable(self) -> Series | None:
         indexes = [(each.capability.index, each) for each in self.series if each.capability]
         return min(indexes, key=lambda pair: pair[0])[1] if indexes else None

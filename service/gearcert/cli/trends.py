@@ -1,0 +1,88 @@
+"""Yield, capability and drift."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gearcert.cli.days import From, To, days
+from gearcert.cli.options import opened_site
+from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
+from gearcert.errors import InputError, quoted
+
+if TYPE_CHECKING:
+    from gearcert.trends.study import Series, Study
+
+
+def trends(
+    part: Annotated[str | None, typer.Argument(metavar="[PART]", help="Without it, every part has a line.")] = None,
+    last: Annotated[int | None, typer.Option(metavar="N", help="How many of the last gears; by default 125.")] = None,
+    first_day: From = None,
+    last_day: To = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show yield, capability and drift."""
+    from gearcert.store.days import period
+    from gearcert.trends.first_tests import parts_tested
+    from gearcert.trends.study import study
+
+    with opened_site() as (site, database), database.reading() as session:
+        scope = (last, *period(*days(first_day, last_day), site.zone))
+        if part is None:
+            studies = (study(session, name, *scope) for name in parts_tested(session))
+            if as_json:
+                print_json_list(each.summary() for each in studies)
+            else:
+                titles = ["Part", "Gears", "First-pass yield", "Final yield", "Lowest capability", ""]
+                print_table(titles, map(_part_row, studies), right=(1, 2, 3, 4))
+            return
+        found = study(session, part, *scope)
+    if not found.gears:
+        cause = f"no gear of {quoted(part)} was tested{' in that period' if first_day or last_day else ''}"
+        raise InputError(cause, "`gearcert trends` lists the parts.")
+    if as_json:
+        print_json(found.summary())
+    else:
+        _print_study(found)
+
+
+def _index(series: "Series | None") -> str:
+    return f"{series.capability.index:.2f}" if series and series.capability else ""
+
+
+def _part_row(study: "Study") -> list[object]:
+    yields = study.yields
+    shares = map(yields.percent, (yields.first_pass, yields.final))
+    return [study.part, study.gears, *shares, _index(study.least_capable), "drifts" if study.drifting else ""]
+
+
+def _name(series: "Series") -> str:
+    return series.subject.quantity.symbol + series.subject.place
+
+
+def _print_study(study: "Study") -> None:
+    print("{}: {} gears, first-pass yield {}, final yield {}\n".format(*map(plain, _part_row(study))))
+    print_table(
+        ["Quantity", "Tester", "Gears", "Median µm", "Limit µm", "Capability", "Distribution"],
+        (
+            [
+                _name(series),
+                series.tester,
+                len(series.points),
+                f"{series.median:.1f}",
+                series.limit and f"{series.limit:.1f}",
+                _index(series),
+                series.capability and series.capability.distribution.name,
+            ]
+            for series in study.series
+        ),
+        right=(2, 3, 4, 5),
+    )
+    notes: dict[str, list[str]] = {}
+    for series in study.series:
+        for note in series.caveats():
+            notes.setdefault(note, []).append(_name(series))
+    print()
+    for series in study.drifting:
+        print(plain(f"Warning: {series.warning}" + (f" Tester: {series.tester}." if series.tester else "")))
+    for note, names in notes.items():
+        print(f"Note{'' if len(names) == len(study.series) else ' on ' + '; '.join(names)}: {note}")

@@ -1,0 +1,66 @@
+"""The parts' overview, and one part's charts and figures."""
+
+from itertools import islice
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from fastapi.responses import Response
+
+from gearcert.errors import InputError, quoted
+from gearcert.register.gauge_lists import day_from
+from gearcert.store.days import period
+from gearcert.trends.charts import Chart
+from gearcert.trends.drift import WINDOW
+from gearcert.trends.first_tests import parts_tested
+from gearcert.trends.study import MOST_GEARS, study
+from gearcert.trends.watch import latest_study
+from gearcert.web.visits import Viewer, Visit
+
+router = APIRouter()
+
+Text = Annotated[str, Query(max_length=500, pattern=r"^[^\x00]*$")]
+
+_PARTS_ON_A_PAGE = 15
+
+
+def _overview(visit: Visit, after: str) -> Response:
+    with visit.database.reading() as session:
+        names = list(islice(parts_tested(session, after), _PARTS_ON_A_PAGE + 1))
+        studies = [latest_study(session, visit.site, name) for name in names[:_PARTS_ON_A_PAGE]]
+    more = len(names) > len(studies)
+    return visit.page("trends.html", studies=studies, more=more, after=after, window=WINDOW, chart_of=Chart)
+
+
+@router.get("/trends")
+def trends(
+    visit: Viewer,
+    part: Text = "",
+    quantity: Text = "",
+    tester: Text = "",
+    last: Text = "",
+    since: Text = "",
+    until: Text = "",
+    after: Text = "",
+) -> Response:
+    if not part:
+        return _overview(visit, after)
+    if last and not last.isdecimal():
+        raise InputError(f"{quoted(last)} is no number of gears", f"Give a number from 1 to {MOST_GEARS}.")
+    site = visit.site
+    days = period(day_from(since) if since else None, day_from(until) if until else None, site.zone)
+    with visit.database.reading() as session:
+        if last or any(days):
+            found = study(session, part, int(last) if last else None, *days)
+        else:
+            found = latest_study(session, site, part)
+    asked = {key: value for key, value in (("quantity", quantity), ("tester", tester)) if value}.items()
+    matching = [series for series in found.by_concern if asked <= series.choice.items()]
+    return visit.page(
+        "trend.html",
+        study=found,
+        chart=Chart(matching[0]) if matching else None,
+        chart_of=Chart,
+        asked={"quantity": quantity, "tester": tester, "last": last, "since": since, "until": until},
+        window=WINDOW,
+        most=MOST_GEARS,
+    )
