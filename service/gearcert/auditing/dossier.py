@@ -1,5 +1,6 @@
 """All the records of some gears, which is what a trace tells and a pack holds."""
 
+import json
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,6 +13,7 @@ from sqlalchemy.orm import InstrumentedAttribute, Session, aliased
 from gearcert.errors import InputError, listed, quoted
 from gearcert.store import history
 from gearcert.store.audit import FIRST_LINK, digest
+from gearcert.store.customers import customer_key
 from gearcert.store.models import (
     Arrival,
     Calibration,
@@ -19,14 +21,20 @@ from gearcert.store.models import (
     Certificate,
     Concession,
     Correction,
+    Delivery,
+    DeliveryAttempt,
+    DeliveryItem,
     Document,
+    DownloadLink,
     Event,
     Hold,
     HoldClosure,
     Inspection,
+    LinkRevocation,
     LotEntry,
     LotFlag,
     Measurement,
+    Occurrence,
     PartVersion,
     Record,
     Release,
@@ -79,6 +87,14 @@ RULES = (
     Rule(Document.concession_id, Concession.id),
     Rule(CalibrationVoid.calibration_id, Calibration.id),
 )
+DELIVERY_RULES = (
+    Rule(Delivery.id, DeliveryItem.delivery_id),
+    Rule(DeliveryAttempt.delivery_id, Delivery.id),
+    Rule(DownloadLink.delivery_id, Delivery.id),
+    Rule(LinkRevocation.delivery_id, Delivery.id),
+)
+"""From the items that name the gear's certificates. The other items of a delivery are not the gear's."""
+DOWNLOADED = "certificate downloaded"
 
 
 @dataclass(frozen=True)
@@ -111,7 +127,8 @@ def columns_of(row: Record | Event) -> dict[str, Any]:
     return {column.name: getattr(row, column.name) for column in row.__table__.columns}
 
 
-def gather(session: Session, gears: Collection[Gear]) -> Records:
+def gather(session: Session, gears: Collection[Gear], *, former_customers: bool = False) -> Records:
+    """Deliveries to a customer whose gear it no longer is are left out, unless asked for: a pack leaves the plant."""
     records = Records()
     for table in NAMING:
         for some in _batches(gears):
@@ -119,11 +136,35 @@ def gather(session: Session, gears: Collection[Gear]) -> Records:
             rows: Iterable[Any] = session.scalars(select(table).where(*named))
             records.add(row for row in rows if (row.part, row.serial) in some)
     records.add(_calibrations(session, records.of(Measurement)))
-    for column, known, only in RULES:
+    _follow(session, records, RULES)
+    certificates = records.of(Certificate) if former_customers else _of_present_customers(records)
+    for ids in _batches(certificate.id for certificate in certificates):
+        records.add(session.scalars(select(DeliveryItem).where(DeliveryItem.certificate_id.in_(ids))))
+    _follow(session, records, DELIVERY_RULES)
+    records.add(list(_downloads(session, records)))
+    return records
+
+
+def _follow(session: Session, records: Records, rules: Iterable[Rule]) -> None:
+    for column, known, only in rules:
         values = {getattr(record, known.key) for record in records.of(cast(type[Record], known.class_))} - {None}
         for batch in _batches(values):
             records.add(session.scalars(select(column.class_).where(column.in_(batch), only)))
-    return records
+
+
+def _of_present_customers(records: Records) -> list[Certificate]:
+    latest = {(each.part, each.serial): customer_key(each.customer or "") for each in records.of(Inspection)}
+    present = set(latest.values())
+    return [each for each in records.of(Certificate) if customer_key(each.customer or "") in present]
+
+
+def _downloads(session: Session, records: Records) -> Iterator[Occurrence]:
+    """By link. One from a customer's account is a delivery of its own."""
+    linked = {link.delivery_id for link in records.of(DownloadLink)}
+    ids = {item.certificate_id for item in records.of(DeliveryItem) if item.delivery_id in linked}
+    for number in (certificate.number for certificate in records.of(Certificate) if certificate.id in ids):
+        naming = Occurrence.details.contains(json.dumps(number), autoescape=True)
+        yield from session.scalars(select(Occurrence).where(Occurrence.topic == DOWNLOADED, naming))
 
 
 def _calibrations(session: Session, measurements: list[Measurement]) -> Iterator[Calibration]:

@@ -12,11 +12,23 @@ from gearcert.analysis.evaluation import Evaluation
 from gearcert.analysis.header import Header
 from gearcert.auditing.dossier import Gear, Linked, Records, gather, gear_called, in_order
 from gearcert.auditing.telling import Teller
-from gearcert.errors import SiteError
+from gearcert.delivery.outbox import Kind, Outcome
+from gearcert.errors import SiteError, listed
 from gearcert.files import name_part
 from gearcert.site import Site
 from gearcert.store import codec, history
-from gearcert.store.models import Arrival, Document, Event, Inspection, Record, SourceFile
+from gearcert.store.models import (
+    Arrival,
+    Certificate,
+    Delivery,
+    DeliveryAttempt,
+    DeliveryItem,
+    Document,
+    Event,
+    Inspection,
+    Record,
+    SourceFile,
+)
 from gearcert.summary import Json, summary
 
 
@@ -53,7 +65,7 @@ class Story:
 def trace(session: Session, site: Site, name: str, part: str | None = None) -> Story:
     """`name` is a serial, or a certificate's number."""
     gear = gear_called(session, name, part)
-    records = gather(session, [gear])
+    records = gather(session, [gear], former_customers=True)
     return story_of(session, site, gear, records, in_order(session, records))
 
 
@@ -71,8 +83,21 @@ def story_of(session: Session, site: Site, gear: Gear, records: Records, linked:
         found.certificate and f"certificate {found.certificate} is {found.certificate_status}",
         f"concession by {found.concession.granted_by}" if found.concession else None,
         found.waiting and f"it waits: {found.waiting.rstrip('.')}",
+        *_receipts(records),
     ]
     return Story(*gear, current.lot, current.verdict, "; ".join(filter(None, state)), entries)
+
+
+def _receipts(records: Records) -> Iterator[str]:
+    """Who was sent each certificate, or fetched it."""
+    sent = {attempt.delivery_id for attempt in records.of(DeliveryAttempt) if attempt.outcome == Outcome.SENT}
+    to = {
+        each.id: each.recipient for each in records.of(Delivery) if each.id in sent and each.kind == Kind.CERTIFICATES
+    }
+    for certificate in records.of(Certificate):
+        items = (item for item in records.of(DeliveryItem) if item.certificate_id == certificate.id)
+        if recipients := dict.fromkeys(to[item.delivery_id] for item in items if item.delivery_id in to):
+            yield f"{certificate.number} went to {listed(recipients, 'and')}"
 
 
 def _entry(linked: Linked, teller: Teller, records: Records) -> Entry:

@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 from gearcert.analysis.evaluation import Evaluation
 from gearcert.auditing.dossier import columns_of
 from gearcert.certificates.content import GaugeUse, Released
+from gearcert.delivery.outbox import Channel, message_id
 from gearcert.quantities import Quantity
 from gearcert.standards import edition_for
 from gearcert.store import codec, history
@@ -168,3 +169,29 @@ class Teller:
 
     def _documents(self, document: m.Document) -> Facts:
         return {"PDF": document.file_name, "SHA-256": document.sha256}
+
+    def _delivery(self, delivery_id: int) -> Facts:
+        delivery = self._session.get_one(m.Delivery, delivery_id)
+        return {"delivery": f"{delivery.id}, {delivery.kind} by {delivery.channel}", "to": delivery.recipient}
+
+    def _deliveries(self, delivery: m.Delivery) -> Facts:
+        return {
+            "delivery": delivery.id,
+            "customer": delivery.customer,
+            "tells that": delivery.text and f"the certificate is {json.loads(delivery.text)['status']}",
+            "Message-ID": message_id(delivery) if delivery.channel in (Channel.EMAIL, Channel.LINK) else None,
+        }
+
+    def _delivery_attempts(self, attempt: m.DeliveryAttempt) -> Facts:
+        return self._delivery(attempt.delivery_id)
+
+    def _download_links(self, link: m.DownloadLink) -> Facts:
+        return self._delivery(link.delivery_id) | {"expires": link.expires_at}
+
+    def _link_revocations(self, revocation: m.LinkRevocation) -> Facts:
+        return self._delivery(revocation.delivery_id)
+
+    def _occurrences(self, occurrence: m.Occurrence) -> Facts:
+        details: Facts = json.loads(occurrence.details)
+        delivery_id = details.get("delivery")
+        return details | (self._delivery(delivery_id) if isinstance(delivery_id, int) else {})

@@ -1,7 +1,169 @@
+"""The outbox, and delivery on a person's word."""
+
+from typing import TYPE_CHECKING, Annotated
+
 import typer
+
+from gearcert.cli.options import By, Reason, actor, opened_site
+from gearcert.cli.output import AsJson, plain, print_json, print_table
+from gearcert.errors import InputError, SiteError, quoted
+
+if TYPE_CHECKING:
+    from gearcert.site import Site
+    from gearcert.store.database import Database
 
 app = typer.Typer()
 
+Ids = Annotated[list[int], typer.Argument(metavar="ID...", help="As `gearcert deliveries` lists them.")]
 
-def deliver() -> None:
-    raise typer.Exit(3)
+
+@app.callback(invoke_without_command=True)
+def deliveries(
+    context: typer.Context,
+    over_too: Annotated[bool, typer.Option("--all", help="Also those that were sent or cancelled.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """The outbox. With no command, list it and the certificates that are not sent yet."""
+    if context.invoked_subcommand:
+        return
+    from gearcert.cli.days import as_plain
+    from gearcert.delivery import overview
+
+    with opened_site() as (site, database), database.reading() as session:
+        found, unsent = list(overview.deliveries(session, site, over_too=over_too)), list(overview.unsent(session))
+    if as_json:
+        print_json({"deliveries": list(map(as_plain, found)), "unsent": list(map(as_plain, unsent))})
+        return
+    rows = [
+        [
+            each.id,
+            f"{each.planned_at.astimezone(site.zone):%Y-%m-%d %H:%M}",
+            each.customer,
+            each.recipient,
+            f"{each.kind} by {each.channel}",
+            " ".join(each.certificates[:1]) + f" and {len(each.certificates) - 1} more" * (len(each.certificates) > 1),
+            each.state + (f", link {each.link}" if each.link else ""),
+            each.problem,
+        ]
+        for each in found
+    ]
+    if rows:
+        print_table(["Id", "Planned", "Customer", "To", "What", "Certificates", "State", "Problem"], rows, (0,))
+    else:
+        print("The outbox is empty.")
+    if unsent:
+        print("\nNot sent yet. `gearcert deliver` sends them, and `gearcert customers set` registers a customer.")
+        lines = ([e.number, e.customer, e.part, e.serial or "(lot certificate)", e.lot, e.why] for e in unsent)
+        print_table(["Certificate", "Customer", "Part", "Serial", "Lot", "Why"], lines)
+
+
+@app.command()
+def retry(ids: Ids, by: By = None) -> None:
+    """Try waiting or refused deliveries again now."""
+    from gearcert.delivery import outbox
+
+    with opened_site() as (site, database):
+        with database.writing() as session:
+            for delivery_id in dict.fromkeys(ids):
+                outbox.retry(session, delivery_id, actor=plain(actor(by)))
+        send_now(site, database)
+
+
+@app.command()
+def cancel(ids: Ids, by: By = None, reason: Reason = "") -> None:
+    """Take deliveries out of the outbox. Their certificates stay issued."""
+    from gearcert.delivery import outbox
+
+    with opened_site() as (_, database), database.writing() as session:
+        for delivery_id in dict.fromkeys(ids):
+            outbox.cancel(session, delivery_id, actor=plain(actor(by)), reason=reason)
+    print(f"Cancelled: {len(set(ids))}.")
+
+
+@app.command()
+def revoke(ids: Ids, by: By = None, reason: Reason = "") -> None:
+    """End the download links of deliveries."""
+    from gearcert.delivery.links import revoke_links
+
+    with opened_site() as (_, database), database.writing() as session:
+        for delivery_id in dict.fromkeys(ids):
+            revoke_links(session, delivery_id, actor=plain(actor(by)), reason=plain(reason))
+    print(f"Revoked: {len(set(ids))}.")
+
+
+@app.command()
+def resume(by: By = None) -> None:
+    """Let deliveries go out again after a restore."""
+    from gearcert.delivery import pause
+
+    with opened_site() as (site, database):
+        with database.writing() as session:
+            pause.resume(session, actor=plain(actor(by)))
+        print("Resumed.")
+        send_now(site, database)
+
+
+@app.command("test")
+def trial(address: str) -> None:
+    """Send a trial mail, which holds no certificate."""
+    from gearcert.delivery.trial import send_trial
+    from gearcert.site import Site
+
+    print(plain(send_trial(Site.open(), address)))
+
+
+def deliver(
+    numbers: Annotated[
+        list[str] | None, typer.Argument(metavar="[NUMBER]...", help="Certificates, even if they were sent before.")
+    ] = None,
+    lot: Annotated[str | None, typer.Option(metavar="TEXT", help="The unsent certificates of this lot.")] = None,
+    customer: Annotated[str | None, typer.Option(metavar="CODE", help="Those of this customer.")] = None,
+    by: By = None,
+) -> None:
+    """Send certificates to the customers that they name, all or none."""
+    from gearcert.delivery import planning
+    from gearcert.store.standing import certificate_numbered
+
+    if bool(numbers) == bool(lot or customer):
+        raise InputError("the certificates are not named in exactly one way", "Give numbers, or --lot or --customer.")
+    with opened_site() as (site, database):
+        with database.writing() as session:
+            named = [certificate_numbered(session, plain(number)) for number in numbers or ()]
+            chosen = named or planning.unsent_of(session, lot and plain(lot), customer and plain(customer))
+            if not chosen:
+                cause = f"no certificate of {quoted(lot or customer or '')} is unsent"
+                raise InputError(cause, "To send one again, give its number.")
+            print(f"Deliveries planned: {planning.deliver(session, chosen, actor=plain(actor(by)))}.")
+        send_now(site, database)
+
+
+def send_now(site: "Site", database: "Database") -> None:
+    """Send what is due, unless a service runs and does so. Says what still waits."""
+    from contextlib import ExitStack
+
+    from gearcert.delivery.overview import backlog
+    from gearcert.delivery.sending import send_due
+    from gearcert.jobs.service import sole_use
+
+    with database.reading() as session:
+        if not backlog(session, site).waiting:
+            return
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(sole_use(site, ""))
+        except SiteError:
+            print("The running service sends the deliveries.")
+            return
+        sent = sum(send_due(site, database, by_mail=by_mail) for by_mail in (False, True))
+    if sent:
+        print(f"Deliveries sent: {sent}.")
+    print_backlog(site, database)
+
+
+def print_backlog(site: "Site", database: "Database") -> None:
+    from gearcert.delivery.overview import backlog
+
+    with database.reading() as session:
+        said = backlog(session, site).sentences()
+    if said:
+        print(*map(plain, said), "`gearcert deliveries` lists them.", sep="\n")

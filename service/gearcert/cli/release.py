@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gearcert.cli.deliveries import send_now
 from gearcert.cli.options import By, Reason, Signer, actor, fields_from, opened_site, person
 from gearcert.cli.output import AsJson, plain, print_json_list, print_table
 from gearcert.errors import InputError
@@ -119,7 +120,7 @@ def concede(
 
 
 def print_due(site: "Site", database: "Database") -> None:
-    """Make the PDFs that a command has called for, unless the running service is making them."""
+    """Make the PDFs that a command has called for and send what is due, unless the running service does."""
     from gearcert.jobs.service import is_running
     from gearcert.jobs.steps import Steps
 
@@ -128,6 +129,7 @@ def print_due(site: "Site", database: "Database") -> None:
         return
     for message in Steps(site, database).run_all_printing():
         print(plain(message))
+    send_now(site, database)
 
 
 @representatives_app.callback(invoke_without_command=True)

@@ -70,6 +70,7 @@ def _run_once(site: "Site") -> None:
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
     from sqlalchemy import func, select
 
+    from gearcert.cli.deliveries import print_backlog
     from gearcert.jobs.service import Service
     from gearcert.store.database import Database
     from gearcert.store.holds import held_files
@@ -97,10 +98,11 @@ def _run_once(site: "Site") -> None:
         verdicts = Counter(session.scalars(select(Inspection.verdict).where(Inspection.id > before)))
         held = len(held_files(session))
         waiting = session.scalar(select(func.count()).select_from(Waiting))
-    database.close()
     counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())
     print(f"New inspections: {counts}. The PDFs are in {site.certificates}" if counts else "No new inspections.")
     if waiting:
         print(f"Gears that wait for release: {waiting}. `gearcert release` lists them.")
     if held:
         print(f"Held files: {held}. `gearcert held` gives the reasons.")
+    print_backlog(site, database)
+    database.close()

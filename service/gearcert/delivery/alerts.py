@@ -1,6 +1,7 @@
 """One mail to the staff on all that has gone wrong since the last."""
 
 import json
+from datetime import timedelta
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
@@ -10,9 +11,11 @@ from gearcert.delivery.outbox import Channel, Kind, add_delivery
 from gearcert.site import Site
 from gearcert.store import holds
 from gearcert.store.database import Database
-from gearcert.store.models import Bookmark, Hold, InboxState, Inspection
+from gearcert.store.models import Bookmark, Hold, InboxState, Inspection, now
 
 MOST_LINES = 50
+FIRST_LOOK_BACK = timedelta(days=1)
+"""The first alert of a site does not tell its whole history."""
 
 
 def alert_staff(site: Site, database: Database) -> None:
@@ -31,7 +34,14 @@ def alert_staff(site: Site, database: Database) -> None:
 
 def _told(session: Session) -> dict[str, object]:
     bookmark = session.get(Bookmark, "alerts")
-    return dict(json.loads(bookmark.value)) if bookmark else {"inspection": 0, "hold": 0, "inboxes": {}}
+    if bookmark:
+        return dict(json.loads(bookmark.value))
+    old = now() - FIRST_LOOK_BACK
+    inspection, hold = (
+        session.scalar(select(table.id).where(table.recorded_at < old).order_by(table.id.desc()).limit(1)) or 0
+        for table in (Inspection, Hold)
+    )
+    return {"inspection": inspection, "hold": hold, "inboxes": {}}
 
 
 _FAILED = Inspection.verdict.in_([Verdict.NONCONFORMING, Verdict.UNDECIDED])

@@ -16,7 +16,7 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.delivery.outbox import Kind, certificates_of
+from gearcert.delivery.outbox import Kind, certificates_of, message_id
 from gearcert.delivery.planning import customer_named
 from gearcert.errors import RenderError
 from gearcert.resources import TEMPLATES
@@ -130,7 +130,7 @@ def mail_of(site: Site, delivery: Delivery, words: tuple[str, str], files: Seque
     message["To"] = Address(addr_spec=delivery.recipient)
     message["Subject"] = words[0]
     message["Date"] = format_datetime(delivery.recorded_at.astimezone(site.zone))
-    message["Message-ID"] = f"<{delivery.token}@gearcert>"
+    message["Message-ID"] = message_id(delivery)
     message["Auto-Submitted"] = "auto-generated"
     message.set_content(words[1])
     for file in files:

@@ -38,7 +38,7 @@ class Outcome(StrEnum):
     REFUSED = "refused"
     CANCELLED = "cancelled"
     INTERRUPTED = "interrupted"
-    """The service ended while sending, so the message may have arrived."""
+    """The service or the connection ended while sending, so the message may have arrived."""
     RESUMED = "resumed"
 
 
@@ -73,6 +73,10 @@ def add_delivery(
     session.add(Outbox(delivery_id=delivery.id, due_at=now()))
     session.flush()
     return delivery
+
+
+def message_id(delivery: Delivery) -> str:
+    return f"<{delivery.token}@gearcert>"
 
 
 def certificates_of(session: Session, delivery: Delivery) -> list[Certificate]:
@@ -114,7 +118,7 @@ def _open(session: Session, delivery_id: int) -> Outbox:
     if entry is None:
         raise InputError(f"delivery {delivery_id} is not in the outbox", "`gearcert deliveries` lists those that are.")
     if entry.under_way:
-        raise InputError(f"delivery {delivery_id} is being sent", "Wait for its outcome.")
+        raise InputError(f"delivery {delivery_id} is being sent", "Wait for its outcome, or start the service.")
     return entry
 
 
@@ -123,4 +127,4 @@ def retry(session: Session, delivery_id: int, *, actor: str) -> None:
 
 
 def cancel(session: Session, delivery_id: int, *, actor: str, reason: str) -> None:
-    conclude(session, _open(session, delivery_id).delivery_id, Outcome.CANCELLED, reason, actor)
+    conclude(session, _open(session, delivery_id).delivery_id, Outcome.CANCELLED, reason or f"by {actor}", actor)

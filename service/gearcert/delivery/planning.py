@@ -11,7 +11,7 @@ from gearcert.errors import InputError, quoted
 from gearcert.register.customer import Customer
 from gearcert.store.audit import SERVICE
 from gearcert.store.customers import customer_in_force, customer_key
-from gearcert.store.models import Certificate, Document, Inspection, LotEntry, Unsent
+from gearcert.store.models import Certificate, DeliveryItem, Document, Inspection, LotEntry, Unsent
 from gearcert.store.standing import Status, standing_of
 
 MAIL_BYTES = 7 * 2**20
@@ -47,12 +47,22 @@ def plan(session: Session, certificate: Certificate) -> None:
         why = Why.UNKNOWN_CUSTOMER
     elif not customer.delivery.automatic:
         why = Why.PERSON
-    elif customer.delivery.per_lot and certificate.lot is None and certificate.replaces_id is None:
+    elif customer.delivery.per_lot and certificate.lot is None and not _follows_its_lot(session, certificate):
         why = Why.LOT
     else:
         _queue(session, customer, [certificate, *_unsent_gears(session, certificate)], SERVICE)
         return
     session.merge(Unsent(certificate_id=certificate.id, why=why.value))
+
+
+def _follows_its_lot(session: Session, certificate: Certificate) -> bool:
+    """Whether the gear has gone to this customer already, on an earlier certificate or on its lot's."""
+    gear = session.get_one(Inspection, certificate.inspection_id)
+    same = select(Inspection.id).where(Inspection.part == gear.part, Inspection.serial == gear.serial)
+    lots = select(LotEntry.certificate_id).where(LotEntry.inspection_id.in_(same))
+    earlier = lots.union(select(Certificate.id).where(Certificate.inspection_id.in_(same)))
+    codes = session.scalars(select(Certificate.customer).join(DeliveryItem).where(Certificate.id.in_(earlier)))
+    return customer_key(certificate.customer or "") in {customer_key(code or "") for code in codes}
 
 
 def plan_for_new_customers(session: Session) -> None:
@@ -74,25 +84,34 @@ def _unsent_gears(session: Session, lot: Certificate) -> list[Certificate]:
     )
 
 
-def unsent_of_lot(session: Session, lot: str) -> list[Certificate]:
-    """The gears' certificates of a lot, and the lot certificates that list one of its gears."""
-    gears = select(Inspection.id).where(Inspection.lot == lot)
-    lots = select(LotEntry.certificate_id).where(LotEntry.inspection_id.in_(gears))
-    query = select(Certificate).join(Unsent).where(Certificate.inspection_id.in_(gears) | Certificate.id.in_(lots))
-    return list(session.scalars(query.order_by(Certificate.id)))
+def unsent_of(session: Session, lot: str | None = None, customer: str | None = None) -> list[Certificate]:
+    """Those of a lot include the lot certificates that list one of its gears."""
+    query = select(Certificate).join(Unsent).order_by(Certificate.id)
+    if lot:
+        gears = select(Inspection.id).where(Inspection.lot == lot)
+        lots = select(LotEntry.certificate_id).where(LotEntry.inspection_id.in_(gears))
+        query = query.where(Certificate.inspection_id.in_(gears) | Certificate.id.in_(lots))
+    return [
+        certificate
+        for certificate in session.scalars(query).all()
+        if (not customer or customer_key(certificate.customer or "") == customer_key(customer))
+        and standing_of(session, certificate).status is Status.VALID
+    ]
 
 
 def deliver(session: Session, certificates: Sequence[Certificate], *, actor: str) -> int:
     """On a person's word, also a second time. Returns the number of messages, or raises and plans none."""
-    by_customer: dict[str, tuple[Customer, list[Certificate]]] = {}
+    messages: dict[tuple[str, object], tuple[Customer, list[Certificate]]] = {}
     for certificate in {certificate.id: certificate for certificate in certificates}.values():
         customer = _checked(session, certificate)
-        by_customer.setdefault(customer_key(customer.code), (customer, []))[1].append(certificate)
-    return sum(
-        _queue(session, customer, group, actor)
-        for customer, theirs in by_customer.values()
-        for group in ([theirs] if customer.delivery.per_lot else [[each] for each in theirs])
-    )
+        together = _lot_of(session, certificate) if customer.delivery.per_lot else certificate.id
+        messages.setdefault((customer.code, together), (customer, []))[1].append(certificate)
+    return sum(_queue(session, customer, group, actor) for customer, group in messages.values())
+
+
+def _lot_of(session: Session, certificate: Certificate) -> str | None:
+    first = select(LotEntry.inspection_id).where(LotEntry.certificate_id == certificate.id).order_by(LotEntry.id)
+    return session.get_one(Inspection, certificate.inspection_id or session.scalar(first.limit(1))).lot
 
 
 def _checked(session: Session, certificate: Certificate) -> Customer:

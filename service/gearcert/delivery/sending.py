@@ -3,70 +3,77 @@
 import json
 import logging
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import closing, nullcontext
 
-from sqlalchemy import select, update
+from sqlalchemy import exists, select, update
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
 from gearcert.delivery import messages
-from gearcert.delivery.links import make_link
+from gearcert.delivery.links import is_revoked, make_link
 from gearcert.delivery.messages import File
 from gearcert.delivery.notices import tell_holders
 from gearcert.delivery.outbox import Channel, Kind, Outcome, add_delivery, certificates_of, conclude
+from gearcert.delivery.pause import is_paused
 from gearcert.delivery.planning import Why, customer_named, destinations
-from gearcert.delivery.smtp import DeliveryError, Mailer, RefusedError, ServerError
+from gearcert.delivery.smtp import BrokenOffError, DeliveryError, Mailer, RefusedError, ServerError, mailer_for
 from gearcert.errors import GearcertError
 from gearcert.files import write_whole
 from gearcert.site import Site
-from gearcert.site.mail_server import MailServer
 from gearcert.store.database import Database
 from gearcert.store.models import Delivery, Outbox, Unsent, now
 from gearcert.store.standing import Status, standing_of
 
 log = logging.getLogger(__name__)
 
-NO_SERVER = "No mail server is set. Set smtp_url, and restart the service."
 NO_URL = "A link needs the address at which customers reach this service. Set web.public_url, and restart the service."
 
 
-def send_due(site: Site, database: Database, *, by_mail: bool, stopping: Callable[[], bool] = lambda: False) -> None:
-    """One attempt at each due delivery by mail, or else at each to a drop folder. One caller at a time for each."""
+def send_due(site: Site, database: Database, *, by_mail: bool, stopping: Callable[[], bool] = lambda: False) -> int:
+    """One attempt at each due delivery by mail, or else at each to a drop folder. One caller at a time for each.
+
+    Returns how many were sent.
+    """
     chosen = (Delivery.channel != Channel.FOLDER) if by_mail else (Delivery.channel == Channel.FOLDER)
-    with ExitStack() as stack:
-        mailer = None
-        if by_mail and site.settings.smtp_url:
-            ca_file = site.home / site.settings.mail.ca_file if site.settings.mail.ca_file else None
-            mailer = stack.enter_context(closing(Mailer(MailServer.at(site.settings.smtp_url), ca_file)))
-        last = 0
+    mailer = mailer_for(site) if by_mail else None
+    last = sent = 0
+    with closing(mailer) if mailer else nullcontext():
         while not stopping():
             with database.reading() as session:
-                due = select(Delivery).join(Outbox).where(chosen, Outbox.due_at <= now(), Outbox.delivery_id > last)
-                delivery = session.scalar(due.order_by(Outbox.delivery_id).limit(1))
-            if delivery is None or (by_mail and mailer is None):
-                return
+                due = select(Delivery, Outbox.under_way).join(Outbox).where(chosen, Outbox.due_at <= now())
+                found = session.execute(due.where(Outbox.delivery_id > last).order_by(Outbox.delivery_id).limit(1))
+                delivery, interrupted = found.first() or (None, False)
+                paused = delivery is not None and is_paused(session)
+            if delivery is None:
+                break
             last = delivery.id
-            if fault := _attempt(site, database, delivery, mailer):
-                # The other mails would fail alike, so they wait as long as this one.
+            if interrupted:  # before anything else can fail, and make it look as if nothing had gone out
+                with database.writing() as session:
+                    conclude(session, last, Outcome.INTERRUPTED, "the last attempt did not end")
+                    _catch_up(session, delivery)
+            if paused or (by_mail and mailer is None):
+                break
+            outcome, fault = _attempt(site, database, delivery, mailer)
+            sent += outcome is Outcome.SENT
+            if fault:  # the other mails would fail alike, so they wait as long as this one
                 with database.writing() as session:
                     until = session.scalar(select(Outbox.due_at).where(Outbox.delivery_id == last)) or now()
-                    others = Outbox.delivery_id.in_(
-                        select(Delivery.id).where(chosen, Delivery.id == Outbox.delivery_id)
-                    )
-                    session.execute(
-                        update(Outbox).where(others, Outbox.due_at < until).values(due_at=until, problem=str(fault))
-                    )
-                return
+                    others = exists().where(chosen, Delivery.id == Outbox.delivery_id), Outbox.due_at < until
+                    session.execute(update(Outbox).where(*others).values(due_at=until, problem=str(fault)))
+                break
+    return sent
 
 
-def _attempt(site: Site, database: Database, delivery: Delivery, mailer: Mailer | None) -> ServerError | None:
-    outcome, detail, fault = Outcome.SENT, f"to {delivery.recipient}", None
+def _attempt(
+    site: Site, database: Database, delivery: Delivery, mailer: Mailer | None
+) -> tuple[Outcome, ServerError | None]:
+    outcome, detail, fault, broken_off = Outcome.SENT, f"to {delivery.recipient}", None, False
     try:
         if mailer:
             mailer.connect()  # first, so that the check below is as late as it can be
         with database.writing() as session:
             if not _begin(session, delivery):
-                return None
+                return Outcome.CANCELLED, None
         if mailer:
             _mail(site, database, delivery, mailer)
         else:
@@ -76,11 +83,15 @@ def _attempt(site: Site, database: Database, delivery: Delivery, mailer: Mailer 
     except (DeliveryError, GearcertError, OSError) as error:
         outcome, detail = Outcome.REFUSED if isinstance(error, RefusedError) else Outcome.DEFERRED, str(error)
         fault = error if isinstance(error, ServerError) else None
+        broken_off = isinstance(error, BrokenOffError)
     except Exception as error:  # a bug of ours must not stop the deliveries behind this one
         log.exception("Delivery %d failed.", delivery.id)
         outcome, detail = Outcome.DEFERRED, f"gearcert failed on it ({type(error).__name__}); the log has the details."
     with database.writing() as session:
-        conclude(session, delivery.id, outcome, detail)
+        if broken_off:
+            conclude(session, delivery.id, Outcome.INTERRUPTED, "it broke off, and may have arrived")
+        if session.get(Outbox, delivery.id):  # a person may have cancelled it while the server was being called
+            conclude(session, delivery.id, outcome, detail)
         _catch_up(session, delivery)
     log.log(
         logging.INFO if outcome is Outcome.SENT else logging.WARNING,
@@ -89,7 +100,7 @@ def _attempt(site: Site, database: Database, delivery: Delivery, mailer: Mailer 
         outcome,
         detail,
     )
-    return fault
+    return outcome, fault
 
 
 def _catch_up(session: Session, delivery: Delivery) -> None:
@@ -104,9 +115,9 @@ def _begin(session: Session, delivery: Delivery) -> bool:
     entry = session.get(Outbox, delivery.id)
     if entry is None:
         return False
-    if entry.under_way:
-        conclude(session, delivery.id, Outcome.INTERRUPTED, "the last attempt did not end")
-        _catch_up(session, delivery)
+    if is_revoked(session, delivery.id):
+        conclude(session, delivery.id, Outcome.CANCELLED, "its link was revoked")
+        return False
     if delivery.kind == Kind.CERTIFICATES:
         certificates = certificates_of(session, delivery)
         valid = [each.id for each in certificates if standing_of(session, each).status is Status.VALID]
@@ -159,9 +170,15 @@ def _drop(site: Site, database: Database, delivery: Delivery) -> None:
             files = [File(name, "text/plain", "\n\n".join(messages.words_of(session, site, delivery)).encode())]
         else:
             files = messages.result_files(session, site, delivery.customer, certificates)
-    for certificate in certificates if delivery.kind == Kind.CERTIFICATES else ():
-        with database.reading() as session:
-            pdf = messages.pdf_of(session, certificate)
-        write_whole(folder / pdf.name, pdf.content)
-    for file in files:
-        write_whole(folder / file.name, file.content)
+    begun = False
+    try:
+        for certificate in certificates if delivery.kind == Kind.CERTIFICATES else ():
+            with database.reading() as session:
+                pdf = messages.pdf_of(session, certificate)
+            write_whole(folder / pdf.name, pdf.content)
+            begun = True
+        for file in files:
+            write_whole(folder / file.name, file.content)
+    except OSError as error:
+        problem = f"The folder {folder} cannot be written to ({error.strerror})."
+        raise (BrokenOffError if begun else DeliveryError)(problem) from None

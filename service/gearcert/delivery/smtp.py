@@ -1,5 +1,6 @@
 """Handing one message to the mail server, and telling whose fault a failure is."""
 
+import base64
 import smtplib
 import socket
 import ssl
@@ -7,9 +8,13 @@ from contextlib import suppress
 from email.message import EmailMessage
 from pathlib import Path
 
+from gearcert.site import Site
 from gearcert.site.mail_server import MailServer
 
 TIMEOUT_SECONDS = 30
+MESSAGE_SECONDS = 120
+"""For a whole message on a slow line, and for the server's virus scan. Giving up early would send it twice."""
+NO_SERVER = "No mail server is set. Set smtp_url, and restart the service."
 
 
 class DeliveryError(Exception):
@@ -20,12 +25,26 @@ class RefusedError(DeliveryError):
     """This recipient or message was refused for good."""
 
 
+class BrokenOffError(DeliveryError):
+    """It failed for now, but may have arrived, whole or in part."""
+
+
 class ServerError(DeliveryError):
     """No mail can go out now: the server is away, not trusted, or refuses our login or our sender."""
 
 
 def _told(code: int, text: bytes | str) -> str:
     return f"{code} {text.decode(errors='replace') if isinstance(text, bytes) else text}"
+
+
+def _log_in(connection: smtplib.SMTP, server: MailServer) -> None:
+    if (server.user + server.password).isascii():
+        connection.login(server.user, server.password)
+        return
+    plain = base64.b64encode(f"\0{server.user}\0{server.password}".encode())  # smtplib knows only ASCII
+    code, text = connection.docmd("AUTH", f"PLAIN {plain.decode()}")
+    if code != 235:
+        raise smtplib.SMTPAuthenticationError(code, text)
 
 
 class Mailer:
@@ -44,14 +63,27 @@ class Mailer:
                 raise ServerError(
                     f"The mail server refuses the login: {_told(error.smtp_code, error.smtp_error)}"
                 ) from None
+            except ssl.SSLCertVerificationError as error:
+                raise ServerError(
+                    f"The mail server {self._server.host} is not trusted ({error.verify_message}). "
+                    "Use the name in its certificate, and give its authority as mail.ca_file."
+                ) from None
             except (OSError, UnicodeError) as error:
                 raise ServerError(
                     f"The mail server {self._server.host}:{self._server.port} cannot be used: {error}"
                 ) from None
         return self._connection
 
+    def describe(self) -> str:
+        server, encrypted = self._server, isinstance(self.connect().sock, ssl.SSLSocket)
+        login = ", and accepts the login" if server.user else ""
+        return f"{server.host}:{server.port} answers {'with' if encrypted else 'without'} TLS{login}"
+
     def _open(self) -> smtplib.SMTP:
-        server, context = self._server, ssl.create_default_context(cafile=self._ca_file)
+        try:
+            server, context = self._server, ssl.create_default_context(cafile=self._ca_file)
+        except OSError as error:
+            raise ServerError(f"mail.ca_file, {self._ca_file}, cannot be read: {error}") from None
         place = server.host, server.port, socket.gethostname()
         if server.implicit_tls:
             connection: smtplib.SMTP = smtplib.SMTP_SSL(*place, timeout=TIMEOUT_SECONDS, context=context)
@@ -67,7 +99,7 @@ class Mailer:
                         "it offers no STARTTLS; use smtps://, or add ?tls=off for a trusted relay"
                     )
             if server.user:
-                connection.login(server.user, server.password)
+                _log_in(connection, server)
         except BaseException:
             connection.close()
             raise
@@ -77,6 +109,8 @@ class Mailer:
         connection = self.connect()
         text: bytes | str
         try:
+            if connection.sock:
+                connection.sock.settimeout(MESSAGE_SECONDS)
             connection.send_message(message, sender, [recipient])
             return
         except smtplib.SMTPRecipientsRefused as error:
@@ -89,16 +123,23 @@ class Mailer:
         except smtplib.SMTPDataError as error:
             code, text = error.smtp_code, error.smtp_error
         except OSError as error:
-            self.close()
-            raise ServerError(f"The connection to the mail server broke: {error}") from None
+            self.close()  # it may be this message that the server chokes on, so the others get their turn
+            raise BrokenOffError(f"The connection to the mail server broke: {error}") from None
         self.close()
-        if code in (421, 530):  # it is closing down, or wants a login
+        if code == 530:  # it wants a login
             raise ServerError(f"The mail server takes no mail: {_told(code, text)}")
         raise (RefusedError if code >= 500 else DeliveryError)(f"The mail server answers: {_told(code, text)}")
 
     def close(self) -> None:
         if self._connection is not None:
             with suppress(OSError):
+                if self._connection.sock:
+                    self._connection.sock.settimeout(TIMEOUT_SECONDS)
                 self._connection.quit()
             self._connection.close()
             self._connection = None
+
+
+def mailer_for(site: Site) -> Mailer | None:
+    url, ca_file = site.settings.smtp_url, site.settings.mail.ca_file
+    return Mailer(MailServer.at(url), site.home / ca_file if ca_file else None) if url else None

@@ -7,6 +7,7 @@ from contextlib import closing
 from gearcert.errors import SiteError, listed
 from gearcert.health.findings import Finding, Level
 from gearcert.health.folders import check_folders
+from gearcert.health.mail import check_mail
 from gearcert.health.signing import check_key
 from gearcert.health.status import service, status
 from gearcert.health.storage import check_database, check_disk
@@ -36,4 +37,5 @@ def checkup() -> Iterator[Finding]:
         yield (stored := check_database(database))
         yield from check_printing(site)
         yield check_key(site)
+        yield check_mail(site)
         yield from status(site, database) if stored.level is Level.OK else [service(site)]

@@ -8,6 +8,8 @@ from sqlalchemy import func, select
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
+from gearcert.delivery.overview import backlog
+from gearcert.delivery.planning import Why
 from gearcert.errors import listed
 from gearcert.health.findings import Finding, Level
 from gearcert.intake.inbox import HEARTBEAT_SECONDS
@@ -30,7 +32,7 @@ def status(site: Site, database: Database) -> list[Finding]:
         with database.reading() as session:
             if running.level is Level.OK:  # what a stopped service last saw says nothing about the present
                 findings += _watches(site, session)
-            findings += [_backlog(session), _held(session), *_stopped(session)]
+            findings += [_backlog(session), _held(session), *_stopped(session), _deliveries(site, session)]
     except DBAPIError as error:
         findings.append(Finding.of("database", database.explain(error)))
     return findings
@@ -85,6 +87,15 @@ def _held(session: Session) -> Finding:
         remedy = "`gearcert held` gives each reason and remedy."
         return Finding("held files", Level.WARNING, f"Files that wait for a person: {count}.", remedy)
     return Finding("held files", Level.OK, "No file is held.")
+
+
+def _deliveries(site: Site, session: Session) -> Finding:
+    """Never a failure: gears are graded and certified all the same."""
+    found = backlog(session, site)
+    message = " ".join(found.sentences()) or "No delivery waits."
+    if found.problem or found.refused or Why.UNKNOWN_CUSTOMER in found.unsent:
+        return Finding("deliveries", Level.WARNING, message, "`gearcert deliveries` lists them.")
+    return Finding("deliveries", Level.OK, message)
 
 
 def _stopped(session: Session) -> Iterator[Finding]:

@@ -1,0 +1,84 @@
+"""The customer register."""
+
+import base64
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Form, Request, UploadFile
+from fastapi.responses import Response
+
+from gearcert.delivery.overview import unknown_customers
+from gearcert.delivery.planning import customer_named
+from gearcert.errors import InputError, quoted
+from gearcert.readers.limits import FILE_BYTES, check_file_size
+from gearcert.readers.lists import ListError
+from gearcert.register.customer import FIELDS, Customer
+from gearcert.register.customers import all_customers, changes_by, edited, read_customers, save_customers
+from gearcert.web.visits import Admin, Viewer, Visit
+
+router = APIRouter()
+
+Field = Annotated[str, Form()]
+MOST_KEPT_BYTES = 500_000
+"""Of a list that a dry run's page carries on to the import, within the limit on a form's field."""
+
+
+async def _fields(request: Request) -> dict[str, str]:
+    """A group of boxes has a hidden empty field beside it, so that having none ticked is a value too."""
+    form = await request.form()
+    return {key: ", ".join(filter(None, map(str, form.getlist(key)))) for key in FIELDS if key in form}
+
+
+def _list(visit: Visit, status: int = 200, **values: Any) -> Response:
+    with visit.database.reading() as session:
+        found, unknown = [each.texts() for each in all_customers(session)], unknown_customers(session)
+    values = {"problems": [], "trial": None} | values
+    return visit.page("customers.html", status, customers=found, unknown=unknown, **values)
+
+
+@router.get("/customers")
+def customers(visit: Viewer) -> Response:
+    return _list(visit)
+
+
+@router.get("/customers/edit")
+def customer(visit: Viewer, code: str = "") -> Response:
+    with visit.database.reading() as session:
+        known = customer_named(session, code.replace("\0", ""))
+    return visit.page("customer.html", fields=(known or Customer(code, "")).texts(), new=known is None, error=None)
+
+
+@router.post("/customers")
+def save(visit: Admin, fields: Annotated[dict[str, str], Depends(_fields)], new: Field = "") -> Response:
+    try:
+        with visit.database.writing() as session:
+            stated = edited(session, {key: text.replace("\0", "") for key, text in fields.items()})
+            if new and customer_named(session, stated.code):
+                raise InputError(f"{quoted(stated.code)} is registered already", "Open it from the list to change it.")
+            save_customers(session, visit.site, [stated], actor=visit.who.actor)
+    except InputError as error:
+        return visit.page("customer.html", 400, fields=Customer("", "").texts() | fields, new=bool(new), error=error)
+    return visit.redirect("/customers", f"{stated.code} is saved.")
+
+
+@router.post("/customers/import")
+def import_list(visit: Admin, file: UploadFile | None = None, kept: Field = "", dry_run: Field = "") -> Response:
+    try:
+        content = file.file.read(FILE_BYTES + 1) if file else base64.b64decode(kept)
+    except ValueError:
+        content = b""
+    if not content:
+        raise InputError("no list was sent", "Choose a CSV or .xlsx file.")
+    check_file_size(len(content))
+    try:
+        with visit.database.reading() if dry_run else visit.database.writing() as session:
+            found, notes = read_customers(session, content)
+            if dry_run:
+                changes = changes_by(session, found)
+            else:
+                changes = save_customers(session, visit.site, found, actor=visit.who.actor, reason="imported")
+    except ListError as error:
+        return _list(visit, 400, problems=error.problems)
+    if dry_run:
+        kept = base64.b64encode(content).decode() if len(content) <= MOST_KEPT_BYTES else ""
+        return _list(visit, trial={"changes": changes, "notes": notes, "kept": kept})
+    return visit.redirect("/customers", " ".join([f"Customers imported: {len(changes)}.", *notes]))

@@ -1,0 +1,3 @@
+from support.mail import postbox
+
+__all__ = ["postbox"]
