@@ -5,6 +5,7 @@ from base64 import b64decode
 import numpy as np
 import pytest
 
+from gearcert.register.customers import edited, save_customers
 from gearcert.store.models import Certificate, Event, Job
 from support.exports import TOTAL_LIMIT, bad, good, header, wave
 from support.flank_exports import flank_gear, tangential_table
@@ -99,3 +100,13 @@ def test_correction_withdrawal_and_concession_name_the_user_and_need_a_reason(an
     assert 'filename="REPLACED_' in releaser.get("/gears/1/pdf").headers["content-disposition"]
     done = {action for actor, action in plant.rows(Event.actor, Event.action) if "Test releaser" in actor}
     assert {"header corrected", "certificate withdrawn", "concession recorded"} <= done
+
+
+def test_the_timeline_runs_from_the_file_to_the_delivery(web):
+    with web.plant.database.writing() as session:
+        terms = {"code": "A", "email": "q@example.com", "delivery": "automatic"}
+        save_customers(session, web.plant.site, [edited(session, terms)], actor="test")
+    web.plant.take("a.csv", good(customer="A"), pdfs=True)
+    timeline = web.logged_in("viewer").get("/gears/1").text.partition("Timeline")[2]
+    places = [timeline.index(step) for step in ("File arrived", "Gear inspected", "Gear released", "q@example.com")]
+    assert places == sorted(places)

@@ -26,6 +26,7 @@ from gearcert.store.models import (
 from gearcert.trends import drift_warnings
 
 _MOST_NAMED = 4
+_COUNTED_HERE = ("held files", "deliveries")
 _TITLES = {"service": "The service", "work": "Work is overdue", "stopped PDFs": "Stopped PDFs"}
 
 
@@ -52,7 +53,7 @@ def _named(names: Sequence[str]) -> str:
 
 def _faults(findings: Sequence[Finding]) -> Iterator[Need]:
     for finding in findings:
-        if finding.level is not Level.OK and finding.check != "held files":
+        if finding.level is not Level.OK and finding.check not in _COUNTED_HERE:
             title = _TITLES.get(finding.check) or finding.check.replace("watch ", "Inbox ", 1)
             urgent = finding.level is Level.FAILED or finding.check == "service"
             yield Need(title, f"{finding.message} {finding.remedy}".replace("`", ""), urgent=urgent)
