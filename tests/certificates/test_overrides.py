@@ -1,7 +1,11 @@
+from base64 import b64encode
+from io import BytesIO
+
 import pytest
+from pypdf import PdfReader
 from typer.testing import CliRunner
 
-from certificates.specimens import grey_pages, says
+from certificates.specimens import grey_pages, picture, says
 from gearcert.cli import app
 from gearcert.demo.previews import preview_pdf
 from gearcert.errors import InputError, RenderError
@@ -105,3 +109,9 @@ def test_copies_of_all_our_templates_pass_every_preview_and_are_never_overwritte
     for wrong in (("copy", "../x"), ("copy", "--set", "../x"), ("preview", "--set", "none")):
         with pytest.raises(InputError):
             command(*wrong)
+
+
+def test_a_picture_comes_in_as_a_data_url(plant):
+    override(plant, "certificate.html", adding(f'<img src="data:image/png;base64,{b64encode(picture()).decode()}">'))
+    pdf = PdfReader(BytesIO(preview_pdf(plant.site, "certificate", None, "en")))
+    assert {image.image.size for page in pdf.pages for image in page.images} == {(240, 240)}

@@ -16,6 +16,7 @@ from gearcert.inspection import inspect
 from gearcert.jobs.steps import unsigned_pdf
 from gearcert.readers import read_export
 from gearcert.site import Site
+from gearcert.summary import Json
 
 NUMBER, CODE, CUSTOMER, PART, LOT, ORDER = "PREVIEW", "EXAMPLE", "Example Drives", "G-1042", "L-0008", "PO-77120"
 _LOT_SIZE = 12
@@ -68,14 +69,13 @@ def preview_mails(site: Site, template_set: str | None, language: Language) -> I
         "link": None,
         "link_expires": None,
     }
-    link = {"link": f"{site.base_url}/download/preview", "link_expires": datetime.now(site.zone).date()}
-    notice = {"status": "withdrawn", "reason": "a retest failed", "replaced_by": None, "serials": []}
-    alert = {"gears": [f"{PART} SN-000002 is nonconforming"], "held": [], "inboxes": [], "recovered": []}
-    mails: list[tuple[Kind, dict[str, object]]] = [
+    link: Json = {"link": f"{site.base_url}/download/preview", "link_expires": datetime.now(site.zone).date()}
+    notice: Json = {"status": "withdrawn", "reason": "a retest failed", "replaced_by": None, "serials": []}
+    alert: Json = {"gears": [f"{PART} SN-000002 is nonconforming"], "held": [], "inboxes": [], "recovered": []}
+    for kind, values in (
         (Kind.CERTIFICATES, {}),
-        (Kind.CERTIFICATES, {**link}),
-        (Kind.NOTICE, {**notice}),
-        (Kind.ALERT, {**alert}),
-    ]
-    for kind, values in mails:
+        (Kind.CERTIFICATES, link),
+        (Kind.NOTICE, notice),
+        (Kind.ALERT, alert),
+    ):
         yield render_mail(site, kind, language, None if kind is Kind.ALERT else template_set, common | values)

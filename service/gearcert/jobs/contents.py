@@ -6,11 +6,11 @@ from sqlalchemy.orm import Session
 from gearcert.analysis.evaluation import Evaluation
 from gearcert.analysis.header import Header
 from gearcert.certificates.content import Conceded, Content, Presentation, Released, Source
+from gearcert.delivery.planning import customer_named
 from gearcert.inspection import traces_taken
-from gearcert.register.customer import Customer
 from gearcert.site import Site
 from gearcert.store import codec, history, holds
-from gearcert.store.customers import customer_in_force, customer_key
+from gearcert.store.customers import customer_key
 from gearcert.store.gauges import gauges_used
 from gearcert.store.models import (
     Arrival,
@@ -65,10 +65,9 @@ def content_of(session: Session, site: Site, inspection: Inspection, certificate
 def presentation_of(session: Session, site: Site, code: str | None, certificate: Certificate | None) -> Presentation:
     public = site.settings.web.public_url
     url = f"{public}/status/{certificate.status_token}" if public and certificate else None
-    version = customer_in_force(session, code)
-    if version is None:
+    customer = customer_named(session, code)
+    if customer is None:
         return Presentation(url)
-    customer = Customer.of(version)
     name = None if customer_key(customer.name) == customer_key(customer.code) else customer.name
     return Presentation(url, name, customer.delivery.template)
 
