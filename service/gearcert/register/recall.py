@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, tzinfo
 from itertools import islice
 
 from sqlalchemy import Select, exists, select
@@ -17,6 +17,19 @@ from gearcert.store.models import Calibration, Certificate, Inspection, LotEntry
 from gearcert.store.standing import Status
 
 _PAGE = 400
+TITLES = (
+    "Part",
+    "Serial",
+    "Measured",
+    "Inspection",
+    "Lot",
+    "Order",
+    "Customer",
+    "Verdict",
+    "State",
+    "Certificates",
+    "Lot certificates",
+)
 
 Uses = dict[tuple[str, str], dict[int, datetime]]
 """For each part and serial, its measurements on the gauge and their times."""
@@ -47,6 +60,26 @@ class Touched:
     released: bool = False
     conceded: bool = False
     certificates: tuple[Issued, ...] = ()
+
+    @property
+    def state(self) -> str:
+        said = {
+            f"replaced by inspection {self.replaced_by}": self.replaced_by,
+            "released": self.released,
+            "concession": self.conceded,
+            "no verdict rests on it": self.inspection is None,
+        }
+        return ", ".join(text for text, applies in said.items() if applies) or "not released"
+
+    def row(self, zone: tzinfo) -> list[object]:
+        """Under `TITLES`."""
+        numbers = (
+            ", ".join(f"{each.number} ({each.status})" for each in self.certificates if each.is_lot is of_lots)
+            for of_lots in (False, True)
+        )
+        measured = f"{self.measured_at.astimezone(zone):%Y-%m-%d %H:%M}"
+        about = (self.inspection, self.lot, self.order, self.customer, self.verdict, self.state)
+        return [self.part, self.serial, measured, *about, *numbers]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Lot certificates: one number for the released gears of a lot, an order or a shipment."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 
 from sqlalchemy import ColumnElement, and_, case, exists, func, select
@@ -23,7 +23,10 @@ from gearcert.store.models import Certificate, Concession, Inspection, LotEntry,
 from gearcert.store.standing import RELEASE_STANDS, Status, certificate_numbered, standing_of
 from gearcert.summary import Json, instant
 
-__all__ = ["Draft", "Selection", "certify", "draft", "list_certificates", "list_lots"]
+__all__ = ["Draft", "Selection", "certify", "draft", "list_certificates", "list_lots", "recent_lots", "summary_of"]
+
+_WINDOW = 20_000
+"""The most inspections that one page of lots looks through."""
 
 
 @dataclass(frozen=True)
@@ -160,7 +163,27 @@ def _repeats(session: Session, other: Certificate, lot: Lot, customer: str | Non
     }
 
 
-def list_lots(session: Session, part: str | None = None, customer: str | None = None) -> Iterator[Json]:
+def recent_lots(session: Session, before_id: int | None, size: int) -> tuple[list[str], int | None]:
+    """Names, from the lot inspected last, and the `before_id` of the next page. A lot is on one page only."""
+    before_id = before_id or (session.scalar(select(func.max(Inspection.id))) or 0) + 1
+    latest = select(Inspection.id, Inspection.lot).where(Inspection.id < before_id).order_by(Inspection.id.desc())
+    rows = session.execute(latest.limit(_WINDOW)).all()
+    names: list[str] = []
+    seen: set[str] = set()
+    for inspection_id, lot in rows:
+        if lot is None or lot in seen:
+            continue
+        seen.add(lot)
+        if not session.scalar(select(exists().where(Inspection.lot == lot, Inspection.id >= before_id))):
+            if len(names) == size:
+                return names, inspection_id + 1
+            names.append(lot)
+    return names, rows[-1].id if len(rows) == _WINDOW else None
+
+
+def list_lots(
+    session: Session, part: str | None = None, customer: str | None = None, names: Sequence[str] | None = None
+) -> Iterator[Json]:
     """The counts of each lot, part and customer, from the one measured last."""
     conceded = exists().where(Concession.inspection_id == Inspection.id).correlate(Inspection)
     released = exists().where(Release.inspection_id == Inspection.id, RELEASE_STANDS).correlate(Inspection)
@@ -173,7 +196,8 @@ def list_lots(session: Session, part: str | None = None, customer: str | None = 
     }
     group, last = (Inspection.lot, Inspection.part, Inspection.customer), func.max(Inspection.measured_at)
     query = select(*group, last, func.count(), *(func.count(case((test, 1))) for test in counted.values()))
-    query = query.where(Inspection.lot.is_not(None), *history.Search(part=part, customer=customer).conditions())
+    named = Inspection.lot.is_not(None) if names is None else Inspection.lot.in_(names)
+    query = query.where(named, *history.Search(part=part, customer=customer).conditions())
     for row in session.execute(query.group_by(*group).order_by(last.desc(), *group)):
         lot, its_part, its_customer, measured_at, tested, *counts = row
         yield {
@@ -190,20 +214,23 @@ def list_lots(session: Session, part: str | None = None, customer: str | None = 
 def list_certificates(session: Session) -> Iterator[Json]:
     """Every lot certificate from the first, with where it stands today."""
     query = select(Certificate).where(Certificate.lot.is_not(None)).order_by(Certificate.id)
-    for certificate in session.scalars(query).all():
-        lot, standing = codec.load(Lot, certificate.lot or ""), standing_of(session, certificate)
-        replaced = session.get(Certificate, certificate.replaces_id) if certificate.replaces_id else None
-        yield {
-            "number": certificate.number,
-            "issued_at": instant(certificate.recorded_at),
-            "lot": lot.lot,
-            "order": lot.order,
-            "part": lot.part,
-            "customer": certificate.customer,
-            **asdict(lot.counts),
-            "by": lot.released.by,
-            "type_3_1": lot.released.type_3_1,
-            "replaces": replaced.number if replaced else None,
-            "status": standing.status,
-            "explanation": standing.explanation,
-        }
+    return (summary_of(session, certificate) for certificate in session.scalars(query).all())
+
+
+def summary_of(session: Session, certificate: Certificate) -> Json:
+    lot, standing = codec.load(Lot, certificate.lot or ""), standing_of(session, certificate)
+    replaced = session.get(Certificate, certificate.replaces_id) if certificate.replaces_id else None
+    return {
+        "number": certificate.number,
+        "issued_at": instant(certificate.recorded_at),
+        "lot": lot.lot,
+        "order": lot.order,
+        "part": lot.part,
+        "customer": certificate.customer,
+        **asdict(lot.counts),
+        "by": lot.released.by,
+        "type_3_1": lot.released.type_3_1,
+        "replaces": replaced.number if replaced else None,
+        "status": standing.status,
+        "explanation": standing.explanation,
+    }

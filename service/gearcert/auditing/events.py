@@ -1,0 +1,24 @@
+"""The audit chain, a page at a time."""
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from gearcert.store.models import Event
+
+WINDOW = 200_000
+"""The most events that one page looks through, so that a rare match costs no more in a long history."""
+
+
+def latest_events(
+    session: Session, *, actor: str = "", action: str = "", before_id: int | None = None, size: int = 50
+) -> tuple[list[Event], int | None]:
+    """From the newest, with the `before_id` of the next page. Actor and action match in part."""
+    end = (session.scalar(select(func.max(Event.id))) or 0) + 1
+    end = min(end, before_id or end)
+    start = max(1, end - WINDOW)
+    query = select(Event).where(Event.id >= start, Event.id < end)
+    for column, text in ((Event.actor, actor), (Event.action, action)):
+        if text:
+            query = query.where(column.icontains(text, autoescape=True))
+    events = list(session.scalars(query.order_by(Event.id.desc()).limit(size + 1)))
+    return events[:size], events[size - 1].id if len(events) > size else start if start > 1 else None

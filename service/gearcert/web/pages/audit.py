@@ -1,0 +1,114 @@
+"""Recall, audit packs, the check of the history, and its latest events."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from fastapi import APIRouter
+from fastapi.responses import Response, StreamingResponse
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from gearcert.auditing.events import latest_events
+from gearcert.auditing.pack import make_pack
+from gearcert.auditing.selection import Selection
+from gearcert.auditing.verifying import verify_history
+from gearcert.errors import InputError
+from gearcert.register import recall
+from gearcert.register.gauge_lists import day_from
+from gearcert.release.people import reason_given
+from gearcert.spreadsheets import csv_lines
+from gearcert.store.models import Arrival, Calibration, Certificate, Event, Inspection, PartVersion, Release, now
+from gearcert.web.previews import Before, Field
+from gearcert.web.visits import Admin, Releaser, Viewer, Visit, disposition, download
+
+router = APIRouter()
+
+MOST_SHOWN = 500
+
+
+def _subject(session: Session, event: Event) -> tuple[str, str | None]:
+    """What people know the event's record by, and its page."""
+    kinds = {kind.__tablename__: kind for kind in (Arrival, Calibration, Certificate, Inspection, PartVersion, Release)}
+    record = session.get(kinds[event.record_table], event.record_id) if event.record_table in kinds else None
+    match session.get(Inspection, record.inspection_id) if isinstance(record, Release) else record:
+        case Inspection() as gear:
+            return f"{gear.part} {gear.serial}", f"/gears/{gear.id}"
+        case Certificate(number=number):
+            return number, f"/certificates/{number}"
+        case Arrival(path=name) | Calibration(gauge=name) | PartVersion(part=name):
+            return name, None
+    return f"{event.record_table.replace('_', ' ')} {event.record_id}", None
+
+
+def _gauges(session: Session) -> list[str]:
+    return sorted(session.scalars(select(Calibration.gauge).distinct()))
+
+
+def _recall(visit: Visit, session: Session, gauge: str, first: str, last: str) -> recall.Recall:
+    if not (gauge.strip() and first and last):
+        raise InputError("a recall needs a gauge and two days", "Give all three.")
+    return recall.recall(session, visit.site, gauge, day_from(first), day_from(last))
+
+
+@router.get("/audit")
+def audit(visit: Viewer, actor: str = "", action: str = "", before: Before = None) -> Response:
+    with visit.database.reading() as session:
+        events, older = latest_events(session, actor=actor.strip(), action=action.strip(), before_id=before)
+        rows = [(event, *_subject(session, event)) for event in events]
+        return visit.page("audit.html", events=rows, older=older, actor=actor, action=action, gauges=_gauges(session))
+
+
+@router.get("/audit/recall")
+def recall_page(visit: Viewer, gauge: str = "", first: str = "", last: str = "") -> Response:
+    with visit.database.reading() as session:
+        found = _recall(visit, session, gauge, first, last)
+        return visit.page("recall.html", found=found, most=MOST_SHOWN, gauges=_gauges(session))
+
+
+@router.get("/audit/recall.csv")
+def recall_list(visit: Viewer, gauge: str = "", first: str = "", last: str = "") -> Response:
+    with visit.database.reading() as session:
+        found, zone = _recall(visit, session, gauge, first, last), visit.site.zone
+    content = b"".join(csv_lines(recall.TITLES, (each.row(zone) for each in found.inspections)))
+    return download(content, f"recall-{found.first_day}-{found.last_day}.csv", "text/csv")
+
+
+@router.post("/audit/pack")
+def pack(
+    visit: Releaser,
+    serial: Field = "",
+    part: Field = "",
+    lot: Field = "",
+    order: Field = "",
+    first: Field = "",
+    last: Field = "",
+    reason: Field = "",
+) -> Response:
+    first_day, last_day = (day_from(text) if text else None for text in (first, last))
+    named = (serial.strip() or None, part.strip() or None, lot.strip() or None, order.strip() or None)
+    selection, why = Selection(*named, first_day, last_day), reason_given(reason) if reason.strip() else ""
+    if not str(selection):
+        raise InputError("no gear is named", "Give a serial, a part, a lot, an order or days.")
+    # In the site, since the system's folder may be in memory. It also goes when a download is broken off.
+    folder = TemporaryDirectory(prefix=".pack-", dir=visit.site.home)
+    out = Path(folder.name, "pack.zip")
+    try:
+        make_pack(visit.site, visit.database, selection, out, actor=visit.who.actor, reason=why)
+    except BaseException:
+        folder.cleanup()
+        raise
+
+    def chunks() -> Iterator[bytes]:
+        with folder, out.open("rb") as file:
+            while chunk := file.read(2**20):
+                yield chunk
+
+    name = f"audit-pack-{now().astimezone(visit.site.zone):%Y%m%d-%H%M%S}.zip"
+    headers = disposition(name) | {"Content-Length": str(out.stat().st_size)}
+    return StreamingResponse(chunks(), media_type="application/zip", headers=headers)
+
+
+@router.post("/audit/verify")
+def verify(visit: Admin) -> Response:
+    return visit.page("verified.html", report=verify_history(visit.site))

@@ -1,0 +1,98 @@
+"""Files that need a person, and their remedies."""
+
+import re
+import zlib
+from typing import Annotated
+
+from fastapi import APIRouter, Form
+from fastapi.responses import Response
+from sqlalchemy import exists, select
+
+from gearcert.errors import InputError, quoted
+from gearcert.jobs import remedies
+from gearcert.readers import decode
+from gearcert.readers.vocabulary import field_key
+from gearcert.store import holds
+from gearcert.store.models import Hold, HoldClosure, SourceFile
+from gearcert.web.previews import Before, Field
+from gearcert.web.visits import Id, Inspector, Viewer, download
+
+router = APIRouter()
+
+PAGE = 20
+FIRST_LINES = 30
+_ON_REQUEST = "read again on request"
+Fields = Annotated[list[str] | None, Form()]
+
+
+def _first_lines(source: SourceFile | None) -> str | None:
+    """None unless it is text."""
+    start = zlib.decompressobj().decompress(source.compressed, 4096) if source else b""
+    text = start.decode("utf-8", "replace")
+    for cut in range(4):  # the start may end within a character
+        try:
+            text = decode(start[: len(start) - cut])[0]
+            break
+        except InputError:
+            continue
+    if "\x00" in text.rstrip("\x00"):
+        return None
+    return "\n".join(re.sub(r"[\x00-\x08\x0b-\x1f]", "·", line[:300]) for line in text.splitlines()[:FIRST_LINES])
+
+
+@router.get("/held")
+def held(visit: Viewer, before: Before = None) -> Response:
+    query = select(Hold.id).where(~exists().where(HoldClosure.hold_id == Hold.id), Hold.id < (before or 2**63 - 1))
+    with visit.database.reading() as session:
+        ids = session.scalars(query.order_by(Hold.id.desc()).limit(PAGE + 1)).all()
+        files = [(file, _first_lines(file.source)) for file in holds.held_files(session, Hold.id.in_(ids[:PAGE]))]
+        return visit.page("held.html", files=files[::-1], older=ids[PAGE - 1] if len(ids) > PAGE else None)
+
+
+@router.get("/held/{hold_id}/file")
+def held_bytes(visit: Viewer, hold_id: Id) -> Response:
+    with visit.database.reading() as session:
+        file = remedies.held_file(session, hold_id)
+        if file.source is None:
+            raise InputError("the file was too large to keep", "Look for it in its inbox.")
+        return download(file.source.content, file.summary()["name"])
+
+
+@router.post("/held/retry")
+def retry_all(visit: Inspector) -> Response:
+    """The service reads them, since there may be thousands."""
+    with visit.database.writing() as session:
+        files = [file for file in holds.held_files(session) if file.source]
+        for file in files:
+            holds.close(session, file.hold, holds.Closing.RETRIED, actor=visit.who.actor, reason=_ON_REQUEST)
+    return visit.redirect(
+        "/held", f"Files being read again: {len(files)}. Any that still cannot be used come back here."
+    )
+
+
+@router.post("/held/{hold_id}/retry")
+def retry(visit: Inspector, hold_id: Id) -> Response:
+    said = remedies.retry(visit.site, visit.database, hold_id, actor=visit.who.actor, reason=_ON_REQUEST)
+    return visit.redirect("/held", said or "The file was read again.")
+
+
+@router.post("/held/{hold_id}/supply")
+def supply(visit: Inspector, hold_id: Id, field: Fields = None, value: Fields = None, reason: Field = "") -> Response:
+    pairs = [(label.strip(), text.strip()) for label, text in zip(field or (), value or (), strict=False)]
+    supplied = {label: text for label, text in pairs if text}
+    if not supplied:
+        raise InputError("no value is given", "Name a field, and give its value.")
+    if len(supplied) != sum(bool(text) for _, text in pairs):
+        raise InputError("a field is named twice", "Give each field once.")
+    for label in supplied:
+        if field_key(label) is None:
+            raise InputError(f"{quoted(label)} is no known field", "Name it as a file would, such as Serial number.")
+    why = reason.strip() or "the file lacks it"
+    said = remedies.retry(visit.site, visit.database, hold_id, actor=visit.who.actor, reason=why, supplied=supplied)
+    return visit.redirect("/held", said or "The file was read again.")
+
+
+@router.post("/held/{hold_id}/dismiss")
+def dismiss(visit: Inspector, hold_id: Id, reason: Field = "") -> Response:
+    remedies.dismiss(visit.database, [hold_id], actor=visit.who.actor, reason=reason)
+    return visit.redirect("/held", "The file is dismissed. Its bytes stay in the history.")

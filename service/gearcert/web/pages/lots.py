@@ -1,0 +1,149 @@
+"""Lots, and the certificates for a lot, an order or a shipment."""
+
+from dataclasses import astuple, dataclass
+from typing import Annotated
+from urllib.parse import quote
+
+from fastapi import APIRouter, Depends, HTTPException
+from fastapi.responses import Response
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from gearcert.errors import InputError
+from gearcert.release import lots, withdrawing
+from gearcert.store import history
+from gearcert.store.models import Certificate, Document, Inspection, LotEntry
+from gearcert.store.standing import standing_of
+from gearcert.web.previews import Before, Field, check_previewed, fingerprint, problems_of
+from gearcert.web.visits import Releaser, Viewer, Visit
+
+router = APIRouter()
+
+PAGE = 25
+GEARS = 200
+NO_CUSTOMER = "(none)"
+
+
+@dataclass(frozen=True)
+class Asked:
+    """The form, as it was filled in."""
+
+    lot: Field = ""
+    order: Field = ""
+    serials: Field = ""
+    part: Field = ""
+    customer: Field = ""
+    replaces: Field = ""
+    reason: Field = ""
+
+    def selection(self) -> lots.Selection:
+        serials = tuple(filter(None, map(str.strip, self.serials.splitlines())))
+        lot, order, part, customer = (text.strip() or None for text in (self.lot, self.order, self.part, self.customer))
+        return lots.Selection(lot, order, serials or None, part, "" if customer == NO_CUSTOMER else customer)
+
+    def replacing(self) -> tuple[str | None, str | None]:
+        return self.replaces.strip() or None, self.reason.strip() or None
+
+
+Filled = Annotated[Asked, Depends()]
+
+
+def _fingerprint(asked: Asked, draft: lots.Draft) -> str:
+    listed = [inspection.id for inspection, _ in draft.choice.listed]
+    return fingerprint(listed, astuple(draft.lot.counts), draft.lot.released.type_3_1, asked.replacing())
+
+
+def _lot_certificate(session: Session, number: str) -> Certificate:
+    certificate = session.scalar(select(Certificate).where(Certificate.number == number, Certificate.lot.is_not(None)))
+    if certificate is None:
+        raise HTTPException(404, "There is no such lot certificate.")
+    return certificate
+
+
+def _address(certificate: Certificate) -> str:
+    return f"/lots/{quote(certificate.number, safe='')}"
+
+
+def _form(visit: Visit, asked: Asked, draft: lots.Draft | None = None, error: InputError | None = None) -> Response:
+    return visit.page(
+        "lot_draft.html",
+        400 if error else 200,
+        asked=asked,
+        draft=draft,
+        previewed=draft and _fingerprint(asked, draft),
+        problems=problems_of(error) if error else [],
+    )
+
+
+@router.get("/lots")
+def overview(visit: Viewer, lot: str = "", before: Before = None, issued_before: Before = None) -> Response:
+    # Asking for those without a release lets its index pass over the gears' own certificates.
+    query = select(Certificate).where(Certificate.release_id.is_(None), Certificate.id < (issued_before or 2**63 - 1))
+    with visit.database.reading() as session:
+        names, older = ([lot.strip()], None) if lot.strip() else lots.recent_lots(session, before, PAGE)
+        issued = session.scalars(query.order_by(Certificate.id.desc()).limit(PAGE + 1)).all()
+        return visit.page(
+            "lots.html",
+            lot=lot,
+            lots=list(lots.list_lots(session, names=names)),
+            older=older,
+            issued=[(each, lots.summary_of(session, each)) for each in issued[:PAGE]],
+            issued_older=issued[PAGE - 1].id if len(issued) > PAGE else None,
+            asked=Asked(),
+            no_customer=NO_CUSTOMER,
+        )
+
+
+@router.post("/lots/preview")
+def preview(visit: Releaser, asked: Filled) -> Response:
+    with visit.database.reading() as session:
+        try:
+            draft = lots.draft(session, visit.site, asked.selection(), visit.who.person, *asked.replacing())
+        except InputError as error:
+            return _form(visit, asked, error=error)
+        return _form(visit, asked, draft)
+
+
+@router.post("/lots")
+def issue(visit: Releaser, asked: Filled, previewed: Field = "") -> Response:
+    """A gear that was released or retested since the preview takes the whole transaction back."""
+    try:
+        with visit.database.writing() as session:
+            issued, draft = lots.certify(session, visit.site, asked.selection(), visit.who.person, *asked.replacing())
+            check_previewed(previewed, _fingerprint(asked, draft))
+    except InputError as error:
+        return _form(visit, asked, error=error)
+    return visit.redirect(_address(issued), f"Certificate {issued.number} is issued.")
+
+
+@router.get("/lots/{number}")
+def certificate(visit: Viewer, number: str, after: Before = None) -> Response:
+    with visit.database.reading() as session:
+        issued = _lot_certificate(session, number)
+        summary, standing = lots.summary_of(session, issued), standing_of(session, issued)
+        listed = (LotEntry.inspection_id == Inspection.id) & (LotEntry.certificate_id == issued.id)
+        query = select(LotEntry.id, Inspection).join(LotEntry, listed).order_by(LotEntry.id)
+        rows = session.execute(query.where(LotEntry.id > (after or 0)).limit(GEARS + 1)).all()
+        by_serials = not (summary["lot"] or summary["order"])
+        serials = session.scalars(query.with_only_columns(Inspection.serial)).all() if by_serials else ()
+        again = {key: summary[key] or "" for key in ("lot", "order", "part")}
+        return visit.page(
+            "lot.html",
+            certificate=issued,
+            summary=summary,
+            standing=standing,
+            flags={(flag.part, flag.serial): flag for flag in standing.flags},
+            gears=history.described(session, [inspection for _, inspection in rows[:GEARS]]),
+            later=rows[GEARS - 1][0] if len(rows) > GEARS else None,
+            sha256=session.scalar(select(Document.sha256).where(Document.certificate_id == issued.id)),
+            asked=Asked(**again, serials="\n".join(serials), customer=issued.customer or NO_CUSTOMER, replaces=number),
+        )
+
+
+@router.post("/lots/{number}/withdraw")
+def withdraw(visit: Releaser, number: str, reason: Field = "") -> Response:
+    with visit.database.writing() as session:
+        issued = _lot_certificate(session, number)
+        withdrawing.withdraw_certificate(session, visit.site, issued, visit.who.person, reason)
+        return_to = _address(issued)
+    return visit.redirect(return_to, f"Certificate {number} is withdrawn. Its gears stay released.")

@@ -1,0 +1,63 @@
+"""The queue of conforming gears that wait for a person."""
+
+from typing import Annotated
+from urllib.parse import urlencode
+
+from fastapi import APIRouter, Form
+from fastapi.responses import Response
+from pydantic import Field as Bounds
+from sqlalchemy import select
+
+from gearcert.analysis.characteristics import END_ZONE_FACTOR, Characteristic
+from gearcert.analysis.decision import Outcome
+from gearcert.errors import InputError
+from gearcert.release import releasing
+from gearcert.release.people import reason_given
+from gearcert.store import history
+from gearcert.store.models import Inspection, Waiting
+from gearcert.web.previews import Before, Field
+from gearcert.web.visits import Releaser, Viewer
+
+router = APIRouter()
+
+PAGE = 200
+Ticked = Annotated[list[Annotated[int, Bounds(ge=1, lt=2**63)]] | None, Form()]
+
+
+def _worst(found: history.Found) -> tuple[float, Characteristic] | None:
+    """The line that uses most of its limit."""
+    shares = [
+        (max(abs(line.value_um), (line.end_zone_um or 0) / END_ZONE_FACTOR) / line.limit_um, line)
+        for line in found.evaluation.characteristics
+        if line.outcome is Outcome.PASS and line.value_um is not None and line.limit_um
+    ]
+    return max(shares, key=lambda share: share[0], default=None)
+
+
+@router.get("/release")
+def queue(visit: Viewer, lot: str = "", before: Before = None) -> Response:
+    with visit.database.reading() as session:
+        found = history.page(session, history.Search(lot=lot.strip() or None, waiting=True), before, PAGE + 1)
+        ids = [each.inspection.id for each in found[:PAGE]]
+        blocked = select(Waiting.inspection_id).where(Waiting.blocked, Waiting.inspection_id.in_(ids))
+        return visit.page(
+            "release.html",
+            rows=[(each, _worst(each)) for each in found[:PAGE]],
+            blocked=set(session.scalars(blocked)),
+            lot=lot,
+            lots=sorted({each.inspection.lot for each in found if each.inspection.lot}),
+            older=ids[-1] if len(found) > PAGE else None,
+        )
+
+
+@router.post("/release")
+def release(visit: Releaser, inspection: Ticked = None, reason: Field = "", lot: Field = "") -> Response:
+    """All or none."""
+    if not inspection:
+        raise InputError("no gear is ticked", "Tick those that you release.")
+    ids, why, site = sorted(set(inspection)), reason_given(reason) if reason.strip() else "", visit.site
+    with visit.database.writing() as session:
+        for each in ids:
+            releasing.release(session, site, session.get_one(Inspection, each), visit.who.person, why)
+    back = f"/release?{urlencode({'lot': lot})}" if lot else "/release"
+    return visit.redirect(back, f"Released by {visit.who.name}: {len(ids)} {'gear' if len(ids) == 1 else 'gears'}.")

@@ -1,0 +1,39 @@
+"""Forms that show what they would do before they do it.
+
+The server keeps nothing between the two steps: the browser sends it all again, with the preview's fingerprint.
+"""
+
+import hashlib
+import json
+import re
+from typing import Annotated
+
+from fastapi import Form, Query
+
+from gearcert.errors import InputError
+from gearcert.readers.lists import ListError
+
+Field = Annotated[str, Form()]
+Before = Annotated[int | None, Query(ge=1, lt=2**63)]
+"""The key of a list's next page."""
+
+
+def fingerprint(*shown: object) -> str:
+    """Of all that a preview rests on."""
+    plain = [hashlib.sha256(each).hexdigest() if isinstance(each, bytes) else each for each in shown]
+    return hashlib.sha256(json.dumps(plain).encode()).hexdigest()
+
+
+def check_previewed(previewed: str, current: str) -> None:
+    if previewed != current:
+        raise InputError("this is not what the preview showed", "Nothing was changed. Preview it again.")
+
+
+def problems_of(error: InputError) -> list[str]:
+    """A line for each. Where a remedy names an option of the command line, the form has a field of that name."""
+    rows = map(str, error.problems) if isinstance(error, ListError) else ()
+    option = r"(?<= )--(part|customer|replaces|reason|encoding|decimal|date-order|ignore|sheet)\b"
+    return [
+        re.sub(option, lambda found: f"“{found[1].replace('-', ' ').capitalize()}”", line)
+        for line in (*rows, f"{error.reason} {error.remedy}".strip())
+    ]
