@@ -66,8 +66,8 @@ def test_two_processes_in_one_are_called_a_poor_fit(random):
 
 
 def test_the_rank_score_is_mann_and_whitneys():
-    # Of the 12 pairs the recent value is larger in 9 and equal in one: U = 9.5, with mean 6 and variance 8.
-    assert rank_score(np.array([3, 5, 7]), np.array([1, 2, 5, 6])) == pytest.approx(3.5 / math.sqrt(8))
+    # Of the 12 pairs the recent value is larger in 8 and equal in one: U = 8.5, with mean 6 and variance 8.
+    assert rank_score(np.array([3, 5, 7]), np.array([1, 2, 5, 6])) == pytest.approx(2.5 / math.sqrt(8))
 
 
 def test_a_steady_skewed_process_is_hardly_ever_warned_of(random):

@@ -48,22 +48,22 @@ def test_each_quantity_counts_once_by_its_first_test_and_for_the_tester_that_mea
     assert (found.gears, found.yields) == (3, Yield(judged=2, first_pass=1, final=2))
     assert values(studied(any_plant, 1))["total_radial_composite", "DF-1"] == [18]
     period = studied(any_plant, None, datetime.fromisoformat(at(3)), datetime.fromisoformat(at(6)))
-    assert values(period)["total_radial_composite", "DF-1"] == [12]
+    assert values(period)["total_radial_composite", "df 1"] == [12]
 
 
 def test_a_correction_moves_a_gear_to_its_lot_and_adds_no_point(plant):
     plant.take("a.csv", exports.good(), pdfs=True)
-    done = gearcert("correct", "SN-1", "--set", "lot=L-9", "--by", "QE", "--reason", "mistyped")
+    done = gearcert("correct", "SN-1", "lot=L-9", "--by", "QE", "--reason", "mistyped")
     assert done.returncode == 0, done.stderr
     assert [point.lot for point in studied(plant).series[0].points] == ["L-9"]
 
 
 def test_teeth_in_files_of_their_own_give_one_point_and_a_tooth_scanned_again_does_not_change_it(plant):
     teeth = sorted(flank_exports.SCANNED)
-    scans = [(tooth, flank_exports.profile) for tooth in teeth] + [(teeth[-1], lambda *_: 0.0)]
-    for hour, (tooth, shape) in enumerate(scans):
-        curve = flank_exports.curve_table(shape, teeth=[tooth], flanks=["left"])
-        plant.take(f"{hour}.csv", flank_exports.flank_header(measured_at=at(hour)) + curve)
+    for hour, (tooth, like) in enumerate([*zip(teeth, teeth, strict=True), (teeth[-1], 2)]):
+        curve = flank_exports.curve_table(flank_exports.profile, teeth=[like], flanks=["left"])
+        header = flank_exports.flank_header(measured_at=at(hour), flank="left", tooth=tooth)
+        plant.take(f"{hour}.csv", header + curve.replace(f" tooth {like} left", ""))
     steepest = -6.9 / 2 * flank_exports.steepness("left", teeth[-1])
     assert values(studied(plant))["profile_slope.left", ""] == [pytest.approx(steepest, abs=0.01)]
 

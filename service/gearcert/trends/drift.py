@@ -12,7 +12,8 @@ _RECENT = (8, 12, 20, 30)
 _LEAST_BEFORE = 20
 LEAST_GEARS = _LEAST_BEFORE + _RECENT[0]
 _SCORE = 3.5
-_LEAST_SHARE = 0.1
+_LEAST_SHARE = 0.2
+"""Of the room up to the limit. Lots differ a little without anything being wrong."""
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,8 @@ from gearcert.store.history import IS_CURRENT, Search, age, inputs_of
 from gearcert.store.models import Inspection, Measurement
 
 _PAGE = 250
+_UNINDEXED_PART = Inspection.part + ""
+"""Makes the database take the index of serials or times, and not walk through all that a part ever had."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,9 +67,8 @@ def tested_gears(
     for start in range(0, len(serials), _PAGE):
         some = serials[start : start + _PAGE]
         inspections, measurements, current = defaultdict(list), defaultdict(list), {}
-        # The part is compared here, so that the database takes the index of serials and not that of the whole part.
         for inspection, is_current in session.execute(
-            select(Inspection, IS_CURRENT).where(Inspection.serial.in_(some), Inspection.part + "" == part)
+            select(Inspection, IS_CURRENT).where(Inspection.serial.in_(some), part == _UNINDEXED_PART)
         ):
             inspections[inspection.serial].append(inspection)
             if is_current:
@@ -91,9 +92,12 @@ def _last_serials(
     session: Session, part: str, count: int, since: datetime | None, before: datetime | None
 ) -> list[str]:
     """From the newest. Judging an old gear again does not make it one of the last."""
-    search = Search(part=part, since=since, before=before, replaced_too=True)
+    search = Search(since=since, before=before, replaced_too=True)
     query = select(Inspection.serial).where(*search.conditions(), Inspection.reason.is_(None))
-    query = query.order_by(Inspection.measured_at.desc() if since or before else Inspection.id.desc())
+    if since or before:
+        query = query.where(part == _UNINDEXED_PART).order_by(Inspection.measured_at.desc())
+    else:
+        query = query.where(Inspection.part == part).order_by(Inspection.id.desc())
     rows = 3 * count
     while True:
         found = session.scalars(query.limit(rows)).all()
@@ -118,10 +122,10 @@ def _first_tests(
     testers = {each.id: json.loads(each.statement)["header"].get("tester") or "" for each in measurements}
     for subject, candidates in showing.items():
         _, inspection_id, source, teeth = min(candidates, key=lambda candidate: candidate[0])
-        line, tester = worst(teeth), (testers[source.id], source.tester_key or "")
+        line, tester, key = worst(teeth), testers[source.id], source.tester_key or ""
         passed = all(tooth.outcome not in (Outcome.FAIL, Outcome.UNDECIDED) for tooth in teeth)
-        result = line.value_um or 0.0, binding_limit(line), passed
-        yield subject, Point(inspection_id, source.serial, lot, source.measured_at, *tester, *result)
+        value, limit = line.value_um or 0.0, binding_limit(line)
+        yield subject, Point(inspection_id, source.serial, lot, source.measured_at, tester, key, value, limit, passed)
 
 
 def _retests(measurements: Sequence[Measurement]) -> Iterator[tuple[int, str]]:
