@@ -86,14 +86,12 @@ RULES = (
     Rule(Document.inspection_id, Inspection.id),
     Rule(Document.concession_id, Concession.id),
     Rule(CalibrationVoid.calibration_id, Calibration.id),
-)
-DELIVERY_RULES = (
+    Rule(DeliveryItem.certificate_id, Certificate.id),
     Rule(Delivery.id, DeliveryItem.delivery_id),
     Rule(DeliveryAttempt.delivery_id, Delivery.id),
     Rule(DownloadLink.delivery_id, Delivery.id),
     Rule(LinkRevocation.delivery_id, Delivery.id),
 )
-"""From the items that name the gear's certificates. The other items of a delivery are not the gear's."""
 DOWNLOADED = "certificate downloaded"
 
 
@@ -136,20 +134,14 @@ def gather(session: Session, gears: Collection[Gear], *, former_customers: bool 
             rows: Iterable[Any] = session.scalars(select(table).where(*named))
             records.add(row for row in rows if (row.part, row.serial) in some)
     records.add(_calibrations(session, records.of(Measurement)))
-    _follow(session, records, RULES)
-    certificates = records.of(Certificate) if former_customers else _of_present_customers(records)
-    for ids in _batches(certificate.id for certificate in certificates):
-        records.add(session.scalars(select(DeliveryItem).where(DeliveryItem.certificate_id.in_(ids))))
-    _follow(session, records, DELIVERY_RULES)
-    records.add(list(_downloads(session, records)))
-    return records
-
-
-def _follow(session: Session, records: Records, rules: Iterable[Rule]) -> None:
-    for column, known, only in rules:
+    for column, known, only in RULES:
         values = {getattr(record, known.key) for record in records.of(cast(type[Record], known.class_))} - {None}
+        if column.class_ is DeliveryItem and not former_customers:
+            values = {certificate.id for certificate in _of_present_customers(records)}
         for batch in _batches(values):
             records.add(session.scalars(select(column.class_).where(column.in_(batch), only)))
+    records.add(list(_downloads(session, records)))
+    return records
 
 
 def _of_present_customers(records: Records) -> list[Certificate]:

@@ -89,7 +89,7 @@ def backlog(session: Session, site: Site) -> Backlog:
     mails = session.execute(due.join(Delivery).where(Delivery.channel != Channel.FOLDER)).first() is not None
     problem = _obstacle(session, site, by_mail=mails) or session.scalar(due.where(Outbox.problem.is_not(None)))
     unsent = session.execute(select(Unsent.why, func.count()).group_by(Unsent.why).order_by(Unsent.why))
-    return Backlog(waiting, total - waiting, problem if waiting else None, dict(iter(unsent.tuples())))
+    return Backlog(waiting, total - waiting, problem if waiting else None, dict(unsent.all()))
 
 
 def _obstacle(session: Session, site: Site, *, by_mail: bool) -> str | None:
