@@ -26,6 +26,7 @@ for (const form of document.querySelectorAll("form.previewing")) {
       if (!answer.headers.get("content-type")?.startsWith("text/html")) return say(text, "problem");
       const page = new DOMParser().parseFromString(text, "text/html");
       outcome.replaceChildren(...(page.getElementById("outcome") ?? page.querySelector("main")).childNodes);
+      outcome.firstElementChild?.scrollIntoView({ block: "nearest" });
     } catch {
       if (mine === turn) say("It could not be sent: a file is too large or has changed, or the service is away.", "problem");
     }
