@@ -12,7 +12,8 @@ RUN pip install --no-cache-dir --constraint /src/constraints.txt /src && rm -rf 
 
 RUN useradd --uid 1000 --create-home gearcert && install -d -o gearcert /data /data/inbox /data/certificates
 USER gearcert
-ENV GEARCERT_HOME=/data
+ENV GEARCERT_HOME=/data GEARCERT_WEB__HOST=0.0.0.0
+EXPOSE 8000
 VOLUME /data
 ENTRYPOINT ["gearcert"]
 CMD ["run"]

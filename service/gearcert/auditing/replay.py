@@ -15,6 +15,7 @@ from gearcert.auditing.selection import Selection
 from gearcert.errors import GearcertError
 from gearcert.inspection import Findings
 from gearcert.jobs.judging import Evidence
+from gearcert.jobs.reading import completed_header
 from gearcert.readers import Export, Profile, read_export
 from gearcert.site import Site
 from gearcert.store import codec, history, holds
@@ -122,14 +123,7 @@ def _read_again(session: Session, measurement: Measurement) -> Export:
         export = read_export(content, profile, arrival.path, supplied=supplied, written_at=arrival.written_at)
     except GearcertError as error:
         raise error.at(arrival.path) from None
-    header = export.header
-    header = replace(
-        header,
-        uncertainties=header.uncertainties | profile.uncertainties(),
-        serial=header.serial or f"{header.lot}/{header.sequence}",
-        measured_at=header.measured_at or arrival.written_at,
-    )
-    return replace(export, header=header)
+    return replace(export, header=completed_header(export.header, profile, arrival))
 
 
 def _differences(inspection: Inspection, stored: Evaluation, today: Findings) -> Iterator[Difference]:

@@ -68,5 +68,6 @@ def restore(
             print(f"PDFs written to {site.certificates}: {write_copies(site, database)}.")
         elif pdfs:
             print("No PDF was written out, since the history fails its check.")
+    print("Nothing is delivered until `gearcert deliveries resume`: some of it may have gone out after the backup.")
     print_report(report)
     raise typer.Exit(not report.ok)

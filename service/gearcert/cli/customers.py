@@ -1,16 +1,22 @@
 """The customer register."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gearcert.cli.deliveries import send_now
 from gearcert.cli.options import By, Reason, actor, opened_site
 from gearcert.cli.output import AsJson, plain, print_json_list, print_table
 from gearcert.errors import InputError, quoted
 
 if TYPE_CHECKING:
+    from sqlalchemy.orm import Session
+
     from gearcert.register.customers import CustomerChange
+    from gearcert.site import Site
 
 app = typer.Typer()
 
@@ -46,7 +52,7 @@ def import_list(
     from gearcert.register.customers import changes_by, read_customers, save_customers
 
     content, _ = read_bytes(file)
-    with opened_site() as (site, database), database.reading() if dry_run else database.writing() as session:
+    with _changing(dry_run=dry_run) as (site, session):
         try:
             found, notes = read_customers(session, content, encoding)
         except InputError as error:
@@ -73,11 +79,21 @@ def set_fields(
     if lone := next((field for field in fields if "=" not in field), None):
         raise InputError(f"{quoted(lone)} sets no field", "Write it like email=quality@example.com.")
     stated = {key.strip(): text for key, _, text in (field.partition("=") for field in fields)}
-    with opened_site() as (site, database), database.writing() as session:
+    with _changing() as (site, session):
         changes = save_customers(
             session, site, [edited(session, stated | {"code": code})], actor=actor(by), reason=reason
         )
     _print(changes)
+
+
+@contextmanager
+def _changing(*, dry_run: bool = False) -> Iterator[tuple["Site", "Session"]]:
+    """A change may free certificates that waited for this customer. They are sent after it."""
+    with opened_site() as (site, database):
+        with database.reading() if dry_run else database.writing() as session:
+            yield site, session
+        if not dry_run:
+            send_now(site, database)
 
 
 def _print(changes: list["CustomerChange"]) -> None:

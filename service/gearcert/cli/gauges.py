@@ -17,10 +17,8 @@ from gearcert.cli.release import print_due
 from gearcert.errors import InputError
 
 if TYPE_CHECKING:
-    from datetime import tzinfo
-
     from gearcert.register.gauges import Consequences
-    from gearcert.register.recall import Issued, Recall, Touched
+    from gearcert.register.recall import Recall
     from gearcert.site import Site
     from gearcert.store.database import Database
 
@@ -207,7 +205,7 @@ def recall(
         found = recall(session, site, plain(gauge), day(first, "--from"), day(last, "--to"))
     titles = ["Part", "Serial", "Measured", "Inspection", "Lot", "Order", "Customer", "Verdict", "State"]
     titles += ["Certificates", "Lot certificates"]
-    rows = [_row(each, site.zone) for each in found.inspections]
+    rows = [each.row(site.zone) for each in found.inspections]
     if csv:
         write_output(csv, b"".join(csv_lines(titles, rows)))
     if as_json:
@@ -217,28 +215,6 @@ def recall(
         print_table(titles, rows, right=(3,))
         print()
     _print_totals(found)
-
-
-def _row(each: "Touched", zone: "tzinfo") -> list[object]:
-    state = {
-        f"replaced by inspection {each.replaced_by}": each.replaced_by,
-        "released": each.released,
-        "concession": each.conceded,
-        "no verdict rests on it": each.inspection is None,
-    }
-    return [
-        each.part,
-        each.serial,
-        f"{each.measured_at.astimezone(zone):%Y-%m-%d %H:%M}",
-        *(each.inspection, each.lot, each.order, each.customer, each.verdict),
-        ", ".join(text for text, applies in state.items() if applies) or "not released",
-        _numbers([issued for issued in each.certificates if not issued.is_lot]),
-        _numbers([issued for issued in each.certificates if issued.is_lot]),
-    ]
-
-
-def _numbers(certificates: list["Issued"]) -> str:
-    return ", ".join(f"{each.number} ({each.status})" for each in certificates)
 
 
 def _print_totals(found: "Recall") -> None:

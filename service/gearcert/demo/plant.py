@@ -77,13 +77,15 @@ def _header(
 
 
 def _pump_gears(now: datetime) -> Iterator[tuple[str, str]]:
-    """Two lots. One gear is nicked and passes its retest, one runs out too far, and one file is cut off."""
+    """Two lots. Two gears are nicked, of which one passes its retest, and one file is cut off."""
     random = np.random.default_rng(1042)
     for index in range(1, 18):
         serial, lot = f"SN-{index:04d}", "L-2611" if index <= 8 else "L-2612"
         at = now - timedelta(days=9 if index <= 8 else 0, minutes=12 * (18 - index))
         stated = _header("G-1042", serial, lot, "PO-7731", at, "DF-1", "MG-7") | {"Teeth": 37, "Normal module (mm)": 2}
-        gear = SimulatedGear(37, index, eccentricity=21 if index == 14 else random.uniform(5, 10))
+        gear = SimulatedGear(37, index, eccentricity=random.uniform(5, 10))
+        if index == 14:
+            gear = replace(gear, nicked_tooth=9, nick=16)
         if index == 5:
             nicked = replace(gear, nicked_tooth=23, nick=14)
             yield f"{serial}.csv", export(stated, nicked.composite_table(), nicked.runout_table())

@@ -7,6 +7,7 @@ from datetime import timedelta
 from sqlalchemy import func, or_, select
 from sqlalchemy.orm import Session
 
+from gearcert.analysis.header import Header
 from gearcert.analysis.traces import MachineResults
 from gearcert.errors import GearcertError, InputError, MissingFieldError, SiteError, quoted
 from gearcert.inspection import shows_results
@@ -26,7 +27,7 @@ CLOCK_SLACK = timedelta(days=1)
 
 
 @dataclass(frozen=True)
-class _Read:
+class ReadFile:
     export: Export
     measurement: Measurement
     content: bytes
@@ -39,7 +40,7 @@ def read_arrival(site: Site, database: Database, job_id: int, arrival_id: int) -
         content = session.get_one(SourceFile, arrival.source_id).content
         supplied = holds.supplied_for(session, arrival_id)
     try:
-        read = _read(site, arrival, content, supplied)
+        read = read_file(site, arrival, content, supplied)
     except (InputError, SiteError) as error:
         with database.writing() as session:
             return hold_arrival(session, job_id, arrival, error)
@@ -65,12 +66,25 @@ def hold_arrival(
     return f"{quoted(arrival.path, 200)} is held. {error}"
 
 
-def _read(site: Site, arrival: Arrival, content: bytes, supplied: dict[str, str]) -> _Read:
+def completed_header(header: Header, profile: Profile, arrival: Arrival) -> Header:
+    """With what stands in where the file is silent."""
+    by_lot = f"{header.lot}/{header.sequence}" if header.lot and header.sequence else None
+    return replace(
+        header,
+        uncertainties=header.uncertainties | profile.uncertainties(),
+        serial=header.serial or by_lot,
+        measured_at=header.measured_at or arrival.written_at,
+        tester=header.tester or (None if arrival.tester == DEFAULT_TESTER else arrival.tester),
+    )
+
+
+def read_file(site: Site, arrival: Arrival, content: bytes, supplied: dict[str, str]) -> ReadFile:
     profile = site.tester(arrival.tester)
     export = read_export(content, profile, arrival.path, supplied=supplied, written_at=arrival.written_at)
-    header, warnings = export.header, list(export.warnings)
-    serial = header.serial or (header.lot and header.sequence and f"{header.lot}/{header.sequence}")
-    if not header.part or not serial:
+    if not profile.uncertainty and (named := site.tester_called(export.header.tester)):
+        profile = replace(profile, uncertainty=named.uncertainty)
+    header, warnings = completed_header(export.header, profile, arrival), list(export.warnings)
+    if not header.part or not header.serial:
         raise MissingFieldError(
             f"the {'serial' if header.part else 'part'} number is not stated",
             "Give it in the file, supply it, or take it from the file's name with path_pattern in the profile.",
@@ -78,25 +92,16 @@ def _read(site: Site, arrival: Arrival, content: bytes, supplied: dict[str, str]
     if supplied:
         listing = ", ".join(f"{label} = {value}" for label, value in supplied.items())
         warnings.append(remark("A person supplied what the file lacked or had wrong: {fields}.", fields=listing))
-    if header.measured_at is None:
+    if export.header.measured_at is None:
         warnings.append(remark("The file states no measuring time; the time it was written stands in for it."))
-    elif header.measured_at > arrival.recorded_at + CLOCK_SLACK:
+    elif export.header.measured_at > arrival.recorded_at + CLOCK_SLACK:
         warnings.append(remark("The measuring time lies in the future: check the tester's clock and date order."))
-    if not profile.uncertainty and (named := site.tester_called(header.tester)):
-        profile = replace(profile, uncertainty=named.uncertainty)
-    header = replace(
-        header,
-        uncertainties=header.uncertainties | profile.uncertainties(),
-        serial=serial,
-        measured_at=header.measured_at or arrival.written_at,
-        tester=header.tester or (None if arrival.tester == DEFAULT_TESTER else arrival.tester),
-    )
     export = replace(export, header=header, warnings=tuple(warnings))
     measurement = Measurement(
         source_id=arrival.source_id,
         arrival_id=arrival.id,
         part=header.part,
-        serial=serial,
+        serial=header.serial,
         measured_at=header.measured_at,
         written_at=arrival.written_at,
         kinds=json.dumps(codec.digests_by_kind(export.traces)),
@@ -107,7 +112,7 @@ def _read(site: Site, arrival: Arrival, content: bytes, supplied: dict[str, str]
         master_gear_key=gauge_key(header.master_gear),
         traces=codec.dump_traces(export.traces),
     )
-    return _Read(export, measurement, content)
+    return ReadFile(export, measurement, content)
 
 
 def _measurement_of(session: Session, arrival: Arrival) -> Measurement | None:
@@ -123,14 +128,14 @@ def _basis(session: Session, new: Measurement) -> tuple[object, ...]:
     return tuple(session.execute(select(*(count.scalar_subquery() for count in counts))).one())
 
 
-def _try_to_judge(site: Site, database: Database, job_id: int, arrival: Arrival, read: _Read) -> str | None:
+def _try_to_judge(site: Site, database: Database, job_id: int, arrival: Arrival, read: ReadFile) -> str | None:
     """None if another process changed the gear or its part meanwhile."""
     new, past, present, refusal = read.measurement, None, None, None
     try:
         with database.reading() as session:
             basis = _basis(session, new)
             copied = _measurement_of(session, arrival)
-            evidence = (None, None) if copied else _evidence(session, read)
+            evidence = (None, None) if copied else evidence_for(session, read)
         if copied and (copied.part, copied.serial) != (new.part, new.serial):
             raise InputError(
                 f"the very same bytes were already measured as {quoted(copied.serial)} of {quoted(copied.part)}",
@@ -151,7 +156,7 @@ def _try_to_judge(site: Site, database: Database, job_id: int, arrival: Arrival,
     return f"{quoted(arrival.path, 200)}: {new.part} {new.serial} {verdict}."
 
 
-def _evidence(session: Session, read: _Read) -> tuple[Evidence | None, Evidence | None]:
+def evidence_for(session: Session, read: ReadFile) -> tuple[Evidence | None, Evidence | None]:
     """For the inspection as of a late file's own time, and for the gear's new current one. Either may be needless."""
     new = read.measurement
     stored = history.measurements_of(session, new.part, new.serial)
@@ -168,7 +173,7 @@ def _evidence(session: Session, read: _Read) -> tuple[Evidence | None, Evidence 
     )
 
 
-def _store(session: Session, site: Site, read: _Read, past: Judged | None, present: Judged | None) -> str:
+def _store(session: Session, site: Site, read: ReadFile, past: Judged | None, present: Judged | None) -> str:
     new = read.measurement
     current = history.current_inspection(session, new.part, new.serial)
     append(session, new, "file measured")

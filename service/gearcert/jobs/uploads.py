@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from gearcert.errors import InputError, SiteError, quoted
 from gearcert.inspection import Findings
 from gearcert.intake.recording import Incoming, record
-from gearcert.jobs.reading import _evidence, _read, read_arrival
+from gearcert.jobs.reading import evidence_for, read_arrival, read_file
 from gearcert.readers.limits import FIELD_LENGTH, check_file_size
 from gearcert.site import Site
 from gearcert.store import history, holds, todo
@@ -79,7 +79,7 @@ def preview(site: Site, database: Database, content: bytes, name: str, tester: s
         for held in (file.hold for file in holds.held_files(session, *same)):
             return Preview(name, sha256, known=True, hold_id=held.id, reason=held.reason, remedy=held.remedy)
     try:
-        read = _read(site, arrival, content, {})
+        read = read_file(site, arrival, content, {})
     except (InputError, SiteError) as error:
         if measured is None:
             return Preview(name, sha256, reason=error.reason, remedy=error.remedy)
@@ -93,7 +93,7 @@ def preview(site: Site, database: Database, content: bytes, name: str, tester: s
                 _check_same_gear(measured, read.measurement)
             if measured or read is None:
                 return Preview(name, sha256, known=True, inspection_id=inspection_id, verdict=verdict)
-            evidence = _evidence(session, read)
+            evidence = evidence_for(session, read)
         past, present = (found.judge() if found else None for found in evidence)
     except InputError as error:
         return Preview(name, sha256, reason=error.reason, remedy=error.remedy)
