@@ -24,7 +24,8 @@ RULES = [  # the first that matches
     (r"POST /(release|lots|deliveries|audit/pack).*|POST /gears/.*/(correct|withdraw|concede)", STAFF[2:]),
     (r"\w+ /upload.*|POST /held.*", STAFF[1:]),
     (
-        r"GET /(|board.*|(search|gears|certificates|trends|held|release|lots|deliveries|parts|gauges|customers|audit).*)",
+        r"GET /(|board.*|(search|gears|certificates|trends|held|release|lots|deliveries).*)"
+        r"|GET /(parts|gauges|customers|audit).*",
         STAFF,
     ),
     (r"POST /gears/.*/pdf", STAFF),

@@ -198,21 +198,19 @@ def recall(
     csv: Annotated[Path | None, typer.Option(metavar="OUT", help="Also write the list for a spreadsheet.")] = None,
 ) -> None:
     """List every gear, certificate and customer that a gauge touched between two days."""
-    from gearcert.register.recall import recall
+    from gearcert.register.recall import TITLES, recall
     from gearcert.spreadsheets import csv_lines
 
     with opened_site() as (site, database), database.reading() as session:
         found = recall(session, site, plain(gauge), day(first, "--from"), day(last, "--to"))
-    titles = ["Part", "Serial", "Measured", "Inspection", "Lot", "Order", "Customer", "Verdict", "State"]
-    titles += ["Certificates", "Lot certificates"]
     rows = [each.row(site.zone) for each in found.inspections]
     if csv:
-        write_output(csv, b"".join(csv_lines(titles, rows)))
+        write_output(csv, b"".join(csv_lines(TITLES, rows)))
     if as_json:
         print_json(as_plain(found))
         return
     if rows:
-        print_table(titles, rows, right=(3,))
+        print_table(TITLES, rows, right=(3,))
         print()
     _print_totals(found)
 
@@ -225,5 +223,6 @@ def _print_totals(found: "Recall") -> None:
     lots = [each for each in found.certificates if each.is_lot]
     print(f"Gears that {found.gauge} measured {during}: {found.gears}.")
     print(f"Their own certificates: {len(found.certificates) - len(lots)}.")
-    print(f"Lot certificates: {_numbers(lots) or 'none'}.")
+    numbers = ", ".join(f"{each.number} ({each.status})" for each in lots)
+    print(f"Lot certificates: {numbers or 'none'}.")
     print(plain(f"Customers: {', '.join(found.customers) or 'none named'}."))

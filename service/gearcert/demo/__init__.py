@@ -1,5 +1,6 @@
 """A site of its own, filled with simulated exports."""
 
+import os
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -60,6 +61,8 @@ def set_up(home: Path) -> None:
                 )
     for name, text in plant.exports(now):
         (home / "inbox" / name).write_text(text, "utf-8")
+        written = datetime.fromisoformat(text.partition("Measured at,")[2].partition("\n")[0]).timestamp()
+        os.utime(home / "inbox" / name, (written, written))  # files are taken from the oldest
 
 
 def do_office_work(site: Site) -> None:

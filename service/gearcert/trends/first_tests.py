@@ -68,7 +68,7 @@ def tested_gears(
         some = serials[start : start + _PAGE]
         inspections, measurements, current = defaultdict(list), defaultdict(list), {}
         for inspection, is_current in session.execute(
-            select(Inspection, IS_CURRENT).where(Inspection.serial.in_(some), part == _UNINDEXED_PART)
+            select(Inspection, IS_CURRENT).where(Inspection.serial.in_(some), _UNINDEXED_PART.in_([part]))
         ):
             inspections[inspection.serial].append(inspection)
             if is_current:
@@ -95,7 +95,7 @@ def _last_serials(
     search = Search(since=since, before=before, replaced_too=True)
     query = select(Inspection.serial).where(*search.conditions(), Inspection.reason.is_(None))
     if since or before:
-        query = query.where(part == _UNINDEXED_PART).order_by(Inspection.measured_at.desc())
+        query = query.where(_UNINDEXED_PART.in_([part])).order_by(Inspection.measured_at.desc())
     else:
         query = query.where(Inspection.part == part).order_by(Inspection.id.desc())
     rows = 3 * count
