@@ -7,7 +7,7 @@ from typing import cast
 from gearcert.errors import InputError, quoted
 from gearcert.readers import limits
 from gearcert.readers.cells import find_separator, split, split_titles
-from gearcert.readers.entries import known_pairs, uncommented, unknown_pair
+from gearcert.readers.entries import known_pairs, requirements_within, side_by_side, uncommented, unknown_pair
 from gearcert.readers.numbers import first_mark, is_number
 from gearcert.readers.profile import Profile, Separator
 from gearcert.readers.sheet import Entry, Reader, Sheet
@@ -192,11 +192,14 @@ class _Scanner:
     def _add_entries(self, lines: list[_Line]) -> None:
         among_entries = False
         for line in lines:
-            pairs = known_pairs(line.text, self._separator, self._profile, among_entries=among_entries)
-            among_entries = bool(pairs)
-            if not pairs and (pair := unknown_pair(line.text, self._separator)):
-                pairs = [pair]
-            self._entries += [Entry(label, value, self._place(line.number)) for label, value in pairs]
+            for text in side_by_side(line.text, self._profile):
+                pairs = known_pairs(text, self._separator, self._profile, among_entries=among_entries)
+                among_entries = bool(pairs)
+                if not pairs:
+                    pairs = requirements_within(text, self._separator, self._profile)
+                    if pair := unknown_pair(text, self._separator):
+                        pairs.append(pair)
+                self._entries += [Entry(label, value, self._place(line.number)) for label, value in pairs]
 
     def _ends_in_a_fragment(self) -> bool:
         """Whether what looks like a footer may be the start of one more row, or of one more table like the last."""

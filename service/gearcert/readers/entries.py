@@ -7,9 +7,11 @@ from gearcert.readers.cells import split
 from gearcert.readers.numbers import is_number
 from gearcert.readers.profile import Profile, Separator
 from gearcert.readers.units import is_unit
+from gearcert.readers.vocabulary import DemandKey, fold
 
 _COMMENT = re.compile(r"\s*(?:#+|//+|%+(?=\s))\s*")
 _LABEL_END = re.compile(r"\s*[:=]\s*|\s{2,}")
+_NEXT_LABEL = re.compile(r"(?:\s\s|[,;|\t] ?)(?=((?:[^\s,;|:=] ?){1,80})\s{0,80}[:=])")
 _TIME_OF_DAY = re.compile(r"[0-9]{1,2}:[0-9]{2}[0-9:. APMZapm+-]*")
 _SEPARATORS: tuple[Separator, ...] = (";", "\t", ",", "|")
 
@@ -38,7 +40,7 @@ def known_pairs(line: str, separator: Separator, profile: Profile, *, among_entr
         if profile.key_of(label) and not value.startswith(_SEPARATORS):
             return [(label.strip('"'), _unquoted(value))]
     for candidate in dict.fromkeys((separator, *_SEPARATORS)):
-        if candidate != " " and candidate in line and (pairs := list(_from_cells(line, candidate, profile))):
+        if candidate != " " and candidate in line and (pairs := _from_cells(line, candidate, profile)):
             return pairs
     if separator == " ":
         words = whole.split()
@@ -47,6 +49,42 @@ def known_pairs(line: str, separator: Separator, profile: Profile, *, among_entr
             if (among_entries or any(map(str.isdigit, words[count]))) and profile.key_of(label):
                 return [(label, _unquoted(value))]
     return []
+
+
+def side_by_side(line: str, profile: Profile) -> list[str]:
+    """`Lot: L-1   Teeth: 20`, cut before each further label that we know. A bare `Grade` may be the steel's."""
+    first = re.search(r"[:=]\s*\S", line)
+    if first is None or re.search(r'(?:^|[\s,;|:=])"', line):
+        return [line]
+    ours = profile.key_of(uncommented(line[: first.start()])[0].strip())
+
+    def is_the_gears(label: str) -> bool:
+        return _is_requirement(label, profile) or bool(ours and profile.key_of(label) not in (None, "grade"))
+
+    cuts = [cut for cut in _NEXT_LABEL.finditer(line, first.end() - 1) if is_the_gears(cut[1].strip())]
+    starts, stops = [0, *(cut.end() for cut in cuts)], [*(cut.start() for cut in cuts), len(line)]
+    return [line[start:stop].rstrip(" \t,;|") for start, stop in zip(starts, stops, strict=True)] if cuts else [line]
+
+
+def requirements_within(line: str, separator: Separator, profile: Profile) -> list[Pair]:
+    """Of a line that starts with no field of ours: `Material,Steel,Runout grade,4`, or `Runout grade 4` in one cell.
+
+    Any other label there, such as a bare `Grade` or `Serial number`, may belong to what stands before it.
+    """
+    line, _ = uncommented(line)
+    if separator == " " or not (cells := split(line, separator)):
+        return []
+    if len(cells) == 1:
+        label, _, value = cells[0].rpartition(" ")
+        pairs = [(label, value)] if is_number(value) else []
+    else:
+        pairs = [pair for pair in _pairs_of(cells, profile, line, separator) if any(map(str.isdigit, pair[1]))]
+    return [pair for pair in pairs if _is_requirement(pair[0], profile)]
+
+
+def _is_requirement(label: str, profile: Profile) -> bool:
+    key = profile.key_of(label)
+    return isinstance(key, DemandKey) or (key == "grade" and fold(label).startswith(("required", "soll")))
 
 
 def unknown_pair(line: str, separator: Separator) -> Pair | None:
@@ -72,22 +110,24 @@ def _unquoted(value: str) -> str:
     return value[1:-1].replace('""', '"') if len(value) > 1 and value[0] == value[-1] == '"' else value
 
 
-def _from_cells(line: str, separator: Separator, profile: Profile) -> Iterator[Pair]:
+def _from_cells(line: str, separator: Separator, profile: Profile) -> list[Pair]:
     cells = split(line, separator)
     while cells and not cells[0]:
         del cells[0]
-    if not cells or not profile.key_of(cells[0]):
-        return
-    # A row may hold several pairs side by side.
+    return list(_pairs_of(cells, profile, line, separator)) if cells and profile.key_of(cells[0]) else []
+
+
+def _pairs_of(cells: list[str], profile: Profile, line: str, separator: Separator) -> Iterator[Pair]:
+    """A row may hold several pairs side by side."""
     starts = [0]
     starts += [
         i for i in range(2, len(cells) - 1) if len(cells[i]) > 2 and not is_unit(cells[i]) and profile.key_of(cells[i])
     ]
     for start, stop in zip(starts, [*starts[1:], len(cells)], strict=True):
         label, values = cells[start].rstrip(":= "), [cell for cell in cells[start + 1 : stop] if cell]
-        if len(values) == 2 and _is_measure(values[0]) and is_number(values[1]):
+        if len(values) > 1 and _is_measure(values[0]) and is_number(values[1]):
             yield f"{label} ({values[0].strip('()[]')})", values[1]
-        elif len(values) == 2 and _is_measure(values[1]) and is_number(values[0]):
+        elif len(values) > 1 and _is_measure(values[1]) and is_number(values[0]):
             yield f"{label} ({values[1].strip('()[]')})", values[0]
         elif len(values) > 1 and len(starts) == 1 and (joined := _one_value(line, separator, values)):
             yield label, joined

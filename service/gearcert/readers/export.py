@@ -10,7 +10,7 @@ from gearcert.analysis.header import Header
 from gearcert.analysis.traces import FlankTrace, Trace
 from gearcert.errors import InputError, listed, quoted
 from gearcert.readers import limits
-from gearcert.readers.column_names import is_flank_reading, names_a_tooth_or_flank
+from gearcert.readers.column_names import is_flank_reading, is_reading, names_a_tooth_or_flank
 from gearcert.readers.columns import Columns, roles_of
 from gearcert.readers.fields import Setup, Statement, interpret
 from gearcert.readers.flank_tables import flank_traces_in, with_ends_checked
@@ -18,7 +18,11 @@ from gearcert.readers.numbers import is_number
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry, Sheet, Table
 from gearcert.readers.tables import traces_in
+from gearcert.readers.units import split_unit
+from gearcert.readers.vocabulary import fold
 from gearcert.remarks import Remark, remark
+
+_RUN = re.compile(r"(?:run|rev|revolution|turn|lauf|umdrehung|messung)?[0-9]{1,3}$")
 
 
 @dataclass(frozen=True)
@@ -89,12 +93,14 @@ def traces_of(sheet: Sheet, profile: Profile, setup: Setup) -> tuple[list[Trace]
         if not found and len(table) > 2:
             unused.append(table)
             warnings.append(remark("The table at {place} holds nothing that gearcert grades.", place=table.place))
-        if any(map(is_flank_reading, roles)):
-            warnings += [
-                remark("The column {title} is not known, and is not graded.", title=quoted(title))
-                for index, title in enumerate(table.titles)
-                if index not in roles.values() and names_a_tooth_or_flank(title)
-            ]
+        of_flanks = any(map(is_flank_reading, roles))
+        graded = {_unnumbered(table.titles[index]) for role, index in roles.items() if is_reading(role)} - {""}
+        warnings += [
+            remark("The column {title} is not known, and is not graded.", title=quoted(title))
+            for index, title in enumerate(table.titles)
+            if index not in roles.values()
+            and ((of_flanks and names_a_tooth_or_flank(title)) or _unnumbered(title) in graded)
+        ]
         _check_once(found, seen, table.place)
         traces += found
     if traces:
@@ -109,6 +115,11 @@ def traces_of(sheet: Sheet, profile: Profile, setup: Setup) -> tuple[list[Trace]
         "Name them under columns in the tester's profile, by title or position.",
         place=unused[0].place,
     )
+
+
+def _unnumbered(title: str) -> str:
+    """What `Deviation (µm)` and `Deviation run 2 (µm)` have in common."""
+    return _RUN.sub("", fold(split_unit(title)[0]))
 
 
 def _check_once(traces: list[Trace], seen: set[str], place: str) -> None:

@@ -147,6 +147,10 @@ _SIDES: dict[Side, str] = {
     "working": r"(?:working|drive)[\s_]*flank|arbeitsflanke",
 }
 _SECTOR = re.compile(r"(?:[\s_(,]+k[\s_]*=?|^F_?pk?)[\s_]*([0-9]{1,4})(?![0-9])", re.IGNORECASE)
+_BOUND = re.compile(
+    r"(?<![^\W_])(?:max(?:imum|imal)?|tol|usl|allow(?:ed|able)|permissible|zul(?:ässig)?|soll)(?![^\W_])\.?",
+    re.IGNORECASE,
+)
 _SOUNDS_LIKE_A_REQUIREMENT = re.compile(rf"{_ASPECTS['grade']}|{_ASPECTS['limit']}", re.IGNORECASE)
 
 
@@ -208,7 +212,10 @@ def field_key(label: str) -> str | DemandKey | None:
 
 
 def sounds_like_a_requirement(label: str) -> bool:
-    return bool(_SOUNDS_LIKE_A_REQUIREMENT.search(label))
+    """Also `Runout max`, which may as well be a result and so is never applied."""
+    rest, bounds = _BOUND.subn("", split_unit(label)[0])
+    of_a_quantity = _bare_symbol(rest) in _SYMBOLS or fold(rest) in _QUANTITIES
+    return bool(_SOUNDS_LIKE_A_REQUIREMENT.search(label) or (bounds and of_a_quantity))
 
 
 def same_label(one: str, other: str) -> bool:

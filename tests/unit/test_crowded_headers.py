@@ -1,0 +1,66 @@
+"""A requirement or a reading is applied or named, however its writer placed it."""
+
+import pytest
+
+from gearcert.inspection import inspect
+from gearcert.readers import read_export
+from support import exports
+
+
+def read(lines, **changes):
+    """F_i″ is 20 and F_r 16."""
+    return read_export(f"{exports.header(**changes)}{lines}\n{exports.composite()}{exports.runout()}".encode())
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Material,Steel,Runout limit,10",
+        "Material: Steel, Runout limit: 10",
+        "Operator: OP-1      Runout limit: 10",
+        "Runout limit 10",
+        "Runout limit,393.7,µin,from the drawing",
+        "Runout limit,µin,393.7,from the drawing",
+    ],
+)
+def test_a_limit_binds_wherever_it_stands_in_its_line(line):
+    evaluation = inspect([read(line)]).evaluation
+    runout = next(each for each in evaluation.characteristics if each.quantity == "runout")
+    assert runout.limit_um == pytest.approx(10, abs=0.001)
+    assert evaluation.verdict == "nonconforming"
+
+
+@pytest.mark.parametrize("between", ["    ", ", ", "; ", "\t"])
+def test_fields_side_by_side_are_kept_apart(between):
+    header = read(f"Serial number: 007{between}Operator: OP 1{between}Order = PO-2", serial=None).header
+    assert (header.serial, header.operator, header.order) == ("007", "OP 1", "PO-2")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Material,Steel,Grade,8620",
+        "Probe,Inductive,Serial number,4711",
+        "Tester 2",
+        "Master gear: MG-7, Grade: 3",
+        "Probe: Inductive, Serial number: 4711",
+    ],
+)
+def test_a_label_that_may_belong_to_something_else_is_not_the_gears(line):
+    export = read(line)
+    assert (export.drawing.grade, export.header.serial, export.header.tester) == (7, "SN-1", None)
+
+
+@pytest.mark.parametrize("label", ["Fi'' max", "Max. runout (µm)", "Fr zul.", "fi''_tol"])
+def test_what_may_be_a_limit_is_named_as_not_applied(label):
+    (warning,) = read(f"{label},10\nMax speed,30").warnings
+    assert label in str(warning)
+
+
+@pytest.mark.parametrize("title", ["Deviation 2 (µm)", "Deviation run 2 (µm)"])
+def test_a_further_run_beside_the_graded_column_is_named(title):
+    runs = zip(exports.wave(10), exports.wave(25), strict=True)
+    rows = "".join(f"{index / 2},{first:.3f},{second:.3f},20.1\n" for index, (first, second) in enumerate(runs))
+    text = f"{exports.header()}\nAngle (deg),Deviation (µm),{title},Temperature 2\n{rows}"
+    (warning,) = read_export(text.encode()).warnings
+    assert title in str(warning)
