@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 import zipfile
 
@@ -55,7 +56,7 @@ def test_gears_are_released_all_or_none_and_a_blocked_one_cannot_be_ticked(any_w
     page = client.get("/release")
     assert (ticks(page), ticks(client.get("/release?lot=L-2"))) == (["1"], [])
     assert "no calibration in force" in page.text
-    assert f"{100 * 20 / TOTAL_LIMIT:.0f} %" in page.text
+    assert f"{math.ceil(100 * 20 / TOTAL_LIMIT)} %" in page.text
     assert client.submit("/release", inspection=[1, 2]).status_code == 400
     assert plant.count(Release) == 0
     client.submit("/release", inspection=[1, 1], reason="looked at")

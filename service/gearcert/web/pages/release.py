@@ -8,30 +8,19 @@ from fastapi.responses import Response
 from pydantic import Field as Bounds
 from sqlalchemy import select
 
-from gearcert.analysis.characteristics import END_ZONE_FACTOR, Characteristic
-from gearcert.analysis.decision import Outcome
 from gearcert.errors import InputError
 from gearcert.release import releasing
 from gearcert.release.people import reason_given
 from gearcert.store import history
 from gearcert.store.models import Inspection, Waiting
 from gearcert.web.previews import Before, Field
+from gearcert.web.shares import worst_share
 from gearcert.web.visits import Releaser, Viewer
 
 router = APIRouter()
 
 PAGE = 200
 Ticked = Annotated[list[Annotated[int, Bounds(ge=1, lt=2**63)]] | None, Form()]
-
-
-def _worst(found: history.Found) -> tuple[float, Characteristic] | None:
-    """The line that uses most of its limit."""
-    shares = [
-        (max(abs(line.value_um), (line.end_zone_um or 0) / END_ZONE_FACTOR) / line.limit_um, line)
-        for line in found.evaluation.characteristics
-        if line.outcome is Outcome.PASS and line.value_um is not None and line.limit_um
-    ]
-    return max(shares, key=lambda share: share[0], default=None)
 
 
 @router.get("/release")
@@ -42,7 +31,7 @@ def queue(visit: Viewer, lot: str = "", before: Before = None) -> Response:
         blocked = select(Waiting.inspection_id).where(Waiting.blocked, Waiting.inspection_id.in_(ids))
         return visit.page(
             "release.html",
-            rows=[(each, _worst(each)) for each in found[:PAGE]],
+            rows=[(each, worst_share(each)) for each in found[:PAGE]],
             blocked=set(session.scalars(blocked)),
             lot=lot,
             lots=sorted({each.inspection.lot for each in found if each.inspection.lot}),
