@@ -103,6 +103,17 @@ def test_a_lot_is_one_message_and_a_flag_on_it_is_told(any_plant, postbox):
     assert (len(postbox.mails), "It is withdrawn" in told, "these gears: SN-2." in told) == (3, True, True)
 
 
+def test_a_lot_too_large_for_one_mail_is_split_and_each_pdf_goes_once(plant, postbox, monkeypatch):
+    register(plant, messages="per lot", delivery="manual")
+    for serial in ("SN-1", "SN-2", "SN-3"):
+        gear(plant, serial)
+    monkeypatch.setattr(planning, "MAIL_BYTES", sum(map(len, plant.rows(Document.pdf))) - 1)
+    with plant.database.writing() as session:
+        planning.deliver(session, planning.unsent_of(session, lot="L-1"), actor="QE")
+    send(plant)
+    assert list(map(serials_in, postbox.mails)) == [["SN-1", "SN-2"], ["SN-3"]]
+
+
 def test_a_persons_word_keeps_lots_apart(plant, postbox):
     register(plant, messages="per lot", delivery="manual")
     for serial, lot in (("SN-1", "L-1"), ("SN-2", "L-2"), ("SN-3", "L-1")):
@@ -201,6 +212,22 @@ def test_staff_are_told_once_of_failed_gears_and_held_files(any_plant, postbox):
     (mail,) = postbox.mails
     assert mail["Subject"] == "gearcert: failed gears, held files"
     assert ("G-1 SN-1: nonconforming" in text_of(mail), "junk.csv" in text_of(mail)) == (True, True)
+
+
+def test_staff_are_told_once_of_an_unreachable_inbox_and_once_of_its_return(plant, postbox, tmp_path):
+    share = tmp_path / "share"
+    plant.configure(f'[mail]\nstaff = ["qe@plant.example"]\n[testers.DF-1]\ninbox = "{share}"')
+    for reachable in (False, False, True, True):
+        if reachable:
+            share.mkdir(exist_ok=True)
+        plant.work()
+        send(plant)
+    away, back = postbox.mails
+    assert (away["Subject"], back["Subject"]) == (
+        "gearcert: an inbox has a problem",
+        "gearcert: an inbox is well again",
+    )
+    assert re.search("DF-1: .*cannot be reached", text_of(away))
 
 
 def test_a_trace_tells_who_received_it_and_a_pack_only_of_the_present_customer(any_plant, postbox, tmp_path):

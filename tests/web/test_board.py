@@ -7,6 +7,9 @@ from datetime import UTC, datetime
 from gearcert.register.customers import edited, save_customers
 from gearcert.release import lots
 from support.exports import TOTAL_LIMIT, bad, composite, good, header
+from support.mail import postbox, register, send
+
+__all__ = ["postbox"]
 
 
 def text_of(answer):
@@ -50,3 +53,22 @@ def test_the_board_names_all_that_needs_a_person(any_web):
     board = text_of(client.get("/board/live"))
     assert "1 Flagged lot certificates" in board
     assert "1 Waiting for release" in board
+
+
+def test_the_board_names_a_refused_delivery_with_the_servers_answer(plant, postbox, web):
+    register(plant)
+    plant.take("a.csv", good(customer="ACME"), pdfs=True)
+    client = web.logged_in("viewer")
+    assert "Refused deliveries" not in text_of(client.get("/board/live"))
+    postbox.answers["q@acme.example"] = "550 no such mailbox"
+    send(plant)
+    assert re.search("1 Refused deliveries .*no such mailbox", text_of(client.get("/board/live")))
+
+
+def test_the_board_names_a_stopped_pdf_with_its_gear(web):
+    client = web.logged_in("viewer")
+    assert "Stopped PDFs" not in text_of(client.get("/board/live"))
+    (web.plant.home / "templates").mkdir()
+    (web.plant.home / "templates" / "certificate.html").write_text("{% broken")
+    web.plant.take("a.csv", good(), pdfs=True)
+    assert "Stopped PDFs No PDF for G-1 SN-1" in text_of(client.get("/board/live"))
