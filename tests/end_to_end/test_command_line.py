@@ -122,3 +122,14 @@ def test_the_demo_is_a_separate_site_marked_as_simulated_on_every_pdf(tmp_path, 
     assert len(pdfs) > 10
     assert all("simulated data" in pdf_text(pdf).lower() for pdf in pdfs)
     assert [path.name for path in tmp_path.iterdir()] == ["gearcert-demo"]
+
+    monkeypatch.delenv("GEARCERT_DATABASE_URL")
+    monkeypatch.setenv("GEARCERT_HOME", str(tmp_path / "gearcert-demo"))
+    gears = {each["serial"]: each for each in gearcert_json("inspections")}
+    assert (gears["SN-0005"]["attempt"], gears["SN-0005"]["verdict"]) == (2, "conforming")
+    assert [nick["tooth"] for nick in gears["SN-0014"]["diagnostics"]["radial_composite"]["nicks"]] == [9]
+    assert [held["name"] for held in gearcert_json("held")] == ["SN-0017.csv"]
+    assert "drift" in gearcert("trends", "G-2210").stdout.lower()
+    story = gearcert("trace", "SN-0005").stdout
+    assert all(text in story for text in ("SN-0005-retest.csv", "K-3988", "gear released", "outbox/PUMPS"))
+    assert gearcert("audit", "verify").returncode == 0

@@ -127,6 +127,10 @@ def test_unknown_keys_are_kept_and_a_comma_may_stand_in_a_value():
     assert (found.other, found.customer) == ({"Coolant": "Oil 46"}, "Acme, Inc.")
 
 
+def test_a_serial_is_not_cut_at_a_comma():
+    assert read_export(good(serial="SN,345").encode()).header.serial == "SN,345"
+
+
 def test_fields_repeated_in_every_row_are_the_header():
     rows = "".join(f"G-9,007,{i / 2},{value:.3f}\n" for i, value in enumerate(wave()))
     found = read_export(f"Part,Serial,Angle (deg),Deviation (um)\n{rows}".encode()).header
@@ -187,6 +191,7 @@ REFUSED = {
     "line 190: the row has 3 cells": good().replace("90.000,10.000", "90.000,10,000"),
     'line 190: "PROBE ERROR" stands among the readings': good().replace("90.000,10.000", "PROBE ERROR"),
     "line 190.*another decimal mark": good().replace("90.000,10.000", '90.000,"1,234"'),
+    'line 190: "#90.000,60.000" stands among': good().replace("90.000,10.000", "#90.000,60.000"),
     "second radial composite table": good() + composite(),
     "cut off in the middle of a row": good()[:-2],
     "short of a whole revolution": (header() + composite()).rsplit("\n", 3)[0] + "\n",

@@ -73,6 +73,7 @@ def _run_once(site: "Site") -> None:
     from gearcert.cli.deliveries import print_backlog
     from gearcert.jobs.service import Service
     from gearcert.store.database import Database
+    from gearcert.store.history import IS_CURRENT
     from gearcert.store.holds import held_files
     from gearcert.store.models import Inspection, Waiting
     from gearcert.store.todo import Step
@@ -95,7 +96,7 @@ def _run_once(site: "Site") -> None:
         Service(site).run_once(show)
 
     with database.reading() as session:
-        verdicts = Counter(session.scalars(select(Inspection.verdict).where(Inspection.id > before)))
+        verdicts = Counter(session.scalars(select(Inspection.verdict).where(Inspection.id > before, IS_CURRENT)))
         held = len(held_files(session))
         waiting = session.scalar(select(func.count()).select_from(Waiting))
     counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())

@@ -36,6 +36,12 @@ class _Heading:
     recognised: bool
 
 
+def _is_comment(line: str) -> bool:
+    """A reading behind a comment mark was taken out by someone, and nothing is dropped from a trace."""
+    text, marked = uncommented(line)
+    return marked and not (_PLAIN_ROW.fullmatch(text) and re.search("[.,;]", text))
+
+
 def parse(data: bytes, profile: Profile) -> Sheet:
     text, encoding = decode(data, profile.encoding)
     lines = split_lines(text)
@@ -180,7 +186,7 @@ class _Scanner:
             self._first_row = cells
         else:
             before = self._waiting
-            if stray := next((line for line in before if not uncommented(line.text)[1]), None):
+            if stray := next((line for line in before if not _is_comment(line.text)), None):
                 raise InputError(
                     f"{quoted(stray.text.strip())} stands among the readings, and is neither a row nor a title",
                     "Export the measurement again, or correct the line.",

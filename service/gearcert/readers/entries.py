@@ -142,6 +142,6 @@ def _one_value(line: str, separator: Separator, values: list[str]) -> str | None
     rest = line.strip(", ").partition(",")[2]
     if separator != "," or '"' in line or rest.startswith(" "):
         return None
-    if values[0].lstrip("+-").isdecimal() and values[1].isdecimal():
+    if values[1].isdecimal():  # also SN,345: two gears must not become one "SN"
         return ",".join(values[:2])
     return rest if rest.startswith(f"{values[0]}, ") else None
