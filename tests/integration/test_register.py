@@ -85,11 +85,11 @@ def test_old_inspections_keep_their_version_until_they_are_reassessed(any_plant)
     assert verdicts(any_plant) == [("SN-1", "nonconforming"), ("SN-2", "conforming")]
     assert [gear.new_verdict for gear in again(any_plant)] == ["conforming", None]
     assert [version for _, version in any_plant.rows(Inspection.id, Inspection.part_version_id)] == [1, 1, 2, 2]
-    assert any_plant.rows(Event.id, Event.action, Event.actor, Event.reason)[-1][1:] == (
-        "inspection replaced",
-        "quality",
-        "concession",
-    )
+    events = [event[1:] for event in any_plant.rows(Event.id, Event.action, Event.actor, Event.reason)]
+    assert events[-2:] == [
+        ("inspection replaced", "quality", "concession"),
+        ("gear released", "gearcert", "automatic release"),
+    ]
 
 
 def test_a_gear_that_contradicts_the_new_version_keeps_its_inspection(plant):

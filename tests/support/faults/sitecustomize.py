@@ -27,11 +27,11 @@ def _install():
             os.kill(os.getpid(), signal.SIGKILL)
         return inspection
 
-    def stalling_render(self, content):
+    def stalling_render(self, content, *more):
         if content.header.serial == "stalls":
             _note("stalls")
             os.kill(os.getpid(), signal.SIGSTOP)
-        return render(self, content)
+        return render(self, content, *more)
 
     Judged.store, Renderer.render = deadly_store, stalling_render
 
