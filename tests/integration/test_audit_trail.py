@@ -143,7 +143,7 @@ def test_a_record_that_was_slipped_in_needs_no_dropped_trigger_and_is_named(any_
 def test_a_wrong_file_hash_and_a_gap_in_the_numbers_show_even_in_a_sound_chain(any_plant):
     with any_plant.database.writing() as session:
         audit.append(session, SourceFile(sha256="0" * 64, size=1, compressed=zlib.compress(b"x")), "kept")
-        audit.append(session, Certificate(year=2026, sequence=3, number="2026-000003"), "numbered")
+        audit.append(session, Certificate(year=2026, sequence=3, number="2026-000003", status_token="t"), "numbered")
     wrong, gap = changes(any_plant)
     assert (wrong.kind, wrong.table) == ("file-changed", "source_files")
     assert "2026-000001 to 2026-000002" in str(gap)
