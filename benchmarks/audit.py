@@ -39,7 +39,7 @@ def lengthen(home: Path, gears: int) -> None:
                     own |= {"compressed": zlib.compress(content, 1), "size": len(content)}
                     own["sha256"] = hashlib.sha256(content).hexdigest()
                 elif model is models.Certificate:
-                    own |= {"sequence": gear, "number": f"{row['year']}-{gear:06d}"}
+                    own |= {"sequence": gear, "number": f"{row['year']}-{gear:06d}", "status_token": str(gear)}
                 elif model is models.Document:
                     own["pdf"] = noise.randbytes(len(row["pdf"]))
                     own["sha256"] = hashlib.sha256(own["pdf"]).hexdigest()
