@@ -1,11 +1,13 @@
 """An auditor's commands: a gear's story, a pack to take away, and a replay."""
 
+import inspect
 import io
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import redirect_stdout
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from datetime import tzinfo
 
     from gearcert.auditing.replay import Replayed
+    from gearcert.auditing.selection import Selection
     from gearcert.auditing.story import Entry
 
 
@@ -72,13 +75,39 @@ def _print_entry(entry: "Entry", zone: "tzinfo", folder: Path | None) -> None:
         print("\n" + textwrap.indent(table.getvalue(), "    "), end="")
 
 
-def pack(
+def _selection(
     serial: Filter = None,
     lot: Filter = None,
     order: Filter = None,
     first: From = None,
     last: To = None,
     part: Filter = None,
+) -> "Selection":
+    from gearcert.auditing.selection import Selection
+
+    serial, part, lot, order = (text and plain(text) for text in (serial, part, lot, order))
+    return Selection(serial, part, lot, order, *days(first, last))
+
+
+def _selecting(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows Typer the options of `_selection` in place of the command's first parameter, which gets their result."""
+    filters = inspect.signature(_selection).parameters
+    _, *own = inspect.signature(command).parameters.values()
+    parameters = [*filters.values(), *own]
+
+    @wraps(command)
+    def selecting(**options: Any) -> None:
+        selection = _selection(**{name: options.pop(name) for name in filters})
+        command(selection, **options)
+
+    selecting.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    selecting.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return selecting
+
+
+@_selecting
+def pack(
+    selection: "Selection",
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="By default a new name in this folder.")] = None,
     by: By = None,
     reason: Reason = "",
@@ -87,9 +116,6 @@ def pack(
     as_json: AsJson = False,
 ) -> None:
     """Write gears' raw files, PDFs, records and events as a signed ZIP, or check one. Exits with 1 for a change."""
-    from gearcert.auditing.selection import Selection
-
-    selection = Selection(*_texts(serial, part, lot, order), *days(first, last))
     if check and (str(selection) or out):
         raise InputError("--check checks a whole pack, and makes none", "Give it alone, or with --trust.")
     if check:
@@ -113,11 +139,6 @@ def pack(
             print(f"ALTERED: {record} is not what its event says. Run `gearcert audit verify`.")
     if packed.altered:
         raise typer.Exit(1)
-
-
-def _texts(*given: str | None) -> tuple[str | None, str | None, str | None, str | None]:
-    serial, part, lot, order = (text and plain(text) for text in given)
-    return serial, part, lot, order
 
 
 def _check(path: Path, trust: Path | None, as_json: bool) -> None:
@@ -147,18 +168,10 @@ def _check(path: Path, trust: Path | None, as_json: bool) -> None:
         raise typer.Exit(1)
 
 
-def replay(
-    serial: Filter = None,
-    lot: Filter = None,
-    order: Filter = None,
-    first: From = None,
-    last: To = None,
-    part: Filter = None,
-    as_json: AsJson = False,
-) -> None:
+@_selecting
+def replay(selection: "Selection", as_json: AsJson = False) -> None:
     """Derive stored results again from the raw files. Exits with 1 if this version would judge one otherwise."""
     from gearcert.auditing.replay import replay
-    from gearcert.auditing.selection import Selection
 
     count = differing = 0
 
@@ -170,7 +183,6 @@ def replay(
                 differing += 1
                 yield result
 
-    selection = Selection(*_texts(serial, part, lot, order), *days(first, last))
     with opened_site() as (site, database):
         found = those_that_differ(replay(site, database, selection))
         if as_json:
