@@ -8,6 +8,7 @@ import typer
 
 from gearcert.cli.options import By, Reason, actor, opened_site
 from gearcert.cli.output import AsJson, plain, print_json
+from gearcert.cli.trace import pack, replay
 from gearcert.errors import InputError
 
 if TYPE_CHECKING:
@@ -76,6 +77,10 @@ def continue_from(
     with opened_site() as (_, database), database.writing() as session:
         numbers.continue_from(session, number, actor=actor(by), reason=reason_given(reason))
     print(f"The next certificate of its year is {number}.")
+
+
+app.command()(pack)
+app.command()(replay)
 
 
 def print_report(report: "Report") -> None:

@@ -1,5 +1,8 @@
 """The commands that need no database."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -35,12 +38,13 @@ def evaluate(
     fields: o.Fields = None,
 ) -> None:
     """Evaluate one gear, with no database. Exits with 0 if conforming or not assessed, else 1; 2 for unusable input."""
-    from dataclasses import replace
+    with _uncollected():
+        from dataclasses import replace
 
-    from gearcert.analysis.characteristics import Verdict
-    from gearcert.loose_files import inspect_files, read_files
-    from gearcert.readers import Profile
-    from gearcert.summary import summary
+        from gearcert.analysis.characteristics import Verdict
+        from gearcert.loose_files import inspect_files, read_files
+        from gearcert.readers import Profile
+        from gearcert.summary import summary
 
     stated = o.statement_from(
         fields,
@@ -73,6 +77,17 @@ def evaluate(
         print_evaluation(findings.header, findings.evaluation)
     if findings.evaluation.verdict not in (Verdict.CONFORMING, Verdict.NOT_ASSESSED):
         raise typer.Exit(1)
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """What imports make lasts as long as the process, so the collector need not search it, now or at the exit."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _write_report(path: Path, files: list["LooseFile"], findings: "Findings") -> None:

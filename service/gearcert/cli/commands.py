@@ -1,0 +1,87 @@
+"""The table of commands. A command's module is imported only when it is called, or when the help lists it."""
+
+from importlib import import_module
+from typing import Any
+
+import typer
+from typer.core import TyperGroup
+from typer.main import get_group
+
+# By the help's panels, in its order: a command's name, and its function or `Typer` in this package.
+_PANELS = {
+    "Run": {
+        "run": "run.run",
+        "demo": "run.demo",
+        "doctor": "doctor.doctor",
+        "backup": "backup.backup",
+        "restore": "backup.restore",
+    },
+    "Without a database": {
+        "evaluate": "evaluate.evaluate",
+        "tolerance": "tolerance.tolerance",
+        "verify": "verify.verify",
+        "selftest": "selftest.selftest",
+    },
+    "Gears": {
+        "inspections": "inspections.inspections",
+        "pdf": "inspections.pdf",
+        "trace": "trace.trace",
+        "trends": "trends.trends",
+        "held": "held.app",
+    },
+    "Certificates": {
+        "release": "release.release",
+        "correct": "release.correct",
+        "withdraw": "release.withdraw",
+        "concede": "release.concede",
+        "lots": "lots.app",
+    },
+    "Delivery": {
+        "deliver": "deliveries.deliver",
+        "deliveries": "deliveries.app",
+        "templates": "templates.app",
+    },
+    "Audit": {
+        "recall": "gauges.recall",
+        "audit": "audit.app",
+        "keys": "verify.keys_app",
+    },
+    "Web app": {
+        "users": "access.users_app",
+        "tokens": "access.tokens_app",
+    },
+    "Registers": {
+        "testers": "testers.app",
+        "parts": "parts.app",
+        "customers": "customers.app",
+        "gauges": "gauges.app",
+        "representatives": "release.representatives_app",
+    },
+}
+_COMMANDS = {name: (panel, place) for panel, places in _PANELS.items() for name, place in places.items()}
+
+
+class Commands(TyperGroup):
+    """Typer keeps its classes of context and command private, hence `Any`."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        # For a mistyped name, Typer suggests the likeliest of those that are loaded.
+        for name in [cmd_name] if cmd_name in _COMMANDS else _COMMANDS:
+            if name not in self.commands:
+                self.add_command(_load(name))
+        return super().get_command(ctx, cmd_name)
+
+
+def _load(name: str) -> Any:
+    panel, place = _COMMANDS[name]
+    module, attribute = place.split(".")
+    entry = getattr(import_module(f"gearcert.cli.{module}"), attribute)
+    holder = typer.Typer()
+    if isinstance(entry, typer.Typer):
+        holder.add_typer(entry, name=name, rich_help_panel=panel)
+    else:
+        holder.command(name, rich_help_panel=panel)(entry)
+    return get_group(holder).commands[name]
