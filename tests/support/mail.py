@@ -19,6 +19,29 @@ from gearcert.delivery.courier import send_all
 from gearcert.register.customers import edited, save_customers
 
 
+class _Server(Controller):
+    """Its connections end with it, as those of a process would."""
+
+    def __init__(self, *arguments, **options):
+        super().__init__(*arguments, **options)
+        self._sessions = []
+
+    def factory(self):
+        self._sessions.append(super().factory())
+        return self._sessions[-1]
+
+    def stop(self, no_assert=False):
+        asyncio.run_coroutine_threadsafe(self._hang_up(), self.loop).result()
+        super().stop(no_assert)
+
+    async def _hang_up(self):
+        self.server.close()
+        await asyncio.sleep(0.01)  # for a connection that was accepted just now
+        for session in self._sessions:
+            if session.transport:
+                session.transport.abort()
+
+
 class Postbox:
     def __init__(self):
         self.mails, self.offered, self.logins = [], [], []
@@ -32,7 +55,7 @@ class Postbox:
             self.port = probe.getsockname()[1]
 
     def start(self, **options):
-        self._controller = Controller(
+        self._controller = _Server(
             self, "127.0.0.1", self.port, ready_timeout=60, server_hostname="test", authenticator=self._login, **options
         )
         self._controller.start()

@@ -11,6 +11,10 @@ import psycopg
 
 
 class Postgres:
+    def __init__(self, data=None):
+        """`data` is a new folder for the tables, where they are to be on another disk than the socket and the log."""
+        self._data = data
+
     @staticmethod
     def programs():
         found = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")) or [shutil.which("initdb")]
@@ -20,26 +24,38 @@ class Postgres:
         self._folder = Path(tempfile.mkdtemp(prefix="gearcert-pg-"))
         self._user = "postgres" if os.geteuid() == 0 else None  # the server refuses to run as root
         self._names = (f"site{number}" for number in itertools.count())
+        self._data, self.log = self._data or self._folder / "data", self._folder / "log"
+        self._data.mkdir()
         if self._user:
             shutil.chown(self._folder, self._user)
+            shutil.chown(self._data, self._user)
         self._run("initdb", "--auth=trust", "--username=gearcert", "--encoding=UTF8", "--locale=C", "--no-sync")
         self.start()
         return self
 
     def __exit__(self, *_):
-        self.stop()
+        if self.is_running():
+            self.stop()
         shutil.rmtree(self._folder)
 
     def _run(self, program, *arguments):
-        command = [self.programs() / program, "-D", self._folder / "data", *arguments]
+        command = [self.programs() / program, "-D", self._data, *arguments]
         subprocess.run(command, check=True, capture_output=True, user=self._user, cwd=self._folder)
 
     def start(self):
         options = f"-k {self._folder} -c listen_addresses='' -c fsync=off"
-        self._run("pg_ctl", "-w", "-l", self._folder / "log", "-o", options, "start")
+        self._run("pg_ctl", "-w", "-t", "300", "-l", self.log, "-o", options, "start")
 
-    def stop(self):
-        self._run("pg_ctl", "-w", "-m", "fast", "stop")
+    def stop(self, mode="fast"):
+        """After an "immediate" stop, the next start recovers as from a crash."""
+        self._run("pg_ctl", "-w", "-t", "300", "-m", mode, "stop")
+
+    def is_running(self):
+        try:
+            self._run("pg_ctl", "status")
+        except subprocess.CalledProcessError:
+            return False
+        return True
 
     def new_database(self):
         name = next(self._names)

@@ -36,5 +36,9 @@ def _install():
     Judged.store, Renderer.render = deadly_store, stalling_render
 
 
-if "--multiprocessing-fork" in sys.orig_argv:
+if "SOAK_NOTES" in os.environ:
+    import soak_hooks
+
+    soak_hooks.install(Path(os.environ["SOAK_NOTES"]))
+elif "--multiprocessing-fork" in sys.orig_argv:
     _install()
