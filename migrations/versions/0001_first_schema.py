@@ -123,6 +123,13 @@ def upgrade() -> None:
         sa.Column("details", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("id", name="pk_occurrences"),
     )
+    op.create_index(
+        "ix_occurrences_downloads",
+        "occurrences",
+        ["topic", "details"],
+        sqlite_where=sa.text("topic = 'certificate downloaded'"),
+        postgresql_where=sa.text("topic = 'certificate downloaded'"),
+    )
     op.create_index("ix_occurrences_topic", "occurrences", ["topic"])
     op.create_table(
         "part_versions",
@@ -143,6 +150,22 @@ def upgrade() -> None:
         sa.Column("path", sa.Text(), nullable=False),
         sa.Column("stamp", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("tester", "path", name="pk_seen_files"),
+    )
+    op.create_table(
+        "shared_files",
+        sa.Column("path", sa.Text(), nullable=False),
+        sa.Column("content", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("path", name="pk_shared_files"),
+    )
+    op.create_table(
+        "shared_setup",
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.Column("owner", sa.Text(), nullable=False),
+        sa.Column("version", sa.Text(), nullable=False),
+        sa.Column("fingerprint", sa.Text(), nullable=True),
+        sa.Column("settings", sa.Text(), nullable=False),
+        sa.Column("files_digest", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("digest", name="pk_shared_setup"),
     )
     op.create_table(
         "source_files",
@@ -178,8 +201,8 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["source_id"], ["source_files.id"], name="fk_arrivals_source_id"),
         sa.PrimaryKeyConstraint("id", name="pk_arrivals"),
     )
-    op.create_index("ix_arrivals_source_id", "arrivals", ["source_id"])
-    op.create_index("ix_arrivals_tester_path", "arrivals", ["tester", "path"])
+    op.create_index("ix_arrivals_path_tester_id", "arrivals", ["path", "tester", "id"])
+    op.create_index("ix_arrivals_source_id_path_tester", "arrivals", ["source_id", "path", "tester"])
     op.create_table(
         "calibration_voids",
         sa.Column("id", INTEGER, nullable=False),
@@ -218,7 +241,7 @@ def upgrade() -> None:
         sa.Column("id", INTEGER, nullable=False),
         sa.Column("recorded_at", sa.DateTime(), nullable=False),
         sa.Column("part", sa.Text(), nullable=False),
-        sa.Column("serial", sa.Text(), nullable=False),
+        sa.Column("serial", sa.Text().with_variant(sa.Text(collation="C"), "postgresql"), nullable=False),
         sa.Column("lot", sa.Text(), nullable=True),
         sa.Column("order_number", sa.Text(), nullable=True),
         sa.Column("customer", sa.Text(), nullable=True),
@@ -233,13 +256,14 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["part_version_id"], ["part_versions.id"], name="fk_inspections_part_version_id"),
         sa.PrimaryKeyConstraint("id", name="pk_inspections"),
     )
-    op.create_index("ix_inspections_customer", "inspections", ["customer"])
-    op.create_index("ix_inspections_lot", "inspections", ["lot"])
+    op.create_index("ix_inspections_customer_id", "inspections", ["customer", "id"])
+    op.create_index("ix_inspections_lot_id", "inspections", ["lot", "id"])
     op.create_index("ix_inspections_measured_at", "inspections", ["measured_at"])
-    op.create_index("ix_inspections_order_number", "inspections", ["order_number"])
+    op.create_index("ix_inspections_order_number_id", "inspections", ["order_number", "id"])
     op.create_index("ix_inspections_part_id", "inspections", ["part", "id"])
+    op.create_index("ix_inspections_part_measured_at", "inspections", ["part", "measured_at"])
     op.create_index("ix_inspections_serial_part", "inspections", ["serial", "part"])
-    op.create_index("ix_inspections_verdict", "inspections", ["verdict"])
+    op.create_index("ix_inspections_verdict_id", "inspections", ["verdict", "id"])
     op.create_table(
         "link_revocations",
         sa.Column("id", INTEGER, nullable=False),
@@ -295,13 +319,13 @@ def upgrade() -> None:
         sa.Column("reason", sa.Text(), nullable=False),
         sa.Column("remedy", sa.Text(), nullable=False),
         sa.Column("part", sa.Text(), nullable=True),
-        sa.Column("serial", sa.Text(), nullable=True),
+        sa.Column("serial", sa.Text().with_variant(sa.Text(collation="C"), "postgresql"), nullable=True),
         sa.Column("lacks_field", sa.Boolean(), nullable=False),
         sa.ForeignKeyConstraint(["arrival_id"], ["arrivals.id"], name="fk_holds_arrival_id"),
         sa.PrimaryKeyConstraint("id", name="pk_holds"),
     )
     op.create_index("ix_holds_arrival_id", "holds", ["arrival_id"])
-    op.create_index("ix_holds_part_serial", "holds", ["part", "serial"])
+    op.create_index("ix_holds_serial_part", "holds", ["serial", "part"])
     op.create_table(
         "measurements",
         sa.Column("id", INTEGER, nullable=False),
@@ -309,7 +333,7 @@ def upgrade() -> None:
         sa.Column("source_id", INTEGER, nullable=False),
         sa.Column("arrival_id", INTEGER, nullable=False),
         sa.Column("part", sa.Text(), nullable=False),
-        sa.Column("serial", sa.Text(), nullable=False),
+        sa.Column("serial", sa.Text().with_variant(sa.Text(collation="C"), "postgresql"), nullable=False),
         sa.Column("measured_at", sa.DateTime(), nullable=False),
         sa.Column("written_at", sa.DateTime(), nullable=False),
         sa.Column("kinds", sa.Text(), nullable=False),
@@ -381,8 +405,15 @@ def upgrade() -> None:
         sa.UniqueConstraint("status_token", name="uq_certificates_status_token"),
         sa.UniqueConstraint("year", "sequence", name="uq_certificates_year_sequence"),
     )
-    op.create_index("ix_certificates_customer", "certificates", ["customer"])
+    op.create_index("ix_certificates_customer_id", "certificates", ["customer", "id"])
     op.create_index("ix_certificates_inspection_id", "certificates", ["inspection_id"])
+    op.create_index(
+        "ix_certificates_of_lots",
+        "certificates",
+        ["id"],
+        sqlite_where=sa.text("lot IS NOT NULL"),
+        postgresql_where=sa.text("lot IS NOT NULL"),
+    )
     op.create_table(
         "corrections",
         sa.Column("id", INTEGER, nullable=False),
@@ -404,6 +435,15 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="pk_hold_closures"),
         sa.UniqueConstraint("hold_id", name="uq_hold_closures_hold_id"),
     )
+    op.create_table(
+        "open_holds",
+        sa.Column("hold_id", INTEGER, autoincrement=False, nullable=False),
+        sa.Column("tester", sa.Text(), nullable=False),
+        sa.Column("path", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["hold_id"], ["holds.id"], name="fk_open_holds_hold_id"),
+        sa.PrimaryKeyConstraint("hold_id", name="pk_open_holds"),
+    )
+    op.create_index("ix_open_holds_tester_path", "open_holds", ["tester", "path"])
     op.create_table(
         "delivery_items",
         sa.Column("id", INTEGER, nullable=False),
@@ -453,7 +493,7 @@ def upgrade() -> None:
         sa.Column("recorded_at", sa.DateTime(), nullable=False),
         sa.Column("certificate_id", INTEGER, nullable=False),
         sa.Column("part", sa.Text(), nullable=False),
-        sa.Column("serial", sa.Text(), nullable=False),
+        sa.Column("serial", sa.Text().with_variant(sa.Text(collation="C"), "postgresql"), nullable=False),
         sa.Column("reason", sa.Text(), nullable=False),
         sa.ForeignKeyConstraint(["certificate_id"], ["certificates.id"], name="fk_lot_flags_certificate_id"),
         sa.PrimaryKeyConstraint("id", name="pk_lot_flags"),
@@ -466,7 +506,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["certificate_id"], ["certificates.id"], name="fk_unsent_certificate_id"),
         sa.PrimaryKeyConstraint("certificate_id", name="pk_unsent"),
     )
-    op.create_index("ix_unsent_why", "unsent", ["why"])
+    op.create_index("ix_unsent_why_certificate_id", "unsent", ["why", "certificate_id"])
     op.create_table(
         "withdrawals",
         sa.Column("id", INTEGER, nullable=False),

@@ -20,12 +20,13 @@ from gearcert.store.models.measuring import (
     HoldClosure,
     Inspection,
     Measurement,
+    OpenHold,
     Replacement,
     SourceFile,
 )
 from gearcert.store.models.registers import Authorisation, Calibration, CalibrationVoid, CustomerVersion, PartVersion
 from gearcert.store.models.trail import Event, Occurrence
-from gearcert.store.models.working import InboxState, Job, SeenFile, Waiting
+from gearcert.store.models.working import InboxState, Job, SeenFile, SharedFile, SharedSetup, Waiting
 
 __all__ = [
     "Arrival",
@@ -56,6 +57,7 @@ __all__ = [
     "LotFlag",
     "Measurement",
     "Occurrence",
+    "OpenHold",
     "Outbox",
     "PartVersion",
     "Pass",
@@ -63,6 +65,8 @@ __all__ = [
     "Release",
     "Replacement",
     "SeenFile",
+    "SharedFile",
+    "SharedSetup",
     "SourceFile",
     "Unsent",
     "User",

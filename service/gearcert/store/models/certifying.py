@@ -1,9 +1,11 @@
 """From a verdict to a PDF, and what may become of it."""
 
-from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy import ForeignKey, Index, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column
 
-from gearcert.store.models.base import Record
+from gearcert.store.models.base import SERIAL, Record
+
+_OF_LOT = text("lot IS NOT NULL")
 
 
 class Release(Record):
@@ -20,12 +22,16 @@ class Certificate(Record):
     """A number for one released gear, or for a lot. It is drawn before the PDF, which prints it."""
 
     __tablename__ = "certificates"
-    __table_args__ = (UniqueConstraint("year", "sequence"),)
+    __table_args__ = (
+        UniqueConstraint("year", "sequence"),
+        Index(None, "customer", "id"),
+        Index("ix_certificates_of_lots", "id", sqlite_where=_OF_LOT, postgresql_where=_OF_LOT),
+    )
 
     year: Mapped[int]
     sequence: Mapped[int]
     number: Mapped[str] = mapped_column(unique=True)
-    customer: Mapped[str | None] = mapped_column(index=True)
+    customer: Mapped[str | None]
     inspection_id: Mapped[int | None] = mapped_column(ForeignKey("inspections.id"), index=True)
     release_id: Mapped[int | None] = mapped_column(ForeignKey("releases.id"), unique=True)
     lot: Mapped[str | None]
@@ -54,7 +60,7 @@ class LotFlag(Record):
 
     certificate_id: Mapped[int] = mapped_column(ForeignKey("certificates.id"), index=True)
     part: Mapped[str]
-    serial: Mapped[str]
+    serial: Mapped[str] = mapped_column(SERIAL)
     reason: Mapped[str]
 
 

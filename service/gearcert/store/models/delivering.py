@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy import ForeignKey, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from gearcert.store.models.base import Base, Record
@@ -75,9 +75,10 @@ class Unsent(Base):
     """Working state: a customer's certificate for which no delivery is planned yet."""
 
     __tablename__ = "unsent"
+    __table_args__ = (Index(None, "why", "certificate_id"),)
 
     certificate_id: Mapped[int] = mapped_column(ForeignKey("certificates.id"), primary_key=True, autoincrement=False)
-    why: Mapped[str] = mapped_column(index=True)
+    why: Mapped[str]
 
 
 class Bookmark(Base):

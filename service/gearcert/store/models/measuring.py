@@ -6,7 +6,7 @@ from datetime import datetime
 from sqlalchemy import ForeignKey, Index
 from sqlalchemy.orm import Mapped, mapped_column
 
-from gearcert.store.models.base import Record
+from gearcert.store.models.base import SERIAL, Base, Record
 
 
 class SourceFile(Record):
@@ -27,9 +27,9 @@ class Arrival(Record):
     """A name and place under which a source file came. A file over the size limit has no source."""
 
     __tablename__ = "arrivals"
-    __table_args__ = (Index(None, "tester", "path"),)
+    __table_args__ = (Index(None, "path", "tester", "id"), Index(None, "source_id", "path", "tester"))
 
-    source_id: Mapped[int | None] = mapped_column(ForeignKey("source_files.id"), index=True)
+    source_id: Mapped[int | None] = mapped_column(ForeignKey("source_files.id"))
     tester: Mapped[str]
     inbox: Mapped[str]
     path: Mapped[str]
@@ -40,13 +40,13 @@ class Hold(Record):
     """Why an arrival needs a person. It is open until a closure points at it."""
 
     __tablename__ = "holds"
-    __table_args__ = (Index(None, "part", "serial"),)
+    __table_args__ = (Index(None, "serial", "part"),)
 
     arrival_id: Mapped[int] = mapped_column(ForeignKey("arrivals.id"), index=True)
     reason: Mapped[str]
     remedy: Mapped[str]
     part: Mapped[str | None]
-    serial: Mapped[str | None]
+    serial: Mapped[str | None] = mapped_column(SERIAL)
     lacks_field: Mapped[bool]
     """Another file of the same gear may state what this one lacks."""
 
@@ -58,6 +58,17 @@ class HoldClosure(Record):
     how: Mapped[str]
     supplied: Mapped[str | None]
     """JSON: the fields that a person gave."""
+
+
+class OpenHold(Base):
+    """Working state: a hold with no closure, and the name that its file came under."""
+
+    __tablename__ = "open_holds"
+    __table_args__ = (Index(None, "tester", "path"),)
+
+    hold_id: Mapped[int] = mapped_column(ForeignKey("holds.id"), primary_key=True, autoincrement=False)
+    tester: Mapped[str]
+    path: Mapped[str]
 
 
 class Measurement(Record):
@@ -72,7 +83,7 @@ class Measurement(Record):
     source_id: Mapped[int] = mapped_column(ForeignKey("source_files.id"), unique=True)
     arrival_id: Mapped[int] = mapped_column(ForeignKey("arrivals.id"))
     part: Mapped[str]
-    serial: Mapped[str]
+    serial: Mapped[str] = mapped_column(SERIAL)
     measured_at: Mapped[datetime]
     """As the file states it, or else the file's own time."""
     written_at: Mapped[datetime]
@@ -93,15 +104,19 @@ class Inspection(Record):
     """One gear's newest measurement of each kind, judged against one version of its part."""
 
     __tablename__ = "inspections"
-    __table_args__ = (Index(None, "serial", "part"), Index(None, "part", "id"))
+    __table_args__ = (
+        Index(None, "serial", "part"),
+        Index(None, "part", "measured_at"),
+        *(Index(None, column, "id") for column in ("part", "lot", "order_number", "customer", "verdict")),
+    )
 
     part: Mapped[str]
-    serial: Mapped[str]
-    lot: Mapped[str | None] = mapped_column(index=True)
-    order_number: Mapped[str | None] = mapped_column(index=True)
-    customer: Mapped[str | None] = mapped_column(index=True)
+    serial: Mapped[str] = mapped_column(SERIAL)
+    lot: Mapped[str | None]
+    order_number: Mapped[str | None]
+    customer: Mapped[str | None]
     measured_at: Mapped[datetime] = mapped_column(index=True)
-    verdict: Mapped[str] = mapped_column(index=True)
+    verdict: Mapped[str]
     part_version_id: Mapped[int | None] = mapped_column(ForeignKey("part_versions.id"))
     inputs: Mapped[str]
     """JSON: the measurements from the newest, each with the kinds of trace taken from it."""

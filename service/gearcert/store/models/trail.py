@@ -2,10 +2,12 @@
 
 from datetime import datetime
 
-from sqlalchemy import UniqueConstraint
+from sqlalchemy import Index, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column
 
 from gearcert.store.models.base import Base, Record
+
+_DOWNLOAD = text("topic = 'certificate downloaded'")
 
 
 class Event(Base):
@@ -29,6 +31,9 @@ class Occurrence(Record):
     """Something worth an event that has no table of its own, such as a backup or a new signing key."""
 
     __tablename__ = "occurrences"
+    __table_args__ = (
+        Index("ix_occurrences_downloads", "topic", "details", sqlite_where=_DOWNLOAD, postgresql_where=_DOWNLOAD),
+    )
 
     topic: Mapped[str] = mapped_column(index=True)
     details: Mapped[str]
