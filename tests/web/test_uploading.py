@@ -36,6 +36,34 @@ def test_an_earlier_pass_does_not_stand_for_a_gear_that_failed_since(plant):
     assert submit(plant, good()).inspection_id == failed.inspection_id
 
 
+def test_an_upload_with_no_measuring_time_replaces_no_test_until_a_person_dates_it(any_plant):
+    plant, undated = any_plant, good(measured_at=None)
+    plant.take("failed.csv", bad(measured_at="2026-03-05T08:00:00Z"))
+    shown, kept = preview(plant, undated), submit(plant, undated)
+    assert shown.reason == kept.reason
+    assert "states no measuring time" in kept.reason
+    remedies.retry(plant.site, plant.database, kept.hold_id, actor="QM", reason="once more")
+    (held,) = plant.held()
+    dated = {"Measured at": "2026-03-01T08:00:00Z"}
+    remedies.retry(plant.site, plant.database, held["id"], actor="QM", reason="from the log", supplied=dated)
+    assert ([each["verdict"] for each in plant.inspections()], plant.held()) == (["nonconforming"], [])
+    assert plant.count(Measurement) == 2
+
+
+def test_uploads_with_no_measuring_time_are_judged_where_they_replace_nothing(plant):
+    submit(plant, header(measured_at=None, runout_grade=7) + composite(), "roll.csv")
+    submit(plant, header(measured_at=None, runout_grade=7) + runout(), "runout.csv")
+    assert ([each["verdict"] for each in plant.inspections()], plant.held()) == (["conforming"], [])
+
+
+@pytest.mark.parametrize(("measured_at", "released"), [(None, False), ("2026-03-06T08:00:00Z", True)])
+def test_a_failure_that_comes_after_an_undated_upload_takes_its_release_back(plant, measured_at, released):
+    submit(plant, good(measured_at=measured_at))
+    plant.take("failed.csv", bad(measured_at="2026-03-05T08:00:00Z"))
+    (current,) = plant.inspections()
+    assert (bool(current["released"]), bool(current["waiting"])) == (released, not released)
+
+
 def test_the_same_bytes_are_measured_once(any_plant):
     first = submit(any_plant, good())
     for name in ("gear.csv", "copy.csv"):

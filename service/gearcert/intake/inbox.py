@@ -140,8 +140,8 @@ class Inbox:
     def _record(self, on_recorded: Callable[[], object]) -> None:
         while batch := self._waiting[:BATCH_FILES]:
             with self._database.writing() as session:
-                for taken in batch:
-                    recording.record(session, self.name, printable(str(self.folder.root)), taken.file)
+                files = [taken.file for taken in batch]
+                recording.record_all(session, self.name, printable(str(self.folder.root)), files)
                 recording.note_seen(session, self.name, {taken.file.path: str(taken.stamp) for taken in batch})
             del self._waiting[: len(batch)]
             self._recorded |= {taken.path: (taken.stamp, time.monotonic()) for taken in batch}

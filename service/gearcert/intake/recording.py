@@ -2,20 +2,27 @@
 
 import hashlib
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlalchemy import delete, insert, select
+from sqlalchemy import bindparam, delete, insert, select
 from sqlalchemy.orm import Session
 
 from gearcert.errors import InputError
 from gearcert.readers.limits import check_file_size
 from gearcert.store import holds, todo
-from gearcert.store.audit import SERVICE, append
-from gearcert.store.models import Arrival, Job, SeenFile, SourceFile
+from gearcert.store.audit import SERVICE, append_all, events_together
+from gearcert.store.models import Arrival, Job, OpenHold, SeenFile, SourceFile
 
+UPLOAD_BY = "upload by "
+"""With the actor after it, the inbox of a file that was handed in."""
 _CHUNK = 500
+_SAME_ARRIVAL = select(Arrival).where(
+    Arrival.source_id == bindparam("source_id"),
+    Arrival.path == bindparam("path"),
+    Arrival.tester == bindparam("tester"),
+)
 
 
 @dataclass(frozen=True)
@@ -38,36 +45,89 @@ class Incoming:
 
 def record(session: Session, tester: str, inbox: str, file: Incoming, actor: str = SERVICE) -> Arrival:
     """The file's arrival. The same bytes in the same place, such as on a share that came back, add nothing."""
-    source_id = None
-    if file.content is not None:
-        source_id = session.scalar(select(SourceFile.id).where(SourceFile.sha256 == file.sha256))
-        if source_id is None:
-            source = SourceFile(sha256=file.sha256, size=file.size, compressed=file.compressed)
-            source_id = append(session, source, "source file kept", actor=actor).id
+    return _record_run(session, tester, inbox, [file], actor)[0]
 
-    here = (Arrival.tester == tester, Arrival.path == file.path)
-    held_here = holds.held_files(session, *here)
-    if file.content is None:
-        earlier = next((held.arrival for held in held_here if held.source is None), None)
-    else:
-        earlier = session.scalar(select(Arrival).where(Arrival.source_id == source_id, *here))
+
+def record_all(session: Session, tester: str, inbox: str, files: Iterable[Incoming]) -> None:
+    """As if one by one. Files with new bytes take the same few statements however many they are."""
+    with events_together(session):
+        for run in _runs(files):
+            _record_run(session, tester, inbox, run, SERVICE)
+
+
+def _runs(files: Iterable[Incoming]) -> Iterator[list[Incoming]]:
+    """No path comes twice in a run, since a file may complete or repeat the one before it."""
+    run: dict[str, Incoming] = {}
+    for file in files:
+        if file.path in run:
+            yield list(run.values())
+            run = {}
+        run[file.path] = file
+    yield list(run.values())
+
+
+def _record_run(session: Session, tester: str, inbox: str, files: list[Incoming], actor: str) -> list[Arrival]:
+    kept = select(SourceFile.sha256, SourceFile.id).where(SourceFile.sha256.in_([file.sha256 for file in files]))
+    known = dict(session.execute(kept).all())
+    sources = {
+        file.sha256: SourceFile(sha256=file.sha256, size=file.size, compressed=file.compressed)
+        for file in files
+        if file.content is not None and file.sha256 not in known
+    }
+    append_all(session, list(sources.values()), "source file kept", actor=actor)
+    source_ids = known | {sha256: source.id for sha256, source in sources.items()}
+
+    with_holds = select(OpenHold.path).where(OpenHold.tester == tester, OpenHold.path.in_([f.path for f in files]))
+    held_paths = set(session.scalars(with_holds.distinct()))
+    arrivals, new = [], []
+    for file in files:
+        held_here = holds.at_path(session, tester, file.path) if file.path in held_paths else []
+        source_id = source_ids.get(file.sha256)
+        if file.content is None:
+            arrival = next((held.arrival for held in held_here if held.source is None), None)
+        else:
+            here = {"source_id": source_id, "path": file.path, "tester": tester}
+            arrival = session.scalar(_SAME_ARRIVAL, here) if file.sha256 in known else None
+            _close_completed(session, held_here, file.content)
+        if arrival is None:
+            arrival = Arrival(
+                source_id=source_id, tester=tester, inbox=inbox, path=file.path, written_at=file.written_at
+            )
+            new.append((arrival, file))
+        arrivals.append(arrival)
+    append_all(session, [arrival for arrival, _ in new], "file arrived", actor=actor)
+    _hand_on(session, new)
+    return arrivals
+
+
+def _close_completed(session: Session, held_here: list[holds.HeldFile], content: bytes) -> None:
     for held in held_here:
-        if file.content is not None and is_completed_by(held, file.content):
+        if is_completed_by(held, content):
             holds.close(session, held.hold, holds.Closing.COMPLETED, reason="the rest of the file arrived")
-        elif file.content is not None and held.source is None:
+        elif held.source is None:
             holds.close(session, held.hold, holds.Closing.COMPLETED, reason="a file within the size limit replaced it")
-    if earlier is not None:
-        return earlier
 
-    arrival = Arrival(source_id=source_id, tester=tester, inbox=inbox, path=file.path, written_at=file.written_at)
-    append(session, arrival, "file arrived", actor=actor)
-    try:
-        check_file_size(file.size)
-    except InputError as error:
-        holds.hold(session, arrival.id, error)
-    else:
-        todo.add(session, todo.Step.READ, arrival.id)
-    return arrival
+
+def _hand_on(session: Session, new: list[tuple[Arrival, Incoming]]) -> None:
+    jobs = []
+    for arrival, file in new:
+        try:
+            check_file_size(file.size)
+        except InputError as error:
+            holds.hold(session, arrival.id, error)
+        else:
+            jobs.append({"kind": todo.Step.READ, "subject_id": arrival.id})
+    if jobs:
+        session.connection().execute(insert(Job), jobs)
+
+
+def sources_after(session: Session, arrival: Arrival) -> Iterable[SourceFile]:
+    """The next few that came under the same name."""
+    here = (Arrival.tester == arrival.tester, Arrival.path == arrival.path)
+    following = (
+        select(Arrival.source_id).where(*here, Arrival.id > arrival.id).order_by(Arrival.id).limit(holds.NEIGHBOURS)
+    )
+    return session.scalars(select(SourceFile).where(SourceFile.id.in_(following)))
 
 
 def is_completed_by(held: holds.HeldFile, content: bytes) -> bool:
@@ -98,6 +158,7 @@ def note_seen(session: Session, tester: str, stamps: dict[str, str]) -> None:
 
 def unfinished_paths(session: Session, tester: str) -> set[str]:
     """The files that are held or not read yet. One of them may still grow."""
-    unread = select(Arrival.path).join(Job, Job.subject_id == Arrival.id).where(Job.kind == todo.Step.READ)
-    held = holds.held_files(session, Arrival.tester == tester)
-    return {*session.scalars(unread.where(Arrival.tester == tester)), *(file.arrival.path for file in held)}
+    due = select(Job.subject_id).where(Job.kind == todo.Step.READ)
+    unread = session.execute(select(Arrival.tester, Arrival.path).where(Arrival.id.in_(due)))
+    held = session.scalars(select(OpenHold.path).where(OpenHold.tester == tester))
+    return {*held, *(path for its_tester, path in unread if its_tester == tester)}

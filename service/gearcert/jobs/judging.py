@@ -1,28 +1,30 @@
 """A gear's stored measurements to an inspection record."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from sqlalchemy import delete
 from sqlalchemy.orm import Session
 
 from gearcert import __version__
 from gearcert.analysis.characteristics import Verdict
 from gearcert.analysis.drawing import Drawing
 from gearcert.analysis.header import Header
+from gearcert.analysis.traces import OF_TOOTH
 from gearcert.errors import quoted
 from gearcert.inspection import Findings, inspect, newest_of_each_kind
+from gearcert.intake.recording import UPLOAD_BY
 from gearcert.readers import Export
 from gearcert.release.people import Person
-from gearcert.release.releasing import Candidate, offer, was_withdrawn_by_a_person
+from gearcert.release.releasing import Candidate, leave_queue, offer, was_withdrawn_by_a_person
 from gearcert.release.withdrawing import withdraw_gear, withdraw_release
 from gearcert.remarks import Remark, remark
 from gearcert.site import Site
 from gearcert.store import codec, history, todo
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.customers import customer_in_force
-from gearcert.store.models import CustomerVersion, Inspection, Measurement, PartVersion, Replacement, Waiting, now
+from gearcert.store.gauges import gauges_used
+from gearcert.store.models import Arrival, CustomerVersion, Inspection, Measurement, PartVersion, Replacement, now
 from gearcert.store.parts import part_in_force
 from gearcert.store.standing import standing_release
 
@@ -46,7 +48,8 @@ class Evidence:
         used = [measurement for measurement, taken in zip(measurements, kinds, strict=True) if taken]
         exports = [unstored if unstored and m.id is None else codec.export_of(m) for m in used]
         part = part_in_force(session, used[0].part, _revision_named(exports))
-        corrected = history.corrections_of(session, used)
+        stored = [measurement for measurement in used if measurement.id is not None]
+        corrected = history.corrections_of(session, stored) if stored else {}
         named = (
             corrected.get("customer"),
             *(export.header.customer for export in exports),
@@ -80,6 +83,20 @@ class Evidence:
                 "The file is for revision {revision}; the registered part, which was applied, names no revision.",
                 revision=quoted(named),
             )
+
+
+def is_undated_upload(measurement: Measurement, arrival: Arrival) -> bool:
+    """The moment of its upload stands in for its measuring time, and says nothing of when the gear was tested."""
+    return arrival.inbox.startswith(UPLOAD_BY) and measurement.measured_at == arrival.written_at
+
+
+def overlap(kinds: Collection[str], others: Collection[str]) -> bool:
+    """Whether the newer of two files replaces a trace of the other. A whole flank's file includes each tooth's."""
+    return any(
+        kind in those or kind.partition(OF_TOOTH)[0] in those
+        for these, those in ((kinds, others), (others, kinds))
+        for kind in these
+    )
 
 
 def _revision_named(exports: Sequence[Export]) -> str | None:
@@ -119,15 +136,26 @@ class Judged:
             return
         if self._candidate(session, site, inspection).wants_pdf:
             todo.add(session, todo.Step.REPORT, inspection.id)
-        # A test that is dated in the future cannot be known to be the later one, so a person must decide.
-        if current.measured_at > now() >= inspection.measured_at and standing_release(session, current.id):
-            reason = "the gear failed a test, and the one that it passed is dated in the future"
+        if standing_release(session, current.id) and (doubt := self._doubt_of_order(session, inspection, current)):
+            reason = f"the gear failed a test, and the one that it passed {doubt}"
             withdraw_release(session, site, current, Person(SERVICE, SERVICE), reason)
+
+    def _doubt_of_order(self, session: Session, failed: Inspection, current: Inspection) -> str | None:
+        """Why the current test cannot be known to be the later one, so that a person must decide."""
+        if current.measured_at > now() >= failed.measured_at:
+            return "is dated in the future"
+        for used, kinds in history.inputs_of(current).items():
+            other = session.get_one(Measurement, used)
+            arrival = session.get_one(Arrival, other.arrival_id)
+            if overlap(kinds, self.findings.kinds[0]) and is_undated_upload(other, arrival):
+                return "was uploaded with no measuring time"
+        return None
 
     def _candidate(self, session: Session, site: Site, inspection: Inspection) -> Candidate:
         findings = self.findings
         used = [m for m, kinds in zip(self.evidence.measurements, findings.kinds, strict=True) if kinds]
-        return Candidate.of(session, site, inspection, findings.header, findings.evaluation.specification, used)
+        customer, gauges = customer_in_force(session, inspection.customer), gauges_used(session, used)
+        return Candidate.of(site, inspection, findings.header, findings.evaluation.specification, customer, gauges)
 
     def _add(self, session: Session, actor: str, reason: str) -> Inspection:
         """Its measurements must be stored by now."""
@@ -155,4 +183,4 @@ class Judged:
 
 def _replace(session: Session, old: Inspection, new: Inspection, reason: str, actor: str) -> None:
     append(session, Replacement(inspection_id=old.id, by_id=new.id), "inspection replaced", actor=actor, reason=reason)
-    session.connection().execute(delete(Waiting).where(Waiting.inspection_id == old.id))
+    leave_queue(session, old)

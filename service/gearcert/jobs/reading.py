@@ -3,22 +3,23 @@
 import json
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from typing import NamedTuple
 
-from sqlalchemy import func, or_, select
-from sqlalchemy.orm import Session
+from sqlalchemy import BindParameter, bindparam, exists, func, select
+from sqlalchemy.orm import Session, undefer
 
 from gearcert.analysis.header import Header
 from gearcert.analysis.traces import MachineResults
 from gearcert.errors import GearcertError, InputError, MissingFieldError, SiteError, quoted
 from gearcert.inspection import shows_results
-from gearcert.intake.recording import is_completed_by
-from gearcert.jobs.judging import Evidence, Judged
+from gearcert.intake.recording import is_completed_by, sources_after
+from gearcert.jobs.judging import Evidence, Judged, is_undated_upload, overlap
 from gearcert.readers import Export, Profile, read_export
 from gearcert.remarks import remark
 from gearcert.site import Site
 from gearcert.site.settings import DEFAULT_TESTER
 from gearcert.store import codec, history, holds, todo
-from gearcert.store.audit import append
+from gearcert.store.audit import append, events_together
 from gearcert.store.database import Database
 from gearcert.store.gauges import gauge_key
 from gearcert.store.models import Arrival, Correction, CustomerVersion, Hold, Measurement, PartVersion, SourceFile
@@ -26,25 +27,62 @@ from gearcert.store.models import Arrival, Correction, CustomerVersion, Hold, Me
 CLOCK_SLACK = timedelta(days=1)
 
 
+class _Basis(NamedTuple):
+    """Changes whenever judging a measurement might come out otherwise."""
+
+    measurements: int
+    """Of the gear."""
+    copied: bool
+    part_versions: int
+    last_correction: int | None
+    last_customer: int | None
+    holds_of_gear: int
+    holds_of_source: int
+    """Both with the closed ones. Where there are none, as for most files, the writer need not look."""
+
+
+_PART: BindParameter[str] = bindparam("part")
+_SERIAL: BindParameter[str] = bindparam("serial")
+_SOURCE: BindParameter[int] = bindparam("source_id")
+_BASIS = select(
+    select(func.count()).where(Measurement.serial == _SERIAL, Measurement.part == _PART).scalar_subquery(),
+    exists().where(Measurement.source_id == _SOURCE),
+    select(func.count()).where(PartVersion.part == _PART).scalar_subquery(),
+    select(func.max(Correction.id)).scalar_subquery(),
+    select(func.max(CustomerVersion.id)).scalar_subquery(),
+    select(func.count()).where(Hold.part == _PART, Hold.serial == _SERIAL).scalar_subquery(),
+    select(func.count()).where(Arrival.source_id == _SOURCE, Hold.arrival_id == Arrival.id).scalar_subquery(),
+)
+_ARRIVED = (
+    select(Arrival, SourceFile, exists().where(Hold.arrival_id == Arrival.id))
+    .join(SourceFile)
+    .where(Arrival.id == bindparam("arrival_id"))
+    .options(undefer(SourceFile.compressed))
+)
+
+
 @dataclass(frozen=True)
 class ReadFile:
     export: Export
     measurement: Measurement
     content: bytes
+    arrival: Arrival
 
 
 def read_arrival(site: Site, database: Database, job_id: int, arrival_id: int) -> str:
-    """Returns a line for the log. All the work is done outside the writing transaction."""
+    """Returns a line for the log. All the work is done outside the writing transaction.
+
+    Any number of these may run at once, in any order, also for one gear or one job.
+    """
     with database.reading() as session:
-        arrival = session.get_one(Arrival, arrival_id)
-        content = session.get_one(SourceFile, arrival.source_id).content
-        supplied = holds.supplied_for(session, arrival_id)
+        arrival, source, was_held = session.execute(_ARRIVED, {"arrival_id": arrival_id}).one()
+        supplied = holds.supplied_for(session, arrival_id) if was_held else {}
     try:
-        read = read_file(site, arrival, content, supplied)
+        read = read_file(site, arrival, source.content, supplied)
     except (InputError, SiteError) as error:
         with database.writing() as session:
             return hold_arrival(session, job_id, arrival, error)
-    while (outcome := _try_to_judge(site, database, job_id, arrival, read)) is None:
+    while (outcome := _try_to_judge(site, database, job_id, read)) is None:
         pass
     return outcome
 
@@ -58,8 +96,7 @@ def hold_arrival(
         return f"{quoted(arrival.path, 200)} is a copy of a file that is already measured."
     held = holds.hold(session, arrival.id, error, gear.part if gear else None, gear.serial if gear else None)
     # The rest of a cut-off file may have come while this part was waiting to be read.
-    later = select(SourceFile).join(Arrival).where(Arrival.tester == arrival.tester, Arrival.path == arrival.path)
-    for source in session.scalars(later.where(Arrival.id > arrival.id).limit(20)):
+    for source in sources_after(session, arrival):
         if is_completed_by(holds.HeldFile(held, arrival, session.get(SourceFile, arrival.source_id)), source.content):
             holds.close(session, held, holds.Closing.COMPLETED, reason="the rest of the file arrived")
             return ""
@@ -112,30 +149,26 @@ def read_file(site: Site, arrival: Arrival, content: bytes, supplied: dict[str, 
         master_gear_key=gauge_key(header.master_gear),
         traces=codec.dump_traces(export.traces),
     )
-    return ReadFile(export, measurement, content)
+    return ReadFile(export, measurement, content, arrival)
 
 
 def _measurement_of(session: Session, arrival: Arrival) -> Measurement | None:
     return session.scalar(select(Measurement).where(Measurement.source_id == arrival.source_id))
 
 
-def _basis(session: Session, new: Measurement) -> tuple[object, ...]:
-    """Changes whenever judging this measurement might come out otherwise."""
-    same_gear = (Measurement.serial == new.serial) & (Measurement.part == new.part)
-    measurements = select(func.count()).where(or_(same_gear, Measurement.source_id == new.source_id))
-    versions = select(func.count()).where(PartVersion.part == new.part)
-    counts = (measurements, versions, select(func.max(Correction.id)), select(func.max(CustomerVersion.id)))
-    return tuple(session.execute(select(*(count.scalar_subquery() for count in counts))).one())
+def _basis(session: Session, new: Measurement) -> _Basis:
+    known = {"part": new.part, "serial": new.serial, "source_id": new.source_id}
+    return _Basis(*session.connection().execute(_BASIS, known).one())
 
 
-def _try_to_judge(site: Site, database: Database, job_id: int, arrival: Arrival, read: ReadFile) -> str | None:
+def _try_to_judge(site: Site, database: Database, job_id: int, read: ReadFile) -> str | None:
     """None if another process changed the gear or its part meanwhile."""
-    new, past, present, refusal = read.measurement, None, None, None
+    new, arrival, past, present, refusal = read.measurement, read.arrival, None, None, None
     try:
         with database.reading() as session:
             basis = _basis(session, new)
-            copied = _measurement_of(session, arrival)
-            evidence = (None, None) if copied else evidence_for(session, read)
+            copied = _measurement_of(session, arrival) if basis.copied else None
+            evidence = (None, None) if copied else evidence_for(session, read, first=not basis.measurements)
         if copied and (copied.part, copied.serial) != (new.part, new.serial):
             raise InputError(
                 f"the very same bytes were already measured as {quoted(copied.serial)} of {quoted(copied.part)}",
@@ -145,25 +178,36 @@ def _try_to_judge(site: Site, database: Database, job_id: int, arrival: Arrival,
     except InputError as error:
         refusal = error
 
-    with database.writing() as session:
+    with database.writing() as session, events_together(session):
         if _basis(session, new) != basis:
             return None
         if refusal:
             return hold_arrival(session, job_id, arrival, refusal, new)
-        if not todo.finish(session, job_id) or copied:
+        if not todo.finish(session, job_id):
+            return ""
+        if copied:
             return f"{quoted(arrival.path, 200)} is a copy of a file that is already measured."
-        verdict = _store(session, site, read, past, present)
+        verdict = _store(session, site, new, basis, past, present)
+        _lift_holds(session, read, basis)
     return f"{quoted(arrival.path, 200)}: {new.part} {new.serial} {verdict}."
 
 
-def evidence_for(session: Session, read: ReadFile) -> tuple[Evidence | None, Evidence | None]:
-    """For the inspection as of a late file's own time, and for the gear's new current one. Either may be needless."""
+def evidence_for(session: Session, read: ReadFile, *, first: bool = False) -> tuple[Evidence | None, Evidence | None]:
+    """For the inspection as of a late file's own time, and for the gear's new current one. Either may be needless.
+
+    `first` spares the search for measurements of a gear that is known to have none.
+    """
     new = read.measurement
-    stored = history.measurements_of(session, new.part, new.serial)
+    stored = [] if first else history.measurements_of(session, new.part, new.serial)
     newer = [other for other in stored if history.age(other) > history.age(new)]
     older = stored[len(newer) :]
     outdated = {kind for other in newer for kind in json.loads(other.kinds)}
     kinds = json.loads(new.kinds).keys()
+    if is_undated_upload(new, read.arrival) and any(overlap(kinds, json.loads(other.kinds)) for other in stored):
+        raise InputError(
+            "the file states no measuring time, so it may be older than the gear's test that it would replace",
+            'Supply the time of this test as "Measured at", or dismiss the file.',
+        )
     if newer and kinds == {MachineResults.kind}:  # an earlier run's results change no inspection unless they are shown
         present = Evidence.gather(session, [*newer, new, *older], read.export)
         return None, present if shows_results(read.export, present.exports) else None
@@ -173,9 +217,10 @@ def evidence_for(session: Session, read: ReadFile) -> tuple[Evidence | None, Evi
     )
 
 
-def _store(session: Session, site: Site, read: ReadFile, past: Judged | None, present: Judged | None) -> str:
-    new = read.measurement
-    current = history.current_inspection(session, new.part, new.serial)
+def _store(
+    session: Session, site: Site, new: Measurement, basis: _Basis, past: Judged | None, present: Judged | None
+) -> str:
+    current = history.current_inspection(session, new.part, new.serial) if basis.measurements else None
     append(session, new, "file measured")
     verdict = "has an earlier test added to its history"
     if present:
@@ -183,12 +228,15 @@ def _store(session: Session, site: Site, read: ReadFile, past: Judged | None, pr
         verdict = f"is {current.verdict}"
     if past and current:
         past.store_outdated(session, site, current)
+    return verdict
 
-    for held in holds.held_files(session, Arrival.source_id == new.source_id):
+
+def _lift_holds(session: Session, read: ReadFile, basis: _Basis) -> None:
+    new = read.measurement
+    for held in holds.of_source(session, new.source_id) if basis.holds_of_source else ():
         holds.close(session, held.hold, holds.Closing.MEASURED, reason="the same bytes were read under another name")
-    for held in holds.held_files(session, Hold.part == new.part, Hold.serial == new.serial):
+    for held in holds.of_gear(session, new.part, new.serial) if basis.holds_of_gear else ():
         if is_completed_by(held, read.content):
             holds.close(session, held.hold, holds.Closing.COMPLETED, reason="the whole file arrived")
         elif held.hold.lacks_field:
             holds.close(session, held.hold, holds.Closing.RETRIED, reason="another file of the gear arrived")
-    return verdict

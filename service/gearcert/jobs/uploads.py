@@ -4,19 +4,19 @@ import hashlib
 import logging
 from dataclasses import dataclass
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.errors import InputError, SiteError, quoted
 from gearcert.inspection import Findings
-from gearcert.intake.recording import Incoming, record
+from gearcert.intake.recording import UPLOAD_BY, Incoming, record
 from gearcert.jobs.reading import evidence_for, read_arrival, read_file
 from gearcert.readers.limits import FIELD_LENGTH, check_file_size
 from gearcert.site import Site
 from gearcert.store import history, holds, todo
 from gearcert.store.audit import append
 from gearcert.store.database import Database
-from gearcert.store.models import Arrival, Job, Measurement, SourceFile, now
+from gearcert.store.models import Arrival, Hold, Job, Measurement, SourceFile, now
 
 log = logging.getLogger(__name__)
 
@@ -72,11 +72,10 @@ def preview(site: Site, database: Database, content: bytes, name: str, tester: s
     """What `submit` would make of the file now. It writes nothing."""
     _check(site, content, tester)
     name, sha256, moment = file_name(name), hashlib.sha256(content).hexdigest(), now()
-    arrival = Arrival(id=_AFTER_ALL, recorded_at=moment, tester=tester, path=name, written_at=moment)
+    arrival = Arrival(id=_AFTER_ALL, recorded_at=moment, tester=tester, inbox=UPLOAD_BY, path=name, written_at=moment)
     with database.reading() as session:
         measured = _measurement(session, sha256)
-        same = (SourceFile.sha256 == sha256, Arrival.tester == tester, Arrival.path == name)
-        for held in (file.hold for file in holds.held_files(session, *same)):
+        if held := _hold(session, sha256, tester, name):
             return Preview(name, sha256, known=True, hold_id=held.id, reason=held.reason, remedy=held.remedy)
     try:
         read = read_file(site, arrival, content, {})
@@ -113,12 +112,12 @@ def preview(site: Site, database: Database, content: bytes, name: str, tester: s
 def submit(site: Site, database: Database, content: bytes, name: str, tester: str, *, actor: str) -> Submitted:
     """Keep the file, and read it at once. The service may take the same job: whoever ends first stores the result."""
     _check(site, content, tester)
-    file, inbox = Incoming.of(file_name(name), content, now()), f"upload by {actor}"
+    file, inbox = Incoming.of(file_name(name), content, now()), UPLOAD_BY + actor
     with database.writing() as session:
         measured = _measurement(session, file.sha256) is not None
         arrival = record(session, tester, inbox, file, actor)
         job_id = session.scalar(select(Job.id).where(Job.kind == todo.Step.READ, Job.subject_id == arrival.id))
-        held = bool(holds.held_files(session, *_same_file(arrival)))
+        held = _hold(session, file.sha256, tester, file.path) is not None
         if not (measured or held or job_id):  # it was dismissed once, and is wanted after all
             again = Arrival(
                 source_id=arrival.source_id, tester=tester, inbox=inbox, path=file.path, written_at=file.written_at
@@ -162,14 +161,17 @@ def _measurement(session: Session, sha256: str) -> Measurement | None:
     return session.scalar(select(Measurement).join(SourceFile).where(SourceFile.sha256 == sha256))
 
 
-def _same_file(arrival: Arrival) -> tuple[ColumnElement[bool], ...]:
-    return Arrival.source_id == arrival.source_id, Arrival.tester == arrival.tester, Arrival.path == arrival.path
+def _hold(session: Session, sha256: str, tester: str, name: str) -> Hold | None:
+    """Of these bytes under this name."""
+    source_id = session.scalar(select(SourceFile.id).where(SourceFile.sha256 == sha256))
+    files = holds.of_source(session, source_id) if source_id else []
+    return next((file.hold for file in files if (file.arrival.tester, file.arrival.path) == (tester, name)), None)
 
 
 def _outcome(session: Session, file: Submitted) -> Submitted:
     kept = (file.name, file.sha256, file.arrival_id, file.known)
-    for held in holds.held_files(session, *_same_file(session.get_one(Arrival, file.arrival_id))):
-        return Submitted(*kept, hold_id=held.hold.id, reason=held.hold.reason, remedy=held.hold.remedy)
+    if held := _hold(session, file.sha256, session.get_one(Arrival, file.arrival_id).tester, file.name):
+        return Submitted(*kept, hold_id=held.id, reason=held.reason, remedy=held.remedy)
     gear = _measurement(session, file.sha256)
     current = history.current_inspection(session, gear.part, gear.serial) if gear else None
     return Submitted(*kept, inspection_id=current.id if current else None)

@@ -2,7 +2,7 @@
 
 import secrets
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from gearcert.certificates.wording import RELEASED_AGAIN, RETESTED
@@ -10,8 +10,10 @@ from gearcert.site import Site
 from gearcert.store import history, todo
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.models import Certificate, Inspection, Release, now
-from gearcert.store.numbers import last_sequence
+from gearcert.store.numbers import last_sequence, number_of
 from gearcert.store.standing import last_certificate, standing_release
+
+_OF_RELEASE = select(Certificate).where(Certificate.release_id == bindparam("release_id"))
 
 
 def draw_number(session: Session, site: Site, certificate: Certificate, actor: str = SERVICE) -> Certificate:
@@ -22,7 +24,7 @@ def draw_number(session: Session, site: Site, certificate: Certificate, actor: s
     certificate.recorded_at = now()
     certificate.year = year = certificate.recorded_at.astimezone(site.zone).year
     certificate.sequence = last_sequence(session, year) + 1
-    certificate.number = f"{year}-{certificate.sequence:06d}"
+    certificate.number = number_of(year, certificate.sequence)
     certificate.status_token = secrets.token_urlsafe(16)
     append(session, certificate, "certificate numbered", actor=actor, reason=certificate.reason or "")
     if certificate.replaces_id:
@@ -32,7 +34,7 @@ def draw_number(session: Session, site: Site, certificate: Certificate, actor: s
 
 def certificate_for(session: Session, site: Site, release: Release, actor: str = SERVICE) -> Certificate | None:
     """The release's certificate. It gets one now, unless the gear was measured again or withdrawn meanwhile."""
-    if certificate := session.scalar(select(Certificate).where(Certificate.release_id == release.id)):
+    if certificate := session.scalar(_OF_RELEASE, {"release_id": release.id}):
         return certificate
     inspection = session.get_one(Inspection, release.inspection_id)
     standing = standing_release(session, inspection.id)

@@ -1,9 +1,9 @@
 """Releasing a conforming gear: by itself where the terms allow, else by a named person."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from sqlalchemy import delete, select
+from sqlalchemy import bindparam, delete, insert, select
 from sqlalchemy.orm import Session
 
 from gearcert.analysis.characteristics import Verdict
@@ -15,11 +15,28 @@ from gearcert.errors import InputError, quoted
 from gearcert.release.people import Person, representatives
 from gearcert.site import Site
 from gearcert.store import codec, history, todo
-from gearcert.store.audit import SERVICE, append
+from gearcert.store.audit import SERVICE, append, events_together
 from gearcert.store.customers import customer_in_force
-from gearcert.store.gauges import gauges_used
-from gearcert.store.models import Inspection, Measurement, Release, Waiting, Withdrawal, now
+from gearcert.store.database import Database
+from gearcert.store.gauges import calibrations_for, gauges_among
+from gearcert.store.models import CustomerVersion, Inspection, Measurement, Release, Waiting, Withdrawal, now
 from gearcert.store.standing import standing_release
+
+_PAGE = 200
+_MEASUREMENTS = select(Measurement).where(Measurement.id.in_(bindparam("ids", expanding=True)))
+_QUEUED = select(Waiting.inspection_id, Waiting.reason).where(
+    Waiting.inspection_id.in_(bindparam("ids", expanding=True))
+)
+_QUEUE = select(Waiting.inspection_id).where(Waiting.inspection_id > bindparam("after")).order_by(Waiting.inspection_id)
+_ENQUEUE = insert(Waiting)
+_DEQUEUE = delete(Waiting).where(Waiting.inspection_id == bindparam("id"))
+_RELEASES = (
+    select(Inspection.part, Inspection.serial, Withdrawal.by_person)
+    .join(Release, Release.inspection_id == Inspection.id)
+    .outerjoin(Withdrawal, Withdrawal.release_id == Release.id)
+    .where(Inspection.serial.in_(bindparam("serials", expanding=True)))
+    .order_by(Release.id)
+)
 
 
 @dataclass(frozen=True)
@@ -31,20 +48,21 @@ class Candidate:
     type_3_1: bool
     wants_pdf: bool
     gauges: tuple[GaugeUse, ...]
+    queued_for: str | None = None
+    """The reason that the queue gives, if it is there."""
 
     @classmethod
     def of(
         cls,
-        session: Session,
         site: Site,
         inspection: Inspection,
         header: Header,
         specification: Specification,
-        measurements: Sequence[Measurement],
+        customer: CustomerVersion | None,
+        gauges: tuple[GaugeUse, ...],
     ) -> "Candidate":
         """Of the site's, the part's and the customer's terms, the strictest hold."""
         settings, terms = site.settings, specification.release
-        customer = customer_in_force(session, header.customer)
         tester = settings.testers.get(header.tester or "")
         pdfs = (terms.per_gear_pdfs, tester.per_gear_pdfs if tester else None, settings.release.per_gear_pdfs)
         return cls(
@@ -52,16 +70,30 @@ class Candidate:
             manual=settings.release.manual or terms.manual or bool(customer and customer.manual_release),
             type_3_1=settings.release.type_3_1 or terms.type_3_1 or bool(customer and customer.type_3_1),
             wants_pdf=next(stated for stated in pdfs if stated is not None),
-            gauges=gauges_used(session, measurements),
+            gauges=gauges,
         )
 
     @classmethod
     def stored(cls, session: Session, site: Site, inspection: Inspection) -> "Candidate":
-        measurements = [
-            session.get_one(Measurement, used) for used, kinds in history.inputs_of(inspection).items() if kinds
-        ]
-        specification = codec.load(Evaluation, inspection.evaluation).specification
-        return cls.of(session, site, inspection, codec.load(Header, inspection.header), specification, measurements)
+        return cls.all_stored(session, site, [inspection])[0]
+
+    @classmethod
+    def all_stored(cls, session: Session, site: Site, inspections: Sequence[Inspection]) -> list["Candidate"]:
+        """A page of them, in the same few queries however long it is."""
+        inputs = [[used for used, kinds in history.inputs_of(each).items() if kinds] for each in inspections]
+        found = session.scalars(_MEASUREMENTS, {"ids": [used for ids in inputs for used in ids]})
+        measurements = {measurement.id: measurement for measurement in found}
+        calibrations = calibrations_for(session, measurements.values())
+        customers = {code: customer_in_force(session, code) for code in {each.customer for each in inspections}}
+        queued = dict(session.execute(_QUEUED, {"ids": [each.id for each in inspections]}).all())
+        candidates = []
+        for inspection, ids in zip(inspections, inputs, strict=True):
+            header = codec.load(Header, inspection.header)
+            specification = codec.load(Evaluation, inspection.evaluation).specification
+            gauges = gauges_among(calibrations, [measurements[used] for used in ids])
+            candidate = cls.of(site, inspection, header, specification, customers[inspection.customer], gauges)
+            candidates.append(replace(candidate, queued_for=queued.get(inspection.id)))
+        return candidates
 
     def obstacle(self) -> InputError | None:
         """What nobody's word can pass."""
@@ -96,24 +128,61 @@ def offer(session: Session, candidate: Candidate, *, withdrawn: bool = False) ->
             if withdrawn
             else "A person must release it."
         )
-    session.merge(Waiting(inspection_id=candidate.inspection.id, reason=reason, blocked=obstacle is not None))
+    if reason != candidate.queued_for:
+        if candidate.queued_for:
+            leave_queue(session, candidate.inspection)
+        row = {"inspection_id": candidate.inspection.id, "reason": reason, "blocked": obstacle is not None}
+        session.connection().execute(_ENQUEUE, row)
     return False
+
+
+def leave_queue(session: Session, inspection: Inspection) -> None:
+    session.connection().execute(_DEQUEUE, {"id": inspection.id})
 
 
 def was_withdrawn_by_a_person(session: Session, part: str, serial: str) -> bool:
     """Since the gear's last release. A retest or a joining file must not undo that by itself."""
-    releases = select(Release.id).join(Inspection).where(Inspection.serial == serial, Inspection.part == part)
-    last = max(session.scalars(releases), default=None)
-    return last is not None and bool(session.scalar(select(Withdrawal.by_person).where(Withdrawal.release_id == last)))
+    return (part, serial) in _withdrawn_by_people(session, [serial])
+
+
+def _withdrawn_by_people(session: Session, serials: list[str]) -> set[tuple[str, str]]:
+    releases = session.connection().execute(_RELEASES, {"serials": serials})
+    last = {(part, serial): by_person for part, serial, by_person in releases}
+    return {gear for gear, by_person in last.items() if by_person}
 
 
 def reconsider(session: Session, site: Site) -> int:
-    """Offer the queue again after a calibration, a customer or a setting changed. Returns how many were released."""
-    released = 0
-    for inspection in session.scalars(select(Inspection).join(Waiting).order_by(Inspection.id)).all():
-        withdrawn = was_withdrawn_by_a_person(session, inspection.part, inspection.serial)
-        released += offer(session, Candidate.stored(session, site, inspection), withdrawn=withdrawn)
+    """Offer the queue again after a calibration or a customer changed. Returns how many were released."""
+    released = after = 0
+    while page := _queue_after(session, after):
+        released += _offer_again(session, site, page)
+        after = page[-1].id
     return released
+
+
+def reconsider_in_turns(database: Database, site: Site) -> None:
+    """The same after a setting may have changed, with a transaction to a page, so that no writer waits for long."""
+    after = 0
+    while True:
+        with database.writing() as session:
+            if not (page := _queue_after(session, after)):
+                return
+            _offer_again(session, site, page)
+            after = page[-1].id
+
+
+def _queue_after(session: Session, inspection_id: int) -> Sequence[Inspection]:
+    ids = session.scalars(_QUEUE.limit(_PAGE), {"after": inspection_id}).all()
+    return session.scalars(select(Inspection).where(Inspection.id.in_(ids)).order_by(Inspection.id)).all()
+
+
+def _offer_again(session: Session, site: Site, page: Sequence[Inspection]) -> int:
+    withdrawn = _withdrawn_by_people(session, [inspection.serial for inspection in page])
+    with events_together(session):
+        return sum(
+            offer(session, candidate, withdrawn=(candidate.inspection.part, candidate.inspection.serial) in withdrawn)
+            for candidate in Candidate.all_stored(session, site, page)
+        )
 
 
 def release(session: Session, site: Site, inspection: Inspection, person: Person, reason: str = "") -> Release:
@@ -149,10 +218,10 @@ def signed_by(session: Session, person: Person, *, type_3_1: bool, gauges: tuple
 
 
 def _record(session: Session, candidate: Candidate, released: Released, actor: str, reason: str) -> Release:
-    inspection_id = candidate.inspection.id
-    record = Release(recorded_at=released.at, inspection_id=inspection_id, released=codec.dump(released))
+    record = Release(recorded_at=released.at, inspection_id=candidate.inspection.id, released=codec.dump(released))
     append(session, record, "gear released", actor=actor, reason=reason)
-    session.connection().execute(delete(Waiting).where(Waiting.inspection_id == inspection_id))
+    if candidate.queued_for:
+        leave_queue(session, candidate.inspection)
     if candidate.wants_pdf:
         todo.add(session, todo.Step.CERTIFY, record.id)
     return record

@@ -3,11 +3,13 @@
 import getpass
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any, TypeVar
 
-from sqlalchemy import Float, insert, select
+from sqlalchemy import Executable, Float, insert, select
 from sqlalchemy.orm import Session
 
 from gearcert.store.models import Event, Occurrence, Record, now
@@ -17,6 +19,9 @@ SERVICE = "gearcert"
 FIRST_LINK = "0" * 64
 
 R = TypeVar("R", bound=Record)
+
+_HEAD = select(Event.id, Event.hash).order_by(Event.id.desc()).limit(1)
+_ADD_EVENTS = insert(Event)
 
 
 def current_user() -> str:
@@ -48,33 +53,77 @@ def event_hash(previous: str, event: Mapping[str, Any]) -> str:
 
 def append(session: Session, record: R, action: str, *, actor: str = SERVICE, reason: str = "") -> R:
     """Add the record and its event. `session` must be a writing one, whose lock keeps the chain single."""
-    table = record.__table__
-    record.recorded_at = record.recorded_at or now()
-    columns = {column.name: getattr(record, column.name) for column in table.columns if column.name != "id"}
-    for column in table.columns:  # the digest must be of what is read back: 1.0 for 1, and 0.0 for -0.0
-        if isinstance(column.type, Float) and columns[column.name] is not None:
-            columns[column.name] = float(columns[column.name]) + 0.0
-    connection = session.connection()
-    record.id = connection.execute(insert(type(record)), columns).inserted_primary_key[0]  # type: ignore[index]
-
-    if "chain" not in session.info:
-        last = connection.execute(select(Event.id, Event.hash).order_by(Event.id.desc()).limit(1)).first()
-        session.info["chain"] = tuple(last) if last else (0, FIRST_LINK)
-    position, previous = session.info["chain"]
-    event = {
-        "id": position + 1,
-        "at": record.recorded_at,
-        "actor": actor,
-        "action": action,
-        "reason": reason,
-        "record_table": record.__tablename__,
-        "record_id": record.id,
-        "record_digest": digest({**columns, "id": record.id}),
-    }
-    event["hash"] = event_hash(previous, event)
-    connection.execute(insert(Event), event)
-    session.info["chain"] = event["id"], event["hash"]
+    append_all(session, [record], action, actor=actor, reason=reason)
     return record
+
+
+def append_all(
+    session: Session, records: Sequence[Record], action: str, *, actor: str = SERVICE, reason: str = ""
+) -> None:
+    """Records of one table, each with its event. Their ids rise in the order given."""
+    if not records:
+        return
+    rows = [_row(record) for record in records]
+    ids = session.connection().execute(_insertion(type(records[0])), rows).scalars().all()
+    with events_together(session):
+        for record, row, record_id in zip(records, rows, ids, strict=True):
+            record.id = record_id
+            event = {
+                "at": record.recorded_at,
+                "actor": actor,
+                "action": action,
+                "reason": reason,
+                "record_table": record.__tablename__,
+                "record_id": record_id,
+                "record_digest": digest({**row, "id": record_id}),
+            }
+            session.info["events"].append(event)
+
+
+@contextmanager
+def events_together(session: Session) -> Iterator[None]:
+    """The events of all that is appended inside are written at its end, in one statement. No query sees them sooner."""
+    if "events" in session.info:
+        yield
+        return
+    session.info["events"] = []
+    try:
+        yield
+    finally:
+        events = session.info.pop("events")
+    if events:
+        _extend_chain(session, events)
+
+
+def _extend_chain(session: Session, events: list[dict[str, Any]]) -> None:
+    connection = session.connection()
+    position, previous = session.info.get("chain") or connection.execute(_HEAD).first() or (0, FIRST_LINK)
+    for event in events:
+        event["id"] = position = position + 1
+        event["hash"] = previous = event_hash(previous, event)
+    connection.execute(_ADD_EVENTS, events)
+    session.info["chain"] = position, previous
+
+
+def _row(record: Record) -> dict[str, Any]:
+    record.recorded_at = record.recorded_at or now()
+    row = {}
+    for name, is_float in _columns(type(record)):
+        value = getattr(record, name)
+        # The digest must be of what is read back: 1.0 for 1, and 0.0 for -0.0.
+        row[name] = float(value) + 0.0 if is_float and value is not None else value
+    return row
+
+
+@cache
+def _columns(model: type[Record]) -> list[tuple[str, bool]]:
+    return [(each.name, isinstance(each.type, Float)) for each in model.__table__.columns if each.name != "id"]
+
+
+@cache
+def _insertion(model: type[Record]) -> Executable:
+    table = model.metadata.tables[model.__tablename__]
+    return insert(table).returning(table.c.id, sort_by_parameter_order=True)
 
 
 def note(

@@ -1,20 +1,20 @@
-"""Typed values to and from their stored forms: JSON for facts, NumPy's .npz for traces."""
+"""Typed values to and from their stored forms: JSON for facts, packed arrays for traces."""
 
 import hashlib
-import io
 import json
-import zipfile
+import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar, cast, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
 from gearcert.analysis.drawing import Drawing
 from gearcert.analysis.header import Header
-from gearcert.analysis.traces import Trace
+from gearcert.analysis.traces import Floats, Trace
 from gearcert.quantities import Family, Flank
 from gearcert.readers import Export
 from gearcert.remarks import Remark
@@ -23,6 +23,7 @@ from gearcert.store.models import Measurement
 T = TypeVar("T")
 
 _TRACE_TYPES = {kind.__name__: kind for kind in get_args(Trace)}
+_MOST_DECIMALS = 9
 
 
 @cache
@@ -56,29 +57,48 @@ def export_of(measurement: Measurement) -> Export:
 
 
 def dump_traces(traces: Sequence[Trace]) -> bytes:
-    """Without loss. `np.savez_compressed` writes the same, but has no setting for speed."""
-    index = []
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for number, trace in enumerate(traces):
-            arrays = {name: value for name, value in vars(trace).items() if isinstance(value, np.ndarray)}
-            index.append({"type": type(trace).__name__} | {k: v for k, v in vars(trace).items() if k not in arrays})
-            for name, values in arrays.items():
-                with archive.open(f"{number}.{name}.npy", "w") as member:
-                    np.save(member, values, allow_pickle=False)
-        archive.writestr("index.json", json.dumps(index))
-    return buffer.getvalue()
+    """Every value exactly. One zlib stream: a line of JSON that lists the traces, then their arrays in that order."""
+    index, arrays = [], []
+    for trace in traces:
+        fields, layouts = {}, {}
+        for name, value in vars(trace).items():
+            if isinstance(value, np.ndarray):
+                packed, decimals = _packed(value)
+                layouts[name] = {"dtype": packed.dtype.str, "count": len(packed), "decimals": decimals}
+                arrays.append(packed.tobytes())
+            else:
+                fields[name] = value
+        index.append({"type": type(trace).__name__, "fields": fields, "arrays": layouts})
+    return zlib.compress(b"".join([json.dumps(index).encode(), b"\n", *arrays]), 1)
 
 
 def load_traces(blob: bytes) -> tuple[Trace, ...]:
-    with np.load(io.BytesIO(blob), allow_pickle=False) as archive:
-        index = json.loads(archive["index.json"])
-        for member in archive.files:
-            number, _, name = member.partition(".")
-            if number.isdigit():
-                index[int(number)][name] = archive[member]
-    for fields in index:
+    index, _, arrays = zlib.decompress(blob).partition(b"\n")
+    traces, offset = [], 0
+    for entry in json.loads(index):
+        fields = entry["fields"]
         fields |= {name: kind(fields[name]) for name, kind in (("flank", Flank), ("family", Family)) if name in fields}
-    return tuple(_TRACE_TYPES[fields.pop("type")](**fields) for fields in index)
+        for name, layout in entry["arrays"].items():
+            packed = np.frombuffer(arrays, layout["dtype"], layout["count"], offset)
+            fields[name] = _unpacked(packed, layout["decimals"])
+            offset += packed.nbytes
+        traces.append(_TRACE_TYPES[entry["type"]](**fields))
+    return tuple(traces)
+
+
+def _packed(values: Floats) -> tuple[NDArray[Any], int | None]:
+    """Readings with few decimals become the steps between them, in units of the last digit. Others stay as they are."""
+    if values.dtype == np.float64 and len(values) and np.abs(values).max() < 1e6:
+        for decimals in range(_MOST_DECIMALS + 1):
+            counts = np.rint(values * 10**decimals)
+            if np.array_equal(counts / 10**decimals, values):
+                steps = np.diff(counts.astype(np.int64), prepend=0)
+                return steps.astype(np.min_scalar_type(-1 - np.abs(steps).max())), decimals
+    return values, None
+
+
+def _unpacked(packed: NDArray[Any], decimals: int | None) -> NDArray[Any]:
+    return packed.copy() if decimals is None else np.cumsum(packed, dtype=np.int64) / float(10**decimals)
 
 
 def digests_by_kind(traces: Iterable[Trace]) -> dict[str, str]:

@@ -1,9 +1,16 @@
 """The customer register."""
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from gearcert.store.models import CustomerVersion
+
+_IN_FORCE = (
+    select(CustomerVersion)
+    .where(CustomerVersion.key == bindparam("key"))
+    .order_by(CustomerVersion.version.desc())
+    .limit(1)
+)
 
 
 def customer_key(code: str) -> str:
@@ -12,7 +19,4 @@ def customer_key(code: str) -> str:
 
 
 def customer_in_force(session: Session, code: str | None) -> CustomerVersion | None:
-    if not code:
-        return None
-    query = select(CustomerVersion).where(CustomerVersion.key == customer_key(code))
-    return session.scalar(query.order_by(CustomerVersion.version.desc()).limit(1))
+    return session.scalar(_IN_FORCE, {"key": customer_key(code)}) if code else None

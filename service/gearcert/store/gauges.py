@@ -1,11 +1,11 @@
 """Testers and master gears, and the calibration that was in force at a time."""
 
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from difflib import get_close_matches
 
-from sqlalchemy import ColumnElement, and_, exists, func, or_, select
+from sqlalchemy import ColumnElement, and_, bindparam, exists, func, or_, select
 from sqlalchemy.orm import Session
 
 from gearcert.certificates.content import GaugeUse
@@ -15,6 +15,14 @@ from gearcert.store.models import Calibration, CalibrationVoid, Inspection, Meas
 NOT_VOID = ~exists().where(CalibrationVoid.calibration_id == Calibration.id).correlate(Calibration)
 SAME_GEAR = (Inspection.serial == Measurement.serial) & (Inspection.part == Measurement.part)
 GAUGE_COLUMNS = (Measurement.tester_key, Measurement.inbox_key, Measurement.master_gear_key)
+_CALIBRATIONS = (
+    select(Calibration, NOT_VOID)
+    .where(Calibration.gauge_key.in_(bindparam("keys", expanding=True)))
+    .order_by(Calibration.valid_from, Calibration.id)
+)
+
+Calibrations = dict[str, list[tuple[Calibration, bool]]]
+"""By gauge key and from the earliest, each with whether it is sound."""
 
 
 def gauge_key(name: str | None) -> str | None:
@@ -22,20 +30,25 @@ def gauge_key(name: str | None) -> str | None:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name or "").casefold())) or None
 
 
-def gauges_used(session: Session, measurements: Iterable[Measurement]) -> tuple[GaugeUse, ...]:
+def gauges_used(session: Session, measurements: Sequence[Measurement]) -> tuple[GaugeUse, ...]:
+    return gauges_among(calibrations_for(session, measurements), measurements)
+
+
+def calibrations_for(session: Session, measurements: Iterable[Measurement]) -> Calibrations:
+    found: Calibrations = {key: [] for measurement in measurements for key in _keys(measurement)}
+    for record, sound in session.execute(_CALIBRATIONS, {"keys": list(found)}) if found else ():
+        found[record.gauge_key].append((record, sound))
+    return found
+
+
+def gauges_among(calibrations: Calibrations, measurements: Iterable[Measurement]) -> tuple[GaugeUse, ...]:
     """Each registered gauge, with the calibration in force when it measured. Void records still register it."""
-    uses = [
-        (key, measurement.measured_at)
-        for measurement in measurements
-        for key in dict.fromkeys([measurement.tester_key, measurement.inbox_key, measurement.master_gear_key])
-        if key
-    ]
-    query = select(Calibration, NOT_VOID).where(Calibration.gauge_key.in_({key for key, _ in uses}))
-    records = session.execute(query.order_by(Calibration.valid_from, Calibration.id)).all()
-    found = (
-        _use([(record, sound) for record, sound in records if record.gauge_key == key], moment) for key, moment in uses
-    )
+    found = (_use(calibrations[key], each.measured_at) for each in measurements for key in _keys(each))
     return tuple(dict.fromkeys(filter(None, found)))
+
+
+def _keys(measurement: Measurement) -> Iterator[str]:
+    return filter(None, (measurement.tester_key, measurement.inbox_key, measurement.master_gear_key))
 
 
 def _use(records: list[tuple[Calibration, bool]], moment: datetime) -> GaugeUse | None:

@@ -4,14 +4,17 @@ import json
 from dataclasses import dataclass
 from enum import StrEnum
 
-from sqlalchemy import ColumnElement, Select, exists, select
+from sqlalchemy import ColumnElement, bindparam, delete, insert, select
 from sqlalchemy.orm import Session
 
 from gearcert.errors import GearcertError, MissingFieldError
 from gearcert.store import todo
 from gearcert.store.audit import SERVICE, append
-from gearcert.store.models import Arrival, Hold, HoldClosure, SourceFile
+from gearcert.store.models import Arrival, Hold, HoldClosure, OpenHold, SourceFile
 from gearcert.summary import Json, instant
+
+NEIGHBOURS = 20
+"""How many files of one name are compared, to match a cut-off file and its rest. A tester may use one name for all."""
 
 
 class Closing(StrEnum):
@@ -42,18 +45,42 @@ class HeldFile:
         }
 
 
-def _open() -> Select[Hold, Arrival, SourceFile]:
-    return (
-        select(Hold, Arrival, SourceFile)
-        .join(Arrival, Hold.arrival_id == Arrival.id)
-        .outerjoin(SourceFile, Arrival.source_id == SourceFile.id)
-        .where(~exists().where(HoldClosure.hold_id == Hold.id))
-        .order_by(Hold.id)
-    )
+_OPEN = (
+    select(Hold, Arrival, SourceFile)
+    .join(OpenHold, OpenHold.hold_id == Hold.id)
+    .join(Arrival, Hold.arrival_id == Arrival.id)
+    .outerjoin(SourceFile, Arrival.source_id == SourceFile.id)
+    .order_by(OpenHold.hold_id)
+)
+_OF_SOURCE = _OPEN.where(Arrival.source_id == bindparam("source_id"))
+_OF_GEAR = _OPEN.where(Hold.part == bindparam("part"), Hold.serial == bindparam("serial"))
+_LAST_AT_PATH = (
+    select(OpenHold.hold_id)
+    .where(OpenHold.tester == bindparam("tester"), OpenHold.path == bindparam("path"))
+    .order_by(OpenHold.hold_id.desc())
+    .limit(NEIGHBOURS)
+)
+_AT_PATH = _OPEN.where(Hold.id.in_(_LAST_AT_PATH.correlate(None)))
+_SUPPLIED = (
+    select(HoldClosure.supplied).join(Hold).where(Hold.arrival_id == bindparam("arrival_id")).order_by(HoldClosure.id)
+)
 
 
 def held_files(session: Session, *conditions: ColumnElement[bool]) -> list[HeldFile]:
-    return [HeldFile(*row) for row in session.execute(_open().where(*conditions))]
+    return [HeldFile(*row) for row in session.execute(_OPEN.where(*conditions))]
+
+
+def of_source(session: Session, source_id: int) -> list[HeldFile]:
+    return [HeldFile(*row) for row in session.execute(_OF_SOURCE, {"source_id": source_id})]
+
+
+def of_gear(session: Session, part: str, serial: str) -> list[HeldFile]:
+    return [HeldFile(*row) for row in session.execute(_OF_GEAR, {"part": part, "serial": serial})]
+
+
+def at_path(session: Session, tester: str, path: str) -> list[HeldFile]:
+    """The last few only."""
+    return [HeldFile(*row) for row in session.execute(_AT_PATH, {"tester": tester, "path": path})]
 
 
 def hold(
@@ -67,7 +94,10 @@ def hold(
         serial=serial,
         lacks_field=isinstance(error, MissingFieldError),
     )
-    return append(session, record, "file held", reason=error.reason)
+    append(session, record, "file held", reason=error.reason)
+    place = select(Hold.id, Arrival.tester, Arrival.path).join(Arrival).where(Hold.id == record.id)
+    session.connection().execute(insert(OpenHold).from_select(["hold_id", "tester", "path"], place))
+    return record
 
 
 def close(
@@ -82,10 +112,11 @@ def close(
     """A retried file is read again, with all the fields that were ever supplied for it."""
     closure = HoldClosure(hold_id=held.id, how=how.value, supplied=json.dumps(supplied) if supplied else None)
     append(session, closure, f"held file {how}", actor=actor, reason=reason)
+    session.connection().execute(delete(OpenHold).where(OpenHold.hold_id == held.id))
     if how is Closing.RETRIED:
         todo.add(session, todo.Step.READ, held.arrival_id)
 
 
 def supplied_for(session: Session, arrival_id: int) -> dict[str, str]:
-    query = select(HoldClosure.supplied).join(Hold).where(Hold.arrival_id == arrival_id).order_by(HoldClosure.id)
-    return {key: value for text in session.scalars(query) if text for key, value in json.loads(text).items()}
+    texts = session.connection().scalars(_SUPPLIED, {"arrival_id": arrival_id})
+    return {key: value for text in texts if text for key, value in json.loads(text).items()}

@@ -3,7 +3,7 @@
 import json
 import re
 
-from sqlalchemy import func, select
+from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
 
 from gearcert.errors import InputError, quoted
@@ -11,6 +11,8 @@ from gearcert.store.audit import note
 from gearcert.store.models import Certificate, Occurrence
 
 PASSED_OVER = "certificate numbers passed over"
+_PASSED_OVER = select(Occurrence.details).where(Occurrence.topic == PASSED_OVER)
+_LAST_DRAWN = select(func.max(Certificate.sequence)).where(Certificate.year == bindparam("year"))
 
 
 def number_of(year: int, sequence: int) -> str:
@@ -25,13 +27,13 @@ def parse_number(number: str) -> tuple[int, int]:
 
 def passed_over(session: Session) -> list[tuple[int, int, int]]:
     """Year, first and last sequence of each range."""
-    ranges = map(json.loads, session.scalars(select(Occurrence.details).where(Occurrence.topic == PASSED_OVER)))
+    ranges = map(json.loads, session.scalars(_PASSED_OVER))
     return [(int(each["year"]), int(each["first"]), int(each["last"])) for each in ranges]
 
 
 def last_sequence(session: Session, year: int) -> int:
     """The highest that was drawn or passed over."""
-    drawn = session.scalar(select(func.max(Certificate.sequence)).where(Certificate.year == year)) or 0
+    drawn = session.scalar(_LAST_DRAWN, {"year": year}) or 0
     return max([drawn, *(last for of_year, _, last in passed_over(session) if of_year == year)])
 
 

@@ -3,16 +3,18 @@
 import re
 from collections.abc import Sequence
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from gearcert.errors import InputError, listed, quoted
 from gearcert.store.models import PartVersion
 
+_VERSIONS = select(PartVersion).where(PartVersion.part == bindparam("part")).order_by(PartVersion.version)
+
 
 def versions_of(session: Session, part: str) -> list[PartVersion]:
     """From the first."""
-    return list(session.scalars(select(PartVersion).where(PartVersion.part == part).order_by(PartVersion.version)))
+    return list(session.scalars(_VERSIONS, {"part": part}))
 
 
 def all_versions(session: Session) -> dict[str, list[PartVersion]]:

@@ -3,13 +3,19 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from sqlalchemy import exists, select
+from sqlalchemy import bindparam, exists, select
 from sqlalchemy.orm import Session
 
 from gearcert.errors import InputError, quoted
 from gearcert.store.models import Certificate, Inspection, LotFlag, Release, Withdrawal
 
 RELEASE_STANDS = ~exists().where(Withdrawal.release_id == Release.id).correlate(Release)
+_STANDING_RELEASE = select(Release).where(Release.inspection_id == bindparam("inspection_id"), RELEASE_STANDS)
+_OF_GEAR = (
+    select(Certificate)
+    .join(Inspection)
+    .where(Inspection.serial == bindparam("serial"), Inspection.part == bindparam("part"))
+)
 
 
 class Status(StrEnum):
@@ -60,10 +66,10 @@ def certificate_numbered(session: Session, number: str) -> Certificate:
 
 
 def standing_release(session: Session, inspection_id: int) -> Release | None:
-    return session.scalar(select(Release).where(Release.inspection_id == inspection_id, RELEASE_STANDS))
+    return session.scalar(_STANDING_RELEASE, {"inspection_id": inspection_id})
 
 
 def last_certificate(session: Session, part: str, serial: str) -> Certificate | None:
     """Each of a gear's certificates replaces the one before, so only the last can be valid."""
-    query = select(Certificate).join(Inspection).where(Inspection.serial == serial, Inspection.part == part)
-    return max(session.scalars(query), key=lambda certificate: certificate.id, default=None)
+    certificates = session.scalars(_OF_GEAR, {"part": part, "serial": serial})
+    return max(certificates, key=lambda certificate: certificate.id, default=None)
