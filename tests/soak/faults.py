@@ -116,8 +116,7 @@ def _refuse(rig, where, **environment):
 
 
 def _refuse_another_machine(rig):
-    home = rig.folder / "other machine"
-    shutil.copytree(rig.home / "keys", home / "keys", dirs_exist_ok=True)
+    home = rig.other_machine("second service")
     shutil.copy(rig.home / "gearcert.toml", home)
     _refuse(rig, "with a folder of its own", GEARCERT_HOME=str(home))
 

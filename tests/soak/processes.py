@@ -16,13 +16,15 @@ class Log:
     """It is fed through pipes, so a full disk does not silence it."""
 
     def __init__(self, path):
-        self.path, self.lines = path, []
+        self.path, self.lines, self.dead_thread = path, [], None
         self._began, self._lock = time.monotonic(), threading.Lock()
 
     def add(self, name, text):
         with self._lock, self.path.open("a") as file:
             self.lines.append(f"{time.monotonic() - self._began:7.2f} {name}: {text.rstrip()}")
             print(self.lines[-1], file=file)
+            if text.startswith("Exception in thread"):
+                self.dead_thread = self.lines[-1].strip()
 
     def from_now(self, pattern):
         """What tells whether a program has said this since."""

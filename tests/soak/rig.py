@@ -42,7 +42,7 @@ class Rig(ExitStack):
         self.running, self.problems = {}, []
         self.doomed = set()
         """The processes that the soak has killed, or set a trap for."""
-        self._started = []
+        self._started, self._unasked_ends = [], 0
         self._database, self._seed, self._mounts = database, seed, mounts
 
     def start(self):
@@ -75,7 +75,14 @@ class Rig(ExitStack):
         self.running["service"] = self.launch("service", ["run", *(["--workers", "0"] if url else [])])
         self.await_service()
         for number in range(1, WORKERS + 1) if url else ():
-            self.running[f"worker {number}"] = self.launch(f"worker {number}", ["worker", "--processes", "1"])
+            name = f"worker {number}"
+            home = self.home if number == 1 else self.other_machine(name)
+            self.running[name] = self.launch(name, ["worker", "--processes", "1"], GEARCERT_HOME=str(home))
+
+    def other_machine(self, name):
+        """A folder with nothing of the site but its keys."""
+        shutil.copytree(self.home / "keys", self.folder / name / "keys", dirs_exist_ok=True)
+        return self.folder / name
 
     def _start_postgres(self):
         self.database_disk = self.enter_context(Tmpfs()) if self._mounts else None
@@ -125,6 +132,8 @@ class Rig(ExitStack):
         while not (result := check()):
             if time.monotonic() > deadline:
                 raise StuckError(f"the soak waited in vain for {what}")
+            if self.log.dead_thread:
+                raise StuckError(f"a thread has died: {self.log.dead_thread}")
             self.revive()
             time.sleep(pause)
         return result
@@ -136,10 +145,13 @@ class Rig(ExitStack):
             trapped = any((self.notes / "struck").glob(f"*.{process.pid}.*"))
             if process.pid not in self.doomed and not trapped:
                 self.complain(f"the {name} ended by itself with code {code}: {''.join(process.said[-1:]).strip()}")
+                self._unasked_ends += 1
+                if self._unasked_ends > 5:
+                    raise StuckError("the commands keep ending by themselves")
             if name == "service":  # a start resumes these, and would hide them from the last checks
                 for (why,) in self.ask("SELECT stopped FROM jobs WHERE stopped IS NOT NULL") or ():
                     self.complain(f"a sound gear's PDF was stopped: {why}")
-            self.running[name] = self.launch(name, process.arguments)
+            self.running[name] = self.launch(name, process.arguments, **process.environment)
 
     def await_service(self):
         self.until("the service to start", lambda: self.service.code is None and self.service.has_said("Watching"))
@@ -158,7 +170,7 @@ class Rig(ExitStack):
             " (SELECT count(*) FROM outbox WHERE due_at IS NOT NULL)"
         )
         self.until("the work to run out", lambda: self.ask(counts) == [(len(self.tester.gears), 0, 0)])
-        self.until("the workers to start", lambda: all(process.said for process in self.workers))
+        self.until("the workers to start", lambda: all(each.has_said("Working for") for each in self.workers))
         stopping, self.running = self.running, {}
         for process in stopping.values():
             process.signal(process.pid, signal.SIGTERM)
