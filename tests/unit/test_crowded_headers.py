@@ -2,6 +2,7 @@
 
 import pytest
 
+from gearcert.errors import InputError
 from gearcert.inspection import inspect
 from gearcert.readers import read_export
 from support import exports
@@ -64,3 +65,50 @@ def test_a_further_run_beside_the_graded_column_is_named(title):
     text = f"{exports.header()}\nAngle (deg),Deviation (µm),{title},Temperature 2\n{rows}"
     (warning,) = read_export(text.encode()).warnings
     assert title in str(warning)
+
+
+@pytest.mark.parametrize(
+    "line", ["z,20,mn,2", "mn,2,mm,z,20", "Operator,OP-1,z,20,mn,2,b,14", "z,20,b,14,mn,2", "z=20 mn=2", "z 20 mn 2"]
+)
+def test_sizes_side_by_side_are_read_by_their_symbols(line):
+    drawing = read(line, teeth=None, module=None).drawing
+    assert (drawing.teeth, drawing.module) == (20, 2)
+
+
+@pytest.mark.parametrize("line", ["z,20,mn,2,5", "Operator,OP-1,B,2", "Material,Steel,mn,1.2"])
+def test_a_symbol_that_may_mean_something_else_gives_no_size(line):
+    drawing = read(line, module=None).drawing
+    assert (drawing.module, drawing.face_width) == (None, None)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Runout limit,+/-10",
+        "Runout limit,+/- 0.01 mm",
+        "Runout limit: +-10",
+        "Runout limit +/-10",
+        "Runout limit (0.001 mm),10",
+        "Runout limit in 1/100 mm,1",
+        "Runout limit,1,1/100 mm",
+        "Runout limit,0.01 mm,see drawing",
+        "Runout limit,10,0.001 mm",
+    ],
+)
+def test_a_limit_is_read_with_both_signs_or_in_fractions_of_a_millimetre(line):
+    (demand,) = read(line).drawing.demands
+    assert demand.limit_um == pytest.approx(10)
+
+
+def test_a_limit_before_what_may_be_its_unit_or_a_second_value_is_refused():
+    with pytest.raises(InputError, match="Runout limit"):
+        read("Runout limit,100,0.1 µm")
+
+
+@pytest.mark.parametrize(
+    ("unit", "micrometres"),
+    [("(0.001 mm)", 1), ("[1/1000 mm]", 1), ("in 1/1000 mm", 1), ("/ .01mm", 10), ("(x0.0001 in)", 2.54)],
+)
+def test_readings_may_be_in_fractions_of_a_unit(unit, micrometres):
+    (trace,) = read_export((exports.header() + exports.composite().replace("(µm)", unit)).encode()).traces
+    assert trace.values.max() == pytest.approx(10 * micrometres)

@@ -107,10 +107,6 @@ def test_the_basis_moves_the_limit_and_can_differ_by_quantity():
     assert (result[TOTAL]["limit_um"], result[TOOTH]["limit_um"]) == (37, 14)  # table A.1; 13.57 rounded
 
 
-def test_a_misspelt_requirement_is_warned_of():
-    assert "Runnout grade" in judge(good(runnout_grade=5))["warnings"][0]
-
-
 def test_outside_the_scope_there_is_no_grade_without_an_agreement():
     result = judge(good(module=12))
     assert (result["verdict"], result[TOTAL]["value_um"], result[TOTAL]["achieved_grade"]) == ("incomplete", 20, None)

@@ -10,7 +10,7 @@ from gearcert.inspection import inspect
 from gearcert.loose_files import inspect_files, read_files
 from gearcert.quantities import Flank
 from gearcert.readers import Profile, read_export
-from gearcert.readers.klingelnberg import parse_mka
+from gearcert.readers.klingelnberg.mka import parse_mka
 from gearcert.summary import summary
 from support.exports import TEETH, good, header, runout, wave
 from support.flank_exports import by_place

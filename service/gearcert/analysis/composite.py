@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gearcert.analysis import diagnostics
 from gearcert.analysis.clipping import check_not_clipped
 from gearcert.analysis.diagnostics import Harmonic, Nick
+from gearcert.analysis.ranks import median, quantile
 from gearcert.analysis.revolutions import Revolution, Turning, turn
-from gearcert.analysis.traces import RadialTrace, TangentialTrace, check_plausible
+from gearcert.analysis.traces import Floats, RadialTrace, TangentialTrace, check_plausible
 from gearcert.analysis.window import window_ends, window_ranges
 from gearcert.gear import Gear
 from gearcert.remarks import Remark, remark
@@ -102,7 +104,9 @@ def analyse_composite(
     check_plausible(trace.values, "trace")
     check_not_clipped(trace, turning)
     revolutions = [turning.revolution(index) for index in range(turning.count)]
-    results = [_evaluate(revolution, turning) for revolution in revolutions]
+    ends = [window_ends(revolution.angles, turning.pitch + turning.slack) for revolution in revolutions]
+    smooth = [_smoothed(revolution, turning) for revolution in revolutions]
+    results = [_evaluate(*each, turning) for each in zip(revolutions, ends, smooth, strict=True)]
     for_total = int(np.argmax([result.total_um for result in results]))
     for_tooth = int(np.argmax([result.window.range_um for result in results]))
 
@@ -114,8 +118,7 @@ def analyse_composite(
     centred = Revolution(worst.angles, worst.values - eccentricity.at(worst.angles), worst.own, worst.recorded)
 
     nicked = revolutions[for_tooth]
-    angles, values = nicked.angles[: nicked.own], nicked.values[: nicked.own]
-    ripple = values - diagnostics.moving_mean(angles, values, turning.pitch, angles)
+    angles, ripple = nicked.angles[: nicked.own], nicked.values[: nicked.own] - smooth[for_tooth]
 
     extremes = results[for_total].low_um / 1000, results[for_total].high_um / 1000
     result = CompositeResult(
@@ -127,7 +130,7 @@ def analyse_composite(
         tooth_revolution=for_tooth,
         mean_um=mean,
         eccentricity=eccentricity,
-        tooth_without_eccentricity_um=_deciding_window(centred, turning).range_um,
+        tooth_without_eccentricity_um=_deciding_window(centred, ends[for_total], turning).range_um,
         orders=orders,
         nicks=diagnostics.nicks(angles, ripple, teeth),
         centre_distance=CentreDistance(mean / 1000, *extremes) if mean > ABSOLUTE_FROM_UM and not tangential else None,
@@ -140,16 +143,40 @@ def on_reference_circle(trace: TangentialTrace, gear: Gear) -> RadialTrace:
     return RadialTrace(trace.angles, trace.values * gear.d / 2000 if trace.in_microradians else trace.values)
 
 
-def _evaluate(revolution: Revolution, turning: Turning) -> RevolutionResult:
+def with_overrun(trace: RadialTrace, result: CompositeResult, teeth: int) -> tuple[float, float, float] | None:
+    """The angle recorded after the last whole revolution, and the greatest range in 360° and in a pitch that reach it.
+
+    None for an overrun of up to one pitch, which the last revolution's windows take in.
+    """
+    last = result.direction * (trace.angles[-1] - result.start_angle) % 360
+    if min(last, 360 - last) < 90 / teeth:  # within a quarter pitch of a whole revolution
+        return None
+    turning = turn(trace.angles, trace.values, teeth)
+    end = 360 * turning.count
+    if turning.turned[-1] <= end + turning.pitch + turning.slack:
+        return None
+
+    def greatest_range(width: float) -> float:
+        first = np.searchsorted(turning.turned, end - width)
+        ends = window_ends(turning.turned[first:], width + turning.slack)
+        return float(window_ranges(turning.values[first:], ends).max())
+
+    return float(turning.turned[-1] - end), greatest_range(360), greatest_range(turning.pitch)
+
+
+def _smoothed(revolution: Revolution, turning: Turning) -> Floats:
     angles, values = revolution.angles[: revolution.own], revolution.values[: revolution.own]
-    smooth = diagnostics.moving_mean(angles, values, turning.pitch, angles)
+    return diagnostics.moving_mean(angles, values, turning.pitch, angles)
+
+
+def _evaluate(revolution: Revolution, ends: NDArray[np.intp], smooth: Floats, turning: Turning) -> RevolutionResult:
+    values = revolution.values[: revolution.own]
     return RevolutionResult(
-        float(values.min()), float(values.max()), _deciding_window(revolution, turning), float(np.ptp(smooth))
+        float(values.min()), float(values.max()), _deciding_window(revolution, ends, turning), float(np.ptp(smooth))
     )
 
 
-def _deciding_window(revolution: Revolution, turning: Turning) -> Window:
-    ends = window_ends(revolution.angles, turning.pitch + turning.slack)
+def _deciding_window(revolution: Revolution, ends: NDArray[np.intp], turning: Turning) -> Window:
     first = int(np.argmax(window_ranges(revolution.values, ends)[: revolution.own]))
     inside = revolution.values[first : ends[first]]
     early, late = sorted([first + int(inside.argmin()), first + int(inside.argmax())])
@@ -161,10 +188,10 @@ def _deciding_window(revolution: Revolution, turning: Turning) -> Window:
 def _closing_error(turning: Turning) -> float:
     """How far the trace misses itself after its last whole revolution, beyond what noise and slope explain."""
     turned, values = turning.turned, turning.values
-    usual_jump = float(np.quantile(np.abs(np.diff(values)), 0.99))
+    usual_jump = quantile(np.abs(np.diff(values)), 0.99)
     again = turned >= 360 * turning.count - turning.slack
     if again.any():
-        miss = abs(float(np.median(values[again] - np.interp(turned[again] - 360, turned, values))))
+        miss = abs(median(values[again] - np.interp(turned[again] - 360, turned, values)))
         return miss if miss > usual_jump else 0.0
     steps_short = (360 * turning.count - turned[-1]) / turning.step
     miss = abs(float(values[-1] - np.interp(360 * (turning.count - 1), turned, values)))
@@ -190,10 +217,10 @@ def _warnings(result: CompositeResult, turning: Turning, last: Revolution, symbo
     # What was recorded after the last whole revolution is not graded, but must not hide something worse.
     beyond = turning.turned > 360 * turning.count + turning.slack
     if beyond.any():
-        with_overrun = np.concatenate([last.values[: last.own], turning.values[beyond]])
+        together = np.concatenate([last.values[: last.own], turning.values[beyond]])
         ends = window_ends(turning.turned[beyond], turning.pitch + turning.slack)
         tooth = float(window_ranges(turning.values[beyond], ends).max())
-        if np.ptp(with_overrun) > 1.1 * result.total_um or tooth > 1.2 * result.tooth_um:
+        if np.ptp(together) > 1.1 * result.total_um or tooth > 1.2 * result.tooth_um:
             yield remark(
                 "The {angle:.0f}° recorded after the last whole revolution deviate more than the graded ones.",
                 angle=float(turning.turned[-1] - 360 * turning.count),

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
+from gearcert.analysis.ranks import median, medians
 from gearcert.analysis.traces import Floats
 
 STRONGEST_ORDERS = 8
@@ -39,21 +41,29 @@ def evenly(angles: Floats, values: Floats, count: int) -> Floats:
 
 def spectrum(even: Floats) -> tuple[Floats, Floats]:
     """Amplitude (µm) and phase (degrees) of each order of an evenly sampled revolution, from order 0."""
-    coefficients = np.fft.rfft(even)[: (len(even) + 1) // 2] * (2 / len(even))
-    return np.abs(coefficients), -np.degrees(np.angle(coefficients)) % 360
+    coefficients = _coefficients(even)
+    return np.abs(coefficients), _phases(coefficients)
+
+
+def _coefficients(even: Floats) -> NDArray[np.complex128]:
+    return np.fft.rfft(even)[: (len(even) + 1) // 2] * (2 / len(even))
+
+
+def _phases(coefficients: NDArray[np.complex128]) -> Floats:
+    return np.asarray(-np.degrees(np.angle(coefficients)) % 360)
 
 
 def harmonics(even: Floats) -> tuple[Harmonic, tuple[Harmonic, ...]]:
     """The first harmonic, which is the eccentricity, and the strongest orders from the strongest."""
-    amplitudes, phases = spectrum(even)
-    if len(amplitudes) < 2:
+    coefficients = _coefficients(even)
+    if len(coefficients) < 2:
         return Harmonic(1, 0.0, 0.0), ()
-
-    def harmonic(order: int) -> Harmonic:
-        return Harmonic(order, float(amplitudes[order]), float(phases[order]) / order)
-
-    strongest = np.argsort(-amplitudes[1:], kind="stable")[:STRONGEST_ORDERS] + 1
-    return harmonic(1), tuple(harmonic(int(order)) for order in strongest)
+    amplitudes = np.abs(coefficients)
+    strong = np.flatnonzero(amplitudes[1:] >= np.sort(amplitudes[1:])[-STRONGEST_ORDERS:][0]) + 1
+    orders = np.array([1, *strong[np.argsort(-amplitudes[strong], kind="stable")[:STRONGEST_ORDERS]]])
+    peaks = _phases(coefficients[orders]) / orders
+    first, *strongest = map(Harmonic, orders.tolist(), amplitudes[orders].tolist(), peaks.tolist())
+    return first, tuple(strongest)
 
 
 def moving_mean(angles: Floats, values: Floats, width: float, centres: Floats) -> Floats:
@@ -64,8 +74,9 @@ def moving_mean(angles: Floats, values: Floats, width: float, centres: Floats) -
     area = np.concatenate([[0], np.cumsum(np.diff(x) * ((y[1:] + y[:-1]) / 2 - offset))])
 
     def area_to(angle: Floats) -> Floats:
-        turns, rest = np.divmod(angle - x[0], 360)
-        total: Floats = turns * area[-1] + np.interp(rest + x[0], x, area)
+        turned = angle - x[0]
+        turns = np.floor(turned / 360)
+        total: Floats = turns * area[-1] + np.interp(turned - 360 * turns + x[0], x, area)
         return total
 
     mean: Floats = offset + (area_to(centres + width / 2) - area_to(centres - width / 2)) / width
@@ -80,14 +91,14 @@ def nicks(angles: Floats, ripple: Floats, teeth: int) -> tuple[Nick, ...]:
     """
     pitch = 360 / teeth
     per_tooth = max(4, -(-len(angles) // teeth))
-    typical = np.median(evenly(angles, ripple, per_tooth * teeth).reshape(teeth, per_tooth), axis=0)
+    typical = medians(evenly(angles, ripple, per_tooth * teeth).reshape(teeth, per_tooth))
     phases = np.linspace(0, pitch, per_tooth + 1)
     departure = np.abs(ripple - np.interp(angles % pitch, phases, np.append(typical, typical[0])))
 
     starts = np.searchsorted(angles, np.arange(teeth) * pitch)
     peaks = np.maximum.reduceat(departure, starts)
-    usual = float(np.median(peaks))
-    spread = 1.4826 * float(np.median(np.abs(peaks - usual)))
+    usual = median(peaks)
+    spread = 1.4826 * median(np.abs(peaks - usual))
     bounds = [*starts, len(angles)]
     found: list[Nick] = []
     for tooth in sorted(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Literal, Self, TypeVar
 
 from gearcert.analysis.decision import Rule
+from gearcert.analysis.geometry import FlankModifications, Geometry
 from gearcert.errors import InputError
 from gearcert.quantities import Flank, Quantity
 from gearcert.standards import editions_meant_by
@@ -57,34 +58,8 @@ Clause = TypeVar("Clause", Demand, Grading)
 
 
 @dataclass(frozen=True)
-class Drawing:
-    """Whatever is not stated is None. `FlankDesign` explains the fields that it shares."""
-
-    teeth: int | None = None
-    internal: bool | None = None
-    module: float | None = None
-    helix_angle: float | None = None
-    pressure_angle: float | None = None
-    face_width: float | None = None
-    profile_shift: float | None = None
-    tip_diameter: float | None = None
-    active_profile_diameter: float | None = None
-    profile_start_diameter: float | None = None
-    profile_end_diameter: float | None = None
-    helix_start: float | None = None
-    helix_end: float | None = None
-    contact_ratio: float | None = None
-    """ε_γ with the master gear, for the tangential composite limits."""
-
-    tip_relief: float | None = None
-    tip_relief_diameter: float | None = None
-    root_relief: float | None = None
-    root_relief_diameter: float | None = None
-    profile_crowning: float | None = None
-    helix_crowning: float | None = None
-    end_relief: float | None = None
-    end_relief_length: float | None = None
-    parabolic_reliefs: bool | None = None
+class Drawing(FlankModifications, Geometry):
+    """Whatever is not stated is None."""
 
     standard: str | None = None
     basis: str | None = None
@@ -170,8 +145,7 @@ class Drawing:
 
     def geometry(self) -> "Drawing":
         """Sizes and ranges, without any modification, requirement or agreement."""
-        names = [f.name for f in fields(self)]
-        return Drawing(**{name: getattr(self, name) for name in names[: names.index("tip_relief")]})
+        return Drawing(**{f.name: getattr(self, f.name) for f in fields(Geometry)})
 
     def check_same_gear(self, other: "Drawing", whose: str, remedy: str) -> None:
         """Refuse a file whose geometry contradicts `other`. A module rounded to four digits is the same module."""

@@ -1,12 +1,13 @@
 """One gear's traces against one specification."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from gearcert.analysis.characteristics import Characteristic, Deviation, Verdict, verdict_of
-from gearcert.analysis.composite import CompositeResult, analyse_composite, on_reference_circle
+from gearcert.analysis.composite import CompositeResult, analyse_composite, on_reference_circle, with_overrun
+from gearcert.analysis.decision import Outcome
 from gearcert.analysis.flank import FlankResult, analyse_flank, method_note
 from gearcert.analysis.grading import LEAST_TEETH, Grader
 from gearcert.analysis.machine import beside_machine
@@ -23,7 +24,9 @@ from gearcert.analysis.traces import (
     TangentialTrace,
     Trace,
 )
-from gearcert.quantities import Flank, Quantity
+from gearcert.analysis.ungraded import check_harmless
+from gearcert.errors import InputError
+from gearcert.quantities import Family, Flank, Quantity
 from gearcert.remarks import Remark, remark
 from gearcert.standards import edition_for
 from gearcert.standards.edition import Case
@@ -62,9 +65,13 @@ def evaluate(
     found.finish()
     grader = Grader(specification, found.case)
     characteristics = tuple(grader.grade(found.deviations))
+    verdict = verdict_of(characteristics)
+    if verdict is not Verdict.NONCONFORMING:
+        check_harmless(found.warnings, characteristics, specification)
+        found.check_overruns(characteristics)
     return Evaluation(
         specification,
-        verdict_of(characteristics),
+        verdict,
         characteristics,
         _once(found.warnings + grader.warnings),
         _once([*specification.notes, *found.notes, *grader.notes]),
@@ -88,6 +95,8 @@ class _Derivation:
         self._gear = specification.gear
         self._uncertainties = uncertainties
         self._machine: MachineResults | None = None
+        self._rolled: dict[Flank | None, tuple[RadialTrace, CompositeResult]] = {}
+        """The traces whose overrun counts. A tangential one has its flank."""
         self.case = Case(
             self._gear, specification.basis, specification.contact_ratio, None, specification.outside_scope_agreed
         )
@@ -138,9 +147,32 @@ class _Derivation:
             self.deviations, warnings = beside_machine(self.deviations, self._machine, self._gear.default_sector)
             self.warnings += warnings
 
+    def check_overruns(self, lines: Sequence[Characteristic]) -> None:
+        """What follows the last whole revolution is not graded, so it must not be what would fail the gear."""
+        for flank, (trace, result) in self._rolled.items():
+            if not (overrun := with_overrun(trace, result, self._gear.z)):
+                continue
+            angle, *ranges = overrun
+            family = Family.TANGENTIAL_COMPOSITE if flank else Family.RADIAL_COMPOSITE
+            reached = dict(zip(family.quantities[:2], ranges, strict=True))
+            for line in lines:
+                value, limit = reached.get(line.quantity), line.limit_um
+                if value is None or limit is None or line.flank is not flank or line.outcome is not Outcome.PASS:
+                    continue
+                if self._specification.decision.decide(value, limit, line.uncertainty_um) is not Outcome.PASS:
+                    raise InputError(
+                        f"with the {angle:.0f}° recorded after the last whole revolution, {line.quantity.symbol} "
+                        f"reaches {value:.1f} µm and does not pass its limit of {limit:.1f} µm",
+                        "Measure again. If this tester lifts the gear off while it records, set ignore_overrun in "
+                        "its profile.",
+                        place=f"the {family.replace('_', ' ')} trace{f' of the {flank} flank' if flank else ''}",
+                    )
+
     def _radial(self, trace: RadialTrace) -> list[Deviation]:
         self.composite, warnings = analyse_composite(trace, self._gear.z)
         self.warnings += warnings
+        if not trace.overrun_ignored:
+            self._rolled[None] = trace, self.composite
         self.case = replace(
             self.case, master_face_width=trace.master_face_width, against_product_gear=trace.against_product_gear
         )
@@ -153,7 +185,10 @@ class _Derivation:
         ]
 
     def _tangential(self, trace: TangentialTrace) -> list[Deviation]:
-        result, warnings = analyse_composite(on_reference_circle(trace, self._gear), self._gear.z, tangential=True)
+        lengths = on_reference_circle(trace, self._gear)
+        result, warnings = analyse_composite(lengths, self._gear.z, tangential=True)
+        if not trace.overrun_ignored:
+            self._rolled[trace.flank] = lengths, result
         self.tangential[trace.flank] = result
         self.warnings += warnings
         return [

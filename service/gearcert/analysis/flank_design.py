@@ -9,6 +9,7 @@ from enum import StrEnum
 
 import numpy as np
 
+from gearcert.analysis.geometry import FlankModifications, FlankRanges
 from gearcert.analysis.traces import FlankTrace, Floats
 from gearcert.errors import InputError, MissingFieldError
 from gearcert.gear import Gear
@@ -17,32 +18,8 @@ from gearcert.standards.edition import FlankRules
 
 
 @dataclass(frozen=True)
-class FlankDesign:
-    """What the drawing says of the flanks. Amounts are µm of material taken off, and all else is mm."""
-
-    profile_shift: float | None = None
-    tip_diameter: float | None = None
-    """Where the usable profile ends: the tip, or the start of its chamfer."""
-    active_profile_diameter: float | None = None
-    """Where contact with the mating gear starts."""
-    profile_start_diameter: float | None = None
-    profile_end_diameter: float | None = None
-    helix_start: float | None = None
-    helix_end: float | None = None
-    """These four set evaluation ranges other than the standard's."""
-
-    tip_relief: float | None = None
-    tip_relief_diameter: float | None = None
-    """The relief starts here, and has its full amount at the tip."""
-    root_relief: float | None = None
-    root_relief_diameter: float | None = None
-    """The relief ends here, and has its full amount at the start of the active profile."""
-    profile_crowning: float | None = None
-    helix_crowning: float | None = None
-    """A parabola that falls by this much at both ends of the active profile, or of the face."""
-    end_relief: float | None = None
-    end_relief_length: float | None = None
-    parabolic_reliefs: bool | None = None
+class FlankDesign(FlankModifications, FlankRanges):
+    """What the drawing says of the flanks."""
 
     def __post_init__(self) -> None:
         for amount, place in (

@@ -172,11 +172,14 @@ class Grader:
             return None, False
         size = max(abs(deviation.value_um), (deviation.end_zone_um or 0) / END_ZONE_FACTOR)
         try:
-            met = (g for g in edition.grades[quantity] if size <= edition.limit(quantity, g, case) + NOISE_UM)
+            outside = edition.exceeded(quantity, case.gear)
+            if outside and not case.outside_scope_agreed:
+                return None, False
+            met = (g for g in edition.grades[quantity] if size <= edition.compute(quantity, g, case) + NOISE_UM)
             achieved = next(met, None)
         except (ScopeError, MissingFieldError):
             return None, False
-        if edition.exceeded(quantity, case.gear):
+        if outside:
             text = "The gear is outside the scope of {standard}; its formulas apply by agreement."
             self.notes.append(remark(text, standard=edition.name))
         return achieved, achieved is None

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gearcert.analysis.ranks import median
 from gearcert.analysis.traces import Floats
 from gearcert.errors import InputError
 
@@ -65,26 +66,26 @@ def turn(angles: Floats, values: Floats, teeth: int) -> Turning:
         raise InputError(f"the trace has only {len(angles)} readings, short of one revolution", _AGAIN)
     pitch = 360 / teeth
     # Whole turns are counted as integers, so that a long trace gathers no rounding error.
-    wraps = np.concatenate([[0], np.cumsum(np.round(np.diff(angles) / 360))])
-    unwrapped = angles - 360 * wraps
+    wraps = np.rint(np.diff(angles) / 360)
+    unwrapped = angles - 360 * np.concatenate([[0], np.cumsum(wraps)]) if wraps.any() else angles
     direction = -1 if unwrapped[-1] < unwrapped[0] else 1
     turned = direction * (unwrapped - unwrapped[0])
 
-    setback = np.maximum.accumulate(turned) - turned
-    if setback.max() > pitch / 4:
-        raise InputError(
-            f"the angle jumps or turns back at {angles[np.argmax(setback > pitch / 4)]:g}°",
-            "Export one run in one direction with its rows in order, and check the angle's column and unit.",
-        )
     start = float(angles[0])
-    if setback.any():  # an encoder trembles while the spindle rests
+    if (turned[1:] < turned[:-1]).any():  # an encoder trembles while the spindle rests
+        setback = np.maximum.accumulate(turned) - turned
+        if setback.max() > pitch / 4:
+            raise InputError(
+                f"the angle jumps or turns back at {angles[np.argmax(setback > pitch / 4)]:g}°",
+                "Export one run in one direction with its rows in order, and check the angle's column and unit.",
+            )
         order = np.argsort(turned, kind="stable")
         start += direction * float(turned[order[0]])
         turned, values = turned[order] - turned[order[0]], values[order]
 
     steps = np.diff(turned)
     moving = steps[steps > _NOISE]
-    step = float(np.median(moving)) if len(moving) else 0.0
+    step = median(moving) if len(moving) else 0.0
     widest = pitch / 4 + min(step, pitch / 4) / 100 + _NOISE
     turning = Turning(turned, values, start, direction, pitch, step, int((turned[-1] + widest) // 360))
     if turning.count == 0:

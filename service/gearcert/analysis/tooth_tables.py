@@ -25,10 +25,9 @@ def round_the_gear(
     if numbers is None:
         return 1, values, closure
     first = 0 if numbers.min() == 0 else 1
-    absent = np.setdiff1d(np.arange(first, first + teeth), numbers)
-    if len(absent):
+    if absent := set(range(first, first + teeth)).difference(numbers.tolist()):
         raise InputError(
-            f"the {table} has no reading for {place} {absent[0]:g}",
+            f"the {table} has no reading for {place} {min(absent)}",
             f"Export the measurement again with one reading for each {place}.",
         )
     return first, values[np.argsort(numbers)], closure

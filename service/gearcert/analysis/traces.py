@@ -34,6 +34,8 @@ class RadialTrace:
     probe_high: float | None = None
     master_face_width: float | None = None
     against_product_gear: bool = False
+    overrun_ignored: bool = False
+    """What follows the last whole revolution is no measurement, as where the tester lifts the gear off."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +102,7 @@ class TangentialTrace:
     values: Floats
     in_microradians: bool = False
     """The values are the product gear's angular error, and not µm on its reference circle."""
+    overrun_ignored: bool = False
 
     @property
     def kind(self) -> str:

@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 from gearcert.analysis.traces import Floats
 
+_MOST_DOUBLED = 1024
+
 
 def window_ends(angles: Floats, width: float) -> NDArray[np.intp]:
     """For each sample, the index just past the window that starts there. `angles` do not decrease."""
@@ -12,9 +14,29 @@ def window_ends(angles: Floats, width: float) -> NDArray[np.intp]:
 
 
 def window_ranges(values: Floats, ends: NDArray[np.intp]) -> Floats:
-    """Greatest less least of `values[i:ends[i]]`, for every i.
+    """Greatest less least of `values[i:ends[i]]`, for every i, in linear time. `ends` do not decrease."""
+    widths = ends - np.arange(len(ends))
+    whole = widths[: np.searchsorted(ends, len(values))]  # the others are cut short by the end of the trace
+    if len(whole) and (least := int(whole.min())) <= _MOST_DOUBLED and widths.max() <= 2 * least:
+        return _by_doubling(values, ends, least)
+    return _by_blocks(values, ends)
 
-    The trace is cut into blocks one window long. Any window is then the tail of one block and the head of the
+
+def _by_doubling(values: Floats, ends: NDArray[np.intp], width: int) -> Floats:
+    """Quicker where the steps are about even, so that two stretches of one `width` cover any window."""
+    high = low = np.concatenate([values, np.full(width - 1, values[-1])])
+    covered = 1
+    while covered < width:
+        shift = min(covered, width - covered)
+        high, low = np.maximum(high[:-shift], high[shift:]), np.minimum(low[:-shift], low[shift:])
+        covered += shift
+    second = np.maximum(ends - width, np.arange(len(ends)))
+    ranges: Floats = np.maximum(high, high[second]) - np.minimum(low, low[second])
+    return ranges
+
+
+def _by_blocks(values: Floats, ends: NDArray[np.intp]) -> Floats:
+    """The trace is cut into blocks one window long. Any window is then the tail of one block and the head of the
     next, so running extremes from both sides of each block give all windows in linear time, at any width.
     """
     both = np.stack([values, -values])

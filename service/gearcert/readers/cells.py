@@ -1,24 +1,27 @@
 """A line of delimited text, split into cells."""
 
-import csv
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
-from gearcert.readers.numbers import is_number
+from gearcert.readers.numbers import is_number, shapes_of
 from gearcert.readers.profile import Separator
 
-_BLANK_SEPARATED = re.compile(r'"([^"]*)"|(\S+)')
-_BRACKETS = re.compile(r'\([^()]*\)|\[[^\[\]]*\]|"[^"]*"')
+_BLANK_SEPARATED = r'"([^"]*)"|(\S+)'
+_BRACKETS = r'\([^()]*\)|\[[^\[\]]*\]|"[^"]*"'
 _SAMPLE = 60
 
 
 def split(line: str, separator: Separator) -> list[str]:
     """The cells, unquoted and trimmed, without the empty ones that spreadsheets leave at the end."""
     if separator == " ":
-        return [a or b for a, b in _BLANK_SEPARATED.findall(line)] if '"' in line else line.split()
-    cells = (
-        next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if '"' in line else line.split(separator)
-    )
+        return [a or b for a, b in re.findall(_BLANK_SEPARATED, line)] if '"' in line else line.split()
+    if '"' in line:
+        import csv
+
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = line.split(separator)
     cells = [cell.strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
@@ -41,20 +44,20 @@ def split_titles(line: str, separator: Separator, width: int) -> list[str]:
 def find_separator(lines: Sequence[str]) -> Separator:
     """The separator that makes the most numbers of the rows. One column of them counts as blank-separated."""
     chosen = sorted({*range(0, len(lines), max(1, len(lines) // _SAMPLE)), *range(min(len(lines), _SAMPLE))})
-    rows = [index for index in chosen if sum(map(str.isdigit, lines[index])) > sum(map(str.isalpha, lines[index]))]
-    if not rows:
-        rows = [index for index in chosen if lines[index].strip()]
-    sample = [lines[index] for index in rows]
+    shapes = shapes_of([lines[index] for index in chosen])
+    rows = {line for line in set(shapes) if sum(map(str.isdigit, line)) > sum(map(str.isalpha, line))}
+    rows = rows or set(filter(str.strip, shapes))
+    sample = [line for line in shapes if line in rows]
 
     sure: tuple[Separator, ...] = (";", "\t", "|")
     for separator in sure:
-        if 2 * sum(separator in line.strip() for line in sample) > len(sample):
+        if 2 * sum(sample.count(line) for line in rows if separator in line.strip()) > len(sample):
             return separator
-    if any(line.endswith("\t") for line in sample) and not any(" " in line.strip() for line in sample):
+    if any(line.endswith("\t") for line in rows) and not any(" " in line.strip() for line in rows):
         by_tab = _numbers(sample, "\t")
         if by_tab > _numbers(sample, ",") or any("\t" in line.strip() for line in lines[:_SAMPLE]):
             return "\t"
-    if not any("," in line for line in sample):
+    if not any("," in line for line in rows):
         return " "
     by_comma, by_blank = _numbers(sample, ","), _numbers(sample, " ")
     if abs(by_comma - by_blank) > 0.1:
@@ -64,9 +67,15 @@ def find_separator(lines: Sequence[str]) -> Separator:
 
 def _numbers(sample: Sequence[str], separator: Separator) -> float:
     """The share of cells that are numbers, row by row."""
-    rows = [[cell for cell in split(line, separator) if cell] for line in sample]
-    shares = [sum(is_number(cell) and " " not in cell for cell in row) / len(row) for row in rows if row]
+    share_of = {line: _share_of_numbers(line, separator) for line in set(sample)}
+    shares = [share for line in sample if (share := share_of[line]) is not None]
     return sum(shares) / max(1, len(shares))
+
+
+@lru_cache(maxsize=512)
+def _share_of_numbers(line: str, separator: Separator) -> float | None:
+    cells = [cell for cell in split(line, separator) if cell]
+    return sum(is_number(cell) and " " not in cell for cell in cells) / len(cells) if cells else None
 
 
 def _has_two_columns(lines: Sequence[str]) -> bool:
@@ -78,7 +87,7 @@ def _has_two_columns(lines: Sequence[str]) -> bool:
     if any(len(row) > 2 or "." in "".join(row) for row in rows):
         return True
     title = next((line for line in reversed(lines[:first]) if line.strip()), "")
-    before, comma, after = _BRACKETS.sub("", title).partition(",")
+    before, comma, after = re.sub(_BRACKETS, "", title).partition(",")
     if comma and before.strip().replace(" ", "").isalpha() and after.strip().replace(" ", "").isalpha():
         return True
     counts = [int(row[0]) for row in rows if row[0].isdecimal()]

@@ -44,11 +44,11 @@ COLUMNS |= {f"{name}_{flank}": "" for name in FLANK_READINGS for flank in Flank}
 
 _SIDE = r"(?:\s*(?:flank|flanke|zahnflanke))?"
 _FLANKS = {
-    Flank.LEFT: re.compile(rf"\b(?:left|links|linke|lf|l){_SIDE}\b", re.IGNORECASE),
-    Flank.RIGHT: re.compile(rf"\b(?:right|rechts|rechte|rf|r){_SIDE}\b", re.IGNORECASE),
+    Flank.LEFT: rf"(?i)\b(?:left|links|linke|lf|l){_SIDE}\b",
+    Flank.RIGHT: rf"(?i)\b(?:right|rechts|rechte|rf|r){_SIDE}\b",
 }
-_TOOTH = re.compile(r"\b(?:tooth|zahn)[\s-]*(?:no|nr)?[.#\s]*([0-9]{1,5})\b", re.IGNORECASE)
-_EMPTY_BRACKETS = re.compile(r"[(\[][\s,]*[)\]]")
+_TOOTH = r"(?i)\b(?:tooth|zahn)[\s-]*(?:no|nr)?[.#\s]*([0-9]{1,5})\b"
+_EMPTY_BRACKETS = r"[(\[][\s,]*[)\]]"
 _ROLE = re.compile(r"(.*?)(?:_tooth_([0-9]{1,5}))?(?:_(left|right))?")
 
 
@@ -60,12 +60,13 @@ class Role:
     tooth: int | None = None
     flank: Flank | None = None
 
-    @classmethod
-    def of(cls, role: str) -> "Role":
+    @staticmethod
+    @lru_cache(maxsize=1024)
+    def of(role: str) -> "Role":
         match = _ROLE.fullmatch(role)
         if match is None:
-            return cls(role)
-        return cls(match[1], int(match[2]) if match[2] else None, Flank(match[3]) if match[3] else None)
+            return Role(role)
+        return Role(match[1], int(match[2]) if match[2] else None, Flank(match[3]) if match[3] else None)
 
     def __str__(self) -> str:
         tooth = "" if self.tooth is None else f"_tooth_{self.tooth}"
@@ -86,11 +87,11 @@ def is_role(role: str) -> bool:
 
 
 def flank_named(text: str) -> Flank | None:
-    return next((flank for flank, words in _FLANKS.items() if words.fullmatch(text.strip())), None)
+    return next((flank for flank, words in _FLANKS.items() if re.fullmatch(words, text.strip())), None)
 
 
 def names_a_tooth_or_flank(title: str) -> bool:
-    return any(pattern.search(title.replace("_", " ")) for pattern in (_TOOTH, *_FLANKS.values()))
+    return any(re.search(pattern, title.replace("_", " ")) for pattern in (_TOOTH, *_FLANKS.values()))
 
 
 def _plain_role(title: str) -> str | None:
@@ -102,11 +103,11 @@ def column_role(title: str) -> str | None:
     if (role := _plain_role(title)) or len(title) > 100:
         return role
     rest = title.replace("_", " ")
-    tooth = _TOOTH.search(rest)
-    flanks = [flank for flank, words in _FLANKS.items() if words.search(rest)]
+    tooth = re.search(_TOOTH, rest)
+    flanks = [flank for flank, words in _FLANKS.items() if re.search(words, rest)]
     for pattern in (_TOOTH, *(_FLANKS[flank] for flank in flanks[:1])):
-        rest = pattern.sub(" ", rest, count=1)
-    name = _plain_role(_EMPTY_BRACKETS.sub(" ", rest).strip())
+        rest = re.sub(pattern, " ", rest, count=1)
+    name = _plain_role(re.sub(_EMPTY_BRACKETS, " ", rest).strip())
     per_tooth = (*POSITIONS, *POSITIONS["profile"], *POSITIONS["helix"])
     if name is None or len(flanks) > 1 or name not in (per_tooth if tooth else (*per_tooth, *FLANK_READINGS)):
         return None

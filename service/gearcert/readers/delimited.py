@@ -1,35 +1,43 @@
 """Delimited text: header lines of label and value, and tables under their titles."""
 
 import re
-from dataclasses import dataclass, replace
-from typing import cast
+from dataclasses import replace
+from typing import NamedTuple, cast
 
 from gearcert.errors import InputError, quoted
 from gearcert.readers import limits
 from gearcert.readers.cells import find_separator, split, split_titles
-from gearcert.readers.entries import known_pairs, requirements_within, side_by_side, uncommented, unknown_pair
+from gearcert.readers.entries import (
+    Pair,
+    doubtful_within,
+    known_pairs,
+    requirements_within,
+    side_by_side,
+    uncommented,
+    unknown_pair,
+)
 from gearcert.readers.numbers import first_mark, is_number
 from gearcert.readers.profile import Profile, Separator
 from gearcert.readers.sheet import Entry, Reader, Sheet
 from gearcert.readers.text import decode, split_lines
 from gearcert.readers.text_table import TextTable
 from gearcert.readers.units import is_unit
+from gearcert.readers.unused_fields import limits_in_lines
 
 _DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\s]*', re.IGNORECASE)
-_PLAIN_ROW = re.compile(r"[ \t]*[-+.]*[0-9][-+0-9eE.,;| \t]*")
+_PLAIN_ROW = r"[ \t]*+[-+.]*+[0-9][-+0-9eE.,;| \t]*+"
+_PLAIN_ROWS = re.compile(rf"(?:{_PLAIN_ROW}\n)*+")
 _EMPTY = re.compile(r'[\s,;|"]*|[\s,;|+]*[-=_*]{3}[-=_*\s,;|+]*')
 _PER_ROW = ("time", "date", "measured_at", "sequence")
 
 
-@dataclass(frozen=True)
-class _Line:
+class _Line(NamedTuple):
     number: int
     text: str
     after_blank: bool
 
 
-@dataclass(frozen=True)
-class _Heading:
+class _Heading(NamedTuple):
     lines: int
     titles: list[str]
     units: list[str | None]
@@ -39,7 +47,18 @@ class _Heading:
 def _is_comment(line: str) -> bool:
     """A reading behind a comment mark was taken out by someone, and nothing is dropped from a trace."""
     text, marked = uncommented(line)
-    return marked and not (_PLAIN_ROW.fullmatch(text) and re.search("[.,;]", text))
+    return marked and not (re.fullmatch(_PLAIN_ROW, text) and re.search("[.,;]", text))
+
+
+def end_of_plain_rows(lines: list[str], start: int) -> int:
+    """The first line from `start` that is more than numbers. The batches grow, so that a short run costs little."""
+    batch = 4
+    while start < len(lines):
+        text = "\n".join(lines[start : start + batch]) + "\n"
+        if (run := _PLAIN_ROWS.match(text)) and run.end() < len(text):
+            return start + text.count("\n", 0, run.end())
+        start, batch = start + batch, min(4 * batch, 1024)
+    return len(lines)
 
 
 def parse(data: bytes, profile: Profile) -> Sheet:
@@ -70,17 +89,16 @@ class _Scanner:
         self._entries: list[Entry] = []
         self._tables: list[TextTable] = []
         self._waiting: list[_Line] = []
+        self._others: list[_Line] = []
+        """The lines of text that start with no field of ours."""
+        self._pairs: dict[str, list[Pair]] = {}
         self._text_lines = 0
         self._first_row: list[str] = []
 
     def scan(self) -> Sheet:
         lines, index, after_blank = self._lines, 0, False
         while index < len(lines):
-            stop = index
-            if self._tables and not self._waiting:
-                plain = _PLAIN_ROW.fullmatch
-                while stop < len(lines) and plain(lines[stop]):
-                    stop += 1
+            stop = end_of_plain_rows(lines, index) if self._tables and not self._waiting else index
             if stop > index:
                 self._tables[-1].add(index + 1, lines[index:stop])
                 index, after_blank = stop, False
@@ -96,6 +114,12 @@ class _Scanner:
 
     def _place(self, number: int) -> str:
         return f"{self._row_word} {number}"
+
+    def _known_pairs(self, text: str) -> list[Pair]:
+        """A header line is asked about more than once."""
+        if text not in self._pairs:
+            self._pairs[text] = known_pairs(text, self._separator, self._profile)
+        return self._pairs[text]
 
     def _take(self, line: _Line) -> None:
         cells = split(line.text, self._separator)
@@ -131,7 +155,7 @@ class _Scanner:
             first = self._first_row
             alike = is_number(cells[0]) == is_number(first[0]) and len(cells) >= min(len(first), 3)
             return alike and (len(cells) > 2 or not known_pairs(line.text, self._separator, self._profile))
-        if known_pairs(line.text, self._separator, self._profile):
+        if self._known_pairs(line.text):
             return False
         heading = self._heading(len(cells))
         if heading and heading.recognised and len(heading.titles) > 1:
@@ -160,7 +184,7 @@ class _Scanner:
             line, units = self._waiting[-2], [cell.strip("()[]") or None for cell in cells]
             cells = cells_of(line)
         recognised = any(self._profile.role_of(cell) for cell in cells) or self._is_row_of_labels(line)
-        pairs = known_pairs(line.text, self._separator, self._profile)
+        pairs = self._known_pairs(line.text)
         # "Time" before a word is a column's title, and before a number a field.
         is_field = bool(pairs) and (pairs[0][1][:1].isdigit() or self._profile.key_of(pairs[0][0]) not in _PER_ROW)
         if is_field and not self._is_row_of_labels(line):
@@ -199,12 +223,19 @@ class _Scanner:
         among_entries = False
         for line in lines:
             for text in side_by_side(line.text, self._profile):
-                pairs = known_pairs(text, self._separator, self._profile, among_entries=among_entries)
+                pairs = list(self._known_pairs(text))
+                if among_entries and self._separator == " ":
+                    pairs = known_pairs(text, self._separator, self._profile, among_entries=True)
                 among_entries = bool(pairs)
+                simple = len(pairs) == 1 and text == self._separator.join(pairs[0])
                 if not pairs:
+                    self._others.append(line)
                     pairs = requirements_within(text, self._separator, self._profile)
                     if pair := unknown_pair(text, self._separator):
                         pairs.append(pair)
+                if not simple:
+                    doubtful = doubtful_within(text, self._separator, self._profile)
+                    pairs += [pair for pair in doubtful if pair[0] not in dict(pairs)]
                 self._entries += [Entry(label, value, self._place(line.number)) for label, value in pairs]
 
     def _ends_in_a_fragment(self) -> bool:
@@ -240,7 +271,13 @@ class _Scanner:
             decimal = first_mark(entry.value for entry in self._entries if self._profile.key_of(entry.label) in numeric)
         for table in self._tables:
             table.decimal = decimal
-        return Sheet(self._entries, list(self._tables), decimal=decimal, separator=self._separator)
+        others = [(self._place(line.number), self._cells_of(line)) for line in self._others]
+        warnings = list(limits_in_lines(others, self._profile, decimal))
+        return Sheet(self._entries, list(self._tables), warnings=warnings, decimal=decimal, separator=self._separator)
+
+    def _cells_of(self, line: _Line) -> list[str]:
+        text = uncommented(line.text)[0]
+        return re.split(r"\s{2,}|\t", text.strip()) if self._separator == " " else split(text, self._separator)
 
 
 READER = Reader("delimited text", lambda _: True, parse, real_file_passed=True)

@@ -10,19 +10,15 @@ from gearcert.analysis.header import Header
 from gearcert.analysis.traces import FlankTrace, Trace
 from gearcert.errors import InputError, listed, quoted
 from gearcert.readers import limits
-from gearcert.readers.column_names import is_flank_reading, is_reading, names_a_tooth_or_flank
+from gearcert.readers.column_names import is_flank_reading
 from gearcert.readers.columns import Columns, roles_of
 from gearcert.readers.fields import Setup, Statement, interpret
-from gearcert.readers.flank_tables import flank_traces_in, with_ends_checked
 from gearcert.readers.numbers import is_number
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry, Sheet, Table
 from gearcert.readers.tables import traces_in
-from gearcert.readers.units import split_unit
-from gearcert.readers.vocabulary import fold
-from gearcert.remarks import Remark, remark
-
-_RUN = re.compile(r"(?:run|rev|revolution|turn|lauf|umdrehung|messung)?[0-9]{1,3}$")
+from gearcert.readers.unused_columns import rival_columns, unused_table
+from gearcert.remarks import Remark
 
 
 @dataclass(frozen=True)
@@ -82,44 +78,41 @@ def _entries_in(table: Table, profile: Profile) -> Iterator[Entry]:
 
 
 def traces_of(sheet: Sheet, profile: Profile, setup: Setup) -> tuple[list[Trace], list[Remark]]:
-    traces, warnings, unused = list(sheet.traces), [], []
+    traces, warnings, unused = list(sheet.traces), list[Remark](), []
     seen: set[str] = set()
     _check_once(traces, seen, "")
     long_tables = [table for table in sheet.tables if len(table) > 2]
     for table in sheet.tables:
         roles = roles_of(table, profile, alone=long_tables == [table], of_a_flank=setup.flank is not None)
         columns = Columns(table, roles, profile, setup)
-        found = [*traces_in(columns), *flank_traces_in(columns)]
-        if not found and len(table) > 2:
-            unused.append(table)
-            warnings.append(remark("The table at {place} holds nothing that gearcert grades.", place=table.place))
-        of_flanks = any(map(is_flank_reading, roles))
-        graded = {_unnumbered(table.titles[index]) for role, index in roles.items() if is_reading(role)} - {""}
-        warnings += [
-            remark("The column {title} is not known, and is not graded.", title=quoted(title))
-            for index, title in enumerate(table.titles)
-            if index not in roles.values()
-            and ((of_flanks and names_a_tooth_or_flank(title)) or _unnumbered(title) in graded)
-        ]
+        found = list(traces_in(columns))
+        if any(map(is_flank_reading, roles)):
+            from gearcert.readers.flank_tables import flank_traces_in
+
+            found += flank_traces_in(columns)
+        if found:
+            warnings += rival_columns(columns)
+        else:
+            unused.append(columns)
         _check_once(found, seen, table.place)
         traces += found
     if traces:
-        return with_ends_checked(traces), warnings
-    if not unused:
+        warnings += [warning for columns in unused for warning in unused_table(columns, sheet.decimal)]
+        if any(isinstance(trace, FlankTrace) for trace in traces):
+            from gearcert.readers.flank_tables import with_ends_checked
+
+            traces = with_ends_checked(traces)
+        return traces, warnings
+    if not long_tables:
         raise InputError("the file holds no table of readings", "Export the raw trace, and not only the results.")
-    titles = [quoted(title) for title in unused[0].titles[:6] if title]
+    titles = [quoted(title) for title in long_tables[0].titles[:6] if title]
     raise InputError(
         f"none of the columns {listed(titles, 'and')} is known to hold readings"
         if titles
         else "the columns have no titles",
         "Name them under columns in the tester's profile, by title or position.",
-        place=unused[0].place,
+        place=long_tables[0].place,
     )
-
-
-def _unnumbered(title: str) -> str:
-    """What `Deviation (µm)` and `Deviation run 2 (µm)` have in common."""
-    return _RUN.sub("", fold(split_unit(title)[0]))
 
 
 def _check_once(traces: list[Trace], seen: set[str], place: str) -> None:

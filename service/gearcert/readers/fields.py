@@ -4,9 +4,8 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields, replace
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from gearcert.analysis.drawing import Demand, Drawing, Grading
 from gearcert.analysis.header import Header
@@ -18,16 +17,10 @@ from gearcert.readers.dates import parse_time
 from gearcert.readers.numbers import Mark
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry
+from gearcert.readers.unused_fields import unknown_field
 from gearcert.readers.values import Value
-from gearcert.readers.vocabulary import (
-    UNCERTAINTIES,
-    WHOLE_FLANK,
-    DemandKey,
-    fold,
-    sounds_like_a_requirement,
-    uncertainties_of,
-)
-from gearcert.remarks import Remark, remark
+from gearcert.readers.vocabulary import UNCERTAINTIES, WHOLE_FLANK, DemandKey, fold, uncertainties_of
+from gearcert.remarks import Remark
 from gearcert.standards.designation import Designation, combine
 
 MOST_UNKNOWN_KEYS = 200
@@ -55,7 +48,8 @@ class Setup:
     """These two are for a file of one flank, or of one tooth."""
 
 
-MEASUREMENT_KEYS = frozenset(("date", "time", *UNCERTAINTIES, *(f.name for k in (Header, Setup) for f in fields(k))))
+_NAMES: dict[type, list[str]] = {kind: [f.name for f in fields(kind)] for kind in (Header, Drawing, Setup)}
+MEASUREMENT_KEYS = frozenset(("date", "time", *UNCERTAINTIES, *_NAMES[Header], *_NAMES[Setup]))
 """The fields that are about a measurement, and not about its part's drawing."""
 
 
@@ -119,7 +113,7 @@ def interpret(
     profile = profile or Profile()
     found: dict[str | DemandKey, tuple[Any, Entry]] = {}
     other: dict[str, str] = {}
-    warnings = []
+    warnings: list[Remark] = []
     for entry in entries:
         raw = _printable(entry.value)
         try:
@@ -130,10 +124,12 @@ def interpret(
                 label = _printable(entry.label)[: limits.FIELD_LENGTH]
                 if len(other) < MOST_UNKNOWN_KEYS:
                     other[label] = raw[: limits.FIELD_LENGTH]
-                    if sounds_like_a_requirement(label) and any(map(str.isdigit, raw)):
-                        warnings.append(
-                            remark("The header field {label} is not known, and was not applied.", label=quoted(label))
-                        )
+                warnings += unknown_field(label, Value(raw, _unit_of(label), mark), entry.place, profile)
+                if len(warnings) > MOST_UNKNOWN_KEYS:
+                    raise InputError(
+                        f"more than the limit of {MOST_UNKNOWN_KEYS} unknown fields look like grades or limits",
+                        "Leave them out of the export, or list them under ignore_labels in the tester's profile.",
+                    )
                 continue
             parser = _PARSERS.get(key.aspect if isinstance(key, DemandKey) else key, Value.text)
             value = parser(Value(raw, _unit_of(entry.label), mark))
@@ -157,7 +153,7 @@ def interpret(
     values |= _requirements(found)
 
     def picked(kind: type) -> dict[str, Any]:
-        return {f.name: values[f.name] for f in fields(kind) if f.name in values}
+        return {name: values[name] for name in _NAMES[kind] if name in values}
 
     return Statement(Header(**picked(Header)), Drawing(**picked(Drawing)), Setup(**picked(Setup)), tuple(warnings))
 
@@ -188,7 +184,7 @@ def _measured_at(
     if "time" in found and ":" not in text and ":" in found["time"][0]:
         text = f"{text} {found['time'][0]}"
     try:
-        return parse_time(text, profile.date_order, ZoneInfo(profile.timezone) if profile.timezone else UTC, written_at)
+        return parse_time(text, profile.date_order, profile.zone(), written_at)
     except InputError as error:
         raise error.at(_place(entry)) from None
 

@@ -67,7 +67,7 @@ def _pitches(columns: Columns, key: str, flank: Flank) -> PitchReadings:
     teeth = next((columns.numbers(role) for role in ("tooth", "space") if role in columns), None)
     if teeth is not None:
         columns.check_same_length(teeth, values)
-        if len(teeth) > 1 and len(np.unique(teeth[:-1])) < len(teeth) - 1:  # the last may close the circle
+        if len(teeth) > 1 and len(set(teeth[:-1].tolist())) < len(teeth) - 1:  # the last may close the circle
             raise InputError(
                 f"the pitch table of the {flank} flank has a tooth twice",
                 "Export one measurement of one gear to a file.",
@@ -81,7 +81,13 @@ def _tangential(columns: Columns, key: str, flank: Flank) -> TangentialTrace:
         columns = replace(columns, roles=columns.roles | {"angle": columns.roles["roll_angle"]})
     angular = columns.microradians(key)
     values = columns.micrometres(key) if angular is None else angular
-    return TangentialTrace(flank, angles_for(values, columns), values, in_microradians=angular is not None)
+    return TangentialTrace(
+        flank,
+        angles_for(values, columns),
+        values,
+        in_microradians=angular is not None,
+        overrun_ignored=columns.profile.ignore_overrun,
+    )
 
 
 def _curve(columns: Columns, key: str, flank: Flank, tooth: int) -> FlankTrace:
@@ -94,7 +100,7 @@ def _curve(columns: Columns, key: str, flank: Flank, tooth: int) -> FlankTrace:
     if len(positions) > 2:
         onward = positions if positions[-1] >= positions[0] else -positions
         setback = (np.maximum.accumulate(onward) - onward).max()
-        if setback > _TREMBLE * np.ptp(positions) or len(np.unique(positions)) <= len(positions) / 2:
+        if setback > _TREMBLE * np.ptp(positions) or len(set(positions.tolist())) <= len(positions) / 2:
             raise InputError(
                 f"the {family} of tooth {tooth}, {flank} flank, is there twice, or its rows are out of order",
                 "Export one scan of each tooth and flank, with its rows in order.",

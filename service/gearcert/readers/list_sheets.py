@@ -10,7 +10,8 @@ from itertools import islice
 from gearcert.errors import InputError, quoted
 from gearcert.readers import limits
 from gearcert.readers.text import decode, split_lines
-from gearcert.readers.workbook import NumberText, is_workbook, worksheets
+from gearcert.readers.workbook import NumberText, worksheets
+from gearcert.readers.xlsx import is_workbook
 
 MOST_ROWS = 50_000
 ALIGNED = " "

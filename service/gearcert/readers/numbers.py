@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 from gearcert.errors import InputError, quoted
@@ -14,6 +14,16 @@ _SIMPLE = re.compile(rf"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+){_EXPONENT}")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "‐": "-", "’": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
+_DIGITS = bytes.maketrans(b"23456789", b"11111111")
+
+
+def shapes_of(lines: Sequence[str]) -> list[str]:
+    """The lines with a 1 for each digit but a leading zero.
+
+    That changes neither what is a number nor its decimal mark, and leaves few different lines in a table.
+    """
+    text = "\n".join(lines).encode(errors="surrogatepass").translate(_DIGITS).replace(b"00", b"01")
+    return text.replace(b"10", b"11").decode(errors="surrogatepass").split("\n") if lines else []
 
 
 def _tidy(text: str) -> str:

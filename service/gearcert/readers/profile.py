@@ -3,8 +3,8 @@
 import codecs
 import re
 from dataclasses import dataclass, field
+from datetime import UTC, tzinfo
 from typing import Literal
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from gearcert.errors import InputError, listed, quoted
 from gearcert.quantities import Family, Quantity
@@ -38,9 +38,11 @@ class Profile:
     points_per_revolution: int | None = None
     revolutions: int | None = None
     may_stop_short: bool = False
+    ignore_overrun: bool = False
     probe_range: tuple[float, float] | None = None
 
     keys: dict[str, str] = field(default_factory=dict)
+    ignore_labels: tuple[str, ...] = ()
     fields: dict[str, str | int | float | bool] = field(default_factory=dict)
     path_pattern: str | None = None
     uncertainty: dict[str, float] = field(default_factory=dict)
@@ -104,8 +106,22 @@ class Profile:
                 return None
         return field_key(label)
 
+    def zone(self) -> tzinfo:
+        """Of times that state none."""
+        if not self.timezone:
+            return UTC
+        from zoneinfo import ZoneInfo
+
+        return ZoneInfo(self.timezone)
+
+    def ignores(self, label: str) -> bool:
+        """Whether a header field or a column that is not used is said to be of no account."""
+        return any(same_label(own, name) for own in self.ignore_labels for name in (label, units.split_unit(label)[0]))
+
     def named_role(self, title: str) -> str | None:
         """The kind of column that this profile gives to a title."""
+        if not self.columns:
+            return None
         folded = {fold(title), fold(units.split_unit(title)[0])} - {""}
         return next(
             (role for role, name in self.columns.items() if isinstance(name, str) and fold(name) in folded), None
@@ -116,6 +132,8 @@ class Profile:
 
 
 def check_timezone(name: str) -> None:
+    from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
     try:
         ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):

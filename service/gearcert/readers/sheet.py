@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
 
 import numpy as np
 
@@ -93,3 +94,13 @@ class Reader:
     recognises: Callable[[bytes], bool]
     parse: Callable[[bytes, Profile], Sheet]
     real_file_passed: bool = False
+
+
+def on_demand(module: str, function: str = "parse") -> Callable[[bytes, Profile], Sheet]:
+    """A parser that is imported when the first file of its format comes."""
+
+    def parse(data: bytes, profile: Profile) -> Sheet:
+        sheet: Sheet = getattr(import_module(module), function)(data, profile)
+        return sheet
+
+    return parse

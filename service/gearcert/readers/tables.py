@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gearcert.analysis.ranks import median
 from gearcert.analysis.traces import Floats, RadialTrace, RunoutReadings, Trace
 from gearcert.errors import InputError, MissingFieldError, quoted
 from gearcert.readers.columns import Columns
@@ -28,6 +29,7 @@ def _radial_trace(columns: Columns) -> RadialTrace:
         probe_high=high,
         master_face_width=columns.setup.master_face_width,
         against_product_gear=bool(columns.setup.against_product_gear),
+        overrun_ignored=profile.ignore_overrun,
     )
 
 
@@ -64,8 +66,10 @@ def _check_not_cut_off(angles: Floats, columns: Columns) -> None:
 
     A tester that samples at even angles goes all the way round. If its file ends a few steps short, they were lost.
     """
-    steps = np.abs((np.diff(angles) + 180) % 360 - 180)
-    turned, step, profile = float(steps.sum()), float(np.median(steps)), columns.profile
+    shifted = np.diff(angles) + 180
+    np.remainder(shifted, 360, out=shifted, where=(shifted < 0) | (shifted >= 360))
+    steps = np.abs(shifted - 180)
+    turned, step, profile = float(steps.sum()), median(steps), columns.profile
     if profile.revolutions and turned + 2 * steps.max() < 360 * profile.revolutions - (
         1 if profile.may_stop_short else 0
     ):

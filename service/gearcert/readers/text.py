@@ -15,7 +15,7 @@ _MARKS = (
 )
 # Western text has an accented letter here and there. Cyrillic and Asian code pages have runs of such bytes,
 # and Shift-JIS begins most characters with a byte that Windows-1252 uses for rare signs.
-_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81\x83\x8d\x8f\x90\x9d]|(?:[\x88-\x9f][\x40-\xfc]){3}")
+_NOT_WESTERN = rb"[\x80-\xff]{4}|[\x81\x83\x8d\x8f\x90\x9d]|(?:[\x88-\x9f][\x40-\xfc]){3}"
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b\x1c]")
 _NAME_IT = 'Set encoding in the tester\'s profile, such as "gbk", "shift_jis" or "cp1251", or save the file as UTF-8.'
 
@@ -49,10 +49,16 @@ def decode(data: bytes, stated: str | None = None) -> tuple[str, str]:
             raise InputError(f"byte {start} is not {encoding} text", _NAME_IT) from None
     if b"\x00" in data:
         return data.decode("latin-1"), "latin-1"  # split_lines says what is wrong with it
-    if foreign := _NOT_WESTERN.search(data):
+    if foreign := re.search(_NOT_WESTERN, data):
         line = data.count(b"\n", 0, foreign.start()) + 1
         raise InputError("the text is neither UTF-8 nor Windows-1252", _NAME_IT, place=f"line {line}")
     return data.decode("cp1252"), "cp1252"
+
+
+def _may_have_a_long_line(text: str) -> bool:
+    """A line over the limit fills at least one of these stretches of half the limit."""
+    half = limits.LINE_LENGTH // 2
+    return any(text.find("\n", stop - half, stop) < 0 for stop in range(half, len(text) + 1, half))
 
 
 def split_lines(text: str) -> list[str]:
@@ -69,13 +75,13 @@ def split_lines(text: str) -> list[str]:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii():
         text = text.replace("\ufeff", "").replace("\u200b", "").replace("\u2028", "\n")
-    if text.count("\n") > limits.LINES:
+    if len(text) > limits.LINES and text.count("\n") > limits.LINES:
         raise InputError(
             f"the file has more than the limit of {limits.LINES:,} lines",
             "Export fewer revolutions, or fewer readings a revolution.",
         )
     lines = text.split("\n")
-    if max(map(len, lines)) > limits.LINE_LENGTH:
+    if _may_have_a_long_line(text) and max(map(len, lines)) > limits.LINE_LENGTH:
         number = next(number for number, line in enumerate(lines, 1) if len(line) > limits.LINE_LENGTH)
         raise InputError(
             f"the line is longer than the limit of {limits.LINE_LENGTH:,} characters",

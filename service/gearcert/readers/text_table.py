@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -11,12 +12,14 @@ from gearcert.analysis.traces import Floats
 from gearcert.errors import InputError, quoted
 from gearcert.readers import limits
 from gearcert.readers.cells import split
-from gearcert.readers.numbers import Mark, first_mark, is_number, mark_shown_by, parse_number
+from gearcert.readers.fixed_point import fixed_point_matrix
+from gearcert.readers.numbers import Mark, first_mark, is_number, mark_shown_by, parse_number, shapes_of
 from gearcert.readers.profile import Separator
 from gearcert.readers.sheet import Table
 
-_DECIMALS = re.compile(r"[0-9](?:[.,][0-9]*)?(?:[eE][+-]?[0-9]*)?$")
+_DECIMALS = r"[0-9](?:[.,][0-9]*)?(?:[eE][+-]?[0-9]*)?$"
 _AGAIN = "Export the measurement again."
+_SAMPLE = 51
 
 
 class TextTable(Table):
@@ -34,11 +37,13 @@ class TextTable(Table):
         """The whole file's decimal mark."""
         self._row_word = row_word
         self._rows: list[str] = []
-        self._line_numbers = array("l")
+        # Where each run of consecutive lines starts: in the table, and in the file.
+        self._first_rows, self._first_lines = array("l"), array("l")
 
     def add(self, first_line_number: int, rows: list[str]) -> None:
+        self._first_rows.append(len(self._rows))
+        self._first_lines.append(first_line_number)
         self._rows += rows
-        self._line_numbers.extend(range(first_line_number, first_line_number + len(rows)))
         limits.check_samples(len(self._rows), self.place)
 
     def __len__(self) -> int:
@@ -47,14 +52,19 @@ class TextTable(Table):
     def marks_shown(self) -> set[Mark]:
         """The decimal marks that the numbers prove, by the first proof in each column."""
         marks: dict[int, Mark] = {}
-        for count, row in enumerate(self._rows):
-            if count > 50 and marks:
-                break
-            if "." in row or "," in row:
-                for column, cell in enumerate(split(row, self.separator)):
-                    if column not in marks and (mark := mark_shown_by(cell)):
-                        marks[column] = mark
-        return set(marks.values())
+        for row in self._shapes(0, _SAMPLE):
+            marks = self._marks_in(row) | marks
+        if marks:
+            return set(marks.values())
+        batches = (self._shapes(start, start + 1024) for start in range(_SAMPLE, len(self), 1024))
+        return set(next(filter(None, (self._marks_in(row) for batch in batches for row in batch)), {}).values())
+
+    def _shapes(self, start: int, stop: int) -> Iterator[str]:
+        return (row for row in dict.fromkeys(shapes_of(self._rows[start:stop])) if "." in row or "," in row)
+
+    def _marks_in(self, row: str) -> dict[int, Mark]:
+        cells = enumerate(split(row, self.separator))
+        return {column: mark for column, cell in cells if (mark := mark_shown_by(cell))}
 
     def texts(self, column: int) -> list[str]:
         return list(self._cells(column))
@@ -77,7 +87,7 @@ class TextTable(Table):
 
     def check_last_row_whole(self) -> None:
         """For a file with no final line end: a last number with fewer digits than all before it was cut off."""
-        tails = [_DECIMALS.search((split(row, self.separator) or [""])[-1][-40:]) for row in self._rows[-21:]]
+        tails = [re.search(_DECIMALS, (split(row, self.separator) or [""])[-1][-40:]) for row in self._rows[-21:]]
         *others, last = (len(tail[0]) if tail else 0 for tail in tails)
         fewer_digits = len(others) >= 4 and len(set(others)) == 1 and last < others[0]
         lost_its_mark = last <= 2 and 2 * sum(length > 2 for length in others) > len(others)
@@ -85,7 +95,8 @@ class TextTable(Table):
             raise InputError("the file is cut off in the middle of a row", _AGAIN, place=self._place(len(self) - 1))
 
     def _place(self, row: int) -> str:
-        return f"{self._row_word} {self._line_numbers[row]}"
+        run = bisect_right(self._first_rows, row) - 1
+        return f"{self._row_word} {self._first_lines[run] + row - self._first_rows[run]}"
 
     def _cells(self, column: int) -> Iterator[str]:
         for row, line in enumerate(self._rows):
@@ -112,7 +123,11 @@ class TextTable(Table):
 
     @cached_property
     def _matrix(self) -> Floats | None:
-        """All columns at once through NumPy's parser, if the rows are plain enough for it."""
+        """All columns at once, if the rows are plain enough."""
+        if self.decimal != self.separator:
+            matrix = fixed_point_matrix(self._rows, self.separator, self.decimal or ".")
+            if matrix is not None:
+                return matrix if matrix.shape[1] == len(self.titles) else None
         rows: Iterator[str] | list[str] = self._rows
         if self.decimal == ",":
             if self.separator == "," or any("." in row for row in self._rows):

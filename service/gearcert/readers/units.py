@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 from gearcert.errors import InputError, quoted
 
@@ -36,7 +37,9 @@ _COUNTS = frozenset(
     ("count", "counts", "cnt", "cts", "inc", "incr", "increments", "inkremente", "pulses", "impulse", "ticks")
 )
 _OTHERS = frozenset(("-", "–", "1", "s", "ms", "v", "mv", "n", "°c", "%", "1/in", "no", "nr"))
+_ALL = frozenset((*_MICROMETRES, *_DEGREES, *_MICRORADIANS, *_COUNTS, *_OTHERS))
 
+_FRACTION = r"(?:[x×*]\s*)?(?:0?[.,](0{0,5})1|1\s?/\s?1(0{1,6}))"
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]](.*)", re.DOTALL)
 _TRAILING = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_]+|(?=°))([^\s_/,]+)")
 
@@ -50,7 +53,24 @@ def _plain(unit: str) -> str:
 
 def micrometres(unit: str | None) -> float | None:
     """µm in one of this unit, if it is a length."""
-    return None if unit is None else _MICROMETRES.get(_plain(unit))
+    return None if unit is None else _MICROMETRES.get(_plain(unit)) or _fraction(unit)
+
+
+def _fraction(unit: str) -> float | None:
+    """`0.001 mm` or `1/1000 mm`. Only a tenth, a hundredth and so on: any other number is a value."""
+    match = re.fullmatch(rf"[\s(\[]*{_FRACTION}\s*([^\W\d]+)[\s)\].]*", unit) if "1" in unit else None
+    if match is None or (whole := _MICROMETRES.get(_plain(match[3]))) is None:
+        return None
+    return whole / 10.0 ** (len(match[2]) if match[2] else len(match[1]) + 1)
+
+
+def is_fraction(unit: str) -> bool:
+    return _fraction(unit) is not None
+
+
+def is_small_measure(unit: str) -> bool:
+    """Whether a deviation could be given in it."""
+    return bool(micrometres(unit) or microradians(unit))
 
 
 def degrees(unit: str | None) -> float | None:
@@ -69,7 +89,7 @@ def is_counts(unit: str | None) -> bool:
 
 def is_unit(text: str) -> bool:
     plain = _plain(text)
-    return any(plain in known for known in (_MICROMETRES, _DEGREES, _MICRORADIANS, _COUNTS, _OTHERS))
+    return plain in _ALL or is_fraction(text)
 
 
 def check_length_unit(unit: str) -> float:
@@ -79,6 +99,7 @@ def check_length_unit(unit: str) -> float:
     return factor
 
 
+@lru_cache(maxsize=1024)
 def split_unit(label: str) -> tuple[str, str | None]:
     """`Angle (deg)`, `Angle [°]`, `Angle / deg`, `Winkel in Grad` and `angle_deg`: the name and the unit."""
     if match := _BRACKETED.fullmatch(label):
@@ -87,6 +108,10 @@ def split_unit(label: str) -> tuple[str, str | None]:
             return f"{before} {after}".strip(), inside.strip() or None
         name, unit = split_unit(after)
         return f"{before}{inside} {name}".strip(), unit
+    if "1" in label and len(label) < 200:
+        match = re.fullmatch(rf"(.+?)(?:\s+in\s+|\s*/\s+|,\s+|[\s_]+)({_FRACTION}\s*[^\W\d]+)", label.strip())
+        if match and is_fraction(match[2]):
+            return match[1], match[2]
     match = _TRAILING.fullmatch(label.strip())
     if (
         match

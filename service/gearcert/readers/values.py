@@ -18,8 +18,8 @@ T = TypeVar("T")
 _YES = frozenset(("yes", "y", "true", "1", "x", "ja", "j", "wahr"))
 _NO = frozenset(("no", "n", "false", "0", "nein", "falsch"))
 _WITH_UNIT = re.compile(r"(.*?[0-9.])[\s,]*([^0-9\s,.][^0-9]*)")
-_SEXAGESIMAL = re.compile(r"([+-]?)([0-9]{1,2})\s*°\s*([0-9]{1,2})\s*['′](?:\s*([0-9]{1,2})\s*(?:\"|″|''))?")
-_HAND = re.compile(r"\s*\b(?:[LR]H?|left|right|links|rechts)(?:[ -]hand)?$", re.IGNORECASE)
+_SEXAGESIMAL = r"([+-]?)([0-9]{1,2})\s*°\s*([0-9]{1,2})\s*['′](?:\s*([0-9]{1,2})\s*(?:\"|″|''))?"
+_HAND = r"(?i)\s*\b(?:[LR]H?|left|right|links|rechts)(?:[ -]hand)?$"
 _MANGLED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
 
 # Our own word first.
@@ -34,6 +34,11 @@ _RULES = {
 }
 _INCHES = {True: "inch|inches|in|imperial|Zoll|yes|true", False: "metric|mm|µm|um|SI|metrisch|no|false"}
 _LANGUAGES = {"en": "en|English|Englisch|en-GB|en-US", "de": "de|German|Deutsch|de-DE|de-AT|de-CH"}
+
+
+def _unsigned(text: str) -> str:
+    """Without a leading `±`, however it was typed."""
+    return re.sub(r"^(?:±|\+\s?/?\s?[-−–]|[-−–]\s?/\s?\+)\s*", "", text)
 
 
 @dataclass(frozen=True)
@@ -92,19 +97,19 @@ class Value:
         return self._measure(self.raw, units.micrometres, "mm")
 
     def limit(self) -> float:
-        limit = self._measure(self.raw.lstrip("≤<=± "), units.micrometres, "µm")
+        limit = self._measure(_unsigned(self.raw.lstrip("≤<= ")), units.micrometres, "µm")
         if limit <= 0:
             raise InputError(f"a limit cannot be {quoted(self.raw)}", "Give a limit above zero, or leave it empty.")
         return limit
 
     def uncertainty(self) -> float:
-        if not 0 < (size := self._measure(self.raw.lstrip("± "), units.micrometres, "µm")) < 1000:
+        if not 0 < (size := self._measure(_unsigned(self.raw), units.micrometres, "µm")) < 1000:
             raise InputError(f"an uncertainty cannot be {quoted(self.raw)}", "Give U in µm, above zero.")
         return size
 
     def angle(self) -> float:
-        text = _HAND.sub("", self.raw)
-        if match := _SEXAGESIMAL.fullmatch(text):
+        text = re.sub(_HAND, "", self.raw)
+        if match := re.fullmatch(_SEXAGESIMAL, text):
             return (int(match[2]) + int(match[3]) / 60 + int(match[4] or 0) / 3600) * (-1 if match[1] == "-" else 1)
         return self._measure(text, units.degrees, "deg")
 

@@ -10,7 +10,7 @@ from typing import TypeVar
 from gearcert.analysis.drawing import Side
 from gearcert.errors import InputError, quoted
 from gearcert.quantities import Family, Flank, Quantity
-from gearcert.readers.units import split_unit
+from gearcert.readers.units import is_small_measure, is_unit, split_unit
 
 T = TypeVar("T")
 
@@ -132,7 +132,7 @@ _SUBJECT_NAMES: dict[str, str] = {
     Family.HELIX: "Lead|Flankenlinie|Flankenlinien",
     Family.TANGENTIAL_COMPOSITE: "Single flank|Einflankenwälzprüfung",
 }
-_GROUP = re.compile(r"(?:group|gruppe)(i{1,3}|[123])")
+_GROUP = r"(?:group|gruppe)(i{1,3}|[123])"
 _ASPECTS = {
     "uncertainty": r"(?:(?:expanded|measurement)[\s_]*)*uncertainty|(?:mess)?unsicherheit",
     "grade": r"(?:required[\s_]*)?(?:(?:accuracy|tolerance|quality)[\s_]*)?(?:grade|class|qualit(?:y|ät|aet|at))",
@@ -146,12 +146,19 @@ _SIDES: dict[Side, str] = {
     "non-working": r"(?:non[\s_-]*working|coast)[\s_]*flank|rückflanke",
     "working": r"(?:working|drive)[\s_]*flank|arbeitsflanke",
 }
-_SECTOR = re.compile(r"(?:[\s_(,]+k[\s_]*=?|^F_?pk?)[\s_]*([0-9]{1,4})(?![0-9])", re.IGNORECASE)
-_BOUND = re.compile(
-    r"(?<![^\W_])(?:max(?:imum|imal)?|tol|usl|allow(?:ed|able)|permissible|zul(?:ässig)?|soll)(?![^\W_])\.?",
-    re.IGNORECASE,
+_SECTOR = r"(?i)(?:[\s_(,]+k[\s_]*=?|^F_?pk?)[\s_]*([0-9]{1,4})(?![0-9])"
+_ALLOWED = r"tol|usl|otg|ogw|allow(?:ed|able)|permissible|permitted|zul(?:ässige?[rs]?)?"
+_BOUND = rf"(?i)(?<![^\W_])(?:max(?:imum|imale?[rs]?)?|soll|{_ALLOWED})(?![^\W_])\.?"
+_SOUNDS_LIKE_A_REQUIREMENT = rf"(?i){_ASPECTS['grade']}|{_ASPECTS['limit']}"
+_MAY_BE_A_REQUIREMENT = rf"(?i)(?<![^\W_])(?:{_ALLOWED}|agma|accuracy|genauigkeit|güte)(?![^\W_])|^q$"
+# Words that give a grade, a limit or a column to something other than the accuracy asked of this gear.
+_OTHER_SUBJECTS = (
+    r"material|werkstoff|steel|stahl|alloy|\boil|\böl|lubric|schmier|coolant|grease|hard|härte|clean|sauber"
+    r"|temp|humid|feucht|speed|drehzahl|rpm|force|kraft|\bload|torque|moment|\btime|zeit|protection|schutz"
+    r"|master|lehr|meister|software|firmware|upgrade|signal|calibrat|kalibrier"
 )
-_SOUNDS_LIKE_A_REQUIREMENT = re.compile(rf"{_ASPECTS['grade']}|{_ASPECTS['limit']}", re.IGNORECASE)
+_NOT_REQUIRED = r"probe|taster|sensor|tester|machine|maschine|achieved|actual|result|erreicht|ergebnis|\bist"
+_NOT_READINGS = r"amplitude|\border|ordnung|harmonic|frequen|phase"
 
 
 @dataclass(frozen=True)
@@ -165,9 +172,12 @@ class DemandKey:
     sector: int | None = None
 
 
+@lru_cache(maxsize=1024)
 def fold(name: str) -> str:
     """What is left of a name without case, spacing, punctuation and accents."""
-    letters = "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
+    letters = unicodedata.normalize("NFKD", name).casefold().replace(" ", "")
+    if not letters.isalnum():
+        letters = "".join(filter(str.isalnum, letters))
     return letters.replace("ae", "a").replace("oe", "o").replace("ue", "u").replace("center", "centre")
 
 
@@ -176,7 +186,7 @@ def index_of(names: dict[str, str]) -> dict[str, str]:
 
 
 def _bare_symbol(symbol: str) -> str:
-    return _primed(re.sub(r"[\s_]", "", symbol))
+    return _primed("".join(symbol.split()).replace("_", ""))
 
 
 def _primed(text: str) -> str:
@@ -213,9 +223,34 @@ def field_key(label: str) -> str | DemandKey | None:
 
 def sounds_like_a_requirement(label: str) -> bool:
     """Also `Runout max`, which may as well be a result and so is never applied."""
-    rest, bounds = _BOUND.subn("", split_unit(label)[0])
-    of_a_quantity = _bare_symbol(rest) in _SYMBOLS or fold(rest) in _QUANTITIES
-    return bool(_SOUNDS_LIKE_A_REQUIREMENT.search(label) or (bounds and of_a_quantity))
+    return bool(re.search(_SOUNDS_LIKE_A_REQUIREMENT, label) or bounded_quantity(label))
+
+
+def bounded_quantity(label: str) -> Quantity | None:
+    """The quantity of `Runout max` or `Fr zul.`."""
+    rest, bounds = re.subn(_BOUND, "", split_unit(label)[0])
+    return quantity_named(rest) if bounds else None
+
+
+def quantity_named(label: str) -> Quantity | None:
+    name, _ = split_unit(label)
+    return _SYMBOLS.get(_bare_symbol(name)) or _QUANTITIES.get(fold(name))
+
+
+@lru_cache(maxsize=1024)
+def may_be_a_requirement(label: str) -> bool:
+    """Whether an unknown label could ask something of the gear's accuracy. `Steel grade` and `Speed limit` cannot."""
+    name, unit = split_unit(label)
+    rest, bounds = re.subn(_BOUND, "", name)
+    of_a_deviation = re.search(r"(?i)^\W*f_?\w{0,3}\W*$|deviation|error|run+.?out|abweichung|fehler|rundlauf", rest)
+    sounds = sounds_like_a_requirement(label) or re.search(_MAY_BE_A_REQUIREMENT, name) or (bounds and of_a_deviation)
+    other_unit = unit is not None and is_unit(unit) and unit not in ("-", "–") and not is_small_measure(unit)
+    return bool(sounds) and not other_unit and not is_about_something_else(label)
+
+
+def is_about_something_else(label: str, *, in_a_table: bool = False) -> bool:
+    words = label.replace("_", " ").lower()
+    return bool(re.search(_OTHER_SUBJECTS, words) or re.search(_NOT_READINGS if in_a_table else _NOT_REQUIRED, words))
 
 
 def same_label(one: str, other: str) -> bool:
@@ -247,14 +282,14 @@ def _demand_key(name: str) -> str | DemandKey | None:
         rest = re.sub(r"[\s,(]+k\s*=\s*2$", "", rest)  # the usual coverage factor
         key = f"{_quantity(rest) or _FAMILIES.get(fold(rest))}_uncertainty"
         return key if key in UNCERTAINTIES and flank is None else None
-    if sector := _SECTOR.search(rest):
-        rest = _SECTOR.sub("", rest, count=1).strip(" _-,:()[]")
+    if sector := re.search(_SECTOR, rest):
+        rest = re.sub(_SECTOR, "", rest, count=1).strip(" _-,:()[]")
         is_sector = not rest or rest in ("Fp", "F_p") or _quantity(rest) is Quantity.SECTOR_PITCH
         return DemandKey(Quantity.SECTOR_PITCH, flank, aspect, int(sector[1])) if is_sector else None
     if quantity := _quantity(rest):
         return DemandKey(quantity, flank, aspect)
     subject = _FAMILIES.get(fold(rest)) or (WHOLE_FLANK if flank and not rest else None)
-    if group := _GROUP.fullmatch(fold(rest)):
+    if group := re.fullmatch(_GROUP, fold(rest)):
         subject = "I" * (int(group[1]) if group[1].isdigit() else len(group[1]))
     return DemandKey(subject, flank, aspect) if subject and aspect != "limit" else None
 

@@ -11,12 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 from gearcert.errors import InputError, quoted
 from gearcert.readers import limits
+from gearcert.readers.xlsx import COMPOUND_FILE
 
 if TYPE_CHECKING:
     from gearcert.readers.workbook_archive import Survey
 
-_ZIP = b"PK\x03\x04"
-_COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _SAVE_AS = "Save it as .xlsx or CSV."
 _MOST_PARTS = 20_000
 _MOST_CELLS = 40_000_000
@@ -28,11 +27,6 @@ class NumberText(str):
     """The text of a numeric cell. Its point is a decimal point, whatever the workbook's language."""
 
     __slots__ = ()
-
-
-def is_workbook(data: bytes) -> bool:
-    """Also true of the kinds that `worksheets` refuses by name, such as .xls."""
-    return data.startswith((_ZIP, _COMPOUND_FILE))
 
 
 def worksheets(data: bytes) -> Iterator[tuple[str, Iterator[list[str]]]]:
@@ -61,7 +55,7 @@ def check_cell(text: str) -> None:
 
 
 def _refuse_other_kinds(data: bytes) -> None:
-    if data.startswith(_COMPOUND_FILE):
+    if data.startswith(COMPOUND_FILE):
         if "EncryptedPackage".encode("utf-16-le") in data:
             raise InputError("the workbook is protected by a password", "Save a copy without the password.")
         raise InputError("the file is in an old Office format, such as .xls", _SAVE_AS)
