@@ -33,18 +33,21 @@ def _matrix(rows: list[str], separator: bytes, mark: bytes) -> Floats | None:
         return None
 
     codes = np.frombuffer(text, np.uint8)
-    is_end = (codes == ord(separator)) | (codes == ord("\n"))
-    ends = np.flatnonzero(is_end)
-    starts = np.concatenate([[0], ends[:-1] + 1])
-    negative = codes[starts] == ord("-")
-    marked = np.array(list(map(bool, columns)))
-    digits = (ends - starts - negative).reshape(len(rows), -1) - marked
-    if digits.min() < 1 or digits.max() > _MOST_DIGITS or np.count_nonzero(negative) != text.count(b"-"):
+    is_minus = codes == ord("-")
+    is_digit = codes - ord("0") < 10  # unsigned, so lower codes wrap round
+    places = np.flatnonzero(~(is_digit | is_minus)).reshape(len(rows), -1).T  # by each sign of a row's punctuation
+    starts, index, signs, decimals = np.concatenate([[0], places[-1, :-1] + 1]), 0, [], []
+    for column in columns:
+        ends = places[index + len(column)]
+        signs.append(is_minus[starts])
+        decimals.append(ends - places[index] - len(column))
+        digits = ends - starts - len(column) - signs[-1]
+        if digits.min() < 1 or digits.max() > _MOST_DIGITS:
+            return None
+        starts, index = ends + 1, index + len(column) + 1
+    if sum(map(np.count_nonzero, signs)) != np.count_nonzero(is_minus):
         return None
 
     whole = np.fromstring(text.translate(bytes.maketrans(separator, b" "), mark + b"-"), np.int64, sep=" ")
-    matrix: Floats = whole.astype(float).reshape(len(rows), -1)
-    after, marks = ends.reshape(len(rows), -1), np.flatnonzero(codes == ord(mark)).reshape(len(rows), -1)
-    for index, column in enumerate(np.flatnonzero(marked)):
-        matrix[:, column] /= _POWERS[after[:, column] - marks[:, index] - 1]
-    return np.negative(matrix, out=matrix, where=negative.reshape(matrix.shape))
+    matrix: Floats = whole.reshape(len(rows), -1).T / (_POWERS[np.array(decimals)] * (1 - 2 * np.array(signs)))
+    return matrix.T
