@@ -19,12 +19,15 @@ from gearcert.certificates.content import Content, Letterhead
 from gearcert.certificates.logo import read_logo
 from gearcert.certificates.notation import Notation
 from gearcert.certificates.overrides import REPORT_BAR, Overrides, Sandbox
+from gearcert.deferring import deferring
 from gearcert.errors import SiteError
 from gearcert.remarks import Remark
 from gearcert.resources import TEMPLATES
 
 if TYPE_CHECKING:
     from gearcert.certificates.pdf.press import Press
+
+_SELDOM_USED = "fontTools.subset", "fontTools.varLib.instancer"
 
 
 class Renderer:
@@ -104,7 +107,7 @@ class Renderer:
 def _load_press() -> "type[Press]":
     """WeasyPrint loads Pango on import, and prints advice of its own on standard output if it cannot."""
     try:
-        with redirect_stdout(StringIO()), warnings.catch_warnings():
+        with redirect_stdout(StringIO()), warnings.catch_warnings(), deferring(*_SELDOM_USED):
             warnings.filterwarnings("ignore", "HarfBuzz-Subset|No fonts configured|FontConfig cannot load")
             from gearcert.certificates.pdf.press import Press
     except OSError as error:

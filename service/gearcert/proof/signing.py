@@ -7,14 +7,18 @@ from io import BytesIO
 
 from asn1crypto import cms, x509
 from cryptography.hazmat.primitives.serialization import Encoding
-from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
-from pyhanko.sign.fields import SigSeedSubFilter
-from pyhanko.sign.signers import ExternalSigner, SignatureObject
-from pyhanko.sign.signers.cms_embedder import PdfCMSEmbedder, SigIOSetup, SigObjSetup
-from pyhanko.sign.signers.constants import ESIC_EXTENSION_1
-from pyhanko_certvalidator.registry import SimpleCertificateStore
 
+from gearcert.deferring import deferring
 from gearcert.proof.keys import SigningKey
+
+# pyHanko's HTTP clients, for time stamps and revocation lists. We ask for neither.
+with deferring("pyhanko.sign.timestamps.aiohttp_client", "pyhanko_certvalidator.fetchers.aiohttp_fetchers"):
+    from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
+    from pyhanko.sign.fields import SigSeedSubFilter
+    from pyhanko.sign.signers import ExternalSigner, SignatureObject
+    from pyhanko.sign.signers.cms_embedder import PdfCMSEmbedder, SigIOSetup, SigObjSetup
+    from pyhanko.sign.signers.constants import ESIC_EXTENSION_1
+    from pyhanko_certvalidator.registry import SimpleCertificateStore
 
 _DIGEST = "sha256"
 _SPARE_BYTES = 32

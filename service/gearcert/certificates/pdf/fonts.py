@@ -2,11 +2,12 @@
 
 import os
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from fontTools.ttLib import TTFont
 from weasyprint.text.ffi import TO_UNITS, ffi, fontconfig, gobject, pango, pangoft2
-from weasyprint.text.fonts import FontConfiguration
+from weasyprint.text.fonts import FontConfiguration, get_pango_font_key
 
 from gearcert.errors import RenderError, SiteError
 from gearcert.resources import TEMPLATES
@@ -14,6 +15,9 @@ from gearcert.resources import TEMPLATES
 FOLDER = TEMPLATES / "fonts"
 CORE_FAMILY = "Gearcert Sans"
 _CJK_FROM = "\u1100"
+_MOST_SUBSETS = 16
+_subsets: dict[tuple[bytes, frozenset[int]], bytes] = {}
+"""From the least recently used."""
 
 
 def missing_glyph(character: str) -> RenderError:
@@ -31,6 +35,13 @@ class Face:
     pango_font: Any
     glyphs: dict[str, tuple[int, int]]
     """Each character's glyph and its advance, in thousandths of the size."""
+    widths: dict[int, int]
+    """Each glyph's advance."""
+    key: int
+    """By which a document knows the font, at any size."""
+
+    def embedded_in(self, stream: Any) -> Any:
+        return stream._fonts.get(self.key) or stream.add_font(self.pango_font)[0]
 
 
 class Fonts:
@@ -41,6 +52,7 @@ class Fonts:
         self._has_cjk = False
         self._add(*(f"Gearcert{family}-{style}" for family in ("Sans", "Wide") for style in ("Regular", "Bold")))
         self.regular, self.bold = self._face("Regular", 400), self._face("Bold", 700)
+        self.configuration.core_faces = {face.key: face for face in (self.regular, self.bold)}
 
     def provide_for(self, text: str) -> None:
         """Load the large CJK font the first time that a text may need it."""
@@ -59,23 +71,34 @@ class Fonts:
     def _face(self, style: str, weight: int) -> Face:
         with TTFont(FOLDER / f"GearcertSans-{style}.ttf") as font:
             per_unit = 1000 / font["head"].unitsPerEm
-            glyphs = {
-                chr(code): (font.getGlyphID(name), round(font["hmtx"][name][0] * per_unit))
-                for code, name in font.getBestCmap().items()
-            }
+            widths = {glyph: round(font["hmtx"][name][0] * per_unit) for glyph, name in enumerate(font.getGlyphOrder())}
+            mapped = {chr(code): font.getGlyphID(name) for code, name in font.getBestCmap().items()}
         font_map = self.configuration.font_map
         description = ffi.gc(pango.pango_font_description_new(), pango.pango_font_description_free)
         pango.pango_font_description_set_family(description, CORE_FAMILY.encode())
         pango.pango_font_description_set_weight(description, weight)
         pango.pango_font_description_set_absolute_size(description, 10 * TO_UNITS)
         context = ffi.gc(pango.pango_font_map_create_context(font_map), gobject.g_object_unref)
-        return Face(
-            ffi.gc(pango.pango_font_map_load_font(font_map, context, description), gobject.g_object_unref), glyphs
-        )
+        loaded = ffi.gc(pango.pango_font_map_load_font(font_map, context, description), gobject.g_object_unref)
+        glyphs = {character: (glyph, widths[glyph]) for character, glyph in mapped.items()}
+        return Face(loaded, glyphs, widths, get_pango_font_key(loaded)[0])
+
+
+def _subset_once(font: Any, glyphs: dict[int, str], hinting: bool) -> None:
+    """Those of the issuer's address or an operator's name are the same on one certificate after another."""
+    key = font.name, frozenset(glyphs)
+    if key in _subsets:
+        font.file_content = _subsets.pop(key)
+    else:
+        type(font).subset(font, glyphs, hinting)
+    if not font.missing:
+        _subsets[key] = font.file_content
+    if len(_subsets) > _MOST_SUBSETS:
+        del _subsets[next(iter(_subsets))]
 
 
 class UsedFonts(dict[int, Any]):
-    """Stands in for a document's own table of fonts, and spares the core fonts their subsetting.
+    """Stands in for a document's own table of fonts, and spares the bundled fonts their subsetting.
 
     Without the optional HarfBuzz subsetter that would take longer than all the rest of a page.
     """
@@ -83,6 +106,8 @@ class UsedFonts(dict[int, Any]):
     def __setitem__(self, key: int, font: Any) -> None:
         if font.family == CORE_FAMILY:
             font.subset = lambda *_: None
+        elif font.family.startswith("Gearcert "):
+            font.subset = partial(_subset_once, font)
         super().__setitem__(key, font)
 
     def check_complete(self) -> None:

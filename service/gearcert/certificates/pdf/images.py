@@ -65,7 +65,7 @@ class ChartImage:
 
     def draw(self, stream: Any, width: float, height: float, _style: object) -> None:
         stream.transform(a=width / self._chart.width, d=height / self._chart.height)
-        embedded = [stream.add_font(face.pango_font)[0] for face in (self._fonts.regular, self._fonts.bold)]
+        embedded = [face.embedded_in(stream) for face in (self._fonts.regular, self._fonts.bold)]
         operators, role = ["1 j"], None
         for shape in self._chart.shapes:
             if shape.role is not role:

@@ -16,6 +16,7 @@ from weasyprint.urls import URLFetcherResponse
 from gearcert.certificates.attachment import Attachment
 from gearcert.certificates.charts.shapes import Chart
 from gearcert.certificates.logo import Logo, RasterLogo, VectorLogo, unusable
+from gearcert.certificates.pdf import lines, styles
 from gearcert.certificates.pdf.embedding import embed
 from gearcert.certificates.pdf.fonts import Fonts, UsedFonts
 from gearcert.certificates.pdf.images import ChartImage, LogoImage
@@ -23,6 +24,9 @@ from gearcert.errors import RenderError
 
 LOGO_URL = "asset:logo"
 VARIANT = "pdf/a-3b"
+
+styles.install()
+lines.install()
 
 
 class OwnAssets:
@@ -52,6 +56,7 @@ class Press:
         self._images: dict[str, object] = {LOGO_URL: LogoImage(logo)} if isinstance(logo, RasterLogo) else {}
         if isinstance(logo, VectorLogo):
             self._prove(logo)
+        styles.keep_styles(self._stylesheets[0])
 
     def restyled(self, *stylesheets: str) -> "Press":
         """With other stylesheets, and the same fonts and logo."""
