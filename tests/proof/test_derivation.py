@@ -170,6 +170,15 @@ def test_past_the_size_limit_only_hashes_are_attached_and_verify_says_so(issued,
     assert "is not attached" in problems(pdf)
 
 
+@pytest.mark.parametrize(("pattern", "refused"), [("(?P<serial>(a+)+)$", True), ("(?P<serial>b+)$", False)])
+def test_a_path_pattern_that_would_match_for_years_is_refused(issued, pattern, refused):
+    def change(stated):
+        source = stated["gears"][0]["sources"][0]
+        source["name"], source["profile"]["path_pattern"] = "a" * 80 + ".csv", pattern
+
+    assert ("path_pattern takes more than the limit" in problems(issued.with_json(change))) == refused
+
+
 def certify_lot(plant):
     plant.configure("[release]\nper_gear_pdfs = false")
     plant.take("1.csv", good(serial="SN-1", order="PO-1"))

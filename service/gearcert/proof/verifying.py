@@ -14,6 +14,7 @@ from gearcert.errors import GearcertError, InputError, quoted
 from gearcert.proof import deriving, record
 from gearcert.proof.document import MOST_PDF_BYTES, Document, open_document
 from gearcert.proof.page_text import misprints
+from gearcert.proof.patterns import check_patterns
 from gearcert.proof.record import GearRecord, Record
 from gearcert.proof.signature import Signature, first_signature
 from gearcert.proof.trust import Signer, Trust, signer_of
@@ -131,6 +132,7 @@ def _check_content(found: Verification, document: Document) -> Iterator[str]:
             "so only their hashes are attached. Ask the issuer for the files."
         )
     found.add("results", _check_kind(stated))
+    check_patterns(sources)
     derived = 0
     for gear in gears:
         about = f"{quoted(gear.header.serial or '')}: " if stated.kind == "lot certificate" else ""
