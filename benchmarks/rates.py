@@ -1,69 +1,113 @@
 """gearcert's rates beside a baseline script's, on the same simulated exports. Run it on an idle machine.
 
-python benchmarks/rates.py ../shared/bench [--baseline-python PYTHON] [--certificates N] [--verdicts N]
+python benchmarks/rates.py ../shared/bench [--only FIGURE] [--postgres | --database-url URL]
 
-The folder holds make_exports.py and baseline.py. The baseline needs pandas, matplotlib, jinja2 and weasyprint.
+A rate is that of `gearcert run --once` on a new site, with the start and the wait for files to settle. CPU time is
+that of all its processes, and with --postgres of the database server too.
 """
 
 import argparse
 import os
-import sqlite3
+import resource
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-GEARCERT = Path(sys.executable).with_name("gearcert")
-BASELINE_FILES = 20
+import psycopg
+from harness import GEARCERT, Site, baseline, exports, family, parser_for, run
+from sqlalchemy import make_url
+
+RATES = {
+    "certificates": ("Signed certificates", "documents", {}),
+    "verdicts": ("Verdicts, per-gear PDFs off", "inspections", {"release__per_gear_pdfs": "false"}),
+}
 STARTS = 11
 
 
-def run(*command: object, **settings: object) -> tuple[float, str]:
-    """Seconds on the clock, and what it printed."""
-    environment = {key: value for key, value in os.environ.items() if not key.startswith("GEARCERT_")}
-    environment |= {f"GEARCERT_{key.upper()}": str(value) for key, value in settings.items()}
-    start = time.perf_counter()
-    done = subprocess.run(list(map(str, command)), env=environment, check=True, capture_output=True, text=True)
-    return time.perf_counter() - start, done.stdout
+@contextmanager
+def own_server() -> Iterator[tuple[str, int]]:
+    """The tests' throwaway PostgreSQL, but durable as a site's is. Its URL, and its process id."""
+    sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
+    from support.postgres import Postgres
+
+    class Durable(Postgres):
+        def _run(self, program, *arguments):
+            super()._run(program, *(str(each).replace("fsync=off", "fsync=on") for each in arguments))
+
+    with Durable() as server:
+        with psycopg.connect(url := server.new_database()) as connection:
+            folder, fsync = (connection.execute(f"SHOW {name}").fetchone()[0] for name in ("data_directory", "fsync"))
+        if fsync != "on":
+            sys.exit("The throwaway server does not wait for the disk.")
+        yield url, int(Path(folder, "postmaster.pid").read_text().split()[0])
 
 
-def rate(bench: Path, home: Path, count: int, table: str, **settings: object) -> float:
-    """Rows of `table` a second, on a new site, with the start and the wait for files to settle."""
-    run(sys.executable, bench / "make_exports.py", home / "inbox", count)
-    seconds, _ = run(GEARCERT, "run", "--once", home=home, **settings)
-    with closing(sqlite3.connect(home / "gearcert.db")) as database:
-        (made,) = database.execute(f"SELECT count(*) FROM {table}").fetchone()
-    if made != count:
-        sys.exit(f"{count} files gave {made} {table}.")
-    return count / seconds
+@contextmanager
+def new_database(url: str) -> Iterator[str]:
+    """Beside the one that `url` names, which is left alone."""
+    name = f"gearcert_benchmark_{os.getpid()}"
+    with psycopg.connect(url, autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+        try:
+            yield make_url(url).set(database=name).render_as_string(hide_password=False)
+        finally:
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def cpu_seconds(server: int | None) -> float:
+    """Of the commands that have ended, with their workers, and of the server so far."""
+    usage, ticks = resource.getrusage(resource.RUSAGE_CHILDREN), 0
+    for process in family(server) if server else ():
+        with suppress(OSError):  # user and system time, its own and of the children that have ended
+            ticks += sum(map(int, (process / "stat").read_text().rpartition(")")[2].split()[11:15]))
+    return usage.ru_utime + usage.ru_stime + ticks / os.sysconf("SC_CLK_TCK")
+
+
+def rate(options: argparse.Namespace, home: Path, figure: str, url: str | None, server: int | None) -> list[float]:
+    """Gears a second, and CPU seconds a gear."""
+    (_, table, settings), count = RATES[figure], getattr(options, figure)
+    with ExitStack() as stack:
+        site = Site(home, **settings, **({"database_url": stack.enter_context(new_database(url))} if url else {}))
+        stack.callback(site.engine.dispose)
+        exports(options.bench, site.inbox, count)
+        before = cpu_seconds(server)
+        seconds, _ = run(GEARCERT, "run", "--once", **site.settings)
+        cpu = cpu_seconds(server) - before
+        if (made := site.count(table)) != count:
+            sys.exit(f"{count} files gave {made} {table}.")
+    return [count / seconds, cpu / count]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("bench", type=Path)
-    parser.add_argument("--baseline-python", default=sys.executable)
-    parser.add_argument("--certificates", type=int, default=400)
-    parser.add_argument("--verdicts", type=int, default=5000)
+    parser = parser_for(__doc__)
+    parser.add_argument("--only", choices=[*RATES, "evaluate"])
+    parser.add_argument("--certificates", type=int, default=400, metavar="N")
+    parser.add_argument("--verdicts", type=int, default=5000, metavar="N")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--postgres", action="store_true", help="start a throwaway PostgreSQL server")
+    where.add_argument("--database-url", metavar="URL", help="a PostgreSQL server on which to make and drop databases")
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as name:
-        folder, bench = Path(name), options.bench
-        run(sys.executable, bench / "make_exports.py", folder / "exports", BASELINE_FILES)
-        baseline = float(run(options.baseline_python, bench / "baseline.py", folder / "exports", folder / "out")[1])
-        print(f"| Figure | Measured | Ratio |\n|---|---|---|\n| The baseline, a file | {baseline * 1000:.0f} ms | |")
-        for title, count, table, settings in (
-            ("Signed certificates", options.certificates, "documents", {}),
-            ("Verdicts, per-gear PDFs off", options.verdicts, "inspections", {"release__per_gear_pdfs": "false"}),
-        ):
-            found = rate(bench, folder / table, count, table, **settings)
-            print(f"| {title}, {count:,} files | {found:.1f} a second | {found * baseline:.1f}× |", flush=True)
-
-        commands = (GEARCERT, "evaluate", next((folder / "exports").iterdir())), (sys.executable, "-c", "import numpy")
-        times = [[run(*command)[0] for command in commands] for _ in range(STARTS)]
-        ours, numpy = map(statistics.median, zip(*times, strict=True))
-        print(f"| `gearcert evaluate`, against `import numpy` | {ours * 1000:.0f} ms | {ours / numpy:.1f}× |")
+    figures = [figure for figure in RATES if options.only in (None, figure)]
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        url, server = stack.enter_context(own_server()) if options.postgres else (options.database_url, None)
+        print("| Figure | Measured | Ratio | CPU time a gear |\n|---|---|---|---|")
+        if figures:
+            theirs = baseline(options, folder)
+            print(f"| The baseline, a file | {theirs * 1000:.0f} ms | | |", flush=True)
+        for figure in figures:
+            found, cpu = rate(options, folder / figure, figure, url, server)
+            title = f"{RATES[figure][0]}, {getattr(options, figure):,} files{', PostgreSQL' if url else ''}"
+            print(f"| {title} | {found:.1f} a second | {found * theirs:.1f}× | {cpu:.4f} s |", flush=True)
+        if options.only in (None, "evaluate"):
+            (file,) = exports(options.bench, folder / "one", 1)
+            commands = (GEARCERT, "evaluate", file), (sys.executable, "-c", "import numpy")
+            times = [[run(*command)[0] for command in commands] for _ in range(STARTS)]
+            ours, numpy = map(statistics.median, zip(*times, strict=True))
+            print(f"| `gearcert evaluate`, against `import numpy` | {ours * 1000:.0f} ms | {ours / numpy:.1f}× | |")
 
 
 if __name__ == "__main__":
