@@ -67,6 +67,7 @@ python=$(find_python) || { echo "gearcert needs Python 3.11 or newer, with venv.
 target=$root
 if $dev; then target="${root}[dev]"; fi
 "$root/.venv/bin/pip" install --quiet --disable-pip-version-check --constraint "$root/constraints.txt" --editable "$target"
+"$root/.venv/bin/python" -m compileall -q "$root/service"  # the service's user may not write here
 echo "Installed: $root/.venv/bin/gearcert"
 
 if $demo; then exec "$root/.venv/bin/gearcert" demo --once; fi

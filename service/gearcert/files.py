@@ -1,8 +1,9 @@
 """Files that other people and programs pick up."""
 
+import hashlib
+import itertools
 import os
 import re
-import uuid
 from pathlib import Path
 
 
@@ -12,14 +13,27 @@ def name_part(text: str) -> str:
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """Whoever looks finds the whole file or none."""
+    """Whoever looks finds the whole file or none. What a killed writer left goes when the file is next written."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    unfinished = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    stem = hashlib.sha256(os.fsencode(path.name)).hexdigest()[:32]
+    earlier = []
+    for number in itertools.count():
+        unfinished = path.with_name(f".{stem}-{number}.tmp")
+        try:
+            file = unfinished.open("xb")
+            break
+        except FileExistsError:
+            earlier.append(unfinished)
     try:
-        with unfinished.open("wb") as file:
+        with file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
         unfinished.replace(path)
-    finally:
+    except BaseException as error:
+        if isinstance(error, FileNotFoundError) and path.is_file() and path.read_bytes() == content:
+            return  # another process wrote the same meanwhile, and took ours for a leftover
         unfinished.unlink(missing_ok=True)
+        raise
+    for leftover in reversed(earlier):
+        leftover.unlink(missing_ok=True)

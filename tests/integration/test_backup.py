@@ -16,7 +16,7 @@ from gearcert.backup.aftermath import numbers_at_risk, write_copies
 from gearcert.backup.restoring import restore_site
 from gearcert.backup.saving import back_up
 from gearcert.errors import InputError, SiteError
-from gearcert.jobs.service import sole_use
+from gearcert.jobs.tenure import sole_use
 from gearcert.proof.keys import signing_key
 from gearcert.resources import MIGRATIONS
 from gearcert.store import numbers, schema
@@ -187,7 +187,7 @@ def test_a_backup_is_written_whole_or_not_at_all_and_over_nothing(plant, saved, 
 def test_a_site_with_a_history_or_a_running_service_is_refused(plant, saved, spare):
     with pytest.raises(SiteError, match="history already"):
         restore_site(saved, plant.home, actor="tester")
-    with sole_use(spare.site, ""), pytest.raises(SiteError, match="already running"):
+    with sole_use(spare.site, Database(spare.site.database_url), ""), pytest.raises(SiteError, match="already running"):
         restore_site(saved, spare.home, actor="tester")
 
 

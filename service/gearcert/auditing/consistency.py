@@ -115,6 +115,7 @@ def _contradictions() -> Iterator[tuple[str, str, Select[Any]]]:
     subjects = {
         Step.READ: Arrival,
         Step.ANNOUNCE: Certificate,
+        Step.COPY: Document,
         Step.CERTIFY: Release,
         Step.REPORT: Inspection,
         Step.LOT: Certificate,

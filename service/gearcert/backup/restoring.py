@@ -16,10 +16,11 @@ from tomlkit.exceptions import TOMLKitError
 from gearcert.auditing.checkpointing import write_checkpoint
 from gearcert.backup import archive
 from gearcert.errors import InputError, SiteError, listed
-from gearcert.jobs.service import sole_use
+from gearcert.jobs import sharing
+from gearcert.jobs.tenure import sole_use
 from gearcert.proof.keys import existing_key
 from gearcert.readers.text import decode
-from gearcert.site import SETTINGS_FILE, Site
+from gearcert.site import SETTINGS_FILE, URL_VARIABLE, Site
 from gearcert.store import audit, schema
 from gearcert.store.copying import copy_database, refuse_history
 from gearcert.store.database import Database
@@ -27,7 +28,6 @@ from gearcert.store.models import Event, now
 from gearcert.store.sqlite_files import clone
 
 _SQLITE_FILE = b"SQLite format 3\0"
-_URL_VARIABLE = "GEARCERT_DATABASE_URL"
 
 
 @dataclass
@@ -43,8 +43,8 @@ def restore_site(file: Path, home: Path, *, database_url: str | None = None, act
 
     `file` may also be a bare SQLite database, such as the copy that an upgrade keeps.
     """
-    if database_url and os.environ.get(_URL_VARIABLE) not in (None, "", database_url):
-        raise InputError(f"{_URL_VARIABLE} names another database, and would overrule --database", "Unset it.")
+    if database_url and os.environ.get(URL_VARIABLE) not in (None, "", database_url):
+        raise InputError(f"{URL_VARIABLE} names another database, and would overrule --database", "Unset it.")
     try:
         with file.open("rb") as opened:
             is_bare = opened.read(len(_SQLITE_FILE)) == _SQLITE_FILE
@@ -56,7 +56,7 @@ def restore_site(file: Path, home: Path, *, database_url: str | None = None, act
         try:
             home.mkdir(parents=True, exist_ok=True)
             with (
-                sole_use(before, "Stop it, and restore onto a site that has no history."),
+                sole_use(before, target, "Stop it, and restore onto a site that has no history."),
                 tempfile.TemporaryDirectory(prefix=".restore-", dir=home) as scratch,
             ):
                 _refuse_history(target)
@@ -141,6 +141,7 @@ def _prepare(source: Database, file: Path, actor: str, reason: str) -> int:
         with source.writing() as session:
             last_event = session.scalar(select(func.max(Event.id))) or 0
             details = {"file": file.name, "last_event": last_event}
+            sharing.forget(session)
             audit.note(session, "site restored", details, actor=actor, reason=reason)
     except DBAPIError as error:
         raise InputError(

@@ -18,6 +18,7 @@ from gearcert.backup import archive
 from gearcert.backup.archive import Manifest
 from gearcert.errors import InputError, SiteError
 from gearcert.files import name_part
+from gearcert.jobs import sharing
 from gearcert.site import SETTINGS_FILE, Site
 from gearcert.store import audit, schema
 from gearcert.store.copying import copy_database
@@ -41,6 +42,9 @@ def back_up(site: Site, out: Path | None = None, *, actor: str) -> Saved:
             version = schema.stored_version(database)
             if version is None:
                 raise SiteError("there is no history here to back up", "Check GEARCERT_HOME.", place=database.name)
+            if version == schema.HEAD and sharing.joined(site, database).followed:
+                remedy = "Run it in the service's folder, which has the settings, keys and checkpoints."
+                raise SiteError("a backup made here would not be whole", remedy, place=str(site.home))
             saved = Saved(_destination(site, out))
             try:
                 outcome = write_checkpoint(site, database)

@@ -1,4 +1,4 @@
-"""Backing a site up, and restoring it."""
+"""Backing a site up, restoring it, and moving it to PostgreSQL."""
 
 import sys
 from pathlib import Path
@@ -71,3 +71,21 @@ def restore(
     print("Nothing is delivered until `gearcert deliveries resume`: some of it may have gone out after the backup.")
     print_report(report)
     raise typer.Exit(not report.ok)
+
+
+def move_database(
+    url: Annotated[str, typer.Argument(metavar="URL", help="An empty one: postgresql://user:password@host/database.")],
+    by: By = None,
+) -> None:
+    """Move this site's history from SQLite to PostgreSQL. Exits with 1, and stays put, if the copy fails its check."""
+    from gearcert.backup import moving
+    from gearcert.site import SETTINGS_FILE, Site
+
+    site = Site.read()
+    report = moving.move_database(site, url, actor=actor(by))
+    print_report(report)
+    if not report.ok:
+        print("The site stays on SQLite. `gearcert audit verify` tells whether the original has the same damage.")
+        raise typer.Exit(1)
+    print(f"The site is on PostgreSQL, as {site.home / SETTINGS_FILE} now says. Start the service again.")
+    print("The SQLite file takes no more records. Keep it until the next backup.")

@@ -16,6 +16,12 @@ _PANELS = {
         "backup": "backup.backup",
         "restore": "backup.restore",
     },
+    "Several machines": {
+        "move-database": "backup.move_database",
+        "worker": "run.worker",
+        "watch": "run.watch",
+        "web": "run.web",
+    },
     "Without a database": {
         "evaluate": "evaluate.evaluate",
         "tolerance": "tolerance.tolerance",

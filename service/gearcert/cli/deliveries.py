@@ -143,14 +143,17 @@ def send_now(site: "Site", database: "Database") -> None:
 
     from gearcert.delivery.overview import backlog
     from gearcert.delivery.sending import send_due
-    from gearcert.jobs.service import sole_use
+    from gearcert.jobs.tenure import sole_use
 
     with database.reading() as session:
         if not backlog(session, site).waiting:
             return
+    if site.followed:
+        print("The service sends the deliveries.")
+        return
     with ExitStack() as stack:
         try:
-            stack.enter_context(sole_use(site, ""))
+            stack.enter_context(sole_use(site, database, ""))
         except SiteError:
             print("The running service sends the deliveries.")
             return

@@ -77,13 +77,14 @@ def person(by: str) -> "Person":
 def opened_site() -> Iterator[tuple["Site", "Database"]]:
     from sqlalchemy.exc import OperationalError
 
+    from gearcert.jobs.sharing import joined
     from gearcert.site import Site
     from gearcert.store.database import Database
 
     site = Site.open()
     database = Database.open(site.database_url)
     try:
-        yield site, database
+        yield joined(site, database), database
     except OperationalError as error:
         raise database.explain(error) from None
     finally:

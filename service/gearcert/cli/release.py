@@ -121,10 +121,10 @@ def concede(
 
 def print_due(site: "Site", database: "Database") -> None:
     """Make the PDFs that a command has called for and send what is due, unless the running service does."""
-    from gearcert.jobs.service import is_running
     from gearcert.jobs.steps import Steps
+    from gearcert.jobs.tenure import is_running
 
-    if is_running(site):
+    if is_running(site, database):
         print("The running service makes the PDFs.")
         return
     for message in Steps(site, database).run_all_printing():

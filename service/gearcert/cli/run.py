@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
+    from gearcert.jobs.service import Service
     from gearcert.site import Site
 
 Once = Annotated[bool, typer.Option("--once", help="Take all that is in the inboxes, then exit.")]
@@ -15,11 +16,62 @@ Once = Annotated[bool, typer.Option("--once", help="Take all that is in the inbo
 Port = Annotated[int | None, typer.Option(metavar="N", min=0, max=65_535, help="The web app's port; by default 8000.")]
 
 
-def run(once: Once = False, port: Port = None) -> None:
+def run(
+    once: Once = False,
+    port: Port = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=0, max=64, help="Worker processes; 0 leaves the steps to `gearcert worker`."),
+    ] = None,
+    take_over: Annotated[
+        bool, typer.Option("--take-over", help="Make this folder the service's, though PostgreSQL knows another.")
+    ] = False,
+) -> None:
     """Watch the inboxes, grade, certify and deliver, and serve the web app, until stopped."""
     from gearcert.site import Site
 
-    _run(Site.open(), once=once, port=port)
+    site = Site.open()
+    _run(site if workers is None else site.with_workers(workers), once=once, port=port, take_over=take_over)
+
+
+def worker(
+    processes: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=64, help="Processes that print; by default one a core.")
+    ] = None,
+    alive_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Touched while the queue is in reach, for a health check.")
+    ] = None,
+) -> None:
+    """Help a service on PostgreSQL to read files and make PDFs, from any machine, until stopped."""
+    from gearcert.jobs import outposts
+    from gearcert.site import Site
+    from gearcert.site.settings import default_workers
+
+    _start_log()
+    site = Site.read()
+    outposts.work(site, processes or site.settings.workers or default_workers(), alive_file)
+
+
+def watch(testers: Annotated[list[str], typer.Argument(metavar="TESTER...")]) -> None:
+    """Take in the files of testers that have own_watcher set, on a machine near them, until stopped."""
+    from gearcert.jobs import outposts
+    from gearcert.site import Site
+
+    _start_log()
+    outposts.watch(Site.read(), testers)
+
+
+def web(port: Port = None) -> None:
+    """Serve only the web app, on any machine, until stopped."""
+    from gearcert.jobs import outposts
+    from gearcert.site import Site
+    from gearcert.web import server
+
+    _start_log()
+    own = Site.open() if port is None else Site.open().on_port(port)
+    with outposts.joining(own) as (site, database, _), server.listen(site) as listener:
+        server.greet(site, database, listener)
+        server.serve(site, listener)
 
 
 def demo(
@@ -44,26 +96,31 @@ def demo(
         _run(site, once=False, port=port)
 
 
-def _run(site: "Site", *, once: bool, port: int | None = None) -> None:
+def _start_log(*, once: bool = False) -> None:
     import logging
-
-    from gearcert.jobs.service import Service
 
     logger = logging.getLogger("gearcert")
     logger.setLevel(logging.WARNING if once else logging.INFO)
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("%(message)s" if once else "%(asctime)s %(levelname)s %(message)s"))
     logger.handlers = [handler]
+
+
+def _run(site: "Site", *, once: bool, port: int | None = None, take_over: bool = False) -> None:
+    from gearcert.jobs.service import Service
+
+    _start_log(once=once)
+    site = site if port is None else site.on_port(port)
+    service = Service(site, take_over=take_over)
     if once:
-        _run_once(site)
+        _run_once(site, service)
     else:
         from gearcert.web.server import beside_the_service
 
-        site = site if port is None else site.on_port(port)
-        Service(site).run(lambda database: beside_the_service(site, database, needed=port is not None))
+        service.run(lambda database: beside_the_service(site, database, needed=port is not None))
 
 
-def _run_once(site: "Site") -> None:
+def _run_once(site: "Site", service: "Service") -> None:
     from collections import Counter
 
     from rich.console import Console
@@ -71,7 +128,6 @@ def _run_once(site: "Site") -> None:
     from sqlalchemy import func, select
 
     from gearcert.cli.deliveries import print_backlog
-    from gearcert.jobs.service import Service
     from gearcert.store.database import Database
     from gearcert.store.history import IS_CURRENT
     from gearcert.store.holds import held_files
@@ -93,7 +149,7 @@ def _run_once(site: "Site") -> None:
                 finished = sum(done[step] for step in steps)
                 bars.update(bar, completed=finished, total=finished + sum(due[step] for step in steps))
 
-        Service(site).run_once(show)
+        service.run_once(show)
 
     with database.reading() as session:
         verdicts = Counter(session.scalars(select(Inspection.verdict).where(Inspection.id > before, IS_CURRENT)))

@@ -1,11 +1,11 @@
 """Checking a PDF, and the key that signs them."""
 
-from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gearcert.cli.options import opened_site
 from gearcert.cli.output import AsJson, plain, print_json
 from gearcert.errors import InputError
 
@@ -59,11 +59,8 @@ def _start_of(path: Path, size: int) -> bytes:
 
 def _site_and_key() -> "tuple[Site, SigningKey]":
     from gearcert.proof.key_history import recorded_key
-    from gearcert.site import Site
-    from gearcert.store.database import Database
 
-    site = Site.open()
-    with closing(Database.open(site.database_url)) as database:
+    with opened_site() as (site, database):
         return site, recorded_key(site, database)
 
 

@@ -18,7 +18,7 @@ _SAMPLE = 200
 
 
 def check_folders(site: Site) -> list[Finding]:
-    probes = {f"inbox {name}": (site.inbox(name), partial(_inbox, site, name)) for name in site.testers}
+    probes = {f"inbox {name}": (site.inbox(name), partial(_inbox, site, name)) for name in site.watched_testers}
     probes["certificates"] = site.certificates, partial(room, "certificates", site.certificates)
     answers = {check: _in_background(probe) for check, (_, probe) in probes.items()}
     deadline = time.monotonic() + ANSWER_SECONDS

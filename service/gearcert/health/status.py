@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import timedelta
 
-from sqlalchemy import func, select
+from sqlalchemy import func, select, text
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
@@ -13,10 +13,10 @@ from gearcert.delivery.planning import Why
 from gearcert.errors import listed
 from gearcert.health.findings import Finding, Level
 from gearcert.intake.inbox import HEARTBEAT_SECONDS
-from gearcert.jobs.service import is_running
+from gearcert.jobs.tenure import is_running
 from gearcert.site import Site
 from gearcert.store import todo
-from gearcert.store.database import Database
+from gearcert.store.database import QUEUE_SCHEMA, Database
 from gearcert.store.models import Arrival, Hold, HoldClosure, InboxState, Inspection, Job, Release, now
 from gearcert.store.todo import Step
 
@@ -26,27 +26,41 @@ _MOST_NAMED = 5
 
 def status(site: Site, database: Database) -> list[Finding]:
     """The database's schema must be up to date."""
-    running = service(site)
-    findings = [running]
+    findings: list[Finding] = []
     try:
+        findings.append(running := service(site, database))
         with database.reading() as session:
             if running.level is Level.OK:  # what a stopped service last saw says nothing about the present
                 findings += _watches(site, session)
+                findings += [] if database.is_sqlite else [_workers(site, session)]
             findings += [_backlog(session), _held(session), *_stopped(session), _deliveries(site, session)]
     except DBAPIError as error:
         findings.append(Finding.of("database", database.explain(error)))
     return findings
 
 
-def service(site: Site) -> Finding:
+def service(site: Site, database: Database | None = None) -> Finding:
     try:
-        if is_running(site):
+        if is_running(site, database):
             return Finding("service", Level.OK, "It is running.")
     except OSError as error:
         cause = f"Its lock in {site.home} cannot be tried ({error.strerror})."
         return Finding("service", Level.FAILED, cause, "Run this as the user who owns the site.")
     remedy = "Start it with `gearcert run`, or `systemctl start gearcert`."
-    return Finding("service", Level.WARNING, "It is not running on this machine.", remedy)
+    where = "" if database and not database.is_sqlite else " on this machine"
+    return Finding("service", Level.WARNING, f"It is not running{where}.", remedy)
+
+
+def _workers(site: Site, session: Session) -> Finding:
+    """By the heartbeats in Procrastinate's table, which a single run neither makes nor needs."""
+    table = f"{QUEUE_SCHEMA}.procrastinate_workers"
+    heard = text(f"SELECT count(*) FROM {table} WHERE last_heartbeat > now() - make_interval(secs => :seconds)")
+    if session.scalar(select(func.to_regclass(table))) and session.scalar(
+        heard, {"seconds": site.settings.stalled_seconds}
+    ):
+        return Finding("workers", Level.OK, "Workers are taking steps from the queue.")
+    remedy = "Start `gearcert worker`, or give the service workers of its own."
+    return Finding("workers", Level.WARNING, "No worker is taking steps from the queue.", remedy)
 
 
 def _watches(site: Site, session: Session) -> Iterator[Finding]:
@@ -54,7 +68,10 @@ def _watches(site: Site, session: Session) -> Iterator[Finding]:
     patience = timedelta(seconds=2 * site.settings.intake.scan_seconds + 4 * HEARTBEAT_SECONDS)
     for name in site.testers:
         check, state = f"watch {name}", states.get(name)
-        if state is None:
+        if site.tester(name).own_watcher and (state is None or now() - state.scanned_at > patience):
+            remedy = f"Run `gearcert watch {name}` on its machine, or see that process's log."
+            yield Finding(check, Level.FAILED, "Its own watcher has not reported lately.", remedy)
+        elif state is None:
             remedy = "If the tester is new, restart the service. Otherwise its first scan has not ended."
             yield Finding(check, Level.WARNING, "The service has not scanned this inbox yet.", remedy)
         elif (age := now() - state.scanned_at) > patience:

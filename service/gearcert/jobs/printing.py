@@ -82,10 +82,23 @@ def print_once(
                 append(session, document, "certificate issued" if document.certificate_id else "report made")
                 if document.certificate_id:
                     plan(session, session.get_one(Certificate, document.certificate_id))
-    write_whole(copy_of(site, document), pdf or document.pdf)
+    if not site.followed:
+        write_whole(copy_of(site, document), pdf or document.pdf)
+    with database.writing() as session:
+        if todo.finish(session, job_id) and site.followed:
+            stored = select(Document.id).where(Document.file_name == document.file_name)
+            todo.add(session, todo.Step.COPY, session.scalars(stored).one())
+    return f"{document.file_name} is ready."
+
+
+def write_copy(site: Site, database: Database, job_id: int, document_id: int) -> str:
+    with database.reading() as session:
+        document = session.get_one(Document, document_id)
+        path, pdf = copy_of(site, document), document.pdf
+    write_whole(path, pdf)
     with database.writing() as session:
         todo.finish(session, job_id)
-    return f"{document.file_name} is ready."
+    return ""
 
 
 def announce(site: Site, database: Database, job_id: int, certificate_id: int) -> str:

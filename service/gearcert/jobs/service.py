@@ -1,16 +1,14 @@
-"""The whole service on one machine: a watcher for each inbox, and the workers."""
+"""The site's one service: a watcher for each inbox, the workers, the deliveries and the checkpoints."""
 
 import logging
-import signal
 import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, ExitStack, contextmanager
-from pathlib import Path
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from typing import Protocol
 
-from filelock import FileLock, Timeout
 from sqlalchemy.exc import DBAPIError
 
 from gearcert.auditing.keeper import Keeper
@@ -19,10 +17,14 @@ from gearcert.delivery.courier import Courier, send_all
 from gearcert.errors import SiteError
 from gearcert.intake.inbox import Inbox
 from gearcert.intake.watcher import Watcher
+from gearcert.jobs import sharing
+from gearcert.jobs.clerk import Clerk, publish
 from gearcert.jobs.dispatcher import Dispatcher
-from gearcert.release.releasing import reconsider
+from gearcert.jobs.signals import until_signalled
+from gearcert.jobs.tenure import Tenure, sole_use
+from gearcert.release.releasing import reconsider_in_turns
 from gearcert.site import Site
-from gearcert.store import todo
+from gearcert.store import schema, todo
 from gearcert.store.database import Database
 from gearcert.store.todo import Step
 
@@ -40,90 +42,91 @@ GROWING_SECONDS = 60
 """How long a single run waits for a file that keeps changing."""
 
 
-def _lock(site: Site) -> FileLock:
-    return FileLock(site.home / "service.lock", thread_local=False)
-
-
-def is_running(site: Site) -> bool:
-    lock = _lock(site)
-    if not Path(lock.lock_file).exists():  # one made by another user would shut the service out
-        return False
-    try:
-        with lock.acquire(timeout=0):
-            return False
-    except Timeout:
-        return True
-
-
-@contextmanager
-def sole_use(site: Site, remedy: str) -> Iterator[None]:
-    """No service runs on the site meanwhile, but for the caller."""
-    lock = _lock(site)
-    try:
-        lock.acquire(timeout=1)
-    except Timeout:
-        raise SiteError("another gearcert is already running on this site", remedy, place=str(site.home)) from None
-    try:
-        yield
-    finally:
-        lock.release()
+class Workers(Protocol):
+    def start_workers(self) -> None: ...
+    def wake(self) -> None: ...
+    def turn(self) -> None: ...
+    def stop(self) -> None: ...
 
 
 class Service:
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, *, take_over: bool = False) -> None:
+        """`take_over` makes this folder the service's, though the database knows another."""
         self._site = site
+        self._take_over = take_over
         self._stopping = threading.Event()
 
     def run(self, beside: Beside | None = None) -> None:
         """Until SIGTERM or Ctrl-C."""
         site = self._site
-        with self._started(reserve_reader=True) as (database, dispatcher), ExitStack() as stack:
+        with self._started() as (database, tenure), ExitStack() as stack:
+            workers = self._workers(database)
+            stack.callback(workers.stop)
             tend = stack.enter_context(beside(database)) if beside else lambda: None
-            with database.writing() as session:
-                outbox.hurry(session)
-            threads: list[Watcher | Courier] = [Courier(site, database, by_mail=by_mail) for by_mail in (True, False)]
-            threads += [
-                Watcher(Inbox(site, database, name), site.settings.intake, dispatcher.wake) for name in site.testers
+            threads: list[Watcher | Courier | Clerk] = [
+                Courier(site, database, lambda: tenure.held, by_mail=by_mail) for by_mail in (True, False)
             ]
-            dispatcher.start_workers()
+            threads += [] if database.is_sqlite else [Clerk(site, database, lambda: tenure.held)]
+            threads += [
+                Watcher(Inbox(site, database, name), site.settings.intake, workers.wake)
+                for name in site.watched_testers
+            ]
+            workers.start_workers()
             for thread in threads:
                 thread.start()
-            for name in site.testers:
+            for name in site.watched_testers:
                 log.info("Watching %s", site.inbox(name))
             try:
                 while not self._stopping.is_set():
-                    dispatcher.turn()
+                    workers.turn()
                     tend()
+                    if tenure.lost:
+                        raise tenure.lost
             finally:
                 for thread in threads:
                     thread.stop()
-                for thread in threads:
-                    thread.join(2)  # one that hangs on a share or a server is left behind
+                deadline = time.monotonic() + 2
+                for thread in threads:  # one that hangs on a share or a server is left behind
+                    thread.join(max(0.0, deadline - time.monotonic()))
         log.info("Stopped.")
+
+    def _workers(self, database: Database) -> Workers:
+        if not database.is_sqlite:
+            from gearcert.jobs import queue
+            from gearcert.jobs.crew import Crew
+
+            queue.prepare(database)
+            return Crew(self._site, database, self._site.settings.workers)
+        if self._site.settings.workers == 0:
+            raise SiteError(
+                "with no workers nothing would be graded, since only PostgreSQL lets others do it",
+                "Set it to 1 or more.",
+                place="workers",
+            )
+        return Dispatcher(self._site, database, reserve_reader=True)
 
     def run_once(self, progress: Progress = lambda *_: None) -> None:
         """Take all that is in the inboxes as far as it goes. Raises `SiteError` if the machine stood in the way."""
-        with self._started(reserve_reader=False) as (database, dispatcher), ThreadPoolExecutor(1) as thread:
-            inboxes = [Inbox(self._site, database, name, patient=False) for name in self._site.testers]
-            try:
-                for inbox in inboxes:
+        with self._started() as (database, _), ExitStack() as stack:
+            dispatcher = Dispatcher(self._site, database, reserve_reader=False)
+            stack.callback(dispatcher.stop)
+            thread = stack.enter_context(ThreadPoolExecutor(1))
+            stack.callback(self._stopping.set)
+            inboxes = [Inbox(self._site, database, name, patient=False) for name in self._site.watched_testers]
+            for inbox in inboxes:
+                inbox.scan()
+            if any(inbox.settling for inbox in inboxes):
+                dispatcher.start_workers()
+            intake = thread.submit(self._take_all, inboxes, dispatcher.wake)
+            intake.add_done_callback(lambda _: dispatcher.wake())
+            self._drain(database, dispatcher, intake.done, progress)
+            intake.result()
+            for inbox in inboxes:
+                if self._site.tester(inbox.name).move_after_seconds is not None:
                     inbox.scan()
-                if any(inbox.settling for inbox in inboxes):
-                    dispatcher.start_workers()
-                intake = thread.submit(self._take_all, inboxes, dispatcher.wake)
-                intake.add_done_callback(lambda _: dispatcher.wake())
-                self._drain(database, dispatcher, intake.done, progress)
-                intake.result()
-                for inbox in inboxes:
-                    if self._site.tester(inbox.name).move_after_seconds is not None:
-                        inbox.scan()
-                if not self._stopping.is_set():
-                    send_all(self._site, database)
-            except DBAPIError as error:
-                raise database.explain(error) from None
-            finally:
-                self._stopping.set()
-        faults = [reasons[-1] for reasons in dispatcher.faults.values() if reasons]
+            if not self._stopping.is_set():
+                send_all(self._site, database)
+        faults = [reasons[-1] for reasons in dispatcher.outcomes.faults.values() if reasons]
         faults += [inbox.problem for inbox in inboxes if inbox.problem and not inbox.reachable]
         if faults:
             raise SiteError("some work waits for the next run, and nothing is lost", " ".join(faults))
@@ -148,8 +151,8 @@ class Service:
                 taken, counted_at = all_taken(), time.monotonic()
                 with database.reading() as session:
                     due = todo.counts(session)
-                progress(dispatcher.done, due)
-                left = [step for step in Step if due[step] and len(dispatcher.faults[step]) < MOST_FAULTS]
+                progress(dispatcher.outcomes.done, due)
+                left = [step for step in Step if due[step] and len(dispatcher.outcomes.faults[step]) < MOST_FAULTS]
                 if taken and not left and not dispatcher.busy:
                     return
                 steps = tuple(left[:1]) if taken else (Step.READ,)
@@ -158,17 +161,23 @@ class Service:
             dispatcher.turn(steps)
 
     @contextmanager
-    def _started(self, *, reserve_reader: bool) -> Iterator[tuple[Database, Dispatcher]]:
-        with ExitStack() as stack:
-            stack.enter_context(sole_use(self._site, "It takes new files by itself. Stop it before starting another."))
-            for number in (signal.SIGTERM, signal.SIGINT):
-                stack.callback(signal.signal, number, signal.signal(number, lambda *_: self._stopping.set()))
-            database = Database.open(self._site.database_url)
-            stack.callback(database.close)
-            with database.writing() as session:
-                todo.resume_stopped(session)  # the restart may have brought the remedy
-                reconsider(session, self._site)
-            stack.enter_context(Keeper(self._site, database))  # ends after the workers, to cover their last step
-            dispatcher = Dispatcher(self._site, database, reserve_reader=reserve_reader)
-            stack.callback(dispatcher.stop)
-            yield database, dispatcher
+    def _started(self) -> Iterator[tuple[Database, Tenure]]:
+        site, remedy = self._site, "It takes new files by itself. Stop it before starting another."
+        with (
+            closing(Database(site.database_url)) as database,
+            sole_use(site, database, remedy) as tenure,
+            until_signalled(self._stopping),
+        ):
+            try:
+                schema.upgrade(database)
+                if not database.is_sqlite:
+                    sharing.claim(site, database, take_over=self._take_over)
+                    publish(site, database)
+                with database.writing() as session:  # the restart may have brought the remedy
+                    todo.resume_stopped(session)
+                    outbox.hurry(session)
+                reconsider_in_turns(database, site)
+                with Keeper(site, database):  # ends after the workers, to cover their last step
+                    yield database, tenure
+            except DBAPIError as error:
+                raise database.explain(error) from None

@@ -11,8 +11,9 @@ from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 from gearcert.certificates.content import Content
 from gearcert.certificates.lot import LotContent
 from gearcert.errors import GearcertError, RenderError, SiteError
+from gearcert.jobs import sharing
 from gearcert.jobs.lot_printing import print_lot, render_lot
-from gearcert.jobs.printing import announce, print_certificate, print_report
+from gearcert.jobs.printing import announce, print_certificate, print_report, write_copy
 from gearcert.jobs.reading import hold_arrival, read_arrival
 from gearcert.site import Site
 from gearcert.store import todo
@@ -24,7 +25,10 @@ if TYPE_CHECKING:
     from gearcert.certificates.renderer import Renderer
     from gearcert.proof.signing import Seal
 
-MOST_FAILURES = 3
+MOST_FAILURES = 5
+"""Enough that a few kills from outside, each of which counts, do not get a sound file held."""
+JOIN_SECONDS = 2.0
+"""How long PDFs wait for a file that is being read. It may be the second half of the same gear."""
 
 
 @dataclass(frozen=True)
@@ -105,6 +109,8 @@ class Steps:
             return read_arrival(site, database, *job)
         if task.step is Step.ANNOUNCE:
             return announce(site, database, *job)
+        if task.step is Step.COPY:
+            return write_copy(site, database, *job)
         # First, so that a machine that cannot print or sign draws no number.
         self.renderer()
         self.seal().key.check_in_date()
@@ -114,7 +120,7 @@ class Steps:
 
     def run_all_printing(self) -> Iterator[str]:
         """In this process, for a command that has no service beside it. Raises `SiteError` at the first obstacle."""
-        for step in (step for step in Step if step.prints or step is Step.ANNOUNCE):
+        for step in (step for step in Step if step.prints or (step.needs_home and not self._site.followed)):
             while True:
                 with self._database.reading() as session:
                     tasks = [Task(step, *job) for job in todo.due(session, step, 100)]
@@ -127,9 +133,14 @@ class Steps:
                     done = result.ending is Ending.DONE
                     yield from filter(None, [result.message if done else record_failure(self._database, task, result)])
 
+    def _catch_up(self) -> None:
+        before, self._site = self._site, sharing.current(self._site, self._database)
+        if self._site.followed != before.followed:
+            self._renderer = self._seal = None
+
     def run(self, task: Task) -> Result:
-        self._site = self._site.with_current_profiles()
         try:
+            self._catch_up()
             return Result(Ending.DONE, self._run(task))
         except RenderError as error:
             return Result(Ending.STOPPED, str(error))

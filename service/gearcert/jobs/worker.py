@@ -6,6 +6,7 @@ import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
+from gearcert.errors import SiteError
 from gearcert.jobs.steps import Ending, Result, Steps, Task
 from gearcert.site import Site
 from gearcert.store.database import Database
@@ -13,6 +14,13 @@ from gearcert.store.todo import Step
 
 STEP_SECONDS = 300
 """A step that takes longer has hung."""
+STOP_SECONDS = 5.0
+"""How long a stop waits for the steps under way."""
+FALSE_STARTS = 5
+
+
+def never_start() -> SiteError:
+    return SiteError("the worker processes end as they start", "See their messages above.")
 
 
 def _serve(pipe: Connection, site: Site, prints: bool) -> None:

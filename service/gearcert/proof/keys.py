@@ -122,6 +122,14 @@ def existing_key(site: "Site") -> SigningKey | None:
 def signing_key(site: "Site") -> SigningKey:
     """The key in force. Its certificate is kept among the site's."""
     folder, key = keys_folder(site), existing_key(site)
+    if site.followed:  # a key of this machine's own making would sign for the site all the same
+        if key is None or key.fingerprint != site.followed.fingerprint:
+            raise SiteError(
+                f"the service's signing key is not here ({site.followed.fingerprint or 'the service has none'})",
+                f"Copy keys/{OWN_KEY} from the service's folder, or name the same file in GEARCERT_SIGNING__PKCS12.",
+                place=str(key.path if key else folder),
+            )
+        return key
     if key and (folder / f"{key.fingerprint}.crt").exists():
         return key
     try:

@@ -13,6 +13,7 @@ from gearcert.site.loading import load_settings
 from gearcert.site.settings import DEFAULT_TESTER, Settings, Tester
 
 SETTINGS_FILE = "gearcert.toml"
+URL_VARIABLE = "GEARCERT_DATABASE_URL"
 
 
 def home_folder() -> Path:
@@ -27,12 +28,24 @@ def _changed_at(path: Path) -> int | None:
 
 
 @dataclass(frozen=True)
+class Followed:
+    """The set-up of a service that runs elsewhere."""
+
+    digest: str
+    folder: Path
+    """Holds its templates and its logo."""
+    fingerprint: str | None
+    """Of its signing key."""
+
+
+@dataclass(frozen=True)
 class Site:
     home: Path
     settings: Settings
     uses_environment: bool = True
     settings_time: int | None = None
     """When the settings file had last changed, as it was read."""
+    followed: Followed | None = None
 
     @classmethod
     def read(cls, home: Path | None = None, *, environment: bool = True) -> "Site":
@@ -51,7 +64,7 @@ class Site:
             site.certificates.mkdir(parents=True, exist_ok=True)
             if not (site.home / SETTINGS_FILE).exists():
                 shutil.copyfile(TEMPLATES / SETTINGS_FILE, site.home / SETTINGS_FILE)
-            for inbox in map(site.inbox, site.testers):
+            for inbox in map(site.inbox, site.watched_testers):
                 if inbox.is_relative_to(site.home) and not inbox.is_symlink():
                     inbox.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -96,9 +109,13 @@ class Site:
         web = self.settings.web.model_copy(update={"port": port, "enabled": True})
         return replace(self, settings=self.settings.model_copy(update={"web": web}))
 
+    def with_workers(self, count: int) -> "Site":
+        return replace(self, settings=self.settings.model_copy(update={"workers": count}))
+
     def template_folders(self, name: str | None = None) -> list[Path]:
         """Where the owner's templates overrule ours: a customer's named set first."""
-        return [*([self.home / "templates" / "sets" / name] if name else []), self.home / "templates"]
+        root = (self.followed.folder if self.followed else self.home) / "templates"
+        return [*([root / "sets" / name] if name else []), root]
 
     @property
     def zone(self) -> ZoneInfo:
@@ -111,6 +128,11 @@ class Site:
         if DEFAULT_TESTER in names or self.home / "inbox" in map(self.inbox, names):
             return names
         return [DEFAULT_TESTER, *names]
+
+    @property
+    def watched_testers(self) -> list[str]:
+        """Those whose inboxes the service itself watches."""
+        return [name for name in self.testers if not self.tester(name).own_watcher]
 
     def tester(self, name: str) -> Tester:
         if name not in (*self.settings.testers, DEFAULT_TESTER):
@@ -147,7 +169,8 @@ class Site:
         owners: dict[str, str] = {}
         for name in self.testers:
             inbox = self.inbox(name)
-            other = owners.setdefault(os.path.normcase(inbox), name)
+            elsewhere = name in self.settings.testers and self.settings.testers[name].own_watcher
+            other = name if elsewhere else owners.setdefault(os.path.normcase(inbox), name)
             if other != name or self.home.is_relative_to(inbox):
                 raise SiteError(
                     f"{inbox} is already the inbox of {other}" if other != name else f"{inbox} holds the site itself",

@@ -42,6 +42,11 @@ def load_settings(path: Path, *, environment: bool = True) -> Settings:
         raise SiteError(first.cause, "\n".join([first.remedy, *map(str, others)]), place=first.place) from None
 
 
+def settings_of(values: dict[str, Any]) -> Settings:
+    """From values that were checked before, such as another machine's."""
+    return _Merged(**values)
+
+
 class _Merged(Settings):
     """Takes its values as given. pydantic-settings' own merging would make `df1` and `DF1` two testers."""
 

@@ -42,7 +42,7 @@ def _tester_name(name: str) -> str:
     return name
 
 
-def _cores() -> int:
+def default_workers() -> int:
     return min(4, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
@@ -119,6 +119,7 @@ class Tester(Profile):
     """An instrument's inbox, and how to read what lands there."""
 
     inbox: str | None = None
+    own_watcher: bool = False
     ignore: tuple[str, ...] = ()
     per_gear_pdfs: bool | None = None
     move_after_seconds: Annotated[float, Field(ge=0)] | None = None
@@ -144,7 +145,8 @@ class Settings(BaseSettings):
     timezone: Annotated[str, AfterValidator(_timezone)] = Field(default_factory=_machine_zone)
     paper: Paper = "A4"
     language: Language = "en"
-    workers: int = Field(default_factory=_cores, ge=1, le=64)
+    workers: int = Field(default_factory=default_workers, ge=0, le=64)
+    stalled_seconds: float = Field(default=30.0, ge=1, le=3600)
     simulated: bool = False
     issuer: Issuer = Issuer()
     intake: Intake = Intake()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from enum import IntEnum
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,7 +13,35 @@ from sqlalchemy.orm import Session
 from gearcert.errors import SiteError
 
 BUSY_SECONDS = 30
-_WRITER_LOCK = 0x67656172  # "gear"
+SILENCE_SECONDS = 30
+"""After this long, either end gives up a PostgreSQL connection to a machine that has gone, and its locks with it."""
+KEEPALIVES = (
+    "SET tcp_keepalives_idle = 15; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3;"
+    f"SET tcp_user_timeout = {SILENCE_SECONDS * 1000}"
+)
+_CONNECTING = {
+    "connect_timeout": 10,
+    "keepalives_idle": 15,
+    "keepalives_interval": 5,
+    "keepalives_count": 3,
+    "tcp_user_timeout": SILENCE_SECONDS * 1000,
+    "application_name": "gearcert",
+}
+QUEUE_SCHEMA = "gearcert_queue"
+
+
+class Lock(IntEnum):
+    """PostgreSQL's advisory locks."""
+
+    WRITING = 0x67656172  # "gear"
+    SERVICE = WRITING + 1
+    FEEDING = WRITING + 2
+
+
+# A process that freezes in its turn would stop the whole plant, so the server ends such a transaction.
+_TAKE_TURN = (
+    f"SELECT set_config('idle_in_transaction_session_timeout', '120s', true), pg_advisory_xact_lock({Lock.WRITING:d})"
+)
 
 
 class Database:
@@ -31,9 +60,9 @@ class Database:
             self._engine = create_engine(self.url, connect_args={"timeout": BUSY_SECONDS}, max_overflow=-1)
             event.listen(self._engine, "connect", _prepare_sqlite)
         else:
-            self._engine = create_engine(
-                self.url, pool_pre_ping=True, max_overflow=40, connect_args={"connect_timeout": 10}
-            )
+            defaults = {key: value for key, value in _CONNECTING.items() if key not in self.url.query}
+            self._engine = create_engine(self.url, pool_pre_ping=True, max_overflow=40, connect_args=defaults)
+            event.listen(self._engine, "connect", _prepare_postgresql)
 
     @classmethod
     def open(cls, url: str) -> Self:
@@ -78,7 +107,7 @@ class Database:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
             elif writing:
-                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITER_LOCK})")
+                connection.exec_driver_sql(_TAKE_TURN)
             else:
                 connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
             yield connection
@@ -94,6 +123,17 @@ class Database:
         with self.connection(writing=True) as connection, Session(connection) as session:
             yield session
             session.flush()
+
+    def lone_connection(self) -> Connection:
+        """With no transaction, and outside the pool: closing it ends its locks."""
+        connection = self._engine.connect().execution_options(isolation_level="AUTOCOMMIT")
+        connection.detach()
+        return connection
+
+    def connect_arguments(self) -> dict[str, Any]:
+        """For a connection that psycopg makes by itself."""
+        stated = self._engine.dialect.create_connect_args(self.url)[1]
+        return _CONNECTING | {key: value for key, value in stated.items() if key != "context"}
 
     def close(self) -> None:
         self._engine.dispose()
@@ -125,3 +165,8 @@ def _prepare_sqlite(connection: Any, _: object) -> None:
             connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA synchronous = FULL")
     connection.execute("PRAGMA foreign_keys = ON")
+
+
+def _prepare_postgresql(connection: Any, _: object) -> None:
+    connection.execute(KEEPALIVES)
+    connection.commit()

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 HEAD = "0001"
 """The newest migration. Knowing it spares each start the import of Alembic."""
+_MOVED = "events_moved"
 
 
 def alembic_config(connection: Connection | None = None) -> "Config":
@@ -42,8 +43,11 @@ def stored_version(database: Database) -> str | None:
 
 def upgrade(database: Database, *, to: str | None = None, keep_copy: bool = True) -> None:
     """In one transaction under the writers' lock, so that two starts cannot both do it."""
-    to = to or HEAD
-    if stored_version(database) == to:
+    to, version = to or HEAD, stored_version(database)
+    if version and database.is_sqlite:
+        with database.connection(writing=False) as connection:
+            refuse_moved(connection, database)
+    if version == to:
         return
     from alembic import command
 
@@ -52,6 +56,24 @@ def upgrade(database: Database, *, to: str | None = None, keep_copy: bool = True
         if keep_copy and database.is_sqlite and version not in (None, to):
             _keep_copy(database.file, database.file.with_name(f"{database.file.name}.format-{version}.bak"))
         command.upgrade(alembic_config(connection), to)
+
+
+def mark_moved(connection: Connection) -> None:
+    """In a SQLite file whose history goes on elsewhere. A process that has it open can add no event either."""
+    connection.exec_driver_sql(
+        f"CREATE TRIGGER IF NOT EXISTS {_MOVED} BEFORE INSERT ON events "
+        "BEGIN SELECT RAISE(ABORT, 'this site has moved to PostgreSQL'); END"
+    )
+
+
+def refuse_moved(connection: Connection, database: Database) -> None:
+    """Two histories would give the same certificate numbers twice."""
+    if connection.exec_driver_sql(f"SELECT 1 FROM sqlite_master WHERE name = '{_MOVED}'").first():
+        raise SiteError(
+            "this site has moved to PostgreSQL",
+            "Set database_url to the address that `gearcert move-database` was given.",
+            place=database.name,
+        )
 
 
 def _known(version: str | None) -> str | None:

@@ -1,11 +1,12 @@
 """The steps that are due."""
 
+from collections.abc import Sequence
 from enum import StrEnum
 
 from sqlalchemy import delete, func, insert, select, update
 from sqlalchemy.orm import Session
 
-from gearcert.store.models import Certificate, Inspection, Job, Release
+from gearcert.store.models import Certificate, Document, Inspection, Job, Release
 
 
 class Step(StrEnum):
@@ -15,6 +16,8 @@ class Step(StrEnum):
     """An arrival to a measurement and a verdict."""
     ANNOUNCE = "announce"
     """A certificate that is out of force, to those who may hold it."""
+    COPY = "copy"
+    """A PDF that another machine has made, to its copy in the service's folder."""
     CERTIFY = "certify"
     """A release to its certificate."""
     REPORT = "report"
@@ -25,6 +28,11 @@ class Step(StrEnum):
     @property
     def prints(self) -> bool:
         return self in (Step.CERTIFY, Step.REPORT, Step.LOT)
+
+    @property
+    def needs_home(self) -> bool:
+        """It writes in the service's own folder."""
+        return self in (Step.ANNOUNCE, Step.COPY)
 
 
 def add(session: Session, step: Step, subject_id: int) -> None:
@@ -49,6 +57,10 @@ def due(session: Session, step: Step, limit: int) -> list[tuple[int, int]]:
     return [(job_id, subject_id) for job_id, subject_id in session.execute(query)]
 
 
+def is_any_due(session: Session, steps: Sequence[Step]) -> bool:
+    return session.scalar(select(Job.id).where(Job.kind.in_(steps), Job.stopped.is_(None)).limit(1)) is not None
+
+
 def counts(session: Session) -> dict[Step, int]:
     rows = session.execute(select(Job.kind, func.count()).where(Job.stopped.is_(None)).group_by(Job.kind))
     return dict.fromkeys(Step, 0) | {Step(kind): count for kind, count in rows}
@@ -66,6 +78,8 @@ def subject_name(session: Session, job: Job) -> str:
     """The gear or the certificate that a job is about, for a message."""
     if job.kind in (Step.ANNOUNCE, Step.LOT):
         return f"Certificate {session.get_one(Certificate, job.subject_id).number}"
+    if job.kind == Step.COPY:
+        return str(session.scalar(select(Document.file_name).where(Document.id == job.subject_id)))
     is_release = job.kind == Step.CERTIFY
     inspection = session.get_one(
         Inspection, session.get_one(Release, job.subject_id).inspection_id if is_release else job.subject_id

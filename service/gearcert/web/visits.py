@@ -18,6 +18,7 @@ from starlette.concurrency import run_in_threadpool
 
 from gearcert.access.passes import identity_of_session
 from gearcert.access.roles import Identity, Role
+from gearcert.jobs import sharing
 from gearcert.site import Site
 from gearcert.store.database import Database
 
@@ -34,8 +35,8 @@ class Visit:
     @property
     def site(self) -> Site:
         state = self.request.app.state
-        state.site = site = state.site.with_current_profiles()
-        return site  # type: ignore[no-any-return]
+        state.site = site = sharing.current(state.site, state.database)
+        return site
 
     @property
     def database(self) -> Database:

@@ -51,3 +51,27 @@ class Waiting(Base):
     reason: Mapped[str]
     blocked: Mapped[bool]
     """More than a person's word is needed."""
+
+
+class SharedSetup(Base):
+    """How the service is set up, for the processes on other machines. There is at most one."""
+
+    __tablename__ = "shared_setup"
+
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    owner: Mapped[str]
+    """The mark in the service's folder."""
+    version: Mapped[str]
+    fingerprint: Mapped[str | None]
+    """Of the signing key."""
+    settings: Mapped[str]
+    files_digest: Mapped[str]
+
+
+class SharedFile(Base):
+    """The service's logo, or one of its templates."""
+
+    __tablename__ = "shared_files"
+
+    path: Mapped[str] = mapped_column(primary_key=True)
+    content: Mapped[bytes]

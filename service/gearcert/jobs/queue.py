@@ -1,0 +1,146 @@
+"""Procrastinate's queue, through which the machines of a site share the steps.
+
+The `jobs` table stays the truth. The queue holds its oldest rows, so an entry that is lost is fed in again, and one
+that runs twice does no harm. Its tables therefore have a schema of their own, outside backups and migrations.
+"""
+
+import asyncio
+import hashlib
+import time
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
+
+import procrastinate
+from procrastinate.jobs import Job, Status
+from procrastinate.manager import JobManager
+from procrastinate.schema import SchemaManager
+from procrastinate.types import JSONDict
+from psycopg import AsyncConnection
+from sqlalchemy.exc import DBAPIError
+
+from gearcert.errors import SiteError
+from gearcert.jobs.steps import JOIN_SECONDS, Ending, Result, Task
+from gearcert.store import todo
+from gearcert.store.database import KEEPALIVES, QUEUE_SCHEMA, SILENCE_SECONDS, Database, Lock
+from gearcert.store.todo import Step
+
+SHARED_STEPS = tuple(step for step in Step if not step.needs_home)
+_WINDOW = 100
+"""Jobs of each step that are in the queue at a time."""
+_TASK_NAME = "gearcert.step"
+
+
+def prepare(database: Database) -> None:
+    """Make the queue's tables, anew if Procrastinate's have changed."""
+    statements = SchemaManager.get_schema()
+    mark = hashlib.sha256(statements.encode()).hexdigest()
+    try:
+        with database.connection(writing=True) as connection:
+            noted = f"SELECT obj_description(to_regnamespace('{QUEUE_SCHEMA}'), 'pg_namespace')"
+            if connection.exec_driver_sql(noted).scalar() != mark:
+                connection.exec_driver_sql(
+                    f"DROP SCHEMA IF EXISTS {QUEUE_SCHEMA} CASCADE; CREATE SCHEMA {QUEUE_SCHEMA};"
+                    f"COMMENT ON SCHEMA {QUEUE_SCHEMA} IS '{mark}'; SET LOCAL search_path = {QUEUE_SCHEMA};"
+                    + statements,
+                    execution_options={"no_parameters": True},
+                )
+    except DBAPIError as error:
+        cause = database.explain(error).cause
+        remedy = f"Check that the server is running, and that this user may create the schema {QUEUE_SCHEMA}."
+        raise SiteError(cause, remedy, place=database.name) from None
+
+
+async def _configure(connection: AsyncConnection) -> None:
+    await connection.execute(
+        f"{KEEPALIVES}; SET search_path = {QUEUE_SCHEMA}; SET synchronous_commit = off;"
+        f"SET idle_in_transaction_session_timeout = '{SILENCE_SECONDS}s'"
+    )
+    await connection.commit()
+
+
+def _task_of(entry: Job) -> Task:
+    return Task(Step(entry.queue), *(int(str(entry.task_kwargs[key])) for key in ("job_id", "subject_id")))
+
+
+class _Manager(JobManager):
+    """An entry that cannot be struck off would stay with a living worker for ever, and never count as stalled."""
+
+    broken: asyncio.Event
+
+    async def finish_job(self, job: Job, status: Status, delete_job: bool) -> None:
+        try:
+            await super().finish_job(job, status, delete_job)
+        except procrastinate.exceptions.ConnectorException:
+            self.broken.set()
+
+
+class Queue:
+    """One connection to the queue. After any fault, the caller closes it and opens another."""
+
+    def __init__(self, database: Database, stalled_seconds: float) -> None:
+        self._database, self._stalled_seconds = database, stalled_seconds
+        self._connector = procrastinate.PsycopgConnector(
+            kwargs=database.connect_arguments(), configure=_configure, min_size=1, max_size=4, timeout=5
+        )
+        self._app = procrastinate.App(connector=self._connector)
+        self._manager = self._app.job_manager = _Manager(self._connector)
+        self.broken = self._manager.broken = asyncio.Event()
+        self._task = self._app.task(name=_TASK_NAME, pass_context=True)(self._run)
+        self._oldest_read = 0, 0.0
+
+    @asynccontextmanager
+    async def opened(self) -> AsyncIterator[None]:
+        async with self._app.open_async():
+            yield
+
+    @staticmethod
+    def _run(context: procrastinate.JobContext, /, **_: int) -> None:
+        context.additional_context["run"](_task_of(context.job))
+
+    async def work(self, steps: Sequence[Step], at_a_time: int, run: Callable[[Task], None]) -> None:
+        """Call `run` in a thread for each entry of these steps. When cancelled, it waits for those under way."""
+        await self._app.run_worker_async(
+            queues=[step.value for step in steps],
+            concurrency=at_a_time,
+            additional_context={"run": run},
+            delete_jobs="always",
+            install_signal_handlers=False,
+            fetch_job_polling_interval=2,
+            update_heartbeat_interval=self._stalled_seconds / 5,
+            stalled_worker_timeout=self._stalled_seconds,
+        )
+
+    async def feed(self, conclude: Callable[[Task, Result], object]) -> None:
+        """Take back the entries of dead workers, and add the jobs that are due. Any process may, one at a time."""
+        if not await asyncio.to_thread(self._is_any_due):
+            return
+        async with self._connector.pool.connection() as connection:
+            await connection.execute(f"SELECT pg_advisory_xact_lock({Lock.FEEDING:d})")
+            for entry in await self._manager.get_stalled_jobs(seconds_since_heartbeat=self._stalled_seconds):
+                # It counts as a failure, or a file that takes its whole machine down would go from one to the next.
+                await asyncio.to_thread(conclude, _task_of(entry), Result(Ending.FAILED, "its worker fell silent"))
+                await self._manager.finish_job(entry, Status.FAILED, delete_job=True)
+            queued = {_task_of(entry).job_id for entry in await self._manager.list_jobs_async()}
+            due = await asyncio.to_thread(self._due)
+            for rank, step in enumerate(SHARED_STEPS):
+                new: list[JSONDict] = [
+                    {"job_id": job, "subject_id": subject} for job, subject in due[step] if job not in queued
+                ]
+                if new:
+                    await self._task.configure(queue=step.value, priority=-rank).batch_defer_async(*new)
+
+    def _is_any_due(self) -> bool:
+        with self._database.reading() as session:
+            return todo.is_any_due(session, SHARED_STEPS)
+
+    def _due(self) -> dict[Step, list[tuple[int, int]]]:
+        """A PDF waits a moment for the files that came before it fell due: one may be its gear's second half."""
+        with self._database.reading() as session:
+            due = {step: todo.due(session, step, _WINDOW) for step in SHARED_STEPS}
+        if due[Step.READ]:
+            oldest = due[Step.READ][0][0]
+            if oldest != self._oldest_read[0]:
+                self._oldest_read = oldest, time.monotonic()
+            if time.monotonic() - self._oldest_read[1] < JOIN_SECONDS:
+                due |= {step: [job for job in jobs if job[0] < oldest] for step, jobs in due.items() if step.prints}
+        return due
