@@ -1,4 +1,5 @@
 import hashlib
+import html
 import json
 import re
 
@@ -71,6 +72,21 @@ def test_a_lot_certificate_is_found_by_its_gears_and_shows_when_it_is_flagged(we
     withdraw(web.plant, first)
     assert "No longer holds for A-1" in client.get("/portal").text
     assert client.get(f"/portal/{lot}/pdf").status_code == 404
+
+
+def test_an_old_certificate_is_found_by_a_whole_name_at_once_and_by_a_fragment_on_request(any_web, monkeypatch):
+    gears = ("OLD-1", "müller"), ("B-1", "OTHER"), ("A-2", "MÜLLER"), ("A-3", "MÜLLER")
+    old, foreign, second, third = supply(any_web.plant, *gears)
+    monkeypatch.setattr("gearcert.delivery.portal.RECENT", 1)
+    client = any_web.logged_in("customer", "MÜLLER")
+    for text, expected in [("old-1", [old]), (old, [old]), ("L-1", [third, second, old]), ("B-1", []), (foreign, [])]:
+        assert listed(client.get("/portal", params={"q": text})) == expected, text
+    assert listed(client.get("/portal", params={"q": "L-1", "before": third})) == [second, old]
+    partial = client.get("/portal?q=a-")
+    assert listed(partial) == [third]
+    thorough = client.get("/portal" + html.unescape(re.search(r'href="([^"]+)">Search all', partial.text)[1]))
+    assert listed(thorough) == [third, second]
+    assert "Search all" not in thorough.text
 
 
 def test_a_link_gives_what_is_valid_of_its_own_delivery_and_each_download_is_noted(web):

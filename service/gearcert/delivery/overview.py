@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlalchemy import func, select
+from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session
 
 from gearcert.delivery.links import is_revoked
@@ -25,9 +25,14 @@ from gearcert.store.models import (
     Unsent,
     now,
 )
+from gearcert.store.newest import Trail
 
 PAGE = 50
 MOST_ATTEMPTS = 20
+MOST_COUNTED = 999
+"""Of unsent certificates. Where customers fetch theirs, or get them on paper, there is one for each gear ever made."""
+BY_MAIL = select(Delivery.channel).where(Delivery.id == Outbox.delivery_id).scalar_subquery() != Channel.FOLDER
+"""Of an entry in the outbox. With a join, the database might start from all deliveries."""
 
 
 @dataclass(frozen=True)
@@ -75,21 +80,34 @@ class Backlog:
     problem: str | None
     """What keeps the oldest troubled one of those that wait."""
     unsent: dict[str, int]
-    """Certificates, by why."""
+    """Certificates, by why, counted to one past `MOST_COUNTED`."""
 
     def sentences(self) -> list[str]:
         said = [f"Deliveries that wait: {self.waiting}. {self.problem or ''}".strip()] * bool(self.waiting)
         said += [f"Deliveries that were refused: {self.refused}."] * bool(self.refused)
-        return said + [f"Unsent certificates ({why}): {count}." for why, count in self.unsent.items()]
+        return said + [f"Unsent certificates ({why}): {counted(count)}." for why, count in self.unsent.items()]
+
+
+def counted(unsent: int) -> str:
+    return f"{MOST_COUNTED}+" if unsent > MOST_COUNTED else str(unsent)
+
+
+def latest_unsent(session: Session, why: Why) -> Select[int]:
+    """The certificates' ids, as far as they are counted."""
+    return Trail(Unsent.certificate_id, Unsent.why, why).ids(session).limit(MOST_COUNTED + 1)
+
+
+def count_unsent(session: Session, why: Why) -> int:
+    return session.scalars(select(func.count()).select_from(latest_unsent(session, why).subquery())).one()
 
 
 def backlog(session: Session, site: Site) -> Backlog:
     total, waiting = session.execute(select(func.count(), func.count(Outbox.due_at)).select_from(Outbox)).one()
     due = select(Outbox.problem).where(Outbox.due_at.is_not(None)).order_by(Outbox.delivery_id).limit(1)
-    mails = session.execute(due.join(Delivery).where(Delivery.channel != Channel.FOLDER)).first() is not None
+    mails = session.execute(due.where(BY_MAIL)).first() is not None
     problem = _obstacle(session, site, by_mail=mails) or session.scalar(due.where(Outbox.problem.is_not(None)))
-    unsent = session.execute(select(Unsent.why, func.count()).group_by(Unsent.why).order_by(Unsent.why))
-    return Backlog(waiting, total - waiting, problem if waiting else None, dict(unsent.all()))
+    unsent = {why.value: count for why in sorted(Why) if (count := count_unsent(session, why))}
+    return Backlog(waiting, total - waiting, problem if waiting else None, unsent)
 
 
 def _obstacle(session: Session, site: Site, *, by_mail: bool) -> str | None:
@@ -98,8 +116,9 @@ def _obstacle(session: Session, site: Site, *, by_mail: bool) -> str | None:
 
 def deliveries(session: Session, site: Site, *, over_too: bool = False, before: int | None = None) -> Iterator[Listed]:
     """From the newest, a page at a time."""
-    query = select(Delivery, Outbox).join(Outbox, isouter=over_too).order_by(Delivery.id.desc()).limit(PAGE)
-    while rows := session.execute(query.where(Delivery.id < before) if before else query).all():
+    key = Delivery.id if over_too else Outbox.delivery_id
+    query = select(Delivery, Outbox).join(Outbox, isouter=over_too).order_by(key.desc()).limit(PAGE)
+    while rows := session.execute(query.where(key < before) if before else query).all():
         yield from (_listed(session, site, *row) for row in rows)
         before = rows[-1][0].id
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
-from sqlalchemy import exists, func, select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from gearcert import __version__
@@ -16,13 +16,10 @@ from gearcert.health.status import service
 from gearcert.site import Site
 from gearcert.store import todo
 from gearcert.store.database import Database
-from gearcert.store.models import Certificate, Hold, HoldClosure, InboxState, Inspection, Job, Outbox, Waiting
+from gearcert.store.models import Certificate, InboxState, Inspection, Job, OpenHold, Outbox, Waiting
 
 _COUNTS = {
-    "held_files": (
-        "Files that wait for a person.",
-        select(func.count(Hold.id)).where(~exists().where(HoldClosure.hold_id == Hold.id)),
-    ),
+    "held_files": ("Files that wait for a person.", select(func.count(OpenHold.hold_id))),
     "release_queue": ("Conforming gears that are not released.", select(func.count(Waiting.inspection_id))),
     "jobs_stopped": ("PDFs that wait for a person.", select(func.count(Job.id)).where(Job.stopped.is_not(None))),
     "outbox_waiting": ("Deliveries that are still tried.", select(func.count(Outbox.due_at))),

@@ -95,13 +95,13 @@ def choose(session: Session, site: Site, selection: Selection) -> Choice:
 
 def _tested(session: Session, selection: Selection) -> Sequence[Inspection]:
     search = history.Search(part=selection.part, lot=selection.lot, order=selection.order)
-    query = select(Inspection).where(*search.conditions())
     serials = list(dict.fromkeys(selection.serials or ()))
-    pages = (
-        [query]
-        if selection.serials is None
-        else [query.where(Inspection.serial.in_(page)) for page in chunks(serials, PAGE)]
-    )
+    if selection.serials is None:
+        pages = [select(Inspection).where(*search.conditions())]
+    else:
+        of_part = [] if selection.part is None else [history.UNINDEXED_PART.in_([selection.part])]
+        query = select(Inspection).where(history.IS_CURRENT, *of_part)
+        pages = [query.where(Inspection.serial.in_(page)) for page in chunks(serials, PAGE)]
     found = [inspection for page in pages for inspection in session.scalars(page)]
     if selection.customer is not None:
         found = [each for each in found if customer_key(each.customer or "") == customer_key(selection.customer)]

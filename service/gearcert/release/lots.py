@@ -20,6 +20,7 @@ from gearcert.store import codec, history, todo
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.customers import customer_in_force, customer_key
 from gearcert.store.models import Certificate, Concession, Inspection, LotEntry, Release, now
+from gearcert.store.newest import Trail
 from gearcert.store.standing import RELEASE_STANDS, Status, certificate_numbered, standing_of
 from gearcert.summary import Json, instant
 
@@ -27,6 +28,7 @@ __all__ = ["Draft", "Selection", "certify", "draft", "list_certificates", "list_
 
 _WINDOW = 20_000
 """The most inspections that one page of lots looks through."""
+_STRIDE = 1000
 
 
 @dataclass(frozen=True)
@@ -165,20 +167,24 @@ def _repeats(session: Session, other: Certificate, lot: Lot, customer: str | Non
 
 def recent_lots(session: Session, before_id: int | None, size: int) -> tuple[list[str], int | None]:
     """Names, from the lot inspected last, and the `before_id` of the next page. A lot is on one page only."""
-    before_id = before_id or (session.scalar(select(func.max(Inspection.id))) or 0) + 1
-    latest = select(Inspection.id, Inspection.lot).where(Inspection.id < before_id).order_by(Inspection.id.desc())
-    rows = session.execute(latest.limit(_WINDOW)).all()
+    below = before_id = before_id or (session.scalar(select(func.max(Inspection.id))) or 0) + 1
     names: list[str] = []
     seen: set[str] = set()
-    for inspection_id, lot in rows:
-        if lot is None or lot in seen:
-            continue
-        seen.add(lot)
-        if not session.scalar(select(exists().where(Inspection.lot == lot, Inspection.id >= before_id))):
-            if len(names) == size:
-                return names, inspection_id + 1
-            names.append(lot)
-    return names, rows[-1].id if len(rows) == _WINDOW else None
+    for _ in range(_WINDOW // _STRIDE):
+        latest = select(Inspection.id, Inspection.lot).where(Inspection.id < below).order_by(Inspection.id.desc())
+        rows = session.execute(latest.limit(_STRIDE)).all()
+        for inspection_id, lot in rows:
+            if lot is None or lot in seen:
+                continue
+            seen.add(lot)
+            if session.scalars(Trail(Inspection.id, Inspection.lot, lot).ids(session).limit(1)).one() < before_id:
+                if len(names) == size:
+                    return names, inspection_id + 1
+                names.append(lot)
+        if len(rows) < _STRIDE:
+            return names, None
+        below = rows[-1].id
+    return names, below
 
 
 def list_lots(

@@ -22,8 +22,9 @@ def newer_held_files(session: Session, inspection: Inspection) -> list[HeldFile]
     newer = or_(
         Arrival.id > min(each.arrival_id for each in used), Arrival.written_at > min(each.written_at for each in used)
     )
-    its_own = and_(Hold.part == inspection.part, Hold.serial == inspection.serial)
-    files = holds.held_files(session, newer, or_(its_own, Hold.serial.is_(None)))
+    serial = Hold.serial + ""  # with its index, all that were ever held with no serial would be read
+    its_own = and_(Hold.part == inspection.part, serial.in_([inspection.serial]))
+    files = holds.held_files(session, newer, or_(its_own, serial.is_(None)))
     return [file for file in files if file.hold.serial or _mentions(file, inspection.serial)]
 
 

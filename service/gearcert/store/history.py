@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
+from typing import Any
 
-from sqlalchemy import ColumnElement, exists, func, select
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy import ColumnElement, exists, select
+from sqlalchemy.orm import InstrumentedAttribute, Session, aliased
 
 from gearcert.analysis.evaluation import Evaluation
 from gearcert.analysis.header import Header
@@ -26,10 +27,13 @@ from gearcert.store.models import (
     Waiting,
     Withdrawal,
 )
+from gearcert.store.newest import Span, Trail, newest
 from gearcert.store.standing import RELEASE_STANDS, Status
 from gearcert.summary import Json, instant, summary
 
 IS_CURRENT = ~exists().where(Replacement.inspection_id == Inspection.id).correlate(Inspection)
+UNINDEXED_PART = Inspection.part + ""
+"""Beside a list of serials, this makes SQLite take their index, and not walk through all that a part ever had."""
 _PAGE = 500
 
 
@@ -52,28 +56,56 @@ class Search:
     serial_prefix: str | None = None
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
-        for column, value in (
-            (Inspection.serial, self.serial),
-            (Inspection.part, self.part),
-            (Inspection.lot, self.lot),
-            (Inspection.order_number, self.order),
-            (Inspection.customer, self.customer),
-            (Inspection.verdict, self.verdict),
-        ):
-            if value is not None:
-                yield column == value
-        if self.serial_prefix:  # LIKE ignores case on SQLite, and not on PostgreSQL
-            yield func.substr(Inspection.serial, 1, len(self.serial_prefix)) == self.serial_prefix
+        """Only the narrowest field may use its index: SQLite would as soon take the verdict's as the lot's."""
+        narrowed = self.certificate is not None
+        for column, value in self._fields():
+            yield (column + "" if narrowed else column) == value
+            narrowed = True
+        yield from self._beginning()
         if self.certificate is not None:
-            yield Inspection.id.in_(select(Certificate.inspection_id).where(Certificate.number == self.certificate))
+            yield self._certified()
         if self.waiting:
             yield Inspection.id.in_(select(Waiting.inspection_id))
-        if self.since:
-            yield Inspection.measured_at >= self.since
-        if self.before:
-            yield Inspection.measured_at < self.before
+        yield from self._period()
         if not self.replaced_too:
             yield IS_CURRENT
+
+    def trails(self) -> list[Trail]:
+        fields = [Trail(Inspection.id, *field) for field in self._fields() if field[0] is not Inspection.serial]
+        return fields + [Trail(Waiting.inspection_id)] * self.waiting
+
+    def spans(self) -> list[Span]:
+        period = self._period()
+        stretches: list[tuple[InstrumentedAttribute[Any], list[ColumnElement[bool]]]] = [
+            (Inspection.id, [] if self.certificate is None else [self._certified()]),
+            (Inspection.serial, self._beginning() if self.serial is None else [Inspection.serial == self.serial]),
+            (Inspection.measured_at, [Inspection.part == self.part, *period] if period and self.part else period),
+        ]
+        return [Span(Inspection.id, column, conditions) for column, conditions in stretches if conditions]
+
+    def _fields(self) -> list[tuple[InstrumentedAttribute[Any], str]]:
+        """From the narrowest."""
+        fields: list[tuple[InstrumentedAttribute[Any], str | None]] = [
+            (Inspection.serial, self.serial),
+            (Inspection.lot, self.lot),
+            (Inspection.order_number, self.order),
+            (Inspection.part, self.part),
+            (Inspection.customer, self.customer),
+            (Inspection.verdict, self.verdict),
+        ]
+        return [(column, value) for column, value in fields if value is not None]
+
+    def _beginning(self) -> list[ColumnElement[bool]]:
+        """LIKE would ignore case on SQLite, and use no index."""
+        prefix = self.serial_prefix
+        return [Inspection.serial >= prefix, Inspection.serial <= f"{prefix}\U0010ffff"] if prefix else []
+
+    def _certified(self) -> ColumnElement[bool]:
+        return Inspection.id.in_(select(Certificate.inspection_id).where(Certificate.number == self.certificate))
+
+    def _period(self) -> list[ColumnElement[bool]]:
+        since = [Inspection.measured_at >= self.since] if self.since else []
+        return since + ([Inspection.measured_at < self.before] if self.before else [])
 
 
 @dataclass(frozen=True)
@@ -200,14 +232,7 @@ def find(session: Session, search: Search) -> Iterator[Found]:
 
 
 def newest_ids(session: Session, search: Search, before_id: int | None, size: int) -> list[int]:
-    """Ids alone are sorted, so that many matches cost little."""
-    query = select(Inspection.id).where(*search.conditions())
-    if before_id is not None:
-        query = query.where(Inspection.id < before_id)
-    if (prefix := search.serial_prefix) and session.get_bind().dialect.name == "sqlite":
-        # It sorts by code point, so the index serves. PostgreSQL's order depends on its locale.
-        query = query.where(Inspection.serial.between(prefix, f"{prefix}\U0010ffff"))
-    return list(session.scalars(query.order_by(Inspection.id.desc()).limit(size)))
+    return newest(session, Inspection.id, list(search.conditions()), search.trails(), search.spans(), before_id, size)
 
 
 def with_ids(session: Session, ids: Sequence[int]) -> list[Found]:

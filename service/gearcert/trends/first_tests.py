@@ -15,12 +15,11 @@ from gearcert.analysis.traces import OF_TOOTH
 from gearcert.quantities import Family
 from gearcert.result_files.subjects import Subject, binding_limit, by_subject, worst
 from gearcert.store.codec import load
-from gearcert.store.history import IS_CURRENT, Search, age, inputs_of
+from gearcert.store.history import IS_CURRENT, UNINDEXED_PART, Search, age, inputs_of
 from gearcert.store.models import Inspection, Measurement
+from gearcert.store.newest import Trail
 
 _PAGE = 250
-_UNINDEXED_PART = Inspection.part + ""
-"""Makes the database take the index of serials or times, and not walk through all that a part ever had."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,7 +67,7 @@ def tested_gears(
         some = serials[start : start + _PAGE]
         inspections, measurements, current = defaultdict(list), defaultdict(list), {}
         for inspection, is_current in session.execute(
-            select(Inspection, IS_CURRENT).where(Inspection.serial.in_(some), _UNINDEXED_PART.in_([part]))
+            select(Inspection, IS_CURRENT).where(Inspection.serial.in_(some), UNINDEXED_PART.in_([part]))
         ):
             inspections[inspection.serial].append(inspection)
             if is_current:
@@ -92,16 +91,17 @@ def _last_serials(
     session: Session, part: str, count: int, since: datetime | None, before: datetime | None
 ) -> list[str]:
     """From the newest. Judging an old gear again does not make it one of the last."""
-    search = Search(since=since, before=before, replaced_too=True)
-    query = select(Inspection.serial).where(*search.conditions(), Inspection.reason.is_(None))
     if since or before:
-        query = query.where(_UNINDEXED_PART.in_([part])).order_by(Inspection.measured_at.desc())
+        search = Search(part=part, since=since, before=before, replaced_too=True)
+        query = select(Inspection.id).where(*search.conditions()).order_by(Inspection.measured_at.desc())
     else:
-        query = query.where(Inspection.part == part).order_by(Inspection.id.desc())
+        query = Trail(Inspection.id, Inspection.part, part).ids(session)
+    tests = query.with_only_columns(Inspection.serial, Inspection.reason.is_(None))
     rows = 3 * count
     while True:
-        found = session.scalars(query.limit(rows)).all()
-        if len(serials := list(dict.fromkeys(found))) >= count or len(found) < rows:
+        found = session.execute(tests.limit(rows)).all()
+        serials = list(dict.fromkeys(serial for serial, is_test in found if is_test))
+        if len(serials) >= count or len(found) < rows:
             return serials[:count]
         rows *= 4
 

@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.site import Site
 from gearcert.store.models import Inspection, now
+from gearcert.store.newest import Trail
 from gearcert.trends.study import Study, study
 
 _RECENT = timedelta(days=7)
@@ -30,7 +31,7 @@ class DriftWarning:
 
 def latest_study(session: Session, site: Site, part: str) -> Study:
     # The time tells an inspection from one that had its id before a restore.
-    newest = select(Inspection.id, Inspection.recorded_at).where(Inspection.part == part).order_by(Inspection.id.desc())
+    newest = Trail(Inspection.id, Inspection.part, part).ids(session).add_columns(Inspection.recorded_at)
     state, key = session.execute(newest.limit(1)).first(), (str(site.database_url), part)
     kept = _studies.pop(key, None)
     if kept is None or kept[0] != state:

@@ -6,23 +6,13 @@ from dataclasses import dataclass
 from sqlalchemy import exists, func, select
 from sqlalchemy.orm import Session, aliased
 
-from gearcert.delivery.outbox import Channel
+from gearcert.delivery.overview import BY_MAIL, count_unsent, counted, latest_unsent
 from gearcert.delivery.planning import Why
 from gearcert.errors import listed
 from gearcert.health.findings import Finding, Level
 from gearcert.register.gauges import State, list_gauges
 from gearcert.site import Site
-from gearcert.store.models import (
-    Certificate,
-    Delivery,
-    Hold,
-    HoldClosure,
-    LotFlag,
-    Outbox,
-    Unsent,
-    Waiting,
-    Withdrawal,
-)
+from gearcert.store.models import Certificate, LotFlag, OpenHold, Outbox, Unsent, Waiting, Withdrawal
 from gearcert.trends import drift_warnings
 
 _MOST_NAMED = 4
@@ -35,14 +25,14 @@ class Need:
     title: str
     detail: str = ""
     link: str | None = None
-    count: int | None = None
+    count: int | str | None = None
     urgent: bool = False
 
 
 def needs(session: Session, site: Site, findings: Sequence[Finding]) -> list[Need]:
     """The urgent ones first. `findings` are the service's status."""
-    counted = (*_queues(session), *_deliveries(session, site), *_flagged(session), *_gauges(session, site))
-    found = [*_faults(findings), *(need for need in counted if need.count), *_drifts(session, site)]
+    tallies = (*_queues(session), *_deliveries(session, site), *_flagged(session), *_gauges(session, site))
+    found = [*_faults(findings), *(need for need in tallies if need.count), *_drifts(session, site)]
     return sorted(found, key=lambda need: not need.urgent)
 
 
@@ -60,30 +50,31 @@ def _faults(findings: Sequence[Finding]) -> Iterator[Need]:
 
 
 def _queues(session: Session) -> Iterator[Need]:
-    held = session.scalar(select(func.count(Hold.id)).outerjoin(HoldClosure).where(HoldClosure.id.is_(None)))
+    held = session.scalar(select(func.count(OpenHold.hold_id)))
     yield Need("Held files", "They have no verdict yet.", "/held", held, urgent=True)
     waiting, blocked = session.execute(select(func.count(), func.count().filter(Waiting.blocked))).one()
     yield Need("Waiting for release", f"Blocked: {blocked}." if blocked else "", "/release", waiting)
 
 
 def _deliveries(session: Session, site: Site) -> Iterator[Need]:
-    outbox = select(func.count(), func.max(Outbox.problem)).select_from(Outbox).join(Delivery)
+    outbox = select(func.count(), func.max(Outbox.problem))
     count, problem = session.execute(outbox.where(Outbox.due_at.is_(None))).one()
     yield Need("Refused deliveries", problem or "", "/deliveries", count, urgent=True)
     outbox = outbox.where(Outbox.due_at.is_not(None))
     if not site.settings.smtp_url:
-        count, _ = session.execute(outbox.where(Delivery.channel != Channel.FOLDER)).one()
+        count, _ = session.execute(outbox.where(BY_MAIL)).one()
         yield Need("Mails waiting", "No mail server is set: give smtp_url.", "/deliveries", count, urgent=True)
-        outbox = outbox.where(Delivery.channel == Channel.FOLDER)
+        outbox = outbox.where(~BY_MAIL)
     count, problem = session.execute(outbox.where(Outbox.problem.is_not(None))).one()
     yield Need("Deliveries waiting for another try", problem or "", "/deliveries", count)
 
-    unknown = select(Certificate.customer, func.count()).join(Unsent).where(Unsent.why == Why.UNKNOWN_CUSTOMER)
-    rows = session.execute(unknown.group_by(Certificate.customer).order_by(Certificate.customer)).all()
-    codes = _named([str(code) for code, _ in rows])
-    yield Need("Certificates of unknown customers", codes, "/deliveries", sum(count for _, count in rows))
-    by_hand = session.scalar(select(func.count()).where(Unsent.why == Why.PERSON))
-    yield Need("Certificates to send", "", "/deliveries", by_hand)
+    customer = select(Certificate.customer).where(Certificate.id == Unsent.certificate_id).scalar_subquery()
+    unknown = latest_unsent(session, Why.UNKNOWN_CUSTOMER).add_columns(customer)
+    if codes := [code for _, code in session.execute(unknown)]:
+        names = _named(sorted(set(map(str, codes))))
+        yield Need("Certificates of unknown customers", names, "/deliveries", counted(len(codes)))
+    if by_hand := count_unsent(session, Why.PERSON):
+        yield Need("Certificates to send", "", "/deliveries", counted(by_hand))
 
 
 def _flagged(session: Session) -> Iterator[Need]:

@@ -16,7 +16,6 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
-
 SERIAL = Text().with_variant(Text(collation="C"), "postgresql")
 """Sorted by code point as on SQLite, so that all serials with one beginning stand together in an index."""
 

@@ -7,7 +7,7 @@ from fastapi.responses import JSONResponse, Response
 from sqlalchemy import and_, or_, select
 from sqlalchemy.orm import Session
 
-from gearcert.delivery.portal import of_customer
+from gearcert.delivery.portal import newest_of_customer
 from gearcert.errors import InputError
 from gearcert.jobs.requests import request_pdf, stored_document
 from gearcert.store.models import Certificate, Document, Inspection, Job, LotEntry, Release
@@ -75,7 +75,8 @@ def list_certificates(visit: Reader, customer: str | None = None, before: Before
     """Of gears and lots, whatever became of them."""
     query = select(Certificate).order_by(Certificate.id.desc()).limit(size + 1)
     with visit.database.reading() as session:
-        query = query if customer is None else query.where(of_customer(session, customer))
+        if customer is not None:
+            query = query.where(Certificate.id.in_(newest_of_customer(session, customer, before, size + 1)))
         found = session.scalars(query.where(Certificate.id < before) if before else query).all()
         items = [_summary(session, certificate) for certificate in found[:size]]
     return {"items": items, "next": found[size - 1].id if len(found) > size else None}

@@ -30,6 +30,7 @@ def deliveries(visit: Viewer, show: str = "", before: Before = None, unsent_befo
             deliveries=list(islice(found, overview.PAGE + 1)),
             unsent=list(islice(overview.unsent(session, before=unsent_before), overview.PAGE + 1)),
             backlog=overview.backlog(session, site),
+            counted=overview.counted,
             paused=pause.is_paused(session),
             outbox_only=show == "outbox",
             size=overview.PAGE,

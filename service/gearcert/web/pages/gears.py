@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, HTTPException
 from fastapi.responses import JSONResponse, Response
-from sqlalchemy import or_, select
+from sqlalchemy import select, union
 from sqlalchemy.orm import Session
 
 from gearcert.auditing import story
@@ -31,7 +31,8 @@ Kept = Annotated[str | None, Form()]
 def _certificates(session: Session, inspection_ids: list[int]) -> list[tuple[Certificate, Standing]]:
     """The gear's own and its lots', from the newest."""
     lots = select(LotEntry.certificate_id).where(LotEntry.inspection_id.in_(inspection_ids))
-    query = select(Certificate).where(or_(Certificate.inspection_id.in_(inspection_ids), Certificate.id.in_(lots)))
+    own = select(Certificate.id).where(Certificate.inspection_id.in_(inspection_ids))
+    query = select(Certificate).where(Certificate.id.in_(session.scalars(union(own, lots)).all()))
     return [(each, standing_of(session, each)) for each in session.scalars(query.order_by(Certificate.id.desc())).all()]
 
 

@@ -6,14 +6,14 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form
 from fastapi.responses import Response
-from sqlalchemy import exists, select
+from sqlalchemy import select
 
 from gearcert.errors import InputError, quoted
 from gearcert.jobs import remedies
 from gearcert.readers import decode
 from gearcert.readers.vocabulary import field_key
 from gearcert.store import holds
-from gearcert.store.models import Hold, HoldClosure, SourceFile
+from gearcert.store.models import Hold, OpenHold, SourceFile
 from gearcert.web.previews import Before, Field
 from gearcert.web.visits import Id, Inspector, Viewer, download
 
@@ -42,9 +42,9 @@ def _first_lines(source: SourceFile | None) -> str | None:
 
 @router.get("/held")
 def held(visit: Viewer, before: Before = None) -> Response:
-    query = select(Hold.id).where(~exists().where(HoldClosure.hold_id == Hold.id), Hold.id < (before or 2**63 - 1))
+    query = select(OpenHold.hold_id).where(OpenHold.hold_id < (before or 2**63 - 1))
     with visit.database.reading() as session:
-        ids = session.scalars(query.order_by(Hold.id.desc()).limit(PAGE + 1)).all()
+        ids = session.scalars(query.order_by(OpenHold.hold_id.desc()).limit(PAGE + 1)).all()
         files = [(file, _first_lines(file.source)) for file in holds.held_files(session, Hold.id.in_(ids[:PAGE]))]
         return visit.page("held.html", files=files[::-1], older=ids[PAGE - 1] if len(ids) > PAGE else None)
 

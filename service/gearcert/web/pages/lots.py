@@ -77,8 +77,7 @@ def _form(visit: Visit, asked: Asked, draft: lots.Draft | None = None, error: In
 
 @router.get("/lots")
 def overview(visit: Viewer, lot: str = "", before: Before = None, issued_before: Before = None) -> Response:
-    # Asking for those without a release lets its index pass over the gears' own certificates.
-    query = select(Certificate).where(Certificate.release_id.is_(None), Certificate.id < (issued_before or 2**63 - 1))
+    query = select(Certificate).where(Certificate.lot.is_not(None), Certificate.id < (issued_before or 2**63 - 1))
     with visit.database.reading() as session:
         names, older = ([lot.strip()], None) if lot.strip() else lots.recent_lots(session, before, PAGE)
         issued = session.scalars(query.order_by(Certificate.id.desc()).limit(PAGE + 1)).all()

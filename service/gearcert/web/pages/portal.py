@@ -13,7 +13,7 @@ from gearcert.delivery.messages import facts_of, pdf_of, result_files
 from gearcert.delivery.notices import record_download
 from gearcert.delivery.outbox import certificates_of
 from gearcert.delivery.planning import customer_named
-from gearcert.delivery.portal import own_certificate, own_certificates
+from gearcert.delivery.portal import RECENT, own_certificate, own_certificates
 from gearcert.store.audit import note
 from gearcert.store.models import Certificate, Delivery, Document, DownloadLink
 from gearcert.store.standing import Status, standing_of
@@ -42,14 +42,22 @@ def _is_valid(session: Session, certificate: Certificate) -> bool:
 
 
 @router.get("/portal")
-def portal(visit: Customer, q: Annotated[str, Query(max_length=200)] = "", before: str = "") -> Response:
+def portal(
+    visit: Customer, q: Annotated[str, Query(max_length=200)] = "", before: str = "", thorough: bool = False
+) -> Response:
     code = visit.who.customer or ""
     with visit.database.reading() as session:
-        found = own_certificates(session, code, q.strip(), before, PAGE + 1)
-        customer, rows = customer_named(session, code), _rows(session, found[:PAGE])
-    older = rows[-1]["number"] if len(found) > PAGE else None
-    name = customer.name if customer else code
-    return visit.page("portal.html", customer=name, rows=rows, q=q, before=before, older=older)
+        found = own_certificates(session, code, q.strip(), before, PAGE + 1, thorough=thorough)
+        customer, rows = customer_named(session, code), _rows(session, found.certificates[:PAGE])
+    return visit.page(
+        "portal.html",
+        customer=customer.name if customer else code,
+        rows=rows,
+        q=q,
+        before=before,
+        older=rows[-1]["number"] if len(found.certificates) > PAGE else None,
+        only_recent=None if found.complete else RECENT,
+    )
 
 
 @router.get("/portal/{number}/pdf")

@@ -1,0 +1,92 @@
+"""The newest rows that match, at a cost that does not depend on how many older ones there are.
+
+Neither database plans this well. SQLite has no statistics, and takes any index that fits. PostgreSQL takes values to be
+spread evenly over time, and walks back through the whole table for a part that is no longer made.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import ColumnElement, Select, and_, literal, select, true, tuple_
+from sqlalchemy.orm import InstrumentedAttribute, Session
+
+Id = InstrumentedAttribute[int]
+
+_END = 2**63 - 1
+_SAMPLE = 500
+_ENTRIES_PER_ROW = 20
+"""Reading so many entries of an index costs about as much as testing one row."""
+_LONGEST_STRIDE = 100_000
+
+
+@dataclass(frozen=True)
+class Trail:
+    """Ids that an index gives from the newest: all of a column, or those with one value in an index (value, id)."""
+
+    id: Id
+    column: InstrumentedAttribute[Any] | None = None
+    value: str | None = None
+
+    def ids(self, session: Session, before: int | None = None) -> Select[int]:
+        query, before = select(self.id), before or _END
+        if self.column is None:
+            return query.where(self.id < before).order_by(self.id.desc())
+        if session.get_bind().dialect.name == "sqlite":
+            return query.where(self.column == self.value, self.id < before).order_by(self.id.desc())
+        # With no equals sign, only the one index gives this order.
+        below = tuple_(self.column, self.id) < tuple_(literal(self.value), literal(before))
+        return query.where(self.column >= self.value, below).order_by(self.column.desc(), self.id.desc())
+
+
+@dataclass(frozen=True)
+class Span:
+    """A stretch of an index that is not in the order of ids, so that all of it must be read."""
+
+    id: Id
+    column: InstrumentedAttribute[Any]
+    conditions: Sequence[ColumnElement[bool]]
+
+    def _entries(self) -> Select[int]:
+        return select(self.id).where(*self.conditions).order_by(self.column.desc())
+
+    def is_within(self, session: Session, entries: int) -> bool:
+        return session.scalar(self._entries().offset(entries).limit(1)) is None
+
+    def ids(self, session: Session, before: int | None = None) -> Select[int]:
+        (id,) = self._entries().limit(_END).subquery().c  # the limit keeps the two orders apart
+        return select(id).where(id < (before or _END)).order_by(id.desc())
+
+
+def newest(
+    session: Session,
+    id: Id,
+    conditions: Sequence[ColumnElement[bool]],
+    trails: Sequence[Trail],
+    spans: Sequence[Span],
+    before: int | None,
+    size: int,
+) -> list[int]:
+    """The conditions alone decide what matches. Each trail and each span must hold all of that, and may hold more.
+
+    It follows the thinnest trail in growing strides, and changes to a span once that is the shorter way.
+    """
+    way: Trail | Span = _thinnest(session, trails or [Trail(id)], before)
+    found: list[int] = []
+    tested, stride = select(id, and_(true(), *conditions)), 2 * size
+    while True:
+        if isinstance(way, Trail):
+            way = next((span for span in spans if span.is_within(session, _ENTRIES_PER_ROW * stride)), way)
+        candidates = way.ids(session, before).limit(stride).correlate(None)
+        rows = sorted(session.execute(tested.where(id.in_(candidates))), key=lambda row: -row[0])
+        found += [each for each, matches in rows if matches]
+        if len(found) >= size or len(rows) < stride:
+            return found[:size]
+        before, stride = rows[-1][0], min(4 * stride, _LONGEST_STRIDE)
+
+
+def _thinnest(session: Session, trails: Sequence[Trail], before: int | None) -> Trail:
+    """The one that gets furthest back in the same number of steps."""
+    if len(trails) == 1:
+        return trails[0]
+    return min(trails, key=lambda trail: session.scalar(trail.ids(session, before).offset(_SAMPLE).limit(1)) or 0)
