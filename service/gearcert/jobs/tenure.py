@@ -9,7 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 from sqlalchemy import Connection
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
 from gearcert.errors import SiteError
 from gearcert.site import Site
@@ -80,7 +80,7 @@ class Tenure:
                 elif time.monotonic() - refused_since > 2 * SILENCE_SECONDS:
                     remedy = "It started while this one was cut off from the database. Run only one of them."
                     self.lost = SiteError(_TAKEN, remedy, place=self._database.name)
-            except DBAPIError:
+            except SQLAlchemyError:
                 self._let_go()
         self._let_go()
 
@@ -90,9 +90,9 @@ class Tenure:
     def _let_go(self) -> None:
         connection, self._connection = self._connection, None
         if connection is not None:
-            with suppress(DBAPIError):
+            with suppress(SQLAlchemyError):
                 connection.exec_driver_sql("SELECT pg_advisory_unlock_all()")  # closing frees it only a moment later
-            with suppress(DBAPIError):
+            with suppress(SQLAlchemyError):
                 connection.close()
 
 

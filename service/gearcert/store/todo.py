@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from enum import StrEnum
 
-from sqlalchemy import delete, func, insert, select, update
+from sqlalchemy import bindparam, delete, func, insert, select, update
 from sqlalchemy.orm import Session
 
 from gearcert.store.models import Certificate, Document, Inspection, Job, Release
@@ -35,11 +35,16 @@ class Step(StrEnum):
         return self in (Step.ANNOUNCE, Step.COPY)
 
 
+_INSERT = insert(Job)
+_DELETE = delete(Job).where(Job.id == bindparam("job"))
+_DELETE_ABOUT = delete(Job).where(Job.kind == bindparam("step"), Job.subject_id == bindparam("subject"))
+
+
 def add(session: Session, step: Step, subject_id: int) -> None:
     """A job that is due already is made anew, so that a run of it which has begun does not count for this one."""
     connection = session.connection()
-    connection.execute(delete(Job).where(Job.kind == step, Job.subject_id == subject_id))
-    connection.execute(insert(Job), {"kind": step, "subject_id": subject_id})
+    connection.execute(_DELETE_ABOUT, {"step": step, "subject": subject_id})
+    connection.execute(_INSERT, {"kind": step, "subject_id": subject_id})
 
 
 def job_of(session: Session, step: Step, subject_id: int) -> int:
@@ -48,7 +53,7 @@ def job_of(session: Session, step: Step, subject_id: int) -> int:
 
 def finish(session: Session, job_id: int) -> bool:
     """False if another process has finished it. The caller then writes nothing."""
-    return session.connection().execute(delete(Job).where(Job.id == job_id)).rowcount == 1
+    return session.connection().execute(_DELETE, {"job": job_id}).rowcount == 1
 
 
 def due(session: Session, step: Step, limit: int) -> list[tuple[int, int]]:
