@@ -1,9 +1,12 @@
+import asyncio
 import os
 import signal
 from pathlib import Path
 
 import psycopg
 
+from gearcert.jobs import queue
+from gearcert.jobs.reading import read_arrival
 from gearcert.store.models import Certificate, Document, Job, SharedFile, SharedSetup
 from support.exports import bad, composite, good, header, runout
 from support.plant import eventually, gearcert, pdf_text
@@ -13,7 +16,7 @@ FAULTS = {"PYTHONPATH": str(Path(__file__).parents[1] / "support" / "faults")}
 
 def queued(plant):
     with psycopg.connect(plant.site.database_url) as connection:
-        return connection.execute("SELECT count(*) FROM gearcert_queue.procrastinate_jobs").fetchone()[0]
+        return connection.execute("SELECT array_agg(queue_name) FROM gearcert_queue.procrastinate_jobs").fetchone()[0]
 
 
 def test_two_machines_share_the_steps_and_the_numbers_have_no_gap(hub, machine):
@@ -53,10 +56,11 @@ def test_a_worker_goes_by_the_services_settings_logo_and_templates_and_follows_t
         text = pdf_text(eventually(hub.certificates)[0])
         assert ("Hub Gears" in text, "LOGO-MARK" in text, "Elsewhere" in text) == (True, True, False)
 
-        hub.configure(settings.format(3), top='paper = "Letter"')
+        hub.configure(settings.format(4), top='paper = "Letter"')
         (hub.home / "templates").mkdir()
-        (hub.home / "templates/letterhead.html").write_text('{% include "gearcert/letterhead.html" %}<p>OWN-LINE</p>')
-        eventually(lambda: hub.count(SharedFile) == 2 and '"grade": 3' in hub.rows(SharedSetup.settings)[0])
+        page = '{% extends "gearcert/certificate.html" %}{% block body %}{{ super() }}<p>OWN-LINE</p>{% endblock %}'
+        (hub.home / "templates/certificate.html").write_text(page)
+        eventually(lambda: hub.count(SharedFile) == 2 and '"grade": 4' in hub.rows(SharedSetup.settings)[0])
         hub.drop("bare/2.csv", good(serial="SN-2", grade=None))
         assert "OWN-LINE" in pdf_text(eventually(hub.reports)[0])
     assert hub.inspections(serial="SN-2")[0]["verdict"] == "nonconforming"
@@ -119,13 +123,21 @@ def test_a_file_that_kills_the_process_of_every_worker_is_held(hub, machine):
     assert (held["name"], "5 times" in held["reason"]) == ("1.csv", True)
 
 
-def test_a_gear_whose_two_files_come_together_gets_one_certificate(hub, monkeypatch):
-    monkeypatch.setenv("GEARCERT_WORKERS", "1")
+def test_a_pdf_is_not_queued_while_a_file_that_came_with_its_gears_first_is_unread(hub):
+    async def feed():
+        async with (line := queue.Queue(hub.database, 30)).opened():
+            await line.feed(print)
+        return queued(hub)
+
+    queue.prepare(hub.database)
     hub.drop("a.csv", header() + composite())
     hub.drop("b.csv", header() + runout())
-    with hub.running():
-        eventually(lambda: len(hub.inspections(replaced_too=True)) == 2 and not hub.count(Job))
-    assert hub.count(Certificate) == 1
+    hub.work(steps=())
+    first, second = hub.rows(Job.id, Job.subject_id)
+    read_arrival(hub.site, hub.database, *first)
+    assert (sorted(hub.rows(Job.kind)), asyncio.run(feed())) == (["certify", "read"], ["read"])
+    read_arrival(hub.site, hub.database, *second)
+    assert "certify" in asyncio.run(feed())
 
 
 def test_work_goes_on_after_every_connection_was_cut(hub, machine):

@@ -8,12 +8,13 @@ import tempfile
 from pathlib import Path
 
 import psycopg
+from psycopg import sql
 
 
 class Postgres:
-    def __init__(self, data=None):
+    def __init__(self, data=None, options=()):
         """`data` is a new folder for the tables, where they are to be on another disk than the socket and the log."""
-        self._data = data
+        self._data, self._options = data, options
 
     @staticmethod
     def programs():
@@ -43,7 +44,7 @@ class Postgres:
         subprocess.run(command, check=True, capture_output=True, user=self._user, cwd=self._folder)
 
     def start(self):
-        options = f"-k {self._folder} -c listen_addresses='' -c fsync=off"
+        options = f"-k {self._folder} -c listen_addresses='' -c fsync=off {' '.join(self._options)}"
         self._run("pg_ctl", "-w", "-t", "300", "-l", self.log, "-o", options, "start")
 
     def stop(self, mode="fast"):
@@ -57,8 +58,15 @@ class Postgres:
             return False
         return True
 
-    def new_database(self):
+    def new_database(self, password=None):
+        """With a password, the whole server asks for it from now on."""
         name = next(self._names)
         with psycopg.connect(host=str(self._folder), user="gearcert", dbname="postgres", autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name}")
+            if password:
+                connection.execute(sql.SQL("ALTER ROLE gearcert PASSWORD {}").format(password))
+        if password:
+            (self._data / "pg_hba.conf").write_text("local all all scram-sha-256\n")
+            self.stop()
+            self.start()
         return f"postgresql://gearcert@/{name}?host={self._folder}"

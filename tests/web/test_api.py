@@ -5,7 +5,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from gearcert.jobs import remedies
-from gearcert.jobs.service import _lock
+from gearcert.jobs.tenure import sole_use
 from gearcert.store.database import Database
 from gearcert.store.models import Event, Inspection
 from support import exports
@@ -123,7 +123,7 @@ def test_health_fails_for_an_inbox_or_a_database_and_not_for_a_held_file(web, tm
     share.mkdir()
     plant.configure(f'[testers.DF-1]\ninbox = "{share}"')
     plant.take("a.csv", "no export")
-    with _lock(plant.site):
+    with sole_use(plant.site, plant.database, ""):
         assert (len(plant.held()), client.get("/healthz").json()) == (1, {"ok": True, "failing": []})
         shutil.rmtree(share)
         plant.work()

@@ -15,9 +15,11 @@ from gearcert.store.models import (
     Certificate,
     Document,
     Hold,
+    HoldClosure,
     Inspection,
     Job,
     Measurement,
+    OpenHold,
     Release,
     Replacement,
     Waiting,
@@ -101,6 +103,13 @@ def _contradictions() -> Iterator[tuple[str, str, Select[Any]]]:
             ~exists().where(Measurement.source_id == Arrival.source_id),
             ~exists().where(Hold.arrival_id == Arrival.id),
             ~due(Step.READ, Arrival.id),
+        ),
+    )
+    yield (
+        "holds",
+        "the list of held files disagrees with its record",
+        select(Hold.id).where(
+            exists().where(HoldClosure.hold_id == Hold.id) == exists().where(OpenHold.hold_id == Hold.id)
         ),
     )
     yield (

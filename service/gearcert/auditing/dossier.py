@@ -130,7 +130,10 @@ def gather(session: Session, gears: Collection[Gear], *, former_customers: bool 
     records = Records()
     for table in NAMING:
         for some in _batches(gears):
-            named = table.serial.in_({gear.serial for gear in some}), table.part.in_({gear.part for gear in some})
+            named = (
+                table.serial.in_({gear.serial for gear in some}),
+                (table.part + "").in_({gear.part for gear in some}),
+            )
             rows: Iterable[Any] = session.scalars(select(table).where(*named))
             records.add(row for row in rows if (row.part, row.serial) in some)
     records.add(_calibrations(session, records.of(Measurement)))
@@ -153,10 +156,14 @@ def _of_present_customers(records: Records) -> list[Certificate]:
 def _downloads(session: Session, records: Records) -> Iterator[Occurrence]:
     """By link. One from a customer's account is a delivery of its own."""
     linked = {link.delivery_id for link in records.of(DownloadLink)}
-    ids = {item.certificate_id for item in records.of(DeliveryItem) if item.delivery_id in linked}
-    for number in (certificate.number for certificate in records.of(Certificate) if certificate.id in ids):
-        naming = Occurrence.details.contains(json.dumps(number), autoescape=True)
-        yield from session.scalars(select(Occurrence).where(Occurrence.topic == DOWNLOADED, naming))
+    numbers = {certificate.id: certificate.number for certificate in records.of(Certificate)}
+    details = (
+        json.dumps({"certificate": numbers[item.certificate_id], "delivery": item.delivery_id})
+        for item in records.of(DeliveryItem)
+        if item.delivery_id in linked
+    )
+    for each in details:
+        yield from session.scalars(select(Occurrence).where(Occurrence.topic == DOWNLOADED, Occurrence.details == each))
 
 
 def _calibrations(session: Session, measurements: list[Measurement]) -> Iterator[Calibration]:

@@ -17,7 +17,7 @@ from gearcert.jobs.tenure import is_running
 from gearcert.site import Site
 from gearcert.store import todo
 from gearcert.store.database import QUEUE_SCHEMA, Database
-from gearcert.store.models import Arrival, Hold, HoldClosure, InboxState, Inspection, Job, Release, now
+from gearcert.store.models import Arrival, InboxState, Inspection, Job, OpenHold, Release, now
 from gearcert.store.todo import Step
 
 OVERDUE = timedelta(minutes=10)
@@ -99,7 +99,7 @@ def _backlog(session: Session) -> Finding:
 
 
 def _held(session: Session) -> Finding:
-    still_open = select(func.count(Hold.id)).outerjoin(HoldClosure).where(HoldClosure.id.is_(None))
+    still_open = select(func.count(OpenHold.hold_id))
     if count := session.scalar(still_open):
         remedy = "`gearcert held` gives each reason and remedy."
         return Finding("held files", Level.WARNING, f"Files that wait for a person: {count}.", remedy)

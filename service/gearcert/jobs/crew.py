@@ -77,6 +77,7 @@ class Crew:
 
     async def _serve(self) -> None:
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(sum(self._teams.values()) + 4))
+        await asyncio.to_thread(self._await_start)
         while not self._stopping.is_set():
             try:
                 await self._serve_until_a_fault()
@@ -89,6 +90,16 @@ class Crew:
                         "Work waits, and nothing is lost: the queue is away (%s).", self._fault, exc_info=not expected
                     )
             await asyncio.to_thread(self._stopping.wait, _RETRY_SECONDS)
+
+    def _await_start(self) -> None:
+        """No step is taken that another machine could run sooner."""
+        for idle in self._idle.values():
+            for _ in range(idle.qsize()):
+                worker = idle.get()
+                while worker.alive and not worker.ready and not self._stopping.is_set():
+                    wait([worker.pipe], POLL_SECONDS)
+                    worker.collect()
+                idle.put(worker)
 
     async def _serve_until_a_fault(self) -> None:
         await asyncio.to_thread(self._knock)

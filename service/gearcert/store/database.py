@@ -89,7 +89,9 @@ class Database:
     @property
     def name(self) -> str:
         """For a message: without the password."""
-        return str(self.file) if self.is_sqlite else self.url.difference_update_query(["password"]).render_as_string()
+        if self.is_sqlite:
+            return str(self.file)
+        return self.url.set(drivername="postgresql").difference_update_query(["password"]).render_as_string()
 
     def explain(self, error: DBAPIError) -> SiteError:
         return SiteError(
@@ -168,5 +170,5 @@ def _prepare_sqlite(connection: Any, _: object) -> None:
 
 
 def _prepare_postgresql(connection: Any, _: object) -> None:
-    connection.execute(KEEPALIVES)
+    connection.execute(f"{KEEPALIVES}; SET jit = off")  # compiling takes far longer than any of our queries
     connection.commit()
