@@ -1,4 +1,9 @@
-from gearcert.cli import main
+def main() -> None:
+    """Each worker process imports the program's script again, and is spared the command line's modules."""
+    from gearcert import cli
+
+    cli.main()
+
 
 if __name__ == "__main__":
     main()
