@@ -47,9 +47,14 @@ class RenderError(GearcertError):
     """A PDF cannot be made until a person mends the cause."""
 
 
+def printable(text: str, stand_in: str = "?") -> str:
+    """Someone's text with no control character, which could move a terminal's cursor or turn the text around it."""
+    return text if text.isprintable() else "".join(char if char.isprintable() else stand_in for char in text)
+
+
 def quoted(text: str, longest: int = 40) -> str:
     """Someone's text as a message shows it: short, and free of control characters."""
-    shown = "".join(char if char.isprintable() else "?" for char in text[:longest])
+    shown = printable(text[:longest])
     return f'"{shown}…"' if len(text) > longest else f'"{shown}"'
 
 

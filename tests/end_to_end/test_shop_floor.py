@@ -33,13 +33,16 @@ path_pattern = '(?P<serial>[^/]+)\\.csv'
 """
 
 
-@pytest.fixture(scope="module")
-def floor(tmp_path_factory):
+@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+def floor(tmp_path_factory, request):
+    top = 'timezone = "Europe/Berlin"'
+    if request.param == "postgresql":
+        top += f'\ndatabase_url = "{request.getfixturevalue("postgres").new_database()}"'
     folder = tmp_path_factory.mktemp("floor")
     (folder / "share").mkdir()
     (folder / "locked").mkdir()
     with Plant(folder / "site") as plant:
-        plant.configure(TESTERS, top='timezone = "Europe/Berlin"', settle=0.2, scan=0.2)
+        plant.configure(TESTERS, top=top, settle=0.2, scan=0.2)
         plant.drop("../../locked/gear.csv", good(serial="read-only")).chmod(0o444)
         (folder / "locked").chmod(0o555)
         variables = environment(plant, PYTHONPATH=FAULTS, TZ="Pacific/Kiritimati")

@@ -30,6 +30,7 @@ class Postgres:
         if self._user:
             shutil.chown(self._folder, self._user)
             shutil.chown(self._data, self._user)
+            self._folder.chmod(0o750)  # for a service that runs as root and heeds permissions
         self._run("initdb", "--auth=trust", "--username=gearcert", "--encoding=UTF8", "--locale=C", "--no-sync")
         self.start()
         return self

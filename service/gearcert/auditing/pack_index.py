@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from gearcert.auditing.story import Story
 from gearcert.auditing.telling import VALUE_TITLES, value_row
+from gearcert.errors import printable
 from gearcert.resources import TEMPLATES
 
 _MOST_UNFOLDED = 5
@@ -53,7 +54,6 @@ class Index:
 
 
 def _shown(value: object) -> object:
-    """No control character, which could turn the text around it."""
     if isinstance(value, Markup):
         return value
-    return "".join(char if char.isprintable() else "?" for char in ("" if value is None else str(value)))
+    return printable("" if value is None else str(value))

@@ -19,7 +19,7 @@ _WORDS = ("Quantity", "", "Flank", "Outcome", "Standard")
 
 
 def plain(text: object) -> str:
-    return "".join(char if char.isprintable() else "?" for char in ("" if text is None else str(text)))
+    return printable("" if text is None else str(text))
 
 
 def print_json(value: object) -> None:

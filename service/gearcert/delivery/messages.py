@@ -117,7 +117,7 @@ def render_mail(
 
 def _header_text(text: str) -> str:
     """One line. "=?" would start an encoded word, inside which a line break can hide."""
-    return "".join(filter(str.isprintable, " ".join(text.split()))).replace("=?", "= ?")
+    return printable(" ".join(text.split()), "").replace("=?", "= ?")
 
 
 def sender_of(site: Site) -> str:

@@ -89,7 +89,7 @@ def certificates_of(session: Session, delivery: Delivery) -> list[Certificate]:
 
 def conclude(session: Session, delivery_id: int, outcome: Outcome, detail: str, actor: str = SERVICE) -> None:
     """Record an attempt, and what follows from it. A temporary refusal is tried again for as long as it takes."""
-    detail = "".join(filter(str.isprintable, " ".join(detail.split())))[:500]
+    detail = printable(" ".join(detail.split()), "")[:500]
     attempt = DeliveryAttempt(delivery_id=delivery_id, outcome=outcome.value, detail=detail)
     append(session, attempt, f"delivery {outcome}", actor=actor, reason=detail)
     entry = session.get(Outbox, delivery_id)

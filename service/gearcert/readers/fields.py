@@ -160,7 +160,7 @@ def interpret(
 
 def _printable(text: str) -> str:
     text = unicodedata.normalize("NFC", text)
-    return " ".join((text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)).split())
+    return " ".join(printable(text, " ").split())
 
 
 def _place(entry: Entry) -> str:
