@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gearcert.errors import printable
+
 if TYPE_CHECKING:
     from gearcert.analysis.characteristics import Characteristic
     from gearcert.analysis.evaluation import Evaluation

@@ -18,7 +18,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.delivery.outbox import Kind, certificates_of, message_id
 from gearcert.delivery.planning import customer_named
-from gearcert.errors import RenderError
+from gearcert.errors import RenderError, printable
 from gearcert.resources import TEMPLATES
 from gearcert.result_files import FORMATS
 from gearcert.site import Site

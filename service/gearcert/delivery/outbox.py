@@ -9,7 +9,7 @@ from enum import StrEnum
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
-from gearcert.errors import InputError
+from gearcert.errors import InputError, printable
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.models import Certificate, Delivery, DeliveryAttempt, DeliveryItem, Outbox, now
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from gearcert.analysis.drawing import Demand, Drawing, Grading
 from gearcert.analysis.header import Header
-from gearcert.errors import InputError, quoted
+from gearcert.errors import InputError, printable, quoted
 from gearcert.gear import MM_PER_INCH
 from gearcert.quantities import Flank, Quantity
 from gearcert.readers import limits, units
