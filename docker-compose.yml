@@ -1,10 +1,12 @@
 # PostgreSQL, the service and its workers. docs/machines.md says what to put in the .env file beside this one.
 name: gearcert
 
-x-database: &database
+x-everywhere: &everywhere
   GEARCERT_DATABASE_URL: postgresql://gearcert@database/gearcert
   # Apart from the URL, so that no character of it needs escaping.
   PGPASSWORD: &password ${DATABASE_PASSWORD:?Set DATABASE_PASSWORD to a long random text}
+  GEARCERT_SIGNING__PKCS12: ${GEARCERT_SIGNING__PKCS12:-}
+  GEARCERT_SIGNING__PASSWORD: ${GEARCERT_SIGNING__PASSWORD:-}
 
 x-gearcert: &gearcert
   build: .
@@ -41,7 +43,7 @@ services:
     depends_on:
       database: {condition: service_healthy}
     environment:
-      <<: *database
+      <<: *everywhere
       GEARCERT_TIMEZONE: ${GEARCERT_TIMEZONE:-}
       GEARCERT_SMTP_URL: ${GEARCERT_SMTP_URL:-}
     healthcheck:
@@ -71,7 +73,7 @@ services:
       service: {condition: service_started}
     deploy:
       replicas: ${WORKERS:-2}
-    environment: *database
+    environment: *everywhere
     healthcheck:
       test: [CMD-SHELL, "find /data/alive -mmin -1 | grep -q ."]
       interval: 30s

@@ -79,7 +79,7 @@ def test_there_is_no_default_secret_no_root_and_no_port_open_to_the_network():
         services(INBOX="/srv")
     stated = services(INBOX="/srv", DATABASE_PASSWORD=PASSWORD)
     for service in stated.values():
-        assert {value for name, value in service["environment"].items() if "PASSWORD" in name} == {PASSWORD}
+        assert {value for name, value in service["environment"].items() if "PASSWORD" in name} - {""} == {PASSWORD}
         assert service.get("user", "build" in service and instruction("USER")) in ("postgres", "gearcert")
     assert [port for service in stated.values() for port in service.get("ports", [])] == ["127.0.0.1:8000:8000"]
 

@@ -5,6 +5,8 @@ from unittest.mock import Mock
 import pytest
 
 from gearcert.backup import moving
+from gearcert.jobs import sharing
+from gearcert.site import Site
 from gearcert.store import audit
 from gearcert.store.models import Certificate, Document, Event
 from support.exports import bad, good
@@ -27,11 +29,12 @@ def on_postgresql(plant):
     return plant
 
 
-def test_a_moved_site_keeps_its_chain_and_goes_on_where_it_was(lived_in, postgres):
+def test_a_moved_site_keeps_its_chain_and_goes_on_where_it_was(lived_in, postgres, tmp_path):
     before = lived_in.rows(Event.id, Event.hash), lived_in.rows(Document.id, Document.pdf), gearcert_json("held")
     assert gearcert("move-database", postgres.new_database()).returncode == 0
     plant = on_postgresql(lived_in)
     events = plant.rows(Event.id, Event.hash)
+    assert sharing.joined(Site.read(tmp_path / "other"), plant.database).settings.intake == plant.site.settings.intake
     assert (events[:-1], plant.rows(Document.id, Document.pdf), gearcert_json("held")) == before
     assert plant.rows(Event.id, Event.action)[-1][1] == "database moved"
 

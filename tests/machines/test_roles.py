@@ -1,3 +1,4 @@
+import os
 import re
 import signal
 
@@ -40,6 +41,24 @@ def test_another_machine_has_the_services_settings_and_none_of_its_passwords(hub
     for section in ("testers", "issuer", "release", "mail", "intake", "timezone"):
         assert getattr(theirs, section) == getattr(ours, section)
     assert "secret" not in hub.rows(SharedSetup.settings)[0]
+
+
+def test_templates_behind_a_link_are_passed_on_and_an_odd_name_stops_nothing(hub, tmp_path):
+    (tmp_path / "acme").mkdir()
+    (tmp_path / "acme/certificate.css").write_text("h1 { color: red }")
+    (hub.home / "templates/sets").mkdir(parents=True)
+    (hub.home / "templates/sets/acme").symlink_to(tmp_path / "acme")
+    (hub.home / "templates" / os.fsdecode(b"Pr\xfcf.html")).write_text("unused")
+    assert gearcert("run", "--once").returncode == 0
+    theirs = sharing.joined(Site.read(tmp_path / "other"), hub.database)
+    assert (theirs.template_folders("acme")[0] / "certificate.css").read_text() == "h1 { color: red }"
+
+
+@pytest.mark.parametrize("url", ["u:p@secret@/db?host=/nowhere", "u:secret@/db?host=/nowhere&sslpassword=secret"])
+def test_no_message_shows_a_password(url, monkeypatch):
+    monkeypatch.setenv("GEARCERT_DATABASE_URL", f"postgresql://{url}")
+    refusal = gearcert("worker")
+    assert (refusal.returncode, "database_url" in refusal.stderr, "secret" in refusal.stderr) == (3, True, False)
 
 
 def test_a_machine_with_another_version_is_refused(hub, machine):

@@ -154,3 +154,20 @@ def test_work_goes_on_after_every_connection_was_cut(hub, machine):
         hub.drop("2.csv", good(serial="SN-2"))
         eventually(lambda: len(hub.certificates()) == 2)
         assert "already running" in machine("second").run("run", "--once", "--take-over").stderr
+
+
+def test_a_worker_whose_heartbeat_failed_once_is_heard_again(hub, machine):
+    def execute(statement):
+        with psycopg.connect(hub.site.database_url, options="-c search_path=gearcert_queue") as connection:
+            return (cursor := connection.execute(statement)).description and cursor.fetchone()[0]
+
+    hub.configure(top="stalled_seconds = 2")
+    with hub.running():
+        machine("other").with_key_of(hub).work()
+        eventually(lambda: execute("SELECT count(*) FROM procrastinate_workers") == 2)
+        execute(
+            "CREATE SEQUENCE beats; CREATE FUNCTION stumble() RETURNS trigger LANGUAGE plpgsql AS "
+            "$$ BEGIN IF nextval('beats') <= 2 THEN RAISE 'stumble'; END IF; RETURN NEW; END $$;"
+            "CREATE TRIGGER stumble BEFORE UPDATE ON procrastinate_workers FOR EACH ROW EXECUTE FUNCTION stumble()"
+        )
+        eventually(lambda: execute("SELECT last_value FROM beats") > 6)

@@ -42,9 +42,9 @@ def move_database(site: Site, url: str, *, actor: str) -> Report:
                     schema.mark_moved(connection)
                 _name_in_settings(site, url)
                 with target.writing() as session:
-                    sharing.forget(session)
                     details = {"from": source.name, "to": target.name, "last_event": report.events}
                     audit.note(session, "database moved", details, actor=actor, reason=f"to {target.name}")
+                sharing.claim(moved, target, take_over=True)
                 write_checkpoint(moved, target)
         except DBAPIError as error:
             raise (source if hasattr(error.orig, "sqlite_errorname") else target).explain(error) from None

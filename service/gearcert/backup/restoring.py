@@ -78,6 +78,7 @@ def restore_site(file: Path, home: Path, *, database_url: str | None = None, act
                     else:
                         copy_database(source, target)
                 restored.site = Site.open(home)
+                sharing.claim(restored.site, target, take_over=True)
                 write_checkpoint(restored.site, target, restored_to=restored.last_event)
         except DBAPIError as error:
             raise target.explain(error) from None
@@ -141,7 +142,6 @@ def _prepare(source: Database, file: Path, actor: str, reason: str) -> int:
         with source.writing() as session:
             last_event = session.scalar(select(func.max(Event.id))) or 0
             details = {"file": file.name, "last_event": last_event}
-            sharing.forget(session)
             audit.note(session, "site restored", details, actor=actor, reason=reason)
     except DBAPIError as error:
         raise InputError(

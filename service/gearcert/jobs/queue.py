@@ -7,8 +7,9 @@ that runs twice does no harm. Its tables therefore have a schema of their own, o
 import asyncio
 import hashlib
 import time
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager
+from typing import Any
 
 import procrastinate
 from procrastinate.jobs import Job, Status
@@ -63,13 +64,24 @@ def _task_of(entry: Job) -> Task:
 
 
 class _Manager(JobManager):
-    """An entry that cannot be struck off would stay with a living worker for ever, and never count as stalled."""
+    """Tells of the faults that Procrastinate's worker survives, and never recovers from."""
 
     broken: asyncio.Event
 
     async def finish_job(self, job: Job, status: Status, delete_job: bool) -> None:
+        """An entry that is not struck off would stay with a living worker for ever, and never count as stalled."""
+        await self._or_broken(super().finish_job(job, status, delete_job))
+
+    async def update_heartbeat(self, worker_id: int) -> None:
+        """The first that fails would be the last."""
+        await self._or_broken(super().update_heartbeat(worker_id))
+
+    async def listen_for_jobs(self, **options: Any) -> None:
+        await self._or_broken(super().listen_for_jobs(**options))
+
+    async def _or_broken(self, call: Awaitable[None]) -> None:
         try:
-            await super().finish_job(job, status, delete_job)
+            await call
         except procrastinate.exceptions.ConnectorException:
             self.broken.set()
 

@@ -18,7 +18,7 @@ from gearcert.errors import SiteError
 from gearcert.intake.inbox import Inbox
 from gearcert.intake.watcher import Watcher
 from gearcert.jobs import sharing
-from gearcert.jobs.clerk import Clerk, publish
+from gearcert.jobs.clerk import Clerk
 from gearcert.jobs.dispatcher import Dispatcher
 from gearcert.jobs.signals import until_signalled
 from gearcert.jobs.tenure import Tenure, sole_use
@@ -170,9 +170,7 @@ class Service:
         ):
             try:
                 schema.upgrade(database)
-                if not database.is_sqlite:
-                    sharing.claim(site, database, take_over=self._take_over)
-                    publish(site, database)
+                sharing.claim(site, database, take_over=self._take_over)
                 with database.writing() as session:  # the restart may have brought the remedy
                     todo.resume_stopped(session)
                     outbox.hurry(session)

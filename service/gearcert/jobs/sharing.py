@@ -5,6 +5,7 @@ A worker that went by its own defaults would certify without the site's release 
 
 import hashlib
 import json
+import os
 import tempfile
 import uuid
 from contextlib import suppress
@@ -17,7 +18,7 @@ from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from gearcert import __version__
-from gearcert.errors import SiteError
+from gearcert.errors import SiteError, printable
 from gearcert.files import write_whole
 from gearcert.site import Followed, Site
 from gearcert.site.loading import settings_of
@@ -43,7 +44,9 @@ def _mark(site: Site) -> str | None:
 
 
 def claim(site: Site, database: Database, *, take_over: bool) -> None:
-    """Refuses a service in a folder other than the last one's, which would lack the site's settings."""
+    """Make this folder's set-up the site's. Refuses a folder other than the last one, which would lack its settings."""
+    if database.is_sqlite:
+        return
     with database.reading() as session:
         owner = session.scalar(select(SharedSetup.owner))
     mark = _mark(site)
@@ -56,17 +59,32 @@ def claim(site: Site, database: Database, *, take_over: bool) -> None:
         )
     if not mark:
         write_whole(site.home / MARK_FILE, f"{uuid.uuid4().hex}\n".encode())
+    publish(site, database)
 
 
 def shared_paths(site: Site) -> dict[str, Path]:
+    """Every file that a template could include, through links too, and the logo."""
     (root,) = site.template_folders()
-    found = (path for path in root.rglob("*") if path.suffix in (".html", ".css") and path.is_file())
-    paths = {f"templates/{path.relative_to(root).as_posix()}": path for path in found}
+    found = (Path(folder, name) for folder, _, names in os.walk(root, followlinks=True) for name in names)
+    pages = (path for path in found if "/." not in f"/{path.relative_to(root).as_posix()}" and path.is_file())
+    # No template can name one whose name is no UTF-8.
+    paths = {f"templates/{printable(path.relative_to(root).as_posix())}": path for path in pages}
     return paths | ({_LOGO: site.home / logo} if (logo := site.settings.issuer.logo) else {})
 
 
-def publish(site: Site, database: Database, fingerprint: str | None) -> None:
-    """No password goes into the database. A file that cannot be read is left out: the others then fail as we would."""
+def _fingerprint(site: Site, database: Database) -> str | None:
+    """Without a usable key the verdicts still go on, and each PDF says why it waits."""
+    from gearcert.proof.key_history import recorded_key
+
+    try:
+        return recorded_key(site, database).fingerprint
+    except SiteError:
+        return None
+
+
+def publish(site: Site, database: Database) -> None:
+    """No password goes into the database. A logo that cannot be read is left out: the others then fail as we would."""
+    fingerprint = _fingerprint(site, database)
     settings = site.settings.model_dump(mode="json", exclude=_OF_EACH_MACHINE)
     settings["web"] = {key: value for key, value in settings["web"].items() if key not in _WEB_OF_EACH_MACHINE}
     if url := site.settings.smtp_url:
@@ -85,14 +103,9 @@ def publish(site: Site, database: Database, fingerprint: str | None) -> None:
     setup = SharedSetup(digest=_digest([stated, settings]), settings=json.dumps(settings), **stated)
     with database.writing() as session:
         if session.scalar(select(SharedSetup.digest)) != setup.digest:
-            forget(session)
+            session.execute(delete(SharedSetup))
+            session.execute(delete(SharedFile))
             session.add_all([setup, *(SharedFile(path=name, content=content) for name, content in files.items())])
-
-
-def forget(session: Session) -> None:
-    """The next service to start is the site's, in whatever folder."""
-    session.execute(delete(SharedSetup))
-    session.execute(delete(SharedFile))
 
 
 def _digest(value: object) -> str:

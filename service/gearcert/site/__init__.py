@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -66,7 +67,8 @@ class Site:
                 shutil.copyfile(TEMPLATES / SETTINGS_FILE, site.home / SETTINGS_FILE)
             for inbox in map(site.inbox, site.watched_testers):
                 if inbox.is_relative_to(site.home) and not inbox.is_symlink():
-                    inbox.mkdir(parents=True, exist_ok=True)
+                    with suppress(OSError):  # below a read-only mount; its watcher says that it is missing
+                        inbox.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise SiteError(
                 f"the site cannot be made ({error.strerror})",

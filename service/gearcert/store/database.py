@@ -27,6 +27,7 @@ _CONNECTING = {
     "tcp_user_timeout": SILENCE_SECONDS * 1000,
     "application_name": "gearcert",
 }
+_SECRETS = "password", "sslpassword"
 QUEUE_SCHEMA = "gearcert_queue"
 
 
@@ -91,7 +92,7 @@ class Database:
         """For a message: without the password."""
         if self.is_sqlite:
             return str(self.file)
-        return self.url.set(drivername="postgresql").difference_update_query(["password"]).render_as_string()
+        return self.url.set(drivername="postgresql").difference_update_query(_SECRETS).render_as_string()
 
     def explain(self, error: DBAPIError) -> SiteError:
         return SiteError(
@@ -147,6 +148,8 @@ def _parsed(text: str) -> URL:
     except (ArgumentError, ValueError):
         url = None
     if url and url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
+        if "@" in f"{url.host}{url.database}":  # the rest of the password, which every message would show
+            raise SiteError("it has more than one @", "Write an @ in the password as %40.", place="database_url")
         return url.set(drivername="postgresql+psycopg")
     if url and url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
         return url
