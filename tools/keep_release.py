@@ -36,7 +36,7 @@ EXACT = [
     "inspections --all",
     "held",
     "release",
-    "lots --customer ACME",
+    "lots",
     "lots certificates",
     "parts",
     "parts show G-1",

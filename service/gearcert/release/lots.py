@@ -204,7 +204,7 @@ def list_lots(
     query = select(*group, last, func.count(), *(func.count(case((test, 1))) for test in counted.values()))
     named = Inspection.lot.is_not(None) if names is None else Inspection.lot.in_(names)
     query = query.where(named, *history.Search(part=part, customer=customer).conditions())
-    for row in session.execute(query.group_by(*group).order_by(last.desc(), *group)):
+    for row in session.execute(query.group_by(*group).order_by(last.desc(), *(each.nulls_first() for each in group))):
         lot, its_part, its_customer, measured_at, tested, *counts = row
         yield {
             "lot": lot,
