@@ -101,6 +101,7 @@ def upgrade() -> None:
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("subject_id", INTEGER, nullable=False),
         sa.Column("failures", INTEGER, nullable=False),
+        sa.Column("losses", INTEGER, nullable=False),
         sa.Column("stopped", sa.Text(), nullable=True),
         sa.PrimaryKeyConstraint("id", name="pk_jobs"),
         sa.UniqueConstraint("kind", "subject_id", name="uq_jobs_kind_subject_id"),

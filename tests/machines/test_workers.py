@@ -7,7 +7,9 @@ import psycopg
 
 from gearcert.jobs import queue
 from gearcert.jobs.reading import read_arrival
+from gearcert.jobs.steps import Ending, Result, Task, record_failure
 from gearcert.store.models import Certificate, Document, Job, SharedFile, SharedSetup
+from gearcert.store.todo import Step
 from support.exports import bad, composite, good, header, runout
 from support.plant import eventually, gearcert, pdf_text
 
@@ -125,7 +127,7 @@ def test_a_file_that_kills_the_process_of_every_worker_is_held(hub, machine):
 
 def test_a_pdf_is_not_queued_while_a_file_that_came_with_its_gears_first_is_unread(hub):
     async def feed():
-        async with (line := queue.Queue(hub.database, 30)).opened():
+        async with (line := queue.Queue(hub.database, 30, [])).opened():
             await line.feed(print)
         return queued(hub)
 
@@ -171,3 +173,13 @@ def test_a_worker_whose_heartbeat_failed_once_is_heard_again(hub, machine):
             "CREATE TRIGGER stumble BEFORE UPDATE ON procrastinate_workers FOR EACH ROW EXECUTE FUNCTION stumble()"
         )
         eventually(lambda: execute("SELECT last_value FROM beats") > 6)
+
+
+def test_a_file_is_held_for_its_workers_silence_only_after_twice_as_many_tries_as_for_a_crash(hub):
+    hub.drop("1.csv", good())
+    hub.work(steps=())
+    (job,) = hub.rows(Job.id, Job.subject_id)
+    for ending in [Ending.FAILED] * 4 + [Ending.LOST] * 10:
+        assert hub.held() == []
+        record_failure(hub.database, Task(Step.READ, *job), Result(ending, "gone"))
+    assert [file["name"] for file in hub.held()] == ["1.csv"]

@@ -13,6 +13,7 @@ from queue import SimpleQueue
 
 import psycopg
 from procrastinate.exceptions import ConnectorException
+from procrastinate.jobs import Job
 from sqlalchemy.exc import DBAPIError
 
 from gearcert.errors import SiteError
@@ -46,6 +47,8 @@ class Crew:
         self._deadline = float("inf")
         self._fatal: SiteError | None = None
         self._fault: str | None = None
+        self._false_starts = 0
+        self._unfinished: list[Job] = []
 
     def start_workers(self) -> None:
         for name in ("procrastinate", "psycopg.pool"):  # an outage is told once, by us
@@ -103,7 +106,7 @@ class Crew:
 
     async def _serve_until_a_fault(self) -> None:
         await asyncio.to_thread(self._knock)
-        queue = Queue(self._database, self._site.settings.stalled_seconds)
+        queue = Queue(self._database, self._site.settings.stalled_seconds, self._unfinished)
         async with queue.opened():
             teams = [
                 asyncio.create_task(queue.work(steps, count, partial(self._run, steps)))
@@ -137,22 +140,35 @@ class Crew:
 
     def _run(self, steps: tuple[Step, ...], task: Task) -> None:
         """Whatever happens, the entry ends. A job that is still due then goes to the back of the queue."""
-        worker, false_starts, ended = self._idle[steps].get(), 0, None
+        worker, ended = self._idle[steps].get(), None
         try:
-            while ended is None and time.monotonic() < self._deadline:
-                if not worker.alive:
-                    false_starts += not worker.ready
-                    if false_starts > FALSE_STARTS:
-                        self._fatal = never_start()
-                        return
-                    worker = Worker(self._site, steps)
-                if worker.idle:
-                    worker.start(task)
+            if (
+                worker.alive and not worker.ready
+            ):  # no step waits long for a process that is starting: another may be free
+                wait([worker.pipe], POLL_SECONDS)
+            if worker.alive:
+                worker.collect()
+            if worker.idle:
+                self._false_starts = 0
+                worker.start(task)
+            while worker.task and time.monotonic() < self._deadline:
                 wait([worker.pipe], POLL_SECONDS)
                 ended = worker.collect()
         finally:
-            if ended is None:
-                worker.end(patience=0)
-            self._idle[steps].put(worker)
+            self._idle[steps].put(self._fit_for_the_next(worker))
         if ended:
             self._stopping.wait(self._outcomes.conclude(*ended))
+
+    def _fit_for_the_next(self, worker: Worker) -> Worker:
+        if worker.task:
+            worker.end(patience=0)
+        if worker.alive or self._stopping.is_set():
+            return worker
+        self._false_starts += not worker.ready
+        if self._false_starts > FALSE_STARTS * sum(self._teams.values()):
+            self._fatal = never_start()
+        try:
+            return Worker(self._site, worker.steps)
+        except OSError as error:  # such as for lack of memory; the next step tries again
+            self._stopping.wait(self._outcomes.postpone(Step.READ, f"No process can be started ({error.strerror})."))
+            return worker

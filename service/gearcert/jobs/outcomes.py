@@ -26,7 +26,7 @@ class Outcomes:
         message = result.message
         if result.ending is Ending.POSTPONED:
             return self.postpone(task.step, message)
-        if result.ending is Ending.FAILED:
+        if result.ending in (Ending.FAILED, Ending.LOST):
             log.error("A %s step failed: %s\n%s", task.step, message, result.details)
         if result.ending is not Ending.DONE:
             try:

@@ -17,6 +17,7 @@ from procrastinate.manager import JobManager
 from procrastinate.schema import SchemaManager
 from procrastinate.types import JSONDict
 from psycopg import AsyncConnection
+from psycopg.errors import RaiseException
 from sqlalchemy.exc import DBAPIError
 
 from gearcert.errors import SiteError
@@ -67,10 +68,13 @@ class _Manager(JobManager):
     """Tells of the faults that Procrastinate's worker survives, and never recovers from."""
 
     broken: asyncio.Event
+    unfinished: list[Job]
 
     async def finish_job(self, job: Job, status: Status, delete_job: bool) -> None:
         """An entry that is not struck off would stay with a living worker for ever, and never count as stalled."""
-        await self._or_broken(super().finish_job(job, status, delete_job))
+        self.unfinished.append(job)
+        if await self._or_broken(super().finish_job(job, status, delete_job)):
+            self.unfinished.remove(job)
 
     async def update_heartbeat(self, worker_id: int) -> None:
         """The first that fails would be the last."""
@@ -79,17 +83,20 @@ class _Manager(JobManager):
     async def listen_for_jobs(self, **options: Any) -> None:
         await self._or_broken(super().listen_for_jobs(**options))
 
-    async def _or_broken(self, call: Awaitable[None]) -> None:
+    async def _or_broken(self, call: Awaitable[None]) -> bool:
         try:
             await call
         except procrastinate.exceptions.ConnectorException:
             self.broken.set()
+            return False
+        return True
 
 
 class Queue:
     """One connection to the queue. After any fault, the caller closes it and opens another."""
 
-    def __init__(self, database: Database, stalled_seconds: float) -> None:
+    def __init__(self, database: Database, stalled_seconds: float, unfinished: list[Job]) -> None:
+        """`unfinished` carries the entries that could not be struck off from one connection to the next."""
         self._database, self._stalled_seconds = database, stalled_seconds
         self._connector = procrastinate.PsycopgConnector(
             kwargs=database.connect_arguments(), configure=_configure, min_size=1, max_size=4, timeout=5
@@ -97,13 +104,26 @@ class Queue:
         self._app = procrastinate.App(connector=self._connector)
         self._manager = self._app.job_manager = _Manager(self._connector)
         self.broken = self._manager.broken = asyncio.Event()
+        self._manager.unfinished = unfinished
+        self._opened_at = time.monotonic()
         self._task = self._app.task(name=_TASK_NAME, pass_context=True)(self._run)
         self._oldest_read = 0, 0.0
 
     @asynccontextmanager
     async def opened(self) -> AsyncIterator[None]:
         async with self._app.open_async():
+            while self._manager.unfinished:  # or the outage would be counted against their jobs
+                await self._strike_off(self._manager.unfinished[-1])
+                self._manager.unfinished.pop()
             yield
+
+    async def _strike_off(self, entry: Job) -> None:
+        """Its worker, or another feeder, may do so at the same time."""
+        try:
+            await self._manager.finish_job_by_id_async(entry.id or 0, Status.FAILED, delete_job=True)
+        except procrastinate.exceptions.ConnectorException as error:
+            if not isinstance(error.__cause__, RaiseException):
+                raise
 
     @staticmethod
     def _run(context: procrastinate.JobContext, /, **_: int) -> None:
@@ -128,10 +148,11 @@ class Queue:
             return
         async with self._connector.pool.connection() as connection:
             await connection.execute(f"SELECT pg_advisory_xact_lock({Lock.FEEDING:d})")
-            for entry in await self._manager.get_stalled_jobs(seconds_since_heartbeat=self._stalled_seconds):
-                # It counts as a failure, or a file that takes its whole machine down would go from one to the next.
-                await asyncio.to_thread(conclude, _task_of(entry), Result(Ending.FAILED, "its worker fell silent"))
-                await self._manager.finish_job(entry, Status.FAILED, delete_job=True)
+            # After an outage every heartbeat is old, and the living need as long again to be heard.
+            if time.monotonic() - self._opened_at > self._stalled_seconds:
+                for entry in await self._manager.get_stalled_jobs(seconds_since_heartbeat=self._stalled_seconds):
+                    await self._strike_off(entry)
+                    await asyncio.to_thread(conclude, _task_of(entry), Result(Ending.LOST, "its worker fell silent"))
             queued = {_task_of(entry).job_id for entry in await self._manager.list_jobs_async()}
             due = await asyncio.to_thread(self._due)
             for rank, step in enumerate(SHARED_STEPS):

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 MOST_FAILURES = 5
 """Enough that a few kills from outside, each of which counts, do not get a sound file held."""
+MOST_LOSSES = 10
+"""Without a limit, a file that takes its whole machine down would go from one to the next for ever."""
 JOIN_SECONDS = 2.0
 """How long PDFs wait for a file that is being read. It may be the second half of the same gear."""
 
@@ -46,6 +48,8 @@ class Ending(Enum):
     """Trying again is useless until a person acts."""
     FAILED = auto()
     """A crash or a bug. The job is tried a few times."""
+    LOST = auto()
+    """Its worker died as a whole, or was cut off. That is seldom the job's doing, so it is tried more often."""
 
 
 @dataclass(frozen=True)
@@ -159,11 +163,14 @@ def record_failure(database: Database, task: Task, result: Result) -> str:
         job = session.get(Job, task.job_id)
         if job is None:
             return ""
-        job.failures += 1
-        if result.ending is Ending.FAILED and job.failures < MOST_FAILURES:
+        if result.ending is Ending.LOST:
+            job.losses += 1
+        else:
+            job.failures += 1
+        if result.ending is not Ending.STOPPED and job.failures < MOST_FAILURES and job.losses < MOST_LOSSES:
             return ""
         error = GearcertError(
-            f"gearcert failed on it {job.failures} times ({result.message})",
+            f"gearcert failed on it {job.failures + job.losses} times ({result.message})",
             "Nothing is lost. Report the fault with the service's log, and retry after an update.",
         )
         if task.step is Step.READ:

@@ -76,7 +76,7 @@ def stopped(session: Session) -> list[Job]:
 
 
 def resume_stopped(session: Session) -> None:
-    session.execute(update(Job).where(Job.stopped.is_not(None)).values(stopped=None, failures=0))
+    session.execute(update(Job).where(Job.stopped.is_not(None)).values(stopped=None, failures=0, losses=0))
 
 
 def subject_name(session: Session, job: Job) -> str:

@@ -18,6 +18,8 @@ class Job(Base):
     kind: Mapped[str]
     subject_id: Mapped[int]
     failures: Mapped[int] = mapped_column(default=0)
+    losses: Mapped[int] = mapped_column(default=0)
+    """How often its worker fell silent."""
     stopped: Mapped[str | None]
     """Why it is not tried again until a person acts."""
 
