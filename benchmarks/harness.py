@@ -1,4 +1,4 @@
-"""What rates.py, latency.py and memory.py share: the baseline, a new site, and its processes as Linux shows them."""
+"""What the benchmarks of the running service share: the baseline, a new site, and its processes as Linux shows them."""
 
 import argparse
 import os
@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psycopg
 from sqlalchemy import create_engine, make_url, text
 
 GEARCERT = Path(sys.executable).with_name("gearcert")
@@ -60,6 +61,29 @@ def family(pid: int) -> list[Path]:
         with suppress(OSError):
             found += [each for child in listing.read_text().split() for each in family(int(child))]
     return found
+
+
+def cpu_of(pid: int) -> float:
+    """Seconds of user and system time so far, of a process and of its descendants, ended ones too."""
+    ticks = 0
+    for process in family(pid):
+        with suppress(OSError):
+            ticks += sum(map(int, (process / "stat").read_text().rpartition(")")[2].split()[11:15]))
+    return ticks / os.sysconf("SC_CLK_TCK")
+
+
+@contextmanager
+def own_server() -> Iterator[tuple[str, int]]:
+    """The tests' throwaway PostgreSQL, but durable as a site's is. Its URL, and its process id."""
+    sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
+    from support.postgres import Postgres
+
+    with Postgres(options=["-c", "fsync=on"]) as server:
+        with psycopg.connect(url := server.new_database()) as connection:
+            folder, fsync = (connection.execute(f"SHOW {name}").fetchone()[0] for name in ("data_directory", "fsync"))
+        if fsync != "on":
+            sys.exit("The throwaway server does not wait for the disk.")
+        yield url, int(Path(folder, "postmaster.pid").read_text().split()[0])
 
 
 class Site:

@@ -13,11 +13,11 @@ import statistics
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import psycopg
-from harness import GEARCERT, Site, baseline, exports, family, parser_for, run
+from harness import GEARCERT, Site, baseline, cpu_of, exports, own_server, parser_for, run
 from sqlalchemy import make_url
 
 RATES = {
@@ -25,24 +25,6 @@ RATES = {
     "verdicts": ("Verdicts, per-gear PDFs off", "inspections", {"release__per_gear_pdfs": "false"}),
 }
 STARTS = 11
-
-
-@contextmanager
-def own_server() -> Iterator[tuple[str, int]]:
-    """The tests' throwaway PostgreSQL, but durable as a site's is. Its URL, and its process id."""
-    sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
-    from support.postgres import Postgres
-
-    class Durable(Postgres):
-        def _run(self, program, *arguments):
-            super()._run(program, *(str(each).replace("fsync=off", "fsync=on") for each in arguments))
-
-    with Durable() as server:
-        with psycopg.connect(url := server.new_database()) as connection:
-            folder, fsync = (connection.execute(f"SHOW {name}").fetchone()[0] for name in ("data_directory", "fsync"))
-        if fsync != "on":
-            sys.exit("The throwaway server does not wait for the disk.")
-        yield url, int(Path(folder, "postmaster.pid").read_text().split()[0])
 
 
 @contextmanager
@@ -59,11 +41,8 @@ def new_database(url: str) -> Iterator[str]:
 
 def cpu_seconds(server: int | None) -> float:
     """Of the commands that have ended, with their workers, and of the server so far."""
-    usage, ticks = resource.getrusage(resource.RUSAGE_CHILDREN), 0
-    for process in family(server) if server else ():
-        with suppress(OSError):  # user and system time, its own and of the children that have ended
-            ticks += sum(map(int, (process / "stat").read_text().rpartition(")")[2].split()[11:15]))
-    return usage.ru_utime + usage.ru_stime + ticks / os.sysconf("SC_CLK_TCK")
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime + (cpu_of(server) if server else 0)
 
 
 def rate(options: argparse.Namespace, home: Path, figure: str, url: str | None, server: int | None) -> list[float]:

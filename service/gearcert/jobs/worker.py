@@ -29,7 +29,7 @@ def _serve(pipe: Connection, site: Site, prints: bool) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     database = Database(site.database_url)
     steps = Steps(site, database)
-    if prints:
+    if prints and site.settings.release.per_gear_pdfs:  # or else PDFs are too few to prepare for
         with suppress(Exception):  # the first PDF reports it, and verdicts go on
             steps.renderer()
     with suppress(EOFError, ConnectionError):
