@@ -289,11 +289,11 @@ def test_a_step_whose_worker_is_killed_is_done_once_by_another(floor):
     assert len(set((floor.home / "dies-once").read_text().split())) == 2
 
 
-def test_a_file_that_kills_every_worker_is_held_after_five_tries_and_the_service_lives(floor):
+def test_a_file_that_kills_every_worker_is_held_after_ten_tries_and_the_service_lives(floor):
     floor.drop("dies-always.csv", good(serial="dies-always"))
     (entry,) = eventually(lambda: held(floor, "dies-always.csv"))
-    assert "5 times" in entry["reason"]
+    assert "10 times" in entry["reason"]
     catch_up(floor)
     eventually(lambda: floor.count(Job) == 0)
-    assert len((floor.home / "dies-always").read_text().split()) == 5
+    assert len((floor.home / "dies-always").read_text().split()) == 10
     assert floor.inspections(serial="dies-always") == []

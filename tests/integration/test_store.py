@@ -15,7 +15,7 @@ from gearcert.jobs.steps import Ending, Steps, Task
 from gearcert.release import numbering
 from gearcert.store import audit, schema, todo
 from gearcert.store.database import Database
-from gearcert.store.models import Base, Certificate, Document, Event, Inspection, Measurement, Record
+from gearcert.store.models import Base, Certificate, Document, Event, Inspection, Job, Measurement, Record
 from support.exports import bad, good
 from support.plant import pdf_text
 
@@ -143,3 +143,11 @@ def test_number_pdf_and_database_agree_on_the_day_whatever_the_servers_zone(
 
 def test_an_empty_column_added_by_a_migration_changes_no_digest():
     assert audit.digest({"id": 1, "later": None}) == hashlib.sha256(b'{"id":1}').hexdigest()
+
+
+def test_a_job_that_failed_goes_behind_the_others_that_are_due(any_plant):
+    with any_plant.database.writing() as session:
+        for subject in (1, 2, 3):
+            todo.add(session, todo.Step.READ, subject)
+        session.get_one(Job, todo.job_of(session, todo.Step.READ, 1)).losses = 1
+        assert [subject for _, subject in todo.due(session, todo.Step.READ, 10)] == [2, 3, 1]

@@ -122,7 +122,7 @@ def test_a_file_that_kills_the_process_of_every_worker_is_held(hub, machine):
         hub.drop("2.csv", good(serial="SN-2"))
         (held,) = eventually(hub.held)
         eventually(hub.certificates)
-    assert (held["name"], "5 times" in held["reason"]) == ("1.csv", True)
+    assert (held["name"], "10 times" in held["reason"]) == ("1.csv", True)
 
 
 def test_a_pdf_is_not_queued_while_a_file_that_came_with_its_gears_first_is_unread(hub):

@@ -81,7 +81,7 @@ def _watches(site: Site, session: Session) -> Iterator[Finding]:
         elif state.problem:
             yield Finding(check, Level.FAILED, state.problem, "The service resumes by itself once that is mended.")
         else:
-            yield Finding(check, Level.OK, "The service's last scan met no problem.")
+            yield Finding(check, Level.OK, "The last scan met no problem.")
 
 
 def _backlog(session: Session) -> Finding:

@@ -171,7 +171,7 @@ class Queue:
         with self._database.reading() as session:
             due = {step: todo.due(session, step, _WINDOW) for step in SHARED_STEPS}
         if due[Step.READ]:
-            oldest = due[Step.READ][0][0]
+            oldest = min(due[Step.READ])[0]
             if oldest != self._oldest_read[0]:
                 self._oldest_read = oldest, time.monotonic()
             if time.monotonic() - self._oldest_read[1] < JOIN_SECONDS:

@@ -26,9 +26,8 @@ if TYPE_CHECKING:
     from gearcert.proof.signing import Seal
 
 MOST_FAILURES = 5
-"""Enough that a few kills from outside, each of which counts, do not get a sound file held."""
 MOST_LOSSES = 10
-"""Without a limit, a file that takes its whole machine down would go from one to the next for ever."""
+"""Without a limit, a file that uses up the memory would go from one worker to the next for ever."""
 JOIN_SECONDS = 2.0
 """How long PDFs wait for a file that is being read. It may be the second half of the same gear."""
 
@@ -49,7 +48,7 @@ class Ending(Enum):
     FAILED = auto()
     """A crash or a bug. The job is tried a few times."""
     LOST = auto()
-    """Its worker died as a whole, or was cut off. That is seldom the job's doing, so it is tried more often."""
+    """Its worker was killed or cut off. That is seldom the job's doing, so it is tried more often."""
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ STEP_SECONDS = 300
 STOP_SECONDS = 5.0
 """How long a stop waits for the steps under way."""
 FALSE_STARTS = 5
+_KILLED = -9
 
 
 def never_start() -> SiteError:
@@ -75,11 +76,12 @@ class Worker:
             if self.idle or time.monotonic() - self.busy_since < STEP_SECONDS:
                 return None
             self.end(patience=0)
-            cause = f"it took over {STEP_SECONDS} seconds"
+            result = Result(Ending.FAILED, f"it took over {STEP_SECONDS} seconds")
         except (EOFError, OSError):
             self.end(patience=1)
-            cause = f"its process ended with code {self._process.exitcode}"
-        return (task, Result(Ending.FAILED, cause)) if task else None
+            code = self._process.exitcode
+            result = Result(Ending.LOST if code == _KILLED else Ending.FAILED, f"its process ended with code {code}")
+        return (task, result) if task else None
 
     def end(self, patience: float) -> None:
         """Let it finish its step for up to `patience` seconds. A step cut short leaves no trace and is run again."""

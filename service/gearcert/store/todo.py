@@ -57,9 +57,10 @@ def finish(session: Session, job_id: int) -> bool:
 
 
 def due(session: Session, step: Step, limit: int) -> list[tuple[int, int]]:
-    """Job and subject, from the oldest."""
-    query = select(Job.id, Job.subject_id).where(Job.kind == step, Job.stopped.is_(None)).order_by(Job.id).limit(limit)
-    return [(job_id, subject_id) for job_id, subject_id in session.execute(query)]
+    """Job and subject of the oldest. Those that failed go last, or one would meet every crash after a start."""
+    query = select(Job.failures + Job.losses, Job.id, Job.subject_id).where(Job.kind == step, Job.stopped.is_(None))
+    rows = session.execute(query.order_by(Job.id).limit(limit))
+    return [(job_id, subject_id) for _, job_id, subject_id in sorted(map(tuple, rows))]
 
 
 def is_any_due(session: Session, steps: Sequence[Step]) -> bool:

@@ -19,7 +19,7 @@ class Job(Base):
     subject_id: Mapped[int]
     failures: Mapped[int] = mapped_column(default=0)
     losses: Mapped[int] = mapped_column(default=0)
-    """How often its worker fell silent."""
+    """How often its worker was killed or fell silent."""
     stopped: Mapped[str | None]
     """Why it is not tried again until a person acts."""
 
