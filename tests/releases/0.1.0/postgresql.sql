@@ -79,6 +79,7 @@ CREATE TABLE jobs (
     kind TEXT NOT NULL,
     subject_id BIGINT NOT NULL,
     failures BIGINT NOT NULL,
+    losses BIGINT NOT NULL,
     stopped TEXT,
     CONSTRAINT pk_jobs PRIMARY KEY (id),
     CONSTRAINT uq_jobs_kind_subject_id UNIQUE (kind, subject_id)
