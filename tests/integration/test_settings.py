@@ -42,7 +42,7 @@ def test_a_mistake_is_told_with_its_key_and_what_is_accepted(tmp_path, toml, mes
 
 def test_all_mistakes_are_told_at_once(tmp_path):
     with pytest.raises(SiteError, match=r"(?s)paper.*workers"):
-        site_with(tmp_path, "paper = 1\nworkers = 0")
+        site_with(tmp_path, "paper = 1\nworkers = -1")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

@@ -5,11 +5,11 @@ from contextlib import closing
 from datetime import UTC, datetime
 
 import psycopg
-from sqlalchemy import func, select
+from sqlalchemy import delete, func, select
 
 from gearcert.auditing.verifying import verify_history
 from gearcert.store import audit
-from gearcert.store.models import Base, Instant, Record
+from gearcert.store.models import Base, Instant, OpenHold, Record
 from support.exports import bad, good
 
 
@@ -31,6 +31,7 @@ def fill(plant):
                 columns = [c for c in model.__table__.columns if c.name != "id"]
                 needed = [c for c in columns if not (c.nullable and c.foreign_keys)]
                 audit.append(session, model(**{c.name: made_up[type_of(c)] for c in needed}), "made up")
+        session.execute(delete(OpenHold))  # the made-up closure is of the one hold
 
 
 def type_of(column):
