@@ -99,6 +99,19 @@ def test_a_named_serial_that_cannot_be_listed_is_an_error(any_plant):
     assert (any_plant.count(Certificate), any_plant.count(LotEntry)) == (0, 0)
 
 
+def test_a_gear_whose_retest_may_be_held_is_not_listed(any_plant):
+    fill(any_plant, *(good(serial=f"SN-{n}") for n in (1, 2, 3, 10)))
+    any_plant.take("cut.csv", bad(measured_at=LATER)[:4000])
+    any_plant.take("SN-2_again.csv", "no export")
+    any_plant.take("SN-3_again.csv", "no export either")
+    any_plant.take("later.csv", good(serial="SN-3", measured_at=LATER))
+    with pytest.raises(InputError, match=r'"SN-2" has a newer file that is held, "SN-2_again.csv"'):
+        certify(any_plant, Selection(serials=("SN-2", "SN-3")))
+    certify(any_plant)
+    text = printed(any_plant)
+    assert (serials(text), "Otherwise left out 2" in text) == (["SN-3", "SN-10"], True)
+
+
 def test_a_failed_retest_flags_the_lot_and_a_replacement_mends_it(any_plant):
     fill(any_plant, good(), good(serial="SN-2"))
     first = certify(any_plant)

@@ -3,6 +3,7 @@ from datetime import UTC, datetime
 import pytest
 
 from gearcert import InputError
+from gearcert.jobs import remedies, uploads
 from gearcert.jobs.correcting import correct
 from gearcert.release import concessions, people, releasing, withdrawing
 from gearcert.release.people import Person
@@ -133,6 +134,37 @@ def test_a_pass_dated_in_the_future_does_not_outlive_a_failure(plant):
     assert "is not valid. It was withdrawn" in gearcert("pdf", plant.rows(Certificate.number)[0], cwd=plant.home).stderr
 
 
+@pytest.mark.parametrize(("measured_at", "doubt"), [("2099-01-01", "in the future"), (None, "no measuring time")])
+def test_a_waiting_pass_of_doubtful_date_is_not_released_by_itself_after_a_failure(any_plant, measured_at, doubt):
+    plant = any_plant
+    plant.configure(MANUAL)
+    for serial in ("SN-1", "SN-2"):
+        content = good(serial=serial, measured_at=measured_at).encode()
+        uploads.submit(plant.site, plant.database, content, "a.csv", "default", actor="QM")
+    plant.take("b.csv", bad())
+    assert doubt in plant.inspections(serial="SN-1")[0]["waiting"]
+    plant.configure()
+    releasing.reconsider_in_turns(plant.database, plant.site)
+    act(plant, correct, {"order": "PO-2"}, QE, "typed wrongly")
+    assert [each["serial"] for each in plant.inspections(waiting=True)] == ["SN-1"]
+    act(plant, releasing.release, QE)
+    act(plant, correct, {"order": "PO-3"}, QE, "the doubt is settled")
+    assert plant.inspections(serial="SN-1")[0]["released"]["by"] is None
+
+
+def test_nobody_releases_a_gear_while_a_newer_file_of_it_is_held(any_plant):
+    plant = any_plant
+    plant.configure(MANUAL)
+    plant.take("aborted.csv", bad()[:4000])
+    plant.take("a.csv", good())
+    plant.take("retest.csv", bad(measured_at=LATER)[:4000])
+    with pytest.raises(InputError, match=r'SN-1.*"retest.csv" is held'):
+        act(plant, releasing.release, QE)
+    remedies.dismiss(plant.database, [plant.held()[1]["id"]], actor="QM", reason="the probe slipped")
+    act(plant, releasing.release, QE)
+    assert (state(plant), len(plant.held())) == (("conforming", True, 1), 1)
+
+
 def test_after_rework_the_gear_is_certified_again(plant):
     for index, make in enumerate([good, good, bad, good], 1):
         plant.take(f"{index}.csv", make(measured_at=f"2026-04-0{index}"), pdfs=True)
@@ -228,7 +260,7 @@ def test_the_commands_release_correct_withdraw_and_concede(plant):
         "is ready" in gearcert("correct", first, "order=PO-9", "--by", "QE-1", "--reason", "order was missing").stdout
     )
     assert "replaced already" in gearcert("withdraw", first, "--by", "QE-1", "--reason", "x").stderr
-    assert "is withdrawn" in gearcert("withdraw", "SN-1", "--by", "QE-1", "--reason", "rust").stdout
+    assert "was withdrawn: rust" in gearcert("withdraw", "SN-1", "--by", "QE-1", "--reason", "rust").stdout
     assert "stays nonconforming" in gearcert("concede", "SN-2", "--by", "QE-1", "--reason", "agreed").stdout
 
 

@@ -63,6 +63,17 @@ def test_gears_are_released_all_or_none_and_a_blocked_one_cannot_be_ticked(any_w
     assert [each["released"] and each["released"]["by"] for each in plant.inspections()] == ["Test admin", None]
 
 
+def test_a_gear_with_a_newer_held_file_says_so_and_cannot_be_ticked(web):
+    plant, client = web.plant, web.logged_in("releaser")
+    for n in (1, 2):
+        plant.take(f"{n}.csv", good(serial=f"SN-{n}", release="manual"))
+    plant.take("SN-1 again.csv", "no export")
+    page = client.get("/release")
+    assert (ticks(page), "A newer file of this gear is held" in page.text) == (["2"], True)
+    assert ["SN-1 again.csv" in client.get(f"/gears/{n}").text for n in (1, 2)] == [True, False]
+    assert client.submit("/release", inspection=[1, 2]).status_code == 400
+
+
 def test_a_lot_certificate_lists_what_its_preview_showed_and_is_replaced_and_withdrawn(any_web):
     plant, client = any_web.plant, any_web.logged_in("releaser")
     plant.take("1.csv", good())
@@ -86,9 +97,10 @@ def test_a_lot_certificate_lists_what_its_preview_showed_and_is_replaced_and_wit
     assert re.findall(r'class="badge (\w+)"', client.get("/lots").text) == ["withdrawn", "replaced"]
 
 
-@pytest.mark.parametrize("window", [2, 100])
-def test_paging_shows_each_lot_once(plant, monkeypatch, window):
+@pytest.mark.parametrize(("window", "stride"), [(2, 1), (2, 2), (100, 4), (100, 100)])
+def test_paging_shows_each_lot_once(plant, monkeypatch, window, stride):
     monkeypatch.setattr(lots, "_WINDOW", window)
+    monkeypatch.setattr(lots, "_STRIDE", stride)
     for number, lot in enumerate(["A", "B", None, "C", "A", "D"]):
         plant.take(f"{number}.csv", good(serial=f"SN-{number}", lot=lot))
     with plant.database.reading() as session:

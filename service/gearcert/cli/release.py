@@ -52,8 +52,7 @@ def release(
         with database.writing() as session:
             named = [history.gear_named(session, serial, part) for serial in dict.fromkeys(serials or [])]
             inspections = named or [each.inspection for each in history.find(session, search)]
-            for inspection in inspections:
-                releasing.release(session, site, inspection, person(by), reason)
+            releasing.release_all(session, site, inspections, person(by), reason)
         print(f"Released: {len(inspections)}.")
         print_due(site, database)
 
@@ -123,9 +122,12 @@ def print_due(site: "Site", database: "Database") -> None:
     """Make the PDFs that a command has called for and send what is due, unless the running service does."""
     from gearcert.jobs.steps import Steps
     from gearcert.jobs.tenure import is_running
+    from gearcert.store import todo
 
     if is_running(site, database):
-        print("The running service makes the PDFs.")
+        with database.reading() as session:
+            if any(count for step, count in todo.counts(session).items() if step.prints):
+                print("The running service makes the PDFs.")
         return
     for message in Steps(site, database).run_all_printing():
         print(plain(message))

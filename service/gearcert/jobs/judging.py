@@ -1,7 +1,7 @@
 """A gear's stored measurements to an inspection record."""
 
 import json
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from sqlalchemy.orm import Session
@@ -10,13 +10,12 @@ from gearcert import __version__
 from gearcert.analysis.characteristics import Verdict
 from gearcert.analysis.drawing import Drawing
 from gearcert.analysis.header import Header
-from gearcert.analysis.traces import OF_TOOTH
 from gearcert.errors import quoted
 from gearcert.inspection import Findings, inspect, newest_of_each_kind
-from gearcert.intake.recording import UPLOAD_BY
 from gearcert.readers import Export
+from gearcert.release.doubts import doubts_of_order
 from gearcert.release.people import Person
-from gearcert.release.releasing import Candidate, leave_queue, offer, was_withdrawn_by_a_person
+from gearcert.release.releasing import Candidate, leave_queue, needing_a_person, offer, offer_again
 from gearcert.release.withdrawing import withdraw_gear, withdraw_release
 from gearcert.remarks import Remark, remark
 from gearcert.site import Site
@@ -24,7 +23,7 @@ from gearcert.store import codec, history, todo
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.customers import customer_in_force
 from gearcert.store.gauges import gauges_used
-from gearcert.store.models import Arrival, CustomerVersion, Inspection, Measurement, PartVersion, Replacement, now
+from gearcert.store.models import CustomerVersion, Inspection, Measurement, PartVersion, Replacement
 from gearcert.store.parts import part_in_force
 from gearcert.store.standing import standing_release
 
@@ -85,20 +84,6 @@ class Evidence:
             )
 
 
-def is_undated_upload(measurement: Measurement, arrival: Arrival) -> bool:
-    """The moment of its upload stands in for its measuring time, and says nothing of when the gear was tested."""
-    return arrival.inbox.startswith(UPLOAD_BY) and measurement.measured_at == arrival.written_at
-
-
-def overlap(kinds: Collection[str], others: Collection[str]) -> bool:
-    """Whether the newer of two files replaces a trace of the other. A whole flank's file includes each tooth's."""
-    return any(
-        kind in those or kind.partition(OF_TOOTH)[0] in those
-        for these, those in ((kinds, others), (others, kinds))
-        for kind in these
-    )
-
-
 def _revision_named(exports: Sequence[Export]) -> str | None:
     return next((export.header.revision for export in exports if export.header.revision), None)
 
@@ -120,7 +105,7 @@ class Judged:
             _replace(session, replaces, inspection, reason or "a new measurement of the gear", actor)
         candidate = self._candidate(session, site, inspection)
         if inspection.verdict == Verdict.CONFORMING:
-            offer(session, candidate, withdrawn=bool(replaces) and was_withdrawn_by_a_person(session, part, serial))
+            offer(session, candidate, needing_a_person(session, [inspection]).get(inspection.id) if replaces else None)
             return inspection
         if replaces:
             withdraw_gear(session, part, serial, f"a later inspection of the gear is {inspection.verdict}")
@@ -136,20 +121,10 @@ class Judged:
             return
         if self._candidate(session, site, inspection).wants_pdf:
             todo.add(session, todo.Step.REPORT, inspection.id)
-        if standing_release(session, current.id) and (doubt := self._doubt_of_order(session, inspection, current)):
-            reason = f"the gear failed a test, and the one that it passed {doubt}"
-            withdraw_release(session, site, current, Person(SERVICE, SERVICE), reason)
-
-    def _doubt_of_order(self, session: Session, failed: Inspection, current: Inspection) -> str | None:
-        """Why the current test cannot be known to be the later one, so that a person must decide."""
-        if current.measured_at > now() >= failed.measured_at:
-            return "is dated in the future"
-        for used, kinds in history.inputs_of(current).items():
-            other = session.get_one(Measurement, used)
-            arrival = session.get_one(Arrival, other.arrival_id)
-            if overlap(kinds, self.findings.kinds[0]) and is_undated_upload(other, arrival):
-                return "was uploaded with no measuring time"
-        return None
+        if current.verdict == Verdict.CONFORMING and (doubt := doubts_of_order(session, [current]).get(current.id)):
+            if standing_release(session, current.id):
+                withdraw_release(session, site, current, Person(SERVICE, SERVICE), doubt)
+            offer_again(session, site, [current])
 
     def _candidate(self, session: Session, site: Site, inspection: Inspection) -> Candidate:
         findings = self.findings

@@ -106,7 +106,7 @@ def announce(site: Site, database: Database, job_id: int, certificate_id: int) -
     with database.reading() as session:
         certificate = session.get_one(Certificate, certificate_id)
         standing = standing_of(session, certificate)
-    text = f"Certificate {certificate.number} is {standing.status}. {standing.explanation}\n"
+    text = f"Certificate {certificate.number} is not valid. {standing.explanation}\n"
     write_whole(site.certificates / f"{certificate.number}_{standing.status.upper()}.txt", text.encode())
     with database.writing() as session:
         tell_holders(session, certificate)

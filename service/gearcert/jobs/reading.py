@@ -13,8 +13,9 @@ from gearcert.analysis.traces import MachineResults
 from gearcert.errors import GearcertError, InputError, MissingFieldError, SiteError, quoted
 from gearcert.inspection import shows_results
 from gearcert.intake.recording import is_completed_by, sources_after
-from gearcert.jobs.judging import Evidence, Judged, is_undated_upload, overlap
+from gearcert.jobs.judging import Evidence, Judged
 from gearcert.readers import Export, Profile, read_export
+from gearcert.release.doubts import is_undated_upload, overlap
 from gearcert.remarks import remark
 from gearcert.site import Site
 from gearcert.site.settings import DEFAULT_TESTER

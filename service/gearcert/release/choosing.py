@@ -12,6 +12,7 @@ from gearcert.certificates.content import Released
 from gearcert.certificates.lot import Counts, chunks
 from gearcert.errors import InputError, listed, quoted
 from gearcert.release.releasing import Candidate
+from gearcert.release.shipping import with_newer_held_files
 from gearcert.site import Site
 from gearcert.store import codec, history
 from gearcert.store.customers import customer_key
@@ -60,6 +61,7 @@ def choose(session: Session, site: Site, selection: Selection) -> Choice:
         releases = session.scalars(select(Release).where(Release.inspection_id.in_(ids), RELEASE_STANDS))
         released |= {release.inspection_id: codec.load(Released, release.released) for release in releases}
         conceded.update(session.scalars(select(Concession.inspection_id).where(Concession.inspection_id.in_(ids))))
+    held = with_newer_held_files(session, tested)
     last_void = session.scalar(select(func.max(CalibrationVoid.recorded_at)))
 
     chosen, left_out, rejected = [], [], 0
@@ -72,6 +74,8 @@ def choose(session: Session, site: Site, selection: Selection) -> Choice:
             rejected += inspection.verdict == Verdict.NONCONFORMING
         elif release is None:
             why = "is not released"
+        elif inspection.id in held:
+            why = f"has a newer file that is held, {quoted(held[inspection.id][0].arrival.path, 200)}"
         elif last_void and last_void >= release.at:  # the calibration that it was released on may be the void one
             gauges = Candidate.stored(session, site, inspection).gauges
             release = Released(release.at, release.by, release.position, release.type_3_1, gauges)
@@ -85,7 +89,9 @@ def choose(session: Session, site: Site, selection: Selection) -> Choice:
         raise _unlistable([f"{quoted(inspection.serial)} {why}" for inspection, why in left_out])
     if not chosen:
         raise InputError(
-            f"none of the {len(tested)} gears is conforming and released", "`gearcert release` lists those that wait."
+            f"none of the {len(tested)} gears is conforming and released"
+            + (", with no newer file held" if held else ""),
+            "`gearcert release` lists those that wait" + (", and `gearcert held` the files." if held else "."),
         )
     if len(chosen) > MOST_GEARS:
         raise _too_many()
@@ -135,7 +141,7 @@ def _unlistable(faults: list[str]) -> InputError:
     more = f"; and {len(faults) - _MOST_NAMED} more" if len(faults) > _MOST_NAMED else ""
     return InputError(
         f"not every named serial can be listed: {'; '.join(faults[:_MOST_NAMED])}{more}",
-        "Release those that wait, and take the others out of the shipment and the list.",
+        "Release those that wait, see to held files, and take the others out of the shipment and the list.",
     )
 
 

@@ -12,16 +12,20 @@ from gearcert.analysis.header import Header
 from gearcert.analysis.specification import Specification
 from gearcert.certificates.content import GaugeUse, Released
 from gearcert.errors import InputError, quoted
+from gearcert.release.doubts import doubts_of_order
 from gearcert.release.people import Person, representatives
+from gearcert.release.shipping import with_newer_held_files
 from gearcert.site import Site
 from gearcert.store import codec, history, todo
 from gearcert.store.audit import SERVICE, append, events_together
 from gearcert.store.customers import customer_in_force
 from gearcert.store.database import Database
 from gearcert.store.gauges import calibrations_for, gauges_among
+from gearcert.store.holds import HeldFile
 from gearcert.store.models import CustomerVersion, Inspection, Measurement, Release, Waiting, Withdrawal, now
 from gearcert.store.standing import standing_release
 
+WITHDRAWN = "Its release was withdrawn; only a person can release it again."
 _PAGE = 200
 _MEASUREMENTS = select(Measurement).where(Measurement.id.in_(bindparam("ids", expanding=True)))
 _QUEUED = select(Waiting.inspection_id, Waiting.reason).where(
@@ -109,25 +113,23 @@ class Candidate:
         return None
 
 
-def offer(session: Session, candidate: Candidate, *, withdrawn: bool = False) -> bool:
+def offer(session: Session, candidate: Candidate, needs_a_person: str | None = None) -> bool:
     """Release a current, conforming inspection if it needs nobody, and else put it in the queue.
 
-    A gear that a person has `withdrawn` always needs a person.
+    `needs_a_person` says why this gear does, whatever its terms are.
     """
     obstacle = candidate.obstacle()
-    if obstacle is None and not (candidate.manual or candidate.type_3_1 or withdrawn):
+    if obstacle is None and not (candidate.manual or candidate.type_3_1 or needs_a_person):
         _record(session, candidate, Released(now(), gauges=candidate.gauges), SERVICE, "automatic release")
         return True
     if obstacle:
         reason = str(obstacle)
+    elif needs_a_person:
+        reason = needs_a_person
     elif candidate.type_3_1:
         reason = "An inspection representative must release it, for an EN 10204 3.1 certificate."
     else:
-        reason = (
-            "Its release was withdrawn; only a person can release it again."
-            if withdrawn
-            else "A person must release it."
-        )
+        reason = "A person must release it."
     if reason != candidate.queued_for:
         if candidate.queued_for:
             leave_queue(session, candidate.inspection)
@@ -140,22 +142,20 @@ def leave_queue(session: Session, inspection: Inspection) -> None:
     session.connection().execute(_DEQUEUE, {"id": inspection.id})
 
 
-def was_withdrawn_by_a_person(session: Session, part: str, serial: str) -> bool:
-    """Since the gear's last release. A retest or a joining file must not undo that by itself."""
-    return (part, serial) in _withdrawn_by_people(session, [serial])
-
-
-def _withdrawn_by_people(session: Session, serials: list[str]) -> set[tuple[str, str]]:
-    releases = session.connection().execute(_RELEASES, {"serials": serials})
-    last = {(part, serial): by_person for part, serial, by_person in releases}
-    return {gear for gear, by_person in last.items() if by_person}
+def needing_a_person(session: Session, inspections: Sequence[Inspection]) -> dict[int, str]:
+    """By id, why these current inspections do. A retest or a joining file must not undo a withdrawal by itself."""
+    releases = session.connection().execute(_RELEASES, {"serials": [each.serial for each in inspections]})
+    withdrawn = {(part, serial): by_person for part, serial, by_person in releases}
+    reasons = {each.id: WITHDRAWN for each in inspections if withdrawn.get((each.part, each.serial))}
+    doubts = doubts_of_order(session, inspections)
+    return reasons | {key: f"A person must decide: {doubt}." for key, doubt in doubts.items()}
 
 
 def reconsider(session: Session, site: Site) -> int:
     """Offer the queue again after a calibration or a customer changed. Returns how many were released."""
     released = after = 0
     while page := _queue_after(session, after):
-        released += _offer_again(session, site, page)
+        released += offer_again(session, site, page)
         after = page[-1].id
     return released
 
@@ -167,7 +167,7 @@ def reconsider_in_turns(database: Database, site: Site) -> None:
         with database.writing() as session:
             if not (page := _queue_after(session, after)):
                 return
-            _offer_again(session, site, page)
+            offer_again(session, site, page)
             after = page[-1].id
 
 
@@ -176,17 +176,31 @@ def _queue_after(session: Session, inspection_id: int) -> Sequence[Inspection]:
     return session.scalars(select(Inspection).where(Inspection.id.in_(ids)).order_by(Inspection.id)).all()
 
 
-def _offer_again(session: Session, site: Site, page: Sequence[Inspection]) -> int:
-    withdrawn = _withdrawn_by_people(session, [inspection.serial for inspection in page])
+def offer_again(session: Session, site: Site, page: Sequence[Inspection]) -> int:
+    """Of gears in the queue. Returns how many were released."""
+    reasons = needing_a_person(session, page)
     with events_together(session):
         return sum(
-            offer(session, candidate, withdrawn=(candidate.inspection.part, candidate.inspection.serial) in withdrawn)
+            offer(session, candidate, reasons.get(candidate.inspection.id))
             for candidate in Candidate.all_stored(session, site, page)
         )
 
 
 def release(session: Session, site: Site, inspection: Inspection, person: Person, reason: str = "") -> Release:
-    """By a person. Raises `InputError`, naming the gear, if it cannot be released."""
+    return release_all(session, site, [inspection], person, reason)[0]
+
+
+def release_all(
+    session: Session, site: Site, inspections: Sequence[Inspection], person: Person, reason: str = ""
+) -> list[Release]:
+    """By a person. Raises `InputError`, naming the gear, if one cannot be released."""
+    held = with_newer_held_files(session, inspections)
+    return [_release(session, site, each, held.get(each.id, []), person, reason) for each in inspections]
+
+
+def _release(
+    session: Session, site: Site, inspection: Inspection, held: list[HeldFile], person: Person, reason: str
+) -> Release:
     try:
         if not history.is_current(session, inspection):
             raise InputError("this inspection was replaced", "Look at the gear's current one.")
@@ -196,6 +210,11 @@ def release(session: Session, site: Site, inspection: Inspection, person: Person
             )
         if standing_release(session, inspection.id):
             raise InputError("it is released already")
+        if held:
+            raise InputError(
+                f"the newer file {quoted(held[0].arrival.path, 200)} is held, and may be a retest that failed",
+                "Have it read, or dismiss it; `gearcert held` says why it is held.",
+            )
         candidate = Candidate.stored(session, site, inspection)
         if obstacle := candidate.obstacle():
             raise obstacle

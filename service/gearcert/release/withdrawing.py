@@ -5,7 +5,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.errors import InputError
 from gearcert.release.people import Person, reason_given
-from gearcert.release.releasing import Candidate, offer
+from gearcert.release.releasing import WITHDRAWN, Candidate, offer
 from gearcert.site import Site
 from gearcert.store import history, todo
 from gearcert.store.audit import SERVICE, append
@@ -62,7 +62,7 @@ def withdraw_release(session: Session, site: Site, inspection: Inspection, perso
             "it is not released, so there is nothing to withdraw", place=f"{inspection.part} {inspection.serial}"
         )
     if current := history.current_inspection(session, inspection.part, inspection.serial):
-        offer(session, Candidate.stored(session, site, current), withdrawn=True)
+        offer(session, Candidate.stored(session, site, current), WITHDRAWN)
 
 
 def withdraw_certificate(session: Session, site: Site, certificate: Certificate, person: Person, reason: str) -> None:

@@ -13,6 +13,7 @@ from gearcert.inspection import traces_taken
 from gearcert.jobs.correcting import CORRECTABLE, correct
 from gearcert.jobs.requests import stored_document
 from gearcert.release.concessions import concede
+from gearcert.release.shipping import newer_held_files
 from gearcert.release.withdrawing import withdraw_release
 from gearcert.standards import edition_for
 from gearcert.store import codec, history
@@ -58,6 +59,7 @@ def gear(visit: Viewer, inspection_id: Id) -> Response:
             certificates=_certificates(session, ids),
             document=stored_document(session, inspection),
             waiting=session.get(Waiting, inspection_id),
+            held=[] if found.replaced_by else newer_held_files(session, inspection),
             is_released=session.scalar(releases.limit(1)) is not None,
             sources=[
                 (session.get_one(SourceFile, used.source_id), session.get_one(Arrival, used.arrival_id), kinds)

@@ -11,6 +11,7 @@ from sqlalchemy import select
 from gearcert.errors import InputError
 from gearcert.release import releasing
 from gearcert.release.people import reason_given
+from gearcert.release.shipping import with_newer_held_files
 from gearcert.store import history
 from gearcert.store.models import Inspection, Waiting
 from gearcert.web.previews import Before, Field
@@ -29,10 +30,12 @@ def queue(visit: Viewer, lot: str = "", before: Before = None) -> Response:
         found = history.page(session, history.Search(lot=lot.strip() or None, waiting=True), before, PAGE + 1)
         ids = [each.inspection.id for each in found[:PAGE]]
         blocked = select(Waiting.inspection_id).where(Waiting.blocked, Waiting.inspection_id.in_(ids))
+        held = with_newer_held_files(session, [each.inspection for each in found[:PAGE]])
         return visit.page(
             "release.html",
             rows=[(each, worst_share(each)) for each in found[:PAGE]],
-            blocked=set(session.scalars(blocked)),
+            blocked={*session.scalars(blocked), *held},
+            held=held,
             lot=lot,
             lots=sorted({each.inspection.lot for each in found if each.inspection.lot}),
             older=ids[-1] if len(found) > PAGE else None,
@@ -46,7 +49,6 @@ def release(visit: Releaser, inspection: Ticked = None, reason: Field = "", lot:
         raise InputError("no gear is ticked", "Tick those that you release.")
     ids, why, site = sorted(set(inspection)), reason_given(reason) if reason.strip() else "", visit.site
     with visit.database.writing() as session:
-        for each in ids:
-            releasing.release(session, site, session.get_one(Inspection, each), visit.who.person, why)
+        releasing.release_all(session, site, [session.get_one(Inspection, each) for each in ids], visit.who.person, why)
     back = f"/release?{urlencode({'lot': lot})}" if lot else "/release"
     return visit.redirect(back, f"Released by {visit.who.name}: {len(ids)} {'gear' if len(ids) == 1 else 'gears'}.")
