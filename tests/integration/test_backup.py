@@ -172,6 +172,8 @@ def test_a_backup_is_written_whole_or_not_at_all_and_over_nothing(plant, saved, 
         back_up(plant.site, saved, actor="tester")
     with pytest.raises(InputError, match="does not belong"):
         back_up(plant.site, plant.inbox, actor="tester")
+    with pytest.raises(InputError, match="no such folder"):
+        back_up(plant.site, tmp_path / "unmounted", actor="tester")
 
     def full(*_):
         raise OSError(28, "No space left on device")

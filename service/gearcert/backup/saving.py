@@ -69,6 +69,8 @@ def _destination(site: Site, out: Path | None) -> Path:
         (out := site.home / "backups").mkdir(mode=0o700, exist_ok=True)
     if out.is_dir():
         out /= f"gearcert-{now():%Y%m%dT%H%M%S.%f}"[:-3] + "Z.zip"
+    elif out.suffix.lower() != ".zip":  # or a share that is missing would become a file, and fail only the next night
+        raise InputError("there is no such folder", "Make it, mount its share, or name a .zip file.", place=str(out))
     if os.path.lexists(out):
         raise InputError("it exists already", "Name a new file, or a folder.", place=str(out))
     if not out.parent.is_dir():
