@@ -119,7 +119,8 @@ def import_list(
             print_json({"imported": not dry_run, **as_plain(result), "errors": []})
         with redirect_stdout(sys.stderr if as_json else sys.stdout):
             if not as_json:
-                rows = (["new" if e.is_new else "unchanged", *asdict(e.stated).values()] for e in result.lines)
+                shown = ((e.is_new, asdict(e.stated) | {"kind": e.stated.kind.replace("_", " ")}) for e in result.lines)
+                rows = (["new" if is_new else "unchanged", *stated.values()] for is_new, stated in shown)
                 print_table(["", "Gauge", "Kind", "Certificate", "From", "Until", "U µm", "Laboratory"], rows)
                 for note in result.notes:
                     print(f"Note: {plain(note)}")
