@@ -124,6 +124,12 @@ class Site:
             finally:
                 process.terminate()
 
+    def wait_for_start(self) -> None:
+        while "Watching" not in self.log.read_text():
+            if self._process.poll() is not None:
+                sys.exit(f"The service did not start:\n{self.log.read_text()[-2000:]}")
+            time.sleep(0.1)
+
     def until(self, table: str, count: int, pause: float = 0.25) -> Iterator[None]:
         """Turns, until the running service has made that many rows."""
         most, since = -1, time.monotonic()

@@ -1,10 +1,10 @@
-"""The memory of all processes of a running `gearcert run`, with default settings and its web app. Linux only.
+"""The memory of all processes of a running `gearcert run`, on a new site and with its web app. Linux only.
 
 python benchmarks/memory.py ../shared/bench [--first N] [--certificates N]
 
 RSS counts a page that processes share once for each, and PSS once in all. The level is taken as the last certificate
 of a stage is stored, and the peak from two samples a second since the start. The web app answers requests meanwhile.
-A megabyte is a million bytes.
+Settings are the default, but checkpoints come sooner, so that their memory counts. A megabyte is a million bytes.
 """
 
 import re
@@ -51,12 +51,12 @@ def main() -> None:
     if not 0 < options.first < options.certificates:
         parser.error("--first must lie between 0 and --certificates")
     with tempfile.TemporaryDirectory() as name:
-        site = Site(Path(name) / "site")
+        site = Site(Path(name) / "site", audit__checkpoint_minutes=0.25)
         files = exports(options.bench, Path(name) / "files", options.certificates)
-        site.set_up()
         peaks, levels, start = dict.fromkeys(KINDS, 0.0), [], time.monotonic()
         print("| Certificates | RSS | Peak RSS | PSS | Peak PSS | RSS of each process |\n|---|---|---|---|---|---|")
         with site.running("--port", "0") as pid:
+            site.wait_for_start()
             for done, count in ((0, options.first), (options.first, options.certificates)):
                 site.put(files[done:count])
                 for turn, _ in enumerate(site.until("documents", count, SAMPLE_SECONDS)):

@@ -1,5 +1,8 @@
 import resource
+import subprocess
+import sys
 from functools import partial
+from pathlib import Path
 
 import pytest
 
@@ -40,6 +43,14 @@ def test_a_stop_in_the_middle_of_work_loses_and_repeats_nothing(any_plant):
     assert gearcert("run", "--once").returncode == 0
     assert [int(path.name[5:11]) for path in any_plant.certificates()] == list(range(1, 13))
     assert len(any_plant.inspections(replaced_too=True)) == 12
+
+
+def test_no_process_of_the_service_imports_from_its_current_folder(plant):
+    plant.drop("a.csv", good())
+    (plant.home / "numpy.py").write_text("raise SystemExit('imported')")
+    script = Path(sys.executable).with_name("gearcert")
+    assert subprocess.run([script, "run", "--once"], cwd=plant.home, timeout=180).returncode == 0
+    assert len(plant.certificates()) == 1
 
 
 def test_a_second_service_on_one_site_is_refused(plant):

@@ -56,6 +56,12 @@ def test_numpy_starts_no_threads(evaluated):
     assert evaluated()["threads"] == 1
 
 
+def test_the_tables_load_no_dialect_but_sqlites():
+    loaded = "import sys, gearcert.jobs.worker; print(*sys.modules)"
+    modules = subprocess.run([sys.executable, "-c", loaded], capture_output=True, check=True, text=True).stdout.split()
+    assert children(modules, "sqlalchemy.dialects") - {"_typing"} == {"sqlite"}
+
+
 def test_the_help_loads_every_command():
     result = gearcert("--help")
     assert (result.returncode, result.stderr) == (0, "")

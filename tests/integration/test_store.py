@@ -26,6 +26,18 @@ def test_the_migrations_make_exactly_the_models_schema(any_plant):
     assert ScriptDirectory.from_config(schema.alembic_config()).get_current_head() == schema.HEAD
 
 
+def test_a_partial_index_is_the_same_from_the_migration_and_from_its_model(any_plant):
+    (index,) = (each for each in Certificate.__table__.indexes if each.name == "ix_certificates_of_lots")
+    sqlite = any_plant.database.is_sqlite
+    query = "SELECT sql FROM sqlite_master WHERE name" if sqlite else "SELECT indexdef FROM pg_indexes WHERE indexname"
+    with any_plant.database.connection(writing=True) as connection:
+        migrated = connection.exec_driver_sql(f"{query} = '{index.name}'").scalar_one()
+        index.drop(connection)
+        index.create(connection)
+        assert connection.exec_driver_sql(f"{query} = '{index.name}'").scalar_one() == migrated
+    assert "WHERE" in migrated
+
+
 def test_sqlite_commits_durably(plant):
     with plant.database.connection(writing=False) as connection:
         pragmas = [

@@ -59,7 +59,7 @@ class Service:
     def run(self, beside: Beside | None = None) -> None:
         """Until SIGTERM or Ctrl-C."""
         site = self._site
-        with self._started() as (database, tenure), ExitStack() as stack:
+        with self._started(schema.upgrade_aside) as (database, tenure), ExitStack() as stack:
             workers = self._workers(database)
             stack.callback(workers.stop)
             tend = stack.enter_context(beside(database)) if beside else lambda: None
@@ -107,7 +107,7 @@ class Service:
 
     def run_once(self, progress: Progress = lambda *_: None) -> None:
         """Take all that is in the inboxes as far as it goes. Raises `SiteError` if the machine stood in the way."""
-        with self._started() as (database, _), ExitStack() as stack:
+        with self._started(schema.upgrade) as (database, _), ExitStack() as stack:
             dispatcher = Dispatcher(self._site, database, reserve_reader=False)
             stack.callback(dispatcher.stop)
             thread = stack.enter_context(ThreadPoolExecutor(1))
@@ -161,7 +161,7 @@ class Service:
             dispatcher.turn(steps)
 
     @contextmanager
-    def _started(self) -> Iterator[tuple[Database, Tenure]]:
+    def _started(self, upgrade: Callable[[Database], None]) -> Iterator[tuple[Database, Tenure]]:
         site, remedy = self._site, "It takes new files by itself. Stop it before starting another."
         with (
             closing(Database(site.database_url)) as database,
@@ -169,7 +169,7 @@ class Service:
             until_signalled(self._stopping),
         ):
             try:
-                schema.upgrade(database)
+                upgrade(database)
                 sharing.claim(site, database, take_over=self._take_over)
                 with database.writing() as session:  # the restart may have brought the remedy
                     todo.resume_stopped(session)

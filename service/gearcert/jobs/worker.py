@@ -1,6 +1,5 @@
 """A process that runs steps, so that a native crash or a runaway file costs one process and not the service."""
 
-import multiprocessing
 import signal
 import time
 from contextlib import suppress
@@ -8,6 +7,7 @@ from multiprocessing.connection import Connection
 
 from gearcert.errors import SiteError
 from gearcert.jobs.steps import Ending, Result, Steps, Task
+from gearcert.processes import Child
 from gearcert.site import Site
 from gearcert.store.database import Database
 from gearcert.store.todo import Step
@@ -49,13 +49,8 @@ class Worker:
         self.ready = False
         self.alive = True
         self.busy_since = time.monotonic()
-        context = multiprocessing.get_context("spawn")  # a fork would copy the locks of the watchers' threads
-        self.pipe, theirs = context.Pipe()
-        self._process = context.Process(
-            target=_serve, args=(theirs, site, any(step.prints for step in steps)), daemon=True
-        )
-        self._process.start()
-        theirs.close()
+        self._process = Child(_serve, site, any(step.prints for step in steps))
+        self.pipe = self._process.pipe
 
     @property
     def idle(self) -> bool:
@@ -79,14 +74,11 @@ class Worker:
             result = Result(Ending.FAILED, f"it took over {STEP_SECONDS} seconds")
         except (EOFError, OSError):
             self.end(patience=1)
-            code = self._process.exitcode
+            code = self._process.exit_code
             result = Result(Ending.LOST if code == _KILLED else Ending.FAILED, f"its process ended with code {code}")
         return (task, result) if task else None
 
     def end(self, patience: float) -> None:
         """Let it finish its step for up to `patience` seconds. A step cut short leaves no trace and is run again."""
         self.alive, self.task = False, None
-        self.pipe.close()
-        self._process.join(patience if self.ready else min(patience, 0.1))
-        self._process.kill()
-        self._process.join(1)  # one that hangs on a share dies only when the share answers
+        self._process.end(patience if self.ready else min(patience, 0.1))

@@ -1,6 +1,7 @@
 """Alembic alone makes and upgrades the schema."""
 
 import sqlite3
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -56,6 +57,23 @@ def upgrade(database: Database, *, to: str | None = None, keep_copy: bool = True
         if keep_copy and database.is_sqlite and version not in (None, to):
             _keep_copy(database.file, database.file.with_name(f"{database.file.name}.format-{version}.bak"))
         command.upgrade(alembic_config(connection), to)
+
+
+def upgrade_aside(database: Database) -> None:
+    """The same in another process, which spares one that runs for months the 10 MB of Alembic."""
+    from gearcert.processes import Child
+
+    if stored_version(database) != HEAD:
+        with suppress(OSError):
+            child = Child(_try_upgrade, database.url.render_as_string(hide_password=False))
+            child.pipe.poll(None)
+            child.end(patience=1)
+    upgrade(database)  # has nothing left to do, or tells why it cannot be done
+
+
+def _try_upgrade(_: object, url: str) -> None:
+    with suppress(Exception, KeyboardInterrupt):
+        Database.open(url).close()
 
 
 def mark_moved(connection: Connection) -> None:

@@ -1,15 +1,16 @@
 """The web app in a process of its own, so that no request can slow or end the intake."""
 
 import logging
-import multiprocessing
 import os
 import socket
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from multiprocessing.connection import Connection, wait
 
 from gearcert.errors import SiteError
+from gearcert.processes import Child
 from gearcert.site import Site
 from gearcert.store.database import Database
 
@@ -60,15 +61,14 @@ def serve(site: Site, listener: socket.socket) -> None:
     uvicorn.Server(config).run([listener])
 
 
-def _serve_while_the_service_lives(site: Site, listener: socket.socket) -> None:
+def _serve_while_the_service_lives(pipe: Connection, site: Site, listener: int) -> None:
     def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(0)
+        wait([pipe])
+        os._exit(0)
 
     threading.Thread(target=watch, daemon=True).start()
     try:
-        serve(site, listener)
+        serve(site, socket.socket(fileno=listener))
     except KeyboardInterrupt:  # Ctrl-C reaches every process
         return
 
@@ -98,23 +98,22 @@ class WebProcess:
     """The service keeps the socket, so a request waits while the process is started again."""
 
     def __init__(self, site: Site, listener: socket.socket) -> None:
-        self._arguments = site, listener
+        self._site, self._listener = site, listener
         self._start()
 
     def _start(self) -> None:
-        context = multiprocessing.get_context("spawn")
-        self._process = context.Process(target=_serve_while_the_service_lives, args=self._arguments, daemon=True)
-        self._process.start()
+        listener = self._listener.fileno()
+        self._process = Child(_serve_while_the_service_lives, self._site, listener, files=[listener])
         self._started = time.monotonic()
 
     def keep_alive(self) -> None:
-        if not self._process.is_alive() and time.monotonic() - self._started > RESTART_SECONDS:
-            log.error("The web app ended with code %s, and is started again.", self._process.exitcode)
+        if self._process.exit_code is not None and time.monotonic() - self._started > RESTART_SECONDS:
+            log.error("The web app ended with code %s, and is started again.", self._process.exit_code)
+            self._process.end(patience=0)
             self._start()
 
     def stop(self) -> None:
         self._process.terminate()
-        self._process.join(3)
-        self._process.kill()
-        self._process.join()
-        self._arguments[1].close()
+        self._process.wait(3)  # for the requests under way, which the closing of the pipe would cut short
+        self._process.end(patience=0)
+        self._listener.close()

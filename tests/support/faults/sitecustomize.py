@@ -40,5 +40,5 @@ if "SOAK_NOTES" in os.environ:
     import soak_hooks
 
     soak_hooks.install(Path(os.environ["SOAK_NOTES"]))
-elif "--multiprocessing-fork" in sys.orig_argv:
+elif any("be_child" in argument for argument in sys.orig_argv):
     _install()

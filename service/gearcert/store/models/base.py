@@ -8,11 +8,14 @@ from sqlalchemy import (
     DateTime,
     Dialect,
     Double,
+    Index,
     Integer,
     LargeBinary,
     MetaData,
     Text,
+    TextClause,
     TypeDecorator,
+    event,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
@@ -22,6 +25,13 @@ SERIAL = Text().with_variant(Text(collation="C"), "postgresql")
 
 def now() -> datetime:
     return datetime.now(UTC)
+
+
+def partial_index(name: str, *columns: str, where: TextClause) -> Index:
+    """Naming `postgresql_where` at once would load that dialect, 3 MB, into each process of a SQLite site."""
+    index = Index(name, *columns, sqlite_where=where)
+    event.listen(index, "before_create", lambda *_, **__: index.dialect_kwargs.update(postgresql_where=where))
+    return index
 
 
 class Instant(TypeDecorator[datetime]):

@@ -3,7 +3,7 @@
 from sqlalchemy import ForeignKey, Index, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column
 
-from gearcert.store.models.base import SERIAL, Record
+from gearcert.store.models.base import SERIAL, Record, partial_index
 
 _OF_LOT = text("lot IS NOT NULL")
 
@@ -25,7 +25,7 @@ class Certificate(Record):
     __table_args__ = (
         UniqueConstraint("year", "sequence"),
         Index(None, "customer", "id"),
-        Index("ix_certificates_of_lots", "id", sqlite_where=_OF_LOT, postgresql_where=_OF_LOT),
+        partial_index("ix_certificates_of_lots", "id", where=_OF_LOT),
     )
 
     year: Mapped[int]

@@ -2,10 +2,10 @@
 
 from datetime import datetime
 
-from sqlalchemy import Index, UniqueConstraint, text
+from sqlalchemy import UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column
 
-from gearcert.store.models.base import Base, Record
+from gearcert.store.models.base import Base, Record, partial_index
 
 _DOWNLOAD = text("topic = 'certificate downloaded'")
 
@@ -31,9 +31,7 @@ class Occurrence(Record):
     """Something worth an event that has no table of its own, such as a backup or a new signing key."""
 
     __tablename__ = "occurrences"
-    __table_args__ = (
-        Index("ix_occurrences_downloads", "topic", "details", sqlite_where=_DOWNLOAD, postgresql_where=_DOWNLOAD),
-    )
+    __table_args__ = (partial_index("ix_occurrences_downloads", "topic", "details", where=_DOWNLOAD),)
 
     topic: Mapped[str] = mapped_column(index=True)
     details: Mapped[str]
