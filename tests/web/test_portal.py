@@ -3,6 +3,8 @@ import html
 import json
 import re
 
+import pytest
+
 from gearcert.delivery import links
 from gearcert.delivery.outbox import Channel, Kind, add_delivery
 from gearcert.store.models import Certificate, Delivery, Occurrence
@@ -74,7 +76,9 @@ def test_a_lot_certificate_is_found_by_its_gears_and_shows_when_it_is_flagged(we
     assert client.get(f"/portal/{lot}/pdf").status_code == 404
 
 
-def test_an_old_certificate_is_found_by_a_whole_name_at_once_and_by_a_fragment_on_request(any_web, monkeypatch):
+@pytest.mark.parametrize("few", [1, 1000])
+def test_an_old_certificate_is_found_by_a_whole_name_at_once_and_by_a_fragment_on_request(any_web, monkeypatch, few):
+    monkeypatch.setattr("gearcert.delivery.portal._FEW", few)
     gears = ("OLD-1", "müller"), ("B-1", "OTHER"), ("A-2", "MÜLLER"), ("A-3", "MÜLLER")
     old, foreign, second, third = supply(any_web.plant, *gears)
     monkeypatch.setattr("gearcert.delivery.portal.RECENT", 1)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sqlalchemy import ColumnElement, CompoundSelect, and_, exists, func, or_, select, union
+from sqlalchemy import ColumnElement, CompoundSelect, and_, exists, func, or_, select, union, union_all
 from sqlalchemy.exc import NoResultFound
 from sqlalchemy.orm import Session, aliased
 
@@ -13,6 +13,8 @@ from gearcert.store.newest import Trail, newest
 IS_ISSUED = exists().where(Document.certificate_id == Certificate.id).correlate(Certificate)
 RECENT = 500
 """No index finds a fragment of a text, so it is looked for in so many certificates, unless all are asked for."""
+_FEW = 1000
+"""So many gears are looked up one by one. PostgreSQL expects thousands of any name, and would read all certificates."""
 _NAMES = Inspection.serial, Inspection.lot, Inspection.order_number, Inspection.part
 
 
@@ -62,7 +64,7 @@ def own_certificates(
     complete = len(ids) >= size or len(recent) <= RECENT
     if not complete:
         own = and_(Certificate.customer.in_(_spellings(session, code)), IS_ISSUED)
-        named = select(Certificate.id, own).where(Certificate.id.in_(_named(text)))
+        named = select(Certificate.id, own).where(Certificate.id.in_(_named(session, text)))
         ids += [each for each, matches in session.execute(named) if matches and each <= recent[RECENT]]
     return Own(_with_ids(session, sorted(ids, reverse=True)[:size]), complete)
 
@@ -81,10 +83,12 @@ def _mentions(text: str) -> ColumnElement[bool]:
     return or_(Certificate.number.contains(text, autoescape=True), gear, lot)
 
 
-def _named(text: str) -> CompoundSelect[int]:
+def _named(session: Session, text: str) -> CompoundSelect[int]:
     """The certificates, of any customer, that have it as a whole name: as typed, in capitals or in small letters."""
     forms = sorted({text, text.upper(), text.lower()})
-    gears = union(*(select(Inspection.id).where(column.in_(forms)) for column in _NAMES))
+    named = union_all(*(select(Inspection.id).where(column.in_(forms)) for column in _NAMES))
+    few = session.scalars(named.limit(_FEW + 1)).all()
+    gears = few if len(few) <= _FEW else named
     other = aliased(Certificate)
     return union(
         select(other.id).where(other.number.in_(forms)),
