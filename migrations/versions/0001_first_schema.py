@@ -258,6 +258,7 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="pk_inspections"),
     )
     op.create_index("ix_inspections_customer_id", "inspections", ["customer", "id"])
+    op.create_index("ix_inspections_customer_part_id", "inspections", ["customer", "part", "id"])
     op.create_index("ix_inspections_lot_id", "inspections", ["lot", "id"])
     op.create_index("ix_inspections_measured_at", "inspections", ["measured_at"])
     op.create_index("ix_inspections_order_number_id", "inspections", ["order_number", "id"])

@@ -15,8 +15,8 @@ from support.long_history import LOT, SECONDS_APART, lot, number, order, serial
 from support.web import Web
 
 _GEAR, _LINKED_GEAR = 1403, 403  # by age; of part P-8 for C-8, and of P-1 for C-1
-GROWING = ("Search: until the middle of the history", "Search: common part with another's customer")
-"""The first reads the index of all that period, and the second every gear of the part."""
+GROWING = ("Search: until the middle of the history",)
+"""It reads the index of all that period."""
 
 
 class _UndoneError(Exception):
@@ -111,7 +111,8 @@ def lookups(plant):
         "Search: common part, old days": search(f"part=P-0&from={day(oldest_own)}&to={day(oldest_own - 300)}"),
         "Search: page of old gears": search(f"verdict=conforming&before={2 * LOT}"),
         GROWING[0]: search(f"to={day(count // 2)}"),
-        GROWING[1]: search("part=P-0&customer=C-1", None),
+        "Search: common part with another's customer": search("part=P-0&customer=C-1", None),
+        "Search: common part with its own customer": search("part=P-0&customer=C-0"),
         "A gear's page": get(staff, f"/gears/{count - _GEAR}", serial(_GEAR)),
         "A gear's page, with a download": get(staff, f"/gears/{count - _LINKED_GEAR}", number(_LINKED_GEAR)),
         "API: inspections": get(api, "/api/inspections", serial(0)),

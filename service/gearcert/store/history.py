@@ -75,11 +75,12 @@ class Search:
         return fields + [Trail(Waiting.inspection_id)] * self.waiting
 
     def spans(self) -> list[Span]:
-        period = self._period()
+        period, pair = self._period(), [Inspection.customer == self.customer, Inspection.part == self.part]
         stretches: list[tuple[InstrumentedAttribute[Any], list[ColumnElement[bool]]]] = [
             (Inspection.id, [] if self.certificate is None else [self._certified()]),
             (Inspection.serial, self._beginning() if self.serial is None else [Inspection.serial == self.serial]),
             (Inspection.measured_at, [Inspection.part == self.part, *period] if period and self.part else period),
+            (Inspection.customer, pair if self.customer and self.part else []),
         ]
         return [Span(Inspection.id, column, conditions) for column, conditions in stretches if conditions]
 

@@ -216,6 +216,7 @@ CREATE TABLE inspections (
     CONSTRAINT fk_inspections_part_version_id FOREIGN KEY(part_version_id) REFERENCES part_versions (id)
 );
 CREATE INDEX ix_inspections_customer_id ON inspections (customer, id);
+CREATE INDEX ix_inspections_customer_part_id ON inspections (customer, part, id);
 CREATE INDEX ix_inspections_lot_id ON inspections (lot, id);
 CREATE INDEX ix_inspections_measured_at ON inspections (measured_at);
 CREATE INDEX ix_inspections_order_number_id ON inspections (order_number, id);

@@ -107,6 +107,7 @@ class Inspection(Record):
     __table_args__ = (
         Index(None, "serial", "part"),
         Index(None, "part", "measured_at"),
+        Index(None, "customer", "part", "id"),
         *(Index(None, column, "id") for column in ("part", "lot", "order_number", "customer", "verdict")),
     )
 
