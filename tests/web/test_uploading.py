@@ -64,6 +64,14 @@ def test_a_failure_that_comes_after_an_undated_upload_takes_its_release_back(pla
     assert (bool(current["released"]), bool(current["waiting"])) == (released, not released)
 
 
+def test_so_does_a_failure_whose_file_also_joins_the_upload(plant):
+    submit(plant, header(measured_at=None) + composite())
+    plant.take("failed.csv", header(measured_at="2026-03-05T08:00:00Z") + composite(25) + runout())
+    (current,) = plant.inspections()
+    assert (current["verdict"], current["released"]) == ("conforming", None)
+    assert "no measuring time" in current["waiting"]
+
+
 def test_the_same_bytes_are_measured_once(any_plant):
     first = submit(any_plant, good())
     for name in ("gear.csv", "copy.csv"):
