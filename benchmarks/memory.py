@@ -2,7 +2,8 @@
 
 python benchmarks/memory.py ../shared/bench [--first N] [--certificates N]
 
-RSS counts a page that processes share once for each, and PSS once in all. The level is taken as the last certificate
+RSS counts a page that processes share once for each, and PSS once in all. Both fall when the system drops pages of
+libraries; the anonymous memory is the processes' own, and shows any leak. The level is taken as the last certificate
 of a stage is stored, and the peak from two samples a second since the start. The web app answers requests meanwhile.
 Settings are the default, but checkpoints come sooner, so that their memory counts. A megabyte is a million bytes.
 """
@@ -19,7 +20,7 @@ from harness import Site, exports, family, parser_for
 
 SAMPLE_SECONDS = 0.5
 SAMPLES_A_REQUEST = 10
-KINDS = ("Rss", "Pss")
+KINDS = ("Rss", "Pss", "Anonymous")
 
 
 def megabytes(pid: int) -> dict[str, list[float]]:
@@ -27,7 +28,8 @@ def megabytes(pid: int) -> dict[str, list[float]]:
     found = {kind: [] for kind in KINDS}
     for process in family(pid):
         with suppress(OSError):
-            for kind, size in re.findall(r"^(Rss|Pss): +(\d+) kB", (process / "smaps_rollup").read_text(), re.M):
+            rollup = (process / "smaps_rollup").read_text()
+            for kind, size in re.findall(rf"^({'|'.join(KINDS)}): +(\d+) kB", rollup, re.M):
                 found[kind].append(int(size) * 1024 / 1e6)
     return found
 
@@ -54,7 +56,8 @@ def main() -> None:
         site = Site(Path(name) / "site", audit__checkpoint_minutes=0.25)
         files = exports(options.bench, Path(name) / "files", options.certificates)
         peaks, levels, start = dict.fromkeys(KINDS, 0.0), [], time.monotonic()
-        print("| Certificates | RSS | Peak RSS | PSS | Peak PSS | RSS of each process |\n|---|---|---|---|---|---|")
+        titles = " | ".join(f"{kind} | Its peak" for kind in KINDS)
+        print(f"| Certificates | {titles} | Rss of each process |\n{'|---' * (2 * len(KINDS) + 2)}|")
         with site.running("--port", "0") as pid:
             site.wait_for_start()
             for done, count in ((0, options.first), (options.first, options.certificates)):
@@ -72,7 +75,7 @@ def main() -> None:
                 each = ", ".join(f"{size:.0f}" for size in sizes["Rss"])
                 print(f"| {count:,} | {' | '.join(cells)} | {each} |", flush=True)
         stored = site.column("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size")[0]
-    growth = " and ".join(f"{levels[1][kind] / levels[0][kind] - 1:+.1%} in {kind.upper()}" for kind in KINDS)
+    growth = ", ".join(f"{levels[1][kind] / levels[0][kind] - 1:+.1%} in {kind}" for kind in KINDS)
     print(f"\nGrowth: {growth}.")
     print(f"{count / seconds:.1f} certificates a second, and {stored / count:,.0f} bytes of database a gear.")
 
