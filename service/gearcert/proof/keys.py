@@ -104,11 +104,11 @@ def existing_key(site: "Site") -> SigningKey | None:
     """The key in force, or None if the site has yet to make its own. Nothing is written."""
     signing = site.settings.signing
     path = site.home / Path(signing.pkcs12).expanduser() if signing.pkcs12 else keys_folder(site) / OWN_KEY
+    if not signing.pkcs12 and not os.path.lexists(path):  # before the reading, since another process may be making it
+        return None
     try:
         content = path.read_bytes()
     except OSError as error:
-        if not signing.pkcs12 and not os.path.lexists(path):
-            return None
         raise SiteError(
             f"the signing key cannot be read ({error.strerror})",
             "Check the path, and that this user may read the file.",
