@@ -117,7 +117,7 @@ class Teller:
         evaluation = codec.load(Evaluation, inspection.evaluation)
         specification, gear = evaluation.specification, evaluation.specification.gear
         part = self._session.get(m.PartVersion, inspection.part_version_id) if inspection.part_version_id else None
-        used = [self._session.get_one(m.Measurement, i) for i, kinds in history.inputs_of(inspection).items() if kinds]
+        used = [self._session.get_one(m.Measurement, i) for i in history.used_by(inspection)]
         nicks = evaluation.composite.nicks if evaluation.composite else ()
         return {
             "verdict": inspection.verdict,

@@ -40,7 +40,7 @@ def request_pdf(session: Session, inspection: Inspection) -> Task:
             raise InputError(
                 "it is not released, so it has no certificate", "`gearcert release` says why.", place=place
             )
-        used = [session.get_one(Measurement, each) for each, kinds in history.inputs_of(inspection).items() if kinds]
+        used = [session.get_one(Measurement, each) for each in history.used_by(inspection)]
         if lapsed := next((gauge for gauge in gauges_used(session, used) if gauge.certificate is None), None):
             raise InputError(
                 f"no calibration of {quoted(lapsed.name)} covers its measurement any longer",

@@ -124,7 +124,7 @@ def _touched(session: Session, uses: Uses) -> Iterator[Touched]:
     last_use, inspections = {}, []
     for inspection in session.scalars(select(Inspection).where(Inspection.serial.in_({serial for _, serial in uses}))):
         own = uses.get((inspection.part, inspection.serial), {})
-        if moments := [own[used] for used, kinds in history.inputs_of(inspection).items() if kinds and used in own]:
+        if moments := [own[used] for used in history.used_by(inspection) if used in own]:
             last_use[inspection.id] = max(moments)
             inspections.append(inspection)
     issued = _certificates(session, list(last_use))

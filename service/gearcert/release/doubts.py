@@ -50,7 +50,7 @@ def doubts_of_order(session: Session, inspections: Sequence[Inspection]) -> dict
 def _doubt(session: Session, failed: Inspection, current: Inspection) -> str | None:
     """Only a failure that was read after the pass raises one."""
     late, late_kinds = next(iter(history.inputs_of(failed).items()))
-    inputs = {used: kinds for used, kinds in history.inputs_of(current).items() if kinds}
+    inputs = history.used_by(current)
     for passed in (session.get_one(Measurement, used) for used in inputs if used < late):
         if passed.measured_at > failed.recorded_at >= failed.measured_at:
             return "is dated in the future"

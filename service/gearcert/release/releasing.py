@@ -84,7 +84,7 @@ class Candidate:
     @classmethod
     def all_stored(cls, session: Session, site: Site, inspections: Sequence[Inspection]) -> list["Candidate"]:
         """A page of them, in the same few queries however long it is."""
-        inputs = [[used for used, kinds in history.inputs_of(each).items() if kinds] for each in inspections]
+        inputs = [history.used_by(each) for each in inspections]
         found = session.scalars(_MEASUREMENTS, {"ids": [used for ids in inputs for used in ids]})
         measurements = {measurement.id: measurement for measurement in found}
         calibrations = calibrations_for(session, measurements.values())

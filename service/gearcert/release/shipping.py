@@ -42,7 +42,7 @@ def with_newer_held_files(session: Session, inspections: Sequence[Inspection]) -
 
 def _firsts(session: Session, inspections: Sequence[Inspection]) -> dict[int, tuple[int, datetime]]:
     """The first arrival and the earliest time among each one's files."""
-    inputs = {each.id: [used for used, kinds in history.inputs_of(each).items() if kinds] for each in inspections}
+    inputs = {each.id: history.used_by(each) for each in inspections}
     query = select(Measurement.id, Measurement.arrival_id, Measurement.written_at)
     wanted = [used for ids in inputs.values() for used in ids]
     rows = {row.id: row for row in session.execute(query.where(Measurement.id.in_(wanted)))}

@@ -179,6 +179,11 @@ def inputs_of(inspection: Inspection) -> dict[int, tuple[str, ...]]:
     return {entry["measurement"]: tuple(entry["kinds"]) for entry in json.loads(inspection.inputs)}
 
 
+def used_by(inspection: Inspection) -> dict[int, tuple[str, ...]]:
+    """The inputs from which a trace was taken."""
+    return {used: kinds for used, kinds in inputs_of(inspection).items() if kinds}
+
+
 def attempt_of(inspection: Inspection, measurements: Sequence[Measurement]) -> int:
     """How often the gear had been tested in its most tested kind. `measurements` are all the gear's.
 

@@ -38,8 +38,7 @@ def _certificates(session: Session, inspection_ids: list[int]) -> list[tuple[Cer
 
 
 def _used(session: Session, inspection: Inspection) -> list[tuple[Measurement, tuple[str, ...]]]:
-    inputs = history.inputs_of(inspection)
-    return [(session.get_one(Measurement, each), kinds) for each, kinds in inputs.items() if kinds]
+    return [(session.get_one(Measurement, each), kinds) for each, kinds in history.used_by(inspection).items()]
 
 
 @router.get("/gears/{inspection_id}")
