@@ -9,9 +9,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from gearcert.intake import recording
-from gearcert.intake.folder import Folder
-from gearcert.intake.inbox import Inbox
+from gearcert.pipeline.intake import recording
+from gearcert.pipeline.intake.folder import Folder
+from gearcert.pipeline.intake.inbox import Inbox
 from gearcert.site import Site
 from gearcert.site.settings import DEFAULT_TESTER
 from gearcert.store.database import Database

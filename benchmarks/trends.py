@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gearcert.trends.capability import capability
-from gearcert.trends.drift import LEAST_GEARS, drift
+from gearcert.quality.trends.capability import capability
+from gearcert.quality.trends.drift import LEAST_GEARS, drift
 
 PROCESSES = {
     "Rayleigh": lambda random, n: random.rayleigh(1, n),

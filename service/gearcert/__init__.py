@@ -5,9 +5,9 @@
 51.0
 """
 
-from gearcert.errors import GearcertError, InputError, ScopeError
-from gearcert.gear import Gear
-from gearcert.quantities import Quantity
+from gearcert.common.errors import GearcertError, InputError, ScopeError
+from gearcert.domain.gear import Gear
+from gearcert.domain.quantities import Quantity
 from gearcert.standards import tolerance
 
 __version__ = "0.1.0"

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from gearcert import InputError
-from gearcert.inspection import inspect
+from gearcert.grading.inspection import inspect
+from gearcert.grading.summary import summary
 from gearcert.readers import Profile, read_export
-from gearcert.summary import summary
 
 CASES = sorted(path for path in Path(__file__).parent.iterdir() if path.is_dir() and path.name[0] not in "._")
 NO_INPUT = ("expected.json", "profile.toml", "README.md")

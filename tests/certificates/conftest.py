@@ -1,7 +1,7 @@
 import pytest
 
 from certificates.specimens import LETTERHEAD
-from gearcert.certificates.renderer import Renderer
+from gearcert.rendering.renderer import Renderer
 
 
 @pytest.fixture(scope="session")

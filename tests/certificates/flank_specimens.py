@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from certificates.specimens import DRAWING, TEETH, content, trace
-from gearcert.analysis.evaluation import evaluate
-from gearcert.analysis.specification import specify
-from gearcert.analysis.traces import FlankTrace, PitchReadings, TangentialTrace
-from gearcert.quantities import Family, Flank
+from gearcert.domain.quantities import Family, Flank
+from gearcert.domain.traces import FlankTrace, PitchReadings, TangentialTrace
+from gearcert.grading.evaluation import evaluate
+from gearcert.grading.specification import specify
 
 BASE = 74 * math.cos(math.radians(20))
 ROLL, FACE = np.linspace(7, 17, 501), np.linspace(0, 18, 501)  # the ranges are 9.2 and 16.2 mm long

@@ -17,13 +17,13 @@ import pytest
 from PIL import Image, ImageDraw
 from pypdf import PdfReader
 
-from gearcert.analysis.drawing import Drawing
-from gearcert.analysis.evaluation import evaluate
-from gearcert.analysis.header import Header
-from gearcert.analysis.specification import Origin, specify
-from gearcert.analysis.traces import RadialTrace, RunoutReadings, Trace
-from gearcert.certificates.content import Content, Letterhead, Source
-from gearcert.remarks import remark
+from gearcert.common.remarks import remark
+from gearcert.domain.header import Header
+from gearcert.domain.traces import RadialTrace, RunoutReadings, Trace
+from gearcert.grading.drawing import Drawing
+from gearcert.grading.evaluation import evaluate
+from gearcert.grading.specification import Origin, specify
+from gearcert.rendering.content import Content, Letterhead, Source
 
 TEETH = 37
 DRAWING = Drawing(teeth=TEETH, module=2, pressure_angle=20, face_width=18, grade=8)

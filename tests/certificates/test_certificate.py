@@ -23,13 +23,13 @@ from certificates.specimens import (
     trace,
 )
 from gearcert import __version__
-from gearcert.analysis.drawing import Demand
-from gearcert.analysis.specification import Origin
-from gearcert.analysis.traces import RunoutReadings
-from gearcert.certificates.content import Letterhead
-from gearcert.certificates.renderer import Renderer
-from gearcert.errors import SiteError
-from gearcert.quantities import Quantity
+from gearcert.common.errors import SiteError
+from gearcert.domain.quantities import Quantity
+from gearcert.domain.traces import RunoutReadings
+from gearcert.grading.drawing import Demand
+from gearcert.grading.specification import Origin
+from gearcert.rendering.content import Letterhead
+from gearcert.rendering.renderer import Renderer
 
 # Clause 7 for m = 2 and d = 74, at grade 8.
 TOTAL_LIMIT = (3.2 * 2 + 1.01 * math.sqrt(74) + 6.4) * 2**1.5

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from certificates.specimens import TEETH, nicked, readings, trace
 from gearcert.analysis.composite import analyse_composite
 from gearcert.analysis.runout import analyse_runout
-from gearcert.certificates.charts.composite import composite_chart
-from gearcert.certificates.charts.runout import runout_chart
-from gearcert.certificates.charts.scales import round_step, thinned
-from gearcert.certificates.charts.shapes import Areas, Curve, Label, Lines, Role
-from gearcert.certificates.notation import Notation
+from gearcert.rendering.charts.composite import composite_chart
+from gearcert.rendering.charts.runout import runout_chart
+from gearcert.rendering.charts.scales import round_step, thinned
+from gearcert.rendering.charts.shapes import Areas, Curve, Label, Lines, Role
+from gearcert.rendering.notation import Notation
 
 SIZE = (500, 130)
 

@@ -8,13 +8,13 @@ import pytest
 
 from certificates.flank_specimens import FACE, ROLL, but, helix, judged, pitch, profile, tangential, whole
 from certificates.specimens import TEETH, pages, readings, says, text, trace
-from gearcert.analysis.decision import Rule
-from gearcert.analysis.drawing import Demand
-from gearcert.analysis.traces import MachineResults
-from gearcert.certificates.charts.flanks import flank_charts
-from gearcert.certificates.charts.shapes import Curve, Label, Lines, Role
-from gearcert.certificates.notation import Notation
-from gearcert.quantities import Family, Flank, Quantity
+from gearcert.domain.quantities import Family, Flank, Quantity
+from gearcert.domain.traces import MachineResults
+from gearcert.grading.decision import Rule
+from gearcert.grading.drawing import Demand
+from gearcert.rendering.charts.flanks import flank_charts
+from gearcert.rendering.charts.shapes import Curve, Label, Lines, Role
+from gearcert.rendering.notation import Notation
 
 LEFT, RIGHT = Flank
 # ISO 1328-1:1995, tables 3 and 4, allow this gear F_α = 12 and F_β = 15 at grade 7.

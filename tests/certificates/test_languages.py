@@ -11,13 +11,13 @@ from jinja2 import Environment, nodes
 import gearcert
 from certificates.flank_specimens import judged, whole
 from certificates.specimens import content, pages, says
-from gearcert.certificates import wording
-from gearcert.certificates.catalogue import catalogue
-from gearcert.certificates.markup import sentence
-from gearcert.certificates.notation import Notation
-from gearcert.quantities import Family, Flank, Quantity
-from gearcert.remarks import remark
-from gearcert.resources import TEMPLATES
+from gearcert.common.remarks import remark
+from gearcert.common.resources import TEMPLATES
+from gearcert.domain.quantities import Family, Flank, Quantity
+from gearcert.rendering import wording
+from gearcert.rendering.catalogue import catalogue
+from gearcert.rendering.markup import sentence
+from gearcert.rendering.notation import Notation
 
 GERMAN = catalogue("de")
 

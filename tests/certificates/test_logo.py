@@ -12,9 +12,9 @@ from PIL import Image
 from pypdf import PdfReader
 
 from certificates.specimens import content, grey_pages, picture, says, text
-from gearcert.certificates.content import Letterhead
-from gearcert.certificates.renderer import Renderer
-from gearcert.errors import SiteError
+from gearcert.common.errors import SiteError
+from gearcert.rendering.content import Letterhead
+from gearcert.rendering.renderer import Renderer
 
 DISC = '<circle cx="20" cy="20" r="18"/>'
 

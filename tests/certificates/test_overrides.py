@@ -6,11 +6,11 @@ from pypdf import PdfReader
 from typer.testing import CliRunner
 
 from certificates.specimens import grey_pages, picture, says
+from gearcert.admin.demo.previews import preview_pdf
 from gearcert.cli import app
-from gearcert.demo.previews import preview_pdf
-from gearcert.errors import InputError, RenderError
+from gearcert.common.errors import InputError, RenderError
+from gearcert.common.resources import TEMPLATES
 from gearcert.proof.verifying import verify
-from gearcert.resources import TEMPLATES
 from gearcert.store import todo
 from gearcert.store.models import Job
 from support import exports

@@ -41,15 +41,15 @@ def test_rendering_leaves_nothing_behind(renderer):
 
 
 def test_only_making_a_renderer_loads_weasyprint():
-    assert run("import sys, gearcert.certificates.renderer; print('weasyprint' in sys.modules)").stdout == "False\n"
+    assert run("import sys, gearcert.rendering.renderer; print('weasyprint' in sys.modules)").stdout == "False\n"
 
 
 def test_without_pango_the_error_names_the_packages_and_nothing_is_printed():
     done = run("""
 import sys, cffi
-from gearcert.certificates.content import Letterhead
-from gearcert.certificates.renderer import Renderer
-from gearcert.errors import SiteError
+from gearcert.rendering.content import Letterhead
+from gearcert.rendering.renderer import Renderer
+from gearcert.common.errors import SiteError
 
 def without_pango(ffi, name, flags=0, dlopen=cffi.FFI.dlopen):
     if "pango" in name:

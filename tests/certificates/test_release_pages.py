@@ -7,11 +7,11 @@ import pytest
 
 from certificates.flank_specimens import judged, whole
 from certificates.specimens import DRAWING, HEADER, LETTERHEAD, content, pages, readings, says, text, trace
-from gearcert.certificates.content import Conceded, GaugeUse, Released
-from gearcert.certificates.lot import Counts, Lot, LotContent, sections
-from gearcert.certificates.renderer import Renderer
-from gearcert.jobs.lot_printing import render_lot
-from gearcert.quantities import Flank, Quantity
+from gearcert.domain.quantities import Flank, Quantity
+from gearcert.pipeline.certificates.lot_printing import render_lot
+from gearcert.rendering.content import Conceded, GaugeUse, Released
+from gearcert.rendering.lot import Counts, Lot, LotContent, sections
+from gearcert.rendering.renderer import Renderer
 
 GEAR = content()
 AT = GEAR.issued_at

@@ -8,7 +8,7 @@ import pytest
 from pypdf import PdfReader
 
 from certificates.specimens import DRAWING, content, grey_pages, pages, readings, says, trace, with_notes
-from gearcert.analysis.characteristics import Verdict
+from gearcert.grading.characteristics import Verdict
 
 REPORTS = {
     "NONCONFORMING": content(trace(eccentricity=40)),

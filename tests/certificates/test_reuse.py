@@ -13,7 +13,7 @@ from pypdf import PdfReader
 
 from certificates.flank_specimens import judged, whole
 from certificates.specimens import HEADER, LETTERHEAD, content, grey_pages, pages, readings, says, trace, with_notes
-from gearcert.certificates.renderer import Renderer
+from gearcert.rendering.renderer import Renderer
 
 
 def named(**fields):
@@ -83,7 +83,7 @@ def test_what_is_seldom_used_is_loaded_when_a_page_needs_it():
 import sys
 from dataclasses import replace
 from certificates.specimens import HEADER, LETTERHEAD, content, says
-from gearcert.certificates.renderer import Renderer
+from gearcert.rendering.renderer import Renderer
 import gearcert.proof.signing
 
 renderer = Renderer(LETTERHEAD)

@@ -8,9 +8,9 @@ from PIL import Image
 
 from certificates.specimens import LETTERHEAD, pages, says
 from certificates.test_release_pages import FULL
-from gearcert.certificates.content import Presentation
-from gearcert.certificates.renderer import Renderer
 from gearcert.proof.verifying import verify
+from gearcert.rendering.content import Presentation
+from gearcert.rendering.renderer import Renderer
 from gearcert.store.models import Certificate
 from support import exports
 from support.outside import certify_lot, register

@@ -12,11 +12,11 @@ import pytest
 from pypdf import PdfReader
 
 from certificates.specimens import HEADER, LETTERHEAD, content, grey_pages, pages, says, text, with_notes
-from gearcert.certificates.content import Source
-from gearcert.certificates.markup import sentence
-from gearcert.certificates.renderer import Renderer
-from gearcert.errors import RenderError
-from gearcert.remarks import remark
+from gearcert.common.errors import RenderError
+from gearcert.common.remarks import remark
+from gearcert.rendering.content import Source
+from gearcert.rendering.markup import sentence
+from gearcert.rendering.renderer import Renderer
 
 SCRIPTS = "Zakład Łódź, Зубчатое колесо, α β µ ″, 齿轮厂 歯車の\u00a0기어 공업"
 
@@ -72,7 +72,7 @@ def test_all_bundled_scripts_print_on_a_machine_with_no_fonts(tmp_path):
     (tmp_path / "fonts.conf").write_text(f"<fontconfig><cachedir>{tmp_path}</cachedir></fontconfig>")
     program = f"""
 from certificates.specimens import *
-from gearcert.certificates.renderer import Renderer
+from gearcert.rendering.renderer import Renderer
 renderer = Renderer(Letterhead())
 renderer.render(content())
 open("out.pdf", "wb").write(renderer.render(content(header=replace(HEADER, customer={SCRIPTS!a}))))

@@ -8,12 +8,12 @@ from datetime import timedelta
 import pytest
 
 from gearcert import InputError
-from gearcert.delivery import outbox
-from gearcert.delivery.outbox import Channel, Kind, Outcome
-from gearcert.delivery.sending import send_due
-from gearcert.delivery.smtp import Mailer, ServerError
-from gearcert.health.mail import check_mail
-from gearcert.health.status import status
+from gearcert.admin.health.mail import check_mail
+from gearcert.admin.health.status import status
+from gearcert.pipeline.delivery import outbox
+from gearcert.pipeline.delivery.outbox import Channel, Kind, Outcome
+from gearcert.pipeline.delivery.sending import send_due
+from gearcert.pipeline.delivery.smtp import Mailer, ServerError
 from gearcert.site.mail_server import MailServer
 from gearcert.store.models import Delivery, Outbox, now
 from support.exports import good

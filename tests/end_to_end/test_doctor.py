@@ -9,10 +9,10 @@ from datetime import timedelta
 import pytest
 from filelock import FileLock
 
-from gearcert.health import disks, folders
-from gearcert.health.status import status
-from gearcert.health.storage import check_database, check_disk
-from gearcert.health.trial import check_printing
+from gearcert.admin.health import disks, folders
+from gearcert.admin.health.status import status
+from gearcert.admin.health.storage import check_database, check_disk
+from gearcert.admin.health.trial import check_printing
 from gearcert.store.database import Database
 from gearcert.store.models import InboxState, now
 from support.exports import good
@@ -92,7 +92,7 @@ def test_a_running_service_that_has_stopped_scanning_is_not_well(any_plant, minu
 def test_work_that_waits_for_long_is_warned_of(plant, monkeypatch):
     plant.take("gear.csv", good())
     assert by_check(status(plant.site, plant.database))["work"].level == "ok"
-    monkeypatch.setattr("gearcert.health.status.now", lambda: now() + timedelta(hours=1))
+    monkeypatch.setattr("gearcert.admin.health.status.now", lambda: now() + timedelta(hours=1))
     work = by_check(status(plant.site, plant.database))["work"]
     assert (work.level, "PDFs to make: 1" in work.message) == ("warning", True)
 

@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from gearcert.health.status import status
+from gearcert.admin.health.status import status
 from gearcert.readers.limits import FILE_BYTES
 from gearcert.store.models import Arrival, InboxState, Job, SeenFile
 from support.exports import bad, composite, good, header, values

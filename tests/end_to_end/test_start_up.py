@@ -47,8 +47,8 @@ def test_evaluate_imports_no_library_but_numpy_and_typer_and_no_other_command(ev
     of_typer = {"annotated_doc", "colorama", "shellingham"}
     assert packages - sys.stdlib_module_names - of_typer == {"gearcert", "numpy", "typer"}
     assert not {"asyncio", "email", "importlib.metadata", "multiprocessing", "sqlite3", "ssl"} & set(modules)
-    assert children(modules, "gearcert.cli") == {"commands", "evaluate", "options", "output"}
-    assert not {"certificates", "jobs", "site", "store"} & children(modules, "gearcert")
+    assert children(modules, "gearcert.cli") == {"commands", "evaluate", "loose_files", "options", "output"}
+    assert not {"pipeline", "rendering", "runtime", "site", "store"} & children(modules, "gearcert")
 
 
 @pytest.mark.skipif(not Path("/proc/self/task").is_dir(), reason="counts threads in /proc")
@@ -57,7 +57,7 @@ def test_numpy_starts_no_threads(evaluated):
 
 
 def test_the_tables_load_no_dialect_but_sqlites():
-    loaded = "import sys, gearcert.jobs.worker; print(*sys.modules)"
+    loaded = "import sys, gearcert.runtime.worker; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", loaded], capture_output=True, check=True, text=True).stdout.split()
     assert children(modules, "sqlalchemy.dialects") - {"_typing"} == {"sqlite"}
 

@@ -7,8 +7,8 @@ from datetime import datetime
 import psycopg
 import pytest
 
-from gearcert.auditing.verifying import verify_history
-from gearcert.errors import SiteError
+from gearcert.common.errors import SiteError
+from gearcert.quality.audit.verifying import verify_history
 from gearcert.store import audit
 from gearcert.store.models import Certificate, Event, Inspection, SourceFile
 from support.exports import good

@@ -9,20 +9,20 @@ import pytest
 from cryptography.hazmat.primitives.serialization import BestAvailableEncryption, pkcs12
 from sqlalchemy import select
 
-from gearcert.auditing.checkpointing import write_checkpoint
-from gearcert.auditing.verifying import verify_history
-from gearcert.backup import archive
-from gearcert.backup.aftermath import numbers_at_risk, write_copies
-from gearcert.backup.restoring import restore_site
-from gearcert.backup.saving import back_up
-from gearcert.errors import InputError, SiteError
-from gearcert.jobs.tenure import sole_use
+from gearcert.admin.backup import archive
+from gearcert.admin.backup.aftermath import numbers_at_risk, write_copies
+from gearcert.admin.backup.restoring import restore_site
+from gearcert.admin.backup.saving import back_up
+from gearcert.common.errors import InputError, SiteError
+from gearcert.common.resources import MIGRATIONS
 from gearcert.proof.keys import signing_key
-from gearcert.resources import MIGRATIONS
+from gearcert.quality.audit.checkpointing import write_checkpoint
+from gearcert.quality.audit.verifying import verify_history
 from gearcert.store import numbers, schema
 from gearcert.store.copying import copy_database
 from gearcert.store.database import Database
 from gearcert.store.models import Base, Certificate, Event, Inspection, Occurrence
+from gearcert.store.tenure import sole_use
 from gearcert.store.todo import Step
 from support.exports import bad, good
 from support.plant import Plant, eventually, gearcert

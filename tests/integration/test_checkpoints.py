@@ -4,11 +4,11 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from sqlalchemy import select
 
-from gearcert.auditing import checkpointing, verifying
-from gearcert.auditing.checkpointing import write_checkpoint
-from gearcert.auditing.checkpoints import files_in
-from gearcert.auditing.verifying import verify_history
 from gearcert.proof.keys import signing_key
+from gearcert.quality.audit import checkpointing, verifying
+from gearcert.quality.audit.checkpointing import write_checkpoint
+from gearcert.quality.audit.checkpoints import files_in
+from gearcert.quality.audit.verifying import verify_history
 from gearcert.store import audit
 from gearcert.store.models import Event
 from support.exports import bad, good

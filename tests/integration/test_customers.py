@@ -1,9 +1,9 @@
 import pytest
 
 from gearcert import InputError
-from gearcert.register.customer import Customer
-from gearcert.register.customers import all_customers, edited, read_customers, save_customers
+from gearcert.quality.registers.customers import all_customers, edited, read_customers, save_customers
 from gearcert.site.addresses import addresses
+from gearcert.store.customer import Customer
 from gearcert.store.models import CustomerVersion
 from support.exports import good
 from support.plant import gearcert, gearcert_json

@@ -7,12 +7,12 @@ import pytest
 from openpyxl import Workbook
 
 from gearcert import InputError
-from gearcert.readers.lists import ListError
-from gearcert.register import gauges
-from gearcert.register.coverage import Uncovered
-from gearcert.register.gauge_lists import import_calibrations
-from gearcert.register.recall import measurements_query, recall
-from gearcert.release import lots
+from gearcert.pipeline.certificates import lots
+from gearcert.quality.registers import gauges
+from gearcert.quality.registers.coverage import Uncovered
+from gearcert.quality.registers.gauge_lists import import_calibrations
+from gearcert.quality.registers.recall import measurements_query, recall
+from gearcert.readers.lists.listing import ListError
 from gearcert.store.days import period, today
 from gearcert.store.models import Calibration, Event
 from support.exports import bad, composite, good, header, runout

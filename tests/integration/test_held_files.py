@@ -1,7 +1,7 @@
 import pytest
 
 from gearcert import InputError
-from gearcert.jobs import remedies
+from gearcert.pipeline.measurements import remedies
 from gearcert.store.models import Event, SourceFile
 from support.exports import composite, good, header, values
 from support.plant import gearcert, pdf_text

@@ -3,11 +3,11 @@ import re
 import pytest
 
 from gearcert import InputError
-from gearcert.jobs.correcting import correct
-from gearcert.jobs.requests import document_named
-from gearcert.release import concessions, lots, people, releasing, withdrawing
-from gearcert.release.lots import Selection
-from gearcert.release.people import Person
+from gearcert.pipeline.certificates import concessions, lots, people, releasing, withdrawing
+from gearcert.pipeline.certificates.lots import Selection
+from gearcert.pipeline.certificates.people import Person
+from gearcert.pipeline.certificates.requests import document_named
+from gearcert.pipeline.inspections.correcting import correct
 from gearcert.store import todo
 from gearcert.store.audit import append
 from gearcert.store.models import Calibration, CalibrationVoid, Certificate, LotEntry

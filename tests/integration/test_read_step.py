@@ -12,12 +12,13 @@ from hypothesis import strategies as st
 from sqlalchemy import event
 from sqlalchemy.engine import Engine
 
-from gearcert.analysis.traces import FlankTrace, RadialTrace
-from gearcert.intake import recording
-from gearcert.jobs import judging, remedies
-from gearcert.jobs.reading import read_arrival
-from gearcert.quantities import Family, Flank
-from gearcert.release import releasing
+from gearcert.domain.quantities import Family, Flank
+from gearcert.domain.traces import FlankTrace, RadialTrace
+from gearcert.pipeline.certificates import releasing
+from gearcert.pipeline.inspections import judging
+from gearcert.pipeline.intake import recording
+from gearcert.pipeline.measurements import remedies
+from gearcert.pipeline.measurements.reading import read_arrival
 from gearcert.store import codec, todo
 from gearcert.store.models import Arrival, Event, Hold, Job, Measurement, OpenHold, Release, SourceFile, Waiting
 from support.exports import bad, composite, good, header, runout, values

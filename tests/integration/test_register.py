@@ -2,12 +2,12 @@ import json
 
 import pytest
 
-from gearcert.errors import InputError
-from gearcert.jobs.judging import Evidence
-from gearcert.register.importing import import_parts
-from gearcert.register.lookup import part_history
-from gearcert.register.reassessing import reassess
-from gearcert.register.rows import read_parts
+from gearcert.common.errors import InputError
+from gearcert.pipeline.inspections.judging import Evidence
+from gearcert.pipeline.inspections.reassessing import reassess
+from gearcert.quality.registers.importing import import_parts
+from gearcert.quality.registers.lookup import part_history
+from gearcert.quality.registers.rows import read_parts
 from gearcert.store.models import Event, Inspection, PartVersion
 from gearcert.store.parts import part_in_force
 from support.exports import TOOTH_LIMIT, TOTAL_LIMIT, bad, good

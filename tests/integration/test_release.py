@@ -3,10 +3,11 @@ from datetime import UTC, datetime
 import pytest
 
 from gearcert import InputError
-from gearcert.jobs import remedies, uploads
-from gearcert.jobs.correcting import correct
-from gearcert.release import concessions, people, releasing, withdrawing
-from gearcert.release.people import Person
+from gearcert.pipeline.certificates import concessions, people, releasing, withdrawing
+from gearcert.pipeline.certificates.people import Person
+from gearcert.pipeline.inspections.correcting import correct
+from gearcert.pipeline.intake import uploads
+from gearcert.pipeline.measurements import remedies
 from gearcert.store import history
 from gearcert.store.audit import append
 from gearcert.store.models import Calibration, Certificate, CustomerVersion, Document, Event, Release, Withdrawal

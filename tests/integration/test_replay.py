@@ -2,14 +2,14 @@ import pytest
 from typer.testing import CliRunner
 
 from gearcert import InputError
-from gearcert.auditing.replay import replay
-from gearcert.auditing.selection import Selection
 from gearcert.cli import app
-from gearcert.jobs import remedies
-from gearcert.quantities import Quantity
-from gearcert.readers import units
-from gearcert.register.importing import import_parts
-from gearcert.register.rows import read_parts
+from gearcert.domain.quantities import Quantity
+from gearcert.pipeline.measurements import remedies
+from gearcert.quality.audit.replay import replay
+from gearcert.quality.audit.selection import Selection
+from gearcert.quality.registers.importing import import_parts
+from gearcert.quality.registers.rows import read_parts
+from gearcert.readers.parsing import units
 from gearcert.standards import iso1328_2_1997
 from gearcert.store.models import Event
 from integration.test_release import LATER, add_customer
@@ -30,7 +30,7 @@ def differences(plant):
 
 
 def test_a_result_is_replayed_with_the_profile_fields_part_and_terms_of_its_time(any_plant, monkeypatch):
-    monkeypatch.setattr("gearcert.auditing.replay._PAGE", 2)
+    monkeypatch.setattr("gearcert.quality.audit.replay._PAGE", 2)
     any_plant.configure("[testers.default]\nscale = 0.5\nuncertainty = { total_radial_composite = 2 }")
     register(any_plant, 7)
     any_plant.take("a.csv", bad(serial=None, customer="Acme"))

@@ -9,8 +9,8 @@ import openpyxl
 import pytest
 from aqdefreader import read_dfq_file
 
-from gearcert import spreadsheets
-from gearcert.result_files import FORMATS
+from gearcert.common import spreadsheets
+from gearcert.pipeline.delivery.result_files import FORMATS
 from gearcert.store import history
 from support import exports, flank_exports
 

@@ -2,8 +2,8 @@ import re
 
 import pytest
 
-from gearcert.errors import SiteError
-from gearcert.resources import TEMPLATES
+from gearcert.common.errors import SiteError
+from gearcert.common.resources import TEMPLATES
 from gearcert.site import Site
 
 

@@ -1,9 +1,9 @@
 import pytest
 
-from gearcert.errors import InputError
-from gearcert.jobs.printing import content_of
-from gearcert.register.importing import import_parts
-from gearcert.register.rows import read_parts
+from gearcert.common.errors import InputError
+from gearcert.pipeline.certificates.printing import content_of
+from gearcert.quality.registers.importing import import_parts
+from gearcert.quality.registers.rows import read_parts
 from gearcert.store.models import Inspection
 from support.exports import header, runout
 from support.plant import gearcert

@@ -9,10 +9,9 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import select
 
-from gearcert.errors import SiteError
-from gearcert.jobs import printing
-from gearcert.jobs.steps import Ending, Steps, Task
-from gearcert.release import numbering
+from gearcert.common.errors import SiteError
+from gearcert.pipeline.certificates import numbering, printing
+from gearcert.runtime.steps import Ending, Steps, Task
 from gearcert.store import audit, schema, todo
 from gearcert.store.database import Database
 from gearcert.store.models import Base, Certificate, Document, Event, Inspection, Job, Measurement, Record

@@ -8,15 +8,15 @@ from datetime import date
 import pytest
 
 from gearcert import InputError
-from gearcert.auditing import dossier
-from gearcert.auditing.pack import make_pack
-from gearcert.auditing.pack_check import check_pack
-from gearcert.auditing.selection import Selection
-from gearcert.auditing.story import trace
-from gearcert.jobs import remedies
-from gearcert.jobs.correcting import correct
+from gearcert.pipeline.certificates import concessions, lots
+from gearcert.pipeline.inspections.correcting import correct
+from gearcert.pipeline.measurements import remedies
 from gearcert.proof.keys import signing_key
-from gearcert.release import concessions, lots
+from gearcert.quality.audit import dossier
+from gearcert.quality.audit.pack import make_pack
+from gearcert.quality.audit.pack_check import check_pack
+from gearcert.quality.audit.selection import Selection
+from gearcert.quality.audit.story import trace
 from gearcert.site import Site
 from gearcert.store.models import Event, Record
 from integration.test_gauges import calibrate

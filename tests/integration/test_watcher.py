@@ -6,9 +6,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from gearcert.intake import watcher
-from gearcert.intake.folder import Folder
-from gearcert.intake.inbox import BATCH_FILES
+from gearcert.pipeline.intake import watcher
+from gearcert.pipeline.intake.folder import Folder
+from gearcert.pipeline.intake.inbox import BATCH_FILES
 from gearcert.store.models import Arrival, Certificate, InboxState
 from support.exports import good
 from support.floor import watching
@@ -110,7 +110,7 @@ def test_number_pdf_and_database_enter_the_new_year_together(plant, monkeypatch)
     plant.configure(top='timezone = "Europe/Berlin"')
     moments = [datetime(2030, 12, 31, 22, 59, 59, tzinfo=UTC), datetime(2030, 12, 31, 23, tzinfo=UTC)]
     for count, moment in enumerate(moments, 1):
-        monkeypatch.setattr("gearcert.release.numbering.now", lambda moment=moment: moment)
+        monkeypatch.setattr("gearcert.pipeline.certificates.numbering.now", lambda moment=moment: moment)
         with watching(plant):
             plant.drop(f"{count}.tmp", good(serial=count)).rename(plant.inbox / f"{count}.csv")
             eventually(lambda count=count: plant.count(Arrival) == count)

@@ -4,8 +4,8 @@ from unittest.mock import Mock
 
 import pytest
 
-from gearcert.backup import moving
-from gearcert.jobs import sharing
+from gearcert.admin.backup import moving
+from gearcert.runtime import sharing
 from gearcert.site import Site
 from gearcert.store import audit
 from gearcert.store.models import Certificate, Document, Event

@@ -5,7 +5,7 @@ import signal
 import httpx
 import pytest
 
-from gearcert.jobs import sharing
+from gearcert.runtime import sharing
 from gearcert.site import Site
 from gearcert.store.models import SharedSetup
 from support.exports import good

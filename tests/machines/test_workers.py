@@ -5,9 +5,9 @@ from pathlib import Path
 
 import psycopg
 
-from gearcert.jobs import queue
-from gearcert.jobs.reading import read_arrival
-from gearcert.jobs.steps import Ending, Result, Task, record_failure
+from gearcert.pipeline.measurements.reading import read_arrival
+from gearcert.runtime import queue
+from gearcert.runtime.steps import Ending, Result, Task, record_failure
 from gearcert.store.models import Certificate, Document, Job, SharedFile, SharedSetup
 from gearcert.store.todo import Step
 from support.exports import bad, composite, good, header, runout

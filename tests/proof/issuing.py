@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from sqlalchemy import select
 
-from gearcert.certificates.renderer import Renderer
-from gearcert.jobs.contents import content_of
+from gearcert.pipeline.certificates.contents import content_of
 from gearcert.proof.attaching import attachments_of
 from gearcert.proof.keys import signing_key
 from gearcert.proof.signing import Seal
 from gearcert.proof.verifying import verify
+from gearcert.rendering.renderer import Renderer
 from gearcert.store.models import Certificate, Inspection
 
 

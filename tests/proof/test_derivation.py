@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import pytest
 
-from gearcert.analysis.characteristics import Verdict
-from gearcert.analysis.decision import Outcome
-from gearcert.jobs import remedies
+from gearcert.grading.characteristics import Verdict
+from gearcert.grading.decision import Outcome
+from gearcert.pipeline.certificates import lots
+from gearcert.pipeline.measurements import remedies
 from gearcert.proof import attaching, record, telling
 from gearcert.proof.attaching import attachments_of
 from gearcert.proof.verifying import verify
-from gearcert.register.importing import import_parts
-from gearcert.register.rows import read_parts
-from gearcert.release import lots
+from gearcert.quality.registers.importing import import_parts
+from gearcert.quality.registers.rows import read_parts
 from proof.issuing import Issued, problems
 from support.exports import bad, composite, good, header, runout
 from support.flank_exports import flank_gear

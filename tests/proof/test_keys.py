@@ -10,13 +10,13 @@ import pytest
 from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.hazmat.primitives.serialization import Encoding
 
-from gearcert.health.signing import check_key
-from gearcert.jobs.steps import Ending, Steps, Task
+from gearcert.admin.health.signing import check_key
 from gearcert.proof import signing as sealing
 from gearcert.proof.attaching import attachments_of
 from gearcert.proof.keys import signing_key, site_certificates, verifies
 from gearcert.proof.trust import certificates_in
 from gearcert.proof.verifying import verify
+from gearcert.runtime.steps import Ending, Steps, Task
 from gearcert.store import todo
 from gearcert.store.models import Certificate, Occurrence
 from proof.issuing import problems

@@ -5,8 +5,8 @@ import os
 from contextlib import contextmanager
 from pathlib import Path
 
-from gearcert.intake.inbox import Inbox
-from gearcert.intake.watcher import Watcher
+from gearcert.pipeline.intake.inbox import Inbox
+from gearcert.pipeline.intake.watcher import Watcher
 
 FAULTS = str(Path(__file__).with_name("faults"))
 _PR_CAPBSET_DROP, _CAP_DAC_OVERRIDE, _CAP_DAC_READ_SEARCH = 24, 1, 2

@@ -9,9 +9,9 @@ import numpy as np
 from nptdms import ChannelObject, RootObject, TdmsWriter
 from openpyxl import Workbook
 
-from gearcert.inspection import inspect
+from gearcert.grading.inspection import inspect
+from gearcert.grading.summary import summary
 from gearcert.readers import Profile, read_export
-from gearcert.summary import summary
 from support.exports import HEADER, TEETH, wave
 
 

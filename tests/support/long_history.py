@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 from sqlalchemy import NullPool, create_engine, text
 
-from gearcert.release import lots
+from gearcert.pipeline.certificates import lots
 from gearcert.store.models import Base, Certificate, Inspection, Measurement, Release
 from support.exports import composite, header, runout
 from support.outside import register

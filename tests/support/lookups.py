@@ -4,11 +4,11 @@ from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import delete, func, select
 
-from gearcert.delivery.alerts import alert_staff
-from gearcert.errors import InputError
-from gearcert.intake import recording
-from gearcert.jobs.reading import hold_arrival
-from gearcert.release import lots
+from gearcert.common.errors import InputError
+from gearcert.pipeline.certificates import lots
+from gearcert.pipeline.delivery.alerts import alert_staff
+from gearcert.pipeline.intake import recording
+from gearcert.pipeline.measurements.reading import hold_arrival
 from gearcert.store import history, todo
 from gearcert.store.models import Bookmark, Inspection
 from support.long_history import LOT, SECONDS_APART, lot, number, order, serial

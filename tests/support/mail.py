@@ -14,9 +14,9 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from gearcert.delivery import overview
-from gearcert.delivery.courier import send_all
-from gearcert.register.customers import edited, save_customers
+from gearcert.pipeline.delivery import overview
+from gearcert.pipeline.delivery.courier import send_all
+from gearcert.quality.registers.customers import edited, save_customers
 
 
 class _Server(Controller):

@@ -1,10 +1,10 @@
 """What a plant does to the certificates that people outside see."""
 
-from gearcert.register.customers import edited, save_customers
-from gearcert.release import lots
-from gearcert.release.choosing import Selection
-from gearcert.release.people import Person
-from gearcert.release.withdrawing import withdraw_certificate
+from gearcert.pipeline.certificates import lots
+from gearcert.pipeline.certificates.choosing import Selection
+from gearcert.pipeline.certificates.people import Person
+from gearcert.pipeline.certificates.withdrawing import withdraw_certificate
+from gearcert.quality.registers.customers import edited, save_customers
 from gearcert.store.models import Certificate
 from gearcert.store.standing import certificate_numbered
 

@@ -10,9 +10,9 @@ from functools import cache
 
 from sqlalchemy import func, select
 
-from gearcert.certificates.renderer import Renderer
-from gearcert.intake.inbox import Inbox
-from gearcert.jobs.steps import Ending, Steps, Task, record_failure
+from gearcert.pipeline.intake.inbox import Inbox
+from gearcert.rendering.renderer import Renderer
+from gearcert.runtime.steps import Ending, Steps, Task, record_failure
 from gearcert.site import Site
 from gearcert.store import history, holds, todo
 from gearcert.store.database import Database

@@ -8,11 +8,11 @@ import pytest
 
 from gearcert.analysis.ranks import median, quantile
 from gearcert.analysis.window import window_ends, window_ranges
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 from gearcert.readers import read_export, split_lines
-from gearcert.readers.delimited import end_of_plain_rows
-from gearcert.readers.fixed_point import fixed_point_matrix
-from gearcert.readers.numbers import is_number, mark_shown_by, shapes_of
+from gearcert.readers.formats.text.delimited import end_of_plain_rows
+from gearcert.readers.parsing.fixed_point import fixed_point_matrix
+from gearcert.readers.parsing.numbers import is_number, mark_shown_by, shapes_of
 from support import exports
 
 

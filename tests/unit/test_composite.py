@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from gearcert import InputError
 from gearcert.analysis.composite import analyse_composite
-from gearcert.analysis.traces import RadialTrace
 from gearcert.analysis.window import window_ends, window_ranges
+from gearcert.domain.traces import RadialTrace
 from gearcert.readers import Profile, read_export
 
 seeds, teeth_counts = st.integers(0, 2**32), st.integers(5, 40)

@@ -2,8 +2,8 @@
 
 import pytest
 
-from gearcert.errors import InputError
-from gearcert.inspection import inspect
+from gearcert.common.errors import InputError
+from gearcert.grading.inspection import inspect
 from gearcert.readers import read_export
 from support import exports
 

@@ -8,8 +8,8 @@ import zipfile
 import pytest
 
 from gearcert import InputError
-from gearcert.analysis.drawing import Drawing
-from gearcert.inspection import inspect
+from gearcert.grading.drawing import Drawing
+from gearcert.grading.inspection import inspect
 from gearcert.readers import Profile, read_export
 from support.exports import TEETH, header, wave
 from support.flank_exports import (

@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from gearcert.analysis.decision import Rule
-from gearcert.analysis.drawing import Demand, Drawing
-from gearcert.inspection import inspect
-from gearcert.quantities import Quantity
+from gearcert.domain.quantities import Quantity
+from gearcert.grading.decision import Rule
+from gearcert.grading.drawing import Demand, Drawing
+from gearcert.grading.inspection import inspect
 from gearcert.readers import read_export
 from support.exports import composite, header, runout
 

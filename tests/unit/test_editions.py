@@ -4,7 +4,7 @@ import math
 import pytest
 
 from gearcert import Gear, InputError, ScopeError, tolerance
-from gearcert.quantities import Quantity
+from gearcert.domain.quantities import Quantity
 from gearcert.standards import EDITIONS
 from gearcert.standards.edition import Case
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from gearcert import InputError
-from gearcert.inspection import inspect
+from gearcert.grading.inspection import inspect
+from gearcert.grading.summary import summary
 from gearcert.readers import Profile, read_export
 from gearcert.readers.suggestion import suggest
-from gearcert.summary import summary
 from support.flank_exports import (
     BASE,
     FLANKS,

@@ -8,12 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gearcert import InputError
-from gearcert.analysis.drawing import Demand, Drawing
-from gearcert.analysis.evaluation import evaluate
 from gearcert.analysis.flank import gaussian_filter
-from gearcert.analysis.specification import specify
-from gearcert.analysis.traces import FlankTrace
-from gearcert.quantities import Family, Flank, Quantity
+from gearcert.domain.quantities import Family, Flank, Quantity
+from gearcert.domain.traces import FlankTrace
+from gearcert.grading.drawing import Demand, Drawing
+from gearcert.grading.evaluation import evaluate
+from gearcert.grading.specification import specify
 
 BASE = 120 * math.cos(math.radians(20))
 E, A = 10.0, 30.0  # roll lengths; the evaluation range is 18.4 mm long

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from gearcert import InputError
-from gearcert.analysis.drawing import Drawing
-from gearcert.analysis.evaluation import evaluate
-from gearcert.analysis.specification import specify
-from gearcert.analysis.traces import RadialTrace
-from gearcert.inspection import inspect
+from gearcert.domain.traces import RadialTrace
+from gearcert.grading.drawing import Drawing
+from gearcert.grading.evaluation import evaluate
+from gearcert.grading.inspection import inspect
+from gearcert.grading.specification import specify
+from gearcert.grading.summary import summary
 from gearcert.readers import read_export
-from gearcert.summary import summary
 from support.exports import RUNOUT_LIMIT, TOOTH_LIMIT, TOTAL_LIMIT, composite, good, header, runout, wave
 
 TOTAL, TOOTH = "total_radial_composite", "tooth_radial_composite"

@@ -5,13 +5,13 @@ import re
 import pytest
 
 from gearcert import Gear, InputError, Quantity, ScopeError, tolerance
-from gearcert.analysis.characteristics import Deviation
-from gearcert.analysis.decision import Outcome
-from gearcert.analysis.drawing import Drawing
-from gearcert.analysis.grading import Grader
-from gearcert.analysis.limits import limits_of
-from gearcert.analysis.specification import specify
-from gearcert.quantities import Flank
+from gearcert.domain.quantities import Flank
+from gearcert.grading.characteristics import Deviation
+from gearcert.grading.decision import Outcome
+from gearcert.grading.drawing import Drawing
+from gearcert.grading.grading import Grader
+from gearcert.grading.limits import limits_of
+from gearcert.grading.specification import specify
 from gearcert.standards.edition import Case
 from gearcert.standards.iso1328_1975 import Iso1328Of1975, formulas
 from gearcert.standards.iso1328_1975.teeth import rebuilt

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 from gearcert import InputError
-from gearcert.analysis.drawing import Drawing
-from gearcert.inspection import inspect
-from gearcert.loose_files import inspect_files, read_files
-from gearcert.quantities import Flank
+from gearcert.cli.loose_files import inspect_files, read_files
+from gearcert.domain.quantities import Flank
+from gearcert.grading.drawing import Drawing
+from gearcert.grading.inspection import inspect
+from gearcert.grading.summary import summary
 from gearcert.readers import Profile, read_export
-from gearcert.readers.klingelnberg.mka import parse_mka
-from gearcert.summary import summary
+from gearcert.readers.formats.klingelnberg.mka import parse_mka
 from support.exports import TEETH, good, header, runout, wave
 from support.flank_exports import by_place
 from support.instruments import judged, mew, mka

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gearcert.errors import InputError
-from gearcert.readers.lists import ListError
-from gearcert.register.rows import Reading, read_parts
-from gearcert.register.template import template
+from gearcert.common.errors import InputError
+from gearcert.quality.registers.rows import Reading, read_parts
+from gearcert.quality.registers.template import template
+from gearcert.readers.lists.listing import ListError
 
 EXAMPLE = (Path(__file__).parents[2] / "examples" / "parts.csv").read_bytes()
 HEADING = "Part number,Teeth,Module,Grade"

@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gearcert import InputError
-from gearcert.analysis.drawing import Demand, Drawing
-from gearcert.analysis.evaluation import evaluate
 from gearcert.analysis.pitch import analyse_pitch
-from gearcert.analysis.specification import specify
-from gearcert.analysis.traces import MachineResults, PitchReadings, TangentialTrace
-from gearcert.quantities import Flank, Quantity
+from gearcert.domain.quantities import Flank, Quantity
+from gearcert.domain.traces import MachineResults, PitchReadings, TangentialTrace
+from gearcert.grading.drawing import Demand, Drawing
+from gearcert.grading.evaluation import evaluate
+from gearcert.grading.specification import specify
 
 ECCENTRIC = 10 * np.sin(math.tau * np.arange(1, 21) / 20)
 

@@ -1,13 +1,13 @@
 import pytest
 
-from gearcert.analysis.decision import Rule
-from gearcert.analysis.specification import specify
-from gearcert.errors import InputError
-from gearcert.inspection import inspect
-from gearcert.quantities import Family, Quantity
+from gearcert.common.errors import InputError
+from gearcert.domain.quantities import Family, Quantity
+from gearcert.grading.decision import Rule
+from gearcert.grading.inspection import inspect
+from gearcert.grading.specification import specify
 from gearcert.readers import Entry, Profile, read_export
-from gearcert.readers.fields import interpret
-from gearcert.readers.vocabulary import field_key
+from gearcert.readers.header.fields import interpret
+from gearcert.readers.header.vocabulary import field_key
 from support.exports import composite, header, runout
 
 OF_1975, OF_1995, OF_1997 = "ISO 1328:1975", "ISO 1328-1:1995", "ISO 1328-2:1997"

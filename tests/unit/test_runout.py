@@ -3,7 +3,7 @@ import pytest
 
 from gearcert import InputError
 from gearcert.analysis.runout import analyse_runout
-from gearcert.analysis.traces import RunoutReadings
+from gearcert.domain.traces import RunoutReadings
 
 READINGS = [3.0, 5.0, 4.0, -1.0, -4.5, -2.0]
 

@@ -9,10 +9,11 @@ from typer.testing import CliRunner
 
 from certificates.specimens import pages, says
 from gearcert import __version__
-from gearcert.analysis import composite, evaluation, flank
-from gearcert.analysis.decision import DecisionRule
+from gearcert.admin.selftest.record import verify
+from gearcert.analysis import composite, flank
 from gearcert.cli import app
-from gearcert.selftest.record import verify
+from gearcert.grading import evaluation
+from gearcert.grading.decision import DecisionRule
 from gearcert.standards import EDITIONS
 
 

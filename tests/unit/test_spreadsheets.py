@@ -3,7 +3,7 @@ import io
 
 import pytest
 
-from gearcert.spreadsheets import csv_lines
+from gearcert.common.spreadsheets import csv_lines
 
 
 def cells(*row, delimiter=","):

@@ -6,10 +6,10 @@ from itertools import product
 import numpy as np
 import pytest
 
-from gearcert.trends.capability import capability, control_limits
-from gearcert.trends.distributions import FoldedNormal, Lognormal, Weibull
-from gearcert.trends.drift import drift, rank_score
-from gearcert.trends.study import Yield
+from gearcert.quality.trends.capability import capability, control_limits
+from gearcert.quality.trends.distributions import FoldedNormal, Lognormal, Weibull
+from gearcert.quality.trends.drift import drift, rank_score
+from gearcert.quality.trends.study import Yield
 
 DENSITIES = {
     Lognormal: lambda x, m, s: np.exp(-((np.log(x) - m) ** 2) / (2 * s * s)) / (x * s * math.sqrt(math.tau)),

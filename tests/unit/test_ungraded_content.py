@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from gearcert.analysis.drawing import Drawing
-from gearcert.errors import InputError
-from gearcert.inspection import inspect
+from gearcert.common.errors import InputError
+from gearcert.grading.drawing import Drawing
+from gearcert.grading.inspection import inspect
 from gearcert.readers import Profile, read_export
 from gearcert.store import codec
 from support.exports import bad, composite, good, header, wave

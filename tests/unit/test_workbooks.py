@@ -7,7 +7,7 @@ import pytest
 
 from gearcert import InputError
 from gearcert.readers import limits
-from gearcert.readers.workbook import worksheets
+from gearcert.readers.formats.excel.workbook import worksheets
 from support.exports import composite, good, header, runout
 from support.instruments import judged, repacked, rows_of, xlsx
 

@@ -6,9 +6,9 @@ import re
 
 import pytest
 
-from gearcert.delivery.links import make_link
-from gearcert.register.customers import edited, save_customers
-from gearcert.release import lots
+from gearcert.pipeline.certificates import lots
+from gearcert.pipeline.delivery.links import make_link
+from gearcert.quality.registers.customers import edited, save_customers
 from gearcert.store.models import Certificate, Delivery
 from gearcert.web import pages
 from support.exports import bad, good

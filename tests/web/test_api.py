@@ -4,10 +4,10 @@ import shutil
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from gearcert.jobs import remedies
-from gearcert.jobs.tenure import sole_use
+from gearcert.pipeline.measurements import remedies
 from gearcert.store.database import Database
 from gearcert.store.models import Event, Inspection
+from gearcert.store.tenure import sole_use
 from support import exports
 from support.outside import numbers, withdraw
 

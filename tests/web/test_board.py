@@ -4,8 +4,8 @@ import math
 import re
 from datetime import UTC, datetime
 
-from gearcert.register.customers import edited, save_customers
-from gearcert.release import lots
+from gearcert.pipeline.certificates import lots
+from gearcert.quality.registers.customers import edited, save_customers
 from support.exports import TOTAL_LIMIT, bad, composite, good, header
 from support.mail import postbox, register, send
 

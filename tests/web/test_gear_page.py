@@ -5,7 +5,7 @@ from base64 import b64decode
 import numpy as np
 import pytest
 
-from gearcert.register.customers import edited, save_customers
+from gearcert.quality.registers.customers import edited, save_customers
 from gearcert.store.models import Certificate, Event, Job
 from support.exports import TOTAL_LIMIT, bad, good, header, wave
 from support.flank_exports import flank_gear, tangential_table

@@ -8,7 +8,7 @@ from datetime import timedelta
 import pytest
 from sqlalchemy import Engine, event
 
-from gearcert.delivery import overview
+from gearcert.pipeline.delivery import overview
 from gearcert.store import history
 from gearcert.store.models import Inspection, Replacement, Unsent, Waiting
 from gearcert.store.todo import Step

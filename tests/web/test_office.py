@@ -8,8 +8,8 @@ import zipfile
 
 import pytest
 
-from gearcert.auditing import events
-from gearcert.release import lots
+from gearcert.pipeline.certificates import lots
+from gearcert.quality.audit import events
 from gearcert.store.models import Calibration, Certificate, Event, PartVersion, Release
 from support.exports import TOTAL_LIMIT, bad, good
 

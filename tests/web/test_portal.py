@@ -5,8 +5,8 @@ import re
 
 import pytest
 
-from gearcert.delivery import links
-from gearcert.delivery.outbox import Channel, Kind, add_delivery
+from gearcert.pipeline.delivery import links
+from gearcert.pipeline.delivery.outbox import Channel, Kind, add_delivery
 from gearcert.store.models import Certificate, Delivery, Occurrence
 from gearcert.web.pages import portal
 from support import exports
@@ -78,10 +78,10 @@ def test_a_lot_certificate_is_found_by_its_gears_and_shows_when_it_is_flagged(we
 
 @pytest.mark.parametrize("few", [1, 1000])
 def test_an_old_certificate_is_found_by_a_whole_name_at_once_and_by_a_fragment_on_request(any_web, monkeypatch, few):
-    monkeypatch.setattr("gearcert.delivery.portal._FEW", few)
+    monkeypatch.setattr("gearcert.pipeline.delivery.portal._FEW", few)
     gears = ("OLD-1", "müller"), ("B-1", "OTHER"), ("A-2", "MÜLLER"), ("A-3", "MÜLLER")
     old, foreign, second, third = supply(any_web.plant, *gears)
-    monkeypatch.setattr("gearcert.delivery.portal.RECENT", 1)
+    monkeypatch.setattr("gearcert.pipeline.delivery.portal.RECENT", 1)
     client = any_web.logged_in("customer", "MÜLLER")
     for text, expected in [("old-1", [old]), (old, [old]), ("L-1", [third, second, old]), ("B-1", []), (foreign, [])]:
         assert listed(client.get("/portal", params={"q": text})) == expected, text

@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from gearcert.trends import drift_warnings, watch
-from gearcert.trends.study import Yield, study
+from gearcert.quality.trends import drift_warnings, watch
+from gearcert.quality.trends.study import Yield, study
 from support import exports, flank_exports
 from support.plant import gearcert, gearcert_json
 

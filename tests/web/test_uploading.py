@@ -4,8 +4,9 @@ import re
 
 import pytest
 
-from gearcert.errors import InputError
-from gearcert.jobs import remedies, uploads
+from gearcert.common.errors import InputError
+from gearcert.pipeline.intake import uploads
+from gearcert.pipeline.measurements import remedies
 from gearcert.store.models import Arrival, Event, Job, Measurement
 from support.exports import bad, composite, good, header, runout
 

@@ -10,8 +10,8 @@ from sqlalchemy.orm import Session
 from gearcert.access import passes
 from gearcert.access.passes import Kind
 from gearcert.access.roles import Role
-from gearcert.errors import InputError, quoted
-from gearcert.release.people import one_line
+from gearcert.common.errors import InputError, quoted
+from gearcert.pipeline.certificates.people import one_line
 from gearcert.store.audit import note
 from gearcert.store.customers import customer_in_force
 from gearcert.store.database import Database

@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.access import passes
 from gearcert.access.accounts import HASHER, LONGEST_PASSWORD
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 from gearcert.store.audit import note
 from gearcert.store.database import Database
 from gearcert.store.models import LoginAttempts, User, now

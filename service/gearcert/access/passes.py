@@ -9,8 +9,8 @@ from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from gearcert.access.roles import Identity, Role
-from gearcert.errors import InputError, quoted
-from gearcert.release.people import one_line
+from gearcert.common.errors import InputError, quoted
+from gearcert.pipeline.certificates.people import one_line
 from gearcert.store.audit import note
 from gearcert.store.models import Pass, User, now
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from gearcert.errors import InputError, listed, quoted
-from gearcert.release.people import Person
+from gearcert.common.errors import InputError, listed, quoted
+from gearcert.pipeline.certificates.people import Person
 
 
 class Role(StrEnum):

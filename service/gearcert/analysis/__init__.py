@@ -1,1 +1,1 @@
-"""Traces in; deviations, grades and a verdict out. Nothing here touches a database, a clock or a file."""
+"""Traces go in, and deviations come out. Nothing here touches a database, a clock or a file."""

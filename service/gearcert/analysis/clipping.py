@@ -3,8 +3,8 @@
 import numpy as np
 
 from gearcert.analysis.revolutions import Turning
-from gearcert.analysis.traces import Floats, RadialTrace
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
+from gearcert.domain.traces import Floats, RadialTrace
 
 _SHORTEST_PLATEAU = 5
 

@@ -11,10 +11,10 @@ from gearcert.analysis.clipping import check_not_clipped
 from gearcert.analysis.diagnostics import Harmonic, Nick
 from gearcert.analysis.ranks import median, quantile
 from gearcert.analysis.revolutions import Revolution, Turning, turn
-from gearcert.analysis.traces import Floats, RadialTrace, TangentialTrace, check_plausible
 from gearcert.analysis.window import window_ends, window_ranges
-from gearcert.gear import Gear
-from gearcert.remarks import Remark, remark
+from gearcert.common.remarks import Remark, remark
+from gearcert.domain.gear import Gear
+from gearcert.domain.traces import Floats, RadialTrace, TangentialTrace, check_plausible
 
 ADVISED_SAMPLES_PER_PITCH = 20
 ABSOLUTE_FROM_UM = 2000.0

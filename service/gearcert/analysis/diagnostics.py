@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gearcert.analysis.ranks import median, medians
-from gearcert.analysis.traces import Floats
+from gearcert.domain.traces import Floats
 
 STRONGEST_ORDERS = 8
 LEAST_NICK_UM = 2.0

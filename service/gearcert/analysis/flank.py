@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gearcert.analysis.flank_design import FlankDesign, RangeOrigin, Span, design_trace, lengths, span_of
-from gearcert.analysis.traces import GREATEST_RANGE_UM, UNKNOWN_TOOTH, FlankTrace, Floats
-from gearcert.errors import InputError
-from gearcert.gear import Gear
-from gearcert.quantities import Family, Flank
-from gearcert.remarks import Remark, remark
+from gearcert.common.errors import InputError
+from gearcert.common.remarks import Remark, remark
+from gearcert.domain.gear import Gear
+from gearcert.domain.quantities import Family, Flank
+from gearcert.domain.traces import GREATEST_RANGE_UM, UNKNOWN_TOOTH, FlankTrace, Floats
 from gearcert.standards.edition import FlankRules
 
 WIDEST_GAP = 0.05

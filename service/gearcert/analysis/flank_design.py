@@ -9,11 +9,11 @@ from enum import StrEnum
 
 import numpy as np
 
-from gearcert.analysis.geometry import FlankModifications, FlankRanges
-from gearcert.analysis.traces import FlankTrace, Floats
-from gearcert.errors import InputError, MissingFieldError
-from gearcert.gear import Gear
-from gearcert.quantities import Family
+from gearcert.common.errors import InputError, MissingFieldError
+from gearcert.domain.gear import Gear
+from gearcert.domain.geometry import FlankModifications, FlankRanges
+from gearcert.domain.quantities import Family
+from gearcert.domain.traces import FlankTrace, Floats
 from gearcert.standards.edition import FlankRules
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gearcert.analysis.tooth_tables import round_the_gear
-from gearcert.analysis.traces import PitchReadings, check_plausible
-from gearcert.quantities import Flank
-from gearcert.remarks import Remark, remark
+from gearcert.common.remarks import Remark, remark
+from gearcert.domain.quantities import Flank
+from gearcert.domain.traces import PitchReadings, check_plausible
 
 
 @dataclass(frozen=True)

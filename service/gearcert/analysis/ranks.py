@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gearcert.analysis.traces import Floats
+from gearcert.domain.traces import Floats
 
 
 def medians(values: Floats) -> Floats:

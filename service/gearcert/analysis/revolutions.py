@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gearcert.analysis.ranks import median
-from gearcert.analysis.traces import Floats
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
+from gearcert.domain.traces import Floats
 
 MOST_REVOLUTIONS = 200
 _NOISE = 1e-7  # degrees

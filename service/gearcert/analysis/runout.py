@@ -6,8 +6,8 @@ import numpy as np
 
 from gearcert.analysis.diagnostics import Harmonic, harmonics
 from gearcert.analysis.tooth_tables import round_the_gear
-from gearcert.analysis.traces import RunoutReadings, check_plausible
-from gearcert.remarks import Remark, remark
+from gearcert.common.remarks import Remark, remark
+from gearcert.domain.traces import RunoutReadings, check_plausible
 
 
 @dataclass(frozen=True)

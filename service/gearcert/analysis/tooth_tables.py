@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gearcert.analysis.traces import Floats
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
+from gearcert.domain.traces import Floats
 
 
 def round_the_gear(

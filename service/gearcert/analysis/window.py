@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gearcert.analysis.traces import Floats
+from gearcert.domain.traces import Floats
 
 _MOST_DOUBLED = 1024
 

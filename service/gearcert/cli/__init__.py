@@ -9,7 +9,7 @@ import typer
 
 from gearcert import __version__
 from gearcert.cli.commands import Commands
-from gearcert.errors import GearcertError, InputError
+from gearcert.common.errors import GearcertError, InputError
 
 app = typer.Typer(
     cls=Commands,

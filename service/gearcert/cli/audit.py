@@ -9,10 +9,10 @@ import typer
 from gearcert.cli.options import By, Reason, actor, opened_site
 from gearcert.cli.output import AsJson, plain, print_json
 from gearcert.cli.trace import pack, replay
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 
 if TYPE_CHECKING:
-    from gearcert.auditing.findings import Report
+    from gearcert.quality.audit.findings import Report
 
 app = typer.Typer(help="Prove that the history is as it was recorded.", no_args_is_help=True)
 
@@ -32,8 +32,8 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Check the whole history. Exits with 1, naming the record, if anything was changed."""
-    from gearcert.auditing.checkpoints import Signers
-    from gearcert.auditing.verifying import verify_history
+    from gearcert.quality.audit.checkpoints import Signers
+    from gearcert.quality.audit.verifying import verify_history
     from gearcert.site import Site
 
     trusted = [pem for path in trust or () for pem in _certificates_in(path)]
@@ -49,8 +49,8 @@ def verify(
 @app.command()
 def checkpoint() -> None:
     """Sign where the history stands now. Exits with 1 if it contradicts an earlier checkpoint."""
-    from gearcert.auditing.checkpointing import write_checkpoint
-    from gearcert.auditing.checkpoints import FOLDER
+    from gearcert.quality.audit.checkpointing import write_checkpoint
+    from gearcert.quality.audit.checkpoints import FOLDER
 
     with opened_site() as (site, database):
         outcome = write_checkpoint(site, database)
@@ -71,7 +71,7 @@ def continue_from(
     by: By = None,
 ) -> None:
     """After a restore, pass over the certificate numbers that were issued since the backup."""
-    from gearcert.release.people import reason_given
+    from gearcert.pipeline.certificates.people import reason_given
     from gearcert.store import numbers
 
     with opened_site() as (_, database), database.writing() as session:

@@ -18,7 +18,7 @@ def backup(
     by: By = None,
 ) -> None:
     """Write the whole site to one file, its keys included. The service may be running."""
-    from gearcert.backup.saving import back_up
+    from gearcert.admin.backup.saving import back_up
     from gearcert.site import Site
 
     saved = back_up(Site.read(), out, actor=actor(by))
@@ -38,10 +38,10 @@ def restore(
     reason: Annotated[str, typer.Option(metavar="TEXT", help="For the record.")] = "",
 ) -> None:
     """Restore a backup onto a site that has no history, and check it. Exits with 1 if the check fails."""
-    from gearcert.auditing.verifying import check_folders, verify_history
-    from gearcert.backup.aftermath import numbers_at_risk, write_copies
-    from gearcert.backup.restoring import restore_site
-    from gearcert.release.people import reason_given
+    from gearcert.admin.backup.aftermath import numbers_at_risk, write_copies
+    from gearcert.admin.backup.restoring import restore_site
+    from gearcert.pipeline.certificates.people import reason_given
+    from gearcert.quality.audit.verifying import check_folders, verify_history
     from gearcert.site import home_folder
 
     check_folders(folders := folders or [])
@@ -78,7 +78,7 @@ def move_database(
     by: By = None,
 ) -> None:
     """Move this site's history from SQLite to PostgreSQL. Exits with 1, and stays put, if the copy fails its check."""
-    from gearcert.backup import moving
+    from gearcert.admin.backup import moving
     from gearcert.site import SETTINGS_FILE, Site
 
     site = Site.read()

@@ -10,12 +10,12 @@ import typer
 from gearcert.cli.deliveries import send_now
 from gearcert.cli.options import By, Reason, actor, opened_site
 from gearcert.cli.output import AsJson, plain, print_json_list, print_table
-from gearcert.errors import InputError, quoted
+from gearcert.common.errors import InputError, quoted
 
 if TYPE_CHECKING:
     from sqlalchemy.orm import Session
 
-    from gearcert.register.customers import CustomerChange
+    from gearcert.quality.registers.customers import CustomerChange
     from gearcert.site import Site
 
 app = typer.Typer()
@@ -26,7 +26,7 @@ def customers(context: typer.Context, as_json: AsJson = False) -> None:
     """The customer register. With no command, list its customers."""
     if context.invoked_subcommand:
         return
-    from gearcert.register.customers import all_customers
+    from gearcert.quality.registers.customers import all_customers
 
     with opened_site() as (_, database), database.reading() as session:
         found = [customer.texts() for customer in all_customers(session)]
@@ -48,8 +48,8 @@ def import_list(
     reason: Reason = "",
 ) -> None:
     """Add and change customers from a list. If any row is wrong, nothing is imported."""
-    from gearcert.loose_files import read_bytes
-    from gearcert.register.customers import changes_by, read_customers, save_customers
+    from gearcert.cli.loose_files import read_bytes
+    from gearcert.quality.registers.customers import changes_by, read_customers, save_customers
 
     content, _ = read_bytes(file)
     with _changing(dry_run=dry_run) as (site, session):
@@ -74,7 +74,7 @@ def set_fields(
     reason: Reason = "",
 ) -> None:
     """Add a customer, or change some of its fields."""
-    from gearcert.register.customers import edited, save_customers
+    from gearcert.quality.registers.customers import edited, save_customers
 
     if lone := next((field for field in fields if "=" not in field), None):
         raise InputError(f"{quoted(lone)} sets no field", "Write it like email=quality@example.com.")

@@ -6,14 +6,14 @@ from typing import Annotated, Any
 
 import typer
 
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 
 From = Annotated[str | None, typer.Option("--from", metavar="DAY", help="First day of measuring, such as 2026-12-01.")]
 To = Annotated[str | None, typer.Option("--to", metavar="DAY", help="Last day of measuring, in the site's zone.")]
 
 
 def day(text: str, option: str) -> date:
-    from gearcert.register.gauge_lists import day_from
+    from gearcert.quality.registers.gauge_lists import day_from
 
     try:
         return day_from(text)
@@ -26,7 +26,7 @@ def days(first: str | None, last: str | None) -> tuple[date | None, date | None]
 
 
 def as_plain(value: object) -> Any:
-    from gearcert.summary import instant
+    from gearcert.grading.summary import instant
 
     if is_dataclass(value):
         return {field.name: as_plain(getattr(value, field.name)) for field in fields(value)}

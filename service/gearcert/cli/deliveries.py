@@ -6,7 +6,7 @@ import typer
 
 from gearcert.cli.options import By, Reason, actor, opened_site
 from gearcert.cli.output import AsJson, plain, print_json, print_table
-from gearcert.errors import InputError, SiteError, quoted
+from gearcert.common.errors import InputError, SiteError, quoted
 
 if TYPE_CHECKING:
     from gearcert.site import Site
@@ -27,7 +27,7 @@ def deliveries(
     if context.invoked_subcommand:
         return
     from gearcert.cli.days import as_plain
-    from gearcert.delivery import overview
+    from gearcert.pipeline.delivery import overview
 
     with opened_site() as (site, database), database.reading() as session:
         found, unsent = list(overview.deliveries(session, site, over_too=over_too)), list(overview.unsent(session))
@@ -60,7 +60,7 @@ def deliveries(
 @app.command()
 def retry(ids: Ids, by: By = None) -> None:
     """Try waiting or refused deliveries again now."""
-    from gearcert.delivery import outbox
+    from gearcert.pipeline.delivery import outbox
 
     with opened_site() as (site, database):
         with database.writing() as session:
@@ -72,7 +72,7 @@ def retry(ids: Ids, by: By = None) -> None:
 @app.command()
 def cancel(ids: Ids, by: By = None, reason: Reason = "") -> None:
     """Take deliveries out of the outbox. Their certificates stay issued."""
-    from gearcert.delivery import outbox
+    from gearcert.pipeline.delivery import outbox
 
     with opened_site() as (_, database), database.writing() as session:
         for delivery_id in dict.fromkeys(ids):
@@ -83,7 +83,7 @@ def cancel(ids: Ids, by: By = None, reason: Reason = "") -> None:
 @app.command()
 def revoke(ids: Ids, by: By = None, reason: Reason = "") -> None:
     """End the download links of deliveries."""
-    from gearcert.delivery.links import revoke_links
+    from gearcert.pipeline.delivery.links import revoke_links
 
     with opened_site() as (_, database), database.writing() as session:
         for delivery_id in dict.fromkeys(ids):
@@ -94,7 +94,7 @@ def revoke(ids: Ids, by: By = None, reason: Reason = "") -> None:
 @app.command()
 def resume(by: By = None) -> None:
     """Let deliveries go out again after a restore."""
-    from gearcert.delivery import pause
+    from gearcert.pipeline.delivery import pause
 
     with opened_site() as (site, database):
         with database.writing() as session:
@@ -106,7 +106,7 @@ def resume(by: By = None) -> None:
 @app.command("test")
 def trial(address: str) -> None:
     """Send a trial mail, which holds no certificate."""
-    from gearcert.delivery.trial import send_trial
+    from gearcert.pipeline.delivery.trial import send_trial
     from gearcert.site import Site
 
     print(plain(send_trial(Site.open(), address)))
@@ -121,7 +121,7 @@ def deliver(
     by: By = None,
 ) -> None:
     """Send certificates to the customers that they name, all or none."""
-    from gearcert.delivery import planning
+    from gearcert.pipeline.delivery import planning
     from gearcert.store.standing import certificate_numbered
 
     if bool(numbers) == bool(lot or customer):
@@ -141,9 +141,9 @@ def send_now(site: "Site", database: "Database") -> None:
     """Send what is due, unless a service runs and does so. Says what still waits."""
     from contextlib import ExitStack
 
-    from gearcert.delivery.overview import backlog
-    from gearcert.delivery.sending import send_due
-    from gearcert.jobs.tenure import sole_use
+    from gearcert.pipeline.delivery.overview import backlog
+    from gearcert.pipeline.delivery.sending import send_due
+    from gearcert.store.tenure import sole_use
 
     with database.reading() as session:
         if not backlog(session, site).waiting:
@@ -164,7 +164,7 @@ def send_now(site: "Site", database: "Database") -> None:
 
 
 def print_backlog(site: "Site", database: "Database") -> None:
-    from gearcert.delivery.overview import backlog
+    from gearcert.pipeline.delivery.overview import backlog
 
     with database.reading() as session:
         said = backlog(session, site).sentences()

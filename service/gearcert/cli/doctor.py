@@ -9,8 +9,8 @@ def doctor(as_json: AsJson = False) -> None:
     """Check the settings, inboxes, database, fonts, rendering and service. Exit 1 if anything fails."""
     from dataclasses import asdict
 
-    from gearcert.health.checkup import checkup
-    from gearcert.health.findings import Level, is_well
+    from gearcert.admin.health.checkup import checkup
+    from gearcert.admin.health.findings import Level, is_well
 
     findings = []
     for finding in checkup():

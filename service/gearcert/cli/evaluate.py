@@ -12,8 +12,8 @@ from gearcert.cli import options as o
 from gearcert.cli.output import AsJson, print_evaluation, print_json
 
 if TYPE_CHECKING:
-    from gearcert.inspection import Findings
-    from gearcert.loose_files import LooseFile
+    from gearcert.cli.loose_files import LooseFile
+    from gearcert.grading.inspection import Findings
 
 
 def evaluate(
@@ -41,10 +41,10 @@ def evaluate(
     with _uncollected():
         from dataclasses import replace
 
-        from gearcert.analysis.characteristics import Verdict
-        from gearcert.loose_files import inspect_files, read_files
+        from gearcert.cli.loose_files import inspect_files, read_files
+        from gearcert.grading.characteristics import Verdict
+        from gearcert.grading.summary import summary
         from gearcert.readers import Profile
-        from gearcert.summary import summary
 
     stated = o.statement_from(
         fields,
@@ -93,8 +93,8 @@ def _uncollected() -> Iterator[None]:
 def _write_report(path: Path, files: list["LooseFile"], findings: "Findings") -> None:
     from datetime import UTC, datetime
 
-    from gearcert.certificates.content import Content, Source
-    from gearcert.certificates.renderer import Renderer
+    from gearcert.rendering.content import Content, Source
+    from gearcert.rendering.renderer import Renderer
     from gearcert.site import Site
 
     sources = tuple(

@@ -14,11 +14,11 @@ from gearcert.cli.options import By, Reason, actor, opened_site, write_output
 from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
 from gearcert.cli.parts import DryRun
 from gearcert.cli.release import print_due
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 
 if TYPE_CHECKING:
-    from gearcert.register.gauges import Consequences
-    from gearcert.register.recall import Recall
+    from gearcert.quality.registers.gauges import Consequences
+    from gearcert.quality.registers.recall import Recall
     from gearcert.site import Site
     from gearcert.store.database import Database
 
@@ -32,7 +32,7 @@ def gauges(context: typer.Context, as_json: AsJson = False) -> None:
     """Testers and master gears. With no command, list them with their state and due date."""
     if context.invoked_subcommand:
         return
-    from gearcert.register.gauges import list_gauges
+    from gearcert.quality.registers.gauges import list_gauges
 
     with opened_site() as (site, database), database.reading() as session:
         found = list_gauges(session, site)
@@ -58,8 +58,8 @@ def add(
     reason: Reason = "",
 ) -> None:
     """Record a calibration. From its first, a gauge must be in calibration for its gears to be released."""
-    from gearcert.register.gauge_lists import kind_from, uncertainty_from
-    from gearcert.register.gauges import add_calibration
+    from gearcert.quality.registers.gauge_lists import kind_from, uncertainty_from
+    from gearcert.quality.registers.gauges import add_calibration
 
     with opened_site() as (site, database):
         with database.writing() as session:
@@ -92,9 +92,9 @@ def import_list(
     as_json: AsJson = False,
 ) -> None:
     """Record calibrations from a list. If any row is wrong, nothing is imported."""
-    from gearcert.loose_files import read_bytes
-    from gearcert.readers.lists import ListError, Problem
-    from gearcert.register.gauge_lists import import_calibrations
+    from gearcert.cli.loose_files import read_bytes
+    from gearcert.quality.registers.gauge_lists import import_calibrations
+    from gearcert.readers.lists.listing import ListError, Problem
 
     content, _ = read_bytes(file)
     with opened_site() as (site, database):
@@ -134,7 +134,7 @@ def void(
     by: By = None,
 ) -> None:
     """Mark a calibration record as wrong. It stays in the history, and covers nothing."""
-    from gearcert.register.gauges import void_calibration
+    from gearcert.quality.registers.gauges import void_calibration
 
     with opened_site() as (site, database):
         with database.writing() as session:
@@ -146,8 +146,8 @@ def void(
 @app.command()
 def show(gauge: Name, as_json: AsJson = False) -> None:
     """Show all of a gauge's calibrations, and the released gears that none of them covers."""
-    from gearcert.register.coverage import uncovered
-    from gearcert.register.gauges import Consequences, gauge_named
+    from gearcert.quality.registers.coverage import uncovered
+    from gearcert.quality.registers.gauges import Consequences, gauge_named
 
     with opened_site() as (site, database), database.reading() as session:
         found = gauge_named(session, site, gauge)
@@ -199,8 +199,8 @@ def recall(
     csv: Annotated[Path | None, typer.Option(metavar="OUT", help="Also write the list for a spreadsheet.")] = None,
 ) -> None:
     """List every gear, certificate and customer that a gauge touched between two days."""
-    from gearcert.register.recall import TITLES, recall
-    from gearcert.spreadsheets import csv_lines
+    from gearcert.common.spreadsheets import csv_lines
+    from gearcert.quality.registers.recall import TITLES, recall
 
     with opened_site() as (site, database), database.reading() as session:
         found = recall(session, site, plain(gauge), day(first, "--from"), day(last, "--to"))

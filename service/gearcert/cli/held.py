@@ -7,7 +7,7 @@ import typer
 
 from gearcert.cli.options import By, Reason, actor, fields_from, opened_site, write_output
 from gearcert.cli.output import AsJson, plain, print_json_list
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 
 app = typer.Typer()
 
@@ -40,7 +40,7 @@ def retry(
     by: By = None,
 ) -> None:
     """Read held files again, after a profile or a part was mended."""
-    from gearcert.jobs import remedies
+    from gearcert.pipeline.measurements import remedies
     from gearcert.store.holds import held_files
 
     if not ids and not every:
@@ -67,7 +67,7 @@ def supply(
     by: By = None,
 ) -> None:
     """Give a held file a field that it lacks or has wrong, and read it again."""
-    from gearcert.jobs import remedies
+    from gearcert.pipeline.measurements import remedies
 
     with opened_site() as (site, database):
         print(
@@ -78,7 +78,7 @@ def supply(
 @app.command()
 def dismiss(ids: Annotated[list[int], typer.Argument(metavar="ID...")], reason: Reason, by: By = None) -> None:
     """Take files off the list. Their bytes stay in the history."""
-    from gearcert.jobs import remedies
+    from gearcert.pipeline.measurements import remedies
 
     with opened_site() as (_, database):
         remedies.dismiss(database, ids, actor=actor(by), reason=reason)
@@ -88,7 +88,7 @@ def dismiss(ids: Annotated[list[int], typer.Argument(metavar="ID...")], reason: 
 @app.command()
 def save(hold_id: Id, out: Path) -> None:
     """Write a held file's kept bytes out, to look at them."""
-    from gearcert.jobs import remedies
+    from gearcert.pipeline.measurements import remedies
 
     with opened_site() as (_, database), database.reading() as session:
         source = remedies.held_file(session, hold_id).source

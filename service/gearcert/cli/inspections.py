@@ -9,7 +9,7 @@ import typer
 
 from gearcert.cli.options import opened_site, write_output
 from gearcert.cli.output import AsJson, plain, print_json_list, print_table
-from gearcert.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError, listed, quoted
 
 Filter = Annotated[str | None, typer.Option(metavar="TEXT")]
 Day = Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"], help="Day of measuring, in the site's zone.")]
@@ -31,7 +31,7 @@ def inspections(
     """List each gear's current inspection."""
     from datetime import timedelta
 
-    from gearcert.analysis.characteristics import Verdict
+    from gearcert.grading.characteristics import Verdict
     from gearcert.store.history import Search, find
 
     if verdict is not None and verdict not in list(Verdict):
@@ -73,7 +73,7 @@ def pdf(
     """Write a stored certificate or report out, byte for byte. A gear that has none yet gets it now."""
     from sqlalchemy import select
 
-    from gearcert.jobs.requests import document_named
+    from gearcert.pipeline.certificates.requests import document_named
     from gearcert.store.models import Certificate, Document
     from gearcert.store.standing import standing_of
 

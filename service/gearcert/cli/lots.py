@@ -8,7 +8,7 @@ import typer
 from gearcert.cli.options import actor, opened_site, person
 from gearcert.cli.output import AsJson, plain, print_json_list, print_table
 from gearcert.cli.release import print_due
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 
 app = typer.Typer()
 
@@ -22,7 +22,7 @@ def lots(context: typer.Context, part: Part = None, customer: Customer = None, a
     """List lots with their counts, and issue lot certificates."""
     if context.invoked_subcommand is not None:
         return
-    from gearcert.release.lots import list_lots
+    from gearcert.pipeline.certificates.lots import list_lots
 
     with opened_site() as (_, database), database.reading() as session:
         found = list_lots(session, part, customer)
@@ -36,7 +36,7 @@ def lots(context: typer.Context, part: Part = None, customer: Customer = None, a
 @app.command()
 def certificates(as_json: AsJson = False) -> None:
     """List the lot certificates, and whether each still holds."""
-    from gearcert.release.lots import list_certificates
+    from gearcert.pipeline.certificates.lots import list_certificates
 
     with opened_site() as (_, database), database.reading() as session:
         found = list_certificates(session)
@@ -62,7 +62,7 @@ def certify(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what it would list, and issue nothing.")] = False,
 ) -> None:
     """Issue one certificate for a lot, an order or a shipment."""
-    from gearcert.release import lots
+    from gearcert.pipeline.certificates import lots
 
     selection = lots.Selection(lot, order, _serials_in(serials_from) if serials_from else None, part, customer)
     signer = None if by is None else person(by)

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gearcert.errors import InputError, quoted
+from gearcert.common.errors import InputError, quoted
 
 if TYPE_CHECKING:
-    from gearcert.readers.fields import Statement
-    from gearcert.release.people import Person
+    from gearcert.pipeline.certificates.people import Person
+    from gearcert.readers.header.fields import Statement
     from gearcert.site import Site
     from gearcert.store.database import Database
 
@@ -37,7 +37,7 @@ Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record."
 
 
 def fields_from(assignments: list[str] | None) -> dict[str, str]:
-    from gearcert.readers.vocabulary import field_key
+    from gearcert.readers.header.vocabulary import field_key
 
     fields = {}
     for assignment in assignments or []:
@@ -53,7 +53,7 @@ def fields_from(assignments: list[str] | None) -> dict[str, str]:
 
 def statement_from(assignments: list[str] | None, **options: str | None) -> "Statement":
     """Options are read like a file's header, so they take the same spellings."""
-    from gearcert.readers.fields import interpret
+    from gearcert.readers.header.fields import interpret
     from gearcert.readers.sheet import Entry
 
     stated = {name: value for name, value in options.items() if value is not None} | fields_from(assignments)
@@ -68,7 +68,7 @@ def actor(by: str | None) -> str:
 
 
 def person(by: str) -> "Person":
-    from gearcert.release.people import Person
+    from gearcert.pipeline.certificates.people import Person
 
     return Person(by, actor(by))
 
@@ -77,7 +77,7 @@ def person(by: str) -> "Person":
 def opened_site() -> Iterator[tuple["Site", "Database"]]:
     from sqlalchemy.exc import OperationalError
 
-    from gearcert.jobs.sharing import joined
+    from gearcert.runtime.sharing import joined
     from gearcert.site import Site
     from gearcert.store.database import Database
 
@@ -93,8 +93,8 @@ def opened_site() -> Iterator[tuple["Site", "Database"]]:
 
 def fields_for_files(assignments: list[str] | None) -> dict[str, str]:
     """Those of the fields that are about the measurement, and not about the part."""
-    from gearcert.readers.fields import MEASUREMENT_KEYS
-    from gearcert.readers.vocabulary import field_key
+    from gearcert.readers.header.fields import MEASUREMENT_KEYS
+    from gearcert.readers.header.vocabulary import field_key
 
     return {label: value for label, value in fields_from(assignments).items() if field_key(label) in MEASUREMENT_KEYS}
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gearcert.errors import printable
+from gearcert.common.errors import printable
 
 if TYPE_CHECKING:
-    from gearcert.analysis.characteristics import Characteristic
-    from gearcert.analysis.evaluation import Evaluation
-    from gearcert.analysis.header import Header
+    from gearcert.domain.header import Header
+    from gearcert.grading.characteristics import Characteristic
+    from gearcert.grading.evaluation import Evaluation
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else on standard output.")]
 

@@ -10,7 +10,7 @@ import typer
 
 from gearcert.cli.options import By, actor, opened_site
 from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 
 app = typer.Typer()
 
@@ -24,7 +24,7 @@ def parts(context: typer.Context, as_json: AsJson = False) -> None:
     """The part register. With no command, list its parts."""
     if context.invoked_subcommand:
         return
-    from gearcert.register.lookup import list_parts
+    from gearcert.quality.registers.lookup import list_parts
 
     with opened_site() as (_, database), database.reading() as session:
         found = list_parts(session)
@@ -57,10 +57,10 @@ def import_list(
     as_json: AsJson = False,
 ) -> None:
     """Add and change parts from a list. If any row is wrong, nothing is imported."""
-    from gearcert.loose_files import read_bytes
-    from gearcert.readers.lists import ListError, Problem
-    from gearcert.register.importing import Effect, import_parts
-    from gearcert.register.rows import Reading, read_parts
+    from gearcert.cli.loose_files import read_bytes
+    from gearcert.quality.registers.importing import Effect, import_parts
+    from gearcert.quality.registers.rows import Reading, read_parts
+    from gearcert.readers.lists.listing import ListError, Problem
 
     content, _ = read_bytes(file)
     try:
@@ -92,7 +92,7 @@ def show(part: PartNumber, as_json: AsJson = False) -> None:
     """Show a part's versions, and the limits in µm of those in force."""
     from datetime import datetime
 
-    from gearcert.register.lookup import part_history
+    from gearcert.quality.registers.lookup import part_history
 
     with opened_site() as (site, database), database.reading() as session:
         history = part_history(session, plain(part))
@@ -119,7 +119,7 @@ def show(part: PartNumber, as_json: AsJson = False) -> None:
 @app.command()
 def template() -> None:
     """Print a CSV to start from."""
-    from gearcert.register.template import template
+    from gearcert.quality.registers.template import template
 
     print(template(), end="")
 
@@ -135,7 +135,7 @@ def reassess(
     as_json: AsJson = False,
 ) -> None:
     """Judge a part's gears again, against the version now in force. Exits with 1 if one of them cannot be."""
-    from gearcert.register.reassessing import reassess
+    from gearcert.pipeline.inspections.reassessing import reassess
 
     results = []
     with opened_site() as (site, database):
@@ -160,7 +160,7 @@ def reassess(
 
 
 def _requirement_row(line: dict[str, Any]) -> list[str]:
-    from gearcert.quantities import Quantity
+    from gearcert.domain.quantities import Quantity
     from gearcert.standards import edition_for
 
     quantity, grade = Quantity(line["quantity"]), line["required_grade"]

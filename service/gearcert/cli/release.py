@@ -7,7 +7,7 @@ import typer
 from gearcert.cli.deliveries import send_now
 from gearcert.cli.options import By, Reason, Signer, actor, fields_from, opened_site, person
 from gearcert.cli.output import AsJson, plain, print_json_list, print_table
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 
 if TYPE_CHECKING:
     from gearcert.site import Site
@@ -29,7 +29,7 @@ def release(
     as_json: AsJson = False,
 ) -> None:
     """Release conforming gears, all or none. Without --by, list those that wait."""
-    from gearcert.release import releasing
+    from gearcert.pipeline.certificates import releasing
     from gearcert.store import history
 
     with opened_site() as (site, database):
@@ -68,7 +68,7 @@ def correct(
     part: Part = None,
 ) -> None:
     """Correct a gear's header. Its certificate is replaced by one that cites it and the reason."""
-    from gearcert.jobs import correcting
+    from gearcert.pipeline.inspections import correcting
     from gearcert.store import history
 
     with opened_site() as (site, database):
@@ -84,7 +84,7 @@ def withdraw(gear: Gear, by: Signer, reason: Reason, part: Part = None) -> None:
     """Withdraw a certificate, or a gear's release. Lot certificates that list the gear are flagged."""
     from sqlalchemy import select
 
-    from gearcert.release import withdrawing
+    from gearcert.pipeline.certificates import withdrawing
     from gearcert.store import history
     from gearcert.store.models import Certificate
 
@@ -107,7 +107,7 @@ def concede(
     part: Part = None,
 ) -> None:
     """Record that a gear which does not conform may be used. Its verdict stays."""
-    from gearcert.release import concessions
+    from gearcert.pipeline.certificates import concessions
     from gearcert.store import history
 
     with opened_site() as (site, database):
@@ -120,9 +120,9 @@ def concede(
 
 def print_due(site: "Site", database: "Database") -> None:
     """Make the PDFs that a command has called for and send what is due, unless the running service does."""
-    from gearcert.jobs.steps import Steps
-    from gearcert.jobs.tenure import is_running
+    from gearcert.runtime.steps import Steps
     from gearcert.store import todo
+    from gearcert.store.tenure import is_running
 
     if is_running(site, database):
         with database.reading() as session:
@@ -138,7 +138,7 @@ def print_due(site: "Site", database: "Database") -> None:
 def representatives(context: typer.Context) -> None:
     """List those who may release EN 10204 3.1 certificates."""
     if context.invoked_subcommand is None:
-        from gearcert.release import people
+        from gearcert.pipeline.certificates import people
 
         with opened_site() as (site, database), database.reading() as session:
             records = people.representatives(session).values()
@@ -149,7 +149,7 @@ def representatives(context: typer.Context) -> None:
 @representatives_app.command()
 def add(name: str, position: str, by: By = None, reason: Reason = "") -> None:
     """Authorise an inspection representative."""
-    from gearcert.release import people
+    from gearcert.pipeline.certificates import people
 
     with opened_site() as (_, database), database.writing() as session:
         people.authorise(session, name, position, actor=actor(by), reason=reason)
@@ -158,7 +158,7 @@ def add(name: str, position: str, by: By = None, reason: Reason = "") -> None:
 @representatives_app.command()
 def revoke(name: str, by: By = None, reason: Reason = "") -> None:
     """End an authorisation. What was released under it stands."""
-    from gearcert.release import people
+    from gearcert.pipeline.certificates import people
 
     with opened_site() as (_, database), database.writing() as session:
         people.revoke(session, name, actor=actor(by), reason=reason)

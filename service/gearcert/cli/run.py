@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from gearcert.jobs.service import Service
+    from gearcert.runtime.service import Service
     from gearcert.site import Site
 
 Once = Annotated[bool, typer.Option("--once", help="Take all that is in the inboxes, then exit.")]
@@ -43,7 +43,7 @@ def worker(
     ] = None,
 ) -> None:
     """Help a service on PostgreSQL to read files and make PDFs, from any machine, until stopped."""
-    from gearcert.jobs import outposts
+    from gearcert.runtime import outposts
     from gearcert.site import Site
     from gearcert.site.settings import default_workers
 
@@ -54,7 +54,7 @@ def worker(
 
 def watch(testers: Annotated[list[str], typer.Argument(metavar="TESTER...")]) -> None:
     """Take in the files of testers that have own_watcher set, on a machine near them, until stopped."""
-    from gearcert.jobs import outposts
+    from gearcert.runtime import outposts
     from gearcert.site import Site
 
     _start_log()
@@ -63,7 +63,7 @@ def watch(testers: Annotated[list[str], typer.Argument(metavar="TESTER...")]) ->
 
 def web(port: Port = None) -> None:
     """Serve only the web app, on any machine, until stopped."""
-    from gearcert.jobs import outposts
+    from gearcert.runtime import outposts
     from gearcert.site import Site
     from gearcert.web import server
 
@@ -80,8 +80,8 @@ def demo(
     port: Port = None,
 ) -> None:
     """Fill a separate site with simulated exports, and run it."""
-    from gearcert import demo
-    from gearcert.jobs.service import Service
+    from gearcert.admin import demo
+    from gearcert.runtime.service import Service
 
     home = folder.absolute()
     if demo.is_new(home):
@@ -107,7 +107,7 @@ def _start_log(*, once: bool = False) -> None:
 
 
 def _run(site: "Site", *, once: bool, port: int | None = None, take_over: bool = False) -> None:
-    from gearcert.jobs.service import Service
+    from gearcert.runtime.service import Service
 
     _start_log(once=once)
     site = site if port is None else site.on_port(port)

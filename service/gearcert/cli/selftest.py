@@ -14,7 +14,7 @@ def selftest(
     pdf: Annotated[Path | None, typer.Option(metavar="OUT", help="Write the record, for signing.")] = None,
 ) -> None:
     """Run reference cases with known answers, and print expected beside computed. Exit 1 on any miss."""
-    from gearcert.selftest.record import verify, written
+    from gearcert.admin.selftest.record import verify, written
 
     record = verify()
     if as_json:
@@ -42,7 +42,7 @@ def selftest(
         count = len(record.checks)
         print(f"\nFigures are µm. {count - record.misses} of {count} checks pass.")
     if pdf:
-        from gearcert.certificates.renderer import Renderer
+        from gearcert.rendering.renderer import Renderer
         from gearcert.site import Site
 
         renderer = Renderer(Site.read().letterhead())

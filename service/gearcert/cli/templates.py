@@ -8,8 +8,8 @@ import typer
 
 from gearcert.cli.options import opened_site, write_output
 from gearcert.cli.output import plain
-from gearcert.errors import InputError, SiteError, listed, quoted
-from gearcert.resources import TEMPLATES
+from gearcert.common.errors import InputError, SiteError, listed, quoted
+from gearcert.common.resources import TEMPLATES
 
 app = typer.Typer()
 
@@ -29,7 +29,7 @@ class Tongue(StrEnum):
 
 
 def _names(folder: Path) -> list[str]:
-    from gearcert.certificates.overrides import page_templates
+    from gearcert.rendering.overrides import page_templates
 
     paths = [*page_templates(folder), *sorted(folder.glob("mail/*.txt"))]
     return [path.relative_to(folder).as_posix() for path in paths]
@@ -40,7 +40,7 @@ def _ours() -> list[str]:
 
 
 def _checked(name: str | None) -> str | None:
-    from gearcert.register.customer import Customer
+    from gearcert.store.customer import Customer
 
     return Customer("", "").with_field("template", name).delivery.template if name else None
 
@@ -50,7 +50,7 @@ def templates(context: typer.Context) -> None:
     """List the certificate and mail templates that the site overrides."""
     if context.invoked_subcommand:
         return
-    from gearcert.register.customers import all_customers
+    from gearcert.quality.registers.customers import all_customers
 
     with opened_site() as (site, database), database.reading() as session:
         customers = all_customers(session)
@@ -77,7 +77,7 @@ def copy(
     template_set: Set = None,
 ) -> None:
     """Copy our templates to the site, to be edited there. No file is overwritten."""
-    from gearcert.files import write_whole
+    from gearcert.common.files import write_whole
     from gearcert.site import Site
 
     ours = _ours()
@@ -106,7 +106,7 @@ def preview(
     out: Annotated[Path | None, typer.Option(help="By default preview-KIND.pdf; mails are printed.")] = None,
 ) -> None:
     """Render simulated data with the site's templates, and check the result as the service would."""
-    from gearcert.demo.previews import preview_mails, preview_pdf
+    from gearcert.admin.demo.previews import preview_mails, preview_pdf
     from gearcert.site import Site
 
     site, chosen = Site.read(), _checked(template_set)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gearcert.cli.output import AsJson, plain, print_evaluation, print_json, print_table
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 
 if TYPE_CHECKING:
     from gearcert.readers.suggestion import Suggestion
@@ -35,11 +35,11 @@ def suggest(
     """Show how a file is understood, and print a profile to paste into gearcert.toml."""
     from dataclasses import asdict
 
-    from gearcert.inspection import inspect
-    from gearcert.loose_files import read_bytes
+    from gearcert.cli.loose_files import read_bytes
+    from gearcert.grading.inspection import inspect
+    from gearcert.grading.summary import summary
     from gearcert.readers import Profile, read_export, suggestion
     from gearcert.site import Site
-    from gearcert.summary import summary
 
     site, name, path = Site.read(), tester or "new-tester", file.absolute()
     known = name in site.testers

@@ -16,14 +16,14 @@ from gearcert.cli.inspections import Filter
 from gearcert.cli.options import By, Reason, actor, opened_site
 from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
 from gearcert.cli.release import Part
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 
 if TYPE_CHECKING:
     from datetime import tzinfo
 
-    from gearcert.auditing.replay import Replayed
-    from gearcert.auditing.selection import Selection
-    from gearcert.auditing.story import Entry
+    from gearcert.quality.audit.replay import Replayed
+    from gearcert.quality.audit.selection import Selection
+    from gearcert.quality.audit.story import Entry
 
 
 def trace(
@@ -33,8 +33,8 @@ def trace(
     as_json: AsJson = False,
 ) -> None:
     """Tell a gear's whole story. Exits with 1 if one of its records is not what its event says."""
-    from gearcert.auditing.story import files_of, trace
-    from gearcert.files import write_whole
+    from gearcert.common.files import write_whole
+    from gearcert.quality.audit.story import files_of, trace
 
     with opened_site() as (site, database), database.reading() as session:
         story = trace(session, site, plain(serial), part and plain(part))
@@ -56,7 +56,7 @@ def trace(
 
 
 def _print_entry(entry: "Entry", zone: "tzinfo", folder: Path | None) -> None:
-    from gearcert.auditing.telling import VALUE_TITLES, value_row
+    from gearcert.quality.audit.telling import VALUE_TITLES, value_row
 
     when = f"{entry.at.astimezone(zone):%Y-%m-%d %H:%M:%S %Z}"
     print("\n" + plain(f"{when}  {entry.action}, by {entry.actor} (event {entry.event or 'missing'})"))
@@ -83,7 +83,7 @@ def _selection(
     last: To = None,
     part: Filter = None,
 ) -> "Selection":
-    from gearcert.auditing.selection import Selection
+    from gearcert.quality.audit.selection import Selection
 
     serial, part, lot, order = (text and plain(text) for text in (serial, part, lot, order))
     return Selection(serial, part, lot, order, *days(first, last))
@@ -123,8 +123,8 @@ def pack(
         return
     if trust:
         raise InputError("--trust is for checking a pack", "Name the pack with --check.")
-    from gearcert.auditing.pack import make_pack
-    from gearcert.files import name_part
+    from gearcert.common.files import name_part
+    from gearcert.quality.audit.pack import make_pack
     from gearcert.store.models import now
 
     with opened_site() as (site, database):
@@ -142,9 +142,9 @@ def pack(
 
 
 def _check(path: Path, trust: Path | None, as_json: bool) -> None:
-    from gearcert.auditing.pack_check import check_pack
-    from gearcert.loose_files import read_bytes
+    from gearcert.cli.loose_files import read_bytes
     from gearcert.proof.trust import certificates_in
+    from gearcert.quality.audit.pack_check import check_pack
 
     try:
         trusted = certificates_in(read_bytes(trust)[0]) if trust else []
@@ -171,7 +171,7 @@ def _check(path: Path, trust: Path | None, as_json: bool) -> None:
 @_selecting
 def replay(selection: "Selection", as_json: AsJson = False) -> None:
     """Derive stored results again from the raw files. Exits with 1 if this version would judge one otherwise."""
-    from gearcert.auditing.replay import replay
+    from gearcert.quality.audit.replay import replay
 
     count = differing = 0
 

@@ -7,10 +7,10 @@ import typer
 from gearcert.cli.days import From, To, days
 from gearcert.cli.options import opened_site
 from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
-from gearcert.errors import InputError, quoted
+from gearcert.common.errors import InputError, quoted
 
 if TYPE_CHECKING:
-    from gearcert.trends.study import Series, Study
+    from gearcert.quality.trends.study import Series, Study
 
 
 def trends(
@@ -21,9 +21,9 @@ def trends(
     as_json: AsJson = False,
 ) -> None:
     """Show yield, capability and drift."""
+    from gearcert.quality.trends.first_tests import parts_tested
+    from gearcert.quality.trends.study import study
     from gearcert.store.days import period
-    from gearcert.trends.first_tests import parts_tested
-    from gearcert.trends.study import study
 
     with opened_site() as (site, database), database.reading() as session:
         scope = (last, *period(*days(first_day, last_day), site.zone))

@@ -7,7 +7,7 @@ import typer
 
 from gearcert.cli.options import opened_site
 from gearcert.cli.output import AsJson, plain, print_json
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 
 if TYPE_CHECKING:
     from gearcert.proof.keys import SigningKey

@@ -12,14 +12,14 @@ from pydantic import TypeAdapter
 from pydantic_core import to_jsonable_python
 
 from gearcert import __version__
-from gearcert.analysis.drawing import Language
-from gearcert.certificates.attachment import Attachment
-from gearcert.certificates.content import Content, Source
-from gearcert.certificates.page import is_certificate
-from gearcert.errors import RenderError
+from gearcert.common.errors import RenderError
+from gearcert.grading.drawing import Language
 from gearcert.proof import record
 from gearcert.proof.record import GearRecord, Kind, Record, SourceRecord
 from gearcert.readers import Profile
+from gearcert.rendering.attachment import Attachment
+from gearcert.rendering.content import Content, Source
+from gearcert.rendering.page import is_certificate
 
 _PROFILES = TypeAdapter(Profile)
 _WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import reduce
 
-from gearcert.analysis.characteristics import Characteristic, verdict_of
-from gearcert.analysis.decision import Outcome
-from gearcert.analysis.drawing import Drawing
-from gearcert.analysis.evaluation import Evaluation, evaluate
-from gearcert.analysis.header import Header
-from gearcert.analysis.specification import Origin, Specification, requirements_of, specify
-from gearcert.analysis.traces import MachineResults
-from gearcert.errors import InputError, listed, quoted
-from gearcert.inspection import newest_of_each_kind, traces_taken
+from gearcert.common.errors import InputError, listed, quoted
+from gearcert.domain.header import Header
+from gearcert.domain.traces import MachineResults
+from gearcert.grading.characteristics import Characteristic, verdict_of
+from gearcert.grading.decision import Outcome
+from gearcert.grading.drawing import Drawing
+from gearcert.grading.evaluation import Evaluation, evaluate
+from gearcert.grading.inspection import newest_of_each_kind, traces_taken
+from gearcert.grading.specification import Origin, Specification, requirements_of, specify
 from gearcert.proof.record import GearRecord, SourceRecord
 from gearcert.readers import Export, read_export
 

@@ -15,7 +15,7 @@ from cryptography.hazmat.primitives.serialization import Encoding, pkcs12
 from cryptography.x509.oid import NameOID
 from filelock import FileLock
 
-from gearcert.errors import SiteError
+from gearcert.common.errors import SiteError
 
 if TYPE_CHECKING:
     from gearcert.site import Site

@@ -3,17 +3,17 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from gearcert.analysis.characteristics import Characteristic
-from gearcert.analysis.evaluation import Evaluation
-from gearcert.certificates import wording
-from gearcert.certificates.content import Content
-from gearcert.certificates.lot import sections
-from gearcert.certificates.markup import printable
-from gearcert.certificates.notation import Notation
-from gearcert.certificates.rows import FlankRow, flank_rows
-from gearcert.errors import quoted
+from gearcert.common.errors import quoted
+from gearcert.grading.characteristics import Characteristic
+from gearcert.grading.evaluation import Evaluation
 from gearcert.proof.deriving import line_name
 from gearcert.proof.record import GearRecord, Record
+from gearcert.rendering import wording
+from gearcert.rendering.content import Content
+from gearcert.rendering.lot import sections
+from gearcert.rendering.markup import printable
+from gearcert.rendering.notation import Notation
+from gearcert.rendering.rows import FlankRow, flank_rows
 
 _CITED = r"(?:\s*\[\d+\])*"
 _FIGURES = re.compile(r"−?\d+[.,]\d+")

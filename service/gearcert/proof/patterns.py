@@ -5,7 +5,7 @@ import subprocess
 import sys
 from collections.abc import Iterable
 
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 from gearcert.proof.record import FILE_NAME, SourceRecord
 
 MOST_SECONDS = 2

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from gearcert.certificates import wording
-from gearcert.certificates.notation import Notation
-from gearcert.certificates.overrides import REMEDY
-from gearcert.errors import InputError, RenderError, quoted
+from gearcert.common.errors import InputError, RenderError, quoted
 from gearcert.proof.document import open_document
 from gearcert.proof.page_text import has_heading, misprints, says
 from gearcert.proof.record import Record
 from gearcert.proof.verifying import record_in
+from gearcert.rendering import wording
+from gearcert.rendering.notation import Notation
+from gearcert.rendering.overrides import REMEDY
 
 
 def proofread(pdf: bytes, place: str) -> None:

@@ -6,13 +6,13 @@ from typing import Literal
 
 from pydantic import JsonValue, TypeAdapter
 
-from gearcert.analysis.characteristics import Characteristic, Verdict
-from gearcert.analysis.drawing import Language
-from gearcert.analysis.header import Header
-from gearcert.analysis.specification import Specification
-from gearcert.certificates.content import Conceded, GaugeUse, Released
-from gearcert.quantities import Quantity
+from gearcert.domain.header import Header
+from gearcert.domain.quantities import Quantity
+from gearcert.grading.characteristics import Characteristic, Verdict
+from gearcert.grading.drawing import Language
+from gearcert.grading.specification import Specification
 from gearcert.readers import Profile
+from gearcert.rendering.content import Conceded, GaugeUse, Released
 
 FILE_NAME = "gearcert.json"
 FORMAT, VERSION = "gearcert-results", 1

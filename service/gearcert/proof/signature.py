@@ -8,7 +8,7 @@ from asn1crypto import cms, x509
 from pyhanko.sign.general import extract_certificate_info, extract_signer_info
 from pyhanko.sign.validation.generic_cms import validate_sig_integrity
 
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 
 _RANGE = re.compile(rb"/ByteRange ?\[ ?0 (\d{1,10}) (\d{1,10}) (\d{1,10}) ?\]")
 _HEX = re.compile(rb"<([0-9A-F]+|[0-9a-f]+)>")

@@ -8,7 +8,7 @@ from io import BytesIO
 from asn1crypto import cms, x509
 from cryptography.hazmat.primitives.serialization import Encoding
 
-from gearcert.deferring import deferring
+from gearcert.common.deferring import deferring
 from gearcert.proof.keys import SigningKey
 
 # pyHanko's HTTP clients, for time stamps and revocation lists. We ask for neither.

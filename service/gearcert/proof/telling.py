@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
+from gearcert.grading.summary import Json, instant
 from gearcert.proof.record import Record
 from gearcert.proof.trust import Signer, Trust
 from gearcert.proof.verifying import Verification
-from gearcert.summary import Json, instant
 
 OFFLINE = "Whether it has since been withdrawn or replaced cannot be seen offline: ask the issuer."
 _TRUST = {

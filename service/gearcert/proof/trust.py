@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives.serialization import Encoding
 from pyhanko_certvalidator import CertificateValidator, ValidationContext
 from pyhanko_certvalidator.errors import PathError, ValidationError
 
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 from gearcert.proof.keys import fingerprint_of
 from gearcert.proof.signature import Signature
 

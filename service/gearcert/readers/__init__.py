@@ -3,14 +3,17 @@
 from collections.abc import Iterator
 from datetime import datetime
 
-from gearcert.errors import InputError
-from gearcert.readers import delimited, klingelnberg, limits, plugins, xlsx
+from gearcert.common.errors import InputError
+from gearcert.common.remarks import remark
+from gearcert.readers import limits, plugins
 from gearcert.readers.export import Export, statement_of, traces_of
-from gearcert.readers.labview import lvm, tdms
+from gearcert.readers.formats import klingelnberg
+from gearcert.readers.formats.excel import xlsx
+from gearcert.readers.formats.labview import lvm, tdms
+from gearcert.readers.formats.text import delimited
+from gearcert.readers.parsing.text import decode, first_characters, split_lines
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import ArrayTable, Entry, Reader, Sheet, Table
-from gearcert.readers.text import decode, first_characters, split_lines
-from gearcert.remarks import remark
 
 __all__ = [
     "ArrayTable",

@@ -5,20 +5,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from gearcert.analysis.drawing import Drawing
-from gearcert.analysis.header import Header
-from gearcert.analysis.traces import FlankTrace, Trace
-from gearcert.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError, listed, quoted
+from gearcert.common.remarks import Remark
+from gearcert.domain.header import Header
+from gearcert.domain.traces import FlankTrace, Trace
+from gearcert.grading.drawing import Drawing
 from gearcert.readers import limits
-from gearcert.readers.column_names import is_flank_reading
-from gearcert.readers.columns import Columns, roles_of
-from gearcert.readers.fields import Setup, Statement, interpret
-from gearcert.readers.numbers import is_number
+from gearcert.readers.header.fields import Setup, Statement, interpret
+from gearcert.readers.parsing.numbers import is_number
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry, Sheet, Table
-from gearcert.readers.tables import traces_in
-from gearcert.readers.unused_columns import rival_columns, unused_table
-from gearcert.remarks import Remark
+from gearcert.readers.tables.column_names import is_flank_reading
+from gearcert.readers.tables.columns import Columns, roles_of
+from gearcert.readers.tables.radial_tables import traces_in
+from gearcert.readers.tables.unused_columns import rival_columns, unused_table
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def traces_of(sheet: Sheet, profile: Profile, setup: Setup) -> tuple[list[Trace]
         columns = Columns(table, roles, profile, setup)
         found = list(traces_in(columns))
         if any(map(is_flank_reading, roles)):
-            from gearcert.readers.flank_tables import flank_traces_in
+            from gearcert.readers.tables.flank_tables import flank_traces_in
 
             found += flank_traces_in(columns)
         if found:
@@ -99,7 +99,7 @@ def traces_of(sheet: Sheet, profile: Profile, setup: Setup) -> tuple[list[Trace]
     if traces:
         warnings += [warning for columns in unused for warning in unused_table(columns, sheet.decimal)]
         if any(isinstance(trace, FlankTrace) for trace in traces):
-            from gearcert.readers.flank_tables import with_ends_checked
+            from gearcert.readers.tables.flank_tables import with_ends_checked
 
             traces = with_ends_checked(traces)
         return traces, warnings

@@ -1,6 +1,6 @@
 """The most that we read. Each is checked before the work it guards."""
 
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 
 FILE_BYTES = 64 * 1024 * 1024
 SAMPLES = 2_000_000

@@ -6,13 +6,21 @@ from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from typing import Literal
 
-from gearcert.errors import InputError, listed, quoted
-from gearcert.quantities import Family, Quantity
-from gearcert.readers import units
-from gearcert.readers.column_names import COLUMNS, column_role, is_role
-from gearcert.readers.dates import DateOrder
-from gearcert.readers.numbers import Mark
-from gearcert.readers.vocabulary import FIELDS, UNCERTAINTIES, DemandKey, field_key, fold, same_label, uncertainties_of
+from gearcert.common.errors import InputError, listed, quoted
+from gearcert.domain.quantities import Family, Quantity
+from gearcert.readers.header.vocabulary import (
+    FIELDS,
+    UNCERTAINTIES,
+    DemandKey,
+    field_key,
+    fold,
+    same_label,
+    uncertainties_of,
+)
+from gearcert.readers.parsing import units
+from gearcert.readers.parsing.dates import DateOrder
+from gearcert.readers.parsing.numbers import Mark
+from gearcert.readers.tables.column_names import COLUMNS, column_role, is_role
 
 Separator = Literal[",", ";", "\t", "|", " "]
 

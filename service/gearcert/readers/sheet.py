@@ -7,11 +7,11 @@ from importlib import import_module
 
 import numpy as np
 
-from gearcert.analysis.traces import Floats, Trace
-from gearcert.errors import InputError, quoted
-from gearcert.readers.numbers import Mark
+from gearcert.common.errors import InputError, quoted
+from gearcert.common.remarks import Remark
+from gearcert.domain.traces import Floats, Trace
+from gearcert.readers.parsing.numbers import Mark
 from gearcert.readers.profile import Profile
-from gearcert.remarks import Remark
 
 
 @dataclass(frozen=True)

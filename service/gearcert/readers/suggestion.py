@@ -13,10 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from gearcert.analysis.traces import Floats
-from gearcert.errors import InputError, listed
-from gearcert.readers import reader_for, units
-from gearcert.readers.column_names import (
+from gearcert.common.errors import InputError, listed
+from gearcert.domain.traces import Floats
+from gearcert.readers import reader_for
+from gearcert.readers.export import statement_of
+from gearcert.readers.header.fields import Statement
+from gearcert.readers.header.vocabulary import FIELDS, DemandKey, fold
+from gearcert.readers.parsing import units
+from gearcert.readers.profile import Profile
+from gearcert.readers.sheet import Sheet, Table
+from gearcert.readers.tables.column_names import (
     BESIDE_FLANK_READINGS,
     FLANK_READINGS,
     POSITIONS,
@@ -25,12 +31,7 @@ from gearcert.readers.column_names import (
     is_reading,
     names_a_tooth_or_flank,
 )
-from gearcert.readers.columns import roles_of, unit_of
-from gearcert.readers.export import statement_of
-from gearcert.readers.fields import Statement
-from gearcert.readers.profile import Profile
-from gearcert.readers.sheet import Sheet, Table
-from gearcert.readers.vocabulary import FIELDS, DemandKey, fold
+from gearcert.readers.tables.columns import roles_of, unit_of
 
 _CODE_PAGES = ("gbk", "shift_jis", "big5", "euc_kr", "cp1251", "cp1250")
 

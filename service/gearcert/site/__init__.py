@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from gearcert.certificates.content import Letterhead
-from gearcert.errors import SiteError, listed, quoted
-from gearcert.resources import TEMPLATES
+from gearcert.common.errors import SiteError, listed, quoted
+from gearcert.common.resources import TEMPLATES
+from gearcert.rendering.content import Letterhead
 from gearcert.site.loading import load_settings
 from gearcert.site.settings import DEFAULT_TESTER, Settings, Tester
 

@@ -2,7 +2,7 @@
 
 import re
 
-from gearcert.errors import InputError, quoted
+from gearcert.common.errors import InputError, quoted
 
 _ADDRESS = re.compile(r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+(?:\.[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+)*@[\w-]+(?:\.[\w-]+)*")
 

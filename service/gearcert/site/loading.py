@@ -11,8 +11,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 from pydantic_settings import EnvSettingsSource, SettingsError
 
-from gearcert.errors import GearcertError, InputError, SiteError, listed
-from gearcert.readers.text import decode
+from gearcert.common.errors import GearcertError, InputError, SiteError, listed
+from gearcert.readers.parsing.text import decode
 from gearcert.site.settings import Settings
 
 

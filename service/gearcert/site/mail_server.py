@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, Self
 from urllib.parse import unquote, urlsplit
 
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from typing import Annotated
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from gearcert.analysis.drawing import Language
-from gearcert.certificates.content import Paper
-from gearcert.errors import InputError, quoted
-from gearcert.readers.fields import interpret
+from gearcert.common.errors import InputError, quoted
+from gearcert.grading.drawing import Language
+from gearcert.readers.header.fields import interpret
 from gearcert.readers.profile import Profile, check_timezone
 from gearcert.readers.sheet import Entry
+from gearcert.rendering.content import Paper
 from gearcert.site.addresses import addresses
 from gearcert.site.mail_server import MailServer
 

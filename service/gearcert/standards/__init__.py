@@ -2,9 +2,9 @@
 
 import re
 
-from gearcert.errors import InputError, listed, quoted
-from gearcert.gear import Gear
-from gearcert.quantities import Quantity
+from gearcert.common.errors import InputError, listed, quoted
+from gearcert.domain.gear import Gear
+from gearcert.domain.quantities import Quantity
 from gearcert.standards.edition import Case, Edition
 from gearcert.standards.iso1328_1_1995 import Iso1328Part1Of1995
 from gearcert.standards.iso1328_1_2013 import Iso1328Part1Of2013

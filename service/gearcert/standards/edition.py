@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from types import MappingProxyType
 from typing import ClassVar
 
-from gearcert.errors import InputError, ScopeError, listed, quoted
-from gearcert.gear import Gear
-from gearcert.quantities import Quantity
-from gearcert.remarks import Remark
+from gearcert.common.errors import InputError, ScopeError, listed, quoted
+from gearcert.common.remarks import Remark
+from gearcert.domain.gear import Gear
+from gearcert.domain.quantities import Quantity
 from gearcert.standards.rounding import within
 
 

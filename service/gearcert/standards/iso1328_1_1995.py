@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from math import sqrt
 from types import MappingProxyType
 
-from gearcert.errors import InputError, MissingFieldError
-from gearcert.gear import Gear
-from gearcert.quantities import Family, Quantity
-from gearcert.remarks import Remark, remark
+from gearcert.common.errors import InputError, MissingFieldError
+from gearcert.common.remarks import Remark, remark
+from gearcert.domain.gear import Gear
+from gearcert.domain.quantities import Family, Quantity
 from gearcert.standards.edition import Bound, Case, Edition
 from gearcert.standards.rounding import grade_factor, round_by_size, step_mean, step_of
 

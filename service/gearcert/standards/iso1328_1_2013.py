@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from math import hypot, sqrt
 from types import MappingProxyType
 
-from gearcert.gear import Gear
-from gearcert.quantities import Family, Quantity
-from gearcert.remarks import Remark, remark
+from gearcert.common.remarks import Remark, remark
+from gearcert.domain.gear import Gear
+from gearcert.domain.quantities import Family, Quantity
 from gearcert.standards.edition import Bound, Case, Edition, FlankRules
 from gearcert.standards.rounding import grade_factor, round_by_size
 

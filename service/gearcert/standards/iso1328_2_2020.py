@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from types import MappingProxyType
 
-from gearcert.errors import ScopeError
-from gearcert.gear import MOST_TEETH, Gear
-from gearcert.quantities import Quantity
-from gearcert.remarks import Remark, remark
+from gearcert.common.errors import ScopeError
+from gearcert.common.remarks import Remark, remark
+from gearcert.domain.gear import MOST_TEETH, Gear
+from gearcert.domain.quantities import Quantity
 from gearcert.standards.edition import Bound, Case, Edition
 from gearcert.standards.rounding import round_half_up
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from types import MappingProxyType
 
-from gearcert.errors import ScopeError, quoted
-from gearcert.gear import Gear
-from gearcert.quantities import Quantity
+from gearcert.common.errors import ScopeError, quoted
+from gearcert.domain.gear import Gear
+from gearcert.domain.quantities import Quantity
 from gearcert.standards.edition import Bound, Case, Edition
 
 

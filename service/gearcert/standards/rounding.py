@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from gearcert.errors import ScopeError
+from gearcert.common.errors import ScopeError
 
 # A diameter that binary fractions push a hair past 125 must still fall in the step that ends there.
 NOISE = 1e-9

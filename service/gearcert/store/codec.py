@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
-from gearcert.analysis.drawing import Drawing
-from gearcert.analysis.header import Header
-from gearcert.analysis.traces import Floats, Trace
-from gearcert.quantities import Family, Flank
+from gearcert.common.remarks import Remark
+from gearcert.domain.header import Header
+from gearcert.domain.quantities import Family, Flank
+from gearcert.domain.traces import Floats, Trace
+from gearcert.grading.drawing import Drawing
 from gearcert.readers import Export
-from gearcert.remarks import Remark
 from gearcert.store.models import Measurement
 
 T = TypeVar("T")

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Boolean, Connection, DateTime, MetaData, Table, delete, func, insert, inspect, select
 from sqlalchemy.exc import DataError, IntegrityError, ProgrammingError
 
-from gearcert.errors import SiteError
+from gearcert.common.errors import SiteError
 from gearcert.store import raw, schema
 from gearcert.store.database import Database
 from gearcert.store.models import Base, Event, Record

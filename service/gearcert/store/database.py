@@ -10,7 +10,7 @@ from sqlalchemy import URL, Connection, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.orm import Session
 
-from gearcert.errors import SiteError
+from gearcert.common.errors import SiteError
 
 BUSY_SECONDS = 30
 SILENCE_SECONDS = 30

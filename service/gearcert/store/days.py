@@ -2,7 +2,7 @@
 
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 from gearcert.store.models import now
 
 

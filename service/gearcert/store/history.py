@@ -11,10 +11,11 @@ from typing import Any
 from sqlalchemy import ColumnElement, exists, select
 from sqlalchemy.orm import InstrumentedAttribute, Session, aliased
 
-from gearcert.analysis.evaluation import Evaluation
-from gearcert.analysis.header import Header
-from gearcert.certificates.content import Released
-from gearcert.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError, listed, quoted
+from gearcert.domain.header import Header
+from gearcert.grading.evaluation import Evaluation
+from gearcert.grading.summary import Json, instant, summary
+from gearcert.rendering.content import Released
 from gearcert.store.codec import load
 from gearcert.store.models import (
     Certificate,
@@ -29,7 +30,6 @@ from gearcert.store.models import (
 )
 from gearcert.store.newest import Span, Trail, newest
 from gearcert.store.standing import RELEASE_STANDS, Status
-from gearcert.summary import Json, instant, summary
 
 IS_CURRENT = ~exists().where(Replacement.inspection_id == Inspection.id).correlate(Inspection)
 UNINDEXED_PART = Inspection.part + ""

@@ -7,11 +7,11 @@ from enum import StrEnum
 from sqlalchemy import ColumnElement, bindparam, delete, insert, select
 from sqlalchemy.orm import Session
 
-from gearcert.errors import GearcertError, MissingFieldError
+from gearcert.common.errors import GearcertError, MissingFieldError
+from gearcert.grading.summary import Json, instant
 from gearcert.store import todo
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.models import Arrival, Hold, HoldClosure, OpenHold, SourceFile
-from gearcert.summary import Json, instant
 
 NEIGHBOURS = 20
 """How many files of one name are compared, to match a cut-off file and its rest. A tester may use one name for all."""

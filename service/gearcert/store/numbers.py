@@ -6,7 +6,7 @@ import re
 from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
 
-from gearcert.errors import InputError, quoted
+from gearcert.common.errors import InputError, quoted
 from gearcert.store.audit import note
 from gearcert.store.models import Certificate, Occurrence
 

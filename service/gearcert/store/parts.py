@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
-from gearcert.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError, listed, quoted
 from gearcert.store.models import PartVersion
 
 _VERSIONS = select(PartVersion).where(PartVersion.part == bindparam("part")).order_by(PartVersion.version)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection, inspect
 
-from gearcert.errors import SiteError
-from gearcert.resources import MIGRATIONS
+from gearcert.common.errors import SiteError
+from gearcert.common.resources import MIGRATIONS
 from gearcert.store.database import Database
 from gearcert.store.sqlite_files import save_copy
 
@@ -61,7 +61,7 @@ def upgrade(database: Database, *, to: str | None = None, keep_copy: bool = True
 
 def upgrade_aside(database: Database) -> None:
     """The same in another process, which spares one that runs for months the 10 MB of Alembic."""
-    from gearcert.processes import Child
+    from gearcert.common.processes import Child
 
     if stored_version(database) != HEAD:
         with suppress(OSError):

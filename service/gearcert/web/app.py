@@ -13,8 +13,8 @@ from sqlalchemy.exc import DataError, NoResultFound, OperationalError
 from starlette.exceptions import HTTPException
 
 from gearcert import __version__
-from gearcert.errors import GearcertError, InputError
-from gearcert.resources import TEMPLATES
+from gearcert.common.errors import GearcertError, InputError
+from gearcert.common.resources import TEMPLATES
 from gearcert.site import Site
 from gearcert.store.database import Database
 from gearcert.web import api, pages

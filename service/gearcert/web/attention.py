@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from sqlalchemy import exists, func, select
 from sqlalchemy.orm import Session, aliased
 
-from gearcert.delivery.overview import BY_MAIL, count_unsent, counted, latest_unsent
-from gearcert.delivery.planning import Why
-from gearcert.errors import listed
-from gearcert.health.findings import Finding, Level
-from gearcert.register.gauges import State, list_gauges
+from gearcert.admin.health.findings import Finding, Level
+from gearcert.common.errors import listed
+from gearcert.pipeline.delivery.overview import BY_MAIL, count_unsent, counted, latest_unsent
+from gearcert.pipeline.delivery.planning import Why
+from gearcert.quality.registers.gauges import State, list_gauges
+from gearcert.quality.trends import drift_warnings
 from gearcert.site import Site
 from gearcert.store.models import Certificate, LotFlag, OpenHold, Outbox, Unsent, Waiting, Withdrawal
-from gearcert.trends import drift_warnings
 
 _MOST_NAMED = 4
 _COUNTED_HERE = ("held files", "deliveries")

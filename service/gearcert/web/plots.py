@@ -8,15 +8,15 @@ from numpy.typing import ArrayLike
 
 from gearcert.analysis import diagnostics
 from gearcert.analysis.composite import CompositeResult, on_reference_circle
-from gearcert.analysis.evaluation import Evaluation
 from gearcert.analysis.pitch import PitchResult
 from gearcert.analysis.revolutions import Turning, turn
 from gearcert.analysis.runout import RunoutResult
-from gearcert.analysis.traces import FlankTrace, RadialTrace, TangentialTrace, Trace
-from gearcert.certificates.charts.flank_traces import scan_of
-from gearcert.certificates.charts.shapes import Role
-from gearcert.quantities import Family, Flank, Quantity
-from gearcert.summary import Json
+from gearcert.domain.quantities import Family, Flank, Quantity
+from gearcert.domain.traces import FlankTrace, RadialTrace, TangentialTrace, Trace
+from gearcert.grading.evaluation import Evaluation
+from gearcert.grading.summary import Json
+from gearcert.rendering.charts.flank_traces import scan_of
+from gearcert.rendering.charts.shapes import Role
 
 
 def plots(evaluation: Evaluation, traces: Sequence[Trace]) -> Iterator[Json]:

@@ -10,8 +10,8 @@ from typing import Annotated
 
 from fastapi import Form, Query
 
-from gearcert.errors import InputError
-from gearcert.readers.lists import ListError
+from gearcert.common.errors import InputError
+from gearcert.readers.lists.listing import ListError
 
 Field = Annotated[str, Form()]
 Before = Annotated[int | None, Query(ge=1, lt=2**63)]

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from multiprocessing.connection import Connection, wait
 
-from gearcert.errors import SiteError
-from gearcert.processes import Child
+from gearcert.common.errors import SiteError
+from gearcert.common.processes import Child
 from gearcert.site import Site
 from gearcert.store.database import Database
 

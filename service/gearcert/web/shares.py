@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gearcert.analysis.characteristics import END_ZONE_FACTOR, Characteristic
-from gearcert.analysis.decision import NOISE_UM, Outcome
+from gearcert.grading.characteristics import END_ZONE_FACTOR, Characteristic
+from gearcert.grading.decision import NOISE_UM, Outcome
 from gearcert.store.history import Found
 
 

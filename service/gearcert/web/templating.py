@@ -9,7 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from gearcert import __version__
-from gearcert.resources import TEMPLATES
+from gearcert.common.resources import TEMPLATES
 from gearcert.site import Site
 
 

@@ -18,7 +18,7 @@ from starlette.concurrency import run_in_threadpool
 
 from gearcert.access.passes import identity_of_session
 from gearcert.access.roles import Identity, Role
-from gearcert.jobs import sharing
+from gearcert.runtime import sharing
 from gearcert.site import Site
 from gearcert.store.database import Database
 

@@ -15,8 +15,8 @@ def _note(name):
 
 
 def _install():
-    from gearcert.certificates.renderer import Renderer
-    from gearcert.jobs.judging import Judged
+    from gearcert.pipeline.inspections.judging import Judged
+    from gearcert.rendering.renderer import Renderer
 
     store, render = Judged.store, Renderer.render
 

@@ -80,9 +80,9 @@ def install(notes):
                 os.kill(os.getpid(), signal.SIGKILL)
 
     changes = {
-        "gearcert.jobs.steps": show_steps,
-        "gearcert.certificates.renderer": crash_renderer,
-        "gearcert.jobs.judging": die_of_a_file,
+        "gearcert.runtime.steps": show_steps,
+        "gearcert.rendering.renderer": crash_renderer,
+        "gearcert.pipeline.inspections.judging": die_of_a_file,
     }
     sys.meta_path.insert(0, _AfterImport(changes))
     sys.addaudithook(die_before_naming_a_pdf)

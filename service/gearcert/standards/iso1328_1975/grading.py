@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from math import pi
 from types import MappingProxyType
 
-from gearcert.errors import MissingFieldError, ScopeError
-from gearcert.gear import Gear
-from gearcert.quantities import Family, Quantity
-from gearcert.remarks import Remark, remark
+from gearcert.common.errors import MissingFieldError, ScopeError
+from gearcert.common.remarks import Remark, remark
+from gearcert.domain.gear import Gear
+from gearcert.domain.quantities import Family, Quantity
 from gearcert.standards.edition import Bound, Case, Edition, FlankRules
 from gearcert.standards.iso1328_1975.tables import ARC_STEPS, DIAMETER_STEPS, MODULE_STEPS
 from gearcert.standards.iso1328_1975.teeth import tooth_limit

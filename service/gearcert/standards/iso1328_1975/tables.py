@@ -6,7 +6,7 @@ So a row is held as its grade 6 cell.
 
 from math import floor, log10
 
-from gearcert.quantities import Quantity
+from gearcert.domain.quantities import Quantity
 
 Step = tuple[float, float]
 

@@ -3,9 +3,9 @@
 from math import pi, sqrt
 from typing import NamedTuple
 
-from gearcert.errors import ScopeError
-from gearcert.gear import Gear
-from gearcert.quantities import Quantity
+from gearcert.common.errors import ScopeError
+from gearcert.domain.gear import Gear
+from gearcert.domain.quantities import Quantity
 from gearcert.standards.edition import Case
 from gearcert.standards.iso1328_1975 import formulas, tables
 from gearcert.standards.rounding import step_mean, step_of, within

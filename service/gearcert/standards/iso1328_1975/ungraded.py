@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from math import cos, radians
 
-from gearcert.quantities import Quantity
+from gearcert.domain.quantities import Quantity
 from gearcert.standards.edition import Case
 from gearcert.standards.iso1328_1975.grading import Iso1328Of1975
 from gearcert.standards.iso1328_1975.tables import DIAMETER_STEPS, preferred

@@ -7,13 +7,13 @@ from fastapi.responses import JSONResponse, Response
 from sqlalchemy import and_, or_, select
 from sqlalchemy.orm import Session
 
-from gearcert.delivery.portal import newest_of_customer
-from gearcert.errors import InputError
-from gearcert.jobs.requests import request_pdf, stored_document
+from gearcert.common.errors import InputError
+from gearcert.grading.summary import Json, instant
+from gearcert.pipeline.certificates.requests import request_pdf, stored_document
+from gearcert.pipeline.delivery.portal import newest_of_customer
 from gearcert.store.models import Certificate, Document, Inspection, Job, LotEntry, Release
 from gearcert.store.standing import Status, standing_of
 from gearcert.store.todo import Step
-from gearcert.summary import Json, instant
 from gearcert.web.api import schemas
 from gearcert.web.api.callers import Before, Reader, Size, problems
 from gearcert.web.visits import Id, download

@@ -5,11 +5,11 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from starlette.datastructures import UploadFile
 
-from gearcert.jobs import uploads
+from gearcert.grading.summary import Json
+from gearcert.pipeline.intake import uploads
 from gearcert.site.settings import DEFAULT_TESTER
 from gearcert.store import history, holds
 from gearcert.store.models import Hold, Inspection
-from gearcert.summary import Json
 from gearcert.web.api import schemas
 from gearcert.web.api.callers import Reader, Submitter, problems
 

@@ -5,13 +5,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query
 
-from gearcert.analysis.characteristics import Verdict
-from gearcert.errors import listed, quoted
-from gearcert.release import shipping
+from gearcert.common.errors import listed, quoted
+from gearcert.grading.characteristics import Verdict
+from gearcert.grading.summary import Json
+from gearcert.pipeline.certificates import shipping
 from gearcert.store import history
 from gearcert.store.days import period
 from gearcert.store.models import Inspection
-from gearcert.summary import Json
 from gearcert.web.api import schemas
 from gearcert.web.api.callers import Before, Reader, Size, problems
 from gearcert.web.visits import Id

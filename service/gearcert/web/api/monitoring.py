@@ -6,9 +6,9 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
-from gearcert.health.findings import Level
-from gearcert.health.metrics import Metrics
-from gearcert.health.status import status
+from gearcert.admin.health.findings import Level
+from gearcert.admin.health.metrics import Metrics
+from gearcert.admin.health.status import status
 from gearcert.web.api.callers import problems
 from gearcert.web.api.schemas import Health
 from gearcert.web.guard import token_holder

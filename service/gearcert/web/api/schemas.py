@@ -4,9 +4,9 @@ from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from gearcert.analysis.characteristics import Verdict
-from gearcert.analysis.decision import Outcome
-from gearcert.quantities import Flank, Quantity
+from gearcert.domain.quantities import Flank, Quantity
+from gearcert.grading.characteristics import Verdict
+from gearcert.grading.decision import Outcome
 from gearcert.store.standing import Status
 
 T = TypeVar("T")

@@ -9,15 +9,15 @@ from fastapi.responses import Response, StreamingResponse
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.auditing.events import latest_events
-from gearcert.auditing.pack import make_pack
-from gearcert.auditing.selection import Selection
-from gearcert.auditing.verifying import verify_history
-from gearcert.errors import InputError
-from gearcert.register import recall
-from gearcert.register.gauge_lists import day_from
-from gearcert.release.people import reason_given
-from gearcert.spreadsheets import csv_lines
+from gearcert.common.errors import InputError
+from gearcert.common.spreadsheets import csv_lines
+from gearcert.pipeline.certificates.people import reason_given
+from gearcert.quality.audit.events import latest_events
+from gearcert.quality.audit.pack import make_pack
+from gearcert.quality.audit.selection import Selection
+from gearcert.quality.audit.verifying import verify_history
+from gearcert.quality.registers import recall
+from gearcert.quality.registers.gauge_lists import day_from
 from gearcert.store.models import Arrival, Calibration, Certificate, Event, Inspection, PartVersion, Release, now
 from gearcert.web.previews import Before, Field
 from gearcert.web.visits import Admin, Releaser, Viewer, Visit, disposition, download

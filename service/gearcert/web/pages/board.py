@@ -4,7 +4,7 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 from sqlalchemy import func, select
 
-from gearcert.health.status import status
+from gearcert.admin.health.status import status
 from gearcert.store import days, history
 from gearcert.store.models import Inspection, now
 from gearcert.web.attention import needs

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Form, Request, UploadFile
 from fastapi.responses import Response
 
-from gearcert.delivery.overview import unknown_customers
-from gearcert.delivery.planning import customer_named
-from gearcert.errors import InputError, quoted
+from gearcert.common.errors import InputError, quoted
+from gearcert.pipeline.delivery.overview import unknown_customers
+from gearcert.pipeline.delivery.planning import customer_named
+from gearcert.quality.registers.customers import all_customers, changes_by, edited, read_customers, save_customers
 from gearcert.readers.limits import FILE_BYTES, check_file_size
-from gearcert.readers.lists import ListError
-from gearcert.register.customer import FIELDS, Customer
-from gearcert.register.customers import all_customers, changes_by, edited, read_customers, save_customers
+from gearcert.readers.lists.listing import ListError
+from gearcert.store.customer import FIELDS, Customer
 from gearcert.web.visits import Admin, Viewer, Visit
 
 router = APIRouter()

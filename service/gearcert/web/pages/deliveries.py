@@ -6,10 +6,10 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Query
 from fastapi.responses import Response
 
-from gearcert.delivery import outbox, overview, pause, planning
-from gearcert.delivery.links import revoke_links
-from gearcert.errors import InputError
-from gearcert.release.people import one_line
+from gearcert.common.errors import InputError
+from gearcert.pipeline.certificates.people import one_line
+from gearcert.pipeline.delivery import outbox, overview, pause, planning
+from gearcert.pipeline.delivery.links import revoke_links
 from gearcert.store.models import Unsent
 from gearcert.store.standing import certificate_numbered
 from gearcert.web.visits import Id, Releaser, Viewer

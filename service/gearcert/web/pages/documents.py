@@ -7,9 +7,9 @@ from fastapi.responses import Response
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.analysis.characteristics import Verdict
-from gearcert.errors import quoted
-from gearcert.jobs.requests import request_pdf, stored_document
+from gearcert.common.errors import quoted
+from gearcert.grading.characteristics import Verdict
+from gearcert.pipeline.certificates.requests import request_pdf, stored_document
 from gearcert.store.models import Certificate, Document, Inspection, Job
 from gearcert.store.standing import Status, standing_of, standing_release
 from gearcert.store.todo import Step

@@ -7,11 +7,11 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Depends, Form, UploadFile
 from fastapi.responses import Response
 
-from gearcert.errors import InputError
-from gearcert.jobs.uploads import file_name
-from gearcert.register import gauges
-from gearcert.register.coverage import uncovered
-from gearcert.register.gauge_lists import Imported, day_from, import_calibrations, kind_from, uncertainty_from
+from gearcert.common.errors import InputError
+from gearcert.pipeline.intake.uploads import file_name
+from gearcert.quality.registers import gauges
+from gearcert.quality.registers.coverage import uncovered
+from gearcert.quality.registers.gauge_lists import Imported, day_from, import_calibrations, kind_from, uncertainty_from
 from gearcert.store.days import today
 from gearcert.store.models import Calibration
 from gearcert.web.previews import Field, check_previewed, fingerprint, problems_of

@@ -7,14 +7,14 @@ from fastapi.responses import JSONResponse, Response
 from sqlalchemy import select, union
 from sqlalchemy.orm import Session
 
-from gearcert.auditing import story
-from gearcert.errors import InputError
-from gearcert.inspection import traces_taken
-from gearcert.jobs.correcting import CORRECTABLE, correct
-from gearcert.jobs.requests import stored_document
-from gearcert.release.concessions import concede
-from gearcert.release.shipping import newer_held_files
-from gearcert.release.withdrawing import withdraw_release
+from gearcert.common.errors import InputError
+from gearcert.grading.inspection import traces_taken
+from gearcert.pipeline.certificates.concessions import concede
+from gearcert.pipeline.certificates.requests import stored_document
+from gearcert.pipeline.certificates.shipping import newer_held_files
+from gearcert.pipeline.certificates.withdrawing import withdraw_release
+from gearcert.pipeline.inspections.correcting import CORRECTABLE, correct
+from gearcert.quality.audit import story
 from gearcert.standards import edition_for
 from gearcert.store import codec, history
 from gearcert.store.models import Arrival, Certificate, Inspection, LotEntry, Measurement, Release, SourceFile, Waiting

@@ -8,10 +8,10 @@ from fastapi import APIRouter, Form
 from fastapi.responses import Response
 from sqlalchemy import select
 
-from gearcert.errors import InputError, quoted
-from gearcert.jobs import remedies
+from gearcert.common.errors import InputError, quoted
+from gearcert.pipeline.measurements import remedies
 from gearcert.readers import decode
-from gearcert.readers.vocabulary import field_key
+from gearcert.readers.header.vocabulary import field_key
 from gearcert.store import holds
 from gearcert.store.models import Hold, OpenHold, SourceFile
 from gearcert.web.previews import Before, Field

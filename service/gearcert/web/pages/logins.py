@@ -7,7 +7,7 @@ from fastapi.responses import Response
 
 from gearcert.access import accounts, logins, passes
 from gearcert.access.roles import Role
-from gearcert.errors import InputError
+from gearcert.common.errors import InputError
 from gearcert.store.models import User
 from gearcert.web.visits import SESSION_COOKIE, Anyone, LoggedIn, Visit, own_path
 

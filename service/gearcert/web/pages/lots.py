@@ -9,8 +9,8 @@ from fastapi.responses import Response
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.errors import InputError
-from gearcert.release import lots, withdrawing
+from gearcert.common.errors import InputError
+from gearcert.pipeline.certificates import lots, withdrawing
 from gearcert.store import history
 from gearcert.store.models import Certificate, Document, Inspection, LotEntry
 from gearcert.store.standing import standing_of

@@ -8,15 +8,15 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Form, UploadFile
 from fastapi.responses import Response
 
-from gearcert.errors import InputError
-from gearcert.jobs.uploads import file_name
-from gearcert.quantities import Quantity
-from gearcert.register.importing import Effect, Imported, import_parts
-from gearcert.register.lookup import list_parts, part_history
-from gearcert.register.reassessing import reassess
-from gearcert.register.rows import Reading, read_parts
-from gearcert.register.template import template
-from gearcert.release.people import reason_given
+from gearcert.common.errors import InputError
+from gearcert.domain.quantities import Quantity
+from gearcert.pipeline.certificates.people import reason_given
+from gearcert.pipeline.inspections.reassessing import reassess
+from gearcert.pipeline.intake.uploads import file_name
+from gearcert.quality.registers.importing import Effect, Imported, import_parts
+from gearcert.quality.registers.lookup import list_parts, part_history
+from gearcert.quality.registers.rows import Reading, read_parts
+from gearcert.quality.registers.template import template
 from gearcert.standards import edition_for
 from gearcert.web.previews import Field, check_previewed, fingerprint, problems_of
 from gearcert.web.visits import Admin, Viewer, Visit, download

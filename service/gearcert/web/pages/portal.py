@@ -8,12 +8,12 @@ from fastapi.responses import Response
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.delivery.links import opened_by
-from gearcert.delivery.messages import facts_of, pdf_of, result_files
-from gearcert.delivery.notices import record_download
-from gearcert.delivery.outbox import certificates_of
-from gearcert.delivery.planning import customer_named
-from gearcert.delivery.portal import RECENT, own_certificate, own_certificates
+from gearcert.pipeline.delivery.links import opened_by
+from gearcert.pipeline.delivery.messages import facts_of, pdf_of, result_files
+from gearcert.pipeline.delivery.notices import record_download
+from gearcert.pipeline.delivery.outbox import certificates_of
+from gearcert.pipeline.delivery.planning import customer_named
+from gearcert.pipeline.delivery.portal import RECENT, own_certificate, own_certificates
 from gearcert.store.audit import note
 from gearcert.store.models import Certificate, Delivery, Document, DownloadLink
 from gearcert.store.standing import Status, standing_of

@@ -8,10 +8,10 @@ from fastapi.responses import Response
 from pydantic import Field as Bounds
 from sqlalchemy import select
 
-from gearcert.errors import InputError
-from gearcert.release import releasing
-from gearcert.release.people import reason_given
-from gearcert.release.shipping import with_newer_held_files
+from gearcert.common.errors import InputError
+from gearcert.pipeline.certificates import releasing
+from gearcert.pipeline.certificates.people import reason_given
+from gearcert.pipeline.certificates.shipping import with_newer_held_files
 from gearcert.store import history
 from gearcert.store.models import Inspection, Waiting
 from gearcert.web.previews import Before, Field

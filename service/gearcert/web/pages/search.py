@@ -9,9 +9,9 @@ from fastapi import APIRouter, HTTPException, Query
 from fastapi.responses import Response
 from sqlalchemy import select
 
-from gearcert.analysis.characteristics import Verdict
-from gearcert.errors import InputError, listed, quoted
-from gearcert.result_files import FORMATS
+from gearcert.common.errors import InputError, listed, quoted
+from gearcert.grading.characteristics import Verdict
+from gearcert.pipeline.delivery.result_files import FORMATS
 from gearcert.store import days, history
 from gearcert.store.models import Certificate
 from gearcert.web.shares import worst_share

@@ -6,14 +6,14 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from fastapi.responses import Response
 
-from gearcert.errors import InputError, quoted
-from gearcert.register.gauge_lists import day_from
+from gearcert.common.errors import InputError, quoted
+from gearcert.quality.registers.gauge_lists import day_from
+from gearcert.quality.trends.charts import Chart
+from gearcert.quality.trends.drift import WINDOW
+from gearcert.quality.trends.first_tests import parts_tested
+from gearcert.quality.trends.study import MOST_GEARS, study
+from gearcert.quality.trends.watch import latest_study
 from gearcert.store.days import period
-from gearcert.trends.charts import Chart
-from gearcert.trends.drift import WINDOW
-from gearcert.trends.first_tests import parts_tested
-from gearcert.trends.study import MOST_GEARS, study
-from gearcert.trends.watch import latest_study
 from gearcert.web.visits import Viewer, Visit
 
 router = APIRouter()

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, File, UploadFile
 from fastapi.responses import Response
 
-from gearcert.errors import InputError
-from gearcert.jobs import uploads
+from gearcert.common.errors import InputError
+from gearcert.pipeline.intake import uploads
 from gearcert.readers.limits import FILE_BYTES
 from gearcert.store import history
 from gearcert.web.previews import Field, check_previewed, fingerprint

@@ -7,7 +7,7 @@ from fastapi.responses import Response
 
 from gearcert.access import accounts, passes
 from gearcert.access.roles import Role, role_named
-from gearcert.release import people
+from gearcert.pipeline.certificates import people
 from gearcert.store.models import User
 from gearcert.web.visits import Admin, Id, Visit
 

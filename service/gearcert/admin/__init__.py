@@ -1,0 +1,1 @@
+"""Looking after an installation: backups, health checks, the self-test and the demo."""

@@ -1,0 +1,142 @@
+"""The backup's format: a ZIP whose manifest has the hash of every other member."""
+
+import hashlib
+import os
+import re
+import shutil
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from pydantic import AwareDatetime, BaseModel, ValidationError
+
+from gearcert.common.errors import InputError, SiteError, quoted
+from gearcert.site import SETTINGS_FILE
+from gearcert.store import schema
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+DATABASE = "gearcert.db"
+FOLDERS = ("keys", "templates", "checkpoints")
+NAMED_FILES = "files"
+"""The folder of what the settings name by a path."""
+PATH_SETTINGS = ("issuer.logo", "signing.pkcs12")
+
+_PIECE = 2**20
+_LARGEST_MANIFEST = 2**28
+_ANOTHER = "Use another copy, or an earlier backup."
+
+
+class Member(BaseModel):
+    size: int
+    sha256: str
+
+
+class _Versions(BaseModel):
+    format: int
+    program_version: str
+    database_format: str
+
+
+class Manifest(_Versions):
+    made_at: AwareDatetime
+    last_event: int
+    last_number: str | None
+    paths: dict[str, str] = {}
+    """The member that each of `PATH_SETTINGS` means."""
+    environment: list[str] = []
+    """The names of the variables that overruled the settings file. Their values are not kept."""
+    members: dict[str, Member] = {}
+
+
+def add(archive: zipfile.ZipFile, name: str, path: Path) -> Member:
+    with path.open("rb") as file, archive.open(name, "w", force_zip64=True) as member:
+        return _pour(file, member)
+
+
+def is_allowed(name: str) -> bool:
+    """Only what a backup holds, and nothing that leads out of the site on any system."""
+    top, *below = parts = name.split("/")
+    if any(not part.strip(". ") or re.search(r"[\\:\x00-\x1f]", part) for part in parts):
+        return False
+    return top in (*FOLDERS, NAMED_FILES) if below else top in (DATABASE, SETTINGS_FILE)
+
+
+def unpack(path: Path, folder: Path) -> Manifest:
+    """Into an empty folder, with every member checked."""
+    with _opened(path) as archive:
+        manifest = _manifest(archive)
+        needed = sum(member.size for member in manifest.members.values())
+        if needed > shutil.disk_usage(folder).free:
+            raise SiteError(f"the backup unpacks to {needed // 2**20} MB", "Make room.", place=str(folder.parent))
+        for name, stated in manifest.members.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            mode = (
+                0o600
+                if name.startswith("keys/") or name in (SETTINGS_FILE, manifest.paths.get("signing.pkcs12"))
+                else 0o666
+            )
+            with (
+                archive.open(name) as member,
+                os.fdopen(os.open(folder / name, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file,
+            ):
+                if _pour(member, file) != stated:
+                    raise _damaged(f"{quoted(name, 100)} does not have its SHA-256")
+                if name != DATABASE and not name.startswith("checkpoints/"):
+                    file.flush()
+                    os.fsync(file.fileno())
+    return manifest
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            yield archive
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeError) as error:
+        raise _damaged(str(error) or "it ends early").at(str(path)) from None
+    except ValidationError:
+        raise _damaged("its manifest cannot be read").at(str(path)) from None
+    except InputError as error:
+        raise error.at(str(path)) from None
+
+
+def _manifest(archive: zipfile.ZipFile) -> Manifest:
+    sizes = {info.filename: info.file_size for info in archive.infolist()}
+    if sizes.pop(MANIFEST, _LARGEST_MANIFEST) >= _LARGEST_MANIFEST:
+        raise _damaged("it has no manifest")
+    if any(
+        info.header_offset < 0 or info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+        for info in archive.infolist()
+    ):
+        raise _damaged("its directory cannot be read")
+    text = archive.read(MANIFEST)
+    versions = _Versions.model_validate_json(text)
+    if versions.format > FORMAT or versions.database_format > schema.HEAD:
+        raise InputError(
+            f"it was made by a newer gearcert, version {quoted(versions.program_version)}", "Restore it with that one."
+        )
+    manifest = Manifest.model_validate_json(text)
+    for name in [*sizes, *manifest.members]:
+        if not is_allowed(name):
+            raise InputError(f"{quoted(name, 100)} is no path within a site", "gearcert did not make this file.")
+    if sizes != {name: member.size for name, member in manifest.members.items()} or DATABASE not in sizes:
+        raise _damaged("it does not hold what its manifest lists")
+    if not all(key in PATH_SETTINGS and name in sizes for key, name in manifest.paths.items()):
+        raise _damaged("its manifest names a file that it lacks")
+    return manifest
+
+
+def _pour(source: IO[bytes], target: IO[bytes]) -> Member:
+    sha256, size = hashlib.sha256(), 0
+    while piece := source.read(_PIECE):
+        sha256.update(piece)
+        size += target.write(piece)
+    return Member(size=size, sha256=sha256.hexdigest())
+
+
+def _damaged(why: str) -> InputError:
+    return InputError(f"it is damaged, or no backup of gearcert's ({why})", _ANOTHER)

@@ -1,0 +1,174 @@
+"""A backup onto a site that has no history."""
+
+import filecmp
+import os
+import sqlite3
+import tempfile
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import tomlkit
+from sqlalchemy import func, select
+from sqlalchemy.exc import DBAPIError
+from tomlkit.exceptions import TOMLKitError
+
+from gearcert.admin.backup import archive
+from gearcert.common.errors import InputError, SiteError, listed
+from gearcert.proof.keys import existing_key
+from gearcert.quality.audit.checkpointing import write_checkpoint
+from gearcert.readers.parsing.text import decode
+from gearcert.runtime import sharing
+from gearcert.site import SETTINGS_FILE, URL_VARIABLE, Site
+from gearcert.store import audit, schema
+from gearcert.store.copying import copy_database, refuse_history
+from gearcert.store.database import Database
+from gearcert.store.models import Event, now
+from gearcert.store.sqlite_files import clone
+from gearcert.store.tenure import sole_use
+
+_SQLITE_FILE = b"SQLite format 3\0"
+
+
+@dataclass
+class Restored:
+    site: Site = field(init=False)
+    database_name: str
+    last_event: int = 0
+    notes: list[str] = field(default_factory=list)
+
+
+def restore_site(file: Path, home: Path, *, database_url: str | None = None, actor: str, reason: str = "") -> Restored:
+    """Onto `database_url`, or else the database that `home` has now, and never the one that the backup names.
+
+    `file` may also be a bare SQLite database, such as the copy that an upgrade keeps.
+    """
+    if database_url and os.environ.get(URL_VARIABLE) not in (None, "", database_url):
+        raise InputError(f"{URL_VARIABLE} names another database, and would overrule --database", "Unset it.")
+    try:
+        with file.open("rb") as opened:
+            is_bare = opened.read(len(_SQLITE_FILE)) == _SQLITE_FILE
+    except OSError as error:
+        raise InputError(f"it cannot be read ({error.strerror})", "Name a backup.", place=str(file)) from None
+    before = Site.read(home)
+    with closing(Database(database_url or before.database_url)) as target:
+        restored = Restored(target.name)
+        try:
+            home.mkdir(parents=True, exist_ok=True)
+            with (
+                sole_use(before, target, "Stop it, and restore onto a site that has no history."),
+                tempfile.TemporaryDirectory(prefix=".restore-", dir=home) as scratch,
+            ):
+                _refuse_history(target)
+                staged, snapshot = Path(scratch), Path(scratch, archive.DATABASE)
+                if is_bare:
+                    clone(file, snapshot)
+                    manifest = None
+                else:
+                    manifest = archive.unpack(file, staged)
+                own_url = database_url or Site.read(home, environment=False).settings.database_url
+                _adapt_settings(staged, home, own_url, manifest.paths if manifest else {})
+                _check_key(staged if manifest else home)
+                with closing(Database.at(snapshot)) as source:
+                    restored.last_event = _prepare(source, file, actor, reason)
+                    restored.notes += _put_in_place(staged, home)
+                    if target.is_sqlite:
+                        _refuse_history(target)
+                        clone(snapshot, target.file)
+                    else:
+                        copy_database(source, target)
+                restored.site = Site.open(home)
+                sharing.claim(restored.site, target, take_over=True)
+                write_checkpoint(restored.site, target, restored_to=restored.last_event)
+        except DBAPIError as error:
+            raise target.explain(error) from None
+        except (OSError, sqlite3.Error) as error:
+            raise SiteError(
+                f"the backup cannot be restored ({error})",
+                "Check that this user may write there, and that there is room for twice the database.",
+                place=str(home),
+            ) from None
+    if unset := [name for name in (manifest.environment if manifest else []) if not os.environ.get(name)]:
+        restored.notes.append(f"The original had {listed(unset, 'and')} in its environment, which no backup holds.")
+    if shared := _outside(restored.site):
+        restored.notes.append(f"The site uses {listed(shared, 'and')}. Do not run it while the original still does.")
+    return restored
+
+
+def _refuse_history(target: Database) -> None:
+    if schema.stored_version(target) is not None:
+        with target.connection(writing=False) as connection:
+            refuse_history(target, connection)
+
+
+def _adapt_settings(staged: Path, home: Path, database_url: str | None, paths: dict[str, str]) -> None:
+    """The comments and all other settings stay as they were."""
+    file = staged / SETTINGS_FILE
+    original = next((path for path in (file, home / SETTINGS_FILE) if path.exists()), None)
+    try:
+        settings = tomlkit.parse(decode(original.read_bytes())[0] if original else "")
+    except TOMLKitError as error:
+        raise InputError(f"the backup's {SETTINGS_FILE} is not valid TOML: {error}", "Use another backup.") from None
+    for key in [key for key in settings if key.lower() == "database_url"]:
+        del settings[key]
+    if database_url:
+        settings["database_url"] = database_url
+    for key, member in paths.items():
+        section, setting = key.split(".")
+        settings.setdefault(section, tomlkit.table())[setting] = member
+    file.touch(mode=0o600)
+    with file.open("wb") as opened:
+        opened.write(tomlkit.dumps(settings).encode())
+        opened.flush()
+        os.fsync(opened.fileno())
+
+
+def _check_key(home: Path) -> None:
+    """The restore must be signed, so a missing password is told before anything is changed."""
+    site = Site.read(home)
+    pkcs12 = site.settings.signing.pkcs12
+    if not pkcs12 or (home / pkcs12).exists():
+        existing_key(site)
+    else:
+        raise SiteError(f"the signing key {pkcs12} is not in the backup", "Name it with GEARCERT_SIGNING__PKCS12.")
+
+
+def _prepare(source: Database, file: Path, actor: str, reason: str) -> int:
+    """Upgrade the snapshot and put the restore on record in it, so that the site gets both or neither."""
+    try:
+        if schema.stored_version(source) is None:
+            raise InputError("it holds no database of gearcert's", "Name a backup.", place=str(file))
+        schema.upgrade(source, keep_copy=False)
+        with source.writing() as session:
+            last_event = session.scalar(select(func.max(Event.id))) or 0
+            details = {"file": file.name, "last_event": last_event}
+            audit.note(session, "site restored", details, actor=actor, reason=reason)
+    except DBAPIError as error:
+        raise InputError(
+            f"its database cannot be used ({error.orig})", "Use another backup.", place=str(file)
+        ) from None
+    return last_event
+
+
+def _put_in_place(staged: Path, home: Path) -> list[str]:
+    """No file of the site is lost: one that is in the way is moved aside."""
+    aside = home / f"before-restore-{now():%Y%m%dT%H%M%S}Z"
+    (home / "keys").mkdir(mode=0o700, exist_ok=True)
+    for path in [path for path in staged.rglob("*") if path.is_file()]:
+        name = path.relative_to(staged)
+        if name.parts[0].startswith(archive.DATABASE):
+            continue
+        if (home / name).is_file() and filecmp.cmp(path, home / name, shallow=False):
+            continue
+        if os.path.lexists(home / name):
+            aside.mkdir(mode=0o700, exist_ok=True)
+            (aside / name).parent.mkdir(parents=True, exist_ok=True)
+            (home / name).rename(aside / name)
+        (home / name).parent.mkdir(parents=True, exist_ok=True)
+        path.rename(home / name)
+    return [f"Files of the site that differed from the backup's are now in {aside}."] if aside.exists() else []
+
+
+def _outside(site: Site) -> list[str]:
+    folders = [str(inbox) for inbox in map(site.inbox, site.testers) if not inbox.is_relative_to(site.home)]
+    return [*folders, *filter(None, [site.settings.audit.checkpoint_copies])]

@@ -1,0 +1,175 @@
+"""Making a backup while the service runs."""
+
+import os
+import sqlite3
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from sqlalchemy import func, select
+from sqlalchemy.exc import DBAPIError
+
+from gearcert import __version__
+from gearcert.admin.backup import archive
+from gearcert.admin.backup.archive import Manifest
+from gearcert.common.errors import InputError, SiteError
+from gearcert.common.files import name_part
+from gearcert.quality.audit.checkpointing import write_checkpoint
+from gearcert.runtime import sharing
+from gearcert.site import SETTINGS_FILE, Site
+from gearcert.store import audit, schema
+from gearcert.store.copying import copy_database
+from gearcert.store.database import Database
+from gearcert.store.models import Certificate, Event, now
+from gearcert.store.private_files import private_file
+from gearcert.store.sqlite_files import clone
+
+
+@dataclass
+class Saved:
+    path: Path
+    manifest: Manifest = field(init=False)
+    warnings: list[str] = field(default_factory=list)
+
+
+def back_up(site: Site, out: Path | None = None, *, actor: str) -> Saved:
+    """`out` is a new file or a folder. The database is not upgraded, so a backup can come before that."""
+    with closing(Database(site.database_url)) as database:
+        try:
+            version = schema.stored_version(database)
+            if version is None:
+                raise SiteError("there is no history here to back up", "Check GEARCERT_HOME.", place=database.name)
+            if version == schema.HEAD and sharing.joined(site, database).followed:
+                remedy = "Run it in the service's folder, which has the settings, keys and checkpoints."
+                raise SiteError("a backup made here would not be whole", remedy, place=str(site.home))
+            saved = Saved(_destination(site, out))
+            try:
+                outcome = write_checkpoint(site, database)
+                saved.warnings += [*filter(None, [outcome.contradiction]), *outcome.warnings]
+            except SiteError as error:  # a site in trouble needs its backup all the more
+                saved.warnings.append(f"The backup has no checkpoint of its own. {error}")
+            _write(site, database, version, saved)
+        except DBAPIError as error:
+            raise database.explain(error) from None
+        except (OSError, sqlite3.Error) as error:
+            raise SiteError(
+                f"no backup was made ({error})",
+                "Check that this user may read the site, and that the destination has room for twice the database.",
+            ) from None
+        if version == schema.HEAD:
+            _put_on_record(database, saved, actor)
+    return saved
+
+
+def _destination(site: Site, out: Path | None) -> Path:
+    if out is None:
+        (out := site.home / "backups").mkdir(mode=0o700, exist_ok=True)
+    if out.is_dir():
+        out /= f"gearcert-{now():%Y%m%dT%H%M%S.%f}"[:-3] + "Z.zip"
+    elif out.suffix.lower() != ".zip":  # or a share that is missing would become a file, and fail only the next night
+        raise InputError("there is no such folder", "Make it, mount its share, or name a .zip file.", place=str(out))
+    if os.path.lexists(out):
+        raise InputError("it exists already", "Name a new file, or a folder.", place=str(out))
+    if not out.parent.is_dir():
+        raise InputError("there is no such folder", "Make it, or mount its share.", place=str(out.parent))
+    watched = [*map(site.inbox, site.testers), *(site.home / name for name in archive.FOLDERS)]
+    if inside := next((folder for folder in watched if out.resolve().is_relative_to(folder.resolve())), None):
+        raise InputError(f"a backup does not belong in {inside}", "Name another folder.", place=str(out))
+    return out.absolute()
+
+
+def _write(site: Site, database: Database, version: str, saved: Saved) -> None:
+    members: dict[str, archive.Member] = {}
+    paths: dict[str, str] = {}
+    with (
+        private_file(saved.path) as unfinished,
+        tempfile.TemporaryDirectory(prefix=".gearcert-", dir=saved.path.parent) as scratch,
+        zipfile.ZipFile(unfinished, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as zipped,
+    ):
+
+        def add(name: str, path: Path) -> bool:
+            if not archive.is_allowed(name):
+                saved.warnings.append(f"{path} is left out: its name could not be restored everywhere.")
+                return False
+            try:
+                members[name] = archive.add(zipped, name, path)
+            except FileNotFoundError:
+                return False
+            return True
+
+        # Checkpoints before the snapshot, so that none is ahead of it; keys after it, so that none is missing.
+        for name, path in _files(site.home, "checkpoints"):
+            add(name, path)
+        last_event, last_number = _snapshot(database, snapshot := Path(scratch, archive.DATABASE))
+        members[archive.DATABASE] = archive.add(zipped, archive.DATABASE, snapshot)
+        add(SETTINGS_FILE, site.home / SETTINGS_FILE)
+        for name, path in (*_files(site.home, "keys"), *_files(site.home, "templates")):
+            add(name, path)
+        for key in archive.PATH_SETTINGS:
+            section, setting = key.split(".")
+            if stated := getattr(getattr(site.settings, section), setting):
+                path = site.home / Path(stated).expanduser()
+                name = f"{archive.NAMED_FILES}/{setting}.{name_part(path.suffix)}"
+                if add(name, path):
+                    paths[key] = name
+                else:
+                    saved.warnings.append(f"{path}, which {key} names, is not there, and so not in the backup.")
+        saved.manifest = Manifest(
+            format=archive.FORMAT,
+            program_version=__version__,
+            database_format=version,
+            made_at=now(),
+            last_event=last_event,
+            last_number=last_number,
+            paths=paths,
+            environment=_variables() if site.uses_environment else [],
+            members=members,
+        )
+        zipped.writestr(archive.MANIFEST, saved.manifest.model_dump_json(indent=1))
+
+
+def _snapshot(database: Database, file: Path) -> tuple[int, str | None]:
+    """Always a SQLite file. Returns its last event and its last certificate number."""
+    with closing(Database.at(file)) as copy:
+        if database.is_sqlite:
+            clone(database.file, file)
+        else:
+            copy_database(database, copy)
+        with copy.connection(writing=False) as connection:
+            if (fault := connection.exec_driver_sql("PRAGMA quick_check(1)").scalar()) != "ok":
+                raise SiteError(
+                    f"it is damaged ({' '.join(str(fault).split())}), so no backup was made",
+                    "Keep the earlier backups, and run `gearcert doctor`.",
+                    place=database.name,
+                )
+            number = connection.scalar(select(Certificate.number).order_by(Certificate.id.desc()).limit(1))
+            return connection.scalar(select(func.max(Event.id))) or 0, number
+
+
+def _files(home: Path, folder: str) -> Iterator[tuple[str, Path]]:
+    """Without locks and unfinished files. A folder that cannot be listed is an error."""
+    if (home / folder).is_dir():
+        for path in sorted((home / folder).iterdir()):
+            if path.name.startswith("."):
+                continue
+            if path.is_dir():
+                yield from _files(home, f"{folder}/{path.name}")
+            elif path.is_file():
+                yield f"{folder}/{path.name}", path
+
+
+def _variables() -> list[str]:
+    ours = (name for name, value in os.environ.items() if name.startswith("GEARCERT_") and value)
+    return sorted(set(ours) - {"GEARCERT_HOME", "GEARCERT_DATABASE_URL"})
+
+
+def _put_on_record(database: Database, saved: Saved, actor: str) -> None:
+    try:
+        with database.writing() as session:
+            details = {"file": str(saved.path), "last_event": saved.manifest.last_event}
+            audit.note(session, "backup made", details, actor=actor)
+    except DBAPIError as error:
+        saved.warnings.append(f"The backup is whole, but not on record. {database.explain(error)}")

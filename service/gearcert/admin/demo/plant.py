@@ -1,0 +1,112 @@
+"""The simulated plant: its registers, and ten days of its testers' exports."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from gearcert.admin.demo.simulation import SimulatedGear, export, flank_tables
+
+SETTINGS = """\
+# The demo site. Every PDF made here is marked as simulated.
+simulated = true
+
+[issuer]
+name = "Example Gear Works"
+address = "A simulated plant"
+logo = "logo.svg"
+
+[intake]
+settle_seconds = 0.5
+"""
+LOGO = """\
+<svg xmlns="http://www.w3.org/2000/svg" viewBox="-50 -50 100 100" fill="none" stroke="#1d3f5e">
+<circle r="40" stroke-width="16" stroke-dasharray="11.2 9.744"/><circle r="25" stroke-width="22"/>
+</svg>
+"""
+PARTS = """\
+Part number;Revision;Part name;Customer;Teeth;Normal module;Helix angle;Pressure angle;Face width;Required grade;\
+Runout grade;Per-gear PDFs;Tip diameter;Active profile diameter;Helix crowning (µm)
+G-1042;C;Pump drive gear;PUMPS;37;2;0;20;20;ISO 1328-2 grade 7;;;;;
+G-2210;A;Idler;DRIVES;54;1.5;12;20;10;ISO 1328-2 grade 7;7;no;;;
+P-4400;B;Ground pinion;RAIL;24;4;0;20;40;ISO 1328-1:1995 grade 6;;;104;91;5
+"""
+CUSTOMERS = """\
+code,name,email,delivery,channels,folder,messages,attach,release,certificate type
+PUMPS,Example Pumps,,automatic,folder,outbox/PUMPS,per gear,dfq,automatic,plain
+DRIVES,Example Drives,quality@drives.example,manual,email,,per lot,csv,automatic,plain
+RAIL,Example Rail,inspection@rail.example,manual,link,,per gear,,manual,3.1
+"""
+GAUGES = (
+    ("DF-1", "tester", "K-4417", 0.8, 160),
+    ("DF-2", "tester", "K-4418", 0.8, 160),
+    ("RO-1", "tester", "K-4102", 0.6, 345),
+    ("GMC-1", "tester", "K-4630", 1.2, 90),
+    ("MG-7", "master_gear", "K-3988", 1.0, 210),
+    ("MG-12", "master_gear", "K-4001", 1.0, 200),
+)
+"""Name, kind, calibration certificate, uncertainty in µm, and days since a calibration that lasts a year."""
+REPRESENTATIVE = ("QR-1", "Inspection representative")
+
+
+def exports(now: datetime) -> Iterator[tuple[str, str]]:
+    """Names and texts."""
+    yield from _pump_gears(now)
+    yield from _idlers(now)
+    for index in range(1, 4):
+        stated = _header(
+            "P-4400", f"SN-09{index:02d}", "L-2640", "PO-1180", now - timedelta(hours=30 - 2 * index), "GMC-1"
+        )
+        yield f"SN-09{index:02d}.csv", export(stated, flank_tables(24, index, (5.5, 26.0), 40, crowning=5))
+
+
+def _header(
+    part: str, serial: str, lot: str, order: str, at: datetime, tester: str, master: str = ""
+) -> dict[str, object]:
+    return {
+        "Part number": part,
+        "Serial number": serial,
+        "Lot": lot,
+        "Order": order,
+        "Measured at": at.isoformat(),
+        "Tester": tester,
+        "Master gear": master,
+        "Operator": "OP-1" if at.hour < 14 else "OP-2",
+    }
+
+
+def _pump_gears(now: datetime) -> Iterator[tuple[str, str]]:
+    """Two lots. Two gears are nicked, of which one passes its retest, and one file is cut off."""
+    random = np.random.default_rng(1042)
+    for index in range(1, 18):
+        serial, lot = f"SN-{index:04d}", "L-2611" if index <= 8 else "L-2612"
+        at = now - timedelta(days=9 if index <= 8 else 0, minutes=12 * (18 - index))
+        stated = _header("G-1042", serial, lot, "PO-7731", at, "DF-1", "MG-7") | {"Teeth": 37, "Normal module (mm)": 2}
+        gear = SimulatedGear(37, index, eccentricity=random.uniform(5, 10))
+        if index == 14:
+            gear = replace(gear, nicked_tooth=9, nick=16)
+        if index == 5:
+            nicked = replace(gear, nicked_tooth=23, nick=14)
+            yield f"{serial}.csv", export(stated, nicked.composite_table(), nicked.runout_table())
+            stated["Measured at"] = (at + timedelta(hours=3)).isoformat()
+            yield f"{serial}-retest.csv", export(stated, gear.composite_table(), gear.runout_table())
+        elif index == 17:
+            yield f"{serial}.csv", export(stated, gear.composite_table()[:2127])
+        else:
+            yield f"{serial}.csv", export(stated, gear.composite_table(), gear.runout_table())
+
+
+def _idlers(now: datetime) -> Iterator[tuple[str, str]]:
+    """A line that tests every gear on two instruments. In its second lot a fixture wears, and no gear fails yet."""
+    random = np.random.default_rng(2210)
+    for index in range(60):
+        serial, lot = f"SN-{101 + index:04d}", "L-2630" if index < 30 else "L-2631"
+        stated = _header(
+            "G-2210", serial, lot, "PO-5502", now - timedelta(minutes=170 * (60 - index) - 100), "DF-2", "MG-12"
+        )
+        wear = 0.2 * max(0, index - 36)
+        gear = SimulatedGear(54, 100 + index, float(random.lognormal(1.6, 0.13)) + wear, random.uniform(1.2, 1.6))
+        yield f"{serial}-composite.csv", export(stated, gear.composite_table(1440))
+        if index < 59:  # the last is still on its way to the runout tester
+            yield f"{serial}-runout.csv", export(stated | {"Tester": "RO-1", "Master gear": ""}, gear.runout_table())

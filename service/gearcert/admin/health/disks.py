@@ -1,0 +1,44 @@
+"""What a folder lies on."""
+
+import os
+import re
+import shutil
+from pathlib import Path
+
+from gearcert.admin.health.findings import Finding, Level
+
+MOUNTS = Path("/proc/self/mounts")
+LEAST_FREE_BYTES = 200 * 2**20
+"""Room for the largest file and its traces, in the database and its journal."""
+AMPLE_FREE_BYTES = 2**30
+_NETWORK = re.compile(r"nfs4?|cifs|smb3|smbfs|9p|afs|ceph|lustre|davfs|fuse\.(sshfs|glusterfs|rclone|s3fs)")
+
+
+def network_file_system(path: Path) -> str | None:
+    """Its type, such as `cifs`. None for a local disk, and where the system does not tell as Linux does."""
+    try:
+        lines = os.fsdecode(MOUNTS.read_bytes()).splitlines()
+    except OSError:
+        return None
+    kinds = {
+        Path(re.sub(r"\\([0-7]{3})", lambda octal: chr(int(octal[1], 8)), folder)): kind
+        for _, folder, kind, *_ in (line.split(" ") for line in lines)
+    }
+    path = Path(os.path.realpath(path))
+    kind = next((kinds[folder] for folder in (path, *path.parents) if folder in kinds), "")
+    return kind if _NETWORK.fullmatch(kind) else None
+
+
+def room(check: str, folder: Path) -> Finding:
+    """Whether this user may write to the folder, and how much."""
+    try:
+        free = shutil.disk_usage(folder).free
+    except OSError as error:
+        return Finding(check, Level.FAILED, f"{folder} cannot be reached ({error.strerror}).", "Make or mount it.")
+    if not os.access(folder, os.W_OK | os.X_OK):
+        return Finding(check, Level.FAILED, f"{folder} cannot be written to.", "Let the service's user write there.")
+    message = f"{folder} has {free / 2**20:,.0f} MB free."
+    if free >= AMPLE_FREE_BYTES:
+        return Finding(check, Level.OK, message)
+    level = Level.FAILED if free < LEAST_FREE_BYTES else Level.WARNING
+    return Finding(check, level, message, "Free some space. On a full disk, work waits.")

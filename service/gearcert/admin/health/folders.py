@@ -1,0 +1,71 @@
+"""The inboxes and the folder of the PDFs' copies. Any of them may be a share that never answers."""
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
+from itertools import islice
+
+from gearcert.admin.health.disks import network_file_system, room
+from gearcert.admin.health.findings import Finding, Level
+from gearcert.pipeline.intake.folder import Folder, printable
+from gearcert.site import SETTINGS_FILE, Site
+
+ANSWER_SECONDS = 10.0
+_SAMPLE = 200
+
+
+def check_folders(site: Site) -> list[Finding]:
+    probes = {f"inbox {name}": (site.inbox(name), partial(_inbox, site, name)) for name in site.watched_testers}
+    probes["certificates"] = site.certificates, partial(room, "certificates", site.certificates)
+    answers = {check: _in_background(probe) for check, (_, probe) in probes.items()}
+    deadline = time.monotonic() + ANSWER_SECONDS
+    findings = []
+    for check, answer in answers.items():
+        try:
+            findings.append(answer.result(max(0, deadline - time.monotonic())))
+        except TimeoutError:
+            cause = f"{probes[check][0]} gave no answer in {ANSWER_SECONDS:g} seconds."
+            findings.append(Finding(check, Level.FAILED, cause, "Check the share's server, or mount it again."))
+    return findings
+
+
+def _in_background(probe: Callable[[], Finding]) -> Future[Finding]:
+    """Not in an executor, whose threads are waited for at exit."""
+    answer: Future[Finding] = Future()
+
+    def run() -> None:
+        try:
+            answer.set_result(probe())
+        except Exception as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return answer
+
+
+def _inbox(site: Site, name: str) -> Finding:
+    found = partial(Finding, f"inbox {name}")
+    root, tester = site.inbox(name), site.tester(name)
+    folder = Folder(root, tester.ignore, [site.inbox(other) for other in site.testers if other != name])
+    closed: list[str] = []
+    try:
+        files = [path for path, _ in islice(folder.files(lambda path, _: closed.append(path)), _SAMPLE)]
+    except OSError as error:
+        if isinstance(error, FileNotFoundError) and root.is_relative_to(site.home) and not root.is_symlink():
+            return found(Level.WARNING, f"{root} does not exist yet.", "The service makes it when it starts.")
+        remedy = f"Mount the share, let this user read it, or correct testers.{name}.inbox in {SETTINGS_FILE}."
+        return found(Level.FAILED, f"{root} cannot be reached ({error.strerror}).", remedy)
+    closed += [path for path in files if not os.access(root / path, os.R_OK) and folder.stamp(path)]
+    if closed:
+        remedy = "Let the service's user read it, or add it to the tester's `ignore`."
+        return found(Level.FAILED, f"{printable(closed[0])} in {root} cannot be read.", remedy)
+    if tester.move_after_seconds is not None and not os.access(root, os.W_OK):
+        remedy = "Let the service's user write there, or remove move_after_seconds."
+        return found(Level.FAILED, f"{root} is read-only, so no file can be moved away.", remedy)
+    message = f"{root} can be read{'' if files else ', and holds no file'}."
+    if kind := network_file_system(root):
+        message += f" It is a share ({kind}): new files are found every {site.settings.intake.scan_seconds:g} seconds."
+    return found(Level.OK, message)

@@ -1,0 +1,51 @@
+"""The software verification record: what was run where and when, and what came of it."""
+
+import platform
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+
+from gearcert import __version__
+from gearcert.admin.selftest import flanks, limits, rolling, verdicts
+from gearcert.admin.selftest.case import Check, Result, Value, run
+
+
+@dataclass(frozen=True)
+class Record:
+    run_at: datetime
+    versions: dict[str, str]
+    platform: str
+    computer: str
+    results: list[Result]
+
+    @property
+    def checks(self) -> list[Check]:
+        return [check for result in self.results for check in result.checks]
+
+    @property
+    def misses(self) -> int:
+        return sum(not check.passed for check in self.checks)
+
+    def as_json(self) -> dict[str, object]:
+        return {
+            "passed": not self.misses,
+            "run_at": self.run_at.isoformat(timespec="seconds"),
+            "versions": self.versions,
+            "platform": self.platform,
+            "computer": self.computer,
+            "cases": [
+                asdict(result) | {"checks": [asdict(check) | {"passed": check.passed} for check in result.checks]}
+                for result in self.results
+            ],
+        }
+
+
+def verify() -> Record:
+    results = [run(case) for module in (rolling, flanks, limits, verdicts) for case in module.cases()]
+    versions = {"gearcert": __version__, "Python": platform.python_version(), "NumPy": np.__version__}
+    return Record(datetime.now(UTC), versions, platform.platform(), platform.node(), results)
+
+
+def written(value: Value | None, absent: str = "none") -> str:
+    return absent if value is None else value if isinstance(value, str) else f"{value:z.4f}"

@@ -1,0 +1,75 @@
+"""Decision rules, and whole files from their bytes to their verdict."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from gearcert.admin.selftest.case import Case, Value, by_symbol
+from gearcert.admin.selftest.rolling import GEAR
+from gearcert.domain.quantities import Quantity
+from gearcert.domain.traces import RunoutReadings
+from gearcert.grading.decision import Rule
+from gearcert.grading.drawing import Demand
+from gearcert.grading.evaluation import evaluate
+from gearcert.grading.inspection import inspect
+from gearcert.grading.specification import specify
+from gearcert.readers import read_export
+
+_RULES = {
+    Rule.SIMPLE: ("Simple acceptance", {20.0: "conforming", 20.1: "nonconforming"}),
+    Rule.GUARDED: ("Guarded acceptance", {18.0: "conforming", 18.1: "nonconforming"}),
+    Rule.UNDECIDED_BAND: (
+        "Guarded acceptance with an undecided band",
+        {18.0: "conforming", 18.1: "undecided", 22.0: "undecided", 22.1: "nonconforming"},
+    ),
+}
+_HEADER = "Part number,SELFTEST\nTeeth,20\nNormal module (mm),2\nRequired grade,7\n"
+
+
+def cases() -> Iterator[Case]:
+    for rule, (name, verdicts) in _RULES.items():
+        expected = {f"F_r = {size}": verdict for size, verdict in verdicts.items()}
+        yield Case(name, "A limit of 20 µm and U = 2 µm.", expected, partial(_decided, rule))
+
+    runout = _table("Tooth space,Radial position (µm)", 1, 1, 8, 20)
+    yield Case(
+        "File in µm",
+        "A text export with eccentricities of 10 µm (composite) and 8 µm (runout); grade 7 allows F_i″ = 38.4 µm.",
+        {"F_i″": 20, "f_i″": 20 * math.sin(math.pi / 20), "F_r": 16, "Verdict": "conforming"},
+        partial(_read, _HEADER + _table("Angle (deg),Centre distance deviation (µm)", 0, 0.5, 10, 720) + runout),
+    )
+    in_mm = _HEADER + _table("Angle (deg),Centre distance deviation (mm)", 0, 0.5, 0.02, 720)
+    yield Case(
+        "File in mm, with decimal commas",
+        "The same gear with an eccentricity of 0.02 mm.",
+        {"F_i″": 40, "Verdict": "nonconforming"},
+        partial(_read, in_mm.replace(",", ";").replace(".", ",")),
+    )
+    yield Case(
+        "File that lacks a required trace",
+        "The same gear with its runout table alone.",
+        {"Verdict": "incomplete"},
+        partial(_read, _HEADER + runout),
+    )
+
+
+def _decided(rule: Rule) -> dict[str, Value]:
+    specification = specify([replace(GEAR, demands=(Demand(Quantity.RUNOUT, limit_um=20),), decision_rule=rule)])
+    wave, uncertainties = np.cos(np.radians(18 * np.arange(20))), {(RunoutReadings.kind, Quantity.RUNOUT): 2.0}
+    return {
+        f"F_r = {size}": evaluate(specification, [RunoutReadings(size / 2 * wave)], (), uncertainties).verdict.value
+        for size in _RULES[rule][1]
+    }
+
+
+def _table(titles: str, first: int, step: float, amplitude: float, count: int) -> str:
+    rows = (f"{first + step * i:g},{amplitude * math.sin(math.tau * i / count):.7f}\n" for i in range(count))
+    return f"\n{titles}\n{''.join(rows)}"
+
+
+def _read(text: str) -> dict[str, Value]:
+    evaluation = inspect([read_export(text.encode())]).evaluation
+    return by_symbol(evaluation.characteristics) | {"Verdict": evaluation.verdict.value}

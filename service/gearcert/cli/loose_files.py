@@ -1,0 +1,104 @@
+"""Exports named on the command line, read and judged with no site."""
+
+import hashlib
+import stat
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from gearcert.common.errors import InputError, quoted
+from gearcert.common.remarks import remark
+from gearcert.grading.drawing import Drawing
+from gearcert.grading.inspection import Findings, inspect
+from gearcert.readers import Export, Profile, read_export
+from gearcert.readers.formats import klingelnberg
+from gearcert.readers.limits import FILE_BYTES, check_file_size
+
+
+@dataclass(frozen=True)
+class LooseFile:
+    path: Path
+    sha256: str
+    export: Export
+    written_at: datetime
+
+
+def read_bytes(path: Path) -> tuple[bytes, datetime]:
+    """A file's content and modification time, within the size limit."""
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError("it is not a regular file", "Name a file.")
+        check_file_size(status.st_size)
+        with path.open("rb") as file:
+            return file.read(min(status.st_size, FILE_BYTES) + 1), datetime.fromtimestamp(max(status.st_mtime, 0), UTC)
+    except OSError as error:
+        raise InputError(
+            f"it cannot be read ({error.strerror})", "Check its name and permissions.", place=str(path)
+        ) from None
+    except InputError as error:
+        raise error.at(str(path)) from None
+
+
+def read_files(paths: Sequence[Path], profile: Profile, supplied: dict[str, str]) -> list[LooseFile]:
+    """One gear's files, from the newest measurement."""
+    files = [_read_file(path, profile, supplied) for path in paths]
+    named = {file.sha256 for file in files}
+    files = [each for file in files for each in _with_results(file, named, profile, supplied)]
+    for key in ("part", "serial"):
+        values = list(dict.fromkeys(filter(None, (getattr(file.export.header, key) for file in files))))
+        if len(values) > 1:
+            raise InputError(
+                f"the files are of different gears: one has the {key} {quoted(values[0])}, another {quoted(values[1])}",
+                "Evaluate one gear at a time.",
+            )
+    return sorted(files, key=lambda file: (file.export.header.measured_at or file.written_at, file.written_at))[::-1]
+
+
+def _read_file(path: Path, profile: Profile, supplied: dict[str, str]) -> LooseFile:
+    content, written_at = read_bytes(path)
+    try:
+        export = read_export(content, profile, path.as_posix(), supplied=supplied, written_at=written_at)
+    except InputError as error:
+        raise error.at(str(path)) from None
+    return LooseFile(path, hashlib.sha256(content).hexdigest(), export, written_at)
+
+
+def _with_results(file: LooseFile, named: set[str], profile: Profile, supplied: dict[str, str]) -> list[LooseFile]:
+    """An .mka and the .mew beside it. Nobody asked for that one, so whatever is wrong with it is only a warning."""
+    path = _results_beside(file.path) if file.export.format == klingelnberg.READER.name else None
+    if path is None:
+        return [file]
+    try:
+        results = _read_file(path, profile, supplied)
+    except InputError as error:
+        warning = remark("The machine's results are not shown: {reason}", reason=str(error))
+    else:
+        if results.sha256 in named:
+            return [file]
+        if results.export.format == klingelnberg.MEW_READER.name and _run(results.export) == _run(file.export):
+            return [file, results]
+        warning = remark("{name} does not hold the machine's results of this run, and is not shown.", name=path.name)
+    return [replace(file, export=replace(file.export, warnings=(*file.export.warnings, warning)))]
+
+
+def _results_beside(path: Path) -> Path | None:
+    """In any letter case, and the likeliest spelling first."""
+    wanted = f"{path.stem}.mew"
+    try:
+        alike = [other for other in path.parent.iterdir() if other.name.casefold() == wanted.casefold()]
+    except OSError:  # a folder that may be entered and not listed
+        return None
+    return min(alike, key=lambda other: (other.stem != path.stem, other.name != wanted, other.name), default=None)
+
+
+def _run(export: Export) -> tuple[object, ...]:
+    return export.header.part, export.header.serial, export.header.measured_at, export.drawing.teeth
+
+
+def inspect_files(files: Sequence[LooseFile], options: Drawing) -> Findings:
+    try:
+        return inspect([file.export for file in files], options=options)
+    except InputError as error:
+        raise error.at(" and ".join(str(file.path) for file in files)) from None

@@ -1,0 +1,1 @@
+"""Errors, text, files and processes. Nothing here knows about gears."""

@@ -1,0 +1,1 @@
+"""The values that every layer shares: gears, quantities, traces, headers, limits and people."""

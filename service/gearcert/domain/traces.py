@@ -1,0 +1,153 @@
+"""What a tester recorded, in µm and degrees."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gearcert.common.errors import InputError
+from gearcert.domain.quantities import Family, Flank, Quantity
+
+Floats = NDArray[np.float64]
+
+# No gear varies this little or this much. A probe that does not touch does, and so do readings in another unit.
+LEAST_RANGE_UM = 0.25
+GREATEST_RANGE_UM = 10_000.0
+
+OF_TOOTH = "_tooth_"
+"""In the kind of a trace that has a file to itself: `profile_left_tooth_12`."""
+UNKNOWN_TOOTH = -1
+"""Of a curve that is so damaged that it has neither points nor a name."""
+
+
+@dataclass(frozen=True, eq=False)
+class RadialTrace:
+    """Centre distance against the product gear's angle, in the order recorded."""
+
+    kind: ClassVar[str] = "radial_composite"
+
+    angles: Floats
+    values: Floats
+    probe_low: float | None = None
+    probe_high: float | None = None
+    master_face_width: float | None = None
+    against_product_gear: bool = False
+    overrun_ignored: bool = False
+    """What follows the last whole revolution is no measurement, as where the tester lifts the gear off."""
+
+
+@dataclass(frozen=True, eq=False)
+class RunoutReadings:
+    """A probe's radial position in each tooth space, with the spaces' numbers where the file gives them."""
+
+    kind: ClassVar[str] = "runout"
+
+    values: Floats
+    spaces: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class PitchReadings:
+    """One flank's pitches: single deviations, or the cumulative curve. `teeth` numbers them where the file does."""
+
+    flank: Flank
+    values: Floats
+    cumulative: bool
+    teeth: Floats | None = None
+
+    @property
+    def kind(self) -> str:
+        return f"{Family.PITCH}_{self.flank}"
+
+
+@dataclass(frozen=True, eq=False)
+class FlankTrace:
+    """One tooth's profile or helix. A positive value is plus material. Points that have no value are left out.
+
+    Helix positions are mm from the reference face. Profile positions are as `axis` says.
+    """
+
+    family: Family
+    flank: Flank
+    tooth: int
+    positions: Floats
+    values: Floats
+    axis: Literal["length", "diameter", "roll_angle"] = "length"
+    """For a profile, "length" is the roll length."""
+    declared_start: float | None = None
+    declared_end: float | None = None
+    """The instrument's own evaluation range, in the positions' terms. Only the points inside it then count."""
+    slope_length: float | None = None
+    """The length in mm to which the instrument refers the slope, if not that range."""
+    slope_sign: int = 1
+    """By the instrument's convention. At 1 a slope is positive if material grows to the tip, or along the face."""
+    open_ended: bool = False
+    """The file ends with this trace's last point, and nothing in it shows that no more were to come."""
+    alone: bool = False
+    """The file has only this tooth, so it adds to the other teeth's files and does not replace them."""
+
+    @property
+    def kind(self) -> str:
+        return f"{self.family}_{self.flank}{f'{OF_TOOTH}{self.tooth}' if self.alone else ''}"
+
+
+@dataclass(frozen=True, eq=False)
+class TangentialTrace:
+    """One flank's transmission error against the product gear's angle."""
+
+    flank: Flank
+    angles: Floats
+    values: Floats
+    in_microradians: bool = False
+    """The values are the product gear's angular error, and not µm on its reference circle."""
+    overrun_ignored: bool = False
+
+    @property
+    def kind(self) -> str:
+        return f"{Family.TANGENTIAL_COMPOSITE}_{self.flank}"
+
+
+@dataclass(frozen=True, eq=False)
+class MachineResults:
+    """What the instrument itself made of its traces. It is shown beside our values, and never graded."""
+
+    kind: ClassVar[str] = "machine_results"
+
+    subjects: Sequence[str]
+    """For each value, as `subject` writes it."""
+    values: Floats
+
+    @staticmethod
+    def subject(quantity: Quantity, flank: Flank | None = None, tooth: int | None = None) -> str:
+        """A sector pitch deviation is the one over z/8."""
+        return " ".join(str(part) for part in (quantity, flank, tooth) if part is not None)
+
+    def without(self, kinds: Collection[str]) -> "MachineResults":
+        """Less the results that come from these kinds of trace."""
+        kept = []
+        for index, subject in enumerate(self.subjects):
+            quantity, *place = subject.split()
+            whole = "_".join([Quantity(quantity).family, *place[:1]])
+            if whole not in kinds and OF_TOOTH.join([whole, *place[1:]]) not in kinds:
+                kept.append(index)
+        return MachineResults([self.subjects[index] for index in kept], self.values[kept])
+
+
+Trace = RadialTrace | RunoutReadings | PitchReadings | FlankTrace | TangentialTrace | MachineResults
+
+
+def check_plausible(values: Floats, what: str) -> None:
+    """Refuse readings that cannot be a gear's."""
+    span = float(np.ptp(values))
+    if span < LEAST_RANGE_UM:
+        raise InputError(
+            f"the {what} is flat: it varies by {span:.3g} µm",
+            "Check that the probe touches and that the unit is right, then measure again.",
+        )
+    if not span <= GREATEST_RANGE_UM:
+        raise InputError(
+            f"the {what} varies by {span / 1000:.4g} mm, which no gear does",
+            "Check the unit, the decimal mark and the column, and look for a no-value marker among the readings.",
+        )

@@ -1,0 +1,55 @@
+"""Decision rules: how uncertainty counts when a value meets its limit (ILAC G8:2019, 4.2)."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from gearcert.common.errors import InputError
+
+NOISE_UM = 1e-6
+"""A value this close above its limit is equal to it, and equality passes."""
+
+
+class Outcome(StrEnum):
+    PASS = "pass"
+    FAIL = "fail"
+    UNDECIDED = "undecided"
+    MISSING = "missing"
+    INFORMATIVE = "informative"
+
+
+class Rule(StrEnum):
+    """With limit T and guard band w."""
+
+    SIMPLE = "simple"
+    """Pass up to T."""
+    GUARDED = "guarded"
+    """Pass up to T − w, else fail."""
+    UNDECIDED_BAND = "undecided-band"
+    """Pass up to T − w, fail above T + w, and undecided between."""
+
+
+@dataclass(frozen=True)
+class DecisionRule:
+    rule: Rule = Rule.SIMPLE
+    guard_band: float = 1.0
+    """w, as a multiple of the expanded uncertainty U."""
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.guard_band <= 10:
+            raise InputError(f"a guard band cannot be {self.guard_band:g} times U", "Give a multiple from 0 to 10.")
+
+    def band(self, uncertainty: float | None) -> float | None:
+        """w in µm, or None if the rule needs an uncertainty that is not known."""
+        if self.rule is Rule.SIMPLE:
+            return 0.0
+        return None if uncertainty is None else self.guard_band * uncertainty
+
+    def decide(self, size: float, limit: float, uncertainty: float | None) -> Outcome:
+        band = self.band(uncertainty)
+        if band is None:
+            return Outcome.UNDECIDED if size <= limit + NOISE_UM else Outcome.FAIL
+        if size <= limit - band + NOISE_UM:
+            return Outcome.PASS
+        return (
+            Outcome.UNDECIDED if self.rule is Rule.UNDECIDED_BAND and size <= limit + band + NOISE_UM else Outcome.FAIL
+        )

@@ -1,0 +1,185 @@
+"""Deviations against requirements: each one's limit, achieved grade and outcome, and what is missing."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from gearcert.common.errors import MissingFieldError, ScopeError
+from gearcert.common.remarks import Remark, remark
+from gearcert.domain.quantities import Flank, Quantity
+from gearcert.grading.characteristics import END_ZONE_FACTOR, Characteristic, Deviation
+from gearcert.grading.decision import NOISE_UM, Outcome
+from gearcert.grading.specification import Requirement, Specification
+from gearcert.standards import edition_for
+from gearcert.standards.edition import Case
+
+LEAST_TEETH = 3
+"""Of each flank, for profile and helix (ISO 1328-1:1995, 5.5)."""
+
+_WORST_FIRST = (Outcome.FAIL, Outcome.MISSING, Outcome.UNDECIDED, Outcome.PASS, Outcome.INFORMATIVE)
+_ORDER = {quantity: index for index, quantity in enumerate(Quantity)}
+
+Subject = tuple[Quantity, Flank | None, int | None]
+"""A quantity, its flank and its sector."""
+
+
+class Grader:
+    """Grades one gear, and gathers what must be said about its limits."""
+
+    def __init__(self, specification: Specification, case: Case) -> None:
+        self._specification = specification
+        self._case = case
+        self._requirements: dict[Subject, list[Requirement]] = {}
+        for requirement in specification.requirements:
+            self._requirements.setdefault(self._subject(requirement), []).append(requirement)
+        self.warnings: list[Remark] = []
+        self.notes: list[Remark] = []
+
+    def _subject(self, item: Requirement | Deviation) -> Subject:
+        is_sector = item.quantity is Quantity.SECTOR_PITCH
+        return item.quantity, item.flank, (item.sector or self._case.gear.default_sector) if is_sector else None
+
+    def grade(self, deviations: Sequence[Deviation]) -> list[Characteristic]:
+        """A line for each deviation, and one for each requirement that lacks its measurement."""
+        lines = [self._strictest(deviation) for deviation in (*deviations, *self._lacking(deviations))]
+        return sorted(
+            lines,
+            key=lambda line: (
+                _ORDER[line.quantity],
+                line.sector or 0,
+                line.flank or "",
+                line.tooth is None,
+                line.tooth or 0,
+            ),
+        )
+
+    def _lacking(self, deviations: Sequence[Deviation]) -> Iterator[Deviation]:
+        teeth: dict[Subject, set[int | None]] = {}
+        for deviation in deviations:
+            teeth.setdefault(self._subject(deviation), set()).add(deviation.tooth)
+        binding = [requirement for requirement in self._specification.requirements if requirement.binding]
+        measured = {deviation.quantity for deviation in deviations}
+        served = {requirement.any_of for requirement in binding if requirement.quantity in measured}
+        # A choice of which nothing was measured is missed under its first quantity.
+        stand_ins = {r.any_of: r.quantity for r in reversed(binding) if r.any_of and r.any_of not in served}
+        wanted = (
+            requirement
+            for requirement in binding
+            if requirement.quantity in measured
+            or not (requirement.where_measured or requirement.any_of)
+            or stand_ins.get(requirement.any_of or "") is requirement.quantity
+        )
+        for subject in dict.fromkeys(map(self._subject, wanted)):
+            quantity, flank, sector = subject
+            count = len(teeth.get(subject, ()))
+            if count < (LEAST_TEETH if quantity.family.per_tooth else 1):
+                yield Deviation(quantity, None, flank, sector=sector)
+                if count and flank:
+                    text = "The {family} of the {flank} flank is measured on {count} of the {least} teeth needed."
+                    self.warnings.append(
+                        remark(text, family=quantity.family.value, flank=flank.value, count=count, least=LEAST_TEETH)
+                    )
+
+    def _strictest(self, deviation: Deviation) -> Characteristic:
+        """The files of one gear may state different requirements. The gear must then meet them all."""
+        named = self._requirements.get(self._subject(deviation), [])
+        candidates = [requirement for requirement in named if requirement.binding] or named[:1]
+        lines = [self._line(requirement, deviation) for requirement in candidates or [self._informative(deviation)]]
+        if len({line.limit_um for line in lines}) > 1:
+            text = "Different limits are stated for {symbol}; the tightest applies."
+            self.warnings.append(remark(text, symbol=deviation.quantity.symbol))
+        return min(lines, key=lambda line: (_WORST_FIRST.index(line.outcome), line.limit_um or 0.0))
+
+    def _informative(self, deviation: Deviation) -> Requirement:
+        specification = self._specification
+        standard = specification.standard_for(deviation.quantity, deviation.flank)
+        basis = specification.basis if standard == specification.standard else edition_for(standard).basis(None)
+        return Requirement(deviation.quantity, standard, basis)
+
+    def _line(self, requirement: Requirement, deviation: Deviation) -> Characteristic:
+        case = replace(self._case, basis=requirement.basis, sector=deviation.sector)
+        limit = self._limit(requirement, case)
+        achieved, beyond = self._achieved(requirement, deviation, case)
+        band = self._specification.decision.band(deviation.uncertainty_um)
+        printed_grade = requirement.grade if requirement.grade is not None and limit is not None else achieved
+        return Characteristic(
+            quantity=requirement.quantity,
+            standard=requirement.standard,
+            basis=requirement.basis,
+            flank=deviation.flank,
+            tooth=deviation.tooth,
+            value_um=deviation.value_um,
+            limit_um=limit,
+            required_grade=requirement.grade,
+            achieved_grade=achieved,
+            outcome=self._outcome(deviation, limit) if requirement.binding else Outcome.INFORMATIVE,
+            beyond_grades=beyond,
+            sector=deviation.sector,
+            end_zone_um=deviation.end_zone_um,
+            uncertainty_um=deviation.uncertainty_um,
+            acceptance_limit_um=limit - band if band and limit is not None else None,
+            machine_um=deviation.machine_um,
+            reconstructed=printed_grade is not None
+            and edition_for(requirement.standard).is_reconstructed(requirement.quantity, printed_grade, case),
+        )
+
+    def _outcome(self, deviation: Deviation, limit: float | None) -> Outcome:
+        if deviation.value_um is None or limit is None:
+            return Outcome.MISSING
+        decision, uncertainty, symbol = (
+            self._specification.decision,
+            deviation.uncertainty_um,
+            deviation.quantity.symbol,
+        )
+        if decision.band(uncertainty) is None:
+            text = "The decision rule needs the tester's uncertainty for {symbol}, and none is stated."
+            self.warnings.append(remark(text, symbol=symbol))
+        outcome = decision.decide(abs(deviation.value_um), limit, uncertainty)
+        if deviation.end_zone_um is None:
+            return outcome
+        in_zone = decision.decide(deviation.end_zone_um, END_ZONE_FACTOR * limit, uncertainty)
+        if in_zone is not Outcome.PASS and decision.band(uncertainty) is not None:
+            self.warnings.append(
+                remark(
+                    "{symbol} of tooth {tooth}, {flank} flank: minus material in an end zone reaches {depth:.1f} µm, "
+                    "against three times the limit, {allowed:.1f} µm.",
+                    symbol=symbol,
+                    tooth=deviation.tooth or 0,
+                    flank=str(deviation.flank),
+                    depth=deviation.end_zone_um,
+                    allowed=END_ZONE_FACTOR * limit,
+                )
+            )
+        return min(outcome, in_zone, key=_WORST_FIRST.index)
+
+    def _limit(self, requirement: Requirement, case: Case) -> float | None:
+        if requirement.grade is None:
+            return requirement.limit_um
+        edition = edition_for(requirement.standard)
+        try:
+            limit = edition.limit(requirement.quantity, requirement.grade, case)
+        except (ScopeError, MissingFieldError) as error:
+            self.warnings.append(
+                remark("{symbol} has no limit. {reason}", symbol=requirement.quantity.symbol, reason=str(error))
+            )
+            return None
+        self.notes += edition.remarks(requirement.quantity, limit, case)
+        return limit
+
+    def _achieved(self, requirement: Requirement, deviation: Deviation, case: Case) -> tuple[int | None, bool]:
+        """The finest grade whose limit the value does not exceed, and whether it exceeds them all."""
+        edition, quantity = edition_for(requirement.standard), requirement.quantity
+        if deviation.value_um is None or quantity not in edition.grades:
+            return None, False
+        size = max(abs(deviation.value_um), (deviation.end_zone_um or 0) / END_ZONE_FACTOR)
+        try:
+            outside = edition.exceeded(quantity, case.gear)
+            if outside and not case.outside_scope_agreed:
+                return None, False
+            met = (g for g in edition.grades[quantity] if size <= edition.compute(quantity, g, case) + NOISE_UM)
+            achieved = next(met, None)
+        except (ScopeError, MissingFieldError):
+            return None, False
+        if outside:
+            text = "The gear is outside the scope of {standard}; its formulas apply by agreement."
+            self.notes.append(remark(text, standard=edition.name))
+        return achieved, achieved is None

@@ -1,0 +1,138 @@
+"""One gear's files, joined and judged. Pure, like the packages it draws on."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+from gearcert.common.errors import InputError, MissingFieldError, quoted
+from gearcert.common.remarks import Remark, remark
+from gearcert.domain.header import Header
+from gearcert.domain.traces import OF_TOOTH, FlankTrace, MachineResults, Trace
+from gearcert.grading.drawing import Drawing
+from gearcert.grading.evaluation import Evaluation, evaluate
+from gearcert.grading.specification import Origin, Specification, requirements_of, specify
+from gearcert.readers import Export
+
+_RESULTS = (MachineResults.kind,)
+
+
+@dataclass(frozen=True)
+class Findings:
+    header: Header
+    evaluation: Evaluation
+    traces: tuple[Trace, ...]
+    kinds: tuple[tuple[str, ...], ...]
+    """For each export, the kinds of trace taken from it."""
+
+
+def newest_of_each_kind(kinds: Sequence[Sequence[str]]) -> tuple[tuple[str, ...], ...]:
+    """Of measurements listed from the newest, what each still has to say."""
+    seen: set[str] = set()
+    taken = []
+    for offered in kinds:
+        # A file with a flank's teeth also replaces the older files of single teeth.
+        taken.append(tuple(kind for kind in dict.fromkeys(offered) if not {kind, kind.partition(OF_TOOTH)[0]} & seen))
+        seen.update(offered)
+    return tuple(taken)
+
+
+def inspect(exports: Sequence[Export], *, part: Drawing | None = None, options: Drawing | None = None) -> Findings:
+    """Judge the newest trace of each kind. `exports` are listed from the newest.
+
+    A registered `part` overrules all that the files require; `options` overrule the fields that they name.
+    """
+    kinds = _kinds_taken(exports)
+    used = [export for export, taken in zip(exports, kinds, strict=True) if taken not in ((), _RESULTS)]
+    traces = traces_taken(exports, kinds)
+    drawings = [export.drawing for export in used]
+    warnings = [warning for export in used for warning in export.warnings]
+    warnings += _header_conflicts([export.header for export in used])
+
+    _check_geometry(drawings, part, options)
+    if part is not None and part.requires_something:
+        specification = specify([part.over(reduce(Drawing.over, drawings).geometry())], Origin.REGISTER)
+        warnings += _overruled(drawings, specification)
+    elif stated := part or options:
+        origin = Origin.OPTIONS if stated.requires_something else Origin.FILE
+        specification = specify([stated.over(drawing) for drawing in drawings], origin)
+    else:
+        specification = specify(drawings)
+
+    # An uncertainty belongs to the tester that recorded the trace, and not to any other file of the gear.
+    uncertainties = {
+        (kind, quantity): uncertainty
+        for export, taken in zip(exports, kinds, strict=True)
+        for kind in taken
+        for quantity, uncertainty in export.header.uncertainties.items()
+    }
+    header = reduce(Header.over, (export.header for export in used))
+    return Findings(header, evaluate(specification, traces, warnings, uncertainties), tuple(traces), kinds)
+
+
+def shows_results(results: Export, exports: Sequence[Export]) -> bool:
+    """Whether an inspection of `exports` would show the instrument's results that are among them."""
+    return any(export is results and taken for export, taken in zip(exports, _kinds_taken(exports), strict=True))
+
+
+def _kinds_taken(exports: Sequence[Export]) -> tuple[tuple[str, ...], ...]:
+    """An instrument's own results count only beside the traces of the same run, and wait for those of a newer one."""
+    offered = [tuple(trace.kind for trace in export.traces) for export in exports]
+    kinds = newest_of_each_kind([() if each == _RESULTS else each for each in offered])
+    runs = {export.header.measured_at for export, taken in zip(exports, kinds, strict=True) if taken}
+    if offered[0] == _RESULTS and exports[0].header.measured_at not in runs:
+        raise MissingFieldError(
+            "the file holds an instrument's results, and the traces of that run are not there",
+            "Export the curves (.mka) of the same run too; the results are then shown beside them.",
+        )
+    return newest_of_each_kind(
+        [
+            () if each == _RESULTS and export.header.measured_at not in runs else each
+            for export, each in zip(exports, offered, strict=True)
+        ]
+    )
+
+
+def traces_taken(exports: Sequence[Export], kinds: Sequence[Sequence[str]]) -> list[Trace]:
+    """The newest scan of each tooth, and none of the instrument's results for what another run has measured."""
+    traces: dict[object, Trace] = {}
+    for export, taken in zip(exports, kinds, strict=True):
+        for trace in (trace for trace in export.traces if trace.kind in taken):
+            if isinstance(trace, MachineResults):
+                run = export.header.measured_at
+                others = (each for other, each in zip(exports, kinds, strict=True) if other.header.measured_at != run)
+                trace = trace.without({kind for each in others for kind in each})
+            key = (trace.family, trace.flank, trace.tooth) if isinstance(trace, FlankTrace) else trace.kind
+            traces.setdefault(key, trace)
+    return list(traces.values())
+
+
+def _check_geometry(drawings: Sequence[Drawing], part: Drawing | None, options: Drawing | None) -> None:
+    for index, drawing in enumerate(drawings):
+        if part is not None:
+            drawing.check_same_gear(part, "the registered part", "Check the part number, or correct the register.")
+        if options is not None:
+            drawing.check_same_gear(options, "the command line", "Leave the option out, or correct the file.")
+        for other in drawings[index + 1 :]:
+            drawing.check_same_gear(other, "another file of this gear", "Check the part number and the serial of both.")
+
+
+def _overruled(drawings: Sequence[Drawing], specification: Specification) -> Iterator[Remark]:
+    try:
+        stated = {found for drawing in drawings for found in requirements_of(drawing) if found.binding}
+        differs = not stated <= set(specification.requirements)
+    except InputError:
+        differs = True
+    if differs:
+        yield remark("The file states other requirements than the registered part; the register's apply.")
+
+
+def _header_conflicts(headers: Sequence[Header]) -> Iterator[Remark]:
+    for key in ("revision", "lot", "order", "customer"):
+        values = list(dict.fromkeys(filter(None, (getattr(header, key) for header in headers))))
+        if len(values) > 1:
+            yield remark(
+                "The files disagree on the {field}: {newer} is shown, and an older file has {older}.",
+                field=key,
+                newer=quoted(values[0]),
+                older=quoted(values[1]),
+            )

@@ -1,0 +1,132 @@
+"""All of one gear's limits, for looking up."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from gearcert.common.errors import InputError, ScopeError, listed
+from gearcert.domain.gear import Gear
+from gearcert.domain.quantities import Quantity
+from gearcert.grading.drawing import Drawing
+from gearcert.grading.specification import gear_of
+from gearcert.standards import DEFAULT_STANDARD, edition_named
+from gearcert.standards.edition import Case, Edition
+from gearcert.standards.iso1328_1975 import Iso1328Of1975
+from gearcert.standards.iso1328_1975.ungraded import ungraded_limits, ungraded_notes
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A limit in µm, or else as an IT class."""
+
+    limit_um: float | None = None
+    reconstructed: bool = False
+    it_class: str | None = None
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    label: str
+    symbol: str
+    cells: dict[int, Cell]
+    """By grade."""
+    subject: str = "teeth"
+    """Or the `blank`, or the gear `pair`."""
+    sector: int | None = None
+
+
+@dataclass(frozen=True)
+class LimitTable:
+    gear: Gear
+    standard: str
+    basis: str
+    grade_prefix: str
+    graded: list[Row]
+    """The quantities that an evaluation grades."""
+    ungraded: list[Row]
+    notes: list[str]
+    """Why a quantity has no limit, and how to read the others."""
+
+
+def limits_of(drawing: Drawing, sector: int | None = None) -> LimitTable:
+    """At the drawing's grade, or at every grade. Raises `InputError` if there is not one limit."""
+    if len(drawing.designations) > 1:
+        raise InputError("several designations are given", "Look up the limits of one edition at a time.")
+    edition = edition_named(drawing.standard or DEFAULT_STANDARD)
+    case = Case(
+        gear_of(drawing),
+        edition.basis(drawing.basis),
+        drawing.contact_ratio,
+        sector,
+        outside_scope_agreed=bool(drawing.outside_scope_agreed),
+    )
+    if sector is not None and Quantity.SECTOR_PITCH not in edition.grades:
+        raise ScopeError(f"{edition.name} has no limits over a sector of pitches", "Leave the sector out.")
+    lookup = _Lookup(edition, case, drawing)
+    graded = list(lookup.graded())
+    if not graded:
+        raise lookup.refusals[0][1]
+    ungraded, notes = [], []
+    if isinstance(edition, Iso1328Of1975):
+        ungraded, notes = list(lookup.ungraded()), list(ungraded_notes(case))
+    elif drawing.thickness_letters:
+        notes = [str(edition.thickness_note(drawing.thickness_letters, min(graded[0].cells), case))]
+    if any(edition.exceeded(Quantity(row.name), case.gear) for row in graded):
+        notes.append(f"The gear is outside the scope of {edition.name}; its formulas apply by agreement.")
+    return LimitTable(
+        case.gear, edition.name, case.basis, edition.grade_prefix, graded, ungraded, [*lookup.reasons(), *notes]
+    )
+
+
+class _Lookup:
+    """A limit that cannot be had leaves its reason, and does not stop the others."""
+
+    def __init__(self, edition: Edition, case: Case, drawing: Drawing) -> None:
+        self._edition = edition
+        self._case = case
+        self._drawing = drawing
+        self.refusals: list[tuple[str, InputError]] = []
+
+    def _grade(self, quantity: Quantity | None) -> int | None:
+        """A quantity's own grade in this edition, or else the drawing's."""
+        for demand in self._drawing.demands:
+            own = demand.quantity is quantity and demand.flank is None and demand.grade is not None
+            if own and (demand.standard is None or edition_named(demand.standard) is self._edition):
+                return demand.grade
+        return self._drawing.grade
+
+    def graded(self) -> Iterator[Row]:
+        edition, case = self._edition, self._case
+        for quantity in (quantity for quantity in Quantity if quantity in edition.grades):
+            stated = self._grade(quantity)
+            try:
+                cells = {
+                    grade: Cell(edition.limit(quantity, grade, case), edition.is_reconstructed(quantity, grade, case))
+                    for grade in (edition.grades[quantity] if stated is None else [stated])
+                }
+            except InputError as error:
+                self.refusals.append((quantity.symbol, error))
+                continue
+            sector = case.k if quantity is Quantity.SECTOR_PITCH else None
+            yield Row(quantity.value, quantity.label, quantity.symbol, cells, sector=sector)
+
+    def ungraded(self) -> Iterator[Row]:
+        every = self._edition.grades[Quantity.SINGLE_PITCH]
+        for item in ungraded_limits(self._case, self._drawing.thickness_letters):
+            stated = self._grade(item.follows)
+            try:
+                if stated is not None:
+                    self._edition.check_grade(item.follows or Quantity.SINGLE_PITCH, stated)
+                found = {grade: item.at(grade) for grade in (every if stated is None else [stated])}
+            except InputError as error:
+                self.refusals.append((item.symbol.lstrip("±") or item.name.replace("_", " "), error))
+                continue
+            cells = {g: Cell(it_class=limit) if isinstance(limit, str) else Cell(*limit) for g, limit in found.items()}
+            yield Row(item.name, item.label, item.symbol, cells, item.subject)
+
+    def reasons(self) -> list[str]:
+        """Each reason once, with all that it leaves without a limit."""
+        symbols: dict[str, list[str]] = {}
+        for symbol, error in self.refusals:
+            symbols.setdefault(str(error), []).append(symbol)
+        return [f"No limit for {listed(names, 'and')}. {reason}" for reason, names in symbols.items()]

@@ -1,0 +1,100 @@
+"""An inspection as programs get it: the JSON of the command line."""
+
+from datetime import datetime
+from typing import Any
+
+from gearcert.domain.header import Header
+from gearcert.grading.characteristics import Characteristic
+from gearcert.grading.evaluation import Evaluation
+
+Json = dict[str, Any]
+
+
+def instant(moment: datetime | None) -> str | None:
+    return None if moment is None else moment.isoformat().replace("+00:00", "Z")
+
+
+def summary(header: Header, evaluation: Evaluation, certificate: str | None = None) -> Json:
+    gear = evaluation.specification.gear
+    return {
+        "part": header.part,
+        "serial": header.serial,
+        "verdict": evaluation.verdict.value,
+        "certificate": certificate,
+        "warnings": [str(warning) for warning in evaluation.warnings],
+        "characteristics": [_characteristic(line) for line in evaluation.characteristics],
+        "notes": [str(note) for note in evaluation.notes],
+        **{
+            key: getattr(header, key)
+            for key in ("revision", "lot", "order", "customer", "tester", "master_gear", "operator")
+        },
+        "decision_rule": evaluation.specification.decision.rule.value,
+        "measured_at": instant(header.measured_at),
+        "gear": {
+            "teeth": gear.teeth,
+            "module": _rounded(gear.module, 6),
+            "helix_angle": _rounded(gear.helix_angle, 6),
+            "face_width": _rounded(gear.face_width, 6),
+        },
+        "diagnostics": _diagnostics(evaluation),
+    }
+
+
+def _rounded(value: float | None, decimals: int = 3) -> float | None:
+    return None if value is None else round(value, decimals)
+
+
+def _characteristic(line: Characteristic) -> Json:
+    decimals = line.decimals(3)
+    occasional = {
+        "sector": line.sector,
+        "end_zone_um": _rounded(line.end_zone_um),
+        "uncertainty_um": _rounded(line.uncertainty_um),
+        "acceptance_limit_um": _rounded(line.acceptance_limit_um, decimals),
+        "machine_um": _rounded(line.machine_um),
+        "reconstructed": line.reconstructed or None,
+    }
+    return {
+        "quantity": line.quantity.value,
+        "standard": line.standard,
+        "flank": line.flank and line.flank.value,
+        "tooth": line.tooth,
+        "value_um": _rounded(line.value_um, decimals),
+        "limit_um": _rounded(line.limit_um, decimals),
+        "required_grade": line.required_grade,
+        "achieved_grade": line.achieved_grade,
+        "outcome": line.outcome.value,
+        "basis": line.basis,
+    } | {key: value for key, value in occasional.items() if value is not None}
+
+
+def _diagnostics(evaluation: Evaluation) -> Json:
+    found: Json = {}
+    if composite := evaluation.composite:
+        distance = composite.centre_distance
+        found["radial_composite"] = {
+            "samples": composite.samples,
+            "revolutions": len(composite.revolutions),
+            "total_spread_um": _rounded(composite.total_spread_um),
+            "tooth_spread_um": _rounded(composite.tooth_spread_um),
+            "eccentricity_um": _rounded(composite.eccentricity.amplitude_um),
+            "eccentricity_angle": _rounded(composite.tester_angle(composite.eccentricity.peak_angle), 1),
+            "tooth_without_eccentricity_um": _rounded(composite.tooth_without_eccentricity_um),
+            "orders": [{"order": h.order, "amplitude_um": _rounded(h.amplitude_um)} for h in composite.orders],
+            "nicks": [
+                {
+                    "tooth": n.tooth,
+                    "angle": _rounded(composite.tester_angle(n.angle), 1),
+                    "height_um": _rounded(n.height_um),
+                }
+                for n in composite.nicks
+            ],
+            "centre_distance": distance and {name: round(value, 6) for name, value in vars(distance).items()},
+        }
+    if runout := evaluation.runout:
+        found["runout"] = {
+            "eccentricity_um": _rounded(runout.eccentricity.amplitude_um),
+            "eccentricity_angle": _rounded(runout.eccentricity.peak_angle, 1),
+            "closure_um": _rounded(runout.closure_um),
+        }
+    return found

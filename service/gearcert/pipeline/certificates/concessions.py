@@ -1,0 +1,33 @@
+"""A decision to use a gear that does not conform. It changes no verdict, and gives no certificate."""
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from gearcert.common.errors import InputError
+from gearcert.grading.characteristics import Verdict
+from gearcert.pipeline.certificates.people import Person, one_line, reason_given
+from gearcert.store import history, todo
+from gearcert.store.audit import append
+from gearcert.store.models import Concession, Inspection
+
+
+def concede(
+    session: Session, inspection: Inspection, person: Person, reason: str, reference: str | None = None
+) -> Concession:
+    """`reference` is the customer's number for it. A new report says that it was granted, and by whom."""
+    place = f"{inspection.part} {inspection.serial}"
+    if inspection.verdict in (Verdict.CONFORMING, Verdict.NOT_ASSESSED):
+        raise InputError(f"it is {inspection.verdict}, and needs no concession", place=place)
+    if not history.is_current(session, inspection):
+        raise InputError("this inspection was replaced", "Look at the gear's current one.", place=place)
+    if session.scalar(select(Concession.id).where(Concession.inspection_id == inspection.id)):
+        raise InputError("it has a concession already", place=place)
+    concession = Concession(
+        inspection_id=inspection.id,
+        granted_by=person.name,
+        reason=reason_given(reason),
+        reference=one_line(reference, "reference") if reference else None,
+    )
+    append(session, concession, "concession recorded", actor=person.actor, reason=concession.reason)
+    todo.add(session, todo.Step.REPORT, inspection.id)
+    return concession

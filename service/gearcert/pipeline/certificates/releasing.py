@@ -1,0 +1,246 @@
+"""Releasing a conforming gear: by itself where the terms allow, else by a named person."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from sqlalchemy import bindparam, delete, insert, select
+from sqlalchemy.orm import Session
+
+from gearcert.common.errors import InputError, quoted
+from gearcert.domain.header import Header
+from gearcert.grading.characteristics import Verdict
+from gearcert.grading.evaluation import Evaluation
+from gearcert.grading.specification import Specification
+from gearcert.pipeline.certificates.doubts import doubts_of_order
+from gearcert.pipeline.certificates.people import Person, representatives
+from gearcert.pipeline.certificates.shipping import with_newer_held_files
+from gearcert.rendering.content import GaugeUse, Released
+from gearcert.site import Site
+from gearcert.store import codec, history, todo
+from gearcert.store.audit import SERVICE, append, events_together
+from gearcert.store.customers import customer_in_force
+from gearcert.store.database import Database
+from gearcert.store.gauges import calibrations_for, gauges_among
+from gearcert.store.holds import HeldFile
+from gearcert.store.models import CustomerVersion, Inspection, Measurement, Release, Waiting, Withdrawal, now
+from gearcert.store.standing import standing_release
+
+WITHDRAWN = "Its release was withdrawn; only a person can release it again."
+_PAGE = 200
+_MEASUREMENTS = select(Measurement).where(Measurement.id.in_(bindparam("ids", expanding=True)))
+_QUEUED = select(Waiting.inspection_id, Waiting.reason).where(
+    Waiting.inspection_id.in_(bindparam("ids", expanding=True))
+)
+_QUEUE = select(Waiting.inspection_id).where(Waiting.inspection_id > bindparam("after")).order_by(Waiting.inspection_id)
+_ENQUEUE = insert(Waiting)
+_DEQUEUE = delete(Waiting).where(Waiting.inspection_id == bindparam("id"))
+_RELEASES = (
+    select(Inspection.part, Inspection.serial, Withdrawal.by_person)
+    .join(Release, Release.inspection_id == Inspection.id)
+    .outerjoin(Withdrawal, Withdrawal.release_id == Release.id)
+    .where(Inspection.serial.in_(bindparam("serials", expanding=True)))
+    .order_by(Release.id)
+)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """An inspection, with all that its release depends on."""
+
+    inspection: Inspection
+    manual: bool
+    type_3_1: bool
+    wants_pdf: bool
+    gauges: tuple[GaugeUse, ...]
+    queued_for: str | None = None
+    """The reason that the queue gives, if it is there."""
+
+    @classmethod
+    def of(
+        cls,
+        site: Site,
+        inspection: Inspection,
+        header: Header,
+        specification: Specification,
+        customer: CustomerVersion | None,
+        gauges: tuple[GaugeUse, ...],
+    ) -> "Candidate":
+        """Of the site's, the part's and the customer's terms, the strictest hold."""
+        settings, terms = site.settings, specification.release
+        tester = settings.testers.get(header.tester or "")
+        pdfs = (terms.per_gear_pdfs, tester.per_gear_pdfs if tester else None, settings.release.per_gear_pdfs)
+        return cls(
+            inspection,
+            manual=settings.release.manual or terms.manual or bool(customer and customer.manual_release),
+            type_3_1=settings.release.type_3_1 or terms.type_3_1 or bool(customer and customer.type_3_1),
+            wants_pdf=next(stated for stated in pdfs if stated is not None),
+            gauges=gauges,
+        )
+
+    @classmethod
+    def stored(cls, session: Session, site: Site, inspection: Inspection) -> "Candidate":
+        return cls.all_stored(session, site, [inspection])[0]
+
+    @classmethod
+    def all_stored(cls, session: Session, site: Site, inspections: Sequence[Inspection]) -> list["Candidate"]:
+        """A page of them, in the same few queries however long it is."""
+        inputs = [history.used_by(each) for each in inspections]
+        found = session.scalars(_MEASUREMENTS, {"ids": [used for ids in inputs for used in ids]})
+        measurements = {measurement.id: measurement for measurement in found}
+        calibrations = calibrations_for(session, measurements.values())
+        customers = {code: customer_in_force(session, code) for code in {each.customer for each in inspections}}
+        queued = dict(session.execute(_QUEUED, {"ids": [each.id for each in inspections]}).all())
+        candidates = []
+        for inspection, ids in zip(inspections, inputs, strict=True):
+            header = codec.load(Header, inspection.header)
+            specification = codec.load(Evaluation, inspection.evaluation).specification
+            gauges = gauges_among(calibrations, [measurements[used] for used in ids])
+            candidate = cls.of(site, inspection, header, specification, customers[inspection.customer], gauges)
+            candidates.append(replace(candidate, queued_for=queued.get(inspection.id)))
+        return candidates
+
+    def obstacle(self) -> InputError | None:
+        """What nobody's word can pass."""
+        if lapsed := next((gauge for gauge in self.gauges if gauge.certificate is None), None):
+            return InputError(
+                f"{quoted(lapsed.name)} had no calibration in force when it measured this gear",
+                "Record the calibration that covers that time, or measure the gear again on a calibrated gauge.",
+            )
+        if self.type_3_1 and not self.inspection.order_number:
+            return InputError(
+                "an EN 10204 3.1 certificate needs an order reference", "Give the order with a correction."
+            )
+        return None
+
+
+def offer(session: Session, candidate: Candidate, needs_a_person: str | None = None) -> bool:
+    """Release a current, conforming inspection if it needs nobody, and else put it in the queue.
+
+    `needs_a_person` says why this gear does, whatever its terms are.
+    """
+    obstacle = candidate.obstacle()
+    if obstacle is None and not (candidate.manual or candidate.type_3_1 or needs_a_person):
+        _record(session, candidate, Released(now(), gauges=candidate.gauges), SERVICE, "automatic release")
+        return True
+    if obstacle:
+        reason = str(obstacle)
+    elif needs_a_person:
+        reason = needs_a_person
+    elif candidate.type_3_1:
+        reason = "An inspection representative must release it, for an EN 10204 3.1 certificate."
+    else:
+        reason = "A person must release it."
+    if reason != candidate.queued_for:
+        if candidate.queued_for:
+            leave_queue(session, candidate.inspection)
+        row = {"inspection_id": candidate.inspection.id, "reason": reason, "blocked": obstacle is not None}
+        session.connection().execute(_ENQUEUE, row)
+    return False
+
+
+def leave_queue(session: Session, inspection: Inspection) -> None:
+    session.connection().execute(_DEQUEUE, {"id": inspection.id})
+
+
+def needing_a_person(session: Session, inspections: Sequence[Inspection]) -> dict[int, str]:
+    """By id, why these current inspections do. A retest or a joining file must not undo a withdrawal by itself."""
+    releases = session.connection().execute(_RELEASES, {"serials": [each.serial for each in inspections]})
+    withdrawn = {(part, serial): by_person for part, serial, by_person in releases}
+    reasons = {each.id: WITHDRAWN for each in inspections if withdrawn.get((each.part, each.serial))}
+    doubts = doubts_of_order(session, inspections)
+    return reasons | {key: f"A person must decide: {doubt}." for key, doubt in doubts.items()}
+
+
+def reconsider(session: Session, site: Site) -> int:
+    """Offer the queue again after a calibration or a customer changed. Returns how many were released."""
+    released = after = 0
+    while page := _queue_after(session, after):
+        released += offer_again(session, site, page)
+        after = page[-1].id
+    return released
+
+
+def reconsider_in_turns(database: Database, site: Site) -> None:
+    """The same after a setting may have changed, with a transaction to a page, so that no writer waits for long."""
+    after = 0
+    while True:
+        with database.writing() as session:
+            if not (page := _queue_after(session, after)):
+                return
+            offer_again(session, site, page)
+            after = page[-1].id
+
+
+def _queue_after(session: Session, inspection_id: int) -> Sequence[Inspection]:
+    ids = session.scalars(_QUEUE.limit(_PAGE), {"after": inspection_id}).all()
+    return session.scalars(select(Inspection).where(Inspection.id.in_(ids)).order_by(Inspection.id)).all()
+
+
+def offer_again(session: Session, site: Site, page: Sequence[Inspection]) -> int:
+    """Of gears in the queue. Returns how many were released."""
+    reasons = needing_a_person(session, page)
+    with events_together(session):
+        return sum(
+            offer(session, candidate, reasons.get(candidate.inspection.id))
+            for candidate in Candidate.all_stored(session, site, page)
+        )
+
+
+def release(session: Session, site: Site, inspection: Inspection, person: Person, reason: str = "") -> Release:
+    return release_all(session, site, [inspection], person, reason)[0]
+
+
+def release_all(
+    session: Session, site: Site, inspections: Sequence[Inspection], person: Person, reason: str = ""
+) -> list[Release]:
+    """By a person. Raises `InputError`, naming the gear, if one cannot be released."""
+    held = with_newer_held_files(session, inspections)
+    return [_release(session, site, each, held.get(each.id, []), person, reason) for each in inspections]
+
+
+def _release(
+    session: Session, site: Site, inspection: Inspection, held: list[HeldFile], person: Person, reason: str
+) -> Release:
+    try:
+        if not history.is_current(session, inspection):
+            raise InputError("this inspection was replaced", "Look at the gear's current one.")
+        if inspection.verdict != Verdict.CONFORMING:
+            raise InputError(
+                f"it is {inspection.verdict}", "Only a conforming gear is released; a concession is no release."
+            )
+        if standing_release(session, inspection.id):
+            raise InputError("it is released already")
+        if held:
+            raise InputError(
+                f"the newer file {quoted(held[0].arrival.path, 200)} is held, and may be a retest that failed",
+                "Have it read, or dismiss it; `gearcert held` says why it is held.",
+            )
+        candidate = Candidate.stored(session, site, inspection)
+        if obstacle := candidate.obstacle():
+            raise obstacle
+        released = signed_by(session, person, type_3_1=candidate.type_3_1, gauges=candidate.gauges)
+    except InputError as error:
+        raise error.at(f"{inspection.part} {inspection.serial}") from None
+    return _record(session, candidate, released, person.actor, reason)
+
+
+def signed_by(session: Session, person: Person, *, type_3_1: bool, gauges: tuple[GaugeUse, ...] = ()) -> Released:
+    representative = representatives(session).get(" ".join(person.name.casefold().split()))
+    if representative:
+        return Released(now(), representative.name, representative.position, type_3_1, gauges)
+    if type_3_1:
+        raise InputError(
+            f"a 3.1 certificate needs an authorised inspection representative, and {quoted(person.name)} is none",
+            "`gearcert representatives` lists and adds them.",
+        )
+    return Released(now(), person.name, gauges=gauges)
+
+
+def _record(session: Session, candidate: Candidate, released: Released, actor: str, reason: str) -> Release:
+    record = Release(recorded_at=released.at, inspection_id=candidate.inspection.id, released=codec.dump(released))
+    append(session, record, "gear released", actor=actor, reason=reason)
+    if candidate.queued_for:
+        leave_queue(session, candidate.inspection)
+    if candidate.wants_pdf:
+        todo.add(session, todo.Step.CERTIFY, record.id)
+    return record

@@ -1,0 +1,78 @@
+"""Taking back a release or a certificate. The issued bytes stay as they are."""
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from gearcert.common.errors import InputError
+from gearcert.pipeline.certificates.people import Person, reason_given
+from gearcert.pipeline.certificates.releasing import WITHDRAWN, Candidate, offer
+from gearcert.site import Site
+from gearcert.store import history, todo
+from gearcert.store.audit import SERVICE, append
+from gearcert.store.models import Certificate, Inspection, LotEntry, LotFlag, Release, Withdrawal
+from gearcert.store.standing import RELEASE_STANDS, Status, last_certificate, standing_of
+
+
+def withdraw_gear(session: Session, part: str, serial: str, reason: str, person: Person | None = None) -> bool:
+    """End the gear's releases, withdraw its certificate and flag the lot certificates that list it.
+
+    Returns whether there was anything to withdraw.
+    """
+    actor = person.actor if person else SERVICE
+    same_gear = (Inspection.serial == serial, Inspection.part == part)
+    releases = session.scalars(select(Release).join(Inspection).where(*same_gear, RELEASE_STANDS)).all()
+    if not releases:
+        return False
+    certificate = last_certificate(session, part, serial)
+    for release in releases:
+        certificate_id = certificate.id if certificate and certificate.release_id == release.id else None
+        withdrawal = Withdrawal(
+            release_id=release.id, certificate_id=certificate_id, reason=reason, by_person=bool(person)
+        )
+        append(
+            session,
+            withdrawal,
+            "certificate withdrawn" if certificate_id else "release withdrawn",
+            actor=actor,
+            reason=reason,
+        )
+        if certificate_id:
+            todo.add(session, todo.Step.ANNOUNCE, certificate_id)
+    flag_lots(session, part, serial, reason, actor)
+    return True
+
+
+def flag_lots(session: Session, part: str, serial: str, reason: str, actor: str) -> None:
+    """Every lot certificate that lists the gear, unless it is out of force anyway."""
+    lots = select(Certificate).join(LotEntry, LotEntry.certificate_id == Certificate.id)
+    lots = lots.join(Inspection, Inspection.id == LotEntry.inspection_id)
+    for lot in session.scalars(lots.where(Inspection.serial == serial, Inspection.part == part)).all():
+        standing = standing_of(session, lot)
+        flagged = any((flag.part, flag.serial) == (part, serial) for flag in standing.flags)
+        if standing.status in (Status.VALID, Status.FLAGGED) and not flagged:
+            flag = LotFlag(certificate_id=lot.id, part=part, serial=serial, reason=reason)
+            append(session, flag, "lot certificate flagged", actor=actor, reason=reason)
+            todo.add(session, todo.Step.ANNOUNCE, lot.id)
+
+
+def withdraw_release(session: Session, site: Site, inspection: Inspection, person: Person, reason: str) -> None:
+    """By a person. A gear that still conforms goes back to the queue, where only a person can release it."""
+    if not withdraw_gear(session, inspection.part, inspection.serial, reason_given(reason), person):
+        raise InputError(
+            "it is not released, so there is nothing to withdraw", place=f"{inspection.part} {inspection.serial}"
+        )
+    if current := history.current_inspection(session, inspection.part, inspection.serial):
+        offer(session, Candidate.stored(session, site, current), WITHDRAWN)
+
+
+def withdraw_certificate(session: Session, site: Site, certificate: Certificate, person: Person, reason: str) -> None:
+    """A lot certificate goes alone: its gears stay released."""
+    standing = standing_of(session, certificate)
+    if standing.status in (Status.WITHDRAWN, Status.REPLACED):
+        raise InputError(f"certificate {certificate.number} is {standing.status} already", standing.explanation)
+    if certificate.inspection_id is not None:
+        withdraw_release(session, site, session.get_one(Inspection, certificate.inspection_id), person, reason)
+        return
+    withdrawal = Withdrawal(certificate_id=certificate.id, reason=reason_given(reason), by_person=True)
+    append(session, withdrawal, "certificate withdrawn", actor=person.actor, reason=withdrawal.reason)
+    todo.add(session, todo.Step.ANNOUNCE, certificate.id)

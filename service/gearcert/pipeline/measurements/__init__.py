@@ -1,0 +1,1 @@
+"""A source file becomes a measurement here, or else a held file."""

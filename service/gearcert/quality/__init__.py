@@ -1,0 +1,1 @@
+"""The quality office's work beside the pipeline: registers, audits and trends."""

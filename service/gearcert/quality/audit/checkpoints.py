@@ -1,0 +1,136 @@
+"""A checkpoint: a signed statement of where the chain stood, in a file outside the database."""
+
+import base64
+import json
+import os
+import ssl
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal
+
+from pydantic import AwareDatetime, BaseModel, Field, ValidationError
+
+from gearcert.common.errors import InputError
+from gearcert.proof.keys import signing_key, site_certificates, verifies
+from gearcert.site import Site
+
+FOLDER = "checkpoints"
+RESTORES = "restores"
+_LARGEST_FILE = 2**16
+
+
+class Mark(BaseModel, frozen=True):
+    """At this time, this event had this hash."""
+
+    at: AwareDatetime
+    event: int = Field(ge=1, lt=2**63)
+    hash: str
+
+
+class Checkpoint(Mark, frozen=True):
+    format: Literal["gearcert checkpoint 1"] = "gearcert checkpoint 1"
+    last_number: str | None = None
+    restored_to: int | None = None
+    """The last event of a backup that was just restored. What earlier checkpoints say beyond it is lost."""
+    contradicts: Mark | None = None
+    """An earlier checkpoint that the chain no longer agreed with."""
+
+    @property
+    def marks(self) -> list[Mark]:
+        own = Mark(at=self.at, event=self.event, hash=self.hash)
+        return [own, self.contradicts] if self.contradicts else [own]
+
+    @property
+    def path(self) -> Path:
+        """Names sort by time."""
+        folder = f"{self.at:%Y-%m-%d}" if self.restored_to is None else RESTORES
+        return Path(folder, f"{self.at:%Y%m%dT%H%M%S.%f}Z-event-{self.event}.json")
+
+    def excuses(self, mark: Mark) -> bool:
+        return self.restored_to is not None and mark.event > self.restored_to and mark.at < self.at
+
+    def signed(self, site: Site) -> bytes:
+        key, statement = signing_key(site), self.model_dump_json(exclude_none=True)
+        signature = base64.b64encode(key.sign_bytes(statement.encode())).decode()
+        file = {"statement": statement, "signature": signature, "certificate": key.certificate_pem.decode()}
+        return json.dumps(file, indent=1).encode()
+
+
+class _File(BaseModel):
+    statement: str
+    signature: str
+    certificate: str
+
+
+class Signers:
+    """Those whose checkpoints count."""
+
+    def __init__(self, certificates: Callable[[], Iterable[bytes]]) -> None:
+        """They are asked for again when a signer is unknown, since the service may have made its key meanwhile."""
+        self._certificates = certificates
+        self._trusted: set[bytes] = set()
+
+    @classmethod
+    def of(cls, site: Site) -> "Signers":
+        return cls(lambda: site_certificates(site))
+
+    def read(self, path: Path) -> Checkpoint:
+        """Raises `InputError` for a file that proves nothing."""
+        with path.open("rb") as opened:
+            content = opened.read(_LARGEST_FILE)
+        try:
+            file = _File.model_validate_json(content)
+            checkpoint = Checkpoint.model_validate_json(file.statement)
+            signer = _der(file.certificate)
+            valid = verifies(file.certificate.encode(), file.statement.encode(), base64.b64decode(file.signature))
+        except (ValidationError, ValueError):
+            raise InputError("is damaged") from None
+        if not valid:
+            raise InputError("was altered after it was signed")
+        if signer not in self._trusted:
+            for pem in self._certificates():
+                with suppress(ValueError):
+                    self._trusted.add(_der(pem.decode()))
+        if signer not in self._trusted:
+            raise InputError("is signed with a key that is not trusted")
+        return checkpoint
+
+    def valid(self, paths: Iterable[Path]) -> Iterator[Checkpoint]:
+        for path in paths:
+            try:
+                yield self.read(path)
+            except (InputError, OSError):
+                continue
+
+    def restores(self, places: Sequence[Path]) -> list[Checkpoint]:
+        return list(self.valid(path for place in places for path in files_in(place / RESTORES)))
+
+
+def _der(pem: str) -> bytes:
+    return ssl.PEM_cert_to_DER_cert(pem[: pem.find(ssl.PEM_FOOTER) + len(ssl.PEM_FOOTER)].strip())
+
+
+def copies_folder(site: Site) -> Path | None:
+    copies = site.settings.audit.checkpoint_copies
+    return site.home / Path(copies).expanduser() if copies else None
+
+
+def places_of(site: Site) -> list[Path]:
+    return [site.home / FOLDER, *filter(None, [copies_folder(site)])]
+
+
+def files_in(place: Path) -> Iterator[Path]:
+    """From the newest, one day's listing at a time. Raises `OSError` for a folder that cannot be listed."""
+    try:
+        with os.scandir(place) as listing:
+            entries = sorted(listing, key=lambda entry: entry.name, reverse=True)
+    except (FileNotFoundError, NotADirectoryError):
+        return
+    for entry in entries:
+        if entry.name.startswith("."):
+            continue
+        if entry.is_dir(follow_symlinks=False):
+            yield from files_in(Path(entry.path))
+        elif entry.name.endswith(".json") and "-event-" in entry.name and entry.is_file():
+            yield Path(entry.path)

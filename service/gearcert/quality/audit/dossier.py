@@ -1,0 +1,211 @@
+"""All the records of some gears, which is what a trace tells and a pack holds."""
+
+import json
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple, TypeVar, cast
+
+from sqlalchemy import ColumnElement, exists, select, true
+from sqlalchemy.orm import InstrumentedAttribute, Session, aliased
+
+from gearcert.common.errors import InputError, listed, quoted
+from gearcert.store import history
+from gearcert.store.audit import FIRST_LINK, digest
+from gearcert.store.customers import customer_key
+from gearcert.store.models import (
+    Arrival,
+    Calibration,
+    CalibrationVoid,
+    Certificate,
+    Concession,
+    Correction,
+    Delivery,
+    DeliveryAttempt,
+    DeliveryItem,
+    Document,
+    DownloadLink,
+    Event,
+    Hold,
+    HoldClosure,
+    Inspection,
+    LinkRevocation,
+    LotEntry,
+    LotFlag,
+    Measurement,
+    Occurrence,
+    PartVersion,
+    Record,
+    Release,
+    Replacement,
+    SourceFile,
+    Withdrawal,
+)
+
+R = TypeVar("R", bound=Record)
+T = TypeVar("T")
+
+
+class Gear(NamedTuple):
+    part: str
+    serial: str
+
+
+class Rule(NamedTuple):
+    """A record belongs to the gear if its `column` equals the `known` column of a record that does."""
+
+    column: InstrumentedAttribute[Any]
+    known: InstrumentedAttribute[Any]
+    only: ColumnElement[bool] = true()
+
+
+_NO_OTHER_GEARS = ~exists().where(Hold.arrival_id == Arrival.id, Hold.serial.is_not(None))
+
+NAMING = (Measurement, Inspection, Hold)
+"""These name their gear. The rules lead from them to all else, from top to bottom."""
+RULES = (
+    Rule(Arrival.id, Measurement.arrival_id),
+    Rule(Arrival.id, Hold.arrival_id),
+    Rule(Arrival.source_id, Measurement.source_id, _NO_OTHER_GEARS),  # copies of a file
+    Rule(SourceFile.id, Arrival.source_id),
+    Rule(Hold.arrival_id, Arrival.id),
+    Rule(HoldClosure.hold_id, Hold.id),
+    Rule(Correction.measurement_id, Measurement.id),
+    Rule(PartVersion.id, Inspection.part_version_id),
+    Rule(Replacement.inspection_id, Inspection.id),
+    Rule(Release.inspection_id, Inspection.id),
+    Rule(Concession.inspection_id, Inspection.id),
+    Rule(Certificate.inspection_id, Inspection.id),
+    Rule(LotEntry.inspection_id, Inspection.id),
+    Rule(Certificate.id, LotEntry.certificate_id),
+    Rule(LotFlag.certificate_id, Certificate.id),
+    Rule(Withdrawal.release_id, Release.id),
+    Rule(Withdrawal.certificate_id, Certificate.id),
+    Rule(Document.certificate_id, Certificate.id),
+    Rule(Document.inspection_id, Inspection.id),
+    Rule(Document.concession_id, Concession.id),
+    Rule(CalibrationVoid.calibration_id, Calibration.id),
+    Rule(DeliveryItem.certificate_id, Certificate.id),
+    Rule(Delivery.id, DeliveryItem.delivery_id),
+    Rule(DeliveryAttempt.delivery_id, Delivery.id),
+    Rule(DownloadLink.delivery_id, Delivery.id),
+    Rule(LinkRevocation.delivery_id, Delivery.id),
+)
+DOWNLOADED = "certificate downloaded"
+
+
+@dataclass(frozen=True)
+class Linked:
+    """A record with its event, and the hash before that. Only tampering leaves a record without them."""
+
+    record: Record
+    event: Event | None
+    previous: str | None
+
+    @cached_property
+    def is_intact(self) -> bool:
+        return self.event is not None and self.event.record_digest == digest(columns_of(self.record))
+
+
+@dataclass
+class Records:
+    by_table: dict[type[Record], dict[int, Record]] = field(default_factory=dict)
+
+    def add(self, records: Iterable[Record]) -> None:
+        for record in records:
+            self.by_table.setdefault(type(record), {})[record.id] = record
+
+    def of(self, table: type[R]) -> list[R]:
+        """From the oldest."""
+        return [cast(R, record) for _, record in sorted(self.by_table.get(table, {}).items())]
+
+
+def columns_of(row: Record | Event) -> dict[str, Any]:
+    return {column.name: getattr(row, column.name) for column in row.__table__.columns}
+
+
+def gather(session: Session, gears: Collection[Gear], *, former_customers: bool = False) -> Records:
+    """Deliveries to a customer whose gear it no longer is are left out, unless asked for: a pack leaves the plant."""
+    records = Records()
+    for table in NAMING:
+        for some in _batches(gears):
+            named = (
+                table.serial.in_({gear.serial for gear in some}),
+                (table.part + "").in_({gear.part for gear in some}),
+            )
+            rows: Iterable[Any] = session.scalars(select(table).where(*named))
+            records.add(row for row in rows if (row.part, row.serial) in some)
+    records.add(_calibrations(session, records.of(Measurement)))
+    for column, known, only in RULES:
+        values = {getattr(record, known.key) for record in records.of(cast(type[Record], known.class_))} - {None}
+        if column.class_ is DeliveryItem and not former_customers:
+            values = {certificate.id for certificate in _of_present_customers(records)}
+        for batch in _batches(values):
+            records.add(session.scalars(select(column.class_).where(column.in_(batch), only)))
+    records.add(list(_downloads(session, records)))
+    return records
+
+
+def _of_present_customers(records: Records) -> list[Certificate]:
+    latest = {(each.part, each.serial): customer_key(each.customer or "") for each in records.of(Inspection)}
+    present = set(latest.values())
+    return [each for each in records.of(Certificate) if customer_key(each.customer or "") in present]
+
+
+def _downloads(session: Session, records: Records) -> Iterator[Occurrence]:
+    """By link. One from a customer's account is a delivery of its own."""
+    linked = {link.delivery_id for link in records.of(DownloadLink)}
+    numbers = {certificate.id: certificate.number for certificate in records.of(Certificate)}
+    details = (
+        json.dumps({"certificate": numbers[item.certificate_id], "delivery": item.delivery_id})
+        for item in records.of(DeliveryItem)
+        if item.delivery_id in linked
+    )
+    for each in details:
+        yield from session.scalars(select(Occurrence).where(Occurrence.topic == DOWNLOADED, Occurrence.details == each))
+
+
+def _calibrations(session: Session, measurements: list[Measurement]) -> Iterator[Calibration]:
+    """Those whose time includes a measurement's, void or not."""
+    uses = {(key, m.measured_at) for m in measurements for key in (m.tester_key, m.inbox_key, m.master_gear_key) if key}
+    for record in session.scalars(select(Calibration).where(Calibration.gauge_key.in_({key for key, _ in uses}))):
+        if any(key == record.gauge_key and record.valid_from <= at < record.valid_before for key, at in uses):
+            yield record
+
+
+def in_order(session: Session, records: Records) -> list[Linked]:
+    """As they were added to the chain."""
+    before, linked = aliased(Event), []
+    events = select(Event, before.hash).outerjoin(before, before.id == Event.id - 1)
+    for table, rows in records.by_table.items():
+        found = {
+            event.record_id: (event, FIRST_LINK if event.id == 1 else previous)
+            for ids in _batches(rows)
+            for event, previous in session.execute(
+                events.where(Event.record_table == table.__tablename__, Event.record_id.in_(ids))
+            )
+        }
+        linked += [Linked(record, *found.get(record.id, (None, None))) for record in rows.values()]
+    return sorted(linked, key=lambda each: each.event.id if each.event else 0)
+
+
+def _batches(values: Iterable[T]) -> Iterator[set[T]]:
+    rest = iter(values)
+    while batch := set(islice(rest, 500)):
+        yield batch
+
+
+def gear_called(session: Session, name: str, part: str | None = None) -> Gear:
+    """By its serial, even if its only file is held, or else by its certificate's number."""
+    parts: set[str] = set()
+    for table in (Measurement, Hold):
+        parts.update(filter(None, session.scalars(select(table.part).where(table.serial == name))))
+    parts &= parts if part is None else {part}
+    if len(parts) > 1:
+        cause = f"the parts {listed(map(quoted, sorted(parts)), 'and')} each have a serial {quoted(name)}"
+        raise InputError(cause, "Name one with --part.")
+    if parts:
+        return Gear(parts.pop(), name)
+    inspection = history.gear_named(session, name, part)
+    return Gear(inspection.part, inspection.serial)

@@ -1,0 +1,166 @@
+"""An audit pack: some gears' files, records and events in one signed ZIP."""
+
+import hashlib
+import json
+import uuid
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import IO, Any
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from gearcert import __version__
+from gearcert.common.errors import InputError
+from gearcert.proof.key_history import recorded_key
+from gearcert.proof.keys import SigningKey
+from gearcert.quality.audit import pack_layout as layout
+from gearcert.quality.audit.dossier import Gear, Linked, columns_of, gather, gear_called, in_order
+from gearcert.quality.audit.pack_index import Index
+from gearcert.quality.audit.selection import Selection
+from gearcert.quality.audit.story import file_name, stored_bytes, story_of
+from gearcert.site import Site
+from gearcert.store import audit
+from gearcert.store.database import Database
+from gearcert.store.models import Document, Event, Inspection, SourceFile, now
+
+
+@dataclass(frozen=True)
+class Packed:
+    path: Path
+    gears: int
+    files: int
+    records: int
+    manifest_sha256: str
+    fingerprint: str
+    altered: list[str]
+    """Records that are no longer what their events say. They are packed as they were found."""
+
+
+@dataclass
+class _Writer:
+    """Files go straight into the archive, and the records to a spool that follows them."""
+
+    archive: ZipFile
+    spool: IO[bytes]
+    made_at: datetime
+    digests: dict[str, str] = field(default_factory=dict)
+    seen: set[tuple[str, int]] = field(default_factory=set)
+    altered: list[str] = field(default_factory=list)
+
+    def member(self, name: str, chunks: Iterable[bytes], *, large: bool = False) -> None:
+        info, sha256 = ZipInfo(name, self.made_at.timetuple()[:6]), hashlib.sha256()
+        info.compress_type, info.external_attr = ZIP_DEFLATED, 0o100644 << 16
+        with self.archive.open(info, "w", force_zip64=large) as member:
+            for chunk in chunks:
+                member.write(chunk)
+                sha256.update(chunk)
+        self.digests[name] = sha256.hexdigest()
+
+    def record(self, linked: Linked, file: str | None) -> None:
+        record = linked.record
+        if (key := (record.__tablename__, record.id)) in self.seen:
+            return
+        self.seen.add(key)
+        if file and isinstance(record, SourceFile | Document):
+            self.member(file, [stored_bytes(record)])
+        if not linked.is_intact:
+            self.altered.append(f"{record.__tablename__} {record.id}")
+        line = {
+            "table": record.__tablename__,
+            "record": _as_digested(columns_of(record)),
+            "event": linked.event and _as_digested(columns_of(linked.event)),
+            "previous": linked.previous,
+            "file": file,
+        }
+        self.spool.write(json.dumps(line).encode() + b"\n")
+
+
+def _as_digested(columns: dict[str, Any]) -> dict[str, Any]:
+    """Times and bytes in the form in which the chain digests them."""
+    times = {k: v.astimezone(UTC).isoformat(timespec="microseconds") for k, v in columns.items() if type(v) is datetime}
+    return columns | times | {k: hashlib.sha256(v).hexdigest() for k, v in columns.items() if isinstance(v, bytes)}
+
+
+def make_pack(
+    site: Site, database: Database, selection: Selection, out: Path, *, actor: str, reason: str = ""
+) -> Packed:
+    """The file appears whole, and only once its making is in the chain."""
+    if not str(selection):
+        raise InputError("no gear is named", "Give --serial, --lot, --order, --part, or --from and --to.")
+    if out.is_dir():
+        raise InputError("it is a folder", "Name a file, such as pack.zip.", place=str(out))
+    key, unfinished = recorded_key(site, database), out.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with database.reading() as session, unfinished.open("wb") as file:
+            packed = _write(session, site, selection, file, key, actor, out)
+        details = {"selection": str(selection), "gears": packed.gears, "manifest_sha256": packed.manifest_sha256}
+        with database.writing() as session:
+            audit.note(session, "audit pack made", details | {"signer": key.fingerprint}, actor=actor, reason=reason)
+        unfinished.replace(out)
+    except OSError as error:
+        raise InputError(f"it cannot be written ({error.strerror})", "Name another file.", place=str(out)) from None
+    finally:
+        if unfinished.exists():
+            unfinished.unlink()
+    return packed
+
+
+def _gears(session: Session, site: Site, selection: Selection) -> list[Gear]:
+    if selection.serial and selection == Selection(selection.serial, selection.part):
+        return [gear_called(session, selection.serial, selection.part)]
+    query = select(Inspection.part, Inspection.serial).where(*selection.conditions(site)).distinct()
+    if gears := sorted(Gear(*row) for row in session.execute(query)):
+        return gears
+    raise selection.nothing_matches()
+
+
+def _write(
+    session: Session, site: Site, selection: Selection, file: IO[bytes], key: SigningKey, actor: str, out: Path
+) -> Packed:
+    gears, made_at = _gears(session, site, selection), now()
+    last = session.scalars(select(Event).order_by(Event.id.desc()).limit(1)).one()
+    about = {
+        "format": layout.FORMAT,
+        "issuer": site.settings.issuer.name,
+        "selection": str(selection),
+        "gears": len(gears),
+        "made_at": made_at.isoformat(timespec="seconds"),
+        "made_by": actor,
+        "program_version": __version__,
+        "simulated": site.settings.simulated,
+        "signer": key.fingerprint,
+        "last_event": {"id": last.id, "hash": last.hash},
+    }
+    # The spools lie beside the pack, since the system's folder for them may be in memory.
+    with (
+        ZipFile(file, "w") as archive,
+        TemporaryFile(dir=out.parent) as spool,
+        TemporaryFile(dir=out.parent) as stories,
+    ):
+        writer, index = _Writer(archive, spool, made_at.astimezone(site.zone)), Index(stories, site.zone, len(gears))
+        for gear in gears:
+            records = gather(session, [gear])
+            linked = in_order(session, records)
+            for each in linked:
+                writer.record(each, file_name(each.record, records))
+            index.add(story_of(session, site, gear, records, linked))
+        files = len(writer.digests)
+        writer.member(layout.RECORDS, _rewound(spool), large=True)
+        writer.member(layout.INDEX, index.page(about, made_at, writer.altered), large=True)
+        writer.member(layout.ABOUT, [json.dumps(about, indent=2).encode()])
+        writer.member(layout.SIGNER, [key.certificate_pem])
+        manifest = "".join(f"{sha256}  {name}\n" for name, sha256 in sorted(writer.digests.items())).encode()
+        writer.member(layout.MANIFEST, [manifest])
+        writer.member(layout.SIGNATURE, [key.sign_bytes(manifest)])
+    sha256 = writer.digests[layout.MANIFEST]
+    return Packed(out, len(gears), files, len(writer.seen), sha256, key.fingerprint, writer.altered)
+
+
+def _rewound(spool: IO[bytes]) -> Iterator[bytes]:
+    spool.seek(0)
+    yield from spool

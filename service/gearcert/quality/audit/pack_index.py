@@ -1,0 +1,59 @@
+"""An audit pack's index.html, which needs no script and no other file."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime, tzinfo
+from typing import IO, Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from gearcert.common.errors import printable
+from gearcert.common.resources import TEMPLATES
+from gearcert.quality.audit.story import Story
+from gearcert.quality.audit.telling import VALUE_TITLES, value_row
+
+_MOST_UNFOLDED = 5
+
+
+class Index:
+    """The stories wait in `spool` until the list that heads them is complete."""
+
+    def __init__(self, spool: IO[bytes], zone: tzinfo, gears: int) -> None:
+        self._spool = spool
+        self._listed: list[Story] = []
+        self._templates = Environment(
+            loader=FileSystemLoader(TEMPLATES / "pack"),
+            autoescape=True,
+            undefined=StrictUndefined,
+            finalize=_shown,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            auto_reload=False,
+        )
+        self._templates.globals.update(
+            time=lambda moment: f"{moment.astimezone(zone):%Y-%m-%d %H:%M:%S %Z}",
+            value_titles=VALUE_TITLES,
+            value_row=value_row,
+            unfolded=gears <= _MOST_UNFOLDED,
+        )
+
+    def add(self, story: Story) -> None:
+        self._listed.append(replace(story, entries=[]))
+        text = self._templates.get_template("story.html").render(story=story, number=len(self._listed))
+        self._spool.write(text.encode())
+
+    def page(self, about: dict[str, Any], made_at: datetime, altered: list[str]) -> Iterator[bytes]:
+        self._spool.seek(0)
+        stories = (Markup(line.decode()) for line in self._spool)
+        template = self._templates.get_template("index.html")
+        for text in template.generate(
+            about=about, made_at=made_at, altered=altered, gears=self._listed, stories=stories
+        ):
+            yield text.encode()
+
+
+def _shown(value: object) -> object:
+    if isinstance(value, Markup):
+        return value
+    return printable("" if value is None else str(value))

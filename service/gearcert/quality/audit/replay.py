@@ -1,0 +1,155 @@
+"""Stored results derived again from the raw bytes, by today's readers, analysis and standards."""
+
+import math
+import zlib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from gearcert.common.errors import GearcertError
+from gearcert.grading.characteristics import Characteristic
+from gearcert.grading.evaluation import Evaluation
+from gearcert.grading.inspection import Findings
+from gearcert.pipeline.inspections.judging import Evidence
+from gearcert.pipeline.measurements.reading import completed_header
+from gearcert.quality.audit.selection import Selection
+from gearcert.readers import Export, Profile, read_export
+from gearcert.site import Site
+from gearcert.store import codec, history, holds
+from gearcert.store.customers import customer_key
+from gearcert.store.database import Database
+from gearcert.store.models import Arrival, CustomerVersion, Inspection, Measurement, PartVersion, SourceFile
+
+SAME_WITHIN_UM = 1e-6
+"""Far below any printed digit, and far above what another processor's rounding changes."""
+_COMPARED = (
+    "value_um",
+    "end_zone_um",
+    "limit_um",
+    "acceptance_limit_um",
+    "required_grade",
+    "achieved_grade",
+    "outcome",
+)
+_PAGE = 50
+
+
+@dataclass(frozen=True)
+class Difference:
+    what: str
+    stored: float | str | None
+    today: float | str | None
+
+
+@dataclass(frozen=True)
+class Replayed:
+    inspection: int
+    part: str
+    serial: str
+    certificate: str | None
+    replaced: bool
+    program_version: str
+    """The one that judged it then."""
+    differences: list[Difference]
+    problem: str | None
+    """Why today's version cannot read or judge it."""
+
+    @property
+    def agrees(self) -> bool:
+        return not self.differences and self.problem is None
+
+
+def replay(site: Site, database: Database, selection: Selection) -> Iterator[Replayed]:
+    """Each selected inspection, replaced ones too. It only reads, and holds one page at a time."""
+    query = select(Inspection).where(*selection.conditions(site)).order_by(Inspection.id).limit(_PAGE)
+    last = 0
+    while True:
+        with database.reading() as session:
+            page = session.scalars(query.where(Inspection.id > last)).all()
+            results = [_replayed(session, found) for found in history.described(session, page)]
+        if not results:
+            break
+        yield from results
+        last = results[-1].inspection
+    if not last and str(selection):
+        raise selection.nothing_matches()
+
+
+def _replayed(session: Session, found: history.Found) -> Replayed:
+    inspection, differences, problem = found.inspection, [], None
+    try:
+        today = _derive(session, inspection)
+        differences = list(_differences(inspection, found.evaluation, today))
+    except GearcertError as error:
+        problem = error.reason
+    except (ValueError, ArithmeticError, LookupError, TypeError, AttributeError, zlib.error) as error:
+        problem = f"{type(error).__name__}: {error}"  # a reader that crashes on one file must not hide the rest
+    return Replayed(
+        inspection.id,
+        inspection.part,
+        inspection.serial,
+        found.certificate,
+        found.replaced_by is not None,
+        inspection.program_version,
+        differences,
+        problem,
+    )
+
+
+def _derive(session: Session, inspection: Inspection) -> Findings:
+    """With the part, the corrections and the customer's terms as they were then."""
+    measurements = [session.get_one(Measurement, used) for used in history.inputs_of(inspection)]
+    exports = [_read_again(session, measurement) for measurement in measurements]
+    part = session.get_one(PartVersion, inspection.part_version_id) if inspection.part_version_id else None
+    corrected = history.corrections_of(session, measurements, until=inspection.recorded_at)
+    terms = select(CustomerVersion).where(
+        CustomerVersion.key == customer_key(inspection.customer or ""),
+        CustomerVersion.recorded_at <= inspection.recorded_at,
+    )
+    customer = session.scalar(terms.order_by(CustomerVersion.version.desc()).limit(1))
+    return Evidence(measurements, exports, part, corrected, customer).judge().findings
+
+
+def _read_again(session: Session, measurement: Measurement) -> Export:
+    arrival, profile = session.get_one(Arrival, measurement.arrival_id), codec.load(Profile, measurement.profile)
+    content, supplied = (
+        session.get_one(SourceFile, measurement.source_id).content,
+        holds.supplied_for(session, arrival.id),
+    )
+    try:
+        export = read_export(content, profile, arrival.path, supplied=supplied, written_at=arrival.written_at)
+    except GearcertError as error:
+        raise error.at(arrival.path) from None
+    return replace(export, header=completed_header(export.header, profile, arrival))
+
+
+def _differences(inspection: Inspection, stored: Evaluation, today: Findings) -> Iterator[Difference]:
+    pairs: list[tuple[str, float | str | None, float | str | None]] = [
+        ("verdict", inspection.verdict, today.evaluation.verdict.value),
+        ("part", inspection.part, today.header.part),
+        ("serial", inspection.serial, today.header.serial),
+    ]
+    old, new = _lines(stored), _lines(today.evaluation)
+    for name in old | new:
+        if name in old and name in new:
+            pairs += [(f"{name}: {key}", getattr(old[name], key), getattr(new[name], key)) for key in _COMPARED]
+        else:
+            pairs.append((name, "listed", None) if name in old else (name, None, "listed"))
+    for what, then, now in pairs:
+        amounts = isinstance(then, float) and isinstance(now, float)
+        if then != now and not (amounts and math.isclose(float(then or 0), float(now or 0), abs_tol=SAME_WITHIN_UM)):
+            yield Difference(what, then, now)
+
+
+def _lines(evaluation: Evaluation) -> dict[str, Characteristic]:
+    """By name. The tooth is no part of it, since of equal teeth any may be called the worst."""
+    seen: Counter[str] = Counter()
+    lines = {}
+    for line in evaluation.characteristics:
+        name = ", ".join(filter(None, [line.quantity.value, line.flank, f"k = {line.sector}" if line.sector else ""]))
+        seen[name] += 1
+        lines[name if seen[name] == 1 else f"{name} ({seen[name]})"] = line
+    return lines

@@ -1,0 +1,80 @@
+"""Is the chain the one that the checkpoints vouch for?"""
+
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from gearcert.common.errors import InputError
+from gearcert.quality.audit.checkpoints import Checkpoint, Mark, Signers, files_in
+from gearcert.quality.audit.findings import Finding, Report
+
+HashOf = Callable[[int], object]
+"""An event's stored hash, or None if it is not there."""
+
+
+def check_checkpoints(places: Sequence[Path], signers: Signers, hash_of: HashOf, report: Report) -> Iterator[Finding]:
+    """Many checkpoints see the same damage. The one that shows most of it is named."""
+    comparison = _Comparison(hash_of, report)
+    for place in places:
+        try:
+            comparison.restores += signers.restores([place])
+        except OSError:
+            continue  # said below
+    for place in places:
+        try:
+            for path in files_in(place):
+                try:
+                    comparison.add(signers.read(path), path)
+                except FileNotFoundError:
+                    continue  # the service has just put a newer one in its place
+                except InputError as error:
+                    yield Finding("checkpoint-invalid", f"the checkpoint {path} {error.cause}")
+        except OSError as error:
+            message = f"checkpoints were not checked: {error.filename} cannot be read ({error.strerror})"
+            yield Finding("checkpoints-missing", message, changed=False)
+    yield from comparison.findings()
+    if report.events and not report.checkpoints:
+        message = "no checkpoint vouches for the history, so a cut-off tail or a rewritten chain might not show"
+        yield Finding("checkpoints-missing", message, changed=False)
+
+
+class _Comparison:
+    def __init__(self, hash_of: HashOf, report: Report) -> None:
+        self._hash_of, self._report = hash_of, report
+        self.restores: list[Checkpoint] = []
+        self._cut: tuple[Mark, Path] | None = None
+        self._rewritten: tuple[Mark, Path] | None = None
+        self._lost: dict[Checkpoint, int] = {}
+
+    def add(self, checkpoint: Checkpoint, path: Path) -> None:
+        for index, mark in enumerate(checkpoint.marks):
+            found = self._hash_of(mark.event)
+            if found == mark.hash:
+                self._report.checkpoints += index == 0
+                self._report.vouched_to = max(self._report.vouched_to, mark.event)
+            elif restore := next((restore for restore in self.restores if restore.excuses(mark)), None):
+                self._lost[restore] = max(self._lost.get(restore, 0), mark.event)
+            elif found is None:
+                if self._cut is None or mark.event > self._cut[0].event:
+                    self._cut = mark, path
+            elif self._rewritten is None or mark.event < self._rewritten[0].event:
+                self._rewritten = mark, path
+
+    def findings(self) -> Iterator[Finding]:
+        for kind, what, witness in (
+            ("tail-cut-off", "the history was cut off: event {} is gone, but was there", self._cut),
+            (
+                "chain-rewritten",
+                "the chain was rewritten at or before event {}, which had another hash",
+                self._rewritten,
+            ),
+        ):
+            if witness:
+                mark, path = witness
+                message = f"{what.format(mark.event)} on {mark.at:%Y-%m-%d %H:%M} UTC, says the checkpoint {path}"
+                yield Finding(kind, message, event=mark.event)
+        for restore, last in self._lost.items():
+            message = (
+                f"the restore of {restore.at:%Y-%m-%d %H:%M} UTC went back to event {restore.restored_to}; "
+                f"the history that had reached event {last} before it is lost from there on"
+            )
+            yield Finding("lost-in-restore", message, changed=False)

@@ -1,0 +1,81 @@
+"""Looking into the register."""
+
+import difflib
+from dataclasses import asdict
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from gearcert.common.errors import InputError, listed, quoted
+from gearcert.grading.summary import Json, instant
+from gearcert.quality.registers.part import Part, required_of
+from gearcert.store.models import Event, PartVersion
+from gearcert.store.parts import all_versions, by_revision, latest_revision, revision_key, versions_of
+
+
+def registered_versions(session: Session, part: str) -> list[PartVersion]:
+    """From the first. Raises `InputError` for a part that is not registered."""
+    if versions := versions_of(session, part):
+        return versions
+    numbers = {number.casefold(): number for number in session.scalars(select(PartVersion.part).distinct())}
+    close = [quoted(numbers[name]) for name in difflib.get_close_matches(part.casefold(), numbers, cutoff=0.8)]
+    raise InputError(
+        f"the part {quoted(part)} is not in the register",
+        f"Did you mean {listed(close)}?" if close else "`gearcert parts` lists the parts.",
+    )
+
+
+def list_parts(session: Session) -> list[Json]:
+    """The version in force of every revision of every part."""
+    return [
+        _summary(version, versions)
+        for _, versions in sorted(all_versions(session).items())
+        for version in by_revision(versions).values()
+    ]
+
+
+def part_history(session: Session, part: str) -> list[Json]:
+    """Every version from the first: who made it and why, what it changed, and its limits."""
+    versions = registered_versions(session, part)
+    recorded = (Event.record_table == PartVersion.__tablename__) & (Event.record_id == PartVersion.id)
+    query = select(Event).join(PartVersion, recorded).where(PartVersion.part == part)
+    events = {event.record_id: event for event in session.scalars(query)}
+    history = []
+    for index, version in enumerate(versions):
+        old = by_revision(versions[:index]).get(revision_key(version.revision)) or latest_revision(versions[:index])
+        stated = Part.of(version)
+        history.append(
+            _summary(version, versions)
+            | {
+                "by": events[version.id].actor,
+                "reason": events[version.id].reason,
+                "differences": [asdict(each) for each in stated.differences_from(Part.of(old))] if old else [],
+                "requirements": [
+                    {
+                        "quantity": line.quantity.value,
+                        "flank": line.flank,
+                        "sector": line.sector,
+                        "where_measured": line.where_measured,
+                        "any_of": line.any_of,
+                        "standard": line.standard,
+                        "basis": line.basis,
+                        "required_grade": line.grade,
+                        "limit_um": line.limit_um and round(line.limit_um, 3),
+                    }
+                    for line in required_of(stated.drawing)
+                ],
+            }
+        )
+    return history
+
+
+def _summary(version: PartVersion, versions: list[PartVersion]) -> Json:
+    return {
+        "part": version.part,
+        "revision": version.revision,
+        "version": version.version,
+        "in_force": version in by_revision(versions).values(),
+        "default": version is latest_revision(versions),
+        "recorded_at": instant(version.recorded_at),
+        "facts": Part.of(version).facts(),
+    }

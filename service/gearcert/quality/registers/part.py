@@ -1,0 +1,97 @@
+"""What the register states about one revision of a part, and how two such statements differ."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any, Self
+
+from gearcert.common.errors import MissingFieldError, ScopeError
+from gearcert.domain.quantities import Quantity
+from gearcert.grading.drawing import Demand, Drawing, Grading
+from gearcert.grading.specification import Origin, Requirement, specify
+from gearcert.standards import edition_for
+from gearcert.standards.edition import Case
+from gearcert.store import codec
+from gearcert.store.models import PartVersion
+
+Fact = str | int | float | bool
+
+
+@dataclass(frozen=True)
+class Difference:
+    field: str
+    old: Fact | None
+    new: Fact | None
+
+
+@dataclass(frozen=True)
+class Part:
+    number: str
+    revision: str | None
+    name: str | None
+    customer: str | None
+    drawing: Drawing
+
+    @classmethod
+    def of(cls, version: PartVersion) -> Self:
+        return cls(version.part, version.revision, version.name, version.customer, codec.load(Drawing, version.drawing))
+
+    def facts(self) -> dict[str, Fact]:
+        """All that is stated, under flat names such as `teeth` and `runout.grade`."""
+        return dict([*_flat("name", self.name), *_flat("customer", self.customer), *_flat("", self.drawing)])
+
+    def differences_from(self, old: "Part | None") -> list[Difference]:
+        before, after = old.facts() if old else {}, self.facts()
+        pairs = (Difference(name, before.get(name), after.get(name)) for name in after | before)
+        return [pair for pair in pairs if pair.old != pair.new]
+
+
+def required_of(drawing: Drawing) -> list[Requirement]:
+    """What binds, each with its limit in µm. Raises `InputError` if a grade that is always required has none."""
+    specification = specify([drawing], Origin.REGISTER)
+    gear, required, refusals = specification.gear, [], {}
+    for each in specification.requirements:
+        if each.grade is not None:
+            case = Case(gear, each.basis, specification.contact_ratio, each.sector, specification.outside_scope_agreed)
+            try:
+                each = replace(each, limit_um=edition_for(each.standard).limit(each.quantity, each.grade, case))
+            except (ScopeError, MissingFieldError) as error:
+                if not each.where_measured and not each.any_of:
+                    raise
+                refusals[each.any_of] = error
+        if each.binding:
+            required.append(each)
+    for choice, refusal in refusals.items():
+        if choice and all(each.limit_um is None for each in required if each.any_of == choice):
+            raise refusal
+    order = list(Quantity)
+    return sorted(required, key=lambda each: (order.index(each.quantity), each.sector or 0, each.flank or ""))
+
+
+def _flat(name: str, value: Any) -> Iterator[tuple[str, Fact]]:
+    """By dataclass fields, so that a field added to the drawing needs no word here."""
+    if value is None:
+        return
+    if is_dataclass(value):
+        stated = {field.name: getattr(value, field.name) for field in fields(value)}
+        if isinstance(value, Demand | Grading):  # it goes by its subject, whichever column came first
+            name = _name_of(value)
+            stated = {key: stated[key] for key in stated if key not in ("quantity", "subject", "flank", "sector")}
+        for key, inner in stated.items():
+            yield from _flat(f"{name}.{key}" if name else key, inner)
+    elif isinstance(value, tuple | list):
+        for index, inner in enumerate(value, 1):
+            yield from _flat(f"{name}.{index}", inner)
+    elif isinstance(value, float):
+        yield name, float(f"{value:.10g}")  # 0.035 mm is 35 µm, whatever the last binary digit
+    else:
+        yield name, value if isinstance(value, int) else str(value)
+
+
+def _name_of(clause: Demand | Grading) -> str:
+    if isinstance(clause, Demand):
+        subject = f"{clause.quantity}.k{clause.sector}" if clause.sector else clause.quantity
+    elif clause.subject is None:
+        subject = "flank" if clause.flank else str(clause.standard)
+    else:
+        subject = clause.subject if clause.subject.islower() else f"group_{clause.subject}"
+    return f"{subject}.{clause.flank}" if clause.flank else subject

@@ -1,0 +1,101 @@
+"""Distributions of sizes that cannot fall below zero, fitted by maximum likelihood. Each has two parameters."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import ClassVar, Self
+
+import numpy as np
+
+from gearcert.domain.traces import Floats
+
+_HALF_LOG_TAU = math.log(math.tau) / 2
+
+
+def _crossing(rising: Callable[[float], float], low: float, high: float) -> float:
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if rising(middle) < 0 else (low, middle)
+    return (low + high) / 2
+
+
+@dataclass(frozen=True)
+class Lognormal:
+    name: ClassVar[str] = "lognormal"
+
+    mu: float
+    sigma: float
+
+    @classmethod
+    def fit(cls, sizes: Floats) -> Self:
+        return cls(float(np.log(sizes).mean()), float(np.log(sizes).std()))
+
+    def log_density(self, sizes: Floats) -> Floats:
+        scores = (np.log(sizes) - self.mu) / self.sigma
+        return np.asarray(-(scores**2) / 2 - np.log(sizes * self.sigma) - _HALF_LOG_TAU)
+
+    def share_below(self, size: float) -> float:
+        return NormalDist(self.mu, self.sigma).cdf(math.log(size))
+
+    def quantile(self, share: float) -> float:
+        return math.exp(NormalDist(self.mu, self.sigma).inv_cdf(share))
+
+
+@dataclass(frozen=True)
+class Weibull:
+    """With shape 2 it is the Rayleigh distribution, that of an eccentricity."""
+
+    name: ClassVar[str] = "Weibull"
+
+    shape: float
+    scale: float
+
+    @classmethod
+    def fit(cls, sizes: Floats) -> Self:
+        logs = np.log(sizes / sizes.max())  # so that no power overflows
+        shape = _crossing(lambda k: float(np.average(logs, weights=np.exp(k * logs)) - 1 / k - logs.mean()), 0.01, 1e4)
+        return cls(shape, float(sizes.max() * np.exp(shape * logs).mean() ** (1 / shape)))
+
+    def log_density(self, sizes: Floats) -> Floats:
+        power = self.shape * np.log(sizes / self.scale)
+        return np.asarray(np.log(self.shape / sizes) + power - np.exp(np.minimum(power, 700)))
+
+    def share_below(self, size: float) -> float:
+        return -math.expm1(-((size / self.scale) ** self.shape))
+
+    def quantile(self, share: float) -> float:
+        return self.scale * math.pow(-math.log1p(-share), 1 / self.shape)
+
+
+@dataclass(frozen=True)
+class FoldedNormal:
+    """The size of a normally distributed deviation. Far from zero it is the normal distribution."""
+
+    name: ClassVar[str] = "folded normal"
+
+    mu: float
+    sigma: float
+
+    @classmethod
+    def fit(cls, sizes: Floats) -> Self:
+        """At the maximum, μ² + σ² is the mean square and μ is the mean of x tanh(μx/σ²)."""
+        square = float((sizes**2).mean())
+        mu = _crossing(
+            lambda mu: mu - float((sizes * np.tanh(mu * sizes / (square - mu**2))).mean()), 0, float(sizes.mean())
+        )
+        return cls(mu, math.sqrt(square - mu**2))
+
+    def log_density(self, sizes: Floats) -> Floats:
+        near, far = (-(((sizes - centre) / self.sigma) ** 2) / 2 for centre in (self.mu, -self.mu))
+        return np.asarray(np.logaddexp(near, far) - math.log(self.sigma) - _HALF_LOG_TAU)
+
+    def share_below(self, size: float) -> float:
+        normal = NormalDist(self.mu, self.sigma)
+        return normal.cdf(size) - normal.cdf(-size)
+
+    def quantile(self, share: float) -> float:
+        return _crossing(lambda size: self.share_below(size) - share, 0, self.mu + 10 * self.sigma)
+
+
+Distribution = Lognormal | Weibull | FoldedNormal

@@ -1,0 +1,208 @@
+"""A part's gears as series, one for each tester and quantity, with their statistics."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from functools import cached_property
+from urllib.parse import urlencode
+
+import numpy as np
+from sqlalchemy.orm import Session
+
+from gearcert.common.errors import InputError
+from gearcert.domain.traces import Floats
+from gearcert.grading.characteristics import Verdict
+from gearcert.grading.summary import Json, instant
+from gearcert.pipeline.delivery.result_files.subjects import Subject
+from gearcert.quality.trends.capability import (
+    LEAST_GEARS,
+    SETTLED_GEARS,
+    Capability,
+    ControlLimits,
+    capability,
+    control_limits,
+)
+from gearcert.quality.trends.drift import WINDOW, Drift, drift
+from gearcert.quality.trends.first_tests import Point, TestedGear, tested_gears
+
+MOST_GEARS = 2000
+
+
+@dataclass(frozen=True)
+class Series:
+    """Slopes count by their size, as the verdict takes them."""
+
+    part: str
+    subject: Subject
+    points: Sequence[Point]
+    """In the order of measuring."""
+
+    @property
+    def tester(self) -> str:
+        return self.points[-1].tester
+
+    @property
+    def choice(self) -> dict[str, str]:
+        """What names it on the trends page."""
+        return {"part": self.part, "quantity": self.subject.key, "tester": self.points[-1].tester_key or "-"}
+
+    @property
+    def query(self) -> str:
+        return urlencode(self.choice)
+
+    @property
+    def limit(self) -> float | None:
+        """The last gear's."""
+        return self.points[-1].limit
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return np.abs([point.value for point in self.points])
+
+    @cached_property
+    def comparable(self) -> Floats:
+        """Of the gears that were made to the last gear's limit."""
+        return self.sizes[[point.limit == self.limit for point in self.points]]
+
+    @property
+    def median(self) -> float:
+        return float(np.median(self.comparable))
+
+    @cached_property
+    def control(self) -> ControlLimits | None:
+        return control_limits(self.comparable)
+
+    @cached_property
+    def capability(self) -> Capability | None:
+        return None if self.limit is None else capability(self.comparable, self.limit)
+
+    @cached_property
+    def drift(self) -> Drift | None:
+        return None if self.limit is None else drift(self.comparable, self.limit)
+
+    @property
+    def warning(self) -> str | None:
+        if not (found := self.drift):
+            return None
+        return (
+            f"{self.subject.quantity.label}{self.subject.place} has risen from {found.before:.1f} to "
+            f"{found.now:.1f} µm within the last {found.gears} gears; the limit is {self.limit:.1f} µm."
+        )
+
+    def caveats(self) -> Iterator[str]:
+        """What must be known to read the figures."""
+        if others := len(self.points) - len(self.comparable):
+            yield f"The limit is not the same for all. The figures leave out the {others} with another than the last."
+        if self.limit is None:
+            yield "Nothing is required of this quantity, so it has no capability index and no drift warning."
+        elif len(self.comparable) < LEAST_GEARS:
+            yield f"A capability index needs {LEAST_GEARS} gears, and there are {len(self.comparable)}."
+        elif not (found := self.capability):
+            yield "The values differ too little to fit a distribution, so there is no capability index."
+        else:
+            if found.count < SETTLED_GEARS:
+                yield f"With fewer than {SETTLED_GEARS} gears the index is provisional."
+            if self.drift:
+                yield "The process drifts, so the index describes these gears and predicts nothing."
+            if not found.fits:
+                yield "The distribution fits these values poorly: look at the histogram before relying on the index."
+
+    def summary(self) -> Json:
+        found = self.capability
+        return {
+            "tester": self.tester or None,
+            **self.subject._asdict(),
+            "gears": len(self.points),
+            "not_passed": sum(not point.passed for point in self.points),
+            "limit_um": self.limit,
+            "median_um": self.median,
+            "control_limits_um": self.control and asdict(self.control),
+            "capability": found
+            and {
+                "index": found.index,
+                "distribution": found.distribution.name,
+                "x50_um": found.median,
+                "x99865_um": found.upper,
+                "gears": found.count,
+                "fits": found.fits,
+            },
+            "drift": self.warning,
+            "notes": list(self.caveats()),
+        }
+
+
+@dataclass(frozen=True)
+class Yield:
+    """Counts of gears. Those that are incomplete or not assessed are not judged."""
+
+    judged: int
+    first_pass: int
+    final: int
+
+    @classmethod
+    def of(cls, gears: Sequence[TestedGear]) -> "Yield":
+        judged = [gear for gear in gears if gear.verdict not in (Verdict.INCOMPLETE, Verdict.NOT_ASSESSED)]
+        good = [gear for gear in judged if gear.verdict is Verdict.CONFORMING]
+        return cls(len(judged), sum(all(point.passed for point in gear.points.values()) for gear in good), len(good))
+
+    def percent(self, count: int) -> str:
+        """Rounded down, so that 100 % means every gear."""
+        return f"{1000 * count // self.judged / 10:g} %" if self.judged else "–"
+
+
+@dataclass(frozen=True)
+class Study:
+    part: str
+    gears: int
+    yields: Yield
+    series: Sequence[Series]
+
+    @property
+    def last_tested(self) -> datetime | None:
+        return max((each.points[-1].measured_at for each in self.series), default=None)
+
+    @property
+    def drifting(self) -> list[Series]:
+        """From the one that has lost most of its room."""
+        shares = [(each.drift.share, each) for each in self.series if each.drift]
+        return [each for _, each in sorted(shares, key=lambda pair: -pair[0])]
+
+    @property
+    def by_concern(self) -> list[Series]:
+        """Those that drift, then from the one nearest to its limit."""
+        steady = (each for each in self.series if not each.drift)
+        return self.drifting + sorted(steady, key=lambda each: -each.median / each.limit if each.limit else 0)
+
+    @property
+    def least_capable(self) -> Series | None:
+        indexes = [(each.capability.index, each) for each in self.series if each.capability]
+        return min(indexes, key=lambda pair: pair[0])[1] if indexes else None
+
+    def summary(self) -> Json:
+        return {
+            "part": self.part,
+            "gears": self.gears,
+            "last_tested": instant(self.last_tested),
+            "yield": asdict(self.yields),
+            "series": [each.summary() for each in self.series],
+        }
+
+
+def study(
+    session: Session, part: str, last: int | None = None, since: datetime | None = None, before: datetime | None = None
+) -> Study:
+    """Without `last`: a period's gears up to the most allowed, or else as many as the drift warning looks at."""
+    if last is None:
+        last = MOST_GEARS if since or before else WINDOW
+    if not 1 <= last <= MOST_GEARS:
+        raise InputError(f"a trend takes from 1 to {MOST_GEARS} gears", "Ask for a number in that range.")
+    gears, grouped = tested_gears(session, part, last, since, before), defaultdict(list)
+    for gear in gears:
+        for subject, point in gear.points.items():
+            grouped[subject, point.tester_key].append(point)
+    series = [
+        Series(part, subject, sorted(grouped[subject, tester], key=lambda point: point.measured_at))
+        for subject, tester in sorted(grouped, key=lambda key: (key[0].order, key[1]))
+    ]
+    return Study(part, len(gears), Yield.of(gears), series)

@@ -1,0 +1,1 @@
+"""One package for each file format. Each turns bytes into a `Sheet`."""

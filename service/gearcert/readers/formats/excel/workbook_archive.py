@@ -1,0 +1,154 @@
+"""A workbook's zip archive, which measures each part before openpyxl may build it in memory."""
+
+import copy
+from dataclasses import dataclass, field
+from io import BytesIO
+from typing import IO, Any
+from xml.parsers import expat
+from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
+
+from openpyxl.utils import column_index_from_string, get_column_letter
+
+from gearcert.common.errors import InputError
+from gearcert.readers import limits
+
+_MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main "
+_ROW, _CELL, _VALUE, _FORMULA, _INLINE, _STRING = (_MAIN + tag for tag in ("row", "c", "v", "f", "is", "si"))
+# openpyxl drops each row and shared string once it is read, and keeps all other elements.
+_MOST_KEPT_ELEMENTS = 300_000
+_MOST_ELEMENTS_IN_A_ROW = 70_000
+_CHUNK = 1 << 18
+_SMALLER = "Save only the sheets and cells that are needed, or save them as CSV."
+
+
+@dataclass
+class Survey:
+    """What a part really holds, whatever it declares. Rows and columns count up to the last that has content."""
+
+    size: int = 0
+    rows: int = 0
+    columns: int = 0
+    uncalculated: set[tuple[int, int]] = field(default_factory=set)
+    """Row and column of each formula that was saved without its result."""
+
+
+class MeasuredArchive(ZipFile):
+    def __init__(self, data: bytes) -> None:
+        super().__init__(BytesIO(data))
+        self._surveys: dict[str, Survey] = {}
+        self._unpacked = 0
+
+    def open(self, name: str | ZipInfo, *args: Any, **options: Any) -> IO[bytes]:
+        self.survey(name if isinstance(name, str) else name.filename)
+        return super().open(name, *args, **options)
+
+    def survey(self, name: str) -> Survey:
+        if name not in self._surveys:
+            info = self.getinfo(name)
+            self._measure(info)
+            with super().open(info) as part:
+                self._surveys[name] = _Surveyor(info.file_size).read(part)
+        return self._surveys[name]
+
+    def _measure(self, info: ZipInfo) -> None:
+        if info.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
+            raise BadZipFile(info.filename)
+        # zipfile stops at the declared size, but only after it has unpacked up to a gigabyte in one call.
+        endless, before = copy.copy(info), self._unpacked
+        endless.file_size = 2 * limits.UNPACKED_BYTES
+        with super().open(endless) as part:
+            while chunk := part.read(_CHUNK):
+                self._unpacked += len(chunk)
+                if self._unpacked > limits.UNPACKED_BYTES:
+                    raise InputError(
+                        f"the workbook unpacks to more than the limit of {limits.UNPACKED_BYTES // 2**20} MB", _SMALLER
+                    )
+        if self._unpacked - before != info.file_size:
+            raise BadZipFile(info.filename)
+
+
+class _Surveyor:
+    """One pass over a part's XML, in constant memory."""
+
+    def __init__(self, size: int) -> None:
+        self._survey = Survey(size)
+        self._row = self._column = self._kept = self._in_row = self._strings = self._seen = 0
+        self._inside = self._pending = self._is_text = False
+
+    def read(self, part: IO[bytes]) -> Survey:
+        parser = expat.ParserCreate(namespace_separator=" ")
+        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.StartDoctypeDeclHandler = self._refuse_doctype
+        self._parser, silent = parser, 0
+        while chunk := part.read(_CHUNK):
+            seen = self._seen
+            parser.Parse(chunk)
+            silent = silent + 1 if seen == self._seen else 0
+            if silent > 4:
+                raise InputError("the workbook holds a text of more than 1 MB", _SMALLER)
+        parser.Parse(b"", True)
+        return self._survey
+
+    def _refuse_doctype(self, *_: object) -> None:
+        raise BadZipFile("no spreadsheet writes a document type")
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        self._seen += 1
+        if not self._inside:
+            self._start_outside(tag, attributes)
+            return
+        self._in_row += 1
+        if self._in_row > _MOST_ELEMENTS_IN_A_ROW:
+            raise InputError(f"a row has more than the limit of {limits.COLUMNS} columns", _SMALLER)
+        if tag == _CELL:
+            letters = attributes.get("r", "").rstrip("0123456789")
+            self._column = column_index_from_string(letters) if letters else self._column + 1
+            self._is_text = attributes.get("t") == "str"
+        elif tag in (_VALUE, _INLINE, _FORMULA):
+            self._note_content()
+            if tag == _FORMULA:
+                self._pending = True
+            elif self._pending and (self._is_text or tag == _INLINE):
+                self._pending = False  # the result may be an empty text
+            elif self._pending:
+                self._parser.CharacterDataHandler = self._calculated
+
+    def _start_outside(self, tag: str, attributes: dict[str, str]) -> None:
+        self._inside, self._in_row = tag in (_ROW, _STRING), 0
+        if tag == _ROW:
+            row = int(float(attributes.get("r", self._row + 1)))
+            if row <= self._row:
+                raise BadZipFile("openpyxl would skip a row that is out of order")
+            if row > limits.SHEET_ROWS:
+                raise InputError(f"a sheet has more than the limit of {limits.SHEET_ROWS:,} rows", _SMALLER)
+            self._row, self._column = row, 0
+        elif tag == _STRING:
+            self._strings += 1
+        else:
+            self._kept += 1
+        if self._kept > _MOST_KEPT_ELEMENTS or self._strings > limits.SAMPLES:
+            raise InputError("the workbook has more formats, names or texts than gearcert reads", _SMALLER)
+
+    def _note_content(self) -> None:
+        self._survey.rows = self._row
+        if self._column > self._survey.columns:
+            self._survey.columns = self._column
+            if self._column > limits.COLUMNS:
+                raise InputError(
+                    f"cell {get_column_letter(self._column)}{self._row} is past the limit of {limits.COLUMNS} columns",
+                    _SMALLER,
+                )
+
+    def _calculated(self, _: str) -> None:
+        self._pending = False
+
+    def _end(self, tag: str) -> None:
+        if tag == _VALUE:
+            self._parser.CharacterDataHandler = None
+        elif tag == _CELL and self._pending:
+            self._pending = False
+            self._survey.uncalculated.add((self._row, self._column))
+            if len(self._survey.uncalculated) > _MOST_KEPT_ELEMENTS:
+                raise InputError("the formulas were saved without results", "Open the workbook and save it again.")
+        elif tag in (_ROW, _STRING):
+            self._inside = False

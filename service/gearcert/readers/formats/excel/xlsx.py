@@ -1,0 +1,14 @@
+"""An Excel workbook, told by its first bytes."""
+
+from gearcert.readers.sheet import Reader, on_demand
+
+ZIP = b"PK\x03\x04"
+COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+
+
+def is_workbook(data: bytes) -> bool:
+    """Also true of the kinds that `worksheets` refuses by name, such as .xls."""
+    return data.startswith((ZIP, COMPOUND_FILE))
+
+
+READER = Reader("Excel workbook", is_workbook, on_demand("gearcert.readers.formats.excel.xlsx_file"))

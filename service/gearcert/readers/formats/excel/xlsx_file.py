@@ -1,0 +1,107 @@
+"""An .xlsx export: each sheet is read like delimited text, and together they are one file."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from gearcert.common.errors import InputError, quoted
+from gearcert.readers import limits
+from gearcert.readers.formats.excel.workbook import NumberText, check_cell, worksheets
+from gearcert.readers.formats.text import delimited
+from gearcert.readers.parsing.numbers import Mark, is_number, mark_shown_by, parse_number
+from gearcert.readers.profile import Profile
+from gearcert.readers.sheet import Entry, Sheet
+
+# Stands for a numeric cell's decimal point until the text cells have shown their mark. XML cannot hold it.
+_POINT = "\x01"
+_BREAKS = re.compile(r"[\t\r\n]+")
+_NAMES = frozenset(("part", "serial", "sequence", "lot", "order", "revision", "customer", "master_gear"))
+
+
+@dataclass
+class _Cells:
+    """Joins the rows into lines, and notes what their text cells show."""
+
+    marks: set[Mark] = field(default_factory=set)
+    doubtful: tuple[str, str] | None = None
+    """The first text like `1,234`, and its place."""
+    texts: set[str] = field(default_factory=set)
+    """Numbers with a comma that stand as text in rows with a label."""
+    characters: int = 0
+
+    def lines(self, rows: Iterator[list[str]], row_word: str) -> list[str]:
+        lines = []
+        for number, row in enumerate(rows, 1):
+            line = "\t".join(
+                cell.replace(".", _POINT) if isinstance(cell, NumberText) else self._text(cell, row, row_word, number)
+                for cell in row
+            )
+            self.characters += len(line)
+            if len(line) > limits.LINE_LENGTH or self.characters > limits.FILE_BYTES:
+                raise InputError(
+                    f"the text is longer than the limit of {limits.LINE_LENGTH:,} characters a row "
+                    f"or {limits.FILE_BYTES // 2**20} MB in all",
+                    "Save only the sheets and cells that are needed.",
+                    place=f"{row_word} {number}",
+                )
+            lines.append(line)
+        return [*lines, ""]
+
+    def _text(self, cell: str, row: list[str], row_word: str, number: int) -> str:
+        if mark := mark_shown_by(cell):
+            self.marks.add(mark)
+        elif "," in cell and not self.doubtful and is_number(cell):
+            self.doubtful = cell, f"{row_word} {number}"
+        if "," in cell and is_number(cell) and not is_number(next(filter(None, row))):
+            self.texts.add(cell)
+        cell = _BREAKS.sub(" ", cell)
+        return '"{}"'.format(cell.replace('"', '""')) if '"' in cell and len(row) > 1 else cell
+
+    def decimal(self) -> Mark:
+        """Numeric cells prove nothing about the text beside them."""
+        if self.doubtful and not self.marks:
+            text, place = self.doubtful
+            try:
+                parse_number(text, None)
+            except InputError as error:
+                raise error.at(place) from None
+        return "," if "," in self.marks else "."
+
+
+def parse(data: bytes, profile: Profile) -> Sheet:
+    cells = _Cells()
+    sheets = [(word := f"sheet {quoted(name)}, row", cells.lines(rows, word)) for name, rows in worksheets(data)]
+    sheets = [(word, lines) for word, lines in sheets if any(lines)]
+    # Delimited text that was opened with the wrong separator stands whole in the first column.
+    pasted = not any("\t" in line or _POINT in line for _, lines in sheets for line in lines)
+    mark = profile.decimal if pasted else profile.decimal or cells.decimal()
+    profile = replace(profile, decimal=mark, separator=profile.separator if pasted else "\t")
+
+    whole = Sheet(decimal=mark)
+    for word, lines in sheets:
+        for index, line in enumerate(lines):
+            lines[index] = line.replace(_POINT, mark or ".")
+        sheet = delimited.parse_lines(lines, profile, word)
+        profile = replace(profile, skip_lines=0)
+        whole.entries += [_checked(entry, profile, cells.texts) for entry in sheet.entries]
+        whole.tables += sheet.tables
+        whole.warnings += sheet.warnings
+        whole.decimal = whole.decimal or sheet.decimal
+        for table in sheet.tables:
+            for column, title in enumerate(table.titles):
+                if title and profile.key_of(title) and not profile.role_of(title):
+                    for text in set(table.texts(column)):
+                        _checked(Entry(title, text, table.place), profile, cells.texts)
+    return whole
+
+
+def _checked(entry: Entry, profile: Profile, texts: set[str]) -> Entry:
+    key = profile.key_of(entry.label)
+    if key is not None:
+        try:
+            check_cell(entry.value)
+        except InputError as error:
+            raise error.at(entry.place) from None
+    if key in _NAMES and is_number(entry.value) and entry.value not in texts:
+        return replace(entry, value=entry.value.replace(",", "."))  # part 4711.02, typed as a number
+    return entry

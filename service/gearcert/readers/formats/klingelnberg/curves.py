@@ -1,0 +1,114 @@
+"""An .mka's curves as traces: where each point lies, and which way is plus material."""
+
+import math
+
+import numpy as np
+
+from gearcert.analysis.flank_design import roll_length
+from gearcert.common.errors import InputError, listed
+from gearcert.common.remarks import Remark, remark
+from gearcert.domain.gear import Gear
+from gearcert.domain.quantities import Family, Flank
+from gearcert.domain.traces import UNKNOWN_TOOTH, FlankTrace, Floats
+from gearcert.readers.formats.klingelnberg.mka import Curve, Mka
+
+_RANGES = {Family.PROFILE: (41, 44, 42, 43), Family.HELIX: (61, 64, 62, 63)}
+"""The codes of the scan's start and end, and of the evaluation's."""
+_MODULE, _TEETH, _HELIX_ANGLE, _PRESSURE_ANGLE, _FACE_WIDTH, _HELIX_SLOPE_LENGTH = 21, 22, 23, 24, 26, 179
+_CHECKED_CONVENTIONS = {161: 1, 162: 0, 163: 0, 164: 0, 165: 1, 178: 1, _HELIX_SLOPE_LENGTH: 1, 180: 0}
+
+# The machine records both flanks in one direction of its probe, which points out of the right flank.
+_PLUS_MATERIAL = {Flank.LEFT: -1, Flank.RIGHT: 1}
+# Its helix slopes have one sign for one hand of twist, and so opposite signs in terms of material.
+_HELIX_SLOPE_SIGN = {Flank.LEFT: 1, Flank.RIGHT: -1}
+
+
+def flank_traces(file: Mka, *, internal: bool) -> tuple[list[FlankTrace], list[Remark]]:
+    """A curve that cannot be used has no points. If its tooth or flank is lost too, it counts against both flanks."""
+    graded = [curve for curve in file.curves if curve.kind != "twist" and not curve.level]
+    traces, unplaced = [], []
+    lost = {Family(kind) for kind in file.nameless_kinds if kind != "twist"}
+    for curve in graded:
+        family = Family(curve.kind)
+        if curve.flank is None:
+            lost.add(family)
+        elif trace := _placed(curve, curve.flank, file):
+            traces.append(trace)
+        else:
+            traces.append(_without_points(family, curve.flank, curve.tooth))
+            unplaced.append(curve)
+    traces += [_without_points(family, flank, UNKNOWN_TOOTH) for family in sorted(lost) for flank in Flank]
+
+    warnings = []
+    if file.damaged_curves:
+        lines = listed(file.damaged_curves[:10], "and")
+        warnings.append(remark("The file has damaged curves, which are left out: see line {lines}.", lines=lines))
+    if twist := [curve for curve in file.curves if curve.kind == "twist"]:
+        warnings.append(remark("The twist curves are not graded: see line {lines}.", lines=_lines(twist)))
+    if lettered := [curve for curve in file.curves if curve.level and curve.kind != "twist"]:
+        teeth = listed(list(dict.fromkeys(f"{curve.tooth}{curve.level}" for curve in lettered))[:10], "and")
+        warnings.append(remark("The extra curves {teeth} are not graded.", teeth=teeth))
+    if sideless := [curve for curve in graded if curve.flank is None]:
+        warnings.append(
+            remark("Curves whose flank is not known are left out: see line {lines}.", lines=_lines(sideless))
+        )
+    if unplaced:
+        text = "The header lacks the ranges or the geometry that place some curves: see line {lines}."
+        warnings.append(remark(text, lines=_lines(unplaced)))
+    if any(len(trace.values) for trace in traces):
+        if other := [code for code, checked in _CHECKED_CONVENTIONS.items() if file.number(code) != checked]:
+            text = (
+                "The file's conventions (code {codes}) are not those for which signs and slope lengths are checked: "
+                "compare the slopes with the machine's."
+            )
+            warnings.append(remark(text, codes=listed(other, "and")))
+        if internal:
+            warnings.append(remark("The signs of this machine's curves are checked only for external gears."))
+    return traces, warnings
+
+
+def _lines(curves: list[Curve]) -> str:
+    return listed([curve.line for curve in curves[:10]], "and")
+
+
+def _without_points(family: Family, flank: Flank, tooth: int) -> FlankTrace:
+    return FlankTrace(family, flank, tooth, np.empty(0), np.empty(0))
+
+
+def _placed(curve: Curve, flank: Flank, file: Mka) -> FlankTrace | None:
+    """None if the header does not say where the points lie."""
+    family = Family(curve.kind)
+    first, last, start, end = (file.number(code, flank) for code in _RANGES[family])
+    if first is None or last is None or start is None or end is None or first == last or start == end:
+        return None
+    known = ~np.isnan(curve.values)
+    values = _PLUS_MATERIAL[flank] * curve.values[known]
+    if family is Family.PROFILE:
+        diameters = _diameters(first, last, len(known), file)
+        if diameters is None:
+            return None
+        return FlankTrace(family, flank, curve.tooth, diameters[known], values, "diameter", start, end)
+    return FlankTrace(
+        family,
+        flank,
+        curve.tooth,
+        np.linspace(first, last, len(known))[known],
+        values,
+        declared_start=start,
+        declared_end=end,
+        slope_length=None if file.number(_HELIX_SLOPE_LENGTH) == 0 else file.number(_FACE_WIDTH),
+        slope_sign=_HELIX_SLOPE_SIGN[flank],
+    )
+
+
+def _diameters(first: float, last: float, count: int, file: Mka) -> Floats | None:
+    """The points are evenly spaced in roll length."""
+    teeth, module, pressure_angle = (file.number(code) for code in (_TEETH, _MODULE, _PRESSURE_ANGLE))
+    if teeth is None or module is None or pressure_angle is None:
+        return None
+    try:
+        gear = Gear(math.trunc(teeth), abs(module), file.number(_HELIX_ANGLE) or 0.0, None, pressure_angle)
+        lengths = np.linspace(roll_length(first, gear), roll_length(last, gear), count)
+    except InputError:
+        return None
+    return np.asarray(np.hypot(2 * lengths, gear.base_diameter))

@@ -1,0 +1,75 @@
+"""What .mka and .mew files share: a preamble, and lines of `code :label: values`."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from gearcert.common.errors import InputError, quoted
+from gearcert.readers.parsing.text import decode, split_lines
+
+_SEEN = {"UNITS": "mm", "ANGLE": "decimal", "PROFILE": "diameter"}
+_CODED = re.compile(r"\s*([0-9]{1,6})\s*:([^:]*):?(.*)")
+NUMBER = re.compile(r"[-+]?(?:[0-9]{1,12}(?:\.[0-9]*)?|\.[0-9]+)")
+
+
+@dataclass(frozen=True)
+class Coded:
+    """One header line. `text` is all that follows the label, colons included."""
+
+    code: int
+    label: str
+    text: str
+    line: int
+
+    @property
+    def words(self) -> list[str]:
+        return self.text.replace(":", " ").split()
+
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        """Two of them mean left and right."""
+        return tuple(float(word) for word in self.words if NUMBER.fullmatch(word))
+
+
+def lines_of(data: bytes, stated: str | None = None) -> tuple[list[str], str]:
+    """The lines and their encoding. Only labels and names go beyond ASCII, so a destroyed umlaut refuses no file."""
+    try:
+        text, encoding = decode(data, stated)
+    except InputError:
+        if b"\x00" in data:
+            raise
+        encoding = stated or "latin-1"
+        text = data.decode(encoding, errors="replace")
+    return split_lines(text), encoding
+
+
+def no_value_marker(lines: list[str]) -> float:
+    """The preamble's UNDEFINED, or NaN without one. Refuses the conventions that no real file has shown."""
+    marker = math.nan
+    for number, line in enumerate(lines[:60], 1):
+        key, value, *_ = [*line.partition("!")[0].split(), "", ""]
+        if key in _SEEN and value.casefold() != _SEEN[key]:
+            raise InputError(
+                f"{key} {quoted(value)} is not supported",
+                f"Set the machine to export {key} {_SEEN[key]}.",
+                place=f"line {number}",
+            )
+        if key == "UNDEFINED":
+            if not NUMBER.fullmatch(value):
+                raise InputError(
+                    f"the no-value marker {quoted(value)} is not a number",
+                    "Export the measurement again.",
+                    place=f"line {number}",
+                )
+            marker = float(value)
+    return marker
+
+
+def is_marker(value: float, marker: float) -> bool:
+    """Values have three decimals, and the preamble's marker may have more."""
+    return abs(value - marker) < 0.00051
+
+
+def coded(line: str, number: int) -> Coded | None:
+    match = _CODED.fullmatch(line)
+    return Coded(int(match[1]), match[2].strip(". "), match[3].strip(), number) if match else None

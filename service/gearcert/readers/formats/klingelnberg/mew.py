@@ -1,0 +1,82 @@
+"""A .mew file: the machine's own results."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from gearcert.common.errors import InputError
+from gearcert.domain.quantities import Flank, Quantity
+from gearcert.domain.traces import MachineResults
+from gearcert.readers import limits
+from gearcert.readers.formats.klingelnberg.header import NUMBER, Coded, coded, is_marker, lines_of, no_value_marker
+
+_FIRST_RESULT_CODE = 10_000
+_PLACEHOLDERS = (-9999.0, 8999.0)
+_RUNOUT = 31610
+# A code's first three digits give the quantity, the next the flank, and the last counts the scanned teeth.
+_QUANTITIES = {
+    101: Quantity.HELIX_SLOPE,
+    104: Quantity.HELIX_TOTAL,
+    107: Quantity.HELIX_FORM,
+    201: Quantity.PROFILE_SLOPE,
+    204: Quantity.PROFILE_TOTAL,
+    207: Quantity.PROFILE_FORM,
+    301: Quantity.SINGLE_PITCH,
+    304: Quantity.ADJACENT_PITCH_DIFFERENCE,
+    310: Quantity.TOTAL_PITCH,
+    313: Quantity.SECTOR_PITCH,
+}
+_FLANKS = {1: Flank.LEFT, 2: Flank.RIGHT}
+_TOOTH = re.compile(r"\s([0-9]{1,4})$")
+
+
+@dataclass(frozen=True)
+class Mew:
+    header: tuple[Coded, ...]
+    marker: float
+    results: MachineResults
+    """Without those that were not measured, or that we do not derive."""
+    encoding: str
+
+
+def parse_mew(data: bytes, encoding: str | None = None) -> Mew:
+    lines, encoding = lines_of(data, encoding)
+    if lines[-1].strip():
+        raise InputError("the file is cut off in the middle of a line", "Export the measurement again.")
+    if len(lines) > limits.TEXT_LINES:
+        raise InputError(
+            f"the file has more than the limit of {limits.TEXT_LINES:,} lines", "Export one gear to a file."
+        )
+    marker = no_value_marker(lines)
+    header, results = [], {}
+    for number, line in enumerate(lines, 1):
+        if (found := coded(line, number)) is None:
+            continue
+        value = found.text.rpartition(":")[2].strip()
+        if found.code < _FIRST_RESULT_CODE:
+            header.append(found)
+        elif (
+            (subject := _subject(found))
+            and NUMBER.fullmatch(value)
+            and not any(is_marker(float(value), each) for each in (*_PLACEHOLDERS, marker))
+        ):
+            results[subject] = float(value)
+    if not results:
+        raise InputError(
+            "the file holds no result for pitch, runout, profile or helix", "Export the measurement again."
+        )
+    return Mew(tuple(header), marker, MachineResults(list(results), np.array(list(results.values()))), encoding)
+
+
+def _subject(line: Coded) -> str | None:
+    if line.code == _RUNOUT:
+        return MachineResults.subject(Quantity.RUNOUT)
+    quantity, flank, scan = _QUANTITIES.get(line.code // 100), _FLANKS.get(line.code // 10 % 10), line.code % 10
+    if quantity is None or flank is None or quantity.family.per_tooth != bool(scan):
+        return None
+    if not scan:
+        return MachineResults.subject(quantity, flank)
+    # The tooth's number stands nowhere but at the end of the label.
+    tooth = _TOOTH.search(line.label)
+    return MachineResults.subject(quantity, flank, int(tooth[1])) if tooth else None

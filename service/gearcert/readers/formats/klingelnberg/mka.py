@@ -1,0 +1,276 @@
+"""A whole .mka file, typed. Labels may be in any language or destroyed, so codes and the lines' shapes count."""
+
+import math
+import re
+from array import array
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from gearcert.common.errors import InputError
+from gearcert.domain.quantities import Flank
+from gearcert.domain.traces import Floats
+from gearcert.readers import limits
+from gearcert.readers.formats.klingelnberg.header import NUMBER, Coded, coded, is_marker, lines_of, no_value_marker
+
+CurveKind = Literal["helix", "profile", "twist"]
+
+_CURVE = re.compile(
+    r"[^0-9]{1,40}(?P<tooth>[0-9]{1,4})(?P<level>[a-zA-Z]?)\s+(?P<flank>[^\s/0-9][^/0-9]{0,30})/\s*(?P<count>[0-9]{1,7})"
+    rf"(?![0-9])[^=]{{0,40}}?(?:(?P<axis>[xdz])\s*=\s*(?P<position>{NUMBER.pattern}).*)?"
+)
+_SECTION = re.compile(r"[^0-9:]{3,40}:")
+_PITCH_ROW = re.compile(r"[0-9]{1,4}\s")
+_PROBE_ROW = re.compile(r"[0-9]{1,4}\s+[A-Za-z]\s")
+_TOUCHING = re.compile(r"(?<=[0-9])-")
+_KINDS: dict[CurveKind, re.Pattern[str]] = {
+    "twist": re.compile(r"verschr|twist|vrill|svergol", re.IGNORECASE),
+    "helix": re.compile(r"flankenl|lead|h.{1,2}li[xc]|elica|trace", re.IGNORECASE),
+    "profile": re.compile(r"profil|perfil|involute", re.IGNORECASE),
+}
+_FLANKS = {
+    Flank.LEFT: re.compile(r"\b(?:link|left|gauche|sinistr|izquierd|esquerd|l\b)", re.IGNORECASE),
+    Flank.RIGHT: re.compile(r"\b(?:recht|right|droit|destr|derech|direit|r\b)", re.IGNORECASE),
+}
+_MOST_DIAMETERS = 9
+"""In a row of root or tip diameters. A curve's rows have twelve values."""
+_AGAIN = "Export the measurement again."
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One scan in µm, with NaN where the machine has no value.
+
+    A damaged one has no values at all. A flank named in an unknown language is None.
+    """
+
+    kind: CurveKind
+    tooth: int
+    level: str
+    """The letter after the tooth's number, which tells several scans of one flank apart."""
+    flank: Flank | None
+    axis: str | None
+    position: float | None
+    values: Floats
+    line: int
+
+
+@dataclass(frozen=True, eq=False)
+class PitchTable:
+    """One flank's f_p, F_p and F_r by tooth, in µm, with NaN where there is no value."""
+
+    flank: Flank | None
+    teeth: tuple[int, ...]
+    single: Floats
+    cumulative: Floats
+    runout: Floats
+    line: int
+
+
+@dataclass(frozen=True)
+class Mka:
+    header: tuple[Coded, ...]
+    marker: float
+    curves: tuple[Curve, ...]
+    pitch: tuple[PitchTable, ...]
+    damaged_curves: tuple[int, ...]
+    """The first line of each."""
+    nameless_kinds: frozenset[CurveKind]
+    """Of the curves that have lost their heading."""
+    damaged_rows: tuple[int, ...]
+    """Lines of the pitch tables that were left out."""
+    cut_after_tables: bool
+    encoding: str
+
+    def __getitem__(self, code: int) -> Coded:
+        return {line.code: line for line in self.header}[code]
+
+    def number(self, code: int, flank: Flank = Flank.LEFT) -> float | None:
+        """A header line's value, for that flank if it has one for each."""
+        numbers = self._numbers.get(code)
+        if not numbers:
+            return None
+        value = numbers[1] if flank is Flank.RIGHT and len(numbers) > 1 else numbers[0]
+        return None if is_marker(value, self.marker) else value
+
+    @cached_property
+    def _numbers(self) -> dict[int, tuple[float, ...]]:
+        return {line.code: line.numbers for line in self.header}
+
+
+def parse_mka(data: bytes, encoding: str | None = None) -> Mka:
+    """Raises `InputError` for a file that ends among its curves or pitch tables."""
+    lines, encoding = lines_of(data, encoding)
+    scanner = _Scanner(no_value_marker(lines))
+    # A last line without its end may have lost digits.
+    whole = not lines[-1].strip() or len(lines[-1].rstrip()) == len(lines[-2:][0].rstrip())
+    for number, line in enumerate(lines if whole else lines[:-1], 1):
+        if line := line.strip():
+            scanner.take(line, number)
+    return scanner.finish(encoding, whole=whole)
+
+
+def _flank(text: str) -> Flank | None:
+    return next((flank for flank, words in _FLANKS.items() if words.search(text)), None)
+
+
+@dataclass
+class _Scan:
+    """A curve being read."""
+
+    heading: re.Match[str]
+    kind: CurveKind
+    line: int
+    values: "array[float]" = field(default_factory=lambda: array("d"))
+
+
+@dataclass
+class _Rows:
+    """A pitch table being read."""
+
+    flank: Flank | None
+    line: int
+    rows: dict[int, list[float]] = field(default_factory=dict)
+
+
+class _Scanner:
+    def __init__(self, marker: float) -> None:
+        self._marker = marker
+        self._header: list[Coded] = []
+        self._curves: list[Curve] = []
+        self._tables: list[_Rows] = []
+        self._damaged_curves: list[int] = []
+        self._damaged_rows: list[int] = []
+        self._nameless: set[CurveKind] = set()
+        self._scan: _Scan | None = None
+        self._kind: CurveKind | None = None
+        self._titles: list[str] = []
+        """The text since the last row of a table."""
+        self._others = self._values = 0
+        self._probe_rows = self._in_damage = False
+
+    def take(self, line: str, number: int) -> None:
+        if self._probe_rows:
+            return
+        numbers = None if line[0].isalpha() else self._numbers(line)
+        if numbers is not None and not (len(numbers) == 4 and _PITCH_ROW.match(line)) and not self._tables:
+            self._add_values(numbers, number)
+            return
+        self._others += 1
+        if self._others > limits.TEXT_LINES:
+            raise InputError(
+                f"the file has more than the limit of {limits.TEXT_LINES:,} lines beside its curves", _AGAIN
+            )
+        if found := coded(line, number):
+            self._header.append(found)
+        elif heading := _CURVE.fullmatch(line):
+            self._end_curve()
+            self._scan, self._in_damage = _Scan(heading, self._kind_of(heading), number), False
+        elif self._tables and _PROBE_ROW.match(line):
+            self._probe_rows = True
+        elif numbers is not None and len(numbers) == 4 and _PITCH_ROW.match(line) and not self._scan:
+            self._add_row(numbers, number)
+        elif self._tables and line[0].isdigit():
+            self._damaged_rows.append(number)
+        else:
+            self._end_curve()
+            self._titles = [*self._titles[-2:], line]
+            if _SECTION.fullmatch(line):
+                self._kind = next((kind for kind, words in _KINDS.items() if words.search(line)), None)
+
+    def _numbers(self, line: str) -> list[float] | None:
+        words = _TOUCHING.sub(" -", line).split()
+        if not all(map(NUMBER.fullmatch, words)):
+            return None
+        return [math.nan if is_marker(value, self._marker) else value for value in map(float, words)]
+
+    def _add_values(self, values: list[float], number: int) -> None:
+        self._values += len(values)
+        limits.check_samples(self._values, f"line {number}")
+        if self._scan:
+            self._scan.values.extend(values)
+        elif len(values) > _MOST_DIAMETERS and not self._in_damage:  # a curve that has lost its heading
+            self._damaged_curves.append(number)
+            self._nameless |= {self._kind} if self._kind else {"helix", "profile"}
+            self._in_damage = True
+
+    def _kind_of(self, heading: re.Match[str]) -> CurveKind:
+        """Under an unknown title: a profile lies at a height z, and a kind that comes again is the twist."""
+        if self._kind is None:
+            seen = {curve.kind for curve in self._curves}
+            by_axis = heading["axis"] == "z" if heading["axis"] else "helix" in seen
+            kind: CurveKind = "profile" if by_axis else "helix"
+            self._kind = "twist" if kind in seen else kind
+        return self._kind
+
+    def _end_curve(self) -> None:
+        scan, self._scan = self._scan, None
+        if scan is None:
+            return
+        heading = scan.heading
+        count, values = int(heading["count"]), np.asarray(scan.values)
+        if len(values) > 1.5 * count:  # the next one's heading is gone
+            self._nameless.add(scan.kind)
+        if len(values) != count:
+            self._damaged_curves.append(scan.line)
+            self._in_damage, values = True, np.empty(0)
+        position = float(heading["position"]) if heading["position"] else None
+        flank = _flank(heading["flank"])
+        self._curves.append(
+            Curve(
+                scan.kind, int(heading["tooth"]), heading["level"], flank, heading["axis"], position, values, scan.line
+            )
+        )
+
+    def _add_row(self, numbers: list[float], number: int) -> None:
+        if math.isnan(numbers[0]):
+            self._damaged_rows.append(number)
+            return
+        tooth = int(numbers[0])
+        if not self._tables or (self._titles and tooth in self._tables[-1].rows):
+            self._tables.append(_Rows(_flank(" ".join(self._titles[-2:])), number))
+        self._titles = []
+        if tooth in self._tables[-1].rows:
+            raise InputError(f"the pitch table has tooth {tooth} twice", _AGAIN, place=f"line {number}")
+        self._tables[-1].rows[tooth] = numbers[1:]
+
+    def _ends_among_curves(self) -> bool:
+        """Inside a curve, or after one while a flank still has fewer of that kind than the other."""
+        scan = self._scan
+        self._end_curve()
+        if scan is None:
+            return False
+        flanks = [curve.flank for curve in self._curves if curve.kind == scan.kind]
+        return len(scan.values) < int(scan.heading["count"]) or flanks.count(Flank.LEFT) != flanks.count(Flank.RIGHT)
+
+    def finish(self, encoding: str, *, whole: bool) -> Mka:
+        in_curve = self._ends_among_curves()
+        tables = self._tables
+        if len(tables) > 2:
+            raise InputError(
+                "this is the file's third pitch table", "Export one gear to a file.", place=f"line {tables[2].line}"
+            )
+        closed = self._probe_rows or (len(tables) == 2 and (self._titles or max(tables[1].rows) >= max(tables[0].rows)))
+        if tables and not closed:
+            raise InputError("the file is cut off before the end of its pitch tables", _AGAIN)
+        if not tables and (in_curve or not whole):
+            raise InputError("the file is cut off before the end of its curves", _AGAIN)
+        if len(tables) == 2 and not (tables[0].flank or tables[1].flank):
+            tables[0].flank, tables[1].flank = Flank.LEFT, Flank.RIGHT
+        pitch = []
+        for table in tables:
+            single, cumulative, runout = np.array(list(table.rows.values())).T
+            pitch.append(PitchTable(table.flank, tuple(table.rows), single, cumulative, runout, table.line))
+        return Mka(
+            tuple(self._header),
+            self._marker,
+            tuple(self._curves),
+            tuple(pitch),
+            tuple(self._damaged_curves),
+            frozenset(self._nameless),
+            tuple(self._damaged_rows),
+            not whole,
+            encoding,
+        )

@@ -1,0 +1,66 @@
+"""An .mka's two tables, as the pitches of each flank and the runout."""
+
+import math
+
+import numpy as np
+
+from gearcert.common.errors import InputError, listed
+from gearcert.common.remarks import Remark, remark
+from gearcert.domain.traces import LEAST_RANGE_UM, PitchReadings, RunoutReadings, Trace
+from gearcert.readers.formats.klingelnberg.mka import Mka, PitchTable
+
+_SAME_UM = 0.0015
+"""The two runout columns may round differently in their last digit."""
+_SAME_PITCH_UM = 0.2
+
+
+def table_traces(file: Mka) -> tuple[list[Trace], list[Remark]]:
+    traces, warnings = _runout(file)
+    teeth = {tooth for table in file.pitch for tooth in table.teeth}
+    for table in file.pitch:
+        if readings := _pitches(table, len(teeth)):
+            traces.append(readings)
+        else:
+            text = "The pitches in the table at line {line} have gaps, are flat or name no flank, and are left out."
+            warnings.append(remark(text, line=table.line))
+        if readings and (np.abs(np.diff(table.cumulative) - table.single[1:]) > _SAME_PITCH_UM).any():
+            text = "The single and cumulative pitches in the table at line {line} disagree."
+            warnings.append(remark(text, line=table.line))
+    return traces, warnings
+
+
+def _pitches(table: PitchTable, teeth: int) -> PitchReadings | None:
+    """The single pitches, or the cumulative ones where only those are whole."""
+    if table.flank is not None and len(table.teeth) == teeth:
+        for values in (table.single, table.cumulative):
+            if not np.isnan(values).any():
+                readings = PitchReadings(table.flank, values, values is table.cumulative, np.array(table.teeth, float))
+                return readings if np.ptp(values) >= LEAST_RANGE_UM else None
+    return None
+
+
+def _runout(file: Mka) -> tuple[list[Trace], list[Remark]]:
+    """Both flanks' tables hold the same runout, so one may fill a gap in the other, and never contradict it."""
+    readings: dict[int, list[float]] = {}
+    for table in file.pitch:
+        for tooth, value in zip(table.teeth, table.runout.tolist(), strict=True):
+            readings.setdefault(tooth, []).extend([] if math.isnan(value) else [value])
+    if not any(readings.values()):
+        return [], []
+    place = f"the pitch tables from line {file.pitch[0].line}"
+    for tooth, values in readings.items():
+        if not values:
+            raise InputError(f"the machine has no runout reading for tooth {tooth}", "Measure again.", place=place)
+        if max(values) - min(values) > _SAME_UM:
+            raise InputError(
+                f"the two runout columns disagree at tooth {tooth}: {values[0]:g} and {values[1]:g} µm",
+                "The file was changed or damaged: export the measurement again.",
+                place=place,
+            )
+    warnings = []
+    if once := [tooth for tooth, values in readings.items() if len(values) < len(file.pitch)]:
+        warnings.append(
+            remark("Only one of the two pitch tables has the runout of tooth {teeth}.", teeth=listed(once[:10], "and"))
+        )
+    spaces = sorted(readings)
+    return [RunoutReadings(np.array([readings[tooth][0] for tooth in spaces]), np.array(spaces, float))], warnings

@@ -1,0 +1,85 @@
+"""A parsed .mka or .mew as header entries and traces."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from gearcert.common.errors import InputError
+from gearcert.common.remarks import remark
+from gearcert.readers.formats.klingelnberg.curves import flank_traces
+from gearcert.readers.formats.klingelnberg.header import NUMBER, Coded, is_marker
+from gearcert.readers.formats.klingelnberg.mew import parse_mew
+from gearcert.readers.formats.klingelnberg.mka import parse_mka
+from gearcert.readers.formats.klingelnberg.pitch_tables import table_traces
+from gearcert.readers.profile import Profile
+from gearcert.readers.sheet import Entry, Sheet
+
+_DATE, _TIME, _MODULE, _TEETH, _SHIFT, _TIP = 2, 3, 21, 22, 25, 27
+_SHOP_DEFINED = range(4, 11)
+_USUAL = {4: "operator", 6: "part", 7: "serial", 8: "part_name"}
+_GEOMETRY = {_MODULE: "module", _TEETH: "teeth", 23: "helix_angle", 24: "pressure_angle", 26: "face_width"}
+_IN_MM = re.compile(r"\bmm\b")
+_DOTTED = re.compile(r"([0-9]{1,2})\.([0-9]{1,2})\.([0-9]{2})")
+_INTERNAL = re.compile(r"\b(?:innen|inner|int.{1,2}r[ni])", re.IGNORECASE)
+
+
+def read_curves(data: bytes, profile: Profile) -> Sheet:
+    file = parse_mka(data, profile.encoding)
+    if not file.curves and not file.pitch:
+        raise InputError("the file has no curves and no pitch table", "Export the whole measurement again.")
+    sheet = _sheet(file.header, file.marker, file.encoding, profile)
+    internal = any(entry.label == "internal" for entry in sheet.entries) or (file.number(_TEETH) or 0) < 0
+    for traces, warnings in (table_traces(file), flank_traces(file, internal=internal)):
+        sheet.traces += traces
+        sheet.warnings += warnings
+    if file.cut_after_tables:
+        sheet.warnings.append(remark("The file is cut off after its pitch tables, in rows that are not used."))
+    return sheet
+
+
+def read_results(data: bytes, profile: Profile) -> Sheet:
+    file = parse_mew(data, profile.encoding)
+    sheet = _sheet(file.header, file.marker, file.encoding, profile)
+    sheet.traces.append(file.results)
+    return sheet
+
+
+def _sheet(header: Sequence[Coded], marker: float, encoding: str, profile: Profile) -> Sheet:
+    entries = [entry for line in header for entry in _entries(line, marker, profile)]
+    entries += _profile_shift(header, marker)
+    sheet = Sheet(entries, decimal=".", encoding=encoding)
+    if encoding == "latin-1" and not all(entry.value.isascii() for entry in entries):
+        sheet.warnings.append(
+            remark("The file's code page is not known, so names may be garbled. Set the tester's encoding.")
+        )
+    return sheet
+
+
+def _profile_shift(header: Sequence[Coded], marker: float) -> Iterator[Entry]:
+    """As a coefficient, which the file may give in mm."""
+    stated = {line.code: line for line in header if line.numbers and not is_marker(line.numbers[0], marker)}
+    if line := stated.get(_SHIFT):
+        module = stated[_MODULE].numbers[0] if _MODULE in stated else 0
+        if divisor := module if _IN_MM.search(line.label) else 1:
+            yield Entry("profile_shift", f"{line.numbers[0] / divisor:.6f}", f"line {line.line}")
+
+
+def _entries(line: Coded, marker: float, profile: Profile) -> Iterator[Entry]:
+    place = f"line {line.line}"
+    if line.code == _DATE:
+        dotted = _DOTTED.fullmatch(line.text)
+        # In ISO form, so that a date order meant for the tester's other files cannot turn it round.
+        yield Entry("date", f"20{dotted[3]}-{dotted[2]}-{dotted[1]}" if dotted else line.text, place)
+    elif line.code == _TIME:
+        yield Entry("time", line.text.partition("/")[0], place)
+    elif line.code in _SHOP_DEFINED:
+        label, usual = f"Code {line.code}", _USUAL.get(line.code)
+        yield Entry(usual if usual and profile.key_of(usual) and not profile.key_of(label) else label, line.text, place)
+    elif line.code == _TIP:  # negative on an internal gear
+        if line.numbers and line.numbers[0] and not is_marker(line.numbers[0], marker):
+            yield Entry("tip_diameter", str(abs(line.numbers[0])), place)
+    elif line.code in _GEOMETRY and line.words:
+        first = line.words[0]
+        if not (NUMBER.fullmatch(first) and is_marker(float(first), marker)):
+            yield Entry(_GEOMETRY[line.code], first, place)
+        if line.code == _TEETH and _INTERNAL.search(line.text):
+            yield Entry("internal", "yes", place)

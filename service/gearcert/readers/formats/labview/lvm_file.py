@@ -1,0 +1,260 @@
+"""LabVIEW .lvm: a file header, then segments of a channel header, the channels' names and rows."""
+
+import math
+import re
+from array import array
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+import numpy as np
+
+from gearcert.common.errors import InputError, quoted
+from gearcert.domain.traces import Floats
+from gearcert.readers import limits
+from gearcert.readers.formats.labview.axis import X_VALUE, axis_title, leading_channel
+from gearcert.readers.formats.labview.notes import entries_in, with_defaults
+from gearcert.readers.parsing import units
+from gearcert.readers.parsing.numbers import Mark
+from gearcert.readers.parsing.text import decode, split_lines
+from gearcert.readers.profile import Profile
+from gearcert.readers.sheet import ArrayTable, Entry, Sheet, Table
+
+_END, _SPECIAL, _END_SPECIAL = "***End_of_Header***", "***Start_Special***", "***End_Special***"
+_AGAIN = "Export the measurement again."
+_ESCAPE = re.compile(r"\\(09|0[AaDd]|2[Cc]|5[Cc])")
+_SEPARATOR = re.compile(r"Separator([\t,;])")
+_ROW_STARTS = frozenset("0123456789+-.")
+_NO_NUMBER = frozenset(("NaN", "Inf"))
+
+_FREE_TEXT = frozenset(("Description", "Notes", "Project", "Test_Name", "Test_Series", "Test_Numbers"))
+_UNIT_UNDER_TEST = {"UUT_S/N": "serial", "UUT_M/N": "part", "UUT_Name": "part_name"}
+_LAYOUT = frozenset(
+    ("LabVIEW Measurement", "Writer_Version", "Reader_Version", "Separator", "Decimal_Separator", "Multi_Headings",
+     "X_Columns", "Time_Pref", "Channels", "Samples", "Y_Unit_Label", "Y_Dimension", "X_Unit_Label", "X_Dimension",
+     "X0", "Delta_X")
+)  # fmt: skip
+
+
+@dataclass
+class _Segment:
+    """The header's cells stand in the columns of the channels that they describe."""
+
+    header: dict[str, list[str]]
+    names: list[str]
+    line: int
+    columns: list["array[float]"] = field(default_factory=list)
+    rows: int = 0
+
+    def cell(self, tag: str, column: int) -> str:
+        cells = self.header.get(tag, [])
+        return cells[column] if column < len(cells) else ""
+
+
+def parse(data: bytes, profile: Profile) -> Sheet:
+    text, encoding = decode(data, profile.encoding)
+    lines = split_lines(text)
+    del text
+    separator = next((match[1] for line in lines[:40] if (match := _SEPARATOR.match(line))), "\t")
+    scanner = _Scanner(separator, profile)
+    scanner.scan(lines)
+    entries = with_defaults(scanner.entries, scanner.defaults(), profile)
+    tables = _tables(scanner.segments, profile)
+    return Sheet(entries, tables, decimal=scanner.mark, encoding=encoding, separator=separator)
+
+
+class _Scanner:
+    def __init__(self, separator: str, profile: Profile) -> None:
+        self.entries: list[Entry] = []
+        self.segments: list[_Segment] = []
+        self.mark: Mark | None = profile.decimal
+        self._separator, self._profile = separator, profile
+        self._header: dict[str, list[str]] = {}
+        self._own: dict[str, Entry] = {}
+        self._notes: set[tuple[str, str]] = set()
+        self._values = 0
+
+    def scan(self, lines: list[str]) -> None:
+        in_rows = special = False
+        for number, line in enumerate(lines, 1):
+            if special or line.startswith(_SPECIAL):
+                special = not line.startswith(_END_SPECIAL)
+                continue
+            cells = line.split(self._separator)
+            if not any(cells) or line.isspace():
+                continue
+            try:
+                first = cells[0].strip()
+                if in_rows and (not first or first[0] in _ROW_STARTS or first in _NO_NUMBER):
+                    self._add_row(cells)
+                elif first == X_VALUE:
+                    self._begin(cells, number)
+                    in_rows = True
+                elif not in_rows and first[:1] in _ROW_STARTS and self.segments:
+                    raise InputError("the readings follow a line that is neither a row nor a header", _AGAIN)
+                else:
+                    self._add_header([_unescaped(cell) for cell in cells], f"line {number}")
+                    in_rows = False
+            except InputError as error:
+                raise error if error.place else error.at(f"line {number}") from None
+        if not in_rows or special or not self.segments[-1].rows:
+            raise InputError("the file ends in a header, before its readings", f"It may be cut off. {_AGAIN}")
+        if lines[-1] and _shape(lines[-1], self._separator) != _shape(lines[-2], self._separator):
+            raise InputError("the file is cut off in the middle of a row", _AGAIN, place=f"line {len(lines)}")
+
+    def defaults(self) -> list[Entry]:
+        return list(self._own.values())
+
+    def _add_header(self, cells: list[str], place: str) -> None:
+        tag, value = cells[0], next(filter(None, cells[1:]), "")
+        if tag == "Decimal_Separator" and value in (".", ","):
+            self.mark = "," if value == "," else "."
+        if tag in _LAYOUT:
+            self._header[tag] = cells
+        elif tag in ("Date", "Time"):
+            if not self.segments:  # the first reading's, over the file's
+                self._own[tag] = Entry(tag, value, place)
+        elif tag == "Operator":
+            self._own[tag] = Entry(tag, value, place)
+        elif tag in _UNIT_UNDER_TEST:
+            label = tag if self._profile.key_of(tag) else _UNIT_UNDER_TEST[tag]
+            self.entries += [Entry(label, text, place) for text in dict.fromkeys(filter(None, cells[1:]))]
+        elif tag in _FREE_TEXT:
+            self._add_note(tag, "\n".join(dict.fromkeys(cells[1:])), place)
+        elif tag != _END:
+            self._add_note("text", "\t".join(cells), place, own_line=True)
+        self._check_text_lines()
+
+    def _add_note(self, label: str, text: str, place: str, *, own_line: bool = False) -> None:
+        if (label, text) not in self._notes:
+            self._notes.add((label, text))
+            key, _, value = text.strip().partition("\t")
+            if own_line and value and not self._profile.key_of(key):
+                text = f"{key.rstrip(':= ')}: {value}"
+            self.entries += entries_in(label, text, place, self._profile)
+
+    def _check_text_lines(self) -> None:
+        if max(len(self._notes), len(self.entries)) > limits.TEXT_LINES:
+            raise InputError(
+                f"the file has more than the limit of {limits.TEXT_LINES:,} header fields and notes",
+                "Check that it is a tester's export.",
+            )
+
+    def _begin(self, cells: list[str], number: int) -> None:
+        names = [_unescaped(cell) for cell in cells]
+        while not names[-1]:
+            names.pop()
+        if names[-1] == "Comment":
+            names.pop()
+        if len(names) > limits.COLUMNS:
+            raise InputError(f"the file has more than the limit of {limits.COLUMNS} columns", "Export fewer channels.")
+        self._count(50 * len(names))  # a segment costs memory before it has a row
+        self.segments.append(_Segment(self._header, names, number, [array("d") for _ in names]))
+        self._header = {}
+
+    def _count(self, values: int) -> None:
+        self._values += values
+        if self._values > limits.CHANNEL_VALUES:
+            raise InputError(
+                f"the file has more than the limit of {limits.CHANNEL_VALUES:,} values",
+                "Export fewer channels or segments.",
+            )
+
+    def _add_row(self, cells: list[str]) -> None:
+        segment = self.segments[-1]
+        self._count(len(segment.names))
+        for column, cell in zip(segment.columns, cells, strict=False):
+            if cell and not cell.isspace():
+                if len(column) < segment.rows:
+                    column.extend([math.nan] * (segment.rows - len(column)))
+                column.append(_number(cell))
+        segment.rows += 1
+        if len(cells) > len(segment.names):
+            comment, *others = cells[len(segment.names) :]
+            if any(others):
+                raise InputError(f"the row has more cells than the {len(segment.names)} columns and a comment", _AGAIN)
+            if segment.rows == 1 and re.search("[:=]", comment):
+                self._add_note("Comment", _unescaped(comment), f"line {segment.line + 1}")
+                self._check_text_lines()
+
+
+def _unescaped(cell: str) -> str:
+    return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), cell).strip()
+
+
+def _number(cell: str) -> float:
+    """LabVIEW groups no thousands, so either mark is a decimal mark, declared or not."""
+    try:
+        return float(cell.replace(",", ".").replace("_", "?"))
+    except ValueError:
+        raise InputError(f"{quoted(cell)} is not a number", _AGAIN) from None
+
+
+def _shape(row: str, separator: str) -> tuple[int, int]:
+    """A row's cells, and the length of the last one from its decimal mark."""
+    cells = row.rstrip(separator).split(separator)
+    decimals = re.search(r"[.,][0-9]*(?:E[-+]?[0-9]*)?$", cells[-1][-40:])
+    return len(cells), len(decimals[0]) if decimals else 0
+
+
+def _tables(segments: list[_Segment], profile: Profile) -> list[Table]:
+    """Segments with the same channels continue one another."""
+    alike: dict[tuple[str, ...], list[_Segment]] = {}
+    for segment in segments:
+        alike.setdefault(tuple(segment.names), []).append(segment)
+    return [_table(run, profile, last=run[-1] is segments[-1] or len(run) > 1) for run in alike.values()]
+
+
+def _table(run: list[_Segment], profile: Profile, *, last: bool) -> Table:
+    first, place = run[0], f"line {run[0].line}"
+    names = first.names
+    limits.check_samples(sum(segment.rows for segment in run), place)
+    titles = list(names)
+    found = ["" if name == X_VALUE else first.cell("Y_Unit_Label", index) for index, name in enumerate(names)]
+    for segment in run[1:]:
+        for index, name in enumerate(names):
+            if name != X_VALUE and segment.cell("Y_Unit_Label", index) not in ("", found[index]):
+                raise InputError(f"the unit of {quoted(name)} changes", _AGAIN, place=f"line {segment.line}")
+    columns = [np.concatenate([np.asarray(segment.columns[index]) for segment in run]) for index in range(len(names))]
+
+    placed = profile.columns.get("composite") or profile.columns.get("reading")
+    leading = placed - 1 if isinstance(placed, int) else leading_channel(names, profile) or 1
+    axes = [index for index, name in enumerate(names[:-1]) if name == X_VALUE]
+    for index in axes:
+        channel = index + 1 if len(axes) > 1 else min(max(leading, 1), len(names) - 1)
+        found[index] = first.cell("X_Unit_Label", channel)
+        if len(axes) > 1 and channel != leading:
+            titles[index] = f"{X_VALUE} of {names[channel]}"
+        else:
+            titles[index] = axis_title(first.cell("X_Dimension", channel), found[index], names, profile)
+        if not len(columns[index]):
+            columns[index] = _even_axis(run, channel, found[index] or profile.angle_unit)
+    table = ArrayTable(titles, [unit or None for unit in found], columns, place)
+    table.ends_the_file = last
+    return table
+
+
+def _even_axis(run: list[_Segment], channel: int, unit: str | None) -> Floats:
+    """The x values of a file without an x column, from X0 and Delta_X."""
+    pieces, start, step = [], math.nan, math.nan
+    for segment in run:
+        if segment.cell("Delta_X", channel):
+            try:
+                start, step = _number(segment.cell("X0", channel) or "0"), _step(segment.cell("Delta_X", channel), unit)
+            except InputError as error:
+                raise error.at(f"the header above line {segment.line}") from None
+        count = len(segment.columns[channel])
+        with np.errstate(all="ignore"):
+            pieces.append(start + step * np.arange(count, dtype=np.float64))
+        start += step * count
+    return np.concatenate(pieces)
+
+
+def _step(written: str, unit: str | None) -> float:
+    """Delta_X is rounded. An angle that rounds from a whole part of a turn is that part."""
+    step, degrees = _number(written), units.degrees(unit)
+    if degrees and 1e-9 < step * degrees < 360:
+        exact = 360 / degrees / round(360 / degrees / step)
+        last_digit = 10.0 ** int(Decimal(written.replace(",", ".")).as_tuple().exponent)
+        if abs(exact - step) <= last_digit / 2:
+            return exact
+    return step

@@ -1,0 +1,101 @@
+"""LabVIEW .tdms: properties are header fields, and each group of channels is a table."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gearcert.common.errors import InputError, quoted
+from gearcert.readers import limits
+from gearcert.readers.formats.labview.axis import axis_title, leading_channel
+from gearcert.readers.formats.labview.notes import entries_in, with_defaults
+from gearcert.readers.profile import Profile
+from gearcert.readers.sheet import ArrayTable, Entry, Reader, Sheet, Table
+
+_FREE_TEXT = frozenset(("description", "notes", "comment"))
+_INDEX = b"TDSh"
+
+
+def parse(data: bytes, profile: Profile) -> Sheet:
+    if data.startswith(_INDEX):
+        raise InputError("the file is a .tdms_index, which holds no readings", "Use the .tdms file beside it.")
+    from gearcert.readers.formats.labview.tdms_file import opened
+
+    with opened(data) as file:
+        entries = list(_entries(file.properties, "the file's properties", profile))
+        tables, starts = [], []
+        for group in file.groups():
+            place = f"group {quoted(group.name)}"
+            entries += _entries(group.properties, place, profile)
+            numeric = []
+            for channel in group.channels():
+                entries += _channel_entries(channel, f"{place}, channel {quoted(channel.name)}", profile)
+                if channel.dtype.kind in "iuf" or not len(channel):
+                    numeric.append(channel)
+                start = channel.properties.get("wf_start_time")
+                # A waveform with relative time starts in 1904.
+                if isinstance(start, np.datetime64) and start > np.datetime64("1971"):
+                    starts.append(start)
+            if numeric:
+                tables.append(_table(numeric, place, profile))
+    defaults = [Entry("measured_at", _text(min(starts)), "wf_start_time")] if starts else []
+    return Sheet(with_defaults(entries, defaults, profile), tables, decimal=".")
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, np.datetime64):
+        return f"{np.datetime_as_string(value, 'us')}Z"
+    if isinstance(value, float):
+        # A single-precision 0.8 arrives as 0.800000011920929.
+        single = np.float32(value)
+        return np.format_float_positional(single if float(single) == value and value % 1 else value, trim="-")
+    return str(value)
+
+
+def _entries(properties: dict[str, Any], place: str, profile: Profile) -> Iterator[Entry]:
+    if len(properties) > limits.TEXT_LINES:
+        raise InputError(f"there are more than the limit of {limits.TEXT_LINES:,} properties", "Write fewer.").at(place)
+    for name, value in properties.items():
+        if name.casefold() in _FREE_TEXT:
+            yield from entries_in(name, _text(value), place, profile)
+        elif not name.startswith(("NI_", "wf_")) and name != "unit_string":
+            yield Entry(name[: limits.FIELD_LENGTH], _text(value)[: limits.LINE_LENGTH], place)
+
+
+def _channel_entries(channel: Any, place: str, profile: Profile) -> Iterator[Entry]:
+    """Requirements and names among a channel's properties, and a text channel that is named after a field."""
+    for entry in _entries(channel.properties, place, profile):
+        # A channel's unit is its own, and its serial number may be the probe's.
+        if profile.key_of(entry.label) not in (None, "unit", "serial") or entry.label in profile.keys.values():
+            yield entry
+    if len(channel) and channel.dtype.kind in "OMb" and (key := profile.key_of(channel.name)):
+        values = channel[:1] if key in ("date", "time", "measured_at") else list(dict.fromkeys(channel[:]))[:2]
+        yield from (Entry(channel.name, _text(value)[: limits.LINE_LENGTH], place) for value in values)
+
+
+def _table(channels: list[Any], place: str, profile: Profile) -> Table:
+    titles = [channel.name[: limits.FIELD_LENGTH] for channel in channels]
+    units = [_unit(channel.properties, "unit_string", "NI_UnitDescription", "Unit", "unit") for channel in channels]
+    columns = [np.asarray(channel[:], dtype=np.float64) if len(channel) else np.empty(0) for channel in channels]
+
+    leading = leading_channel(titles, profile) or 0
+    waveform = channels[leading].properties
+    unit = _unit(waveform, "wf_xunit_string")
+    title = axis_title(str(waveform.get("wf_xname", ""))[: limits.FIELD_LENGTH], unit, titles, profile)
+    if "wf_increment" in waveform and profile.role_of(title):
+        steps = np.arange(len(columns[leading]), dtype=np.float64)
+        titles.append(title)
+        units.append(unit)
+        columns.append(float(waveform.get("wf_start_offset", 0)) + float(waveform["wf_increment"]) * steps)
+    table = ArrayTable(titles, units, columns, place)
+    table.ends_the_file = True  # a cut between two segments leaves no trace, in any group
+    return table
+
+
+def _unit(properties: dict[str, Any], *names: str) -> str | None:
+    return next(filter(None, (str(properties.get(name, "")).strip()[: limits.FIELD_LENGTH] for name in names)), None)
+
+
+READER = Reader("LabVIEW .tdms", lambda data: data.startswith((b"TDSm", _INDEX)), parse)

@@ -1,0 +1,94 @@
+"""A line of delimited text, split into cells."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+from gearcert.readers.parsing.numbers import is_number, shapes_of
+from gearcert.readers.profile import Separator
+
+_BLANK_SEPARATED = r'"([^"]*)"|(\S+)'
+_BRACKETS = r'\([^()]*\)|\[[^\[\]]*\]|"[^"]*"'
+_SAMPLE = 60
+
+
+def split(line: str, separator: Separator) -> list[str]:
+    """The cells, unquoted and trimmed, without the empty ones that spreadsheets leave at the end."""
+    if separator == " ":
+        return [a or b for a, b in re.findall(_BLANK_SEPARATED, line)] if '"' in line else line.split()
+    if '"' in line:
+        import csv
+
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = line.split(separator)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def split_titles(line: str, separator: Separator, width: int) -> list[str]:
+    """The titles over `width` columns. Between blanks, a title may have blanks of its own."""
+    if separator != " ":
+        cells = split(line, separator)
+        return [line.strip()] if width == 1 and len(cells) == 2 and cells[0].count("(") > cells[0].count(")") else cells
+    line = line.strip()
+    if '"' not in line:
+        for between in (r"\s{2,}|\t", r"(?<=[)\]])\s+", r"\s+(?![(\[])", r"(?<=[)\]])\s+|\s+(?=[A-ZÄÖÜ])"):
+            if len(cells := re.split(between, line)) == width:
+                return cells
+    return [line] if width == 1 else split(line, separator)
+
+
+def find_separator(lines: Sequence[str]) -> Separator:
+    """The separator that makes the most numbers of the rows. One column of them counts as blank-separated."""
+    chosen = sorted({*range(0, len(lines), max(1, len(lines) // _SAMPLE)), *range(min(len(lines), _SAMPLE))})
+    shapes = shapes_of([lines[index] for index in chosen])
+    rows = {line for line in set(shapes) if sum(map(str.isdigit, line)) > sum(map(str.isalpha, line))}
+    rows = rows or set(filter(str.strip, shapes))
+    sample = [line for line in shapes if line in rows]
+
+    sure: tuple[Separator, ...] = (";", "\t", "|")
+    for separator in sure:
+        if 2 * sum(sample.count(line) for line in rows if separator in line.strip()) > len(sample):
+            return separator
+    if any(line.endswith("\t") for line in rows) and not any(" " in line.strip() for line in rows):
+        by_tab = _numbers(sample, "\t")
+        if by_tab > _numbers(sample, ",") or any("\t" in line.strip() for line in lines[:_SAMPLE]):
+            return "\t"
+    if not any("," in line for line in rows):
+        return " "
+    by_comma, by_blank = _numbers(sample, ","), _numbers(sample, " ")
+    if abs(by_comma - by_blank) > 0.1:
+        return "," if by_comma > by_blank else " "
+    return "," if _has_two_columns(lines) else " "
+
+
+def _numbers(sample: Sequence[str], separator: Separator) -> float:
+    """The share of cells that are numbers, row by row."""
+    share_of = {line: _share_of_numbers(line, separator) for line in set(sample)}
+    shares = [share for line in sample if (share := share_of[line]) is not None]
+    return sum(shares) / max(1, len(shares))
+
+
+@lru_cache(maxsize=512)
+def _share_of_numbers(line: str, separator: Separator) -> float | None:
+    cells = [cell for cell in split(line, separator) if cell]
+    return sum(is_number(cell) and " " not in cell for cell in cells) / len(cells) if cells else None
+
+
+def _has_two_columns(lines: Sequence[str]) -> bool:
+    """Whether `13,733` is two whole numbers, or one with a decimal comma. The title tells, or a column that counts."""
+    first = next((index for index, line in enumerate(lines) if is_number(line)), None)
+    if first is None:
+        return True
+    rows = [line.strip().split(",") for line in lines[first : first + 8] if is_number(line)]
+    if any(len(row) > 2 or "." in "".join(row) for row in rows):
+        return True
+    title = next((line for line in reversed(lines[:first]) if line.strip()), "")
+    before, comma, after = re.sub(_BRACKETS, "", title).partition(",")
+    if comma and before.strip().replace(" ", "").isalpha() and after.strip().replace(" ", "").isalpha():
+        return True
+    counts = [int(row[0]) for row in rows if row[0].isdecimal()]
+    return len(counts) == 8 and counts[0] <= 1 and counts == list(range(counts[0], counts[0] + 8))

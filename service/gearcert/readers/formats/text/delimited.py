@@ -1,0 +1,283 @@
+"""Delimited text: header lines of label and value, and tables under their titles."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple, cast
+
+from gearcert.common.errors import InputError, quoted
+from gearcert.readers import limits
+from gearcert.readers.formats.text.cells import find_separator, split, split_titles
+from gearcert.readers.formats.text.entries import (
+    Pair,
+    doubtful_within,
+    known_pairs,
+    requirements_within,
+    side_by_side,
+    uncommented,
+    unknown_pair,
+)
+from gearcert.readers.formats.text.text_table import TextTable
+from gearcert.readers.header.unused_fields import limits_in_lines
+from gearcert.readers.parsing.numbers import first_mark, is_number
+from gearcert.readers.parsing.text import decode, split_lines
+from gearcert.readers.parsing.units import is_unit
+from gearcert.readers.profile import Profile, Separator
+from gearcert.readers.sheet import Entry, Reader, Sheet
+
+_DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\s]*', re.IGNORECASE)
+_PLAIN_ROW = r"[ \t]*+[-+.]*+[0-9][-+0-9eE.,;| \t]*+"
+_PLAIN_ROWS = re.compile(rf"(?:{_PLAIN_ROW}\n)*+")
+_EMPTY = re.compile(r'[\s,;|"]*|[\s,;|+]*[-=_*]{3}[-=_*\s,;|+]*')
+_PER_ROW = ("time", "date", "measured_at", "sequence")
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+    after_blank: bool
+
+
+class _Heading(NamedTuple):
+    lines: int
+    titles: list[str]
+    units: list[str | None]
+    recognised: bool
+
+
+def _is_comment(line: str) -> bool:
+    """A reading behind a comment mark was taken out by someone, and nothing is dropped from a trace."""
+    text, marked = uncommented(line)
+    return marked and not (re.fullmatch(_PLAIN_ROW, text) and re.search("[.,;]", text))
+
+
+def end_of_plain_rows(lines: list[str], start: int) -> int:
+    """The first line from `start` that is more than numbers. The batches grow, so that a short run costs little."""
+    batch = 4
+    while start < len(lines):
+        text = "\n".join(lines[start : start + batch]) + "\n"
+        if (run := _PLAIN_ROWS.match(text)) and run.end() < len(text):
+            return start + text.count("\n", 0, run.end())
+        start, batch = start + batch, min(4 * batch, 1024)
+    return len(lines)
+
+
+def parse(data: bytes, profile: Profile) -> Sheet:
+    text, encoding = decode(data, profile.encoding)
+    lines = split_lines(text)
+    del text
+    return replace(parse_lines(lines, profile), encoding=encoding)
+
+
+def parse_lines(lines: list[str], profile: Profile, row_word: str = "line") -> Sheet:
+    """`lines` end with an empty one, unless the last has no line end. `row_word` names a line in messages."""
+    for index in range(min(profile.skip_lines, len(lines))):
+        lines[index] = ""
+    separator = profile.separator
+    if declared := _DECLARED.fullmatch(lines[0]):
+        separator, lines[0] = cast(Separator, declared[1]), ""
+    return _Scanner(lines, separator or find_separator(lines), profile, row_word).scan()
+
+
+class _Scanner:
+    """Walks the lines once. Text waits until the next row of numbers shows whether it was a heading."""
+
+    def __init__(self, lines: list[str], separator: Separator, profile: Profile, row_word: str) -> None:
+        self._lines = lines
+        self._separator: Separator = separator
+        self._profile = profile
+        self._row_word = row_word
+        self._entries: list[Entry] = []
+        self._tables: list[TextTable] = []
+        self._waiting: list[_Line] = []
+        self._others: list[_Line] = []
+        """The lines of text that start with no field of ours."""
+        self._pairs: dict[str, list[Pair]] = {}
+        self._text_lines = 0
+        self._first_row: list[str] = []
+
+    def scan(self) -> Sheet:
+        lines, index, after_blank = self._lines, 0, False
+        while index < len(lines):
+            stop = end_of_plain_rows(lines, index) if self._tables and not self._waiting else index
+            if stop > index:
+                self._tables[-1].add(index + 1, lines[index:stop])
+                index, after_blank = stop, False
+                continue
+            empty = not lines[index] or bool(_EMPTY.fullmatch(lines[index]))
+            if not empty:
+                try:
+                    self._take(_Line(index + 1, lines[index], after_blank))
+                except InputError as error:
+                    raise error if error.place else error.at(self._place(index + 1)) from None
+            index, after_blank = index + 1, empty
+        return self._finish()
+
+    def _place(self, number: int) -> str:
+        return f"{self._row_word} {number}"
+
+    def _known_pairs(self, text: str) -> list[Pair]:
+        """A header line is asked about more than once."""
+        if text not in self._pairs:
+            self._pairs[text] = known_pairs(text, self._separator, self._profile)
+        return self._pairs[text]
+
+    def _take(self, line: _Line) -> None:
+        cells = split(line.text, self._separator)
+        if len(cells) > limits.COLUMNS and sum(map(is_number, cells)) > limits.COLUMNS:
+            raise InputError(
+                f"the row has more than the limit of {limits.COLUMNS} columns", "Export one reading to a row."
+            )
+        if self._is_row(line, cells):
+            if self._waiting or not self._tables:
+                self._begin_or_continue(line, cells)
+            self._tables[-1].add(line.number, [line.text])
+            return
+        self._waiting.append(line)
+        self._text_lines += 1
+        if self._text_lines > limits.TEXT_LINES:
+            raise InputError(
+                f"the file has more than the limit of {limits.TEXT_LINES:,} lines that are not readings",
+                "Check that it is a tester's export, and its separator.",
+            )
+
+    def _is_row(self, line: _Line, cells: list[str]) -> bool:
+        if uncommented(line.text)[1]:
+            return False
+        numeric = [is_number(cell) for cell in cells if cell]
+        if numeric and numeric[0] and 2 * sum(numeric) >= len(numeric):
+            return True
+        if self._waiting and self._is_row_of_labels(self._waiting[-1]):
+            return True
+        if not any(numeric):
+            return False
+        if self._tables and not self._waiting:
+            # Rows may start with text, such as a time. A footer then differs in its width or is a known field.
+            first = self._first_row
+            alike = is_number(cells[0]) == is_number(first[0]) and len(cells) >= min(len(first), 3)
+            return alike and (len(cells) > 2 or not known_pairs(line.text, self._separator, self._profile))
+        if self._known_pairs(line.text):
+            return False
+        heading = self._heading(len(cells))
+        if heading and heading.recognised and len(heading.titles) > 1:
+            return True
+        following = [split(text, self._separator) for text in self._lines[line.number : line.number + 4]]
+        return sum(numeric) > 1 and [[is_number(cell) for cell in row if cell] for row in following] == [numeric] * 4
+
+    def _is_row_of_labels(self, line: _Line) -> bool:
+        """Labels side by side, with their values in the row below."""
+        cells = [] if self._separator == " " else split(line.text, self._separator)
+        known = [bool(self._profile.key_of(cell)) for cell in cells]
+        return sum(known) > 2 and known[0] and known[1]
+
+    def _heading(self, width: int) -> _Heading | None:
+        """The last waiting lines, if they can be the titles and units of a table this wide."""
+
+        def cells_of(line: _Line) -> list[str]:
+            return split_titles(uncommented(line.text)[0], self._separator, width)
+
+        if not self._waiting:
+            return None
+        line, units = self._waiting[-1], []
+        cells = cells_of(line)
+        bracketed = all(not cell or is_unit(cell) or cell[0] + cell[-1] in ("()", "[]") for cell in cells)
+        if bracketed and len(self._waiting) > 1:
+            line, units = self._waiting[-2], [cell.strip("()[]") or None for cell in cells]
+            cells = cells_of(line)
+        recognised = any(self._profile.role_of(cell) for cell in cells) or self._is_row_of_labels(line)
+        pairs = self._known_pairs(line.text)
+        # "Time" before a word is a column's title, and before a number a field.
+        is_field = bool(pairs) and (pairs[0][1][:1].isdigit() or self._profile.key_of(pairs[0][0]) not in _PER_ROW)
+        if is_field and not self._is_row_of_labels(line):
+            recognised = recognised and len(cells) >= width > 1
+        if any(map(is_number, cells)) or (
+            not recognised and (is_field or len(cells) < width or uncommented(line.text)[1] or ":" in line.text)
+        ):
+            return None
+        return _Heading(2 if units else 1, cells, (units + [None] * len(cells))[: len(cells)], recognised)
+
+    def _begin_or_continue(self, row: _Line, cells: list[str]) -> None:
+        heading = self._heading(len(cells))
+        before = self._waiting[: -heading.lines] if heading else self._waiting
+        current = self._tables[-1] if self._tables else None
+        if current and heading and (heading.titles, heading.units) == (current.titles, current.units):
+            pass  # the heading again, on a new page
+        elif current is None or (heading and (heading.recognised or any(line.after_blank for line in self._waiting))):
+            heading = heading or _Heading(0, [""] * len(cells), [None] * len(cells), recognised=False)
+            first = self._waiting[-heading.lines] if heading.lines else row
+            self._tables.append(
+                TextTable(heading.titles, heading.units, self._place(first.number), self._separator, self._row_word)
+            )
+            self._first_row = cells
+        else:
+            before = self._waiting
+            if stray := next((line for line in before if not _is_comment(line.text)), None):
+                raise InputError(
+                    f"{quoted(stray.text.strip())} stands among the readings, and is neither a row nor a title",
+                    "Export the measurement again, or correct the line.",
+                    place=self._place(stray.number),
+                )
+        self._add_entries(before)
+        self._waiting = []
+
+    def _add_entries(self, lines: list[_Line]) -> None:
+        among_entries = False
+        for line in lines:
+            for text in side_by_side(line.text, self._profile):
+                pairs = list(self._known_pairs(text))
+                if among_entries and self._separator == " ":
+                    pairs = known_pairs(text, self._separator, self._profile, among_entries=True)
+                among_entries = bool(pairs)
+                simple = len(pairs) == 1 and text == self._separator.join(pairs[0])
+                if not pairs:
+                    self._others.append(line)
+                    pairs = requirements_within(text, self._separator, self._profile)
+                    if pair := unknown_pair(text, self._separator):
+                        pairs.append(pair)
+                if not simple:
+                    doubtful = doubtful_within(text, self._separator, self._profile)
+                    pairs += [pair for pair in doubtful if pair[0] not in dict(pairs)]
+                self._entries += [Entry(label, value, self._place(line.number)) for label, value in pairs]
+
+    def _ends_in_a_fragment(self) -> bool:
+        """Whether what looks like a footer may be the start of one more row, or of one more table like the last."""
+        line = self._waiting[0]
+        if line.number < len(self._lines):  # it has a line end
+            return False
+        start = (split(line.text.replace('"', ""), self._separator) or [""])[0]
+        a_row = not line.after_blank and not (is_number(self._first_row[0]) and any(map(str.isalpha, start)))
+        return a_row or any(title.startswith(start) for title in self._tables[-1].titles[:1])
+
+    def _finish(self) -> Sheet:
+        if self._waiting and self._separator != " ":
+            last = self._waiting[-1]
+            if sum(bool(self._profile.role_of(cell)) for cell in split(last.text, self._separator)) > 1:
+                raise InputError(
+                    "the table has titles and no readings",
+                    "Export the measurement again.",
+                    place=self._place(last.number),
+                )
+        if self._tables and not self._waiting:
+            self._tables[-1].ends_the_file = True
+            if not _EMPTY.fullmatch(self._lines[-1]):
+                self._tables[-1].check_last_row_whole()
+        elif self._tables and self._ends_in_a_fragment():
+            self._tables[-1].ends_the_file = True
+        self._add_entries(self._waiting)
+
+        marks = set().union(*(table.marks_shown() for table in self._tables))
+        decimal = self._profile.decimal or (marks.pop() if len(marks) == 1 else None)
+        if decimal is None and not marks:
+            numeric = ("module", "helix_angle", "pressure_angle", "face_width", "diametral_pitch")
+            decimal = first_mark(entry.value for entry in self._entries if self._profile.key_of(entry.label) in numeric)
+        for table in self._tables:
+            table.decimal = decimal
+        others = [(self._place(line.number), self._cells_of(line)) for line in self._others]
+        warnings = list(limits_in_lines(others, self._profile, decimal))
+        return Sheet(self._entries, list(self._tables), warnings=warnings, decimal=decimal, separator=self._separator)
+
+    def _cells_of(self, line: _Line) -> list[str]:
+        text = uncommented(line.text)[0]
+        return re.split(r"\s{2,}|\t", text.strip()) if self._separator == " " else split(text, self._separator)
+
+
+READER = Reader("delimited text", lambda _: True, parse, real_file_passed=True)

@@ -1,0 +1,201 @@
+"""A header line's label and value, however they are set apart."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+
+from gearcert.readers import limits
+from gearcert.readers.formats.text.cells import split
+from gearcert.readers.header.vocabulary import DemandKey, fold, may_be_a_requirement
+from gearcert.readers.parsing.numbers import is_number
+from gearcert.readers.parsing.units import is_fraction, is_unit, micrometres
+from gearcert.readers.profile import Profile, Separator
+
+_COMMENT = re.compile(r"\s*(?:#+|//+|%+(?=\s))\s*")
+_LABEL_END = re.compile(r"\s*[:=]\s*|\s{2,}")
+_NEXT_LABEL = r"(?:\s\s|[,;|\t] ?)(?=((?:[^\s,;|:=] ?){1,80})\s{0,80}[:=])"
+_SYMBOL_AND_NUMBER = r"([^\W\d]{1,5})(?: ?[:=] ?| )(-?[0-9]+(?:[.,][0-9]+)?(?:°| ?mm)?)(?:\s+|$)"
+_LABEL_AND_NUMBER = (
+    r"(?:^|[,;\t]|\s\s)([^\W\d][^,;:=\t0-9]{1,40}?)[:= ]++([-+/±≤<]*[0-9][0-9.,]*(?: ?[µμum]m)?)(?=$|[,;\t]|\s\s)"
+)
+_SIZES = ("teeth", "module", "diametral_pitch", "helix_angle", "pressure_angle", "face_width")
+_TIME_OF_DAY = r"[0-9]{1,2}:[0-9]{2}[0-9:. APMZapm+-]*"
+_SEPARATORS: tuple[Separator, ...] = (";", "\t", ",", "|")
+
+Pair = tuple[str, str]
+
+
+def uncommented(line: str) -> tuple[str, bool]:
+    """The line without a comment mark, and whether it had one."""
+    if line.startswith('"#'):
+        return '"' + line[2:].lstrip("# "), True
+    comment = _COMMENT.match(line)
+    return (line[comment.end() :], True) if comment else (line, False)
+
+
+def known_pairs(line: str, separator: Separator, profile: Profile, *, among_entries: bool = False) -> list[Pair]:
+    """The line's fields, if it starts with a label that we know.
+
+    A single blank after a label is trusted only `among_entries` or before a digit, since titles have blanks too.
+    """
+    line, _ = uncommented(line)
+    cells = [line.strip()] if separator == " " else split(line, separator)
+    whole = next(filter(None, cells), "") if sum(map(bool, cells)) == 1 else line.strip().strip(f"{separator} ")
+
+    if (end := _LABEL_END.search(whole)) and not _holds_separator(label := whole[: end.start()]):
+        value = whole[end.end() :].lstrip(":= ")
+        if profile.key_of(label) and not value.startswith(_SEPARATORS):
+            return [(label.strip('"'), _unquoted(value))]
+    for candidate in dict.fromkeys((separator, *_SEPARATORS)):
+        if candidate != " " and candidate in line and (pairs := _from_cells(line, candidate, profile)):
+            return pairs
+    if separator == " ":
+        words = whole.split()
+        for count in range(min(len(words) - 1, 6), 0, -1):
+            label, value = " ".join(words[:count]).strip('"'), " ".join(words[count:])
+            if (among_entries or any(map(str.isdigit, words[count]))) and profile.key_of(label):
+                return [(label, _unquoted(value))]
+    return []
+
+
+def side_by_side(line: str, profile: Profile) -> list[str]:
+    """`Lot: L-1   Teeth: 20`, cut before each further label that we know. A bare `Grade` may be the steel's."""
+    if sizes := _sizes_between_blanks(uncommented(line)[0].strip(" \t,;|"), profile):
+        return sizes
+    first = re.search(r"[:=]\s*\S", line)
+    if first is None or re.search(r'(?:^|[\s,;|:=])"', line):
+        return [line]
+    ours = profile.key_of(uncommented(line[: first.start()])[0].strip())
+
+    def is_the_gears(label: str) -> bool:
+        return _is_requirement(label, profile) or bool(ours and profile.key_of(label) not in (None, "grade"))
+
+    cuts = [cut for cut in re.compile(_NEXT_LABEL).finditer(line, first.end() - 1) if is_the_gears(cut[1].strip())]
+    starts, stops = [0, *(cut.end() for cut in cuts)], [*(cut.start() for cut in cuts), len(line)]
+    return [line[start:stop].rstrip(" \t,;|") for start, stop in zip(starts, stops, strict=True)] if cuts else [line]
+
+
+def _sizes_between_blanks(line: str, profile: Profile) -> list[str]:
+    """`z=20 mn=2`, if the line is nothing but sizes of the gear."""
+    if " " not in line or len(line) > 200:
+        return []
+    pairs = re.findall(_SYMBOL_AND_NUMBER, line)
+    if len(pairs) < 2 or re.sub(_SYMBOL_AND_NUMBER, "", line):
+        return []
+    return [f"{a}: {b}" for a, b in pairs] if all(profile.key_of(label) in _SIZES for label, _ in pairs) else []
+
+
+def doubtful_within(line: str, separator: Separator, profile: Profile) -> list[Pair]:
+    """Unknown labels that may be requirements, after a line's first cell or in one cell with their number."""
+    line, _ = uncommented(line)
+    cells = [line.strip()] if separator == " " else [cell for cell in split(line, separator) if cell]
+    del cells[limits.COLUMNS :]
+    pairs = list(pairwise(cells[1:]))
+    for cell in cells if len(cells) != 2 else cells[1:]:
+        if " " in cell or ":" in cell or "=" in cell:
+            pairs += re.findall(_LABEL_AND_NUMBER, cell[:400])
+    return [
+        (label, value)
+        for text, value in pairs
+        if re.match(r"[-+/±≤<= ]*[0-9.]", value) and len(label := text.strip(":= ")) <= 40
+        if may_be_a_requirement(label) and not profile.key_of(label)
+    ]
+
+
+def requirements_within(line: str, separator: Separator, profile: Profile) -> list[Pair]:
+    """Of a line that starts with no field of ours: `Material,Steel,Runout grade,4`, or `Runout grade 4` in one cell.
+
+    Any other label there, such as a bare `Grade` or `Serial number`, may belong to what stands before it.
+    """
+    line, _ = uncommented(line)
+    if separator == " " or not (cells := split(line, separator)):
+        return []
+    if len(cells) == 1:
+        label, _, value = cells[0].rpartition(" ")
+        pairs = [(label, value)] if is_number(value.lstrip("+/-±≤<")) else []
+    else:
+        pairs = [pair for pair in _pairs_of(cells, profile, line, separator) if any(map(str.isdigit, pair[1]))]
+    return [pair for pair in pairs if _is_requirement(pair[0], profile)]
+
+
+def _is_requirement(label: str, profile: Profile) -> bool:
+    key = profile.key_of(label)
+    return isinstance(key, DemandKey) or (key == "grade" and fold(label).startswith(("required", "soll")))
+
+
+def unknown_pair(line: str, separator: Separator) -> Pair | None:
+    """Any other line that has the shape of a label and a value."""
+    line, _ = uncommented(line)
+    cells = [line.strip()] if separator == " " else [cell for cell in split(line, separator) if cell]
+    if len(cells) == 1:
+        cells = re.split(r"\s*[:=;,\t]\s*|\s{2,}", cells[0], maxsplit=1)
+    if len(cells) < 2 or not cells[0] or not cells[1]:
+        return None
+    return cells[0].rstrip(":= "), ", ".join(cells[1:])
+
+
+def _is_measure(cell: str) -> bool:
+    """A bare `0.01 mm` may as well be a value."""
+    return is_unit(cell) and not cell.isdigit() and not (is_fraction(cell) and cell.startswith(("0", ".", ",")))
+
+
+def _starts_a_pair(cells: list[str], index: int, profile: Profile) -> bool:
+    """A label as short as `mn` must be a size with its one number, and follow a value. `b` must follow other sizes."""
+    label = cells[index]
+    if is_unit(label) or not (key := profile.key_of(label)):
+        return False
+    if len(label) > 2:
+        return True
+    after = cells[index + 2 : index + 3]
+    alone = is_number(cells[index + 1]) and not any(cell[:1].isdigit() for cell in after)
+    follows = not profile.key_of(cells[index - 1]) and (key != "face_width" or profile.key_of(cells[0]) in _SIZES)
+    return key in _SIZES and alone and follows
+
+
+def _holds_separator(label: str) -> bool:
+    return any(separator in label for separator in _SEPARATORS)
+
+
+def _unquoted(value: str) -> str:
+    return value[1:-1].replace('""', '"') if len(value) > 1 and value[0] == value[-1] == '"' else value
+
+
+def _from_cells(line: str, separator: Separator, profile: Profile) -> list[Pair]:
+    cells = split(line, separator)
+    while cells and not cells[0]:
+        del cells[0]
+    return list(_pairs_of(cells, profile, line, separator)) if cells and profile.key_of(cells[0]) else []
+
+
+def _pairs_of(cells: list[str], profile: Profile, line: str, separator: Separator) -> Iterator[Pair]:
+    """A row may hold several pairs side by side."""
+    starts = [0, *(index for index in range(2, len(cells) - 1) if _starts_a_pair(cells, index, profile))]
+    for start, stop in zip(starts, [*starts[1:], len(cells)], strict=True):
+        label, values = cells[start].rstrip(":= "), [cell for cell in cells[start + 1 : stop] if cell]
+        if len(values) > 1 and _is_measure(values[0]) and is_number(values[1]):
+            yield f"{label} ({values[0].strip('()[]')})", values[1]
+        elif len(values) > 1 and _is_measure(values[1]) and is_number(values[0]):
+            yield f"{label} ({values[1].strip('()[]')})", values[0]
+        elif len(values) > 1 and _may_scale(label, values[0], values[1], profile):
+            yield label, " ".join(values[:2])  # which is refused
+        elif len(values) > 1 and len(starts) == 1 and (joined := _one_value(line, separator, values)):
+            yield label, joined
+        else:
+            yield label, values[0] if values else ""  # further cells are remarks
+
+
+def _may_scale(label: str, value: str, after: str, profile: Profile) -> bool:
+    """In `Runout limit,100,0.1 µm` the last cell is the limit's unit, or something else."""
+    return is_number(value) and is_fraction(after) and micrometres(after) != 1 and _is_requirement(label, profile)
+
+
+def _one_value(line: str, separator: Separator, values: list[str]) -> str | None:
+    """A value that its writer let run over several cells: `Acme, Inc.`, `2,5`, or a date and its time."""
+    if re.fullmatch(_TIME_OF_DAY, values[1]):
+        return " ".join(values[:2])
+    rest = line.strip(", ").partition(",")[2]
+    if separator != "," or '"' in line or rest.startswith(" "):
+        return None
+    if values[1].isdecimal():  # also SN,345: two gears must not become one "SN"
+        return ",".join(values[:2])
+    return rest if rest.startswith(f"{values[0]}, ") else None

@@ -1,0 +1,240 @@
+"""Labels and values to typed facts. Headers, profiles, the part register and the command line all come through here."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, fields, replace
+from datetime import datetime
+from typing import Any
+
+from gearcert.common.errors import InputError, printable, quoted
+from gearcert.common.remarks import Remark
+from gearcert.domain.gear import MM_PER_INCH
+from gearcert.domain.header import Header
+from gearcert.domain.quantities import Flank, Quantity
+from gearcert.grading.drawing import Demand, Drawing, Grading
+from gearcert.readers import limits
+from gearcert.readers.header.unused_fields import unknown_field
+from gearcert.readers.header.values import Value
+from gearcert.readers.header.vocabulary import UNCERTAINTIES, WHOLE_FLANK, DemandKey, fold, uncertainties_of
+from gearcert.readers.parsing import units
+from gearcert.readers.parsing.dates import parse_time
+from gearcert.readers.parsing.numbers import Mark
+from gearcert.readers.profile import Profile
+from gearcert.readers.sheet import Entry
+from gearcert.standards.designation import Designation, combine
+
+MOST_UNKNOWN_KEYS = 200
+
+_EXTENTS = (*(f.name for f in fields(Drawing) if f.name.endswith("_diameter")), "end_relief_length")
+LENGTHS = ("module", "face_width", "master_face_width", "helix_start", "helix_end", *_EXTENTS)
+AMOUNTS = ("tip_relief", "root_relief", "end_relief", "profile_crowning", "helix_crowning")
+"""Without a unit, lengths are mm and amounts µm."""
+
+_NO_UNIT = re.compile(r"mn?|b|β|αn?|(?:left|right|(?:non)?working)(?:flank)?|links|rechts|k[0-9]+")
+_NOTHING = frozenset(("", "-", "–", "—", "--", "---", "n/a", "#n/a", "null"))
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a header may say on how its tables were recorded."""
+
+    unit: str | None = None
+    points_per_revolution: int | None = None
+    counts_per_revolution: int | None = None
+    master_face_width: float | None = None
+    against_product_gear: bool | None = None
+    flank: Flank | None = None
+    tooth: int | None = None
+    """These two are for a file of one flank, or of one tooth."""
+
+
+_NAMES: dict[type, list[str]] = {kind: [f.name for f in fields(kind)] for kind in (Header, Drawing, Setup)}
+MEASUREMENT_KEYS = frozenset(("date", "time", *UNCERTAINTIES, *_NAMES[Header], *_NAMES[Setup]))
+"""The fields that are about a measurement, and not about its part's drawing."""
+
+
+@dataclass(frozen=True)
+class Statement:
+    header: Header = field(default_factory=Header)
+    drawing: Drawing = field(default_factory=Drawing)
+    setup: Setup = field(default_factory=Setup)
+    warnings: tuple[Remark, ...] = ()
+
+    def over(self, other: "Statement") -> "Statement":
+        """This statement, with the other's word wherever this one is silent."""
+        stated = {name: value for name, value in vars(self.setup).items() if value is not None}
+        return Statement(
+            self.header.over(other.header),
+            self.drawing.over(other.drawing),
+            Setup(**vars(other.setup) | stated),
+            self.warnings + other.warnings,
+        )
+
+
+_PARSERS: dict[str, Callable[[Value], Any]] = {
+    **dict.fromkeys(("part", "serial", "sequence", "lot", "order"), Value.identifier),
+    **dict.fromkeys(("simulated", "against_product_gear", "internal"), Value.flag),
+    **dict.fromkeys(("outside_scope_agreed", "composite_runout_as_runout"), Value.flag),
+    **dict.fromkeys(("points_per_revolution", "counts_per_revolution"), Value.count),
+    **dict.fromkeys(LENGTHS, Value.length),
+    **dict.fromkeys(("helix_angle", "pressure_angle"), Value.angle),
+    **dict.fromkeys(_EXTENTS, Value.extent),
+    **dict.fromkeys(AMOUNTS, Value.amount),
+    "parabolic_reliefs": Value.flag,
+    "profile_shift": Value.number,
+    "contact_ratio": Value.positive,
+    **dict.fromkeys(("flank", "working_flank"), Value.flank),
+    **dict.fromkeys(UNCERTAINTIES, Value.uncertainty),
+    "tooth": Value.count,
+    "thickness_letters": Value.letters,
+    "decision_rule": Value.rule,
+    "guard_band": Value.guard_band,
+    "inches": Value.inches,
+    "language": Value.language,
+    "manual_release": Value.manual_release,
+    "type_3_1": Value.type_3_1,
+    "per_gear_pdfs": Value.flag,
+    "teeth": Value.whole,
+    "diametral_pitch": Value.diametral_pitch,
+    "standard": Value.standard,
+    "basis": Value.word,
+    "grade": Value.grade,
+    "limit": Value.limit,
+}
+
+
+def interpret(
+    entries: Iterable[Entry],
+    profile: Profile | None = None,
+    mark: Mark | None = None,
+    written_at: datetime | None = None,
+) -> Statement:
+    """What the entries state. `mark` is their file's decimal mark, and `written_at` the time of that file."""
+    profile = profile or Profile()
+    found: dict[str | DemandKey, tuple[Any, Entry]] = {}
+    other: dict[str, str] = {}
+    warnings: list[Remark] = []
+    for entry in entries:
+        raw = _printable(entry.value)
+        try:
+            key = profile.key_of(entry.label)
+            if raw.casefold() in _NOTHING:
+                continue
+            if key is None:
+                label = _printable(entry.label)[: limits.FIELD_LENGTH]
+                if len(other) < MOST_UNKNOWN_KEYS:
+                    other[label] = raw[: limits.FIELD_LENGTH]
+                warnings += unknown_field(label, Value(raw, _unit_of(label), mark), entry.place, profile)
+                if len(warnings) > MOST_UNKNOWN_KEYS:
+                    raise InputError(
+                        f"more than the limit of {MOST_UNKNOWN_KEYS} unknown fields look like grades or limits",
+                        "Leave them out of the export, or list them under ignore_labels in the tester's profile.",
+                    )
+                continue
+            parser = _PARSERS.get(key.aspect if isinstance(key, DemandKey) else key, Value.text)
+            value = parser(Value(raw, _unit_of(entry.label), mark))
+            if key in found and found[key][0] != value:
+                raise InputError(
+                    f"{quoted(raw)} contradicts {quoted(found[key][1].value)}, stated before",
+                    "Export one measurement of one gear to a file, and state each field once.",
+                )
+            found[key] = value, entry
+        except InputError as error:
+            raise error.at(_place(entry)) from None
+
+    values = {key: value for key, (value, _) in found.items() if isinstance(key, str)}
+    values["measured_at"] = _measured_at(found, profile, written_at)
+    values["module"] = _module(found)
+    if "diametral_pitch" in found:
+        values.setdefault("inches", True)
+    if values.get("teeth", 0) < 0:
+        values["teeth"], values["internal"] = -values["teeth"], True
+    values |= {"other": other, "uncertainties": uncertainties_of(values) | profile.uncertainties()}
+    values |= _requirements(found)
+
+    def picked(kind: type) -> dict[str, Any]:
+        return {name: values[name] for name in _NAMES[kind] if name in values}
+
+    return Statement(Header(**picked(Header)), Drawing(**picked(Drawing)), Setup(**picked(Setup)), tuple(warnings))
+
+
+def _printable(text: str) -> str:
+    text = unicodedata.normalize("NFC", text)
+    return " ".join(printable(text, " ").split())
+
+
+def _place(entry: Entry) -> str:
+    return f"{entry.place} ({_printable(entry.label)[:40]})" if entry.place else _printable(entry.label)[:40]
+
+
+def _unit_of(label: str) -> str | None:
+    """Brackets may also hold a symbol or a flank, which is no unit."""
+    _, unit = units.split_unit(label)
+    return None if unit is None or _NO_UNIT.fullmatch(fold(unit)) else unit
+
+
+def _measured_at(
+    found: dict[str | DemandKey, tuple[Any, Entry]], profile: Profile, written_at: datetime | None
+) -> datetime | None:
+    text, entry = found.get("measured_at") or found.get("date") or found.get("time") or (None, None)
+    if text is None or entry is None:
+        return None
+    if "time" in found and entry is found["time"][1] and len(text) < 14:
+        return None  # a time of day alone, or a duration
+    if "time" in found and ":" not in text and ":" in found["time"][0]:
+        text = f"{text} {found['time'][0]}"
+    try:
+        return parse_time(text, profile.date_order, profile.zone(), written_at)
+    except InputError as error:
+        raise error.at(_place(entry)) from None
+
+
+def _module(found: dict[str | DemandKey, tuple[Any, Entry]]) -> float | None:
+    module: float | None = found["module"][0] if "module" in found else None
+    if "diametral_pitch" not in found:
+        return module
+    pitch, entry = found["diametral_pitch"]
+    if module is not None and abs(module * pitch / MM_PER_INCH - 1) > 2e-3:
+        raise InputError(
+            f"a diametral pitch of {pitch:g} is not a module of {module:g} mm",
+            "State one of them.",
+            place=_place(entry),
+        )
+    return float(MM_PER_INCH / pitch)
+
+
+def _requirements(found: dict[str | DemandKey, tuple[Any, Entry]]) -> dict[str, Any]:
+    """The drawing's standard, grade and letters, its gradings and its demands."""
+    first, *further = _designations(found, "standard", "grade")
+    gradings = [Grading(None, None, each.standard, None, each.grade, each.letters) for each in further]
+    demands = []
+    for key in dict.fromkeys(replace(key, aspect="grade") for key in found if isinstance(key, DemandKey)):
+        own, *others = _designations(found, replace(key, aspect="standard"), key)
+        if others or own.letters:
+            raise InputError(
+                "this field takes one standard and one grade",
+                'State several, or thickness letters, in "Standard" or "Required grade".',
+                place=_place((found.get(key) or found[replace(key, aspect="standard")])[1]),
+            )
+        basis, limit = (found.get(replace(key, aspect=aspect), [None])[0] for aspect in ("basis", "limit"))
+        if isinstance(key.quantity, Quantity):
+            demands.append(Demand(key.quantity, key.flank, own.standard, basis, own.grade, limit, key.sector))
+        else:
+            subject = None if key.quantity == WHOLE_FLANK else str(key.quantity)
+            gradings.append(Grading(subject, key.flank, own.standard, basis, own.grade))
+    letters, entry = found.get("thickness_letters", (first.letters, None))
+    if entry and first.letters not in (None, letters):
+        raise InputError(f"{letters} contradicts {quoted(str(first))}", "State the letters once.", place=_place(entry))
+    stated = {"standard": first.standard, "grade": first.grade, "thickness_letters": letters}
+    return stated | {"gradings": tuple(gradings), "demands": tuple(demands)}
+
+
+def _designations(
+    found: dict[str | DemandKey, tuple[Any, Entry]], standard: str | DemandKey, grade: str | DemandKey
+) -> list[Designation]:
+    """At least one, which may be empty."""
+    try:
+        return combine(*(found[key][0] if key in found else () for key in (standard, grade))) or [Designation()]
+    except InputError as error:
+        raise error.at(_place((found.get(grade) or found[standard])[1])) from None

@@ -1,0 +1,78 @@
+"""Grades and limits that a file may state in a way that we do not apply."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+
+from gearcert.common.errors import InputError, quoted
+from gearcert.common.remarks import Remark, remark
+from gearcert.grading.ungraded import possible_requirement
+from gearcert.readers import limits
+from gearcert.readers.header.values import Value
+from gearcert.readers.header.vocabulary import (
+    bounded_quantity,
+    field_key,
+    may_be_a_requirement,
+    quantity_named,
+    sounds_like_a_requirement,
+)
+from gearcert.readers.parsing import units
+from gearcert.readers.parsing.numbers import Mark
+from gearcert.readers.profile import Profile
+from gearcert.readers.sheet import Table
+
+Row = tuple[str, Sequence[str]]
+"""Its place and its cells."""
+
+
+def unknown_field(label: str, value: Value, place: str, profile: Profile) -> Iterator[Remark]:
+    """The warning for an unknown field, if it sounds like a grade or a limit."""
+    if not any(map(str.isdigit, value.raw)) or profile.ignores(label):
+        return
+    if may_be_a_requirement(label) and not field_key(label):  # else the profile has chosen another label for it
+        yield possible_requirement(label, place, bounded_quantity(label), _as_a_limit(value))
+    elif sounds_like_a_requirement(label):
+        yield remark("The header field {label} is not known, and was not applied.", label=quoted(label))
+
+
+def limits_in_table(table: Table, profile: Profile, mark: Mark | None) -> Iterator[Remark]:
+    """Of a table without readings. A known field that has one value in all rows was applied."""
+    for index, title in enumerate(table.titles):
+        if not may_be_a_requirement(title) or profile.ignores(title):
+            continue
+        names, cells = table.texts(0), table.texts(index)
+        if index and any(map(quantity_named, names[: limits.TEXT_LINES])):
+            rows = ((table.place, row) for row in zip(names[: limits.TEXT_LINES], cells, strict=False))
+            yield from _listed(title, 1, rows, mark)
+        elif (stated := list(dict.fromkeys(filter(None, cells)))) and not (profile.key_of(title) and len(stated) == 1):
+            value = Value(stated[0] if len(stated) == 1 else "", units.split_unit(title)[1], mark)
+            yield possible_requirement(title, table.place, bounded_quantity(title), _as_a_limit(value))
+
+
+def limits_in_lines(rows: Sequence[Row], profile: Profile, mark: Mark | None) -> Iterator[Remark]:
+    """Of lines of text such as `Quantity,Result,Limit`, and under it `Fi'',27.2,40`."""
+    titled: list[tuple[int, str]] = []
+    for place, row in rows:
+        cells = row[: limits.COLUMNS]
+        if len(cells) > 1 and not any(map(str.isdigit, "".join(units.split_unit(cell)[0] for cell in cells))):
+            titled = [(index, cell) for index, cell in enumerate(cells) if index and may_be_a_requirement(cell)]
+        for index, title in titled:
+            if not profile.ignores(title):
+                yield from _listed(title, index, [(place, cells)], mark)
+
+
+def _listed(title: str, column: int, rows: Iterable[Row], mark: Mark | None) -> Iterator[Remark]:
+    """A column beside the names of quantities. A bare `Grade` there is the one achieved."""
+    of_grades = re.search(r"(?i)grade|class|qualit|klasse|güte|^q$", title)
+    if of_grades and not re.search(r"(?i)req|soll|nominal|spec", title):
+        return
+    for place, cells in rows:
+        if len(cells) > column and any(map(str.isdigit, cells[column])) and (quantity := quantity_named(cells[0])):
+            value = Value(cells[column], units.split_unit(title)[1] or units.split_unit(cells[0])[1], mark)
+            yield possible_requirement(title, place, quantity, None if of_grades else _as_a_limit(value))
+
+
+def _as_a_limit(value: Value) -> float | None:
+    with suppress(InputError):
+        return value.limit()
+    return None

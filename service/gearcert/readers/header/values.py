@@ -1,0 +1,176 @@
+"""One header field's text to its typed value."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+from gearcert.common.errors import InputError, listed, quoted
+from gearcert.domain.quantities import Flank
+from gearcert.grading.decision import DecisionRule, Rule
+from gearcert.readers import limits
+from gearcert.readers.header.vocabulary import fold
+from gearcert.readers.parsing import units
+from gearcert.readers.parsing.numbers import Mark, parse_number
+from gearcert.standards.designation import Designation, read_designations
+
+T = TypeVar("T")
+
+_YES = frozenset(("yes", "y", "true", "1", "x", "ja", "j", "wahr"))
+_NO = frozenset(("no", "n", "false", "0", "nein", "falsch"))
+_WITH_UNIT = re.compile(r"(.*?[0-9.])[\s,]*([^0-9\s,.][^0-9]*)")
+_SEXAGESIMAL = r"([+-]?)([0-9]{1,2})\s*°\s*([0-9]{1,2})\s*['′](?:\s*([0-9]{1,2})\s*(?:\"|″|''))?"
+_HAND = r"(?i)\s*\b(?:[LR]H?|left|right|links|rechts)(?:[ -]hand)?$"
+_MANGLED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
+
+# Our own word first.
+_FLANKS = {
+    Flank.LEFT: "left|left flank|L|LF|links|linke Flanke|Linksflanke",
+    Flank.RIGHT: "right|right flank|R|RF|rechts|rechte Flanke|Rechtsflanke",
+}
+_RULES = {
+    Rule.SIMPLE: "simple|simple acceptance|einfach|einfache Annahme",
+    Rule.GUARDED: "guarded|guarded acceptance|mit Sicherheitsabstand",
+    Rule.UNDECIDED_BAND: "undecided-band|undecided|guarded with undecided band|unentschieden",
+}
+_INCHES = {True: "inch|inches|in|imperial|Zoll|yes|true", False: "metric|mm|µm|um|SI|metrisch|no|false"}
+_LANGUAGES = {"en": "en|English|Englisch|en-GB|en-US", "de": "de|German|Deutsch|de-DE|de-AT|de-CH"}
+
+
+def _unsigned(text: str) -> str:
+    """Without a leading `±`, however it was typed."""
+    return re.sub(r"^(?:±|\+\s?/?\s?[-−–]|[-−–]\s?/\s?\+)\s*", "", text)
+
+
+@dataclass(frozen=True)
+class Value:
+    """An entry's value, with all that is needed to read it."""
+
+    raw: str
+    unit: str | None
+    mark: Mark | None
+
+    def text(self) -> str:
+        # A spreadsheet's ways to keep leading zeros.
+        text = re.sub(r"""^="(.*)"$|^'(?=[0-9]+$)""", lambda match: match[1] or "", self.raw)
+        if len(text) > limits.FIELD_LENGTH:
+            raise InputError(f"the value is longer than the limit of {limits.FIELD_LENGTH} characters", "Shorten it.")
+        return text
+
+    def identifier(self) -> str:
+        if _MANGLED.fullmatch(self.raw):
+            raise InputError(
+                f"{quoted(self.raw)} is a long number that a spreadsheet has rounded", "Save the cell as text, in full."
+            )
+        return self.text()
+
+    def flag(self) -> bool:
+        if self.raw.casefold() not in _YES | _NO:
+            raise InputError(f"{quoted(self.raw)} is neither yes nor no", "Write yes or no.")
+        return self.raw.casefold() in _YES
+
+    def number(self) -> float:
+        return parse_number(self.raw, self.mark, grouping=False)
+
+    def whole(self) -> int:
+        number = parse_number(self.raw, self.mark)
+        if not number.is_integer():
+            raise InputError(f"{quoted(self.raw)} is not a whole number", "Correct the value.")
+        return int(number)
+
+    def count(self) -> int:
+        if (count := self.whole()) < 1:
+            raise InputError(f"{quoted(self.raw)} is no count", "Give a whole number above zero.")
+        return count
+
+    def grade(self) -> tuple[Designation, ...]:
+        return read_designations(self.text(), needs_grade=True)
+
+    def _measure(self, text: str, factor_of: Callable[[str | None], float | None], default: str) -> float:
+        with_unit = _WITH_UNIT.fullmatch(text)
+        number, unit = with_unit.groups() if with_unit else (text, self.unit or default)
+        factor, ours = factor_of(unit), factor_of(default)
+        if factor is None or ours is None:
+            raise InputError(f"the unit {quoted(unit)} is not known here", f"Give the value in {default}.")
+        return parse_number(number, self.mark, grouping=False) * (factor / ours)
+
+    def length(self) -> float:
+        return self._measure(self.raw, units.micrometres, "mm")
+
+    def limit(self) -> float:
+        limit = self._measure(_unsigned(self.raw.lstrip("≤<= ")), units.micrometres, "µm")
+        if limit <= 0:
+            raise InputError(f"a limit cannot be {quoted(self.raw)}", "Give a limit above zero, or leave it empty.")
+        return limit
+
+    def uncertainty(self) -> float:
+        if not 0 < (size := self._measure(_unsigned(self.raw), units.micrometres, "µm")) < 1000:
+            raise InputError(f"an uncertainty cannot be {quoted(self.raw)}", "Give U in µm, above zero.")
+        return size
+
+    def angle(self) -> float:
+        text = re.sub(_HAND, "", self.raw)
+        if match := re.fullmatch(_SEXAGESIMAL, text):
+            return (int(match[2]) + int(match[3]) / 60 + int(match[4] or 0) / 3600) * (-1 if match[1] == "-" else 1)
+        return self._measure(text, units.degrees, "deg")
+
+    def diametral_pitch(self) -> float:
+        if (pitch := self.number()) <= 0:
+            raise InputError(f"a diametral pitch cannot be {quoted(self.raw)}", "Give it in teeth per inch.")
+        return pitch
+
+    def standard(self) -> tuple[Designation, ...]:
+        return read_designations(self.text())
+
+    def word(self) -> str:
+        return self.text().casefold()
+
+    def positive(self) -> float:
+        if not 0 < (number := self.number()) < 1000:
+            raise InputError(f"{quoted(self.raw)} is out of range", "Give a number above zero and below 1000.")
+        return number
+
+    def extent(self) -> float:
+        if (length := self.length()) <= 0:
+            raise InputError(f"this length cannot be {quoted(self.raw)}", "Give one above zero, or leave it empty.")
+        return length
+
+    def amount(self) -> float:
+        """Of a relief or a crowning."""
+        if (amount := self._measure(self.raw, units.micrometres, "µm")) < 0:
+            raise InputError(f"{quoted(self.raw)} is negative", "Give the material taken off, in µm above zero.")
+        return amount
+
+    def guard_band(self) -> float:
+        multiple = re.sub(r"\s*[x×*·]?\s*U$", "", self.raw) or "1"
+        return DecisionRule(guard_band=parse_number(multiple, self.mark, grouping=False)).guard_band
+
+    def _one_of(self, choices: Mapping[T, str]) -> T:
+        for choice, names in choices.items():
+            if fold(self.raw) in map(fold, names.split("|")):
+                return choice
+        ours = (names.split("|")[0] for names in choices.values())
+        raise InputError(f"{quoted(self.raw)} is not known here", f"Write {listed(ours)}.")
+
+    def flank(self) -> Flank | None:
+        return None if fold(self.raw) in ("both", "beide", "leftandright", "leftright") else self._one_of(_FLANKS)
+
+    def rule(self) -> Rule:
+        return self._one_of(_RULES)
+
+    def inches(self) -> bool:
+        return self._one_of(_INCHES)
+
+    def language(self) -> str:
+        return self._one_of(_LANGUAGES)
+
+    def manual_release(self) -> bool:
+        return self._one_of({False: "automatic|automatisch|no|false", True: "manual|manuell|yes|true"})
+
+    def type_3_1(self) -> bool:
+        return self._one_of({False: "plain|einfach|no|false", True: "3.1|EN 10204 3.1|DIN EN 10204 3.1|yes|true"})
+
+    def letters(self) -> str:
+        if not re.fullmatch("[A-Za-z]{2}", self.raw):
+            raise InputError(f"{quoted(self.raw)} is not two letters", "Write them as on the drawing, such as FL.")
+        return self.raw.upper()

@@ -1,0 +1,305 @@
+"""The names that testers give to header fields, in English and German."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TypeVar
+
+from gearcert.common.errors import InputError, quoted
+from gearcert.domain.quantities import Family, Flank, Quantity
+from gearcert.grading.drawing import Side
+from gearcert.readers.parsing.units import is_small_measure, is_unit, split_unit
+
+T = TypeVar("T")
+
+# Ours first, then the other spellings. Case, spacing, punctuation and umlauts do not matter.
+FIELDS = {
+    "part": "Part number|Part no|Part ID|P/N|Drawing|Drawing number|Drawing no|Item number|Article number|Teil"
+    "|Teilenummer|Teile-Nr|Teilnummer|Teil-Nr|Sachnummer|Sach-Nr|Zeichnung|Zeichnungsnummer|Zeichnungs-Nr"
+    "|Artikel|Artikelnummer|Artikel-Nr",
+    "revision": "Revision|Rev|Drawing revision|Part revision|Änderungsstand|Änderungsindex|Zeichnungsindex",
+    "part_name": "Part name|Description|Benennung|Bezeichnung|Teilename",
+    "serial": "Serial number|Serial no|Serial nr|S/N|Seriennummer|Serien-Nr",
+    "sequence": "Sequence|Sequence number|Seq|Piece|Piece number|Laufende Nummer|Lfd. Nr",
+    "lot": "Lot|Lot number|Lot no|Batch|Batch number|Batch no|Los|Losnummer|Los-Nr|Charge|Chargennummer|Chargen-Nr",
+    "customer": "Customer|Customer code|Kunde|Kundennummer|Kunden-Nr",
+    "order": "Order|Order number|Order no|Purchase order|PO|Auftrag|Auftragsnummer|Auftrags-Nr"
+    "|Bestellung|Bestellnummer",
+    "measured_at": "Measured at|Measured|Measured on|Measuring time|Date and time|Date/time|Gemessen am|Messzeitpunkt"
+    "|Datum/Zeit|Datum/Uhrzeit|Timestamp|Zeitstempel",
+    "date": "Date|Measuring date|Measurement date|Test date|Datum|Messdatum|Prüfdatum",
+    "time": "Time|Time of day|Zeit|Uhrzeit|Messzeit",
+    "tester": "Tester|Machine|Instrument|Prüfgerät|Messgerät|Maschine|Prüfmaschine",
+    "master_gear": "Master gear|Master|Lehrzahnrad|Lehrrad|Meisterrad",
+    "operator": "Operator|Inspector|Prüfer|Bediener",
+    "simulated": "Simulated|Simuliert",
+    "unit": "Unit|Units|Einheit",
+    "points_per_revolution": "Points per revolution|Samples per revolution|Punkte pro Umdrehung",
+    "counts_per_revolution": "Counts per revolution|Encoder counts per revolution|Inkremente pro Umdrehung",
+    "master_face_width": "Master face width|Master gear face width|Lehrzahnradbreite",
+    "against_product_gear": "Rolled with product gear|Two product gears",
+    "flank": "Flank|Measured flank|Flanke",
+    "tooth": "Tooth|Tooth number|Tooth no|Measured tooth|Zahn|Zahnnummer|Zahn-Nr",
+    "teeth": "Teeth|Number of teeth|No of teeth|Tooth count|Teeth z|z|Zähnezahl|Zähnezahl z|Zähne",
+    "internal": "Internal|Internal gear|Innenverzahnung",
+    "module": "Normal module|Normal module mn|Module mn|mn|Modul|Normalmodul|Normalmodul mn",
+    "diametral_pitch": "Diametral pitch|Normal diametral pitch|DP|NDP",
+    "helix_angle": "Helix angle|Helix angle β|beta|β|Schrägungswinkel|Schrägungswinkel β",
+    "pressure_angle": "Pressure angle|Normal pressure angle|alpha|α|αn|Eingriffswinkel|Normaleingriffswinkel",
+    "face_width": "Face width|Face width b|b|Zahnbreite|Zahnbreite b",
+    "profile_shift": "Profile shift|Profile shift coefficient|Addendum modification coefficient"
+    "|Profilverschiebungsfaktor",
+    "tip_diameter": "Tip diameter|Tip form diameter|Kopfkreisdurchmesser|Kopfformkreisdurchmesser",
+    "active_profile_diameter": "Active profile diameter|Start of active profile diameter|SAP diameter"
+    "|Fußnutzkreisdurchmesser",
+    "profile_start_diameter": "Profile start diameter|Profile control diameter|Profilauswertung Anfangsdurchmesser",
+    "profile_end_diameter": "Profile end diameter|Profilauswertung Enddurchmesser",
+    "helix_start": "Helix start|Flankenlinienauswertung Anfang",
+    "helix_end": "Helix end|Flankenlinienauswertung Ende",
+    "contact_ratio": "Contact ratio|Total contact ratio|εγ|Gesamtüberdeckung",
+    "tip_relief": "Tip relief|Kopfrücknahme",
+    "tip_relief_diameter": "Tip relief diameter|Kopfrücknahmedurchmesser",
+    "root_relief": "Root relief|Fußrücknahme",
+    "root_relief_diameter": "Root relief diameter|Fußrücknahmedurchmesser",
+    "profile_crowning": "Profile crowning|Profilballigkeit|Höhenballigkeit",
+    "helix_crowning": "Helix crowning|Lead crowning|Flankenlinienballigkeit|Breitenballigkeit",
+    "end_relief": "End relief|Endrücknahme",
+    "end_relief_length": "End relief length|Endrücknahmelänge",
+    "parabolic_reliefs": "Parabolic reliefs|Parabolische Rücknahmen",
+    "standard": "Standard|Norm",
+    "grade": "Required grade|Accuracy grade|Quality|Quality grade|Tolerance class|Class|Qualität|Sollqualität"
+    "|Verzahnungsqualität|Genauigkeitsklasse|Toleranzklasse",
+    "basis": "Tolerance basis|Toleranzbasis",
+    "outside_scope_agreed": "Outside scope agreed",
+    "composite_runout_as_runout": "Runout from composite trace",
+    "thickness_letters": "Thickness letters",
+    "working_flank": "Working flank|Drive flank|Arbeitsflanke",
+    "decision_rule": "Decision rule|Entscheidungsregel",
+    "guard_band": "Guard band|Sicherheitsabstand",
+    "inches": "Output units|Ausgabeeinheiten",
+    "language": "Language|Certificate language|Sprache",
+    "manual_release": "Release|Freigabe",
+    "type_3_1": "Certificate type|Zeugnisart",
+    "per_gear_pdfs": "Per-gear PDFs|Einzelzeugnisse",
+}
+
+UNCERTAINTIES: dict[str, tuple[Quantity, ...]] = {
+    **{f"{family}_uncertainty": family.quantities for family in Family},
+    **{f"{quantity}_uncertainty": (quantity,) for quantity in Quantity},
+}
+"""The fields that state an uncertainty, the families' first."""
+
+WHOLE_FLANK = "flank"
+
+_QUANTITY_NAMES = {
+    Quantity.TOTAL_RADIAL_COMPOSITE: "Zweiflanken-Wälzabweichung",
+    Quantity.TOOTH_RADIAL_COMPOSITE: "Tooth-to-tooth radial composite|Zweiflanken-Wälzsprung",
+    Quantity.RUNOUT: "Rundlauf|Rundlaufabweichung",
+    Quantity.SINGLE_PITCH: "Teilungs-Einzelabweichung",
+    Quantity.SECTOR_PITCH: "Teilungs-Summenabweichung",
+    Quantity.TOTAL_PITCH: "Total cumulative pitch|Teilungs-Gesamtabweichung",
+    Quantity.ADJACENT_PITCH_DIFFERENCE: "Teilungssprung",
+    Quantity.PROFILE_TOTAL: "Total profile|Profil-Gesamtabweichung",
+    Quantity.PROFILE_FORM: "Profil-Formabweichung",
+    Quantity.PROFILE_SLOPE: "Profil-Winkelabweichung",
+    Quantity.HELIX_TOTAL: "Total helix|Total lead|Flankenlinien-Gesamtabweichung",
+    Quantity.HELIX_FORM: "Lead form|Flankenlinien-Formabweichung",
+    Quantity.HELIX_SLOPE: "Lead slope|Flankenlinien-Winkelabweichung",
+    Quantity.TOTAL_TANGENTIAL_COMPOSITE: "Einflanken-Wälzabweichung",
+    Quantity.TOOTH_TANGENTIAL_COMPOSITE: "Tooth-to-tooth tangential composite|Einflanken-Wälzsprung",
+}
+# The newer editions' symbols, and those typed without Greek letters.
+_OTHER_SYMBOLS = {
+    Quantity.TOTAL_RADIAL_COMPOSITE: "Fid",
+    Quantity.TOOTH_RADIAL_COMPOSITE: "fid",
+    Quantity.SINGLE_PITCH: "fp",
+    Quantity.SECTOR_PITCH: "Fpz/8",
+    Quantity.PROFILE_TOTAL: "Fa Falpha",
+    Quantity.PROFILE_FORM: "ffa ffalpha",
+    Quantity.PROFILE_SLOPE: "fHa fHalpha",
+    Quantity.HELIX_TOTAL: "Fb Fbeta",
+    Quantity.HELIX_FORM: "ffb ffbeta",
+    Quantity.HELIX_SLOPE: "fHb fHbeta",
+    Quantity.TOTAL_TANGENTIAL_COMPOSITE: "Fis",
+    Quantity.TOOTH_TANGENTIAL_COMPOSITE: "fis",
+}
+_SUBJECT_NAMES: dict[str, str] = {
+    Family.RADIAL_COMPOSITE: "Double flank|Zweiflankenwälzprüfung",
+    Family.PITCH: "Teilung|Teilungs",
+    Family.PROFILE: "Profil",
+    Family.HELIX: "Lead|Flankenlinie|Flankenlinien",
+    Family.TANGENTIAL_COMPOSITE: "Single flank|Einflankenwälzprüfung",
+}
+_GROUP = r"(?:group|gruppe)(i{1,3}|[123])"
+_ASPECTS = {
+    "uncertainty": r"(?:(?:expanded|measurement)[\s_]*)*uncertainty|(?:mess)?unsicherheit",
+    "grade": r"(?:required[\s_]*)?(?:(?:accuracy|tolerance|quality)[\s_]*)?(?:grade|class|qualit(?:y|ät|aet|at))",
+    "limit": r"limit|tolerance|toleranz|grenzwert",
+    "basis": r"basis",
+    "standard": r"standard|norm",
+}
+_SIDES: dict[Side, str] = {
+    Flank.LEFT: r"left(?:[\s_]*flank)?|links(?:flanke)?|linke[\s_]*flanke",
+    Flank.RIGHT: r"right(?:[\s_]*flank)?|rechts(?:flanke)?|rechte[\s_]*flanke",
+    "non-working": r"(?:non[\s_-]*working|coast)[\s_]*flank|rückflanke",
+    "working": r"(?:working|drive)[\s_]*flank|arbeitsflanke",
+}
+_SECTOR = r"(?i)(?:[\s_(,]+k[\s_]*=?|^F_?pk?)[\s_]*([0-9]{1,4})(?![0-9])"
+_ALLOWED = r"tol|usl|otg|ogw|allow(?:ed|able)|permissible|permitted|zul(?:ässige?[rs]?)?"
+_BOUND = rf"(?i)(?<![^\W_])(?:max(?:imum|imale?[rs]?)?|soll|{_ALLOWED})(?![^\W_])\.?"
+_SOUNDS_LIKE_A_REQUIREMENT = rf"(?i){_ASPECTS['grade']}|{_ASPECTS['limit']}"
+_MAY_BE_A_REQUIREMENT = rf"(?i)(?<![^\W_])(?:{_ALLOWED}|agma|accuracy|genauigkeit|güte)(?![^\W_])|^q$"
+# Words that give a grade, a limit or a column to something other than the accuracy asked of this gear.
+_OTHER_SUBJECTS = (
+    r"material|werkstoff|steel|stahl|alloy|\boil|\böl|lubric|schmier|coolant|grease|hard|härte|clean|sauber"
+    r"|temp|humid|feucht|speed|drehzahl|rpm|force|kraft|\bload|torque|moment|\btime|zeit|protection|schutz"
+    r"|master|lehr|meister|software|firmware|upgrade|signal|calibrat|kalibrier"
+)
+_NOT_REQUIRED = r"probe|taster|sensor|tester|machine|maschine|achieved|actual|result|erreicht|ergebnis|\bist"
+_NOT_READINGS = r"amplitude|\border|ordnung|harmonic|frequen|phase"
+
+
+@dataclass(frozen=True)
+class DemandKey:
+    """`Runout grade`, `F_i″ limit`, `Pitch standard`: one aspect of one requirement."""
+
+    quantity: str
+    """A `Quantity`, a `Family`, a group's numeral, or `WHOLE_FLANK`."""
+    flank: Side | None
+    aspect: str
+    sector: int | None = None
+
+
+@lru_cache(maxsize=1024)
+def fold(name: str) -> str:
+    """What is left of a name without case, spacing, punctuation and accents."""
+    letters = unicodedata.normalize("NFKD", name).casefold().replace(" ", "")
+    if not letters.isalnum():
+        letters = "".join(filter(str.isalnum, letters))
+    return letters.replace("ae", "a").replace("oe", "o").replace("ue", "u").replace("center", "centre")
+
+
+def index_of(names: dict[str, str]) -> dict[str, str]:
+    return {fold(name): key for key, others in names.items() for name in (key, *others.split("|"))}
+
+
+def _bare_symbol(symbol: str) -> str:
+    return _primed("".join(symbol.split()).replace("_", ""))
+
+
+def _primed(text: str) -> str:
+    return text.replace("″", "''").replace('"', "''").replace("′", "'").replace("’", "'")
+
+
+_FIELDS = index_of(FIELDS)
+_QUANTITIES = {
+    fold(name): quantity
+    for quantity in Quantity
+    for name in (quantity.value, quantity.label, *_QUANTITY_NAMES.get(quantity, quantity.value).split("|"))
+}
+_SYMBOLS = {
+    _bare_symbol(symbol): quantity
+    for quantity in Quantity
+    for symbol in (quantity.symbol, *_OTHER_SYMBOLS.get(quantity, "").split())
+}
+_FAMILIES = index_of(_SUBJECT_NAMES)
+
+
+def title_of(key: str) -> str:
+    """Our own spelling of a field."""
+    return FIELDS[key].split("|")[0]
+
+
+@lru_cache(maxsize=4096)
+def field_key(label: str) -> str | DemandKey | None:
+    """The field that a label names, if we know it."""
+    if len(label) > 80:
+        return None
+    name, _ = split_unit(label)
+    return _FIELDS.get(fold(label)) or _demand_key(label) or _FIELDS.get(fold(name)) or _demand_key(name)
+
+
+def sounds_like_a_requirement(label: str) -> bool:
+    """Also `Runout max`, which may as well be a result and so is never applied."""
+    return bool(re.search(_SOUNDS_LIKE_A_REQUIREMENT, label) or bounded_quantity(label))
+
+
+def bounded_quantity(label: str) -> Quantity | None:
+    """The quantity of `Runout max` or `Fr zul.`."""
+    rest, bounds = re.subn(_BOUND, "", split_unit(label)[0])
+    return quantity_named(rest) if bounds else None
+
+
+def quantity_named(label: str) -> Quantity | None:
+    name, _ = split_unit(label)
+    return _SYMBOLS.get(_bare_symbol(name)) or _QUANTITIES.get(fold(name))
+
+
+@lru_cache(maxsize=1024)
+def may_be_a_requirement(label: str) -> bool:
+    """Whether an unknown label could ask something of the gear's accuracy. `Steel grade` and `Speed limit` cannot."""
+    name, unit = split_unit(label)
+    rest, bounds = re.subn(_BOUND, "", name)
+    of_a_deviation = re.search(r"(?i)^\W*f_?\w{0,3}\W*$|deviation|error|run+.?out|abweichung|fehler|rundlauf", rest)
+    sounds = sounds_like_a_requirement(label) or re.search(_MAY_BE_A_REQUIREMENT, name) or (bounds and of_a_deviation)
+    other_unit = unit is not None and is_unit(unit) and unit not in ("-", "–") and not is_small_measure(unit)
+    return bool(sounds) and not other_unit and not is_about_something_else(label)
+
+
+def is_about_something_else(label: str, *, in_a_table: bool = False) -> bool:
+    words = label.replace("_", " ").lower()
+    return bool(re.search(_OTHER_SUBJECTS, words) or re.search(_NOT_READINGS if in_a_table else _NOT_REQUIRED, words))
+
+
+def same_label(one: str, other: str) -> bool:
+    """Case and primes count only in the symbols that differ by nothing else, such as F_p and f_p."""
+    first, second = (re.findall(r"(?<![^\W_])[Ff](?=_?(?:p|i[ds]?)(?![^\W_]))|'", _primed(n)) for n in (one, other))
+    return fold(one) == fold(other) and first == second
+
+
+def uncertainties_of(stated: Mapping[str, float]) -> dict[Quantity, float]:
+    """By quantity, from the fields in `UNCERTAINTIES`. A quantity's own overrules its family's."""
+    return {quantity: stated[key] for key, served in UNCERTAINTIES.items() if key in stated for quantity in served}
+
+
+def _take(patterns: Mapping[T, str], name: str) -> tuple[T | None, str]:
+    for key, pattern in patterns.items():
+        rest, count = re.subn(pattern, " ", name, count=1, flags=re.IGNORECASE)
+        if count:
+            return key, rest
+    return None, name
+
+
+def _demand_key(name: str) -> str | DemandKey | None:
+    aspect, rest = _take(_ASPECTS, re.sub(r"(?i)toleran(?:ce|z)[\s_]*basis", "basis", name))
+    if aspect is None:
+        return None
+    flank, rest = _take(_SIDES, rest)
+    rest = rest.strip(" _-,:()[]")
+    if aspect == "uncertainty":
+        rest = re.sub(r"[\s,(]+k\s*=\s*2$", "", rest)  # the usual coverage factor
+        key = f"{_quantity(rest) or _FAMILIES.get(fold(rest))}_uncertainty"
+        return key if key in UNCERTAINTIES and flank is None else None
+    if sector := re.search(_SECTOR, rest):
+        rest = re.sub(_SECTOR, "", rest, count=1).strip(" _-,:()[]")
+        is_sector = not rest or rest in ("Fp", "F_p") or _quantity(rest) is Quantity.SECTOR_PITCH
+        return DemandKey(Quantity.SECTOR_PITCH, flank, aspect, int(sector[1])) if is_sector else None
+    if quantity := _quantity(rest):
+        return DemandKey(quantity, flank, aspect)
+    subject = _FAMILIES.get(fold(rest)) or (WHOLE_FLANK if flank and not rest else None)
+    if group := re.fullmatch(_GROUP, fold(rest)):
+        subject = "I" * (int(group[1]) if group[1].isdigit() else len(group[1]))
+    return DemandKey(subject, flank, aspect) if subject and aspect != "limit" else None
+
+
+def _quantity(name: str) -> Quantity | None:
+    symbol = _bare_symbol(name)
+    alike = [quantity for known, quantity in _SYMBOLS.items() if known.casefold() == symbol.casefold()]
+    if len(alike) > 1 and symbol not in _SYMBOLS:
+        raise InputError(
+            f"{quoted(name)} could be {alike[0].symbol} or {alike[1].symbol}",
+            f'Keep the symbol\'s letter case, or write "{alike[0].label}" or "{alike[1].label}".',
+        )
+    return _SYMBOLS.get(symbol) or (alike[0] if alike else _QUANTITIES.get(fold(name)))

@@ -1,0 +1,101 @@
+"""Measuring times. They decide which of two tests counts, so none is guessed."""
+
+import re
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from typing import Literal
+
+from gearcert.common.errors import InputError, quoted
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+_MONTHS = {
+    name: number
+    for number, names in enumerate(
+        ("jan", "feb", "mar mär mrz", "apr", "may mai", "jun", "jul", "aug", "sep", "oct okt", "nov", "dec dez"), 1
+    )
+    for name in names.split()
+}
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
+_TIME = re.compile(
+    r"(?<![0-9])(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2})(?:[.,](?P<fraction>[0-9]+))?)?"
+    rf"\s*(?:(?P<half>[ap])\.?m\.?|uhr)?\s*(?P<zone>{'|'.join(_ZONES)})?"
+    r"\s*(?:(?P<sign>[+-])(?P<hours>[0-9]{1,2}):?(?P<minutes>[0-9]{2})?)?$"
+)
+_NUMERIC = re.compile(r"([0-9]{1,4})([./-])\s?([0-9]{1,2})\2\s?([0-9]{1,4})\.?")
+_COMPACT = re.compile(r"[0-9]{8}(?:[T_ ][0-9]{4,6}(?:Z|[+-][0-9]{2,4})?)?")
+_FORMS = "Write it like 2026-12-01 08:30 or 01.12.2026 08:30."
+
+
+def parse_time(text: str, order: DateOrder | None, zone: tzinfo, near: datetime | None = None) -> datetime:
+    """The instant in UTC. A time without an offset is in `zone`.
+
+    In the hour that occurs twice when summer time ends, the reading closer to `near` is taken.
+    """
+    try:
+        moment = _parse(text.strip(), order)
+        if not 1970 <= moment.year <= 2200:
+            raise ValueError(moment.year)
+    except InputError:
+        raise
+    except (ValueError, KeyError, OverflowError):
+        raise InputError(f"{quoted(text)} is not a date", _FORMS) from None
+    if moment.tzinfo is not None:
+        return moment.astimezone(UTC)
+    first, second = (moment.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
+    return second if near and first < second and abs(second - near) < abs(first - near) else first
+
+
+def _parse(text: str, order: DateOrder | None) -> datetime:
+    if _COMPACT.fullmatch(text):
+        return datetime.fromisoformat(text)
+    text = " ".join(text.lower().split())
+    time = _TIME.search(text)
+    year, month, day = _date(text[: time.start()].rstrip(" t,_/-") if time else text, order)
+    if time is None:
+        return datetime(year, month, day)  # noqa: DTZ001
+    hour = int(time["hour"])
+    if time["half"]:
+        if hour > 12:
+            raise ValueError(hour)
+        hour = hour % 12 + (12 if time["half"] == "p" else 0)
+    zone = None
+    if time["sign"]:
+        offset = timedelta(hours=int(time["hours"]), minutes=int(time["minutes"] or 0))
+        zone = timezone(-offset if time["sign"] == "-" else offset)
+    elif time["zone"]:
+        zone = timezone(timedelta(hours=_ZONES[time["zone"]]))
+    microsecond = int((time["fraction"] or "").ljust(6, "0")[:6])
+    return datetime(year, month, day, hour, int(time["minute"]), int(time["second"] or 0), microsecond, zone)
+
+
+def _date(text: str, order: DateOrder | None) -> tuple[int, int, int]:
+    numeric = _NUMERIC.fullmatch(text)
+    if numeric is None:
+        (month,) = (_MONTHS[word[:3]] for word in re.findall(r"[^\W\d_]+", text) if word[:3] in _MONTHS)
+        day, year = re.findall(r"[0-9]+", text)
+        if len(day) == 4:
+            day, year = year, day
+        return _year(year), month, int(day)
+
+    a, mark, b, c = numeric.groups()
+    if len(a) == 4:
+        order = "ymd"
+    elif order is None or (order == "ymd" and len(c) == 4):
+        if mark == ".":
+            order = "dmy"
+        elif len(c) == 4 and (int(a) > 12 or int(b) > 12 or int(a) == int(b)):
+            order = "dmy" if int(a) > 12 else "mdy"
+        else:
+            raise InputError(
+                f"the date {quoted(text)} does not show which number is the day",
+                'Set date_order = "dmy", "mdy" or "ymd" in the tester\'s profile.',
+            )
+    parts = dict(zip(order, (a, b, c), strict=True))
+    return _year(parts["y"]), int(parts["m"]), int(parts["d"])
+
+
+def _year(digits: str) -> int:
+    if len(digits) not in (2, 4):
+        raise ValueError(digits)
+    year = int(digits)
+    return year if len(digits) == 4 else year + (2000 if year < 70 else 1900)

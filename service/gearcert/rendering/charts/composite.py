@@ -1,0 +1,102 @@
+"""A composite trace, with F_i″, the window that decides f_i″, and the nicks; or with F_i′ and f_i′."""
+
+import math
+
+from gearcert.analysis.composite import CompositeResult
+from gearcert.analysis.revolutions import Revolution, turn
+from gearcert.domain.quantities import Family
+from gearcert.domain.traces import RadialTrace
+from gearcert.rendering.charts.plot import Plot
+from gearcert.rendering.charts.shapes import Areas, Chart, Label, Lines, Role, arrowhead, rectangle
+from gearcert.rendering.notation import Notation
+
+_NICK_ROOM = 0.14  # of the trace's range, kept free below it
+_NICK_LABEL_WIDTH = 18
+
+
+def composite_chart(
+    trace: RadialTrace,
+    result: CompositeResult,
+    teeth: int,
+    size: tuple[float, float],
+    notation: Notation,
+    decimals: tuple[int, int] = (1, 1),
+    family: Family = Family.RADIAL_COMPOSITE,
+) -> Chart:
+    """The revolution that decides F_i″, about its mean. Another that decides f_i″ is drawn behind it.
+
+    `decimals` are those of F_i″ and f_i″.
+    """
+    total_symbol, tooth_symbol = (quantity.symbol for quantity in family.quantities[:2])
+    turning = turn(trace.angles, trace.values, teeth)
+    total, tooth = turning.revolution(result.total_revolution), turning.revolution(result.tooth_revolution)
+    low = min(float(total.values[: total.own].min()), float(tooth.values.min())) - result.mean_um
+    high = max(float(total.values[: total.own].max()), float(tooth.values.max())) - result.mean_um
+    plot = Plot(size, (0, 360), (low - (_NICK_ROOM * (high - low) if result.nicks else 0), high), notation)
+
+    window = result.revolutions[result.tooth_revolution].window
+    spans = window_spans(window.start, turning.pitch)
+    _shade(plot, spans)
+    plot.grid(angle_marks(result))
+    if result.tooth_revolution != result.total_revolution:
+        plot.curve(Role.OTHER_TRACE, tooth.angles[: tooth.own], tooth.values[: tooth.own] - result.mean_um)
+    angles, values = total.angles[: total.own], total.values[: total.own] - result.mean_um
+    plot.curve(Role.TRACE, angles, values)
+    plot.dimension(total_symbol, angles, values, result.total_um, decimals[0])
+    _embolden(plot, tooth, window.start - turning.slack, window.start + turning.pitch + turning.slack, result.mean_um)
+    _dimension_window(
+        plot,
+        spans,
+        (window.low_um - result.mean_um, window.high_um - result.mean_um),
+        f"{tooth_symbol} {notation.deviation(window.range_um, decimals[1])}",
+    )
+    _mark_nicks(plot, result)
+    return plot.chart()
+
+
+def window_spans(start: float, width: float) -> list[tuple[float, float]]:
+    """Where a window lies between 0° and 360°: in two pieces if it wraps round."""
+    start %= 360
+    end = start + width
+    return [(start, end)] if end <= 360 else [(start, 360), (0, end - 360)]
+
+
+def angle_marks(result: CompositeResult) -> list[tuple[float, str]]:
+    """Every 30° as the tester counts, each at the angle turned to reach it."""
+    marks = sorted(((result.direction * (angle - result.start_angle)) % 360, angle) for angle in range(0, 360, 30))
+    if marks[0][0] == 0:
+        marks.append((360, marks[0][1]))
+    # Zero is called 360° where the count runs up to it at the end, or down from it at the start.
+    full_turn_at = 360 if result.direction > 0 else 0
+    return [(turned, f"{360 if angle == 0 and turned == full_turn_at else angle}°") for turned, angle in marks]
+
+
+def _shade(plot: Plot, spans: list[tuple[float, float]]) -> None:
+    bands = [rectangle(plot.x(start), plot.top, plot.x(end), plot.bottom) for start, end in spans]
+    plot.shapes.append(Areas(Role.WINDOW, bands))
+
+
+def _embolden(plot: Plot, revolution: Revolution, start: float, end: float, mean: float) -> None:
+    """The window's own samples. Those beyond 360° may be overrun, and so differ from the trace drawn there."""
+    angles, values = revolution.angles, revolution.values - mean
+    inside = (angles >= start) & (angles <= end)
+    for piece, shift in ((inside & (angles <= 360), 0), (inside & (angles >= 360), 360)):
+        plot.curve(Role.DECIDING, angles[piece] - shift, values[piece])
+
+
+def _dimension_window(plot: Plot, spans: list[tuple[float, float]], levels: tuple[float, float], text: str) -> None:
+    pieces = [(max(plot.left, plot.x(start) - 3), min(plot.right, plot.x(end) + 3)) for start, end in spans]
+    left, right = max(pieces, key=lambda piece: piece[1] - piece[0])
+    plot.shapes += [
+        Lines(Role.DIMENSION, [((a, plot.y(level)), (b, plot.y(level))) for a, b in pieces for level in levels]),
+        Label(Role.DIMENSION, max((left + right) / 2, plot.left + 26), plot.top - 3.5, text),
+    ]
+
+
+def _mark_nicks(plot: Plot, result: CompositeResult) -> None:
+    """A triangle under each nick, with its tooth's number where the next one leaves room."""
+    places = [plot.x(nick.angle) for nick in result.nicks]
+    plot.shapes.append(Areas(Role.TRACE, [arrowhead(x, plot.bottom - 7, 5, 2.8) for x in places]))
+    for nick, x, following in zip(result.nicks, places, [*places[1:], math.inf], strict=False):
+        if following - x > _NICK_LABEL_WIDTH:
+            plot.shapes.append(Label(Role.TRACE, x + 4, plot.bottom - 2, str(nick.tooth), "start"))

@@ -1,0 +1,97 @@
+"""One profile or helix trace, upright in its column, with its range, design trace and mean line."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gearcert.analysis.flank import FlankResult
+from gearcert.analysis.flank_design import Span, design_trace, lengths, span_of
+from gearcert.common.errors import InputError
+from gearcert.domain.traces import FlankTrace, Floats
+from gearcert.grading.specification import Specification
+from gearcert.rendering.charts.scales import Scale, thinned
+from gearcert.rendering.charts.shapes import Areas, Curve, Lines, Role, Shape, rectangle
+from gearcert.standards import edition_for
+
+_STRIPS = 300
+_GAP = 0.025
+"""Of the evaluation range. The pen is lifted over a wider gap, if the trace's usual step is much finer."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """A trace in mm and µm, in rising order. A damaged one has no design trace and no mean line."""
+
+    span: Span
+    positions: Floats
+    values: Floats
+    along: Floats
+    references: dict[Role, Floats]
+    """The design trace and the mean line, at `along`. They cross in the middle of the range."""
+
+    @property
+    def damaged(self) -> bool:
+        return not self.references
+
+    @property
+    def counted(self) -> slice:
+        low, high = sorted((self.span.outer_start, self.span.outer_end))
+        return slice(*np.searchsorted(self.positions, [low - 1e-9, high + 1e-9]).tolist())
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        drawn = np.concatenate([self.values[self.counted], *self.references.values()])
+        return (float(drawn.min()), float(drawn.max())) if len(drawn) else (0, 0)
+
+
+def scan_of(trace: FlankTrace, result: FlankResult | None, specification: Specification) -> Scan | None:
+    """None for a damaged curve that cannot be placed."""
+    gear, design = specification.gear, specification.design
+    rules = edition_for(specification.standard_for(trace.family.quantities[0], trace.flank)).flank_rules
+    try:
+        span = result.span if result else span_of(trace, gear, design, rules)
+        positions = lengths(trace, trace.positions, gear)
+    except InputError:
+        return None
+    order = np.argsort(positions, kind="stable")
+    along = np.linspace(span.start, span.end, 81 if design.modifies(trace.family) else 2)
+    references = {}
+    if result:
+        drawn = design_trace(trace.family, along, gear, design, span) + result.offset_um
+        references = {Role.DESIGN: drawn + result.gradient * along.mean(), Role.MEAN: drawn + result.gradient * along}
+    return Scan(span, positions[order], trace.values[order], along, references)
+
+
+def range_marks(span: Span, left: float, right: float, y: Scale) -> Iterator[Shape]:
+    """Shaded end zones, and a line at each end of the evaluation range."""
+    zones = [(a, b) for a, b in ((span.outer_start, span.start), (span.end, span.outer_end)) if a != b]
+    yield Areas(Role.WINDOW, [rectangle(left, y(a), right, y(b)) for a, b in zones])
+    yield Lines(Role.EXTENSION, [((left, y(at)), (right, y(at))) for at in (span.start, span.end)])
+
+
+def curves(scan: Scan, left: float, right: float, points_per_um: float, y: Scale) -> Iterator[Shape]:
+    """Centred in the column. What does not count is grey, and ends where it would leave the column."""
+    middle = sum(scan.extent) / 2
+
+    def x(values: Floats) -> Floats:
+        return (left + right) / 2 + (values - middle) * points_per_um
+
+    for role, values in scan.references.items():
+        yield Curve(role, x(values), y(scan.along))
+    positions, across, counted = scan.positions, x(scan.values), scan.counted
+    if len(positions) < 2:
+        return
+    shown = (across >= left) & (across <= right) & (positions >= min(y.low, y.high)) & (positions <= max(y.low, y.high))
+    widest = max(_GAP * scan.span.length, 3 * float(np.median(np.diff(positions))))
+    indices = np.arange(len(positions))
+    for role, part in (
+        (Role.OTHER_TRACE, indices[: counted.start + 1]),
+        (Role.OTHER_TRACE, indices[max(0, counted.stop - 1) :]),
+        (Role.OTHER_TRACE if scan.damaged else Role.TRACE, indices[counted]),
+    ):
+        kept = part[shown[part]]
+        for piece in np.split(kept, 1 + np.flatnonzero((np.diff(kept) > 1) | (np.diff(positions[kept]) > widest))):
+            if len(piece) > 1:
+                drawn = piece[thinned(positions[piece], across[piece], _STRIPS)]
+                yield Curve(role, across[drawn], y(positions[drawn]))

@@ -1,0 +1,90 @@
+"""What all charts share: a gridded frame, curves and a dimension line."""
+
+from collections.abc import Iterable
+
+from gearcert.domain.traces import Floats
+from gearcert.rendering.charts.scales import Scale, round_marks, thinned
+from gearcert.rendering.charts.shapes import (
+    LABEL_SIZE,
+    Areas,
+    Chart,
+    Curve,
+    Label,
+    Lines,
+    Role,
+    Shape,
+    arrowhead,
+    rectangle,
+)
+from gearcert.rendering.notation import Notation
+
+_LEFT, _RIGHT, _TOP, _BOTTOM = 22.0, 46.0, 13.0, 11.0
+_COLUMNS_PER_POINT = 1.5  # finer than the pen is wide
+_FOR_INCHES = 13.0  # whose figures are longer
+_TICK_SPACING = 13
+MOST_BARS = 200
+"""More than this are drawn as a line, since they would merge."""
+
+
+class Plot:
+    """Deviations in µm against any abscissa, with room on the right for their dimension."""
+
+    def __init__(
+        self, size: tuple[float, float], across: tuple[float, float], up: tuple[float, float], notation: Notation
+    ) -> None:
+        self._size = size
+        self._notation = notation
+        more = _FOR_INCHES * notation.inches
+        self.left, self.right, self.top, self.bottom = _LEFT + more, size[0] - _RIGHT - more, _TOP, size[1] - _BOTTOM
+        margin = 0.07 * (up[1] - up[0])
+        self.x = Scale(*across, self.left, self.right)
+        self.y = Scale(up[0] - margin, up[1] + margin, self.bottom, self.top)
+        self.shapes: list[Shape] = []
+
+    def grid(self, marks: Iterable[tuple[float, str]]) -> None:
+        """Grid lines and labels: at `marks` along the abscissa, and at round deviations."""
+        most = max(5, int((self.bottom - self.top) / _TICK_SPACING))
+        rows = round_marks(self.y, most, self._notation.um_per_unit, self._notation)
+        columns = [(self.x(at), text) for at, text in marks]
+        self.shapes += [
+            Lines(Role.GRID, [((self.left, y), (self.right, y)) for y, _ in rows]),
+            Lines(Role.GRID, [((x, self.top), (x, self.bottom)) for x, _ in columns]),
+            Lines(Role.AXIS, [((self.left, self.bottom), (self.right, self.bottom))]),
+            Lines(Role.AXIS, [((x, self.bottom), (x, self.bottom + 2)) for x, _ in columns]),
+            Label(Role.AXIS, self.left - 4, self.top - 4.5, self._notation.deviation_unit, "end"),
+            *(Label(Role.AXIS, self.left - 4, y + 0.35 * LABEL_SIZE, text, "end") for y, text in rows),
+            *(Label(Role.AXIS, x, self.bottom + 3 + LABEL_SIZE, text) for x, text in columns),
+        ]
+
+    def curve(self, role: Role, x: Floats, y: Floats) -> None:
+        if len(x) > 1:
+            kept = thinned(x, y, max(1, round((self.x(float(x[-1])) - self.x(float(x[0]))) * _COLUMNS_PER_POINT)))
+            self.shapes.append(Curve(role, self.x(x[kept]), self.y(y[kept])))
+
+    def bars(self, x: Floats, y: Floats, role: Role = Role.BAR) -> None:
+        """From zero, at whole values of the abscissa."""
+        count = self.x.high - self.x.low
+        if count > MOST_BARS:
+            self.curve(Role.TRACE, x, y)
+            return
+        half, zero = min(0.3 * (self.right - self.left) / count, 5), self.y(0.0)
+        tips = zip(self.x(x).tolist(), self.y(y).tolist(), strict=True)
+        self.shapes.append(Areas(role, [rectangle(at - half, zero, at + half, tip) for at, tip in tips]))
+
+    def dimension(self, symbol: str, x: Floats, y: Floats, value_um: float, decimals: int) -> None:
+        """Dimension the range of `y` as a drawing would, with extension lines from its two extremes."""
+        (x_high, y_high), (x_low, y_low) = (
+            (self.x(float(x[i])), self.y(float(y[i]))) for i in (y.argmax(), y.argmin())
+        )
+        at, middle = self.right + 7, (y_high + y_low) / 2
+        value = self._notation.deviation(value_um, decimals)
+        self.shapes += [
+            Lines(Role.EXTENSION, [((x_high, y_high), (at + 3, y_high)), ((x_low, y_low), (at + 3, y_low))]),
+            Lines(Role.DIMENSION, [((at, y_high + 2), (at, y_low - 2))]),
+            Areas(Role.DIMENSION, [arrowhead(at, y_high, 5, 1.4), arrowhead(at, y_low, -5, 1.4)]),
+            Label(Role.DIMENSION, at + 4, middle - 2.5, symbol, "start"),
+            Label(Role.DIMENSION, at + 4, middle + LABEL_SIZE + 0.5, value, "start"),
+        ]
+
+    def chart(self) -> Chart:
+        return Chart(*self._size, self.shapes)

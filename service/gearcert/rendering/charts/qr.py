@@ -1,0 +1,17 @@
+"""The QR code that opens a certificate's status page."""
+
+import re
+
+from gearcert.rendering.charts.shapes import Chart, Role, Tiles
+
+
+def status_code(url: str | None) -> dict[str, Chart]:
+    """The chart `status`, if there is an address. A unit is one module, and the page gives the quiet zone."""
+    if not url:
+        return {}
+    import segno
+
+    # Any mask is valid, and the token is random anyway. Scoring all eight would take most of the time.
+    rows = segno.make_qr(url, error="m", mask=2).matrix
+    runs = [(run.start(), y, len(run[0]), 1) for y, row in enumerate(rows) for run in re.finditer(b"\x01+", bytes(row))]
+    return {"status": Chart(len(rows), len(rows), [Tiles(Role.ALARM, runs)])}

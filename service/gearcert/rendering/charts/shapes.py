@@ -1,0 +1,97 @@
+"""What a chart is made of. Lengths are points, from the top left corner.
+
+A shape names its role, and the painter gives that a look.
+"""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Literal
+
+from gearcert.domain.traces import Floats
+
+LABEL_SIZE = 6.6
+
+Anchor = Literal["start", "middle", "end"]
+Point = tuple[float, float]
+
+
+class Role(StrEnum):
+    GRID = "grid"
+    AXIS = "axis"
+    TRACE = "trace"
+    OTHER_TRACE = "other-trace"
+    DECIDING = "deciding"
+    WINDOW = "window"
+    BAR = "bar"
+    FIT = "fit"
+    EXTENSION = "extension"
+    DIMENSION = "dimension"
+    DESIGN = "design"
+    MEAN = "mean"
+    LIMIT = "limit"
+    VALUE = "value"
+    ALARM = "alarm"
+    ON_ALARM = "on-alarm"
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    role: Role
+    x: Floats
+    y: Floats
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Separate straight lines."""
+
+    role: Role
+    ends: list[tuple[Point, Point]]
+
+
+@dataclass(frozen=True)
+class Areas:
+    """Filled polygons."""
+
+    role: Role
+    corners: list[list[Point]]
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """Rectangles that are filled as one, so that no seam shows between them. Each is left, top, width and height."""
+
+    role: Role
+    boxes: list[tuple[int, int, int, int]]
+
+
+@dataclass(frozen=True)
+class Label:
+    """One line of our own notation, in which `_` starts a subscript. `y` is its baseline."""
+
+    role: Role
+    x: float
+    y: float
+    text: str
+    anchor: Anchor = "middle"
+
+
+Shape = Curve | Lines | Areas | Tiles | Label
+
+
+@dataclass(frozen=True)
+class Chart:
+    """The shapes are in painting order."""
+
+    width: float
+    height: float
+    shapes: list[Shape]
+
+
+def rectangle(left: float, top: float, right: float, bottom: float) -> list[Point]:
+    return [(left, top), (right, top), (right, bottom), (left, bottom)]
+
+
+def arrowhead(x: float, tip: float, length: float, half_width: float) -> list[Point]:
+    """It points up, or down if `length` is negative."""
+    return [(x, tip), (x + half_width, tip + length), (x - half_width, tip + length)]

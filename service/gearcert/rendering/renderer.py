@@ -1,0 +1,119 @@
+"""Content in, PDF out."""
+
+import copy
+import warnings
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext, redirect_stdout
+from io import StringIO
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from jinja2 import BaseLoader, Environment, FileSystemLoader, StrictUndefined
+
+from gearcert import __version__
+from gearcert.common.deferring import deferring
+from gearcert.common.errors import SiteError
+from gearcert.common.remarks import Remark
+from gearcert.common.resources import TEMPLATES
+from gearcert.grading.drawing import Language
+from gearcert.rendering import figures, markup, page, wording
+from gearcert.rendering.attachment import Attachment
+from gearcert.rendering.charts.shapes import Chart
+from gearcert.rendering.content import Content, Letterhead
+from gearcert.rendering.logo import read_logo
+from gearcert.rendering.notation import Notation
+from gearcert.rendering.overrides import REPORT_BAR, Overrides, Sandbox
+
+if TYPE_CHECKING:
+    from gearcert.rendering.pdf.press import Press
+
+_SELDOM_USED = "fontTools.subset", "fontTools.varLib.instancer"
+
+
+class Renderer:
+    """Loads the templates, stylesheet, fonts and logo once. Keep one for each process, and use it from one thread."""
+
+    def __init__(self, letterhead: Letterhead) -> None:
+        self._letterhead = letterhead
+        self._plain = Notation(letterhead.timezone)
+        logo = None if letterhead.logo is None else read_logo(letterhead.logo)
+        self._logo_ratio = logo.ratio if logo else 0
+        self._templates = self._environment(Environment, FileSystemLoader(TEMPLATES))
+        self._press = _load_press()(self._stylesheet(), logo)
+        self.overrides: Overrides | None = None
+        self._variants: dict[tuple[Path, ...], Renderer] = {}
+
+    def _environment(self, kind: type[Environment], loader: BaseLoader) -> Environment:
+        templates = kind(
+            loader=loader,
+            autoescape=True,
+            undefined=StrictUndefined,
+            finalize=markup.printable,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            auto_reload=False,
+        )
+        templates.filters.update(symbols=markup.symbols)
+        templates.globals.update(letterhead=self._letterhead, version=__version__, wording=wording)
+        return templates
+
+    def _stylesheet(self) -> str:
+        return self._templates.get_template("certificate.css").render(logo_ratio=self._logo_ratio)
+
+    def overridden_by(self, folders: Sequence[Path]) -> "Renderer":
+        """With the owner's templates as they are now, in the sandbox. Where there are none, it is this one."""
+        overrides = Overrides.found_in(folders)
+        if not overrides.files:
+            return self
+        variant = self._variants.get(overrides.folders)
+        if variant is None or variant.overrides != overrides:
+            variant = copy.copy(self)
+            variant.overrides, variant._templates = overrides, self._environment(Sandbox, overrides.loader())
+            with overrides.blamed():
+                variant._press = self._press.restyled(variant._stylesheet(), REPORT_BAR)
+            self._variants[overrides.folders] = variant
+        return variant
+
+    def notation(self, language: Language = "en", inches: bool = False) -> Notation:
+        return Notation(self._letterhead.timezone, language, inches)
+
+    def render(self, content: Content, attachments: Sequence[Attachment] = ()) -> bytes:
+        """A certificate for a conforming gear with a number, and else a report. Both are PDF/A-3b."""
+        notation = self.notation(content.language, content.evaluation.specification.inches)
+        charts = figures.charts(content, self._letterhead.paper, notation)
+        return self.render_template("certificate.html", page.facts(content), notation, charts, attachments)
+
+    def render_template(
+        self,
+        name: str,
+        values: Mapping[str, object],
+        notation: Notation | None = None,
+        charts: Mapping[str, Chart] | None = None,
+        attachments: Sequence[Attachment] = (),
+    ) -> bytes:
+        """Any template that extends letterhead.html, which says what it is given and must set."""
+        write, charts = notation or self._plain, charts or {}
+        with self.overrides.blamed() if self.overrides else nullcontext():
+            html = self._templates.get_template(name).render(
+                values,
+                write=write,
+                charts=charts,
+                sentence=lambda remark: markup.sentence(remark, write),
+                _=lambda text, **named: markup.sentence(Remark(text, named), write),
+            )
+            return self._press.print(html, charts, attachments)
+
+
+def _load_press() -> "type[Press]":
+    """WeasyPrint loads Pango on import, and prints advice of its own on standard output if it cannot."""
+    try:
+        with redirect_stdout(StringIO()), warnings.catch_warnings(), deferring(*_SELDOM_USED):
+            warnings.filterwarnings("ignore", "HarfBuzz-Subset|No fonts configured|FontConfig cannot load")
+            from gearcert.rendering.pdf.press import Press
+    except OSError as error:
+        raise SiteError(
+            "PDFs need the Pango library, which cannot be loaded",
+            "Install it. Debian or Ubuntu: apt install libpango-1.0-0 libpangoft2-1.0-0. "
+            "Fedora: dnf install pango. macOS: brew install pango.",
+        ) from error
+    return Press

@@ -1,0 +1,1 @@
+"""The processes, worker pools and schedulers that run the pipeline's steps."""

@@ -1,0 +1,181 @@
+"""The site's one service: a watcher for each inbox, the workers, the deliveries and the checkpoints."""
+
+import logging
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from typing import Protocol
+
+from sqlalchemy.exc import DBAPIError
+
+from gearcert.common.errors import SiteError
+from gearcert.pipeline.certificates.releasing import reconsider_in_turns
+from gearcert.pipeline.delivery import outbox
+from gearcert.pipeline.delivery.courier import Courier, send_all
+from gearcert.pipeline.intake.inbox import Inbox
+from gearcert.pipeline.intake.watcher import Watcher
+from gearcert.runtime import sharing
+from gearcert.runtime.clerk import Clerk
+from gearcert.runtime.dispatcher import Dispatcher
+from gearcert.runtime.keeper import Keeper
+from gearcert.runtime.signals import until_signalled
+from gearcert.site import Site
+from gearcert.store import schema, todo
+from gearcert.store.database import Database
+from gearcert.store.tenure import Tenure, sole_use
+from gearcert.store.todo import Step
+
+log = logging.getLogger(__name__)
+
+Progress = Callable[[Counter[Step], dict[Step, int]], None]
+"""Told how many jobs of each step are done, and how many are due."""
+
+Beside = Callable[[Database], AbstractContextManager[Callable[[], None]]]
+"""Something that runs for as long as the service does, and what to call to keep it running."""
+
+MOST_FAULTS = 3
+"""Postponements in a row, after which a single run gives a step up."""
+GROWING_SECONDS = 60
+"""How long a single run waits for a file that keeps changing."""
+
+
+class Workers(Protocol):
+    def start_workers(self) -> None: ...
+    def wake(self) -> None: ...
+    def turn(self) -> None: ...
+    def stop(self) -> None: ...
+
+
+class Service:
+    def __init__(self, site: Site, *, take_over: bool = False) -> None:
+        """`take_over` makes this folder the service's, though the database knows another."""
+        self._site = site
+        self._take_over = take_over
+        self._stopping = threading.Event()
+
+    def run(self, beside: Beside | None = None) -> None:
+        """Until SIGTERM or Ctrl-C."""
+        site = self._site
+        with self._started(schema.upgrade_aside) as (database, tenure), ExitStack() as stack:
+            workers = self._workers(database)
+            stack.callback(workers.stop)
+            tend = stack.enter_context(beside(database)) if beside else lambda: None
+            threads: list[Watcher | Courier | Clerk] = [
+                Courier(site, database, lambda: tenure.held, by_mail=by_mail) for by_mail in (True, False)
+            ]
+            threads += [] if database.is_sqlite else [Clerk(site, database, lambda: tenure.held)]
+            threads += [
+                Watcher(Inbox(site, database, name), site.settings.intake, workers.wake)
+                for name in site.watched_testers
+            ]
+            workers.start_workers()
+            for thread in threads:
+                thread.start()
+            for name in site.watched_testers:
+                log.info("Watching %s", site.inbox(name))
+            try:
+                while not self._stopping.is_set():
+                    workers.turn()
+                    tend()
+                    if tenure.lost:
+                        raise tenure.lost
+            finally:
+                for thread in threads:
+                    thread.stop()
+                deadline = time.monotonic() + 2
+                for thread in threads:  # one that hangs on a share or a server is left behind
+                    thread.join(max(0.0, deadline - time.monotonic()))
+        log.info("Stopped.")
+
+    def _workers(self, database: Database) -> Workers:
+        if not database.is_sqlite:
+            from gearcert.runtime import queue
+            from gearcert.runtime.crew import Crew
+
+            queue.prepare(database)
+            return Crew(self._site, database, self._site.settings.workers)
+        if self._site.settings.workers == 0:
+            raise SiteError(
+                "with no workers nothing would be graded, since only PostgreSQL lets others do it",
+                "Set it to 1 or more.",
+                place="workers",
+            )
+        return Dispatcher(self._site, database, reserve_reader=True)
+
+    def run_once(self, progress: Progress = lambda *_: None) -> None:
+        """Take all that is in the inboxes as far as it goes. Raises `SiteError` if the machine stood in the way."""
+        with self._started(schema.upgrade) as (database, _), ExitStack() as stack:
+            dispatcher = Dispatcher(self._site, database, reserve_reader=False)
+            stack.callback(dispatcher.stop)
+            thread = stack.enter_context(ThreadPoolExecutor(1))
+            stack.callback(self._stopping.set)
+            inboxes = [Inbox(self._site, database, name, patient=False) for name in self._site.watched_testers]
+            for inbox in inboxes:
+                inbox.scan()
+            if any(inbox.settling for inbox in inboxes):
+                dispatcher.start_workers()
+            intake = thread.submit(self._take_all, inboxes, dispatcher.wake)
+            intake.add_done_callback(lambda _: dispatcher.wake())
+            self._drain(database, dispatcher, intake.done, progress)
+            intake.result()
+            for inbox in inboxes:
+                if self._site.tester(inbox.name).move_after_seconds is not None:
+                    inbox.scan()
+            if not self._stopping.is_set():
+                send_all(self._site, database)
+        faults = [reasons[-1] for reasons in dispatcher.outcomes.faults.values() if reasons]
+        faults += [inbox.problem for inbox in inboxes if inbox.problem and not inbox.reachable]
+        if faults:
+            raise SiteError("some work waits for the next run, and nothing is lost", " ".join(faults))
+
+    def _take_all(self, inboxes: list[Inbox], on_recorded: Callable[[], object]) -> None:
+        deadline = time.monotonic() + self._site.settings.intake.settle_seconds + GROWING_SECONDS
+        for inbox in inboxes:
+            while (due := inbox.settling.next_due()) is not None and not self._stopping.wait(due - time.monotonic()):
+                if due > deadline:
+                    log.warning("%s: a file is still being written, and is left for the next run.", inbox.name)
+                    break
+                inbox.take_settled(on_recorded, self._stopping.is_set)
+
+    def _drain(
+        self, database: Database, dispatcher: Dispatcher, all_taken: Callable[[], bool], progress: Progress
+    ) -> None:
+        """All verdicts first, so that a gear whose two files came together gets one certificate."""
+        counted_at = 0.0
+        steps: tuple[Step, ...] = ()
+        while not self._stopping.is_set():
+            if not dispatcher.busy or time.monotonic() - counted_at > 0.2:
+                taken, counted_at = all_taken(), time.monotonic()
+                with database.reading() as session:
+                    due = todo.counts(session)
+                progress(dispatcher.outcomes.done, due)
+                left = [step for step in Step if due[step] and len(dispatcher.outcomes.faults[step]) < MOST_FAULTS]
+                if taken and not left and not dispatcher.busy:
+                    return
+                steps = tuple(left[:1]) if taken else (Step.READ,)
+                if left:
+                    dispatcher.start_workers()
+            dispatcher.turn(steps)
+
+    @contextmanager
+    def _started(self, upgrade: Callable[[Database], None]) -> Iterator[tuple[Database, Tenure]]:
+        site, remedy = self._site, "It takes new files by itself. Stop it before starting another."
+        with (
+            closing(Database(site.database_url)) as database,
+            sole_use(site, database, remedy) as tenure,
+            until_signalled(self._stopping),
+        ):
+            try:
+                upgrade(database)
+                sharing.claim(site, database, take_over=self._take_over)
+                with database.writing() as session:  # the restart may have brought the remedy
+                    todo.resume_stopped(session)
+                    outbox.hurry(session)
+                reconsider_in_turns(database, site)
+                with Keeper(site, database):  # ends after the workers, to cover their last step
+                    yield database, tenure
+            except DBAPIError as error:
+                raise database.explain(error) from None

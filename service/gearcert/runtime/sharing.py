@@ -1,0 +1,173 @@
+"""The service's settings, logo and templates, passed through PostgreSQL to the processes on other machines.
+
+A worker that went by its own defaults would certify without the site's release rules, profiles and letterhead.
+"""
+
+import hashlib
+import json
+import os
+import tempfile
+import uuid
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import Any
+from urllib.parse import urlsplit
+
+from sqlalchemy import delete, select
+from sqlalchemy.orm import Session
+
+from gearcert import __version__
+from gearcert.common.errors import SiteError, printable
+from gearcert.common.files import write_whole
+from gearcert.site import Followed, Site
+from gearcert.site.loading import settings_of
+from gearcert.store.database import Database
+from gearcert.store.models import SharedFile, SharedSetup
+
+MARK_FILE = "site.id"
+"""Tells the service's own folder from those of the other machines."""
+_OF_EACH_MACHINE = {"database_url", "workers", "signing", "audit"}
+_WEB_OF_EACH_MACHINE = {"enabled", "host", "port", "proxies"}
+_LOGO = "logo"
+
+
+def _mark(site: Site) -> str | None:
+    try:
+        return (site.home / MARK_FILE).read_text("ascii", "replace").strip()
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise SiteError(
+            f"it cannot be read ({error.strerror})", "Let this user read it.", place=error.filename
+        ) from None
+
+
+def claim(site: Site, database: Database, *, take_over: bool) -> None:
+    """Make this folder's set-up the site's. Refuses a folder other than the last one, which would lack its settings."""
+    if database.is_sqlite:
+        return
+    with database.reading() as session:
+        owner = session.scalar(select(SharedSetup.owner))
+    mark = _mark(site)
+    if owner not in (None, mark) and not take_over:
+        raise SiteError(
+            f"the service of {database.name} last ran in another folder, with that folder's settings",
+            "To help it, run `gearcert worker` here. To replace it, bring its gearcert.toml, keys, templates and "
+            "checkpoints here, and run once with --take-over.",
+            place=str(site.home),
+        )
+    if not mark:
+        write_whole(site.home / MARK_FILE, f"{uuid.uuid4().hex}\n".encode())
+    publish(site, database)
+
+
+def shared_paths(site: Site) -> dict[str, Path]:
+    """Every file that a template could include, through links too, and the logo."""
+    (root,) = site.template_folders()
+    found = (Path(folder, name) for folder, _, names in os.walk(root, followlinks=True) for name in names)
+    pages = (path for path in found if "/." not in f"/{path.relative_to(root).as_posix()}" and path.is_file())
+    # No template can name one whose name is no UTF-8.
+    paths = {f"templates/{printable(path.relative_to(root).as_posix())}": path for path in pages}
+    return paths | ({_LOGO: site.home / logo} if (logo := site.settings.issuer.logo) else {})
+
+
+def _fingerprint(site: Site, database: Database) -> str | None:
+    """Without a usable key the verdicts still go on, and each PDF says why it waits."""
+    from gearcert.proof.key_history import recorded_key
+
+    try:
+        return recorded_key(site, database).fingerprint
+    except SiteError:
+        return None
+
+
+def publish(site: Site, database: Database) -> None:
+    """No password goes into the database. A logo that cannot be read is left out: the others then fail as we would."""
+    fingerprint = _fingerprint(site, database)
+    settings = site.settings.model_dump(mode="json", exclude=_OF_EACH_MACHINE)
+    settings["web"] = {key: value for key, value in settings["web"].items() if key not in _WEB_OF_EACH_MACHINE}
+    if url := site.settings.smtp_url:
+        settings["smtp_url"] = f"smtp://{urlsplit(url).netloc.rpartition('@')[2]}"
+    files = {}
+    for name, path in sorted(shared_paths(site).items()):
+        try:
+            files[name] = path.read_bytes()
+        except OSError as error:
+            if name != _LOGO:  # without its template, a page would be printed all the same, and wrongly
+                raise SiteError(
+                    f"it cannot be read ({error.strerror})", "Let the service's user read it.", place=str(path)
+                ) from None
+    files_digest = _digest({name: hashlib.sha256(content).hexdigest() for name, content in files.items()})
+    stated = {"owner": _mark(site), "version": __version__, "fingerprint": fingerprint, "files_digest": files_digest}
+    setup = SharedSetup(digest=_digest([stated, settings]), settings=json.dumps(settings), **stated)
+    with database.writing() as session:
+        if session.scalar(select(SharedSetup.digest)) != setup.digest:
+            session.execute(delete(SharedSetup))
+            session.execute(delete(SharedFile))
+            session.add_all([setup, *(SharedFile(path=name, content=content) for name, content in files.items())])
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def is_published(database: Database) -> bool:
+    with database.reading() as session:
+        return session.scalar(select(SharedSetup.digest)) is not None
+
+
+def joined(site: Site, database: Database, *, even_at_home: bool = False) -> Site:
+    """The site as its service has set it up. In the service's own folder, that is the site as it is."""
+    if database.is_sqlite:
+        return site
+    with database.reading() as session:
+        setup = session.scalar(select(SharedSetup))
+        if setup is None or (not even_at_home and setup.owner == _mark(site)):
+            return site
+        if setup.version != __version__:
+            raise SiteError(
+                f"the site's service is gearcert {setup.version}, and this is {__version__}",
+                "Install the same version on every machine.",
+            )
+        folder = _unpacked(session, site.home / "shared" / setup.files_digest[:16])
+        theirs: dict[str, Any] = json.loads(setup.settings)
+        followed = Followed(setup.digest, folder, setup.fingerprint)
+    if theirs["issuer"]["logo"]:
+        theirs["issuer"]["logo"] = str(folder / _LOGO)
+    theirs["web"] |= site.settings.web.model_dump(include=_WEB_OF_EACH_MACHINE)
+    settings = settings_of(theirs | {key: getattr(site.settings, key) for key in _OF_EACH_MACHINE})
+    return replace(site, settings=settings, followed=followed)
+
+
+def current(site: Site, database: Database) -> Site:
+    """With what has changed since the start: the testers' profiles at home, and anything elsewhere."""
+    if site.followed is None:
+        return site.with_current_profiles()
+    with database.reading() as session:
+        digest = session.scalar(select(SharedSetup.digest))
+    is_whole = digest == site.followed.digest and site.followed.folder.is_dir()
+    return site if is_whole else joined(site, database, even_at_home=True)
+
+
+def _unpacked(session: Session, folder: Path) -> Path:
+    """The folder appears whole, and is named by its content, so it never changes."""
+    if folder.is_dir():
+        return folder
+    try:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".", dir=folder.parent) as scratch:
+            (staged := Path(scratch, "files")).mkdir()
+            for file in session.scalars(select(SharedFile)):
+                if (path := staged / PurePosixPath(file.path)).resolve().is_relative_to(staged.resolve()):
+                    write_whole(path, file.content)
+            with suppress(OSError):  # another process may have been quicker
+                staged.rename(folder)
+        folder.stat()
+    except OSError as error:
+        raise SiteError(
+            f"the service's logo and templates cannot be kept here ({error.strerror})",
+            "Set GEARCERT_HOME to a folder that this user may write to.",
+            place=str(folder.parent),
+        ) from None
+    return folder

@@ -1,0 +1,179 @@
+"""Runs one step, and says how it went. Whoever hands out the work decides what follows."""
+
+import traceback
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import TYPE_CHECKING
+
+from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
+
+from gearcert.common.errors import GearcertError, RenderError, SiteError
+from gearcert.pipeline.certificates.lot_printing import print_lot, render_lot
+from gearcert.pipeline.certificates.printing import announce, print_certificate, print_report, write_copy
+from gearcert.pipeline.measurements.reading import hold_arrival, read_arrival
+from gearcert.rendering.content import Content
+from gearcert.rendering.lot import LotContent
+from gearcert.runtime import sharing
+from gearcert.site import Site
+from gearcert.store import todo
+from gearcert.store.database import Database
+from gearcert.store.models import Arrival, Job
+from gearcert.store.todo import Step
+
+if TYPE_CHECKING:
+    from gearcert.proof.signing import Seal
+    from gearcert.rendering.renderer import Renderer
+
+MOST_FAILURES = 5
+MOST_LOSSES = 10
+"""Without a limit, a file that uses up the memory would go from one worker to the next for ever."""
+JOIN_SECONDS = 2.0
+"""How long PDFs wait for a file that is being read. It may be the second half of the same gear."""
+
+
+@dataclass(frozen=True)
+class Task:
+    step: Step
+    job_id: int
+    subject_id: int
+
+
+class Ending(Enum):
+    DONE = auto()
+    POSTPONED = auto()
+    """The machine is at fault, such as with a full disk. The job is tried again for as long as it takes."""
+    STOPPED = auto()
+    """Trying again is useless until a person acts."""
+    FAILED = auto()
+    """A crash or a bug. The job is tried a few times."""
+    LOST = auto()
+    """Its worker was killed or cut off. That is seldom the job's doing, so it is tried more often."""
+
+
+@dataclass(frozen=True)
+class Result:
+    ending: Ending
+    message: str = ""
+    details: str = ""
+
+
+def unsigned_pdf(site: Site, ours: "Renderer", content: Content | LotContent) -> bytes:
+    """With its attachments. What an owner's templates make is read back before anyone gets it."""
+    from gearcert.proof.attaching import attachments_of
+
+    renderer = ours.overridden_by(site.template_folders(content.presentation.template_set))
+    if isinstance(content, LotContent):
+        pdf = render_lot(renderer, site.settings.paper, content)
+    else:
+        pdf = renderer.render(content, attachments_of(content))
+    if renderer.overrides:
+        from gearcert.proof.proofreading import proofread
+
+        with renderer.overrides.blamed():
+            proofread(pdf, renderer.overrides.place)
+    return pdf
+
+
+class Steps:
+    """What one worker keeps between tasks."""
+
+    def __init__(self, site: Site, database: Database) -> None:
+        self._site = site
+        self._database = database
+        self._renderer: Renderer | None = None
+        self._seal: Seal | None = None
+
+    def renderer(self) -> "Renderer":
+        if self._renderer is None:
+            from gearcert.rendering.renderer import Renderer
+
+            self._renderer = Renderer(self._site.letterhead())
+        return self._renderer
+
+    def seal(self) -> "Seal":
+        """The key is loaded once, and is on record before it signs."""
+        if self._seal is None:
+            from gearcert.proof.key_history import recorded_key
+            from gearcert.proof.signing import Seal
+
+            self._seal = Seal(recorded_key(self._site, self._database))
+        return self._seal
+
+    def sign(self, pdf: bytes) -> bytes:
+        return self.seal().sign_pdf(pdf)
+
+    def _print(self, content: Content | LotContent) -> bytes:
+        return self.sign(unsigned_pdf(self._site, self.renderer(), content))
+
+    def _run(self, task: Task) -> str:
+        site, database, job = self._site, self._database, (task.job_id, task.subject_id)
+        if task.step is Step.READ:
+            return read_arrival(site, database, *job)
+        if task.step is Step.ANNOUNCE:
+            return announce(site, database, *job)
+        if task.step is Step.COPY:
+            return write_copy(site, database, *job)
+        # First, so that a machine that cannot print or sign draws no number.
+        self.renderer()
+        self.seal().key.check_in_date()
+        if task.step is Step.LOT:
+            return print_lot(site, database, self._print, *job)
+        return (print_certificate if task.step is Step.CERTIFY else print_report)(site, database, self._print, *job)
+
+    def run_all_printing(self) -> Iterator[str]:
+        """In this process, for a command that has no service beside it. Raises `SiteError` at the first obstacle."""
+        for step in (step for step in Step if step.prints or (step.needs_home and not self._site.followed)):
+            while True:
+                with self._database.reading() as session:
+                    tasks = [Task(step, *job) for job in todo.due(session, step, 100)]
+                if not tasks:
+                    break
+                for task in tasks:
+                    result = self.run(task)
+                    if result.ending is Ending.POSTPONED:
+                        raise SiteError("it is on record, and its PDF waits for the next run", result.message)
+                    done = result.ending is Ending.DONE
+                    yield from filter(None, [result.message if done else record_failure(self._database, task, result)])
+
+    def _catch_up(self) -> None:
+        before, self._site = self._site, sharing.current(self._site, self._database)
+        if self._site.followed != before.followed:
+            self._renderer = self._seal = None
+
+    def run(self, task: Task) -> Result:
+        try:
+            self._catch_up()
+            return Result(Ending.DONE, self._run(task))
+        except RenderError as error:
+            return Result(Ending.STOPPED, str(error))
+        except (OperationalError, InterfaceError) as error:
+            return Result(Ending.POSTPONED, str(self._database.explain(error)))
+        except (SiteError, OSError) as error:
+            return Result(Ending.POSTPONED, str(error))
+        except Exception as error:
+            cause = error.orig if isinstance(error, DBAPIError) else error
+            return Result(Ending.FAILED, f"{type(cause).__name__}: {cause!s:.200}", traceback.format_exc())
+
+
+def record_failure(database: Database, task: Task, result: Result) -> str:
+    """Count a failure. After the last, a file is held and a PDF stopped; the line for the log then says so."""
+    with database.writing() as session:
+        job = session.get(Job, task.job_id)
+        if job is None:
+            return ""
+        if result.ending is Ending.LOST:
+            job.losses += 1
+        else:
+            job.failures += 1
+        if result.ending is not Ending.STOPPED and job.failures < MOST_FAILURES and job.losses < MOST_LOSSES:
+            return ""
+        error = GearcertError(
+            f"gearcert failed on it {job.failures + job.losses} times ({result.message})",
+            "Nothing is lost. Report the fault with the service's log, and retry after an update.",
+        )
+        if task.step is Step.READ:
+            session.expunge(job)
+            return hold_arrival(session, task.job_id, session.get_one(Arrival, task.subject_id), error)
+        job.stopped = result.message if result.ending is Ending.STOPPED else str(error)
+        return f"{todo.subject_name(session, job)} has no PDF. {job.stopped}"

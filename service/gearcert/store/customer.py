@@ -1,0 +1,160 @@
+"""What the register states about a customer, read from the fields of a list or a form."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from pathlib import PurePath
+from typing import Any, Self, TypeVar
+
+from gearcert.common.errors import InputError, listed, quoted
+from gearcert.pipeline.certificates.people import one_line
+from gearcert.readers.header.fields import interpret
+from gearcert.readers.header.vocabulary import fold, index_of
+from gearcert.readers.sheet import Entry
+from gearcert.site.addresses import addresses
+from gearcert.store import codec
+from gearcert.store.models import CustomerVersion
+
+T = TypeVar("T")
+
+FIELDS = {
+    "code": "Customer code|Customer number|Customer no|Kundennummer|Kunden-Nr|Kürzel",
+    "name": "Customer name|Company|Firma|Kundenname",
+    "email": "E-mail address|Mail|Recipients|Empfänger|E-Mail-Adresse",
+    "delivery": "Versand",
+    "channels": "Channel|Versandweg",
+    "folder": "Drop folder|Ordner",
+    "messages": "Message|Nachrichten",
+    "attach": "Attachments|Anlagen",
+    "template": "Vorlage",
+    "language": "Sprache",
+    "release": "Freigabe",
+    "certificate_type": "Zeugnisart",
+    "decision_rule": "Entscheidungsregel",
+    "guard_band": "Sicherheitsabstand",
+}
+"""Ours, each with its other titles."""
+FIELD_TITLED = index_of(FIELDS)
+
+_AS_ON_A_DRAWING = {
+    "language": "language",
+    "release": "manual_release",
+    "certificate_type": "type_3_1",
+    "decision_rule": "decision_rule",
+    "guard_band": "guard_band",
+}
+
+
+@dataclass(frozen=True)
+class DeliveryTerms:
+    """Nothing goes out by itself unless the register says so."""
+
+    recipients: tuple[str, ...] = ()
+    automatic: bool = False
+    channels: tuple[str, ...] = ("email",)
+    """`email` attaches the PDF, `link` mails a download link, and `folder` writes to the drop folder."""
+    folder: str | None = None
+    per_lot: bool = False
+    """One message for a lot, and none for each gear."""
+    attach: tuple[str, ...] = ()
+    """The results, as `dfq` or `csv`."""
+    template: str | None = None
+
+
+@dataclass(frozen=True)
+class Customer:
+    code: str
+    name: str
+    manual_release: bool = False
+    type_3_1: bool = False
+    decision_rule: str | None = None
+    guard_band: float | None = None
+    language: str | None = None
+    delivery: DeliveryTerms = field(default_factory=DeliveryTerms)
+
+    @classmethod
+    def of(cls, version: CustomerVersion) -> Self:
+        stated = {each.name: getattr(version, each.name) for each in fields(cls)}
+        stated["delivery"] = codec.load(DeliveryTerms, version.delivery)
+        return cls(**stated)
+
+    def texts(self) -> dict[str, str]:
+        """Every field as `with_field` reads it."""
+        terms = self.delivery
+        return {
+            "code": self.code,
+            "name": self.name,
+            "email": "; ".join(terms.recipients),
+            "delivery": "automatic" if terms.automatic else "manual",
+            "channels": ", ".join(terms.channels),
+            "folder": terms.folder or "",
+            "messages": "per lot" if terms.per_lot else "per gear",
+            "attach": ", ".join(terms.attach),
+            "template": terms.template or "",
+            "language": self.language or "",
+            "release": "manual" if self.manual_release else "automatic",
+            "certificate_type": "3.1" if self.type_3_1 else "plain",
+            "decision_rule": self.decision_rule or "",
+            "guard_band": "" if self.guard_band is None else f"{self.guard_band:g}",
+        }
+
+    def with_field(self, key: str, text: str) -> "Customer":
+        """An empty text gives the field its default."""
+        text, changes = text.strip(), dict[str, Any]()
+        if key in ("code", "name"):
+            changes[key] = one_line(text or (self.code if key == "name" else ""), key)
+        elif name := _AS_ON_A_DRAWING.get(key):
+            value = getattr(interpret([Entry(name, text)]).drawing, name)
+            changes[name] = getattr(Customer("", ""), name) if value is None else value
+        else:
+            name, read = _TERMS[key]
+            changes["delivery"] = replace(
+                self.delivery, **{name: read(text) if text else getattr(DeliveryTerms(), name)}
+            )
+        return replace(self, **changes)
+
+    def check(self) -> None:
+        terms = self.delivery
+        if ("folder" in terms.channels) != bool(terms.folder):
+            raise InputError("the channel folder and a folder go together", "Give both, or neither.")
+        if terms.automatic and not terms.recipients and terms.channels != ("folder",):
+            raise InputError("automatic delivery by mail needs an address", "Give one, or make the delivery manual.")
+
+
+def _choice(choices: Mapping[T, str]) -> Callable[[str], T]:
+    def read(text: str) -> T:
+        for value, names in choices.items():
+            if fold(text) in map(fold, names.split("|")):
+                return value
+        raise InputError(
+            f"{quoted(text)} is not known here", f"Write {listed(n.split('|')[0] for n in choices.values())}."
+        )
+
+    return read
+
+
+def _several(choices: Mapping[str, str]) -> Callable[[str], tuple[str, ...]]:
+    return lambda text: tuple(sorted(set(map(_choice(choices), re.split(r"[\s;,+/]+", text.strip(" ;,"))))))
+
+
+def _folder(text: str) -> str:
+    if not PurePath(one_line(text, "folder", 1000)).is_absolute() and ".." in PurePath(text).parts:
+        raise InputError(f"the folder {quoted(text)} leaves the site", "Give an absolute path, or one inside the site.")
+    return text
+
+
+def _template(text: str) -> str:
+    if not re.fullmatch(r"[\w-]{1,60}", text):
+        raise InputError(f"{quoted(text)} cannot name a template", "Use letters, digits and dashes.")
+    return text
+
+
+_TERMS: dict[str, tuple[str, Callable[[str], Any]]] = {
+    "email": ("recipients", addresses),
+    "delivery": ("automatic", _choice({True: "automatic|automatisch|auto", False: "manual|manuell"})),
+    "channels": ("channels", _several({"email": "email|mail", "link": "link", "folder": "folder|Ordner"})),
+    "folder": ("folder", _folder),
+    "messages": ("per_lot", _choice({False: "per gear|gear|je Teil", True: "per lot|lot|je Los"})),
+    "attach": ("attach", _several({"dfq": "dfq|Q-DAS", "csv": "csv"})),
+    "template": ("template", _template),
+}

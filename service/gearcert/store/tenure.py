@@ -1,0 +1,120 @@
+"""One service to a site: a lock on a file in its folder and, with PostgreSQL, one in the database for all machines."""
+
+import logging
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+from sqlalchemy import Connection
+from sqlalchemy.exc import DBAPIError, SQLAlchemyError
+
+from gearcert.common.errors import SiteError
+from gearcert.site import Site
+from gearcert.store.database import SILENCE_SECONDS, Database, Lock
+
+log = logging.getLogger(__name__)
+
+CHECK_SECONDS = 1.0
+_TAKEN = "another gearcert is already running on this site"
+_IS_HELD = f"""SELECT EXISTS (SELECT FROM pg_locks JOIN pg_database ON pg_database.oid = database
+    WHERE datname = current_database() AND locktype = 'advisory' AND granted
+    AND (classid, objid, objsubid) = (0, {Lock.SERVICE:d}, 1))"""
+
+
+def _file_lock(site: Site) -> FileLock:
+    return FileLock(site.home / "service.lock", thread_local=False)
+
+
+def is_running(site: Site, database: Database | None = None) -> bool:
+    """Without the database, only this machine is asked."""
+    lock = _file_lock(site)
+    if Path(lock.lock_file).exists():  # one made by another user would shut the service out
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            return True
+        lock.release()
+    if database is None or database.is_sqlite:
+        return False
+    with database.connection(writing=False) as connection:
+        return bool(connection.exec_driver_sql(_IS_HELD).scalar())
+
+
+class Tenure:
+    """PostgreSQL frees the lock when its connection ends, so after an outage it has to be taken again."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._connection: Connection | None = None
+        self._ending = threading.Event()
+        self.lost: SiteError | None = None
+        """Set once another service has taken the site."""
+
+    @property
+    def held(self) -> bool:
+        return self._database.is_sqlite or self._connection is not None
+
+    def take(self) -> bool:
+        with ExitStack() as stack:
+            connection = stack.enter_context(self._database.lone_connection())
+            if connection.exec_driver_sql(f"SELECT pg_try_advisory_lock({Lock.SERVICE:d})").scalar():
+                stack.pop_all()
+                self._connection = connection
+        return self.held
+
+    def keep(self) -> None:
+        """Until `end`. The server may take a while to notice that our own former connection is dead."""
+        refused_since = None
+        while not self._ending.wait(CHECK_SECONDS):
+            try:
+                if self._connection is not None:
+                    self._connection.exec_driver_sql("SELECT 1")
+                elif self.take():
+                    refused_since = None
+                elif refused_since is None:
+                    refused_since = time.monotonic()
+                    log.error("Another service has taken this site's lock. Deliveries wait.")
+                elif time.monotonic() - refused_since > 2 * SILENCE_SECONDS:
+                    remedy = "It started while this one was cut off from the database. Run only one of them."
+                    self.lost = SiteError(_TAKEN, remedy, place=self._database.name)
+            except SQLAlchemyError:
+                self._let_go()
+        self._let_go()
+
+    def end(self) -> None:
+        self._ending.set()
+
+    def _let_go(self) -> None:
+        connection, self._connection = self._connection, None
+        if connection is not None:
+            with suppress(SQLAlchemyError):
+                connection.exec_driver_sql("SELECT pg_advisory_unlock_all()")  # closing frees it only a moment later
+            with suppress(SQLAlchemyError):
+                connection.close()
+
+
+@contextmanager
+def sole_use(site: Site, database: Database, remedy: str) -> Iterator[Tenure]:
+    """No service runs on the site meanwhile, but for the caller."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(_file_lock(site).acquire(timeout=1))
+        except Timeout:
+            raise SiteError(_TAKEN, remedy, place=str(site.home)) from None
+        tenure = Tenure(database)
+        if not database.is_sqlite:
+            try:
+                if not tenure.take():
+                    time.sleep(CHECK_SECONDS)  # the server may not yet have noticed the end of the last one
+                    if not tenure.take():
+                        raise SiteError(_TAKEN, remedy, place=database.name)
+            except DBAPIError as error:
+                raise database.explain(error) from None
+            keeper = threading.Thread(target=tenure.keep, name="tenure", daemon=True)
+            keeper.start()
+            stack.callback(keeper.join, 2)
+            stack.callback(tenure.end)
+        yield tenure

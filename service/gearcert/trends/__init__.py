@@ -1,5 +1,0 @@
-"""How each part's process is doing: charts, yield, capability and drift."""
-
-from gearcert.trends.watch import DriftWarning, drift_warnings
-
-__all__ = ["DriftWarning", "drift_warnings"]
