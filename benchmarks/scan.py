@@ -15,6 +15,7 @@ from gearcert.pipeline.intake.inbox import Inbox
 from gearcert.site import Site
 from gearcert.site.settings import DEFAULT_TESTER
 from gearcert.store.database import Database
+from gearcert.store.schema import open_database
 
 FOLDERS, FILES = 100, 1_000
 
@@ -33,7 +34,7 @@ def fill(root: Path, database: Database) -> None:
 
 def main(home: Path) -> None:
     site = Site.open(home, environment=False)
-    database, root = Database.open(site.database_url), site.inbox(DEFAULT_TESTER)
+    database, root = open_database(site.database_url), site.inbox(DEFAULT_TESTER)
     fill(root, database)
     opened: list[object] = []
     sys.addaudithook(lambda event, args: event == "open" and str(args[0]).startswith(str(root)) and opened.append(args))

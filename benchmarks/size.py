@@ -12,6 +12,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, repeat
 from pathlib import Path
 
+from gearcert.common.text import FIELD_LENGTH
+
 HEADER = "Part number,G-1\nSerial number,SN-1\nTeeth,37\nNormal module (mm),2\nRequired grade,8\nSimulated,yes\n"
 TITLES = "\nAngle (deg),Centre distance deviation (um)\n"
 
@@ -67,7 +69,7 @@ def refusals(folder: Path) -> None:
         "Line length": [[HEADER], repeat("x" * 2**20, 60), table],
         "Lines of text": [[HEADER], (f"Remark {index},text\n" for index in range(limits.SAMPLES - 10_000)), table],
         "Columns": [[HEADER, TITLES], repeat("1," * limits.COLUMNS + "1\n", 100_000)],
-        "Field length": [[HEADER, f"Lot,{'x' * (limits.FIELD_LENGTH + 1)}\n"], table],
+        "Field length": [[HEADER, f"Lot,{'x' * (FIELD_LENGTH + 1)}\n"], table],
     }
     files = {limit: write(folder / f"{index}.csv", *parts) for index, (limit, parts) in enumerate(texts.items())}
     subprocess.run([sys.executable, Path(__file__).with_name("oversized.py"), folder / "binary"], check=True)

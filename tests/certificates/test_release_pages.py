@@ -7,9 +7,10 @@ import pytest
 
 from certificates.flank_specimens import judged, whole
 from certificates.specimens import DRAWING, HEADER, LETTERHEAD, content, pages, readings, says, text, trace
+from gearcert.domain.gauge_use import GaugeUse
 from gearcert.domain.quantities import Flank, Quantity
+from gearcert.domain.release import Conceded, Released
 from gearcert.pipeline.certificates.lot_printing import render_lot
-from gearcert.rendering.content import Conceded, GaugeUse, Released
 from gearcert.rendering.lot import Counts, Lot, LotContent, sections
 from gearcert.rendering.renderer import Renderer
 

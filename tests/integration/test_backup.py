@@ -22,6 +22,7 @@ from gearcert.store import numbers, schema
 from gearcert.store.copying import copy_database
 from gearcert.store.database import Database
 from gearcert.store.models import Base, Certificate, Event, Inspection, Occurrence
+from gearcert.store.schema import open_database
 from gearcert.store.tenure import sole_use
 from gearcert.store.todo import Step
 from support.exports import bad, good
@@ -292,7 +293,7 @@ def next_release(tmp_path, monkeypatch):
 def test_an_upgrade_backs_a_sqlite_site_up_first_and_old_backups_still_restore(plant, saved, tmp_path, next_release):
     old, before = schema.HEAD, contents(plant.database)
     next_release()
-    Database.open(plant.site.database_url).close()
+    open_database(plant.site.database_url).close()
     (copy,) = plant.home.glob("*.bak")
     assert copy.stat().st_mode & 0o077 == 0
     with closing(Database.at(copy)) as kept:
@@ -309,7 +310,7 @@ def test_an_upgrade_that_cannot_back_up_does_not_begin(plant, saved, next_releas
     (plant.home / f"gearcert.db.format-{old}.bak").mkdir()
     next_release()
     with pytest.raises(SiteError, match="cannot be backed up"):
-        Database.open(plant.site.database_url)
+        open_database(plant.site.database_url)
     assert schema.stored_version(plant.database) == old
 
 

@@ -3,11 +3,11 @@ import re
 import pytest
 
 from gearcert import InputError
+from gearcert.domain.person import Person
 from gearcert.pipeline.certificates import concessions, lots, people, releasing, withdrawing
 from gearcert.pipeline.certificates.lots import Selection
-from gearcert.pipeline.certificates.people import Person
-from gearcert.pipeline.certificates.requests import document_named
 from gearcert.pipeline.inspections.correcting import correct
+from gearcert.runtime.documents import document_named
 from gearcert.store import todo
 from gearcert.store.audit import append
 from gearcert.store.models import Calibration, CalibrationVoid, Certificate, LotEntry

@@ -3,8 +3,8 @@ from datetime import UTC, datetime
 import pytest
 
 from gearcert import InputError
+from gearcert.domain.person import Person
 from gearcert.pipeline.certificates import concessions, people, releasing, withdrawing
-from gearcert.pipeline.certificates.people import Person
 from gearcert.pipeline.inspections.correcting import correct
 from gearcert.pipeline.intake import uploads
 from gearcert.pipeline.measurements import remedies

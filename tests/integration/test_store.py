@@ -11,10 +11,11 @@ from sqlalchemy import select
 
 from gearcert.common.errors import SiteError
 from gearcert.pipeline.certificates import numbering, printing
-from gearcert.runtime.steps import Ending, Steps, Task
+from gearcert.runtime.steps import Ending, Steps
 from gearcert.store import audit, schema, todo
-from gearcert.store.database import Database
 from gearcert.store.models import Base, Certificate, Document, Event, Inspection, Job, Measurement, Record
+from gearcert.store.schema import open_database
+from gearcert.store.todo import Task
 from support.exports import bad, good
 from support.plant import pdf_text
 
@@ -50,7 +51,7 @@ def test_a_database_of_a_newer_program_is_refused(any_plant):
     with any_plant.database.connection(writing=True) as connection:
         connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
     with pytest.raises(SiteError, match="newer gearcert"):
-        Database.open(any_plant.site.database_url)
+        open_database(any_plant.site.database_url)
 
 
 def sha256_of(row):

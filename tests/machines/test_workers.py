@@ -7,9 +7,9 @@ import psycopg
 
 from gearcert.pipeline.measurements.reading import read_arrival
 from gearcert.runtime import queue
-from gearcert.runtime.steps import Ending, Result, Task, record_failure
+from gearcert.runtime.steps import Ending, Result, record_failure
 from gearcert.store.models import Certificate, Document, Job, SharedFile, SharedSetup
-from gearcert.store.todo import Step
+from gearcert.store.todo import Step, Task
 from support.exports import bad, composite, good, header, runout
 from support.plant import eventually, gearcert, pdf_text
 

@@ -16,9 +16,10 @@ from gearcert.proof.attaching import attachments_of
 from gearcert.proof.keys import signing_key, site_certificates, verifies
 from gearcert.proof.trust import certificates_in
 from gearcert.proof.verifying import verify
-from gearcert.runtime.steps import Ending, Steps, Task
+from gearcert.runtime.steps import Ending, Steps
 from gearcert.store import todo
 from gearcert.store.models import Certificate, Occurrence
+from gearcert.store.todo import Task
 from proof.issuing import problems
 from support.exports import good
 from support.plant import gearcert, gearcert_json

@@ -1,8 +1,8 @@
 """What a plant does to the certificates that people outside see."""
 
+from gearcert.domain.person import Person
 from gearcert.pipeline.certificates import lots
 from gearcert.pipeline.certificates.choosing import Selection
-from gearcert.pipeline.certificates.people import Person
 from gearcert.pipeline.certificates.withdrawing import withdraw_certificate
 from gearcert.quality.registers.customers import edited, save_customers
 from gearcert.store.models import Certificate

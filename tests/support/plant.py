@@ -12,11 +12,12 @@ from sqlalchemy import func, select
 
 from gearcert.pipeline.intake.inbox import Inbox
 from gearcert.rendering.renderer import Renderer
-from gearcert.runtime.steps import Ending, Steps, Task, record_failure
+from gearcert.runtime.steps import Ending, Steps, record_failure
 from gearcert.site import Site
 from gearcert.store import history, holds, todo
-from gearcert.store.database import Database
 from gearcert.store.models import InboxState
+from gearcert.store.schema import open_database
+from gearcert.store.todo import Task
 
 GEARCERT = [sys.executable, "-m", "gearcert"]
 _renderer = cache(Renderer)
@@ -80,7 +81,7 @@ class Plant:
 
     @property
     def database(self):
-        self._database = self._database or Database.open(self.site.database_url)
+        self._database = self._database or open_database(self.site.database_url)
         return self._database
 
     def drop(self, name, content):

@@ -10,8 +10,8 @@ from sqlalchemy.orm import Session
 from gearcert.access import passes
 from gearcert.access.passes import Kind
 from gearcert.access.roles import Role
-from gearcert.common.errors import InputError, quoted
-from gearcert.pipeline.certificates.people import one_line
+from gearcert.common.errors import InputError
+from gearcert.common.text import one_line, quoted
 from gearcert.store.audit import note
 from gearcert.store.customers import customer_in_force
 from gearcert.store.database import Database

@@ -9,8 +9,8 @@ from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from gearcert.access.roles import Identity, Role
-from gearcert.common.errors import InputError, quoted
-from gearcert.pipeline.certificates.people import one_line
+from gearcert.common.errors import InputError
+from gearcert.common.text import one_line, quoted
 from gearcert.store.audit import note
 from gearcert.store.models import Pass, User, now
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from gearcert.common.errors import InputError, listed, quoted
-from gearcert.pipeline.certificates.people import Person
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted
+from gearcert.domain.person import Person
 
 
 class Role(StrEnum):

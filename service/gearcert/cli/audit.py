@@ -71,7 +71,7 @@ def continue_from(
     by: By = None,
 ) -> None:
     """After a restore, pass over the certificate numbers that were issued since the backup."""
-    from gearcert.pipeline.certificates.people import reason_given
+    from gearcert.common.text import reason_given
     from gearcert.store import numbers
 
     with opened_site() as (_, database), database.writing() as session:

@@ -40,7 +40,7 @@ def restore(
     """Restore a backup onto a site that has no history, and check it. Exits with 1 if the check fails."""
     from gearcert.admin.backup.aftermath import numbers_at_risk, write_copies
     from gearcert.admin.backup.restoring import restore_site
-    from gearcert.pipeline.certificates.people import reason_given
+    from gearcert.common.text import reason_given
     from gearcert.quality.audit.verifying import check_folders, verify_history
     from gearcert.site import home_folder
 

@@ -10,7 +10,8 @@ import typer
 from gearcert.cli.deliveries import send_now
 from gearcert.cli.options import By, Reason, actor, opened_site
 from gearcert.cli.output import AsJson, plain, print_json_list, print_table
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 
 if TYPE_CHECKING:
     from sqlalchemy.orm import Session

@@ -6,7 +6,8 @@ import typer
 
 from gearcert.cli.options import By, Reason, actor, opened_site
 from gearcert.cli.output import AsJson, plain, print_json, print_table
-from gearcert.common.errors import InputError, SiteError, quoted
+from gearcert.common.errors import InputError, SiteError
+from gearcert.common.text import quoted
 
 if TYPE_CHECKING:
     from gearcert.site import Site

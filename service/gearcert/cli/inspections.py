@@ -9,7 +9,8 @@ import typer
 
 from gearcert.cli.options import opened_site, write_output
 from gearcert.cli.output import AsJson, plain, print_json_list, print_table
-from gearcert.common.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted
 
 Filter = Annotated[str | None, typer.Option(metavar="TEXT")]
 Day = Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"], help="Day of measuring, in the site's zone.")]
@@ -73,7 +74,7 @@ def pdf(
     """Write a stored certificate or report out, byte for byte. A gear that has none yet gets it now."""
     from sqlalchemy import select
 
-    from gearcert.pipeline.certificates.requests import document_named
+    from gearcert.runtime.documents import document_named
     from gearcert.store.models import Certificate, Document
     from gearcert.store.standing import standing_of
 

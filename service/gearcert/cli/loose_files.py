@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
 from gearcert.common.remarks import remark
+from gearcert.common.text import quoted
 from gearcert.grading.drawing import Drawing
 from gearcert.grading.inspection import Findings, inspect
 from gearcert.readers import Export, Profile, read_export

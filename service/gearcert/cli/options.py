@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 
 if TYPE_CHECKING:
-    from gearcert.pipeline.certificates.people import Person
+    from gearcert.domain.person import Person
     from gearcert.readers.header.fields import Statement
     from gearcert.site import Site
     from gearcert.store.database import Database
@@ -68,7 +69,7 @@ def actor(by: str | None) -> str:
 
 
 def person(by: str) -> "Person":
-    from gearcert.pipeline.certificates.people import Person
+    from gearcert.domain.person import Person
 
     return Person(by, actor(by))
 
@@ -79,10 +80,10 @@ def opened_site() -> Iterator[tuple["Site", "Database"]]:
 
     from gearcert.runtime.sharing import joined
     from gearcert.site import Site
-    from gearcert.store.database import Database
+    from gearcert.store.schema import open_database
 
     site = Site.open()
-    database = Database.open(site.database_url)
+    database = open_database(site.database_url)
     try:
         yield joined(site, database), database
     except OperationalError as error:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gearcert.common.errors import printable
+from gearcert.common.text import printable
 
 if TYPE_CHECKING:
     from gearcert.domain.header import Header

@@ -128,13 +128,13 @@ def _run_once(site: "Site", service: "Service") -> None:
     from sqlalchemy import func, select
 
     from gearcert.cli.deliveries import print_backlog
-    from gearcert.store.database import Database
     from gearcert.store.history import IS_CURRENT
     from gearcert.store.holds import held_files
     from gearcert.store.models import Inspection, Waiting
+    from gearcert.store.schema import open_database
     from gearcert.store.todo import Step
 
-    database = Database.open(site.database_url)
+    database = open_database(site.database_url)
     with database.reading() as session:
         before = session.scalar(select(func.max(Inspection.id))) or 0
 

@@ -8,8 +8,9 @@ import typer
 
 from gearcert.cli.options import opened_site, write_output
 from gearcert.cli.output import plain
-from gearcert.common.errors import InputError, SiteError, listed, quoted
+from gearcert.common.errors import InputError, SiteError
 from gearcert.common.resources import TEMPLATES
+from gearcert.common.text import listed, quoted
 
 app = typer.Typer()
 

@@ -7,7 +7,8 @@ import typer
 from gearcert.cli.days import From, To, days
 from gearcert.cli.options import opened_site
 from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 
 if TYPE_CHECKING:
     from gearcert.quality.trends.study import Series, Study

@@ -1,6 +1,5 @@
 """The errors a person can act on. Any other exception is a bug of ours."""
 
-from collections.abc import Iterable
 from typing import Self
 
 
@@ -45,20 +44,3 @@ class SiteError(GearcertError):
 
 class RenderError(GearcertError):
     """A PDF cannot be made until a person mends the cause."""
-
-
-def printable(text: str, stand_in: str = "?") -> str:
-    """Someone's text with no control character, which could move a terminal's cursor or turn the text around it."""
-    return text if text.isprintable() else "".join(char if char.isprintable() else stand_in for char in text)
-
-
-def quoted(text: str, longest: int = 40) -> str:
-    """Someone's text as a message shows it: short, and free of control characters."""
-    shown = printable(text[:longest])
-    return f'"{shown}…"' if len(text) > longest else f'"{shown}"'
-
-
-def listed(choices: Iterable[object], last: str = "or") -> str:
-    """`a, b or c`."""
-    *others, final = map(str, choices)
-    return f"{', '.join(others)} {last} {final}" if others else final

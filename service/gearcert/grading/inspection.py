@@ -4,14 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
-from gearcert.common.errors import InputError, MissingFieldError, quoted
+from gearcert.common.errors import InputError, MissingFieldError
 from gearcert.common.remarks import Remark, remark
+from gearcert.common.text import quoted
 from gearcert.domain.header import Header
 from gearcert.domain.traces import OF_TOOTH, FlankTrace, MachineResults, Trace
 from gearcert.grading.drawing import Drawing
 from gearcert.grading.evaluation import Evaluation, evaluate
+from gearcert.grading.export import Export
 from gearcert.grading.specification import Origin, Specification, requirements_of, specify
-from gearcert.readers import Export
 
 _RESULTS = (MachineResults.kind,)
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from gearcert.common.errors import InputError, ScopeError, listed
+from gearcert.common.errors import InputError, ScopeError
+from gearcert.common.text import listed
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Quantity
 from gearcert.grading.drawing import Drawing

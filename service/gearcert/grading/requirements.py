@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from gearcert.common.errors import InputError, MissingFieldError, ScopeError, listed
+from gearcert.common.errors import InputError, MissingFieldError, ScopeError
+from gearcert.common.text import listed
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Family, Flank, Quantity
 from gearcert.grading.drawing import Demand, Drawing, Grading, Side

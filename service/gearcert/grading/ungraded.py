@@ -7,8 +7,9 @@ whose values carry what the decision needs.
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark, remark
+from gearcert.common.text import quoted
 from gearcert.domain.quantities import Family, Quantity
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import NOISE_UM, Outcome

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import reduce
 
-from gearcert.common.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted
 from gearcert.domain.header import Header
 from gearcert.domain.traces import MachineResults
 from gearcert.grading.characteristics import Characteristic, verdict_of

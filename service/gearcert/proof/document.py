@@ -10,7 +10,8 @@ from typing import Any
 
 from pypdf import PdfReader, apply_configuration
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 
 MOST_PDF_BYTES = 128 * 2**20
 MOST_UNPACKED_BYTES = 160 * 2**20

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from gearcert.common.errors import quoted
+from gearcert.common.text import quoted
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.evaluation import Evaluation
 from gearcert.proof.deriving import line_name

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from gearcert.common.errors import InputError, RenderError, quoted
+from gearcert.common.errors import InputError, RenderError
+from gearcert.common.text import quoted
 from gearcert.proof.document import open_document
 from gearcert.proof.page_text import has_heading, misprints, says
 from gearcert.proof.record import Record

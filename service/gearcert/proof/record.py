@@ -6,13 +6,14 @@ from typing import Literal
 
 from pydantic import JsonValue, TypeAdapter
 
+from gearcert.domain.gauge_use import GaugeUse
 from gearcert.domain.header import Header
 from gearcert.domain.quantities import Quantity
+from gearcert.domain.release import Conceded, Released
 from gearcert.grading.characteristics import Characteristic, Verdict
 from gearcert.grading.drawing import Language
 from gearcert.grading.specification import Specification
 from gearcert.readers import Profile
-from gearcert.rendering.content import Conceded, GaugeUse, Released
 
 FILE_NAME = "gearcert.json"
 FORMAT, VERSION = "gearcert-results", 1

@@ -9,7 +9,8 @@ from cryptography import x509
 from pydantic import BaseModel, ValidationError
 
 from gearcert import __version__
-from gearcert.common.errors import GearcertError, InputError, quoted
+from gearcert.common.errors import GearcertError, InputError
+from gearcert.common.text import quoted
 from gearcert.grading.characteristics import Verdict
 from gearcert.proof import deriving, record
 from gearcert.proof.document import MOST_PDF_BYTES, Document, open_document

@@ -5,8 +5,9 @@ from datetime import datetime
 
 from gearcert.common.errors import InputError
 from gearcert.common.remarks import remark
+from gearcert.grading.export import Export
 from gearcert.readers import limits, plugins
-from gearcert.readers.export import Export, statement_of, traces_of
+from gearcert.readers.export import statement_of, traces_of
 from gearcert.readers.formats import klingelnberg
 from gearcert.readers.formats.excel import xlsx
 from gearcert.readers.formats.labview import lvm, tdms

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 
-from gearcert.common.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark
-from gearcert.domain.header import Header
+from gearcert.common.text import listed, quoted
 from gearcert.domain.traces import FlankTrace, Trace
-from gearcert.grading.drawing import Drawing
 from gearcert.readers import limits
 from gearcert.readers.header.fields import Setup, Statement, interpret
 from gearcert.readers.parsing.numbers import is_number
@@ -19,17 +18,6 @@ from gearcert.readers.tables.column_names import is_flank_reading
 from gearcert.readers.tables.columns import Columns, roles_of
 from gearcert.readers.tables.radial_tables import traces_in
 from gearcert.readers.tables.unused_columns import rival_columns, unused_table
-
-
-@dataclass(frozen=True)
-class Export:
-    """One file, read. It has at least one trace, and no two of a kind and tooth."""
-
-    format: str
-    header: Header
-    drawing: Drawing
-    traces: tuple[Trace, ...]
-    warnings: tuple[Remark, ...] = ()
 
 
 def statement_of(

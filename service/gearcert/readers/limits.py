@@ -12,7 +12,6 @@ TEXT_LINES = 5_000
 COLUMNS = 256
 TRACES = 2_000
 """In one file."""
-FIELD_LENGTH = 200
 UNPACKED_BYTES = 128 * 1024 * 1024
 """All the parts of a workbook that are read."""
 SHEETS = 100

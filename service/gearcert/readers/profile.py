@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from typing import Literal
 
-from gearcert.common.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted
 from gearcert.domain.quantities import Family, Quantity
 from gearcert.readers.header.vocabulary import (
     FIELDS,

@@ -7,8 +7,9 @@ from importlib import import_module
 
 import numpy as np
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark
+from gearcert.common.text import quoted
 from gearcert.domain.traces import Floats, Trace
 from gearcert.readers.parsing.numbers import Mark
 from gearcert.readers.profile import Profile

@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from gearcert.common.errors import InputError, listed
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed
 from gearcert.domain.traces import Floats
 from gearcert.readers import reader_for
 from gearcert.readers.export import statement_of

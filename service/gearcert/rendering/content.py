@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
+from gearcert.domain.gauge_use import GaugeUse
 from gearcert.domain.header import Header
+from gearcert.domain.release import Conceded, Released
 from gearcert.domain.traces import Trace
 from gearcert.grading.drawing import Language
 from gearcert.grading.evaluation import Evaluation
@@ -36,38 +38,6 @@ class Source:
     """JSON. With the next two, all that it takes to read the file again as it was read."""
     supplied: dict[str, str] = field(default_factory=dict)
     written_at: datetime | None = None
-
-
-@dataclass(frozen=True)
-class GaugeUse:
-    """A registered gauge, and its calibration at the time of measuring. Without one in force it has no certificate."""
-
-    name: str
-    kind: str
-    certificate: str | None = None
-    calibrated_on: str | None = None
-    valid_until: str | None = None
-    uncertainty_um: float | None = None
-
-
-@dataclass(frozen=True)
-class Released:
-    """Nobody is named for an automatic release, and only an inspection representative has a position."""
-
-    at: datetime
-    by: str | None = None
-    position: str | None = None
-    type_3_1: bool = False
-    """It is an inspection certificate of type 3.1 to EN 10204."""
-    gauges: tuple[GaugeUse, ...] = ()
-
-
-@dataclass(frozen=True)
-class Conceded:
-    at: datetime
-    by: str
-    reason: str
-    reference: str | None = None
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,11 @@ from typing import TypeVar
 
 from gearcert.common.remarks import Remark
 from gearcert.domain.quantities import Flank, Quantity
+from gearcert.domain.release import Released
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import Outcome
 from gearcert.grading.drawing import Language
-from gearcert.rendering.content import Content, Presentation, Released
+from gearcert.rendering.content import Content, Presentation
 
 T = TypeVar("T")
 _ORDER = list(Quantity)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from gearcert.common.errors import SiteError, quoted
+from gearcert.common.errors import SiteError
+from gearcert.common.text import quoted
 from gearcert.domain.gear import MM_PER_INCH
 from gearcert.grading.characteristics import END_ZONE_FACTOR, Characteristic
 from gearcert.grading.decision import Outcome

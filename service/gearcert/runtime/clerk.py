@@ -9,11 +9,11 @@ from sqlalchemy.exc import DBAPIError
 from gearcert.common.errors import SiteError
 from gearcert.runtime import sharing
 from gearcert.runtime.outcomes import Outcomes
-from gearcert.runtime.steps import Steps, Task
+from gearcert.runtime.steps import Steps
 from gearcert.site import Site
 from gearcert.store import todo
 from gearcert.store.database import Database
-from gearcert.store.todo import Step
+from gearcert.store.todo import Step, Task
 
 log = logging.getLogger(__name__)
 

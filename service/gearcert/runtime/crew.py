@@ -19,11 +19,10 @@ from sqlalchemy.exc import DBAPIError
 from gearcert.common.errors import SiteError
 from gearcert.runtime.outcomes import Outcomes
 from gearcert.runtime.queue import SHARED_STEPS, Queue
-from gearcert.runtime.steps import Task
 from gearcert.runtime.worker import FALSE_STARTS, STOP_SECONDS, Worker, never_start
 from gearcert.site import Site
 from gearcert.store.database import Database
-from gearcert.store.todo import Step
+from gearcert.store.todo import Step, Task
 
 log = logging.getLogger(__name__)
 

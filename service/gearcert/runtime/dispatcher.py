@@ -9,12 +9,12 @@ from multiprocessing.connection import wait
 from sqlalchemy.exc import DBAPIError
 
 from gearcert.runtime.outcomes import Outcomes
-from gearcert.runtime.steps import JOIN_SECONDS, Result, Task
+from gearcert.runtime.steps import JOIN_SECONDS, Result
 from gearcert.runtime.worker import FALSE_STARTS, STOP_SECONDS, Worker, never_start
 from gearcert.site import Site
 from gearcert.store import todo
 from gearcert.store.database import Database
-from gearcert.store.todo import Step
+from gearcert.store.todo import Step, Task
 
 POLL_SECONDS = 0.5
 _FETCH = 100

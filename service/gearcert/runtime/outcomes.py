@@ -5,9 +5,9 @@ from collections import Counter
 
 from sqlalchemy.exc import DBAPIError
 
-from gearcert.runtime.steps import Ending, Result, Task, record_failure
+from gearcert.runtime.steps import Ending, Result, record_failure
 from gearcert.store.database import Database
-from gearcert.store.todo import Step
+from gearcert.store.todo import Step, Task
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from sqlalchemy.exc import DBAPIError
 
-from gearcert.common.errors import InputError, SiteError, quoted
+from gearcert.common.errors import InputError, SiteError
+from gearcert.common.text import quoted
 from gearcert.pipeline.intake.inbox import Inbox
 from gearcert.pipeline.intake.watcher import Watcher
 from gearcert.runtime import sharing

@@ -21,10 +21,10 @@ from psycopg.errors import RaiseException
 from sqlalchemy.exc import DBAPIError
 
 from gearcert.common.errors import SiteError
-from gearcert.runtime.steps import JOIN_SECONDS, Ending, Result, Task
+from gearcert.runtime.steps import JOIN_SECONDS, Ending, Result
 from gearcert.store import todo
 from gearcert.store.database import KEEPALIVES, QUEUE_SCHEMA, SILENCE_SECONDS, Database, Lock
-from gearcert.store.todo import Step
+from gearcert.store.todo import Step, Task
 
 SHARED_STEPS = tuple(step for step in Step if not step.needs_home)
 _WINDOW = 100

@@ -18,8 +18,9 @@ from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from gearcert import __version__
-from gearcert.common.errors import SiteError, printable
+from gearcert.common.errors import SiteError
 from gearcert.common.files import write_whole
+from gearcert.common.text import printable
 from gearcert.site import Followed, Site
 from gearcert.site.loading import settings_of
 from gearcert.store.database import Database

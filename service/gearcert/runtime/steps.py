@@ -19,7 +19,7 @@ from gearcert.site import Site
 from gearcert.store import todo
 from gearcert.store.database import Database
 from gearcert.store.models import Arrival, Job
-from gearcert.store.todo import Step
+from gearcert.store.todo import Step, Task
 
 if TYPE_CHECKING:
     from gearcert.proof.signing import Seal
@@ -30,13 +30,6 @@ MOST_LOSSES = 10
 """Without a limit, a file that uses up the memory would go from one worker to the next for ever."""
 JOIN_SECONDS = 2.0
 """How long PDFs wait for a file that is being read. It may be the second half of the same gear."""
-
-
-@dataclass(frozen=True)
-class Task:
-    step: Step
-    job_id: int
-    subject_id: int
 
 
 class Ending(Enum):

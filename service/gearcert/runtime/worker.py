@@ -7,10 +7,10 @@ from multiprocessing.connection import Connection
 
 from gearcert.common.errors import SiteError
 from gearcert.common.processes import Child
-from gearcert.runtime.steps import Ending, Result, Steps, Task
+from gearcert.runtime.steps import Ending, Result, Steps
 from gearcert.site import Site
 from gearcert.store.database import Database
-from gearcert.store.todo import Step
+from gearcert.store.todo import Step, Task
 
 STEP_SECONDS = 300
 """A step that takes longer has hung."""

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from gearcert.common.errors import SiteError, listed, quoted
+from gearcert.common.errors import SiteError
 from gearcert.common.resources import TEMPLATES
+from gearcert.common.text import listed, quoted
 from gearcert.rendering.content import Letterhead
 from gearcert.site.loading import load_settings
 from gearcert.site.settings import DEFAULT_TESTER, Settings, Tester

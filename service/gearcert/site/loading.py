@@ -11,7 +11,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 from pydantic_settings import EnvSettingsSource, SettingsError
 
-from gearcert.common.errors import GearcertError, InputError, SiteError, listed
+from gearcert.common.errors import GearcertError, InputError, SiteError
+from gearcert.common.text import listed
 from gearcert.readers.parsing.text import decode
 from gearcert.site.settings import Settings
 

@@ -2,7 +2,8 @@
 
 import re
 
-from gearcert.common.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Quantity
 from gearcert.standards.edition import Case, Edition

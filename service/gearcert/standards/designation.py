@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from gearcert.common.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted
 from gearcert.standards import EDITIONS, SERIES, edition_for, edition_named, editions_meant_by
 from gearcert.standards.edition import Edition
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from types import MappingProxyType
 from typing import ClassVar
 
-from gearcert.common.errors import InputError, ScopeError, listed, quoted
+from gearcert.common.errors import InputError, ScopeError
 from gearcert.common.remarks import Remark
+from gearcert.common.text import listed, quoted
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Quantity
 from gearcert.standards.rounding import within

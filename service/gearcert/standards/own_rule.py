@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from types import MappingProxyType
 
-from gearcert.common.errors import ScopeError, quoted
+from gearcert.common.errors import ScopeError
+from gearcert.common.text import quoted
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Quantity
 from gearcert.standards.edition import Bound, Case, Edition

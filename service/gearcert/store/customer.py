@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import PurePath
 from typing import Any, Self, TypeVar
 
-from gearcert.common.errors import InputError, listed, quoted
-from gearcert.pipeline.certificates.people import one_line
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, one_line, quoted
 from gearcert.readers.header.fields import interpret
 from gearcert.readers.header.vocabulary import fold, index_of
 from gearcert.readers.sheet import Entry

@@ -66,18 +66,6 @@ class Database:
             event.listen(self._engine, "connect", _prepare_postgresql)
 
     @classmethod
-    def open(cls, url: str) -> Self:
-        """Connect, and bring the schema up to date."""
-        from gearcert.store.schema import upgrade
-
-        database = cls(url)
-        try:
-            upgrade(database)
-        except DBAPIError as error:
-            raise database.explain(error) from None
-        return database
-
-    @classmethod
     def at(cls, file: Path) -> Self:
         """A SQLite file, whatever characters its path has."""
         return cls(URL.create("sqlite", database=str(file)).render_as_string())

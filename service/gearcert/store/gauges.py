@@ -8,8 +8,9 @@ from difflib import get_close_matches
 from sqlalchemy import ColumnElement, and_, bindparam, exists, func, or_, select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError, listed, quoted
-from gearcert.rendering.content import GaugeUse
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted
+from gearcert.domain.gauge_use import GaugeUse
 from gearcert.store.models import Calibration, CalibrationVoid, Inspection, Measurement
 
 NOT_VOID = ~exists().where(CalibrationVoid.calibration_id == Calibration.id).correlate(Calibration)

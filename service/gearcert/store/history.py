@@ -11,11 +11,12 @@ from typing import Any
 from sqlalchemy import ColumnElement, exists, select
 from sqlalchemy.orm import InstrumentedAttribute, Session, aliased
 
-from gearcert.common.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted
 from gearcert.domain.header import Header
+from gearcert.domain.release import Released
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.summary import Json, instant, summary
-from gearcert.rendering.content import Released
 from gearcert.store.codec import load
 from gearcert.store.models import (
     Certificate,

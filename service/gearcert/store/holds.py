@@ -120,3 +120,11 @@ def close(
 def supplied_for(session: Session, arrival_id: int) -> dict[str, str]:
     texts = session.connection().scalars(_SUPPLIED, {"arrival_id": arrival_id})
     return {key: value for text in texts if text for key, value in json.loads(text).items()}
+
+
+def is_completed_by(held: HeldFile, content: bytes) -> bool:
+    """Whether the held bytes are the start of these. A copy may reserve the whole length first, with zeros."""
+    if held.source is None or held.source.size > len(content):
+        return False
+    start = held.source.content
+    return start != content and content.startswith(start.rstrip(b"\0"))

@@ -6,7 +6,8 @@ import re
 from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.store.audit import note
 from gearcert.store.models import Certificate, Occurrence
 

@@ -1,12 +1,14 @@
 """The part register."""
 
+import difflib
 import re
 from collections.abc import Sequence
 
 from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted
 from gearcert.store.models import PartVersion
 
 _VERSIONS = select(PartVersion).where(PartVersion.part == bindparam("part")).order_by(PartVersion.version)
@@ -64,4 +66,16 @@ def part_in_force(session: Session, part: str, revision: str | None) -> PartVers
     raise InputError(
         f"the file is for revision {quoted(revision)} of {quoted(part)}, and the register has only {known}",
         "Import that revision of the part, or supply the right one.",
+    )
+
+
+def registered_versions(session: Session, part: str) -> list[PartVersion]:
+    """From the first. Raises `InputError` for a part that is not registered."""
+    if versions := versions_of(session, part):
+        return versions
+    numbers = {number.casefold(): number for number in session.scalars(select(PartVersion.part).distinct())}
+    close = [quoted(numbers[name]) for name in difflib.get_close_matches(part.casefold(), numbers, cutoff=0.8)]
+    raise InputError(
+        f"the part {quoted(part)} is not in the register",
+        f"Did you mean {listed(close)}?" if close else "`gearcert parts` lists the parts.",
     )

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection, inspect
+from sqlalchemy.exc import DBAPIError
 
 from gearcert.common.errors import SiteError
 from gearcert.common.resources import MIGRATIONS
@@ -42,6 +43,16 @@ def stored_version(database: Database) -> str | None:
         return _known(version_of(connection))
 
 
+def open_database(url: str) -> Database:
+    """Connect to the database, and bring its schema up to date."""
+    database = Database(url)
+    try:
+        upgrade(database)
+    except DBAPIError as error:
+        raise database.explain(error) from None
+    return database
+
+
 def upgrade(database: Database, *, to: str | None = None, keep_copy: bool = True) -> None:
     """In one transaction under the writers' lock, so that two starts cannot both do it."""
     to, version = to or HEAD, stored_version(database)
@@ -73,7 +84,7 @@ def upgrade_aside(database: Database) -> None:
 
 def _try_upgrade(_: object, url: str) -> None:
     with suppress(Exception, KeyboardInterrupt):
-        Database.open(url).close()
+        open_database(url).close()
 
 
 def mark_moved(connection: Connection) -> None:

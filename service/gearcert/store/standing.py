@@ -6,7 +6,8 @@ from enum import StrEnum
 from sqlalchemy import bindparam, exists, select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.store.models import Certificate, Inspection, LotFlag, Release, Withdrawal
 
 RELEASE_STANDS = ~exists().where(Withdrawal.release_id == Release.id).correlate(Release)

@@ -1,6 +1,7 @@
 """The steps that are due."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from enum import StrEnum
 
 from sqlalchemy import bindparam, delete, func, insert, select, update
@@ -91,3 +92,10 @@ def subject_name(session: Session, job: Job) -> str:
         Inspection, session.get_one(Release, job.subject_id).inspection_id if is_release else job.subject_id
     )
     return f"{inspection.part} {inspection.serial}"
+
+
+@dataclass(frozen=True)
+class Task:
+    step: Step
+    job_id: int
+    subject_id: int

@@ -7,7 +7,7 @@ from sqlalchemy import exists, func, select
 from sqlalchemy.orm import Session, aliased
 
 from gearcert.admin.health.findings import Finding, Level
-from gearcert.common.errors import listed
+from gearcert.common.text import listed
 from gearcert.pipeline.delivery.overview import BY_MAIL, count_unsent, counted, latest_unsent
 from gearcert.pipeline.delivery.planning import Why
 from gearcert.quality.registers.gauges import State, list_gauges

@@ -13,7 +13,8 @@ from typing import IO
 
 from pydantic import AwareDatetime, BaseModel, ValidationError
 
-from gearcert.common.errors import InputError, SiteError, quoted
+from gearcert.common.errors import InputError, SiteError
+from gearcert.common.text import quoted
 from gearcert.site import SETTINGS_FILE
 from gearcert.store import schema
 

@@ -14,7 +14,8 @@ from sqlalchemy.exc import DBAPIError
 from tomlkit.exceptions import TOMLKitError
 
 from gearcert.admin.backup import archive
-from gearcert.common.errors import InputError, SiteError, listed
+from gearcert.common.errors import InputError, SiteError
+from gearcert.common.text import listed
 from gearcert.proof.keys import existing_key
 from gearcert.quality.audit.checkpointing import write_checkpoint
 from gearcert.readers.parsing.text import decode

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from gearcert.admin.demo import plant
 from gearcert.common.errors import InputError
+from gearcert.domain.person import Person
 from gearcert.pipeline.certificates import lots, people, releasing
 from gearcert.quality.registers.customers import read_customers, save_customers
 from gearcert.quality.registers.gauges import add_calibration
@@ -14,7 +15,7 @@ from gearcert.quality.registers.importing import import_parts
 from gearcert.quality.registers.rows import read_parts
 from gearcert.site import SETTINGS_FILE, Site
 from gearcert.store import history
-from gearcert.store.database import Database
+from gearcert.store.schema import open_database
 
 ACTOR = "demo"
 
@@ -40,7 +41,7 @@ def set_up(home: Path) -> None:
     (home / SETTINGS_FILE).write_text(plant.SETTINGS, "utf-8")
     (home / "logo.svg").write_text(plant.LOGO, "utf-8")
     site, now = open_site(home), datetime.now(UTC).replace(second=0, microsecond=0)
-    with closing(Database.open(site.database_url)) as database:
+    with closing(open_database(site.database_url)) as database:
         import_parts(database, read_parts(plant.PARTS.encode()), actor=ACTOR, reason="first import")
         with database.writing() as session:
             save_customers(session, site, read_customers(session, plant.CUSTOMERS.encode())[0], actor=ACTOR)
@@ -68,8 +69,8 @@ def set_up(home: Path) -> None:
 def do_office_work(site: Site) -> None:
     """What people would have done with the verdicts. Some of it is left for whoever tries the demo."""
     name = plant.REPRESENTATIVE[0]
-    representative = people.Person(name, f"{name} ({ACTOR})")
-    with closing(Database.open(site.database_url)) as database, database.writing() as session:
+    representative = Person(name, f"{name} ({ACTOR})")
+    with closing(open_database(site.database_url)) as database, database.writing() as session:
         releasing.release(session, site, history.gear_named(session, "SN-0901"), representative)
         for lot in ("L-2611", "L-2630"):
             lots.certify(session, site, lots.Selection(lot=lot), actor=ACTOR)

@@ -6,13 +6,14 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from gearcert.admin.demo.simulation import SimulatedGear, export
+from gearcert.domain.release import Released
 from gearcert.grading.drawing import Language
 from gearcert.grading.inspection import inspect
 from gearcert.grading.summary import Json
 from gearcert.pipeline.delivery.messages import render_mail
 from gearcert.pipeline.delivery.outbox import Kind
 from gearcert.readers import read_export
-from gearcert.rendering.content import Content, Presentation, Released, Source
+from gearcert.rendering.content import Content, Presentation, Source
 from gearcert.rendering.lot import Counts, Lot, LotContent
 from gearcert.rendering.renderer import Renderer
 from gearcert.runtime.steps import unsigned_pdf

@@ -11,7 +11,8 @@ from gearcert.admin.health.signing import check_key
 from gearcert.admin.health.status import service, status
 from gearcert.admin.health.storage import check_database, check_disk
 from gearcert.admin.health.trial import check_printing
-from gearcert.common.errors import SiteError, listed
+from gearcert.common.errors import SiteError
+from gearcert.common.text import listed
 from gearcert.readers import plugins
 from gearcert.site import SETTINGS_FILE, Site, home_folder
 from gearcert.store.database import Database

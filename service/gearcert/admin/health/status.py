@@ -9,7 +9,7 @@ from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
 from gearcert.admin.health.findings import Finding, Level
-from gearcert.common.errors import listed
+from gearcert.common.text import listed
 from gearcert.pipeline.delivery.overview import backlog
 from gearcert.pipeline.delivery.planning import Why
 from gearcert.pipeline.intake.inbox import HEARTBEAT_SECONDS

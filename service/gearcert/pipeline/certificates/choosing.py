@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted
+from gearcert.domain.release import Released
 from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.certificates.releasing import Candidate
 from gearcert.pipeline.certificates.shipping import with_newer_held_files
-from gearcert.rendering.content import Released
 from gearcert.rendering.lot import Counts, chunks
 from gearcert.site import Site
 from gearcert.store import codec, history

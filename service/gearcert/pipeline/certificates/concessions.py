@@ -4,8 +4,9 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
+from gearcert.common.text import one_line, reason_given
+from gearcert.domain.person import Person
 from gearcert.grading.characteristics import Verdict
-from gearcert.pipeline.certificates.people import Person, one_line, reason_given
 from gearcert.store import history, todo
 from gearcert.store.audit import append
 from gearcert.store.models import Concession, Inspection

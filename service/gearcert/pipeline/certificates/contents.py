@@ -4,10 +4,11 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.domain.header import Header
+from gearcert.domain.release import Conceded, Released
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.inspection import traces_taken
 from gearcert.pipeline.delivery.planning import customer_named
-from gearcert.rendering.content import Conceded, Content, Presentation, Released, Source
+from gearcert.rendering.content import Content, Presentation, Source
 from gearcert.site import Site
 from gearcert.store import codec, history, holds
 from gearcert.store.customers import customer_key

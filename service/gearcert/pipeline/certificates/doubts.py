@@ -7,8 +7,8 @@ from sqlalchemy.orm import Session
 
 from gearcert.domain.traces import OF_TOOTH
 from gearcert.grading.characteristics import Verdict
-from gearcert.pipeline.intake.recording import UPLOAD_BY
 from gearcert.store import history
+from gearcert.store.arrivals import UPLOAD_BY
 from gearcert.store.models import Arrival, Inspection, Measurement, Release
 
 _FAILURES = select(Inspection).where(

@@ -8,9 +8,10 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.files import name_part
+from gearcert.domain.release import Released
 from gearcert.pipeline.certificates.contents import content_of, presentation_of
 from gearcert.pipeline.certificates.printing import print_once
-from gearcert.rendering.content import Content, Paper, Released
+from gearcert.rendering.content import Content, Paper
 from gearcert.rendering.lot import Lot, LotContent
 from gearcert.site import Site
 from gearcert.store import codec

@@ -7,14 +7,15 @@ from sqlalchemy import ColumnElement, and_, case, exists, func, select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
+from gearcert.common.text import reason_given
+from gearcert.domain.person import Person
+from gearcert.domain.release import Released
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.summary import Json, instant
 from gearcert.pipeline.certificates.choosing import PAGE, Choice, Selection, choose
 from gearcert.pipeline.certificates.numbering import draw_number
-from gearcert.pipeline.certificates.people import Person, reason_given
 from gearcert.pipeline.certificates.releasing import signed_by
-from gearcert.rendering.content import Released
 from gearcert.rendering.lot import Lot, chunks
 from gearcert.site import Site
 from gearcert.store import codec, history, todo

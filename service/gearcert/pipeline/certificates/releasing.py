@@ -6,15 +6,18 @@ from dataclasses import dataclass, replace
 from sqlalchemy import bindparam, delete, insert, select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
+from gearcert.domain.gauge_use import GaugeUse
 from gearcert.domain.header import Header
+from gearcert.domain.person import Person
+from gearcert.domain.release import Released
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.specification import Specification
 from gearcert.pipeline.certificates.doubts import doubts_of_order
-from gearcert.pipeline.certificates.people import Person, representatives
+from gearcert.pipeline.certificates.people import representatives
 from gearcert.pipeline.certificates.shipping import with_newer_held_files
-from gearcert.rendering.content import GaugeUse, Released
 from gearcert.site import Site
 from gearcert.store import codec, history, todo
 from gearcert.store.audit import SERVICE, append, events_together

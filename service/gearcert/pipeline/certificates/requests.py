@@ -3,16 +3,14 @@
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError, RenderError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.grading.characteristics import Verdict
-from gearcert.runtime.steps import Ending, Steps, Task
-from gearcert.site import Site
 from gearcert.store import history, todo
-from gearcert.store.database import Database
 from gearcert.store.gauges import gauges_used
 from gearcert.store.models import Certificate, Concession, Document, Inspection, Measurement
 from gearcert.store.standing import standing_release
-from gearcert.store.todo import Step
+from gearcert.store.todo import Step, Task
 
 
 def stored_document(session: Session, inspection: Inspection) -> Document | None:
@@ -50,25 +48,3 @@ def request_pdf(session: Session, inspection: Inspection) -> Task:
         step, subject_id = Step.CERTIFY, release.id
     todo.add(session, step, subject_id)
     return Task(step, todo.job_of(session, step, subject_id), subject_id)
-
-
-def document_named(site: Site, database: Database, name: str, part: str | None = None) -> tuple[str, bytes]:
-    """File name and bytes of the certificate with this number, or of the PDF of the gear with this serial."""
-    with database.reading() as session:
-        certificate = None if part else session.scalar(select(Certificate).where(Certificate.number == name))
-        if certificate:
-            document = session.scalar(select(Document).where(Document.certificate_id == certificate.id))
-            if document is None:
-                raise InputError(f"the PDF of {name} is not made yet", "`gearcert run --once` makes it.")
-            return document.file_name, document.pdf
-        inspection = history.gear_named(session, name, part)
-        if document := stored_document(session, inspection):
-            return document.file_name, document.pdf
-    with database.writing() as session:
-        task = request_pdf(session, inspection)
-    result = Steps(site, database).run(task)
-    with database.reading() as session:
-        document = stored_document(session, inspection)
-        if result.ending is not Ending.DONE or document is None:
-            raise RenderError("the PDF could not be made", result.message or "The gear changed meanwhile: ask again.")
-        return document.file_name, document.pdf

@@ -4,7 +4,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
-from gearcert.pipeline.certificates.people import Person, reason_given
+from gearcert.common.text import reason_given
+from gearcert.domain.person import Person
 from gearcert.pipeline.certificates.releasing import WITHDRAWN, Candidate, offer
 from gearcert.site import Site
 from gearcert.store import history, todo

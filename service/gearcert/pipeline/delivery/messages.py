@@ -16,8 +16,9 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import RenderError, printable
+from gearcert.common.errors import RenderError
 from gearcert.common.resources import TEMPLATES
+from gearcert.common.text import printable
 from gearcert.pipeline.delivery.outbox import Kind, certificates_of, message_id
 from gearcert.pipeline.delivery.planning import customer_named
 from gearcert.pipeline.delivery.result_files import FORMATS

@@ -9,7 +9,8 @@ from enum import StrEnum
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError, printable
+from gearcert.common.errors import InputError
+from gearcert.common.text import printable
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.models import Certificate, Delivery, DeliveryAttempt, DeliveryItem, Outbox, now
 

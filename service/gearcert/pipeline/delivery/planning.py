@@ -6,7 +6,8 @@ from enum import StrEnum
 from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.pipeline.delivery.outbox import Channel, Kind, add_delivery
 from gearcert.store.audit import SERVICE
 from gearcert.store.customer import Customer

@@ -3,7 +3,8 @@
 import uuid
 from contextlib import closing
 
-from gearcert.common.errors import InputError, SiteError, quoted
+from gearcert.common.errors import InputError, SiteError
+from gearcert.common.text import quoted
 from gearcert.pipeline.delivery.messages import mail_of, sender_of
 from gearcert.pipeline.delivery.smtp import DeliveryError, mailer_for
 from gearcert.site import Site

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted, reason_given
+from gearcert.domain.person import Person
 from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.certificates import releasing
 from gearcert.pipeline.certificates.numbering import certificate_for
-from gearcert.pipeline.certificates.people import Person, reason_given
 from gearcert.pipeline.certificates.withdrawing import flag_lots, withdraw_gear
 from gearcert.pipeline.inspections.judging import Evidence
 from gearcert.readers.header.fields import interpret

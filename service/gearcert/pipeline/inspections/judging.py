@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 from sqlalchemy.orm import Session
 
 from gearcert import __version__
-from gearcert.common.errors import quoted
 from gearcert.common.remarks import Remark, remark
+from gearcert.common.text import quoted
 from gearcert.domain.header import Header
+from gearcert.domain.person import Person
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.drawing import Drawing
 from gearcert.grading.inspection import Findings, inspect, newest_of_each_kind
 from gearcert.pipeline.certificates.doubts import doubts_of_order
-from gearcert.pipeline.certificates.people import Person
 from gearcert.pipeline.certificates.releasing import Candidate, leave_queue, needing_a_person, offer, offer_again
 from gearcert.pipeline.certificates.withdrawing import withdraw_gear, withdraw_release
 from gearcert.readers import Export

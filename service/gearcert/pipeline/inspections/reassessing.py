@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.pipeline.inspections.judging import Evidence
-from gearcert.quality.registers.lookup import registered_versions
 from gearcert.site import Site
 from gearcert.store import history
 from gearcert.store.database import Database
 from gearcert.store.models import Inspection, PartVersion
+from gearcert.store.parts import registered_versions
 
 
 @dataclass(frozen=True)

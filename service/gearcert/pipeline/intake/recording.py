@@ -13,10 +13,9 @@ from gearcert.common.errors import InputError
 from gearcert.readers.limits import check_file_size
 from gearcert.store import holds, todo
 from gearcert.store.audit import SERVICE, append_all, events_together
+from gearcert.store.holds import is_completed_by
 from gearcert.store.models import Arrival, Job, OpenHold, SeenFile, SourceFile
 
-UPLOAD_BY = "upload by "
-"""With the actor after it, the inbox of a file that was handed in."""
 _CHUNK = 500
 _SAME_ARRIVAL = select(Arrival).where(
     Arrival.source_id == bindparam("source_id"),
@@ -119,23 +118,6 @@ def _hand_on(session: Session, new: list[tuple[Arrival, Incoming]]) -> None:
             jobs.append({"kind": todo.Step.READ, "subject_id": arrival.id})
     if jobs:
         session.connection().execute(insert(Job), jobs)
-
-
-def sources_after(session: Session, arrival: Arrival) -> Iterable[SourceFile]:
-    """The next few that came under the same name."""
-    here = (Arrival.tester == arrival.tester, Arrival.path == arrival.path)
-    following = (
-        select(Arrival.source_id).where(*here, Arrival.id > arrival.id).order_by(Arrival.id).limit(holds.NEIGHBOURS)
-    )
-    return session.scalars(select(SourceFile).where(SourceFile.id.in_(following)))
-
-
-def is_completed_by(held: holds.HeldFile, content: bytes) -> bool:
-    """Whether the held bytes are the start of these. A copy may reserve the whole length first, with zeros."""
-    if held.source is None or held.source.size > len(content):
-        return False
-    start = held.source.content
-    return start != content and content.startswith(start.rstrip(b"\0"))
 
 
 def stamps_seen(session: Session, tester: str, paths: Sequence[str]) -> dict[str, str]:

@@ -7,13 +7,15 @@ from dataclasses import dataclass
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError, SiteError, quoted
+from gearcert.common.errors import InputError, SiteError
+from gearcert.common.text import FIELD_LENGTH, quoted
 from gearcert.grading.inspection import Findings
-from gearcert.pipeline.intake.recording import UPLOAD_BY, Incoming, record
+from gearcert.pipeline.intake.recording import Incoming, record
 from gearcert.pipeline.measurements.reading import evidence_for, read_arrival, read_file
-from gearcert.readers.limits import FIELD_LENGTH, check_file_size
+from gearcert.readers.limits import check_file_size
 from gearcert.site import Site
 from gearcert.store import history, holds, todo
+from gearcert.store.arrivals import UPLOAD_BY
 from gearcert.store.audit import append
 from gearcert.store.database import Database
 from gearcert.store.models import Arrival, Hold, Job, Measurement, SourceFile, now

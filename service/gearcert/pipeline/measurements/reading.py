@@ -8,21 +8,23 @@ from typing import NamedTuple
 from sqlalchemy import BindParameter, bindparam, exists, func, select
 from sqlalchemy.orm import Session, undefer
 
-from gearcert.common.errors import GearcertError, InputError, MissingFieldError, SiteError, quoted
+from gearcert.common.errors import GearcertError, InputError, MissingFieldError, SiteError
 from gearcert.common.remarks import remark
+from gearcert.common.text import quoted
 from gearcert.domain.header import Header
 from gearcert.domain.traces import MachineResults
 from gearcert.grading.inspection import shows_results
 from gearcert.pipeline.certificates.doubts import is_undated_upload, overlap
 from gearcert.pipeline.inspections.judging import Evidence, Judged
-from gearcert.pipeline.intake.recording import is_completed_by, sources_after
 from gearcert.readers import Export, Profile, read_export
 from gearcert.site import Site
 from gearcert.site.settings import DEFAULT_TESTER
 from gearcert.store import codec, history, holds, todo
+from gearcert.store.arrivals import sources_after
 from gearcert.store.audit import append, events_together
 from gearcert.store.database import Database
 from gearcert.store.gauges import gauge_key
+from gearcert.store.holds import is_completed_by
 from gearcert.store.models import Arrival, Correction, CustomerVersion, Hold, Measurement, PartVersion, SourceFile
 
 CLOCK_SLACK = timedelta(days=1)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.pipeline.measurements.reading import read_arrival
 from gearcert.readers.header.fields import interpret
 from gearcert.readers.sheet import Entry

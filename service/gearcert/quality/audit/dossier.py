@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, TypeVar, cast
 from sqlalchemy import ColumnElement, exists, select, true
 from sqlalchemy.orm import InstrumentedAttribute, Session, aliased
 
-from gearcert.common.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted
 from gearcert.store import history
 from gearcert.store.audit import FIRST_LINK, digest
 from gearcert.store.customers import customer_key

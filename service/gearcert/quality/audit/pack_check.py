@@ -13,7 +13,8 @@ from zipfile import BadZipFile, ZipFile
 
 from cryptography import x509
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.proof.keys import fingerprint_of, verifies
 from gearcert.quality.audit import pack_layout as layout
 from gearcert.store.audit import digest, event_hash

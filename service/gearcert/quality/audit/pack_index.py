@@ -8,8 +8,8 @@ from typing import IO, Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from gearcert.common.errors import printable
 from gearcert.common.resources import TEMPLATES
+from gearcert.common.text import printable
 from gearcert.quality.audit.story import Story
 from gearcert.quality.audit.telling import VALUE_TITLES, value_row
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from sqlalchemy import exists, select
 
-from gearcert.common.errors import quoted
+from gearcert.common.text import quoted
 from gearcert.quality.audit.findings import Finding, Report
 from gearcert.quality.audit.stored import Stored
 from gearcert.store import raw

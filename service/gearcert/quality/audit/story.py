@@ -8,8 +8,9 @@ from pathlib import PurePosixPath
 
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import SiteError, listed
+from gearcert.common.errors import SiteError
 from gearcert.common.files import name_part
+from gearcert.common.text import listed
 from gearcert.domain.header import Header
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.summary import Json, summary

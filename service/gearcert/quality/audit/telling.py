@@ -7,12 +7,13 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
+from gearcert.domain.gauge_use import GaugeUse
 from gearcert.domain.quantities import Quantity
+from gearcert.domain.release import Released
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.summary import Json
 from gearcert.pipeline.delivery.outbox import Channel, message_id
 from gearcert.quality.audit.dossier import columns_of
-from gearcert.rendering.content import GaugeUse, Released
 from gearcert.standards import edition_for
 from gearcert.store import codec, history
 from gearcert.store import models as m

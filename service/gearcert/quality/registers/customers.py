@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted
 from gearcert.pipeline.certificates.releasing import reconsider
 from gearcert.pipeline.delivery.planning import customer_named, plan_for_new_customers
 from gearcert.quality.registers.importing import Effect

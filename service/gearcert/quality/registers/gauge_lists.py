@@ -8,7 +8,8 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.quality.registers.gauges import Consequences, Stated, follow_up, put
 from gearcert.readers.formats.excel.workbook import NumberText, check_cell
 from gearcert.readers.header.vocabulary import fold, index_of

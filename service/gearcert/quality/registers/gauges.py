@@ -9,8 +9,8 @@ from itertools import groupby
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError, listed, quoted
-from gearcert.pipeline.certificates.people import one_line, reason_given
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, one_line, quoted, reason_given
 from gearcert.pipeline.certificates.releasing import reconsider
 from gearcert.quality.registers.coverage import Uncovered, uncovered
 from gearcert.site import Site

@@ -5,7 +5,8 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.readers.header.fields import MEASUREMENT_KEYS
 from gearcert.readers.header.vocabulary import FIELDS, DemandKey, field_key, fold, sounds_like_a_requirement, title_of
 from gearcert.readers.lists.listing import Block, Listing, letter_of, place_of

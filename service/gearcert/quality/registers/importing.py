@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import quoted
+from gearcert.common.text import quoted
 from gearcert.grading.summary import Json
 from gearcert.quality.registers.part import Difference, Part
 from gearcert.quality.registers.rows import PartList

@@ -1,28 +1,14 @@
 """Looking into the register."""
 
-import difflib
 from dataclasses import asdict
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError, listed, quoted
 from gearcert.grading.summary import Json, instant
 from gearcert.quality.registers.part import Part, required_of
 from gearcert.store.models import Event, PartVersion
-from gearcert.store.parts import all_versions, by_revision, latest_revision, revision_key, versions_of
-
-
-def registered_versions(session: Session, part: str) -> list[PartVersion]:
-    """From the first. Raises `InputError` for a part that is not registered."""
-    if versions := versions_of(session, part):
-        return versions
-    numbers = {number.casefold(): number for number in session.scalars(select(PartVersion.part).distinct())}
-    close = [quoted(numbers[name]) for name in difflib.get_close_matches(part.casefold(), numbers, cutoff=0.8)]
-    raise InputError(
-        f"the part {quoted(part)} is not in the register",
-        f"Did you mean {listed(close)}?" if close else "`gearcert parts` lists the parts.",
-    )
+from gearcert.store.parts import all_versions, by_revision, latest_revision, registered_versions, revision_key
 
 
 def list_parts(session: Session) -> list[Json]:

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from gearcert.common.errors import InputError, MissingFieldError, quoted
+from gearcert.common.errors import InputError, MissingFieldError
+from gearcert.common.text import quoted
 from gearcert.quality.registers.headings import GEAR_TYPE, NEEDS, Column, columns_of, is_heading
 from gearcert.quality.registers.part import Part, required_of
 from gearcert.readers.formats.excel.workbook import NumberText, check_cell

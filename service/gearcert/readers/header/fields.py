@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from typing import Any
 
-from gearcert.common.errors import InputError, printable, quoted
+from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark
+from gearcert.common.text import FIELD_LENGTH, printable, quoted
 from gearcert.domain.gear import MM_PER_INCH
 from gearcert.domain.header import Header
 from gearcert.domain.quantities import Flank, Quantity
 from gearcert.grading.drawing import Demand, Drawing, Grading
-from gearcert.readers import limits
 from gearcert.readers.header.unused_fields import unknown_field
 from gearcert.readers.header.values import Value
 from gearcert.readers.header.vocabulary import UNCERTAINTIES, WHOLE_FLANK, DemandKey, fold, uncertainties_of
@@ -122,9 +122,9 @@ def interpret(
             if raw.casefold() in _NOTHING:
                 continue
             if key is None:
-                label = _printable(entry.label)[: limits.FIELD_LENGTH]
+                label = _printable(entry.label)[:FIELD_LENGTH]
                 if len(other) < MOST_UNKNOWN_KEYS:
-                    other[label] = raw[: limits.FIELD_LENGTH]
+                    other[label] = raw[:FIELD_LENGTH]
                 warnings += unknown_field(label, Value(raw, _unit_of(label), mark), entry.place, profile)
                 if len(warnings) > MOST_UNKNOWN_KEYS:
                     raise InputError(

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark, remark
+from gearcert.common.text import quoted
 from gearcert.grading.ungraded import possible_requirement
 from gearcert.readers import limits
 from gearcert.readers.header.values import Value

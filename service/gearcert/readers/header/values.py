@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
-from gearcert.common.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import FIELD_LENGTH, listed, quoted
 from gearcert.domain.quantities import Flank
 from gearcert.grading.decision import DecisionRule, Rule
-from gearcert.readers import limits
 from gearcert.readers.header.vocabulary import fold
 from gearcert.readers.parsing import units
 from gearcert.readers.parsing.numbers import Mark, parse_number
@@ -53,8 +53,8 @@ class Value:
     def text(self) -> str:
         # A spreadsheet's ways to keep leading zeros.
         text = re.sub(r"""^="(.*)"$|^'(?=[0-9]+$)""", lambda match: match[1] or "", self.raw)
-        if len(text) > limits.FIELD_LENGTH:
-            raise InputError(f"the value is longer than the limit of {limits.FIELD_LENGTH} characters", "Shorten it.")
+        if len(text) > FIELD_LENGTH:
+            raise InputError(f"the value is longer than the limit of {FIELD_LENGTH} characters", "Shorten it.")
         return text
 
     def identifier(self) -> str:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import TypeVar
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.domain.quantities import Family, Flank, Quantity
 from gearcert.grading.drawing import Side
 from gearcert.readers.parsing.units import is_small_measure, is_unit, split_unit

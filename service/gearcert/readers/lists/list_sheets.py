@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.readers import limits
 from gearcert.readers.formats.excel.workbook import NumberText, worksheets
 from gearcert.readers.formats.excel.xlsx import is_workbook

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from string import ascii_uppercase
 
-from gearcert.common.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted
 from gearcert.readers.lists.list_sheets import ALIGNED, ListSheet, sheets_of
 from gearcert.readers.parsing import units
 from gearcert.readers.parsing.numbers import is_number

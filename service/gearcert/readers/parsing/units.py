@@ -5,7 +5,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 
 _MICROMETRES = {
     # "?m" and "�m" are what is left of µm in a file that lost its µ.

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gearcert.common.errors import InputError, MissingFieldError, quoted
+from gearcert.common.errors import InputError, MissingFieldError
+from gearcert.common.text import quoted
 from gearcert.domain.traces import Floats
 from gearcert.readers.header.fields import Setup
 from gearcert.readers.parsing import units

@@ -6,7 +6,8 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
-from gearcert.common.errors import InputError, MissingFieldError, listed, quoted
+from gearcert.common.errors import InputError, MissingFieldError
+from gearcert.common.text import listed, quoted
 from gearcert.domain.quantities import Family, Flank
 from gearcert.domain.traces import FlankTrace, PitchReadings, TangentialTrace, Trace
 from gearcert.grading.grading import LEAST_TEETH

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from gearcert.analysis.ranks import median
-from gearcert.common.errors import InputError, MissingFieldError, quoted
+from gearcert.common.errors import InputError, MissingFieldError
+from gearcert.common.text import quoted
 from gearcert.domain.traces import Floats, RadialTrace, RunoutReadings, Trace
 from gearcert.readers.tables.columns import Columns
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.domain.gear import MOST_TEETH
 from gearcert.domain.quantities import Flank
 from gearcert.domain.traces import Floats

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark, remark
+from gearcert.common.text import quoted
 from gearcert.domain.quantities import Family
 from gearcert.domain.traces import Floats
 from gearcert.grading.ungraded import possible_readings

@@ -1,6 +1,7 @@
 """The two letters of a designation such as `6 FL` (4.2, 4.4.5.2)."""
 
-from gearcert.common.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted
 
 MULTIPLES = dict(zip("CDEFGHJKLMNPRS", (1, 0, -2, -4, -6, -8, -10, -12, -16, -20, -25, -32, -40, -50), strict=True))
 """Each letter's deviation from the nominal thickness, in units of f_pt."""

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query
 
-from gearcert.common.errors import listed, quoted
+from gearcert.common.text import listed, quoted
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.summary import Json
 from gearcert.pipeline.certificates import shipping

@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.spreadsheets import csv_lines
-from gearcert.pipeline.certificates.people import reason_given
+from gearcert.common.text import reason_given
 from gearcert.quality.audit.events import latest_events
 from gearcert.quality.audit.pack import make_pack
 from gearcert.quality.audit.selection import Selection

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Form, Request, UploadFile
 from fastapi.responses import Response
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.pipeline.delivery.overview import unknown_customers
 from gearcert.pipeline.delivery.planning import customer_named
 from gearcert.quality.registers.customers import all_customers, changes_by, edited, read_customers, save_customers

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Form, Query
 from fastapi.responses import Response
 
 from gearcert.common.errors import InputError
-from gearcert.pipeline.certificates.people import one_line
+from gearcert.common.text import one_line
 from gearcert.pipeline.delivery import outbox, overview, pause, planning
 from gearcert.pipeline.delivery.links import revoke_links
 from gearcert.store.models import Unsent

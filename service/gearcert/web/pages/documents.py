@@ -7,7 +7,7 @@ from fastapi.responses import Response
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import quoted
+from gearcert.common.text import quoted
 from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.certificates.requests import request_pdf, stored_document
 from gearcert.store.models import Certificate, Document, Inspection, Job

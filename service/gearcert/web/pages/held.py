@@ -8,7 +8,8 @@ from fastapi import APIRouter, Form
 from fastapi.responses import Response
 from sqlalchemy import select
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.pipeline.measurements import remedies
 from gearcert.readers import decode
 from gearcert.readers.header.vocabulary import field_key

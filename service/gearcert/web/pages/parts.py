@@ -9,8 +9,8 @@ from fastapi import APIRouter, Depends, Form, UploadFile
 from fastapi.responses import Response
 
 from gearcert.common.errors import InputError
+from gearcert.common.text import reason_given
 from gearcert.domain.quantities import Quantity
-from gearcert.pipeline.certificates.people import reason_given
 from gearcert.pipeline.inspections.reassessing import reassess
 from gearcert.pipeline.intake.uploads import file_name
 from gearcert.quality.registers.importing import Effect, Imported, import_parts

@@ -9,8 +9,8 @@ from pydantic import Field as Bounds
 from sqlalchemy import select
 
 from gearcert.common.errors import InputError
+from gearcert.common.text import reason_given
 from gearcert.pipeline.certificates import releasing
-from gearcert.pipeline.certificates.people import reason_given
 from gearcert.pipeline.certificates.shipping import with_newer_held_files
 from gearcert.store import history
 from gearcert.store.models import Inspection, Waiting

@@ -9,7 +9,8 @@ from fastapi import APIRouter, HTTPException, Query
 from fastapi.responses import Response
 from sqlalchemy import select
 
-from gearcert.common.errors import InputError, listed, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted
 from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.delivery.result_files import FORMATS
 from gearcert.store import days, history

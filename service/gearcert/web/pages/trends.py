@@ -6,7 +6,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from fastapi.responses import Response
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.quality.registers.gauge_lists import day_from
 from gearcert.quality.trends.charts import Chart
 from gearcert.quality.trends.drift import WINDOW

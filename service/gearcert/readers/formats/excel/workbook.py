@@ -9,7 +9,8 @@ from decimal import Decimal
 from io import BytesIO
 from typing import TYPE_CHECKING, Any
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.readers import limits
 from gearcert.readers.formats.excel.xlsx import COMPOUND_FILE
 

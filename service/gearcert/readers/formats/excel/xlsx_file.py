@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.readers import limits
 from gearcert.readers.formats.excel.workbook import NumberText, check_cell, worksheets
 from gearcert.readers.formats.text import delimited

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from gearcert.analysis.flank_design import roll_length
-from gearcert.common.errors import InputError, listed
+from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark, remark
+from gearcert.common.text import listed
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Family, Flank
 from gearcert.domain.traces import UNKNOWN_TOOTH, FlankTrace, Floats

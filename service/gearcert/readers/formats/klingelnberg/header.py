@@ -4,7 +4,8 @@ import math
 import re
 from dataclasses import dataclass
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.readers.parsing.text import decode, split_lines
 
 _SEEN = {"UNITS": "mm", "ANGLE": "decimal", "PROFILE": "diameter"}

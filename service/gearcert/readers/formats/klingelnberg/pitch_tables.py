@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from gearcert.common.errors import InputError, listed
+from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark, remark
+from gearcert.common.text import listed
 from gearcert.domain.traces import LEAST_RANGE_UM, PitchReadings, RunoutReadings, Trace
 from gearcert.readers.formats.klingelnberg.mka import Mka, PitchTable
 

@@ -8,7 +8,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.domain.traces import Floats
 from gearcert.readers import limits
 from gearcert.readers.formats.labview.axis import X_VALUE, axis_title, leading_channel

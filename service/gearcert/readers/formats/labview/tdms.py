@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import FIELD_LENGTH, quoted
 from gearcert.readers import limits
 from gearcert.readers.formats.labview.axis import axis_title, leading_channel
 from gearcert.readers.formats.labview.notes import entries_in, with_defaults
@@ -61,7 +62,7 @@ def _entries(properties: dict[str, Any], place: str, profile: Profile) -> Iterat
         if name.casefold() in _FREE_TEXT:
             yield from entries_in(name, _text(value), place, profile)
         elif not name.startswith(("NI_", "wf_")) and name != "unit_string":
-            yield Entry(name[: limits.FIELD_LENGTH], _text(value)[: limits.LINE_LENGTH], place)
+            yield Entry(name[:FIELD_LENGTH], _text(value)[: limits.LINE_LENGTH], place)
 
 
 def _channel_entries(channel: Any, place: str, profile: Profile) -> Iterator[Entry]:
@@ -76,14 +77,14 @@ def _channel_entries(channel: Any, place: str, profile: Profile) -> Iterator[Ent
 
 
 def _table(channels: list[Any], place: str, profile: Profile) -> Table:
-    titles = [channel.name[: limits.FIELD_LENGTH] for channel in channels]
+    titles = [channel.name[:FIELD_LENGTH] for channel in channels]
     units = [_unit(channel.properties, "unit_string", "NI_UnitDescription", "Unit", "unit") for channel in channels]
     columns = [np.asarray(channel[:], dtype=np.float64) if len(channel) else np.empty(0) for channel in channels]
 
     leading = leading_channel(titles, profile) or 0
     waveform = channels[leading].properties
     unit = _unit(waveform, "wf_xunit_string")
-    title = axis_title(str(waveform.get("wf_xname", ""))[: limits.FIELD_LENGTH], unit, titles, profile)
+    title = axis_title(str(waveform.get("wf_xname", ""))[:FIELD_LENGTH], unit, titles, profile)
     if "wf_increment" in waveform and profile.role_of(title):
         steps = np.arange(len(columns[leading]), dtype=np.float64)
         titles.append(title)
@@ -95,7 +96,7 @@ def _table(channels: list[Any], place: str, profile: Profile) -> Table:
 
 
 def _unit(properties: dict[str, Any], *names: str) -> str | None:
-    return next(filter(None, (str(properties.get(name, "")).strip()[: limits.FIELD_LENGTH] for name in names)), None)
+    return next(filter(None, (str(properties.get(name, "")).strip()[:FIELD_LENGTH] for name in names)), None)
 
 
 READER = Reader("LabVIEW .tdms", lambda data: data.startswith((b"TDSm", _INDEX)), parse)

@@ -13,7 +13,8 @@ from nptdms import TdmsFile
 from nptdms.log import log_manager
 from nptdms.reader import TdmsReader
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.readers import limits
 
 _LEAD_IN = 28

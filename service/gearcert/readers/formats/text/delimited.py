@@ -4,7 +4,8 @@ import re
 from dataclasses import replace
 from typing import NamedTuple, cast
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.readers import limits
 from gearcert.readers.formats.text.cells import find_separator, split, split_titles
 from gearcert.readers.formats.text.entries import (

@@ -8,7 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from gearcert.common.errors import InputError, quoted
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.domain.traces import Floats
 from gearcert.readers import limits
 from gearcert.readers.formats.text.cells import split

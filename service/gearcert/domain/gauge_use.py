@@ -1,0 +1,15 @@
+"""A gauge as it stood when it measured a gear."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class GaugeUse:
+    """A registered gauge, and its calibration at the time of measuring. Without one in force it has no certificate."""
+
+    name: str
+    kind: str
+    certificate: str | None = None
+    calibrated_on: str | None = None
+    valid_until: str | None = None
+    uncertainty_um: float | None = None
