@@ -15,9 +15,9 @@ from gearcert.common.remarks import remark
 from gearcert.common.resources import TEMPLATES
 from gearcert.domain.quantities import Family, Flank, Quantity
 from gearcert.rendering import wording
-from gearcert.rendering.catalogue import catalogue
 from gearcert.rendering.markup import sentence
 from gearcert.rendering.notation import Notation
+from gearcert.rendering.translations import catalogue
 
 GERMAN = catalogue("de")
 

@@ -11,7 +11,7 @@ from gearcert.cli import app
 from gearcert.common.errors import InputError, RenderError
 from gearcert.common.resources import TEMPLATES
 from gearcert.proof.verifying import verify
-from gearcert.store import todo
+from gearcert.store import job_queue
 from gearcert.store.models import Job
 from support import exports
 from support.outside import register
@@ -52,7 +52,7 @@ def test_a_broken_template_stops_only_its_pdf_until_it_is_mended(plant):
     assert len(plant.certificates()) == 1
     override(plant, "sets/acme/certificate.html", adding("Mended"))
     with plant.database.writing() as session:
-        todo.resume_stopped(session)
+        job_queue.resume_stopped(session)
     plant.work()
     assert says(plant.certificates()[0].read_bytes(), "Mended")
 

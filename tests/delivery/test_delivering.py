@@ -10,11 +10,11 @@ import pytest
 from gearcert import InputError
 from gearcert.pipeline.certificates import lots, withdrawing
 from gearcert.pipeline.delivery import links, messages, planning
-from gearcert.pipeline.inspections.correcting import correct
+from gearcert.pipeline.inspections.corrections import correct
 from gearcert.quality.audit.pack import make_pack
 from gearcert.quality.audit.pack_check import check_pack
 from gearcert.quality.audit.selection import Selection
-from gearcert.quality.audit.story import trace
+from gearcert.quality.audit.timeline import trace
 from gearcert.store import audit
 from gearcert.store.models import Certificate, Delivery, Document, Outbox, now
 from integration.test_release import QE, act

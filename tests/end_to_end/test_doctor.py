@@ -12,7 +12,7 @@ from filelock import FileLock
 from gearcert.admin.health import disks, folders
 from gearcert.admin.health.status import status
 from gearcert.admin.health.storage import check_database, check_disk
-from gearcert.admin.health.trial import check_printing
+from gearcert.admin.health.test_pdfs import check_printing
 from gearcert.store.database import Database
 from gearcert.store.models import InboxState, now
 from support.exports import good

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from gearcert.web.visits import SESSION_COOKIE
+from gearcert.web.request_context import SESSION_COOKIE
 from support.exports import good
 from support.plant import eventually
 from support.web import Web

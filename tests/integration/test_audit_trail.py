@@ -8,7 +8,7 @@ import psycopg
 import pytest
 
 from gearcert.common.errors import SiteError
-from gearcert.quality.audit.verifying import verify_history
+from gearcert.quality.audit.verify_history import verify_history
 from gearcert.store import audit
 from gearcert.store.models import Certificate, Event, Inspection, SourceFile
 from support.exports import good

@@ -10,21 +10,21 @@ from cryptography.hazmat.primitives.serialization import BestAvailableEncryption
 from sqlalchemy import select
 
 from gearcert.admin.backup import archive
-from gearcert.admin.backup.aftermath import numbers_at_risk, write_copies
+from gearcert.admin.backup.post_restore import numbers_at_risk, write_copies
 from gearcert.admin.backup.restoring import restore_site
 from gearcert.admin.backup.saving import back_up
 from gearcert.common.errors import InputError, SiteError
 from gearcert.common.resources import MIGRATIONS
 from gearcert.proof.keys import signing_key
-from gearcert.quality.audit.checkpointing import write_checkpoint
-from gearcert.quality.audit.verifying import verify_history
+from gearcert.quality.audit.checkpoint_writer import write_checkpoint
+from gearcert.quality.audit.verify_history import verify_history
 from gearcert.store import numbers, schema
-from gearcert.store.copying import copy_database
 from gearcert.store.database import Database
+from gearcert.store.database_copy import copy_database
+from gearcert.store.job_queue import Step
 from gearcert.store.models import Base, Certificate, Event, Inspection, Occurrence
 from gearcert.store.schema import open_database
-from gearcert.store.tenure import sole_use
-from gearcert.store.todo import Step
+from gearcert.store.service_lock import sole_use
 from support.exports import bad, good
 from support.plant import Plant, eventually, gearcert
 from support.tampering import changes, drop_guards, fill, sql

@@ -5,10 +5,10 @@ import pytest
 from sqlalchemy import select
 
 from gearcert.proof.keys import signing_key
-from gearcert.quality.audit import checkpointing, verifying
-from gearcert.quality.audit.checkpointing import write_checkpoint
+from gearcert.quality.audit import checkpoint_writer, verify_history
+from gearcert.quality.audit.checkpoint_writer import write_checkpoint
 from gearcert.quality.audit.checkpoints import files_in
-from gearcert.quality.audit.verifying import verify_history
+from gearcert.quality.audit.verify_history import verify_history
 from gearcert.store import audit
 from gearcert.store.models import Event
 from support.exports import bad, good
@@ -108,8 +108,10 @@ def test_a_deleted_database_is_exposed(plant):
 
 def test_a_checkpoint_written_during_the_check_is_no_cut_off_tail(any_plant, monkeypatch):
     grow(any_plant)
-    check = verifying.check_checkpoints
-    monkeypatch.setattr(verifying, "check_checkpoints", lambda *a: (grow(any_plant), sign(any_plant), check(*a))[-1])
+    check = verify_history.check_checkpoints
+    monkeypatch.setattr(
+        verify_history, "check_checkpoints", lambda *a: (grow(any_plant), sign(any_plant), check(*a))[-1]
+    )
     report = verify_history(any_plant.site)
     assert (report.ok, report.events, report.checkpoints) == (True, 1, 1)
 
@@ -119,7 +121,7 @@ def test_a_day_has_a_bounded_number_of_files_and_the_newest_state_is_always_sign
     plant.configure(f"[audit]\ncheckpoint_copies = '{worm}'")
     for second in [*range(30), 15 * 60]:
         instant = datetime(2026, 3, 1, tzinfo=UTC) + timedelta(seconds=second)
-        monkeypatch.setattr(checkpointing, "now", lambda instant=instant: instant)
+        monkeypatch.setattr(checkpoint_writer, "now", lambda instant=instant: instant)
         grow(plant)
         assert sign(plant).is_new
     assert not sign(plant).is_new

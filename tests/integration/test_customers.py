@@ -3,7 +3,7 @@ import pytest
 from gearcert import InputError
 from gearcert.quality.registers.customers import all_customers, edited, read_customers, save_customers
 from gearcert.site.addresses import addresses
-from gearcert.store.customer import Customer
+from gearcert.store.customer_terms import Customer
 from gearcert.store.models import CustomerVersion
 from support.exports import good
 from support.plant import gearcert, gearcert_json

@@ -9,7 +9,7 @@ from openpyxl import Workbook
 from gearcert import InputError
 from gearcert.pipeline.certificates import lots
 from gearcert.quality.registers import gauges
-from gearcert.quality.registers.coverage import Uncovered
+from gearcert.quality.registers.calibration_gaps import Uncovered
 from gearcert.quality.registers.gauge_lists import import_calibrations
 from gearcert.quality.registers.recall import measurements_query, recall
 from gearcert.readers.lists.listing import ListError

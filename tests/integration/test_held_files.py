@@ -1,7 +1,7 @@
 import pytest
 
 from gearcert import InputError
-from gearcert.pipeline.measurements import remedies
+from gearcert.pipeline.measurements import held_files
 from gearcert.store.models import Event, SourceFile
 from support.exports import composite, good, header, values
 from support.plant import gearcert, pdf_text
@@ -10,7 +10,7 @@ NO_UNIT = good().replace(" (µm)", "")
 
 
 def retry(plant, **supplied):
-    return remedies.retry(
+    return held_files.retry(
         plant.site, plant.database, plant.held()[0]["id"], actor="QE-1", reason="checked", supplied=supplied
     )
 
@@ -45,12 +45,12 @@ def test_an_unusable_supplied_value_changes_nothing(plant, supplied):
 
 def test_a_dismissed_file_keeps_its_bytes_and_does_not_come_back(any_plant):
     any_plant.take("notes.txt", "lunch at noon")
-    remedies.dismiss(any_plant.database, [1], actor="QE-1", reason="no export")
+    held_files.dismiss(any_plant.database, [1], actor="QE-1", reason="no export")
     any_plant.take("notes.txt", "lunch at noon")
     assert (any_plant.held(), any_plant.count(SourceFile)) == ([], 1)
     assert ("QE-1", "held file dismissed", "no export") in any_plant.rows(Event.actor, Event.action, Event.reason)
     with pytest.raises(InputError, match="No file is held under 1"):
-        remedies.dismiss(any_plant.database, [1], actor="QE-1", reason="again")
+        held_files.dismiss(any_plant.database, [1], actor="QE-1", reason="again")
 
 
 @pytest.mark.parametrize("start", ["", good()[:3000], good()[:3000] + "\0" * 2000], ids=["empty", "cut", "reserved"])

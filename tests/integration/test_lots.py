@@ -4,14 +4,14 @@ import pytest
 
 from gearcert import InputError
 from gearcert.domain.person import Person
-from gearcert.pipeline.certificates import concessions, lots, people, releasing, withdrawing
+from gearcert.pipeline.certificates import concessions, lots, releasing, representatives, withdrawing
 from gearcert.pipeline.certificates.lots import Selection
-from gearcert.pipeline.inspections.correcting import correct
+from gearcert.pipeline.inspections.corrections import correct
 from gearcert.runtime.documents import document_named
-from gearcert.store import todo
+from gearcert.store import job_queue
 from gearcert.store.audit import append
+from gearcert.store.certificate_status import certificate_numbered
 from gearcert.store.models import Calibration, CalibrationVoid, Certificate, LotEntry
-from gearcert.store.standing import certificate_numbered
 from integration.test_release import LATER, QE, act, calibrate
 from support.exports import bad, composite, good, header, runout
 from support.plant import gearcert, gearcert_json, pdf_text
@@ -24,7 +24,7 @@ def fill(plant, *texts, settings=NO_PDFS):
     plant.configure(settings)
     for index, text in enumerate(texts):
         plant.drop(f"{index}.csv", text)
-    plant.work((todo.Step.READ,))
+    plant.work((job_queue.Step.READ,))
 
 
 def certify(plant, selection=LOT, *arguments):
@@ -159,7 +159,7 @@ def test_type_3_1_needs_one_order_and_a_representative(any_plant):
     fill(any_plant, good(order="PO-1"), good(serial="SN-2", order="PO-2"))
     any_plant.configure(f"{NO_PDFS}\ntype_3_1 = true")
     with any_plant.database.writing() as session:
-        people.authorise(session, "QR-1", "Head of inspection", actor="admin")
+        representatives.authorise(session, "QR-1", "Head of inspection", actor="admin")
     representative, order = Person("qr-1", "qr-1"), Selection(order="PO-1")
     for selection, who, why in ((LOT, representative, "one order"), (order, None, "--by"), (order, QE, "is none")):
         with pytest.raises(InputError, match=why):

@@ -15,11 +15,11 @@ from sqlalchemy.engine import Engine
 from gearcert.domain.quantities import Family, Flank
 from gearcert.domain.traces import FlankTrace, RadialTrace
 from gearcert.pipeline.certificates import releasing
-from gearcert.pipeline.inspections import judging
+from gearcert.pipeline.inspections import verdicts
 from gearcert.pipeline.intake import recording
-from gearcert.pipeline.measurements import remedies
+from gearcert.pipeline.measurements import held_files
 from gearcert.pipeline.measurements.reading import read_arrival
-from gearcert.store import codec, todo
+from gearcert.store import codec, job_queue
 from gearcert.store.models import Arrival, Event, Hold, Job, Measurement, OpenHold, Release, SourceFile, Waiting
 from support.exports import bad, composite, good, header, runout, values
 from support.plant import gearcert
@@ -32,12 +32,12 @@ def recorded(plant, *files):
     incoming = [recording.Incoming.of(name, text.encode(), WRITTEN) for name, text in files]
     with plant.database.writing() as session:
         recording.record_all(session, "default", "/inbox", incoming)
-        return todo.due(session, todo.Step.READ, 100)
+        return job_queue.due(session, job_queue.Step.READ, 100)
 
 
 def read_at_once(plant, monkeypatch, jobs):
     """A thread to a job, and none stores before each has judged, so that all but one judge from a stale state."""
-    site, database, judge = plant.site, plant.database, judging.Evidence.judge
+    site, database, judge = plant.site, plant.database, verdicts.Evidence.judge
     all_judged, waited = threading.Barrier(len(jobs)), set()
 
     def judge_and_wait(evidence):
@@ -49,7 +49,7 @@ def read_at_once(plant, monkeypatch, jobs):
                 all_judged.wait(90)
 
     with monkeypatch.context() as patch, ThreadPoolExecutor(len(jobs)) as pool:
-        patch.setattr(judging.Evidence, "judge", judge_and_wait)
+        patch.setattr(verdicts.Evidence, "judge", judge_and_wait)
         return list(pool.map(lambda job: read_arrival(site, database, *job), jobs))
 
 
@@ -65,7 +65,7 @@ def test_one_gears_files_read_twice_and_at_once_give_the_newest_tests_verdict(an
     assert (current["verdict"], current["released"], current["attempt"]) == ("nonconforming", None, 2)
     assert (values(current)["total_radial_composite"], values(current)["runout"]) == (50, 12)
     assert (any_plant.count(Measurement), len(list(filter(None, lines)))) == (3, 3)
-    assert todo.Step.READ not in any_plant.rows(Job.kind)
+    assert job_queue.Step.READ not in any_plant.rows(Job.kind)
     verified = gearcert("audit", "verify")
     assert verified.returncode == 0, verified.stdout + verified.stderr
 
@@ -74,20 +74,20 @@ def test_a_file_is_not_left_held_for_what_a_file_read_at_the_same_time_states(an
     bare = "Part number,G-1\nSerial number,SN-1\n" + runout()
     jobs = recorded(any_plant, ("r.csv", bare), ("c.csv", header(runout_grade=7) + composite()))
     read_at_once(any_plant, monkeypatch, jobs)
-    any_plant.work((todo.Step.READ,))
+    any_plant.work((job_queue.Step.READ,))
     assert ([each["verdict"] for each in any_plant.inspections()], any_plant.held()) == (["conforming"], [])
 
 
 def test_the_same_bytes_read_at_once_under_two_names_are_measured_once(any_plant, monkeypatch):
     read_at_once(any_plant, monkeypatch, recorded(any_plant, ("a.csv", good()), ("b.csv", good())))
     assert [any_plant.count(model) for model in (SourceFile, Arrival, Measurement, Release)] == [1, 2, 1, 1]
-    assert any_plant.rows(Job.kind) == [todo.Step.CERTIFY]
+    assert any_plant.rows(Job.kind) == [job_queue.Step.CERTIFY]
 
 
 def test_a_worker_that_was_taken_for_dead_does_not_reopen_a_dismissed_file(any_plant):
     (job,) = recorded(any_plant, ("junk.csv", "junk"))
     read_arrival(any_plant.site, any_plant.database, *job)
-    remedies.dismiss(any_plant.database, [1], actor="QM", reason="no export")
+    held_files.dismiss(any_plant.database, [1], actor="QM", reason="no export")
     assert read_arrival(any_plant.site, any_plant.database, *job) == ""
     assert (any_plant.count(Hold), any_plant.count(OpenHold)) == (1, 0)
 
@@ -107,7 +107,7 @@ def test_a_restart_offers_every_page_of_the_queue_and_writes_only_what_changed(a
     monkeypatch.setattr(releasing, "_PAGE", 2)
     any_plant.configure("[release]\nmanual = true")
     recorded(any_plant, *((f"{index}.csv", good(serial=f"SN-{index}")) for index in range(5)))
-    any_plant.work((todo.Step.READ,))
+    any_plant.work((job_queue.Step.READ,))
     verbs = set()
 
     def note_verb(_connection, _cursor, statement, *_):

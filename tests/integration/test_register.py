@@ -3,11 +3,11 @@ import json
 import pytest
 
 from gearcert.common.errors import InputError
-from gearcert.pipeline.inspections.judging import Evidence
-from gearcert.pipeline.inspections.reassessing import reassess
-from gearcert.quality.registers.importing import import_parts
-from gearcert.quality.registers.lookup import part_history
-from gearcert.quality.registers.rows import read_parts
+from gearcert.pipeline.inspections.regrading import reassess
+from gearcert.pipeline.inspections.verdicts import Evidence
+from gearcert.quality.registers.part_import import import_parts
+from gearcert.quality.registers.part_list_rows import read_parts
+from gearcert.quality.registers.part_lookup import part_history
 from gearcert.store.models import Event, Inspection, PartVersion
 from gearcert.store.parts import part_in_force
 from support.exports import TOOTH_LIMIT, TOTAL_LIMIT, bad, good

@@ -4,10 +4,10 @@ import pytest
 
 from gearcert import InputError
 from gearcert.domain.person import Person
-from gearcert.pipeline.certificates import concessions, people, releasing, withdrawing
-from gearcert.pipeline.inspections.correcting import correct
+from gearcert.pipeline.certificates import concessions, releasing, representatives, withdrawing
+from gearcert.pipeline.inspections.corrections import correct
 from gearcert.pipeline.intake import uploads
-from gearcert.pipeline.measurements import remedies
+from gearcert.pipeline.measurements import held_files
 from gearcert.store import history
 from gearcert.store.audit import append
 from gearcert.store.models import Calibration, Certificate, CustomerVersion, Document, Event, Release, Withdrawal
@@ -98,9 +98,9 @@ def test_a_waiting_gear_that_fails_a_retest_leaves_the_queue(plant):
 def test_type_3_1_needs_an_order_and_an_authorised_representative(any_plant):
     any_plant.take("a.csv", good(certificate_type="EN 10204 3.1"), pdfs=True)
     with any_plant.database.writing() as session:
-        people.authorise(session, "QR-1", "Head of inspection", actor="admin")
-        people.authorise(session, "QE-1", "Engineer", actor="admin")
-        people.revoke(session, "qe-1", actor="admin")
+        representatives.authorise(session, "QR-1", "Head of inspection", actor="admin")
+        representatives.authorise(session, "QE-1", "Engineer", actor="admin")
+        representatives.revoke(session, "qe-1", actor="admin")
     with pytest.raises(InputError, match="order reference"):
         act(any_plant, releasing.release, REPRESENTATIVE)
     act(any_plant, correct, {"order": "PO-1"}, QE, "from the job card")
@@ -161,7 +161,7 @@ def test_nobody_releases_a_gear_while_a_newer_file_of_it_is_held(any_plant):
     plant.take("retest.csv", bad(measured_at=LATER)[:4000])
     with pytest.raises(InputError, match=r'SN-1.*"retest.csv" is held'):
         act(plant, releasing.release, QE)
-    remedies.dismiss(plant.database, [plant.held()[1]["id"]], actor="QM", reason="the probe slipped")
+    held_files.dismiss(plant.database, [plant.held()[1]["id"]], actor="QM", reason="the probe slipped")
     act(plant, releasing.release, QE)
     assert (state(plant), len(plant.held())) == (("conforming", True, 1), 1)
 

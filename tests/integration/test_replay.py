@@ -4,11 +4,11 @@ from typer.testing import CliRunner
 from gearcert import InputError
 from gearcert.cli import app
 from gearcert.domain.quantities import Quantity
-from gearcert.pipeline.measurements import remedies
+from gearcert.pipeline.measurements import held_files
 from gearcert.quality.audit.replay import replay
 from gearcert.quality.audit.selection import Selection
-from gearcert.quality.registers.importing import import_parts
-from gearcert.quality.registers.rows import read_parts
+from gearcert.quality.registers.part_import import import_parts
+from gearcert.quality.registers.part_list_rows import read_parts
 from gearcert.readers.parsing import units
 from gearcert.standards import iso1328_2_1997
 from gearcert.store.models import Event
@@ -35,7 +35,7 @@ def test_a_result_is_replayed_with_the_profile_fields_part_and_terms_of_its_time
     register(any_plant, 7)
     any_plant.take("a.csv", bad(serial=None, customer="Acme"))
     fields = {"serial": "SN-1"}
-    remedies.retry(any_plant.site, any_plant.database, 1, actor="QE-1", reason="on its label", supplied=fields)
+    held_files.retry(any_plant.site, any_plant.database, 1, actor="QE-1", reason="on its label", supplied=fields)
     any_plant.take("b.csv", header(measured_at=LATER) + runout())
     any_plant.take("c.csv", header(serial="SN-2", measured_at=None) + composite())
     any_plant.configure()

@@ -2,8 +2,8 @@ import pytest
 
 from gearcert.common.errors import InputError
 from gearcert.pipeline.certificates.printing import content_of
-from gearcert.quality.registers.importing import import_parts
-from gearcert.quality.registers.rows import read_parts
+from gearcert.quality.registers.part_import import import_parts
+from gearcert.quality.registers.part_list_rows import read_parts
 from gearcert.store.models import Inspection
 from support.exports import header, runout
 from support.plant import gearcert

@@ -12,10 +12,10 @@ from sqlalchemy import select
 from gearcert.common.errors import SiteError
 from gearcert.pipeline.certificates import numbering, printing
 from gearcert.runtime.steps import Ending, Steps
-from gearcert.store import audit, schema, todo
+from gearcert.store import audit, job_queue, schema
+from gearcert.store.job_queue import Task
 from gearcert.store.models import Base, Certificate, Document, Event, Inspection, Job, Measurement, Record
 from gearcert.store.schema import open_database
-from gearcert.store.todo import Task
 from support.exports import bad, good
 from support.plant import pdf_text
 
@@ -90,10 +90,10 @@ def test_a_step_that_fails_midway_leaves_neither_records_nor_events(any_plant, m
     any_plant.work(())
     events = any_plant.count(Event)
     with monkeypatch.context() as patch:
-        patch.setattr(todo, "add", lambda *_: 1 / 0)  # the last write of the step
-        assert Steps(any_plant.site, any_plant.database).run(Task(todo.Step.READ, 1, 1)).ending is Ending.FAILED
+        patch.setattr(job_queue, "add", lambda *_: 1 / 0)  # the last write of the step
+        assert Steps(any_plant.site, any_plant.database).run(Task(job_queue.Step.READ, 1, 1)).ending is Ending.FAILED
     assert (any_plant.count(Event), any_plant.count(Measurement), any_plant.count(Inspection)) == (events, 0, 0)
-    any_plant.work((todo.Step.READ,))
+    any_plant.work((job_queue.Step.READ,))
     assert len(any_plant.inspections()) == 1
 
 
@@ -105,17 +105,17 @@ def test_steps_run_twice_and_at_once_still_record_each_thing_once(any_plant):
 
     def jobs(step):
         with database.reading() as session:
-            return [job for job in todo.due(session, step, 100) for _ in range(2)]
+            return [job for job in job_queue.due(session, step, 100) for _ in range(2)]
 
     with ThreadPoolExecutor(4) as pool:
         results = list(
-            pool.map(lambda job: Steps(site, database).run(Task(todo.Step.READ, *job)), jobs(todo.Step.READ))
+            pool.map(lambda job: Steps(site, database).run(Task(job_queue.Step.READ, *job)), jobs(job_queue.Step.READ))
         )
         assert {result.ending for result in results} == {Ending.DONE}
         list(
             pool.map(
                 lambda job: printing.print_certificate(site, database, lambda content: content.number.encode(), *job),
-                jobs(todo.Step.CERTIFY),
+                jobs(job_queue.Step.CERTIFY),
             )
         )
     assert (any_plant.count(Measurement), any_plant.count(Document)) == (8, 4)
@@ -160,6 +160,6 @@ def test_an_empty_column_added_by_a_migration_changes_no_digest():
 def test_a_job_that_failed_goes_behind_the_others_that_are_due(any_plant):
     with any_plant.database.writing() as session:
         for subject in (1, 2, 3):
-            todo.add(session, todo.Step.READ, subject)
-        session.get_one(Job, todo.job_of(session, todo.Step.READ, 1)).losses = 1
-        assert [subject for _, subject in todo.due(session, todo.Step.READ, 10)] == [2, 3, 1]
+            job_queue.add(session, job_queue.Step.READ, subject)
+        session.get_one(Job, job_queue.job_of(session, job_queue.Step.READ, 1)).losses = 1
+        assert [subject for _, subject in job_queue.due(session, job_queue.Step.READ, 10)] == [2, 3, 1]

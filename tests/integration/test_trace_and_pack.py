@@ -9,14 +9,14 @@ import pytest
 
 from gearcert import InputError
 from gearcert.pipeline.certificates import concessions, lots
-from gearcert.pipeline.inspections.correcting import correct
-from gearcert.pipeline.measurements import remedies
+from gearcert.pipeline.inspections.corrections import correct
+from gearcert.pipeline.measurements import held_files
 from gearcert.proof.keys import signing_key
-from gearcert.quality.audit import dossier
+from gearcert.quality.audit import gear_records
 from gearcert.quality.audit.pack import make_pack
 from gearcert.quality.audit.pack_check import check_pack
 from gearcert.quality.audit.selection import Selection
-from gearcert.quality.audit.story import trace
+from gearcert.quality.audit.timeline import trace
 from gearcert.site import Site
 from gearcert.store.models import Event, Record
 from integration.test_gauges import calibrate
@@ -56,7 +56,7 @@ def test_one_gears_story_has_every_event_of_a_site_that_has_no_other(any_plant):
     calibrate(any_plant)
     any_plant.take("a.csv", bad(serial=None, master_gear="MG-7"))
     fields = {"serial": "SN-1"}
-    remedies.retry(any_plant.site, any_plant.database, 1, actor="QE-2", reason="on its label", supplied=fields)
+    held_files.retry(any_plant.site, any_plant.database, 1, actor="QE-2", reason="on its label", supplied=fields)
     act(any_plant, lambda session, _, inspection: concessions.concede(session, inspection, QE, "for a trial", "C-9"))
     any_plant.take("b.csv", good(measured_at=LATER, master_gear="MG-7"), pdfs=True)
     with any_plant.database.writing() as session:
@@ -77,7 +77,7 @@ def test_one_gears_story_has_every_event_of_a_site_that_has_no_other(any_plant):
 
 
 def test_every_table_that_points_at_a_gears_records_has_a_rule():
-    gathered = {*dossier.NAMING, *(rule.column.class_ for rule in dossier.RULES)}
+    gathered = {*gear_records.NAMING, *(rule.column.class_ for rule in gear_records.RULES)}
     tables = {model.__table__ for model in gathered}
     pointing = {m for m in Record.__subclasses__() if any(k.column.table in tables for k in m.__table__.foreign_keys)}
     assert pointing <= gathered

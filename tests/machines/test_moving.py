@@ -4,8 +4,8 @@ from unittest.mock import Mock
 
 import pytest
 
-from gearcert.admin.backup import moving
-from gearcert.runtime import sharing
+from gearcert.admin.backup import database_move
+from gearcert.runtime import config_sync
 from gearcert.site import Site
 from gearcert.store import audit
 from gearcert.store.models import Certificate, Document, Event
@@ -34,7 +34,9 @@ def test_a_moved_site_keeps_its_chain_and_goes_on_where_it_was(lived_in, postgre
     assert gearcert("move-database", postgres.new_database()).returncode == 0
     plant = on_postgresql(lived_in)
     events = plant.rows(Event.id, Event.hash)
-    assert sharing.joined(Site.read(tmp_path / "other"), plant.database).settings.intake == plant.site.settings.intake
+    assert (
+        config_sync.joined(Site.read(tmp_path / "other"), plant.database).settings.intake == plant.site.settings.intake
+    )
     assert (events[:-1], plant.rows(Document.id, Document.pdf), gearcert_json("held")) == before
     assert plant.rows(Event.id, Event.action)[-1][1] == "database moved"
 
@@ -58,8 +60,8 @@ def test_the_old_file_takes_no_more_records_even_from_a_process_that_has_it_open
 def test_a_move_that_ended_before_the_settings_were_written_is_finished_by_a_second_run(lived_in, postgres):
     url, settings = postgres.new_database(), (lived_in.home / "gearcert.toml").read_text()
     with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(moving, "_name_in_settings", Mock(side_effect=KeyboardInterrupt))
-        moving.move_database(lived_in.site, url, actor="test")
+        patch.setattr(database_move, "_name_in_settings", Mock(side_effect=KeyboardInterrupt))
+        database_move.move_database(lived_in.site, url, actor="test")
     assert "moved to PostgreSQL" in gearcert("move-database", postgres.new_database()).stderr
     assert gearcert("move-database", url).returncode == 0
     assert (lived_in.home / "gearcert.toml").read_text() == f'database_url = "{url}"\n{settings}'

@@ -6,10 +6,10 @@ from pathlib import Path
 import psycopg
 
 from gearcert.pipeline.measurements.reading import read_arrival
-from gearcert.runtime import queue
+from gearcert.runtime import shared_queue
 from gearcert.runtime.steps import Ending, Result, record_failure
+from gearcert.store.job_queue import Step, Task
 from gearcert.store.models import Certificate, Document, Job, SharedFile, SharedSetup
-from gearcert.store.todo import Step, Task
 from support.exports import bad, composite, good, header, runout
 from support.plant import eventually, gearcert, pdf_text
 
@@ -127,11 +127,11 @@ def test_a_file_that_kills_the_process_of_every_worker_is_held(hub, machine):
 
 def test_a_pdf_is_not_queued_while_a_file_that_came_with_its_gears_first_is_unread(hub):
     async def feed():
-        async with (line := queue.Queue(hub.database, 30, [])).opened():
+        async with (line := shared_queue.Queue(hub.database, 30, [])).opened():
             await line.feed(print)
         return queued(hub)
 
-    queue.prepare(hub.database)
+    shared_queue.prepare(hub.database)
     hub.drop("a.csv", header() + composite())
     hub.drop("b.csv", header() + runout())
     hub.work(steps=())

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from sqlalchemy import select
 
-from gearcert.pipeline.certificates.contents import content_of
-from gearcert.proof.attaching import attachments_of
+from gearcert.pipeline.certificates.pdf_content import content_of
+from gearcert.proof.attachments import attachments_of
 from gearcert.proof.keys import signing_key
 from gearcert.proof.signing import Seal
 from gearcert.proof.verifying import verify

@@ -8,12 +8,12 @@ import pytest
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.decision import Outcome
 from gearcert.pipeline.certificates import lots
-from gearcert.pipeline.measurements import remedies
-from gearcert.proof import attaching, record, telling
-from gearcert.proof.attaching import attachments_of
+from gearcert.pipeline.measurements import held_files
+from gearcert.proof import attachments, record, verification_report
+from gearcert.proof.attachments import attachments_of
 from gearcert.proof.verifying import verify
-from gearcert.quality.registers.importing import import_parts
-from gearcert.quality.registers.rows import read_parts
+from gearcert.quality.registers.part_import import import_parts
+from gearcert.quality.registers.part_list_rows import read_parts
 from proof.issuing import Issued, problems
 from support.exports import bad, composite, good, header, runout
 from support.flank_exports import flank_gear
@@ -65,7 +65,7 @@ def test_a_real_instruments_files_verify(plant, shared):
 
 def test_a_report_is_said_to_be_no_certificate(plant):
     plant.take("a.csv", bad(), pdfs=True)
-    said = dict(telling.as_lines(*verified(plant)))
+    said = dict(verification_report.as_lines(*verified(plant)))
     assert said["Document"] == "A report, and not a certificate: G-1 SN-1 is nonconforming."
 
 
@@ -74,7 +74,7 @@ def test_the_register_the_profile_and_what_people_gave_are_allowed_for_and_named
     import_parts(plant.database, parts, actor="quality", reason="drawing")
     plant.configure("[testers.DF-1]\nscale = 1.1\nuncertainty = { total_radial_composite = 2 }")
     plant.take("DF-1/a.csv", good(serial=None))
-    remedies.retry(plant.site, plant.database, 1, actor="quality", reason="label", supplied={"serial": "007"})
+    held_files.retry(plant.site, plant.database, 1, actor="quality", reason="label", supplied={"serial": "007"})
     plant.work()
     done = gearcert("correct", "007", "lot=L-2", "--by", "Quality", "--reason", "mistyped")
     assert done.returncode == 0, done.stderr
@@ -198,14 +198,14 @@ def test_each_gear_of_a_lot_certificate_is_derived_again(plant):
 
 
 def test_a_lot_certificate_fails_for_a_gear_that_is_wrong_or_not_on_the_page(plant, monkeypatch):
-    def forged(gears, honest=attaching.lot_attachments, **facts):
+    def forged(gears, honest=attachments.lot_attachments, **facts):
         gear = next(gear for gear in gears if (gear.header.part, gear.header.serial) == ("G-1", "SN-1"))
         first, *lines = gear.evaluation.characteristics
         wrong = replace(gear.evaluation, characteristics=(replace(first, value_um=2.0), *lines))
         extra = replace(gear, header=replace(gear.header, serial="SN-9"))
         return honest([extra, *(replace(gear, evaluation=wrong) if each is gear else each for each in gears)], **facts)
 
-    monkeypatch.setattr(attaching, "lot_attachments", forged)
+    monkeypatch.setattr(attachments, "lot_attachments", forged)
     found = problems(certify_lot(plant))
     assert '"SN-1": Total radial composite deviation F_i″: the value is stated as 2 µm' in found
     assert 'The page does not state the values of "SN-1"' in found

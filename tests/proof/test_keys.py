@@ -12,14 +12,14 @@ from cryptography.hazmat.primitives.serialization import Encoding
 
 from gearcert.admin.health.signing import check_key
 from gearcert.proof import signing as sealing
-from gearcert.proof.attaching import attachments_of
+from gearcert.proof.attachments import attachments_of
 from gearcert.proof.keys import signing_key, site_certificates, verifies
 from gearcert.proof.trust import certificates_in
 from gearcert.proof.verifying import verify
 from gearcert.runtime.steps import Ending, Steps
-from gearcert.store import todo
+from gearcert.store import job_queue
+from gearcert.store.job_queue import Task
 from gearcert.store.models import Certificate, Occurrence
-from gearcert.store.todo import Task
 from proof.issuing import problems
 from support.exports import good
 from support.plant import gearcert, gearcert_json
@@ -128,8 +128,8 @@ def test_a_key_that_cannot_sign_draws_no_number(plant, settings, days, named):
     plant.configure(settings)
     plant.take("a.csv", good())
     with plant.database.reading() as session:
-        (job,) = todo.due(session, todo.Step.CERTIFY, 9)
-    result = Steps(plant.site, plant.database).run(Task(todo.Step.CERTIFY, *job))
+        (job,) = job_queue.due(session, job_queue.Step.CERTIFY, 9)
+    result = Steps(plant.site, plant.database).run(Task(job_queue.Step.CERTIFY, *job))
     assert (result.ending, plant.count(Certificate), check_key(plant.site).level) == (Ending.POSTPONED, 0, "failed")
     assert named in result.message
     assert "secret" not in result.message + repr(plant.site)

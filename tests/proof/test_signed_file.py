@@ -15,7 +15,7 @@ from pyhanko.sign.signers import PdfSignatureMetadata, SimpleSigner, sign_pdf
 from pypdf import PdfReader, PdfWriter
 
 from gearcert.proof import document
-from gearcert.proof.attaching import attachments_of
+from gearcert.proof.attachments import attachments_of
 from gearcert.proof.signature import first_signature
 from gearcert.proof.verifying import verify
 from proof.issuing import problems

@@ -9,7 +9,7 @@ from gearcert.pipeline.certificates import lots
 from gearcert.pipeline.delivery.alerts import alert_staff
 from gearcert.pipeline.intake import recording
 from gearcert.pipeline.measurements.reading import hold_arrival
-from gearcert.store import history, todo
+from gearcert.store import history, job_queue
 from gearcert.store.models import Bookmark, Inspection
 from support.long_history import LOT, SECONDS_APART, lot, number, order, serial
 from support.web import Web
@@ -70,7 +70,9 @@ def lookups(plant):
     def arrive_and_hold(session):
         file = recording.Incoming.of("export.csv", b"new", last)
         arrival = recording.record(session, "default", "inbox", file)
-        assert hold_arrival(session, todo.job_of(session, todo.Step.READ, arrival.id), arrival, InputError("junk"))
+        assert hold_arrival(
+            session, job_queue.job_of(session, job_queue.Step.READ, arrival.id), arrival, InputError("junk")
+        )
         assert recording.unfinished_paths(session, "default") == {"export.csv"}
 
     def alerts():

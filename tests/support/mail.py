@@ -15,7 +15,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from gearcert.pipeline.delivery import overview
-from gearcert.pipeline.delivery.courier import send_all
+from gearcert.pipeline.delivery.sender_thread import send_all
 from gearcert.quality.registers.customers import edited, save_customers
 
 

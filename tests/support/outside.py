@@ -2,11 +2,11 @@
 
 from gearcert.domain.person import Person
 from gearcert.pipeline.certificates import lots
-from gearcert.pipeline.certificates.choosing import Selection
+from gearcert.pipeline.certificates.lot_selection import Selection
 from gearcert.pipeline.certificates.withdrawing import withdraw_certificate
 from gearcert.quality.registers.customers import edited, save_customers
+from gearcert.store.certificate_status import certificate_numbered
 from gearcert.store.models import Certificate
-from gearcert.store.standing import certificate_numbered
 
 
 def register(plant, code, **fields):

@@ -14,10 +14,10 @@ from gearcert.pipeline.intake.inbox import Inbox
 from gearcert.rendering.renderer import Renderer
 from gearcert.runtime.steps import Ending, Steps, record_failure
 from gearcert.site import Site
-from gearcert.store import history, holds, todo
+from gearcert.store import history, holds, job_queue
+from gearcert.store.job_queue import Task
 from gearcert.store.models import InboxState
 from gearcert.store.schema import open_database
-from gearcert.store.todo import Task
 
 GEARCERT = [sys.executable, "-m", "gearcert"]
 _renderer = cache(Renderer)
@@ -90,7 +90,7 @@ class Plant:
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return path
 
-    def work(self, steps=tuple(todo.Step)):
+    def work(self, steps=tuple(job_queue.Step)):
         """The service's own intake and steps, without its threads and processes."""
         site, database = self.site, self.database
         for name in site.testers:
@@ -100,7 +100,7 @@ class Plant:
         runner = _Steps(site, database)
         while True:
             with database.reading() as session:
-                tasks = [Task(step, *job) for step in steps for job in todo.due(session, step, 1)]
+                tasks = [Task(step, *job) for step in steps for job in job_queue.due(session, step, 1)]
             if not tasks:
                 return
             result = runner.run(tasks[0])
@@ -110,7 +110,7 @@ class Plant:
 
     def take(self, name, content, *, pdfs=False):
         self.drop(name, content)
-        self.work(tuple(todo.Step) if pdfs else (todo.Step.READ,))
+        self.work(tuple(job_queue.Step) if pdfs else (job_queue.Step.READ,))
 
     def inspections(self, **search):
         with self.database.reading() as session:

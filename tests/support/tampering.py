@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import psycopg
 from sqlalchemy import delete, func, select
 
-from gearcert.quality.audit.verifying import verify_history
+from gearcert.quality.audit.verify_history import verify_history
 from gearcert.store import audit
 from gearcert.store.models import Base, Instant, OpenHold, Record
 from support.exports import bad, good

@@ -4,10 +4,10 @@ import re
 
 from fastapi.testclient import TestClient
 
-from gearcert.access import accounts, logins, passes
+from gearcert.access import accounts, credentials, logins
 from gearcert.access.roles import Role
 from gearcert.web.app import create_app
-from gearcert.web.visits import SESSION_COOKIE
+from gearcert.web.request_context import SESSION_COOKIE
 
 
 class Client(TestClient):
@@ -39,5 +39,5 @@ class Web:
 
     def with_token(self, role="viewer", name=None):
         with self.plant.database.writing() as session:
-            secret = passes.create_token(session, name or role, Role(role), actor="test")
+            secret = credentials.create_token(session, name or role, Role(role), actor="test")
         return Client(self.app, headers={"Authorization": f"Bearer {secret}"})

@@ -6,8 +6,8 @@ import re
 import numpy as np
 import pytest
 
-from gearcert.analysis.ranks import median, quantile
-from gearcert.analysis.window import window_ends, window_ranges
+from gearcert.analysis.quantiles import median, quantile
+from gearcert.analysis.sliding_window import window_ends, window_ranges
 from gearcert.common.errors import InputError
 from gearcert.readers import read_export, split_lines
 from gearcert.readers.formats.text.delimited import end_of_plain_rows

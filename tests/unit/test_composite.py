@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from gearcert import InputError
 from gearcert.analysis.composite import analyse_composite
-from gearcert.analysis.window import window_ends, window_ranges
+from gearcert.analysis.sliding_window import window_ends, window_ranges
 from gearcert.domain.traces import RadialTrace
 from gearcert.readers import Profile, read_export
 

@@ -9,8 +9,8 @@ from gearcert.domain.quantities import Flank
 from gearcert.grading.characteristics import Deviation
 from gearcert.grading.decision import Outcome
 from gearcert.grading.drawing import Drawing
-from gearcert.grading.grading import Grader
-from gearcert.grading.limits import limits_of
+from gearcert.grading.grader import Grader
+from gearcert.grading.limit_table import limits_of
 from gearcert.grading.specification import specify
 from gearcert.standards.edition import Case
 from gearcert.standards.iso1328_1975 import Iso1328Of1975, formulas

@@ -5,7 +5,7 @@ import pytest
 
 from gearcert import InputError
 from gearcert.readers import Profile, limits, read_export, reader_for
-from gearcert.readers.export import statement_of
+from gearcert.readers.interpretation import statement_of
 from support.exports import HEADER, good, values, wave
 from support.instruments import groups, judged, lvm, tdms
 

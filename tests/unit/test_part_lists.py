@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gearcert.common.errors import InputError
-from gearcert.quality.registers.rows import Reading, read_parts
-from gearcert.quality.registers.template import template
+from gearcert.quality.registers.part_list_rows import Reading, read_parts
+from gearcert.quality.registers.part_list_template import template
 from gearcert.readers.lists.listing import ListError
 
 EXAMPLE = (Path(__file__).parents[2] / "examples" / "parts.csv").read_bytes()

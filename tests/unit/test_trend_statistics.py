@@ -9,7 +9,7 @@ import pytest
 from gearcert.quality.trends.capability import capability, control_limits
 from gearcert.quality.trends.distributions import FoldedNormal, Lognormal, Weibull
 from gearcert.quality.trends.drift import drift, rank_score
-from gearcert.quality.trends.study import Yield
+from gearcert.quality.trends.part_trends import Yield
 
 DENSITIES = {
     Lognormal: lambda x, m, s: np.exp(-((np.log(x) - m) ** 2) / (2 * s * s)) / (x * s * math.sqrt(math.tau)),

@@ -4,10 +4,10 @@ import shutil
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from gearcert.pipeline.measurements import remedies
+from gearcert.pipeline.measurements import held_files
 from gearcert.store.database import Database
 from gearcert.store.models import Event, Inspection
-from gearcert.store.tenure import sole_use
+from gearcert.store.service_lock import sole_use
 from support import exports
 from support.outside import numbers, withdraw
 
@@ -74,7 +74,7 @@ def test_a_gear_may_not_ship_while_a_newer_file_of_it_is_held(web, retest):
     answer = client.get("/api/verdicts/SN-1").json()
     assert (answer["may_ship"], answer["verdict"], answer["held"]) == (False, "conforming", plant.held())
     assert client.get("/api/verdicts/SN-10").json()["may_ship"] is True
-    remedies.dismiss(plant.database, [plant.held()[0]["id"]], actor="test", reason="aborted")
+    held_files.dismiss(plant.database, [plant.held()[0]["id"]], actor="test", reason="aborted")
     assert client.get("/api/verdicts/SN-1").json()["may_ship"] is True
 
 

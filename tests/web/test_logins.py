@@ -3,7 +3,7 @@ from datetime import timedelta
 
 import pytest
 
-from gearcert.access import accounts, logins, passes
+from gearcert.access import accounts, credentials, logins
 from gearcert.store.models import Event, Pass, User, now
 from support.plant import gearcert
 
@@ -80,7 +80,7 @@ def test_a_session_ends_by_logout_by_time_and_with_its_account(web, monkeypatch)
     admin.submit("/logout")
     late = web.logged_in("inspector")
     assert [client.get("/account").url.path for client in (viewer, stolen, late)] == ["/login", "/login", "/account"]
-    monkeypatch.setattr(passes, "now", lambda: now() + timedelta(hours=2))
+    monkeypatch.setattr(credentials, "now", lambda: now() + timedelta(hours=2))
     assert late.get("/account").url.path == "/login"
 
 

@@ -10,8 +10,8 @@ from sqlalchemy import Engine, event
 
 from gearcert.pipeline.delivery import overview
 from gearcert.store import history
+from gearcert.store.job_queue import Step
 from gearcert.store.models import Inspection, Replacement, Unsent, Waiting
-from gearcert.store.todo import Step
 from gearcert.web.pages import search
 from support import long_history
 from support.lookups import GROWING, lookups

@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from gearcert.quality.trends import drift_warnings, watch
-from gearcert.quality.trends.study import Yield, study
+from gearcert.quality.trends import drift_warnings
+from gearcert.quality.trends.part_trends import Yield, study
 from support import exports, flank_exports
 from support.plant import gearcert, gearcert_json
 
@@ -94,9 +94,11 @@ def test_a_drift_is_warned_of_once_it_shows_and_while_the_part_is_made(any_web, 
     assert warning.text in viewer.get(f"/trends?{warning.query}").text
     assert "Drifting" in viewer.get("/trends").text
 
-    monkeypatch.setattr(watch, "study", lambda *_: pytest.fail("nothing is new, yet the part was studied again"))
+    monkeypatch.setattr(
+        drift_warnings, "study", lambda *_: pytest.fail("nothing is new, yet the part was studied again")
+    )
     assert warnings(plant) == [warning]
-    monkeypatch.setattr(watch, "now", lambda: start + timedelta(days=9))
+    monkeypatch.setattr(drift_warnings, "now", lambda: start + timedelta(days=9))
     assert warnings(plant) == []
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from gearcert.common.errors import InputError
 from gearcert.pipeline.intake import uploads
-from gearcert.pipeline.measurements import remedies
+from gearcert.pipeline.measurements import held_files
 from gearcert.store.models import Arrival, Event, Job, Measurement
 from support.exports import bad, composite, good, header, runout
 
@@ -43,10 +43,10 @@ def test_an_upload_with_no_measuring_time_replaces_no_test_until_a_person_dates_
     shown, kept = preview(plant, undated), submit(plant, undated)
     assert shown.reason == kept.reason
     assert "states no measuring time" in kept.reason
-    remedies.retry(plant.site, plant.database, kept.hold_id, actor="QM", reason="once more")
+    held_files.retry(plant.site, plant.database, kept.hold_id, actor="QM", reason="once more")
     (held,) = plant.held()
     dated = {"Measured at": "2026-03-01T08:00:00Z"}
-    remedies.retry(plant.site, plant.database, held["id"], actor="QM", reason="from the log", supplied=dated)
+    held_files.retry(plant.site, plant.database, held["id"], actor="QM", reason="from the log", supplied=dated)
     assert ([each["verdict"] for each in plant.inspections()], plant.held()) == (["nonconforming"], [])
     assert plant.count(Measurement) == 2
 
@@ -90,7 +90,7 @@ def test_a_file_is_held_for_the_reason_that_its_preview_gave_also_after_a_dismis
     shown, kept = preview(plant, content), submit(plant, content)
     assert shown.reason == kept.reason == "The serial number is not stated."
     assert preview(plant, content).hold_id == submit(plant, content).hold_id == kept.hold_id
-    remedies.dismiss(plant.database, [kept.hold_id], actor="QM", reason="a trial")
+    held_files.dismiss(plant.database, [kept.hold_id], actor="QM", reason="a trial")
     assert submit(plant, content).hold_id == submit(plant, content).hold_id == kept.hold_id + 1
     assert len(plant.held()) == 1
 

@@ -9,7 +9,7 @@ from argon2.exceptions import VerificationError
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from gearcert.access import passes
+from gearcert.access import credentials
 from gearcert.access.accounts import HASHER, LONGEST_PASSWORD
 from gearcert.common.errors import InputError
 from gearcert.store.audit import note
@@ -69,10 +69,10 @@ def _count_try(session: Session, keys: dict[str, str]) -> None:
 def open_session(database: Database, user: User, address: str, hours: float) -> str:
     with database.writing() as session:
         note(session, "user logged in", {"address": address}, actor=f"{user.name} (user {user.login})")
-        return passes.issue(session, passes.Kind.SESSION, timedelta(hours=hours), user_id=user.id)
+        return credentials.issue(session, credentials.Kind.SESSION, timedelta(hours=hours), user_id=user.id)
 
 
 def close_session(database: Database, secret: str | None) -> None:
     with database.writing() as session:
-        if found := passes.valid(session, passes.Kind.SESSION, secret):
+        if found := credentials.valid(session, credentials.Kind.SESSION, secret):
             session.delete(found)

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from gearcert.analysis import diagnostics
 from gearcert.analysis.clipping import check_not_clipped
 from gearcert.analysis.diagnostics import Harmonic, Nick
-from gearcert.analysis.ranks import median, quantile
+from gearcert.analysis.quantiles import median, quantile
 from gearcert.analysis.revolutions import Revolution, Turning, turn
-from gearcert.analysis.window import window_ends, window_ranges
+from gearcert.analysis.sliding_window import window_ends, window_ranges
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
 from gearcert.domain.traces import Floats, RadialTrace, TangentialTrace, check_plausible

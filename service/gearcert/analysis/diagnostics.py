@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gearcert.analysis.ranks import median, medians
+from gearcert.analysis.quantiles import median, medians
 from gearcert.domain.traces import Floats
 
 STRONGEST_ORDERS = 8

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gearcert.analysis.ranks import median
+from gearcert.analysis.quantiles import median
 from gearcert.common.errors import InputError
 from gearcert.domain.traces import Floats
 

@@ -72,10 +72,12 @@ def change(
 def tokens(context: typer.Context) -> None:
     """List the API tokens."""
     if context.invoked_subcommand is None:
-        from gearcert.access import passes
+        from gearcert.access import credentials
 
         with opened_site() as (site, database), database.reading() as session:
-            rows = ([t.name, t.role, f"{t.created_at.astimezone(site.zone):%Y-%m-%d}"] for t in passes.tokens(session))
+            rows = (
+                [t.name, t.role, f"{t.created_at.astimezone(site.zone):%Y-%m-%d}"] for t in credentials.tokens(session)
+            )
             print_table(["Name", "Role", "Created"], rows)
 
 
@@ -86,16 +88,16 @@ def create(
     by: By = None,
 ) -> None:
     """Print a new token. It is not shown again."""
-    from gearcert.access import passes, roles
+    from gearcert.access import credentials, roles
 
     with opened_site() as (_, database), database.writing() as session:
-        print(passes.create_token(session, name, roles.role_named(role), actor=actor(by)))
+        print(credentials.create_token(session, name, roles.role_named(role), actor=actor(by)))
 
 
 @tokens_app.command()
 def revoke(name: str, by: By = None) -> None:
     """End a token at once."""
-    from gearcert.access import passes
+    from gearcert.access import credentials
 
     with opened_site() as (_, database), database.writing() as session:
-        passes.revoke_token(session, name, actor=actor(by))
+        credentials.revoke_token(session, name, actor=actor(by))

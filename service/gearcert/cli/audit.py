@@ -33,7 +33,7 @@ def verify(
 ) -> None:
     """Check the whole history. Exits with 1, naming the record, if anything was changed."""
     from gearcert.quality.audit.checkpoints import Signers
-    from gearcert.quality.audit.verifying import verify_history
+    from gearcert.quality.audit.verify_history import verify_history
     from gearcert.site import Site
 
     trusted = [pem for path in trust or () for pem in _certificates_in(path)]
@@ -49,7 +49,7 @@ def verify(
 @app.command()
 def checkpoint() -> None:
     """Sign where the history stands now. Exits with 1 if it contradicts an earlier checkpoint."""
-    from gearcert.quality.audit.checkpointing import write_checkpoint
+    from gearcert.quality.audit.checkpoint_writer import write_checkpoint
     from gearcert.quality.audit.checkpoints import FOLDER
 
     with opened_site() as (site, database):

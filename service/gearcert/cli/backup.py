@@ -38,10 +38,10 @@ def restore(
     reason: Annotated[str, typer.Option(metavar="TEXT", help="For the record.")] = "",
 ) -> None:
     """Restore a backup onto a site that has no history, and check it. Exits with 1 if the check fails."""
-    from gearcert.admin.backup.aftermath import numbers_at_risk, write_copies
+    from gearcert.admin.backup.post_restore import numbers_at_risk, write_copies
     from gearcert.admin.backup.restoring import restore_site
     from gearcert.common.text import reason_given
-    from gearcert.quality.audit.verifying import check_folders, verify_history
+    from gearcert.quality.audit.verify_history import check_folders, verify_history
     from gearcert.site import home_folder
 
     check_folders(folders := folders or [])
@@ -78,11 +78,11 @@ def move_database(
     by: By = None,
 ) -> None:
     """Move this site's history from SQLite to PostgreSQL. Exits with 1, and stays put, if the copy fails its check."""
-    from gearcert.admin.backup import moving
+    from gearcert.admin.backup import database_move
     from gearcert.site import SETTINGS_FILE, Site
 
     site = Site.read()
-    report = moving.move_database(site, url, actor=actor(by))
+    report = database_move.move_database(site, url, actor=actor(by))
     print_report(report)
     if not report.ok:
         print("The site stays on SQLite. `gearcert audit verify` tells whether the original has the same damage.")

@@ -107,7 +107,7 @@ def resume(by: By = None) -> None:
 @app.command("test")
 def trial(address: str) -> None:
     """Send a trial mail, which holds no certificate."""
-    from gearcert.pipeline.delivery.trial import send_trial
+    from gearcert.pipeline.delivery.test_mail import send_trial
     from gearcert.site import Site
 
     print(plain(send_trial(Site.open(), address)))
@@ -123,7 +123,7 @@ def deliver(
 ) -> None:
     """Send certificates to the customers that they name, all or none."""
     from gearcert.pipeline.delivery import planning
-    from gearcert.store.standing import certificate_numbered
+    from gearcert.store.certificate_status import certificate_numbered
 
     if bool(numbers) == bool(lot or customer):
         raise InputError("the certificates are not named in exactly one way", "Give numbers, or --lot or --customer.")
@@ -144,7 +144,7 @@ def send_now(site: "Site", database: "Database") -> None:
 
     from gearcert.pipeline.delivery.overview import backlog
     from gearcert.pipeline.delivery.sending import send_due
-    from gearcert.store.tenure import sole_use
+    from gearcert.store.service_lock import sole_use
 
     with database.reading() as session:
         if not backlog(session, site).waiting:

@@ -9,7 +9,7 @@ def doctor(as_json: AsJson = False) -> None:
     """Check the settings, inboxes, database, fonts, rendering and service. Exit 1 if anything fails."""
     from dataclasses import asdict
 
-    from gearcert.admin.health.checkup import checkup
+    from gearcert.admin.health.all_checks import checkup
     from gearcert.admin.health.findings import Level, is_well
 
     findings = []

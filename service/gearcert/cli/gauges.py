@@ -146,7 +146,7 @@ def void(
 @app.command()
 def show(gauge: Name, as_json: AsJson = False) -> None:
     """Show all of a gauge's calibrations, and the released gears that none of them covers."""
-    from gearcert.quality.registers.coverage import uncovered
+    from gearcert.quality.registers.calibration_gaps import uncovered
     from gearcert.quality.registers.gauges import Consequences, gauge_named
 
     with opened_site() as (site, database), database.reading() as session:

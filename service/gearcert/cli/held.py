@@ -40,7 +40,7 @@ def retry(
     by: By = None,
 ) -> None:
     """Read held files again, after a profile or a part was mended."""
-    from gearcert.pipeline.measurements import remedies
+    from gearcert.pipeline.measurements import held_files
     from gearcert.store.holds import held_files
 
     if not ids and not every:
@@ -53,7 +53,7 @@ def retry(
 
         for hold_id in ids or open_holds():
             try:
-                print(plain(remedies.retry(site, database, hold_id, actor=actor(by), reason=reason)))
+                print(plain(held_files.retry(site, database, hold_id, actor=actor(by), reason=reason)))
             except InputError:
                 if ids or hold_id in open_holds():  # else reading an earlier one has closed it
                     raise
@@ -67,31 +67,33 @@ def supply(
     by: By = None,
 ) -> None:
     """Give a held file a field that it lacks or has wrong, and read it again."""
-    from gearcert.pipeline.measurements import remedies
+    from gearcert.pipeline.measurements import held_files
 
     with opened_site() as (site, database):
         print(
-            plain(remedies.retry(site, database, hold_id, actor=actor(by), reason=reason, supplied=fields_from(fields)))
+            plain(
+                held_files.retry(site, database, hold_id, actor=actor(by), reason=reason, supplied=fields_from(fields))
+            )
         )
 
 
 @app.command()
 def dismiss(ids: Annotated[list[int], typer.Argument(metavar="ID...")], reason: Reason, by: By = None) -> None:
     """Take files off the list. Their bytes stay in the history."""
-    from gearcert.pipeline.measurements import remedies
+    from gearcert.pipeline.measurements import held_files
 
     with opened_site() as (_, database):
-        remedies.dismiss(database, ids, actor=actor(by), reason=reason)
+        held_files.dismiss(database, ids, actor=actor(by), reason=reason)
     print(f"Dismissed: {len(set(ids))}.")
 
 
 @app.command()
 def save(hold_id: Id, out: Path) -> None:
     """Write a held file's kept bytes out, to look at them."""
-    from gearcert.pipeline.measurements import remedies
+    from gearcert.pipeline.measurements import held_files
 
     with opened_site() as (_, database), database.reading() as session:
-        source = remedies.held_file(session, hold_id).source
+        source = held_files.held_file(session, hold_id).source
         if source is None:
             raise InputError("the file was too large to keep", "Look for it in its inbox.")
         write_output(out, source.content)

@@ -75,8 +75,8 @@ def pdf(
     from sqlalchemy import select
 
     from gearcert.runtime.documents import document_named
+    from gearcert.store.certificate_status import standing_of
     from gearcert.store.models import Certificate, Document
-    from gearcert.store.standing import standing_of
 
     with opened_site() as (site, database):
         name, content = document_named(site, database, which, part)

@@ -78,7 +78,7 @@ def person(by: str) -> "Person":
 def opened_site() -> Iterator[tuple["Site", "Database"]]:
     from sqlalchemy.exc import OperationalError
 
-    from gearcert.runtime.sharing import joined
+    from gearcert.runtime.config_sync import joined
     from gearcert.site import Site
     from gearcert.store.schema import open_database
 

@@ -24,7 +24,7 @@ def parts(context: typer.Context, as_json: AsJson = False) -> None:
     """The part register. With no command, list its parts."""
     if context.invoked_subcommand:
         return
-    from gearcert.quality.registers.lookup import list_parts
+    from gearcert.quality.registers.part_lookup import list_parts
 
     with opened_site() as (_, database), database.reading() as session:
         found = list_parts(session)
@@ -58,8 +58,8 @@ def import_list(
 ) -> None:
     """Add and change parts from a list. If any row is wrong, nothing is imported."""
     from gearcert.cli.loose_files import read_bytes
-    from gearcert.quality.registers.importing import Effect, import_parts
-    from gearcert.quality.registers.rows import Reading, read_parts
+    from gearcert.quality.registers.part_import import Effect, import_parts
+    from gearcert.quality.registers.part_list_rows import Reading, read_parts
     from gearcert.readers.lists.listing import ListError, Problem
 
     content, _ = read_bytes(file)
@@ -92,7 +92,7 @@ def show(part: PartNumber, as_json: AsJson = False) -> None:
     """Show a part's versions, and the limits in µm of those in force."""
     from datetime import datetime
 
-    from gearcert.quality.registers.lookup import part_history
+    from gearcert.quality.registers.part_lookup import part_history
 
     with opened_site() as (site, database), database.reading() as session:
         history = part_history(session, plain(part))
@@ -119,7 +119,7 @@ def show(part: PartNumber, as_json: AsJson = False) -> None:
 @app.command()
 def template() -> None:
     """Print a CSV to start from."""
-    from gearcert.quality.registers.template import template
+    from gearcert.quality.registers.part_list_template import template
 
     print(template(), end="")
 
@@ -135,7 +135,7 @@ def reassess(
     as_json: AsJson = False,
 ) -> None:
     """Judge a part's gears again, against the version now in force. Exits with 1 if one of them cannot be."""
-    from gearcert.pipeline.inspections.reassessing import reassess
+    from gearcert.pipeline.inspections.regrading import reassess
 
     results = []
     with opened_site() as (site, database):

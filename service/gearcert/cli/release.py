@@ -68,12 +68,12 @@ def correct(
     part: Part = None,
 ) -> None:
     """Correct a gear's header. Its certificate is replaced by one that cites it and the reason."""
-    from gearcert.pipeline.inspections import correcting
+    from gearcert.pipeline.inspections import corrections
     from gearcert.store import history
 
     with opened_site() as (site, database):
         with database.writing() as session:
-            new = correcting.correct(
+            new = corrections.correct(
                 session, site, history.gear_named(session, gear, part), fields_from(fields), person(by), reason
             )
         print(plain(f"{new.part} {new.serial} is corrected, and {new.verdict}."))
@@ -121,12 +121,12 @@ def concede(
 def print_due(site: "Site", database: "Database") -> None:
     """Make the PDFs that a command has called for and send what is due, unless the running service does."""
     from gearcert.runtime.steps import Steps
-    from gearcert.store import todo
-    from gearcert.store.tenure import is_running
+    from gearcert.store import job_queue
+    from gearcert.store.service_lock import is_running
 
     if is_running(site, database):
         with database.reading() as session:
-            if any(count for step, count in todo.counts(session).items() if step.prints):
+            if any(count for step, count in job_queue.counts(session).items() if step.prints):
                 print("The running service makes the PDFs.")
         return
     for message in Steps(site, database).run_all_printing():
@@ -138,10 +138,10 @@ def print_due(site: "Site", database: "Database") -> None:
 def representatives(context: typer.Context) -> None:
     """List those who may release EN 10204 3.1 certificates."""
     if context.invoked_subcommand is None:
-        from gearcert.pipeline.certificates import people
+        from gearcert.pipeline.certificates import representatives
 
         with opened_site() as (site, database), database.reading() as session:
-            records = people.representatives(session).values()
+            records = representatives.representatives(session).values()
             rows = ([r.name, r.position, f"{r.recorded_at.astimezone(site.zone):%Y-%m-%d}"] for r in records)
             print_table(["Name", "Position", "Since"], rows)
 
@@ -149,16 +149,16 @@ def representatives(context: typer.Context) -> None:
 @representatives_app.command()
 def add(name: str, position: str, by: By = None, reason: Reason = "") -> None:
     """Authorise an inspection representative."""
-    from gearcert.pipeline.certificates import people
+    from gearcert.pipeline.certificates import representatives
 
     with opened_site() as (_, database), database.writing() as session:
-        people.authorise(session, name, position, actor=actor(by), reason=reason)
+        representatives.authorise(session, name, position, actor=actor(by), reason=reason)
 
 
 @representatives_app.command()
 def revoke(name: str, by: By = None, reason: Reason = "") -> None:
     """End an authorisation. What was released under it stands."""
-    from gearcert.pipeline.certificates import people
+    from gearcert.pipeline.certificates import representatives
 
     with opened_site() as (_, database), database.writing() as session:
-        people.revoke(session, name, actor=actor(by), reason=reason)
+        representatives.revoke(session, name, actor=actor(by), reason=reason)

@@ -43,33 +43,33 @@ def worker(
     ] = None,
 ) -> None:
     """Help a service on PostgreSQL to read files and make PDFs, from any machine, until stopped."""
-    from gearcert.runtime import outposts
+    from gearcert.runtime import standalone_processes
     from gearcert.site import Site
     from gearcert.site.settings import default_workers
 
     _start_log()
     site = Site.read()
-    outposts.work(site, processes or site.settings.workers or default_workers(), alive_file)
+    standalone_processes.work(site, processes or site.settings.workers or default_workers(), alive_file)
 
 
 def watch(testers: Annotated[list[str], typer.Argument(metavar="TESTER...")]) -> None:
     """Take in the files of testers that have own_watcher set, on a machine near them, until stopped."""
-    from gearcert.runtime import outposts
+    from gearcert.runtime import standalone_processes
     from gearcert.site import Site
 
     _start_log()
-    outposts.watch(Site.read(), testers)
+    standalone_processes.watch(Site.read(), testers)
 
 
 def web(port: Port = None) -> None:
     """Serve only the web app, on any machine, until stopped."""
-    from gearcert.runtime import outposts
+    from gearcert.runtime import standalone_processes
     from gearcert.site import Site
     from gearcert.web import server
 
     _start_log()
     own = Site.open() if port is None else Site.open().on_port(port)
-    with outposts.joining(own) as (site, database, _), server.listen(site) as listener:
+    with standalone_processes.joining(own) as (site, database, _), server.listen(site) as listener:
         server.greet(site, database, listener)
         server.serve(site, listener)
 
@@ -130,9 +130,9 @@ def _run_once(site: "Site", service: "Service") -> None:
     from gearcert.cli.deliveries import print_backlog
     from gearcert.store.history import IS_CURRENT
     from gearcert.store.holds import held_files
+    from gearcert.store.job_queue import Step
     from gearcert.store.models import Inspection, Waiting
     from gearcert.store.schema import open_database
-    from gearcert.store.todo import Step
 
     database = open_database(site.database_url)
     with database.reading() as session:

@@ -30,7 +30,7 @@ class Tongue(StrEnum):
 
 
 def _names(folder: Path) -> list[str]:
-    from gearcert.rendering.overrides import page_templates
+    from gearcert.rendering.template_overrides import page_templates
 
     paths = [*page_templates(folder), *sorted(folder.glob("mail/*.txt"))]
     return [path.relative_to(folder).as_posix() for path in paths]
@@ -41,7 +41,7 @@ def _ours() -> list[str]:
 
 
 def _checked(name: str | None) -> str | None:
-    from gearcert.store.customer import Customer
+    from gearcert.store.customer_terms import Customer
 
     return Customer("", "").with_field("template", name).delivery.template if name else None
 

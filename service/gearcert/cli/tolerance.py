@@ -10,7 +10,7 @@ from gearcert.cli.output import AsJson, print_json, print_table
 from gearcert.common.errors import InputError
 
 if TYPE_CHECKING:
-    from gearcert.grading.limits import Cell, LimitTable, Row
+    from gearcert.grading.limit_table import Cell, LimitTable, Row
 
 HEADINGS = {"teeth": "Quantity", "blank": "Blank", "pair": "Gear pair"}
 
@@ -35,7 +35,7 @@ def tolerance(
     fields: o.Fields = None,
 ) -> None:
     """Print a gear's limits in µm, at one grade or at all."""
-    from gearcert.grading.limits import limits_of
+    from gearcert.grading.limit_table import limits_of
 
     drawing = o.statement_from(
         fields,

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
     from gearcert.quality.audit.replay import Replayed
     from gearcert.quality.audit.selection import Selection
-    from gearcert.quality.audit.story import Entry
+    from gearcert.quality.audit.timeline import Entry
 
 
 def trace(
@@ -34,7 +34,7 @@ def trace(
 ) -> None:
     """Tell a gear's whole story. Exits with 1 if one of its records is not what its event says."""
     from gearcert.common.files import write_whole
-    from gearcert.quality.audit.story import files_of, trace
+    from gearcert.quality.audit.timeline import files_of, trace
 
     with opened_site() as (site, database), database.reading() as session:
         story = trace(session, site, plain(serial), part and plain(part))
@@ -56,7 +56,7 @@ def trace(
 
 
 def _print_entry(entry: "Entry", zone: "tzinfo", folder: Path | None) -> None:
-    from gearcert.quality.audit.telling import VALUE_TITLES, value_row
+    from gearcert.quality.audit.record_formatting import VALUE_TITLES, value_row
 
     when = f"{entry.at.astimezone(zone):%Y-%m-%d %H:%M:%S %Z}"
     print("\n" + plain(f"{when}  {entry.action}, by {entry.actor} (event {entry.event or 'missing'})"))

@@ -11,7 +11,7 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 
 if TYPE_CHECKING:
-    from gearcert.quality.trends.study import Series, Study
+    from gearcert.quality.trends.part_trends import Series, Study
 
 
 def trends(
@@ -23,7 +23,7 @@ def trends(
 ) -> None:
     """Show yield, capability and drift."""
     from gearcert.quality.trends.first_tests import parts_tested
-    from gearcert.quality.trends.study import study
+    from gearcert.quality.trends.part_trends import study
     from gearcert.store.days import period
 
     with opened_site() as (site, database), database.reading() as session:

@@ -27,7 +27,7 @@ def verify(
     ] = None,
 ) -> None:
     """Check a PDF's signature, and derive its results again from the attached data. Exit 1 if altered or wrong."""
-    from gearcert.proof import telling, verifying
+    from gearcert.proof import verification_report, verifying
     from gearcert.proof.document import MOST_PDF_BYTES
     from gearcert.proof.trust import certificates_in
 
@@ -40,11 +40,11 @@ def verify(
             raise error.at(str(path)) from None
     found = verifying.verify(_start_of(pdf, MOST_PDF_BYTES + 1), trusted)
     if as_json:
-        print_json(telling.as_json(found))
+        print_json(verification_report.as_json(found))
     else:
         passed = "VERIFIED" if found.derived else "INTACT, but its results could not be derived again"
         print(f"{plain(pdf.name)}: {passed if found.ok else 'FAILED'}\n")
-        for label, text in telling.as_lines(found):
+        for label, text in verification_report.as_lines(found):
             print(f"{label:<10} {plain(text)}")
     raise typer.Exit(0 if found.ok else 1)
 

@@ -24,8 +24,8 @@ from gearcert.domain.traces import (
 )
 from gearcert.grading.characteristics import Characteristic, Deviation, Verdict, verdict_of
 from gearcert.grading.decision import Outcome
-from gearcert.grading.grading import LEAST_TEETH, Grader
-from gearcert.grading.machine import beside_machine
+from gearcert.grading.grader import LEAST_TEETH, Grader
+from gearcert.grading.machine_results import beside_machine
 from gearcert.grading.specification import Specification
 from gearcert.grading.ungraded import check_harmless
 from gearcert.standards import edition_for

@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from gearcert.common.text import quoted
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.evaluation import Evaluation
-from gearcert.proof.deriving import line_name
+from gearcert.proof.derivation import line_name
 from gearcert.proof.record import GearRecord, Record
 from gearcert.rendering import wording
 from gearcert.rendering.content import Content
+from gearcert.rendering.flank_rows import FlankRow, flank_rows
 from gearcert.rendering.lot import sections
 from gearcert.rendering.markup import printable
 from gearcert.rendering.notation import Notation
-from gearcert.rendering.rows import FlankRow, flank_rows
 
 _CITED = r"(?:\s*\[\d+\])*"
 _FIGURES = re.compile(r"−?\d+[.,]\d+")

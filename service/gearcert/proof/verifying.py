@@ -12,10 +12,10 @@ from gearcert import __version__
 from gearcert.common.errors import GearcertError, InputError
 from gearcert.common.text import quoted
 from gearcert.grading.characteristics import Verdict
-from gearcert.proof import deriving, record
+from gearcert.proof import derivation, record
 from gearcert.proof.document import MOST_PDF_BYTES, Document, open_document
 from gearcert.proof.page_text import misprints
-from gearcert.proof.patterns import check_patterns
+from gearcert.proof.path_pattern_check import check_patterns
 from gearcert.proof.record import GearRecord, Record
 from gearcert.proof.signature import Signature, first_signature
 from gearcert.proof.trust import Signer, Trust, signer_of
@@ -138,7 +138,7 @@ def _check_content(found: Verification, document: Document) -> Iterator[str]:
     for gear in gears:
         about = f"{quoted(gear.header.serial or '')}: " if stated.kind == "lot certificate" else ""
         if left_out:
-            found.add("results", deriving.inconsistent_results(gear), about)
+            found.add("results", derivation.inconsistent_results(gear), about)
         elif found.add("attachments", _check_hashes(gear, files), about):
             derived += found.add("results", _check_results(found, gear, files), about)
     found.derived = derived == len(gears)
@@ -199,7 +199,7 @@ def _check_hashes(gear: GearRecord, files: dict[str, bytes]) -> Iterator[str]:
 
 
 def _check_results(found: Verification, gear: GearRecord, files: dict[str, bytes]) -> Iterator[str]:
-    exports = deriving.read_sources(gear, files)
-    yield from deriving.contradictions(gear, exports)
-    yield from deriving.wrong_results(gear, deriving.derive(gear, exports))
-    found.notes += deriving.taken_on_trust(gear, exports)
+    exports = derivation.read_sources(gear, files)
+    yield from derivation.contradictions(gear, exports)
+    yield from derivation.wrong_results(gear, derivation.derive(gear, exports))
+    found.notes += derivation.taken_on_trust(gear, exports)

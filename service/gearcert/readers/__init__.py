@@ -7,12 +7,12 @@ from gearcert.common.errors import InputError
 from gearcert.common.remarks import remark
 from gearcert.grading.export import Export
 from gearcert.readers import limits, plugins
-from gearcert.readers.export import statement_of, traces_of
 from gearcert.readers.formats import klingelnberg
 from gearcert.readers.formats.excel import xlsx
 from gearcert.readers.formats.labview import lvm, tdms
 from gearcert.readers.formats.text import delimited
-from gearcert.readers.parsing.text import decode, first_characters, split_lines
+from gearcert.readers.interpretation import statement_of, traces_of
+from gearcert.readers.parsing.decoding import decode, first_characters, split_lines
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import ArrayTable, Entry, Reader, Sheet, Table
 

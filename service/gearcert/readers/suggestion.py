@@ -17,9 +17,9 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import listed
 from gearcert.domain.traces import Floats
 from gearcert.readers import reader_for
-from gearcert.readers.export import statement_of
 from gearcert.readers.header.fields import Statement
 from gearcert.readers.header.vocabulary import FIELDS, DemandKey, fold
+from gearcert.readers.interpretation import statement_of
 from gearcert.readers.parsing import units
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Sheet, Table

@@ -12,8 +12,8 @@ from gearcert.rendering.charts.qr import status_code
 from gearcert.rendering.charts.runout import runout_chart
 from gearcert.rendering.charts.shapes import Chart
 from gearcert.rendering.content import Content, Paper
+from gearcert.rendering.gear_page import is_certificate
 from gearcert.rendering.notation import Notation
-from gearcert.rendering.page import is_certificate
 
 # In points. The widths are those of the page inside the margins of certificate.css.
 _WIDTH: dict[Paper, float] = {"A4": 504.5, "Letter": 521.2}

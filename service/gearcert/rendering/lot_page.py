@@ -8,10 +8,10 @@ from gearcert.rendering.charts.distribution import distribution_chart
 from gearcert.rendering.charts.qr import status_code
 from gearcert.rendering.charts.shapes import Chart
 from gearcert.rendering.content import Paper
+from gearcert.rendering.gear_page import references
 from gearcert.rendering.lot import Column, LotContent, Section, chunks, sections
 from gearcert.rendering.markup import sentence
 from gearcert.rendering.notation import Notation
-from gearcert.rendering.page import references
 
 _ROWS: dict[Paper, int] = {"A4": 62, "Letter": 57}
 """What fills a page. One long table would take more than linear time to lay out."""

@@ -11,7 +11,7 @@ from gearcert.domain.gear import MM_PER_INCH
 from gearcert.grading.characteristics import END_ZONE_FACTOR, Characteristic
 from gearcert.grading.decision import Outcome
 from gearcert.grading.drawing import Language
-from gearcert.rendering.catalogue import catalogue
+from gearcert.rendering.translations import catalogue
 from gearcert.standards import edition_for
 
 _SUBSCRIPT = re.compile(r"(?<=\b[A-Za-zα-ω])_([A-Za-zα-ω]+)")

@@ -16,16 +16,16 @@ from gearcert.common.errors import SiteError
 from gearcert.common.remarks import Remark
 from gearcert.common.resources import TEMPLATES
 from gearcert.grading.drawing import Language
-from gearcert.rendering import figures, markup, page, wording
+from gearcert.rendering import figures, gear_page, markup, wording
 from gearcert.rendering.attachment import Attachment
 from gearcert.rendering.charts.shapes import Chart
 from gearcert.rendering.content import Content, Letterhead
 from gearcert.rendering.logo import read_logo
 from gearcert.rendering.notation import Notation
-from gearcert.rendering.overrides import REPORT_BAR, Overrides, Sandbox
+from gearcert.rendering.template_overrides import REPORT_BAR, Overrides, Sandbox
 
 if TYPE_CHECKING:
-    from gearcert.rendering.pdf.press import Press
+    from gearcert.rendering.pdf.pdf_writer import Press
 
 _SELDOM_USED = "fontTools.subset", "fontTools.varLib.instancer"
 
@@ -81,7 +81,7 @@ class Renderer:
         """A certificate for a conforming gear with a number, and else a report. Both are PDF/A-3b."""
         notation = self.notation(content.language, content.evaluation.specification.inches)
         charts = figures.charts(content, self._letterhead.paper, notation)
-        return self.render_template("certificate.html", page.facts(content), notation, charts, attachments)
+        return self.render_template("certificate.html", gear_page.facts(content), notation, charts, attachments)
 
     def render_template(
         self,
@@ -109,7 +109,7 @@ def _load_press() -> "type[Press]":
     try:
         with redirect_stdout(StringIO()), warnings.catch_warnings(), deferring(*_SELDOM_USED):
             warnings.filterwarnings("ignore", "HarfBuzz-Subset|No fonts configured|FontConfig cannot load")
-            from gearcert.rendering.pdf.press import Press
+            from gearcert.rendering.pdf.pdf_writer import Press
     except OSError as error:
         raise SiteError(
             "PDFs need the Pango library, which cannot be loaded",

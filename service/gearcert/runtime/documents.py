@@ -3,7 +3,7 @@
 from sqlalchemy import select
 
 from gearcert.common.errors import InputError, RenderError
-from gearcert.pipeline.certificates.requests import request_pdf, stored_document
+from gearcert.pipeline.certificates.pdf_requests import request_pdf, stored_document
 from gearcert.runtime.steps import Ending, Steps
 from gearcert.site import Site
 from gearcert.store import history

@@ -14,19 +14,19 @@ from sqlalchemy.exc import DBAPIError
 from gearcert.common.errors import SiteError
 from gearcert.pipeline.certificates.releasing import reconsider_in_turns
 from gearcert.pipeline.delivery import outbox
-from gearcert.pipeline.delivery.courier import Courier, send_all
+from gearcert.pipeline.delivery.sender_thread import Courier, send_all
 from gearcert.pipeline.intake.inbox import Inbox
 from gearcert.pipeline.intake.watcher import Watcher
-from gearcert.runtime import sharing
-from gearcert.runtime.clerk import Clerk
-from gearcert.runtime.dispatcher import Dispatcher
-from gearcert.runtime.keeper import Keeper
+from gearcert.runtime import config_sync
+from gearcert.runtime.checkpoint_scheduler import Keeper
+from gearcert.runtime.local_worker_pool import Dispatcher
+from gearcert.runtime.primary_tasks import Clerk
 from gearcert.runtime.signals import until_signalled
 from gearcert.site import Site
-from gearcert.store import schema, todo
+from gearcert.store import job_queue, schema
 from gearcert.store.database import Database
-from gearcert.store.tenure import Tenure, sole_use
-from gearcert.store.todo import Step
+from gearcert.store.job_queue import Step
+from gearcert.store.service_lock import Tenure, sole_use
 
 log = logging.getLogger(__name__)
 
@@ -92,10 +92,10 @@ class Service:
 
     def _workers(self, database: Database) -> Workers:
         if not database.is_sqlite:
-            from gearcert.runtime import queue
-            from gearcert.runtime.crew import Crew
+            from gearcert.runtime import shared_queue
+            from gearcert.runtime.queue_worker_pool import Crew
 
-            queue.prepare(database)
+            shared_queue.prepare(database)
             return Crew(self._site, database, self._site.settings.workers)
         if self._site.settings.workers == 0:
             raise SiteError(
@@ -150,7 +150,7 @@ class Service:
             if not dispatcher.busy or time.monotonic() - counted_at > 0.2:
                 taken, counted_at = all_taken(), time.monotonic()
                 with database.reading() as session:
-                    due = todo.counts(session)
+                    due = job_queue.counts(session)
                 progress(dispatcher.outcomes.done, due)
                 left = [step for step in Step if due[step] and len(dispatcher.outcomes.faults[step]) < MOST_FAULTS]
                 if taken and not left and not dispatcher.busy:
@@ -170,9 +170,9 @@ class Service:
         ):
             try:
                 upgrade(database)
-                sharing.claim(site, database, take_over=self._take_over)
+                config_sync.claim(site, database, take_over=self._take_over)
                 with database.writing() as session:  # the restart may have brought the remedy
-                    todo.resume_stopped(session)
+                    job_queue.resume_stopped(session)
                     outbox.hurry(session)
                 reconsider_in_turns(database, site)
                 with Keeper(site, database):  # ends after the workers, to cover their last step

@@ -14,12 +14,12 @@ from gearcert.pipeline.certificates.printing import announce, print_certificate,
 from gearcert.pipeline.measurements.reading import hold_arrival, read_arrival
 from gearcert.rendering.content import Content
 from gearcert.rendering.lot import LotContent
-from gearcert.runtime import sharing
+from gearcert.runtime import config_sync
 from gearcert.site import Site
-from gearcert.store import todo
+from gearcert.store import job_queue
 from gearcert.store.database import Database
+from gearcert.store.job_queue import Step, Task
 from gearcert.store.models import Arrival, Job
-from gearcert.store.todo import Step, Task
 
 if TYPE_CHECKING:
     from gearcert.proof.signing import Seal
@@ -53,7 +53,7 @@ class Result:
 
 def unsigned_pdf(site: Site, ours: "Renderer", content: Content | LotContent) -> bytes:
     """With its attachments. What an owner's templates make is read back before anyone gets it."""
-    from gearcert.proof.attaching import attachments_of
+    from gearcert.proof.attachments import attachments_of
 
     renderer = ours.overridden_by(site.template_folders(content.presentation.template_set))
     if isinstance(content, LotContent):
@@ -61,7 +61,7 @@ def unsigned_pdf(site: Site, ours: "Renderer", content: Content | LotContent) ->
     else:
         pdf = renderer.render(content, attachments_of(content))
     if renderer.overrides:
-        from gearcert.proof.proofreading import proofread
+        from gearcert.proof.template_output_check import proofread
 
         with renderer.overrides.blamed():
             proofread(pdf, renderer.overrides.place)
@@ -119,7 +119,7 @@ class Steps:
         for step in (step for step in Step if step.prints or (step.needs_home and not self._site.followed)):
             while True:
                 with self._database.reading() as session:
-                    tasks = [Task(step, *job) for job in todo.due(session, step, 100)]
+                    tasks = [Task(step, *job) for job in job_queue.due(session, step, 100)]
                 if not tasks:
                     break
                 for task in tasks:
@@ -130,7 +130,7 @@ class Steps:
                     yield from filter(None, [result.message if done else record_failure(self._database, task, result)])
 
     def _catch_up(self) -> None:
-        before, self._site = self._site, sharing.current(self._site, self._database)
+        before, self._site = self._site, config_sync.current(self._site, self._database)
         if self._site.followed != before.followed:
             self._renderer = self._seal = None
 
@@ -169,4 +169,4 @@ def record_failure(database: Database, task: Task, result: Result) -> str:
             session.expunge(job)
             return hold_arrival(session, task.job_id, session.get_one(Arrival, task.subject_id), error)
         job.stopped = result.message if result.ending is Ending.STOPPED else str(error)
-        return f"{todo.subject_name(session, job)} has no PDF. {job.stopped}"
+        return f"{job_queue.subject_name(session, job)} has no PDF. {job.stopped}"

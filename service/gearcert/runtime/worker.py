@@ -10,7 +10,7 @@ from gearcert.common.processes import Child
 from gearcert.runtime.steps import Ending, Result, Steps
 from gearcert.site import Site
 from gearcert.store.database import Database
-from gearcert.store.todo import Step, Task
+from gearcert.store.job_queue import Step, Task
 
 STEP_SECONDS = 300
 """A step that takes longer has hung."""

@@ -13,7 +13,7 @@ from pydantic_settings import EnvSettingsSource, SettingsError
 
 from gearcert.common.errors import GearcertError, InputError, SiteError
 from gearcert.common.text import listed
-from gearcert.readers.parsing.text import decode
+from gearcert.readers.parsing.decoding import decode
 from gearcert.site.settings import Settings
 
 

@@ -17,7 +17,9 @@ from gearcert.domain.header import Header
 from gearcert.domain.release import Released
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.summary import Json, instant, summary
+from gearcert.store.certificate_status import RELEASE_STANDS, Status
 from gearcert.store.codec import load
+from gearcert.store.keyset_paging import Span, Trail, newest
 from gearcert.store.models import (
     Certificate,
     Concession,
@@ -29,8 +31,6 @@ from gearcert.store.models import (
     Waiting,
     Withdrawal,
 )
-from gearcert.store.newest import Span, Trail, newest
-from gearcert.store.standing import RELEASE_STANDS, Status
 
 IS_CURRENT = ~exists().where(Replacement.inspection_id == Inspection.id).correlate(Inspection)
 UNINDEXED_PART = Inspection.part + ""

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import GearcertError, MissingFieldError
 from gearcert.grading.summary import Json, instant
-from gearcert.store import todo
+from gearcert.store import job_queue
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.models import Arrival, Hold, HoldClosure, OpenHold, SourceFile
 
@@ -114,7 +114,7 @@ def close(
     append(session, closure, f"held file {how}", actor=actor, reason=reason)
     session.connection().execute(delete(OpenHold).where(OpenHold.hold_id == held.id))
     if how is Closing.RETRIED:
-        todo.add(session, todo.Step.READ, held.arrival_id)
+        job_queue.add(session, job_queue.Step.READ, held.arrival_id)
 
 
 def supplied_for(session: Session, arrival_id: int) -> dict[str, str]:

@@ -18,9 +18,9 @@ from gearcert.common.resources import TEMPLATES
 from gearcert.site import Site
 from gearcert.store.database import Database
 from gearcert.web import api, pages
-from gearcert.web.guard import Guard
+from gearcert.web.middleware import Guard
+from gearcert.web.request_context import Visit, identify
 from gearcert.web.templating import environment_for
-from gearcert.web.visits import Visit, identify
 
 log = logging.getLogger(__name__)
 

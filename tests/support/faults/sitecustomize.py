@@ -15,7 +15,7 @@ def _note(name):
 
 
 def _install():
-    from gearcert.pipeline.inspections.judging import Judged
+    from gearcert.pipeline.inspections.verdicts import Judged
     from gearcert.rendering.renderer import Renderer
 
     store, render = Judged.store, Renderer.render

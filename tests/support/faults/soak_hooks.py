@@ -82,7 +82,7 @@ def install(notes):
     changes = {
         "gearcert.runtime.steps": show_steps,
         "gearcert.rendering.renderer": crash_renderer,
-        "gearcert.pipeline.inspections.judging": die_of_a_file,
+        "gearcert.pipeline.inspections.verdicts": die_of_a_file,
     }
     sys.meta_path.insert(0, _AfterImport(changes))
     sys.addaudithook(die_before_naming_a_pdf)

@@ -17,16 +17,16 @@ from gearcert.admin.backup import archive
 from gearcert.common.errors import InputError, SiteError
 from gearcert.common.text import listed
 from gearcert.proof.keys import existing_key
-from gearcert.quality.audit.checkpointing import write_checkpoint
-from gearcert.readers.parsing.text import decode
-from gearcert.runtime import sharing
+from gearcert.quality.audit.checkpoint_writer import write_checkpoint
+from gearcert.readers.parsing.decoding import decode
+from gearcert.runtime import config_sync
 from gearcert.site import SETTINGS_FILE, URL_VARIABLE, Site
 from gearcert.store import audit, schema
-from gearcert.store.copying import copy_database, refuse_history
 from gearcert.store.database import Database
+from gearcert.store.database_copy import copy_database, refuse_history
 from gearcert.store.models import Event, now
+from gearcert.store.service_lock import sole_use
 from gearcert.store.sqlite_files import clone
-from gearcert.store.tenure import sole_use
 
 _SQLITE_FILE = b"SQLite format 3\0"
 
@@ -79,7 +79,7 @@ def restore_site(file: Path, home: Path, *, database_url: str | None = None, act
                     else:
                         copy_database(source, target)
                 restored.site = Site.open(home)
-                sharing.claim(restored.site, target, take_over=True)
+                config_sync.claim(restored.site, target, take_over=True)
                 write_checkpoint(restored.site, target, restored_to=restored.last_event)
         except DBAPIError as error:
             raise target.explain(error) from None

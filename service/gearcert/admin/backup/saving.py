@@ -17,12 +17,12 @@ from gearcert.admin.backup import archive
 from gearcert.admin.backup.archive import Manifest
 from gearcert.common.errors import InputError, SiteError
 from gearcert.common.files import name_part
-from gearcert.quality.audit.checkpointing import write_checkpoint
-from gearcert.runtime import sharing
+from gearcert.quality.audit.checkpoint_writer import write_checkpoint
+from gearcert.runtime import config_sync
 from gearcert.site import SETTINGS_FILE, Site
 from gearcert.store import audit, schema
-from gearcert.store.copying import copy_database
 from gearcert.store.database import Database
+from gearcert.store.database_copy import copy_database
 from gearcert.store.models import Certificate, Event, now
 from gearcert.store.private_files import private_file
 from gearcert.store.sqlite_files import clone
@@ -42,7 +42,7 @@ def back_up(site: Site, out: Path | None = None, *, actor: str) -> Saved:
             version = schema.stored_version(database)
             if version is None:
                 raise SiteError("there is no history here to back up", "Check GEARCERT_HOME.", place=database.name)
-            if version == schema.HEAD and sharing.joined(site, database).followed:
+            if version == schema.HEAD and config_sync.joined(site, database).followed:
                 remedy = "Run it in the service's folder, which has the settings, keys and checkpoints."
                 raise SiteError("a backup made here would not be whole", remedy, place=str(site.home))
             saved = Saved(_destination(site, out))

@@ -8,11 +8,11 @@ from pathlib import Path
 from gearcert.admin.demo import plant
 from gearcert.common.errors import InputError
 from gearcert.domain.person import Person
-from gearcert.pipeline.certificates import lots, people, releasing
+from gearcert.pipeline.certificates import lots, releasing, representatives
 from gearcert.quality.registers.customers import read_customers, save_customers
 from gearcert.quality.registers.gauges import add_calibration
-from gearcert.quality.registers.importing import import_parts
-from gearcert.quality.registers.rows import read_parts
+from gearcert.quality.registers.part_import import import_parts
+from gearcert.quality.registers.part_list_rows import read_parts
 from gearcert.site import SETTINGS_FILE, Site
 from gearcert.store import history
 from gearcert.store.schema import open_database
@@ -45,7 +45,7 @@ def set_up(home: Path) -> None:
         import_parts(database, read_parts(plant.PARTS.encode()), actor=ACTOR, reason="first import")
         with database.writing() as session:
             save_customers(session, site, read_customers(session, plant.CUSTOMERS.encode())[0], actor=ACTOR)
-            people.authorise(session, *plant.REPRESENTATIVE, actor=ACTOR)
+            representatives.authorise(session, *plant.REPRESENTATIVE, actor=ACTOR)
             for gauge, kind, certificate, uncertainty, age in plant.GAUGES:
                 day = now.date() - timedelta(days=age)
                 add_calibration(

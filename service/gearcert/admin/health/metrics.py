@@ -14,7 +14,7 @@ from gearcert.admin.health.findings import Level
 from gearcert.admin.health.status import service
 from gearcert.grading.characteristics import Verdict
 from gearcert.site import Site
-from gearcert.store import todo
+from gearcert.store import job_queue
 from gearcert.store.database import Database
 from gearcert.store.models import Certificate, InboxState, Inspection, Job, OpenHold, Outbox, Waiting
 
@@ -79,7 +79,7 @@ class Metrics(Collector):
         yield GaugeMetricFamily("gearcert_service_running", "1 while the service holds its lock.", running)
         for name, (about, query) in _COUNTS.items():
             yield GaugeMetricFamily(f"gearcert_{name}", about, session.scalar(query) or 0)
-        yield _gauge("jobs_due", "Steps that are due.", "step", todo.counts(session).items())
+        yield _gauge("jobs_due", "Steps that are due.", "step", job_queue.counts(session).items())
         inboxes = session.scalars(select(InboxState).where(InboxState.tester.in_(self._site.testers))).all()
         sound = [(inbox.tester, inbox.problem is None) for inbox in inboxes]
         yield _gauge("inbox_ok", "1 if the last scan met no problem.", "tester", sound)

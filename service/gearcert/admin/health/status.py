@@ -14,11 +14,11 @@ from gearcert.pipeline.delivery.overview import backlog
 from gearcert.pipeline.delivery.planning import Why
 from gearcert.pipeline.intake.inbox import HEARTBEAT_SECONDS
 from gearcert.site import Site
-from gearcert.store import todo
+from gearcert.store import job_queue
 from gearcert.store.database import QUEUE_SCHEMA, Database
+from gearcert.store.job_queue import Step
 from gearcert.store.models import Arrival, InboxState, Inspection, Job, OpenHold, Release, now
-from gearcert.store.tenure import is_running
-from gearcert.store.todo import Step
+from gearcert.store.service_lock import is_running
 
 OVERDUE = timedelta(minutes=10)
 _MOST_NAMED = 5
@@ -85,7 +85,7 @@ def _watches(site: Site, session: Session) -> Iterator[Finding]:
 
 
 def _backlog(session: Session) -> Finding:
-    due = todo.counts(session)
+    due = job_queue.counts(session)
     message = (
         f"Files to read: {due[Step.READ]}. PDFs to make: {sum(count for step, count in due.items() if step.prints)}."
     )
@@ -117,10 +117,10 @@ def _deliveries(site: Site, session: Session) -> Finding:
 
 def _stopped(session: Session) -> Iterator[Finding]:
     by_reason: dict[str, list[Job]] = defaultdict(list)
-    for job in todo.stopped(session):
+    for job in job_queue.stopped(session):
         by_reason[str(job.stopped)].append(job)
     for reason, jobs in by_reason.items():
-        names = [todo.subject_name(session, job) for job in jobs[:_MOST_NAMED]]
+        names = [job_queue.subject_name(session, job) for job in jobs[:_MOST_NAMED]]
         names += [f"{len(jobs) - _MOST_NAMED} more"] * (len(jobs) > _MOST_NAMED)
         remedy = "Mend that, then restart the service: it tries each stopped PDF again."
         yield Finding("stopped PDFs", Level.FAILED, f"No PDF for {listed(names, 'and')}. {reason}", remedy)

@@ -7,7 +7,7 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import one_line, reason_given
 from gearcert.domain.person import Person
 from gearcert.grading.characteristics import Verdict
-from gearcert.store import history, todo
+from gearcert.store import history, job_queue
 from gearcert.store.audit import append
 from gearcert.store.models import Concession, Inspection
 
@@ -30,5 +30,5 @@ def concede(
         reference=one_line(reference, "reference") if reference else None,
     )
     append(session, concession, "concession recorded", actor=person.actor, reason=concession.reason)
-    todo.add(session, todo.Step.REPORT, inspection.id)
+    job_queue.add(session, job_queue.Step.REPORT, inspection.id)
     return concession

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.files import name_part
 from gearcert.domain.release import Released
-from gearcert.pipeline.certificates.contents import content_of, presentation_of
+from gearcert.pipeline.certificates.pdf_content import content_of, presentation_of
 from gearcert.pipeline.certificates.printing import print_once
 from gearcert.rendering.content import Content, Paper
 from gearcert.rendering.lot import Lot, LotContent
@@ -35,7 +35,7 @@ def print_lot(
 
 def render_lot(renderer: "Renderer", paper: Paper, content: LotContent) -> bytes:
     """With every gear's source files and results attached, and not yet signed."""
-    from gearcert.proof.attaching import lot_attachments
+    from gearcert.proof.attachments import lot_attachments
     from gearcert.rendering.lot_page import lot_facts
 
     lot, language = content.lot, content.lot.language

@@ -13,17 +13,17 @@ from gearcert.domain.release import Released
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.summary import Json, instant
-from gearcert.pipeline.certificates.choosing import PAGE, Choice, Selection, choose
+from gearcert.pipeline.certificates.lot_selection import PAGE, Choice, Selection, choose
 from gearcert.pipeline.certificates.numbering import draw_number
 from gearcert.pipeline.certificates.releasing import signed_by
 from gearcert.rendering.lot import Lot, chunks
 from gearcert.site import Site
-from gearcert.store import codec, history, todo
+from gearcert.store import codec, history, job_queue
 from gearcert.store.audit import SERVICE, append
+from gearcert.store.certificate_status import RELEASE_STANDS, Status, certificate_numbered, standing_of
 from gearcert.store.customers import customer_in_force, customer_key
+from gearcert.store.keyset_paging import Trail
 from gearcert.store.models import Certificate, Concession, Inspection, LotEntry, Release, now
-from gearcert.store.newest import Trail
-from gearcert.store.standing import RELEASE_STANDS, Status, certificate_numbered, standing_of
 
 __all__ = ["Draft", "Selection", "certify", "draft", "list_certificates", "list_lots", "recent_lots", "summary_of"]
 
@@ -92,7 +92,7 @@ def certify(
     for inspection, _ in drafted.choice.listed:
         entry = LotEntry(certificate_id=certificate.id, inspection_id=inspection.id)
         append(session, entry, "gear listed on lot certificate", actor=actor)
-    todo.add(session, todo.Step.LOT, certificate.id)
+    job_queue.add(session, job_queue.Step.LOT, certificate.id)
     return certificate, drafted
 
 

@@ -7,11 +7,11 @@ from sqlalchemy.orm import Session
 
 from gearcert.rendering.wording import RELEASED_AGAIN, RETESTED
 from gearcert.site import Site
-from gearcert.store import history, todo
+from gearcert.store import history, job_queue
 from gearcert.store.audit import SERVICE, append
+from gearcert.store.certificate_status import last_certificate, standing_release
 from gearcert.store.models import Certificate, Inspection, Release, now
 from gearcert.store.numbers import last_sequence, number_of
-from gearcert.store.standing import last_certificate, standing_release
 
 _OF_RELEASE = select(Certificate).where(Certificate.release_id == bindparam("release_id"))
 
@@ -28,7 +28,7 @@ def draw_number(session: Session, site: Site, certificate: Certificate, actor: s
     certificate.status_token = secrets.token_urlsafe(16)
     append(session, certificate, "certificate numbered", actor=actor, reason=certificate.reason or "")
     if certificate.replaces_id:
-        todo.add(session, todo.Step.ANNOUNCE, certificate.replaces_id)
+        job_queue.add(session, job_queue.Step.ANNOUNCE, certificate.replaces_id)
     return certificate
 
 

@@ -10,17 +10,17 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.files import name_part, write_whole
 from gearcert.grading.characteristics import Verdict
-from gearcert.pipeline.certificates.contents import content_of
 from gearcert.pipeline.certificates.numbering import certificate_for
+from gearcert.pipeline.certificates.pdf_content import content_of
 from gearcert.pipeline.delivery.notices import tell_holders
 from gearcert.pipeline.delivery.planning import plan
 from gearcert.rendering.content import Content
 from gearcert.site import Site
-from gearcert.store import history, todo
+from gearcert.store import history, job_queue
 from gearcert.store.audit import append
+from gearcert.store.certificate_status import standing_of
 from gearcert.store.database import Database
 from gearcert.store.models import Certificate, Concession, Document, Inspection, Release
-from gearcert.store.standing import standing_of
 
 C = TypeVar("C")
 Print = Callable[[Content], bytes]
@@ -32,7 +32,7 @@ def print_certificate(site: Site, database: Database, make: Print, job_id: int, 
         release = session.get_one(Release, release_id)
         certificate = certificate_for(session, site, release)
         if certificate is None:
-            todo.finish(session, job_id)
+            job_queue.finish(session, job_id)
             return ""
         inspection = session.get_one(Inspection, release.inspection_id)
     document = Document(certificate_id=certificate.id, file_name=f"{certificate.number}_{_gear_name(inspection)}.pdf")
@@ -49,7 +49,7 @@ def print_report(site: Site, database: Database, make: Print, job_id: int, inspe
         concession_id = session.scalar(select(Concession.id).where(Concession.inspection_id == inspection_id))
     if not wanted:
         with database.writing() as session:
-            todo.finish(session, job_id)
+            job_queue.finish(session, job_id)
         return ""
     kind = f"{inspection.verdict}-concession" if concession_id else inspection.verdict
     name = f"report-{inspection.id:06d}-{kind}_{_gear_name(inspection)}.pdf"
@@ -85,9 +85,9 @@ def print_once(
     if not site.followed:
         write_whole(copy_of(site, document), pdf or document.pdf)
     with database.writing() as session:
-        if todo.finish(session, job_id) and site.followed:
+        if job_queue.finish(session, job_id) and site.followed:
             stored = select(Document.id).where(Document.file_name == document.file_name)
-            todo.add(session, todo.Step.COPY, session.scalars(stored).one())
+            job_queue.add(session, job_queue.Step.COPY, session.scalars(stored).one())
     return f"{document.file_name} is ready."
 
 
@@ -97,7 +97,7 @@ def write_copy(site: Site, database: Database, job_id: int, document_id: int) ->
         path, pdf = copy_of(site, document), document.pdf
     write_whole(path, pdf)
     with database.writing() as session:
-        todo.finish(session, job_id)
+        job_queue.finish(session, job_id)
     return ""
 
 
@@ -110,7 +110,7 @@ def announce(site: Site, database: Database, job_id: int, certificate_id: int) -
     write_whole(site.certificates / f"{certificate.number}_{standing.status.upper()}.txt", text.encode())
     with database.writing() as session:
         tell_holders(session, certificate)
-        todo.finish(session, job_id)
+        job_queue.finish(session, job_id)
     return text.strip()
 
 

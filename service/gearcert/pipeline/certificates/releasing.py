@@ -15,18 +15,18 @@ from gearcert.domain.release import Released
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.specification import Specification
-from gearcert.pipeline.certificates.doubts import doubts_of_order
-from gearcert.pipeline.certificates.people import representatives
+from gearcert.pipeline.certificates.representatives import representatives
+from gearcert.pipeline.certificates.retest_order import doubts_of_order
 from gearcert.pipeline.certificates.shipping import with_newer_held_files
 from gearcert.site import Site
-from gearcert.store import codec, history, todo
+from gearcert.store import codec, history, job_queue
 from gearcert.store.audit import SERVICE, append, events_together
+from gearcert.store.certificate_status import standing_release
 from gearcert.store.customers import customer_in_force
 from gearcert.store.database import Database
 from gearcert.store.gauges import calibrations_for, gauges_among
 from gearcert.store.holds import HeldFile
 from gearcert.store.models import CustomerVersion, Inspection, Measurement, Release, Waiting, Withdrawal, now
-from gearcert.store.standing import standing_release
 
 WITHDRAWN = "Its release was withdrawn; only a person can release it again."
 _PAGE = 200
@@ -245,5 +245,5 @@ def _record(session: Session, candidate: Candidate, released: Released, actor: s
     if candidate.queued_for:
         leave_queue(session, candidate.inspection)
     if candidate.wants_pdf:
-        todo.add(session, todo.Step.CERTIFY, record.id)
+        job_queue.add(session, job_queue.Step.CERTIFY, record.id)
     return record

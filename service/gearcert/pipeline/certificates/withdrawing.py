@@ -8,10 +8,10 @@ from gearcert.common.text import reason_given
 from gearcert.domain.person import Person
 from gearcert.pipeline.certificates.releasing import WITHDRAWN, Candidate, offer
 from gearcert.site import Site
-from gearcert.store import history, todo
+from gearcert.store import history, job_queue
 from gearcert.store.audit import SERVICE, append
+from gearcert.store.certificate_status import RELEASE_STANDS, Status, last_certificate, standing_of
 from gearcert.store.models import Certificate, Inspection, LotEntry, LotFlag, Release, Withdrawal
-from gearcert.store.standing import RELEASE_STANDS, Status, last_certificate, standing_of
 
 
 def withdraw_gear(session: Session, part: str, serial: str, reason: str, person: Person | None = None) -> bool:
@@ -38,7 +38,7 @@ def withdraw_gear(session: Session, part: str, serial: str, reason: str, person:
             reason=reason,
         )
         if certificate_id:
-            todo.add(session, todo.Step.ANNOUNCE, certificate_id)
+            job_queue.add(session, job_queue.Step.ANNOUNCE, certificate_id)
     flag_lots(session, part, serial, reason, actor)
     return True
 
@@ -53,7 +53,7 @@ def flag_lots(session: Session, part: str, serial: str, reason: str, actor: str)
         if standing.status in (Status.VALID, Status.FLAGGED) and not flagged:
             flag = LotFlag(certificate_id=lot.id, part=part, serial=serial, reason=reason)
             append(session, flag, "lot certificate flagged", actor=actor, reason=reason)
-            todo.add(session, todo.Step.ANNOUNCE, lot.id)
+            job_queue.add(session, job_queue.Step.ANNOUNCE, lot.id)
 
 
 def withdraw_release(session: Session, site: Site, inspection: Inspection, person: Person, reason: str) -> None:
@@ -76,4 +76,4 @@ def withdraw_certificate(session: Session, site: Site, certificate: Certificate,
         return
     withdrawal = Withdrawal(certificate_id=certificate.id, reason=reason_given(reason), by_person=True)
     append(session, withdrawal, "certificate withdrawn", actor=person.actor, reason=withdrawal.reason)
-    todo.add(session, todo.Step.ANNOUNCE, certificate.id)
+    job_queue.add(session, job_queue.Step.ANNOUNCE, certificate.id)

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.access.passes import hash_of
+from gearcert.access.credentials import hash_of
 from gearcert.common.errors import InputError
 from gearcert.store.audit import append
 from gearcert.store.models import Delivery, DownloadLink, LinkRevocation, now

@@ -7,9 +7,9 @@ from sqlalchemy.orm import Session
 
 from gearcert.pipeline.delivery.outbox import Channel, Kind, Outcome, add_delivery, conclude
 from gearcert.pipeline.delivery.planning import customer_named
+from gearcert.store.certificate_status import Status, standing_of
 from gearcert.store.customers import customer_key
 from gearcert.store.models import Certificate, Delivery, DeliveryAttempt, DeliveryItem, Unsent
-from gearcert.store.standing import Status, standing_of
 
 MAY_HAVE_ARRIVED = exists().where(
     DeliveryAttempt.delivery_id == Delivery.id, DeliveryAttempt.outcome.in_([Outcome.SENT, Outcome.INTERRUPTED])

@@ -13,6 +13,7 @@ from gearcert.pipeline.delivery.pause import PAUSED, is_paused
 from gearcert.pipeline.delivery.planning import Why
 from gearcert.pipeline.delivery.smtp import NO_SERVER
 from gearcert.site import Site
+from gearcert.store.keyset_paging import Trail
 from gearcert.store.models import (
     Certificate,
     Delivery,
@@ -25,7 +26,6 @@ from gearcert.store.models import (
     Unsent,
     now,
 )
-from gearcert.store.newest import Trail
 
 PAGE = 50
 MOST_ATTEMPTS = 20

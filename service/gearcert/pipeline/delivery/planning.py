@@ -10,10 +10,10 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 from gearcert.pipeline.delivery.outbox import Channel, Kind, add_delivery
 from gearcert.store.audit import SERVICE
-from gearcert.store.customer import Customer
+from gearcert.store.certificate_status import Status, standing_of
+from gearcert.store.customer_terms import Customer
 from gearcert.store.customers import customer_in_force, customer_key
 from gearcert.store.models import Certificate, DeliveryItem, Document, Inspection, LotEntry, Unsent
-from gearcert.store.standing import Status, standing_of
 
 MAIL_BYTES = 7 * 2**20
 """Of PDFs in one mail, which then stays under the usual 10 MB. More are split over several."""

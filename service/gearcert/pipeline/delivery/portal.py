@@ -7,8 +7,8 @@ from sqlalchemy.exc import NoResultFound
 from sqlalchemy.orm import Session, aliased
 
 from gearcert.store.customers import customer_key
+from gearcert.store.keyset_paging import Trail, newest
 from gearcert.store.models import Certificate, Document, Inspection, LotEntry
-from gearcert.store.newest import Trail, newest
 
 IS_ISSUED = exists().where(Document.certificate_id == Certificate.id).correlate(Certificate)
 RECENT = 500

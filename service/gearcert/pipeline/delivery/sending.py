@@ -20,9 +20,9 @@ from gearcert.pipeline.delivery.pause import is_paused
 from gearcert.pipeline.delivery.planning import Why, customer_named, destinations
 from gearcert.pipeline.delivery.smtp import BrokenOffError, DeliveryError, Mailer, RefusedError, ServerError, mailer_for
 from gearcert.site import Site
+from gearcert.store.certificate_status import Status, standing_of
 from gearcert.store.database import Database
 from gearcert.store.models import Delivery, Outbox, Unsent, now
-from gearcert.store.standing import Status, standing_of
 
 log = logging.getLogger(__name__)
 

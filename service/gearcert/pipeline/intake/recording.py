@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.readers.limits import check_file_size
-from gearcert.store import holds, todo
+from gearcert.store import holds, job_queue
 from gearcert.store.audit import SERVICE, append_all, events_together
 from gearcert.store.holds import is_completed_by
 from gearcert.store.models import Arrival, Job, OpenHold, SeenFile, SourceFile
@@ -115,7 +115,7 @@ def _hand_on(session: Session, new: list[tuple[Arrival, Incoming]]) -> None:
         except InputError as error:
             holds.hold(session, arrival.id, error)
         else:
-            jobs.append({"kind": todo.Step.READ, "subject_id": arrival.id})
+            jobs.append({"kind": job_queue.Step.READ, "subject_id": arrival.id})
     if jobs:
         session.connection().execute(insert(Job), jobs)
 
@@ -140,7 +140,7 @@ def note_seen(session: Session, tester: str, stamps: dict[str, str]) -> None:
 
 def unfinished_paths(session: Session, tester: str) -> set[str]:
     """The files that are held or not read yet. One of them may still grow."""
-    due = select(Job.subject_id).where(Job.kind == todo.Step.READ)
+    due = select(Job.subject_id).where(Job.kind == job_queue.Step.READ)
     unread = session.execute(select(Arrival.tester, Arrival.path).where(Arrival.id.in_(due)))
     held = session.scalars(select(OpenHold.path).where(OpenHold.tester == tester))
     return {*held, *(path for its_tester, path in unread if its_tester == tester)}

@@ -14,7 +14,7 @@ from gearcert.pipeline.intake.recording import Incoming, record
 from gearcert.pipeline.measurements.reading import evidence_for, read_arrival, read_file
 from gearcert.readers.limits import check_file_size
 from gearcert.site import Site
-from gearcert.store import history, holds, todo
+from gearcert.store import history, holds, job_queue
 from gearcert.store.arrivals import UPLOAD_BY
 from gearcert.store.audit import append
 from gearcert.store.database import Database
@@ -118,15 +118,15 @@ def submit(site: Site, database: Database, content: bytes, name: str, tester: st
     with database.writing() as session:
         measured = _measurement(session, file.sha256) is not None
         arrival = record(session, tester, inbox, file, actor)
-        job_id = session.scalar(select(Job.id).where(Job.kind == todo.Step.READ, Job.subject_id == arrival.id))
+        job_id = session.scalar(select(Job.id).where(Job.kind == job_queue.Step.READ, Job.subject_id == arrival.id))
         held = _hold(session, file.sha256, tester, file.path) is not None
         if not (measured or held or job_id):  # it was dismissed once, and is wanted after all
             again = Arrival(
                 source_id=arrival.source_id, tester=tester, inbox=inbox, path=file.path, written_at=file.written_at
             )
             arrival = append(session, again, "file arrived", actor=actor)
-            todo.add(session, todo.Step.READ, arrival.id)
-            job_id = todo.job_of(session, todo.Step.READ, arrival.id)
+            job_queue.add(session, job_queue.Step.READ, arrival.id)
+            job_id = job_queue.job_of(session, job_queue.Step.READ, arrival.id)
         arrival_id = arrival.id
     if job_id is not None:
         try:

@@ -14,12 +14,12 @@ from gearcert.common.text import quoted
 from gearcert.domain.header import Header
 from gearcert.domain.traces import MachineResults
 from gearcert.grading.inspection import shows_results
-from gearcert.pipeline.certificates.doubts import is_undated_upload, overlap
-from gearcert.pipeline.inspections.judging import Evidence, Judged
+from gearcert.pipeline.certificates.retest_order import is_undated_upload, overlap
+from gearcert.pipeline.inspections.verdicts import Evidence, Judged
 from gearcert.readers import Export, Profile, read_export
 from gearcert.site import Site
 from gearcert.site.settings import DEFAULT_TESTER
-from gearcert.store import codec, history, holds, todo
+from gearcert.store import codec, history, holds, job_queue
 from gearcert.store.arrivals import sources_after
 from gearcert.store.audit import append, events_together
 from gearcert.store.database import Database
@@ -93,7 +93,7 @@ def read_arrival(site: Site, database: Database, job_id: int, arrival_id: int) -
 def hold_arrival(
     session: Session, job_id: int, arrival: Arrival, error: GearcertError, gear: Measurement | None = None
 ) -> str:
-    if not todo.finish(session, job_id):
+    if not job_queue.finish(session, job_id):
         return ""
     if gear is None and _measurement_of(session, arrival):
         return f"{quoted(arrival.path, 200)} is a copy of a file that is already measured."
@@ -186,7 +186,7 @@ def _try_to_judge(site: Site, database: Database, job_id: int, read: ReadFile) -
             return None
         if refusal:
             return hold_arrival(session, job_id, arrival, refusal, new)
-        if not todo.finish(session, job_id):
+        if not job_queue.finish(session, job_id):
             return ""
         if copied:
             return f"{quoted(arrival.path, 200)} is a copy of a file that is already measured."

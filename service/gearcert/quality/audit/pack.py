@@ -19,10 +19,10 @@ from gearcert.common.errors import InputError
 from gearcert.proof.key_history import recorded_key
 from gearcert.proof.keys import SigningKey
 from gearcert.quality.audit import pack_layout as layout
-from gearcert.quality.audit.dossier import Gear, Linked, columns_of, gather, gear_called, in_order
+from gearcert.quality.audit.gear_records import Gear, Linked, columns_of, gather, gear_called, in_order
 from gearcert.quality.audit.pack_index import Index
 from gearcert.quality.audit.selection import Selection
-from gearcert.quality.audit.story import file_name, stored_bytes, story_of
+from gearcert.quality.audit.timeline import file_name, stored_bytes, story_of
 from gearcert.site import Site
 from gearcert.store import audit
 from gearcert.store.database import Database

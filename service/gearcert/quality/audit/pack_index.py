@@ -10,8 +10,8 @@ from markupsafe import Markup
 
 from gearcert.common.resources import TEMPLATES
 from gearcert.common.text import printable
-from gearcert.quality.audit.story import Story
-from gearcert.quality.audit.telling import VALUE_TITLES, value_row
+from gearcert.quality.audit.record_formatting import VALUE_TITLES, value_row
+from gearcert.quality.audit.timeline import Story
 
 _MOST_UNFOLDED = 5
 

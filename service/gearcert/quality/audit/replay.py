@@ -13,7 +13,7 @@ from gearcert.common.errors import GearcertError
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.inspection import Findings
-from gearcert.pipeline.inspections.judging import Evidence
+from gearcert.pipeline.inspections.verdicts import Evidence
 from gearcert.pipeline.measurements.reading import completed_header
 from gearcert.quality.audit.selection import Selection
 from gearcert.readers import Export, Profile, read_export

@@ -10,14 +10,14 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
 from gearcert.pipeline.certificates.releasing import reconsider
 from gearcert.pipeline.delivery.planning import customer_named, plan_for_new_customers
-from gearcert.quality.registers.importing import Effect
+from gearcert.quality.registers.part_import import Effect
 from gearcert.readers.formats.excel.workbook import check_cell
 from gearcert.readers.header.vocabulary import fold
 from gearcert.readers.lists.listing import Block, ListError, Listing, Row, read_list
 from gearcert.site import Site
 from gearcert.store import codec
 from gearcert.store.audit import append
-from gearcert.store.customer import FIELD_TITLED, FIELDS, Customer
+from gearcert.store.customer_terms import FIELD_TITLED, FIELDS, Customer
 from gearcert.store.customers import customer_in_force, customer_key
 from gearcert.store.models import CustomerVersion
 

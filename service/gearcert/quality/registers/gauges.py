@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, one_line, quoted, reason_given
 from gearcert.pipeline.certificates.releasing import reconsider
-from gearcert.quality.registers.coverage import Uncovered, uncovered
+from gearcert.quality.registers.calibration_gaps import Uncovered, uncovered
 from gearcert.site import Site
 from gearcert.store.audit import append
 from gearcert.store.days import end_of, start_of, today

@@ -11,10 +11,10 @@ from sqlalchemy.orm import Session, aliased
 
 from gearcert.site import Site
 from gearcert.store import history
+from gearcert.store.certificate_status import Status
 from gearcert.store.days import period
 from gearcert.store.gauges import gauge_key, measured_with, unknown_gauge
 from gearcert.store.models import Calibration, Certificate, Inspection, LotEntry, LotFlag, Measurement, Withdrawal
-from gearcert.store.standing import Status
 
 _PAGE = 400
 TITLES = (

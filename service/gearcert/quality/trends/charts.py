@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from gearcert.quality.trends.first_tests import Point
-from gearcert.quality.trends.study import Series
+from gearcert.quality.trends.part_trends import Series
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,8 @@ from gearcert.grading.decision import Outcome
 from gearcert.pipeline.delivery.result_files.subjects import Subject, binding_limit, by_subject, worst
 from gearcert.store.codec import load
 from gearcert.store.history import IS_CURRENT, UNINDEXED_PART, Search, age, inputs_of
+from gearcert.store.keyset_paging import Trail
 from gearcert.store.models import Inspection, Measurement
-from gearcert.store.newest import Trail
 
 _PAGE = 250
 

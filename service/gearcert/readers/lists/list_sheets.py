@@ -12,7 +12,7 @@ from gearcert.common.text import quoted
 from gearcert.readers import limits
 from gearcert.readers.formats.excel.workbook import NumberText, worksheets
 from gearcert.readers.formats.excel.xlsx import is_workbook
-from gearcert.readers.parsing.text import decode, split_lines
+from gearcert.readers.parsing.decoding import decode, split_lines
 
 MOST_ROWS = 50_000
 ALIGNED = " "

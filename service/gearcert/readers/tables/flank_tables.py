@@ -10,7 +10,7 @@ from gearcert.common.errors import InputError, MissingFieldError
 from gearcert.common.text import listed, quoted
 from gearcert.domain.quantities import Family, Flank
 from gearcert.domain.traces import FlankTrace, PitchReadings, TangentialTrace, Trace
-from gearcert.grading.grading import LEAST_TEETH
+from gearcert.grading.grader import LEAST_TEETH
 from gearcert.readers.header.vocabulary import fold
 from gearcert.readers.tables.column_names import COLUMNS, POSITIONS, Role, is_flank_reading
 from gearcert.readers.tables.columns import Columns

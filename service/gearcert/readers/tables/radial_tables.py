@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gearcert.analysis.ranks import median
+from gearcert.analysis.quantiles import median
 from gearcert.common.errors import InputError, MissingFieldError
 from gearcert.common.text import quoted
 from gearcert.domain.traces import Floats, RadialTrace, RunoutReadings, Trace

@@ -1,9 +1,10 @@
 """The tables. A `Record` is appended with its audit event and never changed."""
 
 from gearcert.store.models.access import LoginAttempts, Pass, User
+from gearcert.store.models.audit import Event, Occurrence
 from gearcert.store.models.base import Base, Instant, Record, now
-from gearcert.store.models.certifying import Certificate, Concession, Document, LotEntry, LotFlag, Release, Withdrawal
-from gearcert.store.models.delivering import (
+from gearcert.store.models.certificates import Certificate, Concession, Document, LotEntry, LotFlag, Release, Withdrawal
+from gearcert.store.models.deliveries import (
     Bookmark,
     Delivery,
     DeliveryAttempt,
@@ -13,7 +14,7 @@ from gearcert.store.models.delivering import (
     Outbox,
     Unsent,
 )
-from gearcert.store.models.measuring import (
+from gearcert.store.models.measurements import (
     Arrival,
     Correction,
     Hold,
@@ -25,8 +26,7 @@ from gearcert.store.models.measuring import (
     SourceFile,
 )
 from gearcert.store.models.registers import Authorisation, Calibration, CalibrationVoid, CustomerVersion, PartVersion
-from gearcert.store.models.trail import Event, Occurrence
-from gearcert.store.models.working import InboxState, Job, SeenFile, SharedFile, SharedSetup, Waiting
+from gearcert.store.models.working_state import InboxState, Job, SeenFile, SharedFile, SharedSetup, Waiting
 
 __all__ = [
     "Arrival",

@@ -8,7 +8,7 @@ from fastapi.security import HTTPBearer
 
 from gearcert.access.roles import Role
 from gearcert.web.api.schemas import Problem
-from gearcert.web.visits import Visit
+from gearcert.web.request_context import Visit
 
 # The guard has checked the token already. This puts the scheme in the OpenAPI document.
 _BEARER = HTTPBearer(scheme_name="token", description="From `gearcert tokens create`.", auto_error=False)

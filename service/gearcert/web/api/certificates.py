@@ -9,14 +9,14 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.grading.summary import Json, instant
-from gearcert.pipeline.certificates.requests import request_pdf, stored_document
+from gearcert.pipeline.certificates.pdf_requests import request_pdf, stored_document
 from gearcert.pipeline.delivery.portal import newest_of_customer
+from gearcert.store.certificate_status import Status, standing_of
+from gearcert.store.job_queue import Step
 from gearcert.store.models import Certificate, Document, Inspection, Job, LotEntry, Release
-from gearcert.store.standing import Status, standing_of
-from gearcert.store.todo import Step
 from gearcert.web.api import schemas
 from gearcert.web.api.callers import Before, Reader, Size, problems
-from gearcert.web.visits import Id, download
+from gearcert.web.request_context import Id, download
 
 router = APIRouter(tags=["certificates"])
 

@@ -14,7 +14,7 @@ from gearcert.store.days import period
 from gearcert.store.models import Inspection
 from gearcert.web.api import schemas
 from gearcert.web.api.callers import Before, Reader, Size, problems
-from gearcert.web.visits import Id
+from gearcert.web.request_context import Id
 
 router = APIRouter(tags=["inspections"])
 

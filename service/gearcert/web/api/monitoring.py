@@ -11,8 +11,8 @@ from gearcert.admin.health.metrics import Metrics
 from gearcert.admin.health.status import status
 from gearcert.web.api.callers import problems
 from gearcert.web.api.schemas import Health
-from gearcert.web.guard import token_holder
-from gearcert.web.visits import Visit
+from gearcert.web.middleware import token_holder
+from gearcert.web.request_context import Visit
 
 router = APIRouter(tags=["monitoring"])
 

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from gearcert.domain.quantities import Flank, Quantity
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.decision import Outcome
-from gearcert.store.standing import Status
+from gearcert.store.certificate_status import Status
 
 T = TypeVar("T")
 Instant = Annotated[str, Field(json_schema_extra={"format": "date-time"})]

@@ -15,12 +15,12 @@ from gearcert.common.text import reason_given
 from gearcert.quality.audit.events import latest_events
 from gearcert.quality.audit.pack import make_pack
 from gearcert.quality.audit.selection import Selection
-from gearcert.quality.audit.verifying import verify_history
+from gearcert.quality.audit.verify_history import verify_history
 from gearcert.quality.registers import recall
 from gearcert.quality.registers.gauge_lists import day_from
 from gearcert.store.models import Arrival, Calibration, Certificate, Event, Inspection, PartVersion, Release, now
 from gearcert.web.previews import Before, Field
-from gearcert.web.visits import Admin, Releaser, Viewer, Visit, disposition, download
+from gearcert.web.request_context import Admin, Releaser, Viewer, Visit, disposition, download
 
 router = APIRouter()
 

@@ -7,9 +7,9 @@ from sqlalchemy import func, select
 from gearcert.admin.health.status import status
 from gearcert.store import days, history
 from gearcert.store.models import Inspection, now
-from gearcert.web.attention import needs
-from gearcert.web.shares import worst_share
-from gearcert.web.visits import Viewer, Visit
+from gearcert.web.action_items import needs
+from gearcert.web.request_context import Viewer, Visit
+from gearcert.web.tolerance_usage import worst_share
 
 router = APIRouter()
 

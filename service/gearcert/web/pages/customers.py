@@ -13,8 +13,8 @@ from gearcert.pipeline.delivery.planning import customer_named
 from gearcert.quality.registers.customers import all_customers, changes_by, edited, read_customers, save_customers
 from gearcert.readers.limits import FILE_BYTES, check_file_size
 from gearcert.readers.lists.listing import ListError
-from gearcert.store.customer import FIELDS, Customer
-from gearcert.web.visits import Admin, Viewer, Visit
+from gearcert.store.customer_terms import FIELDS, Customer
+from gearcert.web.request_context import Admin, Viewer, Visit
 
 router = APIRouter()
 

@@ -10,9 +10,9 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import one_line
 from gearcert.pipeline.delivery import outbox, overview, pause, planning
 from gearcert.pipeline.delivery.links import revoke_links
+from gearcert.store.certificate_status import certificate_numbered
 from gearcert.store.models import Unsent
-from gearcert.store.standing import certificate_numbered
-from gearcert.web.visits import Id, Releaser, Viewer
+from gearcert.web.request_context import Id, Releaser, Viewer
 
 router = APIRouter()
 

@@ -9,11 +9,11 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.text import quoted
 from gearcert.grading.characteristics import Verdict
-from gearcert.pipeline.certificates.requests import request_pdf, stored_document
+from gearcert.pipeline.certificates.pdf_requests import request_pdf, stored_document
+from gearcert.store.certificate_status import Status, standing_of, standing_release
+from gearcert.store.job_queue import Step
 from gearcert.store.models import Certificate, Document, Inspection, Job
-from gearcert.store.standing import Status, standing_of, standing_release
-from gearcert.store.todo import Step
-from gearcert.web.visits import Id, Viewer, download
+from gearcert.web.request_context import Id, Viewer, download
 
 router = APIRouter()
 

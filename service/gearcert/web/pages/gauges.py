@@ -10,12 +10,12 @@ from fastapi.responses import Response
 from gearcert.common.errors import InputError
 from gearcert.pipeline.intake.uploads import file_name
 from gearcert.quality.registers import gauges
-from gearcert.quality.registers.coverage import uncovered
+from gearcert.quality.registers.calibration_gaps import uncovered
 from gearcert.quality.registers.gauge_lists import Imported, day_from, import_calibrations, kind_from, uncertainty_from
 from gearcert.store.days import today
 from gearcert.store.models import Calibration
 from gearcert.web.previews import Field, check_previewed, fingerprint, problems_of
-from gearcert.web.visits import Admin, Id, Viewer, Visit
+from gearcert.web.request_context import Admin, Id, Viewer, Visit
 
 router = APIRouter()
 

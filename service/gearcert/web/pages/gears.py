@@ -10,18 +10,18 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import InputError
 from gearcert.grading.inspection import traces_taken
 from gearcert.pipeline.certificates.concessions import concede
-from gearcert.pipeline.certificates.requests import stored_document
+from gearcert.pipeline.certificates.pdf_requests import stored_document
 from gearcert.pipeline.certificates.shipping import newer_held_files
 from gearcert.pipeline.certificates.withdrawing import withdraw_release
-from gearcert.pipeline.inspections.correcting import CORRECTABLE, correct
-from gearcert.quality.audit import story
+from gearcert.pipeline.inspections.corrections import CORRECTABLE, correct
+from gearcert.quality.audit import timeline
 from gearcert.standards import edition_for
 from gearcert.store import codec, history
+from gearcert.store.certificate_status import RELEASE_STANDS, Standing, standing_of
 from gearcert.store.models import Arrival, Certificate, Inspection, LotEntry, Measurement, Release, SourceFile, Waiting
-from gearcert.store.standing import RELEASE_STANDS, Standing, standing_of
 from gearcert.web.plots import plots
-from gearcert.web.shares import leading_lines, share_of
-from gearcert.web.visits import Id, Releaser, Viewer, download
+from gearcert.web.request_context import Id, Releaser, Viewer, download
+from gearcert.web.tolerance_usage import leading_lines, share_of
 
 router = APIRouter()
 
@@ -64,7 +64,7 @@ def gear(visit: Viewer, inspection_id: Id) -> Response:
                 (session.get_one(SourceFile, used.source_id), session.get_one(Arrival, used.arrival_id), kinds)
                 for used, kinds in _used(session, inspection)
             ],
-            story=story.trace(session, visit.site, inspection.serial, inspection.part),
+            story=timeline.trace(session, visit.site, inspection.serial, inspection.part),
             correctable=CORRECTABLE,
             leading=leading_lines(found.evaluation.characteristics),
             share_of=share_of,
@@ -88,7 +88,7 @@ def source_file(visit: Viewer, inspection_id: Id, source_id: Id) -> Response:
         for measurement, _ in _used(session, session.get_one(Inspection, inspection_id)):
             if measurement.source_id == source_id:
                 name = session.get_one(Arrival, measurement.arrival_id).path.rpartition("/")[2]
-                return download(story.stored_bytes(session.get_one(SourceFile, source_id)), name)
+                return download(timeline.stored_bytes(session.get_one(SourceFile, source_id)), name)
     raise HTTPException(404, "This inspection rests on no such file.")
 
 

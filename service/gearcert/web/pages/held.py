@@ -10,13 +10,13 @@ from sqlalchemy import select
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
-from gearcert.pipeline.measurements import remedies
+from gearcert.pipeline.measurements import held_files
 from gearcert.readers import decode
 from gearcert.readers.header.vocabulary import field_key
 from gearcert.store import holds
 from gearcert.store.models import Hold, OpenHold, SourceFile
 from gearcert.web.previews import Before, Field
-from gearcert.web.visits import Id, Inspector, Viewer, download
+from gearcert.web.request_context import Id, Inspector, Viewer, download
 
 router = APIRouter()
 
@@ -53,7 +53,7 @@ def held(visit: Viewer, before: Before = None) -> Response:
 @router.get("/held/{hold_id}/file")
 def held_bytes(visit: Viewer, hold_id: Id) -> Response:
     with visit.database.reading() as session:
-        file = remedies.held_file(session, hold_id)
+        file = held_files.held_file(session, hold_id)
         if file.source is None:
             raise InputError("the file was too large to keep", "Look for it in its inbox.")
         return download(file.source.content, file.summary()["name"])
@@ -73,7 +73,7 @@ def retry_all(visit: Inspector) -> Response:
 
 @router.post("/held/{hold_id}/retry")
 def retry(visit: Inspector, hold_id: Id) -> Response:
-    said = remedies.retry(visit.site, visit.database, hold_id, actor=visit.who.actor, reason=_ON_REQUEST)
+    said = held_files.retry(visit.site, visit.database, hold_id, actor=visit.who.actor, reason=_ON_REQUEST)
     return visit.redirect("/held", said or "The file was read again.")
 
 
@@ -89,11 +89,11 @@ def supply(visit: Inspector, hold_id: Id, field: Fields = None, value: Fields = 
         if field_key(label) is None:
             raise InputError(f"{quoted(label)} is no known field", "Name it as a file would, such as Serial number.")
     why = reason.strip() or "the file lacks it"
-    said = remedies.retry(visit.site, visit.database, hold_id, actor=visit.who.actor, reason=why, supplied=supplied)
+    said = held_files.retry(visit.site, visit.database, hold_id, actor=visit.who.actor, reason=why, supplied=supplied)
     return visit.redirect("/held", said or "The file was read again.")
 
 
 @router.post("/held/{hold_id}/dismiss")
 def dismiss(visit: Inspector, hold_id: Id, reason: Field = "") -> Response:
-    remedies.dismiss(visit.database, [hold_id], actor=visit.who.actor, reason=reason)
+    held_files.dismiss(visit.database, [hold_id], actor=visit.who.actor, reason=reason)
     return visit.redirect("/held", "The file is dismissed. Its bytes stay in the history.")

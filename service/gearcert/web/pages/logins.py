@@ -5,11 +5,11 @@ from typing import Annotated
 from fastapi import APIRouter, Form, HTTPException
 from fastapi.responses import Response
 
-from gearcert.access import accounts, logins, passes
+from gearcert.access import accounts, credentials, logins
 from gearcert.access.roles import Role
 from gearcert.common.errors import InputError
 from gearcert.store.models import User
-from gearcert.web.visits import SESSION_COOKIE, Anyone, LoggedIn, Visit, own_path
+from gearcert.web.request_context import SESSION_COOKIE, Anyone, LoggedIn, Visit, own_path
 
 router = APIRouter()
 
@@ -55,7 +55,7 @@ def log_out(visit: LoggedIn) -> Response:
 
 def _password_page(visit: Visit, secret: str, login: str = "", name: str = "", error: str | None = None) -> Response:
     with visit.database.reading() as session:
-        link = passes.valid(session, passes.Kind.PASSWORD_LINK, secret)
+        link = credentials.valid(session, credentials.Kind.PASSWORD_LINK, secret)
         user = session.get(User, link.user_id) if link and link.user_id else None
     if link is None:
         raise HTTPException(404, "This link was used, or has expired. Ask an administrator for a new one.")

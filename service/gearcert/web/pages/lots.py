@@ -12,10 +12,10 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import InputError
 from gearcert.pipeline.certificates import lots, withdrawing
 from gearcert.store import history
+from gearcert.store.certificate_status import standing_of
 from gearcert.store.models import Certificate, Document, Inspection, LotEntry
-from gearcert.store.standing import standing_of
 from gearcert.web.previews import Before, Field, check_previewed, fingerprint, problems_of
-from gearcert.web.visits import Releaser, Viewer, Visit
+from gearcert.web.request_context import Releaser, Viewer, Visit
 
 router = APIRouter()
 

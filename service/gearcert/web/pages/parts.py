@@ -11,15 +11,15 @@ from fastapi.responses import Response
 from gearcert.common.errors import InputError
 from gearcert.common.text import reason_given
 from gearcert.domain.quantities import Quantity
-from gearcert.pipeline.inspections.reassessing import reassess
+from gearcert.pipeline.inspections.regrading import reassess
 from gearcert.pipeline.intake.uploads import file_name
-from gearcert.quality.registers.importing import Effect, Imported, import_parts
-from gearcert.quality.registers.lookup import list_parts, part_history
-from gearcert.quality.registers.rows import Reading, read_parts
-from gearcert.quality.registers.template import template
+from gearcert.quality.registers.part_import import Effect, Imported, import_parts
+from gearcert.quality.registers.part_list_rows import Reading, read_parts
+from gearcert.quality.registers.part_list_template import template
+from gearcert.quality.registers.part_lookup import list_parts, part_history
 from gearcert.standards import edition_for
 from gearcert.web.previews import Field, check_previewed, fingerprint, problems_of
-from gearcert.web.visits import Admin, Viewer, Visit, download
+from gearcert.web.request_context import Admin, Viewer, Visit, download
 
 router = APIRouter()
 

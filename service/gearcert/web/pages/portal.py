@@ -15,9 +15,9 @@ from gearcert.pipeline.delivery.outbox import certificates_of
 from gearcert.pipeline.delivery.planning import customer_named
 from gearcert.pipeline.delivery.portal import RECENT, own_certificate, own_certificates
 from gearcert.store.audit import note
+from gearcert.store.certificate_status import Status, standing_of
 from gearcert.store.models import Certificate, Delivery, Document, DownloadLink
-from gearcert.store.standing import Status, standing_of
-from gearcert.web.visits import Anyone, Customer, download
+from gearcert.web.request_context import Anyone, Customer, download
 
 router = APIRouter()
 

@@ -15,8 +15,8 @@ from gearcert.pipeline.certificates.shipping import with_newer_held_files
 from gearcert.store import history
 from gearcert.store.models import Inspection, Waiting
 from gearcert.web.previews import Before, Field
-from gearcert.web.shares import worst_share
-from gearcert.web.visits import Releaser, Viewer
+from gearcert.web.request_context import Releaser, Viewer
+from gearcert.web.tolerance_usage import worst_share
 
 router = APIRouter()
 

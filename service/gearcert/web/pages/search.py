@@ -15,8 +15,8 @@ from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.delivery.result_files import FORMATS
 from gearcert.store import days, history
 from gearcert.store.models import Certificate
-from gearcert.web.shares import worst_share
-from gearcert.web.visits import Viewer, Visit, download
+from gearcert.web.request_context import Viewer, Visit, download
+from gearcert.web.tolerance_usage import worst_share
 
 router = APIRouter()
 

@@ -11,11 +11,11 @@ from gearcert.common.text import quoted
 from gearcert.quality.registers.gauge_lists import day_from
 from gearcert.quality.trends.charts import Chart
 from gearcert.quality.trends.drift import WINDOW
+from gearcert.quality.trends.drift_warnings import latest_study
 from gearcert.quality.trends.first_tests import parts_tested
-from gearcert.quality.trends.study import MOST_GEARS, study
-from gearcert.quality.trends.watch import latest_study
+from gearcert.quality.trends.part_trends import MOST_GEARS, study
 from gearcert.store.days import period
-from gearcert.web.visits import Viewer, Visit
+from gearcert.web.request_context import Viewer, Visit
 
 router = APIRouter()
 

@@ -11,7 +11,7 @@ from gearcert.pipeline.intake import uploads
 from gearcert.readers.limits import FILE_BYTES
 from gearcert.store import history
 from gearcert.web.previews import Field, check_previewed, fingerprint
-from gearcert.web.visits import Inspector, Visit
+from gearcert.web.request_context import Inspector, Visit
 
 router = APIRouter()
 

@@ -5,11 +5,11 @@ from typing import Annotated
 from fastapi import APIRouter, Form
 from fastapi.responses import Response
 
-from gearcert.access import accounts, passes
+from gearcert.access import accounts, credentials
 from gearcert.access.roles import Role, role_named
-from gearcert.pipeline.certificates import people
+from gearcert.pipeline.certificates import representatives
 from gearcert.store.models import User
-from gearcert.web.visits import Admin, Id, Visit
+from gearcert.web.request_context import Admin, Id, Visit
 
 router = APIRouter()
 
@@ -22,8 +22,8 @@ def _page(visit: Visit, secret: tuple[str, str] | None = None) -> Response:
         return visit.page(
             "users.html",
             users=accounts.users(session),
-            tokens=passes.tokens(session),
-            representatives=people.representatives(session),
+            tokens=credentials.tokens(session),
+            representatives=representatives.representatives(session),
             roles=list(Role),
             secret=secret,
         )
@@ -55,12 +55,12 @@ def change_user(visit: Admin, user_id: Id, role: Field = "", active: Field = "",
         user = session.get_one(User, user_id)
         if (role, bool(active)) != (user.role, user.active):
             accounts.change_user(session, user, role=role_named(role), active=bool(active), actor=actor)
-        authorised = people.representatives(session).get(user.name.casefold())
+        authorised = representatives.representatives(session).get(user.name.casefold())
         if user.role != Role.CUSTOMER and position.strip() != (authorised.position if authorised else ""):
             if position.strip():
-                people.authorise(session, user.name, position, actor=actor)
+                representatives.authorise(session, user.name, position, actor=actor)
             else:
-                people.revoke(session, user.name, actor=actor)
+                representatives.revoke(session, user.name, actor=actor)
     return visit.redirect("/users", f"{user.name} is saved.")
 
 
@@ -75,12 +75,12 @@ def new_link(visit: Admin, user_id: Id) -> Response:
 @router.post("/tokens")
 def create_token(visit: Admin, name: Field = "", role: Field = "") -> Response:
     with visit.database.writing() as session:
-        secret = passes.create_token(session, name, role_named(role), actor=visit.who.actor)
+        secret = credentials.create_token(session, name, role_named(role), actor=visit.who.actor)
     return _page(visit, (f"The token for {name}. It is not shown again.", secret))
 
 
 @router.post("/tokens/revoke")
 def revoke_token(visit: Admin, name: Field = "") -> Response:
     with visit.database.writing() as session:
-        passes.revoke_token(session, name, actor=visit.who.actor)
+        credentials.revoke_token(session, name, actor=visit.who.actor)
     return visit.redirect("/users", f"The token {name} is revoked.")

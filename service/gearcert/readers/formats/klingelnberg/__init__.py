@@ -1,6 +1,6 @@
 """Klingelnberg exports: the curves and pitch tables of an .mka, and the machine's results in a .mew."""
 
-from gearcert.readers.parsing.text import first_characters
+from gearcert.readers.parsing.decoding import first_characters
 from gearcert.readers.sheet import Reader, on_demand
 
 READER = Reader(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
-from gearcert.readers.parsing.text import decode, split_lines
+from gearcert.readers.parsing.decoding import decode, split_lines
 
 _SEEN = {"UNITS": "mm", "ANGLE": "decimal", "PROFILE": "diameter"}
 _CODED = re.compile(r"\s*([0-9]{1,6})\s*:([^:]*):?(.*)")

@@ -1,6 +1,6 @@
 """LabVIEW .lvm, told by its first words."""
 
-from gearcert.readers.parsing.text import first_characters
+from gearcert.readers.parsing.decoding import first_characters
 from gearcert.readers.sheet import Reader, on_demand
 
 READER = Reader(

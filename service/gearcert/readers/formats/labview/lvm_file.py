@@ -15,8 +15,8 @@ from gearcert.readers import limits
 from gearcert.readers.formats.labview.axis import X_VALUE, axis_title, leading_channel
 from gearcert.readers.formats.labview.notes import entries_in, with_defaults
 from gearcert.readers.parsing import units
+from gearcert.readers.parsing.decoding import decode, split_lines
 from gearcert.readers.parsing.numbers import Mark
-from gearcert.readers.parsing.text import decode, split_lines
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import ArrayTable, Entry, Sheet, Table
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from gearcert.common.errors import InputError
 from gearcert.readers import limits
-from gearcert.readers.formats.text.entries import known_pairs, unknown_pair
+from gearcert.readers.formats.text.header_lines import known_pairs, unknown_pair
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry
 

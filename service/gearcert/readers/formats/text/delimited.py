@@ -8,7 +8,7 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 from gearcert.readers import limits
 from gearcert.readers.formats.text.cells import find_separator, split, split_titles
-from gearcert.readers.formats.text.entries import (
+from gearcert.readers.formats.text.header_lines import (
     Pair,
     doubtful_within,
     known_pairs,
@@ -19,8 +19,8 @@ from gearcert.readers.formats.text.entries import (
 )
 from gearcert.readers.formats.text.text_table import TextTable
 from gearcert.readers.header.unused_fields import limits_in_lines
+from gearcert.readers.parsing.decoding import decode, split_lines
 from gearcert.readers.parsing.numbers import first_mark, is_number
-from gearcert.readers.parsing.text import decode, split_lines
 from gearcert.readers.parsing.units import is_unit
 from gearcert.readers.profile import Profile, Separator
 from gearcert.readers.sheet import Entry, Reader, Sheet

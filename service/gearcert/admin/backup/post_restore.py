@@ -1,0 +1,66 @@
+"""What a restored site needs before it runs: numbers that nobody holds yet, and the copies of its PDFs."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from sqlalchemy import select
+
+from gearcert.common.errors import InputError, SiteError
+from gearcert.common.files import write_whole
+from gearcert.pipeline.certificates.printing import announce, copy_of
+from gearcert.quality.audit.checkpoints import Signers, files_in, places_of
+from gearcert.site import Site
+from gearcert.store.certificate_status import Status, standing_of
+from gearcert.store.database import Database
+from gearcert.store.models import Certificate, Document
+from gearcert.store.numbers import last_sequence, number_of, parse_number
+
+_NO_JOB = 0
+
+
+def numbers_at_risk(site: Site, database: Database, folders: Sequence[Path] = ()) -> list[tuple[str, str, str]]:
+    """For each year, the first and last number that was issued but would be drawn again, and the one after them."""
+    highest: dict[int, int] = {}
+    for number in _numbers_seen(site, folders):
+        with suppress(InputError):
+            year, sequence = parse_number(number)
+            highest[year] = max(sequence, highest.get(year, 0))
+    with database.reading() as session:
+        ranges = [(year, last_sequence(session, year) + 1, last) for year, last in sorted(highest.items())]
+    return [
+        (number_of(year, first), number_of(year, last), number_of(year, last + 1))
+        for year, first, last in ranges
+        if first <= last
+    ]
+
+
+def _numbers_seen(site: Site, folders: Sequence[Path]) -> Iterator[str]:
+    signers = Signers.of(site)
+    for place in [*places_of(site), *folders]:
+        with suppress(OSError):  # the audit check says so
+            yield from (checkpoint.last_number or "" for checkpoint in signers.valid(files_in(place)))
+    yield from (match[0] for path in site.certificates.iterdir() if (match := re.match(r"\d+-\d+", path.name)))
+
+
+def write_copies(site: Site, database: Database) -> int:
+    """Every stored PDF, and the notice beside each certificate that is out of force. Returns how many PDFs."""
+    count = 0
+    try:
+        with database.reading() as session:
+            for document in session.scalars(select(Document).order_by(Document.id).execution_options(yield_per=20)):
+                if Path(document.file_name).name != document.file_name:
+                    continue  # no name of gearcert's making, as the audit check says
+                certificate = session.get(Certificate, document.certificate_id) if document.certificate_id else None
+                if certificate and standing_of(session, certificate).status is not Status.VALID:
+                    announce(site, database, _NO_JOB, certificate.id)
+                write_whole(copy_of(site, document), document.pdf)
+                count += 1
+    except OSError as error:
+        raise SiteError(
+            f"the site is restored, but only {count} PDFs were written out ({error.strerror})",
+            "Make room. `gearcert pdf` writes any of the others.",
+            place=str(site.certificates),
+        ) from None
+    return count

@@ -1,0 +1,42 @@
+"""Every check, the slow ones too."""
+
+import os
+from collections.abc import Iterator
+from contextlib import closing
+
+from gearcert.admin.health.findings import Finding, Level
+from gearcert.admin.health.folders import check_folders
+from gearcert.admin.health.mail import check_mail
+from gearcert.admin.health.signing import check_key
+from gearcert.admin.health.status import service, status
+from gearcert.admin.health.storage import check_database, check_disk
+from gearcert.admin.health.test_pdfs import check_printing
+from gearcert.common.errors import SiteError
+from gearcert.common.text import listed
+from gearcert.readers import plugins
+from gearcert.site import SETTINGS_FILE, Site, home_folder
+from gearcert.store.database import Database
+
+
+def checkup() -> Iterator[Finding]:
+    """Of the site that the environment names. A new one is made; one that exists is left as it is."""
+    path = home_folder() / SETTINGS_FILE
+    is_new = not os.path.lexists(path)
+    try:
+        site = Site.open() if is_new else Site.read()
+        database = Database(site.database_url)
+    except SiteError as error:
+        yield Finding.of("settings", error)
+        return
+    state = "was made just now" if is_new else "is valid"
+    yield Finding("settings", Level.OK, f"{path} {state}. Testers: {listed(site.testers, 'and')}.")
+    for problem in plugins.installed().problems:
+        yield Finding("readers", Level.FAILED, str(problem), "Update or remove the package that provides this reader.")
+    yield from check_folders(site)
+    with closing(database):
+        yield from check_disk(database)
+        yield (stored := check_database(database))
+        yield from check_printing(site)
+        yield check_key(site)
+        yield check_mail(site)
+        yield from status(site, database) if stored.level is Level.OK else [service(site)]

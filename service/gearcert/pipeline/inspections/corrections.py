@@ -1,0 +1,82 @@
+"""Correcting what a gear's header says. No value, limit or identity can be corrected."""
+
+import json
+from dataclasses import replace
+
+from sqlalchemy.orm import Session
+
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted, reason_given
+from gearcert.domain.person import Person
+from gearcert.grading.characteristics import Verdict
+from gearcert.pipeline.certificates import releasing
+from gearcert.pipeline.certificates.numbering import certificate_for
+from gearcert.pipeline.certificates.withdrawing import flag_lots, withdraw_gear
+from gearcert.pipeline.inspections.verdicts import Evidence
+from gearcert.readers.header.fields import interpret
+from gearcert.readers.header.vocabulary import field_key
+from gearcert.readers.sheet import Entry
+from gearcert.site import Site
+from gearcert.store import history, job_queue
+from gearcert.store.audit import append
+from gearcert.store.certificate_status import Status, last_certificate, standing_of, standing_release
+from gearcert.store.models import Correction, Inspection, PartVersion
+
+CORRECTABLE = ("customer", "order", "lot", "part_name", "operator")
+
+
+def correct(
+    session: Session, site: Site, inspection: Inspection, fields: dict[str, str], person: Person, reason: str
+) -> Inspection:
+    """A new inspection with these fields, against the same version of the part.
+
+    If the gear has a valid certificate, the person releases it again, and a new certificate cites the old one and
+    the reason. With no fields that is a plain reissue, such as on a new letterhead.
+    """
+    reason, corrected = reason_given(reason), _checked(fields)
+    if not history.is_current(session, inspection):
+        raise InputError("this inspection was replaced", "Correct the gear's current one.", place=inspection.serial)
+    certificate = last_certificate(session, inspection.part, inspection.serial)
+    certified = certificate is not None and standing_of(session, certificate).status is Status.VALID
+    was_released = standing_release(session, inspection.id) is not None
+
+    record = Correction(measurement_id=next(iter(history.inputs_of(inspection))), fields=json.dumps(corrected))
+    append(session, record, "header corrected", actor=person.actor, reason=reason)
+    evidence = Evidence.gather(session, history.measurements_of(session, inspection.part, inspection.serial))
+    evidence = replace(evidence, part=session.get(PartVersion, inspection.part_version_id or 0))
+    judged = evidence.judge()
+    if judged.findings.evaluation.verdict is Verdict.CONFORMING and inspection.verdict != Verdict.CONFORMING:
+        raise InputError(
+            f"it is {inspection.verdict}, and the customer's decision rule would now make it conforming",
+            "A correction never makes a gear conform: measure it again, with the right customer.",
+            place=inspection.serial,
+        )
+    new = judged.store(session, site, replaces=inspection, actor=person.actor, reason=reason)
+
+    if corrected.keys() & {"customer", "order", "lot"}:
+        if certified and not was_released and not standing_release(session, new.id):
+            # Its retest still waits, so no new certificate replaces the one that says what was wrong.
+            withdraw_gear(session, new.part, new.serial, reason, person)
+        flag_lots(session, new.part, new.serial, reason, person.actor)
+    if was_released and new.verdict == inspection.verdict:
+        release = standing_release(session, new.id) or releasing.release(session, site, new, person, reason)
+        if certified:
+            certificate_for(session, site, release, person.actor)
+            job_queue.add(session, job_queue.Step.CERTIFY, release.id)
+    return new
+
+
+def _checked(fields: dict[str, str]) -> dict[str, str]:
+    header = interpret(Entry(label, value) for label, value in fields.items()).header
+    corrected = {}
+    for label in fields:
+        key = field_key(label)
+        if not isinstance(key, str) or key not in CORRECTABLE:
+            raise InputError(
+                f"{quoted(label)} cannot be corrected, only {listed(CORRECTABLE, 'and')}",
+                "For anything else, withdraw the certificate and export the measurement again.",
+            )
+        if not getattr(header, key):
+            raise InputError(f"no value is given for {quoted(label)}", "Give one.")
+        corrected[key] = getattr(header, key)
+    return corrected

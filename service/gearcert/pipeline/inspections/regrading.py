@@ -1,0 +1,82 @@
+"""Gears judged again, from their stored traces, against the version of their part that is now in force."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
+from gearcert.pipeline.inspections.verdicts import Evidence
+from gearcert.site import Site
+from gearcert.store import history
+from gearcert.store.database import Database
+from gearcert.store.models import Inspection, PartVersion
+from gearcert.store.parts import registered_versions
+
+
+@dataclass(frozen=True)
+class Reassessed:
+    """Without a `new_verdict` the inspection stays: it rests on the version in force already, or has a `problem`."""
+
+    serial: str
+    old_verdict: str
+    old_certificate: str | None
+    new_verdict: str | None = None
+    version: int | None = None
+    problem: str | None = None
+
+
+def reassess(
+    site: Site,
+    database: Database,
+    part: str,
+    *,
+    reason: str,
+    actor: str,
+    serial: str | None = None,
+    lot: str | None = None,
+    dry_run: bool = False,
+) -> Iterator[Reassessed]:
+    """Each gear commits on its own, so the service goes on meanwhile, and a second run finishes an interrupted one."""
+    if not reason.strip():
+        raise InputError("the reason is empty", "Say why the gears are judged again; it goes on record.")
+    with database.reading() as session:
+        registered_versions(session, part)
+        chosen = history.Search(part=part, serial=serial, lot=lot).conditions()
+        serials = list(session.scalars(select(Inspection.serial).where(*chosen).order_by(Inspection.id)))
+    if not serials and (serial, lot) != (None, None):
+        raise InputError(f"no gear of {quoted(part)} has that serial or lot", "`gearcert inspections` lists them.")
+    return (_reassess_gear(site, database, part, each, reason, actor, dry_run) for each in serials)
+
+
+def _reassess_gear(
+    site: Site, database: Database, part: str, serial: str, reason: str, actor: str, dry_run: bool
+) -> Reassessed:
+    while True:
+        try:
+            with database.reading() as session:
+                old, versions = _basis(session, part, serial)
+                result = Reassessed(serial, old.verdict, history.described(session, [old])[0].certificate)
+                evidence = Evidence.gather(session, history.measurements_of(session, part, serial))
+            if evidence.part is None or evidence.part.id == old.part_version_id:
+                return replace(result, version=evidence.part.version if evidence.part else None)
+            judged = evidence.judge()
+        except InputError as error:
+            return replace(result, problem=str(error))
+
+        result = replace(result, new_verdict=judged.findings.evaluation.verdict.value, version=evidence.part.version)
+        if dry_run:
+            return result
+        with database.writing() as session:
+            current, versions_now = _basis(session, part, serial)
+            if (current.id, versions_now) == (old.id, versions):
+                judged.store(session, site, replaces=current, actor=actor, reason=reason)
+                return result
+
+
+def _basis(session: Session, part: str, serial: str) -> tuple[Inspection, int]:
+    """Changes when a retest or an import comes between the judging and the storing."""
+    current = session.scalars(select(Inspection).where(*history.Search(part=part, serial=serial).conditions())).one()
+    return current, session.scalars(select(func.count()).where(PartVersion.part == part)).one()

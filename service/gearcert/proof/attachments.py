@@ -1,0 +1,153 @@
+"""What a PDF carries: the source files, and the JSON that says what was made of them."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from functools import lru_cache
+from itertools import count
+from pathlib import PurePosixPath
+
+from pydantic import TypeAdapter
+from pydantic_core import to_jsonable_python
+
+from gearcert import __version__
+from gearcert.common.errors import RenderError
+from gearcert.grading.drawing import Language
+from gearcert.proof import record
+from gearcert.proof.record import GearRecord, Kind, Record, SourceRecord
+from gearcert.readers import Profile
+from gearcert.rendering.attachment import Attachment
+from gearcert.rendering.content import Content, Source
+from gearcert.rendering.gear_page import is_certificate
+
+_PROFILES = TypeAdapter(Profile)
+_WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_TEXT_TYPES = {".csv": "text/csv", ".tsv": "text/tab-separated-values"}
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+_LONGEST_STEM, _LONGEST_SUFFIX = 120, 12
+
+
+def attachments_of(content: Content) -> list[Attachment]:
+    """For one gear's certificate or report."""
+    if is_certificate(content):
+        return _attachments("certificate", content.number, content.issued_at, content.language, [content], None)
+    return _attachments("report", None, content.issued_at, content.language, [content], None)
+
+
+def lot_attachments(
+    gears: Sequence[Content], *, number: str, issued_at: datetime, language: Language, facts: Mapping[str, object]
+) -> list[Attachment]:
+    """For a lot certificate, whose pages must show `number` and each gear's serial.
+
+    `facts` are the lot's own, such as its name and counts; dataclasses and times may be among them. The gears'
+    `traces` are not needed.
+    """
+    return _attachments("lot certificate", number, issued_at, language, gears, facts)
+
+
+def _attachments(
+    kind: Kind,
+    number: str | None,
+    issued_at: datetime,
+    language: Language,
+    gears: Sequence[Content],
+    facts: Mapping[str, object] | None,
+) -> list[Attachment]:
+    sources = {source.sha256: source for gear in gears for source in gear.sources}
+    fits = sum(len(source.content) for source in sources.values()) <= record.MOST_RAW_BYTES[kind]
+    files = dict(_source_files(sources, issued_at)) if fits else {}
+    stated = Record(
+        record.FORMAT,
+        record.VERSION,
+        f"gearcert {__version__}",
+        kind,
+        number,
+        issued_at,
+        language,
+        to_jsonable_python(facts and dict(facts)),
+        tuple(_gear(gear, files) for gear in gears),
+    )
+    data = record.CODEC.dump_json(stated)
+    if len(data) > record.MOST_JSON_BYTES:
+        raise RenderError(
+            f"the results of {len(gears):,} gears come to more than {record.MOST_JSON_BYTES // 2**20} MB",
+            "Certify the lot in smaller shipments.",
+        )
+    results = Attachment(
+        record.FILE_NAME, data, "application/json", "Data", "Specification, method and results", issued_at
+    )
+    return [results, *files.values()]
+
+
+def _source_files(sources: Mapping[str, Source], issued_at: datetime) -> Iterator[tuple[str, Attachment]]:
+    """By their hashes. Names differ in more than letter case, so that all can be saved in one folder."""
+    taken, numbers = {record.FILE_NAME}, count(2)
+    for sha256, source in sources.items():
+        stem, suffix = _safe_name(source.name)
+        name = stem + suffix
+        while name.casefold() in taken:
+            name = f"{stem}-{next(numbers)}{suffix}"
+        taken.add(name.casefold())
+        media_type, modified = _media_type(source.content, suffix), source.written_at or issued_at
+        yield sha256, Attachment(name, source.content, media_type, "Source", f"SHA-256 {sha256}", modified)
+
+
+def _safe_name(path: str) -> tuple[str, str]:
+    """Stem and suffix, with no folder, no device and nothing that a file system refuses."""
+    last = re.split(r"[/\\]", unicodedata.normalize("NFC", path))[-1]
+    name = "".join(char if char.isprintable() and char not in '<>:"|?*' else "_" for char in last).strip(". ")
+    name = f"_{name}" if _DEVICE.match(name) else name or "source"
+    suffix = PurePosixPath(name).suffix
+    suffix = suffix if len(suffix) <= _LONGEST_SUFFIX else ""
+    return name.removesuffix(suffix).encode()[:_LONGEST_STEM].decode(errors="ignore"), suffix
+
+
+def _media_type(content: bytes, suffix: str) -> str:
+    if content.startswith(b"PK\x03\x04"):
+        return _WORKBOOK if b"xl/" in content else "application/zip"
+    if b"\0" in content[:4096] and not content.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return "application/octet-stream"
+    return _TEXT_TYPES.get(suffix.lower(), "text/plain")
+
+
+@lru_cache(maxsize=32)
+def _profile(text: str) -> Profile:
+    return _PROFILES.validate_json(text)
+
+
+def _gear(content: Content, files: Mapping[str, Attachment]) -> GearRecord:
+    evaluation = content.evaluation
+    sources = (
+        SourceRecord(
+            source.name,
+            files[source.sha256].name if files else None,
+            source.sha256,
+            len(source.content),
+            source.kinds,
+            _profile(source.profile),
+            source.supplied,
+            source.written_at,
+            source.header.uncertainties,
+        )
+        for source in content.sources
+    )
+    return GearRecord(
+        header=content.header,
+        corrected=content.corrected,
+        part_version=content.part_version,
+        attempt=content.attempt,
+        specification=evaluation.specification,
+        method=tuple(map(str, evaluation.notes)),
+        verdict=evaluation.verdict,
+        characteristics=evaluation.characteristics,
+        warnings=tuple(map(str, evaluation.warnings)),
+        sources=tuple(sources),
+        certificate=content.number,
+        replaces=content.replaces,
+        replaces_because=content.replaces_because,
+        released=content.released,
+        gauges=content.gauges,
+        concession=content.concession,
+        simulated=content.simulated,
+    )

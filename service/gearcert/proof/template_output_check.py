@@ -1,0 +1,43 @@
+"""Reading back what an owner's templates printed, before it is signed."""
+
+from collections.abc import Iterator, Sequence
+
+from gearcert.common.errors import InputError, RenderError
+from gearcert.common.text import quoted
+from gearcert.proof.document import open_document
+from gearcert.proof.page_text import has_heading, misprints, says
+from gearcert.proof.record import Record
+from gearcert.proof.verifying import record_in
+from gearcert.rendering import wording
+from gearcert.rendering.notation import Notation
+from gearcert.rendering.template_overrides import REMEDY
+
+
+def proofread(pdf: bytes, place: str) -> None:
+    """Raises `RenderError` for pages that mislead, or that `gearcert verify` would reject."""
+    try:
+        document = open_document(pdf)
+        fault = next(_faults(record_in(document), document.pages), None)
+    except InputError as error:
+        fault = error.reason
+    if fault:
+        raise RenderError(fault[0].lower() + fault[1:].rstrip("."), REMEDY, place=place)
+
+
+def _faults(record: Record, pages: Sequence[str]) -> Iterator[str]:
+    say, text, verdict = Notation(language=record.language).say, "\n".join(pages), record.gears[0].verdict
+    stated = say(wording.VERDICTS[verdict])
+    if record.kind == "report":
+        disclaimer = say("This is not a certificate")
+        if not all(says(page, disclaimer) and says(page, f"{stated.upper()} ·") for page in pages):
+            yield f"Every page of a report must have the bar with its verdict and {quoted(disclaimer)}."
+        for title in (say("Inspection certificate"), say("Lot certificate")):
+            if has_heading(text, title):
+                yield f"A report must not be headed {quoted(title)}."
+    if verdict != "conforming" and has_heading(text, say(wording.VERDICTS["conforming"])):
+        yield f"The page calls a gear conforming that is {verdict}."
+    yield from misprints(record, pages)
+    if not has_heading(text, stated):
+        yield f"The page does not state the verdict {verdict}."
+    if any(gear.simulated for gear in record.gears) and not all(says(page, say("Simulated data")) for page in pages):
+        yield "Every page must say that its data is simulated."

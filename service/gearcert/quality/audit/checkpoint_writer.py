@@ -1,0 +1,129 @@
+"""Writing a checkpoint. It costs a few look-ups, however long the history is."""
+
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+from sqlalchemy import select
+
+from gearcert.common.errors import SiteError
+from gearcert.common.files import write_whole
+from gearcert.quality.audit.checkpoints import FOLDER, RESTORES, Checkpoint, Mark, Signers, copies_folder, files_in
+from gearcert.site import Site
+from gearcert.store import raw_rows
+from gearcert.store.database import Database
+from gearcert.store.models import Certificate, Event, now
+
+SPARE_FILES = 24
+"""A day may have this many files, and one more for each quarter of an hour that has passed."""
+
+
+@dataclass
+class Outcome:
+    checkpoint: Checkpoint | None = None
+    """None for an empty history."""
+    is_new: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def contradiction(self) -> str | None:
+        if not (earlier := self.checkpoint and self.checkpoint.contradicts):
+            return None
+        return (
+            f"The history contradicts the checkpoint of {earlier.at:%Y-%m-%d %H:%M} UTC at event {earlier.event}: "
+            "it was cut off or rewritten. Run `gearcert audit verify`."
+        )
+
+
+def write_checkpoint(site: Site, database: Database, *, restored_to: int | None = None) -> Outcome:
+    """Unless the last one says the same. A restore leaves the second place alone, since it may be only a trial."""
+    outcome, own, copies = Outcome(), site.home / FOLDER, copies_folder(site)
+    signers = Signers.of(site)
+    try:
+        latest, restores = _latest(own, signers), signers.restores([own])
+        earlier = [latest] if latest else []
+        if copies:
+            try:
+                earlier += filter(None, [_latest(copies, signers)])
+                restores += signers.restores([copies])
+            except OSError as error:
+                outcome.warnings.append(f"{copies} cannot be read ({error.strerror}).")
+        checkpoint = _state(database, earlier, restores, restored_to)
+        if checkpoint is None:
+            return outcome
+        if latest and (latest.hash, latest.contradicts) == (checkpoint.hash, checkpoint.contradicts):
+            checkpoint = latest
+        else:
+            outcome.is_new, crowded = True, _is_crowded(own, checkpoint)
+            write_whole(own / checkpoint.path, checkpoint.signed(site))
+            # The new one vouches for all that the last one did, or carries its contradiction on.
+            if crowded and latest and latest.path.parent == checkpoint.path.parent and latest.path != checkpoint.path:
+                (own / latest.path).unlink(missing_ok=True)
+    except OSError as error:
+        raise SiteError(
+            f"no checkpoint can be written ({error.strerror})",
+            "Check the free disk space, and that this user may write there.",
+            place=str(own),
+        ) from None
+    outcome.checkpoint = checkpoint
+    if copies and restored_to is None:
+        outcome.warnings += _copy(own, copies, checkpoint)
+    return outcome
+
+
+def _latest(place: Path, signers: Signers) -> Checkpoint | None:
+    days = (path for path in files_in(place) if path.parent.name != RESTORES)
+    newest = [*islice(signers.valid(days), 1), *islice(signers.valid(files_in(place / RESTORES)), 1)]
+    return max(newest, key=lambda checkpoint: checkpoint.at, default=None)
+
+
+def _state(
+    database: Database, earlier: list[Checkpoint], restores: list[Checkpoint], restored_to: int | None
+) -> Checkpoint | None:
+    with raw_rows.snapshot(database) as connection:
+        head = connection.execute(select(Event.id, Event.hash).order_by(Event.id.desc()).limit(1)).first()
+        if head is None or head.id < 1:
+            if earlier:
+                raise SiteError("the history is empty, but it has checkpoints", "Run `gearcert audit verify`.")
+            return None
+        number = connection.scalar(select(Certificate.number).order_by(Certificate.id.desc()).limit(1))
+        state = Checkpoint(
+            at=now(),
+            event=head.id,
+            hash=_text(head.hash),
+            last_number=number and _text(number),
+            restored_to=restored_to,
+        )
+        broken: list[Mark] = [
+            mark
+            for checkpoint in earlier
+            for mark in checkpoint.marks
+            if connection.scalar(select(Event.hash).where(Event.id == mark.event)) != mark.hash
+            and not any(restore.excuses(mark) for restore in [*restores, state])
+        ]
+    return state.model_copy(update={"contradicts": min(broken, key=lambda mark: mark.at, default=None)})
+
+
+def _text(stored: object) -> str:
+    return str(stored)[:100].encode(errors="replace").decode()
+
+
+def _is_crowded(place: Path, checkpoint: Checkpoint) -> bool:
+    allowed = SPARE_FILES + checkpoint.at.hour * 4 + checkpoint.at.minute // 15
+    return checkpoint.restored_to is None and len(list(files_in(place / checkpoint.path.parent))) >= allowed
+
+
+def _copy(own: Path, copies: Path, checkpoint: Checkpoint) -> list[str]:
+    """Nothing there is ever changed or deleted. The folder is not made: it may be a share that is away."""
+    try:
+        if not copies.is_dir():
+            return [f"The checkpoint has no copy: {copies} is not there."]
+        for name in [*(path.relative_to(own) for path in files_in(own / RESTORES)), checkpoint.path]:
+            if (copies / name).exists():
+                continue
+            if name == checkpoint.path and _is_crowded(copies, checkpoint):
+                return [f"The checkpoint has no copy: {copies} has its share of today's files for this quarter hour."]
+            write_whole(copies / name, (own / name).read_bytes())
+    except OSError as error:
+        return [f"The checkpoint has no copy in {copies} ({error.strerror})."]
+    return []

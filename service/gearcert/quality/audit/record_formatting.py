@@ -1,0 +1,198 @@
+"""What each kind of record says, for a person to read."""
+
+import json
+from collections.abc import Callable, Iterable
+from datetime import datetime, tzinfo
+from typing import Any
+
+from sqlalchemy.orm import Session
+
+from gearcert.domain.gauge_use import GaugeUse
+from gearcert.domain.quantities import Quantity
+from gearcert.domain.release import Released
+from gearcert.grading.evaluation import Evaluation
+from gearcert.grading.summary import Json
+from gearcert.pipeline.delivery.outbox import Channel, message_id
+from gearcert.quality.audit.gear_records import columns_of
+from gearcert.standards import edition_for
+from gearcert.store import codec, history
+from gearcert.store import models as m
+from gearcert.store.certificate_status import standing_of
+from gearcert.store.gauges import gauges_used
+
+Facts = dict[str, object]
+
+VALUE_TITLES = ("Quantity", "", "Value µm", "Limit µm", "Required", "Achieved", "Outcome", "Standard")
+
+
+def value_row(line: Json) -> list[str]:
+    """Of a characteristic as `summary` has it."""
+    quantity = Quantity(line["quantity"])
+    where = [line["flank"], line["tooth"] and f"tooth {line['tooth']}", line.get("sector") and f"k = {line['sector']}"]
+    grades = [line["required_grade"], line["achieved_grade"]]
+    guarded = f" (passes to {line['acceptance_limit_um']})" if "acceptance_limit_um" in line else ""
+    return [
+        ", ".join(filter(None, [quantity.label, *where])),
+        quantity.symbol,
+        _amount(line["value_um"]),
+        _amount(line["limit_um"]) + guarded,
+        *("" if grade is None else f"{edition_for(line['standard']).grade_prefix}{grade}" for grade in grades),
+        line["outcome"],
+        "" if grades == [None, None] else f"{line['standard']}, {line['basis']}",
+    ]
+
+
+def _amount(value: float | None) -> str:
+    return "" if value is None else f"{value:.3f}" if round(value, 3) == value else f"{value:.6f}"
+
+
+def _pairs(text: str | None) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in json.loads(text or "{}").items())
+
+
+def _gauges(uses: Iterable[GaugeUse]) -> str:
+    return "; ".join(
+        f"{use.name} under {use.certificate}, {use.calibrated_on} to {use.valid_until}"
+        if use.certificate
+        else f"{use.name} with NO calibration in force"
+        for use in uses
+    )
+
+
+class Teller:
+    """A table with no method of its name is told by its columns."""
+
+    def __init__(self, session: Session, zone: tzinfo) -> None:
+        self._session, self._zone = session, zone
+
+    def facts(self, record: m.Record) -> dict[str, str]:
+        tell: Callable[[Any], Facts] = getattr(self, f"_{record.__tablename__}", self._columns)
+        return {label: self._text(value) for label, value in tell(record).items() if value not in (None, "")}
+
+    def _text(self, value: object) -> str:
+        return f"{value.astimezone(self._zone):%Y-%m-%d %H:%M:%S %Z}" if isinstance(value, datetime) else str(value)
+
+    def _columns(self, record: m.Record) -> Facts:
+        return {
+            name.removesuffix("_id").replace("_", " "): self._number(value) if name == "certificate_id" else value
+            for name, value in columns_of(record).items()
+            if name not in ("id", "recorded_at", "reason") and not isinstance(value, bytes | bool)
+        }
+
+    def _number(self, certificate_id: int | None) -> str | None:
+        return self._session.get_one(m.Certificate, certificate_id).number if certificate_id else None
+
+    def _path(self, arrival_id: int) -> str:
+        return self._session.get_one(m.Arrival, arrival_id).path
+
+    def _source_files(self, file: m.SourceFile) -> Facts:
+        return {"SHA-256": file.sha256, "bytes": file.size}
+
+    def _arrivals(self, arrival: m.Arrival) -> Facts:
+        return {"file": arrival.path, "inbox": f"{arrival.inbox} ({arrival.tester})", "written": arrival.written_at}
+
+    def _holds(self, hold: m.Hold) -> Facts:
+        return {"file": self._path(hold.arrival_id), "remedy": hold.remedy}
+
+    def _hold_closures(self, closure: m.HoldClosure) -> Facts:
+        arrival_id = self._session.get_one(m.Hold, closure.hold_id).arrival_id
+        return {"file": self._path(arrival_id), "supplied": _pairs(closure.supplied)}
+
+    def _measurements(self, measurement: m.Measurement) -> Facts:
+        stated = codec.load(codec.Stated, measurement.statement)
+        return {
+            "file": f"{self._path(measurement.arrival_id)} ({stated.format})",
+            "traces": ", ".join(json.loads(measurement.kinds)).replace("_", " "),
+            "measured": measurement.measured_at,
+            "tester": stated.header.tester,
+            "master gear": stated.header.master_gear,
+            "operator": stated.header.operator,
+            "calibration": _gauges(gauges_used(self._session, [measurement])) or "no registered gauge",
+            "simulated": "yes" if stated.header.simulated else None,
+        }
+
+    def _part_versions(self, part: m.PartVersion) -> Facts:
+        return {"part": part.part, "version": part.version, "revision": part.revision, "name": part.name}
+
+    def _inspections(self, inspection: m.Inspection) -> Facts:
+        evaluation = codec.load(Evaluation, inspection.evaluation)
+        specification, gear = evaluation.specification, evaluation.specification.gear
+        part = self._session.get(m.PartVersion, inspection.part_version_id) if inspection.part_version_id else None
+        used = [self._session.get_one(m.Measurement, i) for i in history.used_by(inspection)]
+        nicks = evaluation.composite.nicks if evaluation.composite else ()
+        return {
+            "verdict": inspection.verdict,
+            "from": ", ".join(self._path(measurement.arrival_id) for measurement in used),
+            "lot": inspection.lot,
+            "order": inspection.order_number,
+            "customer": inspection.customer,
+            "gear": f"{gear.teeth} teeth, module {gear.module:g} mm, helix angle {gear.helix_angle:g}°",
+            "part version": part and f"{part.version}" + (f", revision {part.revision}" if part.revision else ""),
+            "limits from": f"the {specification.origin}",
+            "decision rule": specification.decision.rule,
+            "nicks": ", ".join(f"{nick.height_um:.1f} µm on tooth {nick.tooth}" for nick in nicks),
+            "warnings": " ".join(map(str, evaluation.warnings)),
+            "judged by": f"gearcert {inspection.program_version}, as inspection {inspection.id}",
+        }
+
+    def _replacements(self, replacement: m.Replacement) -> Facts:
+        return {"inspection": f"{replacement.inspection_id}, by inspection {replacement.by_id}"}
+
+    def _corrections(self, correction: m.Correction) -> Facts:
+        return {"corrected": _pairs(correction.fields) or "nothing; it was issued again"}
+
+    def _calibrations(self, record: m.Calibration) -> Facts:
+        return {
+            record.kind.replace("_", " "): record.gauge,
+            "calibration": f"{record.id}, certificate {record.certificate}",
+            "valid": f"{record.calibrated_on} to {record.valid_until}",
+            "uncertainty": record.uncertainty_um and f"{record.uncertainty_um:g} µm",
+            "laboratory": record.laboratory,
+        }
+
+    def _releases(self, release: m.Release) -> Facts:
+        released = codec.load(Released, release.released)
+        return {
+            "inspection": release.inspection_id,
+            "released by": ", ".join(filter(None, [released.by, released.position])) or "the service, automatically",
+            "for": "an EN 10204 3.1 certificate" if released.type_3_1 else None,
+            "calibration": _gauges(released.gauges),
+        }
+
+    def _certificates(self, certificate: m.Certificate) -> Facts:
+        standing = standing_of(self._session, certificate)
+        return {
+            "certificate" if certificate.inspection_id else "lot certificate": certificate.number,
+            "customer": certificate.customer,
+            "replaces": self._number(certificate.replaces_id),
+            "today": f"{standing.status}. {standing.explanation}".strip(". "),
+        }
+
+    def _documents(self, document: m.Document) -> Facts:
+        return {"PDF": document.file_name, "SHA-256": document.sha256}
+
+    def _delivery(self, delivery_id: int) -> Facts:
+        delivery = self._session.get_one(m.Delivery, delivery_id)
+        return {"delivery": f"{delivery.id}, {delivery.kind} by {delivery.channel}", "to": delivery.recipient}
+
+    def _deliveries(self, delivery: m.Delivery) -> Facts:
+        return {
+            "delivery": delivery.id,
+            "customer": delivery.customer,
+            "tells that": delivery.text and f"the certificate is {json.loads(delivery.text)['status']}",
+            "Message-ID": message_id(delivery) if delivery.channel in (Channel.EMAIL, Channel.LINK) else None,
+        }
+
+    def _delivery_attempts(self, attempt: m.DeliveryAttempt) -> Facts:
+        return self._delivery(attempt.delivery_id)
+
+    def _download_links(self, link: m.DownloadLink) -> Facts:
+        return self._delivery(link.delivery_id) | {"expires": link.expires_at}
+
+    def _link_revocations(self, revocation: m.LinkRevocation) -> Facts:
+        return self._delivery(revocation.delivery_id)
+
+    def _occurrences(self, occurrence: m.Occurrence) -> Facts:
+        details: Facts = json.loads(occurrence.details)
+        delivery_id = details.get("delivery")
+        return details | (self._delivery(delivery_id) if isinstance(delivery_id, int) else {})

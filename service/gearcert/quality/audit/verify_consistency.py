@@ -1,0 +1,137 @@
+"""Do the numbers, the triggers and the working tables fit the history?"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from sqlalchemy import Select, exists, select
+from sqlalchemy.orm import Session
+
+from gearcert.grading.characteristics import Verdict
+from gearcert.quality.audit.findings import Finding
+from gearcert.quality.audit.stored_tables import Stored
+from gearcert.store import raw_rows
+from gearcert.store.job_queue import Step
+from gearcert.store.models import (
+    Arrival,
+    Certificate,
+    Document,
+    Hold,
+    HoldClosure,
+    Inspection,
+    Job,
+    Measurement,
+    OpenHold,
+    Release,
+    Replacement,
+    Waiting,
+    Withdrawal,
+)
+from gearcert.store.numbers import number_of, passed_over
+from gearcert.store.triggers import is_guarded
+
+
+def check_numbers(stored: Stored) -> Iterator[Finding]:
+    try:
+        with Session(stored.connection) as session:
+            excused = passed_over(session)
+    except (ValueError, TypeError, LookupError):  # an edited record, which is named as such
+        excused = []
+    query = select(Certificate.id, Certificate.year, Certificate.sequence, Certificate.number)
+    year, due = None, 1
+    for row in raw_rows.streamed(stored.connection, query.order_by(Certificate.year, Certificate.sequence)):
+        if type(row["year"]) is not int or type(row["sequence"]) is not int:
+            continue
+        if row["year"] != year:
+            year, due = row["year"], 1
+        for of_year, first, last in sorted(excused):
+            if (of_year, first) == (year, due):
+                due = last + 1
+        if row["sequence"] > due:
+            ends = " to ".join(dict.fromkeys(number_of(year, end) for end in (due, row["sequence"] - 1)))
+            yield Finding("number-missing", f"the certificate numbers have a gap: {ends}")
+        elif row["sequence"] < due or row["number"] != number_of(year, row["sequence"]):
+            yield Finding("number-wrong", "its number is out of the series", "certificates", row["id"])
+        due = max(due, row["sequence"] + 1)
+
+
+def check_triggers(stored: Stored) -> Iterator[Finding]:
+    if bare := [name for name in stored.tables if not is_guarded(stored.connection, name)]:
+        which = "every table" if len(bare) == len(stored.tables) else ", ".join(bare)
+        message = f"the triggers that refuse changes are missing or altered on {which}"
+        yield Finding("triggers-missing", message, changed=False)
+
+
+def check_file(stored: Stored) -> Iterator[Finding]:
+    """An index that disagrees with its table would hide a record from queries."""
+    if stored.connection.dialect.name == "sqlite":
+        for fault in stored.connection.exec_driver_sql("PRAGMA integrity_check(5)").scalars().all():
+            if fault != "ok":
+                yield Finding("database-damaged", f"the database file is damaged ({' '.join(fault.split())})")
+
+
+def check_working_tables(stored: Stored) -> Iterator[Finding]:
+    for table, message, query in _contradictions():
+        for row in raw_rows.streamed(stored.connection, query):
+            (id,) = row.values()
+            yield Finding("working-state", message, table, id if type(id) is int else None, changed=False)
+
+
+def _contradictions() -> Iterator[tuple[str, str, Select[Any]]]:
+    def due(step: Step, subject: Any) -> Any:
+        return exists().where(Job.kind == step, Job.subject_id == subject)
+
+    withdrawn = exists().where(Withdrawal.release_id == Release.id)
+    should_wait = (
+        (Inspection.verdict == Verdict.CONFORMING.value)
+        & ~exists().where(Replacement.inspection_id == Inspection.id)
+        & ~exists().where(Release.inspection_id == Inspection.id, ~withdrawn)
+    )
+    yield (
+        "inspections",
+        "it is in the release queue, but is not a current, conforming gear without a release",
+        select(Waiting.inspection_id).where(~exists().where(Inspection.id == Waiting.inspection_id, should_wait)),
+    )
+    yield (
+        "inspections",
+        "it conforms, but is neither released nor in the release queue",
+        select(Inspection.id).where(should_wait, ~exists().where(Waiting.inspection_id == Inspection.id)),
+    )
+    yield (
+        "arrivals",
+        "its file is neither measured nor held, and no job will read it",
+        select(Arrival.id).where(
+            ~exists().where(Measurement.source_id == Arrival.source_id),
+            ~exists().where(Hold.arrival_id == Arrival.id),
+            ~due(Step.READ, Arrival.id),
+        ),
+    )
+    yield (
+        "holds",
+        "the list of held files disagrees with its record",
+        select(Hold.id).where(
+            exists().where(HoldClosure.hold_id == Hold.id) == exists().where(OpenHold.hold_id == Hold.id)
+        ),
+    )
+    yield (
+        "certificates",
+        "it has no PDF, and no job will make one",
+        select(Certificate.id).where(
+            ~exists().where(Document.certificate_id == Certificate.id),
+            ~due(Step.CERTIFY, Certificate.release_id),
+            ~due(Step.LOT, Certificate.id),
+        ),
+    )
+    subjects = {
+        Step.READ: Arrival,
+        Step.ANNOUNCE: Certificate,
+        Step.COPY: Document,
+        Step.CERTIFY: Release,
+        Step.REPORT: Inspection,
+        Step.LOT: Certificate,
+    }
+    for step, model in subjects.items():
+        yield (
+            "jobs",
+            f"it is about a row of {model.__tablename__} that is not there",
+            select(Job.id).where(Job.kind == step, ~exists().where(model.id == Job.subject_id)),
+        )

@@ -1,0 +1,118 @@
+"""`gearcert audit verify`: every check of the history, on one snapshot. It writes nothing."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from sqlalchemy import Connection, inspect, select
+from sqlalchemy.exc import DBAPIError
+
+from gearcert.common.errors import InputError, SiteError
+from gearcert.quality.audit import verify_consistency
+from gearcert.quality.audit.checkpoints import Signers, copies_folder, files_in, places_of
+from gearcert.quality.audit.findings import Finding, Report
+from gearcert.quality.audit.record_labels import names_for
+from gearcert.quality.audit.stored_tables import Stored
+from gearcert.quality.audit.verify_chain import check_chain
+from gearcert.quality.audit.verify_checkpoints import check_checkpoints
+from gearcert.quality.audit.verify_records import check_none_deleted, check_records
+from gearcert.site import Site
+from gearcert.store import raw_rows, schema
+from gearcert.store.database import Database
+from gearcert.store.models import Base, Event
+
+
+def verify_history(site: Site, *, folders: Sequence[Path] = (), signers: Signers | None = None) -> Report:
+    """`folders` hold checkpoints besides the site's own. `signers` are trusted in place of the site's keys."""
+    check_folders(folders)
+    report, places = Report(), list(dict.fromkeys(place.resolve() for place in [*places_of(site), *folders]))
+    signers = signers or Signers.of(site)
+    if (copies := copies_folder(site)) and not copies.is_dir():
+        message = f"checkpoints were not checked: {copies} is not there"
+        _list(report, Finding("checkpoints-missing", message, changed=False))
+    with closing(Database(site.database_url, read_only=True)) as database:
+        try:
+            if not _check_database(database, places, signers, report):
+                for finding in check_checkpoints(places, signers, lambda _: None, report):
+                    _list(report, finding)
+                if report.ok:
+                    raise SiteError("there is no history here", "Check GEARCERT_HOME.", place=database.name)
+        except DBAPIError as error:
+            if not getattr(error.orig, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+                raise database.explain(error) from None
+            _list(report, Finding("database-damaged", f"{database.name} is damaged ({error.orig})"))
+    return report
+
+
+def check_folders(folders: Sequence[Path]) -> None:
+    """Whoever names a folder relies on it."""
+    for folder in folders:
+        try:
+            cause = "" if next(files_in(folder), None) else "it holds no checkpoint"
+        except OSError as error:
+            cause = f"it cannot be read ({error.strerror})"
+        if cause:
+            raise InputError(cause, "Name a copy of a site's checkpoints folder.", place=str(folder))
+
+
+def _list(report: Report, finding: Finding, stored: Stored | None = None) -> None:
+    if report.count(finding):
+        report.findings.append(replace(finding, names=names_for(stored, finding)) if stored else finding)
+
+
+def _check_database(database: Database, places: list[Path], signers: Signers, report: Report) -> bool:
+    """False if there is none."""
+    if database.is_sqlite and not database.file.exists():
+        return False
+    version = schema.stored_version(database)
+    with raw_rows.snapshot(database) as connection:
+        stored = Stored(connection)
+        if version is None and not stored.tables:
+            return False
+        # An older format lacks tables and columns rightly. If they held anything, digests and events show it.
+        lacks = list(_lacks(connection))
+        if version in (None, schema.HEAD):
+            for finding in lacks:
+                _list(report, finding)
+        events = stored.tables.get("events")
+        if events is None or not set(Event.__table__.columns.keys()) <= set(events.c.keys()):
+            _list(report, Finding("schema-changed", "without its events, nothing of the history can be checked"))
+            return True
+        for finding in _check_tables(stored, report, complete=not lacks):
+            _list(report, finding, stored)
+
+        def hash_of(event: int) -> object:
+            query = select(Event.hash).where(Event.id == event)
+            if (found := connection.scalar(query)) is not None:
+                return found
+            with raw_rows.snapshot(database) as later:  # the service may have gone on since the snapshot
+                return later.scalar(query)
+
+        for finding in check_checkpoints(places, signers, hash_of, report):
+            _list(report, finding)
+    return True
+
+
+def _check_tables(stored: Stored, report: Report, *, complete: bool) -> Iterator[Finding]:
+    yield from check_chain(stored, report)
+    for name in stored.models:
+        if name != "events":
+            if name in stored.tables:
+                yield from check_records(stored, name, report)
+            yield from check_none_deleted(stored, name)
+    yield from verify_consistency.check_triggers(stored)
+    if complete:
+        yield from verify_consistency.check_numbers(stored)
+        yield from verify_consistency.check_working_tables(stored)
+    yield from verify_consistency.check_file(stored)
+
+
+def _lacks(connection: Connection) -> Iterator[Finding]:
+    inspector = inspect(connection)
+    present = inspector.get_table_names()
+    for name, table in Base.metadata.tables.items():
+        if name not in present:
+            yield Finding("schema-changed", "the table was removed", name)
+        elif gone := set(table.columns.keys()) - {column["name"] for column in inspector.get_columns(name)}:
+            yield Finding("schema-changed", f"the table has lost {', '.join(sorted(gone))}", name)

@@ -1,0 +1,79 @@
+"""Is each record as its event says, and each file as its hash says?"""
+
+import hashlib
+import zlib
+from collections.abc import Iterator
+
+from sqlalchemy import exists, select
+
+from gearcert.common.text import quoted
+from gearcert.quality.audit.findings import Finding, Report
+from gearcert.quality.audit.stored_tables import Stored
+from gearcert.store import raw_rows
+from gearcert.store.audit import digest
+from gearcert.store.raw_rows import Row
+
+_PIECE = 2**20
+
+
+def check_records(stored: Stored, name: str, report: Report) -> Iterator[Finding]:
+    table, events = stored.tables[name], stored.tables["events"]
+    its_event = (events.c.record_table == name) & (events.c.record_id == table.c.id)
+    query = select(table, events.c.id.label("_event"), events.c.record_digest.label("_digest"))
+    query = query.select_from(table.outerjoin(events, its_event)).order_by(table.c.id)
+    for row in raw_rows.streamed(stored.connection, query, raw_rows.batch_size(stored.models[name])):
+        report.records += 1
+        event, recorded = row.pop("_event"), row.pop("_digest")
+        event = event if type(event) is int else None
+        if unreadable := stored.parse(name, row):
+            message = f"it was edited: its {', '.join(unreadable)} cannot be read"
+            yield Finding("record-unreadable", message, name, row["id"], event)
+            continue
+        fault = _fault_of_file(name, row)
+        if recorded is None:
+            message = "it has no event: it was slipped in, or its event was removed"
+            yield Finding("record-without-event", message, name, row["id"])
+        elif not _has_digest(row, recorded):
+            message = f"it was edited after event {event} recorded it" + (f", and {fault}" if fault else "")
+            yield Finding("record-edited", message, name, row["id"], event)
+        elif fault:
+            yield Finding("file-changed", fault, name, row["id"], event)
+
+
+def check_none_deleted(stored: Stored, name: str) -> Iterator[Finding]:
+    events = stored.tables["events"]
+    query = select(events).where(events.c.record_table == name).order_by(events.c.record_id)
+    if (table := stored.tables.get(name)) is not None:
+        query = query.where(~exists().where(table.c.id == events.c.record_id))
+    for event in raw_rows.streamed(stored.connection, query):
+        stored.parse("events", event)
+        message = f"it was deleted; event {event['id']}, {quoted(event['action'] or '')}, recorded it"
+        yield Finding("record-deleted", message, name, event["record_id"], event["id"])
+
+
+def _has_digest(row: Row, recorded: object) -> bool:
+    try:
+        return digest(row) == recorded
+    except TypeError:  # someone has added a column of a type that gearcert never uses
+        return False
+
+
+def _fault_of_file(name: str, row: Row) -> str:
+    if name == "documents" and hashlib.sha256(row.get("pdf") or b"").hexdigest() != row.get("sha256"):
+        return "the PDF does not have its SHA-256"
+    if name == "source_files" and _unpacked(row.get("compressed") or b"") != (row.get("sha256"), row.get("size")):
+        return "the source file does not have its SHA-256 and size"
+    return ""
+
+
+def _unpacked(compressed: bytes) -> tuple[str, int] | None:
+    """SHA-256 and size, piece by piece."""
+    unpacker, sha256, size = zlib.decompressobj(), hashlib.sha256(), 0
+    try:
+        while not unpacker.eof and (piece := unpacker.decompress(compressed, _PIECE)):
+            sha256.update(piece)
+            size += len(piece)
+            compressed = unpacker.unconsumed_tail
+    except zlib.error:
+        return None
+    return (sha256.hexdigest(), size) if unpacker.eof else None

@@ -1,0 +1,51 @@
+"""Released gears that a gauge measured while it had no calibration in force."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from gearcert.site import Site
+from gearcert.store import history
+from gearcert.store.certificate_status import RELEASE_STANDS
+from gearcert.store.gauges import NOT_VOID, SAME_GEAR, gauge_key, measured_with
+from gearcert.store.models import Calibration, Inspection, Measurement, Release
+
+
+@dataclass(frozen=True)
+class Uncovered:
+    """One gap between calibrations, narrowed to the days on which such gears were measured."""
+
+    gauge: str
+    gears: int
+    first_day: date
+    last_day: date
+
+
+def uncovered(session: Session, site: Site, gauge: str) -> Iterator[Uncovered]:
+    key = gauge_key(gauge) or ""
+    for since, before in _gaps(session, key):
+        query = select(Measurement.id, Measurement.measured_at, Inspection).join(Inspection, SAME_GEAR)
+        query = query.join(Release, Release.inspection_id == Inspection.id)
+        gears, days = set(), set()
+        for used, moment, inspection in session.execute(
+            query.where(measured_with(key, since, before), RELEASE_STANDS).execution_options(yield_per=200)
+        ):
+            if history.inputs_of(inspection).get(used):
+                gears.add((inspection.part, inspection.serial))
+                days.add(moment.astimezone(site.zone).date())
+        if gears:
+            yield Uncovered(gauge, len(gears), min(days), max(days))
+
+
+def _gaps(session: Session, key: str) -> Iterator[tuple[datetime | None, datetime | None]]:
+    """Each calibration ends the one before it, as in `gauges_used`."""
+    query = select(Calibration).where(Calibration.gauge_key == key, NOT_VOID)
+    lapsed = None
+    for record in session.scalars(query.order_by(Calibration.valid_from, Calibration.id)).all():
+        if lapsed is None or lapsed < record.valid_from:
+            yield lapsed, record.valid_from
+        lapsed = record.valid_before
+    yield lapsed, None

@@ -1,0 +1,96 @@
+"""A part list into the register."""
+
+from dataclasses import asdict, dataclass
+from enum import StrEnum
+
+from sqlalchemy.orm import Session
+
+from gearcert.common.text import quoted
+from gearcert.grading.summary import Json
+from gearcert.quality.registers.part import Difference, Part
+from gearcert.quality.registers.part_list_rows import PartList
+from gearcert.store import codec
+from gearcert.store.audit import append
+from gearcert.store.database import Database
+from gearcert.store.models import PartVersion
+from gearcert.store.parts import all_versions, by_revision, latest_revision, revision_key
+
+
+class Effect(StrEnum):
+    NEW = "new"
+    CHANGED = "changed"
+    UNCHANGED = "unchanged"
+
+
+@dataclass(frozen=True)
+class Change:
+    """A new revision of a known part is compared with the revision that was in force."""
+
+    part: Part
+    effect: Effect
+    version: int
+    differences: list[Difference]
+
+    def summary(self) -> Json:
+        return {
+            "part": self.part.number,
+            "revision": self.part.revision,
+            "effect": self.effect.value,
+            "version": self.version,
+            "differences": [asdict(difference) for difference in self.differences],
+        }
+
+
+@dataclass(frozen=True)
+class Imported:
+    changes: list[Change]
+    notes: list[str]
+
+
+def import_parts(
+    database: Database, parts: PartList, *, actor: str, reason: str = "", dry_run: bool = False
+) -> Imported:
+    """All in one transaction. A part that the list does not name stays as it is."""
+    with database.reading() if dry_run else database.writing() as session:
+        changes, versions, notes = _plan(session, parts)
+        for version in () if dry_run else versions:
+            action = "part registered" if version.version == 1 else "part changed"
+            append(session, version, action, actor=actor, reason=reason)
+    return Imported(changes, parts.notes + notes)
+
+
+def _plan(session: Session, parts: PartList) -> tuple[list[Change], list[PartVersion], list[str]]:
+    known = all_versions(session)
+    changes, added, notes = [], [], []
+    for part in parts.parts:
+        versions = known.setdefault(part.number, [])
+        same = by_revision(versions).get(revision_key(part.revision))
+        old = same or latest_revision(versions)
+        differences = part.differences_from(Part.of(old) if old else None)
+        if same and not differences:
+            changes.append(Change(part, Effect.UNCHANGED, same.version, []))
+            continue
+        version = PartVersion(
+            part=part.number,
+            version=len(versions) + 1,
+            revision=part.revision,
+            name=part.name,
+            customer=part.customer,
+            drawing=codec.dump(part.drawing),
+        )
+        versions.append(version)
+        added.append(version)
+        changes.append(Change(part, Effect.CHANGED if same else Effect.NEW, version.version, differences))
+        if not part.drawing.requires_something:
+            notes.append(f"{quoted(part.number)} has no grade or limit, so its gears are judged by their files'.")
+
+    alike: dict[str, list[str]] = {}
+    for number in known:
+        alike.setdefault(number.casefold().lstrip("0"), []).append(number)
+    for number in dict.fromkeys(version.part for version in added):
+        if len(by_revision(known[number])) > 1 and (latest := latest_revision(known[number])):
+            which = f"revision {quoted(latest.revision)}" if latest.revision else "the row without a revision"
+            notes.append(f"Files of {quoted(number)} that name no revision are judged by {which}.")
+        if (first := alike[number.casefold().lstrip("0")][0]) != number:
+            notes.append(f"{quoted(number)} and {quoted(first)} are two parts: letter case and leading zeros count.")
+    return changes, added, notes

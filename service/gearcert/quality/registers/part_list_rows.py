@@ -1,0 +1,194 @@
+"""A part list's rows to parts, each checked by finding its limits."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from gearcert.common.errors import InputError, MissingFieldError
+from gearcert.common.text import quoted
+from gearcert.quality.registers.part import Part, required_of
+from gearcert.quality.registers.part_list_columns import GEAR_TYPE, NEEDS, Column, columns_of, is_heading
+from gearcert.readers.formats.excel.workbook import NumberText, check_cell
+from gearcert.readers.header.fields import AMOUNTS, LENGTHS, interpret
+from gearcert.readers.header.vocabulary import DemandKey, fold
+from gearcert.readers.lists.listing import Block, ListError, Problem, Row, place_of, read_list
+from gearcert.readers.parsing.numbers import Mark, is_number, mark_shown_by
+from gearcert.readers.parsing.units import micrometres, split_unit
+from gearcert.readers.sheet import Entry
+from gearcert.store.parts import revision_key
+
+LEAST_BARE_LIMIT_UM = 0.5
+"""A smaller limit with no unit was probably meant in mm or inches."""
+
+_FAILED_FORMULA = re.compile(r"#(?:[A-ZÜ/0]+[!?]|N/A|NV|#+)")
+_NUMBER = re.compile(r"[0-9]*[.,][0-9]+")
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．－", "0123456789.-")
+_INTERNAL = re.compile(r"\b(?:internal|int\b|i$|inner|innen|hohlrad|ring\b|annulus)", re.IGNORECASE)
+_EXTERNAL = re.compile(r"\b(?:external|ext\b|[ea]$|outer|au(?:ß|ss)en)", re.IGNORECASE)
+_HELICAL = re.compile(r"helical|schr(?:ä|ae)g", re.IGNORECASE)
+_NOT_CYLINDRICAL = re.compile(r"bevel|hypoid|worm|\brack|kegel|schnecke|zahnstange", re.IGNORECASE)
+# The readers' remedies speak of a tester and its exports.
+_REMEDIES = {
+    "decimal =": "Say which with --decimal , or --decimal . and write all the numbers alike.",
+    "state each field once": "Correct one of the two, or leave a column out with --ignore.",
+    "Export the measurement": "Correct the value.",
+    "measure again": "Correct the value.",
+    "tester's profile": "State it in the row.",
+}
+
+Cells = list[tuple[Column, str]]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a list cannot say for itself."""
+
+    encoding: str | None = None
+    decimal: Mark | None = None
+    ignored_columns: Sequence[str] = ()
+    sheets: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class PartList:
+    """One part for each number and revision."""
+
+    parts: list[Part]
+    notes: list[str] = field(default_factory=list)
+
+
+def read_parts(data: bytes, reading: Reading | None = None) -> PartList:
+    """Raises `ListError` with all that is wrong, or `InputError` if the file is no list at all."""
+    reading = reading or Reading()
+    listing = read_list(data, is_heading, NEEDS, encoding=reading.encoding, sheets=reading.sheets)
+    found: dict[tuple[str, str | None], tuple[Part, str]] = {}
+    for block in listing.blocks:
+        columns = columns_of(block, reading.ignored_columns, listing)
+        reader = _RowReader(block, columns, reading.decimal or _mark_of(block, columns), listing.problems)
+        for row in block.rows:
+            if (part := reader.read(row)) is None:
+                continue
+            key = part.number, revision_key(part.revision)
+            first, place = found.setdefault(key, (part, place_of(block.sheet, row.number)))
+            if first is not part and (differences := part.differences_from(first)):
+                names = ", ".join(difference.field for difference in differences)
+                cause = f"{quoted(part.number)} is also in {place}, with the same revision and another {names}"
+                listing.problems.append(block.problem(cause, "Keep one row, or give each its revision.", row))
+    if listing.problems:
+        raise ListError(listing.problems)
+    return PartList([part for part, _ in found.values()], list(dict.fromkeys(listing.notes)))
+
+
+def _mark_of(block: Block, columns: Sequence[Column]) -> Mark | None:
+    """The one mark that the drawings' numbers prove. A part number such as `12.34` proves nothing."""
+    cells = (row.cells[column.index] for row in block.rows for column in columns if column.of_drawing)
+    typed = (cell for cell in cells if not isinstance(cell, NumberText))
+    marks = {mark_shown_by(number) for cell in typed for number in _NUMBER.findall(cell)} - {None}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _is_limit(column: Column) -> bool:
+    return isinstance(column.key, DemandKey) and column.key.aspect == "limit"
+
+
+@dataclass
+class _RowReader:
+    block: Block
+    columns: list[Column]
+    mark: Mark | None
+    problems: list[Problem]
+
+    def read(self, row: Row) -> Part | None:
+        """None if the row is wrong; `problems` then says why."""
+        cells = [(column, row.cells[column.index]) for column in self.columns if row.cells[column.index]]
+        before = len(self.problems)
+        for column, text in cells:
+            try:
+                self._check_cell(row, column, text)
+            except InputError as error:
+                self._tell(error, row, column)
+        if len(self.problems) > before:
+            wrong = {problem.heading for problem in self.problems[before:]}
+            cells = [(c, text) for c, text in cells if self.block.problem("", "", row, c.index).heading not in wrong]
+            self._checked(row, cells, lacking_is_wrong=False)
+            return None
+        part = self._checked(row, cells, lacking_is_wrong=True)
+        return part if len(self.problems) == before else None
+
+    def _tell(self, error: InputError, row: Row, column: Column | None) -> None:
+        remedy = next((ours for theirs, ours in _REMEDIES.items() if theirs in error.remedy), error.remedy)
+        self.problems.append(self.block.problem(error.cause, remedy, row, column.index if column else None))
+
+    def _check_cell(self, row: Row, column: Column, text: str) -> None:
+        check_cell(text)
+        if _FAILED_FORMULA.fullmatch(text):
+            raise InputError(f"{quoted(text)} is a formula that failed", "Correct it, or empty the cell.")
+        if "\ufffd" in text and not column.of_drawing:
+            raise InputError(f"{quoted(text)} has lost a letter", "Correct it, and save the list as UTF-8.")
+        drawing = interpret(_entries([(column, text)]), mark=self.mark).drawing
+        default = "µm" if _is_limit(column) or column.key in AMOUNTS else "mm" if column.key in LENGTHS else None
+        if default is None or not is_number(text.lstrip("≤<=± ")) or micrometres(split_unit(column.label)[1]):
+            return
+        remedy = "Put the unit in the column's title, such as (µm) or (mm), or after the number."
+        for title, unit in zip(self.block.heading.cells, row.cells, strict=True):
+            if micrometres(unit) not in (None, micrometres(default)) and fold(title) in ("unit", "units", "einheit"):
+                raise InputError(f"{quoted(text)} could be in {default}, or in the row's unit {quoted(unit)}", remedy)
+        sizes = [*(demand.limit_um for demand in drawing.demands), *(getattr(drawing, name) for name in AMOUNTS)]
+        if any((size or 1) < LEAST_BARE_LIMIT_UM for size in sizes):
+            raise InputError(f"{quoted(text)} has no unit, and is very small for a value in µm", remedy)
+
+    def _checked(self, row: Row, cells: Cells, *, lacking_is_wrong: bool) -> Part | None:
+        """Each cell that is to blame is told and then left out, so that one error hides no other."""
+        while isinstance(outcome := self._attempt(cells), InputError):
+            lacking = isinstance(outcome, MissingFieldError)
+            column = self._blamed(outcome, cells)
+            if lacking_is_wrong or not lacking:
+                self._tell(outcome, row, column)
+            if lacking or column not in dict(cells):
+                return None
+            cells, lacking_is_wrong = [cell for cell in cells if cell[0] is not column], False
+        return outcome
+
+    def _blamed(self, error: InputError, cells: Cells) -> Column | None:
+        """The column that the cause names, or else the last whose absence changes it."""
+        for column in self.columns:
+            if isinstance(column.key, str) and column.key != "grade":
+                named = re.search(rf"\b{column.key.replace('_', ' ')}\b", error.cause)
+                if named and (column in dict(cells) or isinstance(error, MissingFieldError)):
+                    return column
+        if isinstance(error, MissingFieldError):
+            return None
+        for column, _ in reversed(cells):
+            without = self._attempt([cell for cell in cells if cell[0] is not column])
+            if isinstance(without, Part) or (
+                not isinstance(without, MissingFieldError) and without.cause != error.cause
+            ):
+                return column
+        return None
+
+    def _attempt(self, cells: Cells) -> Part | InputError:
+        try:
+            statement = interpret(_entries(cells), mark=self.mark)
+            header, drawing = statement.header, statement.drawing
+            if header.part is None:
+                raise MissingFieldError("the part number is not stated", "State it in every row; merge no cells.")
+            if not drawing.helix_angle and any(c.key == GEAR_TYPE and _HELICAL.search(text) for c, text in cells):
+                raise MissingFieldError("the gear is helical, and its helix angle is not stated", "State it.")
+            required_of(drawing)
+        except InputError as error:
+            return error
+        return Part(header.part, header.revision, header.part_name, header.customer, drawing)
+
+
+def _entries(cells: Cells) -> Iterator[Entry]:
+    for column, text in cells:
+        if column.key in (GEAR_TYPE, "internal"):
+            if _NOT_CYLINDRICAL.search(text):
+                raise InputError(f"{quoted(text)} is no cylindrical gear", "Remove the row: ISO 1328 does not apply.")
+            if (internal := bool(_INTERNAL.search(text))) != bool(_EXTERNAL.search(text)):
+                yield Entry("internal", "yes" if internal else "no")
+                continue
+        if column.of_drawing and isinstance(text, NumberText) and text[-4:-3] == ".":
+            text += "0"  # a numeric cell's 1.125 has no thousands, whatever mark the typed cells use
+        if column.key != GEAR_TYPE:
+            yield Entry(column.label, text.translate(_FULL_WIDTH) if column.of_drawing else text)

@@ -1,0 +1,74 @@
+"""What the template is given: the content, and the facts that follow from it. The words are the template's."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+
+from gearcert.domain.header import Header
+from gearcert.grading.characteristics import END_ZONE_FACTOR, Characteristic, Verdict
+from gearcert.rendering.content import Content
+from gearcert.rendering.flank_rows import flank_rows
+from gearcert.standards import edition_for
+
+
+@dataclass(frozen=True)
+class Measuring:
+    """Who measured with what and when. `kinds` names the traces it holds for, unless it holds for all."""
+
+    kinds: tuple[str, ...]
+    value: str | datetime
+
+
+def is_certificate(content: Content) -> bool:
+    return content.evaluation.verdict is Verdict.CONFORMING and bool(content.number) and not content.concession
+
+
+def measuring(content: Content, field: str) -> list[Measuring]:
+    """One header field: once where all sources agree, and else for each source that states it."""
+    stated = [(measurements(source.kinds), _field(source.header, field)) for source in content.sources]
+    if len({value for _, value in stated}) > 1:
+        return [Measuring(kinds, value) for kinds, value in stated if value]
+    common = _field(content.header, field) or next((value for _, value in stated), None)
+    return [Measuring((), common)] if common else []
+
+
+def _field(header: Header, name: str) -> str | datetime | None:
+    value: str | datetime | None = getattr(header, name)
+    return value
+
+
+def measurements(kinds: Iterable[str]) -> tuple[str, ...]:
+    """Kinds of trace, without their flanks."""
+    return tuple(dict.fromkeys(kind.removesuffix("_left").removesuffix("_right") for kind in kinds))
+
+
+def references(lines: Iterable[Characteristic]) -> list[tuple[str, str]]:
+    """The editions and bases that some grade rests on, and the drawing's own rules that set a limit, each once."""
+    graded = (
+        line
+        for line in lines
+        if line.required_grade is not None
+        or line.achieved_grade is not None
+        or line.beyond_grades
+        or (line.limit_um is not None and not edition_for(line.standard).grades)
+    )
+    return list(dict.fromkeys((line.standard, line.basis) for line in graded))
+
+
+def facts(content: Content) -> dict[str, object]:
+    evaluation = content.evaluation
+    lines = evaluation.characteristics
+    return {
+        "content": content,
+        "header": content.header,
+        "evaluation": evaluation,
+        "specification": evaluation.specification,
+        "lines": lines,
+        "flank_rows": flank_rows(lines),
+        "certificate": is_certificate(content),
+        "references": references(lines),
+        "measuring": partial(measuring, content),
+        "measurements": measurements,
+        "end_zone_factor": END_ZONE_FACTOR,
+    }

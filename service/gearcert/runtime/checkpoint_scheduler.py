@@ -1,0 +1,57 @@
+"""The service's checkpoints: at intervals, and at its end."""
+
+import logging
+import threading
+from typing import Self
+
+from sqlalchemy.exc import DBAPIError
+
+from gearcert.common.errors import GearcertError
+from gearcert.site import Site
+from gearcert.store.database import Database
+
+log = logging.getLogger(__name__)
+
+LAST_SECONDS = 15
+"""How long a stop waits for the last checkpoint."""
+
+
+class Keeper:
+    """In a thread of its own, so that a share which hangs holds up no verdict."""
+
+    def __init__(self, site: Site, database: Database) -> None:
+        self._site, self._database = site, database
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._keep, name="checkpoints", daemon=True)
+        self._said: list[str] = []
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stopping.set()
+        self._thread.join(LAST_SECONDS)
+        if self._thread.is_alive():
+            log.error("The last checkpoint is not finished: one of its folders does not answer.")
+
+    def _keep(self) -> None:
+        while not self._stopping.wait(self._site.settings.audit.checkpoint_minutes * 60):
+            self._write()
+        self._write()
+
+    def _write(self) -> None:
+        from gearcert.quality.audit.checkpoint_writer import write_checkpoint
+
+        try:
+            outcome = write_checkpoint(self._site, self._database)
+            faults = [*filter(None, [outcome.contradiction]), *outcome.warnings]
+        except (GearcertError, DBAPIError) as error:
+            faults = [f"No checkpoint. {self._database.explain(error) if isinstance(error, DBAPIError) else error}"]
+        except Exception:
+            log.exception("No checkpoint.")  # the next interval tries again
+            return
+        for fault in faults:
+            if fault not in self._said:
+                log.error("%s", fault)
+        self._said = faults

@@ -1,0 +1,73 @@
+"""What only the service's machine can do when others share the steps: write in its folder, and pass on its settings."""
+
+import logging
+import threading
+from collections.abc import Callable
+
+from sqlalchemy.exc import DBAPIError
+
+from gearcert.common.errors import SiteError
+from gearcert.runtime import config_sync
+from gearcert.runtime.step_outcomes import Outcomes
+from gearcert.runtime.steps import Steps
+from gearcert.site import Site
+from gearcert.store import job_queue
+from gearcert.store.database import Database
+from gearcert.store.job_queue import Step, Task
+
+log = logging.getLogger(__name__)
+
+POLL_SECONDS = 0.5
+
+
+class Clerk(threading.Thread):
+    def __init__(self, site: Site, database: Database, in_charge: Callable[[], bool]) -> None:
+        super().__init__(name="clerk", daemon=True)
+        self._site, self._database, self._in_charge = site, database, in_charge
+        self._steps, self._outcomes = Steps(site, database), Outcomes(database)
+        self._stopping = threading.Event()
+        self._published: object = None
+        self._said: dict[str, str] = {}
+
+    def stop(self) -> None:
+        self._stopping.set()
+
+    def run(self) -> None:
+        pause = 0.0
+        while not self._stopping.wait(pause):
+            pause = POLL_SECONDS
+            if self._in_charge():
+                self._attempt(self._pass_settings_on, "The other machines keep the earlier settings")
+                pause = self._attempt(self._write, "Copies and notices wait")
+
+    def _attempt(self, work: Callable[[], float], consequence: str) -> float:
+        """The thread must outlive a full disk, a database that is away, and our bugs."""
+        try:
+            pause = work()
+        except Exception as error:
+            cause = str(self._database.explain(error) if isinstance(error, DBAPIError) else error)
+            if self._said.get(consequence) != cause:
+                log.error(
+                    "%s. %s", consequence, cause, exc_info=not isinstance(error, DBAPIError | SiteError | OSError)
+                )
+            self._said[consequence] = cause
+            return POLL_SECONDS
+        self._said.pop(consequence, None)
+        return pause
+
+    def _pass_settings_on(self) -> float:
+        site = self._site = self._site.with_current_profiles()
+        files = {
+            name: path.stat().st_ctime_ns for name, path in config_sync.shared_paths(site).items() if path.exists()
+        }
+        if (state := (site.settings_time, files)) != self._published:
+            config_sync.publish(site, self._database)
+            self._published = state
+        return 0.0
+
+    def _write(self) -> float:
+        """Returns the pause before the next round."""
+        with self._database.reading() as session:
+            tasks = [Task(step, *job) for step in Step if step.needs_home for job in job_queue.due(session, step, 50)]
+        pauses = [self._outcomes.conclude(task, self._steps.run(task)) for task in tasks if not self._stopping.is_set()]
+        return min(pauses, default=POLL_SECONDS)

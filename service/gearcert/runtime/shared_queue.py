@@ -1,0 +1,179 @@
+"""Procrastinate's queue, through which the machines of a site share the steps.
+
+The `jobs` table stays the truth. The queue holds its oldest rows, so an entry that is lost is fed in again, and one
+that runs twice does no harm. Its tables therefore have a schema of their own, outside backups and migrations.
+"""
+
+import asyncio
+import hashlib
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import asynccontextmanager
+from typing import Any
+
+import procrastinate
+from procrastinate.jobs import Job, Status
+from procrastinate.manager import JobManager
+from procrastinate.schema import SchemaManager
+from procrastinate.types import JSONDict
+from psycopg import AsyncConnection
+from psycopg.errors import RaiseException
+from sqlalchemy.exc import DBAPIError
+
+from gearcert.common.errors import SiteError
+from gearcert.runtime.steps import JOIN_SECONDS, Ending, Result
+from gearcert.store import job_queue
+from gearcert.store.database import KEEPALIVES, QUEUE_SCHEMA, SILENCE_SECONDS, Database, Lock
+from gearcert.store.job_queue import Step, Task
+
+SHARED_STEPS = tuple(step for step in Step if not step.needs_home)
+_WINDOW = 100
+"""Jobs of each step that are in the queue at a time."""
+_TASK_NAME = "gearcert.step"
+
+
+def prepare(database: Database) -> None:
+    """Make the queue's tables, anew if Procrastinate's have changed."""
+    statements = SchemaManager.get_schema()
+    mark = hashlib.sha256(statements.encode()).hexdigest()
+    try:
+        with database.connection(writing=True) as connection:
+            noted = f"SELECT obj_description(to_regnamespace('{QUEUE_SCHEMA}'), 'pg_namespace')"
+            if connection.exec_driver_sql(noted).scalar() != mark:
+                connection.exec_driver_sql(
+                    f"DROP SCHEMA IF EXISTS {QUEUE_SCHEMA} CASCADE; CREATE SCHEMA {QUEUE_SCHEMA};"
+                    f"COMMENT ON SCHEMA {QUEUE_SCHEMA} IS '{mark}'; SET LOCAL search_path = {QUEUE_SCHEMA};"
+                    + statements,
+                    execution_options={"no_parameters": True},
+                )
+    except DBAPIError as error:
+        cause = database.explain(error).cause
+        remedy = f"Check that the server is running, and that this user may create the schema {QUEUE_SCHEMA}."
+        raise SiteError(cause, remedy, place=database.name) from None
+
+
+async def _configure(connection: AsyncConnection) -> None:
+    await connection.execute(
+        f"{KEEPALIVES}; SET search_path = {QUEUE_SCHEMA}; SET synchronous_commit = off;"
+        f"SET idle_in_transaction_session_timeout = '{SILENCE_SECONDS}s'"
+    )
+    await connection.commit()
+
+
+def _task_of(entry: Job) -> Task:
+    return Task(Step(entry.queue), *(int(str(entry.task_kwargs[key])) for key in ("job_id", "subject_id")))
+
+
+class _Manager(JobManager):
+    """Tells of the faults that Procrastinate's worker survives, and never recovers from."""
+
+    broken: asyncio.Event
+    unfinished: list[Job]
+
+    async def finish_job(self, job: Job, status: Status, delete_job: bool) -> None:
+        """An entry that is not struck off would stay with a living worker for ever, and never count as stalled."""
+        self.unfinished.append(job)
+        if await self._or_broken(super().finish_job(job, status, delete_job)):
+            self.unfinished.remove(job)
+
+    async def update_heartbeat(self, worker_id: int) -> None:
+        """The first that fails would be the last."""
+        await self._or_broken(super().update_heartbeat(worker_id))
+
+    async def listen_for_jobs(self, **options: Any) -> None:
+        await self._or_broken(super().listen_for_jobs(**options))
+
+    async def _or_broken(self, call: Awaitable[None]) -> bool:
+        try:
+            await call
+        except procrastinate.exceptions.ConnectorException:
+            self.broken.set()
+            return False
+        return True
+
+
+class Queue:
+    """One connection to the queue. After any fault, the caller closes it and opens another."""
+
+    def __init__(self, database: Database, stalled_seconds: float, unfinished: list[Job]) -> None:
+        """`unfinished` carries the entries that could not be struck off from one connection to the next."""
+        self._database, self._stalled_seconds = database, stalled_seconds
+        self._connector = procrastinate.PsycopgConnector(
+            kwargs=database.connect_arguments(), configure=_configure, min_size=1, max_size=4, timeout=5
+        )
+        self._app = procrastinate.App(connector=self._connector)
+        self._manager = self._app.job_manager = _Manager(self._connector)
+        self.broken = self._manager.broken = asyncio.Event()
+        self._manager.unfinished = unfinished
+        self._opened_at = time.monotonic()
+        self._task = self._app.task(name=_TASK_NAME, pass_context=True)(self._run)
+        self._oldest_read = 0, 0.0
+
+    @asynccontextmanager
+    async def opened(self) -> AsyncIterator[None]:
+        async with self._app.open_async():
+            while self._manager.unfinished:  # or the outage would be counted against their jobs
+                await self._strike_off(self._manager.unfinished[-1])
+                self._manager.unfinished.pop()
+            yield
+
+    async def _strike_off(self, entry: Job) -> None:
+        """Its worker, or another feeder, may do so at the same time."""
+        try:
+            await self._manager.finish_job_by_id_async(entry.id or 0, Status.FAILED, delete_job=True)
+        except procrastinate.exceptions.ConnectorException as error:
+            if not isinstance(error.__cause__, RaiseException):
+                raise
+
+    @staticmethod
+    def _run(context: procrastinate.JobContext, /, **_: int) -> None:
+        context.additional_context["run"](_task_of(context.job))
+
+    async def work(self, steps: Sequence[Step], at_a_time: int, run: Callable[[Task], None]) -> None:
+        """Call `run` in a thread for each entry of these steps. When cancelled, it waits for those under way."""
+        await self._app.run_worker_async(
+            queues=[step.value for step in steps],
+            concurrency=at_a_time,
+            additional_context={"run": run},
+            delete_jobs="always",
+            install_signal_handlers=False,
+            fetch_job_polling_interval=2,
+            update_heartbeat_interval=self._stalled_seconds / 5,
+            stalled_worker_timeout=self._stalled_seconds,
+        )
+
+    async def feed(self, conclude: Callable[[Task, Result], object]) -> None:
+        """Take back the entries of dead workers, and add the jobs that are due. Any process may, one at a time."""
+        if not await asyncio.to_thread(self._is_any_due):
+            return
+        async with self._connector.pool.connection() as connection:
+            await connection.execute(f"SELECT pg_advisory_xact_lock({Lock.FEEDING:d})")
+            # After an outage every heartbeat is old, and the living need as long again to be heard.
+            if time.monotonic() - self._opened_at > self._stalled_seconds:
+                for entry in await self._manager.get_stalled_jobs(seconds_since_heartbeat=self._stalled_seconds):
+                    await self._strike_off(entry)
+                    await asyncio.to_thread(conclude, _task_of(entry), Result(Ending.LOST, "its worker fell silent"))
+            queued = {_task_of(entry).job_id for entry in await self._manager.list_jobs_async()}
+            due = await asyncio.to_thread(self._due)
+            for rank, step in enumerate(SHARED_STEPS):
+                new: list[JSONDict] = [
+                    {"job_id": job, "subject_id": subject} for job, subject in due[step] if job not in queued
+                ]
+                if new:
+                    await self._task.configure(queue=step.value, priority=-rank).batch_defer_async(*new)
+
+    def _is_any_due(self) -> bool:
+        with self._database.reading() as session:
+            return job_queue.is_any_due(session, SHARED_STEPS)
+
+    def _due(self) -> dict[Step, list[tuple[int, int]]]:
+        """A PDF waits a moment for the files that came before it fell due: one may be its gear's second half."""
+        with self._database.reading() as session:
+            due = {step: job_queue.due(session, step, _WINDOW) for step in SHARED_STEPS}
+        if due[Step.READ]:
+            oldest = min(due[Step.READ])[0]
+            if oldest != self._oldest_read[0]:
+                self._oldest_read = oldest, time.monotonic()
+            if time.monotonic() - self._oldest_read[1] < JOIN_SECONDS:
+                due |= {step: [job for job in jobs if job[0] < oldest] for step, jobs in due.items() if step.prints}
+        return due

@@ -1,0 +1,89 @@
+"""A whole database into another, of either kind."""
+
+from collections.abc import Callable
+from datetime import datetime
+from itertools import islice
+from typing import Any
+
+from sqlalchemy import Boolean, Connection, DateTime, MetaData, Table, delete, func, insert, inspect, select
+from sqlalchemy.exc import DataError, IntegrityError, ProgrammingError
+
+from gearcert.common.errors import SiteError
+from gearcert.store import raw_rows, schema
+from gearcert.store.database import Database
+from gearcert.store.models import Base, Event, Record
+
+
+def history_tables() -> dict[str, Table]:
+    """The events, and every table of records."""
+    models = [mapper.class_ for mapper in Base.registry.mappers if issubclass(mapper.class_, Record | Event)]
+    return {name: Base.metadata.tables[name] for name in sorted(model.__tablename__ for model in models)}
+
+
+def refuse_history(database: Database, connection: Connection) -> None:
+    for name in history_tables().keys() & set(inspect(connection).get_table_names()):
+        if connection.scalar(select(raw_rows.untyped(name, ["id"])).limit(1)) is not None:
+            raise SiteError(
+                "it has a history already, which is never overwritten",
+                "Use a new folder or an empty database.",
+                place=database.name,
+            )
+
+
+def copy_database(source: Database, target: Database) -> dict[str, int]:
+    """Every table as it was at one moment, all or nothing, with the same ids and digests. Returns the rows of each.
+
+    The target must have no history. It is given the source's format.
+    """
+    version = schema.stored_version(source)
+    if version is None:
+        raise SiteError("it is no database of gearcert's", "Check database_url.", place=source.name)
+    with target.connection(writing=False) as connection:
+        refuse_history(target, connection)
+    schema.upgrade(target, to=version, keep_copy=False)
+    with raw_rows.snapshot(source) as reading, target.connection(writing=True) as writing:
+        refuse_history(target, writing)
+        if schema.version_of(reading) != schema.version_of(writing):
+            raise SiteError("it has another format than the original", "Use an empty database.", place=target.name)
+        (made := MetaData()).reflect(writing)
+        known = {*Base.metadata.tables, *inspect(reading).get_table_names()} - {"alembic_version"}
+        tables = [table for table in made.sorted_tables if table.name in known]
+        for table in reversed(tables):
+            if table.name not in history_tables():  # such as the scans of a service that found nothing
+                writing.execute(delete(table))
+        return {table.name: _copy_table(table, reading, writing) for table in tables}
+
+
+def _copy_table(table: Table, reading: Connection, writing: Connection) -> int:
+    plain = raw_rows.untyped(table.name, table.columns.keys())
+    batch, conversions = raw_rows.batch_size(table), _conversions(table, reading.dialect.name, writing.dialect.name)
+    rows = raw_rows.streamed(reading, select(plain).order_by(*(plain.c[key.name] for key in table.primary_key)), batch)
+    count = 0
+    try:
+        while some := list(islice(rows, batch)):
+            for row in some:
+                row.update({name: to(row[name]) for name, to in conversions.items() if row[name] is not None})
+            writing.execute(insert(plain), some)
+            count += len(some)
+    except (DataError, IntegrityError, ProgrammingError, ValueError, TypeError, KeyError) as error:
+        raise SiteError(
+            f"a row cannot be copied ({str(getattr(error, 'orig', error)).splitlines()[0]}), so none was",
+            "`gearcert audit verify` on the original names the damage.",
+            place=f"table {table.name}",
+        ) from None
+    if writing.dialect.name == "postgresql" and (key := table.autoincrement_column) is not None:
+        sequence = func.pg_get_serial_sequence(table.name, key.name)
+        writing.execute(select(func.setval(sequence, func.coalesce(func.max(key), 0) + 1, False)))
+    return count
+
+
+def _conversions(table: Table, source: str, target: str) -> dict[str, Callable[[Any], Any]]:
+    """SQLite keeps times as text and truth as a number. All else is the same in both."""
+    if source == target:
+        return {}
+    by_type: dict[type, Callable[[Any], Any]] = (
+        {DateTime: lambda instant: instant.isoformat(" ", "microseconds")}
+        if target == "sqlite"
+        else {DateTime: datetime.fromisoformat, Boolean: {0: False, 1: True}.__getitem__}
+    )
+    return {each.name: to for each in table.columns for kind, to in by_type.items() if isinstance(each.type, kind)}

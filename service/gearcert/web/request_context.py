@@ -1,0 +1,157 @@
+"""One request: who makes it, whether they may, and the ways to answer.
+
+Every page takes one of the annotations at the end of this file, which is its whole access control.
+"""
+
+import hashlib
+import hmac
+import secrets
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+from urllib.parse import quote, unquote, urlencode
+
+from fastapi import Depends, HTTPException, Path, Request
+from fastapi.responses import HTMLResponse, RedirectResponse, Response
+from jinja2 import Environment
+from starlette.concurrency import run_in_threadpool
+
+from gearcert.access.credentials import identity_of_session
+from gearcert.access.roles import Identity, Role
+from gearcert.runtime import config_sync
+from gearcert.site import Site
+from gearcert.store.database import Database
+
+SESSION_COOKIE, FORM_COOKIE, MESSAGE_COOKIE = "gearcert_session", "gearcert_form", "gearcert_message"
+
+Id = Annotated[int, Path(ge=1, lt=2**63)]
+
+
+@dataclass(frozen=True)
+class Visit:
+    request: Request
+    identity: Identity | None = None
+
+    @property
+    def site(self) -> Site:
+        state = self.request.app.state
+        state.site = site = config_sync.current(state.site, state.database)
+        return site
+
+    @property
+    def database(self) -> Database:
+        database: Database = self.request.app.state.database
+        return database
+
+    @property
+    def who(self) -> Identity:
+        if self.identity is None:
+            raise HTTPException(401)
+        return self.identity
+
+    @property
+    def address(self) -> str:
+        return self.request.client.host if self.request.client else ""
+
+    @property
+    def base_url(self) -> str:
+        """For links that are handed on."""
+        return self.site.settings.web.public_url or str(self.request.base_url).rstrip("/")
+
+    def set_cookie(self, response: Response, name: str, value: str, seconds: int | None = None) -> None:
+        secure = self.request.url.scheme == "https"
+        response.set_cookie(name, value, max_age=seconds, secure=secure, httponly=True, samesite="lax")
+
+    def page(self, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
+        """A template of templates/web, with `who`, `site`, `request`, `csrf` and the last redirect's `message`."""
+        cookies = self.request.cookies
+        seed = _form_seed(self.request) or secrets.token_urlsafe(32)
+        environment: Environment = self.request.app.state.templates
+        common = {"who": self.identity, "site": self.site, "request": self.request, "csrf": _form_token(seed)}
+        message = unquote(cookies.get(MESSAGE_COOKIE, ""))
+        response = HTMLResponse(
+            environment.get_template(template).render(common | {"message": message} | values), status
+        )
+        if not _form_seed(self.request):
+            self.set_cookie(response, FORM_COOKIE, seed)
+        if message:
+            response.delete_cookie(MESSAGE_COOKIE)
+        return response
+
+    def redirect(self, path: str, message: str = "") -> RedirectResponse:
+        """After a form. `path` is ours, and never a user's text unless it went through `own_path`."""
+        response = RedirectResponse(path, 303)
+        if message:
+            self.set_cookie(response, MESSAGE_COOKIE, quote(message[:400], safe=""), 60)
+        return response
+
+
+def own_path(path: str | None, otherwise: str = "/") -> str:
+    """A path that a request names, if it stays on this server."""
+    ours = path and path.startswith("/") and not path.startswith("//") and "\\" not in path and path.isprintable()
+    return path if path and ours else otherwise
+
+
+def disposition(name: str, *, inline: bool = False) -> dict[str, str]:
+    """The header that names a download, whatever characters the name has."""
+    plain = "".join(char if char.isascii() and (char.isalnum() or char in "._-") else "_" for char in name)
+    kind = "inline" if inline else "attachment"
+    return {"Content-Disposition": f"{kind}; filename=\"{plain}\"; filename*=UTF-8''{quote(name, safe='')}"}
+
+
+def download(content: bytes, name: str, media_type: str = "application/octet-stream") -> Response:
+    """Only a PDF is shown in the browser. A tester's file could be HTML."""
+    return Response(content, media_type=media_type, headers=disposition(name, inline=media_type == "application/pdf"))
+
+
+def _form_seed(request: Request) -> str | None:
+    return request.cookies.get(SESSION_COOKIE) or request.cookies.get(FORM_COOKIE)
+
+
+def _form_token(seed: str) -> str:
+    return hashlib.sha256(f"form {seed}".encode()).hexdigest()
+
+
+def identify(request: Request) -> Identity | None:
+    if SESSION_COOKIE not in request.cookies:
+        return None
+    with request.app.state.database.reading() as session:
+        return identity_of_session(session, request.cookies[SESSION_COOKIE])
+
+
+async def _check_form(request: Request) -> None:
+    """A form must carry what only a page of ours, shown to this browser, can know."""
+    seed, sent = _form_seed(request), (await request.form()).get("csrf")
+    foreign = request.headers.get("sec-fetch-site") not in (None, "same-origin", "none")
+    if (
+        foreign
+        or not seed
+        or not isinstance(sent, str)
+        or not hmac.compare_digest(sent.encode(), _form_token(seed).encode())
+    ):
+        raise HTTPException(403, "The form has expired. Load the page again, and send it once more.")
+
+
+def _admitting(*roles: Role) -> Callable[[Request], Awaitable[Visit]]:
+    async def admit(request: Request) -> Visit:
+        identity = await run_in_threadpool(identify, request)
+        if roles and identity is None:
+            wanted = request.url.path + (f"?{request.url.query}" if request.url.query else "")
+            after = f"?{urlencode({'next': wanted})}" if request.method == "GET" and wanted != "/" else ""
+            raise HTTPException(303, headers={"Location": f"/login{after}"})
+        if roles and identity and not any(identity.role.includes(role) for role in roles):
+            raise HTTPException(403, "Your role does not allow this.")
+        if request.method not in ("GET", "HEAD"):
+            await _check_form(request)
+        return Visit(request, identity)
+
+    return admit
+
+
+Anyone = Annotated[Visit, Depends(_admitting())]
+LoggedIn = Annotated[Visit, Depends(_admitting(Role.VIEWER, Role.CUSTOMER))]
+Customer = Annotated[Visit, Depends(_admitting(Role.CUSTOMER))]
+Viewer = Annotated[Visit, Depends(_admitting(Role.VIEWER))]
+Inspector = Annotated[Visit, Depends(_admitting(Role.INSPECTOR))]
+Releaser = Annotated[Visit, Depends(_admitting(Role.RELEASER))]
+Admin = Annotated[Visit, Depends(_admitting(Role.ADMIN))]
