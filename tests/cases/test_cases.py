@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from gearcert import InputError
-from gearcert.grading.inspection import inspect
+from gearcert.grading.inspection import grade_exports
 from gearcert.grading.summary import summary
 from gearcert.readers import Profile, read_export
 
@@ -21,7 +21,7 @@ def result(folder):
     inputs = [path for path in sorted(folder.iterdir(), reverse=True) if path.name not in NO_INPUT]
     assert inputs, "the folder has no export"
     try:
-        findings = inspect([read_export(path.read_bytes(), profile, path.name) for path in inputs])
+        findings = grade_exports([read_export(path.read_bytes(), profile, path.name) for path in inputs])
     except InputError as error:
         return {"error": str(error)}
     return summary(findings.header, findings.evaluation)

@@ -8,7 +8,7 @@ import numpy as np
 from certificates.specimens import DRAWING, TEETH, content, trace
 from gearcert.domain.quantities import Family, Flank
 from gearcert.domain.traces import FlankTrace, PitchReadings, TangentialTrace
-from gearcert.grading.evaluation import evaluate
+from gearcert.grading.evaluation import grade_traces
 from gearcert.grading.specification import specify
 
 BASE = 74 * math.cos(math.radians(20))
@@ -57,7 +57,9 @@ def judged(traces, uncertainty=None, language="en", **stated):
     known = {
         (found.kind, quantity): uncertainty for found in traces for family in Family for quantity in family.quantities
     }
-    evaluation = evaluate(specify([replace(FLANKS, **stated)]), traces, uncertainties=known if uncertainty else None)
+    evaluation = grade_traces(
+        specify([replace(FLANKS, **stated)]), traces, uncertainties=known if uncertainty else None
+    )
     plain = content(trace())
     source = replace(plain.sources[0], name="SN-000417.csv", kinds=tuple(dict.fromkeys(found.kind for found in traces)))
     return replace(plain, evaluation=evaluation, traces=tuple(traces), sources=(source,), language=language)

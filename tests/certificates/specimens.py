@@ -21,7 +21,7 @@ from gearcert.common.remarks import remark
 from gearcert.domain.header import Header
 from gearcert.domain.traces import RadialTrace, RunoutReadings, Trace
 from gearcert.grading.drawing import Drawing
-from gearcert.grading.evaluation import evaluate
+from gearcert.grading.evaluation import grade_traces
 from gearcert.grading.specification import Origin, specify
 from gearcert.rendering.content import Content, Letterhead, Source
 
@@ -84,7 +84,7 @@ def content(*traces: Trace, drawing: Drawing = DRAWING, origin: Origin = Origin.
         )
         for found in traces
     )
-    evaluation = evaluate(specify([drawing], origin), traces)
+    evaluation = grade_traces(specify([drawing], origin), traces)
     issued = datetime(2026, 12, 1, 9, tzinfo=UTC)
     return replace(Content(HEADER, evaluation, traces, sources, issued, "2026-000123"), **changes)
 

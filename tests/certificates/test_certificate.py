@@ -26,7 +26,7 @@ from gearcert import __version__
 from gearcert.common.errors import SiteError
 from gearcert.domain.quantities import Quantity
 from gearcert.domain.traces import RunoutReadings
-from gearcert.grading.drawing import Demand
+from gearcert.grading.drawing import QuantityRequirement
 from gearcert.grading.specification import Origin
 from gearcert.rendering.content import Letterhead
 from gearcert.rendering.renderer import Renderer
@@ -73,7 +73,7 @@ def test_the_charts_dimension_their_values_in_real_text(renderer):
 
 
 def test_a_narrow_failure_gets_the_digits_that_show_it(renderer):
-    drawing = replace(DRAWING, demands=(Demand(Quantity.TOTAL_RADIAL_COMPOSITE, limit_um=20),))
+    drawing = replace(DRAWING, demands=(QuantityRequirement(Quantity.TOTAL_RADIAL_COMPOSITE, limit_um=20),))
     pdf = renderer.render(content(trace(eccentricity=10.002, ripple=0), drawing=drawing))
     assert says(pdf, "20.004 20.000 – 5 FAIL")
     assert says(pdf, "Fi″ 20.004 µm")
@@ -90,7 +90,7 @@ def test_runout_taken_from_the_composite_trace_is_called_an_estimate(renderer):
 
 
 def test_a_quantity_on_another_basis_points_to_its_own(renderer):
-    drawing = replace(DRAWING, demands=(Demand(Quantity.RUNOUT, basis="table", grade=8),))
+    drawing = replace(DRAWING, demands=(QuantityRequirement(Quantity.RUNOUT, basis="table", grade=8),))
     pdf = renderer.render(content(drawing=drawing))
     assert says(pdf, "Runout [2]")
     assert says(pdf, "[2] ISO 1328-2:1997, table basis")

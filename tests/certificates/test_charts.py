@@ -13,7 +13,7 @@ from gearcert.analysis.runout import analyse_runout
 from gearcert.rendering.charts.composite import composite_chart
 from gearcert.rendering.charts.runout import runout_chart
 from gearcert.rendering.charts.scales import round_step, thinned
-from gearcert.rendering.charts.shapes import Areas, Curve, Label, Lines, Role
+from gearcert.rendering.charts.shapes import Areas, Curve, Label, Lines, ShapeRole
 from gearcert.rendering.notation import Notation
 
 SIZE = (500, 130)
@@ -28,7 +28,7 @@ def shapes(chart, kind, role):
 
 
 def degrees(chart, x):
-    (left, _), (right, _) = shapes(chart, Lines, Role.AXIS)[0].ends[0]
+    (left, _), (right, _) = shapes(chart, Lines, ShapeRole.AXIS)[0].ends[0]
     return 360 * (x - left) / (right - left)
 
 
@@ -52,7 +52,7 @@ def test_a_spike_of_one_sample_in_a_dense_trace_is_drawn_and_dimensioned():
     dense = trace(points=200_000)
     dense.values[123_457] = 30
     chart = chart_of(dense)
-    (curve,), (extensions,) = shapes(chart, Curve, Role.TRACE), shapes(chart, Lines, Role.EXTENSION)
+    (curve,), (extensions,) = shapes(chart, Curve, ShapeRole.TRACE), shapes(chart, Lines, ShapeRole.EXTENSION)
     assert len(curve.x) < 1500
     assert degrees(chart, curve.x[curve.y.argmin()]) == pytest.approx(360 * 123_457 / 200_000)
     assert [start[1] for start, _ in extensions.ends] == pytest.approx([curve.y.min(), curve.y.max()])
@@ -68,33 +68,33 @@ def test_the_shaded_window_is_one_pitch_around_the_nick_and_wraps_round(angle, p
     chart = chart_of(nicked(nicked(trace(ripple=0.2), angle, 15), (angle - 3) % 360, -2))
     spans = [
         (degrees(chart, area[0][0]), degrees(chart, area[1][0]))
-        for area in shapes(chart, Areas, Role.WINDOW)[0].corners
+        for area in shapes(chart, Areas, ShapeRole.WINDOW)[0].corners
     ]
     assert len(spans) == pieces
     assert sum(end - start for start, end in spans) == pytest.approx(360 / TEETH)
     assert any(start <= angle <= end for start, end in spans)
-    (triangle,) = shapes(chart, Areas, Role.TRACE)[0].corners
+    (triangle,) = shapes(chart, Areas, ShapeRole.TRACE)[0].corners
     assert degrees(chart, triangle[0][0]) == pytest.approx(angle, abs=0.2)
 
 
 def test_a_window_from_another_revolution_is_marked_on_that_revolution():
     values = np.append(trace(20, 0).values, nicked(trace(5, 0), 200, 10).values)
     chart = chart_of(replace(trace(revolutions=2), values=values))
-    (other,), (deciding,) = shapes(chart, Curve, Role.OTHER_TRACE), shapes(chart, Curve, Role.DECIDING)
+    (other,), (deciding,) = shapes(chart, Curve, ShapeRole.OTHER_TRACE), shapes(chart, Curve, ShapeRole.DECIDING)
     assert degrees(chart, deciding.x[deciding.y.argmin()]) == pytest.approx(200)
     assert deciding.y.min() == other.y.min()
 
 
 def test_angles_are_labelled_as_the_tester_counted_them():
     chart = chart_of(replace(trace(), angles=(100 - trace().angles) % 360))
-    places = {label.text: degrees(chart, label.x) for label in shapes(chart, Label, Role.AXIS)}
+    places = {label.text: degrees(chart, label.x) for label in shapes(chart, Label, ShapeRole.AXIS)}
     assert [places["90°"], places["0°"], places["330°"]] == pytest.approx([10, 100, 130])
 
 
 def test_the_eccentricity_curve_runs_through_the_bars_of_a_purely_eccentric_gear():
     result, _ = analyse_runout(replace(readings(), values=np.roll(readings().values, 9)), TEETH)
     chart = runout_chart(result, SIZE, Notation())
-    (bars,), (fit,) = shapes(chart, Areas, Role.BAR), shapes(chart, Curve, Role.FIT)
+    (bars,), (fit,) = shapes(chart, Areas, ShapeRole.BAR), shapes(chart, Curve, ShapeRole.FIT)
     assert len(bars.corners) == TEETH
     for (left, _), _, (right, tip), _ in bars.corners:
         assert np.interp((left + right) / 2, fit.x, fit.y) == pytest.approx(tip, abs=0.1)

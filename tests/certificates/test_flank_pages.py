@@ -11,9 +11,9 @@ from certificates.specimens import TEETH, pages, readings, says, text, trace
 from gearcert.domain.quantities import Family, Flank, Quantity
 from gearcert.domain.traces import MachineResults
 from gearcert.grading.decision import Rule
-from gearcert.grading.drawing import Demand
+from gearcert.grading.drawing import QuantityRequirement
 from gearcert.rendering.charts.flanks import flank_charts
-from gearcert.rendering.charts.shapes import Curve, Label, Lines, Role
+from gearcert.rendering.charts.shapes import Curve, Label, Lines, ShapeRole
 from gearcert.rendering.notation import Notation
 
 LEFT, RIGHT = Flank
@@ -84,7 +84,11 @@ def test_each_flanks_tangential_trace_has_its_chart_and_the_method_names_only_wh
 
 
 def test_an_undecided_report_names_its_rule_guard_band_and_uncertainty(renderer):
-    stated = {"grade": None, "demands": (Demand(Quantity.TOTAL_RADIAL_COMPOSITE, limit_um=21),), "guard_band": 1.5}
+    stated = {
+        "grade": None,
+        "demands": (QuantityRequirement(Quantity.TOTAL_RADIAL_COMPOSITE, limit_um=21),),
+        "guard_band": 1.5,
+    }
     pdf = renderer.render(judged([trace(10, 0)], 2.0, decision_rule=Rule.UNDECIDED_BAND, **stated))
     for words in ("UNDECIDED · This is not a certificate", "20.0 2.0 21.0 18.0", "undecided band", "w = 1.5 × U"):
         assert says(pdf, words), words
@@ -105,7 +109,9 @@ def test_a_reconstructed_limit_is_marked_and_a_printed_one_is_not(renderer):
 
 
 def test_a_drawings_own_rule_is_named_and_not_claimed(renderer):
-    gear = judged([readings()], standard="DIN 3962", grade=None, demands=(Demand(Quantity.RUNOUT, limit_um=20),))
+    gear = judged(
+        [readings()], standard="DIN 3962", grade=None, demands=(QuantityRequirement(Quantity.RUNOUT, limit_um=20),)
+    )
     assert says(renderer.render(gear), "DIN 3962, limits as stated on the drawing; no such standard is claimed")
 
 
@@ -118,7 +124,7 @@ def test_a_part_drawn_in_inches_has_no_metric_figure(renderer):
 
 
 def test_a_narrow_failure_in_inches_gets_the_digits_that_show_it(renderer):
-    demands = (Demand(Quantity.TOTAL_RADIAL_COMPOSITE, limit_um=25.4),)
+    demands = (QuantityRequirement(Quantity.TOTAL_RADIAL_COMPOSITE, limit_um=25.4),)
     pdf = renderer.render(judged([trace(12.75, 0)], grade=None, demands=demands, inches=True))
     assert says(pdf, "0.001004 0.001000")
 
@@ -134,9 +140,9 @@ def test_traces_rise_to_the_tip_with_plus_material_outwards_at_the_scale_of_the_
     def shapes(kind, role):
         return [shape for shape in chart.shapes if isinstance(shape, kind) and shape.role is role]
 
-    (start, _), (end, _) = shapes(Lines, Role.DIMENSION)[0].ends[0]
-    per_um = (end - start) / float(shapes(Label, Role.DIMENSION)[0].text.split()[0])
-    left, right = shapes(Curve, Role.TRACE)
+    (start, _), (end, _) = shapes(Lines, ShapeRole.DIMENSION)[0].ends[0]
+    per_um = (end - start) / float(shapes(Label, ShapeRole.DIMENSION)[0].text.split()[0])
+    left, right = shapes(Curve, ShapeRole.TRACE)
     assert len(left.x) == len(ROLL)
     assert left.x.max() < 250 < right.x.min()
     assert [(curve.x[-1] - curve.x[0]) / per_um for curve in (left, right)] == pytest.approx([-10, 5])

@@ -9,7 +9,7 @@ from certificates.flank_specimens import judged, whole
 from certificates.specimens import DRAWING, HEADER, LETTERHEAD, content, pages, readings, says, text, trace
 from gearcert.domain.gauge_use import GaugeUse
 from gearcert.domain.quantities import Flank, Quantity
-from gearcert.domain.release import Conceded, Released
+from gearcert.domain.release import ConcessionNote, Released
 from gearcert.pipeline.certificates.lot_printing import render_lot
 from gearcert.rendering.lot import Counts, Lot, LotContent, sections
 from gearcert.rendering.renderer import Renderer
@@ -65,7 +65,7 @@ def test_a_page_claims_no_signature_and_no_3_1_that_it_lacks(renderer):
 
 
 def test_a_concession_never_reads_as_conforming(renderer):
-    conceded = Conceded(AT, "QE-1", "customer accepts", "C-17")
+    conceded = ConcessionNote(AT, "QE-1", "customer accepts", "C-17")
     gear = content(trace(40), readings(), concession=conceded, gauges=(GaugeUse("MG-7", "master_gear"),))
     pdf = renderer.render(replace(gear, released=FULL.released))
     for words in ("NONCONFORMING · Concession · This is not", "by QE-1", "C-17: customer accepts", "none was in force"):

@@ -9,11 +9,12 @@ import pytest
 
 from gearcert import InputError
 from gearcert.pipeline.certificates import lots, withdrawing
+from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.pipeline.delivery import links, messages, planning
 from gearcert.pipeline.inspections.corrections import correct
 from gearcert.quality.audit.pack import make_pack
 from gearcert.quality.audit.pack_check import check_pack
-from gearcert.quality.audit.selection import Selection
+from gearcert.quality.audit.selection import InspectionSelection
 from gearcert.quality.audit.timeline import trace
 from gearcert.store import audit
 from gearcert.store.models import Certificate, Delivery, Document, Outbox, now
@@ -30,7 +31,7 @@ def gear(plant, serial="SN-1", customer="ACME", **fields):
 
 def certify(plant):
     with plant.database.writing() as session:
-        lots.certify(session, plant.site, lots.Selection(lot="L-1"))
+        lots.certify(session, plant.site, LotSelection(lot="L-1"))
     plant.work()
 
 
@@ -247,7 +248,7 @@ def test_a_trace_tells_who_received_it_and_a_pack_only_of_the_present_customer(a
         story = trace(session, any_plant.site, "SN-1")
     assert f"{first} went to q@acme.example; {second} went to q@beta.example" in story.state
     assert (story.entries[-1].action, story.entries[-1].facts["to"]) == ("certificate downloaded", "q@beta.example")
-    make_pack(any_plant.site, any_plant.database, Selection("SN-1"), tmp_path / "pack.zip", actor="QE")
+    make_pack(any_plant.site, any_plant.database, InspectionSelection("SN-1"), tmp_path / "pack.zip", actor="QE")
     with zipfile.ZipFile(tmp_path / "pack.zip") as pack:
         text = pack.read("records.jsonl") + pack.read("index.html")
     assert (b"q@beta.example" in text, b"q@acme.example" in text) == (True, False)

@@ -11,7 +11,7 @@ from gearcert import InputError
 from gearcert.admin.health.mail import check_mail
 from gearcert.admin.health.status import status
 from gearcert.pipeline.delivery import outbox
-from gearcert.pipeline.delivery.outbox import Channel, Kind, Outcome
+from gearcert.pipeline.delivery.outbox import AttemptOutcome, Channel, DeliveryKind
 from gearcert.pipeline.delivery.sending import send_due
 from gearcert.pipeline.delivery.smtp import Mailer, ServerError
 from gearcert.site.mail_server import MailServer
@@ -26,7 +26,7 @@ NEWS = {"gears": ["G-1 SN-1"], "held": [], "inboxes": [], "recovered": []}
 def post(plant, *recipients):
     with plant.database.writing() as session:
         for recipient in recipients or ["a@example.com"]:
-            outbox.add_delivery(session, Kind.ALERT, Channel.EMAIL, recipient, text=NEWS)
+            outbox.add_delivery(session, DeliveryKind.ALERT, Channel.EMAIL, recipient, text=NEWS)
 
 
 def test_an_outage_delays_a_mail_which_keeps_its_message_id(any_plant, postbox):
@@ -51,7 +51,7 @@ def test_the_wait_doubles_from_five_seconds_to_an_hour(plant, monkeypatch):
     monkeypatch.setattr(outbox, "now", lambda: moment)
     for _ in range(12):
         with plant.database.writing() as session:
-            outbox.conclude(session, 1, Outcome.DEFERRED, "away")
+            outbox.conclude(session, 1, AttemptOutcome.DEFERRED, "away")
         waits.append((plant.rows(Outbox.due_at)[0] - moment) / timedelta(seconds=1))
     assert waits == [5, 10, 20, 40, 80, 160, 320, 640, 1280, 2560, 3600, 3600]
 

@@ -8,7 +8,6 @@ from gearcert.proof.keys import signing_key
 from gearcert.quality.audit import checkpoint_writer, verify_history
 from gearcert.quality.audit.checkpoint_writer import write_checkpoint
 from gearcert.quality.audit.checkpoints import files_in
-from gearcert.quality.audit.verify_history import verify_history
 from gearcert.store import audit
 from gearcert.store.models import Event
 from support.exports import bad, good
@@ -112,7 +111,7 @@ def test_a_checkpoint_written_during_the_check_is_no_cut_off_tail(any_plant, mon
     monkeypatch.setattr(
         verify_history, "check_checkpoints", lambda *a: (grow(any_plant), sign(any_plant), check(*a))[-1]
     )
-    report = verify_history(any_plant.site)
+    report = verify_history.verify_history(any_plant.site)
     assert (report.ok, report.events, report.checkpoints) == (True, 1, 1)
 
 
@@ -132,7 +131,7 @@ def test_a_day_has_a_bounded_number_of_files_and_the_newest_state_is_always_sign
 
 def test_the_service_signs_at_intervals_at_its_stop_and_after_a_single_run(plant):
     def all_is_signed():
-        report = verify_history(plant.site)
+        report = verify_history.verify_history(plant.site)
         return report.ok and report.vouched_to == report.events > 0
 
     plant.drop("1.csv", good())

@@ -8,8 +8,9 @@ from openpyxl import Workbook
 
 from gearcert import InputError
 from gearcert.pipeline.certificates import lots
+from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.quality.registers import gauges
-from gearcert.quality.registers.calibration_gaps import Uncovered
+from gearcert.quality.registers.calibration_gaps import CalibrationGap
 from gearcert.quality.registers.gauge_lists import import_calibrations
 from gearcert.quality.registers.recall import measurements_query, recall
 from gearcert.readers.lists.listing import ListError
@@ -53,7 +54,7 @@ def test_a_calibration_holds_to_the_end_of_its_last_day_in_the_sites_zone(any_pl
 def test_released_gears_that_lose_their_calibration_are_named(any_plant):
     any_plant.take("a.csv", good(master_gear="MG-7"))
     any_plant.take("b.csv", bad(master_gear="MG-7", serial="SN-2"))
-    gap = [Uncovered("MG-7", 1, DAY, DAY)]
+    gap = [CalibrationGap("MG-7", 1, DAY, DAY)]
     assert calibrate(any_plant, date(2026, 4, 1)).consequences.uncovered == gap
     covering = calibrate(any_plant)
     assert covering.consequences.uncovered == []
@@ -106,7 +107,9 @@ def test_a_german_workbook_is_read_with_its_units(plant):
     book.active.append(["MG-7", "Lehrzahnrad", "K-1", date(2026, 1, 2), "01.07.2026", 0.0012])
     book.save(file := io.BytesIO())
     (line,) = imported(plant, file.getvalue()).lines
-    assert line.stated == gauges.Stated("MG-7", "master_gear", "K-1", date(2026, 1, 2), date(2026, 7, 1), 1.2)
+    assert line.stated == gauges.CalibrationDetails(
+        "MG-7", "master_gear", "K-1", date(2026, 1, 2), date(2026, 7, 1), 1.2
+    )
 
 
 def test_every_wrong_row_is_named_and_nothing_is_imported(any_plant):
@@ -124,7 +127,7 @@ def test_a_recall_has_replaced_inspections_and_lot_certificates(any_plant):
     any_plant.take("b.csv", good(serial="SN-2", master_gear="MG-8", customer="Acme"), pdfs=True)
     any_plant.take("c.csv", good(serial="SN-3", lot="L-2", master_gear="MG-7", measured_at="2026-04-01T00:00:00Z"))
     with any_plant.database.writing() as session:
-        lots.certify(session, any_plant.site, lots.Selection(lot="L-1"))
+        lots.certify(session, any_plant.site, LotSelection(lot="L-1"))
     any_plant.take("d.csv", bad(master_gear="MG-8", customer="Acme", measured_at="2026-03-05T08:00:00Z"))
     found = recalled(any_plant, "mg7")
     assert [(each.serial, each.inspection, each.replaced_by) for each in found.inspections] == [("SN-1", 1, 4)]

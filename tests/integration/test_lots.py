@@ -5,7 +5,7 @@ import pytest
 from gearcert import InputError
 from gearcert.domain.person import Person
 from gearcert.pipeline.certificates import concessions, lots, releasing, representatives, withdrawing
-from gearcert.pipeline.certificates.lots import Selection
+from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.pipeline.inspections.corrections import correct
 from gearcert.runtime.documents import document_named
 from gearcert.store import job_queue
@@ -17,7 +17,7 @@ from support.exports import bad, composite, good, header, runout
 from support.plant import gearcert, gearcert_json, pdf_text
 
 NO_PDFS = "[release]\nper_gear_pdfs = false"
-LOT = Selection(lot="L-1")
+LOT = LotSelection(lot="L-1")
 
 
 def fill(plant, *texts, settings=NO_PDFS):
@@ -93,9 +93,9 @@ def test_a_named_serial_that_cannot_be_listed_is_an_error(any_plant):
         (9, "known"),
     ):
         with pytest.raises(InputError, match=f'"SN-{number}" is .*{why}'):
-            certify(any_plant, Selection(serials=("SN-1", f"SN-{number}")))
+            certify(any_plant, LotSelection(serials=("SN-1", f"SN-{number}")))
     with pytest.raises(InputError, match="not known for this part"):
-        certify(any_plant, Selection(serials=("SN-1",), part="G-2"))
+        certify(any_plant, LotSelection(serials=("SN-1",), part="G-2"))
     assert (any_plant.count(Certificate), any_plant.count(LotEntry)) == (0, 0)
 
 
@@ -106,7 +106,7 @@ def test_a_gear_whose_retest_may_be_held_is_not_listed(any_plant):
     any_plant.take("SN-3_again.csv", "no export either")
     any_plant.take("later.csv", good(serial="SN-3", measured_at=LATER))
     with pytest.raises(InputError, match=r'"SN-2" has a newer file that is held, "SN-2_again.csv"'):
-        certify(any_plant, Selection(serials=("SN-2", "SN-3")))
+        certify(any_plant, LotSelection(serials=("SN-2", "SN-3")))
     certify(any_plant)
     text = printed(any_plant)
     assert (serials(text), "Otherwise left out 2" in text) == (["SN-3", "SN-10"], True)
@@ -132,12 +132,12 @@ def test_a_failed_retest_flags_the_lot_and_a_replacement_mends_it(any_plant):
 def test_the_same_thing_is_not_issued_twice_but_a_shipment_out_of_a_lot_is(any_plant):
     fill(any_plant, good(order="PO-1"), good(serial="SN-2", order="PO-1"), good(serial="SN-3", lot="L-2"))
     first = certify(any_plant)
-    for same in (LOT, Selection(order="PO-1"), Selection(serials=("SN-2", "SN-1"))):
+    for same in (LOT, LotSelection(order="PO-1"), LotSelection(serials=("SN-2", "SN-1"))):
         with pytest.raises(InputError, match=first):
             certify(any_plant, same)
     with pytest.raises(InputError, match="lists none of these gears"):
-        certify(any_plant, Selection(lot="L-2"), None, first, "a slip")
-    certify(any_plant, Selection(serials=("SN-2",)))
+        certify(any_plant, LotSelection(lot="L-2"), None, first, "a slip")
+    certify(any_plant, LotSelection(serials=("SN-2",)))
     with any_plant.database.writing() as session:
         withdrawing.withdraw_certificate(session, any_plant.site, certificate_numbered(session, first), QE, "too early")
     assert certify(any_plant).endswith("000003")
@@ -145,11 +145,11 @@ def test_the_same_thing_is_not_issued_twice_but_a_shipment_out_of_a_lot_is(any_p
 
 def test_customers_never_share_a_certificate(any_plant):
     fill(any_plant, good(customer="ACME"), good(serial="SN-2", customer="acme"), good(serial="SN-3"))
-    for selection in (LOT, Selection(serials=("SN-1", "SN-3"))):
+    for selection in (LOT, LotSelection(serials=("SN-1", "SN-3"))):
         with pytest.raises(InputError, match="different customers"):
             certify(any_plant, selection)
-    certify(any_plant, Selection(lot="L-1", customer="Acme"))
-    certify(any_plant, Selection(lot="L-1", customer=""))
+    certify(any_plant, LotSelection(lot="L-1", customer="Acme"))
+    certify(any_plant, LotSelection(lot="L-1", customer=""))
     assert (issued(any_plant, "customer"), issued(any_plant, "listed")) == (["ACME", None], [2, 1])
     act(any_plant, correct, {"customer": "Other"}, QE, "wrong customer")
     assert issued(any_plant, "status") == ["flagged", "valid"]
@@ -160,7 +160,7 @@ def test_type_3_1_needs_one_order_and_a_representative(any_plant):
     any_plant.configure(f"{NO_PDFS}\ntype_3_1 = true")
     with any_plant.database.writing() as session:
         representatives.authorise(session, "QR-1", "Head of inspection", actor="admin")
-    representative, order = Person("qr-1", "qr-1"), Selection(order="PO-1")
+    representative, order = Person("qr-1", "qr-1"), LotSelection(order="PO-1")
     for selection, who, why in ((LOT, representative, "one order"), (order, None, "--by"), (order, QE, "is none")):
         with pytest.raises(InputError, match=why):
             certify(any_plant, selection, who)

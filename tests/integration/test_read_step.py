@@ -29,7 +29,7 @@ WRITTEN = datetime(2026, 3, 4, tzinfo=UTC)
 
 def recorded(plant, *files):
     """The jobs that are due once these names and texts have arrived."""
-    incoming = [recording.Incoming.of(name, text.encode(), WRITTEN) for name, text in files]
+    incoming = [recording.IncomingFile.of(name, text.encode(), WRITTEN) for name, text in files]
     with plant.database.writing() as session:
         recording.record_all(session, "default", "/inbox", incoming)
         return job_queue.due(session, job_queue.Step.READ, 100)

@@ -55,7 +55,7 @@ def calibrate(plant, start, end):
             **days,
         )
         append(session, record, "test")
-        releasing.reconsider(session, plant.site)
+        releasing.recheck_release_queue(session, plant.site)
 
 
 def test_release_is_automatic_by_default(any_plant):
@@ -184,7 +184,7 @@ def test_what_a_person_withdrew_only_a_person_releases(any_plant):
     act(any_plant, withdrawing.withdraw_release, QE, "Wrong heat treatment.")
     assert (state(any_plant), statuses(any_plant)) == (("conforming", False, None), ["withdrawn"])
     with any_plant.database.writing() as session:
-        assert releasing.reconsider(session, any_plant.site) == 0
+        assert releasing.recheck_release_queue(session, any_plant.site) == 0
     any_plant.take("b.csv", header(measured_at=LATER) + composite(9), pdfs=True)
     assert state(any_plant) == ("conforming", False, None)
     act(any_plant, releasing.release, QE)

@@ -6,7 +6,7 @@ from gearcert.cli import app
 from gearcert.domain.quantities import Quantity
 from gearcert.pipeline.measurements import held_files
 from gearcert.quality.audit.replay import replay
-from gearcert.quality.audit.selection import Selection
+from gearcert.quality.audit.selection import InspectionSelection
 from gearcert.quality.registers.part_import import import_parts
 from gearcert.quality.registers.part_list_rows import read_parts
 from gearcert.readers.parsing import units
@@ -17,7 +17,7 @@ from support.exports import TOTAL_LIMIT, bad, composite, good, header, runout
 
 
 def replayed(plant, **selection):
-    return list(replay(plant.site, plant.database, Selection(**selection)))
+    return list(replay(plant.site, plant.database, InspectionSelection(**selection)))
 
 
 def register(plant, grade):

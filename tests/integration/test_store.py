@@ -11,7 +11,7 @@ from sqlalchemy import select
 
 from gearcert.common.errors import SiteError
 from gearcert.pipeline.certificates import numbering, printing
-from gearcert.runtime.steps import Ending, Steps
+from gearcert.runtime.steps import StepRunner, StepStatus
 from gearcert.store import audit, job_queue, schema
 from gearcert.store.job_queue import Task
 from gearcert.store.models import Base, Certificate, Document, Event, Inspection, Job, Measurement, Record
@@ -91,7 +91,10 @@ def test_a_step_that_fails_midway_leaves_neither_records_nor_events(any_plant, m
     events = any_plant.count(Event)
     with monkeypatch.context() as patch:
         patch.setattr(job_queue, "add", lambda *_: 1 / 0)  # the last write of the step
-        assert Steps(any_plant.site, any_plant.database).run(Task(job_queue.Step.READ, 1, 1)).ending is Ending.FAILED
+        assert (
+            StepRunner(any_plant.site, any_plant.database).run(Task(job_queue.Step.READ, 1, 1)).ending
+            is StepStatus.FAILED
+        )
     assert (any_plant.count(Event), any_plant.count(Measurement), any_plant.count(Inspection)) == (events, 0, 0)
     any_plant.work((job_queue.Step.READ,))
     assert len(any_plant.inspections()) == 1
@@ -109,9 +112,11 @@ def test_steps_run_twice_and_at_once_still_record_each_thing_once(any_plant):
 
     with ThreadPoolExecutor(4) as pool:
         results = list(
-            pool.map(lambda job: Steps(site, database).run(Task(job_queue.Step.READ, *job)), jobs(job_queue.Step.READ))
+            pool.map(
+                lambda job: StepRunner(site, database).run(Task(job_queue.Step.READ, *job)), jobs(job_queue.Step.READ)
+            )
         )
-        assert {result.ending for result in results} == {Ending.DONE}
+        assert {result.ending for result in results} == {StepStatus.DONE}
         list(
             pool.map(
                 lambda job: printing.print_certificate(site, database, lambda content: content.number.encode(), *job),

@@ -9,13 +9,14 @@ import pytest
 
 from gearcert import InputError
 from gearcert.pipeline.certificates import concessions, lots
+from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.pipeline.inspections.corrections import correct
 from gearcert.pipeline.measurements import held_files
 from gearcert.proof.keys import signing_key
 from gearcert.quality.audit import gear_records
 from gearcert.quality.audit.pack import make_pack
 from gearcert.quality.audit.pack_check import check_pack
-from gearcert.quality.audit.selection import Selection
+from gearcert.quality.audit.selection import InspectionSelection
 from gearcert.quality.audit.timeline import trace
 from gearcert.site import Site
 from gearcert.store.models import Event, Record
@@ -31,7 +32,9 @@ def story(plant, name="SN-1", part=None):
 
 
 def packed(plant, **selection):
-    return make_pack(plant.site, plant.database, Selection(**selection), plant.home / "pack.zip", actor="QE-1")
+    return make_pack(
+        plant.site, plant.database, InspectionSelection(**selection), plant.home / "pack.zip", actor="QE-1"
+    )
 
 
 def members(path):
@@ -60,7 +63,7 @@ def test_one_gears_story_has_every_event_of_a_site_that_has_no_other(any_plant):
     act(any_plant, lambda session, _, inspection: concessions.concede(session, inspection, QE, "for a trial", "C-9"))
     any_plant.take("b.csv", good(measured_at=LATER, master_gear="MG-7"), pdfs=True)
     with any_plant.database.writing() as session:
-        lots.certify(session, any_plant.site, lots.Selection(lot="L-1"))
+        lots.certify(session, any_plant.site, LotSelection(lot="L-1"))
     act(any_plant, correct, {"order": "PO-2"}, QE, "mistyped")
     any_plant.take("c.csv", bad(measured_at="2026-03-06T08:00:00Z"), pdfs=True)
 

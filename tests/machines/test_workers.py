@@ -7,7 +7,7 @@ import psycopg
 
 from gearcert.pipeline.measurements.reading import read_arrival
 from gearcert.runtime import shared_queue
-from gearcert.runtime.steps import Ending, Result, record_failure
+from gearcert.runtime.steps import StepResult, StepStatus, record_failure
 from gearcert.store.job_queue import Step, Task
 from gearcert.store.models import Certificate, Document, Job, SharedFile, SharedSetup
 from support.exports import bad, composite, good, header, runout
@@ -127,7 +127,7 @@ def test_a_file_that_kills_the_process_of_every_worker_is_held(hub, machine):
 
 def test_a_pdf_is_not_queued_while_a_file_that_came_with_its_gears_first_is_unread(hub):
     async def feed():
-        async with (line := shared_queue.Queue(hub.database, 30, [])).opened():
+        async with (line := shared_queue.SharedQueue(hub.database, 30, [])).opened():
             await line.feed(print)
         return queued(hub)
 
@@ -179,7 +179,7 @@ def test_a_file_is_held_for_its_workers_silence_only_after_twice_as_many_tries_a
     hub.drop("1.csv", good())
     hub.work(steps=())
     (job,) = hub.rows(Job.id, Job.subject_id)
-    for ending in [Ending.FAILED] * 4 + [Ending.LOST] * 10:
+    for ending in [StepStatus.FAILED] * 4 + [StepStatus.LOST] * 10:
         assert hub.held() == []
-        record_failure(hub.database, Task(Step.READ, *job), Result(ending, "gone"))
+        record_failure(hub.database, Task(Step.READ, *job), StepResult(ending, "gone"))
     assert [file["name"] for file in hub.held()] == ["1.csv"]

@@ -8,7 +8,7 @@ from sqlalchemy import select
 from gearcert.pipeline.certificates.pdf_content import content_of
 from gearcert.proof.attachments import attachments_of
 from gearcert.proof.keys import signing_key
-from gearcert.proof.signing import Seal
+from gearcert.proof.signing import PdfSigner
 from gearcert.proof.verifying import verify
 from gearcert.rendering.renderer import Renderer
 from gearcert.store.models import Certificate, Inspection
@@ -22,7 +22,7 @@ class Issued:
     def __init__(self, plant):
         self.path = plant.certificates()[-1]
         self.pdf = self.path.read_bytes()
-        self.seal, self.renderer = Seal(signing_key(plant.site)), Renderer(plant.site.letterhead())
+        self.seal, self.renderer = PdfSigner(signing_key(plant.site)), Renderer(plant.site.letterhead())
         with plant.database.reading() as session:
             certificate = session.scalar(select(Certificate).order_by(Certificate.id.desc()))
             inspection = session.get(Inspection, certificate.inspection_id)

@@ -8,6 +8,7 @@ import pytest
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.decision import Outcome
 from gearcert.pipeline.certificates import lots
+from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.pipeline.measurements import held_files
 from gearcert.proof import attachments, record, verification_report
 from gearcert.proof.attachments import attachments_of
@@ -185,7 +186,7 @@ def certify_lot(plant):
     plant.take("2.csv", header(serial="Łódź " + "7" * 120, order="PO-1", lot="L-2") + composite(12) + runout())
     plant.take("3.csv", flank_gear(serial="SN-1", part="G-2", order="PO-1"))
     with plant.database.writing() as session:
-        lots.certify(session, plant.site, lots.Selection(order="PO-1"), None, None, None, actor="quality")
+        lots.certify(session, plant.site, LotSelection(order="PO-1"), None, None, None, actor="quality")
     plant.work()
     (path,) = plant.certificates()
     return path.read_bytes()

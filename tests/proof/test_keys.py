@@ -16,7 +16,7 @@ from gearcert.proof.attachments import attachments_of
 from gearcert.proof.keys import signing_key, site_certificates, verifies
 from gearcert.proof.trust import certificates_in
 from gearcert.proof.verifying import verify
-from gearcert.runtime.steps import Ending, Steps
+from gearcert.runtime.steps import StepRunner, StepStatus
 from gearcert.store import job_queue
 from gearcert.store.job_queue import Task
 from gearcert.store.models import Certificate, Occurrence
@@ -92,7 +92,7 @@ def test_a_companys_key_signs_and_is_trusted_through_its_authority(plant, kind):
 def test_a_signer_is_no_authority_for_others(issued):
     known = certified("Gear Works")
     key, certificate = certified("Another", known)
-    seal = sealing.Seal(replace(issued.seal.key, private_key=key, certificate=certificate))
+    seal = sealing.PdfSigner(replace(issued.seal.key, private_key=key, certificate=certificate))
     pdf = seal.sign_pdf(issued.renderer.render(issued.content, attachments_of(issued.content)))
     assert verify(pdf, [known[1]]).signer.trust == "untrusted"
 
@@ -107,7 +107,7 @@ def test_an_expired_certificate_counts_for_what_it_signed_in_time(issued, monkey
     monkeypatch.setattr(sealing, "datetime", Then)
     root = certified("Root", authority=True, days=(-300, -20))
     key, certificate = certified("Gear Works", root, days=(-200, -50))
-    seal = sealing.Seal(replace(issued.seal.key, private_key=key, certificate=certificate))
+    seal = sealing.PdfSigner(replace(issued.seal.key, private_key=key, certificate=certificate))
     pdf = seal.sign_pdf(issued.renderer.render(issued.content, attachments_of(issued.content)))
     assert verify(pdf, [root[1]]).signer.trust == trust
     assert verify(pdf, [certificate]).ok
@@ -129,8 +129,8 @@ def test_a_key_that_cannot_sign_draws_no_number(plant, settings, days, named):
     plant.take("a.csv", good())
     with plant.database.reading() as session:
         (job,) = job_queue.due(session, job_queue.Step.CERTIFY, 9)
-    result = Steps(plant.site, plant.database).run(Task(job_queue.Step.CERTIFY, *job))
-    assert (result.ending, plant.count(Certificate), check_key(plant.site).level) == (Ending.POSTPONED, 0, "failed")
+    result = StepRunner(plant.site, plant.database).run(Task(job_queue.Step.CERTIFY, *job))
+    assert (result.ending, plant.count(Certificate), check_key(plant.site).level) == (StepStatus.POSTPONED, 0, "failed")
     assert named in result.message
     assert "secret" not in result.message + repr(plant.site)
 

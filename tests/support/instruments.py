@@ -9,14 +9,14 @@ import numpy as np
 from nptdms import ChannelObject, RootObject, TdmsWriter
 from openpyxl import Workbook
 
-from gearcert.grading.inspection import inspect
+from gearcert.grading.inspection import grade_exports
 from gearcert.grading.summary import summary
 from gearcert.readers import Profile, read_export
 from support.exports import HEADER, TEETH, wave
 
 
 def judged(data, **profile):
-    findings = inspect([read_export(data, Profile(**profile))])
+    findings = grade_exports([read_export(data, Profile(**profile))])
     return summary(findings.header, findings.evaluation)
 
 

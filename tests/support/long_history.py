@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from sqlalchemy import NullPool, create_engine, text
 
 from gearcert.pipeline.certificates import lots
+from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.store.models import Base, Certificate, Inspection, Measurement, Release
 from support.exports import composite, header, runout
 from support.outside import register
@@ -47,7 +48,7 @@ def real_rows(plant, work):
         plant.drop(f"{index}.csv", header(**_NAMES | {"serial": f"SEED{index}"}) + composite(size) + runout())
     work()
     with plant.database.writing() as session:
-        lots.certify(session, plant.site, lots.Selection(lot="LOT"))
+        lots.certify(session, plant.site, LotSelection(lot="LOT"))
     judged = sorted(plant.rows(Inspection.serial, Inspection.verdict, Inspection.header, Inspection.evaluation))
     read = sorted(plant.rows(Measurement.serial, Measurement.statement, Measurement.profile))
     names = ("serial", "verdict", "header", "evaluation", "statement", "profile")

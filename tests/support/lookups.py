@@ -6,6 +6,7 @@ from sqlalchemy import delete, func, select
 
 from gearcert.common.errors import InputError
 from gearcert.pipeline.certificates import lots
+from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.pipeline.delivery.alerts import alert_staff
 from gearcert.pipeline.intake import recording
 from gearcert.pipeline.measurements.reading import hold_arrival
@@ -54,7 +55,7 @@ def lookups(plant):
 
     def lot_draft():
         with database.reading() as session:
-            assert lots.draft(session, site, lots.Selection(lot=lot(2000), part="P-0")).lot.counts.listed == 194
+            assert lots.draft(session, site, LotSelection(lot=lot(2000), part="P-0")).lot.counts.listed == 194
 
     def undone(work):
         def call():
@@ -68,7 +69,7 @@ def lookups(plant):
         return call
 
     def arrive_and_hold(session):
-        file = recording.Incoming.of("export.csv", b"new", last)
+        file = recording.IncomingFile.of("export.csv", b"new", last)
         arrival = recording.record(session, "default", "inbox", file)
         assert hold_arrival(
             session, job_queue.job_of(session, job_queue.Step.READ, arrival.id), arrival, InputError("junk")

@@ -2,7 +2,7 @@
 
 from gearcert.domain.person import Person
 from gearcert.pipeline.certificates import lots
-from gearcert.pipeline.certificates.lot_selection import Selection
+from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.pipeline.certificates.withdrawing import withdraw_certificate
 from gearcert.quality.registers.customers import edited, save_customers
 from gearcert.store.certificate_status import certificate_numbered
@@ -20,7 +20,7 @@ def numbers(plant):
 
 def certify_lot(plant, **selection):
     with plant.database.writing() as session:
-        certificate, _ = lots.certify(session, plant.site, Selection(**selection))
+        certificate, _ = lots.certify(session, plant.site, LotSelection(**selection))
     plant.work()
     return certificate.number
 

@@ -12,7 +12,7 @@ from sqlalchemy import func, select
 
 from gearcert.pipeline.intake.inbox import Inbox
 from gearcert.rendering.renderer import Renderer
-from gearcert.runtime.steps import Ending, Steps, record_failure
+from gearcert.runtime.steps import StepRunner, StepStatus, record_failure
 from gearcert.site import Site
 from gearcert.store import history, holds, job_queue
 from gearcert.store.job_queue import Task
@@ -47,7 +47,7 @@ def pdf_text(pdf):
     ).stdout.decode()
 
 
-class _Steps(Steps):
+class _Steps(StepRunner):
     def renderer(self):
         return _renderer(self._site.letterhead())
 
@@ -104,8 +104,8 @@ class Plant:
             if not tasks:
                 return
             result = runner.run(tasks[0])
-            assert result.ending in (Ending.DONE, Ending.STOPPED), result.details or result.message
-            if result.ending is Ending.STOPPED:
+            assert result.ending in (StepStatus.DONE, StepStatus.STOPPED), result.details or result.message
+            if result.ending is StepStatus.STOPPED:
                 record_failure(database, tasks[0], result)
 
     def take(self, name, content, *, pdfs=False):

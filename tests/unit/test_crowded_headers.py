@@ -3,7 +3,7 @@
 import pytest
 
 from gearcert.common.errors import InputError
-from gearcert.grading.inspection import inspect
+from gearcert.grading.inspection import grade_exports
 from gearcert.readers import read_export
 from support import exports
 
@@ -25,7 +25,7 @@ def read(lines, **changes):
     ],
 )
 def test_a_limit_binds_wherever_it_stands_in_its_line(line):
-    evaluation = inspect([read(line)]).evaluation
+    evaluation = grade_exports([read(line)]).evaluation
     runout = next(each for each in evaluation.characteristics if each.quantity == "runout")
     assert runout.limit_um == pytest.approx(10, abs=0.001)
     assert evaluation.verdict == "nonconforming"

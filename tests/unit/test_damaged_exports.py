@@ -9,7 +9,7 @@ import pytest
 
 from gearcert import InputError
 from gearcert.grading.drawing import Drawing
-from gearcert.grading.inspection import inspect
+from gearcert.grading.inspection import grade_exports
 from gearcert.readers import Profile, read_export
 from support.exports import TEETH, header, wave
 from support.flank_exports import (
@@ -96,7 +96,7 @@ def verdict(name, data):
     """None for a file that is refused. Any other exception fails the test."""
     _, profile, options = EXPORTS[name]
     try:
-        return inspect([read_export(data, profile)], options=options).evaluation.verdict.value
+        return grade_exports([read_export(data, profile)], options=options).evaluation.verdict.value
     except InputError:
         return None
 

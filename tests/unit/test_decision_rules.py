@@ -4,8 +4,8 @@ import pytest
 
 from gearcert.domain.quantities import Quantity
 from gearcert.grading.decision import Rule
-from gearcert.grading.drawing import Demand, Drawing
-from gearcert.grading.inspection import inspect
+from gearcert.grading.drawing import Drawing, QuantityRequirement
+from gearcert.grading.inspection import grade_exports
 from gearcert.readers import read_export
 from support.exports import composite, header, runout
 
@@ -17,8 +17,8 @@ def export(text, uncertainty):
 
 
 def verdict(*exports, **stated):
-    part = Drawing(demands=(Demand(Quantity.RUNOUT, limit_um=20),), **stated)
-    return inspect(exports, part=part).evaluation.verdict
+    part = Drawing(demands=(QuantityRequirement(Quantity.RUNOUT, limit_um=20),), **stated)
+    return grade_exports(exports, part=part).evaluation.verdict
 
 
 @pytest.mark.parametrize(

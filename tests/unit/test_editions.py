@@ -6,7 +6,7 @@ import pytest
 from gearcert import Gear, InputError, ScopeError, tolerance
 from gearcert.domain.quantities import Quantity
 from gearcert.standards import EDITIONS
-from gearcert.standards.edition import Case
+from gearcert.standards.edition import ToleranceCase
 
 OF_1995, OF_2013, OF_2020 = "ISO 1328-1:1995", "ISO 1328-1:2013", "ISO 1328-2:2020"
 GEAR = Gear(teeth=50, module=2, face_width=25)
@@ -43,7 +43,7 @@ def test_every_limit_of_a_commercial_design_program_is_reproduced(shared):
         if (row["standard"], gear.z) == (OF_2020, 429):
             with pytest.raises(ScopeError, match="diameter from 0 to 600"):
                 tolerance(*asked)
-            agreed = Case(gear, "rounded", outside_scope_agreed=True)
+            agreed = ToleranceCase(gear, "rounded", outside_scope_agreed=True)
             limit = EDITIONS[OF_2020].limit(Quantity(row["quantity"]), int(row["grade"]), agreed)
         else:
             limit = tolerance(
@@ -70,7 +70,7 @@ def test_a_sector_is_an_eighth_of_the_gear_unless_it_is_named():
 
 
 def test_beyond_the_steps_of_1995_an_agreement_puts_the_gears_own_sizes_in_the_formulas():
-    case = Case(Gear(250, 0.4), "table", outside_scope_agreed=True)
+    case = ToleranceCase(Gear(250, 0.4), "table", outside_scope_agreed=True)
     assert EDITIONS[OF_1995].limit(Quantity.TOTAL_PITCH, 5, case) == 20  # 0.12 + 12.5 + 7
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from gearcert import InputError
-from gearcert.grading.inspection import inspect
+from gearcert.grading.inspection import grade_exports
 from gearcert.grading.summary import summary
 from gearcert.readers import Profile, read_export
 from gearcert.readers.suggestion import suggest
@@ -122,7 +122,7 @@ def test_a_family_may_have_a_table_for_each_trace():
 
 def test_a_file_of_one_tooth_replaces_that_tooth_alone_and_a_file_of_the_flank_replaces_them_all():
     def slopes(*exports):
-        findings = inspect(exports)
+        findings = grade_exports(exports)
         lines = summary(findings.header, findings.evaluation)["characteristics"]
         return [(n["tooth"], round(n["value_um"] / -3.45, 2)) for n in lines if n["quantity"] == "profile_slope"]
 

@@ -11,8 +11,8 @@ from gearcert import InputError
 from gearcert.analysis.flank import gaussian_filter
 from gearcert.domain.quantities import Family, Flank, Quantity
 from gearcert.domain.traces import FlankTrace
-from gearcert.grading.drawing import Demand, Drawing
-from gearcert.grading.evaluation import evaluate
+from gearcert.grading.drawing import Drawing, QuantityRequirement
+from gearcert.grading.evaluation import grade_traces
 from gearcert.grading.specification import specify
 
 BASE = 120 * math.cos(math.radians(20))
@@ -28,7 +28,7 @@ def diameter(roll):
 def judge(traces, **stated):
     geometry = {"teeth": 30, "module": 4, "pressure_angle": 20, "face_width": 40, "standard": OF_1995}
     geometry |= {"active_profile_diameter": float(diameter(E)), "tip_diameter": float(diameter(A))}
-    return evaluate(specify([Drawing(**geometry | stated)]), traces)
+    return grade_traces(specify([Drawing(**geometry | stated)]), traces)
 
 
 def profile(values, positions=ROLL, flank=Flank.LEFT, tooth=1, **declared):
@@ -138,7 +138,7 @@ def test_plus_material_in_an_end_zone_counts_in_full():
 @pytest.mark.parametrize(("depth", "verdict", "grade"), [(-22.9, "conforming", 5), (-23.1, "nonconforming", 6)])
 def test_minus_material_in_an_end_zone_has_three_times_the_limit(depth, verdict, grade):
     # Table 4 gives F_β 8.5 µm at grade 5 and 12 at grade 6, for d 50–125 and b 20–40.
-    limited = judge(all_teeth(with_end(depth)), demands=(Demand(Quantity.HELIX_TOTAL, limit_um=8),))
+    limited = judge(all_teeth(with_end(depth)), demands=(QuantityRequirement(Quantity.HELIX_TOTAL, limit_um=8),))
     line = limited.characteristics[0]
     assert (limited.verdict, line.value_um, line.end_zone_um) == (verdict, pytest.approx(2), pytest.approx(1 - depth))
     assert any("end zone" in str(warning) for warning in limited.warnings) is (verdict == "nonconforming")
@@ -184,14 +184,16 @@ def test_the_filter_has_a_gaussians_transmission(wavelength):
     ],
 )
 def test_a_grade_needs_three_sound_teeth_on_both_flanks(traces, verdict):
-    evaluation = judge(traces, demands=(Demand(Quantity.HELIX_SLOPE, grade=6),))
+    evaluation = judge(traces, demands=(QuantityRequirement(Quantity.HELIX_SLOPE, grade=6),))
     assert evaluation.verdict == verdict
     assert evaluation.characteristics[0].value_um == pytest.approx(3.8)
 
 
 def test_a_requirement_on_one_flank_leaves_the_other_informative():
     traces = all_teeth(0.1 * FACE, flanks=[Flank.LEFT]) + all_teeth(FACE, teeth=[1], flanks=[Flank.RIGHT])
-    assert judge(traces, demands=(Demand(Quantity.HELIX_TOTAL, Flank.LEFT, grade=6),)).verdict == "conforming"
+    assert (
+        judge(traces, demands=(QuantityRequirement(Quantity.HELIX_TOTAL, Flank.LEFT, grade=6),)).verdict == "conforming"
+    )
 
 
 def test_neighbouring_teeth_are_warned_of():

@@ -4,8 +4,8 @@ import pytest
 from gearcert import InputError
 from gearcert.domain.traces import RadialTrace
 from gearcert.grading.drawing import Drawing
-from gearcert.grading.evaluation import evaluate
-from gearcert.grading.inspection import inspect
+from gearcert.grading.evaluation import grade_traces
+from gearcert.grading.inspection import grade_exports
 from gearcert.grading.specification import specify
 from gearcert.grading.summary import summary
 from gearcert.readers import read_export
@@ -15,7 +15,7 @@ TOTAL, TOOTH = "total_radial_composite", "tooth_radial_composite"
 
 
 def judge(*texts, **stated):
-    findings = inspect([read_export(text.encode()) for text in texts], **stated)
+    findings = grade_exports([read_export(text.encode()) for text in texts], **stated)
     result = summary(findings.header, findings.evaluation)
     return result | {line["quantity"]: line for line in result["characteristics"]}
 
@@ -79,7 +79,7 @@ def test_beyond_the_coarsest_grade_there_is_no_achieved_grade():
 )
 def test_equality_passes_and_the_least_excess_fails_visibly(excess, verdict, grade):
     trace = RadialTrace(np.arange(720) / 2, np.array(wave((TOTAL_LIMIT + excess) / 2)))
-    evaluation = evaluate(specify([Drawing(teeth=20, module=2, grade=7)]), [trace])
+    evaluation = grade_traces(specify([Drawing(teeth=20, module=2, grade=7)]), [trace])
     line = evaluation.characteristics[0]
     assert (evaluation.verdict, line.achieved_grade) == (verdict, grade)
     digits = line.decimals(1)

@@ -12,14 +12,14 @@ from gearcert.grading.drawing import Drawing
 from gearcert.grading.grader import Grader
 from gearcert.grading.limit_table import limits_of
 from gearcert.grading.specification import specify
-from gearcert.standards.edition import Case
+from gearcert.standards.edition import ToleranceCase
 from gearcert.standards.iso1328_1975 import Iso1328Of1975, formulas
 from gearcert.standards.iso1328_1975.teeth import rebuilt
 
 EDITION = Iso1328Of1975()
 STANDARD = "ISO 1328:1975"
 GEAR = Gear(25, 6, face_width=49)  # d = 150
-CASE = Case(GEAR, "table")
+CASE = ToleranceCase(GEAR, "table")
 
 
 def sized(module, diameter):
@@ -29,7 +29,7 @@ def sized(module, diameter):
 
 
 def found(quantity, grade, gear, **more):
-    case = Case(gear, "table", **more)
+    case = ToleranceCase(gear, "table", **more)
     return EDITION.limit(Quantity(quantity), grade, case), EDITION.is_reconstructed(Quantity(quantity), grade, case)
 
 
@@ -169,8 +169,10 @@ def test_the_standards_example_6_fl_is_minus_4_to_minus_16_single_pitch_limits()
 
 
 def test_a_thickness_note_claims_no_more_than_is_known_of_the_pitch_limit():
-    assert "-144 to -576 µm (reconstructed)" in str(EDITION.thickness_note("FL", 6, Case(sized(30, 2000), "table")))
-    assert "-4 to -16 times f_pt" in str(EDITION.thickness_note("FL", 6, Case(Gear(40, 0.5), "table")))
+    assert "-144 to -576 µm (reconstructed)" in str(
+        EDITION.thickness_note("FL", 6, ToleranceCase(sized(30, 2000), "table"))
+    )
+    assert "-4 to -16 times f_pt" in str(EDITION.thickness_note("FL", 6, ToleranceCase(Gear(40, 0.5), "table")))
 
 
 @pytest.mark.parametrize("letters", ["LF", "FF", "FI", "F", "FLM"])

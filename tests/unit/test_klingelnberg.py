@@ -8,7 +8,7 @@ from gearcert import InputError
 from gearcert.cli.loose_files import inspect_files, read_files
 from gearcert.domain.quantities import Flank
 from gearcert.grading.drawing import Drawing
-from gearcert.grading.inspection import inspect
+from gearcert.grading.inspection import grade_exports
 from gearcert.grading.summary import summary
 from gearcert.readers import Profile, read_export
 from gearcert.readers.formats.klingelnberg.mka import parse_mka
@@ -117,7 +117,7 @@ def test_a_testers_uncertainty_applies_to_loose_files_too(tmp_path):
 
 def test_a_result_is_not_set_beside_another_testers_readings():
     probed = (header(serial="SN:1", measured_at="2026-03-05T08:00:00Z") + runout(5)).encode()
-    findings = inspect([read_export(data) for data in (probed, mew().encode(), mka().encode())])
+    findings = grade_exports([read_export(data) for data in (probed, mew().encode(), mka().encode())])
     assert stated(summary(findings.header, findings.evaluation), "machine_um") == {("helix_total", "left", 3): 10.5}
 
 

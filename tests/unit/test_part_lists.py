@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gearcert.common.errors import InputError
-from gearcert.quality.registers.part_list_rows import Reading, read_parts
+from gearcert.quality.registers.part_list_rows import PartListOptions, read_parts
 from gearcert.quality.registers.part_list_template import template
 from gearcert.readers.lists.listing import ListError
 
@@ -27,7 +27,7 @@ GERMAN = (
 
 
 def facts(content, **reading):
-    parts = read_parts(content.encode() if isinstance(content, str) else content, Reading(**reading)).parts
+    parts = read_parts(content.encode() if isinstance(content, str) else content, PartListOptions(**reading)).parts
     return {part.number: part.facts() for part in parts}
 
 

@@ -10,15 +10,15 @@ from gearcert import InputError
 from gearcert.analysis.pitch import analyse_pitch
 from gearcert.domain.quantities import Flank, Quantity
 from gearcert.domain.traces import MachineResults, PitchReadings, TangentialTrace
-from gearcert.grading.drawing import Demand, Drawing
-from gearcert.grading.evaluation import evaluate
+from gearcert.grading.drawing import Drawing, QuantityRequirement
+from gearcert.grading.evaluation import grade_traces
 from gearcert.grading.specification import specify
 
 ECCENTRIC = 10 * np.sin(math.tau * np.arange(1, 21) / 20)
 
 
 def judge(traces, **stated):
-    return evaluate(specify([Drawing(teeth=20, module=5, standard="ISO 1328-1:1995", **stated)]), traces)
+    return grade_traces(specify([Drawing(teeth=20, module=5, standard="ISO 1328-1:1995", **stated)]), traces)
 
 
 @given(st.integers(0, 2**32), st.integers(8, 60), st.booleans(), st.floats(-1e4, 1e4), st.integers(0, 59))
@@ -36,7 +36,7 @@ def test_pitch_deviations_equal_their_definitions_from_any_kind_of_reading(seed,
 
 
 def test_z_over_8_rounds_half_up_and_a_part_may_name_more_sectors():
-    demands = (Demand(Quantity.SECTOR_PITCH, sector=5, limit_um=13),)
+    demands = (QuantityRequirement(Quantity.SECTOR_PITCH, sector=5, limit_um=13),)
     lines = judge(
         [PitchReadings(flank, ECCENTRIC, cumulative=True) for flank in Flank], demands=demands
     ).characteristics
@@ -50,7 +50,8 @@ def test_pitch_is_needed_on_all_teeth_and_both_flanks():
     with pytest.raises(InputError, match="19 readings"):
         judge([PitchReadings(Flank.LEFT, ECCENTRIC[:19], cumulative=True)])
     one_flank = judge(
-        [PitchReadings(Flank.LEFT, ECCENTRIC, cumulative=True)], demands=(Demand(Quantity.TOTAL_PITCH, grade=8),)
+        [PitchReadings(Flank.LEFT, ECCENTRIC, cumulative=True)],
+        demands=(QuantityRequirement(Quantity.TOTAL_PITCH, grade=8),),
     )
     assert [(line.flank, line.outcome) for line in one_flank.characteristics if line.required_grade] == [
         ("left", "pass"),

@@ -3,7 +3,7 @@ import pytest
 from gearcert.common.errors import InputError
 from gearcert.domain.quantities import Family, Quantity
 from gearcert.grading.decision import Rule
-from gearcert.grading.inspection import inspect
+from gearcert.grading.inspection import grade_exports
 from gearcert.grading.specification import specify
 from gearcert.readers import Entry, Profile, read_export
 from gearcert.readers.header.fields import interpret
@@ -187,7 +187,7 @@ def test_a_group_of_1975_has_its_own_grade_and_keeps_its_choice():
 
 def verdict(text, *tables):
     exports = [read_export((header(grade=None) + table).encode()) for table in tables]
-    return inspect(exports, part=statement(text).drawing).evaluation.verdict
+    return grade_exports(exports, part=statement(text).drawing).evaluation.verdict
 
 
 def test_a_choice_is_served_by_any_member_and_a_named_quantity_is_always_required():

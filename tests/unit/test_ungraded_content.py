@@ -6,7 +6,7 @@ import pytest
 
 from gearcert.common.errors import InputError
 from gearcert.grading.drawing import Drawing
-from gearcert.grading.inspection import inspect
+from gearcert.grading.inspection import grade_exports
 from gearcert.readers import Profile, read_export
 from gearcert.store import codec
 from support.exports import bad, composite, good, header, wave
@@ -101,7 +101,7 @@ def test_what_cannot_be_a_stricter_requirement_is_warned_of(lines):
 
 def test_an_unknown_requirement_holds_neither_a_registered_part_nor_a_failed_gear():
     part = Drawing(teeth=20, module=2, grade=7)
-    registered = inspect([read_export(good(runnout_grade=5).encode())], part=part).evaluation
+    registered = grade_exports([read_export(good(runnout_grade=5).encode())], part=part).evaluation
     assert (registered.verdict, "Runnout grade" in str(registered.warnings[0])) == ("conforming", True)
     assert judged(bad(runnout_grade=5).encode())["verdict"] == "nonconforming"
 
@@ -112,9 +112,9 @@ def test_an_unknown_label_may_be_mapped_to_the_requirement_that_it_means():
 
 def test_a_stored_measurement_is_doubted_like_its_file():
     export = read_export((good(fr_max=15) + table("Pos,Abstand", range(720), wave(25))).encode())
-    stated = codec.Stated(export.format, export.header, export.drawing, export.warnings)
+    stated = codec.StoredStatement(export.format, export.header, export.drawing, export.warnings)
     assert len(export.warnings) == 2
-    assert codec.load(codec.Stated, codec.dump(stated)).warnings == export.warnings
+    assert codec.load(codec.StoredStatement, codec.dump(stated)).warnings == export.warnings
 
 
 ANGLES = [index / 2 for index in range(720)]
@@ -173,4 +173,4 @@ def test_the_profile_chooses_between_two_columns_of_readings():
 
 def test_nothing_is_held_where_nothing_is_required():
     text = header(grade=None) + composite() + table("Position,Retest (µm)", ANGLES, wave(25))
-    assert inspect([read_export(text.encode(), Profile())]).evaluation.verdict == "not-assessed"
+    assert grade_exports([read_export(text.encode(), Profile())]).evaluation.verdict == "not-assessed"

@@ -7,6 +7,7 @@ import re
 import pytest
 
 from gearcert.pipeline.certificates import lots
+from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.pipeline.delivery.links import make_link
 from gearcert.quality.registers.customers import edited, save_customers
 from gearcert.store.models import Certificate, Delivery
@@ -52,7 +53,7 @@ def two_customers(any_plant):
     plant.take("junk.csv", "junk")
     with plant.database.writing() as session:
         for code in "AB":
-            lots.certify(session, plant.site, lots.Selection(lot=f"LOT-OF-{code}"))
+            lots.certify(session, plant.site, LotSelection(lot=f"LOT-OF-{code}"))
     plant.work()
     return Web(plant)
 

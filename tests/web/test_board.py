@@ -5,6 +5,7 @@ import re
 from datetime import UTC, datetime
 
 from gearcert.pipeline.certificates import lots
+from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.quality.registers.customers import edited, save_customers
 from support.exports import TOTAL_LIMIT, bad, composite, good, header
 from support.mail import postbox, register, send
@@ -48,7 +49,7 @@ def test_the_board_names_all_that_needs_a_person(any_web):
     assert "It is not running" in board
 
     with plant.database.writing() as session:
-        lots.certify(session, plant.site, lots.Selection(lot="L-1"))
+        lots.certify(session, plant.site, LotSelection(lot="L-1"))
     client.submit("/gears/1/withdraw", reason="mixed up")
     board = text_of(client.get("/board/live"))
     assert "1 Flagged lot certificates" in board

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from gearcert.pipeline.delivery import links
-from gearcert.pipeline.delivery.outbox import Channel, Kind, add_delivery
+from gearcert.pipeline.delivery.outbox import Channel, DeliveryKind, add_delivery
 from gearcert.store.models import Certificate, Delivery, Occurrence
 from gearcert.web.pages import portal
 from support import exports
@@ -29,7 +29,7 @@ def link_to(plant, *certificate_ids, days=1):
     with plant.database.writing() as session:
         delivery = add_delivery(
             session,
-            Kind.CERTIFICATES,
+            DeliveryKind.CERTIFICATES,
             Channel.LINK,
             "q@example.com",
             customer="MÜLLER",

@@ -8,7 +8,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.access import credentials
-from gearcert.access.credentials import Kind
+from gearcert.access.credentials import CredentialKind
 from gearcert.access.roles import Role
 from gearcert.common.errors import InputError
 from gearcert.common.text import one_line, quoted
@@ -39,8 +39,8 @@ def _admins(session: Session) -> list[User]:
 
 def setup_secret(session: Session) -> str | None:
     """For the link that makes the first administrator, for as long as there is none. Earlier links end."""
-    credentials.end_all(session, None, Kind.PASSWORD_LINK)
-    return None if _admins(session) else credentials.issue(session, Kind.PASSWORD_LINK, LINK_LIFETIME)
+    credentials.end_all(session, None, CredentialKind.PASSWORD_LINK)
+    return None if _admins(session) else credentials.issue(session, CredentialKind.PASSWORD_LINK, LINK_LIFETIME)
 
 
 def add_user(session: Session, login: str, name: str, role: Role, customer: str | None = None, *, actor: str) -> User:
@@ -73,7 +73,7 @@ def change_user(
         raise InputError("this is the last administrator", "Make another one first.")
     user.role, user.active = role.value, active
     if not active:
-        credentials.end_all(session, user.id, *Kind)
+        credentials.end_all(session, user.id, *CredentialKind)
     note(session, "user changed", {"login": user.login, "role": role, "active": active}, actor=actor)
 
 
@@ -81,9 +81,9 @@ def password_secret(session: Session, user: User, *, actor: str) -> str:
     """For the link with which this user sets a password."""
     if not user.active:
         raise InputError(f"the user {user.login} is disabled", "Enable the account first.")
-    credentials.end_all(session, user.id, Kind.PASSWORD_LINK)
+    credentials.end_all(session, user.id, CredentialKind.PASSWORD_LINK)
     note(session, "password link made", {"login": user.login}, actor=actor)
-    return credentials.issue(session, Kind.PASSWORD_LINK, LINK_LIFETIME, user_id=user.id)
+    return credentials.issue(session, CredentialKind.PASSWORD_LINK, LINK_LIFETIME, user_id=user.id)
 
 
 def hashed(password: str) -> str:
@@ -97,7 +97,7 @@ def hashed(password: str) -> str:
 def store_password(session: Session, user: User, password_hash: str) -> None:
     """Whoever is logged in as this user is logged out."""
     user.password_hash = password_hash
-    credentials.end_all(session, user.id, *Kind)
+    credentials.end_all(session, user.id, *CredentialKind)
     note(session, "password set", {"login": user.login}, actor=f"{user.name} (user {user.login})")
 
 
@@ -105,11 +105,11 @@ def redeem(database: Database, secret: str, password: str, login: str = "", name
     """Set a password through a link. `login` and `name` are the first administrator's."""
     expired = InputError("this link was used, or has expired", "Ask an administrator for a new one.")
     with database.reading() as session:
-        if credentials.valid(session, Kind.PASSWORD_LINK, secret) is None:
+        if credentials.valid(session, CredentialKind.PASSWORD_LINK, secret) is None:
             raise expired
     password_hash = hashed(password)  # slow, so outside the writers' lock
     with database.writing() as session:
-        link = credentials.valid(session, Kind.PASSWORD_LINK, secret)
+        link = credentials.valid(session, CredentialKind.PASSWORD_LINK, secret)
         if link is None or (link.user_id is None and _admins(session)):
             raise expired
         user = (

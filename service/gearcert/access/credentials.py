@@ -15,7 +15,7 @@ from gearcert.store.audit import note
 from gearcert.store.models import Pass, User, now
 
 
-class Kind(StrEnum):
+class CredentialKind(StrEnum):
     SESSION = "session"
     PASSWORD_LINK = "password link"
     """Without a user, it sets up the first administrator."""
@@ -26,7 +26,7 @@ def hash_of(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
-def issue(session: Session, kind: Kind, lifetime: timedelta | None, **holder: object) -> str:
+def issue(session: Session, kind: CredentialKind, lifetime: timedelta | None, **holder: object) -> str:
     secret, moment = secrets.token_urlsafe(32), now()
     session.execute(delete(Pass).where(Pass.expires_at < moment))
     session.add(
@@ -41,18 +41,18 @@ def issue(session: Session, kind: Kind, lifetime: timedelta | None, **holder: ob
     return secret
 
 
-def valid(session: Session, kind: Kind, secret: str | None) -> Pass | None:
+def valid(session: Session, kind: CredentialKind, secret: str | None) -> Pass | None:
     found = session.scalar(select(Pass).where(Pass.secret_hash == hash_of(secret or ""), Pass.kind == kind))
     return found if found and (found.expires_at is None or found.expires_at > now()) else None
 
 
-def end_all(session: Session, user_id: int | None, *kinds: Kind) -> None:
+def end_all(session: Session, user_id: int | None, *kinds: CredentialKind) -> None:
     session.execute(delete(Pass).where(Pass.user_id == user_id, Pass.kind.in_(kinds)))
 
 
 def identity_of_session(session: Session, secret: str | None) -> Identity | None:
     """With the role that the user has now."""
-    found = valid(session, Kind.SESSION, secret)
+    found = valid(session, CredentialKind.SESSION, secret)
     user = session.get(User, found.user_id) if found else None
     if user is None or not user.active:
         return None
@@ -60,12 +60,12 @@ def identity_of_session(session: Session, secret: str | None) -> Identity | None
 
 
 def identity_of_token(session: Session, secret: str | None) -> Identity | None:
-    found = valid(session, Kind.TOKEN, secret)
+    found = valid(session, CredentialKind.TOKEN, secret)
     return Identity(str(found.name), f"API token {found.name}", Role(str(found.role))) if found else None
 
 
 def tokens(session: Session) -> list[Pass]:
-    return list(session.scalars(select(Pass).where(Pass.kind == Kind.TOKEN).order_by(Pass.name)))
+    return list(session.scalars(select(Pass).where(Pass.kind == CredentialKind.TOKEN).order_by(Pass.name)))
 
 
 def create_token(session: Session, name: str, role: Role, *, actor: str) -> str:
@@ -76,7 +76,7 @@ def create_token(session: Session, name: str, role: Role, *, actor: str) -> str:
     if any(token.name == name for token in tokens(session)):
         raise InputError(f"there is a token {quoted(name)} already", "Revoke it, or choose another name.")
     note(session, "API token created", {"name": name, "role": role}, actor=actor)
-    return issue(session, Kind.TOKEN, None, name=name, role=role.value)
+    return issue(session, CredentialKind.TOKEN, None, name=name, role=role.value)
 
 
 def revoke_token(session: Session, name: str, *, actor: str) -> None:

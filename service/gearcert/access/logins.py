@@ -69,10 +69,10 @@ def _count_try(session: Session, keys: dict[str, str]) -> None:
 def open_session(database: Database, user: User, address: str, hours: float) -> str:
     with database.writing() as session:
         note(session, "user logged in", {"address": address}, actor=f"{user.name} (user {user.login})")
-        return credentials.issue(session, credentials.Kind.SESSION, timedelta(hours=hours), user_id=user.id)
+        return credentials.issue(session, credentials.CredentialKind.SESSION, timedelta(hours=hours), user_id=user.id)
 
 
 def close_session(database: Database, secret: str | None) -> None:
     with database.writing() as session:
-        if found := credentials.valid(session, credentials.Kind.SESSION, secret):
+        if found := credentials.valid(session, credentials.CredentialKind.SESSION, secret):
             session.delete(found)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from gearcert.analysis.revolutions import Turning
+from gearcert.analysis.revolutions import OrderedTrace
 from gearcert.common.errors import InputError
 from gearcert.domain.traces import Floats, RadialTrace
 
 _SHORTEST_PLATEAU = 5
 
 
-def check_not_clipped(trace: RadialTrace, turning: Turning) -> None:
+def check_not_clipped(trace: RadialTrace, turning: OrderedTrace) -> None:
     """Against the probe's range where the tester's profile states it, else by the shape of the extremes."""
     if trace.probe_low is not None and trace.probe_high is not None:
         low, high = float(trace.values.min()), float(trace.values.max())

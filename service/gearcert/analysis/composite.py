@@ -10,7 +10,7 @@ from gearcert.analysis import diagnostics
 from gearcert.analysis.clipping import check_not_clipped
 from gearcert.analysis.diagnostics import Harmonic, Nick
 from gearcert.analysis.quantiles import median, quantile
-from gearcert.analysis.revolutions import Revolution, Turning, turn
+from gearcert.analysis.revolutions import OrderedTrace, Revolution, turn
 from gearcert.analysis.sliding_window import window_ends, window_ranges
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
@@ -22,7 +22,7 @@ ABSOLUTE_FROM_UM = 2000.0
 
 
 @dataclass(frozen=True)
-class Window:
+class ToothWindow:
     """The pitch that decides f_i″. Its start is turned from the start of its revolution."""
 
     start: float
@@ -39,7 +39,7 @@ class Window:
 class RevolutionResult:
     low_um: float
     high_um: float
-    window: Window
+    window: ToothWindow
     composite_runout_um: float
 
     @property
@@ -164,28 +164,30 @@ def with_overrun(trace: RadialTrace, result: CompositeResult, teeth: int) -> tup
     return float(turning.turned[-1] - end), greatest_range(360), greatest_range(turning.pitch)
 
 
-def _smoothed(revolution: Revolution, turning: Turning) -> Floats:
+def _smoothed(revolution: Revolution, turning: OrderedTrace) -> Floats:
     angles, values = revolution.angles[: revolution.own], revolution.values[: revolution.own]
     return diagnostics.moving_mean(angles, values, turning.pitch, angles)
 
 
-def _evaluate(revolution: Revolution, ends: NDArray[np.intp], smooth: Floats, turning: Turning) -> RevolutionResult:
+def _evaluate(
+    revolution: Revolution, ends: NDArray[np.intp], smooth: Floats, turning: OrderedTrace
+) -> RevolutionResult:
     values = revolution.values[: revolution.own]
     return RevolutionResult(
         float(values.min()), float(values.max()), _deciding_window(revolution, ends, turning), float(np.ptp(smooth))
     )
 
 
-def _deciding_window(revolution: Revolution, ends: NDArray[np.intp], turning: Turning) -> Window:
+def _deciding_window(revolution: Revolution, ends: NDArray[np.intp], turning: OrderedTrace) -> ToothWindow:
     first = int(np.argmax(window_ranges(revolution.values, ends)[: revolution.own]))
     inside = revolution.values[first : ends[first]]
     early, late = sorted([first + int(inside.argmin()), first + int(inside.argmax())])
     # Many windows hold these two extremes. Name the one that has them in its middle.
     start = (revolution.angles[early] + revolution.angles[late] - turning.pitch) / 2
-    return Window(float(start), float(inside.min()), float(inside.max()), early < revolution.recorded <= late)
+    return ToothWindow(float(start), float(inside.min()), float(inside.max()), early < revolution.recorded <= late)
 
 
-def _closing_error(turning: Turning) -> float:
+def _closing_error(turning: OrderedTrace) -> float:
     """How far the trace misses itself after its last whole revolution, beyond what noise and slope explain."""
     turned, values = turning.turned, turning.values
     usual_jump = quantile(np.abs(np.diff(values)), 0.99)
@@ -198,7 +200,7 @@ def _closing_error(turning: Turning) -> float:
     return miss if miss > usual_jump * (1 + steps_short) else 0.0
 
 
-def _warnings(result: CompositeResult, turning: Turning, last: Revolution, symbol: str) -> Iterator[Remark]:
+def _warnings(result: CompositeResult, turning: OrderedTrace, last: Revolution, symbol: str) -> Iterator[Remark]:
     per_pitch = turning.pitch / turning.step
     if per_pitch < ADVISED_SAMPLES_PER_PITCH * 0.995:
         yield remark(

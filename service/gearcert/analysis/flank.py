@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gearcert.analysis.flank_design import FlankDesign, RangeOrigin, Span, design_trace, lengths, span_of
+from gearcert.analysis.flank_design import EvaluationRange, FlankDesign, RangeOrigin, design_trace, lengths, span_of
 from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
@@ -31,7 +31,7 @@ class FlankResult:
     family: Family
     flank: Flank
     tooth: int
-    span: Span
+    span: EvaluationRange
     total_um: float
     form_um: float
     slope_um: float
@@ -123,7 +123,7 @@ def method_note(result: FlankResult) -> Remark:
     return remark(text, family=family, length=span.length, slope=span.slope_length)
 
 
-def _stops_short(family: Family, positions: Floats, span: Span) -> bool:
+def _stops_short(family: Family, positions: Floats, span: EvaluationRange) -> bool:
     """Whether one more point would have counted. A helix may leave out as much of the face as it did at its start."""
     if len(positions) < 2:
         return True

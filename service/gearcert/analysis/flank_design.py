@@ -45,7 +45,7 @@ class RangeOrigin(StrEnum):
 
 
 @dataclass(frozen=True)
-class Span:
+class EvaluationRange:
     """The evaluation range, inside the stretch that counts at all. What lies between the two is an end zone.
 
     A profile runs from root to tip, so on an internal gear `start` is the greater roll length.
@@ -79,7 +79,7 @@ def lengths(trace: FlankTrace, positions: Floats, gear: Gear) -> Floats:
     return np.radians(positions) * gear.base_diameter / 2 if trace.axis == "roll_angle" else positions
 
 
-def span_of(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: FlankRules) -> Span:
+def span_of(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: FlankRules) -> EvaluationRange:
     """The drawing's range if it has one, else the instrument's, else the standard's."""
     is_profile = trace.family is Family.PROFILE
     stated = (
@@ -99,7 +99,7 @@ def span_of(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: FlankRule
             lengths(trace, np.array([trace.declared_start, trace.declared_end]), gear).tolist(), reverse=falling
         )
         start, end = declared[0] if start is None else start, declared[1] if end is None else end
-        span = Span(start, end, start, end, trace.slope_length or abs(end - start), origin)
+        span = EvaluationRange(start, end, start, end, trace.slope_length or abs(end - start), origin)
     else:
         origin = RangeOrigin.STANDARD if stated == (None, None) else RangeOrigin.DRAWING
         if is_profile:
@@ -111,7 +111,9 @@ def span_of(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: FlankRule
             trim = min(0.05 * gear.b, gear.m) if rules.trims_helix else 0.0
             start, end = trim if start is None else start, gear.b - trim if end is None else end
             outer = min(0.0, start), max(gear.b, end)
-        span = Span(start, end, *outer, abs(outer[1] - outer[0]) if rules.slopes_to_ends else abs(end - start), origin)
+        span = EvaluationRange(
+            start, end, *outer, abs(outer[1] - outer[0]) if rules.slopes_to_ends else abs(end - start), origin
+        )
     if not (span.end < span.start if falling else span.start < span.end):
         raise InputError(f"the {trace.family} evaluation range is empty", "Check where it starts and ends.")
     return span
@@ -140,7 +142,7 @@ def active_start(gear: Gear, design: FlankDesign) -> float:
     return max(0.0, gear.d / 2 * sine - gear.m * (1 - design.profile_shift) / sine)
 
 
-def design_trace(family: Family, positions: Floats, gear: Gear, design: FlankDesign, span: Span) -> Floats:
+def design_trace(family: Family, positions: Floats, gear: Gear, design: FlankDesign, span: EvaluationRange) -> Floats:
     """The flank as drawn, in µm from the unmodified one."""
     shape = np.zeros_like(positions)
     if not design.modifies(family):

@@ -26,7 +26,7 @@ class Revolution:
 
 
 @dataclass(frozen=True, eq=False)
-class Turning:
+class OrderedTrace:
     """A trace by the angle turned since its start, whichever way and from wherever the tester counted."""
 
     turned: Floats
@@ -60,7 +60,7 @@ class Turning:
         return Revolution(angles, values, own, recorded)
 
 
-def turn(angles: Floats, values: Floats, teeth: int) -> Turning:
+def turn(angles: Floats, values: Floats, teeth: int) -> OrderedTrace:
     """Order a trace, and refuse it unless it covers at least one revolution with no gap over a quarter pitch."""
     if len(angles) < 4:
         raise InputError(f"the trace has only {len(angles)} readings, short of one revolution", _AGAIN)
@@ -87,7 +87,7 @@ def turn(angles: Floats, values: Floats, teeth: int) -> Turning:
     moving = steps[steps > _NOISE]
     step = median(moving) if len(moving) else 0.0
     widest = pitch / 4 + min(step, pitch / 4) / 100 + _NOISE
-    turning = Turning(turned, values, start, direction, pitch, step, int((turned[-1] + widest) // 360))
+    turning = OrderedTrace(turned, values, start, direction, pitch, step, int((turned[-1] + widest) // 360))
     if turning.count == 0:
         raise InputError(f"the trace ends after {turned[-1]:.1f}°, short of one revolution", _AGAIN)
     if turning.count > MOST_REVOLUTIONS:

@@ -12,7 +12,7 @@ from gearcert.cli.trace import pack, replay
 from gearcert.common.errors import InputError
 
 if TYPE_CHECKING:
-    from gearcert.quality.audit.findings import Report
+    from gearcert.quality.audit.findings import AuditReport
 
 app = typer.Typer(help="Prove that the history is as it was recorded.", no_args_is_help=True)
 
@@ -32,12 +32,12 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Check the whole history. Exits with 1, naming the record, if anything was changed."""
-    from gearcert.quality.audit.checkpoints import Signers
+    from gearcert.quality.audit.checkpoints import TrustedSigners
     from gearcert.quality.audit.verify_history import verify_history
     from gearcert.site import Site
 
     trusted = [pem for path in trust or () for pem in _certificates_in(path)]
-    signers = Signers(lambda: trusted) if trusted else None
+    signers = TrustedSigners(lambda: trusted) if trusted else None
     report = verify_history(Site.read(), folders=folders or (), signers=signers)
     if as_json:
         print_json(report.summary())
@@ -83,7 +83,7 @@ app.command()(pack)
 app.command()(replay)
 
 
-def print_report(report: "Report") -> None:
+def print_report(report: "AuditReport") -> None:
     for finding in sorted(report.findings, key=lambda finding: not finding.changed):
         print("CHANGED" if finding.changed else "Warning", plain(finding))
     if unlisted := report.changes + report.warnings - len(report.findings):

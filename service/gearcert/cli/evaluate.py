@@ -13,7 +13,7 @@ from gearcert.cli.output import AsJson, print_evaluation, print_json
 
 if TYPE_CHECKING:
     from gearcert.cli.loose_files import LooseFile
-    from gearcert.grading.inspection import Findings
+    from gearcert.grading.inspection import GradedGear
 
 
 def evaluate(
@@ -90,7 +90,7 @@ def _uncollected() -> Iterator[None]:
         gc.enable()
 
 
-def _write_report(path: Path, files: list["LooseFile"], findings: "Findings") -> None:
+def _write_report(path: Path, files: list["LooseFile"], findings: "GradedGear") -> None:
     from datetime import UTC, datetime
 
     from gearcert.rendering.content import Content, Source

@@ -94,7 +94,7 @@ def import_list(
     """Record calibrations from a list. If any row is wrong, nothing is imported."""
     from gearcert.cli.loose_files import read_bytes
     from gearcert.quality.registers.gauge_lists import import_calibrations
-    from gearcert.readers.lists.listing import ListError, Problem
+    from gearcert.readers.lists.listing import ListError, ListProblem
 
     content, _ = read_bytes(file)
     with opened_site() as (site, database):
@@ -112,7 +112,9 @@ def import_list(
             )
         except InputError as error:
             if as_json:
-                found = error.problems if isinstance(error, ListError) else [Problem(error.reason[:-1], error.remedy)]
+                found = (
+                    error.problems if isinstance(error, ListError) else [ListProblem(error.reason[:-1], error.remedy)]
+                )
                 print_json({"imported": False, "lines": [], "notes": [], "errors": list(map(asdict, found))})
             raise error.at(plain(file)) from None
         if as_json:

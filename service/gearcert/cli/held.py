@@ -41,7 +41,7 @@ def retry(
 ) -> None:
     """Read held files again, after a profile or a part was mended."""
     from gearcert.pipeline.measurements import held_files
-    from gearcert.store.holds import held_files
+    from gearcert.store import holds
 
     if not ids and not every:
         raise InputError("no file is named", "Give ids, or --all.")
@@ -49,7 +49,7 @@ def retry(
 
         def open_holds() -> list[int]:
             with database.reading() as session:
-                return [file.hold.id for file in held_files(session) if file.source]
+                return [file.hold.id for file in holds.held_files(session) if file.source]
 
         for hold_id in ids or open_holds():
             try:

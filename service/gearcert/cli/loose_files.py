@@ -11,7 +11,7 @@ from gearcert.common.errors import InputError
 from gearcert.common.remarks import remark
 from gearcert.common.text import quoted
 from gearcert.grading.drawing import Drawing
-from gearcert.grading.inspection import Findings, inspect
+from gearcert.grading.inspection import GradedGear, grade_exports
 from gearcert.readers import Export, Profile, read_export
 from gearcert.readers.formats import klingelnberg
 from gearcert.readers.limits import FILE_BYTES, check_file_size
@@ -98,8 +98,8 @@ def _run(export: Export) -> tuple[object, ...]:
     return export.header.part, export.header.serial, export.header.measured_at, export.drawing.teeth
 
 
-def inspect_files(files: Sequence[LooseFile], options: Drawing) -> Findings:
+def inspect_files(files: Sequence[LooseFile], options: Drawing) -> GradedGear:
     try:
-        return inspect([file.export for file in files], options=options)
+        return grade_exports([file.export for file in files], options=options)
     except InputError as error:
         raise error.at(" and ".join(str(file.path) for file in files)) from None

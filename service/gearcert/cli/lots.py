@@ -63,8 +63,9 @@ def certify(
 ) -> None:
     """Issue one certificate for a lot, an order or a shipment."""
     from gearcert.pipeline.certificates import lots
+    from gearcert.pipeline.certificates.lot_selection import LotSelection
 
-    selection = lots.Selection(lot, order, _serials_in(serials_from) if serials_from else None, part, customer)
+    selection = LotSelection(lot, order, _serials_in(serials_from) if serials_from else None, part, customer)
     signer = None if by is None else person(by)
     with opened_site() as (site, database):
         if dry_run:

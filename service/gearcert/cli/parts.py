@@ -59,15 +59,17 @@ def import_list(
     """Add and change parts from a list. If any row is wrong, nothing is imported."""
     from gearcert.cli.loose_files import read_bytes
     from gearcert.quality.registers.part_import import Effect, import_parts
-    from gearcert.quality.registers.part_list_rows import Reading, read_parts
-    from gearcert.readers.lists.listing import ListError, Problem
+    from gearcert.quality.registers.part_list_rows import PartListOptions, read_parts
+    from gearcert.readers.lists.listing import ListError, ListProblem
 
     content, _ = read_bytes(file)
     try:
-        found = read_parts(content, Reading(encoding, decimal, ignore or (), sheet or ()))
+        found = read_parts(content, PartListOptions(encoding, decimal, ignore or (), sheet or ()))
     except InputError as error:
         if as_json:
-            problems = error.problems if isinstance(error, ListError) else [Problem(error.reason[:-1], error.remedy)]
+            problems = (
+                error.problems if isinstance(error, ListError) else [ListProblem(error.reason[:-1], error.remedy)]
+            )
             print_json({"imported": False, "parts": [], "notes": [], "errors": list(map(asdict, problems))})
         raise error.at(plain(file)) from None
     with opened_site() as (_, database):

@@ -24,7 +24,7 @@ class Sample(StrEnum):
     MAIL = "mail"
 
 
-class Tongue(StrEnum):
+class Language(StrEnum):
     EN = "en"
     DE = "de"
 
@@ -103,7 +103,7 @@ def copy(
 def preview(
     sample: Annotated[Sample, typer.Argument(help="What to render.")] = Sample.CERTIFICATE,
     template_set: Set = None,
-    language: Annotated[Tongue | None, typer.Option(help="By default, the site's.")] = None,
+    language: Annotated[Language | None, typer.Option(help="By default, the site's.")] = None,
     out: Annotated[Path | None, typer.Option(help="By default preview-KIND.pdf; mails are printed.")] = None,
 ) -> None:
     """Render simulated data with the site's templates, and check the result as the service would."""

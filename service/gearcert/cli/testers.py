@@ -36,7 +36,7 @@ def suggest(
     from dataclasses import asdict
 
     from gearcert.cli.loose_files import read_bytes
-    from gearcert.grading.inspection import inspect
+    from gearcert.grading.inspection import grade_exports
     from gearcert.grading.summary import summary
     from gearcert.readers import Profile, read_export, suggestion
     from gearcert.site import Site
@@ -54,7 +54,7 @@ def suggest(
 
     findings = obstacle = None
     try:
-        findings = inspect([read_export(content, found.applied_to(profile), below_inbox, written_at=written_at)])
+        findings = grade_exports([read_export(content, found.applied_to(profile), below_inbox, written_at=written_at)])
     except InputError as error:
         obstacle = str(error)
     if as_json:

@@ -10,7 +10,7 @@ from gearcert.cli.output import AsJson, print_json, print_table
 from gearcert.common.errors import InputError
 
 if TYPE_CHECKING:
-    from gearcert.grading.limit_table import Cell, LimitTable, Row
+    from gearcert.grading.limit_table import LimitCell, LimitRow, LimitTable
 
 HEADINGS = {"teeth": "Quantity", "blank": "Blank", "pair": "Gear pair"}
 
@@ -67,7 +67,7 @@ def tolerance(
         _print_limits(table)
 
 
-def _entries(rows: list["Row"]) -> Iterator[dict[str, object]]:
+def _entries(rows: list["LimitRow"]) -> Iterator[dict[str, object]]:
     for row in rows:
         for grade, cell in row.cells.items():
             yield {
@@ -105,7 +105,7 @@ def _print_limits(table: "LimitTable") -> None:
         print("", *legend, *table.notes, sep="\n")
 
 
-def _shown(cell: "Cell | None", unmarked: str) -> str:
+def _shown(cell: "LimitCell | None", unmarked: str) -> str:
     if cell is None:
         return ""
     text = cell.it_class if cell.limit_um is None else f"{round(cell.limit_um, 2):g}"

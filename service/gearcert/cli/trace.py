@@ -21,9 +21,9 @@ from gearcert.common.errors import InputError
 if TYPE_CHECKING:
     from datetime import tzinfo
 
-    from gearcert.quality.audit.replay import Replayed
-    from gearcert.quality.audit.selection import Selection
-    from gearcert.quality.audit.timeline import Entry
+    from gearcert.quality.audit.replay import ReplayResult
+    from gearcert.quality.audit.selection import InspectionSelection
+    from gearcert.quality.audit.timeline import TimelineEntry
 
 
 def trace(
@@ -55,7 +55,7 @@ def trace(
         raise typer.Exit(1)
 
 
-def _print_entry(entry: "Entry", zone: "tzinfo", folder: Path | None) -> None:
+def _print_entry(entry: "TimelineEntry", zone: "tzinfo", folder: Path | None) -> None:
     from gearcert.quality.audit.record_formatting import VALUE_TITLES, value_row
 
     when = f"{entry.at.astimezone(zone):%Y-%m-%d %H:%M:%S %Z}"
@@ -82,11 +82,11 @@ def _selection(
     first: From = None,
     last: To = None,
     part: Filter = None,
-) -> "Selection":
-    from gearcert.quality.audit.selection import Selection
+) -> "InspectionSelection":
+    from gearcert.quality.audit.selection import InspectionSelection
 
     serial, part, lot, order = (text and plain(text) for text in (serial, part, lot, order))
-    return Selection(serial, part, lot, order, *days(first, last))
+    return InspectionSelection(serial, part, lot, order, *days(first, last))
 
 
 def _selecting(command: Callable[..., None]) -> Callable[..., None]:
@@ -107,7 +107,7 @@ def _selecting(command: Callable[..., None]) -> Callable[..., None]:
 
 @_selecting
 def pack(
-    selection: "Selection",
+    selection: "InspectionSelection",
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="By default a new name in this folder.")] = None,
     by: By = None,
     reason: Reason = "",
@@ -169,13 +169,13 @@ def _check(path: Path, trust: Path | None, as_json: bool) -> None:
 
 
 @_selecting
-def replay(selection: "Selection", as_json: AsJson = False) -> None:
+def replay(selection: "InspectionSelection", as_json: AsJson = False) -> None:
     """Derive stored results again from the raw files. Exits with 1 if this version would judge one otherwise."""
     from gearcert.quality.audit.replay import replay
 
     count = differing = 0
 
-    def those_that_differ(results: Iterable["Replayed"]) -> Iterator["Replayed"]:
+    def those_that_differ(results: Iterable["ReplayResult"]) -> Iterator["ReplayResult"]:
         nonlocal count, differing
         for result in results:
             count += 1
@@ -195,7 +195,7 @@ def replay(selection: "Selection", as_json: AsJson = False) -> None:
         raise typer.Exit(1)
 
 
-def _print_replayed(result: "Replayed") -> None:
+def _print_replayed(result: "ReplayResult") -> None:
     about = [
         f"inspection {result.inspection} by gearcert {result.program_version}",
         "since replaced" if result.replaced else None,

@@ -11,7 +11,7 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 
 if TYPE_CHECKING:
-    from gearcert.quality.trends.part_trends import Series, Study
+    from gearcert.quality.trends.part_trends import PartTrends, Series
 
 
 def trends(
@@ -50,7 +50,7 @@ def _index(series: "Series | None") -> str:
     return f"{series.capability.index:.2f}" if series and series.capability else ""
 
 
-def _part_row(study: "Study") -> list[object]:
+def _part_row(study: "PartTrends") -> list[object]:
     yields = study.yields
     shares = map(yields.percent, (yields.first_pass, yields.final))
     return [study.part, study.gears, *shares, _index(study.least_capable), "drifts" if study.drifting else ""]
@@ -60,7 +60,7 @@ def _name(series: "Series") -> str:
     return series.subject.quantity.symbol + series.subject.place
 
 
-def _print_study(study: "Study") -> None:
+def _print_study(study: "PartTrends") -> None:
     print("{}: {} gears, first-pass yield {}, final yield {}\n".format(*map(plain, _part_row(study))))
     print_table(
         ["Quantity", "Tester", "Gears", "Median µm", "Limit µm", "Capability", "Distribution"],

@@ -19,7 +19,7 @@ class Released:
 
 
 @dataclass(frozen=True)
-class Conceded:
+class ConcessionNote:
     at: datetime
     by: str
     reason: str

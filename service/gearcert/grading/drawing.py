@@ -16,7 +16,7 @@ Side = Flank | Literal["working", "non-working"]
 
 
 @dataclass(frozen=True)
-class Demand:
+class QuantityRequirement:
     """One quantity's own grade or limit, or its own standard or basis."""
 
     quantity: Quantity
@@ -34,7 +34,7 @@ class Demand:
 
 
 @dataclass(frozen=True)
-class Grading:
+class GroupRequirement:
     """A grade, standard or basis for many quantities. With no subject and no flank it is a further designation."""
 
     subject: str | None = None
@@ -54,7 +54,7 @@ class Grading:
         return self.subject, self.flank, self.standard if self.general else None
 
 
-Clause = TypeVar("Clause", Demand, Grading)
+Clause = TypeVar("Clause", QuantityRequirement, GroupRequirement)
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,8 @@ class Drawing(FlankModifications, Geometry):
     thickness_letters: str | None = None
     """The `FL` of `6 FL`."""
     working_flank: Flank | None = None
-    gradings: tuple[Grading, ...] = ()
-    demands: tuple[Demand, ...] = ()
+    gradings: tuple[GroupRequirement, ...] = ()
+    demands: tuple[QuantityRequirement, ...] = ()
     outside_scope_agreed: bool | None = None
     composite_runout_as_runout: bool | None = None
     decision_rule: Rule | None = None
@@ -87,23 +87,25 @@ class Drawing(FlankModifications, Geometry):
         return graded or any(demand.limit_um is not None for demand in self.demands)
 
     @property
-    def designations(self) -> tuple[Grading, ...]:
+    def designations(self) -> tuple[GroupRequirement, ...]:
         """The drawing's own standard and grade, then those that it names besides."""
-        first = Grading(None, None, self.standard, self.basis, self.grade, self.thickness_letters)
+        first = GroupRequirement(None, None, self.standard, self.basis, self.grade, self.thickness_letters)
         return first, *(grading for grading in self.gradings if grading.general)
 
     @property
-    def clauses(self) -> tuple[Grading | Demand, ...]:
+    def clauses(self) -> tuple[GroupRequirement | QuantityRequirement, ...]:
         """All that is narrower than a designation."""
         return *(grading for grading in self.gradings if not grading.general), *self.demands
 
-    def wider_than(self, clause: Demand | Grading) -> list[Demand | Grading]:
+    def wider_than(
+        self, clause: QuantityRequirement | GroupRequirement
+    ) -> list[QuantityRequirement | GroupRequirement]:
         """The clause, then those whose standard and basis it inherits: for both flanks, and for its family."""
-        wider: list[Demand | Grading] = [clause]
-        if isinstance(clause, Demand):
+        wider: list[QuantityRequirement | GroupRequirement] = [clause]
+        if isinstance(clause, QuantityRequirement):
             alike = [d for d in self.demands if d.quantity is clause.quantity and d.sector in (clause.sector, None)]
             wider += [demand for demand in alike if demand.flank in (clause.flank, None)]
-        subject = clause.quantity.family if isinstance(clause, Demand) else clause.subject
+        subject = clause.quantity.family if isinstance(clause, QuantityRequirement) else clause.subject
         wider += [g for g in self.gradings if subject and g.subject == subject and g.flank in (clause.flank, None)]
         return wider
 
@@ -131,7 +133,7 @@ class Drawing(FlankModifications, Geometry):
                 designation.standard
                 for designation in self.designations
                 for edition in editions_meant_by(designation.standard or "")
-                if edition.reach(clause.quantity if isinstance(clause, Demand) else clause.subject)
+                if edition.reach(clause.quantity if isinstance(clause, QuantityRequirement) else clause.subject)
             )
             standard = next(fitting, self.standard)
             basis = clause.basis or (self.basis if standard == self.standard else None)

@@ -29,7 +29,7 @@ from gearcert.grading.machine_results import beside_machine
 from gearcert.grading.specification import Specification
 from gearcert.grading.ungraded import check_harmless
 from gearcert.standards import edition_for
-from gearcert.standards.edition import Case
+from gearcert.standards.edition import ToleranceCase
 
 Uncertainties = Mapping[tuple[str, Quantity], float]
 """U in µm, by kind of trace and quantity."""
@@ -52,7 +52,7 @@ class Evaluation:
     tangential: dict[Flank, CompositeResult] = field(default_factory=dict)
 
 
-def evaluate(
+def grade_traces(
     specification: Specification,
     traces: Iterable[Trace],
     warnings: Iterable[Remark] = (),
@@ -97,7 +97,7 @@ class _Derivation:
         self._machine: MachineResults | None = None
         self._rolled: dict[Flank | None, tuple[RadialTrace, CompositeResult]] = {}
         """The traces whose overrun counts. A tangential one has its flank."""
-        self.case = Case(
+        self.case = ToleranceCase(
             self._gear, specification.basis, specification.contact_ratio, None, specification.outside_scope_agreed
         )
         self.deviations: list[Deviation] = []

@@ -10,7 +10,7 @@ from gearcert.grading.characteristics import END_ZONE_FACTOR, Characteristic, De
 from gearcert.grading.decision import NOISE_UM, Outcome
 from gearcert.grading.specification import Requirement, Specification
 from gearcert.standards import edition_for
-from gearcert.standards.edition import Case
+from gearcert.standards.edition import ToleranceCase
 
 LEAST_TEETH = 3
 """Of each flank, for profile and helix (ISO 1328-1:1995, 5.5)."""
@@ -25,7 +25,7 @@ Subject = tuple[Quantity, Flank | None, int | None]
 class Grader:
     """Grades one gear, and gathers what must be said about its limits."""
 
-    def __init__(self, specification: Specification, case: Case) -> None:
+    def __init__(self, specification: Specification, case: ToleranceCase) -> None:
         self._specification = specification
         self._case = case
         self._requirements: dict[Subject, list[Requirement]] = {}
@@ -151,7 +151,7 @@ class Grader:
             )
         return min(outcome, in_zone, key=_WORST_FIRST.index)
 
-    def _limit(self, requirement: Requirement, case: Case) -> float | None:
+    def _limit(self, requirement: Requirement, case: ToleranceCase) -> float | None:
         if requirement.grade is None:
             return requirement.limit_um
         edition = edition_for(requirement.standard)
@@ -165,7 +165,7 @@ class Grader:
         self.notes += edition.remarks(requirement.quantity, limit, case)
         return limit
 
-    def _achieved(self, requirement: Requirement, deviation: Deviation, case: Case) -> tuple[int | None, bool]:
+    def _achieved(self, requirement: Requirement, deviation: Deviation, case: ToleranceCase) -> tuple[int | None, bool]:
         """The finest grade whose limit the value does not exceed, and whether it exceeds them all."""
         edition, quantity = edition_for(requirement.standard), requirement.quantity
         if deviation.value_um is None or quantity not in edition.grades:

@@ -10,7 +10,7 @@ from gearcert.common.text import quoted
 from gearcert.domain.header import Header
 from gearcert.domain.traces import OF_TOOTH, FlankTrace, MachineResults, Trace
 from gearcert.grading.drawing import Drawing
-from gearcert.grading.evaluation import Evaluation, evaluate
+from gearcert.grading.evaluation import Evaluation, grade_traces
 from gearcert.grading.export import Export
 from gearcert.grading.specification import Origin, Specification, requirements_of, specify
 
@@ -18,7 +18,7 @@ _RESULTS = (MachineResults.kind,)
 
 
 @dataclass(frozen=True)
-class Findings:
+class GradedGear:
     header: Header
     evaluation: Evaluation
     traces: tuple[Trace, ...]
@@ -37,7 +37,9 @@ def newest_of_each_kind(kinds: Sequence[Sequence[str]]) -> tuple[tuple[str, ...]
     return tuple(taken)
 
 
-def inspect(exports: Sequence[Export], *, part: Drawing | None = None, options: Drawing | None = None) -> Findings:
+def grade_exports(
+    exports: Sequence[Export], *, part: Drawing | None = None, options: Drawing | None = None
+) -> GradedGear:
     """Judge the newest trace of each kind. `exports` are listed from the newest.
 
     A registered `part` overrules all that the files require; `options` overrule the fields that they name.
@@ -67,7 +69,7 @@ def inspect(exports: Sequence[Export], *, part: Drawing | None = None, options: 
         for quantity, uncertainty in export.header.uncertainties.items()
     }
     header = reduce(Header.over, (export.header for export in used))
-    return Findings(header, evaluate(specification, traces, warnings, uncertainties), tuple(traces), kinds)
+    return GradedGear(header, grade_traces(specification, traces, warnings, uncertainties), tuple(traces), kinds)
 
 
 def shows_results(results: Export, exports: Sequence[Export]) -> bool:

@@ -10,13 +10,13 @@ from gearcert.domain.quantities import Quantity
 from gearcert.grading.drawing import Drawing
 from gearcert.grading.specification import gear_of
 from gearcert.standards import DEFAULT_STANDARD, edition_named
-from gearcert.standards.edition import Case, Edition
+from gearcert.standards.edition import Edition, ToleranceCase
 from gearcert.standards.iso1328_1975 import Iso1328Of1975
 from gearcert.standards.iso1328_1975.ungraded import ungraded_limits, ungraded_notes
 
 
 @dataclass(frozen=True)
-class Cell:
+class LimitCell:
     """A limit in µm, or else as an IT class."""
 
     limit_um: float | None = None
@@ -25,11 +25,11 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Row:
+class LimitRow:
     name: str
     label: str
     symbol: str
-    cells: dict[int, Cell]
+    cells: dict[int, LimitCell]
     """By grade."""
     subject: str = "teeth"
     """Or the `blank`, or the gear `pair`."""
@@ -42,9 +42,9 @@ class LimitTable:
     standard: str
     basis: str
     grade_prefix: str
-    graded: list[Row]
+    graded: list[LimitRow]
     """The quantities that an evaluation grades."""
-    ungraded: list[Row]
+    ungraded: list[LimitRow]
     notes: list[str]
     """Why a quantity has no limit, and how to read the others."""
 
@@ -54,7 +54,7 @@ def limits_of(drawing: Drawing, sector: int | None = None) -> LimitTable:
     if len(drawing.designations) > 1:
         raise InputError("several designations are given", "Look up the limits of one edition at a time.")
     edition = edition_named(drawing.standard or DEFAULT_STANDARD)
-    case = Case(
+    case = ToleranceCase(
         gear_of(drawing),
         edition.basis(drawing.basis),
         drawing.contact_ratio,
@@ -82,7 +82,7 @@ def limits_of(drawing: Drawing, sector: int | None = None) -> LimitTable:
 class _Lookup:
     """A limit that cannot be had leaves its reason, and does not stop the others."""
 
-    def __init__(self, edition: Edition, case: Case, drawing: Drawing) -> None:
+    def __init__(self, edition: Edition, case: ToleranceCase, drawing: Drawing) -> None:
         self._edition = edition
         self._case = case
         self._drawing = drawing
@@ -96,22 +96,24 @@ class _Lookup:
                 return demand.grade
         return self._drawing.grade
 
-    def graded(self) -> Iterator[Row]:
+    def graded(self) -> Iterator[LimitRow]:
         edition, case = self._edition, self._case
         for quantity in (quantity for quantity in Quantity if quantity in edition.grades):
             stated = self._grade(quantity)
             try:
                 cells = {
-                    grade: Cell(edition.limit(quantity, grade, case), edition.is_reconstructed(quantity, grade, case))
+                    grade: LimitCell(
+                        edition.limit(quantity, grade, case), edition.is_reconstructed(quantity, grade, case)
+                    )
                     for grade in (edition.grades[quantity] if stated is None else [stated])
                 }
             except InputError as error:
                 self.refusals.append((quantity.symbol, error))
                 continue
             sector = case.k if quantity is Quantity.SECTOR_PITCH else None
-            yield Row(quantity.value, quantity.label, quantity.symbol, cells, sector=sector)
+            yield LimitRow(quantity.value, quantity.label, quantity.symbol, cells, sector=sector)
 
-    def ungraded(self) -> Iterator[Row]:
+    def ungraded(self) -> Iterator[LimitRow]:
         every = self._edition.grades[Quantity.SINGLE_PITCH]
         for item in ungraded_limits(self._case, self._drawing.thickness_letters):
             stated = self._grade(item.follows)
@@ -122,8 +124,11 @@ class _Lookup:
             except InputError as error:
                 self.refusals.append((item.symbol.lstrip("±") or item.name.replace("_", " "), error))
                 continue
-            cells = {g: Cell(it_class=limit) if isinstance(limit, str) else Cell(*limit) for g, limit in found.items()}
-            yield Row(item.name, item.label, item.symbol, cells, item.subject)
+            cells = {
+                g: LimitCell(it_class=limit) if isinstance(limit, str) else LimitCell(*limit)
+                for g, limit in found.items()
+            }
+            yield LimitRow(item.name, item.label, item.symbol, cells, item.subject)
 
     def reasons(self) -> list[str]:
         """Each reason once, with all that it leaves without a limit."""

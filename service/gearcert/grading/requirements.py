@@ -7,10 +7,10 @@ from gearcert.common.errors import InputError, MissingFieldError, ScopeError
 from gearcert.common.text import listed
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Family, Flank, Quantity
-from gearcert.grading.drawing import Demand, Drawing, Grading, Side
+from gearcert.grading.drawing import Drawing, GroupRequirement, QuantityRequirement, Side
 from gearcert.standards import DEFAULT_STANDARD, EDITIONS
 from gearcert.standards.designation import edition_meant
-from gearcert.standards.edition import Case, Edition
+from gearcert.standards.edition import Edition, ToleranceCase
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class _Rule:
         return ours > theirs and (self.depth == _QUANTITY or ours[1] >= theirs[1])
 
 
-def designated(drawing: Drawing) -> list[tuple[Grading, Edition, str]]:
+def designated(drawing: Drawing) -> list[tuple[GroupRequirement, Edition, str]]:
     """The drawing's designations, each with its edition and basis."""
     loose = [c.grade for c in drawing.clauses if c.grade is not None and not _own_standard(drawing, c)]
     editions = [
@@ -137,17 +137,17 @@ def requirements_of(drawing: Drawing, context: Drawing | None = None) -> list[Re
     return _with_choices_served(found) + [e for e in shown if (e.quantity, e.flank, e.sector) not in bound]
 
 
-def _own_standard(drawing: Drawing, clause: Demand | Grading) -> str | None:
+def _own_standard(drawing: Drawing, clause: QuantityRequirement | GroupRequirement) -> str | None:
     return next((each.standard for each in drawing.wider_than(clause) if each.standard), None)
 
 
-def _rule(drawing: Drawing, clause: Demand | Grading, editions: dict[Edition, str]) -> _Rule:
-    subject = clause.quantity if isinstance(clause, Demand) else clause.subject
+def _rule(drawing: Drawing, clause: QuantityRequirement | GroupRequirement, editions: dict[Edition, str]) -> _Rule:
+    subject = clause.quantity if isinstance(clause, QuantityRequirement) else clause.subject
     edition = _edition_of(drawing, clause, subject, list(editions))
     stated = next((each.basis for each in drawing.wider_than(clause) if each.basis), None)
     basis = edition.basis(stated or editions.get(edition))
     flank = _flank(clause.flank, drawing)
-    if isinstance(clause, Grading):
+    if isinstance(clause, GroupRequirement):
         if subject in tuple(Family):
             depth, reach = _FAMILY, Family(str(subject)).quantities
             offered = edition.reach(subject)
@@ -166,11 +166,13 @@ def _rule(drawing: Drawing, clause: Demand | Grading, editions: dict[Edition, st
         raise InputError(f"{symbol} is not measured by flank", "Leave the flank out.")
     sector = clause.sector
     if sector is not None and drawing.teeth:
-        sector = Case(Gear(drawing.teeth), basis, sector=sector).k
+        sector = ToleranceCase(Gear(drawing.teeth), basis, sector=sector).k
     return _Rule(edition, basis, _QUANTITY, (clause.quantity,), flank, sector, clause.grade, clause.limit_um)
 
 
-def _edition_of(drawing: Drawing, clause: Demand | Grading, subject: str | None, named: list[Edition]) -> Edition:
+def _edition_of(
+    drawing: Drawing, clause: QuantityRequirement | GroupRequirement, subject: str | None, named: list[Edition]
+) -> Edition:
     """The clause's own, or else the one among the drawing's that has limits for the subject."""
     if standard := _own_standard(drawing, clause):
         named = [edition_meant(standard, [] if clause.grade is None else [clause.grade], subject)]

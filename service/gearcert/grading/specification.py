@@ -14,7 +14,7 @@ from gearcert.grading.decision import DecisionRule, Rule
 from gearcert.grading.drawing import Drawing, Language
 from gearcert.grading.requirements import Requirement, designated, requirements_of
 from gearcert.standards import edition_for
-from gearcert.standards.edition import Case
+from gearcert.standards.edition import ToleranceCase
 
 __all__ = ["Origin", "Requirement", "Specification", "gear_of", "requirements_of", "specify"]
 
@@ -122,6 +122,6 @@ def _thickness_notes(drawing: Drawing, gear: Gear, requirements: Sequence[Requir
         if grade is None:
             raise MissingFieldError(f"the thickness letters {letters} have no grade", 'Write them as in "6 FL".')
         try:
-            yield edition.thickness_note(letters, grade, Case(gear, basis))
+            yield edition.thickness_note(letters, grade, ToleranceCase(gear, basis))
         except ScopeError as error:
             yield remark("{symbol} has no limit. {reason}", symbol=letters, reason=str(error))

@@ -15,7 +15,7 @@ from gearcert import __version__
 from gearcert.common.errors import RenderError
 from gearcert.grading.drawing import Language
 from gearcert.proof import record
-from gearcert.proof.record import GearRecord, Kind, Record, SourceRecord
+from gearcert.proof.record import AttachedResults, GearRecord, Kind, SourceRecord
 from gearcert.readers import Profile
 from gearcert.rendering.attachment import Attachment
 from gearcert.rendering.content import Content, Source
@@ -57,7 +57,7 @@ def _attachments(
     sources = {source.sha256: source for gear in gears for source in gear.sources}
     fits = sum(len(source.content) for source in sources.values()) <= record.MOST_RAW_BYTES[kind]
     files = dict(_source_files(sources, issued_at)) if fits else {}
-    stated = Record(
+    stated = AttachedResults(
         record.FORMAT,
         record.VERSION,
         f"gearcert {__version__}",

@@ -12,7 +12,7 @@ from gearcert.domain.traces import MachineResults
 from gearcert.grading.characteristics import Characteristic, verdict_of
 from gearcert.grading.decision import Outcome
 from gearcert.grading.drawing import Drawing
-from gearcert.grading.evaluation import Evaluation, evaluate
+from gearcert.grading.evaluation import Evaluation, grade_traces
 from gearcert.grading.inspection import newest_of_each_kind, traces_taken
 from gearcert.grading.specification import Origin, Specification, requirements_of, specify
 from gearcert.proof.record import GearRecord, SourceRecord
@@ -60,7 +60,7 @@ def derive(gear: GearRecord, exports: Sequence[Export]) -> Evaluation:
         for kind in taken
         for quantity, uncertainty in (source.uncertainties | export.header.uncertainties).items()
     }
-    return evaluate(gear.specification, traces_taken(exports, kinds), (), uncertainties)
+    return grade_traces(gear.specification, traces_taken(exports, kinds), (), uncertainties)
 
 
 def line_name(line: Characteristic) -> str:

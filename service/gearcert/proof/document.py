@@ -33,14 +33,14 @@ logging.getLogger("pypdf").addHandler(logging.NullHandler())  # what it finds wr
 
 
 @dataclass(frozen=True)
-class Document:
+class UntrustedPdf:
     pages: tuple[str, ...]
     """The text of each."""
     attachments: dict[str, bytes]
     signed_at: datetime | None
 
 
-def open_document(pdf: bytes) -> Document:
+def open_document(pdf: bytes) -> UntrustedPdf:
     """Raises `InputError`, whatever is wrong."""
     _check_unpacked_size(pdf)
     try:
@@ -50,7 +50,7 @@ def open_document(pdf: bytes) -> Document:
                 raise InputError(f"the PDF is encrypted, or has more than the limit of {MOST_PAGES:,} pages")
             attachments = _attachments(reader)
             pages = tuple(page.extract_text() if attachments else "" for page in reader.pages)
-            return Document(pages, attachments, _signed_at(reader))
+            return UntrustedPdf(pages, attachments, _signed_at(reader))
     except InputError:
         raise
     except Exception as error:  # pypdf raises all kinds on damaged input

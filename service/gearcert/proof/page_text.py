@@ -7,7 +7,7 @@ from gearcert.common.text import quoted
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.evaluation import Evaluation
 from gearcert.proof.derivation import line_name
-from gearcert.proof.record import GearRecord, Record
+from gearcert.proof.record import AttachedResults, GearRecord
 from gearcert.rendering import wording
 from gearcert.rendering.content import Content
 from gearcert.rendering.flank_rows import FlankRow, flank_rows
@@ -49,7 +49,7 @@ def has_heading(text: str, words: str) -> bool:
     return bool(re.search(rf"^{_whole(words)}", text, re.MULTILINE))
 
 
-def misprints(record: Record, pages: Sequence[str]) -> Iterator[str]:
+def misprints(record: AttachedResults, pages: Sequence[str]) -> Iterator[str]:
     text, write = "\n".join(pages), Notation(language=record.language)
     is_disclaimed = says(text, write.say("This is not a certificate"))
     if is_disclaimed != (record.kind == "report"):
@@ -70,7 +70,7 @@ def misprints(record: Record, pages: Sequence[str]) -> Iterator[str]:
     yield from _results(gear, text, Notation(language=record.language, inches=gear.specification.inches))
 
 
-def _lot(record: Record, text: str) -> Iterator[str]:
+def _lot(record: AttachedResults, text: str) -> Iterator[str]:
     if record.number and not re.search(_whole(record.number), text):
         yield f"The page does not state the number {quoted(record.number)}."
     rows = _figures_by_serial(text, Notation(language=record.language))

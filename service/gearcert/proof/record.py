@@ -9,7 +9,7 @@ from pydantic import JsonValue, TypeAdapter
 from gearcert.domain.gauge_use import GaugeUse
 from gearcert.domain.header import Header
 from gearcert.domain.quantities import Quantity
-from gearcert.domain.release import Conceded, Released
+from gearcert.domain.release import ConcessionNote, Released
 from gearcert.grading.characteristics import Characteristic, Verdict
 from gearcert.grading.drawing import Language
 from gearcert.grading.specification import Specification
@@ -56,12 +56,12 @@ class GearRecord:
     replaces_because: str | None
     released: Released | None
     gauges: tuple[GaugeUse, ...]
-    concession: Conceded | None
+    concession: ConcessionNote | None
     simulated: bool
 
 
 @dataclass(frozen=True)
-class Record:
+class AttachedResults:
     format: str
     version: int
     software: str
@@ -73,4 +73,4 @@ class Record:
     gears: tuple[GearRecord, ...]
 
 
-CODEC = TypeAdapter(Record)
+CODEC = TypeAdapter(AttachedResults)

@@ -38,7 +38,7 @@ class _Writer(IncrementalPdfFileWriter):
         """Leave the metadata as rendered: pyHanko would name one producer in the XMP and another beside it."""
 
 
-class Seal:
+class PdfSigner:
     """Keep one for each process.
 
     Encoding the CMS container takes most of pyHanko's time, and in PAdES only its digest and signature differ between

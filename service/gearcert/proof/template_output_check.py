@@ -6,7 +6,7 @@ from gearcert.common.errors import InputError, RenderError
 from gearcert.common.text import quoted
 from gearcert.proof.document import open_document
 from gearcert.proof.page_text import has_heading, misprints, says
-from gearcert.proof.record import Record
+from gearcert.proof.record import AttachedResults
 from gearcert.proof.verifying import record_in
 from gearcert.rendering import wording
 from gearcert.rendering.notation import Notation
@@ -24,7 +24,7 @@ def proofread(pdf: bytes, place: str) -> None:
         raise RenderError(fault[0].lower() + fault[1:].rstrip("."), REMEDY, place=place)
 
 
-def _faults(record: Record, pages: Sequence[str]) -> Iterator[str]:
+def _faults(record: AttachedResults, pages: Sequence[str]) -> Iterator[str]:
     say, text, verdict = Notation(language=record.language).say, "\n".join(pages), record.gears[0].verdict
     stated = say(wording.VERDICTS[verdict])
     if record.kind == "report":

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 
 from gearcert.grading.summary import Json, instant
-from gearcert.proof.record import Record
+from gearcert.proof.record import AttachedResults
 from gearcert.proof.trust import Signer, Trust
 from gearcert.proof.verifying import Verification
 
@@ -59,7 +59,7 @@ def as_lines(found: Verification) -> Iterator[tuple[str, str]]:
         yield "Note", note
 
 
-def _document(stated: Record) -> str:
+def _document(stated: AttachedResults) -> str:
     gear = stated.gears[0]
     simulated = " Simulated data." if any(each.simulated for each in stated.gears) else ""
     if stated.kind == "lot certificate":

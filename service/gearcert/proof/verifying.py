@@ -13,10 +13,10 @@ from gearcert.common.errors import GearcertError, InputError
 from gearcert.common.text import quoted
 from gearcert.grading.characteristics import Verdict
 from gearcert.proof import derivation, record
-from gearcert.proof.document import MOST_PDF_BYTES, Document, open_document
+from gearcert.proof.document import MOST_PDF_BYTES, UntrustedPdf, open_document
 from gearcert.proof.page_text import misprints
 from gearcert.proof.path_pattern_check import check_patterns
-from gearcert.proof.record import GearRecord, Record
+from gearcert.proof.record import AttachedResults, GearRecord
 from gearcert.proof.signature import Signature, first_signature
 from gearcert.proof.trust import Signer, Trust, signer_of
 
@@ -24,7 +24,7 @@ MOST_PROBLEMS = 200
 
 
 @dataclass(frozen=True)
-class Problem:
+class VerificationProblem:
     check: str
     """`file`, `signature`, `signer`, `attachments`, `results` or `page`."""
     message: str
@@ -32,13 +32,13 @@ class Problem:
 
 @dataclass
 class Verification:
-    problems: list[Problem] = field(default_factory=list)
+    problems: list[VerificationProblem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     """What was not, or cannot be, checked."""
     intact: bool = False
     """The signature holds, and nothing was added after it."""
     signer: Signer | None = None
-    record: Record | None = None
+    record: AttachedResults | None = None
     derived: bool = False
     """Every gear's results were derived again."""
 
@@ -55,7 +55,9 @@ class Verification:
             found.append(error.reason)
         except Exception as error:  # what a stranger states can be absurd in any way
             found.append(f"What is stated cannot be checked ({type(error).__name__}: {error!s:.100}).")
-        self.problems += [Problem(check, about + message) for message in found][: MOST_PROBLEMS - len(self.problems)]
+        self.problems += [VerificationProblem(check, about + message) for message in found][
+            : MOST_PROBLEMS - len(self.problems)
+        ]
         return not found
 
 
@@ -88,7 +90,7 @@ def _check(found: Verification, pdf: bytes, trusted: Sequence[x509.Certificate])
         found.add("attachments", _check_content(found, document))
 
 
-def _alterations(pdf: bytes, signature: Signature, document: Document | None) -> Iterator[str]:
+def _alterations(pdf: bytes, signature: Signature, document: UntrustedPdf | None) -> Iterator[str]:
     if not signature.genuine:
         yield "The signature was altered, or was not made with the key of the certificate that it names."
     elif not signature.intact:
@@ -109,14 +111,14 @@ def _alterations(pdf: bytes, signature: Signature, document: Document | None) ->
 
 
 def _check_signer(
-    found: Verification, signature: Signature, document: Document | None, trusted: Sequence[x509.Certificate]
+    found: Verification, signature: Signature, document: UntrustedPdf | None, trusted: Sequence[x509.Certificate]
 ) -> Iterator[str]:
     found.signer = signer_of(signature, document.signed_at if document else None, trusted)
     if found.signer.trust is Trust.UNTRUSTED:
         yield "The signer is not the trusted one, and had no valid certificate from it at the time of signing."
 
 
-def _check_content(found: Verification, document: Document) -> Iterator[str]:
+def _check_content(found: Verification, document: UntrustedPdf) -> Iterator[str]:
     found.record = stated = record_in(document)
     files, gears = document.attachments, stated.gears
     sources = [source for gear in gears for source in gear.sources]
@@ -153,7 +155,7 @@ class _Label(BaseModel):
     version: int
 
 
-def record_in(document: Document) -> Record:
+def record_in(document: UntrustedPdf) -> AttachedResults:
     data = document.attachments.get(record.FILE_NAME)
     if data is None:
         raise InputError(f"{record.FILE_NAME} is not attached, so this is no certificate or report of a gearcert site")
@@ -174,7 +176,7 @@ def record_in(document: Document) -> Record:
     return stated
 
 
-def _check_kind(stated: Record) -> Iterator[str]:
+def _check_kind(stated: AttachedResults) -> Iterator[str]:
     if stated.kind == "report":
         return
     if not stated.number:

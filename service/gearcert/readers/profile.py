@@ -12,7 +12,7 @@ from gearcert.domain.quantities import Family, Quantity
 from gearcert.readers.header.vocabulary import (
     FIELDS,
     UNCERTAINTIES,
-    DemandKey,
+    RequirementKey,
     field_key,
     fold,
     same_label,
@@ -104,7 +104,7 @@ class Profile:
             stated[key] = value
         return uncertainties_of(stated)
 
-    def key_of(self, label: str) -> str | DemandKey | None:
+    def key_of(self, label: str) -> str | RequirementKey | None:
         """The field that a label names in this tester's files."""
         if self.keys:
             for ours, theirs in self.keys.items():

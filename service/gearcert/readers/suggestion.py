@@ -18,7 +18,7 @@ from gearcert.common.text import listed
 from gearcert.domain.traces import Floats
 from gearcert.readers import reader_for
 from gearcert.readers.header.fields import Statement
-from gearcert.readers.header.vocabulary import FIELDS, DemandKey, fold
+from gearcert.readers.header.vocabulary import FIELDS, RequirementKey, fold
 from gearcert.readers.interpretation import statement_of
 from gearcert.readers.parsing import units
 from gearcert.readers.profile import Profile
@@ -27,7 +27,7 @@ from gearcert.readers.tables.column_names import (
     BESIDE_FLANK_READINGS,
     FLANK_READINGS,
     POSITIONS,
-    Role,
+    ColumnRole,
     is_flank_reading,
     is_reading,
     names_a_tooth_or_flank,
@@ -114,7 +114,7 @@ def suggest(data: bytes, path: str, profile: Profile) -> Suggestion:
         _describe(table, profile, statement, suggestion, alone=len(tables) == 1)
     for entry in sheet.entries:
         key = profile.key_of(entry.label)
-        name = f"{key.quantity}_{key.aspect}" if isinstance(key, DemandKey) else key
+        name = f"{key.quantity}_{key.aspect}" if isinstance(key, RequirementKey) else key
         suggestion.fields.append((entry.label, entry.value, name))
     _ask_for_fields(statement, path, suggestion)
     suggestion.questions = list({(asked.key, str(asked.example)): asked for asked in suggestion.questions}.values())
@@ -178,7 +178,7 @@ def _is_of_flanks(table: Table, roles: dict[str, int], profile: Profile, stateme
     """Such readings look like a rolling test's or a runout's, and must not be taken for them."""
     if roles.keys() & {"composite", "runout"}:
         return False
-    names = {Role.of(role).name for role in (*roles, *filter(None, map(profile.role_of, table.titles)))}
+    names = {ColumnRole.of(role).name for role in (*roles, *filter(None, map(profile.role_of, table.titles)))}
     return (
         statement.setup.flank is not None
         or bool(names & {*FLANK_READINGS, "flank", "roll_length", "face_position"})
@@ -189,14 +189,14 @@ def _is_of_flanks(table: Table, roles: dict[str, int], profile: Profile, stateme
 def _ask_for_flank_columns(
     table: Table, numbers: dict[int, Floats], roles: dict[str, int], statement: Statement, suggestion: Suggestion
 ) -> None:
-    ask, readings = suggestion.questions.append, [Role.of(role) for role in roles if is_flank_reading(role)]
+    ask, readings = suggestion.questions.append, [ColumnRole.of(role) for role in roles if is_flank_reading(role)]
     free = [index for index in numbers if index not in roles.values() or index == roles.get("reading")]
     if not readings and free:
         likely = next((kind for kind, positions in POSITIONS.items() if roles.keys() & positions), None)
         likely = likely or ("tangential" if "angle" in roles else "single_pitch")
         others = listed([name for name in FLANK_READINGS if name != likely])
         ask(Question(f"columns.{likely}", _name(table, free[-1]), f"or {others}; add _left or _right for one flank"))
-    names = {Role.of(role).name for role in roles}
+    names = {ColumnRole.of(role).name for role in roles}
     for role in readings:
         if not (role.flank or "flank" in roles or statement.setup.flank):
             ask(Question("fields.flank", "left", 'or "right", if this tester measures one flank only'))
@@ -209,7 +209,7 @@ def _find_columns(
     table: Table, numbers: dict[int, Floats], roles: dict[str, int], statement: Statement, suggestion: Suggestion
 ) -> dict[str, int]:
     """A column that keeps rising is the angle or the tooth space, and one that goes up and down is the readings."""
-    roles = {role: index for role, index in roles.items() if Role.of(role).name not in BESIDE_FLANK_READINGS}
+    roles = {role: index for role, index in roles.items() if ColumnRole.of(role).name not in BESIDE_FLANK_READINGS}
     free = [index for index in numbers if index not in roles.values() and np.ptp(numbers[index]) > 0]
     steady = [index for index in free if abs(np.sign(np.diff(numbers[index])).mean()) > 0.9]
     varying = [index for index in free if index not in steady]
@@ -281,7 +281,7 @@ def _ask_for_units(
             ask(Question("unit", likely, f"or mm, um, in, mil, uin: the readings vary by {span:.4g}"))
             if stated:
                 ask(Question("scale", 100, f"µm for one {stated[:20]}"))
-    if not {"composite", "tangential"} & {Role.of(role).name for role in roles}:
+    if not {"composite", "tangential"} & {ColumnRole.of(role).name for role in roles}:
         return
     if roles.get("angle") not in numbers:
         if not (profile.points_per_revolution or setup.points_per_revolution):

@@ -6,7 +6,7 @@ from typing import Literal
 
 from gearcert.domain.gauge_use import GaugeUse
 from gearcert.domain.header import Header
-from gearcert.domain.release import Conceded, Released
+from gearcert.domain.release import ConcessionNote, Released
 from gearcert.domain.traces import Trace
 from gearcert.grading.drawing import Language
 from gearcert.grading.evaluation import Evaluation
@@ -71,7 +71,7 @@ class Content:
     replaces_because: str | None = None
     released: Released | None = None
     gauges: tuple[GaugeUse, ...] = ()
-    concession: Conceded | None = None
+    concession: ConcessionNote | None = None
     corrected: tuple[str, ...] = ()
     """The header's fields that a person corrected."""
     presentation: Presentation = field(default_factory=Presentation)

@@ -13,7 +13,7 @@ from gearcert.standards import edition_for
 
 
 @dataclass(frozen=True)
-class Measuring:
+class MeasurementDetails:
     """Who measured with what and when. `kinds` names the traces it holds for, unless it holds for all."""
 
     kinds: tuple[str, ...]
@@ -24,13 +24,13 @@ def is_certificate(content: Content) -> bool:
     return content.evaluation.verdict is Verdict.CONFORMING and bool(content.number) and not content.concession
 
 
-def measuring(content: Content, field: str) -> list[Measuring]:
+def measuring(content: Content, field: str) -> list[MeasurementDetails]:
     """One header field: once where all sources agree, and else for each source that states it."""
     stated = [(measurements(source.kinds), _field(source.header, field)) for source in content.sources]
     if len({value for _, value in stated}) > 1:
-        return [Measuring(kinds, value) for kinds, value in stated if value]
+        return [MeasurementDetails(kinds, value) for kinds, value in stated if value]
     common = _field(content.header, field) or next((value for _, value in stated), None)
-    return [Measuring((), common)] if common else []
+    return [MeasurementDetails((), common)] if common else []
 
 
 def _field(header: Header, name: str) -> str | datetime | None:

@@ -57,7 +57,7 @@ class LotContent:
 
 
 @dataclass(frozen=True)
-class Column:
+class QuantityColumn:
     """One quantity through a section's gears. `line` has its terms, and a flank unless they hold for both."""
 
     line: Characteristic
@@ -87,7 +87,7 @@ class Column:
 @dataclass(frozen=True)
 class Section:
     gears: list[Content]
-    columns: list[Column]
+    columns: list[QuantityColumn]
 
     def remarks(self, of: Callable[[Content], Iterable[Remark]]) -> list[tuple[Remark, list[str]]]:
         """Each different remark, with the serials that have it."""
@@ -111,7 +111,7 @@ def sections(gears: Iterable[Content]) -> list[Section]:
         Section(
             [gear for gear, _ in group],
             [
-                Column(line, [worst.get(line) for _, worst in group])
+                QuantityColumn(line, [worst.get(line) for _, worst in group])
                 for line in sorted(dict.fromkeys(line for _, worst in group for line in worst), key=_place)
             ],
         )

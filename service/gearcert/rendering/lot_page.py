@@ -9,7 +9,7 @@ from gearcert.rendering.charts.qr import status_code
 from gearcert.rendering.charts.shapes import Chart
 from gearcert.rendering.content import Paper
 from gearcert.rendering.gear_page import references
-from gearcert.rendering.lot import Column, LotContent, Section, chunks, sections
+from gearcert.rendering.lot import LotContent, QuantityColumn, Section, chunks, sections
 from gearcert.rendering.markup import sentence
 from gearcert.rendering.notation import Notation
 
@@ -21,10 +21,10 @@ _DIGIT_WIDE = "\u2007"
 
 
 @dataclass(frozen=True)
-class Table:
+class LotTable:
     """A row is the gear's serial, its lot where that varies, the day it was measured, and its values."""
 
-    columns: Sequence[Column]
+    columns: Sequence[QuantityColumn]
     rows: Sequence[tuple[str, str, str, tuple[str, ...]]]
 
 
@@ -75,7 +75,7 @@ def _section_facts(section: Section, paper: Paper, notation: Callable[[bool], No
     }
 
 
-def _tables(section: Section, rows_a_page: int, write: Notation) -> Iterator[Table]:
+def _tables(section: Section, rows_a_page: int, write: Notation) -> Iterator[LotTable]:
     headers = [gear.header for gear in section.gears]
     several_lots = len({header.lot for header in headers}) > 1
     dates = [write.date(header.measured_at) if header.measured_at else "–" for header in headers]
@@ -85,7 +85,7 @@ def _tables(section: Section, rows_a_page: int, write: Notation) -> Iterator[Tab
             (header.serial or "", (several_lots and header.lot) or "", date, figures)
             for header, date, figures in zip(headers, dates, cells, strict=True)
         ]
-        yield from (Table(columns, page) for page in chunks(rows, rows_a_page))
+        yield from (LotTable(columns, page) for page in chunks(rows, rows_a_page))
 
 
 def _aligned(figures: list[str]) -> list[str]:

@@ -25,7 +25,7 @@ from gearcert.rendering.notation import Notation
 from gearcert.rendering.template_overrides import REPORT_BAR, Overrides, Sandbox
 
 if TYPE_CHECKING:
-    from gearcert.rendering.pdf.pdf_writer import Press
+    from gearcert.rendering.pdf.pdf_writer import PdfWriter
 
 _SELDOM_USED = "fontTools.subset", "fontTools.varLib.instancer"
 
@@ -104,16 +104,16 @@ class Renderer:
             return self._press.print(html, charts, attachments)
 
 
-def _load_press() -> "type[Press]":
+def _load_press() -> "type[PdfWriter]":
     """WeasyPrint loads Pango on import, and prints advice of its own on standard output if it cannot."""
     try:
         with redirect_stdout(StringIO()), warnings.catch_warnings(), deferring(*_SELDOM_USED):
             warnings.filterwarnings("ignore", "HarfBuzz-Subset|No fonts configured|FontConfig cannot load")
-            from gearcert.rendering.pdf.pdf_writer import Press
+            from gearcert.rendering.pdf.pdf_writer import PdfWriter
     except OSError as error:
         raise SiteError(
             "PDFs need the Pango library, which cannot be loaded",
             "Install it. Debian or Ubuntu: apt install libpango-1.0-0 libpangoft2-1.0-0. "
             "Fedora: dnf install pango. macOS: brew install pango.",
         ) from error
-    return Press
+    return PdfWriter

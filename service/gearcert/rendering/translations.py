@@ -9,7 +9,7 @@ from gearcert.grading.drawing import Language
 
 
 @dataclass(frozen=True)
-class Catalogue:
+class Translations:
     decimal_mark: str = "."
     date_format: str = "%Y-%m-%d"
     texts: dict[str, str] = field(default_factory=dict)
@@ -18,8 +18,8 @@ class Catalogue:
 
 
 @cache
-def catalogue(language: Language) -> Catalogue:
+def catalogue(language: Language) -> Translations:
     if language == "en":
-        return Catalogue()
+        return Translations()
     read = tomllib.loads((TEMPLATES / "languages" / f"{language}.toml").read_text(encoding="utf-8"))
-    return Catalogue(read["decimal_mark"], read["date_format"], read["page"] | read["remarks"], read["values"])
+    return Translations(read["decimal_mark"], read["date_format"], read["page"] | read["remarks"], read["values"])

@@ -16,7 +16,7 @@ LAST_SECONDS = 15
 """How long a stop waits for the last checkpoint."""
 
 
-class Keeper:
+class CheckpointScheduler:
     """In a thread of its own, so that a share which hangs holds up no verdict."""
 
     def __init__(self, site: Site, database: Database) -> None:

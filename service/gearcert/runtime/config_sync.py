@@ -21,7 +21,7 @@ from gearcert import __version__
 from gearcert.common.errors import SiteError
 from gearcert.common.files import write_whole
 from gearcert.common.text import printable
-from gearcert.site import Followed, Site
+from gearcert.site import RemoteSetup, Site
 from gearcert.site.loading import settings_of
 from gearcert.store.database import Database
 from gearcert.store.models import SharedFile, SharedSetup
@@ -133,7 +133,7 @@ def joined(site: Site, database: Database, *, even_at_home: bool = False) -> Sit
             )
         folder = _unpacked(session, site.home / "shared" / setup.files_digest[:16])
         theirs: dict[str, Any] = json.loads(setup.settings)
-        followed = Followed(setup.digest, folder, setup.fingerprint)
+        followed = RemoteSetup(setup.digest, folder, setup.fingerprint)
     if theirs["issuer"]["logo"]:
         theirs["issuer"]["logo"] = str(folder / _LOGO)
     theirs["web"] |= site.settings.web.model_dump(include=_WEB_OF_EACH_MACHINE)

@@ -4,7 +4,7 @@ from sqlalchemy import select
 
 from gearcert.common.errors import InputError, RenderError
 from gearcert.pipeline.certificates.pdf_requests import request_pdf, stored_document
-from gearcert.runtime.steps import Ending, Steps
+from gearcert.runtime.steps import StepRunner, StepStatus
 from gearcert.site import Site
 from gearcert.store import history
 from gearcert.store.database import Database
@@ -25,9 +25,9 @@ def document_named(site: Site, database: Database, name: str, part: str | None =
             return document.file_name, document.pdf
     with database.writing() as session:
         task = request_pdf(session, inspection)
-    result = Steps(site, database).run(task)
+    result = StepRunner(site, database).run(task)
     with database.reading() as session:
         document = stored_document(session, inspection)
-        if result.ending is not Ending.DONE or document is None:
+        if result.ending is not StepStatus.DONE or document is None:
             raise RenderError("the PDF could not be made", result.message or "The gear changed meanwhile: ask again.")
         return document.file_name, document.pdf

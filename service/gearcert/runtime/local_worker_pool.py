@@ -8,8 +8,8 @@ from multiprocessing.connection import wait
 
 from sqlalchemy.exc import DBAPIError
 
-from gearcert.runtime.step_outcomes import Outcomes
-from gearcert.runtime.steps import JOIN_SECONDS, Result
+from gearcert.runtime.step_outcomes import StepOutcomeHandler
+from gearcert.runtime.steps import JOIN_SECONDS, StepResult
 from gearcert.runtime.worker import FALSE_STARTS, STOP_SECONDS, Worker, never_start
 from gearcert.site import Site
 from gearcert.store import job_queue
@@ -20,7 +20,7 @@ POLL_SECONDS = 0.5
 _FETCH = 100
 
 
-class Dispatcher:
+class LocalWorkerPool:
     """One thread calls `turn` again and again. Any thread may call `wake`."""
 
     def __init__(self, site: Site, database: Database, *, reserve_reader: bool) -> None:
@@ -36,7 +36,7 @@ class Dispatcher:
         self._listener, self._bell = socket.socketpair()
         self._listener.setblocking(False)
         self._bell.setblocking(False)
-        self.outcomes = Outcomes(database)
+        self.outcomes = StepOutcomeHandler(database)
 
     def start_workers(self) -> None:
         self._workers = self._workers or [Worker(self._site, steps) for steps in self._roles]
@@ -100,7 +100,7 @@ class Dispatcher:
                 return queue.popleft()
         return None
 
-    def _conclude(self, task: Task, result: Result) -> None:
+    def _conclude(self, task: Task, result: StepResult) -> None:
         if pause := self.outcomes.conclude(task, result):
             self._paused_until[task.step] = time.monotonic() + pause
             # The job waits longer than its step, so that one which always fails keeps no other waiting.

@@ -8,8 +8,8 @@ from sqlalchemy.exc import DBAPIError
 
 from gearcert.common.errors import SiteError
 from gearcert.runtime import config_sync
-from gearcert.runtime.step_outcomes import Outcomes
-from gearcert.runtime.steps import Steps
+from gearcert.runtime.step_outcomes import StepOutcomeHandler
+from gearcert.runtime.steps import StepRunner
 from gearcert.site import Site
 from gearcert.store import job_queue
 from gearcert.store.database import Database
@@ -20,11 +20,11 @@ log = logging.getLogger(__name__)
 POLL_SECONDS = 0.5
 
 
-class Clerk(threading.Thread):
+class PrimaryTasks(threading.Thread):
     def __init__(self, site: Site, database: Database, in_charge: Callable[[], bool]) -> None:
         super().__init__(name="clerk", daemon=True)
         self._site, self._database, self._in_charge = site, database, in_charge
-        self._steps, self._outcomes = Steps(site, database), Outcomes(database)
+        self._steps, self._outcomes = StepRunner(site, database), StepOutcomeHandler(database)
         self._stopping = threading.Event()
         self._published: object = None
         self._said: dict[str, str] = {}

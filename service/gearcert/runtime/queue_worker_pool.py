@@ -17,8 +17,8 @@ from procrastinate.jobs import Job
 from sqlalchemy.exc import DBAPIError
 
 from gearcert.common.errors import SiteError
-from gearcert.runtime.shared_queue import SHARED_STEPS, Queue
-from gearcert.runtime.step_outcomes import Outcomes
+from gearcert.runtime.shared_queue import SHARED_STEPS, SharedQueue
+from gearcert.runtime.step_outcomes import StepOutcomeHandler
 from gearcert.runtime.worker import FALSE_STARTS, STOP_SECONDS, Worker, never_start
 from gearcert.site import Site
 from gearcert.store.database import Database
@@ -30,7 +30,7 @@ POLL_SECONDS = 0.25
 _RETRY_SECONDS = 1.0
 
 
-class Crew:
+class QueueWorkerPool:
     """The queue is served in a thread. The caller calls `turn` again and again; any thread may call `wake`."""
 
     def __init__(
@@ -40,7 +40,7 @@ class Crew:
         self._site, self._database, self._on_contact = site, database, on_contact
         self._teams: dict[tuple[Step, ...], int] = {(Step.READ,): 1, SHARED_STEPS: processes} if processes else {}
         self._idle: dict[tuple[Step, ...], SimpleQueue[Worker]] = {steps: SimpleQueue() for steps in self._teams}
-        self._outcomes = Outcomes(database)
+        self._outcomes = StepOutcomeHandler(database)
         self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), name="queue", daemon=True)
         self._bell, self._stopping = threading.Event(), threading.Event()
         self._deadline = float("inf")
@@ -105,7 +105,7 @@ class Crew:
 
     async def _serve_until_a_fault(self) -> None:
         await asyncio.to_thread(self._knock)
-        queue = Queue(self._database, self._site.settings.stalled_seconds, self._unfinished)
+        queue = SharedQueue(self._database, self._site.settings.stalled_seconds, self._unfinished)
         async with queue.opened():
             teams = [
                 asyncio.create_task(queue.work(steps, count, partial(self._run, steps)))

@@ -14,19 +14,19 @@ from sqlalchemy.exc import DBAPIError
 from gearcert.common.errors import SiteError
 from gearcert.pipeline.certificates.releasing import reconsider_in_turns
 from gearcert.pipeline.delivery import outbox
-from gearcert.pipeline.delivery.sender_thread import Courier, send_all
+from gearcert.pipeline.delivery.sender_thread import SenderThread, send_all
 from gearcert.pipeline.intake.inbox import Inbox
 from gearcert.pipeline.intake.watcher import Watcher
 from gearcert.runtime import config_sync
-from gearcert.runtime.checkpoint_scheduler import Keeper
-from gearcert.runtime.local_worker_pool import Dispatcher
-from gearcert.runtime.primary_tasks import Clerk
+from gearcert.runtime.checkpoint_scheduler import CheckpointScheduler
+from gearcert.runtime.local_worker_pool import LocalWorkerPool
+from gearcert.runtime.primary_tasks import PrimaryTasks
 from gearcert.runtime.signals import until_signalled
 from gearcert.site import Site
 from gearcert.store import job_queue, schema
 from gearcert.store.database import Database
 from gearcert.store.job_queue import Step
-from gearcert.store.service_lock import Tenure, sole_use
+from gearcert.store.service_lock import ServiceLock, sole_use
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +42,7 @@ GROWING_SECONDS = 60
 """How long a single run waits for a file that keeps changing."""
 
 
-class Workers(Protocol):
+class WorkerPool(Protocol):
     def start_workers(self) -> None: ...
     def wake(self) -> None: ...
     def turn(self) -> None: ...
@@ -63,10 +63,10 @@ class Service:
             workers = self._workers(database)
             stack.callback(workers.stop)
             tend = stack.enter_context(beside(database)) if beside else lambda: None
-            threads: list[Watcher | Courier | Clerk] = [
-                Courier(site, database, lambda: tenure.held, by_mail=by_mail) for by_mail in (True, False)
+            threads: list[Watcher | SenderThread | PrimaryTasks] = [
+                SenderThread(site, database, lambda: tenure.held, by_mail=by_mail) for by_mail in (True, False)
             ]
-            threads += [] if database.is_sqlite else [Clerk(site, database, lambda: tenure.held)]
+            threads += [] if database.is_sqlite else [PrimaryTasks(site, database, lambda: tenure.held)]
             threads += [
                 Watcher(Inbox(site, database, name), site.settings.intake, workers.wake)
                 for name in site.watched_testers
@@ -90,25 +90,25 @@ class Service:
                     thread.join(max(0.0, deadline - time.monotonic()))
         log.info("Stopped.")
 
-    def _workers(self, database: Database) -> Workers:
+    def _workers(self, database: Database) -> WorkerPool:
         if not database.is_sqlite:
             from gearcert.runtime import shared_queue
-            from gearcert.runtime.queue_worker_pool import Crew
+            from gearcert.runtime.queue_worker_pool import QueueWorkerPool
 
             shared_queue.prepare(database)
-            return Crew(self._site, database, self._site.settings.workers)
+            return QueueWorkerPool(self._site, database, self._site.settings.workers)
         if self._site.settings.workers == 0:
             raise SiteError(
                 "with no workers nothing would be graded, since only PostgreSQL lets others do it",
                 "Set it to 1 or more.",
                 place="workers",
             )
-        return Dispatcher(self._site, database, reserve_reader=True)
+        return LocalWorkerPool(self._site, database, reserve_reader=True)
 
     def run_once(self, progress: Progress = lambda *_: None) -> None:
         """Take all that is in the inboxes as far as it goes. Raises `SiteError` if the machine stood in the way."""
         with self._started(schema.upgrade) as (database, _), ExitStack() as stack:
-            dispatcher = Dispatcher(self._site, database, reserve_reader=False)
+            dispatcher = LocalWorkerPool(self._site, database, reserve_reader=False)
             stack.callback(dispatcher.stop)
             thread = stack.enter_context(ThreadPoolExecutor(1))
             stack.callback(self._stopping.set)
@@ -141,7 +141,7 @@ class Service:
                 inbox.take_settled(on_recorded, self._stopping.is_set)
 
     def _drain(
-        self, database: Database, dispatcher: Dispatcher, all_taken: Callable[[], bool], progress: Progress
+        self, database: Database, dispatcher: LocalWorkerPool, all_taken: Callable[[], bool], progress: Progress
     ) -> None:
         """All verdicts first, so that a gear whose two files came together gets one certificate."""
         counted_at = 0.0
@@ -161,7 +161,7 @@ class Service:
             dispatcher.turn(steps)
 
     @contextmanager
-    def _started(self, upgrade: Callable[[Database], None]) -> Iterator[tuple[Database, Tenure]]:
+    def _started(self, upgrade: Callable[[Database], None]) -> Iterator[tuple[Database, ServiceLock]]:
         site, remedy = self._site, "It takes new files by itself. Stop it before starting another."
         with (
             closing(Database(site.database_url)) as database,
@@ -173,9 +173,9 @@ class Service:
                 config_sync.claim(site, database, take_over=self._take_over)
                 with database.writing() as session:  # the restart may have brought the remedy
                     job_queue.resume_stopped(session)
-                    outbox.hurry(session)
+                    outbox.retry_now(session)
                 reconsider_in_turns(database, site)
-                with Keeper(site, database):  # ends after the workers, to cover their last step
+                with CheckpointScheduler(site, database):  # ends after the workers, to cover their last step
                     yield database, tenure
             except DBAPIError as error:
                 raise database.explain(error) from None

@@ -21,7 +21,7 @@ from psycopg.errors import RaiseException
 from sqlalchemy.exc import DBAPIError
 
 from gearcert.common.errors import SiteError
-from gearcert.runtime.steps import JOIN_SECONDS, Ending, Result
+from gearcert.runtime.steps import JOIN_SECONDS, StepResult, StepStatus
 from gearcert.store import job_queue
 from gearcert.store.database import KEEPALIVES, QUEUE_SCHEMA, SILENCE_SECONDS, Database, Lock
 from gearcert.store.job_queue import Step, Task
@@ -92,7 +92,7 @@ class _Manager(JobManager):
         return True
 
 
-class Queue:
+class SharedQueue:
     """One connection to the queue. After any fault, the caller closes it and opens another."""
 
     def __init__(self, database: Database, stalled_seconds: float, unfinished: list[Job]) -> None:
@@ -142,7 +142,7 @@ class Queue:
             stalled_worker_timeout=self._stalled_seconds,
         )
 
-    async def feed(self, conclude: Callable[[Task, Result], object]) -> None:
+    async def feed(self, conclude: Callable[[Task, StepResult], object]) -> None:
         """Take back the entries of dead workers, and add the jobs that are due. Any process may, one at a time."""
         if not await asyncio.to_thread(self._is_any_due):
             return
@@ -152,7 +152,9 @@ class Queue:
             if time.monotonic() - self._opened_at > self._stalled_seconds:
                 for entry in await self._manager.get_stalled_jobs(seconds_since_heartbeat=self._stalled_seconds):
                     await self._strike_off(entry)
-                    await asyncio.to_thread(conclude, _task_of(entry), Result(Ending.LOST, "its worker fell silent"))
+                    await asyncio.to_thread(
+                        conclude, _task_of(entry), StepResult(StepStatus.LOST, "its worker fell silent")
+                    )
             queued = {_task_of(entry).job_id for entry in await self._manager.list_jobs_async()}
             due = await asyncio.to_thread(self._due)
             for rank, step in enumerate(SHARED_STEPS):

@@ -47,7 +47,7 @@ def _is_set_up(database: Database) -> bool:
 def work(site: Site, processes: int, alive_file: Path | None) -> None:
     """Until SIGTERM or Ctrl-C."""
     from gearcert.proof.keys import signing_key
-    from gearcert.runtime.queue_worker_pool import Crew
+    from gearcert.runtime.queue_worker_pool import QueueWorkerPool
 
     if Database(site.database_url).is_sqlite:
         raise SiteError(
@@ -57,7 +57,7 @@ def work(site: Site, processes: int, alive_file: Path | None) -> None:
         )
     with joining(site, even_at_home=True) as (site, database, stopping):
         signing_key(site)
-        crew = Crew(site, database, processes, _toucher(alive_file))
+        crew = QueueWorkerPool(site, database, processes, _toucher(alive_file))
         try:
             crew.start_workers()
             log.info("Working for %s", database.name)

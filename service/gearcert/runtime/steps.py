@@ -10,7 +10,7 @@ from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 
 from gearcert.common.errors import GearcertError, RenderError, SiteError
 from gearcert.pipeline.certificates.lot_printing import print_lot, render_lot
-from gearcert.pipeline.certificates.printing import announce, print_certificate, print_report, write_copy
+from gearcert.pipeline.certificates.printing import notify_invalidated, print_certificate, print_report, write_copy
 from gearcert.pipeline.measurements.reading import hold_arrival, read_arrival
 from gearcert.rendering.content import Content
 from gearcert.rendering.lot import LotContent
@@ -22,7 +22,7 @@ from gearcert.store.job_queue import Step, Task
 from gearcert.store.models import Arrival, Job
 
 if TYPE_CHECKING:
-    from gearcert.proof.signing import Seal
+    from gearcert.proof.signing import PdfSigner
     from gearcert.rendering.renderer import Renderer
 
 MOST_FAILURES = 5
@@ -32,7 +32,7 @@ JOIN_SECONDS = 2.0
 """How long PDFs wait for a file that is being read. It may be the second half of the same gear."""
 
 
-class Ending(Enum):
+class StepStatus(Enum):
     DONE = auto()
     POSTPONED = auto()
     """The machine is at fault, such as with a full disk. The job is tried again for as long as it takes."""
@@ -45,8 +45,8 @@ class Ending(Enum):
 
 
 @dataclass(frozen=True)
-class Result:
-    ending: Ending
+class StepResult:
+    ending: StepStatus
     message: str = ""
     details: str = ""
 
@@ -68,14 +68,14 @@ def unsigned_pdf(site: Site, ours: "Renderer", content: Content | LotContent) ->
     return pdf
 
 
-class Steps:
+class StepRunner:
     """What one worker keeps between tasks."""
 
     def __init__(self, site: Site, database: Database) -> None:
         self._site = site
         self._database = database
         self._renderer: Renderer | None = None
-        self._seal: Seal | None = None
+        self._seal: PdfSigner | None = None
 
     def renderer(self) -> "Renderer":
         if self._renderer is None:
@@ -84,13 +84,13 @@ class Steps:
             self._renderer = Renderer(self._site.letterhead())
         return self._renderer
 
-    def seal(self) -> "Seal":
+    def seal(self) -> "PdfSigner":
         """The key is loaded once, and is on record before it signs."""
         if self._seal is None:
             from gearcert.proof.key_history import recorded_key
-            from gearcert.proof.signing import Seal
+            from gearcert.proof.signing import PdfSigner
 
-            self._seal = Seal(recorded_key(self._site, self._database))
+            self._seal = PdfSigner(recorded_key(self._site, self._database))
         return self._seal
 
     def sign(self, pdf: bytes) -> bytes:
@@ -104,7 +104,7 @@ class Steps:
         if task.step is Step.READ:
             return read_arrival(site, database, *job)
         if task.step is Step.ANNOUNCE:
-            return announce(site, database, *job)
+            return notify_invalidated(site, database, *job)
         if task.step is Step.COPY:
             return write_copy(site, database, *job)
         # First, so that a machine that cannot print or sign draws no number.
@@ -124,9 +124,9 @@ class Steps:
                     break
                 for task in tasks:
                     result = self.run(task)
-                    if result.ending is Ending.POSTPONED:
+                    if result.ending is StepStatus.POSTPONED:
                         raise SiteError("it is on record, and its PDF waits for the next run", result.message)
-                    done = result.ending is Ending.DONE
+                    done = result.ending is StepStatus.DONE
                     yield from filter(None, [result.message if done else record_failure(self._database, task, result)])
 
     def _catch_up(self) -> None:
@@ -134,32 +134,32 @@ class Steps:
         if self._site.followed != before.followed:
             self._renderer = self._seal = None
 
-    def run(self, task: Task) -> Result:
+    def run(self, task: Task) -> StepResult:
         try:
             self._catch_up()
-            return Result(Ending.DONE, self._run(task))
+            return StepResult(StepStatus.DONE, self._run(task))
         except RenderError as error:
-            return Result(Ending.STOPPED, str(error))
+            return StepResult(StepStatus.STOPPED, str(error))
         except (OperationalError, InterfaceError) as error:
-            return Result(Ending.POSTPONED, str(self._database.explain(error)))
+            return StepResult(StepStatus.POSTPONED, str(self._database.explain(error)))
         except (SiteError, OSError) as error:
-            return Result(Ending.POSTPONED, str(error))
+            return StepResult(StepStatus.POSTPONED, str(error))
         except Exception as error:
             cause = error.orig if isinstance(error, DBAPIError) else error
-            return Result(Ending.FAILED, f"{type(cause).__name__}: {cause!s:.200}", traceback.format_exc())
+            return StepResult(StepStatus.FAILED, f"{type(cause).__name__}: {cause!s:.200}", traceback.format_exc())
 
 
-def record_failure(database: Database, task: Task, result: Result) -> str:
+def record_failure(database: Database, task: Task, result: StepResult) -> str:
     """Count a failure. After the last, a file is held and a PDF stopped; the line for the log then says so."""
     with database.writing() as session:
         job = session.get(Job, task.job_id)
         if job is None:
             return ""
-        if result.ending is Ending.LOST:
+        if result.ending is StepStatus.LOST:
             job.losses += 1
         else:
             job.failures += 1
-        if result.ending is not Ending.STOPPED and job.failures < MOST_FAILURES and job.losses < MOST_LOSSES:
+        if result.ending is not StepStatus.STOPPED and job.failures < MOST_FAILURES and job.losses < MOST_LOSSES:
             return ""
         error = GearcertError(
             f"gearcert failed on it {job.failures + job.losses} times ({result.message})",
@@ -168,5 +168,5 @@ def record_failure(database: Database, task: Task, result: Result) -> str:
         if task.step is Step.READ:
             session.expunge(job)
             return hold_arrival(session, task.job_id, session.get_one(Arrival, task.subject_id), error)
-        job.stopped = result.message if result.ending is Ending.STOPPED else str(error)
+        job.stopped = result.message if result.ending is StepStatus.STOPPED else str(error)
         return f"{job_queue.subject_name(session, job)} has no PDF. {job.stopped}"

@@ -7,7 +7,7 @@ from multiprocessing.connection import Connection
 
 from gearcert.common.errors import SiteError
 from gearcert.common.processes import Child
-from gearcert.runtime.steps import Ending, Result, Steps
+from gearcert.runtime.steps import StepResult, StepRunner, StepStatus
 from gearcert.site import Site
 from gearcert.store.database import Database
 from gearcert.store.job_queue import Step, Task
@@ -29,7 +29,7 @@ def _serve(pipe: Connection, site: Site, prints: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     database = Database(site.database_url)
-    steps = Steps(site, database)
+    steps = StepRunner(site, database)
     if prints and site.settings.release.per_gear_pdfs:  # or else PDFs are too few to prepare for
         with suppress(Exception):  # the first PDF reports it, and verdicts go on
             steps.renderer()
@@ -61,7 +61,7 @@ class Worker:
             self.pipe.send(task)
             self.task, self.busy_since = task, time.monotonic()
 
-    def collect(self) -> tuple[Task, Result] | None:
+    def collect(self) -> tuple[Task, StepResult] | None:
         """The task that has ended, if one has."""
         task = self.task
         try:
@@ -71,11 +71,13 @@ class Worker:
             if self.idle or time.monotonic() - self.busy_since < STEP_SECONDS:
                 return None
             self.end(patience=0)
-            result = Result(Ending.FAILED, f"it took over {STEP_SECONDS} seconds")
+            result = StepResult(StepStatus.FAILED, f"it took over {STEP_SECONDS} seconds")
         except (EOFError, OSError):
             self.end(patience=1)
             code = self._process.exit_code
-            result = Result(Ending.LOST if code == _KILLED else Ending.FAILED, f"its process ended with code {code}")
+            result = StepResult(
+                StepStatus.LOST if code == _KILLED else StepStatus.FAILED, f"its process ended with code {code}"
+            )
         return (task, result) if task else None
 
     def end(self, patience: float) -> None:

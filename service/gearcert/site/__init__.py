@@ -30,7 +30,7 @@ def _changed_at(path: Path) -> int | None:
 
 
 @dataclass(frozen=True)
-class Followed:
+class RemoteSetup:
     """The set-up of a service that runs elsewhere."""
 
     digest: str
@@ -47,7 +47,7 @@ class Site:
     uses_environment: bool = True
     settings_time: int | None = None
     """When the settings file had last changed, as it was read."""
-    followed: Followed | None = None
+    followed: RemoteSetup | None = None
 
     @classmethod
     def read(cls, home: Path | None = None, *, environment: bool = True) -> "Site":

@@ -6,7 +6,7 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Quantity
-from gearcert.standards.edition import Case, Edition
+from gearcert.standards.edition import Edition, ToleranceCase
 from gearcert.standards.iso1328_1_1995 import Iso1328Part1Of1995
 from gearcert.standards.iso1328_1_2013 import Iso1328Part1Of2013
 from gearcert.standards.iso1328_2_1997 import Iso1328Part2Of1997
@@ -79,4 +79,6 @@ def tolerance(
     Raises `ScopeError`, a `ValueError`, outside the standard's scope.
     """
     edition = edition_named(standard)
-    return edition.limit(quantity_named(quantity), grade, Case(gear, edition.basis(basis), contact_ratio, sector))
+    return edition.limit(
+        quantity_named(quantity), grade, ToleranceCase(gear, edition.basis(basis), contact_ratio, sector)
+    )

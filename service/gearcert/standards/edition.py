@@ -15,7 +15,7 @@ from gearcert.standards.rounding import within
 
 
 @dataclass(frozen=True)
-class Case:
+class ToleranceCase:
     """All that a limit depends on, besides the quantity and the grade."""
 
     gear: Gear
@@ -88,22 +88,22 @@ class Edition(ABC):
     """What drawings write before a grade's number."""
 
     @abstractmethod
-    def compute(self, quantity: Quantity, grade: int, case: Case) -> float:
+    def compute(self, quantity: Quantity, grade: int, case: ToleranceCase) -> float:
         """The limit in µm, for a quantity, grade and basis that are known to exist."""
 
     @abstractmethod
     def scope(self, quantity: Quantity, gear: Gear) -> Iterator[Bound]:
         """The sizes of gear that the edition covers."""
 
-    def remarks(self, quantity: Quantity, limit: float, case: Case) -> Iterator[Remark]:
+    def remarks(self, quantity: Quantity, limit: float, case: ToleranceCase) -> Iterator[Remark]:
         """What a certificate must say beside a limit of this edition."""
         yield from ()
 
-    def thickness_note(self, letters: str, grade: int, case: Case) -> Remark:
+    def thickness_note(self, letters: str, grade: int, case: ToleranceCase) -> Remark:
         """What the letters of a designation such as `6 FL` ask of the tooth thickness."""
         raise InputError(f"{self.name} has no thickness letters such as {quoted(letters)}", "Give the grade alone.")
 
-    def is_reconstructed(self, quantity: Quantity, grade: int, case: Case) -> bool:
+    def is_reconstructed(self, quantity: Quantity, grade: int, case: ToleranceCase) -> bool:
         """Whether this limit was rebuilt by us, where the edition's own table could not be read."""
         return False
 
@@ -141,7 +141,7 @@ class Edition(ABC):
     def exceeded(self, quantity: Quantity, gear: Gear) -> list[Bound]:
         return [bound for bound in self.scope(quantity, gear) if not bound.kept]
 
-    def limit(self, quantity: Quantity, grade: int, case: Case) -> float:
+    def limit(self, quantity: Quantity, grade: int, case: ToleranceCase) -> float:
         """The limit in µm. Raises `ScopeError` where the edition gives none."""
         self.check_grade(quantity, grade)
         if not case.outside_scope_agreed and (exceeded := self.exceeded(quantity, case.gear)):

@@ -8,7 +8,7 @@ from gearcert.common.errors import InputError, MissingFieldError
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Family, Quantity
-from gearcert.standards.edition import Bound, Case, Edition
+from gearcert.standards.edition import Bound, Edition, ToleranceCase
 from gearcert.standards.rounding import grade_factor, round_by_size, step_mean, step_of
 
 
@@ -94,7 +94,7 @@ def _sizes(quantity: Quantity, gear: Gear) -> Iterator[tuple[str, float, tuple[f
     yield "reference diameter", gear.d, DIAMETERS
 
 
-def _at_grade_5(quantity: Quantity, size: float, diameter: float, case: Case) -> float:
+def _at_grade_5(quantity: Quantity, size: float, diameter: float, case: ToleranceCase) -> float:
     if quantity is Quantity.SECTOR_PITCH:
         return sector_pitch(size, diameter, case.k)
     if quantity not in ANNEX_A:
@@ -121,7 +121,7 @@ class Iso1328Part1Of1995(Edition):
         for name, value, steps in _sizes(quantity, gear):
             yield Bound(name, value, steps[0], steps[-1])
 
-    def compute(self, quantity: Quantity, grade: int, case: Case) -> float:
+    def compute(self, quantity: Quantity, grade: int, case: ToleranceCase) -> float:
         # Beyond the steps the gear's own sizes go into the formulas (5.3).
         stepped = case.basis == "table" and not self.exceeded(quantity, case.gear)
         size, diameter = (
@@ -131,7 +131,7 @@ class Iso1328Part1Of1995(Edition):
         limit = _at_grade_5(quantity, size, diameter, case) * grade_factor(grade)
         return limit if case.basis == "formula" else round_by_size(limit)
 
-    def remarks(self, quantity: Quantity, limit: float, case: Case) -> Iterator[Remark]:
+    def remarks(self, quantity: Quantity, limit: float, case: ToleranceCase) -> Iterator[Remark]:
         if limit < 5:  # 5.5
             yield remark("A limit is under 5 µm: the tester must be precise enough to repeat it.")
         if quantity in ANNEX_B:

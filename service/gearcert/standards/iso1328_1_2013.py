@@ -7,7 +7,7 @@ from types import MappingProxyType
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Family, Quantity
-from gearcert.standards.edition import Bound, Case, Edition, FlankRules
+from gearcert.standards.edition import Bound, Edition, FlankRules, ToleranceCase
 from gearcert.standards.rounding import grade_factor, round_by_size
 
 
@@ -85,12 +85,12 @@ class Iso1328Part1Of2013(Edition):
         if gear.face_width is not None:
             yield Bound("face width", gear.face_width, 4, 1200)
 
-    def compute(self, quantity: Quantity, grade: int, case: Case) -> float:
+    def compute(self, quantity: Quantity, grade: int, case: ToleranceCase) -> float:
         gear = case.gear
         at_class_5 = sector_pitch(gear, case.k) if quantity is Quantity.SECTOR_PITCH else FORMULAS[quantity](gear)
         limit = at_class_5 * grade_factor(grade)
         return limit if case.basis == "formula" else round_by_size(limit)
 
-    def remarks(self, quantity: Quantity, limit: float, case: Case) -> Iterator[Remark]:
+    def remarks(self, quantity: Quantity, limit: float, case: ToleranceCase) -> Iterator[Remark]:
         if quantity.family is Family.TANGENTIAL_COMPOSITE:
             yield remark("The tangential composite limits are for a design value of zero.")

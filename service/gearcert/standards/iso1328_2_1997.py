@@ -8,7 +8,7 @@ from gearcert.common.errors import ScopeError
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Quantity
-from gearcert.standards.edition import Bound, Case, Edition
+from gearcert.standards.edition import Bound, Edition, ToleranceCase
 from gearcert.standards.rounding import grade_factor, round_half_up, step_mean, step_of
 
 
@@ -73,7 +73,7 @@ class Iso1328Part2Of1997(Edition):
         yield Bound("module", gear.m, modules[0], modules[-1])
         yield Bound("reference diameter", gear.d, diameters[0], diameters[-1])
 
-    def compute(self, quantity: Quantity, grade: int, case: Case) -> float:
+    def compute(self, quantity: Quantity, grade: int, case: ToleranceCase) -> float:
         if case.against_product_gear and quantity is not Quantity.RUNOUT:  # clause 6
             raise ScopeError(
                 f"{self.name} has no grade for two product gears rolled together",
@@ -88,7 +88,7 @@ class Iso1328Part2Of1997(Edition):
         limit = formula(gear.m, gear.d) * grade_factor(grade)
         return rounded(limit) if case.basis == "rounded" else limit
 
-    def remarks(self, quantity: Quantity, limit: float, case: Case) -> Iterator[Remark]:
+    def remarks(self, quantity: Quantity, limit: float, case: ToleranceCase) -> Iterator[Remark]:
         if limit < 5:  # 6.2, B.6
             yield remark("A limit is under 5 µm: the tester and the master gear must be precise enough to repeat it.")
         if quantity is Quantity.RUNOUT:
@@ -98,7 +98,7 @@ class Iso1328Part2Of1997(Edition):
             yield from _helical_remarks(case)
 
 
-def _helical_remarks(case: Case) -> Iterator[Remark]:
+def _helical_remarks(case: ToleranceCase) -> Iterator[Remark]:
     """Clause 5.5."""
     yield remark(
         "The limits were made for spur gears; for a helical gear they and the master gear are a matter of agreement."

@@ -8,7 +8,7 @@ from gearcert.common.errors import ScopeError
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import MOST_TEETH, Gear
 from gearcert.domain.quantities import Quantity
-from gearcert.standards.edition import Bound, Case, Edition
+from gearcert.standards.edition import Bound, Edition, ToleranceCase
 from gearcert.standards.rounding import round_half_up
 
 MOST_COUNTED_TEETH = 200
@@ -44,7 +44,7 @@ class Iso1328Part2Of2020(Edition):
         yield Bound("number of teeth", gear.z, 3, MOST_TEETH, "")
         yield Bound("reference diameter", gear.d, 0, 600)
 
-    def compute(self, quantity: Quantity, grade: int, case: Case) -> float:
+    def compute(self, quantity: Quantity, grade: int, case: ToleranceCase) -> float:
         if case.against_product_gear:
             raise ScopeError(
                 f"gearcert gives no class of {self.name} to two product gears rolled together",
@@ -53,7 +53,7 @@ class Iso1328Part2Of2020(Edition):
         limit = FORMULAS[quantity](case.gear, grade)
         return limit if case.basis == "formula" else round_half_up(limit, 1 if limit > 10 else 0.5)
 
-    def remarks(self, quantity: Quantity, limit: float, case: Case) -> Iterator[Remark]:
+    def remarks(self, quantity: Quantity, limit: float, case: ToleranceCase) -> Iterator[Remark]:
         yield remark("A radial composite grade says nothing of the grades for pitch, profile and helix.")
         if limit <= 10 and case.basis == "rounded":
             yield remark("A limit of 10 µm or less is rounded to 0.5 µm, by a rule that we could not confirm.")

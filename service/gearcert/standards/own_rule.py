@@ -7,7 +7,7 @@ from gearcert.common.errors import ScopeError
 from gearcert.common.text import quoted
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Quantity
-from gearcert.standards.edition import Bound, Case, Edition
+from gearcert.standards.edition import Bound, Edition, ToleranceCase
 
 
 class OwnRule(Edition):
@@ -29,7 +29,7 @@ class OwnRule(Edition):
     def check_grade(self, quantity: Quantity, grade: int) -> None:
         raise self._refusal()
 
-    def compute(self, quantity: Quantity, grade: int, case: Case) -> float:
+    def compute(self, quantity: Quantity, grade: int, case: ToleranceCase) -> float:
         raise self._refusal()
 
     def scope(self, quantity: Quantity, gear: Gear) -> Iterator[Bound]:

@@ -28,7 +28,7 @@ class Status(StrEnum):
 
 
 @dataclass(frozen=True)
-class Standing:
+class CertificateStatus:
     withdrawal: Withdrawal | None
     replaced_by: Certificate | None
     flags: list[LotFlag]
@@ -50,9 +50,9 @@ class Standing:
         return " ".join(said or (f"It no longer holds for {flag.serial}: {flag.reason}." for flag in self.flags))
 
 
-def standing_of(session: Session, certificate: Certificate) -> Standing:
+def standing_of(session: Session, certificate: Certificate) -> CertificateStatus:
     flags = select(LotFlag).where(LotFlag.certificate_id == certificate.id).order_by(LotFlag.id)
-    return Standing(
+    return CertificateStatus(
         session.scalar(select(Withdrawal).where(Withdrawal.certificate_id == certificate.id)),
         session.scalar(select(Certificate).where(Certificate.replaces_id == certificate.id)),
         list(session.scalars(flags)) if certificate.release_id is None else [],

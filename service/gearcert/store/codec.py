@@ -41,7 +41,7 @@ def load(kind: type[T], text: str) -> T:
 
 
 @dataclass(frozen=True)
-class Stated:
+class StoredStatement:
     """An export without its traces."""
 
     format: str
@@ -52,7 +52,7 @@ class Stated:
 
 def export_of(measurement: Measurement) -> Export:
     """As it was read at the time, whatever today's readers would make of the file."""
-    stated = load(Stated, measurement.statement)
+    stated = load(StoredStatement, measurement.statement)
     return Export(stated.format, stated.header, stated.drawing, load_traces(measurement.traces), stated.warnings)
 
 

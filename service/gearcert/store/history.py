@@ -19,7 +19,7 @@ from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.summary import Json, instant, summary
 from gearcert.store.certificate_status import RELEASE_STANDS, Status
 from gearcert.store.codec import load
-from gearcert.store.keyset_paging import Span, Trail, newest
+from gearcert.store.keyset_paging import IdRange, IndexSpan, newest
 from gearcert.store.models import (
     Certificate,
     Concession,
@@ -71,11 +71,11 @@ class Search:
         if not self.replaced_too:
             yield IS_CURRENT
 
-    def trails(self) -> list[Trail]:
-        fields = [Trail(Inspection.id, *field) for field in self._fields() if field[0] is not Inspection.serial]
-        return fields + [Trail(Waiting.inspection_id)] * self.waiting
+    def trails(self) -> list[IdRange]:
+        fields = [IdRange(Inspection.id, *field) for field in self._fields() if field[0] is not Inspection.serial]
+        return fields + [IdRange(Waiting.inspection_id)] * self.waiting
 
-    def spans(self) -> list[Span]:
+    def spans(self) -> list[IndexSpan]:
         period, pair = self._period(), [Inspection.customer == self.customer, Inspection.part == self.part]
         stretches: list[tuple[InstrumentedAttribute[Any], list[ColumnElement[bool]]]] = [
             (Inspection.id, [] if self.certificate is None else [self._certified()]),
@@ -83,7 +83,7 @@ class Search:
             (Inspection.measured_at, [Inspection.part == self.part, *period] if period and self.part else period),
             (Inspection.customer, pair if self.customer and self.part else []),
         ]
-        return [Span(Inspection.id, column, conditions) for column, conditions in stretches if conditions]
+        return [IndexSpan(Inspection.id, column, conditions) for column, conditions in stretches if conditions]
 
     def _fields(self) -> list[tuple[InstrumentedAttribute[Any], str]]:
         """From the narrowest."""
@@ -111,7 +111,7 @@ class Search:
 
 
 @dataclass(frozen=True)
-class Found:
+class InspectionView:
     """An inspection, with what later records say about it."""
 
     inspection: Inspection
@@ -229,7 +229,7 @@ def corrections_of(
     return {key: value for record in records for key, value in json.loads(record.fields).items()}
 
 
-def find(session: Session, search: Search) -> Iterator[Found]:
+def find(session: Session, search: Search) -> Iterator[InspectionView]:
     """In the order they were made, a page at a time."""
     query = select(Inspection).where(*search.conditions()).order_by(Inspection.id).limit(_PAGE)
     last = 0
@@ -242,18 +242,18 @@ def newest_ids(session: Session, search: Search, before_id: int | None, size: in
     return newest(session, Inspection.id, list(search.conditions()), search.trails(), search.spans(), before_id, size)
 
 
-def with_ids(session: Session, ids: Sequence[int]) -> list[Found]:
+def with_ids(session: Session, ids: Sequence[int]) -> list[InspectionView]:
     """From the newest."""
     query = select(Inspection).where(Inspection.id.in_(ids)).order_by(Inspection.id.desc())
     return described(session, session.scalars(query).all())
 
 
-def page(session: Session, search: Search, before_id: int | None = None, size: int = 50) -> list[Found]:
+def page(session: Session, search: Search, before_id: int | None = None, size: int = 50) -> list[InspectionView]:
     """From the newest. The next page is the one before this one's last id."""
     return with_ids(session, newest_ids(session, search, before_id, size))
 
 
-def described(session: Session, inspections: Sequence[Inspection]) -> list[Found]:
+def described(session: Session, inspections: Sequence[Inspection]) -> list[InspectionView]:
     """A page of inspections, in the same few queries however long it is."""
     ids = [inspection.id for inspection in inspections]
     by_gear = defaultdict(list)
@@ -285,7 +285,7 @@ def described(session: Session, inspections: Sequence[Inspection]) -> list[Found
         numbers[inspection_id] = number
         statuses[inspection_id] = Status.WITHDRAWN if withdrawal else Status.REPLACED if successor else Status.VALID
     return [
-        Found(
+        InspectionView(
             inspection,
             replaced.get(inspection.id),
             attempt_of(inspection, by_gear[inspection.part, inspection.serial]),

@@ -17,7 +17,7 @@ NEIGHBOURS = 20
 """How many files of one name are compared, to match a cut-off file and its rest. A tester may use one name for all."""
 
 
-class Closing(StrEnum):
+class ClosureKind(StrEnum):
     RETRIED = "retried"
     DISMISSED = "dismissed"
     COMPLETED = "completed"
@@ -103,7 +103,7 @@ def hold(
 def close(
     session: Session,
     held: Hold,
-    how: Closing,
+    how: ClosureKind,
     *,
     reason: str,
     actor: str = SERVICE,
@@ -113,7 +113,7 @@ def close(
     closure = HoldClosure(hold_id=held.id, how=how.value, supplied=json.dumps(supplied) if supplied else None)
     append(session, closure, f"held file {how}", actor=actor, reason=reason)
     session.connection().execute(delete(OpenHold).where(OpenHold.hold_id == held.id))
-    if how is Closing.RETRIED:
+    if how is ClosureKind.RETRIED:
         job_queue.add(session, job_queue.Step.READ, held.arrival_id)
 
 

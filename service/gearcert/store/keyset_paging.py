@@ -21,7 +21,7 @@ _LONGEST_STRIDE = 100_000
 
 
 @dataclass(frozen=True)
-class Trail:
+class IdRange:
     """Ids that an index gives from the newest: all of a column, or those with one value in an index (value, id)."""
 
     id: Id
@@ -40,7 +40,7 @@ class Trail:
 
 
 @dataclass(frozen=True)
-class Span:
+class IndexSpan:
     """A stretch of an index that is not in the order of ids, so that all of it must be read."""
 
     id: Id
@@ -62,8 +62,8 @@ def newest(
     session: Session,
     id: Id,
     conditions: Sequence[ColumnElement[bool]],
-    trails: Sequence[Trail],
-    spans: Sequence[Span],
+    trails: Sequence[IdRange],
+    spans: Sequence[IndexSpan],
     before: int | None,
     size: int,
 ) -> list[int]:
@@ -71,11 +71,11 @@ def newest(
 
     It follows the thinnest trail in growing strides, and changes to a span once that is the shorter way.
     """
-    way: Trail | Span = _thinnest(session, trails or [Trail(id)], before)
+    way: IdRange | IndexSpan = _thinnest(session, trails or [IdRange(id)], before)
     found: list[int] = []
     tested, stride = select(id, and_(true(), *conditions)), 2 * size
     while True:
-        if isinstance(way, Trail):
+        if isinstance(way, IdRange):
             way = next((span for span in spans if span.is_within(session, _ENTRIES_PER_ROW * stride)), way)
         candidates = way.ids(session, before).limit(stride).correlate(None)
         rows = sorted(session.execute(tested.where(id.in_(candidates))), key=lambda row: -row[0])
@@ -85,7 +85,7 @@ def newest(
         before, stride = rows[-1][0], min(4 * stride, _LONGEST_STRIDE)
 
 
-def _thinnest(session: Session, trails: Sequence[Trail], before: int | None) -> Trail:
+def _thinnest(session: Session, trails: Sequence[IdRange], before: int | None) -> IdRange:
     """The one that gets furthest back in the same number of steps."""
     if len(trails) == 1:
         return trails[0]

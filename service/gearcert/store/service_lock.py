@@ -43,7 +43,7 @@ def is_running(site: Site, database: Database | None = None) -> bool:
         return bool(connection.exec_driver_sql(_IS_HELD).scalar())
 
 
-class Tenure:
+class ServiceLock:
     """PostgreSQL frees the lock when its connection ends, so after an outage it has to be taken again."""
 
     def __init__(self, database: Database) -> None:
@@ -97,14 +97,14 @@ class Tenure:
 
 
 @contextmanager
-def sole_use(site: Site, database: Database, remedy: str) -> Iterator[Tenure]:
+def sole_use(site: Site, database: Database, remedy: str) -> Iterator[ServiceLock]:
     """No service runs on the site meanwhile, but for the caller."""
     with ExitStack() as stack:
         try:
             stack.enter_context(_file_lock(site).acquire(timeout=1))
         except Timeout:
             raise SiteError(_TAKEN, remedy, place=str(site.home)) from None
-        tenure = Tenure(database)
+        tenure = ServiceLock(database)
         if not database.is_sqlite:
             try:
                 if not tenure.take():

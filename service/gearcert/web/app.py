@@ -18,8 +18,8 @@ from gearcert.common.resources import TEMPLATES
 from gearcert.site import Site
 from gearcert.store.database import Database
 from gearcert.web import api, pages
-from gearcert.web.middleware import Guard
-from gearcert.web.request_context import Visit, identify
+from gearcert.web.middleware import SecurityMiddleware
+from gearcert.web.request_context import RequestContext, identify
 from gearcert.web.templating import environment_for
 
 log = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ def create_app(site: Site, database: Database) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from outside.
     app = FastAPI(title="gearcert", version=__version__, docs_url=None, redoc_url=None)
     app.state.site, app.state.database, app.state.templates = site, database, environment_for(site)
-    app.add_middleware(Guard)
+    app.add_middleware(SecurityMiddleware)
     app.include_router(api.router)
     for module in pkgutil.iter_modules(pages.__path__):
         app.include_router(importlib.import_module(f"{pages.__name__}.{module.name}").router, include_in_schema=False)
@@ -62,4 +62,4 @@ def _explain(request: Request, error: Exception) -> Response:
     if request.url.path.startswith(("/api/", "/metrics")):
         return JSONResponse({"detail": detail}, status, headers)
     title = "That did not work" if status in (400, 422) else HTTPStatus(status).phrase
-    return Visit(request, identify(request)).page("error.html", status, title=title, detail=detail)
+    return RequestContext(request, identify(request)).page("error.html", status, title=title, detail=detail)

@@ -30,7 +30,7 @@ def token_holder(request: Request) -> Identity | None:
         return identity_of_token(session, secret.strip())
 
 
-class Guard:
+class SecurityMiddleware:
     """Sets the security headers, keeps all of /api/ behind a token, and bounds every body while it arrives.
 
     The token's holder is left in `request.state.holder`. Only who may upload can send more than a form.

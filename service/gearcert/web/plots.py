@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 from gearcert.analysis import diagnostics
 from gearcert.analysis.composite import CompositeResult, on_reference_circle
 from gearcert.analysis.pitch import PitchResult
-from gearcert.analysis.revolutions import Turning, turn
+from gearcert.analysis.revolutions import OrderedTrace, turn
 from gearcert.analysis.runout import RunoutResult
 from gearcert.domain.quantities import Family, Flank, Quantity
 from gearcert.domain.traces import FlankTrace, RadialTrace, TangentialTrace, Trace
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.summary import Json
 from gearcert.rendering.charts.flank_traces import scan_of
-from gearcert.rendering.charts.shapes import Role
+from gearcert.rendering.charts.shapes import ShapeRole
 
 
 def plots(evaluation: Evaluation, traces: Sequence[Trace]) -> Iterator[Json]:
@@ -72,7 +72,7 @@ def _composite(title: str, primes: str, trace: RadialTrace, result: CompositeRes
     yield _spectrum(title, turning, result, teeth)
 
 
-def _spectrum(title: str, turning: Turning, result: CompositeResult, teeth: int) -> Json:
+def _spectrum(title: str, turning: OrderedTrace, result: CompositeResult, teeth: int) -> Json:
     worst = turning.revolution(result.total_revolution)
     distinct = int(np.count_nonzero(np.diff(worst.angles[worst.angles < 360 - turning.slack]))) + 1
     amplitudes = diagnostics.spectrum(diagnostics.evenly(worst.angles, worst.values, distinct) - result.mean_um)[0][1:]
@@ -136,7 +136,7 @@ def _flank(evaluation: Evaluation, traces: Sequence[FlankTrace]) -> Iterator[Jso
         spans.append((scan.span, float(scan.positions[0]), float(scan.positions[-1])))
         if result:
             order = np.argsort(scan.along)
-            design = [_series(scan.along[order], scan.references[Role.DESIGN][order] - shift, "fit")]
+            design = [_series(scan.along[order], scan.references[ShapeRole.DESIGN][order] - shift, "fit")]
     if not series:
         return
     span, family = spans[0][0], traces[0].family

@@ -28,7 +28,7 @@ Id = Annotated[int, Path(ge=1, lt=2**63)]
 
 
 @dataclass(frozen=True)
-class Visit:
+class RequestContext:
     request: Request
     identity: Identity | None = None
 
@@ -132,8 +132,8 @@ async def _check_form(request: Request) -> None:
         raise HTTPException(403, "The form has expired. Load the page again, and send it once more.")
 
 
-def _admitting(*roles: Role) -> Callable[[Request], Awaitable[Visit]]:
-    async def admit(request: Request) -> Visit:
+def _admitting(*roles: Role) -> Callable[[Request], Awaitable[RequestContext]]:
+    async def admit(request: Request) -> RequestContext:
         identity = await run_in_threadpool(identify, request)
         if roles and identity is None:
             wanted = request.url.path + (f"?{request.url.query}" if request.url.query else "")
@@ -143,15 +143,15 @@ def _admitting(*roles: Role) -> Callable[[Request], Awaitable[Visit]]:
             raise HTTPException(403, "Your role does not allow this.")
         if request.method not in ("GET", "HEAD"):
             await _check_form(request)
-        return Visit(request, identity)
+        return RequestContext(request, identity)
 
     return admit
 
 
-Anyone = Annotated[Visit, Depends(_admitting())]
-LoggedIn = Annotated[Visit, Depends(_admitting(Role.VIEWER, Role.CUSTOMER))]
-Customer = Annotated[Visit, Depends(_admitting(Role.CUSTOMER))]
-Viewer = Annotated[Visit, Depends(_admitting(Role.VIEWER))]
-Inspector = Annotated[Visit, Depends(_admitting(Role.INSPECTOR))]
-Releaser = Annotated[Visit, Depends(_admitting(Role.RELEASER))]
-Admin = Annotated[Visit, Depends(_admitting(Role.ADMIN))]
+Anyone = Annotated[RequestContext, Depends(_admitting())]
+LoggedIn = Annotated[RequestContext, Depends(_admitting(Role.VIEWER, Role.CUSTOMER))]
+Customer = Annotated[RequestContext, Depends(_admitting(Role.CUSTOMER))]
+Viewer = Annotated[RequestContext, Depends(_admitting(Role.VIEWER))]
+Inspector = Annotated[RequestContext, Depends(_admitting(Role.INSPECTOR))]
+Releaser = Annotated[RequestContext, Depends(_admitting(Role.RELEASER))]
+Admin = Annotated[RequestContext, Depends(_admitting(Role.ADMIN))]

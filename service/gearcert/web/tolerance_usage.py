@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gearcert.grading.characteristics import END_ZONE_FACTOR, Characteristic
 from gearcert.grading.decision import NOISE_UM, Outcome
-from gearcert.store.history import Found
+from gearcert.store.history import InspectionView
 
 
 class Share(NamedTuple):
@@ -22,7 +22,7 @@ def share_of(line: Characteristic) -> Share | None:
     return Share(line, math.ceil(100 * (size - NOISE_UM) / line.limit_um))
 
 
-def worst_share(found: Found) -> Share | None:
+def worst_share(found: InspectionView) -> Share | None:
     """Of the values that decide the verdict. Under a guard band a smaller share may be the one that failed."""
     shares = filter(None, map(share_of, found.evaluation.characteristics))
     return max(shares, key=lambda share: (share.line.outcome is Outcome.FAIL, share.percent), default=None)

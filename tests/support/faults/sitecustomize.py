@@ -15,10 +15,10 @@ def _note(name):
 
 
 def _install():
-    from gearcert.pipeline.inspections.verdicts import Judged
+    from gearcert.pipeline.inspections.verdicts import InspectionResult
     from gearcert.rendering.renderer import Renderer
 
-    store, render = Judged.store, Renderer.render
+    store, render = InspectionResult.store, Renderer.render
 
     def deadly_store(self, *arguments, **options):
         inspection = store(self, *arguments, **options)  # written, and not yet committed
@@ -33,7 +33,7 @@ def _install():
             os.kill(os.getpid(), signal.SIGSTOP)
         return render(self, content, *more)
 
-    Judged.store, Renderer.render = deadly_store, stalling_render
+    InspectionResult.store, Renderer.render = deadly_store, stalling_render
 
 
 if "SOAK_NOTES" in os.environ:

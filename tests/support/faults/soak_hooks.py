@@ -39,7 +39,7 @@ def install(notes):
         return True
 
     def show_steps(module):
-        run = module.Steps.run
+        run = module.StepRunner.run
 
         def shown_run(self, task, *more, **options):
             sign = notes / "steps" / f"{os.getpid()}.{task.step}"
@@ -49,7 +49,7 @@ def install(notes):
             finally:
                 sign.unlink(missing_ok=True)
 
-        module.Steps.run = shown_run
+        module.StepRunner.run = shown_run
 
     def crash_renderer(module):
         render = module.Renderer.render
@@ -62,7 +62,7 @@ def install(notes):
         module.Renderer.render = crashing_render
 
     def die_of_a_file(module):
-        store = module.Judged.store
+        store = module.InspectionResult.store
 
         def deadly_store(*arguments, **options):
             inspection = store(*arguments, **options)  # written, and not yet committed
@@ -71,7 +71,7 @@ def install(notes):
                 os.kill(os.getpid(), signal.SIGKILL)
             return inspection
 
-        module.Judged.store = deadly_store
+        module.InspectionResult.store = deadly_store
 
     def die_before_naming_a_pdf(event, arguments):
         if event in ("os.rename", "os.link"):

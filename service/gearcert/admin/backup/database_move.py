@@ -10,7 +10,7 @@ from sqlalchemy.exc import DBAPIError
 
 from gearcert.common.errors import InputError, SiteError
 from gearcert.quality.audit.checkpoint_writer import write_checkpoint
-from gearcert.quality.audit.findings import Report
+from gearcert.quality.audit.findings import AuditReport
 from gearcert.quality.audit.verify_history import verify_history
 from gearcert.readers.parsing.decoding import decode
 from gearcert.runtime import config_sync
@@ -23,7 +23,7 @@ from gearcert.store.private_files import private_file
 from gearcert.store.service_lock import sole_use
 
 
-def move_database(site: Site, url: str, *, actor: str) -> Report:
+def move_database(site: Site, url: str, *, actor: str) -> AuditReport:
     """Returns the check of the copy. Unless that passes, nothing of the site is changed."""
     moved = replace(site, settings=site.settings.model_copy(update={"database_url": url}))
     with closing(Database(site.database_url)) as source, closing(Database(url)) as target:

@@ -9,8 +9,8 @@ from sqlalchemy import select
 
 from gearcert.common.errors import InputError, SiteError
 from gearcert.common.files import write_whole
-from gearcert.pipeline.certificates.printing import announce, copy_of
-from gearcert.quality.audit.checkpoints import Signers, files_in, places_of
+from gearcert.pipeline.certificates.printing import copy_of, notify_invalidated
+from gearcert.quality.audit.checkpoints import TrustedSigners, files_in, places_of
 from gearcert.site import Site
 from gearcert.store.certificate_status import Status, standing_of
 from gearcert.store.database import Database
@@ -37,7 +37,7 @@ def numbers_at_risk(site: Site, database: Database, folders: Sequence[Path] = ()
 
 
 def _numbers_seen(site: Site, folders: Sequence[Path]) -> Iterator[str]:
-    signers = Signers.of(site)
+    signers = TrustedSigners.of(site)
     for place in [*places_of(site), *folders]:
         with suppress(OSError):  # the audit check says so
             yield from (checkpoint.last_number or "" for checkpoint in signers.valid(files_in(place)))
@@ -54,7 +54,7 @@ def write_copies(site: Site, database: Database) -> int:
                     continue  # no name of gearcert's making, as the audit check says
                 certificate = session.get(Certificate, document.certificate_id) if document.certificate_id else None
                 if certificate and standing_of(session, certificate).status is not Status.VALID:
-                    announce(site, database, _NO_JOB, certificate.id)
+                    notify_invalidated(site, database, _NO_JOB, certificate.id)
                 write_whole(copy_of(site, document), document.pdf)
                 count += 1
     except OSError as error:

@@ -32,14 +32,16 @@ _SQLITE_FILE = b"SQLite format 3\0"
 
 
 @dataclass
-class Restored:
+class RestoreResult:
     site: Site = field(init=False)
     database_name: str
     last_event: int = 0
     notes: list[str] = field(default_factory=list)
 
 
-def restore_site(file: Path, home: Path, *, database_url: str | None = None, actor: str, reason: str = "") -> Restored:
+def restore_site(
+    file: Path, home: Path, *, database_url: str | None = None, actor: str, reason: str = ""
+) -> RestoreResult:
     """Onto `database_url`, or else the database that `home` has now, and never the one that the backup names.
 
     `file` may also be a bare SQLite database, such as the copy that an upgrade keeps.
@@ -53,7 +55,7 @@ def restore_site(file: Path, home: Path, *, database_url: str | None = None, act
         raise InputError(f"it cannot be read ({error.strerror})", "Name a backup.", place=str(file)) from None
     before = Site.read(home)
     with closing(Database(database_url or before.database_url)) as target:
-        restored = Restored(target.name)
+        restored = RestoreResult(target.name)
         try:
             home.mkdir(parents=True, exist_ok=True)
             with (

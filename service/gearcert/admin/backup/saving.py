@@ -29,13 +29,13 @@ from gearcert.store.sqlite_files import clone
 
 
 @dataclass
-class Saved:
+class BackupResult:
     path: Path
     manifest: Manifest = field(init=False)
     warnings: list[str] = field(default_factory=list)
 
 
-def back_up(site: Site, out: Path | None = None, *, actor: str) -> Saved:
+def back_up(site: Site, out: Path | None = None, *, actor: str) -> BackupResult:
     """`out` is a new file or a folder. The database is not upgraded, so a backup can come before that."""
     with closing(Database(site.database_url)) as database:
         try:
@@ -45,7 +45,7 @@ def back_up(site: Site, out: Path | None = None, *, actor: str) -> Saved:
             if version == schema.HEAD and config_sync.joined(site, database).followed:
                 remedy = "Run it in the service's folder, which has the settings, keys and checkpoints."
                 raise SiteError("a backup made here would not be whole", remedy, place=str(site.home))
-            saved = Saved(_destination(site, out))
+            saved = BackupResult(_destination(site, out))
             try:
                 outcome = write_checkpoint(site, database)
                 saved.warnings += [*filter(None, [outcome.contradiction]), *outcome.warnings]
@@ -81,7 +81,7 @@ def _destination(site: Site, out: Path | None) -> Path:
     return out.absolute()
 
 
-def _write(site: Site, database: Database, version: str, saved: Saved) -> None:
+def _write(site: Site, database: Database, version: str, saved: BackupResult) -> None:
     members: dict[str, archive.Member] = {}
     paths: dict[str, str] = {}
     with (
@@ -166,7 +166,7 @@ def _variables() -> list[str]:
     return sorted(set(ours) - {"GEARCERT_HOME", "GEARCERT_DATABASE_URL"})
 
 
-def _put_on_record(database: Database, saved: Saved, actor: str) -> None:
+def _put_on_record(database: Database, saved: BackupResult, actor: str) -> None:
     try:
         with database.writing() as session:
             details = {"file": str(saved.path), "last_event": saved.manifest.last_event}

@@ -9,6 +9,7 @@ from gearcert.admin.demo import plant
 from gearcert.common.errors import InputError
 from gearcert.domain.person import Person
 from gearcert.pipeline.certificates import lots, releasing, representatives
+from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.quality.registers.customers import read_customers, save_customers
 from gearcert.quality.registers.gauges import add_calibration
 from gearcert.quality.registers.part_import import import_parts
@@ -73,4 +74,4 @@ def do_office_work(site: Site) -> None:
     with closing(open_database(site.database_url)) as database, database.writing() as session:
         releasing.release(session, site, history.gear_named(session, "SN-0901"), representative)
         for lot in ("L-2611", "L-2630"):
-            lots.certify(session, site, lots.Selection(lot=lot), actor=ACTOR)
+            lots.certify(session, site, LotSelection(lot=lot), actor=ACTOR)

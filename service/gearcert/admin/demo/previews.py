@@ -8,10 +8,10 @@ from datetime import UTC, datetime
 from gearcert.admin.demo.simulation import SimulatedGear, export
 from gearcert.domain.release import Released
 from gearcert.grading.drawing import Language
-from gearcert.grading.inspection import inspect
+from gearcert.grading.inspection import grade_exports
 from gearcert.grading.summary import Json
 from gearcert.pipeline.delivery.messages import render_mail
-from gearcert.pipeline.delivery.outbox import Kind
+from gearcert.pipeline.delivery.outbox import DeliveryKind
 from gearcert.readers import read_export
 from gearcert.rendering.content import Content, Presentation, Source
 from gearcert.rendering.lot import Counts, Lot, LotContent
@@ -38,7 +38,7 @@ def _gear(seed: int, language: Language, eccentricity: float = 7.0) -> Content:
         "Required grade": 8,
     }
     data = export(stated, simulated.composite_table(), simulated.runout_table()).encode()
-    found = inspect([read_export(data)])
+    found = grade_exports([read_export(data)])
     kinds = tuple(trace.kind for trace in found.traces)
     source = Source(f"SN-{seed:06d}.csv", hashlib.sha256(data).hexdigest(), found.header, kinds, data)
     return Content(found.header, found.evaluation, found.traces, (source,), now, simulated=True, language=language)
@@ -74,9 +74,9 @@ def preview_mails(site: Site, template_set: str | None, language: Language) -> I
     notice: Json = {"status": "withdrawn", "reason": "a retest failed", "replaced_by": None, "serials": []}
     alert: Json = {"gears": [f"{PART} SN-000002 is nonconforming"], "held": [], "inboxes": [], "recovered": []}
     for kind, values in (
-        (Kind.CERTIFICATES, {}),
-        (Kind.CERTIFICATES, link),
-        (Kind.NOTICE, notice),
-        (Kind.ALERT, alert),
+        (DeliveryKind.CERTIFICATES, {}),
+        (DeliveryKind.CERTIFICATES, link),
+        (DeliveryKind.NOTICE, notice),
+        (DeliveryKind.ALERT, alert),
     ):
-        yield render_mail(site, kind, language, None if kind is Kind.ALERT else template_set, common | values)
+        yield render_mail(site, kind, language, None if kind is DeliveryKind.ALERT else template_set, common | values)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import closing
 
-from gearcert.admin.health.findings import Finding, Level
+from gearcert.admin.health.findings import HealthFinding, Level
 from gearcert.admin.health.folders import check_folders
 from gearcert.admin.health.mail import check_mail
 from gearcert.admin.health.signing import check_key
@@ -18,7 +18,7 @@ from gearcert.site import SETTINGS_FILE, Site, home_folder
 from gearcert.store.database import Database
 
 
-def checkup() -> Iterator[Finding]:
+def checkup() -> Iterator[HealthFinding]:
     """Of the site that the environment names. A new one is made; one that exists is left as it is."""
     path = home_folder() / SETTINGS_FILE
     is_new = not os.path.lexists(path)
@@ -26,12 +26,14 @@ def checkup() -> Iterator[Finding]:
         site = Site.open() if is_new else Site.read()
         database = Database(site.database_url)
     except SiteError as error:
-        yield Finding.of("settings", error)
+        yield HealthFinding.of("settings", error)
         return
     state = "was made just now" if is_new else "is valid"
-    yield Finding("settings", Level.OK, f"{path} {state}. Testers: {listed(site.testers, 'and')}.")
+    yield HealthFinding("settings", Level.OK, f"{path} {state}. Testers: {listed(site.testers, 'and')}.")
     for problem in plugins.installed().problems:
-        yield Finding("readers", Level.FAILED, str(problem), "Update or remove the package that provides this reader.")
+        yield HealthFinding(
+            "readers", Level.FAILED, str(problem), "Update or remove the package that provides this reader."
+        )
     yield from check_folders(site)
     with closing(database):
         yield from check_disk(database)

@@ -5,7 +5,7 @@ import re
 import shutil
 from pathlib import Path
 
-from gearcert.admin.health.findings import Finding, Level
+from gearcert.admin.health.findings import HealthFinding, Level
 
 MOUNTS = Path("/proc/self/mounts")
 LEAST_FREE_BYTES = 200 * 2**20
@@ -29,16 +29,20 @@ def network_file_system(path: Path) -> str | None:
     return kind if _NETWORK.fullmatch(kind) else None
 
 
-def room(check: str, folder: Path) -> Finding:
+def room(check: str, folder: Path) -> HealthFinding:
     """Whether this user may write to the folder, and how much."""
     try:
         free = shutil.disk_usage(folder).free
     except OSError as error:
-        return Finding(check, Level.FAILED, f"{folder} cannot be reached ({error.strerror}).", "Make or mount it.")
+        return HealthFinding(
+            check, Level.FAILED, f"{folder} cannot be reached ({error.strerror}).", "Make or mount it."
+        )
     if not os.access(folder, os.W_OK | os.X_OK):
-        return Finding(check, Level.FAILED, f"{folder} cannot be written to.", "Let the service's user write there.")
+        return HealthFinding(
+            check, Level.FAILED, f"{folder} cannot be written to.", "Let the service's user write there."
+        )
     message = f"{folder} has {free / 2**20:,.0f} MB free."
     if free >= AMPLE_FREE_BYTES:
-        return Finding(check, Level.OK, message)
+        return HealthFinding(check, Level.OK, message)
     level = Level.FAILED if free < LEAST_FREE_BYTES else Level.WARNING
-    return Finding(check, level, message, "Free some space. On a full disk, work waits.")
+    return HealthFinding(check, level, message, "Free some space. On a full disk, work waits.")

@@ -16,7 +16,7 @@ class Level(StrEnum):
 
 
 @dataclass(frozen=True)
-class Finding:
+class HealthFinding:
     check: str
     level: Level
     message: str
@@ -27,5 +27,5 @@ class Finding:
         return cls(check, Level.FAILED, error.reason, error.remedy)
 
 
-def is_well(findings: Iterable[Finding]) -> bool:
+def is_well(findings: Iterable[HealthFinding]) -> bool:
     return all(finding.level is not Level.FAILED for finding in findings)

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import islice
 
 from gearcert.admin.health.disks import network_file_system, room
-from gearcert.admin.health.findings import Finding, Level
+from gearcert.admin.health.findings import HealthFinding, Level
 from gearcert.pipeline.intake.folder import Folder, printable
 from gearcert.site import SETTINGS_FILE, Site
 
@@ -17,7 +17,7 @@ ANSWER_SECONDS = 10.0
 _SAMPLE = 200
 
 
-def check_folders(site: Site) -> list[Finding]:
+def check_folders(site: Site) -> list[HealthFinding]:
     probes = {f"inbox {name}": (site.inbox(name), partial(_inbox, site, name)) for name in site.watched_testers}
     probes["certificates"] = site.certificates, partial(room, "certificates", site.certificates)
     answers = {check: _in_background(probe) for check, (_, probe) in probes.items()}
@@ -28,13 +28,13 @@ def check_folders(site: Site) -> list[Finding]:
             findings.append(answer.result(max(0, deadline - time.monotonic())))
         except TimeoutError:
             cause = f"{probes[check][0]} gave no answer in {ANSWER_SECONDS:g} seconds."
-            findings.append(Finding(check, Level.FAILED, cause, "Check the share's server, or mount it again."))
+            findings.append(HealthFinding(check, Level.FAILED, cause, "Check the share's server, or mount it again."))
     return findings
 
 
-def _in_background(probe: Callable[[], Finding]) -> Future[Finding]:
+def _in_background(probe: Callable[[], HealthFinding]) -> Future[HealthFinding]:
     """Not in an executor, whose threads are waited for at exit."""
-    answer: Future[Finding] = Future()
+    answer: Future[HealthFinding] = Future()
 
     def run() -> None:
         try:
@@ -46,8 +46,8 @@ def _in_background(probe: Callable[[], Finding]) -> Future[Finding]:
     return answer
 
 
-def _inbox(site: Site, name: str) -> Finding:
-    found = partial(Finding, f"inbox {name}")
+def _inbox(site: Site, name: str) -> HealthFinding:
+    found = partial(HealthFinding, f"inbox {name}")
     root, tester = site.inbox(name), site.tester(name)
     folder = Folder(root, tester.ignore, [site.inbox(other) for other in site.testers if other != name])
     closed: list[str] = []

@@ -2,24 +2,26 @@
 
 from contextlib import closing
 
-from gearcert.admin.health.findings import Finding, Level
+from gearcert.admin.health.findings import HealthFinding, Level
 from gearcert.pipeline.delivery.smtp import DeliveryError, mailer_for
 from gearcert.site import Site
 
 _CHECK = "mail server"
 
 
-def check_mail(site: Site) -> Finding:
+def check_mail(site: Site) -> HealthFinding:
     mailer = mailer_for(site)
     if mailer is None:
         if site.settings.mail.staff:
-            return Finding(_CHECK, Level.WARNING, "None is set, so mail.staff gets no alerts.", "Set smtp_url.")
-        return Finding(_CHECK, Level.OK, "None is set. Mail waits until smtp_url names one.")
+            return HealthFinding(_CHECK, Level.WARNING, "None is set, so mail.staff gets no alerts.", "Set smtp_url.")
+        return HealthFinding(_CHECK, Level.OK, "None is set. Mail waits until smtp_url names one.")
     with closing(mailer):
         try:
             message = f"{mailer.describe()}."
         except DeliveryError as error:
-            return Finding(_CHECK, Level.FAILED, str(error), "Check smtp_url. Mail waits meanwhile.")
+            return HealthFinding(_CHECK, Level.FAILED, str(error), "Check smtp_url. Mail waits meanwhile.")
     if not site.settings.mail.sender:
-        return Finding(_CHECK, Level.WARNING, message, "Set mail.sender: many servers refuse the machine's own name.")
-    return Finding(_CHECK, Level.OK, message)
+        return HealthFinding(
+            _CHECK, Level.WARNING, message, "Set mail.sender: many servers refuse the machine's own name."
+        )
+    return HealthFinding(_CHECK, Level.OK, message)

@@ -8,10 +8,10 @@ from sqlalchemy import func, select, text
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
-from gearcert.admin.health.findings import Finding, Level
+from gearcert.admin.health.findings import HealthFinding, Level
 from gearcert.common.text import listed
 from gearcert.pipeline.delivery.overview import backlog
-from gearcert.pipeline.delivery.planning import Why
+from gearcert.pipeline.delivery.planning import UnsentReason
 from gearcert.pipeline.intake.inbox import HEARTBEAT_SECONDS
 from gearcert.site import Site
 from gearcert.store import job_queue
@@ -24,9 +24,9 @@ OVERDUE = timedelta(minutes=10)
 _MOST_NAMED = 5
 
 
-def status(site: Site, database: Database) -> list[Finding]:
+def status(site: Site, database: Database) -> list[HealthFinding]:
     """The database's schema must be up to date."""
-    findings: list[Finding] = []
+    findings: list[HealthFinding] = []
     try:
         findings.append(running := service(site, database))
         with database.reading() as session:
@@ -35,56 +35,58 @@ def status(site: Site, database: Database) -> list[Finding]:
                 findings += [] if database.is_sqlite else [_workers(site, session)]
             findings += [_backlog(session), _held(session), *_stopped(session), _deliveries(site, session)]
     except DBAPIError as error:
-        findings.append(Finding.of("database", database.explain(error)))
+        findings.append(HealthFinding.of("database", database.explain(error)))
     return findings
 
 
-def service(site: Site, database: Database | None = None) -> Finding:
+def service(site: Site, database: Database | None = None) -> HealthFinding:
     try:
         if is_running(site, database):
-            return Finding("service", Level.OK, "It is running.")
+            return HealthFinding("service", Level.OK, "It is running.")
     except OSError as error:
         cause = f"Its lock in {site.home} cannot be tried ({error.strerror})."
-        return Finding("service", Level.FAILED, cause, "Run this as the user who owns the site.")
+        return HealthFinding("service", Level.FAILED, cause, "Run this as the user who owns the site.")
     remedy = "Start it with `gearcert run`, or `systemctl start gearcert`."
     where = "" if database and not database.is_sqlite else " on this machine"
-    return Finding("service", Level.WARNING, f"It is not running{where}.", remedy)
+    return HealthFinding("service", Level.WARNING, f"It is not running{where}.", remedy)
 
 
-def _workers(site: Site, session: Session) -> Finding:
+def _workers(site: Site, session: Session) -> HealthFinding:
     """By the heartbeats in Procrastinate's table, which a single run neither makes nor needs."""
     table = f"{QUEUE_SCHEMA}.procrastinate_workers"
     heard = text(f"SELECT count(*) FROM {table} WHERE last_heartbeat > now() - make_interval(secs => :seconds)")
     if session.scalar(select(func.to_regclass(table))) and session.scalar(
         heard, {"seconds": site.settings.stalled_seconds}
     ):
-        return Finding("workers", Level.OK, "Workers are taking steps from the queue.")
+        return HealthFinding("workers", Level.OK, "Workers are taking steps from the queue.")
     remedy = "Start `gearcert worker`, or give the service workers of its own."
-    return Finding("workers", Level.WARNING, "No worker is taking steps from the queue.", remedy)
+    return HealthFinding("workers", Level.WARNING, "No worker is taking steps from the queue.", remedy)
 
 
-def _watches(site: Site, session: Session) -> Iterator[Finding]:
+def _watches(site: Site, session: Session) -> Iterator[HealthFinding]:
     states = {state.tester: state for state in session.scalars(select(InboxState))}
     patience = timedelta(seconds=2 * site.settings.intake.scan_seconds + 4 * HEARTBEAT_SECONDS)
     for name in site.testers:
         check, state = f"watch {name}", states.get(name)
         if site.tester(name).own_watcher and (state is None or now() - state.scanned_at > patience):
             remedy = f"Run `gearcert watch {name}` on its machine, or see that process's log."
-            yield Finding(check, Level.FAILED, "Its own watcher has not reported lately.", remedy)
+            yield HealthFinding(check, Level.FAILED, "Its own watcher has not reported lately.", remedy)
         elif state is None:
             remedy = "If the tester is new, restart the service. Otherwise its first scan has not ended."
-            yield Finding(check, Level.WARNING, "The service has not scanned this inbox yet.", remedy)
+            yield HealthFinding(check, Level.WARNING, "The service has not scanned this inbox yet.", remedy)
         elif (age := now() - state.scanned_at) > patience:
             cause = f"The last scan on record ended {age.total_seconds() / 60:.0f} minutes ago."
             remedy = "The share may hang, or the disk be full: see the service's log. It resumes by itself."
-            yield Finding(check, Level.FAILED, cause, remedy)
+            yield HealthFinding(check, Level.FAILED, cause, remedy)
         elif state.problem:
-            yield Finding(check, Level.FAILED, state.problem, "The service resumes by itself once that is mended.")
+            yield HealthFinding(
+                check, Level.FAILED, state.problem, "The service resumes by itself once that is mended."
+            )
         else:
-            yield Finding(check, Level.OK, "The last scan met no problem.")
+            yield HealthFinding(check, Level.OK, "The last scan met no problem.")
 
 
-def _backlog(session: Session) -> Finding:
+def _backlog(session: Session) -> HealthFinding:
     due = job_queue.counts(session)
     message = (
         f"Files to read: {due[Step.READ]}. PDFs to make: {sum(count for step, count in due.items() if step.prints)}."
@@ -94,28 +96,30 @@ def _backlog(session: Session) -> Finding:
         since = session.scalar(oldest.where(Job.kind == step, Job.stopped.is_(None)).order_by(Job.id).limit(1))
         if since and now() - since > OVERDUE:
             message += f" The oldest came {(now() - since).total_seconds() / 60:.0f} minutes ago."
-            return Finding("work", Level.WARNING, message, "If the numbers do not fall, the service's log says why.")
-    return Finding("work", Level.OK, message)
+            return HealthFinding(
+                "work", Level.WARNING, message, "If the numbers do not fall, the service's log says why."
+            )
+    return HealthFinding("work", Level.OK, message)
 
 
-def _held(session: Session) -> Finding:
+def _held(session: Session) -> HealthFinding:
     still_open = select(func.count(OpenHold.hold_id))
     if count := session.scalar(still_open):
         remedy = "`gearcert held` gives each reason and remedy."
-        return Finding("held files", Level.WARNING, f"Files that wait for a person: {count}.", remedy)
-    return Finding("held files", Level.OK, "No file is held.")
+        return HealthFinding("held files", Level.WARNING, f"Files that wait for a person: {count}.", remedy)
+    return HealthFinding("held files", Level.OK, "No file is held.")
 
 
-def _deliveries(site: Site, session: Session) -> Finding:
+def _deliveries(site: Site, session: Session) -> HealthFinding:
     """Never a failure: gears are graded and certified all the same."""
     found = backlog(session, site)
     message = " ".join(found.sentences()) or "No delivery waits."
-    if found.problem or found.refused or Why.UNKNOWN_CUSTOMER in found.unsent:
-        return Finding("deliveries", Level.WARNING, message, "`gearcert deliveries` lists them.")
-    return Finding("deliveries", Level.OK, message)
+    if found.problem or found.refused or UnsentReason.UNKNOWN_CUSTOMER in found.unsent:
+        return HealthFinding("deliveries", Level.WARNING, message, "`gearcert deliveries` lists them.")
+    return HealthFinding("deliveries", Level.OK, message)
 
 
-def _stopped(session: Session) -> Iterator[Finding]:
+def _stopped(session: Session) -> Iterator[HealthFinding]:
     by_reason: dict[str, list[Job]] = defaultdict(list)
     for job in job_queue.stopped(session):
         by_reason[str(job.stopped)].append(job)
@@ -123,6 +127,6 @@ def _stopped(session: Session) -> Iterator[Finding]:
         names = [job_queue.subject_name(session, job) for job in jobs[:_MOST_NAMED]]
         names += [f"{len(jobs) - _MOST_NAMED} more"] * (len(jobs) > _MOST_NAMED)
         remedy = "Mend that, then restart the service: it tries each stopped PDF again."
-        yield Finding("stopped PDFs", Level.FAILED, f"No PDF for {listed(names, 'and')}. {reason}", remedy)
+        yield HealthFinding("stopped PDFs", Level.FAILED, f"No PDF for {listed(names, 'and')}. {reason}", remedy)
     if not by_reason:
-        yield Finding("stopped PDFs", Level.OK, "No PDF is stopped.")
+        yield HealthFinding("stopped PDFs", Level.OK, "No PDF is stopped.")

@@ -6,48 +6,54 @@ from pathlib import Path
 from sqlalchemy.exc import DBAPIError
 
 from gearcert.admin.health.disks import network_file_system, room
-from gearcert.admin.health.findings import Finding, Level
+from gearcert.admin.health.findings import HealthFinding, Level
 from gearcert.store.database import Database
 from gearcert.store.schema import HEAD, version_of
 
 _RESTORE = "Stop the service, keep the damaged file, and restore the last backup."
 
 
-def check_disk(database: Database) -> list[Finding]:
+def check_disk(database: Database) -> list[HealthFinding]:
     """A PostgreSQL server's disk cannot be seen from here."""
     if not database.is_sqlite:
         return []
     folder = Path(str(database.url.database)).absolute().parent
     if kind := network_file_system(folder):
         cause = f"{folder} is on a network file system ({kind}), where SQLite can be corrupted."
-        return [Finding("disk", Level.FAILED, cause, "Move the site to a local disk, or use PostgreSQL.")]
+        return [HealthFinding("disk", Level.FAILED, cause, "Move the site to a local disk, or use PostgreSQL.")]
     return [room("disk", folder)]
 
 
-def check_database(database: Database) -> Finding:
+def check_database(database: Database) -> HealthFinding:
     """It is `OK` only if the tables can be queried."""
     name = str(database.url.database) if database.is_sqlite else database.url.render_as_string()
-    unmade = Finding("database", Level.WARNING, f"{name} is not set up yet.", "The service does so when it starts.")
+    unmade = HealthFinding(
+        "database", Level.WARNING, f"{name} is not set up yet.", "The service does so when it starts."
+    )
     if database.is_sqlite and not os.access(name, os.F_OK):
         return unmade
     if database.is_sqlite and not os.access(name, os.R_OK | os.W_OK):
-        return Finding("database", Level.FAILED, f"{name} cannot be written to.", "Give it to the service's user.")
+        return HealthFinding(
+            "database", Level.FAILED, f"{name} cannot be written to.", "Give it to the service's user."
+        )
     try:
         with database.connection(writing=False) as connection:
             version = version_of(connection)
             damage = connection.exec_driver_sql("PRAGMA quick_check(1)").scalar() if database.is_sqlite else "ok"
     except DBAPIError as error:
         if not getattr(error.orig, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
-            return Finding.of("database", database.explain(error))
+            return HealthFinding.of("database", database.explain(error))
         version, damage = None, error.orig
     if damage != "ok":
-        return Finding("database", Level.FAILED, f"{name} is damaged ({' '.join(str(damage).split())}).", _RESTORE)
+        return HealthFinding(
+            "database", Level.FAILED, f"{name} is damaged ({' '.join(str(damage).split())}).", _RESTORE
+        )
     if version is None:
         return unmade
     if version == HEAD:
         checked = " and passes SQLite's quick check" if database.is_sqlite else ""
-        return Finding("database", Level.OK, f"{name} has format {HEAD}{checked}.")
+        return HealthFinding("database", Level.OK, f"{name} has format {HEAD}{checked}.")
     cause = f"{name} has format {version}, and this gearcert uses {HEAD}."
     if version > HEAD:
-        return Finding("database", Level.FAILED, cause, "Install the newer gearcert that last used it.")
-    return Finding("database", Level.WARNING, cause, "Back it up. The service upgrades it when it starts.")
+        return HealthFinding("database", Level.FAILED, cause, "Install the newer gearcert that last used it.")
+    return HealthFinding("database", Level.WARNING, cause, "Back it up. The service upgrades it when it starts.")

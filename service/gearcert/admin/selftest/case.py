@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from gearcert.domain.traces import Trace
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.drawing import Drawing
-from gearcert.grading.evaluation import evaluate
+from gearcert.grading.evaluation import grade_traces
 from gearcert.grading.specification import specify
 
 Value = float | str
@@ -15,7 +15,7 @@ Value = float | str
 
 
 @dataclass(frozen=True)
-class Case:
+class ReferenceCase:
     """`expected` is worked out with no code of the analysis; `compute` asks the analysis for the same names."""
 
     title: str
@@ -40,14 +40,14 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Result:
+class CaseResult:
     title: str
     construction: str
     checks: list[Check]
     error: str | None = None
 
 
-def run(case: Case) -> Result:
+def run(case: ReferenceCase) -> CaseResult:
     """A case that raises misses all its checks, and the others still run."""
     computed: Mapping[str, Value] = {}
     error = None
@@ -59,7 +59,7 @@ def run(case: Case) -> Result:
         Check(name, expected, computed.get(name), None if isinstance(expected, str) else case.allowed_um)
         for name, expected in case.expected.items()
     ]
-    return Result(case.title, case.construction, checks, error)
+    return CaseResult(case.title, case.construction, checks, error)
 
 
 def _finite(value: Value) -> Value:
@@ -80,4 +80,4 @@ def by_symbol(lines: Iterable[Characteristic]) -> dict[str, Value]:
 
 
 def analysed(drawing: Drawing, *traces: Trace) -> Callable[[], dict[str, Value]]:
-    return lambda: by_symbol(evaluate(specify([drawing]), traces).characteristics)
+    return lambda: by_symbol(grade_traces(specify([drawing]), traces).characteristics)

@@ -3,21 +3,21 @@
 from collections.abc import Iterator, Mapping
 from math import hypot, sqrt
 
-from gearcert.admin.selftest.case import Case, Value
+from gearcert.admin.selftest.case import ReferenceCase, Value
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Quantity
 from gearcert.standards import tolerance
 
 
-def _case(standard: str, basis: str, grade: int, source: str, expected: Mapping[str, float]) -> Case:
+def _case(standard: str, basis: str, grade: int, source: str, expected: Mapping[str, float]) -> ReferenceCase:
     def compute() -> dict[str, Value]:
         gear, wanted = Gear(25, 4, face_width=30), (quantity for quantity in Quantity if quantity.symbol in expected)
         return {quantity.symbol: tolerance(standard, quantity, grade, gear, basis=basis) for quantity in wanted}
 
-    return Case(f"Limits of {standard}", f"z = 25, m = 4, b = 30, grade {grade}. {source}", expected, compute)
+    return ReferenceCase(f"Limits of {standard}", f"z = 25, m = 4, b = 30, grade {grade}. {source}", expected, compute)
 
 
-def cases() -> Iterator[Case]:
+def cases() -> Iterator[ReferenceCase]:
     yield _case(
         "ISO 1328-2:1997",
         "formula",

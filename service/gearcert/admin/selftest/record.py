@@ -8,16 +8,16 @@ import numpy as np
 
 from gearcert import __version__
 from gearcert.admin.selftest import flanks, limits, rolling, verdicts
-from gearcert.admin.selftest.case import Check, Result, Value, run
+from gearcert.admin.selftest.case import CaseResult, Check, Value, run
 
 
 @dataclass(frozen=True)
-class Record:
+class SelftestRecord:
     run_at: datetime
     versions: dict[str, str]
     platform: str
     computer: str
-    results: list[Result]
+    results: list[CaseResult]
 
     @property
     def checks(self) -> list[Check]:
@@ -41,10 +41,10 @@ class Record:
         }
 
 
-def verify() -> Record:
+def verify() -> SelftestRecord:
     results = [run(case) for module in (rolling, flanks, limits, verdicts) for case in module.cases()]
     versions = {"gearcert": __version__, "Python": platform.python_version(), "NumPy": np.__version__}
-    return Record(datetime.now(UTC), versions, platform.platform(), platform.node(), results)
+    return SelftestRecord(datetime.now(UTC), versions, platform.platform(), platform.node(), results)
 
 
 def written(value: Value | None, absent: str = "none") -> str:

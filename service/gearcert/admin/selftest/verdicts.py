@@ -7,14 +7,14 @@ from functools import partial
 
 import numpy as np
 
-from gearcert.admin.selftest.case import Case, Value, by_symbol
+from gearcert.admin.selftest.case import ReferenceCase, Value, by_symbol
 from gearcert.admin.selftest.rolling import GEAR
 from gearcert.domain.quantities import Quantity
 from gearcert.domain.traces import RunoutReadings
 from gearcert.grading.decision import Rule
-from gearcert.grading.drawing import Demand
-from gearcert.grading.evaluation import evaluate
-from gearcert.grading.inspection import inspect
+from gearcert.grading.drawing import QuantityRequirement
+from gearcert.grading.evaluation import grade_traces
+from gearcert.grading.inspection import grade_exports
 from gearcert.grading.specification import specify
 from gearcert.readers import read_export
 
@@ -29,26 +29,26 @@ _RULES = {
 _HEADER = "Part number,SELFTEST\nTeeth,20\nNormal module (mm),2\nRequired grade,7\n"
 
 
-def cases() -> Iterator[Case]:
+def cases() -> Iterator[ReferenceCase]:
     for rule, (name, verdicts) in _RULES.items():
         expected = {f"F_r = {size}": verdict for size, verdict in verdicts.items()}
-        yield Case(name, "A limit of 20 µm and U = 2 µm.", expected, partial(_decided, rule))
+        yield ReferenceCase(name, "A limit of 20 µm and U = 2 µm.", expected, partial(_decided, rule))
 
     runout = _table("Tooth space,Radial position (µm)", 1, 1, 8, 20)
-    yield Case(
+    yield ReferenceCase(
         "File in µm",
         "A text export with eccentricities of 10 µm (composite) and 8 µm (runout); grade 7 allows F_i″ = 38.4 µm.",
         {"F_i″": 20, "f_i″": 20 * math.sin(math.pi / 20), "F_r": 16, "Verdict": "conforming"},
         partial(_read, _HEADER + _table("Angle (deg),Centre distance deviation (µm)", 0, 0.5, 10, 720) + runout),
     )
     in_mm = _HEADER + _table("Angle (deg),Centre distance deviation (mm)", 0, 0.5, 0.02, 720)
-    yield Case(
+    yield ReferenceCase(
         "File in mm, with decimal commas",
         "The same gear with an eccentricity of 0.02 mm.",
         {"F_i″": 40, "Verdict": "nonconforming"},
         partial(_read, in_mm.replace(",", ";").replace(".", ",")),
     )
-    yield Case(
+    yield ReferenceCase(
         "File that lacks a required trace",
         "The same gear with its runout table alone.",
         {"Verdict": "incomplete"},
@@ -57,10 +57,12 @@ def cases() -> Iterator[Case]:
 
 
 def _decided(rule: Rule) -> dict[str, Value]:
-    specification = specify([replace(GEAR, demands=(Demand(Quantity.RUNOUT, limit_um=20),), decision_rule=rule)])
+    specification = specify(
+        [replace(GEAR, demands=(QuantityRequirement(Quantity.RUNOUT, limit_um=20),), decision_rule=rule)]
+    )
     wave, uncertainties = np.cos(np.radians(18 * np.arange(20))), {(RunoutReadings.kind, Quantity.RUNOUT): 2.0}
     return {
-        f"F_r = {size}": evaluate(specification, [RunoutReadings(size / 2 * wave)], (), uncertainties).verdict.value
+        f"F_r = {size}": grade_traces(specification, [RunoutReadings(size / 2 * wave)], (), uncertainties).verdict.value
         for size in _RULES[rule][1]
     }
 
@@ -71,5 +73,5 @@ def _table(titles: str, first: int, step: float, amplitude: float, count: int) -
 
 
 def _read(text: str) -> dict[str, Value]:
-    evaluation = inspect([read_export(text.encode())]).evaluation
+    evaluation = grade_exports([read_export(text.encode())]).evaluation
     return by_symbol(evaluation.characteristics) | {"Verdict": evaluation.verdict.value}

@@ -11,7 +11,7 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
 from gearcert.domain.release import Released
 from gearcert.grading.characteristics import Verdict
-from gearcert.pipeline.certificates.releasing import Candidate
+from gearcert.pipeline.certificates.releasing import ReleaseCandidate
 from gearcert.pipeline.certificates.shipping import with_newer_held_files
 from gearcert.rendering.lot import Counts, chunks
 from gearcert.site import Site
@@ -27,7 +27,7 @@ _MOST_NAMED = 10
 
 
 @dataclass(frozen=True)
-class Selection:
+class LotSelection:
     """One of lot, order and serials. Part and customer narrow it; an empty customer means the gears with none."""
 
     lot: str | None = None
@@ -44,7 +44,7 @@ class Selection:
 
 
 @dataclass(frozen=True)
-class Choice:
+class SelectedGears:
     """By part and serial."""
 
     listed: list[tuple[Inspection, Released]]
@@ -53,7 +53,7 @@ class Choice:
     counts: Counts
 
 
-def choose(session: Session, site: Site, selection: Selection) -> Choice:
+def choose(session: Session, site: Site, selection: LotSelection) -> SelectedGears:
     """The current inspections that conform and whose release stands. Raises `InputError` for any other named one."""
     tested = sorted(_tested(session, selection), key=_natural)
     released: dict[int, Released] = {}
@@ -78,7 +78,7 @@ def choose(session: Session, site: Site, selection: Selection) -> Choice:
         elif inspection.id in held:
             why = f"has a newer file that is held, {quoted(held[inspection.id][0].arrival.path, 200)}"
         elif last_void and last_void >= release.at:  # the calibration that it was released on may be the void one
-            gauges = Candidate.stored(session, site, inspection).gauges
+            gauges = ReleaseCandidate.stored(session, site, inspection).gauges
             release = Released(release.at, release.by, release.position, release.type_3_1, gauges)
             why = "was measured with no calibration in force" if any(not g.certificate for g in gauges) else None
         if why:
@@ -97,10 +97,10 @@ def choose(session: Session, site: Site, selection: Selection) -> Choice:
     if len(chosen) > MOST_GEARS:
         raise _too_many()
     others = len(left_out) - rejected - len(conceded)
-    return Choice(chosen, left_out, Counts(len(tested), len(chosen), rejected, len(conceded), others))
+    return SelectedGears(chosen, left_out, Counts(len(tested), len(chosen), rejected, len(conceded), others))
 
 
-def _tested(session: Session, selection: Selection) -> Sequence[Inspection]:
+def _tested(session: Session, selection: LotSelection) -> Sequence[Inspection]:
     search = history.Search(part=selection.part, lot=selection.lot, order=selection.order)
     serials = list(dict.fromkeys(selection.serials or ()))
     if selection.serials is None:

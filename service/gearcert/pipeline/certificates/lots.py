@@ -13,7 +13,7 @@ from gearcert.domain.release import Released
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.summary import Json, instant
-from gearcert.pipeline.certificates.lot_selection import PAGE, Choice, Selection, choose
+from gearcert.pipeline.certificates.lot_selection import PAGE, LotSelection, SelectedGears, choose
 from gearcert.pipeline.certificates.numbering import draw_number
 from gearcert.pipeline.certificates.releasing import signed_by
 from gearcert.rendering.lot import Lot, chunks
@@ -22,10 +22,8 @@ from gearcert.store import codec, history, job_queue
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.certificate_status import RELEASE_STANDS, Status, certificate_numbered, standing_of
 from gearcert.store.customers import customer_in_force, customer_key
-from gearcert.store.keyset_paging import Trail
+from gearcert.store.keyset_paging import IdRange
 from gearcert.store.models import Certificate, Concession, Inspection, LotEntry, Release, now
-
-__all__ = ["Draft", "Selection", "certify", "draft", "list_certificates", "list_lots", "recent_lots", "summary_of"]
 
 _WINDOW = 20_000
 """The most inspections that one page of lots looks through."""
@@ -33,10 +31,10 @@ _STRIDE = 1000
 
 
 @dataclass(frozen=True)
-class Draft:
+class LotDraft:
     """A lot certificate that lacks only its number."""
 
-    choice: Choice
+    choice: SelectedGears
     lot: Lot
     customer: str | None
     replaces: Certificate | None
@@ -46,11 +44,11 @@ class Draft:
 def draft(
     session: Session,
     site: Site,
-    selection: Selection,
+    selection: LotSelection,
     person: Person | None = None,
     replaces: str | None = None,
     reason: str | None = None,
-) -> Draft:
+) -> LotDraft:
     """What `certify` would issue. It writes nothing, and raises the same `InputError`s."""
     if (replaces is None) != (reason is None):
         raise InputError("a replacement needs a number and a reason", "Give both --replaces and --reason, or neither.")
@@ -67,19 +65,19 @@ def draft(
                 f"`gearcert pdf {certificate.number}` gives its PDF. For a new one, add "
                 f"--replaces {certificate.number} and a --reason.",
             )
-    return Draft(choice, lot, customer, old, reason)
+    return LotDraft(choice, lot, customer, old, reason)
 
 
 def certify(
     session: Session,
     site: Site,
-    selection: Selection,
+    selection: LotSelection,
     person: Person | None = None,
     replaces: str | None = None,
     reason: str | None = None,
     *,
     actor: str = SERVICE,
-) -> tuple[Certificate, Draft]:
+) -> tuple[Certificate, LotDraft]:
     """Choose the gears, draw the number and make the PDF due. `actor` is who asked, where no person is named."""
     drafted, actor = draft(session, site, selection, person, replaces, reason), person.actor if person else actor
     certificate = Certificate(
@@ -96,7 +94,7 @@ def certify(
     return certificate, drafted
 
 
-def _lot(session: Session, site: Site, selection: Selection, choice: Choice, person: Person | None) -> Lot:
+def _lot(session: Session, site: Site, selection: LotSelection, choice: SelectedGears, person: Person | None) -> Lot:
     """The strictest terms hold: the site's, the customer's and any gear's."""
     settings, customer = site.settings, customer_in_force(session, choice.listed[0][0].customer)
     manual = settings.release.manual or bool(customer and customer.manual_release)
@@ -126,7 +124,7 @@ def _lot(session: Session, site: Site, selection: Selection, choice: Choice, per
     return Lot(selection.lot, selection.order, selection.part, choice.counts, released, language, settings.simulated)
 
 
-def _earlier_certificates(session: Session, choice: Choice) -> list[Certificate]:
+def _earlier_certificates(session: Session, choice: SelectedGears) -> list[Certificate]:
     """The lot certificates that list any of the tested gears, by whichever inspection."""
     gears = {(inspection.part, inspection.serial) for inspection, _ in (*choice.listed, *choice.left_out)}
     query = select(LotEntry.certificate_id, Inspection.part, Inspection.serial).join(Inspection)
@@ -150,7 +148,7 @@ def _replaceable(session: Session, number: str, earlier: list[Certificate]) -> C
     return old
 
 
-def _repeats(session: Session, other: Certificate, lot: Lot, customer: str | None, choice: Choice) -> bool:
+def _repeats(session: Session, other: Certificate, lot: Lot, customer: str | None, choice: SelectedGears) -> bool:
     """It is in force, and for the same lot or order or the very same gears. A shipment out of a lot is no repeat."""
     if standing_of(session, other).status not in (Status.VALID, Status.FLAGGED):
         return False
@@ -178,7 +176,7 @@ def recent_lots(session: Session, before_id: int | None, size: int) -> tuple[lis
             if lot is None or lot in seen:
                 continue
             seen.add(lot)
-            if session.scalars(Trail(Inspection.id, Inspection.lot, lot).ids(session).limit(1)).one() < before_id:
+            if session.scalars(IdRange(Inspection.id, Inspection.lot, lot).ids(session).limit(1)).one() < before_id:
                 if len(names) == size:
                     return names, inspection_id + 1
                 names.append(lot)

@@ -4,7 +4,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.domain.header import Header
-from gearcert.domain.release import Conceded, Released
+from gearcert.domain.release import ConcessionNote, Released
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.inspection import traces_taken
 from gearcert.pipeline.delivery.planning import customer_named
@@ -55,7 +55,7 @@ def content_of(session: Session, site: Site, inspection: Inspection, certificate
         language=evaluation.specification.language or site.settings.language,
         released=released,
         gauges=released.gauges if released else gauges_used(session, used),
-        concession=Conceded(conceded.recorded_at, conceded.granted_by, conceded.reason, conceded.reference)
+        concession=ConcessionNote(conceded.recorded_at, conceded.granted_by, conceded.reason, conceded.reference)
         if conceded
         else None,
         corrected=tuple(history.corrections_of(session, used, until=inspection.recorded_at)),

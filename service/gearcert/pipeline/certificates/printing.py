@@ -101,7 +101,7 @@ def write_copy(site: Site, database: Database, job_id: int, document_id: int) ->
     return ""
 
 
-def announce(site: Site, database: Database, job_id: int, certificate_id: int) -> str:
+def notify_invalidated(site: Site, database: Database, job_id: int, certificate_id: int) -> str:
     """A certificate is out of force: tell those who got it, and say so beside its copy."""
     with database.reading() as session:
         certificate = session.get_one(Certificate, certificate_id)

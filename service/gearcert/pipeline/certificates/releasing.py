@@ -47,7 +47,7 @@ _RELEASES = (
 
 
 @dataclass(frozen=True)
-class Candidate:
+class ReleaseCandidate:
     """An inspection, with all that its release depends on."""
 
     inspection: Inspection
@@ -67,7 +67,7 @@ class Candidate:
         specification: Specification,
         customer: CustomerVersion | None,
         gauges: tuple[GaugeUse, ...],
-    ) -> "Candidate":
+    ) -> "ReleaseCandidate":
         """Of the site's, the part's and the customer's terms, the strictest hold."""
         settings, terms = site.settings, specification.release
         tester = settings.testers.get(header.tester or "")
@@ -81,11 +81,11 @@ class Candidate:
         )
 
     @classmethod
-    def stored(cls, session: Session, site: Site, inspection: Inspection) -> "Candidate":
+    def stored(cls, session: Session, site: Site, inspection: Inspection) -> "ReleaseCandidate":
         return cls.all_stored(session, site, [inspection])[0]
 
     @classmethod
-    def all_stored(cls, session: Session, site: Site, inspections: Sequence[Inspection]) -> list["Candidate"]:
+    def all_stored(cls, session: Session, site: Site, inspections: Sequence[Inspection]) -> list["ReleaseCandidate"]:
         """A page of them, in the same few queries however long it is."""
         inputs = [history.used_by(each) for each in inspections]
         found = session.scalars(_MEASUREMENTS, {"ids": [used for ids in inputs for used in ids]})
@@ -116,7 +116,7 @@ class Candidate:
         return None
 
 
-def offer(session: Session, candidate: Candidate, needs_a_person: str | None = None) -> bool:
+def release_or_queue(session: Session, candidate: ReleaseCandidate, needs_a_person: str | None = None) -> bool:
     """Release a current, conforming inspection if it needs nobody, and else put it in the queue.
 
     `needs_a_person` says why this gear does, whatever its terms are.
@@ -154,7 +154,7 @@ def needing_a_person(session: Session, inspections: Sequence[Inspection]) -> dic
     return reasons | {key: f"A person must decide: {doubt}." for key, doubt in doubts.items()}
 
 
-def reconsider(session: Session, site: Site) -> int:
+def recheck_release_queue(session: Session, site: Site) -> int:
     """Offer the queue again after a calibration or a customer changed. Returns how many were released."""
     released = after = 0
     while page := _queue_after(session, after):
@@ -184,8 +184,8 @@ def offer_again(session: Session, site: Site, page: Sequence[Inspection]) -> int
     reasons = needing_a_person(session, page)
     with events_together(session):
         return sum(
-            offer(session, candidate, reasons.get(candidate.inspection.id))
-            for candidate in Candidate.all_stored(session, site, page)
+            release_or_queue(session, candidate, reasons.get(candidate.inspection.id))
+            for candidate in ReleaseCandidate.all_stored(session, site, page)
         )
 
 
@@ -218,7 +218,7 @@ def _release(
                 f"the newer file {quoted(held[0].arrival.path, 200)} is held, and may be a retest that failed",
                 "Have it read, or dismiss it; `gearcert held` says why it is held.",
             )
-        candidate = Candidate.stored(session, site, inspection)
+        candidate = ReleaseCandidate.stored(session, site, inspection)
         if obstacle := candidate.obstacle():
             raise obstacle
         released = signed_by(session, person, type_3_1=candidate.type_3_1, gauges=candidate.gauges)
@@ -239,7 +239,7 @@ def signed_by(session: Session, person: Person, *, type_3_1: bool, gauges: tuple
     return Released(now(), person.name, gauges=gauges)
 
 
-def _record(session: Session, candidate: Candidate, released: Released, actor: str, reason: str) -> Release:
+def _record(session: Session, candidate: ReleaseCandidate, released: Released, actor: str, reason: str) -> Release:
     record = Release(recorded_at=released.at, inspection_id=candidate.inspection.id, released=codec.dump(released))
     append(session, record, "gear released", actor=actor, reason=reason)
     if candidate.queued_for:

@@ -74,7 +74,7 @@ def _mentions(text: str, serial: str) -> bool:
     return bool(re.search(rf"(?<![^\W_])(?<!\d[.]){re.escape(serial)}(?![^\W_]|[.]\d)", text))
 
 
-def obstacle(found: history.Found, held: list[HeldFile]) -> str | None:
+def obstacle(found: history.InspectionView, held: list[HeldFile]) -> str | None:
     """Why the gear may not ship. A concession does not count: it is for a person to act on."""
     if found.replaced_by is not None:
         return "It has a newer inspection."

@@ -6,7 +6,7 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import InputError
 from gearcert.common.text import reason_given
 from gearcert.domain.person import Person
-from gearcert.pipeline.certificates.releasing import WITHDRAWN, Candidate, offer
+from gearcert.pipeline.certificates.releasing import WITHDRAWN, ReleaseCandidate, release_or_queue
 from gearcert.site import Site
 from gearcert.store import history, job_queue
 from gearcert.store.audit import SERVICE, append
@@ -63,7 +63,7 @@ def withdraw_release(session: Session, site: Site, inspection: Inspection, perso
             "it is not released, so there is nothing to withdraw", place=f"{inspection.part} {inspection.serial}"
         )
     if current := history.current_inspection(session, inspection.part, inspection.serial):
-        offer(session, Candidate.stored(session, site, current), WITHDRAWN)
+        release_or_queue(session, ReleaseCandidate.stored(session, site, current), WITHDRAWN)
 
 
 def withdraw_certificate(session: Session, site: Site, certificate: Certificate, person: Person, reason: str) -> None:

@@ -7,7 +7,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from gearcert.grading.characteristics import Verdict
-from gearcert.pipeline.delivery.outbox import Channel, Kind, add_delivery
+from gearcert.pipeline.delivery.outbox import Channel, DeliveryKind, add_delivery
 from gearcert.site import Site
 from gearcert.store import holds
 from gearcert.store.database import Database
@@ -29,7 +29,7 @@ def alert_staff(site: Site, database: Database) -> None:
         text = _news(session, _told(session), state)
         session.merge(Bookmark(name="alerts", value=json.dumps(state)))
         for recipient in site.settings.mail.staff if any(text.values()) else ():
-            add_delivery(session, Kind.ALERT, Channel.EMAIL, recipient, text=text)
+            add_delivery(session, DeliveryKind.ALERT, Channel.EMAIL, recipient, text=text)
 
 
 def _told(session: Session) -> dict[str, object]:

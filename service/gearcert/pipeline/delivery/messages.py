@@ -19,7 +19,7 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import RenderError
 from gearcert.common.resources import TEMPLATES
 from gearcert.common.text import printable
-from gearcert.pipeline.delivery.outbox import Kind, certificates_of, message_id
+from gearcert.pipeline.delivery.outbox import DeliveryKind, certificates_of, message_id
 from gearcert.pipeline.delivery.planning import customer_named
 from gearcert.pipeline.delivery.result_files import FORMATS
 from gearcert.site import Site
@@ -28,7 +28,7 @@ from gearcert.store.models import Certificate, Delivery, Document, Inspection, L
 
 
 @dataclass(frozen=True)
-class File:
+class DeliveryFile:
     name: str
     media_type: str
     content: bytes
@@ -41,13 +41,15 @@ def gears_on(session: Session, certificate: Certificate) -> list[Inspection]:
     return list(session.scalars(query.order_by(LotEntry.id)))
 
 
-def pdf_of(session: Session, certificate: Certificate) -> File:
+def pdf_of(session: Session, certificate: Certificate) -> DeliveryFile:
     query = select(Document.file_name, Document.pdf).where(Document.certificate_id == certificate.id)
     name, pdf = session.execute(query).one()
-    return File(name, "application/pdf", pdf)
+    return DeliveryFile(name, "application/pdf", pdf)
 
 
-def result_files(session: Session, site: Site, code: str | None, certificates: Sequence[Certificate]) -> list[File]:
+def result_files(
+    session: Session, site: Site, code: str | None, certificates: Sequence[Certificate]
+) -> list[DeliveryFile]:
     """The results of these certificates' gears, in the formats that the customer wants."""
     customer = customer_named(session, code)
     if customer is None or not customer.delivery.attach or not certificates:
@@ -55,7 +57,7 @@ def result_files(session: Session, site: Site, code: str | None, certificates: S
     gears = {gear.id: gear for certificate in certificates for gear in gears_on(session, certificate)}
     found = history.described(session, list(gears.values()))
     return [
-        File(
+        DeliveryFile(
             f"{certificates[0].number}_results.{name}", FORMATS[name].media_type, FORMATS[name].write(found, site.zone)
         )
         for name in customer.delivery.attach
@@ -92,11 +94,13 @@ def words_of(
         "link_expires": link and link[1].astimezone(site.zone).date(),
     }
     language = (customer and customer.language) or site.settings.language
-    return render_mail(site, Kind(delivery.kind), language, customer.delivery.template if customer else None, values)
+    return render_mail(
+        site, DeliveryKind(delivery.kind), language, customer.delivery.template if customer else None, values
+    )
 
 
 def render_mail(
-    site: Site, kind: Kind, language: str, template_set: str | None, values: dict[str, Any]
+    site: Site, kind: DeliveryKind, language: str, template_set: str | None, values: dict[str, Any]
 ) -> tuple[str, str]:
     """A template is plain text, rendered in a sandbox. Its block `subject` and its block `body` are the mail."""
     loader = FileSystemLoader([*site.template_folders(template_set), TEMPLATES])
@@ -125,7 +129,7 @@ def sender_of(site: Site) -> str:
     return site.settings.mail.sender or f"gearcert@{socket.gethostname()}"
 
 
-def mail_of(site: Site, delivery: Delivery, words: tuple[str, str], files: Sequence[File]) -> EmailMessage:
+def mail_of(site: Site, delivery: Delivery, words: tuple[str, str], files: Sequence[DeliveryFile]) -> EmailMessage:
     message, sender = EmailMessage(SMTP.clone(cte_type="7bit")), sender_of(site)
     message["From"] = Address(_header_text(site.settings.issuer.name), addr_spec=sender)
     message["To"] = Address(addr_spec=delivery.recipient)

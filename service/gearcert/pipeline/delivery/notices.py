@@ -5,21 +5,22 @@ import hashlib
 from sqlalchemy import delete, exists, select
 from sqlalchemy.orm import Session
 
-from gearcert.pipeline.delivery.outbox import Channel, Kind, Outcome, add_delivery, conclude
+from gearcert.pipeline.delivery.outbox import AttemptOutcome, Channel, DeliveryKind, add_delivery, conclude
 from gearcert.pipeline.delivery.planning import customer_named
 from gearcert.store.certificate_status import Status, standing_of
 from gearcert.store.customers import customer_key
 from gearcert.store.models import Certificate, Delivery, DeliveryAttempt, DeliveryItem, Unsent
 
 MAY_HAVE_ARRIVED = exists().where(
-    DeliveryAttempt.delivery_id == Delivery.id, DeliveryAttempt.outcome.in_([Outcome.SENT, Outcome.INTERRUPTED])
+    DeliveryAttempt.delivery_id == Delivery.id,
+    DeliveryAttempt.outcome.in_([AttemptOutcome.SENT, AttemptOutcome.INTERRUPTED]),
 )
 
 
 def _received(session: Session, certificate: Certificate) -> list[Delivery]:
     query = select(Delivery).join(DeliveryItem).where(DeliveryItem.certificate_id == certificate.id)
     return list(
-        session.scalars(query.where(Delivery.kind == Kind.CERTIFICATES, MAY_HAVE_ARRIVED).order_by(Delivery.id))
+        session.scalars(query.where(Delivery.kind == DeliveryKind.CERTIFICATES, MAY_HAVE_ARRIVED).order_by(Delivery.id))
     )
 
 
@@ -57,7 +58,7 @@ def tell_holders(session: Session, certificate: Certificate) -> None:
                 ids = [certificate.id]
                 add_delivery(
                     session,
-                    Kind.NOTICE,
+                    DeliveryKind.NOTICE,
                     channel,
                     recipient,
                     customer=delivery.customer,
@@ -73,11 +74,11 @@ def record_download(session: Session, certificate: Certificate, actor: str) -> N
         ids = [certificate.id]
         delivery = add_delivery(
             session,
-            Kind.CERTIFICATES,
+            DeliveryKind.CERTIFICATES,
             Channel.PORTAL,
             actor,
             customer=certificate.customer,
             certificate_ids=ids,
             actor=actor,
         )
-        conclude(session, delivery.id, Outcome.SENT, "downloaded", actor)
+        conclude(session, delivery.id, AttemptOutcome.SENT, "downloaded", actor)

@@ -17,7 +17,7 @@ from gearcert.store.models import Certificate, Delivery, DeliveryAttempt, Delive
 FIRST_WAIT, LONGEST_WAIT = timedelta(seconds=5), timedelta(hours=1)
 
 
-class Kind(StrEnum):
+class DeliveryKind(StrEnum):
     CERTIFICATES = "certificates"
     NOTICE = "notice"
     """That a certificate was replaced, withdrawn or flagged."""
@@ -33,7 +33,7 @@ class Channel(StrEnum):
     """The customer fetched it."""
 
 
-class Outcome(StrEnum):
+class AttemptOutcome(StrEnum):
     SENT = "sent"
     DEFERRED = "deferred"
     REFUSED = "refused"
@@ -45,7 +45,7 @@ class Outcome(StrEnum):
 
 def add_delivery(
     session: Session,
-    kind: Kind,
+    kind: DeliveryKind,
     channel: Channel,
     recipient: str,
     *,
@@ -88,7 +88,7 @@ def certificates_of(session: Session, delivery: Delivery) -> list[Certificate]:
     return sorted(session.scalars(query), key=lambda certificate: certificate.lot is None)
 
 
-def conclude(session: Session, delivery_id: int, outcome: Outcome, detail: str, actor: str = SERVICE) -> None:
+def conclude(session: Session, delivery_id: int, outcome: AttemptOutcome, detail: str, actor: str = SERVICE) -> None:
     """Record an attempt, and what follows from it. A temporary refusal is tried again for as long as it takes."""
     detail = printable(" ".join(detail.split()), "")[:500]
     attempt = DeliveryAttempt(delivery_id=delivery_id, outcome=outcome.value, detail=detail)
@@ -97,11 +97,11 @@ def conclude(session: Session, delivery_id: int, outcome: Outcome, detail: str, 
     if entry is None:
         return
     entry.under_way = False
-    if outcome in (Outcome.SENT, Outcome.CANCELLED):
+    if outcome in (AttemptOutcome.SENT, AttemptOutcome.CANCELLED):
         session.delete(entry)
-    elif outcome is Outcome.REFUSED:
+    elif outcome is AttemptOutcome.REFUSED:
         entry.due_at, entry.problem = None, detail
-    elif outcome is Outcome.DEFERRED:
+    elif outcome is AttemptOutcome.DEFERRED:
         entry.due_at, entry.problem = now() + min(LONGEST_WAIT, FIRST_WAIT * 2 ** min(entry.failures, 12)), detail
         entry.failures += 1
     else:
@@ -109,7 +109,7 @@ def conclude(session: Session, delivery_id: int, outcome: Outcome, detail: str, 
     session.flush()
 
 
-def hurry(session: Session) -> None:
+def retry_now(session: Session) -> None:
     """End every back-off, as at a start, which may have brought new settings."""
     session.execute(update(Outbox).where(Outbox.due_at.is_not(None)).values(due_at=now()))
 
@@ -124,8 +124,8 @@ def _open(session: Session, delivery_id: int) -> Outbox:
 
 
 def retry(session: Session, delivery_id: int, *, actor: str) -> None:
-    conclude(session, _open(session, delivery_id).delivery_id, Outcome.RESUMED, "to be tried again now", actor)
+    conclude(session, _open(session, delivery_id).delivery_id, AttemptOutcome.RESUMED, "to be tried again now", actor)
 
 
 def cancel(session: Session, delivery_id: int, *, actor: str, reason: str) -> None:
-    conclude(session, _open(session, delivery_id).delivery_id, Outcome.CANCELLED, reason or f"by {actor}", actor)
+    conclude(session, _open(session, delivery_id).delivery_id, AttemptOutcome.CANCELLED, reason or f"by {actor}", actor)

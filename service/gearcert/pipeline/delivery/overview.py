@@ -8,12 +8,12 @@ from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session
 
 from gearcert.pipeline.delivery.links import is_revoked
-from gearcert.pipeline.delivery.outbox import Channel, Outcome
+from gearcert.pipeline.delivery.outbox import AttemptOutcome, Channel
 from gearcert.pipeline.delivery.pause import PAUSED, is_paused
-from gearcert.pipeline.delivery.planning import Why
+from gearcert.pipeline.delivery.planning import UnsentReason
 from gearcert.pipeline.delivery.smtp import NO_SERVER
 from gearcert.site import Site
-from gearcert.store.keyset_paging import Trail
+from gearcert.store.keyset_paging import IdRange
 from gearcert.store.models import (
     Certificate,
     Delivery,
@@ -43,7 +43,7 @@ class Attempt:
 
 
 @dataclass(frozen=True)
-class Listed:
+class DeliveryView:
     id: int
     planned_at: datetime
     kind: str
@@ -92,12 +92,12 @@ def counted(unsent: int) -> str:
     return f"{MOST_COUNTED}+" if unsent > MOST_COUNTED else str(unsent)
 
 
-def latest_unsent(session: Session, why: Why) -> Select[int]:
+def latest_unsent(session: Session, why: UnsentReason) -> Select[int]:
     """The certificates' ids, as far as they are counted."""
-    return Trail(Unsent.certificate_id, Unsent.why, why).ids(session).limit(MOST_COUNTED + 1)
+    return IdRange(Unsent.certificate_id, Unsent.why, why).ids(session).limit(MOST_COUNTED + 1)
 
 
-def count_unsent(session: Session, why: Why) -> int:
+def count_unsent(session: Session, why: UnsentReason) -> int:
     return session.scalars(select(func.count()).select_from(latest_unsent(session, why).subquery())).one()
 
 
@@ -106,7 +106,7 @@ def backlog(session: Session, site: Site) -> Backlog:
     due = select(Outbox.problem).where(Outbox.due_at.is_not(None)).order_by(Outbox.delivery_id).limit(1)
     mails = session.execute(due.where(BY_MAIL)).first() is not None
     problem = _obstacle(session, site, by_mail=mails) or session.scalar(due.where(Outbox.problem.is_not(None)))
-    unsent = {why.value: count for why in sorted(Why) if (count := count_unsent(session, why))}
+    unsent = {why.value: count for why in sorted(UnsentReason) if (count := count_unsent(session, why))}
     return Backlog(waiting, total - waiting, problem if waiting else None, unsent)
 
 
@@ -114,7 +114,9 @@ def _obstacle(session: Session, site: Site, *, by_mail: bool) -> str | None:
     return PAUSED if is_paused(session) else NO_SERVER if by_mail and not site.settings.smtp_url else None
 
 
-def deliveries(session: Session, site: Site, *, over_too: bool = False, before: int | None = None) -> Iterator[Listed]:
+def deliveries(
+    session: Session, site: Site, *, over_too: bool = False, before: int | None = None
+) -> Iterator[DeliveryView]:
     """From the newest, a page at a time."""
     key = Delivery.id if over_too else Outbox.delivery_id
     query = select(Delivery, Outbox).join(Outbox, isouter=over_too).order_by(key.desc()).limit(PAGE)
@@ -123,20 +125,20 @@ def deliveries(session: Session, site: Site, *, over_too: bool = False, before: 
         before = rows[-1][0].id
 
 
-def _listed(session: Session, site: Site, delivery: Delivery, entry: Outbox | None) -> Listed:
+def _listed(session: Session, site: Site, delivery: Delivery, entry: Outbox | None) -> DeliveryView:
     latest = select(DeliveryAttempt).where(DeliveryAttempt.delivery_id == delivery.id)
     attempts = session.scalars(latest.order_by(DeliveryAttempt.id.desc()).limit(MOST_ATTEMPTS)).all()[::-1]
     numbers = select(Certificate.number).join(DeliveryItem).where(DeliveryItem.delivery_id == delivery.id)
     obstacle = None
     if entry is None:
         state = attempts[-1].outcome
-        problem = attempts[-1].detail if state == Outcome.CANCELLED else None
+        problem = attempts[-1].detail if state == AttemptOutcome.CANCELLED else None
     elif entry.due_at is None:
-        state, problem = Outcome.REFUSED.value, entry.problem
+        state, problem = AttemptOutcome.REFUSED.value, entry.problem
     else:
         obstacle = _obstacle(session, site, by_mail=delivery.channel != Channel.FOLDER)
         state, problem = "sending" if entry.under_way else "waiting", obstacle or entry.problem
-    return Listed(
+    return DeliveryView(
         delivery.id,
         delivery.recorded_at,
         delivery.kind,
@@ -174,6 +176,6 @@ def unsent(session: Session, *, before: int | None = None) -> Iterator[UnsentCer
 
 def unknown_customers(session: Session) -> list[tuple[str, int]]:
     """Codes that certificates name and the register lacks, each with the number of certificates that wait."""
-    query = select(Certificate.customer, func.count()).join(Unsent).where(Unsent.why == Why.UNKNOWN_CUSTOMER)
+    query = select(Certificate.customer, func.count()).join(Unsent).where(Unsent.why == UnsentReason.UNKNOWN_CUSTOMER)
     rows = session.execute(query.group_by(Certificate.customer).order_by(Certificate.customer))
     return [(str(code), count) for code, count in rows]

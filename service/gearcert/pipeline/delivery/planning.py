@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
-from gearcert.pipeline.delivery.outbox import Channel, Kind, add_delivery
+from gearcert.pipeline.delivery.outbox import Channel, DeliveryKind, add_delivery
 from gearcert.store.audit import SERVICE
 from gearcert.store.certificate_status import Status, standing_of
 from gearcert.store.customer_terms import Customer
@@ -19,7 +19,7 @@ MAIL_BYTES = 7 * 2**20
 """Of PDFs in one mail, which then stays under the usual 10 MB. More are split over several."""
 
 
-class Why(StrEnum):
+class UnsentReason(StrEnum):
     UNKNOWN_CUSTOMER = "unknown customer"
     PERSON = "waits for a person"
     LOT = "waits for its lot"
@@ -45,11 +45,11 @@ def plan(session: Session, certificate: Certificate) -> None:
         return
     customer = customer_named(session, certificate.customer)
     if customer is None:
-        why = Why.UNKNOWN_CUSTOMER
+        why = UnsentReason.UNKNOWN_CUSTOMER
     elif not customer.delivery.automatic:
-        why = Why.PERSON
+        why = UnsentReason.PERSON
     elif customer.delivery.per_lot and certificate.lot is None and not _follows_its_lot(session, certificate):
-        why = Why.LOT
+        why = UnsentReason.LOT
     else:
         _queue(session, customer, [certificate, *_unsent_gears(session, certificate)], SERVICE)
         return
@@ -67,7 +67,7 @@ def _follows_its_lot(session: Session, certificate: Certificate) -> bool:
 
 
 def plan_for_new_customers(session: Session) -> None:
-    query = select(Certificate).join(Unsent).where(Unsent.why == Why.UNKNOWN_CUSTOMER)
+    query = select(Certificate).join(Unsent).where(Unsent.why == UnsentReason.UNKNOWN_CUSTOMER)
     known = [
         code
         for code in session.scalars(query.with_only_columns(Certificate.customer).distinct())
@@ -81,7 +81,9 @@ def _unsent_gears(session: Session, lot: Certificate) -> list[Certificate]:
     """The gears' own certificates, which have waited for this lot certificate."""
     query = select(Certificate).join(Unsent).join(LotEntry, LotEntry.inspection_id == Certificate.inspection_id)
     return (
-        list(session.scalars(query.where(LotEntry.certificate_id == lot.id, Unsent.why == Why.LOT))) if lot.lot else []
+        list(session.scalars(query.where(LotEntry.certificate_id == lot.id, Unsent.why == UnsentReason.LOT)))
+        if lot.lot
+        else []
     )
 
 
@@ -140,7 +142,7 @@ def _queue(session: Session, customer: Customer, certificates: Sequence[Certific
         for group in _within_one_mail(session, ids) if channel is Channel.EMAIL else [ids]:
             add_delivery(
                 session,
-                Kind.CERTIFICATES,
+                DeliveryKind.CERTIFICATES,
                 channel,
                 recipient,
                 customer=customer.code,

@@ -7,7 +7,7 @@ from sqlalchemy.exc import NoResultFound
 from sqlalchemy.orm import Session, aliased
 
 from gearcert.store.customers import customer_key
-from gearcert.store.keyset_paging import Trail, newest
+from gearcert.store.keyset_paging import IdRange, newest
 from gearcert.store.models import Certificate, Document, Inspection, LotEntry
 
 IS_ISSUED = exists().where(Document.certificate_id == Certificate.id).correlate(Certificate)
@@ -19,7 +19,7 @@ _NAMES = Inspection.serial, Inspection.lot, Inspection.order_number, Inspection.
 
 
 @dataclass(frozen=True)
-class Own:
+class CustomerCertificates:
     certificates: list[Certificate]
     """From the newest."""
     complete: bool = True
@@ -39,7 +39,7 @@ def newest_of_customer(
     session: Session, code: str, before: int | None, size: int, *conditions: ColumnElement[bool]
 ) -> list[int]:
     """Ids of certificates, from the newest."""
-    trails = (Trail(Certificate.id, Certificate.customer, spelling) for spelling in _spellings(session, code))
+    trails = (IdRange(Certificate.id, Certificate.customer, spelling) for spelling in _spellings(session, code))
     found = (
         each for trail in trails for each in newest(session, Certificate.id, conditions, [trail], [], before, size)
     )
@@ -48,7 +48,7 @@ def newest_of_customer(
 
 def own_certificates(
     session: Session, code: str, text: str, before: str | None, size: int, *, thorough: bool = False
-) -> Own:
+) -> CustomerCertificates:
     """Those after the number `before` that have `text` in their number, part, serial, lot or order."""
     below = None
     if before:
@@ -57,7 +57,7 @@ def own_certificates(
         below = last.id
     if not text or thorough:
         wanted = [IS_ISSUED, _mentions(text)] if text else [IS_ISSUED]
-        return Own(_with_ids(session, newest_of_customer(session, code, below, size, *wanted)))
+        return CustomerCertificates(_with_ids(session, newest_of_customer(session, code, below, size, *wanted)))
     recent = newest_of_customer(session, code, below, RECENT + 1)
     tested = select(Certificate.id, and_(IS_ISSUED, _mentions(text))).where(Certificate.id.in_(recent[:RECENT]))
     ids = [each for each, matches in session.execute(tested) if matches]
@@ -66,7 +66,7 @@ def own_certificates(
         own = and_(Certificate.customer.in_(_spellings(session, code)), IS_ISSUED)
         named = select(Certificate.id, own).where(Certificate.id.in_(_named(session, text)))
         ids += [each for each, matches in session.execute(named) if matches and each <= recent[RECENT]]
-    return Own(_with_ids(session, sorted(ids, reverse=True)[:size]), complete)
+    return CustomerCertificates(_with_ids(session, sorted(ids, reverse=True)[:size]), complete)
 
 
 def _with_ids(session: Session, ids: list[int]) -> list[Certificate]:

@@ -22,12 +22,12 @@ def send_all(site: Site, database: Database) -> None:
     """For a single run: one attempt at all that waits, whatever its back-off."""
     alert_staff(site, database)
     with database.writing() as session:
-        outbox.hurry(session)
+        outbox.retry_now(session)
     for by_mail in (False, True):
         send_due(site, database, by_mail=by_mail)
 
 
-class Courier(threading.Thread):
+class SenderThread(threading.Thread):
     def __init__(self, site: Site, database: Database, in_charge: Callable[[], bool], *, by_mail: bool) -> None:
         """Nothing is sent unless `in_charge` says that no other service does."""
         super().__init__(name="mail" if by_mail else "drop folders", daemon=True)

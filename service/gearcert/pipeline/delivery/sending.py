@@ -13,11 +13,18 @@ from gearcert.common.errors import GearcertError
 from gearcert.common.files import write_whole
 from gearcert.pipeline.delivery import messages
 from gearcert.pipeline.delivery.links import is_revoked, make_link
-from gearcert.pipeline.delivery.messages import File
+from gearcert.pipeline.delivery.messages import DeliveryFile
 from gearcert.pipeline.delivery.notices import tell_holders
-from gearcert.pipeline.delivery.outbox import Channel, Kind, Outcome, add_delivery, certificates_of, conclude
+from gearcert.pipeline.delivery.outbox import (
+    AttemptOutcome,
+    Channel,
+    DeliveryKind,
+    add_delivery,
+    certificates_of,
+    conclude,
+)
 from gearcert.pipeline.delivery.pause import is_paused
-from gearcert.pipeline.delivery.planning import Why, customer_named, destinations
+from gearcert.pipeline.delivery.planning import UnsentReason, customer_named, destinations
 from gearcert.pipeline.delivery.smtp import BrokenOffError, DeliveryError, Mailer, RefusedError, ServerError, mailer_for
 from gearcert.site import Site
 from gearcert.store.certificate_status import Status, standing_of
@@ -49,12 +56,12 @@ def send_due(site: Site, database: Database, *, by_mail: bool, stopping: Callabl
             last = delivery.id
             if interrupted:  # before anything else can fail, and make it look as if nothing had gone out
                 with database.writing() as session:
-                    conclude(session, last, Outcome.INTERRUPTED, "the last attempt did not end")
+                    conclude(session, last, AttemptOutcome.INTERRUPTED, "the last attempt did not end")
                     _catch_up(session, delivery)
             if paused or (by_mail and mailer is None):
                 break
             outcome, fault = _attempt(site, database, delivery, mailer)
-            sent += outcome is Outcome.SENT
+            sent += outcome is AttemptOutcome.SENT
             if fault:  # the other mails would fail alike, so they wait as long as this one
                 with database.writing() as session:
                     until = session.scalar(select(Outbox.due_at).where(Outbox.delivery_id == last)) or now()
@@ -66,14 +73,14 @@ def send_due(site: Site, database: Database, *, by_mail: bool, stopping: Callabl
 
 def _attempt(
     site: Site, database: Database, delivery: Delivery, mailer: Mailer | None
-) -> tuple[Outcome, ServerError | None]:
-    outcome, detail, fault, broken_off = Outcome.SENT, f"to {delivery.recipient}", None, False
+) -> tuple[AttemptOutcome, ServerError | None]:
+    outcome, detail, fault, broken_off = AttemptOutcome.SENT, f"to {delivery.recipient}", None, False
     try:
         if mailer:
             mailer.connect()  # first, so that the check below is as late as it can be
         with database.writing() as session:
             if not _begin(session, delivery):
-                return Outcome.CANCELLED, None
+                return AttemptOutcome.CANCELLED, None
         if mailer:
             _mail(site, database, delivery, mailer)
         else:
@@ -81,20 +88,26 @@ def _attempt(
     except DBAPIError:
         raise
     except (DeliveryError, GearcertError, OSError) as error:
-        outcome, detail = Outcome.REFUSED if isinstance(error, RefusedError) else Outcome.DEFERRED, str(error)
+        outcome, detail = (
+            AttemptOutcome.REFUSED if isinstance(error, RefusedError) else AttemptOutcome.DEFERRED,
+            str(error),
+        )
         fault = error if isinstance(error, ServerError) else None
         broken_off = isinstance(error, BrokenOffError)
     except Exception as error:  # a bug of ours must not stop the deliveries behind this one
         log.exception("Delivery %d failed.", delivery.id)
-        outcome, detail = Outcome.DEFERRED, f"gearcert failed on it ({type(error).__name__}); the log has the details."
+        outcome, detail = (
+            AttemptOutcome.DEFERRED,
+            f"gearcert failed on it ({type(error).__name__}); the log has the details.",
+        )
     with database.writing() as session:
         if broken_off:
-            conclude(session, delivery.id, Outcome.INTERRUPTED, "it broke off, and may have arrived")
+            conclude(session, delivery.id, AttemptOutcome.INTERRUPTED, "it broke off, and may have arrived")
         if session.get(Outbox, delivery.id):  # a person may have cancelled it while the server was being called
             conclude(session, delivery.id, outcome, detail)
         _catch_up(session, delivery)
     log.log(
-        logging.INFO if outcome is Outcome.SENT else logging.WARNING,
+        logging.INFO if outcome is AttemptOutcome.SENT else logging.WARNING,
         "Delivery %d is %s: %s",
         delivery.id,
         outcome,
@@ -105,7 +118,7 @@ def _attempt(
 
 def _catch_up(session: Session, delivery: Delivery) -> None:
     """A certificate may have been withdrawn while it was on its way."""
-    if delivery.kind == Kind.CERTIFICATES:
+    if delivery.kind == DeliveryKind.CERTIFICATES:
         for certificate in certificates_of(session, delivery):
             tell_holders(session, certificate)
 
@@ -116,23 +129,23 @@ def _begin(session: Session, delivery: Delivery) -> bool:
     if entry is None:
         return False
     if is_revoked(session, delivery.id):
-        conclude(session, delivery.id, Outcome.CANCELLED, "its link was revoked")
+        conclude(session, delivery.id, AttemptOutcome.CANCELLED, "its link was revoked")
         return False
-    if delivery.kind == Kind.CERTIFICATES:
+    if delivery.kind == DeliveryKind.CERTIFICATES:
         certificates = certificates_of(session, delivery)
         valid = [each.id for each in certificates if standing_of(session, each).status is Status.VALID]
         customer, channel = customer_named(session, delivery.customer), Channel(delivery.channel)
         if customer is None or (channel, delivery.recipient) not in destinations(customer):
-            conclude(session, delivery.id, Outcome.CANCELLED, "the customer no longer has this recipient")
+            conclude(session, delivery.id, AttemptOutcome.CANCELLED, "the customer no longer has this recipient")
             for certificate_id in valid:
-                session.merge(Unsent(certificate_id=certificate_id, why=Why.PERSON.value))
+                session.merge(Unsent(certificate_id=certificate_id, why=UnsentReason.PERSON.value))
             return False
         if len(valid) < len(certificates):
-            conclude(session, delivery.id, Outcome.CANCELLED, "a certificate on it is no longer valid")
+            conclude(session, delivery.id, AttemptOutcome.CANCELLED, "a certificate on it is no longer valid")
             if valid:
                 add_delivery(
                     session,
-                    Kind.CERTIFICATES,
+                    DeliveryKind.CERTIFICATES,
                     channel,
                     delivery.recipient,
                     customer=customer.code,
@@ -152,7 +165,7 @@ def _mail(site: Site, database: Database, delivery: Delivery, mailer: Mailer) ->
             link = make_link(session, delivery, site.settings.mail.link_days)
     with database.reading() as session:
         words = messages.words_of(session, site, delivery, link)
-        if delivery.kind == Kind.CERTIFICATES and link is None:
+        if delivery.kind == DeliveryKind.CERTIFICATES and link is None:
             certificates = certificates_of(session, delivery)
             files = [messages.pdf_of(session, certificate) for certificate in certificates]
             files += messages.result_files(session, site, delivery.customer, certificates)
@@ -165,14 +178,14 @@ def _drop(site: Site, database: Database, delivery: Delivery) -> None:
         raise DeliveryError(f"The folder {folder} is not there. Make it, or mount its share.")
     with database.reading() as session:
         certificates = certificates_of(session, delivery)
-        if delivery.kind == Kind.NOTICE:
+        if delivery.kind == DeliveryKind.NOTICE:
             name = f"{certificates[0].number}_{json.loads(str(delivery.text))['status'].upper()}.txt"
-            files = [File(name, "text/plain", "\n\n".join(messages.words_of(session, site, delivery)).encode())]
+            files = [DeliveryFile(name, "text/plain", "\n\n".join(messages.words_of(session, site, delivery)).encode())]
         else:
             files = messages.result_files(session, site, delivery.customer, certificates)
     begun = False
     try:
-        for certificate in certificates if delivery.kind == Kind.CERTIFICATES else ():
+        for certificate in certificates if delivery.kind == DeliveryKind.CERTIFICATES else ():
             with database.reading() as session:
                 pdf = messages.pdf_of(session, certificate)
             write_whole(folder / pdf.name, pdf.content)

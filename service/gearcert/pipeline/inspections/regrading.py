@@ -17,7 +17,7 @@ from gearcert.store.parts import registered_versions
 
 
 @dataclass(frozen=True)
-class Reassessed:
+class RegradingResult:
     """Without a `new_verdict` the inspection stays: it rests on the version in force already, or has a `problem`."""
 
     serial: str
@@ -38,7 +38,7 @@ def reassess(
     serial: str | None = None,
     lot: str | None = None,
     dry_run: bool = False,
-) -> Iterator[Reassessed]:
+) -> Iterator[RegradingResult]:
     """Each gear commits on its own, so the service goes on meanwhile, and a second run finishes an interrupted one."""
     if not reason.strip():
         raise InputError("the reason is empty", "Say why the gears are judged again; it goes on record.")
@@ -53,12 +53,12 @@ def reassess(
 
 def _reassess_gear(
     site: Site, database: Database, part: str, serial: str, reason: str, actor: str, dry_run: bool
-) -> Reassessed:
+) -> RegradingResult:
     while True:
         try:
             with database.reading() as session:
                 old, versions = _basis(session, part, serial)
-                result = Reassessed(serial, old.verdict, history.described(session, [old])[0].certificate)
+                result = RegradingResult(serial, old.verdict, history.described(session, [old])[0].certificate)
                 evidence = Evidence.gather(session, history.measurements_of(session, part, serial))
             if evidence.part is None or evidence.part.id == old.part_version_id:
                 return replace(result, version=evidence.part.version if evidence.part else None)

@@ -13,8 +13,14 @@ from gearcert.domain.header import Header
 from gearcert.domain.person import Person
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.drawing import Drawing
-from gearcert.grading.inspection import Findings, inspect, newest_of_each_kind
-from gearcert.pipeline.certificates.releasing import Candidate, leave_queue, needing_a_person, offer, offer_again
+from gearcert.grading.inspection import GradedGear, grade_exports, newest_of_each_kind
+from gearcert.pipeline.certificates.releasing import (
+    ReleaseCandidate,
+    leave_queue,
+    needing_a_person,
+    offer_again,
+    release_or_queue,
+)
 from gearcert.pipeline.certificates.retest_order import doubts_of_order
 from gearcert.pipeline.certificates.withdrawing import withdraw_gear, withdraw_release
 from gearcert.readers import Export
@@ -56,17 +62,19 @@ class Evidence:
         )
         return cls(used, exports, part, corrected, customer_in_force(session, next(filter(None, named), None)))
 
-    def judge(self) -> "Judged":
+    def judge(self) -> "InspectionResult":
         newest, *older = self.exports
         newest = replace(newest, warnings=(*newest.warnings, *self._revision_warnings()))
         # The part's word comes first, then the customer's, then the files'.
         part, wishes = codec.load(Drawing, self.part.drawing) if self.part else None, self._customers_wishes()
-        findings = inspect([newest, *older], part=part.over(wishes) if part else None, options=None if part else wishes)
+        findings = grade_exports(
+            [newest, *older], part=part.over(wishes) if part else None, options=None if part else wishes
+        )
         findings = replace(findings, header=replace(findings.header, **self.corrected))  # type: ignore[arg-type]
         if self.part:
             registered = Header(revision=self.part.revision, part_name=self.part.name, customer=self.part.customer)
             findings = replace(findings, header=findings.header.over(registered))
-        return Judged(self, findings, codec.dump(findings.header), codec.dump(findings.evaluation))
+        return InspectionResult(self, findings, codec.dump(findings.header), codec.dump(findings.evaluation))
 
     def _customers_wishes(self) -> Drawing:
         customer = self.customer
@@ -89,9 +97,9 @@ def _revision_named(exports: Sequence[Export]) -> str | None:
 
 
 @dataclass(frozen=True)
-class Judged:
+class InspectionResult:
     evidence: Evidence
-    findings: Findings
+    findings: GradedGear
     header_json: str
     evaluation_json: str
 
@@ -105,7 +113,9 @@ class Judged:
             _replace(session, replaces, inspection, reason or "a new measurement of the gear", actor)
         candidate = self._candidate(session, site, inspection)
         if inspection.verdict == Verdict.CONFORMING:
-            offer(session, candidate, needing_a_person(session, [inspection]).get(inspection.id) if replaces else None)
+            release_or_queue(
+                session, candidate, needing_a_person(session, [inspection]).get(inspection.id) if replaces else None
+            )
             return inspection
         if replaces:
             withdraw_gear(session, part, serial, f"a later inspection of the gear is {inspection.verdict}")
@@ -126,11 +136,13 @@ class Judged:
                 withdraw_release(session, site, current, Person(SERVICE, SERVICE), doubt)
             offer_again(session, site, [current])
 
-    def _candidate(self, session: Session, site: Site, inspection: Inspection) -> Candidate:
+    def _candidate(self, session: Session, site: Site, inspection: Inspection) -> ReleaseCandidate:
         findings = self.findings
         used = [m for m, kinds in zip(self.evidence.measurements, findings.kinds, strict=True) if kinds]
         customer, gauges = customer_in_force(session, inspection.customer), gauges_used(session, used)
-        return Candidate.of(site, inspection, findings.header, findings.evaluation.specification, customer, gauges)
+        return ReleaseCandidate.of(
+            site, inspection, findings.header, findings.evaluation.specification, customer, gauges
+        )
 
     def _add(self, session: Session, actor: str, reason: str) -> Inspection:
         """Its measurements must be stored by now."""

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from fnmatch import fnmatch
 from pathlib import Path
 
-from gearcert.pipeline.intake.settling import Stamp
+from gearcert.pipeline.intake.settling import FileStamp
 
 PROCESSED = "_processed"
 _UNFINISHED = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".swp", ".lock", "~", ".tdms_index")
@@ -25,8 +25,8 @@ _NOT_OURS = frozenset(
 _READ = os.O_RDONLY | sum(getattr(os, flag, 0) for flag in ("O_NOFOLLOW", "O_NONBLOCK", "O_BINARY"))
 
 
-def _stamp(status: os.stat_result) -> Stamp | None:
-    return Stamp(status.st_size, status.st_mtime_ns, status.st_ctime_ns) if stat.S_ISREG(status.st_mode) else None
+def _stamp(status: os.stat_result) -> FileStamp | None:
+    return FileStamp(status.st_size, status.st_mtime_ns, status.st_ctime_ns) if stat.S_ISREG(status.st_mode) else None
 
 
 def printable(path: str) -> str:
@@ -66,7 +66,7 @@ class Folder:
         self._mount = mount
         return None
 
-    def files(self, on_error: Callable[[str, OSError], None]) -> Iterator[tuple[str, Stamp]]:
+    def files(self, on_error: Callable[[str, OSError], None]) -> Iterator[tuple[str, FileStamp]]:
         """Every file, without opening one. Raises `OSError` if the root itself cannot be listed."""
         folders = [""]
         while folders:
@@ -92,7 +92,7 @@ class Folder:
                 if not isinstance(error, FileNotFoundError):
                     on_error(prefix, error)
 
-    def stamp(self, path: str) -> Stamp | None:
+    def stamp(self, path: str) -> FileStamp | None:
         """None for what a scan would not list."""
         parts = path.split("/")
         if any(self._skips("/".join(parts[: depth + 1]), name) for depth, name in enumerate(parts)):
@@ -105,7 +105,7 @@ class Folder:
     def _behind_a_link(self, path: str) -> bool:
         return "/" in path and any((self.root / parent).is_symlink() for parent in Path(path).parents[:-1])
 
-    def read(self, path: str, expected: Stamp) -> bytes | None:
+    def read(self, path: str, expected: FileStamp) -> bytes | None:
         """The file's bytes, or None if it did not look as expected before and after the reading."""
         with os.fdopen(os.open(self.root / path, _READ), "rb", buffering=0) as file:
             if _stamp(os.fstat(file.fileno())) != expected or self._behind_a_link(path):
@@ -116,7 +116,7 @@ class Folder:
             whole = len(content) == expected.size and _stamp(os.fstat(file.fileno())) == expected
             return bytes(content) if whole else None
 
-    def move_away(self, path: str, recorded: Stamp) -> None:
+    def move_away(self, path: str, recorded: FileStamp) -> None:
         """Into `_processed/`, overwriting nothing. A file rewritten in the last moment is put back to be read."""
         if self.stamp(path) != recorded:
             return
@@ -130,5 +130,5 @@ class Folder:
             target.rename(_free_name(source, recorded))
 
 
-def _free_name(path: Path, stamp: Stamp) -> Path:
+def _free_name(path: Path, stamp: FileStamp) -> Path:
     return path.with_name(f"{path.stem[:150]}.{stamp.changed_ns}{path.suffix}") if os.path.lexists(path) else path

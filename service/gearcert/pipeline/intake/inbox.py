@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from gearcert.pipeline.intake import recording
 from gearcert.pipeline.intake.folder import Folder, printable
-from gearcert.pipeline.intake.recording import Incoming
-from gearcert.pipeline.intake.settling import Settling, Stamp
+from gearcert.pipeline.intake.recording import IncomingFile
+from gearcert.pipeline.intake.settling import FileStamp, SettlingTracker
 from gearcert.readers.limits import FILE_BYTES
 from gearcert.site import Site
 from gearcert.store.database import Database
@@ -27,8 +27,8 @@ HEARTBEAT_SECONDS = 30
 
 class _Taken(NamedTuple):
     path: str
-    stamp: Stamp
-    file: Incoming
+    stamp: FileStamp
+    file: IncomingFile
 
 
 class Inbox:
@@ -39,11 +39,11 @@ class Inbox:
         self._tester = site.tester(name)
         others = [site.inbox(other) for other in site.testers if other != name]
         self.folder = Folder(site.inbox(name), self._tester.ignore, others)
-        self.settling = Settling(site.settings.intake.settle_seconds, patient=patient)
+        self.settling = SettlingTracker(site.settings.intake.settle_seconds, patient=patient)
         self.reachable = True
         self.problem: str | None = None
         self._database = database
-        self._recorded: dict[str, tuple[Stamp, float]] = {}
+        self._recorded: dict[str, tuple[FileStamp, float]] = {}
         """The files now in the folder that are in the database, and since when we know it."""
         self._waiting: list[_Taken] = []
         """Read, and not yet in the database."""
@@ -80,7 +80,7 @@ class Inbox:
         """Look at the files that events have named."""
         self._consider({path: stamp for path in paths if (stamp := self.folder.stamp(path))})
 
-    def _consider(self, files: dict[str, Stamp]) -> None:
+    def _consider(self, files: dict[str, FileStamp]) -> None:
         moment = time.monotonic()
         waiting = {taken.path: taken.stamp for taken in self._waiting}
         unknown = {}
@@ -117,15 +117,15 @@ class Inbox:
     def _has_waiting(self, files: int, size: int) -> bool:
         return len(self._waiting) >= files or sum(len(taken.file.content or b"") for taken in self._waiting) >= size
 
-    def _read(self, path: str, stamp: Stamp) -> Incoming | None:
+    def _read(self, path: str, stamp: FileStamp) -> IncomingFile | None:
         written_at = datetime.fromtimestamp(min(max(stamp.modified_ns / 1e9, 0), 2**33), UTC)
         try:
             if stamp.size > FILE_BYTES:
                 if self.folder.stamp(path) == stamp:
-                    return Incoming(printable(path), stamp.size, written_at)
+                    return IncomingFile(printable(path), stamp.size, written_at)
             elif (content := self.folder.read(path, stamp)) is not None:
                 self._unreadable.pop(path, None)
-                return Incoming.of(printable(path), content, written_at)
+                return IncomingFile.of(printable(path), content, written_at)
         except FileNotFoundError:
             return None
         except OSError as error:  # busy, or not ours to read: the next scan finds it again

@@ -25,7 +25,7 @@ _SAME_ARRIVAL = select(Arrival).where(
 
 
 @dataclass(frozen=True)
-class Incoming:
+class IncomingFile:
     """A file made ready outside the transaction. One over the size limit has no content."""
 
     path: str
@@ -36,27 +36,27 @@ class Incoming:
     compressed: bytes = b""
 
     @classmethod
-    def of(cls, path: str, content: bytes, written_at: datetime) -> "Incoming":
+    def of(cls, path: str, content: bytes, written_at: datetime) -> "IncomingFile":
         return cls(
             path, len(content), written_at, content, hashlib.sha256(content).hexdigest(), zlib.compress(content, 1)
         )
 
 
-def record(session: Session, tester: str, inbox: str, file: Incoming, actor: str = SERVICE) -> Arrival:
+def record(session: Session, tester: str, inbox: str, file: IncomingFile, actor: str = SERVICE) -> Arrival:
     """The file's arrival. The same bytes in the same place, such as on a share that came back, add nothing."""
     return _record_run(session, tester, inbox, [file], actor)[0]
 
 
-def record_all(session: Session, tester: str, inbox: str, files: Iterable[Incoming]) -> None:
+def record_all(session: Session, tester: str, inbox: str, files: Iterable[IncomingFile]) -> None:
     """As if one by one. Files with new bytes take the same few statements however many they are."""
     with events_together(session):
         for run in _runs(files):
             _record_run(session, tester, inbox, run, SERVICE)
 
 
-def _runs(files: Iterable[Incoming]) -> Iterator[list[Incoming]]:
+def _runs(files: Iterable[IncomingFile]) -> Iterator[list[IncomingFile]]:
     """No path comes twice in a run, since a file may complete or repeat the one before it."""
-    run: dict[str, Incoming] = {}
+    run: dict[str, IncomingFile] = {}
     for file in files:
         if file.path in run:
             yield list(run.values())
@@ -65,7 +65,7 @@ def _runs(files: Iterable[Incoming]) -> Iterator[list[Incoming]]:
     yield list(run.values())
 
 
-def _record_run(session: Session, tester: str, inbox: str, files: list[Incoming], actor: str) -> list[Arrival]:
+def _record_run(session: Session, tester: str, inbox: str, files: list[IncomingFile], actor: str) -> list[Arrival]:
     kept = select(SourceFile.sha256, SourceFile.id).where(SourceFile.sha256.in_([file.sha256 for file in files]))
     known = dict(session.execute(kept).all())
     sources = {
@@ -102,12 +102,14 @@ def _record_run(session: Session, tester: str, inbox: str, files: list[Incoming]
 def _close_completed(session: Session, held_here: list[holds.HeldFile], content: bytes) -> None:
     for held in held_here:
         if is_completed_by(held, content):
-            holds.close(session, held.hold, holds.Closing.COMPLETED, reason="the rest of the file arrived")
+            holds.close(session, held.hold, holds.ClosureKind.COMPLETED, reason="the rest of the file arrived")
         elif held.source is None:
-            holds.close(session, held.hold, holds.Closing.COMPLETED, reason="a file within the size limit replaced it")
+            holds.close(
+                session, held.hold, holds.ClosureKind.COMPLETED, reason="a file within the size limit replaced it"
+            )
 
 
-def _hand_on(session: Session, new: list[tuple[Arrival, Incoming]]) -> None:
+def _hand_on(session: Session, new: list[tuple[Arrival, IncomingFile]]) -> None:
     jobs = []
     for arrival, file in new:
         try:

@@ -9,8 +9,8 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError, SiteError
 from gearcert.common.text import FIELD_LENGTH, quoted
-from gearcert.grading.inspection import Findings
-from gearcert.pipeline.intake.recording import Incoming, record
+from gearcert.grading.inspection import GradedGear
+from gearcert.pipeline.intake.recording import IncomingFile, record
 from gearcert.pipeline.measurements.reading import evidence_for, read_arrival, read_file
 from gearcert.readers.limits import check_file_size
 from gearcert.site import Site
@@ -33,7 +33,7 @@ class Preview:
     name: str
     sha256: str
     format: str | None = None
-    findings: Findings | None = None
+    findings: GradedGear | None = None
     registered_version: int | None = None
     """Of the part that it is judged by."""
     outdated: bool = False
@@ -49,7 +49,7 @@ class Preview:
 
 
 @dataclass(frozen=True)
-class Submitted:
+class UploadResult:
     """With neither an inspection nor a hold, the file is kept and waits for the service to read it."""
 
     name: str
@@ -111,10 +111,10 @@ def preview(site: Site, database: Database, content: bytes, name: str, tester: s
     )
 
 
-def submit(site: Site, database: Database, content: bytes, name: str, tester: str, *, actor: str) -> Submitted:
+def submit(site: Site, database: Database, content: bytes, name: str, tester: str, *, actor: str) -> UploadResult:
     """Keep the file, and read it at once. The service may take the same job: whoever ends first stores the result."""
     _check(site, content, tester)
-    file, inbox = Incoming.of(file_name(name), content, now()), UPLOAD_BY + actor
+    file, inbox = IncomingFile.of(file_name(name), content, now()), UPLOAD_BY + actor
     with database.writing() as session:
         measured = _measurement(session, file.sha256) is not None
         arrival = record(session, tester, inbox, file, actor)
@@ -134,10 +134,10 @@ def submit(site: Site, database: Database, content: bytes, name: str, tester: st
         except Exception:  # the job is still due, and the service tries again or holds the file
             log.exception("%s is kept, and could not be read at once.", quoted(file.path, 200))
     with database.reading() as session:
-        return _outcome(session, Submitted(file.path, file.sha256, arrival_id, measured or held))
+        return _outcome(session, UploadResult(file.path, file.sha256, arrival_id, measured or held))
 
 
-def refreshed(database: Database, earlier: Submitted) -> Submitted:
+def refreshed(database: Database, earlier: UploadResult) -> UploadResult:
     """As it stands now: a later file of the same gear may have joined it, or lifted its hold."""
     with database.reading() as session:
         return _outcome(session, earlier)
@@ -170,10 +170,10 @@ def _hold(session: Session, sha256: str, tester: str, name: str) -> Hold | None:
     return next((file.hold for file in files if (file.arrival.tester, file.arrival.path) == (tester, name)), None)
 
 
-def _outcome(session: Session, file: Submitted) -> Submitted:
+def _outcome(session: Session, file: UploadResult) -> UploadResult:
     kept = (file.name, file.sha256, file.arrival_id, file.known)
     if held := _hold(session, file.sha256, session.get_one(Arrival, file.arrival_id).tester, file.name):
-        return Submitted(*kept, hold_id=held.id, reason=held.reason, remedy=held.remedy)
+        return UploadResult(*kept, hold_id=held.id, reason=held.reason, remedy=held.remedy)
     gear = _measurement(session, file.sha256)
     current = history.current_inspection(session, gear.part, gear.serial) if gear else None
-    return Submitted(*kept, inspection_id=current.id if current else None)
+    return UploadResult(*kept, inspection_id=current.id if current else None)

@@ -39,7 +39,7 @@ def retry(
             raise InputError(
                 f"{quoted(held.arrival.path, 200)} was too large to keep", "Export a smaller file, or dismiss it."
             )
-        holds.close(session, held.hold, holds.Closing.RETRIED, actor=actor, reason=reason, supplied=supplied)
+        holds.close(session, held.hold, holds.ClosureKind.RETRIED, actor=actor, reason=reason, supplied=supplied)
         job_id = job_queue.job_of(session, job_queue.Step.READ, held.arrival.id)
     return read_arrival(site, database, job_id, held.arrival.id)
 
@@ -50,4 +50,6 @@ def dismiss(database: Database, hold_ids: Sequence[int], *, actor: str, reason: 
         raise InputError("no reason is given", "Say why the file needs no measurement.")
     with database.writing() as session:
         for hold_id in dict.fromkeys(hold_ids):
-            holds.close(session, held_file(session, hold_id).hold, holds.Closing.DISMISSED, actor=actor, reason=reason)
+            holds.close(
+                session, held_file(session, hold_id).hold, holds.ClosureKind.DISMISSED, actor=actor, reason=reason
+            )

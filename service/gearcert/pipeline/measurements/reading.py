@@ -15,7 +15,7 @@ from gearcert.domain.header import Header
 from gearcert.domain.traces import MachineResults
 from gearcert.grading.inspection import shows_results
 from gearcert.pipeline.certificates.retest_order import is_undated_upload, overlap
-from gearcert.pipeline.inspections.verdicts import Evidence, Judged
+from gearcert.pipeline.inspections.verdicts import Evidence, InspectionResult
 from gearcert.readers import Export, Profile, read_export
 from gearcert.site import Site
 from gearcert.site.settings import DEFAULT_TESTER
@@ -101,7 +101,7 @@ def hold_arrival(
     # The rest of a cut-off file may have come while this part was waiting to be read.
     for source in sources_after(session, arrival):
         if is_completed_by(holds.HeldFile(held, arrival, session.get(SourceFile, arrival.source_id)), source.content):
-            holds.close(session, held, holds.Closing.COMPLETED, reason="the rest of the file arrived")
+            holds.close(session, held, holds.ClosureKind.COMPLETED, reason="the rest of the file arrived")
             return ""
     return f"{quoted(arrival.path, 200)} is held. {error}"
 
@@ -145,7 +145,7 @@ def read_file(site: Site, arrival: Arrival, content: bytes, supplied: dict[str, 
         measured_at=header.measured_at,
         written_at=arrival.written_at,
         kinds=json.dumps(codec.digests_by_kind(export.traces)),
-        statement=codec.dump(codec.Stated(export.format, header, export.drawing, export.warnings)),
+        statement=codec.dump(codec.StoredStatement(export.format, header, export.drawing, export.warnings)),
         profile=codec.dump(profile, Profile),
         tester_key=gauge_key(header.tester),
         inbox_key=None if arrival.tester == DEFAULT_TESTER else gauge_key(arrival.tester),
@@ -221,7 +221,12 @@ def evidence_for(session: Session, read: ReadFile, *, first: bool = False) -> tu
 
 
 def _store(
-    session: Session, site: Site, new: Measurement, basis: _Basis, past: Judged | None, present: Judged | None
+    session: Session,
+    site: Site,
+    new: Measurement,
+    basis: _Basis,
+    past: InspectionResult | None,
+    present: InspectionResult | None,
 ) -> str:
     current = history.current_inspection(session, new.part, new.serial) if basis.measurements else None
     append(session, new, "file measured")
@@ -237,9 +242,11 @@ def _store(
 def _lift_holds(session: Session, read: ReadFile, basis: _Basis) -> None:
     new = read.measurement
     for held in holds.of_source(session, new.source_id) if basis.holds_of_source else ():
-        holds.close(session, held.hold, holds.Closing.MEASURED, reason="the same bytes were read under another name")
+        holds.close(
+            session, held.hold, holds.ClosureKind.MEASURED, reason="the same bytes were read under another name"
+        )
     for held in holds.of_gear(session, new.part, new.serial) if basis.holds_of_gear else ():
         if is_completed_by(held, read.content):
-            holds.close(session, held.hold, holds.Closing.COMPLETED, reason="the whole file arrived")
+            holds.close(session, held.hold, holds.ClosureKind.COMPLETED, reason="the whole file arrived")
         elif held.hold.lacks_field:
-            holds.close(session, held.hold, holds.Closing.RETRIED, reason="another file of the gear arrived")
+            holds.close(session, held.hold, holds.ClosureKind.RETRIED, reason="another file of the gear arrived")

@@ -8,7 +8,15 @@ from sqlalchemy import select
 
 from gearcert.common.errors import SiteError
 from gearcert.common.files import write_whole
-from gearcert.quality.audit.checkpoints import FOLDER, RESTORES, Checkpoint, Mark, Signers, copies_folder, files_in
+from gearcert.quality.audit.checkpoints import (
+    FOLDER,
+    RESTORES,
+    ChainPosition,
+    Checkpoint,
+    TrustedSigners,
+    copies_folder,
+    files_in,
+)
 from gearcert.site import Site
 from gearcert.store import raw_rows
 from gearcert.store.database import Database
@@ -19,7 +27,7 @@ SPARE_FILES = 24
 
 
 @dataclass
-class Outcome:
+class CheckpointResult:
     checkpoint: Checkpoint | None = None
     """None for an empty history."""
     is_new: bool = False
@@ -35,10 +43,10 @@ class Outcome:
         )
 
 
-def write_checkpoint(site: Site, database: Database, *, restored_to: int | None = None) -> Outcome:
+def write_checkpoint(site: Site, database: Database, *, restored_to: int | None = None) -> CheckpointResult:
     """Unless the last one says the same. A restore leaves the second place alone, since it may be only a trial."""
-    outcome, own, copies = Outcome(), site.home / FOLDER, copies_folder(site)
-    signers = Signers.of(site)
+    outcome, own, copies = CheckpointResult(), site.home / FOLDER, copies_folder(site)
+    signers = TrustedSigners.of(site)
     try:
         latest, restores = _latest(own, signers), signers.restores([own])
         earlier = [latest] if latest else []
@@ -71,7 +79,7 @@ def write_checkpoint(site: Site, database: Database, *, restored_to: int | None 
     return outcome
 
 
-def _latest(place: Path, signers: Signers) -> Checkpoint | None:
+def _latest(place: Path, signers: TrustedSigners) -> Checkpoint | None:
     days = (path for path in files_in(place) if path.parent.name != RESTORES)
     newest = [*islice(signers.valid(days), 1), *islice(signers.valid(files_in(place / RESTORES)), 1)]
     return max(newest, key=lambda checkpoint: checkpoint.at, default=None)
@@ -94,7 +102,7 @@ def _state(
             last_number=number and _text(number),
             restored_to=restored_to,
         )
-        broken: list[Mark] = [
+        broken: list[ChainPosition] = [
             mark
             for checkpoint in earlier
             for mark in checkpoint.marks

@@ -20,7 +20,7 @@ RESTORES = "restores"
 _LARGEST_FILE = 2**16
 
 
-class Mark(BaseModel, frozen=True):
+class ChainPosition(BaseModel, frozen=True):
     """At this time, this event had this hash."""
 
     at: AwareDatetime
@@ -28,17 +28,17 @@ class Mark(BaseModel, frozen=True):
     hash: str
 
 
-class Checkpoint(Mark, frozen=True):
+class Checkpoint(ChainPosition, frozen=True):
     format: Literal["gearcert checkpoint 1"] = "gearcert checkpoint 1"
     last_number: str | None = None
     restored_to: int | None = None
     """The last event of a backup that was just restored. What earlier checkpoints say beyond it is lost."""
-    contradicts: Mark | None = None
+    contradicts: ChainPosition | None = None
     """An earlier checkpoint that the chain no longer agreed with."""
 
     @property
-    def marks(self) -> list[Mark]:
-        own = Mark(at=self.at, event=self.event, hash=self.hash)
+    def marks(self) -> list[ChainPosition]:
+        own = ChainPosition(at=self.at, event=self.event, hash=self.hash)
         return [own, self.contradicts] if self.contradicts else [own]
 
     @property
@@ -47,7 +47,7 @@ class Checkpoint(Mark, frozen=True):
         folder = f"{self.at:%Y-%m-%d}" if self.restored_to is None else RESTORES
         return Path(folder, f"{self.at:%Y%m%dT%H%M%S.%f}Z-event-{self.event}.json")
 
-    def excuses(self, mark: Mark) -> bool:
+    def excuses(self, mark: ChainPosition) -> bool:
         return self.restored_to is not None and mark.event > self.restored_to and mark.at < self.at
 
     def signed(self, site: Site) -> bytes:
@@ -63,7 +63,7 @@ class _File(BaseModel):
     certificate: str
 
 
-class Signers:
+class TrustedSigners:
     """Those whose checkpoints count."""
 
     def __init__(self, certificates: Callable[[], Iterable[bytes]]) -> None:
@@ -72,7 +72,7 @@ class Signers:
         self._trusted: set[bytes] = set()
 
     @classmethod
-    def of(cls, site: Site) -> "Signers":
+    def of(cls, site: Site) -> "TrustedSigners":
         return cls(lambda: site_certificates(site))
 
     def read(self, path: Path) -> Checkpoint:

@@ -8,7 +8,7 @@ MOST_FINDINGS = 1000
 
 
 @dataclass(frozen=True)
-class Finding:
+class AuditFinding:
     kind: str
     message: str
     table: str | None = None
@@ -26,7 +26,7 @@ class Finding:
 
 
 @dataclass
-class Report:
+class AuditReport:
     events: int = 0
     records: int = 0
     last_hash: str | None = None
@@ -36,13 +36,13 @@ class Report:
     """The last event that one of them covers."""
     changes: int = 0
     warnings: int = 0
-    findings: list[Finding] = field(default_factory=list)
+    findings: list[AuditFinding] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
         return not self.changes
 
-    def count(self, finding: Finding) -> bool:
+    def count(self, finding: AuditFinding) -> bool:
         """Whether there is room to list it."""
         self.changes += finding.changed
         self.warnings += not finding.changed

@@ -48,12 +48,12 @@ R = TypeVar("R", bound=Record)
 T = TypeVar("T")
 
 
-class Gear(NamedTuple):
+class TracedGear(NamedTuple):
     part: str
     serial: str
 
 
-class Rule(NamedTuple):
+class OwnershipRule(NamedTuple):
     """A record belongs to the gear if its `column` equals the `known` column of a record that does."""
 
     column: InstrumentedAttribute[Any]
@@ -66,38 +66,38 @@ _NO_OTHER_GEARS = ~exists().where(Hold.arrival_id == Arrival.id, Hold.serial.is_
 NAMING = (Measurement, Inspection, Hold)
 """These name their gear. The rules lead from them to all else, from top to bottom."""
 RULES = (
-    Rule(Arrival.id, Measurement.arrival_id),
-    Rule(Arrival.id, Hold.arrival_id),
-    Rule(Arrival.source_id, Measurement.source_id, _NO_OTHER_GEARS),  # copies of a file
-    Rule(SourceFile.id, Arrival.source_id),
-    Rule(Hold.arrival_id, Arrival.id),
-    Rule(HoldClosure.hold_id, Hold.id),
-    Rule(Correction.measurement_id, Measurement.id),
-    Rule(PartVersion.id, Inspection.part_version_id),
-    Rule(Replacement.inspection_id, Inspection.id),
-    Rule(Release.inspection_id, Inspection.id),
-    Rule(Concession.inspection_id, Inspection.id),
-    Rule(Certificate.inspection_id, Inspection.id),
-    Rule(LotEntry.inspection_id, Inspection.id),
-    Rule(Certificate.id, LotEntry.certificate_id),
-    Rule(LotFlag.certificate_id, Certificate.id),
-    Rule(Withdrawal.release_id, Release.id),
-    Rule(Withdrawal.certificate_id, Certificate.id),
-    Rule(Document.certificate_id, Certificate.id),
-    Rule(Document.inspection_id, Inspection.id),
-    Rule(Document.concession_id, Concession.id),
-    Rule(CalibrationVoid.calibration_id, Calibration.id),
-    Rule(DeliveryItem.certificate_id, Certificate.id),
-    Rule(Delivery.id, DeliveryItem.delivery_id),
-    Rule(DeliveryAttempt.delivery_id, Delivery.id),
-    Rule(DownloadLink.delivery_id, Delivery.id),
-    Rule(LinkRevocation.delivery_id, Delivery.id),
+    OwnershipRule(Arrival.id, Measurement.arrival_id),
+    OwnershipRule(Arrival.id, Hold.arrival_id),
+    OwnershipRule(Arrival.source_id, Measurement.source_id, _NO_OTHER_GEARS),  # copies of a file
+    OwnershipRule(SourceFile.id, Arrival.source_id),
+    OwnershipRule(Hold.arrival_id, Arrival.id),
+    OwnershipRule(HoldClosure.hold_id, Hold.id),
+    OwnershipRule(Correction.measurement_id, Measurement.id),
+    OwnershipRule(PartVersion.id, Inspection.part_version_id),
+    OwnershipRule(Replacement.inspection_id, Inspection.id),
+    OwnershipRule(Release.inspection_id, Inspection.id),
+    OwnershipRule(Concession.inspection_id, Inspection.id),
+    OwnershipRule(Certificate.inspection_id, Inspection.id),
+    OwnershipRule(LotEntry.inspection_id, Inspection.id),
+    OwnershipRule(Certificate.id, LotEntry.certificate_id),
+    OwnershipRule(LotFlag.certificate_id, Certificate.id),
+    OwnershipRule(Withdrawal.release_id, Release.id),
+    OwnershipRule(Withdrawal.certificate_id, Certificate.id),
+    OwnershipRule(Document.certificate_id, Certificate.id),
+    OwnershipRule(Document.inspection_id, Inspection.id),
+    OwnershipRule(Document.concession_id, Concession.id),
+    OwnershipRule(CalibrationVoid.calibration_id, Calibration.id),
+    OwnershipRule(DeliveryItem.certificate_id, Certificate.id),
+    OwnershipRule(Delivery.id, DeliveryItem.delivery_id),
+    OwnershipRule(DeliveryAttempt.delivery_id, Delivery.id),
+    OwnershipRule(DownloadLink.delivery_id, Delivery.id),
+    OwnershipRule(LinkRevocation.delivery_id, Delivery.id),
 )
 DOWNLOADED = "certificate downloaded"
 
 
 @dataclass(frozen=True)
-class Linked:
+class ChainedRecord:
     """A record with its event, and the hash before that. Only tampering leaves a record without them."""
 
     record: Record
@@ -110,7 +110,7 @@ class Linked:
 
 
 @dataclass
-class Records:
+class GearRecords:
     by_table: dict[type[Record], dict[int, Record]] = field(default_factory=dict)
 
     def add(self, records: Iterable[Record]) -> None:
@@ -126,9 +126,9 @@ def columns_of(row: Record | Event) -> dict[str, Any]:
     return {column.name: getattr(row, column.name) for column in row.__table__.columns}
 
 
-def gather(session: Session, gears: Collection[Gear], *, former_customers: bool = False) -> Records:
+def gather(session: Session, gears: Collection[TracedGear], *, former_customers: bool = False) -> GearRecords:
     """Deliveries to a customer whose gear it no longer is are left out, unless asked for: a pack leaves the plant."""
-    records = Records()
+    records = GearRecords()
     for table in NAMING:
         for some in _batches(gears):
             named = (
@@ -148,13 +148,13 @@ def gather(session: Session, gears: Collection[Gear], *, former_customers: bool 
     return records
 
 
-def _of_present_customers(records: Records) -> list[Certificate]:
+def _of_present_customers(records: GearRecords) -> list[Certificate]:
     latest = {(each.part, each.serial): customer_key(each.customer or "") for each in records.of(Inspection)}
     present = set(latest.values())
     return [each for each in records.of(Certificate) if customer_key(each.customer or "") in present]
 
 
-def _downloads(session: Session, records: Records) -> Iterator[Occurrence]:
+def _downloads(session: Session, records: GearRecords) -> Iterator[Occurrence]:
     """By link. One from a customer's account is a delivery of its own."""
     linked = {link.delivery_id for link in records.of(DownloadLink)}
     numbers = {certificate.id: certificate.number for certificate in records.of(Certificate)}
@@ -175,7 +175,7 @@ def _calibrations(session: Session, measurements: list[Measurement]) -> Iterator
             yield record
 
 
-def in_order(session: Session, records: Records) -> list[Linked]:
+def in_order(session: Session, records: GearRecords) -> list[ChainedRecord]:
     """As they were added to the chain."""
     before, linked = aliased(Event), []
     events = select(Event, before.hash).outerjoin(before, before.id == Event.id - 1)
@@ -187,7 +187,7 @@ def in_order(session: Session, records: Records) -> list[Linked]:
                 events.where(Event.record_table == table.__tablename__, Event.record_id.in_(ids))
             )
         }
-        linked += [Linked(record, *found.get(record.id, (None, None))) for record in rows.values()]
+        linked += [ChainedRecord(record, *found.get(record.id, (None, None))) for record in rows.values()]
     return sorted(linked, key=lambda each: each.event.id if each.event else 0)
 
 
@@ -197,7 +197,7 @@ def _batches(values: Iterable[T]) -> Iterator[set[T]]:
         yield batch
 
 
-def gear_called(session: Session, name: str, part: str | None = None) -> Gear:
+def gear_called(session: Session, name: str, part: str | None = None) -> TracedGear:
     """By its serial, even if its only file is held, or else by its certificate's number."""
     parts: set[str] = set()
     for table in (Measurement, Hold):
@@ -207,6 +207,6 @@ def gear_called(session: Session, name: str, part: str | None = None) -> Gear:
         cause = f"the parts {listed(map(quoted, sorted(parts)), 'and')} each have a serial {quoted(name)}"
         raise InputError(cause, "Name one with --part.")
     if parts:
-        return Gear(parts.pop(), name)
+        return TracedGear(parts.pop(), name)
     inspection = history.gear_named(session, name, part)
-    return Gear(inspection.part, inspection.serial)
+    return TracedGear(inspection.part, inspection.serial)

@@ -19,9 +19,9 @@ from gearcert.common.errors import InputError
 from gearcert.proof.key_history import recorded_key
 from gearcert.proof.keys import SigningKey
 from gearcert.quality.audit import pack_layout as layout
-from gearcert.quality.audit.gear_records import Gear, Linked, columns_of, gather, gear_called, in_order
-from gearcert.quality.audit.pack_index import Index
-from gearcert.quality.audit.selection import Selection
+from gearcert.quality.audit.gear_records import ChainedRecord, TracedGear, columns_of, gather, gear_called, in_order
+from gearcert.quality.audit.pack_index import PackIndex
+from gearcert.quality.audit.selection import InspectionSelection
 from gearcert.quality.audit.timeline import file_name, stored_bytes, story_of
 from gearcert.site import Site
 from gearcert.store import audit
@@ -30,7 +30,7 @@ from gearcert.store.models import Document, Event, Inspection, SourceFile, now
 
 
 @dataclass(frozen=True)
-class Packed:
+class PackSummary:
     path: Path
     gears: int
     files: int
@@ -42,7 +42,7 @@ class Packed:
 
 
 @dataclass
-class _Writer:
+class _PackWriter:
     """Files go straight into the archive, and the records to a spool that follows them."""
 
     archive: ZipFile
@@ -61,7 +61,7 @@ class _Writer:
                 sha256.update(chunk)
         self.digests[name] = sha256.hexdigest()
 
-    def record(self, linked: Linked, file: str | None) -> None:
+    def record(self, linked: ChainedRecord, file: str | None) -> None:
         record = linked.record
         if (key := (record.__tablename__, record.id)) in self.seen:
             return
@@ -87,8 +87,8 @@ def _as_digested(columns: dict[str, Any]) -> dict[str, Any]:
 
 
 def make_pack(
-    site: Site, database: Database, selection: Selection, out: Path, *, actor: str, reason: str = ""
-) -> Packed:
+    site: Site, database: Database, selection: InspectionSelection, out: Path, *, actor: str, reason: str = ""
+) -> PackSummary:
     """The file appears whole, and only once its making is in the chain."""
     if not str(selection):
         raise InputError("no gear is named", "Give --serial, --lot, --order, --part, or --from and --to.")
@@ -110,18 +110,24 @@ def make_pack(
     return packed
 
 
-def _gears(session: Session, site: Site, selection: Selection) -> list[Gear]:
-    if selection.serial and selection == Selection(selection.serial, selection.part):
+def _gears(session: Session, site: Site, selection: InspectionSelection) -> list[TracedGear]:
+    if selection.serial and selection == InspectionSelection(selection.serial, selection.part):
         return [gear_called(session, selection.serial, selection.part)]
     query = select(Inspection.part, Inspection.serial).where(*selection.conditions(site)).distinct()
-    if gears := sorted(Gear(*row) for row in session.execute(query)):
+    if gears := sorted(TracedGear(*row) for row in session.execute(query)):
         return gears
     raise selection.nothing_matches()
 
 
 def _write(
-    session: Session, site: Site, selection: Selection, file: IO[bytes], key: SigningKey, actor: str, out: Path
-) -> Packed:
+    session: Session,
+    site: Site,
+    selection: InspectionSelection,
+    file: IO[bytes],
+    key: SigningKey,
+    actor: str,
+    out: Path,
+) -> PackSummary:
     gears, made_at = _gears(session, site, selection), now()
     last = session.scalars(select(Event).order_by(Event.id.desc()).limit(1)).one()
     about = {
@@ -142,7 +148,10 @@ def _write(
         TemporaryFile(dir=out.parent) as spool,
         TemporaryFile(dir=out.parent) as stories,
     ):
-        writer, index = _Writer(archive, spool, made_at.astimezone(site.zone)), Index(stories, site.zone, len(gears))
+        writer, index = (
+            _PackWriter(archive, spool, made_at.astimezone(site.zone)),
+            PackIndex(stories, site.zone, len(gears)),
+        )
         for gear in gears:
             records = gather(session, [gear])
             linked = in_order(session, records)
@@ -158,7 +167,7 @@ def _write(
         writer.member(layout.MANIFEST, [manifest])
         writer.member(layout.SIGNATURE, [key.sign_bytes(manifest)])
     sha256 = writer.digests[layout.MANIFEST]
-    return Packed(out, len(gears), files, len(writer.seen), sha256, key.fingerprint, writer.altered)
+    return PackSummary(out, len(gears), files, len(writer.seen), sha256, key.fingerprint, writer.altered)
 
 
 def _rewound(spool: IO[bytes]) -> Iterator[bytes]:

@@ -28,7 +28,7 @@ _DAMAGE = (BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 
 
 @dataclass(frozen=True)
-class Checked:
+class PackCheckResult:
     problems: list[str]
     files: int
     records: int
@@ -38,7 +38,7 @@ class Checked:
     """The manifest's signature is by a certificate that the checker named."""
 
 
-def check_pack(path: Path, trusted: Sequence[x509.Certificate] = ()) -> Checked:
+def check_pack(path: Path, trusted: Sequence[x509.Certificate] = ()) -> PackCheckResult:
     """If any certificates are `trusted`, a pack that is signed by none of them has a problem."""
     try:
         archive = ZipFile(path)
@@ -52,17 +52,17 @@ def check_pack(path: Path, trusted: Sequence[x509.Certificate] = ()) -> Checked:
             raise InputError(cause, "Ask for packs of shorter periods.", place=str(path))
         if not {layout.MANIFEST, layout.RECORDS} & set(archive.namelist()):
             raise InputError("it is no audit pack", "`gearcert audit pack` makes one.", place=str(path))
-        return _Check(archive).run(trusted)
+        return _PackChecker(archive).run(trusted)
 
 
-class _Check:
+class _PackChecker:
     def __init__(self, archive: ZipFile) -> None:
         self._archive = archive
         self._problems: list[str] = []
         self._found: dict[str, str] = {}
         self._records = 0
 
-    def run(self, trusted: Sequence[x509.Certificate]) -> Checked:
+    def run(self, trusted: Sequence[x509.Certificate]) -> PackCheckResult:
         manifest = self._whole(layout.MANIFEST)
         signer = self._signer(manifest)
         is_trusted = signer is not None and signer in trusted
@@ -74,7 +74,7 @@ class _Check:
             self._problems += self._chain()
         name, fingerprint = (signer.subject.rfc4514_string(), fingerprint_of(signer)) if signer else (None, None)
         problems = list(dict.fromkeys(self._problems))
-        return Checked(problems, len(self._found), self._records, name, fingerprint, is_trusted)
+        return PackCheckResult(problems, len(self._found), self._records, name, fingerprint, is_trusted)
 
     def _whole(self, name: str) -> bytes | None:
         try:

@@ -11,17 +11,17 @@ from markupsafe import Markup
 from gearcert.common.resources import TEMPLATES
 from gearcert.common.text import printable
 from gearcert.quality.audit.record_formatting import VALUE_TITLES, value_row
-from gearcert.quality.audit.timeline import Story
+from gearcert.quality.audit.timeline import Timeline
 
 _MOST_UNFOLDED = 5
 
 
-class Index:
+class PackIndex:
     """The stories wait in `spool` until the list that heads them is complete."""
 
     def __init__(self, spool: IO[bytes], zone: tzinfo, gears: int) -> None:
         self._spool = spool
-        self._listed: list[Story] = []
+        self._listed: list[Timeline] = []
         self._templates = Environment(
             loader=FileSystemLoader(TEMPLATES / "pack"),
             autoescape=True,
@@ -38,7 +38,7 @@ class Index:
             unfolded=gears <= _MOST_UNFOLDED,
         )
 
-    def add(self, story: Story) -> None:
+    def add(self, story: Timeline) -> None:
         self._listed.append(replace(story, entries=[]))
         text = self._templates.get_template("story.html").render(story=story, number=len(self._listed))
         self._spool.write(text.encode())

@@ -59,7 +59,7 @@ def _gauges(uses: Iterable[GaugeUse]) -> str:
     )
 
 
-class Teller:
+class RecordFormatter:
     """A table with no method of its name is told by its columns."""
 
     def __init__(self, session: Session, zone: tzinfo) -> None:
@@ -99,7 +99,7 @@ class Teller:
         return {"file": self._path(arrival_id), "supplied": _pairs(closure.supplied)}
 
     def _measurements(self, measurement: m.Measurement) -> Facts:
-        stated = codec.load(codec.Stated, measurement.statement)
+        stated = codec.load(codec.StoredStatement, measurement.statement)
         return {
             "file": f"{self._path(measurement.arrival_id)} ({stated.format})",
             "traces": ", ".join(json.loads(measurement.kinds)).replace("_", " "),

@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterator
 from contextlib import suppress
 
-from gearcert.quality.audit.findings import Finding
-from gearcert.quality.audit.stored_tables import Stored
+from gearcert.quality.audit.findings import AuditFinding
+from gearcert.quality.audit.stored_tables import StoredTables
 from gearcert.store.raw_rows import Row
 
 _NAMING = ("number", "file_name", "path", "gauge", "code", "name", "topic")
@@ -13,7 +13,7 @@ _OTHER_GEARS = ("replaces_id", "part_version_id")
 _MOST_NAMES = 6
 
 
-def names_for(stored: Stored, finding: Finding) -> tuple[str, ...]:
+def names_for(stored: StoredTables, finding: AuditFinding) -> tuple[str, ...]:
     if finding.table not in stored.models or finding.id is None:
         return ()
     names = _names(stored, finding.table, finding.id)
@@ -25,7 +25,7 @@ def names_for(stored: Stored, finding: Finding) -> tuple[str, ...]:
     return names
 
 
-def _names(stored: Stored, table: str, id: int) -> tuple[str, ...]:
+def _names(stored: StoredTables, table: str, id: int) -> tuple[str, ...]:
     """Its own names and those of what it points at, then those of what points at it."""
     found = [name for row in stored.where(table, "id", id) for name in _upward(stored, table, row)]
     for other, model in stored.models.items():
@@ -36,7 +36,7 @@ def _names(stored: Stored, table: str, id: int) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name[:120].encode(errors="replace").decode() for name in found))[:_MOST_NAMES]
 
 
-def _upward(stored: Stored, table: str, row: Row, depth: int = 3) -> Iterator[str]:
+def _upward(stored: StoredTables, table: str, row: Row, depth: int = 3) -> Iterator[str]:
     if gear := _gear(row):
         yield gear
     yield from (str(row[column]) for column in _NAMING if row.get(column))

@@ -12,10 +12,10 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import GearcertError
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.evaluation import Evaluation
-from gearcert.grading.inspection import Findings
+from gearcert.grading.inspection import GradedGear
 from gearcert.pipeline.inspections.verdicts import Evidence
 from gearcert.pipeline.measurements.reading import completed_header
-from gearcert.quality.audit.selection import Selection
+from gearcert.quality.audit.selection import InspectionSelection
 from gearcert.readers import Export, Profile, read_export
 from gearcert.site import Site
 from gearcert.store import codec, history, holds
@@ -38,14 +38,14 @@ _PAGE = 50
 
 
 @dataclass(frozen=True)
-class Difference:
+class ReplayDifference:
     what: str
     stored: float | str | None
     today: float | str | None
 
 
 @dataclass(frozen=True)
-class Replayed:
+class ReplayResult:
     inspection: int
     part: str
     serial: str
@@ -53,7 +53,7 @@ class Replayed:
     replaced: bool
     program_version: str
     """The one that judged it then."""
-    differences: list[Difference]
+    differences: list[ReplayDifference]
     problem: str | None
     """Why today's version cannot read or judge it."""
 
@@ -62,7 +62,7 @@ class Replayed:
         return not self.differences and self.problem is None
 
 
-def replay(site: Site, database: Database, selection: Selection) -> Iterator[Replayed]:
+def replay(site: Site, database: Database, selection: InspectionSelection) -> Iterator[ReplayResult]:
     """Each selected inspection, replaced ones too. It only reads, and holds one page at a time."""
     query = select(Inspection).where(*selection.conditions(site)).order_by(Inspection.id).limit(_PAGE)
     last = 0
@@ -78,7 +78,7 @@ def replay(site: Site, database: Database, selection: Selection) -> Iterator[Rep
         raise selection.nothing_matches()
 
 
-def _replayed(session: Session, found: history.Found) -> Replayed:
+def _replayed(session: Session, found: history.InspectionView) -> ReplayResult:
     inspection, differences, problem = found.inspection, [], None
     try:
         today = _derive(session, inspection)
@@ -87,7 +87,7 @@ def _replayed(session: Session, found: history.Found) -> Replayed:
         problem = error.reason
     except (ValueError, ArithmeticError, LookupError, TypeError, AttributeError, zlib.error) as error:
         problem = f"{type(error).__name__}: {error}"  # a reader that crashes on one file must not hide the rest
-    return Replayed(
+    return ReplayResult(
         inspection.id,
         inspection.part,
         inspection.serial,
@@ -99,7 +99,7 @@ def _replayed(session: Session, found: history.Found) -> Replayed:
     )
 
 
-def _derive(session: Session, inspection: Inspection) -> Findings:
+def _derive(session: Session, inspection: Inspection) -> GradedGear:
     """With the part, the corrections and the customer's terms as they were then."""
     measurements = [session.get_one(Measurement, used) for used in history.inputs_of(inspection)]
     exports = [_read_again(session, measurement) for measurement in measurements]
@@ -126,7 +126,7 @@ def _read_again(session: Session, measurement: Measurement) -> Export:
     return replace(export, header=completed_header(export.header, profile, arrival))
 
 
-def _differences(inspection: Inspection, stored: Evaluation, today: Findings) -> Iterator[Difference]:
+def _differences(inspection: Inspection, stored: Evaluation, today: GradedGear) -> Iterator[ReplayDifference]:
     pairs: list[tuple[str, float | str | None, float | str | None]] = [
         ("verdict", inspection.verdict, today.evaluation.verdict.value),
         ("part", inspection.part, today.header.part),
@@ -141,7 +141,7 @@ def _differences(inspection: Inspection, stored: Evaluation, today: Findings) ->
     for what, then, now in pairs:
         amounts = isinstance(then, float) and isinstance(now, float)
         if then != now and not (amounts and math.isclose(float(then or 0), float(now or 0), abs_tol=SAME_WITHIN_UM)):
-            yield Difference(what, then, now)
+            yield ReplayDifference(what, then, now)
 
 
 def _lines(evaluation: Evaluation) -> dict[str, Characteristic]:

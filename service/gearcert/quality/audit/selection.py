@@ -12,7 +12,7 @@ from gearcert.store.history import Search
 
 
 @dataclass(frozen=True)
-class Selection:
+class InspectionSelection:
     """All that is given must match. The days are those of measuring, and both are included."""
 
     serial: str | None = None

@@ -13,7 +13,7 @@ from gearcert.store.models import Instant
 from gearcert.store.raw_rows import Row
 
 
-class Stored:
+class StoredTables:
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
         self.models = history_tables()

@@ -14,9 +14,9 @@ from gearcert.common.text import listed
 from gearcert.domain.header import Header
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.summary import Json, summary
-from gearcert.pipeline.delivery.outbox import Kind, Outcome
-from gearcert.quality.audit.gear_records import Gear, Linked, Records, gather, gear_called, in_order
-from gearcert.quality.audit.record_formatting import Teller
+from gearcert.pipeline.delivery.outbox import AttemptOutcome, DeliveryKind
+from gearcert.quality.audit.gear_records import ChainedRecord, GearRecords, TracedGear, gather, gear_called, in_order
+from gearcert.quality.audit.record_formatting import RecordFormatter
 from gearcert.site import Site
 from gearcert.store import codec, history
 from gearcert.store.models import (
@@ -34,7 +34,7 @@ from gearcert.store.models import (
 
 
 @dataclass(frozen=True)
-class Entry:
+class TimelineEntry:
     """One event: who, when, what and why."""
 
     event: int | None
@@ -53,29 +53,31 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Story:
+class Timeline:
     part: str
     serial: str
     lot: str | None
     verdict: str | None
     """None while all its files are held."""
     state: str
-    entries: list[Entry]
+    entries: list[TimelineEntry]
 
 
-def trace(session: Session, site: Site, name: str, part: str | None = None) -> Story:
+def trace(session: Session, site: Site, name: str, part: str | None = None) -> Timeline:
     """`name` is a serial, or a certificate's number."""
     gear = gear_called(session, name, part)
     records = gather(session, [gear], former_customers=True)
     return story_of(session, site, gear, records, in_order(session, records))
 
 
-def story_of(session: Session, site: Site, gear: Gear, records: Records, linked: Sequence[Linked]) -> Story:
-    teller = Teller(session, site.zone)
+def story_of(
+    session: Session, site: Site, gear: TracedGear, records: GearRecords, linked: Sequence[ChainedRecord]
+) -> Timeline:
+    teller = RecordFormatter(session, site.zone)
     entries = [_entry(each, teller, records) for each in linked]
     current = history.current_inspection(session, *gear)
     if current is None:
-        return Story(*gear, None, None, "no file of it has been judged", entries)
+        return Timeline(*gear, None, None, "no file of it has been judged", entries)
     (found,) = history.described(session, [current])
     state: list[str | None] = [
         f"released {f'by {found.released.by}' if found.released.by else 'automatically'}"
@@ -86,14 +88,16 @@ def story_of(session: Session, site: Site, gear: Gear, records: Records, linked:
         found.waiting and f"it waits: {found.waiting.rstrip('.')}",
         *_receipts(records),
     ]
-    return Story(*gear, current.lot, current.verdict, "; ".join(filter(None, state)), entries)
+    return Timeline(*gear, current.lot, current.verdict, "; ".join(filter(None, state)), entries)
 
 
-def _receipts(records: Records) -> Iterator[str]:
+def _receipts(records: GearRecords) -> Iterator[str]:
     """Who was sent each certificate, or fetched it."""
-    sent = {attempt.delivery_id for attempt in records.of(DeliveryAttempt) if attempt.outcome == Outcome.SENT}
+    sent = {attempt.delivery_id for attempt in records.of(DeliveryAttempt) if attempt.outcome == AttemptOutcome.SENT}
     to = {
-        each.id: each.recipient for each in records.of(Delivery) if each.id in sent and each.kind == Kind.CERTIFICATES
+        each.id: each.recipient
+        for each in records.of(Delivery)
+        if each.id in sent and each.kind == DeliveryKind.CERTIFICATES
     }
     for certificate in records.of(Certificate):
         items = (item for item in records.of(DeliveryItem) if item.certificate_id == certificate.id)
@@ -101,12 +105,12 @@ def _receipts(records: Records) -> Iterator[str]:
             yield f"{certificate.number} went to {listed(recipients, 'and')}"
 
 
-def _entry(linked: Linked, teller: Teller, records: Records) -> Entry:
+def _entry(linked: ChainedRecord, teller: RecordFormatter, records: GearRecords) -> TimelineEntry:
     record, event, lines = linked.record, linked.event, []
     if isinstance(record, Inspection):
         lines = summary(Header(), codec.load(Evaluation, record.evaluation))["characteristics"]
     event = event or Event(at=record.recorded_at, actor="unknown", action="record without an event", reason="")
-    return Entry(
+    return TimelineEntry(
         event.id,
         event.at,
         event.actor,
@@ -121,7 +125,7 @@ def _entry(linked: Linked, teller: Teller, records: Records) -> Entry:
     )
 
 
-def file_name(record: Record, records: Records) -> str | None:
+def file_name(record: Record, records: GearRecords) -> str | None:
     """Safe on any system, and unique even where letter case does not count."""
     if isinstance(record, Document):
         return f"pdf/{name_part(record.file_name.removesuffix('.pdf'))}.pdf"
@@ -139,7 +143,7 @@ def stored_bytes(record: SourceFile | Document) -> bytes:
         raise SiteError(f"source file {record.id} is damaged in the database", "Run `gearcert audit verify`.") from None
 
 
-def files_of(session: Session, story: Story) -> Iterator[tuple[str, bytes]]:
+def files_of(session: Session, story: Timeline) -> Iterator[tuple[str, bytes]]:
     """Its raw files and PDFs, byte for byte."""
     for entry in story.entries:
         if entry.file:

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 from sqlalchemy import select
 
-from gearcert.quality.audit.findings import Finding, Report
-from gearcert.quality.audit.stored_tables import Stored
+from gearcert.quality.audit.findings import AuditFinding, AuditReport
+from gearcert.quality.audit.stored_tables import StoredTables
 from gearcert.store import raw_rows
 from gearcert.store.audit import FIRST_LINK, event_hash
 
 
-def check_chain(stored: Stored, report: Report) -> Iterator[Finding]:
+def check_chain(stored: StoredTables, report: AuditReport) -> Iterator[AuditFinding]:
     """It goes on after a break, so that one change hides no other."""
     events = stored.tables["events"]
     expected, previous = 1, FIRST_LINK
@@ -23,7 +23,7 @@ def check_chain(stored: Stored, report: Report) -> Iterator[Finding]:
         after_gap = position is not None and position > expected
         if after_gap:
             which = f"event {expected} was" if position == expected + 1 else f"events {expected} to {position - 1} were"
-            yield Finding("event-removed", f"{which} removed", event=expected)
+            yield AuditFinding("event-removed", f"{which} removed", event=expected)
         own, due = event["hash"], event_hash(previous, event)
         if unreadable:
             fault = f"was edited: its {', '.join(unreadable)} cannot be read"
@@ -36,7 +36,7 @@ def check_chain(stored: Stored, report: Report) -> Iterator[Finding]:
         if fault:
             table = event["record_table"] if event["record_table"] in stored.models else None
             message = f"event {position} {fault}"
-            yield Finding("event-changed", message, table, event["record_id"] if table else None, position)
+            yield AuditFinding("event-changed", message, table, event["record_id"] if table else None, position)
             before_break += [due, previous]
         else:
             before_break.clear()

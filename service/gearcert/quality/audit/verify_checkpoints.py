@@ -4,14 +4,16 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from gearcert.common.errors import InputError
-from gearcert.quality.audit.checkpoints import Checkpoint, Mark, Signers, files_in
-from gearcert.quality.audit.findings import Finding, Report
+from gearcert.quality.audit.checkpoints import ChainPosition, Checkpoint, TrustedSigners, files_in
+from gearcert.quality.audit.findings import AuditFinding, AuditReport
 
 HashOf = Callable[[int], object]
 """An event's stored hash, or None if it is not there."""
 
 
-def check_checkpoints(places: Sequence[Path], signers: Signers, hash_of: HashOf, report: Report) -> Iterator[Finding]:
+def check_checkpoints(
+    places: Sequence[Path], signers: TrustedSigners, hash_of: HashOf, report: AuditReport
+) -> Iterator[AuditFinding]:
     """Many checkpoints see the same damage. The one that shows most of it is named."""
     comparison = _Comparison(hash_of, report)
     for place in places:
@@ -27,22 +29,22 @@ def check_checkpoints(places: Sequence[Path], signers: Signers, hash_of: HashOf,
                 except FileNotFoundError:
                     continue  # the service has just put a newer one in its place
                 except InputError as error:
-                    yield Finding("checkpoint-invalid", f"the checkpoint {path} {error.cause}")
+                    yield AuditFinding("checkpoint-invalid", f"the checkpoint {path} {error.cause}")
         except OSError as error:
             message = f"checkpoints were not checked: {error.filename} cannot be read ({error.strerror})"
-            yield Finding("checkpoints-missing", message, changed=False)
+            yield AuditFinding("checkpoints-missing", message, changed=False)
     yield from comparison.findings()
     if report.events and not report.checkpoints:
         message = "no checkpoint vouches for the history, so a cut-off tail or a rewritten chain might not show"
-        yield Finding("checkpoints-missing", message, changed=False)
+        yield AuditFinding("checkpoints-missing", message, changed=False)
 
 
 class _Comparison:
-    def __init__(self, hash_of: HashOf, report: Report) -> None:
+    def __init__(self, hash_of: HashOf, report: AuditReport) -> None:
         self._hash_of, self._report = hash_of, report
         self.restores: list[Checkpoint] = []
-        self._cut: tuple[Mark, Path] | None = None
-        self._rewritten: tuple[Mark, Path] | None = None
+        self._cut: tuple[ChainPosition, Path] | None = None
+        self._rewritten: tuple[ChainPosition, Path] | None = None
         self._lost: dict[Checkpoint, int] = {}
 
     def add(self, checkpoint: Checkpoint, path: Path) -> None:
@@ -59,7 +61,7 @@ class _Comparison:
             elif self._rewritten is None or mark.event < self._rewritten[0].event:
                 self._rewritten = mark, path
 
-    def findings(self) -> Iterator[Finding]:
+    def findings(self) -> Iterator[AuditFinding]:
         for kind, what, witness in (
             ("tail-cut-off", "the history was cut off: event {} is gone, but was there", self._cut),
             (
@@ -71,10 +73,10 @@ class _Comparison:
             if witness:
                 mark, path = witness
                 message = f"{what.format(mark.event)} on {mark.at:%Y-%m-%d %H:%M} UTC, says the checkpoint {path}"
-                yield Finding(kind, message, event=mark.event)
+                yield AuditFinding(kind, message, event=mark.event)
         for restore, last in self._lost.items():
             message = (
                 f"the restore of {restore.at:%Y-%m-%d %H:%M} UTC went back to event {restore.restored_to}; "
                 f"the history that had reached event {last} before it is lost from there on"
             )
-            yield Finding("lost-in-restore", message, changed=False)
+            yield AuditFinding("lost-in-restore", message, changed=False)

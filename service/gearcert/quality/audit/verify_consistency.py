@@ -7,8 +7,8 @@ from sqlalchemy import Select, exists, select
 from sqlalchemy.orm import Session
 
 from gearcert.grading.characteristics import Verdict
-from gearcert.quality.audit.findings import Finding
-from gearcert.quality.audit.stored_tables import Stored
+from gearcert.quality.audit.findings import AuditFinding
+from gearcert.quality.audit.stored_tables import StoredTables
 from gearcert.store import raw_rows
 from gearcert.store.job_queue import Step
 from gearcert.store.models import (
@@ -30,7 +30,7 @@ from gearcert.store.numbers import number_of, passed_over
 from gearcert.store.triggers import is_guarded
 
 
-def check_numbers(stored: Stored) -> Iterator[Finding]:
+def check_numbers(stored: StoredTables) -> Iterator[AuditFinding]:
     try:
         with Session(stored.connection) as session:
             excused = passed_over(session)
@@ -48,32 +48,32 @@ def check_numbers(stored: Stored) -> Iterator[Finding]:
                 due = last + 1
         if row["sequence"] > due:
             ends = " to ".join(dict.fromkeys(number_of(year, end) for end in (due, row["sequence"] - 1)))
-            yield Finding("number-missing", f"the certificate numbers have a gap: {ends}")
+            yield AuditFinding("number-missing", f"the certificate numbers have a gap: {ends}")
         elif row["sequence"] < due or row["number"] != number_of(year, row["sequence"]):
-            yield Finding("number-wrong", "its number is out of the series", "certificates", row["id"])
+            yield AuditFinding("number-wrong", "its number is out of the series", "certificates", row["id"])
         due = max(due, row["sequence"] + 1)
 
 
-def check_triggers(stored: Stored) -> Iterator[Finding]:
+def check_triggers(stored: StoredTables) -> Iterator[AuditFinding]:
     if bare := [name for name in stored.tables if not is_guarded(stored.connection, name)]:
         which = "every table" if len(bare) == len(stored.tables) else ", ".join(bare)
         message = f"the triggers that refuse changes are missing or altered on {which}"
-        yield Finding("triggers-missing", message, changed=False)
+        yield AuditFinding("triggers-missing", message, changed=False)
 
 
-def check_file(stored: Stored) -> Iterator[Finding]:
+def check_file(stored: StoredTables) -> Iterator[AuditFinding]:
     """An index that disagrees with its table would hide a record from queries."""
     if stored.connection.dialect.name == "sqlite":
         for fault in stored.connection.exec_driver_sql("PRAGMA integrity_check(5)").scalars().all():
             if fault != "ok":
-                yield Finding("database-damaged", f"the database file is damaged ({' '.join(fault.split())})")
+                yield AuditFinding("database-damaged", f"the database file is damaged ({' '.join(fault.split())})")
 
 
-def check_working_tables(stored: Stored) -> Iterator[Finding]:
+def check_working_tables(stored: StoredTables) -> Iterator[AuditFinding]:
     for table, message, query in _contradictions():
         for row in raw_rows.streamed(stored.connection, query):
             (id,) = row.values()
-            yield Finding("working-state", message, table, id if type(id) is int else None, changed=False)
+            yield AuditFinding("working-state", message, table, id if type(id) is int else None, changed=False)
 
 
 def _contradictions() -> Iterator[tuple[str, str, Select[Any]]]:

@@ -10,10 +10,10 @@ from sqlalchemy.exc import DBAPIError
 
 from gearcert.common.errors import InputError, SiteError
 from gearcert.quality.audit import verify_consistency
-from gearcert.quality.audit.checkpoints import Signers, copies_folder, files_in, places_of
-from gearcert.quality.audit.findings import Finding, Report
+from gearcert.quality.audit.checkpoints import TrustedSigners, copies_folder, files_in, places_of
+from gearcert.quality.audit.findings import AuditFinding, AuditReport
 from gearcert.quality.audit.record_labels import names_for
-from gearcert.quality.audit.stored_tables import Stored
+from gearcert.quality.audit.stored_tables import StoredTables
 from gearcert.quality.audit.verify_chain import check_chain
 from gearcert.quality.audit.verify_checkpoints import check_checkpoints
 from gearcert.quality.audit.verify_records import check_none_deleted, check_records
@@ -23,14 +23,14 @@ from gearcert.store.database import Database
 from gearcert.store.models import Base, Event
 
 
-def verify_history(site: Site, *, folders: Sequence[Path] = (), signers: Signers | None = None) -> Report:
+def verify_history(site: Site, *, folders: Sequence[Path] = (), signers: TrustedSigners | None = None) -> AuditReport:
     """`folders` hold checkpoints besides the site's own. `signers` are trusted in place of the site's keys."""
     check_folders(folders)
-    report, places = Report(), list(dict.fromkeys(place.resolve() for place in [*places_of(site), *folders]))
-    signers = signers or Signers.of(site)
+    report, places = AuditReport(), list(dict.fromkeys(place.resolve() for place in [*places_of(site), *folders]))
+    signers = signers or TrustedSigners.of(site)
     if (copies := copies_folder(site)) and not copies.is_dir():
         message = f"checkpoints were not checked: {copies} is not there"
-        _list(report, Finding("checkpoints-missing", message, changed=False))
+        _list(report, AuditFinding("checkpoints-missing", message, changed=False))
     with closing(Database(site.database_url, read_only=True)) as database:
         try:
             if not _check_database(database, places, signers, report):
@@ -41,7 +41,7 @@ def verify_history(site: Site, *, folders: Sequence[Path] = (), signers: Signers
         except DBAPIError as error:
             if not getattr(error.orig, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
                 raise database.explain(error) from None
-            _list(report, Finding("database-damaged", f"{database.name} is damaged ({error.orig})"))
+            _list(report, AuditFinding("database-damaged", f"{database.name} is damaged ({error.orig})"))
     return report
 
 
@@ -56,18 +56,18 @@ def check_folders(folders: Sequence[Path]) -> None:
             raise InputError(cause, "Name a copy of a site's checkpoints folder.", place=str(folder))
 
 
-def _list(report: Report, finding: Finding, stored: Stored | None = None) -> None:
+def _list(report: AuditReport, finding: AuditFinding, stored: StoredTables | None = None) -> None:
     if report.count(finding):
         report.findings.append(replace(finding, names=names_for(stored, finding)) if stored else finding)
 
 
-def _check_database(database: Database, places: list[Path], signers: Signers, report: Report) -> bool:
+def _check_database(database: Database, places: list[Path], signers: TrustedSigners, report: AuditReport) -> bool:
     """False if there is none."""
     if database.is_sqlite and not database.file.exists():
         return False
     version = schema.stored_version(database)
     with raw_rows.snapshot(database) as connection:
-        stored = Stored(connection)
+        stored = StoredTables(connection)
         if version is None and not stored.tables:
             return False
         # An older format lacks tables and columns rightly. If they held anything, digests and events show it.
@@ -77,7 +77,7 @@ def _check_database(database: Database, places: list[Path], signers: Signers, re
                 _list(report, finding)
         events = stored.tables.get("events")
         if events is None or not set(Event.__table__.columns.keys()) <= set(events.c.keys()):
-            _list(report, Finding("schema-changed", "without its events, nothing of the history can be checked"))
+            _list(report, AuditFinding("schema-changed", "without its events, nothing of the history can be checked"))
             return True
         for finding in _check_tables(stored, report, complete=not lacks):
             _list(report, finding, stored)
@@ -94,7 +94,7 @@ def _check_database(database: Database, places: list[Path], signers: Signers, re
     return True
 
 
-def _check_tables(stored: Stored, report: Report, *, complete: bool) -> Iterator[Finding]:
+def _check_tables(stored: StoredTables, report: AuditReport, *, complete: bool) -> Iterator[AuditFinding]:
     yield from check_chain(stored, report)
     for name in stored.models:
         if name != "events":
@@ -108,11 +108,11 @@ def _check_tables(stored: Stored, report: Report, *, complete: bool) -> Iterator
     yield from verify_consistency.check_file(stored)
 
 
-def _lacks(connection: Connection) -> Iterator[Finding]:
+def _lacks(connection: Connection) -> Iterator[AuditFinding]:
     inspector = inspect(connection)
     present = inspector.get_table_names()
     for name, table in Base.metadata.tables.items():
         if name not in present:
-            yield Finding("schema-changed", "the table was removed", name)
+            yield AuditFinding("schema-changed", "the table was removed", name)
         elif gone := set(table.columns.keys()) - {column["name"] for column in inspector.get_columns(name)}:
-            yield Finding("schema-changed", f"the table has lost {', '.join(sorted(gone))}", name)
+            yield AuditFinding("schema-changed", f"the table has lost {', '.join(sorted(gone))}", name)

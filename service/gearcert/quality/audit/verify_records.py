@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from sqlalchemy import exists, select
 
 from gearcert.common.text import quoted
-from gearcert.quality.audit.findings import Finding, Report
-from gearcert.quality.audit.stored_tables import Stored
+from gearcert.quality.audit.findings import AuditFinding, AuditReport
+from gearcert.quality.audit.stored_tables import StoredTables
 from gearcert.store import raw_rows
 from gearcert.store.audit import digest
 from gearcert.store.raw_rows import Row
@@ -16,7 +16,7 @@ from gearcert.store.raw_rows import Row
 _PIECE = 2**20
 
 
-def check_records(stored: Stored, name: str, report: Report) -> Iterator[Finding]:
+def check_records(stored: StoredTables, name: str, report: AuditReport) -> Iterator[AuditFinding]:
     table, events = stored.tables[name], stored.tables["events"]
     its_event = (events.c.record_table == name) & (events.c.record_id == table.c.id)
     query = select(table, events.c.id.label("_event"), events.c.record_digest.label("_digest"))
@@ -27,20 +27,20 @@ def check_records(stored: Stored, name: str, report: Report) -> Iterator[Finding
         event = event if type(event) is int else None
         if unreadable := stored.parse(name, row):
             message = f"it was edited: its {', '.join(unreadable)} cannot be read"
-            yield Finding("record-unreadable", message, name, row["id"], event)
+            yield AuditFinding("record-unreadable", message, name, row["id"], event)
             continue
         fault = _fault_of_file(name, row)
         if recorded is None:
             message = "it has no event: it was slipped in, or its event was removed"
-            yield Finding("record-without-event", message, name, row["id"])
+            yield AuditFinding("record-without-event", message, name, row["id"])
         elif not _has_digest(row, recorded):
             message = f"it was edited after event {event} recorded it" + (f", and {fault}" if fault else "")
-            yield Finding("record-edited", message, name, row["id"], event)
+            yield AuditFinding("record-edited", message, name, row["id"], event)
         elif fault:
-            yield Finding("file-changed", fault, name, row["id"], event)
+            yield AuditFinding("file-changed", fault, name, row["id"], event)
 
 
-def check_none_deleted(stored: Stored, name: str) -> Iterator[Finding]:
+def check_none_deleted(stored: StoredTables, name: str) -> Iterator[AuditFinding]:
     events = stored.tables["events"]
     query = select(events).where(events.c.record_table == name).order_by(events.c.record_id)
     if (table := stored.tables.get(name)) is not None:
@@ -48,7 +48,7 @@ def check_none_deleted(stored: Stored, name: str) -> Iterator[Finding]:
     for event in raw_rows.streamed(stored.connection, query):
         stored.parse("events", event)
         message = f"it was deleted; event {event['id']}, {quoted(event['action'] or '')}, recorded it"
-        yield Finding("record-deleted", message, name, event["record_id"], event["id"])
+        yield AuditFinding("record-deleted", message, name, event["record_id"], event["id"])
 
 
 def _has_digest(row: Row, recorded: object) -> bool:

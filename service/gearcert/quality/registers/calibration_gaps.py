@@ -15,7 +15,7 @@ from gearcert.store.models import Calibration, Inspection, Measurement, Release
 
 
 @dataclass(frozen=True)
-class Uncovered:
+class CalibrationGap:
     """One gap between calibrations, narrowed to the days on which such gears were measured."""
 
     gauge: str
@@ -24,7 +24,7 @@ class Uncovered:
     last_day: date
 
 
-def uncovered(session: Session, site: Site, gauge: str) -> Iterator[Uncovered]:
+def uncovered(session: Session, site: Site, gauge: str) -> Iterator[CalibrationGap]:
     key = gauge_key(gauge) or ""
     for since, before in _gaps(session, key):
         query = select(Measurement.id, Measurement.measured_at, Inspection).join(Inspection, SAME_GEAR)
@@ -37,7 +37,7 @@ def uncovered(session: Session, site: Site, gauge: str) -> Iterator[Uncovered]:
                 gears.add((inspection.part, inspection.serial))
                 days.add(moment.astimezone(site.zone).date())
         if gears:
-            yield Uncovered(gauge, len(gears), min(days), max(days))
+            yield CalibrationGap(gauge, len(gears), min(days), max(days))
 
 
 def _gaps(session: Session, key: str) -> Iterator[tuple[datetime | None, datetime | None]]:

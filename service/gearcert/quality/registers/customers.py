@@ -8,12 +8,12 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
-from gearcert.pipeline.certificates.releasing import reconsider
+from gearcert.pipeline.certificates.releasing import recheck_release_queue
 from gearcert.pipeline.delivery.planning import customer_named, plan_for_new_customers
 from gearcert.quality.registers.part_import import Effect
 from gearcert.readers.formats.excel.workbook import check_cell
 from gearcert.readers.header.vocabulary import fold
-from gearcert.readers.lists.listing import Block, ListError, Listing, Row, read_list
+from gearcert.readers.lists.listing import Block, ListError, Listing, ListRow, read_list
 from gearcert.site import Site
 from gearcert.store import codec
 from gearcert.store.audit import append
@@ -90,7 +90,9 @@ def _columns(block: Block, listing: Listing) -> dict[str, int]:
     return columns
 
 
-def _read_row(session: Session, block: Block, row: Row, columns: dict[str, int], listing: Listing) -> Customer | None:
+def _read_row(
+    session: Session, block: Block, row: ListRow, columns: dict[str, int], listing: Listing
+) -> Customer | None:
     customer, before = Customer("?", "?"), len(listing.problems)
     for key in sorted(columns, key=list(FIELDS).index):
         text = row.cells[columns[key]]
@@ -142,6 +144,6 @@ def save_customers(
         columns = vars(customer) | {"delivery": codec.dump(customer.delivery)}
         version = CustomerVersion(key=customer_key(customer.code), version=old.version + 1 if old else 1, **columns)
         append(session, version, "customer changed" if old else "customer registered", actor=actor, reason=reason)
-    reconsider(session, site)
+    recheck_release_queue(session, site)
     plan_for_new_customers(session)
     return changes

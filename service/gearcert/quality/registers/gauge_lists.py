@@ -10,10 +10,10 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
-from gearcert.quality.registers.gauges import Consequences, Stated, follow_up, put
+from gearcert.quality.registers.gauges import CalibrationDetails, Consequences, follow_up, put
 from gearcert.readers.formats.excel.workbook import NumberText, check_cell
 from gearcert.readers.header.vocabulary import fold, index_of
-from gearcert.readers.lists.listing import Block, ListError, Listing, Row, read_list
+from gearcert.readers.lists.listing import Block, ListError, Listing, ListRow, read_list
 from gearcert.readers.parsing.dates import DateOrder, parse_time
 from gearcert.readers.parsing.numbers import mark_shown_by, parse_number
 from gearcert.readers.parsing.units import check_length_unit, micrometres, split_unit
@@ -46,14 +46,14 @@ _LEAST_BARE_UM = 0.05
 
 
 @dataclass(frozen=True)
-class Line:
-    stated: Stated
+class GaugeListLine:
+    stated: CalibrationDetails
     is_new: bool
 
 
 @dataclass(frozen=True)
-class Imported:
-    lines: list[Line]
+class GaugeImportResult:
+    lines: list[GaugeListLine]
     notes: list[str]
     consequences: Consequences
 
@@ -69,7 +69,7 @@ def import_calibrations(
     encoding: str | None = None,
     date_order: DateOrder | None = None,
     sheets: Sequence[str] = (),
-) -> Imported:
+) -> GaugeImportResult:
     """All rows or none: `ListError` has all that is wrong. A dry run does the same work, and takes it back."""
     listing = read_list(data, _is_heading, _NEEDS, encoding=encoding, sheets=sheets)
     with database.writing() as session:
@@ -84,19 +84,24 @@ def import_calibrations(
         consequences = follow_up(session, site, (line.stated.gauge for line in lines))
         if dry_run:
             session.connection().rollback()
-    return Imported(lines, list(dict.fromkeys(listing.notes)), consequences)
+    return GaugeImportResult(lines, list(dict.fromkeys(listing.notes)), consequences)
 
 
 def _put(
-    session: Session, site: Site, stated: Stated, place: tuple[Block, Row, Listing], actor: str, reason: str
-) -> list[Line]:
+    session: Session,
+    site: Site,
+    stated: CalibrationDetails,
+    place: tuple[Block, ListRow, Listing],
+    actor: str,
+    reason: str,
+) -> list[GaugeListLine]:
     try:
         record, is_new = put(session, site, stated, actor, reason)
     except InputError as error:
         block, row, listing = place
         listing.problems.append(block.problem(error.cause, error.remedy, row))
         return []
-    return [Line(Stated.of(record), is_new)]
+    return [GaugeListLine(CalibrationDetails.of(record), is_new)]
 
 
 def _key(title: str) -> str | None:
@@ -124,8 +129,8 @@ def _columns_of(block: Block, listing: Listing) -> dict[str, int]:
 
 
 def _stated(
-    block: Block, row: Row, columns: dict[str, int], order: DateOrder | None, listing: Listing
-) -> Stated | None:
+    block: Block, row: ListRow, columns: dict[str, int], order: DateOrder | None, listing: Listing
+) -> CalibrationDetails | None:
     readers: dict[str, Callable[[str], object]] = {
         "kind": kind_from,
         "calibrated_on": lambda text: day_from(text, order),
@@ -143,7 +148,7 @@ def _stated(
                 raise InputError("the cell is empty", "Fill it in.")
         except InputError as error:
             listing.problems.append(block.problem(error.cause, error.remedy, row, index))
-    return Stated(**values) if len(listing.problems) == before else None
+    return CalibrationDetails(**values) if len(listing.problems) == before else None
 
 
 def kind_from(text: str) -> str:

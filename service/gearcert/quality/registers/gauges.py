@@ -11,8 +11,8 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, one_line, quoted, reason_given
-from gearcert.pipeline.certificates.releasing import reconsider
-from gearcert.quality.registers.calibration_gaps import Uncovered, uncovered
+from gearcert.pipeline.certificates.releasing import recheck_release_queue
+from gearcert.quality.registers.calibration_gaps import CalibrationGap, uncovered
 from gearcert.site import Site
 from gearcert.store.audit import append
 from gearcert.store.days import end_of, start_of, today
@@ -24,7 +24,7 @@ DUE_SOON = timedelta(days=30)
 LARGEST_UNCERTAINTY_UM = 1000.0
 
 
-class State(StrEnum):
+class CalibrationState(StrEnum):
     CALIBRATED = "calibrated"
     DUE_SOON = "due soon"
     OVERDUE = "overdue"
@@ -33,7 +33,7 @@ class State(StrEnum):
 
 
 @dataclass(frozen=True)
-class Stated:
+class CalibrationDetails:
     """What a calibration certificate says. Days are in the site's zone, and the last one is included."""
 
     gauge: str
@@ -45,11 +45,11 @@ class Stated:
     laboratory: str | None = None
 
     @classmethod
-    def of(cls, record: Calibration) -> "Stated":
+    def of(cls, record: Calibration) -> "CalibrationDetails":
         days = date.fromisoformat(record.calibrated_on), date.fromisoformat(record.valid_until)
         return cls(record.gauge, record.kind, record.certificate, *days, record.uncertainty_um, record.laboratory)
 
-    def checked(self, site: Site) -> "Stated":
+    def checked(self, site: Site) -> "CalibrationDetails":
         if gauge_key(self.gauge) is None:
             raise InputError(f"{quoted(self.gauge)} names no gauge", "Give the name that the tester's files state.")
         if self.kind not in KINDS:
@@ -78,11 +78,11 @@ class Stated:
 
 
 @dataclass(frozen=True)
-class Entry:
+class CalibrationEntry:
     """A calibration record, with who made it."""
 
     id: int
-    stated: Stated
+    stated: CalibrationDetails
     recorded_at: datetime
     by: str
     reason: str
@@ -93,11 +93,11 @@ class Entry:
 class Gauge:
     name: str
     kind: str
-    state: State
+    state: CalibrationState
     due: date | None
     """The last day of its last calibration."""
     certificate: str | None
-    calibrations: list[Entry]
+    calibrations: list[CalibrationEntry]
     """From the oldest."""
 
 
@@ -105,11 +105,11 @@ class Gauge:
 class Consequences:
     released: int
     """How many waiting gears the change set free."""
-    uncovered: list[Uncovered]
+    uncovered: list[CalibrationGap]
 
 
 @dataclass(frozen=True)
-class Changed:
+class GaugeChange:
     id: int
     is_new: bool
     """False if the very same was on record already."""
@@ -129,21 +129,21 @@ def add_calibration(
     laboratory: str | None = None,
     actor: str,
     reason: str = "",
-) -> Changed:
+) -> GaugeChange:
     """A gauge's first calibration registers it. Gears that waited for this one are released."""
-    stated = Stated(gauge, kind, certificate, calibrated_on, valid_until, uncertainty_um, laboratory)
+    stated = CalibrationDetails(gauge, kind, certificate, calibrated_on, valid_until, uncertainty_um, laboratory)
     record, is_new = put(session, site, stated, actor, reason)
-    return Changed(record.id, is_new, follow_up(session, site, [record.gauge]))
+    return GaugeChange(record.id, is_new, follow_up(session, site, [record.gauge]))
 
 
-def put(session: Session, site: Site, stated: Stated, actor: str, reason: str) -> tuple[Calibration, bool]:
+def put(session: Session, site: Site, stated: CalibrationDetails, actor: str, reason: str) -> tuple[Calibration, bool]:
     """The record, and whether it is new. `follow_up` must come after."""
     stated, key = stated.checked(site), gauge_key(stated.gauge)
     for known in session.scalars(select(Calibration).where(Calibration.gauge_key == key, NOT_VOID)).all():
         remedy = f"If that record is wrong, void it first: `gearcert gauges void {known.id} --reason TEXT`."
         if known.kind != stated.kind:
             raise InputError(f"{quoted(known.gauge)} is registered as a {known.kind.replace('_', ' ')}", remedy)
-        if replace(stated, gauge=known.gauge) == Stated.of(known):
+        if replace(stated, gauge=known.gauge) == CalibrationDetails.of(known):
             return known, False
         if (known.certificate, known.calibrated_on) == (stated.certificate, stated.calibrated_on.isoformat()):
             cause = f"{quoted(known.certificate)} of {quoted(known.gauge)} is on record with other details"
@@ -164,7 +164,7 @@ def put(session: Session, site: Site, stated: Stated, actor: str, reason: str) -
     return append(session, record, "calibration recorded", actor=actor, reason=why), True
 
 
-def void_calibration(session: Session, site: Site, calibration_id: int, *, actor: str, reason: str) -> Changed:
+def void_calibration(session: Session, site: Site, calibration_id: int, *, actor: str, reason: str) -> GaugeChange:
     """For a record that was wrong. The gauge stays registered, so what it measured needs another record."""
     record = session.get(Calibration, calibration_id) if 0 < calibration_id < 2**63 else None
     if record is None:
@@ -173,12 +173,14 @@ def void_calibration(session: Session, site: Site, calibration_id: int, *, actor
         raise InputError(f"calibration {record.id} is void already")
     void = CalibrationVoid(calibration_id=record.id, reason=reason_given(reason))
     append(session, void, "calibration voided", actor=actor, reason=void.reason)
-    return Changed(record.id, True, follow_up(session, site, [record.gauge]))
+    return GaugeChange(record.id, True, follow_up(session, site, [record.gauge]))
 
 
 def follow_up(session: Session, site: Site, gauges: Iterable[str]) -> Consequences:
     names = {gauge_key(name): name for name in gauges}.values()
-    return Consequences(reconsider(session, site), [gap for name in names for gap in uncovered(session, site, name)])
+    return Consequences(
+        recheck_release_queue(session, site), [gap for name in names for gap in uncovered(session, site, name)]
+    )
 
 
 def list_gauges(session: Session, site: Site, name: str | None = None) -> list[Gauge]:
@@ -189,7 +191,13 @@ def list_gauges(session: Session, site: Site, name: str | None = None) -> list[G
         query = query.where(Calibration.gauge_key == gauge_key(name))
     rows = session.execute(query.order_by(Calibration.gauge_key, Calibration.valid_from, Calibration.id))
     return [
-        _gauge([Entry(r.id, Stated.of(r), r.recorded_at, e.actor, e.reason, void) for r, e, void in group], site)
+        _gauge(
+            [
+                CalibrationEntry(r.id, CalibrationDetails.of(r), r.recorded_at, e.actor, e.reason, void)
+                for r, e, void in group
+            ],
+            site,
+        )
         for _, group in groupby(rows, lambda row: row[0].gauge_key)
     ]
 
@@ -200,11 +208,17 @@ def gauge_named(session: Session, site: Site, name: str) -> Gauge:
     raise unknown_gauge(session, name, "no calibration is on record for")
 
 
-def _gauge(entries: list[Entry], site: Site) -> Gauge:
+def _gauge(entries: list[CalibrationEntry], site: Site) -> Gauge:
     sound = [entry.stated for entry in entries if entry.void_because is None]
     if not sound:
-        return Gauge(entries[-1].stated.gauge, entries[-1].stated.kind, State.NONE, None, None, entries)
+        return Gauge(entries[-1].stated.gauge, entries[-1].stated.kind, CalibrationState.NONE, None, None, entries)
     last = sound[-1]
     left = last.valid_until - today(site.zone)
-    state = State.OVERDUE if left.days < 0 else State.DUE_SOON if left <= DUE_SOON else State.CALIBRATED
+    state = (
+        CalibrationState.OVERDUE
+        if left.days < 0
+        else CalibrationState.DUE_SOON
+        if left <= DUE_SOON
+        else CalibrationState.CALIBRATED
+    )
     return Gauge(last.gauge, last.kind, state, last.valid_until, last.certificate, entries)

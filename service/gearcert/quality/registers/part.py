@@ -6,10 +6,10 @@ from typing import Any, Self
 
 from gearcert.common.errors import MissingFieldError, ScopeError
 from gearcert.domain.quantities import Quantity
-from gearcert.grading.drawing import Demand, Drawing, Grading
+from gearcert.grading.drawing import Drawing, GroupRequirement, QuantityRequirement
 from gearcert.grading.specification import Origin, Requirement, specify
 from gearcert.standards import edition_for
-from gearcert.standards.edition import Case
+from gearcert.standards.edition import ToleranceCase
 from gearcert.store import codec
 from gearcert.store.models import PartVersion
 
@@ -17,7 +17,7 @@ Fact = str | int | float | bool
 
 
 @dataclass(frozen=True)
-class Difference:
+class PartDifference:
     field: str
     old: Fact | None
     new: Fact | None
@@ -39,9 +39,9 @@ class Part:
         """All that is stated, under flat names such as `teeth` and `runout.grade`."""
         return dict([*_flat("name", self.name), *_flat("customer", self.customer), *_flat("", self.drawing)])
 
-    def differences_from(self, old: "Part | None") -> list[Difference]:
+    def differences_from(self, old: "Part | None") -> list[PartDifference]:
         before, after = old.facts() if old else {}, self.facts()
-        pairs = (Difference(name, before.get(name), after.get(name)) for name in after | before)
+        pairs = (PartDifference(name, before.get(name), after.get(name)) for name in after | before)
         return [pair for pair in pairs if pair.old != pair.new]
 
 
@@ -51,7 +51,9 @@ def required_of(drawing: Drawing) -> list[Requirement]:
     gear, required, refusals = specification.gear, [], {}
     for each in specification.requirements:
         if each.grade is not None:
-            case = Case(gear, each.basis, specification.contact_ratio, each.sector, specification.outside_scope_agreed)
+            case = ToleranceCase(
+                gear, each.basis, specification.contact_ratio, each.sector, specification.outside_scope_agreed
+            )
             try:
                 each = replace(each, limit_um=edition_for(each.standard).limit(each.quantity, each.grade, case))
             except (ScopeError, MissingFieldError) as error:
@@ -73,7 +75,9 @@ def _flat(name: str, value: Any) -> Iterator[tuple[str, Fact]]:
         return
     if is_dataclass(value):
         stated = {field.name: getattr(value, field.name) for field in fields(value)}
-        if isinstance(value, Demand | Grading):  # it goes by its subject, whichever column came first
+        if isinstance(
+            value, QuantityRequirement | GroupRequirement
+        ):  # it goes by its subject, whichever column came first
             name = _name_of(value)
             stated = {key: stated[key] for key in stated if key not in ("quantity", "subject", "flank", "sector")}
         for key, inner in stated.items():
@@ -87,8 +91,8 @@ def _flat(name: str, value: Any) -> Iterator[tuple[str, Fact]]:
         yield name, value if isinstance(value, int) else str(value)
 
 
-def _name_of(clause: Demand | Grading) -> str:
-    if isinstance(clause, Demand):
+def _name_of(clause: QuantityRequirement | GroupRequirement) -> str:
+    if isinstance(clause, QuantityRequirement):
         subject = f"{clause.quantity}.k{clause.sector}" if clause.sector else clause.quantity
     elif clause.subject is None:
         subject = "flank" if clause.flank else str(clause.standard)

@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.text import quoted
 from gearcert.grading.summary import Json
-from gearcert.quality.registers.part import Difference, Part
+from gearcert.quality.registers.part import Part, PartDifference
 from gearcert.quality.registers.part_list_rows import PartList
 from gearcert.store import codec
 from gearcert.store.audit import append
@@ -23,13 +23,13 @@ class Effect(StrEnum):
 
 
 @dataclass(frozen=True)
-class Change:
+class PartChange:
     """A new revision of a known part is compared with the revision that was in force."""
 
     part: Part
     effect: Effect
     version: int
-    differences: list[Difference]
+    differences: list[PartDifference]
 
     def summary(self) -> Json:
         return {
@@ -42,24 +42,24 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Imported:
-    changes: list[Change]
+class PartImportResult:
+    changes: list[PartChange]
     notes: list[str]
 
 
 def import_parts(
     database: Database, parts: PartList, *, actor: str, reason: str = "", dry_run: bool = False
-) -> Imported:
+) -> PartImportResult:
     """All in one transaction. A part that the list does not name stays as it is."""
     with database.reading() if dry_run else database.writing() as session:
         changes, versions, notes = _plan(session, parts)
         for version in () if dry_run else versions:
             action = "part registered" if version.version == 1 else "part changed"
             append(session, version, action, actor=actor, reason=reason)
-    return Imported(changes, parts.notes + notes)
+    return PartImportResult(changes, parts.notes + notes)
 
 
-def _plan(session: Session, parts: PartList) -> tuple[list[Change], list[PartVersion], list[str]]:
+def _plan(session: Session, parts: PartList) -> tuple[list[PartChange], list[PartVersion], list[str]]:
     known = all_versions(session)
     changes, added, notes = [], [], []
     for part in parts.parts:
@@ -68,7 +68,7 @@ def _plan(session: Session, parts: PartList) -> tuple[list[Change], list[PartVer
         old = same or latest_revision(versions)
         differences = part.differences_from(Part.of(old) if old else None)
         if same and not differences:
-            changes.append(Change(part, Effect.UNCHANGED, same.version, []))
+            changes.append(PartChange(part, Effect.UNCHANGED, same.version, []))
             continue
         version = PartVersion(
             part=part.number,
@@ -80,7 +80,7 @@ def _plan(session: Session, parts: PartList) -> tuple[list[Change], list[PartVer
         )
         versions.append(version)
         added.append(version)
-        changes.append(Change(part, Effect.CHANGED if same else Effect.NEW, version.version, differences))
+        changes.append(PartChange(part, Effect.CHANGED if same else Effect.NEW, version.version, differences))
         if not part.drawing.requires_something:
             notes.append(f"{quoted(part.number)} has no grade or limit, so its gears are judged by their files'.")
 

@@ -8,7 +8,14 @@ from dataclasses import dataclass
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 from gearcert.readers.header.fields import MEASUREMENT_KEYS
-from gearcert.readers.header.vocabulary import FIELDS, DemandKey, field_key, fold, sounds_like_a_requirement, title_of
+from gearcert.readers.header.vocabulary import (
+    FIELDS,
+    RequirementKey,
+    field_key,
+    fold,
+    sounds_like_a_requirement,
+    title_of,
+)
 from gearcert.readers.lists.listing import Block, Listing, letter_of, place_of
 from gearcert.readers.parsing.units import micrometres, split_unit
 
@@ -48,9 +55,9 @@ _DRAWING_TITLES = {
 
 
 @dataclass(frozen=True)
-class Column:
+class PartListColumn:
     index: int
-    key: str | DemandKey
+    key: str | RequirementKey
     label: str
     """As `interpret` knows it."""
 
@@ -64,7 +71,7 @@ def is_heading(cells: list[str]) -> bool:
     return "part" in keys and ("teeth" in keys or sum(map(_is_of_drawing, keys)) > 1)
 
 
-def columns_of(block: Block, ignored: Collection[str], listing: Listing) -> list[Column]:
+def columns_of(block: Block, ignored: Collection[str], listing: Listing) -> list[PartListColumn]:
     """The columns to read. The others, and all that is wrong with the heading, are told in `listing`."""
     titles, left_out = block.heading.cells, {fold(name) for name in ignored}
     wanted = [i for i, title in enumerate(titles) if not left_out & ({fold(title), fold(split_unit(title)[0])} - {""})]
@@ -83,36 +90,36 @@ def columns_of(block: Block, ignored: Collection[str], listing: Listing) -> list
     return columns
 
 
-def _known(title: str) -> str | DemandKey | None:
+def _known(title: str) -> str | RequirementKey | None:
     try:
         return field_key(title)
     except InputError:
         return None
 
 
-def _is_of_drawing(key: str | DemandKey | None) -> bool:
+def _is_of_drawing(key: str | RequirementKey | None) -> bool:
     return key is not None and key not in _OF_A_MEASUREMENT and key not in _NAMING and key != GEAR_TYPE
 
 
-def _meanings(titles: Sequence[str], wanted: Sequence[int]) -> list[Column]:
-    columns: list[Column] = []
+def _meanings(titles: Sequence[str], wanted: Sequence[int]) -> list[PartListColumn]:
+    columns: list[PartListColumn] = []
     for index in wanted:
         key = _known(titles[index])
         second_name = key == "part_name" and any(column.key == key for column in columns)
         if key is not None and key not in _OF_A_MEASUREMENT and not second_name:
-            columns.append(Column(index, key, titles[index]))
+            columns.append(PartListColumn(index, key, titles[index]))
     for index in wanted:
         name, unit = split_unit(titles[index])
         key = None if _known(titles[index]) else _IN_A_LIST.get(fold(name))
         counts_rows = key == "revision" and index == 0
         if key and not counts_rows and all(column.key != key for column in columns):
-            columns.append(Column(index, key, f"{key} ({unit})" if unit else key))
+            columns.append(PartListColumn(index, key, f"{key} ({unit})" if unit else key))
     return sorted(columns, key=lambda column: column.index)
 
 
 def _names_quantity(name: str) -> bool:
     try:
-        return isinstance(field_key(f"{name} limit"), DemandKey)
+        return isinstance(field_key(f"{name} limit"), RequirementKey)
     except InputError:
         return True
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from gearcert.common.errors import InputError, MissingFieldError
 from gearcert.common.text import quoted
 from gearcert.quality.registers.part import Part, required_of
-from gearcert.quality.registers.part_list_columns import GEAR_TYPE, NEEDS, Column, columns_of, is_heading
+from gearcert.quality.registers.part_list_columns import GEAR_TYPE, NEEDS, PartListColumn, columns_of, is_heading
 from gearcert.readers.formats.excel.workbook import NumberText, check_cell
 from gearcert.readers.header.fields import AMOUNTS, LENGTHS, interpret
-from gearcert.readers.header.vocabulary import DemandKey, fold
-from gearcert.readers.lists.listing import Block, ListError, Problem, Row, place_of, read_list
+from gearcert.readers.header.vocabulary import RequirementKey, fold
+from gearcert.readers.lists.listing import Block, ListError, ListProblem, ListRow, place_of, read_list
 from gearcert.readers.parsing.numbers import Mark, is_number, mark_shown_by
 from gearcert.readers.parsing.units import micrometres, split_unit
 from gearcert.readers.sheet import Entry
@@ -36,11 +36,11 @@ _REMEDIES = {
     "tester's profile": "State it in the row.",
 }
 
-Cells = list[tuple[Column, str]]
+Cells = list[tuple[PartListColumn, str]]
 
 
 @dataclass(frozen=True)
-class Reading:
+class PartListOptions:
     """What a list cannot say for itself."""
 
     encoding: str | None = None
@@ -57,9 +57,9 @@ class PartList:
     notes: list[str] = field(default_factory=list)
 
 
-def read_parts(data: bytes, reading: Reading | None = None) -> PartList:
+def read_parts(data: bytes, reading: PartListOptions | None = None) -> PartList:
     """Raises `ListError` with all that is wrong, or `InputError` if the file is no list at all."""
-    reading = reading or Reading()
+    reading = reading or PartListOptions()
     listing = read_list(data, is_heading, NEEDS, encoding=reading.encoding, sheets=reading.sheets)
     found: dict[tuple[str, str | None], tuple[Part, str]] = {}
     for block in listing.blocks:
@@ -79,7 +79,7 @@ def read_parts(data: bytes, reading: Reading | None = None) -> PartList:
     return PartList([part for part, _ in found.values()], list(dict.fromkeys(listing.notes)))
 
 
-def _mark_of(block: Block, columns: Sequence[Column]) -> Mark | None:
+def _mark_of(block: Block, columns: Sequence[PartListColumn]) -> Mark | None:
     """The one mark that the drawings' numbers prove. A part number such as `12.34` proves nothing."""
     cells = (row.cells[column.index] for row in block.rows for column in columns if column.of_drawing)
     typed = (cell for cell in cells if not isinstance(cell, NumberText))
@@ -87,18 +87,18 @@ def _mark_of(block: Block, columns: Sequence[Column]) -> Mark | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def _is_limit(column: Column) -> bool:
-    return isinstance(column.key, DemandKey) and column.key.aspect == "limit"
+def _is_limit(column: PartListColumn) -> bool:
+    return isinstance(column.key, RequirementKey) and column.key.aspect == "limit"
 
 
 @dataclass
 class _RowReader:
     block: Block
-    columns: list[Column]
+    columns: list[PartListColumn]
     mark: Mark | None
-    problems: list[Problem]
+    problems: list[ListProblem]
 
-    def read(self, row: Row) -> Part | None:
+    def read(self, row: ListRow) -> Part | None:
         """None if the row is wrong; `problems` then says why."""
         cells = [(column, row.cells[column.index]) for column in self.columns if row.cells[column.index]]
         before = len(self.problems)
@@ -115,11 +115,11 @@ class _RowReader:
         part = self._checked(row, cells, lacking_is_wrong=True)
         return part if len(self.problems) == before else None
 
-    def _tell(self, error: InputError, row: Row, column: Column | None) -> None:
+    def _tell(self, error: InputError, row: ListRow, column: PartListColumn | None) -> None:
         remedy = next((ours for theirs, ours in _REMEDIES.items() if theirs in error.remedy), error.remedy)
         self.problems.append(self.block.problem(error.cause, remedy, row, column.index if column else None))
 
-    def _check_cell(self, row: Row, column: Column, text: str) -> None:
+    def _check_cell(self, row: ListRow, column: PartListColumn, text: str) -> None:
         check_cell(text)
         if _FAILED_FORMULA.fullmatch(text):
             raise InputError(f"{quoted(text)} is a formula that failed", "Correct it, or empty the cell.")
@@ -137,7 +137,7 @@ class _RowReader:
         if any((size or 1) < LEAST_BARE_LIMIT_UM for size in sizes):
             raise InputError(f"{quoted(text)} has no unit, and is very small for a value in µm", remedy)
 
-    def _checked(self, row: Row, cells: Cells, *, lacking_is_wrong: bool) -> Part | None:
+    def _checked(self, row: ListRow, cells: Cells, *, lacking_is_wrong: bool) -> Part | None:
         """Each cell that is to blame is told and then left out, so that one error hides no other."""
         while isinstance(outcome := self._attempt(cells), InputError):
             lacking = isinstance(outcome, MissingFieldError)
@@ -149,7 +149,7 @@ class _RowReader:
             cells, lacking_is_wrong = [cell for cell in cells if cell[0] is not column], False
         return outcome
 
-    def _blamed(self, error: InputError, cells: Cells) -> Column | None:
+    def _blamed(self, error: InputError, cells: Cells) -> PartListColumn | None:
         """The column that the cause names, or else the last whose absence changes it."""
         for column in self.columns:
             if isinstance(column.key, str) and column.key != "grade":

@@ -36,7 +36,7 @@ Uses = dict[tuple[str, str], dict[int, datetime]]
 
 
 @dataclass(frozen=True)
-class Issued:
+class IssuedCertificate:
     number: str
     status: Status
     is_lot: bool
@@ -44,7 +44,7 @@ class Issued:
 
 
 @dataclass(frozen=True)
-class Touched:
+class AffectedInspection:
     """An inspection that rests on the gauge, or without one a measurement that no verdict rests on."""
 
     part: str
@@ -59,7 +59,7 @@ class Touched:
     replaced_by: int | None = None
     released: bool = False
     conceded: bool = False
-    certificates: tuple[Issued, ...] = ()
+    certificates: tuple[IssuedCertificate, ...] = ()
 
     @property
     def state(self) -> str:
@@ -89,8 +89,8 @@ class Recall:
     last_day: date
     gears: int
     customers: list[str]
-    certificates: list[Issued]
-    inspections: list[Touched]
+    certificates: list[IssuedCertificate]
+    inspections: list[AffectedInspection]
 
 
 def measurements_query(key: str, since: datetime | None, before: datetime | None) -> Select[int, str, str, datetime]:
@@ -110,7 +110,7 @@ def recall(session: Session, site: Site, gauge: str, first_day: date, last_day: 
     ):
         raise unknown_gauge(session, gauge, "no measurement and no calibration ever named")
 
-    touched: list[Touched] = []
+    touched: list[AffectedInspection] = []
     gears = iter(uses.items())
     while page := dict(islice(gears, _PAGE)):
         touched += _touched(session, page)
@@ -120,7 +120,7 @@ def recall(session: Session, site: Site, gauge: str, first_day: date, last_day: 
     return Recall(gauge, first_day, last_day, len(uses), sorted(filter(None, customers)), certificates, touched)
 
 
-def _touched(session: Session, uses: Uses) -> Iterator[Touched]:
+def _touched(session: Session, uses: Uses) -> Iterator[AffectedInspection]:
     last_use, inspections = {}, []
     for inspection in session.scalars(select(Inspection).where(Inspection.serial.in_({serial for _, serial in uses}))):
         own = uses.get((inspection.part, inspection.serial), {})
@@ -130,7 +130,7 @@ def _touched(session: Session, uses: Uses) -> Iterator[Touched]:
     issued = _certificates(session, list(last_use))
     for found in history.described(session, inspections):
         each = found.inspection
-        yield Touched(
+        yield AffectedInspection(
             each.part,
             each.serial,
             last_use[each.id],
@@ -145,10 +145,10 @@ def _touched(session: Session, uses: Uses) -> Iterator[Touched]:
             tuple(issued[each.id]),
         )
     for gear in uses.keys() - {(each.part, each.serial) for each in inspections}:
-        yield Touched(*gear, max(uses[gear].values()))
+        yield AffectedInspection(*gear, max(uses[gear].values()))
 
 
-def _certificates(session: Session, inspection_ids: Sequence[int]) -> dict[int, list[Issued]]:
+def _certificates(session: Session, inspection_ids: Sequence[int]) -> dict[int, list[IssuedCertificate]]:
     later = aliased(Certificate)
     facts = select(
         Certificate.number,
@@ -165,5 +165,5 @@ def _certificates(session: Session, inspection_ids: Sequence[int]) -> dict[int, 
         ):
             applying = zip((Status.WITHDRAWN, Status.REPLACED, Status.FLAGGED), fates, strict=True)
             status = next((status for status, applies in applying if applies), Status.VALID)
-            found[inspection_id].append(Issued(number, status, is_lot, customer))
+            found[inspection_id].append(IssuedCertificate(number, status, is_lot, customer))
     return found

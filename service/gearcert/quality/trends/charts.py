@@ -28,7 +28,7 @@ class Bar:
     length: float
 
 
-class Chart:
+class TrendChart:
     left, right, top, bottom = 48, 930, 28, 330
     bars_left, bars_right = 1050, 1240
 

@@ -6,16 +6,16 @@ from datetime import timedelta
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.quality.trends.part_trends import Study, study
+from gearcert.quality.trends.part_trends import PartTrends, study
 from gearcert.site import Site
-from gearcert.store.keyset_paging import Trail
+from gearcert.store.keyset_paging import IdRange
 from gearcert.store.models import Inspection, now
 
 _RECENT = timedelta(days=7)
 _RECENT_INSPECTIONS = 5000
 _MOST_KEPT = 200
 
-_studies: dict[tuple[str, str], tuple[object, Study]] = {}
+_studies: dict[tuple[str, str], tuple[object, PartTrends]] = {}
 """By database and part, with the part's last inspection at the time."""
 
 
@@ -29,9 +29,9 @@ class DriftWarning:
     """For the trends page, without the question mark."""
 
 
-def latest_study(session: Session, site: Site, part: str) -> Study:
+def latest_study(session: Session, site: Site, part: str) -> PartTrends:
     # The time tells an inspection from one that had its id before a restore.
-    newest = Trail(Inspection.id, Inspection.part, part).ids(session).add_columns(Inspection.recorded_at)
+    newest = IdRange(Inspection.id, Inspection.part, part).ids(session).add_columns(Inspection.recorded_at)
     state, key = session.execute(newest.limit(1)).first(), (str(site.database_url), part)
     kept = _studies.pop(key, None)
     if kept is None or kept[0] != state:

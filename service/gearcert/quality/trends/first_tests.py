@@ -16,7 +16,7 @@ from gearcert.grading.decision import Outcome
 from gearcert.pipeline.delivery.result_files.subjects import Subject, binding_limit, by_subject, worst
 from gearcert.store.codec import load
 from gearcert.store.history import IS_CURRENT, UNINDEXED_PART, Search, age, inputs_of
-from gearcert.store.keyset_paging import Trail
+from gearcert.store.keyset_paging import IdRange
 from gearcert.store.models import Inspection, Measurement
 
 _PAGE = 250
@@ -95,7 +95,7 @@ def _last_serials(
         search = Search(part=part, since=since, before=before, replaced_too=True)
         query = select(Inspection.id).where(*search.conditions()).order_by(Inspection.measured_at.desc())
     else:
-        query = Trail(Inspection.id, Inspection.part, part).ids(session)
+        query = IdRange(Inspection.id, Inspection.part, part).ids(session)
     tests = query.with_only_columns(Inspection.serial, Inspection.reason.is_(None))
     rows = 3 * count
     while True:

@@ -152,7 +152,7 @@ class Yield:
 
 
 @dataclass(frozen=True)
-class Study:
+class PartTrends:
     part: str
     gears: int
     yields: Yield
@@ -191,7 +191,7 @@ class Study:
 
 def study(
     session: Session, part: str, last: int | None = None, since: datetime | None = None, before: datetime | None = None
-) -> Study:
+) -> PartTrends:
     """Without `last`: a period's gears up to the most allowed, or else as many as the drift warning looks at."""
     if last is None:
         last = MOST_GEARS if since or before else WINDOW
@@ -205,4 +205,4 @@ def study(
         Series(part, subject, sorted(grouped[subject, tester], key=lambda point: point.measured_at))
         for subject, tester in sorted(grouped, key=lambda key: (key[0].order, key[1]))
     ]
-    return Study(part, len(gears), Yield.of(gears), series)
+    return PartTrends(part, len(gears), Yield.of(gears), series)

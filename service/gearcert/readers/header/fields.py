@@ -13,10 +13,10 @@ from gearcert.common.text import FIELD_LENGTH, printable, quoted
 from gearcert.domain.gear import MM_PER_INCH
 from gearcert.domain.header import Header
 from gearcert.domain.quantities import Flank, Quantity
-from gearcert.grading.drawing import Demand, Drawing, Grading
+from gearcert.grading.drawing import Drawing, GroupRequirement, QuantityRequirement
 from gearcert.readers.header.unused_fields import unknown_field
 from gearcert.readers.header.values import Value
-from gearcert.readers.header.vocabulary import UNCERTAINTIES, WHOLE_FLANK, DemandKey, fold, uncertainties_of
+from gearcert.readers.header.vocabulary import UNCERTAINTIES, WHOLE_FLANK, RequirementKey, fold, uncertainties_of
 from gearcert.readers.parsing import units
 from gearcert.readers.parsing.dates import parse_time
 from gearcert.readers.parsing.numbers import Mark
@@ -112,7 +112,7 @@ def interpret(
 ) -> Statement:
     """What the entries state. `mark` is their file's decimal mark, and `written_at` the time of that file."""
     profile = profile or Profile()
-    found: dict[str | DemandKey, tuple[Any, Entry]] = {}
+    found: dict[str | RequirementKey, tuple[Any, Entry]] = {}
     other: dict[str, str] = {}
     warnings: list[Remark] = []
     for entry in entries:
@@ -132,7 +132,7 @@ def interpret(
                         "Leave them out of the export, or list them under ignore_labels in the tester's profile.",
                     )
                 continue
-            parser = _PARSERS.get(key.aspect if isinstance(key, DemandKey) else key, Value.text)
+            parser = _PARSERS.get(key.aspect if isinstance(key, RequirementKey) else key, Value.text)
             value = parser(Value(raw, _unit_of(entry.label), mark))
             if key in found and found[key][0] != value:
                 raise InputError(
@@ -175,7 +175,7 @@ def _unit_of(label: str) -> str | None:
 
 
 def _measured_at(
-    found: dict[str | DemandKey, tuple[Any, Entry]], profile: Profile, written_at: datetime | None
+    found: dict[str | RequirementKey, tuple[Any, Entry]], profile: Profile, written_at: datetime | None
 ) -> datetime | None:
     text, entry = found.get("measured_at") or found.get("date") or found.get("time") or (None, None)
     if text is None or entry is None:
@@ -190,7 +190,7 @@ def _measured_at(
         raise error.at(_place(entry)) from None
 
 
-def _module(found: dict[str | DemandKey, tuple[Any, Entry]]) -> float | None:
+def _module(found: dict[str | RequirementKey, tuple[Any, Entry]]) -> float | None:
     module: float | None = found["module"][0] if "module" in found else None
     if "diametral_pitch" not in found:
         return module
@@ -204,12 +204,12 @@ def _module(found: dict[str | DemandKey, tuple[Any, Entry]]) -> float | None:
     return float(MM_PER_INCH / pitch)
 
 
-def _requirements(found: dict[str | DemandKey, tuple[Any, Entry]]) -> dict[str, Any]:
+def _requirements(found: dict[str | RequirementKey, tuple[Any, Entry]]) -> dict[str, Any]:
     """The drawing's standard, grade and letters, its gradings and its demands."""
     first, *further = _designations(found, "standard", "grade")
-    gradings = [Grading(None, None, each.standard, None, each.grade, each.letters) for each in further]
+    gradings = [GroupRequirement(None, None, each.standard, None, each.grade, each.letters) for each in further]
     demands = []
-    for key in dict.fromkeys(replace(key, aspect="grade") for key in found if isinstance(key, DemandKey)):
+    for key in dict.fromkeys(replace(key, aspect="grade") for key in found if isinstance(key, RequirementKey)):
         own, *others = _designations(found, replace(key, aspect="standard"), key)
         if others or own.letters:
             raise InputError(
@@ -219,10 +219,12 @@ def _requirements(found: dict[str | DemandKey, tuple[Any, Entry]]) -> dict[str, 
             )
         basis, limit = (found.get(replace(key, aspect=aspect), [None])[0] for aspect in ("basis", "limit"))
         if isinstance(key.quantity, Quantity):
-            demands.append(Demand(key.quantity, key.flank, own.standard, basis, own.grade, limit, key.sector))
+            demands.append(
+                QuantityRequirement(key.quantity, key.flank, own.standard, basis, own.grade, limit, key.sector)
+            )
         else:
             subject = None if key.quantity == WHOLE_FLANK else str(key.quantity)
-            gradings.append(Grading(subject, key.flank, own.standard, basis, own.grade))
+            gradings.append(GroupRequirement(subject, key.flank, own.standard, basis, own.grade))
     letters, entry = found.get("thickness_letters", (first.letters, None))
     if entry and first.letters not in (None, letters):
         raise InputError(f"{letters} contradicts {quoted(str(first))}", "State the letters once.", place=_place(entry))
@@ -231,7 +233,7 @@ def _requirements(found: dict[str | DemandKey, tuple[Any, Entry]]) -> dict[str, 
 
 
 def _designations(
-    found: dict[str | DemandKey, tuple[Any, Entry]], standard: str | DemandKey, grade: str | DemandKey
+    found: dict[str | RequirementKey, tuple[Any, Entry]], standard: str | RequirementKey, grade: str | RequirementKey
 ) -> list[Designation]:
     """At least one, which may be empty."""
     try:

@@ -163,7 +163,7 @@ _NOT_READINGS = r"amplitude|\border|ordnung|harmonic|frequen|phase"
 
 
 @dataclass(frozen=True)
-class DemandKey:
+class RequirementKey:
     """`Runout grade`, `F_i″ limit`, `Pitch standard`: one aspect of one requirement."""
 
     quantity: str
@@ -214,7 +214,7 @@ def title_of(key: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def field_key(label: str) -> str | DemandKey | None:
+def field_key(label: str) -> str | RequirementKey | None:
     """The field that a label names, if we know it."""
     if len(label) > 80:
         return None
@@ -273,7 +273,7 @@ def _take(patterns: Mapping[T, str], name: str) -> tuple[T | None, str]:
     return None, name
 
 
-def _demand_key(name: str) -> str | DemandKey | None:
+def _demand_key(name: str) -> str | RequirementKey | None:
     aspect, rest = _take(_ASPECTS, re.sub(r"(?i)toleran(?:ce|z)[\s_]*basis", "basis", name))
     if aspect is None:
         return None
@@ -286,13 +286,13 @@ def _demand_key(name: str) -> str | DemandKey | None:
     if sector := re.search(_SECTOR, rest):
         rest = re.sub(_SECTOR, "", rest, count=1).strip(" _-,:()[]")
         is_sector = not rest or rest in ("Fp", "F_p") or _quantity(rest) is Quantity.SECTOR_PITCH
-        return DemandKey(Quantity.SECTOR_PITCH, flank, aspect, int(sector[1])) if is_sector else None
+        return RequirementKey(Quantity.SECTOR_PITCH, flank, aspect, int(sector[1])) if is_sector else None
     if quantity := _quantity(rest):
-        return DemandKey(quantity, flank, aspect)
+        return RequirementKey(quantity, flank, aspect)
     subject = _FAMILIES.get(fold(rest)) or (WHOLE_FLANK if flank and not rest else None)
     if group := re.fullmatch(_GROUP, fold(rest)):
         subject = "I" * (int(group[1]) if group[1].isdigit() else len(group[1]))
-    return DemandKey(subject, flank, aspect) if subject and aspect != "limit" else None
+    return RequirementKey(subject, flank, aspect) if subject and aspect != "limit" else None
 
 
 def _quantity(name: str) -> Quantity | None:

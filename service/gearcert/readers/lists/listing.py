@@ -20,7 +20,7 @@ _PROSE = re.compile(r"[^\W\d_]{3,}[:.]?[ :]|\d [^\W\d_]{3,}|^\D+$|^#")
 
 
 @dataclass(frozen=True)
-class Problem:
+class ListProblem:
     """One thing that is wrong with a list. Rows count as a spreadsheet shows them, and columns are its letters."""
 
     cause: str
@@ -38,7 +38,7 @@ class Problem:
 class ListError(InputError):
     """All that is wrong with a list."""
 
-    def __init__(self, problems: Iterable[Problem]) -> None:
+    def __init__(self, problems: Iterable[ListProblem]) -> None:
         found = list(dict.fromkeys(problems))
         sheets = list(dict.fromkeys(problem.sheet for problem in found))
         self.problems = sorted(found, key=lambda problem: (sheets.index(problem.sheet), problem.row or 0))
@@ -50,7 +50,7 @@ class ListError(InputError):
 
 
 @dataclass(frozen=True)
-class Row:
+class ListRow:
     number: int
     cells: list[str]
 
@@ -64,15 +64,15 @@ class Block:
     """A heading, with any units row joined to it, and its rows. Each has as many cells as the heading."""
 
     sheet: str | None
-    heading: Row
-    above: list[Row]
-    rows: list[Row] = field(default_factory=list)
+    heading: ListRow
+    above: list[ListRow]
+    rows: list[ListRow] = field(default_factory=list)
 
-    def problem(self, cause: str, remedy: str, row: Row, column: int | None = None) -> Problem:
+    def problem(self, cause: str, remedy: str, row: ListRow, column: int | None = None) -> ListProblem:
         if column is None:
-            return Problem(cause, remedy, self.sheet, row.number)
+            return ListProblem(cause, remedy, self.sheet, row.number)
         title = quoted(self.heading.cells[column])[1:-1]
-        return Problem(cause, remedy, self.sheet, row.number, letter_of(column), title or None)
+        return ListProblem(cause, remedy, self.sheet, row.number, letter_of(column), title or None)
 
 
 @dataclass
@@ -81,7 +81,7 @@ class Listing:
 
     blocks: list[Block] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)
+    problems: list[ListProblem] = field(default_factory=list)
 
 
 def letter_of(column: int) -> str:
@@ -126,7 +126,7 @@ def read_list(
 
 
 def _read_sheet(sheet: ListSheet, is_heading: Callable[[list[str]], bool], listing: Listing, of_words: bool) -> None:
-    rows = [Row(number, cells) for number, cells in enumerate(sheet.rows, 1) if not _RULE.fullmatch("".join(cells))]
+    rows = [ListRow(number, cells) for number, cells in enumerate(sheet.rows, 1) if not _RULE.fullmatch("".join(cells))]
     starts = [index for index, row in enumerate(rows) if is_heading(row.cells)]
     if rows and not starts:
         listing.notes.append(f"Passed over {place_of(sheet.name, None)}, in which no row is a heading.")
@@ -148,17 +148,17 @@ def _read_sheet(sheet: ListSheet, is_heading: Callable[[list[str]], bool], listi
         listing.blocks.append(block)
 
 
-def _fitted(row: Row, width: int) -> Row:
-    return Row(row.number, row.cells[:width] + [""] * (width - len(row.cells)))
+def _fitted(row: ListRow, width: int) -> ListRow:
+    return ListRow(row.number, row.cells[:width] + [""] * (width - len(row.cells)))
 
 
-def _is_units(row: Row) -> bool:
+def _is_units(row: ListRow) -> bool:
     return any(units.micrometres(cell) or units.degrees(cell) for cell in row.cells) and not any(
         re.search(r"[0-9]", cell) and not units.is_unit(cell) for cell in row.cells
     )
 
 
-def _join_units(block: Block, row: Row, listing: Listing) -> None:
+def _join_units(block: Block, row: ListRow, listing: Listing) -> None:
     titles = block.heading.cells
     for column, cell in enumerate(row.cells[: len(titles)]):
         unit, own = cell.strip("()[] "), units.split_unit(titles[column])[1]
@@ -171,12 +171,12 @@ def _join_units(block: Block, row: Row, listing: Listing) -> None:
             listing.problems.append(block.problem(cause, "State one unit.", row, column))
 
 
-def _has_cells(row: Row) -> bool:
+def _has_cells(row: ListRow) -> bool:
     first, *others = filter(None, row.cells)
     return bool(others) and not (_COMMENT.match(first) or first.endswith(":") or all(map(is_number, others)))
 
 
-def _is_remark(row: Row) -> bool:
+def _is_remark(row: ListRow) -> bool:
     """A comment, a total, or words with no number in a cell of its own. A lone `G-17` is an unfinished row."""
     first, *others = filter(None, row.cells)
     if _COMMENT.match(first):
@@ -187,7 +187,7 @@ def _is_remark(row: Row) -> bool:
     return is_label or (len(others) < 3 and all(_PROSE.search(cell) for cell in (first, *others)))
 
 
-def _misfit(sheet: ListSheet, row: Row, width: int, some_fit: bool) -> tuple[str, str] | None:
+def _misfit(sheet: ListSheet, row: ListRow, width: int, some_fit: bool) -> tuple[str, str] | None:
     """Why the cells may not stand under their own titles."""
     count = len(row.cells)
     cause = f"the row has {count} cells, and the heading {width}"

@@ -53,7 +53,7 @@ _ROLE = re.compile(r"(.*?)(?:_tooth_([0-9]{1,5}))?(?:_(left|right))?")
 
 
 @dataclass(frozen=True)
-class Role:
+class ColumnRole:
     """A kind of column, taken apart: `profile_tooth_12_right`."""
 
     name: str
@@ -62,11 +62,11 @@ class Role:
 
     @staticmethod
     @lru_cache(maxsize=1024)
-    def of(role: str) -> "Role":
+    def of(role: str) -> "ColumnRole":
         match = _ROLE.fullmatch(role)
         if match is None:
-            return Role(role)
-        return Role(match[1], int(match[2]) if match[2] else None, Flank(match[3]) if match[3] else None)
+            return ColumnRole(role)
+        return ColumnRole(match[1], int(match[2]) if match[2] else None, Flank(match[3]) if match[3] else None)
 
     def __str__(self) -> str:
         tooth = "" if self.tooth is None else f"_tooth_{self.tooth}"
@@ -74,7 +74,7 @@ class Role:
 
 
 def is_flank_reading(role: str) -> bool:
-    return Role.of(role).name in FLANK_READINGS
+    return ColumnRole.of(role).name in FLANK_READINGS
 
 
 def is_reading(role: str) -> bool:
@@ -83,7 +83,7 @@ def is_reading(role: str) -> bool:
 
 def is_role(role: str) -> bool:
     """Whether a profile may name a column so."""
-    return role in COLUMNS or (Role.of(role).name in POSITIONS and str(Role.of(role)) == role)
+    return role in COLUMNS or (ColumnRole.of(role).name in POSITIONS and str(ColumnRole.of(role)) == role)
 
 
 def flank_named(text: str) -> Flank | None:
@@ -111,4 +111,4 @@ def column_role(title: str) -> str | None:
     per_tooth = (*POSITIONS, *POSITIONS["profile"], *POSITIONS["helix"])
     if name is None or len(flanks) > 1 or name not in (per_tooth if tooth else (*per_tooth, *FLANK_READINGS)):
         return None
-    return str(Role(name, int(tooth[1]) if tooth else None, flanks[0] if flanks else None))
+    return str(ColumnRole(name, int(tooth[1]) if tooth else None, flanks[0] if flanks else None))

@@ -15,7 +15,7 @@ from gearcert.readers.sheet import Table
 from gearcert.readers.tables.column_names import (
     BESIDE_FLANK_READINGS,
     POSITIONS,
-    Role,
+    ColumnRole,
     column_role,
     is_flank_reading,
     is_reading,
@@ -35,14 +35,14 @@ def roles_of(table: Table, profile: Profile, *, alone: bool = False, of_a_flank:
 
     # Positions describe the tester's own kind of table, and leave alone one whose titles name another kind.
     placed = {role: column - 1 for role, column in profile.columns.items() if isinstance(column, int)}
-    placed_kinds = {Role.of(role).name for role in placed if is_reading(role)}
-    other_kind = {Role.of(role).name for role in (*known, *named) if is_reading(role)} - placed_kinds
+    placed_kinds = {ColumnRole.of(role).name for role in placed if is_reading(role)}
+    other_kind = {ColumnRole.of(role).name for role in (*known, *named) if is_reading(role)} - placed_kinds
     if placed and max(placed.values()) < len(table.titles) and not (other_kind and placed_kinds):
         named = placed | named
 
     readings = [role for role in (*known, *named) if is_reading(role)]
     if readings and not any(map(is_flank_reading, readings)):
-        known = {role: found for role, found in known.items() if Role.of(role).name not in BESIDE_FLANK_READINGS}
+        known = {role: found for role, found in known.items() if ColumnRole.of(role).name not in BESIDE_FLANK_READINGS}
     roles = dict(named)
     for role, indices in known.items():
         free = [index for index in indices if index not in named.values()]

@@ -12,7 +12,7 @@ from gearcert.domain.quantities import Family, Flank
 from gearcert.domain.traces import FlankTrace, PitchReadings, TangentialTrace, Trace
 from gearcert.grading.grader import LEAST_TEETH
 from gearcert.readers.header.vocabulary import fold
-from gearcert.readers.tables.column_names import COLUMNS, POSITIONS, Role, is_flank_reading
+from gearcert.readers.tables.column_names import COLUMNS, POSITIONS, ColumnRole, is_flank_reading
 from gearcert.readers.tables.columns import Columns
 from gearcert.readers.tables.radial_tables import angles_for
 from gearcert.readers.tables.row_groups import Group, groups_of
@@ -28,7 +28,7 @@ def flank_traces_in(columns: Columns) -> Iterator[Trace]:
     """A flank or tooth may be named by a column, in the readings' title, or in the header."""
     grouped: dict[bool, list[Group]] = {}
     for key in filter(is_flank_reading, columns.roles):
-        role = Role.of(key)
+        role = ColumnRole.of(key)
         if role.name == "single_pitch" and str(replace(role, name="cumulative_pitch")) in columns:
             continue  # the same pitches, whose rounding errors would add up
         by_tooth = role.name in POSITIONS
@@ -74,7 +74,7 @@ def _pitches(columns: Columns, key: str, flank: Flank) -> PitchReadings:
                 "Export one measurement of one gear to a file.",
                 place=columns.table.place,
             )
-    return PitchReadings(flank, values, Role.of(key).name == "cumulative_pitch", teeth)
+    return PitchReadings(flank, values, ColumnRole.of(key).name == "cumulative_pitch", teeth)
 
 
 def _tangential(columns: Columns, key: str, flank: Flank) -> TangentialTrace:
@@ -92,7 +92,7 @@ def _tangential(columns: Columns, key: str, flank: Flank) -> TangentialTrace:
 
 
 def _curve(columns: Columns, key: str, flank: Flank, tooth: int) -> FlankTrace:
-    family, table = Family(Role.of(key).name), columns.table
+    family, table = Family(ColumnRole.of(key).name), columns.table
     position, name = _position_column(columns, family, flank, tooth)
     positions, values = columns.positions(position, angular=name == "roll_angle"), columns.micrometres(key)
     if len(values) > len(positions):
@@ -123,7 +123,7 @@ def _position_column(columns: Columns, family: Family, flank: Flank, tooth: int)
     """Its key and its kind. A trace's own column comes before one that all share."""
     for own_tooth, own_flank in ((tooth, flank), (tooth, None), (None, flank), (None, None)):
         for name in POSITIONS[family]:
-            if (key := str(Role(name, own_tooth, own_flank))) in columns:
+            if (key := str(ColumnRole(name, own_tooth, own_flank))) in columns:
                 return key, name
     # In German, a profile's roll angle has the same name as a rolling test's angle.
     angle = columns.table.titles[columns.roles["angle"]] if "angle" in columns else ""

@@ -16,7 +16,13 @@ from gearcert.readers.header.unused_fields import limits_in_table
 from gearcert.readers.header.vocabulary import fold, is_about_something_else
 from gearcert.readers.parsing import units
 from gearcert.readers.parsing.numbers import Mark, is_number
-from gearcert.readers.tables.column_names import Role, column_role, is_flank_reading, is_reading, names_a_tooth_or_flank
+from gearcert.readers.tables.column_names import (
+    ColumnRole,
+    column_role,
+    is_flank_reading,
+    is_reading,
+    names_a_tooth_or_flank,
+)
 from gearcert.readers.tables.columns import Columns, unit_of
 
 _RUN = r"(?:run|rev|revolution|turn|lauf|umdrehung|messung)?[0-9]{1,3}$"
@@ -25,7 +31,7 @@ _MOST_MEASURED = 8
 """Further columns of a table are doubted unseen, since each may cost a pass over all its rows."""
 
 
-class _Column:
+class _UnusedColumn:
     def __init__(self, columns: Columns, index: int) -> None:
         self._table, self._profile, self._index = columns.table, columns.profile, index
         self.title = columns.table.titles[index]
@@ -84,7 +90,9 @@ def unused_table(columns: Columns, mark: Mark | None) -> list[Remark]:
     found = list(limits_in_table(table, profile, mark))
     if len(table) <= 2:
         return found
-    kept = [each for index in range(len(table.titles)) if not profile.ignores((each := _Column(columns, index)).name)]
+    kept = [
+        each for index in range(len(table.titles)) if not profile.ignores((each := _UnusedColumn(columns, index)).name)
+    ]
     doubted = [each for each in kept if profile.role_of(each.title) in (None, "reading") and each.titled_like_lengths]
     for count, column in enumerate(doubted):
         if count >= _MOST_MEASURED:
@@ -101,7 +109,7 @@ def rival_columns(columns: Columns) -> Iterator[Remark]:
     table, profile = columns.table, columns.profile
     taken = [index for role, index in columns.roles.items() if role != "reading"]
     rivals = [
-        (_Column(columns, index), roles)
+        (_UnusedColumn(columns, index), roles)
         for index, title in enumerate(table.titles)
         if index not in taken and title and not profile.ignores(title) and (roles := _rivalled(title, columns))
     ]
@@ -134,6 +142,6 @@ def _unnumbered(title: str) -> str:
 
 
 def _family(role: str) -> Family:
-    name = Role.of(role).name
+    name = ColumnRole.of(role).name
     others = {"composite": Family.RADIAL_COMPOSITE, "tangential": Family.TANGENTIAL_COMPOSITE}
     return Family.PITCH if name.endswith("_pitch") else others.get(name) or Family(name)

@@ -7,7 +7,7 @@ from gearcert.analysis.revolutions import Revolution, turn
 from gearcert.domain.quantities import Family
 from gearcert.domain.traces import RadialTrace
 from gearcert.rendering.charts.plot import Plot
-from gearcert.rendering.charts.shapes import Areas, Chart, Label, Lines, Role, arrowhead, rectangle
+from gearcert.rendering.charts.shapes import Areas, Chart, Label, Lines, ShapeRole, arrowhead, rectangle
 from gearcert.rendering.notation import Notation
 
 _NICK_ROOM = 0.14  # of the trace's range, kept free below it
@@ -39,9 +39,9 @@ def composite_chart(
     _shade(plot, spans)
     plot.grid(angle_marks(result))
     if result.tooth_revolution != result.total_revolution:
-        plot.curve(Role.OTHER_TRACE, tooth.angles[: tooth.own], tooth.values[: tooth.own] - result.mean_um)
+        plot.curve(ShapeRole.OTHER_TRACE, tooth.angles[: tooth.own], tooth.values[: tooth.own] - result.mean_um)
     angles, values = total.angles[: total.own], total.values[: total.own] - result.mean_um
-    plot.curve(Role.TRACE, angles, values)
+    plot.curve(ShapeRole.TRACE, angles, values)
     plot.dimension(total_symbol, angles, values, result.total_um, decimals[0])
     _embolden(plot, tooth, window.start - turning.slack, window.start + turning.pitch + turning.slack, result.mean_um)
     _dimension_window(
@@ -73,7 +73,7 @@ def angle_marks(result: CompositeResult) -> list[tuple[float, str]]:
 
 def _shade(plot: Plot, spans: list[tuple[float, float]]) -> None:
     bands = [rectangle(plot.x(start), plot.top, plot.x(end), plot.bottom) for start, end in spans]
-    plot.shapes.append(Areas(Role.WINDOW, bands))
+    plot.shapes.append(Areas(ShapeRole.WINDOW, bands))
 
 
 def _embolden(plot: Plot, revolution: Revolution, start: float, end: float, mean: float) -> None:
@@ -81,22 +81,22 @@ def _embolden(plot: Plot, revolution: Revolution, start: float, end: float, mean
     angles, values = revolution.angles, revolution.values - mean
     inside = (angles >= start) & (angles <= end)
     for piece, shift in ((inside & (angles <= 360), 0), (inside & (angles >= 360), 360)):
-        plot.curve(Role.DECIDING, angles[piece] - shift, values[piece])
+        plot.curve(ShapeRole.DECIDING, angles[piece] - shift, values[piece])
 
 
 def _dimension_window(plot: Plot, spans: list[tuple[float, float]], levels: tuple[float, float], text: str) -> None:
     pieces = [(max(plot.left, plot.x(start) - 3), min(plot.right, plot.x(end) + 3)) for start, end in spans]
     left, right = max(pieces, key=lambda piece: piece[1] - piece[0])
     plot.shapes += [
-        Lines(Role.DIMENSION, [((a, plot.y(level)), (b, plot.y(level))) for a, b in pieces for level in levels]),
-        Label(Role.DIMENSION, max((left + right) / 2, plot.left + 26), plot.top - 3.5, text),
+        Lines(ShapeRole.DIMENSION, [((a, plot.y(level)), (b, plot.y(level))) for a, b in pieces for level in levels]),
+        Label(ShapeRole.DIMENSION, max((left + right) / 2, plot.left + 26), plot.top - 3.5, text),
     ]
 
 
 def _mark_nicks(plot: Plot, result: CompositeResult) -> None:
     """A triangle under each nick, with its tooth's number where the next one leaves room."""
     places = [plot.x(nick.angle) for nick in result.nicks]
-    plot.shapes.append(Areas(Role.TRACE, [arrowhead(x, plot.bottom - 7, 5, 2.8) for x in places]))
+    plot.shapes.append(Areas(ShapeRole.TRACE, [arrowhead(x, plot.bottom - 7, 5, 2.8) for x in places]))
     for nick, x, following in zip(result.nicks, places, [*places[1:], math.inf], strict=False):
         if following - x > _NICK_LABEL_WIDTH:
-            plot.shapes.append(Label(Role.TRACE, x + 4, plot.bottom - 2, str(nick.tooth), "start"))
+            plot.shapes.append(Label(ShapeRole.TRACE, x + 4, plot.bottom - 2, str(nick.tooth), "start"))

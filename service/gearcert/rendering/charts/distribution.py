@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gearcert.rendering.charts.shapes import Areas, Chart, Lines, Role, rectangle
+from gearcert.rendering.charts.shapes import Areas, Chart, Lines, ShapeRole, rectangle
 
 WIDTH, HEIGHT, _BINS = 72.0, 13.0, 24
 
@@ -21,6 +21,6 @@ def distribution_chart(values: Sequence[float], limit: float | None) -> Chart:
         if count
     ]
     limits = [] if limit is None else [WIDTH - 1, 1] if low else [WIDTH - 1]
-    axis = Lines(Role.AXIS, [((1, foot), (WIDTH - 1, foot))])
-    marks = [Lines(Role.VALUE, [((x, 0), (x, foot))]) for x in limits]
-    return Chart(WIDTH, HEIGHT, [Areas(Role.BAR, bars), axis, *marks])
+    axis = Lines(ShapeRole.AXIS, [((1, foot), (WIDTH - 1, foot))])
+    marks = [Lines(ShapeRole.VALUE, [((x, 0), (x, foot))]) for x in limits]
+    return Chart(WIDTH, HEIGHT, [Areas(ShapeRole.BAR, bars), axis, *marks])

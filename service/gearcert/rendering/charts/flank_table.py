@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gearcert.domain.quantities import Quantity
 from gearcert.grading.characteristics import END_ZONE_FACTOR, Characteristic
 from gearcert.grading.decision import Outcome
-from gearcert.rendering.charts.shapes import Areas, Label, Lines, Role, Shape, rectangle
+from gearcert.rendering.charts.shapes import Areas, Label, Lines, Shape, ShapeRole, rectangle
 from gearcert.rendering.notation import Notation
 
 ROW_HEIGHT = 9.0
@@ -14,7 +14,7 @@ _WIDEST_BOX = 46
 
 
 @dataclass(frozen=True)
-class Row:
+class FigureRow:
     """How a line is written under its trace, and in the column of limits; each with so many decimals."""
 
     quantity: Quantity
@@ -24,35 +24,37 @@ class Row:
     leading: bool = False
 
 
-def rows_for(quantity: Quantity, lines: Sequence[Characteristic], write: Notation) -> Iterator[Row]:
+def rows_for(quantity: Quantity, lines: Sequence[Characteristic], write: Notation) -> Iterator[FigureRow]:
     """The value, and below it whatever any of the quantity's lines has to add."""
     name = f"{quantity.symbol}, {write.deviation_unit}"
-    yield Row(quantity, name, lambda line, n: write.figure(line.value_um, n), write.limit, leading=True)
+    yield FigureRow(quantity, name, lambda line, n: write.figure(line.value_um, n), write.limit, leading=True)
     if any(line.machine_um is not None for line in lines):
-        yield Row(quantity, write.say("Instrument"), lambda line, _: write.figure(line.machine_um), lambda *_: "")
+        yield FigureRow(quantity, write.say("Instrument"), lambda line, _: write.figure(line.machine_um), lambda *_: "")
     if any(line.end_zone_um is not None for line in lines):
-        yield Row(
+        yield FigureRow(
             quantity,
             write.say("End zone"),
             lambda line, n: write.figure(line.end_zone_um, n),
             lambda line, n: write.figure(None if line.limit_um is None else END_ZONE_FACTOR * line.limit_um, n),
         )
     if any(write.achieved(line) != "–" or line.required_grade is not None for line in lines):
-        yield Row(
+        yield FigureRow(
             quantity, write.say("Grade"), lambda line, _: write.achieved(line), lambda line, _: write.required(line)
         )
 
 
-def cell(row: Row, line: Characteristic, left: float, right: float, top: float, write: Notation) -> Iterator[Shape]:
+def cell(
+    row: FigureRow, line: Characteristic, left: float, right: float, top: float, write: Notation
+) -> Iterator[Shape]:
     """A failing value is white on black. An undecided one is framed."""
-    role = Role.VALUE if row.leading else Role.AXIS
+    role = ShapeRole.VALUE if row.leading else ShapeRole.AXIS
     inset = max(2, (right - left - _WIDEST_BOX) / 2)
     box = rectangle(left + inset, top + 0.7, right - inset, top + ROW_HEIGHT - 0.3)
     if row.leading and line.outcome is Outcome.FAIL:
-        role = Role.ON_ALARM
-        yield Areas(Role.ALARM, [box])
+        role = ShapeRole.ON_ALARM
+        yield Areas(ShapeRole.ALARM, [box])
     elif row.leading and line.outcome is Outcome.UNDECIDED:
-        yield Lines(Role.VALUE, list(zip(box, [*box[1:], box[0]], strict=True)))
+        yield Lines(ShapeRole.VALUE, list(zip(box, [*box[1:], box[0]], strict=True)))
     yield Label(role, (left + right) / 2, baseline(top), row.cell(line, write.decimals(line)))
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from gearcert.analysis.flank import FlankResult
-from gearcert.analysis.flank_design import Span, design_trace, lengths, span_of
+from gearcert.analysis.flank_design import EvaluationRange, design_trace, lengths, span_of
 from gearcert.common.errors import InputError
 from gearcert.domain.traces import FlankTrace, Floats
 from gearcert.grading.specification import Specification
 from gearcert.rendering.charts.scales import Scale, thinned
-from gearcert.rendering.charts.shapes import Areas, Curve, Lines, Role, Shape, rectangle
+from gearcert.rendering.charts.shapes import Areas, Curve, Lines, Shape, ShapeRole, rectangle
 from gearcert.standards import edition_for
 
 _STRIPS = 300
@@ -23,11 +23,11 @@ _GAP = 0.025
 class Scan:
     """A trace in mm and µm, in rising order. A damaged one has no design trace and no mean line."""
 
-    span: Span
+    span: EvaluationRange
     positions: Floats
     values: Floats
     along: Floats
-    references: dict[Role, Floats]
+    references: dict[ShapeRole, Floats]
     """The design trace and the mean line, at `along`. They cross in the middle of the range."""
 
     @property
@@ -59,15 +59,18 @@ def scan_of(trace: FlankTrace, result: FlankResult | None, specification: Specif
     references = {}
     if result:
         drawn = design_trace(trace.family, along, gear, design, span) + result.offset_um
-        references = {Role.DESIGN: drawn + result.gradient * along.mean(), Role.MEAN: drawn + result.gradient * along}
+        references = {
+            ShapeRole.DESIGN: drawn + result.gradient * along.mean(),
+            ShapeRole.MEAN: drawn + result.gradient * along,
+        }
     return Scan(span, positions[order], trace.values[order], along, references)
 
 
-def range_marks(span: Span, left: float, right: float, y: Scale) -> Iterator[Shape]:
+def range_marks(span: EvaluationRange, left: float, right: float, y: Scale) -> Iterator[Shape]:
     """Shaded end zones, and a line at each end of the evaluation range."""
     zones = [(a, b) for a, b in ((span.outer_start, span.start), (span.end, span.outer_end)) if a != b]
-    yield Areas(Role.WINDOW, [rectangle(left, y(a), right, y(b)) for a, b in zones])
-    yield Lines(Role.EXTENSION, [((left, y(at)), (right, y(at))) for at in (span.start, span.end)])
+    yield Areas(ShapeRole.WINDOW, [rectangle(left, y(a), right, y(b)) for a, b in zones])
+    yield Lines(ShapeRole.EXTENSION, [((left, y(at)), (right, y(at))) for at in (span.start, span.end)])
 
 
 def curves(scan: Scan, left: float, right: float, points_per_um: float, y: Scale) -> Iterator[Shape]:
@@ -86,9 +89,9 @@ def curves(scan: Scan, left: float, right: float, points_per_um: float, y: Scale
     widest = max(_GAP * scan.span.length, 3 * float(np.median(np.diff(positions))))
     indices = np.arange(len(positions))
     for role, part in (
-        (Role.OTHER_TRACE, indices[: counted.start + 1]),
-        (Role.OTHER_TRACE, indices[max(0, counted.stop - 1) :]),
-        (Role.OTHER_TRACE if scan.damaged else Role.TRACE, indices[counted]),
+        (ShapeRole.OTHER_TRACE, indices[: counted.start + 1]),
+        (ShapeRole.OTHER_TRACE, indices[max(0, counted.stop - 1) :]),
+        (ShapeRole.OTHER_TRACE if scan.damaged else ShapeRole.TRACE, indices[counted]),
     ):
         kept = part[shown[part]]
         for piece in np.split(kept, 1 + np.flatnonzero((np.diff(kept) > 1) | (np.diff(positions[kept]) > widest))):

@@ -10,7 +10,7 @@ from gearcert.grading.evaluation import Evaluation
 from gearcert.rendering.charts.flank_table import ROW_HEIGHT, baseline, cell, rows_for
 from gearcert.rendering.charts.flank_traces import Scan, curves, range_marks, scan_of
 from gearcert.rendering.charts.scales import Scale, round_marks, round_step
-from gearcert.rendering.charts.shapes import Chart, Label, Lines, Role, Shape
+from gearcert.rendering.charts.shapes import Chart, Label, Lines, Shape, ShapeRole
 from gearcert.rendering.notation import Notation
 from gearcert.rendering.wording import FLANKS
 
@@ -83,7 +83,7 @@ class _Layout:
                 yield from self._trace(flank, tooth, self._left(flank) + index * self._column)
             if not teeth[flank]:
                 x = self._left(flank) + self._side / 2
-                yield Label(Role.AXIS, x, (_TOP + self._bottom) / 2, self._write.say("not measured"))
+                yield Label(ShapeRole.AXIS, x, (_TOP + self._bottom) / 2, self._write.say("not measured"))
         yield from self._table(teeth)
 
     def _left(self, flank: Flank) -> float:
@@ -95,38 +95,40 @@ class _Layout:
         right = left + self._side
         corners = [(left, _TOP), (right, _TOP), (right, self._bottom), (left, self._bottom)]
         outer, inner, out = (left, right, -1) if is_left else (right, left, 1)
-        yield Lines(Role.AXIS, list(zip(corners, [*corners[1:], corners[0]], strict=True)))
-        yield Label(Role.VALUE, (left + right) / 2, _TOP - 4, write.say(FLANKS[flank]))
-        yield Label(Role.AXIS, outer, _TOP - 4, "+ " + write.say("material"), "start" if is_left else "end")
-        yield Label(Role.AXIS, inner, _TOP - 4, "− " + write.say("material"), "end" if is_left else "start")
+        yield Lines(ShapeRole.AXIS, list(zip(corners, [*corners[1:], corners[0]], strict=True)))
+        yield Label(ShapeRole.VALUE, (left + right) / 2, _TOP - 4, write.say(FLANKS[flank]))
+        yield Label(ShapeRole.AXIS, outer, _TOP - 4, "+ " + write.say("material"), "start" if is_left else "end")
+        yield Label(ShapeRole.AXIS, inner, _TOP - 4, "− " + write.say("material"), "end" if is_left else "start")
         if self._scans:
             marks = round_marks(self._y, 8, write.mm_per_unit, write)
-            yield Lines(Role.AXIS, [((outer, y), (outer + 2 * out, y)) for y, _ in marks])
-            yield Label(Role.AXIS, outer + 4 * out, _TOP - 4, write.length_unit, "end" if is_left else "start")
+            yield Lines(ShapeRole.AXIS, [((outer, y), (outer + 2 * out, y)) for y, _ in marks])
+            yield Label(ShapeRole.AXIS, outer + 4 * out, _TOP - 4, write.length_unit, "end" if is_left else "start")
             for y, text in marks:
-                yield Label(Role.AXIS, outer + 4 * out, y + 2.3, text, "end" if is_left else "start")
+                yield Label(ShapeRole.AXIS, outer + 4 * out, y + 2.3, text, "end" if is_left else "start")
 
     def _middle(self) -> Iterator[Shape]:
         """The ends' names, and the bar that gives the scale of the deviations."""
         write, x, y = self._write, self._centre, (_TOP + self._bottom) / 2
         is_profile = self._family is Family.PROFILE
-        yield Label(Role.VALUE, x, _TOP + 8, write.say("Tip") if is_profile else write.say("Far face"))
-        yield Label(Role.VALUE, x, self._bottom - 4, write.say("Root") if is_profile else write.say("Reference face"))
+        yield Label(ShapeRole.VALUE, x, _TOP + 8, write.say("Tip") if is_profile else write.say("Far face"))
+        yield Label(
+            ShapeRole.VALUE, x, self._bottom - 4, write.say("Root") if is_profile else write.say("Reference face")
+        )
         step = round_step(17 / self._points_per_um / write.um_per_unit, 1)
         half = step * write.um_per_unit * self._points_per_um / 2
         ends = [((at, y - 2.5), (at, y + 2.5)) for at in (x - half, x + half)]
-        yield Lines(Role.DIMENSION, [((x - half, y), (x + half, y)), *ends])
-        yield Label(Role.DIMENSION, x, y - 6, f"{write.plain(step, 6)} {write.deviation_unit}")
+        yield Lines(ShapeRole.DIMENSION, [((x - half, y), (x + half, y)), *ends])
+        yield Label(ShapeRole.DIMENSION, x, y - 6, f"{write.plain(step, 6)} {write.deviation_unit}")
 
     def _trace(self, flank: Flank, tooth: int, left: float) -> Iterator[Shape]:
         right, scan = left + self._column, self._scans.get((flank, tooth))
         if left > self._left(flank):
-            yield Lines(Role.GRID, [((left, _TOP + 0.3), (left, self._bottom - 0.3))])
+            yield Lines(ShapeRole.GRID, [((left, _TOP + 0.3), (left, self._bottom - 0.3))])
         if scan:
             yield from range_marks(scan.span, left + 0.2, right - 0.2, self._y)
             yield from curves(scan, left, right, self._points_per_um * (-1 if flank is Flank.LEFT else 1), self._y)
         if self._lines[self._family.quantities[0], flank, tooth].value_um is None:
-            yield Label(Role.VALUE, (left + right) / 2, (_TOP + self._bottom) / 2, self._write.say("damaged"))
+            yield Label(ShapeRole.VALUE, (left + right) / 2, (_TOP + self._bottom) / 2, self._write.say("damaged"))
 
     def _table(self, teeth: dict[Flank, list[int]]) -> Iterator[Shape]:
         """Row by row from left to right, which is also the order in which the text is read out."""
@@ -134,15 +136,17 @@ class _Layout:
         limits_at = {Flank.LEFT: _MARGIN / 2, Flank.RIGHT: self._width - _MARGIN / 2}
         lefts = {(f, n): self._left(f) + index * self._column for f in Flank for index, n in enumerate(teeth[f])}
         heads = [
-            Label(Role.AXIS, self._centre, baseline(top), write.say("Tooth")),
-            *(Label(Role.AXIS, x, baseline(top), write.say("Limit")) for x in limits_at.values()),
-            *(Label(Role.DIMENSION, x + self._column / 2, baseline(top), str(n)) for (_, n), x in lefts.items()),
+            Label(ShapeRole.AXIS, self._centre, baseline(top), write.say("Tooth")),
+            *(Label(ShapeRole.AXIS, x, baseline(top), write.say("Limit")) for x in limits_at.values()),
+            *(Label(ShapeRole.DIMENSION, x + self._column / 2, baseline(top), str(n)) for (_, n), x in lefts.items()),
         ]
         yield from sorted(heads, key=lambda label: label.x)
         for row in self._rows:
             top += ROW_HEIGHT
-            role = Role.TRACE if row.leading else Role.AXIS
-            shapes: list[Shape] = [Label(Role.VALUE if row.leading else role, self._centre, baseline(top), row.name)]
+            role = ShapeRole.TRACE if row.leading else ShapeRole.AXIS
+            shapes: list[Shape] = [
+                Label(ShapeRole.VALUE if row.leading else role, self._centre, baseline(top), row.name)
+            ]
             for flank in Flank:
                 lines = [self._lines[row.quantity, flank, tooth] for tooth in teeth[flank]]
                 for line, tooth in zip(lines, teeth[flank], strict=True):
@@ -151,7 +155,7 @@ class _Layout:
                     limit = row.limit(lines[0], max(map(write.decimals, lines)))
                     shapes.append(Label(role, limits_at[flank], baseline(top), limit))
             if row.leading:
-                yield Lines(Role.GRID, [((0, top), (self._width, top))])
+                yield Lines(ShapeRole.GRID, [((0, top), (self._width, top))])
             yield from sorted(shapes, key=lambda shape: shape.x if isinstance(shape, Label) else -1)
 
 

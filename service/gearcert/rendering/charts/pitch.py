@@ -10,7 +10,7 @@ from gearcert.domain.traces import Floats
 from gearcert.grading.characteristics import Characteristic
 from gearcert.rendering.charts.plot import Plot
 from gearcert.rendering.charts.scales import tooth_marks
-from gearcert.rendering.charts.shapes import LABEL_SIZE, Chart, Label, Lines, Role
+from gearcert.rendering.charts.shapes import LABEL_SIZE, Chart, Label, Lines, ShapeRole
 from gearcert.rendering.notation import Notation
 
 _FARTHEST_LIMIT = 3
@@ -32,16 +32,16 @@ def singles_chart(
         reach = max(limit, 1.15 * tallest)
         plot, teeth = _plot(result, (-reach, reach), size, notation)
         plot.shapes.append(
-            Lines(Role.LIMIT, [((plot.left, plot.y(at)), (plot.right, plot.y(at))) for at in (limit, -limit)])
+            Lines(ShapeRole.LIMIT, [((plot.left, plot.y(at)), (plot.right, plot.y(at))) for at in (limit, -limit)])
         )
     singles = np.array(result.singles_um)
     worst = np.abs(singles).argmax(keepdims=True)
     plot.bars(teeth, singles)
-    plot.bars(teeth[worst], singles[worst], Role.DECIDING)
+    plot.bars(teeth[worst], singles[worst], ShapeRole.DECIDING)
     x, y = plot.right + 11, plot.y(0.0)
     plot.shapes += [
-        Label(Role.DIMENSION, x, y - 2.5, Quantity.SINGLE_PITCH.symbol, "start"),
-        Label(Role.DIMENSION, x, y + LABEL_SIZE + 0.5, notation.deviation(result.single_um, decimals), "start"),
+        Label(ShapeRole.DIMENSION, x, y - 2.5, Quantity.SINGLE_PITCH.symbol, "start"),
+        Label(ShapeRole.DIMENSION, x, y + LABEL_SIZE + 0.5, notation.deviation(result.single_um, decimals), "start"),
     ]
     return plot.chart()
 
@@ -53,7 +53,7 @@ def cumulative_chart(
     plot, teeth = _plot(result, extent, size, notation)
     cumulative = np.array(result.cumulative_um)
     # In steps, since a pitch belongs to a tooth and nothing lies between two.
-    plot.curve(Role.DECIDING, np.column_stack([teeth - 0.5, teeth + 0.5]).ravel(), cumulative.repeat(2))
+    plot.curve(ShapeRole.DECIDING, np.column_stack([teeth - 0.5, teeth + 0.5]).ravel(), cumulative.repeat(2))
     plot.dimension(Quantity.TOTAL_PITCH.symbol, teeth, cumulative, result.total_um, decimals)
     return plot.chart()
 

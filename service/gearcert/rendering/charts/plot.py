@@ -11,8 +11,8 @@ from gearcert.rendering.charts.shapes import (
     Curve,
     Label,
     Lines,
-    Role,
     Shape,
+    ShapeRole,
     arrowhead,
     rectangle,
 )
@@ -47,25 +47,25 @@ class Plot:
         rows = round_marks(self.y, most, self._notation.um_per_unit, self._notation)
         columns = [(self.x(at), text) for at, text in marks]
         self.shapes += [
-            Lines(Role.GRID, [((self.left, y), (self.right, y)) for y, _ in rows]),
-            Lines(Role.GRID, [((x, self.top), (x, self.bottom)) for x, _ in columns]),
-            Lines(Role.AXIS, [((self.left, self.bottom), (self.right, self.bottom))]),
-            Lines(Role.AXIS, [((x, self.bottom), (x, self.bottom + 2)) for x, _ in columns]),
-            Label(Role.AXIS, self.left - 4, self.top - 4.5, self._notation.deviation_unit, "end"),
-            *(Label(Role.AXIS, self.left - 4, y + 0.35 * LABEL_SIZE, text, "end") for y, text in rows),
-            *(Label(Role.AXIS, x, self.bottom + 3 + LABEL_SIZE, text) for x, text in columns),
+            Lines(ShapeRole.GRID, [((self.left, y), (self.right, y)) for y, _ in rows]),
+            Lines(ShapeRole.GRID, [((x, self.top), (x, self.bottom)) for x, _ in columns]),
+            Lines(ShapeRole.AXIS, [((self.left, self.bottom), (self.right, self.bottom))]),
+            Lines(ShapeRole.AXIS, [((x, self.bottom), (x, self.bottom + 2)) for x, _ in columns]),
+            Label(ShapeRole.AXIS, self.left - 4, self.top - 4.5, self._notation.deviation_unit, "end"),
+            *(Label(ShapeRole.AXIS, self.left - 4, y + 0.35 * LABEL_SIZE, text, "end") for y, text in rows),
+            *(Label(ShapeRole.AXIS, x, self.bottom + 3 + LABEL_SIZE, text) for x, text in columns),
         ]
 
-    def curve(self, role: Role, x: Floats, y: Floats) -> None:
+    def curve(self, role: ShapeRole, x: Floats, y: Floats) -> None:
         if len(x) > 1:
             kept = thinned(x, y, max(1, round((self.x(float(x[-1])) - self.x(float(x[0]))) * _COLUMNS_PER_POINT)))
             self.shapes.append(Curve(role, self.x(x[kept]), self.y(y[kept])))
 
-    def bars(self, x: Floats, y: Floats, role: Role = Role.BAR) -> None:
+    def bars(self, x: Floats, y: Floats, role: ShapeRole = ShapeRole.BAR) -> None:
         """From zero, at whole values of the abscissa."""
         count = self.x.high - self.x.low
         if count > MOST_BARS:
-            self.curve(Role.TRACE, x, y)
+            self.curve(ShapeRole.TRACE, x, y)
             return
         half, zero = min(0.3 * (self.right - self.left) / count, 5), self.y(0.0)
         tips = zip(self.x(x).tolist(), self.y(y).tolist(), strict=True)
@@ -79,11 +79,11 @@ class Plot:
         at, middle = self.right + 7, (y_high + y_low) / 2
         value = self._notation.deviation(value_um, decimals)
         self.shapes += [
-            Lines(Role.EXTENSION, [((x_high, y_high), (at + 3, y_high)), ((x_low, y_low), (at + 3, y_low))]),
-            Lines(Role.DIMENSION, [((at, y_high + 2), (at, y_low - 2))]),
-            Areas(Role.DIMENSION, [arrowhead(at, y_high, 5, 1.4), arrowhead(at, y_low, -5, 1.4)]),
-            Label(Role.DIMENSION, at + 4, middle - 2.5, symbol, "start"),
-            Label(Role.DIMENSION, at + 4, middle + LABEL_SIZE + 0.5, value, "start"),
+            Lines(ShapeRole.EXTENSION, [((x_high, y_high), (at + 3, y_high)), ((x_low, y_low), (at + 3, y_low))]),
+            Lines(ShapeRole.DIMENSION, [((at, y_high + 2), (at, y_low - 2))]),
+            Areas(ShapeRole.DIMENSION, [arrowhead(at, y_high, 5, 1.4), arrowhead(at, y_low, -5, 1.4)]),
+            Label(ShapeRole.DIMENSION, at + 4, middle - 2.5, symbol, "start"),
+            Label(ShapeRole.DIMENSION, at + 4, middle + LABEL_SIZE + 0.5, value, "start"),
         ]
 
     def chart(self) -> Chart:

@@ -2,7 +2,7 @@
 
 import re
 
-from gearcert.rendering.charts.shapes import Chart, Role, Tiles
+from gearcert.rendering.charts.shapes import Chart, ShapeRole, Tiles
 
 
 def status_code(url: str | None) -> dict[str, Chart]:
@@ -14,4 +14,4 @@ def status_code(url: str | None) -> dict[str, Chart]:
     # Any mask is valid, and the token is random anyway. Scoring all eight would take most of the time.
     rows = segno.make_qr(url, error="m", mask=2).matrix
     runs = [(run.start(), y, len(run[0]), 1) for y, row in enumerate(rows) for run in re.finditer(b"\x01+", bytes(row))]
-    return {"status": Chart(len(rows), len(rows), [Tiles(Role.ALARM, runs)])}
+    return {"status": Chart(len(rows), len(rows), [Tiles(ShapeRole.ALARM, runs)])}

@@ -6,7 +6,7 @@ from gearcert.analysis.runout import RunoutResult
 from gearcert.domain.quantities import Quantity
 from gearcert.rendering.charts.plot import Plot
 from gearcert.rendering.charts.scales import tooth_marks
-from gearcert.rendering.charts.shapes import Chart, Role
+from gearcert.rendering.charts.shapes import Chart, ShapeRole
 from gearcert.rendering.notation import Notation
 
 
@@ -21,6 +21,6 @@ def runout_chart(result: RunoutResult, size: tuple[float, float], notation: Nota
 
     plot.grid(tooth_marks(first, teeth))
     plot.bars(spaces, positions)
-    plot.curve(Role.FIT, first + along, fit)
+    plot.curve(ShapeRole.FIT, first + along, fit)
     plot.dimension(Quantity.RUNOUT.symbol, spaces, positions, result.runout_um, decimals)
     return plot.chart()

@@ -15,7 +15,7 @@ Anchor = Literal["start", "middle", "end"]
 Point = tuple[float, float]
 
 
-class Role(StrEnum):
+class ShapeRole(StrEnum):
     GRID = "grid"
     AXIS = "axis"
     TRACE = "trace"
@@ -36,7 +36,7 @@ class Role(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    role: Role
+    role: ShapeRole
     x: Floats
     y: Floats
 
@@ -45,7 +45,7 @@ class Curve:
 class Lines:
     """Separate straight lines."""
 
-    role: Role
+    role: ShapeRole
     ends: list[tuple[Point, Point]]
 
 
@@ -53,7 +53,7 @@ class Lines:
 class Areas:
     """Filled polygons."""
 
-    role: Role
+    role: ShapeRole
     corners: list[list[Point]]
 
 
@@ -61,7 +61,7 @@ class Areas:
 class Tiles:
     """Rectangles that are filled as one, so that no seam shows between them. Each is left, top, width and height."""
 
-    role: Role
+    role: ShapeRole
     boxes: list[tuple[int, int, int, int]]
 
 
@@ -69,7 +69,7 @@ class Tiles:
 class Label:
     """One line of our own notation, in which `_` starts a subscript. `y` is its baseline."""
 
-    role: Role
+    role: ShapeRole
     x: float
     y: float
     text: str

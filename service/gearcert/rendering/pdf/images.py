@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pydyf
 
-from gearcert.rendering.charts.shapes import LABEL_SIZE, Areas, Chart, Curve, Label, Lines, Role, Tiles
+from gearcert.rendering.charts.shapes import LABEL_SIZE, Areas, Chart, Curve, Label, Lines, ShapeRole, Tiles
 from gearcert.rendering.logo import RasterLogo
 from gearcert.rendering.notation import runs
 from gearcert.rendering.pdf.fonts import Fonts, missing_glyph
@@ -32,22 +32,22 @@ class Pen:
 # The colours of certificate.css. Roles differ in weight, dashes or lightness too, so that grey print keeps them apart.
 _INK, _MUTED, _ACCENT = "#16191d", "#555c66", "#17497a"
 PENS = {
-    Role.GRID: Pen("#dde1e6", 0.3),
-    Role.AXIS: Pen(_MUTED),
-    Role.TRACE: Pen(_INK, 0.45),
-    Role.OTHER_TRACE: Pen("#a0a6ae", 0.45),
-    Role.DECIDING: Pen(_ACCENT, 1.1),
-    Role.WINDOW: Pen("#d5e2f0"),
-    Role.BAR: Pen("#9db4cd"),
-    Role.FIT: Pen(_INK, 0.7, (3, 2)),
-    Role.EXTENSION: Pen(_ACCENT, 0.35),
-    Role.DIMENSION: Pen(_ACCENT, 0.6, bold=True),
-    Role.DESIGN: Pen(_MUTED, 0.4, (2.5, 1.8)),
-    Role.MEAN: Pen("#3f7fbf", 0.7),
-    Role.LIMIT: Pen(_INK, 0.6, (5, 2)),
-    Role.VALUE: Pen(_INK, 0.7, bold=True),
-    Role.ALARM: Pen("#000000"),
-    Role.ON_ALARM: Pen("#ffffff", bold=True),
+    ShapeRole.GRID: Pen("#dde1e6", 0.3),
+    ShapeRole.AXIS: Pen(_MUTED),
+    ShapeRole.TRACE: Pen(_INK, 0.45),
+    ShapeRole.OTHER_TRACE: Pen("#a0a6ae", 0.45),
+    ShapeRole.DECIDING: Pen(_ACCENT, 1.1),
+    ShapeRole.WINDOW: Pen("#d5e2f0"),
+    ShapeRole.BAR: Pen("#9db4cd"),
+    ShapeRole.FIT: Pen(_INK, 0.7, (3, 2)),
+    ShapeRole.EXTENSION: Pen(_ACCENT, 0.35),
+    ShapeRole.DIMENSION: Pen(_ACCENT, 0.6, bold=True),
+    ShapeRole.DESIGN: Pen(_MUTED, 0.4, (2.5, 1.8)),
+    ShapeRole.MEAN: Pen("#3f7fbf", 0.7),
+    ShapeRole.LIMIT: Pen(_INK, 0.6, (5, 2)),
+    ShapeRole.VALUE: Pen(_INK, 0.7, bold=True),
+    ShapeRole.ALARM: Pen("#000000"),
+    ShapeRole.ON_ALARM: Pen("#ffffff", bold=True),
 }
 _OPERATORS = {role: pen.operators for role, pen in PENS.items()}
 

@@ -17,7 +17,7 @@ from weasyprint.text.fonts import get_pango_font_key
 from weasyprint.text.line_break import Layout, split_first_line, strut
 
 from gearcert.rendering.pdf.fonts import Face
-from gearcert.rendering.pdf.style_cache import MOST_STYLES, Kept
+from gearcert.rendering.pdf.style_cache import MOST_STYLES, StyleCacheEntry
 
 MOST_LINES = 1024
 """A certificate has about 200."""
@@ -36,7 +36,7 @@ def _strut(style: Any) -> Any:
 
 
 @lru_cache(maxsize=MOST_STYLES)
-def _kept_strut(kept: Kept) -> Any:
+def _kept_strut(kept: StyleCacheEntry) -> Any:
     return strut(kept.style)
 
 
@@ -47,7 +47,7 @@ def _split_first_line(text: str, style: Any, context: Any, *room: Any, **options
 
 
 @lru_cache(maxsize=MOST_LINES)
-def _measured(text: str, kept: Kept, *room: Any, **options: Any) -> Any:
+def _measured(text: str, kept: StyleCacheEntry, *room: Any, **options: Any) -> Any:
     return split_first_line(text, kept.style, None, *room, **options)
 
 
@@ -82,7 +82,7 @@ def _draw_text(stream: Any, box: Any, offset_x: float, overflow: str, ellipsis: 
 
 
 @lru_cache(maxsize=MOST_LINES)
-def _drawn(text: str, kept: Kept) -> _Drawn | None:
+def _drawn(text: str, kept: StyleCacheEntry) -> _Drawn | None:
     """None, unless one core font has all of it."""
     layout, recorder = Layout(kept.style), _Recorder(kept.style.font_config.core_faces)
     layout.set_text(text)

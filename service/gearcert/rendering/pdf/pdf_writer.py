@@ -46,7 +46,7 @@ class OwnAssets:
         raise ValueError("only gearcert's own assets are served")
 
 
-class Press:
+class PdfWriter:
     """Holds all that documents share. HTML reaches the logo as `asset:logo`, and a chart as `chart:NAME`."""
 
     def __init__(self, stylesheet: str, logo: Logo | None) -> None:
@@ -58,7 +58,7 @@ class Press:
             self._prove(logo)
         style_cache.keep_styles(self._stylesheets[0])
 
-    def restyled(self, *stylesheets: str) -> "Press":
+    def restyled(self, *stylesheets: str) -> "PdfWriter":
         """With other stylesheets, and the same fonts and logo."""
         press = copy.copy(self)
         press._stylesheets = [CSS(string=text, url_fetcher=self._assets) for text in stylesheets]

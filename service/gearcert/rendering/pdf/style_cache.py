@@ -15,7 +15,7 @@ MOST_STYLES = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Kept:
+class StyleCacheEntry:
     """The attribute `kept` of a style that lasts. Unlike the style, it can be a key."""
 
     style: Any
@@ -23,7 +23,7 @@ class Kept:
 
 def _keep(style: Any) -> Any:
     for each in (style, style.anonymous_style):  # the second is that of the element's text
-        each.kept = Kept(each)
+        each.kept = StyleCacheEntry(each)
     return style
 
 

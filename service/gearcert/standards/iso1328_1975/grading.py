@@ -8,7 +8,7 @@ from gearcert.common.errors import MissingFieldError, ScopeError
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Family, Quantity
-from gearcert.standards.edition import Bound, Case, Edition, FlankRules
+from gearcert.standards.edition import Bound, Edition, FlankRules, ToleranceCase
 from gearcert.standards.iso1328_1975.tables import ARC_STEPS, DIAMETER_STEPS, MODULE_STEPS
 from gearcert.standards.iso1328_1975.teeth import tooth_limit
 from gearcert.standards.iso1328_1975.thickness import thickness_multiples
@@ -57,7 +57,7 @@ class Iso1328Of1975(Edition):
         if quantity is Quantity.HELIX_TOTAL:
             yield Bound("face width", gear.b, 0, WIDEST_FACE)
 
-    def compute(self, quantity: Quantity, grade: int, case: Case) -> float:
+    def compute(self, quantity: Quantity, grade: int, case: ToleranceCase) -> float:
         if case.against_product_gear and quantity.family in ROLLED:  # 2.3.4
             raise ScopeError(
                 f"{self.name} has no grade for one of two product gears rolled together",
@@ -65,10 +65,10 @@ class Iso1328Of1975(Edition):
             )
         return tooth_limit(quantity, grade, case).um
 
-    def is_reconstructed(self, quantity: Quantity, grade: int, case: Case) -> bool:
+    def is_reconstructed(self, quantity: Quantity, grade: int, case: ToleranceCase) -> bool:
         return tooth_limit(quantity, grade, case).reconstructed
 
-    def remarks(self, quantity: Quantity, limit: float, case: Case) -> Iterator[Remark]:
+    def remarks(self, quantity: Quantity, limit: float, case: ToleranceCase) -> Iterator[Remark]:
         yield remark(
             "ISO 1328:1975 does not prescribe what is inspected. A grade needs one measured quantity of group I and "
             "one of group II; group III (helix) counts where it is measured. Nothing is claimed for quantities "
@@ -79,7 +79,7 @@ class Iso1328Of1975(Edition):
         if quantity is Quantity.SECTOR_PITCH:
             yield remark("ISO 1328:1975 limits F_pk over sectors of any length; only those listed were evaluated.")
 
-    def thickness_note(self, letters: str, grade: int, case: Case) -> Remark:
+    def thickness_note(self, letters: str, grade: int, case: ToleranceCase) -> Remark:
         upper, lower = thickness_multiples(letters)
         try:
             pitch = self.limit(Quantity.SINGLE_PITCH, grade, case)

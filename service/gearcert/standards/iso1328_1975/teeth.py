@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gearcert.common.errors import ScopeError
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Quantity
-from gearcert.standards.edition import Case
+from gearcert.standards.edition import ToleranceCase
 from gearcert.standards.iso1328_1975 import formulas, tables
 from gearcert.standards.rounding import step_mean, step_of, within
 
@@ -23,26 +23,26 @@ PITCH_PART = {
 """What is added to f_f for each tangential composite limit (4.4.7)."""
 
 
-class Limit(NamedTuple):
+class ToothLimit(NamedTuple):
     um: float
     reconstructed: bool = True
 
 
-def tooth_limit(quantity: Quantity, grade: int, case: Case) -> Limit:
+def tooth_limit(quantity: Quantity, grade: int, case: ToleranceCase) -> ToothLimit:
     """Beyond the tables' steps the formulas take actual sizes. Whether that is agreed is for the caller to check."""
     gear = case.gear
     if quantity in BY_PITCH_FACTOR:
         return _by_steps(quantity, grade, gear)
     if quantity in PITCH_PART:
-        return Limit(tooth_limit(PITCH_PART[quantity], grade, case).um + _profile(grade, gear))
+        return ToothLimit(tooth_limit(PITCH_PART[quantity], grade, case).um + _profile(grade, gear))
     if quantity is Quantity.PROFILE_TOTAL:
-        return Limit(_profile(grade, gear))
+        return ToothLimit(_profile(grade, gear))
     if quantity is Quantity.HELIX_TOTAL:
-        return Limit(formulas.ALIGNMENT(grade, sqrt(gear.b)))
+        return ToothLimit(formulas.ALIGNMENT(grade, sqrt(gear.b)))
     arc = pi * gear.d / 2 if quantity is Quantity.TOTAL_PITCH else _sector_arc(case)
     if case.outside_scope_agreed and not within(arc, 0, tables.ARC_STEPS[-1]):
-        return Limit(tables.preferred(formulas.CUMULATIVE_PITCH(grade, sqrt(arc))))
-    return Limit(tables.printed_cumulative_pitch(grade, step_of(arc, tables.ARC_STEPS, "sector's arc")), False)
+        return ToothLimit(tables.preferred(formulas.CUMULATIVE_PITCH(grade, sqrt(arc))))
+    return ToothLimit(tables.printed_cumulative_pitch(grade, step_of(arc, tables.ARC_STEPS, "sector's arc")), False)
 
 
 def rebuilt(quantity: Quantity, grade: int, module: tables.Step, diameter: tables.Step) -> float:
@@ -54,23 +54,23 @@ def rebuilt(quantity: Quantity, grade: int, module: tables.Step, diameter: table
     return tables.preferred(BY_PITCH_FACTOR[quantity](grade, factor))
 
 
-def _by_steps(quantity: Quantity, grade: int, gear: Gear) -> Limit:
+def _by_steps(quantity: Quantity, grade: int, gear: Gear) -> ToothLimit:
     try:
         module = step_of(gear.m, tables.MODULE_STEPS, "module")
         diameter = step_of(gear.d, tables.DIAMETER_STEPS, "reference diameter")
     except ScopeError:
-        return Limit(tables.preferred(BY_PITCH_FACTOR[quantity](grade, formulas.pitch_factor(gear.m, gear.d))))
+        return ToothLimit(tables.preferred(BY_PITCH_FACTOR[quantity](grade, formulas.pitch_factor(gear.m, gear.d))))
     if (cell := tables.printed(quantity, grade, module, diameter)) is not None:
-        return Limit(cell, False)
+        return ToothLimit(cell, False)
     tighter = tables.TIGHTER_IN_JGMA.get((quantity, grade, module[1], diameter[1]))
-    return Limit(float(tighter or rebuilt(quantity, grade, module, diameter)))
+    return ToothLimit(float(tighter or rebuilt(quantity, grade, module, diameter)))
 
 
 def _profile(grade: int, gear: Gear) -> float:
     return formulas.PROFILE(grade, formulas.profile_factor(gear.m, gear.d))
 
 
-def _sector_arc(case: Case) -> float:
+def _sector_arc(case: ToleranceCase) -> float:
     """L, along the reference circle (4.4.1.1)."""
     gear, pitches = case.gear, case.k
     if pitches > gear.z / 2:

@@ -6,10 +6,10 @@ from functools import partial
 from math import cos, radians
 
 from gearcert.domain.quantities import Quantity
-from gearcert.standards.edition import Case
+from gearcert.standards.edition import ToleranceCase
 from gearcert.standards.iso1328_1975.grading import Iso1328Of1975
 from gearcert.standards.iso1328_1975.tables import DIAMETER_STEPS, preferred
-from gearcert.standards.iso1328_1975.teeth import Limit
+from gearcert.standards.iso1328_1975.teeth import ToothLimit
 from gearcert.standards.iso1328_1975.thickness import thickness_multiples
 from gearcert.standards.rounding import step_of, within
 
@@ -35,20 +35,20 @@ _SURFACE_FACTORS = (0.1, 0.25, 0.4, 0.63, 1)
 
 
 @dataclass(frozen=True)
-class Ungraded:
+class UngradedLimit:
     subject: str
     name: str
     label: str
     symbol: str
-    at: Callable[[int], Limit | str]
+    at: Callable[[int], ToothLimit | str]
     """The limit at a grade: in µm, or as an IT class."""
     follows: Quantity | None = None
     """The quantity whose grade it shares."""
 
 
-def ungraded_limits(case: Case, letters: str | None) -> Iterator[Ungraded]:
-    def multiple(subject: str, name: str, label: str, symbol: str, of: Quantity, factor: float) -> Ungraded:
-        return Ungraded(subject, name, label, symbol, partial(_multiple, of, factor, case), of)
+def ungraded_limits(case: ToleranceCase, letters: str | None) -> Iterator[UngradedLimit]:
+    def multiple(subject: str, name: str, label: str, symbol: str, of: Quantity, factor: float) -> UngradedLimit:
+        return UngradedLimit(subject, name, label, symbol, partial(_multiple, of, factor, case), of)
 
     gear, pitch, helix = case.gear, Quantity.SINGLE_PITCH, Quantity.HELIX_TOTAL
     cos_helix, cos_pressure = cos(radians(gear.helix_angle)), cos(radians(gear.pressure_angle or RACK_ANGLE))
@@ -66,35 +66,37 @@ def ungraded_limits(case: Case, letters: str | None) -> Iterator[Ungraded]:
         ("shaft_form", "Shaft, form", _FINEST_FORMS + _SHAFT[3:]),
         ("tip_diameter", "Tip diameter", _TIP),
     ):
-        yield Ungraded("blank", name, label, "", partial(_it_class, "IT{}", classes))
+        yield UngradedLimit("blank", name, label, "", partial(_it_class, "IT{}", classes))
     surface = partial(_surface_runout, case)
-    yield Ungraded("blank", "surface_radial_runout", "Reference surface, radial runout", "", surface)
-    yield Ungraded("blank", "surface_axial_runout", "Reference surface, axial runout", "", surface)
+    yield UngradedLimit("blank", "surface_radial_runout", "Reference surface, radial runout", "", surface)
+    yield UngradedLimit("blank", "surface_axial_runout", "Reference surface, axial runout", "", surface)
 
-    yield Ungraded("pair", "centre_distance", "Centre distance", "±f_a", partial(_it_class, "IT{}/2", _CENTRE_DISTANCE))
+    yield UngradedLimit(
+        "pair", "centre_distance", "Centre distance", "±f_a", partial(_it_class, "IT{}/2", _CENTRE_DISTANCE)
+    )
     yield multiple("pair", "axis_inclination", "Inclination of the axes", "f_x", helix, 1)  # 4.5.2.1
     yield multiple("pair", "axis_deviation", "Deviation of the axes", "f_y", helix, 0.5)  # 4.5.2.2
 
 
-def ungraded_notes(case: Case) -> Iterator[str]:
+def ungraded_notes(case: ToleranceCase) -> Iterator[str]:
     yield "F_α is this edition's total profile error f_f. f_x and f_y apply over the face width."
     if case.gear.pressure_angle is None:
         yield f"f_pb is for a pressure angle of {RACK_ANGLE:g}°, since none is stated."
     yield "A pair's composite limits are the sums of those of its two gears."  # 2.3.4
 
 
-def _multiple(quantity: Quantity, factor: float, case: Case, grade: int) -> Limit:
+def _multiple(quantity: Quantity, factor: float, case: ToleranceCase, grade: int) -> ToothLimit:
     edition = Iso1328Of1975()
-    return Limit(factor * edition.limit(quantity, grade, case), edition.is_reconstructed(quantity, grade, case))
+    return ToothLimit(factor * edition.limit(quantity, grade, case), edition.is_reconstructed(quantity, grade, case))
 
 
 def _it_class(pattern: str, classes: tuple[int, ...], grade: int) -> str:
     return pattern.format(classes[grade - 1])
 
 
-def _surface_runout(case: Case, grade: int) -> Limit:
+def _surface_runout(case: ToleranceCase, grade: int) -> ToothLimit:
     line, diameter = min((grade - 1) // 2, 4), case.gear.d
     if case.outside_scope_agreed and not within(diameter, 0, DIAMETER_STEPS[-1]):
-        return Limit(preferred(_SURFACE_FACTORS[line] * (0.04 * diameter + 25)))
+        return ToothLimit(preferred(_SURFACE_FACTORS[line] * (0.04 * diameter + 25)))
     step = step_of(diameter, DIAMETER_STEPS, "reference diameter")
-    return Limit(float(_SURFACE_RUNOUT[line][DIAMETER_STEPS.index(step[0])]), False)
+    return ToothLimit(float(_SURFACE_RUNOUT[line][DIAMETER_STEPS.index(step[0])]), False)

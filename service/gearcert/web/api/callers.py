@@ -8,7 +8,7 @@ from fastapi.security import HTTPBearer
 
 from gearcert.access.roles import Role
 from gearcert.web.api.schemas import Problem
-from gearcert.web.request_context import Visit
+from gearcert.web.request_context import RequestContext
 
 # The guard has checked the token already. This puts the scheme in the OpenAPI document.
 _BEARER = HTTPBearer(scheme_name="token", description="From `gearcert tokens create`.", auto_error=False)
@@ -28,9 +28,9 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
     return {status: {"model": Problem, "description": _MEANINGS[status]} for status in statuses}
 
 
-def _admitting(role: Role) -> Callable[..., Awaitable[Visit]]:
-    async def admit(request: Request, _: Annotated[object, Depends(_BEARER)]) -> Visit:
-        visit = Visit(request, request.state.holder)
+def _admitting(role: Role) -> Callable[..., Awaitable[RequestContext]]:
+    async def admit(request: Request, _: Annotated[object, Depends(_BEARER)]) -> RequestContext:
+        visit = RequestContext(request, request.state.holder)
         if not visit.who.may(role):
             raise HTTPException(403, f"This needs a token with the role {role}.")
         return visit
@@ -38,7 +38,7 @@ def _admitting(role: Role) -> Callable[..., Awaitable[Visit]]:
     return admit
 
 
-Reader = Annotated[Visit, Depends(_admitting(Role.VIEWER))]
-Submitter = Annotated[Visit, Depends(_admitting(Role.INSPECTOR))]
+Reader = Annotated[RequestContext, Depends(_admitting(Role.VIEWER))]
+Submitter = Annotated[RequestContext, Depends(_admitting(Role.INSPECTOR))]
 Before = Annotated[int | None, Query(ge=1, lt=2**63, description="The `next` of the page before.")]
 Size = Annotated[int, Query(ge=1, le=500)]

@@ -12,7 +12,7 @@ from gearcert.admin.health.status import status
 from gearcert.web.api.callers import problems
 from gearcert.web.api.schemas import Health
 from gearcert.web.middleware import token_holder
-from gearcert.web.request_context import Visit
+from gearcert.web.request_context import RequestContext
 
 router = APIRouter(tags=["monitoring"])
 
@@ -21,14 +21,14 @@ router = APIRouter(tags=["monitoring"])
 @router.get("/healthz", responses={503: {"model": Health, "description": "A check fails."}})
 def health(request: Request, response: Response) -> Health:
     """Needs no token. Held files and deliveries that wait are no failures."""
-    visit = Visit(request)
+    visit = RequestContext(request)
     findings = status(visit.site, visit.database)
     failing = list(dict.fromkeys(finding.check for finding in findings if finding.level is Level.FAILED))
     response.status_code = 503 if failing else 200
     return Health(ok=not failing, failing=failing)
 
 
-def _is_from_this_machine(visit: Visit) -> bool:
+def _is_from_this_machine(visit: RequestContext) -> bool:
     """A proxy on this machine connects from loopback too, and shows in its headers."""
     if any("forwarded" in name or name in ("via", "x-real-ip") for name in visit.request.headers):
         return False
@@ -46,7 +46,7 @@ def _is_from_this_machine(visit: Visit) -> bool:
 )
 def metrics(request: Request) -> Response:
     """In Prometheus's text format. Only a client on this machine that comes through no proxy needs no token."""
-    visit, state = Visit(request), request.app.state
+    visit, state = RequestContext(request), request.app.state
     if not _is_from_this_machine(visit) and token_holder(request) is None:
         detail = "Send a valid token as `Authorization: Bearer TOKEN`."
         raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})

@@ -14,13 +14,13 @@ from gearcert.common.spreadsheets import csv_lines
 from gearcert.common.text import reason_given
 from gearcert.quality.audit.events import latest_events
 from gearcert.quality.audit.pack import make_pack
-from gearcert.quality.audit.selection import Selection
+from gearcert.quality.audit.selection import InspectionSelection
 from gearcert.quality.audit.verify_history import verify_history
 from gearcert.quality.registers import recall
 from gearcert.quality.registers.gauge_lists import day_from
 from gearcert.store.models import Arrival, Calibration, Certificate, Event, Inspection, PartVersion, Release, now
 from gearcert.web.previews import Before, Field
-from gearcert.web.request_context import Admin, Releaser, Viewer, Visit, disposition, download
+from gearcert.web.request_context import Admin, Releaser, RequestContext, Viewer, disposition, download
 
 router = APIRouter()
 
@@ -45,7 +45,7 @@ def _gauges(session: Session) -> list[str]:
     return sorted(session.scalars(select(Calibration.gauge).distinct()))
 
 
-def _recall(visit: Visit, session: Session, gauge: str, first: str, last: str) -> recall.Recall:
+def _recall(visit: RequestContext, session: Session, gauge: str, first: str, last: str) -> recall.Recall:
     if not (gauge.strip() and first and last):
         raise InputError("a recall needs a gauge and two days", "Give all three.")
     return recall.recall(session, visit.site, gauge, day_from(first), day_from(last))
@@ -87,7 +87,7 @@ def pack(
 ) -> Response:
     first_day, last_day = (day_from(text) if text else None for text in (first, last))
     named = (serial.strip() or None, part.strip() or None, lot.strip() or None, order.strip() or None)
-    selection, why = Selection(*named, first_day, last_day), reason_given(reason) if reason.strip() else ""
+    selection, why = InspectionSelection(*named, first_day, last_day), reason_given(reason) if reason.strip() else ""
     if not str(selection):
         raise InputError("no gear is named", "Give a serial, a part, a lot, an order or days.")
     # In the site, since the system's folder may be in memory. It also goes when a download is broken off.

@@ -8,7 +8,7 @@ from gearcert.admin.health.status import status
 from gearcert.store import days, history
 from gearcert.store.models import Inspection, now
 from gearcert.web.action_items import needs
-from gearcert.web.request_context import Viewer, Visit
+from gearcert.web.request_context import RequestContext, Viewer
 from gearcert.web.tolerance_usage import worst_share
 
 router = APIRouter()
@@ -16,7 +16,7 @@ router = APIRouter()
 LATEST = 10
 
 
-def _board(visit: Visit, template: str) -> Response:
+def _board(visit: RequestContext, template: str) -> Response:
     site = visit.site
     findings, today = status(site, visit.database), days.today(site.zone)
     since, before = days.period(today, today, site.zone)

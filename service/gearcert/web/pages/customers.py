@@ -14,7 +14,7 @@ from gearcert.quality.registers.customers import all_customers, changes_by, edit
 from gearcert.readers.limits import FILE_BYTES, check_file_size
 from gearcert.readers.lists.listing import ListError
 from gearcert.store.customer_terms import FIELDS, Customer
-from gearcert.web.request_context import Admin, Viewer, Visit
+from gearcert.web.request_context import Admin, RequestContext, Viewer
 
 router = APIRouter()
 
@@ -29,7 +29,7 @@ async def _fields(request: Request) -> dict[str, str]:
     return {key: ", ".join(filter(None, map(str, form.getlist(key)))) for key in FIELDS if key in form}
 
 
-def _list(visit: Visit, status: int = 200, **values: Any) -> Response:
+def _list(visit: RequestContext, status: int = 200, **values: Any) -> Response:
     with visit.database.reading() as session:
         found, unknown = [each.texts() for each in all_customers(session)], unknown_customers(session)
     values = {"problems": [], "trial": None} | values

@@ -11,30 +11,36 @@ from gearcert.common.errors import InputError
 from gearcert.pipeline.intake.uploads import file_name
 from gearcert.quality.registers import gauges
 from gearcert.quality.registers.calibration_gaps import uncovered
-from gearcert.quality.registers.gauge_lists import Imported, day_from, import_calibrations, kind_from, uncertainty_from
+from gearcert.quality.registers.gauge_lists import (
+    GaugeImportResult,
+    day_from,
+    import_calibrations,
+    kind_from,
+    uncertainty_from,
+)
 from gearcert.store.days import today
 from gearcert.store.models import Calibration
 from gearcert.web.previews import Field, check_previewed, fingerprint, problems_of
-from gearcert.web.request_context import Admin, Id, Viewer, Visit
+from gearcert.web.request_context import Admin, Id, RequestContext, Viewer
 
 router = APIRouter()
 
 
 @dataclass(frozen=True)
-class Options:
+class GaugeImportForm:
     encoding: Field = ""
     date_order: Annotated[Literal["", "dmy", "mdy", "ymd"], Form()] = ""
     sheet: Field = ""
 
 
-Chosen = Annotated[Options, Depends()]
+Chosen = Annotated[GaugeImportForm, Depends()]
 
 
-def _register(visit: Visit, **values: Any) -> Response:
+def _register(visit: RequestContext, **values: Any) -> Response:
     with visit.database.reading() as session:
         found = gauges.list_gauges(session, visit.site)
     found.sort(key=lambda gauge: (gauge.due is not None, gauge.due))
-    values = {"options": Options(), "problems": [], "planned": None} | values
+    values = {"options": GaugeImportForm(), "problems": [], "planned": None} | values
     status = 400 if values["problems"] else 200
     return visit.page("gauges.html", status, gauges=found, today=today(visit.site.zone), **values)
 
@@ -52,7 +58,9 @@ def _address(gauge: str) -> str:
     return f"/gauges/view?{urlencode({'gauge': gauge})}"
 
 
-def _import(visit: Visit, content: bytes, file: UploadFile, options: Options, *, dry_run: bool) -> Imported:
+def _import(
+    visit: RequestContext, content: bytes, file: UploadFile, options: GaugeImportForm, *, dry_run: bool
+) -> GaugeImportResult:
     return import_calibrations(
         visit.database,
         visit.site,

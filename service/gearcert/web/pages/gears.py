@@ -17,7 +17,7 @@ from gearcert.pipeline.inspections.corrections import CORRECTABLE, correct
 from gearcert.quality.audit import timeline
 from gearcert.standards import edition_for
 from gearcert.store import codec, history
-from gearcert.store.certificate_status import RELEASE_STANDS, Standing, standing_of
+from gearcert.store.certificate_status import RELEASE_STANDS, CertificateStatus, standing_of
 from gearcert.store.models import Arrival, Certificate, Inspection, LotEntry, Measurement, Release, SourceFile, Waiting
 from gearcert.web.plots import plots
 from gearcert.web.request_context import Id, Releaser, Viewer, download
@@ -29,7 +29,7 @@ Field = Annotated[str, Form()]
 Kept = Annotated[str | None, Form()]
 
 
-def _certificates(session: Session, inspection_ids: list[int]) -> list[tuple[Certificate, Standing]]:
+def _certificates(session: Session, inspection_ids: list[int]) -> list[tuple[Certificate, CertificateStatus]]:
     """The gear's own and its lots', from the newest."""
     lots = select(LotEntry.certificate_id).where(LotEntry.inspection_id.in_(inspection_ids))
     own = select(Certificate.id).where(Certificate.inspection_id.in_(inspection_ids))

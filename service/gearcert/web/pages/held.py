@@ -65,7 +65,7 @@ def retry_all(visit: Inspector) -> Response:
     with visit.database.writing() as session:
         files = [file for file in holds.held_files(session) if file.source]
         for file in files:
-            holds.close(session, file.hold, holds.Closing.RETRIED, actor=visit.who.actor, reason=_ON_REQUEST)
+            holds.close(session, file.hold, holds.ClosureKind.RETRIED, actor=visit.who.actor, reason=_ON_REQUEST)
     return visit.redirect(
         "/held", f"Files being read again: {len(files)}. Any that still cannot be used come back here."
     )

@@ -9,14 +9,14 @@ from gearcert.access import accounts, credentials, logins
 from gearcert.access.roles import Role
 from gearcert.common.errors import InputError
 from gearcert.store.models import User
-from gearcert.web.request_context import SESSION_COOKIE, Anyone, LoggedIn, Visit, own_path
+from gearcert.web.request_context import SESSION_COOKIE, Anyone, LoggedIn, RequestContext, own_path
 
 router = APIRouter()
 
 Field = Annotated[str, Form()]
 
 
-def _logged_in(visit: Visit, user: User, wanted: str = "", message: str = "") -> Response:
+def _logged_in(visit: RequestContext, user: User, wanted: str = "", message: str = "") -> Response:
     hours = visit.site.settings.web.session_hours
     logins.close_session(visit.database, visit.request.cookies.get(SESSION_COOKIE))
     response = visit.redirect(own_path(wanted, "/portal" if user.role == Role.CUSTOMER else "/"), message)
@@ -53,9 +53,11 @@ def log_out(visit: LoggedIn) -> Response:
     return response
 
 
-def _password_page(visit: Visit, secret: str, login: str = "", name: str = "", error: str | None = None) -> Response:
+def _password_page(
+    visit: RequestContext, secret: str, login: str = "", name: str = "", error: str | None = None
+) -> Response:
     with visit.database.reading() as session:
-        link = credentials.valid(session, credentials.Kind.PASSWORD_LINK, secret)
+        link = credentials.valid(session, credentials.CredentialKind.PASSWORD_LINK, secret)
         user = session.get(User, link.user_id) if link and link.user_id else None
     if link is None:
         raise HTTPException(404, "This link was used, or has expired. Ask an administrator for a new one.")

@@ -11,11 +11,12 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.pipeline.certificates import lots, withdrawing
+from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.store import history
 from gearcert.store.certificate_status import standing_of
 from gearcert.store.models import Certificate, Document, Inspection, LotEntry
 from gearcert.web.previews import Before, Field, check_previewed, fingerprint, problems_of
-from gearcert.web.request_context import Releaser, Viewer, Visit
+from gearcert.web.request_context import Releaser, RequestContext, Viewer
 
 router = APIRouter()
 
@@ -25,7 +26,7 @@ NO_CUSTOMER = "(none)"
 
 
 @dataclass(frozen=True)
-class Asked:
+class LotForm:
     """The form, as it was filled in."""
 
     lot: Field = ""
@@ -36,19 +37,19 @@ class Asked:
     replaces: Field = ""
     reason: Field = ""
 
-    def selection(self) -> lots.Selection:
+    def selection(self) -> LotSelection:
         serials = tuple(filter(None, map(str.strip, self.serials.splitlines())))
         lot, order, part, customer = (text.strip() or None for text in (self.lot, self.order, self.part, self.customer))
-        return lots.Selection(lot, order, serials or None, part, "" if customer == NO_CUSTOMER else customer)
+        return LotSelection(lot, order, serials or None, part, "" if customer == NO_CUSTOMER else customer)
 
     def replacing(self) -> tuple[str | None, str | None]:
         return self.replaces.strip() or None, self.reason.strip() or None
 
 
-Filled = Annotated[Asked, Depends()]
+Filled = Annotated[LotForm, Depends()]
 
 
-def _fingerprint(asked: Asked, draft: lots.Draft) -> str:
+def _fingerprint(asked: LotForm, draft: lots.LotDraft) -> str:
     listed = [inspection.id for inspection, _ in draft.choice.listed]
     return fingerprint(listed, astuple(draft.lot.counts), draft.lot.released.type_3_1, asked.replacing())
 
@@ -64,7 +65,9 @@ def _address(certificate: Certificate) -> str:
     return f"/lots/{quote(certificate.number, safe='')}"
 
 
-def _form(visit: Visit, asked: Asked, draft: lots.Draft | None = None, error: InputError | None = None) -> Response:
+def _form(
+    visit: RequestContext, asked: LotForm, draft: lots.LotDraft | None = None, error: InputError | None = None
+) -> Response:
     return visit.page(
         "lot_draft.html",
         400 if error else 200,
@@ -88,7 +91,7 @@ def overview(visit: Viewer, lot: str = "", before: Before = None, issued_before:
             older=older,
             issued=[(each, lots.summary_of(session, each)) for each in issued[:PAGE]],
             issued_older=issued[PAGE - 1].id if len(issued) > PAGE else None,
-            asked=Asked(),
+            asked=LotForm(),
             no_customer=NO_CUSTOMER,
         )
 
@@ -135,7 +138,9 @@ def certificate(visit: Viewer, number: str, after: Before = None) -> Response:
             gears=history.described(session, [inspection for _, inspection in rows[:GEARS]]),
             later=rows[GEARS - 1][0] if len(rows) > GEARS else None,
             sha256=session.scalar(select(Document.sha256).where(Document.certificate_id == issued.id)),
-            asked=Asked(**again, serials="\n".join(serials), customer=issued.customer or NO_CUSTOMER, replaces=number),
+            asked=LotForm(
+                **again, serials="\n".join(serials), customer=issued.customer or NO_CUSTOMER, replaces=number
+            ),
         )
 
 

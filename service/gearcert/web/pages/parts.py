@@ -13,13 +13,13 @@ from gearcert.common.text import reason_given
 from gearcert.domain.quantities import Quantity
 from gearcert.pipeline.inspections.regrading import reassess
 from gearcert.pipeline.intake.uploads import file_name
-from gearcert.quality.registers.part_import import Effect, Imported, import_parts
-from gearcert.quality.registers.part_list_rows import Reading, read_parts
+from gearcert.quality.registers.part_import import Effect, PartImportResult, import_parts
+from gearcert.quality.registers.part_list_rows import PartListOptions, read_parts
 from gearcert.quality.registers.part_list_template import template
 from gearcert.quality.registers.part_lookup import list_parts, part_history
 from gearcert.standards import edition_for
 from gearcert.web.previews import Field, check_previewed, fingerprint, problems_of
-from gearcert.web.request_context import Admin, Viewer, Visit, download
+from gearcert.web.request_context import Admin, RequestContext, Viewer, download
 
 router = APIRouter()
 
@@ -27,7 +27,7 @@ PAGE = 100
 
 
 @dataclass(frozen=True)
-class Options:
+class PartImportForm:
     """What a list cannot say for itself."""
 
     encoding: Field = ""
@@ -36,15 +36,17 @@ class Options:
     sheet: Field = ""
     reason: Field = ""
 
-    def reading(self) -> Reading:
+    def reading(self) -> PartListOptions:
         ignored = [title.strip() for title in self.ignore.split(";") if title.strip()]
-        return Reading(self.encoding.strip() or None, self.decimal or None, ignored, [self.sheet] if self.sheet else ())
+        return PartListOptions(
+            self.encoding.strip() or None, self.decimal or None, ignored, [self.sheet] if self.sheet else ()
+        )
 
 
-Chosen = Annotated[Options, Depends()]
+Chosen = Annotated[PartImportForm, Depends()]
 
 
-def _register(visit: Visit, find: str = "", after: str = "", **values: Any) -> Response:
+def _register(visit: RequestContext, find: str = "", after: str = "", **values: Any) -> Response:
     with visit.database.reading() as session:
         parts = [each for each in list_parts(session) if each["part"] > after]
     named = [(each["part"], each["facts"].get("name"), each["facts"].get("customer")) for each in parts]
@@ -58,17 +60,19 @@ def _register(visit: Visit, find: str = "", after: str = "", **values: Any) -> R
         parts=[each for each in parts if each["part"] in shown],
         later=numbers[PAGE - 1] if len(numbers) > PAGE else None,
         find=find,
-        **{"options": Options(), "problems": [], "planned": None} | values,
+        **{"options": PartImportForm(), "problems": [], "planned": None} | values,
     )
 
 
-def _import(visit: Visit, content: bytes, file: UploadFile, options: Options, *, dry_run: bool) -> Imported:
+def _import(
+    visit: RequestContext, content: bytes, file: UploadFile, options: PartImportForm, *, dry_run: bool
+) -> PartImportResult:
     why = reason_given(options.reason.strip() or f"imported from {file_name(file.filename or '')}")
     found = read_parts(content, options.reading())
     return import_parts(visit.database, found, actor=visit.who.actor, reason=why, dry_run=dry_run)
 
 
-def _counted(result: Imported) -> str:
+def _counted(result: PartImportResult) -> str:
     counts = Counter(change.effect for change in result.changes)
     return ", ".join(f"{counts[effect]} {effect}" for effect in Effect)
 
@@ -88,7 +92,7 @@ def part(visit: Viewer, part: str = "") -> Response:
     return _part(visit, part)
 
 
-def _part(visit: Visit, part: str, **values: Any) -> Response:
+def _part(visit: RequestContext, part: str, **values: Any) -> Response:
     with visit.database.reading() as session:
         versions = part_history(session, part)
     for version in versions:

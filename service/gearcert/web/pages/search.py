@@ -15,7 +15,7 @@ from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.delivery.result_files import FORMATS
 from gearcert.store import days, history
 from gearcert.store.models import Certificate
-from gearcert.web.request_context import Viewer, Visit, download
+from gearcert.web.request_context import RequestContext, Viewer, download
 from gearcert.web.tolerance_usage import worst_share
 
 router = APIRouter()
@@ -26,7 +26,7 @@ _BATCH = 250
 _KEYS = ("serial", "exact", "lot", "order", "part", "customer", "certificate", "from", "to", "verdict", "replaced")
 
 
-def _asked(visit: Visit) -> dict[str, str]:
+def _asked(visit: RequestContext) -> dict[str, str]:
     return {key: visit.request.query_params.get(key, "").strip() for key in _KEYS}
 
 

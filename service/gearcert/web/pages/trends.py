@@ -9,13 +9,13 @@ from fastapi.responses import Response
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 from gearcert.quality.registers.gauge_lists import day_from
-from gearcert.quality.trends.charts import Chart
+from gearcert.quality.trends.charts import TrendChart
 from gearcert.quality.trends.drift import WINDOW
 from gearcert.quality.trends.drift_warnings import latest_study
 from gearcert.quality.trends.first_tests import parts_tested
 from gearcert.quality.trends.part_trends import MOST_GEARS, study
 from gearcert.store.days import period
-from gearcert.web.request_context import Viewer, Visit
+from gearcert.web.request_context import RequestContext, Viewer
 
 router = APIRouter()
 
@@ -24,12 +24,12 @@ Text = Annotated[str, Query(max_length=500, pattern=r"^[^\x00]*$")]
 _PARTS_ON_A_PAGE = 15
 
 
-def _overview(visit: Visit, after: str) -> Response:
+def _overview(visit: RequestContext, after: str) -> Response:
     with visit.database.reading() as session:
         names = list(islice(parts_tested(session, after), _PARTS_ON_A_PAGE + 1))
         studies = [latest_study(session, visit.site, name) for name in names[:_PARTS_ON_A_PAGE]]
     more = len(names) > len(studies)
-    return visit.page("trends.html", studies=studies, more=more, after=after, window=WINDOW, chart_of=Chart)
+    return visit.page("trends.html", studies=studies, more=more, after=after, window=WINDOW, chart_of=TrendChart)
 
 
 @router.get("/trends")
@@ -59,8 +59,8 @@ def trends(
     return visit.page(
         "trend.html",
         study=found,
-        chart=Chart(matching[0]) if matching else None,
-        chart_of=Chart,
+        chart=TrendChart(matching[0]) if matching else None,
+        chart_of=TrendChart,
         asked={"quantity": quantity, "tester": tester, "last": last, "since": since, "until": until},
         window=WINDOW,
         most=MOST_GEARS,

@@ -11,7 +11,7 @@ from gearcert.pipeline.intake import uploads
 from gearcert.readers.limits import FILE_BYTES
 from gearcert.store import history
 from gearcert.web.previews import Field, check_previewed, fingerprint
-from gearcert.web.request_context import Inspector, Visit
+from gearcert.web.request_context import Inspector, RequestContext
 
 router = APIRouter()
 
@@ -19,7 +19,7 @@ MOST_FILES = 100
 Files = Annotated[list[UploadFile], File()]
 
 
-def _page(visit: Visit, tester: str, **values: Any) -> Response:
+def _page(visit: RequestContext, tester: str, **values: Any) -> Response:
     limits = {"most_files": MOST_FILES, "megabytes": FILE_BYTES // 2**20}
     return visit.page("upload.html", tester=tester, **limits, **{"previews": [], "submitted": []} | values)
 

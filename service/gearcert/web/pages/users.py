@@ -9,14 +9,14 @@ from gearcert.access import accounts, credentials
 from gearcert.access.roles import Role, role_named
 from gearcert.pipeline.certificates import representatives
 from gearcert.store.models import User
-from gearcert.web.request_context import Admin, Id, Visit
+from gearcert.web.request_context import Admin, Id, RequestContext
 
 router = APIRouter()
 
 Field = Annotated[str, Form()]
 
 
-def _page(visit: Visit, secret: tuple[str, str] | None = None) -> Response:
+def _page(visit: RequestContext, secret: tuple[str, str] | None = None) -> Response:
     """A new secret is shown in this answer alone, so that it is in no cookie and no address."""
     with visit.database.reading() as session:
         return visit.page(
@@ -29,7 +29,7 @@ def _page(visit: Visit, secret: tuple[str, str] | None = None) -> Response:
         )
 
 
-def _link(visit: Visit, user: User, secret: str) -> Response:
+def _link(visit: RequestContext, user: User, secret: str) -> Response:
     about = f"Give this link to {user.name}, who sets a password with it. It works once, for three days."
     return _page(visit, (about, f"{visit.base_url}/password/{secret}"))
 

@@ -6,13 +6,13 @@ from datetime import tzinfo
 
 from gearcert.pipeline.delivery.result_files.dfq import write_dfq
 from gearcert.pipeline.delivery.result_files.tables import write_csv, write_xlsx
-from gearcert.store.history import Found
+from gearcert.store.history import InspectionView
 
 
 @dataclass(frozen=True)
 class Format:
     media_type: str
-    write: Callable[[Iterable[Found], tzinfo], bytes]
+    write: Callable[[Iterable[InspectionView], tzinfo], bytes]
 
 
 FORMATS = {

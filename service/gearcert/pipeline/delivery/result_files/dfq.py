@@ -8,7 +8,7 @@ from typing import NamedTuple
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import Outcome
 from gearcert.pipeline.delivery.result_files.subjects import Subject, binding_limit, by_subject, worst
-from gearcert.store.history import Found
+from gearcert.store.history import InspectionView
 
 _VALID, _EMPTY, _FILLER = 0, 255, 256
 _NO_LIMIT, _LIMIT, _NATURAL_BOUND = 0, 1, 2
@@ -16,7 +16,7 @@ _NO_LIMIT, _LIMIT, _NATURAL_BOUND = 0, 1, 2
 _Fields = dict[str, object]
 
 
-class _Column(NamedTuple):
+class _DfqCharacteristic(NamedTuple):
     """A characteristic of the format has one pair of limits, so a subject has a column for each of its limits."""
 
     subject: Subject
@@ -31,15 +31,15 @@ class _Value(NamedTuple):
 @dataclass
 class _Part:
     fields: _Fields
-    decimals: dict[_Column, int] = field(default_factory=dict)
-    gears: list[tuple[datetime, _Fields, dict[_Column, _Value]]] = field(default_factory=list)
+    decimals: dict[_DfqCharacteristic, int] = field(default_factory=dict)
+    gears: list[tuple[datetime, _Fields, dict[_DfqCharacteristic, _Value]]] = field(default_factory=list)
 
-    def add(self, found: Found, zone: tzinfo) -> None:
+    def add(self, found: InspectionView, zone: tzinfo) -> None:
         values = {}
         for subject, teeth in by_subject(found.evaluation.characteristics).items():
             line = worst(teeth)
             limit = binding_limit(line)
-            column = _Column(subject, limit and round(limit, 6))
+            column = _DfqCharacteristic(subject, limit and round(limit, 6))
             self.decimals[column] = max(self.decimals.get(column, 0), line.decimals(3))
             values[column] = _Value(line.value_um, "; ".join(filter(None, [*_remarks(line, teeth), found.remark])))
         inspection = found.inspection
@@ -77,7 +77,7 @@ def _remarks(line: Characteristic, teeth: list[Characteristic]) -> Iterator[str]
         yield "undecided"
 
 
-def _described(column: _Column, variant: int, decimals: int) -> _Fields:
+def _described(column: _DfqCharacteristic, variant: int, decimals: int) -> _Fields:
     """A subject has the same number in every file: `6L3` is the sixth quantity, on the left flank, with k = 3."""
     subject, limit = column
     number, sector, flank = subject.order
@@ -110,7 +110,7 @@ def _lines(index: int, fields: _Fields) -> Iterator[str]:
             yield f"{key}/{index} {text}"
 
 
-def write_dfq(found: Iterable[Found], zone: tzinfo) -> bytes:
+def write_dfq(found: Iterable[InspectionView], zone: tzinfo) -> bytes:
     """ASCII, which every reader takes, unless a name needs more: then UTF-8 with a byte-order mark."""
     parts: dict[tuple[str, str | None], _Part] = {}
     for each in found:

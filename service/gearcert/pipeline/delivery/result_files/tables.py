@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from datetime import tzinfo
 
 from gearcert.common.spreadsheets import csv_lines, workbook
-from gearcert.store.history import Found
+from gearcert.store.history import InspectionView
 
 _OF_GEAR = ("part", "revision", "serial", "lot", "order", "customer", "verdict", "certificate")
 _OF_LINE = (
@@ -25,7 +25,7 @@ _OF_LINE = (
 _TITLES = (*_OF_GEAR, "measured_at", *_OF_LINE, "attempt", "remark")
 
 
-def _rows(found: Iterable[Found], zone: tzinfo) -> Iterator[list[object]]:
+def _rows(found: Iterable[InspectionView], zone: tzinfo) -> Iterator[list[object]]:
     for each in found:
         summary = each.summary()
         gear = [*(summary[key] for key in _OF_GEAR), each.inspection.measured_at.astimezone(zone)]
@@ -33,9 +33,9 @@ def _rows(found: Iterable[Found], zone: tzinfo) -> Iterator[list[object]]:
             yield [*gear, *map(line.get, _OF_LINE), each.attempt, each.remark or None]
 
 
-def write_csv(found: Iterable[Found], zone: tzinfo) -> bytes:
+def write_csv(found: Iterable[InspectionView], zone: tzinfo) -> bytes:
     return b"".join(csv_lines(_TITLES, _rows(found, zone)))
 
 
-def write_xlsx(found: Iterable[Found], zone: tzinfo) -> bytes:
+def write_xlsx(found: Iterable[InspectionView], zone: tzinfo) -> bytes:
     return workbook("Results", _TITLES, _rows(found, zone))

@@ -11,7 +11,7 @@ from gearcert.common.text import listed
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Family, Flank
 from gearcert.domain.traces import UNKNOWN_TOOTH, FlankTrace, Floats
-from gearcert.readers.formats.klingelnberg.mka import Curve, Mka
+from gearcert.readers.formats.klingelnberg.mka import Mka, MkaCurve
 
 _RANGES = {Family.PROFILE: (41, 44, 42, 43), Family.HELIX: (61, 64, 62, 63)}
 """The codes of the scan's start and end, and of the evaluation's."""
@@ -68,7 +68,7 @@ def flank_traces(file: Mka, *, internal: bool) -> tuple[list[FlankTrace], list[R
     return traces, warnings
 
 
-def _lines(curves: list[Curve]) -> str:
+def _lines(curves: list[MkaCurve]) -> str:
     return listed([curve.line for curve in curves[:10]], "and")
 
 
@@ -76,7 +76,7 @@ def _without_points(family: Family, flank: Flank, tooth: int) -> FlankTrace:
     return FlankTrace(family, flank, tooth, np.empty(0), np.empty(0))
 
 
-def _placed(curve: Curve, flank: Flank, file: Mka) -> FlankTrace | None:
+def _placed(curve: MkaCurve, flank: Flank, file: Mka) -> FlankTrace | None:
     """None if the header does not say where the points lie."""
     family = Family(curve.kind)
     first, last, start, end = (file.number(code, flank) for code in _RANGES[family])

@@ -14,7 +14,7 @@ NUMBER = re.compile(r"[-+]?(?:[0-9]{1,12}(?:\.[0-9]*)?|\.[0-9]+)")
 
 
 @dataclass(frozen=True)
-class Coded:
+class CodedLine:
     """One header line. `text` is all that follows the label, colons included."""
 
     code: int
@@ -71,6 +71,6 @@ def is_marker(value: float, marker: float) -> bool:
     return abs(value - marker) < 0.00051
 
 
-def coded(line: str, number: int) -> Coded | None:
+def coded(line: str, number: int) -> CodedLine | None:
     match = _CODED.fullmatch(line)
-    return Coded(int(match[1]), match[2].strip(". "), match[3].strip(), number) if match else None
+    return CodedLine(int(match[1]), match[2].strip(". "), match[3].strip(), number) if match else None

@@ -9,7 +9,7 @@ from gearcert.common.errors import InputError
 from gearcert.domain.quantities import Flank, Quantity
 from gearcert.domain.traces import MachineResults
 from gearcert.readers import limits
-from gearcert.readers.formats.klingelnberg.header import NUMBER, Coded, coded, is_marker, lines_of, no_value_marker
+from gearcert.readers.formats.klingelnberg.header import NUMBER, CodedLine, coded, is_marker, lines_of, no_value_marker
 
 _FIRST_RESULT_CODE = 10_000
 _PLACEHOLDERS = (-9999.0, 8999.0)
@@ -33,7 +33,7 @@ _TOOTH = re.compile(r"\s([0-9]{1,4})$")
 
 @dataclass(frozen=True)
 class Mew:
-    header: tuple[Coded, ...]
+    header: tuple[CodedLine, ...]
     marker: float
     results: MachineResults
     """Without those that were not measured, or that we do not derive."""
@@ -69,7 +69,7 @@ def parse_mew(data: bytes, encoding: str | None = None) -> Mew:
     return Mew(tuple(header), marker, MachineResults(list(results), np.array(list(results.values()))), encoding)
 
 
-def _subject(line: Coded) -> str | None:
+def _subject(line: CodedLine) -> str | None:
     if line.code == _RUNOUT:
         return MachineResults.subject(Quantity.RUNOUT)
     quantity, flank, scan = _QUANTITIES.get(line.code // 100), _FLANKS.get(line.code // 10 % 10), line.code % 10

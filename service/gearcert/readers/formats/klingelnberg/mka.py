@@ -13,7 +13,7 @@ from gearcert.common.errors import InputError
 from gearcert.domain.quantities import Flank
 from gearcert.domain.traces import Floats
 from gearcert.readers import limits
-from gearcert.readers.formats.klingelnberg.header import NUMBER, Coded, coded, is_marker, lines_of, no_value_marker
+from gearcert.readers.formats.klingelnberg.header import NUMBER, CodedLine, coded, is_marker, lines_of, no_value_marker
 
 CurveKind = Literal["helix", "profile", "twist"]
 
@@ -40,7 +40,7 @@ _AGAIN = "Export the measurement again."
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class MkaCurve:
     """One scan in µm, with NaN where the machine has no value.
 
     A damaged one has no values at all. A flank named in an unknown language is None.
@@ -71,9 +71,9 @@ class PitchTable:
 
 @dataclass(frozen=True)
 class Mka:
-    header: tuple[Coded, ...]
+    header: tuple[CodedLine, ...]
     marker: float
-    curves: tuple[Curve, ...]
+    curves: tuple[MkaCurve, ...]
     pitch: tuple[PitchTable, ...]
     damaged_curves: tuple[int, ...]
     """The first line of each."""
@@ -84,7 +84,7 @@ class Mka:
     cut_after_tables: bool
     encoding: str
 
-    def __getitem__(self, code: int) -> Coded:
+    def __getitem__(self, code: int) -> CodedLine:
         return {line.code: line for line in self.header}[code]
 
     def number(self, code: int, flank: Flank = Flank.LEFT) -> float | None:
@@ -103,7 +103,7 @@ class Mka:
 def parse_mka(data: bytes, encoding: str | None = None) -> Mka:
     """Raises `InputError` for a file that ends among its curves or pitch tables."""
     lines, encoding = lines_of(data, encoding)
-    scanner = _Scanner(no_value_marker(lines))
+    scanner = _MkaScanner(no_value_marker(lines))
     # A last line without its end may have lost digits.
     whole = not lines[-1].strip() or len(lines[-1].rstrip()) == len(lines[-2:][0].rstrip())
     for number, line in enumerate(lines if whole else lines[:-1], 1):
@@ -127,7 +127,7 @@ class _Scan:
 
 
 @dataclass
-class _Rows:
+class _PitchRows:
     """A pitch table being read."""
 
     flank: Flank | None
@@ -135,12 +135,12 @@ class _Rows:
     rows: dict[int, list[float]] = field(default_factory=dict)
 
 
-class _Scanner:
+class _MkaScanner:
     def __init__(self, marker: float) -> None:
         self._marker = marker
-        self._header: list[Coded] = []
-        self._curves: list[Curve] = []
-        self._tables: list[_Rows] = []
+        self._header: list[CodedLine] = []
+        self._curves: list[MkaCurve] = []
+        self._tables: list[_PitchRows] = []
         self._damaged_curves: list[int] = []
         self._damaged_rows: list[int] = []
         self._nameless: set[CurveKind] = set()
@@ -219,7 +219,7 @@ class _Scanner:
         position = float(heading["position"]) if heading["position"] else None
         flank = _flank(heading["flank"])
         self._curves.append(
-            Curve(
+            MkaCurve(
                 scan.kind, int(heading["tooth"]), heading["level"], flank, heading["axis"], position, values, scan.line
             )
         )
@@ -230,7 +230,7 @@ class _Scanner:
             return
         tooth = int(numbers[0])
         if not self._tables or (self._titles and tooth in self._tables[-1].rows):
-            self._tables.append(_Rows(_flank(" ".join(self._titles[-2:])), number))
+            self._tables.append(_PitchRows(_flank(" ".join(self._titles[-2:])), number))
         self._titles = []
         if tooth in self._tables[-1].rows:
             raise InputError(f"the pitch table has tooth {tooth} twice", _AGAIN, place=f"line {number}")

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from gearcert.common.errors import InputError
 from gearcert.common.remarks import remark
 from gearcert.readers.formats.klingelnberg.curves import flank_traces
-from gearcert.readers.formats.klingelnberg.header import NUMBER, Coded, is_marker
+from gearcert.readers.formats.klingelnberg.header import NUMBER, CodedLine, is_marker
 from gearcert.readers.formats.klingelnberg.mew import parse_mew
 from gearcert.readers.formats.klingelnberg.mka import parse_mka
 from gearcert.readers.formats.klingelnberg.pitch_tables import table_traces
@@ -43,7 +43,7 @@ def read_results(data: bytes, profile: Profile) -> Sheet:
     return sheet
 
 
-def _sheet(header: Sequence[Coded], marker: float, encoding: str, profile: Profile) -> Sheet:
+def _sheet(header: Sequence[CodedLine], marker: float, encoding: str, profile: Profile) -> Sheet:
     entries = [entry for line in header for entry in _entries(line, marker, profile)]
     entries += _profile_shift(header, marker)
     sheet = Sheet(entries, decimal=".", encoding=encoding)
@@ -54,7 +54,7 @@ def _sheet(header: Sequence[Coded], marker: float, encoding: str, profile: Profi
     return sheet
 
 
-def _profile_shift(header: Sequence[Coded], marker: float) -> Iterator[Entry]:
+def _profile_shift(header: Sequence[CodedLine], marker: float) -> Iterator[Entry]:
     """As a coefficient, which the file may give in mm."""
     stated = {line.code: line for line in header if line.numbers and not is_marker(line.numbers[0], marker)}
     if line := stated.get(_SHIFT):
@@ -63,7 +63,7 @@ def _profile_shift(header: Sequence[Coded], marker: float) -> Iterator[Entry]:
             yield Entry("profile_shift", f"{line.numbers[0] / divisor:.6f}", f"line {line.line}")
 
 
-def _entries(line: Coded, marker: float, profile: Profile) -> Iterator[Entry]:
+def _entries(line: CodedLine, marker: float, profile: Profile) -> Iterator[Entry]:
     place = f"line {line.line}"
     if line.code == _DATE:
         dotted = _DOTTED.fullmatch(line.text)

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from gearcert.readers.parsing import units
 from gearcert.readers.profile import Profile
-from gearcert.readers.tables.column_names import Role, column_role
+from gearcert.readers.tables.column_names import ColumnRole, column_role
 
 X_VALUE = "X_Value"
 
 
 def leading_channel(names: Sequence[str], profile: Profile) -> int | None:
     """The channel that holds the trace, and whose x axis therefore counts."""
-    roles = [Role.of(profile.role_of(name) or "").name for name in names]
+    roles = [ColumnRole.of(profile.role_of(name) or "").name for name in names]
     return next((index for index, role in enumerate(roles) if role in ("composite", "tangential", "reading")), None)
 
 

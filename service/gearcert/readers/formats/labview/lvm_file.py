@@ -56,14 +56,14 @@ def parse(data: bytes, profile: Profile) -> Sheet:
     lines = split_lines(text)
     del text
     separator = next((match[1] for line in lines[:40] if (match := _SEPARATOR.match(line))), "\t")
-    scanner = _Scanner(separator, profile)
+    scanner = _LvmScanner(separator, profile)
     scanner.scan(lines)
     entries = with_defaults(scanner.entries, scanner.defaults(), profile)
     tables = _tables(scanner.segments, profile)
     return Sheet(entries, tables, decimal=scanner.mark, encoding=encoding, separator=separator)
 
 
-class _Scanner:
+class _LvmScanner:
     def __init__(self, separator: str, profile: Profile) -> None:
         self.entries: list[Entry] = []
         self.segments: list[_Segment] = []

@@ -76,10 +76,10 @@ def parse_lines(lines: list[str], profile: Profile, row_word: str = "line") -> S
     separator = profile.separator
     if declared := _DECLARED.fullmatch(lines[0]):
         separator, lines[0] = cast(Separator, declared[1]), ""
-    return _Scanner(lines, separator or find_separator(lines), profile, row_word).scan()
+    return _TextScanner(lines, separator or find_separator(lines), profile, row_word).scan()
 
 
-class _Scanner:
+class _TextScanner:
     """Walks the lines once. Text waits until the next row of numbers shows whether it was a heading."""
 
     def __init__(self, lines: list[str], separator: Separator, profile: Profile, row_word: str) -> None:

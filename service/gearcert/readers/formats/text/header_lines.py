@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from gearcert.readers import limits
 from gearcert.readers.formats.text.cells import split
-from gearcert.readers.header.vocabulary import DemandKey, fold, may_be_a_requirement
+from gearcert.readers.header.vocabulary import RequirementKey, fold, may_be_a_requirement
 from gearcert.readers.parsing.numbers import is_number
 from gearcert.readers.parsing.units import is_fraction, is_unit, micrometres
 from gearcert.readers.profile import Profile, Separator
@@ -120,7 +120,7 @@ def requirements_within(line: str, separator: Separator, profile: Profile) -> li
 
 def _is_requirement(label: str, profile: Profile) -> bool:
     key = profile.key_of(label)
-    return isinstance(key, DemandKey) or (key == "grade" and fold(label).startswith(("required", "soll")))
+    return isinstance(key, RequirementKey) or (key == "grade" and fold(label).startswith(("required", "soll")))
 
 
 def unknown_pair(line: str, separator: Separator) -> Pair | None:
