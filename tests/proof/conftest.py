@@ -1,7 +1,7 @@
 import pytest
 
-from proof.issuing import Issued
 from support.exports import good
+from support.issuing import Issued
 from support.plant import Plant
 
 

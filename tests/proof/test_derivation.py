@@ -15,10 +15,10 @@ from gearcert.proof.attachments import attachments_of
 from gearcert.proof.verifying import verify
 from gearcert.quality.registers.part_import import import_parts
 from gearcert.quality.registers.part_list_rows import read_parts
-from proof.issuing import Issued, problems
 from support.exports import bad, composite, good, header, runout
 from support.flank_exports import flank_gear
 from support.instruments import lvm, mew, mka, tdms
+from support.issuing import Issued, problems
 from support.plant import gearcert
 
 GUARDED = "# Runout limit: 20\n# Decision rule: undecided\n# Runout uncertainty: 0.5\n"

@@ -20,8 +20,8 @@ from gearcert.runtime.steps import StepRunner, StepStatus
 from gearcert.store import job_queue
 from gearcert.store.job_queue import Task
 from gearcert.store.models import Certificate, Occurrence
-from proof.issuing import problems
 from support.exports import good
+from support.issuing import problems
 from support.plant import gearcert, gearcert_json
 from support.signing import PASSWORD, SETTINGS, certified, install, pdfsig
 

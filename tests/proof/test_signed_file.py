@@ -18,9 +18,9 @@ from gearcert.proof import document
 from gearcert.proof.attachments import attachments_of
 from gearcert.proof.signature import first_signature
 from gearcert.proof.verifying import verify
-from proof.issuing import problems
 from support import signing
 from support.exports import TOTAL_LIMIT, bad, good
+from support.issuing import problems
 from support.plant import gearcert
 
 SOURCE = "Prüfung 齿轮.csv"
