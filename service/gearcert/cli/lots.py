@@ -81,7 +81,7 @@ def certify(
             f"Under concession: {counts.conceded}. Otherwise left out: {counts.left_out}."
         )
         for inspection, why in drafted.choice.left_out:
-            print(plain(f"  {inspection.part} {inspection.serial} {why}."))
+            print(plain(f"  {inspection.gear_id} {why}."))
         if not dry_run:
             print_due(site, database)
 

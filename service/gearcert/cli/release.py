@@ -76,7 +76,7 @@ def correct(
             new = corrections.correct(
                 session, site, history.gear_named(session, gear, part), fields_from(fields), person(by), reason
             )
-        print(plain(f"{new.part} {new.serial} is corrected, and {new.verdict}."))
+        print(plain(f"{new.gear_id} is corrected, and {new.verdict}."))
         print_due(site, database)
 
 
@@ -114,7 +114,7 @@ def concede(
         with database.writing() as session:
             inspection = history.gear_named(session, gear, part)
             concessions.concede(session, inspection, person(by), reason, reference)
-        print(plain(f"{inspection.part} {inspection.serial} has a concession, and stays {inspection.verdict}."))
+        print(plain(f"{inspection.gear_id} has a concession, and stays {inspection.verdict}."))
         print_due(site, database)
 
 

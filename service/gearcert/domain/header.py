@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from typing import Self
 
+from gearcert.domain.gear_id import GearId
 from gearcert.domain.quantities import Quantity
 
 
@@ -27,6 +28,11 @@ class Header:
     uncertainties: dict[Quantity, float] = field(default_factory=dict)
     """The tester's expanded uncertainty U, in µm."""
     other: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def gear_id(self) -> GearId | None:
+        """Return the gear's identity, or None unless both the part and the serial are stated."""
+        return GearId(self.part, self.serial) if self.part and self.serial else None
 
     def over(self, other: "Header") -> Self:
         """This header, with the other's word wherever this one is silent."""

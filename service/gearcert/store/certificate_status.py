@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
+from gearcert.domain.gear_id import GearId
 from gearcert.store.models import Certificate, Inspection, LotFlag, Release, Withdrawal
 
 RELEASE_STANDS = ~exists().where(Withdrawal.release_id == Release.id).correlate(Release)
@@ -70,7 +71,7 @@ def standing_release(session: Session, inspection_id: int) -> Release | None:
     return session.scalar(_STANDING_RELEASE, {"inspection_id": inspection_id})
 
 
-def last_certificate(session: Session, part: str, serial: str) -> Certificate | None:
+def last_certificate(session: Session, gear: GearId) -> Certificate | None:
     """Each of a gear's certificates replaces the one before, so only the last can be valid."""
-    certificates = session.scalars(_OF_GEAR, {"part": part, "serial": serial})
+    certificates = session.scalars(_OF_GEAR, gear._asdict())
     return max(certificates, key=lambda certificate: certificate.id, default=None)

@@ -13,6 +13,7 @@ from sqlalchemy.orm import InstrumentedAttribute, Session, aliased
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
+from gearcert.domain.gear_id import GearId
 from gearcert.domain.header import Header
 from gearcert.domain.release import Released
 from gearcert.grading.evaluation import Evaluation
@@ -165,14 +166,14 @@ def age(measurement: Measurement) -> tuple[datetime, datetime, int]:
     return measurement.measured_at, measurement.written_at, measurement.arrival_id
 
 
-def measurements_of(session: Session, part: str, serial: str) -> list[Measurement]:
+def measurements_of(session: Session, gear: GearId) -> list[Measurement]:
     """From the newest."""
-    found = session.scalars(select(Measurement).where(Measurement.serial == serial, Measurement.part == part))
+    found = session.scalars(select(Measurement).where(Measurement.is_of(gear)))
     return sorted(found, key=age, reverse=True)
 
 
-def current_inspection(session: Session, part: str, serial: str) -> Inspection | None:
-    return session.scalar(select(Inspection).where(Inspection.serial == serial, Inspection.part == part, IS_CURRENT))
+def current_inspection(session: Session, gear: GearId) -> Inspection | None:
+    return session.scalar(select(Inspection).where(Inspection.is_of(gear), IS_CURRENT))
 
 
 def inputs_of(inspection: Inspection) -> dict[int, tuple[str, ...]]:
@@ -211,7 +212,7 @@ def gear_named(session: Session, name: str, part: str | None = None) -> Inspecti
     if found:
         return found[0]
     certified = session.scalar(select(Inspection).join(Certificate).where(Certificate.number == name))
-    current = current_inspection(session, certified.part, certified.serial) if certified else None
+    current = current_inspection(session, certified.gear_id) if certified else None
     if current is None:
         raise InputError(f"no gear has the serial or certificate {quoted(name)}", "`gearcert inspections` lists them.")
     return current
@@ -260,7 +261,7 @@ def described(session: Session, inspections: Sequence[Inspection]) -> list[Inspe
     for measurement in session.scalars(
         select(Measurement).where(Measurement.serial.in_({i.serial for i in inspections}))
     ):
-        by_gear[measurement.part, measurement.serial].append(measurement)
+        by_gear[measurement.gear_id].append(measurement)
     replacements = session.scalars(select(Replacement).where(Replacement.inspection_id.in_(ids)))
     replaced = {record.inspection_id: record.by_id for record in replacements}
     releases = session.scalars(select(Release).where(Release.inspection_id.in_(ids), RELEASE_STANDS))
@@ -288,7 +289,7 @@ def described(session: Session, inspections: Sequence[Inspection]) -> list[Inspe
         InspectionView(
             inspection,
             replaced.get(inspection.id),
-            attempt_of(inspection, by_gear[inspection.part, inspection.serial]),
+            attempt_of(inspection, by_gear[inspection.gear_id]),
             numbers.get(inspection.id),
             statuses.get(inspection.id),
             released.get(inspection.id),

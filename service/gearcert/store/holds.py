@@ -8,6 +8,7 @@ from sqlalchemy import ColumnElement, bindparam, delete, insert, select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import GearcertError, MissingFieldError
+from gearcert.domain.gear_id import GearId
 from gearcert.grading.summary import Json, instant
 from gearcert.store import job_queue
 from gearcert.store.audit import SERVICE, append
@@ -74,8 +75,8 @@ def of_source(session: Session, source_id: int) -> list[HeldFile]:
     return [HeldFile(*row) for row in session.execute(_OF_SOURCE, {"source_id": source_id})]
 
 
-def of_gear(session: Session, part: str, serial: str) -> list[HeldFile]:
-    return [HeldFile(*row) for row in session.execute(_OF_GEAR, {"part": part, "serial": serial})]
+def of_gear(session: Session, gear: GearId) -> list[HeldFile]:
+    return [HeldFile(*row) for row in session.execute(_OF_GEAR, gear._asdict())]
 
 
 def at_path(session: Session, tester: str, path: str) -> list[HeldFile]:
@@ -83,15 +84,13 @@ def at_path(session: Session, tester: str, path: str) -> list[HeldFile]:
     return [HeldFile(*row) for row in session.execute(_AT_PATH, {"tester": tester, "path": path})]
 
 
-def hold(
-    session: Session, arrival_id: int, error: GearcertError, part: str | None = None, serial: str | None = None
-) -> Hold:
+def hold(session: Session, arrival_id: int, error: GearcertError, gear: GearId | None = None) -> Hold:
     record = Hold(
         arrival_id=arrival_id,
         reason=error.reason,
         remedy=error.remedy,
-        part=part,
-        serial=serial,
+        part=gear.part if gear else None,
+        serial=gear.serial if gear else None,
         lacks_field=isinstance(error, MissingFieldError),
     )
     append(session, record, "file held", reason=error.reason)

@@ -91,7 +91,7 @@ def subject_name(session: Session, job: Job) -> str:
     inspection = session.get_one(
         Inspection, session.get_one(Release, job.subject_id).inspection_id if is_release else job.subject_id
     )
-    return f"{inspection.part} {inspection.serial}"
+    return str(inspection.gear_id)
 
 
 @dataclass(frozen=True)

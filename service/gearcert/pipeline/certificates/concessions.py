@@ -16,7 +16,7 @@ def concede(
     session: Session, inspection: Inspection, person: Person, reason: str, reference: str | None = None
 ) -> Concession:
     """`reference` is the customer's number for it. A new report says that it was granted, and by whom."""
-    place = f"{inspection.part} {inspection.serial}"
+    place = str(inspection.gear_id)
     if inspection.verdict in (Verdict.CONFORMING, Verdict.NOT_ASSESSED):
         raise InputError(f"it is {inspection.verdict}, and needs no concession", place=place)
     if not history.is_current(session, inspection):

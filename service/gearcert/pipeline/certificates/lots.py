@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import reason_given
+from gearcert.domain.gear_id import GearId
 from gearcert.domain.person import Person
 from gearcert.domain.release import Released
 from gearcert.grading.characteristics import Verdict
@@ -126,13 +127,13 @@ def _lot(session: Session, site: Site, selection: LotSelection, choice: Selected
 
 def _earlier_certificates(session: Session, choice: SelectedGears) -> list[Certificate]:
     """The lot certificates that list any of the tested gears, by whichever inspection."""
-    gears = {(inspection.part, inspection.serial) for inspection, _ in (*choice.listed, *choice.left_out)}
+    gears = {inspection.gear_id for inspection, _ in (*choice.listed, *choice.left_out)}
     query = select(LotEntry.certificate_id, Inspection.part, Inspection.serial).join(Inspection)
     ids = {
         certificate_id
-        for serials in chunks(list({serial for _, serial in gears}), PAGE)
+        for serials in chunks(list({gear.serial for gear in gears}), PAGE)
         for certificate_id, part, serial in session.execute(query.where(Inspection.serial.in_(serials)))
-        if (part, serial) in gears
+        if GearId(part, serial) in gears
     }
     return [session.get_one(Certificate, certificate_id) for certificate_id in sorted(ids)]
 
@@ -159,9 +160,8 @@ def _repeats(session: Session, other: Certificate, lot: Lot, customer: str | Non
     if theirs.counts.listed != lot.counts.listed:
         return False
     query = select(Inspection.part, Inspection.serial).join(LotEntry).where(LotEntry.certificate_id == other.id)
-    return {(part, serial) for part, serial in session.execute(query)} == {
-        (each.part, each.serial) for each, _ in choice.listed
-    }
+    their_gears = {GearId(*row) for row in session.execute(query)}
+    return their_gears == {inspection.gear_id for inspection, _ in choice.listed}
 
 
 def recent_lots(session: Session, before_id: int | None, size: int) -> tuple[list[str], int | None]:

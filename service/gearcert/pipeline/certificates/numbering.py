@@ -40,7 +40,7 @@ def certificate_for(session: Session, site: Site, release: Release, actor: str =
     standing = standing_release(session, inspection.id)
     if standing is None or standing.id != release.id or not history.is_current(session, inspection):
         return None
-    earlier = last_certificate(session, inspection.part, inspection.serial)
+    earlier = last_certificate(session, inspection.gear_id)
     certificate = Certificate(inspection_id=inspection.id, release_id=release.id, customer=inspection.customer)
     if earlier:
         certificate.replaces_id = earlier.id

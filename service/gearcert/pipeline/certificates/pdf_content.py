@@ -27,7 +27,7 @@ from gearcert.store.models import (
 
 
 def content_of(session: Session, site: Site, inspection: Inspection, certificate: Certificate | None) -> Content:
-    measurements = history.measurements_of(session, inspection.part, inspection.serial)
+    measurements = history.measurements_of(session, inspection.gear_id)
     inputs = history.inputs_of(inspection)
     used = [measurement for measurement in measurements if inputs.get(measurement.id)]
     exports, kinds = [codec.export_of(m) for m in used], [inputs[m.id] for m in used]

@@ -28,7 +28,7 @@ def stored_document(session: Session, inspection: Inspection) -> Document | None
 
 def request_pdf(session: Session, inspection: Inspection) -> Task:
     """Make the inspection's PDF due, as where per-gear PDFs are switched off."""
-    place = f"{inspection.part} {inspection.serial}"
+    place = str(inspection.gear_id)
     if inspection.verdict != Verdict.NONCONFORMING and not history.is_current(session, inspection):
         raise InputError("this inspection was replaced before it had a PDF", "Ask for the current one's.", place=place)
     step, subject_id = Step.REPORT, inspection.id

@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 from gearcert.domain.gauge_use import GaugeUse
+from gearcert.domain.gear_id import GearId
 from gearcert.domain.header import Header
 from gearcert.domain.person import Person
 from gearcert.domain.release import Released
@@ -148,8 +149,8 @@ def leave_queue(session: Session, inspection: Inspection) -> None:
 def needing_a_person(session: Session, inspections: Sequence[Inspection]) -> dict[int, str]:
     """By id, why these current inspections do. A retest or a joining file must not undo a withdrawal by itself."""
     releases = session.connection().execute(_RELEASES, {"serials": [each.serial for each in inspections]})
-    withdrawn = {(part, serial): by_person for part, serial, by_person in releases}
-    reasons = {each.id: WITHDRAWN for each in inspections if withdrawn.get((each.part, each.serial))}
+    withdrawn = {GearId(part, serial): by_person for part, serial, by_person in releases}
+    reasons = {each.id: WITHDRAWN for each in inspections if withdrawn.get(each.gear_id)}
     doubts = doubts_of_order(session, inspections)
     return reasons | {key: f"A person must decide: {doubt}." for key, doubt in doubts.items()}
 
@@ -223,7 +224,7 @@ def _release(
             raise obstacle
         released = signed_by(session, person, type_3_1=candidate.type_3_1, gauges=candidate.gauges)
     except InputError as error:
-        raise error.at(f"{inspection.part} {inspection.serial}") from None
+        raise error.at(str(inspection.gear_id)) from None
     return _record(session, candidate, released, person.actor, reason)
 
 

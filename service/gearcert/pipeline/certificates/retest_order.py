@@ -37,11 +37,12 @@ def overlap(kinds: Collection[str], others: Collection[str]) -> bool:
 
 def doubts_of_order(session: Session, inspections: Sequence[Inspection]) -> dict[int, str]:
     """By id, for those of these current inspections that a person must decide on. A release since then has done so."""
-    by_gear, doubts = {(each.part, each.serial): each for each in inspections}, {}
+    by_gear = {each.gear_id: each for each in inspections}
+    doubts = {}
     for failed in session.scalars(_FAILURES, {"serials": [each.serial for each in inspections]}).all():
-        current = by_gear.get((failed.part, failed.serial))
+        current = by_gear.get(failed.gear_id)
         if current and (doubt := _doubt(session, failed, current)):
-            released_at = session.scalar(_LAST_RELEASE, {"serial": failed.serial, "part": failed.part})
+            released_at = session.scalar(_LAST_RELEASE, failed.gear_id._asdict())
             if released_at is None or released_at < failed.recorded_at:
                 doubts[current.id] = f"the gear failed a test, and the one that it passed {doubt}"
     return doubts

@@ -54,14 +54,14 @@ def _firsts(session: Session, inspections: Sequence[Inspection]) -> dict[int, tu
 
 def _pairs(files: Sequence[HeldFile], inspections: Sequence[Inspection]) -> Iterator[tuple[HeldFile, Inspection]]:
     """A file that could not be read has no gear on record. Its path and first lines may still name one."""
-    by_gear = {(each.part, each.serial): each for each in inspections}
+    by_gear = {each.gear_id: each for each in inspections}
     by_words = [(set(_WORD.findall(each.serial)), each) for each in inspections]
     for file in files:
-        if file.hold.serial is None:
+        if file.hold.gear_id is None:
             text = _beginning(file)
             words = set(_WORD.findall(text))  # far quicker than a search for each serial of a lot
             yield from ((file, each) for own, each in by_words if own <= words and _mentions(text, each.serial))
-        elif inspection := by_gear.get((file.hold.part or "", file.hold.serial)):
+        elif inspection := by_gear.get(file.hold.gear_id):
             yield file, inspection
 
 

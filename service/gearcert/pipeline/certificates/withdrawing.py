@@ -5,6 +5,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import reason_given
+from gearcert.domain.gear_id import GearId
 from gearcert.domain.person import Person
 from gearcert.pipeline.certificates.releasing import WITHDRAWN, ReleaseCandidate, release_or_queue
 from gearcert.site import Site
@@ -14,17 +15,16 @@ from gearcert.store.certificate_status import RELEASE_STANDS, Status, last_certi
 from gearcert.store.models import Certificate, Inspection, LotEntry, LotFlag, Release, Withdrawal
 
 
-def withdraw_gear(session: Session, part: str, serial: str, reason: str, person: Person | None = None) -> bool:
+def withdraw_gear(session: Session, gear: GearId, reason: str, person: Person | None = None) -> bool:
     """End the gear's releases, withdraw its certificate and flag the lot certificates that list it.
 
     Returns whether there was anything to withdraw.
     """
     actor = person.actor if person else SERVICE
-    same_gear = (Inspection.serial == serial, Inspection.part == part)
-    releases = session.scalars(select(Release).join(Inspection).where(*same_gear, RELEASE_STANDS)).all()
+    releases = session.scalars(select(Release).join(Inspection).where(Inspection.is_of(gear), RELEASE_STANDS)).all()
     if not releases:
         return False
-    certificate = last_certificate(session, part, serial)
+    certificate = last_certificate(session, gear)
     for release in releases:
         certificate_id = certificate.id if certificate and certificate.release_id == release.id else None
         withdrawal = Withdrawal(
@@ -39,30 +39,28 @@ def withdraw_gear(session: Session, part: str, serial: str, reason: str, person:
         )
         if certificate_id:
             job_queue.add(session, job_queue.Step.ANNOUNCE, certificate_id)
-    flag_lots(session, part, serial, reason, actor)
+    flag_lots(session, gear, reason, actor)
     return True
 
 
-def flag_lots(session: Session, part: str, serial: str, reason: str, actor: str) -> None:
+def flag_lots(session: Session, gear: GearId, reason: str, actor: str) -> None:
     """Every lot certificate that lists the gear, unless it is out of force anyway."""
     lots = select(Certificate).join(LotEntry, LotEntry.certificate_id == Certificate.id)
     lots = lots.join(Inspection, Inspection.id == LotEntry.inspection_id)
-    for lot in session.scalars(lots.where(Inspection.serial == serial, Inspection.part == part)).all():
+    for lot in session.scalars(lots.where(Inspection.is_of(gear))).all():
         standing = standing_of(session, lot)
-        flagged = any((flag.part, flag.serial) == (part, serial) for flag in standing.flags)
+        flagged = any(flag.gear_id == gear for flag in standing.flags)
         if standing.status in (Status.VALID, Status.FLAGGED) and not flagged:
-            flag = LotFlag(certificate_id=lot.id, part=part, serial=serial, reason=reason)
+            flag = LotFlag(certificate_id=lot.id, part=gear.part, serial=gear.serial, reason=reason)
             append(session, flag, "lot certificate flagged", actor=actor, reason=reason)
             job_queue.add(session, job_queue.Step.ANNOUNCE, lot.id)
 
 
 def withdraw_release(session: Session, site: Site, inspection: Inspection, person: Person, reason: str) -> None:
     """By a person. A gear that still conforms goes back to the queue, where only a person can release it."""
-    if not withdraw_gear(session, inspection.part, inspection.serial, reason_given(reason), person):
-        raise InputError(
-            "it is not released, so there is nothing to withdraw", place=f"{inspection.part} {inspection.serial}"
-        )
-    if current := history.current_inspection(session, inspection.part, inspection.serial):
+    if not withdraw_gear(session, inspection.gear_id, reason_given(reason), person):
+        raise InputError("it is not released, so there is nothing to withdraw", place=str(inspection.gear_id))
+    if current := history.current_inspection(session, inspection.gear_id):
         release_or_queue(session, ReleaseCandidate.stored(session, site, current), WITHDRAWN)
 
 

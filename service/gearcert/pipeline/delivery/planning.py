@@ -59,7 +59,7 @@ def plan(session: Session, certificate: Certificate) -> None:
 def _follows_its_lot(session: Session, certificate: Certificate) -> bool:
     """Whether the gear has gone to this customer already, on an earlier certificate or on its lot's."""
     gear = session.get_one(Inspection, certificate.inspection_id)
-    same = select(Inspection.id).where(Inspection.part == gear.part, Inspection.serial == gear.serial)
+    same = select(Inspection.id).where(Inspection.is_of(gear.gear_id))
     lots = select(LotEntry.certificate_id).where(LotEntry.inspection_id.in_(same))
     earlier = lots.union(select(Certificate.id).where(Certificate.inspection_id.in_(same)))
     codes = session.scalars(select(Certificate.customer).join(DeliveryItem).where(Certificate.id.in_(earlier)))

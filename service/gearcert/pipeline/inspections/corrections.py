@@ -36,13 +36,13 @@ def correct(
     reason, corrected = reason_given(reason), _checked(fields)
     if not history.is_current(session, inspection):
         raise InputError("this inspection was replaced", "Correct the gear's current one.", place=inspection.serial)
-    certificate = last_certificate(session, inspection.part, inspection.serial)
+    certificate = last_certificate(session, inspection.gear_id)
     certified = certificate is not None and standing_of(session, certificate).status is Status.VALID
     was_released = standing_release(session, inspection.id) is not None
 
     record = Correction(measurement_id=next(iter(history.inputs_of(inspection))), fields=json.dumps(corrected))
     append(session, record, "header corrected", actor=person.actor, reason=reason)
-    evidence = Evidence.gather(session, history.measurements_of(session, inspection.part, inspection.serial))
+    evidence = Evidence.gather(session, history.measurements_of(session, inspection.gear_id))
     evidence = replace(evidence, part=session.get(PartVersion, inspection.part_version_id or 0))
     judged = evidence.judge()
     if judged.findings.evaluation.verdict is Verdict.CONFORMING and inspection.verdict != Verdict.CONFORMING:
@@ -56,8 +56,8 @@ def correct(
     if corrected.keys() & {"customer", "order", "lot"}:
         if certified and not was_released and not standing_release(session, new.id):
             # Its retest still waits, so no new certificate replaces the one that says what was wrong.
-            withdraw_gear(session, new.part, new.serial, reason, person)
-        flag_lots(session, new.part, new.serial, reason, person.actor)
+            withdraw_gear(session, new.gear_id, reason, person)
+        flag_lots(session, new.gear_id, reason, person.actor)
     if was_released and new.verdict == inspection.verdict:
         release = standing_release(session, new.id) or releasing.release(session, site, new, person, reason)
         if certified:

@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
+from gearcert.domain.gear_id import GearId
 from gearcert.pipeline.inspections.verdicts import Evidence
 from gearcert.site import Site
 from gearcert.store import history
@@ -48,18 +49,18 @@ def reassess(
         serials = list(session.scalars(select(Inspection.serial).where(*chosen).order_by(Inspection.id)))
     if not serials and (serial, lot) != (None, None):
         raise InputError(f"no gear of {quoted(part)} has that serial or lot", "`gearcert inspections` lists them.")
-    return (_reassess_gear(site, database, part, each, reason, actor, dry_run) for each in serials)
+    return (_reassess_gear(site, database, GearId(part, each), reason, actor, dry_run) for each in serials)
 
 
 def _reassess_gear(
-    site: Site, database: Database, part: str, serial: str, reason: str, actor: str, dry_run: bool
+    site: Site, database: Database, gear: GearId, reason: str, actor: str, dry_run: bool
 ) -> RegradingResult:
     while True:
         try:
             with database.reading() as session:
-                old, versions = _basis(session, part, serial)
-                result = RegradingResult(serial, old.verdict, history.described(session, [old])[0].certificate)
-                evidence = Evidence.gather(session, history.measurements_of(session, part, serial))
+                old, versions = _basis(session, gear)
+                result = RegradingResult(gear.serial, old.verdict, history.described(session, [old])[0].certificate)
+                evidence = Evidence.gather(session, history.measurements_of(session, gear))
             if evidence.part is None or evidence.part.id == old.part_version_id:
                 return replace(result, version=evidence.part.version if evidence.part else None)
             judged = evidence.judge()
@@ -70,13 +71,13 @@ def _reassess_gear(
         if dry_run:
             return result
         with database.writing() as session:
-            current, versions_now = _basis(session, part, serial)
+            current, versions_now = _basis(session, gear)
             if (current.id, versions_now) == (old.id, versions):
                 judged.store(session, site, replaces=current, actor=actor, reason=reason)
                 return result
 
 
-def _basis(session: Session, part: str, serial: str) -> tuple[Inspection, int]:
+def _basis(session: Session, gear: GearId) -> tuple[Inspection, int]:
     """Changes when a retest or an import comes between the judging and the storing."""
-    current = session.scalars(select(Inspection).where(*history.Search(part=part, serial=serial).conditions())).one()
-    return current, session.scalars(select(func.count()).where(PartVersion.part == part)).one()
+    current = session.scalars(select(Inspection).where(Inspection.is_of(gear), history.IS_CURRENT)).one()
+    return current, session.scalars(select(func.count()).where(PartVersion.part == gear.part)).one()

@@ -108,7 +108,6 @@ class InspectionResult:
     ) -> Inspection:
         """As the gear's current inspection, with all that follows from its verdict."""
         inspection = self._add(session, actor, reason)
-        part, serial = inspection.part, inspection.serial
         if replaces:
             _replace(session, replaces, inspection, reason or "a new measurement of the gear", actor)
         candidate = self._candidate(session, site, inspection)
@@ -118,7 +117,7 @@ class InspectionResult:
             )
             return inspection
         if replaces:
-            withdraw_gear(session, part, serial, f"a later inspection of the gear is {inspection.verdict}")
+            withdraw_gear(session, inspection.gear_id, f"a later inspection of the gear is {inspection.verdict}")
         if candidate.wants_pdf:
             job_queue.add(session, job_queue.Step.REPORT, inspection.id)
         return inspection

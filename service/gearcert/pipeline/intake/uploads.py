@@ -88,7 +88,7 @@ def preview(site: Site, database: Database, content: bytes, name: str, tester: s
     try:
         with database.reading() as session:
             gear = measured or (read and read.measurement)
-            current = history.current_inspection(session, gear.part, gear.serial) if gear else None
+            current = history.current_inspection(session, gear.gear_id) if gear else None
             inspection_id, verdict = (current.id, current.verdict) if current else (None, None)
             if measured and read:
                 _check_same_gear(measured, read.measurement)
@@ -152,7 +152,7 @@ def _check(site: Site, content: bytes, tester: str) -> None:
 
 
 def _check_same_gear(measured: Measurement, copy: Measurement) -> None:
-    if (measured.part, measured.serial) != (copy.part, copy.serial):
+    if measured.gear_id != copy.gear_id:
         raise InputError(
             f"these bytes are on record as {quoted(measured.serial)} of {quoted(measured.part)}",
             "One measurement cannot be two gears': measure this gear.",
@@ -175,5 +175,5 @@ def _outcome(session: Session, file: UploadResult) -> UploadResult:
     if held := _hold(session, file.sha256, session.get_one(Arrival, file.arrival_id).tester, file.name):
         return UploadResult(*kept, hold_id=held.id, reason=held.reason, remedy=held.remedy)
     gear = _measurement(session, file.sha256)
-    current = history.current_inspection(session, gear.part, gear.serial) if gear else None
+    current = history.current_inspection(session, gear.gear_id) if gear else None
     return UploadResult(*kept, inspection_id=current.id if current else None)

@@ -97,7 +97,7 @@ def hold_arrival(
         return ""
     if gear is None and _measurement_of(session, arrival):
         return f"{quoted(arrival.path, 200)} is a copy of a file that is already measured."
-    held = holds.hold(session, arrival.id, error, gear.part if gear else None, gear.serial if gear else None)
+    held = holds.hold(session, arrival.id, error, gear.gear_id if gear else None)
     # The rest of a cut-off file may have come while this part was waiting to be read.
     for source in sources_after(session, arrival):
         if is_completed_by(holds.HeldFile(held, arrival, session.get(SourceFile, arrival.source_id)), source.content):
@@ -172,7 +172,7 @@ def _try_to_judge(site: Site, database: Database, job_id: int, read: ReadFile) -
             basis = _basis(session, new)
             copied = _measurement_of(session, arrival) if basis.copied else None
             evidence = (None, None) if copied else evidence_for(session, read, first=not basis.measurements)
-        if copied and (copied.part, copied.serial) != (new.part, new.serial):
+        if copied and copied.gear_id != new.gear_id:
             raise InputError(
                 f"the very same bytes were already measured as {quoted(copied.serial)} of {quoted(copied.part)}",
                 "One measurement cannot be two gears': measure this gear, or dismiss the copy.",
@@ -201,7 +201,7 @@ def evidence_for(session: Session, read: ReadFile, *, first: bool = False) -> tu
     `first` spares the search for measurements of a gear that is known to have none.
     """
     new = read.measurement
-    stored = [] if first else history.measurements_of(session, new.part, new.serial)
+    stored = [] if first else history.measurements_of(session, new.gear_id)
     newer = [other for other in stored if history.age(other) > history.age(new)]
     older = stored[len(newer) :]
     outdated = {kind for other in newer for kind in json.loads(other.kinds)}
@@ -228,7 +228,7 @@ def _store(
     past: InspectionResult | None,
     present: InspectionResult | None,
 ) -> str:
-    current = history.current_inspection(session, new.part, new.serial) if basis.measurements else None
+    current = history.current_inspection(session, new.gear_id) if basis.measurements else None
     append(session, new, "file measured")
     verdict = "has an earlier test added to its history"
     if present:
@@ -245,7 +245,7 @@ def _lift_holds(session: Session, read: ReadFile, basis: _Basis) -> None:
         holds.close(
             session, held.hold, holds.ClosureKind.MEASURED, reason="the same bytes were read under another name"
         )
-    for held in holds.of_gear(session, new.part, new.serial) if basis.holds_of_gear else ():
+    for held in holds.of_gear(session, new.gear_id) if basis.holds_of_gear else ():
         if is_completed_by(held, read.content):
             holds.close(session, held.hold, holds.ClosureKind.COMPLETED, reason="the whole file arrived")
         elif held.hold.lacks_field:

@@ -12,6 +12,7 @@ from sqlalchemy.orm import InstrumentedAttribute, Session, aliased
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
+from gearcert.domain.gear_id import GearId
 from gearcert.store import history
 from gearcert.store.audit import FIRST_LINK, digest
 from gearcert.store.customers import customer_key
@@ -46,11 +47,6 @@ from gearcert.store.models import (
 
 R = TypeVar("R", bound=Record)
 T = TypeVar("T")
-
-
-class TracedGear(NamedTuple):
-    part: str
-    serial: str
 
 
 class OwnershipRule(NamedTuple):
@@ -126,7 +122,7 @@ def columns_of(row: Record | Event) -> dict[str, Any]:
     return {column.name: getattr(row, column.name) for column in row.__table__.columns}
 
 
-def gather(session: Session, gears: Collection[TracedGear], *, former_customers: bool = False) -> GearRecords:
+def gather(session: Session, gears: Collection[GearId], *, former_customers: bool = False) -> GearRecords:
     """Deliveries to a customer whose gear it no longer is are left out, unless asked for: a pack leaves the plant."""
     records = GearRecords()
     for table in NAMING:
@@ -136,7 +132,7 @@ def gather(session: Session, gears: Collection[TracedGear], *, former_customers:
                 (table.part + "").in_({gear.part for gear in some}),
             )
             rows: Iterable[Any] = session.scalars(select(table).where(*named))
-            records.add(row for row in rows if (row.part, row.serial) in some)
+            records.add(row for row in rows if row.gear_id in some)
     records.add(_calibrations(session, records.of(Measurement)))
     for column, known, only in RULES:
         values = {getattr(record, known.key) for record in records.of(cast(type[Record], known.class_))} - {None}
@@ -149,7 +145,7 @@ def gather(session: Session, gears: Collection[TracedGear], *, former_customers:
 
 
 def _of_present_customers(records: GearRecords) -> list[Certificate]:
-    latest = {(each.part, each.serial): customer_key(each.customer or "") for each in records.of(Inspection)}
+    latest = {each.gear_id: customer_key(each.customer or "") for each in records.of(Inspection)}
     present = set(latest.values())
     return [each for each in records.of(Certificate) if customer_key(each.customer or "") in present]
 
@@ -197,7 +193,7 @@ def _batches(values: Iterable[T]) -> Iterator[set[T]]:
         yield batch
 
 
-def gear_called(session: Session, name: str, part: str | None = None) -> TracedGear:
+def gear_called(session: Session, name: str, part: str | None = None) -> GearId:
     """By its serial, even if its only file is held, or else by its certificate's number."""
     parts: set[str] = set()
     for table in (Measurement, Hold):
@@ -207,6 +203,6 @@ def gear_called(session: Session, name: str, part: str | None = None) -> TracedG
         cause = f"the parts {listed(map(quoted, sorted(parts)), 'and')} each have a serial {quoted(name)}"
         raise InputError(cause, "Name one with --part.")
     if parts:
-        return TracedGear(parts.pop(), name)
+        return GearId(parts.pop(), name)
     inspection = history.gear_named(session, name, part)
-    return TracedGear(inspection.part, inspection.serial)
+    return inspection.gear_id

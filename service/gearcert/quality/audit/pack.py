@@ -16,10 +16,11 @@ from sqlalchemy.orm import Session
 
 from gearcert import __version__
 from gearcert.common.errors import InputError
+from gearcert.domain.gear_id import GearId
 from gearcert.proof.key_history import recorded_key
 from gearcert.proof.keys import SigningKey
 from gearcert.quality.audit import pack_layout as layout
-from gearcert.quality.audit.gear_records import ChainedRecord, TracedGear, columns_of, gather, gear_called, in_order
+from gearcert.quality.audit.gear_records import ChainedRecord, columns_of, gather, gear_called, in_order
 from gearcert.quality.audit.pack_index import PackIndex
 from gearcert.quality.audit.selection import InspectionSelection
 from gearcert.quality.audit.timeline import file_name, stored_bytes, story_of
@@ -110,11 +111,11 @@ def make_pack(
     return packed
 
 
-def _gears(session: Session, site: Site, selection: InspectionSelection) -> list[TracedGear]:
+def _gears(session: Session, site: Site, selection: InspectionSelection) -> list[GearId]:
     if selection.serial and selection == InspectionSelection(selection.serial, selection.part):
         return [gear_called(session, selection.serial, selection.part)]
     query = select(Inspection.part, Inspection.serial).where(*selection.conditions(site)).distinct()
-    if gears := sorted(TracedGear(*row) for row in session.execute(query)):
+    if gears := sorted(GearId(*row) for row in session.execute(query)):
         return gears
     raise selection.nothing_matches()
 

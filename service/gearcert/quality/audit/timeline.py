@@ -11,11 +11,12 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import SiteError
 from gearcert.common.files import name_part
 from gearcert.common.text import listed
+from gearcert.domain.gear_id import GearId
 from gearcert.domain.header import Header
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.summary import Json, summary
 from gearcert.pipeline.delivery.outbox import AttemptOutcome, DeliveryKind
-from gearcert.quality.audit.gear_records import ChainedRecord, GearRecords, TracedGear, gather, gear_called, in_order
+from gearcert.quality.audit.gear_records import ChainedRecord, GearRecords, gather, gear_called, in_order
 from gearcert.quality.audit.record_formatting import RecordFormatter
 from gearcert.site import Site
 from gearcert.store import codec, history
@@ -71,11 +72,11 @@ def trace(session: Session, site: Site, name: str, part: str | None = None) -> T
 
 
 def story_of(
-    session: Session, site: Site, gear: TracedGear, records: GearRecords, linked: Sequence[ChainedRecord]
+    session: Session, site: Site, gear: GearId, records: GearRecords, linked: Sequence[ChainedRecord]
 ) -> Timeline:
     teller = RecordFormatter(session, site.zone)
     entries = [_entry(each, teller, records) for each in linked]
-    current = history.current_inspection(session, *gear)
+    current = history.current_inspection(session, gear)
     if current is None:
         return Timeline(*gear, None, None, "no file of it has been judged", entries)
     (found,) = history.described(session, [current])

@@ -34,7 +34,7 @@ def uncovered(session: Session, site: Site, gauge: str) -> Iterator[CalibrationG
             query.where(measured_with(key, since, before), RELEASE_STANDS).execution_options(yield_per=200)
         ):
             if history.inputs_of(inspection).get(used):
-                gears.add((inspection.part, inspection.serial))
+                gears.add(inspection.gear_id)
                 days.add(moment.astimezone(site.zone).date())
         if gears:
             yield CalibrationGap(gauge, len(gears), min(days), max(days))

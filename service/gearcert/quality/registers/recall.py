@@ -9,6 +9,7 @@ from itertools import islice
 from sqlalchemy import Select, exists, select
 from sqlalchemy.orm import Session, aliased
 
+from gearcert.domain.gear_id import GearId
 from gearcert.site import Site
 from gearcert.store import history
 from gearcert.store.certificate_status import Status
@@ -31,7 +32,7 @@ TITLES = (
     "Lot certificates",
 )
 
-Uses = dict[tuple[str, str], dict[int, datetime]]
+Uses = dict[GearId, dict[int, datetime]]
 """For each part and serial, its measurements on the gauge and their times."""
 
 
@@ -104,7 +105,7 @@ def recall(session: Session, site: Site, gauge: str, first_day: date, last_day: 
     uses: Uses = defaultdict(dict)
     query = measurements_query(key, *period(first_day, last_day, site.zone))
     for measurement_id, part, serial, moment in session.execute(query):
-        uses[part, serial][measurement_id] = moment
+        uses[GearId(part, serial)][measurement_id] = moment
     if not uses and not session.scalar(
         select(exists().where(measured_with(key)) | exists().where(Calibration.gauge_key == key))
     ):
@@ -122,8 +123,8 @@ def recall(session: Session, site: Site, gauge: str, first_day: date, last_day: 
 
 def _touched(session: Session, uses: Uses) -> Iterator[AffectedInspection]:
     last_use, inspections = {}, []
-    for inspection in session.scalars(select(Inspection).where(Inspection.serial.in_({serial for _, serial in uses}))):
-        own = uses.get((inspection.part, inspection.serial), {})
+    for inspection in session.scalars(select(Inspection).where(Inspection.serial.in_({gear.serial for gear in uses}))):
+        own = uses.get(inspection.gear_id, {})
         if moments := [own[used] for used in history.used_by(inspection) if used in own]:
             last_use[inspection.id] = max(moments)
             inspections.append(inspection)
@@ -144,7 +145,7 @@ def _touched(session: Session, uses: Uses) -> Iterator[AffectedInspection]:
             found.concession is not None,
             tuple(issued[each.id]),
         )
-    for gear in uses.keys() - {(each.part, each.serial) for each in inspections}:
+    for gear in uses.keys() - {each.gear_id for each in inspections}:
         yield AffectedInspection(*gear, max(uses[gear].values()))
 
 

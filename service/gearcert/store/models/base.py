@@ -1,10 +1,11 @@
 """What all tables share."""
 
 from datetime import UTC, datetime
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from sqlalchemy import (
     BigInteger,
+    ColumnElement,
     DateTime,
     Dialect,
     Double,
@@ -15,9 +16,12 @@ from sqlalchemy import (
     Text,
     TextClause,
     TypeDecorator,
+    and_,
     event,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+
+from gearcert.domain.gear_id import GearId
 
 SERIAL = Text().with_variant(Text(collation="C"), "postgresql")
 """Sorted by code point as on SQLite, so that all serials with one beginning stand together in an index."""
@@ -72,3 +76,22 @@ class Record(Base):
 
     id: Mapped[int] = mapped_column(primary_key=True, sort_order=-2)
     recorded_at: Mapped[datetime] = mapped_column(sort_order=-1)
+
+
+class RecordOfGear(Record):
+    """A record about one gear."""
+
+    __abstract__ = True
+
+    if TYPE_CHECKING:  # each table declares these columns itself, in the place that its migration gave them
+        part: Mapped[str]
+        serial: Mapped[str]
+
+    @property
+    def gear_id(self) -> GearId:
+        return GearId(self.part, self.serial)
+
+    @classmethod
+    def is_of(cls, gear: GearId) -> ColumnElement[bool]:
+        """Return the condition that selects this gear's rows."""
+        return and_(cls.serial == gear.serial, cls.part == gear.part)

@@ -3,7 +3,7 @@
 from sqlalchemy import ForeignKey, Index, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column
 
-from gearcert.store.models.base import SERIAL, Record, partial_index
+from gearcert.store.models.base import SERIAL, Record, RecordOfGear, partial_index
 
 _OF_LOT = text("lot IS NOT NULL")
 
@@ -53,7 +53,7 @@ class LotEntry(Record):
     inspection_id: Mapped[int] = mapped_column(ForeignKey("inspections.id"), index=True)
 
 
-class LotFlag(Record):
+class LotFlag(RecordOfGear):
     """A lot certificate no longer holds for one of its gears."""
 
     __tablename__ = "lot_flags"

@@ -6,7 +6,8 @@ from datetime import datetime
 from sqlalchemy import ForeignKey, Index
 from sqlalchemy.orm import Mapped, mapped_column
 
-from gearcert.store.models.base import SERIAL, Base, Record
+from gearcert.domain.gear_id import GearId
+from gearcert.store.models.base import SERIAL, Base, Record, RecordOfGear
 
 
 class SourceFile(Record):
@@ -50,6 +51,11 @@ class Hold(Record):
     lacks_field: Mapped[bool]
     """Another file of the same gear may state what this one lacks."""
 
+    @property
+    def gear_id(self) -> GearId | None:
+        """Return the gear that the file is about, or None if the file could not be read that far."""
+        return GearId(self.part, self.serial) if self.part and self.serial else None
+
 
 class HoldClosure(Record):
     __tablename__ = "hold_closures"
@@ -71,7 +77,7 @@ class OpenHold(Base):
     path: Mapped[str]
 
 
-class Measurement(Record):
+class Measurement(RecordOfGear):
     """What was read from one source file."""
 
     __tablename__ = "measurements"
@@ -100,7 +106,7 @@ class Measurement(Record):
     traces: Mapped[bytes] = mapped_column(deferred=True)
 
 
-class Inspection(Record):
+class Inspection(RecordOfGear):
     """One gear's newest measurement of each kind, judged against one version of its part."""
 
     __tablename__ = "inspections"

@@ -134,7 +134,7 @@ def certificate(visit: Viewer, number: str, after: Before = None) -> Response:
             certificate=issued,
             summary=summary,
             standing=standing,
-            flags={(flag.part, flag.serial): flag for flag in standing.flags},
+            flags={flag.gear_id: flag for flag in standing.flags},
             gears=history.described(session, [inspection for _, inspection in rows[:GEARS]]),
             later=rows[GEARS - 1][0] if len(rows) > GEARS else None,
             sha256=session.scalar(select(Document.sha256).where(Document.certificate_id == issued.id)),

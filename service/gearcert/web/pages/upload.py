@@ -43,8 +43,8 @@ def upload(visit: Inspector) -> Response:
 def preview(visit: Inspector, files: Files, tester: Field = "") -> Response:
     received, previewed = _received(files, tester)
     previews = [uploads.preview(visit.site, visit.database, *file, tester) for file in received]
-    gears = Counter((each.findings.header.part, each.findings.header.serial) for each in previews if each.findings)
-    joined = [serial for (_, serial), count in gears.items() if count > 1]
+    gears = Counter(each.findings.header.gear_id for each in previews if each.findings)
+    joined = [gear.serial for gear, count in gears.items() if gear and count > 1]
     return _page(visit, tester, previews=previews, previewed=previewed, joined=joined)
 
 
