@@ -130,9 +130,9 @@ def test_a_key_that_cannot_sign_draws_no_number(plant, settings, days, named):
     with plant.database.reading() as session:
         (job,) = job_queue.due(session, job_queue.Step.CERTIFY, 9)
     result = StepRunner(plant.site, plant.database).run(Task(job_queue.Step.CERTIFY, *job))
-    assert (result.ending, plant.count(Certificate), check_key(plant.site).level) == (StepStatus.POSTPONED, 0, "failed")
-    assert named in result.message
-    assert "secret" not in result.message + repr(plant.site)
+    assert (result.status, plant.count(Certificate), check_key(plant.site).level) == (StepStatus.POSTPONED, 0, "failed")
+    assert named in result.problem
+    assert "secret" not in result.problem + repr(plant.site)
 
 
 def test_doctor_warns_before_a_certificate_expires(plant):

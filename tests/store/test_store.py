@@ -92,7 +92,7 @@ def test_a_step_that_fails_midway_leaves_neither_records_nor_events(any_plant, m
     with monkeypatch.context() as patch:
         patch.setattr(job_queue, "add", lambda *_: 1 / 0)  # the last write of the step
         assert (
-            StepRunner(any_plant.site, any_plant.database).run(Task(job_queue.Step.READ, 1, 1)).ending
+            StepRunner(any_plant.site, any_plant.database).run(Task(job_queue.Step.READ, 1, 1)).status
             is StepStatus.FAILED
         )
     assert (any_plant.count(Event), any_plant.count(Measurement), any_plant.count(Inspection)) == (events, 0, 0)
@@ -116,7 +116,7 @@ def test_steps_run_twice_and_at_once_still_record_each_thing_once(any_plant):
                 lambda job: StepRunner(site, database).run(Task(job_queue.Step.READ, *job)), jobs(job_queue.Step.READ)
             )
         )
-        assert {result.ending for result in results} == {StepStatus.DONE}
+        assert {result.status for result in results} == {StepStatus.DONE}
         list(
             pool.map(
                 lambda job: printing.print_certificate(site, database, lambda content: content.number.encode(), *job),

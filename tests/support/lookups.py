@@ -9,7 +9,10 @@ from gearcert.pipeline.certificates import lots
 from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.pipeline.delivery.alerts import alert_staff
 from gearcert.pipeline.intake import recording
-from gearcert.pipeline.measurements.reading import hold_arrival
+from gearcert.pipeline.measurements.holding import hold_arrival
+from gearcert.pipeline.measurements.results import (
+    FileHeld,
+)
 from gearcert.store import history, job_queue
 from gearcert.store.models import Bookmark, Inspection
 from support.long_history import LOT, SECONDS_APART, lot, number, order, serial
@@ -71,9 +74,8 @@ def lookups(plant):
     def arrive_and_hold(session):
         file = recording.IncomingFile.of("export.csv", b"new", last)
         arrival = recording.record(session, "default", "inbox", file)
-        assert hold_arrival(
-            session, job_queue.job_of(session, job_queue.Step.READ, arrival.id), arrival, InputError("junk")
-        )
+        job_id = job_queue.job_of(session, job_queue.Step.READ, arrival.id)
+        assert isinstance(hold_arrival(session, job_id, arrival, InputError("junk")), FileHeld)
         assert recording.unfinished_paths(session, "default") == {"export.csv"}
 
     def alerts():

@@ -104,8 +104,8 @@ class Plant:
             if not tasks:
                 return
             result = runner.run(tasks[0])
-            assert result.ending in (StepStatus.DONE, StepStatus.STOPPED), result.details or result.message
-            if result.ending is StepStatus.STOPPED:
+            assert result.status in (StepStatus.DONE, StepStatus.STOPPED), result.traceback or result.problem
+            if result.status is StepStatus.STOPPED:
                 record_failure(database, tasks[0], result)
 
     def take(self, name, content, *, pdfs=False):

@@ -1,13 +1,16 @@
 """Files that need a person."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gearcert.cli.options import By, Reason, actor, fields_from, opened_site, write_output
 from gearcert.cli.output import AsJson, plain, print_json_list
 from gearcert.common.errors import InputError
+
+if TYPE_CHECKING:
+    from gearcert.pipeline.measurements.results import ReadResult
 
 app = typer.Typer()
 
@@ -53,7 +56,7 @@ def retry(
 
         for hold_id in ids or open_holds():
             try:
-                print(plain(held_files.retry(site, database, hold_id, actor=actor(by), reason=reason)))
+                _print_result(held_files.retry(site, database, hold_id, actor=actor(by), reason=reason))
             except InputError:
                 if ids or hold_id in open_holds():  # else reading an earlier one has closed it
                     raise
@@ -70,10 +73,8 @@ def supply(
     from gearcert.pipeline.measurements import held_files
 
     with opened_site() as (site, database):
-        print(
-            plain(
-                held_files.retry(site, database, hold_id, actor=actor(by), reason=reason, supplied=fields_from(fields))
-            )
+        _print_result(
+            held_files.retry(site, database, hold_id, actor=actor(by), reason=reason, supplied=fields_from(fields))
         )
 
 
@@ -97,3 +98,9 @@ def save(hold_id: Id, out: Path) -> None:
         if source is None:
             raise InputError("the file was too large to keep", "Look for it in its inbox.")
         write_output(out, source.content)
+
+
+def _print_result(result: "ReadResult") -> None:
+    from gearcert.runtime.step_reports import describe
+
+    print(plain(describe(result) or "The file was read again."))

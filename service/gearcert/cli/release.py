@@ -120,6 +120,7 @@ def concede(
 
 def print_due(site: "Site", database: "Database") -> None:
     """Make the PDFs that a command has called for and send what is due, unless the running service does."""
+    from gearcert.runtime.step_reports import describe
     from gearcert.runtime.steps import StepRunner
     from gearcert.store import job_queue
     from gearcert.store.service_lock import is_running
@@ -129,8 +130,9 @@ def print_due(site: "Site", database: "Database") -> None:
             if any(count for step, count in job_queue.counts(session).items() if step.prints):
                 print("The running service makes the PDFs.")
         return
-    for message in StepRunner(site, database).run_all_printing():
-        print(plain(message))
+    for report in StepRunner(site, database).run_all_printing():
+        if sentence := describe(report):
+            print(plain(sentence))
     send_now(site, database)
 
 

@@ -28,6 +28,6 @@ def document_named(site: Site, database: Database, name: str, part: str | None =
     result = StepRunner(site, database).run(task)
     with database.reading() as session:
         document = stored_document(session, inspection)
-        if result.ending is not StepStatus.DONE or document is None:
-            raise RenderError("the PDF could not be made", result.message or "The gear changed meanwhile: ask again.")
+        if result.status is not StepStatus.DONE or document is None:
+            raise RenderError("the PDF could not be made", result.problem or "The gear changed meanwhile: ask again.")
         return document.file_name, document.pdf

@@ -5,6 +5,7 @@ from collections import Counter
 
 from sqlalchemy.exc import DBAPIError
 
+from gearcert.runtime.step_reports import StepReport, describe
 from gearcert.runtime.steps import StepResult, StepStatus, record_failure
 from gearcert.store.database import Database
 from gearcert.store.job_queue import Step, Task
@@ -22,21 +23,23 @@ class StepOutcomeHandler:
         """Why each step was postponed, since it last succeeded."""
 
     def conclude(self, task: Task, result: StepResult) -> float:
-        """Returns the seconds for which its step should rest: none, unless the machine is at fault."""
-        message = result.message
-        if result.ending is StepStatus.POSTPONED:
-            return self.postpone(task.step, message)
-        if result.ending in (StepStatus.FAILED, StepStatus.LOST):
-            log.error("A %s step failed: %s\n%s", task.step, message, result.details)
-        if result.ending is not StepStatus.DONE:
+        """Log and count a step's result. Return the seconds for which that step should rest.
+
+        It rests only when the machine is at fault.
+        """
+        if result.status is StepStatus.POSTPONED:
+            return self.postpone(task.step, result.problem)
+        if result.status in (StepStatus.FAILED, StepStatus.LOST):
+            log.error("A %s step failed: %s\n%s", task.step, result.problem, result.traceback)
+        if result.status is StepStatus.DONE:
+            self.done[task.step] += 1
+            _log_report(logging.INFO, result.report)
+        else:
             try:
-                message = record_failure(self._database, task, result)
+                _log_report(logging.WARNING, record_failure(self._database, task, result))
             except DBAPIError as error:
                 return self.postpone(task.step, str(self._database.explain(error)))
         self.faults[task.step].clear()
-        self.done[task.step] += result.ending is StepStatus.DONE
-        if message:
-            log.log(logging.INFO if result.ending is StepStatus.DONE else logging.WARNING, "%s", message)
         return 0.0
 
     def postpone(self, step: Step, why: str) -> float:
@@ -45,3 +48,8 @@ class StepOutcomeHandler:
             log.error("Work waits, and nothing is lost. %s", why)
         faults[:] = [*faults[-10:], why]
         return min(LONGEST_PAUSE, 0.25 * 2.0 ** len(faults))
+
+
+def _log_report(level: int, report: StepReport | None) -> None:
+    if sentence := describe(report):
+        log.log(level, "%s", sentence)

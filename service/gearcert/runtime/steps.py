@@ -11,10 +11,12 @@ from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 from gearcert.common.errors import GearcertError, RenderError, SiteError
 from gearcert.pipeline.certificates.lot_printing import print_lot, render_lot
 from gearcert.pipeline.certificates.printing import notify_invalidated, print_certificate, print_report, write_copy
-from gearcert.pipeline.measurements.reading import hold_arrival, read_arrival
+from gearcert.pipeline.measurements.holding import hold_arrival
+from gearcert.pipeline.measurements.reading import read_arrival
 from gearcert.rendering.content import Content
 from gearcert.rendering.lot import LotContent
 from gearcert.runtime import config_sync
+from gearcert.runtime.step_reports import PdfStopped, StepReport
 from gearcert.site import Site
 from gearcert.store import job_queue
 from gearcert.store.database import Database
@@ -46,9 +48,14 @@ class StepStatus(Enum):
 
 @dataclass(frozen=True)
 class StepResult:
-    ending: StepStatus
-    message: str = ""
-    details: str = ""
+    """How one run of a step ended."""
+
+    status: StepStatus
+    problem: str = ""
+    """What went wrong, unless the step is done."""
+    traceback: str = ""
+    report: StepReport | None = None
+    """What a step that is done has achieved. It is None if there was nothing to do or to tell."""
 
 
 def unsigned_pdf(site: Site, ours: "Renderer", content: Content | LotContent) -> bytes:
@@ -99,14 +106,15 @@ class StepRunner:
     def _print(self, content: Content | LotContent) -> bytes:
         return self.sign(unsigned_pdf(self._site, self.renderer(), content))
 
-    def _run(self, task: Task) -> str:
+    def _run(self, task: Task) -> StepReport | None:
         site, database, job = self._site, self._database, (task.job_id, task.subject_id)
         if task.step is Step.READ:
             return read_arrival(site, database, *job)
         if task.step is Step.ANNOUNCE:
             return notify_invalidated(site, database, *job)
         if task.step is Step.COPY:
-            return write_copy(site, database, *job)
+            write_copy(site, database, *job)
+            return None
         # First, so that a machine that cannot print or sign draws no number.
         self.renderer()
         self.seal().key.check_in_date()
@@ -114,7 +122,7 @@ class StepRunner:
             return print_lot(site, database, self._print, *job)
         return (print_certificate if task.step is Step.CERTIFY else print_report)(site, database, self._print, *job)
 
-    def run_all_printing(self) -> Iterator[str]:
+    def run_all_printing(self) -> Iterator[StepReport]:
         """In this process, for a command that has no service beside it. Raises `SiteError` at the first obstacle."""
         for step in (step for step in Step if step.prints or (step.needs_home and not self._site.followed)):
             while True:
@@ -124,10 +132,12 @@ class StepRunner:
                     break
                 for task in tasks:
                     result = self.run(task)
-                    if result.ending is StepStatus.POSTPONED:
-                        raise SiteError("it is on record, and its PDF waits for the next run", result.message)
-                    done = result.ending is StepStatus.DONE
-                    yield from filter(None, [result.message if done else record_failure(self._database, task, result)])
+                    if result.status is StepStatus.POSTPONED:
+                        raise SiteError("it is on record, and its PDF waits for the next run", result.problem)
+                    is_done = result.status is StepStatus.DONE
+                    report = result.report if is_done else record_failure(self._database, task, result)
+                    if report:
+                        yield report
 
     def _catch_up(self) -> None:
         before, self._site = self._site, config_sync.current(self._site, self._database)
@@ -137,7 +147,7 @@ class StepRunner:
     def run(self, task: Task) -> StepResult:
         try:
             self._catch_up()
-            return StepResult(StepStatus.DONE, self._run(task))
+            return StepResult(StepStatus.DONE, report=self._run(task))
         except RenderError as error:
             return StepResult(StepStatus.STOPPED, str(error))
         except (OperationalError, InterfaceError) as error:
@@ -149,24 +159,24 @@ class StepRunner:
             return StepResult(StepStatus.FAILED, f"{type(cause).__name__}: {cause!s:.200}", traceback.format_exc())
 
 
-def record_failure(database: Database, task: Task, result: StepResult) -> str:
-    """Count a failure. After the last, a file is held and a PDF stopped; the line for the log then says so."""
+def record_failure(database: Database, task: Task, result: StepResult) -> StepReport | None:
+    """Count a failure. After the last one that is allowed, hold the file or stop the PDF, and report that."""
     with database.writing() as session:
         job = session.get(Job, task.job_id)
         if job is None:
-            return ""
-        if result.ending is StepStatus.LOST:
+            return None
+        if result.status is StepStatus.LOST:
             job.losses += 1
         else:
             job.failures += 1
-        if result.ending is not StepStatus.STOPPED and job.failures < MOST_FAILURES and job.losses < MOST_LOSSES:
-            return ""
+        if result.status is not StepStatus.STOPPED and job.failures < MOST_FAILURES and job.losses < MOST_LOSSES:
+            return None
         error = GearcertError(
-            f"gearcert failed on it {job.failures + job.losses} times ({result.message})",
+            f"gearcert failed on it {job.failures + job.losses} times ({result.problem})",
             "Nothing is lost. Report the fault with the service's log, and retry after an update.",
         )
         if task.step is Step.READ:
             session.expunge(job)
             return hold_arrival(session, task.job_id, session.get_one(Arrival, task.subject_id), error)
-        job.stopped = result.message if result.ending is StepStatus.STOPPED else str(error)
-        return f"{job_queue.subject_name(session, job)} has no PDF. {job.stopped}"
+        job.stopped = result.problem if result.status is StepStatus.STOPPED else str(error)
+        return PdfStopped(job_queue.subject_name(session, job), job.stopped)

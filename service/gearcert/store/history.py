@@ -172,6 +172,10 @@ def measurements_of(session: Session, gear: GearId) -> list[Measurement]:
     return sorted(found, key=age, reverse=True)
 
 
+def measurement_of_source(session: Session, source_id: int | None) -> Measurement | None:
+    return session.scalar(select(Measurement).where(Measurement.source_id == source_id))
+
+
 def current_inspection(session: Session, gear: GearId) -> Inspection | None:
     return session.scalar(select(Inspection).where(Inspection.is_of(gear), IS_CURRENT))
 

@@ -2,6 +2,9 @@ import pytest
 
 from gearcert import InputError
 from gearcert.pipeline.measurements import held_files
+from gearcert.pipeline.measurements.results import (
+    FileHeld,
+)
 from gearcert.store.models import Event, SourceFile
 from support.exports import composite, good, header, values
 from support.plant import gearcert, pdf_text
@@ -18,9 +21,9 @@ def retry(plant, **supplied):
 def test_a_mended_profile_needs_no_new_export(any_plant):
     any_plant.take("a.csv", NO_UNIT)
     (any_plant.inbox / "a.csv").unlink()
-    assert "is held" in retry(any_plant)
+    assert isinstance(retry(any_plant), FileHeld)
     any_plant.configure('[testers.default]\nunit = "um"')
-    assert "is conforming" in retry(any_plant)
+    assert retry(any_plant).verdict == "conforming"
     assert (any_plant.held(), values(any_plant.inspections()[0])["runout"]) == ([], 16)
 
 

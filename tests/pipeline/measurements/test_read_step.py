@@ -19,6 +19,10 @@ from gearcert.pipeline.inspections import verdicts
 from gearcert.pipeline.intake import recording
 from gearcert.pipeline.measurements import held_files
 from gearcert.pipeline.measurements.reading import read_arrival
+from gearcert.pipeline.measurements.results import (
+    FileMeasured,
+    FileReadElsewhere,
+)
 from gearcert.store import codec, job_queue
 from gearcert.store.models import Arrival, Event, Hold, Job, Measurement, OpenHold, Release, SourceFile, Waiting
 from support.exports import bad, composite, good, header, runout, values
@@ -36,20 +40,20 @@ def recorded(plant, *files):
 
 
 def read_at_once(plant, monkeypatch, jobs):
-    """A thread to a job, and none stores before each has judged, so that all but one judge from a stale state."""
-    site, database, judge = plant.site, plant.database, verdicts.Evidence.judge
-    all_judged, waited = threading.Barrier(len(jobs)), set()
+    """A thread to a job, and none stores before each has graded, so that all but one grade from a stale state."""
+    site, database, grade = plant.site, plant.database, verdicts.Evidence.grade
+    all_graded, waited = threading.Barrier(len(jobs)), set()
 
-    def judge_and_wait(evidence):
+    def grade_and_wait(evidence):
         try:
-            return judge(evidence)
+            return grade(evidence)
         finally:
             if threading.get_ident() not in waited:
                 waited.add(threading.get_ident())
-                all_judged.wait(90)
+                all_graded.wait(90)
 
     with monkeypatch.context() as patch, ThreadPoolExecutor(len(jobs)) as pool:
-        patch.setattr(verdicts.Evidence, "judge", judge_and_wait)
+        patch.setattr(verdicts.Evidence, "grade", grade_and_wait)
         return list(pool.map(lambda job: read_arrival(site, database, *job), jobs))
 
 
@@ -60,11 +64,11 @@ def test_one_gears_files_read_twice_and_at_once_give_the_newest_tests_verdict(an
         ("2.csv", header(measured_at="2026-03-02") + runout(6)),
         ("3.csv", header(measured_at="2026-03-03") + composite(25)),
     )
-    lines = read_at_once(any_plant, monkeypatch, random.Random(1).sample(jobs * 2, 6))
+    results = read_at_once(any_plant, monkeypatch, random.Random(1).sample(jobs * 2, 6))
     (current,) = any_plant.inspections()
     assert (current["verdict"], current["released"], current["attempt"]) == ("nonconforming", None, 2)
     assert (values(current)["total_radial_composite"], values(current)["runout"]) == (50, 12)
-    assert (any_plant.count(Measurement), len(list(filter(None, lines)))) == (3, 3)
+    assert (any_plant.count(Measurement), sum(isinstance(result, FileMeasured) for result in results)) == (3, 3)
     assert job_queue.Step.READ not in any_plant.rows(Job.kind)
     verified = gearcert("audit", "verify")
     assert verified.returncode == 0, verified.stdout + verified.stderr
@@ -88,7 +92,7 @@ def test_a_worker_that_was_taken_for_dead_does_not_reopen_a_dismissed_file(any_p
     (job,) = recorded(any_plant, ("junk.csv", "junk"))
     read_arrival(any_plant.site, any_plant.database, *job)
     held_files.dismiss(any_plant.database, [1], actor="QM", reason="no export")
-    assert read_arrival(any_plant.site, any_plant.database, *job) == ""
+    assert read_arrival(any_plant.site, any_plant.database, *job) == FileReadElsewhere("junk.csv")
     assert (any_plant.count(Hold), any_plant.count(OpenHold)) == (1, 0)
 
 

@@ -105,17 +105,17 @@ def test_a_gear_that_contradicts_the_new_version_keeps_its_inspection(plant):
 def test_reassessing_never_overwrites_what_came_meanwhile(any_plant, monkeypatch, meanwhile):
     any_plant.take("1.csv", good())
     register(any_plant, "G-1,A,20,2,7")
-    judge = Evidence.judge
+    grade = Evidence.grade
 
     def overtaken(evidence):
-        monkeypatch.setattr(Evidence, "judge", judge)
+        monkeypatch.setattr(Evidence, "grade", grade)
         if meanwhile == "retest":
             any_plant.take("2.csv", bad(measured_at="2026-03-05T08:30:00+01:00"))
         else:
             register(any_plant, "G-1,A,20,2,4")  # F_i″ 20 against 13.6
-        return judge(evidence)
+        return grade(evidence)
 
-    monkeypatch.setattr(Evidence, "judge", overtaken)
+    monkeypatch.setattr(Evidence, "grade", overtaken)
     again(any_plant)
     assert verdicts(any_plant) == [("SN-1", "nonconforming")]
     assert any_plant.count(Inspection) == 2

@@ -15,13 +15,13 @@ def _note(name):
 
 
 def _install():
-    from gearcert.pipeline.inspections.verdicts import InspectionResult
+    from gearcert.pipeline.inspections import storing
     from gearcert.rendering.renderer import Renderer
 
-    store, render = InspectionResult.store, Renderer.render
+    store, render = storing.store_current, Renderer.render
 
-    def deadly_store(self, *arguments, **options):
-        inspection = store(self, *arguments, **options)  # written, and not yet committed
+    def deadly_store(*arguments, **options):
+        inspection = store(*arguments, **options)  # written, and not yet committed
         serial = inspection.serial
         if serial in ("dies-once", "dies-always") and (_note(serial) == 1 or serial == "dies-always"):
             os.kill(os.getpid(), signal.SIGKILL)
@@ -33,7 +33,7 @@ def _install():
             os.kill(os.getpid(), signal.SIGSTOP)
         return render(self, content, *more)
 
-    InspectionResult.store, Renderer.render = deadly_store, stalling_render
+    storing.store_current, Renderer.render = deadly_store, stalling_render
 
 
 if "SOAK_NOTES" in os.environ:

@@ -62,7 +62,7 @@ def install(notes):
         module.Renderer.render = crashing_render
 
     def die_of_a_file(module):
-        store = module.InspectionResult.store
+        store = module.store_current
 
         def deadly_store(*arguments, **options):
             inspection = store(*arguments, **options)  # written, and not yet committed
@@ -71,7 +71,7 @@ def install(notes):
                 os.kill(os.getpid(), signal.SIGKILL)
             return inspection
 
-        module.InspectionResult.store = deadly_store
+        module.store_current = deadly_store
 
     def die_before_naming_a_pdf(event, arguments):
         if event in ("os.rename", "os.link"):
@@ -82,7 +82,7 @@ def install(notes):
     changes = {
         "gearcert.runtime.steps": show_steps,
         "gearcert.rendering.renderer": crash_renderer,
-        "gearcert.pipeline.inspections.verdicts": die_of_a_file,
+        "gearcert.pipeline.inspections.storing": die_of_a_file,
     }
     sys.meta_path.insert(0, _AfterImport(changes))
     sys.addaudithook(die_before_naming_a_pdf)

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from gearcert.common.files import name_part
 from gearcert.domain.release import Released
 from gearcert.pipeline.certificates.pdf_content import content_of, presentation_of
-from gearcert.pipeline.certificates.printing import print_once
+from gearcert.pipeline.certificates.printing import PdfReady, print_once
 from gearcert.rendering.content import Content, Paper
 from gearcert.rendering.lot import Lot, LotContent
 from gearcert.site import Site
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 def print_lot(
     site: Site, database: Database, make: Callable[[LotContent], bytes], job_id: int, certificate_id: int
-) -> str:
+) -> PdfReady:
     with database.reading() as session:
         certificate = session.get_one(Certificate, certificate_id)
     lot = codec.load(Lot, certificate.lot or "")

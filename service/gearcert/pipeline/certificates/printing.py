@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
@@ -27,13 +28,28 @@ Print = Callable[[Content], bytes]
 """Makes the finished PDF."""
 
 
-def print_certificate(site: Site, database: Database, make: Print, job_id: int, release_id: int) -> str:
+@dataclass(frozen=True)
+class PdfReady:
+    """The PDF is stored, and its copy is written or due."""
+
+    file_name: str
+
+
+@dataclass(frozen=True)
+class InvalidationNoted:
+    """Those who hold a certificate that is no longer valid are being told."""
+
+    number: str
+    explanation: str
+
+
+def print_certificate(site: Site, database: Database, make: Print, job_id: int, release_id: int) -> PdfReady | None:
     with database.writing() as session:
         release = session.get_one(Release, release_id)
         certificate = certificate_for(session, site, release)
         if certificate is None:
             job_queue.finish(session, job_id)
-            return ""
+            return None
         inspection = session.get_one(Inspection, release.inspection_id)
     document = Document(certificate_id=certificate.id, file_name=f"{certificate.number}_{_gear_name(inspection)}.pdf")
     return print_once(
@@ -41,7 +57,7 @@ def print_certificate(site: Site, database: Database, make: Print, job_id: int, 
     )
 
 
-def print_report(site: Site, database: Database, make: Print, job_id: int, inspection_id: int) -> str:
+def print_report(site: Site, database: Database, make: Print, job_id: int, inspection_id: int) -> PdfReady | None:
     """Of the inspections that were replaced before their turn, only a failure is worth a page."""
     with database.reading() as session:
         inspection = session.get_one(Inspection, inspection_id)
@@ -50,7 +66,7 @@ def print_report(site: Site, database: Database, make: Print, job_id: int, inspe
     if not wanted:
         with database.writing() as session:
             job_queue.finish(session, job_id)
-        return ""
+        return None
     kind = f"{inspection.verdict}-concession" if concession_id else inspection.verdict
     name = f"report-{inspection.id:06d}-{kind}_{_gear_name(inspection)}.pdf"
     document = Document(
@@ -68,7 +84,7 @@ def print_once(
     document: Document,
     gather: Callable[[Session], C],
     make: Callable[[C], bytes],
-) -> str:
+) -> PdfReady:
     """Store the document with its PDF, unless it is stored already, and write its copy. No transaction spans `make`."""
     with database.reading() as session:
         pdf = _stored(session, document)
@@ -88,20 +104,19 @@ def print_once(
         if job_queue.finish(session, job_id) and site.followed:
             stored = select(Document.id).where(Document.file_name == document.file_name)
             job_queue.add(session, job_queue.Step.COPY, session.scalars(stored).one())
-    return f"{document.file_name} is ready."
+    return PdfReady(document.file_name)
 
 
-def write_copy(site: Site, database: Database, job_id: int, document_id: int) -> str:
+def write_copy(site: Site, database: Database, job_id: int, document_id: int) -> None:
     with database.reading() as session:
         document = session.get_one(Document, document_id)
         path, pdf = copy_of(site, document), document.pdf
     write_whole(path, pdf)
     with database.writing() as session:
         job_queue.finish(session, job_id)
-    return ""
 
 
-def notify_invalidated(site: Site, database: Database, job_id: int, certificate_id: int) -> str:
+def notify_invalidated(site: Site, database: Database, job_id: int, certificate_id: int) -> InvalidationNoted:
     """A certificate is out of force: tell those who got it, and say so beside its copy."""
     with database.reading() as session:
         certificate = session.get_one(Certificate, certificate_id)
@@ -111,7 +126,7 @@ def notify_invalidated(site: Site, database: Database, job_id: int, certificate_
     with database.writing() as session:
         tell_holders(session, certificate)
         job_queue.finish(session, job_id)
-    return text.strip()
+    return InvalidationNoted(certificate.number, standing.explanation)
 
 
 def copy_of(site: Site, document: Document) -> Path:

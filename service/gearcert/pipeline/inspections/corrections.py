@@ -12,6 +12,7 @@ from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.certificates import releasing
 from gearcert.pipeline.certificates.numbering import certificate_for
 from gearcert.pipeline.certificates.withdrawing import flag_lots, withdraw_gear
+from gearcert.pipeline.inspections import storing
 from gearcert.pipeline.inspections.verdicts import Evidence
 from gearcert.readers.header.fields import interpret
 from gearcert.readers.header.vocabulary import field_key
@@ -44,14 +45,14 @@ def correct(
     append(session, record, "header corrected", actor=person.actor, reason=reason)
     evidence = Evidence.gather(session, history.measurements_of(session, inspection.gear_id))
     evidence = replace(evidence, part=session.get(PartVersion, inspection.part_version_id or 0))
-    judged = evidence.judge()
-    if judged.findings.evaluation.verdict is Verdict.CONFORMING and inspection.verdict != Verdict.CONFORMING:
+    result = evidence.grade()
+    if result.verdict is Verdict.CONFORMING and inspection.verdict != Verdict.CONFORMING:
         raise InputError(
             f"it is {inspection.verdict}, and the customer's decision rule would now make it conforming",
             "A correction never makes a gear conform: measure it again, with the right customer.",
             place=inspection.serial,
         )
-    new = judged.store(session, site, replaces=inspection, actor=person.actor, reason=reason)
+    new = storing.store_current(session, site, result, replaces=inspection, actor=person.actor, reason=reason)
 
     if corrected.keys() & {"customer", "order", "lot"}:
         if certified and not was_released and not standing_release(session, new.id):

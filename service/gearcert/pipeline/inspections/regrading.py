@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 from gearcert.domain.gear_id import GearId
+from gearcert.pipeline.inspections import storing
 from gearcert.pipeline.inspections.verdicts import Evidence
 from gearcert.site import Site
 from gearcert.store import history
@@ -63,17 +64,17 @@ def _reassess_gear(
                 evidence = Evidence.gather(session, history.measurements_of(session, gear))
             if evidence.part is None or evidence.part.id == old.part_version_id:
                 return replace(result, version=evidence.part.version if evidence.part else None)
-            judged = evidence.judge()
+            graded = evidence.grade()
         except InputError as error:
             return replace(result, problem=str(error))
 
-        result = replace(result, new_verdict=judged.findings.evaluation.verdict.value, version=evidence.part.version)
+        result = replace(result, new_verdict=graded.verdict.value, version=evidence.part.version)
         if dry_run:
             return result
         with database.writing() as session:
             current, versions_now = _basis(session, gear)
             if (current.id, versions_now) == (old.id, versions):
-                judged.store(session, site, replaces=current, actor=actor, reason=reason)
+                storing.store_current(session, site, graded, replaces=current, actor=actor, reason=reason)
                 return result
 
 

@@ -11,7 +11,9 @@ from gearcert.common.errors import InputError, SiteError
 from gearcert.common.text import FIELD_LENGTH, quoted
 from gearcert.grading.inspection import GradedGear
 from gearcert.pipeline.intake.recording import IncomingFile, record
-from gearcert.pipeline.measurements.reading import evidence_for, read_arrival, read_file
+from gearcert.pipeline.measurements.measurement import read_file
+from gearcert.pipeline.measurements.placement import place
+from gearcert.pipeline.measurements.reading import read_arrival
 from gearcert.readers.limits import check_file_size
 from gearcert.site import Site
 from gearcert.store import history, holds, job_queue
@@ -94,18 +96,18 @@ def preview(site: Site, database: Database, content: bytes, name: str, tester: s
                 _check_same_gear(measured, read.measurement)
             if measured or read is None:
                 return Preview(name, sha256, known=True, inspection_id=inspection_id, verdict=verdict)
-            evidence = evidence_for(session, read)
-        past, present = (found.judge() if found else None for found in evidence)
+            placement = place(session, read)
+        inspections = placement.grade()
     except InputError as error:
         return Preview(name, sha256, reason=error.reason, remedy=error.remedy)
-    judged = present or past
+    result = inspections.current or inspections.earlier
     return Preview(
         name,
         sha256,
         read.export.format,
-        judged.findings if judged else None,
-        judged.evidence.part.version if judged and judged.evidence.part else None,
-        outdated=present is None,
+        result.graded if result else None,
+        result.evidence.part.version if result and result.evidence.part else None,
+        outdated=inspections.current is None,
         inspection_id=inspection_id,
         verdict=verdict,
     )

@@ -7,6 +7,9 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 from gearcert.pipeline.measurements.reading import read_arrival
+from gearcert.pipeline.measurements.results import (
+    ReadResult,
+)
 from gearcert.readers.header.fields import interpret
 from gearcert.readers.sheet import Entry
 from gearcert.site import Site
@@ -24,7 +27,7 @@ def held_file(session: Session, hold_id: int) -> holds.HeldFile:
 
 def retry(
     site: Site, database: Database, hold_id: int, *, actor: str, reason: str, supplied: dict[str, str] | None = None
-) -> str:
+) -> ReadResult:
     """Read the kept bytes again with today's profile and register, and say what came of it.
 
     `supplied` fields overrule the file's, and the PDF names them.

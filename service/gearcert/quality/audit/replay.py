@@ -14,7 +14,7 @@ from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.inspection import GradedGear
 from gearcert.pipeline.inspections.verdicts import Evidence
-from gearcert.pipeline.measurements.reading import completed_header
+from gearcert.pipeline.measurements.measurement import completed_header
 from gearcert.quality.audit.selection import InspectionSelection
 from gearcert.readers import Export, Profile, read_export
 from gearcert.site import Site
@@ -110,7 +110,7 @@ def _derive(session: Session, inspection: Inspection) -> GradedGear:
         CustomerVersion.recorded_at <= inspection.recorded_at,
     )
     customer = session.scalar(terms.order_by(CustomerVersion.version.desc()).limit(1))
-    return Evidence(measurements, exports, part, corrected, customer).judge().findings
+    return Evidence(measurements, exports, part, corrected, customer).grade().graded
 
 
 def _read_again(session: Session, measurement: Measurement) -> Export:

@@ -13,6 +13,7 @@ from gearcert.common.text import quoted
 from gearcert.pipeline.measurements import held_files
 from gearcert.readers import decode
 from gearcert.readers.header.vocabulary import field_key
+from gearcert.runtime.step_reports import describe
 from gearcert.store import holds
 from gearcert.store.models import Hold, OpenHold, SourceFile
 from gearcert.web.previews import Before, Field
@@ -73,8 +74,8 @@ def retry_all(visit: Inspector) -> Response:
 
 @router.post("/held/{hold_id}/retry")
 def retry(visit: Inspector, hold_id: Id) -> Response:
-    said = held_files.retry(visit.site, visit.database, hold_id, actor=visit.who.actor, reason=_ON_REQUEST)
-    return visit.redirect("/held", said or "The file was read again.")
+    result = held_files.retry(visit.site, visit.database, hold_id, actor=visit.who.actor, reason=_ON_REQUEST)
+    return visit.redirect("/held", describe(result) or "The file was read again.")
 
 
 @router.post("/held/{hold_id}/supply")
@@ -89,8 +90,8 @@ def supply(visit: Inspector, hold_id: Id, field: Fields = None, value: Fields = 
         if field_key(label) is None:
             raise InputError(f"{quoted(label)} is no known field", "Name it as a file would, such as Serial number.")
     why = reason.strip() or "the file lacks it"
-    said = held_files.retry(visit.site, visit.database, hold_id, actor=visit.who.actor, reason=why, supplied=supplied)
-    return visit.redirect("/held", said or "The file was read again.")
+    result = held_files.retry(visit.site, visit.database, hold_id, actor=visit.who.actor, reason=why, supplied=supplied)
+    return visit.redirect("/held", describe(result) or "The file was read again.")
 
 
 @router.post("/held/{hold_id}/dismiss")

@@ -1,0 +1,47 @@
+"""Holds a file that cannot be measured, and lifts holds that a later file has made needless."""
+
+from sqlalchemy.orm import Session
+
+from gearcert.common.errors import GearcertError
+from gearcert.domain.gear_id import GearId
+from gearcert.pipeline.measurements.measurement import ReadFile
+from gearcert.pipeline.measurements.results import FileHeld, FileIsCopy, FileReadElsewhere, FileSuperseded, ReadResult
+from gearcert.store import history, holds, job_queue
+from gearcert.store.arrivals import sources_after
+from gearcert.store.models import Arrival, SourceFile
+
+
+def hold_arrival(
+    session: Session, job_id: int, arrival: Arrival, error: GearcertError, gear: GearId | None = None
+) -> ReadResult:
+    """End the arrival's job by holding its file. `gear` is known if the file was read and could not be graded."""
+    if not job_queue.finish(session, job_id):
+        return FileReadElsewhere(arrival.path)
+    if gear is None and history.measurement_of_source(session, arrival.source_id):
+        return FileIsCopy(arrival.path)
+    hold = holds.hold(session, arrival.id, error, gear)
+
+    # The rest of a cut-off file may have come while this part was waiting to be read.
+    held_file = holds.HeldFile(hold, arrival, session.get(SourceFile, arrival.source_id))
+    for later_source in sources_after(session, arrival):
+        if holds.is_completed_by(held_file, later_source.content):
+            holds.close(session, hold, holds.ClosureKind.COMPLETED, reason="the rest of the file arrived")
+            return FileSuperseded(arrival.path)
+    return FileHeld(arrival.path, str(error))
+
+
+def lift_holds_of_source(session: Session, source_id: int) -> None:
+    """Close the holds on bytes that have now been measured under another name."""
+    for held in holds.of_source(session, source_id):
+        holds.close(
+            session, held.hold, holds.ClosureKind.MEASURED, reason="the same bytes were read under another name"
+        )
+
+
+def lift_holds_of_gear(session: Session, read: ReadFile) -> None:
+    """Close the gear's holds that this file completes, and retry those that lacked a field which it may state."""
+    for held in holds.of_gear(session, read.measurement.gear_id):
+        if holds.is_completed_by(held, read.content):
+            holds.close(session, held.hold, holds.ClosureKind.COMPLETED, reason="the whole file arrived")
+        elif held.hold.lacks_field:
+            holds.close(session, held.hold, holds.ClosureKind.RETRIED, reason="another file of the gear arrived")

@@ -1,0 +1,95 @@
+"""Makes a measurement from a source file's bytes. Nothing here reads or writes the database."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+from gearcert.common.errors import MissingFieldError
+from gearcert.common.remarks import Remark, remark
+from gearcert.domain.header import Header
+from gearcert.readers import Export, Profile, read_export
+from gearcert.site import Site
+from gearcert.site.settings import DEFAULT_TESTER
+from gearcert.store import codec
+from gearcert.store.gauges import gauge_key
+from gearcert.store.models import Arrival, Measurement
+
+CLOCK_SLACK = timedelta(days=1)
+"""How far a measuring time may lie after the file's arrival before it is warned of."""
+
+
+@dataclass(frozen=True)
+class ReadFile:
+    """A file that could be read, with the measurement that is yet to be stored for it."""
+
+    export: Export
+    measurement: Measurement
+    content: bytes
+    arrival: Arrival
+
+
+def read_file(site: Site, arrival: Arrival, content: bytes, supplied: dict[str, str]) -> ReadFile:
+    """Read the bytes with their tester's profile. `supplied` holds the fields that a person gave for the file.
+
+    Raises `InputError` or `SiteError` if the file must be held.
+    """
+    profile = site.tester(arrival.tester)
+    export = read_export(content, profile, arrival.path, supplied=supplied, written_at=arrival.written_at)
+    if not profile.uncertainty and (named_tester := site.tester_called(export.header.tester)):
+        profile = replace(profile, uncertainty=named_tester.uncertainty)
+    header = completed_header(export.header, profile, arrival)
+    if header.gear_id is None:
+        raise MissingFieldError(
+            f"the {'serial' if header.part else 'part'} number is not stated",
+            "Give it in the file, supply it, or take it from the file's name with path_pattern in the profile.",
+        )
+    warnings = (*export.warnings, *_header_warnings(export.header, arrival, supplied))
+    export = replace(export, header=header, warnings=warnings)
+    return ReadFile(export, _measurement_of(export, profile, arrival), content, arrival)
+
+
+def completed_header(header: Header, profile: Profile, arrival: Arrival) -> Header:
+    """Fill missing header fields from the profile and the arrival."""
+    serial_from_lot = f"{header.lot}/{header.sequence}" if header.lot and header.sequence else None
+    return replace(
+        header,
+        uncertainties=header.uncertainties | profile.uncertainties(),
+        serial=header.serial or serial_from_lot,
+        measured_at=header.measured_at or arrival.written_at,
+        tester=header.tester or _inbox_tester(arrival),
+    )
+
+
+def _inbox_tester(arrival: Arrival) -> str | None:
+    """Return the tester whose inbox the file came to. The default inbox belongs to no tester."""
+    return None if arrival.tester == DEFAULT_TESTER else arrival.tester
+
+
+def _header_warnings(stated: Header, arrival: Arrival, supplied: dict[str, str]) -> Iterator[Remark]:
+    if supplied:
+        listing = ", ".join(f"{label} = {value}" for label, value in supplied.items())
+        yield remark("A person supplied what the file lacked or had wrong: {fields}.", fields=listing)
+    if stated.measured_at is None:
+        yield remark("The file states no measuring time; the time it was written stands in for it.")
+    elif stated.measured_at > arrival.recorded_at + CLOCK_SLACK:
+        yield remark("The measuring time lies in the future: check the tester's clock and date order.")
+
+
+def _measurement_of(export: Export, profile: Profile, arrival: Arrival) -> Measurement:
+    header = export.header
+    return Measurement(
+        source_id=arrival.source_id,
+        arrival_id=arrival.id,
+        part=header.part,
+        serial=header.serial,
+        measured_at=header.measured_at,
+        written_at=arrival.written_at,
+        kinds=json.dumps(codec.digests_by_kind(export.traces)),
+        statement=codec.dump(codec.StoredStatement(export.format, header, export.drawing, export.warnings)),
+        profile=codec.dump(profile, Profile),
+        tester_key=gauge_key(header.tester),
+        inbox_key=gauge_key(_inbox_tester(arrival)),
+        master_gear_key=gauge_key(header.master_gear),
+        traces=codec.dump_traces(export.traces),
+    )
