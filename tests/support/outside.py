@@ -5,7 +5,7 @@ from gearcert.pipeline.certificates import lots
 from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.pipeline.certificates.withdrawing import withdraw_certificate
 from gearcert.quality.registers.customers import edited, save_customers
-from gearcert.store.certificate_status import certificate_numbered
+from gearcert.store.certificates import certificate_numbered
 from gearcert.store.models import Certificate
 
 

@@ -6,6 +6,7 @@ import re
 
 import pytest
 
+from gearcert.pipeline.delivery import search_export
 from gearcert.store.models import Certificate
 from gearcert.web.pages import search
 from support.exports import bad, good
@@ -57,12 +58,12 @@ def test_a_new_gear_shifts_no_page_and_an_export_has_all_pages(viewer, any_web, 
 
 
 def test_an_export_over_the_limit_is_refused_and_not_cut_short(viewer, monkeypatch):
-    monkeypatch.setattr(search, "MOST_EXPORTED", 2)
+    monkeypatch.setattr(search_export, "MOST_EXPORTED", 2)
     assert "limit of one export" in viewer.get("/search/export.csv").text
     assert viewer.get("/search/export.xlsx?part=G-1").content.startswith(b"PK")
     assert viewer.get("/search/export.dfq?part=G-1").content.count(b"K0100") == 1
 
 
-@pytest.mark.parametrize("query", ["from=soon", "to=9999-12-31", "from=2026-02-02&to=2026-02-01", "verdict=fine"])
+@pytest.mark.parametrize("query", ["from=soon", "to=2026-02-30", "from=2026-02-02&to=2026-02-01", "verdict=fine"])
 def test_a_search_that_makes_no_sense_is_refused(web, query):
     assert web.logged_in("viewer").get(f"/search?{query}").status_code == 400

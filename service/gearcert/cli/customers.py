@@ -14,10 +14,9 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 
 if TYPE_CHECKING:
-    from sqlalchemy.orm import Session
-
     from gearcert.quality.registers.customers import CustomerChange
     from gearcert.site import Site
+    from gearcert.store.database import Session
 
 app = typer.Typer()
 
@@ -58,7 +57,7 @@ def import_list(
             found, notes = read_customers(session, content, encoding)
         except InputError as error:
             raise error.at(plain(file)) from None
-        why = plain(reason or f"imported from {file.name}")
+        why = reason or f"imported from {file.name}"
         changes = (
             changes_by(session, found) if dry_run else save_customers(session, site, found, actor=actor(by), reason=why)
         )

@@ -88,7 +88,7 @@ def revoke(ids: Ids, by: By = None, reason: Reason = "") -> None:
 
     with opened_site() as (_, database), database.writing() as session:
         for delivery_id in dict.fromkeys(ids):
-            revoke_links(session, delivery_id, actor=plain(actor(by)), reason=plain(reason))
+            revoke_links(session, delivery_id, actor=plain(actor(by)), reason=reason)
     print(f"Revoked: {len(set(ids))}.")
 
 
@@ -123,7 +123,7 @@ def deliver(
 ) -> None:
     """Send certificates to the customers that they name, all or none."""
     from gearcert.pipeline.delivery import planning
-    from gearcert.store.certificate_status import certificate_numbered
+    from gearcert.store.certificates import certificate_numbered
 
     if bool(numbers) == bool(lot or customer):
         raise InputError("the certificates are not named in exactly one way", "Give numbers, or --lot or --customer.")

@@ -44,22 +44,17 @@ def retry(
 ) -> None:
     """Read held files again, after a profile or a part was mended."""
     from gearcert.pipeline.measurements import held_files
-    from gearcert.store import holds
+    from gearcert.pipeline.measurements.reading import read_arrival
 
     if not ids and not every:
         raise InputError("no file is named", "Give ids, or --all.")
     with opened_site() as (site, database):
-
-        def open_holds() -> list[int]:
-            with database.reading() as session:
-                return [file.hold.id for file in holds.held_files(session) if file.source]
-
-        for hold_id in ids or open_holds():
-            try:
+        if ids:
+            for hold_id in ids:
                 _print_result(held_files.retry(site, database, hold_id, actor=actor(by), reason=reason))
-            except InputError:
-                if ids or hold_id in open_holds():  # else reading an earlier one has closed it
-                    raise
+        else:
+            for task in held_files.queue_all_for_retry(database, actor=actor(by), reason=reason):
+                _print_result(read_arrival(site, database, task.job_id, task.subject_id))
 
 
 @app.command()
@@ -94,10 +89,7 @@ def save(hold_id: Id, out: Path) -> None:
     from gearcert.pipeline.measurements import held_files
 
     with opened_site() as (_, database), database.reading() as session:
-        source = held_files.held_file(session, hold_id).source
-        if source is None:
-            raise InputError("the file was too large to keep", "Look for it in its inbox.")
-        write_output(out, source.content)
+        write_output(out, held_files.content_of(held_files.held_file(session, hold_id)))
 
 
 def _print_result(result: "ReadResult") -> None:

@@ -9,8 +9,6 @@ import typer
 
 from gearcert.cli.options import opened_site, write_output
 from gearcert.cli.output import AsJson, plain, print_json_list, print_table
-from gearcert.common.errors import InputError
-from gearcert.common.text import listed, quoted
 
 Filter = Annotated[str | None, typer.Option(metavar="TEXT")]
 Day = Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"], help="Day of measuring, in the site's zone.")]
@@ -30,19 +28,15 @@ def inspections(
     until: Day = None,
 ) -> None:
     """List each gear's current inspection."""
-    from datetime import timedelta
+    from gearcert.store import history
+    from gearcert.store.days import period
 
-    from gearcert.grading.characteristics import Verdict
-    from gearcert.store.history import Search, find
-
-    if verdict is not None and verdict not in list(Verdict):
-        raise InputError(f"{quoted(verdict)} is no verdict", f"Use {listed(Verdict)}.", place="--verdict")
     with opened_site() as (site, database), database.reading() as session:
-        start = since and since.replace(tzinfo=site.zone)
-        end = until and until.replace(tzinfo=site.zone) + timedelta(days=1)
-        found = find(
-            session, Search(serial, part, lot, order, customer, verdict, certificate, start, end, replaced_too)
-        )
+        start, end = period(since.date() if since else None, until.date() if until else None, site.zone)
+        search = history.Search(serial, part, lot, order, customer, verdict, certificate, start, end, replaced_too)
+        if history.leaves_out_its_certificate(session, search):
+            print("That certificate's inspection was replaced. Add --all to list it.", file=sys.stderr)
+        found = history.find(session, search)
         if as_json:
             print_json_list(each.summary() for each in found)
             return
@@ -72,17 +66,11 @@ def pdf(
     out: Annotated[Path | None, typer.Option(help="By default the PDF's own name, in the current folder.")] = None,
 ) -> None:
     """Write a stored certificate or report out, byte for byte. A gear that has none yet gets it now."""
-    from sqlalchemy import select
-
     from gearcert.runtime.documents import document_named
-    from gearcert.store.certificate_status import standing_of
-    from gearcert.store.models import Certificate, Document
 
     with opened_site() as (site, database):
-        name, content = document_named(site, database, which, part)
-        with database.reading() as session:
-            certificate = session.scalar(select(Certificate).join(Document).where(Document.file_name == name))
-            if certificate and (explanation := standing_of(session, certificate).explanation):
-                print(plain(f"Certificate {certificate.number} is not valid. {explanation}"), file=sys.stderr)
-    write_output(out or Path(name), content)
-    print(out or name)
+        document = document_named(site, database, which, part)
+    if document.warning:
+        print(plain(document.warning), file=sys.stderr)
+    write_output(out or Path(document.file_name), document.content)
+    print(out or document.file_name)

@@ -73,7 +73,7 @@ def import_list(
             print_json({"imported": False, "parts": [], "notes": [], "errors": list(map(asdict, problems))})
         raise error.at(plain(file)) from None
     with opened_site() as (_, database):
-        why = plain(reason.strip() or f"imported from {file.name}")
+        why = reason.strip() or f"imported from {file.name}"
         result = import_parts(database, found, actor=plain(actor(by)), reason=why, dry_run=dry_run)
     if as_json:
         changes = [change.summary() for change in result.changes]

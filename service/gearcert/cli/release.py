@@ -73,28 +73,25 @@ def correct(
 
     with opened_site() as (site, database):
         with database.writing() as session:
-            new = corrections.correct(
+            result = corrections.correct(
                 session, site, history.gear_named(session, gear, part), fields_from(fields), person(by), reason
             )
-        print(plain(f"{new.gear_id} is corrected, and {new.verdict}."))
+        gear_id, verdict = result.inspection.gear_id, result.inspection.verdict
+        print(
+            plain(
+                f"{gear_id} is corrected, and {verdict}." if result.is_recorded else f"{gear_id} needs no correction."
+            )
+        )
         print_due(site, database)
 
 
 def withdraw(gear: Gear, by: Signer, reason: Reason, part: Part = None) -> None:
     """Withdraw a certificate, or a gear's release. Lot certificates that list the gear are flagged."""
-    from sqlalchemy import select
-
     from gearcert.pipeline.certificates import withdrawing
-    from gearcert.store import history
-    from gearcert.store.models import Certificate
 
     with opened_site() as (site, database):
         with database.writing() as session:
-            certificate = None if part else session.scalar(select(Certificate).where(Certificate.number == gear))
-            if certificate:
-                withdrawing.withdraw_certificate(session, site, certificate, person(by), reason)
-            else:
-                withdrawing.withdraw_release(session, site, history.gear_named(session, gear, part), person(by), reason)
+            withdrawing.withdraw_named(session, site, gear, part, person(by), reason)
         print("Withdrawn.")
         print_due(site, database)
 

@@ -125,18 +125,15 @@ def _run_once(site: "Site", service: "Service") -> None:
 
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
-    from sqlalchemy import func, select
 
     from gearcert.cli.deliveries import print_backlog
-    from gearcert.store.history import IS_CURRENT
-    from gearcert.store.holds import held_files
+    from gearcert.store import history, holds, release_queue
     from gearcert.store.job_queue import Step
-    from gearcert.store.models import Inspection, Waiting
     from gearcert.store.schema import open_database
 
     database = open_database(site.database_url)
     with database.reading() as session:
-        before = session.scalar(select(func.max(Inspection.id))) or 0
+        before = history.last_inspection_id(session)
 
     columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
     with Progress(
@@ -152,9 +149,9 @@ def _run_once(site: "Site", service: "Service") -> None:
         service.run_once(show)
 
     with database.reading() as session:
-        verdicts = Counter(session.scalars(select(Inspection.verdict).where(Inspection.id > before, IS_CURRENT)))
-        held = len(held_files(session))
-        waiting = session.scalar(select(func.count()).select_from(Waiting))
+        verdicts = history.count_verdicts(session, history.Search(), after_id=before)
+        held = holds.count_held(session)
+        waiting = release_queue.counts(session).waiting
     counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())
     print(f"New inspections: {counts}. The PDFs are in {site.certificates}" if counts else "No new inspections.")
     if waiting:

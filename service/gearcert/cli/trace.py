@@ -129,7 +129,7 @@ def pack(
 
     with opened_site() as (site, database):
         out = out or Path(f"audit-pack_{name_part(str(selection))}_{now().astimezone(site.zone):%Y%m%d-%H%M%S}.zip")
-        packed = make_pack(site, database, selection, out, actor=plain(actor(by)), reason=plain(reason))
+        packed = make_pack(site, database, selection, out, actor=plain(actor(by)), reason=reason)
     if as_json:
         print_json(as_plain(packed) | {"path": str(out)})
     else:

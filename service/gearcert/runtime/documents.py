@@ -1,28 +1,39 @@
 """Fetching a PDF by name, and making it in this process if it does not exist yet."""
 
-from sqlalchemy import select
+from dataclasses import dataclass
+
+from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError, RenderError
 from gearcert.pipeline.certificates.pdf_requests import request_pdf, stored_document
 from gearcert.runtime.steps import StepRunner, StepStatus
 from gearcert.site import Site
-from gearcert.store import history
+from gearcert.store import certificates, history
+from gearcert.store.certificate_status import standing_of
 from gearcert.store.database import Database
-from gearcert.store.models import Certificate, Document
+from gearcert.store.models import Document
 
 
-def document_named(site: Site, database: Database, name: str, part: str | None = None) -> tuple[str, bytes]:
-    """File name and bytes of the certificate with this number, or of the PDF of the gear with this serial."""
+@dataclass(frozen=True)
+class NamedPdf:
+    file_name: str
+    content: bytes
+    warning: str | None
+    """It says so if the PDF is a certificate that is no longer valid."""
+
+
+def document_named(site: Site, database: Database, name: str, part: str | None = None) -> NamedPdf:
+    """Return the certificate with this number, or else the PDF of the gear with this serial."""
     with database.reading() as session:
-        certificate = None if part else session.scalar(select(Certificate).where(Certificate.number == name))
+        certificate = None if part else certificates.find_certificate(session, name)
         if certificate:
-            document = session.scalar(select(Document).where(Document.certificate_id == certificate.id))
+            document = certificates.document_of(session, certificate)
             if document is None:
                 raise InputError(f"the PDF of {name} is not made yet", "`gearcert run --once` makes it.")
-            return document.file_name, document.pdf
+            return _named_pdf(session, document)
         inspection = history.gear_named(session, name, part)
         if document := stored_document(session, inspection):
-            return document.file_name, document.pdf
+            return _named_pdf(session, document)
     with database.writing() as session:
         task = request_pdf(session, inspection)
     result = StepRunner(site, database).run(task)
@@ -30,4 +41,12 @@ def document_named(site: Site, database: Database, name: str, part: str | None =
         document = stored_document(session, inspection)
         if result.status is not StepStatus.DONE or document is None:
             raise RenderError("the PDF could not be made", result.problem or "The gear changed meanwhile: ask again.")
-        return document.file_name, document.pdf
+        return _named_pdf(session, document)
+
+
+def _named_pdf(session: Session, document: Document) -> NamedPdf:
+    warning = None
+    certificate = certificates.certificate_of_document(session, document)
+    if certificate and (explanation := standing_of(session, certificate).explanation):
+        warning = f"Certificate {certificate.number} is not valid. {explanation}"
+    return NamedPdf(document.file_name, document.pdf, warning)

@@ -6,10 +6,9 @@ from enum import StrEnum
 from sqlalchemy import bindparam, exists, select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError
-from gearcert.common.text import quoted
 from gearcert.domain.gear_id import GearId
-from gearcert.store.models import Certificate, Inspection, LotFlag, Release, Withdrawal
+from gearcert.store.certificates import certificate_of_document
+from gearcert.store.models import Certificate, Document, Inspection, LotFlag, Release, Withdrawal
 
 RELEASE_STANDS = ~exists().where(Withdrawal.release_id == Release.id).correlate(Release)
 _STANDING_RELEASE = select(Release).where(Release.inspection_id == bindparam("inspection_id"), RELEASE_STANDS)
@@ -60,13 +59,6 @@ def standing_of(session: Session, certificate: Certificate) -> CertificateStatus
     )
 
 
-def certificate_numbered(session: Session, number: str) -> Certificate:
-    certificate = session.scalar(select(Certificate).where(Certificate.number == number))
-    if certificate is None:
-        raise InputError(f"there is no certificate {quoted(number)}", "`gearcert inspections --all` lists the numbers.")
-    return certificate
-
-
 def standing_release(session: Session, inspection_id: int) -> Release | None:
     return session.scalar(_STANDING_RELEASE, {"inspection_id": inspection_id})
 
@@ -75,3 +67,15 @@ def last_certificate(session: Session, gear: GearId) -> Certificate | None:
     """Each of a gear's certificates replaces the one before, so only the last can be valid."""
     certificates = session.scalars(_OF_GEAR, gear._asdict())
     return max(certificates, key=lambda certificate: certificate.id, default=None)
+
+
+def has_standing_release(session: Session, gear: GearId) -> bool:
+    """Return whether any of the gear's inspections has a release that was not withdrawn."""
+    releases = select(Release.id).join(Inspection).where(Inspection.is_of(gear), RELEASE_STANDS)
+    return session.scalar(releases.limit(1)) is not None
+
+
+def status_of_document(session: Session, document: Document) -> CertificateStatus | None:
+    """Return where the certificate that a PDF shows stands today. A report has no status."""
+    certificate = certificate_of_document(session, document)
+    return standing_of(session, certificate) if certificate else None

@@ -12,6 +12,9 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import SiteError
 
+__all__ = ["BUSY_SECONDS", "KEEPALIVES", "QUEUE_SCHEMA", "SILENCE_SECONDS", "Database", "Lock", "Session"]
+"""`Session` is among them so that the entrances can pass a transaction on without importing SQLAlchemy."""
+
 BUSY_SECONDS = 30
 SILENCE_SECONDS = 30
 """After this long, either end gives up a PostgreSQL connection to a machine that has gone, and its locks with it."""

@@ -86,3 +86,11 @@ def _keys_in_use(session: Session) -> Iterator[str]:
         key = ""
         while key := session.scalar(select(func.min(column)).where(column > key)) or "":
             yield key
+
+
+def registered_gauge_names(session: Session) -> list[str]:
+    return sorted(session.scalars(select(Calibration.gauge).distinct()))
+
+
+def gauge_of_calibration(session: Session, calibration_id: int) -> str:
+    return session.get_one(Calibration, calibration_id).gauge

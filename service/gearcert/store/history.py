@@ -1,14 +1,14 @@
 """Looking up inspections."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, exists, select
+from sqlalchemy import ColumnElement, exists, func, select
 from sqlalchemy.orm import InstrumentedAttribute, Session, aliased
 
 from gearcert.common.errors import InputError
@@ -16,12 +16,17 @@ from gearcert.common.text import listed, quoted
 from gearcert.domain.gear_id import GearId
 from gearcert.domain.header import Header
 from gearcert.domain.release import Released
+from gearcert.domain.traces import Trace
+from gearcert.grading.characteristics import Verdict
 from gearcert.grading.evaluation import Evaluation
+from gearcert.grading.inspection import traces_taken
 from gearcert.grading.summary import Json, instant, summary
 from gearcert.store.certificate_status import RELEASE_STANDS, Status
-from gearcert.store.codec import load
+from gearcert.store.certificates import find_certificate
+from gearcert.store.codec import export_of, load
 from gearcert.store.keyset_paging import IdRange, IndexSpan, newest
 from gearcert.store.models import (
+    Arrival,
     Certificate,
     Concession,
     Correction,
@@ -29,6 +34,7 @@ from gearcert.store.models import (
     Measurement,
     Release,
     Replacement,
+    SourceFile,
     Waiting,
     Withdrawal,
 )
@@ -56,6 +62,10 @@ class Search:
     waiting: bool = False
     """Only those in the release queue."""
     serial_prefix: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.verdict not in (None, *Verdict):
+            raise InputError(f"{quoted(str(self.verdict))} is not a verdict", f"Use {listed(Verdict)}.")
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
         """Only the narrowest field may use its index: SQLite would as soon take the verdict's as the lot's."""
@@ -207,6 +217,17 @@ def is_current(session: Session, inspection: Inspection) -> bool:
     return session.scalar(select(Replacement.id).where(Replacement.inspection_id == inspection.id)) is None
 
 
+def inspection_with_id(session: Session, inspection_id: int) -> Inspection:
+    """Return the inspection, or raise `NoResultFound`."""
+    return session.get_one(Inspection, inspection_id)
+
+
+def inspection_certified_as(session: Session, number: str) -> Inspection | None:
+    """Return the inspection that one gear's certificate rests on, even if it has been replaced."""
+    certificate = find_certificate(session, number)
+    return session.get_one(Inspection, certificate.inspection_id) if certificate and certificate.inspection_id else None
+
+
 def gear_named(session: Session, name: str, part: str | None = None) -> Inspection:
     """The current inspection of the gear with this serial, or else with this certificate."""
     found = session.scalars(select(Inspection).where(*Search(serial=name, part=part).conditions())).all()
@@ -215,7 +236,7 @@ def gear_named(session: Session, name: str, part: str | None = None) -> Inspecti
         raise InputError(f"the parts {parts} each have a serial {quoted(name)}", "Name one with --part.")
     if found:
         return found[0]
-    certified = session.scalar(select(Inspection).join(Certificate).where(Certificate.number == name))
+    certified = inspection_certified_as(session, name)
     current = current_inspection(session, certified.gear_id) if certified else None
     if current is None:
         raise InputError(f"no gear has the serial or certificate {quoted(name)}", "`gearcert inspections` lists them.")
@@ -302,3 +323,55 @@ def described(session: Session, inspections: Sequence[Inspection]) -> list[Inspe
         )
         for inspection in inspections
     ]
+
+
+def view_of(session: Session, inspection: Inspection) -> InspectionView:
+    return described(session, [inspection])[0]
+
+
+def leaves_out_its_certificate(session: Session, search: Search) -> bool:
+    """Return whether the search names the certificate of a replaced inspection, and does not include those."""
+    if search.certificate is None or search.replaced_too:
+        return False
+    certified = inspection_certified_as(session, search.certificate)
+    return certified is not None and not is_current(session, certified)
+
+
+def last_inspection_id(session: Session) -> int:
+    return session.scalar(select(func.max(Inspection.id))) or 0
+
+
+def count_verdicts(session: Session, search: Search, *, after_id: int | None = None) -> Counter[str]:
+    """Count the matching inspections by verdict. `after_id` leaves out those up to that one."""
+    # They are grouped outside, or SQLite would walk the whole index of verdicts in place of the matching rows.
+    matching = select((Inspection.verdict + "").label("counted")).where(*search.conditions())
+    if after_id is not None:
+        matching = matching.where(Inspection.id > after_id)
+    verdicts = matching.subquery().c.counted
+    return Counter(dict(session.execute(select(verdicts, func.count()).group_by(verdicts).order_by(verdicts)).all()))
+
+
+class UsedFile(NamedTuple):
+    """A source file that an inspection rests on, with the kinds of trace taken from it."""
+
+    source: SourceFile
+    arrival: Arrival
+    kinds: tuple[str, ...]
+
+
+def measurements_used(session: Session, inspection: Inspection) -> list[Measurement]:
+    """Return the measurements from which the inspection took a trace, from the newest."""
+    return [session.get_one(Measurement, measurement_id) for measurement_id in used_by(inspection)]
+
+
+def files_used(session: Session, inspection: Inspection) -> list[UsedFile]:
+    kinds = used_by(inspection)
+    return [
+        UsedFile(session.get_one(SourceFile, used.source_id), session.get_one(Arrival, used.arrival_id), kinds[used.id])
+        for used in measurements_used(session, inspection)
+    ]
+
+
+def traces_used(session: Session, inspection: Inspection) -> list[Trace]:
+    exports = [export_of(measurement) for measurement in measurements_used(session, inspection)]
+    return traces_taken(exports, list(used_by(inspection).values()))

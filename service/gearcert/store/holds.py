@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 from enum import StrEnum
 
-from sqlalchemy import ColumnElement, bindparam, delete, insert, select
+from sqlalchemy import ColumnElement, bindparam, delete, func, insert, select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import GearcertError, MissingFieldError
@@ -33,10 +33,14 @@ class HeldFile:
     arrival: Arrival
     source: SourceFile | None
 
+    @property
+    def name(self) -> str:
+        return self.arrival.path.rpartition("/")[2]
+
     def summary(self) -> Json:
         return {
             "id": self.hold.id,
-            "name": self.arrival.path.rpartition("/")[2],
+            "name": self.name,
             "reason": self.hold.reason,
             "remedy": self.hold.remedy,
             "tester": self.arrival.tester,
@@ -69,6 +73,24 @@ _SUPPLIED = (
 
 def held_files(session: Session, *conditions: ColumnElement[bool]) -> list[HeldFile]:
     return [HeldFile(*row) for row in session.execute(_OPEN.where(*conditions))]
+
+
+def find_held_file(session: Session, hold_id: int) -> HeldFile | None:
+    """Return the file that is held under this id, or None if no such hold is open."""
+    files = held_files(session, Hold.id == hold_id) if 0 < hold_id < 2**63 else []
+    return files[0] if files else None
+
+
+def newest_held_files(session: Session, before_id: int | None, size: int) -> list[HeldFile]:
+    """Return one page of held files, from the newest."""
+    ids = select(OpenHold.hold_id).order_by(OpenHold.hold_id.desc()).limit(size)
+    if before_id:
+        ids = ids.where(OpenHold.hold_id < before_id)
+    return held_files(session, Hold.id.in_(session.scalars(ids).all()))[::-1]
+
+
+def count_held(session: Session) -> int:
+    return session.scalars(select(func.count(OpenHold.hold_id))).one()
 
 
 def of_source(session: Session, source_id: int) -> list[HeldFile]:

@@ -52,6 +52,10 @@ def job_of(session: Session, step: Step, subject_id: int) -> int:
     return session.scalars(select(Job.id).where(Job.kind == step, Job.subject_id == subject_id)).one()
 
 
+def find_job(session: Session, step: Step, subject_id: int) -> Job | None:
+    return session.scalar(select(Job).where(Job.kind == step, Job.subject_id == subject_id))
+
+
 def finish(session: Session, job_id: int) -> bool:
     """False if another process has finished it. The caller then writes nothing."""
     return session.connection().execute(_DELETE, {"job": job_id}).rowcount == 1

@@ -3,17 +3,21 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from sqlalchemy import exists, func, select
-from sqlalchemy.orm import Session, aliased
-
 from gearcert.admin.health.findings import HealthFinding, Level
 from gearcert.common.text import listed
-from gearcert.pipeline.delivery.overview import BY_MAIL, count_unsent, counted, latest_unsent
+from gearcert.pipeline.delivery.overview import (
+    count_unsent,
+    counted,
+    latest_unknown_customer_codes,
+    outbox_trouble,
+)
 from gearcert.pipeline.delivery.planning import UnsentReason
 from gearcert.quality.registers.gauges import CalibrationState, list_gauges
 from gearcert.quality.trends import drift_warnings
 from gearcert.site import Site
-from gearcert.store.models import Certificate, LotFlag, OpenHold, Outbox, Unsent, Waiting, Withdrawal
+from gearcert.store import holds, release_queue
+from gearcert.store.certificates import flagged_lot_numbers
+from gearcert.store.database import Session
 
 _MOST_NAMED = 4
 _COUNTED_HERE = ("held files", "deliveries")
@@ -50,41 +54,28 @@ def _faults(findings: Sequence[HealthFinding]) -> Iterator[ActionItem]:
 
 
 def _queues(session: Session) -> Iterator[ActionItem]:
-    held = session.scalar(select(func.count(OpenHold.hold_id)))
+    held = holds.count_held(session)
     yield ActionItem("Held files", "They have no verdict yet.", "/held", held, urgent=True)
-    waiting, blocked = session.execute(select(func.count(), func.count().filter(Waiting.blocked))).one()
+    waiting, blocked = release_queue.counts(session)
     yield ActionItem("Waiting for release", f"Blocked: {blocked}." if blocked else "", "/release", waiting)
 
 
 def _deliveries(session: Session, site: Site) -> Iterator[ActionItem]:
-    outbox = select(func.count(), func.max(Outbox.problem))
-    count, problem = session.execute(outbox.where(Outbox.due_at.is_(None))).one()
-    yield ActionItem("Refused deliveries", problem or "", "/deliveries", count, urgent=True)
-    outbox = outbox.where(Outbox.due_at.is_not(None))
-    if not site.settings.smtp_url:
-        count, _ = session.execute(outbox.where(BY_MAIL)).one()
-        yield ActionItem("Mails waiting", "No mail server is set: give smtp_url.", "/deliveries", count, urgent=True)
-        outbox = outbox.where(~BY_MAIL)
-    count, problem = session.execute(outbox.where(Outbox.problem.is_not(None))).one()
-    yield ActionItem("Deliveries waiting for another try", problem or "", "/deliveries", count)
-
-    customer = select(Certificate.customer).where(Certificate.id == Unsent.certificate_id).scalar_subquery()
-    unknown = latest_unsent(session, UnsentReason.UNKNOWN_CUSTOMER).add_columns(customer)
-    if codes := [code for _, code in session.execute(unknown)]:
-        names = _named(sorted(set(map(str, codes))))
+    refused, without_server, deferred = outbox_trouble(session, site)
+    yield ActionItem("Refused deliveries", refused.problem or "", "/deliveries", refused.number, urgent=True)
+    yield ActionItem(
+        "Mails waiting", "No mail server is set: give smtp_url.", "/deliveries", without_server, urgent=True
+    )
+    yield ActionItem("Deliveries waiting for another try", deferred.problem or "", "/deliveries", deferred.number)
+    if codes := latest_unknown_customer_codes(session):
+        names = _named(sorted(set(codes)))
         yield ActionItem("Certificates of unknown customers", names, "/deliveries", counted(len(codes)))
     if by_hand := count_unsent(session, UnsentReason.PERSON):
         yield ActionItem("Certificates to send", "", "/deliveries", counted(by_hand))
 
 
 def _flagged(session: Session) -> Iterator[ActionItem]:
-    later = aliased(Certificate)
-    query = select(Certificate.number).where(
-        Certificate.id.in_(select(LotFlag.certificate_id)),
-        ~exists().where(Withdrawal.certificate_id == Certificate.id),
-        ~exists().where(later.replaces_id == Certificate.id),
-    )
-    numbers = session.scalars(query.order_by(Certificate.id)).all()
+    numbers = flagged_lot_numbers(session)
     yield ActionItem("Flagged lot certificates", _named(numbers), "/lots", len(numbers), urgent=True)
 
 

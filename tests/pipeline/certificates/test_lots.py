@@ -10,7 +10,7 @@ from gearcert.pipeline.inspections.corrections import correct
 from gearcert.runtime.documents import document_named
 from gearcert.store import job_queue
 from gearcert.store.audit import append
-from gearcert.store.certificate_status import certificate_numbered
+from gearcert.store.certificates import certificate_numbered
 from gearcert.store.models import Calibration, CalibrationVoid, Certificate, LotEntry
 from support.exports import bad, composite, good, header, runout
 from support.people import LATER, QE, act, calibrate

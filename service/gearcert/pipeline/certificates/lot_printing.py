@@ -15,6 +15,7 @@ from gearcert.rendering.content import Content, Paper
 from gearcert.rendering.lot import Lot, LotContent
 from gearcert.site import Site
 from gearcert.store import codec
+from gearcert.store.certificates import predecessor_of
 from gearcert.store.database import Database
 from gearcert.store.models import Certificate, Document, Inspection, LotEntry, Release
 
@@ -52,7 +53,7 @@ def render_lot(renderer: "Renderer", paper: Paper, content: LotContent) -> bytes
 def _content(session: Session, site: Site, certificate: Certificate, lot: Lot) -> LotContent:
     query = select(Inspection).join(LotEntry).where(LotEntry.certificate_id == certificate.id).order_by(LotEntry.id)
     gears = tuple(_gear(session, site, inspection, certificate) for inspection in session.scalars(query).all())
-    replaced = session.get(Certificate, certificate.replaces_id) if certificate.replaces_id else None
+    replaced = predecessor_of(session, certificate)
     return LotContent(
         certificate.number,
         certificate.recorded_at,

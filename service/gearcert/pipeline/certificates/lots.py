@@ -21,7 +21,8 @@ from gearcert.rendering.lot import Lot, chunks
 from gearcert.site import Site
 from gearcert.store import codec, history, job_queue
 from gearcert.store.audit import SERVICE, append
-from gearcert.store.certificate_status import RELEASE_STANDS, Status, certificate_numbered, standing_of
+from gearcert.store.certificate_status import RELEASE_STANDS, Status, standing_of
+from gearcert.store.certificates import certificate_numbered, predecessor_of
 from gearcert.store.customers import customer_in_force, customer_key
 from gearcert.store.keyset_paging import IdRange
 from gearcert.store.models import Certificate, Concession, Inspection, LotEntry, Release, now
@@ -224,7 +225,7 @@ def list_certificates(session: Session) -> Iterator[Json]:
 
 def summary_of(session: Session, certificate: Certificate) -> Json:
     lot, standing = codec.load(Lot, certificate.lot or ""), standing_of(session, certificate)
-    replaced = session.get(Certificate, certificate.replaces_id) if certificate.replaces_id else None
+    replaced = predecessor_of(session, certificate)
     return {
         "number": certificate.number,
         "issued_at": instant(certificate.recorded_at),

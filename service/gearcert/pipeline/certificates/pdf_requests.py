@@ -10,7 +10,7 @@ from gearcert.store import history, job_queue
 from gearcert.store.certificate_status import standing_release
 from gearcert.store.gauges import gauges_used
 from gearcert.store.job_queue import Step, Task
-from gearcert.store.models import Certificate, Concession, Document, Inspection, Measurement
+from gearcert.store.models import Certificate, Concession, Document, Inspection, Job
 
 
 def stored_document(session: Session, inspection: Inspection) -> Document | None:
@@ -38,7 +38,7 @@ def request_pdf(session: Session, inspection: Inspection) -> Task:
             raise InputError(
                 "it is not released, so it has no certificate", "`gearcert release` says why.", place=place
             )
-        used = [session.get_one(Measurement, each) for each in history.used_by(inspection)]
+        used = history.measurements_used(session, inspection)
         if lapsed := next((gauge for gauge in gauges_used(session, used) if gauge.certificate is None), None):
             raise InputError(
                 f"no calibration of {quoted(lapsed.name)} covers its measurement any longer",
@@ -48,3 +48,25 @@ def request_pdf(session: Session, inspection: Inspection) -> Task:
         step, subject_id = Step.CERTIFY, release.id
     job_queue.add(session, step, subject_id)
     return Task(step, job_queue.job_of(session, step, subject_id), subject_id)
+
+
+def job_for_inspection(session: Session, inspection: Inspection) -> Job | None:
+    """Return the job that makes the inspection's certificate or report, if one is due or stopped."""
+    if inspection.verdict != Verdict.CONFORMING:
+        return job_queue.find_job(session, Step.REPORT, inspection.id)
+    release = standing_release(session, inspection.id)
+    return job_queue.find_job(session, Step.CERTIFY, release.id) if release else None
+
+
+def job_for_certificate(session: Session, certificate: Certificate) -> Job | None:
+    """Return the job that makes the certificate's PDF, if one is due or stopped."""
+    if certificate.release_id is None:
+        return job_queue.find_job(session, Step.LOT, certificate.id)
+    return job_queue.find_job(session, Step.CERTIFY, certificate.release_id)
+
+
+def ensure_pdf(session: Session, inspection: Inspection) -> None:
+    """Make the inspection's PDF due unless it exists. One that is due already keeps its place in the queue."""
+    job = job_for_inspection(session, inspection)
+    if stored_document(session, inspection) is None and (job is None or job.stopped):
+        request_pdf(session, inspection)

@@ -7,7 +7,7 @@ from sqlalchemy import bindparam, delete, insert, select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import quoted
+from gearcert.common.text import quoted, recorded_reason
 from gearcert.domain.gauge_use import GaugeUse
 from gearcert.domain.gear_id import GearId
 from gearcert.domain.header import Header
@@ -225,7 +225,7 @@ def _release(
         released = signed_by(session, person, type_3_1=candidate.type_3_1, gauges=candidate.gauges)
     except InputError as error:
         raise error.at(str(inspection.gear_id)) from None
-    return _record(session, candidate, released, person.actor, reason)
+    return _record(session, candidate, released, person.actor, recorded_reason(reason))
 
 
 def signed_by(session: Session, person: Person, *, type_3_1: bool, gauges: tuple[GaugeUse, ...] = ()) -> Released:

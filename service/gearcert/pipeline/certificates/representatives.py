@@ -27,3 +27,14 @@ def revoke(session: Session, name: str, *, actor: str, reason: str = "") -> None
     if record is None:
         raise InputError(f"{quoted(name)} is no inspection representative", "`gearcert representatives` lists them.")
     append(session, Authorisation(name=record.name), "inspection representative revoked", actor=actor, reason=reason)
+
+
+def set_position(session: Session, name: str, position: str, *, actor: str) -> None:
+    """Authorise a person in this position, or revoke them if it is empty. Nothing is recorded if nothing changes."""
+    authorised = representatives(session).get(name.casefold())
+    if position == (authorised.position if authorised else ""):
+        return
+    if position:
+        authorise(session, name, position, actor=actor)
+    else:
+        revoke(session, name, actor=actor)

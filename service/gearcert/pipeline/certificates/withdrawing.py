@@ -12,6 +12,7 @@ from gearcert.site import Site
 from gearcert.store import history, job_queue
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.certificate_status import RELEASE_STANDS, Status, last_certificate, standing_of
+from gearcert.store.certificates import find_certificate
 from gearcert.store.models import Certificate, Inspection, LotEntry, LotFlag, Release, Withdrawal
 
 
@@ -57,11 +58,24 @@ def flag_lots(session: Session, gear: GearId, reason: str, actor: str) -> None:
 
 
 def withdraw_release(session: Session, site: Site, inspection: Inspection, person: Person, reason: str) -> None:
-    """By a person. A gear that still conforms goes back to the queue, where only a person can release it."""
+    """Withdraw a gear's release on a person's word. The gear goes back to the queue, where it needs a person.
+
+    A replaced inspection is accepted only while its own certificate is still valid, as when the retest waits for
+    release. Otherwise the person would withdraw a release that they have not seen.
+    """
+    if not history.is_current(session, inspection) and not _has_valid_certificate(session, inspection):
+        raise InputError("this inspection was replaced", "Look at the gear's current one.", place=inspection.serial)
     if not withdraw_gear(session, inspection.gear_id, reason_given(reason), person):
         raise InputError("it is not released, so there is nothing to withdraw", place=str(inspection.gear_id))
     if current := history.current_inspection(session, inspection.gear_id):
         release_or_queue(session, ReleaseCandidate.stored(session, site, current), WITHDRAWN)
+
+
+def _has_valid_certificate(session: Session, inspection: Inspection) -> bool:
+    certificate = last_certificate(session, inspection.gear_id)
+    if certificate is None or certificate.inspection_id != inspection.id:
+        return False
+    return standing_of(session, certificate).status is Status.VALID
 
 
 def withdraw_certificate(session: Session, site: Site, certificate: Certificate, person: Person, reason: str) -> None:
@@ -75,3 +89,12 @@ def withdraw_certificate(session: Session, site: Site, certificate: Certificate,
     withdrawal = Withdrawal(certificate_id=certificate.id, reason=reason_given(reason), by_person=True)
     append(session, withdrawal, "certificate withdrawn", actor=person.actor, reason=withdrawal.reason)
     job_queue.add(session, job_queue.Step.ANNOUNCE, certificate.id)
+
+
+def withdraw_named(session: Session, site: Site, name: str, part: str | None, person: Person, reason: str) -> None:
+    """Withdraw the certificate with this number, or else the release of the gear with this serial."""
+    certificate = None if part else find_certificate(session, name)
+    if certificate:
+        withdraw_certificate(session, site, certificate, person, reason)
+    else:
+        withdraw_release(session, site, history.gear_named(session, name, part), person, reason)

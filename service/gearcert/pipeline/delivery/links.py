@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.access.credentials import hash_of
 from gearcert.common.errors import InputError
+from gearcert.common.text import recorded_reason
 from gearcert.store.audit import append
 from gearcert.store.models import Delivery, DownloadLink, LinkRevocation, now
 
@@ -35,4 +36,10 @@ def revoke_links(session: Session, delivery_id: int, *, actor: str, reason: str 
         raise InputError(
             f"delivery {delivery_id} has no link to revoke", "`gearcert deliveries --all` lists the deliveries."
         )
-    append(session, LinkRevocation(delivery_id=delivery_id), "download link revoked", actor=actor, reason=reason)
+    append(
+        session,
+        LinkRevocation(delivery_id=delivery_id),
+        "download link revoked",
+        actor=actor,
+        reason=recorded_reason(reason),
+    )

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
-from sqlalchemy import Select, func, select
+from sqlalchemy import ColumnElement, Select, func, select
 from sqlalchemy.orm import Session
 
 from gearcert.pipeline.delivery.links import is_revoked
@@ -179,3 +180,36 @@ def unknown_customers(session: Session) -> list[tuple[str, int]]:
     query = select(Certificate.customer, func.count()).join(Unsent).where(Unsent.why == UnsentReason.UNKNOWN_CUSTOMER)
     rows = session.execute(query.group_by(Certificate.customer).order_by(Certificate.customer))
     return [(str(code), count) for code, count in rows]
+
+
+class TroubledDeliveries(NamedTuple):
+    """Some entries of the outbox, with the problem of one of them."""
+
+    number: int
+    problem: str | None
+
+
+class OutboxTrouble(NamedTuple):
+    refused: TroubledDeliveries
+    without_server: int
+    """How many mails wait because no mail server is set."""
+    deferred: TroubledDeliveries
+
+
+def outbox_trouble(session: Session, site: Site) -> OutboxTrouble:
+    def troubled(*conditions: ColumnElement[bool]) -> TroubledDeliveries:
+        query = select(func.count(), func.max(Outbox.problem)).where(*conditions)
+        return TroubledDeliveries(*session.execute(query).one())
+
+    refused = troubled(Outbox.due_at.is_(None))
+    is_due, has_problem = Outbox.due_at.is_not(None), Outbox.problem.is_not(None)
+    if site.settings.smtp_url:
+        return OutboxTrouble(refused, 0, troubled(is_due, has_problem))
+    return OutboxTrouble(refused, troubled(is_due, BY_MAIL).number, troubled(is_due, has_problem, ~BY_MAIL))
+
+
+def latest_unknown_customer_codes(session: Session) -> list[str]:
+    """Return the code on each of the latest certificates whose customer is not registered, as far as they count."""
+    customer = select(Certificate.customer).where(Certificate.id == Unsent.certificate_id).scalar_subquery()
+    query = latest_unsent(session, UnsentReason.UNKNOWN_CUSTOMER).add_columns(customer)
+    return [str(code) for _, code in session.execute(query)]

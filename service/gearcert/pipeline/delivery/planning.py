@@ -102,6 +102,10 @@ def unsent_of(session: Session, lot: str | None = None, customer: str | None = N
     ]
 
 
+def is_unsent(session: Session, certificate: Certificate) -> bool:
+    return session.get(Unsent, certificate.id) is not None
+
+
 def deliver(session: Session, certificates: Sequence[Certificate], *, actor: str) -> int:
     """On a person's word, also a second time. Returns the number of messages, or raises and plans none."""
     messages: dict[tuple[str, object], tuple[Customer, list[Certificate]]] = {}

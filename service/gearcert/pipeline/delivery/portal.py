@@ -6,6 +6,7 @@ from sqlalchemy import ColumnElement, CompoundSelect, and_, exists, func, or_, s
 from sqlalchemy.exc import NoResultFound
 from sqlalchemy.orm import Session, aliased
 
+from gearcert.store.certificates import certificates_with_ids, document_of, find_certificate
 from gearcert.store.customers import customer_key
 from gearcert.store.keyset_paging import IdRange, newest
 from gearcert.store.models import Certificate, Document, Inspection, LotEntry
@@ -57,7 +58,9 @@ def own_certificates(
         below = last.id
     if not text or thorough:
         wanted = [IS_ISSUED, _mentions(text)] if text else [IS_ISSUED]
-        return CustomerCertificates(_with_ids(session, newest_of_customer(session, code, below, size, *wanted)))
+        return CustomerCertificates(
+            certificates_with_ids(session, newest_of_customer(session, code, below, size, *wanted))
+        )
     recent = newest_of_customer(session, code, below, RECENT + 1)
     tested = select(Certificate.id, and_(IS_ISSUED, _mentions(text))).where(Certificate.id.in_(recent[:RECENT]))
     ids = [each for each, matches in session.execute(tested) if matches]
@@ -66,11 +69,7 @@ def own_certificates(
         own = and_(Certificate.customer.in_(_spellings(session, code)), IS_ISSUED)
         named = select(Certificate.id, own).where(Certificate.id.in_(_named(session, text)))
         ids += [each for each, matches in session.execute(named) if matches and each <= recent[RECENT]]
-    return CustomerCertificates(_with_ids(session, sorted(ids, reverse=True)[:size]), complete)
-
-
-def _with_ids(session: Session, ids: list[int]) -> list[Certificate]:
-    return list(session.scalars(select(Certificate).where(Certificate.id.in_(ids)).order_by(Certificate.id.desc())))
+    return CustomerCertificates(certificates_with_ids(session, sorted(ids, reverse=True)[:size]), complete)
 
 
 def _mentions(text: str) -> ColumnElement[bool]:
@@ -98,5 +97,8 @@ def _named(session: Session, text: str) -> CompoundSelect[int]:
 
 
 def own_certificate(session: Session, code: str, number: str) -> Certificate | None:
-    found = session.scalar(select(Certificate).where(Certificate.number == number, IS_ISSUED))
-    return found if found and found.customer and customer_key(found.customer) == customer_key(code) else None
+    """Return the certificate with this number if it is this customer's and has its PDF."""
+    certificate = find_certificate(session, number)
+    if certificate is None or not certificate.customer or customer_key(certificate.customer) != customer_key(code):
+        return None
+    return certificate if document_of(session, certificate) else None

@@ -1,24 +1,25 @@
 """Correcting what a gear's header says. No value, limit or identity can be corrected."""
 
 import json
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted, reason_given
+from gearcert.domain.header import Header
 from gearcert.domain.person import Person
 from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.certificates import releasing
 from gearcert.pipeline.certificates.numbering import certificate_for
 from gearcert.pipeline.certificates.withdrawing import flag_lots, withdraw_gear
 from gearcert.pipeline.inspections import storing
-from gearcert.pipeline.inspections.verdicts import Evidence
+from gearcert.pipeline.inspections.verdicts import Evidence, InspectionResult
 from gearcert.readers.header.fields import interpret
 from gearcert.readers.header.vocabulary import field_key
 from gearcert.readers.sheet import Entry
 from gearcert.site import Site
-from gearcert.store import history, job_queue
+from gearcert.store import codec, history, job_queue
 from gearcert.store.audit import append
 from gearcert.store.certificate_status import Status, last_certificate, standing_of, standing_release
 from gearcert.store.models import Correction, Inspection, PartVersion
@@ -26,32 +27,39 @@ from gearcert.store.models import Correction, Inspection, PartVersion
 CORRECTABLE = ("customer", "order", "lot", "part_name", "operator")
 
 
+@dataclass(frozen=True)
+class CorrectionResult:
+    inspection: Inspection
+    """The gear's current inspection after the correction."""
+    changed: tuple[str, ...]
+    """The fields that now have another value."""
+    is_recorded: bool = True
+    """It is False if no field changed and there was no certificate to issue anew."""
+
+
 def correct(
     session: Session, site: Site, inspection: Inspection, fields: dict[str, str], person: Person, reason: str
-) -> Inspection:
-    """A new inspection with these fields, against the same version of the part.
+) -> CorrectionResult:
+    """Replace the inspection by one with these header fields, graded against the same version of the part.
 
     If the gear has a valid certificate, the person releases it again, and a new certificate cites the old one and
-    the reason. With no fields that is a plain reissue, such as on a new letterhead.
+    the reason. A field that already has its value is no correction. If no field changes, a released gear's
+    certificate is issued anew, such as on a new letterhead, and for any other gear nothing happens.
     """
-    reason, corrected = reason_given(reason), _checked(fields)
+    reason = reason_given(reason)
+    header = codec.load(Header, inspection.header)
+    corrected = {key: value for key, value in _checked(fields).items() if value != getattr(header, key)}
     if not history.is_current(session, inspection):
         raise InputError("this inspection was replaced", "Correct the gear's current one.", place=inspection.serial)
     certificate = last_certificate(session, inspection.gear_id)
     certified = certificate is not None and standing_of(session, certificate).status is Status.VALID
     was_released = standing_release(session, inspection.id) is not None
+    if not corrected and not (certificate and was_released):
+        return CorrectionResult(inspection, (), is_recorded=False)
 
     record = Correction(measurement_id=next(iter(history.inputs_of(inspection))), fields=json.dumps(corrected))
     append(session, record, "header corrected", actor=person.actor, reason=reason)
-    evidence = Evidence.gather(session, history.measurements_of(session, inspection.gear_id))
-    evidence = replace(evidence, part=session.get(PartVersion, inspection.part_version_id or 0))
-    result = evidence.grade()
-    if result.verdict is Verdict.CONFORMING and inspection.verdict != Verdict.CONFORMING:
-        raise InputError(
-            f"it is {inspection.verdict}, and the customer's decision rule would now make it conforming",
-            "A correction never makes a gear conform: measure it again, with the right customer.",
-            place=inspection.serial,
-        )
+    result = _grade_again(session, inspection)
     new = storing.store_current(session, site, result, replaces=inspection, actor=person.actor, reason=reason)
 
     if corrected.keys() & {"customer", "order", "lot"}:
@@ -64,7 +72,19 @@ def correct(
         if certified:
             certificate_for(session, site, release, person.actor)
             job_queue.add(session, job_queue.Step.CERTIFY, release.id)
-    return new
+    return CorrectionResult(new, tuple(corrected))
+
+
+def _grade_again(session: Session, inspection: Inspection) -> InspectionResult:
+    evidence = Evidence.gather(session, history.measurements_of(session, inspection.gear_id))
+    result = replace(evidence, part=session.get(PartVersion, inspection.part_version_id or 0)).grade()
+    if result.verdict is Verdict.CONFORMING and inspection.verdict != Verdict.CONFORMING:
+        raise InputError(
+            f"it is {inspection.verdict}, and the customer's decision rule would now make it conforming",
+            "A correction never makes a gear conform: measure it again, with the right customer.",
+            place=inspection.serial,
+        )
+    return result
 
 
 def _checked(fields: dict[str, str]) -> dict[str, str]:

@@ -7,7 +7,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import quoted
+from gearcert.common.text import quoted, reason_given
 from gearcert.domain.gear_id import GearId
 from gearcert.pipeline.inspections import storing
 from gearcert.pipeline.inspections.verdicts import Evidence
@@ -43,7 +43,8 @@ def reassess(
 ) -> Iterator[RegradingResult]:
     """Each gear commits on its own, so the service goes on meanwhile, and a second run finishes an interrupted one."""
     if not reason.strip():
-        raise InputError("the reason is empty", "Say why the gears are judged again; it goes on record.")
+        raise InputError("the reason is empty", "Say why the gears are graded again; it goes on record.")
+    reason = reason_given(reason)  # a certificate that replaces an earlier one prints it
     with database.reading() as session:
         registered_versions(session, part)
         chosen = history.Search(part=part, serial=serial, lot=lot).conditions()

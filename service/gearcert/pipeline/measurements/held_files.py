@@ -5,37 +5,54 @@ from collections.abc import Sequence
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import quoted
+from gearcert.common.text import quoted, recorded_reason
 from gearcert.pipeline.measurements.reading import read_arrival
 from gearcert.pipeline.measurements.results import (
     ReadResult,
 )
 from gearcert.readers.header.fields import interpret
+from gearcert.readers.header.vocabulary import field_key
 from gearcert.readers.sheet import Entry
 from gearcert.site import Site
 from gearcert.store import holds, job_queue
 from gearcert.store.database import Database
-from gearcert.store.models import Hold
+from gearcert.store.job_queue import Task
+
+ON_REQUEST = "read again on request"
+"""The reason on record for a retry for which none was given."""
+LACKS_FIELD = "the file lacks it"
+"""The reason on record for supplied fields for which none was given."""
 
 
 def held_file(session: Session, hold_id: int) -> holds.HeldFile:
-    found = holds.held_files(session, Hold.id == hold_id) if 0 < hold_id < 2**63 else []
-    if not found:
+    """Return the file that is held under this id, or raise `InputError`."""
+    held = holds.find_held_file(session, hold_id)
+    if held is None:
         raise InputError(f"no file is held under {hold_id}", "`gearcert held` lists the held files and their ids.")
-    return found[0]
+    return held
+
+
+def content_of(held: holds.HeldFile) -> bytes:
+    if held.source is None:
+        raise InputError("the file was too large to keep", "Look for it in its inbox.")
+    return held.source.content
 
 
 def retry(
-    site: Site, database: Database, hold_id: int, *, actor: str, reason: str, supplied: dict[str, str] | None = None
+    site: Site,
+    database: Database,
+    hold_id: int,
+    *,
+    actor: str,
+    reason: str = "",
+    supplied: dict[str, str] | None = None,
 ) -> ReadResult:
-    """Read the kept bytes again with today's profile and register, and say what came of it.
+    """Read the kept bytes again at once, with today's profile and register.
 
     `supplied` fields overrule the file's, and the PDF names them.
     """
-    for label, value in (supplied or {}).items():
-        if not value:
-            raise InputError(f"no value is given for {quoted(label)}", "Give one.")
-    interpret(Entry(label, value) for label, value in (supplied or {}).items())
+    _check_supplied(supplied or {})
+    reason = recorded_reason(reason) or (LACKS_FIELD if supplied else ON_REQUEST)
     with database.writing() as session:
         held = held_file(session, hold_id)
         if held.source is None:
@@ -47,9 +64,32 @@ def retry(
     return read_arrival(site, database, job_id, held.arrival.id)
 
 
+def _check_supplied(supplied: dict[str, str]) -> None:
+    for label, value in supplied.items():
+        if field_key(label) is None:
+            raise InputError(f"{quoted(label)} is not a known field", "Name it as a file would, such as Serial number.")
+        if not value:
+            raise InputError(f"no value is given for {quoted(label)}", "Give one.")
+    interpret(Entry(label, value) for label, value in supplied.items())
+
+
+def queue_all_for_retry(database: Database, *, actor: str, reason: str = "") -> list[Task]:
+    """Make the reading of every held file due again, and return those tasks. A file too large to keep stays held."""
+    reason = recorded_reason(reason) or ON_REQUEST
+    tasks = []
+    with database.writing() as session:
+        for held in holds.held_files(session):
+            if held.source:
+                holds.close(session, held.hold, holds.ClosureKind.RETRIED, actor=actor, reason=reason)
+                job_id = job_queue.job_of(session, job_queue.Step.READ, held.arrival.id)
+                tasks.append(Task(job_queue.Step.READ, job_id, held.arrival.id))
+    return tasks
+
+
 def dismiss(database: Database, hold_ids: Sequence[int], *, actor: str, reason: str) -> None:
     """The files' bytes stay in the history."""
-    if not reason.strip():
+    reason = recorded_reason(reason)
+    if not reason:
         raise InputError("no reason is given", "Say why the file needs no measurement.")
     with database.writing() as session:
         for hold_id in dict.fromkeys(hold_ids):

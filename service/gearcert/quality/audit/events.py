@@ -1,9 +1,11 @@
 """The audit chain, a page at a time."""
 
+from typing import get_args
+
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from gearcert.store.models import Event
+from gearcert.store.models import Arrival, Calibration, Certificate, Event, Inspection, PartVersion, Release
 
 WINDOW = 200_000
 """The most events that one page looks through, so that a rare match costs no more in a long history."""
@@ -22,3 +24,16 @@ def latest_events(
             query = query.where(column.icontains(text, autoescape=True))
     events = list(session.scalars(query.order_by(Event.id.desc()).limit(size + 1)))
     return events[:size], events[size - 1].id if len(events) > size else start if start > 1 else None
+
+
+Subject = Arrival | Calibration | Certificate | Inspection | PartVersion
+_SUBJECT_TABLES = {model.__tablename__: model for model in get_args(Subject)}
+
+
+def subject_of(session: Session, event: Event) -> Subject | None:
+    """Return the record by which people know what an event is about, if it has one. For a release it is the gear's."""
+    if event.record_table == Release.__tablename__:
+        release = session.get(Release, event.record_id)
+        return session.get(Inspection, release.inspection_id) if release else None
+    model = _SUBJECT_TABLES.get(event.record_table)
+    return session.get(model, event.record_id) if model else None

@@ -16,6 +16,7 @@ from sqlalchemy.orm import Session
 
 from gearcert import __version__
 from gearcert.common.errors import InputError
+from gearcert.common.text import recorded_reason
 from gearcert.domain.gear_id import GearId
 from gearcert.proof.key_history import recorded_key
 from gearcert.proof.keys import SigningKey
@@ -92,7 +93,7 @@ def make_pack(
 ) -> PackSummary:
     """The file appears whole, and only once its making is in the chain."""
     if not str(selection):
-        raise InputError("no gear is named", "Give --serial, --lot, --order, --part, or --from and --to.")
+        raise InputError("no gear is named", "Give a serial, a part, a lot, an order or a period.")
     if out.is_dir():
         raise InputError("it is a folder", "Name a file, such as pack.zip.", place=str(out))
     key, unfinished = recorded_key(site, database), out.with_name(f".{uuid.uuid4().hex}.tmp")
@@ -101,7 +102,13 @@ def make_pack(
             packed = _write(session, site, selection, file, key, actor, out)
         details = {"selection": str(selection), "gears": packed.gears, "manifest_sha256": packed.manifest_sha256}
         with database.writing() as session:
-            audit.note(session, "audit pack made", details | {"signer": key.fingerprint}, actor=actor, reason=reason)
+            audit.note(
+                session,
+                "audit pack made",
+                details | {"signer": key.fingerprint},
+                actor=actor,
+                reason=recorded_reason(reason),
+            )
         unfinished.replace(out)
     except OSError as error:
         raise InputError(f"it cannot be written ({error.strerror})", "Name another file.", place=str(out)) from None

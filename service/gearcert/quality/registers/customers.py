@@ -7,7 +7,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import listed, quoted
+from gearcert.common.text import listed, quoted, recorded_reason
 from gearcert.pipeline.certificates.releasing import recheck_release_queue
 from gearcert.pipeline.delivery.planning import customer_named, plan_for_new_customers
 from gearcert.quality.registers.part_import import Effect
@@ -143,7 +143,13 @@ def save_customers(
         customer, old = change.customer, customer_in_force(session, change.customer.code)
         columns = vars(customer) | {"delivery": codec.dump(customer.delivery)}
         version = CustomerVersion(key=customer_key(customer.code), version=old.version + 1 if old else 1, **columns)
-        append(session, version, "customer changed" if old else "customer registered", actor=actor, reason=reason)
+        append(
+            session,
+            version,
+            "customer changed" if old else "customer registered",
+            actor=actor,
+            reason=recorded_reason(reason),
+        )
     recheck_release_queue(session, site)
     plan_for_new_customers(session)
     return changes

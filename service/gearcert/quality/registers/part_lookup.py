@@ -1,5 +1,6 @@
 """Looking into the register."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 
 from sqlalchemy import select
@@ -65,3 +66,14 @@ def _summary(version: PartVersion, versions: list[PartVersion]) -> Json:
         "recorded_at": instant(version.recorded_at),
         "facts": Part.of(version).facts(),
     }
+
+
+def numbers_matching(parts: Iterable[Json], text: str) -> list[str]:
+    """Return the numbers of those listed parts whose number, name or customer contains the text, in any case."""
+    wanted = text.strip().casefold()
+    numbers = []
+    for part in parts:
+        names = (part["part"], part["facts"].get("name"), part["facts"].get("customer"))
+        if wanted in " ".join(filter(None, names)).casefold():
+            numbers.append(part["part"])
+    return list(dict.fromkeys(numbers))

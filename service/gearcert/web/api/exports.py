@@ -9,7 +9,6 @@ from gearcert.grading.summary import Json
 from gearcert.pipeline.intake import uploads
 from gearcert.site.settings import DEFAULT_TESTER
 from gearcert.store import history, holds
-from gearcert.store.models import Hold, Inspection
 from gearcert.web.api import schemas
 from gearcert.web.api.callers import Reader, Submitter, problems
 
@@ -61,10 +60,13 @@ def submit_export(
         raise HTTPException(400, "The file is empty. Send the export as the body, or as a multipart file.")
     kept = uploads.submit(visit.site, visit.database, content, name or own_name, tester, actor=visit.who.actor)
     with visit.database.reading() as session:
-        inspections = [session.get_one(Inspection, kept.inspection_id)] if kept.inspection_id else []
-        inspection = next((found.summary() for found in history.described(session, inspections)), None)
-        held = next((each.summary() for each in holds.held_files(session, Hold.id == kept.hold_id)), None)
-    response.status_code = 202 if inspection is None else 200 if kept.known else 201
+        inspection = history.with_ids(session, [kept.inspection_id])[0].summary() if kept.inspection_id else None
+        held_file = holds.find_held_file(session, kept.hold_id) if kept.hold_id else None
+        held = held_file.summary() if held_file else None
+    if inspection is None:
+        response.status_code = 202
+    elif kept.known:
+        response.status_code = 200
     return {"name": kept.name, "sha256": kept.sha256, "known": kept.known, "inspection": inspection, "held": held}
 
 

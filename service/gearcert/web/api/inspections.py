@@ -11,7 +11,6 @@ from gearcert.grading.summary import Json
 from gearcert.pipeline.certificates import shipping
 from gearcert.store import history
 from gearcert.store.days import period
-from gearcert.store.models import Inspection
 from gearcert.web.api import schemas
 from gearcert.web.api.callers import Before, Reader, Size, problems
 from gearcert.web.request_context import Id
@@ -85,4 +84,4 @@ def search_inspections(
 )
 def read_inspection(visit: Reader, inspection_id: Id) -> Json:
     with visit.database.reading() as session:
-        return history.described(session, [session.get_one(Inspection, inspection_id)])[0].summary()
+        return history.view_of(session, history.inspection_with_id(session, inspection_id)).summary()

@@ -6,19 +6,18 @@ from tempfile import TemporaryDirectory
 
 from fastapi import APIRouter
 from fastapi.responses import Response, StreamingResponse
-from sqlalchemy import select
-from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.spreadsheets import csv_lines
-from gearcert.common.text import reason_given
-from gearcert.quality.audit.events import latest_events
+from gearcert.quality.audit.events import latest_events, subject_of
 from gearcert.quality.audit.pack import make_pack
 from gearcert.quality.audit.selection import InspectionSelection
 from gearcert.quality.audit.verify_history import verify_history
 from gearcert.quality.registers import recall
 from gearcert.quality.registers.gauge_lists import day_from
-from gearcert.store.models import Arrival, Calibration, Certificate, Event, Inspection, PartVersion, Release, now
+from gearcert.store.database import Session
+from gearcert.store.gauges import registered_gauge_names
+from gearcert.store.models import Arrival, Calibration, Certificate, Event, Inspection, PartVersion, now
 from gearcert.web.previews import Before, Field
 from gearcert.web.request_context import Admin, Releaser, RequestContext, Viewer, disposition, download
 
@@ -29,20 +28,14 @@ MOST_SHOWN = 500
 
 def _subject(session: Session, event: Event) -> tuple[str, str | None]:
     """What people know the event's record by, and its page."""
-    kinds = {kind.__tablename__: kind for kind in (Arrival, Calibration, Certificate, Inspection, PartVersion, Release)}
-    record = session.get(kinds[event.record_table], event.record_id) if event.record_table in kinds else None
-    match session.get(Inspection, record.inspection_id) if isinstance(record, Release) else record:
+    match subject_of(session, event):
         case Inspection() as gear:
-            return f"{gear.part} {gear.serial}", f"/gears/{gear.id}"
+            return str(gear.gear_id), f"/gears/{gear.id}"
         case Certificate(number=number):
             return number, f"/certificates/{number}"
         case Arrival(path=name) | Calibration(gauge=name) | PartVersion(part=name):
             return name, None
     return f"{event.record_table.replace('_', ' ')} {event.record_id}", None
-
-
-def _gauges(session: Session) -> list[str]:
-    return sorted(session.scalars(select(Calibration.gauge).distinct()))
 
 
 def _recall(visit: RequestContext, session: Session, gauge: str, first: str, last: str) -> recall.Recall:
@@ -56,14 +49,16 @@ def audit(visit: Viewer, actor: str = "", action: str = "", before: Before = Non
     with visit.database.reading() as session:
         events, older = latest_events(session, actor=actor.strip(), action=action.strip(), before_id=before)
         rows = [(event, *_subject(session, event)) for event in events]
-        return visit.page("audit.html", events=rows, older=older, actor=actor, action=action, gauges=_gauges(session))
+        return visit.page(
+            "audit.html", events=rows, older=older, actor=actor, action=action, gauges=registered_gauge_names(session)
+        )
 
 
 @router.get("/audit/recall")
 def recall_page(visit: Viewer, gauge: str = "", first: str = "", last: str = "") -> Response:
     with visit.database.reading() as session:
         found = _recall(visit, session, gauge, first, last)
-        return visit.page("recall.html", found=found, most=MOST_SHOWN, gauges=_gauges(session))
+        return visit.page("recall.html", found=found, most=MOST_SHOWN, gauges=registered_gauge_names(session))
 
 
 @router.get("/audit/recall.csv")
@@ -87,14 +82,12 @@ def pack(
 ) -> Response:
     first_day, last_day = (day_from(text) if text else None for text in (first, last))
     named = (serial.strip() or None, part.strip() or None, lot.strip() or None, order.strip() or None)
-    selection, why = InspectionSelection(*named, first_day, last_day), reason_given(reason) if reason.strip() else ""
-    if not str(selection):
-        raise InputError("no gear is named", "Give a serial, a part, a lot, an order or days.")
+    selection = InspectionSelection(*named, first_day, last_day)
     # In the site, since the system's folder may be in memory. It also goes when a download is broken off.
     folder = TemporaryDirectory(prefix=".pack-", dir=visit.site.home)
     out = Path(folder.name, "pack.zip")
     try:
-        make_pack(visit.site, visit.database, selection, out, actor=visit.who.actor, reason=why)
+        make_pack(visit.site, visit.database, selection, out, actor=visit.who.actor, reason=reason)
     except BaseException:
         folder.cleanup()
         raise

@@ -2,11 +2,10 @@
 
 from fastapi import APIRouter
 from fastapi.responses import Response
-from sqlalchemy import func, select
 
 from gearcert.admin.health.status import status
 from gearcert.store import days, history
-from gearcert.store.models import Inspection, now
+from gearcert.store.models import now
 from gearcert.web.action_items import needs
 from gearcert.web.request_context import RequestContext, Viewer
 from gearcert.web.tolerance_usage import worst_share
@@ -20,14 +19,10 @@ def _board(visit: RequestContext, template: str) -> Response:
     site = visit.site
     findings, today = status(site, visit.database), days.today(site.zone)
     since, before = days.period(today, today, site.zone)
-    # Grouped outside, or SQLite would walk the whole index of verdicts in place of today's rows.
-    verdict = (Inspection.verdict + "").label("counted")
-    of_today = select(verdict).where(*history.Search(since=since, before=before).conditions()).subquery()
     with visit.database.reading() as session:
-        counts = session.execute(select(of_today.c.counted, func.count()).group_by(of_today.c.counted))
         return visit.page(
             template,
-            counts=dict(counts.all()),
+            counts=dict(history.count_verdicts(session, history.Search(since=since, before=before))),
             latest=[(found, worst_share(found)) for found in history.page(session, history.Search(), None, LATEST)],
             needs=needs(session, site, findings),
             today=today.isoformat(),

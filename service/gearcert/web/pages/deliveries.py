@@ -10,8 +10,7 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import one_line
 from gearcert.pipeline.delivery import outbox, overview, pause, planning
 from gearcert.pipeline.delivery.links import revoke_links
-from gearcert.store.certificate_status import certificate_numbered
-from gearcert.store.models import Unsent
+from gearcert.store.certificates import certificate_numbered
 from gearcert.web.request_context import Id, Releaser, Viewer
 
 router = APIRouter()
@@ -49,7 +48,7 @@ def deliver(
             chosen = planning.unsent_of(session, lot.replace("\0", ""))
         else:
             ticked = [certificate_numbered(session, one_line(each, "number")) for each in number or ()]
-            chosen = [certificate for certificate in ticked if session.get(Unsent, certificate.id)]
+            chosen = [certificate for certificate in ticked if planning.is_unsent(session, certificate)]
         if not chosen:
             raise InputError("no unsent certificate is chosen", "Tick one, or name a lot that has one.")
         count = planning.deliver(session, chosen, actor=visit.who.actor)

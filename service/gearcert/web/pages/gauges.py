@@ -19,7 +19,7 @@ from gearcert.quality.registers.gauge_lists import (
     uncertainty_from,
 )
 from gearcert.store.days import today
-from gearcert.store.models import Calibration
+from gearcert.store.gauges import gauge_of_calibration
 from gearcert.web.previews import Field, check_previewed, fingerprint, problems_of
 from gearcert.web.request_context import Admin, Id, RequestContext, Viewer
 
@@ -119,7 +119,7 @@ def add(
 def void(visit: Admin, calibration_id: Id, reason: Field = "") -> Response:
     with visit.database.writing() as session:
         changed = gauges.void_calibration(session, visit.site, calibration_id, actor=visit.who.actor, reason=reason)
-        name = session.get_one(Calibration, calibration_id).gauge
+        name = gauge_of_calibration(session, calibration_id)
     return visit.redirect(_address(name), _said("The calibration is void.", changed.consequences))
 
 

@@ -6,16 +6,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form
 from fastapi.responses import Response
-from sqlalchemy import select
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import quoted
 from gearcert.pipeline.measurements import held_files
 from gearcert.readers import decode
-from gearcert.readers.header.vocabulary import field_key
 from gearcert.runtime.step_reports import describe
 from gearcert.store import holds
-from gearcert.store.models import Hold, OpenHold, SourceFile
+from gearcert.store.models import SourceFile
 from gearcert.web.previews import Before, Field
 from gearcert.web.request_context import Id, Inspector, Viewer, download
 
@@ -23,7 +20,6 @@ router = APIRouter()
 
 PAGE = 20
 FIRST_LINES = 30
-_ON_REQUEST = "read again on request"
 Fields = Annotated[list[str] | None, Form()]
 
 
@@ -44,29 +40,23 @@ def _first_lines(source: SourceFile | None) -> str | None:
 
 @router.get("/held")
 def held(visit: Viewer, before: Before = None) -> Response:
-    query = select(OpenHold.hold_id).where(OpenHold.hold_id < (before or 2**63 - 1))
     with visit.database.reading() as session:
-        ids = session.scalars(query.order_by(OpenHold.hold_id.desc()).limit(PAGE + 1)).all()
-        files = [(file, _first_lines(file.source)) for file in holds.held_files(session, Hold.id.in_(ids[:PAGE]))]
-        return visit.page("held.html", files=files[::-1], older=ids[PAGE - 1] if len(ids) > PAGE else None)
+        newest = holds.newest_held_files(session, before, PAGE + 1)
+        files = [(file, _first_lines(file.source)) for file in newest[:PAGE]]
+        return visit.page("held.html", files=files, older=newest[PAGE - 1].hold.id if len(newest) > PAGE else None)
 
 
 @router.get("/held/{hold_id}/file")
 def held_bytes(visit: Viewer, hold_id: Id) -> Response:
     with visit.database.reading() as session:
         file = held_files.held_file(session, hold_id)
-        if file.source is None:
-            raise InputError("the file was too large to keep", "Look for it in its inbox.")
-        return download(file.source.content, file.summary()["name"])
+        return download(held_files.content_of(file), file.name)
 
 
 @router.post("/held/retry")
 def retry_all(visit: Inspector) -> Response:
     """The service reads them, since there may be thousands."""
-    with visit.database.writing() as session:
-        files = [file for file in holds.held_files(session) if file.source]
-        for file in files:
-            holds.close(session, file.hold, holds.ClosureKind.RETRIED, actor=visit.who.actor, reason=_ON_REQUEST)
+    files = held_files.queue_all_for_retry(visit.database, actor=visit.who.actor)
     return visit.redirect(
         "/held", f"Files being read again: {len(files)}. Any that still cannot be used come back here."
     )
@@ -74,7 +64,7 @@ def retry_all(visit: Inspector) -> Response:
 
 @router.post("/held/{hold_id}/retry")
 def retry(visit: Inspector, hold_id: Id) -> Response:
-    result = held_files.retry(visit.site, visit.database, hold_id, actor=visit.who.actor, reason=_ON_REQUEST)
+    result = held_files.retry(visit.site, visit.database, hold_id, actor=visit.who.actor)
     return visit.redirect("/held", describe(result) or "The file was read again.")
 
 
@@ -86,11 +76,9 @@ def supply(visit: Inspector, hold_id: Id, field: Fields = None, value: Fields = 
         raise InputError("no value is given", "Name a field, and give its value.")
     if len(supplied) != sum(bool(text) for _, text in pairs):
         raise InputError("a field is named twice", "Give each field once.")
-    for label in supplied:
-        if field_key(label) is None:
-            raise InputError(f"{quoted(label)} is no known field", "Name it as a file would, such as Serial number.")
-    why = reason.strip() or "the file lacks it"
-    result = held_files.retry(visit.site, visit.database, hold_id, actor=visit.who.actor, reason=why, supplied=supplied)
+    result = held_files.retry(
+        visit.site, visit.database, hold_id, actor=visit.who.actor, reason=reason, supplied=supplied
+    )
     return visit.redirect("/held", describe(result) or "The file was read again.")
 
 

@@ -6,15 +6,14 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, HTTPException
 from fastapi.responses import Response
-from sqlalchemy import select
-from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.pipeline.certificates import lots, withdrawing
 from gearcert.pipeline.certificates.lot_selection import LotSelection
-from gearcert.store import history
+from gearcert.store import certificates, history
 from gearcert.store.certificate_status import standing_of
-from gearcert.store.models import Certificate, Document, Inspection, LotEntry
+from gearcert.store.database import Session
+from gearcert.store.models import Certificate
 from gearcert.web.previews import Before, Field, check_previewed, fingerprint, problems_of
 from gearcert.web.request_context import Releaser, RequestContext, Viewer
 
@@ -55,7 +54,7 @@ def _fingerprint(asked: LotForm, draft: lots.LotDraft) -> str:
 
 
 def _lot_certificate(session: Session, number: str) -> Certificate:
-    certificate = session.scalar(select(Certificate).where(Certificate.number == number, Certificate.lot.is_not(None)))
+    certificate = certificates.find_lot_certificate(session, number)
     if certificate is None:
         raise HTTPException(404, "There is no such lot certificate.")
     return certificate
@@ -80,10 +79,9 @@ def _form(
 
 @router.get("/lots")
 def overview(visit: Viewer, lot: str = "", before: Before = None, issued_before: Before = None) -> Response:
-    query = select(Certificate).where(Certificate.lot.is_not(None), Certificate.id < (issued_before or 2**63 - 1))
     with visit.database.reading() as session:
         names, older = ([lot.strip()], None) if lot.strip() else lots.recent_lots(session, before, PAGE)
-        issued = session.scalars(query.order_by(Certificate.id.desc()).limit(PAGE + 1)).all()
+        issued = certificates.newest_certificates(session, issued_before, PAGE + 1, lots_only=True)
         return visit.page(
             "lots.html",
             lot=lot,
@@ -123,11 +121,9 @@ def certificate(visit: Viewer, number: str, after: Before = None) -> Response:
     with visit.database.reading() as session:
         issued = _lot_certificate(session, number)
         summary, standing = lots.summary_of(session, issued), standing_of(session, issued)
-        listed = (LotEntry.inspection_id == Inspection.id) & (LotEntry.certificate_id == issued.id)
-        query = select(LotEntry.id, Inspection).join(LotEntry, listed).order_by(LotEntry.id)
-        rows = session.execute(query.where(LotEntry.id > (after or 0)).limit(GEARS + 1)).all()
+        rows = certificates.lot_entries(session, issued, after, GEARS + 1)
         by_serials = not (summary["lot"] or summary["order"])
-        serials = session.scalars(query.with_only_columns(Inspection.serial)).all() if by_serials else ()
+        serials = certificates.serials_on(session, issued) if by_serials else []
         again = {key: summary[key] or "" for key in ("lot", "order", "part")}
         return visit.page(
             "lot.html",
@@ -137,7 +133,7 @@ def certificate(visit: Viewer, number: str, after: Before = None) -> Response:
             flags={flag.gear_id: flag for flag in standing.flags},
             gears=history.described(session, [inspection for _, inspection in rows[:GEARS]]),
             later=rows[GEARS - 1][0] if len(rows) > GEARS else None,
-            sha256=session.scalar(select(Document.sha256).where(Document.certificate_id == issued.id)),
+            sha256=certificates.sha256_of(session, issued),
             asked=LotForm(
                 **again, serials="\n".join(serials), customer=issued.customer or NO_CUSTOMER, replaces=number
             ),

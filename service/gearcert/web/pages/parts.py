@@ -9,14 +9,13 @@ from fastapi import APIRouter, Depends, Form, UploadFile
 from fastapi.responses import Response
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import reason_given
 from gearcert.domain.quantities import Quantity
 from gearcert.pipeline.inspections.regrading import reassess
 from gearcert.pipeline.intake.uploads import file_name
 from gearcert.quality.registers.part_import import Effect, PartImportResult, import_parts
 from gearcert.quality.registers.part_list_rows import PartListOptions, read_parts
 from gearcert.quality.registers.part_list_template import template
-from gearcert.quality.registers.part_lookup import list_parts, part_history
+from gearcert.quality.registers.part_lookup import list_parts, numbers_matching, part_history
 from gearcert.standards import edition_for
 from gearcert.web.previews import Field, check_previewed, fingerprint, problems_of
 from gearcert.web.request_context import Admin, RequestContext, Viewer, download
@@ -49,10 +48,7 @@ Chosen = Annotated[PartImportForm, Depends()]
 def _register(visit: RequestContext, find: str = "", after: str = "", **values: Any) -> Response:
     with visit.database.reading() as session:
         parts = [each for each in list_parts(session) if each["part"] > after]
-    named = [(each["part"], each["facts"].get("name"), each["facts"].get("customer")) for each in parts]
-    numbers = list(
-        dict.fromkeys(n[0] for n in named if find.strip().casefold() in " ".join(filter(None, n)).casefold())
-    )
+    numbers = numbers_matching(parts, find)
     shown = set(numbers[:PAGE])
     return visit.page(
         "parts.html",
@@ -67,7 +63,7 @@ def _register(visit: RequestContext, find: str = "", after: str = "", **values: 
 def _import(
     visit: RequestContext, content: bytes, file: UploadFile, options: PartImportForm, *, dry_run: bool
 ) -> PartImportResult:
-    why = reason_given(options.reason.strip() or f"imported from {file_name(file.filename or '')}")
+    why = options.reason.strip() or f"imported from {file_name(file.filename or '')}"
     found = read_parts(content, options.reading())
     return import_parts(visit.database, found, actor=visit.who.actor, reason=why, dry_run=dry_run)
 
@@ -131,7 +127,7 @@ def judge_again(
         visit.site,
         visit.database,
         part,
-        reason=reason_given(reason),
+        reason=reason,
         actor=visit.who.actor,
         serial=serial.strip() or None,
         lot=lot.strip() or None,

@@ -5,19 +5,16 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query
 from fastapi.responses import Response
-from sqlalchemy import select
-from sqlalchemy.orm import Session
 
-from gearcert.pipeline.delivery.links import opened_by
-from gearcert.pipeline.delivery.messages import facts_of, pdf_of, result_files
-from gearcert.pipeline.delivery.notices import record_download
-from gearcert.pipeline.delivery.outbox import certificates_of
+from gearcert.pipeline.delivery import downloads
+from gearcert.pipeline.delivery.messages import DeliveryFile, facts_of
 from gearcert.pipeline.delivery.planning import customer_named
-from gearcert.pipeline.delivery.portal import RECENT, own_certificate, own_certificates
-from gearcert.store.audit import note
+from gearcert.pipeline.delivery.portal import RECENT, own_certificates
 from gearcert.store.certificate_status import Status, standing_of
-from gearcert.store.models import Certificate, Delivery, Document, DownloadLink
-from gearcert.web.request_context import Anyone, Customer, download
+from gearcert.store.certificates import find_by_status_token, sha256_of
+from gearcert.store.database import Session
+from gearcert.store.models import Certificate
+from gearcert.web.request_context import Anyone, Customer, RequestContext, download
 
 router = APIRouter()
 
@@ -35,10 +32,6 @@ def _rows(session: Session, certificates: Iterable[Certificate]) -> list[dict[st
         today = {"issued_at": certificate.recorded_at, "status": standing.status.value, "flagged": flagged}
         rows.append(facts_of(session, certificate) | today)
     return rows
-
-
-def _is_valid(session: Session, certificate: Certificate) -> bool:
-    return standing_of(session, certificate).status is Status.VALID
 
 
 @router.get("/portal")
@@ -62,72 +55,49 @@ def portal(
 
 @router.get("/portal/{number}/pdf")
 def portal_pdf(visit: Customer, number: str) -> Response:
-    """Check and record share a transaction, so that a withdrawal either stops the download or is told."""
-    with visit.database.writing() as session:
-        certificate = own_certificate(session, visit.who.customer or "", number)
-        if certificate is None or not _is_valid(session, certificate):
-            raise HTTPException(404, _NO_CERTIFICATE)
-        record_download(session, certificate, visit.who.actor)
-        file = pdf_of(session, certificate)
+    return _download(downloads.portal_pdf(visit.database, visit.who.customer or "", number, visit.who.actor))
+
+
+def _download(file: DeliveryFile | None) -> Response:
+    if file is None:
+        raise HTTPException(404, _NO_CERTIFICATE)
     return download(file.content, file.name, file.media_type)
 
 
-def _opened(session: Session, secret: str) -> tuple[DownloadLink, Delivery, list[Certificate]]:
-    link = opened_by(session, secret)
+def _open_link(visit: RequestContext, secret: str) -> downloads.OpenedLink:
+    with visit.database.reading() as session:
+        link = downloads.open_link(session, secret)
     if link is None:
         raise HTTPException(404, _NO_LINK)
-    delivery = session.get_one(Delivery, link.delivery_id)
-    return link, delivery, certificates_of(session, delivery)
-
-
-def _note_download(visit: Anyone, delivery: Delivery, certificates: Iterable[Certificate], name: str) -> None:
-    with visit.database.writing() as session:
-        for certificate in certificates:
-            details = {"certificate": certificate.number, "delivery": delivery.id}
-            note(session, "certificate downloaded", details, actor=f"link sent to {delivery.recipient}", reason=name)
+    return link
 
 
 @router.get("/download/{secret}")
 def linked(visit: Anyone, secret: str) -> Response:
+    link = _open_link(visit, secret)
     with visit.database.reading() as session:
-        link, delivery, certificates = _opened(session, secret)
-        customer, rows = customer_named(session, delivery.customer), _rows(session, certificates)
+        customer = customer_named(session, link.delivery.customer)
+        rows = _rows(session, link.certificates)
     formats = customer.delivery.attach if customer and any(row["status"] == Status.VALID for row in rows) else ()
     return visit.page("download.html", secret=secret, rows=rows, formats=formats, expires_at=link.expires_at)
 
 
 @router.get("/download/{secret}/results.{kind}")
 def linked_results(visit: Anyone, secret: str, kind: str) -> Response:
-    with visit.database.reading() as session:
-        _, delivery, certificates = _opened(session, secret)
-        valid = [certificate for certificate in certificates if _is_valid(session, certificate)]
-        files = result_files(session, visit.site, delivery.customer, valid)
-    file = next((file for file in files if file.name.rpartition(".")[2] == kind), None)
-    if file is None:
-        raise HTTPException(404, _NO_CERTIFICATE)
-    _note_download(visit, delivery, valid, file.name)
-    return download(file.content, file.name, file.media_type)
+    return _download(downloads.linked_results(visit.site, visit.database, _open_link(visit, secret), kind))
 
 
 @router.get("/download/{secret}/{number}/pdf")
 def linked_pdf(visit: Anyone, secret: str, number: str) -> Response:
-    with visit.database.reading() as session:
-        _, delivery, certificates = _opened(session, secret)
-        certificate = next((each for each in certificates if each.number == number), None)
-        if certificate is None or not _is_valid(session, certificate):
-            raise HTTPException(404, _NO_CERTIFICATE)
-        file = pdf_of(session, certificate)
-    _note_download(visit, delivery, [certificate], file.name)
-    return download(file.content, file.name, file.media_type)
+    return _download(downloads.linked_pdf(visit.database, _open_link(visit, secret), number))
 
 
 @router.get("/status/{token}")
 def status(visit: Anyone, token: str) -> Response:
-    query = select(Certificate, Document.sha256).join(Document).where(Certificate.status_token == token)
     with visit.database.reading() as session:
-        found = session.execute(query).first()
-        if found is None:
+        certificate = find_by_status_token(session, token)
+        if certificate is None:
             raise HTTPException(404, "No certificate has this address. Ask its issuer before you rely on it.")
-        certificate, sha256 = found
         state = standing_of(session, certificate).status.value
+        sha256 = sha256_of(session, certificate)
     return visit.page("status.html", number=certificate.number, state=state, sha256=sha256)

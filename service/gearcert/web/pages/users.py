@@ -55,12 +55,8 @@ def change_user(visit: Admin, user_id: Id, role: Field = "", active: Field = "",
         user = session.get_one(User, user_id)
         if (role, bool(active)) != (user.role, user.active):
             accounts.change_user(session, user, role=role_named(role), active=bool(active), actor=actor)
-        authorised = representatives.representatives(session).get(user.name.casefold())
-        if user.role != Role.CUSTOMER and position.strip() != (authorised.position if authorised else ""):
-            if position.strip():
-                representatives.authorise(session, user.name, position, actor=actor)
-            else:
-                representatives.revoke(session, user.name, actor=actor)
+        if user.role != Role.CUSTOMER:
+            representatives.set_position(session, user.name, position.strip(), actor=actor)
     return visit.redirect("/users", f"{user.name} is saved.")
 
 

@@ -1,0 +1,83 @@
+"""What a customer fetches from the portal or through a link. Only valid certificates go out, each on record."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy.orm import Session
+
+from gearcert.pipeline.delivery.links import opened_by
+from gearcert.pipeline.delivery.messages import DeliveryFile, pdf_of, result_files
+from gearcert.pipeline.delivery.notices import record_download
+from gearcert.pipeline.delivery.outbox import certificates_of
+from gearcert.pipeline.delivery.portal import own_certificate
+from gearcert.site import Site
+from gearcert.store.audit import note
+from gearcert.store.certificate_status import Status, standing_of
+from gearcert.store.database import Database
+from gearcert.store.models import Certificate, Delivery
+
+
+@dataclass(frozen=True)
+class OpenedLink:
+    delivery: Delivery
+    certificates: list[Certificate]
+    expires_at: datetime
+
+
+def open_link(session: Session, secret: str) -> OpenedLink | None:
+    """Return what a download link leads to, or None if it is unknown, expired or revoked."""
+    link = opened_by(session, secret)
+    if link is None:
+        return None
+    delivery = session.get_one(Delivery, link.delivery_id)
+    return OpenedLink(delivery, certificates_of(session, delivery), link.expires_at)
+
+
+def portal_pdf(database: Database, customer: str, number: str, actor: str) -> DeliveryFile | None:
+    """Return one of the customer's valid certificates, and record that they have it.
+
+    The check and the record share a transaction, so a withdrawal either stops the download or leads to a notice.
+    """
+    with database.writing() as session:
+        certificate = own_certificate(session, customer, number)
+        if certificate is None or not _is_valid(session, certificate):
+            return None
+        record_download(session, certificate, actor)
+        return pdf_of(session, certificate)
+
+
+def linked_pdf(database: Database, link: OpenedLink, number: str) -> DeliveryFile | None:
+    """Return one of a link's valid certificates, and record the download."""
+    with database.reading() as session:
+        certificate = next((each for each in link.certificates if each.number == number), None)
+        if certificate is None or not _is_valid(session, certificate):
+            return None
+        file = pdf_of(session, certificate)
+    _record_link_download(database, link, [certificate], file)
+    return file
+
+
+def linked_results(site: Site, database: Database, link: OpenedLink, file_format: str) -> DeliveryFile | None:
+    """Return the results of a link's valid certificates in one of the customer's formats, and record the download."""
+    with database.reading() as session:
+        valid = [certificate for certificate in link.certificates if _is_valid(session, certificate)]
+        files = result_files(session, site, link.delivery.customer, valid)
+    file = next((file for file in files if file.name.rpartition(".")[2] == file_format), None)
+    if file:
+        _record_link_download(database, link, valid, file)
+    return file
+
+
+def _is_valid(session: Session, certificate: Certificate) -> bool:
+    return standing_of(session, certificate).status is Status.VALID
+
+
+def _record_link_download(
+    database: Database, link: OpenedLink, certificates: Iterable[Certificate], file: DeliveryFile
+) -> None:
+    actor = f"link sent to {link.delivery.recipient}"
+    with database.writing() as session:
+        for certificate in certificates:
+            details = {"certificate": certificate.number, "delivery": link.delivery.id}
+            note(session, "certificate downloaded", details, actor=actor, reason=file.name)

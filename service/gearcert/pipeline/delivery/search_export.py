@@ -1,0 +1,26 @@
+"""The results of all inspections that match a search, as one file."""
+
+from datetime import tzinfo
+
+from sqlalchemy.orm import Session
+
+from gearcert.common.errors import InputError
+from gearcert.pipeline.delivery.result_files import FORMATS
+from gearcert.store import history
+
+MOST_EXPORTED = 10_000
+_BATCH = 250
+
+
+def export_results(session: Session, search: history.Search, file_format: str, zone: tzinfo) -> bytes:
+    """Write all matches, from the oldest, or refuse: a file that silently lacked gears would mislead."""
+    ids = history.newest_ids(session, search, None, MOST_EXPORTED + 1)[::-1]
+    if len(ids) > MOST_EXPORTED:
+        raise InputError(
+            f"more than {MOST_EXPORTED:,} inspections match, which is the limit of one export",
+            "Narrow the search, such as to one part or one month.",
+        )
+    if not ids:
+        raise InputError("no inspection matches, so there is nothing to export", "Widen the search.")
+    batches = (history.with_ids(session, ids[start : start + _BATCH]) for start in range(0, len(ids), _BATCH))
+    return FORMATS[file_format].write((view for batch in batches for view in reversed(batch)), zone)
