@@ -106,7 +106,7 @@ def test_a_reason_that_is_only_recorded_may_be_of_any_length(plant, entrance):
 
 def test_a_reason_that_a_certificate_may_print_has_at_most_500_characters(plant, entrance):
     plant.take("a.csv", good())
-    import_parts(plant.database, read_parts(b"Part number,Teeth,Module,Grade\nG-1,20,5,8\n"), actor="QE-1")
+    import_parts(plant.database, read_parts(b"Part number,Teeth,Module,Grade\nG-1,20,2,8\n"), actor="QE-1")
     office = entrance(plant)
     assert not office.regrade("x" * 501)
     assert office.regrade("x" * 500)
