@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
-from gearcert.common.errors import InputError
+from gearcert.common.errors import InputError, SiteError
 from gearcert.common.text import quoted
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Reader, Sheet
@@ -88,7 +88,7 @@ def _guarded(reader: Reader) -> Reader:
             sheet = reader.parse(data, profile)
             if not isinstance(sheet, Sheet):
                 raise TypeError("parse returned no Sheet")
-        except InputError:
+        except (InputError, SiteError):
             raise
         except Exception as error:
             raise InputError(

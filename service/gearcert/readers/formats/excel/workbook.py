@@ -1,25 +1,23 @@
 """A workbook's sheets as rows of text. openpyxl is imported only when one is opened."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from io import BytesIO
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from gearcert.common.errors import InputError
+from gearcert.common.errors import GearcertError, InputError
 from gearcert.common.text import quoted
 from gearcert.readers import limits
-from gearcert.readers.formats.excel.xlsx import COMPOUND_FILE
+from gearcert.readers.formats.excel.xlsx import COMPOUND_FILE, SAVE_AS
+from gearcert.readers.formats.libraries import OPENPYXL
 
 if TYPE_CHECKING:
     from gearcert.readers.formats.excel.workbook_archive import Survey
 
-_SAVE_AS = "Save it as .xlsx or CSV."
 _MOST_PARTS = 20_000
-_MOST_CELLS = 40_000_000
 _FAULT = re.compile(r"<(no result|#[^<>]{1,20}) in ([A-Z]+[0-9]+)>")
 _PADDED = re.compile(r'((?:"[^"]*"|\\.)*)(0{2,30})')
 
@@ -38,10 +36,8 @@ def worksheets(data: bytes) -> Iterator[tuple[str, Iterator[list[str]]]]:
     """
     limits.check_file_size(len(data))
     _refuse_other_kinds(data)
-    with _as_bad_input():
-        sheets = _open(data)
-    for sheet, survey in sheets:
-        yield sheet.title, _rows(sheet, survey)
+    check_openpyxl()
+    yield from _read_worksheets(data)
 
 
 def check_cell(text: str) -> None:
@@ -59,61 +55,48 @@ def _refuse_other_kinds(data: bytes) -> None:
     if data.startswith(COMPOUND_FILE):
         if "EncryptedPackage".encode("utf-16-le") in data:
             raise InputError("the workbook is protected by a password", "Save a copy without the password.")
-        raise InputError("the file is in an old Office format, such as .xls", _SAVE_AS)
+        raise InputError("the file is in an old Office format, such as .xls", SAVE_AS)
     if b"application/vnd.oasis.opendocument" in data[:200]:
-        raise InputError("the file is an OpenDocument file, such as .ods", _SAVE_AS)
+        raise InputError("the file is an OpenDocument file, such as .ods", SAVE_AS)
     if data.count(b"PK\x01\x02") > _MOST_PARTS:
-        raise InputError(f"the zip archive has more than the limit of {_MOST_PARTS:,} parts", _SAVE_AS)
+        raise InputError(f"the zip archive has more than the limit of {_MOST_PARTS:,} parts", SAVE_AS)
 
 
 @contextmanager
 def _as_bad_input() -> Iterator[None]:
-    """openpyxl, zipfile and the XML parsers raise nearly every kind of exception for a damaged file."""
+    """Blame the file for any exception of the block, other than one of gearcert's own errors.
+
+    openpyxl, zipfile and the XML parsers raise nearly every kind of exception for a damaged file. `check_openpyxl` has
+    already ruled out that the library is at fault.
+    """
     try:
         yield
     except MemoryError:
         raise
     except Exception as error:
-        for found in (error, error.__cause__):
-            if isinstance(found, InputError):
-                raise found from None
+        for candidate in (error, error.__cause__):
+            if isinstance(candidate, GearcertError):
+                raise candidate from None
         raise InputError("the workbook is damaged or cut off", "Save or copy it again.") from error
 
 
-def _open(data: bytes) -> list[tuple[Any, "Survey"]]:
-    from openpyxl.reader.excel import ExcelReader
+@cache
+def check_openpyxl() -> None:
+    """Raise `SiteError` unless the installed openpyxl reads the built-in sample correctly, with every guard on."""
+    from gearcert.readers.formats.excel.sample_workbook import SAMPLE_SHEETS, sample_workbook
 
-    from gearcert.readers.formats.excel.workbook_archive import MeasuredArchive
+    with OPENPYXL.blamed_for_errors():
+        if [(name, list(rows)) for name, rows in _read_worksheets(sample_workbook())] != SAMPLE_SHEETS:
+            raise OPENPYXL.error("it misreads a built-in sample")
 
-    archive = MeasuredArchive(data)
-    names = archive.namelist()
-    if "xl/workbook.bin" in names:
-        raise InputError("the file is a binary workbook (.xlsb)", _SAVE_AS)
-    if not any(name.startswith("xl/") for name in names):
-        raise InputError("the file is a zip archive, and no workbook", "Unpack it, or export as .xlsx or CSV.")
 
-    reader: Any = ExcelReader(BytesIO(data), read_only=True, data_only=True, keep_links=False)
-    reader.archive = archive
-    reader.read_chartsheet = lambda *_: None
-    with warnings.catch_warnings(action="ignore"):
-        reader.read_manifest()
-        reader.read_workbook()
-        if len(reader.parser.sheets) > limits.SHEETS:
-            raise InputError(f"the workbook has more than the limit of {limits.SHEETS} sheets", "Save fewer sheets.")
-        # A sheet whose part is missing fails here; openpyxl would leave it out without a word.
-        parts = [link.target for _, link in reader.parser.find_sheets() if "chartsheet" not in link.Type]
-        if not parts:
-            raise InputError("the workbook has no worksheet, or is saved as Strict Open XML", _SAVE_AS)
-        if len(set(parts)) < len(parts):
-            raise ValueError("two sheets share one part")
-        surveys = [archive.survey(part) for part in parts]
-        if sum(s.rows for s in surveys) > limits.LINES or sum(s.rows * s.columns for s in surveys) > _MOST_CELLS:
-            raise InputError(
-                f"the sheets span more than the limit of {limits.LINES:,} rows or {_MOST_CELLS:,} cells",
-                "Save only the sheets and cells that are needed.",
-            )
-        reader.read()
-    return list(zip(reader.wb.worksheets, surveys, strict=True))
+def _read_worksheets(data: bytes) -> Iterator[tuple[str, Iterator[list[str]]]]:
+    from gearcert.readers.formats.excel.openpyxl_reader import open_worksheets
+
+    with _as_bad_input():
+        sheets = open_worksheets(data)
+    for sheet, survey in sheets:
+        yield sheet.title, _rows(sheet, survey)
 
 
 def _rows(sheet: Any, survey: "Survey") -> Iterator[list[str]]:
@@ -122,7 +105,8 @@ def _rows(sheet: Any, survey: "Survey") -> Iterator[list[str]]:
     if not survey.rows:
         return
     with _as_bad_input():
-        for row, cells in enumerate(sheet.iter_rows(1, survey.rows, 1, survey.columns), 1):
+        rows = sheet.iter_rows(min_row=1, max_row=survey.rows, min_col=1, max_col=survey.columns)
+        for row, cells in enumerate(rows, 1):
             texts = [_text(cell) for cell in cells]
             if survey.uncalculated:
                 for column in range(1, len(texts) + 1):

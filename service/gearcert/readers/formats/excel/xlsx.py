@@ -4,6 +4,7 @@ from gearcert.readers.sheet import Reader, on_demand
 
 ZIP = b"PK\x03\x04"
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+SAVE_AS = "Save it as .xlsx or CSV."
 
 
 def is_workbook(data: bytes) -> bool:

@@ -10,6 +10,7 @@ from gearcert.common.text import FIELD_LENGTH, quoted
 from gearcert.readers import limits
 from gearcert.readers.formats.labview.axis import axis_title, leading_channel
 from gearcert.readers.formats.labview.notes import entries_in, with_defaults
+from gearcert.readers.formats.libraries import NPTDMS
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import ArrayTable, Entry, Reader, Sheet, Table
 
@@ -20,9 +21,12 @@ _INDEX = b"TDSh"
 def parse(data: bytes, profile: Profile) -> Sheet:
     if data.startswith(_INDEX):
         raise InputError("the file is a .tdms_index, which holds no readings", "Use the .tdms file beside it.")
-    from gearcert.readers.formats.labview.tdms_file import opened
+    with NPTDMS.blamed_for_errors():
+        from gearcert.readers.formats.labview.tdms_file import open_tdms
+        from gearcert.readers.formats.labview.tdms_self_test import check_nptdms
 
-    with opened(data) as file:
+    check_nptdms()
+    with open_tdms(data) as file:
         entries = list(_entries(file.properties, "the file's properties", profile))
         tables, starts = [], []
         for group in file.groups():

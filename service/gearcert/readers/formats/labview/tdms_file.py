@@ -1,85 +1,157 @@
-"""npTDMS reads what it can of a damaged file and trusts its lengths. Here a file is read whole, or not at all."""
+"""Opening a TDMS file with npTDMS, so that it is read whole and within the limits, or not at all.
+
+On its own, npTDMS reads what it can of a damaged file and trusts the lengths in it. Its public interface cannot stop
+between two segments, so the metadata is first measured with its internal `TdmsReader`. This is the only module that
+uses npTDMS's internals, and `tdms_self_test` checks that they still work.
+"""
 
 import logging
 import re
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from io import BytesIO
 from typing import Any
 
 import numpy as np
 from nptdms import TdmsFile
-from nptdms.log import log_manager
 from nptdms.reader import TdmsReader
 
-from gearcert.common.errors import InputError
+from gearcert.common.errors import GearcertError, InputError, SiteError
 from gearcert.common.text import quoted
 from gearcert.readers import limits
+from gearcert.readers.formats.libraries import NPTDMS
 
 _LEAD_IN = 28
-_BIG_ENDIAN, _INTERLEAVED = 1 << 6, 1 << 5
+_BIG_ENDIAN = 1 << 6
+_INTERLEAVED = 1 << 5
 _NEVER_CLOSED = 2**64 - 1
 _MOST_PIECES = 2_500_000
-"""npTDMS visits each object in each chunk of each segment."""
-_MOST_SCALES, _MOST_SCALE_POINTS = 12, 10_000
+"""A piece is one object in one chunk of one segment, and npTDMS visits each of them."""
+_MOST_SCALES = 12
+_MOST_SCALE_POINTS = 10_000
 _AGAIN = "Export or copy the measurement again."
 _FEWER = "Export fewer channels and readings, and write them in larger blocks."
 
+_is_reading: ContextVar[bool] = ContextVar("is_reading_tdms", default=False)
+
+
+@dataclass(frozen=True)
+class TdmsSize:
+    """What a file's metadata says about the cost of reading it."""
+
+    reads: int
+    """The number of times that npTDMS read from the file to get the metadata."""
+    pieces: int
+    longest_channel: int
+    values: int
+    properties: list[dict[str, Any]]
+    """The properties of each object, which include its scalings."""
+
 
 @contextmanager
-def opened(data: bytes) -> Iterator[Any]:
-    """The `TdmsFile`. Scaling happens when a channel is read, so do that inside the block."""
-    _check_segments(data)
-    loggers = list(log_manager.loggers.values())
-    for logger in loggers:
-        logger.addFilter(_refuse_guesses)
+def open_tdms(data: bytes) -> Iterator[Any]:
+    """Yield the `TdmsFile`. Read its channels inside the block, because that is when npTDMS scales them."""
+    with guarded_reading():
+        _check_size(measure(data))
+        yield TdmsFile.read(BytesIO(data))
+
+
+@contextmanager
+def guarded_reading() -> Iterator[None]:
+    """Blame the file for any warning or exception of npTDMS in the block."""
     try:
-        with np.errstate(all="ignore"):
-            _MeasuringReader(data).check()
-            yield TdmsFile.read(BytesIO(data))
-    except (InputError, MemoryError):
+        with _warnings_refused(), np.errstate(all="ignore"):
+            yield
+    except (GearcertError, MemoryError):
         raise
     except Exception as error:  # npTDMS raises many kinds, down to Exception itself
         raise InputError("the TDMS file is damaged", _AGAIN) from error
+
+
+@contextmanager
+def _warnings_refused() -> Iterator[None]:
+    """Turn the warnings that npTDMS logs in this thread into `InputError`.
+
+    The filter is never removed, because another thread may be reading a file too.
+    """
+    for name, logger in logging.root.manager.loggerDict.copy().items():
+        if name.startswith("nptdms.") and isinstance(logger, logging.Logger):
+            if not logger.isEnabledFor(logging.WARNING):
+                raise SiteError(
+                    "the warnings of npTDMS are switched off, so a damaged TDMS file would go unnoticed. "
+                    "This is the installation's fault, not the file's",
+                    f"Let the logger {name} pass warnings, and try the file again.",
+                )
+            logger.addFilter(_refuse_warning)
+    token = _is_reading.set(True)
+    try:
+        yield
     finally:
-        for logger in loggers:
-            logger.removeFilter(_refuse_guesses)
+        _is_reading.reset(token)
 
 
-def _refuse_guesses(record: logging.LogRecord) -> bool:
-    """npTDMS only warns where it drops data or leaves it unscaled. A text that is not UTF-8 does no such harm."""
+def _refuse_warning(record: logging.LogRecord) -> bool:
+    """Raise `InputError` for a warning, which is all that npTDMS gives where it drops data or leaves it unscaled.
+
+    The warning of `nptdms.types`, about a text that is not UTF-8, is harmless.
+    """
+    if not _is_reading.get():
+        return True
     if record.levelno >= logging.WARNING and record.name != "nptdms.types":
         raise InputError(f"the TDMS file cannot be read as it was meant: {quoted(record.getMessage(), 90)}", _AGAIN)
     return False
 
 
-def _check_segments(data: bytes) -> None:
-    """The segments must fill the file exactly."""
-    position = segments = metadata = 0
+def measure(data: bytes) -> TdmsSize:
+    """Read the metadata alone, and raise `InputError` as soon as that would itself cost too much."""
+    segments = _count_segments(data)
+    file = _CountingFile(data)
+    reader = _MeasuringReader(file)
+    reader.read_metadata()
+    if reader.segments_measured != segments:
+        raise NPTDMS.error("it bypasses the check of each segment's size")
+    objects = list(reader.object_metadata.values())
+    return TdmsSize(
+        reads=file.reads,
+        pieces=reader.pieces_measured,
+        longest_channel=max((metadata.num_values for metadata in objects), default=0),
+        values=sum(metadata.num_values * max(1, len(metadata.scaler_data_types or ())) for metadata in objects),
+        properties=[metadata.properties for metadata in objects],
+    )
+
+
+def _count_segments(data: bytes) -> int:
+    """Return the number of segments, and raise `InputError` unless they fill the file exactly."""
+    position = segments = metadata_bytes = 0
     while position < len(data):
         place = f"byte {position:,}"
         if position + _LEAD_IN > len(data):
             raise InputError("the file is cut off at the start of a segment", _AGAIN, place=place)
         tag, contents = struct.unpack_from("<4sI", data, position)
-        length, described = struct.unpack_from(">QQ" if contents & _BIG_ENDIAN else "<QQ", data, position + 12)
-        if tag != b"TDSm" or described > length:
+        length, metadata_length = struct.unpack_from(">QQ" if contents & _BIG_ENDIAN else "<QQ", data, position + 12)
+        if tag != b"TDSm" or metadata_length > length:
             raise InputError("the TDMS file is damaged", _AGAIN, place=place)
         if length == _NEVER_CLOSED:
             raise InputError("LabVIEW did not finish writing the file", "Measure again.", place=place)
-        position, segments, metadata = position + _LEAD_IN + length, segments + 1, metadata + described
+        position += _LEAD_IN + length
+        segments += 1
+        metadata_bytes += metadata_length
         if position > len(data):
             raise InputError("the file is cut off in the middle of a segment", _AGAIN, place=place)
-        if segments > limits.TDMS_SEGMENTS or metadata > limits.TDMS_METADATA_BYTES:
+        if segments > limits.TDMS_SEGMENTS or metadata_bytes > limits.TDMS_METADATA_BYTES:
             raise InputError(
                 f"the file has more than the limit of {limits.TDMS_SEGMENTS:,} segments "
                 f"or {limits.TDMS_METADATA_BYTES // 2**20} MB of properties",
                 _FEWER,
             )
+    return segments
 
 
-class _Metadata(BytesIO):
-    """Counts reads, since a false count of objects or properties runs on into the readings."""
+class _CountingFile(BytesIO):
+    """A file that limits the number of reads, since a false count of objects or properties runs on into the data."""
 
     reads = 0
 
@@ -91,30 +163,28 @@ class _Metadata(BytesIO):
 
 
 class _MeasuringReader(TdmsReader):  # type: ignore[misc]
-    """Reads the metadata alone, and stops where the data would cost too much."""
+    """A reader of metadata that checks each segment against the limits before npTDMS takes it in."""
 
-    def __init__(self, data: bytes) -> None:
-        super().__init__(_Metadata(data))
-        self._pieces = 0
+    segments_measured = 0
+    pieces_measured = 0
 
-    def check(self) -> None:
-        self.read_metadata()
-        for described in self.object_metadata.values():
-            limits.check_samples(described.num_values)
-            _check_scales(described.properties)
-        if sum(o.num_values * len(o.scaler_data_types or "1") for o in self.object_metadata.values()) > (
-            limits.CHANNEL_VALUES
-        ):
-            raise InputError(f"the file has more than the limit of {limits.CHANNEL_VALUES:,} values", _FEWER)
-
-    def _update_object_metadata(self, segment: Any, *others: Any) -> None:
+    def _update_object_metadata(self, segment: Any, *args: Any, **options: Any) -> None:
         chunks = 1 if segment.toc_mask & _INTERLEAVED else max(1, segment.num_chunks)
-        self._pieces += chunks * len(segment.ordered_objects)
+        self.segments_measured += 1
+        self.pieces_measured += chunks * len(segment.ordered_objects)
         if max(len(segment.ordered_objects), len(self.object_metadata)) > 2 * limits.COLUMNS:
             raise InputError(f"the file has more than the limit of {limits.COLUMNS} channels", _FEWER)
-        if self._pieces > _MOST_PIECES:
+        if self.pieces_measured > _MOST_PIECES:
             raise InputError(f"the file was written in more than the limit of {_MOST_PIECES:,} pieces", _FEWER)
-        super()._update_object_metadata(segment, *others)
+        super()._update_object_metadata(segment, *args, **options)
+
+
+def _check_size(size: TdmsSize) -> None:
+    limits.check_samples(size.longest_channel)
+    for properties in size.properties:
+        _check_scales(properties)
+    if size.values > limits.CHANNEL_VALUES:
+        raise InputError(f"the file has more than the limit of {limits.CHANNEL_VALUES:,} values", _FEWER)
 
 
 def _check_scales(properties: dict[str, Any]) -> None:
