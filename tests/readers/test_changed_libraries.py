@@ -346,7 +346,7 @@ def test_the_service_holds_the_file_with_the_remedy(plant, monkeypatch):
 
 
 def test_a_plug_in_that_reads_workbooks_does_not_blame_the_file_either(monkeypatch):
-    reader = plugins._guarded(Reader("Example", bool, lambda data, _: list(worksheets(data))))
+    reader = plugins._contain_failures(Reader("Example", bool, lambda data, _: list(worksheets(data))))
     OPENPYXL_CHANGES["find_sheets is gone"](monkeypatch)
     with pytest.raises(SiteError, match="openpyxl"):
         reader.parse(WORKBOOK, Profile())

@@ -16,8 +16,8 @@ from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry, Sheet, Table
 from gearcert.readers.tables.column_names import is_flank_reading
 from gearcert.readers.tables.columns import Columns, roles_of
-from gearcert.readers.tables.radial_tables import traces_in
-from gearcert.readers.tables.unused_columns import rival_columns, unused_table
+from gearcert.readers.tables.radial_tables import radial_traces_in
+from gearcert.readers.tables.unused_columns import rival_column_warnings, unused_table_warnings
 
 
 def statement_of(
@@ -28,19 +28,21 @@ def statement_of(
     written_at: datetime | None = None,
 ) -> Statement:
     """What a person supplied has the first word, then the file, its name, and the profile's fixed fields."""
-    ours = replace(profile, keys={}) if profile.keys else profile
+    standard_labels = replace(profile, keys={}) if profile.keys else profile
     by_person = [Entry(label, value, "supplied field") for label, value in (supplied or {}).items()]
-    overruled = {ours.key_of(entry.label) for entry in by_person}
-    in_file = [*sheet.entries, *(entry for table in sheet.tables for entry in _entries_in(table, profile))]
+    overruled = {standard_labels.key_of(entry.label) for entry in by_person}
+    in_file = [*sheet.entries, *(entry for table in sheet.tables for entry in _header_entries_in(table, profile))]
     fixed = [Entry(label, str(value), "the profile's fields") for label, value in profile.fields.items()]
 
     statement = interpret(
         (e for e in in_file if profile.key_of(e.label) not in overruled - {None}), profile, sheet.decimal, written_at
     )
     if by_person:
-        statement = interpret(by_person, ours).over(statement)
+        statement = interpret(by_person, standard_labels).over(statement)
     if profile.path_pattern and (match := re.search(profile.path_pattern, path)):
-        in_path = interpret([Entry(k, v, "the file's name") for k, v in match.groupdict().items() if v], ours)
+        in_path = interpret(
+            [Entry(k, v, "the file's name") for k, v in match.groupdict().items() if v], standard_labels
+        )
         for key in {"part", "serial"} - overruled:
             named, stated = getattr(in_path.header, key), getattr(statement.header, key)
             if named and stated and named != stated:
@@ -49,10 +51,10 @@ def statement_of(
                     f"Find out which gear was measured, and supply its {key}.",
                 )
         statement = statement.over(in_path)
-    return statement.over(interpret(fixed, ours)) if fixed else statement
+    return statement.over(interpret(fixed, standard_labels)) if fixed else statement
 
 
-def _entries_in(table: Table, profile: Profile) -> Iterator[Entry]:
+def _header_entries_in(table: Table, profile: Profile) -> Iterator[Entry]:
     """Header fields that a table repeats in every row, or holds in its only row."""
     for index, title in enumerate(table.titles):
         key = profile.key_of(title) if title and not profile.role_of(title) else None
@@ -68,24 +70,24 @@ def _entries_in(table: Table, profile: Profile) -> Iterator[Entry]:
 def traces_of(sheet: Sheet, profile: Profile, setup: Setup) -> tuple[list[Trace], list[Remark]]:
     traces, warnings, unused = list(sheet.traces), list[Remark](), []
     seen: set[str] = set()
-    _check_once(traces, seen, "")
+    _check_no_duplicates(traces, seen, "")
     long_tables = [table for table in sheet.tables if len(table) > 2]
     for table in sheet.tables:
         roles = roles_of(table, profile, alone=long_tables == [table], of_a_flank=setup.flank is not None)
         columns = Columns(table, roles, profile, setup)
-        found = list(traces_in(columns))
+        table_traces = list(radial_traces_in(columns))
         if any(map(is_flank_reading, roles)):
             from gearcert.readers.tables.flank_tables import flank_traces_in
 
-            found += flank_traces_in(columns)
-        if found:
-            warnings += rival_columns(columns)
+            table_traces += flank_traces_in(columns)
+        if table_traces:
+            warnings += rival_column_warnings(columns)
         else:
             unused.append(columns)
-        _check_once(found, seen, table.place)
-        traces += found
+        _check_no_duplicates(table_traces, seen, table.place)
+        traces += table_traces
     if traces:
-        warnings += [warning for columns in unused for warning in unused_table(columns, sheet.decimal)]
+        warnings += [warning for columns in unused for warning in unused_table_warnings(columns, sheet.decimal)]
         if any(isinstance(trace, FlankTrace) for trace in traces):
             from gearcert.readers.tables.flank_tables import with_ends_checked
 
@@ -103,7 +105,7 @@ def traces_of(sheet: Sheet, profile: Profile, setup: Setup) -> tuple[list[Trace]
     )
 
 
-def _check_once(traces: list[Trace], seen: set[str], place: str) -> None:
+def _check_no_duplicates(traces: list[Trace], seen: set[str], place: str) -> None:
     for trace in traces:
         name = f"{trace.kind.replace('_', ' ')} table"
         if isinstance(trace, FlankTrace):

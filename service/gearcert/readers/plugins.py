@@ -28,31 +28,31 @@ class Plugins:
 @cache
 def installed() -> Plugins:
     """Looked up once in a process, and sorted by name so that every process agrees."""
-    if not _any_declared():
+    if not _is_any_declared():
         return Plugins()
     from importlib.metadata import distributions
 
-    points, readers, problems = {}, [], []
+    entry_points, readers, problems = {}, [], []
     for package in distributions():
         try:
-            for point in package.entry_points.select(group=GROUP):
-                points[point.name, point.value] = point
+            for entry_point in package.entry_points.select(group=GROUP):
+                entry_points[entry_point.name, entry_point.value] = entry_point
         except Exception as error:
-            problems.append(f"The entry points of {package.name} cannot be read: {_told(error)}.")
-    for (name, _), point in sorted(points.items()):
+            problems.append(f"The entry points of {package.name} cannot be read: {_describe_error(error)}.")
+    for (name, _), entry_point in sorted(entry_points.items()):
         try:
-            reader = point.load()
+            reader = entry_point.load()
             if not isinstance(reader, Reader):
-                raise TypeError(f"{point.value} is no gearcert.readers.Reader")
-            readers.append(_guarded(reader))
+                raise TypeError(f"{entry_point.value} is no gearcert.readers.Reader")
+            readers.append(_contain_failures(reader))
         except (Exception, SystemExit) as error:
-            problems.append(f"The reader plug-in {quoted(name)} cannot be loaded: {_told(error)}.")
+            problems.append(f"The reader plug-in {quoted(name)} cannot be loaded: {_describe_error(error)}.")
     for problem in problems:
         log.warning("%s Update or remove its package.", problem)
     return Plugins(tuple(readers), tuple(problems))
 
 
-def _any_declared() -> bool:
+def _is_any_declared() -> bool:
     """Importing importlib.metadata takes longer than reading an export, and most sites have no plug-in."""
     for folder in sys.path:
         try:
@@ -69,18 +69,20 @@ def _any_declared() -> bool:
     return False
 
 
-def _told(error: BaseException) -> str:
+def _describe_error(error: BaseException) -> str:
     return f"{type(error).__name__} {quoted(str(error), 120)}"
 
 
-def _guarded(reader: Reader) -> Reader:
+def _contain_failures(reader: Reader) -> Reader:
     """A plug-in's bug costs its own files at most, and those are held."""
 
     def recognises(data: bytes) -> bool:
         try:
             return bool(reader.recognises(data))
         except Exception as error:
-            log.warning("The reader plug-in %s failed to look at a file: %s.", quoted(reader.name), _told(error))
+            log.warning(
+                "The reader plug-in %s failed to look at a file: %s.", quoted(reader.name), _describe_error(error)
+            )
             return False
 
     def parse(data: bytes, profile: Profile) -> Sheet:
@@ -92,7 +94,7 @@ def _guarded(reader: Reader) -> Reader:
             raise
         except Exception as error:
             raise InputError(
-                f"the reader plug-in {quoted(reader.name)} failed with {_told(error)}",
+                f"the reader plug-in {quoted(reader.name)} failed with {_describe_error(error)}",
                 "Check the file, or have the plug-in mended and retry.",
             ) from error
         return sheet

@@ -107,9 +107,9 @@ class Profile:
     def key_of(self, label: str) -> str | RequirementKey | None:
         """The field that a label names in this tester's files."""
         if self.keys:
-            for ours, theirs in self.keys.items():
-                if same_label(theirs, label) or same_label(theirs, units.split_unit(label)[0]):
-                    return field_key(ours)
+            for field_name, testers_label in self.keys.items():
+                if same_label(testers_label, label) or same_label(testers_label, units.split_unit(label)[0]):
+                    return field_key(field_name)
             # The tester has its own label for this field, so ours means something else in its files.
             if field_key(label) in map(field_key, self.keys):
                 return None
@@ -125,7 +125,9 @@ class Profile:
 
     def ignores(self, label: str) -> bool:
         """Whether a header field or a column that is not used is said to be of no account."""
-        return any(same_label(own, name) for own in self.ignore_labels for name in (label, units.split_unit(label)[0]))
+        return any(
+            same_label(ignored, name) for ignored in self.ignore_labels for name in (label, units.split_unit(label)[0])
+        )
 
     def named_role(self, title: str) -> str | None:
         """The kind of column that this profile gives to a title."""

@@ -77,8 +77,10 @@ class Suggestion:
 
     def toml(self, name: str) -> str:
         lines = [f"[testers.{name if re.fullmatch('[A-Za-z0-9_-]+', name) else json.dumps(name)}]"]
-        lines += [f"{key} = {_toml(value)}" for key, value in self.settings.items()]
-        lines += [f"# {asked.key} = {_toml(asked.example)}   # {asked.why}" for asked in self.questions]
+        lines += [f"{key} = {toml_value(value)}" for key, value in self.settings.items()]
+        lines += [
+            f"# {question.key} = {toml_value(question.example)}   # {question.why}" for question in self.questions
+        ]
         return "\n".join(lines)
 
     def applied_to(self, profile: Profile) -> Profile:
@@ -89,7 +91,7 @@ class Suggestion:
         return replace(profile, **changes)
 
 
-def _toml(value: object) -> str:
+def toml_value(value: object) -> str:
     if isinstance(value, str) and "\\" in value and "'" not in value and value.isprintable():
         return f"'{value}'"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
@@ -105,23 +107,25 @@ def suggest(data: bytes, path: str, profile: Profile) -> Suggestion:
         if "encoding" not in error.remedy:
             raise
         sheet = reader.parse(data, replace(profile, encoding="latin-1"))
-        suggestion.questions += _code_pages(data)
+        suggestion.questions += _encoding_questions(data)
     suggestion.encoding, suggestion.separator, suggestion.decimal = sheet.encoding, sheet.separator, sheet.decimal
 
-    statement = _statement(sheet, profile, path, suggestion)
+    statement = _readable_statement(sheet, profile, path, suggestion)
     tables = [table for table in sheet.tables if len(table) > 2]
     for table in tables:
-        _describe(table, profile, statement, suggestion, alone=len(tables) == 1)
+        describe_table(table, profile, statement, suggestion, alone=len(tables) == 1)
     for entry in sheet.entries:
         key = profile.key_of(entry.label)
         name = f"{key.quantity}_{key.aspect}" if isinstance(key, RequirementKey) else key
         suggestion.fields.append((entry.label, entry.value, name))
-    _ask_for_fields(statement, path, suggestion)
-    suggestion.questions = list({(asked.key, str(asked.example)): asked for asked in suggestion.questions}.values())
+    ask_for_fields(statement, path, suggestion)
+    suggestion.questions = list(
+        {(question.key, str(question.example)): question for question in suggestion.questions}.values()
+    )
     return suggestion
 
 
-def _code_pages(data: bytes) -> list[Question]:
+def _encoding_questions(data: bytes) -> list[Question]:
     line = next((line for line in data.splitlines() if re.search(rb"[\x80-\xff].?[\x80-\xff]", line)), b"")[:60]
     questions = []
     for name in _CODE_PAGES:
@@ -134,7 +138,7 @@ def _code_pages(data: bytes) -> list[Question]:
     return questions
 
 
-def _statement(sheet: Sheet, profile: Profile, path: str, suggestion: Suggestion) -> Statement:
+def _readable_statement(sheet: Sheet, profile: Profile, path: str, suggestion: Suggestion) -> Statement:
     """All that the header states, past any field that cannot be read."""
     usable = []
     for entry in sheet.entries:
@@ -147,7 +151,9 @@ def _statement(sheet: Sheet, profile: Profile, path: str, suggestion: Suggestion
     return statement_of(replace(sheet, entries=usable), profile, path)
 
 
-def _describe(table: Table, profile: Profile, statement: Statement, suggestion: Suggestion, *, alone: bool) -> None:
+def describe_table(
+    table: Table, profile: Profile, statement: Statement, suggestion: Suggestion, *, alone: bool
+) -> None:
     numbers = {}
     for index in range(len(table.titles)):
         try:
@@ -160,7 +166,7 @@ def _describe(table: Table, profile: Profile, statement: Statement, suggestion: 
         roles = roles_of(table, profile, alone=alone, of_a_flank=statement.setup.flank is not None)
     except InputError:  # two columns of one kind
         roles = {}
-    if _is_of_flanks(table, roles, profile, statement):
+    if _is_flank_table(table, roles, profile, statement):
         _ask_for_flank_columns(table, numbers, roles, statement, suggestion)
     elif not any(key.startswith("columns.") for key in suggestion.settings):
         roles = _find_columns(table, numbers, roles, statement, suggestion)
@@ -174,7 +180,7 @@ def _describe(table: Table, profile: Profile, statement: Statement, suggestion: 
     _ask_for_units(table, numbers, roles, profile, statement, suggestion)
 
 
-def _is_of_flanks(table: Table, roles: dict[str, int], profile: Profile, statement: Statement) -> bool:
+def _is_flank_table(table: Table, roles: dict[str, int], profile: Profile, statement: Statement) -> bool:
     """Such readings look like a rolling test's or a runout's, and must not be taken for them."""
     if roles.keys() & {"composite", "runout"}:
         return False
@@ -195,14 +201,24 @@ def _ask_for_flank_columns(
         likely = next((kind for kind, positions in POSITIONS.items() if roles.keys() & positions), None)
         likely = likely or ("tangential" if "angle" in roles else "single_pitch")
         others = listed([name for name in FLANK_READINGS if name != likely])
-        ask(Question(f"columns.{likely}", _name(table, free[-1]), f"or {others}; add _left or _right for one flank"))
+        ask(
+            Question(
+                f"columns.{likely}",
+                _column_reference(table, free[-1]),
+                f"or {others}; add _left or _right for one flank",
+            )
+        )
     names = {ColumnRole.of(role).name for role in roles}
     for role in readings:
         if not (role.flank or "flank" in roles or statement.setup.flank):
             ask(Question("fields.flank", "left", 'or "right", if this tester measures one flank only'))
         if role.name in POSITIONS and free and not names & {"angle", *POSITIONS[role.name]}:
             first, *other = POSITIONS[role.name]
-            ask(Question(f"columns.{first}", _name(table, free[0]), f"or {listed(other)}" if other else "in mm"))
+            ask(
+                Question(
+                    f"columns.{first}", _column_reference(table, free[0]), f"or {listed(other)}" if other else "in mm"
+                )
+            )
 
 
 def _find_columns(
@@ -219,29 +235,29 @@ def _find_columns(
     )
     along, reading = ("space", "runout") if is_runout else ("angle", "composite")
 
-    found = {}
+    candidates_by_role = {}
     if along == "space":
-        found[along] = [index for index in steady if (np.diff(numbers[index][:-1]) == 1).all()]
+        candidates_by_role[along] = [index for index in steady if (np.diff(numbers[index][:-1]) == 1).all()]
     else:  # a clock or a row counter rises too
         turning = [index for index in steady if _turn_unit(numbers[index]) or _is_angular(unit_of(table, index))]
-        found[along] = turning or [index for index in steady if not _is_clock(table, index)]
-    found[reading] = [index for index in varying if units.micrometres(unit_of(table, index))] or varying
-    if "reading" in roles or not (reading in roles or found[reading]):
+        candidates_by_role[along] = turning or [index for index in steady if not _is_clock(table, index)]
+    candidates_by_role[reading] = [index for index in varying if units.micrometres(unit_of(table, index))] or varying
+    if "reading" in roles or not (reading in roles or candidates_by_role[reading]):
         return roles
 
     roles = dict(roles)
-    for role, candidates in found.items():
-        names = [_name(table, index) for index in candidates]
+    for role, candidates in candidates_by_role.items():
+        names = [_column_reference(table, index) for index in candidates]
         if role not in roles and len(candidates) == 1:
             roles[role], suggestion.settings[f"columns.{role}"] = candidates[0], names[0]
         elif role not in roles and candidates:
-            others = ", ".join(map(_toml, names[1:6]))
+            others = ", ".join(map(toml_value, names[1:6]))
             suggestion.questions.append(Question(f"columns.{role}", names[0], f"or {others}"))
             roles[role] = candidates[0]
     return roles
 
 
-def _name(table: Table, index: int) -> str | int:
+def _column_reference(table: Table, index: int) -> str | int:
     title = table.titles[index]
     return (
         title
@@ -304,7 +320,7 @@ def _ask_for_units(
         )
 
 
-def _ask_for_fields(statement: Statement, path: str, suggestion: Suggestion) -> None:
+def ask_for_fields(statement: Statement, path: str, suggestion: Suggestion) -> None:
     header, drawing = statement.header, statement.drawing
     unknown = {fold(label): label for label, _, key in suggestion.fields if key is None}
     registered = "only an example; not needed for a registered part"
@@ -319,7 +335,7 @@ def _ask_for_fields(statement: Statement, path: str, suggestion: Suggestion) -> 
         if present:
             continue
         names = map(fold, FIELDS[key].split("|"))
-        alike = [found for name in names for found in difflib.get_close_matches(name, unknown, 1, 0.7)]
+        alike = [match for name in names for match in difflib.get_close_matches(name, unknown, 1, 0.7)]
         if unknown and (alike or key in ("part", "serial")):
             label = unknown[alike[0]] if alike else "its label"
             suggestion.questions.append(Question(f"keys.{key}", label, f"if the header has the {key} under that label"))

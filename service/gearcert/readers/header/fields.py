@@ -14,7 +14,7 @@ from gearcert.domain.gear import MM_PER_INCH
 from gearcert.domain.header import Header
 from gearcert.domain.quantities import Flank, Quantity
 from gearcert.grading.drawing import Drawing, GroupRequirement, QuantityRequirement
-from gearcert.readers.header.unused_fields import unknown_field
+from gearcert.readers.header.unused_fields import unknown_field_warnings
 from gearcert.readers.header.values import Value
 from gearcert.readers.header.vocabulary import UNCERTAINTIES, WHOLE_FLANK, RequirementKey, fold, uncertainties_of
 from gearcert.readers.parsing import units
@@ -31,8 +31,8 @@ LENGTHS = ("module", "face_width", "master_face_width", "helix_start", "helix_en
 AMOUNTS = ("tip_relief", "root_relief", "end_relief", "profile_crowning", "helix_crowning")
 """Without a unit, lengths are mm and amounts µm."""
 
-_NO_UNIT = re.compile(r"mn?|b|β|αn?|(?:left|right|(?:non)?working)(?:flank)?|links|rechts|k[0-9]+")
-_NOTHING = frozenset(("", "-", "–", "—", "--", "---", "n/a", "#n/a", "null"))
+_NOT_A_UNIT = re.compile(r"mn?|b|β|αn?|(?:left|right|(?:non)?working)(?:flank)?|links|rechts|k[0-9]+")
+_EMPTY_VALUES = frozenset(("", "-", "–", "—", "--", "---", "n/a", "#n/a", "null"))
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,8 @@ class Setup:
     """These two are for a file of one flank, or of one tooth."""
 
 
-_NAMES: dict[type, list[str]] = {kind: [f.name for f in fields(kind)] for kind in (Header, Drawing, Setup)}
-MEASUREMENT_KEYS = frozenset(("date", "time", *UNCERTAINTIES, *_NAMES[Header], *_NAMES[Setup]))
+_FIELD_NAMES: dict[type, list[str]] = {kind: [f.name for f in fields(kind)] for kind in (Header, Drawing, Setup)}
+MEASUREMENT_KEYS = frozenset(("date", "time", *UNCERTAINTIES, *_FIELD_NAMES[Header], *_FIELD_NAMES[Setup]))
 """The fields that are about a measurement, and not about its part's drawing."""
 
 
@@ -112,20 +112,20 @@ def interpret(
 ) -> Statement:
     """What the entries state. `mark` is their file's decimal mark, and `written_at` the time of that file."""
     profile = profile or Profile()
-    found: dict[str | RequirementKey, tuple[Any, Entry]] = {}
-    other: dict[str, str] = {}
+    parsed: dict[str | RequirementKey, tuple[Any, Entry]] = {}
+    unknown: dict[str, str] = {}
     warnings: list[Remark] = []
     for entry in entries:
         raw = _printable(entry.value)
         try:
             key = profile.key_of(entry.label)
-            if raw.casefold() in _NOTHING:
+            if raw.casefold() in _EMPTY_VALUES:
                 continue
             if key is None:
                 label = _printable(entry.label)[:FIELD_LENGTH]
-                if len(other) < MOST_UNKNOWN_KEYS:
-                    other[label] = raw[:FIELD_LENGTH]
-                warnings += unknown_field(label, Value(raw, _unit_of(label), mark), entry.place, profile)
+                if len(unknown) < MOST_UNKNOWN_KEYS:
+                    unknown[label] = raw[:FIELD_LENGTH]
+                warnings += unknown_field_warnings(label, Value(raw, _unit_of(label), mark), entry.place, profile)
                 if len(warnings) > MOST_UNKNOWN_KEYS:
                     raise InputError(
                         f"more than the limit of {MOST_UNKNOWN_KEYS} unknown fields look like grades or limits",
@@ -134,29 +134,31 @@ def interpret(
                 continue
             parser = _PARSERS.get(key.aspect if isinstance(key, RequirementKey) else key, Value.text)
             value = parser(Value(raw, _unit_of(entry.label), mark))
-            if key in found and found[key][0] != value:
+            if key in parsed and parsed[key][0] != value:
                 raise InputError(
-                    f"{quoted(raw)} contradicts {quoted(found[key][1].value)}, stated before",
+                    f"{quoted(raw)} contradicts {quoted(parsed[key][1].value)}, stated before",
                     "Export one measurement of one gear to a file, and state each field once.",
                 )
-            found[key] = value, entry
+            parsed[key] = value, entry
         except InputError as error:
-            raise error.at(_place(entry)) from None
+            raise error.at(_place_of(entry)) from None
 
-    values = {key: value for key, (value, _) in found.items() if isinstance(key, str)}
-    values["measured_at"] = _measured_at(found, profile, written_at)
-    values["module"] = _module(found)
-    if "diametral_pitch" in found:
+    values = {key: value for key, (value, _) in parsed.items() if isinstance(key, str)}
+    values["measured_at"] = _measured_at(parsed, profile, written_at)
+    values["module"] = _module(parsed)
+    if "diametral_pitch" in parsed:
         values.setdefault("inches", True)
     if values.get("teeth", 0) < 0:
         values["teeth"], values["internal"] = -values["teeth"], True
-    values |= {"other": other, "uncertainties": uncertainties_of(values) | profile.uncertainties()}
-    values |= _requirements(found)
+    values |= {"other": unknown, "uncertainties": uncertainties_of(values) | profile.uncertainties()}
+    values |= _requirements(parsed)
 
-    def picked(kind: type) -> dict[str, Any]:
-        return {name: values[name] for name in _NAMES[kind] if name in values}
+    def fields_of(kind: type) -> dict[str, Any]:
+        return {name: values[name] for name in _FIELD_NAMES[kind] if name in values}
 
-    return Statement(Header(**picked(Header)), Drawing(**picked(Drawing)), Setup(**picked(Setup)), tuple(warnings))
+    return Statement(
+        Header(**fields_of(Header)), Drawing(**fields_of(Drawing)), Setup(**fields_of(Setup)), tuple(warnings)
+    )
 
 
 def _printable(text: str) -> str:
@@ -164,60 +166,63 @@ def _printable(text: str) -> str:
     return " ".join(printable(text, " ").split())
 
 
-def _place(entry: Entry) -> str:
+def _place_of(entry: Entry) -> str:
     return f"{entry.place} ({_printable(entry.label)[:40]})" if entry.place else _printable(entry.label)[:40]
 
 
 def _unit_of(label: str) -> str | None:
     """Brackets may also hold a symbol or a flank, which is no unit."""
     _, unit = units.split_unit(label)
-    return None if unit is None or _NO_UNIT.fullmatch(fold(unit)) else unit
+    return None if unit is None or _NOT_A_UNIT.fullmatch(fold(unit)) else unit
 
 
 def _measured_at(
-    found: dict[str | RequirementKey, tuple[Any, Entry]], profile: Profile, written_at: datetime | None
+    parsed: dict[str | RequirementKey, tuple[Any, Entry]], profile: Profile, written_at: datetime | None
 ) -> datetime | None:
-    text, entry = found.get("measured_at") or found.get("date") or found.get("time") or (None, None)
+    text, entry = parsed.get("measured_at") or parsed.get("date") or parsed.get("time") or (None, None)
     if text is None or entry is None:
         return None
-    if "time" in found and entry is found["time"][1] and len(text) < 14:
+    if "time" in parsed and entry is parsed["time"][1] and len(text) < 14:
         return None  # a time of day alone, or a duration
-    if "time" in found and ":" not in text and ":" in found["time"][0]:
-        text = f"{text} {found['time'][0]}"
+    if "time" in parsed and ":" not in text and ":" in parsed["time"][0]:
+        text = f"{text} {parsed['time'][0]}"
     try:
         return parse_time(text, profile.date_order, profile.zone(), written_at)
     except InputError as error:
-        raise error.at(_place(entry)) from None
+        raise error.at(_place_of(entry)) from None
 
 
-def _module(found: dict[str | RequirementKey, tuple[Any, Entry]]) -> float | None:
-    module: float | None = found["module"][0] if "module" in found else None
-    if "diametral_pitch" not in found:
+def _module(parsed: dict[str | RequirementKey, tuple[Any, Entry]]) -> float | None:
+    module: float | None = parsed["module"][0] if "module" in parsed else None
+    if "diametral_pitch" not in parsed:
         return module
-    pitch, entry = found["diametral_pitch"]
+    pitch, entry = parsed["diametral_pitch"]
     if module is not None and abs(module * pitch / MM_PER_INCH - 1) > 2e-3:
         raise InputError(
             f"a diametral pitch of {pitch:g} is not a module of {module:g} mm",
             "State one of them.",
-            place=_place(entry),
+            place=_place_of(entry),
         )
     return float(MM_PER_INCH / pitch)
 
 
-def _requirements(found: dict[str | RequirementKey, tuple[Any, Entry]]) -> dict[str, Any]:
+def _requirements(parsed: dict[str | RequirementKey, tuple[Any, Entry]]) -> dict[str, Any]:
     """The drawing's standard, grade and letters, its gradings and its demands."""
-    first, *further = _designations(found, "standard", "grade")
-    gradings = [GroupRequirement(None, None, each.standard, None, each.grade, each.letters) for each in further]
+    first, *further = _designations(parsed, "standard", "grade")
+    gradings = [
+        GroupRequirement(None, None, designation.standard, None, designation.grade, designation.letters)
+        for designation in further
+    ]
     demands = []
-    for key in dict.fromkeys(replace(key, aspect="grade") for key in found if isinstance(key, RequirementKey)):
-        own, *others = _designations(found, replace(key, aspect="standard"), key)
+    for key in dict.fromkeys(replace(key, aspect="grade") for key in parsed if isinstance(key, RequirementKey)):
+        own, *others = _designations(parsed, replace(key, aspect="standard"), key)
         if others or own.letters:
             raise InputError(
                 "this field takes one standard and one grade",
                 'State several, or thickness letters, in "Standard" or "Required grade".',
-                place=_place((found.get(key) or found[replace(key, aspect="standard")])[1]),
+                place=_place_of((parsed.get(key) or parsed[replace(key, aspect="standard")])[1]),
             )
-        basis, limit = (found.get(replace(key, aspect=aspect), [None])[0] for aspect in ("basis", "limit"))
+        basis, limit = (parsed.get(replace(key, aspect=aspect), [None])[0] for aspect in ("basis", "limit"))
         if isinstance(key.quantity, Quantity):
             demands.append(
                 QuantityRequirement(key.quantity, key.flank, own.standard, basis, own.grade, limit, key.sector)
@@ -225,18 +230,20 @@ def _requirements(found: dict[str | RequirementKey, tuple[Any, Entry]]) -> dict[
         else:
             subject = None if key.quantity == WHOLE_FLANK else str(key.quantity)
             gradings.append(GroupRequirement(subject, key.flank, own.standard, basis, own.grade))
-    letters, entry = found.get("thickness_letters", (first.letters, None))
+    letters, entry = parsed.get("thickness_letters", (first.letters, None))
     if entry and first.letters not in (None, letters):
-        raise InputError(f"{letters} contradicts {quoted(str(first))}", "State the letters once.", place=_place(entry))
+        raise InputError(
+            f"{letters} contradicts {quoted(str(first))}", "State the letters once.", place=_place_of(entry)
+        )
     stated = {"standard": first.standard, "grade": first.grade, "thickness_letters": letters}
     return stated | {"gradings": tuple(gradings), "demands": tuple(demands)}
 
 
 def _designations(
-    found: dict[str | RequirementKey, tuple[Any, Entry]], standard: str | RequirementKey, grade: str | RequirementKey
+    parsed: dict[str | RequirementKey, tuple[Any, Entry]], standard: str | RequirementKey, grade: str | RequirementKey
 ) -> list[Designation]:
     """At least one, which may be empty."""
     try:
-        return combine(*(found[key][0] if key in found else () for key in (standard, grade))) or [Designation()]
+        return combine(*(parsed[key][0] if key in parsed else () for key in (standard, grade))) or [Designation()]
     except InputError as error:
-        raise error.at(_place((found.get(grade) or found[standard])[1])) from None
+        raise error.at(_place_of((parsed.get(grade) or parsed[standard])[1])) from None

@@ -26,7 +26,7 @@ Row = tuple[str, Sequence[str]]
 """Its place and its cells."""
 
 
-def unknown_field(label: str, value: Value, place: str, profile: Profile) -> Iterator[Remark]:
+def unknown_field_warnings(label: str, value: Value, place: str, profile: Profile) -> Iterator[Remark]:
     """The warning for an unknown field, if it sounds like a grade or a limit."""
     if not any(map(str.isdigit, value.raw)) or profile.ignores(label):
         return
@@ -44,7 +44,7 @@ def limits_in_table(table: Table, profile: Profile, mark: Mark | None) -> Iterat
         names, cells = table.texts(0), table.texts(index)
         if index and any(map(quantity_named, names[: limits.TEXT_LINES])):
             rows = ((table.place, row) for row in zip(names[: limits.TEXT_LINES], cells, strict=False))
-            yield from _listed(title, 1, rows, mark)
+            yield from _limits_in_column(title, 1, rows, mark)
         elif (stated := list(dict.fromkeys(filter(None, cells)))) and not (profile.key_of(title) and len(stated) == 1):
             value = Value(stated[0] if len(stated) == 1 else "", units.split_unit(title)[1], mark)
             yield possible_requirement(title, table.place, bounded_quantity(title), _as_a_limit(value))
@@ -52,17 +52,17 @@ def limits_in_table(table: Table, profile: Profile, mark: Mark | None) -> Iterat
 
 def limits_in_lines(rows: Sequence[Row], profile: Profile, mark: Mark | None) -> Iterator[Remark]:
     """Of lines of text such as `Quantity,Result,Limit`, and under it `Fi'',27.2,40`."""
-    titled: list[tuple[int, str]] = []
+    limit_columns: list[tuple[int, str]] = []
     for place, row in rows:
         cells = row[: limits.COLUMNS]
         if len(cells) > 1 and not any(map(str.isdigit, "".join(units.split_unit(cell)[0] for cell in cells))):
-            titled = [(index, cell) for index, cell in enumerate(cells) if index and may_be_a_requirement(cell)]
-        for index, title in titled:
+            limit_columns = [(index, cell) for index, cell in enumerate(cells) if index and may_be_a_requirement(cell)]
+        for index, title in limit_columns:
             if not profile.ignores(title):
-                yield from _listed(title, index, [(place, cells)], mark)
+                yield from _limits_in_column(title, index, [(place, cells)], mark)
 
 
-def _listed(title: str, column: int, rows: Iterable[Row], mark: Mark | None) -> Iterator[Remark]:
+def _limits_in_column(title: str, column: int, rows: Iterable[Row], mark: Mark | None) -> Iterator[Remark]:
     """A column beside the names of quantities. A bare `Grade` there is the one achieved."""
     of_grades = re.search(r"(?i)grade|class|qualit|klasse|güte|^q$", title)
     if of_grades and not re.search(r"(?i)req|soll|nominal|spec", title):

@@ -89,10 +89,10 @@ class Value:
     def _measure(self, text: str, factor_of: Callable[[str | None], float | None], default: str) -> float:
         with_unit = _WITH_UNIT.fullmatch(text)
         number, unit = with_unit.groups() if with_unit else (text, self.unit or default)
-        factor, ours = factor_of(unit), factor_of(default)
-        if factor is None or ours is None:
+        factor, default_factor = factor_of(unit), factor_of(default)
+        if factor is None or default_factor is None:
             raise InputError(f"the unit {quoted(unit)} is not known here", f"Give the value in {default}.")
-        return parse_number(number, self.mark, grouping=False) * (factor / ours)
+        return parse_number(number, self.mark, grouping=False) * (factor / default_factor)
 
     def length(self) -> float:
         return self._measure(self.raw, units.micrometres, "mm")
@@ -149,8 +149,8 @@ class Value:
         for choice, names in choices.items():
             if fold(self.raw) in map(fold, names.split("|")):
                 return choice
-        ours = (names.split("|")[0] for names in choices.values())
-        raise InputError(f"{quoted(self.raw)} is not known here", f"Write {listed(ours)}.")
+        accepted = (names.split("|")[0] for names in choices.values())
+        raise InputError(f"{quoted(self.raw)} is not known here", f"Write {listed(accepted)}.")
 
     def flank(self) -> Flank | None:
         return None if fold(self.raw) in ("both", "beide", "leftandright", "leftright") else self._one_of(_FLANKS)

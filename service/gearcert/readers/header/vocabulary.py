@@ -187,10 +187,10 @@ def index_of(names: dict[str, str]) -> dict[str, str]:
 
 
 def _bare_symbol(symbol: str) -> str:
-    return _primed("".join(symbol.split()).replace("_", ""))
+    return _with_ascii_primes("".join(symbol.split()).replace("_", ""))
 
 
-def _primed(text: str) -> str:
+def _with_ascii_primes(text: str) -> str:
     return text.replace("″", "''").replace('"', "''").replace("′", "'").replace("’", "'")
 
 
@@ -219,7 +219,7 @@ def field_key(label: str) -> str | RequirementKey | None:
     if len(label) > 80:
         return None
     name, _ = split_unit(label)
-    return _FIELDS.get(fold(label)) or _demand_key(label) or _FIELDS.get(fold(name)) or _demand_key(name)
+    return _FIELDS.get(fold(label)) or _requirement_key(label) or _FIELDS.get(fold(name)) or _requirement_key(name)
 
 
 def sounds_like_a_requirement(label: str) -> bool:
@@ -256,7 +256,9 @@ def is_about_something_else(label: str, *, in_a_table: bool = False) -> bool:
 
 def same_label(one: str, other: str) -> bool:
     """Case and primes count only in the symbols that differ by nothing else, such as F_p and f_p."""
-    first, second = (re.findall(r"(?<![^\W_])[Ff](?=_?(?:p|i[ds]?)(?![^\W_]))|'", _primed(n)) for n in (one, other))
+    first, second = (
+        re.findall(r"(?<![^\W_])[Ff](?=_?(?:p|i[ds]?)(?![^\W_]))|'", _with_ascii_primes(n)) for n in (one, other)
+    )
     return fold(one) == fold(other) and first == second
 
 
@@ -265,7 +267,7 @@ def uncertainties_of(stated: Mapping[str, float]) -> dict[Quantity, float]:
     return {quantity: stated[key] for key, served in UNCERTAINTIES.items() if key in stated for quantity in served}
 
 
-def _take(patterns: Mapping[T, str], name: str) -> tuple[T | None, str]:
+def _remove_first_match(patterns: Mapping[T, str], name: str) -> tuple[T | None, str]:
     for key, pattern in patterns.items():
         rest, count = re.subn(pattern, " ", name, count=1, flags=re.IGNORECASE)
         if count:
@@ -273,21 +275,21 @@ def _take(patterns: Mapping[T, str], name: str) -> tuple[T | None, str]:
     return None, name
 
 
-def _demand_key(name: str) -> str | RequirementKey | None:
-    aspect, rest = _take(_ASPECTS, re.sub(r"(?i)toleran(?:ce|z)[\s_]*basis", "basis", name))
+def _requirement_key(name: str) -> str | RequirementKey | None:
+    aspect, rest = _remove_first_match(_ASPECTS, re.sub(r"(?i)toleran(?:ce|z)[\s_]*basis", "basis", name))
     if aspect is None:
         return None
-    flank, rest = _take(_SIDES, rest)
+    flank, rest = _remove_first_match(_SIDES, rest)
     rest = rest.strip(" _-,:()[]")
     if aspect == "uncertainty":
         rest = re.sub(r"[\s,(]+k\s*=\s*2$", "", rest)  # the usual coverage factor
-        key = f"{_quantity(rest) or _FAMILIES.get(fold(rest))}_uncertainty"
+        key = f"{_quantity_in_any_case(rest) or _FAMILIES.get(fold(rest))}_uncertainty"
         return key if key in UNCERTAINTIES and flank is None else None
     if sector := re.search(_SECTOR, rest):
         rest = re.sub(_SECTOR, "", rest, count=1).strip(" _-,:()[]")
-        is_sector = not rest or rest in ("Fp", "F_p") or _quantity(rest) is Quantity.SECTOR_PITCH
+        is_sector = not rest or rest in ("Fp", "F_p") or _quantity_in_any_case(rest) is Quantity.SECTOR_PITCH
         return RequirementKey(Quantity.SECTOR_PITCH, flank, aspect, int(sector[1])) if is_sector else None
-    if quantity := _quantity(rest):
+    if quantity := _quantity_in_any_case(rest):
         return RequirementKey(quantity, flank, aspect)
     subject = _FAMILIES.get(fold(rest)) or (WHOLE_FLANK if flank and not rest else None)
     if group := re.fullmatch(_GROUP, fold(rest)):
@@ -295,7 +297,7 @@ def _demand_key(name: str) -> str | RequirementKey | None:
     return RequirementKey(subject, flank, aspect) if subject and aspect != "limit" else None
 
 
-def _quantity(name: str) -> Quantity | None:
+def _quantity_in_any_case(name: str) -> Quantity | None:
     symbol = _bare_symbol(name)
     alike = [quantity for known, quantity in _SYMBOLS.items() if known.casefold() == symbol.casefold()]
     if len(alike) > 1 and symbol not in _SYMBOLS:

@@ -38,29 +38,29 @@ def sheets_of(data: bytes, encoding: str | None, is_heading: Callable[[list[str]
     """The separator of text is the one that makes a heading of some row."""
     limits.check_file_size(len(data))
     if is_workbook(data):
-        return [ListSheet(_tidied(rows), name) for name, rows in worksheets(data)]
-    lines, used = _lines(data, encoding)
+        return [ListSheet(_tidy_rows(rows), name) for name, rows in worksheets(data)]
+    lines, used_encoding = _decode_lines(data, encoding)
     separator = next(
         (
             candidate
-            for candidate in _candidates(lines)
-            if any(map(is_heading, _tidied(islice(_split(lines, candidate, strict=False), _ROWS_TO_TRY))))
+            for candidate in _candidate_separators(lines)
+            if any(map(is_heading, _tidy_rows(islice(_split_rows(lines, candidate, strict=False), _ROWS_TO_TRY))))
         ),
         None,
     )
-    rows = _tidied(_split(lines, separator or ",", strict=separator is not None))
-    guessed = "Windows-1252" if used == "cp1252" and not encoding else None
+    rows = _tidy_rows(_split_rows(lines, separator or ",", strict=separator is not None))
+    guessed = "Windows-1252" if used_encoding == "cp1252" and not encoding else None
     return [ListSheet(rows, None, separator, guessed, bool(lines[-1].strip()))]
 
 
-def _lines(data: bytes, encoding: str | None) -> tuple[list[str], str]:
+def _decode_lines(data: bytes, encoding: str | None) -> tuple[list[str], str]:
     try:
-        text, used = decode(data, encoding)
+        text, used_encoding = decode(data, encoding)
     except LookupError:
         raise InputError(f"the encoding {quoted(encoding or '')} is not known", _NAME_IT) from None
     except InputError as error:
         raise InputError(error.cause, _NAME_IT, place=error.place) from None
-    if used == "cp1252" and not encoding and _UTF8_LETTER.search(data):
+    if used_encoding == "cp1252" and not encoding and _UTF8_LETTER.search(data):
         line = data.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
         raise InputError(
             "the text is UTF-8 elsewhere, and here it is not",
@@ -68,12 +68,12 @@ def _lines(data: bytes, encoding: str | None) -> tuple[list[str], str]:
             place=f"line {line}",
         )
     try:
-        return split_lines(text), used
+        return split_lines(text), used_encoding
     except InputError as error:
         raise InputError(error.cause, _SAVE_IT, place=error.place) from None
 
 
-def _candidates(lines: list[str]) -> list[str]:
+def _candidate_separators(lines: list[str]) -> list[str]:
     """The declared separator, and then the usual ones from the most frequent."""
     declared = re.match(r'"?sep=([^\w"])', lines[0], re.IGNORECASE)
     start = "".join(lines[:_ROWS_TO_TRY])
@@ -81,7 +81,7 @@ def _candidates(lines: list[str]) -> list[str]:
     return [declared[1], *usual] if declared else usual
 
 
-def _split(lines: list[str], separator: str, *, strict: bool) -> Iterator[list[str]]:
+def _split_rows(lines: list[str], separator: str, *, strict: bool) -> Iterator[list[str]]:
     if separator == ALIGNED:
         yield from (re.split(r"\s{2,}", line.strip()) for line in lines)
         return
@@ -110,7 +110,7 @@ def _one_line(cell: str) -> str:
     return " ".join(unicodedata.normalize("NFC", cell).split())
 
 
-def _tidied(rows: Iterable[list[str]]) -> list[list[str]]:
+def _tidy_rows(rows: Iterable[list[str]]) -> list[list[str]]:
     tidy, filled = [], 0
     for row in rows:
         cells = [cell if isinstance(cell, NumberText) else _one_line(cell) for cell in row]

@@ -39,10 +39,10 @@ class ListError(InputError):
     """All that is wrong with a list."""
 
     def __init__(self, problems: Iterable[ListProblem]) -> None:
-        found = list(dict.fromkeys(problems))
-        sheets = list(dict.fromkeys(problem.sheet for problem in found))
-        self.problems = sorted(found, key=lambda problem: (sheets.index(problem.sheet), problem.row or 0))
-        count = f"{len(found)} errors" if len(found) > 1 else "an error"
+        distinct = list(dict.fromkeys(problems))
+        sheets = list(dict.fromkeys(problem.sheet for problem in distinct))
+        self.problems = sorted(distinct, key=lambda problem: (sheets.index(problem.sheet), problem.row or 0))
+        count = f"{len(distinct)} errors" if len(distinct) > 1 else "an error"
         super().__init__(f"the list has {count}", "Nothing was imported.")
 
     def __str__(self) -> str:
@@ -106,14 +106,14 @@ def read_list(
 
     In a list `of_words`, a row without a number is no remark.
     """
-    found = sheets_of(data, encoding, is_heading)
-    names = [sheet.name for sheet in found if sheet.name]
+    all_sheets = sheets_of(data, encoding, is_heading)
+    names = [sheet.name for sheet in all_sheets if sheet.name]
     if missing := [name for name in sheets if name not in names]:
         remedy = f"Use {listed(map(quoted, names))}." if names else "Only a workbook has sheets."
         raise InputError(f"there is no sheet {quoted(missing[0])}", remedy)
 
     listing = Listing()
-    for sheet in found:
+    for sheet in all_sheets:
         if sheet.guessed_encoding:
             listing.notes.append(f"The text was read as {sheet.guessed_encoding}; --encoding names another code page.")
         if not sheets or sheet.name in sheets:
@@ -133,26 +133,26 @@ def _read_sheet(sheet: ListSheet, is_heading: Callable[[list[str]], bool], listi
     for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
         heading, body = rows[start], rows[start + 1 : end]
         if sheet.name:  # a workbook's rows end at their last filled cell
-            heading = _fitted(heading, max(len(row.cells) for row in (heading, *body)))
+            heading = _resized(heading, max(len(row.cells) for row in (heading, *body)))
         block = Block(sheet.name, heading, rows[:start] if start == starts[0] else [])
-        if body and _is_units(body[0]):
+        if body and _is_units_row(body[0]):
             _join_units(block, body.pop(0), listing)
         some_fit = any(len(row.cells) == len(heading.cells) for row in body)
         for row in body:
             if _is_remark(row) and not (of_words and _has_cells(row)):
                 listing.notes.append(f"Passed over {place_of(sheet.name, row.number)}: {quoted(row.text, 60)}.")
-            elif misfit := _misfit(sheet, row, len(heading.cells), some_fit):
-                listing.problems.append(block.problem(*misfit, row))
+            elif misalignment := _misalignment(sheet, row, len(heading.cells), some_fit):
+                listing.problems.append(block.problem(*misalignment, row))
             else:
-                block.rows.append(_fitted(row, len(heading.cells)))
+                block.rows.append(_resized(row, len(heading.cells)))
         listing.blocks.append(block)
 
 
-def _fitted(row: ListRow, width: int) -> ListRow:
+def _resized(row: ListRow, width: int) -> ListRow:
     return ListRow(row.number, row.cells[:width] + [""] * (width - len(row.cells)))
 
 
-def _is_units(row: ListRow) -> bool:
+def _is_units_row(row: ListRow) -> bool:
     return any(units.micrometres(cell) or units.degrees(cell) for cell in row.cells) and not any(
         re.search(r"[0-9]", cell) and not units.is_unit(cell) for cell in row.cells
     )
@@ -161,12 +161,15 @@ def _is_units(row: ListRow) -> bool:
 def _join_units(block: Block, row: ListRow, listing: Listing) -> None:
     titles = block.heading.cells
     for column, cell in enumerate(row.cells[: len(titles)]):
-        unit, own = cell.strip("()[] "), units.split_unit(titles[column])[1]
+        unit, title_unit = cell.strip("()[] "), units.split_unit(titles[column])[1]
         if unit in ("", "-", "–", "1") or not titles[column]:
             continue
-        if own is None or not units.is_unit(own):
+        if title_unit is None or not units.is_unit(title_unit):
             titles[column] += f" ({unit})"
-        elif (units.micrometres(own), units.degrees(own)) != (units.micrometres(unit), units.degrees(unit)):
+        elif (units.micrometres(title_unit), units.degrees(title_unit)) != (
+            units.micrometres(unit),
+            units.degrees(unit),
+        ):
             cause = f"the unit {quoted(unit)} contradicts the heading"
             listing.problems.append(block.problem(cause, "State one unit.", row, column))
 
@@ -187,7 +190,7 @@ def _is_remark(row: ListRow) -> bool:
     return is_label or (len(others) < 3 and all(_PROSE.search(cell) for cell in (first, *others)))
 
 
-def _misfit(sheet: ListSheet, row: ListRow, width: int, some_fit: bool) -> tuple[str, str] | None:
+def _misalignment(sheet: ListSheet, row: ListRow, width: int, some_fit: bool) -> tuple[str, str] | None:
     """Why the cells may not stand under their own titles."""
     count = len(row.cells)
     cause = f"the row has {count} cells, and the heading {width}"

@@ -51,7 +51,7 @@ def _parse(text: str, order: DateOrder | None) -> datetime:
         return datetime.fromisoformat(text)
     text = " ".join(text.lower().split())
     time = _TIME.search(text)
-    year, month, day = _date(text[: time.start()].rstrip(" t,_/-") if time else text, order)
+    year, month, day = _parse_date(text[: time.start()].rstrip(" t,_/-") if time else text, order)
     if time is None:
         return datetime(year, month, day)  # noqa: DTZ001
     hour = int(time["hour"])
@@ -69,14 +69,14 @@ def _parse(text: str, order: DateOrder | None) -> datetime:
     return datetime(year, month, day, hour, int(time["minute"]), int(time["second"] or 0), microsecond, zone)
 
 
-def _date(text: str, order: DateOrder | None) -> tuple[int, int, int]:
+def _parse_date(text: str, order: DateOrder | None) -> tuple[int, int, int]:
     numeric = _NUMERIC.fullmatch(text)
     if numeric is None:
         (month,) = (_MONTHS[word[:3]] for word in re.findall(r"[^\W\d_]+", text) if word[:3] in _MONTHS)
         day, year = re.findall(r"[0-9]+", text)
         if len(day) == 4:
             day, year = year, day
-        return _year(year), month, int(day)
+        return _full_year(year), month, int(day)
 
     a, mark, b, c = numeric.groups()
     if len(a) == 4:
@@ -92,10 +92,10 @@ def _date(text: str, order: DateOrder | None) -> tuple[int, int, int]:
                 'Set date_order = "dmy", "mdy" or "ymd" in the tester\'s profile.',
             )
     parts = dict(zip(order, (a, b, c), strict=True))
-    return _year(parts["y"]), int(parts["m"]), int(parts["d"])
+    return _full_year(parts["y"]), int(parts["m"]), int(parts["d"])
 
 
-def _year(digits: str) -> int:
+def _full_year(digits: str) -> int:
     if len(digits) not in (2, 4):
         raise ValueError(digits)
     year = int(digits)

@@ -13,7 +13,7 @@ Mark = Literal[".", ","]
 _EXPONENT = r"(?:[eE][+-]?[0-9]{1,3})?"
 _SIMPLE = re.compile(rf"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+){_EXPONENT}")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")
-_EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "‐": "-", "’": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _DIGITS = bytes.maketrans(b"23456789", b"11111111")
 
@@ -27,20 +27,20 @@ def shapes_of(lines: Sequence[str]) -> list[str]:
     return text.replace(b"10", b"11").decode(errors="surrogatepass").split("\n") if lines else []
 
 
-def _tidy(text: str) -> str:
+def _normalise(text: str) -> str:
     text = (text if text.isascii() else unicodedata.normalize("NFKC", text.translate(_SIGNS))).strip()
     return f"-{text[:-1]}" if text.endswith("-") else text  # accounting programs put the sign last
 
 
 def is_number(text: str) -> bool:
-    text = _tidy(text)
+    text = _normalise(text)
     return bool(_SIMPLE.fullmatch(text) or _GROUPED.fullmatch(text))
 
 
 def mark_shown_by(text: str) -> Mark | None:
     """The decimal mark that this number proves, if it proves one."""
-    text = _tidy(text)
-    if _EITHER.fullmatch(text):
+    text = _normalise(text)
+    if _AMBIGUOUS.fullmatch(text):
         return None
     if _SIMPLE.fullmatch(text):
         return "," if "," in text else "." if "." in text else None
@@ -60,8 +60,8 @@ def parse_number(text: str, mark: Mark | None, *, grouping: bool = True) -> floa
 
     Without `grouping`, a number that only the thousands would explain is refused: no module is 1,250 mm.
     """
-    tidy = _tidy(text)
-    if _EITHER.fullmatch(tidy):
+    tidy = _normalise(text)
+    if _AMBIGUOUS.fullmatch(tidy):
         written = tidy[-4]
         if written == (mark or "."):
             return float(tidy.replace(",", "."))

@@ -47,26 +47,26 @@ _TRAILING = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_]+|(?=°))([^\s_/,]+)")
 LENGTH_UNITS = "µm, mm, in, mil or µin"
 
 
-def _plain(unit: str) -> str:
+def _normalise(unit: str) -> str:
     """Folds the micro sign and the Greek mu into one, and the ordinal º into o."""
     return unicodedata.normalize("NFKC", unit).casefold().strip(" ()[].")
 
 
 def micrometres(unit: str | None) -> float | None:
     """µm in one of this unit, if it is a length."""
-    return None if unit is None else _MICROMETRES.get(_plain(unit)) or _fraction(unit)
+    return None if unit is None else _MICROMETRES.get(_normalise(unit)) or _fraction_in_micrometres(unit)
 
 
-def _fraction(unit: str) -> float | None:
+def _fraction_in_micrometres(unit: str) -> float | None:
     """`0.001 mm` or `1/1000 mm`. Only a tenth, a hundredth and so on: any other number is a value."""
     match = re.fullmatch(rf"[\s(\[]*{_FRACTION}\s*([^\W\d]+)[\s)\].]*", unit) if "1" in unit else None
-    if match is None or (whole := _MICROMETRES.get(_plain(match[3]))) is None:
+    if match is None or (whole := _MICROMETRES.get(_normalise(match[3]))) is None:
         return None
     return whole / 10.0 ** (len(match[2]) if match[2] else len(match[1]) + 1)
 
 
 def is_fraction(unit: str) -> bool:
-    return _fraction(unit) is not None
+    return _fraction_in_micrometres(unit) is not None
 
 
 def is_small_measure(unit: str) -> bool:
@@ -76,20 +76,20 @@ def is_small_measure(unit: str) -> bool:
 
 def degrees(unit: str | None) -> float | None:
     """Degrees in one of this unit, if it is an angle."""
-    return None if unit is None else _DEGREES.get(_plain(unit))
+    return None if unit is None else _DEGREES.get(_normalise(unit))
 
 
 def microradians(unit: str | None) -> float | None:
     """µrad in one of this unit, if it is a small angle."""
-    return None if unit is None else _MICRORADIANS.get(_plain(unit))
+    return None if unit is None else _MICRORADIANS.get(_normalise(unit))
 
 
 def is_counts(unit: str | None) -> bool:
-    return unit is not None and _plain(unit) in _COUNTS
+    return unit is not None and _normalise(unit) in _COUNTS
 
 
 def is_unit(text: str) -> bool:
-    plain = _plain(text)
+    plain = _normalise(text)
     return plain in _ALL or is_fraction(text)
 
 
@@ -116,7 +116,7 @@ def split_unit(label: str) -> tuple[str, str | None]:
     match = _TRAILING.fullmatch(label.strip())
     if (
         match
-        and (_plain(match[2]) not in ("m", "o", "rev", "count"))
+        and (_normalise(match[2]) not in ("m", "o", "rev", "count"))
         and (micrometres(match[2]) or degrees(match[2]) or microradians(match[2]) or is_counts(match[2]))
     ):
         return match[1], match[2]

@@ -34,11 +34,11 @@ def roles_of(table: Table, profile: Profile, *, alone: bool = False, of_a_flank:
             known.setdefault(role, []).append(index)
 
     # Positions describe the tester's own kind of table, and leave alone one whose titles name another kind.
-    placed = {role: column - 1 for role, column in profile.columns.items() if isinstance(column, int)}
-    placed_kinds = {ColumnRole.of(role).name for role in placed if is_reading(role)}
-    other_kind = {ColumnRole.of(role).name for role in (*known, *named) if is_reading(role)} - placed_kinds
-    if placed and max(placed.values()) < len(table.titles) and not (other_kind and placed_kinds):
-        named = placed | named
+    by_position = {role: column - 1 for role, column in profile.columns.items() if isinstance(column, int)}
+    kinds_by_position = {ColumnRole.of(role).name for role in by_position if is_reading(role)}
+    other_kinds = {ColumnRole.of(role).name for role in (*known, *named) if is_reading(role)} - kinds_by_position
+    if by_position and max(by_position.values()) < len(table.titles) and not (other_kinds and kinds_by_position):
+        named = by_position | named
 
     readings = [role for role in (*known, *named) if is_reading(role)]
     if readings and not any(map(is_flank_reading, readings)):

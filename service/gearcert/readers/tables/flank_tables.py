@@ -20,7 +20,7 @@ from gearcert.readers.tables.row_groups import Group, groups_of
 T = TypeVar("T")
 
 _AXES: dict[str, Literal["diameter", "roll_angle"]] = {"diameter": "diameter", "roll_angle": "roll_angle"}
-_TREMBLE = 0.02
+_MOST_SETBACK = 0.02
 """How far a position may go back, as a share of the trace."""
 
 
@@ -35,35 +35,35 @@ def flank_traces_in(columns: Columns) -> Iterator[Trace]:
         if by_tooth not in grouped:
             grouped[by_tooth] = list(groups_of(columns, by_tooth=by_tooth))
         for group in grouped[by_tooth]:
-            flank = _agreed("flank", (group.flank, role.flank, columns.setup.flank), key, columns)
+            flank = _single_value("flank", (group.flank, role.flank, columns.setup.flank), key, columns)
             if by_tooth:
-                tooth = _agreed("tooth", (group.tooth, role.tooth, columns.setup.tooth), key, columns)
-                yield _curve(group.columns, key, flank, tooth)
+                tooth = _single_value("tooth", (group.tooth, role.tooth, columns.setup.tooth), key, columns)
+                yield _flank_trace(group.columns, key, flank, tooth)
             elif role.name == "tangential":
-                yield _tangential(group.columns, key, flank)
+                yield _tangential_trace(group.columns, key, flank)
             else:
-                yield _pitches(group.columns, key, flank)
+                yield _pitch_readings(group.columns, key, flank)
 
 
-def _agreed(what: str, stated: Sequence[T | None], key: str, columns: Columns) -> T:
-    found = list(dict.fromkeys(value for value in stated if value is not None))
+def _single_value(what: str, stated: Sequence[T | None], key: str, columns: Columns) -> T:
+    distinct = list(dict.fromkeys(value for value in stated if value is not None))
     title = quoted(columns.table.titles[columns.roles[key]] or key)
-    if not found:
+    if not distinct:
         raise MissingFieldError(
             f"the {what} of {title} is not stated",
             f'Name it in a "{what.title()}" column, in the title, or in a "{what.title()}" header field.',
             place=columns.table.place,
         )
-    if len(found) > 1:
+    if len(distinct) > 1:
         raise InputError(
-            f"the {what} of {title} is given as both {found[0]} and {found[1]}",
+            f"the {what} of {title} is given as both {distinct[0]} and {distinct[1]}",
             f"State the {what} in one place: a column, the title or the header.",
             place=columns.table.place,
         )
-    return found[0]
+    return distinct[0]
 
 
-def _pitches(columns: Columns, key: str, flank: Flank) -> PitchReadings:
+def _pitch_readings(columns: Columns, key: str, flank: Flank) -> PitchReadings:
     values = columns.micrometres(key)
     teeth = next((columns.numbers(role) for role in ("tooth", "space") if role in columns), None)
     if teeth is not None:
@@ -77,7 +77,7 @@ def _pitches(columns: Columns, key: str, flank: Flank) -> PitchReadings:
     return PitchReadings(flank, values, ColumnRole.of(key).name == "cumulative_pitch", teeth)
 
 
-def _tangential(columns: Columns, key: str, flank: Flank) -> TangentialTrace:
+def _tangential_trace(columns: Columns, key: str, flank: Flank) -> TangentialTrace:
     if "angle" not in columns and "roll_angle" in columns:
         columns = replace(columns, roles=columns.roles | {"angle": columns.roles["roll_angle"]})
     angular = columns.microradians(key)
@@ -91,7 +91,7 @@ def _tangential(columns: Columns, key: str, flank: Flank) -> TangentialTrace:
     )
 
 
-def _curve(columns: Columns, key: str, flank: Flank, tooth: int) -> FlankTrace:
+def _flank_trace(columns: Columns, key: str, flank: Flank, tooth: int) -> FlankTrace:
     family, table = Family(ColumnRole.of(key).name), columns.table
     position, name = _position_column(columns, family, flank, tooth)
     positions, values = columns.positions(position, angular=name == "roll_angle"), columns.micrometres(key)
@@ -101,7 +101,7 @@ def _curve(columns: Columns, key: str, flank: Flank, tooth: int) -> FlankTrace:
     if len(positions) > 2:
         onward = positions if positions[-1] >= positions[0] else -positions
         setback = (np.maximum.accumulate(onward) - onward).max()
-        if setback > _TREMBLE * np.ptp(positions) or len(set(positions.tolist())) <= len(positions) / 2:
+        if setback > _MOST_SETBACK * np.ptp(positions) or len(set(positions.tolist())) <= len(positions) / 2:
             raise InputError(
                 f"the {family} of tooth {tooth}, {flank} flank, is there twice, or its rows are out of order",
                 "Export one scan of each tooth and flank, with its rows in order.",
@@ -143,23 +143,23 @@ def with_ends_checked(traces: Sequence[Trace]) -> list[Trace]:
     teeth: dict[tuple[Family, Flank], set[int]] = {}
     for curve in curves:
         teeth.setdefault((curve.family, curve.flank), set()).add(curve.tooth)
-    last = {curve.family for curve in curves if curve.open_ended}
-    for (family, flank), own in teeth.items():
-        fuller = next((others for others in teeth.values() if own < others), None)
+    open_families = {curve.family for curve in curves if curve.open_ended}
+    for (family, flank), own_teeth in teeth.items():
+        fuller = next((others for others in teeth.values() if own_teeth < others), None)
         # With fewer teeth than a grade needs, the verdict is incomplete anyway.
-        if family in last and fuller and len(own) >= LEAST_TEETH:
+        if family in open_families and fuller and len(own_teeth) >= LEAST_TEETH:
             raise InputError(
-                f"the file ends without the {family} of tooth {min(fuller - own)}, {flank} flank, and may be cut off",
+                f"the file ends without the {family} of tooth {min(fuller - own_teeth)}, {flank} flank, and may be cut off",
                 "Export the measurement again. If this tester measures so, set may_stop_short in its profile.",
             )
-    whole: dict[Family, set[int]] = {family: set() for family in last}
+    whole_lengths: dict[Family, set[int]] = {family: set() for family in open_families}
     for curve in curves:
-        if curve.family in last and not curve.open_ended:
-            whole[curve.family].add(len(curve.values))
+        if curve.family in open_families and not curve.open_ended:
+            whole_lengths[curve.family].add(len(curve.values))
     # A curve that has as many points as each earlier one of its kind has lost none.
     return [
         replace(trace, open_ended=False)
-        if isinstance(trace, FlankTrace) and trace.open_ended and whole[trace.family] == {len(trace.values)}
+        if isinstance(trace, FlankTrace) and trace.open_ended and whole_lengths[trace.family] == {len(trace.values)}
         else trace
         for trace in traces
     ]

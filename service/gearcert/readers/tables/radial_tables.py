@@ -13,7 +13,7 @@ from gearcert.readers.tables.columns import Columns
 _AGAIN = "Export the measurement again."
 
 
-def traces_in(columns: Columns) -> Iterator[Trace]:
+def radial_traces_in(columns: Columns) -> Iterator[Trace]:
     if "composite" in columns:
         yield _radial_trace(columns)
     if "runout" in columns:

@@ -52,8 +52,8 @@ class _Rows(Table):
 def groups_of(columns: Columns, *, by_tooth: bool) -> Iterator[Group]:
     """In the order in which they start."""
     table = columns.table
-    flanks = _flanks(columns) if "flank" in columns else None
-    teeth = _teeth(columns) if by_tooth and "tooth" in columns else None
+    flanks = _flank_indices(columns) if "flank" in columns else None
+    teeth = _tooth_numbers(columns) if by_tooth and "tooth" in columns else None
     if (flanks is None and teeth is None) or not len(table):
         yield Group(None, None, columns)
         return
@@ -77,7 +77,7 @@ def groups_of(columns: Columns, *, by_tooth: bool) -> Iterator[Group]:
         )
 
 
-def _flanks(columns: Columns) -> NDArray[np.intp]:
+def _flank_indices(columns: Columns) -> NDArray[np.intp]:
     texts, numbers = columns.table.texts(columns.roles["flank"]), {}
     for text in dict.fromkeys(texts):
         flank = flank_named(text)
@@ -91,7 +91,7 @@ def _flanks(columns: Columns) -> NDArray[np.intp]:
     return np.array([numbers[text] for text in texts], np.intp)
 
 
-def _teeth(columns: Columns) -> NDArray[np.intp]:
+def _tooth_numbers(columns: Columns) -> NDArray[np.intp]:
     teeth = columns.numbers("tooth")
     wrong = (teeth % 1 != 0) | (teeth < 0) | (teeth > MOST_TEETH)
     if wrong.any():

@@ -49,7 +49,7 @@ class _UnusedColumn:
         return values if len(values) else None
 
     @property
-    def titled_like_lengths(self) -> bool:
+    def is_titled_like_lengths(self) -> bool:
         unit = self._unit
         if unit and unit not in ("-", "–") and units.is_unit(unit) and not units.is_small_measure(unit):
             return unit.casefold() in ("v", "mv") and self._profile.scale != 1  # a probe that the profile scales
@@ -84,64 +84,70 @@ class _UnusedColumn:
         return least if self._factor or least < np.ptp(graded) / 4 else None  # only a close match shows the unit
 
 
-def unused_table(columns: Columns, mark: Mark | None) -> list[Remark]:
+def unused_table_warnings(columns: Columns, mark: Mark | None) -> list[Remark]:
     """The warnings for a table in which no column is known to hold readings."""
     table, profile = columns.table, columns.profile
-    found = list(limits_in_table(table, profile, mark))
+    warnings = list(limits_in_table(table, profile, mark))
     if len(table) <= 2:
-        return found
+        return warnings
     kept = [
         each for index in range(len(table.titles)) if not profile.ignores((each := _UnusedColumn(columns, index)).name)
     ]
-    doubted = [each for each in kept if profile.role_of(each.title) in (None, "reading") and each.titled_like_lengths]
-    for count, column in enumerate(doubted):
+    candidates = [
+        each for each in kept if profile.role_of(each.title) in (None, "reading") and each.is_titled_like_lengths
+    ]
+    for count, column in enumerate(candidates):
         if count >= _MOST_MEASURED:
-            found.append(possible_readings(column.name, table.place, len(table), None))
+            warnings.append(possible_readings(column.name, table.place, len(table), None))
         elif column.has_numbers and not column.is_an_axis:
-            found.append(possible_readings(column.name, table.place, len(table), column.span))
-    if not found and len(kept) == len(table.titles):
-        found.append(remark("The table at {place} holds nothing that gearcert grades.", place=table.place))
-    return found
+            warnings.append(possible_readings(column.name, table.place, len(table), column.span))
+    if not warnings and len(kept) == len(table.titles):
+        warnings.append(remark("The table at {place} holds nothing that gearcert grades.", place=table.place))
+    return warnings
 
 
-def rival_columns(columns: Columns) -> Iterator[Remark]:
+def rival_column_warnings(columns: Columns) -> Iterator[Remark]:
     """The warnings for columns that are titled like readings, beside those that are graded."""
     table, profile = columns.table, columns.profile
     taken = [index for role, index in columns.roles.items() if role != "reading"]
     rivals = [
         (_UnusedColumn(columns, index), roles)
         for index, title in enumerate(table.titles)
-        if index not in taken and title and not profile.ignores(title) and (roles := _rivalled(title, columns))
+        if index not in taken and title and not profile.ignores(title) and (roles := _graded_roles_like(title, columns))
     ]
     for count, (column, roles) in enumerate(rivals):
         # Whoever named the graded column in the profile has chosen among them.
-        undecided = {_family(role): role for role in roles if role not in profile.columns}
-        seen = count < _MOST_MEASURED
-        if not undecided or not column.titled_like_lengths or (seen and not column.has_numbers):
+        undecided = {_family_of(role): role for role in roles if role not in profile.columns}
+        is_measured = count < _MOST_MEASURED
+        if not undecided or not column.is_titled_like_lengths or (is_measured and not column.has_numbers):
             yield remark("The column {title} is not known, and is not graded.", title=quoted(column.title))
             continue
         for family, role in undecided.items():
-            difference = column.difference_from(columns.micrometres(role)) if seen and not family.per_flank else None
-            span = column.span if seen else None
+            difference = (
+                column.difference_from(columns.micrometres(role)) if is_measured and not family.per_flank else None
+            )
+            span = column.span if is_measured else None
             yield possible_readings(column.title, table.place, len(table), span, family, difference)
 
 
-def _rivalled(title: str, columns: Columns) -> list[str]:
+def _graded_roles_like(title: str, columns: Columns) -> list[str]:
     """The graded columns that this one could stand for."""
-    graded, bare = list(filter(is_reading, columns.roles)), _unnumbered(title)
-    if alike := [role for role in graded if bare and bare == _unnumbered(columns.table.titles[columns.roles[role]])]:
+    graded, bare = list(filter(is_reading, columns.roles)), _without_run_number(title)
+    if alike := [
+        role for role in graded if bare and bare == _without_run_number(columns.table.titles[columns.roles[role]])
+    ]:
         return alike
     if (kind := column_role(bare)) and (kind == "reading" or is_reading(kind)):
         return graded
     return list(filter(is_flank_reading, graded)) if names_a_tooth_or_flank(title) else []
 
 
-def _unnumbered(title: str) -> str:
+def _without_run_number(title: str) -> str:
     """What `Deviation (µm)` and `Deviation run 2 (µm)` have in common."""
     return re.sub(_RUN, "", fold(units.split_unit(title)[0]))
 
 
-def _family(role: str) -> Family:
+def _family_of(role: str) -> Family:
     name = ColumnRole.of(role).name
     others = {"composite": Family.RADIAL_COMPOSITE, "tangential": Family.TANGENTIAL_COMPOSITE}
     return Family.PITCH if name.endswith("_pitch") else others.get(name) or Family(name)

@@ -107,7 +107,7 @@ def _rows(sheet: Any, survey: "Survey") -> Iterator[list[str]]:
     with _as_bad_input():
         rows = sheet.iter_rows(min_row=1, max_row=survey.rows, min_col=1, max_col=survey.columns)
         for row, cells in enumerate(rows, 1):
-            texts = [_text(cell) for cell in cells]
+            texts = [_cell_text(cell) for cell in cells]
             if survey.uncalculated:
                 for column in range(1, len(texts) + 1):
                     if (row, column) in survey.uncalculated:
@@ -117,7 +117,7 @@ def _rows(sheet: Any, survey: "Survey") -> Iterator[list[str]]:
             yield texts
 
 
-def _text(cell: Any) -> str:
+def _cell_text(cell: Any) -> str:
     value = cell.value
     if cell.data_type == "e":
         return f"<#{str(value or '').strip('#<>')[:20] or 'ERROR'} in {cell.coordinate}>"
@@ -126,7 +126,7 @@ def _text(cell: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        return _number(value, cell)
+        return _number_text(value, cell)
     if isinstance(value, datetime) and value.time() == time():
         return value.date().isoformat()
     if isinstance(value, date | time):
@@ -136,7 +136,7 @@ def _text(cell: Any) -> str:
     return str(value).replace("_x000D_", "").strip()
 
 
-def _number(value: float, cell: Any) -> str:
+def _number_text(value: float, cell: Any) -> str:
     if not abs(value) < 1e15:
         return NumberText(f"{value:.14E}")  # a spreadsheet keeps no more digits, and this form shows the loss
     if value != int(value):

@@ -72,19 +72,19 @@ class _Surveyor:
 
     def __init__(self, size: int) -> None:
         self._survey = Survey(size)
-        self._row = self._column = self._kept = self._in_row = self._strings = self._seen = 0
-        self._inside = self._pending = self._is_text = False
+        self._row = self._column = self._kept_elements = self._elements_in_row = self._strings = self._elements_seen = 0
+        self._in_row_or_string = self._awaits_result = self._is_text = False
 
     def read(self, part: IO[bytes]) -> Survey:
         parser = expat.ParserCreate(namespace_separator=" ")
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.StartDoctypeDeclHandler = self._refuse_doctype
-        self._parser, silent = parser, 0
+        self._parser, chunks_without_elements = parser, 0
         while chunk := part.read(_CHUNK):
-            seen = self._seen
+            seen_before = self._elements_seen
             parser.Parse(chunk)
-            silent = silent + 1 if seen == self._seen else 0
-            if silent > 4:
+            chunks_without_elements = chunks_without_elements + 1 if seen_before == self._elements_seen else 0
+            if chunks_without_elements > 4:
                 raise InputError("the workbook holds a text of more than 1 MB", _SMALLER)
         parser.Parse(b"", True)
         return self._survey
@@ -93,12 +93,12 @@ class _Surveyor:
         raise BadZipFile("no spreadsheet writes a document type")
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        self._seen += 1
-        if not self._inside:
+        self._elements_seen += 1
+        if not self._in_row_or_string:
             self._start_outside(tag, attributes)
             return
-        self._in_row += 1
-        if self._in_row > _MOST_ELEMENTS_IN_A_ROW:
+        self._elements_in_row += 1
+        if self._elements_in_row > _MOST_ELEMENTS_IN_A_ROW:
             raise InputError(f"a row has more than the limit of {limits.COLUMNS} columns", _SMALLER)
         if tag == _CELL:
             letters = attributes.get("r", "").rstrip("0123456789")
@@ -107,14 +107,14 @@ class _Surveyor:
         elif tag in (_VALUE, _INLINE, _FORMULA):
             self._note_content()
             if tag == _FORMULA:
-                self._pending = True
-            elif self._pending and (self._is_text or tag == _INLINE):
-                self._pending = False  # the result may be an empty text
-            elif self._pending:
-                self._parser.CharacterDataHandler = self._calculated
+                self._awaits_result = True
+            elif self._awaits_result and (self._is_text or tag == _INLINE):
+                self._awaits_result = False  # the result may be an empty text
+            elif self._awaits_result:
+                self._parser.CharacterDataHandler = self._note_result
 
     def _start_outside(self, tag: str, attributes: dict[str, str]) -> None:
-        self._inside, self._in_row = tag in (_ROW, _STRING), 0
+        self._in_row_or_string, self._elements_in_row = tag in (_ROW, _STRING), 0
         if tag == _ROW:
             row = int(float(attributes.get("r", self._row + 1)))
             if row <= self._row:
@@ -125,8 +125,8 @@ class _Surveyor:
         elif tag == _STRING:
             self._strings += 1
         else:
-            self._kept += 1
-        if self._kept > _MOST_KEPT_ELEMENTS or self._strings > limits.SAMPLES:
+            self._kept_elements += 1
+        if self._kept_elements > _MOST_KEPT_ELEMENTS or self._strings > limits.SAMPLES:
             raise InputError("the workbook has more formats, names or texts than gearcert reads", _SMALLER)
 
     def _note_content(self) -> None:
@@ -139,16 +139,16 @@ class _Surveyor:
                     _SMALLER,
                 )
 
-    def _calculated(self, _: str) -> None:
-        self._pending = False
+    def _note_result(self, _: str) -> None:
+        self._awaits_result = False
 
     def _end(self, tag: str) -> None:
         if tag == _VALUE:
             self._parser.CharacterDataHandler = None
-        elif tag == _CELL and self._pending:
-            self._pending = False
+        elif tag == _CELL and self._awaits_result:
+            self._awaits_result = False
             self._survey.uncalculated.add((self._row, self._column))
             if len(self._survey.uncalculated) > _MOST_KEPT_ELEMENTS:
                 raise InputError("the formulas were saved without results", "Open the workbook and save it again.")
         elif tag in (_ROW, _STRING):
-            self._inside = False
+            self._in_row_or_string = False

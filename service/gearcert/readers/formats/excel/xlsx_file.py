@@ -16,15 +16,15 @@ from gearcert.readers.sheet import Entry, Sheet
 # Stands for a numeric cell's decimal point until the text cells have shown their mark. XML cannot hold it.
 _POINT = "\x01"
 _BREAKS = re.compile(r"[\t\r\n]+")
-_NAMES = frozenset(("part", "serial", "sequence", "lot", "order", "revision", "customer", "master_gear"))
+_IDENTIFIERS = frozenset(("part", "serial", "sequence", "lot", "order", "revision", "customer", "master_gear"))
 
 
 @dataclass
-class _Cells:
+class _RowJoiner:
     """Joins the rows into lines, and notes what their text cells show."""
 
     marks: set[Mark] = field(default_factory=set)
-    doubtful: tuple[str, str] | None = None
+    first_ambiguous: tuple[str, str] | None = None
     """The first text like `1,234`, and its place."""
     texts: set[str] = field(default_factory=set)
     """Numbers with a comma that stand as text in rows with a label."""
@@ -51,8 +51,8 @@ class _Cells:
     def _text(self, cell: str, row: list[str], row_word: str, number: int) -> str:
         if mark := mark_shown_by(cell):
             self.marks.add(mark)
-        elif "," in cell and not self.doubtful and is_number(cell):
-            self.doubtful = cell, f"{row_word} {number}"
+        elif "," in cell and not self.first_ambiguous and is_number(cell):
+            self.first_ambiguous = cell, f"{row_word} {number}"
         if "," in cell and is_number(cell) and not is_number(next(filter(None, row))):
             self.texts.add(cell)
         cell = _BREAKS.sub(" ", cell)
@@ -60,8 +60,8 @@ class _Cells:
 
     def decimal(self) -> Mark:
         """Numeric cells prove nothing about the text beside them."""
-        if self.doubtful and not self.marks:
-            text, place = self.doubtful
+        if self.first_ambiguous and not self.marks:
+            text, place = self.first_ambiguous
             try:
                 parse_number(text, None)
             except InputError as error:
@@ -70,21 +70,23 @@ class _Cells:
 
 
 def parse(data: bytes, profile: Profile) -> Sheet:
-    cells = _Cells()
-    sheets = [(word := f"sheet {quoted(name)}, row", cells.lines(rows, word)) for name, rows in worksheets(data)]
-    sheets = [(word, lines) for word, lines in sheets if any(lines)]
+    joiner = _RowJoiner()
+    sheets = [
+        (row_word := f"sheet {quoted(name)}, row", joiner.lines(rows, row_word)) for name, rows in worksheets(data)
+    ]
+    sheets = [(row_word, lines) for row_word, lines in sheets if any(lines)]
     # Delimited text that was opened with the wrong separator stands whole in the first column.
     pasted = not any("\t" in line or _POINT in line for _, lines in sheets for line in lines)
-    mark = profile.decimal if pasted else profile.decimal or cells.decimal()
+    mark = profile.decimal if pasted else profile.decimal or joiner.decimal()
     profile = replace(profile, decimal=mark, separator=profile.separator if pasted else "\t")
 
     whole = Sheet(decimal=mark)
-    for word, lines in sheets:
+    for row_word, lines in sheets:
         for index, line in enumerate(lines):
             lines[index] = line.replace(_POINT, mark or ".")
-        sheet = delimited.parse_lines(lines, profile, word)
+        sheet = delimited.parse_lines(lines, profile, row_word)
         profile = replace(profile, skip_lines=0)
-        whole.entries += [_checked(entry, profile, cells.texts) for entry in sheet.entries]
+        whole.entries += [_check_entry(entry, profile, joiner.texts) for entry in sheet.entries]
         whole.tables += sheet.tables
         whole.warnings += sheet.warnings
         whole.decimal = whole.decimal or sheet.decimal
@@ -92,17 +94,17 @@ def parse(data: bytes, profile: Profile) -> Sheet:
             for column, title in enumerate(table.titles):
                 if title and profile.key_of(title) and not profile.role_of(title):
                     for text in set(table.texts(column)):
-                        _checked(Entry(title, text, table.place), profile, cells.texts)
+                        _check_entry(Entry(title, text, table.place), profile, joiner.texts)
     return whole
 
 
-def _checked(entry: Entry, profile: Profile, texts: set[str]) -> Entry:
+def _check_entry(entry: Entry, profile: Profile, texts: set[str]) -> Entry:
     key = profile.key_of(entry.label)
     if key is not None:
         try:
             check_cell(entry.value)
         except InputError as error:
             raise error.at(entry.place) from None
-    if key in _NAMES and is_number(entry.value) and entry.value not in texts:
+    if key in _IDENTIFIERS and is_number(entry.value) and entry.value not in texts:
         return replace(entry, value=entry.value.replace(",", "."))  # part 4711.02, typed as a number
     return entry

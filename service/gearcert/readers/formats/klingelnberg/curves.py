@@ -33,7 +33,7 @@ def flank_traces(file: Mka, *, internal: bool) -> tuple[list[FlankTrace], list[R
         family = Family(curve.kind)
         if curve.flank is None:
             lost.add(family)
-        elif trace := _placed(curve, curve.flank, file):
+        elif trace := _positioned_trace(curve, curve.flank, file):
             traces.append(trace)
         else:
             traces.append(_without_points(family, curve.flank, curve.tooth))
@@ -45,17 +45,17 @@ def flank_traces(file: Mka, *, internal: bool) -> tuple[list[FlankTrace], list[R
         lines = listed(file.damaged_curves[:10], "and")
         warnings.append(remark("The file has damaged curves, which are left out: see line {lines}.", lines=lines))
     if twist := [curve for curve in file.curves if curve.kind == "twist"]:
-        warnings.append(remark("The twist curves are not graded: see line {lines}.", lines=_lines(twist)))
+        warnings.append(remark("The twist curves are not graded: see line {lines}.", lines=_line_numbers(twist)))
     if lettered := [curve for curve in file.curves if curve.level and curve.kind != "twist"]:
         teeth = listed(list(dict.fromkeys(f"{curve.tooth}{curve.level}" for curve in lettered))[:10], "and")
         warnings.append(remark("The extra curves {teeth} are not graded.", teeth=teeth))
     if sideless := [curve for curve in graded if curve.flank is None]:
         warnings.append(
-            remark("Curves whose flank is not known are left out: see line {lines}.", lines=_lines(sideless))
+            remark("Curves whose flank is not known are left out: see line {lines}.", lines=_line_numbers(sideless))
         )
     if unplaced:
         text = "The header lacks the ranges or the geometry that place some curves: see line {lines}."
-        warnings.append(remark(text, lines=_lines(unplaced)))
+        warnings.append(remark(text, lines=_line_numbers(unplaced)))
     if any(len(trace.values) for trace in traces):
         if other := [code for code, checked in _CHECKED_CONVENTIONS.items() if file.number(code) != checked]:
             text = (
@@ -68,7 +68,7 @@ def flank_traces(file: Mka, *, internal: bool) -> tuple[list[FlankTrace], list[R
     return traces, warnings
 
 
-def _lines(curves: list[MkaCurve]) -> str:
+def _line_numbers(curves: list[MkaCurve]) -> str:
     return listed([curve.line for curve in curves[:10]], "and")
 
 
@@ -76,7 +76,7 @@ def _without_points(family: Family, flank: Flank, tooth: int) -> FlankTrace:
     return FlankTrace(family, flank, tooth, np.empty(0), np.empty(0))
 
 
-def _placed(curve: MkaCurve, flank: Flank, file: Mka) -> FlankTrace | None:
+def _positioned_trace(curve: MkaCurve, flank: Flank, file: Mka) -> FlankTrace | None:
     """None if the header does not say where the points lie."""
     family = Family(curve.kind)
     first, last, start, end = (file.number(code, flank) for code in _RANGES[family])

@@ -8,7 +8,7 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 from gearcert.readers.parsing.decoding import decode, split_lines
 
-_SEEN = {"UNITS": "mm", "ANGLE": "decimal", "PROFILE": "diameter"}
+_SUPPORTED = {"UNITS": "mm", "ANGLE": "decimal", "PROFILE": "diameter"}
 _CODED = re.compile(r"\s*([0-9]{1,6})\s*:([^:]*):?(.*)")
 NUMBER = re.compile(r"[-+]?(?:[0-9]{1,12}(?:\.[0-9]*)?|\.[0-9]+)")
 
@@ -49,10 +49,10 @@ def no_value_marker(lines: list[str]) -> float:
     marker = math.nan
     for number, line in enumerate(lines[:60], 1):
         key, value, *_ = [*line.partition("!")[0].split(), "", ""]
-        if key in _SEEN and value.casefold() != _SEEN[key]:
+        if key in _SUPPORTED and value.casefold() != _SUPPORTED[key]:
             raise InputError(
                 f"{key} {quoted(value)} is not supported",
-                f"Set the machine to export {key} {_SEEN[key]}.",
+                f"Set the machine to export {key} {_SUPPORTED[key]}.",
                 place=f"line {number}",
             )
         if key == "UNDEFINED":
@@ -71,6 +71,6 @@ def is_marker(value: float, marker: float) -> bool:
     return abs(value - marker) < 0.00051
 
 
-def coded(line: str, number: int) -> CodedLine | None:
+def parse_coded_line(line: str, number: int) -> CodedLine | None:
     match = _CODED.fullmatch(line)
     return CodedLine(int(match[1]), match[2].strip(". "), match[3].strip(), number) if match else None

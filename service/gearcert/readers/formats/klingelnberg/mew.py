@@ -9,7 +9,14 @@ from gearcert.common.errors import InputError
 from gearcert.domain.quantities import Flank, Quantity
 from gearcert.domain.traces import MachineResults
 from gearcert.readers import limits
-from gearcert.readers.formats.klingelnberg.header import NUMBER, CodedLine, coded, is_marker, lines_of, no_value_marker
+from gearcert.readers.formats.klingelnberg.header import (
+    NUMBER,
+    CodedLine,
+    is_marker,
+    lines_of,
+    no_value_marker,
+    parse_coded_line,
+)
 
 _FIRST_RESULT_CODE = 10_000
 _PLACEHOLDERS = (-9999.0, 8999.0)
@@ -51,13 +58,13 @@ def parse_mew(data: bytes, encoding: str | None = None) -> Mew:
     marker = no_value_marker(lines)
     header, results = [], {}
     for number, line in enumerate(lines, 1):
-        if (found := coded(line, number)) is None:
+        if (found := parse_coded_line(line, number)) is None:
             continue
         value = found.text.rpartition(":")[2].strip()
         if found.code < _FIRST_RESULT_CODE:
             header.append(found)
         elif (
-            (subject := _subject(found))
+            (subject := _subject_of(found))
             and NUMBER.fullmatch(value)
             and not any(is_marker(float(value), each) for each in (*_PLACEHOLDERS, marker))
         ):
@@ -69,7 +76,7 @@ def parse_mew(data: bytes, encoding: str | None = None) -> Mew:
     return Mew(tuple(header), marker, MachineResults(list(results), np.array(list(results.values()))), encoding)
 
 
-def _subject(line: CodedLine) -> str | None:
+def _subject_of(line: CodedLine) -> str | None:
     if line.code == _RUNOUT:
         return MachineResults.subject(Quantity.RUNOUT)
     quantity, flank, scan = _QUANTITIES.get(line.code // 100), _FLANKS.get(line.code // 10 % 10), line.code % 10

@@ -13,7 +13,14 @@ from gearcert.common.errors import InputError
 from gearcert.domain.quantities import Flank
 from gearcert.domain.traces import Floats
 from gearcert.readers import limits
-from gearcert.readers.formats.klingelnberg.header import NUMBER, CodedLine, coded, is_marker, lines_of, no_value_marker
+from gearcert.readers.formats.klingelnberg.header import (
+    NUMBER,
+    CodedLine,
+    is_marker,
+    lines_of,
+    no_value_marker,
+    parse_coded_line,
+)
 
 CurveKind = Literal["helix", "profile", "twist"]
 
@@ -108,11 +115,11 @@ def parse_mka(data: bytes, encoding: str | None = None) -> Mka:
     whole = not lines[-1].strip() or len(lines[-1].rstrip()) == len(lines[-2:][0].rstrip())
     for number, line in enumerate(lines if whole else lines[:-1], 1):
         if line := line.strip():
-            scanner.take(line, number)
+            scanner.scan_line(line, number)
     return scanner.finish(encoding, whole=whole)
 
 
-def _flank(text: str) -> Flank | None:
+def _flank_named_in(text: str) -> Flank | None:
     return next((flank for flank, words in _FLANKS.items() if words.search(text)), None)
 
 
@@ -148,28 +155,28 @@ class _MkaScanner:
         self._kind: CurveKind | None = None
         self._titles: list[str] = []
         """The text since the last row of a table."""
-        self._others = self._values = 0
-        self._probe_rows = self._in_damage = False
+        self._text_lines = self._value_count = 0
+        self._in_probe_rows = self._in_damage = False
 
-    def take(self, line: str, number: int) -> None:
-        if self._probe_rows:
+    def scan_line(self, line: str, number: int) -> None:
+        if self._in_probe_rows:
             return
         numbers = None if line[0].isalpha() else self._numbers(line)
         if numbers is not None and not (len(numbers) == 4 and _PITCH_ROW.match(line)) and not self._tables:
             self._add_values(numbers, number)
             return
-        self._others += 1
-        if self._others > limits.TEXT_LINES:
+        self._text_lines += 1
+        if self._text_lines > limits.TEXT_LINES:
             raise InputError(
                 f"the file has more than the limit of {limits.TEXT_LINES:,} lines beside its curves", _AGAIN
             )
-        if found := coded(line, number):
-            self._header.append(found)
+        if coded_line := parse_coded_line(line, number):
+            self._header.append(coded_line)
         elif heading := _CURVE.fullmatch(line):
             self._end_curve()
             self._scan, self._in_damage = _Scan(heading, self._kind_of(heading), number), False
         elif self._tables and _PROBE_ROW.match(line):
-            self._probe_rows = True
+            self._in_probe_rows = True
         elif numbers is not None and len(numbers) == 4 and _PITCH_ROW.match(line) and not self._scan:
             self._add_row(numbers, number)
         elif self._tables and line[0].isdigit():
@@ -187,8 +194,8 @@ class _MkaScanner:
         return [math.nan if is_marker(value, self._marker) else value for value in map(float, words)]
 
     def _add_values(self, values: list[float], number: int) -> None:
-        self._values += len(values)
-        limits.check_samples(self._values, f"line {number}")
+        self._value_count += len(values)
+        limits.check_samples(self._value_count, f"line {number}")
         if self._scan:
             self._scan.values.extend(values)
         elif len(values) > _MOST_DIAMETERS and not self._in_damage:  # a curve that has lost its heading
@@ -217,7 +224,7 @@ class _MkaScanner:
             self._damaged_curves.append(scan.line)
             self._in_damage, values = True, np.empty(0)
         position = float(heading["position"]) if heading["position"] else None
-        flank = _flank(heading["flank"])
+        flank = _flank_named_in(heading["flank"])
         self._curves.append(
             MkaCurve(
                 scan.kind, int(heading["tooth"]), heading["level"], flank, heading["axis"], position, values, scan.line
@@ -230,7 +237,7 @@ class _MkaScanner:
             return
         tooth = int(numbers[0])
         if not self._tables or (self._titles and tooth in self._tables[-1].rows):
-            self._tables.append(_PitchRows(_flank(" ".join(self._titles[-2:])), number))
+            self._tables.append(_PitchRows(_flank_named_in(" ".join(self._titles[-2:])), number))
         self._titles = []
         if tooth in self._tables[-1].rows:
             raise InputError(f"the pitch table has tooth {tooth} twice", _AGAIN, place=f"line {number}")
@@ -252,7 +259,9 @@ class _MkaScanner:
             raise InputError(
                 "this is the file's third pitch table", "Export one gear to a file.", place=f"line {tables[2].line}"
             )
-        closed = self._probe_rows or (len(tables) == 2 and (self._titles or max(tables[1].rows) >= max(tables[0].rows)))
+        closed = self._in_probe_rows or (
+            len(tables) == 2 and (self._titles or max(tables[1].rows) >= max(tables[0].rows))
+        )
         if tables and not closed:
             raise InputError("the file is cut off before the end of its pitch tables", _AGAIN)
         if not tables and (in_curve or not whole):

@@ -16,10 +16,10 @@ _SAME_PITCH_UM = 0.2
 
 
 def table_traces(file: Mka) -> tuple[list[Trace], list[Remark]]:
-    traces, warnings = _runout(file)
+    traces, warnings = _runout_traces(file)
     teeth = {tooth for table in file.pitch for tooth in table.teeth}
     for table in file.pitch:
-        if readings := _pitches(table, len(teeth)):
+        if readings := _pitch_readings(table, len(teeth)):
             traces.append(readings)
         else:
             text = "The pitches in the table at line {line} have gaps, are flat or name no flank, and are left out."
@@ -30,7 +30,7 @@ def table_traces(file: Mka) -> tuple[list[Trace], list[Remark]]:
     return traces, warnings
 
 
-def _pitches(table: PitchTable, teeth: int) -> PitchReadings | None:
+def _pitch_readings(table: PitchTable, teeth: int) -> PitchReadings | None:
     """The single pitches, or the cumulative ones where only those are whole."""
     if table.flank is not None and len(table.teeth) == teeth:
         for values in (table.single, table.cumulative):
@@ -40,7 +40,7 @@ def _pitches(table: PitchTable, teeth: int) -> PitchReadings | None:
     return None
 
 
-def _runout(file: Mka) -> tuple[list[Trace], list[Remark]]:
+def _runout_traces(file: Mka) -> tuple[list[Trace], list[Remark]]:
     """Both flanks' tables hold the same runout, so one may fill a gap in the other, and never contradict it."""
     readings: dict[int, list[float]] = {}
     for table in file.pitch:

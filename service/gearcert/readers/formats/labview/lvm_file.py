@@ -70,9 +70,9 @@ class _LvmScanner:
         self.mark: Mark | None = profile.decimal
         self._separator, self._profile = separator, profile
         self._header: dict[str, list[str]] = {}
-        self._own: dict[str, Entry] = {}
+        self._defaults: dict[str, Entry] = {}
         self._notes: set[tuple[str, str]] = set()
-        self._values = 0
+        self._value_count = 0
 
     def scan(self, lines: list[str]) -> None:
         in_rows = special = False
@@ -88,7 +88,7 @@ class _LvmScanner:
                 if in_rows and (not first or first[0] in _ROW_STARTS or first in _NO_NUMBER):
                     self._add_row(cells)
                 elif first == X_VALUE:
-                    self._begin(cells, number)
+                    self._begin_segment(cells, number)
                     in_rows = True
                 elif not in_rows and first[:1] in _ROW_STARTS and self.segments:
                     raise InputError("the readings follow a line that is neither a row nor a header", _AGAIN)
@@ -99,11 +99,11 @@ class _LvmScanner:
                 raise error if error.place else error.at(f"line {number}") from None
         if not in_rows or special or not self.segments[-1].rows:
             raise InputError("the file ends in a header, before its readings", f"It may be cut off. {_AGAIN}")
-        if lines[-1] and _shape(lines[-1], self._separator) != _shape(lines[-2], self._separator):
+        if lines[-1] and _row_shape(lines[-1], self._separator) != _row_shape(lines[-2], self._separator):
             raise InputError("the file is cut off in the middle of a row", _AGAIN, place=f"line {len(lines)}")
 
     def defaults(self) -> list[Entry]:
-        return list(self._own.values())
+        return list(self._defaults.values())
 
     def _add_header(self, cells: list[str], place: str) -> None:
         tag, value = cells[0], next(filter(None, cells[1:]), "")
@@ -113,9 +113,9 @@ class _LvmScanner:
             self._header[tag] = cells
         elif tag in ("Date", "Time"):
             if not self.segments:  # the first reading's, over the file's
-                self._own[tag] = Entry(tag, value, place)
+                self._defaults[tag] = Entry(tag, value, place)
         elif tag == "Operator":
-            self._own[tag] = Entry(tag, value, place)
+            self._defaults[tag] = Entry(tag, value, place)
         elif tag in _UNIT_UNDER_TEST:
             label = tag if self._profile.key_of(tag) else _UNIT_UNDER_TEST[tag]
             self.entries += [Entry(label, text, place) for text in dict.fromkeys(filter(None, cells[1:]))]
@@ -140,7 +140,7 @@ class _LvmScanner:
                 "Check that it is a tester's export.",
             )
 
-    def _begin(self, cells: list[str], number: int) -> None:
+    def _begin_segment(self, cells: list[str], number: int) -> None:
         names = [_unescaped(cell) for cell in cells]
         while not names[-1]:
             names.pop()
@@ -148,13 +148,13 @@ class _LvmScanner:
             names.pop()
         if len(names) > limits.COLUMNS:
             raise InputError(f"the file has more than the limit of {limits.COLUMNS} columns", "Export fewer channels.")
-        self._count(50 * len(names))  # a segment costs memory before it has a row
+        self._count_values(50 * len(names))  # a segment costs memory before it has a row
         self.segments.append(_Segment(self._header, names, number, [array("d") for _ in names]))
         self._header = {}
 
-    def _count(self, values: int) -> None:
-        self._values += values
-        if self._values > limits.CHANNEL_VALUES:
+    def _count_values(self, values: int) -> None:
+        self._value_count += values
+        if self._value_count > limits.CHANNEL_VALUES:
             raise InputError(
                 f"the file has more than the limit of {limits.CHANNEL_VALUES:,} values",
                 "Export fewer channels or segments.",
@@ -162,7 +162,7 @@ class _LvmScanner:
 
     def _add_row(self, cells: list[str]) -> None:
         segment = self.segments[-1]
-        self._count(len(segment.names))
+        self._count_values(len(segment.names))
         for column, cell in zip(segment.columns, cells, strict=False):
             if cell and not cell.isspace():
                 if len(column) < segment.rows:
@@ -190,7 +190,7 @@ def _number(cell: str) -> float:
         raise InputError(f"{quoted(cell)} is not a number", _AGAIN) from None
 
 
-def _shape(row: str, separator: str) -> tuple[int, int]:
+def _row_shape(row: str, separator: str) -> tuple[int, int]:
     """A row's cells, and the length of the last one from its decimal mark."""
     cells = row.rstrip(separator).split(separator)
     decimals = re.search(r"[.,][0-9]*(?:E[-+]?[0-9]*)?$", cells[-1][-40:])
@@ -210,10 +210,10 @@ def _table(run: list[_Segment], profile: Profile, *, last: bool) -> Table:
     names = first.names
     limits.check_samples(sum(segment.rows for segment in run), place)
     titles = list(names)
-    found = ["" if name == X_VALUE else first.cell("Y_Unit_Label", index) for index, name in enumerate(names)]
+    column_units = ["" if name == X_VALUE else first.cell("Y_Unit_Label", index) for index, name in enumerate(names)]
     for segment in run[1:]:
         for index, name in enumerate(names):
-            if name != X_VALUE and segment.cell("Y_Unit_Label", index) not in ("", found[index]):
+            if name != X_VALUE and segment.cell("Y_Unit_Label", index) not in ("", column_units[index]):
                 raise InputError(f"the unit of {quoted(name)} changes", _AGAIN, place=f"line {segment.line}")
     columns = [np.concatenate([np.asarray(segment.columns[index]) for segment in run]) for index in range(len(names))]
 
@@ -222,14 +222,14 @@ def _table(run: list[_Segment], profile: Profile, *, last: bool) -> Table:
     axes = [index for index, name in enumerate(names[:-1]) if name == X_VALUE]
     for index in axes:
         channel = index + 1 if len(axes) > 1 else min(max(leading, 1), len(names) - 1)
-        found[index] = first.cell("X_Unit_Label", channel)
+        column_units[index] = first.cell("X_Unit_Label", channel)
         if len(axes) > 1 and channel != leading:
             titles[index] = f"{X_VALUE} of {names[channel]}"
         else:
-            titles[index] = axis_title(first.cell("X_Dimension", channel), found[index], names, profile)
+            titles[index] = axis_title(first.cell("X_Dimension", channel), column_units[index], names, profile)
         if not len(columns[index]):
-            columns[index] = _even_axis(run, channel, found[index] or profile.angle_unit)
-    table = ArrayTable(titles, [unit or None for unit in found], columns, place)
+            columns[index] = _even_axis(run, channel, column_units[index] or profile.angle_unit)
+    table = ArrayTable(titles, [unit or None for unit in column_units], columns, place)
     table.ends_the_file = last
     return table
 

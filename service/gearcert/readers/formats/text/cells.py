@@ -49,23 +49,23 @@ def find_separator(lines: Sequence[str]) -> Separator:
     rows = rows or set(filter(str.strip, shapes))
     sample = [line for line in shapes if line in rows]
 
-    sure: tuple[Separator, ...] = (";", "\t", "|")
-    for separator in sure:
+    unambiguous: tuple[Separator, ...] = (";", "\t", "|")
+    for separator in unambiguous:
         if 2 * sum(sample.count(line) for line in rows if separator in line.strip()) > len(sample):
             return separator
     if any(line.endswith("\t") for line in rows) and not any(" " in line.strip() for line in rows):
-        by_tab = _numbers(sample, "\t")
-        if by_tab > _numbers(sample, ",") or any("\t" in line.strip() for line in lines[:_SAMPLE]):
+        by_tab = _mean_share_of_numbers(sample, "\t")
+        if by_tab > _mean_share_of_numbers(sample, ",") or any("\t" in line.strip() for line in lines[:_SAMPLE]):
             return "\t"
     if not any("," in line for line in rows):
         return " "
-    by_comma, by_blank = _numbers(sample, ","), _numbers(sample, " ")
+    by_comma, by_blank = _mean_share_of_numbers(sample, ","), _mean_share_of_numbers(sample, " ")
     if abs(by_comma - by_blank) > 0.1:
         return "," if by_comma > by_blank else " "
     return "," if _has_two_columns(lines) else " "
 
 
-def _numbers(sample: Sequence[str], separator: Separator) -> float:
+def _mean_share_of_numbers(sample: Sequence[str], separator: Separator) -> float:
     """The share of cells that are numbers, row by row."""
     share_of = {line: _share_of_numbers(line, separator) for line in set(sample)}
     shares = [share for line in sample if (share := share_of[line]) is not None]

@@ -10,11 +10,11 @@ from gearcert.readers import limits
 from gearcert.readers.formats.text.cells import find_separator, split, split_titles
 from gearcert.readers.formats.text.header_lines import (
     Pair,
-    doubtful_within,
     known_pairs,
+    possible_requirements_within,
     requirements_within,
-    side_by_side,
-    uncommented,
+    split_side_by_side,
+    strip_comment_mark,
     unknown_pair,
 )
 from gearcert.readers.formats.text.text_table import TextTable
@@ -47,7 +47,7 @@ class _Heading(NamedTuple):
 
 def _is_comment(line: str) -> bool:
     """A reading behind a comment mark was taken out by someone, and nothing is dropped from a trace."""
-    text, marked = uncommented(line)
+    text, marked = strip_comment_mark(line)
     return marked and not (re.fullmatch(_PLAIN_ROW, text) and re.search("[.,;]", text))
 
 
@@ -89,17 +89,17 @@ class _TextScanner:
         self._row_word = row_word
         self._entries: list[Entry] = []
         self._tables: list[TextTable] = []
-        self._waiting: list[_Line] = []
-        self._others: list[_Line] = []
+        self._pending_text: list[_Line] = []
+        self._unknown_lines: list[_Line] = []
         """The lines of text that start with no field of ours."""
-        self._pairs: dict[str, list[Pair]] = {}
+        self._pairs_cache: dict[str, list[Pair]] = {}
         self._text_lines = 0
         self._first_row: list[str] = []
 
     def scan(self) -> Sheet:
         lines, index, after_blank = self._lines, 0, False
         while index < len(lines):
-            stop = end_of_plain_rows(lines, index) if self._tables and not self._waiting else index
+            stop = end_of_plain_rows(lines, index) if self._tables and not self._pending_text else index
             if stop > index:
                 self._tables[-1].add(index + 1, lines[index:stop])
                 index, after_blank = stop, False
@@ -107,7 +107,7 @@ class _TextScanner:
             empty = not lines[index] or bool(_EMPTY.fullmatch(lines[index]))
             if not empty:
                 try:
-                    self._take(_Line(index + 1, lines[index], after_blank))
+                    self._scan_line(_Line(index + 1, lines[index], after_blank))
                 except InputError as error:
                     raise error if error.place else error.at(self._place(index + 1)) from None
             index, after_blank = index + 1, empty
@@ -118,22 +118,22 @@ class _TextScanner:
 
     def _known_pairs(self, text: str) -> list[Pair]:
         """A header line is asked about more than once."""
-        if text not in self._pairs:
-            self._pairs[text] = known_pairs(text, self._separator, self._profile)
-        return self._pairs[text]
+        if text not in self._pairs_cache:
+            self._pairs_cache[text] = known_pairs(text, self._separator, self._profile)
+        return self._pairs_cache[text]
 
-    def _take(self, line: _Line) -> None:
+    def _scan_line(self, line: _Line) -> None:
         cells = split(line.text, self._separator)
         if len(cells) > limits.COLUMNS and sum(map(is_number, cells)) > limits.COLUMNS:
             raise InputError(
                 f"the row has more than the limit of {limits.COLUMNS} columns", "Export one reading to a row."
             )
         if self._is_row(line, cells):
-            if self._waiting or not self._tables:
-                self._begin_or_continue(line, cells)
+            if self._pending_text or not self._tables:
+                self._begin_or_continue_table(line, cells)
             self._tables[-1].add(line.number, [line.text])
             return
-        self._waiting.append(line)
+        self._pending_text.append(line)
         self._text_lines += 1
         if self._text_lines > limits.TEXT_LINES:
             raise InputError(
@@ -142,16 +142,16 @@ class _TextScanner:
             )
 
     def _is_row(self, line: _Line, cells: list[str]) -> bool:
-        if uncommented(line.text)[1]:
+        if strip_comment_mark(line.text)[1]:
             return False
         numeric = [is_number(cell) for cell in cells if cell]
         if numeric and numeric[0] and 2 * sum(numeric) >= len(numeric):
             return True
-        if self._waiting and self._is_row_of_labels(self._waiting[-1]):
+        if self._pending_text and self._is_row_of_labels(self._pending_text[-1]):
             return True
         if not any(numeric):
             return False
-        if self._tables and not self._waiting:
+        if self._tables and not self._pending_text:
             # Rows may start with text, such as a time. A footer then differs in its width or is a known field.
             first = self._first_row
             alike = is_number(cells[0]) == is_number(first[0]) and len(cells) >= min(len(first), 3)
@@ -174,15 +174,15 @@ class _TextScanner:
         """The last waiting lines, if they can be the titles and units of a table this wide."""
 
         def cells_of(line: _Line) -> list[str]:
-            return split_titles(uncommented(line.text)[0], self._separator, width)
+            return split_titles(strip_comment_mark(line.text)[0], self._separator, width)
 
-        if not self._waiting:
+        if not self._pending_text:
             return None
-        line, units = self._waiting[-1], []
+        line, units = self._pending_text[-1], []
         cells = cells_of(line)
         bracketed = all(not cell or is_unit(cell) or cell[0] + cell[-1] in ("()", "[]") for cell in cells)
-        if bracketed and len(self._waiting) > 1:
-            line, units = self._waiting[-2], [cell.strip("()[]") or None for cell in cells]
+        if bracketed and len(self._pending_text) > 1:
+            line, units = self._pending_text[-2], [cell.strip("()[]") or None for cell in cells]
             cells = cells_of(line)
         recognised = any(self._profile.role_of(cell) for cell in cells) or self._is_row_of_labels(line)
         pairs = self._known_pairs(line.text)
@@ -191,26 +191,28 @@ class _TextScanner:
         if is_field and not self._is_row_of_labels(line):
             recognised = recognised and len(cells) >= width > 1
         if any(map(is_number, cells)) or (
-            not recognised and (is_field or len(cells) < width or uncommented(line.text)[1] or ":" in line.text)
+            not recognised and (is_field or len(cells) < width or strip_comment_mark(line.text)[1] or ":" in line.text)
         ):
             return None
         return _Heading(2 if units else 1, cells, (units + [None] * len(cells))[: len(cells)], recognised)
 
-    def _begin_or_continue(self, row: _Line, cells: list[str]) -> None:
+    def _begin_or_continue_table(self, row: _Line, cells: list[str]) -> None:
         heading = self._heading(len(cells))
-        before = self._waiting[: -heading.lines] if heading else self._waiting
+        before = self._pending_text[: -heading.lines] if heading else self._pending_text
         current = self._tables[-1] if self._tables else None
         if current and heading and (heading.titles, heading.units) == (current.titles, current.units):
             pass  # the heading again, on a new page
-        elif current is None or (heading and (heading.recognised or any(line.after_blank for line in self._waiting))):
+        elif current is None or (
+            heading and (heading.recognised or any(line.after_blank for line in self._pending_text))
+        ):
             heading = heading or _Heading(0, [""] * len(cells), [None] * len(cells), recognised=False)
-            first = self._waiting[-heading.lines] if heading.lines else row
+            first = self._pending_text[-heading.lines] if heading.lines else row
             self._tables.append(
                 TextTable(heading.titles, heading.units, self._place(first.number), self._separator, self._row_word)
             )
             self._first_row = cells
         else:
-            before = self._waiting
+            before = self._pending_text
             if stray := next((line for line in before if not _is_comment(line.text)), None):
                 raise InputError(
                     f"{quoted(stray.text.strip())} stands among the readings, and is neither a row nor a title",
@@ -218,30 +220,30 @@ class _TextScanner:
                     place=self._place(stray.number),
                 )
         self._add_entries(before)
-        self._waiting = []
+        self._pending_text = []
 
     def _add_entries(self, lines: list[_Line]) -> None:
         among_entries = False
         for line in lines:
-            for text in side_by_side(line.text, self._profile):
+            for text in split_side_by_side(line.text, self._profile):
                 pairs = list(self._known_pairs(text))
                 if among_entries and self._separator == " ":
                     pairs = known_pairs(text, self._separator, self._profile, among_entries=True)
                 among_entries = bool(pairs)
                 simple = len(pairs) == 1 and text == self._separator.join(pairs[0])
                 if not pairs:
-                    self._others.append(line)
+                    self._unknown_lines.append(line)
                     pairs = requirements_within(text, self._separator, self._profile)
                     if pair := unknown_pair(text, self._separator):
                         pairs.append(pair)
                 if not simple:
-                    doubtful = doubtful_within(text, self._separator, self._profile)
+                    doubtful = possible_requirements_within(text, self._separator, self._profile)
                     pairs += [pair for pair in doubtful if pair[0] not in dict(pairs)]
                 self._entries += [Entry(label, value, self._place(line.number)) for label, value in pairs]
 
     def _ends_in_a_fragment(self) -> bool:
         """Whether what looks like a footer may be the start of one more row, or of one more table like the last."""
-        line = self._waiting[0]
+        line = self._pending_text[0]
         if line.number < len(self._lines):  # it has a line end
             return False
         start = (split(line.text.replace('"', ""), self._separator) or [""])[0]
@@ -249,21 +251,21 @@ class _TextScanner:
         return a_row or any(title.startswith(start) for title in self._tables[-1].titles[:1])
 
     def _finish(self) -> Sheet:
-        if self._waiting and self._separator != " ":
-            last = self._waiting[-1]
+        if self._pending_text and self._separator != " ":
+            last = self._pending_text[-1]
             if sum(bool(self._profile.role_of(cell)) for cell in split(last.text, self._separator)) > 1:
                 raise InputError(
                     "the table has titles and no readings",
                     "Export the measurement again.",
                     place=self._place(last.number),
                 )
-        if self._tables and not self._waiting:
+        if self._tables and not self._pending_text:
             self._tables[-1].ends_the_file = True
             if not _EMPTY.fullmatch(self._lines[-1]):
                 self._tables[-1].check_last_row_whole()
         elif self._tables and self._ends_in_a_fragment():
             self._tables[-1].ends_the_file = True
-        self._add_entries(self._waiting)
+        self._add_entries(self._pending_text)
 
         marks = set().union(*(table.marks_shown() for table in self._tables))
         decimal = self._profile.decimal or (marks.pop() if len(marks) == 1 else None)
@@ -272,12 +274,12 @@ class _TextScanner:
             decimal = first_mark(entry.value for entry in self._entries if self._profile.key_of(entry.label) in numeric)
         for table in self._tables:
             table.decimal = decimal
-        others = [(self._place(line.number), self._cells_of(line)) for line in self._others]
+        others = [(self._place(line.number), self._cells_of(line)) for line in self._unknown_lines]
         warnings = list(limits_in_lines(others, self._profile, decimal))
         return Sheet(self._entries, list(self._tables), warnings=warnings, decimal=decimal, separator=self._separator)
 
     def _cells_of(self, line: _Line) -> list[str]:
-        text = uncommented(line.text)[0]
+        text = strip_comment_mark(line.text)[0]
         return re.split(r"\s{2,}|\t", text.strip()) if self._separator == " " else split(text, self._separator)
 
 

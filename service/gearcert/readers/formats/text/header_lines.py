@@ -25,7 +25,7 @@ _SEPARATORS: tuple[Separator, ...] = (";", "\t", ",", "|")
 Pair = tuple[str, str]
 
 
-def uncommented(line: str) -> tuple[str, bool]:
+def strip_comment_mark(line: str) -> tuple[str, bool]:
     """The line without a comment mark, and whether it had one."""
     if line.startswith('"#'):
         return '"' + line[2:].lstrip("# "), True
@@ -38,7 +38,7 @@ def known_pairs(line: str, separator: Separator, profile: Profile, *, among_entr
 
     A single blank after a label is trusted only `among_entries` or before a digit, since titles have blanks too.
     """
-    line, _ = uncommented(line)
+    line, _ = strip_comment_mark(line)
     cells = [line.strip()] if separator == " " else split(line, separator)
     whole = next(filter(None, cells), "") if sum(map(bool, cells)) == 1 else line.strip().strip(f"{separator} ")
 
@@ -47,7 +47,7 @@ def known_pairs(line: str, separator: Separator, profile: Profile, *, among_entr
         if profile.key_of(label) and not value.startswith(_SEPARATORS):
             return [(label.strip('"'), _unquoted(value))]
     for candidate in dict.fromkeys((separator, *_SEPARATORS)):
-        if candidate != " " and candidate in line and (pairs := _from_cells(line, candidate, profile)):
+        if candidate != " " and candidate in line and (pairs := _known_pairs_in_cells(line, candidate, profile)):
             return pairs
     if separator == " ":
         words = whole.split()
@@ -58,19 +58,19 @@ def known_pairs(line: str, separator: Separator, profile: Profile, *, among_entr
     return []
 
 
-def side_by_side(line: str, profile: Profile) -> list[str]:
+def split_side_by_side(line: str, profile: Profile) -> list[str]:
     """`Lot: L-1   Teeth: 20`, cut before each further label that we know. A bare `Grade` may be the steel's."""
-    if sizes := _sizes_between_blanks(uncommented(line)[0].strip(" \t,;|"), profile):
+    if sizes := _sizes_between_blanks(strip_comment_mark(line)[0].strip(" \t,;|"), profile):
         return sizes
     first = re.search(r"[:=]\s*\S", line)
     if first is None or re.search(r'(?:^|[\s,;|:=])"', line):
         return [line]
-    ours = profile.key_of(uncommented(line[: first.start()])[0].strip())
+    first_key = profile.key_of(strip_comment_mark(line[: first.start()])[0].strip())
 
-    def is_the_gears(label: str) -> bool:
-        return _is_requirement(label, profile) or bool(ours and profile.key_of(label) not in (None, "grade"))
+    def is_about_the_gear(label: str) -> bool:
+        return _is_requirement(label, profile) or bool(first_key and profile.key_of(label) not in (None, "grade"))
 
-    cuts = [cut for cut in re.compile(_NEXT_LABEL).finditer(line, first.end() - 1) if is_the_gears(cut[1].strip())]
+    cuts = [cut for cut in re.compile(_NEXT_LABEL).finditer(line, first.end() - 1) if is_about_the_gear(cut[1].strip())]
     starts, stops = [0, *(cut.end() for cut in cuts)], [*(cut.start() for cut in cuts), len(line)]
     return [line[start:stop].rstrip(" \t,;|") for start, stop in zip(starts, stops, strict=True)] if cuts else [line]
 
@@ -85,9 +85,9 @@ def _sizes_between_blanks(line: str, profile: Profile) -> list[str]:
     return [f"{a}: {b}" for a, b in pairs] if all(profile.key_of(label) in _SIZES for label, _ in pairs) else []
 
 
-def doubtful_within(line: str, separator: Separator, profile: Profile) -> list[Pair]:
+def possible_requirements_within(line: str, separator: Separator, profile: Profile) -> list[Pair]:
     """Unknown labels that may be requirements, after a line's first cell or in one cell with their number."""
-    line, _ = uncommented(line)
+    line, _ = strip_comment_mark(line)
     cells = [line.strip()] if separator == " " else [cell for cell in split(line, separator) if cell]
     del cells[limits.COLUMNS :]
     pairs = list(pairwise(cells[1:]))
@@ -107,7 +107,7 @@ def requirements_within(line: str, separator: Separator, profile: Profile) -> li
 
     Any other label there, such as a bare `Grade` or `Serial number`, may belong to what stands before it.
     """
-    line, _ = uncommented(line)
+    line, _ = strip_comment_mark(line)
     if separator == " " or not (cells := split(line, separator)):
         return []
     if len(cells) == 1:
@@ -125,7 +125,7 @@ def _is_requirement(label: str, profile: Profile) -> bool:
 
 def unknown_pair(line: str, separator: Separator) -> Pair | None:
     """Any other line that has the shape of a label and a value."""
-    line, _ = uncommented(line)
+    line, _ = strip_comment_mark(line)
     cells = [line.strip()] if separator == " " else [cell for cell in split(line, separator) if cell]
     if len(cells) == 1:
         cells = re.split(r"\s*[:=;,\t]\s*|\s{2,}", cells[0], maxsplit=1)
@@ -160,7 +160,7 @@ def _unquoted(value: str) -> str:
     return value[1:-1].replace('""', '"') if len(value) > 1 and value[0] == value[-1] == '"' else value
 
 
-def _from_cells(line: str, separator: Separator, profile: Profile) -> list[Pair]:
+def _known_pairs_in_cells(line: str, separator: Separator, profile: Profile) -> list[Pair]:
     cells = split(line, separator)
     while cells and not cells[0]:
         del cells[0]
@@ -178,7 +178,7 @@ def _pairs_of(cells: list[str], profile: Profile, line: str, separator: Separato
             yield f"{label} ({values[1].strip('()[]')})", values[0]
         elif len(values) > 1 and _may_scale(label, values[0], values[1], profile):
             yield label, " ".join(values[:2])  # which is refused
-        elif len(values) > 1 and len(starts) == 1 and (joined := _one_value(line, separator, values)):
+        elif len(values) > 1 and len(starts) == 1 and (joined := _rejoined_value(line, separator, values)):
             yield label, joined
         else:
             yield label, values[0] if values else ""  # further cells are remarks
@@ -189,7 +189,7 @@ def _may_scale(label: str, value: str, after: str, profile: Profile) -> bool:
     return is_number(value) and is_fraction(after) and micrometres(after) != 1 and _is_requirement(label, profile)
 
 
-def _one_value(line: str, separator: Separator, values: list[str]) -> str | None:
+def _rejoined_value(line: str, separator: Separator, values: list[str]) -> str | None:
     """A value that its writer let run over several cells: `Acme, Inc.`, `2,5`, or a date and its time."""
     if re.fullmatch(_TIME_OF_DAY, values[1]):
         return " ".join(values[:2])

@@ -76,12 +76,12 @@ class TextTable(Table):
         cells = self.texts(column)
         while cells and not cells[-1]:
             cells.pop()
-        own = first_mark(cells)
-        self._check_one_mark(cells, own)
+        column_mark = first_mark(cells)
+        self._check_one_mark(cells, column_mark)
         values = np.empty(len(cells))
         for row, cell in enumerate(cells):
             try:
-                values[row] = parse_number(cell, own or self.decimal)
+                values[row] = parse_number(cell, column_mark or self.decimal)
             except InputError as error:
                 raise error.at(self._place(row)) from None
         return values
