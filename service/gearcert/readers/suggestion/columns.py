@@ -1,28 +1,19 @@
-"""How a file from an unknown tester is understood, and a profile that would read it.
+"""Suggestions for a table: which column holds what, and in which unit."""
 
-The profile sets what the file shows. What only a person can know, such as a unit, is left as a question.
-"""
-
-import difflib
-import json
 import math
 import re
-from dataclasses import dataclass, field, replace
-from pathlib import PurePosixPath
-from typing import Any
 
 import numpy as np
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed
 from gearcert.domain.traces import Floats
-from gearcert.readers import reader_for
 from gearcert.readers.header.fields import Statement
-from gearcert.readers.header.vocabulary import FIELDS, RequirementKey, fold
-from gearcert.readers.interpretation import statement_of
+from gearcert.readers.header.vocabulary import fold
 from gearcert.readers.parsing import units
 from gearcert.readers.profile import Profile
-from gearcert.readers.sheet import Sheet, Table
+from gearcert.readers.sheet import Table
+from gearcert.readers.suggestion.result import ColumnView, Question, Suggestion, TableView, toml_value
 from gearcert.readers.tables.column_names import (
     BESIDE_FLANK_READINGS,
     FLANK_READINGS,
@@ -33,122 +24,6 @@ from gearcert.readers.tables.column_names import (
     names_a_tooth_or_flank,
 )
 from gearcert.readers.tables.columns import roles_of, unit_of
-
-_CODE_PAGES = ("gbk", "shift_jis", "big5", "euc_kr", "cp1251", "cp1250")
-
-
-@dataclass(frozen=True)
-class ColumnView:
-    position: int
-    title: str
-    unit: str | None
-    holds: str | None
-    least: float | None
-    greatest: float | None
-
-
-@dataclass(frozen=True)
-class TableView:
-    place: str
-    rows: int
-    columns: list[ColumnView]
-
-
-@dataclass(frozen=True)
-class Question:
-    """A key that the profile needs, with an example of its value."""
-
-    key: str
-    example: object
-    why: str
-
-
-@dataclass
-class Suggestion:
-    format: str
-    encoding: str | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    fields: list[tuple[str, str, str | None]] = field(default_factory=list)
-    """Label, value, and the field that it was taken for."""
-    tables: list[TableView] = field(default_factory=list)
-    settings: dict[str, Any] = field(default_factory=dict)
-    questions: list[Question] = field(default_factory=list)
-
-    def toml(self, name: str) -> str:
-        lines = [f"[testers.{name if re.fullmatch('[A-Za-z0-9_-]+', name) else json.dumps(name)}]"]
-        lines += [f"{key} = {toml_value(value)}" for key, value in self.settings.items()]
-        lines += [
-            f"# {question.key} = {toml_value(question.example)}   # {question.why}" for question in self.questions
-        ]
-        return "\n".join(lines)
-
-    def applied_to(self, profile: Profile) -> Profile:
-        changes: dict[str, Any] = {}
-        for key, value in self.settings.items():
-            table, _, below = key.partition(".")
-            changes[table] = changes.get(table, getattr(profile, table)) | {below: value} if below else value
-        return replace(profile, **changes)
-
-
-def toml_value(value: object) -> str:
-    if isinstance(value, str) and "\\" in value and "'" not in value and value.isprintable():
-        return f"'{value}'"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def suggest(data: bytes, path: str, profile: Profile) -> Suggestion:
-    """What `profile` still lacks for this file. Raises `InputError` if no profile would help."""
-    reader = reader_for(data)
-    suggestion = Suggestion(reader.name)
-    try:
-        sheet = reader.parse(data, profile)
-    except InputError as error:
-        if "encoding" not in error.remedy:
-            raise
-        sheet = reader.parse(data, replace(profile, encoding="latin-1"))
-        suggestion.questions += _encoding_questions(data)
-    suggestion.encoding, suggestion.separator, suggestion.decimal = sheet.encoding, sheet.separator, sheet.decimal
-
-    statement = _readable_statement(sheet, profile, path, suggestion)
-    tables = [table for table in sheet.tables if len(table) > 2]
-    for table in tables:
-        describe_table(table, profile, statement, suggestion, alone=len(tables) == 1)
-    for entry in sheet.entries:
-        key = profile.key_of(entry.label)
-        name = f"{key.quantity}_{key.aspect}" if isinstance(key, RequirementKey) else key
-        suggestion.fields.append((entry.label, entry.value, name))
-    ask_for_fields(statement, path, suggestion)
-    suggestion.questions = list(
-        {(question.key, str(question.example)): question for question in suggestion.questions}.values()
-    )
-    return suggestion
-
-
-def _encoding_questions(data: bytes) -> list[Question]:
-    line = next((line for line in data.splitlines() if re.search(rb"[\x80-\xff].?[\x80-\xff]", line)), b"")[:60]
-    questions = []
-    for name in _CODE_PAGES:
-        try:
-            data.decode(name)
-        except UnicodeError:
-            continue
-        shown = "".join(filter(str.isprintable, line.decode(name, "ignore")))
-        questions.append(Question("encoding", name, f"if this reads right: {shown}"))
-    return questions
-
-
-def _readable_statement(sheet: Sheet, profile: Profile, path: str, suggestion: Suggestion) -> Statement:
-    """All that the header states, past any field that cannot be read."""
-    usable = []
-    for entry in sheet.entries:
-        try:
-            statement_of(replace(sheet, entries=[entry], tables=[]), replace(profile, path_pattern=None), path)
-            usable.append(entry)
-        except InputError as error:
-            if "date_order" in error.remedy:
-                suggestion.questions.append(Question("date_order", "dmy", f'or "mdy": which is {entry.value[:30]!r}?'))
-    return statement_of(replace(sheet, entries=usable), profile, path)
 
 
 def describe_table(
@@ -318,32 +193,3 @@ def _ask_for_units(
         ask(
             Question("counts_per_revolution", counts, 'if this file is exactly one revolution; else angle_unit = "deg"')
         )
-
-
-def ask_for_fields(statement: Statement, path: str, suggestion: Suggestion) -> None:
-    header, drawing = statement.header, statement.drawing
-    unknown = {fold(label): label for label, _, key in suggestion.fields if key is None}
-    registered = "only an example; not needed for a registered part"
-    for key, present, example, why in (
-        ("part", header.part, "G-1042", "the part number, if this tester measures one part only"),
-        ("serial", header.serial or (header.lot and header.sequence), None, ""),
-        ("measured_at", header.measured_at or any(q.key == "date_order" for q in suggestion.questions), None, ""),
-        ("teeth", drawing.teeth, 30, registered),
-        ("module", drawing.module, 2, registered),
-        ("grade", drawing.requires_something, 8, registered),
-    ):
-        if present:
-            continue
-        names = map(fold, FIELDS[key].split("|"))
-        alike = [match for name in names for match in difflib.get_close_matches(name, unknown, 1, 0.7)]
-        if unknown and (alike or key in ("part", "serial")):
-            label = unknown[alike[0]] if alike else "its label"
-            suggestion.questions.append(Question(f"keys.{key}", label, f"if the header has the {key} under that label"))
-        if example:
-            suggestion.questions.append(Question(f"fields.{key}", example, why))
-        if key == "serial":
-            folder = "" if header.part else "(?P<part>[^/]+)/"
-            named = PurePosixPath(path)
-            pattern = rf"{folder}(?P<serial>[^/]+){re.escape(named.suffix)}$"
-            why = f"if the serial is the file's name{', and the part its folder' if folder else ''}"
-            suggestion.questions.append(Question("path_pattern", pattern, why))

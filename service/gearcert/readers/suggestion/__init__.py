@@ -1,0 +1,96 @@
+"""How a file from an unknown tester is understood, and a profile that would read it.
+
+The profile sets what the file shows. What only a person can know, such as a unit, is left as a question.
+"""
+
+import difflib
+import json
+import math
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed
+from gearcert.domain.traces import Floats
+from gearcert.readers import reader_for
+from gearcert.readers.header.fields import Statement
+from gearcert.readers.header.vocabulary import FIELDS, RequirementKey, fold
+from gearcert.readers.interpretation import statement_of
+from gearcert.readers.parsing import units
+from gearcert.readers.profile import Profile
+from gearcert.readers.sheet import Sheet, Table
+from gearcert.readers.suggestion.columns import describe_table
+from gearcert.readers.suggestion.fields import ask_for_fields
+from gearcert.readers.suggestion.result import ColumnView, Question, Suggestion, TableView, toml_value
+from gearcert.readers.tables.column_names import (
+    BESIDE_FLANK_READINGS,
+    FLANK_READINGS,
+    POSITIONS,
+    ColumnRole,
+    is_flank_reading,
+    is_reading,
+    names_a_tooth_or_flank,
+)
+from gearcert.readers.tables.columns import roles_of, unit_of
+
+__all__ = ["Suggestion", "suggest"]
+
+_CODE_PAGES = ("gbk", "shift_jis", "big5", "euc_kr", "cp1251", "cp1250")
+
+
+def suggest(data: bytes, path: str, profile: Profile) -> Suggestion:
+    """What `profile` still lacks for this file. Raises `InputError` if no profile would help."""
+    reader = reader_for(data)
+    suggestion = Suggestion(reader.name)
+    try:
+        sheet = reader.parse(data, profile)
+    except InputError as error:
+        if "encoding" not in error.remedy:
+            raise
+        sheet = reader.parse(data, replace(profile, encoding="latin-1"))
+        suggestion.questions += _encoding_questions(data)
+    suggestion.encoding, suggestion.separator, suggestion.decimal = sheet.encoding, sheet.separator, sheet.decimal
+
+    statement = _readable_statement(sheet, profile, path, suggestion)
+    tables = [table for table in sheet.tables if len(table) > 2]
+    for table in tables:
+        describe_table(table, profile, statement, suggestion, alone=len(tables) == 1)
+    for entry in sheet.entries:
+        key = profile.key_of(entry.label)
+        name = f"{key.quantity}_{key.aspect}" if isinstance(key, RequirementKey) else key
+        suggestion.fields.append((entry.label, entry.value, name))
+    ask_for_fields(statement, path, suggestion)
+    suggestion.questions = list(
+        {(question.key, str(question.example)): question for question in suggestion.questions}.values()
+    )
+    return suggestion
+
+
+def _encoding_questions(data: bytes) -> list[Question]:
+    line = next((line for line in data.splitlines() if re.search(rb"[\x80-\xff].?[\x80-\xff]", line)), b"")[:60]
+    questions = []
+    for name in _CODE_PAGES:
+        try:
+            data.decode(name)
+        except UnicodeError:
+            continue
+        shown = "".join(filter(str.isprintable, line.decode(name, "ignore")))
+        questions.append(Question("encoding", name, f"if this reads right: {shown}"))
+    return questions
+
+
+def _readable_statement(sheet: Sheet, profile: Profile, path: str, suggestion: Suggestion) -> Statement:
+    """All that the header states, past any field that cannot be read."""
+    usable = []
+    for entry in sheet.entries:
+        try:
+            statement_of(replace(sheet, entries=[entry], tables=[]), replace(profile, path_pattern=None), path)
+            usable.append(entry)
+        except InputError as error:
+            if "date_order" in error.remedy:
+                suggestion.questions.append(Question("date_order", "dmy", f'or "mdy": which is {entry.value[:30]!r}?'))
+    return statement_of(replace(sheet, entries=usable), profile, path)

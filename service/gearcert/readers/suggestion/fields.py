@@ -1,0 +1,38 @@
+"""Questions about the header fields that a file lacks."""
+
+import difflib
+import re
+from pathlib import PurePosixPath
+
+from gearcert.readers.header.fields import Statement
+from gearcert.readers.header.vocabulary import FIELDS, fold
+from gearcert.readers.suggestion.result import Question, Suggestion
+
+
+def ask_for_fields(statement: Statement, path: str, suggestion: Suggestion) -> None:
+    header, drawing = statement.header, statement.drawing
+    unknown = {fold(label): label for label, _, key in suggestion.fields if key is None}
+    registered = "only an example; not needed for a registered part"
+    for key, present, example, why in (
+        ("part", header.part, "G-1042", "the part number, if this tester measures one part only"),
+        ("serial", header.serial or (header.lot and header.sequence), None, ""),
+        ("measured_at", header.measured_at or any(q.key == "date_order" for q in suggestion.questions), None, ""),
+        ("teeth", drawing.teeth, 30, registered),
+        ("module", drawing.module, 2, registered),
+        ("grade", drawing.requires_something, 8, registered),
+    ):
+        if present:
+            continue
+        names = map(fold, FIELDS[key].split("|"))
+        alike = [match for name in names for match in difflib.get_close_matches(name, unknown, 1, 0.7)]
+        if unknown and (alike or key in ("part", "serial")):
+            label = unknown[alike[0]] if alike else "its label"
+            suggestion.questions.append(Question(f"keys.{key}", label, f"if the header has the {key} under that label"))
+        if example:
+            suggestion.questions.append(Question(f"fields.{key}", example, why))
+        if key == "serial":
+            folder = "" if header.part else "(?P<part>[^/]+)/"
+            named = PurePosixPath(path)
+            pattern = rf"{folder}(?P<serial>[^/]+){re.escape(named.suffix)}$"
+            why = f"if the serial is the file's name{', and the part its folder' if folder else ''}"
+            suggestion.questions.append(Question("path_pattern", pattern, why))

@@ -1,0 +1,68 @@
+"""The result of `suggest`: how a file was understood, the settings that it shows, and the open questions."""
+
+import json
+import re
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from gearcert.readers.profile import Profile
+
+
+@dataclass(frozen=True)
+class ColumnView:
+    position: int
+    title: str
+    unit: str | None
+    holds: str | None
+    least: float | None
+    greatest: float | None
+
+
+@dataclass(frozen=True)
+class TableView:
+    place: str
+    rows: int
+    columns: list[ColumnView]
+
+
+@dataclass(frozen=True)
+class Question:
+    """A key that the profile needs, with an example of its value."""
+
+    key: str
+    example: object
+    why: str
+
+
+@dataclass
+class Suggestion:
+    format: str
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    fields: list[tuple[str, str, str | None]] = field(default_factory=list)
+    """Label, value, and the field that it was taken for."""
+    tables: list[TableView] = field(default_factory=list)
+    settings: dict[str, Any] = field(default_factory=dict)
+    questions: list[Question] = field(default_factory=list)
+
+    def toml(self, name: str) -> str:
+        lines = [f"[testers.{name if re.fullmatch('[A-Za-z0-9_-]+', name) else json.dumps(name)}]"]
+        lines += [f"{key} = {toml_value(value)}" for key, value in self.settings.items()]
+        lines += [
+            f"# {question.key} = {toml_value(question.example)}   # {question.why}" for question in self.questions
+        ]
+        return "\n".join(lines)
+
+    def applied_to(self, profile: Profile) -> Profile:
+        changes: dict[str, Any] = {}
+        for key, value in self.settings.items():
+            table, _, below = key.partition(".")
+            changes[table] = changes.get(table, getattr(profile, table)) | {below: value} if below else value
+        return replace(profile, **changes)
+
+
+def toml_value(value: object) -> str:
+    if isinstance(value, str) and "\\" in value and "'" not in value and value.isprintable():
+        return f"'{value}'"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
