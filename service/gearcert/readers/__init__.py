@@ -1,4 +1,7 @@
-"""Bytes in; header fields and typed traces out. The format is told by content, never by the file's name."""
+"""The readers, which turn a file's bytes into header fields and typed traces.
+
+A file's format is recognised by its content, never by its name.
+"""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -36,13 +39,17 @@ __all__ = [
 
 
 def all_readers() -> Iterator[Reader]:
-    """In the order they are asked. A plug-in's format may be a kind of zip archive or text, so it precedes those."""
+    """Yield the readers in the order in which they are tried.
+
+    A plug-in's format may be a kind of zip archive or of text, so plug-ins come before those two.
+    """
     yield from (klingelnberg.READER, klingelnberg.MEW_READER, lvm.READER, tdms.READER)
     yield from plugins.installed().readers
     yield from (xlsx.READER, delimited.READER)
 
 
 def reader_for(data: bytes) -> Reader:
+    """Return the first reader that recognises the file. Raise `InputError` if the file is empty or too large."""
     limits.check_file_size(len(data))
     if not data or data.isspace():
         raise InputError("the file is empty", "Export the measurement again.")
@@ -57,10 +64,10 @@ def read_export(
     supplied: dict[str, str] | None = None,
     written_at: datetime | None = None,
 ) -> Export:
-    """Read one file, or raise `InputError`.
+    """Read one file into its header, drawing and traces.
 
-    `path` is the file's name below its inbox, `supplied` the fields that a person gave for it, and `written_at`
-    its modification time.
+    `path` is the file's name below its inbox, `supplied` holds the fields that a person gave for it, and `written_at`
+    is its modification time. Bad input raises `InputError`, and a broken installation raises `SiteError`.
     """
     profile = profile or Profile()
     reader = reader_for(data)

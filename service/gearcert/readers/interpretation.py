@@ -1,4 +1,4 @@
-"""A sheet given its meaning: who and what was measured, and the traces."""
+"""The interpretation of a sheet: its entries become a statement about the gear, and its tables become traces."""
 
 import re
 from collections.abc import Iterator
@@ -27,24 +27,27 @@ def statement_of(
     supplied: dict[str, str] | None = None,
     written_at: datetime | None = None,
 ) -> Statement:
-    """What a person supplied has the first word, then the file, its name, and the profile's fixed fields."""
+    """Return the header, drawing and setup that all sources state together.
+
+    What a person supplied takes precedence, then the file's content, then its name, and last the profile's fixed
+    fields.
+    """
     standard_labels = replace(profile, keys={}) if profile.keys else profile
     by_person = [Entry(label, value, "supplied field") for label, value in (supplied or {}).items()]
-    overruled = {standard_labels.key_of(entry.label) for entry in by_person}
+    overruled = {standard_labels.key_of(entry.label) for entry in by_person} - {None}
     in_file = [*sheet.entries, *(entry for table in sheet.tables for entry in _header_entries_in(table, profile))]
     fixed = [Entry(label, str(value), "the profile's fields") for label, value in profile.fields.items()]
 
-    statement = interpret(
-        (e for e in in_file if profile.key_of(e.label) not in overruled - {None}), profile, sheet.decimal, written_at
-    )
+    not_overruled = (entry for entry in in_file if profile.key_of(entry.label) not in overruled)
+    statement = interpret(not_overruled, profile, sheet.decimal, written_at)
     if by_person:
         statement = interpret(by_person, standard_labels).over(statement)
     if profile.path_pattern and (match := re.search(profile.path_pattern, path)):
-        in_path = interpret(
-            [Entry(k, v, "the file's name") for k, v in match.groupdict().items() if v], standard_labels
-        )
+        in_name = [Entry(label, value, "the file's name") for label, value in match.groupdict().items() if value]
+        in_path = interpret(in_name, standard_labels)
         for key in {"part", "serial"} - overruled:
-            named, stated = getattr(in_path.header, key), getattr(statement.header, key)
+            named = getattr(in_path.header, key)
+            stated = getattr(statement.header, key)
             if named and stated and named != stated:
                 raise InputError(
                     f"the file's name gives the {key} as {quoted(named)}, and its header as {quoted(stated)}",
@@ -55,7 +58,7 @@ def statement_of(
 
 
 def _header_entries_in(table: Table, profile: Profile) -> Iterator[Entry]:
-    """Header fields that a table repeats in every row, or holds in its only row."""
+    """Yield the header fields that a table repeats in every row, or holds in its only row."""
     for index, title in enumerate(table.titles):
         key = profile.key_of(title) if title and not profile.role_of(title) else None
         if key is None or (len(title) < 3 and len(table) > 1):
@@ -64,11 +67,14 @@ def _header_entries_in(table: Table, profile: Profile) -> Iterator[Entry]:
         if key in ("part", "serial"):
             yield from (Entry(title, value, table.place) for value in values[:2])
         elif len(values) == 1 or (key in ("date", "measured_at") and values and not is_number(values[0])):
-            yield Entry(title, values[0], table.place)  # of a time in each row, the first
+            yield Entry(title, values[0], table.place)  # where each row has a time, the first counts
 
 
 def traces_of(sheet: Sheet, profile: Profile, setup: Setup) -> tuple[list[Trace], list[Remark]]:
-    traces, warnings, unused = list(sheet.traces), list[Remark](), []
+    """Return the sheet's traces, and warnings about what was left unused. Raise `InputError` if it has none."""
+    traces = list(sheet.traces)
+    warnings: list[Remark] = []
+    unused = []
     seen: set[str] = set()
     _check_no_duplicates(traces, seen, "")
     long_tables = [table for table in sheet.tables if len(table) > 2]
@@ -96,16 +102,16 @@ def traces_of(sheet: Sheet, profile: Profile, setup: Setup) -> tuple[list[Trace]
     if not long_tables:
         raise InputError("the file holds no table of readings", "Export the raw trace, and not only the results.")
     titles = [quoted(title) for title in long_tables[0].titles[:6] if title]
-    raise InputError(
-        f"none of the columns {listed(titles, 'and')} is known to hold readings"
-        if titles
-        else "the columns have no titles",
-        "Name them under columns in the tester's profile, by title or position.",
-        place=long_tables[0].place,
-    )
+    if titles:
+        cause = f"none of the columns {listed(titles, 'and')} is known to hold readings"
+    else:
+        cause = "the columns have no titles"
+    remedy = "Name them under columns in the tester's profile, by title or position."
+    raise InputError(cause, remedy, place=long_tables[0].place)
 
 
 def _check_no_duplicates(traces: list[Trace], seen: set[str], place: str) -> None:
+    """Add the traces' names to `seen`, and raise `InputError` if one is there already or there are too many."""
     for trace in traces:
         name = f"{trace.kind.replace('_', ' ')} table"
         if isinstance(trace, FlankTrace):

@@ -1,25 +1,25 @@
-"""The most that we read. Each is checked before the work it guards."""
+"""The limits on what gearcert reads. Each is checked before the work that it guards."""
 
 from gearcert.common.errors import InputError
 
 FILE_BYTES = 64 * 1024 * 1024
 SAMPLES = 2_000_000
-"""Rows in one table."""
+"""This limits the rows of one table."""
 LINES = SAMPLES + 100_000
 LINE_LENGTH = 10_000
 TEXT_LINES = 5_000
-"""Lines that are not rows of a table."""
+"""This limits the lines that are not rows of a table."""
 COLUMNS = 256
 TRACES = 2_000
-"""In one file."""
+"""This limits the traces of one file."""
 UNPACKED_BYTES = 128 * 1024 * 1024
-"""All the parts of a workbook that are read."""
+"""This limits the total size of those parts of a workbook that are read."""
 SHEETS = 100
 SHEET_ROWS = 1_048_576
 TDMS_SEGMENTS = 100_000
 TDMS_METADATA_BYTES = 8 * 1024 * 1024
 CHANNEL_VALUES = 16_000_000
-"""In all channels of a LabVIEW file together."""
+"""This limits the values in all channels of a LabVIEW file together."""
 
 
 def check_file_size(size: int) -> None:

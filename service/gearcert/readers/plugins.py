@@ -20,19 +20,23 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Plugins:
+    """The plug-in readers that were loaded, and the problems with those that were not."""
+
     readers: tuple[Reader, ...] = ()
     problems: tuple[str, ...] = ()
-    """One sentence for each that could not be loaded."""
+    """Each plug-in that could not be loaded has one sentence here."""
 
 
 @cache
 def installed() -> Plugins:
-    """Looked up once in a process, and sorted by name so that every process agrees."""
+    """Load the installed plug-ins, once in a process. They are sorted by name, so that every process agrees."""
     if not _is_any_declared():
         return Plugins()
     from importlib.metadata import distributions
 
-    entry_points, readers, problems = {}, [], []
+    entry_points = {}
+    readers = []
+    problems = []
     for package in distributions():
         try:
             for entry_point in package.entry_points.select(group=GROUP):
@@ -43,7 +47,7 @@ def installed() -> Plugins:
         try:
             reader = entry_point.load()
             if not isinstance(reader, Reader):
-                raise TypeError(f"{entry_point.value} is no gearcert.readers.Reader")
+                raise TypeError(f"{entry_point.value} is not a gearcert.readers.Reader")
             readers.append(_contain_failures(reader))
         except (Exception, SystemExit) as error:
             problems.append(f"The reader plug-in {quoted(name)} cannot be loaded: {_describe_error(error)}.")
@@ -53,7 +57,10 @@ def installed() -> Plugins:
 
 
 def _is_any_declared() -> bool:
-    """Importing importlib.metadata takes longer than reading an export, and most sites have no plug-in."""
+    """Return whether any package may declare a plug-in, without importing importlib.metadata.
+
+    That import takes longer than reading an export, and most sites have no plug-in.
+    """
     for folder in sys.path:
         try:
             names = [entry.name for entry in os.scandir(folder or ".")]
@@ -74,7 +81,7 @@ def _describe_error(error: BaseException) -> str:
 
 
 def _contain_failures(reader: Reader) -> Reader:
-    """A plug-in's bug costs its own files at most, and those are held."""
+    """Wrap a plug-in so that a bug in it affects only its own files, which are then held."""
 
     def recognises(data: bytes) -> bool:
         try:
@@ -95,7 +102,7 @@ def _contain_failures(reader: Reader) -> Reader:
         except Exception as error:
             raise InputError(
                 f"the reader plug-in {quoted(reader.name)} failed with {_describe_error(error)}",
-                "Check the file, or have the plug-in mended and retry.",
+                "Check the file, or have the plug-in fixed and retry.",
             ) from error
         return sheet
 

@@ -1,4 +1,4 @@
-"""How to read one tester's files. Without a word of it, the plain layout is read."""
+"""The profile, which says how to read one tester's files."""
 
 import codecs
 import re
@@ -28,7 +28,10 @@ Separator = Literal[",", ";", "\t", "|", " "]
 
 @dataclass(frozen=True, kw_only=True)
 class Profile:
-    """docs/testers.md describes each key."""
+    """The settings for reading one tester's files, which docs/testers.md describes.
+
+    An empty profile reads the plain layout.
+    """
 
     encoding: str | None = None
     separator: Separator | None = None
@@ -84,7 +87,7 @@ class Profile:
             if isinstance(column, str) and column.isdecimal():  # a position from an environment variable
                 self.columns[role] = column = int(column)
             if not is_role(role):
-                raise InputError(f"{quoted(role)} is no kind of column", f"Use {listed(COLUMNS)}.", place="columns")
+                raise InputError(f"{quoted(role)} is not a kind of column", f"Use {listed(COLUMNS)}.", place="columns")
             if isinstance(column, int) and column < 1:
                 raise InputError("columns count from 1", "Give a position or a title.", place=f"columns.{role}")
         _check_fields(list(self.keys), "keys")
@@ -92,20 +95,20 @@ class Profile:
         self.uncertainties()
 
     def uncertainties(self) -> dict[Quantity, float]:
-        """U in µm for each quantity that `uncertainty` serves."""
+        """Return the uncertainty U, in µm, of each quantity that the `uncertainty` setting covers."""
         stated = {}
         for name, value in self.uncertainty.items():
             key = field_key(f"{name} uncertainty")
             if not isinstance(key, str) or key not in UNCERTAINTIES:
                 remedy = f"Use a quantity such as total_pitch, or {listed(Family)}."
-                raise InputError(f"{quoted(name)} is no quantity", remedy, place="uncertainty")
+                raise InputError(f"{quoted(name)} is not a known quantity", remedy, place="uncertainty")
             if not 0 < value < 1000:
                 raise InputError(f"{value} is not accepted", "Give U in µm, above zero.", place=f"uncertainty.{name}")
             stated[key] = value
         return uncertainties_of(stated)
 
     def key_of(self, label: str) -> str | RequirementKey | None:
-        """The field that a label names in this tester's files."""
+        """Return the field that a label names in this tester's files, if any."""
         if self.keys:
             for field_name, testers_label in self.keys.items():
                 if same_label(testers_label, label) or same_label(testers_label, units.split_unit(label)[0]):
@@ -116,7 +119,7 @@ class Profile:
         return field_key(label)
 
     def zone(self) -> tzinfo:
-        """Of times that state none."""
+        """Return the time zone for times that do not state one."""
         if not self.timezone:
             return UTC
         from zoneinfo import ZoneInfo
@@ -124,13 +127,13 @@ class Profile:
         return ZoneInfo(self.timezone)
 
     def ignores(self, label: str) -> bool:
-        """Whether a header field or a column that is not used is said to be of no account."""
+        """Return whether `ignore_labels` lists this unused header field or column."""
         return any(
             same_label(ignored, name) for ignored in self.ignore_labels for name in (label, units.split_unit(label)[0])
         )
 
     def named_role(self, title: str) -> str | None:
-        """The kind of column that this profile gives to a title."""
+        """Return the role that this profile's `columns` gives to a title, if any."""
         if not self.columns:
             return None
         folded = {fold(title), fold(units.split_unit(title)[0])} - {""}
@@ -139,6 +142,7 @@ class Profile:
         )
 
     def role_of(self, title: str) -> str | None:
+        """Return a column's role by its title: the one that this profile gives it, or else the usual one."""
         return self.named_role(title) or column_role(title)
 
 
@@ -172,7 +176,7 @@ def _check_pattern(pattern: str) -> None:
         groups = list(re.compile(pattern).groupindex)
     except re.error as error:
         raise InputError(
-            f"the pattern is no regular expression ({error})", "Try '(?P<part>[^/]+)/(?P<serial>[^/.]+)'."
+            f"the pattern is not a valid regular expression ({error})", "Try '(?P<part>[^/]+)/(?P<serial>[^/.]+)'."
         ) from None
     if not groups:
         raise InputError("the pattern names no field", "Name each group, as in '(?P<serial>SN-[0-9]+)'.")
@@ -183,5 +187,7 @@ def _check_fields(names: list[str], place: str) -> None:
     for name in names:
         if field_key(name) is None:
             raise InputError(
-                f"{quoted(name)} is no field", f"Use {listed([*FIELDS, 'one like runout_grade'])}.", place=place
+                f"{quoted(name)} is not a known field",
+                f"Use {listed([*FIELDS, 'one like runout_grade'])}.",
+                place=place,
             )

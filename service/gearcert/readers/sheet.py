@@ -1,4 +1,4 @@
-"""What a reader makes of a file, before anything is given a meaning."""
+"""The raw content that a reader extracts from a file, before anything is given a meaning."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -25,30 +25,33 @@ class Entry:
 
 
 class Table(ABC):
-    """Columns side by side. A column without a title has an empty one; a unit may also be part of the title."""
+    """A table of columns side by side.
+
+    A column without a title has an empty one. A column's unit is in `units` or is part of its title.
+    """
 
     def __init__(self, titles: Sequence[str], units: Sequence[str | None], place: str) -> None:
         self.titles = list(titles)
         self.units = list(units)
         self.place = place
         self.ends_the_file = False
-        """Nothing follows the last row, so the file may have been cut off there."""
+        """This is true if nothing follows the last row, so that the file may have been cut off there."""
 
     @abstractmethod
     def __len__(self) -> int:
-        """The number of rows."""
+        """Return the number of rows."""
 
     @abstractmethod
     def numbers(self, column: int) -> Floats:
-        """A column down to its last value, all of it finite. Anything else raises `InputError`."""
+        """Return a column down to its last value. Raise `InputError` unless all of it is finite numbers."""
 
     @abstractmethod
     def texts(self, column: int) -> list[str]:
-        """A column as it was written."""
+        """Return a column's cells as they were written."""
 
 
 class ArrayTable(Table):
-    """Columns that are numbers already."""
+    """A table whose columns are numbers already."""
 
     def __init__(
         self, titles: Sequence[str], units: Sequence[str | None], columns: Sequence[Floats], place: str = ""
@@ -76,7 +79,10 @@ class ArrayTable(Table):
 
 @dataclass
 class Sheet:
-    """Entries and tables get their meaning from the vocabulary and the profile. `traces` have theirs already."""
+    """Everything that a reader found in one file.
+
+    `entries` and `tables` get their meaning later, from the vocabulary and the profile. `traces` have theirs already.
+    """
 
     entries: list[Entry] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
@@ -89,7 +95,10 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Reader:
-    """One file format. `recognises` looks at the content alone, and `parse` raises `InputError` for bad input."""
+    """The reader of one file format.
+
+    `recognises` looks at the content alone, and `parse` raises `InputError` for bad input.
+    """
 
     name: str
     recognises: Callable[[bytes], bool]
@@ -98,7 +107,7 @@ class Reader:
 
 
 def on_demand(module: str, function: str = "parse") -> Callable[[bytes, Profile], Sheet]:
-    """A parser that is imported when the first file of its format comes."""
+    """Return a parser that imports its module only when the first file of its format is read."""
 
     def parse(data: bytes, profile: Profile) -> Sheet:
         sheet: Sheet = getattr(import_module(module), function)(data, profile)

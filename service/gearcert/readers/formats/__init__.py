@@ -1,1 +1,1 @@
-"""One package for each file format. Each turns bytes into a `Sheet`."""
+"""The file formats. Each has a package that turns bytes into a `Sheet`."""

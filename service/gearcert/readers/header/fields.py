@@ -1,4 +1,7 @@
-"""Labels and values to typed facts. Headers, profiles, the part register and the command line all come through here."""
+"""The interpretation of labels and values as typed fields.
+
+File headers, profiles, the part register and the command line all use it.
+"""
 
 import re
 import unicodedata
@@ -37,7 +40,7 @@ _EMPTY_VALUES = frozenset(("", "-", "–", "—", "--", "---", "n/a", "#n/a", "n
 
 @dataclass(frozen=True)
 class Setup:
-    """What a header may say on how its tables were recorded."""
+    """What a header may say about how its tables were recorded."""
 
     unit: str | None = None
     points_per_revolution: int | None = None
@@ -46,23 +49,28 @@ class Setup:
     against_product_gear: bool | None = None
     flank: Flank | None = None
     tooth: int | None = None
-    """These two are for a file of one flank, or of one tooth."""
+    """`flank` and `tooth` are set for a file that holds only one flank, or only one tooth."""
 
 
 _FIELD_NAMES: dict[type, list[str]] = {kind: [f.name for f in fields(kind)] for kind in (Header, Drawing, Setup)}
 MEASUREMENT_KEYS = frozenset(("date", "time", *UNCERTAINTIES, *_FIELD_NAMES[Header], *_FIELD_NAMES[Setup]))
-"""The fields that are about a measurement, and not about its part's drawing."""
+"""These fields are about a measurement, and not about its part's drawing."""
+
+_ParsedFields = dict[str | RequirementKey, tuple[Any, Entry]]
+"""Each field's key maps to its typed value and the entry that stated it."""
 
 
 @dataclass(frozen=True)
 class Statement:
+    """What a set of entries states about a measurement, its part's drawing and its setup."""
+
     header: Header = field(default_factory=Header)
     drawing: Drawing = field(default_factory=Drawing)
     setup: Setup = field(default_factory=Setup)
     warnings: tuple[Remark, ...] = ()
 
     def over(self, other: "Statement") -> "Statement":
-        """This statement, with the other's word wherever this one is silent."""
+        """Return this statement with its missing fields filled from `other`."""
         stated = {name: value for name, value in vars(self.setup).items() if value is not None}
         return Statement(
             self.header.over(other.header),
@@ -110,9 +118,12 @@ def interpret(
     mark: Mark | None = None,
     written_at: datetime | None = None,
 ) -> Statement:
-    """What the entries state. `mark` is their file's decimal mark, and `written_at` the time of that file."""
+    """Return what the entries state, or raise `InputError` for a value that is invalid or contradicts another.
+
+    `mark` is the decimal mark of their file, and `written_at` is the time of that file.
+    """
     profile = profile or Profile()
-    parsed: dict[str | RequirementKey, tuple[Any, Entry]] = {}
+    parsed: _ParsedFields = {}
     unknown: dict[str, str] = {}
     warnings: list[Remark] = []
     for entry in entries:
@@ -149,7 +160,8 @@ def interpret(
     if "diametral_pitch" in parsed:
         values.setdefault("inches", True)
     if values.get("teeth", 0) < 0:
-        values["teeth"], values["internal"] = -values["teeth"], True
+        values["teeth"] = -values["teeth"]
+        values["internal"] = True
     values |= {"other": unknown, "uncertainties": uncertainties_of(values) | profile.uncertainties()}
     values |= _requirements(parsed)
 
@@ -167,22 +179,23 @@ def _printable(text: str) -> str:
 
 
 def _place_of(entry: Entry) -> str:
-    return f"{entry.place} ({_printable(entry.label)[:40]})" if entry.place else _printable(entry.label)[:40]
+    label = _printable(entry.label)[:40]
+    return f"{entry.place} ({label})" if entry.place else label
 
 
 def _unit_of(label: str) -> str | None:
-    """Brackets may also hold a symbol or a flank, which is no unit."""
+    """Return the unit in a label, if any. Brackets may also hold a symbol or a flank, which is not a unit."""
     _, unit = units.split_unit(label)
     return None if unit is None or _NOT_A_UNIT.fullmatch(fold(unit)) else unit
 
 
-def _measured_at(
-    parsed: dict[str | RequirementKey, tuple[Any, Entry]], profile: Profile, written_at: datetime | None
-) -> datetime | None:
-    text, entry = parsed.get("measured_at") or parsed.get("date") or parsed.get("time") or (None, None)
-    if text is None or entry is None:
+def _measured_at(parsed: _ParsedFields, profile: Profile, written_at: datetime | None) -> datetime | None:
+    """Return the measuring time, which may be one field or a date and a time of day."""
+    key = next((key for key in ("measured_at", "date", "time") if key in parsed), None)
+    if key is None:
         return None
-    if "time" in parsed and entry is parsed["time"][1] and len(text) < 14:
+    text, entry = parsed[key]
+    if key == "time" and len(text) < 14:
         return None  # a time of day alone, or a duration
     if "time" in parsed and ":" not in text and ":" in parsed["time"][0]:
         text = f"{text} {parsed['time'][0]}"
@@ -192,7 +205,8 @@ def _measured_at(
         raise error.at(_place_of(entry)) from None
 
 
-def _module(parsed: dict[str | RequirementKey, tuple[Any, Entry]]) -> float | None:
+def _module(parsed: _ParsedFields) -> float | None:
+    """Return the module in mm, from the diametral pitch if one is stated. If both are stated, they must agree."""
     module: float | None = parsed["module"][0] if "module" in parsed else None
     if "diametral_pitch" not in parsed:
         return module
@@ -206,8 +220,8 @@ def _module(parsed: dict[str | RequirementKey, tuple[Any, Entry]]) -> float | No
     return float(MM_PER_INCH / pitch)
 
 
-def _requirements(parsed: dict[str | RequirementKey, tuple[Any, Entry]]) -> dict[str, Any]:
-    """The drawing's standard, grade and letters, its gradings and its demands."""
+def _requirements(parsed: _ParsedFields) -> dict[str, Any]:
+    """Return the drawing's fields for its standard, grade and thickness letters, and for its other requirements."""
     first, *further = _designations(parsed, "standard", "grade")
     gradings = [
         GroupRequirement(None, None, designation.standard, None, designation.grade, designation.letters)
@@ -222,7 +236,8 @@ def _requirements(parsed: dict[str | RequirementKey, tuple[Any, Entry]]) -> dict
                 'State several, or thickness letters, in "Standard" or "Required grade".',
                 place=_place_of((parsed.get(key) or parsed[replace(key, aspect="standard")])[1]),
             )
-        basis, limit = (parsed.get(replace(key, aspect=aspect), [None])[0] for aspect in ("basis", "limit"))
+        basis = _value_of(parsed, replace(key, aspect="basis"))
+        limit = _value_of(parsed, replace(key, aspect="limit"))
         if isinstance(key.quantity, Quantity):
             demands.append(
                 QuantityRequirement(key.quantity, key.flank, own.standard, basis, own.grade, limit, key.sector)
@@ -239,10 +254,14 @@ def _requirements(parsed: dict[str | RequirementKey, tuple[Any, Entry]]) -> dict
     return stated | {"gradings": tuple(gradings), "demands": tuple(demands)}
 
 
+def _value_of(parsed: _ParsedFields, key: RequirementKey) -> Any:
+    return parsed[key][0] if key in parsed else None
+
+
 def _designations(
-    parsed: dict[str | RequirementKey, tuple[Any, Entry]], standard: str | RequirementKey, grade: str | RequirementKey
+    parsed: _ParsedFields, standard: str | RequirementKey, grade: str | RequirementKey
 ) -> list[Designation]:
-    """At least one, which may be empty."""
+    """Combine a standard field and a grade field into designations. There is at least one, which may be empty."""
     try:
         return combine(*(parsed[key][0] if key in parsed else () for key in (standard, grade))) or [Designation()]
     except InputError as error:

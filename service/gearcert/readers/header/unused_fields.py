@@ -1,4 +1,4 @@
-"""Grades and limits that a file may state in a way that we do not apply."""
+"""Warnings about grades and limits that a file may state in a way that gearcert does not apply."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -23,35 +23,43 @@ from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Table
 
 Row = tuple[str, Sequence[str]]
-"""Its place and its cells."""
+"""A row is given as its place and its cells."""
 
 
 def unknown_field_warnings(label: str, value: Value, place: str, profile: Profile) -> Iterator[Remark]:
-    """The warning for an unknown field, if it sounds like a grade or a limit."""
+    """Yield a warning if an unknown field sounds like a grade or a limit."""
     if not any(map(str.isdigit, value.raw)) or profile.ignores(label):
         return
-    if may_be_a_requirement(label) and not field_key(label):  # else the profile has chosen another label for it
+    # A label that has a key is unknown only because the profile has chosen another label for that field.
+    if may_be_a_requirement(label) and not field_key(label):
         yield possible_requirement(label, place, bounded_quantity(label), _as_a_limit(value))
     elif sounds_like_a_requirement(label):
         yield remark("The header field {label} is not known, and was not applied.", label=quoted(label))
 
 
 def limits_in_table(table: Table, profile: Profile, mark: Mark | None) -> Iterator[Remark]:
-    """Of a table without readings. A known field that has one value in all rows was applied."""
+    """Yield a warning for each possible grade or limit in a table without readings.
+
+    A known field that has one value in all rows was applied, and gets no warning.
+    """
     for index, title in enumerate(table.titles):
         if not may_be_a_requirement(title) or profile.ignores(title):
             continue
-        names, cells = table.texts(0), table.texts(index)
+        names = table.texts(0)
+        cells = table.texts(index)
         if index and any(map(quantity_named, names[: limits.TEXT_LINES])):
             rows = ((table.place, row) for row in zip(names[: limits.TEXT_LINES], cells, strict=False))
             yield from _limits_in_column(title, 1, rows, mark)
-        elif (stated := list(dict.fromkeys(filter(None, cells)))) and not (profile.key_of(title) and len(stated) == 1):
+            continue
+        stated = list(dict.fromkeys(filter(None, cells)))
+        was_applied = bool(stated) and profile.key_of(title) and len(stated) == 1
+        if stated and not was_applied:
             value = Value(stated[0] if len(stated) == 1 else "", units.split_unit(title)[1], mark)
             yield possible_requirement(title, table.place, bounded_quantity(title), _as_a_limit(value))
 
 
 def limits_in_lines(rows: Sequence[Row], profile: Profile, mark: Mark | None) -> Iterator[Remark]:
-    """Of lines of text such as `Quantity,Result,Limit`, and under it `Fi'',27.2,40`."""
+    """Yield a warning for each possible limit in lines such as `Fi'',27.2,40` under `Quantity,Result,Limit`."""
     limit_columns: list[tuple[int, str]] = []
     for place, row in rows:
         cells = row[: limits.COLUMNS]
@@ -63,13 +71,19 @@ def limits_in_lines(rows: Sequence[Row], profile: Profile, mark: Mark | None) ->
 
 
 def _limits_in_column(title: str, column: int, rows: Iterable[Row], mark: Mark | None) -> Iterator[Remark]:
-    """A column beside the names of quantities. A bare `Grade` there is the one achieved."""
+    """Yield a warning for each number in a column that stands beside the names of quantities.
+
+    A column that is titled just `Grade` holds the achieved grades, and gets no warning.
+    """
     of_grades = re.search(r"(?i)grade|class|qualit|klasse|güte|^q$", title)
     if of_grades and not re.search(r"(?i)req|soll|nominal|spec", title):
         return
     for place, cells in rows:
-        if len(cells) > column and any(map(str.isdigit, cells[column])) and (quantity := quantity_named(cells[0])):
-            value = Value(cells[column], units.split_unit(title)[1] or units.split_unit(cells[0])[1], mark)
+        has_number = len(cells) > column and any(map(str.isdigit, cells[column]))
+        quantity = quantity_named(cells[0]) if has_number else None
+        if quantity:
+            unit = units.split_unit(title)[1] or units.split_unit(cells[0])[1]
+            value = Value(cells[column], unit, mark)
             yield possible_requirement(title, place, quantity, None if of_grades else _as_a_limit(value))
 
 

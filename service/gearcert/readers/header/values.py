@@ -1,4 +1,4 @@
-"""One header field's text to its typed value."""
+"""The parsing of one header field's text into its typed value."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -23,7 +23,7 @@ _SEXAGESIMAL = r"([+-]?)([0-9]{1,2})\s*°\s*([0-9]{1,2})\s*['′](?:\s*([0-9]{1,
 _HAND = r"(?i)\s*\b(?:[LR]H?|left|right|links|rechts)(?:[ -]hand)?$"
 _MANGLED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
 
-# Our own word first.
+# The first spelling of each choice is the one that messages suggest.
 _FLANKS = {
     Flank.LEFT: "left|left flank|L|LF|links|linke Flanke|Linksflanke",
     Flank.RIGHT: "right|right flank|R|RF|rechts|rechte Flanke|Rechtsflanke",
@@ -38,26 +38,30 @@ _LANGUAGES = {"en": "en|English|Englisch|en-GB|en-US", "de": "de|German|Deutsch|
 
 
 def _unsigned(text: str) -> str:
-    """Without a leading `±`, however it was typed."""
+    """Return the text without a leading `±`, however that was typed."""
     return re.sub(r"^(?:±|\+\s?/?\s?[-−–]|[-−–]\s?/\s?\+)\s*", "", text)
 
 
 @dataclass(frozen=True)
 class Value:
-    """An entry's value, with all that is needed to read it."""
+    """An entry's text, with the unit of its label and the decimal mark of its file.
+
+    Each method parses it as one kind of field, or raises `InputError`.
+    """
 
     raw: str
     unit: str | None
     mark: Mark | None
 
     def text(self) -> str:
-        # A spreadsheet's ways to keep leading zeros.
+        # Spreadsheets write ="007" or '007 to keep leading zeros.
         text = re.sub(r"""^="(.*)"$|^'(?=[0-9]+$)""", lambda match: match[1] or "", self.raw)
         if len(text) > FIELD_LENGTH:
             raise InputError(f"the value is longer than the limit of {FIELD_LENGTH} characters", "Shorten it.")
         return text
 
     def identifier(self) -> str:
+        """Parse a name such as a serial number, and refuse one that a spreadsheet has rounded to `1.2E+15`."""
         if _MANGLED.fullmatch(self.raw):
             raise InputError(
                 f"{quoted(self.raw)} is a long number that a spreadsheet has rounded", "Save the cell as text, in full."
@@ -79,39 +83,51 @@ class Value:
         return int(number)
 
     def count(self) -> int:
-        if (count := self.whole()) < 1:
-            raise InputError(f"{quoted(self.raw)} is no count", "Give a whole number above zero.")
+        count = self.whole()
+        if count < 1:
+            raise InputError(f"{quoted(self.raw)} is not a valid count", "Give a whole number above zero.")
         return count
 
     def grade(self) -> tuple[Designation, ...]:
         return read_designations(self.text(), needs_grade=True)
 
     def _measure(self, text: str, factor_of: Callable[[str | None], float | None], default: str) -> float:
+        """Parse a number with an optional unit, and convert it to the `default` unit."""
         with_unit = _WITH_UNIT.fullmatch(text)
-        number, unit = with_unit.groups() if with_unit else (text, self.unit or default)
-        factor, default_factor = factor_of(unit), factor_of(default)
+        if with_unit:
+            number, unit = with_unit.groups()
+        else:
+            number = text
+            unit = self.unit or default
+        factor = factor_of(unit)
+        default_factor = factor_of(default)
         if factor is None or default_factor is None:
             raise InputError(f"the unit {quoted(unit)} is not known here", f"Give the value in {default}.")
         return parse_number(number, self.mark, grouping=False) * (factor / default_factor)
 
     def length(self) -> float:
+        """Parse a length, in mm."""
         return self._measure(self.raw, units.micrometres, "mm")
 
     def limit(self) -> float:
+        """Parse a limit above zero, in µm."""
         limit = self._measure(_unsigned(self.raw.lstrip("≤<= ")), units.micrometres, "µm")
         if limit <= 0:
             raise InputError(f"a limit cannot be {quoted(self.raw)}", "Give a limit above zero, or leave it empty.")
         return limit
 
     def uncertainty(self) -> float:
-        if not 0 < (size := self._measure(_unsigned(self.raw), units.micrometres, "µm")) < 1000:
+        size = self._measure(_unsigned(self.raw), units.micrometres, "µm")
+        if not 0 < size < 1000:
             raise InputError(f"an uncertainty cannot be {quoted(self.raw)}", "Give U in µm, above zero.")
         return size
 
     def angle(self) -> float:
+        """Parse an angle in degrees, which may have minutes and seconds. A hand such as `LH` is ignored."""
         text = re.sub(_HAND, "", self.raw)
         if match := re.fullmatch(_SEXAGESIMAL, text):
-            return (int(match[2]) + int(match[3]) / 60 + int(match[4] or 0) / 3600) * (-1 if match[1] == "-" else 1)
+            degrees = int(match[2]) + int(match[3]) / 60 + int(match[4] or 0) / 3600
+            return -degrees if match[1] == "-" else degrees
         return self._measure(text, units.degrees, "deg")
 
     def diametral_pitch(self) -> float:
@@ -126,22 +142,26 @@ class Value:
         return self.text().casefold()
 
     def positive(self) -> float:
-        if not 0 < (number := self.number()) < 1000:
+        number = self.number()
+        if not 0 < number < 1000:
             raise InputError(f"{quoted(self.raw)} is out of range", "Give a number above zero and below 1000.")
         return number
 
     def extent(self) -> float:
+        """Parse a length above zero, in mm."""
         if (length := self.length()) <= 0:
             raise InputError(f"this length cannot be {quoted(self.raw)}", "Give one above zero, or leave it empty.")
         return length
 
     def amount(self) -> float:
-        """Of a relief or a crowning."""
-        if (amount := self._measure(self.raw, units.micrometres, "µm")) < 0:
+        """Parse the amount of a relief or a crowning, in µm."""
+        amount = self._measure(self.raw, units.micrometres, "µm")
+        if amount < 0:
             raise InputError(f"{quoted(self.raw)} is negative", "Give the material taken off, in µm above zero.")
         return amount
 
     def guard_band(self) -> float:
+        """Parse a multiple of the uncertainty, such as `0.5 U`."""
         multiple = re.sub(r"\s*[x×*·]?\s*U$", "", self.raw) or "1"
         return DecisionRule(guard_band=parse_number(multiple, self.mark, grouping=False)).guard_band
 
@@ -153,6 +173,7 @@ class Value:
         raise InputError(f"{quoted(self.raw)} is not known here", f"Write {listed(accepted)}.")
 
     def flank(self) -> Flank | None:
+        """Parse a flank, and return None for both flanks."""
         return None if fold(self.raw) in ("both", "beide", "leftandright", "leftright") else self._one_of(_FLANKS)
 
     def rule(self) -> Rule:
@@ -171,6 +192,7 @@ class Value:
         return self._one_of({False: "plain|einfach|no|false", True: "3.1|EN 10204 3.1|DIN EN 10204 3.1|yes|true"})
 
     def letters(self) -> str:
+        """Parse the two letters of a tooth thickness tolerance."""
         if not re.fullmatch("[A-Za-z]{2}", self.raw):
             raise InputError(f"{quoted(self.raw)} is not two letters", "Write them as on the drawing, such as FL.")
         return self.raw.upper()

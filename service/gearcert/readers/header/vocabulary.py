@@ -15,7 +15,7 @@ from gearcert.readers.parsing.units import is_small_measure, is_unit, split_unit
 
 T = TypeVar("T")
 
-# Ours first, then the other spellings. Case, spacing, punctuation and umlauts do not matter.
+# The first spelling of each field is gearcert's own. Case, spacing, punctuation and umlauts do not matter.
 FIELDS = {
     "part": "Part number|Part no|Part ID|P/N|Drawing|Drawing number|Drawing no|Item number|Article number|Teil"
     "|Teilenummer|Teile-Nr|Teilnummer|Teil-Nr|Sachnummer|Sach-Nr|Zeichnung|Zeichnungsnummer|Zeichnungs-Nr"
@@ -90,7 +90,7 @@ UNCERTAINTIES: dict[str, tuple[Quantity, ...]] = {
     **{f"{family}_uncertainty": family.quantities for family in Family},
     **{f"{quantity}_uncertainty": (quantity,) for quantity in Quantity},
 }
-"""The fields that state an uncertainty, the families' first."""
+"""Each field that states an uncertainty maps to the quantities that it covers. The families' fields come first."""
 
 WHOLE_FLANK = "flank"
 
@@ -111,7 +111,7 @@ _QUANTITY_NAMES = {
     Quantity.TOTAL_TANGENTIAL_COMPOSITE: "Einflanken-Wälzabweichung",
     Quantity.TOOTH_TANGENTIAL_COMPOSITE: "Tooth-to-tooth tangential composite|Einflanken-Wälzsprung",
 }
-# The newer editions' symbols, and those typed without Greek letters.
+# These are the newer editions' symbols, and the symbols as typed without Greek letters.
 _OTHER_SYMBOLS = {
     Quantity.TOTAL_RADIAL_COMPOSITE: "Fid",
     Quantity.TOOTH_RADIAL_COMPOSITE: "fid",
@@ -152,7 +152,7 @@ _ALLOWED = r"tol|usl|otg|ogw|allow(?:ed|able)|permissible|permitted|zul(?:ässig
 _BOUND = rf"(?i)(?<![^\W_])(?:max(?:imum|imale?[rs]?)?|soll|{_ALLOWED})(?![^\W_])\.?"
 _SOUNDS_LIKE_A_REQUIREMENT = rf"(?i){_ASPECTS['grade']}|{_ASPECTS['limit']}"
 _MAY_BE_A_REQUIREMENT = rf"(?i)(?<![^\W_])(?:{_ALLOWED}|agma|accuracy|genauigkeit|güte)(?![^\W_])|^q$"
-# Words that give a grade, a limit or a column to something other than the accuracy asked of this gear.
+# These words show that a grade, a limit or a column is about something other than this gear's required accuracy.
 _OTHER_SUBJECTS = (
     r"material|werkstoff|steel|stahl|alloy|\boil|\böl|lubric|schmier|coolant|grease|hard|härte|clean|sauber"
     r"|temp|humid|feucht|speed|drehzahl|rpm|force|kraft|\bload|torque|moment|\btime|zeit|protection|schutz"
@@ -164,10 +164,13 @@ _NOT_READINGS = r"amplitude|\border|ordnung|harmonic|frequen|phase"
 
 @dataclass(frozen=True)
 class RequirementKey:
-    """`Runout grade`, `F_i″ limit`, `Pitch standard`: one aspect of one requirement."""
+    """The key of a field that gives one aspect of one requirement.
+
+    Examples are `Runout grade`, `F_i″ limit` and `Pitch standard`.
+    """
 
     quantity: str
-    """A `Quantity`, a `Family`, a group's numeral, or `WHOLE_FLANK`."""
+    """This is a `Quantity`, a `Family`, a group's numeral, or `WHOLE_FLANK`."""
     flank: Side | None
     aspect: str
     sector: int | None = None
@@ -175,7 +178,7 @@ class RequirementKey:
 
 @lru_cache(maxsize=1024)
 def fold(name: str) -> str:
-    """What is left of a name without case, spacing, punctuation and accents."""
+    """Return a name without its case, spacing, punctuation and accents, for comparing it with others."""
     letters = unicodedata.normalize("NFKD", name).casefold().replace(" ", "")
     if not letters.isalnum():
         letters = "".join(filter(str.isalnum, letters))
@@ -183,6 +186,7 @@ def fold(name: str) -> str:
 
 
 def index_of(names: dict[str, str]) -> dict[str, str]:
+    """Map each folded spelling to its key. `names` gives each key's spellings, separated by `|`."""
     return {fold(name): key for key, others in names.items() for name in (key, *others.split("|"))}
 
 
@@ -209,13 +213,13 @@ _FAMILIES = index_of(_SUBJECT_NAMES)
 
 
 def title_of(key: str) -> str:
-    """Our own spelling of a field."""
+    """Return gearcert's own spelling of a field."""
     return FIELDS[key].split("|")[0]
 
 
 @lru_cache(maxsize=4096)
 def field_key(label: str) -> str | RequirementKey | None:
-    """The field that a label names, if we know it."""
+    """Return the field that a label names, if it is a known one."""
     if len(label) > 80:
         return None
     name, _ = split_unit(label)
@@ -223,24 +227,31 @@ def field_key(label: str) -> str | RequirementKey | None:
 
 
 def sounds_like_a_requirement(label: str) -> bool:
-    """Also `Runout max`, which may as well be a result and so is never applied."""
+    """Return whether a label has a word for a grade or a limit.
+
+    This includes `Runout max`, which could also be a result and is therefore never applied.
+    """
     return bool(re.search(_SOUNDS_LIKE_A_REQUIREMENT, label) or bounded_quantity(label))
 
 
 def bounded_quantity(label: str) -> Quantity | None:
-    """The quantity of `Runout max` or `Fr zul.`."""
+    """Return the quantity in a label such as `Runout max` or `Fr zul.`, if it is one."""
     rest, bounds = re.subn(_BOUND, "", split_unit(label)[0])
     return quantity_named(rest) if bounds else None
 
 
 def quantity_named(label: str) -> Quantity | None:
+    """Return the quantity whose name or symbol the label is, if any."""
     name, _ = split_unit(label)
     return _SYMBOLS.get(_bare_symbol(name)) or _QUANTITIES.get(fold(name))
 
 
 @lru_cache(maxsize=1024)
 def may_be_a_requirement(label: str) -> bool:
-    """Whether an unknown label could ask something of the gear's accuracy. `Steel grade` and `Speed limit` cannot."""
+    """Return whether an unknown label could be a requirement on the gear's accuracy.
+
+    `Steel grade` and `Speed limit`, for example, cannot.
+    """
     name, unit = split_unit(label)
     rest, bounds = re.subn(_BOUND, "", name)
     of_a_deviation = re.search(r"(?i)^\W*f_?\w{0,3}\W*$|deviation|error|run+.?out|abweichung|fehler|rundlauf", rest)
@@ -250,12 +261,16 @@ def may_be_a_requirement(label: str) -> bool:
 
 
 def is_about_something_else(label: str, *, in_a_table: bool = False) -> bool:
+    """Return whether a label is about something other than the gear's accuracy, such as its material."""
     words = label.replace("_", " ").lower()
     return bool(re.search(_OTHER_SUBJECTS, words) or re.search(_NOT_READINGS if in_a_table else _NOT_REQUIRED, words))
 
 
 def same_label(one: str, other: str) -> bool:
-    """Case and primes count only in the symbols that differ by nothing else, such as F_p and f_p."""
+    """Return whether two labels are the same.
+
+    Case and primes count only in the symbols that differ by nothing else, such as F_p and f_p.
+    """
     first, second = (
         re.findall(r"(?<![^\W_])[Ff](?=_?(?:p|i[ds]?)(?![^\W_]))|'", _with_ascii_primes(n)) for n in (one, other)
     )
@@ -263,11 +278,12 @@ def same_label(one: str, other: str) -> bool:
 
 
 def uncertainties_of(stated: Mapping[str, float]) -> dict[Quantity, float]:
-    """By quantity, from the fields in `UNCERTAINTIES`. A quantity's own overrules its family's."""
+    """Return each quantity's uncertainty from the `UNCERTAINTIES` fields. A quantity's own overrules its family's."""
     return {quantity: stated[key] for key, served in UNCERTAINTIES.items() if key in stated for quantity in served}
 
 
 def _remove_first_match(patterns: Mapping[T, str], name: str) -> tuple[T | None, str]:
+    """Return the key of the first pattern that occurs in the name, and the name without that occurrence."""
     for key, pattern in patterns.items():
         rest, count = re.subn(pattern, " ", name, count=1, flags=re.IGNORECASE)
         if count:
@@ -276,6 +292,7 @@ def _remove_first_match(patterns: Mapping[T, str], name: str) -> tuple[T | None,
 
 
 def _requirement_key(name: str) -> str | RequirementKey | None:
+    """Return the key of a label such as `Runout grade` or `Pitch uncertainty`, if it is one."""
     aspect, rest = _remove_first_match(_ASPECTS, re.sub(r"(?i)toleran(?:ce|z)[\s_]*basis", "basis", name))
     if aspect is None:
         return None
@@ -291,13 +308,14 @@ def _requirement_key(name: str) -> str | RequirementKey | None:
         return RequirementKey(Quantity.SECTOR_PITCH, flank, aspect, int(sector[1])) if is_sector else None
     if quantity := _quantity_in_any_case(rest):
         return RequirementKey(quantity, flank, aspect)
-    subject = _FAMILIES.get(fold(rest)) or (WHOLE_FLANK if flank and not rest else None)
+    subject = WHOLE_FLANK if flank and not rest else _FAMILIES.get(fold(rest))
     if group := re.fullmatch(_GROUP, fold(rest)):
         subject = "I" * (int(group[1]) if group[1].isdigit() else len(group[1]))
     return RequirementKey(subject, flank, aspect) if subject and aspect != "limit" else None
 
 
 def _quantity_in_any_case(name: str) -> Quantity | None:
+    """Return the quantity with this name or symbol. Raise `InputError` if the wrong case makes a symbol ambiguous."""
     symbol = _bare_symbol(name)
     alike = [quantity for known, quantity in _SYMBOLS.items() if known.casefold() == symbol.casefold()]
     if len(alike) > 1 and symbol not in _SYMBOLS:
@@ -305,4 +323,6 @@ def _quantity_in_any_case(name: str) -> Quantity | None:
             f"{quoted(name)} could be {alike[0].symbol} or {alike[1].symbol}",
             f'Keep the symbol\'s letter case, or write "{alike[0].label}" or "{alike[1].label}".',
         )
-    return _SYMBOLS.get(symbol) or (alike[0] if alike else _QUANTITIES.get(fold(name)))
+    if symbol in _SYMBOLS:
+        return _SYMBOLS[symbol]
+    return alike[0] if alike else _QUANTITIES.get(fold(name))

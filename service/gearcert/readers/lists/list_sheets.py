@@ -1,4 +1,4 @@
-"""A list's bytes to rows of cells: a workbook's sheets, or delimited text as one sheet."""
+"""The splitting of a list's bytes into rows of cells. Delimited text counts as a workbook with one sheet."""
 
 import csv
 import re
@@ -25,7 +25,10 @@ _NAME_IT = "Name its encoding, such as --encoding cp1250, gbk or shift_jis, or s
 
 @dataclass(frozen=True)
 class ListSheet:
-    """Rows count as a spreadsheet shows them. Only a workbook's sheet has a name, and only text the other facts."""
+    """The rows of one sheet, counted as a spreadsheet shows them.
+
+    Only a workbook's sheet has a `name`, and only delimited text has the fields after it.
+    """
 
     rows: list[list[str]]
     name: str | None = None
@@ -35,22 +38,24 @@ class ListSheet:
 
 
 def sheets_of(data: bytes, encoding: str | None, is_heading: Callable[[list[str]], bool]) -> list[ListSheet]:
-    """The separator of text is the one that makes a heading of some row."""
+    """Return the sheets of a workbook, or the one sheet of delimited text."""
     limits.check_file_size(len(data))
     if is_workbook(data):
         return [ListSheet(_tidy_rows(rows), name) for name, rows in worksheets(data)]
     lines, used_encoding = _decode_lines(data, encoding)
-    separator = next(
-        (
-            candidate
-            for candidate in _candidate_separators(lines)
-            if any(map(is_heading, _tidy_rows(islice(_split_rows(lines, candidate, strict=False), _ROWS_TO_TRY))))
-        ),
-        None,
-    )
+    separator = _find_separator(lines, is_heading)
     rows = _tidy_rows(_split_rows(lines, separator or ",", strict=separator is not None))
     guessed = "Windows-1252" if used_encoding == "cp1252" and not encoding else None
     return [ListSheet(rows, None, separator, guessed, bool(lines[-1].strip()))]
+
+
+def _find_separator(lines: list[str], is_heading: Callable[[list[str]], bool]) -> str | None:
+    """Return the first separator that makes a heading of one of the first rows, if any does."""
+    for separator in _candidate_separators(lines):
+        first_rows = islice(_split_rows(lines, separator, strict=False), _ROWS_TO_TRY)
+        if any(map(is_heading, _tidy_rows(first_rows))):
+            return separator
+    return None
 
 
 def _decode_lines(data: bytes, encoding: str | None) -> tuple[list[str], str]:
@@ -74,7 +79,7 @@ def _decode_lines(data: bytes, encoding: str | None) -> tuple[list[str], str]:
 
 
 def _candidate_separators(lines: list[str]) -> list[str]:
-    """The declared separator, and then the usual ones from the most frequent."""
+    """Return the separators to try: the declared one, and then the usual ones with the most frequent first."""
     declared = re.match(r'"?sep=([^\w"])', lines[0], re.IGNORECASE)
     start = "".join(lines[:_ROWS_TO_TRY])
     usual = sorted(_SEPARATORS, key=lambda separator: (separator == ALIGNED, -start.count(separator)))
@@ -106,12 +111,13 @@ def _split_rows(lines: list[str], separator: str, *, strict: bool) -> Iterator[l
 
 
 def _one_line(cell: str) -> str:
-    """With an accent stored one way, whichever system typed it."""
+    """Return the cell on one line, with each accent stored the same way whichever system typed it."""
     return " ".join(unicodedata.normalize("NFC", cell).split())
 
 
 def _tidy_rows(rows: Iterable[list[str]]) -> list[list[str]]:
-    tidy, filled = [], 0
+    tidy = []
+    filled = 0
     for row in rows:
         cells = [cell if isinstance(cell, NumberText) else _one_line(cell) for cell in row]
         tidy.append(cells if any(cells) else [])

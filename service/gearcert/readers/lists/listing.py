@@ -1,4 +1,4 @@
-"""Lists as people keep them: rows under a heading, amid titles, units, remarks and totals."""
+"""The reading of lists as people keep them: rows under a heading, among titles, units, remarks and totals."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -31,12 +31,16 @@ class ListProblem:
     heading: str | None = None
 
     def __str__(self) -> str:
-        place = place_of(self.sheet, self.row) + (f", column {self.column}" if self.column else "")
-        return str(InputError(self.cause, self.remedy, place=place + (f" ({self.heading})" if self.heading else "")))
+        place = place_of(self.sheet, self.row)
+        if self.column:
+            place += f", column {self.column}"
+        if self.heading:
+            place += f" ({self.heading})"
+        return str(InputError(self.cause, self.remedy, place=place))
 
 
 class ListError(InputError):
-    """All that is wrong with a list."""
+    """An error that carries every problem of a list."""
 
     def __init__(self, problems: Iterable[ListProblem]) -> None:
         distinct = list(dict.fromkeys(problems))
@@ -61,7 +65,10 @@ class ListRow:
 
 @dataclass
 class Block:
-    """A heading, with any units row joined to it, and its rows. Each has as many cells as the heading."""
+    """A heading and the rows under it.
+
+    Any row of units is joined to the heading, and each row has as many cells as the heading.
+    """
 
     sheet: str | None
     heading: ListRow
@@ -77,7 +84,7 @@ class Block:
 
 @dataclass
 class Listing:
-    """`notes` tell of all that was passed over or guessed."""
+    """The blocks of a list, its problems, and notes on everything that was passed over or guessed."""
 
     blocks: list[Block] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -85,12 +92,18 @@ class Listing:
 
 
 def letter_of(column: int) -> str:
-    """A, B, … Z, AA."""
+    """Return a spreadsheet's letters for a column that is counted from 0: A, B, … Z, AA."""
     return (letter_of(column // 26 - 1) if column >= 26 else "") + ascii_uppercase[column % 26]
 
 
 def place_of(sheet: str | None, row: int | None) -> str:
-    return ", ".join(filter(None, [sheet and f"sheet {quoted(sheet)}", f"row {row}" if row else None]))
+    """Return a place for messages, such as `sheet "Parts", row 3`."""
+    parts = []
+    if sheet:
+        parts.append(f"sheet {quoted(sheet)}")
+    if row:
+        parts.append(f"row {row}")
+    return ", ".join(parts)
 
 
 def read_list(
@@ -102,9 +115,10 @@ def read_list(
     sheets: Sequence[str] = (),
     of_words: bool = False,
 ) -> Listing:
-    """Every block of every sheet, or of the named `sheets`. `needs` tells a person what makes a heading.
+    """Read every block of every sheet, or of the named `sheets`.
 
-    In a list `of_words`, a row without a number is no remark.
+    `needs` tells a person what makes a heading. `of_words` says that the list's rows need hold no number, so that a row
+    without one is not taken for a remark.
     """
     all_sheets = sheets_of(data, encoding, is_heading)
     names = [sheet.name for sheet in all_sheets if sheet.name]
@@ -119,7 +133,8 @@ def read_list(
         if not sheets or sheet.name in sheets:
             _read_sheet(sheet, is_heading, listing, of_words)
     if not listing.blocks:
-        raise InputError("no row is a heading", " ".join([needs, *(n for n in listing.notes if "--encoding" in n)]))
+        encoding_notes = [note for note in listing.notes if "--encoding" in note]
+        raise InputError("no row is a heading", " ".join([needs, *encoding_notes]))
     if not listing.problems and not any(block.rows for block in listing.blocks):
         raise InputError("the list has no rows under its heading", "Fill it in, and save it.")
     return listing
@@ -131,7 +146,8 @@ def _read_sheet(sheet: ListSheet, is_heading: Callable[[list[str]], bool], listi
     if rows and not starts:
         listing.notes.append(f"Passed over {place_of(sheet.name, None)}, in which no row is a heading.")
     for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
-        heading, body = rows[start], rows[start + 1 : end]
+        heading = rows[start]
+        body = rows[start + 1 : end]
         if sheet.name:  # a workbook's rows end at their last filled cell
             heading = _resized(heading, max(len(row.cells) for row in (heading, *body)))
         block = Block(sheet.name, heading, rows[:start] if start == starts[0] else [])
@@ -159,9 +175,11 @@ def _is_units_row(row: ListRow) -> bool:
 
 
 def _join_units(block: Block, row: ListRow, listing: Listing) -> None:
+    """Add the units in a row to the titles above them, and note a problem where a title has another unit."""
     titles = block.heading.cells
     for column, cell in enumerate(row.cells[: len(titles)]):
-        unit, title_unit = cell.strip("()[] "), units.split_unit(titles[column])[1]
+        unit = cell.strip("()[] ")
+        title_unit = units.split_unit(titles[column])[1]
         if unit in ("", "-", "–", "1") or not titles[column]:
             continue
         if title_unit is None or not units.is_unit(title_unit):
@@ -175,12 +193,16 @@ def _join_units(block: Block, row: ListRow, listing: Listing) -> None:
 
 
 def _has_cells(row: ListRow) -> bool:
+    """Return whether a row has several cells, and is not a comment, a labelled value or a word before numbers."""
     first, *others = filter(None, row.cells)
     return bool(others) and not (_COMMENT.match(first) or first.endswith(":") or all(map(is_number, others)))
 
 
 def _is_remark(row: ListRow) -> bool:
-    """A comment, a total, or words with no number in a cell of its own. A lone `G-17` is an unfinished row."""
+    """Return whether a row is a comment, a total, or words without a number in a cell of its own.
+
+    A lone `G-17` is not a remark but an unfinished row.
+    """
     first, *others = filter(None, row.cells)
     if _COMMENT.match(first):
         return True
@@ -191,7 +213,7 @@ def _is_remark(row: ListRow) -> bool:
 
 
 def _misalignment(sheet: ListSheet, row: ListRow, width: int, some_fit: bool) -> tuple[str, str] | None:
-    """Why the cells may not stand under their own titles."""
+    """Return a cause and a remedy if the row's cells may not stand under their own titles."""
     count = len(row.cells)
     cause = f"the row has {count} cells, and the heading {width}"
     if sheet.separator == ALIGNED and count != width:

@@ -1,4 +1,4 @@
-"""Measuring times. They decide which of two tests counts, so none is guessed."""
+"""The parsing of measuring times. They decide which of two tests counts, so an ambiguous one is never guessed."""
 
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
@@ -28,9 +28,10 @@ _FORMS = "Write it like 2026-12-01 08:30 or 01.12.2026 08:30."
 
 
 def parse_time(text: str, order: DateOrder | None, zone: tzinfo, near: datetime | None = None) -> datetime:
-    """The instant in UTC. A time without an offset is in `zone`.
+    """Parse a date with an optional time, and return the instant in UTC.
 
-    In the hour that occurs twice when summer time ends, the reading closer to `near` is taken.
+    A time without an offset is in `zone`. In the hour that occurs twice when summer time ends, the instant closer to
+    `near` is taken.
     """
     try:
         moment = _parse(text.strip(), order)
@@ -43,7 +44,10 @@ def parse_time(text: str, order: DateOrder | None, zone: tzinfo, near: datetime 
     if moment.tzinfo is not None:
         return moment.astimezone(UTC)
     first, second = (moment.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
-    return second if near and first < second and abs(second - near) < abs(first - near) else first
+    occurs_twice = first < second
+    if occurs_twice and near and abs(second - near) < abs(first - near):
+        return second
+    return first
 
 
 def _parse(text: str, order: DateOrder | None) -> datetime:
@@ -70,6 +74,7 @@ def _parse(text: str, order: DateOrder | None) -> datetime:
 
 
 def _parse_date(text: str, order: DateOrder | None) -> tuple[int, int, int]:
+    """Return the year, month and day. Raise `InputError` if their order is neither given nor evident."""
     numeric = _NUMERIC.fullmatch(text)
     if numeric is None:
         (month,) = (_MONTHS[word[:3]] for word in re.findall(r"[^\W\d_]+", text) if word[:3] in _MONTHS)

@@ -1,4 +1,4 @@
-"""Bytes to lines, however the file was saved."""
+"""The decoding of bytes into lines of text, however the file was saved."""
 
 import codecs
 import re
@@ -21,6 +21,7 @@ _NAME_IT = 'Set encoding in the tester\'s profile, such as "gbk", "shift_jis" or
 
 
 def _marked_encoding(data: bytes) -> str | None:
+    """Return the encoding that a byte order mark or the zero bytes of UTF-16 show, if any."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -32,12 +33,16 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def first_characters(data: bytes) -> str:
-    """Enough of the start to tell a format by."""
+    """Return enough of the file's start, as text, to recognise its format."""
     return data[:400].decode(_marked_encoding(data) or "latin-1", errors="ignore").lstrip()
 
 
 def decode(data: bytes, stated: str | None = None) -> tuple[str, str]:
-    """The text and its encoding: by the file's own mark, else as stated, else UTF-8, else Windows-1252."""
+    """Return the text and its encoding.
+
+    The file's own byte order mark decides first, then the `stated` encoding. Without either, UTF-8 is tried and then
+    Windows-1252.
+    """
     encoding = _marked_encoding(data) or stated
     try:
         return data.decode(encoding or "utf-8"), encoding or "utf-8"
@@ -56,13 +61,13 @@ def decode(data: bytes, stated: str | None = None) -> tuple[str, str]:
 
 
 def _may_have_a_long_line(text: str) -> bool:
-    """A line over the limit fills at least one of these stretches of half the limit."""
+    """Return whether some stretch of half the limit has no line end, as must be so if a line is over the limit."""
     half = limits.LINE_LENGTH // 2
     return any(text.find("\n", stop - half, stop) < 0 for stop in range(half, len(text) + 1, half))
 
 
 def split_lines(text: str) -> list[str]:
-    """Lines without their ends. The last is empty if the text ends with a line end."""
+    """Split a text into lines without their ends. The last line is empty if the text ends with a line end."""
     if text.endswith("\x00"):
         raise InputError("the file ends in zero bytes, like a copy that has not finished", "Copy or export it again.")
     if "\x00" in text or _CONTROL.search(text, 0, 4096):

@@ -1,4 +1,4 @@
-"""Rows such as `12.3000,-5.134`, read several times as fast as NumPy reads floats, and to the same bit.
+"""A parser for rows such as `12.3000,-5.134`, several times as fast as NumPy's and equal to it in every bit.
 
 Up to 15 digits make a whole number that a float holds exactly, as it does the power of ten. Their quotient is
 then rounded once, and so is the float nearest to what was written.
@@ -14,7 +14,10 @@ _BATCH = 4096
 
 
 def fixed_point_matrix(rows: list[str], separator: str, mark: str) -> Floats | None:
-    """None unless each cell is just digits and perhaps a minus, with a decimal mark in all rows of a column or none."""
+    """Return the rows as a matrix, or None if they are not plain enough.
+
+    Each cell must be only digits and perhaps a minus, and a column must have a decimal mark in all its rows or in none.
+    """
     batches: list[Floats] = []
     for start in range(0, len(rows), _BATCH):
         batch = _matrix(rows[start : start + _BATCH], separator.encode(), mark.encode())
@@ -35,8 +38,12 @@ def _matrix(rows: list[str], separator: bytes, mark: bytes) -> Floats | None:
     codes = np.frombuffer(text, np.uint8)
     is_minus = codes == ord("-")
     is_digit = codes - ord("0") < 10  # unsigned, so lower codes wrap round
-    places = np.flatnonzero(~(is_digit | is_minus)).reshape(len(rows), -1).T  # by each sign of a row's punctuation
-    starts, index, signs, decimals = np.concatenate([[0], places[-1, :-1] + 1]), 0, [], []
+    # places[n] holds, for every row, the position of its nth punctuation mark.
+    places = np.flatnonzero(~(is_digit | is_minus)).reshape(len(rows), -1).T
+    starts = np.concatenate([[0], places[-1, :-1] + 1])
+    index = 0
+    signs = []
+    decimals = []
     for column in columns:
         ends = places[index + len(column)]
         signs.append(is_minus[starts])
@@ -44,7 +51,8 @@ def _matrix(rows: list[str], separator: bytes, mark: bytes) -> Floats | None:
         digits = ends - starts - len(column) - signs[-1]
         if digits.min() < 1 or digits.max() > _MOST_DIGITS:
             return None
-        starts, index = ends + 1, index + len(column) + 1
+        starts = ends + 1
+        index += len(column) + 1
     if sum(map(np.count_nonzero, signs)) != np.count_nonzero(is_minus):
         return None
 

@@ -19,7 +19,7 @@ _DIGITS = bytes.maketrans(b"23456789", b"11111111")
 
 
 def shapes_of(lines: Sequence[str]) -> list[str]:
-    """The lines with a 1 for each digit but a leading zero.
+    """Return the lines with each digit but a leading zero replaced by 1.
 
     That changes neither what is a number nor its decimal mark, and leaves few different lines in a table.
     """
@@ -28,7 +28,9 @@ def shapes_of(lines: Sequence[str]) -> list[str]:
 
 
 def _normalise(text: str) -> str:
-    text = (text if text.isascii() else unicodedata.normalize("NFKC", text.translate(_SIGNS))).strip()
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text.translate(_SIGNS))
+    text = text.strip()
     return f"-{text[:-1]}" if text.endswith("-") else text  # accounting programs put the sign last
 
 
@@ -38,27 +40,34 @@ def is_number(text: str) -> bool:
 
 
 def mark_shown_by(text: str) -> Mark | None:
-    """The decimal mark that this number proves, if it proves one."""
+    """Return the decimal mark that this number proves, if it proves one."""
     text = _normalise(text)
     if _AMBIGUOUS.fullmatch(text):
         return None
     if _SIMPLE.fullmatch(text):
-        return "," if "," in text else "." if "." in text else None
+        if "," in text:
+            return ","
+        return "." if "." in text else None
     if grouped := _GROUPED.fullmatch(text):
-        if grouped[2]:
-            return "," if grouped[2] == "," else "."
-        return "," if grouped[1] == "." else "." if grouped[1] == "," else None
+        thousands_separator, decimal_mark = grouped.groups()
+        if decimal_mark == "," or thousands_separator == ".":
+            return ","
+        if decimal_mark == "." or thousands_separator == ",":
+            return "."
     return None
 
 
 def first_mark(texts: Iterable[str]) -> Mark | None:
+    """Return the decimal mark of the first text that proves one, if any does."""
     return next((mark for text in texts if ("," in text or "." in text) and (mark := mark_shown_by(text))), None)
 
 
 def parse_number(text: str, mark: Mark | None, *, grouping: bool = True) -> float:
-    """`mark` is the file's decimal mark, where known. It decides `1,234`; a point is decimal unless shown otherwise.
+    """Parse a number with either decimal mark, or raise `InputError`.
 
-    Without `grouping`, a number that only the thousands would explain is refused: no module is 1,250 mm.
+    `mark` is the file's decimal mark, where known. It decides what `1,234` means; a point is decimal unless shown
+    otherwise. Without `grouping`, a number that only a thousands separator would explain is refused, since no module is
+    1,250 mm.
     """
     tidy = _normalise(text)
     if _AMBIGUOUS.fullmatch(tidy):

@@ -1,4 +1,4 @@
-"""Units as people spell them."""
+"""Units of length and angle, in the many ways that people spell them."""
 
 import math
 import re
@@ -48,43 +48,57 @@ LENGTH_UNITS = "µm, mm, in, mil or µin"
 
 
 def _normalise(unit: str) -> str:
-    """Folds the micro sign and the Greek mu into one, and the ordinal º into o."""
+    """Return a unit's spelling for look-up. The micro sign becomes the Greek mu, and the ordinal º becomes o."""
     return unicodedata.normalize("NFKC", unit).casefold().strip(" ()[].")
 
 
 def micrometres(unit: str | None) -> float | None:
-    """µm in one of this unit, if it is a length."""
-    return None if unit is None else _MICROMETRES.get(_normalise(unit)) or _fraction_in_micrometres(unit)
+    """Return the µm in one of this unit, or None if it is not a length."""
+    if unit is None:
+        return None
+    return _MICROMETRES.get(_normalise(unit)) or _fraction_in_micrometres(unit)
 
 
 def _fraction_in_micrometres(unit: str) -> float | None:
-    """`0.001 mm` or `1/1000 mm`. Only a tenth, a hundredth and so on: any other number is a value."""
-    match = re.fullmatch(rf"[\s(\[]*{_FRACTION}\s*([^\W\d]+)[\s)\].]*", unit) if "1" in unit else None
-    if match is None or (whole := _MICROMETRES.get(_normalise(match[3]))) is None:
+    """Return the µm in a unit such as `0.001 mm` or `1/1000 mm`.
+
+    Only a tenth, a hundredth and so on make a unit. With any other number, the text is a value.
+    """
+    if "1" not in unit:
         return None
-    return whole / 10.0 ** (len(match[2]) if match[2] else len(match[1]) + 1)
+    match = re.fullmatch(rf"[\s(\[]*{_FRACTION}\s*([^\W\d]+)[\s)\].]*", unit)
+    if match is None:
+        return None
+    decimal_zeros, divisor_zeros, base_unit = match.groups()
+    whole = _MICROMETRES.get(_normalise(base_unit))
+    if whole is None:
+        return None
+    places = len(divisor_zeros) if divisor_zeros else len(decimal_zeros) + 1
+    return whole / 10.0**places
 
 
 def is_fraction(unit: str) -> bool:
+    """Return whether the unit is a decimal fraction of a length, such as `0.001 mm`."""
     return _fraction_in_micrometres(unit) is not None
 
 
 def is_small_measure(unit: str) -> bool:
-    """Whether a deviation could be given in it."""
+    """Return whether a deviation could be given in this unit."""
     return bool(micrometres(unit) or microradians(unit))
 
 
 def degrees(unit: str | None) -> float | None:
-    """Degrees in one of this unit, if it is an angle."""
+    """Return the degrees in one of this unit, or None if it is not an angle."""
     return None if unit is None else _DEGREES.get(_normalise(unit))
 
 
 def microradians(unit: str | None) -> float | None:
-    """µrad in one of this unit, if it is a small angle."""
+    """Return the µrad in one of this unit, or None if it is not a small angle."""
     return None if unit is None else _MICRORADIANS.get(_normalise(unit))
 
 
 def is_counts(unit: str | None) -> bool:
+    """Return whether the unit means encoder counts."""
     return unit is not None and _normalise(unit) in _COUNTS
 
 
@@ -94,6 +108,7 @@ def is_unit(text: str) -> bool:
 
 
 def check_length_unit(unit: str) -> float:
+    """Return the µm in one of this unit, or raise `InputError` if it is not a length."""
     factor = micrometres(unit)
     if factor is None:
         raise InputError(f"the unit {quoted(unit)} is not known", f"Use {LENGTH_UNITS}.")
@@ -102,7 +117,10 @@ def check_length_unit(unit: str) -> float:
 
 @lru_cache(maxsize=1024)
 def split_unit(label: str) -> tuple[str, str | None]:
-    """`Angle (deg)`, `Angle [°]`, `Angle / deg`, `Winkel in Grad` and `angle_deg`: the name and the unit."""
+    """Split a label into its name and its unit, which is None if it has none.
+
+    The forms are `Angle (deg)`, `Angle [°]`, `Angle / deg`, `Winkel in Grad` and `angle_deg`.
+    """
     if match := _BRACKETED.fullmatch(label):
         before, inside, after = match.groups()
         if is_unit(inside) or not _BRACKETED.fullmatch(after):

@@ -1,41 +1,21 @@
-"""How a file from an unknown tester is understood, and a profile that would read it.
+"""The suggestion of a profile that would read a file from an unknown tester.
 
 The profile sets what the file shows. What only a person can know, such as a unit, is left as a question.
 """
 
-import difflib
-import json
-import math
 import re
-from dataclasses import dataclass, field, replace
-from pathlib import PurePosixPath
-from typing import Any
-
-import numpy as np
+from dataclasses import replace
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import listed
-from gearcert.domain.traces import Floats
 from gearcert.readers import reader_for
 from gearcert.readers.header.fields import Statement
-from gearcert.readers.header.vocabulary import FIELDS, RequirementKey, fold
+from gearcert.readers.header.vocabulary import RequirementKey
 from gearcert.readers.interpretation import statement_of
-from gearcert.readers.parsing import units
 from gearcert.readers.profile import Profile
-from gearcert.readers.sheet import Sheet, Table
+from gearcert.readers.sheet import Sheet
 from gearcert.readers.suggestion.columns import describe_table
 from gearcert.readers.suggestion.fields import ask_for_fields
-from gearcert.readers.suggestion.result import ColumnView, Question, Suggestion, TableView, toml_value
-from gearcert.readers.tables.column_names import (
-    BESIDE_FLANK_READINGS,
-    FLANK_READINGS,
-    POSITIONS,
-    ColumnRole,
-    is_flank_reading,
-    is_reading,
-    names_a_tooth_or_flank,
-)
-from gearcert.readers.tables.columns import roles_of, unit_of
+from gearcert.readers.suggestion.result import Question, Suggestion
 
 __all__ = ["Suggestion", "suggest"]
 
@@ -43,7 +23,10 @@ _CODE_PAGES = ("gbk", "shift_jis", "big5", "euc_kr", "cp1251", "cp1250")
 
 
 def suggest(data: bytes, path: str, profile: Profile) -> Suggestion:
-    """What `profile` still lacks for this file. Raises `InputError` if no profile would help."""
+    """Return how the file is understood, and what `profile` still lacks for it.
+
+    Raise `InputError` if no profile would help.
+    """
     reader = reader_for(data)
     suggestion = Suggestion(reader.name)
     try:
@@ -53,7 +36,9 @@ def suggest(data: bytes, path: str, profile: Profile) -> Suggestion:
             raise
         sheet = reader.parse(data, replace(profile, encoding="latin-1"))
         suggestion.questions += _encoding_questions(data)
-    suggestion.encoding, suggestion.separator, suggestion.decimal = sheet.encoding, sheet.separator, sheet.decimal
+    suggestion.encoding = sheet.encoding
+    suggestion.separator = sheet.separator
+    suggestion.decimal = sheet.decimal
 
     statement = _readable_statement(sheet, profile, path, suggestion)
     tables = [table for table in sheet.tables if len(table) > 2]
@@ -71,6 +56,7 @@ def suggest(data: bytes, path: str, profile: Profile) -> Suggestion:
 
 
 def _encoding_questions(data: bytes) -> list[Question]:
+    """Return a question for each code page that can decode the file, with a line as it reads in that code page."""
     line = next((line for line in data.splitlines() if re.search(rb"[\x80-\xff].?[\x80-\xff]", line)), b"")[:60]
     questions = []
     for name in _CODE_PAGES:
@@ -84,7 +70,7 @@ def _encoding_questions(data: bytes) -> list[Question]:
 
 
 def _readable_statement(sheet: Sheet, profile: Profile, path: str, suggestion: Suggestion) -> Statement:
-    """All that the header states, past any field that cannot be read."""
+    """Return all that the header states, leaving out any field that cannot be read."""
     usable = []
     for entry in sheet.entries:
         try:

@@ -29,10 +29,12 @@ from gearcert.readers.tables.columns import roles_of, unit_of
 def describe_table(
     table: Table, profile: Profile, statement: Statement, suggestion: Suggestion, *, alone: bool
 ) -> None:
+    """Add a table's view to the suggestion, with the settings and questions for its columns and units."""
     numbers = {}
     for index in range(len(table.titles)):
         try:
-            if len(values := table.numbers(index)):
+            values = table.numbers(index)
+            if len(values):
                 numbers[index] = values
         except InputError as error:
             if "decimal =" in error.remedy:
@@ -56,7 +58,10 @@ def describe_table(
 
 
 def _is_flank_table(table: Table, roles: dict[str, int], profile: Profile, statement: Statement) -> bool:
-    """Such readings look like a rolling test's or a runout's, and must not be taken for them."""
+    """Return whether the table holds the readings of a flank.
+
+    Those look like a rolling test's or a runout's, and must not be taken for them.
+    """
     if roles.keys() & {"composite", "runout"}:
         return False
     names = {ColumnRole.of(role).name for role in (*roles, *filter(None, map(profile.role_of, table.titles)))}
@@ -70,11 +75,12 @@ def _is_flank_table(table: Table, roles: dict[str, int], profile: Profile, state
 def _ask_for_flank_columns(
     table: Table, numbers: dict[int, Floats], roles: dict[str, int], statement: Statement, suggestion: Suggestion
 ) -> None:
-    ask, readings = suggestion.questions.append, [ColumnRole.of(role) for role in roles if is_flank_reading(role)]
+    ask = suggestion.questions.append
+    readings = [ColumnRole.of(role) for role in roles if is_flank_reading(role)]
     free = [index for index in numbers if index not in roles.values() or index == roles.get("reading")]
     if not readings and free:
-        likely = next((kind for kind, positions in POSITIONS.items() if roles.keys() & positions), None)
-        likely = likely or ("tangential" if "angle" in roles else "single_pitch")
+        without_positions = "tangential" if "angle" in roles else "single_pitch"
+        likely = next((kind for kind, positions in POSITIONS.items() if roles.keys() & positions), without_positions)
         others = listed([name for name in FLANK_READINGS if name != likely])
         ask(
             Question(
@@ -99,15 +105,17 @@ def _ask_for_flank_columns(
 def _find_columns(
     table: Table, numbers: dict[int, Floats], roles: dict[str, int], statement: Statement, suggestion: Suggestion
 ) -> dict[str, int]:
-    """A column that keeps rising is the angle or the tooth space, and one that goes up and down is the readings."""
+    """Return the roles with the missing ones guessed, and add each guess as a setting or a question.
+
+    A column that keeps rising is the angle or the tooth space, and one that goes up and down holds the readings.
+    """
     roles = {role: index for role, index in roles.items() if ColumnRole.of(role).name not in BESIDE_FLANK_READINGS}
     free = [index for index in numbers if index not in roles.values() and np.ptp(numbers[index]) > 0]
     steady = [index for index in free if abs(np.sign(np.diff(numbers[index])).mean()) > 0.9]
     varying = [index for index in free if index not in steady]
     teeth = statement.drawing.teeth
-    is_runout = (
-        "space" in roles or "runout" in roles or (len(table) in (teeth, teeth + 1) if teeth else len(table) < 100)
-    )
+    has_a_row_per_tooth = len(table) in (teeth, teeth + 1) if teeth else len(table) < 100
+    is_runout = "space" in roles or "runout" in roles or has_a_row_per_tooth
     along, reading = ("space", "runout") if is_runout else ("angle", "composite")
 
     candidates_by_role = {}
@@ -124,7 +132,8 @@ def _find_columns(
     for role, candidates in candidates_by_role.items():
         names = [_column_reference(table, index) for index in candidates]
         if role not in roles and len(candidates) == 1:
-            roles[role], suggestion.settings[f"columns.{role}"] = candidates[0], names[0]
+            roles[role] = candidates[0]
+            suggestion.settings[f"columns.{role}"] = names[0]
         elif role not in roles and candidates:
             others = ", ".join(map(toml_value, names[1:6]))
             suggestion.questions.append(Question(f"columns.{role}", names[0], f"or {others}"))
@@ -133,12 +142,12 @@ def _find_columns(
 
 
 def _column_reference(table: Table, index: int) -> str | int:
+    """Return how a profile can name a column: by its title if that is unique, or else by its position."""
     title = table.titles[index]
-    return (
-        title
-        if fold(title) and not title.isdecimal() and list(map(fold, table.titles)).count(fold(title)) == 1
-        else index + 1
-    )
+    is_unique = list(map(fold, table.titles)).count(fold(title)) == 1
+    if fold(title) and not title.isdecimal() and is_unique:
+        return title
+    return index + 1
 
 
 def _is_angular(unit: str | None) -> bool:
@@ -150,6 +159,7 @@ def _is_clock(table: Table, index: int) -> bool:
 
 
 def _turn_unit(angles: Floats) -> str | None:
+    """Return the unit in which the angles span exactly one turn, if there is one."""
     span = np.ptp(angles)
     return next(
         (unit for unit, turn in (("deg", 360), ("rad", math.tau)) if 0.985 * turn <= span <= 1.003 * turn), None
@@ -164,9 +174,11 @@ def _ask_for_units(
     statement: Statement,
     suggestion: Suggestion,
 ) -> None:
-    ask, setup = suggestion.questions.append, statement.setup
+    ask = suggestion.questions.append
+    setup = statement.setup
     for index in (roles[role] for role in roles if is_reading(role) and roles[role] in numbers):
-        stated, span = unit_of(table, index) or setup.unit, float(np.ptp(numbers[index]))
+        stated = unit_of(table, index) or setup.unit
+        span = float(np.ptp(numbers[index]))
         if not (units.micrometres(stated) or units.microradians(stated) or profile.unit):
             likely = "um" if span > 2 or stated else "mm"
             ask(Question("unit", likely, f"or mm, um, in, mil, uin: the readings vary by {span:.4g}"))
@@ -178,7 +190,8 @@ def _ask_for_units(
         if not (profile.points_per_revolution or setup.points_per_revolution):
             ask(Question("points_per_revolution", len(table), "if this file is exactly one revolution"))
         return
-    angles, stated = numbers[roles["angle"]], unit_of(table, roles["angle"])
+    angles = numbers[roles["angle"]]
+    stated = unit_of(table, roles["angle"])
     if (
         units.degrees(stated)
         or units.degrees(profile.angle_unit)

@@ -10,7 +10,9 @@ from gearcert.readers.suggestion.result import Question, Suggestion
 
 
 def ask_for_fields(statement: Statement, path: str, suggestion: Suggestion) -> None:
-    header, drawing = statement.header, statement.drawing
+    """Add questions for each field that grading needs and the statement lacks."""
+    header = statement.header
+    drawing = statement.drawing
     unknown = {fold(label): label for label, _, key in suggestion.fields if key is None}
     registered = "only an example; not needed for a registered part"
     for key, present, example, why in (
@@ -31,8 +33,12 @@ def ask_for_fields(statement: Statement, path: str, suggestion: Suggestion) -> N
         if example:
             suggestion.questions.append(Question(f"fields.{key}", example, why))
         if key == "serial":
-            folder = "" if header.part else "(?P<part>[^/]+)/"
-            named = PurePosixPath(path)
-            pattern = rf"{folder}(?P<serial>[^/]+){re.escape(named.suffix)}$"
-            why = f"if the serial is the file's name{', and the part its folder' if folder else ''}"
-            suggestion.questions.append(Question("path_pattern", pattern, why))
+            suggestion.questions.append(_path_pattern_question(path, has_part=bool(header.part)))
+
+
+def _path_pattern_question(path: str, *, has_part: bool) -> Question:
+    pattern = rf"(?P<serial>[^/]+){re.escape(PurePosixPath(path).suffix)}$"
+    why = "if the serial is the file's name"
+    if has_part:
+        return Question("path_pattern", pattern, why)
+    return Question("path_pattern", f"(?P<part>[^/]+)/{pattern}", f"{why}, and the part its folder")

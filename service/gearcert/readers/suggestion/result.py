@@ -10,6 +10,8 @@ from gearcert.readers.profile import Profile
 
 @dataclass(frozen=True)
 class ColumnView:
+    """One column as it was understood. `holds` is its role, if it has one."""
+
     position: int
     title: str
     unit: str | None
@@ -27,7 +29,7 @@ class TableView:
 
 @dataclass(frozen=True)
 class Question:
-    """A key that the profile needs, with an example of its value."""
+    """A key that the profile needs and only a person can fill in, with an example of its value."""
 
     key: str
     example: object
@@ -36,17 +38,20 @@ class Question:
 
 @dataclass
 class Suggestion:
+    """How a file was understood, the settings that it shows, and the questions that it leaves open."""
+
     format: str
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
     fields: list[tuple[str, str, str | None]] = field(default_factory=list)
-    """Label, value, and the field that it was taken for."""
+    """Each header line is given as its label, its value, and the field that it was taken for."""
     tables: list[TableView] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
     questions: list[Question] = field(default_factory=list)
 
     def toml(self, name: str) -> str:
+        """Return the section of gearcert.toml for the tester `name`, with the questions as comments."""
         lines = [f"[testers.{name if re.fullmatch('[A-Za-z0-9_-]+', name) else json.dumps(name)}]"]
         lines += [f"{key} = {toml_value(value)}" for key, value in self.settings.items()]
         lines += [
@@ -55,10 +60,14 @@ class Suggestion:
         return "\n".join(lines)
 
     def applied_to(self, profile: Profile) -> Profile:
+        """Return the profile with the suggested settings in it."""
         changes: dict[str, Any] = {}
         for key, value in self.settings.items():
             table, _, below = key.partition(".")
-            changes[table] = changes.get(table, getattr(profile, table)) | {below: value} if below else value
+            if below:
+                changes[table] = changes.get(table, getattr(profile, table)) | {below: value}
+            else:
+                changes[key] = value
         return replace(profile, **changes)
 
 

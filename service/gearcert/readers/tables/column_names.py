@@ -31,7 +31,7 @@ COLUMNS = {
     "face_position": "Face position|Axial position|Position along the face|Breitenposition|Axiale Position",
     "tangential": "Tangential composite|Tangential composite deviation|Transmission error|Single flank deviation"
     "|Einflanken-Wälzabweichung|Drehabweichung|Drehfehler",
-    # What these hold follows from the column beside them.
+    # What a column with one of these titles holds follows from the columns beside it.
     "reading": "Reading|Value|Deviation|Measured value|Displacement|Probe|Wert|Messwert|Abweichung",
 }
 
@@ -54,7 +54,7 @@ _ROLE = re.compile(r"(.*?)(?:_tooth_([0-9]{1,5}))?(?:_(left|right))?")
 
 @dataclass(frozen=True)
 class ColumnRole:
-    """A kind of column, taken apart: `profile_tooth_12_right`."""
+    """A column's role, which says what it holds, split into its parts. An example is `profile_tooth_12_right`."""
 
     name: str
     tooth: int | None = None
@@ -66,11 +66,13 @@ class ColumnRole:
         match = _ROLE.fullmatch(role)
         if match is None:
             return ColumnRole(role)
-        return ColumnRole(match[1], int(match[2]) if match[2] else None, Flank(match[3]) if match[3] else None)
+        name, tooth, flank = match.groups()
+        return ColumnRole(name, int(tooth) if tooth else None, Flank(flank) if flank else None)
 
     def __str__(self) -> str:
         tooth = "" if self.tooth is None else f"_tooth_{self.tooth}"
-        return f"{self.name}{tooth}{f'_{self.flank}' if self.flank else ''}"
+        flank = f"_{self.flank}" if self.flank else ""
+        return f"{self.name}{tooth}{flank}"
 
 
 def is_flank_reading(role: str) -> bool:
@@ -82,7 +84,7 @@ def is_reading(role: str) -> bool:
 
 
 def is_role(role: str) -> bool:
-    """Whether a profile may name a column so."""
+    """Return whether a profile may give this role to a column."""
     return role in COLUMNS or (ColumnRole.of(role).name in POSITIONS and str(ColumnRole.of(role)) == role)
 
 
@@ -100,7 +102,9 @@ def _plain_role(title: str) -> str | None:
 
 @lru_cache(maxsize=4096)
 def column_role(title: str) -> str | None:
-    if (role := _plain_role(title)) or len(title) > 100:
+    """Return the role that a title usually means, with any tooth and flank that it names, or None if it is unknown."""
+    role = _plain_role(title)
+    if role or len(title) > 100:
         return role
     rest = title.replace("_", " ")
     tooth = re.search(_TOOTH, rest)
@@ -109,6 +113,7 @@ def column_role(title: str) -> str | None:
         rest = re.sub(pattern, " ", rest, count=1)
     name = _plain_role(re.sub(_EMPTY_BRACKETS, " ", rest).strip())
     per_tooth = (*POSITIONS, *POSITIONS["profile"], *POSITIONS["helix"])
-    if name is None or len(flanks) > 1 or name not in (per_tooth if tooth else (*per_tooth, *FLANK_READINGS)):
+    possible_names = per_tooth if tooth else (*per_tooth, *FLANK_READINGS)
+    if name is None or len(flanks) > 1 or name not in possible_names:
         return None
     return str(ColumnRole(name, int(tooth[1]) if tooth else None, flanks[0] if flanks else None))

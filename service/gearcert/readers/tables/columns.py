@@ -1,4 +1,4 @@
-"""What each column of a table holds, and its values in µm or degrees."""
+"""The roles of a table's columns, and their values in µm, mm or degrees."""
 
 import math
 from dataclasses import dataclass
@@ -23,9 +23,10 @@ from gearcert.readers.tables.column_names import (
 
 
 def roles_of(table: Table, profile: Profile, *, alone: bool = False, of_a_flank: bool = False) -> dict[str, int]:
-    """Each kind of column that the table has, with its index.
+    """Return the index of the column that has each role. Raise `InputError` if two columns could have the same.
 
-    A single column `alone` in its file is the readings. `of_a_flank` says that the header names a flank.
+    `alone` says that this is the file's only long table; if it has a single column, that holds the readings.
+    `of_a_flank` says that the header names a flank.
     """
     named = {role: index for index, title in enumerate(table.titles) if (role := profile.named_role(title))}
     known: dict[str, list[int]] = {}
@@ -33,7 +34,7 @@ def roles_of(table: Table, profile: Profile, *, alone: bool = False, of_a_flank:
         if index not in named.values() and (role := column_role(title)):
             known.setdefault(role, []).append(index)
 
-    # Positions describe the tester's own kind of table, and leave alone one whose titles name another kind.
+    # The profile's positions describe the tester's usual table. They do not apply if the titles name other readings.
     by_position = {role: column - 1 for role, column in profile.columns.items() if isinstance(column, int)}
     kinds_by_position = {ColumnRole.of(role).name for role in by_position if is_reading(role)}
     other_kinds = {ColumnRole.of(role).name for role in (*known, *named) if is_reading(role)} - kinds_by_position
@@ -42,7 +43,9 @@ def roles_of(table: Table, profile: Profile, *, alone: bool = False, of_a_flank:
 
     readings = [role for role in (*known, *named) if is_reading(role)]
     if readings and not any(map(is_flank_reading, readings)):
-        known = {role: found for role, found in known.items() if ColumnRole.of(role).name not in BESIDE_FLANK_READINGS}
+        known = {
+            role: indices for role, indices in known.items() if ColumnRole.of(role).name not in BESIDE_FLANK_READINGS
+        }
     roles = dict(named)
     for role, indices in known.items():
         free = [index for index in indices if index not in named.values()]
@@ -50,23 +53,26 @@ def roles_of(table: Table, profile: Profile, *, alone: bool = False, of_a_flank:
             continue
         if len(free) > 1:
             first, second = (quoted(table.titles[index]) for index in free[:2])
-            raise InputError(
-                f"both {first} and {second} could be the {role} column",
-                "Give each tooth and flank once, and name it in its column's title."
-                if is_flank_reading(role)
-                else f"Name one as columns.{role} in the tester's profile, by title or position.",
-                place=table.place,
-            )
+            if is_flank_reading(role):
+                remedy = "Give each tooth and flank once, and name it in its column's title."
+            else:
+                remedy = f"Name one as columns.{role} in the tester's profile, by title or position."
+            raise InputError(f"both {first} and {second} could be the {role} column", remedy, place=table.place)
         roles[role] = free[0]
     if not roles and alone and len(table.titles) == 1:
         roles["reading"] = 0
-    if "reading" in roles and not readings and (kind := _kind_of_readings(roles, profile, of_a_flank=of_a_flank)):
-        roles[kind] = roles.pop("reading")
+    if "reading" in roles and not readings:
+        kind = _kind_of_readings(roles, profile, of_a_flank=of_a_flank)
+        if kind:
+            roles[kind] = roles.pop("reading")
     return roles
 
 
 def _kind_of_readings(roles: dict[str, int], profile: Profile, *, of_a_flank: bool) -> str | None:
-    """By the columns beside them. A flank's readings by tooth or angle could be several things."""
+    """Return the role of a column with a title such as `Value`, going by the columns beside it.
+
+    A flank's readings by tooth or by angle could be several things, so they get no role.
+    """
     if of_a_flank or "flank" in roles:
         return next((kind for kind, positions in POSITIONS.items() if roles.keys() & positions), None)
     if "angle" in roles:
@@ -77,14 +83,17 @@ def _kind_of_readings(roles: dict[str, int], profile: Profile, *, of_a_flank: bo
 
 
 def unit_of(table: Table, column: int) -> str | None:
+    """Return a column's unit from the row of units, or else from its title."""
+    unit = table.units[column]
+    if unit and unit not in ("-", "–"):
+        return unit
     title = table.titles[column]
-    own = table.units[column]
-    return (own if own not in ("-", "–") else None) or (title if units.is_unit(title) else units.split_unit(title)[1])
+    return title if units.is_unit(title) else units.split_unit(title)[1]
 
 
 @dataclass(frozen=True)
 class Columns:
-    """A table's columns by kind."""
+    """A table whose columns are looked up by role, and converted to gearcert's units."""
 
     table: Table
     roles: dict[str, int]
@@ -102,27 +111,31 @@ class Columns:
         return quoted(title) if title else f"column {self.roles[role] + 1}"
 
     def micrometres(self, role: str) -> Floats:
-        """The file's own unit has the first word, and the profile the last."""
-        stated = unit_of(self.table, self.roles[role])
-        factor = units.micrometres(stated or self.setup.unit) or units.micrometres(self.profile.unit)
+        """Return the readings in µm. A unit in the file takes precedence over the profile's."""
+        stated = unit_of(self.table, self.roles[role]) or self.setup.unit
+        factor = units.micrometres(stated) or units.micrometres(self.profile.unit)
         if factor is None:
-            stated = stated or self.setup.unit
+            if stated:
+                cause = f"the unit {quoted(stated)} of {self._name(role)} is not a length"
+            else:
+                cause = f"the unit of {self._name(role)} is not stated"
             raise MissingFieldError(
-                f"the unit {quoted(stated)} of {self._name(role)} is not a length"
-                if stated
-                else f"the unit of {self._name(role)} is not stated",
+                cause,
                 f"Set unit ({units.LENGTH_UNITS}) in the tester's profile, with scale if need be, or use --unit.",
                 place=self.table.place,
             )
         return self.numbers(role) * (factor * self.profile.scale * self.profile.sign)
 
     def microradians(self, role: str) -> Floats | None:
-        """None unless the readings are small angles."""
+        """Return the readings in µrad, or None if their unit is not a small angle."""
         factor = units.microradians(unit_of(self.table, self.roles[role]) or self.setup.unit)
         return None if factor is None else self.numbers(role) * (factor * self.profile.scale * self.profile.sign)
 
     def positions(self, role: str, *, angular: bool = False) -> Floats:
-        """In mm or degrees, unless the column has its own unit. What is set for the readings never applies."""
+        """Return positions in mm, or in degrees if `angular`. A column without a unit is taken to be in those.
+
+        The unit, scale and sign that are set for the readings never apply.
+        """
         stated = unit_of(self.table, self.roles[role])
         factor = units.degrees(stated or "deg") if angular else units.micrometres(stated or "mm")
         if factor is None:
@@ -134,7 +147,9 @@ class Columns:
         return self.numbers(role) * (factor if angular else factor / 1000)
 
     def degrees(self, role: str) -> Floats:
-        angles, stated = self.numbers(role), unit_of(self.table, self.roles[role])
+        """Return angles in degrees. Raise `MissingFieldError` if their unit is neither stated nor evident."""
+        angles = self.numbers(role)
+        stated = unit_of(self.table, self.roles[role])
         unit = stated if units.degrees(stated) or units.is_counts(stated) else self.profile.angle_unit
         counts = self.setup.counts_per_revolution or self.profile.counts_per_revolution
         if factor := units.degrees(unit):
@@ -146,10 +161,12 @@ class Columns:
             for turn in (360, math.tau):
                 if 0.985 * turn <= np.ptp(angles) <= 1.003 * turn:
                     return angles * (360 / turn)
+        if unit:
+            cause = f"{self._name(role)} is in encoder counts, and their number in a revolution is not stated"
+        else:
+            cause = f"the unit of {self._name(role)} is not known"
         raise MissingFieldError(
-            f"{self._name(role)} is in encoder counts, and their number in a revolution is not stated"
-            if unit
-            else f"the unit of {self._name(role)} is not known",
+            cause,
             'Set angle_unit ("deg" or "rad") or counts_per_revolution in the tester\'s profile.',
             place=self.table.place,
         )

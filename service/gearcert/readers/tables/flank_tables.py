@@ -1,4 +1,4 @@
-"""Tables of pitch, profile, helix and tangential composite readings to traces."""
+"""The conversion of tables of pitch, profile, helix and tangential composite readings into traces."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -21,16 +21,19 @@ T = TypeVar("T")
 
 _AXES: dict[str, Literal["diameter", "roll_angle"]] = {"diameter": "diameter", "roll_angle": "roll_angle"}
 _MOST_SETBACK = 0.02
-"""How far a position may go back, as a share of the trace."""
+"""A position may go back by this share of the trace's length."""
 
 
 def flank_traces_in(columns: Columns) -> Iterator[Trace]:
-    """A flank or tooth may be named by a column, in the readings' title, or in the header."""
+    """Yield a trace for each flank and tooth in the table.
+
+    A flank or a tooth may be named by a column, in the title of the readings, or in the header.
+    """
     grouped: dict[bool, list[Group]] = {}
     for key in filter(is_flank_reading, columns.roles):
         role = ColumnRole.of(key)
         if role.name == "single_pitch" and str(replace(role, name="cumulative_pitch")) in columns:
-            continue  # the same pitches, whose rounding errors would add up
+            continue  # they are the same pitches, and their rounding errors would add up
         by_tooth = role.name in POSITIONS
         if by_tooth not in grouped:
             grouped[by_tooth] = list(groups_of(columns, by_tooth=by_tooth))
@@ -46,6 +49,7 @@ def flank_traces_in(columns: Columns) -> Iterator[Trace]:
 
 
 def _single_value(what: str, stated: Sequence[T | None], key: str, columns: Columns) -> T:
+    """Return the flank or tooth on which all sources agree. Raise `InputError` if none states it, or they differ."""
     distinct = list(dict.fromkeys(value for value in stated if value is not None))
     title = quoted(columns.table.titles[columns.roles[key]] or key)
     if not distinct:
@@ -92,9 +96,11 @@ def _tangential_trace(columns: Columns, key: str, flank: Flank) -> TangentialTra
 
 
 def _flank_trace(columns: Columns, key: str, flank: Flank, tooth: int) -> FlankTrace:
-    family, table = Family(ColumnRole.of(key).name), columns.table
+    family = Family(ColumnRole.of(key).name)
+    table = columns.table
     position, name = _position_column(columns, family, flank, tooth)
-    positions, values = columns.positions(position, angular=name == "roll_angle"), columns.micrometres(key)
+    positions = columns.positions(position, angular=name == "roll_angle")
+    values = columns.micrometres(key)
     if len(values) > len(positions):
         columns.check_same_length(positions, values)
     positions = positions[: len(values)]  # beside longer traces, a column may end early
@@ -120,7 +126,10 @@ def _flank_trace(columns: Columns, key: str, flank: Flank, tooth: int) -> FlankT
 
 
 def _position_column(columns: Columns, family: Family, flank: Flank, tooth: int) -> tuple[str, str]:
-    """Its key and its kind. A trace's own column comes before one that all share."""
+    """Return the role of the column with a trace's positions, and that role's name without tooth and flank.
+
+    A trace's own column takes precedence over one that all traces share.
+    """
     for own_tooth, own_flank in ((tooth, flank), (tooth, None), (None, flank), (None, None)):
         for name in POSITIONS[family]:
             if (key := str(ColumnRole(name, own_tooth, own_flank))) in columns:
@@ -138,7 +147,11 @@ def _position_column(columns: Columns, family: Family, flank: Flank, tooth: int)
 
 
 def with_ends_checked(traces: Sequence[Trace]) -> list[Trace]:
-    """Hold the curves at the end of a file against the others, which show what a whole one looks like."""
+    """Check the curves at the end of a file against the earlier ones, which show what a whole curve looks like.
+
+    Raise `InputError` if a tooth seems to be missing. Return the traces, with `open_ended` cleared on those that prove
+    to be whole.
+    """
     curves = [trace for trace in traces if isinstance(trace, FlankTrace)]
     teeth: dict[tuple[Family, Flank], set[int]] = {}
     for curve in curves:
@@ -148,15 +161,16 @@ def with_ends_checked(traces: Sequence[Trace]) -> list[Trace]:
         fuller = next((others for others in teeth.values() if own_teeth < others), None)
         # With fewer teeth than a grade needs, the verdict is incomplete anyway.
         if family in open_families and fuller and len(own_teeth) >= LEAST_TEETH:
+            missing = min(fuller - own_teeth)
             raise InputError(
-                f"the file ends without the {family} of tooth {min(fuller - own_teeth)}, {flank} flank, and may be cut off",
+                f"the file ends without the {family} of tooth {missing}, {flank} flank, and may be cut off",
                 "Export the measurement again. If this tester measures so, set may_stop_short in its profile.",
             )
     whole_lengths: dict[Family, set[int]] = {family: set() for family in open_families}
     for curve in curves:
         if curve.family in open_families and not curve.open_ended:
             whole_lengths[curve.family].add(len(curve.values))
-    # A curve that has as many points as each earlier one of its kind has lost none.
+    # A curve has lost no points if it has as many as each earlier one of its kind.
     return [
         replace(trace, open_ended=False)
         if isinstance(trace, FlankTrace) and trace.open_ended and whole_lengths[trace.family] == {len(trace.values)}

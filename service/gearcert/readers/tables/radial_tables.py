@@ -1,4 +1,4 @@
-"""Tables to traces."""
+"""The conversion of tables of radial composite and runout readings into traces."""
 
 from collections.abc import Iterator
 
@@ -21,7 +21,8 @@ def radial_traces_in(columns: Columns) -> Iterator[Trace]:
 
 
 def _radial_trace(columns: Columns) -> RadialTrace:
-    values, profile = columns.micrometres("composite"), columns.profile
+    values = columns.micrometres("composite")
+    profile = columns.profile
     low, high = profile.probe_range or (None, None)
     return RadialTrace(
         angles_for(values, columns),
@@ -35,13 +36,15 @@ def _radial_trace(columns: Columns) -> RadialTrace:
 
 
 def angles_for(values: Floats, columns: Columns) -> Floats:
-    """The angle of each reading of a trace, which must not have been cut off."""
-    profile, place = columns.profile, columns.table.place
+    """Return the angle of each reading, in degrees. Raise `InputError` if the trace was cut off."""
+    profile = columns.profile
+    place = columns.table.place
     if "angle" in columns:
         angles = columns.degrees("angle")
         columns.check_same_length(angles, values)
     else:
-        if isinstance(named := profile.columns.get("angle"), str):
+        named = profile.columns.get("angle")
+        if isinstance(named, str):
             raise InputError(
                 f"the table has no column {quoted(named)}", "Correct columns.angle in the profile.", place=place
             )
@@ -63,17 +66,18 @@ def angles_for(values: Floats, columns: Columns) -> Floats:
 
 
 def _check_not_cut_off(angles: Floats, columns: Columns) -> None:
-    """Catch the cuts that leave a gap too small to show, or a whole revolution of several.
+    """Raise `InputError` for a cut that the analysis would miss: a very small gap, or one lost revolution of several.
 
     A tester that samples at even angles goes all the way round. If its file ends a few steps short, they were lost.
     """
     shifted = np.diff(angles) + 180
     np.remainder(shifted, 360, out=shifted, where=(shifted < 0) | (shifted >= 360))
     steps = np.abs(shifted - 180)
-    turned, step, profile = float(steps.sum()), median(steps), columns.profile
-    if profile.revolutions and turned + 2 * steps.max() < 360 * profile.revolutions - (
-        1 if profile.may_stop_short else 0
-    ):
+    turned = float(steps.sum())
+    step = median(steps)
+    profile = columns.profile
+    allowance = 1 if profile.may_stop_short else 0
+    if profile.revolutions and turned + 2 * steps.max() < 360 * profile.revolutions - allowance:
         raise InputError(
             f"the trace ends after {turned:.1f}°, and this tester records {profile.revolutions} × 360°",
             _AGAIN,

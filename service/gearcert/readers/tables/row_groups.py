@@ -1,4 +1,4 @@
-"""A table with Flank and Tooth columns, taken apart into the rows of each."""
+"""The splitting of a table with Flank and Tooth columns into the rows of each flank and tooth."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ _FLANKS = tuple(Flank)
 
 @dataclass(frozen=True)
 class Group:
-    """The flank and the tooth are None where no column gives them."""
+    """The rows of one flank and tooth. `flank` and `tooth` are None where no column gives them."""
 
     flank: Flank | None
     tooth: int | None
@@ -29,11 +29,13 @@ class Group:
 
 
 class _Rows(Table):
-    """Some rows of a table. `parsed` is shared, so that each column is read once."""
+    """A view of some rows of a table. The views share `parsed`, so that each column is parsed only once."""
 
     def __init__(self, whole: Table, rows: NDArray[np.intp], parsed: dict[int, Floats]) -> None:
         super().__init__(whole.titles, whole.units, whole.place)
-        self._whole, self._rows, self._parsed = whole, rows, parsed
+        self._whole = whole
+        self._rows = rows
+        self._parsed = parsed
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -50,7 +52,7 @@ class _Rows(Table):
 
 
 def groups_of(columns: Columns, *, by_tooth: bool) -> Iterator[Group]:
-    """In the order in which they start."""
+    """Yield the rows of each flank, or of each flank and tooth, in the order of their first rows."""
     table = columns.table
     flanks = _flank_indices(columns) if "flank" in columns else None
     teeth = _tooth_numbers(columns) if by_tooth and "tooth" in columns else None
@@ -69,7 +71,9 @@ def groups_of(columns: Columns, *, by_tooth: bool) -> Iterator[Group]:
     for rows in groups:
         part = _Rows(table, rows, parsed)
         # Groups that take turns row by row all end with the file.
-        part.ends_the_file = table.ends_the_file and bool(rows[-1] >= groups[-1][0] or rows[-1] - rows[0] >= len(rows))
+        reaches_the_last_group = rows[-1] >= groups[-1][0]
+        takes_turns = rows[-1] - rows[0] >= len(rows)
+        part.ends_the_file = table.ends_the_file and bool(reaches_the_last_group or takes_turns)
         yield Group(
             None if flanks is None else _FLANKS[flanks[rows[0]]],
             None if teeth is None else int(teeth[rows[0]]),
@@ -78,7 +82,8 @@ def groups_of(columns: Columns, *, by_tooth: bool) -> Iterator[Group]:
 
 
 def _flank_indices(columns: Columns) -> NDArray[np.intp]:
-    texts, numbers = columns.table.texts(columns.roles["flank"]), {}
+    texts = columns.table.texts(columns.roles["flank"])
+    numbers = {}
     for text in dict.fromkeys(texts):
         flank = flank_named(text)
         if flank is None:
@@ -96,6 +101,6 @@ def _tooth_numbers(columns: Columns) -> NDArray[np.intp]:
     wrong = (teeth % 1 != 0) | (teeth < 0) | (teeth > MOST_TEETH)
     if wrong.any():
         raise InputError(
-            f"{teeth[wrong][0]:g} is no tooth's number", "Number the teeth from 1.", place=columns.table.place
+            f"{teeth[wrong][0]:g} is not a valid tooth number", "Number the teeth from 1.", place=columns.table.place
         )
     return teeth.astype(np.intp)

@@ -1,4 +1,4 @@
-"""Columns that are not graded, sorted into those that may bear on the verdict and the others."""
+"""Warnings about columns that are not graded, which tell those that may bear on the verdict from the others."""
 
 import re
 from collections.abc import Iterator
@@ -28,17 +28,21 @@ from gearcert.readers.tables.columns import Columns, unit_of
 _RUN = r"(?:run|rev|revolution|turn|lauf|umdrehung|messung)?[0-9]{1,3}$"
 _LIKELY_FACTORS = (1.0, 1000.0, 25_400.0)
 _MOST_MEASURED = 8
-"""Further columns of a table are doubted unseen, since each may cost a pass over all its rows."""
+"""A table's further columns get their warning without being read, since each may cost a pass over all its rows."""
 
 
 class _UnusedColumn:
+    """A column that is not graded, with the tests of whether it could hold readings."""
+
     def __init__(self, columns: Columns, index: int) -> None:
-        self._table, self._profile, self._index = columns.table, columns.profile, index
+        self._table = columns.table
+        self._profile = columns.profile
+        self._index = index
         self.title = columns.table.titles[index]
         self.name = self.title or f"column {index + 1}"
         self._unit = unit_of(columns.table, index)
         factor = units.micrometres(self._unit or columns.setup.unit or columns.profile.unit)
-        self._factor = factor and factor * columns.profile.scale
+        self._factor = None if factor is None else factor * columns.profile.scale
 
     @cached_property
     def _values(self) -> Floats | None:
@@ -57,7 +61,7 @@ class _UnusedColumn:
 
     @property
     def has_numbers(self) -> bool:
-        """Also if it is damaged."""
+        """Return whether the column has numbers. A damaged column counts as having them."""
         try:
             return self._values is not None or any(map(is_number, self._table.texts(self._index)[:20]))
         except InputError:
@@ -65,7 +69,10 @@ class _UnusedColumn:
 
     @property
     def is_an_axis(self) -> bool:
-        """A counter or a position, which only rises or only falls. Nobody gives those in µm."""
+        """Return whether the column only rises or only falls, like a counter or a position.
+
+        A column in µm is never an axis, since nobody gives those in µm.
+        """
         if self._values is None or units.micrometres(self._unit) == 1:
             return False
         steps = np.diff(self._values)
@@ -73,10 +80,15 @@ class _UnusedColumn:
 
     @property
     def span(self) -> float | None:
+        """Return the range of the values in µm, if they and their unit are known."""
         return None if self._values is None or self._factor is None else float(np.ptp(self._values)) * self._factor
 
     def difference_from(self, graded: Floats) -> float | None:
-        """Small where it only repeats the graded column: from another zero, in another unit, or turned over."""
+        """Return how far this column differs from the graded one, in µm, or None if they cannot be compared.
+
+        The result is small if it only repeats that column: from another zero, in another unit, or with the opposite
+        sign.
+        """
         if self._values is None or len(self._values) != len(graded):
             return None
         factors = (self._factor,) if self._factor else _LIKELY_FACTORS
@@ -85,16 +97,18 @@ class _UnusedColumn:
 
 
 def unused_table_warnings(columns: Columns, mark: Mark | None) -> list[Remark]:
-    """The warnings for a table in which no column is known to hold readings."""
-    table, profile = columns.table, columns.profile
+    """Return the warnings for a table in which no column is known to hold readings."""
+    table = columns.table
+    profile = columns.profile
     warnings = list(limits_in_table(table, profile, mark))
     if len(table) <= 2:
         return warnings
-    kept = [
-        each for index in range(len(table.titles)) if not profile.ignores((each := _UnusedColumn(columns, index)).name)
-    ]
+    all_columns = [_UnusedColumn(columns, index) for index in range(len(table.titles))]
+    kept = [column for column in all_columns if not profile.ignores(column.name)]
     candidates = [
-        each for each in kept if profile.role_of(each.title) in (None, "reading") and each.is_titled_like_lengths
+        unused
+        for unused in kept
+        if profile.role_of(unused.title) in (None, "reading") and unused.is_titled_like_lengths
     ]
     for count, column in enumerate(candidates):
         if count >= _MOST_MEASURED:
@@ -107,14 +121,16 @@ def unused_table_warnings(columns: Columns, mark: Mark | None) -> list[Remark]:
 
 
 def rival_column_warnings(columns: Columns) -> Iterator[Remark]:
-    """The warnings for columns that are titled like readings, beside those that are graded."""
-    table, profile = columns.table, columns.profile
+    """Yield the warnings for unused columns that are titled like readings, in a table that has graded ones."""
+    table = columns.table
+    profile = columns.profile
     taken = [index for role, index in columns.roles.items() if role != "reading"]
-    rivals = [
-        (_UnusedColumn(columns, index), roles)
-        for index, title in enumerate(table.titles)
-        if index not in taken and title and not profile.ignores(title) and (roles := _graded_roles_like(title, columns))
-    ]
+    rivals = []
+    for index, title in enumerate(table.titles):
+        if index in taken or not title or profile.ignores(title):
+            continue
+        if roles := _graded_roles_like(title, columns):
+            rivals.append((_UnusedColumn(columns, index), roles))
     for count, (column, roles) in enumerate(rivals):
         # Whoever named the graded column in the profile has chosen among them.
         undecided = {_family_of(role): role for role in roles if role not in profile.columns}
@@ -131,23 +147,30 @@ def rival_column_warnings(columns: Columns) -> Iterator[Remark]:
 
 
 def _graded_roles_like(title: str, columns: Columns) -> list[str]:
-    """The graded columns that this one could stand for."""
-    graded, bare = list(filter(is_reading, columns.roles)), _without_run_number(title)
-    if alike := [
-        role for role in graded if bare and bare == _without_run_number(columns.table.titles[columns.roles[role]])
-    ]:
+    """Return the roles of the graded columns that a column with this title could stand for."""
+    graded = list(filter(is_reading, columns.roles))
+    bare = _without_run_number(title)
+    titles = columns.table.titles
+    alike = [role for role in graded if bare and bare == _without_run_number(titles[columns.roles[role]])]
+    if alike:
         return alike
-    if (kind := column_role(bare)) and (kind == "reading" or is_reading(kind)):
+    kind = column_role(bare)
+    if kind and (kind == "reading" or is_reading(kind)):
         return graded
     return list(filter(is_flank_reading, graded)) if names_a_tooth_or_flank(title) else []
 
 
 def _without_run_number(title: str) -> str:
-    """What `Deviation (µm)` and `Deviation run 2 (µm)` have in common."""
+    """Return the folded title without its unit and run, so that `Deviation run 2 (µm)` equals `Deviation (µm)`."""
     return re.sub(_RUN, "", fold(units.split_unit(title)[0]))
 
 
 def _family_of(role: str) -> Family:
     name = ColumnRole.of(role).name
-    others = {"composite": Family.RADIAL_COMPOSITE, "tangential": Family.TANGENTIAL_COMPOSITE}
-    return Family.PITCH if name.endswith("_pitch") else others.get(name) or Family(name)
+    if name.endswith("_pitch"):
+        return Family.PITCH
+    if name == "composite":
+        return Family.RADIAL_COMPOSITE
+    if name == "tangential":
+        return Family.TANGENTIAL_COMPOSITE
+    return Family(name)

@@ -16,7 +16,7 @@ SAMPLE_SHEETS = [
         ],
     )
 ]
-"""The name and the rows that reading the sample must give."""
+"""Reading the sample must give this name and these rows."""
 
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'

@@ -29,10 +29,10 @@ class NumberText(str):
 
 
 def worksheets(data: bytes) -> Iterator[tuple[str, Iterator[list[str]]]]:
-    """Each sheet's name and rows, from row 1 and column A, without the empty cells that end a row.
+    """Yield each sheet's name and rows, from row 1 and column A, without the empty cells that end a row.
 
-    An error reads like `<#N/A in B7>`, and a formula saved without its result like `<no result in B7>`:
-    pass each text that you use to `check_cell`.
+    An error reads like `<#N/A in B7>`, and a formula saved without its result like `<no result in B7>`, so pass each
+    text that you use to `check_cell`. A damaged file raises `InputError`, and a changed openpyxl raises `SiteError`.
     """
     limits.check_file_size(len(data))
     _refuse_other_kinds(data)
@@ -41,7 +41,7 @@ def worksheets(data: bytes) -> Iterator[tuple[str, Iterator[list[str]]]]:
 
 
 def check_cell(text: str) -> None:
-    """Refuse the text of a cell that has no value to give."""
+    """Raise `InputError` if the text stands for an error, or for a formula without its result."""
     if fault := _FAULT.search(text):
         if fault[1] == "no result":
             raise InputError(

@@ -1,4 +1,4 @@
-"""A workbook's zip archive, which measures each part before openpyxl may build it in memory."""
+"""The measuring of a workbook's parts, before openpyxl may build them in memory."""
 
 import copy
 from dataclasses import dataclass, field
@@ -29,10 +29,12 @@ class Survey:
     rows: int = 0
     columns: int = 0
     uncalculated: set[tuple[int, int]] = field(default_factory=set)
-    """Row and column of each formula that was saved without its result."""
+    """This holds the row and column of each formula that was saved without its result."""
 
 
 class MeasuredArchive(ZipFile):
+    """A zip archive that checks each part against the limits before it opens it."""
+
     def __init__(self, data: bytes) -> None:
         super().__init__(BytesIO(data))
         self._surveys: dict[str, Survey] = {}
@@ -43,6 +45,7 @@ class MeasuredArchive(ZipFile):
         return super().open(name, *args, **options)
 
     def survey(self, name: str) -> Survey:
+        """Return what a part holds, or raise `InputError` if that is over a limit. Each part is surveyed once."""
         if name not in self._surveys:
             info = self.getinfo(name)
             self._measure(info)
@@ -51,10 +54,12 @@ class MeasuredArchive(ZipFile):
         return self._surveys[name]
 
     def _measure(self, info: ZipInfo) -> None:
+        """Unpack a part in small chunks, to count its true size against the limit and the size that it declares."""
         if info.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
             raise BadZipFile(info.filename)
         # zipfile stops at the declared size, but only after it has unpacked up to a gigabyte in one call.
-        endless, before = copy.copy(info), self._unpacked
+        unpacked_before = self._unpacked
+        endless = copy.copy(info)
         endless.file_size = 2 * limits.UNPACKED_BYTES
         with super().open(endless) as part:
             while chunk := part.read(_CHUNK):
@@ -63,12 +68,12 @@ class MeasuredArchive(ZipFile):
                     raise InputError(
                         f"the workbook unpacks to more than the limit of {limits.UNPACKED_BYTES // 2**20} MB", _SMALLER
                     )
-        if self._unpacked - before != info.file_size:
+        if self._unpacked - unpacked_before != info.file_size:
             raise BadZipFile(info.filename)
 
 
 class _Surveyor:
-    """One pass over a part's XML, in constant memory."""
+    """A single pass over a part's XML, in constant memory."""
 
     def __init__(self, size: int) -> None:
         self._survey = Survey(size)
@@ -77,9 +82,11 @@ class _Surveyor:
 
     def read(self, part: IO[bytes]) -> Survey:
         parser = expat.ParserCreate(namespace_separator=" ")
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.StartElementHandler = self._start
+        parser.EndElementHandler = self._end
         parser.StartDoctypeDeclHandler = self._refuse_doctype
-        self._parser, chunks_without_elements = parser, 0
+        self._parser = parser
+        chunks_without_elements = 0
         while chunk := part.read(_CHUNK):
             seen_before = self._elements_seen
             parser.Parse(chunk)
@@ -114,14 +121,16 @@ class _Surveyor:
                 self._parser.CharacterDataHandler = self._note_result
 
     def _start_outside(self, tag: str, attributes: dict[str, str]) -> None:
-        self._in_row_or_string, self._elements_in_row = tag in (_ROW, _STRING), 0
+        self._in_row_or_string = tag in (_ROW, _STRING)
+        self._elements_in_row = 0
         if tag == _ROW:
             row = int(float(attributes.get("r", self._row + 1)))
             if row <= self._row:
                 raise BadZipFile("openpyxl would skip a row that is out of order")
             if row > limits.SHEET_ROWS:
                 raise InputError(f"a sheet has more than the limit of {limits.SHEET_ROWS:,} rows", _SMALLER)
-            self._row, self._column = row, 0
+            self._row = row
+            self._column = 0
         elif tag == _STRING:
             self._strings += 1
         else:

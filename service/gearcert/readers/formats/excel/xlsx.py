@@ -1,4 +1,4 @@
-"""An Excel workbook, told by its first bytes."""
+"""The reader of Excel workbooks, which are recognised by their first bytes."""
 
 from gearcert.readers.sheet import Reader, on_demand
 
@@ -8,7 +8,7 @@ SAVE_AS = "Save it as .xlsx or CSV."
 
 
 def is_workbook(data: bytes) -> bool:
-    """Also true of the kinds that `worksheets` refuses by name, such as .xls."""
+    """Return whether the file may be a workbook. This includes the kinds that `worksheets` refuses, such as .xls."""
     return data.startswith((ZIP, COMPOUND_FILE))
 
 

@@ -1,4 +1,4 @@
-"""An .xlsx export: each sheet is read like delimited text, and together they are one file."""
+"""The parser of .xlsx exports. Each worksheet is read like delimited text, and together they make one `Sheet`."""
 
 import re
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from gearcert.readers.parsing.numbers import Mark, is_number, mark_shown_by, par
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry, Sheet
 
-# Stands for a numeric cell's decimal point until the text cells have shown their mark. XML cannot hold it.
+# This stands for a numeric cell's decimal point until the text cells have shown their mark. XML cannot hold it.
 _POINT = "\x01"
 _BREAKS = re.compile(r"[\t\r\n]+")
 _IDENTIFIERS = frozenset(("part", "serial", "sequence", "lot", "order", "revision", "customer", "master_gear"))
@@ -21,13 +21,13 @@ _IDENTIFIERS = frozenset(("part", "serial", "sequence", "lot", "order", "revisio
 
 @dataclass
 class _RowJoiner:
-    """Joins the rows into lines, and notes what their text cells show."""
+    """A joiner of rows into tab-separated lines, which notes what their text cells show about the decimal mark."""
 
     marks: set[Mark] = field(default_factory=set)
     first_ambiguous: tuple[str, str] | None = None
-    """The first text like `1,234`, and its place."""
+    """This is the first text like `1,234`, with its place."""
     texts: set[str] = field(default_factory=set)
-    """Numbers with a comma that stand as text in rows with a label."""
+    """These numbers with a comma stand as text in rows that have a label."""
     characters: int = 0
 
     def lines(self, rows: Iterator[list[str]], row_word: str) -> list[str]:
@@ -59,7 +59,7 @@ class _RowJoiner:
         return '"{}"'.format(cell.replace('"', '""')) if '"' in cell and len(row) > 1 else cell
 
     def decimal(self) -> Mark:
-        """Numeric cells prove nothing about the text beside them."""
+        """Return the decimal mark of the text cells. Numeric cells prove nothing about the text beside them."""
         if self.first_ambiguous and not self.marks:
             text, place = self.first_ambiguous
             try:
@@ -71,14 +71,17 @@ class _RowJoiner:
 
 def parse(data: bytes, profile: Profile) -> Sheet:
     joiner = _RowJoiner()
-    sheets = [
-        (row_word := f"sheet {quoted(name)}, row", joiner.lines(rows, row_word)) for name, rows in worksheets(data)
-    ]
-    sheets = [(row_word, lines) for row_word, lines in sheets if any(lines)]
+    sheets = []
+    for name, rows in worksheets(data):
+        row_word = f"sheet {quoted(name)}, row"
+        lines = joiner.lines(rows, row_word)
+        if any(lines):
+            sheets.append((row_word, lines))
     # Delimited text that was opened with the wrong separator stands whole in the first column.
     pasted = not any("\t" in line or _POINT in line for _, lines in sheets for line in lines)
-    mark = profile.decimal if pasted else profile.decimal or joiner.decimal()
-    profile = replace(profile, decimal=mark, separator=profile.separator if pasted else "\t")
+    if not pasted:
+        profile = replace(profile, decimal=profile.decimal or joiner.decimal(), separator="\t")
+    mark = profile.decimal
 
     whole = Sheet(decimal=mark)
     for row_word, lines in sheets:
@@ -99,6 +102,7 @@ def parse(data: bytes, profile: Profile) -> Sheet:
 
 
 def _check_entry(entry: Entry, profile: Profile, texts: set[str]) -> Entry:
+    """Refuse a known field whose cell has no value, and return the entry with an identifier's point restored."""
     key = profile.key_of(entry.label)
     if key is not None:
         try:

@@ -1,4 +1,4 @@
-"""An .mka's curves as traces: where each point lies, and which way is plus material."""
+"""The conversion of an .mka's curves into traces: where each point lies, and which way is plus material."""
 
 import math
 
@@ -14,8 +14,13 @@ from gearcert.domain.traces import UNKNOWN_TOOTH, FlankTrace, Floats
 from gearcert.readers.formats.klingelnberg.mka import Mka, MkaCurve
 
 _RANGES = {Family.PROFILE: (41, 44, 42, 43), Family.HELIX: (61, 64, 62, 63)}
-"""The codes of the scan's start and end, and of the evaluation's."""
-_MODULE, _TEETH, _HELIX_ANGLE, _PRESSURE_ANGLE, _FACE_WIDTH, _HELIX_SLOPE_LENGTH = 21, 22, 23, 24, 26, 179
+"""These are the codes of the scan's start and end, and of the evaluation range's start and end."""
+_MODULE = 21
+_TEETH = 22
+_HELIX_ANGLE = 23
+_PRESSURE_ANGLE = 24
+_FACE_WIDTH = 26
+_HELIX_SLOPE_LENGTH = 179
 _CHECKED_CONVENTIONS = {161: 1, 162: 0, 163: 0, 164: 0, 165: 1, 178: 1, _HELIX_SLOPE_LENGTH: 1, 180: 0}
 
 # The machine records both flanks in one direction of its probe, which points out of the right flank.
@@ -25,9 +30,14 @@ _HELIX_SLOPE_SIGN = {Flank.LEFT: 1, Flank.RIGHT: -1}
 
 
 def flank_traces(file: Mka, *, internal: bool) -> tuple[list[FlankTrace], list[Remark]]:
-    """A curve that cannot be used has no points. If its tooth or flank is lost too, it counts against both flanks."""
+    """Return the profile and helix traces, and warnings about the curves that are not graded.
+
+    A curve that cannot be used becomes a trace without points. If its tooth or flank is lost too, it counts against
+    both flanks.
+    """
     graded = [curve for curve in file.curves if curve.kind != "twist" and not curve.level]
-    traces, unplaced = [], []
+    traces = []
+    unplaced = []
     lost = {Family(kind) for kind in file.nameless_kinds if kind != "twist"}
     for curve in graded:
         family = Family(curve.kind)
@@ -57,7 +67,8 @@ def flank_traces(file: Mka, *, internal: bool) -> tuple[list[FlankTrace], list[R
         text = "The header lacks the ranges or the geometry that place some curves: see line {lines}."
         warnings.append(remark(text, lines=_line_numbers(unplaced)))
     if any(len(trace.values) for trace in traces):
-        if other := [code for code, checked in _CHECKED_CONVENTIONS.items() if file.number(code) != checked]:
+        other = [code for code, checked in _CHECKED_CONVENTIONS.items() if file.number(code) != checked]
+        if other:
             text = (
                 "The file's conventions (code {codes}) are not those for which signs and slope lengths are checked: "
                 "compare the slopes with the machine's."
@@ -77,7 +88,7 @@ def _without_points(family: Family, flank: Flank, tooth: int) -> FlankTrace:
 
 
 def _positioned_trace(curve: MkaCurve, flank: Flank, file: Mka) -> FlankTrace | None:
-    """None if the header does not say where the points lie."""
+    """Return the curve as a trace, or None if the header does not say where its points lie."""
     family = Family(curve.kind)
     first, last, start, end = (file.number(code, flank) for code in _RANGES[family])
     if first is None or last is None or start is None or end is None or first == last or start == end:
@@ -103,7 +114,7 @@ def _positioned_trace(curve: MkaCurve, flank: Flank, file: Mka) -> FlankTrace | 
 
 
 def _diameters(first: float, last: float, count: int, file: Mka) -> Floats | None:
-    """The points are evenly spaced in roll length."""
+    """Return the diameters of points that are evenly spaced in roll length, or None if the geometry is unusable."""
     teeth, module, pressure_angle = (file.number(code) for code in (_TEETH, _MODULE, _PRESSURE_ANGLE))
     if teeth is None or module is None or pressure_angle is None:
         return None

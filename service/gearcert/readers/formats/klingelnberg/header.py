@@ -28,12 +28,15 @@ class CodedLine:
 
     @property
     def numbers(self) -> tuple[float, ...]:
-        """Two of them mean left and right."""
+        """Return the numbers in the line. Where there are two, they are for the left and the right flank."""
         return tuple(float(word) for word in self.words if NUMBER.fullmatch(word))
 
 
 def lines_of(data: bytes, stated: str | None = None) -> tuple[list[str], str]:
-    """The lines and their encoding. Only labels and names go beyond ASCII, so a destroyed umlaut refuses no file."""
+    """Return the lines and their encoding.
+
+    Only labels and names go beyond ASCII, so a destroyed umlaut is no reason to refuse a file.
+    """
     try:
         text, encoding = decode(data, stated)
     except InputError:
@@ -45,7 +48,10 @@ def lines_of(data: bytes, stated: str | None = None) -> tuple[list[str], str]:
 
 
 def no_value_marker(lines: list[str]) -> float:
-    """The preamble's UNDEFINED, or NaN without one. Refuses the conventions that no real file has shown."""
+    """Return the number that stands for a missing value: the preamble's UNDEFINED, or NaN without one.
+
+    Raise `InputError` if the preamble states a convention that no real file has shown.
+    """
     marker = math.nan
     for number, line in enumerate(lines[:60], 1):
         key, value, *_ = [*line.partition("!")[0].split(), "", ""]
@@ -67,7 +73,7 @@ def no_value_marker(lines: list[str]) -> float:
 
 
 def is_marker(value: float, marker: float) -> bool:
-    """Values have three decimals, and the preamble's marker may have more."""
+    """Return whether a value is the marker. Values have three decimals, and the preamble's marker may have more."""
     return abs(value - marker) < 0.00051
 
 

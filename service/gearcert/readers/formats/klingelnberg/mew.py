@@ -1,4 +1,4 @@
-"""A .mew file: the machine's own results."""
+"""The parser of .mew files, which hold the machine's own results."""
 
 import re
 from dataclasses import dataclass
@@ -40,10 +40,12 @@ _TOOTH = re.compile(r"\s([0-9]{1,4})$")
 
 @dataclass(frozen=True)
 class Mew:
+    """The content of a .mew file."""
+
     header: tuple[CodedLine, ...]
     marker: float
     results: MachineResults
-    """Without those that were not measured, or that we do not derive."""
+    """These leave out what was not measured, and what gearcert does not derive."""
     encoding: str
 
 
@@ -56,18 +58,20 @@ def parse_mew(data: bytes, encoding: str | None = None) -> Mew:
             f"the file has more than the limit of {limits.TEXT_LINES:,} lines", "Export one gear to a file."
         )
     marker = no_value_marker(lines)
-    header, results = [], {}
+    header = []
+    results = {}
     for number, line in enumerate(lines, 1):
-        if (found := parse_coded_line(line, number)) is None:
+        coded_line = parse_coded_line(line, number)
+        if coded_line is None:
             continue
-        value = found.text.rpartition(":")[2].strip()
-        if found.code < _FIRST_RESULT_CODE:
-            header.append(found)
-        elif (
-            (subject := _subject_of(found))
-            and NUMBER.fullmatch(value)
-            and not any(is_marker(float(value), each) for each in (*_PLACEHOLDERS, marker))
-        ):
+        if coded_line.code < _FIRST_RESULT_CODE:
+            header.append(coded_line)
+            continue
+        subject = _subject_of(coded_line)
+        value = coded_line.text.rpartition(":")[2].strip()
+        if not subject or not NUMBER.fullmatch(value):
+            continue
+        if not any(is_marker(float(value), placeholder) for placeholder in (*_PLACEHOLDERS, marker)):
             results[subject] = float(value)
     if not results:
         raise InputError(
@@ -77,9 +81,12 @@ def parse_mew(data: bytes, encoding: str | None = None) -> Mew:
 
 
 def _subject_of(line: CodedLine) -> str | None:
+    """Return the quantity, flank and tooth of a result as a `MachineResults` subject, or None if it is not used."""
     if line.code == _RUNOUT:
         return MachineResults.subject(Quantity.RUNOUT)
-    quantity, flank, scan = _QUANTITIES.get(line.code // 100), _FLANKS.get(line.code // 10 % 10), line.code % 10
+    quantity = _QUANTITIES.get(line.code // 100)
+    flank = _FLANKS.get(line.code // 10 % 10)
+    scan = line.code % 10
     if quantity is None or flank is None or quantity.family.per_tooth != bool(scan):
         return None
     if not scan:

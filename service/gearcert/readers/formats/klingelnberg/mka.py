@@ -1,4 +1,7 @@
-"""A whole .mka file, typed. Labels may be in any language or destroyed, so codes and the lines' shapes count."""
+"""The parser of .mka files.
+
+Labels may be in any language or destroyed, so it goes by the codes and by the shapes of the lines.
+"""
 
 import math
 import re
@@ -42,7 +45,7 @@ _FLANKS = {
     Flank.RIGHT: re.compile(r"\b(?:recht|right|droit|destr|derech|direit|r\b)", re.IGNORECASE),
 }
 _MOST_DIAMETERS = 9
-"""In a row of root or tip diameters. A curve's rows have twelve values."""
+"""A row of root or tip diameters has at most this many values. A curve's rows have twelve."""
 _AGAIN = "Export the measurement again."
 
 
@@ -50,13 +53,13 @@ _AGAIN = "Export the measurement again."
 class MkaCurve:
     """One scan in µm, with NaN where the machine has no value.
 
-    A damaged one has no values at all. A flank named in an unknown language is None.
+    A damaged curve has no values at all. `flank` is None if it is named in an unknown language.
     """
 
     kind: CurveKind
     tooth: int
     level: str
-    """The letter after the tooth's number, which tells several scans of one flank apart."""
+    """This is the letter after the tooth's number, which tells several scans of one flank apart."""
     flank: Flank | None
     axis: str | None
     position: float | None
@@ -78,16 +81,18 @@ class PitchTable:
 
 @dataclass(frozen=True)
 class Mka:
+    """The content of an .mka file."""
+
     header: tuple[CodedLine, ...]
     marker: float
     curves: tuple[MkaCurve, ...]
     pitch: tuple[PitchTable, ...]
     damaged_curves: tuple[int, ...]
-    """The first line of each."""
+    """This holds the first line of each damaged curve."""
     nameless_kinds: frozenset[CurveKind]
-    """Of the curves that have lost their heading."""
+    """These are the kinds of the curves that have lost their heading."""
     damaged_rows: tuple[int, ...]
-    """Lines of the pitch tables that were left out."""
+    """These lines of the pitch tables were left out."""
     cut_after_tables: bool
     encoding: str
 
@@ -95,7 +100,7 @@ class Mka:
         return {line.code: line for line in self.header}[code]
 
     def number(self, code: int, flank: Flank = Flank.LEFT) -> float | None:
-        """A header line's value, for that flank if it has one for each."""
+        """Return a header line's value, for the given flank if it has one for each, or None if it has no value."""
         numbers = self._numbers.get(code)
         if not numbers:
             return None
@@ -108,7 +113,7 @@ class Mka:
 
 
 def parse_mka(data: bytes, encoding: str | None = None) -> Mka:
-    """Raises `InputError` for a file that ends among its curves or pitch tables."""
+    """Parse an .mka file. Raise `InputError` if it ends among its curves or pitch tables."""
     lines, encoding = lines_of(data, encoding)
     scanner = _MkaScanner(no_value_marker(lines))
     # A last line without its end may have lost digits.
@@ -125,7 +130,7 @@ def _flank_named_in(text: str) -> Flank | None:
 
 @dataclass
 class _Scan:
-    """A curve being read."""
+    """A curve that is being read."""
 
     heading: re.Match[str]
     kind: CurveKind
@@ -135,7 +140,7 @@ class _Scan:
 
 @dataclass
 class _PitchRows:
-    """A pitch table being read."""
+    """A pitch table that is being read."""
 
     flank: Flank | None
     line: int
@@ -143,6 +148,8 @@ class _PitchRows:
 
 
 class _MkaScanner:
+    """A single pass over the lines, which collects the header, the curves and the pitch tables."""
+
     def __init__(self, marker: float) -> None:
         self._marker = marker
         self._header: list[CodedLine] = []
@@ -154,7 +161,7 @@ class _MkaScanner:
         self._scan: _Scan | None = None
         self._kind: CurveKind | None = None
         self._titles: list[str] = []
-        """The text since the last row of a table."""
+        """These are the last lines of text since the last row of a table."""
         self._text_lines = self._value_count = 0
         self._in_probe_rows = self._in_damage = False
 
@@ -174,7 +181,8 @@ class _MkaScanner:
             self._header.append(coded_line)
         elif heading := _CURVE.fullmatch(line):
             self._end_curve()
-            self._scan, self._in_damage = _Scan(heading, self._kind_of(heading), number), False
+            self._scan = _Scan(heading, self._kind_of(heading), number)
+            self._in_damage = False
         elif self._tables and _PROBE_ROW.match(line):
             self._in_probe_rows = True
         elif numbers is not None and len(numbers) == 4 and _PITCH_ROW.match(line) and not self._scan:
@@ -188,6 +196,7 @@ class _MkaScanner:
                 self._kind = next((kind for kind, words in _KINDS.items() if words.search(line)), None)
 
     def _numbers(self, line: str) -> list[float] | None:
+        """Return a line's numbers, with NaN for each marker, or None if it holds anything else."""
         words = _TOUCHING.sub(" -", line).split()
         if not all(map(NUMBER.fullmatch, words)):
             return None
@@ -204,7 +213,10 @@ class _MkaScanner:
             self._in_damage = True
 
     def _kind_of(self, heading: re.Match[str]) -> CurveKind:
-        """Under an unknown title: a profile lies at a height z, and a kind that comes again is the twist."""
+        """Return the kind of a curve, which the title of its section usually gives.
+
+        Under an unknown title, a curve at a height z is a profile, and a kind that comes again is the twist.
+        """
         if self._kind is None:
             seen = {curve.kind for curve in self._curves}
             by_axis = heading["axis"] == "z" if heading["axis"] else "helix" in seen
@@ -213,16 +225,19 @@ class _MkaScanner:
         return self._kind
 
     def _end_curve(self) -> None:
-        scan, self._scan = self._scan, None
+        scan = self._scan
+        self._scan = None
         if scan is None:
             return
         heading = scan.heading
-        count, values = int(heading["count"]), np.asarray(scan.values)
+        count = int(heading["count"])
+        values = np.asarray(scan.values)
         if len(values) > 1.5 * count:  # the next one's heading is gone
             self._nameless.add(scan.kind)
         if len(values) != count:
             self._damaged_curves.append(scan.line)
-            self._in_damage, values = True, np.empty(0)
+            self._in_damage = True
+            values = np.empty(0)
         position = float(heading["position"]) if heading["position"] else None
         flank = _flank_named_in(heading["flank"])
         self._curves.append(
@@ -244,7 +259,7 @@ class _MkaScanner:
         self._tables[-1].rows[tooth] = numbers[1:]
 
     def _ends_among_curves(self) -> bool:
-        """Inside a curve, or after one while a flank still has fewer of that kind than the other."""
+        """End the last curve, and return whether the file stops inside it or before the flanks have equally many."""
         scan = self._scan
         self._end_curve()
         if scan is None:

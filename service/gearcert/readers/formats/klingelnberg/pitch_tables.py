@@ -1,4 +1,4 @@
-"""An .mka's two tables, as the pitches of each flank and the runout."""
+"""The conversion of an .mka's two pitch tables into the pitches of each flank and the runout."""
 
 import math
 
@@ -16,6 +16,7 @@ _SAME_PITCH_UM = 0.2
 
 
 def table_traces(file: Mka) -> tuple[list[Trace], list[Remark]]:
+    """Return the runout and pitch traces, and warnings about the tables that are left out or inconsistent."""
     traces, warnings = _runout_traces(file)
     teeth = {tooth for table in file.pitch for tooth in table.teeth}
     for table in file.pitch:
@@ -31,7 +32,7 @@ def table_traces(file: Mka) -> tuple[list[Trace], list[Remark]]:
 
 
 def _pitch_readings(table: PitchTable, teeth: int) -> PitchReadings | None:
-    """The single pitches, or the cumulative ones where only those are whole."""
+    """Return the single pitches, or the cumulative ones if only those are complete, or None if neither is usable."""
     if table.flank is not None and len(table.teeth) == teeth:
         for values in (table.single, table.cumulative):
             if not np.isnan(values).any():
@@ -41,11 +42,16 @@ def _pitch_readings(table: PitchTable, teeth: int) -> PitchReadings | None:
 
 
 def _runout_traces(file: Mka) -> tuple[list[Trace], list[Remark]]:
-    """Both flanks' tables hold the same runout, so one may fill a gap in the other, and never contradict it."""
+    """Return the runout as a list of at most one trace, and its warnings.
+
+    Both flanks' tables hold the same runout, so one may fill a gap in the other but must never contradict it.
+    """
     readings: dict[int, list[float]] = {}
     for table in file.pitch:
         for tooth, value in zip(table.teeth, table.runout.tolist(), strict=True):
-            readings.setdefault(tooth, []).extend([] if math.isnan(value) else [value])
+            readings.setdefault(tooth, [])
+            if not math.isnan(value):
+                readings[tooth].append(value)
     if not any(readings.values()):
         return [], []
     place = f"the pitch tables from line {file.pitch[0].line}"
@@ -59,7 +65,8 @@ def _runout_traces(file: Mka) -> tuple[list[Trace], list[Remark]]:
                 place=place,
             )
     warnings = []
-    if once := [tooth for tooth, values in readings.items() if len(values) < len(file.pitch)]:
+    once = [tooth for tooth, values in readings.items() if len(values) < len(file.pitch)]
+    if once:
         warnings.append(
             remark("Only one of the two pitch tables has the runout of tooth {teeth}.", teeth=listed(once[:10], "and"))
         )

@@ -1,4 +1,4 @@
-"""A parsed .mka or .mew as header entries and traces."""
+"""The conversion of a parsed .mka or .mew file into header entries and traces."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,13 @@ from gearcert.readers.formats.klingelnberg.pitch_tables import table_traces
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry, Sheet
 
-_DATE, _TIME, _MODULE, _TEETH, _SHIFT, _TIP = 2, 3, 21, 22, 25, 27
+# These are the codes of header lines.
+_DATE = 2
+_TIME = 3
+_MODULE = 21
+_TEETH = 22
+_SHIFT = 25
+_TIP = 27
 _SHOP_DEFINED = range(4, 11)
 _USUAL = {4: "operator", 6: "part", 7: "serial", 8: "part_name"}
 _GEOMETRY = {_MODULE: "module", _TEETH: "teeth", 23: "helix_angle", 24: "pressure_angle", 26: "face_width"}
@@ -23,6 +29,7 @@ _INTERNAL = re.compile(r"\b(?:innen|inner|int.{1,2}r[ni])", re.IGNORECASE)
 
 
 def read_curves(data: bytes, profile: Profile) -> Sheet:
+    """Read an .mka file, with its curves and pitch tables."""
     file = parse_mka(data, profile.encoding)
     if not file.curves and not file.pitch:
         raise InputError("the file has no curves and no pitch table", "Export the whole measurement again.")
@@ -37,6 +44,7 @@ def read_curves(data: bytes, profile: Profile) -> Sheet:
 
 
 def read_results(data: bytes, profile: Profile) -> Sheet:
+    """Read a .mew file, with the machine's own results."""
     file = parse_mew(data, profile.encoding)
     sheet = _sheet(file.header, file.marker, file.encoding, profile)
     sheet.traces.append(file.results)
@@ -55,11 +63,12 @@ def _sheet(header: Sequence[CodedLine], marker: float, encoding: str, profile: P
 
 
 def _profile_shift(header: Sequence[CodedLine], marker: float) -> Iterator[Entry]:
-    """As a coefficient, which the file may give in mm."""
+    """Yield the profile shift as a coefficient, also where the file gives it in mm."""
     stated = {line.code: line for line in header if line.numbers and not is_marker(line.numbers[0], marker)}
     if line := stated.get(_SHIFT):
         module = stated[_MODULE].numbers[0] if _MODULE in stated else 0
-        if divisor := module if _IN_MM.search(line.label) else 1:
+        divisor = module if _IN_MM.search(line.label) else 1
+        if divisor:
             yield Entry("profile_shift", f"{line.numbers[0] / divisor:.6f}", f"line {line.line}")
 
 
@@ -67,13 +76,16 @@ def _entries(line: CodedLine, marker: float, profile: Profile) -> Iterator[Entry
     place = f"line {line.line}"
     if line.code == _DATE:
         dotted = _DOTTED.fullmatch(line.text)
-        # In ISO form, so that a date order meant for the tester's other files cannot turn it round.
+        # The date is given in ISO form, so that a date order meant for the tester's other files cannot turn it round.
         yield Entry("date", f"20{dotted[3]}-{dotted[2]}-{dotted[1]}" if dotted else line.text, place)
     elif line.code == _TIME:
         yield Entry("time", line.text.partition("/")[0], place)
     elif line.code in _SHOP_DEFINED:
-        label, usual = f"Code {line.code}", _USUAL.get(line.code)
-        yield Entry(usual if usual and profile.key_of(usual) and not profile.key_of(label) else label, line.text, place)
+        label = f"Code {line.code}"
+        usual = _USUAL.get(line.code)
+        if usual and profile.key_of(usual) and not profile.key_of(label):
+            label = usual
+        yield Entry(label, line.text, place)
     elif line.code == _TIP:  # negative on an internal gear
         if line.numbers and line.numbers[0] and not is_marker(line.numbers[0], marker):
             yield Entry("tip_diameter", str(abs(line.numbers[0])), place)

@@ -1,4 +1,4 @@
-"""LabVIEW .lvm, told by its first words."""
+"""The reader of LabVIEW .lvm files, which are recognised by their first words."""
 
 from gearcert.readers.parsing.decoding import first_characters
 from gearcert.readers.sheet import Reader, on_demand

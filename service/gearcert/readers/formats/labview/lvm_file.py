@@ -1,4 +1,7 @@
-"""LabVIEW .lvm: a file header, then segments of a channel header, the channels' names and rows."""
+"""The parser of LabVIEW .lvm files.
+
+A file has a header and then segments. Each segment has a header of its own, the channels' names, and rows.
+"""
 
 import math
 import re
@@ -20,7 +23,9 @@ from gearcert.readers.parsing.numbers import Mark
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import ArrayTable, Entry, Sheet, Table
 
-_END, _SPECIAL, _END_SPECIAL = "***End_of_Header***", "***Start_Special***", "***End_Special***"
+_END = "***End_of_Header***"
+_SPECIAL = "***Start_Special***"
+_END_SPECIAL = "***End_Special***"
 _AGAIN = "Export the measurement again."
 _ESCAPE = re.compile(r"\\(09|0[AaDd]|2[Cc]|5[Cc])")
 _SEPARATOR = re.compile(r"Separator([\t,;])")
@@ -38,7 +43,7 @@ _LAYOUT = frozenset(
 
 @dataclass
 class _Segment:
-    """The header's cells stand in the columns of the channels that they describe."""
+    """One block of rows with its header, whose cells stand in the columns of the channels that they describe."""
 
     header: dict[str, list[str]]
     names: list[str]
@@ -64,11 +69,14 @@ def parse(data: bytes, profile: Profile) -> Sheet:
 
 
 class _LvmScanner:
+    """A single pass over the lines, which collects the header entries and the segments."""
+
     def __init__(self, separator: str, profile: Profile) -> None:
         self.entries: list[Entry] = []
         self.segments: list[_Segment] = []
         self.mark: Mark | None = profile.decimal
-        self._separator, self._profile = separator, profile
+        self._separator = separator
+        self._profile = profile
         self._header: dict[str, list[str]] = {}
         self._defaults: dict[str, Entry] = {}
         self._notes: set[tuple[str, str]] = set()
@@ -106,13 +114,14 @@ class _LvmScanner:
         return list(self._defaults.values())
 
     def _add_header(self, cells: list[str], place: str) -> None:
-        tag, value = cells[0], next(filter(None, cells[1:]), "")
+        tag = cells[0]
+        value = next(filter(None, cells[1:]), "")
         if tag == "Decimal_Separator" and value in (".", ","):
             self.mark = "," if value == "," else "."
         if tag in _LAYOUT:
             self._header[tag] = cells
         elif tag in ("Date", "Time"):
-            if not self.segments:  # the first reading's, over the file's
+            if not self.segments:  # the first segment's time overrules the file's
                 self._defaults[tag] = Entry(tag, value, place)
         elif tag == "Operator":
             self._defaults[tag] = Entry(tag, value, place)
@@ -183,7 +192,7 @@ def _unescaped(cell: str) -> str:
 
 
 def _number(cell: str) -> float:
-    """LabVIEW groups no thousands, so either mark is a decimal mark, declared or not."""
+    """Parse a number. LabVIEW groups no thousands, so either mark is a decimal mark, declared or not."""
     try:
         return float(cell.replace(",", ".").replace("_", "?"))
     except ValueError:
@@ -191,14 +200,14 @@ def _number(cell: str) -> float:
 
 
 def _row_shape(row: str, separator: str) -> tuple[int, int]:
-    """A row's cells, and the length of the last one from its decimal mark."""
+    """Return a row's number of cells, and the length of its last cell from the decimal mark on."""
     cells = row.rstrip(separator).split(separator)
     decimals = re.search(r"[.,][0-9]*(?:E[-+]?[0-9]*)?$", cells[-1][-40:])
     return len(cells), len(decimals[0]) if decimals else 0
 
 
 def _tables(segments: list[_Segment], profile: Profile) -> list[Table]:
-    """Segments with the same channels continue one another."""
+    """Return a table for each set of channels. Segments with the same channels continue one another."""
     alike: dict[tuple[str, ...], list[_Segment]] = {}
     for segment in segments:
         alike.setdefault(tuple(segment.names), []).append(segment)
@@ -206,7 +215,8 @@ def _tables(segments: list[_Segment], profile: Profile) -> list[Table]:
 
 
 def _table(run: list[_Segment], profile: Profile, *, last: bool) -> Table:
-    first, place = run[0], f"line {run[0].line}"
+    first = run[0]
+    place = f"line {first.line}"
     names = first.names
     limits.check_samples(sum(segment.rows for segment in run), place)
     titles = list(names)
@@ -218,7 +228,7 @@ def _table(run: list[_Segment], profile: Profile, *, last: bool) -> Table:
     columns = [np.concatenate([np.asarray(segment.columns[index]) for segment in run]) for index in range(len(names))]
 
     placed = profile.columns.get("composite") or profile.columns.get("reading")
-    leading = placed - 1 if isinstance(placed, int) else leading_channel(names, profile) or 1
+    leading = placed - 1 if isinstance(placed, int) else (leading_channel(names, profile) or 1)
     axes = [index for index, name in enumerate(names[:-1]) if name == X_VALUE]
     for index in axes:
         channel = index + 1 if len(axes) > 1 else min(max(leading, 1), len(names) - 1)
@@ -235,12 +245,14 @@ def _table(run: list[_Segment], profile: Profile, *, last: bool) -> Table:
 
 
 def _even_axis(run: list[_Segment], channel: int, unit: str | None) -> Floats:
-    """The x values of a file without an x column, from X0 and Delta_X."""
-    pieces, start, step = [], math.nan, math.nan
+    """Compute the x values of a file without an x column, from X0 and Delta_X."""
+    pieces = []
+    start = step = math.nan
     for segment in run:
         if segment.cell("Delta_X", channel):
             try:
-                start, step = _number(segment.cell("X0", channel) or "0"), _step(segment.cell("Delta_X", channel), unit)
+                start = _number(segment.cell("X0", channel) or "0")
+                step = _step(segment.cell("Delta_X", channel), unit)
             except InputError as error:
                 raise error.at(f"the header above line {segment.line}") from None
         count = len(segment.columns[channel])
@@ -251,8 +263,9 @@ def _even_axis(run: list[_Segment], channel: int, unit: str | None) -> Floats:
 
 
 def _step(written: str, unit: str | None) -> float:
-    """Delta_X is rounded. An angle that rounds from a whole part of a turn is that part."""
-    step, degrees = _number(written), units.degrees(unit)
+    """Parse Delta_X, which is rounded. Return an exact fraction of a turn if the step is that fraction, rounded."""
+    step = _number(written)
+    degrees = units.degrees(unit)
     if degrees and 1e-9 < step * degrees < 360:
         exact = 360 / degrees / round(360 / degrees / step)
         last_digit = 10.0 ** int(Decimal(written.replace(",", ".")).as_tuple().exponent)

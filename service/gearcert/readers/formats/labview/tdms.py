@@ -1,4 +1,4 @@
-"""LabVIEW .tdms: properties are header fields, and each group of channels is a table."""
+"""The reader of LabVIEW .tdms files. Properties are header fields, and each group of channels is a table."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -28,7 +28,8 @@ def parse(data: bytes, profile: Profile) -> Sheet:
     check_nptdms()
     with open_tdms(data) as file:
         entries = list(_entries(file.properties, "the file's properties", profile))
-        tables, starts = [], []
+        tables = []
+        starts = []
         for group in file.groups():
             place = f"group {quoted(group.name)}"
             entries += _entries(group.properties, place, profile)
@@ -55,7 +56,8 @@ def _text(value: object) -> str:
     if isinstance(value, float):
         # A single-precision 0.8 arrives as 0.800000011920929.
         single = np.float32(value)
-        return np.format_float_positional(single if float(single) == value and value % 1 else value, trim="-")
+        was_single = float(single) == value and value % 1 != 0
+        return np.format_float_positional(single if was_single else value, trim="-")
     return str(value)
 
 
@@ -70,17 +72,20 @@ def _entries(properties: dict[str, Any], place: str, profile: Profile) -> Iterat
 
 
 def _channel_entries(channel: Any, place: str, profile: Profile) -> Iterator[Entry]:
-    """Requirements and names among a channel's properties, and a text channel that is named after a field."""
+    """Yield the known fields among a channel's properties, and its values if it is text and named after a field."""
     for entry in _entries(channel.properties, place, profile):
         # A channel's unit is its own, and its serial number may be the probe's.
         if profile.key_of(entry.label) not in (None, "unit", "serial") or entry.label in profile.keys.values():
             yield entry
-    if len(channel) and channel.dtype.kind in "OMb" and (key := profile.key_of(channel.name)):
+    is_text = len(channel) > 0 and channel.dtype.kind in "OMb"
+    key = profile.key_of(channel.name) if is_text else None
+    if key:
         values = channel[:1] if key in ("date", "time", "measured_at") else list(dict.fromkeys(channel[:]))[:2]
         yield from (Entry(channel.name, _text(value)[: limits.LINE_LENGTH], place) for value in values)
 
 
 def _table(channels: list[Any], place: str, profile: Profile) -> Table:
+    """Return a group's numeric channels as a table, with the waveform's x axis as a column if it has a role."""
     titles = [channel.name[:FIELD_LENGTH] for channel in channels]
     units = [_unit(channel.properties, "unit_string", "NI_UnitDescription", "Unit", "unit") for channel in channels]
     columns = [np.asarray(channel[:], dtype=np.float64) if len(channel) else np.empty(0) for channel in channels]
@@ -100,6 +105,7 @@ def _table(channels: list[Any], place: str, profile: Profile) -> Table:
 
 
 def _unit(properties: dict[str, Any], *names: str) -> str | None:
+    """Return the first of the named properties that is not empty, if any."""
     return next(filter(None, (str(properties.get(name, "")).strip()[:FIELD_LENGTH] for name in names)), None)
 
 

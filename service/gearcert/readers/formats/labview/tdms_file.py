@@ -43,12 +43,12 @@ class TdmsSize:
     """What a file's metadata says about the cost of reading it."""
 
     reads: int
-    """The number of times that npTDMS read from the file to get the metadata."""
+    """This counts how often npTDMS read from the file to get the metadata."""
     pieces: int
     longest_channel: int
     values: int
     properties: list[dict[str, Any]]
-    """The properties of each object, which include its scalings."""
+    """These are the properties of each object, which include its scalings."""
 
 
 @contextmanager

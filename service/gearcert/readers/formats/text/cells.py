@@ -1,4 +1,4 @@
-"""A line of delimited text, split into cells."""
+"""The splitting of delimited text into cells, and the finding of its separator."""
 
 import re
 from collections.abc import Sequence
@@ -13,9 +13,11 @@ _SAMPLE = 60
 
 
 def split(line: str, separator: Separator) -> list[str]:
-    """The cells, unquoted and trimmed, without the empty ones that spreadsheets leave at the end."""
+    """Return a line's cells, unquoted and trimmed, without the empty ones that spreadsheets leave at the end."""
     if separator == " ":
-        return [a or b for a, b in re.findall(_BLANK_SEPARATED, line)] if '"' in line else line.split()
+        if '"' not in line:
+            return line.split()
+        return [in_quotes or bare for in_quotes, bare in re.findall(_BLANK_SEPARATED, line)]
     if '"' in line:
         import csv
 
@@ -29,24 +31,27 @@ def split(line: str, separator: Separator) -> list[str]:
 
 
 def split_titles(line: str, separator: Separator, width: int) -> list[str]:
-    """The titles over `width` columns. Between blanks, a title may have blanks of its own."""
+    """Split a line into the titles of `width` columns. Where blanks separate them, a title may hold blanks too."""
     if separator != " ":
         cells = split(line, separator)
-        return [line.strip()] if width == 1 and len(cells) == 2 and cells[0].count("(") > cells[0].count(")") else cells
+        split_within_brackets = len(cells) == 2 and cells[0].count("(") > cells[0].count(")")
+        return [line.strip()] if width == 1 and split_within_brackets else cells
     line = line.strip()
     if '"' not in line:
         for between in (r"\s{2,}|\t", r"(?<=[)\]])\s+", r"\s+(?![(\[])", r"(?<=[)\]])\s+|\s+(?=[A-ZÄÖÜ])"):
-            if len(cells := re.split(between, line)) == width:
+            cells = re.split(between, line)
+            if len(cells) == width:
                 return cells
     return [line] if width == 1 else split(line, separator)
 
 
 def find_separator(lines: Sequence[str]) -> Separator:
-    """The separator that makes the most numbers of the rows. One column of them counts as blank-separated."""
+    """Return the separator that turns most cells into numbers. A single column counts as separated by blanks."""
     chosen = sorted({*range(0, len(lines), max(1, len(lines) // _SAMPLE)), *range(min(len(lines), _SAMPLE))})
     shapes = shapes_of([lines[index] for index in chosen])
     rows = {line for line in set(shapes) if sum(map(str.isdigit, line)) > sum(map(str.isalpha, line))}
-    rows = rows or set(filter(str.strip, shapes))
+    if not rows:
+        rows = set(filter(str.strip, shapes))
     sample = [line for line in shapes if line in rows]
 
     unambiguous: tuple[Separator, ...] = (";", "\t", "|")
@@ -66,7 +71,7 @@ def find_separator(lines: Sequence[str]) -> Separator:
 
 
 def _mean_share_of_numbers(sample: Sequence[str], separator: Separator) -> float:
-    """The share of cells that are numbers, row by row."""
+    """Return the share of a row's cells that are numbers, averaged over the rows."""
     share_of = {line: _share_of_numbers(line, separator) for line in set(sample)}
     shares = [share for line in sample if (share := share_of[line]) is not None]
     return sum(shares) / max(1, len(shares))
@@ -79,7 +84,10 @@ def _share_of_numbers(line: str, separator: Separator) -> float | None:
 
 
 def _has_two_columns(lines: Sequence[str]) -> bool:
-    """Whether `13,733` is two whole numbers, or one with a decimal comma. The title tells, or a column that counts."""
+    """Return whether `13,733` is two whole numbers, and not one with a decimal comma.
+
+    The title shows which it is, or else a first column that counts up.
+    """
     first = next((index for index, line in enumerate(lines) if is_number(line)), None)
     if first is None:
         return True

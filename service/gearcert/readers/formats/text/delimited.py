@@ -1,4 +1,4 @@
-"""Delimited text: header lines of label and value, and tables under their titles."""
+"""The reader of delimited text, which has header lines of label and value, and tables under their titles."""
 
 import re
 from dataclasses import replace
@@ -46,19 +46,27 @@ class _Heading(NamedTuple):
 
 
 def _is_comment(line: str) -> bool:
-    """A reading behind a comment mark was taken out by someone, and nothing is dropped from a trace."""
+    """Return whether a line is a comment.
+
+    A reading behind a comment mark is not: someone took it out, and nothing may be dropped from a trace.
+    """
     text, marked = strip_comment_mark(line)
     return marked and not (re.fullmatch(_PLAIN_ROW, text) and re.search("[.,;]", text))
 
 
 def end_of_plain_rows(lines: list[str], start: int) -> int:
-    """The first line from `start` that is more than numbers. The batches grow, so that a short run costs little."""
+    """Return the index of the first line from `start` that holds more than numbers.
+
+    The lines are matched in growing batches, so that a short run costs little.
+    """
     batch = 4
     while start < len(lines):
         text = "\n".join(lines[start : start + batch]) + "\n"
-        if (run := _PLAIN_ROWS.match(text)) and run.end() < len(text):
+        run = _PLAIN_ROWS.match(text)
+        if run and run.end() < len(text):
             return start + text.count("\n", 0, run.end())
-        start, batch = start + batch, min(4 * batch, 1024)
+        start += batch
+        batch = min(4 * batch, 1024)
     return len(lines)
 
 
@@ -70,17 +78,21 @@ def parse(data: bytes, profile: Profile) -> Sheet:
 
 
 def parse_lines(lines: list[str], profile: Profile, row_word: str = "line") -> Sheet:
-    """`lines` end with an empty one, unless the last has no line end. `row_word` names a line in messages."""
+    """Parse lines of delimited text into a sheet.
+
+    The last of `lines` is empty if the text ends with a line end. `row_word` is what messages call a line.
+    """
     for index in range(min(profile.skip_lines, len(lines))):
         lines[index] = ""
     separator = profile.separator
     if declared := _DECLARED.fullmatch(lines[0]):
-        separator, lines[0] = cast(Separator, declared[1]), ""
+        separator = cast(Separator, declared[1])
+        lines[0] = ""
     return _TextScanner(lines, separator or find_separator(lines), profile, row_word).scan()
 
 
 class _TextScanner:
-    """Walks the lines once. Text waits until the next row of numbers shows whether it was a heading."""
+    """A single pass over the lines. Text stays pending until the next row of numbers shows if it was a heading."""
 
     def __init__(self, lines: list[str], separator: Separator, profile: Profile, row_word: str) -> None:
         self._lines = lines
@@ -91,18 +103,21 @@ class _TextScanner:
         self._tables: list[TextTable] = []
         self._pending_text: list[_Line] = []
         self._unknown_lines: list[_Line] = []
-        """The lines of text that start with no field of ours."""
+        """These lines of text do not start with a known field."""
         self._pairs_cache: dict[str, list[Pair]] = {}
         self._text_lines = 0
         self._first_row: list[str] = []
 
     def scan(self) -> Sheet:
-        lines, index, after_blank = self._lines, 0, False
+        lines = self._lines
+        index = 0
+        after_blank = False
         while index < len(lines):
             stop = end_of_plain_rows(lines, index) if self._tables and not self._pending_text else index
             if stop > index:
                 self._tables[-1].add(index + 1, lines[index:stop])
-                index, after_blank = stop, False
+                index = stop
+                after_blank = False
                 continue
             empty = not lines[index] or bool(_EMPTY.fullmatch(lines[index]))
             if not empty:
@@ -110,14 +125,15 @@ class _TextScanner:
                     self._scan_line(_Line(index + 1, lines[index], after_blank))
                 except InputError as error:
                     raise error if error.place else error.at(self._place(index + 1)) from None
-            index, after_blank = index + 1, empty
+            index += 1
+            after_blank = empty
         return self._finish()
 
     def _place(self, number: int) -> str:
         return f"{self._row_word} {number}"
 
     def _known_pairs(self, text: str) -> list[Pair]:
-        """A header line is asked about more than once."""
+        """Return the known fields of a line, from a cache, since a header line is examined more than once."""
         if text not in self._pairs_cache:
             self._pairs_cache[text] = known_pairs(text, self._separator, self._profile)
         return self._pairs_cache[text]
@@ -142,6 +158,7 @@ class _TextScanner:
             )
 
     def _is_row(self, line: _Line, cells: list[str]) -> bool:
+        """Return whether a line is a row of a table, and not a header line, a heading or a footer."""
         if strip_comment_mark(line.text)[1]:
             return False
         numeric = [is_number(cell) for cell in cells if cell]
@@ -165,24 +182,26 @@ class _TextScanner:
         return sum(numeric) > 1 and [[is_number(cell) for cell in row if cell] for row in following] == [numeric] * 4
 
     def _is_row_of_labels(self, line: _Line) -> bool:
-        """Labels side by side, with their values in the row below."""
+        """Return whether a line holds labels side by side, whose values are in the row below."""
         cells = [] if self._separator == " " else split(line.text, self._separator)
         known = [bool(self._profile.key_of(cell)) for cell in cells]
         return sum(known) > 2 and known[0] and known[1]
 
     def _heading(self, width: int) -> _Heading | None:
-        """The last waiting lines, if they can be the titles and units of a table this wide."""
+        """Return the last pending lines as a heading, if they can be the titles and units of a table this wide."""
 
         def cells_of(line: _Line) -> list[str]:
             return split_titles(strip_comment_mark(line.text)[0], self._separator, width)
 
         if not self._pending_text:
             return None
-        line, units = self._pending_text[-1], []
+        line = self._pending_text[-1]
+        units = []
         cells = cells_of(line)
         bracketed = all(not cell or is_unit(cell) or cell[0] + cell[-1] in ("()", "[]") for cell in cells)
         if bracketed and len(self._pending_text) > 1:
-            line, units = self._pending_text[-2], [cell.strip("()[]") or None for cell in cells]
+            line = self._pending_text[-2]
+            units = [cell.strip("()[]") or None for cell in cells]
             cells = cells_of(line)
         recognised = any(self._profile.role_of(cell) for cell in cells) or self._is_row_of_labels(line)
         pairs = self._known_pairs(line.text)
@@ -190,18 +209,18 @@ class _TextScanner:
         is_field = bool(pairs) and (pairs[0][1][:1].isdigit() or self._profile.key_of(pairs[0][0]) not in _PER_ROW)
         if is_field and not self._is_row_of_labels(line):
             recognised = recognised and len(cells) >= width > 1
-        if any(map(is_number, cells)) or (
-            not recognised and (is_field or len(cells) < width or strip_comment_mark(line.text)[1] or ":" in line.text)
-        ):
+        looks_like_text = is_field or len(cells) < width or strip_comment_mark(line.text)[1] or ":" in line.text
+        if any(map(is_number, cells)) or (looks_like_text and not recognised):
             return None
         return _Heading(2 if units else 1, cells, (units + [None] * len(cells))[: len(cells)], recognised)
 
     def _begin_or_continue_table(self, row: _Line, cells: list[str]) -> None:
+        """Decide from the pending text whether a row begins a new table, and turn the rest of it into entries."""
         heading = self._heading(len(cells))
         before = self._pending_text[: -heading.lines] if heading else self._pending_text
         current = self._tables[-1] if self._tables else None
         if current and heading and (heading.titles, heading.units) == (current.titles, current.units):
-            pass  # the heading again, on a new page
+            pass  # the heading is repeated on a new page
         elif current is None or (
             heading and (heading.recognised or any(line.after_blank for line in self._pending_text))
         ):
@@ -242,7 +261,7 @@ class _TextScanner:
                 self._entries += [Entry(label, value, self._place(line.number)) for label, value in pairs]
 
     def _ends_in_a_fragment(self) -> bool:
-        """Whether what looks like a footer may be the start of one more row, or of one more table like the last."""
+        """Return whether what looks like a footer may be the start of another row, or of a table like the last."""
         line = self._pending_text[0]
         if line.number < len(self._lines):  # it has a line end
             return False
@@ -268,7 +287,9 @@ class _TextScanner:
         self._add_entries(self._pending_text)
 
         marks = set().union(*(table.marks_shown() for table in self._tables))
-        decimal = self._profile.decimal or (marks.pop() if len(marks) == 1 else None)
+        decimal = self._profile.decimal
+        if decimal is None and len(marks) == 1:
+            decimal = marks.pop()
         if decimal is None and not marks:
             numeric = ("module", "helix_angle", "pressure_angle", "face_width", "diametral_pitch")
             decimal = first_mark(entry.value for entry in self._entries if self._profile.key_of(entry.label) in numeric)

@@ -1,4 +1,4 @@
-"""A header line's label and value, however they are set apart."""
+"""The splitting of header lines into labels and values, however these are set apart."""
 
 import re
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ Pair = tuple[str, str]
 
 
 def strip_comment_mark(line: str) -> tuple[str, bool]:
-    """The line without a comment mark, and whether it had one."""
+    """Return the line without its comment mark, and whether it had one."""
     if line.startswith('"#'):
         return '"' + line[2:].lstrip("# "), True
     comment = _COMMENT.match(line)
@@ -34,32 +34,40 @@ def strip_comment_mark(line: str) -> tuple[str, bool]:
 
 
 def known_pairs(line: str, separator: Separator, profile: Profile, *, among_entries: bool = False) -> list[Pair]:
-    """The line's fields, if it starts with a label that we know.
+    """Return the line's labels and values, if it starts with a known label.
 
-    A single blank after a label is trusted only `among_entries` or before a digit, since titles have blanks too.
+    Titles have blanks too, so a single blank ends a label only before a digit, or if the line is `among_entries`.
     """
     line, _ = strip_comment_mark(line)
     cells = [line.strip()] if separator == " " else split(line, separator)
-    whole = next(filter(None, cells), "") if sum(map(bool, cells)) == 1 else line.strip().strip(f"{separator} ")
+    filled = [cell for cell in cells if cell]
+    whole = filled[0] if len(filled) == 1 else line.strip().strip(f"{separator} ")
 
-    if (end := _LABEL_END.search(whole)) and not _holds_separator(label := whole[: end.start()]):
+    if end := _LABEL_END.search(whole):
+        label = whole[: end.start()]
         value = whole[end.end() :].lstrip(":= ")
-        if profile.key_of(label) and not value.startswith(_SEPARATORS):
+        if not _holds_separator(label) and profile.key_of(label) and not value.startswith(_SEPARATORS):
             return [(label.strip('"'), _unquoted(value))]
     for candidate in dict.fromkeys((separator, *_SEPARATORS)):
-        if candidate != " " and candidate in line and (pairs := _known_pairs_in_cells(line, candidate, profile)):
+        if candidate == " " or candidate not in line:
+            continue
+        if pairs := _known_pairs_in_cells(line, candidate, profile):
             return pairs
     if separator == " ":
         words = whole.split()
         for count in range(min(len(words) - 1, 6), 0, -1):
-            label, value = " ".join(words[:count]).strip('"'), " ".join(words[count:])
+            label = " ".join(words[:count]).strip('"')
+            value = " ".join(words[count:])
             if (among_entries or any(map(str.isdigit, words[count]))) and profile.key_of(label):
                 return [(label, _unquoted(value))]
     return []
 
 
 def split_side_by_side(line: str, profile: Profile) -> list[str]:
-    """`Lot: L-1   Teeth: 20`, cut before each further label that we know. A bare `Grade` may be the steel's."""
+    """Split a line such as `Lot: L-1   Teeth: 20` before each further known label.
+
+    A bare `Grade` does not split the line, because it may be the steel's.
+    """
     if sizes := _sizes_between_blanks(strip_comment_mark(line)[0].strip(" \t,;|"), profile):
         return sizes
     first = re.search(r"[:=]\s*\S", line)
@@ -71,22 +79,30 @@ def split_side_by_side(line: str, profile: Profile) -> list[str]:
         return _is_requirement(label, profile) or bool(first_key and profile.key_of(label) not in (None, "grade"))
 
     cuts = [cut for cut in re.compile(_NEXT_LABEL).finditer(line, first.end() - 1) if is_about_the_gear(cut[1].strip())]
-    starts, stops = [0, *(cut.end() for cut in cuts)], [*(cut.start() for cut in cuts), len(line)]
-    return [line[start:stop].rstrip(" \t,;|") for start, stop in zip(starts, stops, strict=True)] if cuts else [line]
+    if not cuts:
+        return [line]
+    starts = [0, *(cut.end() for cut in cuts)]
+    stops = [*(cut.start() for cut in cuts), len(line)]
+    return [line[start:stop].rstrip(" \t,;|") for start, stop in zip(starts, stops, strict=True)]
 
 
 def _sizes_between_blanks(line: str, profile: Profile) -> list[str]:
-    """`z=20 mn=2`, if the line is nothing but sizes of the gear."""
+    """Split a line such as `z=20 mn=2` into its fields. Return none unless they are all sizes of the gear."""
     if " " not in line or len(line) > 200:
         return []
     pairs = re.findall(_SYMBOL_AND_NUMBER, line)
     if len(pairs) < 2 or re.sub(_SYMBOL_AND_NUMBER, "", line):
         return []
-    return [f"{a}: {b}" for a, b in pairs] if all(profile.key_of(label) in _SIZES for label, _ in pairs) else []
+    if not all(profile.key_of(label) in _SIZES for label, _ in pairs):
+        return []
+    return [f"{label}: {value}" for label, value in pairs]
 
 
 def possible_requirements_within(line: str, separator: Separator, profile: Profile) -> list[Pair]:
-    """Unknown labels that may be requirements, after a line's first cell or in one cell with their number."""
+    """Return the unknown labels in a line that may be requirements, with their values.
+
+    They stand after the line's first cell, or in one cell with their number.
+    """
     line, _ = strip_comment_mark(line)
     cells = [line.strip()] if separator == " " else [cell for cell in split(line, separator) if cell]
     del cells[limits.COLUMNS :]
@@ -94,21 +110,23 @@ def possible_requirements_within(line: str, separator: Separator, profile: Profi
     for cell in cells if len(cells) != 2 else cells[1:]:
         if " " in cell or ":" in cell or "=" in cell:
             pairs += re.findall(_LABEL_AND_NUMBER, cell[:400])
+    with_numbers = [(text.strip(":= "), value) for text, value in pairs if re.match(r"[-+/±≤<= ]*[0-9.]", value)]
     return [
         (label, value)
-        for text, value in pairs
-        if re.match(r"[-+/±≤<= ]*[0-9.]", value) and len(label := text.strip(":= ")) <= 40
-        if may_be_a_requirement(label) and not profile.key_of(label)
+        for label, value in with_numbers
+        if len(label) <= 40 and may_be_a_requirement(label) and not profile.key_of(label)
     ]
 
 
 def requirements_within(line: str, separator: Separator, profile: Profile) -> list[Pair]:
-    """Of a line that starts with no field of ours: `Material,Steel,Runout grade,4`, or `Runout grade 4` in one cell.
+    """Return the requirements in a line that does not start with a known field.
 
-    Any other label there, such as a bare `Grade` or `Serial number`, may belong to what stands before it.
+    Examples are `Material,Steel,Runout grade,4`, and `Runout grade 4` in one cell. Any other label in such a line, such
+    as a bare `Grade` or `Serial number`, may belong to what stands before it.
     """
     line, _ = strip_comment_mark(line)
-    if separator == " " or not (cells := split(line, separator)):
+    cells = [] if separator == " " else split(line, separator)
+    if not cells:
         return []
     if len(cells) == 1:
         label, _, value = cells[0].rpartition(" ")
@@ -124,7 +142,7 @@ def _is_requirement(label: str, profile: Profile) -> bool:
 
 
 def unknown_pair(line: str, separator: Separator) -> Pair | None:
-    """Any other line that has the shape of a label and a value."""
+    """Return the label and the value of any line that has their shape, whether or not the label is known."""
     line, _ = strip_comment_mark(line)
     cells = [line.strip()] if separator == " " else [cell for cell in split(line, separator) if cell]
     if len(cells) == 1:
@@ -135,14 +153,18 @@ def unknown_pair(line: str, separator: Separator) -> Pair | None:
 
 
 def _is_measure(cell: str) -> bool:
-    """A bare `0.01 mm` may as well be a value."""
+    """Return whether a cell is a unit. A bare `0.01 mm` is not, since it could also be a value."""
     return is_unit(cell) and not cell.isdigit() and not (is_fraction(cell) and cell.startswith(("0", ".", ",")))
 
 
 def _starts_a_pair(cells: list[str], index: int, profile: Profile) -> bool:
-    """A label as short as `mn` must be a size with its one number, and follow a value. `b` must follow other sizes."""
+    """Return whether a cell in the middle of a row is the label of a further field.
+
+    A label as short as `mn` must be a size with its one number, and follow a value. `b` must follow other sizes.
+    """
     label = cells[index]
-    if is_unit(label) or not (key := profile.key_of(label)):
+    key = None if is_unit(label) else profile.key_of(label)
+    if not key:
         return False
     if len(label) > 2:
         return True
@@ -168,16 +190,17 @@ def _known_pairs_in_cells(line: str, separator: Separator, profile: Profile) -> 
 
 
 def _pairs_of(cells: list[str], profile: Profile, line: str, separator: Separator) -> Iterator[Pair]:
-    """A row may hold several pairs side by side."""
+    """Yield each label and value of a row, which may hold several pairs side by side."""
     starts = [0, *(index for index in range(2, len(cells) - 1) if _starts_a_pair(cells, index, profile))]
     for start, stop in zip(starts, [*starts[1:], len(cells)], strict=True):
-        label, values = cells[start].rstrip(":= "), [cell for cell in cells[start + 1 : stop] if cell]
+        label = cells[start].rstrip(":= ")
+        values = [cell for cell in cells[start + 1 : stop] if cell]
         if len(values) > 1 and _is_measure(values[0]) and is_number(values[1]):
             yield f"{label} ({values[0].strip('()[]')})", values[1]
         elif len(values) > 1 and _is_measure(values[1]) and is_number(values[0]):
             yield f"{label} ({values[1].strip('()[]')})", values[0]
         elif len(values) > 1 and _may_scale(label, values[0], values[1], profile):
-            yield label, " ".join(values[:2])  # which is refused
+            yield label, " ".join(values[:2])  # this is not a valid value, so the file is refused
         elif len(values) > 1 and len(starts) == 1 and (joined := _rejoined_value(line, separator, values)):
             yield label, joined
         else:
@@ -185,17 +208,17 @@ def _pairs_of(cells: list[str], profile: Profile, line: str, separator: Separato
 
 
 def _may_scale(label: str, value: str, after: str, profile: Profile) -> bool:
-    """In `Runout limit,100,0.1 µm` the last cell is the limit's unit, or something else."""
+    """Return whether the cell after a limit may or may not be its unit, as in `Runout limit,100,0.1 µm`."""
     return is_number(value) and is_fraction(after) and micrometres(after) != 1 and _is_requirement(label, profile)
 
 
 def _rejoined_value(line: str, separator: Separator, values: list[str]) -> str | None:
-    """A value that its writer let run over several cells: `Acme, Inc.`, `2,5`, or a date and its time."""
+    """Return a value that runs over several cells, such as `Acme, Inc.`, `2,5`, or a date and its time."""
     if re.fullmatch(_TIME_OF_DAY, values[1]):
         return " ".join(values[:2])
     rest = line.strip(", ").partition(",")[2]
     if separator != "," or '"' in line or rest.startswith(" "):
         return None
-    if values[1].isdecimal():  # also SN,345: two gears must not become one "SN"
+    if values[1].isdecimal():  # this includes SN,345, since two gears must not both become "SN"
         return ",".join(values[:2])
     return rest if rest.startswith(f"{values[0]}, ") else None

@@ -1,4 +1,4 @@
-"""Rows of delimited text, turned into numbers one column at a time and only when asked."""
+"""A table of delimited text."""
 
 import re
 from array import array
@@ -24,6 +24,8 @@ _SAMPLE = 51
 
 
 class TextTable(Table):
+    """Rows of delimited text, which are turned into numbers only when a column is asked for."""
+
     def __init__(
         self,
         titles: Sequence[str],
@@ -35,11 +37,12 @@ class TextTable(Table):
         super().__init__(titles, units, place)
         self.separator: Separator = separator
         self.decimal: Mark | None = None
-        """The whole file's decimal mark."""
+        """This is the whole file's decimal mark."""
         self._row_word = row_word
         self._rows: list[str] = []
-        # Where each run of consecutive lines starts: in the table, and in the file.
-        self._first_rows, self._first_lines = array("l"), array("l")
+        # These say where each run of consecutive lines starts: in the table, and in the file.
+        self._first_rows = array("l")
+        self._first_lines = array("l")
 
     def add(self, first_line_number: int, rows: list[str]) -> None:
         self._first_rows.append(len(self._rows))
@@ -51,14 +54,17 @@ class TextTable(Table):
         return len(self._rows)
 
     def marks_shown(self) -> set[Mark]:
-        """The decimal marks that the numbers prove, by the first proof in each column."""
+        """Return the decimal marks that the numbers prove, going by the first proof in each column."""
         marks: dict[int, Mark] = {}
         for row in self._shapes(0, _SAMPLE):
             marks = self._marks_in(row) | marks
         if marks:
             return set(marks.values())
-        batches = (self._shapes(start, start + 1024) for start in range(_SAMPLE, len(self), 1024))
-        return set(next(filter(None, (self._marks_in(row) for batch in batches for row in batch)), {}).values())
+        for start in range(_SAMPLE, len(self), 1024):
+            for row in self._shapes(start, start + 1024):
+                if marks := self._marks_in(row):
+                    return set(marks.values())
+        return set()
 
     def _shapes(self, start: int, stop: int) -> Iterator[str]:
         return (row for row in dict.fromkeys(shapes_of(self._rows[start:stop])) if "." in row or "," in row)
@@ -87,7 +93,10 @@ class TextTable(Table):
         return values
 
     def check_last_row_whole(self) -> None:
-        """For a file with no final line end: a last number with fewer digits than all before it was cut off."""
+        """Raise `InputError` if the last number has fewer digits than all before it, and so was cut off.
+
+        Call this for a file without a final line end.
+        """
         tails = [re.search(_DECIMALS, (split(row, self.separator) or [""])[-1][-40:]) for row in self._rows[-21:]]
         *others, last = (len(tail[0]) if tail else 0 for tail in tails)
         fewer_digits = len(others) >= 4 and len(set(others)) == 1 and last < others[0]
@@ -112,7 +121,10 @@ class TextTable(Table):
             yield cells[column] if column < len(cells) else ""
 
     def _check_one_mark(self, cells: Sequence[str], mark: Mark | None) -> None:
-        """In a column that shows its own decimal mark, a lone `1,234` is a slip of the hand and no thousand."""
+        """Refuse a cell with the other decimal mark.
+
+        In a column that shows its own mark, a lone `1,234` is a typing error and not a thousand.
+        """
         other = "." if mark == "," else ","
         for row, cell in enumerate(cells):
             if mark and other in cell and mark not in cell and is_number(cell) and cell.count(other) == 1:
@@ -124,7 +136,7 @@ class TextTable(Table):
 
     @cached_property
     def _matrix(self) -> Floats | None:
-        """All columns at once, if the rows are plain enough."""
+        """Return all columns at once, or None if the rows are not plain enough for that."""
         if self.decimal != self.separator:
             matrix = fixed_point_matrix(self._rows, self.separator, self.decimal or ".")
             if matrix is not None:
