@@ -27,7 +27,7 @@ def site_with(tmp_path, toml, encoding="utf-8"):
         ("[testers.DF-1]\ncolumns = { angle = 0 }", "testers.DF-1.columns.angle: columns count from 1"),
         ("[testers.DF-1]\nfields = { teth = 30 }", "testers.DF-1.fields: .*teeth"),
         ("[testers.DF-1]\nfields = { teeth = 'many' }", "testers.DF-1.fields.*not a number"),
-        ("[testers.DF-1]\npath_pattern = '(?P<serial>'", "testers.DF-1.path_pattern: .*no regular expression"),
+        ("[testers.DF-1]\npath_pattern = '(?P<serial>'", "testers.DF-1.path_pattern: .*not a valid regular expression"),
         ("[testers.DF-1]\nencoding = 'rot13'", "testers.DF-1.encoding: .*gbk"),
         ('[testers."../x"]', "cannot name a tester"),
         ("[testers.a]\ninbox = 'x'\n[testers.b]\ninbox = 'x/'", "testers.b.inbox: .*already the inbox of a"),
