@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
-from gearcert.common.errors import InputError
+from gearcert.common.errors import InputError, SiteError
 from gearcert.common.text import quoted
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Reader, Sheet
@@ -20,40 +20,47 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Plugins:
+    """The plug-in readers that were loaded, and the problems with those that were not."""
+
     readers: tuple[Reader, ...] = ()
     problems: tuple[str, ...] = ()
-    """One sentence for each that could not be loaded."""
+    """Each plug-in that could not be loaded has one sentence here."""
 
 
 @cache
 def installed() -> Plugins:
-    """Looked up once in a process, and sorted by name so that every process agrees."""
-    if not _any_declared():
+    """Load the installed plug-ins, once in a process. They are sorted by name, so that every process agrees."""
+    if not _is_any_declared():
         return Plugins()
     from importlib.metadata import distributions
 
-    points, readers, problems = {}, [], []
+    entry_points = {}
+    readers = []
+    problems = []
     for package in distributions():
         try:
-            for point in package.entry_points.select(group=GROUP):
-                points[point.name, point.value] = point
+            for entry_point in package.entry_points.select(group=GROUP):
+                entry_points[entry_point.name, entry_point.value] = entry_point
         except Exception as error:
-            problems.append(f"The entry points of {package.name} cannot be read: {_told(error)}.")
-    for (name, _), point in sorted(points.items()):
+            problems.append(f"The entry points of {package.name} cannot be read: {_describe_error(error)}.")
+    for (name, _), entry_point in sorted(entry_points.items()):
         try:
-            reader = point.load()
+            reader = entry_point.load()
             if not isinstance(reader, Reader):
-                raise TypeError(f"{point.value} is no gearcert.readers.Reader")
-            readers.append(_guarded(reader))
+                raise TypeError(f"{entry_point.value} is not a gearcert.readers.Reader")
+            readers.append(_contain_failures(reader))
         except (Exception, SystemExit) as error:
-            problems.append(f"The reader plug-in {quoted(name)} cannot be loaded: {_told(error)}.")
+            problems.append(f"The reader plug-in {quoted(name)} cannot be loaded: {_describe_error(error)}.")
     for problem in problems:
         log.warning("%s Update or remove its package.", problem)
     return Plugins(tuple(readers), tuple(problems))
 
 
-def _any_declared() -> bool:
-    """Importing importlib.metadata takes longer than reading an export, and most sites have no plug-in."""
+def _is_any_declared() -> bool:
+    """Return whether any package may declare a plug-in, without importing importlib.metadata.
+
+    That import takes longer than reading an export, and most sites have no plug-in.
+    """
     for folder in sys.path:
         try:
             names = [entry.name for entry in os.scandir(folder or ".")]
@@ -69,18 +76,20 @@ def _any_declared() -> bool:
     return False
 
 
-def _told(error: BaseException) -> str:
+def _describe_error(error: BaseException) -> str:
     return f"{type(error).__name__} {quoted(str(error), 120)}"
 
 
-def _guarded(reader: Reader) -> Reader:
-    """A plug-in's bug costs its own files at most, and those are held."""
+def _contain_failures(reader: Reader) -> Reader:
+    """Wrap a plug-in so that a bug in it affects only its own files, which are then held."""
 
     def recognises(data: bytes) -> bool:
         try:
             return bool(reader.recognises(data))
         except Exception as error:
-            log.warning("The reader plug-in %s failed to look at a file: %s.", quoted(reader.name), _told(error))
+            log.warning(
+                "The reader plug-in %s failed to look at a file: %s.", quoted(reader.name), _describe_error(error)
+            )
             return False
 
     def parse(data: bytes, profile: Profile) -> Sheet:
@@ -88,12 +97,12 @@ def _guarded(reader: Reader) -> Reader:
             sheet = reader.parse(data, profile)
             if not isinstance(sheet, Sheet):
                 raise TypeError("parse returned no Sheet")
-        except InputError:
+        except (InputError, SiteError):
             raise
         except Exception as error:
             raise InputError(
-                f"the reader plug-in {quoted(reader.name)} failed with {_told(error)}",
-                "Check the file, or have the plug-in mended and retry.",
+                f"the reader plug-in {quoted(reader.name)} failed with {_describe_error(error)}",
+                "Check the file, or have the plug-in fixed and retry.",
             ) from error
         return sheet
 

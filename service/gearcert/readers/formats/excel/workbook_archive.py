@@ -1,4 +1,4 @@
-"""A workbook's zip archive, which measures each part before openpyxl may build it in memory."""
+"""The measuring of a workbook's parts, before openpyxl may build them in memory."""
 
 import copy
 from dataclasses import dataclass, field
@@ -29,10 +29,12 @@ class Survey:
     rows: int = 0
     columns: int = 0
     uncalculated: set[tuple[int, int]] = field(default_factory=set)
-    """Row and column of each formula that was saved without its result."""
+    """This holds the row and column of each formula that was saved without its result."""
 
 
 class MeasuredArchive(ZipFile):
+    """A zip archive that checks each part against the limits before it opens it."""
+
     def __init__(self, data: bytes) -> None:
         super().__init__(BytesIO(data))
         self._surveys: dict[str, Survey] = {}
@@ -43,6 +45,7 @@ class MeasuredArchive(ZipFile):
         return super().open(name, *args, **options)
 
     def survey(self, name: str) -> Survey:
+        """Return what a part holds, or raise `InputError` if that is over a limit. Each part is surveyed once."""
         if name not in self._surveys:
             info = self.getinfo(name)
             self._measure(info)
@@ -51,10 +54,12 @@ class MeasuredArchive(ZipFile):
         return self._surveys[name]
 
     def _measure(self, info: ZipInfo) -> None:
+        """Unpack a part in small chunks, to count its true size against the limit and the size that it declares."""
         if info.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
             raise BadZipFile(info.filename)
         # zipfile stops at the declared size, but only after it has unpacked up to a gigabyte in one call.
-        endless, before = copy.copy(info), self._unpacked
+        unpacked_before = self._unpacked
+        endless = copy.copy(info)
         endless.file_size = 2 * limits.UNPACKED_BYTES
         with super().open(endless) as part:
             while chunk := part.read(_CHUNK):
@@ -63,28 +68,30 @@ class MeasuredArchive(ZipFile):
                     raise InputError(
                         f"the workbook unpacks to more than the limit of {limits.UNPACKED_BYTES // 2**20} MB", _SMALLER
                     )
-        if self._unpacked - before != info.file_size:
+        if self._unpacked - unpacked_before != info.file_size:
             raise BadZipFile(info.filename)
 
 
 class _Surveyor:
-    """One pass over a part's XML, in constant memory."""
+    """A single pass over a part's XML, in constant memory."""
 
     def __init__(self, size: int) -> None:
         self._survey = Survey(size)
-        self._row = self._column = self._kept = self._in_row = self._strings = self._seen = 0
-        self._inside = self._pending = self._is_text = False
+        self._row = self._column = self._kept_elements = self._elements_in_row = self._strings = self._elements_seen = 0
+        self._in_row_or_string = self._awaits_result = self._is_text = False
 
     def read(self, part: IO[bytes]) -> Survey:
         parser = expat.ParserCreate(namespace_separator=" ")
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.StartElementHandler = self._start
+        parser.EndElementHandler = self._end
         parser.StartDoctypeDeclHandler = self._refuse_doctype
-        self._parser, silent = parser, 0
+        self._parser = parser
+        chunks_without_elements = 0
         while chunk := part.read(_CHUNK):
-            seen = self._seen
+            seen_before = self._elements_seen
             parser.Parse(chunk)
-            silent = silent + 1 if seen == self._seen else 0
-            if silent > 4:
+            chunks_without_elements = chunks_without_elements + 1 if seen_before == self._elements_seen else 0
+            if chunks_without_elements > 4:
                 raise InputError("the workbook holds a text of more than 1 MB", _SMALLER)
         parser.Parse(b"", True)
         return self._survey
@@ -93,12 +100,12 @@ class _Surveyor:
         raise BadZipFile("no spreadsheet writes a document type")
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        self._seen += 1
-        if not self._inside:
+        self._elements_seen += 1
+        if not self._in_row_or_string:
             self._start_outside(tag, attributes)
             return
-        self._in_row += 1
-        if self._in_row > _MOST_ELEMENTS_IN_A_ROW:
+        self._elements_in_row += 1
+        if self._elements_in_row > _MOST_ELEMENTS_IN_A_ROW:
             raise InputError(f"a row has more than the limit of {limits.COLUMNS} columns", _SMALLER)
         if tag == _CELL:
             letters = attributes.get("r", "").rstrip("0123456789")
@@ -107,26 +114,28 @@ class _Surveyor:
         elif tag in (_VALUE, _INLINE, _FORMULA):
             self._note_content()
             if tag == _FORMULA:
-                self._pending = True
-            elif self._pending and (self._is_text or tag == _INLINE):
-                self._pending = False  # the result may be an empty text
-            elif self._pending:
-                self._parser.CharacterDataHandler = self._calculated
+                self._awaits_result = True
+            elif self._awaits_result and (self._is_text or tag == _INLINE):
+                self._awaits_result = False  # the result may be an empty text
+            elif self._awaits_result:
+                self._parser.CharacterDataHandler = self._note_result
 
     def _start_outside(self, tag: str, attributes: dict[str, str]) -> None:
-        self._inside, self._in_row = tag in (_ROW, _STRING), 0
+        self._in_row_or_string = tag in (_ROW, _STRING)
+        self._elements_in_row = 0
         if tag == _ROW:
             row = int(float(attributes.get("r", self._row + 1)))
             if row <= self._row:
                 raise BadZipFile("openpyxl would skip a row that is out of order")
             if row > limits.SHEET_ROWS:
                 raise InputError(f"a sheet has more than the limit of {limits.SHEET_ROWS:,} rows", _SMALLER)
-            self._row, self._column = row, 0
+            self._row = row
+            self._column = 0
         elif tag == _STRING:
             self._strings += 1
         else:
-            self._kept += 1
-        if self._kept > _MOST_KEPT_ELEMENTS or self._strings > limits.SAMPLES:
+            self._kept_elements += 1
+        if self._kept_elements > _MOST_KEPT_ELEMENTS or self._strings > limits.SAMPLES:
             raise InputError("the workbook has more formats, names or texts than gearcert reads", _SMALLER)
 
     def _note_content(self) -> None:
@@ -139,16 +148,16 @@ class _Surveyor:
                     _SMALLER,
                 )
 
-    def _calculated(self, _: str) -> None:
-        self._pending = False
+    def _note_result(self, _: str) -> None:
+        self._awaits_result = False
 
     def _end(self, tag: str) -> None:
         if tag == _VALUE:
             self._parser.CharacterDataHandler = None
-        elif tag == _CELL and self._pending:
-            self._pending = False
+        elif tag == _CELL and self._awaits_result:
+            self._awaits_result = False
             self._survey.uncalculated.add((self._row, self._column))
             if len(self._survey.uncalculated) > _MOST_KEPT_ELEMENTS:
                 raise InputError("the formulas were saved without results", "Open the workbook and save it again.")
         elif tag in (_ROW, _STRING):
-            self._inside = False
+            self._in_row_or_string = False

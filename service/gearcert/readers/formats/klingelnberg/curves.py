@@ -1,4 +1,4 @@
-"""An .mka's curves as traces: where each point lies, and which way is plus material."""
+"""The conversion of an .mka's curves into traces: where each point lies, and which way is plus material."""
 
 import math
 
@@ -14,8 +14,13 @@ from gearcert.domain.traces import UNKNOWN_TOOTH, FlankTrace, Floats
 from gearcert.readers.formats.klingelnberg.mka import Mka, MkaCurve
 
 _RANGES = {Family.PROFILE: (41, 44, 42, 43), Family.HELIX: (61, 64, 62, 63)}
-"""The codes of the scan's start and end, and of the evaluation's."""
-_MODULE, _TEETH, _HELIX_ANGLE, _PRESSURE_ANGLE, _FACE_WIDTH, _HELIX_SLOPE_LENGTH = 21, 22, 23, 24, 26, 179
+"""These are the codes of the scan's start and end, and of the evaluation range's start and end."""
+_MODULE = 21
+_TEETH = 22
+_HELIX_ANGLE = 23
+_PRESSURE_ANGLE = 24
+_FACE_WIDTH = 26
+_HELIX_SLOPE_LENGTH = 179
 _CHECKED_CONVENTIONS = {161: 1, 162: 0, 163: 0, 164: 0, 165: 1, 178: 1, _HELIX_SLOPE_LENGTH: 1, 180: 0}
 
 # The machine records both flanks in one direction of its probe, which points out of the right flank.
@@ -25,15 +30,20 @@ _HELIX_SLOPE_SIGN = {Flank.LEFT: 1, Flank.RIGHT: -1}
 
 
 def flank_traces(file: Mka, *, internal: bool) -> tuple[list[FlankTrace], list[Remark]]:
-    """A curve that cannot be used has no points. If its tooth or flank is lost too, it counts against both flanks."""
+    """Return the profile and helix traces, and warnings about the curves that are not graded.
+
+    A curve that cannot be used becomes a trace without points. If its tooth or flank is lost too, it counts against
+    both flanks.
+    """
     graded = [curve for curve in file.curves if curve.kind != "twist" and not curve.level]
-    traces, unplaced = [], []
+    traces = []
+    unplaced = []
     lost = {Family(kind) for kind in file.nameless_kinds if kind != "twist"}
     for curve in graded:
         family = Family(curve.kind)
         if curve.flank is None:
             lost.add(family)
-        elif trace := _placed(curve, curve.flank, file):
+        elif trace := _positioned_trace(curve, curve.flank, file):
             traces.append(trace)
         else:
             traces.append(_without_points(family, curve.flank, curve.tooth))
@@ -45,19 +55,20 @@ def flank_traces(file: Mka, *, internal: bool) -> tuple[list[FlankTrace], list[R
         lines = listed(file.damaged_curves[:10], "and")
         warnings.append(remark("The file has damaged curves, which are left out: see line {lines}.", lines=lines))
     if twist := [curve for curve in file.curves if curve.kind == "twist"]:
-        warnings.append(remark("The twist curves are not graded: see line {lines}.", lines=_lines(twist)))
+        warnings.append(remark("The twist curves are not graded: see line {lines}.", lines=_line_numbers(twist)))
     if lettered := [curve for curve in file.curves if curve.level and curve.kind != "twist"]:
         teeth = listed(list(dict.fromkeys(f"{curve.tooth}{curve.level}" for curve in lettered))[:10], "and")
         warnings.append(remark("The extra curves {teeth} are not graded.", teeth=teeth))
     if sideless := [curve for curve in graded if curve.flank is None]:
         warnings.append(
-            remark("Curves whose flank is not known are left out: see line {lines}.", lines=_lines(sideless))
+            remark("Curves whose flank is not known are left out: see line {lines}.", lines=_line_numbers(sideless))
         )
     if unplaced:
         text = "The header lacks the ranges or the geometry that place some curves: see line {lines}."
-        warnings.append(remark(text, lines=_lines(unplaced)))
+        warnings.append(remark(text, lines=_line_numbers(unplaced)))
     if any(len(trace.values) for trace in traces):
-        if other := [code for code, checked in _CHECKED_CONVENTIONS.items() if file.number(code) != checked]:
+        other = [code for code, checked in _CHECKED_CONVENTIONS.items() if file.number(code) != checked]
+        if other:
             text = (
                 "The file's conventions (code {codes}) are not those for which signs and slope lengths are checked: "
                 "compare the slopes with the machine's."
@@ -68,7 +79,7 @@ def flank_traces(file: Mka, *, internal: bool) -> tuple[list[FlankTrace], list[R
     return traces, warnings
 
 
-def _lines(curves: list[MkaCurve]) -> str:
+def _line_numbers(curves: list[MkaCurve]) -> str:
     return listed([curve.line for curve in curves[:10]], "and")
 
 
@@ -76,8 +87,8 @@ def _without_points(family: Family, flank: Flank, tooth: int) -> FlankTrace:
     return FlankTrace(family, flank, tooth, np.empty(0), np.empty(0))
 
 
-def _placed(curve: MkaCurve, flank: Flank, file: Mka) -> FlankTrace | None:
-    """None if the header does not say where the points lie."""
+def _positioned_trace(curve: MkaCurve, flank: Flank, file: Mka) -> FlankTrace | None:
+    """Return the curve as a trace, or None if the header does not say where its points lie."""
     family = Family(curve.kind)
     first, last, start, end = (file.number(code, flank) for code in _RANGES[family])
     if first is None or last is None or start is None or end is None or first == last or start == end:
@@ -103,7 +114,7 @@ def _placed(curve: MkaCurve, flank: Flank, file: Mka) -> FlankTrace | None:
 
 
 def _diameters(first: float, last: float, count: int, file: Mka) -> Floats | None:
-    """The points are evenly spaced in roll length."""
+    """Return the diameters of points that are evenly spaced in roll length, or None if the geometry is unusable."""
     teeth, module, pressure_angle = (file.number(code) for code in (_TEETH, _MODULE, _PRESSURE_ANGLE))
     if teeth is None or module is None or pressure_angle is None:
         return None

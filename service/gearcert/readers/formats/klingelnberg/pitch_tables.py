@@ -1,4 +1,4 @@
-"""An .mka's two tables, as the pitches of each flank and the runout."""
+"""The conversion of an .mka's two pitch tables into the pitches of each flank and the runout."""
 
 import math
 
@@ -16,10 +16,11 @@ _SAME_PITCH_UM = 0.2
 
 
 def table_traces(file: Mka) -> tuple[list[Trace], list[Remark]]:
-    traces, warnings = _runout(file)
+    """Return the runout and pitch traces, and warnings about the tables that are left out or inconsistent."""
+    traces, warnings = _runout_traces(file)
     teeth = {tooth for table in file.pitch for tooth in table.teeth}
     for table in file.pitch:
-        if readings := _pitches(table, len(teeth)):
+        if readings := _pitch_readings(table, len(teeth)):
             traces.append(readings)
         else:
             text = "The pitches in the table at line {line} have gaps, are flat or name no flank, and are left out."
@@ -30,8 +31,8 @@ def table_traces(file: Mka) -> tuple[list[Trace], list[Remark]]:
     return traces, warnings
 
 
-def _pitches(table: PitchTable, teeth: int) -> PitchReadings | None:
-    """The single pitches, or the cumulative ones where only those are whole."""
+def _pitch_readings(table: PitchTable, teeth: int) -> PitchReadings | None:
+    """Return the single pitches, or the cumulative ones if only those are complete, or None if neither is usable."""
     if table.flank is not None and len(table.teeth) == teeth:
         for values in (table.single, table.cumulative):
             if not np.isnan(values).any():
@@ -40,12 +41,17 @@ def _pitches(table: PitchTable, teeth: int) -> PitchReadings | None:
     return None
 
 
-def _runout(file: Mka) -> tuple[list[Trace], list[Remark]]:
-    """Both flanks' tables hold the same runout, so one may fill a gap in the other, and never contradict it."""
+def _runout_traces(file: Mka) -> tuple[list[Trace], list[Remark]]:
+    """Return the runout as a list of at most one trace, and its warnings.
+
+    Both flanks' tables hold the same runout, so one may fill a gap in the other but must never contradict it.
+    """
     readings: dict[int, list[float]] = {}
     for table in file.pitch:
         for tooth, value in zip(table.teeth, table.runout.tolist(), strict=True):
-            readings.setdefault(tooth, []).extend([] if math.isnan(value) else [value])
+            readings.setdefault(tooth, [])
+            if not math.isnan(value):
+                readings[tooth].append(value)
     if not any(readings.values()):
         return [], []
     place = f"the pitch tables from line {file.pitch[0].line}"
@@ -59,7 +65,8 @@ def _runout(file: Mka) -> tuple[list[Trace], list[Remark]]:
                 place=place,
             )
     warnings = []
-    if once := [tooth for tooth, values in readings.items() if len(values) < len(file.pitch)]:
+    once = [tooth for tooth, values in readings.items() if len(values) < len(file.pitch)]
+    if once:
         warnings.append(
             remark("Only one of the two pitch tables has the runout of tooth {teeth}.", teeth=listed(once[:10], "and"))
         )

@@ -1,4 +1,7 @@
-"""LabVIEW .lvm: a file header, then segments of a channel header, the channels' names and rows."""
+"""The parser of LabVIEW .lvm files.
+
+A file has a header and then segments. Each segment has a header of its own, the channels' names, and rows.
+"""
 
 import math
 import re
@@ -20,7 +23,9 @@ from gearcert.readers.parsing.numbers import Mark
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import ArrayTable, Entry, Sheet, Table
 
-_END, _SPECIAL, _END_SPECIAL = "***End_of_Header***", "***Start_Special***", "***End_Special***"
+_END = "***End_of_Header***"
+_SPECIAL = "***Start_Special***"
+_END_SPECIAL = "***End_Special***"
 _AGAIN = "Export the measurement again."
 _ESCAPE = re.compile(r"\\(09|0[AaDd]|2[Cc]|5[Cc])")
 _SEPARATOR = re.compile(r"Separator([\t,;])")
@@ -38,7 +43,7 @@ _LAYOUT = frozenset(
 
 @dataclass
 class _Segment:
-    """The header's cells stand in the columns of the channels that they describe."""
+    """One block of rows with its header, whose cells stand in the columns of the channels that they describe."""
 
     header: dict[str, list[str]]
     names: list[str]
@@ -64,15 +69,18 @@ def parse(data: bytes, profile: Profile) -> Sheet:
 
 
 class _LvmScanner:
+    """A single pass over the lines, which collects the header entries and the segments."""
+
     def __init__(self, separator: str, profile: Profile) -> None:
         self.entries: list[Entry] = []
         self.segments: list[_Segment] = []
         self.mark: Mark | None = profile.decimal
-        self._separator, self._profile = separator, profile
+        self._separator = separator
+        self._profile = profile
         self._header: dict[str, list[str]] = {}
-        self._own: dict[str, Entry] = {}
+        self._defaults: dict[str, Entry] = {}
         self._notes: set[tuple[str, str]] = set()
-        self._values = 0
+        self._value_count = 0
 
     def scan(self, lines: list[str]) -> None:
         in_rows = special = False
@@ -88,7 +96,7 @@ class _LvmScanner:
                 if in_rows and (not first or first[0] in _ROW_STARTS or first in _NO_NUMBER):
                     self._add_row(cells)
                 elif first == X_VALUE:
-                    self._begin(cells, number)
+                    self._begin_segment(cells, number)
                     in_rows = True
                 elif not in_rows and first[:1] in _ROW_STARTS and self.segments:
                     raise InputError("the readings follow a line that is neither a row nor a header", _AGAIN)
@@ -99,23 +107,24 @@ class _LvmScanner:
                 raise error if error.place else error.at(f"line {number}") from None
         if not in_rows or special or not self.segments[-1].rows:
             raise InputError("the file ends in a header, before its readings", f"It may be cut off. {_AGAIN}")
-        if lines[-1] and _shape(lines[-1], self._separator) != _shape(lines[-2], self._separator):
+        if lines[-1] and _row_shape(lines[-1], self._separator) != _row_shape(lines[-2], self._separator):
             raise InputError("the file is cut off in the middle of a row", _AGAIN, place=f"line {len(lines)}")
 
     def defaults(self) -> list[Entry]:
-        return list(self._own.values())
+        return list(self._defaults.values())
 
     def _add_header(self, cells: list[str], place: str) -> None:
-        tag, value = cells[0], next(filter(None, cells[1:]), "")
+        tag = cells[0]
+        value = next(filter(None, cells[1:]), "")
         if tag == "Decimal_Separator" and value in (".", ","):
             self.mark = "," if value == "," else "."
         if tag in _LAYOUT:
             self._header[tag] = cells
         elif tag in ("Date", "Time"):
-            if not self.segments:  # the first reading's, over the file's
-                self._own[tag] = Entry(tag, value, place)
+            if not self.segments:  # the first segment's time overrules the file's
+                self._defaults[tag] = Entry(tag, value, place)
         elif tag == "Operator":
-            self._own[tag] = Entry(tag, value, place)
+            self._defaults[tag] = Entry(tag, value, place)
         elif tag in _UNIT_UNDER_TEST:
             label = tag if self._profile.key_of(tag) else _UNIT_UNDER_TEST[tag]
             self.entries += [Entry(label, text, place) for text in dict.fromkeys(filter(None, cells[1:]))]
@@ -140,7 +149,7 @@ class _LvmScanner:
                 "Check that it is a tester's export.",
             )
 
-    def _begin(self, cells: list[str], number: int) -> None:
+    def _begin_segment(self, cells: list[str], number: int) -> None:
         names = [_unescaped(cell) for cell in cells]
         while not names[-1]:
             names.pop()
@@ -148,13 +157,13 @@ class _LvmScanner:
             names.pop()
         if len(names) > limits.COLUMNS:
             raise InputError(f"the file has more than the limit of {limits.COLUMNS} columns", "Export fewer channels.")
-        self._count(50 * len(names))  # a segment costs memory before it has a row
+        self._count_values(50 * len(names))  # a segment costs memory before it has a row
         self.segments.append(_Segment(self._header, names, number, [array("d") for _ in names]))
         self._header = {}
 
-    def _count(self, values: int) -> None:
-        self._values += values
-        if self._values > limits.CHANNEL_VALUES:
+    def _count_values(self, values: int) -> None:
+        self._value_count += values
+        if self._value_count > limits.CHANNEL_VALUES:
             raise InputError(
                 f"the file has more than the limit of {limits.CHANNEL_VALUES:,} values",
                 "Export fewer channels or segments.",
@@ -162,7 +171,7 @@ class _LvmScanner:
 
     def _add_row(self, cells: list[str]) -> None:
         segment = self.segments[-1]
-        self._count(len(segment.names))
+        self._count_values(len(segment.names))
         for column, cell in zip(segment.columns, cells, strict=False):
             if cell and not cell.isspace():
                 if len(column) < segment.rows:
@@ -183,22 +192,22 @@ def _unescaped(cell: str) -> str:
 
 
 def _number(cell: str) -> float:
-    """LabVIEW groups no thousands, so either mark is a decimal mark, declared or not."""
+    """Parse a number. LabVIEW groups no thousands, so either mark is a decimal mark, declared or not."""
     try:
         return float(cell.replace(",", ".").replace("_", "?"))
     except ValueError:
         raise InputError(f"{quoted(cell)} is not a number", _AGAIN) from None
 
 
-def _shape(row: str, separator: str) -> tuple[int, int]:
-    """A row's cells, and the length of the last one from its decimal mark."""
+def _row_shape(row: str, separator: str) -> tuple[int, int]:
+    """Return a row's number of cells, and the length of its last cell from the decimal mark on."""
     cells = row.rstrip(separator).split(separator)
     decimals = re.search(r"[.,][0-9]*(?:E[-+]?[0-9]*)?$", cells[-1][-40:])
     return len(cells), len(decimals[0]) if decimals else 0
 
 
 def _tables(segments: list[_Segment], profile: Profile) -> list[Table]:
-    """Segments with the same channels continue one another."""
+    """Return a table for each set of channels. Segments with the same channels continue one another."""
     alike: dict[tuple[str, ...], list[_Segment]] = {}
     for segment in segments:
         alike.setdefault(tuple(segment.names), []).append(segment)
@@ -206,41 +215,44 @@ def _tables(segments: list[_Segment], profile: Profile) -> list[Table]:
 
 
 def _table(run: list[_Segment], profile: Profile, *, last: bool) -> Table:
-    first, place = run[0], f"line {run[0].line}"
+    first = run[0]
+    place = f"line {first.line}"
     names = first.names
     limits.check_samples(sum(segment.rows for segment in run), place)
     titles = list(names)
-    found = ["" if name == X_VALUE else first.cell("Y_Unit_Label", index) for index, name in enumerate(names)]
+    column_units = ["" if name == X_VALUE else first.cell("Y_Unit_Label", index) for index, name in enumerate(names)]
     for segment in run[1:]:
         for index, name in enumerate(names):
-            if name != X_VALUE and segment.cell("Y_Unit_Label", index) not in ("", found[index]):
+            if name != X_VALUE and segment.cell("Y_Unit_Label", index) not in ("", column_units[index]):
                 raise InputError(f"the unit of {quoted(name)} changes", _AGAIN, place=f"line {segment.line}")
     columns = [np.concatenate([np.asarray(segment.columns[index]) for segment in run]) for index in range(len(names))]
 
     placed = profile.columns.get("composite") or profile.columns.get("reading")
-    leading = placed - 1 if isinstance(placed, int) else leading_channel(names, profile) or 1
+    leading = placed - 1 if isinstance(placed, int) else (leading_channel(names, profile) or 1)
     axes = [index for index, name in enumerate(names[:-1]) if name == X_VALUE]
     for index in axes:
         channel = index + 1 if len(axes) > 1 else min(max(leading, 1), len(names) - 1)
-        found[index] = first.cell("X_Unit_Label", channel)
+        column_units[index] = first.cell("X_Unit_Label", channel)
         if len(axes) > 1 and channel != leading:
             titles[index] = f"{X_VALUE} of {names[channel]}"
         else:
-            titles[index] = axis_title(first.cell("X_Dimension", channel), found[index], names, profile)
+            titles[index] = axis_title(first.cell("X_Dimension", channel), column_units[index], names, profile)
         if not len(columns[index]):
-            columns[index] = _even_axis(run, channel, found[index] or profile.angle_unit)
-    table = ArrayTable(titles, [unit or None for unit in found], columns, place)
+            columns[index] = _even_axis(run, channel, column_units[index] or profile.angle_unit)
+    table = ArrayTable(titles, [unit or None for unit in column_units], columns, place)
     table.ends_the_file = last
     return table
 
 
 def _even_axis(run: list[_Segment], channel: int, unit: str | None) -> Floats:
-    """The x values of a file without an x column, from X0 and Delta_X."""
-    pieces, start, step = [], math.nan, math.nan
+    """Compute the x values of a file without an x column, from X0 and Delta_X."""
+    pieces = []
+    start = step = math.nan
     for segment in run:
         if segment.cell("Delta_X", channel):
             try:
-                start, step = _number(segment.cell("X0", channel) or "0"), _step(segment.cell("Delta_X", channel), unit)
+                start = _number(segment.cell("X0", channel) or "0")
+                step = _step(segment.cell("Delta_X", channel), unit)
             except InputError as error:
                 raise error.at(f"the header above line {segment.line}") from None
         count = len(segment.columns[channel])
@@ -251,8 +263,9 @@ def _even_axis(run: list[_Segment], channel: int, unit: str | None) -> Floats:
 
 
 def _step(written: str, unit: str | None) -> float:
-    """Delta_X is rounded. An angle that rounds from a whole part of a turn is that part."""
-    step, degrees = _number(written), units.degrees(unit)
+    """Parse Delta_X, which is rounded. Return an exact fraction of a turn if the step is that fraction, rounded."""
+    step = _number(written)
+    degrees = units.degrees(unit)
     if degrees and 1e-9 < step * degrees < 360:
         exact = 360 / degrees / round(360 / degrees / step)
         last_digit = 10.0 ** int(Decimal(written.replace(",", ".")).as_tuple().exponent)
