@@ -12,7 +12,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
-_START = "from gearcert.processes import be_child; be_child()"
+_START = f"from {__name__} import be_child; be_child()"
 
 
 class Child:
