@@ -1,14 +1,17 @@
 """What an issued PDF is made of, and every way of altering it. No PDF/A validator is run here."""
 
 import json
+import os
 import random
 import re
 import subprocess
+import sys
 import zlib
 from dataclasses import replace
 from io import BytesIO
 
 import pytest
+from asn1crypto import cms
 from pyhanko.pdf_utils.generic import StreamObject
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 from pyhanko.sign.signers import PdfSignatureMetadata, SimpleSigner, sign_pdf
@@ -54,6 +57,38 @@ def test_the_signed_file_keeps_the_structure_of_pdf_a_3b(issued):
         SOURCE: ("/Source", "/text/csv"),
     }
     assert all(file["/F"] and file["/EF"]["/F"]["/Params"]["/ModDate"] for file in files)
+
+
+def test_signing_leaves_the_metadata_as_it_was_rendered(issued):
+    unsigned = issued.renderer.render(issued.content, attachments_of(issued.content))
+    before, after = (PdfReader(BytesIO(pdf)) for pdf in (unsigned, issued.seal.sign_pdf(unsigned)))
+    assert after.metadata == before.metadata
+    assert after.root_object["/Metadata"].get_data() == before.root_object["/Metadata"].get_data()
+
+
+def test_the_signature_has_exactly_the_signed_attributes_of_pades_b_b(issued):
+    signature = PdfReader(BytesIO(issued.pdf)).root_object["/AcroForm"]["/Fields"][0].get_object()["/V"]
+    (signer,) = cms.ContentInfo.load(signature["/Contents"].original_bytes)["content"]["signer_infos"]
+    attributes = {attribute["type"].native for attribute in signer["signed_attrs"]}
+    assert attributes == {"content_type", "message_digest", "signing_certificate_v2"}
+    assert "/M" in signature  # PAdES states the time here, and not among the attributes
+
+
+def test_a_machine_whose_time_zone_has_no_iana_name_can_sign(issued):
+    script = """
+import os, sys
+from gearcert.proof.keys import signing_key
+from gearcert.proof.signing import PdfSigner
+from gearcert.site import Site
+
+sys.stdout.buffer.write(PdfSigner(signing_key(Site.read())).sign_pdf(sys.stdin.buffer.read()))
+assert os.environ["TZ"] == "CET-1CEST"
+"""
+    unsigned = issued.renderer.render(issued.content, attachments_of(issued.content))
+    environment = os.environ | {"TZ": "CET-1CEST"}
+    done = subprocess.run([sys.executable, "-c", script], input=unsigned, env=environment, capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert verify(done.stdout).ok
 
 
 def test_poppler_finds_the_signature_valid_and_saves_the_very_source_file(issued, tmp_path):

@@ -1,10 +1,7 @@
 """A renderer uses styles, lines and font subsets again. No page may show that it did."""
 
-import subprocess
-import sys
 from dataclasses import replace
 from io import BytesIO
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -78,20 +75,7 @@ def test_a_font_is_cut_anew_for_other_letters(used):
         assert sum(outlines[outlines.glyphOrder[glyph]].numberOfContours != 0 for glyph in shown) == letters
 
 
-def test_what_is_seldom_used_is_loaded_when_a_page_needs_it():
-    script = """
-import sys
-from dataclasses import replace
-from support.specimens import HEADER, LETTERHEAD, content, says
-from gearcert.rendering.renderer import Renderer
-import gearcert.proof.signing
-
-renderer = Renderer(LETTERHEAD)
-sys.modules["weasyprint.pdf.fonts"].harfbuzz_subset = None
-renderer.render(content())
-assert not {"fontTools.subset", "aiohttp"} & sys.modules.keys()
-pdf = renderer.render(content(header=replace(HEADER, part_name="Шестерня")))
-assert "fontTools.subset" in sys.modules and says(pdf, "Шестерня")
-"""
-    done = subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[1], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+def test_fonts_are_subset_without_the_optional_harfbuzz_library(monkeypatch):
+    renderer = Renderer(LETTERHEAD)
+    monkeypatch.setattr("weasyprint.pdf.fonts.harfbuzz_subset", None)
+    assert says(renderer.render(named(part_name="Шестерня ведущая")), "Шестерня ведущая")

@@ -1,84 +1,125 @@
-"""A PAdES signature (baseline B-B) over a finished PDF."""
+"""Signing a finished PDF with a PAdES signature of the baseline level B-B."""
 
 import asyncio
-import hashlib
+import os
+import warnings
 from datetime import UTC, datetime
 from io import BytesIO
 
+import tzlocal
 from asn1crypto import cms, x509
 from cryptography.hazmat.primitives.serialization import Encoding
+from pyhanko.pdf_utils.generic import IndirectObject, Reference
+from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
+from pyhanko.sign.fields import SigSeedSubFilter
+from pyhanko.sign.general import as_signing_certificate_v2, simple_cms_attribute
+from pyhanko.sign.signers import SignatureObject, Signer
+from pyhanko.sign.signers.cms_embedder import PdfCMSEmbedder, SigIOSetup, SigObjSetup
+from pyhanko.sign.signers.constants import ESIC_EXTENSION_1
+from pyhanko_certvalidator.registry import SimpleCertificateStore
 
-from gearcert.common.deferring import deferring
 from gearcert.proof.keys import SigningKey
 
-# pyHanko's HTTP clients, for time stamps and revocation lists. We ask for neither.
-with deferring("pyhanko.sign.timestamps.aiohttp_client", "pyhanko_certvalidator.fetchers.aiohttp_fetchers"):
-    from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
-    from pyhanko.sign.fields import SigSeedSubFilter
-    from pyhanko.sign.signers import ExternalSigner, SignatureObject
-    from pyhanko.sign.signers.cms_embedder import PdfCMSEmbedder, SigIOSetup, SigObjSetup
-    from pyhanko.sign.signers.constants import ESIC_EXTENSION_1
-    from pyhanko_certvalidator.registry import SimpleCertificateStore
-
 _DIGEST = "sha256"
+"""This is the digest that `SigningKey.sign_bytes` uses."""
 _SPARE_BYTES = 32
-"""ECDSA signatures differ a little in length."""
-
-
-def _blank(purpose: str, length: int) -> bytes:
-    """Bytes that occur nowhere else."""
-    return hashlib.shake_256(purpose.encode()).digest(length)
-
-
-_BLANK_DIGEST = _blank("digest", 32)
-
-
-class _Writer(IncrementalPdfFileWriter):
-    def _update_meta(self) -> None:
-        """Leave the metadata as rendered: pyHanko would name one producer in the XMP and another beside it."""
+"""The space for a signature has this much to spare, because ECDSA signatures differ a little in length."""
 
 
 class PdfSigner:
-    """Keep one for each process.
+    """Signs PDFs with one key. Keep one for each process.
 
-    Encoding the CMS container takes most of pyHanko's time, and in PAdES only its digest and signature differ between
-    documents. So pyHanko encodes it once for each length of signature, with blanks for those two. Its one-call
-    `PdfSigner` would also declare a file with an ECDSA signature to be PDF 2.0, whereas PDF/A-3 rests on 1.7.
+    It takes pyHanko's steps one by one, because pyHanko's own `PdfSigner` would declare a file with an ECDSA signature
+    to be PDF 2.0, whereas PDF/A-3 rests on PDF 1.7.
     """
 
     def __init__(self, key: SigningKey) -> None:
         self.key = key
-        self._containers: dict[int, bytes] = {}
-        blank = self._container(len(key.sign_bytes(b"")))
-        self._attributes: bytes = (
-            cms.ContentInfo.load(blank)["content"]["signer_infos"][0]["signed_attrs"].untag().dump()
-        )
-        self._hex_digits = 2 * (len(blank) + _SPARE_BYTES)
+        self._signer = _LoadedKeySigner(key)
+        self._certificate_attribute = _certificate_attribute(self._signer.signing_cert)
+        sample = self._sign_digest(bytes(32))
+        self._reserved_hex_digits = 2 * (len(sample.dump()) + _SPARE_BYTES)
+        _ensure_local_zone()
 
     def sign_pdf(self, pdf: bytes) -> bytes:
-        """The signature has no appearance, so the pages stay as they are."""
-        signed = BytesIO(pdf)
-        writer = _Writer(signed)
+        """Return the PDF with a signature appended. The signature is invisible, so the pages stay as they are."""
+        output = BytesIO(pdf)
+        writer = _MetadataKeepingWriter(output)
         writer.register_extension(ESIC_EXTENSION_1)
-        place = SignatureObject(datetime.now(UTC), SigSeedSubFilter.PADES, bytes_reserved=self._hex_digits)
-        embedding = PdfCMSEmbedder().write_cms("Issuer", writer)
-        next(embedding)
-        embedding.send(SigObjSetup(place))
-        prepared, _ = embedding.send(SigIOSetup(_DIGEST, in_place=True))
+        placeholder = SignatureObject(
+            datetime.now(UTC), SigSeedSubFilter.PADES, bytes_reserved=self._reserved_hex_digits
+        )
+        steps = PdfCMSEmbedder().write_cms("Issuer", writer)
+        next(steps)  # adds the signature's field
+        steps.send(SigObjSetup(placeholder))
+        prepared, _ = steps.send(SigIOSetup(_DIGEST, in_place=True))
+        steps.send(self._sign_digest(prepared.document_digest))
+        return output.getvalue()
 
-        digest = prepared.document_digest
-        signature = self.key.sign_bytes(self._attributes.replace(_BLANK_DIGEST, digest))
-        container = self._container(len(signature)).replace(_blank("signature", len(signature)), signature)
-        prepared.fill_with_cms(signed, container.replace(_BLANK_DIGEST, digest))
-        return signed.getvalue()
+    def _sign_digest(self, digest: bytes) -> cms.ContentInfo:
+        """Return the CMS signature for a document's digest, with the three attributes that PAdES B-B asks for."""
+        attributes = cms.CMSAttributes(
+            [
+                simple_cms_attribute("content_type", "data"),
+                simple_cms_attribute("message_digest", digest),
+                self._certificate_attribute,
+            ]
+        )
+        return asyncio.run(self._signer.async_sign_prescribed_attributes(_DIGEST, attributes))
 
-    def _container(self, signature_length: int) -> bytes:
-        if signature_length not in self._containers:
-            certificates = (self.key.certificate, *self.key.chain)
-            own, *chain = (x509.Certificate.load(each.public_bytes(Encoding.DER)) for each in certificates)
-            issuers = SimpleCertificateStore()  # type: ignore[no-untyped-call]
-            issuers.register_multiple(chain)
-            signer = ExternalSigner(own, issuers, _blank("signature", signature_length))
-            container = asyncio.run(signer.async_sign(_BLANK_DIGEST, _DIGEST, use_pades=True))
-            self._containers[signature_length] = container.dump()
-        return self._containers[signature_length]
+
+def _certificate_attribute(certificate: x509.Certificate) -> cms.CMSAttribute:
+    """Return the signed attribute that names the signer's certificate.
+
+    It is returned as parsed from its encoding. asn1crypto encodes a structure that was built in Python anew at every
+    use, and for this one that would take most of a signature's time.
+    """
+    attribute = simple_cms_attribute("signing_certificate_v2", as_signing_certificate_v2(certificate))
+    return cms.CMSAttribute.load(attribute.dump())
+
+
+class _LoadedKeySigner(Signer):
+    """Signs with a key that is loaded already. pyHanko's `SimpleSigner` parses its key for every signature."""
+
+    def __init__(self, key: SigningKey) -> None:
+        issuers = SimpleCertificateStore()  # type: ignore[no-untyped-call]
+        issuers.register_multiple(x509.Certificate.load(issuer.public_bytes(Encoding.DER)) for issuer in key.chain)
+        certificate = x509.Certificate.load(key.certificate.public_bytes(Encoding.DER))
+        super().__init__(signing_cert=certificate, cert_registry=issuers)
+        self._key = key
+
+    async def async_sign_raw(self, data: bytes, digest_algorithm: str, dry_run: bool = False) -> bytes:
+        return self._key.sign_bytes(data)
+
+
+class _MetadataKeepingWriter(IncrementalPdfFileWriter):
+    """Leaves the metadata out of the update that it appends, so that it stays as it was rendered.
+
+    pyHanko would name one producer in the XMP metadata and another in the information dictionary.
+    """
+
+    def mark_update(self, obj_ref: Reference | IndirectObject) -> None:
+        metadata = (self.trailer.raw_get("/Info"), self.root.raw_get("/Metadata"))
+        if obj_ref.idnum not in {reference.idnum for reference in metadata}:
+            super().mark_update(obj_ref)
+
+
+def _ensure_local_zone() -> None:
+    """Make tzlocal answer UTC if it cannot tell the machine's time zone, as with `TZ=CET-1CEST`.
+
+    pyHanko asks tzlocal whenever it writes a file, and would fail with it. The zone does not reach the signed PDF.
+    """
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tzlocal.get_localzone()
+    except (LookupError, ValueError, OSError):
+        original = os.environ.get("TZ")
+        os.environ["TZ"] = "UTC"
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                tzlocal.get_localzone()  # tzlocal caches its first answer
+        finally:
+            if original is None:
+                del os.environ["TZ"]
+            else:
+                os.environ["TZ"] = original

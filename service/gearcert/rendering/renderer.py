@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 from jinja2 import BaseLoader, Environment, FileSystemLoader, StrictUndefined
 
 from gearcert import __version__
-from gearcert.common.deferring import deferring
 from gearcert.common.errors import SiteError
 from gearcert.common.remarks import Remark
 from gearcert.common.resources import TEMPLATES
@@ -26,8 +25,6 @@ from gearcert.rendering.template_overrides import REPORT_BAR, Overrides, Sandbox
 
 if TYPE_CHECKING:
     from gearcert.rendering.pdf.pdf_writer import PdfWriter
-
-_SELDOM_USED = "fontTools.subset", "fontTools.varLib.instancer"
 
 
 class Renderer:
@@ -107,7 +104,7 @@ class Renderer:
 def _load_press() -> "type[PdfWriter]":
     """WeasyPrint loads Pango on import, and prints advice of its own on standard output if it cannot."""
     try:
-        with redirect_stdout(StringIO()), warnings.catch_warnings(), deferring(*_SELDOM_USED):
+        with redirect_stdout(StringIO()), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "HarfBuzz-Subset|No fonts configured|FontConfig cannot load")
             from gearcert.rendering.pdf.pdf_writer import PdfWriter
     except OSError as error:
