@@ -17,7 +17,7 @@ from gearcert.common.errors import RenderError
 from gearcert.rendering.attachment import Attachment
 from gearcert.rendering.charts.shapes import Chart
 from gearcert.rendering.logo import Logo, RasterLogo, VectorLogo, unusable
-from gearcert.rendering.pdf import line_cache, style_cache
+from gearcert.rendering.pdf.caches import line_cache, style_cache
 from gearcert.rendering.pdf.embedding import embed
 from gearcert.rendering.pdf.fonts import Fonts, UsedFonts
 from gearcert.rendering.pdf.images import ChartImage, LogoImage

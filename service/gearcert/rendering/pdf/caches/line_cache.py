@@ -16,8 +16,8 @@ from weasyprint.matrix import Matrix
 from weasyprint.text.fonts import get_pango_font_key
 from weasyprint.text.line_break import Layout, split_first_line, strut
 
+from gearcert.rendering.pdf.caches.style_cache import MOST_STYLES, StyleCacheEntry
 from gearcert.rendering.pdf.fonts import Face
-from gearcert.rendering.pdf.style_cache import MOST_STYLES, StyleCacheEntry
 
 MOST_LINES = 1024
 """A certificate has about 200."""
