@@ -50,7 +50,7 @@ def test_a_pdf_does_not_depend_on_those_made_before_it(used, name):
 
 
 @pytest.mark.parametrize("name", GEARS)
-def test_pages_are_as_weasyprint_alone_makes_them(used, keeping_nothing, name):
+def test_cached_styles_and_lines_do_not_change_the_pages(used, keeping_nothing, name):
     ours, theirs = (renderer.render(GEARS[name]()) for renderer in (used, keeping_nothing))
     assert pages(ours) == pages(theirs)
     for first, second in zip(grey_pages(ours), grey_pages(theirs), strict=True):
@@ -58,7 +58,7 @@ def test_pages_are_as_weasyprint_alone_makes_them(used, keeping_nothing, name):
 
 
 def test_the_styles_that_are_kept_do_not_grow_with_the_gears(used):
-    kept = used._press._stylesheets[0].kept_styles
+    kept = used._writer._stylesheets[0].cached_styles
     before = len(kept)
     assert says(used.render(named(serial="SN-9", lot="L-9")), "SN-9")
     assert len(kept) == before > 0

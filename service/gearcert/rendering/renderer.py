@@ -1,4 +1,4 @@
-"""Content in, PDF out."""
+"""Rendering a certificate, a report or any other template as a PDF."""
 
 import copy
 import warnings
@@ -28,20 +28,24 @@ if TYPE_CHECKING:
 
 
 class Renderer:
-    """Loads the templates, stylesheet, fonts and logo once. Keep one for each process, and use it from one thread."""
+    """Renders PDFs, and loads the templates, stylesheet, fonts and logo only once.
+
+    Keep one for each process, and use it from one thread.
+    """
 
     def __init__(self, letterhead: Letterhead) -> None:
         self._letterhead = letterhead
-        self._plain = Notation(letterhead.timezone)
+        self._default_notation = Notation(letterhead.timezone)
         logo = None if letterhead.logo is None else read_logo(letterhead.logo)
         self._logo_ratio = logo.ratio if logo else 0
         self._templates = self._environment(Environment, FileSystemLoader(TEMPLATES))
-        self._press = _load_press()(self._stylesheet(), logo)
+        writer_class = _import_pdf_writer()
+        self._writer = writer_class(self._stylesheet(), logo)
         self.overrides: Overrides | None = None
         self._variants: dict[tuple[Path, ...], Renderer] = {}
 
-    def _environment(self, kind: type[Environment], loader: BaseLoader) -> Environment:
-        templates = kind(
+    def _environment(self, environment_class: type[Environment], loader: BaseLoader) -> Environment:
+        templates = environment_class(
             loader=loader,
             autoescape=True,
             undefined=StrictUndefined,
@@ -58,16 +62,17 @@ class Renderer:
         return self._templates.get_template("certificate.css").render(logo_ratio=self._logo_ratio)
 
     def overridden_by(self, folders: Sequence[Path]) -> "Renderer":
-        """With the owner's templates as they are now, in the sandbox. Where there are none, it is this one."""
+        """Return a renderer that runs the owner's current templates in the sandbox, or this one if there are none."""
         overrides = Overrides.found_in(folders)
         if not overrides.files:
             return self
         variant = self._variants.get(overrides.folders)
         if variant is None or variant.overrides != overrides:
             variant = copy.copy(self)
-            variant.overrides, variant._templates = overrides, self._environment(Sandbox, overrides.loader())
+            variant.overrides = overrides
+            variant._templates = self._environment(Sandbox, overrides.loader())
             with overrides.blamed():
-                variant._press = self._press.restyled(variant._stylesheet(), REPORT_BAR)
+                variant._writer = self._writer.with_stylesheets(variant._stylesheet(), REPORT_BAR)
             self._variants[overrides.folders] = variant
         return variant
 
@@ -75,7 +80,7 @@ class Renderer:
         return Notation(self._letterhead.timezone, language, inches)
 
     def render(self, content: Content, attachments: Sequence[Attachment] = ()) -> bytes:
-        """A certificate for a conforming gear with a number, and else a report. Both are PDF/A-3b."""
+        """Return a certificate for a conforming gear that has a number, and otherwise a report. Both are PDF/A-3b."""
         notation = self.notation(content.language, content.evaluation.specification.inches)
         charts = figures.charts(content, self._letterhead.paper, notation)
         return self.render_template("certificate.html", gear_page.facts(content), notation, charts, attachments)
@@ -88,8 +93,10 @@ class Renderer:
         charts: Mapping[str, Chart] | None = None,
         attachments: Sequence[Attachment] = (),
     ) -> bytes:
-        """Any template that extends letterhead.html, which says what it is given and must set."""
-        write, charts = notation or self._plain, charts or {}
+        """Render a template that extends letterhead.html. That file says what a template is given and must set."""
+        write = self._default_notation if notation is None else notation
+        if charts is None:
+            charts = {}
         with self.overrides.blamed() if self.overrides else nullcontext():
             html = self._templates.get_template(name).render(
                 values,
@@ -98,11 +105,14 @@ class Renderer:
                 sentence=lambda remark: markup.sentence(remark, write),
                 _=lambda text, **named: markup.sentence(Remark(text, named), write),
             )
-            return self._press.print(html, charts, attachments)
+            return self._writer.write(html, charts, attachments)
 
 
-def _load_press() -> "type[PdfWriter]":
-    """WeasyPrint loads Pango on import, and prints advice of its own on standard output if it cannot."""
+def _import_pdf_writer() -> "type[PdfWriter]":
+    """Import the PDF writer, or raise `SiteError` if Pango is missing.
+
+    WeasyPrint loads Pango on import. If it cannot, it prints advice of its own on standard output, which is dropped.
+    """
     try:
         with redirect_stdout(StringIO()), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "HarfBuzz-Subset|No fonts configured|FontConfig cannot load")

@@ -1,6 +1,6 @@
-"""Associated files, as PDF/A-3 asks for them.
+"""Attaching files to a PDF as the associated files that PDF/A-3 asks for.
 
-WeasyPrint's own attachments are listed twice in the catalog, and unsorted in the name tree.
+WeasyPrint's own attachments would be listed twice in the catalog, and unsorted in the name tree.
 """
 
 import hashlib
@@ -14,12 +14,13 @@ import pydyf
 from gearcert.rendering.attachment import Attachment
 
 
-def embed(pdf: Any, attachments: Sequence[Attachment]) -> None:
+def embed_attachments(pdf: pydyf.PDF, attachments: Sequence[Attachment]) -> None:
+    """Add the files to the PDF, and list them in its catalog. Their names must differ."""
     if not attachments:
         return
-    files = {_key(attachment.name): _specification(pdf, attachment) for attachment in attachments}
+    files = {_name_tree_key(attachment.name): _add_file(pdf, attachment) for attachment in attachments}
     if len(files) < len(attachments):
-        raise ValueError("two attachments have one name")
+        raise ValueError("two attachments have the same name")
     tree = pydyf.Dictionary(
         {"Names": pydyf.Array(entry for key in sorted(files) for entry in (f"<{key.hex()}>", files[key]))}
     )
@@ -28,22 +29,23 @@ def embed(pdf: Any, attachments: Sequence[Attachment]) -> None:
     pdf.catalog["AF"] = pydyf.Array(files.values())
 
 
-def _key(name: str) -> bytes:
+def _name_tree_key(name: str) -> bytes:
     return name.encode() if name.isascii() else BOM_UTF16_BE + name.encode("utf-16-be")
 
 
-def _specification(pdf: Any, attachment: Attachment) -> Any:
+def _add_file(pdf: pydyf.PDF, attachment: Attachment) -> Any:
+    """Add a file's content and its file specification, and return the reference to the latter."""
     parameters = {
         "Size": len(attachment.content),
         "CheckSum": f"<{hashlib.md5(attachment.content, usedforsecurity=False).hexdigest()}>",
         "ModDate": pydyf.String(attachment.modified.astimezone(UTC).strftime("D:%Y%m%d%H%M%SZ")),
     }
-    described = {
+    description = {
         "Type": "/EmbeddedFile",
         "Subtype": "/" + attachment.media_type.replace("/", "#2F"),
         "Params": pydyf.Dictionary(parameters),
     }
-    stream = pydyf.Stream([attachment.content], pydyf.Dictionary(described), compress=True)
+    stream = pydyf.Stream([attachment.content], pydyf.Dictionary(description), compress=True)
     pdf.add_object(stream)
     specification = pydyf.Dictionary(
         {
