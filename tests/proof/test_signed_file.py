@@ -69,8 +69,10 @@ def test_signing_leaves_the_metadata_as_it_was_rendered(issued):
 def test_the_signature_has_exactly_the_signed_attributes_of_pades_b_b(issued):
     signature = PdfReader(BytesIO(issued.pdf)).root_object["/AcroForm"]["/Fields"][0].get_object()["/V"]
     (signer,) = cms.ContentInfo.load(signature["/Contents"].original_bytes)["content"]["signer_infos"]
-    attributes = {attribute["type"].native for attribute in signer["signed_attrs"]}
-    assert attributes == {"content_type", "message_digest", "signing_certificate_v2"}
+    attributes = {attribute["type"]: attribute["values"][0] for attribute in signer["signed_attrs"].native}
+    assert attributes.keys() == {"content_type", "message_digest", "signing_certificate_v2"}
+    (named,) = attributes["signing_certificate_v2"]["certs"]
+    assert (named["hash_algorithm"]["algorithm"], named["cert_hash"].hex()) == ("sha256", issued.seal.key.fingerprint)
     assert "/M" in signature  # PAdES states the time here, and not among the attributes
 
 

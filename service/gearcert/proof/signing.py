@@ -7,12 +7,12 @@ from datetime import UTC, datetime
 from io import BytesIO
 
 import tzlocal
-from asn1crypto import cms, x509
+from asn1crypto import cms, tsp, x509
 from cryptography.hazmat.primitives.serialization import Encoding
 from pyhanko.pdf_utils.generic import IndirectObject, Reference
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 from pyhanko.sign.fields import SigSeedSubFilter
-from pyhanko.sign.general import as_signing_certificate_v2, simple_cms_attribute
+from pyhanko.sign.general import simple_cms_attribute
 from pyhanko.sign.signers import SignatureObject, Signer
 from pyhanko.sign.signers.cms_embedder import PdfCMSEmbedder, SigIOSetup, SigObjSetup
 from pyhanko.sign.signers.constants import ESIC_EXTENSION_1
@@ -69,13 +69,15 @@ class PdfSigner:
 
 
 def _certificate_attribute(certificate: x509.Certificate) -> cms.CMSAttribute:
-    """Return the signed attribute that names the signer's certificate.
+    """Return the signed attribute that binds the signature to the signer's certificate by its SHA-256 hash.
 
-    It is returned as parsed from its encoding. asn1crypto encodes a structure that was built in Python anew at every
-    use, and for this one that would take most of a signature's time.
+    asn1crypto encodes a structure that was built in Python anew at every use, which for this deep one would take most
+    of a signature's time. So it is returned as parsed from its encoding. It leaves out the optional issuer and serial
+    number, which the signature states elsewhere: asn1crypto also encodes a parsed structure anew if its length ends in
+    the byte 0x80, and some issuers' names would give it such a length.
     """
-    attribute = simple_cms_attribute("signing_certificate_v2", as_signing_certificate_v2(certificate))
-    return cms.CMSAttribute.load(attribute.dump())
+    value = tsp.SigningCertificateV2({"certs": [{"cert_hash": certificate.sha256}]})
+    return cms.CMSAttribute.load(simple_cms_attribute("signing_certificate_v2", value).dump())
 
 
 class _LoadedKeySigner(Signer):
