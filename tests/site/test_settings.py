@@ -35,12 +35,12 @@ def site_with(tmp_path, toml, encoding="utf-8"):
         ('[testers.a]\ninbox = "C:\\exports\\df"', "not valid TOML.*line 2.*single quotes"),
     ],
 )
-def test_a_mistake_is_told_with_its_key_and_what_is_accepted(tmp_path, toml, message):
+def test_a_mistake_is_reported_with_its_key_and_what_is_accepted(tmp_path, toml, message):
     with pytest.raises(SiteError, match=message):
         site_with(tmp_path, toml)
 
 
-def test_all_mistakes_are_told_at_once(tmp_path):
+def test_all_mistakes_are_reported_at_once(tmp_path):
     with pytest.raises(SiteError, match=r"(?s)paper.*workers"):
         site_with(tmp_path, "paper = 1\nworkers = -1")
 

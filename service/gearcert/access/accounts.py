@@ -1,4 +1,4 @@
-"""Users. Nobody gives out a password: each sets their own through a link that works once."""
+"""User accounts. Nobody gives out a password: each user sets their own through a link that works once."""
 
 import re
 from datetime import timedelta
@@ -18,7 +18,8 @@ from gearcert.store.database import Database
 from gearcert.store.models import User
 
 LINK_LIFETIME = timedelta(days=3)
-SHORTEST_PASSWORD, LONGEST_PASSWORD = 10, 200
+SHORTEST_PASSWORD = 10
+LONGEST_PASSWORD = 200
 HASHER = PasswordHasher()
 
 
@@ -27,35 +28,43 @@ def users(session: Session) -> list[User]:
 
 
 def user_named(session: Session, login: str) -> User:
-    found = session.scalar(select(User).where(User.login == login.strip().lower()))
-    if found is None:
+    """Return the user with this login, in any letter case. Raise `InputError` if there is none."""
+    user = session.scalar(select(User).where(User.login == login.strip().lower()))
+    if user is None:
         raise InputError(f"there is no user {quoted(login)}", "`gearcert users` lists them.")
-    return found
+    return user
 
 
-def _admins(session: Session) -> list[User]:
+def _working_admins(session: Session) -> list[User]:
+    """Return the administrators who can log in: those who are active and have set a password."""
     return [user for user in users(session) if user.active and user.role == Role.ADMIN and user.password_hash]
 
 
 def setup_secret(session: Session) -> str | None:
-    """For the link that makes the first administrator, for as long as there is none. Earlier links end."""
-    credentials.end_all(session, None, CredentialKind.PASSWORD_LINK)
-    return None if _admins(session) else credentials.issue(session, CredentialKind.PASSWORD_LINK, LINK_LIFETIME)
+    """Return a secret for the link that creates the first administrator, or None if there is one already.
+
+    Earlier set-up links stop working.
+    """
+    credentials.revoke_all(session, None, CredentialKind.PASSWORD_LINK)
+    if _working_admins(session):
+        return None
+    return credentials.issue(session, CredentialKind.PASSWORD_LINK, LINK_LIFETIME)
 
 
 def add_user(session: Session, login: str, name: str, role: Role, customer: str | None = None, *, actor: str) -> User:
-    login, name = login.strip().lower(), one_line(name, "name")
+    """Create an account that has no password yet. `customer` is the code of the customer whose account it is."""
+    login = login.strip().lower()
+    name = one_line(name, "name")
     if not re.fullmatch(r"[\w.@+-]{1,80}", login):
-        raise InputError(f"{quoted(login)} cannot be a login", "Use letters, digits and . @ + - _ only.")
+        raise InputError(f"{quoted(login)} is not a valid login", "Use letters, digits and . @ + - _ only.")
     # An inspection representative is known by name, so no two of the staff may share one.
     for other in users(session):
-        if other.login == login or (
-            other.name.casefold() == name.casefold() and Role.CUSTOMER not in (role, other.role)
-        ):
+        both_are_staff = Role.CUSTOMER not in (role, other.role)
+        if other.login == login or (both_are_staff and other.name.casefold() == name.casefold()):
             raise InputError(f"the user {other.login} has this login or name already", "Choose another.")
     registered = customer_in_force(session, customer)
     if (role is Role.CUSTOMER) != bool(customer) or (customer and registered is None):
-        raise InputError("a customer's account, and no other, needs the code of a registered customer")
+        raise InputError("a customer's account needs the code of a registered customer, and a staff account takes none")
     user = User(login=login, name=name, role=role.value, customer=registered.code if registered else None, active=True)
     session.add(user)
     session.flush()
@@ -66,27 +75,33 @@ def add_user(session: Session, login: str, name: str, role: Role, customer: str 
 def change_user(
     session: Session, user: User, *, role: Role | None = None, active: bool | None = None, actor: str
 ) -> None:
-    role, active = role or Role(user.role), user.active if active is None else active
+    """Change a user's role, or enable or disable the account. Disabling it ends its sessions and links."""
+    if role is None:
+        role = Role(user.role)
+    if active is None:
+        active = user.active
     if (role is Role.CUSTOMER) != (user.role == Role.CUSTOMER):
         raise InputError("an account cannot change between customer and staff", "Add a new one.")
-    if _admins(session) == [user] and not (active and role is Role.ADMIN):
+    if _working_admins(session) == [user] and not (active and role is Role.ADMIN):
         raise InputError("this is the last administrator", "Make another one first.")
-    user.role, user.active = role.value, active
+    user.role = role.value
+    user.active = active
     if not active:
-        credentials.end_all(session, user.id, *CredentialKind)
+        credentials.revoke_all(session, user.id, *CredentialKind)
     note(session, "user changed", {"login": user.login, "role": role, "active": active}, actor=actor)
 
 
 def password_secret(session: Session, user: User, *, actor: str) -> str:
-    """For the link with which this user sets a password."""
+    """Return a secret for the link with which this user sets a password. The user's earlier links stop working."""
     if not user.active:
         raise InputError(f"the user {user.login} is disabled", "Enable the account first.")
-    credentials.end_all(session, user.id, CredentialKind.PASSWORD_LINK)
+    credentials.revoke_all(session, user.id, CredentialKind.PASSWORD_LINK)
     note(session, "password link made", {"login": user.login}, actor=actor)
     return credentials.issue(session, CredentialKind.PASSWORD_LINK, LINK_LIFETIME, user_id=user.id)
 
 
 def hashed(password: str) -> str:
+    """Return the hash of a new password. Raise `InputError` if the password is too weak or too long."""
     if not SHORTEST_PASSWORD <= len(password) <= LONGEST_PASSWORD or len(set(password)) < 4:
         raise InputError(
             "the password is too weak or too long", f"Use {SHORTEST_PASSWORD} to {LONGEST_PASSWORD} varied characters."
@@ -95,28 +110,30 @@ def hashed(password: str) -> str:
 
 
 def store_password(session: Session, user: User, password_hash: str) -> None:
-    """Whoever is logged in as this user is logged out."""
+    """Set a user's password, and log out whoever is logged in as this user."""
     user.password_hash = password_hash
-    credentials.end_all(session, user.id, *CredentialKind)
+    credentials.revoke_all(session, user.id, *CredentialKind)
     note(session, "password set", {"login": user.login}, actor=f"{user.name} (user {user.login})")
 
 
 def redeem(database: Database, secret: str, password: str, login: str = "", name: str = "") -> User:
-    """Set a password through a link. `login` and `name` are the first administrator's."""
+    """Set a password through a one-time link, and return its user.
+
+    A set-up link creates the first administrator, with `login` and `name`. Other links ignore these two.
+    """
     expired = InputError("this link was used, or has expired", "Ask an administrator for a new one.")
     with database.reading() as session:
         if credentials.valid(session, CredentialKind.PASSWORD_LINK, secret) is None:
             raise expired
-    password_hash = hashed(password)  # slow, so outside the writers' lock
+    password_hash = hashed(password)  # hashing is slow, so it is done outside the writers' lock
     with database.writing() as session:
         link = credentials.valid(session, CredentialKind.PASSWORD_LINK, secret)
-        if link is None or (link.user_id is None and _admins(session)):
+        if link is None or (link.user_id is None and _working_admins(session)):
             raise expired
-        user = (
-            session.get_one(User, link.user_id)
-            if link.user_id
-            else add_user(session, login, name, Role.ADMIN, actor="set-up link")
-        )
+        if link.user_id:
+            user = session.get_one(User, link.user_id)
+        else:
+            user = add_user(session, login, name, Role.ADMIN, actor="set-up link")
         session.delete(link)
         store_password(session, user, password_hash)
     return user

@@ -18,7 +18,7 @@ from gearcert.store.models import Pass, User, now
 class CredentialKind(StrEnum):
     SESSION = "session"
     PASSWORD_LINK = "password link"
-    """Without a user, it sets up the first administrator."""
+    """A link that has no user sets up the first administrator."""
     TOKEN = "token"
 
 
@@ -27,14 +27,19 @@ def hash_of(secret: str) -> str:
 
 
 def issue(session: Session, kind: CredentialKind, lifetime: timedelta | None, **holder: object) -> str:
-    secret, moment = secrets.token_urlsafe(32), now()
+    """Store a new credential, delete the expired ones, and return the new secret.
+
+    `holder` gives the columns that say whose it is: `user_id`, or a token's `name` and `role`.
+    """
+    secret = secrets.token_urlsafe(32)
+    moment = now()
     session.execute(delete(Pass).where(Pass.expires_at < moment))
     session.add(
         Pass(
             kind=kind,
             secret_hash=hash_of(secret),
             created_at=moment,
-            expires_at=lifetime and moment + lifetime,
+            expires_at=None if lifetime is None else moment + lifetime,
             **holder,
         )
     )
@@ -42,26 +47,34 @@ def issue(session: Session, kind: CredentialKind, lifetime: timedelta | None, **
 
 
 def valid(session: Session, kind: CredentialKind, secret: str | None) -> Pass | None:
-    found = session.scalar(select(Pass).where(Pass.secret_hash == hash_of(secret or ""), Pass.kind == kind))
-    return found if found and (found.expires_at is None or found.expires_at > now()) else None
+    """Return the credential of this kind that has this secret, or None if there is none or it has expired."""
+    credential = session.scalar(select(Pass).where(Pass.secret_hash == hash_of(secret or ""), Pass.kind == kind))
+    if credential is None:
+        return None
+    has_expired = credential.expires_at is not None and credential.expires_at <= now()
+    return None if has_expired else credential
 
 
-def end_all(session: Session, user_id: int | None, *kinds: CredentialKind) -> None:
+def revoke_all(session: Session, user_id: int | None, *kinds: CredentialKind) -> None:
+    """Delete a user's credentials of these kinds or, without a user, those that belong to nobody."""
     session.execute(delete(Pass).where(Pass.user_id == user_id, Pass.kind.in_(kinds)))
 
 
 def identity_of_session(session: Session, secret: str | None) -> Identity | None:
-    """With the role that the user has now."""
-    found = valid(session, CredentialKind.SESSION, secret)
-    user = session.get(User, found.user_id) if found else None
+    """Return the active user whose session has this secret, if any, with the role that the user has now."""
+    credential = valid(session, CredentialKind.SESSION, secret)
+    user = session.get(User, credential.user_id) if credential else None
     if user is None or not user.active:
         return None
     return Identity(user.name, f"{user.name} (user {user.login})", Role(user.role), user.id, user.customer)
 
 
 def identity_of_token(session: Session, secret: str | None) -> Identity | None:
-    found = valid(session, CredentialKind.TOKEN, secret)
-    return Identity(str(found.name), f"API token {found.name}", Role(str(found.role))) if found else None
+    """Return the program whose API token has this secret, if any."""
+    token = valid(session, CredentialKind.TOKEN, secret)
+    if token is None:
+        return None
+    return Identity(str(token.name), f"API token {token.name}", Role(str(token.role)))
 
 
 def tokens(session: Session) -> list[Pass]:
@@ -69,10 +82,13 @@ def tokens(session: Session) -> list[Pass]:
 
 
 def create_token(session: Session, name: str, role: Role, *, actor: str) -> str:
-    """A program may look (viewer) or also submit exports (inspector). Only people release."""
+    """Create an API token and return its secret.
+
+    A program may look (viewer) or also submit exports (inspector). Only people may release gears.
+    """
     name = one_line(name, "token's name", 60)
     if role not in (Role.VIEWER, Role.INSPECTOR):
-        raise InputError(f"a token cannot be {role}", "Use viewer, or inspector to submit exports.")
+        raise InputError(f"a token cannot have the role {role}", "Use viewer, or inspector to submit exports.")
     if any(token.name == name for token in tokens(session)):
         raise InputError(f"there is a token {quoted(name)} already", "Revoke it, or choose another name.")
     note(session, "API token created", {"name": name, "role": role}, actor=actor)

@@ -1,4 +1,4 @@
-"""What each kind of user may do."""
+"""The roles, which say what each kind of user may do."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -9,7 +9,7 @@ from gearcert.domain.person import Person
 
 
 class Role(StrEnum):
-    """Each role of the staff may do all that the ones before it may. A customer may do none of it."""
+    """A user's role. Each staff role may do all that the ones before it may, and a customer may do none of it."""
 
     VIEWER = "viewer"
     INSPECTOR = "inspector"
@@ -18,6 +18,7 @@ class Role(StrEnum):
     CUSTOMER = "customer"
 
     def includes(self, other: "Role") -> bool:
+        """Return whether this role may do all that the other may."""
         if Role.CUSTOMER in (self, other):
             return self is other
         return list(Role).index(self) >= list(Role).index(other)
@@ -27,7 +28,7 @@ def role_named(name: str) -> Role:
     try:
         return Role(name.strip().lower())
     except ValueError:
-        raise InputError(f"{quoted(name)} is no role", f"Use {listed(Role)}.") from None
+        raise InputError(f"{quoted(name)} is not a valid role", f"Use {listed(Role)}.") from None
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,13 @@ class Identity:
 
     name: str
     actor: str
-    """As the audit chain keeps it."""
+    """This is the name under which the audit chain records their actions."""
     role: Role
     user_id: int | None = None
     customer: str | None = None
 
     def may(self, role: str) -> bool:
+        """Return whether this identity has the rights of the named role."""
         return self.role.includes(Role(role))
 
     @property

@@ -4,7 +4,7 @@ from typing import Self
 
 
 class GearcertError(Exception):
-    """Something went wrong for a stated cause, with a stated remedy."""
+    """An error whose message gives the place, the cause and the remedy."""
 
     def __init__(self, cause: str, remedy: str = "", *, place: str = "") -> None:
         super().__init__(cause, remedy)
@@ -13,14 +13,16 @@ class GearcertError(Exception):
         self.place = place
 
     def at(self, place: str) -> Self:
-        """Add the wider place, such as the file around a line."""
+        """Put a wider place before the present one, such as the file around a line, and return the error."""
         self.place = ", ".join(filter(None, [place, self.place]))
         return self
 
     @property
     def reason(self) -> str:
-        """Place and cause, without the remedy."""
-        return f"{self.place}: {self.cause}." if self.place else f"{self.cause[:1].upper()}{self.cause[1:]}."
+        """Return the place and the cause as a sentence, without the remedy."""
+        if self.place:
+            return f"{self.place}: {self.cause}."
+        return f"{self.cause[:1].upper()}{self.cause[1:]}."
 
     def __str__(self) -> str:
         return f"{self.reason} {self.remedy}".strip()
@@ -39,8 +41,8 @@ class ScopeError(InputError):
 
 
 class SiteError(GearcertError):
-    """The settings, the database or the machine need mending."""
+    """The settings, the database or the machine need to be fixed."""
 
 
 class RenderError(GearcertError):
-    """A PDF cannot be made until a person mends the cause."""
+    """A PDF cannot be made until a person fixes the cause."""

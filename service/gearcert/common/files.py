@@ -1,4 +1,4 @@
-"""Files that other people and programs pick up."""
+"""Naming and writing files that other people and programs pick up."""
 
 import hashlib
 import itertools
@@ -8,22 +8,25 @@ from pathlib import Path
 
 
 def name_part(text: str) -> str:
-    """Someone's text as part of a file's name: no folder, no device, and short enough."""
+    """Return someone's text as a safe part of a file name: short, and with no folder or device in it."""
     return re.sub(r"[^\w-]+", "-", text).strip("-").encode()[:80].decode(errors="ignore") or "x"
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """Whoever looks finds the whole file or none. What a killed writer left goes when the file is next written."""
+    """Write a file so that a reader finds either all of it or none of it.
+
+    Temporary files that a killed writer left behind are removed when the same file is next written.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     stem = hashlib.sha256(os.fsencode(path.name)).hexdigest()[:32]
-    earlier = []
+    leftovers = []
     for number in itertools.count():
         unfinished = path.with_name(f".{stem}-{number}.tmp")
         try:
             file = unfinished.open("xb")
             break
         except FileExistsError:
-            earlier.append(unfinished)
+            leftovers.append(unfinished)
     try:
         with file:
             file.write(content)
@@ -32,8 +35,8 @@ def write_whole(path: Path, content: bytes) -> None:
         unfinished.replace(path)
     except BaseException as error:
         if isinstance(error, FileNotFoundError) and path.is_file() and path.read_bytes() == content:
-            return  # another process wrote the same meanwhile, and took ours for a leftover
+            return  # another process wrote the same meanwhile, and took our file for a leftover
         unfinished.unlink(missing_ok=True)
         raise
-    for leftover in reversed(earlier):
+    for leftover in reversed(leftovers):
         leftover.unlink(missing_ok=True)

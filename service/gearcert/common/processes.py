@@ -1,7 +1,7 @@
-"""A child process, and a pipe to it.
+"""Running a function in a child process, with a pipe to it.
 
-`multiprocessing` would fork, which copies the locks of the watchers' threads, or else start one more Python of 13 MB to
-track resources that we have none of.
+`multiprocessing` would either fork, which copies the locks of the watchers' threads, or start one more Python of 13 MB
+to track resources, of which we have none.
 """
 
 import os
@@ -12,7 +12,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
-_START = f"from {__name__} import be_child; be_child()"
+_START_COMMAND = f"from {__name__} import be_child; be_child()"
 
 
 class Child:
@@ -20,27 +20,28 @@ class Child:
 
     def __init__(self, target: Callable[..., object], *arguments: object, files: Sequence[int] = ()) -> None:
         self.pipe: Connection[Any, Any]
-        self.pipe, theirs = Pipe()
-        with theirs:
+        self.pipe, child_end = Pipe()
+        with child_end:
             self._process = subprocess.Popen(
                 # -P keeps the current folder, which may be an inbox, off the path. The last word is for `ps`.
-                [sys.executable, "-P", "-c", _START, str(theirs.fileno()), target.__module__],
+                [sys.executable, "-P", "-c", _START_COMMAND, str(child_end.fileno()), target.__module__],
                 stdin=subprocess.DEVNULL,
-                pass_fds=(theirs.fileno(), *files),
+                pass_fds=(child_end.fileno(), *files),
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
             )
-        with suppress(ConnectionError):  # it died at once, which the caller finds out as for any other death
+        with suppress(ConnectionError):  # the child died at once, which the caller learns from `exit_code`
             self.pipe.send((target, arguments))
 
     @property
     def exit_code(self) -> int | None:
-        """None while it runs, and the negative of a signal that ended it."""
+        """Return the exit code, the negative number of the signal that ended the process, or None while it runs."""
         return self._process.poll()
 
     def terminate(self) -> None:
         self._process.terminate()
 
     def wait(self, seconds: float) -> None:
+        """Wait until the process ends, but for no longer than `seconds`."""
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(seconds)
 
@@ -49,13 +50,14 @@ class Child:
         self.pipe.close()
         self.wait(patience)
         self._process.kill()
-        self.wait(1)  # one that hangs on a share dies only when the share answers
+        self.wait(1)  # a process that hangs on a share dies only when the share answers
 
 
 def be_child() -> None:
+    """Receive the target and its arguments from the parent, and run it. This is the child's entry point."""
     pipe: Connection[Any, Any] = Connection(int(sys.argv[1]))
     try:
         target, arguments = pipe.recv()
-    except (EOFError, ConnectionError, KeyboardInterrupt):  # the parent is gone or going
+    except (EOFError, ConnectionError, KeyboardInterrupt):  # the parent has ended, or is ending
         return
     target(pipe, *arguments)

@@ -1,4 +1,4 @@
-"""Sentences that go with a result."""
+"""The warnings and notes that go with a result."""
 
 from dataclasses import dataclass, field
 
@@ -15,5 +15,5 @@ class Remark:
 
 
 def remark(text: str, /, **values: int | float | str) -> Remark:
-    """`text` is a literal format string; whatever came from a file goes in `values`."""
+    """Make a remark. `text` must be a literal format string, and whatever came from a file goes in `values`."""
     return Remark(text, values)

@@ -1,4 +1,4 @@
-"""Where the migrations and templates are: inside the wheel, or at the root of a checkout."""
+"""The folders of the migrations and templates, which lie inside the wheel or at the root of a checkout."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""CSV and .xlsx for people's spreadsheets, in which text never becomes a formula."""
+"""Writing CSV and .xlsx files in which text never becomes a formula."""
 
 import csv
 import io
@@ -11,23 +11,32 @@ from itertools import chain, count, islice
 _CELL_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))([ "]*[^\S\t\r\n]*[=+\-@＝＋－＠])""")
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _SHEET_ROWS = 1_048_575
-"""Below the titles."""
+"""A sheet holds this many rows below its titles."""
+_SAMPLE_ROWS = 100
+"""The widths of a sheet's columns are taken from this many of its first rows."""
 
 
 def as_text(text: str) -> str:
-    """An apostrophe goes wherever a formula could start: where lists are split at semicolons, that is after each."""
+    """Put an apostrophe wherever a formula could start.
+
+    That includes the place after each semicolon, since some spreadsheets split a line there.
+    """
     return _CELL_START.sub(r"'\1", text)
 
 
 def csv_lines(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[bytes]:
-    """UTF-8 with a byte-order mark, which Excel needs. Numbers stay numbers, and None is an empty cell."""
+    """Yield a CSV file line by line, in UTF-8 with the byte-order mark that Excel needs.
+
+    Numbers stay numbers, and None becomes an empty cell.
+    """
     yield "\ufeff".encode()
     for row in chain([titles], rows):
-        csv.writer(line := io.StringIO()).writerow(map(_cell, row))
+        line = io.StringIO()
+        csv.writer(line).writerow(map(_csv_cell, row))
         yield line.getvalue().encode()
 
 
-def _cell(value: object) -> object:
+def _csv_cell(value: object) -> object:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, datetime):
@@ -36,7 +45,10 @@ def _cell(value: object) -> object:
 
 
 def workbook(name: str, titles: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
-    """Written row by row. A full sheet goes on to the next, and times lose their zone, as Excel has none."""
+    """Return an .xlsx file, which is written row by row.
+
+    A full sheet is continued on the next one. Times lose their zone, since Excel has none.
+    """
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
@@ -53,21 +65,25 @@ def workbook(name: str, titles: Sequence[str], rows: Iterable[Sequence[object]])
             text.font = Font(bold=True)
         return text
 
-    book, remaining = Workbook(write_only=True), iter(rows)
-    ahead = list(islice(remaining, 100))
+    book = Workbook(write_only=True)
+    remaining = iter(rows)
+    first_rows = list(islice(remaining, _SAMPLE_ROWS))
     for number in count(1):
         sheet = book.create_sheet(name if number == 1 else f"{name} {number}")
         sheet.freeze_panes = "A2"
-        for column, cells in enumerate(zip(titles, *ahead, strict=True), 1):
+        for column, cells in enumerate(zip(titles, *first_rows, strict=True), 1):
             width = max(len(str(value or "")) for value in cells)
             sheet.column_dimensions[get_column_letter(column)].width = min(width + 4, 40)
         sheet.append([cell(title, bold=True) for title in titles])
-        last = 1
-        for row in islice(remaining := chain(ahead, remaining), _SHEET_ROWS):
+        last_row = 1
+        remaining = chain(first_rows, remaining)
+        for row in islice(remaining, _SHEET_ROWS):
             sheet.append([cell(value) for value in row])
-            last += 1
-        sheet.auto_filter.ref = f"A1:{get_column_letter(len(titles))}{last}"
-        if not (ahead := list(islice(remaining, 100))):
+            last_row += 1
+        sheet.auto_filter.ref = f"A1:{get_column_letter(len(titles))}{last_row}"
+        first_rows = list(islice(remaining, _SAMPLE_ROWS))
+        if not first_rows:
             break
-    book.save(buffer := io.BytesIO())
+    buffer = io.BytesIO()
+    book.save(buffer)
     return buffer.getvalue()

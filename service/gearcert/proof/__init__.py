@@ -1,6 +1,6 @@
-"""PDFs that prove themselves: the key, the attached data, the signature, and checking all three with no database."""
+"""Signing keys, attached data, signatures, and the verification of all three without a database."""
 
 import warnings
 
-# pyHanko imports cryptography's DSA, which we never use, and a user can do nothing about it.
+# pyHanko imports cryptography's deprecated DSA. We never use it, and a user can do nothing about the warning.
 warnings.filterwarnings("ignore", "DSA is deprecated", module="pyhanko")

@@ -1,4 +1,4 @@
-"""What a PDF carries: the source files, and the JSON that says what was made of them."""
+"""The files that a PDF carries: its source files, and the JSON that states the results."""
 
 import re
 import unicodedata
@@ -25,28 +25,29 @@ _PROFILES = TypeAdapter(Profile)
 _WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _TEXT_TYPES = {".csv": "text/csv", ".tsv": "text/tab-separated-values"}
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
-_LONGEST_STEM, _LONGEST_SUFFIX = 120, 12
+_LONGEST_STEM = 120
+_LONGEST_SUFFIX = 12
 
 
 def attachments_of(content: Content) -> list[Attachment]:
-    """For one gear's certificate or report."""
+    """Return the attachments of one gear's certificate or report."""
     if is_certificate(content):
-        return _attachments("certificate", content.number, content.issued_at, content.language, [content], None)
-    return _attachments("report", None, content.issued_at, content.language, [content], None)
+        return _build_attachments("certificate", content.number, content.issued_at, content.language, [content], None)
+    return _build_attachments("report", None, content.issued_at, content.language, [content], None)
 
 
 def lot_attachments(
     gears: Sequence[Content], *, number: str, issued_at: datetime, language: Language, facts: Mapping[str, object]
 ) -> list[Attachment]:
-    """For a lot certificate, whose pages must show `number` and each gear's serial.
+    """Return the attachments of a lot certificate, whose pages must show `number` and each gear's serial.
 
-    `facts` are the lot's own, such as its name and counts; dataclasses and times may be among them. The gears'
+    `facts` describe the lot itself, such as its name and counts, and may hold dataclasses and times. The gears'
     `traces` are not needed.
     """
-    return _attachments("lot certificate", number, issued_at, language, gears, facts)
+    return _build_attachments("lot certificate", number, issued_at, language, gears, facts)
 
 
-def _attachments(
+def _build_attachments(
     kind: Kind,
     number: str | None,
     issued_at: datetime,
@@ -54,10 +55,11 @@ def _attachments(
     gears: Sequence[Content],
     facts: Mapping[str, object] | None,
 ) -> list[Attachment]:
+    """Return the JSON, followed by the source files unless together they are too large to attach."""
     sources = {source.sha256: source for gear in gears for source in gear.sources}
     fits = sum(len(source.content) for source in sources.values()) <= record.MOST_RAW_BYTES[kind]
-    files = dict(_source_files(sources, issued_at)) if fits else {}
-    stated = AttachedResults(
+    files = dict(_source_attachments(sources, issued_at)) if fits else {}
+    results = AttachedResults(
         record.FORMAT,
         record.VERSION,
         f"gearcert {__version__}",
@@ -65,41 +67,50 @@ def _attachments(
         number,
         issued_at,
         language,
-        to_jsonable_python(facts and dict(facts)),
-        tuple(_gear(gear, files) for gear in gears),
+        None if facts is None else to_jsonable_python(dict(facts)),
+        tuple(_gear_record(gear, files) for gear in gears),
     )
-    data = record.CODEC.dump_json(stated)
+    data = record.CODEC.dump_json(results)
     if len(data) > record.MOST_JSON_BYTES:
         raise RenderError(
             f"the results of {len(gears):,} gears come to more than {record.MOST_JSON_BYTES // 2**20} MB",
             "Certify the lot in smaller shipments.",
         )
-    results = Attachment(
+    results_file = Attachment(
         record.FILE_NAME, data, "application/json", "Data", "Specification, method and results", issued_at
     )
-    return [results, *files.values()]
+    return [results_file, *files.values()]
 
 
-def _source_files(sources: Mapping[str, Source], issued_at: datetime) -> Iterator[tuple[str, Attachment]]:
-    """By their hashes. Names differ in more than letter case, so that all can be saved in one folder."""
-    taken, numbers = {record.FILE_NAME}, count(2)
+def _source_attachments(sources: Mapping[str, Source], issued_at: datetime) -> Iterator[tuple[str, Attachment]]:
+    """Yield each source file's hash and its attachment.
+
+    The names differ in more than letter case, so that all the files can be saved in one folder.
+    """
+    taken = {record.FILE_NAME}
+    numbers = count(2)
     for sha256, source in sources.items():
         stem, suffix = _safe_name(source.name)
         name = stem + suffix
         while name.casefold() in taken:
             name = f"{stem}-{next(numbers)}{suffix}"
         taken.add(name.casefold())
-        media_type, modified = _media_type(source.content, suffix), source.written_at or issued_at
+        media_type = _media_type(source.content, suffix)
+        modified = source.written_at or issued_at
         yield sha256, Attachment(name, source.content, media_type, "Source", f"SHA-256 {sha256}", modified)
 
 
 def _safe_name(path: str) -> tuple[str, str]:
-    """Stem and suffix, with no folder, no device and nothing that a file system refuses."""
-    last = re.split(r"[/\\]", unicodedata.normalize("NFC", path))[-1]
-    name = "".join(char if char.isprintable() and char not in '<>:"|?*' else "_" for char in last).strip(". ")
-    name = f"_{name}" if _DEVICE.match(name) else name or "source"
+    """Return a stem and a suffix that hold no folder, no device name and nothing that a file system refuses."""
+    file_name = re.split(r"[/\\]", unicodedata.normalize("NFC", path))[-1]
+    name = "".join(char if char.isprintable() and char not in '<>:"|?*' else "_" for char in file_name).strip(". ")
+    if not name:
+        name = "source"
+    elif _DEVICE.match(name):
+        name = f"_{name}"
     suffix = PurePosixPath(name).suffix
-    suffix = suffix if len(suffix) <= _LONGEST_SUFFIX else ""
+    if len(suffix) > _LONGEST_SUFFIX:
+        suffix = ""
     return name.removesuffix(suffix).encode()[:_LONGEST_STEM].decode(errors="ignore"), suffix
 
 
@@ -112,11 +123,11 @@ def _media_type(content: bytes, suffix: str) -> str:
 
 
 @lru_cache(maxsize=32)
-def _profile(text: str) -> Profile:
+def _parse_profile(text: str) -> Profile:
     return _PROFILES.validate_json(text)
 
 
-def _gear(content: Content, files: Mapping[str, Attachment]) -> GearRecord:
+def _gear_record(content: Content, files: Mapping[str, Attachment]) -> GearRecord:
     evaluation = content.evaluation
     sources = (
         SourceRecord(
@@ -125,7 +136,7 @@ def _gear(content: Content, files: Mapping[str, Attachment]) -> GearRecord:
             source.sha256,
             len(source.content),
             source.kinds,
-            _profile(source.profile),
+            _parse_profile(source.profile),
             source.supplied,
             source.written_at,
             source.header.uncertainties,

@@ -1,4 +1,4 @@
-"""Opening a PDF that anyone may have made, within limits."""
+"""Opening a PDF that anyone may have made, within limits on its size."""
 
 import logging
 import re
@@ -29,41 +29,49 @@ _LIMITS: dict[str, Any] = {
     "jbig2dec_binary": None,
 }
 
-logging.getLogger("pypdf").addHandler(logging.NullHandler())  # what it finds wrong, we say in our own words
+# We report what pypdf finds wrong in our own words, so its log is dropped.
+logging.getLogger("pypdf").addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)
 class UntrustedPdf:
+    """The parts of a PDF that verification reads. None of them is known to be genuine yet."""
+
     pages: tuple[str, ...]
-    """The text of each."""
+    """Each entry is the text of one page."""
     attachments: dict[str, bytes]
     signed_at: datetime | None
 
 
 def open_document(pdf: bytes) -> UntrustedPdf:
-    """Raises `InputError`, whatever is wrong."""
+    """Read a PDF's text, attachments and time of signing. Raise `InputError` for anything that is wrong with it."""
     _check_unpacked_size(pdf)
     try:
         with apply_configuration(**_LIMITS):
             reader = PdfReader(BytesIO(pdf))
             if reader.is_encrypted or len(reader.pages) > MOST_PAGES:
                 raise InputError(f"the PDF is encrypted, or has more than the limit of {MOST_PAGES:,} pages")
-            attachments = _attachments(reader)
+            attachments = _read_attachments(reader)
             pages = tuple(page.extract_text() if attachments else "" for page in reader.pages)
-            return UntrustedPdf(pages, attachments, _signed_at(reader))
+            return UntrustedPdf(pages, attachments, _read_signing_time(reader))
     except InputError:
         raise
-    except Exception as error:  # pypdf raises all kinds on damaged input
+    except Exception as error:  # pypdf raises all kinds of exceptions on damaged input
         raise InputError(f"the file cannot be read as a PDF: {quoted(str(error), 100)}") from error
 
 
 def _check_unpacked_size(pdf: bytes) -> None:
-    """pypdf limits each stream, and keeps them all. So they are first unpacked here, counted and thrown away."""
+    """Raise `InputError` if the PDF's streams together unpack to more than the limit.
+
+    pypdf limits only each single stream, and keeps them all. So they are first unpacked here, counted and thrown away.
+    """
     total = 0
     for stream in _STREAM.finditer(pdf):
-        inflater, at = zlib.decompressobj(zlib.MAX_WBITS | 32), stream.end()
-        while at < len(pdf) and not inflater.eof:
-            chunk, at = pdf[at : at + _CHUNK], at + _CHUNK
+        inflater = zlib.decompressobj(zlib.MAX_WBITS | 32)
+        position = stream.end()
+        while position < len(pdf) and not inflater.eof:
+            chunk = pdf[position : position + _CHUNK]
+            position += _CHUNK
             try:
                 total += max(len(inflater.decompress(chunk)), len(chunk) - len(inflater.unused_data))
             except zlib.error:
@@ -72,7 +80,7 @@ def _check_unpacked_size(pdf: bytes) -> None:
                 raise InputError(f"the PDF unpacks to more than the limit of {MOST_UNPACKED_BYTES // 2**20} MB")
 
 
-def _attachments(reader: PdfReader) -> dict[str, bytes]:
+def _read_attachments(reader: PdfReader) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
     for attachment in reader.attachment_list:
         name = str(attachment.alternative_name or attachment.name)
@@ -82,10 +90,10 @@ def _attachments(reader: PdfReader) -> dict[str, bytes]:
     return files
 
 
-def _signed_at(reader: PdfReader) -> datetime | None:
+def _read_signing_time(reader: PdfReader) -> datetime | None:
     root: Any = reader.root_object
     try:
-        stated = str(root["/AcroForm"]["/Fields"][0].get_object()["/V"]["/M"])
-        return datetime.strptime(stated.replace("'", ""), "D:%Y%m%d%H%M%S%z")
+        timestamp = str(root["/AcroForm"]["/Fields"][0].get_object()["/V"]["/M"])
+        return datetime.strptime(timestamp.replace("'", ""), "D:%Y%m%d%H%M%S%z")
     except (LookupError, ValueError):
         return None

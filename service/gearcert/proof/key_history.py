@@ -1,4 +1,4 @@
-"""No key signs before the audit chain names it."""
+"""The history of signing keys in the audit chain. No key signs before the chain names it."""
 
 import json
 
@@ -11,18 +11,19 @@ from gearcert.store.audit import note
 from gearcert.store.database import Database
 from gearcert.store.models import Occurrence
 
-FIRST_KEY, CHANGED_KEY = "signing key adopted", "signing key changed"
+FIRST_KEY = "signing key adopted"
+CHANGED_KEY = "signing key changed"
 
 
 def last_fingerprint(session: Session) -> str | None:
-    """Of the key that was last put on record."""
-    about_keys = select(Occurrence.details).where(Occurrence.topic.in_([FIRST_KEY, CHANGED_KEY]))
-    details = session.scalar(about_keys.order_by(Occurrence.id.desc()).limit(1))
+    """Return the fingerprint of the key that was last put on record, if there is one."""
+    key_events = select(Occurrence.details).where(Occurrence.topic.in_([FIRST_KEY, CHANGED_KEY]))
+    details = session.scalar(key_events.order_by(Occurrence.id.desc()).limit(1))
     return json.loads(details)["fingerprint"] if details else None
 
 
 def recorded_key(site: Site, database: Database) -> SigningKey:
-    """The site's key, noted in the chain if it is not the one noted last."""
+    """Return the site's key, after noting it in the audit chain unless it is the one that was noted last."""
     key = signing_key(site)
     with database.reading() as session:
         if last_fingerprint(session) == key.fingerprint:
@@ -37,6 +38,8 @@ def recorded_key(site: Site, database: Database) -> SigningKey:
                 "certificate": key.certificate_pem.decode(),
             }
             source = "a PKCS#12 file in the settings" if site.settings.signing.pkcs12 else "the site's own key"
-            reason = f"{source}, {key.fingerprint}" + (f", takes the place of {previous}" if previous else "")
+            reason = f"{source}, {key.fingerprint}"
+            if previous:
+                reason += f", takes the place of {previous}"
             note(session, CHANGED_KEY if previous else FIRST_KEY, details, reason=reason)
     return key

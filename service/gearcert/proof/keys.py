@@ -1,4 +1,4 @@
-"""The site's signing key: its own, made at first use, or the company's."""
+"""The site's signing key, which is either its own, made at first use, or the company's."""
 
 import os
 from dataclasses import dataclass
@@ -24,18 +24,21 @@ PrivateKey = ec.EllipticCurvePrivateKey | rsa.RSAPrivateKey
 
 OWN_KEY = "signing-key.pem"
 OWN_VALIDITY = timedelta(days=50 * 365)
-LEAST_RSA_BITS, LEAST_CURVE_BITS = 2048, 256
+LEAST_RSA_BITS = 2048
+LEAST_CURVE_BITS = 256
 _SETTING = "gearcert.toml, signing"
 _LONGEST_NAME = 64
 
 
 @dataclass(frozen=True)
 class SigningKey:
+    """A private key that can sign PDFs, with its certificate and the file that it came from."""
+
     private_key: PrivateKey
     certificate: x509.Certificate
     path: Path
     chain: tuple[x509.Certificate, ...] = ()
-    """The certificates of its issuers."""
+    """These are the certificates of the authorities that issued `certificate`."""
 
     @property
     def certificate_pem(self) -> bytes:
@@ -55,14 +58,15 @@ class SigningKey:
         return f"RSA {key.key_size}" if isinstance(key, rsa.RSAPrivateKey) else f"ECDSA {key.curve.name}"
 
     def sign_bytes(self, data: bytes) -> bytes:
-        """ECDSA or PKCS#1 v1.5, over SHA-256."""
+        """Sign the data's SHA-256 digest with ECDSA or, for an RSA key, with PKCS#1 v1.5."""
         if isinstance(self.private_key, rsa.RSAPrivateKey):
             return self.private_key.sign(data, padding.PKCS1v15(), hashes.SHA256())
         return self.private_key.sign(data, ec.ECDSA(hashes.SHA256()))
 
     def check_in_date(self) -> None:
-        """No reader would accept a PDF that was signed outside the certificate's validity."""
-        start, end = self.certificate.not_valid_before_utc, self.certificate.not_valid_after_utc
+        """Raise `SiteError` unless the certificate is valid now, since no reader would accept what it signed."""
+        start = self.certificate.not_valid_before_utc
+        end = self.certificate.not_valid_after_utc
         if not start <= datetime.now(UTC) <= end:
             raise SiteError(
                 f"the signing certificate is valid only from {start:%Y-%m-%d} to {end:%Y-%m-%d}",
@@ -72,12 +76,12 @@ class SigningKey:
 
 
 def fingerprint_of(certificate: x509.Certificate) -> str:
-    """SHA-256 of the certificate, in hexadecimal."""
+    """Return the certificate's SHA-256 hash in hexadecimal."""
     return certificate.fingerprint(hashes.SHA256()).hex()
 
 
 def verifies(certificate_pem: bytes, data: bytes, signature: bytes) -> bool:
-    """Whether `signature` is what `SigningKey.sign_bytes` gave for `data`, with the key of this certificate."""
+    """Return whether `SigningKey.sign_bytes` made `signature` for `data` with the key of this certificate."""
     try:
         key = x509.load_pem_x509_certificate(certificate_pem).public_key()
         if isinstance(key, rsa.RSAPublicKey):
@@ -96,15 +100,16 @@ def keys_folder(site: "Site") -> Path:
 
 
 def site_certificates(site: "Site") -> list[bytes]:
-    """As PEM, the certificate of every key that the site has had."""
+    """Return the certificate of every key that the site has had, as PEM."""
     return [path.read_bytes() for path in sorted(keys_folder(site).glob("*.crt"))]
 
 
 def existing_key(site: "Site") -> SigningKey | None:
-    """The key in force, or None if the site has yet to make its own. Nothing is written."""
+    """Return the key in force, or None if the site has yet to make its own. Nothing is written."""
     signing = site.settings.signing
     path = site.home / Path(signing.pkcs12).expanduser() if signing.pkcs12 else keys_folder(site) / OWN_KEY
-    if not signing.pkcs12 and not os.path.lexists(path):  # before the reading, since another process may be making it
+    # Ask before reading, and not after a failure to read: another process may be making the key just now.
+    if not signing.pkcs12 and not os.path.lexists(path):
         return None
     try:
         content = path.read_bytes()
@@ -115,14 +120,15 @@ def existing_key(site: "Site") -> SigningKey | None:
             place=str(path),
         ) from None
     if signing.pkcs12:
-        return _company_key(path, content, signing.password.get_secret_value() if signing.password else "")
-    return _own_key(path, content)
+        return _load_company_key(path, content, signing.password.get_secret_value() if signing.password else "")
+    return _load_own_key(path, content)
 
 
 def signing_key(site: "Site") -> SigningKey:
-    """The key in force. Its certificate is kept among the site's."""
-    folder, key = keys_folder(site), existing_key(site)
-    if site.followed:  # a key of this machine's own making would sign for the site all the same
+    """Return the key in force, making the site's own if need be, and save its certificate in the keys folder."""
+    folder = keys_folder(site)
+    key = existing_key(site)
+    if site.followed:  # only the service's key may sign for the site, so none is made on this machine
         if key is None or key.fingerprint != site.followed.fingerprint:
             raise SiteError(
                 f"the service's signing key is not here ({site.followed.fingerprint or 'the service has none'})",
@@ -136,20 +142,21 @@ def signing_key(site: "Site") -> SigningKey:
         site.home.mkdir(parents=True, exist_ok=True)
         folder.mkdir(mode=0o700, exist_ok=True)
         with FileLock(folder / ".lock", mode=0o600):
-            if (key := existing_key(site)) is None:
-                content = _new_key(site.settings.issuer.name)
+            key = existing_key(site)
+            if key is None:
+                content = _generate_key(site.settings.issuer.name)
                 _write_private(folder / OWN_KEY, content)
-                key = _own_key(folder / OWN_KEY, content)
+                key = _load_own_key(folder / OWN_KEY, content)
             _write_private(folder / f"{key.fingerprint}.crt", key.certificate_pem)
     except OSError as error:
         raise SiteError(
-            f"the signing key cannot be kept ({error.strerror})", "Let this user write there.", place=str(folder)
+            f"the signing key cannot be saved ({error.strerror})", "Let this user write there.", place=str(folder)
         ) from None
     return key
 
 
 def _write_private(path: Path, content: bytes) -> None:
-    """Whole or not at all, and at no moment readable by others. The caller holds the lock."""
+    """Write a file whole or not at all, so that others can at no moment read it. The caller holds the lock."""
     unfinished = path.with_name(".unfinished")
     unfinished.unlink(missing_ok=True)
     with open(unfinished, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
@@ -159,14 +166,15 @@ def _write_private(path: Path, content: bytes) -> None:
     unfinished.replace(path)
 
 
-def _new_key(issuer: str) -> bytes:
-    """Key and certificate in one file, so that they cannot come apart."""
-    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
-    common = issuer.strip().encode()[:_LONGEST_NAME].decode(errors="ignore") or "gearcert site"
+def _generate_key(issuer: str) -> bytes:
+    """Return a new key and its self-signed certificate as one PEM file, so that they cannot come apart."""
+    key = ec.generate_private_key(ec.SECP256R1())
+    now = datetime.now(UTC)
+    common_name = issuer.strip().encode()[:_LONGEST_NAME].decode(errors="ignore") or "gearcert site"
     name = x509.Name(
         [
             x509.NameAttribute(NameOID.ORGANIZATIONAL_UNIT_NAME, "gearcert"),
-            x509.NameAttribute(NameOID.COMMON_NAME, common),
+            x509.NameAttribute(NameOID.COMMON_NAME, common_name),
         ]
     )
     unused = ("key_encipherment", "data_encipherment", "key_agreement", "key_cert_sign", "crl_sign")
@@ -185,36 +193,38 @@ def _new_key(issuer: str) -> bytes:
 
 
 @lru_cache(maxsize=4)
-def _own_key(path: Path, content: bytes) -> SigningKey:
+def _load_own_key(path: Path, content: bytes) -> SigningKey:
     try:
-        key, certificate = serialization.load_pem_private_key(content, None), x509.load_pem_x509_certificate(content)
+        key = serialization.load_pem_private_key(content, None)
+        certificate = x509.load_pem_x509_certificate(content)
     except (ValueError, TypeError, UnsupportedAlgorithm):
         raise SiteError(
             "the signing key is damaged",
             "Restore it from a backup. If there is none, move the file away: a new key is then made and put on record.",
             place=str(path),
         ) from None
-    return _usable(key, certificate, path)
+    return _validated_key(key, certificate, path)
 
 
 @lru_cache(maxsize=4)
-def _company_key(path: Path, content: bytes, password: str) -> SigningKey:
+def _load_company_key(path: Path, content: bytes, password: str) -> SigningKey:
     try:
         key, certificate, chain = pkcs12.load_key_and_certificates(content, password.encode() or None)
     except (ValueError, UnsupportedAlgorithm):
         raise SiteError(
-            f"{path} does not open {'with this' if password else 'without a'} password, or is no PKCS#12 file",
+            f"{path} does not open {'with this' if password else 'without a'} password, or is not a PKCS#12 file",
             "Give its password as signing.password or GEARCERT_SIGNING__PASSWORD, and restart gearcert.",
             place=_SETTING,
         ) from None
-    return _usable(key, certificate, path, tuple(chain))
+    return _validated_key(key, certificate, path, tuple(chain))
 
 
-def _usable(
+def _validated_key(
     key: object, certificate: x509.Certificate | None, path: Path, chain: tuple[x509.Certificate, ...] = ()
 ) -> SigningKey:
-    least = LEAST_RSA_BITS if isinstance(key, rsa.RSAPrivateKey) else LEAST_CURVE_BITS
-    if not isinstance(key, PrivateKey) or key.key_size < least:
+    """Return the key and certificate as a `SigningKey`. Raise `SiteError` if they are not fit to sign PDFs."""
+    least_bits = LEAST_RSA_BITS if isinstance(key, rsa.RSAPrivateKey) else LEAST_CURVE_BITS
+    if not isinstance(key, PrivateKey) or key.key_size < least_bits:
         raise SiteError(
             "it holds no private key that can sign PDFs",
             f"Use an elliptic-curve key such as P-256, or an RSA key of at least {LEAST_RSA_BITS} bits.",

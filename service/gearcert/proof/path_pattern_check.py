@@ -1,4 +1,7 @@
-"""A stranger's `path_pattern` can take years to match, and Python's `re` has no time limit."""
+"""A time limit for the `path_pattern`s in a PDF.
+
+A stranger's pattern can take years to match, and Python's `re` has no time limit of its own.
+"""
 
 import json
 import subprocess
@@ -9,9 +12,9 @@ from gearcert.common.errors import InputError
 from gearcert.proof.record import FILE_NAME, SourceRecord
 
 MOST_SECONDS = 2
-"""For all files together. An ordinary pattern takes microseconds for each."""
+"""The limit is for all files together. An ordinary pattern takes microseconds for each."""
 
-_TRIAL = f"""
+_MATCHING_SCRIPT = f"""
 import faulthandler, json, re, sys
 pairs = json.load(sys.stdin)
 faulthandler.dump_traceback_later({MOST_SECONDS}, exit=True)
@@ -21,9 +24,12 @@ for pattern, name in pairs:
 
 
 def check_patterns(sources: Iterable[SourceRecord]) -> None:
-    """Try each on its file's name, in a process that ends itself in time. Raises `InputError` if it had to."""
+    """Match each source's pattern against its name in a child process. Raise `InputError` if that takes too long."""
     pairs = [(source.profile.path_pattern, source.name) for source in sources if source.profile.path_pattern]
-    command = [sys.executable, "-I", "-S", "-c", _TRIAL]
-    if pairs and subprocess.run(command, input=json.dumps(pairs).encode(), capture_output=True).returncode:
+    if not pairs:
+        return
+    command = [sys.executable, "-I", "-S", "-c", _MATCHING_SCRIPT]
+    process = subprocess.run(command, input=json.dumps(pairs).encode(), capture_output=True)
+    if process.returncode != 0:
         cause = f"matching its path_pattern takes more than the limit of {MOST_SECONDS} seconds"
         raise InputError(cause, place=FILE_NAME)

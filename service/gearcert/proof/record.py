@@ -1,4 +1,7 @@
-"""The JSON inside a PDF. docs/verification.md describes it; a change that old readers would misread raises VERSION."""
+"""The JSON inside a PDF, which docs/verification.md describes.
+
+A change that an older gearcert would misread must increase `VERSION`.
+"""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -16,17 +19,18 @@ from gearcert.grading.specification import Specification
 from gearcert.readers import Profile
 
 FILE_NAME = "gearcert.json"
-FORMAT, VERSION = "gearcert-results", 1
+FORMAT = "gearcert-results"
+VERSION = 1
 MOST_JSON_BYTES = 64 * 2**20
 
 Kind = Literal["certificate", "report", "lot certificate"]
 MOST_RAW_BYTES: dict[Kind, int] = {"certificate": 64 * 2**20, "report": 64 * 2**20, "lot certificate": 20 * 2**20}
-"""Source files that come to more are named by their hashes, and not attached."""
+"""If the source files together are larger than this, they are named by their hashes and not attached."""
 
 
 @dataclass(frozen=True)
 class SourceRecord:
-    """A source file, and all that it takes to read it as it was read."""
+    """A source file, with all that is needed to read it again in the same way."""
 
     name: str
     attachment: str | None
@@ -41,6 +45,8 @@ class SourceRecord:
 
 @dataclass(frozen=True)
 class GearRecord:
+    """All that a PDF states about one gear."""
+
     header: Header
     corrected: tuple[str, ...]
     part_version: int | None
@@ -62,6 +68,8 @@ class GearRecord:
 
 @dataclass(frozen=True)
 class AttachedResults:
+    """The whole content of the attached JSON file."""
+
     format: str
     version: int
     software: str

@@ -1,4 +1,4 @@
-"""Reading back what an owner's templates printed, before it is signed."""
+"""Checking the pages that an owner's templates printed, before they are signed."""
 
 from collections.abc import Iterator, Sequence
 
@@ -14,7 +14,7 @@ from gearcert.rendering.template_overrides import REMEDY
 
 
 def proofread(pdf: bytes, place: str) -> None:
-    """Raises `RenderError` for pages that mislead, or that `gearcert verify` would reject."""
+    """Raise `RenderError` if the pages mislead, or if `gearcert verify` would reject them."""
     try:
         document = open_document(pdf)
         fault = next(_faults(record_in(document), document.pages), None)
@@ -25,11 +25,14 @@ def proofread(pdf: bytes, place: str) -> None:
 
 
 def _faults(record: AttachedResults, pages: Sequence[str]) -> Iterator[str]:
-    say, text, verdict = Notation(language=record.language).say, "\n".join(pages), record.gears[0].verdict
-    stated = say(wording.VERDICTS[verdict])
+    """Yield a sentence for each way in which the pages differ from the attached results or omit a warning."""
+    say = Notation(language=record.language).say
+    text = "\n".join(pages)
+    verdict = record.gears[0].verdict
+    verdict_text = say(wording.VERDICTS[verdict])
     if record.kind == "report":
         disclaimer = say("This is not a certificate")
-        if not all(says(page, disclaimer) and says(page, f"{stated.upper()} ·") for page in pages):
+        if not all(says(page, disclaimer) and says(page, f"{verdict_text.upper()} ·") for page in pages):
             yield f"Every page of a report must have the bar with its verdict and {quoted(disclaimer)}."
         for title in (say("Inspection certificate"), say("Lot certificate")):
             if has_heading(text, title):
@@ -37,7 +40,7 @@ def _faults(record: AttachedResults, pages: Sequence[str]) -> Iterator[str]:
     if verdict != "conforming" and has_heading(text, say(wording.VERDICTS["conforming"])):
         yield f"The page calls a gear conforming that is {verdict}."
     yield from misprints(record, pages)
-    if not has_heading(text, stated):
+    if not has_heading(text, verdict_text):
         yield f"The page does not state the verdict {verdict}."
     if any(gear.simulated for gear in record.gears) and not all(says(page, say("Simulated data")) for page in pages):
         yield "Every page must say that its data is simulated."

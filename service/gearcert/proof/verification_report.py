@@ -1,4 +1,4 @@
-"""A verification in words, and as JSON."""
+"""Formatting a verification as lines of text and as JSON."""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -18,57 +18,61 @@ _TRUST = {
 }
 
 
-def notes(found: Verification) -> list[str]:
-    return [*found.notes, OFFLINE] if found.record else found.notes
+def notes(verification: Verification) -> list[str]:
+    """Return the verification's notes, and the reminder of what cannot be checked offline."""
+    return [*verification.notes, OFFLINE] if verification.record else verification.notes
 
 
-def as_json(found: Verification) -> Json:
-    stated, signer = found.record, found.signer
+def as_json(verification: Verification) -> Json:
+    """Return what `gearcert verify --json` prints."""
+    results = verification.record
+    signer = verification.signer
     gears = [
         {"part": gear.header.part, "serial": gear.header.serial, "verdict": gear.verdict.value}
-        for gear in (stated.gears if stated else ())
+        for gear in (results.gears if results else ())
     ]
+    only_gear = gears[0] if len(gears) == 1 else dict.fromkeys(("part", "serial", "verdict"))
     return {
-        "ok": found.ok,
-        "intact": found.intact,
-        "derived": found.derived,
-        "kind": stated and stated.kind,
-        "certificate": stated and stated.number,
-        **(gears[0] if len(gears) == 1 else dict.fromkeys(("part", "serial", "verdict"))),
+        "ok": verification.ok,
+        "intact": verification.intact,
+        "derived": verification.derived,
+        "kind": results.kind if results else None,
+        "certificate": results.number if results else None,
+        **only_gear,
         "gears": gears,
-        "signer": signer and asdict(signer) | {"signed_at": instant(signer.signed_at)},
-        "problems": [asdict(problem) for problem in found.problems],
-        "notes": notes(found),
+        "signer": asdict(signer) | {"signed_at": instant(signer.signed_at)} if signer else None,
+        "problems": [asdict(problem) for problem in verification.problems],
+        "notes": notes(verification),
     }
 
 
-def as_lines(found: Verification) -> Iterator[tuple[str, str]]:
-    """Each with its label. What a failed PDF states is not repeated as if it were so."""
-    for problem in found.problems:
+def as_lines(verification: Verification) -> Iterator[tuple[str, str]]:
+    """Yield each line of the report as a label and a text. A failed PDF's claims are not repeated as facts."""
+    for problem in verification.problems:
         yield "Problem", problem.message
-    if found.record and found.ok:
-        yield "Document", _document(found.record)
-    if found.intact:
+    if verification.record and verification.ok:
+        yield "Document", _describe_document(verification.record)
+    if verification.intact:
         yield "Signature", "Intact, and nothing was added after it."
-    if found.signer:
-        yield from _signer(found.signer)
-    if found.record and found.ok and found.derived:
-        count = sum(len(gear.characteristics) for gear in found.record.gears)
+    if verification.signer:
+        yield from _signer_lines(verification.signer)
+    if verification.record and verification.ok and verification.derived:
+        count = sum(len(gear.characteristics) for gear in verification.record.gears)
         yield "Results", f"All {count:,} values, their limits and the verdict follow from the attached raw data."
-    for note in notes(found):
+    for note in notes(verification):
         yield "Note", note
 
 
-def _document(stated: AttachedResults) -> str:
-    gear = stated.gears[0]
-    simulated = " Simulated data." if any(each.simulated for each in stated.gears) else ""
-    if stated.kind == "lot certificate":
-        return f"Lot certificate {stated.number}: {len(stated.gears):,} conforming.{simulated}"
-    title = f"Certificate {stated.number}" if stated.kind == "certificate" else "A report, and not a certificate"
+def _describe_document(results: AttachedResults) -> str:
+    simulated = " Simulated data." if any(gear.simulated for gear in results.gears) else ""
+    if results.kind == "lot certificate":
+        return f"Lot certificate {results.number}: {len(results.gears):,} conforming.{simulated}"
+    gear = results.gears[0]
+    title = f"Certificate {results.number}" if results.kind == "certificate" else "A report, and not a certificate"
     return f"{title}: {gear.header.part} {gear.header.serial} is {gear.verdict}.{simulated}"
 
 
-def _signer(signer: Signer) -> Iterator[tuple[str, str]]:
+def _signer_lines(signer: Signer) -> Iterator[tuple[str, str]]:
     yield "Signer", signer.name + ("" if signer.self_signed else f", certified by {signer.issuer}")
     yield "", f"SHA-256 fingerprint {signer.fingerprint}"
     yield "", _TRUST[signer.trust]

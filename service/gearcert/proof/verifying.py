@@ -1,4 +1,4 @@
-"""Checking a PDF from its bytes alone: no database, no site, no connection."""
+"""Verifying a PDF from its bytes alone, without a database, a site or a connection."""
 
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
@@ -25,72 +25,84 @@ MOST_PROBLEMS = 200
 
 @dataclass(frozen=True)
 class VerificationProblem:
+    """One reason why a PDF fails verification."""
+
     check: str
-    """`file`, `signature`, `signer`, `attachments`, `results` or `page`."""
+    """The check is `file`, `signature`, `signer`, `attachments`, `results` or `page`."""
     message: str
 
 
 @dataclass
 class Verification:
+    """The result of verifying a PDF."""
+
     problems: list[VerificationProblem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    """What was not, or cannot be, checked."""
+    """The notes say what was not or cannot be checked."""
     intact: bool = False
-    """The signature holds, and nothing was added after it."""
+    """This is true if the signature holds, and nothing was added after it."""
     signer: Signer | None = None
     record: AttachedResults | None = None
     derived: bool = False
-    """Every gear's results were derived again."""
+    """This is true if every gear's results were derived again."""
 
     @property
     def ok(self) -> bool:
         return not self.problems
 
-    def add(self, check: str, messages: Iterable[str], about: str = "") -> bool:
-        """Whether the check found nothing. A check that cannot finish has failed."""
-        found: list[str] = []
+    def add(self, check: str, messages: Iterable[str], prefix: str = "") -> bool:
+        """Record a check's messages as problems, and return whether there were none.
+
+        `messages` may be a generator that runs the check. A check that cannot finish has failed.
+        """
+        failures: list[str] = []
         try:
-            found.extend(islice(messages, MOST_PROBLEMS))
+            failures.extend(islice(messages, MOST_PROBLEMS))
         except GearcertError as error:
-            found.append(error.reason)
+            failures.append(error.reason)
         except Exception as error:  # what a stranger states can be absurd in any way
-            found.append(f"What is stated cannot be checked ({type(error).__name__}: {error!s:.100}).")
-        self.problems += [VerificationProblem(check, about + message) for message in found][
-            : MOST_PROBLEMS - len(self.problems)
-        ]
-        return not found
+            failures.append(f"What is stated cannot be checked ({type(error).__name__}: {error!s:.100}).")
+        room = MOST_PROBLEMS - len(self.problems)
+        self.problems += [VerificationProblem(check, prefix + message) for message in failures[:room]]
+        return not failures
 
 
 def verify(pdf: bytes, trusted: Sequence[x509.Certificate] = ()) -> Verification:
-    """Raises nothing, whatever the bytes. With `trusted` certificates, any other signer is a problem."""
-    found = Verification()
-    found.add("file", _check(found, pdf, trusted))
-    return found
+    """Check a PDF's signature, attachments, results and pages. It raises nothing, whatever the bytes are.
+
+    If `trusted` certificates are given, a signer for whom they do not vouch is a problem.
+    """
+    verification = Verification()
+    verification.add("file", _check_file(verification, pdf, trusted))
+    return verification
 
 
-def _check(found: Verification, pdf: bytes, trusted: Sequence[x509.Certificate]) -> Iterator[str]:
+def _check_file(verification: Verification, pdf: bytes, trusted: Sequence[x509.Certificate]) -> Iterator[str]:
+    """Run all the checks, and yield the problems of the file as a whole."""
     if len(pdf) > MOST_PDF_BYTES:
         raise InputError(f"the file is larger than the limit of {MOST_PDF_BYTES // 2**20} MB")
     if b"%PDF-" not in pdf[:1024]:
         raise InputError("the file is not a PDF")
-    signature = document = None
+    signature = None
+    document = None
     try:
         signature = first_signature(pdf)
     except InputError as error:
-        found.add("signature", [error.reason])
+        verification.add("signature", [error.reason])
     try:
         document = open_document(pdf)
     except InputError as error:
         yield error.reason
     if signature:
-        found.intact = found.add("signature", _alterations(pdf, signature, document))
+        verification.intact = verification.add("signature", _alterations(pdf, signature, document))
         if signature.genuine:
-            found.add("signer", _check_signer(found, signature, document, trusted))
+            verification.add("signer", _check_signer(verification, signature, document, trusted))
     if document:
-        found.add("attachments", _check_content(found, document))
+        verification.add("attachments", _check_content(verification, document))
 
 
 def _alterations(pdf: bytes, signature: Signature, document: UntrustedPdf | None) -> Iterator[str]:
+    """Yield a message for each way in which the PDF differs from the one that was signed."""
     if not signature.genuine:
         yield "The signature was altered, or was not made with the key of the certificate that it names."
     elif not signature.intact:
@@ -111,82 +123,91 @@ def _alterations(pdf: bytes, signature: Signature, document: UntrustedPdf | None
 
 
 def _check_signer(
-    found: Verification, signature: Signature, document: UntrustedPdf | None, trusted: Sequence[x509.Certificate]
+    verification: Verification, signature: Signature, document: UntrustedPdf | None, trusted: Sequence[x509.Certificate]
 ) -> Iterator[str]:
-    found.signer = signer_of(signature, document.signed_at if document else None, trusted)
-    if found.signer.trust is Trust.UNTRUSTED:
+    verification.signer = signer_of(signature, document.signed_at if document else None, trusted)
+    if verification.signer.trust is Trust.UNTRUSTED:
         yield "The signer is not the trusted one, and had no valid certificate from it at the time of signing."
 
 
-def _check_content(found: Verification, document: UntrustedPdf) -> Iterator[str]:
-    found.record = stated = record_in(document)
-    files, gears = document.attachments, stated.gears
+def _check_content(verification: Verification, document: UntrustedPdf) -> Iterator[str]:
+    """Check each gear's results and the pages, and yield a message for each attachment that does not belong."""
+    results = record_in(document)
+    verification.record = results
+    files = document.attachments
+    gears = results.gears
     sources = [source for gear in gears for source in gear.sources]
     yield from (
         f"The attachment {quoted(name, 200)} is not among the stated source files."
         for name in sorted(files.keys() - {record.FILE_NAME} - {source.attachment for source in sources})
     )
-    most = record.MOST_RAW_BYTES[stated.kind]
-    too_large = sum({source.sha256: source.size for source in sources}.values()) > most
+    limit = record.MOST_RAW_BYTES[results.kind]
+    too_large = sum({source.sha256: source.size for source in sources}.values()) > limit
     left_out = too_large and not any(source.attachment for source in sources)
     if left_out:
-        found.notes.append(
-            f"The results were NOT derived again: the source files come to over {most // 2**20} MB, "
+        verification.notes.append(
+            f"The results were NOT derived again: the source files come to over {limit // 2**20} MB, "
             "so only their hashes are attached. Ask the issuer for the files."
         )
-    found.add("results", _check_kind(stated))
+    verification.add("results", _check_kind(results))
     check_patterns(sources)
     derived = 0
     for gear in gears:
-        about = f"{quoted(gear.header.serial or '')}: " if stated.kind == "lot certificate" else ""
+        prefix = f"{quoted(gear.header.serial or '')}: " if results.kind == "lot certificate" else ""
         if left_out:
-            found.add("results", derivation.inconsistent_results(gear), about)
-        elif found.add("attachments", _check_hashes(gear, files), about):
-            derived += found.add("results", _check_results(found, gear, files), about)
-    found.derived = derived == len(gears)
-    found.add("page", misprints(stated, document.pages))
-    if stated.software != f"gearcert {__version__}":
-        found.notes.append(f"It was made by {quoted(stated.software)}, and checked by gearcert {__version__}.")
-    found.notes = list(dict.fromkeys(found.notes))
+            verification.add("results", derivation.inconsistent_results(gear), prefix)
+        elif verification.add("attachments", _check_hashes(gear, files), prefix):
+            derived += verification.add("results", _check_results(verification, gear, files), prefix)
+    verification.derived = derived == len(gears)
+    verification.add("page", misprints(results, document.pages))
+    if results.software != f"gearcert {__version__}":
+        verification.notes.append(f"It was made by {quoted(results.software)}, and checked by gearcert {__version__}.")
+    verification.notes = list(dict.fromkeys(verification.notes))
 
 
-class _Label(BaseModel):
+class _FormatLabel(BaseModel):
+    """The two keys that every version of the attached JSON has."""
+
     format: str
     version: int
 
 
 def record_in(document: UntrustedPdf) -> AttachedResults:
+    """Return the results that are attached to a PDF. Raise `InputError` if they are missing or cannot be read."""
     data = document.attachments.get(record.FILE_NAME)
     if data is None:
-        raise InputError(f"{record.FILE_NAME} is not attached, so this is no certificate or report of a gearcert site")
+        raise InputError(f"{record.FILE_NAME} is not attached, so this is not a gearcert certificate or report")
     if len(data) > record.MOST_JSON_BYTES:
         raise InputError(f"it is larger than the limit of {record.MOST_JSON_BYTES // 2**20} MB", place=record.FILE_NAME)
     try:
-        label = _Label.model_validate_json(data)
+        label = _FormatLabel.model_validate_json(data)
         if (label.format, label.version) != (record.FORMAT, record.VERSION):
             cause = f"its format {quoted(label.format)}, version {label.version}, needs a newer gearcert"
             raise InputError(cause, place=record.FILE_NAME)
-        stated = record.CODEC.validate_json(data)
+        results = record.CODEC.validate_json(data)
     except ValidationError as error:
         first = error.errors(include_input=False)[0]
-        place = ", ".join([record.FILE_NAME, *filter(None, [".".join(map(str, first["loc"]))[:100]])])
+        key = ".".join(map(str, first["loc"]))[:100]
+        place = f"{record.FILE_NAME}, {key}" if key else record.FILE_NAME
         raise InputError(f"it cannot be read ({first['msg']:.200})", place=place) from None
-    if not stated.gears or (len(stated.gears) > 1 and stated.kind != "lot certificate"):
-        raise InputError(f"a {stated.kind} cannot be of {len(stated.gears)} gears", place=record.FILE_NAME)
-    return stated
+    if not results.gears or (len(results.gears) > 1 and results.kind != "lot certificate"):
+        raise InputError(f"a {results.kind} cannot be of {len(results.gears)} gears", place=record.FILE_NAME)
+    return results
 
 
-def _check_kind(stated: AttachedResults) -> Iterator[str]:
-    if stated.kind == "report":
+def _check_kind(results: AttachedResults) -> Iterator[str]:
+    """Yield what a certificate must not have: a missing number, a gear that does not conform, or one listed twice."""
+    if results.kind == "report":
         return
-    if not stated.number:
+    if not results.number:
         yield "The certificate has no number."
     seen = set()
-    for gear in stated.gears:
+    for gear in results.gears:
         name = quoted(gear.header.serial or "")
         if gear.verdict is not Verdict.CONFORMING:
             yield f"A certificate is for conforming gears only, and {name} is {gear.verdict}."
-        if (identity := (gear.header.part, gear.header.serial)) in seen:
+        identity = gear.header.part, gear.header.serial
+        if identity in seen:
             yield f"The gear {name} is listed twice."
         seen.add(identity)
 
@@ -200,8 +221,9 @@ def _check_hashes(gear: GearRecord, files: dict[str, bytes]) -> Iterator[str]:
             yield f"The attachment {quoted(source.attachment or '', 200)} does not match its stated SHA-256 and size."
 
 
-def _check_results(found: Verification, gear: GearRecord, files: dict[str, bytes]) -> Iterator[str]:
+def _check_results(verification: Verification, gear: GearRecord, files: dict[str, bytes]) -> Iterator[str]:
+    """Derive a gear's results again from its source files, and yield a message for each difference."""
     exports = derivation.read_sources(gear, files)
     yield from derivation.contradictions(gear, exports)
     yield from derivation.wrong_results(gear, derivation.derive(gear, exports))
-    found.notes += derivation.taken_on_trust(gear, exports)
+    verification.notes += derivation.taken_on_trust(gear, exports)

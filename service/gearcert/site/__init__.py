@@ -19,6 +19,7 @@ URL_VARIABLE = "GEARCERT_DATABASE_URL"
 
 
 def home_folder() -> Path:
+    """Return the site's folder: GEARCERT_HOME, or else `gearcert-data` in the current folder."""
     return Path(os.environ.get("GEARCERT_HOME") or "gearcert-data").expanduser().absolute()
 
 
@@ -35,32 +36,38 @@ class RemoteSetup:
 
     digest: str
     folder: Path
-    """Holds its templates and its logo."""
+    """This folder holds the service's templates and its logo."""
     fingerprint: str | None
-    """Of its signing key."""
+    """This is the fingerprint of the service's signing key, if it has one."""
 
 
 @dataclass(frozen=True)
 class Site:
+    """A site's folder, with the settings that were read from it."""
+
     home: Path
     settings: Settings
     uses_environment: bool = True
     settings_time: int | None = None
-    """When the settings file had last changed, as it was read."""
+    """This is the settings file's time of last change, in nanoseconds, when it was read."""
     followed: RemoteSetup | None = None
+    """This is set on a machine that works for a service elsewhere, and uses that service's set-up."""
 
     @classmethod
     def read(cls, home: Path | None = None, *, environment: bool = True) -> "Site":
-        """The settings as they stand, or the defaults. Nothing is made."""
+        """Read the site's settings, or take the defaults if it has none. Nothing is created."""
         home = home or home_folder()
         changed = _changed_at(home / SETTINGS_FILE)
         site = cls(home, load_settings(home / SETTINGS_FILE, environment=environment), environment, changed)
-        site._check_one_tester_to_an_inbox()
+        site._check_inboxes()
         return site
 
     @classmethod
     def open(cls, home: Path | None = None, *, environment: bool = True) -> "Site":
-        """The site, with whatever it lacks made. An inbox outside it is not: it may be a share that is away."""
+        """Read the site, and create the folders and the settings file that it lacks.
+
+        An inbox outside the site is not created, because it may be a share that is not mounted just now.
+        """
         site = cls.read(home, environment=environment)
         try:
             site.certificates.mkdir(parents=True, exist_ok=True)
@@ -68,7 +75,7 @@ class Site:
                 shutil.copyfile(TEMPLATES / SETTINGS_FILE, site.home / SETTINGS_FILE)
             for inbox in map(site.inbox, site.watched_testers):
                 if inbox.is_relative_to(site.home) and not inbox.is_symlink():
-                    with suppress(OSError):  # below a read-only mount; its watcher says that it is missing
+                    with suppress(OSError):  # it may lie on a read-only mount; its watcher then reports it missing
                         inbox.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise SiteError(
@@ -79,14 +86,18 @@ class Site:
         return site
 
     def with_current_profiles(self) -> "Site":
-        """With the testers as the settings file has them now. A file in the middle of an edit changes nothing."""
+        """Return the site with the testers as the settings file has them now.
+
+        A file that cannot be read, as in the middle of an edit, changes nothing.
+        """
         changed = _changed_at(self.home / SETTINGS_FILE)
         if changed is None or changed == self.settings_time:
             return self
         try:
-            testers = self.settings.testers | self.read(self.home, environment=self.uses_environment).settings.testers
+            current = self.read(self.home, environment=self.uses_environment)
         except SiteError:
             return self
+        testers = self.settings.testers | current.settings.testers
         return replace(self, settings=self.settings.model_copy(update={"testers": testers}), settings_time=changed)
 
     @property
@@ -99,16 +110,19 @@ class Site:
 
     @property
     def base_url(self) -> str:
-        """Of the web app, for links that are handed on."""
+        """Return the web app's address for links that are given to others."""
         return self.settings.web.public_url or self.url_at(self.settings.web.port)
 
     def url_at(self, port: int) -> str:
-        """Of the web app on this machine."""
+        """Return the address at which this machine reaches the web app on a port."""
         host = self.settings.web.host
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-        return f"http://{f'[{host}]' if ':' in host else host}:{port}"
+        if ":" in host:
+            host = f"[{host}]"
+        return f"http://{host}:{port}"
 
     def on_port(self, port: int) -> "Site":
+        """Return the site with its web app switched on at this port."""
         web = self.settings.web.model_copy(update={"port": port, "enabled": True})
         return replace(self, settings=self.settings.model_copy(update={"web": web}))
 
@@ -116,9 +130,9 @@ class Site:
         return replace(self, settings=self.settings.model_copy(update={"workers": count}))
 
     def template_folders(self, name: str | None = None) -> list[Path]:
-        """Where the owner's templates overrule ours: a customer's named set first."""
+        """Return the folders whose templates override ours. A customer's named set comes first."""
         root = (self.followed.folder if self.followed else self.home) / "templates"
-        return [*([root / "sets" / name] if name else []), root]
+        return [root / "sets" / name, root] if name else [root]
 
     @property
     def zone(self) -> ZoneInfo:
@@ -126,7 +140,7 @@ class Site:
 
     @property
     def testers(self) -> list[str]:
-        """The default tester has `inbox/`, unless another has taken it."""
+        """Return the testers' names. The default tester is among them, unless another has taken its `inbox/`."""
         names = list(self.settings.testers)
         if DEFAULT_TESTER in names or self.home / "inbox" in map(self.inbox, names):
             return names
@@ -134,10 +148,11 @@ class Site:
 
     @property
     def watched_testers(self) -> list[str]:
-        """Those whose inboxes the service itself watches."""
+        """Return the names of the testers whose inboxes the service itself watches."""
         return [name for name in self.testers if not self.tester(name).own_watcher]
 
     def tester(self, name: str) -> Tester:
+        """Return a tester's profile, with the site's time zone unless it has its own."""
         if name not in (*self.settings.testers, DEFAULT_TESTER):
             raise SiteError(
                 f"the tester {quoted(name)} is not in {SETTINGS_FILE}", f"Add it there, or use {listed(self.testers)}."
@@ -146,17 +161,27 @@ class Site:
         return tester if tester.timezone else replace(tester, timezone=self.settings.timezone)
 
     def tester_called(self, name: str | None) -> Tester | None:
-        """The configured tester that a file's header names, in any letter case."""
+        """Return the configured tester that a file's header names, in any letter case, if there is exactly one."""
         testers = self.settings.testers
-        alike = [tester for own, tester in testers.items() if name and own.casefold() == name.casefold()]
-        return testers.get(name or "") or (alike[0] if len(alike) == 1 else None)
+        if not name:
+            return None
+        if name in testers:
+            return testers[name]
+        matches = [tester for key, tester in testers.items() if key.casefold() == name.casefold()]
+        return matches[0] if len(matches) == 1 else None
 
     def inbox(self, name: str) -> Path:
         tester = self.settings.testers.get(name)
-        folder = (tester and tester.inbox) or ("inbox" if name == DEFAULT_TESTER else f"inbox/{name}")
+        if tester and tester.inbox:
+            folder = tester.inbox
+        elif name == DEFAULT_TESTER:
+            folder = "inbox"
+        else:
+            folder = f"inbox/{name}"
         return Path(os.path.normpath(self.home / Path(folder).expanduser()))
 
     def letterhead(self) -> Letterhead:
+        """Return what every PDF shows of the issuer, reading the logo from its file."""
         issuer = self.settings.issuer
         try:
             logo = (self.home / issuer.logo).read_bytes() if issuer.logo else None
@@ -168,15 +193,19 @@ class Site:
             ) from None
         return Letterhead(issuer.name, issuer.address, logo, self.settings.paper, self.settings.timezone)
 
-    def _check_one_tester_to_an_inbox(self) -> None:
+    def _check_inboxes(self) -> None:
+        """Raise `SiteError` if two testers share an inbox, or if an inbox holds the site."""
         owners: dict[str, str] = {}
         for name in self.testers:
             inbox = self.inbox(name)
-            elsewhere = name in self.settings.testers and self.settings.testers[name].own_watcher
-            other = name if elsewhere else owners.setdefault(os.path.normcase(inbox), name)
-            if other != name or self.home.is_relative_to(inbox):
-                raise SiteError(
-                    f"{inbox} is already the inbox of {other}" if other != name else f"{inbox} holds the site itself",
-                    "Give each tester a folder of its own.",
-                    place=f"{SETTINGS_FILE}, testers.{name}.inbox",
-                )
+            has_own_watcher = name in self.settings.testers and self.settings.testers[name].own_watcher
+            # A tester's own watcher may run on another machine, where the same path is another folder.
+            owner = name if has_own_watcher else owners.setdefault(os.path.normcase(inbox), name)
+            if owner != name:
+                cause = f"{inbox} is already the inbox of {owner}"
+            elif self.home.is_relative_to(inbox):
+                cause = f"{inbox} holds the site itself"
+            else:
+                continue
+            place = f"{SETTINGS_FILE}, testers.{name}.inbox"
+            raise SiteError(cause, "Give each tester a folder of its own.", place=place)

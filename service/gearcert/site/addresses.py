@@ -1,4 +1,4 @@
-"""E-mail addresses as people list them."""
+"""Parsing lists of e-mail addresses as people write them."""
 
 import re
 
@@ -9,17 +9,25 @@ _ADDRESS = re.compile(r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+(?:\.[A-Za-z0-9!#$%&'*+/=
 
 
 def addresses(text: str) -> tuple[str, ...]:
-    """Separated by anything, and perhaps written as `Name <address>`."""
+    """Return the addresses in a list, each once. Raise `InputError` for one that is not valid.
+
+    They may be separated by white space, commas or semicolons, and written as `Name <address>`.
+    """
     bare = re.sub(r'(?:"[^"<>@]*"|[^<>@;,\n]*)<([^<>]*)>', r" \1 ", text)
-    found = {}
+    unique = {}
     for word in filter(None, re.split(r"[\s;,]+", bare)):
-        address = word.removeprefix("mailto:")
-        try:
-            local, _, domain = address.rpartition("@")
-            address = f"{local}@{domain.encode('idna').decode().lower()}"
-        except UnicodeError:
-            address = ""
-        if len(address) > 254 or not _ADDRESS.fullmatch(address):
-            raise InputError(f"{quoted(word)} is no e-mail address", "Write it like quality@example.com.")
-        found[address.casefold()] = address
-    return tuple(found.values())
+        address = _normalise(word)
+        if address is None:
+            raise InputError(f"{quoted(word)} is not a valid e-mail address", "Write it like quality@example.com.")
+        unique[address.casefold()] = address
+    return tuple(unique.values())
+
+
+def _normalise(word: str) -> str | None:
+    """Return the address with its domain in lower-case ASCII, or None if it is not valid."""
+    local, _, domain = word.removeprefix("mailto:").rpartition("@")
+    try:
+        address = f"{local}@{domain.encode('idna').decode().lower()}"
+    except UnicodeError:
+        return None
+    return address if len(address) <= 254 and _ADDRESS.fullmatch(address) else None

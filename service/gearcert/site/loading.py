@@ -1,4 +1,4 @@
-"""Settings from gearcert.toml and the environment, with each mistake told by its key."""
+"""Loading the settings from gearcert.toml and the environment, and reporting each mistake with its key."""
 
 import dataclasses
 import difflib
@@ -18,11 +18,11 @@ from gearcert.site.settings import Settings
 
 
 def load_settings(path: Path, *, environment: bool = True) -> Settings:
-    """The environment overrules the file, key by key."""
+    """Read the settings file, and let the environment override it key by key. Raise `SiteError` for mistakes."""
     try:
-        stated = tomllib.loads(decode(path.read_bytes())[0])
+        from_file = tomllib.loads(decode(path.read_bytes())[0])
     except (FileNotFoundError, NotADirectoryError):
-        stated = {}
+        from_file = {}
     except OSError as error:
         raise SiteError(f"it cannot be read ({error.strerror})", "Let this user read it.", place=str(path)) from None
     except InputError as error:
@@ -34,22 +34,23 @@ def load_settings(path: Path, *, environment: bool = True) -> Settings:
             place=str(path),
         ) from None
     try:
-        return _Merged(**_overlay(stated, EnvSettingsSource(Settings)() if environment else {}))
+        return _GivenSettings(**_overlay(from_file, EnvSettingsSource(Settings)() if environment else {}))
     except SettingsError as error:
         raise SiteError(str(error), "Give a table or a list as JSON.", place="the environment") from None
     except ValidationError as error:
-        mistakes = {(mistake := _explain(details, path)).place: mistake for details in error.errors()}
-        first, *others = mistakes.values()
+        mistakes = [_explain(details, path) for details in error.errors()]
+        one_per_place = {mistake.place: mistake for mistake in mistakes}
+        first, *others = one_per_place.values()
         raise SiteError(first.cause, "\n".join([first.remedy, *map(str, others)]), place=first.place) from None
 
 
 def settings_of(values: dict[str, Any]) -> Settings:
-    """From values that were checked before, such as another machine's."""
-    return _Merged(**values)
+    """Build settings from values that were checked before, such as another machine's."""
+    return _GivenSettings(**values)
 
 
-class _Merged(Settings):
-    """Takes its values as given. pydantic-settings' own merging would make `df1` and `DF1` two testers."""
+class _GivenSettings(Settings):
+    """Settings that take only the values given. pydantic-settings' merging would make `df1` and `DF1` two testers."""
 
     @classmethod
     def settings_customise_sources(cls, settings_cls: Any, init_settings: Any, *_: Any, **__: Any) -> Any:
@@ -57,42 +58,50 @@ class _Merged(Settings):
 
 
 def _variable_form(key: str) -> str:
+    """Return a key as it is spelled in the name of an environment variable."""
     return "".join(char if char.isalnum() else "_" for char in key).upper()
 
 
-def _overlay(stated: dict[str, Any], environment: dict[str, Any]) -> dict[str, Any]:
-    merged = dict(stated)
+def _overlay(from_file: dict[str, Any], environment: dict[str, Any]) -> dict[str, Any]:
+    """Merge the environment's values over the file's, keeping the file's spelling of each key."""
+    merged = dict(from_file)
     for key, value in environment.items():
-        key = next((own for own in stated if _variable_form(own) == _variable_form(key)), key)
-        below = merged.get(key)
-        merged[key] = _overlay(below, value) if isinstance(value, dict) and isinstance(below, dict) else value
+        key = next((file_key for file_key in from_file if _variable_form(file_key) == _variable_form(key)), key)
+        file_value = merged.get(key)
+        if isinstance(value, dict) and isinstance(file_value, dict):
+            merged[key] = _overlay(file_value, value)
+        else:
+            merged[key] = value
     return merged
 
 
 def _explain(details: ErrorDetails, path: Path) -> SiteError:
+    """Turn one of Pydantic's errors into a message that names the key or the variable at fault."""
     keys = [key for key in details["loc"] if isinstance(key, str) and key not in ("[key]", "int", "str")]
-    ours = details.get("ctx", {}).get("error")
-    if isinstance(ours, GearcertError):
-        keys += filter(None, [ours.place])
-        cause, remedy = ours.cause, ours.remedy
+    own_error = details.get("ctx", {}).get("error")
+    if isinstance(own_error, GearcertError):
+        if own_error.place:
+            keys.append(own_error.place)
+        cause = own_error.cause
+        remedy = own_error.remedy
     elif details["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
-        accepted = _keys_below(keys[:-1])
+        accepted = _accepted_keys(keys[:-1])
         close = difflib.get_close_matches(keys[-1].lower(), accepted, n=1)
         cause = "there is no such setting"
-        remedy = f"{f'Did you mean {close[0]}? ' if close else ''}Accepted here: {listed(accepted, 'and')}."
+        suggestion = f"Did you mean {close[0]}? " if close else ""
+        remedy = f"{suggestion}Accepted here: {listed(accepted, 'and')}."
     else:
         cause = f"{details['input']!r:.60} is not accepted"
-        is_table = details["type"] in ("model_type", "dataclass_type", "dict_type")
-        remedy = (
-            f"It should be a table, such as [{'.'.join(keys)}]."
-            if is_table
-            else f"{details['msg'].replace('Input', 'It', 1)}."
-        )
+        if details["type"] in ("model_type", "dataclass_type", "dict_type"):
+            remedy = f"It should be a table, such as [{'.'.join(keys)}]."
+        else:
+            remedy = f"{details['msg'].replace('Input', 'It', 1)}."
     variable = "GEARCERT_" + "__".join(map(_variable_form, keys))
     return SiteError(cause, remedy, place=variable if variable in os.environ else f"{path}, {'.'.join(keys)}")
 
 
-def _keys_below(keys: list[str]) -> list[str]:
+def _accepted_keys(keys: list[str]) -> list[str]:
+    """Return the keys that are accepted in the table to which `keys` lead."""
     section: Any = Settings
     for key in keys:
         section = get_args(section)[1] if get_origin(section) is dict else section.model_fields[key].annotation

@@ -22,29 +22,33 @@ DEFAULT_TESTER = "default"
 
 
 def _machine_zone() -> str:
+    """Return the name of this machine's time zone, or UTC if it cannot be told."""
     from tzlocal import get_localzone_name
 
     try:
-        return _timezone(get_localzone_name() or "UTC")
+        return _validate_timezone(get_localzone_name() or "UTC")
     except (LookupError, ValueError):
         return "UTC"
 
 
-def _timezone(name: str) -> str:
+def _validate_timezone(name: str) -> str:
     check_timezone(name)
     return name
 
 
-def _tester_name(name: str) -> str:
+def _validate_tester_name(name: str) -> str:
     if not re.fullmatch(r"\w[\w .-]{0,59}", name):
         raise InputError(
-            f"{quoted(name)} cannot name a tester", "Use up to 60 letters, digits, blanks, dots and dashes."
+            f"{quoted(name)} cannot name a tester", "Use up to 60 letters, digits, spaces, dots and dashes."
         )
     return name
 
 
 def default_workers() -> int:
-    return min(4, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    """Return the number of cores that this process may use, but at most four."""
+    if hasattr(os, "sched_getaffinity"):
+        return min(4, len(os.sched_getaffinity(0)))
+    return min(4, os.cpu_count() or 1)
 
 
 class _Section(BaseModel):
@@ -79,45 +83,46 @@ class Auditing(_Section):
     checkpoint_copies: str | None = None
 
 
-def _public_url(url: str) -> str:
+def _validate_public_url(url: str) -> str:
     if not re.fullmatch(r"https?://[\w.:\[\]-]+/?", url, re.ASCII):
         raise InputError(
-            f"{quoted(url)} is no address of a server", 'Write it like "https://certificates.example.com".'
+            f"{quoted(url)} is not a valid address of a server", 'Write it like "https://certificates.example.com".'
         )
     return url.rstrip("/")
 
 
-def _smtp_url(url: str) -> str:
+def _validate_smtp_url(url: str) -> str:
     MailServer.at(url)
     return url
 
 
-def _address(text: str) -> str:
-    if len(found := addresses(text)) != 1:
-        raise InputError(f"{quoted(text)} is not one address", "Write it like quality@example.com.")
-    return found[0]
+def _validate_address(text: str) -> str:
+    parsed = addresses(text)
+    if len(parsed) != 1:
+        raise InputError(f"{quoted(text)} is not a single e-mail address", "Write it like quality@example.com.")
+    return parsed[0]
 
 
 class Web(_Section):
     enabled: bool = True
     host: str = "127.0.0.1"
     port: int = Field(default=8000, ge=0, le=65_535)
-    public_url: Annotated[str, AfterValidator(_public_url)] | None = None
+    public_url: Annotated[str, AfterValidator(_validate_public_url)] | None = None
     proxies: list[str] = ["127.0.0.1", "::1"]
     session_hours: float = Field(default=12.0, gt=0, le=24 * 365)
 
 
 class Mail(_Section):
-    sender: Annotated[str, AfterValidator(_address)] | None = None
+    sender: Annotated[str, AfterValidator(_validate_address)] | None = None
     ca_file: str | None = None
     link_days: float = Field(default=30.0, gt=0, le=3650)
-    staff: list[Annotated[str, AfterValidator(_address)]] = []
+    staff: list[Annotated[str, AfterValidator(_validate_address)]] = []
     alert_seconds: float = Field(default=60.0, ge=0, le=86_400)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tester(Profile):
-    """An instrument's inbox, and how to read what lands there."""
+    """An instrument's inbox, and the profile that says how to read the files that land there."""
 
     inbox: str | None = None
     own_watcher: bool = False
@@ -142,8 +147,8 @@ class Settings(BaseSettings):
     )
 
     database_url: str | None = None
-    smtp_url: Annotated[str, AfterValidator(_smtp_url)] | None = None
-    timezone: Annotated[str, AfterValidator(_timezone)] = Field(default_factory=_machine_zone)
+    smtp_url: Annotated[str, AfterValidator(_validate_smtp_url)] | None = None
+    timezone: Annotated[str, AfterValidator(_validate_timezone)] = Field(default_factory=_machine_zone)
     paper: Paper = "A4"
     language: Language = "en"
     workers: int = Field(default_factory=default_workers, ge=0, le=64)
@@ -156,4 +161,4 @@ class Settings(BaseSettings):
     mail: Mail = Mail()
     signing: Signing = Signing()
     audit: Auditing = Auditing()
-    testers: dict[Annotated[str, AfterValidator(_tester_name)], Tester] = {}
+    testers: dict[Annotated[str, AfterValidator(_validate_tester_name)], Tester] = {}

@@ -47,7 +47,7 @@ def test_only_a_change_makes_a_version_and_absent_columns_keep_their_values(any_
 def test_every_wrong_row_is_told_and_nothing_is_imported(plant):
     with pytest.raises(
         InputError,
-        match=r"(?s)row 4, column C.*no e-mail.*row 5, column D.*automatic or manual"
+        match=r"(?s)row 4, column C.*not a valid e-mail.*row 5, column D.*automatic or manual"
         r".*row 6.*needs an address.*row 7.*otherwise",
     ):
         load(
@@ -62,7 +62,7 @@ def test_every_wrong_row_is_told_and_nothing_is_imported(plant):
     "text", ["a@example.com\r\nBcc: b@example.com", "a@", "a b@example.com", "ä@example.com", "a@exa..com"]
 )
 def test_nothing_but_addresses_becomes_a_recipient(text):
-    with pytest.raises(InputError, match="no e-mail address"):
+    with pytest.raises(InputError, match="not a valid e-mail address"):
         addresses(text)
 
 
