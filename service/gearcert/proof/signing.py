@@ -12,7 +12,6 @@ from cryptography.hazmat.primitives.serialization import Encoding
 from pyhanko.pdf_utils.generic import IndirectObject, Reference
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 from pyhanko.sign.fields import SigSeedSubFilter
-from pyhanko.sign.general import simple_cms_attribute
 from pyhanko.sign.signers import SignatureObject, Signer
 from pyhanko.sign.signers.cms_embedder import PdfCMSEmbedder, SigIOSetup, SigObjSetup
 from pyhanko.sign.signers.constants import ESIC_EXTENSION_1
@@ -58,13 +57,9 @@ class PdfSigner:
 
     def _sign_digest(self, digest: bytes) -> cms.ContentInfo:
         """Return the CMS signature for a document's digest, with the three attributes that PAdES B-B asks for."""
-        attributes = cms.CMSAttributes(
-            [
-                simple_cms_attribute("content_type", "data"),
-                simple_cms_attribute("message_digest", digest),
-                self._certificate_attribute,
-            ]
-        )
+        content_type = cms.CMSAttribute({"type": "content_type", "values": ["data"]})
+        message_digest = cms.CMSAttribute({"type": "message_digest", "values": [digest]})
+        attributes = cms.CMSAttributes([content_type, message_digest, self._certificate_attribute])
         return asyncio.run(self._signer.async_sign_prescribed_attributes(_DIGEST, attributes))
 
 
@@ -77,7 +72,8 @@ def _certificate_attribute(certificate: x509.Certificate) -> cms.CMSAttribute:
     the byte 0x80, and some issuers' names would give it such a length.
     """
     value = tsp.SigningCertificateV2({"certs": [{"cert_hash": certificate.sha256}]})
-    return cms.CMSAttribute.load(simple_cms_attribute("signing_certificate_v2", value).dump())
+    attribute = cms.CMSAttribute({"type": "signing_certificate_v2", "values": [value]})
+    return cms.CMSAttribute.load(attribute.dump())
 
 
 class _LoadedKeySigner(Signer):
