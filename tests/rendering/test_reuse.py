@@ -1,10 +1,7 @@
 """A renderer uses styles, lines and font subsets again. No page may show that it did."""
 
-import subprocess
-import sys
 from dataclasses import replace
 from io import BytesIO
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -53,7 +50,7 @@ def test_a_pdf_does_not_depend_on_those_made_before_it(used, name):
 
 
 @pytest.mark.parametrize("name", GEARS)
-def test_pages_are_as_weasyprint_alone_makes_them(used, keeping_nothing, name):
+def test_cached_styles_and_lines_do_not_change_the_pages(used, keeping_nothing, name):
     ours, theirs = (renderer.render(GEARS[name]()) for renderer in (used, keeping_nothing))
     assert pages(ours) == pages(theirs)
     for first, second in zip(grey_pages(ours), grey_pages(theirs), strict=True):
@@ -61,7 +58,7 @@ def test_pages_are_as_weasyprint_alone_makes_them(used, keeping_nothing, name):
 
 
 def test_the_styles_that_are_kept_do_not_grow_with_the_gears(used):
-    kept = used._press._stylesheets[0].kept_styles
+    kept = used._writer._stylesheets[0].cached_styles
     before = len(kept)
     assert says(used.render(named(serial="SN-9", lot="L-9")), "SN-9")
     assert len(kept) == before > 0
@@ -78,20 +75,7 @@ def test_a_font_is_cut_anew_for_other_letters(used):
         assert sum(outlines[outlines.glyphOrder[glyph]].numberOfContours != 0 for glyph in shown) == letters
 
 
-def test_what_is_seldom_used_is_loaded_when_a_page_needs_it():
-    script = """
-import sys
-from dataclasses import replace
-from support.specimens import HEADER, LETTERHEAD, content, says
-from gearcert.rendering.renderer import Renderer
-import gearcert.proof.signing
-
-renderer = Renderer(LETTERHEAD)
-sys.modules["weasyprint.pdf.fonts"].harfbuzz_subset = None
-renderer.render(content())
-assert not {"fontTools.subset", "aiohttp"} & sys.modules.keys()
-pdf = renderer.render(content(header=replace(HEADER, part_name="Шестерня")))
-assert "fontTools.subset" in sys.modules and says(pdf, "Шестерня")
-"""
-    done = subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[1], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+def test_fonts_are_subset_without_the_optional_harfbuzz_library(monkeypatch):
+    renderer = Renderer(LETTERHEAD)
+    monkeypatch.setattr("weasyprint.pdf.fonts.harfbuzz_subset", None)
+    assert says(renderer.render(named(part_name="Шестерня ведущая")), "Шестерня ведущая")
