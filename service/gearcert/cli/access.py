@@ -20,7 +20,8 @@ def users(context: typer.Context) -> None:
 
         with opened_site() as (_, database), database.reading() as session:
             rows = (
-                [u.login, u.name, u.role, u.customer, "" if u.active else "disabled"] for u in accounts.users(session)
+                [user.login, user.name, user.role, user.customer, "" if user.active else "disabled"]
+                for user in accounts.users(session)
             )
             print_table(["Login", "Name", "Role", "Customer", ""], rows)
 
@@ -76,7 +77,8 @@ def tokens(context: typer.Context) -> None:
 
         with opened_site() as (site, database), database.reading() as session:
             rows = (
-                [t.name, t.role, f"{t.created_at.astimezone(site.zone):%Y-%m-%d}"] for t in credentials.tokens(session)
+                [token.name, token.role, f"{token.created_at.astimezone(site.zone):%Y-%m-%d}"]
+                for token in credentials.tokens(session)
             )
             print_table(["Name", "Role", "Created"], rows)
 

@@ -36,7 +36,7 @@ def verify(
     from gearcert.quality.audit.verify_history import verify_history
     from gearcert.site import Site
 
-    trusted = [pem for path in trust or () for pem in _certificates_in(path)]
+    trusted = [pem for path in trust or () for pem in _read_certificates(path)]
     signers = TrustedSigners(lambda: trusted) if trusted else None
     report = verify_history(Site.read(), folders=folders or (), signers=signers)
     if as_json:
@@ -93,15 +93,15 @@ def print_report(report: "AuditReport") -> None:
     print("The history is intact." if report.ok else f"THE HISTORY WAS CHANGED. Findings: {report.changes}.")
 
 
-def _certificates_in(path: Path) -> list[bytes]:
+def _read_certificates(path: Path) -> list[bytes]:
     from cryptography import x509
     from cryptography.hazmat.primitives.serialization import Encoding
 
     try:
         content = path.read_bytes()
         is_pem = b"-----BEGIN" in content
-        found = x509.load_pem_x509_certificates(content) if is_pem else [x509.load_der_x509_certificate(content)]
+        certificates = x509.load_pem_x509_certificates(content) if is_pem else [x509.load_der_x509_certificate(content)]
     except (OSError, ValueError, x509.InvalidVersion) as error:
         cause = f"it cannot be read ({error.strerror})" if isinstance(error, OSError) else "it holds no certificate"
         raise InputError(cause, "Name an X.509 certificate, as PEM or DER.", place=str(path)) from None
-    return [certificate.public_bytes(Encoding.PEM) for certificate in found]
+    return [certificate.public_bytes(Encoding.PEM) for certificate in certificates]

@@ -64,7 +64,7 @@ _PANELS = {
         "representatives": "release.representatives_app",
     },
 }
-_COMMANDS = {name: (panel, place) for panel, places in _PANELS.items() for name, place in places.items()}
+_COMMANDS = {name: (panel, target) for panel, targets in _PANELS.items() for name, target in targets.items()}
 
 
 class Commands(TyperGroup):
@@ -82,12 +82,12 @@ class Commands(TyperGroup):
 
 
 def _load(name: str) -> Any:
-    panel, place = _COMMANDS[name]
-    module, attribute = place.split(".")
+    panel, target = _COMMANDS[name]
+    module, attribute = target.split(".")
     entry = getattr(import_module(f"gearcert.cli.{module}"), attribute)
-    holder = typer.Typer()
+    parent = typer.Typer()
     if isinstance(entry, typer.Typer):
-        holder.add_typer(entry, name=name, rich_help_panel=panel)
+        parent.add_typer(entry, name=name, rich_help_panel=panel)
     else:
-        holder.command(name, rich_help_panel=panel)(entry)
-    return get_group(holder).commands[name]
+        parent.command(name, rich_help_panel=panel)(entry)
+    return get_group(parent).commands[name]

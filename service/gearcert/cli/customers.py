@@ -29,13 +29,14 @@ def customers(context: typer.Context, as_json: AsJson = False) -> None:
     from gearcert.quality.registers.customers import all_customers
 
     with opened_site() as (_, database), database.reading() as session:
-        found = [customer.texts() for customer in all_customers(session)]
+        registered = [customer.texts() for customer in all_customers(session)]
     if as_json:
-        print_json_list(found)
+        print_json_list(registered)
     else:
-        shown = ("code", "name", "email", "delivery", "channels", "release", "certificate_type")
+        columns = ("code", "name", "email", "delivery", "channels", "release", "certificate_type")
         print_table(
-            [key.replace("_", " ").capitalize() for key in shown], ([each[key] for key in shown] for each in found)
+            [key.replace("_", " ").capitalize() for key in columns],
+            ([customer[key] for key in columns] for customer in registered),
         )
 
 
@@ -52,16 +53,18 @@ def import_list(
     from gearcert.quality.registers.customers import changes_by, read_customers, save_customers
 
     content, _ = read_bytes(file)
-    with _changing(dry_run=dry_run) as (site, session):
+    with _register_session(dry_run=dry_run) as (site, session):
         try:
-            found, notes = read_customers(session, content, encoding)
+            listed, notes = read_customers(session, content, encoding)
         except InputError as error:
             raise error.at(plain(file)) from None
         why = reason or f"imported from {file.name}"
         changes = (
-            changes_by(session, found) if dry_run else save_customers(session, site, found, actor=actor(by), reason=why)
+            changes_by(session, listed)
+            if dry_run
+            else save_customers(session, site, listed, actor=actor(by), reason=why)
         )
-    _print(changes)
+    _print_changes(changes)
     for note in [*notes, *["A dry run: nothing was changed."] * dry_run]:
         print(plain(note))
 
@@ -76,18 +79,18 @@ def set_fields(
     """Add a customer, or change some of its fields."""
     from gearcert.quality.registers.customers import edited, save_customers
 
-    if lone := next((field for field in fields if "=" not in field), None):
-        raise InputError(f"{quoted(lone)} sets no field", "Write it like email=quality@example.com.")
-    stated = {key.strip(): text for key, _, text in (field.partition("=") for field in fields)}
-    with _changing() as (site, session):
+    if malformed := next((field for field in fields if "=" not in field), None):
+        raise InputError(f"{quoted(malformed)} sets no field", "Write it like email=quality@example.com.")
+    values = {key.strip(): text for key, _, text in (field.partition("=") for field in fields)}
+    with _register_session() as (site, session):
         changes = save_customers(
-            session, site, [edited(session, stated | {"code": code})], actor=actor(by), reason=reason
+            session, site, [edited(session, values | {"code": code})], actor=actor(by), reason=reason
         )
-    _print(changes)
+    _print_changes(changes)
 
 
 @contextmanager
-def _changing(*, dry_run: bool = False) -> Iterator[tuple["Site", "Session"]]:
+def _register_session(*, dry_run: bool = False) -> Iterator[tuple["Site", "Session"]]:
     """A change may free certificates that waited for this customer. They are sent after it."""
     with opened_site() as (site, database):
         with database.reading() if dry_run else database.writing() as session:
@@ -96,7 +99,7 @@ def _changing(*, dry_run: bool = False) -> Iterator[tuple["Site", "Session"]]:
             send_now(site, database)
 
 
-def _print(changes: list["CustomerChange"]) -> None:
+def _print_changes(changes: list["CustomerChange"]) -> None:
     for change in changes:
         print(plain(f"{change.customer.code}: {change.effect}"))
         for key, (old, new) in change.differences.items():

@@ -12,7 +12,7 @@ From = Annotated[str | None, typer.Option("--from", metavar="DAY", help="First d
 To = Annotated[str | None, typer.Option("--to", metavar="DAY", help="Last day of measuring, in the site's zone.")]
 
 
-def day(text: str, option: str) -> date:
+def parse_day(text: str, option: str) -> date:
     from gearcert.quality.registers.gauge_lists import day_from
 
     try:
@@ -21,17 +21,17 @@ def day(text: str, option: str) -> date:
         raise error.at(option) from None
 
 
-def days(first: str | None, last: str | None) -> tuple[date | None, date | None]:
-    return None if first is None else day(first, "--from"), None if last is None else day(last, "--to")
+def parse_days(first: str | None, last: str | None) -> tuple[date | None, date | None]:
+    return None if first is None else parse_day(first, "--from"), None if last is None else parse_day(last, "--to")
 
 
-def as_plain(value: object) -> Any:
+def as_json_value(value: object) -> Any:
     from gearcert.grading.summary import instant
 
     if is_dataclass(value):
-        return {field.name: as_plain(getattr(value, field.name)) for field in fields(value)}
+        return {field.name: as_json_value(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, list | tuple):
-        return list(map(as_plain, value))
+        return list(map(as_json_value, value))
     if isinstance(value, date):
         return instant(value) if isinstance(value, datetime) else value.isoformat()
     return value

@@ -27,26 +27,27 @@ def deliveries(
     """The outbox. With no command, list it and the certificates that are not sent yet."""
     if context.invoked_subcommand:
         return
-    from gearcert.cli.days import as_plain
+    from gearcert.cli.days import as_json_value
     from gearcert.pipeline.delivery import overview
 
     with opened_site() as (site, database), database.reading() as session:
-        found, unsent = list(overview.deliveries(session, site, over_too=over_too)), list(overview.unsent(session))
+        entries, unsent = list(overview.deliveries(session, site, over_too=over_too)), list(overview.unsent(session))
     if as_json:
-        print_json({"deliveries": list(map(as_plain, found)), "unsent": list(map(as_plain, unsent))})
+        print_json({"deliveries": list(map(as_json_value, entries)), "unsent": list(map(as_json_value, unsent))})
         return
     rows = [
         [
-            each.id,
-            f"{each.planned_at.astimezone(site.zone):%Y-%m-%d %H:%M}",
-            each.customer,
-            each.recipient,
-            f"{each.kind} by {each.channel}",
-            " ".join(each.certificates[:1]) + f" and {len(each.certificates) - 1} more" * (len(each.certificates) > 1),
-            each.state + (f", link {each.link}" if each.link else ""),
-            each.problem,
+            entry.id,
+            f"{entry.planned_at.astimezone(site.zone):%Y-%m-%d %H:%M}",
+            entry.customer,
+            entry.recipient,
+            f"{entry.kind} by {entry.channel}",
+            " ".join(entry.certificates[:1])
+            + f" and {len(entry.certificates) - 1} more" * (len(entry.certificates) > 1),
+            entry.state + (f", link {entry.link}" if entry.link else ""),
+            entry.problem,
         ]
-        for each in found
+        for entry in entries
     ]
     if rows:
         print_table(["Id", "Planned", "Customer", "To", "What", "Certificates", "State", "Problem"], rows, (0,))
@@ -54,7 +55,10 @@ def deliveries(
         print("The outbox is empty.")
     if unsent:
         print("\nNot sent yet. `gearcert deliver` sends them, and `gearcert customers set` registers a customer.")
-        lines = ([e.number, e.customer, e.part, e.serial or "(lot certificate)", e.lot, e.why] for e in unsent)
+        lines = (
+            [item.number, item.customer, item.part, item.serial or "(lot certificate)", item.lot, item.why]
+            for item in unsent
+        )
         print_table(["Certificate", "Customer", "Part", "Serial", "Lot", "Why"], lines)
 
 
@@ -105,7 +109,7 @@ def resume(by: By = None) -> None:
 
 
 @app.command("test")
-def trial(address: str) -> None:
+def send_test_mail(address: str) -> None:
     """Send a trial mail, which holds no certificate."""
     from gearcert.pipeline.delivery.test_mail import send_trial
     from gearcert.site import Site
@@ -130,11 +134,11 @@ def deliver(
     with opened_site() as (site, database):
         with database.writing() as session:
             named = [certificate_numbered(session, plain(number)) for number in numbers or ()]
-            chosen = named or planning.unsent_of(session, lot and plain(lot), customer and plain(customer))
-            if not chosen:
+            certificates = named or planning.unsent_of(session, lot and plain(lot), customer and plain(customer))
+            if not certificates:
                 cause = f"no certificate of {quoted(lot or customer or '')} is unsent"
                 raise InputError(cause, "To send one again, give its number.")
-            print(f"Deliveries planned: {planning.deliver(session, chosen, actor=plain(actor(by)))}.")
+            print(f"Deliveries planned: {planning.deliver(session, certificates, actor=plain(actor(by)))}.")
         send_now(site, database)
 
 
@@ -168,6 +172,6 @@ def print_backlog(site: "Site", database: "Database") -> None:
     from gearcert.pipeline.delivery.overview import backlog
 
     with database.reading() as session:
-        said = backlog(session, site).sentences()
-    if said:
-        print(*map(plain, said), "`gearcert deliveries` lists them.", sep="\n")
+        sentences = backlog(session, site).sentences()
+    if sentences:
+        print(*map(plain, sentences), "`gearcert deliveries` lists them.", sep="\n")

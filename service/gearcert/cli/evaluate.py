@@ -38,7 +38,7 @@ def evaluate(
     fields: o.Fields = None,
 ) -> None:
     """Evaluate one gear, with no database. Exits with 0 if conforming or not assessed, else 1; 2 for unusable input."""
-    with _uncollected():
+    with _without_garbage_collection():
         from dataclasses import replace
 
         from gearcert.cli.loose_files import inspect_files, read_files
@@ -46,7 +46,7 @@ def evaluate(
         from gearcert.grading.summary import summary
         from gearcert.readers import Profile
 
-    stated = o.statement_from(
+    statement = o.statement_from(
         fields,
         teeth=teeth,
         module=module,
@@ -67,20 +67,20 @@ def evaluate(
         unit=unit or profile.unit,
         points_per_revolution=profile.points_per_revolution if points_per_revolution is None else points_per_revolution,
     )
-    loose = read_files(files, profile, o.fields_for_files(fields))
-    findings = inspect_files(loose, stated.drawing)
+    loose_files = read_files(files, profile, o.fields_for_files(fields))
+    graded = inspect_files(loose_files, statement.drawing)
     if pdf:
-        _write_report(pdf, loose, findings)
+        _write_report(pdf, loose_files, graded)
     if as_json:
-        print_json(summary(findings.header, findings.evaluation))
+        print_json(summary(graded.header, graded.evaluation))
     else:
-        print_evaluation(findings.header, findings.evaluation)
-    if findings.evaluation.verdict not in (Verdict.CONFORMING, Verdict.NOT_ASSESSED):
+        print_evaluation(graded.header, graded.evaluation)
+    if graded.evaluation.verdict not in (Verdict.CONFORMING, Verdict.NOT_ASSESSED):
         raise typer.Exit(1)
 
 
 @contextmanager
-def _uncollected() -> Iterator[None]:
+def _without_garbage_collection() -> Iterator[None]:
     """What imports make lasts as long as the process, so the collector need not search it, now or at the exit."""
     gc.disable()
     try:
@@ -90,7 +90,7 @@ def _uncollected() -> Iterator[None]:
         gc.enable()
 
 
-def _write_report(path: Path, files: list["LooseFile"], findings: "GradedGear") -> None:
+def _write_report(path: Path, files: list["LooseFile"], graded: "GradedGear") -> None:
     from datetime import UTC, datetime
 
     from gearcert.rendering.content import Content, Source
@@ -99,18 +99,18 @@ def _write_report(path: Path, files: list["LooseFile"], findings: "GradedGear") 
 
     sources = tuple(
         Source(file.path.name, file.sha256, file.export.header, kinds)
-        for file, kinds in zip(files, findings.kinds, strict=True)
+        for file, kinds in zip(files, graded.kinds, strict=True)
         if kinds
     )
     simulated = any(source.header.simulated for source in sources)
     site = Site.read()
     content = Content(
-        findings.header,
-        findings.evaluation,
-        findings.traces,
+        graded.header,
+        graded.evaluation,
+        graded.traces,
         sources,
         datetime.now(UTC),
         simulated=simulated,
-        language=findings.evaluation.specification.language or site.settings.language,
+        language=graded.evaluation.specification.language or site.settings.language,
     )
     o.write_output(path, Renderer(site.letterhead()).render(content))

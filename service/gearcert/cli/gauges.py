@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from gearcert.cli.days import as_plain, day
+from gearcert.cli.days import as_json_value, parse_day
 from gearcert.cli.options import By, Reason, actor, opened_site, write_output
 from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
 from gearcert.cli.parts import DryRun
-from gearcert.cli.release import print_due
+from gearcert.cli.release import run_due_work
 from gearcert.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-Name = Annotated[str, typer.Argument(metavar="GAUGE", help="A tester or master gear, as the files name it.")]
+GaugeName = Annotated[str, typer.Argument(metavar="GAUGE", help="A tester or master gear, as the files name it.")]
 
 
 @app.callback(invoke_without_command=True)
@@ -35,19 +35,21 @@ def gauges(context: typer.Context, as_json: AsJson = False) -> None:
     from gearcert.quality.registers.gauges import list_gauges
 
     with opened_site() as (site, database), database.reading() as session:
-        found = list_gauges(session, site)
+        statuses = list_gauges(session, site)
     if as_json:
-        print_json_list(map(as_plain, found))
-    elif not found:
+        print_json_list(map(as_json_value, statuses))
+    elif not statuses:
         print("No gauge is registered. `gearcert gauges add` records a calibration.")
     else:
-        rows = ([each.name, each.kind.replace("_", " "), each.state, each.due, each.certificate] for each in found)
+        rows = (
+            [gauge.name, gauge.kind.replace("_", " "), gauge.state, gauge.due, gauge.certificate] for gauge in statuses
+        )
         print_table(["Gauge", "Kind", "State", "Due", "Certificate"], rows)
 
 
 @app.command()
 def add(
-    gauge: Name,
+    gauge: GaugeName,
     kind: Annotated[str, typer.Option(metavar="tester|master-gear")],
     certificate: Annotated[str, typer.Option(metavar="NUMBER", help="The calibration certificate's.")],
     calibrated_on: Annotated[str, typer.Option(metavar="DAY", help="Such as 2026-12-01.")],
@@ -63,21 +65,21 @@ def add(
 
     with opened_site() as (site, database):
         with database.writing() as session:
-            changed = add_calibration(
+            result = add_calibration(
                 session,
                 site,
                 gauge=gauge,
                 kind=kind_from(kind),
                 certificate=certificate,
-                calibrated_on=day(calibrated_on, "--calibrated-on"),
-                valid_until=day(valid_until, "--valid-until"),
+                calibrated_on=parse_day(calibrated_on, "--calibrated-on"),
+                valid_until=parse_day(valid_until, "--valid-until"),
                 uncertainty_um=None if uncertainty is None else uncertainty_from(uncertainty),
                 laboratory=laboratory,
                 actor=plain(actor(by)),
                 reason=reason,
             )
-        print(f"Calibration {changed.id} {'is recorded' if changed.is_new else 'was on record already'}.")
-        _follow_up(site, database, changed.consequences)
+        print(f"Calibration {result.id} {'is recorded' if result.is_new else 'was on record already'}.")
+        _report_consequences(site, database, result.consequences)
 
 
 @app.command("import")
@@ -112,13 +114,13 @@ def import_list(
             )
         except InputError as error:
             if as_json:
-                found = (
+                problems = (
                     error.problems if isinstance(error, ListError) else [ListProblem(error.reason[:-1], error.remedy)]
                 )
-                print_json({"imported": False, "lines": [], "notes": [], "errors": list(map(asdict, found))})
+                print_json({"imported": False, "lines": [], "notes": [], "errors": list(map(asdict, problems))})
             raise error.at(plain(file)) from None
         if as_json:
-            print_json({"imported": not dry_run, **as_plain(result), "errors": []})
+            print_json({"imported": not dry_run, **as_json_value(result), "errors": []})
         with redirect_stdout(sys.stderr if as_json else sys.stdout):
             if not as_json:
                 shown = ((e.is_new, asdict(e.stated) | {"kind": e.stated.kind.replace("_", " ")}) for e in result.lines)
@@ -126,7 +128,7 @@ def import_list(
                 print_table(["", "Gauge", "Kind", "Certificate", "From", "Until", "U µm", "Laboratory"], rows)
                 for note in result.notes:
                     print(f"Note: {plain(note)}")
-            _follow_up(site, database, result.consequences, dry_run=dry_run)
+            _report_consequences(site, database, result.consequences, dry_run=dry_run)
 
 
 @app.command()
@@ -140,53 +142,55 @@ def void(
 
     with opened_site() as (site, database):
         with database.writing() as session:
-            changed = void_calibration(session, site, number, actor=plain(actor(by)), reason=reason)
-        print(f"Calibration {changed.id} is void.")
-        _follow_up(site, database, changed.consequences)
+            result = void_calibration(session, site, number, actor=plain(actor(by)), reason=reason)
+        print(f"Calibration {result.id} is void.")
+        _report_consequences(site, database, result.consequences)
 
 
 @app.command()
-def show(gauge: Name, as_json: AsJson = False) -> None:
+def show(gauge: GaugeName, as_json: AsJson = False) -> None:
     """Show all of a gauge's calibrations, and the released gears that none of them covers."""
     from gearcert.quality.registers.calibration_gaps import uncovered
     from gearcert.quality.registers.gauges import Consequences, gauge_named
 
     with opened_site() as (site, database), database.reading() as session:
-        found = gauge_named(session, site, gauge)
-        gaps = list(uncovered(session, site, found.name))
+        status = gauge_named(session, site, gauge)
+        gaps = list(uncovered(session, site, status.name))
     if as_json:
-        print_json({**as_plain(found), "uncovered": as_plain(gaps)})
+        print_json({**as_json_value(status), "uncovered": as_json_value(gaps)})
         return
-    print(plain(f"{found.name}, {found.kind.replace('_', ' ')}: {found.state}"), end="\n\n")
+    print(plain(f"{status.name}, {status.kind.replace('_', ' ')}: {status.state}"), end="\n\n")
     print_table(
         ["Id", "Certificate", "From", "Until", "U µm", "Laboratory", "Recorded", "By", ""],
         (
             [
-                each.id,
-                *list(asdict(each.stated).values())[2:],
-                f"{each.recorded_at.astimezone(site.zone):%Y-%m-%d}",
-                each.by,
-                each.reason if each.void_because is None else f"VOID: {each.void_because}",
+                calibration.id,
+                *list(asdict(calibration.stated).values())[2:],
+                f"{calibration.recorded_at.astimezone(site.zone):%Y-%m-%d}",
+                calibration.by,
+                calibration.reason if calibration.void_because is None else f"VOID: {calibration.void_because}",
             ]
-            for each in found.calibrations
+            for calibration in status.calibrations
         ),
         right=(0, 4),
     )
     _print_gaps(Consequences(0, gaps))
 
 
-def _follow_up(site: "Site", database: "Database", found: "Consequences", *, dry_run: bool = False) -> None:
-    if found.released:
-        print(f"Waiting gears that {'would be' if dry_run else 'are now'} released: {found.released}.")
-    _print_gaps(found)
+def _report_consequences(
+    site: "Site", database: "Database", consequences: "Consequences", *, dry_run: bool = False
+) -> None:
+    if consequences.released:
+        print(f"Waiting gears that {'would be' if dry_run else 'are now'} released: {consequences.released}.")
+    _print_gaps(consequences)
     if dry_run:
         print("This was a dry run: nothing was imported.")
     else:
-        print_due(site, database)
+        run_due_work(site, database)
 
 
-def _print_gaps(found: "Consequences") -> None:
-    for gap in found.uncovered:
+def _print_gaps(consequences: "Consequences") -> None:
+    for gap in consequences.uncovered:
         name, first, last = plain(gap.gauge), gap.first_day, gap.last_day
         print(f"Warning: released gears that {name} measured with no calibration in force: {gap.gears}.")
         print(f"  Record the calibration of that time, or see: gearcert recall {shlex.quote(name)}", end=" ")
@@ -194,7 +198,7 @@ def _print_gaps(found: "Consequences") -> None:
 
 
 def recall(
-    gauge: Name,
+    gauge: GaugeName,
     first: Annotated[str, typer.Option("--from", metavar="DAY", help="First day of measuring, such as 2026-12-01.")],
     last: Annotated[str, typer.Option("--to", metavar="DAY", help="Last day of measuring, in the site's zone.")],
     as_json: AsJson = False,
@@ -205,27 +209,27 @@ def recall(
     from gearcert.quality.registers.recall import TITLES, recall
 
     with opened_site() as (site, database), database.reading() as session:
-        found = recall(session, site, plain(gauge), day(first, "--from"), day(last, "--to"))
-    rows = [each.row(site.zone) for each in found.inspections]
+        result = recall(session, site, plain(gauge), parse_day(first, "--from"), parse_day(last, "--to"))
+    rows = [affected.row(site.zone) for affected in result.inspections]
     if csv:
         write_output(csv, b"".join(csv_lines(TITLES, rows)))
     if as_json:
-        print_json(as_plain(found))
+        print_json(as_json_value(result))
         return
     if rows:
         print_table(TITLES, rows, right=(3,))
         print()
-    _print_totals(found)
+    _print_totals(result)
 
 
-def _print_totals(found: "Recall") -> None:
-    during = f"from {found.first_day} to {found.last_day}"
-    if not found.gears:
-        print(f"{found.gauge} is a known gauge, and no measurement {during} names it.")
+def _print_totals(result: "Recall") -> None:
+    period = f"from {result.first_day} to {result.last_day}"
+    if not result.gears:
+        print(f"{result.gauge} is a known gauge, and no measurement {period} names it.")
         return
-    lots = [each for each in found.certificates if each.is_lot]
-    print(f"Gears that {found.gauge} measured {during}: {found.gears}.")
-    print(f"Their own certificates: {len(found.certificates) - len(lots)}.")
-    numbers = ", ".join(f"{each.number} ({each.status})" for each in lots)
+    lots = [certificate for certificate in result.certificates if certificate.is_lot]
+    print(f"Gears that {result.gauge} measured {period}: {result.gears}.")
+    print(f"Their own certificates: {len(result.certificates) - len(lots)}.")
+    numbers = ", ".join(f"{certificate.number} ({certificate.status})" for certificate in lots)
     print(f"Lot certificates: {numbers or 'none'}.")
-    print(plain(f"Customers: {', '.join(found.customers) or 'none named'}."))
+    print(plain(f"Customers: {', '.join(result.customers) or 'none named'}."))

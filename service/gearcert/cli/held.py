@@ -38,7 +38,7 @@ def held(context: typer.Context, as_json: AsJson = False) -> None:
 @app.command()
 def retry(
     ids: Annotated[list[int] | None, typer.Argument(metavar="[ID]...")] = None,
-    every: Annotated[bool, typer.Option("--all", help="All held files.")] = False,
+    all_files: Annotated[bool, typer.Option("--all", help="All held files.")] = False,
     reason: Reason = "read again on request",
     by: By = None,
 ) -> None:
@@ -46,7 +46,7 @@ def retry(
     from gearcert.pipeline.measurements import held_files
     from gearcert.pipeline.measurements.reading import read_arrival
 
-    if not ids and not every:
+    if not ids and not all_files:
         raise InputError("no file is named", "Give ids, or --all.")
     with opened_site() as (site, database):
         if ids:

@@ -36,25 +36,25 @@ def inspections(
         search = history.Search(serial, part, lot, order, customer, verdict, certificate, start, end, replaced_too)
         if history.leaves_out_its_certificate(session, search):
             print("That certificate's inspection was replaced. Add --all to list it.", file=sys.stderr)
-        found = history.find(session, search)
+        views = history.find(session, search)
         if as_json:
-            print_json_list(each.summary() for each in found)
+            print_json_list(view.summary() for view in views)
             return
         print_table(
             ["Id", "Measured", "Part", "Serial", "Lot", "Attempt", "Verdict", "Certificate", ""],
             (
                 [
-                    each.inspection.id,
-                    f"{each.inspection.measured_at.astimezone(site.zone):%Y-%m-%d %H:%M}",
-                    each.inspection.part,
-                    each.inspection.serial,
-                    each.inspection.lot,
-                    each.attempt,
-                    each.inspection.verdict,
-                    each.certificate,
-                    each.remark,
+                    view.inspection.id,
+                    f"{view.inspection.measured_at.astimezone(site.zone):%Y-%m-%d %H:%M}",
+                    view.inspection.part,
+                    view.inspection.serial,
+                    view.inspection.lot,
+                    view.attempt,
+                    view.inspection.verdict,
+                    view.certificate,
+                    view.remark,
                 ]
-                for each in found
+                for view in views
             ),
             right=(0, 5),
         )

@@ -45,8 +45,8 @@ def read_bytes(path: Path) -> tuple[bytes, datetime]:
 def read_files(paths: Sequence[Path], profile: Profile, supplied: dict[str, str]) -> list[LooseFile]:
     """One gear's files, from the newest measurement."""
     files = [_read_file(path, profile, supplied) for path in paths]
-    named = {file.sha256 for file in files}
-    files = [each for file in files for each in _with_results(file, named, profile, supplied)]
+    named_hashes = {file.sha256 for file in files}
+    files = [related for file in files for related in _with_machine_results(file, named_hashes, profile, supplied)]
     for key in ("part", "serial"):
         values = list(dict.fromkeys(filter(None, (getattr(file.export.header, key) for file in files))))
         if len(values) > 1:
@@ -66,9 +66,11 @@ def _read_file(path: Path, profile: Profile, supplied: dict[str, str]) -> LooseF
     return LooseFile(path, hashlib.sha256(content).hexdigest(), export, written_at)
 
 
-def _with_results(file: LooseFile, named: set[str], profile: Profile, supplied: dict[str, str]) -> list[LooseFile]:
+def _with_machine_results(
+    file: LooseFile, named_hashes: set[str], profile: Profile, supplied: dict[str, str]
+) -> list[LooseFile]:
     """An .mka and the .mew beside it. Nobody asked for that one, so whatever is wrong with it is only a warning."""
-    path = _results_beside(file.path) if file.export.format == klingelnberg.READER.name else None
+    path = _find_results_file(file.path) if file.export.format == klingelnberg.READER.name else None
     if path is None:
         return [file]
     try:
@@ -76,25 +78,27 @@ def _with_results(file: LooseFile, named: set[str], profile: Profile, supplied: 
     except InputError as error:
         warning = remark("The machine's results are not shown: {reason}", reason=str(error))
     else:
-        if results.sha256 in named:
+        if results.sha256 in named_hashes:
             return [file]
-        if results.export.format == klingelnberg.MEW_READER.name and _run(results.export) == _run(file.export):
+        if results.export.format == klingelnberg.MEW_READER.name and _run_identity(results.export) == _run_identity(
+            file.export
+        ):
             return [file, results]
         warning = remark("{name} does not hold the machine's results of this run, and is not shown.", name=path.name)
     return [replace(file, export=replace(file.export, warnings=(*file.export.warnings, warning)))]
 
 
-def _results_beside(path: Path) -> Path | None:
+def _find_results_file(path: Path) -> Path | None:
     """In any letter case, and the likeliest spelling first."""
     wanted = f"{path.stem}.mew"
     try:
-        alike = [other for other in path.parent.iterdir() if other.name.casefold() == wanted.casefold()]
+        candidates = [other for other in path.parent.iterdir() if other.name.casefold() == wanted.casefold()]
     except OSError:  # a folder that may be entered and not listed
         return None
-    return min(alike, key=lambda other: (other.stem != path.stem, other.name != wanted, other.name), default=None)
+    return min(candidates, key=lambda other: (other.stem != path.stem, other.name != wanted, other.name), default=None)
 
 
-def _run(export: Export) -> tuple[object, ...]:
+def _run_identity(export: Export) -> tuple[object, ...]:
     return export.header.part, export.header.serial, export.header.measured_at, export.drawing.teeth
 
 

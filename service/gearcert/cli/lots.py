@@ -7,7 +7,7 @@ import typer
 
 from gearcert.cli.options import actor, opened_site, person
 from gearcert.cli.output import AsJson, plain, print_json_list, print_table
-from gearcert.cli.release import print_due
+from gearcert.cli.release import run_due_work
 from gearcert.common.errors import InputError
 
 app = typer.Typer()
@@ -25,12 +25,12 @@ def lots(context: typer.Context, part: Part = None, customer: Customer = None, a
     from gearcert.pipeline.certificates.lots import list_lots
 
     with opened_site() as (_, database), database.reading() as session:
-        found = list_lots(session, part, customer)
+        summaries = list_lots(session, part, customer)
         if as_json:
-            print_json_list(found)
+            print_json_list(summaries)
             return
         keys = ("lot", "part", "customer", "tested", "released", "waiting", "rejected", "conceded", "other")
-        print_table([key.capitalize() for key in keys], ([lot[key] for key in keys] for lot in found), range(3, 9))
+        print_table([key.capitalize() for key in keys], ([lot[key] for key in keys] for lot in summaries), range(3, 9))
 
 
 @app.command()
@@ -39,12 +39,14 @@ def certificates(as_json: AsJson = False) -> None:
     from gearcert.pipeline.certificates.lots import list_certificates
 
     with opened_site() as (_, database), database.reading() as session:
-        found = list_certificates(session)
+        summaries = list_certificates(session)
         if as_json:
-            print_json_list(found)
+            print_json_list(summaries)
             return
         keys = ("number", "lot", "order", "customer", "listed", "tested", "status", "explanation")
-        print_table([key.capitalize() for key in keys], ([each[key] for key in keys] for each in found), (4, 5))
+        print_table(
+            [key.capitalize() for key in keys], ([summary[key] for key in keys] for summary in summaries), (4, 5)
+        )
 
 
 @app.command()
@@ -65,28 +67,28 @@ def certify(
     from gearcert.pipeline.certificates import lots
     from gearcert.pipeline.certificates.lot_selection import LotSelection
 
-    selection = LotSelection(lot, order, _serials_in(serials_from) if serials_from else None, part, customer)
+    selection = LotSelection(lot, order, _read_serials(serials_from) if serials_from else None, part, customer)
     signer = None if by is None else person(by)
     with opened_site() as (site, database):
         if dry_run:
             with database.reading() as session:
-                said, drafted = "It would list", lots.draft(session, site, selection, signer, replaces, reason)
+                opening, drafted = "It would list", lots.draft(session, site, selection, signer, replaces, reason)
         else:
             with database.writing() as session:
                 issued, drafted = lots.certify(session, site, selection, signer, replaces, reason, actor=actor(None))
-            said = f"Certificate {issued.number} lists"
+            opening = f"Certificate {issued.number} lists"
         counts = drafted.lot.counts
         print(
-            f"{said} {counts.listed} of {counts.tested} gears tested. Rejected: {counts.rejected}. "
+            f"{opening} {counts.listed} of {counts.tested} gears tested. Rejected: {counts.rejected}. "
             f"Under concession: {counts.conceded}. Otherwise left out: {counts.left_out}."
         )
-        for inspection, why in drafted.choice.left_out:
-            print(plain(f"  {inspection.gear_id} {why}."))
+        for inspection, cause in drafted.choice.left_out:
+            print(plain(f"  {inspection.gear_id} {cause}."))
         if not dry_run:
-            print_due(site, database)
+            run_due_work(site, database)
 
 
-def _serials_in(path: Path) -> tuple[str, ...]:
+def _read_serials(path: Path) -> tuple[str, ...]:
     try:
         with path.open("rb") as file:
             content = file.read(_MOST_BYTES + 1)

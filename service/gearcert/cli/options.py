@@ -57,8 +57,8 @@ def statement_from(assignments: list[str] | None, **options: str | None) -> "Sta
     from gearcert.readers.header.fields import interpret
     from gearcert.readers.sheet import Entry
 
-    stated = {name: value for name, value in options.items() if value is not None} | fields_from(assignments)
-    return interpret(Entry(label, value, "option") for label, value in stated.items())
+    values = {name: value for name, value in options.items() if value is not None} | fields_from(assignments)
+    return interpret(Entry(label, value, "option") for label, value in values.items())
 
 
 def actor(by: str | None) -> str:

@@ -27,18 +27,23 @@ def parts(context: typer.Context, as_json: AsJson = False) -> None:
     from gearcert.quality.registers.part_lookup import list_parts
 
     with opened_site() as (_, database), database.reading() as session:
-        found = list_parts(session)
+        registered = list_parts(session)
     if as_json:
-        print_json_list(found)
-    elif not found:
+        print_json_list(registered)
+    elif not registered:
         print("No part is registered. `gearcert parts template` prints a list to fill in and import.")
     else:
-        shown = ("name", "customer", "teeth", "module", "standard", "grade")
+        fact_names = ("name", "customer", "teeth", "module", "standard", "grade")
         print_table(
-            ["Part", "Revision", "Version", *map(str.capitalize, shown)],
+            ["Part", "Revision", "Version", *map(str.capitalize, fact_names)],
             (
-                [each["part"], each["revision"], each["version"], *(_shown(each["facts"].get(n), "") for n in shown)]
-                for each in found
+                [
+                    part["part"],
+                    part["revision"],
+                    part["version"],
+                    *(_format_value(part["facts"].get(name), "") for name in fact_names),
+                ]
+                for part in registered
             ),
             right=(2, 5, 6, 8),
         )
@@ -64,7 +69,7 @@ def import_list(
 
     content, _ = read_bytes(file)
     try:
-        found = read_parts(content, PartListOptions(encoding, decimal, ignore or (), sheet or ()))
+        part_list = read_parts(content, PartListOptions(encoding, decimal, ignore or (), sheet or ()))
     except InputError as error:
         if as_json:
             problems = (
@@ -74,7 +79,7 @@ def import_list(
         raise error.at(plain(file)) from None
     with opened_site() as (_, database):
         why = reason.strip() or f"imported from {file.name}"
-        result = import_parts(database, found, actor=plain(actor(by)), reason=why, dry_run=dry_run)
+        result = import_parts(database, part_list, actor=plain(actor(by)), reason=why, dry_run=dry_run)
     if as_json:
         changes = [change.summary() for change in result.changes]
         print_json({"imported": not dry_run, "parts": changes, "notes": result.notes, "errors": []})
@@ -110,7 +115,7 @@ def show(part: PartNumber, as_json: AsJson = False) -> None:
         _print_differences(version["differences"], "  ")
         print()
         if version["in_force"]:
-            print_table(["Field", "Value"], ([name, _shown(value)] for name, value in version["facts"].items()))
+            print_table(["Field", "Value"], ([name, _format_value(value)] for name, value in version["facts"].items()))
             print()
             rows = list(map(_requirement_row, version["requirements"]))
             if rows:
@@ -147,15 +152,15 @@ def reassess(
         ):
             results.append(gear)
             if not as_json and (gear.new_verdict or gear.problem):
-                was = gear.old_verdict + (f" (certificate {gear.old_certificate})" if gear.old_certificate else "")
-                outcome = f"stays {was}. {gear.problem}" if gear.problem else f"{was} -> {gear.new_verdict}"
+                before = gear.old_verdict + (f" (certificate {gear.old_certificate})" if gear.old_certificate else "")
+                outcome = f"stays {before}. {gear.problem}" if gear.problem else f"{before} -> {gear.new_verdict}"
                 print(plain(f"{gear.serial}: {outcome}"))
-    judged, refused = sum(bool(gear.new_verdict) for gear in results), sum(bool(gear.problem) for gear in results)
+    regraded, refused = sum(bool(gear.new_verdict) for gear in results), sum(bool(gear.problem) for gear in results)
     if as_json:
         print_json_list(map(asdict, results))
     else:
-        print(f"{judged} judged again, {len(results) - judged - refused} up to date, {refused} refused.")
-        if dry_run or judged:
+        print(f"{regraded} judged again, {len(results) - regraded - refused} up to date, {refused} refused.")
+        if dry_run or regraded:
             print("This was a dry run: nothing was changed." if dry_run else "`gearcert run` makes the new PDFs.")
     if refused:
         raise typer.Exit(1)
@@ -181,15 +186,20 @@ def _title(part: str, revision: str | None, version: int) -> str:
     return plain(f"{part}{f' revision {revision}' if revision else ''}, version {version}")
 
 
-def _shown(value: object, nothing: str = "not stated") -> str:
+def _format_value(value: object, if_missing: str = "not stated") -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return nothing if value is None else f"{value:.10g}" if isinstance(value, float) else plain(value)
+    return if_missing if value is None else f"{value:.10g}" if isinstance(value, float) else plain(value)
 
 
 def _print_differences(differences: Iterable[dict[str, Any]], indent: str, *, first: bool = False) -> None:
     if first:
-        print(indent + ", ".join(f"{each['field']} {_shown(each['new'])}" for each in differences))
+        print(
+            indent
+            + ", ".join(f"{difference['field']} {_format_value(difference['new'])}" for difference in differences)
+        )
         return
-    for each in differences:
-        print(f"{indent}{each['field']}: {_shown(each['old'])} -> {_shown(each['new'])}")
+    for difference in differences:
+        print(
+            f"{indent}{difference['field']}: {_format_value(difference['old'])} -> {_format_value(difference['new'])}"
+        )

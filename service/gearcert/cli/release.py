@@ -37,12 +37,15 @@ def release(
         if by is None:
             with database.reading() as session:
                 waiting = [
-                    each for each in history.find(session, search) if not serials or each.inspection.serial in serials
+                    view for view in history.find(session, search) if not serials or view.inspection.serial in serials
                 ]
             if as_json:
-                print_json_list(each.summary() for each in waiting)
+                print_json_list(view.summary() for view in waiting)
             else:
-                rows = ([e.inspection.part, e.inspection.serial, e.inspection.lot, e.waiting] for e in waiting)
+                rows = (
+                    [view.inspection.part, view.inspection.serial, view.inspection.lot, view.waiting]
+                    for view in waiting
+                )
                 print_table(["Part", "Serial", "Lot", "Waits because"], rows)
             if serials:
                 raise InputError("nobody is named", "Say who releases with --by NAME.")
@@ -51,10 +54,10 @@ def release(
             raise InputError("no gear is named", "Give serials, --lot, --order or --part.")
         with database.writing() as session:
             named = [history.gear_named(session, serial, part) for serial in dict.fromkeys(serials or [])]
-            inspections = named or [each.inspection for each in history.find(session, search)]
+            inspections = named or [view.inspection for view in history.find(session, search)]
             releasing.release_all(session, site, inspections, person(by), reason)
         print(f"Released: {len(inspections)}.")
-        print_due(site, database)
+        run_due_work(site, database)
 
 
 def correct(
@@ -82,7 +85,7 @@ def correct(
                 f"{gear_id} is corrected, and {verdict}." if result.is_recorded else f"{gear_id} needs no correction."
             )
         )
-        print_due(site, database)
+        run_due_work(site, database)
 
 
 def withdraw(gear: Gear, by: Signer, reason: Reason, part: Part = None) -> None:
@@ -93,7 +96,7 @@ def withdraw(gear: Gear, by: Signer, reason: Reason, part: Part = None) -> None:
         with database.writing() as session:
             withdrawing.withdraw_named(session, site, gear, part, person(by), reason)
         print("Withdrawn.")
-        print_due(site, database)
+        run_due_work(site, database)
 
 
 def concede(
@@ -112,10 +115,10 @@ def concede(
             inspection = history.gear_named(session, gear, part)
             concessions.concede(session, inspection, person(by), reason, reference)
         print(plain(f"{inspection.gear_id} has a concession, and stays {inspection.verdict}."))
-        print_due(site, database)
+        run_due_work(site, database)
 
 
-def print_due(site: "Site", database: "Database") -> None:
+def run_due_work(site: "Site", database: "Database") -> None:
     """Make the PDFs that a command has called for and send what is due, unless the running service does."""
     from gearcert.runtime.step_reports import describe
     from gearcert.runtime.steps import StepRunner
@@ -141,7 +144,10 @@ def representatives(context: typer.Context) -> None:
 
         with opened_site() as (site, database), database.reading() as session:
             records = representatives.representatives(session).values()
-            rows = ([r.name, r.position, f"{r.recorded_at.astimezone(site.zone):%Y-%m-%d}"] for r in records)
+            rows = (
+                [record.name, record.position, f"{record.recorded_at.astimezone(site.zone):%Y-%m-%d}"]
+                for record in records
+            )
             print_table(["Name", "Position", "Since"], rows)
 
 

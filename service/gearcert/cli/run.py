@@ -68,9 +68,9 @@ def web(port: Port = None) -> None:
     from gearcert.web import server
 
     _start_log()
-    own = Site.open() if port is None else Site.open().on_port(port)
-    with standalone_processes.joining(own) as (site, database, _), server.listen(site) as listener:
-        server.greet(site, database, listener)
+    local_site = Site.open() if port is None else Site.open().on_port(port)
+    with standalone_processes.joining(local_site) as (site, database, _), server.listen(site) as listener:
+        server.log_address(site, database, listener)
         server.serve(site, listener)
 
 
@@ -115,9 +115,9 @@ def _run(site: "Site", *, once: bool, port: int | None = None, take_over: bool =
     if once:
         _run_once(site, service)
     else:
-        from gearcert.web.server import beside_the_service
+        from gearcert.web.server import run_in_child_process
 
-        service.run(lambda database: beside_the_service(site, database, needed=port is not None))
+        service.run(lambda database: run_in_child_process(site, database, required=port is not None))
 
 
 def _run_once(site: "Site", service: "Service") -> None:
@@ -133,7 +133,7 @@ def _run_once(site: "Site", service: "Service") -> None:
 
     database = open_database(site.database_url)
     with database.reading() as session:
-        before = history.last_inspection_id(session)
+        last_id_before = history.last_inspection_id(session)
 
     columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
     with Progress(
@@ -141,15 +141,15 @@ def _run_once(site: "Site", service: "Service") -> None:
     ) as bars:
         files, pdfs = bars.add_task("Files", total=None), bars.add_task("PDFs", total=None)
 
-        def show(done: "Counter[Step]", due: dict[Step, int]) -> None:
+        def show_progress(done: "Counter[Step]", due: dict[Step, int]) -> None:
             for bar, steps in ((files, [Step.READ]), (pdfs, [step for step in Step if step.prints])):
                 finished = sum(done[step] for step in steps)
                 bars.update(bar, completed=finished, total=finished + sum(due[step] for step in steps))
 
-        service.run_once(show)
+        service.run_once(show_progress)
 
     with database.reading() as session:
-        verdicts = history.count_verdicts(session, history.Search(), after_id=before)
+        verdicts = history.count_verdicts(session, history.Search(), after_id=last_id_before)
         held = holds.count_held(session)
         waiting = release_queue.counts(session).waiting
     counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())

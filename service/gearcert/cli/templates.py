@@ -14,7 +14,9 @@ from gearcert.common.text import listed, quoted
 
 app = typer.Typer()
 
-Set = Annotated[str | None, typer.Option("--set", metavar="NAME", help="A set, as a customer's `template` names it.")]
+TemplateSet = Annotated[
+    str | None, typer.Option("--set", metavar="NAME", help="A set, as a customer's `template` names it.")
+]
 
 
 class Sample(StrEnum):
@@ -29,18 +31,18 @@ class Language(StrEnum):
     DE = "de"
 
 
-def _names(folder: Path) -> list[str]:
+def _template_names(folder: Path) -> list[str]:
     from gearcert.rendering.template_overrides import page_templates
 
     paths = [*page_templates(folder), *sorted(folder.glob("mail/*.txt"))]
     return [path.relative_to(folder).as_posix() for path in paths]
 
 
-def _ours() -> list[str]:
-    return [name for name in _names(TEMPLATES) if name != "verification.html"]
+def _built_in_names() -> list[str]:
+    return [name for name in _template_names(TEMPLATES) if name != "verification.html"]
 
 
-def _checked(name: str | None) -> str | None:
+def _check_set_name(name: str | None) -> str | None:
     from gearcert.store.customer_terms import Customer
 
     return Customer("", "").with_field("template", name).delivery.template if name else None
@@ -55,44 +57,44 @@ def templates(context: typer.Context) -> None:
 
     with opened_site() as (site, database), database.reading() as session:
         customers = all_customers(session)
-    (root,), ours = site.template_folders(), _ours()
+    (root,), built_in = site.template_folders(), _built_in_names()
     folders = [root, *sorted(root.glob("sets/*"))]
-    files = [(folder / name, name) for folder in folders for name in _names(folder)]
+    files = [(folder / name, name) for folder in folders for name in _template_names(folder)]
     for path, name in files:
-        if name not in ours:
+        if name not in built_in:
             state = "overrides nothing; used only where another template names it"
         else:
             state = "the same as ours" if path.read_bytes() == (TEMPLATES / name).read_bytes() else "changed"
         print(f"{plain(path.relative_to(site.home).as_posix())}  ({state})")
     if not files:
         print("No template is overridden. `gearcert templates copy NAME` starts one from ours:")
-        print("\n".join(f"  {name}" for name in ours))
+        print("\n".join(f"  {name}" for name in built_in))
     for customer in customers:
-        if (chosen := customer.delivery.template) and not _names(site.template_folders(chosen)[0]):
-            print(f"The set {chosen} of {plain(customer.code)} has no templates, so the site's are used.")
+        if (set_name := customer.delivery.template) and not _template_names(site.template_folders(set_name)[0]):
+            print(f"The set {set_name} of {plain(customer.code)} has no templates, so the site's are used.")
 
 
 @app.command()
 def copy(
     name: Annotated[str | None, typer.Argument(help="Such as letterhead.html. By default, all.")] = None,
-    template_set: Set = None,
+    template_set: TemplateSet = None,
 ) -> None:
     """Copy our templates to the site, to be edited there. No file is overwritten."""
     from gearcert.common.files import write_whole
     from gearcert.site import Site
 
-    ours = _ours()
-    if name and name not in ours:
-        raise InputError(f"there is no template {quoted(name)}", f"Use {listed(ours)}.")
-    folder = Site.open().template_folders(_checked(template_set))[0]
-    for each in [name] if name else ours:
-        path = folder / each
+    built_in = _built_in_names()
+    if name and name not in built_in:
+        raise InputError(f"there is no template {quoted(name)}", f"Use {listed(built_in)}.")
+    folder = Site.open().template_folders(_check_set_name(template_set))[0]
+    for template in [name] if name else built_in:
+        path = folder / template
         if path.exists():
             print(f"{path} is there already, and is kept.")
             continue
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            write_whole(path, (TEMPLATES / each).read_bytes())
+            write_whole(path, (TEMPLATES / template).read_bytes())
         except OSError as error:
             cause = f"it cannot be written ({error.strerror})"
             raise SiteError(cause, "Run this as the user who owns the site.", place=str(path)) from None
@@ -102,7 +104,7 @@ def copy(
 @app.command()
 def preview(
     sample: Annotated[Sample, typer.Argument(help="What to render.")] = Sample.CERTIFICATE,
-    template_set: Set = None,
+    template_set: TemplateSet = None,
     language: Annotated[Language | None, typer.Option(help="By default, the site's.")] = None,
     out: Annotated[Path | None, typer.Option(help="By default preview-KIND.pdf; mails are printed.")] = None,
 ) -> None:
@@ -110,19 +112,21 @@ def preview(
     from gearcert.admin.demo.previews import preview_mails, preview_pdf
     from gearcert.site import Site
 
-    site, chosen = Site.read(), _checked(template_set)
-    if chosen and not _names(site.template_folders(chosen)[0]):
+    site, set_name = Site.read(), _check_set_name(template_set)
+    if set_name and not _template_names(site.template_folders(set_name)[0]):
         raise InputError(
-            f"the set {chosen} has no templates", f"`gearcert templates copy NAME --set {chosen}` adds one."
+            f"the set {set_name} has no templates", f"`gearcert templates copy NAME --set {set_name}` adds one."
         )
-    tongue = language.value if language else site.settings.language
+    language_code = language.value if language else site.settings.language
     if sample is Sample.MAIL:
-        text = "\n\n".join(f"Subject: {subject}\n\n{body}" for subject, body in preview_mails(site, chosen, tongue))
+        text = "\n\n".join(
+            f"Subject: {subject}\n\n{body}" for subject, body in preview_mails(site, set_name, language_code)
+        )
         if out is None:
             print(text, end="")
             return
         content = text.encode()
     else:
-        content, out = preview_pdf(site, sample, chosen, tongue), out or Path(f"preview-{sample}.pdf")
+        content, out = preview_pdf(site, sample, set_name, language_code), out or Path(f"preview-{sample}.pdf")
     write_output(out, content)
     print(f"{out} is ready.")

@@ -21,7 +21,9 @@ def testers(context: typer.Context) -> None:
         from gearcert.site import Site
 
         site = Site.open()
-        print_table(["Tester", "Zone", "Inbox"], ([n, site.tester(n).timezone, site.inbox(n)] for n in site.testers))
+        print_table(
+            ["Tester", "Zone", "Inbox"], ([name, site.tester(name).timezone, site.inbox(name)] for name in site.testers)
+        )
 
 
 @app.command()
@@ -42,68 +44,70 @@ def suggest(
     from gearcert.site import Site
 
     site, name, path = Site.read(), tester or "new-tester", file.absolute()
-    known = name in site.testers
-    profile = site.tester(name) if known else Profile(timezone=site.settings.timezone)
-    inside = known and path.is_relative_to(site.inbox(name))
-    below_inbox = path.relative_to(site.inbox(name) if inside else path.parent.parent).as_posix()
+    is_known = name in site.testers
+    profile = site.tester(name) if is_known else Profile(timezone=site.settings.timezone)
+    is_in_inbox = is_known and path.is_relative_to(site.inbox(name))
+    below_inbox = path.relative_to(site.inbox(name) if is_in_inbox else path.parent.parent).as_posix()
     content, written_at = read_bytes(file)
     try:
-        found = suggestion.suggest(content, below_inbox, profile)
+        suggested = suggestion.suggest(content, below_inbox, profile)
     except InputError as error:
         raise error.at(str(file)) from None
 
-    findings = obstacle = None
+    graded = obstacle = None
     try:
-        findings = grade_exports([read_export(content, found.applied_to(profile), below_inbox, written_at=written_at)])
+        graded = grade_exports(
+            [read_export(content, suggested.applied_to(profile), below_inbox, written_at=written_at)]
+        )
     except InputError as error:
         obstacle = str(error)
     if as_json:
-        result = findings and summary(findings.header, findings.evaluation)
-        print_json(asdict(found) | {"profile": found.toml(name), "inspection": result, "obstacle": obstacle})
+        result = graded and summary(graded.header, graded.evaluation)
+        print_json(asdict(suggested) | {"profile": suggested.toml(name), "inspection": result, "obstacle": obstacle})
         return
-    _print_understanding(found)
+    _print_interpretation(suggested)
     print("\nWith the settings below, and before any registered part:")
-    if findings:
-        print_evaluation(findings.header, findings.evaluation)
+    if graded:
+        print_evaluation(graded.header, graded.evaluation)
     else:
         print(plain(obstacle))
-    if found.questions:
+    if suggested.questions:
         print(
             '\nStill missing: what the lines with "#" ask for. Check each value, and remove the "#" where it applies.'
         )
-    if known and not found.settings and not found.questions:
+    if is_known and not suggested.settings and not suggested.questions:
         print(f"\nThe profile of {name} needs nothing more.")
     else:
-        print(f"\n{'Add to its section in' if known else 'Paste into'} {site.home / 'gearcert.toml'}:\n")
-        print(found.toml(name))
+        print(f"\n{'Add to its section in' if is_known else 'Paste into'} {site.home / 'gearcert.toml'}:\n")
+        print(suggested.toml(name))
 
 
-def _print_understanding(found: "Suggestion") -> None:
+def _print_interpretation(suggested: "Suggestion") -> None:
     separators = {"\t": "tab", " ": "blanks", None: None}
     facts = {
-        "Format": found.format,
-        "Encoding": found.encoding,
-        "Separator": separators.get(found.separator, found.separator),
-        "Decimal mark": found.decimal,
+        "Format": suggested.format,
+        "Encoding": suggested.encoding,
+        "Separator": separators.get(suggested.separator, suggested.separator),
+        "Decimal mark": suggested.decimal,
     }
     print("\n".join(f"{label:13}{value}" for label, value in facts.items() if value))
-    if found.fields:
+    if suggested.fields:
         print()
-        rows = ([label[:40], value[:50], key or "(kept, not used)"] for label, value, key in found.fields)
+        rows = ([label[:40], value[:50], key or "(kept, not used)"] for label, value, key in suggested.fields)
         print_table(["Header", "Value", "Taken as"], rows)
-    for table in found.tables:
+    for table in suggested.tables:
         print(f"\nTable at {plain(table.place)}, {table.rows} rows")
         print_table(
             ["Column", "Title", "Unit", "From", "To", "Taken as"],
             (
                 [
-                    c.position,
-                    c.title[:40],
-                    c.unit,
-                    *(v if v is None else f"{v:g}" for v in (c.least, c.greatest)),
-                    c.holds,
+                    column.position,
+                    column.title[:40],
+                    column.unit,
+                    *(v if v is None else f"{v:g}" for v in (column.least, column.greatest)),
+                    column.holds,
                 ]
-                for c in table.columns
+                for column in table.columns
             ),
             right=(0, 3, 4),
         )

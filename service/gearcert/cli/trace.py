@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gearcert.cli.days import From, To, as_plain, days
+from gearcert.cli.days import From, To, as_json_value, parse_days
 from gearcert.cli.inspections import Filter
 from gearcert.cli.options import By, Reason, actor, opened_site
 from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
@@ -37,21 +37,21 @@ def trace(
     from gearcert.quality.audit.timeline import files_of, trace
 
     with opened_site() as (site, database), database.reading() as session:
-        story = trace(session, site, plain(serial), part and plain(part))
+        timeline = trace(session, site, plain(serial), part and plain(part))
         try:
-            for name, content in files_of(session, story) if save else ():
+            for name, content in files_of(session, timeline) if save else ():
                 write_whole(Path(save or "", name), content)
         except OSError as error:
             raise InputError(
                 f"it cannot be written ({error.strerror})", "Name another folder.", place=str(save)
             ) from None
     if as_json:
-        print_json(as_plain(story))
+        print_json(as_json_value(timeline))
     else:
-        print(plain(f"{story.part} {story.serial}: {story.verdict or 'held'}; {story.state}."))
-        for entry in story.entries:
+        print(plain(f"{timeline.part} {timeline.serial}: {timeline.verdict or 'held'}; {timeline.state}."))
+        for entry in timeline.entries:
             _print_entry(entry, site.zone, save)
-    if not all(entry.intact for entry in story.entries):
+    if not all(entry.intact for entry in timeline.entries):
         raise typer.Exit(1)
 
 
@@ -75,7 +75,7 @@ def _print_entry(entry: "TimelineEntry", zone: "tzinfo", folder: Path | None) ->
         print("\n" + textwrap.indent(table.getvalue(), "    "), end="")
 
 
-def _selection(
+def _build_selection(
     serial: Filter = None,
     lot: Filter = None,
     order: Filter = None,
@@ -86,26 +86,26 @@ def _selection(
     from gearcert.quality.audit.selection import InspectionSelection
 
     serial, part, lot, order = (text and plain(text) for text in (serial, part, lot, order))
-    return InspectionSelection(serial, part, lot, order, *days(first, last))
+    return InspectionSelection(serial, part, lot, order, *parse_days(first, last))
 
 
-def _selecting(command: Callable[..., None]) -> Callable[..., None]:
+def _with_selection_options(command: Callable[..., None]) -> Callable[..., None]:
     """Shows Typer the options of `_selection` in place of the command's first parameter, which gets their result."""
-    filters = inspect.signature(_selection).parameters
-    _, *own = inspect.signature(command).parameters.values()
-    parameters = [*filters.values(), *own]
+    filters = inspect.signature(_build_selection).parameters
+    _, *own_parameters = inspect.signature(command).parameters.values()
+    parameters = [*filters.values(), *own_parameters]
 
     @wraps(command)
-    def selecting(**options: Any) -> None:
-        selection = _selection(**{name: options.pop(name) for name in filters})
+    def wrapper(**options: Any) -> None:
+        selection = _build_selection(**{name: options.pop(name) for name in filters})
         command(selection, **options)
 
-    selecting.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    selecting.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return selecting
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper
 
 
-@_selecting
+@_with_selection_options
 def pack(
     selection: "InspectionSelection",
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="By default a new name in this folder.")] = None,
@@ -119,7 +119,7 @@ def pack(
     if check and (str(selection) or out):
         raise InputError("--check checks a whole pack, and makes none", "Give it alone, or with --trust.")
     if check:
-        _check(check, trust, as_json)
+        _check_pack(check, trust, as_json)
         return
     if trust:
         raise InputError("--trust is for checking a pack", "Name the pack with --check.")
@@ -131,7 +131,7 @@ def pack(
         out = out or Path(f"audit-pack_{name_part(str(selection))}_{now().astimezone(site.zone):%Y%m%d-%H%M%S}.zip")
         packed = make_pack(site, database, selection, out, actor=plain(actor(by)), reason=reason)
     if as_json:
-        print_json(as_plain(packed) | {"path": str(out)})
+        print_json(as_json_value(packed) | {"path": str(out)})
     else:
         print(plain(f"{out}: gears {packed.gears}, raw files and PDFs {packed.files}, records {packed.records}."))
         print(f"Signed with the key {packed.fingerprint}.")
@@ -141,7 +141,7 @@ def pack(
         raise typer.Exit(1)
 
 
-def _check(path: Path, trust: Path | None, as_json: bool) -> None:
+def _check_pack(path: Path, trust: Path | None, as_json: bool) -> None:
     from gearcert.cli.loose_files import read_bytes
     from gearcert.proof.trust import certificates_in
     from gearcert.quality.audit.pack_check import check_pack
@@ -150,32 +150,32 @@ def _check(path: Path, trust: Path | None, as_json: bool) -> None:
         trusted = certificates_in(read_bytes(trust)[0]) if trust else []
     except InputError as error:
         raise error.at("--trust") from None
-    found = check_pack(path, trusted)
+    result = check_pack(path, trusted)
     if as_json:
-        print_json({"intact": not found.problems, **as_plain(found)})
+        print_json({"intact": not result.problems, **as_json_value(result)})
     else:
-        for problem in found.problems:
+        for problem in result.problems:
             print(plain(problem))
-        whole = f"The pack is as it was signed: {found.files} files, and {found.records} records with their events."
-        print("The pack does NOT pass." if found.problems else whole)
-        if found.signer:
-            print(plain(f"Signer: {found.signer}, SHA-256 {found.fingerprint}."))
-        if found.trusted:
+        passed = f"The pack is as it was signed: {result.files} files, and {result.records} records with their events."
+        print("The pack does NOT pass." if result.problems else passed)
+        if result.signer:
+            print(plain(f"Signer: {result.signer}, SHA-256 {result.fingerprint}."))
+        if result.trusted:
             print("The signer is trusted.")
-        elif found.signer and not trust:
+        elif result.signer and not trust:
             print("The signer is NOT known to be trusted: anyone can make a key. Name the issuer's with --trust CERT.")
-    if found.problems:
+    if result.problems:
         raise typer.Exit(1)
 
 
-@_selecting
+@_with_selection_options
 def replay(selection: "InspectionSelection", as_json: AsJson = False) -> None:
     """Derive stored results again from the raw files. Exits with 1 if this version would judge one otherwise."""
     from gearcert.quality.audit.replay import replay
 
     count = differing = 0
 
-    def those_that_differ(results: Iterable["ReplayResult"]) -> Iterator["ReplayResult"]:
+    def count_and_filter(results: Iterable["ReplayResult"]) -> Iterator["ReplayResult"]:
         nonlocal count, differing
         for result in results:
             count += 1
@@ -184,28 +184,29 @@ def replay(selection: "InspectionSelection", as_json: AsJson = False) -> None:
                 yield result
 
     with opened_site() as (site, database):
-        found = those_that_differ(replay(site, database, selection))
+        differences = count_and_filter(replay(site, database, selection))
         if as_json:
-            print_json_list(map(as_plain, found))
+            print_json_list(map(as_json_value, differences))
         else:
-            for result in found:
-                _print_replayed(result)
+            for result in differences:
+                _print_replay_result(result)
             print(f"Inspections derived again: {count}. This version would judge otherwise: {differing}.")
     if differing:
         raise typer.Exit(1)
 
 
-def _print_replayed(result: "ReplayResult") -> None:
-    about = [
+def _print_replay_result(result: "ReplayResult") -> None:
+    details = [
         f"inspection {result.inspection} by gearcert {result.program_version}",
         "since replaced" if result.replaced else None,
         result.certificate and f"certificate {result.certificate}",
     ]
-    print(plain(f"{result.part} {result.serial}: {', '.join(filter(None, about))}"))
+    print(plain(f"{result.part} {result.serial}: {', '.join(filter(None, details))}"))
     if result.problem:
         print(plain(f"    It can no longer be read or judged. {result.problem}"))
-    for each in result.differences:
+    for difference in result.differences:
         then, today = (
-            "none" if v is None else round(v, 6) if isinstance(v, float) else v for v in (each.stored, each.today)
+            "none" if v is None else round(v, 6) if isinstance(v, float) else v
+            for v in (difference.stored, difference.today)
         )
-        print(plain(f"    {each.what}: {then} -> {today}"))
+        print(plain(f"    {difference.what}: {then} -> {today}"))

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gearcert.cli.days import From, To, days
+from gearcert.cli.days import From, To, parse_days
 from gearcert.cli.options import opened_site
 from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
 from gearcert.common.errors import InputError
@@ -27,36 +27,42 @@ def trends(
     from gearcert.store.days import period
 
     with opened_site() as (site, database), database.reading() as session:
-        scope = (last, *period(*days(first_day, last_day), site.zone))
+        scope = (last, *period(*parse_days(first_day, last_day), site.zone))
         if part is None:
             studies = (study(session, name, *scope) for name in parts_tested(session))
             if as_json:
-                print_json_list(each.summary() for each in studies)
+                print_json_list(part_trends.summary() for part_trends in studies)
             else:
                 titles = ["Part", "Gears", "First-pass yield", "Final yield", "Lowest capability", ""]
                 print_table(titles, map(_part_row, studies), right=(1, 2, 3, 4))
             return
-        found = study(session, part, *scope)
-    if not found.gears:
+        part_trends = study(session, part, *scope)
+    if not part_trends.gears:
         cause = f"no gear of {quoted(part)} was tested{' in that period' if first_day or last_day else ''}"
         raise InputError(cause, "`gearcert trends` lists the parts.")
     if as_json:
-        print_json(found.summary())
+        print_json(part_trends.summary())
     else:
-        _print_study(found)
+        _print_study(part_trends)
 
 
-def _index(series: "Series | None") -> str:
+def _capability_index(series: "Series | None") -> str:
     return f"{series.capability.index:.2f}" if series and series.capability else ""
 
 
 def _part_row(study: "PartTrends") -> list[object]:
     yields = study.yields
     shares = map(yields.percent, (yields.first_pass, yields.final))
-    return [study.part, study.gears, *shares, _index(study.least_capable), "drifts" if study.drifting else ""]
+    return [
+        study.part,
+        study.gears,
+        *shares,
+        _capability_index(study.least_capable),
+        "drifts" if study.drifting else "",
+    ]
 
 
-def _name(series: "Series") -> str:
+def _series_name(series: "Series") -> str:
     return series.subject.quantity.symbol + series.subject.place
 
 
@@ -66,12 +72,12 @@ def _print_study(study: "PartTrends") -> None:
         ["Quantity", "Tester", "Gears", "Median µm", "Limit µm", "Capability", "Distribution"],
         (
             [
-                _name(series),
+                _series_name(series),
                 series.tester,
                 len(series.points),
                 f"{series.median:.1f}",
                 series.limit and f"{series.limit:.1f}",
-                _index(series),
+                _capability_index(series),
                 series.capability and series.capability.distribution.name,
             ]
             for series in study.series
@@ -81,7 +87,7 @@ def _print_study(study: "PartTrends") -> None:
     notes: dict[str, list[str]] = {}
     for series in study.series:
         for note in series.caveats():
-            notes.setdefault(note, []).append(_name(series))
+            notes.setdefault(note, []).append(_series_name(series))
     print()
     for series in study.drifting:
         print(plain(f"Warning: {series.warning}" + (f" Tester: {series.tester}." if series.tester else "")))

@@ -33,23 +33,23 @@ def verify(
 
     trusted = []
     for path in trust or ():
-        content = _start_of(path, _MOST_TRUST_BYTES)
+        content = _read_at_most(path, _MOST_TRUST_BYTES)
         try:
             trusted += certificates_in(content)
         except InputError as error:
             raise error.at(str(path)) from None
-    found = verifying.verify(_start_of(pdf, MOST_PDF_BYTES + 1), trusted)
+    result = verifying.verify(_read_at_most(pdf, MOST_PDF_BYTES + 1), trusted)
     if as_json:
-        print_json(verification_report.as_json(found))
+        print_json(verification_report.as_json(result))
     else:
-        passed = "VERIFIED" if found.derived else "INTACT, but its results could not be derived again"
-        print(f"{plain(pdf.name)}: {passed if found.ok else 'FAILED'}\n")
-        for label, text in verification_report.as_lines(found):
+        passed = "VERIFIED" if result.derived else "INTACT, but its results could not be derived again"
+        print(f"{plain(pdf.name)}: {passed if result.ok else 'FAILED'}\n")
+        for label, text in verification_report.as_lines(result):
             print(f"{label:<10} {plain(text)}")
-    raise typer.Exit(0 if found.ok else 1)
+    raise typer.Exit(0 if result.ok else 1)
 
 
-def _start_of(path: Path, size: int) -> bytes:
+def _read_at_most(path: Path, size: int) -> bytes:
     try:
         with path.open("rb") as file:
             return file.read(size)
@@ -57,7 +57,7 @@ def _start_of(path: Path, size: int) -> bytes:
         raise InputError(f"it cannot be read ({error.strerror})", "Check the path.", place=str(path)) from None
 
 
-def _site_and_key() -> "tuple[Site, SigningKey]":
+def _load_site_and_key() -> "tuple[Site, SigningKey]":
     from gearcert.proof.key_history import recorded_key
 
     with opened_site() as (site, database):
@@ -71,7 +71,7 @@ def show(context: typer.Context, as_json: AsJson = False) -> None:
         return
     from gearcert.proof.keys import keys_folder
 
-    site, key = _site_and_key()
+    site, key = _load_site_and_key()
     earlier = [path.stem for path in sorted(keys_folder(site).glob("*.crt")) if path.stem != key.fingerprint]
     facts = {
         "signer": key.signer,
@@ -92,10 +92,10 @@ def show(context: typer.Context, as_json: AsJson = False) -> None:
 
 @keys_app.command()
 def export(
-    every: Annotated[bool, typer.Option("--all", help="Those of the site's earlier keys too.")] = False,
+    all_keys: Annotated[bool, typer.Option("--all", help="Those of the site's earlier keys too.")] = False,
 ) -> None:
     """Print the signer's certificate as PEM, for customers to give to `gearcert verify --trust`. It holds no secret."""
     from gearcert.proof.keys import site_certificates
 
-    site, key = _site_and_key()
-    print(b"".join(site_certificates(site) if every else [key.certificate_pem]).decode(), end="")
+    site, key = _load_site_and_key()
+    print(b"".join(site_certificates(site) if all_keys else [key.certificate_pem]).decode(), end="")

@@ -19,8 +19,8 @@ from gearcert.store import holds, release_queue
 from gearcert.store.certificates import flagged_lot_numbers
 from gearcert.store.database import Session
 
-_MOST_NAMED = 4
-_COUNTED_HERE = ("held files", "deliveries")
+_MOST_NAMES_SHOWN = 4
+_CHECKS_WITH_OWN_ITEMS = ("held files", "deliveries")
 _TITLES = {"service": "The service", "work": "Work is overdue", "stopped PDFs": "Stopped PDFs"}
 
 
@@ -33,34 +33,39 @@ class ActionItem:
     urgent: bool = False
 
 
-def needs(session: Session, site: Site, findings: Sequence[HealthFinding]) -> list[ActionItem]:
+def action_items(session: Session, site: Site, findings: Sequence[HealthFinding]) -> list[ActionItem]:
     """The urgent ones first. `findings` are the service's status."""
-    tallies = (*_queues(session), *_deliveries(session, site), *_flagged(session), *_gauges(session, site))
-    found = [*_faults(findings), *(need for need in tallies if need.count), *_drifts(session, site)]
-    return sorted(found, key=lambda need: not need.urgent)
+    counted_items = (
+        *_queue_items(session),
+        *_delivery_items(session, site),
+        *_flagged_lot_items(session),
+        *_gauge_items(session, site),
+    )
+    items = [*_health_items(findings), *(item for item in counted_items if item.count), *_drift_items(session, site)]
+    return sorted(items, key=lambda item: not item.urgent)
 
 
-def _named(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return listed([*names[:_MOST_NAMED], *[f"{more} more"] * (more > 0)], "and") if names else ""
+def _list_names(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMES_SHOWN
+    return listed([*names[:_MOST_NAMES_SHOWN], *[f"{more} more"] * (more > 0)], "and") if names else ""
 
 
-def _faults(findings: Sequence[HealthFinding]) -> Iterator[ActionItem]:
+def _health_items(findings: Sequence[HealthFinding]) -> Iterator[ActionItem]:
     for finding in findings:
-        if finding.level is not Level.OK and finding.check not in _COUNTED_HERE:
+        if finding.level is not Level.OK and finding.check not in _CHECKS_WITH_OWN_ITEMS:
             title = _TITLES.get(finding.check) or finding.check.replace("watch ", "Inbox ", 1)
             urgent = finding.level is Level.FAILED or finding.check == "service"
             yield ActionItem(title, f"{finding.message} {finding.remedy}".replace("`", ""), urgent=urgent)
 
 
-def _queues(session: Session) -> Iterator[ActionItem]:
+def _queue_items(session: Session) -> Iterator[ActionItem]:
     held = holds.count_held(session)
     yield ActionItem("Held files", "They have no verdict yet.", "/held", held, urgent=True)
     waiting, blocked = release_queue.counts(session)
     yield ActionItem("Waiting for release", f"Blocked: {blocked}." if blocked else "", "/release", waiting)
 
 
-def _deliveries(session: Session, site: Site) -> Iterator[ActionItem]:
+def _delivery_items(session: Session, site: Site) -> Iterator[ActionItem]:
     refused, without_server, deferred = outbox_trouble(session, site)
     yield ActionItem("Refused deliveries", refused.problem or "", "/deliveries", refused.number, urgent=True)
     yield ActionItem(
@@ -68,26 +73,26 @@ def _deliveries(session: Session, site: Site) -> Iterator[ActionItem]:
     )
     yield ActionItem("Deliveries waiting for another try", deferred.problem or "", "/deliveries", deferred.number)
     if codes := latest_unknown_customer_codes(session):
-        names = _named(sorted(set(codes)))
+        names = _list_names(sorted(set(codes)))
         yield ActionItem("Certificates of unknown customers", names, "/deliveries", counted(len(codes)))
-    if by_hand := count_unsent(session, UnsentReason.PERSON):
-        yield ActionItem("Certificates to send", "", "/deliveries", counted(by_hand))
+    if manual_count := count_unsent(session, UnsentReason.PERSON):
+        yield ActionItem("Certificates to send", "", "/deliveries", counted(manual_count))
 
 
-def _flagged(session: Session) -> Iterator[ActionItem]:
+def _flagged_lot_items(session: Session) -> Iterator[ActionItem]:
     numbers = flagged_lot_numbers(session)
-    yield ActionItem("Flagged lot certificates", _named(numbers), "/lots", len(numbers), urgent=True)
+    yield ActionItem("Flagged lot certificates", _list_names(numbers), "/lots", len(numbers), urgent=True)
 
 
-def _gauges(session: Session, site: Site) -> Iterator[ActionItem]:
+def _gauge_items(session: Session, site: Site) -> Iterator[ActionItem]:
     gauges = list_gauges(session, site)
     lapsed = [gauge.name for gauge in gauges if gauge.state in (CalibrationState.OVERDUE, CalibrationState.NONE)]
-    yield ActionItem("Gauges out of calibration", _named(lapsed), "/gauges", len(lapsed), urgent=True)
-    soon = [f"{gauge.name} ({gauge.due})" for gauge in gauges if gauge.state is CalibrationState.DUE_SOON]
-    yield ActionItem("Gauges due soon", _named(soon), "/gauges", len(soon))
+    yield ActionItem("Gauges out of calibration", _list_names(lapsed), "/gauges", len(lapsed), urgent=True)
+    due_soon = [f"{gauge.name} ({gauge.due})" for gauge in gauges if gauge.state is CalibrationState.DUE_SOON]
+    yield ActionItem("Gauges due soon", _list_names(due_soon), "/gauges", len(due_soon))
 
 
-def _drifts(session: Session, site: Site) -> Iterator[ActionItem]:
+def _drift_items(session: Session, site: Site) -> Iterator[ActionItem]:
     for warning in drift_warnings(session, site):
         where = f" on {warning.tester}" if warning.tester else ""
         yield ActionItem(f"{warning.part} drifts{where}", warning.text, f"/trends?{warning.query}")

@@ -35,19 +35,26 @@ def create_app(site: Site, database: Database) -> FastAPI:
         app.include_router(importlib.import_module(f"{pages.__name__}.{module.name}").router, include_in_schema=False)
     app.mount("/static/fonts", StaticFiles(directory=TEMPLATES / "fonts"))
     app.mount("/static", StaticFiles(directory=TEMPLATES / "web" / "static"))
-    for kind in (HTTPException, RequestValidationError, GearcertError, NoResultFound, DataError, OperationalError):
-        app.add_exception_handler(kind, _explain)
+    for error_class in (
+        HTTPException,
+        RequestValidationError,
+        GearcertError,
+        NoResultFound,
+        DataError,
+        OperationalError,
+    ):
+        app.add_exception_handler(error_class, _error_response)
     return app
 
 
-def _explain(request: Request, error: Exception) -> Response:
+def _error_response(request: Request, error: Exception) -> Response:
     """A page for people, and JSON for programs."""
     headers = None
     match error:
         case HTTPException():
             status, detail, headers = error.status_code, str(error.detail), error.headers
         case RequestValidationError():
-            status, detail = 422, " ".join(f"{each['loc'][-1]}: {each['msg']}." for each in error.errors())
+            status, detail = 422, " ".join(f"{problem['loc'][-1]}: {problem['msg']}." for problem in error.errors())
         case InputError():
             status, detail = 400, str(error)
         case NoResultFound():

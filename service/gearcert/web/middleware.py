@@ -13,7 +13,7 @@ from gearcert.web.request_context import identify
 
 FORM_BYTES = 256 * 1024
 UPLOAD_BYTES = FILE_BYTES + FORM_BYTES
-HEADERS = {
+SECURITY_HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
     "font-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -33,7 +33,7 @@ def token_holder(request: Request) -> Identity | None:
 class SecurityMiddleware:
     """Sets the security headers, keeps all of /api/ behind a token, and bounds every body while it arrives.
 
-    The token's holder is left in `request.state.holder`. Only who may upload can send more than a form.
+    The token's holder is left in `request.state.identity`. Only who may upload can send more than a form.
     """
 
     def __init__(self, app: ASGIApp) -> None:
@@ -45,16 +45,16 @@ class SecurityMiddleware:
             return
         request, received = Request(scope), 0
 
-        async def guarded_send(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
                 if scope["path"].startswith("/static/"):
                     headers.setdefault("Cache-Control", "no-cache")
-                for name, value in HEADERS.items():
+                for name, value in SECURITY_HEADERS.items():
                     headers.setdefault(name, value)
             await send(message)
 
-        async def bounded_receive() -> Message:
+        async def receive_within_limit() -> Message:
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
@@ -65,19 +65,19 @@ class SecurityMiddleware:
         is_api = f"{scope['path']}/".startswith("/api/")
         sender = None
         if is_api or request.method not in ("GET", "HEAD"):
-            request.state.holder = sender = await run_in_threadpool(token_holder if is_api else identify, request)
+            request.state.identity = sender = await run_in_threadpool(token_holder if is_api else identify, request)
         limit = UPLOAD_BYTES if sender and sender.may("inspector") else FORM_BYTES
         too_large = (
             f"The request is too large. A file may have {FILE_BYTES // 2**20} MB, from an inspector who is logged in."
         )
-        declared = request.headers.get("content-length", "0")
+        declared_length = request.headers.get("content-length", "0")
 
         refusal: Response | None = None
         if is_api and sender is None:
             detail = {"detail": "Send a valid token as `Authorization: Bearer TOKEN`."}
             refusal = JSONResponse(detail, 401, {"WWW-Authenticate": "Bearer"})
-        elif not declared.isdecimal() or len(declared) > 15 or int(declared) > limit:
+        elif not declared_length.isdecimal() or len(declared_length) > 15 or int(declared_length) > limit:
             refusal = JSONResponse({"detail": too_large}, 413) if is_api else PlainTextResponse(too_large, 413)
         elif "\x00" in scope["path"] or b"%00" in scope["query_string"]:  # PostgreSQL's text cannot hold it
             refusal = PlainTextResponse("The address holds a NUL character.", 400)
-        await (refusal or self._app)(scope, bounded_receive, guarded_send)
+        await (refusal or self._app)(scope, receive_within_limit, send_with_headers)

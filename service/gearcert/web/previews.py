@@ -18,10 +18,10 @@ Before = Annotated[int | None, Query(ge=1, lt=2**63)]
 """The key of a list's next page."""
 
 
-def fingerprint(*shown: object) -> str:
+def fingerprint(*values: object) -> str:
     """Of all that a preview rests on."""
-    plain = [hashlib.sha256(each).hexdigest() if isinstance(each, bytes) else each for each in shown]
-    return hashlib.sha256(json.dumps(plain).encode()).hexdigest()
+    hashable = [hashlib.sha256(value).hexdigest() if isinstance(value, bytes) else value for value in values]
+    return hashlib.sha256(json.dumps(hashable).encode()).hexdigest()
 
 
 def check_previewed(previewed: str, current: str) -> None:
@@ -34,6 +34,6 @@ def problems_of(error: InputError) -> list[str]:
     rows = map(str, error.problems) if isinstance(error, ListError) else ()
     option = r"(?<= )--(part|customer|replaces|reason|encoding|decimal|date-order|ignore|sheet)\b"
     return [
-        re.sub(option, lambda found: f"“{found[1].replace('-', ' ').capitalize()}”", line)
+        re.sub(option, lambda match: f"“{match[1].replace('-', ' ').capitalize()}”", line)
         for line in (*rows, f"{error.reason} {error.remedy}".strip())
     ]

@@ -65,50 +65,52 @@ class RequestContext:
     def page(self, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
         """A template of templates/web, with `who`, `site`, `request`, `csrf` and the last redirect's `message`."""
         cookies = self.request.cookies
-        seed = _form_seed(self.request) or secrets.token_urlsafe(32)
+        seed = _csrf_seed(self.request) or secrets.token_urlsafe(32)
         environment: Environment = self.request.app.state.templates
-        common = {"who": self.identity, "site": self.site, "request": self.request, "csrf": _form_token(seed)}
+        common = {"who": self.identity, "site": self.site, "request": self.request, "csrf": _csrf_token(seed)}
         message = unquote(cookies.get(MESSAGE_COOKIE, ""))
         response = HTMLResponse(
             environment.get_template(template).render(common | {"message": message} | values), status
         )
-        if not _form_seed(self.request):
+        if not _csrf_seed(self.request):
             self.set_cookie(response, FORM_COOKIE, seed)
         if message:
             response.delete_cookie(MESSAGE_COOKIE)
         return response
 
     def redirect(self, path: str, message: str = "") -> RedirectResponse:
-        """After a form. `path` is ours, and never a user's text unless it went through `own_path`."""
+        """After a form. `path` is ours, and never a user's text unless it went through `local_path`."""
         response = RedirectResponse(path, 303)
         if message:
             self.set_cookie(response, MESSAGE_COOKIE, quote(message[:400], safe=""), 60)
         return response
 
 
-def own_path(path: str | None, otherwise: str = "/") -> str:
+def local_path(path: str | None, default: str = "/") -> str:
     """A path that a request names, if it stays on this server."""
     ours = path and path.startswith("/") and not path.startswith("//") and "\\" not in path and path.isprintable()
-    return path if path and ours else otherwise
+    return path if path and ours else default
 
 
-def disposition(name: str, *, inline: bool = False) -> dict[str, str]:
+def content_disposition(name: str, *, inline: bool = False) -> dict[str, str]:
     """The header that names a download, whatever characters the name has."""
-    plain = "".join(char if char.isascii() and (char.isalnum() or char in "._-") else "_" for char in name)
+    ascii_name = "".join(char if char.isascii() and (char.isalnum() or char in "._-") else "_" for char in name)
     kind = "inline" if inline else "attachment"
-    return {"Content-Disposition": f"{kind}; filename=\"{plain}\"; filename*=UTF-8''{quote(name, safe='')}"}
+    return {"Content-Disposition": f"{kind}; filename=\"{ascii_name}\"; filename*=UTF-8''{quote(name, safe='')}"}
 
 
 def download(content: bytes, name: str, media_type: str = "application/octet-stream") -> Response:
     """Only a PDF is shown in the browser. A tester's file could be HTML."""
-    return Response(content, media_type=media_type, headers=disposition(name, inline=media_type == "application/pdf"))
+    return Response(
+        content, media_type=media_type, headers=content_disposition(name, inline=media_type == "application/pdf")
+    )
 
 
-def _form_seed(request: Request) -> str | None:
+def _csrf_seed(request: Request) -> str | None:
     return request.cookies.get(SESSION_COOKIE) or request.cookies.get(FORM_COOKIE)
 
 
-def _form_token(seed: str) -> str:
+def _csrf_token(seed: str) -> str:
     return hashlib.sha256(f"form {seed}".encode()).hexdigest()
 
 
@@ -119,39 +121,39 @@ def identify(request: Request) -> Identity | None:
         return identity_of_session(session, request.cookies[SESSION_COOKIE])
 
 
-async def _check_form(request: Request) -> None:
+async def _check_csrf_token(request: Request) -> None:
     """A form must carry what only a page of ours, shown to this browser, can know."""
-    seed, sent = _form_seed(request), (await request.form()).get("csrf")
-    foreign = request.headers.get("sec-fetch-site") not in (None, "same-origin", "none")
+    seed, token = _csrf_seed(request), (await request.form()).get("csrf")
+    is_cross_site = request.headers.get("sec-fetch-site") not in (None, "same-origin", "none")
     if (
-        foreign
+        is_cross_site
         or not seed
-        or not isinstance(sent, str)
-        or not hmac.compare_digest(sent.encode(), _form_token(seed).encode())
+        or not isinstance(token, str)
+        or not hmac.compare_digest(token.encode(), _csrf_token(seed).encode())
     ):
         raise HTTPException(403, "The form has expired. Load the page again, and send it once more.")
 
 
-def _admitting(*roles: Role) -> Callable[[Request], Awaitable[RequestContext]]:
-    async def admit(request: Request) -> RequestContext:
+def _require_role(*roles: Role) -> Callable[[Request], Awaitable[RequestContext]]:
+    async def authorize(request: Request) -> RequestContext:
         identity = await run_in_threadpool(identify, request)
         if roles and identity is None:
-            wanted = request.url.path + (f"?{request.url.query}" if request.url.query else "")
-            after = f"?{urlencode({'next': wanted})}" if request.method == "GET" and wanted != "/" else ""
-            raise HTTPException(303, headers={"Location": f"/login{after}"})
+            target = request.url.path + (f"?{request.url.query}" if request.url.query else "")
+            query = f"?{urlencode({'next': target})}" if request.method == "GET" and target != "/" else ""
+            raise HTTPException(303, headers={"Location": f"/login{query}"})
         if roles and identity and not any(identity.role.includes(role) for role in roles):
             raise HTTPException(403, "Your role does not allow this.")
         if request.method not in ("GET", "HEAD"):
-            await _check_form(request)
+            await _check_csrf_token(request)
         return RequestContext(request, identity)
 
-    return admit
+    return authorize
 
 
-Anyone = Annotated[RequestContext, Depends(_admitting())]
-LoggedIn = Annotated[RequestContext, Depends(_admitting(Role.VIEWER, Role.CUSTOMER))]
-Customer = Annotated[RequestContext, Depends(_admitting(Role.CUSTOMER))]
-Viewer = Annotated[RequestContext, Depends(_admitting(Role.VIEWER))]
-Inspector = Annotated[RequestContext, Depends(_admitting(Role.INSPECTOR))]
-Releaser = Annotated[RequestContext, Depends(_admitting(Role.RELEASER))]
-Admin = Annotated[RequestContext, Depends(_admitting(Role.ADMIN))]
+Anyone = Annotated[RequestContext, Depends(_require_role())]
+LoggedIn = Annotated[RequestContext, Depends(_require_role(Role.VIEWER, Role.CUSTOMER))]
+Customer = Annotated[RequestContext, Depends(_require_role(Role.CUSTOMER))]
+Viewer = Annotated[RequestContext, Depends(_require_role(Role.VIEWER))]
+Inspector = Annotated[RequestContext, Depends(_require_role(Role.INSPECTOR))]
+Releaser = Annotated[RequestContext, Depends(_require_role(Role.RELEASER))]
+Admin = Annotated[RequestContext, Depends(_require_role(Role.ADMIN))]

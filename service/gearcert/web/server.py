@@ -30,7 +30,7 @@ def listen(site: Site) -> socket.socket:
         ) from None
 
 
-def greet(site: Site, database: Database, listener: socket.socket) -> None:
+def log_address(site: Site, database: Database, listener: socket.socket) -> None:
     """Say where the app is and, until it has an administrator, how to make one."""
     from gearcert.access.accounts import setup_secret
 
@@ -61,12 +61,12 @@ def serve(site: Site, listener: socket.socket) -> None:
     uvicorn.Server(config).run([listener])
 
 
-def _serve_while_the_service_lives(pipe: Connection, site: Site, listener: int) -> None:
-    def watch() -> None:
+def _serve_until_parent_exits(pipe: Connection, site: Site, listener: int) -> None:
+    def exit_with_parent() -> None:
         wait([pipe])
         os._exit(0)
 
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=exit_with_parent, daemon=True).start()
     try:
         serve(site, socket.socket(fileno=listener))
     except KeyboardInterrupt:  # Ctrl-C reaches every process
@@ -74,19 +74,19 @@ def _serve_while_the_service_lives(pipe: Connection, site: Site, listener: int) 
 
 
 @contextmanager
-def beside_the_service(site: Site, database: Database, *, needed: bool) -> Iterator[Callable[[], None]]:
-    """Unless the app is `needed`, a port that is taken does not keep the gears from being graded."""
+def run_in_child_process(site: Site, database: Database, *, required: bool) -> Iterator[Callable[[], None]]:
+    """Unless the app is `required`, a port that is taken does not keep the gears from being graded."""
     try:
         listener = listen(site) if site.settings.web.enabled else None
     except SiteError as error:
-        if needed:
+        if required:
             raise
         log.error("%s The service runs without it.", error)
         listener = None
     if listener is None:
         yield lambda: None
         return
-    greet(site, database, listener)
+    log_address(site, database, listener)
     process = WebProcess(site, listener)
     try:
         yield process.keep_alive
@@ -103,7 +103,7 @@ class WebProcess:
 
     def _start(self) -> None:
         listener = self._listener.fileno()
-        self._process = Child(_serve_while_the_service_lives, self._site, listener, files=[listener])
+        self._process = Child(_serve_until_parent_exits, self._site, listener, files=[listener])
         self._started = time.monotonic()
 
     def keep_alive(self) -> None:

@@ -22,13 +22,15 @@ def _symbol(symbol: str) -> Markup:
 
 def _query(request: Request, **changes: Any) -> str:
     """This page's query with some keys changed; None takes one out."""
-    kept = {key: value for key, value in (dict(request.query_params) | changes).items() if value not in (None, "")}
-    return f"?{urlencode(kept)}"
+    parameters = {
+        key: value for key, value in (dict(request.query_params) | changes).items() if value not in (None, "")
+    }
+    return f"?{urlencode(parameters)}"
 
 
 def environment_for(site: Site) -> Environment:
-    def when(moment: datetime | None, form: str = "%Y-%m-%d %H:%M") -> str:
-        return moment.astimezone(site.zone).strftime(form) if moment else ""
+    def when(moment: datetime | None, pattern: str = "%Y-%m-%d %H:%M") -> str:
+        return moment.astimezone(site.zone).strftime(pattern) if moment else ""
 
     def number(value: float | None, decimals: int = 1) -> str:
         return "–" if value is None else f"{value:.{decimals}f}".replace("-", "−")

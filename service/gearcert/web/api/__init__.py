@@ -3,9 +3,9 @@
 from fastapi import APIRouter
 
 from gearcert.web.api import certificates, exports, inspections, monitoring
-from gearcert.web.api.callers import problems
+from gearcert.web.api.callers import error_responses
 
 router = APIRouter()
 for module in (exports, inspections, certificates):
-    router.include_router(module.router, prefix="/api", responses=problems(401, 422))
+    router.include_router(module.router, prefix="/api", responses=error_responses(401, 422))
 router.include_router(monitoring.router)

@@ -12,7 +12,7 @@ from gearcert.web.request_context import RequestContext
 
 # The guard has checked the token already. This puts the scheme in the OpenAPI document.
 _BEARER = HTTPBearer(scheme_name="token", description="From `gearcert tokens create`.", auto_error=False)
-_MEANINGS = {
+_STATUS_DESCRIPTIONS = {
     400: "A value cannot be used.",
     401: "The token is missing, unknown or revoked.",
     403: "The token's role does not allow this.",
@@ -24,21 +24,21 @@ _MEANINGS = {
 }
 
 
-def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
-    return {status: {"model": Problem, "description": _MEANINGS[status]} for status in statuses}
+def error_responses(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    return {status: {"model": Problem, "description": _STATUS_DESCRIPTIONS[status]} for status in statuses}
 
 
-def _admitting(role: Role) -> Callable[..., Awaitable[RequestContext]]:
-    async def admit(request: Request, _: Annotated[object, Depends(_BEARER)]) -> RequestContext:
-        visit = RequestContext(request, request.state.holder)
-        if not visit.who.may(role):
+def _require_role(role: Role) -> Callable[..., Awaitable[RequestContext]]:
+    async def authorize(request: Request, _: Annotated[object, Depends(_BEARER)]) -> RequestContext:
+        context = RequestContext(request, request.state.identity)
+        if not context.who.may(role):
             raise HTTPException(403, f"This needs a token with the role {role}.")
-        return visit
+        return context
 
-    return admit
+    return authorize
 
 
-Reader = Annotated[RequestContext, Depends(_admitting(Role.VIEWER))]
-Submitter = Annotated[RequestContext, Depends(_admitting(Role.INSPECTOR))]
+Reader = Annotated[RequestContext, Depends(_require_role(Role.VIEWER))]
+Submitter = Annotated[RequestContext, Depends(_require_role(Role.INSPECTOR))]
 Before = Annotated[int | None, Query(ge=1, lt=2**63, description="The `next` of the page before.")]
 Size = Annotated[int, Query(ge=1, le=500)]

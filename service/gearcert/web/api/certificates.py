@@ -19,20 +19,20 @@ from gearcert.store.certificate_status import Status, standing_of, status_of_doc
 from gearcert.store.database import Session
 from gearcert.store.models import Certificate, Document, Job
 from gearcert.web.api import schemas
-from gearcert.web.api.callers import Before, Reader, Size, problems
+from gearcert.web.api.callers import Before, Reader, Size, error_responses
 from gearcert.web.request_context import Id, download
 
 router = APIRouter(tags=["certificates"])
 
 AnyStatus = Annotated[bool, Query(description="Also give a certificate that is no longer valid.")]
-_PDF: dict[int | str, dict[str, Any]] = {
+_PDF_RESPONSES: dict[int | str, dict[str, Any]] = {
     200: {"description": "The stored PDF.", "content": {"application/pdf": {}}},
     202: {"model": schemas.Problem, "description": "The PDF is being made. Ask again after Retry-After."},
-    **problems(404, 409, 410),
+    **error_responses(404, 409, 410),
 }
 
 
-def _numbered(session: Session, number: str) -> Certificate:
+def _certificate_or_404(session: Session, number: str) -> Certificate:
     certificate = certificates.find_certificate(session, number)
     if certificate is None:
         raise HTTPException(404, "There is no such record.")
@@ -56,61 +56,63 @@ def _summary(session: Session, certificate: Certificate) -> Json:
     }
 
 
-def _pdf(session: Session, document: Document, any_status: bool) -> Response:
+def _pdf_response(session: Session, document: Document, any_status: bool) -> Response:
     standing = status_of_document(session, document)
     if standing and standing.status is not Status.VALID and not any_status:
         raise HTTPException(410, f"{standing.explanation} Add ?any_status=true to get it all the same.")
     return download(document.pdf, document.file_name, "application/pdf")
 
 
-def _being_made(job: Job | None = None) -> Response:
+def _pending_response(job: Job | None = None) -> Response:
     if job and job.stopped:
         raise HTTPException(409, "The PDF is stopped until a person acts. `gearcert doctor` says why.")
     return JSONResponse({"detail": "The PDF is being made. Ask again."}, 202, {"Retry-After": "2"})
 
 
 @router.get("/certificates", response_model=schemas.Page[schemas.Certificate])
-def list_certificates(visit: Reader, customer: str | None = None, before: Before = None, size: Size = 50) -> Json:
+def list_certificates(context: Reader, customer: str | None = None, before: Before = None, size: Size = 50) -> Json:
     """Of gears and lots, whatever became of them."""
-    with visit.database.reading() as session:
+    with context.database.reading() as session:
         if customer is None:
-            found = certificates.newest_certificates(session, before, size + 1)
+            newest = certificates.newest_certificates(session, before, size + 1)
         else:
-            found = certificates.certificates_with_ids(session, newest_of_customer(session, customer, before, size + 1))
-        items = [_summary(session, certificate) for certificate in found[:size]]
-    return {"items": items, "next": found[size - 1].id if len(found) > size else None}
+            newest = certificates.certificates_with_ids(
+                session, newest_of_customer(session, customer, before, size + 1)
+            )
+        items = [_summary(session, certificate) for certificate in newest[:size]]
+    return {"items": items, "next": newest[size - 1].id if len(newest) > size else None}
 
 
-@router.get("/certificates/{number}", response_model=schemas.Certificate, responses=problems(404))
-def read_certificate(visit: Reader, number: str) -> Json:
-    with visit.database.reading() as session:
-        return _summary(session, _numbered(session, number))
+@router.get("/certificates/{number}", response_model=schemas.Certificate, responses=error_responses(404))
+def read_certificate(context: Reader, number: str) -> Json:
+    with context.database.reading() as session:
+        return _summary(session, _certificate_or_404(session, number))
 
 
-@router.get("/certificates/{number}/pdf", response_class=Response, responses=_PDF)
-def certificate_pdf(visit: Reader, number: str, any_status: AnyStatus = False) -> Response:
-    with visit.database.reading() as session:
-        certificate = _numbered(session, number)
+@router.get("/certificates/{number}/pdf", response_class=Response, responses=_PDF_RESPONSES)
+def certificate_pdf(context: Reader, number: str, any_status: AnyStatus = False) -> Response:
+    with context.database.reading() as session:
+        certificate = _certificate_or_404(session, number)
         if document := certificates.document_of(session, certificate):
-            return _pdf(session, document, any_status)
+            return _pdf_response(session, document, any_status)
         job = job_for_certificate(session, certificate)
     if job is None:
         raise HTTPException(409, "This certificate has no PDF, and none is due.")
-    return _being_made(job)
+    return _pending_response(job)
 
 
-@router.get("/inspections/{inspection_id}/pdf", response_class=Response, responses=_PDF)
-def inspection_pdf(visit: Reader, inspection_id: Id, any_status: AnyStatus = False) -> Response:
+@router.get("/inspections/{inspection_id}/pdf", response_class=Response, responses=_PDF_RESPONSES)
+def inspection_pdf(context: Reader, inspection_id: Id, any_status: AnyStatus = False) -> Response:
     """Its certificate, or for any other verdict its report. A conforming gear that is not released has neither."""
-    with visit.database.reading() as session:
+    with context.database.reading() as session:
         inspection = history.inspection_with_id(session, inspection_id)
         if document := stored_document(session, inspection):
-            return _pdf(session, document, any_status)
+            return _pdf_response(session, document, any_status)
         if job := job_for_inspection(session, inspection):
-            return _being_made(job)
+            return _pending_response(job)
     try:
-        with visit.database.writing() as session:
+        with context.database.writing() as session:
             ensure_pdf(session, inspection)
     except InputError as error:
         raise HTTPException(409, str(error)) from None
-    return _being_made()
+    return _pending_response()

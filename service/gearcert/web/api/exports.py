@@ -10,7 +10,7 @@ from gearcert.pipeline.intake import uploads
 from gearcert.site.settings import DEFAULT_TESTER
 from gearcert.store import history, holds
 from gearcert.web.api import schemas
-from gearcert.web.api.callers import Reader, Submitter, problems
+from gearcert.web.api.callers import Reader, Submitter, error_responses
 
 router = APIRouter(tags=["exports"])
 
@@ -19,15 +19,15 @@ _FORM = {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
 _BODY = {"application/octet-stream": {"schema": _FILE}, "multipart/form-data": {"schema": _FORM}}
 
 
-async def _sent_file(request: Request, _: Submitter) -> tuple[bytes, str]:
+async def _read_upload(request: Request, _: Submitter) -> tuple[bytes, str]:
     if not request.headers.get("content-type", "").lower().startswith("multipart/"):
         return await request.body(), ""
     async with request.form(max_files=1) as form:
         file = form.get("file")
         if not isinstance(file, UploadFile):
             raise HTTPException(400, 'Send the export as the file field "file", or as the whole body.')
-        if stray := sorted(form.keys() - {"file"}):  # a tester that went unnoticed would mean another profile
-            raise HTTPException(400, f"Give {stray[0]:.40} in the query. The form takes only the file.")
+        if extra_fields := sorted(form.keys() - {"file"}):  # a tester that went unnoticed would mean another profile
+            raise HTTPException(400, f"Give {extra_fields[0]:.40} in the query. The form takes only the file.")
         return await file.read(), file.filename or ""
 
 
@@ -43,35 +43,37 @@ async def _sent_file(request: Request, _: Submitter) -> tuple[bytes, str]:
             "model": schemas.Submission,
             "description": "The file is kept, and has no verdict: it is held, or waits.",
         },
-        **problems(400, 403, 413),
+        **error_responses(400, 403, 413),
     },
     openapi_extra={"requestBody": {"required": True, "content": _BODY}},
 )
 def submit_export(
-    visit: Submitter,
+    context: Submitter,
     response: Response,
-    file: Annotated[tuple[bytes, str], Depends(_sent_file)],
+    file: Annotated[tuple[bytes, str], Depends(_read_upload)],
     name: Annotated[str, Query(description="The file's name, for the history and the profile's path_pattern.")] = "",
     tester: Annotated[str, Query(description="Whose profile reads the file.")] = DEFAULT_TESTER,
 ) -> Json:
     """Keep an export, and judge it at once. Sending it again adds nothing."""
-    content, own_name = file
+    content, uploaded_name = file
     if not content:
         raise HTTPException(400, "The file is empty. Send the export as the body, or as a multipart file.")
-    kept = uploads.submit(visit.site, visit.database, content, name or own_name, tester, actor=visit.who.actor)
-    with visit.database.reading() as session:
-        inspection = history.with_ids(session, [kept.inspection_id])[0].summary() if kept.inspection_id else None
-        held_file = holds.find_held_file(session, kept.hold_id) if kept.hold_id else None
+    upload = uploads.submit(
+        context.site, context.database, content, name or uploaded_name, tester, actor=context.who.actor
+    )
+    with context.database.reading() as session:
+        inspection = history.with_ids(session, [upload.inspection_id])[0].summary() if upload.inspection_id else None
+        held_file = holds.find_held_file(session, upload.hold_id) if upload.hold_id else None
         held = held_file.summary() if held_file else None
     if inspection is None:
         response.status_code = 202
-    elif kept.known:
+    elif upload.known:
         response.status_code = 200
-    return {"name": kept.name, "sha256": kept.sha256, "known": kept.known, "inspection": inspection, "held": held}
+    return {"name": upload.name, "sha256": upload.sha256, "known": upload.known, "inspection": inspection, "held": held}
 
 
 @router.get("/held", response_model=list[schemas.HeldFile])
-def held_files(visit: Reader) -> list[Json]:
+def held_files(context: Reader) -> list[Json]:
     """The files that wait for a person, from the oldest."""
-    with visit.database.reading() as session:
+    with context.database.reading() as session:
         return [file.summary() for file in holds.held_files(session)]

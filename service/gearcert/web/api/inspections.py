@@ -12,7 +12,7 @@ from gearcert.pipeline.certificates import shipping
 from gearcert.store import history
 from gearcert.store.days import period
 from gearcert.web.api import schemas
-from gearcert.web.api.callers import Before, Reader, Size, problems
+from gearcert.web.api.callers import Before, Reader, Size, error_responses
 from gearcert.web.request_context import Id
 
 router = APIRouter(tags=["inspections"])
@@ -24,11 +24,11 @@ Day = Annotated[date | None, Query(ge=date(1900, 1, 1), le=date(9000, 1, 1), des
     "/verdicts/{serial:path}",
     response_model=schemas.GearVerdict,
     response_model_exclude_unset=True,
-    responses=problems(404, 409),
+    responses=error_responses(404, 409),
 )
-def gear_verdict(visit: Reader, serial: str, part: str | None = None) -> Json:
+def gear_verdict(context: Reader, serial: str, part: str | None = None) -> Json:
     """Whether this gear may ship. Where two parts share the serial, the answer is 409 until `part` names one."""
-    with visit.database.reading() as session:
+    with context.database.reading() as session:
         gears = list(history.find(session, history.Search(serial=serial, part=part)))
         if not gears:
             raise HTTPException(404, f"No gear with the serial {quoted(serial)} has been inspected.")
@@ -50,10 +50,10 @@ def gear_verdict(visit: Reader, serial: str, part: str | None = None) -> Json:
     "/inspections",
     response_model=schemas.Page[schemas.Inspection],
     response_model_exclude_unset=True,
-    responses=problems(400),
+    responses=error_responses(400),
 )
 def search_inspections(
-    visit: Reader,
+    context: Reader,
     serial: str | None = None,
     part: str | None = None,
     lot: str | None = None,
@@ -68,20 +68,20 @@ def search_inspections(
     size: Size = 50,
 ) -> Json:
     """Each gear's current inspection. All that is given must match exactly; both days of measuring are included."""
-    start, end = period(since, until, visit.site.zone)
+    start, end = period(since, until, context.site.zone)
     search = history.Search(serial, part, lot, order, customer, verdict, certificate, start, end, replaced_too)
-    with visit.database.reading() as session:
-        found = history.page(session, search, before, size + 1)
-    items = [each.summary() for each in found[:size]]
-    return {"items": items, "next": items[-1]["id"] if len(found) > size else None}
+    with context.database.reading() as session:
+        views = history.page(session, search, before, size + 1)
+    items = [view.summary() for view in views[:size]]
+    return {"items": items, "next": items[-1]["id"] if len(views) > size else None}
 
 
 @router.get(
     "/inspections/{inspection_id}",
     response_model=schemas.Inspection,
     response_model_exclude_unset=True,
-    responses=problems(404),
+    responses=error_responses(404),
 )
-def read_inspection(visit: Reader, inspection_id: Id) -> Json:
-    with visit.database.reading() as session:
+def read_inspection(context: Reader, inspection_id: Id) -> Json:
+    with context.database.reading() as session:
         return history.view_of(session, history.inspection_with_id(session, inspection_id)).summary()

@@ -9,7 +9,7 @@ from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4, generate_late
 from gearcert.admin.health.findings import Level
 from gearcert.admin.health.metrics import Metrics
 from gearcert.admin.health.status import status
-from gearcert.web.api.callers import problems
+from gearcert.web.api.callers import error_responses
 from gearcert.web.api.schemas import Health
 from gearcert.web.middleware import token_holder
 from gearcert.web.request_context import RequestContext
@@ -21,19 +21,19 @@ router = APIRouter(tags=["monitoring"])
 @router.get("/healthz", responses={503: {"model": Health, "description": "A check fails."}})
 def health(request: Request, response: Response) -> Health:
     """Needs no token. Held files and deliveries that wait are no failures."""
-    visit = RequestContext(request)
-    findings = status(visit.site, visit.database)
+    context = RequestContext(request)
+    findings = status(context.site, context.database)
     failing = list(dict.fromkeys(finding.check for finding in findings if finding.level is Level.FAILED))
     response.status_code = 503 if failing else 200
     return Health(ok=not failing, failing=failing)
 
 
-def _is_from_this_machine(visit: RequestContext) -> bool:
+def _is_local_client(context: RequestContext) -> bool:
     """A proxy on this machine connects from loopback too, and shows in its headers."""
-    if any("forwarded" in name or name in ("via", "x-real-ip") for name in visit.request.headers):
+    if any("forwarded" in name or name in ("via", "x-real-ip") for name in context.request.headers):
         return False
     try:
-        return ip_address(visit.address.removeprefix("::ffff:")).is_loopback
+        return ip_address(context.address.removeprefix("::ffff:")).is_loopback
     except ValueError:
         return False
 
@@ -41,15 +41,15 @@ def _is_from_this_machine(visit: RequestContext) -> bool:
 @router.get(
     "/metrics",
     response_class=PlainTextResponse,
-    responses=problems(401),
+    responses=error_responses(401),
     openapi_extra={"security": [{"token": []}, {}]},
 )
 def metrics(request: Request) -> Response:
     """In Prometheus's text format. Only a client on this machine that comes through no proxy needs no token."""
-    visit, state = RequestContext(request), request.app.state
-    if not _is_from_this_machine(visit) and token_holder(request) is None:
+    context, state = RequestContext(request), request.app.state
+    if not _is_local_client(context) and token_holder(request) is None:
         detail = "Send a valid token as `Authorization: Bearer TOKEN`."
         raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
     if not hasattr(state, "metrics"):
-        state.metrics = Metrics(visit.site, visit.database)
+        state.metrics = Metrics(context.site, context.database)
     return Response(generate_latest(state.metrics), media_type=CONTENT_TYPE_PLAIN_0_0_4)

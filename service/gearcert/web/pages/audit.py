@@ -19,14 +19,14 @@ from gearcert.store.database import Session
 from gearcert.store.gauges import registered_gauge_names
 from gearcert.store.models import Arrival, Calibration, Certificate, Event, Inspection, PartVersion, now
 from gearcert.web.previews import Before, Field
-from gearcert.web.request_context import Admin, Releaser, RequestContext, Viewer, disposition, download
+from gearcert.web.request_context import Admin, Releaser, RequestContext, Viewer, content_disposition, download
 
 router = APIRouter()
 
 MOST_SHOWN = 500
 
 
-def _subject(session: Session, event: Event) -> tuple[str, str | None]:
+def _subject_link(session: Session, event: Event) -> tuple[str, str | None]:
     """What people know the event's record by, and its page."""
     match subject_of(session, event):
         case Inspection() as gear:
@@ -38,40 +38,40 @@ def _subject(session: Session, event: Event) -> tuple[str, str | None]:
     return f"{event.record_table.replace('_', ' ')} {event.record_id}", None
 
 
-def _recall(visit: RequestContext, session: Session, gauge: str, first: str, last: str) -> recall.Recall:
+def _run_recall(context: RequestContext, session: Session, gauge: str, first: str, last: str) -> recall.Recall:
     if not (gauge.strip() and first and last):
         raise InputError("a recall needs a gauge and two days", "Give all three.")
-    return recall.recall(session, visit.site, gauge, day_from(first), day_from(last))
+    return recall.recall(session, context.site, gauge, day_from(first), day_from(last))
 
 
 @router.get("/audit")
-def audit(visit: Viewer, actor: str = "", action: str = "", before: Before = None) -> Response:
-    with visit.database.reading() as session:
+def audit(context: Viewer, actor: str = "", action: str = "", before: Before = None) -> Response:
+    with context.database.reading() as session:
         events, older = latest_events(session, actor=actor.strip(), action=action.strip(), before_id=before)
-        rows = [(event, *_subject(session, event)) for event in events]
-        return visit.page(
+        rows = [(event, *_subject_link(session, event)) for event in events]
+        return context.page(
             "audit.html", events=rows, older=older, actor=actor, action=action, gauges=registered_gauge_names(session)
         )
 
 
 @router.get("/audit/recall")
-def recall_page(visit: Viewer, gauge: str = "", first: str = "", last: str = "") -> Response:
-    with visit.database.reading() as session:
-        found = _recall(visit, session, gauge, first, last)
-        return visit.page("recall.html", found=found, most=MOST_SHOWN, gauges=registered_gauge_names(session))
+def recall_page(context: Viewer, gauge: str = "", first: str = "", last: str = "") -> Response:
+    with context.database.reading() as session:
+        result = _run_recall(context, session, gauge, first, last)
+        return context.page("recall.html", found=result, most=MOST_SHOWN, gauges=registered_gauge_names(session))
 
 
 @router.get("/audit/recall.csv")
-def recall_list(visit: Viewer, gauge: str = "", first: str = "", last: str = "") -> Response:
-    with visit.database.reading() as session:
-        found, zone = _recall(visit, session, gauge, first, last), visit.site.zone
-    content = b"".join(csv_lines(recall.TITLES, (each.row(zone) for each in found.inspections)))
-    return download(content, f"recall-{found.first_day}-{found.last_day}.csv", "text/csv")
+def recall_list(context: Viewer, gauge: str = "", first: str = "", last: str = "") -> Response:
+    with context.database.reading() as session:
+        result, zone = _run_recall(context, session, gauge, first, last), context.site.zone
+    content = b"".join(csv_lines(recall.TITLES, (affected.row(zone) for affected in result.inspections)))
+    return download(content, f"recall-{result.first_day}-{result.last_day}.csv", "text/csv")
 
 
 @router.post("/audit/pack")
 def pack(
-    visit: Releaser,
+    context: Releaser,
     serial: Field = "",
     part: Field = "",
     lot: Field = "",
@@ -84,24 +84,24 @@ def pack(
     named = (serial.strip() or None, part.strip() or None, lot.strip() or None, order.strip() or None)
     selection = InspectionSelection(*named, first_day, last_day)
     # In the site, since the system's folder may be in memory. It also goes when a download is broken off.
-    folder = TemporaryDirectory(prefix=".pack-", dir=visit.site.home)
+    folder = TemporaryDirectory(prefix=".pack-", dir=context.site.home)
     out = Path(folder.name, "pack.zip")
     try:
-        make_pack(visit.site, visit.database, selection, out, actor=visit.who.actor, reason=reason)
+        make_pack(context.site, context.database, selection, out, actor=context.who.actor, reason=reason)
     except BaseException:
         folder.cleanup()
         raise
 
-    def chunks() -> Iterator[bytes]:
+    def read_chunks() -> Iterator[bytes]:
         with folder, out.open("rb") as file:
             while chunk := file.read(2**20):
                 yield chunk
 
-    name = f"audit-pack-{now().astimezone(visit.site.zone):%Y%m%d-%H%M%S}.zip"
-    headers = disposition(name) | {"Content-Length": str(out.stat().st_size)}
-    return StreamingResponse(chunks(), media_type="application/zip", headers=headers)
+    name = f"audit-pack-{now().astimezone(context.site.zone):%Y%m%d-%H%M%S}.zip"
+    headers = content_disposition(name) | {"Content-Length": str(out.stat().st_size)}
+    return StreamingResponse(read_chunks(), media_type="application/zip", headers=headers)
 
 
 @router.post("/audit/verify")
-def verify(visit: Admin) -> Response:
-    return visit.page("verified.html", report=verify_history(visit.site))
+def verify(context: Admin) -> Response:
+    return context.page("verified.html", report=verify_history(context.site))

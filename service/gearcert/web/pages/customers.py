@@ -19,50 +19,56 @@ from gearcert.web.request_context import Admin, RequestContext, Viewer
 router = APIRouter()
 
 Field = Annotated[str, Form()]
-MOST_KEPT_BYTES = 500_000
+MOST_EMBEDDED_BYTES = 500_000
 """Of a list that a dry run's page carries on to the import, within the limit on a form's field."""
 
 
-async def _fields(request: Request) -> dict[str, str]:
+async def _read_customer_fields(request: Request) -> dict[str, str]:
     """A group of boxes has a hidden empty field beside it, so that having none ticked is a value too."""
     form = await request.form()
     return {key: ", ".join(filter(None, map(str, form.getlist(key)))) for key in FIELDS if key in form}
 
 
-def _list(visit: RequestContext, status: int = 200, **values: Any) -> Response:
-    with visit.database.reading() as session:
-        found, unknown = [each.texts() for each in all_customers(session)], unknown_customers(session)
+def _render_register(context: RequestContext, status: int = 200, **values: Any) -> Response:
+    with context.database.reading() as session:
+        registered, unknown = [customer.texts() for customer in all_customers(session)], unknown_customers(session)
     values = {"problems": [], "trial": None} | values
-    return visit.page("customers.html", status, customers=found, unknown=unknown, **values)
+    return context.page("customers.html", status, customers=registered, unknown=unknown, **values)
 
 
 @router.get("/customers")
-def customers(visit: Viewer) -> Response:
-    return _list(visit)
+def customers(context: Viewer) -> Response:
+    return _render_register(context)
 
 
 @router.get("/customers/edit")
-def customer(visit: Viewer, code: str = "") -> Response:
-    with visit.database.reading() as session:
-        known = customer_named(session, code.replace("\0", ""))
-    return visit.page("customer.html", fields=(known or Customer(code, "")).texts(), new=known is None, error=None)
+def customer(context: Viewer, code: str = "") -> Response:
+    with context.database.reading() as session:
+        registered = customer_named(session, code.replace("\0", ""))
+    return context.page(
+        "customer.html", fields=(registered or Customer(code, "")).texts(), new=registered is None, error=None
+    )
 
 
 @router.post("/customers")
-def save(visit: Admin, fields: Annotated[dict[str, str], Depends(_fields)], new: Field = "") -> Response:
+def save(
+    context: Admin, fields: Annotated[dict[str, str], Depends(_read_customer_fields)], new: Field = ""
+) -> Response:
     try:
-        with visit.database.writing() as session:
-            stated = edited(session, {key: text.replace("\0", "") for key, text in fields.items()})
-            if new and customer_named(session, stated.code):
-                raise InputError(f"{quoted(stated.code)} is registered already", "Open it from the list to change it.")
-            save_customers(session, visit.site, [stated], actor=visit.who.actor)
+        with context.database.writing() as session:
+            customer = edited(session, {key: text.replace("\0", "") for key, text in fields.items()})
+            if new and customer_named(session, customer.code):
+                raise InputError(
+                    f"{quoted(customer.code)} is registered already", "Open it from the list to change it."
+                )
+            save_customers(session, context.site, [customer], actor=context.who.actor)
     except InputError as error:
-        return visit.page("customer.html", 400, fields=Customer("", "").texts() | fields, new=bool(new), error=error)
-    return visit.redirect("/customers", f"{stated.code} is saved.")
+        return context.page("customer.html", 400, fields=Customer("", "").texts() | fields, new=bool(new), error=error)
+    return context.redirect("/customers", f"{customer.code} is saved.")
 
 
 @router.post("/customers/import")
-def import_list(visit: Admin, file: UploadFile | None = None, kept: Field = "", dry_run: Field = "") -> Response:
+def import_list(context: Admin, file: UploadFile | None = None, kept: Field = "", dry_run: Field = "") -> Response:
     try:
         content = file.file.read(FILE_BYTES + 1) if file else base64.b64decode(kept)
     except ValueError:
@@ -71,15 +77,15 @@ def import_list(visit: Admin, file: UploadFile | None = None, kept: Field = "", 
         raise InputError("no list was sent", "Choose a CSV or .xlsx file.")
     check_file_size(len(content))
     try:
-        with visit.database.reading() if dry_run else visit.database.writing() as session:
-            found, notes = read_customers(session, content)
+        with context.database.reading() if dry_run else context.database.writing() as session:
+            listed, notes = read_customers(session, content)
             if dry_run:
-                changes = changes_by(session, found)
+                changes = changes_by(session, listed)
             else:
-                changes = save_customers(session, visit.site, found, actor=visit.who.actor, reason="imported")
+                changes = save_customers(session, context.site, listed, actor=context.who.actor, reason="imported")
     except ListError as error:
-        return _list(visit, 400, problems=error.problems)
+        return _render_register(context, 400, problems=error.problems)
     if dry_run:
-        kept = base64.b64encode(content).decode() if len(content) <= MOST_KEPT_BYTES else ""
-        return _list(visit, trial={"changes": changes, "notes": notes, "kept": kept})
-    return visit.redirect("/customers", " ".join([f"Customers imported: {len(changes)}.", *notes]))
+        kept = base64.b64encode(content).decode() if len(content) <= MOST_EMBEDDED_BYTES else ""
+        return _render_register(context, trial={"changes": changes, "notes": notes, "kept": kept})
+    return context.redirect("/customers", " ".join([f"Customers imported: {len(changes)}.", *notes]))

@@ -20,13 +20,13 @@ Before = Annotated[int | None, Query(ge=1, lt=2**63)]
 
 
 @router.get("/deliveries")
-def deliveries(visit: Viewer, show: str = "", before: Before = None, unsent_before: Before = None) -> Response:
-    site = visit.site
-    with visit.database.reading() as session:
-        found = overview.deliveries(session, site, over_too=show != "outbox", before=before)
-        return visit.page(
+def deliveries(context: Viewer, show: str = "", before: Before = None, unsent_before: Before = None) -> Response:
+    site = context.site
+    with context.database.reading() as session:
+        entries = overview.deliveries(session, site, over_too=show != "outbox", before=before)
+        return context.page(
             "deliveries.html",
-            deliveries=list(islice(found, overview.PAGE + 1)),
+            deliveries=list(islice(entries, overview.PAGE + 1)),
             unsent=list(islice(overview.unsent(session, before=unsent_before), overview.PAGE + 1)),
             backlog=overview.backlog(session, site),
             counted=overview.counted,
@@ -38,46 +38,46 @@ def deliveries(visit: Viewer, show: str = "", before: Before = None, unsent_befo
 
 @router.post("/deliveries")
 def deliver(
-    visit: Releaser, number: Annotated[list[str] | None, Form()] = None, lot: Field = "", again: Field = ""
+    context: Releaser, number: Annotated[list[str] | None, Form()] = None, lot: Field = "", again: Field = ""
 ) -> Response:
     """A form that is sent twice delivers once, unless it asks for a certificate `again`."""
-    with visit.database.writing() as session:
+    with context.database.writing() as session:
         if again:
-            chosen = [certificate_numbered(session, one_line(again, "number"))]
+            certificates = [certificate_numbered(session, one_line(again, "number"))]
         elif lot:
-            chosen = planning.unsent_of(session, lot.replace("\0", ""))
+            certificates = planning.unsent_of(session, lot.replace("\0", ""))
         else:
-            ticked = [certificate_numbered(session, one_line(each, "number")) for each in number or ()]
-            chosen = [certificate for certificate in ticked if planning.is_unsent(session, certificate)]
-        if not chosen:
+            ticked = [certificate_numbered(session, one_line(text, "number")) for text in number or ()]
+            certificates = [certificate for certificate in ticked if planning.is_unsent(session, certificate)]
+        if not certificates:
             raise InputError("no unsent certificate is chosen", "Tick one, or name a lot that has one.")
-        count = planning.deliver(session, chosen, actor=visit.who.actor)
-    return visit.redirect("/deliveries", f"Deliveries planned: {count}. The service sends them.")
+        count = planning.deliver(session, certificates, actor=context.who.actor)
+    return context.redirect("/deliveries", f"Deliveries planned: {count}. The service sends them.")
 
 
 @router.post("/deliveries/resume")
-def resume(visit: Releaser) -> Response:
-    with visit.database.writing() as session:
-        pause.resume(session, actor=visit.who.actor)
-    return visit.redirect("/deliveries", "Deliveries go out again.")
+def resume(context: Releaser) -> Response:
+    with context.database.writing() as session:
+        pause.resume(session, actor=context.who.actor)
+    return context.redirect("/deliveries", "Deliveries go out again.")
 
 
 @router.post("/deliveries/{delivery_id}/retry")
-def retry(visit: Releaser, delivery_id: Id) -> Response:
-    with visit.database.writing() as session:
-        outbox.retry(session, delivery_id, actor=visit.who.actor)
-    return visit.redirect("/deliveries", f"Delivery {delivery_id} is tried again.")
+def retry(context: Releaser, delivery_id: Id) -> Response:
+    with context.database.writing() as session:
+        outbox.retry(session, delivery_id, actor=context.who.actor)
+    return context.redirect("/deliveries", f"Delivery {delivery_id} is tried again.")
 
 
 @router.post("/deliveries/{delivery_id}/cancel")
-def cancel(visit: Releaser, delivery_id: Id, reason: Field = "") -> Response:
-    with visit.database.writing() as session:
-        outbox.cancel(session, delivery_id, actor=visit.who.actor, reason=reason)
-    return visit.redirect("/deliveries", f"Delivery {delivery_id} is cancelled.")
+def cancel(context: Releaser, delivery_id: Id, reason: Field = "") -> Response:
+    with context.database.writing() as session:
+        outbox.cancel(session, delivery_id, actor=context.who.actor, reason=reason)
+    return context.redirect("/deliveries", f"Delivery {delivery_id} is cancelled.")
 
 
 @router.post("/deliveries/{delivery_id}/revoke")
-def revoke(visit: Releaser, delivery_id: Id) -> Response:
-    with visit.database.writing() as session:
-        revoke_links(session, delivery_id, actor=visit.who.actor)
-    return visit.redirect("/deliveries", f"The link of delivery {delivery_id} is revoked.")
+def revoke(context: Releaser, delivery_id: Id) -> Response:
+    with context.database.writing() as session:
+        revoke_links(session, delivery_id, actor=context.who.actor)
+    return context.redirect("/deliveries", f"The link of delivery {delivery_id} is revoked.")

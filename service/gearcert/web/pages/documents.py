@@ -17,7 +17,7 @@ from gearcert.web.request_context import Id, Viewer, download
 router = APIRouter()
 
 
-def _pdf(session: Session, document: Document) -> Response:
+def _pdf_response(session: Session, document: Document) -> Response:
     """The bytes are as issued, so only the name can say that a certificate is out of force."""
     name = document.file_name
     standing = status_of_document(session, document)
@@ -26,7 +26,7 @@ def _pdf(session: Session, document: Document) -> Response:
     return download(document.pdf, name, "application/pdf")
 
 
-def _certificate(session: Session, number: str) -> Certificate:
+def _certificate_or_404(session: Session, number: str) -> Certificate:
     certificate = find_certificate(session, number)
     if certificate is None:
         raise HTTPException(404, f"There is no certificate {quoted(number)}.")
@@ -34,35 +34,35 @@ def _certificate(session: Session, number: str) -> Certificate:
 
 
 @router.get("/gears/{inspection_id}/pdf")
-def gear_pdf(visit: Viewer, inspection_id: Id) -> Response:
+def gear_pdf(context: Viewer, inspection_id: Id) -> Response:
     """Without a PDF, a page that waits for it or offers to make it."""
-    with visit.database.reading() as session:
+    with context.database.reading() as session:
         inspection = history.inspection_with_id(session, inspection_id)
         if document := stored_document(session, inspection):
-            return _pdf(session, document)
+            return _pdf_response(session, document)
         job = job_for_inspection(session, inspection)
-        coming = job is not None and not job.stopped
-        return visit.page("gear_pdf.html", 202 if coming else 404, it=inspection, job=job, coming=coming)
+        is_pending = job is not None and not job.stopped
+        return context.page("gear_pdf.html", 202 if is_pending else 404, it=inspection, job=job, coming=is_pending)
 
 
 @router.post("/gears/{inspection_id}/pdf")
-def ask_for_pdf(visit: Viewer, inspection_id: Id) -> Response:
-    with visit.database.writing() as session:
+def request_gear_pdf(context: Viewer, inspection_id: Id) -> Response:
+    with context.database.writing() as session:
         ensure_pdf(session, history.inspection_with_id(session, inspection_id))
-    return visit.redirect(f"/gears/{inspection_id}/pdf")
+    return context.redirect(f"/gears/{inspection_id}/pdf")
 
 
 @router.get("/certificates/{number:path}/pdf")
-def certificate_pdf(visit: Viewer, number: str) -> Response:
-    with visit.database.reading() as session:
-        document = document_of(session, _certificate(session, number))
+def certificate_pdf(context: Viewer, number: str) -> Response:
+    with context.database.reading() as session:
+        document = document_of(session, _certificate_or_404(session, number))
         if document is None:
             raise HTTPException(404, f"The PDF of {number} is not made yet. The board says if it is stopped.")
-        return _pdf(session, document)
+        return _pdf_response(session, document)
 
 
 @router.get("/certificates/{number:path}")
-def certificate_page(visit: Viewer, number: str) -> Response:
-    with visit.database.reading() as session:
-        inspection_id = _certificate(session, number).inspection_id
-    return visit.redirect(f"/gears/{inspection_id}" if inspection_id else f"/lots/{quote(number)}")
+def certificate_page(context: Viewer, number: str) -> Response:
+    with context.database.reading() as session:
+        inspection_id = _certificate_or_404(session, number).inspection_id
+    return context.redirect(f"/gears/{inspection_id}" if inspection_id else f"/lots/{quote(number)}")

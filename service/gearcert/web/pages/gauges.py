@@ -33,39 +33,39 @@ class GaugeImportForm:
     sheet: Field = ""
 
 
-Chosen = Annotated[GaugeImportForm, Depends()]
+ImportOptions = Annotated[GaugeImportForm, Depends()]
 
 
-def _register(visit: RequestContext, **values: Any) -> Response:
-    with visit.database.reading() as session:
-        found = gauges.list_gauges(session, visit.site)
-    found.sort(key=lambda gauge: (gauge.due is not None, gauge.due))
+def _render_register(context: RequestContext, **values: Any) -> Response:
+    with context.database.reading() as session:
+        statuses = gauges.list_gauges(session, context.site)
+    statuses.sort(key=lambda gauge: (gauge.due is not None, gauge.due))
     values = {"options": GaugeImportForm(), "problems": [], "planned": None} | values
     status = 400 if values["problems"] else 200
-    return visit.page("gauges.html", status, gauges=found, today=today(visit.site.zone), **values)
+    return context.page("gauges.html", status, gauges=statuses, today=today(context.site.zone), **values)
 
 
-def _said(done: str, consequences: gauges.Consequences) -> str:
-    said = [done]
+def _result_message(summary: str, consequences: gauges.Consequences) -> str:
+    sentences = [summary]
     if consequences.released:
-        said.append(f"Waiting gears that are now released: {consequences.released}.")
+        sentences.append(f"Waiting gears that are now released: {consequences.released}.")
     if gears := sum(gap.gears for gap in consequences.uncovered):
-        said.append(f"Released gears with no calibration in force: {gears}. The gauge's page lists them.")
-    return " ".join(said)
+        sentences.append(f"Released gears with no calibration in force: {gears}. The gauge's page lists them.")
+    return " ".join(sentences)
 
 
-def _address(gauge: str) -> str:
+def _gauge_url(gauge: str) -> str:
     return f"/gauges/view?{urlencode({'gauge': gauge})}"
 
 
-def _import(
-    visit: RequestContext, content: bytes, file: UploadFile, options: GaugeImportForm, *, dry_run: bool
+def _run_import(
+    context: RequestContext, content: bytes, file: UploadFile, options: GaugeImportForm, *, dry_run: bool
 ) -> GaugeImportResult:
     return import_calibrations(
-        visit.database,
-        visit.site,
+        context.database,
+        context.site,
         content,
-        actor=visit.who.actor,
+        actor=context.who.actor,
         reason=f"imported from {file_name(file.filename or '')}",
         dry_run=dry_run,
         encoding=options.encoding.strip() or None,
@@ -75,21 +75,21 @@ def _import(
 
 
 @router.get("/gauges")
-def overview(visit: Viewer) -> Response:
-    return _register(visit)
+def overview(context: Viewer) -> Response:
+    return _render_register(context)
 
 
 @router.get("/gauges/view")
-def gauge(visit: Viewer, gauge: str = "") -> Response:
-    with visit.database.reading() as session:
-        found = gauges.gauge_named(session, visit.site, gauge)
-        gaps = list(uncovered(session, visit.site, found.name))
-    return visit.page("gauge.html", gauge=found, gaps=gaps, today=today(visit.site.zone))
+def gauge(context: Viewer, gauge: str = "") -> Response:
+    with context.database.reading() as session:
+        status = gauges.gauge_named(session, context.site, gauge)
+        gaps = list(uncovered(session, context.site, status.name))
+    return context.page("gauge.html", gauge=status, gaps=gaps, today=today(context.site.zone))
 
 
 @router.post("/gauges")
 def add(
-    visit: Admin,
+    context: Admin,
     gauge: Field = "",
     kind: Field = "",
     certificate: Field = "",
@@ -98,10 +98,10 @@ def add(
     uncertainty: Field = "",
     laboratory: Field = "",
 ) -> Response:
-    with visit.database.writing() as session:
-        changed = gauges.add_calibration(
+    with context.database.writing() as session:
+        result = gauges.add_calibration(
             session,
-            visit.site,
+            context.site,
             gauge=gauge,
             kind=kind_from(kind),
             certificate=certificate,
@@ -109,34 +109,34 @@ def add(
             valid_until=day_from(valid_until),
             uncertainty_um=uncertainty_from(uncertainty) if uncertainty.strip() else None,
             laboratory=laboratory.strip() or None,
-            actor=visit.who.actor,
+            actor=context.who.actor,
         )
-    done = "The calibration is recorded." if changed.is_new else "The calibration was on record already."
-    return visit.redirect(_address(gauge), _said(done, changed.consequences))
+    summary = "The calibration is recorded." if result.is_new else "The calibration was on record already."
+    return context.redirect(_gauge_url(gauge), _result_message(summary, result.consequences))
 
 
 @router.post("/gauges/{calibration_id}/void")
-def void(visit: Admin, calibration_id: Id, reason: Field = "") -> Response:
-    with visit.database.writing() as session:
-        changed = gauges.void_calibration(session, visit.site, calibration_id, actor=visit.who.actor, reason=reason)
+def void(context: Admin, calibration_id: Id, reason: Field = "") -> Response:
+    with context.database.writing() as session:
+        result = gauges.void_calibration(session, context.site, calibration_id, actor=context.who.actor, reason=reason)
         name = gauge_of_calibration(session, calibration_id)
-    return visit.redirect(_address(name), _said("The calibration is void.", changed.consequences))
+    return context.redirect(_gauge_url(name), _result_message("The calibration is void.", result.consequences))
 
 
 @router.post("/gauges/preview")
-def preview(visit: Admin, file: UploadFile, options: Chosen) -> Response:
+def preview(context: Admin, file: UploadFile, options: ImportOptions) -> Response:
     content = file.file.read()
     try:
-        planned = _import(visit, content, file, options, dry_run=True)
+        planned = _run_import(context, content, file, options, dry_run=True)
     except InputError as error:
-        return _register(visit, options=options, problems=problems_of(error))
-    return _register(visit, options=options, planned=planned, previewed=fingerprint(content, astuple(options)))
+        return _render_register(context, options=options, problems=problems_of(error))
+    return _render_register(context, options=options, planned=planned, previewed=fingerprint(content, astuple(options)))
 
 
 @router.post("/gauges/import")
-def import_list(visit: Admin, file: UploadFile, options: Chosen, previewed: Field = "") -> Response:
+def import_list(context: Admin, file: UploadFile, options: ImportOptions, previewed: Field = "") -> Response:
     content = file.file.read()
     check_previewed(previewed, fingerprint(content, astuple(options)))
-    result = _import(visit, content, file, options, dry_run=False)
-    done = f"New calibrations: {sum(line.is_new for line in result.lines)} of {len(result.lines)}."
-    return visit.redirect("/gauges", _said(done, result.consequences))
+    result = _run_import(context, content, file, options, dry_run=False)
+    summary = f"New calibrations: {sum(line.is_new for line in result.lines)} of {len(result.lines)}."
+    return context.redirect("/gauges", _result_message(summary, result.consequences))

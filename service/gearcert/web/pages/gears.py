@@ -22,48 +22,48 @@ from gearcert.web.tolerance_usage import leading_lines, share_of
 router = APIRouter()
 
 Field = Annotated[str, Form()]
-Kept = Annotated[str | None, Form()]
+OptionalField = Annotated[str | None, Form()]
 
 
 @router.get("/gears/{inspection_id}")
-def gear(visit: Viewer, inspection_id: Id) -> Response:
-    with visit.database.reading() as session:
+def gear(context: Viewer, inspection_id: Id) -> Response:
+    with context.database.reading() as session:
         inspection = history.inspection_with_id(session, inspection_id)
         same_gear = history.Search(serial=inspection.serial, part=inspection.part, replaced_too=True)
         inspections = list(history.find(session, same_gear))[::-1]
         ids = [each.inspection.id for each in inspections]
-        found = inspections[ids.index(inspection_id)]
-        return visit.page(
+        view = inspections[ids.index(inspection_id)]
+        return context.page(
             "gear.html",
-            found=found,
+            found=view,
             inspections=inspections,
             current=next(each for each in inspections if each.replaced_by is None),
             certificates=[(each, standing_of(session, each)) for each in certificates_listing(session, ids)],
             document=stored_document(session, inspection),
             waiting=release_queue.entry_of(session, inspection_id),
-            held=[] if found.replaced_by else newer_held_files(session, inspection),
+            held=[] if view.replaced_by else newer_held_files(session, inspection),
             is_released=has_standing_release(session, inspection.gear_id),
             sources=history.files_used(session, inspection),
-            story=timeline.trace(session, visit.site, inspection.serial, inspection.part),
+            story=timeline.trace(session, context.site, inspection.serial, inspection.part),
             correctable=CORRECTABLE,
-            leading=leading_lines(found.evaluation.characteristics),
+            leading=leading_lines(view.evaluation.characteristics),
             share_of=share_of,
             edition_for=edition_for,
         )
 
 
 @router.get("/gears/{inspection_id}/traces")
-def traces(visit: Viewer, inspection_id: Id) -> Response:
-    with visit.database.reading() as session:
+def traces(context: Viewer, inspection_id: Id) -> Response:
+    with context.database.reading() as session:
         inspection = history.inspection_with_id(session, inspection_id)
         evaluation = history.view_of(session, inspection).evaluation
-        taken = history.traces_used(session, inspection)
-    return JSONResponse(list(plots(evaluation, taken)))
+        used_traces = history.traces_used(session, inspection)
+    return JSONResponse(list(plots(evaluation, used_traces)))
 
 
 @router.get("/gears/{inspection_id}/files/{source_id}")
-def source_file(visit: Viewer, inspection_id: Id, source_id: Id) -> Response:
-    with visit.database.reading() as session:
+def source_file(context: Viewer, inspection_id: Id, source_id: Id) -> Response:
+    with context.database.reading() as session:
         for file in history.files_used(session, history.inspection_with_id(session, inspection_id)):
             if file.source.id == source_id:
                 return download(timeline.stored_bytes(file.source), file.arrival.path.rpartition("/")[2])
@@ -72,46 +72,46 @@ def source_file(visit: Viewer, inspection_id: Id, source_id: Id) -> Response:
 
 @router.post("/gears/{inspection_id}/correct")
 def correct_header(
-    visit: Releaser,
+    context: Releaser,
     inspection_id: Id,
     reason: Field = "",
-    customer: Kept = None,
-    order: Kept = None,
-    lot: Kept = None,
-    part_name: Kept = None,
-    operator: Kept = None,
+    customer: OptionalField = None,
+    order: OptionalField = None,
+    lot: OptionalField = None,
+    part_name: OptionalField = None,
+    operator: OptionalField = None,
 ) -> Response:
     """Correct the gear's header. A field that is left empty keeps its value."""
-    sent = {"customer": customer, "order": order, "lot": lot, "part_name": part_name, "operator": operator}
-    fields = {key: value.strip() for key, value in sent.items() if value}
-    with visit.database.writing() as session:
+    submitted = {"customer": customer, "order": order, "lot": lot, "part_name": part_name, "operator": operator}
+    fields = {key: value.strip() for key, value in submitted.items() if value}
+    with context.database.writing() as session:
         inspection = history.inspection_with_id(session, inspection_id)
-        result = correct(session, visit.site, inspection, fields, visit.who.person, reason)
+        result = correct(session, context.site, inspection, fields, context.who.person, reason)
     if result.changed:
         message = f"Corrected: {', '.join(result.changed).replace('_', ' ')}."
     elif result.is_recorded:
         message = "No field changed: it is issued anew."
     else:
         message = "No field changed, so nothing was corrected. A field cannot be emptied."
-    return visit.redirect(f"/gears/{result.inspection.id}", message)
+    return context.redirect(f"/gears/{result.inspection.id}", message)
 
 
 @router.post("/gears/{inspection_id}/withdraw")
-def withdraw(visit: Releaser, inspection_id: Id, reason: Field = "") -> Response:
-    with visit.database.writing() as session:
+def withdraw(context: Releaser, inspection_id: Id, reason: Field = "") -> Response:
+    with context.database.writing() as session:
         inspection = history.inspection_with_id(session, inspection_id)
-        withdraw_release(session, visit.site, inspection, visit.who.person, reason)
-    return visit.redirect(f"/gears/{inspection_id}", "The release is withdrawn.")
+        withdraw_release(session, context.site, inspection, context.who.person, reason)
+    return context.redirect(f"/gears/{inspection_id}", "The release is withdrawn.")
 
 
 @router.post("/gears/{inspection_id}/concede")
-def record_concession(visit: Releaser, inspection_id: Id, reason: Field = "", reference: Field = "") -> Response:
-    with visit.database.writing() as session:
+def record_concession(context: Releaser, inspection_id: Id, reason: Field = "", reference: Field = "") -> Response:
+    with context.database.writing() as session:
         concede(
             session,
             history.inspection_with_id(session, inspection_id),
-            visit.who.person,
+            context.who.person,
             reason,
             reference.strip() or None,
         )
-    return visit.redirect(f"/gears/{inspection_id}", "The concession is recorded. The verdict stays as it is.")
+    return context.redirect(f"/gears/{inspection_id}", "The concession is recorded. The verdict stays as it is.")

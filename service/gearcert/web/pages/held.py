@@ -20,7 +20,7 @@ router = APIRouter()
 
 PAGE = 20
 FIRST_LINES = 30
-Fields = Annotated[list[str] | None, Form()]
+RepeatedField = Annotated[list[str] | None, Form()]
 
 
 def _first_lines(source: SourceFile | None) -> str | None:
@@ -39,37 +39,39 @@ def _first_lines(source: SourceFile | None) -> str | None:
 
 
 @router.get("/held")
-def held(visit: Viewer, before: Before = None) -> Response:
-    with visit.database.reading() as session:
+def held(context: Viewer, before: Before = None) -> Response:
+    with context.database.reading() as session:
         newest = holds.newest_held_files(session, before, PAGE + 1)
         files = [(file, _first_lines(file.source)) for file in newest[:PAGE]]
-        return visit.page("held.html", files=files, older=newest[PAGE - 1].hold.id if len(newest) > PAGE else None)
+        return context.page("held.html", files=files, older=newest[PAGE - 1].hold.id if len(newest) > PAGE else None)
 
 
 @router.get("/held/{hold_id}/file")
-def held_bytes(visit: Viewer, hold_id: Id) -> Response:
-    with visit.database.reading() as session:
+def download_held_file(context: Viewer, hold_id: Id) -> Response:
+    with context.database.reading() as session:
         file = held_files.held_file(session, hold_id)
         return download(held_files.content_of(file), file.name)
 
 
 @router.post("/held/retry")
-def retry_all(visit: Inspector) -> Response:
+def retry_all(context: Inspector) -> Response:
     """The service reads them, since there may be thousands."""
-    files = held_files.queue_all_for_retry(visit.database, actor=visit.who.actor)
-    return visit.redirect(
+    files = held_files.queue_all_for_retry(context.database, actor=context.who.actor)
+    return context.redirect(
         "/held", f"Files being read again: {len(files)}. Any that still cannot be used come back here."
     )
 
 
 @router.post("/held/{hold_id}/retry")
-def retry(visit: Inspector, hold_id: Id) -> Response:
-    result = held_files.retry(visit.site, visit.database, hold_id, actor=visit.who.actor)
-    return visit.redirect("/held", describe(result) or "The file was read again.")
+def retry(context: Inspector, hold_id: Id) -> Response:
+    result = held_files.retry(context.site, context.database, hold_id, actor=context.who.actor)
+    return context.redirect("/held", describe(result) or "The file was read again.")
 
 
 @router.post("/held/{hold_id}/supply")
-def supply(visit: Inspector, hold_id: Id, field: Fields = None, value: Fields = None, reason: Field = "") -> Response:
+def supply(
+    context: Inspector, hold_id: Id, field: RepeatedField = None, value: RepeatedField = None, reason: Field = ""
+) -> Response:
     pairs = [(label.strip(), text.strip()) for label, text in zip(field or (), value or (), strict=False)]
     supplied = {label: text for label, text in pairs if text}
     if not supplied:
@@ -77,12 +79,12 @@ def supply(visit: Inspector, hold_id: Id, field: Fields = None, value: Fields = 
     if len(supplied) != sum(bool(text) for _, text in pairs):
         raise InputError("a field is named twice", "Give each field once.")
     result = held_files.retry(
-        visit.site, visit.database, hold_id, actor=visit.who.actor, reason=reason, supplied=supplied
+        context.site, context.database, hold_id, actor=context.who.actor, reason=reason, supplied=supplied
     )
-    return visit.redirect("/held", describe(result) or "The file was read again.")
+    return context.redirect("/held", describe(result) or "The file was read again.")
 
 
 @router.post("/held/{hold_id}/dismiss")
-def dismiss(visit: Inspector, hold_id: Id, reason: Field = "") -> Response:
-    held_files.dismiss(visit.database, [hold_id], actor=visit.who.actor, reason=reason)
-    return visit.redirect("/held", "The file is dismissed. Its bytes stay in the history.")
+def dismiss(context: Inspector, hold_id: Id, reason: Field = "") -> Response:
+    held_files.dismiss(context.database, [hold_id], actor=context.who.actor, reason=reason)
+    return context.redirect("/held", "The file is dismissed. Its bytes stay in the history.")

@@ -20,7 +20,7 @@ from gearcert.web.request_context import Releaser, RequestContext, Viewer
 router = APIRouter()
 
 PAGE = 25
-GEARS = 200
+GEARS_PER_PAGE = 200
 NO_CUSTOMER = "(none)"
 
 
@@ -41,53 +41,53 @@ class LotForm:
         lot, order, part, customer = (text.strip() or None for text in (self.lot, self.order, self.part, self.customer))
         return LotSelection(lot, order, serials or None, part, "" if customer == NO_CUSTOMER else customer)
 
-    def replacing(self) -> tuple[str | None, str | None]:
+    def replacement(self) -> tuple[str | None, str | None]:
         return self.replaces.strip() or None, self.reason.strip() or None
 
 
-Filled = Annotated[LotForm, Depends()]
+SubmittedLotForm = Annotated[LotForm, Depends()]
 
 
-def _fingerprint(asked: LotForm, draft: lots.LotDraft) -> str:
+def _fingerprint(form: LotForm, draft: lots.LotDraft) -> str:
     listed = [inspection.id for inspection, _ in draft.choice.listed]
-    return fingerprint(listed, astuple(draft.lot.counts), draft.lot.released.type_3_1, asked.replacing())
+    return fingerprint(listed, astuple(draft.lot.counts), draft.lot.released.type_3_1, form.replacement())
 
 
-def _lot_certificate(session: Session, number: str) -> Certificate:
+def _lot_certificate_or_404(session: Session, number: str) -> Certificate:
     certificate = certificates.find_lot_certificate(session, number)
     if certificate is None:
         raise HTTPException(404, "There is no such lot certificate.")
     return certificate
 
 
-def _address(certificate: Certificate) -> str:
+def _certificate_url(certificate: Certificate) -> str:
     return f"/lots/{quote(certificate.number, safe='')}"
 
 
-def _form(
-    visit: RequestContext, asked: LotForm, draft: lots.LotDraft | None = None, error: InputError | None = None
+def _render_draft(
+    context: RequestContext, form: LotForm, draft: lots.LotDraft | None = None, error: InputError | None = None
 ) -> Response:
-    return visit.page(
+    return context.page(
         "lot_draft.html",
         400 if error else 200,
-        asked=asked,
+        asked=form,
         draft=draft,
-        previewed=draft and _fingerprint(asked, draft),
+        previewed=draft and _fingerprint(form, draft),
         problems=problems_of(error) if error else [],
     )
 
 
 @router.get("/lots")
-def overview(visit: Viewer, lot: str = "", before: Before = None, issued_before: Before = None) -> Response:
-    with visit.database.reading() as session:
+def overview(context: Viewer, lot: str = "", before: Before = None, issued_before: Before = None) -> Response:
+    with context.database.reading() as session:
         names, older = ([lot.strip()], None) if lot.strip() else lots.recent_lots(session, before, PAGE)
         issued = certificates.newest_certificates(session, issued_before, PAGE + 1, lots_only=True)
-        return visit.page(
+        return context.page(
             "lots.html",
             lot=lot,
             lots=list(lots.list_lots(session, names=names)),
             older=older,
-            issued=[(each, lots.summary_of(session, each)) for each in issued[:PAGE]],
+            issued=[(certificate, lots.summary_of(session, certificate)) for certificate in issued[:PAGE]],
             issued_older=issued[PAGE - 1].id if len(issued) > PAGE else None,
             asked=LotForm(),
             no_customer=NO_CUSTOMER,
@@ -95,55 +95,57 @@ def overview(visit: Viewer, lot: str = "", before: Before = None, issued_before:
 
 
 @router.post("/lots/preview")
-def preview(visit: Releaser, asked: Filled) -> Response:
-    with visit.database.reading() as session:
+def preview(context: Releaser, form: SubmittedLotForm) -> Response:
+    with context.database.reading() as session:
         try:
-            draft = lots.draft(session, visit.site, asked.selection(), visit.who.person, *asked.replacing())
+            draft = lots.draft(session, context.site, form.selection(), context.who.person, *form.replacement())
         except InputError as error:
-            return _form(visit, asked, error=error)
-        return _form(visit, asked, draft)
+            return _render_draft(context, form, error=error)
+        return _render_draft(context, form, draft)
 
 
 @router.post("/lots")
-def issue(visit: Releaser, asked: Filled, previewed: Field = "") -> Response:
+def issue(context: Releaser, form: SubmittedLotForm, previewed: Field = "") -> Response:
     """A gear that was released or retested since the preview takes the whole transaction back."""
     try:
-        with visit.database.writing() as session:
-            issued, draft = lots.certify(session, visit.site, asked.selection(), visit.who.person, *asked.replacing())
-            check_previewed(previewed, _fingerprint(asked, draft))
+        with context.database.writing() as session:
+            issued, draft = lots.certify(
+                session, context.site, form.selection(), context.who.person, *form.replacement()
+            )
+            check_previewed(previewed, _fingerprint(form, draft))
     except InputError as error:
-        return _form(visit, asked, error=error)
-    return visit.redirect(_address(issued), f"Certificate {issued.number} is issued.")
+        return _render_draft(context, form, error=error)
+    return context.redirect(_certificate_url(issued), f"Certificate {issued.number} is issued.")
 
 
 @router.get("/lots/{number}")
-def certificate(visit: Viewer, number: str, after: Before = None) -> Response:
-    with visit.database.reading() as session:
-        issued = _lot_certificate(session, number)
+def certificate(context: Viewer, number: str, after: Before = None) -> Response:
+    with context.database.reading() as session:
+        issued = _lot_certificate_or_404(session, number)
         summary, standing = lots.summary_of(session, issued), standing_of(session, issued)
-        rows = certificates.lot_entries(session, issued, after, GEARS + 1)
+        rows = certificates.lot_entries(session, issued, after, GEARS_PER_PAGE + 1)
         by_serials = not (summary["lot"] or summary["order"])
         serials = certificates.serials_on(session, issued) if by_serials else []
-        again = {key: summary[key] or "" for key in ("lot", "order", "part")}
-        return visit.page(
+        criteria = {key: summary[key] or "" for key in ("lot", "order", "part")}
+        return context.page(
             "lot.html",
             certificate=issued,
             summary=summary,
             standing=standing,
             flags={flag.gear_id: flag for flag in standing.flags},
-            gears=history.described(session, [inspection for _, inspection in rows[:GEARS]]),
-            later=rows[GEARS - 1][0] if len(rows) > GEARS else None,
+            gears=history.described(session, [inspection for _, inspection in rows[:GEARS_PER_PAGE]]),
+            later=rows[GEARS_PER_PAGE - 1][0] if len(rows) > GEARS_PER_PAGE else None,
             sha256=certificates.sha256_of(session, issued),
             asked=LotForm(
-                **again, serials="\n".join(serials), customer=issued.customer or NO_CUSTOMER, replaces=number
+                **criteria, serials="\n".join(serials), customer=issued.customer or NO_CUSTOMER, replaces=number
             ),
         )
 
 
 @router.post("/lots/{number}/withdraw")
-def withdraw(visit: Releaser, number: str, reason: Field = "") -> Response:
-    with visit.database.writing() as session:
-        issued = _lot_certificate(session, number)
-        withdrawing.withdraw_certificate(session, visit.site, issued, visit.who.person, reason)
-        return_to = _address(issued)
-    return visit.redirect(return_to, f"Certificate {number} is withdrawn. Its gears stay released.")
+def withdraw(context: Releaser, number: str, reason: Field = "") -> Response:
+    with context.database.writing() as session:
+        issued = _lot_certificate_or_404(session, number)
+        withdrawing.withdraw_certificate(session, context.site, issued, context.who.person, reason)
+        return_to = _certificate_url(issued)
+    return context.redirect(return_to, f"Certificate {number} is withdrawn. Its gears stay released.")

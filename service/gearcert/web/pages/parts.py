@@ -35,106 +35,110 @@ class PartImportForm:
     sheet: Field = ""
     reason: Field = ""
 
-    def reading(self) -> PartListOptions:
+    def list_options(self) -> PartListOptions:
         ignored = [title.strip() for title in self.ignore.split(";") if title.strip()]
         return PartListOptions(
             self.encoding.strip() or None, self.decimal or None, ignored, [self.sheet] if self.sheet else ()
         )
 
 
-Chosen = Annotated[PartImportForm, Depends()]
+ImportOptions = Annotated[PartImportForm, Depends()]
 
 
-def _register(visit: RequestContext, find: str = "", after: str = "", **values: Any) -> Response:
-    with visit.database.reading() as session:
-        parts = [each for each in list_parts(session) if each["part"] > after]
+def _render_register(context: RequestContext, find: str = "", after: str = "", **values: Any) -> Response:
+    with context.database.reading() as session:
+        parts = [entry for entry in list_parts(session) if entry["part"] > after]
     numbers = numbers_matching(parts, find)
     shown = set(numbers[:PAGE])
-    return visit.page(
+    return context.page(
         "parts.html",
         400 if values.get("problems") else 200,
-        parts=[each for each in parts if each["part"] in shown],
+        parts=[entry for entry in parts if entry["part"] in shown],
         later=numbers[PAGE - 1] if len(numbers) > PAGE else None,
         find=find,
         **{"options": PartImportForm(), "problems": [], "planned": None} | values,
     )
 
 
-def _import(
-    visit: RequestContext, content: bytes, file: UploadFile, options: PartImportForm, *, dry_run: bool
+def _run_import(
+    context: RequestContext, content: bytes, file: UploadFile, options: PartImportForm, *, dry_run: bool
 ) -> PartImportResult:
-    why = options.reason.strip() or f"imported from {file_name(file.filename or '')}"
-    found = read_parts(content, options.reading())
-    return import_parts(visit.database, found, actor=visit.who.actor, reason=why, dry_run=dry_run)
+    reason = options.reason.strip() or f"imported from {file_name(file.filename or '')}"
+    part_list = read_parts(content, options.list_options())
+    return import_parts(context.database, part_list, actor=context.who.actor, reason=reason, dry_run=dry_run)
 
 
-def _counted(result: PartImportResult) -> str:
+def _summarize_effects(result: PartImportResult) -> str:
     counts = Counter(change.effect for change in result.changes)
     return ", ".join(f"{counts[effect]} {effect}" for effect in Effect)
 
 
 @router.get("/parts")
-def parts(visit: Viewer, find: str = "", after: str = "") -> Response:
-    return _register(visit, find, after)
+def parts(context: Viewer, find: str = "", after: str = "") -> Response:
+    return _render_register(context, find, after)
 
 
 @router.get("/parts/template")
-def list_to_fill_in(visit: Viewer) -> Response:
+def download_template(context: Viewer) -> Response:
     return download(template().encode(), "parts.csv", "text/csv")
 
 
 @router.get("/parts/view")
-def part(visit: Viewer, part: str = "") -> Response:
-    return _part(visit, part)
+def part(context: Viewer, part: str = "") -> Response:
+    return _render_part(context, part)
 
 
-def _part(visit: RequestContext, part: str, **values: Any) -> Response:
-    with visit.database.reading() as session:
+def _render_part(context: RequestContext, part: str, **values: Any) -> Response:
+    with context.database.reading() as session:
         versions = part_history(session, part)
     for version in versions:
         version["recorded_at"] = datetime.fromisoformat(version["recorded_at"])
         for line in version["requirements"]:
             line["quantity"], grade = Quantity(line["quantity"]), line["required_grade"]
             line["grade"] = "" if grade is None else f"{edition_for(line['standard']).grade_prefix}{grade}"
-    return visit.page("part.html", part=part, versions=versions[::-1], **{"gears": None, "asked": {}} | values)
+    return context.page("part.html", part=part, versions=versions[::-1], **{"gears": None, "asked": {}} | values)
 
 
 @router.post("/parts/preview")
-def preview(visit: Admin, file: UploadFile, options: Chosen) -> Response:
+def preview(context: Admin, file: UploadFile, options: ImportOptions) -> Response:
     content = file.file.read()
     try:
-        planned = _import(visit, content, file, options, dry_run=True)
+        planned = _run_import(context, content, file, options, dry_run=True)
     except InputError as error:
-        return _register(visit, options=options, problems=problems_of(error))
+        return _render_register(context, options=options, problems=problems_of(error))
     previewed = fingerprint(content, astuple(options))
-    return _register(visit, options=options, planned=planned, counted=_counted(planned), previewed=previewed)
+    return _render_register(
+        context, options=options, planned=planned, counted=_summarize_effects(planned), previewed=previewed
+    )
 
 
 @router.post("/parts")
-def import_list(visit: Admin, file: UploadFile, options: Chosen, previewed: Field = "") -> Response:
+def import_list(context: Admin, file: UploadFile, options: ImportOptions, previewed: Field = "") -> Response:
     content = file.file.read()
     check_previewed(previewed, fingerprint(content, astuple(options)))
-    result = _import(visit, content, file, options, dry_run=False)
-    return visit.redirect("/parts", f"Imported: {_counted(result)}. Earlier inspections keep their versions.")
+    result = _run_import(context, content, file, options, dry_run=False)
+    return context.redirect(
+        "/parts", f"Imported: {_summarize_effects(result)}. Earlier inspections keep their versions."
+    )
 
 
 @router.post("/parts/reassess")
-def judge_again(
-    visit: Admin, part: Field = "", reason: Field = "", serial: Field = "", lot: Field = "", confirmed: Field = ""
+def regrade(
+    context: Admin, part: Field = "", reason: Field = "", serial: Field = "", lot: Field = "", confirmed: Field = ""
 ) -> Response:
     """A dry run, until it is confirmed."""
     gears = reassess(
-        visit.site,
-        visit.database,
+        context.site,
+        context.database,
         part,
         reason=reason,
-        actor=visit.who.actor,
+        actor=context.who.actor,
         serial=serial.strip() or None,
         lot=lot.strip() or None,
         dry_run=not confirmed,
     )
     # What needs a look comes first, since the page shows only so many.
     results = sorted(gears, key=lambda gear: (not gear.problem, gear.new_verdict == gear.old_verdict))
-    return _part(
-        visit, part, gears=results, done=bool(confirmed), asked={"reason": reason, "serial": serial, "lot": lot}
+    return _render_part(
+        context, part, gears=results, done=bool(confirmed), asked={"reason": reason, "serial": serial, "lot": lot}
     )

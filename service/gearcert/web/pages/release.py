@@ -18,35 +18,37 @@ from gearcert.web.tolerance_usage import worst_share
 router = APIRouter()
 
 PAGE = 200
-Ticked = Annotated[list[Annotated[int, Bounds(ge=1, lt=2**63)]] | None, Form()]
+InspectionIds = Annotated[list[Annotated[int, Bounds(ge=1, lt=2**63)]] | None, Form()]
 
 
 @router.get("/release")
-def queue(visit: Viewer, lot: str = "", before: Before = None) -> Response:
-    with visit.database.reading() as session:
-        found = history.page(session, history.Search(lot=lot.strip() or None, waiting=True), before, PAGE + 1)
-        ids = [each.inspection.id for each in found[:PAGE]]
-        held = with_newer_held_files(session, [each.inspection for each in found[:PAGE]])
-        return visit.page(
+def queue(context: Viewer, lot: str = "", before: Before = None) -> Response:
+    with context.database.reading() as session:
+        views = history.page(session, history.Search(lot=lot.strip() or None, waiting=True), before, PAGE + 1)
+        ids = [view.inspection.id for view in views[:PAGE]]
+        held = with_newer_held_files(session, [view.inspection for view in views[:PAGE]])
+        return context.page(
             "release.html",
-            rows=[(each, worst_share(each)) for each in found[:PAGE]],
+            rows=[(view, worst_share(view)) for view in views[:PAGE]],
             blocked=release_queue.blocked_among(session, ids) | held.keys(),
             held=held,
             lot=lot,
-            lots=sorted({each.inspection.lot for each in found if each.inspection.lot}),
-            older=ids[-1] if len(found) > PAGE else None,
+            lots=sorted({view.inspection.lot for view in views if view.inspection.lot}),
+            older=ids[-1] if len(views) > PAGE else None,
         )
 
 
 @router.post("/release")
-def release(visit: Releaser, inspection: Ticked = None, reason: Field = "", lot: Field = "") -> Response:
+def release(context: Releaser, inspection: InspectionIds = None, reason: Field = "", lot: Field = "") -> Response:
     """All or none."""
     if not inspection:
         raise InputError("no gear is ticked", "Tick those that you release.")
     ids = sorted(set(inspection))
-    site = visit.site
-    with visit.database.writing() as session:
+    site = context.site
+    with context.database.writing() as session:
         inspections = [history.inspection_with_id(session, inspection_id) for inspection_id in ids]
-        releasing.release_all(session, site, inspections, visit.who.person, reason)
-    back = f"/release?{urlencode({'lot': lot})}" if lot else "/release"
-    return visit.redirect(back, f"Released by {visit.who.name}: {len(ids)} {'gear' if len(ids) == 1 else 'gears'}.")
+        releasing.release_all(session, site, inspections, context.who.person, reason)
+    return_to = f"/release?{urlencode({'lot': lot})}" if lot else "/release"
+    return context.redirect(
+        return_to, f"Released by {context.who.name}: {len(ids)} {'gear' if len(ids) == 1 else 'gears'}."
+    )

@@ -21,23 +21,35 @@ from gearcert.web.tolerance_usage import worst_share
 router = APIRouter()
 
 PAGE = 50
-_KEYS = ("serial", "exact", "lot", "order", "part", "customer", "certificate", "from", "to", "verdict", "replaced")
+_FILTER_KEYS = (
+    "serial",
+    "exact",
+    "lot",
+    "order",
+    "part",
+    "customer",
+    "certificate",
+    "from",
+    "to",
+    "verdict",
+    "replaced",
+)
 
 
-def _asked(visit: RequestContext) -> dict[str, str]:
-    return {key: visit.request.query_params.get(key, "").strip() for key in _KEYS}
+def _read_filters(context: RequestContext) -> dict[str, str]:
+    return {key: context.request.query_params.get(key, "").strip() for key in _FILTER_KEYS}
 
 
-def _day(text: str) -> date | None:
+def _parse_day(text: str) -> date | None:
     try:
         return date.fromisoformat(text) if text else None
     except ValueError:
         raise InputError(f"{quoted(text)} is not a valid date", "Write it like 2026-12-01.") from None
 
 
-def _search(asked: Mapping[str, str], zone: tzinfo) -> history.Search:
-    given = {key: value or None for key, value in asked.items()}
-    since, before = days.period(_day(asked["from"]), _day(asked["to"]), zone)
+def _build_search(filters: Mapping[str, str], zone: tzinfo) -> history.Search:
+    given = {key: value or None for key, value in filters.items()}
+    since, before = days.period(_parse_day(filters["from"]), _parse_day(filters["to"]), zone)
     return history.Search(
         serial=given["serial"] if given["exact"] else None,
         serial_prefix=None if given["exact"] else given["serial"],
@@ -54,26 +66,26 @@ def _search(asked: Mapping[str, str], zone: tzinfo) -> history.Search:
 
 
 @router.get("/search")
-def search(visit: Viewer, before: Annotated[int | None, Query(ge=1, lt=2**63)] = None) -> Response:
-    asked, found, error = _asked(visit), [], None
-    with visit.database.reading() as session:
-        if find_lot_certificate(session, asked["certificate"]):
-            return visit.redirect(f"/lots/{quote(asked['certificate'])}")
+def search(context: Viewer, before: Annotated[int | None, Query(ge=1, lt=2**63)] = None) -> Response:
+    filters, views, error = _read_filters(context), [], None
+    with context.database.reading() as session:
+        if find_lot_certificate(session, filters["certificate"]):
+            return context.redirect(f"/lots/{quote(filters['certificate'])}")
         try:
-            search = _search(asked, visit.site.zone)
+            search = _build_search(filters, context.site.zone)
             if history.leaves_out_its_certificate(session, search):
-                return visit.redirect(f"/search?{urlencode(asked | {'replaced': 'on'})}")
-            found = history.page(session, search, before, PAGE + 1)
+                return context.redirect(f"/search?{urlencode(filters | {'replaced': 'on'})}")
+            views = history.page(session, search, before, PAGE + 1)
         except InputError as refusal:
             error = refusal
-        return visit.page(
+        return context.page(
             "search.html",
             400 if error else 200,
-            asked=asked,
+            asked=filters,
             error=error,
-            rows=[(each, worst_share(each)) for each in found[:PAGE]],
+            rows=[(view, worst_share(view)) for view in views[:PAGE]],
             before=before,
-            older=found[PAGE - 1].inspection.id if len(found) > PAGE else None,
+            older=views[PAGE - 1].inspection.id if len(views) > PAGE else None,
             verdicts=[(verdict.value, verdict.replace("-", " ").capitalize()) for verdict in Verdict],
             formats=list(FORMATS),
             most=MOST_EXPORTED,
@@ -81,10 +93,10 @@ def search(visit: Viewer, before: Annotated[int | None, Query(ge=1, lt=2**63)] =
 
 
 @router.get("/search/export.{ending}")
-def export(visit: Viewer, ending: str) -> Response:
+def export(context: Viewer, ending: str) -> Response:
     if ending not in FORMATS:
         raise HTTPException(404, f"Results are exported as {listed(FORMATS)}.")
-    zone = visit.site.zone
-    with visit.database.reading() as session:
-        content = export_results(session, _search(_asked(visit), zone), ending, zone)
+    zone = context.site.zone
+    with context.database.reading() as session:
+        content = export_results(session, _build_search(_read_filters(context), zone), ending, zone)
     return download(content, f"results-{days.today(zone)}.{ending}", FORMATS[ending].media_type)

@@ -21,20 +21,20 @@ router = APIRouter()
 
 Text = Annotated[str, Query(max_length=500, pattern=r"^[^\x00]*$")]
 
-_PARTS_ON_A_PAGE = 15
+_PARTS_PER_PAGE = 15
 
 
-def _overview(visit: RequestContext, after: str) -> Response:
-    with visit.database.reading() as session:
-        names = list(islice(parts_tested(session, after), _PARTS_ON_A_PAGE + 1))
-        studies = [latest_study(session, visit.site, name) for name in names[:_PARTS_ON_A_PAGE]]
+def _render_overview(context: RequestContext, after: str) -> Response:
+    with context.database.reading() as session:
+        names = list(islice(parts_tested(session, after), _PARTS_PER_PAGE + 1))
+        studies = [latest_study(session, context.site, name) for name in names[:_PARTS_PER_PAGE]]
     more = len(names) > len(studies)
-    return visit.page("trends.html", studies=studies, more=more, after=after, window=WINDOW, chart_of=TrendChart)
+    return context.page("trends.html", studies=studies, more=more, after=after, window=WINDOW, chart_of=TrendChart)
 
 
 @router.get("/trends")
 def trends(
-    visit: Viewer,
+    context: Viewer,
     part: Text = "",
     quantity: Text = "",
     tester: Text = "",
@@ -44,21 +44,21 @@ def trends(
     after: Text = "",
 ) -> Response:
     if not part:
-        return _overview(visit, after)
+        return _render_overview(context, after)
     if last and not last.isdecimal():
         raise InputError(f"{quoted(last)} is no number of gears", f"Give a number from 1 to {MOST_GEARS}.")
-    site = visit.site
+    site = context.site
     days = period(day_from(since) if since else None, day_from(until) if until else None, site.zone)
-    with visit.database.reading() as session:
+    with context.database.reading() as session:
         if last or any(days):
-            found = study(session, part, int(last) if last else None, *days)
+            part_trends = study(session, part, int(last) if last else None, *days)
         else:
-            found = latest_study(session, site, part)
-    asked = {key: value for key, value in (("quantity", quantity), ("tester", tester)) if value}.items()
-    matching = [series for series in found.by_concern if asked <= series.choice.items()]
-    return visit.page(
+            part_trends = latest_study(session, site, part)
+    choice = {key: value for key, value in (("quantity", quantity), ("tester", tester)) if value}.items()
+    matching = [series for series in part_trends.by_concern if choice <= series.choice.items()]
+    return context.page(
         "trend.html",
-        study=found,
+        study=part_trends,
         chart=TrendChart(matching[0]) if matching else None,
         chart_of=TrendChart,
         asked={"quantity": quantity, "tester": tester, "last": last, "since": since, "until": until},
