@@ -6,16 +6,9 @@ The server keeps nothing between the two steps: the browser sends it all again, 
 import hashlib
 import json
 import re
-from typing import Annotated
-
-from fastapi import Form, Query
 
 from gearcert.common.errors import InputError
 from gearcert.readers.lists.listing import ListError
-
-Field = Annotated[str, Form()]
-Before = Annotated[int | None, Query(ge=1, lt=2**63)]
-"""The key of a list's next page."""
 
 
 def fingerprint(*values: object) -> str:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 from urllib.parse import quote, unquote, urlencode
 
-from fastapi import Depends, HTTPException, Path, Request
+from fastapi import Depends, HTTPException, Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from jinja2 import Environment
 from starlette.concurrency import run_in_threadpool
@@ -23,8 +23,6 @@ from gearcert.site import Site
 from gearcert.store.database import Database
 
 SESSION_COOKIE, FORM_COOKIE, MESSAGE_COOKIE = "gearcert_session", "gearcert_form", "gearcert_message"
-
-Id = Annotated[int, Path(ge=1, lt=2**63)]
 
 
 @dataclass(frozen=True)

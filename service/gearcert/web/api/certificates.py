@@ -20,7 +20,8 @@ from gearcert.store.database import Session
 from gearcert.store.models import Certificate, Document, Job
 from gearcert.web.api import schemas
 from gearcert.web.api.callers import Before, Reader, Size, error_responses
-from gearcert.web.request_context import Id, download
+from gearcert.web.parameters import Id
+from gearcert.web.request_context import download
 
 router = APIRouter(tags=["certificates"])
 

@@ -13,7 +13,7 @@ from gearcert.store import history
 from gearcert.store.days import period
 from gearcert.web.api import schemas
 from gearcert.web.api.callers import Before, Reader, Size, error_responses
-from gearcert.web.request_context import Id
+from gearcert.web.parameters import Id
 
 router = APIRouter(tags=["inspections"])
 

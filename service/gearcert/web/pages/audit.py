@@ -18,7 +18,7 @@ from gearcert.quality.registers.gauge_lists import day_from
 from gearcert.store.database import Session
 from gearcert.store.gauges import registered_gauge_names
 from gearcert.store.models import Arrival, Calibration, Certificate, Event, Inspection, PartVersion, now
-from gearcert.web.previews import Before, Field
+from gearcert.web.parameters import Before, Field
 from gearcert.web.request_context import Admin, Releaser, RequestContext, Viewer, content_disposition, download
 
 router = APIRouter()

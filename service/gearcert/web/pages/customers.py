@@ -3,7 +3,7 @@
 import base64
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Form, Request, UploadFile
+from fastapi import APIRouter, Depends, Request, UploadFile
 from fastapi.responses import Response
 
 from gearcert.common.errors import InputError
@@ -14,11 +14,11 @@ from gearcert.quality.registers.customers import all_customers, changes_by, edit
 from gearcert.readers.limits import FILE_BYTES, check_file_size
 from gearcert.readers.lists.listing import ListError
 from gearcert.store.customer_terms import FIELDS, Customer
+from gearcert.web.parameters import Field
 from gearcert.web.request_context import Admin, RequestContext, Viewer
 
 router = APIRouter()
 
-Field = Annotated[str, Form()]
 MOST_EMBEDDED_BYTES = 500_000
 """Of a list that a dry run's page carries on to the import, within the limit on a form's field."""
 

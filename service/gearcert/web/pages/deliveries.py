@@ -3,7 +3,7 @@
 from itertools import islice
 from typing import Annotated
 
-from fastapi import APIRouter, Form, Query
+from fastapi import APIRouter, Form
 from fastapi.responses import Response
 
 from gearcert.common.errors import InputError
@@ -11,12 +11,10 @@ from gearcert.common.text import one_line
 from gearcert.pipeline.delivery import outbox, overview, pause, planning
 from gearcert.pipeline.delivery.links import revoke_links
 from gearcert.store.certificates import certificate_numbered
-from gearcert.web.request_context import Id, Releaser, Viewer
+from gearcert.web.parameters import Before, Field, Id
+from gearcert.web.request_context import Releaser, Viewer
 
 router = APIRouter()
-
-Field = Annotated[str, Form()]
-Before = Annotated[int | None, Query(ge=1, lt=2**63)]
 
 
 @router.get("/deliveries")

@@ -12,7 +12,8 @@ from gearcert.store.certificate_status import Status, status_of_document
 from gearcert.store.certificates import document_of, find_certificate
 from gearcert.store.database import Session
 from gearcert.store.models import Certificate, Document
-from gearcert.web.request_context import Id, Viewer, download
+from gearcert.web.parameters import Id
+from gearcert.web.request_context import Viewer, download
 
 router = APIRouter()
 

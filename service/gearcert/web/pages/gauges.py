@@ -20,8 +20,9 @@ from gearcert.quality.registers.gauge_lists import (
 )
 from gearcert.store.days import today
 from gearcert.store.gauges import gauge_of_calibration
-from gearcert.web.previews import Field, check_previewed, fingerprint, problems_of
-from gearcert.web.request_context import Admin, Id, RequestContext, Viewer
+from gearcert.web.parameters import Field, Id
+from gearcert.web.previews import check_previewed, fingerprint, problems_of
+from gearcert.web.request_context import Admin, RequestContext, Viewer
 
 router = APIRouter()
 

@@ -15,13 +15,13 @@ from gearcert.standards import edition_for
 from gearcert.store import history, release_queue
 from gearcert.store.certificate_status import has_standing_release, standing_of
 from gearcert.store.certificates import certificates_listing
+from gearcert.web.parameters import Field, Id
 from gearcert.web.plots import plots
-from gearcert.web.request_context import Id, Releaser, Viewer, download
+from gearcert.web.request_context import Releaser, Viewer, download
 from gearcert.web.tolerance_usage import leading_lines, share_of
 
 router = APIRouter()
 
-Field = Annotated[str, Form()]
 OptionalField = Annotated[str | None, Form()]
 
 

@@ -13,8 +13,8 @@ from gearcert.readers import decode
 from gearcert.runtime.step_reports import describe
 from gearcert.store import holds
 from gearcert.store.models import SourceFile
-from gearcert.web.previews import Before, Field
-from gearcert.web.request_context import Id, Inspector, Viewer, download
+from gearcert.web.parameters import Before, Field, Id
+from gearcert.web.request_context import Inspector, Viewer, download
 
 router = APIRouter()
 

@@ -1,19 +1,16 @@
 """Logging in and out, and setting a password."""
 
-from typing import Annotated
-
-from fastapi import APIRouter, Form, HTTPException
+from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 
 from gearcert.access import accounts, credentials, logins
 from gearcert.access.roles import Role
 from gearcert.common.errors import InputError
 from gearcert.store.models import User
+from gearcert.web.parameters import Field
 from gearcert.web.request_context import SESSION_COOKIE, Anyone, LoggedIn, RequestContext, local_path
 
 router = APIRouter()
-
-Field = Annotated[str, Form()]
 
 
 def _start_session(context: RequestContext, user: User, target: str = "", message: str = "") -> Response:

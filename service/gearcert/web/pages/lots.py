@@ -14,7 +14,8 @@ from gearcert.store import certificates, history
 from gearcert.store.certificate_status import standing_of
 from gearcert.store.database import Session
 from gearcert.store.models import Certificate
-from gearcert.web.previews import Before, Field, check_previewed, fingerprint, problems_of
+from gearcert.web.parameters import Before, Field
+from gearcert.web.previews import check_previewed, fingerprint, problems_of
 from gearcert.web.request_context import Releaser, RequestContext, Viewer
 
 router = APIRouter()

@@ -17,7 +17,8 @@ from gearcert.quality.registers.part_list_rows import PartListOptions, read_part
 from gearcert.quality.registers.part_list_template import template
 from gearcert.quality.registers.part_lookup import list_parts, numbers_matching, part_history
 from gearcert.standards import edition_for
-from gearcert.web.previews import Field, check_previewed, fingerprint, problems_of
+from gearcert.web.parameters import Field
+from gearcert.web.previews import check_previewed, fingerprint, problems_of
 from gearcert.web.request_context import Admin, RequestContext, Viewer, download
 
 router = APIRouter()

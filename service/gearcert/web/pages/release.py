@@ -11,7 +11,7 @@ from gearcert.common.errors import InputError
 from gearcert.pipeline.certificates import releasing
 from gearcert.pipeline.certificates.shipping import with_newer_held_files
 from gearcert.store import history, release_queue
-from gearcert.web.previews import Before, Field
+from gearcert.web.parameters import Before, Field
 from gearcert.web.request_context import Releaser, Viewer
 from gearcert.web.tolerance_usage import worst_share
 

@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping
 from datetime import date, tzinfo
-from typing import Annotated
 from urllib.parse import quote, urlencode
 
-from fastapi import APIRouter, HTTPException, Query
+from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 
 from gearcert.common.errors import InputError
@@ -15,6 +14,7 @@ from gearcert.pipeline.delivery.result_files import FORMATS
 from gearcert.pipeline.delivery.search_export import MOST_EXPORTED, export_results
 from gearcert.store import days, history
 from gearcert.store.certificates import find_lot_certificate
+from gearcert.web.parameters import Before
 from gearcert.web.request_context import RequestContext, Viewer, download
 from gearcert.web.tolerance_usage import worst_share
 
@@ -66,7 +66,7 @@ def _build_search(filters: Mapping[str, str], zone: tzinfo) -> history.Search:
 
 
 @router.get("/search")
-def search(context: Viewer, before: Annotated[int | None, Query(ge=1, lt=2**63)] = None) -> Response:
+def search(context: Viewer, before: Before = None) -> Response:
     filters, views, error = _read_filters(context), [], None
     with context.database.reading() as session:
         if find_lot_certificate(session, filters["certificate"]):

@@ -10,7 +10,8 @@ from gearcert.common.errors import InputError
 from gearcert.pipeline.intake import uploads
 from gearcert.readers.limits import FILE_BYTES
 from gearcert.store import history
-from gearcert.web.previews import Field, check_previewed, fingerprint
+from gearcert.web.parameters import Field
+from gearcert.web.previews import check_previewed, fingerprint
 from gearcert.web.request_context import Inspector, RequestContext
 
 router = APIRouter()

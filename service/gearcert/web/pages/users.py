@@ -1,19 +1,16 @@
 """Users, inspection representatives and API tokens."""
 
-from typing import Annotated
-
-from fastapi import APIRouter, Form
+from fastapi import APIRouter
 from fastapi.responses import Response
 
 from gearcert.access import accounts, credentials
 from gearcert.access.roles import Role, role_named
 from gearcert.pipeline.certificates import representatives
 from gearcert.store.models import User
-from gearcert.web.request_context import Admin, Id, RequestContext
+from gearcert.web.parameters import Field, Id
+from gearcert.web.request_context import Admin, RequestContext
 
 router = APIRouter()
-
-Field = Annotated[str, Form()]
 
 
 def _render_page(context: RequestContext, secret: tuple[str, str] | None = None) -> Response:
