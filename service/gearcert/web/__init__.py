@@ -1,1 +1,1 @@
-"""The web app and the API: thin entrances to the same operations as the command line."""
+"""The web app and the API, which call the same operations as the command line."""

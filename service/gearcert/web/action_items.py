@@ -1,4 +1,4 @@
-"""All that needs a person, for the board."""
+"""The board's list of everything that needs a person's attention."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -26,6 +26,8 @@ _TITLES = {"service": "The service", "work": "Work is overdue", "stopped PDFs": 
 
 @dataclass(frozen=True)
 class ActionItem:
+    """One entry of the board's list, with a link to the page where it is dealt with."""
+
     title: str
     detail: str = ""
     link: str | None = None
@@ -34,7 +36,10 @@ class ActionItem:
 
 
 def action_items(session: Session, site: Site, findings: Sequence[HealthFinding]) -> list[ActionItem]:
-    """The urgent ones first. `findings` are the service's status."""
+    """Return everything that needs a person's attention, the urgent items first.
+
+    `findings` are the results of the service's status checks.
+    """
     counted_items = (
         *_queue_items(session),
         *_delivery_items(session, site),
@@ -46,14 +51,20 @@ def action_items(session: Session, site: Site, findings: Sequence[HealthFinding]
 
 
 def _list_names(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMES_SHOWN
-    return listed([*names[:_MOST_NAMES_SHOWN], *[f"{more} more"] * (more > 0)], "and") if names else ""
+    """Join the first few names into a phrase, and say how many more there are."""
+    if not names:
+        return ""
+    shown = list(names[:_MOST_NAMES_SHOWN])
+    if len(names) > len(shown):
+        shown.append(f"{len(names) - len(shown)} more")
+    return listed(shown, "and")
 
 
 def _health_items(findings: Sequence[HealthFinding]) -> Iterator[ActionItem]:
+    """Yield an item for each check that is not OK, unless its subject has items of its own."""
     for finding in findings:
         if finding.level is not Level.OK and finding.check not in _CHECKS_WITH_OWN_ITEMS:
-            title = _TITLES.get(finding.check) or finding.check.replace("watch ", "Inbox ", 1)
+            title = _TITLES.get(finding.check, finding.check.replace("watch ", "Inbox ", 1))
             urgent = finding.level is Level.FAILED or finding.check == "service"
             yield ActionItem(title, f"{finding.message} {finding.remedy}".replace("`", ""), urgent=urgent)
 

@@ -1,4 +1,4 @@
-"""The one place where the web app is put together."""
+"""The factory that assembles the web app."""
 
 import importlib
 import logging
@@ -26,9 +26,12 @@ log = logging.getLogger(__name__)
 
 
 def create_app(site: Site, database: Database) -> FastAPI:
-    # FastAPI's own documentation pages load their scripts from outside.
+    """Create the app with the API, every module of `pages`, the static files and the error handlers."""
+    # FastAPI's own documentation pages are off, because they load their scripts from other servers.
     app = FastAPI(title="gearcert", version=__version__, docs_url=None, redoc_url=None)
-    app.state.site, app.state.database, app.state.templates = site, database, environment_for(site)
+    app.state.site = site
+    app.state.database = database
+    app.state.templates = environment_for(site)
     app.add_middleware(SecurityMiddleware)
     app.include_router(api.router)
     for module in pkgutil.iter_modules(pages.__path__):
@@ -48,11 +51,12 @@ def create_app(site: Site, database: Database) -> FastAPI:
 
 
 def _error_response(request: Request, error: Exception) -> Response:
-    """A page for people, and JSON for programs."""
+    """Turn an error into a response: a page for people, or JSON for programs."""
     headers = None
     match error:
         case HTTPException():
-            status, detail, headers = error.status_code, str(error.detail), error.headers
+            status, detail = error.status_code, str(error.detail)
+            headers = error.headers
         case RequestValidationError():
             status, detail = 422, " ".join(f"{problem['loc'][-1]}: {problem['msg']}." for problem in error.errors())
         case InputError():
@@ -61,7 +65,7 @@ def _error_response(request: Request, error: Exception) -> Response:
             status, detail = 404, "There is no such record."
         case DataError():
             status, detail = 400, "The request holds a value that cannot be stored."
-        case _:  # what is wrong with the machine is for its log, and not for whoever asks
+        case _:  # A fault of the machine goes to its log, and is not shown to the client.
             log.error("%s", request.app.state.database.explain(error) if isinstance(error, OperationalError) else error)
             return PlainTextResponse("The service cannot do this now. `gearcert doctor` and its log say why.", 503)
     if status < 400:

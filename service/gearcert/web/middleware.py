@@ -1,4 +1,4 @@
-"""What holds for every request, before any page sees it."""
+"""The security checks and headers that apply to every request, before any route sees it."""
 
 from fastapi import HTTPException, Request
 from starlette.concurrency import run_in_threadpool
@@ -23,6 +23,7 @@ SECURITY_HEADERS = {
 
 
 def token_holder(request: Request) -> Identity | None:
+    """Return the identity that the request's bearer token belongs to, or None without a valid token."""
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() != "bearer":
         return None
@@ -31,9 +32,10 @@ def token_holder(request: Request) -> Identity | None:
 
 
 class SecurityMiddleware:
-    """Sets the security headers, keeps all of /api/ behind a token, and bounds every body while it arrives.
+    """ASGI middleware that sets the security headers, requires a token for /api/, and limits the size of bodies.
 
-    The token's holder is left in `request.state.identity`. Only who may upload can send more than a form.
+    A body is measured while it arrives. Only a sender who may upload files can send more than a form's size. For API
+    calls and requests other than GET and HEAD, the sender is left in `request.state.identity`.
     """
 
     def __init__(self, app: ASGIApp) -> None:
@@ -43,7 +45,8 @@ class SecurityMiddleware:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        request, received = Request(scope), 0
+        request = Request(scope)
+        received = 0
 
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
@@ -65,7 +68,8 @@ class SecurityMiddleware:
         is_api = f"{scope['path']}/".startswith("/api/")
         sender = None
         if is_api or request.method not in ("GET", "HEAD"):
-            request.state.identity = sender = await run_in_threadpool(token_holder if is_api else identify, request)
+            sender = await run_in_threadpool(token_holder if is_api else identify, request)
+            request.state.identity = sender
         limit = UPLOAD_BYTES if sender and sender.may("inspector") else FORM_BYTES
         too_large = (
             f"The request is too large. A file may have {FILE_BYTES // 2**20} MB, from an inspector who is logged in."
@@ -78,6 +82,7 @@ class SecurityMiddleware:
             refusal = JSONResponse(detail, 401, {"WWW-Authenticate": "Bearer"})
         elif not declared_length.isdecimal() or len(declared_length) > 15 or int(declared_length) > limit:
             refusal = JSONResponse({"detail": too_large}, 413) if is_api else PlainTextResponse(too_large, 413)
-        elif "\x00" in scope["path"] or b"%00" in scope["query_string"]:  # PostgreSQL's text cannot hold it
+        elif "\x00" in scope["path"] or b"%00" in scope["query_string"]:  # PostgreSQL's text cannot hold a NUL.
             refusal = PlainTextResponse("The address holds a NUL character.", 400)
-        await (refusal or self._app)(scope, receive_within_limit, send_with_headers)
+        handler = self._app if refusal is None else refusal
+        await handler(scope, receive_within_limit, send_with_headers)

@@ -1,6 +1,6 @@
-"""One request: who makes it, whether they may, and the ways to answer.
+"""The context of one request: who sends it, whether they are allowed to, and helpers for the response.
 
-Every page takes one of the annotations at the end of this file, which is its whole access control.
+Every page takes a parameter with one of the annotations at the end of this file, and has no other access control.
 """
 
 import hashlib
@@ -22,18 +22,24 @@ from gearcert.runtime import config_sync
 from gearcert.site import Site
 from gearcert.store.database import Database
 
-SESSION_COOKIE, FORM_COOKIE, MESSAGE_COOKIE = "gearcert_session", "gearcert_form", "gearcert_message"
+SESSION_COOKIE = "gearcert_session"
+FORM_COOKIE = "gearcert_form"
+MESSAGE_COOKIE = "gearcert_message"
 
 
 @dataclass(frozen=True)
 class RequestContext:
+    """A request and its sender, with access to the site and the database."""
+
     request: Request
     identity: Identity | None = None
 
     @property
     def site(self) -> Site:
+        """Return the site with its current settings."""
         state = self.request.app.state
-        state.site = site = config_sync.current(state.site, state.database)
+        site = config_sync.current(state.site, state.database)
+        state.site = site
         return site
 
     @property
@@ -43,17 +49,19 @@ class RequestContext:
 
     @property
     def who(self) -> Identity:
+        """Return the sender's identity, or answer with 401 if there is none."""
         if self.identity is None:
             raise HTTPException(401)
         return self.identity
 
     @property
     def address(self) -> str:
+        """Return the client's IP address, or "" if it is unknown."""
         return self.request.client.host if self.request.client else ""
 
     @property
     def base_url(self) -> str:
-        """For links that are handed on."""
+        """Return the URL at which other people reach the app, for links that are passed on to them."""
         return self.site.settings.web.public_url or str(self.request.base_url).rstrip("/")
 
     def set_cookie(self, response: Response, name: str, value: str, seconds: int | None = None) -> None:
@@ -61,7 +69,10 @@ class RequestContext:
         response.set_cookie(name, value, max_age=seconds, secure=secure, httponly=True, samesite="lax")
 
     def page(self, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
-        """A template of templates/web, with `who`, `site`, `request`, `csrf` and the last redirect's `message`."""
+        """Render a template of templates/web.
+
+        Besides `values`, the template gets `who`, `site`, `request`, `csrf` and the `message` of the last redirect.
+        """
         cookies = self.request.cookies
         seed = _csrf_seed(self.request) or secrets.token_urlsafe(32)
         environment: Environment = self.request.app.state.templates
@@ -77,7 +88,10 @@ class RequestContext:
         return response
 
     def redirect(self, path: str, message: str = "") -> RedirectResponse:
-        """After a form. `path` is ours, and never a user's text unless it went through `local_path`."""
+        """Redirect the browser after a form, with a message for the next page to show.
+
+        `path` must never be a user's text, unless it went through `local_path`.
+        """
         response = RedirectResponse(path, 303)
         if message:
             self.set_cookie(response, MESSAGE_COOKIE, quote(message[:400], safe=""), 60)
@@ -85,26 +99,33 @@ class RequestContext:
 
 
 def local_path(path: str | None, default: str = "/") -> str:
-    """A path that a request names, if it stays on this server."""
-    ours = path and path.startswith("/") and not path.startswith("//") and "\\" not in path and path.isprintable()
-    return path if path and ours else default
+    """Return a path that a request names if it stays on this server, and otherwise the default."""
+    if not path or not path.startswith("/") or path.startswith("//"):
+        return default
+    if "\\" in path or not path.isprintable():
+        return default
+    return path
 
 
 def content_disposition(name: str, *, inline: bool = False) -> dict[str, str]:
-    """The header that names a download, whatever characters the name has."""
+    """Return the header that gives a download its file name, whatever characters the name has."""
     ascii_name = "".join(char if char.isascii() and (char.isalnum() or char in "._-") else "_" for char in name)
     kind = "inline" if inline else "attachment"
     return {"Content-Disposition": f"{kind}; filename=\"{ascii_name}\"; filename*=UTF-8''{quote(name, safe='')}"}
 
 
 def download(content: bytes, name: str, media_type: str = "application/octet-stream") -> Response:
-    """Only a PDF is shown in the browser. A tester's file could be HTML."""
+    """Return a response that delivers a file.
+
+    Only a PDF is shown in the browser, because a tester's file could be HTML.
+    """
     return Response(
         content, media_type=media_type, headers=content_disposition(name, inline=media_type == "application/pdf")
     )
 
 
 def _csrf_seed(request: Request) -> str | None:
+    """Return the cookie value from which this browser's CSRF token is derived, if it has one."""
     return request.cookies.get(SESSION_COOKIE) or request.cookies.get(FORM_COOKIE)
 
 
@@ -113,6 +134,7 @@ def _csrf_token(seed: str) -> str:
 
 
 def identify(request: Request) -> Identity | None:
+    """Return the logged-in user that the session cookie belongs to, if any."""
     if SESSION_COOKIE not in request.cookies:
         return None
     with request.app.state.database.reading() as session:
@@ -120,25 +142,37 @@ def identify(request: Request) -> Identity | None:
 
 
 async def _check_csrf_token(request: Request) -> None:
-    """A form must carry what only a page of ours, shown to this browser, can know."""
-    seed, token = _csrf_seed(request), (await request.form()).get("csrf")
+    """Refuse a form unless it carries the token that only one of our pages, shown to this browser, can know."""
+    seed = _csrf_seed(request)
+    token = (await request.form()).get("csrf")
     is_cross_site = request.headers.get("sec-fetch-site") not in (None, "same-origin", "none")
-    if (
-        is_cross_site
-        or not seed
-        or not isinstance(token, str)
-        or not hmac.compare_digest(token.encode(), _csrf_token(seed).encode())
-    ):
+    is_valid = False
+    if seed and isinstance(token, str):
+        is_valid = hmac.compare_digest(token.encode(), _csrf_token(seed).encode())
+    if is_cross_site or not is_valid:
         raise HTTPException(403, "The form has expired. Load the page again, and send it once more.")
 
 
+def _login_url(request: Request) -> str:
+    """Return the login page's URL, which leads back to the requested page if that can be loaded again."""
+    target = request.url.path
+    if request.url.query:
+        target += f"?{request.url.query}"
+    if request.method != "GET" or target == "/":
+        return "/login"
+    return f"/login?{urlencode({'next': target})}"
+
+
 def _require_role(*roles: Role) -> Callable[[Request], Awaitable[RequestContext]]:
+    """Return a dependency that admits users whose role includes one of `roles`, or anyone if none is given.
+
+    It also checks the CSRF token of every request other than GET and HEAD.
+    """
+
     async def authorize(request: Request) -> RequestContext:
         identity = await run_in_threadpool(identify, request)
         if roles and identity is None:
-            target = request.url.path + (f"?{request.url.query}" if request.url.query else "")
-            query = f"?{urlencode({'next': target})}" if request.method == "GET" and target != "/" else ""
-            raise HTTPException(303, headers={"Location": f"/login{query}"})
+            raise HTTPException(303, headers={"Location": _login_url(request)})
         if roles and identity and not any(identity.role.includes(role) for role in roles):
             raise HTTPException(403, "Your role does not allow this.")
         if request.method not in ("GET", "HEAD"):

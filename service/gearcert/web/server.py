@@ -1,4 +1,4 @@
-"""The web app in a process of its own, so that no request can slow or end the intake."""
+"""Serving the web app in a process of its own, so that no request can slow down or end the intake."""
 
 import logging
 import os
@@ -20,6 +20,7 @@ RESTART_SECONDS = 5
 
 
 def listen(site: Site) -> socket.socket:
+    """Open the web app's listening socket, or raise `SiteError` if that is not possible."""
     host, port = site.settings.web.host, site.settings.web.port
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
@@ -31,7 +32,7 @@ def listen(site: Site) -> socket.socket:
 
 
 def log_address(site: Site, database: Database, listener: socket.socket) -> None:
-    """Say where the app is and, until it has an administrator, how to make one."""
+    """Log the app's address and, until it has an administrator, the link that creates one."""
     from gearcert.access.accounts import setup_secret
 
     url = site.url_at(listener.getsockname()[1])
@@ -43,7 +44,7 @@ def log_address(site: Site, database: Database, listener: socket.socket) -> None
 
 
 def serve(site: Site, listener: socket.socket) -> None:
-    """Until SIGTERM or Ctrl-C."""
+    """Serve the web app on the socket until SIGTERM or Ctrl-C."""
     import uvicorn
 
     from gearcert.web.app import create_app
@@ -51,7 +52,7 @@ def serve(site: Site, listener: socket.socket) -> None:
     config = uvicorn.Config(
         create_app(site, Database(site.database_url)),
         log_level="warning",
-        access_log=False,  # addresses hold secrets
+        access_log=False,  # Some URLs hold secrets.
         server_header=False,
         forwarded_allow_ips=site.settings.web.proxies,
         timeout_graceful_shutdown=2,
@@ -62,6 +63,8 @@ def serve(site: Site, listener: socket.socket) -> None:
 
 
 def _serve_until_parent_exits(pipe: Connection, site: Site, listener: int) -> None:
+    """Serve the web app in a child process, and exit as soon as the pipe to the service closes."""
+
     def exit_with_parent() -> None:
         wait([pipe])
         os._exit(0)
@@ -69,13 +72,16 @@ def _serve_until_parent_exits(pipe: Connection, site: Site, listener: int) -> No
     threading.Thread(target=exit_with_parent, daemon=True).start()
     try:
         serve(site, socket.socket(fileno=listener))
-    except KeyboardInterrupt:  # Ctrl-C reaches every process
+    except KeyboardInterrupt:  # Ctrl-C reaches every process.
         return
 
 
 @contextmanager
 def run_in_child_process(site: Site, database: Database, *, required: bool) -> Iterator[Callable[[], None]]:
-    """Unless the app is `required`, a port that is taken does not keep the gears from being graded."""
+    """Run the web app beside the service, and yield a function that restarts it if it has ended.
+
+    Unless the app is `required`, a port that is taken is only logged, so that gears are still graded.
+    """
     try:
         listener = listen(site) if site.settings.web.enabled else None
     except SiteError as error:
@@ -95,10 +101,14 @@ def run_in_child_process(site: Site, database: Database, *, required: bool) -> I
 
 
 class WebProcess:
-    """The service keeps the socket, so a request waits while the process is started again."""
+    """The child process that serves the web app.
+
+    The service keeps the socket open, so a request waits while the process is restarted.
+    """
 
     def __init__(self, site: Site, listener: socket.socket) -> None:
-        self._site, self._listener = site, listener
+        self._site = site
+        self._listener = listener
         self._start()
 
     def _start(self) -> None:
@@ -107,6 +117,7 @@ class WebProcess:
         self._started = time.monotonic()
 
     def keep_alive(self) -> None:
+        """Restart the process if it has ended, at most once in `RESTART_SECONDS`."""
         if self._process.exit_code is not None and time.monotonic() - self._started > RESTART_SECONDS:
             log.error("The web app ended with code %s, and is started again.", self._process.exit_code)
             self._process.end(patience=0)
@@ -114,6 +125,6 @@ class WebProcess:
 
     def stop(self) -> None:
         self._process.terminate()
-        self._process.wait(3)  # for the requests under way, which the closing of the pipe would cut short
+        self._process.wait(3)  # Let running requests finish, since closing the pipe would cut them short.
         self._process.end(patience=0)
         self._listener.close()

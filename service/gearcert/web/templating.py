@@ -1,4 +1,4 @@
-"""The pages' templates, and the few filters that they share."""
+"""The Jinja environment of the web pages, and the filters that they share."""
 
 from datetime import datetime
 from typing import Any
@@ -14,21 +14,22 @@ from gearcert.site import Site
 
 
 def _symbol(symbol: str) -> Markup:
-    """`F_i″` with its subscript."""
+    """Return a quantity's symbol, such as `F_i″`, as HTML with a true subscript."""
     letter, _, rest = symbol.partition("_")
     index = rest.rstrip("′″")
     return Markup("{}<sub>{}</sub>{}").format(letter, index, rest[len(index) :])
 
 
 def _query(request: Request, **changes: Any) -> str:
-    """This page's query with some keys changed; None takes one out."""
-    parameters = {
-        key: value for key, value in (dict(request.query_params) | changes).items() if value not in (None, "")
-    }
+    """Return this page's query string with some keys changed. A value of None or "" removes its key."""
+    merged = dict(request.query_params) | changes
+    parameters = {key: value for key, value in merged.items() if value not in (None, "")}
     return f"?{urlencode(parameters)}"
 
 
 def environment_for(site: Site) -> Environment:
+    """Create the pages' Jinja environment, which shows times in the site's time zone."""
+
     def when(moment: datetime | None, pattern: str = "%Y-%m-%d %H:%M") -> str:
         return moment.astimezone(site.zone).strftime(pattern) if moment else ""
 

@@ -1,4 +1,4 @@
-"""The API for lines, MES and scripts, and the two addresses for monitoring."""
+"""The API for production lines, MES and scripts, and the two monitoring endpoints."""
 
 from fastapi import APIRouter
 

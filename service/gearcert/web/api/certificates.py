@@ -1,4 +1,4 @@
-"""Certificates, and all PDFs."""
+"""The API's routes for certificates and PDFs."""
 
 from typing import Annotated, Any
 
@@ -25,7 +25,7 @@ from gearcert.web.request_context import download
 
 router = APIRouter(tags=["certificates"])
 
-AnyStatus = Annotated[bool, Query(description="Also give a certificate that is no longer valid.")]
+AnyStatus = Annotated[bool, Query(description="Return the PDF even if the certificate is no longer valid.")]
 _PDF_RESPONSES: dict[int | str, dict[str, Any]] = {
     200: {"description": "The stored PDF.", "content": {"application/pdf": {}}},
     202: {"model": schemas.Problem, "description": "The PDF is being made. Ask again after Retry-After."},
@@ -52,12 +52,13 @@ def _summary(session: Session, certificate: Certificate) -> Json:
         "inspection_ids": certificates.inspection_ids_on(session, certificate),
         "is_lot": certificate.lot is not None,
         "replaces": predecessor.number if predecessor else None,
-        "replaced_by": standing.replaced_by and standing.replaced_by.number,
+        "replaced_by": standing.replaced_by.number if standing.replaced_by else None,
         "sha256": certificates.sha256_of(session, certificate),
     }
 
 
 def _pdf_response(session: Session, document: Document, any_status: bool) -> Response:
+    """Return the PDF, or answer with 410 if its certificate is no longer valid and `any_status` is not set."""
     standing = status_of_document(session, document)
     if standing and standing.status is not Status.VALID and not any_status:
         raise HTTPException(410, f"{standing.explanation} Add ?any_status=true to get it all the same.")
@@ -65,6 +66,7 @@ def _pdf_response(session: Session, document: Document, any_status: bool) -> Res
 
 
 def _pending_response(job: Job | None = None) -> Response:
+    """Answer with 202 for a PDF that is being made, or with 409 if its job is stopped."""
     if job and job.stopped:
         raise HTTPException(409, "The PDF is stopped until a person acts. `gearcert doctor` says why.")
     return JSONResponse({"detail": "The PDF is being made. Ask again."}, 202, {"Retry-After": "2"})
@@ -72,7 +74,7 @@ def _pending_response(job: Job | None = None) -> Response:
 
 @router.get("/certificates", response_model=schemas.Page[schemas.Certificate])
 def list_certificates(context: Reader, customer: str | None = None, before: Before = None, size: Size = 50) -> Json:
-    """Of gears and lots, whatever became of them."""
+    """List the certificates of gears and lots, newest first, including those that are no longer valid."""
     with context.database.reading() as session:
         if customer is None:
             newest = certificates.newest_certificates(session, before, size + 1)
@@ -86,12 +88,14 @@ def list_certificates(context: Reader, customer: str | None = None, before: Befo
 
 @router.get("/certificates/{number}", response_model=schemas.Certificate, responses=error_responses(404))
 def read_certificate(context: Reader, number: str) -> Json:
+    """Return a certificate's details and its current status."""
     with context.database.reading() as session:
         return _summary(session, _certificate_or_404(session, number))
 
 
 @router.get("/certificates/{number}/pdf", response_class=Response, responses=_PDF_RESPONSES)
 def certificate_pdf(context: Reader, number: str, any_status: AnyStatus = False) -> Response:
+    """Return a certificate's PDF."""
     with context.database.reading() as session:
         certificate = _certificate_or_404(session, number)
         if document := certificates.document_of(session, certificate):
@@ -104,7 +108,10 @@ def certificate_pdf(context: Reader, number: str, any_status: AnyStatus = False)
 
 @router.get("/inspections/{inspection_id}/pdf", response_class=Response, responses=_PDF_RESPONSES)
 def inspection_pdf(context: Reader, inspection_id: Id, any_status: AnyStatus = False) -> Response:
-    """Its certificate, or for any other verdict its report. A conforming gear that is not released has neither."""
+    """Return the PDF of an inspection: its certificate, or its report if the verdict is not "conforming".
+
+    A conforming gear that is not released has neither.
+    """
     with context.database.reading() as session:
         inspection = history.inspection_with_id(session, inspection_id)
         if document := stored_document(session, inspection):

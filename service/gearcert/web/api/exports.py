@@ -1,4 +1,4 @@
-"""Files in, and those that are held."""
+"""The API's routes for submitting exports and listing held files."""
 
 from typing import Annotated
 
@@ -20,13 +20,16 @@ _BODY = {"application/octet-stream": {"schema": _FILE}, "multipart/form-data": {
 
 
 async def _read_upload(request: Request, _: Submitter) -> tuple[bytes, str]:
+    """Return the content and name of the submitted file. A file that is sent as the whole body has an empty name."""
     if not request.headers.get("content-type", "").lower().startswith("multipart/"):
         return await request.body(), ""
     async with request.form(max_files=1) as form:
         file = form.get("file")
         if not isinstance(file, UploadFile):
             raise HTTPException(400, 'Send the export as the file field "file", or as the whole body.')
-        if extra_fields := sorted(form.keys() - {"file"}):  # a tester that went unnoticed would mean another profile
+        # If a `tester` field were ignored silently, the file would be read with the wrong profile.
+        extra_fields = sorted(form.keys() - {"file"})
+        if extra_fields:
             raise HTTPException(400, f"Give {extra_fields[0]:.40} in the query. The form takes only the file.")
         return await file.read(), file.filename or ""
 
@@ -41,7 +44,7 @@ async def _read_upload(request: Request, _: Submitter) -> tuple[bytes, str]:
         200: {"model": schemas.Submission, "description": "These bytes were measured before."},
         202: {
             "model": schemas.Submission,
-            "description": "The file is kept, and has no verdict: it is held, or waits.",
+            "description": "The file is stored, but has no verdict: it is held, or waits to be read.",
         },
         **error_responses(400, 403, 413),
     },
@@ -52,9 +55,9 @@ def submit_export(
     response: Response,
     file: Annotated[tuple[bytes, str], Depends(_read_upload)],
     name: Annotated[str, Query(description="The file's name, for the history and the profile's path_pattern.")] = "",
-    tester: Annotated[str, Query(description="Whose profile reads the file.")] = DEFAULT_TESTER,
+    tester: Annotated[str, Query(description="The tester whose profile reads the file.")] = DEFAULT_TESTER,
 ) -> Json:
-    """Keep an export, and judge it at once. Sending it again adds nothing."""
+    """Store an export and grade it at once. Sending the same file again adds nothing."""
     content, uploaded_name = file
     if not content:
         raise HTTPException(400, "The file is empty. Send the export as the body, or as a multipart file.")
@@ -62,7 +65,9 @@ def submit_export(
         context.site, context.database, content, name or uploaded_name, tester, actor=context.who.actor
     )
     with context.database.reading() as session:
-        inspection = history.with_ids(session, [upload.inspection_id])[0].summary() if upload.inspection_id else None
+        inspection = None
+        if upload.inspection_id:
+            inspection = history.with_ids(session, [upload.inspection_id])[0].summary()
         held_file = holds.find_held_file(session, upload.hold_id) if upload.hold_id else None
         held = held_file.summary() if held_file else None
     if inspection is None:
@@ -74,6 +79,6 @@ def submit_export(
 
 @router.get("/held", response_model=list[schemas.HeldFile])
 def held_files(context: Reader) -> list[Json]:
-    """The files that wait for a person, from the oldest."""
+    """List the files that wait for a person, oldest first."""
     with context.database.reading() as session:
         return [file.summary() for file in holds.held_files(session)]

@@ -1,4 +1,4 @@
-"""Verdicts and the search."""
+"""The API's routes for verdicts and for searching inspections."""
 
 from datetime import date
 from typing import Annotated
@@ -17,7 +17,9 @@ from gearcert.web.parameters import Id
 
 router = APIRouter(tags=["inspections"])
 
-Day = Annotated[date | None, Query(ge=date(1900, 1, 1), le=date(9000, 1, 1), description="In the site's zone.")]
+Day = Annotated[
+    date | None, Query(ge=date(1900, 1, 1), le=date(9000, 1, 1), description="A day in the site's time zone.")
+]
 
 
 @router.get(
@@ -27,7 +29,10 @@ Day = Annotated[date | None, Query(ge=date(1900, 1, 1), le=date(9000, 1, 1), des
     responses=error_responses(404, 409),
 )
 def gear_verdict(context: Reader, serial: str, part: str | None = None) -> Json:
-    """Whether this gear may ship. Where two parts share the serial, the answer is 409 until `part` names one."""
+    """Say whether a gear may ship.
+
+    If two parts share the serial, the answer is 409 unless `part` names one of them.
+    """
     with context.database.reading() as session:
         gears = list(history.find(session, history.Search(serial=serial, part=part)))
         if not gears:
@@ -36,7 +41,8 @@ def gear_verdict(context: Reader, serial: str, part: str | None = None) -> Json:
             parts = listed((quoted(gear.inspection.part) for gear in gears), "and")
             raise HTTPException(409, f"The parts {parts} each have a serial {quoted(serial)}. Name one with ?part=.")
         (gear,) = gears
-        held, inspection = shipping.newer_held_files(session, gear.inspection), gear.summary()
+        held = shipping.newer_held_files(session, gear.inspection)
+        inspection = gear.summary()
     reason = shipping.obstacle(gear, held)
     return {key: inspection[key] for key in ("part", "serial", "verdict", "certificate")} | {
         "may_ship": reason is None,
@@ -63,11 +69,14 @@ def search_inspections(
     certificate: str | None = None,
     since: Day = None,
     until: Day = None,
-    replaced_too: Annotated[bool, Query(alias="all", description="Add the replaced inspections.")] = False,
+    replaced_too: Annotated[bool, Query(alias="all", description="Include replaced inspections.")] = False,
     before: Before = None,
     size: Size = 50,
 ) -> Json:
-    """Each gear's current inspection. All that is given must match exactly; both days of measuring are included."""
+    """List each gear's current inspection, newest first.
+
+    Every filter that is given must match exactly. `since` and `until` are days of measuring, and both are included.
+    """
     start, end = period(since, until, context.site.zone)
     search = history.Search(serial, part, lot, order, customer, verdict, certificate, start, end, replaced_too)
     with context.database.reading() as session:
@@ -83,5 +92,6 @@ def search_inspections(
     responses=error_responses(404),
 )
 def read_inspection(context: Reader, inspection_id: Id) -> Json:
+    """Return one inspection by its id."""
     with context.database.reading() as session:
         return history.view_of(session, history.inspection_with_id(session, inspection_id)).summary()

@@ -1,4 +1,4 @@
-"""For load balancers and Prometheus."""
+"""The endpoints for load balancers and Prometheus."""
 
 from ipaddress import ip_address
 
@@ -20,7 +20,10 @@ router = APIRouter(tags=["monitoring"])
 @router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", responses={503: {"model": Health, "description": "A check fails."}})
 def health(request: Request, response: Response) -> Health:
-    """Needs no token. Held files and deliveries that wait are no failures."""
+    """Report whether the service is healthy.
+
+    This needs no token. Held files and waiting deliveries do not count as failures.
+    """
     context = RequestContext(request)
     findings = status(context.site, context.database)
     failing = list(dict.fromkeys(finding.check for finding in findings if finding.level is Level.FAILED))
@@ -29,7 +32,10 @@ def health(request: Request, response: Response) -> Health:
 
 
 def _is_local_client(context: RequestContext) -> bool:
-    """A proxy on this machine connects from loopback too, and shows in its headers."""
+    """Return whether the client is on this machine and comes through no proxy.
+
+    A proxy on this machine connects from the loopback address too, but its headers reveal it.
+    """
     if any("forwarded" in name or name in ("via", "x-real-ip") for name in context.request.headers):
         return False
     try:
@@ -45,8 +51,12 @@ def _is_local_client(context: RequestContext) -> bool:
     openapi_extra={"security": [{"token": []}, {}]},
 )
 def metrics(request: Request) -> Response:
-    """In Prometheus's text format. Only a client on this machine that comes through no proxy needs no token."""
-    context, state = RequestContext(request), request.app.state
+    """Return the metrics in Prometheus's text format.
+
+    This needs a token, unless the client is on this machine and comes through no proxy.
+    """
+    context = RequestContext(request)
+    state = request.app.state
     if not _is_local_client(context) and token_holder(request) is None:
         detail = "Send a valid token as `Authorization: Bearer TOKEN`."
         raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})

@@ -1,4 +1,7 @@
-"""What the API answers. Inspections and held files are as the command line's --json prints them."""
+"""The models of the API's responses.
+
+Inspections and held files have the same form as the command line prints with --json.
+"""
 
 from typing import Annotated, Any, Generic, TypeVar
 
@@ -13,17 +16,17 @@ T = TypeVar("T")
 Instant = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 
 
-class _Answer(BaseModel):
+class _ResponseModel(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
 
-class Problem(_Answer):
+class Problem(_ResponseModel):
     detail: str
-    """Cause and remedy."""
+    """The cause of the error, and its remedy."""
 
 
-class Characteristic(_Answer):
-    """The fields after `basis` are present only where they apply."""
+class Characteristic(_ResponseModel):
+    """One quantity of an inspection. The fields after `basis` are present only where they apply."""
 
     quantity: Quantity
     standard: str
@@ -43,26 +46,26 @@ class Characteristic(_Answer):
     reconstructed: bool | None = None
 
 
-class Gear(_Answer):
+class Gear(_ResponseModel):
     teeth: int
     module: float | None
     helix_angle: float | None
     face_width: float | None
 
 
-class Release(_Answer):
+class Release(_ResponseModel):
     at: Instant
     by: str | None
     position: str | None
 
 
-class Concession(_Answer):
+class Concession(_ResponseModel):
     by: str
     reason: str
     reference: str | None
 
 
-class Inspection(_Answer):
+class Inspection(_ResponseModel):
     id: int
     part: str
     serial: str
@@ -85,14 +88,14 @@ class Inspection(_Answer):
     diagnostics: dict[str, Any]
     released: Release | None
     waiting: str | None
-    """Why it is in the release queue."""
+    """The reason why the gear is in the release queue."""
     concession: Concession | None
     attempt: int
     replaced_by: int | None
     inspected_at: Instant
 
 
-class HeldFile(_Answer):
+class HeldFile(_ResponseModel):
     id: int
     name: str
     reason: str
@@ -103,32 +106,35 @@ class HeldFile(_Answer):
     held_at: Instant
 
 
-class Submission(_Answer):
-    """With neither an inspection nor a hold, the file is kept and waits for the service to read it."""
+class Submission(_ResponseModel):
+    """The result of submitting an export.
+
+    If it has neither an inspection nor a held file, the export is stored and waits for the service to read it.
+    """
 
     name: str
     sha256: str
     known: bool
-    """These bytes had come before, and nothing was added."""
+    """True if the same bytes were received before, so that nothing was added."""
     inspection: Inspection | None
-    """The gear's current one."""
+    """The gear's current inspection."""
     held: HeldFile | None
 
 
-class GearVerdict(_Answer):
+class GearVerdict(_ResponseModel):
     part: str
     serial: str
     may_ship: bool
-    """Its current inspection is conforming and released, and no newer file of it is held."""
+    """True if the gear's current inspection is conforming and released, and no newer file of the gear is held."""
     reason: str | None
-    """Why it may not."""
+    """The reason why the gear may not ship."""
     verdict: Verdict
     certificate: str | None
     held: list[HeldFile]
     inspection: Inspection
 
 
-class Certificate(_Answer):
+class Certificate(_ResponseModel):
     number: str
     status: Status
     explanation: str
@@ -139,17 +145,17 @@ class Certificate(_Answer):
     replaces: str | None
     replaced_by: str | None
     sha256: str | None
-    """Of the PDF; null until it is made."""
+    """The SHA-256 of the PDF. It is null until the PDF is made."""
 
 
-class Page(_Answer, Generic[T]):
+class Page(_ResponseModel, Generic[T]):
     items: list[T]
-    """From the newest."""
+    """The items, newest first."""
     next: int | None
-    """Pass it as `before` for the next page. It is null on the last."""
+    """Pass this as `before` to get the next page. It is null on the last page."""
 
 
-class Health(_Answer):
+class Health(_ResponseModel):
     ok: bool
     failing: list[str]
-    """Names of checks. `gearcert doctor` gives cause and remedy."""
+    """The names of the failing checks. `gearcert doctor` gives the cause and remedy of each."""

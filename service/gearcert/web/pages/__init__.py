@@ -1,1 +1,1 @@
-"""The pages, one module for each part of the app."""
+"""The web pages, with one module for each section of the app."""

@@ -1,4 +1,4 @@
-"""Recall, audit packs, the check of the history, and its latest events."""
+"""The audit pages: the latest events, recalls, audit packs and the check of the history."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -27,7 +27,7 @@ MOST_SHOWN = 500
 
 
 def _subject_link(session: Session, event: Event) -> tuple[str, str | None]:
-    """What people know the event's record by, and its page."""
+    """Return the name by which people know the event's record, and the URL of its page if it has one."""
     match subject_of(session, event):
         case Inspection() as gear:
             return str(gear.gear_id), f"/gears/{gear.id}"
@@ -64,7 +64,8 @@ def recall_page(context: Viewer, gauge: str = "", first: str = "", last: str = "
 @router.get("/audit/recall.csv")
 def recall_list(context: Viewer, gauge: str = "", first: str = "", last: str = "") -> Response:
     with context.database.reading() as session:
-        result, zone = _run_recall(context, session, gauge, first, last), context.site.zone
+        result = _run_recall(context, session, gauge, first, last)
+        zone = context.site.zone
     content = b"".join(csv_lines(recall.TITLES, (affected.row(zone) for affected in result.inspections)))
     return download(content, f"recall-{result.first_day}-{result.last_day}.csv", "text/csv")
 
@@ -80,10 +81,14 @@ def pack(
     last: Field = "",
     reason: Field = "",
 ) -> Response:
-    first_day, last_day = (day_from(text) if text else None for text in (first, last))
-    named = (serial.strip() or None, part.strip() or None, lot.strip() or None, order.strip() or None)
-    selection = InspectionSelection(*named, first_day, last_day)
-    # In the site, since the system's folder may be in memory. It also goes when a download is broken off.
+    """Make an audit pack of the selected gears, and stream it as a ZIP file."""
+    first_day = day_from(first) if first else None
+    last_day = day_from(last) if last else None
+    selection = InspectionSelection(
+        serial.strip() or None, part.strip() or None, lot.strip() or None, order.strip() or None, first_day, last_day
+    )
+    # The folder lies in the site, since the system's temporary folder may be in memory.
+    # It is removed even if the download is interrupted.
     folder = TemporaryDirectory(prefix=".pack-", dir=context.site.home)
     out = Path(folder.name, "pack.zip")
     try:

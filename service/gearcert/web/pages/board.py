@@ -1,4 +1,4 @@
-"""The live board: the latest gears, today's counts and all that needs a person."""
+"""The live board: the latest gears, today's counts and everything that needs attention."""
 
 from fastapi import APIRouter
 from fastapi.responses import Response
@@ -17,7 +17,8 @@ LATEST_GEARS = 10
 
 def _render_board(context: RequestContext, template: str) -> Response:
     site = context.site
-    findings, today = status(site, context.database), days.today(site.zone)
+    findings = status(site, context.database)
+    today = days.today(site.zone)
     since, before = days.period(today, today, site.zone)
     with context.database.reading() as session:
         return context.page(
@@ -37,7 +38,7 @@ def board(context: Viewer) -> Response:
 
 @router.get("/board/live")
 def live_board(context: Viewer) -> Response:
-    """The part of the board that changes."""
+    """Return the part of the board that the browser refreshes."""
     response = _render_board(context, "board_live.html")
-    del response.headers["set-cookie"]  # a message that waits for another tab is not this one's to clear
+    del response.headers["set-cookie"]  # A refresh must not clear a message that waits for another tab.
     return response

@@ -1,4 +1,4 @@
-"""The customer register."""
+"""The pages of the customer register."""
 
 import base64
 from typing import Annotated, Any
@@ -20,18 +20,22 @@ from gearcert.web.request_context import Admin, RequestContext, Viewer
 router = APIRouter()
 
 MOST_EMBEDDED_BYTES = 500_000
-"""Of a list that a dry run's page carries on to the import, within the limit on a form's field."""
+"""The largest list that a dry run's page embeds for the import. It must fit the size limit of a form's field."""
 
 
 async def _read_customer_fields(request: Request) -> dict[str, str]:
-    """A group of boxes has a hidden empty field beside it, so that having none ticked is a value too."""
+    """Return the customer's fields that the form sent, joining the values of a group of checkboxes.
+
+    Each group has a hidden empty field beside it, so that the group is sent even when no box is ticked.
+    """
     form = await request.form()
     return {key: ", ".join(filter(None, map(str, form.getlist(key)))) for key in FIELDS if key in form}
 
 
 def _render_register(context: RequestContext, status: int = 200, **values: Any) -> Response:
     with context.database.reading() as session:
-        registered, unknown = [customer.texts() for customer in all_customers(session)], unknown_customers(session)
+        registered = [customer.texts() for customer in all_customers(session)]
+        unknown = unknown_customers(session)
     values = {"problems": [], "trial": None} | values
     return context.page("customers.html", status, customers=registered, unknown=unknown, **values)
 
@@ -42,12 +46,11 @@ def customers(context: Viewer) -> Response:
 
 
 @router.get("/customers/edit")
-def customer(context: Viewer, code: str = "") -> Response:
+def customer_page(context: Viewer, code: str = "") -> Response:
     with context.database.reading() as session:
         registered = customer_named(session, code.replace("\0", ""))
-    return context.page(
-        "customer.html", fields=(registered or Customer(code, "")).texts(), new=registered is None, error=None
-    )
+    shown = Customer(code, "") if registered is None else registered
+    return context.page("customer.html", fields=shown.texts(), new=registered is None, error=None)
 
 
 @router.post("/customers")
@@ -69,6 +72,10 @@ def save(
 
 @router.post("/customers/import")
 def import_list(context: Admin, file: UploadFile | None = None, kept: Field = "", dry_run: Field = "") -> Response:
+    """Import a list of customers, or preview it in a dry run.
+
+    The list is the uploaded `file`, or `kept`, the Base64 copy that a dry run's page sends back.
+    """
     try:
         content = file.file.read(FILE_BYTES + 1) if file else base64.b64decode(kept)
     except ValueError:

@@ -1,4 +1,4 @@
-"""The outbox, and the certificates that are not sent yet."""
+"""The page of the outbox and of the certificates that are not sent yet."""
 
 from itertools import islice
 from typing import Annotated
@@ -38,7 +38,10 @@ def deliveries(context: Viewer, show: str = "", before: Before = None, unsent_be
 def deliver(
     context: Releaser, number: Annotated[list[str] | None, Form()] = None, lot: Field = "", again: Field = ""
 ) -> Response:
-    """A form that is sent twice delivers once, unless it asks for a certificate `again`."""
+    """Plan deliveries for the ticked certificates, for a lot, or for the one certificate that `again` names.
+
+    A form that is sent twice delivers only once, unless it asks for a certificate `again`.
+    """
     with context.database.writing() as session:
         if again:
             certificates = [certificate_numbered(session, one_line(again, "number"))]

@@ -1,4 +1,7 @@
-"""The PDFs of gears and certificates, for the staff. The service makes them, and never this process."""
+"""The staff's routes to the PDFs of gears and certificates.
+
+The service makes the PDFs. The web process never does.
+"""
 
 from urllib.parse import quote
 
@@ -19,7 +22,10 @@ router = APIRouter()
 
 
 def _pdf_response(session: Session, document: Document) -> Response:
-    """The bytes are as issued, so only the name can say that a certificate is out of force."""
+    """Return the PDF, with the certificate's status in the file name if it is no longer valid.
+
+    The bytes stay as they were issued, so only the name can show the status.
+    """
     name = document.file_name
     standing = status_of_document(session, document)
     if standing and standing.status is not Status.VALID:
@@ -36,7 +42,7 @@ def _certificate_or_404(session: Session, number: str) -> Certificate:
 
 @router.get("/gears/{inspection_id}/pdf")
 def gear_pdf(context: Viewer, inspection_id: Id) -> Response:
-    """Without a PDF, a page that waits for it or offers to make it."""
+    """Return the inspection's PDF or, if there is none, a page that waits for it or offers to make it."""
     with context.database.reading() as session:
         inspection = history.inspection_with_id(session, inspection_id)
         if document := stored_document(session, inspection):
@@ -64,6 +70,7 @@ def certificate_pdf(context: Viewer, number: str) -> Response:
 
 @router.get("/certificates/{number:path}")
 def certificate_page(context: Viewer, number: str) -> Response:
+    """Redirect to the page of the certificate's gear or lot."""
     with context.database.reading() as session:
         inspection_id = _certificate_or_404(session, number).inspection_id
     return context.redirect(f"/gears/{inspection_id}" if inspection_id else f"/lots/{quote(number)}")

@@ -1,4 +1,4 @@
-"""Testers and master gears, and their calibrations."""
+"""The pages of the gauge register: testers, master gears and their calibrations."""
 
 from dataclasses import astuple, dataclass
 from typing import Annotated, Any, Literal
@@ -29,6 +29,8 @@ router = APIRouter()
 
 @dataclass(frozen=True)
 class GaugeImportForm:
+    """The options for reading an uploaded list of calibrations."""
+
     encoding: Field = ""
     date_order: Annotated[Literal["", "dmy", "mdy", "ymd"], Form()] = ""
     sheet: Field = ""
@@ -47,10 +49,12 @@ def _render_register(context: RequestContext, **values: Any) -> Response:
 
 
 def _result_message(summary: str, consequences: gauges.Consequences) -> str:
+    """Return `summary`, followed by a sentence for each consequence that the change has for gears."""
     sentences = [summary]
     if consequences.released:
         sentences.append(f"Waiting gears that are now released: {consequences.released}.")
-    if gears := sum(gap.gears for gap in consequences.uncovered):
+    gears = sum(gap.gears for gap in consequences.uncovered)
+    if gears:
         sentences.append(f"Released gears with no calibration in force: {gears}. The gauge's page lists them.")
     return " ".join(sentences)
 

@@ -1,4 +1,4 @@
-"""A gear's page, its traces and source files, and what a releaser may do to it."""
+"""A gear's page, with its traces, its source files and a releaser's actions."""
 
 from typing import Annotated
 
@@ -31,14 +31,15 @@ def gear(context: Viewer, inspection_id: Id) -> Response:
         inspection = history.inspection_with_id(session, inspection_id)
         same_gear = history.Search(serial=inspection.serial, part=inspection.part, replaced_too=True)
         inspections = list(history.find(session, same_gear))[::-1]
-        ids = [each.inspection.id for each in inspections]
+        ids = [other.inspection.id for other in inspections]
         view = inspections[ids.index(inspection_id)]
+        certificates = certificates_listing(session, ids)
         return context.page(
             "gear.html",
             found=view,
             inspections=inspections,
-            current=next(each for each in inspections if each.replaced_by is None),
-            certificates=[(each, standing_of(session, each)) for each in certificates_listing(session, ids)],
+            current=next(other for other in inspections if other.replaced_by is None),
+            certificates=[(certificate, standing_of(session, certificate)) for certificate in certificates],
             document=stored_document(session, inspection),
             waiting=release_queue.entry_of(session, inspection_id),
             held=[] if view.replaced_by else newer_held_files(session, inspection),

@@ -1,4 +1,4 @@
-"""Files that need a person, and their remedies."""
+"""The page of held files, and the actions that resolve them."""
 
 import re
 import zlib
@@ -24,10 +24,10 @@ RepeatedField = Annotated[list[str] | None, Form()]
 
 
 def _first_lines(source: SourceFile | None) -> str | None:
-    """None unless it is text."""
+    """Return the first lines of a file for display, or None if it is not text."""
     start = zlib.decompressobj().decompress(source.compressed, 4096) if source else b""
     text = start.decode("utf-8", "replace")
-    for cut in range(4):  # the start may end within a character
+    for cut in range(4):  # The excerpt may end in the middle of a character.
         try:
             text = decode(start[: len(start) - cut])[0]
             break
@@ -55,7 +55,7 @@ def download_held_file(context: Viewer, hold_id: Id) -> Response:
 
 @router.post("/held/retry")
 def retry_all(context: Inspector) -> Response:
-    """The service reads them, since there may be thousands."""
+    """Queue all held files to be read again. The service reads them, since there may be thousands."""
     files = held_files.queue_all_for_retry(context.database, actor=context.who.actor)
     return context.redirect(
         "/held", f"Files being read again: {len(files)}. Any that still cannot be used come back here."
@@ -72,6 +72,7 @@ def retry(context: Inspector, hold_id: Id) -> Response:
 def supply(
     context: Inspector, hold_id: Id, field: RepeatedField = None, value: RepeatedField = None, reason: Field = ""
 ) -> Response:
+    """Read a held file again with the header fields that the form supplies."""
     pairs = [(label.strip(), text.strip()) for label, text in zip(field or (), value or (), strict=False)]
     supplied = {label: text for label, text in pairs if text}
     if not supplied:

@@ -1,4 +1,4 @@
-"""Logging in and out, and setting a password."""
+"""The pages for logging in and out, and for setting a password."""
 
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
@@ -14,12 +14,13 @@ router = APIRouter()
 
 
 def _start_session(context: RequestContext, user: User, target: str = "", message: str = "") -> Response:
+    """Replace the browser's session with a new one for the user, and redirect to `target` or their home page."""
     hours = context.site.settings.web.session_hours
     logins.close_session(context.database, context.request.cookies.get(SESSION_COOKIE))
-    response = context.redirect(local_path(target, "/portal" if user.role == Role.CUSTOMER else "/"), message)
-    context.set_cookie(
-        response, SESSION_COOKIE, logins.open_session(context.database, user, context.address, hours), int(hours * 3600)
-    )
+    home = "/portal" if user.role == Role.CUSTOMER else "/"
+    response = context.redirect(local_path(target, home), message)
+    secret = logins.open_session(context.database, user, context.address, hours)
+    context.set_cookie(response, SESSION_COOKIE, secret, int(hours * 3600))
     return response
 
 
@@ -36,7 +37,8 @@ def login_form(context: Anyone, next: str = "") -> Response:
 @router.post("/login")
 def log_in(context: Anyone, login: Field = "", password: Field = "", next: Field = "") -> Response:
     try:
-        return _start_session(context, logins.check_password(context.database, login, password, context.address), next)
+        user = logins.check_password(context.database, login, password, context.address)
+        return _start_session(context, user, next)
     except InputError as error:
         status = 429 if isinstance(error, logins.TooManyTriesError) else 400
         return context.page("login.html", status, next=next, login=login, error=str(error))

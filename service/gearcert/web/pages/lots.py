@@ -1,4 +1,4 @@
-"""Lots, and the certificates for a lot, an order or a shipment."""
+"""The pages of lots, and of the certificates for a lot, an order or a shipment."""
 
 from dataclasses import astuple, dataclass
 from typing import Annotated
@@ -27,7 +27,7 @@ NO_CUSTOMER = "(none)"
 
 @dataclass(frozen=True)
 class LotForm:
-    """The form, as it was filled in."""
+    """The form for a lot certificate, as it was filled in."""
 
     lot: Field = ""
     order: Field = ""
@@ -39,10 +39,15 @@ class LotForm:
 
     def selection(self) -> LotSelection:
         serials = tuple(filter(None, map(str.strip, self.serials.splitlines())))
-        lot, order, part, customer = (text.strip() or None for text in (self.lot, self.order, self.part, self.customer))
-        return LotSelection(lot, order, serials or None, part, "" if customer == NO_CUSTOMER else customer)
+        customer = self.customer.strip() or None
+        if customer == NO_CUSTOMER:
+            customer = ""  # The empty code selects the gears that name no customer; None selects any customer's.
+        return LotSelection(
+            self.lot.strip() or None, self.order.strip() or None, serials or None, self.part.strip() or None, customer
+        )
 
     def replacement(self) -> tuple[str | None, str | None]:
+        """Return the number of the certificate to replace and the reason, each None if it is not given."""
         return self.replaces.strip() or None, self.reason.strip() or None
 
 
@@ -73,7 +78,7 @@ def _render_draft(
         400 if error else 200,
         asked=form,
         draft=draft,
-        previewed=draft and _fingerprint(form, draft),
+        previewed=_fingerprint(form, draft) if draft else None,
         problems=problems_of(error) if error else [],
     )
 
@@ -81,7 +86,10 @@ def _render_draft(
 @router.get("/lots")
 def overview(context: Viewer, lot: str = "", before: Before = None, issued_before: Before = None) -> Response:
     with context.database.reading() as session:
-        names, older = ([lot.strip()], None) if lot.strip() else lots.recent_lots(session, before, PAGE)
+        if lot.strip():
+            names, older = [lot.strip()], None
+        else:
+            names, older = lots.recent_lots(session, before, PAGE)
         issued = certificates.newest_certificates(session, issued_before, PAGE + 1, lots_only=True)
         return context.page(
             "lots.html",
@@ -107,7 +115,10 @@ def preview(context: Releaser, form: SubmittedLotForm) -> Response:
 
 @router.post("/lots")
 def issue(context: Releaser, form: SubmittedLotForm, previewed: Field = "") -> Response:
-    """A gear that was released or retested since the preview takes the whole transaction back."""
+    """Issue the lot certificate that was previewed.
+
+    If a gear was released or retested since the preview, the whole transaction is rolled back.
+    """
     try:
         with context.database.writing() as session:
             issued, draft = lots.certify(
@@ -120,10 +131,11 @@ def issue(context: Releaser, form: SubmittedLotForm, previewed: Field = "") -> R
 
 
 @router.get("/lots/{number}")
-def certificate(context: Viewer, number: str, after: Before = None) -> Response:
+def certificate_page(context: Viewer, number: str, after: Before = None) -> Response:
     with context.database.reading() as session:
         issued = _lot_certificate_or_404(session, number)
-        summary, standing = lots.summary_of(session, issued), standing_of(session, issued)
+        summary = lots.summary_of(session, issued)
+        standing = standing_of(session, issued)
         rows = certificates.lot_entries(session, issued, after, GEARS_PER_PAGE + 1)
         by_serials = not (summary["lot"] or summary["order"])
         serials = certificates.serials_on(session, issued) if by_serials else []

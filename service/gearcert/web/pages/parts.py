@@ -1,4 +1,4 @@
-"""The part register."""
+"""The pages of the part register."""
 
 from collections import Counter
 from dataclasses import astuple, dataclass
@@ -28,7 +28,7 @@ PAGE = 100
 
 @dataclass(frozen=True)
 class PartImportForm:
-    """What a list cannot say for itself."""
+    """The options for importing a part list, which the list itself cannot state."""
 
     encoding: Field = ""
     decimal: Annotated[Literal["", ".", ","], Form()] = ""
@@ -51,13 +51,14 @@ def _render_register(context: RequestContext, find: str = "", after: str = "", *
         parts = [entry for entry in list_parts(session) if entry["part"] > after]
     numbers = numbers_matching(parts, find)
     shown = set(numbers[:PAGE])
+    values = {"options": PartImportForm(), "problems": [], "planned": None} | values
     return context.page(
         "parts.html",
-        400 if values.get("problems") else 200,
+        400 if values["problems"] else 200,
         parts=[entry for entry in parts if entry["part"] in shown],
         later=numbers[PAGE - 1] if len(numbers) > PAGE else None,
         find=find,
-        **{"options": PartImportForm(), "problems": [], "planned": None} | values,
+        **values,
     )
 
 
@@ -85,7 +86,7 @@ def download_template(context: Viewer) -> Response:
 
 
 @router.get("/parts/view")
-def part(context: Viewer, part: str = "") -> Response:
+def part_page(context: Viewer, part: str = "") -> Response:
     return _render_part(context, part)
 
 
@@ -95,9 +96,11 @@ def _render_part(context: RequestContext, part: str, **values: Any) -> Response:
     for version in versions:
         version["recorded_at"] = datetime.fromisoformat(version["recorded_at"])
         for line in version["requirements"]:
-            line["quantity"], grade = Quantity(line["quantity"]), line["required_grade"]
+            line["quantity"] = Quantity(line["quantity"])
+            grade = line["required_grade"]
             line["grade"] = "" if grade is None else f"{edition_for(line['standard']).grade_prefix}{grade}"
-    return context.page("part.html", part=part, versions=versions[::-1], **{"gears": None, "asked": {}} | values)
+    values = {"gears": None, "asked": {}} | values
+    return context.page("part.html", part=part, versions=versions[::-1], **values)
 
 
 @router.post("/parts/preview")
@@ -127,7 +130,7 @@ def import_list(context: Admin, file: UploadFile, options: ImportOptions, previe
 def regrade(
     context: Admin, part: Field = "", reason: Field = "", serial: Field = "", lot: Field = "", confirmed: Field = ""
 ) -> Response:
-    """A dry run, until it is confirmed."""
+    """Grade a part's gears again. This is a dry run unless the form is `confirmed`."""
     gears = reassess(
         context.site,
         context.database,
@@ -138,7 +141,7 @@ def regrade(
         lot=lot.strip() or None,
         dry_run=not confirmed,
     )
-    # What needs a look comes first, since the page shows only so many.
+    # Problems and changed verdicts come first, since the page shows a limited number of gears.
     results = sorted(gears, key=lambda gear: (not gear.problem, gear.new_verdict == gear.old_verdict))
     return _render_part(
         context, part, gears=results, done=bool(confirmed), asked={"reason": reason, "serial": serial, "lot": lot}

@@ -1,4 +1,4 @@
-"""What people outside the plant see: a customer's portal, a download link, and a certificate's status."""
+"""The pages for people outside the plant: a customer's portal, download links and a certificate's status."""
 
 from collections.abc import Iterable
 from typing import Annotated, Any
@@ -24,7 +24,10 @@ _NO_LINK = "This link has expired, was revoked, or is incomplete. Ask the sender
 
 
 def _certificate_rows(session: Session, certificates: Iterable[Certificate]) -> list[dict[str, Any]]:
-    """No successor and no reason is shown: a correction may have given the gear to another customer."""
+    """Return the table rows that show the certificates to a customer.
+
+    They name no successor and no reason, because a correction may have given the gear to another customer.
+    """
     rows = []
     for certificate in certificates:
         standing = standing_of(session, certificate)
@@ -41,7 +44,8 @@ def portal(
     code = context.who.customer or ""
     with context.database.reading() as session:
         result = own_certificates(session, code, q.strip(), before, PAGE + 1, thorough=thorough)
-        customer, rows = customer_named(session, code), _certificate_rows(session, result.certificates[:PAGE])
+        customer = customer_named(session, code)
+        rows = _certificate_rows(session, result.certificates[:PAGE])
     return context.page(
         "portal.html",
         customer=customer.name if customer else code,
@@ -80,7 +84,8 @@ def download_page(context: Anyone, secret: str) -> Response:
     with context.database.reading() as session:
         customer = customer_named(session, link.delivery.customer)
         rows = _certificate_rows(session, link.certificates)
-    formats = customer.delivery.attach if customer and any(row["status"] == Status.VALID for row in rows) else ()
+    has_valid_certificate = any(row["status"] == Status.VALID for row in rows)
+    formats = customer.delivery.attach if customer and has_valid_certificate else ()
     return context.page("download.html", secret=secret, rows=rows, formats=formats, expires_at=link.expires_at)
 
 

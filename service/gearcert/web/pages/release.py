@@ -1,4 +1,4 @@
-"""The queue of conforming gears that wait for a person."""
+"""The page of the release queue, where conforming gears wait for a person."""
 
 from typing import Annotated
 from urllib.parse import urlencode
@@ -40,7 +40,7 @@ def queue(context: Viewer, lot: str = "", before: Before = None) -> Response:
 
 @router.post("/release")
 def release(context: Releaser, inspection: InspectionIds = None, reason: Field = "", lot: Field = "") -> Response:
-    """All or none."""
+    """Release the ticked gears. If one of them cannot be released, none is."""
     if not inspection:
         raise InputError("no gear is ticked", "Tick those that you release.")
     ids = sorted(set(inspection))

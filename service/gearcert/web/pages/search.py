@@ -1,4 +1,4 @@
-"""Finding gears, and taking their results away as a file."""
+"""The search page, and the export of its results as a file."""
 
 from collections.abc import Mapping
 from datetime import date, tzinfo
@@ -66,8 +66,10 @@ def _build_search(filters: Mapping[str, str], zone: tzinfo) -> history.Search:
 
 
 @router.get("/search")
-def search(context: Viewer, before: Before = None) -> Response:
-    filters, views, error = _read_filters(context), [], None
+def search_page(context: Viewer, before: Before = None) -> Response:
+    filters = _read_filters(context)
+    views = []
+    error = None
     with context.database.reading() as session:
         if find_lot_certificate(session, filters["certificate"]):
             return context.redirect(f"/lots/{quote(filters['certificate'])}")

@@ -1,4 +1,4 @@
-"""The parts' overview, and one part's charts and figures."""
+"""The trend pages: an overview of all parts, and one part's charts and figures."""
 
 from itertools import islice
 from typing import Annotated
@@ -48,14 +48,16 @@ def trends(
     if last and not last.isdecimal():
         raise InputError(f"{quoted(last)} is no number of gears", f"Give a number from 1 to {MOST_GEARS}.")
     site = context.site
-    days = period(day_from(since) if since else None, day_from(until) if until else None, site.zone)
+    first_day = day_from(since) if since else None
+    last_day = day_from(until) if until else None
+    start, end = period(first_day, last_day, site.zone)
     with context.database.reading() as session:
-        if last or any(days):
-            part_trends = study(session, part, int(last) if last else None, *days)
+        if last or start or end:
+            part_trends = study(session, part, int(last) if last else None, start, end)
         else:
             part_trends = latest_study(session, site, part)
-    choice = {key: value for key, value in (("quantity", quantity), ("tester", tester)) if value}.items()
-    matching = [series for series in part_trends.by_concern if choice <= series.choice.items()]
+    choice = {key: value for key, value in (("quantity", quantity), ("tester", tester)) if value}
+    matching = [series for series in part_trends.by_concern if choice.items() <= series.choice.items()]
     return context.page(
         "trend.html",
         study=part_trends,

@@ -1,4 +1,4 @@
-"""Exports by hand: a preview of each, then a confirmation."""
+"""The page for uploading exports by hand, with a preview of each file before it is confirmed."""
 
 from collections import Counter
 from typing import Annotated, Any
@@ -22,17 +22,18 @@ Files = Annotated[list[UploadFile], File()]
 
 def _render_page(context: RequestContext, tester: str, **values: Any) -> Response:
     limits = {"most_files": MOST_FILES, "megabytes": FILE_BYTES // 2**20}
-    return context.page("upload.html", tester=tester, **limits, **{"previews": [], "submitted": []} | values)
+    values = {"previews": [], "submitted": []} | values
+    return context.page("upload.html", tester=tester, **limits, **values)
 
 
 def _read_uploads(files: list[UploadFile], tester: str) -> tuple[list[tuple[bytes, str]], str]:
-    """Content and name of each, and the fingerprint of all."""
+    """Return the content and name of each file, and the fingerprint of the whole upload."""
     if len(files) > MOST_FILES:
         raise InputError(f"an upload takes at most {MOST_FILES} files", "Copy them to the tester's inbox instead.")
     received = [(file.file.read(), file.filename) for file in files if file.filename]
     if not received:
         raise InputError("no file is chosen", "Choose one or several exports.")
-    return received, fingerprint(tester, sorted(fingerprint(*each) for each in received))
+    return received, fingerprint(tester, sorted(fingerprint(content, name) for content, name in received))
 
 
 @router.get("/upload")
@@ -43,8 +44,8 @@ def upload(context: Inspector) -> Response:
 @router.post("/upload/preview")
 def preview(context: Inspector, files: Files, tester: Field = "") -> Response:
     received, previewed = _read_uploads(files, tester)
-    previews = [uploads.preview(context.site, context.database, *file, tester) for file in received]
-    gears = Counter(each.findings.header.gear_id for each in previews if each.findings)
+    previews = [uploads.preview(context.site, context.database, content, name, tester) for content, name in received]
+    gears = Counter(file.findings.header.gear_id for file in previews if file.findings)
     joined = [gear.serial for gear, count in gears.items() if gear and count > 1]
     return _render_page(context, tester, previews=previews, previewed=previewed, joined=joined)
 
@@ -54,9 +55,10 @@ def submit(context: Inspector, files: Files, tester: Field = "", previewed: Fiel
     received, current = _read_uploads(files, tester)
     check_previewed(previewed, current)
     stored = [
-        uploads.submit(context.site, context.database, *file, tester, actor=context.who.actor) for file in received
+        uploads.submit(context.site, context.database, content, name, tester, actor=context.who.actor)
+        for content, name in received
     ]
-    submitted = [uploads.refreshed(context.database, each) for each in stored]
+    submitted = [uploads.refreshed(context.database, file) for file in stored]
     with context.database.reading() as session:
-        views = history.with_ids(session, [each.inspection_id for each in submitted if each.inspection_id])
-        return _render_page(context, tester, submitted=submitted, gears={each.inspection.id: each for each in views})
+        views = history.with_ids(session, [file.inspection_id for file in submitted if file.inspection_id])
+        return _render_page(context, tester, submitted=submitted, gears={view.inspection.id: view for view in views})

@@ -1,4 +1,4 @@
-"""Users, inspection representatives and API tokens."""
+"""The page for managing users, inspection representatives and API tokens."""
 
 from fastapi import APIRouter
 from fastapi.responses import Response
@@ -14,7 +14,10 @@ router = APIRouter()
 
 
 def _render_page(context: RequestContext, secret: tuple[str, str] | None = None) -> Response:
-    """A new secret is shown in this answer alone, so that it is in no cookie and no address."""
+    """Render the page, optionally with a new secret as a pair of explanation and value.
+
+    The secret is shown in this response alone, so that it appears in no cookie and no URL.
+    """
     with context.database.reading() as session:
         return context.page(
             "users.html",
@@ -46,7 +49,7 @@ def add_user(context: Admin, login: Field = "", name: Field = "", role: Field = 
 
 @router.post("/users/{user_id}")
 def change_user(context: Admin, user_id: Id, role: Field = "", active: Field = "", position: Field = "") -> Response:
-    """A position makes the user an inspection representative."""
+    """Save a user's role, active state and position. A position makes the user an inspection representative."""
     actor = context.who.actor
     with context.database.writing() as session:
         user = session.get_one(User, user_id)
