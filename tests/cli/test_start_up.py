@@ -65,7 +65,7 @@ def test_the_tables_load_no_dialect_but_sqlites():
 def test_the_help_loads_every_command():
     result = gearcert("--help")
     assert (result.returncode, result.stderr) == (0, "")
-    assert all(text in result.stdout for text in ("Without a database", "Evaluate one gear", "representatives"))
+    assert all(text in result.stdout for text in ("Without a database", "Grade one gear", "representatives"))
 
 
 def test_a_mistyped_command_gets_a_suggestion():

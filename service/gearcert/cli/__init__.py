@@ -36,13 +36,16 @@ def _options(
 
 
 def main() -> None:
-    """Exits with 2 for input that cannot be used, and with 3 where the site or the machine needs mending."""
-    # No array here is large enough to share out, yet NumPy's BLAS would start a thread for each core, in each worker
-    # too. Of the variables that it reads, this one yields to all the others.
+    """Run the command line.
+
+    The exit code is 2 for input that cannot be used, and 3 for a fault of the site or the machine.
+    """
+    # No array here is large enough to gain from threads, yet NumPy's BLAS would start one for each core, in every
+    # worker too. Of the variables that BLAS reads, this one has the lowest priority, so a user's setting still wins.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a console without ″ or µ still gets the numbers
+            stream.reconfigure(errors="replace")  # A console without ″ or µ still gets the numbers.
     try:
         app(prog_name="gearcert")
     except GearcertError as error:

@@ -1,4 +1,4 @@
-"""Users and API tokens."""
+"""The commands for users and API tokens."""
 
 from typing import Annotated
 
@@ -7,7 +7,8 @@ import typer
 from gearcert.cli.options import By, actor, opened_site
 from gearcert.cli.output import print_table
 
-users_app, tokens_app = typer.Typer(), typer.Typer()
+users_app = typer.Typer()
+tokens_app = typer.Typer()
 
 RoleName = Annotated[str, typer.Option(metavar="NAME", help="viewer, inspector, releaser, admin or customer.")]
 
@@ -31,7 +32,9 @@ def add(
     login: str,
     name: str,
     role: RoleName = "viewer",
-    customer: Annotated[str | None, typer.Option(metavar="CODE", help="For a customer's account.")] = None,
+    customer: Annotated[
+        str | None, typer.Option(metavar="CODE", help="The customer that a customer's account belongs to.")
+    ] = None,
     by: By = None,
 ) -> None:
     """Add a user, and print the link with which they set their password."""
@@ -98,7 +101,7 @@ def create(
 
 @tokens_app.command()
 def revoke(name: str, by: By = None) -> None:
-    """End a token at once."""
+    """Revoke a token at once."""
     from gearcert.access import credentials
 
     with opened_site() as (_, database), database.writing() as session:

@@ -1,4 +1,4 @@
-"""Checking the history, and vouching for it."""
+"""The commands that verify the history and sign checkpoints of it."""
 
 import sys
 from pathlib import Path
@@ -18,7 +18,11 @@ app = typer.Typer(help="Prove that the history is as it was recorded.", no_args_
 
 CheckpointFolders = Annotated[
     list[Path] | None,
-    typer.Option("--checkpoints", metavar="FOLDER", help="Checkpoints besides the site's own. May be repeated."),
+    typer.Option(
+        "--checkpoints",
+        metavar="FOLDER",
+        help="A folder of checkpoints to use besides the site's own. May be repeated.",
+    ),
 ]
 
 
@@ -48,7 +52,7 @@ def verify(
 
 @app.command()
 def checkpoint() -> None:
-    """Sign where the history stands now. Exits with 1 if it contradicts an earlier checkpoint."""
+    """Sign a checkpoint of the history's current state. Exits with 1 if it contradicts an earlier checkpoint."""
     from gearcert.quality.audit.checkpoint_writer import write_checkpoint
     from gearcert.quality.audit.checkpoints import FOLDER
 
@@ -66,11 +70,13 @@ def checkpoint() -> None:
 
 @app.command("continue-from")
 def continue_from(
-    number: Annotated[str, typer.Argument(metavar="NUMBER", help="The next certificate's, such as 2026-000124.")],
+    number: Annotated[
+        str, typer.Argument(metavar="NUMBER", help="The next certificate's number, such as 2026-000124.")
+    ],
     reason: Reason,
     by: By = None,
 ) -> None:
-    """After a restore, pass over the certificate numbers that were issued since the backup."""
+    """After a restore, skip the certificate numbers that were issued since the backup."""
     from gearcert.common.text import reason_given
     from gearcert.store import numbers
 
@@ -84,9 +90,11 @@ app.command()(replay)
 
 
 def print_report(report: "AuditReport") -> None:
+    """Print the findings of a history check, changes first, and then its totals."""
     for finding in sorted(report.findings, key=lambda finding: not finding.changed):
         print("CHANGED" if finding.changed else "Warning", plain(finding))
-    if unlisted := report.changes + report.warnings - len(report.findings):
+    unlisted = report.changes + report.warnings - len(report.findings)
+    if unlisted:
         print(f"Further findings, not listed: {unlisted}.")
     checked = f"Events: {report.events}. Records: {report.records}. Checkpoints that agree: {report.checkpoints}"
     print(f"{checked}, up to event {report.vouched_to}." if report.checkpoints else f"{checked}.")
@@ -94,13 +102,16 @@ def print_report(report: "AuditReport") -> None:
 
 
 def _read_certificates(path: Path) -> list[bytes]:
+    """Return each X.509 certificate in a PEM or DER file, encoded as PEM."""
     from cryptography import x509
     from cryptography.hazmat.primitives.serialization import Encoding
 
     try:
         content = path.read_bytes()
-        is_pem = b"-----BEGIN" in content
-        certificates = x509.load_pem_x509_certificates(content) if is_pem else [x509.load_der_x509_certificate(content)]
+        if b"-----BEGIN" in content:
+            certificates = x509.load_pem_x509_certificates(content)
+        else:
+            certificates = [x509.load_der_x509_certificate(content)]
     except (OSError, ValueError, x509.InvalidVersion) as error:
         cause = f"it cannot be read ({error.strerror})" if isinstance(error, OSError) else "it holds no certificate"
         raise InputError(cause, "Name an X.509 certificate, as PEM or DER.", place=str(path)) from None

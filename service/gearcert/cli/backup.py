@@ -1,4 +1,4 @@
-"""Backing a site up, restoring it, and moving it to PostgreSQL."""
+"""The commands that back up a site, restore it, and move it to PostgreSQL."""
 
 import sys
 from pathlib import Path
@@ -35,7 +35,7 @@ def restore(
     pdfs: Annotated[bool, typer.Option("--pdfs", help="Write the PDFs out to certificates/ again.")] = False,
     folders: CheckpointFolders = None,
     by: By = None,
-    reason: Annotated[str, typer.Option(metavar="TEXT", help="For the record.")] = "",
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="The reason, for the audit trail.")] = "",
 ) -> None:
     """Restore a backup onto a site that has no history, and check it. Exits with 1 if the check fails."""
     from gearcert.admin.backup.post_restore import numbers_at_risk, write_copies
@@ -44,8 +44,10 @@ def restore(
     from gearcert.quality.audit.verify_history import check_folders, verify_history
     from gearcert.site import home_folder
 
-    check_folders(folders := folders or [])
-    reason = reason and reason_given(reason)
+    folders = folders or []
+    check_folders(folders)
+    if reason:
+        reason = reason_given(reason)
     restored = restore_site(file, home_folder(), database_url=database_url, actor=actor(by), reason=reason)
     print(f"Restored up to event {restored.last_event} in {restored.site.home}, on {restored.database_name}")
     for note in restored.notes:
@@ -74,10 +76,15 @@ def restore(
 
 
 def move_database(
-    url: Annotated[str, typer.Argument(metavar="URL", help="An empty one: postgresql://user:password@host/database.")],
+    url: Annotated[
+        str, typer.Argument(metavar="URL", help="An empty database: postgresql://user:password@host/database.")
+    ],
     by: By = None,
 ) -> None:
-    """Move this site's history from SQLite to PostgreSQL. Exits with 1, and stays put, if the copy fails its check."""
+    """Move this site's history from SQLite to PostgreSQL.
+
+    Exits with 1, and leaves the site on SQLite, if the copy fails its check.
+    """
     from gearcert.admin.backup import database_move
     from gearcert.site import SETTINGS_FILE, Site
 

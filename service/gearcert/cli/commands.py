@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperGroup
 from typer.main import get_group
 
-# By the help's panels, in its order: a command's name, and its function or `Typer` in this package.
+# The help's panels, in order. Each maps a command's name to its function or `Typer` in this package.
 _PANELS = {
     "Run": {
         "run": "run.run",
@@ -68,20 +68,25 @@ _COMMANDS = {name: (panel, target) for panel, targets in _PANELS.items() for nam
 
 
 class Commands(TyperGroup):
-    """Typer keeps its classes of context and command private, hence `Any`."""
+    """The top-level command group, which loads each command when it is first needed.
+
+    The methods use `Any` because Typer keeps its context and command classes private.
+    """
 
     def list_commands(self, ctx: Any) -> list[str]:
         return list(_COMMANDS)
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
-        # For a mistyped name, Typer suggests the likeliest of those that are loaded.
-        for name in [cmd_name] if cmd_name in _COMMANDS else _COMMANDS:
+        # For a mistyped name, Typer suggests the closest loaded command, so all of them are loaded.
+        names = [cmd_name] if cmd_name in _COMMANDS else list(_COMMANDS)
+        for name in names:
             if name not in self.commands:
                 self.add_command(_load(name))
         return super().get_command(ctx, cmd_name)
 
 
 def _load(name: str) -> Any:
+    """Import a command's module, and build the command or group."""
     panel, target = _COMMANDS[name]
     module, attribute = target.split(".")
     entry = getattr(import_module(f"gearcert.cli.{module}"), attribute)

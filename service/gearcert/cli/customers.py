@@ -1,4 +1,4 @@
-"""The customer register."""
+"""The commands for the customer register."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,7 +23,7 @@ app = typer.Typer()
 
 @app.callback(invoke_without_command=True)
 def customers(context: typer.Context, as_json: AsJson = False) -> None:
-    """The customer register. With no command, list its customers."""
+    """Manage the customer register. With no command, list the customers."""
     if context.invoked_subcommand:
         return
     from gearcert.quality.registers.customers import all_customers
@@ -58,29 +58,35 @@ def import_list(
             listed, notes = read_customers(session, content, encoding)
         except InputError as error:
             raise error.at(plain(file)) from None
-        why = reason or f"imported from {file.name}"
-        changes = (
-            changes_by(session, listed)
-            if dry_run
-            else save_customers(session, site, listed, actor=actor(by), reason=why)
-        )
+        if dry_run:
+            changes = changes_by(session, listed)
+        else:
+            reason = reason or f"imported from {file.name}"
+            changes = save_customers(session, site, listed, actor=actor(by), reason=reason)
     _print_changes(changes)
-    for note in [*notes, *["A dry run: nothing was changed."] * dry_run]:
+    for note in notes:
         print(plain(note))
+    if dry_run:
+        print("A dry run: nothing was changed.")
 
 
 @app.command("set")
 def set_fields(
     code: str,
-    fields: Annotated[list[str], typer.Argument(metavar="FIELD=VALUE...", help="Such as release=manual.")],
+    fields: Annotated[
+        list[str], typer.Argument(metavar="FIELD=VALUE...", help="The fields to set, such as release=manual.")
+    ],
     by: By = None,
     reason: Reason = "",
 ) -> None:
     """Add a customer, or change some of its fields."""
     from gearcert.quality.registers.customers import edited, save_customers
 
-    if malformed := next((field for field in fields if "=" not in field), None):
-        raise InputError(f"{quoted(malformed)} sets no field", "Write it like email=quality@example.com.")
+    malformed = next((field for field in fields if "=" not in field), None)
+    if malformed:
+        raise InputError(
+            f"{quoted(malformed)} is not of the form FIELD=VALUE", "Write it like email=quality@example.com."
+        )
     values = {key.strip(): text for key, _, text in (field.partition("=") for field in fields)}
     with _register_session() as (site, session):
         changes = save_customers(
@@ -91,7 +97,10 @@ def set_fields(
 
 @contextmanager
 def _register_session(*, dry_run: bool = False) -> Iterator[tuple["Site", "Session"]]:
-    """A change may free certificates that waited for this customer. They are sent after it."""
+    """Open a session for changing customers, and afterwards send the deliveries that are due.
+
+    A change may free certificates that waited for that customer. A dry run only reads, and sends nothing.
+    """
     with opened_site() as (site, database):
         with database.reading() if dry_run else database.writing() as session:
             yield site, session
@@ -103,10 +112,7 @@ def _print_changes(changes: list["CustomerChange"]) -> None:
     for change in changes:
         print(plain(f"{change.customer.code}: {change.effect}"))
         for key, (old, new) in change.differences.items():
-            print(
-                plain(
-                    f"    {key}: {old or '(none)'} → {new or '(none)'}"
-                    if change.effect == "changed"
-                    else f"    {key}: {new}"
-                )
-            )
+            if change.effect == "changed":
+                print(plain(f"    {key}: {old or '(none)'} → {new or '(none)'}"))
+            else:
+                print(plain(f"    {key}: {new}"))

@@ -1,10 +1,11 @@
-"""The outbox, and delivery on a person's word."""
+"""The commands for the outbox, and for sending certificates on request."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gearcert.cli.options import By, Reason, actor, opened_site
+from gearcert.cli.options import By, Reason, actor, opened_site, printable_option
 from gearcert.cli.output import AsJson, plain, print_json, print_table
 from gearcert.common.errors import InputError, SiteError
 from gearcert.common.text import quoted
@@ -15,23 +16,24 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-Ids = Annotated[list[int], typer.Argument(metavar="ID...", help="As `gearcert deliveries` lists them.")]
+Ids = Annotated[list[int], typer.Argument(metavar="ID...", help="The ids that `gearcert deliveries` lists.")]
 
 
 @app.callback(invoke_without_command=True)
 def deliveries(
     context: typer.Context,
-    over_too: Annotated[bool, typer.Option("--all", help="Also those that were sent or cancelled.")] = False,
+    over_too: Annotated[bool, typer.Option("--all", help="Include sent and cancelled deliveries.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """The outbox. With no command, list it and the certificates that are not sent yet."""
+    """Manage the outbox. With no command, list it and the certificates that are not sent yet."""
     if context.invoked_subcommand:
         return
     from gearcert.cli.days import as_json_value
     from gearcert.pipeline.delivery import overview
 
     with opened_site() as (site, database), database.reading() as session:
-        entries, unsent = list(overview.deliveries(session, site, over_too=over_too)), list(overview.unsent(session))
+        entries = list(overview.deliveries(session, site, over_too=over_too))
+        unsent = list(overview.unsent(session))
     if as_json:
         print_json({"deliveries": list(map(as_json_value, entries)), "unsent": list(map(as_json_value, unsent))})
         return
@@ -42,9 +44,8 @@ def deliveries(
             entry.customer,
             entry.recipient,
             f"{entry.kind} by {entry.channel}",
-            " ".join(entry.certificates[:1])
-            + f" and {len(entry.certificates) - 1} more" * (len(entry.certificates) > 1),
-            entry.state + (f", link {entry.link}" if entry.link else ""),
+            _abbreviate(entry.certificates),
+            f"{entry.state}, link {entry.link}" if entry.link else entry.state,
             entry.problem,
         ]
         for entry in entries
@@ -60,6 +61,13 @@ def deliveries(
             for item in unsent
         )
         print_table(["Certificate", "Customer", "Part", "Serial", "Lot", "Why"], lines)
+
+
+def _abbreviate(numbers: Sequence[str]) -> str:
+    """Return the first certificate number, and say how many more there are."""
+    if len(numbers) > 1:
+        return f"{numbers[0]} and {len(numbers) - 1} more"
+    return "".join(numbers)
 
 
 @app.command()
@@ -87,7 +95,7 @@ def cancel(ids: Ids, by: By = None, reason: Reason = "") -> None:
 
 @app.command()
 def revoke(ids: Ids, by: By = None, reason: Reason = "") -> None:
-    """End the download links of deliveries."""
+    """Revoke the download links of deliveries."""
     from gearcert.pipeline.delivery.links import revoke_links
 
     with opened_site() as (_, database), database.writing() as session:
@@ -110,7 +118,7 @@ def resume(by: By = None) -> None:
 
 @app.command("test")
 def send_test_mail(address: str) -> None:
-    """Send a trial mail, which holds no certificate."""
+    """Send a test mail, which contains no certificate."""
     from gearcert.pipeline.delivery.test_mail import send_trial
     from gearcert.site import Site
 
@@ -122,19 +130,25 @@ def deliver(
         list[str] | None, typer.Argument(metavar="[NUMBER]...", help="Certificates, even if they were sent before.")
     ] = None,
     lot: Annotated[str | None, typer.Option(metavar="TEXT", help="The unsent certificates of this lot.")] = None,
-    customer: Annotated[str | None, typer.Option(metavar="CODE", help="Those of this customer.")] = None,
+    customer: Annotated[
+        str | None, typer.Option(metavar="CODE", help="The unsent certificates of this customer.")
+    ] = None,
     by: By = None,
 ) -> None:
-    """Send certificates to the customers that they name, all or none."""
+    """Send certificates to the customers that they name. If one of them cannot be sent, none is."""
     from gearcert.pipeline.delivery import planning
     from gearcert.store.certificates import certificate_numbered
 
     if bool(numbers) == bool(lot or customer):
-        raise InputError("the certificates are not named in exactly one way", "Give numbers, or --lot or --customer.")
+        raise InputError(
+            "the certificates must be chosen in exactly one way", "Give either numbers, or --lot or --customer."
+        )
     with opened_site() as (site, database):
         with database.writing() as session:
-            named = [certificate_numbered(session, plain(number)) for number in numbers or ()]
-            certificates = named or planning.unsent_of(session, lot and plain(lot), customer and plain(customer))
+            if numbers:
+                certificates = [certificate_numbered(session, plain(number)) for number in numbers]
+            else:
+                certificates = planning.unsent_of(session, printable_option(lot), printable_option(customer))
             if not certificates:
                 cause = f"no certificate of {quoted(lot or customer or '')} is unsent"
                 raise InputError(cause, "To send one again, give its number.")
@@ -143,7 +157,7 @@ def deliver(
 
 
 def send_now(site: "Site", database: "Database") -> None:
-    """Send what is due, unless a service runs and does so. Says what still waits."""
+    """Send the deliveries that are due, unless a running service does so, and print what still waits."""
     from contextlib import ExitStack
 
     from gearcert.pipeline.delivery.overview import backlog
@@ -169,6 +183,7 @@ def send_now(site: "Site", database: "Database") -> None:
 
 
 def print_backlog(site: "Site", database: "Database") -> None:
+    """Print a summary of the deliveries that have not gone out, if there are any."""
     from gearcert.pipeline.delivery.overview import backlog
 
     with database.reading() as session:

@@ -1,4 +1,4 @@
-"""Checking a site."""
+"""The command that checks a site."""
 
 import typer
 
@@ -6,7 +6,7 @@ from gearcert.cli.output import AsJson, plain, print_json
 
 
 def doctor(as_json: AsJson = False) -> None:
-    """Check the settings, inboxes, database, fonts, rendering and service. Exit 1 if anything fails."""
+    """Check the settings, inboxes, database, fonts, rendering and service. Exits with 1 if anything fails."""
     from dataclasses import asdict
 
     from gearcert.admin.health.all_checks import checkup

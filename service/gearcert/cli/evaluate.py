@@ -1,4 +1,4 @@
-"""The commands that need no database."""
+"""The command that grades one gear's exports without a database."""
 
 import gc
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gearcert.cli import options as o
+from gearcert.cli import options
 from gearcert.cli.output import AsJson, print_evaluation, print_json
 
 if TYPE_CHECKING:
@@ -22,22 +22,28 @@ def evaluate(
     pdf: Annotated[
         Path | None, typer.Option(metavar="OUT", help="Write a report. Only the service issues certificates.")
     ] = None,
-    teeth: o.Teeth = None,
-    module: o.Module = None,
-    diametral_pitch: o.DiametralPitch = None,
-    helix_angle: o.HelixAngle = None,
-    face_width: o.FaceWidth = None,
-    standard: o.Standard = None,
-    grade: o.Grade = None,
-    basis: o.Basis = None,
+    teeth: options.Teeth = None,
+    module: options.Module = None,
+    diametral_pitch: options.DiametralPitch = None,
+    helix_angle: options.HelixAngle = None,
+    face_width: options.FaceWidth = None,
+    standard: options.Standard = None,
+    grade: options.Grade = None,
+    basis: options.Basis = None,
     unit: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of readings without one: um, mm, in, mil, uin.")
+        str | None, typer.Option(metavar="NAME", help="The unit of readings that state none: um, mm, in, mil or uin.")
     ] = None,
-    points_per_revolution: Annotated[int | None, typer.Option(metavar="N", help="For readings without angles.")] = None,
+    points_per_revolution: Annotated[
+        int | None, typer.Option(metavar="N", help="The readings in one revolution, for a file without angles.")
+    ] = None,
     tester: Annotated[str | None, typer.Option(metavar="NAME", help="Read with this tester's profile.")] = None,
-    fields: o.Fields = None,
+    fields: options.Fields = None,
 ) -> None:
-    """Evaluate one gear, with no database. Exits with 0 if conforming or not assessed, else 1; 2 for unusable input."""
+    """Grade one gear, without a database.
+
+    Exits with 0 if the gear is conforming or not assessed, with 1 for any other verdict, and with 2 for unusable
+    input.
+    """
     with _without_garbage_collection():
         from dataclasses import replace
 
@@ -46,7 +52,7 @@ def evaluate(
         from gearcert.grading.summary import summary
         from gearcert.readers import Profile
 
-    statement = o.statement_from(
+    statement = options.statement_from(
         fields,
         teeth=teeth,
         module=module,
@@ -67,7 +73,7 @@ def evaluate(
         unit=unit or profile.unit,
         points_per_revolution=profile.points_per_revolution if points_per_revolution is None else points_per_revolution,
     )
-    loose_files = read_files(files, profile, o.fields_for_files(fields))
+    loose_files = read_files(files, profile, options.fields_for_files(fields))
     graded = inspect_files(loose_files, statement.drawing)
     if pdf:
         _write_report(pdf, loose_files, graded)
@@ -81,7 +87,10 @@ def evaluate(
 
 @contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """What imports make lasts as long as the process, so the collector need not search it, now or at the exit."""
+    """Pause the garbage collector during imports, and exempt what they create from later collections.
+
+    Those objects live as long as the process, so the collector need not search them, either now or at exit.
+    """
     gc.disable()
     try:
         yield
@@ -113,4 +122,4 @@ def _write_report(path: Path, files: list["LooseFile"], graded: "GradedGear") ->
         simulated=simulated,
         language=graded.evaluation.specification.language or site.settings.language,
     )
-    o.write_output(path, Renderer(site.letterhead()).render(content))
+    options.write_output(path, Renderer(site.letterhead()).render(content))

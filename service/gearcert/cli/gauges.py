@@ -1,4 +1,4 @@
-"""Gauges, their calibrations, and a recall."""
+"""The commands for gauges, their calibrations and recalls."""
 
 import shlex
 import sys
@@ -12,11 +12,12 @@ import typer
 from gearcert.cli.days import as_json_value, parse_day
 from gearcert.cli.options import By, Reason, actor, opened_site, write_output
 from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
-from gearcert.cli.parts import DryRun
+from gearcert.cli.parts import DryRun, problems_as_json
 from gearcert.cli.release import run_due_work
 from gearcert.common.errors import InputError
 
 if TYPE_CHECKING:
+    from gearcert.quality.registers.gauge_lists import GaugeImportResult
     from gearcert.quality.registers.gauges import Consequences
     from gearcert.quality.registers.recall import Recall
     from gearcert.site import Site
@@ -29,7 +30,7 @@ GaugeName = Annotated[str, typer.Argument(metavar="GAUGE", help="A tester or mas
 
 @app.callback(invoke_without_command=True)
 def gauges(context: typer.Context, as_json: AsJson = False) -> None:
-    """Testers and master gears. With no command, list them with their state and due date."""
+    """Manage testers and master gears. With no command, list them with their state and due date."""
     if context.invoked_subcommand:
         return
     from gearcert.quality.registers.gauges import list_gauges
@@ -51,15 +52,15 @@ def gauges(context: typer.Context, as_json: AsJson = False) -> None:
 def add(
     gauge: GaugeName,
     kind: Annotated[str, typer.Option(metavar="tester|master-gear")],
-    certificate: Annotated[str, typer.Option(metavar="NUMBER", help="The calibration certificate's.")],
-    calibrated_on: Annotated[str, typer.Option(metavar="DAY", help="Such as 2026-12-01.")],
-    valid_until: Annotated[str, typer.Option(metavar="DAY", help="The last day on which it holds.")],
+    certificate: Annotated[str, typer.Option(metavar="NUMBER", help="The number of the calibration certificate.")],
+    calibrated_on: Annotated[str, typer.Option(metavar="DAY", help="The day of calibration, such as 2026-12-01.")],
+    valid_until: Annotated[str, typer.Option(metavar="DAY", help="The last day on which the calibration is valid.")],
     uncertainty: Annotated[str | None, typer.Option(metavar="UM", help="The expanded uncertainty, in µm.")] = None,
     laboratory: Annotated[str | None, typer.Option(metavar="NAME")] = None,
     by: By = None,
     reason: Reason = "",
 ) -> None:
-    """Record a calibration. From its first, a gauge must be in calibration for its gears to be released."""
+    """Record a calibration. Once a gauge has one, it must be in calibration for its gears to be released."""
     from gearcert.quality.registers.gauge_lists import kind_from, uncertainty_from
     from gearcert.quality.registers.gauges import add_calibration
 
@@ -89,14 +90,17 @@ def import_list(
     by: By = None,
     reason: Reason = "",
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="The code page, such as cp1250.")] = None,
-    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="To decide 03/04/2026.")] = None,
-    sheet: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Read this sheet only. Repeatable.")] = None,
+    date_order: Annotated[
+        Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="How to read an ambiguous date such as 03/04/2026.")
+    ] = None,
+    sheet: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Read this sheet only. May be repeated.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Record calibrations from a list. If any row is wrong, nothing is imported."""
     from gearcert.cli.loose_files import read_bytes
     from gearcert.quality.registers.gauge_lists import import_calibrations
-    from gearcert.readers.lists.listing import ListError, ListProblem
 
     content, _ = read_bytes(file)
     with opened_site() as (site, database):
@@ -114,30 +118,23 @@ def import_list(
             )
         except InputError as error:
             if as_json:
-                problems = (
-                    error.problems if isinstance(error, ListError) else [ListProblem(error.reason[:-1], error.remedy)]
-                )
-                print_json({"imported": False, "lines": [], "notes": [], "errors": list(map(asdict, problems))})
+                print_json({"imported": False, "lines": [], "notes": [], "errors": problems_as_json(error)})
             raise error.at(plain(file)) from None
         if as_json:
             print_json({"imported": not dry_run, **as_json_value(result), "errors": []})
+        else:
+            _print_imported(result)
         with redirect_stdout(sys.stderr if as_json else sys.stdout):
-            if not as_json:
-                shown = ((e.is_new, asdict(e.stated) | {"kind": e.stated.kind.replace("_", " ")}) for e in result.lines)
-                rows = (["new" if is_new else "unchanged", *stated.values()] for is_new, stated in shown)
-                print_table(["", "Gauge", "Kind", "Certificate", "From", "Until", "U µm", "Laboratory"], rows)
-                for note in result.notes:
-                    print(f"Note: {plain(note)}")
             _report_consequences(site, database, result.consequences, dry_run=dry_run)
 
 
 @app.command()
 def void(
-    number: Annotated[int, typer.Argument(metavar="ID", help="As `gauges show` lists it.")],
+    number: Annotated[int, typer.Argument(metavar="ID", help="The id that `gearcert gauges show` lists.")],
     reason: Reason,
     by: By = None,
 ) -> None:
-    """Mark a calibration record as wrong. It stays in the history, and covers nothing."""
+    """Mark a calibration record as wrong. It stays in the history, but no longer covers any measurement."""
     from gearcert.quality.registers.gauges import void_calibration
 
     with opened_site() as (site, database):
@@ -165,7 +162,7 @@ def show(gauge: GaugeName, as_json: AsJson = False) -> None:
         (
             [
                 calibration.id,
-                *list(asdict(calibration.stated).values())[2:],
+                *list(asdict(calibration.stated).values())[2:],  # The heading has the gauge's name and kind.
                 f"{calibration.recorded_at.astimezone(site.zone):%Y-%m-%d}",
                 calibration.by,
                 calibration.reason if calibration.void_because is None else f"VOID: {calibration.void_because}",
@@ -177,9 +174,20 @@ def show(gauge: GaugeName, as_json: AsJson = False) -> None:
     _print_gaps(Consequences(0, gaps))
 
 
+def _print_imported(result: "GaugeImportResult") -> None:
+    rows = []
+    for line in result.lines:
+        values = asdict(line.stated) | {"kind": line.stated.kind.replace("_", " ")}
+        rows.append(["new" if line.is_new else "unchanged", *values.values()])
+    print_table(["", "Gauge", "Kind", "Certificate", "From", "Until", "U µm", "Laboratory"], rows)
+    for note in result.notes:
+        print(f"Note: {plain(note)}")
+
+
 def _report_consequences(
     site: "Site", database: "Database", consequences: "Consequences", *, dry_run: bool = False
 ) -> None:
+    """Print what a change of calibrations means for gears, and run the work that it made due."""
     if consequences.released:
         print(f"Waiting gears that {'would be' if dry_run else 'are now'} released: {consequences.released}.")
     _print_gaps(consequences)
@@ -190,21 +198,22 @@ def _report_consequences(
 
 
 def _print_gaps(consequences: "Consequences") -> None:
+    """Warn of released gears that were measured with no calibration in force."""
     for gap in consequences.uncovered:
-        name, first, last = plain(gap.gauge), gap.first_day, gap.last_day
+        name = plain(gap.gauge)
         print(f"Warning: released gears that {name} measured with no calibration in force: {gap.gears}.")
         print(f"  Record the calibration of that time, or see: gearcert recall {shlex.quote(name)}", end=" ")
-        print(f"--from {first} --to {last}")
+        print(f"--from {gap.first_day} --to {gap.last_day}")
 
 
 def recall(
     gauge: GaugeName,
     first: Annotated[str, typer.Option("--from", metavar="DAY", help="First day of measuring, such as 2026-12-01.")],
-    last: Annotated[str, typer.Option("--to", metavar="DAY", help="Last day of measuring, in the site's zone.")],
+    last: Annotated[str, typer.Option("--to", metavar="DAY", help="Last day of measuring, in the site's time zone.")],
     as_json: AsJson = False,
     csv: Annotated[Path | None, typer.Option(metavar="OUT", help="Also write the list for a spreadsheet.")] = None,
 ) -> None:
-    """List every gear, certificate and customer that a gauge touched between two days."""
+    """List the gears that a gauge measured between two days, with their certificates and customers."""
     from gearcert.common.spreadsheets import csv_lines
     from gearcert.quality.registers.recall import TITLES, recall
 

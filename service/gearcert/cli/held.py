@@ -1,4 +1,4 @@
-"""Files that need a person."""
+"""The commands for held files, which need a person's attention."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-Id = Annotated[int, typer.Argument(metavar="ID", help="As `gearcert held` lists it.")]
+Id = Annotated[int, typer.Argument(metavar="ID", help="The id that `gearcert held` lists.")]
 
 
 @app.callback(invoke_without_command=True)
@@ -38,11 +38,11 @@ def held(context: typer.Context, as_json: AsJson = False) -> None:
 @app.command()
 def retry(
     ids: Annotated[list[int] | None, typer.Argument(metavar="[ID]...")] = None,
-    all_files: Annotated[bool, typer.Option("--all", help="All held files.")] = False,
+    all_files: Annotated[bool, typer.Option("--all", help="Retry all held files.")] = False,
     reason: Reason = "read again on request",
     by: By = None,
 ) -> None:
-    """Read held files again, after a profile or a part was mended."""
+    """Read held files again, such as after a profile or a part was corrected."""
     from gearcert.pipeline.measurements import held_files
     from gearcert.pipeline.measurements.reading import read_arrival
 
@@ -60,11 +60,13 @@ def retry(
 @app.command()
 def supply(
     hold_id: Id,
-    fields: Annotated[list[str], typer.Argument(metavar="FIELD=VALUE...", help="Such as serial=SN-17 teeth=37.")],
+    fields: Annotated[
+        list[str], typer.Argument(metavar="FIELD=VALUE...", help="The fields to supply, such as serial=SN-17 teeth=37.")
+    ],
     reason: Reason = "the file lacks it",
     by: By = None,
 ) -> None:
-    """Give a held file a field that it lacks or has wrong, and read it again."""
+    """Supply header fields that are missing or wrong in a held file, and read it again."""
     from gearcert.pipeline.measurements import held_files
 
     with opened_site() as (site, database):
@@ -75,7 +77,7 @@ def supply(
 
 @app.command()
 def dismiss(ids: Annotated[list[int], typer.Argument(metavar="ID...")], reason: Reason, by: By = None) -> None:
-    """Take files off the list. Their bytes stay in the history."""
+    """Remove files from the list of held files. Their bytes stay in the history."""
     from gearcert.pipeline.measurements import held_files
 
     with opened_site() as (_, database):
@@ -85,7 +87,7 @@ def dismiss(ids: Annotated[list[int], typer.Argument(metavar="ID...")], reason: 
 
 @app.command()
 def save(hold_id: Id, out: Path) -> None:
-    """Write a held file's kept bytes out, to look at them."""
+    """Write a copy of a held file, so that you can look at it."""
     from gearcert.pipeline.measurements import held_files
 
     with opened_site() as (_, database), database.reading() as session:

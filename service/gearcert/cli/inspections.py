@@ -1,4 +1,4 @@
-"""Looking into the history."""
+"""The commands that list inspections and write out their PDFs."""
 
 import sys
 from datetime import datetime
@@ -11,12 +11,12 @@ from gearcert.cli.options import opened_site, write_output
 from gearcert.cli.output import AsJson, plain, print_json_list, print_table
 
 Filter = Annotated[str | None, typer.Option(metavar="TEXT")]
-Day = Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"], help="Day of measuring, in the site's zone.")]
+Day = Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"], help="Day of measuring, in the site's time zone.")]
 
 
 def inspections(
     as_json: AsJson = False,
-    replaced_too: Annotated[bool, typer.Option("--all", help="Add the replaced inspections.")] = False,
+    replaced_too: Annotated[bool, typer.Option("--all", help="Include replaced inspections.")] = False,
     serial: Filter = None,
     part: Filter = None,
     lot: Filter = None,
@@ -32,7 +32,9 @@ def inspections(
     from gearcert.store.days import period
 
     with opened_site() as (site, database), database.reading() as session:
-        start, end = period(since.date() if since else None, until.date() if until else None, site.zone)
+        first_day = since.date() if since else None
+        last_day = until.date() if until else None
+        start, end = period(first_day, last_day, site.zone)
         search = history.Search(serial, part, lot, order, customer, verdict, certificate, start, end, replaced_too)
         if history.leaves_out_its_certificate(session, search):
             print("That certificate's inspection was replaced. Add --all to list it.", file=sys.stderr)
@@ -63,9 +65,11 @@ def inspections(
 def pdf(
     which: Annotated[str, typer.Argument(metavar="NUMBER", help="A certificate's number, or a gear's serial.")],
     part: Filter = None,
-    out: Annotated[Path | None, typer.Option(help="By default the PDF's own name, in the current folder.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="The file to write; by default the PDF's own name, in the current folder.")
+    ] = None,
 ) -> None:
-    """Write a stored certificate or report out, byte for byte. A gear that has none yet gets it now."""
+    """Write out a stored certificate or report, byte for byte. If the gear has no PDF yet, it is made now."""
     from gearcert.runtime.documents import document_named
 
     with opened_site() as (site, database):

@@ -1,4 +1,4 @@
-"""Exports named on the command line, read and judged with no site."""
+"""Reading and grading the exports that are named on the command line, without a site."""
 
 import hashlib
 import stat
@@ -19,6 +19,8 @@ from gearcert.readers.limits import FILE_BYTES, check_file_size
 
 @dataclass(frozen=True)
 class LooseFile:
+    """An export that was read from a path, and is not stored in any site."""
+
     path: Path
     sha256: str
     export: Export
@@ -26,14 +28,15 @@ class LooseFile:
 
 
 def read_bytes(path: Path) -> tuple[bytes, datetime]:
-    """A file's content and modification time, within the size limit."""
+    """Return a file's content and modification time. Raise `InputError` if it is unreadable or too large."""
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             raise InputError("it is not a regular file", "Name a file.")
         check_file_size(status.st_size)
         with path.open("rb") as file:
-            return file.read(min(status.st_size, FILE_BYTES) + 1), datetime.fromtimestamp(max(status.st_mtime, 0), UTC)
+            content = file.read(min(status.st_size, FILE_BYTES) + 1)
+        return content, datetime.fromtimestamp(max(status.st_mtime, 0), UTC)
     except OSError as error:
         raise InputError(
             f"it cannot be read ({error.strerror})", "Check its name and permissions.", place=str(path)
@@ -43,7 +46,7 @@ def read_bytes(path: Path) -> tuple[bytes, datetime]:
 
 
 def read_files(paths: Sequence[Path], profile: Profile, supplied: dict[str, str]) -> list[LooseFile]:
-    """One gear's files, from the newest measurement."""
+    """Read one gear's files, and return them with the newest measurement first."""
     files = [_read_file(path, profile, supplied) for path in paths]
     named_hashes = {file.sha256 for file in files}
     files = [related for file in files for related in _with_machine_results(file, named_hashes, profile, supplied)]
@@ -69,7 +72,10 @@ def _read_file(path: Path, profile: Profile, supplied: dict[str, str]) -> LooseF
 def _with_machine_results(
     file: LooseFile, named_hashes: set[str], profile: Profile, supplied: dict[str, str]
 ) -> list[LooseFile]:
-    """An .mka and the .mew beside it. Nobody asked for that one, so whatever is wrong with it is only a warning."""
+    """Return the file and, if it is a Klingelnberg .mka, the .mew file of results beside it.
+
+    The user did not name the .mew file, so any problem with it is only a warning.
+    """
     path = _find_results_file(file.path) if file.export.format == klingelnberg.READER.name else None
     if path is None:
         return [file]
@@ -89,20 +95,22 @@ def _with_machine_results(
 
 
 def _find_results_file(path: Path) -> Path | None:
-    """In any letter case, and the likeliest spelling first."""
+    """Return the .mew file with the same stem in any letter case, preferring the closest spelling."""
     wanted = f"{path.stem}.mew"
     try:
         candidates = [other for other in path.parent.iterdir() if other.name.casefold() == wanted.casefold()]
-    except OSError:  # a folder that may be entered and not listed
+    except OSError:  # A folder may allow opening its files, but not listing them.
         return None
     return min(candidates, key=lambda other: (other.stem != path.stem, other.name != wanted, other.name), default=None)
 
 
 def _run_identity(export: Export) -> tuple[object, ...]:
+    """Return the values that all files of one measuring run have in common."""
     return export.header.part, export.header.serial, export.header.measured_at, export.drawing.teeth
 
 
 def inspect_files(files: Sequence[LooseFile], options: Drawing) -> GradedGear:
+    """Grade the files as one gear, and name them in any error."""
     try:
         return grade_exports([file.export for file in files], options=options)
     except InputError as error:

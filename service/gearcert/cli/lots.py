@@ -1,4 +1,4 @@
-"""Lots, and the certificates for a lot or a shipment."""
+"""The commands for lots, and for the certificates of a lot or a shipment."""
 
 from pathlib import Path
 from typing import Annotated
@@ -35,7 +35,7 @@ def lots(context: typer.Context, part: Part = None, customer: Customer = None, a
 
 @app.command()
 def certificates(as_json: AsJson = False) -> None:
-    """List the lot certificates, and whether each still holds."""
+    """List the lot certificates, and whether each is still valid."""
     from gearcert.pipeline.certificates.lots import list_certificates
 
     with opened_site() as (_, database), database.reading() as session:
@@ -58,9 +58,11 @@ def certify(
     ] = None,
     part: Part = None,
     customer: Customer = None,
-    by: Annotated[str | None, typer.Option(metavar="NAME", help="Who issues it; it is printed.")] = None,
+    by: Annotated[str | None, typer.Option(metavar="NAME", help="Who issues it. The name is printed on it.")] = None,
     replaces: Annotated[str | None, typer.Option(metavar="NUMBER", help="The lot certificate it replaces.")] = None,
-    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why it replaces that; it is printed.")] = None,
+    reason: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="The reason for the replacement, which is printed on it.")
+    ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what it would list, and issue nothing.")] = False,
 ) -> None:
     """Issue one certificate for a lot, an order or a shipment."""
@@ -72,7 +74,8 @@ def certify(
     with opened_site() as (site, database):
         if dry_run:
             with database.reading() as session:
-                opening, drafted = "It would list", lots.draft(session, site, selection, signer, replaces, reason)
+                drafted = lots.draft(session, site, selection, signer, replaces, reason)
+            opening = "It would list"
         else:
             with database.writing() as session:
                 issued, drafted = lots.certify(session, site, selection, signer, replaces, reason, actor=actor(None))
@@ -89,6 +92,7 @@ def certify(
 
 
 def _read_serials(path: Path) -> tuple[str, ...]:
+    """Read a UTF-8 or UTF-16 text file that has one serial on each line."""
     try:
         with path.open("rb") as file:
             content = file.read(_MOST_BYTES + 1)
@@ -99,5 +103,7 @@ def _read_serials(path: Path) -> tuple[str, ...]:
         text = ""
     serials = tuple(filter(None, map(str.strip, text.splitlines())))
     if not serials or len(content) > _MOST_BYTES:
-        raise InputError("it is no list of serials", "Save it as UTF-8 text, one serial on each line.", place=str(path))
+        raise InputError(
+            "it is not a list of serials", "Save it as UTF-8 text, one serial on each line.", place=str(path)
+        )
     return serials

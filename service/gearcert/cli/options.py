@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""The options and helpers that several commands share."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import quoted
+from gearcert.common.text import printable, quoted
 
 if TYPE_CHECKING:
     from gearcert.domain.person import Person
@@ -31,13 +31,14 @@ Fields = Annotated[
     typer.Option("--set", metavar="FIELD=VALUE", help='Any header field, such as "Runout grade=7". May be repeated.'),
 ]
 By = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Who does this, for the record; by default the login name.")
+    str | None, typer.Option(metavar="NAME", help="Who does this, for the audit trail; by default the login name.")
 ]
-Signer = Annotated[str, typer.Option(metavar="NAME", help="Who decides this; it may be printed.")]
-Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
+Signer = Annotated[str, typer.Option(metavar="NAME", help="Who decides this. The name may be printed on a PDF.")]
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="The reason, for the audit trail.")]
 
 
 def fields_from(assignments: list[str] | None) -> dict[str, str]:
+    """Parse FIELD=VALUE arguments, and refuse any that does not name a header field."""
     from gearcert.readers.header.vocabulary import field_key
 
     fields = {}
@@ -53,7 +54,7 @@ def fields_from(assignments: list[str] | None) -> dict[str, str]:
 
 
 def statement_from(assignments: list[str] | None, **options: str | None) -> "Statement":
-    """Options are read like a file's header, so they take the same spellings."""
+    """Interpret the options and FIELD=VALUE arguments like a file's header, so that they take the same spellings."""
     from gearcert.readers.header.fields import interpret
     from gearcert.readers.sheet import Entry
 
@@ -62,10 +63,18 @@ def statement_from(assignments: list[str] | None, **options: str | None) -> "Sta
 
 
 def actor(by: str | None) -> str:
-    """A name given on the command line is only claimed, so the login name is kept beside it."""
+    """Return the name under which the audit trail records the command.
+
+    A name given on the command line is only a claim, so the login name is recorded beside it.
+    """
     from gearcert.store.audit import current_user
 
     return f"{by} (login {current_user()})" if by else current_user()
+
+
+def printable_option(text: str | None) -> str | None:
+    """Return an option's text with its control characters replaced, or None if the option was not given."""
+    return None if text is None else printable(text)
 
 
 def person(by: str) -> "Person":
@@ -76,6 +85,7 @@ def person(by: str) -> "Person":
 
 @contextmanager
 def opened_site() -> Iterator[tuple["Site", "Database"]]:
+    """Open the site and its database for one command, and explain the database's operational errors."""
     from sqlalchemy.exc import OperationalError
 
     from gearcert.runtime.config_sync import joined
@@ -93,7 +103,7 @@ def opened_site() -> Iterator[tuple["Site", "Database"]]:
 
 
 def fields_for_files(assignments: list[str] | None) -> dict[str, str]:
-    """Those of the fields that are about the measurement, and not about the part."""
+    """Parse FIELD=VALUE arguments, and return those that describe the measurement rather than the part."""
     from gearcert.readers.header.fields import MEASUREMENT_KEYS
     from gearcert.readers.header.vocabulary import field_key
 
@@ -101,6 +111,7 @@ def fields_for_files(assignments: list[str] | None) -> dict[str, str]:
 
 
 def write_output(path: Path, content: bytes) -> None:
+    """Write a file that the user asked for, and raise `InputError` if that fails."""
     try:
         path.write_bytes(content)
     except OSError as error:

@@ -1,4 +1,4 @@
-"""The part register."""
+"""The commands for the part register."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from gearcert.cli.options import By, actor, opened_site
+from gearcert.cli.options import By, Reason, actor, opened_site
 from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
 from gearcert.common.errors import InputError
 
@@ -16,12 +16,11 @@ app = typer.Typer()
 
 PartNumber = Annotated[str, typer.Argument(metavar="PART", help="The part number.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would happen, and change nothing.")]
-_REASON = typer.Option(metavar="TEXT", help="Why, for the record.")
 
 
 @app.callback(invoke_without_command=True)
 def parts(context: typer.Context, as_json: AsJson = False) -> None:
-    """The part register. With no command, list its parts."""
+    """Manage the part register. With no command, list the parts."""
     if context.invoked_subcommand:
         return
     from gearcert.quality.registers.part_lookup import list_parts
@@ -54,32 +53,34 @@ def import_list(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A part list, as CSV or .xlsx.")],
     dry_run: DryRun = False,
     by: By = None,
-    reason: Annotated[str, _REASON] = "",
+    reason: Reason = "",
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="The code page, such as cp1250.")] = None,
-    decimal: Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark, to decide 1,125.")] = None,
-    ignore: Annotated[list[str] | None, typer.Option(metavar="TITLE", help="Leave a column out. Repeatable.")] = None,
-    sheet: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Read this sheet only. Repeatable.")] = None,
+    decimal: Annotated[
+        Literal[".", ","] | None, typer.Option(help="The decimal mark, for an ambiguous number such as 1,125.")
+    ] = None,
+    ignore: Annotated[
+        list[str] | None, typer.Option(metavar="TITLE", help="Leave a column out. May be repeated.")
+    ] = None,
+    sheet: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Read this sheet only. May be repeated.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Add and change parts from a list. If any row is wrong, nothing is imported."""
     from gearcert.cli.loose_files import read_bytes
     from gearcert.quality.registers.part_import import Effect, import_parts
     from gearcert.quality.registers.part_list_rows import PartListOptions, read_parts
-    from gearcert.readers.lists.listing import ListError, ListProblem
 
     content, _ = read_bytes(file)
     try:
         part_list = read_parts(content, PartListOptions(encoding, decimal, ignore or (), sheet or ()))
     except InputError as error:
         if as_json:
-            problems = (
-                error.problems if isinstance(error, ListError) else [ListProblem(error.reason[:-1], error.remedy)]
-            )
-            print_json({"imported": False, "parts": [], "notes": [], "errors": list(map(asdict, problems))})
+            print_json({"imported": False, "parts": [], "notes": [], "errors": problems_as_json(error)})
         raise error.at(plain(file)) from None
     with opened_site() as (_, database):
-        why = reason.strip() or f"imported from {file.name}"
-        result = import_parts(database, part_list, actor=plain(actor(by)), reason=why, dry_run=dry_run)
+        reason = reason.strip() or f"imported from {file.name}"
+        result = import_parts(database, part_list, actor=plain(actor(by)), reason=reason, dry_run=dry_run)
     if as_json:
         changes = [change.summary() for change in result.changes]
         print_json({"imported": not dry_run, "parts": changes, "notes": result.notes, "errors": []})
@@ -96,7 +97,7 @@ def import_list(
 
 @app.command()
 def show(part: PartNumber, as_json: AsJson = False) -> None:
-    """Show a part's versions, and the limits in µm of those in force."""
+    """Show a part's versions, with the limits in µm of each version that is in force."""
     from datetime import datetime
 
     from gearcert.quality.registers.part_lookup import part_history
@@ -108,7 +109,8 @@ def show(part: PartNumber, as_json: AsJson = False) -> None:
         return
     for version in history:
         state = "in force" if version["in_force"] else "replaced"
-        state += ", also for files that name no revision" if version["default"] and version["revision"] else ""
+        if version["default"] and version["revision"]:
+            state += ", also for files that name no revision"
         when = datetime.fromisoformat(version["recorded_at"]).astimezone(site.zone)
         print(f"{_title(version['part'], version['revision'], version['version'])}: {state}")
         print(plain(f"  {when:%Y-%m-%d %H:%M}, {version['by']}: {version['reason']}"))
@@ -120,12 +122,14 @@ def show(part: PartNumber, as_json: AsJson = False) -> None:
             rows = list(map(_requirement_row, version["requirements"]))
             if rows:
                 print_table(["Quantity", "", "Grade", "Limit µm", "From"], rows, right=(2, 3))
-            print("" if rows else "It requires nothing: the files' own grades apply.\n")
+                print()
+            else:
+                print("It requires nothing: the files' own grades apply.\n")
 
 
 @app.command()
 def template() -> None:
-    """Print a CSV to start from."""
+    """Print a CSV part list to fill in and import."""
     from gearcert.quality.registers.part_list_template import template
 
     print(template(), end="")
@@ -134,47 +138,77 @@ def template() -> None:
 @app.command()
 def reassess(
     part: PartNumber,
-    reason: Annotated[str, _REASON],
+    reason: Reason,
     serial: Annotated[str | None, typer.Option(metavar="TEXT", help="This gear only.")] = None,
     lot: Annotated[str | None, typer.Option(metavar="TEXT", help="This lot only.")] = None,
     by: By = None,
     dry_run: DryRun = False,
     as_json: AsJson = False,
 ) -> None:
-    """Judge a part's gears again, against the version now in force. Exits with 1 if one of them cannot be."""
+    """Grade a part's gears again, against the version now in force. Exits with 1 if a gear cannot be graded."""
     from gearcert.pipeline.inspections.regrading import reassess
 
     results = []
     with opened_site() as (site, database):
-        who, why = plain(actor(by)), plain(reason)
-        for gear in reassess(
-            site, database, plain(part), reason=why, actor=who, serial=serial, lot=lot, dry_run=dry_run
-        ):
+        gears = reassess(
+            site,
+            database,
+            plain(part),
+            reason=plain(reason),
+            actor=plain(actor(by)),
+            serial=serial,
+            lot=lot,
+            dry_run=dry_run,
+        )
+        for gear in gears:
             results.append(gear)
             if not as_json and (gear.new_verdict or gear.problem):
-                before = gear.old_verdict + (f" (certificate {gear.old_certificate})" if gear.old_certificate else "")
+                before = str(gear.old_verdict)
+                if gear.old_certificate:
+                    before += f" (certificate {gear.old_certificate})"
                 outcome = f"stays {before}. {gear.problem}" if gear.problem else f"{before} -> {gear.new_verdict}"
                 print(plain(f"{gear.serial}: {outcome}"))
-    regraded, refused = sum(bool(gear.new_verdict) for gear in results), sum(bool(gear.problem) for gear in results)
+    regraded = sum(bool(gear.new_verdict) for gear in results)
+    refused = sum(bool(gear.problem) for gear in results)
     if as_json:
         print_json_list(map(asdict, results))
     else:
         print(f"{regraded} judged again, {len(results) - regraded - refused} up to date, {refused} refused.")
-        if dry_run or regraded:
-            print("This was a dry run: nothing was changed." if dry_run else "`gearcert run` makes the new PDFs.")
+        if dry_run:
+            print("This was a dry run: nothing was changed.")
+        elif regraded:
+            print("`gearcert run` makes the new PDFs.")
     if refused:
         raise typer.Exit(1)
+
+
+def problems_as_json(error: InputError) -> list[dict[str, Any]]:
+    """Return the problems of a refused import, as the `errors` of its JSON output."""
+    from gearcert.readers.lists.listing import ListError, ListProblem
+
+    if isinstance(error, ListError):
+        return [asdict(problem) for problem in error.problems]
+    cause = error.reason[:-1]  # The cause has no final full stop.
+    return [asdict(ListProblem(cause, error.remedy))]
 
 
 def _requirement_row(line: dict[str, Any]) -> list[str]:
     from gearcert.domain.quantities import Quantity
     from gearcert.standards import edition_for
 
-    quantity, grade = Quantity(line["quantity"]), line["required_grade"]
-    details = [line["sector"] and f"k = {line['sector']}", line["flank"]]
-    details.append("one of a choice" if line["any_of"] else "if measured" if line["where_measured"] else None)
+    quantity = Quantity(line["quantity"])
+    grade = line["required_grade"]
+    labels = [quantity.label]
+    if line["sector"]:
+        labels.append(f"k = {line['sector']}")
+    if line["flank"]:
+        labels.append(line["flank"])
+    if line["any_of"]:
+        labels.append("one of a choice")
+    elif line["where_measured"]:
+        labels.append("if measured")
     return [
-        ", ".join(filter(None, [quantity.label, *details])),
+        ", ".join(labels),
         quantity.symbol,
         "" if grade is None else f"{edition_for(line['standard']).grade_prefix}{grade}",
         "none" if line["limit_um"] is None else f"{line['limit_um']:.3f}",
@@ -183,16 +217,22 @@ def _requirement_row(line: dict[str, Any]) -> list[str]:
 
 
 def _title(part: str, revision: str | None, version: int) -> str:
-    return plain(f"{part}{f' revision {revision}' if revision else ''}, version {version}")
+    name = f"{part} revision {revision}" if revision else part
+    return plain(f"{name}, version {version}")
 
 
 def _format_value(value: object, if_missing: str = "not stated") -> str:
+    if value is None:
+        return if_missing
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return if_missing if value is None else f"{value:.10g}" if isinstance(value, float) else plain(value)
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return plain(value)
 
 
 def _print_differences(differences: Iterable[dict[str, Any]], indent: str, *, first: bool = False) -> None:
+    """Print each changed field with its old and new value, or for a `first` version only the values."""
     if first:
         print(
             indent

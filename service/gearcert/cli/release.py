@@ -1,4 +1,4 @@
-"""What a named person decides: release, correction, withdrawal and concession."""
+"""The commands for a named person's decisions: release, correction, withdrawal and concession."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 representatives_app = typer.Typer()
 
 Gear = Annotated[str, typer.Argument(metavar="GEAR", help="A serial, or a certificate's number.")]
-Part = Annotated[str | None, typer.Option(metavar="NUMBER", help="Needed where two parts share a serial.")]
+Part = Annotated[
+    str | None, typer.Option(metavar="NUMBER", help="The part number, needed where two parts share a serial.")
+]
 
 
 def release(
@@ -24,11 +26,17 @@ def release(
     part: Part = None,
     lot: Annotated[str | None, typer.Option(metavar="TEXT", help="All waiting gears of this lot.")] = None,
     order: Annotated[str | None, typer.Option(metavar="TEXT", help="All waiting gears of this order.")] = None,
-    by: Annotated[str | None, typer.Option(metavar="NAME", help="Who releases; it is printed.")] = None,
-    reason: Annotated[str, typer.Option(metavar="TEXT", help="For the record.")] = "",
+    by: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Who releases the gears. The name is printed on the certificates."),
+    ] = None,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="The reason, for the audit trail.")] = "",
     as_json: AsJson = False,
 ) -> None:
-    """Release conforming gears, all or none. Without --by, list those that wait."""
+    """Release conforming gears. Without --by, list the gears that wait for release.
+
+    If one of the gears cannot be released, none is.
+    """
     from gearcert.pipeline.certificates import releasing
     from gearcert.store import history
 
@@ -48,13 +56,15 @@ def release(
                 )
                 print_table(["Part", "Serial", "Lot", "Waits because"], rows)
             if serials:
-                raise InputError("nobody is named", "Say who releases with --by NAME.")
+                raise InputError("the person who releases is not named", "Give their name with --by NAME.")
             return
         if not (serials or part or lot or order):
             raise InputError("no gear is named", "Give serials, --lot, --order or --part.")
         with database.writing() as session:
-            named = [history.gear_named(session, serial, part) for serial in dict.fromkeys(serials or [])]
-            inspections = named or [view.inspection for view in history.find(session, search)]
+            if serials:
+                inspections = [history.gear_named(session, serial, part) for serial in dict.fromkeys(serials)]
+            else:
+                inspections = [view.inspection for view in history.find(session, search)]
             releasing.release_all(session, site, inspections, person(by), reason)
         print(f"Released: {len(inspections)}.")
         run_due_work(site, database)
@@ -79,12 +89,11 @@ def correct(
             result = corrections.correct(
                 session, site, history.gear_named(session, gear, part), fields_from(fields), person(by), reason
             )
-        gear_id, verdict = result.inspection.gear_id, result.inspection.verdict
-        print(
-            plain(
-                f"{gear_id} is corrected, and {verdict}." if result.is_recorded else f"{gear_id} needs no correction."
-            )
-        )
+        gear_id = result.inspection.gear_id
+        if result.is_recorded:
+            print(plain(f"{gear_id} is corrected, and {result.inspection.verdict}."))
+        else:
+            print(plain(f"{gear_id} needs no correction."))
         run_due_work(site, database)
 
 
@@ -103,10 +112,12 @@ def concede(
     gear: Gear,
     by: Signer,
     reason: Reason,
-    reference: Annotated[str | None, typer.Option(metavar="TEXT", help="The customer's number for it.")] = None,
+    reference: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="The customer's reference for the concession.")
+    ] = None,
     part: Part = None,
 ) -> None:
-    """Record that a gear which does not conform may be used. Its verdict stays."""
+    """Record that a gear which does not conform may be used. Its verdict does not change."""
     from gearcert.pipeline.certificates import concessions
     from gearcert.store import history
 
@@ -119,7 +130,7 @@ def concede(
 
 
 def run_due_work(site: "Site", database: "Database") -> None:
-    """Make the PDFs that a command has called for and send what is due, unless the running service does."""
+    """Make the PDFs and send the deliveries that are due, unless a running service does so."""
     from gearcert.runtime.step_reports import describe
     from gearcert.runtime.steps import StepRunner
     from gearcert.store import job_queue
@@ -138,7 +149,7 @@ def run_due_work(site: "Site", database: "Database") -> None:
 
 @representatives_app.callback(invoke_without_command=True)
 def representatives(context: typer.Context) -> None:
-    """List those who may release EN 10204 3.1 certificates."""
+    """List the inspection representatives, who may release EN 10204 3.1 certificates."""
     if context.invoked_subcommand is None:
         from gearcert.pipeline.certificates import representatives
 
@@ -162,7 +173,7 @@ def add(name: str, position: str, by: By = None, reason: Reason = "") -> None:
 
 @representatives_app.command()
 def revoke(name: str, by: By = None, reason: Reason = "") -> None:
-    """End an authorisation. What was released under it stands."""
+    """Revoke a representative's authorisation. Their earlier releases stay valid."""
     from gearcert.pipeline.certificates import representatives
 
     with opened_site() as (_, database), database.writing() as session:

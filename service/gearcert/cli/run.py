@@ -1,4 +1,4 @@
-"""Running the service."""
+"""The commands that run the service, its separate processes and the demo."""
 
 import sys
 from pathlib import Path
@@ -10,9 +10,7 @@ if TYPE_CHECKING:
     from gearcert.runtime.service import Service
     from gearcert.site import Site
 
-Once = Annotated[bool, typer.Option("--once", help="Take all that is in the inboxes, then exit.")]
-
-
+Once = Annotated[bool, typer.Option("--once", help="Process everything in the inboxes, then exit.")]
 Port = Annotated[int | None, typer.Option(metavar="N", min=0, max=65_535, help="The web app's port; by default 8000.")]
 
 
@@ -24,25 +22,32 @@ def run(
         typer.Option(metavar="N", min=0, max=64, help="Worker processes; 0 leaves the steps to `gearcert worker`."),
     ] = None,
     take_over: Annotated[
-        bool, typer.Option("--take-over", help="Make this folder the service's, though PostgreSQL knows another.")
+        bool,
+        typer.Option(
+            "--take-over", help="Run the service from this folder, although PostgreSQL has another on record."
+        ),
     ] = False,
 ) -> None:
     """Watch the inboxes, grade, certify and deliver, and serve the web app, until stopped."""
     from gearcert.site import Site
 
     site = Site.open()
-    _run(site if workers is None else site.with_workers(workers), once=once, port=port, take_over=take_over)
+    if workers is not None:
+        site = site.with_workers(workers)
+    _run(site, once=once, port=port, take_over=take_over)
 
 
 def worker(
     processes: Annotated[
-        int | None, typer.Option(metavar="N", min=1, max=64, help="Processes that print; by default one a core.")
+        int | None,
+        typer.Option(metavar="N", min=1, max=64, help="Processes that make PDFs; by default one for each core."),
     ] = None,
     alive_file: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Touched while the queue is in reach, for a health check.")
+        Path | None,
+        typer.Option(metavar="FILE", help="A file to touch while the queue is reachable, for a health check."),
     ] = None,
 ) -> None:
-    """Help a service on PostgreSQL to read files and make PDFs, from any machine, until stopped."""
+    """Read files and make PDFs for a service on PostgreSQL, from any machine, until stopped."""
     from gearcert.runtime import standalone_processes
     from gearcert.site import Site
     from gearcert.site.settings import default_workers
@@ -68,14 +73,16 @@ def web(port: Port = None) -> None:
     from gearcert.web import server
 
     _start_log()
-    local_site = Site.open() if port is None else Site.open().on_port(port)
+    local_site = Site.open()
+    if port is not None:
+        local_site = local_site.on_port(port)
     with standalone_processes.joining(local_site) as (site, database, _), server.listen(site) as listener:
         server.log_address(site, database, listener)
         server.serve(site, listener)
 
 
 def demo(
-    folder: Annotated[Path, typer.Option(help="The demo's own site.")] = Path("gearcert-demo"),
+    folder: Annotated[Path, typer.Option(help="The folder of the demo's own site.")] = Path("gearcert-demo"),
     once: Once = False,
     port: Port = None,
 ) -> None:
@@ -110,7 +117,8 @@ def _run(site: "Site", *, once: bool, port: int | None = None, take_over: bool =
     from gearcert.runtime.service import Service
 
     _start_log(once=once)
-    site = site if port is None else site.on_port(port)
+    if port is not None:
+        site = site.on_port(port)
     service = Service(site, take_over=take_over)
     if once:
         _run_once(site, service)
@@ -121,6 +129,7 @@ def _run(site: "Site", *, once: bool, port: int | None = None, take_over: bool =
 
 
 def _run_once(site: "Site", service: "Service") -> None:
+    """Process everything in the inboxes with progress bars, and print a summary."""
     from collections import Counter
 
     from rich.console import Console
@@ -139,7 +148,8 @@ def _run_once(site: "Site", service: "Service") -> None:
     with Progress(
         *columns, console=Console(stderr=True), disable=not sys.stderr.isatty(), redirect_stderr=False
     ) as bars:
-        files, pdfs = bars.add_task("Files", total=None), bars.add_task("PDFs", total=None)
+        files = bars.add_task("Files", total=None)
+        pdfs = bars.add_task("PDFs", total=None)
 
         def show_progress(done: "Counter[Step]", due: dict[Step, int]) -> None:
             for bar, steps in ((files, [Step.READ]), (pdfs, [step for step in Step if step.prints])):

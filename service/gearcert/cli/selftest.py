@@ -1,4 +1,4 @@
-"""Verifying the installed software."""
+"""The command that verifies the installed software."""
 
 from pathlib import Path
 from typing import Annotated
@@ -11,9 +11,11 @@ from gearcert.cli.output import AsJson, plain, print_json, print_table
 
 def selftest(
     as_json: AsJson = False,
-    pdf: Annotated[Path | None, typer.Option(metavar="OUT", help="Write the record, for signing.")] = None,
+    pdf: Annotated[
+        Path | None, typer.Option(metavar="OUT", help="Write the results as a PDF for a person to sign.")
+    ] = None,
 ) -> None:
-    """Run reference cases with known answers, and print expected beside computed. Exit 1 on any miss."""
+    """Run reference cases with known answers, and print expected and computed values. Exits with 1 if one fails."""
     from gearcert.admin.selftest.record import verify, written
 
     record = verify()

@@ -1,4 +1,4 @@
-"""The owner's own certificate and mail templates."""
+"""The commands for a site's own certificate and mail templates."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -15,11 +15,13 @@ from gearcert.common.text import listed, quoted
 app = typer.Typer()
 
 TemplateSet = Annotated[
-    str | None, typer.Option("--set", metavar="NAME", help="A set, as a customer's `template` names it.")
+    str | None, typer.Option("--set", metavar="NAME", help="A template set, as a customer's `template` field names it.")
 ]
 
 
 class Sample(StrEnum):
+    """The kind of document that `templates preview` renders."""
+
     CERTIFICATE = "certificate"
     REPORT = "report"
     LOT = "lot"
@@ -32,6 +34,7 @@ class Language(StrEnum):
 
 
 def _template_names(folder: Path) -> list[str]:
+    """Return the page and mail templates in a folder, as paths relative to it."""
     from gearcert.rendering.template_overrides import page_templates
 
     paths = [*page_templates(folder), *sorted(folder.glob("mail/*.txt"))]
@@ -39,10 +42,12 @@ def _template_names(folder: Path) -> list[str]:
 
 
 def _built_in_names() -> list[str]:
+    """Return the names of the built-in templates that a site can override."""
     return [name for name in _template_names(TEMPLATES) if name != "verification.html"]
 
 
 def _check_set_name(name: str | None) -> str | None:
+    """Validate a template set's name as a customer's `template` field would be, and return it."""
     from gearcert.store.customer_terms import Customer
 
     return Customer("", "").with_field("template", name).delivery.template if name else None
@@ -57,29 +62,33 @@ def templates(context: typer.Context) -> None:
 
     with opened_site() as (site, database), database.reading() as session:
         customers = all_customers(session)
-    (root,), built_in = site.template_folders(), _built_in_names()
+    (root,) = site.template_folders()
+    built_in = _built_in_names()
     folders = [root, *sorted(root.glob("sets/*"))]
     files = [(folder / name, name) for folder in folders for name in _template_names(folder)]
     for path, name in files:
         if name not in built_in:
             state = "overrides nothing; used only where another template names it"
+        elif path.read_bytes() == (TEMPLATES / name).read_bytes():
+            state = "the same as ours"
         else:
-            state = "the same as ours" if path.read_bytes() == (TEMPLATES / name).read_bytes() else "changed"
+            state = "changed"
         print(f"{plain(path.relative_to(site.home).as_posix())}  ({state})")
     if not files:
         print("No template is overridden. `gearcert templates copy NAME` starts one from ours:")
         print("\n".join(f"  {name}" for name in built_in))
     for customer in customers:
-        if (set_name := customer.delivery.template) and not _template_names(site.template_folders(set_name)[0]):
+        set_name = customer.delivery.template
+        if set_name and not _template_names(site.template_folders(set_name)[0]):
             print(f"The set {set_name} of {plain(customer.code)} has no templates, so the site's are used.")
 
 
 @app.command()
 def copy(
-    name: Annotated[str | None, typer.Argument(help="Such as letterhead.html. By default, all.")] = None,
+    name: Annotated[str | None, typer.Argument(help="A template, such as letterhead.html; by default all.")] = None,
     template_set: TemplateSet = None,
 ) -> None:
-    """Copy our templates to the site, to be edited there. No file is overwritten."""
+    """Copy the built-in templates to the site, to be edited there. No file is overwritten."""
     from gearcert.common.files import write_whole
     from gearcert.site import Site
 
@@ -105,14 +114,17 @@ def copy(
 def preview(
     sample: Annotated[Sample, typer.Argument(help="What to render.")] = Sample.CERTIFICATE,
     template_set: TemplateSet = None,
-    language: Annotated[Language | None, typer.Option(help="By default, the site's.")] = None,
-    out: Annotated[Path | None, typer.Option(help="By default preview-KIND.pdf; mails are printed.")] = None,
+    language: Annotated[Language | None, typer.Option(help="The language; by default the site's.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="The file to write; by default preview-KIND.pdf, and mails are printed.")
+    ] = None,
 ) -> None:
     """Render simulated data with the site's templates, and check the result as the service would."""
     from gearcert.admin.demo.previews import preview_mails, preview_pdf
     from gearcert.site import Site
 
-    site, set_name = Site.read(), _check_set_name(template_set)
+    site = Site.read()
+    set_name = _check_set_name(template_set)
     if set_name and not _template_names(site.template_folders(set_name)[0]):
         raise InputError(
             f"the set {set_name} has no templates", f"`gearcert templates copy NAME --set {set_name}` adds one."
@@ -127,6 +139,7 @@ def preview(
             return
         content = text.encode()
     else:
-        content, out = preview_pdf(site, sample, set_name, language_code), out or Path(f"preview-{sample}.pdf")
+        content = preview_pdf(site, sample, set_name, language_code)
+        out = out or Path(f"preview-{sample}.pdf")
     write_output(out, content)
     print(f"{out} is ready.")

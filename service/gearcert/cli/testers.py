@@ -1,4 +1,4 @@
-"""Connecting testers."""
+"""The commands that list testers and help to connect a new one."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -43,18 +43,22 @@ def suggest(
     from gearcert.readers import Profile, read_export, suggestion
     from gearcert.site import Site
 
-    site, name, path = Site.read(), tester or "new-tester", file.absolute()
+    site = Site.read()
+    name = tester or "new-tester"
+    path = file.absolute()
     is_known = name in site.testers
     profile = site.tester(name) if is_known else Profile(timezone=site.settings.timezone)
     is_in_inbox = is_known and path.is_relative_to(site.inbox(name))
-    below_inbox = path.relative_to(site.inbox(name) if is_in_inbox else path.parent.parent).as_posix()
+    inbox = site.inbox(name) if is_in_inbox else path.parent.parent
+    below_inbox = path.relative_to(inbox).as_posix()
     content, written_at = read_bytes(file)
     try:
         suggested = suggestion.suggest(content, below_inbox, profile)
     except InputError as error:
         raise error.at(str(file)) from None
 
-    graded = obstacle = None
+    graded = None
+    obstacle = None
     try:
         graded = grade_exports(
             [read_export(content, suggested.applied_to(profile), below_inbox, written_at=written_at)]
@@ -62,7 +66,7 @@ def suggest(
     except InputError as error:
         obstacle = str(error)
     if as_json:
-        result = graded and summary(graded.header, graded.evaluation)
+        result = summary(graded.header, graded.evaluation) if graded else None
         print_json(asdict(suggested) | {"profile": suggested.toml(name), "inspection": result, "obstacle": obstacle})
         return
     _print_interpretation(suggested)
@@ -104,7 +108,7 @@ def _print_interpretation(suggested: "Suggestion") -> None:
                     column.position,
                     column.title[:40],
                     column.unit,
-                    *(v if v is None else f"{v:g}" for v in (column.least, column.greatest)),
+                    *(None if value is None else f"{value:g}" for value in (column.least, column.greatest)),
                     column.holds,
                 ]
                 for column in table.columns

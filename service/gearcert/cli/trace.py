@@ -1,4 +1,4 @@
-"""An auditor's commands: a gear's story, a pack to take away, and a replay."""
+"""The commands for auditors: a gear's timeline, audit packs and replay."""
 
 import inspect
 import io
@@ -13,7 +13,7 @@ import typer
 
 from gearcert.cli.days import From, To, as_json_value, parse_days
 from gearcert.cli.inspections import Filter
-from gearcert.cli.options import By, Reason, actor, opened_site
+from gearcert.cli.options import By, Reason, actor, opened_site, printable_option
 from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
 from gearcert.cli.release import Part
 from gearcert.common.errors import InputError
@@ -32,19 +32,19 @@ def trace(
     save: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Write its raw files and PDFs there.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Tell a gear's whole story. Exits with 1 if one of its records is not what its event says."""
+    """Show a gear's whole history. Exits with 1 if one of its records does not match its audit event."""
     from gearcert.common.files import write_whole
     from gearcert.quality.audit.timeline import files_of, trace
 
     with opened_site() as (site, database), database.reading() as session:
-        timeline = trace(session, site, plain(serial), part and plain(part))
-        try:
-            for name, content in files_of(session, timeline) if save else ():
-                write_whole(Path(save or "", name), content)
-        except OSError as error:
-            raise InputError(
-                f"it cannot be written ({error.strerror})", "Name another folder.", place=str(save)
-            ) from None
+        timeline = trace(session, site, plain(serial), printable_option(part))
+        if save:
+            try:
+                for name, content in files_of(session, timeline):
+                    write_whole(save / name, content)
+            except OSError as error:
+                cause = f"it cannot be written ({error.strerror})"
+                raise InputError(cause, "Name another folder.", place=str(save)) from None
     if as_json:
         print_json(as_json_value(timeline))
     else:
@@ -61,10 +61,10 @@ def _print_entry(entry: "TimelineEntry", zone: "tzinfo", folder: Path | None) ->
     when = f"{entry.at.astimezone(zone):%Y-%m-%d %H:%M:%S %Z}"
     print("\n" + plain(f"{when}  {entry.action}, by {entry.actor} (event {entry.event or 'missing'})"))
     facts = {
-        "ALTERED": not entry.intact and "this record is not what its event says. Run `gearcert audit verify`.",
+        "ALTERED": None if entry.intact else "this record is not what its event says. Run `gearcert audit verify`.",
         "why": entry.reason,
         **entry.facts,
-        "saved as": folder and entry.file and folder / entry.file,
+        "saved as": folder / entry.file if folder and entry.file else None,
     }
     for label, value in facts.items():
         if value:
@@ -83,14 +83,18 @@ def _build_selection(
     last: To = None,
     part: Filter = None,
 ) -> "InspectionSelection":
+    """Build the selection of inspections from the options that `pack` and `replay` share."""
     from gearcert.quality.audit.selection import InspectionSelection
 
-    serial, part, lot, order = (text and plain(text) for text in (serial, part, lot, order))
+    serial, part, lot, order = map(printable_option, (serial, part, lot, order))
     return InspectionSelection(serial, part, lot, order, *parse_days(first, last))
 
 
 def _with_selection_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Shows Typer the options of `_selection` in place of the command's first parameter, which gets their result."""
+    """Give a command the options of `_build_selection` in place of its first parameter.
+
+    That parameter receives the selection that is built from them.
+    """
     filters = inspect.signature(_build_selection).parameters
     _, *own_parameters = inspect.signature(command).parameters.values()
     parameters = [*filters.values(), *own_parameters]
@@ -108,14 +112,20 @@ def _with_selection_options(command: Callable[..., None]) -> Callable[..., None]
 @_with_selection_options
 def pack(
     selection: "InspectionSelection",
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="By default a new name in this folder.")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The file to write; by default a new name in the current folder."),
+    ] = None,
     by: By = None,
     reason: Reason = "",
     check: Annotated[Path | None, typer.Option(metavar="FILE", help="Check this pack, with no database.")] = None,
     trust: Annotated[Path | None, typer.Option(metavar="CERT", help="The certificate it must be signed by.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write gears' raw files, PDFs, records and events as a signed ZIP, or check one. Exits with 1 for a change."""
+    """Write gears' raw files, PDFs, records and events as a signed ZIP, or check such a pack.
+
+    Exits with 1 if anything was altered.
+    """
     if check and (str(selection) or out):
         raise InputError("--check checks a whole pack, and makes none", "Give it alone, or with --trust.")
     if check:
@@ -170,10 +180,11 @@ def _check_pack(path: Path, trust: Path | None, as_json: bool) -> None:
 
 @_with_selection_options
 def replay(selection: "InspectionSelection", as_json: AsJson = False) -> None:
-    """Derive stored results again from the raw files. Exits with 1 if this version would judge one otherwise."""
+    """Derive stored results again from the raw files. Exits with 1 if this version would grade one differently."""
     from gearcert.quality.audit.replay import replay
 
-    count = differing = 0
+    count = 0
+    differing = 0
 
     def count_and_filter(results: Iterable["ReplayResult"]) -> Iterator["ReplayResult"]:
         nonlocal count, differing
@@ -196,17 +207,21 @@ def replay(selection: "InspectionSelection", as_json: AsJson = False) -> None:
 
 
 def _print_replay_result(result: "ReplayResult") -> None:
-    details = [
-        f"inspection {result.inspection} by gearcert {result.program_version}",
-        "since replaced" if result.replaced else None,
-        result.certificate and f"certificate {result.certificate}",
-    ]
-    print(plain(f"{result.part} {result.serial}: {', '.join(filter(None, details))}"))
+    details = [f"inspection {result.inspection} by gearcert {result.program_version}"]
+    if result.replaced:
+        details.append("since replaced")
+    if result.certificate:
+        details.append(f"certificate {result.certificate}")
+    print(plain(f"{result.part} {result.serial}: {', '.join(details)}"))
     if result.problem:
         print(plain(f"    It can no longer be read or judged. {result.problem}"))
     for difference in result.differences:
-        then, today = (
-            "none" if v is None else round(v, 6) if isinstance(v, float) else v
-            for v in (difference.stored, difference.today)
-        )
-        print(plain(f"    {difference.what}: {then} -> {today}"))
+        print(plain(f"    {difference.what}: {_format_value(difference.stored)} -> {_format_value(difference.today)}"))
+
+
+def _format_value(value: object) -> str:
+    if value is None:
+        return "none"
+    if isinstance(value, float):
+        return f"{round(value, 6)}"
+    return f"{value}"

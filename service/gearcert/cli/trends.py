@@ -1,4 +1,4 @@
-"""Yield, capability and drift."""
+"""The command that shows yield, capability and drift."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,8 +15,12 @@ if TYPE_CHECKING:
 
 
 def trends(
-    part: Annotated[str | None, typer.Argument(metavar="[PART]", help="Without it, every part has a line.")] = None,
-    last: Annotated[int | None, typer.Option(metavar="N", help="How many of the last gears; by default 125.")] = None,
+    part: Annotated[
+        str | None, typer.Argument(metavar="[PART]", help="The part number. Without it, all parts are listed.")
+    ] = None,
+    last: Annotated[
+        int | None, typer.Option(metavar="N", help="How many of the latest gears to use; by default 125.")
+    ] = None,
     first_day: From = None,
     last_day: To = None,
     as_json: AsJson = False,
@@ -27,16 +31,16 @@ def trends(
     from gearcert.store.days import period
 
     with opened_site() as (site, database), database.reading() as session:
-        scope = (last, *period(*parse_days(first_day, last_day), site.zone))
+        since, before = period(*parse_days(first_day, last_day), site.zone)
         if part is None:
-            studies = (study(session, name, *scope) for name in parts_tested(session))
+            studies = (study(session, name, last, since, before) for name in parts_tested(session))
             if as_json:
                 print_json_list(part_trends.summary() for part_trends in studies)
             else:
                 titles = ["Part", "Gears", "First-pass yield", "Final yield", "Lowest capability", ""]
                 print_table(titles, map(_part_row, studies), right=(1, 2, 3, 4))
             return
-        part_trends = study(session, part, *scope)
+        part_trends = study(session, part, last, since, before)
     if not part_trends.gears:
         cause = f"no gear of {quoted(part)} was tested{' in that period' if first_day or last_day else ''}"
         raise InputError(cause, "`gearcert trends` lists the parts.")
@@ -76,9 +80,9 @@ def _print_study(study: "PartTrends") -> None:
                 series.tester,
                 len(series.points),
                 f"{series.median:.1f}",
-                series.limit and f"{series.limit:.1f}",
+                f"{series.limit:.1f}" if series.limit else series.limit,
                 _capability_index(series),
-                series.capability and series.capability.distribution.name,
+                series.capability.distribution.name if series.capability else None,
             ]
             for series in study.series
         ),
@@ -92,4 +96,7 @@ def _print_study(study: "PartTrends") -> None:
     for series in study.drifting:
         print(plain(f"Warning: {series.warning}" + (f" Tester: {series.tester}." if series.tester else "")))
     for note, names in notes.items():
-        print(f"Note{'' if len(names) == len(study.series) else ' on ' + '; '.join(names)}: {note}")
+        if len(names) == len(study.series):
+            print(f"Note: {note}")
+        else:
+            print(f"Note on {'; '.join(names)}: {note}")

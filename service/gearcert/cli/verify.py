@@ -1,4 +1,4 @@
-"""Checking a PDF, and the key that signs them."""
+"""The commands that verify a PDF and show the signing key."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -26,7 +26,10 @@ def verify(
         typer.Option(metavar="CERT", help="The signer's certificate or its authority's, PEM or DER. May be repeated."),
     ] = None,
 ) -> None:
-    """Check a PDF's signature, and derive its results again from the attached data. Exit 1 if altered or wrong."""
+    """Check a PDF's signature, and derive its results again from the attached data.
+
+    Exits with 1 if the PDF was altered or its results are wrong.
+    """
     from gearcert.proof import verification_report, verifying
     from gearcert.proof.document import MOST_PDF_BYTES
     from gearcert.proof.trust import certificates_in
@@ -42,8 +45,13 @@ def verify(
     if as_json:
         print_json(verification_report.as_json(result))
     else:
-        passed = "VERIFIED" if result.derived else "INTACT, but its results could not be derived again"
-        print(f"{plain(pdf.name)}: {passed if result.ok else 'FAILED'}\n")
+        if not result.ok:
+            outcome = "FAILED"
+        elif result.derived:
+            outcome = "VERIFIED"
+        else:
+            outcome = "INTACT, but its results could not be derived again"
+        print(f"{plain(pdf.name)}: {outcome}\n")
         for label, text in verification_report.as_lines(result):
             print(f"{label:<10} {plain(text)}")
     raise typer.Exit(0 if result.ok else 1)
@@ -86,13 +94,16 @@ def show(context: typer.Context, as_json: AsJson = False) -> None:
         return
     if facts["issuer"] == key.signer:
         facts["issuer"] = "self-signed"
-    for name, value in (*facts.items(), *(("earlier key", fingerprint) for fingerprint in earlier)):
+    lines = [*facts.items(), *(("earlier key", fingerprint) for fingerprint in earlier)]
+    for name, value in lines:
         print(f"{name.capitalize():<12} {plain(value)}")
 
 
 @keys_app.command()
 def export(
-    all_keys: Annotated[bool, typer.Option("--all", help="Those of the site's earlier keys too.")] = False,
+    all_keys: Annotated[
+        bool, typer.Option("--all", help="Include the certificates of the site's earlier keys.")
+    ] = False,
 ) -> None:
     """Print the signer's certificate as PEM, for customers to give to `gearcert verify --trust`. It holds no secret."""
     from gearcert.proof.keys import site_certificates
