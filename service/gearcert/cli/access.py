@@ -1,4 +1,4 @@
-"""Users and API tokens."""
+"""The commands for users and API tokens."""
 
 from typing import Annotated
 
@@ -7,7 +7,8 @@ import typer
 from gearcert.cli.options import By, actor, opened_site
 from gearcert.cli.output import print_table
 
-users_app, tokens_app = typer.Typer(), typer.Typer()
+users_app = typer.Typer()
+tokens_app = typer.Typer()
 
 RoleName = Annotated[str, typer.Option(metavar="NAME", help="viewer, inspector, releaser, admin or customer.")]
 
@@ -20,7 +21,8 @@ def users(context: typer.Context) -> None:
 
         with opened_site() as (_, database), database.reading() as session:
             rows = (
-                [u.login, u.name, u.role, u.customer, "" if u.active else "disabled"] for u in accounts.users(session)
+                [user.login, user.name, user.role, user.customer, "" if user.active else "disabled"]
+                for user in accounts.users(session)
             )
             print_table(["Login", "Name", "Role", "Customer", ""], rows)
 
@@ -30,7 +32,9 @@ def add(
     login: str,
     name: str,
     role: RoleName = "viewer",
-    customer: Annotated[str | None, typer.Option(metavar="CODE", help="For a customer's account.")] = None,
+    customer: Annotated[
+        str | None, typer.Option(metavar="CODE", help="The customer that a customer's account belongs to.")
+    ] = None,
     by: By = None,
 ) -> None:
     """Add a user, and print the link with which they set their password."""
@@ -76,7 +80,8 @@ def tokens(context: typer.Context) -> None:
 
         with opened_site() as (site, database), database.reading() as session:
             rows = (
-                [t.name, t.role, f"{t.created_at.astimezone(site.zone):%Y-%m-%d}"] for t in credentials.tokens(session)
+                [token.name, token.role, f"{token.created_at.astimezone(site.zone):%Y-%m-%d}"]
+                for token in credentials.tokens(session)
             )
             print_table(["Name", "Role", "Created"], rows)
 
@@ -96,7 +101,7 @@ def create(
 
 @tokens_app.command()
 def revoke(name: str, by: By = None) -> None:
-    """End a token at once."""
+    """Revoke a token at once."""
     from gearcert.access import credentials
 
     with opened_site() as (_, database), database.writing() as session:

@@ -1,4 +1,4 @@
-"""Gauges, their calibrations, and a recall."""
+"""The commands for gauges, their calibrations and recalls."""
 
 import shlex
 import sys
@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from gearcert.cli.days import as_plain, day
+from gearcert.cli.days import as_json_value, parse_day
 from gearcert.cli.options import By, Reason, actor, opened_site, write_output
 from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
-from gearcert.cli.parts import DryRun
-from gearcert.cli.release import print_due
+from gearcert.cli.parts import DryRun, problems_as_json
+from gearcert.cli.release import run_due_work
 from gearcert.common.errors import InputError
 
 if TYPE_CHECKING:
+    from gearcert.quality.registers.gauge_lists import GaugeImportResult
     from gearcert.quality.registers.gauges import Consequences
     from gearcert.quality.registers.recall import Recall
     from gearcert.site import Site
@@ -24,60 +25,62 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-Name = Annotated[str, typer.Argument(metavar="GAUGE", help="A tester or master gear, as the files name it.")]
+GaugeName = Annotated[str, typer.Argument(metavar="GAUGE", help="A tester or master gear, as the files name it.")]
 
 
 @app.callback(invoke_without_command=True)
 def gauges(context: typer.Context, as_json: AsJson = False) -> None:
-    """Testers and master gears. With no command, list them with their state and due date."""
+    """Manage testers and master gears. With no command, list them with their state and due date."""
     if context.invoked_subcommand:
         return
     from gearcert.quality.registers.gauges import list_gauges
 
     with opened_site() as (site, database), database.reading() as session:
-        found = list_gauges(session, site)
+        statuses = list_gauges(session, site)
     if as_json:
-        print_json_list(map(as_plain, found))
-    elif not found:
+        print_json_list(map(as_json_value, statuses))
+    elif not statuses:
         print("No gauge is registered. `gearcert gauges add` records a calibration.")
     else:
-        rows = ([each.name, each.kind.replace("_", " "), each.state, each.due, each.certificate] for each in found)
+        rows = (
+            [gauge.name, gauge.kind.replace("_", " "), gauge.state, gauge.due, gauge.certificate] for gauge in statuses
+        )
         print_table(["Gauge", "Kind", "State", "Due", "Certificate"], rows)
 
 
 @app.command()
 def add(
-    gauge: Name,
+    gauge: GaugeName,
     kind: Annotated[str, typer.Option(metavar="tester|master-gear")],
-    certificate: Annotated[str, typer.Option(metavar="NUMBER", help="The calibration certificate's.")],
-    calibrated_on: Annotated[str, typer.Option(metavar="DAY", help="Such as 2026-12-01.")],
-    valid_until: Annotated[str, typer.Option(metavar="DAY", help="The last day on which it holds.")],
+    certificate: Annotated[str, typer.Option(metavar="NUMBER", help="The number of the calibration certificate.")],
+    calibrated_on: Annotated[str, typer.Option(metavar="DAY", help="The day of calibration, such as 2026-12-01.")],
+    valid_until: Annotated[str, typer.Option(metavar="DAY", help="The last day on which the calibration is valid.")],
     uncertainty: Annotated[str | None, typer.Option(metavar="UM", help="The expanded uncertainty, in µm.")] = None,
     laboratory: Annotated[str | None, typer.Option(metavar="NAME")] = None,
     by: By = None,
     reason: Reason = "",
 ) -> None:
-    """Record a calibration. From its first, a gauge must be in calibration for its gears to be released."""
+    """Record a calibration. Once a gauge has one, it must be in calibration for its gears to be released."""
     from gearcert.quality.registers.gauge_lists import kind_from, uncertainty_from
     from gearcert.quality.registers.gauges import add_calibration
 
     with opened_site() as (site, database):
         with database.writing() as session:
-            changed = add_calibration(
+            result = add_calibration(
                 session,
                 site,
                 gauge=gauge,
                 kind=kind_from(kind),
                 certificate=certificate,
-                calibrated_on=day(calibrated_on, "--calibrated-on"),
-                valid_until=day(valid_until, "--valid-until"),
+                calibrated_on=parse_day(calibrated_on, "--calibrated-on"),
+                valid_until=parse_day(valid_until, "--valid-until"),
                 uncertainty_um=None if uncertainty is None else uncertainty_from(uncertainty),
                 laboratory=laboratory,
                 actor=plain(actor(by)),
                 reason=reason,
             )
-        print(f"Calibration {changed.id} {'is recorded' if changed.is_new else 'was on record already'}.")
-        _follow_up(site, database, changed.consequences)
+        print(f"Calibration {result.id} {'is recorded' if result.is_new else 'was on record already'}.")
+        _report_consequences(site, database, result.consequences)
 
 
 @app.command("import")
@@ -87,14 +90,17 @@ def import_list(
     by: By = None,
     reason: Reason = "",
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="The code page, such as cp1250.")] = None,
-    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="To decide 03/04/2026.")] = None,
-    sheet: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Read this sheet only. Repeatable.")] = None,
+    date_order: Annotated[
+        Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="How to read an ambiguous date such as 03/04/2026.")
+    ] = None,
+    sheet: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Read this sheet only. May be repeated.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Record calibrations from a list. If any row is wrong, nothing is imported."""
     from gearcert.cli.loose_files import read_bytes
     from gearcert.quality.registers.gauge_lists import import_calibrations
-    from gearcert.readers.lists.listing import ListError, ListProblem
 
     content, _ = read_bytes(file)
     with opened_site() as (site, database):
@@ -112,120 +118,127 @@ def import_list(
             )
         except InputError as error:
             if as_json:
-                found = (
-                    error.problems if isinstance(error, ListError) else [ListProblem(error.reason[:-1], error.remedy)]
-                )
-                print_json({"imported": False, "lines": [], "notes": [], "errors": list(map(asdict, found))})
+                print_json({"imported": False, "lines": [], "notes": [], "errors": problems_as_json(error)})
             raise error.at(plain(file)) from None
         if as_json:
-            print_json({"imported": not dry_run, **as_plain(result), "errors": []})
+            print_json({"imported": not dry_run, **as_json_value(result), "errors": []})
+        else:
+            _print_imported(result)
         with redirect_stdout(sys.stderr if as_json else sys.stdout):
-            if not as_json:
-                shown = ((e.is_new, asdict(e.stated) | {"kind": e.stated.kind.replace("_", " ")}) for e in result.lines)
-                rows = (["new" if is_new else "unchanged", *stated.values()] for is_new, stated in shown)
-                print_table(["", "Gauge", "Kind", "Certificate", "From", "Until", "U µm", "Laboratory"], rows)
-                for note in result.notes:
-                    print(f"Note: {plain(note)}")
-            _follow_up(site, database, result.consequences, dry_run=dry_run)
+            _report_consequences(site, database, result.consequences, dry_run=dry_run)
 
 
 @app.command()
 def void(
-    number: Annotated[int, typer.Argument(metavar="ID", help="As `gauges show` lists it.")],
+    number: Annotated[int, typer.Argument(metavar="ID", help="The id that `gearcert gauges show` lists.")],
     reason: Reason,
     by: By = None,
 ) -> None:
-    """Mark a calibration record as wrong. It stays in the history, and covers nothing."""
+    """Mark a calibration record as wrong. It stays in the history, but no longer covers any measurement."""
     from gearcert.quality.registers.gauges import void_calibration
 
     with opened_site() as (site, database):
         with database.writing() as session:
-            changed = void_calibration(session, site, number, actor=plain(actor(by)), reason=reason)
-        print(f"Calibration {changed.id} is void.")
-        _follow_up(site, database, changed.consequences)
+            result = void_calibration(session, site, number, actor=plain(actor(by)), reason=reason)
+        print(f"Calibration {result.id} is void.")
+        _report_consequences(site, database, result.consequences)
 
 
 @app.command()
-def show(gauge: Name, as_json: AsJson = False) -> None:
+def show(gauge: GaugeName, as_json: AsJson = False) -> None:
     """Show all of a gauge's calibrations, and the released gears that none of them covers."""
     from gearcert.quality.registers.calibration_gaps import uncovered
     from gearcert.quality.registers.gauges import Consequences, gauge_named
 
     with opened_site() as (site, database), database.reading() as session:
-        found = gauge_named(session, site, gauge)
-        gaps = list(uncovered(session, site, found.name))
+        status = gauge_named(session, site, gauge)
+        gaps = list(uncovered(session, site, status.name))
     if as_json:
-        print_json({**as_plain(found), "uncovered": as_plain(gaps)})
+        print_json({**as_json_value(status), "uncovered": as_json_value(gaps)})
         return
-    print(plain(f"{found.name}, {found.kind.replace('_', ' ')}: {found.state}"), end="\n\n")
+    print(plain(f"{status.name}, {status.kind.replace('_', ' ')}: {status.state}"), end="\n\n")
     print_table(
         ["Id", "Certificate", "From", "Until", "U µm", "Laboratory", "Recorded", "By", ""],
         (
             [
-                each.id,
-                *list(asdict(each.stated).values())[2:],
-                f"{each.recorded_at.astimezone(site.zone):%Y-%m-%d}",
-                each.by,
-                each.reason if each.void_because is None else f"VOID: {each.void_because}",
+                calibration.id,
+                *list(asdict(calibration.stated).values())[2:],  # The heading has the gauge's name and kind.
+                f"{calibration.recorded_at.astimezone(site.zone):%Y-%m-%d}",
+                calibration.by,
+                calibration.reason if calibration.void_because is None else f"VOID: {calibration.void_because}",
             ]
-            for each in found.calibrations
+            for calibration in status.calibrations
         ),
         right=(0, 4),
     )
     _print_gaps(Consequences(0, gaps))
 
 
-def _follow_up(site: "Site", database: "Database", found: "Consequences", *, dry_run: bool = False) -> None:
-    if found.released:
-        print(f"Waiting gears that {'would be' if dry_run else 'are now'} released: {found.released}.")
-    _print_gaps(found)
+def _print_imported(result: "GaugeImportResult") -> None:
+    rows = []
+    for line in result.lines:
+        values = asdict(line.stated) | {"kind": line.stated.kind.replace("_", " ")}
+        rows.append(["new" if line.is_new else "unchanged", *values.values()])
+    print_table(["", "Gauge", "Kind", "Certificate", "From", "Until", "U µm", "Laboratory"], rows)
+    for note in result.notes:
+        print(f"Note: {plain(note)}")
+
+
+def _report_consequences(
+    site: "Site", database: "Database", consequences: "Consequences", *, dry_run: bool = False
+) -> None:
+    """Print what a change of calibrations means for gears, and run the work that it made due."""
+    if consequences.released:
+        print(f"Waiting gears that {'would be' if dry_run else 'are now'} released: {consequences.released}.")
+    _print_gaps(consequences)
     if dry_run:
         print("This was a dry run: nothing was imported.")
     else:
-        print_due(site, database)
+        run_due_work(site, database)
 
 
-def _print_gaps(found: "Consequences") -> None:
-    for gap in found.uncovered:
-        name, first, last = plain(gap.gauge), gap.first_day, gap.last_day
+def _print_gaps(consequences: "Consequences") -> None:
+    """Warn of released gears that were measured with no calibration in force."""
+    for gap in consequences.uncovered:
+        name = plain(gap.gauge)
         print(f"Warning: released gears that {name} measured with no calibration in force: {gap.gears}.")
         print(f"  Record the calibration of that time, or see: gearcert recall {shlex.quote(name)}", end=" ")
-        print(f"--from {first} --to {last}")
+        print(f"--from {gap.first_day} --to {gap.last_day}")
 
 
 def recall(
-    gauge: Name,
+    gauge: GaugeName,
     first: Annotated[str, typer.Option("--from", metavar="DAY", help="First day of measuring, such as 2026-12-01.")],
-    last: Annotated[str, typer.Option("--to", metavar="DAY", help="Last day of measuring, in the site's zone.")],
+    last: Annotated[str, typer.Option("--to", metavar="DAY", help="Last day of measuring, in the site's time zone.")],
     as_json: AsJson = False,
     csv: Annotated[Path | None, typer.Option(metavar="OUT", help="Also write the list for a spreadsheet.")] = None,
 ) -> None:
-    """List every gear, certificate and customer that a gauge touched between two days."""
+    """List the gears that a gauge measured between two days, with their certificates and customers."""
     from gearcert.common.spreadsheets import csv_lines
     from gearcert.quality.registers.recall import TITLES, recall
 
     with opened_site() as (site, database), database.reading() as session:
-        found = recall(session, site, plain(gauge), day(first, "--from"), day(last, "--to"))
-    rows = [each.row(site.zone) for each in found.inspections]
+        result = recall(session, site, plain(gauge), parse_day(first, "--from"), parse_day(last, "--to"))
+    rows = [affected.row(site.zone) for affected in result.inspections]
     if csv:
         write_output(csv, b"".join(csv_lines(TITLES, rows)))
     if as_json:
-        print_json(as_plain(found))
+        print_json(as_json_value(result))
         return
     if rows:
         print_table(TITLES, rows, right=(3,))
         print()
-    _print_totals(found)
+    _print_totals(result)
 
 
-def _print_totals(found: "Recall") -> None:
-    during = f"from {found.first_day} to {found.last_day}"
-    if not found.gears:
-        print(f"{found.gauge} is a known gauge, and no measurement {during} names it.")
+def _print_totals(result: "Recall") -> None:
+    period = f"from {result.first_day} to {result.last_day}"
+    if not result.gears:
+        print(f"{result.gauge} is a known gauge, and no measurement {period} names it.")
         return
-    lots = [each for each in found.certificates if each.is_lot]
-    print(f"Gears that {found.gauge} measured {during}: {found.gears}.")
-    print(f"Their own certificates: {len(found.certificates) - len(lots)}.")
-    numbers = ", ".join(f"{each.number} ({each.status})" for each in lots)
+    lots = [certificate for certificate in result.certificates if certificate.is_lot]
+    print(f"Gears that {result.gauge} measured {period}: {result.gears}.")
+    print(f"Their own certificates: {len(result.certificates) - len(lots)}.")
+    numbers = ", ".join(f"{certificate.number} ({certificate.status})" for certificate in lots)
     print(f"Lot certificates: {numbers or 'none'}.")
-    print(plain(f"Customers: {', '.join(found.customers) or 'none named'}."))
+    print(plain(f"Customers: {', '.join(result.customers) or 'none named'}."))

@@ -1,4 +1,4 @@
-"""Lots, and the certificates for a lot or a shipment."""
+"""The commands for lots, and for the certificates of a lot or a shipment."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +7,7 @@ import typer
 
 from gearcert.cli.options import actor, opened_site, person
 from gearcert.cli.output import AsJson, plain, print_json_list, print_table
-from gearcert.cli.release import print_due
+from gearcert.cli.release import run_due_work
 from gearcert.common.errors import InputError
 
 app = typer.Typer()
@@ -25,26 +25,28 @@ def lots(context: typer.Context, part: Part = None, customer: Customer = None, a
     from gearcert.pipeline.certificates.lots import list_lots
 
     with opened_site() as (_, database), database.reading() as session:
-        found = list_lots(session, part, customer)
+        summaries = list_lots(session, part, customer)
         if as_json:
-            print_json_list(found)
+            print_json_list(summaries)
             return
         keys = ("lot", "part", "customer", "tested", "released", "waiting", "rejected", "conceded", "other")
-        print_table([key.capitalize() for key in keys], ([lot[key] for key in keys] for lot in found), range(3, 9))
+        print_table([key.capitalize() for key in keys], ([lot[key] for key in keys] for lot in summaries), range(3, 9))
 
 
 @app.command()
 def certificates(as_json: AsJson = False) -> None:
-    """List the lot certificates, and whether each still holds."""
+    """List the lot certificates, and whether each is still valid."""
     from gearcert.pipeline.certificates.lots import list_certificates
 
     with opened_site() as (_, database), database.reading() as session:
-        found = list_certificates(session)
+        summaries = list_certificates(session)
         if as_json:
-            print_json_list(found)
+            print_json_list(summaries)
             return
         keys = ("number", "lot", "order", "customer", "listed", "tested", "status", "explanation")
-        print_table([key.capitalize() for key in keys], ([each[key] for key in keys] for each in found), (4, 5))
+        print_table(
+            [key.capitalize() for key in keys], ([summary[key] for key in keys] for summary in summaries), (4, 5)
+        )
 
 
 @app.command()
@@ -56,37 +58,41 @@ def certify(
     ] = None,
     part: Part = None,
     customer: Customer = None,
-    by: Annotated[str | None, typer.Option(metavar="NAME", help="Who issues it; it is printed.")] = None,
+    by: Annotated[str | None, typer.Option(metavar="NAME", help="Who issues it. The name is printed on it.")] = None,
     replaces: Annotated[str | None, typer.Option(metavar="NUMBER", help="The lot certificate it replaces.")] = None,
-    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why it replaces that; it is printed.")] = None,
+    reason: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="The reason for the replacement, which is printed on it.")
+    ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what it would list, and issue nothing.")] = False,
 ) -> None:
     """Issue one certificate for a lot, an order or a shipment."""
     from gearcert.pipeline.certificates import lots
     from gearcert.pipeline.certificates.lot_selection import LotSelection
 
-    selection = LotSelection(lot, order, _serials_in(serials_from) if serials_from else None, part, customer)
+    selection = LotSelection(lot, order, _read_serials(serials_from) if serials_from else None, part, customer)
     signer = None if by is None else person(by)
     with opened_site() as (site, database):
         if dry_run:
             with database.reading() as session:
-                said, drafted = "It would list", lots.draft(session, site, selection, signer, replaces, reason)
+                drafted = lots.draft(session, site, selection, signer, replaces, reason)
+            opening = "It would list"
         else:
             with database.writing() as session:
                 issued, drafted = lots.certify(session, site, selection, signer, replaces, reason, actor=actor(None))
-            said = f"Certificate {issued.number} lists"
+            opening = f"Certificate {issued.number} lists"
         counts = drafted.lot.counts
         print(
-            f"{said} {counts.listed} of {counts.tested} gears tested. Rejected: {counts.rejected}. "
+            f"{opening} {counts.listed} of {counts.tested} gears tested. Rejected: {counts.rejected}. "
             f"Under concession: {counts.conceded}. Otherwise left out: {counts.left_out}."
         )
-        for inspection, why in drafted.choice.left_out:
-            print(plain(f"  {inspection.gear_id} {why}."))
+        for inspection, cause in drafted.choice.left_out:
+            print(plain(f"  {inspection.gear_id} {cause}."))
         if not dry_run:
-            print_due(site, database)
+            run_due_work(site, database)
 
 
-def _serials_in(path: Path) -> tuple[str, ...]:
+def _read_serials(path: Path) -> tuple[str, ...]:
+    """Read a UTF-8 or UTF-16 text file that has one serial on each line."""
     try:
         with path.open("rb") as file:
             content = file.read(_MOST_BYTES + 1)
@@ -97,5 +103,7 @@ def _serials_in(path: Path) -> tuple[str, ...]:
         text = ""
     serials = tuple(filter(None, map(str.strip, text.splitlines())))
     if not serials or len(content) > _MOST_BYTES:
-        raise InputError("it is no list of serials", "Save it as UTF-8 text, one serial on each line.", place=str(path))
+        raise InputError(
+            "it is not a list of serials", "Save it as UTF-8 text, one serial on each line.", place=str(path)
+        )
     return serials

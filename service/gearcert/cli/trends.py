@@ -1,10 +1,10 @@
-"""Yield, capability and drift."""
+"""The command that shows yield, capability and drift."""
 
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gearcert.cli.days import From, To, days
+from gearcert.cli.days import From, To, parse_days
 from gearcert.cli.options import opened_site
 from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
 from gearcert.common.errors import InputError
@@ -15,8 +15,12 @@ if TYPE_CHECKING:
 
 
 def trends(
-    part: Annotated[str | None, typer.Argument(metavar="[PART]", help="Without it, every part has a line.")] = None,
-    last: Annotated[int | None, typer.Option(metavar="N", help="How many of the last gears; by default 125.")] = None,
+    part: Annotated[
+        str | None, typer.Argument(metavar="[PART]", help="The part number. Without it, all parts are listed.")
+    ] = None,
+    last: Annotated[
+        int | None, typer.Option(metavar="N", help="How many of the latest gears to use; by default 125.")
+    ] = None,
     first_day: From = None,
     last_day: To = None,
     as_json: AsJson = False,
@@ -27,36 +31,42 @@ def trends(
     from gearcert.store.days import period
 
     with opened_site() as (site, database), database.reading() as session:
-        scope = (last, *period(*days(first_day, last_day), site.zone))
+        since, before = period(*parse_days(first_day, last_day), site.zone)
         if part is None:
-            studies = (study(session, name, *scope) for name in parts_tested(session))
+            studies = (study(session, name, last, since, before) for name in parts_tested(session))
             if as_json:
-                print_json_list(each.summary() for each in studies)
+                print_json_list(part_trends.summary() for part_trends in studies)
             else:
                 titles = ["Part", "Gears", "First-pass yield", "Final yield", "Lowest capability", ""]
                 print_table(titles, map(_part_row, studies), right=(1, 2, 3, 4))
             return
-        found = study(session, part, *scope)
-    if not found.gears:
+        part_trends = study(session, part, last, since, before)
+    if not part_trends.gears:
         cause = f"no gear of {quoted(part)} was tested{' in that period' if first_day or last_day else ''}"
         raise InputError(cause, "`gearcert trends` lists the parts.")
     if as_json:
-        print_json(found.summary())
+        print_json(part_trends.summary())
     else:
-        _print_study(found)
+        _print_study(part_trends)
 
 
-def _index(series: "Series | None") -> str:
+def _capability_index(series: "Series | None") -> str:
     return f"{series.capability.index:.2f}" if series and series.capability else ""
 
 
 def _part_row(study: "PartTrends") -> list[object]:
     yields = study.yields
     shares = map(yields.percent, (yields.first_pass, yields.final))
-    return [study.part, study.gears, *shares, _index(study.least_capable), "drifts" if study.drifting else ""]
+    return [
+        study.part,
+        study.gears,
+        *shares,
+        _capability_index(study.least_capable),
+        "drifts" if study.drifting else "",
+    ]
 
 
-def _name(series: "Series") -> str:
+def _series_name(series: "Series") -> str:
     return series.subject.quantity.symbol + series.subject.place
 
 
@@ -66,13 +76,13 @@ def _print_study(study: "PartTrends") -> None:
         ["Quantity", "Tester", "Gears", "Median µm", "Limit µm", "Capability", "Distribution"],
         (
             [
-                _name(series),
+                _series_name(series),
                 series.tester,
                 len(series.points),
                 f"{series.median:.1f}",
-                series.limit and f"{series.limit:.1f}",
-                _index(series),
-                series.capability and series.capability.distribution.name,
+                f"{series.limit:.1f}" if series.limit else series.limit,
+                _capability_index(series),
+                series.capability.distribution.name if series.capability else None,
             ]
             for series in study.series
         ),
@@ -81,9 +91,12 @@ def _print_study(study: "PartTrends") -> None:
     notes: dict[str, list[str]] = {}
     for series in study.series:
         for note in series.caveats():
-            notes.setdefault(note, []).append(_name(series))
+            notes.setdefault(note, []).append(_series_name(series))
     print()
     for series in study.drifting:
         print(plain(f"Warning: {series.warning}" + (f" Tester: {series.tester}." if series.tester else "")))
     for note, names in notes.items():
-        print(f"Note{'' if len(names) == len(study.series) else ' on ' + '; '.join(names)}: {note}")
+        if len(names) == len(study.series):
+            print(f"Note: {note}")
+        else:
+            print(f"Note on {'; '.join(names)}: {note}")

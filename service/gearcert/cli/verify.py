@@ -1,4 +1,4 @@
-"""Checking a PDF, and the key that signs them."""
+"""The commands that verify a PDF and show the signing key."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -26,30 +26,38 @@ def verify(
         typer.Option(metavar="CERT", help="The signer's certificate or its authority's, PEM or DER. May be repeated."),
     ] = None,
 ) -> None:
-    """Check a PDF's signature, and derive its results again from the attached data. Exit 1 if altered or wrong."""
+    """Check a PDF's signature, and derive its results again from the attached data.
+
+    Exits with 1 if the PDF was altered or its results are wrong.
+    """
     from gearcert.proof import verification_report, verifying
     from gearcert.proof.document import MOST_PDF_BYTES
     from gearcert.proof.trust import certificates_in
 
     trusted = []
     for path in trust or ():
-        content = _start_of(path, _MOST_TRUST_BYTES)
+        content = _read_at_most(path, _MOST_TRUST_BYTES)
         try:
             trusted += certificates_in(content)
         except InputError as error:
             raise error.at(str(path)) from None
-    found = verifying.verify(_start_of(pdf, MOST_PDF_BYTES + 1), trusted)
+    result = verifying.verify(_read_at_most(pdf, MOST_PDF_BYTES + 1), trusted)
     if as_json:
-        print_json(verification_report.as_json(found))
+        print_json(verification_report.as_json(result))
     else:
-        passed = "VERIFIED" if found.derived else "INTACT, but its results could not be derived again"
-        print(f"{plain(pdf.name)}: {passed if found.ok else 'FAILED'}\n")
-        for label, text in verification_report.as_lines(found):
+        if not result.ok:
+            outcome = "FAILED"
+        elif result.derived:
+            outcome = "VERIFIED"
+        else:
+            outcome = "INTACT, but its results could not be derived again"
+        print(f"{plain(pdf.name)}: {outcome}\n")
+        for label, text in verification_report.as_lines(result):
             print(f"{label:<10} {plain(text)}")
-    raise typer.Exit(0 if found.ok else 1)
+    raise typer.Exit(0 if result.ok else 1)
 
 
-def _start_of(path: Path, size: int) -> bytes:
+def _read_at_most(path: Path, size: int) -> bytes:
     try:
         with path.open("rb") as file:
             return file.read(size)
@@ -57,7 +65,7 @@ def _start_of(path: Path, size: int) -> bytes:
         raise InputError(f"it cannot be read ({error.strerror})", "Check the path.", place=str(path)) from None
 
 
-def _site_and_key() -> "tuple[Site, SigningKey]":
+def _load_site_and_key() -> "tuple[Site, SigningKey]":
     from gearcert.proof.key_history import recorded_key
 
     with opened_site() as (site, database):
@@ -71,7 +79,7 @@ def show(context: typer.Context, as_json: AsJson = False) -> None:
         return
     from gearcert.proof.keys import keys_folder
 
-    site, key = _site_and_key()
+    site, key = _load_site_and_key()
     earlier = [path.stem for path in sorted(keys_folder(site).glob("*.crt")) if path.stem != key.fingerprint]
     facts = {
         "signer": key.signer,
@@ -86,16 +94,19 @@ def show(context: typer.Context, as_json: AsJson = False) -> None:
         return
     if facts["issuer"] == key.signer:
         facts["issuer"] = "self-signed"
-    for name, value in (*facts.items(), *(("earlier key", fingerprint) for fingerprint in earlier)):
+    lines = [*facts.items(), *(("earlier key", fingerprint) for fingerprint in earlier)]
+    for name, value in lines:
         print(f"{name.capitalize():<12} {plain(value)}")
 
 
 @keys_app.command()
 def export(
-    every: Annotated[bool, typer.Option("--all", help="Those of the site's earlier keys too.")] = False,
+    all_keys: Annotated[
+        bool, typer.Option("--all", help="Include the certificates of the site's earlier keys.")
+    ] = False,
 ) -> None:
     """Print the signer's certificate as PEM, for customers to give to `gearcert verify --trust`. It holds no secret."""
     from gearcert.proof.keys import site_certificates
 
-    site, key = _site_and_key()
-    print(b"".join(site_certificates(site) if every else [key.certificate_pem]).decode(), end="")
+    site, key = _load_site_and_key()
+    print(b"".join(site_certificates(site) if all_keys else [key.certificate_pem]).decode(), end="")
