@@ -2,8 +2,10 @@ from dataclasses import replace
 
 import pytest
 
+from gearcert.domain.limits import Limits
 from gearcert.domain.quantities import Quantity
-from gearcert.grading.decision import Rule
+from gearcert.grading.characteristics import Characteristic
+from gearcert.grading.decision import DecisionRule, Outcome, Rule
 from gearcert.grading.drawing import Drawing, QuantityRequirement
 from gearcert.grading.inspection import grade_exports
 from gearcert.readers import read_export
@@ -50,3 +52,24 @@ def test_a_guarded_rule_passes_nothing_without_an_uncertainty(rule):
 
 def test_the_uncertainty_is_that_of_the_tester_that_measured_the_quantity():
     assert verdict(export(composite(), 0.1), export(runout(9), 3), decision_rule=Rule.GUARDED) == "nonconforming"
+
+
+@pytest.mark.parametrize(
+    ("values", "outcomes"),
+    [
+        ((12, 18), ["pass", "pass", "pass"]),
+        ((10, 11.9, 18.1, 20), ["pass", "fail", "undecided"]),
+        ((8, 9.9, 20.1, 22), ["fail", "fail", "undecided"]),
+        ((7.9, 22.1), ["fail", "fail", "fail"]),
+    ],
+)
+def test_each_rule_treats_a_lower_limit_like_an_upper_one(values, outcomes):
+    for value in values:
+        assert [DecisionRule(rule).decide(value, Limits(10, 20), 2) for rule in Rule] == outcomes, value
+
+
+@pytest.mark.parametrize("quantity", [Quantity.RUNOUT, Quantity.HELIX_SLOPE])
+def test_a_minus_sign_does_not_make_a_stated_value_pass(quantity):
+    line = Characteristic(quantity, "own", "stated", None, None, -21.0, 20.0, None, None, Outcome.PASS)
+    assert not line.value_passes(DecisionRule())
+    assert replace(line, value_um=-20.0).value_passes(DecisionRule())

@@ -3,6 +3,8 @@
 from enum import StrEnum
 from typing import Self
 
+from gearcert.domain.limits import Limits
+
 
 class Flank(StrEnum):
     LEFT = "left"
@@ -47,6 +49,15 @@ class Quantity(StrEnum):
         member.label = label
         member.family = Family(family)
         return member
+
+    @property
+    def signed(self) -> bool:
+        """Return whether the quantity's values have a sign. Only slopes do."""
+        return self in (Quantity.PROFILE_SLOPE, Quantity.HELIX_SLOPE)
+
+    def limits(self, limit_um: float) -> Limits:
+        """Return what one stated limit means for this quantity: ± for a signed one, and else an upper limit."""
+        return Limits.symmetric(limit_um) if self.signed else Limits(upper=limit_um)
 
     TOTAL_RADIAL_COMPOSITE = "total_radial_composite", "F_i″", "Total radial composite deviation", "radial_composite"
     TOOTH_RADIAL_COMPOSITE = (

@@ -4,11 +4,22 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
+from gearcert.domain.limits import Limits
 from gearcert.domain.quantities import Flank, Quantity
-from gearcert.grading.decision import Outcome
+from gearcert.grading.decision import DecisionRule, Outcome
 
 END_ZONE_FACTOR = 3
 """Minus material in an end zone may reach this many times the limit."""
+
+
+def end_zone_limits(limit_um: float) -> Limits:
+    """Return the limits for minus material in an end zone, given the limit of the deviation itself."""
+    return Limits(upper=END_ZONE_FACTOR * limit_um)
+
+
+def deciding_size(value_um: float, end_zone_um: float | None) -> float:
+    """Return the size that the limit must cover: the value's own, or the end zone's share if that is greater."""
+    return max(abs(value_um), (end_zone_um or 0) / END_ZONE_FACTOR)
 
 
 class Verdict(StrEnum):
@@ -60,13 +71,89 @@ class Characteristic:
     reconstructed: bool = False
     """The limit, or without one the achieved grade's, was not read from the edition's tables but rebuilt."""
 
+    @property
+    def limits(self) -> Limits | None:
+        """Return the limits of the value, if it has any. Those of a signed quantity are symmetric."""
+        return None if self.limit_um is None else self.quantity.limits(self.limit_um)
+
+    @property
+    def guard_band_um(self) -> float:
+        """Return the distance from the limit to the acceptance limit, which is zero without a guard band."""
+        if self.limit_um is None or self.acceptance_limit_um is None:
+            return 0.0
+        return self.limit_um - self.acceptance_limit_um
+
+    @property
+    def end_zone_limit_um(self) -> float | None:
+        """Return the depth that minus material in an end zone may reach, if the value has a limit."""
+        return None if self.limit_um is None else end_zone_limits(self.limit_um).upper
+
+    @property
+    def size_um(self) -> float:
+        """Return the value without its sign, or zero if there is no value."""
+        return abs(self.value_um or 0.0)
+
+    @property
+    def deciding_size_um(self) -> float:
+        """Return the size that the limit must cover, with the end zone taken into account."""
+        return deciding_size(self.size_um, self.end_zone_um)
+
+    @property
+    def end_zone_decides(self) -> bool:
+        """Return whether the end zone uses more of its limit than the value does."""
+        return self.end_zone_um is not None and self.end_zone_um > END_ZONE_FACTOR * self.size_um
+
+    @property
+    def value_is_within_limits(self) -> bool:
+        """Return whether the value itself keeps its limits, whatever a guard band or an end zone made of it."""
+        limits = self.limits
+        return limits is not None and self.value_um is not None and limits.exceeded_by(self.size_um) is None
+
+    @property
+    def percent_used(self) -> int | None:
+        """Return the percentage of the tolerance that the value or its end zone uses, if the line is binding."""
+        limits = self.limits
+        if limits is None or self.value_um is None or self.outcome is Outcome.INFORMATIVE:
+            return None
+        return limits.percent_used(self.deciding_size_um)
+
+    def value_passes(self, decision: DecisionRule) -> bool:
+        """Return whether the value passes its limits under a decision rule, whatever the stated outcome is."""
+        limits = self.limits
+        if limits is None or self.value_um is None:
+            return False
+        # The size is compared, so that a record which gives an unsigned quantity a minus sign gains nothing.
+        return decision.decide(self.size_um, limits, self.uncertainty_um) is Outcome.PASS
+
+    def exceeded_bounds(self) -> list[tuple[float, float]]:
+        """Return each acceptance limit, limit and rejection limit that is exceeded, as a pair of size and bound.
+
+        The pairs cover both the value and the end zone.
+        """
+        if self.value_um is None or self.limit_um is None:
+            return []
+        compared = (
+            (self.size_um, self.quantity.limits(self.limit_um)),
+            (self.end_zone_um or 0.0, end_zone_limits(self.limit_um)),
+        )
+        band = self.guard_band_um
+        pairs = []
+        for size, limits in compared:
+            for bounds in (limits.narrowed(band), limits, limits.widened(band)):
+                bound = bounds.exceeded_by(size)
+                if bound is not None:
+                    pairs.append((size, bound))
+        return pairs
+
     def decimals(self, least: int) -> int:
-        """Enough decimals to show why a value did not pass."""
+        """Return enough decimals to tell a value that did not pass from its limit, and at least `least`."""
         limit = self.limit_um if self.acceptance_limit_um is None else self.acceptance_limit_um
         if self.outcome not in (Outcome.FAIL, Outcome.UNDECIDED) or self.value_um is None or limit is None:
             return least
-        value = abs(self.value_um)
-        return next((digits for digits in range(least, 7) if round(value, digits) != round(limit, digits)), least)
+        for digits in range(least, 7):
+            if round(self.size_um, digits) != round(limit, digits):
+                return digits
+        return least
 
 
 def verdict_of(characteristics: Iterable[Characteristic]) -> Verdict:

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from gearcert.common.errors import InputError
-
-NOISE_UM = 1e-6
-"""A value this close above its limit is equal to it, and equality passes."""
+from gearcert.domain.limits import Limits
 
 
 class Outcome(StrEnum):
@@ -44,12 +42,13 @@ class DecisionRule:
             return 0.0
         return None if uncertainty is None else self.guard_band * uncertainty
 
-    def decide(self, size: float, limit: float, uncertainty: float | None) -> Outcome:
+    def decide(self, value: float, limits: Limits, uncertainty: float | None) -> Outcome:
+        """Return the outcome of one value. If the rule lacks the uncertainty that it needs, nothing passes."""
         band = self.band(uncertainty)
         if band is None:
-            return Outcome.UNDECIDED if size <= limit + NOISE_UM else Outcome.FAIL
-        if size <= limit - band + NOISE_UM:
+            return Outcome.UNDECIDED if limits.contains(value) else Outcome.FAIL
+        if limits.accepts(value, band):
             return Outcome.PASS
-        return (
-            Outcome.UNDECIDED if self.rule is Rule.UNDECIDED_BAND and size <= limit + band + NOISE_UM else Outcome.FAIL
-        )
+        if self.rule is Rule.UNDECIDED_BAND and not limits.rejects(value, band):
+            return Outcome.UNDECIDED
+        return Outcome.FAIL

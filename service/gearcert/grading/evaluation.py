@@ -159,7 +159,7 @@ class _Derivation:
                 value, limit = reached.get(line.quantity), line.limit_um
                 if value is None or limit is None or line.flank is not flank or line.outcome is not Outcome.PASS:
                     continue
-                if self._specification.decision.decide(value, limit, line.uncertainty_um) is not Outcome.PASS:
+                if not replace(line, value_um=value).value_passes(self._specification.decision):
                     raise InputError(
                         f"with the {angle:.0f}° recorded after the last whole revolution, {line.quantity.symbol} "
                         f"reaches {value:.1f} µm and does not pass its limit of {limit:.1f} µm",

@@ -6,8 +6,8 @@ from dataclasses import replace
 from gearcert.common.errors import MissingFieldError, ScopeError
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.quantities import Flank, Quantity
-from gearcert.grading.characteristics import END_ZONE_FACTOR, Characteristic, Deviation
-from gearcert.grading.decision import NOISE_UM, Outcome
+from gearcert.grading.characteristics import Characteristic, Deviation, deciding_size, end_zone_limits
+from gearcert.grading.decision import Outcome
 from gearcert.grading.specification import Requirement, Specification
 from gearcert.standards import edition_for
 from gearcert.standards.edition import ToleranceCase
@@ -99,7 +99,6 @@ class Grader:
         case = replace(self._case, basis=requirement.basis, sector=deviation.sector)
         limit = self._limit(requirement, case)
         achieved, beyond = self._achieved(requirement, deviation, case)
-        band = self._specification.decision.band(deviation.uncertainty_um)
         printed_grade = requirement.grade if requirement.grade is not None and limit is not None else achieved
         return Characteristic(
             quantity=requirement.quantity,
@@ -116,11 +115,18 @@ class Grader:
             sector=deviation.sector,
             end_zone_um=deviation.end_zone_um,
             uncertainty_um=deviation.uncertainty_um,
-            acceptance_limit_um=limit - band if band and limit is not None else None,
+            acceptance_limit_um=self._acceptance_limit(deviation, limit),
             machine_um=deviation.machine_um,
             reconstructed=printed_grade is not None
             and edition_for(requirement.standard).is_reconstructed(requirement.quantity, printed_grade, case),
         )
+
+    def _acceptance_limit(self, deviation: Deviation, limit: float | None) -> float | None:
+        """Return the limit less the guard band, or None if there is no limit or no guard band."""
+        band = self._specification.decision.band(deviation.uncertainty_um)
+        if limit is None or not band:
+            return None
+        return deviation.quantity.limits(limit).narrowed(band).upper
 
     def _outcome(self, deviation: Deviation, limit: float | None) -> Outcome:
         if deviation.value_um is None or limit is None:
@@ -133,10 +139,11 @@ class Grader:
         if decision.band(uncertainty) is None:
             text = "The decision rule needs the tester's uncertainty for {symbol}, and none is stated."
             self.warnings.append(remark(text, symbol=symbol))
-        outcome = decision.decide(abs(deviation.value_um), limit, uncertainty)
+        outcome = decision.decide(deviation.value_um, deviation.quantity.limits(limit), uncertainty)
         if deviation.end_zone_um is None:
             return outcome
-        in_zone = decision.decide(deviation.end_zone_um, END_ZONE_FACTOR * limit, uncertainty)
+        zone_limits = end_zone_limits(limit)
+        in_zone = decision.decide(deviation.end_zone_um, zone_limits, uncertainty)
         if in_zone is not Outcome.PASS and decision.band(uncertainty) is not None:
             self.warnings.append(
                 remark(
@@ -146,7 +153,7 @@ class Grader:
                     tooth=deviation.tooth or 0,
                     flank=str(deviation.flank),
                     depth=deviation.end_zone_um,
-                    allowed=END_ZONE_FACTOR * limit,
+                    allowed=zone_limits.upper or 0.0,
                 )
             )
         return min(outcome, in_zone, key=_WORST_FIRST.index)
@@ -170,12 +177,16 @@ class Grader:
         edition, quantity = edition_for(requirement.standard), requirement.quantity
         if deviation.value_um is None or quantity not in edition.grades:
             return None, False
-        size = max(abs(deviation.value_um), (deviation.end_zone_um or 0) / END_ZONE_FACTOR)
+        size = deciding_size(deviation.value_um, deviation.end_zone_um)
         try:
             outside = edition.exceeded(quantity, case.gear)
             if outside and not case.outside_scope_agreed:
                 return None, False
-            met = (g for g in edition.grades[quantity] if size <= edition.compute(quantity, g, case) + NOISE_UM)
+            met = (
+                grade
+                for grade in edition.grades[quantity]
+                if quantity.limits(edition.compute(quantity, grade, case)).contains(size)
+            )
             achieved = next(met, None)
         except (ScopeError, MissingFieldError):
             return None, False

@@ -12,7 +12,7 @@ from gearcert.common.remarks import Remark, remark
 from gearcert.common.text import quoted
 from gearcert.domain.quantities import Family, Quantity
 from gearcert.grading.characteristics import Characteristic
-from gearcert.grading.decision import NOISE_UM, Outcome
+from gearcert.grading.decision import Outcome
 from gearcert.grading.specification import Origin, Specification
 
 _IGNORE = "list it under ignore_labels in the tester's profile"
@@ -80,12 +80,10 @@ def _could_bind(warning: Remark, lines: Sequence[Characteristic]) -> bool:
     own = [line for line in lines if line.quantity == warning.values.get("quantity")]
     if not own or "limit_um" not in warning.values:
         return True
-    limit = float(warning.values["limit_um"]) + NOISE_UM
-    return any(line.value_um is None or line.end_zone_um or abs(line.value_um) + _band(line) > limit for line in own)
-
-
-def _band(line: Characteristic) -> float:
-    return 0.0 if line.acceptance_limit_um is None else (line.limit_um or 0.0) - line.acceptance_limit_um
+    if any(line.value_um is None or line.end_zone_um for line in own):
+        return True
+    limits = own[0].quantity.limits(float(warning.values["limit_um"]))
+    return not all(limits.contains(line.size_um + line.guard_band_um) for line in own)
 
 
 def _at_risk(warning: Remark, lines: Sequence[Characteristic], teeth: int) -> Iterator[Characteristic]:
@@ -94,14 +92,15 @@ def _at_risk(warning: Remark, lines: Sequence[Characteristic], teeth: int) -> It
     families = [values["beside"]] if "beside" in values else _families_with(int(values["rows"]), teeth)
     span, difference = (float(values.get(name, math.inf)) for name in ("span_um", "difference_um"))
     for line in lines:
-        if line.limit_um is None or line.outcome is Outcome.INFORMATIVE or line.quantity.family not in families:
+        limits = line.limits
+        if limits is None or line.outcome is Outcome.INFORMATIVE or line.quantity.family not in families:
             continue
         most = min(span, math.inf if line.value_um is None else line.value_um + difference)
         if line.quantity.family is Family.PITCH:
             most = span * teeth / 2  # single pitches add up
         elif line.quantity.family.per_tooth:
             most = 2 * span  # a fitted line may rise by more than its points
-        if most + _band(line) > line.limit_um + NOISE_UM:
+        if not limits.contains(most + line.guard_band_um):
             yield line
 
 

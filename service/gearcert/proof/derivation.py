@@ -94,11 +94,10 @@ def inconsistent_results(gear: GearRecord) -> Iterator[str]:
     """All that can be asked without the raw data."""
     if gear.verdict is not (verdict := verdict_of(gear.characteristics)):
         yield f"The verdict is stated as {gear.verdict}, and the stated outcomes give {verdict}."
-    decide = gear.specification.decision.decide
-    for line in (line for line in gear.characteristics if line.outcome is Outcome.PASS):
-        value, limit = line.value_um, line.limit_um
-        if value is None or limit is None or decide(abs(value), limit, line.uncertainty_um) is not Outcome.PASS:
-            yield f"{line_name(line)} is stated to pass with {_shown(value)} against a limit of {_shown(limit)}."
+    for line in gear.characteristics:
+        if line.outcome is Outcome.PASS and not line.value_passes(gear.specification.decision):
+            value, limit = _shown(line.value_um), _shown(line.limit_um)
+            yield f"{line_name(line)} is stated to pass with {value} against a limit of {limit}."
 
 
 def contradictions(gear: GearRecord, exports: Sequence[Export]) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from gearcert.domain.quantities import Flank, Quantity
-from gearcert.grading.characteristics import END_ZONE_FACTOR, Characteristic
+from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import Outcome
 
 _ADVERSE = (Outcome.FAIL, Outcome.MISSING, Outcome.UNDECIDED)
@@ -61,5 +61,4 @@ def _side(lines: Sequence[Characteristic]) -> Side | None:
 
 
 def _badness(line: Characteristic) -> tuple[bool, int, float]:
-    size = max(abs(line.value_um or 0), (line.end_zone_um or 0) / END_ZONE_FACTOR)
-    return line.value_um is not None, _WEIGHT.get(line.outcome, 0), size
+    return line.value_um is not None, _WEIGHT.get(line.outcome, 0), line.deciding_size_um

@@ -70,5 +70,5 @@ def facts(content: Content) -> dict[str, object]:
         "references": references(lines),
         "measuring": partial(measuring, content),
         "measurements": measurements,
-        "end_zone_factor": END_ZONE_FACTOR,
+        "end_zone_factor": END_ZONE_FACTOR,  # A site's own templates may use it.
     }

@@ -81,7 +81,11 @@ class QuantityColumn:
     @property
     def used(self) -> float | None:
         """The worst value's share of the limit."""
-        return max(map(abs, self.measured)) / self.line.limit_um if self.line.limit_um else None
+        limits = self.line.limits
+        if limits is None:
+            return None
+        shares = [limits.share_used(value) for value in self.measured]
+        return max((share for share in shares if share is not None), default=None)
 
 
 @dataclass(frozen=True)

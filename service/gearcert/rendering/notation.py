@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from gearcert.common.errors import SiteError
 from gearcert.common.text import quoted
 from gearcert.domain.gear import MM_PER_INCH
-from gearcert.grading.characteristics import END_ZONE_FACTOR, Characteristic
+from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import Outcome
 from gearcert.grading.drawing import Language
 from gearcert.rendering.translations import catalogue
@@ -66,12 +66,13 @@ class Notation:
 
     def decimals(self, line: Characteristic) -> int:
         """Enough to tell a value that did not pass from every bound that it exceeds, in the page's unit."""
-        if line.outcome not in (Outcome.FAIL, Outcome.UNDECIDED) or line.value_um is None or line.limit_um is None:
+        if line.outcome not in (Outcome.FAIL, Outcome.UNDECIDED):
             return 1
-        band = 0 if line.acceptance_limit_um is None else line.limit_um - line.acceptance_limit_um
-        sizes = (abs(line.value_um), line.limit_um), (line.end_zone_um or 0, END_ZONE_FACTOR * line.limit_um)
-        exceeded = [(size, at) for size, limit in sizes for at in (limit - band, limit, limit + band) if size > at]
-        return next((n for n in range(1, 8) if all(self.figure(a, n) != self.figure(b, n) for a, b in exceeded)), 1)
+        exceeded = line.exceeded_bounds()
+        for decimals in range(1, 8):
+            if all(self.figure(size, decimals) != self.figure(bound, decimals) for size, bound in exceeded):
+                return decimals
+        return 1
 
     def required(self, line: Characteristic) -> str:
         return "–" if line.required_grade is None else f"{edition_for(line.standard).grade_prefix}{line.required_grade}"

@@ -1,11 +1,10 @@
 """How much of its limit a value takes."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gearcert.grading.characteristics import END_ZONE_FACTOR, Characteristic
-from gearcert.grading.decision import NOISE_UM, Outcome
+from gearcert.grading.characteristics import Characteristic
+from gearcert.grading.decision import Outcome
 from gearcert.store.history import InspectionView
 
 
@@ -16,10 +15,8 @@ class Share(NamedTuple):
 
 
 def share_of(line: Characteristic) -> Share | None:
-    if line.value_um is None or not line.limit_um or line.outcome is Outcome.INFORMATIVE:
-        return None
-    size = max(abs(line.value_um), (line.end_zone_um or 0) / END_ZONE_FACTOR)
-    return Share(line, math.ceil(100 * (size - NOISE_UM) / line.limit_um))
+    percent = line.percent_used
+    return None if percent is None else Share(line, percent)
 
 
 def worst_share(found: InspectionView) -> Share | None:
@@ -32,8 +29,7 @@ def leading_lines(lines: Sequence[Characteristic]) -> list[Characteristic]:
     """Every line that did not pass, and the worst of each quantity."""
 
     def weight(line: Characteristic) -> tuple[int, float]:
-        share = share_of(line)
-        return share.percent if share else 0, abs(line.value_um or 0)
+        return line.percent_used or 0, line.size_um
 
     worst = {(line.quantity, line.sector): line for line in sorted(lines, key=weight)}
     quiet = (Outcome.PASS, Outcome.INFORMATIVE)

@@ -69,6 +69,13 @@ class Series:
     def median(self) -> float:
         return float(np.median(self.comparable))
 
+    @property
+    def share_used(self) -> float:
+        """Return the share of the tolerance that the median uses, or zero if there is no limit."""
+        if self.limit is None:
+            return 0.0
+        return self.subject.quantity.limits(self.limit).share_used(self.median) or 0.0
+
     @cached_property
     def control(self) -> ControlLimits | None:
         return control_limits(self.comparable)
@@ -172,7 +179,7 @@ class PartTrends:
     def by_concern(self) -> list[Series]:
         """Those that drift, then from the one nearest to its limit."""
         steady = (each for each in self.series if not each.drift)
-        return self.drifting + sorted(steady, key=lambda each: -each.median / each.limit if each.limit else 0)
+        return self.drifting + sorted(steady, key=lambda each: -each.share_used)
 
     @property
     def least_capable(self) -> Series | None:

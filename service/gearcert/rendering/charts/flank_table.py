@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from gearcert.domain.quantities import Quantity
-from gearcert.grading.characteristics import END_ZONE_FACTOR, Characteristic
+from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import Outcome
 from gearcert.rendering.charts.shapes import Areas, Label, Lines, Shape, ShapeRole, rectangle
 from gearcert.rendering.notation import Notation
@@ -35,7 +35,7 @@ def rows_for(quantity: Quantity, lines: Sequence[Characteristic], write: Notatio
             quantity,
             write.say("End zone"),
             lambda line, n: write.figure(line.end_zone_um, n),
-            lambda line, n: write.figure(None if line.limit_um is None else END_ZONE_FACTOR * line.limit_um, n),
+            lambda line, n: write.figure(line.end_zone_limit_um, n),
         )
     if any(write.achieved(line) != "–" or line.required_grade is not None for line in lines):
         yield FigureRow(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 from typing import NamedTuple
 
+from gearcert.domain.limits import Limits
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import Outcome
 from gearcert.pipeline.delivery.result_files.subjects import Subject, binding_limit, by_subject, worst
@@ -20,7 +21,7 @@ class _DfqCharacteristic(NamedTuple):
     """A characteristic of the format has one pair of limits, so a subject has a column for each of its limits."""
 
     subject: Subject
-    limit: float | None
+    limits: Limits | None
 
 
 class _Value(NamedTuple):
@@ -39,7 +40,8 @@ class _Part:
         for subject, teeth in by_subject(found.evaluation.characteristics).items():
             line = worst(teeth)
             limit = binding_limit(line)
-            column = _DfqCharacteristic(subject, limit and round(limit, 6))
+            limits = None if limit is None else subject.quantity.limits(round(limit, 6))
+            column = _DfqCharacteristic(subject, limits)
             self.decimals[column] = max(self.decimals.get(column, 0), line.decimals(3))
             values[column] = _Value(line.value_um, "; ".join(filter(None, [*_remarks(line, teeth), found.remark])))
         inspection = found.inspection
@@ -71,7 +73,7 @@ def _remarks(line: Characteristic, teeth: list[Characteristic]) -> Iterator[str]
     if line.tooth is not None and line.value_um is not None:
         yield f"tooth {line.tooth}"
     outcomes = {tooth.outcome for tooth in teeth}
-    if Outcome.FAIL in outcomes and abs(line.value_um or 0) <= (line.limit_um or 0):
+    if Outcome.FAIL in outcomes and line.value_is_within_limits:
         yield "fails by an end zone or the guard band"
     elif Outcome.UNDECIDED in outcomes and Outcome.FAIL not in outcomes:
         yield "undecided"
@@ -79,12 +81,11 @@ def _remarks(line: Characteristic, teeth: list[Characteristic]) -> Iterator[str]
 
 def _described(column: _DfqCharacteristic, variant: int, decimals: int) -> _Fields:
     """A subject has the same number in every file: `6L3` is the sixth quantity, on the left flank, with k = 3."""
-    subject, limit = column
+    subject, limits = column
     number, sector, flank = subject.order
-    upper = None if limit is None else f"{limit:.{decimals}f}"
-    if subject.signed:
-        lower, lower_kind = (f"-{upper}", _LIMIT) if upper else (None, _NO_LIMIT)
-    else:
+    lower, lower_kind = _limit_fields(limits.lower if limits else None, decimals)
+    upper, upper_kind = _limit_fields(limits.upper if limits else None, decimals)
+    if lower is None and not subject.signed:
         lower, lower_kind = "0", _NATURAL_BOUND
     return {
         "K2001": f"{number}{flank[:1].upper()}{sector or ''}{f'-{variant}' if variant > 1 else ''}",
@@ -95,9 +96,16 @@ def _described(column: _DfqCharacteristic, variant: int, decimals: int) -> _Fiel
         "K2110": lower,
         "K2111": upper,
         "K2120": lower_kind,
-        "K2121": _LIMIT if upper else _NO_LIMIT,
+        "K2121": upper_kind,
         "K2142": "um",
     }
+
+
+def _limit_fields(limit: float | None, decimals: int) -> tuple[str | None, int]:
+    """Return one limit as the format writes it, and the code that says whether there is one."""
+    if limit is None:
+        return None, _NO_LIMIT
+    return f"{limit:.{decimals}f}", _LIMIT
 
 
 def _lines(index: int, fields: _Fields) -> Iterator[str]:

@@ -18,7 +18,7 @@ class Subject(NamedTuple):
 
     @property
     def signed(self) -> bool:
-        return self.quantity in (Quantity.PROFILE_SLOPE, Quantity.HELIX_SLOPE)
+        return self.quantity.signed
 
     @property
     def place(self) -> str:
@@ -48,7 +48,7 @@ def worst(teeth: Iterable[Characteristic]) -> Characteristic:
     lacking = [line for line in lines if line.value_um is None and line.outcome is Outcome.MISSING]
     if lacking and all(line.outcome is not Outcome.FAIL for line in lines):
         return lacking[0]
-    return max(lines, key=lambda line: -1.0 if line.value_um is None else abs(line.value_um))
+    return max(lines, key=lambda line: -1.0 if line.value_um is None else line.size_um)
 
 
 def binding_limit(line: Characteristic) -> float | None:
