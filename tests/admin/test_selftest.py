@@ -11,7 +11,7 @@ from gearcert import __version__
 from gearcert.admin.selftest.record import verify
 from gearcert.analysis import composite, flank
 from gearcert.cli import app
-from gearcert.grading import evaluation
+from gearcert.grading import families
 from gearcert.grading.decision import DecisionRule
 from gearcert.standards import EDITIONS
 from support.specimens import pages, says
@@ -41,13 +41,13 @@ def test_a_sound_installation_passes_and_gets_a_record_to_sign(selftest):
 
 
 def test_a_pitch_that_is_off_by_a_thousandth_fails_the_command_and_marks_every_page(selftest, monkeypatch):
-    sound = evaluation.analyse_pitch
+    sound = families.analyse_pitch
 
     def faulty(*arguments):
         result, warnings = sound(*arguments)
         return replace(result, total_um=1.001 * result.total_um), warnings
 
-    monkeypatch.setattr(evaluation, "analyse_pitch", faulty)
+    monkeypatch.setattr(families, "analyse_pitch", faulty)
     code, record, pdf = selftest()
     assert (code, record["passed"]) == (1, False)
     assert says(pdf, "Fp 20.0000 20.0200 0.0010 MISS")

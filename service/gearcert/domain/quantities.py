@@ -1,6 +1,6 @@
-"""The deviations that ISO 1328 names."""
+"""The deviations that ISO 1328 names, and the families of measurement that they come from."""
 
-from enum import StrEnum
+from enum import Enum, StrEnum, auto
 from typing import Self
 
 from gearcert.domain.limits import Limits
@@ -11,28 +11,58 @@ class Flank(StrEnum):
     RIGHT = "right"
 
 
-class Family(StrEnum):
-    """A kind of measurement."""
+class MeasuredOn(Enum):
+    """The part of a gear that one trace covers."""
 
-    RADIAL_COMPOSITE = "radial_composite"
-    RUNOUT = "runout"
-    PITCH = "pitch"
-    PROFILE = "profile"
-    HELIX = "helix"
-    TANGENTIAL_COMPOSITE = "tangential_composite"
+    GEAR = auto()
+    FLANK = auto()
+    """The left or the right flanks of all teeth."""
+    TOOTH = auto()
+    """One flank of one tooth."""
+
+
+class Family(StrEnum):
+    """A kind of measurement, with its stored name, its label on a certificate, and what one trace of it covers.
+
+    This is the one list of families. Quantities and trace types name their family, and each higher layer has one
+    table with an entry for every family: `grading.families.METHODS`, `rendering.figures.CHARTS` and `web.plots.PLOTS`.
+    """
+
+    label: str
+    measured_on: MeasuredOn
+
+    def __new__(cls, value: str, label: str = "", measured_on: MeasuredOn = MeasuredOn.GEAR) -> Self:
+        member = str.__new__(cls, value)
+        member._value_ = value
+        member.label = label
+        member.measured_on = measured_on
+        return member
+
+    RADIAL_COMPOSITE = "radial_composite", "composite", MeasuredOn.GEAR
+    RUNOUT = "runout", "runout", MeasuredOn.GEAR
+    PITCH = "pitch", "pitch", MeasuredOn.FLANK
+    PROFILE = "profile", "profile", MeasuredOn.TOOTH
+    HELIX = "helix", "helix", MeasuredOn.TOOTH
+    TANGENTIAL_COMPOSITE = "tangential_composite", "tangential composite", MeasuredOn.FLANK
 
     @property
     def per_flank(self) -> bool:
-        return self not in (Family.RADIAL_COMPOSITE, Family.RUNOUT)
+        """Return whether the left and the right flank each have their own values."""
+        return self.measured_on is not MeasuredOn.GEAR
 
     @property
     def per_tooth(self) -> bool:
-        return self in (Family.PROFILE, Family.HELIX)
+        """Return whether each measured tooth has its own values."""
+        return self.measured_on is MeasuredOn.TOOTH
 
     @property
     def quantities(self) -> tuple["Quantity", ...]:
-        """For profile and helix: total, form and slope."""
+        """Return the family's quantities. For profile and helix their order is total, form and slope."""
         return tuple(quantity for quantity in Quantity if quantity.family is self)
+
+    def trace_kind(self, flank: str | None = None) -> str:
+        """Return the stored kind of this family's trace on a flank, such as `pitch_left` or `runout`."""
+        return f"{self.value}_{flank}" if flank else self.value
 
 
 class Quantity(StrEnum):

@@ -1,6 +1,6 @@
 """What a tester recorded, in µm and degrees."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
@@ -26,7 +26,8 @@ UNKNOWN_TOOTH = -1
 class RadialTrace:
     """Centre distance against the product gear's angle, in the order recorded."""
 
-    kind: ClassVar[str] = "radial_composite"
+    family: ClassVar[Family] = Family.RADIAL_COMPOSITE
+    kind: ClassVar[str] = family.trace_kind()
 
     angles: Floats
     values: Floats
@@ -42,7 +43,8 @@ class RadialTrace:
 class RunoutReadings:
     """A probe's radial position in each tooth space, with the spaces' numbers where the file gives them."""
 
-    kind: ClassVar[str] = "runout"
+    family: ClassVar[Family] = Family.RUNOUT
+    kind: ClassVar[str] = family.trace_kind()
 
     values: Floats
     spaces: Floats | None = None
@@ -52,6 +54,8 @@ class RunoutReadings:
 class PitchReadings:
     """One flank's pitches: single deviations, or the cumulative curve. `teeth` numbers them where the file does."""
 
+    family: ClassVar[Family] = Family.PITCH
+
     flank: Flank
     values: Floats
     cumulative: bool
@@ -59,7 +63,7 @@ class PitchReadings:
 
     @property
     def kind(self) -> str:
-        return f"{Family.PITCH}_{self.flank}"
+        return self.family.trace_kind(self.flank)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,12 +94,15 @@ class FlankTrace:
 
     @property
     def kind(self) -> str:
-        return f"{self.family}_{self.flank}{f'{OF_TOOTH}{self.tooth}' if self.alone else ''}"
+        kind = self.family.trace_kind(self.flank)
+        return f"{kind}{OF_TOOTH}{self.tooth}" if self.alone else kind
 
 
 @dataclass(frozen=True, eq=False)
 class TangentialTrace:
     """One flank's transmission error against the product gear's angle."""
+
+    family: ClassVar[Family] = Family.TANGENTIAL_COMPOSITE
 
     flank: Flank
     angles: Floats
@@ -106,7 +113,7 @@ class TangentialTrace:
 
     @property
     def kind(self) -> str:
-        return f"{Family.TANGENTIAL_COMPOSITE}_{self.flank}"
+        return self.family.trace_kind(self.flank)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,13 +136,21 @@ class MachineResults:
         kept = []
         for index, subject in enumerate(self.subjects):
             quantity, *place = subject.split()
-            whole = "_".join([Quantity(quantity).family, *place[:1]])
-            if whole not in kinds and OF_TOOTH.join([whole, *place[1:]]) not in kinds:
+            kind = Quantity(quantity).family.trace_kind(*place[:1])
+            kind_of_tooth = OF_TOOTH.join([kind, *place[1:]])
+            if kind not in kinds and kind_of_tooth not in kinds:
                 kept.append(index)
         return MachineResults([self.subjects[index] for index in kept], self.values[kept])
 
 
-Trace = RadialTrace | RunoutReadings | PitchReadings | FlankTrace | TangentialTrace | MachineResults
+MeasuredTrace = RadialTrace | RunoutReadings | PitchReadings | FlankTrace | TangentialTrace
+"""A trace that deviations are derived from. Each has a `family`, and a `kind` by which a newer one replaces it."""
+Trace = MeasuredTrace | MachineResults
+
+
+def measured_traces(traces: Iterable[Trace]) -> list[MeasuredTrace]:
+    """Return the traces that belong to a family, in their order. That leaves out an instrument's own results."""
+    return [trace for trace in traces if not isinstance(trace, MachineResults)]
 
 
 def check_plausible(values: Floats, what: str) -> None:

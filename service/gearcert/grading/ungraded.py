@@ -13,11 +13,10 @@ from gearcert.common.text import quoted
 from gearcert.domain.quantities import Family, Quantity
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import Outcome
+from gearcert.grading.families import METHODS
 from gearcert.grading.specification import Origin, Specification
 
 _IGNORE = "list it under ignore_labels in the tester's profile"
-_LEAST_CURVE_POINTS = 20
-"""A profile or helix with fewer has gaps."""
 
 
 def possible_requirement(
@@ -95,21 +94,17 @@ def _at_risk(warning: Remark, lines: Sequence[Characteristic], teeth: int) -> It
         limits = line.limits
         if limits is None or line.outcome is Outcome.INFORMATIVE or line.quantity.family not in families:
             continue
-        most = min(span, math.inf if line.value_um is None else line.value_um + difference)
-        if line.quantity.family is Family.PITCH:
-            most = span * teeth / 2  # single pitches add up
-        elif line.quantity.family.per_tooth:
-            most = 2 * span  # a fitted line may rise by more than its points
-        if not limits.contains(most + line.guard_band_um):
+        greatest_deviation = METHODS[line.quantity.family].greatest_deviation
+        if greatest_deviation:
+            greatest = greatest_deviation(span, teeth)
+        elif line.value_um is None:
+            greatest = span
+        else:
+            greatest = min(span, line.value_um + difference)
+        if not limits.contains(greatest + line.guard_band_um):
             yield line
 
 
 def _families_with(rows: int, teeth: int) -> Collection[Family]:
-    """The kinds of trace that a table this long could be."""
-    enough = {
-        Family.RUNOUT: rows in (teeth, teeth + 1),
-        Family.PITCH: rows in (teeth, teeth + 1, 2 * teeth, 2 * teeth + 2),
-        **dict.fromkeys((Family.RADIAL_COMPOSITE, Family.TANGENTIAL_COMPOSITE), rows >= 4 * teeth),
-        **dict.fromkeys((Family.PROFILE, Family.HELIX), rows >= _LEAST_CURVE_POINTS),
-    }
-    return [family for family, fits in enough.items() if fits]
+    """Return the families whose trace a table of this length could be."""
+    return [family for family, method in METHODS.items() if method.fits_row_count(rows, teeth)]

@@ -1,10 +1,18 @@
-"""Which charts a gear gets, and how large."""
+"""Which charts a gear gets, and how large. `CHARTS` has one entry for each family of measurement."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 from gearcert.analysis.composite import on_reference_circle
 from gearcert.domain.quantities import Family, Flank, Quantity
-from gearcert.domain.traces import RadialTrace, TangentialTrace
+from gearcert.domain.traces import (
+    FlankTrace,
+    PitchReadings,
+    RadialTrace,
+    RunoutReadings,
+    TangentialTrace,
+    measured_traces,
+)
 from gearcert.rendering.charts.composite import composite_chart
 from gearcert.rendering.charts.flanks import flank_charts
 from gearcert.rendering.charts.pitch import cumulative_chart, singles_chart
@@ -26,48 +34,102 @@ _SMALLEST = 0.7
 _SPARE: dict[Paper, float] = {"A4": 0, "Letter": 36}
 
 
+NamedCharts = Iterator[tuple[str, Chart]]
+"""Charts, each with the name by which the templates refer to it."""
+
+
+class _Page:
+    """What the charts of one gear share: its evaluation, their sizes, and the notation of their figures."""
+
+    def __init__(self, content: Content, paper: Paper, notation: Notation) -> None:
+        self.evaluation = content.evaluation
+        self.gear = content.evaluation.specification.gear
+        self.notation = notation
+        self.lines = {(line.quantity, line.flank): line for line in content.evaluation.characteristics}
+
+        has_both_radial_charts = self.evaluation.composite and self.evaluation.runout
+        has_flank_lines = any(flank for _, flank in self.lines)
+        if has_both_radial_charts or has_flank_lines:
+            scale = max(_SMALLEST, 1 - _room_needed(content, paper) / sum(_HEIGHTS[paper]))
+        else:
+            scale = _ALONE
+        width = _WIDTH[paper]
+        composite_height, runout_height = _HEIGHTS[paper]
+        self.composite_size = width, scale * composite_height
+        self.runout_size = width, scale * runout_height
+        self.pitch_size = width, _PITCH_HEIGHT[paper]
+        self.flank_size = width, _FLANK_HEIGHT[paper]
+
+    def decimals(self, quantity: Quantity, flank: Flank | None = None) -> int:
+        """Return the decimals that the tables give to a quantity's value."""
+        line = self.lines.get((quantity, flank))
+        return 1 if line is None else self.notation.decimals(line)
+
+
 def charts(content: Content, paper: Paper, notation: Notation) -> dict[str, Chart]:
-    """The charts by name. Their figures have the same digits as the tables'."""
-    code = status_code(content.presentation.status_url) if is_certificate(content) else {}
-    return dict(_charts(content, paper, notation)) | code
+    """Return the gear's charts by name. Their figures have the same digits as the tables'."""
+    page = _Page(content, paper, notation)
+    traces = measured_traces(content.traces)
+    by_name: dict[str, Chart] = {}
+    for family, draw in CHARTS.items():
+        by_name.update(draw(page, family, [trace for trace in traces if trace.family is family]))
+    if is_certificate(content):
+        by_name.update(status_code(content.presentation.status_url))
+    return by_name
 
 
-def _charts(content: Content, paper: Paper, notation: Notation) -> Iterator[tuple[str, Chart]]:
-    evaluation, width = content.evaluation, _WIDTH[paper]
-    gear = evaluation.specification.gear
-    lines = {(line.quantity, line.flank): line for line in evaluation.characteristics}
-    alone = not (evaluation.composite and evaluation.runout) and not any(flank for _, flank in lines)
-    scale = _ALONE if alone else max(_SMALLEST, 1 - _room_needed(content, paper) / sum(_HEIGHTS[paper]))
-    trace_height, runout_height = (scale * height for height in _HEIGHTS[paper])
-
-    def decimals(quantity: Quantity, flank: Flank | None = None) -> int:
-        return notation.decimals(lines[quantity, flank]) if (quantity, flank) in lines else 1
-
-    for trace in content.traces:
-        if isinstance(trace, RadialTrace) and evaluation.composite:
-            digits = decimals(Quantity.TOTAL_RADIAL_COMPOSITE), decimals(Quantity.TOOTH_RADIAL_COMPOSITE)
-            yield (
-                "composite",
-                composite_chart(trace, evaluation.composite, gear.z, (width, trace_height), notation, digits),
-            )
-        elif isinstance(trace, TangentialTrace) and (result := evaluation.tangential.get(trace.flank)):
-            family, in_um = Family.TANGENTIAL_COMPOSITE, on_reference_circle(trace, gear)
-            total, tooth = (decimals(quantity, trace.flank) for quantity in family.quantities)
-            chart = composite_chart(in_um, result, gear.z, (width, trace_height), notation, (total, tooth), family)
-            yield f"tangential-{trace.flank}", chart
-    if evaluation.runout:
-        yield "runout", runout_chart(evaluation.runout, (width, runout_height), notation, decimals(Quantity.RUNOUT))
-    for pitch in evaluation.pitch:
-        size, flank = (width, _PITCH_HEIGHT[paper]), pitch.flank
+def _radial_composite_charts(page: _Page, family: Family, traces: Sequence[RadialTrace]) -> NamedCharts:
+    result = page.evaluation.composite
+    if result is None:
+        return
+    decimals = page.decimals(Quantity.TOTAL_RADIAL_COMPOSITE), page.decimals(Quantity.TOOTH_RADIAL_COMPOSITE)
+    for trace in traces:
         yield (
-            f"singles-{flank}",
-            singles_chart(pitch, evaluation.pitch, lines[Quantity.SINGLE_PITCH, flank], size, notation),
+            "composite",
+            composite_chart(trace, result, page.gear.z, page.composite_size, page.notation, decimals, family),
         )
-        digits_of_total = decimals(Quantity.TOTAL_PITCH, flank)
-        yield f"cumulative-{flank}", cumulative_chart(pitch, evaluation.pitch, size, notation, digits_of_total)
-    for family in (Family.PROFILE, Family.HELIX):
-        sheets = flank_charts(family, evaluation, content.traces, (width, _FLANK_HEIGHT[paper]), notation)
-        yield from ((f"{family}-{index}", chart) for index, chart in enumerate(sheets))
+
+
+def _tangential_composite_charts(page: _Page, family: Family, traces: Sequence[TangentialTrace]) -> NamedCharts:
+    for trace in traces:
+        result = page.evaluation.tangential.get(trace.flank)
+        if result is None:
+            continue
+        in_um = on_reference_circle(trace, page.gear)
+        total, tooth = (page.decimals(quantity, trace.flank) for quantity in family.quantities)
+        chart = composite_chart(in_um, result, page.gear.z, page.composite_size, page.notation, (total, tooth), family)
+        yield f"tangential-{trace.flank}", chart
+
+
+def _runout_charts(page: _Page, family: Family, traces: Sequence[RunoutReadings]) -> NamedCharts:
+    if result := page.evaluation.runout:
+        yield "runout", runout_chart(result, page.runout_size, page.notation, page.decimals(Quantity.RUNOUT))
+
+
+def _pitch_charts(page: _Page, family: Family, traces: Sequence[PitchReadings]) -> NamedCharts:
+    results = page.evaluation.pitch
+    for result in results:
+        flank = result.flank
+        line = page.lines[Quantity.SINGLE_PITCH, flank]
+        yield f"singles-{flank}", singles_chart(result, results, line, page.pitch_size, page.notation)
+        decimals = page.decimals(Quantity.TOTAL_PITCH, flank)
+        yield f"cumulative-{flank}", cumulative_chart(result, results, page.pitch_size, page.notation, decimals)
+
+
+def _profile_or_helix_charts(page: _Page, family: Family, traces: Sequence[FlankTrace]) -> NamedCharts:
+    for index, chart in enumerate(flank_charts(family, page.evaluation, traces, page.flank_size, page.notation)):
+        yield f"{family}-{index}", chart
+
+
+CHARTS: Mapping[Family, Callable[[_Page, Family, Sequence[Any]], NamedCharts]] = {
+    Family.RADIAL_COMPOSITE: _radial_composite_charts,
+    Family.TANGENTIAL_COMPOSITE: _tangential_composite_charts,
+    Family.RUNOUT: _runout_charts,
+    Family.PITCH: _pitch_charts,
+    Family.PROFILE: _profile_or_helix_charts,
+    Family.HELIX: _profile_or_helix_charts,
+}
+"""The function that draws each family's charts. It is given the gear's traces of that family, which may be none."""
 
 
 def _room_needed(content: Content, paper: Paper) -> float:

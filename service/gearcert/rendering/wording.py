@@ -1,5 +1,8 @@
 """The English for what a page looks up by name. All other words are in the templates."""
 
+from gearcert.domain.quantities import Family
+from gearcert.domain.traces import MachineResults
+
 VERDICTS = {
     "conforming": "Conforming",
     "nonconforming": "Nonconforming",
@@ -15,15 +18,7 @@ OUTCOMES = {
     "informative": "Informative",
 }
 FLANKS = {"left": "Left flank", "right": "Right flank"}
-KINDS = {
-    "radial_composite": "composite",
-    "runout": "runout",
-    "pitch": "pitch",
-    "profile": "profile",
-    "helix": "helix",
-    "tangential_composite": "tangential composite",
-    "machine_results": "instrument's results",
-}
+KINDS = {family.value: family.label for family in Family} | {MachineResults.kind: "instrument's results"}
 FIELDS = {"customer": "Customer", "order": "Order", "lot": "Lot", "part_name": "Name", "operator": "Operator"}
 RETESTED, RELEASED_AGAIN = REASONS = "a new measurement of the gear", "the gear was released again"
 """Why a certificate replaces another, where no person gave the reason."""

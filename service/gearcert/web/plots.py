@@ -1,7 +1,13 @@
-"""A gear's traces as data for the browser, which draws and zooms them. No sample is left out."""
+"""A gear's traces as data for the browser, which draws and zooms them. No sample is left out.
+
+`PLOTS` has one entry for each family of measurement.
+"""
 
 from base64 import b64encode
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,32 +18,78 @@ from gearcert.analysis.pitch import PitchResult
 from gearcert.analysis.revolutions import OrderedTrace, turn
 from gearcert.analysis.runout import RunoutResult
 from gearcert.domain.quantities import Family, Flank, Quantity
-from gearcert.domain.traces import FlankTrace, RadialTrace, TangentialTrace, Trace
+from gearcert.domain.traces import (
+    FlankTrace,
+    PitchReadings,
+    RadialTrace,
+    RunoutReadings,
+    TangentialTrace,
+    Trace,
+    measured_traces,
+)
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.summary import Json
 from gearcert.rendering.charts.flank_traces import scan_of
 from gearcert.rendering.charts.shapes import ShapeRole
 
 
+class FamilyPlots(NamedTuple):
+    """How the browser shows one family's traces."""
+
+    position: int
+    """The family's place on the page. Traces with the same position keep the order in which they are given."""
+    draw: Callable[[Evaluation, Sequence[Any]], Iterator[Json]]
+    """Yield the plots of one or more traces of the family."""
+
+
 def plots(evaluation: Evaluation, traces: Sequence[Trace]) -> Iterator[Json]:
+    """Yield the plots of all the traces that the evaluation was derived from."""
+    ordered = sorted(measured_traces(traces), key=lambda trace: PLOTS[trace.family].position)
+    for family, own_traces in groupby(ordered, key=lambda trace: trace.family):
+        yield from PLOTS[family].draw(evaluation, list(own_traces))
+
+
+def _radial_composite_plots(evaluation: Evaluation, traces: Sequence[RadialTrace]) -> Iterator[Json]:
+    if result := evaluation.composite:
+        for trace in traces:
+            yield from _composite("Radial composite", "″", trace, result, evaluation.specification.gear.z)
+
+
+def _tangential_composite_plots(evaluation: Evaluation, traces: Sequence[TangentialTrace]) -> Iterator[Json]:
     gear = evaluation.specification.gear
     for trace in traces:
-        if isinstance(trace, RadialTrace) and evaluation.composite:
-            yield from _composite("Radial composite", "″", trace, evaluation.composite, gear.z)
-        elif isinstance(trace, TangentialTrace) and (result := evaluation.tangential.get(trace.flank)):
+        if result := evaluation.tangential.get(trace.flank):
             title = f"Tangential composite, {trace.flank} flank"
             yield from _composite(title, "′", on_reference_circle(trace, gear), result, gear.z)
+
+
+def _runout_plots(evaluation: Evaluation, traces: Sequence[RunoutReadings]) -> Iterator[Json]:
     if evaluation.runout:
         yield _runout(evaluation.runout)
+
+
+def _pitch_plots(evaluation: Evaluation, traces: Sequence[PitchReadings]) -> Iterator[Json]:
     limits = {
         line.flank: line.limit_um for line in evaluation.characteristics if line.quantity is Quantity.SINGLE_PITCH
     }
-    for pitch in evaluation.pitch:
-        yield from _pitch(pitch, limits.get(pitch.flank))
-    scans = sorted((trace for trace in traces if isinstance(trace, FlankTrace)), key=lambda trace: trace.tooth)
-    for family in (Family.PROFILE, Family.HELIX):
-        for flank in Flank:
-            yield from _flank(evaluation, [scan for scan in scans if (scan.family, scan.flank) == (family, flank)])
+    for result in evaluation.pitch:
+        yield from _pitch(result, limits.get(result.flank))
+
+
+def _profile_or_helix_plots(evaluation: Evaluation, traces: Sequence[FlankTrace], axis: str) -> Iterator[Json]:
+    by_tooth = sorted(traces, key=lambda trace: trace.tooth)
+    for flank in Flank:
+        yield from _flank(evaluation, [trace for trace in by_tooth if trace.flank == flank], axis)
+
+
+PLOTS: Mapping[Family, FamilyPlots] = {
+    Family.RADIAL_COMPOSITE: FamilyPlots(1, _radial_composite_plots),
+    Family.TANGENTIAL_COMPOSITE: FamilyPlots(1, _tangential_composite_plots),
+    Family.RUNOUT: FamilyPlots(2, _runout_plots),
+    Family.PITCH: FamilyPlots(3, _pitch_plots),
+    Family.PROFILE: FamilyPlots(4, partial(_profile_or_helix_plots, axis="Roll length, mm")),
+    Family.HELIX: FamilyPlots(5, partial(_profile_or_helix_plots, axis="Face position, mm")),
+}
 
 
 def _series(x: ArrayLike, y: ArrayLike, style: str = "line", name: str = "", gap: float | None = None) -> Json:
@@ -120,7 +172,7 @@ def _pitch(result: PitchResult, limit: float | None) -> Iterator[Json]:
     )
 
 
-def _flank(evaluation: Evaluation, traces: Sequence[FlankTrace]) -> Iterator[Json]:
+def _flank(evaluation: Evaluation, traces: Sequence[FlankTrace], axis: str) -> Iterator[Json]:
     """One flank's teeth over each other, each moved onto the same design trace."""
     results = {(result.family, result.flank, result.tooth): result for result in evaluation.flanks}
     series, design, spans = [], [], []
@@ -143,7 +195,7 @@ def _flank(evaluation: Evaluation, traces: Sequence[FlankTrace]) -> Iterator[Jso
     ends = [end for each, *scanned in spans for end in (each.outer_start, each.outer_end, *scanned)]
     yield {
         "title": f"{family.capitalize()}, {traces[0].flank} flank",
-        "axis": "Roll length, mm" if family is Family.PROFILE else "Face position, mm",
+        "axis": axis,
         "range": [min(ends), max(ends)],
         "view": sorted((span.outer_start, span.outer_end)),
         "series": series + design,

@@ -139,7 +139,7 @@ def _retests(measurements: Sequence[Measurement]) -> Iterator[tuple[int, str]]:
 
 def _sources(subject: Subject, inputs: Sequence[tuple[int, str]]) -> list[tuple[int, str]]:
     family = subject.quantity.family
-    wanted = f"{family}_{subject.flank}" if subject.flank else family
+    wanted = family.trace_kind(subject.flank)
     sources = [(used, kind) for used, kind in inputs if kind.partition(OF_TOOTH)[0] == wanted]
     if not sources and family is Family.RUNOUT:  # by agreement, the estimate from the composite trace
         return [(used, kind) for used, kind in inputs if kind == Family.RADIAL_COMPOSITE]

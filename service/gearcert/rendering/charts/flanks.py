@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from gearcert.domain.quantities import Family, Flank
-from gearcert.domain.traces import FlankTrace, Trace
+from gearcert.domain.traces import FlankTrace
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.evaluation import Evaluation
 from gearcert.rendering.charts.flank_table import ROW_HEIGHT, baseline, cell, rows_for
@@ -23,8 +23,9 @@ _LEAST_EXTENT_UM = 4.0
 
 
 def flank_charts(
-    family: Family, evaluation: Evaluation, traces: Iterable[Trace], size: tuple[float, float], notation: Notation
+    family: Family, evaluation: Evaluation, traces: Iterable[FlankTrace], size: tuple[float, float], notation: Notation
 ) -> list[Chart]:
+    """Return the charts of the gear's profile traces, or of its helix traces. `traces` are those of that family."""
     lines = [line for line in evaluation.characteristics if line.quantity.family is family]
     teeth = sorted({line.tooth for line in lines if line.tooth is not None})
     if not teeth:
@@ -33,7 +34,6 @@ def flank_charts(
     scans = {
         (trace.flank, trace.tooth): scan
         for trace in traces
-        if isinstance(trace, FlankTrace) and trace.family is family
         if (scan := scan_of(trace, results.get((trace.flank, trace.tooth)), evaluation.specification))
     }
     by_flank = {f: [n for n in teeth if any(line.tooth == n and line.flank == f for line in lines)] for f in Flank}
