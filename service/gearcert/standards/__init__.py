@@ -1,7 +1,5 @@
 """Tolerances. Each edition is one module, listed in `EDITIONS`."""
 
-import re
-
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
 from gearcert.domain.gear import Gear
@@ -25,11 +23,6 @@ EDITIONS: dict[str, Edition] = {
     )
 }
 DEFAULT_STANDARD = Iso1328Part2Of1997.name
-SERIES = "ISO 1328"
-
-
-def _digits(name: str) -> str:
-    return "".join(re.findall(r"\d", name))
 
 
 def edition_named(name: str) -> Edition:
@@ -37,7 +30,7 @@ def edition_named(name: str) -> Edition:
     if name in EDITIONS:
         return EDITIONS[name]
     for edition in EDITIONS.values():
-        if "iso" in name.lower() and _digits(name) == _digits(edition.name):
+        if edition.has_full_name(name):
             return edition
     if meant := editions_meant_by(name):
         raise InputError(
@@ -49,7 +42,7 @@ def edition_named(name: str) -> Edition:
 
 def editions_meant_by(name: str) -> list[Edition]:
     """One for a full name, several for `ISO 1328-1` or `ISO 1328`, and none for any other."""
-    return [each for each in EDITIONS.values() if name in (each.name, each.name.partition(":")[0], SERIES)]
+    return [edition for edition in EDITIONS.values() if edition.may_be_named(name)]
 
 
 def edition_for(name: str) -> Edition:

@@ -1,53 +1,39 @@
-"""Standards and grades as drawings spell them: `ISO 1328-2 grade 7`, `R41`, `ISO-6 FL`."""
+"""Reading standards and grades as drawings spell them: `ISO 1328-2 grade 7`, `R41`, `ISO-6 FL`.
+
+This module knows only the words and punctuation that all designations share. The names, prefixes and letters come
+from the `spelling` of each edition in `EDITIONS`.
+"""
 
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
-from gearcert.standards import EDITIONS, SERIES, edition_for, edition_named, editions_meant_by
+from gearcert.standards import DEFAULT_STANDARD, EDITIONS, edition_for, edition_named, editions_meant_by
 from gearcert.standards.edition import Edition
+from gearcert.standards.spelling import Series
 
-WITH_LETTERS = "ISO 1328:1975"
-WITH_R = "ISO 1328-2:2020"
-WITH_A = "ISO 1328-1:2013"
-
-# National adoptions that bear another number or year than their edition.
-_ADOPTIONS = {
-    r"DIN ?ISO ?1328-1 ?[:-] ?2018": "ISO 1328-1:2013",
-    r"DIN ?ISO ?1328-2 ?[:-] ?2021": "ISO 1328-2:2020",
-    r"BS ?436-4 ?[:-] ?1996": "ISO 1328-1:1995",
-}
-_BODIES = r"(?:(?:BS|DIN|EN|NF|UNI|ANSI|AGMA)[ /-]?)*"
-_YEAR = r"(?:19|20)[0-9]{2}(?![0-9])"
-_NAME = re.compile(
-    rf"{_BODIES}ISO(?:[ _-]?1328"
-    rf"(?:(?: ?[-/._] ?|,? ?(?:part|teil) ?| (?=[12][ :_-]+{_YEAR}))(?P<part>[12])(?![0-9]))?"
-    rf"(?:[ :/_(-]+(?P<year>{_YEAR})\)?(?:-0[1-9]\b)?(?: ?\([EF]\))?(?!-1[0-2]$))?)?(?![0-9]{{3}})",
-    re.IGNORECASE,
-)
-_WORDS = (
+_QUALITY = "Q"
+"""The letter that stands for the word "quality" before any grade, and says nothing about the edition."""
+_GRADE_WORDS = (
     r"(?:(?:flank|accuracy|tolerance|quality) )*"
-    r"(?:grade|class|quality|qualität|qualitaet|(?:toleranz|genauigkeits)?klasse|Q)"
+    rf"(?:grade|class|quality|qualität|qualitaet|(?:toleranz|genauigkeits)?klasse|{_QUALITY})"
 )
-_GRADE = re.compile(
-    rf"(?:{_WORDS}[ .:=]*)?(?P<prefix>[RAQ])? ?(?P<grade>[0-9]{{1,2}})(?:[.,]0+)?"
-    r"(?:[ -]?(?P<letters>(?-i:[C-HJ-NPRS]{2})))?",
-    re.IGNORECASE,
-)
-_OWN_GRADE = re.compile(rf"[ ,-]+{_WORDS} ?[A-Z]?(?P<grade>[0-9]{{1,2}})\b", re.IGNORECASE)
-_LIKE_ISO = re.compile(r"[1Il]3 ?28|(?<![a-z])(?:[I1l][S5][O0]|IOS)(?![a-z])", re.IGNORECASE)
-_BETWEEN = re.compile(rf";|[+&]| and | und |[,/] ?(?={_BODIES}ISO|R ?[0-9]{{2}})(?<!ANSI/)(?<!DIN/)", re.IGNORECASE)
+_OWN_RULE_GRADE = re.compile(rf"[ ,-]+{_GRADE_WORDS} ?[A-Z]?(?P<grade>[0-9]{{1,2}})\b", re.IGNORECASE)
+_NOT_BETWEEN_BODIES = "(?<!ANSI/)(?<!DIN/)"
+"""The slash in `ANSI/ISO` joins the publishers of one standard, and does not separate two designations."""
 _DASHES = str.maketrans("‐‑‒–—−", "------")
 
 
 @dataclass(frozen=True)
 class Designation:
-    """`standard` is an edition, an own rule, or a name without its year that the grade did not decide."""
+    """A standard, a grade or both, as one field of a drawing states them."""
 
     standard: str | None = None
+    """An edition's name, a drawing's own rule, or a name without a year that may still mean several editions."""
     grade: int | None = None
     letters: str | None = None
     prefix: str = ""
@@ -57,139 +43,272 @@ class Designation:
         return " ".join(filter(None, [self.standard, grade, self.letters]))
 
 
+class _Grammar:
+    """The spellings of a set of editions, joined into the patterns that split a field and read a grade."""
+
+    def __init__(self, editions: Sequence[Edition]) -> None:
+        self.series = list(dict.fromkeys(edition.series for edition in editions))
+        self.adoptions = {pattern: edition.name for edition in editions for pattern in edition.spelling.adoptions}
+        self.prefixes = {edition: edition.spelling.prefix for edition in editions if edition.spelling.prefix}
+        self.letters = {edition: edition.spelling.letters for edition in editions if edition.spelling.letters}
+
+        self.any_prefix = _any_of([_QUALITY, *(re.escape(prefix.letter) for prefix in self.prefixes.values())])
+        any_letters = _any_of(letters.pattern for letters in self.letters.values())
+        self.grade = re.compile(
+            rf"(?:{_GRADE_WORDS}[ .:=]*)?(?P<prefix>{self.any_prefix})? ?(?P<grade>[0-9]{{1,2}})(?:[.,]0+)?"
+            rf"(?:[ -]?(?P<letters>(?-i:{any_letters})))?",
+            re.IGNORECASE,
+        )
+
+        # A comma or a slash separates only where a standard's name follows, or a grade that needs no name.
+        starts = [series.start for series in self.series]
+        for edition, prefix in self.prefixes.items():
+            if prefix.identifies_edition:
+                finest = min(grades[0] for grades in edition.grades.values())
+                starts.append(rf"{re.escape(prefix.letter)} ?[0-9]{{{len(str(finest))}}}")
+        self.separator = re.compile(
+            rf";|[+&]| and | und |[,/] ?(?={_any_of(starts)}){_NOT_BETWEEN_BODIES}", re.IGNORECASE
+        )
+
+    def find_name(self, text: str) -> tuple[Series, re.Match[str]] | None:
+        """Return the longest name of a known series in the text, with that series."""
+        names = [(series, match) for series in self.series if (match := series.search(text))]
+        return max(names, key=lambda name: len(name[1].group()), default=None)
+
+    def resembles_a_name(self, text: str) -> bool:
+        """Return whether the text may be meant as the name of a known series."""
+        return any(series.resembles(text) for series in self.series)
+
+    def editions_with_prefix(self, letter: str) -> list[Edition]:
+        return [edition for edition, prefix in self.prefixes.items() if prefix.letter == letter]
+
+    def editions_with_letters(self, text: str) -> list[Edition]:
+        return [edition for edition, letters in self.letters.items() if re.fullmatch(letters.pattern, text)]
+
+    def prefix_needs_name(self, letter: str) -> bool:
+        """Return whether a grade with this prefix counts only beside the name of its standard."""
+        return any(prefix.letter == letter and not prefix.identifies_edition for prefix in self.prefixes.values())
+
+    def grade_examples(self) -> list[str]:
+        """Return one grade of each form that identifies its edition."""
+        with_prefix = [prefix.example for prefix in self.prefixes.values() if prefix.identifies_edition]
+        return with_prefix + [letters.example for letters in self.letters.values()]
+
+
+def _any_of(patterns: Iterable[str]) -> str:
+    """Return a pattern that matches any of the patterns, and nothing if there are none."""
+    alternatives = "|".join(patterns)
+    return f"(?:{alternatives})" if alternatives else "(?!)"
+
+
+_grammar_of = lru_cache(maxsize=1)(_Grammar)
+
+
+def _grammar() -> _Grammar:
+    """Return the grammar of the editions that are registered now."""
+    return _grammar_of(tuple(EDITIONS.values()))
+
+
 def narrower(one: str, other: str) -> str | None:
-    """The more exact of two names that may mean one edition, or None if they cannot."""
-    first, second = ({edition.name for edition in editions_meant_by(name)} or {name} for name in (one, other))
-    return one if first <= second else other if second <= first else None
+    """Return the more exact of two names that may mean the same edition, or None if they cannot."""
+    first, second = _names_meant_by(one), _names_meant_by(other)
+    if first <= second:
+        return one
+    return other if second <= first else None
+
+
+def _names_meant_by(name: str) -> set[str]:
+    """Return the full names of the editions that a name may mean. A drawing's own rule means only itself."""
+    return {edition.name for edition in editions_meant_by(name)} or {name}
 
 
 def edition_meant(name: str, grades: Iterable[int] = (), subject: str | None = None) -> Edition:
-    """The one edition of this name that has the grades and the subject. Raises `InputError` if several have."""
-    meant = editions_meant_by(name)
-    if not meant:
+    """Return the one edition of this name that has the grades and the subject. Raise `InputError` if several have."""
+    candidates = editions_meant_by(name)
+    if not candidates:
         return edition_for(name)
     wanted = list(grades)
-    fitting = [each for each in meant if _has(each, wanted) and (subject is None or each.reach(subject))] or meant
-    if len(fitting) == 1:
-        return fitting[0]
+    fitting = [
+        edition
+        for edition in candidates
+        if all(map(edition.has_grade, wanted)) and (subject is None or edition.reach(subject))
+    ]
+    candidates = fitting or candidates
+    if len(candidates) == 1:
+        return candidates[0]
     raise InputError(
-        f"the standard {quoted(name)} could be {listed(edition.name for edition in fitting)}",
+        f"the standard {quoted(name)} could be {listed(edition.name for edition in candidates)}",
         "Add the year of the edition that the drawing means.",
     )
 
 
-def _has(edition: Edition, grades: Sequence[int]) -> bool:
-    return all(any(grade in offered for offered in edition.grades.values()) for grade in grades)
-
-
 def read_designations(text: str, *, needs_grade: bool = False) -> tuple[Designation, ...]:
-    """What one field names. Only a name that has nothing of ISO 1328 in it is kept as free text."""
+    """Return the designations in one field. Only a name that resembles no known standard is kept as free text."""
+    grammar = _grammar()
     plain = " ".join(unicodedata.normalize("NFKC", text).translate(_DASHES).split())
-    for adoption, name in _ADOPTIONS.items():
+    for adoption, name in grammar.adoptions.items():
         plain = re.sub(adoption, name, plain, flags=re.IGNORECASE)
-    pieces = [piece.strip() for piece in _BETWEEN.split(plain) if piece.strip()]
-    known = [_designation(piece) for piece in pieces]
-    if any(known) or _LIKE_ISO.search(plain):
-        found = tuple(each or _own_rule(piece) for each, piece in zip(known, pieces, strict=True))
+    pieces = [piece.strip() for piece in grammar.separator.split(plain) if piece.strip()]
+    known = [_read_known(piece, grammar) for piece in pieces]
+    if any(known) or grammar.resembles_a_name(plain):
+        designations = tuple(
+            designation or _read_own_rule(piece, grammar) for designation, piece in zip(known, pieces, strict=True)
+        )
     else:
-        found = (_own_rule(text),)
-    if needs_grade and all(each.grade is None for each in found):
-        raise InputError(f"{quoted(text)} is not a grade", 'Give a whole number such as 7, or "R41" or "6 FL".')
-    return found
+        designations = (_read_own_rule(text, grammar),)
+    if needs_grade and all(designation.grade is None for designation in designations):
+        examples = " or ".join(map(quoted, grammar.grade_examples()))
+        raise InputError(f"{quoted(text)} is not a grade", f"Give a whole number such as 7, or {examples}.")
+    return designations
 
 
-def _designation(text: str) -> Designation | None:
-    name = _NAME.search(text)
-    rest = (f"{text[: name.start()]} {text[name.end() :]}" if name else text).strip(" ,:()" + "-" * bool(name))
-    rest = re.sub(r",? (?:per|to|nach)$", "", rest) if name else rest
-    standard = _standard(name) if name else None
+def _read_known(text: str, grammar: _Grammar) -> Designation | None:
+    """Return the designation if the text is a known standard's name, a grade, or both, and nothing else."""
+    standard, rest = _split_off_name(text, grammar)
     if not rest:
         return Designation(standard) if standard else None
-    if (grade := _GRADE.fullmatch(rest)) is None:
+    match = grammar.grade.fullmatch(rest)
+    if match is None:
         return None
-    prefix = (grade["prefix"] or "").upper().replace("Q", "")
-    found = Designation(standard, int(grade["grade"]), grade["letters"], prefix)
-    for implied in filter(None, [WITH_LETTERS if found.letters else None, WITH_R if prefix == "R" else None]):
-        if (meant := narrower(implied, found.standard or implied)) is None:
-            raise InputError(f"{quoted(text)} has a grade of {implied}", "Correct the standard or the grade.")
-        found = replace(found, standard=meant)
-    return found
+    letters = match["letters"]
+    prefix = (match["prefix"] or "").upper()
+    if prefix == _QUALITY:
+        prefix = ""
+    if letters:
+        standard = _edition_of_grade(text, standard, grammar.editions_with_letters(letters))
+    if prefix and not grammar.prefix_needs_name(prefix):
+        standard = _edition_of_grade(text, standard, grammar.editions_with_prefix(prefix))
+    return Designation(standard, int(match["grade"]), letters, prefix)
 
 
-def _standard(name: re.Match[str]) -> str:
-    stem = f"{SERIES}-{name['part']}" if name["part"] else SERIES
-    if not name["year"]:
-        return stem
-    dated = (edition.name for edition in editions_meant_by(stem) if edition.name.endswith(name["year"]))
-    return next(dated, None) or edition_named(f"{stem}:{name['year']}").name
+def _split_off_name(text: str, grammar: _Grammar) -> tuple[str | None, str]:
+    """Return the name of the known standard in the text, if any, in its usual spelling, and the rest of the text."""
+    name = grammar.find_name(text)
+    if name is None:
+        return None, text.strip(" ,:()")
+    series, match = name
+    rest = f"{text[: match.start()]} {text[match.end() :]}".strip(" ,:()-")
+    rest = re.sub(r",? (?:per|to|nach)$", "", rest)
+
+    part, year = match.groupdict().get("part"), match.groupdict().get("year")
+    undated = f"{series.name}-{part}" if part else series.name
+    if not year:
+        return undated, rest
+    for edition in editions_meant_by(undated):
+        if edition.name.endswith(year):
+            return edition.name, rest
+    return edition_named(f"{undated}:{year}").name, rest
 
 
-def _own_rule(text: str) -> Designation:
-    if _LIKE_ISO.search(text) or not any(map(str.isalpha, text)):
+def _edition_of_grade(text: str, standard: str | None, editions: Sequence[Edition]) -> str:
+    """Return the name of the one edition that fits the standard, among those that write a grade as the text does."""
+    fitting = [edition.name for edition in editions if standard is None or edition.may_be_named(standard)]
+    if not fitting:
+        names = listed(edition.name for edition in editions)
+        raise InputError(f"{quoted(text)} has a grade of {names}", "Correct the standard or the grade.")
+    if len(fitting) > 1:
+        raise InputError(
+            f"{quoted(text)} could be a grade of {listed(fitting)}", "Name the edition with it, with its year."
+        )
+    return fitting[0]
+
+
+def _read_own_rule(text: str, grammar: _Grammar) -> Designation:
+    """Return the text as the name of a drawing's own rule. Raise `InputError` if it looks like a mistake instead."""
+    if grammar.resembles_a_name(text) or not any(map(str.isalpha, text)):
         raise InputError(
             f"{quoted(text, 60)} is no standard or grade that gearcert knows",
             f'Use {listed(EDITIONS)}, as in "ISO 1328-1:2013 class 6".',
         )
-    if grade := _OWN_GRADE.search(text):
+    if grade := _OWN_RULE_GRADE.search(text):
         return Designation(text[: grade.start()], int(grade["grade"]))
-    if re.fullmatch(rf"(?:{_WORDS} ?)?[RAQ]? ?[0-9]{{1,2}}[ -]?[a-z]{{2}}", text, re.IGNORECASE):
-        raise InputError(f"{quoted(text)} has no thickness letters", 'Write two capitals from C to S, as in "6 FL".')
+    for letters in grammar.letters.values():
+        mistaken = rf"(?:{_GRADE_WORDS} ?)?{grammar.any_prefix}? ?[0-9]{{1,2}}[ -]?(?:{letters.lookalike})"
+        if re.fullmatch(mistaken, text, re.IGNORECASE):
+            raise InputError(
+                f"{quoted(text)} has no thickness letters",
+                f"Write {letters.description}, as in {quoted(letters.example)}.",
+            )
     return Designation(text)
 
 
 def combine(standards: Sequence[Designation], grades: Sequence[Designation]) -> list[Designation]:
-    """The Standard field's designations and the grade field's, as one list."""
-    found = [each for each in standards if each.standard]
-    stated = len(found)
-    others = [*(each for each in standards if not each.standard), *grades]
-    others.sort(key=lambda each: each.standard is None)
-    unnamed = [each for each in others if not each.standard]
-    for other in others:
-        places = [index for index, each in enumerate(found) if _may_be_one(each, other)]
-        places = [index for index in places if _fits(found[index], other)] or places
-        places = [index for index in places if found[index].grade is None] or places[:1]
-        if len(unnamed) > 1 or other.standard:
-            places = places[:1]  # several grades go with the standards in their order, and one grade with them all
-        for index in places:
-            found[index] = _merged(found[index], other)
-        if not places:
-            found.append(other)
-    if len(found) > stated and (idle := [each for each in found[:stated] if each.grade is None]):
-        raise InputError(f"{quoted(str(found[-1]))} is no grade of {idle[0]}", "Correct the standard or the grade.")
-    settled: dict[str | None, Designation] = {}
-    for each in map(_settled, found):
-        settled[each.standard] = _merged(settled.get(each.standard, each), each)
-    return list(settled.values())
+    """Join the designations of a drawing's standard field and of its grade field into one for each standard."""
+    combined = [each for each in standards if each.standard]
+    stated_count = len(combined)
+    additions = [*(each for each in standards if not each.standard), *grades]
+    additions.sort(key=lambda each: each.standard is None)
+    bare_grade_count = sum(not each.standard for each in additions)
+    for addition in additions:
+        indices = _indices_to_complete(combined, addition)
+        if bare_grade_count > 1 or addition.standard:
+            # Several grades go with the standards in their order. Only a single bare grade goes with them all.
+            indices = indices[:1]
+        for index in indices:
+            combined[index] = _merge(combined[index], addition)
+        if not indices:
+            combined.append(addition)
+
+    without_grade = [each for each in combined[:stated_count] if each.grade is None]
+    if len(combined) > stated_count and without_grade:
+        raise InputError(
+            f"{quoted(str(combined[-1]))} is no grade of {without_grade[0]}", "Correct the standard or the grade."
+        )
+    by_standard: dict[str | None, Designation] = {}
+    for each in map(_resolve_edition, combined):
+        by_standard[each.standard] = _merge(by_standard.get(each.standard, each), each)
+    return list(by_standard.values())
 
 
-def _may_be_one(one: Designation, other: Designation) -> bool:
-    return not (one.standard and other.standard) or narrower(one.standard, other.standard) is not None
+def _indices_to_complete(designations: Sequence[Designation], addition: Designation) -> list[int]:
+    """Return the indices of the designations that an addition may belong to.
+
+    Those whose standard has the addition's grade are preferred, and among them those that still lack a grade.
+    """
+    possible = [index for index, each in enumerate(designations) if _may_share_edition(each, addition)]
+    fitting = [index for index in possible if _offers_grade(designations[index], addition.grade)]
+    candidates = fitting or possible
+    without_grade = [index for index in candidates if designations[index].grade is None]
+    return without_grade or candidates[:1]
 
 
-def _fits(named: Designation, graded: Designation) -> bool:
-    grades = [] if graded.grade is None else [graded.grade]
-    return any(_has(edition, grades) for edition in editions_meant_by(named.standard or SERIES))
+def _may_share_edition(one: Designation, other: Designation) -> bool:
+    if not one.standard or not other.standard:
+        return True
+    return narrower(one.standard, other.standard) is not None
 
 
-def _merged(one: Designation, other: Designation) -> Designation:
+def _offers_grade(designation: Designation, grade: int | None) -> bool:
+    """Return whether an edition that the designation may mean has the grade."""
+    standard = designation.standard or EDITIONS[DEFAULT_STANDARD].series.name
+    return any(grade is None or edition.has_grade(grade) for edition in editions_meant_by(standard))
+
+
+def _merge(one: Designation, other: Designation) -> Designation:
+    """Return what two designations of one edition state together. Raise `InputError` if they contradict each other."""
     for ours, theirs in ((one.grade, other.grade), (one.letters, other.letters)):
         if ours is not None and theirs is not None and ours != theirs:
             raise InputError(f"{quoted(str(other))} contradicts {quoted(str(one))}", "State one grade for an edition.")
-    return Designation(
-        narrower(one.standard, other.standard) if one.standard and other.standard else one.standard or other.standard,
-        other.grade if one.grade is None else one.grade,
-        one.letters or other.letters,
-        one.prefix or other.prefix,
-    )
+    standard = one.standard or other.standard
+    if one.standard and other.standard:
+        standard = narrower(one.standard, other.standard)
+    grade = other.grade if one.grade is None else one.grade
+    return Designation(standard, grade, one.letters or other.letters, one.prefix or other.prefix)
 
 
-def _settled(found: Designation) -> Designation:
-    """With the year, where the grade leaves one edition. Another source may still decide the rest."""
-    if found.prefix == "A":  # AGMA's classes are written alike, so the letter alone names no edition
-        if not found.standard or not narrower(found.standard, WITH_A):
-            raise InputError(f"{quoted(str(found))} is no grade of the standard stated", f"Name {WITH_A} with it.")
-        return replace(found, standard=WITH_A)
-    if found.standard is None or found.grade is None:
-        return found
-    fitting = [edition for edition in editions_meant_by(found.standard) if _has(edition, [found.grade])]
-    return replace(found, standard=fitting[0].name) if len(fitting) == 1 else found
+def _resolve_edition(designation: Designation) -> Designation:
+    """Add the year to the standard if the grade leaves only one edition. Another source may still decide the rest."""
+    grammar = _grammar()
+    standard = designation.standard
+    if grammar.prefix_needs_name(designation.prefix):
+        editions = grammar.editions_with_prefix(designation.prefix)
+        if not standard or not any(edition.may_be_named(standard) for edition in editions):
+            raise InputError(
+                f"{quoted(str(designation))} is no grade of the standard stated",
+                f"Name {listed(edition.name for edition in editions)} with it.",
+            )
+        return replace(designation, standard=_edition_of_grade(str(designation), standard, editions))
+    if standard is None or designation.grade is None:
+        return designation
+    fitting = [edition for edition in editions_meant_by(standard) if edition.has_grade(designation.grade)]
+    return replace(designation, standard=fitting[0].name) if len(fitting) == 1 else designation

@@ -1,8 +1,10 @@
 """What every edition of the standard provides."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from types import MappingProxyType
 from typing import ClassVar
 
@@ -12,6 +14,7 @@ from gearcert.common.text import listed, quoted
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Quantity
 from gearcert.standards.rounding import within
+from gearcert.standards.spelling import Series, Spelling
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,9 @@ class Edition(ABC):
     """A subclass holds one edition's formulas. The checks around them are the same for all."""
 
     name: str
+    """The full name, with the year after a colon."""
+    spelling: Spelling = Spelling()
+    """How drawings write the edition's name and grades."""
     grades: ClassVar[Mapping[Quantity, range]]
     """The quantities that have limits, each with its grades from the finest."""
     implied: ClassVar[tuple[Quantity, ...]]
@@ -106,6 +112,24 @@ class Edition(ABC):
     def is_reconstructed(self, quantity: Quantity, grade: int, case: ToleranceCase) -> bool:
         """Whether this limit was rebuilt by us, where the edition's own table could not be read."""
         return False
+
+    @cached_property
+    def series(self) -> Series:
+        """Return the series that the edition belongs to."""
+        return self.spelling.series or Series.plain(self.undated_name)
+
+    @property
+    def undated_name(self) -> str:
+        return self.name.partition(":")[0]
+
+    def may_be_named(self, name: str) -> bool:
+        """Return whether the name is the edition's own, its own without the year, or that of its series."""
+        return name in (self.name, self.undated_name, self.series.name)
+
+    def has_full_name(self, text: str) -> bool:
+        """Return whether the text is the edition's full name, however it is spaced and punctuated."""
+        publisher = self.series.name.split()[0]
+        return publisher.lower() in text.lower() and re.findall(r"\d", text) == re.findall(r"\d", self.name)
 
     def basis(self, name: str | None) -> str:
         """The basis of that name, or the default."""

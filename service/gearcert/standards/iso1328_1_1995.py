@@ -9,7 +9,9 @@ from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Family, Quantity
 from gearcert.standards.edition import Bound, Edition, ToleranceCase
+from gearcert.standards.iso1328 import ISO_1328
 from gearcert.standards.rounding import grade_factor, round_by_size, step_mean, step_of
+from gearcert.standards.spelling import Spelling
 
 
 def single_pitch(module: float, diameter: float) -> float:
@@ -105,6 +107,7 @@ def _at_grade_5(quantity: Quantity, size: float, diameter: float, case: Toleranc
 
 class Iso1328Part1Of1995(Edition):
     name = "ISO 1328-1:1995"
+    spelling = Spelling(ISO_1328, adoptions=(r"BS ?436-4 ?[:-] ?1996",))
     grades = MappingProxyType(
         {quantity: range(13) for quantity in Quantity if quantity in (*FORMULAS, Quantity.SECTOR_PITCH, *ANNEX_A)}
     )

@@ -8,7 +8,9 @@ from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Family, Quantity
 from gearcert.standards.edition import Bound, Edition, FlankRules, ToleranceCase
+from gearcert.standards.iso1328 import ISO_1328
 from gearcert.standards.rounding import grade_factor, round_by_size
+from gearcert.standards.spelling import GradePrefix, Spelling
 
 
 def single_pitch(gear: Gear) -> float:
@@ -69,6 +71,12 @@ FORMULAS: dict[Quantity, Callable[[Gear], float]] = {
 
 class Iso1328Part1Of2013(Edition):
     name = "ISO 1328-1:2013"
+    spelling = Spelling(
+        ISO_1328,
+        adoptions=(r"DIN ?ISO ?1328-1 ?[:-] ?2018",),
+        # AGMA's classes are written alike, so the letter alone names no edition.
+        prefix=GradePrefix("A", example="A5", identifies_edition=False),
+    )
     grades = MappingProxyType(
         {quantity: range(1, 12) for quantity in Quantity if quantity in (*FORMULAS, Quantity.SECTOR_PITCH)}
     )

@@ -9,7 +9,9 @@ from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Quantity
 from gearcert.standards.edition import Bound, Edition, ToleranceCase
+from gearcert.standards.iso1328 import ISO_1328
 from gearcert.standards.rounding import grade_factor, round_half_up, step_mean, step_of
+from gearcert.standards.spelling import Spelling
 
 
 def total_radial_composite(module: float, diameter: float) -> float:
@@ -58,6 +60,7 @@ def _steps(quantity: Quantity) -> tuple[tuple[float, ...], tuple[float, ...]]:
 
 class Iso1328Part2Of1997(Edition):
     name = "ISO 1328-2:1997"
+    spelling = Spelling(ISO_1328)
     grades = MappingProxyType(
         {
             Quantity.TOTAL_RADIAL_COMPOSITE: range(4, 13),

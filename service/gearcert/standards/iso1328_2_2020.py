@@ -9,7 +9,9 @@ from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import MOST_TEETH, Gear
 from gearcert.domain.quantities import Quantity
 from gearcert.standards.edition import Bound, Edition, ToleranceCase
+from gearcert.standards.iso1328 import ISO_1328
 from gearcert.standards.rounding import round_half_up
+from gearcert.standards.spelling import GradePrefix, Spelling
 
 MOST_COUNTED_TEETH = 200
 """z_c is z up to here."""
@@ -35,6 +37,11 @@ FORMULAS = {
 
 class Iso1328Part2Of2020(Edition):
     name = "ISO 1328-2:2020"
+    spelling = Spelling(
+        ISO_1328,
+        adoptions=(r"DIN ?ISO ?1328-2 ?[:-] ?2021",),
+        prefix=GradePrefix("R", example="R41", identifies_edition=True),
+    )
     grades = MappingProxyType(dict.fromkeys(FORMULAS, range(30, 51)))
     implied = tuple(FORMULAS)
     bases = ("rounded", "formula")

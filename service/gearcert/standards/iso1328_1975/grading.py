@@ -9,9 +9,11 @@ from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Family, Quantity
 from gearcert.standards.edition import Bound, Edition, FlankRules, ToleranceCase
+from gearcert.standards.iso1328 import ISO_1328
 from gearcert.standards.iso1328_1975.tables import ARC_STEPS, DIAMETER_STEPS, MODULE_STEPS
 from gearcert.standards.iso1328_1975.teeth import tooth_limit
 from gearcert.standards.iso1328_1975.thickness import thickness_multiples
+from gearcert.standards.spelling import Spelling, ThicknessLetters
 
 WIDEST_FACE = 160
 """In mm (table 7)."""
@@ -39,6 +41,12 @@ ROLLED = (Family.RADIAL_COMPOSITE, Family.TANGENTIAL_COMPOSITE)
 
 class Iso1328Of1975(Edition):
     name = "ISO 1328:1975"
+    spelling = Spelling(
+        ISO_1328,
+        letters=ThicknessLetters(
+            pattern="[C-HJ-NPRS]{2}", lookalike="[a-z]{2}", description="two capitals from C to S", example="6 FL"
+        ),
+    )
     grades = MappingProxyType({q: range(4 if q.family is Family.RADIAL_COMPOSITE else 1, 13) for q in QUANTITIES})
     bases = ("table",)  # 4.1
     groups = MappingProxyType(GROUPS)
