@@ -11,8 +11,6 @@ from gearcert.grading.drawing import Drawing
 from gearcert.grading.specification import gear_of
 from gearcert.standards import DEFAULT_STANDARD, edition_named
 from gearcert.standards.edition import Edition, ToleranceCase
-from gearcert.standards.iso1328_1975 import Iso1328Of1975
-from gearcert.standards.iso1328_1975.ungraded import ungraded_limits, ungraded_notes
 
 
 @dataclass(frozen=True)
@@ -67,11 +65,11 @@ def limits_of(drawing: Drawing, sector: int | None = None) -> LimitTable:
     graded = list(lookup.graded())
     if not graded:
         raise lookup.refusals[0][1]
-    ungraded, notes = [], []
-    if isinstance(edition, Iso1328Of1975):
-        ungraded, notes = list(lookup.ungraded()), list(ungraded_notes(case))
-    elif drawing.thickness_letters:
-        notes = [str(edition.thickness_note(drawing.thickness_letters, min(graded[0].cells), case))]
+    ungraded = list(lookup.ungraded())
+    notes = list(edition.ungraded_notes(case))
+    if drawing.thickness_letters and not edition.spelling.letters:
+        # An edition that has no letters refuses them here.
+        notes.append(str(edition.thickness_note(drawing.thickness_letters, min(graded[0].cells), case)))
     if any(edition.exceeded(Quantity(row.name), case.gear) for row in graded):
         notes.append(f"The gear is outside the scope of {edition.name}; its formulas apply by agreement.")
     return LimitTable(
@@ -114,19 +112,24 @@ class _Lookup:
             yield LimitRow(quantity.value, quantity.label, quantity.symbol, cells, sector=sector)
 
     def ungraded(self) -> Iterator[LimitRow]:
-        every = self._edition.grades[Quantity.SINGLE_PITCH]
-        for item in ungraded_limits(self._case, self._drawing.thickness_letters):
+        """Yield a row for each limit that the edition gives only for looking up."""
+        edition = self._edition
+        for item in edition.ungraded_limits(self._case, self._drawing.thickness_letters):
             stated = self._grade(item.follows)
+            # A limit that follows no quantity has the grades of the single pitch.
+            quantity = item.follows or Quantity.SINGLE_PITCH
             try:
                 if stated is not None:
-                    self._edition.check_grade(item.follows or Quantity.SINGLE_PITCH, stated)
-                found = {grade: item.at(grade) for grade in (every if stated is None else [stated])}
+                    edition.check_grade(quantity, stated)
+                grades = edition.grades[quantity] if stated is None else [stated]
+                limits = {grade: item.at(grade) for grade in grades}
             except InputError as error:
-                self.refusals.append((item.symbol.lstrip("±") or item.name.replace("_", " "), error))
+                name = item.symbol.lstrip("±") or item.name.replace("_", " ")
+                self.refusals.append((name, error))
                 continue
             cells = {
-                g: LimitCell(it_class=limit) if isinstance(limit, str) else LimitCell(*limit)
-                for g, limit in found.items()
+                grade: LimitCell(it_class=limit) if isinstance(limit, str) else LimitCell(limit.um, limit.reconstructed)
+                for grade, limit in limits.items()
             }
             yield LimitRow(item.name, item.label, item.symbol, cells, item.subject)
 

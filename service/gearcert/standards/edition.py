@@ -2,11 +2,11 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from gearcert.common.errors import InputError, ScopeError
 from gearcert.common.remarks import Remark
@@ -70,6 +70,27 @@ class FlankRules:
     filtered: bool = False
 
 
+class ToothLimit(NamedTuple):
+    """A limit in µm, and whether we reconstructed it instead of reading it from the edition's table."""
+
+    um: float
+    reconstructed: bool = True
+
+
+class UngradedLimit(NamedTuple):
+    """A limit that an edition gives for looking up, and that no measurement is graded against."""
+
+    subject: str
+    """What the limit applies to: the `teeth`, the `blank` or the gear `pair`."""
+    name: str
+    label: str
+    symbol: str
+    at: Callable[[int], ToothLimit | str]
+    """Return the limit at a grade, either in µm or as an IT class."""
+    follows: Quantity | None = None
+    """The quantity whose grade it shares."""
+
+
 class Edition(ABC):
     """A subclass holds one edition's formulas. The checks around them are the same for all."""
 
@@ -108,6 +129,14 @@ class Edition(ABC):
     def thickness_note(self, letters: str, grade: int, case: ToleranceCase) -> Remark:
         """What the letters of a designation such as `6 FL` ask of the tooth thickness."""
         raise InputError(f"{self.name} has no thickness letters such as {quoted(letters)}", "Give the grade alone.")
+
+    def ungraded_limits(self, case: ToleranceCase, letters: str | None) -> Iterator[UngradedLimit]:
+        """Yield the limits that `gearcert tolerance` lists besides those of the graded quantities."""
+        yield from ()
+
+    def ungraded_notes(self, case: ToleranceCase) -> Iterator[str]:
+        """Yield the notes that explain the ungraded limits."""
+        yield from ()
 
     def is_reconstructed(self, quantity: Quantity, grade: int, case: ToleranceCase) -> bool:
         """Whether this limit was rebuilt by us, where the edition's own table could not be read."""

@@ -8,8 +8,9 @@ from gearcert.common.errors import MissingFieldError, ScopeError
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Family, Quantity
-from gearcert.standards.edition import Bound, Edition, FlankRules, ToleranceCase
+from gearcert.standards.edition import Bound, Edition, FlankRules, ToleranceCase, UngradedLimit
 from gearcert.standards.iso1328 import ISO_1328
+from gearcert.standards.iso1328_1975 import ungraded
 from gearcert.standards.iso1328_1975.tables import ARC_STEPS, DIAMETER_STEPS, MODULE_STEPS
 from gearcert.standards.iso1328_1975.teeth import tooth_limit
 from gearcert.standards.iso1328_1975.thickness import thickness_multiples
@@ -86,6 +87,12 @@ class Iso1328Of1975(Edition):
             yield remark("F_α stands for the total profile error f_f of ISO 1328:1975.")
         if quantity is Quantity.SECTOR_PITCH:
             yield remark("ISO 1328:1975 limits F_pk over sectors of any length; only those listed were evaluated.")
+
+    def ungraded_limits(self, case: ToleranceCase, letters: str | None) -> Iterator[UngradedLimit]:
+        return ungraded.ungraded_limits(self, case, letters)
+
+    def ungraded_notes(self, case: ToleranceCase) -> Iterator[str]:
+        return ungraded.ungraded_notes(case)
 
     def thickness_note(self, letters: str, grade: int, case: ToleranceCase) -> Remark:
         upper, lower = thickness_multiples(letters)

@@ -1,12 +1,11 @@
 """The limits of the teeth (4.4), each with whether it was read from a table."""
 
 from math import pi, sqrt
-from typing import NamedTuple
 
 from gearcert.common.errors import ScopeError
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Quantity
-from gearcert.standards.edition import ToleranceCase
+from gearcert.standards.edition import ToleranceCase, ToothLimit
 from gearcert.standards.iso1328_1975 import formulas, tables
 from gearcert.standards.rounding import step_mean, step_of, within
 
@@ -21,11 +20,6 @@ PITCH_PART = {
     Quantity.TOOTH_TANGENTIAL_COMPOSITE: Quantity.SINGLE_PITCH,
 }
 """What is added to f_f for each tangential composite limit (4.4.7)."""
-
-
-class ToothLimit(NamedTuple):
-    um: float
-    reconstructed: bool = True
 
 
 def tooth_limit(quantity: Quantity, grade: int, case: ToleranceCase) -> ToothLimit:

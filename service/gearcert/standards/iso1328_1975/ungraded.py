@@ -1,15 +1,12 @@
 """Limits that are looked up and never graded: other pitches, tooth thickness, the blank and the gear pair."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import partial
 from math import cos, radians
 
 from gearcert.domain.quantities import Quantity
-from gearcert.standards.edition import ToleranceCase
-from gearcert.standards.iso1328_1975.grading import Iso1328Of1975
+from gearcert.standards.edition import Edition, ToleranceCase, ToothLimit, UngradedLimit
 from gearcert.standards.iso1328_1975.tables import DIAMETER_STEPS, preferred
-from gearcert.standards.iso1328_1975.teeth import ToothLimit
 from gearcert.standards.iso1328_1975.thickness import thickness_multiples
 from gearcert.standards.rounding import step_of, within
 
@@ -34,21 +31,9 @@ _SURFACE_RUNOUT = (
 _SURFACE_FACTORS = (0.1, 0.25, 0.4, 0.63, 1)
 
 
-@dataclass(frozen=True)
-class UngradedLimit:
-    subject: str
-    name: str
-    label: str
-    symbol: str
-    at: Callable[[int], ToothLimit | str]
-    """The limit at a grade: in µm, or as an IT class."""
-    follows: Quantity | None = None
-    """The quantity whose grade it shares."""
-
-
-def ungraded_limits(case: ToleranceCase, letters: str | None) -> Iterator[UngradedLimit]:
+def ungraded_limits(edition: Edition, case: ToleranceCase, letters: str | None) -> Iterator[UngradedLimit]:
     def multiple(subject: str, name: str, label: str, symbol: str, of: Quantity, factor: float) -> UngradedLimit:
-        return UngradedLimit(subject, name, label, symbol, partial(_multiple, of, factor, case), of)
+        return UngradedLimit(subject, name, label, symbol, partial(_multiple, edition, of, factor, case), of)
 
     gear, pitch, helix = case.gear, Quantity.SINGLE_PITCH, Quantity.HELIX_TOTAL
     cos_helix, cos_pressure = cos(radians(gear.helix_angle)), cos(radians(gear.pressure_angle or RACK_ANGLE))
@@ -85,8 +70,7 @@ def ungraded_notes(case: ToleranceCase) -> Iterator[str]:
     yield "A pair's composite limits are the sums of those of its two gears."  # 2.3.4
 
 
-def _multiple(quantity: Quantity, factor: float, case: ToleranceCase, grade: int) -> ToothLimit:
-    edition = Iso1328Of1975()
+def _multiple(edition: Edition, quantity: Quantity, factor: float, case: ToleranceCase, grade: int) -> ToothLimit:
     return ToothLimit(factor * edition.limit(quantity, grade, case), edition.is_reconstructed(quantity, grade, case))
 
 
