@@ -1,1 +1,1 @@
-"""Traces go in, and deviations come out. Nothing here touches a database, a clock or a file."""
+"""The derivation of deviations from traces. Nothing here touches a database, a clock or a file."""

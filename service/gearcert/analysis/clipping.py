@@ -1,4 +1,4 @@
-"""A probe at the end of its travel hides the very extremes that are graded."""
+"""The check for a probe at the end of its travel, which hides the very extremes that are graded."""
 
 import numpy as np
 
@@ -10,14 +10,15 @@ _SHORTEST_PLATEAU = 5
 
 
 def check_not_clipped(trace: RadialTrace, turning: OrderedTrace) -> None:
-    """Against the probe's range where the tester's profile states it, else by the shape of the extremes."""
+    """Raise `InputError` if the trace is clipped.
+
+    The probe's range decides where the tester's profile states it, and otherwise the shape of the extremes does.
+    """
     if trace.probe_low is not None and trace.probe_high is not None:
-        low, high = float(trace.values.min()), float(trace.values.max())
-        level = low if low <= trace.probe_low else high if high >= trace.probe_high else None
+        level = _level_at_probe_end(trace.values, trace.probe_low, trace.probe_high)
         advice = ""
     else:
-        moving = turning.values[np.diff(turning.turned, prepend=-1.0) > 0]
-        level = next((float(sign * (sign * moving).max()) for sign in (1, -1) if _is_plateau(sign * moving)), None)
+        level = _level_of_plateau(turning)
         advice = " If the trace is sound, state probe_range in the tester's profile."
     if level is not None:
         raise InputError(
@@ -26,11 +27,27 @@ def check_not_clipped(trace: RadialTrace, turning: OrderedTrace) -> None:
         )
 
 
-def _is_plateau(values: Floats) -> bool:
-    """Whether the greatest value holds far more samples than the values just below it.
+def _level_at_probe_end(values: Floats, probe_low: float, probe_high: float) -> float | None:
+    """Return the least or the greatest reading if it reaches an end of the probe's range."""
+    low, high = float(values.min()), float(values.max())
+    if low <= probe_low:
+        return low
+    return high if high >= probe_high else None
 
-    A coarse probe flattens a smooth peak too, but then the top level holds at most 1/(√3 − 1) ≈ 1.4 times the
-    samples of the next two together.
+
+def _level_of_plateau(turning: OrderedTrace) -> float | None:
+    """Return the greatest or the least reading if the trace stays flat there while the gear turns."""
+    moving = turning.values[np.diff(turning.turned, prepend=-1.0) > 0]
+    if _is_plateau(moving):
+        return float(moving.max())
+    return float(moving.min()) if _is_plateau(-moving) else None
+
+
+def _is_plateau(values: Floats) -> bool:
+    """Return whether far more samples have the greatest value than have the values just below it.
+
+    A coarse probe flattens a smooth peak too, but then the top level holds at most 1/(√3 − 1) ≈ 1.4 times the samples
+    of the next two together.
     """
     at_top = np.flatnonzero(values == values.max())
     span = _SHORTEST_PLATEAU - 1

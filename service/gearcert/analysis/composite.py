@@ -1,4 +1,4 @@
-"""F_i″ and f_i″ from a double-flank trace (ISO 1328-2:1997, 5.3 and 5.4), and F_i′ and f_i′ alike."""
+"""F_i″ and f_i″ from a double-flank trace (ISO 1328-2:1997, 5.3 and 5.4), and F_i′ and f_i′ by the same method."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,12 +18,12 @@ from gearcert.domain.traces import Floats, RadialTrace, TangentialTrace, check_p
 
 ADVISED_SAMPLES_PER_PITCH = 20
 ABSOLUTE_FROM_UM = 2000.0
-"""A mean beyond this is a centre distance itself, and no deviation from one."""
+"""A trace whose mean is above this records the centre distance itself, and not a deviation from it."""
 
 
 @dataclass(frozen=True)
 class ToothWindow:
-    """The pitch that decides f_i″. Its start is turned from the start of its revolution."""
+    """The window of one pitch that decides f_i″. `start` is the angle turned since the start of its revolution."""
 
     start: float
     low_um: float
@@ -37,6 +37,8 @@ class ToothWindow:
 
 @dataclass(frozen=True)
 class RevolutionResult:
+    """The extremes, the deciding pitch and the runout estimate of one revolution."""
+
     low_um: float
     high_um: float
     window: ToothWindow
@@ -56,8 +58,11 @@ class CentreDistance:
 
 @dataclass(frozen=True)
 class CompositeResult:
-    """Every revolution's values. The diagnostics are those of the revolution that decides F_i″, and the nicks
-    those of the one that decides f_i″. Angles are turned from the start; `tester_angle` gives the tester's."""
+    """The values of every revolution of a composite trace, with its diagnostics.
+
+    The diagnostics are those of the revolution that decides F_i″, and the nicks those of the one that decides f_i″.
+    Angles are counted from the start of the trace, and `tester_angle` converts them to the tester's.
+    """
 
     samples: int
     start_angle: float
@@ -93,60 +98,66 @@ class CompositeResult:
         return self.tooth_um - min(revolution.window.range_um for revolution in self.revolutions)
 
     def tester_angle(self, turned: float) -> float:
+        """Convert an angle turned since the start of the trace to the tester's own, from 0 to 360."""
         return (self.start_angle + self.direction * turned) % 360
 
 
 def analyse_composite(
     trace: RadialTrace, teeth: int, *, tangential: bool = False
 ) -> tuple[CompositeResult, list[Remark]]:
-    """The result and its warnings. Nothing is filtered, smoothed or dropped on the way to F_i″ and f_i″."""
+    """Return the result and its warnings. Nothing is filtered, smoothed or dropped on the way to F_i″ and f_i″."""
     turning = turn(trace.angles, trace.values, teeth)
     check_plausible(trace.values, "trace")
     check_not_clipped(trace, turning)
     revolutions = [turning.revolution(index) for index in range(turning.count)]
     ends = [window_ends(revolution.angles, turning.pitch + turning.slack) for revolution in revolutions]
     smooth = [_smoothed(revolution, turning) for revolution in revolutions]
-    results = [_evaluate(*each, turning) for each in zip(revolutions, ends, smooth, strict=True)]
-    for_total = int(np.argmax([result.total_um for result in results]))
-    for_tooth = int(np.argmax([result.window.range_um for result in results]))
+    results = [_analyse_revolution(*each, turning) for each in zip(revolutions, ends, smooth, strict=True)]
+    total_index = int(np.argmax([result.total_um for result in results]))
+    tooth_index = int(np.argmax([result.window.range_um for result in results]))
 
-    worst = revolutions[for_total]
+    worst = revolutions[total_index]
     distinct = int(np.count_nonzero(np.diff(worst.angles[worst.angles < 360 - turning.slack]))) + 1
     even = diagnostics.evenly(worst.angles, worst.values, distinct)
     mean = float(even.mean())
     eccentricity, orders = diagnostics.harmonics(even - mean)
     centred = Revolution(worst.angles, worst.values - eccentricity.at(worst.angles), worst.own, worst.recorded)
 
-    nicked = revolutions[for_tooth]
-    angles, ripple = nicked.angles[: nicked.own], nicked.values[: nicked.own] - smooth[for_tooth]
+    nicked = revolutions[tooth_index]
+    ripple = nicked.values[: nicked.own] - smooth[tooth_index]
 
-    extremes = results[for_total].low_um / 1000, results[for_total].high_um / 1000
+    centre_distance = None
+    if mean > ABSOLUTE_FROM_UM and not tangential:
+        centre_distance = CentreDistance(
+            mean / 1000, results[total_index].low_um / 1000, results[total_index].high_um / 1000
+        )
     result = CompositeResult(
         samples=len(trace.values),
         start_angle=turning.start % 360,
         direction=turning.direction,
         revolutions=tuple(results),
-        total_revolution=for_total,
-        tooth_revolution=for_tooth,
+        total_revolution=total_index,
+        tooth_revolution=tooth_index,
         mean_um=mean,
         eccentricity=eccentricity,
-        tooth_without_eccentricity_um=_deciding_window(centred, ends[for_total], turning).range_um,
+        tooth_without_eccentricity_um=_deciding_window(centred, ends[total_index], turning).range_um,
         orders=orders,
-        nicks=diagnostics.nicks(angles, ripple, teeth),
-        centre_distance=CentreDistance(mean / 1000, *extremes) if mean > ABSOLUTE_FROM_UM and not tangential else None,
+        nicks=diagnostics.nicks(nicked.angles[: nicked.own], ripple, teeth),
+        centre_distance=centre_distance,
     )
-    return result, list(_warnings(result, turning, revolutions[-1], "f_i′" if tangential else "f_i″"))
+    return result, list(_trace_warnings(result, turning, revolutions[-1], "f_i′" if tangential else "f_i″"))
 
 
 def on_reference_circle(trace: TangentialTrace, gear: Gear) -> RadialTrace:
-    """A single-flank trace in µm, ready for the same analysis (ISO 1328-1:1995, 3.4)."""
+    """Return a single-flank trace in µm, ready for the double-flank analysis (ISO 1328-1:1995, 3.4)."""
     return RadialTrace(trace.angles, trace.values * gear.d / 2000 if trace.in_microradians else trace.values)
 
 
 def with_overrun(trace: RadialTrace, result: CompositeResult, teeth: int) -> tuple[float, float, float] | None:
-    """The angle recorded after the last whole revolution, and the greatest range in 360° and in a pitch that reach it.
+    """Return the angle recorded after the last whole revolution, and the total and tooth deviations that include it.
 
-    None for an overrun of up to one pitch, which the last revolution's windows take in.
+    These are the greatest ranges within 360° and within one pitch, among the windows that reach the overrun. Return
+    None for an overrun of up to one pitch, which the last revolution's windows already cover.
     """
     last = result.direction * (trace.angles[-1] - result.start_angle) % 360
     if min(last, 360 - last) < 90 / teeth:  # within a quarter pitch of a whole revolution
@@ -165,11 +176,12 @@ def with_overrun(trace: RadialTrace, result: CompositeResult, teeth: int) -> tup
 
 
 def _smoothed(revolution: Revolution, turning: OrderedTrace) -> Floats:
+    """Return the revolution's moving mean over one pitch."""
     angles, values = revolution.angles[: revolution.own], revolution.values[: revolution.own]
     return diagnostics.moving_mean(angles, values, turning.pitch, angles)
 
 
-def _evaluate(
+def _analyse_revolution(
     revolution: Revolution, ends: NDArray[np.intp], smooth: Floats, turning: OrderedTrace
 ) -> RevolutionResult:
     values = revolution.values[: revolution.own]
@@ -179,6 +191,7 @@ def _evaluate(
 
 
 def _deciding_window(revolution: Revolution, ends: NDArray[np.intp], turning: OrderedTrace) -> ToothWindow:
+    """Return the window of one pitch in which the readings have the greatest range."""
     first = int(np.argmax(window_ranges(revolution.values, ends)[: revolution.own]))
     inside = revolution.values[first : ends[first]]
     early, late = sorted([first + int(inside.argmin()), first + int(inside.argmax())])
@@ -188,7 +201,7 @@ def _deciding_window(revolution: Revolution, ends: NDArray[np.intp], turning: Or
 
 
 def _closing_error(turning: OrderedTrace) -> float:
-    """How far the trace misses itself after its last whole revolution, beyond what noise and slope explain."""
+    """Return how far the trace misses itself after its last whole revolution, or 0 if noise and slope explain it."""
     turned, values = turning.turned, turning.values
     usual_jump = quantile(np.abs(np.diff(values)), 0.99)
     again = turned >= 360 * turning.count - turning.slack
@@ -200,7 +213,8 @@ def _closing_error(turning: OrderedTrace) -> float:
     return miss if miss > usual_jump * (1 + steps_short) else 0.0
 
 
-def _warnings(result: CompositeResult, turning: OrderedTrace, last: Revolution, symbol: str) -> Iterator[Remark]:
+def _trace_warnings(result: CompositeResult, turning: OrderedTrace, last: Revolution, symbol: str) -> Iterator[Remark]:
+    """Yield the warnings about the quality of the trace. `symbol` is that of its tooth-to-tooth deviation."""
     per_pitch = turning.pitch / turning.step
     if per_pitch < ADVISED_SAMPLES_PER_PITCH * 0.995:
         yield remark(
@@ -208,7 +222,8 @@ def _warnings(result: CompositeResult, turning: OrderedTrace, last: Revolution, 
             count=per_pitch,
             advised=ADVISED_SAMPLES_PER_PITCH,
         )
-    if (miss := _closing_error(turning)) > max(0.5, 0.05 * result.total_um):
+    miss = _closing_error(turning)
+    if miss > max(0.5, 0.05 * result.total_um):
         yield remark("The trace does not close: after one revolution it is {miss:.1f} µm from its start.", miss=miss)
     if result.revolutions[result.tooth_revolution].window.crosses_seam:
         yield remark(

@@ -1,4 +1,4 @@
-"""What a composite trace says about the causes of its deviations. All of it is shown; none of it is a grade."""
+"""The causes of a composite trace's deviations: eccentricity, orders and nicks. They are shown, and never graded."""
 
 from dataclasses import dataclass
 
@@ -14,20 +14,24 @@ LEAST_NICK_UM = 2.0
 
 @dataclass(frozen=True)
 class Harmonic:
-    """`amplitude_um · cos(order · (angle − peak_angle))`."""
+    """One order of a trace: the wave `amplitude_um · cos(order · (angle − peak_angle))`."""
 
     order: int
     amplitude_um: float
     peak_angle: float
 
     def at(self, angles: Floats) -> Floats:
+        """Return the wave's values at the angles, which are in degrees."""
         wave: Floats = self.amplitude_um * np.cos(np.radians(self.order * (angles - self.peak_angle)))
         return wave
 
 
 @dataclass(frozen=True)
 class Nick:
-    """Tooth 1 is the pitch in which the trace starts. The angle is turned from that start."""
+    """A tooth that stands out from the others.
+
+    Tooth 1 is the pitch in which the trace starts, and the angle is counted from that start.
+    """
 
     tooth: int
     angle: float
@@ -35,12 +39,12 @@ class Nick:
 
 
 def evenly(angles: Floats, values: Floats, count: int) -> Floats:
-    """A revolution at `count` even steps from 0°."""
+    """Return a revolution's values at `count` even steps from 0°."""
     return np.asarray(np.interp(np.arange(count) * (360 / count), angles, values))
 
 
 def spectrum(even: Floats) -> tuple[Floats, Floats]:
-    """Amplitude (µm) and phase (degrees) of each order of an evenly sampled revolution, from order 0."""
+    """Return the amplitude (µm) and phase (degrees) of each order of an evenly sampled revolution, from order 0."""
     coefficients = _coefficients(even)
     return np.abs(coefficients), _phases(coefficients)
 
@@ -54,7 +58,7 @@ def _phases(coefficients: NDArray[np.complex128]) -> Floats:
 
 
 def harmonics(even: Floats) -> tuple[Harmonic, tuple[Harmonic, ...]]:
-    """The first harmonic, which is the eccentricity, and the strongest orders from the strongest."""
+    """Return the first harmonic, which is the eccentricity, and the strongest orders in falling order of amplitude."""
     coefficients = _coefficients(even)
     if len(coefficients) < 2:
         return Harmonic(1, 0.0, 0.0), ()
@@ -67,7 +71,7 @@ def harmonics(even: Floats) -> tuple[Harmonic, tuple[Harmonic, ...]]:
 
 
 def moving_mean(angles: Floats, values: Floats, width: float, centres: Floats) -> Floats:
-    """The mean over `width` degrees around each centre, weighted by angle, wrapping round at 360°."""
+    """Return the mean over `width` degrees around each centre, weighted by angle and wrapping round at 360°."""
     inside = angles < angles[0] + 360
     x, y = np.append(angles[inside], angles[0] + 360), np.append(values[inside], values[0])
     offset = y.mean()
@@ -84,10 +88,10 @@ def moving_mean(angles: Floats, values: Floats, width: float, centres: Floats) -
 
 
 def nicks(angles: Floats, ripple: Floats, teeth: int) -> tuple[Nick, ...]:
-    """Teeth that stand out from the typical tooth. `ripple` is the trace less its one-pitch moving mean.
+    """Return the teeth that stand out from the typical tooth. `ripple` is the trace less its one-pitch moving mean.
 
-    A tooth counts when its greatest departure from the median tooth is at least 2 µm, twice that of the
-    other teeth, and six robust standard deviations above theirs.
+    A tooth counts when its greatest departure from the median tooth is at least 2 µm, twice that of the other teeth,
+    and six robust standard deviations above theirs.
     """
     pitch = 360 / teeth
     per_tooth = max(4, -(-len(angles) // teeth))
@@ -100,12 +104,11 @@ def nicks(angles: Floats, ripple: Floats, teeth: int) -> tuple[Nick, ...]:
     usual = median(peaks)
     spread = 1.4826 * median(np.abs(peaks - usual))
     bounds = [*starts, len(angles)]
-    found: list[Nick] = []
-    for tooth in sorted(
-        np.flatnonzero(peaks > max(LEAST_NICK_UM, 2 * usual, usual + 6 * spread)), key=lambda t: -peaks[t]
-    ):
+    detected: list[Nick] = []
+    threshold = max(LEAST_NICK_UM, 2 * usual, usual + 6 * spread)
+    for tooth in sorted(np.flatnonzero(peaks > threshold), key=lambda tooth: -peaks[tooth]):
         angle = float(angles[bounds[tooth] + np.argmax(departure[bounds[tooth] : bounds[tooth + 1]])])
         # A nick lifts the moving mean for half a pitch each way, which shows in the neighbouring teeth.
-        if all(abs((angle - nick.angle + 180) % 360 - 180) > 0.7 * pitch for nick in found):
-            found.append(Nick(int(tooth) + 1, angle, float(peaks[tooth])))
-    return tuple(sorted(found, key=lambda nick: nick.tooth))
+        if all(abs((angle - nick.angle + 180) % 360 - 180) > 0.7 * pitch for nick in detected):
+            detected.append(Nick(int(tooth) + 1, angle, float(peaks[tooth])))
+    return tuple(sorted(detected, key=lambda nick: nick.tooth))

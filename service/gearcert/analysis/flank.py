@@ -15,14 +15,16 @@ from gearcert.domain.traces import GREATEST_RANGE_UM, UNKNOWN_TOOTH, FlankTrace,
 from gearcert.standards.edition import FlankRules
 
 WIDEST_GAP = 0.05
-"""Of the evaluation range, between two points or at either end of it."""
+"""The widest gap allowed between two points or at either end of the evaluation range, as a share of that range."""
 LEAST_RANGE_UM = 0.02
 _NOISE = 1e-9
 
 
 @dataclass(frozen=True)
 class FlankResult:
-    """The mean trace is the design trace plus `offset_um + gradient · position`.
+    """The deviations of one profile or helix trace, with the range and the mean trace that they refer to.
+
+    The mean trace is the design trace plus `offset_um + gradient · position`.
 
     An end-zone value is given where minus material in an end zone lies deeper than any point of the range. It is
     measured from the same upper trace as the deviation, and may be three times the deviation's limit.
@@ -43,13 +45,13 @@ class FlankResult:
 
     @property
     def deviations(self) -> tuple[tuple[float, float | None], ...]:
-        """Total, form and slope, each with its end-zone value."""
+        """Return total, form and slope, each paired with its end-zone value."""
         return (self.total_um, self.total_end_zone_um), (self.form_um, self.form_end_zone_um), (self.slope_um, None)
 
 
 def analyse_flank(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: FlankRules) -> FlankResult | Remark:
-    """The result, or why this curve has none. A damaged curve costs only its own values."""
-    named = {"family": trace.family.value, "tooth": trace.tooth, "flank": trace.flank.value}
+    """Return the result, or a warning that says why this curve has none. Other curves are not affected by it."""
+    place: dict[str, int | str] = {"family": trace.family.value, "tooth": trace.tooth, "flank": trace.flank.value}
     if trace.tooth == UNKNOWN_TOOTH:
         return remark("A {family} curve has lost its tooth or flank, and has no values.", family=trace.family.value)
     if trace.tooth > gear.z:
@@ -58,14 +60,14 @@ def analyse_flank(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: Fla
             "Correct the tooth's number, or the number of teeth.",
         )
     if not len(trace.values):
-        return remark("The {family} of tooth {tooth}, {flank} flank, is damaged and has no values.", **named)
+        return remark("The {family} of tooth {tooth}, {flank} flank, is damaged and has no values.", **place)
     span = span_of(trace, gear, design, rules)
     positions = lengths(trace, trace.positions, gear)
     if trace.open_ended and _stops_short(trace.family, positions, span):
         return remark(
             "The {family} of tooth {tooth}, {flank} flank, stops short where the file ends, and has no values. "
             "If the tester always stops there, set may_stop_short in its profile.",
-            **named,
+            **place,
         )
     order = np.argsort(positions, kind="stable")
     order = order[_between(positions[order], span.outer_start, span.outer_end)]
@@ -76,10 +78,10 @@ def analyse_flank(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: Fla
     low, high = sorted((span.start, span.end))
     if np.diff([low, *positions[inside], high]).max() > WIDEST_GAP * span.length * (1 + _NOISE):
         return remark(
-            "The {family} of tooth {tooth}, {flank} flank, has gaps in its evaluation range and no values.", **named
+            "The {family} of tooth {tooth}, {flank} flank, has gaps in its evaluation range and no values.", **place
         )
     if not LEAST_RANGE_UM <= np.ptp(trace.values[order]) <= GREATEST_RANGE_UM:
-        return remark("The {family} of tooth {tooth}, {flank} flank, is flat or not in µm, and has no values.", **named)
+        return remark("The {family} of tooth {tooth}, {flank} flank, is flat or not in µm, and has no values.", **place)
 
     cutoff = None
     if rules.filtered and trace.declared_start is None:
@@ -106,8 +108,9 @@ def analyse_flank(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: Fla
 
 
 def method_note(result: FlankResult) -> Remark:
-    """Whose range and conventions the values follow."""
-    span, family = result.span, result.family.value
+    """Return the note that says whose evaluation range and conventions the values follow."""
+    span = result.span
+    family = result.family.value
     if span.origin is RangeOrigin.INSTRUMENT:
         return remark(
             "The {family} is evaluated over the instrument's own range of {length:.2f} mm, without end zones, "
@@ -124,7 +127,10 @@ def method_note(result: FlankResult) -> Remark:
 
 
 def _stops_short(family: Family, positions: Floats, span: EvaluationRange) -> bool:
-    """Whether one more point would have counted. A helix may leave out as much of the face as it did at its start."""
+    """Return whether the trace ends so early that one more point would have counted.
+
+    A helix may leave out as much of the face at its end as it did at its start.
+    """
     if len(positions) < 2:
         return True
     step = float(positions[-1] - positions[-2])
@@ -139,20 +145,29 @@ def _between(positions: Floats, one_end: float, other_end: float) -> NDArray[np.
 
 
 def _least_squares(x: Floats, y: Floats) -> tuple[float, float]:
-    """Gradient and offset."""
+    """Return the gradient and the offset of the least-squares line."""
     centred = x - x.mean()
     gradient = float(centred @ y / (centred @ centred))
     return gradient, float(y.mean() - gradient * x.mean())
 
 
 def _enclose(errors: Floats, inside: NDArray[np.bool_]) -> tuple[float, float | None]:
-    """Plus material counts wherever it is, and minus material only inside the range (3.2.1.3, 3.3.1.2)."""
-    top, bottom, deepest = float(errors.max()), float(errors[inside].min()), float(errors.min())
-    return top - bottom, top - deepest if deepest < bottom - _NOISE else None
+    """Return the distance between the two traces that enclose the errors, and the end-zone value if there is one.
+
+    Plus material counts wherever it is, and minus material only inside the range (3.2.1.3, 3.3.1.2).
+    """
+    top = float(errors.max())
+    bottom = float(errors[inside].min())
+    deepest = float(errors.min())
+    end_zone = top - deepest if deepest < bottom - _NOISE else None
+    return top - bottom, end_zone
 
 
 def gaussian_filter(positions: Floats, values: Floats, cutoff: float) -> Floats:
-    """Passes half of a wave as long as `cutoff`. A straight line passes unchanged, at the ends too."""
+    """Return the values smoothed so that a wave as long as `cutoff` keeps half its height.
+
+    A straight line passes unchanged, at the ends too.
+    """
     gradient, offset = _least_squares(positions, values)
     line = offset + gradient * positions
     grid, step = np.linspace(positions[0], positions[-1], len(positions), retstep=True)
@@ -160,7 +175,6 @@ def gaussian_filter(positions: Floats, values: Floats, cutoff: float) -> Floats:
     weights = np.exp(-((np.arange(-reach, reach + 1) * step * math.pi / cutoff) ** 2) / math.log(2))
     size = 1 << (len(grid) + 2 * reach).bit_length()
     both = np.stack([np.interp(grid, positions, values - line), np.ones(len(grid))])
-    weighted, weight = np.fft.irfft(np.fft.rfft(both, size) * np.fft.rfft(weights, size), size)[
-        :, reach : reach + len(grid)
-    ]
+    convolved = np.fft.irfft(np.fft.rfft(both, size) * np.fft.rfft(weights, size), size)
+    weighted, weight = convolved[:, reach : reach + len(grid)]
     return np.asarray(line + np.interp(positions, grid, weighted / weight))

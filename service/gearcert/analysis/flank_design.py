@@ -1,4 +1,4 @@
-"""Where a flank is evaluated, and the shape that it should have (ISO 1328-1:1995, 3.2.1 and 3.3.1).
+"""The range over which a flank is evaluated, and the shape that it should have (ISO 1328-1:1995, 3.2.1 and 3.3.1).
 
 Positions here are mm: roll length for a profile, and distance from the reference face for a helix.
 """
@@ -19,7 +19,7 @@ from gearcert.standards.edition import FlankRules
 
 @dataclass(frozen=True)
 class FlankDesign(FlankModifications, FlankRanges):
-    """What the drawing says of the flanks."""
+    """The evaluation ranges, reliefs and crowning that the drawing states for the flanks."""
 
     def __post_init__(self) -> None:
         for amount, place in (
@@ -33,12 +33,15 @@ class FlankDesign(FlankModifications, FlankRanges):
                 )
 
     def modifies(self, family: Family) -> bool:
+        """Return whether the drawing gives the profile, or the helix, any relief or crowning."""
         if family is Family.HELIX:
             return bool(self.helix_crowning or self.end_relief)
         return bool(self.tip_relief or self.root_relief or self.profile_crowning)
 
 
 class RangeOrigin(StrEnum):
+    """The source of an evaluation range."""
+
     STANDARD = "standard"
     DRAWING = "drawing"
     INSTRUMENT = "instrument"
@@ -46,7 +49,7 @@ class RangeOrigin(StrEnum):
 
 @dataclass(frozen=True)
 class EvaluationRange:
-    """The evaluation range, inside the stretch that counts at all. What lies between the two is an end zone.
+    """The evaluation range, and the outer range beyond which no point counts. Between the two lie the end zones.
 
     A profile runs from root to tip, so on an internal gear `start` is the greater roll length.
     """
@@ -64,6 +67,7 @@ class EvaluationRange:
 
 
 def roll_length(diameter: float, gear: Gear) -> float:
+    """Return the roll length of the involute at a diameter. Raise `InputError` inside the base circle."""
     if diameter < gear.base_diameter:
         raise InputError(
             f"a diameter of {diameter:g} mm lies inside the base circle of {gear.base_diameter:.3f} mm",
@@ -73,54 +77,80 @@ def roll_length(diameter: float, gear: Gear) -> float:
 
 
 def lengths(trace: FlankTrace, positions: Floats, gear: Gear) -> Floats:
-    """Positions on the trace's axis, in mm. There is no involute inside the base circle: that counts as zero."""
+    """Convert positions on the trace's axis to mm. A diameter inside the base circle has no involute, and gives 0."""
     if trace.axis == "diameter":
         return np.asarray(np.sqrt(np.maximum(positions**2 - gear.base_diameter**2, 0)) / 2)
-    return np.radians(positions) * gear.base_diameter / 2 if trace.axis == "roll_angle" else positions
+    if trace.axis == "roll_angle":
+        return np.radians(positions) * gear.base_diameter / 2
+    return positions
 
 
 def span_of(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: FlankRules) -> EvaluationRange:
-    """The drawing's range if it has one, else the instrument's, else the standard's."""
+    """Return the drawing's evaluation range if it has one, else the instrument's, and else the standard's."""
     is_profile = trace.family is Family.PROFILE
-    stated = (
-        (design.profile_start_diameter, design.profile_end_diameter)
-        if is_profile
-        else (design.helix_start, design.helix_end)
-    )
-    start, end = (None if limit is None else roll_length(limit, gear) if is_profile else limit for limit in stated)
     falling = is_profile and gear.internal
+    start, end = _stated_ends(trace.family, gear, design)
+    is_stated = start is not None or end is not None
     if start is not None and end is not None:
         start, end = sorted((start, end), reverse=falling)
 
     if trace.declared_start is not None and trace.declared_end is not None:
         # Such an instrument scans over edges and chamfers, and disregards all outside the range.
-        origin = RangeOrigin.INSTRUMENT if stated == (None, None) else RangeOrigin.DRAWING
-        declared = sorted(
-            lengths(trace, np.array([trace.declared_start, trace.declared_end]), gear).tolist(), reverse=falling
-        )
-        start, end = declared[0] if start is None else start, declared[1] if end is None else end
+        origin = RangeOrigin.DRAWING if is_stated else RangeOrigin.INSTRUMENT
+        declared = lengths(trace, np.array([trace.declared_start, trace.declared_end]), gear)
+        declared_start, declared_end = sorted(declared.tolist(), reverse=falling)
+        start = declared_start if start is None else start
+        end = declared_end if end is None else end
         span = EvaluationRange(start, end, start, end, trace.slope_length or abs(end - start), origin)
     else:
-        origin = RangeOrigin.STANDARD if stated == (None, None) else RangeOrigin.DRAWING
-        if is_profile:
-            start = active_start(gear, design) if start is None else start
-            tip = end if end is not None and design.tip_diameter is None else tip_of(gear, design)
-            end = start + rules.profile_share * (tip - start) if end is None else end
-            outer = start, min(tip, end) if falling else max(tip, end)
-        else:
-            trim = min(0.05 * gear.b, gear.m) if rules.trims_helix else 0.0
-            start, end = trim if start is None else start, gear.b - trim if end is None else end
-            outer = min(0.0, start), max(gear.b, end)
-        span = EvaluationRange(
-            start, end, *outer, abs(outer[1] - outer[0]) if rules.slopes_to_ends else abs(end - start), origin
-        )
-    if not (span.end < span.start if falling else span.start < span.end):
+        origin = RangeOrigin.DRAWING if is_stated else RangeOrigin.STANDARD
+        complete_ends = _profile_ends if is_profile else _helix_ends
+        start, end, outer_start, outer_end = complete_ends(start, end, gear, design, rules)
+        slope_length = abs(outer_end - outer_start) if rules.slopes_to_ends else abs(end - start)
+        span = EvaluationRange(start, end, outer_start, outer_end, slope_length, origin)
+
+    has_length = span.end < span.start if falling else span.start < span.end
+    if not has_length:
         raise InputError(f"the {trace.family} evaluation range is empty", "Check where it starts and ends.")
     return span
 
 
-def tip_of(gear: Gear, design: FlankDesign) -> float:
-    """Point A."""
+def _stated_ends(family: Family, gear: Gear, design: FlankDesign) -> tuple[float | None, float | None]:
+    """Return the start and the end of the evaluation range in mm, as far as the drawing states them."""
+    if family is Family.HELIX:
+        return design.helix_start, design.helix_end
+    diameters = design.profile_start_diameter, design.profile_end_diameter
+    start, end = (None if diameter is None else roll_length(diameter, gear) for diameter in diameters)
+    return start, end
+
+
+def _profile_ends(
+    start: float | None, end: float | None, gear: Gear, design: FlankDesign, rules: FlankRules
+) -> tuple[float, float, float, float]:
+    """Return the ends of a profile's evaluation range and outer range. The standard supplies any that is None."""
+    if start is None:
+        start = active_start_roll_length(gear, design)
+    tip = end if end is not None and design.tip_diameter is None else tip_roll_length(gear, design)
+    if end is None:
+        end = start + rules.profile_share * (tip - start)
+    outer_end = min(tip, end) if gear.internal else max(tip, end)
+    return start, end, start, outer_end
+
+
+def _helix_ends(
+    start: float | None, end: float | None, gear: Gear, design: FlankDesign, rules: FlankRules
+) -> tuple[float, float, float, float]:
+    """Return the ends of a helix's evaluation range and outer range. The standard supplies any that is None."""
+    trim = min(0.05 * gear.b, gear.m) if rules.trims_helix else 0.0
+    if start is None:
+        start = trim
+    if end is None:
+        end = gear.b - trim
+    return start, end, min(0.0, start), max(gear.b, end)
+
+
+def tip_roll_length(gear: Gear, design: FlankDesign) -> float:
+    """Return the roll length of the tip, which is the standard's point A."""
     if design.tip_diameter is None:
         raise MissingFieldError(
             "the profile cannot be evaluated without its range",
@@ -129,8 +159,11 @@ def tip_of(gear: Gear, design: FlankDesign) -> float:
     return roll_length(design.tip_diameter, gear)
 
 
-def active_start(gear: Gear, design: FlankDesign) -> float:
-    """Point E: as stated, or where a basic rack's tip would touch (3.2.1.2)."""
+def active_start_roll_length(gear: Gear, design: FlankDesign) -> float:
+    """Return the roll length of point E, where the active profile starts (3.2.1.2).
+
+    Unless the drawing states it, that is where a basic rack's tip would touch.
+    """
     if design.active_profile_diameter is not None:
         return roll_length(design.active_profile_diameter, gear)
     if design.profile_shift is None or gear.internal:
@@ -143,7 +176,7 @@ def active_start(gear: Gear, design: FlankDesign) -> float:
 
 
 def design_trace(family: Family, positions: Floats, gear: Gear, design: FlankDesign, span: EvaluationRange) -> Floats:
-    """The flank as drawn, in µm from the unmodified one."""
+    """Return the flank as drawn, in µm from the unmodified one."""
     shape = np.zeros_like(positions)
     if not design.modifies(family):
         return shape
@@ -155,22 +188,24 @@ def design_trace(family: Family, positions: Floats, gear: Gear, design: FlankDes
         return np.asarray(amount * share ** (2 if design.parabolic_reliefs else 1))
 
     if family is Family.HELIX:
-        first, last, crowning = 0.0, gear.b, design.helix_crowning
+        first, last = 0.0, gear.b
+        crowning = design.helix_crowning
         if design.end_relief and design.end_relief_length is not None:
             shape -= relief(design.end_relief, design.end_relief_length, first)
             shape -= relief(design.end_relief, last - design.end_relief_length, last)
     else:
-        first = span.start if design.active_profile_diameter is None else active_start(gear, design)
-        last = span.outer_end if design.tip_diameter is None else tip_of(gear, design)
+        first = span.start if design.active_profile_diameter is None else active_start_roll_length(gear, design)
+        last = span.outer_end if design.tip_diameter is None else tip_roll_length(gear, design)
         crowning = design.profile_crowning
         if design.tip_relief and design.tip_relief_diameter is not None:
-            shape -= relief(design.tip_relief, _inside(design.tip_relief_diameter, first, last, gear), last)
+            shape -= relief(design.tip_relief, _relief_position(design.tip_relief_diameter, first, last, gear), last)
         if design.root_relief and design.root_relief_diameter is not None:
-            shape -= relief(design.root_relief, _inside(design.root_relief_diameter, first, last, gear), first)
+            shape -= relief(design.root_relief, _relief_position(design.root_relief_diameter, first, last, gear), first)
     return np.asarray(shape - (crowning or 0) * (2 * (positions - first) / (last - first) - 1) ** 2)
 
 
-def _inside(diameter: float, first: float, last: float, gear: Gear) -> float:
+def _relief_position(diameter: float, first: float, last: float, gear: Gear) -> float:
+    """Return the roll length at which a relief begins. Raise `InputError` unless it is on the active profile."""
     position = roll_length(diameter, gear)
     if not min(first, last) <= position <= max(first, last):
         raise InputError(f"the relief's diameter of {diameter:g} mm is not on the active profile", "Correct it.")

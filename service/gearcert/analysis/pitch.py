@@ -13,7 +13,10 @@ from gearcert.domain.traces import PitchReadings, check_plausible
 
 @dataclass(frozen=True)
 class PitchResult:
-    """Pitch n ends on tooth n, so the cumulative curve comes back to zero on the last tooth."""
+    """The pitch deviations of one flank.
+
+    Pitch n ends on tooth n, so the cumulative curve comes back to zero on the last tooth.
+    """
 
     flank: Flank
     first_tooth: int
@@ -23,15 +26,15 @@ class PitchResult:
     adjacent_difference_um: float
     total_um: float
     sectors_um: dict[int, float]
-    """By k."""
+    """F_pk for each number of pitches k."""
 
 
 def analyse_pitch(readings: PitchReadings, teeth: int, sectors: Iterable[int]) -> tuple[PitchResult, list[Remark]]:
-    """Every pitch counts, the one from the last tooth back to the first included."""
+    """Return the result and its warnings. Every pitch counts, even the one from the last tooth back to the first."""
     table = f"pitch table of the {readings.flank} flank"
     first, values, closure = round_the_gear(readings.values, readings.teeth, teeth, table, "tooth")
     check_plausible(values, table)
-    # The pitches of a closed circle add up to it. Whatever single readings share is the instrument's setting.
+    # The pitch deviations of a whole gear add up to zero, so the mean of single readings is the instrument's offset.
     singles = values - np.roll(values, 1) if readings.cumulative else values - values.mean()
     cumulative = np.cumsum(singles)
     total = float(np.ptp(cumulative))

@@ -6,8 +6,9 @@ from gearcert.domain.traces import Floats
 
 
 def medians(values: Floats) -> Floats:
-    """Of each column."""
-    ordered, count = np.sort(values, axis=0), len(values)
+    """Return the median of each column."""
+    ordered = np.sort(values, axis=0)
+    count = len(values)
     middle: Floats = (ordered[(count - 1) // 2] + ordered[count // 2]) / 2
     return middle
 
@@ -17,8 +18,11 @@ def median(values: Floats) -> float:
 
 
 def quantile(values: Floats, share: float) -> float:
-    """Linear between the two nearest values, and measured from the nearer."""
-    ordered, position = np.sort(values), (len(values) - 1) * share
+    """Return the quantile, interpolated linearly between the two nearest values and starting from the nearer."""
+    ordered = np.sort(values)
+    position = (len(values) - 1) * share
     below = int(position)
-    low, high, part = float(ordered[below]), float(ordered[min(below + 1, len(values) - 1)]), position - below
+    above = min(below + 1, len(values) - 1)
+    low, high = float(ordered[below]), float(ordered[above])
+    part = position - below
     return low + (high - low) * part if part < 0.5 else high - (high - low) * (1 - part)

@@ -10,7 +10,7 @@ from gearcert.domain.traces import Floats
 
 MOST_REVOLUTIONS = 200
 _NOISE = 1e-7  # degrees
-_AGAIN = "Export the measurement again, or measure again."
+_REMEDY = "Export the measurement again, or measure again."
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,14 +20,14 @@ class Revolution:
     angles: Floats
     values: Floats
     own: int
-    """How many samples lie in the revolution itself, both ends included."""
+    """The number of samples that lie in the revolution itself, both ends included."""
     recorded: int
-    """How many were recorded in this order. The rest wrap round from the start, beyond the seam."""
+    """The number of samples that were recorded in this order. The rest wrap round from the start, beyond the seam."""
 
 
 @dataclass(frozen=True, eq=False)
 class OrderedTrace:
-    """A trace by the angle turned since its start, whichever way and from wherever the tester counted."""
+    """A trace ordered by the angle turned since its start, whichever way and from wherever the tester counted."""
 
     turned: Floats
     values: Floats
@@ -37,22 +37,25 @@ class OrderedTrace:
     step: float
     """The median step between samples."""
     count: int
-    """Whole revolutions."""
+    """The number of whole revolutions."""
 
     @property
     def slack(self) -> float:
-        """What is allowed for angles that were rounded on export."""
+        """Return the allowance, in degrees, for angles that were rounded on export."""
         return self.step / 10
 
     def tester_angle(self, turned: float) -> float:
-        """The angle as the tester counts it, from 0 to 360."""
+        """Convert an angle turned since the start of the trace to the tester's own, from 0 to 360."""
         return (self.start + self.direction * turned) % 360
 
     def revolution(self, index: int) -> Revolution:
-        origin, reach = 360 * index, 360 + self.pitch + 2 * self.slack
+        """Return one whole revolution, counted from 0. Where the recording ends, its own start continues it."""
+        origin = 360 * index
+        reach = 360 + self.pitch + 2 * self.slack
         first, last = np.searchsorted(self.turned, [origin - self.slack, origin + reach])
         angles, values = self.turned[first:last] - origin, self.values[first:last]
-        own, recorded = int(np.searchsorted(angles, 360 + self.slack, side="right")), len(angles)
+        own = int(np.searchsorted(angles, 360 + self.slack, side="right"))
+        recorded = len(angles)
         if last == len(self.turned):
             wrapped = (angles + 360 >= angles[-1] - self.slack) & (angles + 360 < reach)
             angles = np.concatenate([angles, np.maximum(angles[wrapped] + 360, angles[-1])])
@@ -63,7 +66,7 @@ class OrderedTrace:
 def turn(angles: Floats, values: Floats, teeth: int) -> OrderedTrace:
     """Order a trace, and refuse it unless it covers at least one revolution with no gap over a quarter pitch."""
     if len(angles) < 4:
-        raise InputError(f"the trace has only {len(angles)} readings, short of one revolution", _AGAIN)
+        raise InputError(f"the trace has only {len(angles)} readings, short of one revolution", _REMEDY)
     pitch = 360 / teeth
     # Whole turns are counted as integers, so that a long trace gathers no rounding error.
     wraps = np.rint(np.diff(angles) / 360)
@@ -72,7 +75,7 @@ def turn(angles: Floats, values: Floats, teeth: int) -> OrderedTrace:
     turned = direction * (unwrapped - unwrapped[0])
 
     start = float(angles[0])
-    if (turned[1:] < turned[:-1]).any():  # an encoder trembles while the spindle rests
+    if (turned[1:] < turned[:-1]).any():  # An encoder trembles while the spindle rests.
         setback = np.maximum.accumulate(turned) - turned
         if setback.max() > pitch / 4:
             raise InputError(
@@ -89,7 +92,7 @@ def turn(angles: Floats, values: Floats, teeth: int) -> OrderedTrace:
     widest = pitch / 4 + min(step, pitch / 4) / 100 + _NOISE
     turning = OrderedTrace(turned, values, start, direction, pitch, step, int((turned[-1] + widest) // 360))
     if turning.count == 0:
-        raise InputError(f"the trace ends after {turned[-1]:.1f}°, short of one revolution", _AGAIN)
+        raise InputError(f"the trace ends after {turned[-1]:.1f}°, short of one revolution", _REMEDY)
     if turning.count > MOST_REVOLUTIONS:
         raise InputError(
             f"the trace runs over {turning.count} revolutions, and the limit is {MOST_REVOLUTIONS}",

@@ -12,7 +12,11 @@ from gearcert.domain.traces import RunoutReadings, check_plausible
 
 @dataclass(frozen=True)
 class RunoutResult:
-    """Positions are in the order of the spaces, about their mean. The eccentricity's angle is from the first space."""
+    """The runout of a gear, and the probe's positions that it was derived from.
+
+    The positions are in the order of the spaces, about their mean. The eccentricity's angle is counted from the first
+    space.
+    """
 
     first_space: int
     positions_um: tuple[float, ...]
@@ -22,7 +26,7 @@ class RunoutResult:
 
 
 def analyse_runout(readings: RunoutReadings, teeth: int) -> tuple[RunoutResult, list[Remark]]:
-    """The result and its warnings. One reading more than the teeth, back in the first space, checks the closure."""
+    """Return the result and its warnings. An extra last reading, back in the first space, checks the closure."""
     first, values, closure = round_the_gear(readings.values, readings.spaces, teeth, "runout table", "tooth space")
     check_plausible(values, "runout table")
 

@@ -9,21 +9,26 @@ _MOST_DOUBLED = 1024
 
 
 def window_ends(angles: Floats, width: float) -> NDArray[np.intp]:
-    """For each sample, the index just past the window that starts there. `angles` do not decrease."""
+    """Return, for each sample, the index just past the window that starts there. `angles` must not decrease."""
     return np.searchsorted(angles, angles + width, side="right")
 
 
 def window_ranges(values: Floats, ends: NDArray[np.intp]) -> Floats:
-    """Greatest less least of `values[i:ends[i]]`, for every i, in linear time. `ends` do not decrease."""
+    """Return the range of `values[i:ends[i]]` for every i, in linear time. `ends` must not decrease."""
     widths = ends - np.arange(len(ends))
-    whole = widths[: np.searchsorted(ends, len(values))]  # the others are cut short by the end of the trace
-    if len(whole) and (least := int(whole.min())) <= _MOST_DOUBLED and widths.max() <= 2 * least:
-        return _by_doubling(values, ends, least)
+    whole = widths[: np.searchsorted(ends, len(values))]  # The end of the trace cuts the other windows short.
+    if len(whole):
+        narrowest = int(whole.min())
+        if narrowest <= _MOST_DOUBLED and widths.max() <= 2 * narrowest:
+            return _by_doubling(values, ends, narrowest)
     return _by_blocks(values, ends)
 
 
 def _by_doubling(values: Floats, ends: NDArray[np.intp], width: int) -> Floats:
-    """Quicker where the steps are about even, so that two stretches of one `width` cover any window."""
+    """Return the ranges by covering each window with two stretches of `width` samples.
+
+    This is the quicker method, but needs steps that are about even.
+    """
     high = low = np.concatenate([values, np.full(width - 1, values[-1])])
     covered = 1
     while covered < width:
@@ -36,8 +41,10 @@ def _by_doubling(values: Floats, ends: NDArray[np.intp], width: int) -> Floats:
 
 
 def _by_blocks(values: Floats, ends: NDArray[np.intp]) -> Floats:
-    """The trace is cut into blocks one window long. Any window is then the tail of one block and the head of the
-    next, so running extremes from both sides of each block give all windows in linear time, at any width.
+    """Return the ranges in linear time, for windows of any width.
+
+    The trace is cut into blocks one window long. Any window is then the tail of one block and the head of the next, so
+    running extremes from both sides of each block give all windows.
     """
     both = np.stack([values, -values])
     heads, tails = np.empty_like(both), np.empty_like(both)

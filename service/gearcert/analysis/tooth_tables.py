@@ -9,14 +9,16 @@ from gearcert.domain.traces import Floats
 def round_the_gear(
     values: Floats, numbers: Floats | None, teeth: int, table: str, place: str
 ) -> tuple[int, Floats, float | None]:
-    """The first number (testers count from 0 or 1), exactly z readings in order, and the closure.
+    """Return the first tooth's number (testers count from 0 or 1), exactly z readings in order, and the closure.
 
-    One reading more, back at the start, is not among the z: it gives the closure, its difference from the first.
+    An extra last reading, back at the start, is not among the z. Its difference from the first is the closure. Messages
+    call the table `table`, and what is numbered `place`.
     """
     closure = None
     if len(values) == teeth + 1 and (numbers is None or (numbers[-1] - numbers[0]) % teeth == 0):
         closure = float(values[-1] - values[0])
-        values, numbers = values[:-1], None if numbers is None else numbers[:-1]
+        values = values[:-1]
+        numbers = None if numbers is None else numbers[:-1]
     if len(values) != teeth:
         raise InputError(
             f"the {table} has {len(values)} readings, and the gear has {teeth} teeth",

@@ -1,11 +1,14 @@
-"""A gauge as it stood when it measured a gear."""
+"""The state of a gauge at the time when it measured a gear."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class GaugeUse:
-    """A registered gauge, and its calibration at the time of measuring. Without one in force it has no certificate."""
+    """A registered gauge and its calibration at the time of measuring.
+
+    If no calibration was in force, `certificate` is None.
+    """
 
     name: str
     kind: str

@@ -11,9 +11,10 @@ MOST_TEETH = 10_000
 
 @dataclass(frozen=True)
 class Gear:
-    """Lengths are mm and angles degrees. An internal gear has a negative number of teeth.
+    """The geometry of one gear, with lengths in mm and angles in degrees.
 
-    The module is the normal module. Without it deviations can be derived, but no limits.
+    An internal gear has a negative number of teeth. The module is the normal module. Without it deviations can be
+    derived, but limits cannot.
     """
 
     teeth: int
@@ -38,7 +39,7 @@ class Gear:
 
     @property
     def z(self) -> int:
-        """The number of teeth, without its sign."""
+        """Return the number of teeth, without its sign."""
         return abs(int(self.teeth))
 
     @property
@@ -47,26 +48,26 @@ class Gear:
 
     @property
     def m(self) -> float:
-        """The normal module, where it is needed."""
+        """Return the normal module. Raise `MissingFieldError` if it is not stated."""
         if self.module is None:
             raise MissingFieldError("the module is not stated", "Give the normal module or the diametral pitch.")
         return self.module
 
     @property
     def b(self) -> float:
-        """The face width, where it is needed."""
+        """Return the face width. Raise `MissingFieldError` if it is not stated."""
         if self.face_width is None:
             raise MissingFieldError("the face width is not stated", "Give the face width.")
         return self.face_width
 
     @property
     def d(self) -> float:
-        """The reference diameter, z·m_n / cos β."""
+        """Return the reference diameter, z·m_n / cos β."""
         return self.z * self.m / math.cos(math.radians(self.helix_angle))
 
     @property
     def transverse_pressure_angle(self) -> float:
-        """α_t, in radians."""
+        """Return α_t, in radians."""
         if self.pressure_angle is None:
             raise MissingFieldError("the pressure angle is not stated", "Give the normal pressure angle.")
         return math.atan(math.tan(math.radians(self.pressure_angle)) / math.cos(math.radians(self.helix_angle)))
@@ -77,9 +78,9 @@ class Gear:
 
     @property
     def default_sector(self) -> int:
-        """k = z/8, with a half rounded up."""
+        """Return the usual number of pitches in a sector: k = z/8, with a half rounded up."""
         return max(1, (self.z + 4) // 8)
 
     def overlap_ratio(self, width: float) -> float:
-        """ε_β over `width` mm of common face."""
+        """Return the overlap ratio ε_β with a mating gear that shares `width` mm of the face."""
         return width * abs(math.sin(math.radians(self.helix_angle))) / (math.pi * self.m)

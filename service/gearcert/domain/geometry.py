@@ -1,6 +1,7 @@
-"""The groups of fields that a drawing shares with others. Amounts are µm of material taken off, and all else is mm.
+"""The groups of fields that a drawing shares with other classes.
 
-They are only bases: the classes that join them make the methods.
+The amounts of reliefs and crowning are µm of material taken off, and all other lengths are mm. These classes serve only
+as bases: the dataclasses that inherit from them generate `__init__` and the other methods.
 """
 
 from dataclasses import dataclass
@@ -8,6 +9,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Sizes:
+    """The basic sizes of a gear, each None where it is not stated."""
+
     teeth: int | None = None
     internal: bool | None = None
     module: float | None = None
@@ -18,28 +21,32 @@ class Sizes:
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class FlankRanges:
+    """The fields that decide over which range a profile or a helix is evaluated."""
+
     profile_shift: float | None = None
     tip_diameter: float | None = None
-    """Where the usable profile ends: the tip, or the start of its chamfer."""
+    """The diameter at which the usable profile ends: the tip, or the start of its chamfer."""
     active_profile_diameter: float | None = None
-    """Where contact with the mating gear starts."""
+    """The diameter at which contact with the mating gear starts."""
     profile_start_diameter: float | None = None
     profile_end_diameter: float | None = None
     helix_start: float | None = None
     helix_end: float | None = None
-    """These four set evaluation ranges other than the standard's."""
+    """This field and the three before it set evaluation ranges other than the standard's."""
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Geometry(FlankRanges, Sizes):
-    """What a file may add to a registered part."""
+    """The fields that a file may add to a registered part."""
 
     contact_ratio: float | None = None
-    """ε_γ with the master gear, for the tangential composite limits."""
+    """The total contact ratio ε_γ with the master gear, which the tangential composite limits need."""
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class FlankModifications:
+    """The reliefs and crowning by which the designed flank departs from a plain involute helicoid."""
+
     tip_relief: float | None = None
     tip_relief_diameter: float | None = None
     """The relief starts here, and has its full amount at the tip."""
@@ -48,7 +55,7 @@ class FlankModifications:
     """The relief ends here, and has its full amount at the start of the active profile."""
     profile_crowning: float | None = None
     helix_crowning: float | None = None
-    """A parabola that falls by this much at both ends of the active profile, or of the face."""
+    """Crowning is a parabola that falls by this much at both ends of the face, or of the active profile."""
     end_relief: float | None = None
     end_relief_length: float | None = None
     parabolic_reliefs: bool | None = None

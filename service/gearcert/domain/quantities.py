@@ -66,7 +66,10 @@ class Family(StrEnum):
 
 
 class Quantity(StrEnum):
-    """Each has its name in JSON, its symbol (`_` starts the subscript), its title and its kind of measurement."""
+    """A deviation, with its name in JSON, its symbol, its label and its family.
+
+    In a symbol, `_` starts the subscript.
+    """
 
     symbol: str
     label: str

@@ -1,4 +1,4 @@
-"""What a tester recorded, in µm and degrees."""
+"""The readings that a tester recorded, in µm and degrees."""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -12,19 +12,19 @@ from gearcert.domain.quantities import Family, Flank, Quantity
 
 Floats = NDArray[np.float64]
 
-# No gear varies this little or this much. A probe that does not touch does, and so do readings in another unit.
+# No gear varies this little or this much. Such readings come from a probe that does not touch, or a wrong unit.
 LEAST_RANGE_UM = 0.25
 GREATEST_RANGE_UM = 10_000.0
 
 OF_TOOTH = "_tooth_"
-"""In the kind of a trace that has a file to itself: `profile_left_tooth_12`."""
+"""The separator in the kind of a trace that has a file to itself, as in `profile_left_tooth_12`."""
 UNKNOWN_TOOTH = -1
-"""Of a curve that is so damaged that it has neither points nor a name."""
+"""The tooth number of a curve that is so damaged that it has neither points nor a name."""
 
 
 @dataclass(frozen=True, eq=False)
 class RadialTrace:
-    """Centre distance against the product gear's angle, in the order recorded."""
+    """A double-flank trace: centre distance against the product gear's angle, in the order recorded."""
 
     family: ClassVar[Family] = Family.RADIAL_COMPOSITE
     kind: ClassVar[str] = family.trace_kind()
@@ -36,7 +36,7 @@ class RadialTrace:
     master_face_width: float | None = None
     against_product_gear: bool = False
     overrun_ignored: bool = False
-    """What follows the last whole revolution is no measurement, as where the tester lifts the gear off."""
+    """Whether to disregard what follows the last whole revolution, as where the tester lifts the gear off."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,10 @@ class RunoutReadings:
 
 @dataclass(frozen=True, eq=False)
 class PitchReadings:
-    """One flank's pitches: single deviations, or the cumulative curve. `teeth` numbers them where the file does."""
+    """One flank's pitches, as single deviations or as the cumulative curve.
+
+    `teeth` holds their numbers if the file gives them.
+    """
 
     family: ClassVar[Family] = Family.PITCH
 
@@ -79,14 +82,14 @@ class FlankTrace:
     positions: Floats
     values: Floats
     axis: Literal["length", "diameter", "roll_angle"] = "length"
-    """For a profile, "length" is the roll length."""
+    """What the positions are. For a profile, "length" is the roll length."""
     declared_start: float | None = None
     declared_end: float | None = None
-    """The instrument's own evaluation range, in the positions' terms. Only the points inside it then count."""
+    """The instrument's own evaluation range, on the same axis as the positions. Only the points inside it count."""
     slope_length: float | None = None
-    """The length in mm to which the instrument refers the slope, if not that range."""
+    """The length in mm to which the instrument refers the slope, if that is not its evaluation range."""
     slope_sign: int = 1
-    """By the instrument's convention. At 1 a slope is positive if material grows to the tip, or along the face."""
+    """The instrument's sign convention. At 1, material that grows towards the tip or along the face is positive."""
     open_ended: bool = False
     """The file ends with this trace's last point, and nothing in it shows that no more were to come."""
     alone: bool = False
@@ -100,7 +103,7 @@ class FlankTrace:
 
 @dataclass(frozen=True, eq=False)
 class TangentialTrace:
-    """One flank's transmission error against the product gear's angle."""
+    """A single-flank trace: one flank's transmission error against the product gear's angle."""
 
     family: ClassVar[Family] = Family.TANGENTIAL_COMPOSITE
 
@@ -118,21 +121,21 @@ class TangentialTrace:
 
 @dataclass(frozen=True, eq=False)
 class MachineResults:
-    """What the instrument itself made of its traces. It is shown beside our values, and never graded."""
+    """The results that the instrument computed from its traces. They are shown beside ours, and never graded."""
 
     kind: ClassVar[str] = "machine_results"
 
     subjects: Sequence[str]
-    """For each value, as `subject` writes it."""
+    """The name of each value, as `subject` writes it."""
     values: Floats
 
     @staticmethod
     def subject(quantity: Quantity, flank: Flank | None = None, tooth: int | None = None) -> str:
-        """A sector pitch deviation is the one over z/8."""
+        """Return the name of one result. A sector pitch deviation is always the one over z/8 pitches."""
         return " ".join(str(part) for part in (quantity, flank, tooth) if part is not None)
 
     def without(self, kinds: Collection[str]) -> "MachineResults":
-        """Less the results that come from these kinds of trace."""
+        """Return a copy without the results that come from these kinds of trace."""
         kept = []
         for index, subject in enumerate(self.subjects):
             quantity, *place = subject.split()
@@ -154,7 +157,7 @@ def measured_traces(traces: Iterable[Trace]) -> list[MeasuredTrace]:
 
 
 def check_plausible(values: Floats, what: str) -> None:
-    """Refuse readings that cannot be a gear's."""
+    """Raise `InputError` if the readings vary too little or too much to be a gear's. `what` names them."""
     span = float(np.ptp(values))
     if span < LEAST_RANGE_UM:
         raise InputError(

@@ -1,1 +1,4 @@
-"""Requirements and deviations go in, and a verdict comes out. Nothing here touches a database, a clock or a file."""
+"""The grading of deviations against requirements, up to the verdict.
+
+Nothing here touches a database, a clock or a file.
+"""

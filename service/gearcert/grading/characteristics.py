@@ -1,4 +1,4 @@
-"""A deviation, what became of it, and the verdict that follows."""
+"""Deviations, the characteristics that grading makes of them, and the verdict that follows."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -32,7 +32,10 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True)
 class Deviation:
-    """The value is None where nothing was measured, or the curve is damaged. Only slopes have a sign."""
+    """One derived value, before it is graded.
+
+    The value is None where nothing was measured or the curve is damaged. Only slopes have a sign.
+    """
 
     quantity: Quantity
     value_um: float | None
@@ -46,7 +49,7 @@ class Deviation:
 
 @dataclass(frozen=True)
 class Characteristic:
-    """One line of a certificate. Values and limits are unrounded."""
+    """A graded deviation, which is one line of a certificate. Values and limits are unrounded."""
 
     quantity: Quantity
     standard: str
@@ -59,7 +62,7 @@ class Characteristic:
     achieved_grade: int | None
     outcome: Outcome
     beyond_grades: bool = False
-    """The value exceeds even the coarsest grade."""
+    """Whether the value exceeds even the coarsest grade."""
     sector: int | None = None
     end_zone_um: float | None = None
     """The depth of minus material in an end zone, where it is deeper than the value."""
@@ -69,7 +72,10 @@ class Characteristic:
     machine_um: float | None = None
     """The instrument's own result."""
     reconstructed: bool = False
-    """The limit, or without one the achieved grade's, was not read from the edition's tables but rebuilt."""
+    """Whether the limit was reconstructed and not read from the edition's tables.
+
+    Without a limit, this refers to that of the achieved grade.
+    """
 
     @property
     def limits(self) -> Limits | None:
@@ -157,7 +163,7 @@ class Characteristic:
 
 
 def verdict_of(characteristics: Iterable[Characteristic]) -> Verdict:
-    """One failure settles it, whatever is still missing."""
+    """Return the gear's verdict. One failure makes it nonconforming, whatever is still missing."""
     outcomes = {characteristic.outcome for characteristic in characteristics}
     for outcome, verdict in (
         (Outcome.FAIL, Verdict.NONCONFORMING),

@@ -1,4 +1,4 @@
-"""Decision rules: how uncertainty counts when a value meets its limit (ILAC G8:2019, 4.2)."""
+"""The decision rules, which say how uncertainty counts when a value is compared with its limits (ILAC G8:2019, 4.2)."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -16,7 +16,7 @@ class Outcome(StrEnum):
 
 
 class Rule(StrEnum):
-    """With limit T and guard band w."""
+    """The kinds of decision rule, described for an upper limit T and a guard band w. A lower limit mirrors them."""
 
     SIMPLE = "simple"
     """Pass up to T."""
@@ -28,16 +28,18 @@ class Rule(StrEnum):
 
 @dataclass(frozen=True)
 class DecisionRule:
+    """A kind of rule, with the width of its guard band."""
+
     rule: Rule = Rule.SIMPLE
     guard_band: float = 1.0
-    """w, as a multiple of the expanded uncertainty U."""
+    """The guard band w, as a multiple of the expanded uncertainty U."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.guard_band <= 10:
             raise InputError(f"a guard band cannot be {self.guard_band:g} times U", "Give a multiple from 0 to 10.")
 
     def band(self, uncertainty: float | None) -> float | None:
-        """w in µm, or None if the rule needs an uncertainty that is not known."""
+        """Return the guard band w in µm, or None if the rule needs an uncertainty that is not known."""
         if self.rule is Rule.SIMPLE:
             return 0.0
         return None if uncertainty is None else self.guard_band * uncertainty

@@ -1,4 +1,4 @@
-"""What someone states about a part: a file's header, the part register or the command line."""
+"""The facts and requirements that a file's header, the part register or the command line states about a part."""
 
 import math
 from dataclasses import dataclass, fields, replace
@@ -26,10 +26,11 @@ class QuantityRequirement:
     grade: int | None = None
     limit_um: float | None = None
     sector: int | None = None
-    """k, for a sector pitch deviation over other than z/8 pitches."""
+    """The number of pitches k, for a sector pitch deviation over other than z/8."""
 
     @property
     def topic(self) -> tuple[object, ...]:
+        """Return the key that two requirements share if they are about the same thing."""
         return self.quantity, self.flank, self.sector
 
 
@@ -47,10 +48,12 @@ class GroupRequirement:
 
     @property
     def general(self) -> bool:
+        """Return whether this is a designation for the whole gear, with no subject and no flank."""
         return self.subject is None and self.flank is None
 
     @property
     def topic(self) -> tuple[object, ...]:
+        """Return the key that two requirements share if they are about the same thing."""
         return self.subject, self.flank, self.standard if self.general else None
 
 
@@ -59,7 +62,7 @@ Clause = TypeVar("Clause", QuantityRequirement, GroupRequirement)
 
 @dataclass(frozen=True)
 class Drawing(FlankModifications, Geometry):
-    """Whatever is not stated is None."""
+    """All that one source states about a part. Whatever it does not state is None."""
 
     standard: str | None = None
     basis: str | None = None
@@ -73,9 +76,9 @@ class Drawing(FlankModifications, Geometry):
     composite_runout_as_runout: bool | None = None
     decision_rule: Rule | None = None
     guard_band: float | None = None
-    """As a multiple of the expanded uncertainty."""
+    """The guard band, as a multiple of the expanded uncertainty."""
     inches: bool | None = None
-    """The part is drawn in inches, and its PDFs are too."""
+    """Whether the part is drawn in inches, so that its PDFs are in inches too."""
     language: Language | None = None
     manual_release: bool | None = None
     type_3_1: bool | None = None
@@ -83,48 +86,61 @@ class Drawing(FlankModifications, Geometry):
 
     @property
     def requires_something(self) -> bool:
+        """Return whether the drawing states any grade or limit."""
         graded = any(each.grade is not None for each in (*self.designations, *self.clauses))
         return graded or any(demand.limit_um is not None for demand in self.demands)
 
     @property
     def designations(self) -> tuple[GroupRequirement, ...]:
-        """The drawing's own standard and grade, then those that it names besides."""
+        """Return the drawing's own standard and grade, followed by any further designations."""
         first = GroupRequirement(None, None, self.standard, self.basis, self.grade, self.thickness_letters)
         return first, *(grading for grading in self.gradings if grading.general)
 
     @property
     def clauses(self) -> tuple[GroupRequirement | QuantityRequirement, ...]:
-        """All that is narrower than a designation."""
+        """Return the requirements narrower than a designation: those for a flank, group, family or quantity."""
         return *(grading for grading in self.gradings if not grading.general), *self.demands
 
     def wider_than(
         self, clause: QuantityRequirement | GroupRequirement
     ) -> list[QuantityRequirement | GroupRequirement]:
-        """The clause, then those whose standard and basis it inherits: for both flanks, and for its family."""
+        """Return the clause, then those whose standard and basis it inherits: for both flanks, and for its family."""
         wider: list[QuantityRequirement | GroupRequirement] = [clause]
+        flanks = (clause.flank, None)
+        subject: str | None
         if isinstance(clause, QuantityRequirement):
-            alike = [d for d in self.demands if d.quantity is clause.quantity and d.sector in (clause.sector, None)]
-            wider += [demand for demand in alike if demand.flank in (clause.flank, None)]
-        subject = clause.quantity.family if isinstance(clause, QuantityRequirement) else clause.subject
-        wider += [g for g in self.gradings if subject and g.subject == subject and g.flank in (clause.flank, None)]
+            subject = clause.quantity.family
+            wider += [
+                demand
+                for demand in self.demands
+                if demand.quantity is clause.quantity
+                and demand.sector in (clause.sector, None)
+                and demand.flank in flanks
+            ]
+        else:
+            subject = clause.subject
+        if subject:
+            wider += [grading for grading in self.gradings if grading.subject == subject and grading.flank in flanks]
         return wider
 
     def over(self, other: "Drawing") -> Self:
-        """This drawing, with the other's word wherever this one is silent. A grade stays with its edition."""
+        """Return this drawing with its missing fields filled from the other. A grade stays with its edition."""
         standard = self.standard or other.standard
         if self.standard and other.standard:
-            same = narrower(self.standard, other.standard)
-            standard, other = (same, other) if same else (standard, other._tied_to_its_editions())
+            if shared := narrower(self.standard, other.standard):
+                standard = shared
+            else:
+                other = other._tied_to_its_editions()
         if self.standard and self.grade is not None:
             other = replace(other, gradings=tuple(grading for grading in other.gradings if not grading.general))
-        silent = {f.name: getattr(other, f.name) for f in fields(self) if getattr(self, f.name) is None}
-        silent["standard"] = standard
-        silent["gradings"] = _joined(self.gradings, other.gradings)
-        silent["demands"] = _joined(self.demands, other.demands)
-        return replace(self, **silent)
+        filled = {f.name: getattr(other, f.name) for f in fields(self) if getattr(self, f.name) is None}
+        filled["standard"] = standard
+        filled["gradings"] = _merge_clauses(self.gradings, other.gradings)
+        filled["demands"] = _merge_clauses(self.demands, other.demands)
+        return replace(self, **filled)
 
     def _tied_to_its_editions(self) -> "Drawing":
-        """The same requirements, in a form that another drawing's standard does not change."""
+        """Return the same requirements in a form that another drawing's standard does not change."""
 
         def tied(clause: Clause) -> Clause:
             if clause.grade is None or any(each.standard for each in self.wider_than(clause)):
@@ -140,17 +156,21 @@ class Drawing(FlankModifications, Geometry):
             return replace(clause, standard=standard, basis=basis)
 
         first = self.designations[:1] if self.grade is not None else ()
-        gradings, demands = (*first, *map(tied, self.gradings)), tuple(map(tied, self.demands))
+        gradings = (*first, *map(tied, self.gradings))
+        demands = tuple(map(tied, self.demands))
         return replace(
             self, standard=None, basis=None, grade=None, thickness_letters=None, gradings=gradings, demands=demands
         )
 
     def geometry(self) -> "Drawing":
-        """Sizes and ranges, without any modification, requirement or agreement."""
+        """Return a drawing with only the sizes and ranges, and no modification, requirement or agreement."""
         return Drawing(**{f.name: getattr(self, f.name) for f in fields(Geometry)})
 
     def check_same_gear(self, other: "Drawing", whose: str, remedy: str) -> None:
-        """Refuse a file whose geometry contradicts `other`. A module rounded to four digits is the same module."""
+        """Raise `InputError` if this file's geometry contradicts that of `other`, which the message calls `whose`.
+
+        A module that is rounded to four digits counts as the same module.
+        """
         for name, mine, theirs, tolerance in (
             ("number of teeth", self.teeth, other.teeth, 0.0),
             ("module", self.module, other.module, 2e-3 * (self.module or 0)),
@@ -160,20 +180,27 @@ class Drawing(FlankModifications, Geometry):
                 raise InputError(f"the file gives the {name} as {mine:g}, and {whose} as {theirs:g}", remedy)
 
 
-def _joined(first: tuple[Clause, ...], second: tuple[Clause, ...]) -> tuple[Clause, ...]:
-    """Clauses on one topic complete each other, as long as they may be of one edition."""
-    joined = {clause.topic: clause for clause in first}
+def _merge_clauses(first: tuple[Clause, ...], second: tuple[Clause, ...]) -> tuple[Clause, ...]:
+    """Return one clause for each topic. Where both have one, the first's grade or limit has precedence."""
+    merged = {clause.topic: clause for clause in first}
     for theirs in second:
-        ours = joined.setdefault(theirs.topic, theirs)
-        binds = ours.grade is not None or getattr(ours, "limit_um", None) is not None
-        standard = ours.standard or theirs.standard
-        if ours.standard and theirs.standard:
-            standard = narrower(ours.standard, theirs.standard)
-        if standard or not ours.standard:
-            joined[theirs.topic] = replace(
-                ours if binds else theirs, standard=standard, basis=ours.basis or theirs.basis
-            )
-        elif not binds:
-            untied = replace(theirs, standard=ours.standard, basis=ours.basis)
-            joined[theirs.topic] = untied if theirs.grade is None else theirs
-    return tuple(joined.values())
+        ours = merged.get(theirs.topic, theirs)
+        merged[theirs.topic] = _merge_clause(ours, theirs)
+    return tuple(merged.values())
+
+
+def _merge_clause(ours: Clause, theirs: Clause) -> Clause:
+    """Return what two clauses on one topic state together. They complete each other if they may be of one edition."""
+    ours_is_binding = ours.grade is not None or getattr(ours, "limit_um", None) is not None
+    standard = ours.standard or theirs.standard
+    if ours.standard and theirs.standard:
+        standard = narrower(ours.standard, theirs.standard)
+    if standard or not ours.standard:
+        return replace(ours if ours_is_binding else theirs, standard=standard, basis=ours.basis or theirs.basis)
+
+    # The two name different editions. A grade stays with its own, while a limit in µm holds under any.
+    if ours_is_binding:
+        return ours
+    if theirs.grade is not None:
+        return theirs
+    return replace(theirs, standard=ours.standard, basis=ours.basis)

@@ -1,4 +1,4 @@
-"""One gear's traces against one specification."""
+"""The grading of one gear's traces against one specification."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -26,12 +26,15 @@ from gearcert.grading.ungraded import check_harmless
 from gearcert.standards.edition import ToleranceCase
 
 Uncertainties = Mapping[tuple[str, Quantity], float]
-"""U in µm, by kind of trace and quantity."""
+"""The expanded uncertainty U in µm, by kind of trace and quantity."""
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """All that was found. Warnings question the measurement; notes say how the values and limits are to be read."""
+    """The result of grading one gear.
+
+    Warnings question the measurement, and notes say how the values and limits are to be read.
+    """
 
     specification: Specification
     verdict: Verdict
@@ -42,7 +45,7 @@ class Evaluation:
     runout: RunoutResult | None = None
     pitch: tuple[PitchResult, ...] = ()
     flanks: tuple[FlankResult, ...] = ()
-    """Profile and helix, by the rules that apply to their total deviation. A damaged curve has none."""
+    """The profile and helix results, by the rules that apply to their total deviation. A damaged curve has none."""
     tangential: dict[Flank, CompositeResult] = field(default_factory=dict)
 
 

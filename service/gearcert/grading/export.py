@@ -10,7 +10,7 @@ from gearcert.grading.drawing import Drawing
 
 @dataclass(frozen=True)
 class Export:
-    """One file, read. It has at least one trace, and no two of a kind and tooth."""
+    """The parsed content of one file. It has at least one trace, and no two of the same kind and tooth."""
 
     format: str
     header: Header

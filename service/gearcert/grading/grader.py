@@ -1,6 +1,6 @@
-"""Deviations against requirements: each one's limit, achieved grade and outcome, and what is missing."""
+"""The comparison of deviations with requirements: each one's limit, achieved grade and outcome, and what is missing."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 from gearcert.common.errors import MissingFieldError, ScopeError
@@ -13,7 +13,7 @@ from gearcert.standards import edition_for
 from gearcert.standards.edition import ToleranceCase
 
 LEAST_TEETH = 3
-"""Of each flank, for profile and helix (ISO 1328-1:1995, 5.5)."""
+"""The number of teeth on which each flank's profile and helix must be measured (ISO 1328-1:1995, 5.5)."""
 
 _WORST_FIRST = (Outcome.FAIL, Outcome.MISSING, Outcome.UNDECIDED, Outcome.PASS, Outcome.INFORMATIVE)
 _ORDER = {quantity: index for index, quantity in enumerate(Quantity)}
@@ -23,7 +23,7 @@ Subject = tuple[Quantity, Flank | None, int | None]
 
 
 class Grader:
-    """Grades one gear, and gathers what must be said about its limits."""
+    """The grader of one gear's deviations. It gathers the warnings and notes about their limits as it goes."""
 
     def __init__(self, specification: Specification, case: ToleranceCase) -> None:
         self._specification = specification
@@ -35,12 +35,14 @@ class Grader:
         self.notes: list[Remark] = []
 
     def _subject(self, item: Requirement | Deviation) -> Subject:
-        is_sector = item.quantity is Quantity.SECTOR_PITCH
-        return item.quantity, item.flank, (item.sector or self._case.gear.default_sector) if is_sector else None
+        """Return the key by which a deviation finds its requirements."""
+        if item.quantity is not Quantity.SECTOR_PITCH:
+            return item.quantity, item.flank, None
+        return item.quantity, item.flank, item.sector or self._case.gear.default_sector
 
     def grade(self, deviations: Sequence[Deviation]) -> list[Characteristic]:
-        """A line for each deviation, and one for each requirement that lacks its measurement."""
-        lines = [self._strictest(deviation) for deviation in (*deviations, *self._lacking(deviations))]
+        """Return a line for each deviation, and one for each requirement that lacks its measurement."""
+        lines = [self._grade_deviation(deviation) for deviation in (*deviations, *self._missing_deviations(deviations))]
         return sorted(
             lines,
             key=lambda line: (
@@ -52,26 +54,17 @@ class Grader:
             ),
         )
 
-    def _lacking(self, deviations: Sequence[Deviation]) -> Iterator[Deviation]:
+    def _missing_deviations(self, deviations: Sequence[Deviation]) -> Iterator[Deviation]:
+        """Yield a deviation without a value for each subject that is required and not measured on enough teeth."""
         teeth: dict[Subject, set[int | None]] = {}
         for deviation in deviations:
             teeth.setdefault(self._subject(deviation), set()).add(deviation.tooth)
-        binding = [requirement for requirement in self._specification.requirements if requirement.binding]
-        measured = {deviation.quantity for deviation in deviations}
-        served = {requirement.any_of for requirement in binding if requirement.quantity in measured}
-        # A choice of which nothing was measured is missed under its first quantity.
-        stand_ins = {r.any_of: r.quantity for r in reversed(binding) if r.any_of and r.any_of not in served}
-        wanted = (
-            requirement
-            for requirement in binding
-            if requirement.quantity in measured
-            or not (requirement.where_measured or requirement.any_of)
-            or stand_ins.get(requirement.any_of or "") is requirement.quantity
-        )
-        for subject in dict.fromkeys(map(self._subject, wanted)):
+        required = self._needing_measurement({deviation.quantity for deviation in deviations})
+        for subject in dict.fromkeys(map(self._subject, required)):
             quantity, flank, sector = subject
             count = len(teeth.get(subject, ()))
-            if count < (LEAST_TEETH if quantity.family.per_tooth else 1):
+            needed = LEAST_TEETH if quantity.family.per_tooth else 1
+            if count < needed:
                 yield Deviation(quantity, None, flank, sector=sector)
                 if count and flank:
                     text = "The {family} of the {flank} flank is measured on {count} of the {least} teeth needed."
@@ -79,27 +72,53 @@ class Grader:
                         remark(text, family=quantity.family.value, flank=flank.value, count=count, least=LEAST_TEETH)
                     )
 
-    def _strictest(self, deviation: Deviation) -> Characteristic:
-        """The files of one gear may state different requirements. The gear must then meet them all."""
-        named = self._requirements.get(self._subject(deviation), [])
-        candidates = [requirement for requirement in named if requirement.binding] or named[:1]
-        lines = [self._line(requirement, deviation) for requirement in candidates or [self._informative(deviation)]]
+    def _needing_measurement(self, measured: Collection[Quantity]) -> Iterator[Requirement]:
+        """Yield the requirements that must be measured in full, given the quantities that were measured at all."""
+        binding = [requirement for requirement in self._specification.requirements if requirement.binding]
+        met_choices = {requirement.any_of for requirement in binding if requirement.quantity in measured}
+        # A choice of which nothing was measured is reported as missing under its first quantity.
+        first_of_choice: dict[str | None, Quantity] = {}
+        for requirement in binding:
+            if requirement.any_of and requirement.any_of not in met_choices:
+                first_of_choice.setdefault(requirement.any_of, requirement.quantity)
+        for requirement in binding:
+            is_optional = requirement.where_measured or requirement.any_of
+            stands_for_choice = first_of_choice.get(requirement.any_of) is requirement.quantity
+            if requirement.quantity in measured or not is_optional or stands_for_choice:
+                yield requirement
+
+    def _grade_deviation(self, deviation: Deviation) -> Characteristic:
+        """Grade the deviation against each of its requirements, and return the worst line.
+
+        The files of one gear may state different requirements, and the gear must then meet them all.
+        """
+        stated = self._requirements.get(self._subject(deviation), [])
+        requirements = [requirement for requirement in stated if requirement.binding]
+        if not requirements:
+            requirements = [stated[0] if stated else self._informative_requirement(deviation)]
+        lines = [self._grade_against(requirement, deviation) for requirement in requirements]
         if len({line.limit_um for line in lines}) > 1:
             text = "Different limits are stated for {symbol}; the tightest applies."
             self.warnings.append(remark(text, symbol=deviation.quantity.symbol))
         return min(lines, key=lambda line: (_WORST_FIRST.index(line.outcome), line.limit_um or 0.0))
 
-    def _informative(self, deviation: Deviation) -> Requirement:
+    def _informative_requirement(self, deviation: Deviation) -> Requirement:
+        """Return a requirement that binds nothing, so that a deviation which nobody asked for still gets its grade."""
         specification = self._specification
         standard = specification.standard_for(deviation.quantity, deviation.flank)
         basis = specification.basis if standard == specification.standard else edition_for(standard).basis(None)
         return Requirement(deviation.quantity, standard, basis)
 
-    def _line(self, requirement: Requirement, deviation: Deviation) -> Characteristic:
+    def _grade_against(self, requirement: Requirement, deviation: Deviation) -> Characteristic:
+        """Grade one deviation against one requirement."""
         case = replace(self._case, basis=requirement.basis, sector=deviation.sector)
         limit = self._limit(requirement, case)
-        achieved, beyond = self._achieved(requirement, deviation, case)
+        achieved, beyond = self._achieved_grade(requirement, deviation, case)
         printed_grade = requirement.grade if requirement.grade is not None and limit is not None else achieved
+        edition = edition_for(requirement.standard)
+        reconstructed = printed_grade is not None and edition.is_reconstructed(
+            requirement.quantity, printed_grade, case
+        )
         return Characteristic(
             quantity=requirement.quantity,
             standard=requirement.standard,
@@ -117,8 +136,7 @@ class Grader:
             uncertainty_um=deviation.uncertainty_um,
             acceptance_limit_um=self._acceptance_limit(deviation, limit),
             machine_um=deviation.machine_um,
-            reconstructed=printed_grade is not None
-            and edition_for(requirement.standard).is_reconstructed(requirement.quantity, printed_grade, case),
+            reconstructed=reconstructed,
         )
 
     def _acceptance_limit(self, deviation: Deviation, limit: float | None) -> float | None:
@@ -129,13 +147,12 @@ class Grader:
         return deviation.quantity.limits(limit).narrowed(band).upper
 
     def _outcome(self, deviation: Deviation, limit: float | None) -> Outcome:
+        """Return the worse of the outcomes of the value and of its end zone."""
         if deviation.value_um is None or limit is None:
             return Outcome.MISSING
-        decision, uncertainty, symbol = (
-            self._specification.decision,
-            deviation.uncertainty_um,
-            deviation.quantity.symbol,
-        )
+        decision = self._specification.decision
+        uncertainty = deviation.uncertainty_um
+        symbol = deviation.quantity.symbol
         if decision.band(uncertainty) is None:
             text = "The decision rule needs the tester's uncertainty for {symbol}, and none is stated."
             self.warnings.append(remark(text, symbol=symbol))
@@ -159,6 +176,7 @@ class Grader:
         return min(outcome, in_zone, key=_WORST_FIRST.index)
 
     def _limit(self, requirement: Requirement, case: ToleranceCase) -> float | None:
+        """Return the stated limit or that of the required grade. If the grade has none, warn and return None."""
         if requirement.grade is None:
             return requirement.limit_um
         edition = edition_for(requirement.standard)
@@ -172,9 +190,12 @@ class Grader:
         self.notes += edition.remarks(requirement.quantity, limit, case)
         return limit
 
-    def _achieved(self, requirement: Requirement, deviation: Deviation, case: ToleranceCase) -> tuple[int | None, bool]:
-        """The finest grade whose limit the value does not exceed, and whether it exceeds them all."""
-        edition, quantity = edition_for(requirement.standard), requirement.quantity
+    def _achieved_grade(
+        self, requirement: Requirement, deviation: Deviation, case: ToleranceCase
+    ) -> tuple[int | None, bool]:
+        """Return the finest grade whose limit the value does not exceed, and whether it exceeds them all."""
+        edition = edition_for(requirement.standard)
+        quantity = requirement.quantity
         if deviation.value_um is None or quantity not in edition.grades:
             return None, False
         size = deciding_size(deviation.value_um, deviation.end_zone_um)

@@ -1,4 +1,4 @@
-"""One gear's files, joined and judged. Pure, like the packages it draws on."""
+"""The joining and grading of one gear's files. Like the packages below it, this module does no I/O."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,24 +14,29 @@ from gearcert.grading.evaluation import Evaluation, grade_traces
 from gearcert.grading.export import Export
 from gearcert.grading.specification import Origin, Specification, requirements_of, specify
 
-_RESULTS = (MachineResults.kind,)
+_ONLY_RESULTS = (MachineResults.kind,)
 
 
 @dataclass(frozen=True)
 class GradedGear:
+    """The result of grading a gear's files, with their merged header and the traces that were used."""
+
     header: Header
     evaluation: Evaluation
     traces: tuple[Trace, ...]
     kinds: tuple[tuple[str, ...], ...]
-    """For each export, the kinds of trace taken from it."""
+    """The kinds of trace that were taken from each export."""
 
 
 def newest_of_each_kind(kinds: Sequence[Sequence[str]]) -> tuple[tuple[str, ...], ...]:
-    """Of measurements listed from the newest, what each still has to say."""
+    """Return, for each measurement, the kinds of trace that no newer one replaces.
+
+    `kinds` lists the kinds of each measurement, from the newest.
+    """
     seen: set[str] = set()
     taken = []
     for offered in kinds:
-        # A file with a flank's teeth also replaces the older files of single teeth.
+        # A file with all of a flank's teeth also replaces the older files of single teeth.
         taken.append(tuple(kind for kind in dict.fromkeys(offered) if not {kind, kind.partition(OF_TOOTH)[0]} & seen))
         seen.update(offered)
     return tuple(taken)
@@ -40,12 +45,12 @@ def newest_of_each_kind(kinds: Sequence[Sequence[str]]) -> tuple[tuple[str, ...]
 def grade_exports(
     exports: Sequence[Export], *, part: Drawing | None = None, options: Drawing | None = None
 ) -> GradedGear:
-    """Judge the newest trace of each kind. `exports` are listed from the newest.
+    """Grade the newest trace of each kind. `exports` are listed from the newest.
 
-    A registered `part` overrules all that the files require; `options` overrule the fields that they name.
+    A registered `part` overrules all that the files require, and `options` overrule the fields that they name.
     """
     kinds = _kinds_taken(exports)
-    used = [export for export, taken in zip(exports, kinds, strict=True) if taken not in ((), _RESULTS)]
+    used = [export for export, taken in zip(exports, kinds, strict=True) if taken not in ((), _ONLY_RESULTS)]
     traces = traces_taken(exports, kinds)
     drawings = [export.drawing for export in used]
     warnings = [warning for export in used for warning in export.warnings]
@@ -54,7 +59,7 @@ def grade_exports(
     _check_geometry(drawings, part, options)
     if part is not None and part.requires_something:
         specification = specify([part.over(reduce(Drawing.over, drawings).geometry())], Origin.REGISTER)
-        warnings += _overruled(drawings, specification)
+        warnings += _overruled_warnings(drawings, specification)
     elif stated := part or options:
         origin = Origin.OPTIONS if stated.requires_something else Origin.FILE
         specification = specify([stated.over(drawing) for drawing in drawings], origin)
@@ -73,30 +78,36 @@ def grade_exports(
 
 
 def shows_results(results: Export, exports: Sequence[Export]) -> bool:
-    """Whether an inspection of `exports` would show the instrument's results that are among them."""
+    """Return whether grading `exports` would show the instrument's `results`, which are one of them."""
     return any(export is results and taken for export, taken in zip(exports, _kinds_taken(exports), strict=True))
 
 
 def _kinds_taken(exports: Sequence[Export]) -> tuple[tuple[str, ...], ...]:
-    """An instrument's own results count only beside the traces of the same run, and wait for those of a newer one."""
+    """Return the kinds of trace to take from each export.
+
+    A file of an instrument's own results counts only beside the traces of the same run. If the newest file holds
+    results whose traces have not arrived, raise `MissingFieldError`, so that it waits for them.
+    """
     offered = [tuple(trace.kind for trace in export.traces) for export in exports]
-    kinds = newest_of_each_kind([() if each == _RESULTS else each for each in offered])
-    runs = {export.header.measured_at for export, taken in zip(exports, kinds, strict=True) if taken}
-    if offered[0] == _RESULTS and exports[0].header.measured_at not in runs:
+    measured = newest_of_each_kind([() if kinds == _ONLY_RESULTS else kinds for kinds in offered])
+    runs = {export.header.measured_at for export, taken in zip(exports, measured, strict=True) if taken}
+    lacks_traces = [
+        kinds == _ONLY_RESULTS and export.header.measured_at not in runs
+        for export, kinds in zip(exports, offered, strict=True)
+    ]
+    if lacks_traces[0]:
         raise MissingFieldError(
             "the file holds an instrument's results, and the traces of that run are not there",
             "Export the curves (.mka) of the same run too; the results are then shown beside them.",
         )
-    return newest_of_each_kind(
-        [
-            () if each == _RESULTS and export.header.measured_at not in runs else each
-            for export, each in zip(exports, offered, strict=True)
-        ]
-    )
+    return newest_of_each_kind([() if lacks else kinds for kinds, lacks in zip(offered, lacks_traces, strict=True)])
 
 
 def traces_taken(exports: Sequence[Export], kinds: Sequence[Sequence[str]]) -> list[Trace]:
-    """The newest scan of each tooth, and none of the instrument's results for what another run has measured."""
+    """Return the traces to grade: those of the given kinds, and only the newest scan of each tooth.
+
+    An instrument's results lose the values for whatever another run has measured.
+    """
     traces: dict[object, Trace] = {}
     for export, taken in zip(exports, kinds, strict=True):
         for trace in (trace for trace in export.traces if trace.kind in taken):
@@ -110,6 +121,7 @@ def traces_taken(exports: Sequence[Export], kinds: Sequence[Sequence[str]]) -> l
 
 
 def _check_geometry(drawings: Sequence[Drawing], part: Drawing | None, options: Drawing | None) -> None:
+    """Raise `InputError` if a file's geometry contradicts the part, the options or another file."""
     for index, drawing in enumerate(drawings):
         if part is not None:
             drawing.check_same_gear(part, "the registered part", "Check the part number, or correct the register.")
@@ -119,9 +131,12 @@ def _check_geometry(drawings: Sequence[Drawing], part: Drawing | None, options: 
             drawing.check_same_gear(other, "another file of this gear", "Check the part number and the serial of both.")
 
 
-def _overruled(drawings: Sequence[Drawing], specification: Specification) -> Iterator[Remark]:
+def _overruled_warnings(drawings: Sequence[Drawing], specification: Specification) -> Iterator[Remark]:
+    """Yield a warning if the files require something that the registered part does not."""
     try:
-        stated = {found for drawing in drawings for found in requirements_of(drawing) if found.binding}
+        stated = {
+            requirement for drawing in drawings for requirement in requirements_of(drawing) if requirement.binding
+        }
         differs = not stated <= set(specification.requirements)
     except InputError:
         differs = True
@@ -130,6 +145,7 @@ def _overruled(drawings: Sequence[Drawing], specification: Specification) -> Ite
 
 
 def _header_conflicts(headers: Sequence[Header]) -> Iterator[Remark]:
+    """Yield a warning for each identifying field on which the files disagree."""
     for key in ("revision", "lot", "order", "customer"):
         values = list(dict.fromkeys(filter(None, (getattr(header, key) for header in headers))))
         if len(values) > 1:

@@ -1,4 +1,4 @@
-"""All of one gear's limits, for looking up."""
+"""The table of all of one gear's limits, which `gearcert tolerance` prints."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -24,31 +24,35 @@ class LimitCell:
 
 @dataclass(frozen=True)
 class LimitRow:
+    """The limits of one quantity."""
+
     name: str
     label: str
     symbol: str
     cells: dict[int, LimitCell]
-    """By grade."""
+    """The limit at each grade."""
     subject: str = "teeth"
-    """Or the `blank`, or the gear `pair`."""
+    """What the limits apply to: the `teeth`, the `blank` or the gear `pair`."""
     sector: int | None = None
 
 
 @dataclass(frozen=True)
 class LimitTable:
+    """The limits of one gear under one edition."""
+
     gear: Gear
     standard: str
     basis: str
     grade_prefix: str
     graded: list[LimitRow]
-    """The quantities that an evaluation grades."""
+    """The rows of the quantities that measurements are graded against."""
     ungraded: list[LimitRow]
     notes: list[str]
-    """Why a quantity has no limit, and how to read the others."""
+    """Notes on why a quantity has no limit, and on how to read the others."""
 
 
 def limits_of(drawing: Drawing, sector: int | None = None) -> LimitTable:
-    """At the drawing's grade, or at every grade. Raises `InputError` if there is not one limit."""
+    """Return the limits at the drawing's grade, or else at every grade. Raise `InputError` if there is none at all."""
     if len(drawing.designations) > 1:
         raise InputError("several designations are given", "Look up the limits of one edition at a time.")
     edition = edition_named(drawing.standard or DEFAULT_STANDARD)
@@ -78,7 +82,7 @@ def limits_of(drawing: Drawing, sector: int | None = None) -> LimitTable:
 
 
 class _Lookup:
-    """A limit that cannot be had leaves its reason, and does not stop the others."""
+    """The look-up of a table's rows. It records why a limit cannot be had, and goes on with the others."""
 
     def __init__(self, edition: Edition, case: ToleranceCase, drawing: Drawing) -> None:
         self._edition = edition
@@ -87,7 +91,7 @@ class _Lookup:
         self.refusals: list[tuple[str, InputError]] = []
 
     def _grade(self, quantity: Quantity | None) -> int | None:
-        """A quantity's own grade in this edition, or else the drawing's."""
+        """Return a quantity's own grade in this edition, or else the drawing's."""
         for demand in self._drawing.demands:
             own = demand.quantity is quantity and demand.flank is None and demand.grade is not None
             if own and (demand.standard is None or edition_named(demand.standard) is self._edition):
@@ -95,7 +99,9 @@ class _Lookup:
         return self._drawing.grade
 
     def graded(self) -> Iterator[LimitRow]:
-        edition, case = self._edition, self._case
+        """Yield a row for each quantity that the edition grades."""
+        edition = self._edition
+        case = self._case
         for quantity in (quantity for quantity in Quantity if quantity in edition.grades):
             stated = self._grade(quantity)
             try:
@@ -134,7 +140,7 @@ class _Lookup:
             yield LimitRow(item.name, item.label, item.symbol, cells, item.subject)
 
     def reasons(self) -> list[str]:
-        """Each reason once, with all that it leaves without a limit."""
+        """Return each reason for a missing limit once, with all the quantities that it applies to."""
         symbols: dict[str, list[str]] = {}
         for symbol, error in self.refusals:
             symbols.setdefault(str(error), []).append(symbol)

@@ -1,4 +1,4 @@
-"""From what a drawing states to one requirement for each quantity and flank."""
+"""The resolution of what a drawing states into one requirement for each quantity and flank."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from gearcert.standards.edition import Edition, ToleranceCase
 
 @dataclass(frozen=True)
 class Requirement:
-    """A quantity must meet a grade, or a limit in µm. With neither, only its achieved grade is shown."""
+    """The grade, or the limit in µm, that a quantity must meet. With neither, only its achieved grade is shown."""
 
     quantity: Quantity
     standard: str
@@ -23,26 +23,27 @@ class Requirement:
     grade: int | None = None
     limit_um: float | None = None
     flank: Flank | None = None
-    """Always set for a quantity that is measured on each flank."""
+    """The flank, which is always_measured set for a quantity that is measured on each flank."""
     sector: int | None = None
-    """k, unless it is z/8."""
+    """The number of pitches k in the sector, unless it is z/8."""
     where_measured: bool = False
-    """It binds if the quantity was measured, and is not missed otherwise."""
+    """Whether the requirement is binding only if the quantity was measured, and does not count as missing otherwise."""
     any_of: str | None = None
-    """Of the requirements that share this name, the quantity of at least one must be measured."""
+    """The name of a choice. Of the requirements that share it, at least one must have its quantity measured."""
 
     @property
     def binding(self) -> bool:
+        """Return whether the requirement can decide the verdict."""
         return self.grade is not None or self.limit_um is not None
 
 
-# How narrow a rule is.
+# A rule's depth says how narrow it is, from the whole gear to one quantity.
 _ALL, _GROUP, _FAMILY, _QUANTITY = range(4)
 
 
 @dataclass(frozen=True)
 class _Rule:
-    """A designation or a clause, with its edition found."""
+    """A designation or a clause, with its edition and the quantities that it reaches."""
 
     edition: Edition
     basis: str
@@ -58,102 +59,146 @@ class _Rule:
         return self.grade is not None or self.limit_um is not None
 
     def requirements(self) -> Iterator[Requirement]:
-        edition, implied = self.edition, [quantity for quantity in self.reach if quantity in self.edition.implied]
-        named = self.depth >= _FAMILY
-        for quantity in self.reach if self.depth in (_GROUP, _QUANTITY) else implied or self.reach:
-            optional = not named and (quantity in edition.where_measured or quantity not in implied)
+        """Yield a requirement for each quantity and flank that the rule applies to."""
+        edition = self.edition
+        implied = [quantity for quantity in self.reach if quantity in edition.implied]
+        quantities = implied if implied and self.depth in (_ALL, _FAMILY) else self.reach
+        # A quantity that is named, itself or by its family, must be measured. The edition decides for the others.
+        is_named = self.depth >= _FAMILY
+        for quantity in quantities:
+            optional = not is_named and (quantity in edition.where_measured or quantity not in implied)
+            choice = None if is_named else edition.choices.get(quantity)
             if self.grade is not None:
-                spared = (optional and quantity not in implied) or (not named and quantity in edition.choices)
-                if spared and self.grade not in edition.grades[quantity] and edition.has_grade(self.grade):
+                dispensable = not is_named and (quantity not in implied or quantity in edition.choices)
+                if dispensable and self.grade not in edition.grades[quantity] and edition.has_grade(self.grade):
                     continue
                 edition.check_grade(quantity, self.grade)
-            both = tuple(Flank) if quantity.family.per_flank else (None,)
-            for flank in (self.flank,) if self.flank else both:
-                choice = None if named else edition.choices.get(quantity)
+            for flank in self._flanks(quantity):
                 yield Requirement(
                     quantity, edition.name, self.basis, self.grade, self.limit_um, flank, self.sector, optional, choice
                 )
 
+    def _flanks(self, quantity: Quantity) -> tuple[Flank | None, ...]:
+        if self.flank:
+            return (self.flank,)
+        return tuple(Flank) if quantity.family.per_flank else (None,)
+
     def covers(self, requirement: Requirement, default_sector: int | None) -> bool:
+        """Return whether the rule applies to the requirement's quantity, flank and sector."""
         if requirement.quantity not in self.reach or self.flank not in (None, requirement.flank):
             return False
         return self.depth < _QUANTITY or (self.sector or default_sector) == (requirement.sector or default_sector)
 
     def overrules(self, other: "_Rule") -> bool:
-        """A family's grade and a flank's cross, and neither gives way."""
-        ours, theirs = (self.depth, bool(self.flank)), (other.depth, bool(other.flank))
-        return ours > theirs and (self.depth == _QUANTITY or ours[1] >= theirs[1])
+        """Return whether this rule is narrower than the other, and so replaces it.
+
+        A rule for a family and a rule for one flank overlap without either being narrower, so both apply.
+        """
+        has_flank, other_has_flank = bool(self.flank), bool(other.flank)
+        if self.depth == other.depth:
+            return has_flank and not other_has_flank
+        return self.depth > other.depth and (self.depth == _QUANTITY or has_flank or not other_has_flank)
 
 
 def designated(drawing: Drawing) -> list[tuple[GroupRequirement, Edition, str]]:
-    """The drawing's designations, each with its edition and basis."""
-    loose = [c.grade for c in drawing.clauses if c.grade is not None and not _own_standard(drawing, c)]
+    """Return the drawing's designations, each with its edition and basis."""
+    clause_grades = [
+        clause.grade for clause in drawing.clauses if clause.grade is not None and not _own_standard(drawing, clause)
+    ]
     editions = [
-        edition_meant(each.standard or DEFAULT_STANDARD, loose if each.grade is None else [each.grade])
+        edition_meant(each.standard or DEFAULT_STANDARD, clause_grades if each.grade is None else [each.grade])
         for each in drawing.designations
     ]
     if not any(drawing.basis in edition.bases for edition in editions):
-        editions[0].basis(drawing.basis)
-    return [
-        (
-            each,
-            edition,
-            edition.basis(drawing.basis if drawing.basis in edition.bases else (index and each.basis) or None),
-        )
-        for index, (each, edition) in enumerate(zip(drawing.designations, editions, strict=True))
-    ]
+        editions[0].basis(drawing.basis)  # This refuses a basis that none of the editions has.
+
+    resolved = []
+    for index, (designation, edition) in enumerate(zip(drawing.designations, editions, strict=True)):
+        if drawing.basis in edition.bases:
+            basis = drawing.basis
+        elif index > 0 and designation.basis:
+            basis = designation.basis
+        else:
+            basis = None
+        resolved.append((designation, edition, edition.basis(basis)))
+    return resolved
 
 
 def requirements_of(drawing: Drawing, context: Drawing | None = None) -> list[Requirement]:
-    """The narrower rule overrules the wider. `context` is all that the gear's files state together."""
+    """Return the drawing's requirements for each quantity and flank. A narrower rule overrules a wider one.
+
+    `context` is all that the gear's files state together.
+    """
     if context is not None:
-        # Another file's edition is not this file's: alone, it was judged by the default.
-        alike = drawing.standard is None and context.standard in (None, DEFAULT_STANDARD)
-        drawing = replace(
-            drawing,
-            teeth=context.teeth,
-            working_flank=drawing.working_flank or context.working_flank,
-            basis=drawing.basis or (context.basis if alike else None),
-        )
-    editions = designated(drawing)
+        drawing = _in_context(drawing, context)
+    rules = _rules_of(drawing)
+    default_sector = Gear(drawing.teeth).default_sector if drawing.teeth else None
+
+    binding = []
+    for rule in (rule for rule in rules if rule.binding):
+        for requirement in rule.requirements():
+            narrower = [other for other in rules if other.overrules(rule) and other.covers(requirement, default_sector)]
+            if not any(other.binding for other in narrower):
+                binding.append(_with_narrower_basis(requirement, narrower))
+
+    subjects = {(requirement.quantity, requirement.flank, requirement.sector) for requirement in binding}
+    informative = [
+        requirement
+        for rule in rules
+        if not rule.binding
+        for requirement in rule.requirements()
+        if (requirement.quantity, requirement.flank, requirement.sector) not in subjects
+    ]
+    return _without_met_choices(binding) + informative
+
+
+def _in_context(drawing: Drawing, context: Drawing) -> Drawing:
+    """Return the drawing with the teeth, the working flank and the basis that the gear's other files supply."""
+    # A file that names no edition is graded by the default one, so it must not take the basis of another edition.
+    shares_edition = drawing.standard is None and context.standard in (None, DEFAULT_STANDARD)
+    inherited_basis = context.basis if shares_edition else None
+    return replace(
+        drawing,
+        teeth=context.teeth,
+        working_flank=drawing.working_flank or context.working_flank,
+        basis=drawing.basis or inherited_basis,
+    )
+
+
+def _rules_of(drawing: Drawing) -> list[_Rule]:
+    """Return a rule for each designation that has a grade, and for each clause."""
+    designations = designated(drawing)
     rules = []
-    for designation, edition, basis in editions:
+    for designation, edition, basis in designations:
         if designation.grade is not None:
             if not edition.implied:
-                edition.check_grade(Quantity.RUNOUT, designation.grade)
+                edition.check_grade(Quantity.RUNOUT, designation.grade)  # A drawing's own rule refuses any grade.
             rules.append(_Rule(edition, basis, _ALL, edition.implied, grade=designation.grade))
-    rules += [_rule(drawing, clause, {edition: basis for _, edition, basis in editions}) for clause in drawing.clauses]
-
-    k = Gear(drawing.teeth).default_sector if drawing.teeth else None
-    binding = [rule for rule in rules if rule.binding]
-    found = [
-        _adjusted(requirement, [r for r in rules if r.covers(requirement, k) and r.overrules(rule)])
-        for rule in binding
-        for requirement in rule.requirements()
-        if not any(other.overrules(rule) and other.covers(requirement, k) for other in binding)
-    ]
-    bound = {(each.quantity, each.flank, each.sector) for each in found}
-    shown = (each for rule in rules if not rule.binding for each in rule.requirements())
-    return _with_choices_served(found) + [e for e in shown if (e.quantity, e.flank, e.sector) not in bound]
+    bases = {edition: basis for _, edition, basis in designations}
+    return rules + [_rule_of_clause(drawing, clause, bases) for clause in drawing.clauses]
 
 
 def _own_standard(drawing: Drawing, clause: QuantityRequirement | GroupRequirement) -> str | None:
+    """Return the standard that the clause names, or inherits from a wider clause, if any."""
     return next((each.standard for each in drawing.wider_than(clause) if each.standard), None)
 
 
-def _rule(drawing: Drawing, clause: QuantityRequirement | GroupRequirement, editions: dict[Edition, str]) -> _Rule:
+def _rule_of_clause(
+    drawing: Drawing, clause: QuantityRequirement | GroupRequirement, editions: dict[Edition, str]
+) -> _Rule:
+    """Return the rule that one clause states. `editions` are the drawing's, each with its basis."""
     subject = clause.quantity if isinstance(clause, QuantityRequirement) else clause.subject
     edition = _edition_of(drawing, clause, subject, list(editions))
     stated = next((each.basis for each in drawing.wider_than(clause) if each.basis), None)
     basis = edition.basis(stated or editions.get(edition))
-    flank = _flank(clause.flank, drawing)
+    flank = _flank_of(clause.flank, drawing)
     if isinstance(clause, GroupRequirement):
         if subject in tuple(Family):
-            depth, reach = _FAMILY, Family(str(subject)).quantities
-            offered = edition.reach(subject)
-            reach = reach if set(offered) & set(edition.implied) or not offered else offered
+            depth = _FAMILY
+            reach = _family_reach(Family(str(subject)), edition)
         else:
-            depth, reach = _GROUP if subject else _ALL, edition.reach(subject)
+            depth = _GROUP if subject else _ALL
+            reach = edition.reach(subject)
         reach = tuple(quantity for quantity in reach if quantity.family.per_flank or not flank)
         if not reach and clause.grade is not None:
             raise InputError(f"{_title(subject)} is not measured by flank", "Leave the flank out.")
@@ -170,10 +215,18 @@ def _rule(drawing: Drawing, clause: QuantityRequirement | GroupRequirement, edit
     return _Rule(edition, basis, _QUANTITY, (clause.quantity,), flank, sector, clause.grade, clause.limit_um)
 
 
+def _family_reach(family: Family, edition: Edition) -> tuple[Quantity, ...]:
+    """Return the family's quantities. If the edition has limits for some and implies none, return only those."""
+    with_limits = edition.reach(family)
+    if with_limits and not set(with_limits) & set(edition.implied):
+        return with_limits
+    return family.quantities
+
+
 def _edition_of(
     drawing: Drawing, clause: QuantityRequirement | GroupRequirement, subject: str | None, named: list[Edition]
 ) -> Edition:
-    """The clause's own, or else the one among the drawing's that has limits for the subject."""
+    """Return the clause's own edition, or else the one among the drawing's that has limits for the subject."""
     if standard := _own_standard(drawing, clause):
         named = [edition_meant(standard, [] if clause.grade is None else [clause.grade], subject)]
     fitting = [edition for edition in named if edition.reach(subject)]
@@ -186,26 +239,33 @@ def _edition_of(
             f'Name the edition with it, as in "{fitting[0].name} grade {clause.grade}".',
         )
     if not named[0].grades:
-        named[0].check_grade(Quantity.RUNOUT, clause.grade)
+        named[0].check_grade(Quantity.RUNOUT, clause.grade)  # A drawing's own rule refuses any grade.
     others = [edition.name for edition in EDITIONS.values() if edition.reach(subject)]
-    raise ScopeError(
-        f"{listed((edition.name for edition in named), 'and')} {'has' if len(named) == 1 else 'have'} "
-        f"no limits for {title}",
-        f'Name an edition that has, as in "{others[-1]} grade {clause.grade}": {listed(others)}. Or state limits in µm.'
-        if others
-        else "State a limit in µm.",
-    )
+    if others:
+        remedy = (
+            f'Name an edition that has, as in "{others[-1]} grade {clause.grade}": {listed(others)}. '
+            "Or state limits in µm."
+        )
+    else:
+        remedy = "State a limit in µm."
+    names = listed((edition.name for edition in named), "and")
+    verb = "has" if len(named) == 1 else "have"
+    raise ScopeError(f"{names} {verb} no limits for {title}", remedy)
 
 
 def _title(subject: str | None) -> str:
+    """Return the words by which messages name a subject."""
     if subject is None:
         return "one flank"
     return subject.replace("_", " ") if subject.islower() else f"group {subject}"
 
 
-def _flank(side: Side | None, drawing: Drawing) -> Flank | None:
-    if side is None or side in tuple(Flank):
-        return side and Flank(side)
+def _flank_of(side: Side | None, drawing: Drawing) -> Flank | None:
+    """Return the flank that a side means: left or right itself, or the working or non-working flank."""
+    if side is None:
+        return None
+    if side in tuple(Flank):
+        return Flank(side)
     if drawing.working_flank is None:
         raise MissingFieldError(
             f"the {side} flank has a requirement, but the working flank is not stated",
@@ -214,8 +274,8 @@ def _flank(side: Side | None, drawing: Drawing) -> Flank | None:
     return next(flank for flank in Flank if (flank is drawing.working_flank) == (side == "working"))
 
 
-def _adjusted(requirement: Requirement, narrower: list[_Rule]) -> Requirement:
-    """A narrower clause with no grade of its own may change the basis, and never the edition."""
+def _with_narrower_basis(requirement: Requirement, narrower: list[_Rule]) -> Requirement:
+    """Apply the narrower clauses that have no grade of their own. They may change the basis, but not the edition."""
     for rule in sorted(narrower, key=lambda rule: (rule.depth, bool(rule.flank))):
         if rule.edition.name != requirement.standard:
             raise InputError(
@@ -227,12 +287,16 @@ def _adjusted(requirement: Requirement, narrower: list[_Rule]) -> Requirement:
     return requirement
 
 
-def _with_choices_served(found: list[Requirement]) -> list[Requirement]:
-    """A quantity that is required by name is measured in any case, so the rest of its choice need not be."""
-    always = {each.quantity for each in found if not each.where_measured and not each.any_of}
-    served = {
+def _without_met_choices(requirements: list[Requirement]) -> list[Requirement]:
+    """Lift each choice that includes a quantity which is required by name.
+
+    That quantity is measured in any case, so the rest of its choice need not be.
+    """
+    always_measured = {each.quantity for each in requirements if not each.where_measured and not each.any_of}
+    met = {
         each.any_of
-        for each in found
-        if each.any_of and each.any_of in (EDITIONS[each.standard].choices.get(quantity) for quantity in always)
+        for each in requirements
+        if each.any_of
+        and each.any_of in (EDITIONS[each.standard].choices.get(quantity) for quantity in always_measured)
     }
-    return [replace(each, any_of=None, where_measured=True) if each.any_of in served else each for each in found]
+    return [replace(each, any_of=None, where_measured=True) if each.any_of in met else each for each in requirements]

@@ -1,4 +1,4 @@
-"""What a gear is judged against."""
+"""The specification that a gear is graded against."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
@@ -20,7 +20,7 @@ __all__ = ["Origin", "Requirement", "Specification", "gear_of", "requirements_of
 
 
 class Origin(StrEnum):
-    """Who stated the requirements."""
+    """The source of the requirements."""
 
     FILE = "file"
     REGISTER = "register"
@@ -29,15 +29,20 @@ class Origin(StrEnum):
 
 @dataclass(frozen=True)
 class ReleaseTerms:
+    """The part's terms for release and certificates, which do not affect the verdict."""
+
     manual: bool = False
     type_3_1: bool = False
-    """Its certificates are of type 3.1 to EN 10204."""
+    """Whether the certificates are of type 3.1 to EN 10204."""
     per_gear_pdfs: bool | None = None
 
 
 @dataclass(frozen=True)
 class Specification:
-    """`standard` and `basis` serve the quantities that no requirement names."""
+    """A gear's geometry with all that is required of it.
+
+    `standard` and `basis` apply to the quantities that no requirement names.
+    """
 
     gear: Gear
     standard: str
@@ -52,25 +57,40 @@ class Specification:
     inches: bool = False
     language: Language | None = None
     notes: tuple[Remark, ...] = ()
-    """What the drawing asks beyond the graded quantities."""
+    """Notes on what the drawing requires beyond the graded quantities."""
     further_standards: tuple[str, ...] = ()
-    """They serve the quantities that no requirement names and `standard` has no limits for."""
+    """The standards for the quantities that no requirement names and that `standard` has no limits for."""
     release: ReleaseTerms = field(default_factory=ReleaseTerms)
 
     def standard_for(self, quantity: Quantity, flank: Flank | None) -> str:
-        """Whose rules evaluate a quantity: its own requirement's, or else that of another from the same trace."""
-        related = [r for r in self.requirements if r.quantity.family is quantity.family and r.flank in (flank, None)]
-        own = [requirement for requirement in related if requirement.quantity is quantity]
-        named = (self.standard, *self.further_standards)
-        general = next((name for name in named if quantity in edition_for(name).grades), self.standard)
-        return next((requirement.standard for requirement in own or related), general)
+        """Return the standard whose rules apply to a quantity.
+
+        That is the standard of its own requirement, else of another requirement on the same trace, and else the first
+        of the drawing's standards that has limits for it.
+        """
+        same_trace = [
+            requirement
+            for requirement in self.requirements
+            if requirement.quantity.family is quantity.family and requirement.flank in (flank, None)
+        ]
+        for requirement in same_trace:
+            if requirement.quantity is quantity:
+                return requirement.standard
+        if same_trace:
+            return same_trace[0].standard
+        for name in (self.standard, *self.further_standards):
+            if quantity in edition_for(name).grades:
+                return name
+        return self.standard
 
 
 def specify(drawings: Sequence[Drawing], origin: Origin = Origin.FILE) -> Specification:
-    """The specification that meets all the drawings. They describe one gear, and the first has the first word."""
+    """Return the specification that meets all the drawings. They describe one gear, and the first has precedence."""
     merged = reduce(Drawing.over, drawings)
     gear = gear_of(merged)
-    requirements = tuple(dict.fromkeys(found for drawing in drawings for found in requirements_of(drawing, merged)))
+    requirements = tuple(
+        dict.fromkeys(requirement for drawing in drawings for requirement in requirements_of(drawing, merged))
+    )
     if gear.module is None and any(requirement.grade is not None for requirement in requirements):
         raise MissingFieldError(
             "a grade is required, but the module is not stated",
@@ -79,30 +99,32 @@ def specify(drawings: Sequence[Drawing], origin: Origin = Origin.FILE) -> Specif
     editions = designated(next((drawing for drawing in drawings if drawing.standard), merged))
     _, edition, basis = editions[0]
     notes = {str(note): note for drawing in drawings for note in _thickness_notes(drawing, gear, requirements)}
+    guard_band = 1.0 if merged.guard_band is None else merged.guard_band
     return Specification(
         gear,
         edition.name,
         basis,
         requirements,
         origin,
-        bool(merged.outside_scope_agreed),
-        bool(merged.composite_runout_as_runout),
-        FlankDesign(**{f.name: getattr(merged, f.name) for f in fields(FlankDesign)}),
-        merged.contact_ratio,
-        DecisionRule(merged.decision_rule or Rule.SIMPLE, 1.0 if merged.guard_band is None else merged.guard_band),
-        bool(merged.inches),
-        merged.language,
-        tuple(notes.values()),
-        tuple(edition.name for _, edition, _ in editions[1:]),
-        ReleaseTerms(
-            any(drawing.manual_release for drawing in drawings),
-            any(drawing.type_3_1 for drawing in drawings),
-            merged.per_gear_pdfs,
+        outside_scope_agreed=bool(merged.outside_scope_agreed),
+        composite_runout_as_runout=bool(merged.composite_runout_as_runout),
+        design=FlankDesign(**{f.name: getattr(merged, f.name) for f in fields(FlankDesign)}),
+        contact_ratio=merged.contact_ratio,
+        decision=DecisionRule(merged.decision_rule or Rule.SIMPLE, guard_band),
+        inches=bool(merged.inches),
+        language=merged.language,
+        notes=tuple(notes.values()),
+        further_standards=tuple(edition.name for _, edition, _ in editions[1:]),
+        release=ReleaseTerms(
+            manual=any(drawing.manual_release for drawing in drawings),
+            type_3_1=any(drawing.type_3_1 for drawing in drawings),
+            per_gear_pdfs=merged.per_gear_pdfs,
         ),
     )
 
 
 def gear_of(drawing: Drawing) -> Gear:
+    """Return the gear that the drawing describes. Raise `MissingFieldError` if it lacks the number of teeth."""
     if drawing.teeth is None:
         raise MissingFieldError(
             "the number of teeth is not stated",
@@ -113,12 +135,20 @@ def gear_of(drawing: Drawing) -> Gear:
 
 
 def _thickness_notes(drawing: Drawing, gear: Gear, requirements: Sequence[Requirement]) -> Iterator[Remark]:
-    """The letters count in single pitch limits, so they follow that quantity's grade."""
+    """Yield a note on each designation's thickness letters.
+
+    They count in multiples of the single pitch limit, so they follow that quantity's grade.
+    """
     for designation, edition, basis in designated(drawing):
-        if not (letters := designation.thickness_letters):
+        letters = designation.thickness_letters
+        if not letters:
             continue
-        of_pitch = (r for r in requirements if r.quantity is Quantity.SINGLE_PITCH and r.standard == edition.name)
-        grade = min((r.grade for r in of_pitch if r.grade is not None), default=designation.grade)
+        pitch_grades = [
+            each.grade
+            for each in requirements
+            if each.quantity is Quantity.SINGLE_PITCH and each.standard == edition.name and each.grade is not None
+        ]
+        grade = min(pitch_grades, default=designation.grade)
         if grade is None:
             raise MissingFieldError(f"the thickness letters {letters} have no grade", 'Write them as in "6 FL".')
         try:

@@ -1,4 +1,4 @@
-"""An inspection as programs get it: the JSON of the command line."""
+"""The JSON form of an inspection, which the command line prints for programs."""
 
 from datetime import datetime
 from typing import Any
@@ -11,10 +11,12 @@ Json = dict[str, Any]
 
 
 def instant(moment: datetime | None) -> str | None:
+    """Return a time in ISO 8601 form, with `Z` for UTC."""
     return None if moment is None else moment.isoformat().replace("+00:00", "Z")
 
 
 def summary(header: Header, evaluation: Evaluation, certificate: str | None = None) -> Json:
+    """Return one gear's verdict, characteristics and diagnostics as JSON."""
     gear = evaluation.specification.gear
     return {
         "part": header.part,
@@ -46,18 +48,18 @@ def _rounded(value: float | None, decimals: int = 3) -> float | None:
 
 def _characteristic(line: Characteristic) -> Json:
     decimals = line.decimals(3)
-    occasional = {
+    optional = {
         "sector": line.sector,
         "end_zone_um": _rounded(line.end_zone_um),
         "uncertainty_um": _rounded(line.uncertainty_um),
         "acceptance_limit_um": _rounded(line.acceptance_limit_um, decimals),
         "machine_um": _rounded(line.machine_um),
-        "reconstructed": line.reconstructed or None,
+        "reconstructed": True if line.reconstructed else None,
     }
     return {
         "quantity": line.quantity.value,
         "standard": line.standard,
-        "flank": line.flank and line.flank.value,
+        "flank": line.flank.value if line.flank else None,
         "tooth": line.tooth,
         "value_um": _rounded(line.value_um, decimals),
         "limit_um": _rounded(line.limit_um, decimals),
@@ -65,14 +67,14 @@ def _characteristic(line: Characteristic) -> Json:
         "achieved_grade": line.achieved_grade,
         "outcome": line.outcome.value,
         "basis": line.basis,
-    } | {key: value for key, value in occasional.items() if value is not None}
+    } | {key: value for key, value in optional.items() if value is not None}
 
 
 def _diagnostics(evaluation: Evaluation) -> Json:
-    found: Json = {}
+    diagnostics: Json = {}
     if composite := evaluation.composite:
         distance = composite.centre_distance
-        found["radial_composite"] = {
+        diagnostics["radial_composite"] = {
             "samples": composite.samples,
             "revolutions": len(composite.revolutions),
             "total_spread_um": _rounded(composite.total_spread_um),
@@ -89,12 +91,12 @@ def _diagnostics(evaluation: Evaluation) -> Json:
                 }
                 for n in composite.nicks
             ],
-            "centre_distance": distance and {name: round(value, 6) for name, value in vars(distance).items()},
+            "centre_distance": {name: round(mm, 6) for name, mm in vars(distance).items()} if distance else None,
         }
     if runout := evaluation.runout:
-        found["runout"] = {
+        diagnostics["runout"] = {
             "eccentricity_um": _rounded(runout.eccentricity.amplitude_um),
             "eccentricity_angle": _rounded(runout.eccentricity.peak_angle, 1),
             "closure_um": _rounded(runout.closure_um),
         }
-    return found
+    return diagnostics

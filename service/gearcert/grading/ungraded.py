@@ -1,7 +1,8 @@
-"""What a file holds and is not graded: a warning where it cannot change the verdict, and else a held file.
+"""The handling of header fields and columns that a file holds and that are not graded.
 
-Only the requirements tell which, and a reader does not know them. So it words each find as one of these warnings,
-whose values carry what the decision needs.
+Each gets a warning where it cannot change the verdict, and otherwise the file is held. Only the requirements tell
+which, and a reader does not know them. So a reader reports each one as a warning made here, whose values carry what the
+decision needs.
 """
 
 import math
@@ -16,19 +17,19 @@ from gearcert.grading.decision import Outcome
 from gearcert.grading.families import METHODS
 from gearcert.grading.specification import Origin, Specification
 
-_IGNORE = "list it under ignore_labels in the tester's profile"
+_HOW_TO_IGNORE = "list it under ignore_labels in the tester's profile"
 
 
 def possible_requirement(
     label: str, place: str, quantity: Quantity | None = None, limit_um: float | None = None
 ) -> Remark:
-    """A header field that may be a grade or a limit, with what it would mean as far as that shows."""
-    found = remark(
+    """Return the warning for a header field that may be a grade or a limit, with what is known of its meaning."""
+    warning = remark(
         "The header field {label} looks like a requirement, is not known, and was not applied.",
         label=quoted(label),
         place=place,
     )
-    return _with(found, quantity=quantity and quantity.value, limit_um=limit_um)
+    return _with_values(warning, quantity=quantity.value if quantity else None, limit_um=limit_um)
 
 
 def possible_readings(
@@ -39,43 +40,57 @@ def possible_readings(
     beside: Family | None = None,
     difference_um: float | None = None,
 ) -> Remark:
-    """A column that may be readings. Its span is None if that is not known.
+    """Return the warning for a column that may hold readings. `span_um` is None if their range is not known.
 
-    `beside` is what its table is graded as, and `difference_um` the range of its difference from the graded column.
+    `beside` is the family that its table is graded as, and `difference_um` is the range of its difference from the
+    graded column.
     """
-    found = remark("The column {title} at {place} is not graded.", title=quoted(title), place=place, rows=rows)
-    return _with(found, span_um=span_um, beside=beside and beside.value, difference_um=difference_um)
+    warning = remark("The column {title} at {place} is not graded.", title=quoted(title), place=place, rows=rows)
+    return _with_values(warning, span_um=span_um, beside=beside.value if beside else None, difference_um=difference_um)
 
 
-def _with(found: Remark, **values: float | str | None) -> Remark:
-    return Remark(found.text, found.values | {name: value for name, value in values.items() if value is not None})
+def _with_values(warning: Remark, **values: float | str | None) -> Remark:
+    """Return the warning with those of the values added that are not None."""
+    return Remark(warning.text, warning.values | {name: value for name, value in values.items() if value is not None})
 
 
-_REQUIREMENT, _READINGS = possible_requirement("", "").text, possible_readings("", "", 0, None).text
+# The two warnings are recognised by their text.
+_REQUIREMENT = possible_requirement("", "").text
+_READINGS = possible_readings("", "", 0, None).text
 
 
 def check_harmless(warnings: Iterable[Remark], lines: Sequence[Characteristic], specification: Specification) -> None:
-    """Refuse to judge a gear that has not failed, if what was left out could fail it."""
+    """Raise `InputError` if a field or a column that was left out could fail a gear that has not failed."""
     for warning in warnings:
         values = warning.values
-        if warning.text == _REQUIREMENT and specification.origin is not Origin.REGISTER and _could_bind(warning, lines):
+        if (
+            warning.text == _REQUIREMENT
+            and specification.origin is not Origin.REGISTER
+            and _could_fail_gear(warning, lines)
+        ):
             raise InputError(
                 f"the header field {values['label']} looks like a grade or a limit, and is not known",
                 'If it is one, name it like "Runout grade", map it under keys in the tester\'s profile, '
-                f"or register the part. If not, {_IGNORE}.",
+                f"or register the part. If not, {_HOW_TO_IGNORE}.",
                 place=str(values["place"]),
             )
-        if warning.text == _READINGS and (line := next(_at_risk(warning, lines, specification.gear.z), None)):
+        if warning.text != _READINGS:
+            continue
+        line = next(_lines_at_risk(warning, lines, specification.gear.z), None)
+        if line is not None:
             raise InputError(
                 f"the column {values['title']} is not graded, and as readings it could exceed the limit for "
                 f"{line.quantity.symbol}",
-                f"If it holds the gear's readings, name it under columns in the tester's profile. If not, {_IGNORE}.",
+                f"If it holds the gear's readings, name it under columns in the tester's profile. If not, {_HOW_TO_IGNORE}.",
                 place=str(values["place"]),
             )
 
 
-def _could_bind(warning: Remark, lines: Sequence[Characteristic]) -> bool:
-    """Unless it is a limit on a quantity that was measured, and is kept."""
+def _could_fail_gear(warning: Remark, lines: Sequence[Characteristic]) -> bool:
+    """Return whether an unknown header field could fail the gear.
+
+    It cannot if it is a limit on a quantity that was measured, and the values keep that limit.
+    """
     own = [line for line in lines if line.quantity == warning.values.get("quantity")]
     if not own or "limit_um" not in warning.values:
         return True
@@ -85,8 +100,11 @@ def _could_bind(warning: Remark, lines: Sequence[Characteristic]) -> bool:
     return not all(limits.contains(line.size_um + line.guard_band_um) for line in own)
 
 
-def _at_risk(warning: Remark, lines: Sequence[Characteristic], teeth: int) -> Iterator[Characteristic]:
-    """No range within a column exceeds its span, nor the graded column's by more than their difference."""
+def _lines_at_risk(warning: Remark, lines: Sequence[Characteristic], teeth: int) -> Iterator[Characteristic]:
+    """Yield the lines whose limit an ungraded column could exceed, if it held their readings.
+
+    No range within a column exceeds its span, nor exceeds the graded column's range by more than their difference.
+    """
     values = warning.values
     families = [values["beside"]] if "beside" in values else _families_with(int(values["rows"]), teeth)
     span, difference = (float(values.get(name, math.inf)) for name in ("span_um", "difference_um"))

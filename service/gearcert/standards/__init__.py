@@ -1,4 +1,4 @@
-"""Tolerances. Each edition is one module, listed in `EDITIONS`."""
+"""The tolerances of the standards. Each edition is one module, and is listed in `EDITIONS`."""
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
@@ -26,7 +26,10 @@ DEFAULT_STANDARD = Iso1328Part2Of1997.name
 
 
 def edition_named(name: str) -> Edition:
-    """The edition, however its name is spaced and punctuated."""
+    """Return the edition of this name, however it is spaced and punctuated.
+
+    Raise `InputError` unless exactly one fits.
+    """
     if name in EDITIONS:
         return EDITIONS[name]
     for edition in EDITIONS.values():
@@ -41,16 +44,17 @@ def edition_named(name: str) -> Edition:
 
 
 def editions_meant_by(name: str) -> list[Edition]:
-    """One for a full name, several for `ISO 1328-1` or `ISO 1328`, and none for any other."""
+    """Return the editions that a name may mean: one for a full name, several for `ISO 1328-1`, or none."""
     return [edition for edition in EDITIONS.values() if edition.may_be_named(name)]
 
 
 def edition_for(name: str) -> Edition:
-    """The edition that a specification names. Any other name is a drawing's own rule, with limits in µm only."""
+    """Return the edition that a specification names. Any other name is a drawing's own rule, with limits in µm only."""
     return EDITIONS.get(name) or OwnRule(name)
 
 
 def quantity_named(name: str) -> Quantity:
+    """Return the quantity with this JSON name. Raise `InputError` if there is none."""
     try:
         return Quantity(name)
     except ValueError:
@@ -67,9 +71,9 @@ def tolerance(
     contact_ratio: float | None = None,
     sector: int | None = None,
 ) -> float:
-    """The limit in µm of one quantity at one grade, on the edition's default basis unless another is named.
+    """Return the limit in µm of one quantity at one grade, on the edition's default basis unless another is named.
 
-    Raises `ScopeError`, a `ValueError`, outside the standard's scope.
+    Raise `ScopeError`, which is a `ValueError`, outside the standard's scope.
     """
     edition = edition_named(standard)
     return edition.limit(

@@ -217,7 +217,7 @@ def _read_own_rule(text: str, grammar: _Grammar) -> Designation:
     """Return the text as the name of a drawing's own rule. Raise `InputError` if it looks like a mistake instead."""
     if grammar.resembles_a_name(text) or not any(map(str.isalpha, text)):
         raise InputError(
-            f"{quoted(text, 60)} is no standard or grade that gearcert knows",
+            f"{quoted(text, 60)} is not a standard or grade that gearcert knows",
             f'Use {listed(EDITIONS)}, as in "ISO 1328-1:2013 class 6".',
         )
     if grade := _OWN_RULE_GRADE.search(text):
@@ -226,7 +226,7 @@ def _read_own_rule(text: str, grammar: _Grammar) -> Designation:
         mistaken = rf"(?:{_GRADE_WORDS} ?)?{grammar.any_prefix}? ?[0-9]{{1,2}}[ -]?(?:{letters.lookalike})"
         if re.fullmatch(mistaken, text, re.IGNORECASE):
             raise InputError(
-                f"{quoted(text)} has no thickness letters",
+                f"{quoted(text)} does not end in valid thickness letters",
                 f"Write {letters.description}, as in {quoted(letters.example)}.",
             )
     return Designation(text)
@@ -252,7 +252,7 @@ def combine(standards: Sequence[Designation], grades: Sequence[Designation]) -> 
     without_grade = [each for each in combined[:stated_count] if each.grade is None]
     if len(combined) > stated_count and without_grade:
         raise InputError(
-            f"{quoted(str(combined[-1]))} is no grade of {without_grade[0]}", "Correct the standard or the grade."
+            f"{quoted(str(combined[-1]))} is not a grade of {without_grade[0]}", "Correct the standard or the grade."
         )
     by_standard: dict[str | None, Designation] = {}
     for each in map(_resolve_edition, combined):
@@ -304,7 +304,7 @@ def _resolve_edition(designation: Designation) -> Designation:
         editions = grammar.editions_with_prefix(designation.prefix)
         if not standard or not any(edition.may_be_named(standard) for edition in editions):
             raise InputError(
-                f"{quoted(str(designation))} is no grade of the standard stated",
+                f"{quoted(str(designation))} is not a grade of the standard stated",
                 f"Name {listed(edition.name for edition in editions)} with it.",
             )
         return replace(designation, standard=_edition_of_grade(str(designation), standard, editions))

@@ -1,4 +1,4 @@
-"""What every edition of the standard provides."""
+"""The base class of all editions, and the values that its methods take and return."""
 
 import re
 from abc import ABC, abstractmethod
@@ -19,7 +19,7 @@ from gearcert.standards.spelling import Series, Spelling
 
 @dataclass(frozen=True)
 class ToleranceCase:
-    """All that a limit depends on, besides the quantity and the grade."""
+    """The gear and the circumstances that a limit depends on, besides the quantity and the grade."""
 
     gear: Gear
     basis: str
@@ -31,7 +31,7 @@ class ToleranceCase:
 
     @property
     def k(self) -> int:
-        """The pitches in a sector: as named, or else z/8."""
+        """Return the number of pitches in a sector, which is z/8 unless another is stated."""
         if self.sector is None:
             return self.gear.default_sector
         if not 1 <= self.sector < self.gear.z:
@@ -44,7 +44,7 @@ class ToleranceCase:
 
 @dataclass(frozen=True)
 class Bound:
-    """One dimension of an edition's scope, with the gear's own value."""
+    """The range of one dimension that an edition covers, with the gear's own value."""
 
     name: str
     value: float
@@ -54,20 +54,25 @@ class Bound:
 
     @property
     def kept(self) -> bool:
+        """Return whether the gear's value is within the range."""
         return within(self.value, self.low, self.high)
 
 
 @dataclass(frozen=True)
 class FlankRules:
-    """How an edition evaluates profile and helix traces. The defaults are those of ISO 1328-1:1995, 3.2 and 3.3."""
+    """The rules by which an edition evaluates profile and helix traces.
+
+    The defaults are those of ISO 1328-1:1995, 3.2 and 3.3.
+    """
 
     profile_share: float = 0.92
-    """Of the active length, from its start."""
+    """The share of the active length that is evaluated, counted from its start."""
     trims_helix: bool = True
-    """By 5 % of the face width or one module, whichever is less, at each end."""
+    """Whether each end of the helix is left out, by 5 % of the face width or one module, whichever is less."""
     slopes_to_ends: bool = False
-    """Slopes reach to the tip and over the whole face, and not only over the evaluation range."""
+    """Whether slopes reach to the tip and over the whole face, and not only over the evaluation range."""
     filtered: bool = False
+    """Whether traces pass through a Gaussian filter first."""
 
 
 class ToothLimit(NamedTuple):
@@ -92,7 +97,7 @@ class UngradedLimit(NamedTuple):
 
 
 class Edition(ABC):
-    """A subclass holds one edition's formulas. The checks around them are the same for all."""
+    """One edition of a standard. A subclass holds its formulas, and this class the checks that all editions share."""
 
     name: str
     """The full name, with the year after a colon."""
@@ -101,33 +106,36 @@ class Edition(ABC):
     grades: ClassVar[Mapping[Quantity, range]]
     """The quantities that have limits, each with its grades from the finest."""
     implied: ClassVar[tuple[Quantity, ...]]
-    """What a bare grade on a drawing requires."""
+    """The quantities that a bare grade on a drawing requires."""
     bases: ClassVar[tuple[str, ...]]
     """The ways to arrive at a limit. The first is the default."""
     choices: ClassVar[Mapping[Quantity, str]] = MappingProxyType({})
-    """Implied quantities that share a name bind where they are measured, and at least one of them must be."""
+    """The name of the choice that an implied quantity belongs to.
+
+    The quantities of one choice are binding where they are measured, and at least one of them must be measured.
+    """
     where_measured: ClassVar[frozenset[Quantity]] = frozenset()
-    """Implied quantities that bind where they are measured, and are not missed otherwise."""
+    """The implied quantities that are binding where they are measured, and do not count as missing otherwise."""
     groups: ClassVar[Mapping[str, tuple[Quantity, ...]]] = MappingProxyType({})
     """The edition's own groups of quantities, each of which may have a grade of its own."""
     flank_rules: ClassVar[FlankRules] = FlankRules()
     grade_prefix: ClassVar[str] = ""
-    """What drawings write before a grade's number."""
+    """The text that gearcert prints before a grade's number."""
 
     @abstractmethod
     def compute(self, quantity: Quantity, grade: int, case: ToleranceCase) -> float:
-        """The limit in µm, for a quantity, grade and basis that are known to exist."""
+        """Return the limit in µm, for a quantity, grade and basis that are known to exist."""
 
     @abstractmethod
     def scope(self, quantity: Quantity, gear: Gear) -> Iterator[Bound]:
-        """The sizes of gear that the edition covers."""
+        """Yield the range of each dimension within which the edition gives limits for the quantity."""
 
     def remarks(self, quantity: Quantity, limit: float, case: ToleranceCase) -> Iterator[Remark]:
-        """What a certificate must say beside a limit of this edition."""
+        """Yield the notes that a certificate must print beside a limit of this edition."""
         yield from ()
 
     def thickness_note(self, letters: str, grade: int, case: ToleranceCase) -> Remark:
-        """What the letters of a designation such as `6 FL` ask of the tooth thickness."""
+        """Return a note on what the letters of a designation such as `6 FL` require of the tooth thickness."""
         raise InputError(f"{self.name} has no thickness letters such as {quoted(letters)}", "Give the grade alone.")
 
     def ungraded_limits(self, case: ToleranceCase, letters: str | None) -> Iterator[UngradedLimit]:
@@ -139,7 +147,7 @@ class Edition(ABC):
         yield from ()
 
     def is_reconstructed(self, quantity: Quantity, grade: int, case: ToleranceCase) -> bool:
-        """Whether this limit was rebuilt by us, where the edition's own table could not be read."""
+        """Return whether we reconstructed this limit because the edition's own table could not be read."""
         return False
 
     @cached_property
@@ -161,7 +169,7 @@ class Edition(ABC):
         return publisher.lower() in text.lower() and re.findall(r"\d", text) == re.findall(r"\d", self.name)
 
     def basis(self, name: str | None) -> str:
-        """The basis of that name, or the default."""
+        """Return the basis of that name, or the default for None. Raise `InputError` if the edition lacks it."""
         if name is None:
             return self.bases[0]
         if name not in self.bases:
@@ -169,17 +177,21 @@ class Edition(ABC):
         return name
 
     def reach(self, subject: str | None) -> tuple[Quantity, ...]:
-        """The quantities with limits under a quantity's, family's or group's name. None names those of a flank."""
+        """Return the quantities with limits that the name of a quantity, a family or a group stands for.
+
+        None stands for all the quantities that are measured on each flank.
+        """
         if subject is None:
             return tuple(quantity for quantity in self.grades if quantity.family.per_flank)
         group = self.groups.get(subject, ())
         return tuple(each for each in self.grades if subject in (each, each.family) or each in group)
 
     def has_grade(self, grade: int) -> bool:
-        """For any quantity."""
+        """Return whether any of the edition's quantities has this grade."""
         return any(grade in grades for grades in self.grades.values())
 
     def check_grade(self, quantity: Quantity, grade: int) -> None:
+        """Raise `ScopeError` unless the edition has this grade for the quantity."""
         if quantity not in self.grades:
             raise ScopeError(
                 f"{self.name} has no limits for {quantity}", f"It has them for {listed(self.grades, 'and')}."
@@ -192,10 +204,11 @@ class Edition(ABC):
             )
 
     def exceeded(self, quantity: Quantity, gear: Gear) -> list[Bound]:
+        """Return the bounds of the edition's scope that the gear lies outside."""
         return [bound for bound in self.scope(quantity, gear) if not bound.kept]
 
     def limit(self, quantity: Quantity, grade: int, case: ToleranceCase) -> float:
-        """The limit in µm. Raises `ScopeError` where the edition gives none."""
+        """Return the limit in µm. Raise `ScopeError` where the edition gives none."""
         self.check_grade(quantity, grade)
         if not case.outside_scope_agreed and (exceeded := self.exceeded(quantity, case.gear)):
             bound = exceeded[0]

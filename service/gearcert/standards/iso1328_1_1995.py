@@ -15,37 +15,37 @@ from gearcert.standards.spelling import Spelling
 
 
 def single_pitch(module: float, diameter: float) -> float:
-    """f_pt at grade 5, in µm (6.1)."""
+    """Return f_pt at grade 5, in µm (6.1)."""
     return 0.3 * (module + 0.4 * sqrt(diameter)) + 4
 
 
 def sector_pitch(module: float, diameter: float, pitches: int) -> float:
-    """F_pk at grade 5, in µm (6.2)."""
+    """Return F_pk at grade 5, in µm (6.2)."""
     return single_pitch(module, diameter) + 1.6 * sqrt((pitches - 1) * module)
 
 
 def total_pitch(module: float, diameter: float) -> float:
-    """F_p at grade 5, in µm (6.3)."""
+    """Return F_p at grade 5, in µm (6.3)."""
     return 0.3 * module + 1.25 * sqrt(diameter) + 7
 
 
 def profile_total(module: float, diameter: float) -> float:
-    """F_α at grade 5, in µm (6.4)."""
+    """Return F_α at grade 5, in µm (6.4)."""
     return 3.2 * sqrt(module) + 0.22 * sqrt(diameter) + 0.7
 
 
 def helix_total(width: float, diameter: float) -> float:
-    """F_β at grade 5, in µm (6.5)."""
+    """Return F_β at grade 5, in µm (6.5)."""
     return 0.1 * sqrt(diameter) + 0.63 * sqrt(width) + 4.2
 
 
 def tooth_tangential_composite_over_k(module: float, diameter: float) -> float:
-    """f_i′/K at grade 5, in µm (A.2.1)."""
+    """Return f_i′/K at grade 5, in µm (A.2.1)."""
     return 4.3 + single_pitch(module, diameter) + profile_total(module, diameter)
 
 
 def contact_factor(contact_ratio: float | None) -> float:
-    """K, from the total contact ratio ε_γ with the master gear (A.2.1)."""
+    """Return K, from the total contact ratio ε_γ with the master gear (A.2.1)."""
     if contact_ratio is None:
         raise MissingFieldError(
             "the contact ratio is not stated",
@@ -57,17 +57,17 @@ def contact_factor(contact_ratio: float | None) -> float:
 
 
 def profile_form(module: float, diameter: float) -> float:
-    """f_fα at grade 5, in µm (B.2.1)."""
+    """Return f_fα at grade 5, in µm (B.2.1)."""
     return 2.5 * sqrt(module) + 0.17 * sqrt(diameter) + 0.5
 
 
 def profile_slope(module: float, diameter: float) -> float:
-    """f_Hα at grade 5, in µm (B.2.2)."""
+    """Return f_Hα at grade 5, in µm (B.2.2)."""
     return 2 * sqrt(module) + 0.14 * sqrt(diameter) + 0.5
 
 
 def helix_form_or_slope(width: float, diameter: float) -> float:
-    """f_fβ and f_Hβ at grade 5, in µm (B.2.3)."""
+    """Return f_fβ and f_Hβ at grade 5, in µm (B.2.3)."""
     return 0.07 * sqrt(diameter) + 0.45 * sqrt(width) + 3
 
 
@@ -91,8 +91,11 @@ WIDTHS = (4, 10, 20, 40, 80, 160, 250, 400, 650, 1000)
 
 
 def _sizes(quantity: Quantity, gear: Gear) -> Iterator[tuple[str, float, tuple[float, ...]]]:
-    """The two arguments of a quantity's formula, each with its name and its steps."""
-    yield ("face width", gear.b, WIDTHS) if quantity.family is Family.HELIX else ("module", gear.m, MODULES)
+    """Yield the two arguments of a quantity's formula, each with its name and its steps."""
+    if quantity.family is Family.HELIX:
+        yield "face width", gear.b, WIDTHS
+    else:
+        yield "module", gear.m, MODULES
     yield "reference diameter", gear.d, DIAMETERS
 
 

@@ -14,42 +14,42 @@ from gearcert.standards.spelling import GradePrefix, Spelling
 
 
 def single_pitch(gear: Gear) -> float:
-    """f_pT. Like all that follow, at class 5 and in µm."""
+    """Return f_pT at class 5, in µm."""
     return 0.001 * gear.d + 0.4 * gear.m + 5
 
 
 def sector_pitch(gear: Gear, pitches: int) -> float:
-    """F_pkT."""
+    """Return F_pkT at class 5, in µm."""
     return single_pitch(gear) + 4 * pitches / gear.z * (0.001 * gear.d + 0.55 * sqrt(gear.d) + 0.3 * gear.m + 7)
 
 
 def total_pitch(gear: Gear) -> float:
-    """F_pT."""
+    """Return F_pT at class 5, in µm."""
     return 0.002 * gear.d + 0.55 * sqrt(gear.d) + 0.7 * gear.m + 12
 
 
 def profile_slope(gear: Gear) -> float:
-    """f_HαT."""
+    """Return f_HαT at class 5, in µm."""
     return 0.4 * gear.m + 0.001 * gear.d + 4
 
 
 def profile_form(gear: Gear) -> float:
-    """f_fαT."""
+    """Return f_fαT at class 5, in µm."""
     return 0.55 * gear.m + 5
 
 
 def helix_slope(gear: Gear) -> float:
-    """f_HβT."""
+    """Return f_HβT at class 5, in µm."""
     return 0.05 * sqrt(gear.d) + 0.35 * sqrt(gear.b) + 4
 
 
 def helix_form(gear: Gear) -> float:
-    """f_fβT."""
+    """Return f_fβT at class 5, in µm."""
     return 0.07 * sqrt(gear.d) + 0.45 * sqrt(gear.b) + 4
 
 
 def tooth_tangential_composite(gear: Gear) -> float:
-    """f_isT, for a design value of zero."""
+    """Return f_isT at class 5, in µm, for a design value of zero."""
     return 0.375 * gear.m + 5
 
 
@@ -80,7 +80,7 @@ class Iso1328Part1Of2013(Edition):
     grades = MappingProxyType(
         {quantity: range(1, 12) for quantity in Quantity if quantity in (*FORMULAS, Quantity.SECTOR_PITCH)}
     )
-    # Ours: without the text, form and slope bind at every class, so that no gear passes for want of them.
+    # This is our choice. Lacking the text, we require form and slope at every class, so no gear passes without them.
     implied = (Quantity.SINGLE_PITCH, Quantity.TOTAL_PITCH, *Family.PROFILE.quantities, *Family.HELIX.quantities)
     bases = ("rounded", "formula")
     flank_rules = FlankRules(profile_share=0.95, slopes_to_ends=True, filtered=True)

@@ -15,22 +15,22 @@ from gearcert.standards.spelling import Spelling
 
 
 def total_radial_composite(module: float, diameter: float) -> float:
-    """F_i″ at grade 5, in µm (clause 7 a)."""
+    """Return F_i″ at grade 5, in µm (clause 7 a)."""
     return 3.2 * module + 1.01 * sqrt(diameter) + 6.4
 
 
 def tooth_radial_composite(module: float, diameter: float) -> float:
-    """f_i″ at grade 5, in µm (clause 7 b)."""
+    """Return f_i″ at grade 5, in µm (clause 7 b)."""
     return 2.96 * module + 0.01 * sqrt(diameter) + 0.8
 
 
 def runout(module: float, diameter: float) -> float:
-    """F_r at grade 5, in µm (B.3)."""
+    """Return F_r at grade 5, in µm (B.3)."""
     return 0.24 * module + 1.0 * sqrt(diameter) + 5.6
 
 
 def rounded(limit: float) -> float:
-    """To 1 µm above 10 µm, else to 0.5 µm (A.3, B.5)."""
+    """Round to 1 µm above 10 µm, and else to 0.5 µm (A.3, B.5)."""
     return round_half_up(limit, 1 if limit > 10 else 0.5)
 
 
@@ -40,14 +40,14 @@ FORMULAS = {
     Quantity.RUNOUT: runout,
 }
 
-# Steps of module and diameter. Their ends are the scope (clause 1, A.2, B.4).
+# These are the steps of module and of diameter. Their ends are the scope (clause 1, A.2, B.4).
 COMPOSITE_STEPS = (0.2, 0.5, 0.8, 1.0, 1.5, 2.5, 4, 6, 10), (5, 20, 50, 125, 280, 560, 1000)
 RUNOUT_STEPS = (
     (0.5, 2, 3.5, 6, 10, 16, 25, 40, 70),
     (5, 20, 50, 125, 280, 560, 1000, 1600, 2500, 4000, 6000, 8000, 10_000),
 )
 
-# Table A.1 prints these two cells half a micrometre from its own formula. An agreed table is the printed one.
+# Table A.1 prints these two cells half a micrometre from its own formula. The table basis follows the print.
 PRINTED: dict[tuple[Quantity, int, tuple[float, float], tuple[float, float]], float] = {
     (Quantity.TOTAL_RADIAL_COMPOSITE, 4, (1.0, 1.5), (5, 20)): 10.0,
     (Quantity.TOTAL_RADIAL_COMPOSITE, 4, (0.2, 0.5), (20, 50)): 9.0,
@@ -82,10 +82,12 @@ class Iso1328Part2Of1997(Edition):
                 f"{self.name} has no grade for two product gears rolled together",
                 "Roll the gear with a master gear, or state limits in µm.",
             )
-        formula, gear = FORMULAS[quantity], case.gear
+        formula = FORMULAS[quantity]
+        gear = case.gear
         if case.basis == "table":
             modules, diameters = _steps(quantity)
-            module, diameter = step_of(gear.m, modules, "module"), step_of(gear.d, diameters, "reference diameter")
+            module = step_of(gear.m, modules, "module")
+            diameter = step_of(gear.d, diameters, "reference diameter")
             by_formula = rounded(formula(step_mean(module), step_mean(diameter)) * grade_factor(grade))
             return PRINTED.get((quantity, grade, module, diameter), by_formula)
         limit = formula(gear.m, gear.d) * grade_factor(grade)
@@ -102,7 +104,7 @@ class Iso1328Part2Of1997(Edition):
 
 
 def _helical_remarks(case: ToleranceCase) -> Iterator[Remark]:
-    """Clause 5.5."""
+    """Yield the notes that clause 5.5 calls for on a helical gear."""
     yield remark(
         "The limits were made for spur gears; for a helical gear they and the master gear are a matter of agreement."
     )

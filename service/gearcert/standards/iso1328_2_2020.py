@@ -14,17 +14,17 @@ from gearcert.standards.rounding import round_half_up
 from gearcert.standards.spelling import GradePrefix, Spelling
 
 MOST_COUNTED_TEETH = 200
-"""z_c is z up to here."""
+"""The number of teeth in the formulas, z_c, is z up to this number and stays there."""
 
 
 def total_radial_composite(gear: Gear, grade: int) -> float:
-    """F_idT at class R, in µm."""
+    """Return F_idT at class R, in µm."""
     teeth = min(gear.z, MOST_COUNTED_TEETH)
     return (0.08 * teeth * gear.m / math.cos(math.radians(gear.helix_angle)) + 64) * math.pow(2, (grade - 44) / 4)
 
 
 def tooth_radial_composite(gear: Gear, grade: int) -> float:
-    """f_idT at class R, in µm: F_idT made finer by R_x classes."""
+    """Return f_idT at class R, in µm, which is F_idT made finer by R_x classes."""
     finer_by = 5 * (1 - math.pow(1.12, (1 - min(gear.z, MOST_COUNTED_TEETH)) / 1.12))
     return total_radial_composite(gear, grade) * math.pow(2, -finer_by / 4)
 
@@ -58,7 +58,9 @@ class Iso1328Part2Of2020(Edition):
                 "Roll the gear with a master gear, or state limits in µm.",
             )
         limit = FORMULAS[quantity](case.gear, grade)
-        return limit if case.basis == "formula" else round_half_up(limit, 1 if limit > 10 else 0.5)
+        if case.basis == "formula":
+            return limit
+        return round_half_up(limit, 1 if limit > 10 else 0.5)
 
     def remarks(self, quantity: Quantity, limit: float, case: ToleranceCase) -> Iterator[Remark]:
         yield remark("A radial composite grade says nothing of the grades for pitch, profile and helix.")

@@ -1,4 +1,4 @@
-"""A DIN, AGMA or in-house drawing: its name is printed, and its limits are stated in µm."""
+"""The stand-in for a standard that gearcert does not know, such as a DIN, AGMA or in-house one."""
 
 from collections.abc import Iterator
 from types import MappingProxyType
@@ -11,7 +11,7 @@ from gearcert.standards.edition import Bound, Edition, ToleranceCase
 
 
 class OwnRule(Edition):
-    """We know none of its grades, and claim none."""
+    """A standard of which only the name is known. The drawing states its limits in µm, and no grade is claimed."""
 
     grades = MappingProxyType({})
     implied = ()

@@ -6,7 +6,7 @@ from math import sqrt
 
 @dataclass(frozen=True)
 class Formula:
-    """The factors and the constants run from the finest grade to grade 12."""
+    """A formula a·x + b, whose factors a and constants b run from the finest grade to grade 12."""
 
     factors: tuple[float, ...]
     constants: tuple[float, ...]
@@ -21,12 +21,12 @@ class Formula:
 
 
 def pitch_factor(module: float, diameter: float) -> float:
-    """φ_p (4.4.1.3.1)."""
+    """Return the tolerance factor φ_p (4.4.1.3.1)."""
     return module + 0.25 * sqrt(diameter)
 
 
 def profile_factor(module: float, diameter: float) -> float:
-    """φ_f (4.4.3.1)."""
+    """Return the tolerance factor φ_f (4.4.3.1)."""
     return module + 0.0125 * diameter
 
 

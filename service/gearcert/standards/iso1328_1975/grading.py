@@ -1,4 +1,4 @@
-"""The edition as gears are graded by it."""
+"""The `Edition` of ISO 1328:1975, by which gears are graded."""
 
 from collections.abc import Iterator
 from math import pi
@@ -17,7 +17,7 @@ from gearcert.standards.iso1328_1975.thickness import thickness_multiples
 from gearcert.standards.spelling import Spelling, ThicknessLetters
 
 WIDEST_FACE = 160
-"""In mm (table 7)."""
+"""The greatest face width that table 7 covers, in mm."""
 
 # Clause 4.1. The profile error f_f encloses slope and form alike (2.2.3.1), so it is the total profile deviation.
 GROUPS = {
@@ -60,7 +60,7 @@ class Iso1328Of1975(Edition):
     def scope(self, quantity: Quantity, gear: Gear) -> Iterator[Bound]:
         if quantity is Quantity.TOTAL_PITCH:
             yield Bound("half circumference", pi * gear.d / 2, 0, ARC_STEPS[-1])
-        elif quantity is not Quantity.SECTOR_PITCH:  # whose arc is checked with its sector
+        elif quantity is not Quantity.SECTOR_PITCH:  # A sector's arc is checked when its limit is computed.
             yield Bound("module", gear.m, MODULE_STEPS[0], MODULE_STEPS[-1])
             yield Bound("reference diameter", gear.d, 0, DIAMETER_STEPS[-1])
         if quantity is Quantity.HELIX_TOTAL:

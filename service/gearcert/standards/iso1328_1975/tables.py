@@ -16,20 +16,20 @@ MODULE_STEPS = (1, 3.5, 6.3, 10, 16, 25, 40)
 STEP_MODULES = (2.25, 5, 8, 12, 20, 32)
 """The module that stands for each step."""
 LEAST_DIAMETER = 10
-"""Where the first step is taken to start, for its geometric mean."""
+"""The diameter at which the first step is taken to start, for its geometric mean."""
 
 # The R20 series as the tables round it: more coarsely where there are fewer digits.
 _UNITS = (1, 1.1, 1.2, 1.4, 1.6, 1.8, 2, 2.2, 2.5, 2.8, 3.2, 3.6, 4, 4.5, 5, 5.5, 6, 7, 8, 9)
 _TENS = (10, 11, 13, 14, 16, 18, 20, 22, 25, 28, 32, 36, 40, 45, 50, 56, 63, 71, 80, 90)
 _HUNDREDS = (100, 112, 125, 140, 160, 180, 200, 224, 250, 280, 315, 355, 400, 450, 500, 560, 630, 710, 800, 900)
 
-# Places in the series from grade 6, for grades 1 to 12.
+# Each of grades 1 to 12 lies this many places in the series from grade 6.
 _PITCH_STRIDES = (-20, -16, -12, -8, -4, 0, 3, 6, 9, 12, 15, 18)
 _RUNOUT_STRIDES = (-20, -16, -12, -8, -4, 0, 3, 5, 7, 9, 11, 13)
 
-# Table 13 by step of arc length.
+# Table 13 has a cell for each step of arc length.
 _CUMULATIVE_PITCH = (11, 16, 20, 22, 25, 32, 45, 63, 80, 100, 112, 140, 160, 180, 200)
-# Tables 14 and 15: a line for each step of diameter, and in it the steps of module.
+# Tables 14 and 15 have a line for each step of diameter, and in it a cell for each step of module.
 _SINGLE_PITCH = (
     (10, 13, 14),
     (11, 14, 16, 18, 22),
@@ -54,33 +54,37 @@ TIGHTER_IN_JGMA: dict[Cell, float] = {
     (Quantity.TOOTH_RADIAL_COMPOSITE, 8, 10, 800): 45,
     (Quantity.TOOTH_RADIAL_COMPOSITE, 11, 10, 800): 90,
 }
-"""Where JGMA 116-02, a table made on this system, is one place below what clause 5 gives."""
+"""The cells in which JGMA 116-02, a table made on this system, is one place below what clause 5 gives."""
 
 
 def _place(value: float) -> int:
+    """Return the position in the R20 series of the number nearest to the value, with 1 at position 0."""
     return floor(20 * log10(value) + 0.5)
 
 
 def preferred(value: float, stride: int = 0) -> float:
-    """The R20 number nearest by ratio, or the one `stride` places on."""
+    """Return the R20 number that is nearest by ratio, or the one `stride` places further on."""
     decade, index = divmod(_place(value) + stride, 20)
     if decade == 1:
         return float(_TENS[index])
-    return float(_HUNDREDS[index] * 10 ** (decade - 2)) if decade > 1 else round(_UNITS[index] * 10.0**decade, 9)
+    if decade > 1:
+        return float(_HUNDREDS[index] * 10 ** (decade - 2))
+    return round(_UNITS[index] * 10.0**decade, 9)
 
 
 def printed_cumulative_pitch(grade: int, arc: Step) -> float:
-    """F_pk (table 13). This table alone rounds 12.5 down."""
+    """Return F_pk as table 13 prints it. This table alone rounds 12.5 down."""
     cell = preferred(_CUMULATIVE_PITCH[ARC_STEPS.index(arc[0])], _PITCH_STRIDES[grade - 1])
     return 12.0 if cell == 13 else cell
 
 
 def printed(quantity: Quantity, grade: int, module: Step, diameter: Step) -> float | None:
-    """f_pt (table 14) or F_r (table 15). None for a cell that we cannot read or that the table leaves out."""
+    """Return f_pt (table 14) or F_r (table 15), or None for a cell that is illegible or that the table leaves out."""
     if quantity not in _ROWS:
         return None
     rows, strides = _ROWS[quantity]
-    line, column = rows[DIAMETER_STEPS.index(diameter[0])], MODULE_STEPS.index(module[0])
+    line = rows[DIAMETER_STEPS.index(diameter[0])]
+    column = MODULE_STEPS.index(module[0])
     if column >= len(line):
         return None
     return _OUT_OF_STRIDE.get((quantity, grade, module[1], diameter[1]), preferred(line[column], strides[grade - 1]))

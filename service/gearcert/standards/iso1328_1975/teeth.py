@@ -19,11 +19,14 @@ PITCH_PART = {
     Quantity.TOTAL_TANGENTIAL_COMPOSITE: Quantity.TOTAL_PITCH,
     Quantity.TOOTH_TANGENTIAL_COMPOSITE: Quantity.SINGLE_PITCH,
 }
-"""What is added to f_f for each tangential composite limit (4.4.7)."""
+"""The quantity whose limit is added to f_f for each tangential composite limit (4.4.7)."""
 
 
 def tooth_limit(quantity: Quantity, grade: int, case: ToleranceCase) -> ToothLimit:
-    """Beyond the tables' steps the formulas take actual sizes. Whether that is agreed is for the caller to check."""
+    """Return the limit of a quantity at a grade.
+
+    Beyond the tables' steps the formulas take the actual sizes. The caller must check that this is agreed.
+    """
     gear = case.gear
     if quantity in BY_PITCH_FACTOR:
         return _by_steps(quantity, grade, gear)
@@ -40,7 +43,7 @@ def tooth_limit(quantity: Quantity, grade: int, case: ToleranceCase) -> ToothLim
 
 
 def rebuilt(quantity: Quantity, grade: int, module: tables.Step, diameter: tables.Step) -> float:
-    """A cell as the note to clause 5 makes it."""
+    """Return a table's cell, reconstructed as the note to clause 5 describes."""
     factor = formulas.pitch_factor(
         tables.STEP_MODULES[tables.MODULE_STEPS.index(module[0])],
         step_mean((diameter[0] or tables.LEAST_DIAMETER, diameter[1])),
@@ -49,6 +52,7 @@ def rebuilt(quantity: Quantity, grade: int, module: tables.Step, diameter: table
 
 
 def _by_steps(quantity: Quantity, grade: int, gear: Gear) -> ToothLimit:
+    """Return the limit from the table by module and diameter: printed if it is legible, and else reconstructed."""
     try:
         module = step_of(gear.m, tables.MODULE_STEPS, "module")
         diameter = step_of(gear.d, tables.DIAMETER_STEPS, "reference diameter")
@@ -65,7 +69,7 @@ def _profile(grade: int, gear: Gear) -> float:
 
 
 def _sector_arc(case: ToleranceCase) -> float:
-    """L, along the reference circle (4.4.1.1)."""
+    """Return the length L of a sector along the reference circle (4.4.1.1)."""
     gear, pitches = case.gear, case.k
     if pitches > gear.z / 2:
         raise ScopeError(

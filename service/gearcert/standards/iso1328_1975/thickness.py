@@ -8,10 +8,10 @@ MULTIPLES = dict(zip("CDEFGHJKLMNPRS", (1, 0, -2, -4, -6, -8, -10, -12, -16, -20
 
 
 def thickness_multiples(letters: str) -> tuple[int, int]:
-    """E_ss and E_si, in units of f_pt."""
+    """Return the upper and lower thickness deviations E_ss and E_si, in units of f_pt."""
     if len(letters) != 2 or not MULTIPLES.keys() >= set(letters):
         raise InputError(
-            f"{quoted(letters)} names no tooth thickness of ISO 1328:1975",
+            f"{quoted(letters)} are not thickness letters of ISO 1328:1975",
             f"Give two of the letters {listed(MULTIPLES, 'and')}.",
         )
     upper, lower = (MULTIPLES[letter] for letter in letters)

@@ -32,11 +32,15 @@ _SURFACE_FACTORS = (0.1, 0.25, 0.4, 0.63, 1)
 
 
 def ungraded_limits(edition: Edition, case: ToleranceCase, letters: str | None) -> Iterator[UngradedLimit]:
+    """Yield the ungraded limits of the teeth, the blank and the pair. Those of the thickness need its `letters`."""
+
     def multiple(subject: str, name: str, label: str, symbol: str, of: Quantity, factor: float) -> UngradedLimit:
         return UngradedLimit(subject, name, label, symbol, partial(_multiple, edition, of, factor, case), of)
 
-    gear, pitch, helix = case.gear, Quantity.SINGLE_PITCH, Quantity.HELIX_TOTAL
-    cos_helix, cos_pressure = cos(radians(gear.helix_angle)), cos(radians(gear.pressure_angle or RACK_ANGLE))
+    gear = case.gear
+    pitch, helix = Quantity.SINGLE_PITCH, Quantity.HELIX_TOTAL
+    cos_helix = cos(radians(gear.helix_angle))
+    cos_pressure = cos(radians(gear.pressure_angle or RACK_ANGLE))
     yield multiple("teeth", "normal_pitch", "Normal pitch deviation", "±f_pn", pitch, cos_helix)  # 4.4.1.3.2
     yield multiple("teeth", "base_pitch", "Base pitch deviation", "±f_pb", pitch, cos_pressure)  # 4.4.1.4
     if letters:
@@ -71,6 +75,7 @@ def ungraded_notes(case: ToleranceCase) -> Iterator[str]:
 
 
 def _multiple(edition: Edition, quantity: Quantity, factor: float, case: ToleranceCase, grade: int) -> ToothLimit:
+    """Return a limit that is a multiple of a graded quantity's limit."""
     return ToothLimit(factor * edition.limit(quantity, grade, case), edition.is_reconstructed(quantity, grade, case))
 
 
@@ -79,7 +84,9 @@ def _it_class(pattern: str, classes: tuple[int, ...], grade: int) -> str:
 
 
 def _surface_runout(case: ToleranceCase, grade: int) -> ToothLimit:
-    line, diameter = min((grade - 1) // 2, 4), case.gear.d
+    """Return the limit for the runout of a reference surface (table 12)."""
+    line = min((grade - 1) // 2, 4)
+    diameter = case.gear.d
     if case.outside_scope_agreed and not within(diameter, 0, DIAMETER_STEPS[-1]):
         return ToothLimit(preferred(_SURFACE_FACTORS[line] * (0.04 * diameter + 25)))
     step = step_of(diameter, DIAMETER_STEPS, "reference diameter")
