@@ -14,7 +14,7 @@ from gearcert.grading.limit_table import limits_of
 from gearcert.grading.specification import specify
 from gearcert.standards.edition import ToleranceCase
 from gearcert.standards.iso1328_1975 import Iso1328Of1975, formulas
-from gearcert.standards.iso1328_1975.teeth import rebuilt
+from gearcert.standards.iso1328_1975.teeth import reconstruct_cell
 
 EDITION = Iso1328Of1975()
 STANDARD = "ISO 1328:1975"
@@ -76,7 +76,8 @@ def test_every_legible_cell_of_tables_14_and_15_is_reproduced_at_both_ends_of_it
 @pytest.mark.parametrize(("table", "hits"), [("14", 338), ("15", 96)])
 def test_the_way_cells_are_rebuilt_gives_nearly_all_printed_ones_and_misses_by_one_place(shared, table, hits):
     ratios = [
-        rebuilt(Quantity(c["quantity"]), int(c["grade"]), step(c, "size"), step(c, "d")) / float(c["printed_um"])
+        reconstruct_cell(Quantity(c["quantity"]), int(c["grade"]), step(c, "size"), step(c, "d"))
+        / float(c["printed_um"])
         for c in cells(shared, table)
     ]
     assert ratios.count(1) == hits
@@ -90,7 +91,7 @@ def test_radial_composite_limits_equal_the_japanese_table_which_is_never_the_loo
         for quantity in (Quantity.TOTAL_RADIAL_COMPOSITE, Quantity.TOOTH_RADIAL_COMPOSITE):
             expected = float(row[f"{quantity}_um"])
             assert found(quantity, grade, sized(modules[1], diameters[1])) == (expected, True), row
-            excess.append(rebuilt(quantity, grade, modules, diameters) / expected)
+            excess.append(reconstruct_cell(quantity, grade, modules, diameters) / expected)
     assert (len(excess), excess.count(1), min(excess)) == (324, 319, 1)
     assert max(excess) < 1.14
 

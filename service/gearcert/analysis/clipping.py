@@ -9,7 +9,7 @@ from gearcert.domain.traces import Floats, RadialTrace
 _SHORTEST_PLATEAU = 5
 
 
-def check_not_clipped(trace: RadialTrace, turning: OrderedTrace) -> None:
+def check_not_clipped(trace: RadialTrace, ordered: OrderedTrace) -> None:
     """Raise `InputError` if the trace is clipped.
 
     The probe's range decides where the tester's profile states it, and otherwise the shape of the extremes does.
@@ -18,7 +18,7 @@ def check_not_clipped(trace: RadialTrace, turning: OrderedTrace) -> None:
         level = _level_at_probe_end(trace.values, trace.probe_low, trace.probe_high)
         advice = ""
     else:
-        level = _level_of_plateau(turning)
+        level = _level_of_plateau(ordered)
         advice = " If the trace is sound, state probe_range in the tester's profile."
     if level is not None:
         raise InputError(
@@ -35,9 +35,9 @@ def _level_at_probe_end(values: Floats, probe_low: float, probe_high: float) -> 
     return high if high >= probe_high else None
 
 
-def _level_of_plateau(turning: OrderedTrace) -> float | None:
+def _level_of_plateau(ordered: OrderedTrace) -> float | None:
     """Return the greatest or the least reading if the trace stays flat there while the gear turns."""
-    moving = turning.values[np.diff(turning.turned, prepend=-1.0) > 0]
+    moving = ordered.values[np.diff(ordered.turned, prepend=-1.0) > 0]
     if _is_plateau(moving):
         return float(moving.max())
     return float(moving.min()) if _is_plateau(-moving) else None

@@ -10,7 +10,7 @@ from gearcert.analysis import diagnostics
 from gearcert.analysis.clipping import check_not_clipped
 from gearcert.analysis.diagnostics import Harmonic, Nick
 from gearcert.analysis.quantiles import median, quantile
-from gearcert.analysis.revolutions import OrderedTrace, Revolution, turn
+from gearcert.analysis.revolutions import OrderedTrace, Revolution, order_trace
 from gearcert.analysis.sliding_window import window_ends, window_ranges
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
@@ -106,19 +106,19 @@ def analyse_composite(
     trace: RadialTrace, teeth: int, *, tangential: bool = False
 ) -> tuple[CompositeResult, list[Remark]]:
     """Return the result and its warnings. Nothing is filtered, smoothed or dropped on the way to F_i″ and f_i″."""
-    turning = turn(trace.angles, trace.values, teeth)
+    ordered = order_trace(trace.angles, trace.values, teeth)
     check_plausible(trace.values, "trace")
-    check_not_clipped(trace, turning)
-    revolutions = [turning.revolution(index) for index in range(turning.count)]
-    ends = [window_ends(revolution.angles, turning.pitch + turning.slack) for revolution in revolutions]
-    smooth = [_smoothed(revolution, turning) for revolution in revolutions]
-    results = [_analyse_revolution(*each, turning) for each in zip(revolutions, ends, smooth, strict=True)]
+    check_not_clipped(trace, ordered)
+    revolutions = [ordered.revolution(index) for index in range(ordered.count)]
+    ends = [window_ends(revolution.angles, ordered.pitch + ordered.slack) for revolution in revolutions]
+    smooth = [_smoothed(revolution, ordered) for revolution in revolutions]
+    results = [_analyse_revolution(*each, ordered) for each in zip(revolutions, ends, smooth, strict=True)]
     total_index = int(np.argmax([result.total_um for result in results]))
     tooth_index = int(np.argmax([result.window.range_um for result in results]))
 
     worst = revolutions[total_index]
-    distinct = int(np.count_nonzero(np.diff(worst.angles[worst.angles < 360 - turning.slack]))) + 1
-    even = diagnostics.evenly(worst.angles, worst.values, distinct)
+    distinct = int(np.count_nonzero(np.diff(worst.angles[worst.angles < 360 - ordered.slack]))) + 1
+    even = diagnostics.resample_evenly(worst.angles, worst.values, distinct)
     mean = float(even.mean())
     eccentricity, orders = diagnostics.harmonics(even - mean)
     centred = Revolution(worst.angles, worst.values - eccentricity.at(worst.angles), worst.own, worst.recorded)
@@ -133,19 +133,19 @@ def analyse_composite(
         )
     result = CompositeResult(
         samples=len(trace.values),
-        start_angle=turning.start % 360,
-        direction=turning.direction,
+        start_angle=ordered.start % 360,
+        direction=ordered.direction,
         revolutions=tuple(results),
         total_revolution=total_index,
         tooth_revolution=tooth_index,
         mean_um=mean,
         eccentricity=eccentricity,
-        tooth_without_eccentricity_um=_deciding_window(centred, ends[total_index], turning).range_um,
+        tooth_without_eccentricity_um=_deciding_window(centred, ends[total_index], ordered).range_um,
         orders=orders,
-        nicks=diagnostics.nicks(nicked.angles[: nicked.own], ripple, teeth),
+        nicks=diagnostics.find_nicks(nicked.angles[: nicked.own], ripple, teeth),
         centre_distance=centre_distance,
     )
-    return result, list(_trace_warnings(result, turning, revolutions[-1], "f_i′" if tangential else "f_i″"))
+    return result, list(_trace_warnings(result, ordered, revolutions[-1], "f_i′" if tangential else "f_i″"))
 
 
 def on_reference_circle(trace: TangentialTrace, gear: Gear) -> RadialTrace:
@@ -153,7 +153,7 @@ def on_reference_circle(trace: TangentialTrace, gear: Gear) -> RadialTrace:
     return RadialTrace(trace.angles, trace.values * gear.d / 2000 if trace.in_microradians else trace.values)
 
 
-def with_overrun(trace: RadialTrace, result: CompositeResult, teeth: int) -> tuple[float, float, float] | None:
+def measure_overrun(trace: RadialTrace, result: CompositeResult, teeth: int) -> tuple[float, float, float] | None:
     """Return the angle recorded after the last whole revolution, and the total and tooth deviations that include it.
 
     These are the greatest ranges within 360° and within one pitch, among the windows that reach the overrun. Return
@@ -162,67 +162,67 @@ def with_overrun(trace: RadialTrace, result: CompositeResult, teeth: int) -> tup
     last = result.direction * (trace.angles[-1] - result.start_angle) % 360
     if min(last, 360 - last) < 90 / teeth:  # within a quarter pitch of a whole revolution
         return None
-    turning = turn(trace.angles, trace.values, teeth)
-    end = 360 * turning.count
-    if turning.turned[-1] <= end + turning.pitch + turning.slack:
+    ordered = order_trace(trace.angles, trace.values, teeth)
+    end = 360 * ordered.count
+    if ordered.turned[-1] <= end + ordered.pitch + ordered.slack:
         return None
 
     def greatest_range(width: float) -> float:
-        first = np.searchsorted(turning.turned, end - width)
-        ends = window_ends(turning.turned[first:], width + turning.slack)
-        return float(window_ranges(turning.values[first:], ends).max())
+        first = np.searchsorted(ordered.turned, end - width)
+        ends = window_ends(ordered.turned[first:], width + ordered.slack)
+        return float(window_ranges(ordered.values[first:], ends).max())
 
-    return float(turning.turned[-1] - end), greatest_range(360), greatest_range(turning.pitch)
+    return float(ordered.turned[-1] - end), greatest_range(360), greatest_range(ordered.pitch)
 
 
-def _smoothed(revolution: Revolution, turning: OrderedTrace) -> Floats:
+def _smoothed(revolution: Revolution, ordered: OrderedTrace) -> Floats:
     """Return the revolution's moving mean over one pitch."""
     angles, values = revolution.angles[: revolution.own], revolution.values[: revolution.own]
-    return diagnostics.moving_mean(angles, values, turning.pitch, angles)
+    return diagnostics.moving_mean(angles, values, ordered.pitch, angles)
 
 
 def _analyse_revolution(
-    revolution: Revolution, ends: NDArray[np.intp], smooth: Floats, turning: OrderedTrace
+    revolution: Revolution, ends: NDArray[np.intp], smooth: Floats, ordered: OrderedTrace
 ) -> RevolutionResult:
     values = revolution.values[: revolution.own]
     return RevolutionResult(
-        float(values.min()), float(values.max()), _deciding_window(revolution, ends, turning), float(np.ptp(smooth))
+        float(values.min()), float(values.max()), _deciding_window(revolution, ends, ordered), float(np.ptp(smooth))
     )
 
 
-def _deciding_window(revolution: Revolution, ends: NDArray[np.intp], turning: OrderedTrace) -> ToothWindow:
+def _deciding_window(revolution: Revolution, ends: NDArray[np.intp], ordered: OrderedTrace) -> ToothWindow:
     """Return the window of one pitch in which the readings have the greatest range."""
     first = int(np.argmax(window_ranges(revolution.values, ends)[: revolution.own]))
     inside = revolution.values[first : ends[first]]
     early, late = sorted([first + int(inside.argmin()), first + int(inside.argmax())])
     # Many windows hold these two extremes. Name the one that has them in its middle.
-    start = (revolution.angles[early] + revolution.angles[late] - turning.pitch) / 2
+    start = (revolution.angles[early] + revolution.angles[late] - ordered.pitch) / 2
     return ToothWindow(float(start), float(inside.min()), float(inside.max()), early < revolution.recorded <= late)
 
 
-def _closing_error(turning: OrderedTrace) -> float:
+def _closing_error(ordered: OrderedTrace) -> float:
     """Return how far the trace misses itself after its last whole revolution, or 0 if noise and slope explain it."""
-    turned, values = turning.turned, turning.values
+    turned, values = ordered.turned, ordered.values
     usual_jump = quantile(np.abs(np.diff(values)), 0.99)
-    again = turned >= 360 * turning.count - turning.slack
+    again = turned >= 360 * ordered.count - ordered.slack
     if again.any():
         miss = abs(median(values[again] - np.interp(turned[again] - 360, turned, values)))
         return miss if miss > usual_jump else 0.0
-    steps_short = (360 * turning.count - turned[-1]) / turning.step
-    miss = abs(float(values[-1] - np.interp(360 * (turning.count - 1), turned, values)))
+    steps_short = (360 * ordered.count - turned[-1]) / ordered.step
+    miss = abs(float(values[-1] - np.interp(360 * (ordered.count - 1), turned, values)))
     return miss if miss > usual_jump * (1 + steps_short) else 0.0
 
 
-def _trace_warnings(result: CompositeResult, turning: OrderedTrace, last: Revolution, symbol: str) -> Iterator[Remark]:
+def _trace_warnings(result: CompositeResult, ordered: OrderedTrace, last: Revolution, symbol: str) -> Iterator[Remark]:
     """Yield the warnings about the quality of the trace. `symbol` is that of its tooth-to-tooth deviation."""
-    per_pitch = turning.pitch / turning.step
+    per_pitch = ordered.pitch / ordered.step
     if per_pitch < ADVISED_SAMPLES_PER_PITCH * 0.995:
         yield remark(
             "The trace has {count:.1f} samples a pitch. Below {advised}, peaks between samples are missed.",
             count=per_pitch,
             advised=ADVISED_SAMPLES_PER_PITCH,
         )
-    miss = _closing_error(turning)
+    miss = _closing_error(ordered)
     if miss > max(0.5, 0.05 * result.total_um):
         yield remark("The trace does not close: after one revolution it is {miss:.1f} µm from its start.", miss=miss)
     if result.revolutions[result.tooth_revolution].window.crosses_seam:
@@ -232,13 +232,13 @@ def _trace_warnings(result: CompositeResult, turning: OrderedTrace, last: Revolu
         )
 
     # What was recorded after the last whole revolution is not graded, but must not hide something worse.
-    beyond = turning.turned > 360 * turning.count + turning.slack
+    beyond = ordered.turned > 360 * ordered.count + ordered.slack
     if beyond.any():
-        together = np.concatenate([last.values[: last.own], turning.values[beyond]])
-        ends = window_ends(turning.turned[beyond], turning.pitch + turning.slack)
-        tooth = float(window_ranges(turning.values[beyond], ends).max())
+        together = np.concatenate([last.values[: last.own], ordered.values[beyond]])
+        ends = window_ends(ordered.turned[beyond], ordered.pitch + ordered.slack)
+        tooth = float(window_ranges(ordered.values[beyond], ends).max())
         if np.ptp(together) > 1.1 * result.total_um or tooth > 1.2 * result.tooth_um:
             yield remark(
                 "The {angle:.0f}° recorded after the last whole revolution deviate more than the graded ones.",
-                angle=float(turning.turned[-1] - 360 * turning.count),
+                angle=float(ordered.turned[-1] - 360 * ordered.count),
             )

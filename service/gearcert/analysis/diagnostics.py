@@ -38,7 +38,7 @@ class Nick:
     height_um: float
 
 
-def evenly(angles: Floats, values: Floats, count: int) -> Floats:
+def resample_evenly(angles: Floats, values: Floats, count: int) -> Floats:
     """Return a revolution's values at `count` even steps from 0°."""
     return np.asarray(np.interp(np.arange(count) * (360 / count), angles, values))
 
@@ -87,7 +87,7 @@ def moving_mean(angles: Floats, values: Floats, width: float, centres: Floats) -
     return mean
 
 
-def nicks(angles: Floats, ripple: Floats, teeth: int) -> tuple[Nick, ...]:
+def find_nicks(angles: Floats, ripple: Floats, teeth: int) -> tuple[Nick, ...]:
     """Return the teeth that stand out from the typical tooth. `ripple` is the trace less its one-pitch moving mean.
 
     A tooth counts when its greatest departure from the median tooth is at least 2 µm, twice that of the other teeth,
@@ -95,7 +95,7 @@ def nicks(angles: Floats, ripple: Floats, teeth: int) -> tuple[Nick, ...]:
     """
     pitch = 360 / teeth
     per_tooth = max(4, -(-len(angles) // teeth))
-    typical = medians(evenly(angles, ripple, per_tooth * teeth).reshape(teeth, per_tooth))
+    typical = medians(resample_evenly(angles, ripple, per_tooth * teeth).reshape(teeth, per_tooth))
     phases = np.linspace(0, pitch, per_tooth + 1)
     departure = np.abs(ripple - np.interp(angles % pitch, phases, np.append(typical, typical[0])))
 

@@ -6,7 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gearcert.analysis.flank_design import EvaluationRange, FlankDesign, RangeOrigin, design_trace, lengths, span_of
+from gearcert.analysis.flank_design import (
+    EvaluationRange,
+    FlankDesign,
+    RangeOrigin,
+    design_trace,
+    evaluation_range_of,
+    positions_in_mm,
+)
 from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
@@ -61,8 +68,8 @@ def analyse_flank(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: Fla
         )
     if not len(trace.values):
         return remark("The {family} of tooth {tooth}, {flank} flank, is damaged and has no values.", **place)
-    span = span_of(trace, gear, design, rules)
-    positions = lengths(trace, trace.positions, gear)
+    span = evaluation_range_of(trace, gear, design, rules)
+    positions = positions_in_mm(trace, trace.positions, gear)
     if trace.open_ended and _stops_short(trace.family, positions, span):
         return remark(
             "The {family} of tooth {tooth}, {flank} flank, stops short where the file ends, and has no values. "

@@ -76,7 +76,7 @@ def roll_length(diameter: float, gear: Gear) -> float:
     return math.sqrt(diameter**2 - gear.base_diameter**2) / 2
 
 
-def lengths(trace: FlankTrace, positions: Floats, gear: Gear) -> Floats:
+def positions_in_mm(trace: FlankTrace, positions: Floats, gear: Gear) -> Floats:
     """Convert positions on the trace's axis to mm. A diameter inside the base circle has no involute, and gives 0."""
     if trace.axis == "diameter":
         return np.asarray(np.sqrt(np.maximum(positions**2 - gear.base_diameter**2, 0)) / 2)
@@ -85,7 +85,7 @@ def lengths(trace: FlankTrace, positions: Floats, gear: Gear) -> Floats:
     return positions
 
 
-def span_of(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: FlankRules) -> EvaluationRange:
+def evaluation_range_of(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: FlankRules) -> EvaluationRange:
     """Return the drawing's evaluation range if it has one, else the instrument's, and else the standard's."""
     is_profile = trace.family is Family.PROFILE
     falling = is_profile and gear.internal
@@ -97,7 +97,7 @@ def span_of(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: FlankRule
     if trace.declared_start is not None and trace.declared_end is not None:
         # Such an instrument scans over edges and chamfers, and disregards all outside the range.
         origin = RangeOrigin.DRAWING if is_stated else RangeOrigin.INSTRUMENT
-        declared = lengths(trace, np.array([trace.declared_start, trace.declared_end]), gear)
+        declared = positions_in_mm(trace, np.array([trace.declared_start, trace.declared_end]), gear)
         declared_start, declared_end = sorted(declared.tolist(), reverse=falling)
         start = declared_start if start is None else start
         end = declared_end if end is None else end

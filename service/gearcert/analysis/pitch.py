@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gearcert.analysis.tooth_tables import round_the_gear
+from gearcert.analysis.tooth_tables import order_readings
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.quantities import Flank
 from gearcert.domain.traces import PitchReadings, check_plausible
@@ -32,7 +32,7 @@ class PitchResult:
 def analyse_pitch(readings: PitchReadings, teeth: int, sectors: Iterable[int]) -> tuple[PitchResult, list[Remark]]:
     """Return the result and its warnings. Every pitch counts, even the one from the last tooth back to the first."""
     table = f"pitch table of the {readings.flank} flank"
-    first, values, closure = round_the_gear(readings.values, readings.teeth, teeth, table, "tooth")
+    first, values, closure = order_readings(readings.values, readings.teeth, teeth, table, "tooth")
     check_plausible(values, table)
     # The pitch deviations of a whole gear add up to zero, so the mean of single readings is the instrument's offset.
     singles = values - np.roll(values, 1) if readings.cumulative else values - values.mean()

@@ -63,7 +63,7 @@ class OrderedTrace:
         return Revolution(angles, values, own, recorded)
 
 
-def turn(angles: Floats, values: Floats, teeth: int) -> OrderedTrace:
+def order_trace(angles: Floats, values: Floats, teeth: int) -> OrderedTrace:
     """Order a trace, and refuse it unless it covers at least one revolution with no gap over a quarter pitch."""
     if len(angles) < 4:
         raise InputError(f"the trace has only {len(angles)} readings, short of one revolution", _REMEDY)
@@ -90,19 +90,19 @@ def turn(angles: Floats, values: Floats, teeth: int) -> OrderedTrace:
     moving = steps[steps > _NOISE]
     step = median(moving) if len(moving) else 0.0
     widest = pitch / 4 + min(step, pitch / 4) / 100 + _NOISE
-    turning = OrderedTrace(turned, values, start, direction, pitch, step, int((turned[-1] + widest) // 360))
-    if turning.count == 0:
+    ordered = OrderedTrace(turned, values, start, direction, pitch, step, int((turned[-1] + widest) // 360))
+    if ordered.count == 0:
         raise InputError(f"the trace ends after {turned[-1]:.1f}°, short of one revolution", _REMEDY)
-    if turning.count > MOST_REVOLUTIONS:
+    if ordered.count > MOST_REVOLUTIONS:
         raise InputError(
-            f"the trace runs over {turning.count} revolutions, and the limit is {MOST_REVOLUTIONS}",
+            f"the trace runs over {ordered.count} revolutions, and the limit is {MOST_REVOLUTIONS}",
             "Check the angle's unit, or export fewer revolutions.",
         )
     if steps.max() > widest:
         at = int(np.argmax(steps > widest))
         raise InputError(
-            f"the trace is incomplete: it has a gap of {steps[at]:.3g}° after {turning.tester_angle(turned[at]):.1f}°, "
+            f"the trace is incomplete: it has a gap of {steps[at]:.3g}° after {ordered.tester_angle(turned[at]):.1f}°, "
             f"more than a quarter pitch ({pitch / 4:.3g}°)",
             f"Measure again with no gap and at least {4 * teeth} readings a revolution, better {20 * teeth}.",
         )
-    return turning
+    return ordered

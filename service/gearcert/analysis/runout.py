@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gearcert.analysis.diagnostics import Harmonic, harmonics
-from gearcert.analysis.tooth_tables import round_the_gear
+from gearcert.analysis.tooth_tables import order_readings
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.traces import RunoutReadings, check_plausible
 
@@ -27,7 +27,7 @@ class RunoutResult:
 
 def analyse_runout(readings: RunoutReadings, teeth: int) -> tuple[RunoutResult, list[Remark]]:
     """Return the result and its warnings. An extra last reading, back in the first space, checks the closure."""
-    first, values, closure = round_the_gear(readings.values, readings.spaces, teeth, "runout table", "tooth space")
+    first, values, closure = order_readings(readings.values, readings.spaces, teeth, "runout table", "tooth space")
     check_plausible(values, "runout table")
 
     runout = float(np.ptp(values))

@@ -6,7 +6,7 @@ from gearcert.common.errors import InputError
 from gearcert.domain.traces import Floats
 
 
-def round_the_gear(
+def order_readings(
     values: Floats, numbers: Floats | None, teeth: int, table: str, place: str
 ) -> tuple[int, Floats, float | None]:
     """Return the first tooth's number (testers count from 0 or 1), exactly z readings in order, and the closure.

@@ -101,7 +101,7 @@ class Drawing(FlankModifications, Geometry):
         """Return the requirements narrower than a designation: those for a flank, group, family or quantity."""
         return *(grading for grading in self.gradings if not grading.general), *self.demands
 
-    def wider_than(
+    def inheritance_chain(
         self, clause: QuantityRequirement | GroupRequirement
     ) -> list[QuantityRequirement | GroupRequirement]:
         """Return the clause, then those whose standard and basis it inherits: for both flanks, and for its family."""
@@ -143,13 +143,15 @@ class Drawing(FlankModifications, Geometry):
         """Return the same requirements in a form that another drawing's standard does not change."""
 
         def tied(clause: Clause) -> Clause:
-            if clause.grade is None or any(each.standard for each in self.wider_than(clause)):
+            if clause.grade is None or any(each.standard for each in self.inheritance_chain(clause)):
                 return clause
             fitting = (
                 designation.standard
                 for designation in self.designations
                 for edition in editions_meant_by(designation.standard or "")
-                if edition.reach(clause.quantity if isinstance(clause, QuantityRequirement) else clause.subject)
+                if edition.quantities_for(
+                    clause.quantity if isinstance(clause, QuantityRequirement) else clause.subject
+                )
             )
             standard = next(fitting, self.standard)
             basis = clause.basis or (self.basis if standard == self.standard else None)

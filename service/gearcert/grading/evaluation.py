@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gearcert.analysis.composite import CompositeResult, with_overrun
+from gearcert.analysis.composite import CompositeResult, measure_overrun
 from gearcert.analysis.flank import FlankResult
 from gearcert.analysis.pitch import PitchResult
 from gearcert.analysis.runout import RunoutResult
@@ -20,9 +20,9 @@ from gearcert.grading.characteristics import Characteristic, Deviation, Verdict,
 from gearcert.grading.decision import Outcome
 from gearcert.grading.families import METHODS, Derivation
 from gearcert.grading.grader import LEAST_TEETH, Grader
-from gearcert.grading.machine_results import beside_machine
+from gearcert.grading.machine_results import add_machine_results
 from gearcert.grading.specification import Specification
-from gearcert.grading.ungraded import check_harmless
+from gearcert.grading.ungraded import check_ungraded_content
 from gearcert.standards.edition import ToleranceCase
 
 Uncertainties = Mapping[tuple[str, Quantity], float]
@@ -68,7 +68,7 @@ def grade_traces(
     characteristics = tuple(grader.grade(deviations))
     verdict = verdict_of(characteristics)
     if verdict is not Verdict.NONCONFORMING:
-        check_harmless(derivation.warnings, characteristics, specification)
+        check_ungraded_content(derivation.warnings, characteristics, specification)
         _check_overruns(derivation, characteristics)
     return Evaluation(
         specification,
@@ -112,7 +112,7 @@ def _derive_deviations(
             )
     derivation.warnings += _tooth_spacing_warnings(derivation.flanks, gear.z)
     if machine_results:
-        deviations, warnings = beside_machine(deviations, machine_results, gear.default_sector)
+        deviations, warnings = add_machine_results(deviations, machine_results, gear.default_sector)
         derivation.warnings += warnings
     return deviations
 
@@ -131,7 +131,7 @@ def _check_overruns(derivation: Derivation, lines: Sequence[Characteristic]) -> 
     """Raise `InputError` if the readings after the last whole revolution, which are not graded, would fail the gear."""
     specification = derivation.specification
     for (family, flank), (trace, result) in derivation.rolled.items():
-        overrun = with_overrun(trace, result, specification.gear.z)
+        overrun = measure_overrun(trace, result, specification.gear.z)
         if overrun is None:
             continue
         angle, *ranges = overrun

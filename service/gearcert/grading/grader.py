@@ -200,7 +200,7 @@ class Grader:
             return None, False
         size = deciding_size(deviation.value_um, deviation.end_zone_um)
         try:
-            outside = edition.exceeded(quantity, case.gear)
+            outside = edition.bounds_exceeded(quantity, case.gear)
             if outside and not case.outside_scope_agreed:
                 return None, False
             met = (

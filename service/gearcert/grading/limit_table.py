@@ -74,7 +74,7 @@ def limits_of(drawing: Drawing, sector: int | None = None) -> LimitTable:
     if drawing.thickness_letters and not edition.spelling.letters:
         # An edition that has no letters refuses them here.
         notes.append(str(edition.thickness_note(drawing.thickness_letters, min(graded[0].cells), case)))
-    if any(edition.exceeded(Quantity(row.name), case.gear) for row in graded):
+    if any(edition.bounds_exceeded(Quantity(row.name), case.gear) for row in graded):
         notes.append(f"The gear is outside the scope of {edition.name}; its formulas apply by agreement.")
     return LimitTable(
         case.gear, edition.name, case.basis, edition.grade_prefix, graded, ungraded, [*lookup.reasons(), *notes]

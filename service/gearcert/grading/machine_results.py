@@ -11,7 +11,7 @@ AGREEMENT_UM = 0.15
 """The greatest difference that counts as agreement. Instruments print tenths of a micrometre."""
 
 
-def beside_machine(
+def add_machine_results(
     deviations: Sequence[Deviation], results: MachineResults, default_sector: int
 ) -> tuple[list[Deviation], list[Remark]]:
     """Return the deviations with the instrument's values added, and a warning for each quantity that differs."""

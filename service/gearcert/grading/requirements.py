@@ -100,7 +100,7 @@ class _Rule:
         return self.depth > other.depth and (self.depth == _QUANTITY or has_flank or not other_has_flank)
 
 
-def designated(drawing: Drawing) -> list[tuple[GroupRequirement, Edition, str]]:
+def resolve_designations(drawing: Drawing) -> list[tuple[GroupRequirement, Edition, str]]:
     """Return the drawing's designations, each with its edition and basis."""
     clause_grades = [
         clause.grade for clause in drawing.clauses if clause.grade is not None and not _own_standard(drawing, clause)
@@ -167,7 +167,7 @@ def _in_context(drawing: Drawing, context: Drawing) -> Drawing:
 
 def _rules_of(drawing: Drawing) -> list[_Rule]:
     """Return a rule for each designation that has a grade, and for each clause."""
-    designations = designated(drawing)
+    designations = resolve_designations(drawing)
     rules = []
     for designation, edition, basis in designations:
         if designation.grade is not None:
@@ -180,7 +180,7 @@ def _rules_of(drawing: Drawing) -> list[_Rule]:
 
 def _own_standard(drawing: Drawing, clause: QuantityRequirement | GroupRequirement) -> str | None:
     """Return the standard that the clause names, or inherits from a wider clause, if any."""
-    return next((each.standard for each in drawing.wider_than(clause) if each.standard), None)
+    return next((each.standard for each in drawing.inheritance_chain(clause) if each.standard), None)
 
 
 def _rule_of_clause(
@@ -189,7 +189,7 @@ def _rule_of_clause(
     """Return the rule that one clause states. `editions` are the drawing's, each with its basis."""
     subject = clause.quantity if isinstance(clause, QuantityRequirement) else clause.subject
     edition = _edition_of(drawing, clause, subject, list(editions))
-    stated = next((each.basis for each in drawing.wider_than(clause) if each.basis), None)
+    stated = next((each.basis for each in drawing.inheritance_chain(clause) if each.basis), None)
     basis = edition.basis(stated or editions.get(edition))
     flank = _flank_of(clause.flank, drawing)
     if isinstance(clause, GroupRequirement):
@@ -198,7 +198,7 @@ def _rule_of_clause(
             reach = _family_reach(Family(str(subject)), edition)
         else:
             depth = _GROUP if subject else _ALL
-            reach = edition.reach(subject)
+            reach = edition.quantities_for(subject)
         reach = tuple(quantity for quantity in reach if quantity.family.per_flank or not flank)
         if not reach and clause.grade is not None:
             raise InputError(f"{_title(subject)} is not measured by flank", "Leave the flank out.")
@@ -217,7 +217,7 @@ def _rule_of_clause(
 
 def _family_reach(family: Family, edition: Edition) -> tuple[Quantity, ...]:
     """Return the family's quantities. If the edition has limits for some and implies none, return only those."""
-    with_limits = edition.reach(family)
+    with_limits = edition.quantities_for(family)
     if with_limits and not set(with_limits) & set(edition.implied):
         return with_limits
     return family.quantities
@@ -229,7 +229,7 @@ def _edition_of(
     """Return the clause's own edition, or else the one among the drawing's that has limits for the subject."""
     if standard := _own_standard(drawing, clause):
         named = [edition_meant(standard, [] if clause.grade is None else [clause.grade], subject)]
-    fitting = [edition for edition in named if edition.reach(subject)]
+    fitting = [edition for edition in named if edition.quantities_for(subject)]
     if clause.grade is None or len(fitting) == 1:
         return (fitting or named)[0]
     title = _title(subject)
@@ -240,7 +240,7 @@ def _edition_of(
         )
     if not named[0].grades:
         named[0].check_grade(Quantity.RUNOUT, clause.grade)  # A drawing's own rule refuses any grade.
-    others = [edition.name for edition in EDITIONS.values() if edition.reach(subject)]
+    others = [edition.name for edition in EDITIONS.values() if edition.quantities_for(subject)]
     if others:
         remedy = (
             f'Name an edition that has, as in "{others[-1]} grade {clause.grade}": {listed(others)}. '

@@ -12,7 +12,7 @@ from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Flank, Quantity
 from gearcert.grading.decision import DecisionRule, Rule
 from gearcert.grading.drawing import Drawing, Language
-from gearcert.grading.requirements import Requirement, designated, requirements_of
+from gearcert.grading.requirements import Requirement, requirements_of, resolve_designations
 from gearcert.standards import edition_for
 from gearcert.standards.edition import ToleranceCase
 
@@ -96,7 +96,7 @@ def specify(drawings: Sequence[Drawing], origin: Origin = Origin.FILE) -> Specif
             "a grade is required, but the module is not stated",
             'Give "Normal module" in the file, the part or the tester\'s profile, or use --module.',
         )
-    editions = designated(next((drawing for drawing in drawings if drawing.standard), merged))
+    editions = resolve_designations(next((drawing for drawing in drawings if drawing.standard), merged))
     _, edition, basis = editions[0]
     notes = {str(note): note for drawing in drawings for note in _thickness_notes(drawing, gear, requirements)}
     guard_band = 1.0 if merged.guard_band is None else merged.guard_band
@@ -139,7 +139,7 @@ def _thickness_notes(drawing: Drawing, gear: Gear, requirements: Sequence[Requir
 
     They count in multiples of the single pitch limit, so they follow that quantity's grade.
     """
-    for designation, edition, basis in designated(drawing):
+    for designation, edition, basis in resolve_designations(drawing):
         letters = designation.thickness_letters
         if not letters:
             continue

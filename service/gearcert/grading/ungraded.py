@@ -59,7 +59,9 @@ _REQUIREMENT = possible_requirement("", "").text
 _READINGS = possible_readings("", "", 0, None).text
 
 
-def check_harmless(warnings: Iterable[Remark], lines: Sequence[Characteristic], specification: Specification) -> None:
+def check_ungraded_content(
+    warnings: Iterable[Remark], lines: Sequence[Characteristic], specification: Specification
+) -> None:
     """Raise `InputError` if a field or a column that was left out could fail a gear that has not failed."""
     for warning in warnings:
         values = warning.values
@@ -81,7 +83,8 @@ def check_harmless(warnings: Iterable[Remark], lines: Sequence[Characteristic], 
             raise InputError(
                 f"the column {values['title']} is not graded, and as readings it could exceed the limit for "
                 f"{line.quantity.symbol}",
-                f"If it holds the gear's readings, name it under columns in the tester's profile. If not, {_HOW_TO_IGNORE}.",
+                "If it holds the gear's readings, name it under columns in the tester's profile. "
+                f"If not, {_HOW_TO_IGNORE}.",
                 place=str(values["place"]),
             )
 

@@ -131,7 +131,7 @@ def edition_meant(name: str, grades: Iterable[int] = (), subject: str | None = N
     fitting = [
         edition
         for edition in candidates
-        if all(map(edition.has_grade, wanted)) and (subject is None or edition.reach(subject))
+        if all(map(edition.has_grade, wanted)) and (subject is None or edition.quantities_for(subject))
     ]
     candidates = fitting or candidates
     if len(candidates) == 1:

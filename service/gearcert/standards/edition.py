@@ -53,7 +53,7 @@ class Bound:
     unit: str = " mm"
 
     @property
-    def kept(self) -> bool:
+    def is_kept(self) -> bool:
         """Return whether the gear's value is within the range."""
         return within(self.value, self.low, self.high)
 
@@ -176,7 +176,7 @@ class Edition(ABC):
             raise InputError(f"{self.name} has no basis {quoted(name)}", f"Use {listed(self.bases)}.")
         return name
 
-    def reach(self, subject: str | None) -> tuple[Quantity, ...]:
+    def quantities_for(self, subject: str | None) -> tuple[Quantity, ...]:
         """Return the quantities with limits that the name of a quantity, a family or a group stands for.
 
         None stands for all the quantities that are measured on each flank.
@@ -203,14 +203,14 @@ class Edition(ABC):
                 f"Use one from {self.grade_prefix}{grades[0]} to {self.grade_prefix}{grades[-1]}.",
             )
 
-    def exceeded(self, quantity: Quantity, gear: Gear) -> list[Bound]:
+    def bounds_exceeded(self, quantity: Quantity, gear: Gear) -> list[Bound]:
         """Return the bounds of the edition's scope that the gear lies outside."""
-        return [bound for bound in self.scope(quantity, gear) if not bound.kept]
+        return [bound for bound in self.scope(quantity, gear) if not bound.is_kept]
 
     def limit(self, quantity: Quantity, grade: int, case: ToleranceCase) -> float:
         """Return the limit in µm. Raise `ScopeError` where the edition gives none."""
         self.check_grade(quantity, grade)
-        if not case.outside_scope_agreed and (exceeded := self.exceeded(quantity, case.gear)):
+        if not case.outside_scope_agreed and (exceeded := self.bounds_exceeded(quantity, case.gear)):
             bound = exceeded[0]
             raise ScopeError(
                 f"{self.name} covers {quantity.symbol} for a {bound.name} from {bound.low:g} to "

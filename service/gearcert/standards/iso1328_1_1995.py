@@ -129,7 +129,7 @@ class Iso1328Part1Of1995(Edition):
 
     def compute(self, quantity: Quantity, grade: int, case: ToleranceCase) -> float:
         # Beyond the steps the gear's own sizes go into the formulas (5.3).
-        stepped = case.basis == "table" and not self.exceeded(quantity, case.gear)
+        stepped = case.basis == "table" and not self.bounds_exceeded(quantity, case.gear)
         size, diameter = (
             step_mean(step_of(value, steps, name)) if stepped else value
             for name, value, steps in _sizes(quantity, case.gear)

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from gearcert.analysis import diagnostics
 from gearcert.analysis.composite import CompositeResult, on_reference_circle
 from gearcert.analysis.pitch import PitchResult
-from gearcert.analysis.revolutions import OrderedTrace, turn
+from gearcert.analysis.revolutions import OrderedTrace, order_trace
 from gearcert.analysis.runout import RunoutResult
 from gearcert.domain.quantities import Family, Flank, Quantity
 from gearcert.domain.traces import (
@@ -100,34 +100,37 @@ def _series(x: ArrayLike, y: ArrayLike, style: str = "line", name: str = "", gap
 
 def _composite(title: str, primes: str, trace: RadialTrace, result: CompositeResult, teeth: int) -> Iterator[Json]:
     """Every revolution by the angle turned, about the mean."""
-    turning, mean = turn(trace.angles, trace.values, teeth), result.mean_um
+    ordered = order_trace(trace.angles, trace.values, teeth)
+    mean = result.mean_um
     total, window = result.revolutions[result.total_revolution], result.revolutions[result.tooth_revolution].window
     origin = 360 * result.tooth_revolution
-    start, end = origin + window.start, origin + window.start + turning.pitch
+    start, end = origin + window.start, origin + window.start + ordered.pitch
     spans = [(start, end)]
-    if end > max(turning.turned[-1], origin + 360):  # it goes on over the seam
+    if end > max(ordered.turned[-1], origin + 360):  # it goes on over the seam
         spans.append((origin, end - 360))
     levels = [window.low_um - mean, window.high_um - mean]
     yield {
         "title": title,
         "size": "wide",
         "axis": "Tester's angle, °",
-        "range": [0, max(360, float(turning.turned[-1]))],
+        "range": [0, max(360, float(ordered.turned[-1]))],
         "angle": {"start": result.start_angle, "direction": result.direction},
-        "series": [_series(turning.turned, turning.values - mean)],
+        "series": [_series(ordered.turned, ordered.values - mean)],
         "levels": [total.low_um - mean, total.high_um - mean],
         "bands": [{"from": low, "to": high, "levels": levels} for low, high in spans],
         "marks": [{"at": origin + nick.angle, "text": f"nick, tooth {nick.tooth}"} for nick in result.nicks],
         "polar": sorted({result.total_revolution, result.tooth_revolution}),
         "note": f"Dashed: the extremes of Fi{primes}. Shaded: the pitch that decides fi{primes}.",
     }
-    yield _spectrum(title, turning, result, teeth)
+    yield _spectrum(title, ordered, result, teeth)
 
 
-def _spectrum(title: str, turning: OrderedTrace, result: CompositeResult, teeth: int) -> Json:
-    worst = turning.revolution(result.total_revolution)
-    distinct = int(np.count_nonzero(np.diff(worst.angles[worst.angles < 360 - turning.slack]))) + 1
-    amplitudes = diagnostics.spectrum(diagnostics.evenly(worst.angles, worst.values, distinct) - result.mean_um)[0][1:]
+def _spectrum(title: str, ordered: OrderedTrace, result: CompositeResult, teeth: int) -> Json:
+    worst = ordered.revolution(result.total_revolution)
+    distinct = int(np.count_nonzero(np.diff(worst.angles[worst.angles < 360 - ordered.slack]))) + 1
+    amplitudes = diagnostics.spectrum(
+        diagnostics.resample_evenly(worst.angles, worst.values, distinct) - result.mean_um
+    )[0][1:]
     return {
         "title": f"{title}: order spectrum",
         "size": "full",

@@ -3,7 +3,7 @@
 import math
 
 from gearcert.analysis.composite import CompositeResult
-from gearcert.analysis.revolutions import Revolution, turn
+from gearcert.analysis.revolutions import Revolution, order_trace
 from gearcert.domain.quantities import Family
 from gearcert.domain.traces import RadialTrace
 from gearcert.rendering.charts.plot import Plot
@@ -28,14 +28,14 @@ def composite_chart(
     `decimals` are those of F_i″ and f_i″.
     """
     total_symbol, tooth_symbol = (quantity.symbol for quantity in family.quantities[:2])
-    turning = turn(trace.angles, trace.values, teeth)
-    total, tooth = turning.revolution(result.total_revolution), turning.revolution(result.tooth_revolution)
+    ordered = order_trace(trace.angles, trace.values, teeth)
+    total, tooth = ordered.revolution(result.total_revolution), ordered.revolution(result.tooth_revolution)
     low = min(float(total.values[: total.own].min()), float(tooth.values.min())) - result.mean_um
     high = max(float(total.values[: total.own].max()), float(tooth.values.max())) - result.mean_um
     plot = Plot(size, (0, 360), (low - (_NICK_ROOM * (high - low) if result.nicks else 0), high), notation)
 
     window = result.revolutions[result.tooth_revolution].window
-    spans = window_spans(window.start, turning.pitch)
+    spans = window_spans(window.start, ordered.pitch)
     _shade(plot, spans)
     plot.grid(angle_marks(result))
     if result.tooth_revolution != result.total_revolution:
@@ -43,7 +43,7 @@ def composite_chart(
     angles, values = total.angles[: total.own], total.values[: total.own] - result.mean_um
     plot.curve(ShapeRole.TRACE, angles, values)
     plot.dimension(total_symbol, angles, values, result.total_um, decimals[0])
-    _embolden(plot, tooth, window.start - turning.slack, window.start + turning.pitch + turning.slack, result.mean_um)
+    _embolden(plot, tooth, window.start - ordered.slack, window.start + ordered.pitch + ordered.slack, result.mean_um)
     _dimension_window(
         plot,
         spans,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gearcert.analysis.flank import FlankResult
-from gearcert.analysis.flank_design import EvaluationRange, design_trace, lengths, span_of
+from gearcert.analysis.flank_design import EvaluationRange, design_trace, evaluation_range_of, positions_in_mm
 from gearcert.common.errors import InputError
 from gearcert.domain.traces import FlankTrace, Floats
 from gearcert.grading.specification import Specification
@@ -50,8 +50,8 @@ def scan_of(trace: FlankTrace, result: FlankResult | None, specification: Specif
     gear, design = specification.gear, specification.design
     rules = edition_for(specification.standard_for(trace.family.quantities[0], trace.flank)).flank_rules
     try:
-        span = result.span if result else span_of(trace, gear, design, rules)
-        positions = lengths(trace, trace.positions, gear)
+        span = result.span if result else evaluation_range_of(trace, gear, design, rules)
+        positions = positions_in_mm(trace, trace.positions, gear)
     except InputError:
         return None
     order = np.argsort(positions, kind="stable")

@@ -62,7 +62,7 @@ def _place(value: float) -> int:
     return floor(20 * log10(value) + 0.5)
 
 
-def preferred(value: float, stride: int = 0) -> float:
+def preferred_number(value: float, stride: int = 0) -> float:
     """Return the R20 number that is nearest by ratio, or the one `stride` places further on."""
     decade, index = divmod(_place(value) + stride, 20)
     if decade == 1:
@@ -74,11 +74,11 @@ def preferred(value: float, stride: int = 0) -> float:
 
 def printed_cumulative_pitch(grade: int, arc: Step) -> float:
     """Return F_pk as table 13 prints it. This table alone rounds 12.5 down."""
-    cell = preferred(_CUMULATIVE_PITCH[ARC_STEPS.index(arc[0])], _PITCH_STRIDES[grade - 1])
+    cell = preferred_number(_CUMULATIVE_PITCH[ARC_STEPS.index(arc[0])], _PITCH_STRIDES[grade - 1])
     return 12.0 if cell == 13 else cell
 
 
-def printed(quantity: Quantity, grade: int, module: Step, diameter: Step) -> float | None:
+def printed_cell(quantity: Quantity, grade: int, module: Step, diameter: Step) -> float | None:
     """Return f_pt (table 14) or F_r (table 15), or None for a cell that is illegible or that the table leaves out."""
     if quantity not in _ROWS:
         return None
@@ -87,4 +87,6 @@ def printed(quantity: Quantity, grade: int, module: Step, diameter: Step) -> flo
     column = MODULE_STEPS.index(module[0])
     if column >= len(line):
         return None
-    return _OUT_OF_STRIDE.get((quantity, grade, module[1], diameter[1]), preferred(line[column], strides[grade - 1]))
+    return _OUT_OF_STRIDE.get(
+        (quantity, grade, module[1], diameter[1]), preferred_number(line[column], strides[grade - 1])
+    )

@@ -38,17 +38,17 @@ def tooth_limit(quantity: Quantity, grade: int, case: ToleranceCase) -> ToothLim
         return ToothLimit(formulas.ALIGNMENT(grade, sqrt(gear.b)))
     arc = pi * gear.d / 2 if quantity is Quantity.TOTAL_PITCH else _sector_arc(case)
     if case.outside_scope_agreed and not within(arc, 0, tables.ARC_STEPS[-1]):
-        return ToothLimit(tables.preferred(formulas.CUMULATIVE_PITCH(grade, sqrt(arc))))
+        return ToothLimit(tables.preferred_number(formulas.CUMULATIVE_PITCH(grade, sqrt(arc))))
     return ToothLimit(tables.printed_cumulative_pitch(grade, step_of(arc, tables.ARC_STEPS, "sector's arc")), False)
 
 
-def rebuilt(quantity: Quantity, grade: int, module: tables.Step, diameter: tables.Step) -> float:
+def reconstruct_cell(quantity: Quantity, grade: int, module: tables.Step, diameter: tables.Step) -> float:
     """Return a table's cell, reconstructed as the note to clause 5 describes."""
     factor = formulas.pitch_factor(
         tables.STEP_MODULES[tables.MODULE_STEPS.index(module[0])],
         step_mean((diameter[0] or tables.LEAST_DIAMETER, diameter[1])),
     )
-    return tables.preferred(BY_PITCH_FACTOR[quantity](grade, factor))
+    return tables.preferred_number(BY_PITCH_FACTOR[quantity](grade, factor))
 
 
 def _by_steps(quantity: Quantity, grade: int, gear: Gear) -> ToothLimit:
@@ -57,11 +57,13 @@ def _by_steps(quantity: Quantity, grade: int, gear: Gear) -> ToothLimit:
         module = step_of(gear.m, tables.MODULE_STEPS, "module")
         diameter = step_of(gear.d, tables.DIAMETER_STEPS, "reference diameter")
     except ScopeError:
-        return ToothLimit(tables.preferred(BY_PITCH_FACTOR[quantity](grade, formulas.pitch_factor(gear.m, gear.d))))
-    if (cell := tables.printed(quantity, grade, module, diameter)) is not None:
+        return ToothLimit(
+            tables.preferred_number(BY_PITCH_FACTOR[quantity](grade, formulas.pitch_factor(gear.m, gear.d)))
+        )
+    if (cell := tables.printed_cell(quantity, grade, module, diameter)) is not None:
         return ToothLimit(cell, False)
     tighter = tables.TIGHTER_IN_JGMA.get((quantity, grade, module[1], diameter[1]))
-    return ToothLimit(float(tighter or rebuilt(quantity, grade, module, diameter)))
+    return ToothLimit(float(tighter or reconstruct_cell(quantity, grade, module, diameter)))
 
 
 def _profile(grade: int, gear: Gear) -> float:

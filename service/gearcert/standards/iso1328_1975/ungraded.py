@@ -6,7 +6,7 @@ from math import cos, radians
 
 from gearcert.domain.quantities import Quantity
 from gearcert.standards.edition import Edition, ToleranceCase, ToothLimit, UngradedLimit
-from gearcert.standards.iso1328_1975.tables import DIAMETER_STEPS, preferred
+from gearcert.standards.iso1328_1975.tables import DIAMETER_STEPS, preferred_number
 from gearcert.standards.iso1328_1975.thickness import thickness_multiples
 from gearcert.standards.rounding import step_of, within
 
@@ -88,6 +88,6 @@ def _surface_runout(case: ToleranceCase, grade: int) -> ToothLimit:
     line = min((grade - 1) // 2, 4)
     diameter = case.gear.d
     if case.outside_scope_agreed and not within(diameter, 0, DIAMETER_STEPS[-1]):
-        return ToothLimit(preferred(_SURFACE_FACTORS[line] * (0.04 * diameter + 25)))
+        return ToothLimit(preferred_number(_SURFACE_FACTORS[line] * (0.04 * diameter + 25)))
     step = step_of(diameter, DIAMETER_STEPS, "reference diameter")
     return ToothLimit(float(_SURFACE_RUNOUT[line][DIAMETER_STEPS.index(step[0])]), False)
