@@ -51,6 +51,8 @@ class RevolutionResult:
 
 @dataclass(frozen=True)
 class CentreDistance:
+    """The centre distance over the revolution that decides F_i″, where the trace records it and not a deviation."""
+
     mean_mm: float
     least_mm: float
     greatest_mm: float

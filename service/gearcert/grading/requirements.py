@@ -288,7 +288,7 @@ def _with_narrower_basis(requirement: Requirement, narrower: list[_Rule]) -> Req
 
 
 def _without_met_choices(requirements: list[Requirement]) -> list[Requirement]:
-    """Lift each choice that includes a quantity which is required by name.
+    """Make a choice's quantities binding only where measured, if one of them is required by name.
 
     That quantity is measured in any case, so the rest of its choice need not be.
     """
