@@ -5,14 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from gearcert.analysis.diagnostics import Harmonic, harmonics
-from gearcert.analysis.tooth_tables import round_the_gear
+from gearcert.analysis.tooth_tables import order_readings
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.traces import RunoutReadings, check_plausible
 
 
 @dataclass(frozen=True)
 class RunoutResult:
-    """Positions are in the order of the spaces, about their mean. The eccentricity's angle is from the first space."""
+    """The runout of a gear, and the probe's positions that it was derived from.
+
+    The positions are in the order of the spaces, about their mean. The eccentricity's angle is counted from the first
+    space.
+    """
 
     first_space: int
     positions_um: tuple[float, ...]
@@ -22,8 +26,8 @@ class RunoutResult:
 
 
 def analyse_runout(readings: RunoutReadings, teeth: int) -> tuple[RunoutResult, list[Remark]]:
-    """The result and its warnings. One reading more than the teeth, back in the first space, checks the closure."""
-    first, values, closure = round_the_gear(readings.values, readings.spaces, teeth, "runout table", "tooth space")
+    """Return the result and its warnings. An extra last reading, back in the first space, checks the closure."""
+    first, values, closure = order_readings(readings.values, readings.spaces, teeth, "runout table", "tooth space")
     check_plausible(values, "runout table")
 
     runout = float(np.ptp(values))

@@ -1,12 +1,10 @@
-"""Decision rules: how uncertainty counts when a value meets its limit (ILAC G8:2019, 4.2)."""
+"""The decision rules, which say how uncertainty counts when a value is compared with its limits (ILAC G8:2019, 4.2)."""
 
 from dataclasses import dataclass
 from enum import StrEnum
 
 from gearcert.common.errors import InputError
-
-NOISE_UM = 1e-6
-"""A value this close above its limit is equal to it, and equality passes."""
+from gearcert.domain.limits import Limits
 
 
 class Outcome(StrEnum):
@@ -18,7 +16,7 @@ class Outcome(StrEnum):
 
 
 class Rule(StrEnum):
-    """With limit T and guard band w."""
+    """The kinds of decision rule, described for an upper limit T and a guard band w. A lower limit mirrors them."""
 
     SIMPLE = "simple"
     """Pass up to T."""
@@ -30,26 +28,29 @@ class Rule(StrEnum):
 
 @dataclass(frozen=True)
 class DecisionRule:
+    """A kind of rule, with the width of its guard band."""
+
     rule: Rule = Rule.SIMPLE
     guard_band: float = 1.0
-    """w, as a multiple of the expanded uncertainty U."""
+    """The guard band w, as a multiple of the expanded uncertainty U."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.guard_band <= 10:
             raise InputError(f"a guard band cannot be {self.guard_band:g} times U", "Give a multiple from 0 to 10.")
 
     def band(self, uncertainty: float | None) -> float | None:
-        """w in µm, or None if the rule needs an uncertainty that is not known."""
+        """Return the guard band w in µm, or None if the rule needs an uncertainty that is not known."""
         if self.rule is Rule.SIMPLE:
             return 0.0
         return None if uncertainty is None else self.guard_band * uncertainty
 
-    def decide(self, size: float, limit: float, uncertainty: float | None) -> Outcome:
+    def decide(self, value: float, limits: Limits, uncertainty: float | None) -> Outcome:
+        """Return the outcome of one value. If the rule lacks the uncertainty that it needs, nothing passes."""
         band = self.band(uncertainty)
         if band is None:
-            return Outcome.UNDECIDED if size <= limit + NOISE_UM else Outcome.FAIL
-        if size <= limit - band + NOISE_UM:
+            return Outcome.UNDECIDED if limits.contains(value) else Outcome.FAIL
+        if limits.accepts(value, band):
             return Outcome.PASS
-        return (
-            Outcome.UNDECIDED if self.rule is Rule.UNDECIDED_BAND and size <= limit + band + NOISE_UM else Outcome.FAIL
-        )
+        if self.rule is Rule.UNDECIDED_BAND and not limits.rejects(value, band):
+            return Outcome.UNDECIDED
+        return Outcome.FAIL

@@ -9,41 +9,43 @@ from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Family, Quantity
 from gearcert.standards.edition import Bound, Edition, ToleranceCase
+from gearcert.standards.iso1328 import ISO_1328
 from gearcert.standards.rounding import grade_factor, round_by_size, step_mean, step_of
+from gearcert.standards.spelling import Spelling
 
 
 def single_pitch(module: float, diameter: float) -> float:
-    """f_pt at grade 5, in µm (6.1)."""
+    """Return f_pt at grade 5, in µm (6.1)."""
     return 0.3 * (module + 0.4 * sqrt(diameter)) + 4
 
 
 def sector_pitch(module: float, diameter: float, pitches: int) -> float:
-    """F_pk at grade 5, in µm (6.2)."""
+    """Return F_pk at grade 5, in µm (6.2)."""
     return single_pitch(module, diameter) + 1.6 * sqrt((pitches - 1) * module)
 
 
 def total_pitch(module: float, diameter: float) -> float:
-    """F_p at grade 5, in µm (6.3)."""
+    """Return F_p at grade 5, in µm (6.3)."""
     return 0.3 * module + 1.25 * sqrt(diameter) + 7
 
 
 def profile_total(module: float, diameter: float) -> float:
-    """F_α at grade 5, in µm (6.4)."""
+    """Return F_α at grade 5, in µm (6.4)."""
     return 3.2 * sqrt(module) + 0.22 * sqrt(diameter) + 0.7
 
 
 def helix_total(width: float, diameter: float) -> float:
-    """F_β at grade 5, in µm (6.5)."""
+    """Return F_β at grade 5, in µm (6.5)."""
     return 0.1 * sqrt(diameter) + 0.63 * sqrt(width) + 4.2
 
 
 def tooth_tangential_composite_over_k(module: float, diameter: float) -> float:
-    """f_i′/K at grade 5, in µm (A.2.1)."""
+    """Return f_i′/K at grade 5, in µm (A.2.1)."""
     return 4.3 + single_pitch(module, diameter) + profile_total(module, diameter)
 
 
 def contact_factor(contact_ratio: float | None) -> float:
-    """K, from the total contact ratio ε_γ with the master gear (A.2.1)."""
+    """Return K, from the total contact ratio ε_γ with the master gear (A.2.1)."""
     if contact_ratio is None:
         raise MissingFieldError(
             "the contact ratio is not stated",
@@ -55,17 +57,17 @@ def contact_factor(contact_ratio: float | None) -> float:
 
 
 def profile_form(module: float, diameter: float) -> float:
-    """f_fα at grade 5, in µm (B.2.1)."""
+    """Return f_fα at grade 5, in µm (B.2.1)."""
     return 2.5 * sqrt(module) + 0.17 * sqrt(diameter) + 0.5
 
 
 def profile_slope(module: float, diameter: float) -> float:
-    """f_Hα at grade 5, in µm (B.2.2)."""
+    """Return f_Hα at grade 5, in µm (B.2.2)."""
     return 2 * sqrt(module) + 0.14 * sqrt(diameter) + 0.5
 
 
 def helix_form_or_slope(width: float, diameter: float) -> float:
-    """f_fβ and f_Hβ at grade 5, in µm (B.2.3)."""
+    """Return f_fβ and f_Hβ at grade 5, in µm (B.2.3)."""
     return 0.07 * sqrt(diameter) + 0.45 * sqrt(width) + 3
 
 
@@ -89,8 +91,11 @@ WIDTHS = (4, 10, 20, 40, 80, 160, 250, 400, 650, 1000)
 
 
 def _sizes(quantity: Quantity, gear: Gear) -> Iterator[tuple[str, float, tuple[float, ...]]]:
-    """The two arguments of a quantity's formula, each with its name and its steps."""
-    yield ("face width", gear.b, WIDTHS) if quantity.family is Family.HELIX else ("module", gear.m, MODULES)
+    """Yield the two arguments of a quantity's formula, each with its name and its steps."""
+    if quantity.family is Family.HELIX:
+        yield "face width", gear.b, WIDTHS
+    else:
+        yield "module", gear.m, MODULES
     yield "reference diameter", gear.d, DIAMETERS
 
 
@@ -105,6 +110,7 @@ def _at_grade_5(quantity: Quantity, size: float, diameter: float, case: Toleranc
 
 class Iso1328Part1Of1995(Edition):
     name = "ISO 1328-1:1995"
+    spelling = Spelling(ISO_1328, adoptions=(r"BS ?436-4 ?[:-] ?1996",))
     grades = MappingProxyType(
         {quantity: range(13) for quantity in Quantity if quantity in (*FORMULAS, Quantity.SECTOR_PITCH, *ANNEX_A)}
     )
@@ -123,7 +129,7 @@ class Iso1328Part1Of1995(Edition):
 
     def compute(self, quantity: Quantity, grade: int, case: ToleranceCase) -> float:
         # Beyond the steps the gear's own sizes go into the formulas (5.3).
-        stepped = case.basis == "table" and not self.exceeded(quantity, case.gear)
+        stepped = case.basis == "table" and not self.bounds_exceeded(quantity, case.gear)
         size, diameter = (
             step_mean(step_of(value, steps, name)) if stepped else value
             for name, value, steps in _sizes(quantity, case.gear)

@@ -1,4 +1,4 @@
-"""The edition as gears are graded by it."""
+"""The `Edition` of ISO 1328:1975, by which gears are graded."""
 
 from collections.abc import Iterator
 from math import pi
@@ -8,13 +8,16 @@ from gearcert.common.errors import MissingFieldError, ScopeError
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Family, Quantity
-from gearcert.standards.edition import Bound, Edition, FlankRules, ToleranceCase
+from gearcert.standards.edition import Bound, Edition, FlankRules, ToleranceCase, UngradedLimit
+from gearcert.standards.iso1328 import ISO_1328
+from gearcert.standards.iso1328_1975 import ungraded
 from gearcert.standards.iso1328_1975.tables import ARC_STEPS, DIAMETER_STEPS, MODULE_STEPS
 from gearcert.standards.iso1328_1975.teeth import tooth_limit
 from gearcert.standards.iso1328_1975.thickness import thickness_multiples
+from gearcert.standards.spelling import Spelling, ThicknessLetters
 
 WIDEST_FACE = 160
-"""In mm (table 7)."""
+"""The greatest face width that table 7 covers, in mm."""
 
 # Clause 4.1. The profile error f_f encloses slope and form alike (2.2.3.1), so it is the total profile deviation.
 GROUPS = {
@@ -39,6 +42,12 @@ ROLLED = (Family.RADIAL_COMPOSITE, Family.TANGENTIAL_COMPOSITE)
 
 class Iso1328Of1975(Edition):
     name = "ISO 1328:1975"
+    spelling = Spelling(
+        ISO_1328,
+        letters=ThicknessLetters(
+            pattern="[C-HJ-NPRS]{2}", lookalike="[a-z]{2}", description="two capitals from C to S", example="6 FL"
+        ),
+    )
     grades = MappingProxyType({q: range(4 if q.family is Family.RADIAL_COMPOSITE else 1, 13) for q in QUANTITIES})
     bases = ("table",)  # 4.1
     groups = MappingProxyType(GROUPS)
@@ -51,7 +60,7 @@ class Iso1328Of1975(Edition):
     def scope(self, quantity: Quantity, gear: Gear) -> Iterator[Bound]:
         if quantity is Quantity.TOTAL_PITCH:
             yield Bound("half circumference", pi * gear.d / 2, 0, ARC_STEPS[-1])
-        elif quantity is not Quantity.SECTOR_PITCH:  # whose arc is checked with its sector
+        elif quantity is not Quantity.SECTOR_PITCH:  # A sector's arc is checked when its limit is computed.
             yield Bound("module", gear.m, MODULE_STEPS[0], MODULE_STEPS[-1])
             yield Bound("reference diameter", gear.d, 0, DIAMETER_STEPS[-1])
         if quantity is Quantity.HELIX_TOTAL:
@@ -78,6 +87,12 @@ class Iso1328Of1975(Edition):
             yield remark("F_α stands for the total profile error f_f of ISO 1328:1975.")
         if quantity is Quantity.SECTOR_PITCH:
             yield remark("ISO 1328:1975 limits F_pk over sectors of any length; only those listed were evaluated.")
+
+    def ungraded_limits(self, case: ToleranceCase, letters: str | None) -> Iterator[UngradedLimit]:
+        return ungraded.ungraded_limits(self, case, letters)
+
+    def ungraded_notes(self, case: ToleranceCase) -> Iterator[str]:
+        return ungraded.ungraded_notes(case)
 
     def thickness_note(self, letters: str, grade: int, case: ToleranceCase) -> Remark:
         upper, lower = thickness_multiples(letters)

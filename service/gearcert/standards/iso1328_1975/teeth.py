@@ -1,12 +1,11 @@
 """The limits of the teeth (4.4), each with whether it was read from a table."""
 
 from math import pi, sqrt
-from typing import NamedTuple
 
 from gearcert.common.errors import ScopeError
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Quantity
-from gearcert.standards.edition import ToleranceCase
+from gearcert.standards.edition import ToleranceCase, ToothLimit
 from gearcert.standards.iso1328_1975 import formulas, tables
 from gearcert.standards.rounding import step_mean, step_of, within
 
@@ -20,16 +19,14 @@ PITCH_PART = {
     Quantity.TOTAL_TANGENTIAL_COMPOSITE: Quantity.TOTAL_PITCH,
     Quantity.TOOTH_TANGENTIAL_COMPOSITE: Quantity.SINGLE_PITCH,
 }
-"""What is added to f_f for each tangential composite limit (4.4.7)."""
-
-
-class ToothLimit(NamedTuple):
-    um: float
-    reconstructed: bool = True
+"""The quantity whose limit is added to f_f for each tangential composite limit (4.4.7)."""
 
 
 def tooth_limit(quantity: Quantity, grade: int, case: ToleranceCase) -> ToothLimit:
-    """Beyond the tables' steps the formulas take actual sizes. Whether that is agreed is for the caller to check."""
+    """Return the limit of a quantity at a grade.
+
+    Beyond the tables' steps the formulas take the actual sizes. The caller must check that this is agreed.
+    """
     gear = case.gear
     if quantity in BY_PITCH_FACTOR:
         return _by_steps(quantity, grade, gear)
@@ -41,29 +38,32 @@ def tooth_limit(quantity: Quantity, grade: int, case: ToleranceCase) -> ToothLim
         return ToothLimit(formulas.ALIGNMENT(grade, sqrt(gear.b)))
     arc = pi * gear.d / 2 if quantity is Quantity.TOTAL_PITCH else _sector_arc(case)
     if case.outside_scope_agreed and not within(arc, 0, tables.ARC_STEPS[-1]):
-        return ToothLimit(tables.preferred(formulas.CUMULATIVE_PITCH(grade, sqrt(arc))))
+        return ToothLimit(tables.preferred_number(formulas.CUMULATIVE_PITCH(grade, sqrt(arc))))
     return ToothLimit(tables.printed_cumulative_pitch(grade, step_of(arc, tables.ARC_STEPS, "sector's arc")), False)
 
 
-def rebuilt(quantity: Quantity, grade: int, module: tables.Step, diameter: tables.Step) -> float:
-    """A cell as the note to clause 5 makes it."""
+def reconstruct_cell(quantity: Quantity, grade: int, module: tables.Step, diameter: tables.Step) -> float:
+    """Return a table's cell, reconstructed as the note to clause 5 describes."""
     factor = formulas.pitch_factor(
         tables.STEP_MODULES[tables.MODULE_STEPS.index(module[0])],
         step_mean((diameter[0] or tables.LEAST_DIAMETER, diameter[1])),
     )
-    return tables.preferred(BY_PITCH_FACTOR[quantity](grade, factor))
+    return tables.preferred_number(BY_PITCH_FACTOR[quantity](grade, factor))
 
 
 def _by_steps(quantity: Quantity, grade: int, gear: Gear) -> ToothLimit:
+    """Return the limit from the table by module and diameter: printed if it is legible, and else reconstructed."""
     try:
         module = step_of(gear.m, tables.MODULE_STEPS, "module")
         diameter = step_of(gear.d, tables.DIAMETER_STEPS, "reference diameter")
     except ScopeError:
-        return ToothLimit(tables.preferred(BY_PITCH_FACTOR[quantity](grade, formulas.pitch_factor(gear.m, gear.d))))
-    if (cell := tables.printed(quantity, grade, module, diameter)) is not None:
+        return ToothLimit(
+            tables.preferred_number(BY_PITCH_FACTOR[quantity](grade, formulas.pitch_factor(gear.m, gear.d)))
+        )
+    if (cell := tables.printed_cell(quantity, grade, module, diameter)) is not None:
         return ToothLimit(cell, False)
     tighter = tables.TIGHTER_IN_JGMA.get((quantity, grade, module[1], diameter[1]))
-    return ToothLimit(float(tighter or rebuilt(quantity, grade, module, diameter)))
+    return ToothLimit(float(tighter or reconstruct_cell(quantity, grade, module, diameter)))
 
 
 def _profile(grade: int, gear: Gear) -> float:
@@ -71,7 +71,7 @@ def _profile(grade: int, gear: Gear) -> float:
 
 
 def _sector_arc(case: ToleranceCase) -> float:
-    """L, along the reference circle (4.4.1.1)."""
+    """Return the length L of a sector along the reference circle (4.4.1.1)."""
     gear, pitches = case.gear, case.k
     if pitches > gear.z / 2:
         raise ScopeError(

@@ -1,15 +1,12 @@
 """Limits that are looked up and never graded: other pitches, tooth thickness, the blank and the gear pair."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import partial
 from math import cos, radians
 
 from gearcert.domain.quantities import Quantity
-from gearcert.standards.edition import ToleranceCase
-from gearcert.standards.iso1328_1975.grading import Iso1328Of1975
-from gearcert.standards.iso1328_1975.tables import DIAMETER_STEPS, preferred
-from gearcert.standards.iso1328_1975.teeth import ToothLimit
+from gearcert.standards.edition import Edition, ToleranceCase, ToothLimit, UngradedLimit
+from gearcert.standards.iso1328_1975.tables import DIAMETER_STEPS, preferred_number
 from gearcert.standards.iso1328_1975.thickness import thickness_multiples
 from gearcert.standards.rounding import step_of, within
 
@@ -34,24 +31,16 @@ _SURFACE_RUNOUT = (
 _SURFACE_FACTORS = (0.1, 0.25, 0.4, 0.63, 1)
 
 
-@dataclass(frozen=True)
-class UngradedLimit:
-    subject: str
-    name: str
-    label: str
-    symbol: str
-    at: Callable[[int], ToothLimit | str]
-    """The limit at a grade: in µm, or as an IT class."""
-    follows: Quantity | None = None
-    """The quantity whose grade it shares."""
+def ungraded_limits(edition: Edition, case: ToleranceCase, letters: str | None) -> Iterator[UngradedLimit]:
+    """Yield the ungraded limits of the teeth, the blank and the pair. Those of the thickness need its `letters`."""
 
-
-def ungraded_limits(case: ToleranceCase, letters: str | None) -> Iterator[UngradedLimit]:
     def multiple(subject: str, name: str, label: str, symbol: str, of: Quantity, factor: float) -> UngradedLimit:
-        return UngradedLimit(subject, name, label, symbol, partial(_multiple, of, factor, case), of)
+        return UngradedLimit(subject, name, label, symbol, partial(_multiple, edition, of, factor, case), of)
 
-    gear, pitch, helix = case.gear, Quantity.SINGLE_PITCH, Quantity.HELIX_TOTAL
-    cos_helix, cos_pressure = cos(radians(gear.helix_angle)), cos(radians(gear.pressure_angle or RACK_ANGLE))
+    gear = case.gear
+    pitch, helix = Quantity.SINGLE_PITCH, Quantity.HELIX_TOTAL
+    cos_helix = cos(radians(gear.helix_angle))
+    cos_pressure = cos(radians(gear.pressure_angle or RACK_ANGLE))
     yield multiple("teeth", "normal_pitch", "Normal pitch deviation", "±f_pn", pitch, cos_helix)  # 4.4.1.3.2
     yield multiple("teeth", "base_pitch", "Base pitch deviation", "±f_pb", pitch, cos_pressure)  # 4.4.1.4
     if letters:
@@ -85,8 +74,8 @@ def ungraded_notes(case: ToleranceCase) -> Iterator[str]:
     yield "A pair's composite limits are the sums of those of its two gears."  # 2.3.4
 
 
-def _multiple(quantity: Quantity, factor: float, case: ToleranceCase, grade: int) -> ToothLimit:
-    edition = Iso1328Of1975()
+def _multiple(edition: Edition, quantity: Quantity, factor: float, case: ToleranceCase, grade: int) -> ToothLimit:
+    """Return a limit that is a multiple of a graded quantity's limit."""
     return ToothLimit(factor * edition.limit(quantity, grade, case), edition.is_reconstructed(quantity, grade, case))
 
 
@@ -95,8 +84,10 @@ def _it_class(pattern: str, classes: tuple[int, ...], grade: int) -> str:
 
 
 def _surface_runout(case: ToleranceCase, grade: int) -> ToothLimit:
-    line, diameter = min((grade - 1) // 2, 4), case.gear.d
+    """Return the limit for the runout of a reference surface (table 12)."""
+    line = min((grade - 1) // 2, 4)
+    diameter = case.gear.d
     if case.outside_scope_agreed and not within(diameter, 0, DIAMETER_STEPS[-1]):
-        return ToothLimit(preferred(_SURFACE_FACTORS[line] * (0.04 * diameter + 25)))
+        return ToothLimit(preferred_number(_SURFACE_FACTORS[line] * (0.04 * diameter + 25)))
     step = step_of(diameter, DIAMETER_STEPS, "reference diameter")
     return ToothLimit(float(_SURFACE_RUNOUT[line][DIAMETER_STEPS.index(step[0])]), False)
