@@ -7,9 +7,9 @@ from gearcert.common.errors import InputError
 FIELD_LENGTH = 200
 
 
-def printable(text: str, stand_in: str = "?") -> str:
+def printable(text: str, replacement: str = "?") -> str:
     """Someone's text with no control character, which could move a terminal's cursor or turn the text around it."""
-    return text if text.isprintable() else "".join(char if char.isprintable() else stand_in for char in text)
+    return text if text.isprintable() else "".join(char if char.isprintable() else replacement for char in text)
 
 
 def quoted(text: str, longest: int = 40) -> str:

@@ -36,7 +36,7 @@ class Header:
 
     def over(self, other: "Header") -> Self:
         """This header, with the other's word wherever this one is silent."""
-        silent = {f.name: getattr(other, f.name) for f in fields(self) if getattr(self, f.name) is None}
-        silent["other"] = other.other | self.other
-        silent["uncertainties"] = other.uncertainties | self.uncertainties
-        return replace(self, **silent)
+        filled = {f.name: getattr(other, f.name) for f in fields(self) if getattr(self, f.name) is None}
+        filled["other"] = other.other | self.other
+        filled["uncertainties"] = other.uncertainties | self.uncertainties
+        return replace(self, **filled)

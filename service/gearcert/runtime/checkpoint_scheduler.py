@@ -12,7 +12,7 @@ from gearcert.store.database import Database
 
 log = logging.getLogger(__name__)
 
-LAST_SECONDS = 15
+STOP_SECONDS = 15
 """How long a stop waits for the last checkpoint."""
 
 
@@ -22,8 +22,8 @@ class CheckpointScheduler:
     def __init__(self, site: Site, database: Database) -> None:
         self._site, self._database = site, database
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._keep, name="checkpoints", daemon=True)
-        self._said: list[str] = []
+        self._thread = threading.Thread(target=self._run, name="checkpoints", daemon=True)
+        self._logged_faults: list[str] = []
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -31,16 +31,16 @@ class CheckpointScheduler:
 
     def __exit__(self, *_: object) -> None:
         self._stopping.set()
-        self._thread.join(LAST_SECONDS)
+        self._thread.join(STOP_SECONDS)
         if self._thread.is_alive():
             log.error("The last checkpoint is not finished: one of its folders does not answer.")
 
-    def _keep(self) -> None:
+    def _run(self) -> None:
         while not self._stopping.wait(self._site.settings.audit.checkpoint_minutes * 60):
-            self._write()
-        self._write()
+            self._write_checkpoint()
+        self._write_checkpoint()
 
-    def _write(self) -> None:
+    def _write_checkpoint(self) -> None:
         from gearcert.quality.audit.checkpoint_writer import write_checkpoint
 
         try:
@@ -52,6 +52,6 @@ class CheckpointScheduler:
             log.exception("No checkpoint.")  # the next interval tries again
             return
         for fault in faults:
-            if fault not in self._said:
+            if fault not in self._logged_faults:
                 log.error("%s", fault)
-        self._said = faults
+        self._logged_faults = faults

@@ -26,16 +26,16 @@ from gearcert.site.loading import settings_of
 from gearcert.store.database import Database
 from gearcert.store.models import SharedFile, SharedSetup
 
-MARK_FILE = "site.id"
+SITE_ID_FILE = "site.id"
 """Tells the service's own folder from those of the other machines."""
-_OF_EACH_MACHINE = {"database_url", "workers", "signing", "audit"}
-_WEB_OF_EACH_MACHINE = {"enabled", "host", "port", "proxies"}
+_LOCAL_SETTINGS = {"database_url", "workers", "signing", "audit"}
+_LOCAL_WEB_SETTINGS = {"enabled", "host", "port", "proxies"}
 _LOGO = "logo"
 
 
-def _mark(site: Site) -> str | None:
+def _read_site_id(site: Site) -> str | None:
     try:
-        return (site.home / MARK_FILE).read_text("ascii", "replace").strip()
+        return (site.home / SITE_ID_FILE).read_text("ascii", "replace").strip()
     except FileNotFoundError:
         return None
     except OSError as error:
@@ -50,16 +50,16 @@ def claim(site: Site, database: Database, *, take_over: bool) -> None:
         return
     with database.reading() as session:
         owner = session.scalar(select(SharedSetup.owner))
-    mark = _mark(site)
-    if owner not in (None, mark) and not take_over:
+    site_id = _read_site_id(site)
+    if owner not in (None, site_id) and not take_over:
         raise SiteError(
             f"the service of {database.name} last ran in another folder, with that folder's settings",
             "To help it, run `gearcert worker` here. To replace it, bring its gearcert.toml, keys, templates and "
             "checkpoints here, and run once with --take-over.",
             place=str(site.home),
         )
-    if not mark:
-        write_whole(site.home / MARK_FILE, f"{uuid.uuid4().hex}\n".encode())
+    if not site_id:
+        write_whole(site.home / SITE_ID_FILE, f"{uuid.uuid4().hex}\n".encode())
     publish(site, database)
 
 
@@ -86,8 +86,8 @@ def _fingerprint(site: Site, database: Database) -> str | None:
 def publish(site: Site, database: Database) -> None:
     """No password goes into the database. A logo that cannot be read is left out: the others then fail as we would."""
     fingerprint = _fingerprint(site, database)
-    settings = site.settings.model_dump(mode="json", exclude=_OF_EACH_MACHINE)
-    settings["web"] = {key: value for key, value in settings["web"].items() if key not in _WEB_OF_EACH_MACHINE}
+    settings = site.settings.model_dump(mode="json", exclude=_LOCAL_SETTINGS)
+    settings["web"] = {key: value for key, value in settings["web"].items() if key not in _LOCAL_WEB_SETTINGS}
     if url := site.settings.smtp_url:
         settings["smtp_url"] = f"smtp://{urlsplit(url).netloc.rpartition('@')[2]}"
     files = {}
@@ -100,8 +100,13 @@ def publish(site: Site, database: Database) -> None:
                     f"it cannot be read ({error.strerror})", "Let the service's user read it.", place=str(path)
                 ) from None
     files_digest = _digest({name: hashlib.sha256(content).hexdigest() for name, content in files.items()})
-    stated = {"owner": _mark(site), "version": __version__, "fingerprint": fingerprint, "files_digest": files_digest}
-    setup = SharedSetup(digest=_digest([stated, settings]), settings=json.dumps(settings), **stated)
+    identity = {
+        "owner": _read_site_id(site),
+        "version": __version__,
+        "fingerprint": fingerprint,
+        "files_digest": files_digest,
+    }
+    setup = SharedSetup(digest=_digest([identity, settings]), settings=json.dumps(settings), **identity)
     with database.writing() as session:
         if session.scalar(select(SharedSetup.digest)) != setup.digest:
             session.execute(delete(SharedSetup))
@@ -124,20 +129,20 @@ def joined(site: Site, database: Database, *, even_at_home: bool = False) -> Sit
         return site
     with database.reading() as session:
         setup = session.scalar(select(SharedSetup))
-        if setup is None or (not even_at_home and setup.owner == _mark(site)):
+        if setup is None or (not even_at_home and setup.owner == _read_site_id(site)):
             return site
         if setup.version != __version__:
             raise SiteError(
                 f"the site's service is gearcert {setup.version}, and this is {__version__}",
                 "Install the same version on every machine.",
             )
-        folder = _unpacked(session, site.home / "shared" / setup.files_digest[:16])
-        theirs: dict[str, Any] = json.loads(setup.settings)
+        folder = _unpack_shared_files(session, site.home / "shared" / setup.files_digest[:16])
+        published: dict[str, Any] = json.loads(setup.settings)
         followed = RemoteSetup(setup.digest, folder, setup.fingerprint)
-    if theirs["issuer"]["logo"]:
-        theirs["issuer"]["logo"] = str(folder / _LOGO)
-    theirs["web"] |= site.settings.web.model_dump(include=_WEB_OF_EACH_MACHINE)
-    settings = settings_of(theirs | {key: getattr(site.settings, key) for key in _OF_EACH_MACHINE})
+    if published["issuer"]["logo"]:
+        published["issuer"]["logo"] = str(folder / _LOGO)
+    published["web"] |= site.settings.web.model_dump(include=_LOCAL_WEB_SETTINGS)
+    settings = settings_of(published | {key: getattr(site.settings, key) for key in _LOCAL_SETTINGS})
     return replace(site, settings=settings, followed=followed)
 
 
@@ -147,11 +152,11 @@ def current(site: Site, database: Database) -> Site:
         return site.with_current_profiles()
     with database.reading() as session:
         digest = session.scalar(select(SharedSetup.digest))
-    is_whole = digest == site.followed.digest and site.followed.folder.is_dir()
-    return site if is_whole else joined(site, database, even_at_home=True)
+    is_up_to_date = digest == site.followed.digest and site.followed.folder.is_dir()
+    return site if is_up_to_date else joined(site, database, even_at_home=True)
 
 
-def _unpacked(session: Session, folder: Path) -> Path:
+def _unpack_shared_files(session: Session, folder: Path) -> Path:
     """The folder appears whole, and is named by its content, so it never changes."""
     if folder.is_dir():
         return folder

@@ -10,14 +10,14 @@ from sqlalchemy.exc import DBAPIError
 
 from gearcert.runtime.step_outcomes import StepOutcomeHandler
 from gearcert.runtime.steps import JOIN_SECONDS, StepResult
-from gearcert.runtime.worker import FALSE_STARTS, STOP_SECONDS, Worker, never_start
+from gearcert.runtime.worker import MAX_FAILED_STARTS, STOP_SECONDS, Worker, failed_start_error
 from gearcert.site import Site
 from gearcert.store import job_queue
 from gearcert.store.database import Database
 from gearcert.store.job_queue import Step, Task
 
 POLL_SECONDS = 0.5
-_FETCH = 100
+_FETCH_SIZE = 100
 
 
 class LocalWorkerPool:
@@ -27,50 +27,50 @@ class LocalWorkerPool:
         """A reserved reader never prints, so that no verdict waits for a PDF."""
         self._site = site
         self._database = database
-        self._roles = [(Step.READ,)] * reserve_reader + [tuple(Step)] * max(1, site.settings.workers)
+        self._steps_per_worker = [(Step.READ,)] * reserve_reader + [tuple(Step)] * max(1, site.settings.workers)
         self._workers: list[Worker] = []
         self._queues: dict[Step, deque[Task]] = {step: deque() for step in Step}
         self._paused_until: dict[Step, float] = dict.fromkeys(Step, 0.0)
         self._postponed: dict[int, float] = {}
-        self._false_starts = 0
-        self._listener, self._bell = socket.socketpair()
-        self._listener.setblocking(False)
-        self._bell.setblocking(False)
+        self._failed_starts = 0
+        self._wake_receiver, self._wake_sender = socket.socketpair()
+        self._wake_receiver.setblocking(False)
+        self._wake_sender.setblocking(False)
         self.outcomes = StepOutcomeHandler(database)
 
     def start_workers(self) -> None:
-        self._workers = self._workers or [Worker(self._site, steps) for steps in self._roles]
+        self._workers = self._workers or [Worker(self._site, steps) for steps in self._steps_per_worker]
 
     def wake(self) -> None:
         with suppress(OSError):
-            self._bell.send(b"!")
+            self._wake_sender.send(b"!")
 
     @property
     def busy(self) -> bool:
         return any(worker.task for worker in self._workers)
 
-    def turn(self, steps: tuple[Step, ...] = tuple(Step)) -> None:
+    def poll(self, steps: tuple[Step, ...] = tuple(Step)) -> None:
         """Hand out what is due of these steps, wait a moment, and take in what has ended."""
         try:
             for worker in self._workers:
-                if worker.idle and (task := self._next([step for step in worker.steps if step in steps])):
+                if worker.idle and (task := self._next_task([step for step in worker.steps if step in steps])):
                     worker.start(task)
         except DBAPIError as error:
             pause = self.outcomes.postpone(Step.READ, str(self._database.explain(error)))
             self._paused_until[Step.READ] = time.monotonic() + pause
-        wait([self._listener, *(worker.pipe for worker in self._workers)], POLL_SECONDS)
+        wait([self._wake_receiver, *(worker.pipe for worker in self._workers)], POLL_SECONDS)
         with suppress(BlockingIOError):
-            self._listener.recv(4096)
+            self._wake_receiver.recv(4096)
         for index, worker in enumerate(self._workers):
             was_ready = worker.ready
             if ended := worker.collect():
-                self._conclude(*ended)
+                self._handle_result(*ended)
             if worker.ready and not was_ready:
-                self._false_starts = 0
+                self._failed_starts = 0
             if not worker.alive:
-                self._false_starts += not worker.ready
-                if self._false_starts > FALSE_STARTS * len(self._workers):
-                    raise never_start()
+                self._failed_starts += not worker.ready
+                if self._failed_starts > MAX_FAILED_STARTS * len(self._workers):
+                    raise failed_start_error()
                 self._workers[index] = Worker(self._site, worker.steps)
 
     def stop(self) -> None:
@@ -79,10 +79,10 @@ class LocalWorkerPool:
             worker.pipe.close()
         for worker in self._workers:
             worker.end(max(0.0, deadline - time.monotonic()))
-        self._listener.close()
-        self._bell.close()
+        self._wake_receiver.close()
+        self._wake_sender.close()
 
-    def _next(self, steps: list[Step]) -> Task | None:
+    def _next_task(self, steps: list[Step]) -> Task | None:
         moment = time.monotonic()
         running = [(worker.task, worker.busy_since) for worker in self._workers if worker.task]
         reading = any(task.step is Step.READ and moment - since < JOIN_SECONDS for task, since in running)
@@ -94,14 +94,14 @@ class LocalWorkerPool:
                 self._postponed = {job: until for job, until in self._postponed.items() if until > moment}
                 taken = {task.job_id for task, _ in running} | self._postponed.keys()
                 with self._database.reading() as session:
-                    due = job_queue.due(session, step, _FETCH + len(taken))
+                    due = job_queue.due(session, step, _FETCH_SIZE + len(taken))
                 queue.extend(Task(step, job_id, subject_id) for job_id, subject_id in due if job_id not in taken)
             if queue:
                 return queue.popleft()
         return None
 
-    def _conclude(self, task: Task, result: StepResult) -> None:
-        if pause := self.outcomes.conclude(task, result):
+    def _handle_result(self, task: Task, result: StepResult) -> None:
+        if pause := self.outcomes.handle(task, result):
             self._paused_until[task.step] = time.monotonic() + pause
             # The job waits longer than its step, so that one which always fails keeps no other waiting.
             self._postponed[task.job_id] = self._paused_until[task.step] + POLL_SECONDS

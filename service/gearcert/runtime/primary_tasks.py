@@ -21,13 +21,13 @@ POLL_SECONDS = 0.5
 
 
 class PrimaryTasks(threading.Thread):
-    def __init__(self, site: Site, database: Database, in_charge: Callable[[], bool]) -> None:
-        super().__init__(name="clerk", daemon=True)
-        self._site, self._database, self._in_charge = site, database, in_charge
-        self._steps, self._outcomes = StepRunner(site, database), StepOutcomeHandler(database)
+    def __init__(self, site: Site, database: Database, holds_lock: Callable[[], bool]) -> None:
+        super().__init__(name="primary tasks", daemon=True)
+        self._site, self._database, self._holds_lock = site, database, holds_lock
+        self._runner, self._outcomes = StepRunner(site, database), StepOutcomeHandler(database)
         self._stopping = threading.Event()
-        self._published: object = None
-        self._said: dict[str, str] = {}
+        self._published_state: object = None
+        self._logged_causes: dict[str, str] = {}
 
     def stop(self) -> None:
         self._stopping.set()
@@ -36,9 +36,9 @@ class PrimaryTasks(threading.Thread):
         pause = 0.0
         while not self._stopping.wait(pause):
             pause = POLL_SECONDS
-            if self._in_charge():
-                self._attempt(self._pass_settings_on, "The other machines keep the earlier settings")
-                pause = self._attempt(self._write, "Copies and notices wait")
+            if self._holds_lock():
+                self._attempt(self._publish_settings, "The other machines keep the earlier settings")
+                pause = self._attempt(self._run_due_steps, "Copies and notices wait")
 
     def _attempt(self, work: Callable[[], float], consequence: str) -> float:
         """The thread must outlive a full disk, a database that is away, and our bugs."""
@@ -46,28 +46,33 @@ class PrimaryTasks(threading.Thread):
             pause = work()
         except Exception as error:
             cause = str(self._database.explain(error) if isinstance(error, DBAPIError) else error)
-            if self._said.get(consequence) != cause:
+            if self._logged_causes.get(consequence) != cause:
                 log.error(
                     "%s. %s", consequence, cause, exc_info=not isinstance(error, DBAPIError | SiteError | OSError)
                 )
-            self._said[consequence] = cause
+            self._logged_causes[consequence] = cause
             return POLL_SECONDS
-        self._said.pop(consequence, None)
+        self._logged_causes.pop(consequence, None)
         return pause
 
-    def _pass_settings_on(self) -> float:
+    def _publish_settings(self) -> float:
         site = self._site = self._site.with_current_profiles()
         files = {
             name: path.stat().st_ctime_ns for name, path in config_sync.shared_paths(site).items() if path.exists()
         }
-        if (state := (site.settings_time, files)) != self._published:
+        if (state := (site.settings_time, files)) != self._published_state:
             config_sync.publish(site, self._database)
-            self._published = state
+            self._published_state = state
         return 0.0
 
-    def _write(self) -> float:
+    def _run_due_steps(self) -> float:
         """Returns the pause before the next round."""
         with self._database.reading() as session:
-            tasks = [Task(step, *job) for step in Step if step.needs_home for job in job_queue.due(session, step, 50)]
-        pauses = [self._outcomes.conclude(task, self._steps.run(task)) for task in tasks if not self._stopping.is_set()]
+            tasks = [
+                Task(step, *job)
+                for step in Step
+                if step.needs_service_folder
+                for job in job_queue.due(session, step, 50)
+            ]
+        pauses = [self._outcomes.handle(task, self._runner.run(task)) for task in tasks if not self._stopping.is_set()]
         return min(pauses, default=POLL_SECONDS)

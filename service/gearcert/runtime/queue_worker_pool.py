@@ -19,7 +19,7 @@ from sqlalchemy.exc import DBAPIError
 from gearcert.common.errors import SiteError
 from gearcert.runtime.shared_queue import SHARED_STEPS, SharedQueue
 from gearcert.runtime.step_outcomes import StepOutcomeHandler
-from gearcert.runtime.worker import FALSE_STARTS, STOP_SECONDS, Worker, never_start
+from gearcert.runtime.worker import MAX_FAILED_STARTS, STOP_SECONDS, Worker, failed_start_error
 from gearcert.site import Site
 from gearcert.store.database import Database
 from gearcert.store.job_queue import Step, Task
@@ -38,32 +38,36 @@ class QueueWorkerPool:
     ) -> None:
         """One more process never prints, so that no verdict waits for a PDF. With none, it only feeds the queue."""
         self._site, self._database, self._on_contact = site, database, on_contact
-        self._teams: dict[tuple[Step, ...], int] = {(Step.READ,): 1, SHARED_STEPS: processes} if processes else {}
-        self._idle: dict[tuple[Step, ...], SimpleQueue[Worker]] = {steps: SimpleQueue() for steps in self._teams}
+        self._worker_counts: dict[tuple[Step, ...], int] = (
+            {(Step.READ,): 1, SHARED_STEPS: processes} if processes else {}
+        )
+        self._idle: dict[tuple[Step, ...], SimpleQueue[Worker]] = {
+            steps: SimpleQueue() for steps in self._worker_counts
+        }
         self._outcomes = StepOutcomeHandler(database)
         self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), name="queue", daemon=True)
-        self._bell, self._stopping = threading.Event(), threading.Event()
+        self._wake_event, self._stopping = threading.Event(), threading.Event()
         self._deadline = float("inf")
-        self._fatal: SiteError | None = None
+        self._fatal_error: SiteError | None = None
         self._fault: str | None = None
-        self._false_starts = 0
+        self._failed_starts = 0
         self._unfinished: list[Job] = []
 
     def start_workers(self) -> None:
         for name in ("procrastinate", "psycopg.pool"):  # an outage is told once, by us
             logging.getLogger(name).setLevel(logging.CRITICAL)
-        for steps, count in self._teams.items():
+        for steps, count in self._worker_counts.items():
             for _ in range(count):
                 self._idle[steps].put(Worker(self._site, steps))
         self._thread.start()
 
     def wake(self) -> None:
-        self._bell.set()
+        self._wake_event.set()
 
-    def turn(self) -> None:
+    def poll(self) -> None:
         time.sleep(POLL_SECONDS)
-        if self._fatal:
-            raise self._fatal
+        if self._fatal_error:
+            raise self._fatal_error
 
     def stop(self) -> None:
         self._deadline = time.monotonic() + STOP_SECONDS
@@ -78,11 +82,11 @@ class QueueWorkerPool:
             worker.end(patience=1)
 
     async def _serve(self) -> None:
-        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(sum(self._teams.values()) + 4))
-        await asyncio.to_thread(self._await_start)
+        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(sum(self._worker_counts.values()) + 4))
+        await asyncio.to_thread(self._wait_until_workers_ready)
         while not self._stopping.is_set():
             try:
-                await self._serve_until_a_fault()
+                await self._serve_until_fault()
             except Exception as error:  # the work must outlive a database that is away
                 cause = error.orig if isinstance(error, DBAPIError) else error.__cause__ or error
                 if self._fault is None:
@@ -93,7 +97,7 @@ class QueueWorkerPool:
                     )
             await asyncio.to_thread(self._stopping.wait, _RETRY_SECONDS)
 
-    def _await_start(self) -> None:
+    def _wait_until_workers_ready(self) -> None:
         """No step is taken that another machine could run sooner."""
         for idle in self._idle.values():
             for _ in range(idle.qsize()):
@@ -103,41 +107,43 @@ class QueueWorkerPool:
                     worker.collect()
                 idle.put(worker)
 
-    async def _serve_until_a_fault(self) -> None:
-        await asyncio.to_thread(self._knock)
+    async def _serve_until_fault(self) -> None:
+        await asyncio.to_thread(self._check_connection)
         queue = SharedQueue(self._database, self._site.settings.stalled_seconds, self._unfinished)
         async with queue.opened():
-            teams = [
-                asyncio.create_task(queue.work(steps, count, partial(self._run, steps)))
-                for steps, count in self._teams.items()
+            consumers = [
+                asyncio.create_task(queue.work(steps, count, partial(self._run_task, steps)))
+                for steps, count in self._worker_counts.items()
             ]
             try:
-                while not (self._stopping.is_set() or queue.broken.is_set() or any(team.done() for team in teams)):
-                    self._bell.clear()
-                    await queue.feed(self._outcomes.conclude)
-                    self._in_contact()
-                    await asyncio.to_thread(self._bell.wait, POLL_SECONDS)
+                while not (
+                    self._stopping.is_set() or queue.broken.is_set() or any(consumer.done() for consumer in consumers)
+                ):
+                    self._wake_event.clear()
+                    await queue.feed(self._outcomes.handle)
+                    self._note_contact()
+                    await asyncio.to_thread(self._wake_event.wait, POLL_SECONDS)
             finally:
-                for team in teams:
-                    team.cancel()
-                endings = await asyncio.gather(*teams, return_exceptions=True)
-            for ending in endings:
-                if isinstance(ending, Exception):
-                    raise ending
+                for consumer in consumers:
+                    consumer.cancel()
+                results = await asyncio.gather(*consumers, return_exceptions=True)
+            for result in results:
+                if isinstance(result, Exception):
+                    raise result
 
-    def _knock(self) -> None:
+    def _check_connection(self) -> None:
         """Fails at once, and with the cause, where Procrastinate's pool would wait half a minute."""
         with self._database.reading():
             pass
 
-    def _in_contact(self) -> None:
+    def _note_contact(self) -> None:
         if self._fault is not None:
             log.info("The queue is back.")
             self._fault = None
         with suppress(OSError):
             self._on_contact()
 
-    def _run(self, steps: tuple[Step, ...], task: Task) -> None:
+    def _run_task(self, steps: tuple[Step, ...], task: Task) -> None:
         """Whatever happens, the entry ends. A job that is still due then goes to the back of the queue."""
         worker, ended = self._idle[steps].get(), None
         try:
@@ -148,24 +154,24 @@ class QueueWorkerPool:
             if worker.alive:
                 worker.collect()
             if worker.idle:
-                self._false_starts = 0
+                self._failed_starts = 0
                 worker.start(task)
             while worker.task and time.monotonic() < self._deadline:
                 wait([worker.pipe], POLL_SECONDS)
                 ended = worker.collect()
         finally:
-            self._idle[steps].put(self._fit_for_the_next(worker))
+            self._idle[steps].put(self._replace_if_dead(worker))
         if ended:
-            self._stopping.wait(self._outcomes.conclude(*ended))
+            self._stopping.wait(self._outcomes.handle(*ended))
 
-    def _fit_for_the_next(self, worker: Worker) -> Worker:
+    def _replace_if_dead(self, worker: Worker) -> Worker:
         if worker.task:
             worker.end(patience=0)
         if worker.alive or self._stopping.is_set():
             return worker
-        self._false_starts += not worker.ready
-        if self._false_starts > FALSE_STARTS * sum(self._teams.values()):
-            self._fatal = never_start()
+        self._failed_starts += not worker.ready
+        if self._failed_starts > MAX_FAILED_STARTS * sum(self._worker_counts.values()):
+            self._fatal_error = failed_start_error()
         try:
             return Worker(self._site, worker.steps)
         except OSError as error:  # such as for lack of memory; the next step tries again

@@ -33,10 +33,10 @@ log = logging.getLogger(__name__)
 Progress = Callable[[Counter[Step], dict[Step, int]], None]
 """Told how many jobs of each step are done, and how many are due."""
 
-Beside = Callable[[Database], AbstractContextManager[Callable[[], None]]]
+Companion = Callable[[Database], AbstractContextManager[Callable[[], None]]]
 """Something that runs for as long as the service does, and what to call to keep it running."""
 
-MOST_FAULTS = 3
+MAX_POSTPONEMENTS = 3
 """Postponements in a row, after which a single run gives a step up."""
 GROWING_SECONDS = 60
 """How long a single run waits for a file that keeps changing."""
@@ -45,7 +45,7 @@ GROWING_SECONDS = 60
 class WorkerPool(Protocol):
     def start_workers(self) -> None: ...
     def wake(self) -> None: ...
-    def turn(self) -> None: ...
+    def poll(self) -> None: ...
     def stop(self) -> None: ...
 
 
@@ -56,32 +56,31 @@ class Service:
         self._take_over = take_over
         self._stopping = threading.Event()
 
-    def run(self, beside: Beside | None = None) -> None:
+    def run(self, companion: Companion | None = None) -> None:
         """Until SIGTERM or Ctrl-C."""
         site = self._site
-        with self._started(schema.upgrade_aside) as (database, tenure), ExitStack() as stack:
-            workers = self._workers(database)
-            stack.callback(workers.stop)
-            tend = stack.enter_context(beside(database)) if beside else lambda: None
+        with self._started(schema.upgrade_aside) as (database, lock), ExitStack() as stack:
+            pool = self._create_pool(database)
+            stack.callback(pool.stop)
+            keep_alive = stack.enter_context(companion(database)) if companion else lambda: None
             threads: list[Watcher | SenderThread | PrimaryTasks] = [
-                SenderThread(site, database, lambda: tenure.held, by_mail=by_mail) for by_mail in (True, False)
+                SenderThread(site, database, lambda: lock.held, by_mail=by_mail) for by_mail in (True, False)
             ]
-            threads += [] if database.is_sqlite else [PrimaryTasks(site, database, lambda: tenure.held)]
+            threads += [] if database.is_sqlite else [PrimaryTasks(site, database, lambda: lock.held)]
             threads += [
-                Watcher(Inbox(site, database, name), site.settings.intake, workers.wake)
-                for name in site.watched_testers
+                Watcher(Inbox(site, database, name), site.settings.intake, pool.wake) for name in site.watched_testers
             ]
-            workers.start_workers()
+            pool.start_workers()
             for thread in threads:
                 thread.start()
             for name in site.watched_testers:
                 log.info("Watching %s", site.inbox(name))
             try:
                 while not self._stopping.is_set():
-                    workers.turn()
-                    tend()
-                    if tenure.lost:
-                        raise tenure.lost
+                    pool.poll()
+                    keep_alive()
+                    if lock.lost:
+                        raise lock.lost
             finally:
                 for thread in threads:
                     thread.stop()
@@ -90,7 +89,7 @@ class Service:
                     thread.join(max(0.0, deadline - time.monotonic()))
         log.info("Stopped.")
 
-    def _workers(self, database: Database) -> WorkerPool:
+    def _create_pool(self, database: Database) -> WorkerPool:
         if not database.is_sqlite:
             from gearcert.runtime import shared_queue
             from gearcert.runtime.queue_worker_pool import QueueWorkerPool
@@ -108,30 +107,30 @@ class Service:
     def run_once(self, progress: Progress = lambda *_: None) -> None:
         """Take all that is in the inboxes as far as it goes. Raises `SiteError` if the machine stood in the way."""
         with self._started(schema.upgrade) as (database, _), ExitStack() as stack:
-            dispatcher = LocalWorkerPool(self._site, database, reserve_reader=False)
-            stack.callback(dispatcher.stop)
-            thread = stack.enter_context(ThreadPoolExecutor(1))
+            pool = LocalWorkerPool(self._site, database, reserve_reader=False)
+            stack.callback(pool.stop)
+            executor = stack.enter_context(ThreadPoolExecutor(1))
             stack.callback(self._stopping.set)
             inboxes = [Inbox(self._site, database, name, patient=False) for name in self._site.watched_testers]
             for inbox in inboxes:
                 inbox.scan()
             if any(inbox.settling for inbox in inboxes):
-                dispatcher.start_workers()
-            intake = thread.submit(self._take_all, inboxes, dispatcher.wake)
-            intake.add_done_callback(lambda _: dispatcher.wake())
-            self._drain(database, dispatcher, intake.done, progress)
+                pool.start_workers()
+            intake = executor.submit(self._capture_all, inboxes, pool.wake)
+            intake.add_done_callback(lambda _: pool.wake())
+            self._run_due_steps(database, pool, intake.done, progress)
             intake.result()
             for inbox in inboxes:
                 if self._site.tester(inbox.name).move_after_seconds is not None:
                     inbox.scan()
             if not self._stopping.is_set():
                 send_all(self._site, database)
-        faults = [reasons[-1] for reasons in dispatcher.outcomes.faults.values() if reasons]
+        faults = [reasons[-1] for reasons in pool.outcomes.faults.values() if reasons]
         faults += [inbox.problem for inbox in inboxes if inbox.problem and not inbox.reachable]
         if faults:
             raise SiteError("some work waits for the next run, and nothing is lost", " ".join(faults))
 
-    def _take_all(self, inboxes: list[Inbox], on_recorded: Callable[[], object]) -> None:
+    def _capture_all(self, inboxes: list[Inbox], on_recorded: Callable[[], object]) -> None:
         deadline = time.monotonic() + self._site.settings.intake.settle_seconds + GROWING_SECONDS
         for inbox in inboxes:
             while (due := inbox.settling.next_due()) is not None and not self._stopping.wait(due - time.monotonic()):
@@ -140,32 +139,32 @@ class Service:
                     break
                 inbox.take_settled(on_recorded, self._stopping.is_set)
 
-    def _drain(
-        self, database: Database, dispatcher: LocalWorkerPool, all_taken: Callable[[], bool], progress: Progress
+    def _run_due_steps(
+        self, database: Database, pool: LocalWorkerPool, is_intake_done: Callable[[], bool], progress: Progress
     ) -> None:
         """All verdicts first, so that a gear whose two files came together gets one certificate."""
         counted_at = 0.0
         steps: tuple[Step, ...] = ()
         while not self._stopping.is_set():
-            if not dispatcher.busy or time.monotonic() - counted_at > 0.2:
-                taken, counted_at = all_taken(), time.monotonic()
+            if not pool.busy or time.monotonic() - counted_at > 0.2:
+                intake_done, counted_at = is_intake_done(), time.monotonic()
                 with database.reading() as session:
                     due = job_queue.counts(session)
-                progress(dispatcher.outcomes.done, due)
-                left = [step for step in Step if due[step] and len(dispatcher.outcomes.faults[step]) < MOST_FAULTS]
-                if taken and not left and not dispatcher.busy:
+                progress(pool.outcomes.done, due)
+                pending = [step for step in Step if due[step] and len(pool.outcomes.faults[step]) < MAX_POSTPONEMENTS]
+                if intake_done and not pending and not pool.busy:
                     return
-                steps = tuple(left[:1]) if taken else (Step.READ,)
-                if left:
-                    dispatcher.start_workers()
-            dispatcher.turn(steps)
+                steps = tuple(pending[:1]) if intake_done else (Step.READ,)
+                if pending:
+                    pool.start_workers()
+            pool.poll(steps)
 
     @contextmanager
     def _started(self, upgrade: Callable[[Database], None]) -> Iterator[tuple[Database, ServiceLock]]:
         site, remedy = self._site, "It takes new files by itself. Stop it before starting another."
         with (
             closing(Database(site.database_url)) as database,
-            sole_use(site, database, remedy) as tenure,
+            sole_use(site, database, remedy) as lock,
             until_signalled(self._stopping),
         ):
             try:
@@ -176,6 +175,6 @@ class Service:
                     outbox.retry_now(session)
                 reconsider_in_turns(database, site)
                 with CheckpointScheduler(site, database):  # ends after the workers, to cover their last step
-                    yield database, tenure
+                    yield database, lock
             except DBAPIError as error:
                 raise database.explain(error) from None

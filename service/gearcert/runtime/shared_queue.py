@@ -26,8 +26,8 @@ from gearcert.store import job_queue
 from gearcert.store.database import KEEPALIVES, QUEUE_SCHEMA, SILENCE_SECONDS, Database, Lock
 from gearcert.store.job_queue import Step, Task
 
-SHARED_STEPS = tuple(step for step in Step if not step.needs_home)
-_WINDOW = 100
+SHARED_STEPS = tuple(step for step in Step if not step.needs_service_folder)
+_MAX_QUEUED = 100
 """Jobs of each step that are in the queue at a time."""
 _TASK_NAME = "gearcert.step"
 
@@ -35,14 +35,14 @@ _TASK_NAME = "gearcert.step"
 def prepare(database: Database) -> None:
     """Make the queue's tables, anew if Procrastinate's have changed."""
     statements = SchemaManager.get_schema()
-    mark = hashlib.sha256(statements.encode()).hexdigest()
+    schema_digest = hashlib.sha256(statements.encode()).hexdigest()
     try:
         with database.connection(writing=True) as connection:
-            noted = f"SELECT obj_description(to_regnamespace('{QUEUE_SCHEMA}'), 'pg_namespace')"
-            if connection.exec_driver_sql(noted).scalar() != mark:
+            stored_digest = f"SELECT obj_description(to_regnamespace('{QUEUE_SCHEMA}'), 'pg_namespace')"
+            if connection.exec_driver_sql(stored_digest).scalar() != schema_digest:
                 connection.exec_driver_sql(
                     f"DROP SCHEMA IF EXISTS {QUEUE_SCHEMA} CASCADE; CREATE SCHEMA {QUEUE_SCHEMA};"
-                    f"COMMENT ON SCHEMA {QUEUE_SCHEMA} IS '{mark}'; SET LOCAL search_path = {QUEUE_SCHEMA};"
+                    f"COMMENT ON SCHEMA {QUEUE_SCHEMA} IS '{schema_digest}'; SET LOCAL search_path = {QUEUE_SCHEMA};"
                     + statements,
                     execution_options={"no_parameters": True},
                 )
@@ -64,7 +64,7 @@ def _task_of(entry: Job) -> Task:
     return Task(Step(entry.queue), *(int(str(entry.task_kwargs[key])) for key in ("job_id", "subject_id")))
 
 
-class _Manager(JobManager):
+class _FaultReportingManager(JobManager):
     """Tells of the faults that Procrastinate's worker survives, and never recovers from."""
 
     broken: asyncio.Event
@@ -73,17 +73,17 @@ class _Manager(JobManager):
     async def finish_job(self, job: Job, status: Status, delete_job: bool) -> None:
         """An entry that is not struck off would stay with a living worker for ever, and never count as stalled."""
         self.unfinished.append(job)
-        if await self._or_broken(super().finish_job(job, status, delete_job)):
+        if await self._call_or_mark_broken(super().finish_job(job, status, delete_job)):
             self.unfinished.remove(job)
 
     async def update_heartbeat(self, worker_id: int) -> None:
         """The first that fails would be the last."""
-        await self._or_broken(super().update_heartbeat(worker_id))
+        await self._call_or_mark_broken(super().update_heartbeat(worker_id))
 
     async def listen_for_jobs(self, **options: Any) -> None:
-        await self._or_broken(super().listen_for_jobs(**options))
+        await self._call_or_mark_broken(super().listen_for_jobs(**options))
 
-    async def _or_broken(self, call: Awaitable[None]) -> bool:
+    async def _call_or_mark_broken(self, call: Awaitable[None]) -> bool:
         try:
             await call
         except procrastinate.exceptions.ConnectorException:
@@ -102,7 +102,7 @@ class SharedQueue:
             kwargs=database.connect_arguments(), configure=_configure, min_size=1, max_size=4, timeout=5
         )
         self._app = procrastinate.App(connector=self._connector)
-        self._manager = self._app.job_manager = _Manager(self._connector)
+        self._manager = self._app.job_manager = _FaultReportingManager(self._connector)
         self.broken = self._manager.broken = asyncio.Event()
         self._manager.unfinished = unfinished
         self._opened_at = time.monotonic()
@@ -113,11 +113,11 @@ class SharedQueue:
     async def opened(self) -> AsyncIterator[None]:
         async with self._app.open_async():
             while self._manager.unfinished:  # or the outage would be counted against their jobs
-                await self._strike_off(self._manager.unfinished[-1])
+                await self._remove_entry(self._manager.unfinished[-1])
                 self._manager.unfinished.pop()
             yield
 
-    async def _strike_off(self, entry: Job) -> None:
+    async def _remove_entry(self, entry: Job) -> None:
         """Its worker, or another feeder, may do so at the same time."""
         try:
             await self._manager.finish_job_by_id_async(entry.id or 0, Status.FAILED, delete_job=True)
@@ -129,11 +129,11 @@ class SharedQueue:
     def _run(context: procrastinate.JobContext, /, **_: int) -> None:
         context.additional_context["run"](_task_of(context.job))
 
-    async def work(self, steps: Sequence[Step], at_a_time: int, run: Callable[[Task], None]) -> None:
+    async def work(self, steps: Sequence[Step], concurrency: int, run: Callable[[Task], None]) -> None:
         """Call `run` in a thread for each entry of these steps. When cancelled, it waits for those under way."""
         await self._app.run_worker_async(
             queues=[step.value for step in steps],
-            concurrency=at_a_time,
+            concurrency=concurrency,
             additional_context={"run": run},
             delete_jobs="always",
             install_signal_handlers=False,
@@ -142,7 +142,7 @@ class SharedQueue:
             stalled_worker_timeout=self._stalled_seconds,
         )
 
-    async def feed(self, conclude: Callable[[Task, StepResult], object]) -> None:
+    async def feed(self, handle_result: Callable[[Task, StepResult], object]) -> None:
         """Take back the entries of dead workers, and add the jobs that are due. Any process may, one at a time."""
         if not await asyncio.to_thread(self._is_any_due):
             return
@@ -151,18 +151,18 @@ class SharedQueue:
             # After an outage every heartbeat is old, and the living need as long again to be heard.
             if time.monotonic() - self._opened_at > self._stalled_seconds:
                 for entry in await self._manager.get_stalled_jobs(seconds_since_heartbeat=self._stalled_seconds):
-                    await self._strike_off(entry)
+                    await self._remove_entry(entry)
                     await asyncio.to_thread(
-                        conclude, _task_of(entry), StepResult(StepStatus.LOST, "its worker fell silent")
+                        handle_result, _task_of(entry), StepResult(StepStatus.LOST, "its worker fell silent")
                     )
             queued = {_task_of(entry).job_id for entry in await self._manager.list_jobs_async()}
             due = await asyncio.to_thread(self._due)
             for rank, step in enumerate(SHARED_STEPS):
-                new: list[JSONDict] = [
+                new_entries: list[JSONDict] = [
                     {"job_id": job, "subject_id": subject} for job, subject in due[step] if job not in queued
                 ]
-                if new:
-                    await self._task.configure(queue=step.value, priority=-rank).batch_defer_async(*new)
+                if new_entries:
+                    await self._task.configure(queue=step.value, priority=-rank).batch_defer_async(*new_entries)
 
     def _is_any_due(self) -> bool:
         with self._database.reading() as session:
@@ -171,7 +171,7 @@ class SharedQueue:
     def _due(self) -> dict[Step, list[tuple[int, int]]]:
         """A PDF waits a moment for the files that came before it fell due: one may be its gear's second half."""
         with self._database.reading() as session:
-            due = {step: job_queue.due(session, step, _WINDOW) for step in SHARED_STEPS}
+            due = {step: job_queue.due(session, step, _MAX_QUEUED) for step in SHARED_STEPS}
         if due[Step.READ]:
             oldest = min(due[Step.READ])[0]
             if oldest != self._oldest_read[0]:

@@ -57,17 +57,17 @@ def work(site: Site, processes: int, alive_file: Path | None) -> None:
         )
     with joining(site, even_at_home=True) as (site, database, stopping):
         signing_key(site)
-        crew = QueueWorkerPool(site, database, processes, _toucher(alive_file))
+        pool = QueueWorkerPool(site, database, processes, _heartbeat_callback(alive_file))
         try:
-            crew.start_workers()
+            pool.start_workers()
             log.info("Working for %s", database.name)
             while not stopping.is_set():
-                crew.turn()
+                pool.poll()
         finally:
-            crew.stop()
+            pool.stop()
 
 
-def _toucher(path: Path | None) -> Callable[[], object]:
+def _heartbeat_callback(path: Path | None) -> Callable[[], object]:
     if path is None:
         return lambda: None
     try:

@@ -12,7 +12,7 @@ from gearcert.store.job_queue import Step, Task
 
 log = logging.getLogger(__name__)
 
-LONGEST_PAUSE = 10.0
+MAX_PAUSE_SECONDS = 10.0
 
 
 class StepOutcomeHandler:
@@ -22,7 +22,7 @@ class StepOutcomeHandler:
         self.faults: dict[Step, list[str]] = {step: [] for step in Step}
         """Why each step was postponed, since it last succeeded."""
 
-    def conclude(self, task: Task, result: StepResult) -> float:
+    def handle(self, task: Task, result: StepResult) -> float:
         """Log and count a step's result. Return the seconds for which that step should rest.
 
         It rests only when the machine is at fault.
@@ -42,12 +42,12 @@ class StepOutcomeHandler:
         self.faults[task.step].clear()
         return 0.0
 
-    def postpone(self, step: Step, why: str) -> float:
+    def postpone(self, step: Step, reason: str) -> float:
         faults = self.faults[step]
-        if why not in faults:
-            log.error("Work waits, and nothing is lost. %s", why)
-        faults[:] = [*faults[-10:], why]
-        return min(LONGEST_PAUSE, 0.25 * 2.0 ** len(faults))
+        if reason not in faults:
+            log.error("Work waits, and nothing is lost. %s", reason)
+        faults[:] = [*faults[-10:], reason]
+        return min(MAX_PAUSE_SECONDS, 0.25 * 2.0 ** len(faults))
 
 
 def _log_report(level: int, report: StepReport | None) -> None:

@@ -27,8 +27,8 @@ if TYPE_CHECKING:
     from gearcert.proof.signing import PdfSigner
     from gearcert.rendering.renderer import Renderer
 
-MOST_FAILURES = 5
-MOST_LOSSES = 10
+MAX_FAILURES = 5
+MAX_LOSSES = 10
 """Without a limit, a file that uses up the memory would go from one worker to the next for ever."""
 JOIN_SECONDS = 2.0
 """How long PDFs wait for a file that is being read. It may be the second half of the same gear."""
@@ -58,11 +58,11 @@ class StepResult:
     """What a step that is done has achieved. It is None if there was nothing to do or to tell."""
 
 
-def unsigned_pdf(site: Site, ours: "Renderer", content: Content | LotContent) -> bytes:
+def unsigned_pdf(site: Site, stock_renderer: "Renderer", content: Content | LotContent) -> bytes:
     """With its attachments. What an owner's templates make is read back before anyone gets it."""
     from gearcert.proof.attachments import attachments_of
 
-    renderer = ours.overridden_by(site.template_folders(content.presentation.template_set))
+    renderer = stock_renderer.overridden_by(site.template_folders(content.presentation.template_set))
     if isinstance(content, LotContent):
         pdf = render_lot(renderer, site.settings.paper, content)
     else:
@@ -82,7 +82,7 @@ class StepRunner:
         self._site = site
         self._database = database
         self._renderer: Renderer | None = None
-        self._seal: PdfSigner | None = None
+        self._signer: PdfSigner | None = None
 
     def renderer(self) -> "Renderer":
         if self._renderer is None:
@@ -91,17 +91,17 @@ class StepRunner:
             self._renderer = Renderer(self._site.letterhead())
         return self._renderer
 
-    def seal(self) -> "PdfSigner":
+    def signer(self) -> "PdfSigner":
         """The key is loaded once, and is on record before it signs."""
-        if self._seal is None:
+        if self._signer is None:
             from gearcert.proof.key_history import recorded_key
             from gearcert.proof.signing import PdfSigner
 
-            self._seal = PdfSigner(recorded_key(self._site, self._database))
-        return self._seal
+            self._signer = PdfSigner(recorded_key(self._site, self._database))
+        return self._signer
 
     def sign(self, pdf: bytes) -> bytes:
-        return self.seal().sign_pdf(pdf)
+        return self.signer().sign_pdf(pdf)
 
     def _print(self, content: Content | LotContent) -> bytes:
         return self.sign(unsigned_pdf(self._site, self.renderer(), content))
@@ -117,14 +117,14 @@ class StepRunner:
             return None
         # First, so that a machine that cannot print or sign draws no number.
         self.renderer()
-        self.seal().key.check_in_date()
+        self.signer().key.check_in_date()
         if task.step is Step.LOT:
             return print_lot(site, database, self._print, *job)
         return (print_certificate if task.step is Step.CERTIFY else print_report)(site, database, self._print, *job)
 
     def run_all_printing(self) -> Iterator[StepReport]:
         """In this process, for a command that has no service beside it. Raises `SiteError` at the first obstacle."""
-        for step in (step for step in Step if step.prints or (step.needs_home and not self._site.followed)):
+        for step in (step for step in Step if step.prints or (step.needs_service_folder and not self._site.followed)):
             while True:
                 with self._database.reading() as session:
                     tasks = [Task(step, *job) for job in job_queue.due(session, step, 100)]
@@ -139,14 +139,14 @@ class StepRunner:
                     if report:
                         yield report
 
-    def _catch_up(self) -> None:
+    def _refresh_site(self) -> None:
         before, self._site = self._site, config_sync.current(self._site, self._database)
         if self._site.followed != before.followed:
-            self._renderer = self._seal = None
+            self._renderer = self._signer = None
 
     def run(self, task: Task) -> StepResult:
         try:
-            self._catch_up()
+            self._refresh_site()
             return StepResult(StepStatus.DONE, report=self._run(task))
         except RenderError as error:
             return StepResult(StepStatus.STOPPED, str(error))
@@ -169,7 +169,7 @@ def record_failure(database: Database, task: Task, result: StepResult) -> StepRe
             job.losses += 1
         else:
             job.failures += 1
-        if result.status is not StepStatus.STOPPED and job.failures < MOST_FAILURES and job.losses < MOST_LOSSES:
+        if result.status is not StepStatus.STOPPED and job.failures < MAX_FAILURES and job.losses < MAX_LOSSES:
             return None
         error = GearcertError(
             f"gearcert failed on it {job.failures + job.losses} times ({result.problem})",

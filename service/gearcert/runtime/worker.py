@@ -16,11 +16,11 @@ STEP_SECONDS = 300
 """A step that takes longer has hung."""
 STOP_SECONDS = 5.0
 """How long a stop waits for the steps under way."""
-FALSE_STARTS = 5
-_KILLED = -9
+MAX_FAILED_STARTS = 5
+_EXIT_CODE_KILLED = -9
 
 
-def never_start() -> SiteError:
+def failed_start_error() -> SiteError:
     return SiteError("the worker processes end as they start", "See their messages above.")
 
 
@@ -29,14 +29,14 @@ def _serve(pipe: Connection, site: Site, prints: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     database = Database(site.database_url)
-    steps = StepRunner(site, database)
+    runner = StepRunner(site, database)
     if prints and site.settings.release.per_gear_pdfs:  # or else PDFs are too few to prepare for
         with suppress(Exception):  # the first PDF reports it, and verdicts go on
-            steps.renderer()
+            runner.renderer()
     with suppress(EOFError, ConnectionError):
         pipe.send(None)
         while True:
-            pipe.send(steps.run(pipe.recv()))
+            pipe.send(runner.run(pipe.recv()))
     database.close()
 
 
@@ -76,7 +76,8 @@ class Worker:
             self.end(patience=1)
             code = self._process.exit_code
             result = StepResult(
-                StepStatus.LOST if code == _KILLED else StepStatus.FAILED, f"its process ended with code {code}"
+                StepStatus.LOST if code == _EXIT_CODE_KILLED else StepStatus.FAILED,
+                f"its process ended with code {code}",
             )
         return (task, result) if task else None
 

@@ -14,8 +14,11 @@ UPLOAD_BY = "upload by "
 
 def sources_after(session: Session, arrival: Arrival) -> Iterable[SourceFile]:
     """The next few that came under the same name."""
-    here = (Arrival.tester == arrival.tester, Arrival.path == arrival.path)
+    same_name = (Arrival.tester == arrival.tester, Arrival.path == arrival.path)
     following = (
-        select(Arrival.source_id).where(*here, Arrival.id > arrival.id).order_by(Arrival.id).limit(holds.NEIGHBOURS)
+        select(Arrival.source_id)
+        .where(*same_name, Arrival.id > arrival.id)
+        .order_by(Arrival.id)
+        .limit(holds.NEIGHBOURS)
     )
     return session.scalars(select(SourceFile).where(SourceFile.id.in_(following)))

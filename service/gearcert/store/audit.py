@@ -20,7 +20,7 @@ FIRST_LINK = "0" * 64
 
 R = TypeVar("R", bound=Record)
 
-_HEAD = select(Event.id, Event.hash).order_by(Event.id.desc()).limit(1)
+_LAST_EVENT = select(Event.id, Event.hash).order_by(Event.id.desc()).limit(1)
 _ADD_EVENTS = insert(Event)
 
 
@@ -31,7 +31,7 @@ def current_user() -> str:
         return "unknown user"
 
 
-def _plain(value: object) -> str:
+def _encode_for_digest(value: object) -> str:
     if isinstance(value, datetime):
         return value.astimezone(UTC).isoformat(timespec="microseconds")
     if isinstance(value, bytes):
@@ -43,7 +43,7 @@ def digest(columns: Mapping[str, Any]) -> str:
     """Of a row's content. Empty columns are left out, so that a migration can add one and change no digest."""
     content = {name: value for name, value in columns.items() if value is not None}
     return hashlib.sha256(
-        json.dumps(content, sort_keys=True, separators=(",", ":"), default=_plain).encode()
+        json.dumps(content, sort_keys=True, separators=(",", ":"), default=_encode_for_digest).encode()
     ).hexdigest()
 
 
@@ -63,8 +63,8 @@ def append_all(
     """Records of one table, each with its event. Their ids rise in the order given."""
     if not records:
         return
-    rows = [_row(record) for record in records]
-    ids = session.connection().execute(_insertion(type(records[0])), rows).scalars().all()
+    rows = [_row_of(record) for record in records]
+    ids = session.connection().execute(_insert_statement(type(records[0])), rows).scalars().all()
     with events_together(session):
         for record, row, record_id in zip(records, rows, ids, strict=True):
             record.id = record_id
@@ -97,7 +97,7 @@ def events_together(session: Session) -> Iterator[None]:
 
 def _extend_chain(session: Session, events: list[dict[str, Any]]) -> None:
     connection = session.connection()
-    position, previous = session.info.get("chain") or connection.execute(_HEAD).first() or (0, FIRST_LINK)
+    position, previous = session.info.get("chain") or connection.execute(_LAST_EVENT).first() or (0, FIRST_LINK)
     for event in events:
         event["id"] = position = position + 1
         event["hash"] = previous = event_hash(previous, event)
@@ -105,10 +105,10 @@ def _extend_chain(session: Session, events: list[dict[str, Any]]) -> None:
     session.info["chain"] = position, previous
 
 
-def _row(record: Record) -> dict[str, Any]:
+def _row_of(record: Record) -> dict[str, Any]:
     record.recorded_at = record.recorded_at or now()
     row = {}
-    for name, is_float in _columns(type(record)):
+    for name, is_float in _columns_of(type(record)):
         value = getattr(record, name)
         # The digest must be of what is read back: 1.0 for 1, and 0.0 for -0.0.
         row[name] = float(value) + 0.0 if is_float and value is not None else value
@@ -116,12 +116,12 @@ def _row(record: Record) -> dict[str, Any]:
 
 
 @cache
-def _columns(model: type[Record]) -> list[tuple[str, bool]]:
-    return [(each.name, isinstance(each.type, Float)) for each in model.__table__.columns if each.name != "id"]
+def _columns_of(model: type[Record]) -> list[tuple[str, bool]]:
+    return [(column.name, isinstance(column.type, Float)) for column in model.__table__.columns if column.name != "id"]
 
 
 @cache
-def _insertion(model: type[Record]) -> Executable:
+def _insert_statement(model: type[Record]) -> Executable:
     table = model.metadata.tables[model.__tablename__]
     return insert(table).returning(table.c.id, sort_by_parameter_order=True)
 

@@ -12,7 +12,7 @@ from gearcert.store.models import Certificate, Document, Inspection, LotFlag, Re
 
 RELEASE_STANDS = ~exists().where(Withdrawal.release_id == Release.id).correlate(Release)
 _STANDING_RELEASE = select(Release).where(Release.inspection_id == bindparam("inspection_id"), RELEASE_STANDS)
-_OF_GEAR = (
+_CERTIFICATES_OF_GEAR = (
     select(Certificate)
     .join(Inspection)
     .where(Inspection.serial == bindparam("serial"), Inspection.part == bindparam("part"))
@@ -42,12 +42,12 @@ class CertificateStatus:
     @property
     def explanation(self) -> str:
         """Empty for a valid certificate."""
-        said = []
+        sentences = []
         if self.withdrawal:
-            said.append(f"It was withdrawn: {self.withdrawal.reason}.")
+            sentences.append(f"It was withdrawn: {self.withdrawal.reason}.")
         if self.replaced_by:
-            said.append(f"It was replaced by {self.replaced_by.number}: {self.replaced_by.reason}.")
-        return " ".join(said or (f"It no longer holds for {flag.serial}: {flag.reason}." for flag in self.flags))
+            sentences.append(f"It was replaced by {self.replaced_by.number}: {self.replaced_by.reason}.")
+        return " ".join(sentences or (f"It no longer holds for {flag.serial}: {flag.reason}." for flag in self.flags))
 
 
 def standing_of(session: Session, certificate: Certificate) -> CertificateStatus:
@@ -65,7 +65,7 @@ def standing_release(session: Session, inspection_id: int) -> Release | None:
 
 def last_certificate(session: Session, gear: GearId) -> Certificate | None:
     """Each of a gear's certificates replaces the one before, so only the last can be valid."""
-    certificates = session.scalars(_OF_GEAR, gear._asdict())
+    certificates = session.scalars(_CERTIFICATES_OF_GEAR, gear._asdict())
     return max(certificates, key=lambda certificate: certificate.id, default=None)
 
 

@@ -23,7 +23,7 @@ from gearcert.store.models import Measurement
 T = TypeVar("T")
 
 _TRACE_TYPES = {kind.__name__: kind for kind in get_args(Trace)}
-_MOST_DECIMALS = 9
+_MAX_DECIMALS = 9
 
 
 @cache
@@ -52,8 +52,10 @@ class StoredStatement:
 
 def export_of(measurement: Measurement) -> Export:
     """As it was read at the time, whatever today's readers would make of the file."""
-    stated = load(StoredStatement, measurement.statement)
-    return Export(stated.format, stated.header, stated.drawing, load_traces(measurement.traces), stated.warnings)
+    statement = load(StoredStatement, measurement.statement)
+    return Export(
+        statement.format, statement.header, statement.drawing, load_traces(measurement.traces), statement.warnings
+    )
 
 
 def dump_traces(traces: Sequence[Trace]) -> bytes:
@@ -63,7 +65,7 @@ def dump_traces(traces: Sequence[Trace]) -> bytes:
         fields, layouts = {}, {}
         for name, value in vars(trace).items():
             if isinstance(value, np.ndarray):
-                packed, decimals = _packed(value)
+                packed, decimals = _pack(value)
                 layouts[name] = {"dtype": packed.dtype.str, "count": len(packed), "decimals": decimals}
                 arrays.append(packed.tobytes())
             else:
@@ -80,16 +82,16 @@ def load_traces(blob: bytes) -> tuple[Trace, ...]:
         fields |= {name: kind(fields[name]) for name, kind in (("flank", Flank), ("family", Family)) if name in fields}
         for name, layout in entry["arrays"].items():
             packed = np.frombuffer(arrays, layout["dtype"], layout["count"], offset)
-            fields[name] = _unpacked(packed, layout["decimals"])
+            fields[name] = _unpack(packed, layout["decimals"])
             offset += packed.nbytes
         traces.append(_TRACE_TYPES[entry["type"]](**fields))
     return tuple(traces)
 
 
-def _packed(values: Floats) -> tuple[NDArray[Any], int | None]:
+def _pack(values: Floats) -> tuple[NDArray[Any], int | None]:
     """Readings with few decimals become the steps between them, in units of the last digit. Others stay as they are."""
     if values.dtype == np.float64 and len(values) and np.abs(values).max() < 1e6:
-        for decimals in range(_MOST_DECIMALS + 1):
+        for decimals in range(_MAX_DECIMALS + 1):
             counts = np.rint(values * 10**decimals)
             if np.array_equal(counts / 10**decimals, values):
                 steps = np.diff(counts.astype(np.int64), prepend=0)
@@ -97,7 +99,7 @@ def _packed(values: Floats) -> tuple[NDArray[Any], int | None]:
     return values, None
 
 
-def _unpacked(packed: NDArray[Any], decimals: int | None) -> NDArray[Any]:
+def _unpack(packed: NDArray[Any], decimals: int | None) -> NDArray[Any]:
     return packed.copy() if decimals is None else np.cumsum(packed, dtype=np.int64) / float(10**decimals)
 
 

@@ -36,7 +36,7 @@ FIELDS = {
 """Ours, each with its other titles."""
 FIELD_TITLED = index_of(FIELDS)
 
-_AS_ON_A_DRAWING = {
+_DRAWING_FIELDS = {
     "language": "language",
     "release": "manual_release",
     "certificate_type": "type_3_1",
@@ -74,9 +74,9 @@ class Customer:
 
     @classmethod
     def of(cls, version: CustomerVersion) -> Self:
-        stated = {each.name: getattr(version, each.name) for each in fields(cls)}
-        stated["delivery"] = codec.load(DeliveryTerms, version.delivery)
-        return cls(**stated)
+        values = {attribute.name: getattr(version, attribute.name) for attribute in fields(cls)}
+        values["delivery"] = codec.load(DeliveryTerms, version.delivery)
+        return cls(**values)
 
     def texts(self) -> dict[str, str]:
         """Every field as `with_field` reads it."""
@@ -103,13 +103,13 @@ class Customer:
         text, changes = text.strip(), dict[str, Any]()
         if key in ("code", "name"):
             changes[key] = one_line(text or (self.code if key == "name" else ""), key)
-        elif name := _AS_ON_A_DRAWING.get(key):
+        elif name := _DRAWING_FIELDS.get(key):
             value = getattr(interpret([Entry(name, text)]).drawing, name)
             changes[name] = getattr(Customer("", ""), name) if value is None else value
         else:
-            name, read = _TERMS[key]
+            name, parse = _DELIVERY_FIELDS[key]
             changes["delivery"] = replace(
-                self.delivery, **{name: read(text) if text else getattr(DeliveryTerms(), name)}
+                self.delivery, **{name: parse(text) if text else getattr(DeliveryTerms(), name)}
             )
         return replace(self, **changes)
 
@@ -121,8 +121,8 @@ class Customer:
             raise InputError("automatic delivery by mail needs an address", "Give one, or make the delivery manual.")
 
 
-def _choice(choices: Mapping[T, str]) -> Callable[[str], T]:
-    def read(text: str) -> T:
+def _choice_parser(choices: Mapping[T, str]) -> Callable[[str], T]:
+    def parse(text: str) -> T:
         for value, names in choices.items():
             if fold(text) in map(fold, names.split("|")):
                 return value
@@ -130,31 +130,31 @@ def _choice(choices: Mapping[T, str]) -> Callable[[str], T]:
             f"{quoted(text)} is not known here", f"Write {listed(n.split('|')[0] for n in choices.values())}."
         )
 
-    return read
+    return parse
 
 
-def _several(choices: Mapping[str, str]) -> Callable[[str], tuple[str, ...]]:
-    return lambda text: tuple(sorted(set(map(_choice(choices), re.split(r"[\s;,+/]+", text.strip(" ;,"))))))
+def _multi_choice_parser(choices: Mapping[str, str]) -> Callable[[str], tuple[str, ...]]:
+    return lambda text: tuple(sorted(set(map(_choice_parser(choices), re.split(r"[\s;,+/]+", text.strip(" ;,"))))))
 
 
-def _folder(text: str) -> str:
+def _parse_folder(text: str) -> str:
     if not PurePath(one_line(text, "folder", 1000)).is_absolute() and ".." in PurePath(text).parts:
         raise InputError(f"the folder {quoted(text)} leaves the site", "Give an absolute path, or one inside the site.")
     return text
 
 
-def _template(text: str) -> str:
+def _parse_template(text: str) -> str:
     if not re.fullmatch(r"[\w-]{1,60}", text):
         raise InputError(f"{quoted(text)} cannot name a template", "Use letters, digits and dashes.")
     return text
 
 
-_TERMS: dict[str, tuple[str, Callable[[str], Any]]] = {
+_DELIVERY_FIELDS: dict[str, tuple[str, Callable[[str], Any]]] = {
     "email": ("recipients", addresses),
-    "delivery": ("automatic", _choice({True: "automatic|automatisch|auto", False: "manual|manuell"})),
-    "channels": ("channels", _several({"email": "email|mail", "link": "link", "folder": "folder|Ordner"})),
-    "folder": ("folder", _folder),
-    "messages": ("per_lot", _choice({False: "per gear|gear|je Teil", True: "per lot|lot|je Los"})),
-    "attach": ("attach", _several({"dfq": "dfq|Q-DAS", "csv": "csv"})),
-    "template": ("template", _template),
+    "delivery": ("automatic", _choice_parser({True: "automatic|automatisch|auto", False: "manual|manuell"})),
+    "channels": ("channels", _multi_choice_parser({"email": "email|mail", "link": "link", "folder": "folder|Ordner"})),
+    "folder": ("folder", _parse_folder),
+    "messages": ("per_lot", _choice_parser({False: "per gear|gear|je Teil", True: "per lot|lot|je Los"})),
+    "attach": ("attach", _multi_choice_parser({"dfq": "dfq|Q-DAS", "csv": "csv"})),
+    "template": ("template", _parse_template),
 }

@@ -22,7 +22,7 @@ KEEPALIVES = (
     "SET tcp_keepalives_idle = 15; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3;"
     f"SET tcp_user_timeout = {SILENCE_SECONDS * 1000}"
 )
-_CONNECTING = {
+_CONNECT_DEFAULTS = {
     "connect_timeout": 10,
     "keepalives_idle": 15,
     "keepalives_interval": 5,
@@ -30,7 +30,7 @@ _CONNECTING = {
     "tcp_user_timeout": SILENCE_SECONDS * 1000,
     "application_name": "gearcert",
 }
-_SECRETS = "password", "sslpassword"
+_SECRET_PARAMETERS = "password", "sslpassword"
 QUEUE_SCHEMA = "gearcert_queue"
 
 
@@ -43,7 +43,7 @@ class Lock(IntEnum):
 
 
 # A process that freezes in its turn would stop the whole plant, so the server ends such a transaction.
-_TAKE_TURN = (
+_TAKE_WRITE_LOCK = (
     f"SELECT set_config('idle_in_transaction_session_timeout', '120s', true), pg_advisory_xact_lock({Lock.WRITING:d})"
 )
 
@@ -53,7 +53,7 @@ class Database:
 
     def __init__(self, url: str, *, read_only: bool = False) -> None:
         """`read_only` keeps SQLite from making or touching the file. PostgreSQL's readers never write anyway."""
-        self.url = _parsed(url)
+        self.url = _parse_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         if self.is_sqlite and read_only:
             self._engine = create_engine(
@@ -64,7 +64,7 @@ class Database:
             self._engine = create_engine(self.url, connect_args={"timeout": BUSY_SECONDS}, max_overflow=-1)
             event.listen(self._engine, "connect", _prepare_sqlite)
         else:
-            defaults = {key: value for key, value in _CONNECTING.items() if key not in self.url.query}
+            defaults = {key: value for key, value in _CONNECT_DEFAULTS.items() if key not in self.url.query}
             self._engine = create_engine(self.url, pool_pre_ping=True, max_overflow=40, connect_args=defaults)
             event.listen(self._engine, "connect", _prepare_postgresql)
 
@@ -83,7 +83,7 @@ class Database:
         """For a message: without the password."""
         if self.is_sqlite:
             return str(self.file)
-        return self.url.set(drivername="postgresql").difference_update_query(_SECRETS).render_as_string()
+        return self.url.set(drivername="postgresql").difference_update_query(_SECRET_PARAMETERS).render_as_string()
 
     def explain(self, error: DBAPIError) -> SiteError:
         return SiteError(
@@ -101,7 +101,7 @@ class Database:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
             elif writing:
-                connection.exec_driver_sql(_TAKE_TURN)
+                connection.exec_driver_sql(_TAKE_WRITE_LOCK)
             else:
                 connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
             yield connection
@@ -126,14 +126,14 @@ class Database:
 
     def connect_arguments(self) -> dict[str, Any]:
         """For a connection that psycopg makes by itself."""
-        stated = self._engine.dialect.create_connect_args(self.url)[1]
-        return _CONNECTING | {key: value for key, value in stated.items() if key != "context"}
+        from_url = self._engine.dialect.create_connect_args(self.url)[1]
+        return _CONNECT_DEFAULTS | {key: value for key, value in from_url.items() if key != "context"}
 
     def close(self) -> None:
         self._engine.dispose()
 
 
-def _parsed(text: str) -> URL:
+def _parse_url(text: str) -> URL:
     try:
         url = make_url(text)
     except (ArgumentError, ValueError):

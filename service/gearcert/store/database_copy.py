@@ -45,9 +45,9 @@ def copy_database(source: Database, target: Database) -> dict[str, int]:
         refuse_history(target, writing)
         if schema.version_of(reading) != schema.version_of(writing):
             raise SiteError("it has another format than the original", "Use an empty database.", place=target.name)
-        (made := MetaData()).reflect(writing)
+        (reflected := MetaData()).reflect(writing)
         known = {*Base.metadata.tables, *inspect(reading).get_table_names()} - {"alembic_version"}
-        tables = [table for table in made.sorted_tables if table.name in known]
+        tables = [table for table in reflected.sorted_tables if table.name in known]
         for table in reversed(tables):
             if table.name not in history_tables():  # such as the scans of a service that found nothing
                 writing.execute(delete(table))
@@ -55,16 +55,21 @@ def copy_database(source: Database, target: Database) -> dict[str, int]:
 
 
 def _copy_table(table: Table, reading: Connection, writing: Connection) -> int:
-    plain = raw_rows.untyped(table.name, table.columns.keys())
-    batch, conversions = raw_rows.batch_size(table), _conversions(table, reading.dialect.name, writing.dialect.name)
-    rows = raw_rows.streamed(reading, select(plain).order_by(*(plain.c[key.name] for key in table.primary_key)), batch)
+    untyped = raw_rows.untyped(table.name, table.columns.keys())
+    batch_size, conversions = (
+        raw_rows.batch_size(table),
+        _conversions(table, reading.dialect.name, writing.dialect.name),
+    )
+    rows = raw_rows.streamed(
+        reading, select(untyped).order_by(*(untyped.c[key.name] for key in table.primary_key)), batch_size
+    )
     count = 0
     try:
-        while some := list(islice(rows, batch)):
-            for row in some:
+        while batch := list(islice(rows, batch_size)):
+            for row in batch:
                 row.update({name: to(row[name]) for name, to in conversions.items() if row[name] is not None})
-            writing.execute(insert(plain), some)
-            count += len(some)
+            writing.execute(insert(untyped), batch)
+            count += len(batch)
     except (DataError, IntegrityError, ProgrammingError, ValueError, TypeError, KeyError) as error:
         raise SiteError(
             f"a row cannot be copied ({str(getattr(error, 'orig', error)).splitlines()[0]}), so none was",

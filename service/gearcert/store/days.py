@@ -23,12 +23,12 @@ def period(first: date | None, last: date | None, zone: tzinfo) -> tuple[datetim
     """Return the first instant of the first day and the first instant after the last. Either day may be open."""
     if first and last and last < first:
         raise InputError(f"the period ends on {last}, before it starts on {first}", "Swap the two days.")
-    since = start_of(_convertible(first), zone) if first else None
-    before = end_of(_convertible(last), zone) if last else None
+    since = start_of(_clamp(first), zone) if first else None
+    before = end_of(_clamp(last), zone) if last else None
     return since, before
 
 
-def _convertible(day: date) -> date:
+def _clamp(day: date) -> date:
     """Keep a day far enough from the ends of the calendar for its instants to exist in every zone."""
     margin = timedelta(days=2)
     return min(max(day, date.min + margin), date.max - margin)

@@ -36,27 +36,29 @@ def gauges_used(session: Session, measurements: Sequence[Measurement]) -> tuple[
 
 
 def calibrations_for(session: Session, measurements: Iterable[Measurement]) -> Calibrations:
-    found: Calibrations = {key: [] for measurement in measurements for key in _keys(measurement)}
-    for record, sound in session.execute(_CALIBRATIONS, {"keys": list(found)}) if found else ():
-        found[record.gauge_key].append((record, sound))
-    return found
+    calibrations: Calibrations = {key: [] for measurement in measurements for key in _gauge_keys_of(measurement)}
+    for record, is_valid in session.execute(_CALIBRATIONS, {"keys": list(calibrations)}) if calibrations else ():
+        calibrations[record.gauge_key].append((record, is_valid))
+    return calibrations
 
 
 def gauges_among(calibrations: Calibrations, measurements: Iterable[Measurement]) -> tuple[GaugeUse, ...]:
     """Each registered gauge, with the calibration in force when it measured. Void records still register it."""
-    found = (_use(calibrations[key], each.measured_at) for each in measurements for key in _keys(each))
+    found = (
+        _gauge_use_at(calibrations[key], each.measured_at) for each in measurements for key in _gauge_keys_of(each)
+    )
     return tuple(dict.fromkeys(filter(None, found)))
 
 
-def _keys(measurement: Measurement) -> Iterator[str]:
+def _gauge_keys_of(measurement: Measurement) -> Iterator[str]:
     return filter(None, (measurement.tester_key, measurement.inbox_key, measurement.master_gear_key))
 
 
-def _use(records: list[tuple[Calibration, bool]], moment: datetime) -> GaugeUse | None:
+def _gauge_use_at(records: list[tuple[Calibration, bool]], moment: datetime) -> GaugeUse | None:
     if not records:
         return None
     # The last calibration before the moment decides, even if an older one would have lasted longer.
-    last = next((record for record, sound in reversed(records) if sound and record.valid_from <= moment), None)
+    last = next((record for record, is_valid in reversed(records) if is_valid and record.valid_from <= moment), None)
     if last is None or moment >= last.valid_before:
         return GaugeUse(records[-1][0].gauge, records[-1][0].kind)
     return GaugeUse(last.gauge, last.kind, last.certificate, last.calibrated_on, last.valid_until, last.uncertainty_um)

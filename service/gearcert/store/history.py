@@ -42,7 +42,7 @@ from gearcert.store.models import (
 IS_CURRENT = ~exists().where(Replacement.inspection_id == Inspection.id).correlate(Inspection)
 UNINDEXED_PART = Inspection.part + ""
 """Beside a list of serials, this makes SQLite take their index, and not walk through all that a part ever had."""
-_PAGE = 500
+_PAGE_SIZE = 500
 
 
 @dataclass(frozen=True)
@@ -70,33 +70,36 @@ class Search:
     def conditions(self) -> Iterator[ColumnElement[bool]]:
         """Only the narrowest field may use its index: SQLite would as soon take the verdict's as the lot's."""
         narrowed = self.certificate is not None
-        for column, value in self._fields():
+        for column, value in self._exact_fields():
             yield (column + "" if narrowed else column) == value
             narrowed = True
-        yield from self._beginning()
+        yield from self._prefix_conditions()
         if self.certificate is not None:
-            yield self._certified()
+            yield self._certificate_condition()
         if self.waiting:
             yield Inspection.id.in_(select(Waiting.inspection_id))
-        yield from self._period()
+        yield from self._period_conditions()
         if not self.replaced_too:
             yield IS_CURRENT
 
-    def trails(self) -> list[IdRange]:
-        fields = [IdRange(Inspection.id, *field) for field in self._fields() if field[0] is not Inspection.serial]
+    def id_ranges(self) -> list[IdRange]:
+        fields = [IdRange(Inspection.id, *field) for field in self._exact_fields() if field[0] is not Inspection.serial]
         return fields + [IdRange(Waiting.inspection_id)] * self.waiting
 
-    def spans(self) -> list[IndexSpan]:
-        period, pair = self._period(), [Inspection.customer == self.customer, Inspection.part == self.part]
-        stretches: list[tuple[InstrumentedAttribute[Any], list[ColumnElement[bool]]]] = [
-            (Inspection.id, [] if self.certificate is None else [self._certified()]),
-            (Inspection.serial, self._beginning() if self.serial is None else [Inspection.serial == self.serial]),
+    def index_spans(self) -> list[IndexSpan]:
+        period, pair = self._period_conditions(), [Inspection.customer == self.customer, Inspection.part == self.part]
+        candidates: list[tuple[InstrumentedAttribute[Any], list[ColumnElement[bool]]]] = [
+            (Inspection.id, [] if self.certificate is None else [self._certificate_condition()]),
+            (
+                Inspection.serial,
+                self._prefix_conditions() if self.serial is None else [Inspection.serial == self.serial],
+            ),
             (Inspection.measured_at, [Inspection.part == self.part, *period] if period and self.part else period),
             (Inspection.customer, pair if self.customer and self.part else []),
         ]
-        return [IndexSpan(Inspection.id, column, conditions) for column, conditions in stretches if conditions]
+        return [IndexSpan(Inspection.id, column, conditions) for column, conditions in candidates if conditions]
 
-    def _fields(self) -> list[tuple[InstrumentedAttribute[Any], str]]:
+    def _exact_fields(self) -> list[tuple[InstrumentedAttribute[Any], str]]:
         """From the narrowest."""
         fields: list[tuple[InstrumentedAttribute[Any], str | None]] = [
             (Inspection.serial, self.serial),
@@ -108,15 +111,15 @@ class Search:
         ]
         return [(column, value) for column, value in fields if value is not None]
 
-    def _beginning(self) -> list[ColumnElement[bool]]:
+    def _prefix_conditions(self) -> list[ColumnElement[bool]]:
         """LIKE would ignore case on SQLite, and use no index."""
         prefix = self.serial_prefix
         return [Inspection.serial >= prefix, Inspection.serial <= f"{prefix}\U0010ffff"] if prefix else []
 
-    def _certified(self) -> ColumnElement[bool]:
+    def _certificate_condition(self) -> ColumnElement[bool]:
         return Inspection.id.in_(select(Certificate.inspection_id).where(Certificate.number == self.certificate))
 
-    def _period(self) -> list[ColumnElement[bool]]:
+    def _period_conditions(self) -> list[ColumnElement[bool]]:
         since = [Inspection.measured_at >= self.since] if self.since else []
         return since + ([Inspection.measured_at < self.before] if self.before else [])
 
@@ -147,13 +150,13 @@ class InspectionView:
     @property
     def remark(self) -> str:
         """What the verdict alone would not tell."""
-        said = {
+        notes = {
             f"replaced by inspection {self.replaced_by}": self.replaced_by,
             "certificate withdrawn": self.certificate_status is Status.WITHDRAWN,
             "waits for release": self.waiting,
             "concession": self.concession,
         }
-        return ", ".join(text for text, applies in said.items() if applies)
+        return ", ".join(text for text, applies in notes.items() if applies)
 
     def summary(self) -> Json:
         released, concession = self.released, self.concession
@@ -178,8 +181,8 @@ def age(measurement: Measurement) -> tuple[datetime, datetime, int]:
 
 def measurements_of(session: Session, gear: GearId) -> list[Measurement]:
     """From the newest."""
-    found = session.scalars(select(Measurement).where(Measurement.is_of(gear)))
-    return sorted(found, key=age, reverse=True)
+    measurements = session.scalars(select(Measurement).where(Measurement.is_of(gear)))
+    return sorted(measurements, key=age, reverse=True)
 
 
 def measurement_of_source(session: Session, source_id: int | None) -> Measurement | None:
@@ -230,12 +233,12 @@ def inspection_certified_as(session: Session, number: str) -> Inspection | None:
 
 def gear_named(session: Session, name: str, part: str | None = None) -> Inspection:
     """The current inspection of the gear with this serial, or else with this certificate."""
-    found = session.scalars(select(Inspection).where(*Search(serial=name, part=part).conditions())).all()
-    if len(found) > 1:
-        parts = listed((quoted(inspection.part) for inspection in found), "and")
+    matches = session.scalars(select(Inspection).where(*Search(serial=name, part=part).conditions())).all()
+    if len(matches) > 1:
+        parts = listed((quoted(inspection.part) for inspection in matches), "and")
         raise InputError(f"the parts {parts} each have a serial {quoted(name)}", "Name one with --part.")
-    if found:
-        return found[0]
+    if matches:
+        return matches[0]
     certified = inspection_certified_as(session, name)
     current = current_inspection(session, certified.gear_id) if certified else None
     if current is None:
@@ -257,7 +260,7 @@ def corrections_of(
 
 def find(session: Session, search: Search) -> Iterator[InspectionView]:
     """In the order they were made, a page at a time."""
-    query = select(Inspection).where(*search.conditions()).order_by(Inspection.id).limit(_PAGE)
+    query = select(Inspection).where(*search.conditions()).order_by(Inspection.id).limit(_PAGE_SIZE)
     last = 0
     while page := session.scalars(query.where(Inspection.id > last)).all():
         yield from described(session, page)
@@ -265,7 +268,9 @@ def find(session: Session, search: Search) -> Iterator[InspectionView]:
 
 
 def newest_ids(session: Session, search: Search, before_id: int | None, size: int) -> list[int]:
-    return newest(session, Inspection.id, list(search.conditions()), search.trails(), search.spans(), before_id, size)
+    return newest(
+        session, Inspection.id, list(search.conditions()), search.id_ranges(), search.index_spans(), before_id, size
+    )
 
 
 def with_ids(session: Session, ids: Sequence[int]) -> list[InspectionView]:

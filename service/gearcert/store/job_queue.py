@@ -31,7 +31,7 @@ class Step(StrEnum):
         return self in (Step.CERTIFY, Step.REPORT, Step.LOT)
 
     @property
-    def needs_home(self) -> bool:
+    def needs_service_folder(self) -> bool:
         """It writes in the service's own folder."""
         return self in (Step.ANNOUNCE, Step.COPY)
 

@@ -13,11 +13,11 @@ from sqlalchemy.orm import InstrumentedAttribute, Session
 
 Id = InstrumentedAttribute[int]
 
-_END = 2**63 - 1
-_SAMPLE = 500
+_MAX_ID = 2**63 - 1
+_SAMPLE_SIZE = 500
 _ENTRIES_PER_ROW = 20
 """Reading so many entries of an index costs about as much as testing one row."""
-_LONGEST_STRIDE = 100_000
+_MAX_BATCH_SIZE = 100_000
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class IdRange:
     value: str | None = None
 
     def ids(self, session: Session, before: int | None = None) -> Select[int]:
-        query, before = select(self.id), before or _END
+        query, before = select(self.id), before or _MAX_ID
         if self.column is None:
             return query.where(self.id < before).order_by(self.id.desc())
         if session.get_bind().dialect.name == "sqlite":
@@ -50,19 +50,19 @@ class IndexSpan:
     def _entries(self) -> Select[int]:
         return select(self.id).where(*self.conditions).order_by(self.column.desc())
 
-    def is_within(self, session: Session, entries: int) -> bool:
+    def has_at_most(self, session: Session, entries: int) -> bool:
         return session.scalar(self._entries().offset(entries).limit(1)) is None
 
     def ids(self, session: Session, before: int | None = None) -> Select[int]:
-        (id,) = self._entries().limit(_END).subquery().c  # the limit keeps the two orders apart
-        return select(id).where(id < (before or _END)).order_by(id.desc())
+        (id,) = self._entries().limit(_MAX_ID).subquery().c  # the limit keeps the two orders apart
+        return select(id).where(id < (before or _MAX_ID)).order_by(id.desc())
 
 
 def newest(
     session: Session,
     id: Id,
     conditions: Sequence[ColumnElement[bool]],
-    trails: Sequence[IdRange],
+    id_ranges: Sequence[IdRange],
     spans: Sequence[IndexSpan],
     before: int | None,
     size: int,
@@ -71,22 +71,24 @@ def newest(
 
     It follows the thinnest trail in growing strides, and changes to a span once that is the shorter way.
     """
-    way: IdRange | IndexSpan = _thinnest(session, trails or [IdRange(id)], before)
-    found: list[int] = []
-    tested, stride = select(id, and_(true(), *conditions)), 2 * size
+    source: IdRange | IndexSpan = _sparsest(session, id_ranges or [IdRange(id)], before)
+    matching_ids: list[int] = []
+    test_rows, batch_size = select(id, and_(true(), *conditions)), 2 * size
     while True:
-        if isinstance(way, IdRange):
-            way = next((span for span in spans if span.is_within(session, _ENTRIES_PER_ROW * stride)), way)
-        candidates = way.ids(session, before).limit(stride).correlate(None)
-        rows = sorted(session.execute(tested.where(id.in_(candidates))), key=lambda row: -row[0])
-        found += [each for each, matches in rows if matches]
-        if len(found) >= size or len(rows) < stride:
-            return found[:size]
-        before, stride = rows[-1][0], min(4 * stride, _LONGEST_STRIDE)
+        if isinstance(source, IdRange):
+            source = next((span for span in spans if span.has_at_most(session, _ENTRIES_PER_ROW * batch_size)), source)
+        candidates = source.ids(session, before).limit(batch_size).correlate(None)
+        rows = sorted(session.execute(test_rows.where(id.in_(candidates))), key=lambda row: -row[0])
+        matching_ids += [row_id for row_id, matches in rows if matches]
+        if len(matching_ids) >= size or len(rows) < batch_size:
+            return matching_ids[:size]
+        before, batch_size = rows[-1][0], min(4 * batch_size, _MAX_BATCH_SIZE)
 
 
-def _thinnest(session: Session, trails: Sequence[IdRange], before: int | None) -> IdRange:
+def _sparsest(session: Session, id_ranges: Sequence[IdRange], before: int | None) -> IdRange:
     """The one that gets furthest back in the same number of steps."""
-    if len(trails) == 1:
-        return trails[0]
-    return min(trails, key=lambda trail: session.scalar(trail.ids(session, before).offset(_SAMPLE).limit(1)) or 0)
+    if len(id_ranges) == 1:
+        return id_ranges[0]
+    return min(
+        id_ranges, key=lambda id_range: session.scalar(id_range.ids(session, before).offset(_SAMPLE_SIZE).limit(1)) or 0
+    )

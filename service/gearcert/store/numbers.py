@@ -12,7 +12,7 @@ from gearcert.store.audit import note
 from gearcert.store.models import Certificate, Occurrence
 
 PASSED_OVER = "certificate numbers passed over"
-_PASSED_OVER = select(Occurrence.details).where(Occurrence.topic == PASSED_OVER)
+_PASSED_OVER_DETAILS = select(Occurrence.details).where(Occurrence.topic == PASSED_OVER)
 _LAST_DRAWN = select(func.max(Certificate.sequence)).where(Certificate.year == bindparam("year"))
 
 
@@ -28,8 +28,8 @@ def parse_number(number: str) -> tuple[int, int]:
 
 def passed_over(session: Session) -> list[tuple[int, int, int]]:
     """Year, first and last sequence of each range."""
-    ranges = map(json.loads, session.scalars(_PASSED_OVER))
-    return [(int(each["year"]), int(each["first"]), int(each["last"])) for each in ranges]
+    ranges = map(json.loads, session.scalars(_PASSED_OVER_DETAILS))
+    return [(int(skipped["year"]), int(skipped["first"]), int(skipped["last"])) for skipped in ranges]
 
 
 def last_sequence(session: Session, year: int) -> int:
@@ -41,8 +41,8 @@ def last_sequence(session: Session, year: int) -> int:
 def continue_from(session: Session, number: str, *, actor: str, reason: str) -> None:
     """Make `number` the next of its year. Those before it are never drawn."""
     year, sequence = parse_number(number)
-    free = last_sequence(session, year) + 1
-    if sequence < free:
-        raise InputError(f"{number} is taken", f"The next free number is {number_of(year, free)}.")
-    if sequence > free:
-        note(session, PASSED_OVER, {"year": year, "first": free, "last": sequence - 1}, actor=actor, reason=reason)
+    next_free = last_sequence(session, year) + 1
+    if sequence < next_free:
+        raise InputError(f"{number} is taken", f"The next free number is {number_of(year, next_free)}.")
+    if sequence > next_free:
+        note(session, PASSED_OVER, {"year": year, "first": next_free, "last": sequence - 1}, actor=actor, reason=reason)

@@ -21,10 +21,10 @@ def versions_of(session: Session, part: str) -> list[PartVersion]:
 
 def all_versions(session: Session) -> dict[str, list[PartVersion]]:
     """Each part's versions, from the first."""
-    found: dict[str, list[PartVersion]] = {}
+    by_part: dict[str, list[PartVersion]] = {}
     for version in session.scalars(select(PartVersion).order_by(PartVersion.id)):
-        found.setdefault(version.part, []).append(version)
-    return found
+        by_part.setdefault(version.part, []).append(version)
+    return by_part
 
 
 def revision_key(revision: str | None) -> str | None:
@@ -60,8 +60,8 @@ def part_in_force(session: Session, part: str, revision: str | None) -> PartVers
     revisions = by_revision(versions)
     if revision is None or not any(revisions):
         return latest_revision(versions)
-    if found := revisions.get(revision_key(revision)):
-        return found
+    if named := revisions.get(revision_key(revision)):
+        return named
     known = listed((quoted(version.revision) for version in revisions.values() if version.revision), "and")
     raise InputError(
         f"the file is for revision {quoted(revision)} of {quoted(part)}, and the register has only {known}",

@@ -31,9 +31,9 @@ def untyped(name: str, columns: list[str]) -> TableClause:
     return table(name, *map(column, columns))
 
 
-def batch_size(of: Table) -> int:
+def batch_size(stored_table: Table) -> int:
     """One file may have 64 MB."""
-    return 2 if any(isinstance(each.type, LargeBinary) for each in of.columns) else 200
+    return 2 if any(isinstance(table_column.type, LargeBinary) for table_column in stored_table.columns) else 200
 
 
 def streamed(connection: Connection, query: Executable, batch: int = 200) -> Iterator[Row]:

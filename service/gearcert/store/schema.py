@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 HEAD = "0001"
 """The newest migration. Knowing it spares each start the import of Alembic."""
-_MOVED = "events_moved"
+_MOVED_TRIGGER = "events_moved"
 
 
 def alembic_config(connection: Connection | None = None) -> "Config":
@@ -40,7 +40,7 @@ def stored_version(database: Database) -> str | None:
     if database.is_sqlite and not database.file.exists():
         return None
     with database.connection(writing=False) as connection:
-        return _known(version_of(connection))
+        return _require_known(version_of(connection))
 
 
 def open_database(url: str) -> Database:
@@ -64,9 +64,11 @@ def upgrade(database: Database, *, to: str | None = None, keep_copy: bool = True
     from alembic import command
 
     with database.connection(writing=True) as connection:
-        version = _known(version_of(connection))
+        version = _require_known(version_of(connection))
         if keep_copy and database.is_sqlite and version not in (None, to):
-            _keep_copy(database.file, database.file.with_name(f"{database.file.name}.format-{version}.bak"))
+            _back_up_before_upgrade(
+                database.file, database.file.with_name(f"{database.file.name}.format-{version}.bak")
+            )
         command.upgrade(alembic_config(connection), to)
 
 
@@ -90,14 +92,14 @@ def _try_upgrade(_: object, url: str) -> None:
 def mark_moved(connection: Connection) -> None:
     """In a SQLite file whose history goes on elsewhere. A process that has it open can add no event either."""
     connection.exec_driver_sql(
-        f"CREATE TRIGGER IF NOT EXISTS {_MOVED} BEFORE INSERT ON events "
+        f"CREATE TRIGGER IF NOT EXISTS {_MOVED_TRIGGER} BEFORE INSERT ON events "
         "BEGIN SELECT RAISE(ABORT, 'this site has moved to PostgreSQL'); END"
     )
 
 
 def refuse_moved(connection: Connection, database: Database) -> None:
     """Two histories would give the same certificate numbers twice."""
-    if connection.exec_driver_sql(f"SELECT 1 FROM sqlite_master WHERE name = '{_MOVED}'").first():
+    if connection.exec_driver_sql(f"SELECT 1 FROM sqlite_master WHERE name = '{_MOVED_TRIGGER}'").first():
         raise SiteError(
             "this site has moved to PostgreSQL",
             "Set database_url to the address that `gearcert move-database` was given.",
@@ -105,7 +107,7 @@ def refuse_moved(connection: Connection, database: Database) -> None:
         )
 
 
-def _known(version: str | None) -> str | None:
+def _require_known(version: str | None) -> str | None:
     if version is not None and version > HEAD:
         raise SiteError(
             f"the database has format {version}, and this gearcert knows formats up to {HEAD}",
@@ -114,7 +116,7 @@ def _known(version: str | None) -> str | None:
     return version
 
 
-def _keep_copy(file: Path, copy: Path) -> None:
+def _back_up_before_upgrade(file: Path, copy: Path) -> None:
     """One name for each format, so that an upgrade which fails at every start does not fill the disk."""
     try:
         save_copy(file, copy)

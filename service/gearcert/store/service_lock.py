@@ -18,7 +18,7 @@ from gearcert.store.database import SILENCE_SECONDS, Database, Lock
 log = logging.getLogger(__name__)
 
 CHECK_SECONDS = 1.0
-_TAKEN = "another gearcert is already running on this site"
+_ALREADY_RUNNING = "another gearcert is already running on this site"
 _IS_HELD = f"""SELECT EXISTS (SELECT FROM pg_locks JOIN pg_database ON pg_database.oid = database
     WHERE datname = current_database() AND locktype = 'advisory' AND granted
     AND (classid, objid, objsubid) = (0, {Lock.SERVICE:d}, 1))"""
@@ -49,7 +49,7 @@ class ServiceLock:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._connection: Connection | None = None
-        self._ending = threading.Event()
+        self._stopping = threading.Event()
         self.lost: SiteError | None = None
         """Set once another service has taken the site."""
 
@@ -57,7 +57,7 @@ class ServiceLock:
     def held(self) -> bool:
         return self._database.is_sqlite or self._connection is not None
 
-    def take(self) -> bool:
+    def try_acquire(self) -> bool:
         with ExitStack() as stack:
             connection = stack.enter_context(self._database.lone_connection())
             if connection.exec_driver_sql(f"SELECT pg_try_advisory_lock({Lock.SERVICE:d})").scalar():
@@ -65,29 +65,29 @@ class ServiceLock:
                 self._connection = connection
         return self.held
 
-    def keep(self) -> None:
+    def maintain(self) -> None:
         """Until `end`. The server may take a while to notice that our own former connection is dead."""
         refused_since = None
-        while not self._ending.wait(CHECK_SECONDS):
+        while not self._stopping.wait(CHECK_SECONDS):
             try:
                 if self._connection is not None:
                     self._connection.exec_driver_sql("SELECT 1")
-                elif self.take():
+                elif self.try_acquire():
                     refused_since = None
                 elif refused_since is None:
                     refused_since = time.monotonic()
                     log.error("Another service has taken this site's lock. Deliveries wait.")
                 elif time.monotonic() - refused_since > 2 * SILENCE_SECONDS:
                     remedy = "It started while this one was cut off from the database. Run only one of them."
-                    self.lost = SiteError(_TAKEN, remedy, place=self._database.name)
+                    self.lost = SiteError(_ALREADY_RUNNING, remedy, place=self._database.name)
             except SQLAlchemyError:
-                self._let_go()
-        self._let_go()
+                self._release()
+        self._release()
 
-    def end(self) -> None:
-        self._ending.set()
+    def stop(self) -> None:
+        self._stopping.set()
 
-    def _let_go(self) -> None:
+    def _release(self) -> None:
         connection, self._connection = self._connection, None
         if connection is not None:
             with suppress(SQLAlchemyError):
@@ -103,18 +103,18 @@ def sole_use(site: Site, database: Database, remedy: str) -> Iterator[ServiceLoc
         try:
             stack.enter_context(_file_lock(site).acquire(timeout=1))
         except Timeout:
-            raise SiteError(_TAKEN, remedy, place=str(site.home)) from None
-        tenure = ServiceLock(database)
+            raise SiteError(_ALREADY_RUNNING, remedy, place=str(site.home)) from None
+        lock = ServiceLock(database)
         if not database.is_sqlite:
             try:
-                if not tenure.take():
+                if not lock.try_acquire():
                     time.sleep(CHECK_SECONDS)  # the server may not yet have noticed the end of the last one
-                    if not tenure.take():
-                        raise SiteError(_TAKEN, remedy, place=database.name)
+                    if not lock.try_acquire():
+                        raise SiteError(_ALREADY_RUNNING, remedy, place=database.name)
             except DBAPIError as error:
                 raise database.explain(error) from None
-            keeper = threading.Thread(target=tenure.keep, name="tenure", daemon=True)
-            keeper.start()
-            stack.callback(keeper.join, 2)
-            stack.callback(tenure.end)
-        yield tenure
+            thread = threading.Thread(target=lock.maintain, name="service lock", daemon=True)
+            thread.start()
+            stack.callback(thread.join, 2)
+            stack.callback(lock.stop)
+        yield lock
