@@ -9,7 +9,9 @@ FIELD_LENGTH = 200
 
 def printable(text: str, replacement: str = "?") -> str:
     """Someone's text with no control character, which could move a terminal's cursor or turn the text around it."""
-    return text if text.isprintable() else "".join(char if char.isprintable() else replacement for char in text)
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else replacement for char in text)
 
 
 def quoted(text: str, longest: int = 40) -> str:

@@ -20,7 +20,8 @@ class CheckpointScheduler:
     """In a thread of its own, so that a share which hangs holds up no verdict."""
 
     def __init__(self, site: Site, database: Database) -> None:
-        self._site, self._database = site, database
+        self._site = site
+        self._database = database
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="checkpoints", daemon=True)
         self._logged_faults: list[str] = []
@@ -45,11 +46,14 @@ class CheckpointScheduler:
 
         try:
             outcome = write_checkpoint(self._site, self._database)
-            faults = [*filter(None, [outcome.contradiction]), *outcome.warnings]
-        except (GearcertError, DBAPIError) as error:
-            faults = [f"No checkpoint. {self._database.explain(error) if isinstance(error, DBAPIError) else error}"]
+            faults = [outcome.contradiction] if outcome.contradiction else []
+            faults += outcome.warnings
+        except DBAPIError as error:
+            faults = [f"No checkpoint. {self._database.explain(error)}"]
+        except GearcertError as error:
+            faults = [f"No checkpoint. {error}"]
         except Exception:
-            log.exception("No checkpoint.")  # the next interval tries again
+            log.exception("No checkpoint.")  # It is tried again after the next interval.
             return
         for fault in faults:
             if fault not in self._logged_faults:

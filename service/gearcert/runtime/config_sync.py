@@ -64,13 +64,23 @@ def claim(site: Site, database: Database, *, take_over: bool) -> None:
 
 
 def shared_paths(site: Site) -> dict[str, Path]:
-    """Every file that a template could include, through links too, and the logo."""
+    """Return the logo and every file that a template could include, by the names that they are shared under.
+
+    Links are followed. Hidden files and folders are left out.
+    """
     (root,) = site.template_folders()
-    found = (Path(folder, name) for folder, _, names in os.walk(root, followlinks=True) for name in names)
-    pages = (path for path in found if "/." not in f"/{path.relative_to(root).as_posix()}" and path.is_file())
-    # No template can name one whose name is no UTF-8.
-    paths = {f"templates/{printable(path.relative_to(root).as_posix())}": path for path in pages}
-    return paths | ({_LOGO: site.home / logo} if (logo := site.settings.issuer.logo) else {})
+    paths = {}
+    for folder, _, names in os.walk(root, followlinks=True):
+        for name in names:
+            path = Path(folder, name)
+            relative = path.relative_to(root).as_posix()
+            is_hidden = "/." in f"/{relative}"
+            if not is_hidden and path.is_file():
+                # A name that is not valid UTF-8 may be altered, because no template can refer to it.
+                paths[f"templates/{printable(relative)}"] = path
+    if logo := site.settings.issuer.logo:
+        paths[_LOGO] = site.home / logo
+    return paths
 
 
 def _fingerprint(site: Site, database: Database) -> str | None:
@@ -86,19 +96,8 @@ def _fingerprint(site: Site, database: Database) -> str | None:
 def publish(site: Site, database: Database) -> None:
     """No password goes into the database. A logo that cannot be read is left out: the others then fail as we would."""
     fingerprint = _fingerprint(site, database)
-    settings = site.settings.model_dump(mode="json", exclude=_LOCAL_SETTINGS)
-    settings["web"] = {key: value for key, value in settings["web"].items() if key not in _LOCAL_WEB_SETTINGS}
-    if url := site.settings.smtp_url:
-        settings["smtp_url"] = f"smtp://{urlsplit(url).netloc.rpartition('@')[2]}"
-    files = {}
-    for name, path in sorted(shared_paths(site).items()):
-        try:
-            files[name] = path.read_bytes()
-        except OSError as error:
-            if name != _LOGO:  # without its template, a page would be printed all the same, and wrongly
-                raise SiteError(
-                    f"it cannot be read ({error.strerror})", "Let the service's user read it.", place=str(path)
-                ) from None
+    settings = _shared_settings(site)
+    files = _read_shared_files(site)
     files_digest = _digest({name: hashlib.sha256(content).hexdigest() for name, content in files.items()})
     identity = {
         "owner": _read_site_id(site),
@@ -112,6 +111,32 @@ def publish(site: Site, database: Database) -> None:
             session.execute(delete(SharedSetup))
             session.execute(delete(SharedFile))
             session.add_all([setup, *(SharedFile(path=name, content=content) for name, content in files.items())])
+
+
+def _shared_settings(site: Site) -> dict[str, Any]:
+    """Return the settings that all machines have in common, without the mail server's login."""
+    settings = site.settings.model_dump(mode="json", exclude=_LOCAL_SETTINGS)
+    settings["web"] = {key: value for key, value in settings["web"].items() if key not in _LOCAL_WEB_SETTINGS}
+    if url := site.settings.smtp_url:
+        settings["smtp_url"] = f"smtp://{urlsplit(url).netloc.rpartition('@')[2]}"
+    return settings
+
+
+def _read_shared_files(site: Site) -> dict[str, bytes]:
+    """Read the templates and the logo.
+
+    A logo that cannot be read is left out, so that printing fails on the other machines as it would on this one.
+    """
+    files = {}
+    for name, path in sorted(shared_paths(site).items()):
+        try:
+            files[name] = path.read_bytes()
+        except OSError as error:
+            if name != _LOGO:  # Without its template a page would still be printed, and wrongly.
+                raise SiteError(
+                    f"it cannot be read ({error.strerror})", "Let the service's user read it.", place=str(path)
+                ) from None
+    return files
 
 
 def _digest(value: object) -> str:
@@ -163,11 +188,13 @@ def _unpack_shared_files(session: Session, folder: Path) -> Path:
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".", dir=folder.parent) as scratch:
-            (staged := Path(scratch, "files")).mkdir()
+            staged = Path(scratch, "files")
+            staged.mkdir()
             for file in session.scalars(select(SharedFile)):
-                if (path := staged / PurePosixPath(file.path)).resolve().is_relative_to(staged.resolve()):
+                path = staged / PurePosixPath(file.path)
+                if path.resolve().is_relative_to(staged.resolve()):
                     write_whole(path, file.content)
-            with suppress(OSError):  # another process may have been quicker
+            with suppress(OSError):  # Another process may have been quicker.
                 staged.rename(folder)
         folder.stat()
     except OSError as error:

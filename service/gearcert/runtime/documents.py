@@ -47,6 +47,8 @@ def document_named(site: Site, database: Database, name: str, part: str | None =
 def _named_pdf(session: Session, document: Document) -> NamedPdf:
     warning = None
     certificate = certificates.certificate_of_document(session, document)
-    if certificate and (explanation := standing_of(session, certificate).explanation):
-        warning = f"Certificate {certificate.number} is not valid. {explanation}"
+    if certificate:
+        explanation = standing_of(session, certificate).explanation
+        if explanation:
+            warning = f"Certificate {certificate.number} is not valid. {explanation}"
     return NamedPdf(document.file_name, document.pdf, warning)

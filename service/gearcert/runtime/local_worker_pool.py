@@ -27,7 +27,9 @@ class LocalWorkerPool:
         """A reserved reader never prints, so that no verdict waits for a PDF."""
         self._site = site
         self._database = database
-        self._steps_per_worker = [(Step.READ,)] * reserve_reader + [tuple(Step)] * max(1, site.settings.workers)
+        self._steps_per_worker = [tuple(Step)] * max(1, site.settings.workers)
+        if reserve_reader:
+            self._steps_per_worker.insert(0, (Step.READ,))
         self._workers: list[Worker] = []
         self._queues: dict[Step, deque[Task]] = {step: deque() for step in Step}
         self._paused_until: dict[Step, float] = dict.fromkeys(Step, 0.0)
@@ -39,7 +41,8 @@ class LocalWorkerPool:
         self.outcomes = StepOutcomeHandler(database)
 
     def start_workers(self) -> None:
-        self._workers = self._workers or [Worker(self._site, steps) for steps in self._steps_per_worker]
+        if not self._workers:
+            self._workers = [Worker(self._site, steps) for steps in self._steps_per_worker]
 
     def wake(self) -> None:
         with suppress(OSError):
@@ -50,28 +53,16 @@ class LocalWorkerPool:
         return any(worker.task for worker in self._workers)
 
     def poll(self, steps: tuple[Step, ...] = tuple(Step)) -> None:
-        """Hand out what is due of these steps, wait a moment, and take in what has ended."""
+        """Start the due jobs of these steps on idle workers, wait a moment, and handle the results that have come."""
         try:
-            for worker in self._workers:
-                if worker.idle and (task := self._next_task([step for step in worker.steps if step in steps])):
-                    worker.start(task)
+            self._start_due_tasks(steps)
         except DBAPIError as error:
             pause = self.outcomes.postpone(Step.READ, str(self._database.explain(error)))
             self._paused_until[Step.READ] = time.monotonic() + pause
         wait([self._wake_receiver, *(worker.pipe for worker in self._workers)], POLL_SECONDS)
         with suppress(BlockingIOError):
             self._wake_receiver.recv(4096)
-        for index, worker in enumerate(self._workers):
-            was_ready = worker.ready
-            if ended := worker.collect():
-                self._handle_result(*ended)
-            if worker.ready and not was_ready:
-                self._failed_starts = 0
-            if not worker.alive:
-                self._failed_starts += not worker.ready
-                if self._failed_starts > MAX_FAILED_STARTS * len(self._workers):
-                    raise failed_start_error()
-                self._workers[index] = Worker(self._site, worker.steps)
+        self._collect_results()
 
     def stop(self) -> None:
         deadline = time.monotonic() + STOP_SECONDS
@@ -82,12 +73,34 @@ class LocalWorkerPool:
         self._wake_receiver.close()
         self._wake_sender.close()
 
+    def _start_due_tasks(self, steps: tuple[Step, ...]) -> None:
+        for worker in self._workers:
+            if worker.idle:
+                task = self._next_task([step for step in worker.steps if step in steps])
+                if task:
+                    worker.start(task)
+
+    def _collect_results(self) -> None:
+        """Handle the result of each task that has ended, and replace the workers that have died."""
+        for index, worker in enumerate(self._workers):
+            was_ready = worker.ready
+            if ended := worker.collect():
+                self._handle_result(*ended)
+            if worker.ready and not was_ready:
+                self._failed_starts = 0
+            if not worker.alive:
+                if not worker.ready:
+                    self._failed_starts += 1
+                if self._failed_starts > MAX_FAILED_STARTS * len(self._workers):
+                    raise failed_start_error()
+                self._workers[index] = Worker(self._site, worker.steps)
+
     def _next_task(self, steps: list[Step]) -> Task | None:
         moment = time.monotonic()
         running = [(worker.task, worker.busy_since) for worker in self._workers if worker.task]
-        reading = any(task.step is Step.READ and moment - since < JOIN_SECONDS for task, since in running)
+        is_reading = any(task.step is Step.READ and moment - since < JOIN_SECONDS for task, since in running)
         for step in steps:
-            if moment < self._paused_until[step] or (step.prints and reading):
+            if moment < self._paused_until[step] or (step.prints and is_reading):
                 continue
             queue = self._queues[step]
             if not queue:
@@ -103,5 +116,5 @@ class LocalWorkerPool:
     def _handle_result(self, task: Task, result: StepResult) -> None:
         if pause := self.outcomes.handle(task, result):
             self._paused_until[task.step] = time.monotonic() + pause
-            # The job waits longer than its step, so that one which always fails keeps no other waiting.
+            # The job is paused for longer than its step, so that a job which always fails does not block the others.
             self._postponed[task.job_id] = self._paused_until[task.step] + POLL_SECONDS

@@ -23,8 +23,11 @@ POLL_SECONDS = 0.5
 class PrimaryTasks(threading.Thread):
     def __init__(self, site: Site, database: Database, holds_lock: Callable[[], bool]) -> None:
         super().__init__(name="primary tasks", daemon=True)
-        self._site, self._database, self._holds_lock = site, database, holds_lock
-        self._runner, self._outcomes = StepRunner(site, database), StepOutcomeHandler(database)
+        self._site = site
+        self._database = database
+        self._holds_lock = holds_lock
+        self._runner = StepRunner(site, database)
+        self._outcomes = StepOutcomeHandler(database)
         self._stopping = threading.Event()
         self._published_state: object = None
         self._logged_causes: dict[str, str] = {}
@@ -47,20 +50,21 @@ class PrimaryTasks(threading.Thread):
         except Exception as error:
             cause = str(self._database.explain(error) if isinstance(error, DBAPIError) else error)
             if self._logged_causes.get(consequence) != cause:
-                log.error(
-                    "%s. %s", consequence, cause, exc_info=not isinstance(error, DBAPIError | SiteError | OSError)
-                )
+                is_expected = isinstance(error, DBAPIError | SiteError | OSError)
+                log.error("%s. %s", consequence, cause, exc_info=not is_expected)
             self._logged_causes[consequence] = cause
             return POLL_SECONDS
         self._logged_causes.pop(consequence, None)
         return pause
 
     def _publish_settings(self) -> float:
-        site = self._site = self._site.with_current_profiles()
-        files = {
+        self._site = self._site.with_current_profiles()
+        site = self._site
+        change_times = {
             name: path.stat().st_ctime_ns for name, path in config_sync.shared_paths(site).items() if path.exists()
         }
-        if (state := (site.settings_time, files)) != self._published_state:
+        state = (site.settings_time, change_times)
+        if state != self._published_state:
             config_sync.publish(site, self._database)
             self._published_state = state
         return 0.0

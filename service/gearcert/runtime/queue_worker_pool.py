@@ -37,7 +37,9 @@ class QueueWorkerPool:
         self, site: Site, database: Database, processes: int, on_contact: Callable[[], object] = lambda: None
     ) -> None:
         """One more process never prints, so that no verdict waits for a PDF. With none, it only feeds the queue."""
-        self._site, self._database, self._on_contact = site, database, on_contact
+        self._site = site
+        self._database = database
+        self._on_contact = on_contact
         self._worker_counts: dict[tuple[Step, ...], int] = (
             {(Step.READ,): 1, SHARED_STEPS: processes} if processes else {}
         )
@@ -46,7 +48,8 @@ class QueueWorkerPool:
         }
         self._outcomes = StepOutcomeHandler(database)
         self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), name="queue", daemon=True)
-        self._wake_event, self._stopping = threading.Event(), threading.Event()
+        self._wake_event = threading.Event()
+        self._stopping = threading.Event()
         self._deadline = float("inf")
         self._fatal_error: SiteError | None = None
         self._fault: str | None = None
@@ -54,7 +57,7 @@ class QueueWorkerPool:
         self._unfinished: list[Job] = []
 
     def start_workers(self) -> None:
-        for name in ("procrastinate", "psycopg.pool"):  # an outage is told once, by us
+        for name in ("procrastinate", "psycopg.pool"):  # `_log_outage` reports an outage, and only once.
             logging.getLogger(name).setLevel(logging.CRITICAL)
         for steps, count in self._worker_counts.items():
             for _ in range(count):
@@ -87,15 +90,20 @@ class QueueWorkerPool:
         while not self._stopping.is_set():
             try:
                 await self._serve_until_fault()
-            except Exception as error:  # the work must outlive a database that is away
-                cause = error.orig if isinstance(error, DBAPIError) else error.__cause__ or error
-                if self._fault is None:
-                    self._fault = " ".join(str(cause).split())
-                    expected = isinstance(error, DBAPIError | ConnectorException | psycopg.Error)
-                    log.error(
-                        "Work waits, and nothing is lost: the queue is away (%s).", self._fault, exc_info=not expected
-                    )
+            except Exception as error:  # The pool must survive an outage of the database.
+                self._log_outage(error)
             await asyncio.to_thread(self._stopping.wait, _RETRY_SECONDS)
+
+    def _log_outage(self, error: Exception) -> None:
+        """Log the first error of an outage. Only an unexpected one gets a traceback."""
+        if self._fault is not None:
+            return
+        cause = error.orig if isinstance(error, DBAPIError) else error.__cause__
+        self._fault = " ".join(str(cause or error).split())
+        is_expected = isinstance(error, DBAPIError | ConnectorException | psycopg.Error)
+        log.error(
+            "Work waits, and nothing is lost: the queue cannot be reached (%s).", self._fault, exc_info=not is_expected
+        )
 
     def _wait_until_workers_ready(self) -> None:
         """No step is taken that another machine could run sooner."""
@@ -145,11 +153,11 @@ class QueueWorkerPool:
 
     def _run_task(self, steps: tuple[Step, ...], task: Task) -> None:
         """Whatever happens, the entry ends. A job that is still due then goes to the back of the queue."""
-        worker, ended = self._idle[steps].get(), None
+        worker = self._idle[steps].get()
+        ended = None
         try:
-            if (
-                worker.alive and not worker.ready
-            ):  # no step waits long for a process that is starting: another may be free
+            # A task waits only briefly for a process that is still starting, because another one may be free.
+            if worker.alive and not worker.ready:
                 wait([worker.pipe], POLL_SECONDS)
             if worker.alive:
                 worker.collect()
@@ -162,18 +170,21 @@ class QueueWorkerPool:
         finally:
             self._idle[steps].put(self._replace_if_dead(worker))
         if ended:
-            self._stopping.wait(self._outcomes.handle(*ended))
+            pause = self._outcomes.handle(*ended)
+            self._stopping.wait(pause)
 
     def _replace_if_dead(self, worker: Worker) -> Worker:
         if worker.task:
             worker.end(patience=0)
         if worker.alive or self._stopping.is_set():
             return worker
-        self._failed_starts += not worker.ready
+        if not worker.ready:
+            self._failed_starts += 1
         if self._failed_starts > MAX_FAILED_STARTS * sum(self._worker_counts.values()):
             self._fatal_error = failed_start_error()
         try:
             return Worker(self._site, worker.steps)
-        except OSError as error:  # such as for lack of memory; the next step tries again
-            self._stopping.wait(self._outcomes.postpone(Step.READ, f"No process can be started ({error.strerror})."))
+        except OSError as error:  # Memory may be short. The next task tries again.
+            pause = self._outcomes.postpone(Step.READ, f"No process can be started ({error.strerror}).")
+            self._stopping.wait(pause)
             return worker

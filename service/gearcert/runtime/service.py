@@ -36,6 +36,8 @@ Progress = Callable[[Counter[Step], dict[Step, int]], None]
 Companion = Callable[[Database], AbstractContextManager[Callable[[], None]]]
 """Something that runs for as long as the service does, and what to call to keep it running."""
 
+_ServiceThread = Watcher | SenderThread | PrimaryTasks
+
 MAX_POSTPONEMENTS = 3
 """Postponements in a row, after which a single run gives a step up."""
 GROWING_SECONDS = 60
@@ -63,13 +65,7 @@ class Service:
             pool = self._create_pool(database)
             stack.callback(pool.stop)
             keep_alive = stack.enter_context(companion(database)) if companion else lambda: None
-            threads: list[Watcher | SenderThread | PrimaryTasks] = [
-                SenderThread(site, database, lambda: lock.held, by_mail=by_mail) for by_mail in (True, False)
-            ]
-            threads += [] if database.is_sqlite else [PrimaryTasks(site, database, lambda: lock.held)]
-            threads += [
-                Watcher(Inbox(site, database, name), site.settings.intake, pool.wake) for name in site.watched_testers
-            ]
+            threads = self._create_threads(database, lock, pool)
             pool.start_workers()
             for thread in threads:
                 thread.start()
@@ -85,9 +81,21 @@ class Service:
                 for thread in threads:
                     thread.stop()
                 deadline = time.monotonic() + 2
-                for thread in threads:  # one that hangs on a share or a server is left behind
+                for thread in threads:  # A thread that hangs on a share or a server is left behind.
                     thread.join(max(0.0, deadline - time.monotonic()))
         log.info("Stopped.")
+
+    def _create_threads(self, database: Database, lock: ServiceLock, pool: WorkerPool) -> list[_ServiceThread]:
+        """Return the threads that deliver, do the primary's tasks and watch the inboxes. They are not started yet."""
+        site = self._site
+        threads: list[_ServiceThread] = [
+            SenderThread(site, database, lambda: lock.held, by_mail=by_mail) for by_mail in (True, False)
+        ]
+        if not database.is_sqlite:
+            threads.append(PrimaryTasks(site, database, lambda: lock.held))
+        for name in site.watched_testers:
+            threads.append(Watcher(Inbox(site, database, name), site.settings.intake, pool.wake))
+        return threads
 
     def _create_pool(self, database: Database) -> WorkerPool:
         if not database.is_sqlite:
@@ -133,7 +141,9 @@ class Service:
     def _capture_all(self, inboxes: list[Inbox], on_recorded: Callable[[], object]) -> None:
         deadline = time.monotonic() + self._site.settings.intake.settle_seconds + GROWING_SECONDS
         for inbox in inboxes:
-            while (due := inbox.settling.next_due()) is not None and not self._stopping.wait(due - time.monotonic()):
+            while (due := inbox.settling.next_due()) is not None:
+                if self._stopping.wait(due - time.monotonic()):
+                    break
                 if due > deadline:
                     log.warning("%s: a file is still being written, and is left for the next run.", inbox.name)
                     break
@@ -147,7 +157,8 @@ class Service:
         steps: tuple[Step, ...] = ()
         while not self._stopping.is_set():
             if not pool.busy or time.monotonic() - counted_at > 0.2:
-                intake_done, counted_at = is_intake_done(), time.monotonic()
+                intake_done = is_intake_done()
+                counted_at = time.monotonic()
                 with database.reading() as session:
                     due = job_queue.counts(session)
                 progress(pool.outcomes.done, due)
@@ -161,7 +172,8 @@ class Service:
 
     @contextmanager
     def _started(self, upgrade: Callable[[Database], None]) -> Iterator[tuple[Database, ServiceLock]]:
-        site, remedy = self._site, "It takes new files by itself. Stop it before starting another."
+        site = self._site
+        remedy = "It takes new files by itself. Stop it before starting another."
         with (
             closing(Database(site.database_url)) as database,
             sole_use(site, database, remedy) as lock,
@@ -170,11 +182,12 @@ class Service:
             try:
                 upgrade(database)
                 config_sync.claim(site, database, take_over=self._take_over)
-                with database.writing() as session:  # the restart may have brought the remedy
+                with database.writing() as session:  # The cause may have been fixed before this restart.
                     job_queue.resume_stopped(session)
                     outbox.retry_now(session)
                 reconsider_in_turns(database, site)
-                with CheckpointScheduler(site, database):  # ends after the workers, to cover their last step
+                # The scheduler ends after the workers, so that its last checkpoint covers their last step.
+                with CheckpointScheduler(site, database):
                     yield database, lock
             except DBAPIError as error:
                 raise database.explain(error) from None

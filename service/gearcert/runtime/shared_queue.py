@@ -61,7 +61,8 @@ async def _configure(connection: AsyncConnection) -> None:
 
 
 def _task_of(entry: Job) -> Task:
-    return Task(Step(entry.queue), *(int(str(entry.task_kwargs[key])) for key in ("job_id", "subject_id")))
+    arguments = entry.task_kwargs
+    return Task(Step(entry.queue), int(str(arguments["job_id"])), int(str(arguments["subject_id"])))
 
 
 class _FaultReportingManager(JobManager):
@@ -97,22 +98,27 @@ class SharedQueue:
 
     def __init__(self, database: Database, stalled_seconds: float, unfinished: list[Job]) -> None:
         """`unfinished` carries the entries that could not be struck off from one connection to the next."""
-        self._database, self._stalled_seconds = database, stalled_seconds
+        self._database = database
+        self._stalled_seconds = stalled_seconds
         self._connector = procrastinate.PsycopgConnector(
             kwargs=database.connect_arguments(), configure=_configure, min_size=1, max_size=4, timeout=5
         )
         self._app = procrastinate.App(connector=self._connector)
-        self._manager = self._app.job_manager = _FaultReportingManager(self._connector)
-        self.broken = self._manager.broken = asyncio.Event()
+        self.broken = asyncio.Event()
+        self._manager = _FaultReportingManager(self._connector)
+        self._manager.broken = self.broken
         self._manager.unfinished = unfinished
+        self._app.job_manager = self._manager
         self._opened_at = time.monotonic()
         self._task = self._app.task(name=_TASK_NAME, pass_context=True)(self._run)
-        self._oldest_read = 0, 0.0
+        self._oldest_read_id = 0
+        self._oldest_read_since = 0.0
 
     @asynccontextmanager
     async def opened(self) -> AsyncIterator[None]:
         async with self._app.open_async():
-            while self._manager.unfinished:  # or the outage would be counted against their jobs
+            # Left in the queue, these entries would stall, and the outage would count against their jobs.
+            while self._manager.unfinished:
                 await self._remove_entry(self._manager.unfinished[-1])
                 self._manager.unfinished.pop()
             yield
@@ -148,13 +154,12 @@ class SharedQueue:
             return
         async with self._connector.pool.connection() as connection:
             await connection.execute(f"SELECT pg_advisory_xact_lock({Lock.FEEDING:d})")
-            # After an outage every heartbeat is old, and the living need as long again to be heard.
+            # After an outage every heartbeat is old, so living workers get a full period to send a new one.
             if time.monotonic() - self._opened_at > self._stalled_seconds:
                 for entry in await self._manager.get_stalled_jobs(seconds_since_heartbeat=self._stalled_seconds):
                     await self._remove_entry(entry)
-                    await asyncio.to_thread(
-                        handle_result, _task_of(entry), StepResult(StepStatus.LOST, "its worker fell silent")
-                    )
+                    result = StepResult(StepStatus.LOST, "its worker fell silent")
+                    await asyncio.to_thread(handle_result, _task_of(entry), result)
             queued = {_task_of(entry).job_id for entry in await self._manager.list_jobs_async()}
             due = await asyncio.to_thread(self._due)
             for rank, step in enumerate(SHARED_STEPS):
@@ -173,9 +178,10 @@ class SharedQueue:
         with self._database.reading() as session:
             due = {step: job_queue.due(session, step, _MAX_QUEUED) for step in SHARED_STEPS}
         if due[Step.READ]:
-            oldest = min(due[Step.READ])[0]
-            if oldest != self._oldest_read[0]:
-                self._oldest_read = oldest, time.monotonic()
-            if time.monotonic() - self._oldest_read[1] < JOIN_SECONDS:
+            oldest = min(job_id for job_id, _ in due[Step.READ])
+            if oldest != self._oldest_read_id:
+                self._oldest_read_id = oldest
+                self._oldest_read_since = time.monotonic()
+            if time.monotonic() - self._oldest_read_since < JOIN_SECONDS:
                 due |= {step: [job for job in jobs if job[0] < oldest] for step, jobs in due.items() if step.prints}
         return due

@@ -12,9 +12,10 @@ def until_signalled(stopping: threading.Event | None = None) -> Iterator[threadi
     event = stopping or threading.Event()
 
     def handle(*_: object) -> None:
-        threading.Thread(target=event.set).start()  # the interrupted thread may hold the event's own lock
+        threading.Thread(target=event.set).start()  # The interrupted thread may hold the event's own lock.
 
     with ExitStack() as stack:
         for number in (signal.SIGTERM, signal.SIGINT):
-            stack.callback(signal.signal, number, signal.signal(number, handle))
+            previous_handler = signal.signal(number, handle)
+            stack.callback(signal.signal, number, previous_handler)
         yield event

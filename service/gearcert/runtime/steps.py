@@ -107,7 +107,9 @@ class StepRunner:
         return self.sign(unsigned_pdf(self._site, self.renderer(), content))
 
     def _run(self, task: Task) -> StepReport | None:
-        site, database, job = self._site, self._database, (task.job_id, task.subject_id)
+        site = self._site
+        database = self._database
+        job = (task.job_id, task.subject_id)
         if task.step is Step.READ:
             return read_arrival(site, database, *job)
         if task.step is Step.ANNOUNCE:
@@ -115,34 +117,46 @@ class StepRunner:
         if task.step is Step.COPY:
             write_copy(site, database, *job)
             return None
-        # First, so that a machine that cannot print or sign draws no number.
+        # These checks come first, so that a machine that cannot print or sign draws no number.
         self.renderer()
         self.signer().key.check_in_date()
         if task.step is Step.LOT:
             return print_lot(site, database, self._print, *job)
-        return (print_certificate if task.step is Step.CERTIFY else print_report)(site, database, self._print, *job)
+        if task.step is Step.CERTIFY:
+            return print_certificate(site, database, self._print, *job)
+        return print_report(site, database, self._print, *job)
 
     def run_all_printing(self) -> Iterator[StepReport]:
-        """In this process, for a command that has no service beside it. Raises `SiteError` at the first obstacle."""
-        for step in (step for step in Step if step.prints or (step.needs_service_folder and not self._site.followed)):
-            while True:
-                with self._database.reading() as session:
-                    tasks = [Task(step, *job) for job in job_queue.due(session, step, 100)]
-                if not tasks:
-                    break
-                for task in tasks:
-                    result = self.run(task)
-                    if result.status is StepStatus.POSTPONED:
-                        raise SiteError("it is on record, and its PDF waits for the next run", result.problem)
-                    is_done = result.status is StepStatus.DONE
-                    report = result.report if is_done else record_failure(self._database, task, result)
-                    if report:
-                        yield report
+        """Make all due PDFs in this process, and yield their reports. It serves commands that run without a service.
+
+        In the service's own folder it also writes the due copies and notices. It raises `SiteError` as soon as a step
+        is postponed.
+        """
+        for step in Step:
+            if step.prints or (step.needs_service_folder and not self._site.followed):
+                yield from self._run_all_due(step)
+
+    def _run_all_due(self, step: Step) -> Iterator[StepReport]:
+        while tasks := self._due_tasks(step):
+            for task in tasks:
+                result = self.run(task)
+                if result.status is StepStatus.POSTPONED:
+                    raise SiteError("it is on record, and its PDF waits for the next run", result.problem)
+                is_done = result.status is StepStatus.DONE
+                report = result.report if is_done else record_failure(self._database, task, result)
+                if report:
+                    yield report
+
+    def _due_tasks(self, step: Step) -> list[Task]:
+        with self._database.reading() as session:
+            return [Task(step, *job) for job in job_queue.due(session, step, 100)]
 
     def _refresh_site(self) -> None:
-        before, self._site = self._site, config_sync.current(self._site, self._database)
+        before = self._site
+        self._site = config_sync.current(before, self._database)
         if self._site.followed != before.followed:
-            self._renderer = self._signer = None
+            self._renderer = None
+            self._signer = None
 
     def run(self, task: Task) -> StepResult:
         try:

@@ -30,11 +30,11 @@ def _serve(pipe: Connection, site: Site, prints: bool) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     database = Database(site.database_url)
     runner = StepRunner(site, database)
-    if prints and site.settings.release.per_gear_pdfs:  # or else PDFs are too few to prepare for
-        with suppress(Exception):  # the first PDF reports it, and verdicts go on
+    if prints and site.settings.release.per_gear_pdfs:  # Otherwise PDFs are too rare to prepare for.
+        with suppress(Exception):  # The first PDF reports the error, and grading goes on.
             runner.renderer()
     with suppress(EOFError, ConnectionError):
-        pipe.send(None)
+        pipe.send(None)  # This tells the pool that the worker is ready.
         while True:
             pipe.send(runner.run(pipe.recv()))
     database.close()
@@ -57,16 +57,20 @@ class Worker:
         return self.alive and self.ready and self.task is None
 
     def start(self, task: Task) -> None:
-        with suppress(ConnectionError):  # it died while idle: `collect` finds that, and the task is not to blame
+        # If the process died while idle, `collect` finds that out, and the task is not blamed.
+        with suppress(ConnectionError):
             self.pipe.send(task)
-            self.task, self.busy_since = task, time.monotonic()
+            self.task = task
+            self.busy_since = time.monotonic()
 
     def collect(self) -> tuple[Task, StepResult] | None:
         """The task that has ended, if one has."""
         task = self.task
         try:
             if self.pipe.poll():
-                result, self.task, self.ready = self.pipe.recv(), None, True
+                result = self.pipe.recv()
+                self.task = None
+                self.ready = True
                 return (task, result) if task else None
             if self.idle or time.monotonic() - self.busy_since < STEP_SECONDS:
                 return None
@@ -75,13 +79,12 @@ class Worker:
         except (EOFError, OSError):
             self.end(patience=1)
             code = self._process.exit_code
-            result = StepResult(
-                StepStatus.LOST if code == _EXIT_CODE_KILLED else StepStatus.FAILED,
-                f"its process ended with code {code}",
-            )
+            status = StepStatus.LOST if code == _EXIT_CODE_KILLED else StepStatus.FAILED
+            result = StepResult(status, f"its process ended with code {code}")
         return (task, result) if task else None
 
     def end(self, patience: float) -> None:
         """Let it finish its step for up to `patience` seconds. A step cut short leaves no trace and is run again."""
-        self.alive, self.task = False, None
+        self.alive = False
+        self.task = None
         self._process.end(patience if self.ready else min(patience, 0.1))

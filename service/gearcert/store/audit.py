@@ -96,13 +96,23 @@ def events_together(session: Session) -> Iterator[None]:
 
 
 def _extend_chain(session: Session, events: list[dict[str, Any]]) -> None:
-    connection = session.connection()
-    position, previous = session.info.get("chain") or connection.execute(_LAST_EVENT).first() or (0, FIRST_LINK)
+    position, previous = _chain_end(session)
     for event in events:
-        event["id"] = position = position + 1
-        event["hash"] = previous = event_hash(previous, event)
-    connection.execute(_ADD_EVENTS, events)
+        position += 1
+        event["id"] = position
+        event["hash"] = event_hash(previous, event)
+        previous = event["hash"]
+    session.connection().execute(_ADD_EVENTS, events)
     session.info["chain"] = position, previous
+
+
+def _chain_end(session: Session) -> tuple[int, str]:
+    """Return the id and the hash of the last event. The database is asked only once in a transaction."""
+    remembered: tuple[int, str] | None = session.info.get("chain")
+    if remembered:
+        return remembered
+    last = session.connection().execute(_LAST_EVENT).first()
+    return (last.id, last.hash) if last else (0, FIRST_LINK)
 
 
 def _row_of(record: Record) -> dict[str, Any]:
@@ -110,7 +120,7 @@ def _row_of(record: Record) -> dict[str, Any]:
     row = {}
     for name, is_float in _columns_of(type(record)):
         value = getattr(record, name)
-        # The digest must be of what is read back: 1.0 for 1, and 0.0 for -0.0.
+        # The digest must cover the value as the database returns it: 1.0 for 1, and 0.0 for -0.0.
         row[name] = float(value) + 0.0 if is_float and value is not None else value
     return row
 

@@ -37,7 +37,9 @@ class CertificateStatus:
     def status(self) -> Status:
         if self.withdrawal:
             return Status.WITHDRAWN
-        return Status.REPLACED if self.replaced_by else Status.FLAGGED if self.flags else Status.VALID
+        if self.replaced_by:
+            return Status.REPLACED
+        return Status.FLAGGED if self.flags else Status.VALID
 
     @property
     def explanation(self) -> str:
@@ -47,7 +49,9 @@ class CertificateStatus:
             sentences.append(f"It was withdrawn: {self.withdrawal.reason}.")
         if self.replaced_by:
             sentences.append(f"It was replaced by {self.replaced_by.number}: {self.replaced_by.reason}.")
-        return " ".join(sentences or (f"It no longer holds for {flag.serial}: {flag.reason}." for flag in self.flags))
+        if not sentences:
+            sentences = [f"It no longer holds for {flag.serial}: {flag.reason}." for flag in self.flags]
+        return " ".join(sentences)
 
 
 def standing_of(session: Session, certificate: Certificate) -> CertificateStatus:

@@ -60,9 +60,11 @@ def export_of(measurement: Measurement) -> Export:
 
 def dump_traces(traces: Sequence[Trace]) -> bytes:
     """Every value exactly. One zlib stream: a line of JSON that lists the traces, then their arrays in that order."""
-    index, arrays = [], []
+    index = []
+    arrays = []
     for trace in traces:
-        fields, layouts = {}, {}
+        fields = {}
+        layouts = {}
         for name, value in vars(trace).items():
             if isinstance(value, np.ndarray):
                 packed, decimals = _pack(value)
@@ -76,7 +78,8 @@ def dump_traces(traces: Sequence[Trace]) -> bytes:
 
 def load_traces(blob: bytes) -> tuple[Trace, ...]:
     index, _, arrays = zlib.decompress(blob).partition(b"\n")
-    traces, offset = [], 0
+    traces = []
+    offset = 0
     for entry in json.loads(index):
         fields = entry["fields"]
         fields |= {name: kind(fields[name]) for name, kind in (("flank", Flank), ("family", Family)) if name in fields}
@@ -100,12 +103,15 @@ def _pack(values: Floats) -> tuple[NDArray[Any], int | None]:
 
 
 def _unpack(packed: NDArray[Any], decimals: int | None) -> NDArray[Any]:
-    return packed.copy() if decimals is None else np.cumsum(packed, dtype=np.int64) / float(10**decimals)
+    if decimals is None:
+        return packed.copy()
+    return np.cumsum(packed, dtype=np.int64) / float(10**decimals)
 
 
 def digests_by_kind(traces: Iterable[Trace]) -> dict[str, str]:
     """Alike for the same readings, whichever way they were saved."""
     digests: dict[str, Any] = {}
     for trace in traces:
-        digests.setdefault(trace.kind, hashlib.sha256()).update((np.round(trace.values, 4) + 0.0).tobytes())
+        readings = np.round(trace.values, 4) + 0.0  # Adding zero turns -0.0 into 0.0.
+        digests.setdefault(trace.kind, hashlib.sha256()).update(readings.tobytes())
     return {kind: digest.hexdigest()[:16] for kind, digest in digests.items()}

@@ -99,24 +99,28 @@ class Customer:
         }
 
     def with_field(self, key: str, text: str) -> "Customer":
-        """An empty text gives the field its default."""
-        text, changes = text.strip(), dict[str, Any]()
-        if key in ("code", "name"):
-            changes[key] = one_line(text or (self.code if key == "name" else ""), key)
-        elif name := _DRAWING_FIELDS.get(key):
+        text = text.strip()
+        if key == "code":
+            return replace(self, code=one_line(text, key))
+        if key == "name":
+            return replace(self, name=one_line(text or self.code, key))
+        if key in _DRAWING_FIELDS:
+            name = _DRAWING_FIELDS[key]
             value = getattr(interpret([Entry(name, text)]).drawing, name)
-            changes[name] = getattr(Customer("", ""), name) if value is None else value
-        else:
-            name, parse = _DELIVERY_FIELDS[key]
-            changes["delivery"] = replace(
-                self.delivery, **{name: parse(text) if text else getattr(DeliveryTerms(), name)}
-            )
-        return replace(self, **changes)
+            if value is None:
+                value = getattr(Customer("", ""), name)
+            return replace(self, **{name: value})
+        name, parse = _DELIVERY_FIELDS[key]
+        value = parse(text) if text else getattr(DeliveryTerms(), name)
+        return replace(self, delivery=replace(self.delivery, **{name: value}))
 
     def check(self) -> None:
         terms = self.delivery
         if ("folder" in terms.channels) != bool(terms.folder):
-            raise InputError("the channel folder and a folder go together", "Give both, or neither.")
+            raise InputError(
+                'the channel "folder" needs a drop folder, and a drop folder needs that channel',
+                "Give both, or neither.",
+            )
         if terms.automatic and not terms.recipients and terms.channels != ("folder",):
             raise InputError("automatic delivery by mail needs an address", "Give one, or make the delivery manual.")
 
@@ -126,26 +130,33 @@ def _choice_parser(choices: Mapping[T, str]) -> Callable[[str], T]:
         for value, names in choices.items():
             if fold(text) in map(fold, names.split("|")):
                 return value
-        raise InputError(
-            f"{quoted(text)} is not known here", f"Write {listed(n.split('|')[0] for n in choices.values())}."
-        )
+        accepted = listed(names.split("|")[0] for names in choices.values())
+        raise InputError(f"{quoted(text)} is not known here", f"Write {accepted}.")
 
     return parse
 
 
 def _multi_choice_parser(choices: Mapping[str, str]) -> Callable[[str], tuple[str, ...]]:
-    return lambda text: tuple(sorted(set(map(_choice_parser(choices), re.split(r"[\s;,+/]+", text.strip(" ;,"))))))
+    parse_one = _choice_parser(choices)
+
+    def parse(text: str) -> tuple[str, ...]:
+        words = re.split(r"[\s;,+/]+", text.strip(" ;,"))
+        return tuple(sorted({parse_one(word) for word in words}))
+
+    return parse
 
 
 def _parse_folder(text: str) -> str:
     if not PurePath(one_line(text, "folder", 1000)).is_absolute() and ".." in PurePath(text).parts:
-        raise InputError(f"the folder {quoted(text)} leaves the site", "Give an absolute path, or one inside the site.")
+        raise InputError(
+            f"the folder {quoted(text)} lies outside the site", "Give an absolute path, or one inside the site."
+        )
     return text
 
 
 def _parse_template(text: str) -> str:
     if not re.fullmatch(r"[\w-]{1,60}", text):
-        raise InputError(f"{quoted(text)} cannot name a template", "Use letters, digits and dashes.")
+        raise InputError(f"{quoted(text)} is not a valid template name", "Use letters, digits and dashes.")
     return text
 
 

@@ -42,7 +42,7 @@ class Lock(IntEnum):
     FEEDING = WRITING + 2
 
 
-# A process that freezes in its turn would stop the whole plant, so the server ends such a transaction.
+# A process that freezes with the write lock would stop the whole plant, so the server ends such a transaction.
 _TAKE_WRITE_LOCK = (
     f"SELECT set_config('idle_in_transaction_session_timeout', '120s', true), pg_advisory_xact_lock({Lock.WRITING:d})"
 )
@@ -86,13 +86,12 @@ class Database:
         return self.url.set(drivername="postgresql").difference_update_query(_SECRET_PARAMETERS).render_as_string()
 
     def explain(self, error: DBAPIError) -> SiteError:
-        return SiteError(
-            f"the database cannot be used ({' '.join(str(error.orig).split())})",
-            "Check the free disk space, and that this user may write to the file and its folder."
-            if self.is_sqlite
-            else "Check database_url, and that the server is running.",
-            place=self.name,
-        )
+        cause = " ".join(str(error.orig).split())
+        if self.is_sqlite:
+            remedy = "Check the free disk space, and that this user may write to the file and its folder."
+        else:
+            remedy = "Check database_url, and that the server is running."
+        return SiteError(f"the database cannot be used ({cause})", remedy, place=self.name)
 
     @contextmanager
     def connection(self, *, writing: bool) -> Iterator[Connection]:
@@ -139,7 +138,8 @@ def _parse_url(text: str) -> URL:
     except (ArgumentError, ValueError):
         url = None
     if url and url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
-        if "@" in f"{url.host}{url.database}":  # the rest of the password, which every message would show
+        # An unescaped @ puts the rest of the password into the host, which every message would show.
+        if "@" in f"{url.host}{url.database}":
             raise SiteError("it has more than one @", "Write an @ in the password as %40.", place="database_url")
         return url.set(drivername="postgresql+psycopg")
     if url and url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
@@ -152,7 +152,7 @@ def _parse_url(text: str) -> URL:
 
 
 def _prepare_sqlite(connection: Any, _: object) -> None:
-    connection.isolation_level = None  # we say BEGIN ourselves
+    connection.isolation_level = None  # `Database.connection` issues BEGIN itself.
     if connection.execute("PRAGMA journal_mode").fetchone()[0] != "wal":
         from filelock import FileLock
 
@@ -164,5 +164,5 @@ def _prepare_sqlite(connection: Any, _: object) -> None:
 
 
 def _prepare_postgresql(connection: Any, _: object) -> None:
-    connection.execute(f"{KEEPALIVES}; SET jit = off")  # compiling takes far longer than any of our queries
+    connection.execute(f"{KEEPALIVES}; SET jit = off")  # Compiling takes far longer than any of our queries.
     connection.commit()

@@ -37,58 +37,73 @@ def copy_database(source: Database, target: Database) -> dict[str, int]:
     """
     version = schema.stored_version(source)
     if version is None:
-        raise SiteError("it is no database of gearcert's", "Check database_url.", place=source.name)
+        raise SiteError("it is not a gearcert database", "Check database_url.", place=source.name)
     with target.connection(writing=False) as connection:
         refuse_history(target, connection)
     schema.upgrade(target, to=version, keep_copy=False)
     with raw_rows.snapshot(source) as reading, target.connection(writing=True) as writing:
         refuse_history(target, writing)
         if schema.version_of(reading) != schema.version_of(writing):
-            raise SiteError("it has another format than the original", "Use an empty database.", place=target.name)
-        (reflected := MetaData()).reflect(writing)
+            raise SiteError("its format differs from the original's", "Use an empty database.", place=target.name)
+        reflected = MetaData()
+        reflected.reflect(writing)
         known = {*Base.metadata.tables, *inspect(reading).get_table_names()} - {"alembic_version"}
         tables = [table for table in reflected.sorted_tables if table.name in known]
         for table in reversed(tables):
-            if table.name not in history_tables():  # such as the scans of a service that found nothing
+            # The target may hold working state, such as the scans of a service that found no files.
+            if table.name not in history_tables():
                 writing.execute(delete(table))
         return {table.name: _copy_table(table, reading, writing) for table in tables}
 
 
 def _copy_table(table: Table, reading: Connection, writing: Connection) -> int:
+    """Copy one table in the order of its primary key, and return the number of rows."""
     untyped = raw_rows.untyped(table.name, table.columns.keys())
-    batch_size, conversions = (
-        raw_rows.batch_size(table),
-        _conversions(table, reading.dialect.name, writing.dialect.name),
-    )
-    rows = raw_rows.streamed(
-        reading, select(untyped).order_by(*(untyped.c[key.name] for key in table.primary_key)), batch_size
-    )
+    batch_size = raw_rows.batch_size(table)
+    conversions = _conversions(table, reading.dialect.name, writing.dialect.name)
+    query = select(untyped).order_by(*(untyped.c[key.name] for key in table.primary_key))
+    rows = raw_rows.streamed(reading, query, batch_size)
     count = 0
     try:
         while batch := list(islice(rows, batch_size)):
             for row in batch:
-                row.update({name: to(row[name]) for name, to in conversions.items() if row[name] is not None})
+                for name, convert in conversions.items():
+                    if row[name] is not None:
+                        row[name] = convert(row[name])
             writing.execute(insert(untyped), batch)
             count += len(batch)
     except (DataError, IntegrityError, ProgrammingError, ValueError, TypeError, KeyError) as error:
+        cause = str(getattr(error, "orig", error)).splitlines()[0]
         raise SiteError(
-            f"a row cannot be copied ({str(getattr(error, 'orig', error)).splitlines()[0]}), so none was",
+            f"a row cannot be copied ({cause}), so none was",
             "`gearcert audit verify` on the original names the damage.",
             place=f"table {table.name}",
         ) from None
-    if writing.dialect.name == "postgresql" and (key := table.autoincrement_column) is not None:
-        sequence = func.pg_get_serial_sequence(table.name, key.name)
-        writing.execute(select(func.setval(sequence, func.coalesce(func.max(key), 0) + 1, False)))
+    if writing.dialect.name == "postgresql":
+        _advance_sequence(table, writing)
     return count
+
+
+def _advance_sequence(table: Table, connection: Connection) -> None:
+    """Make PostgreSQL continue the table's ids after the highest one that was copied."""
+    key = table.autoincrement_column
+    if key is not None:
+        sequence = func.pg_get_serial_sequence(table.name, key.name)
+        connection.execute(select(func.setval(sequence, func.coalesce(func.max(key), 0) + 1, False)))
 
 
 def _conversions(table: Table, source: str, target: str) -> dict[str, Callable[[Any], Any]]:
     """SQLite keeps times as text and truth as a number. All else is the same in both."""
     if source == target:
         return {}
-    by_type: dict[type, Callable[[Any], Any]] = (
-        {DateTime: lambda instant: instant.isoformat(" ", "microseconds")}
-        if target == "sqlite"
-        else {DateTime: datetime.fromisoformat, Boolean: {0: False, 1: True}.__getitem__}
-    )
-    return {each.name: to for each in table.columns for kind, to in by_type.items() if isinstance(each.type, kind)}
+    by_type: dict[type, Callable[[Any], Any]]
+    if target == "sqlite":
+        by_type = {DateTime: lambda instant: instant.isoformat(" ", "microseconds")}
+    else:
+        by_type = {DateTime: datetime.fromisoformat, Boolean: {0: False, 1: True}.__getitem__}
+    return {
+        column.name: convert
+        for column in table.columns
+        for kind, convert in by_type.items()
+        if isinstance(column.type, kind)
+    }

@@ -28,7 +28,8 @@ Calibrations = dict[str, list[tuple[Calibration, bool]]]
 
 def gauge_key(name: str | None) -> str | None:
     """`MG-7`, `mg 7` and `MG7` are one gauge, so that no spelling slips past a calibration or a recall."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name or "").casefold())) or None
+    folded = unicodedata.normalize("NFKC", name or "").casefold()
+    return "".join(filter(str.isalnum, folded)) or None
 
 
 def gauges_used(session: Session, measurements: Sequence[Measurement]) -> tuple[GaugeUse, ...]:
@@ -37,17 +38,21 @@ def gauges_used(session: Session, measurements: Sequence[Measurement]) -> tuple[
 
 def calibrations_for(session: Session, measurements: Iterable[Measurement]) -> Calibrations:
     calibrations: Calibrations = {key: [] for measurement in measurements for key in _gauge_keys_of(measurement)}
-    for record, is_valid in session.execute(_CALIBRATIONS, {"keys": list(calibrations)}) if calibrations else ():
+    if not calibrations:
+        return calibrations
+    for record, is_valid in session.execute(_CALIBRATIONS, {"keys": list(calibrations)}):
         calibrations[record.gauge_key].append((record, is_valid))
     return calibrations
 
 
 def gauges_among(calibrations: Calibrations, measurements: Iterable[Measurement]) -> tuple[GaugeUse, ...]:
     """Each registered gauge, with the calibration in force when it measured. Void records still register it."""
-    found = (
-        _gauge_use_at(calibrations[key], each.measured_at) for each in measurements for key in _gauge_keys_of(each)
+    uses = (
+        _gauge_use_at(calibrations[key], measurement.measured_at)
+        for measurement in measurements
+        for key in _gauge_keys_of(measurement)
     )
-    return tuple(dict.fromkeys(filter(None, found)))
+    return tuple(dict.fromkeys(filter(None, uses)))
 
 
 def _gauge_keys_of(measurement: Measurement) -> Iterator[str]:
@@ -60,7 +65,8 @@ def _gauge_use_at(records: list[tuple[Calibration, bool]], moment: datetime) -> 
     # The last calibration before the moment decides, even if an older one would have lasted longer.
     last = next((record for record, is_valid in reversed(records) if is_valid and record.valid_from <= moment), None)
     if last is None or moment >= last.valid_before:
-        return GaugeUse(records[-1][0].gauge, records[-1][0].kind)
+        newest, _ = records[-1]
+        return GaugeUse(newest.gauge, newest.kind)
     return GaugeUse(last.gauge, last.kind, last.certificate, last.calibrated_on, last.valid_until, last.uncertainty_um)
 
 
@@ -77,17 +83,18 @@ def unknown_gauge(session: Session, name: str, cause: str) -> InputError:
     names |= {key: gauge for key, gauge in session.execute(select(Calibration.gauge_key, Calibration.gauge))}  # noqa: C416
     key = gauge_key(name[:200]) or ""
     names.pop(key, None)
-    near = listed(quoted(names[each]) for each in found) if (found := get_close_matches(key, names, 5, 0.4)) else ""
-    remedy = f"Did you mean {near}?" if near else "`gearcert gauges` lists the registered gauges."
+    similar = [quoted(names[match]) for match in get_close_matches(key, names, n=5, cutoff=0.4)]
+    remedy = f"Did you mean {listed(similar)}?" if similar else "`gearcert gauges` lists the registered gauges."
     return InputError(f"{cause} {quoted(name)}", remedy)
 
 
 def _keys_in_use(session: Session) -> Iterator[str]:
     """One step in the index for each gauge, however much it has measured."""
     for column in GAUGE_COLUMNS:
-        key = ""
-        while key := session.scalar(select(func.min(column)).where(column > key)) or "":
+        previous = ""
+        while key := session.scalar(select(func.min(column)).where(column > previous)):
             yield key
+            previous = key
 
 
 def registered_gauge_names(session: Session) -> list[str]:

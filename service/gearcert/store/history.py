@@ -83,21 +83,29 @@ class Search:
             yield IS_CURRENT
 
     def id_ranges(self) -> list[IdRange]:
-        fields = [IdRange(Inspection.id, *field) for field in self._exact_fields() if field[0] is not Inspection.serial]
-        return fields + [IdRange(Waiting.inspection_id)] * self.waiting
+        ranges = [
+            IdRange(Inspection.id, column, value)
+            for column, value in self._exact_fields()
+            if column is not Inspection.serial
+        ]
+        if self.waiting:
+            ranges.append(IdRange(Waiting.inspection_id))
+        return ranges
 
     def index_spans(self) -> list[IndexSpan]:
-        period, pair = self._period_conditions(), [Inspection.customer == self.customer, Inspection.part == self.part]
-        candidates: list[tuple[InstrumentedAttribute[Any], list[ColumnElement[bool]]]] = [
-            (Inspection.id, [] if self.certificate is None else [self._certificate_condition()]),
-            (
-                Inspection.serial,
-                self._prefix_conditions() if self.serial is None else [Inspection.serial == self.serial],
-            ),
-            (Inspection.measured_at, [Inspection.part == self.part, *period] if period and self.part else period),
-            (Inspection.customer, pair if self.customer and self.part else []),
-        ]
-        return [IndexSpan(Inspection.id, column, conditions) for column, conditions in candidates if conditions]
+        spans = []
+        if self.certificate is not None:
+            spans.append(IndexSpan(Inspection.id, Inspection.id, [self._certificate_condition()]))
+        serial = self._prefix_conditions() if self.serial is None else [Inspection.serial == self.serial]
+        if serial:
+            spans.append(IndexSpan(Inspection.id, Inspection.serial, serial))
+        if period := self._period_conditions():
+            part = [Inspection.part == self.part] if self.part else []
+            spans.append(IndexSpan(Inspection.id, Inspection.measured_at, [*part, *period]))
+        if self.customer and self.part:
+            both = [Inspection.customer == self.customer, Inspection.part == self.part]
+            spans.append(IndexSpan(Inspection.id, Inspection.customer, both))
+        return spans
 
     def _exact_fields(self) -> list[tuple[InstrumentedAttribute[Any], str]]:
         """From the narrowest."""
@@ -120,8 +128,12 @@ class Search:
         return Inspection.id.in_(select(Certificate.inspection_id).where(Certificate.number == self.certificate))
 
     def _period_conditions(self) -> list[ColumnElement[bool]]:
-        since = [Inspection.measured_at >= self.since] if self.since else []
-        return since + ([Inspection.measured_at < self.before] if self.before else [])
+        conditions = []
+        if self.since:
+            conditions.append(Inspection.measured_at >= self.since)
+        if self.before:
+            conditions.append(Inspection.measured_at < self.before)
+        return conditions
 
 
 @dataclass(frozen=True)
@@ -159,14 +171,22 @@ class InspectionView:
         return ", ".join(text for text, applies in notes.items() if applies)
 
     def summary(self) -> Json:
-        released, concession = self.released, self.concession
+        released = None
+        if self.released:
+            released = {"at": instant(self.released.at), "by": self.released.by, "position": self.released.position}
+        concession = None
+        if self.concession:
+            concession = {
+                "by": self.concession.granted_by,
+                "reason": self.concession.reason,
+                "reference": self.concession.reference,
+            }
         withdrawn = self.certificate_status is Status.WITHDRAWN and self.replaced_by is None
         return summary(self.header, self.evaluation, None if withdrawn else self.certificate) | {
             "certificate_status": self.certificate_status,
-            "released": released and {"at": instant(released.at), "by": released.by, "position": released.position},
+            "released": released,
             "waiting": self.waiting,
-            "concession": concession
-            and {"by": concession.granted_by, "reason": concession.reason, "reference": concession.reference},
+            "concession": concession,
             "id": self.inspection.id,
             "attempt": self.attempt,
             "replaced_by": self.replaced_by,
@@ -200,7 +220,7 @@ def inputs_of(inspection: Inspection) -> dict[int, tuple[str, ...]]:
 
 def used_by(inspection: Inspection) -> dict[int, tuple[str, ...]]:
     """The inputs from which a trace was taken."""
-    return {used: kinds for used, kinds in inputs_of(inspection).items() if kinds}
+    return {measurement_id: kinds for measurement_id, kinds in inputs_of(inspection).items() if kinds}
 
 
 def attempt_of(inspection: Inspection, measurements: Sequence[Measurement]) -> int:
@@ -210,10 +230,16 @@ def attempt_of(inspection: Inspection, measurements: Sequence[Measurement]) -> i
     """
     by_id = {measurement.id: measurement for measurement in measurements}
     return max(
-        len({json.loads(other.kinds).get(kind) for other in measurements if age(other) <= age(by_id[used])} - {None})
-        for used, kinds in inputs_of(inspection).items()
+        _count_tests(kind, by_id[measurement_id], measurements)
+        for measurement_id, kinds in inputs_of(inspection).items()
         for kind in kinds
     )
+
+
+def _count_tests(kind: str, last: Measurement, measurements: Sequence[Measurement]) -> int:
+    """Count the tests of this kind up to and including `last`. A test that was exported twice counts once."""
+    digests = {json.loads(other.kinds).get(kind) for other in measurements if age(other) <= age(last)}
+    return len(digests - {None})
 
 
 def is_current(session: Session, inspection: Inspection) -> bool:
@@ -251,20 +277,20 @@ def corrections_of(
 ) -> dict[str, str]:
     """The header fields that people corrected, each with its last value."""
     stored = [measurement.id for measurement in measurements if measurement.id is not None]
+    if not stored:
+        return {}
     query = select(Correction).where(Correction.measurement_id.in_(stored)).order_by(Correction.id)
-    records = [
-        record for record in (session.scalars(query) if stored else ()) if not until or record.recorded_at <= until
-    ]
+    records = [record for record in session.scalars(query) if until is None or record.recorded_at <= until]
     return {key: value for record in records for key, value in json.loads(record.fields).items()}
 
 
 def find(session: Session, search: Search) -> Iterator[InspectionView]:
     """In the order they were made, a page at a time."""
     query = select(Inspection).where(*search.conditions()).order_by(Inspection.id).limit(_PAGE_SIZE)
-    last = 0
-    while page := session.scalars(query.where(Inspection.id > last)).all():
+    last_id = 0
+    while page := session.scalars(query.where(Inspection.id > last_id)).all():
         yield from described(session, page)
-        last = page[-1].id
+        last_id = page[-1].id
 
 
 def newest_ids(session: Session, search: Search, before_id: int | None, size: int) -> list[int]:
@@ -285,49 +311,57 @@ def page(session: Session, search: Search, before_id: int | None = None, size: i
 
 
 def described(session: Session, inspections: Sequence[Inspection]) -> list[InspectionView]:
-    """A page of inspections, in the same few queries however long it is."""
+    """Return a view of each inspection. It takes the same few queries however many there are."""
     ids = [inspection.id for inspection in inspections]
+    serials = {inspection.serial for inspection in inspections}
     by_gear = defaultdict(list)
-    for measurement in session.scalars(
-        select(Measurement).where(Measurement.serial.in_({i.serial for i in inspections}))
-    ):
+    for measurement in session.scalars(select(Measurement).where(Measurement.serial.in_(serials))):
         by_gear[measurement.gear_id].append(measurement)
     replacements = session.scalars(select(Replacement).where(Replacement.inspection_id.in_(ids)))
-    replaced = {record.inspection_id: record.by_id for record in replacements}
+    replaced_by = {record.inspection_id: record.by_id for record in replacements}
     releases = session.scalars(select(Release).where(Release.inspection_id.in_(ids), RELEASE_STANDS))
     released = {record.inspection_id: load(Released, record.released) for record in releases}
-    waiting = {
-        row.inspection_id: row.reason for row in session.scalars(select(Waiting).where(Waiting.inspection_id.in_(ids)))
-    }
-    conceded = {
-        c.inspection_id: c for c in session.scalars(select(Concession).where(Concession.inspection_id.in_(ids)))
-    }
+    queue_entries = session.scalars(select(Waiting).where(Waiting.inspection_id.in_(ids)))
+    waiting = {entry.inspection_id: entry.reason for entry in queue_entries}
+    concessions = session.scalars(select(Concession).where(Concession.inspection_id.in_(ids)))
+    conceded = {record.inspection_id: record for record in concessions}
+    numbers, statuses = _last_certificates(session, ids)
+    return [
+        InspectionView(
+            inspection=inspection,
+            replaced_by=replaced_by.get(inspection.id),
+            attempt=attempt_of(inspection, by_gear[inspection.gear_id]),
+            certificate=numbers.get(inspection.id),
+            certificate_status=statuses.get(inspection.id),
+            released=released.get(inspection.id),
+            waiting=waiting.get(inspection.id),
+            concession=conceded.get(inspection.id),
+        )
+        for inspection in inspections
+    ]
 
+
+def _last_certificates(session: Session, ids: Sequence[int]) -> tuple[dict[int | None, str], dict[int | None, Status]]:
+    """Return the number and the status of each inspection's last certificate, both by the inspection's id."""
     later = aliased(Certificate)
-    numbered = (
+    query = (
         select(Certificate.inspection_id, Certificate.number, Withdrawal.id, later.id)
         .outerjoin(Withdrawal, Withdrawal.certificate_id == Certificate.id)
         .outerjoin(later, later.replaces_id == Certificate.id)
         .where(Certificate.inspection_id.in_(ids))
         .order_by(Certificate.id)
     )
-    numbers, statuses = {}, {}
-    for inspection_id, number, withdrawal, successor in session.execute(numbered):
+    numbers = {}
+    statuses = {}
+    for inspection_id, number, withdrawal_id, successor_id in session.execute(query):
         numbers[inspection_id] = number
-        statuses[inspection_id] = Status.WITHDRAWN if withdrawal else Status.REPLACED if successor else Status.VALID
-    return [
-        InspectionView(
-            inspection,
-            replaced.get(inspection.id),
-            attempt_of(inspection, by_gear[inspection.gear_id]),
-            numbers.get(inspection.id),
-            statuses.get(inspection.id),
-            released.get(inspection.id),
-            waiting.get(inspection.id),
-            conceded.get(inspection.id),
-        )
-        for inspection in inspections
-    ]
+        if withdrawal_id:
+            statuses[inspection_id] = Status.WITHDRAWN
+        elif successor_id:
+            statuses[inspection_id] = Status.REPLACED
+        else:
+            statuses[inspection_id] = Status.VALID
+    return numbers, statuses
 
 
 def view_of(session: Session, inspection: Inspection) -> InspectionView:

@@ -45,7 +45,7 @@ class HeldFile:
             "remedy": self.hold.remedy,
             "tester": self.arrival.tester,
             "path": self.arrival.path,
-            "sha256": self.source and self.source.sha256,
+            "sha256": self.source.sha256 if self.source else None,
             "held_at": instant(self.hold.recorded_at),
         }
 

@@ -91,11 +91,10 @@ def subject_name(session: Session, job: Job) -> str:
         return f"Certificate {session.get_one(Certificate, job.subject_id).number}"
     if job.kind == Step.COPY:
         return str(session.scalar(select(Document.file_name).where(Document.id == job.subject_id)))
-    is_release = job.kind == Step.CERTIFY
-    inspection = session.get_one(
-        Inspection, session.get_one(Release, job.subject_id).inspection_id if is_release else job.subject_id
-    )
-    return str(inspection.gear_id)
+    inspection_id = job.subject_id
+    if job.kind == Step.CERTIFY:
+        inspection_id = session.get_one(Release, job.subject_id).inspection_id
+    return str(session.get_one(Inspection, inspection_id).gear_id)
 
 
 @dataclass(frozen=True)

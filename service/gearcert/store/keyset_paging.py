@@ -29,12 +29,13 @@ class IdRange:
     value: str | None = None
 
     def ids(self, session: Session, before: int | None = None) -> Select[int]:
-        query, before = select(self.id), before or _MAX_ID
+        query = select(self.id)
+        before = before or _MAX_ID
         if self.column is None:
             return query.where(self.id < before).order_by(self.id.desc())
         if session.get_bind().dialect.name == "sqlite":
             return query.where(self.column == self.value, self.id < before).order_by(self.id.desc())
-        # With no equals sign, only the one index gives this order.
+        # Written without an equality, the query has an order that only the index on (column, id) can give.
         below = tuple_(self.column, self.id) < tuple_(literal(self.value), literal(before))
         return query.where(self.column >= self.value, below).order_by(self.column.desc(), self.id.desc())
 
@@ -54,7 +55,8 @@ class IndexSpan:
         return session.scalar(self._entries().offset(entries).limit(1)) is None
 
     def ids(self, session: Session, before: int | None = None) -> Select[int]:
-        (id,) = self._entries().limit(_MAX_ID).subquery().c  # the limit keeps the two orders apart
+        # The limit keeps the database from merging the subquery's order with the outer one.
+        (id,) = self._entries().limit(_MAX_ID).subquery().c
         return select(id).where(id < (before or _MAX_ID)).order_by(id.desc())
 
 
@@ -73,7 +75,8 @@ def newest(
     """
     source: IdRange | IndexSpan = _sparsest(session, id_ranges or [IdRange(id)], before)
     matching_ids: list[int] = []
-    test_rows, batch_size = select(id, and_(true(), *conditions)), 2 * size
+    test_rows = select(id, and_(true(), *conditions))
+    batch_size = 2 * size
     while True:
         if isinstance(source, IdRange):
             source = next((span for span in spans if span.has_at_most(session, _ENTRIES_PER_ROW * batch_size)), source)
@@ -82,13 +85,16 @@ def newest(
         matching_ids += [row_id for row_id, matches in rows if matches]
         if len(matching_ids) >= size or len(rows) < batch_size:
             return matching_ids[:size]
-        before, batch_size = rows[-1][0], min(4 * batch_size, _MAX_BATCH_SIZE)
+        before = rows[-1][0]
+        batch_size = min(4 * batch_size, _MAX_BATCH_SIZE)
 
 
 def _sparsest(session: Session, id_ranges: Sequence[IdRange], before: int | None) -> IdRange:
     """The one that gets furthest back in the same number of steps."""
     if len(id_ranges) == 1:
         return id_ranges[0]
-    return min(
-        id_ranges, key=lambda id_range: session.scalar(id_range.ids(session, before).offset(_SAMPLE_SIZE).limit(1)) or 0
-    )
+
+    def id_reached(id_range: IdRange) -> int:
+        return session.scalar(id_range.ids(session, before).offset(_SAMPLE_SIZE).limit(1)) or 0
+
+    return min(id_ranges, key=id_reached)

@@ -21,8 +21,9 @@ def number_of(year: int, sequence: int) -> str:
 
 
 def parse_number(number: str) -> tuple[int, int]:
-    if not (match := re.fullmatch(r"([0-9]{4})-([0-9]{6,9})", number)):
-        raise InputError(f"{quoted(number)} is no certificate number", "Write it like 2026-000124.")
+    match = re.fullmatch(r"([0-9]{4})-([0-9]{6,9})", number)
+    if match is None:
+        raise InputError(f"{quoted(number)} is not a valid certificate number", "Write it like 2026-000124.")
     return int(match[1]), int(match[2])
 
 

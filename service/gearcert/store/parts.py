@@ -29,7 +29,9 @@ def all_versions(session: Session) -> dict[str, list[PartVersion]]:
 
 def revision_key(revision: str | None) -> str | None:
     """`b` is revision `B`, and `1` is what a spreadsheet leaves of `01`."""
-    return revision and re.sub(r"^0+(?=[0-9]+$)", "", revision.casefold())
+    if revision is None:
+        return None
+    return re.sub(r"^0+(?=[0-9]+$)", "", revision.casefold())
 
 
 def by_revision(versions: Sequence[PartVersion]) -> dict[str | None, PartVersion]:
@@ -38,17 +40,30 @@ def by_revision(versions: Sequence[PartVersion]) -> dict[str | None, PartVersion
 
 
 def latest_revision(versions: Sequence[PartVersion]) -> PartVersion | None:
-    """The newest version of the latest revision. Neither correcting nor adding an older revision brings it back.
+    """Return the newest version of the latest revision, or None if there are no versions.
 
-    Revisions of one pattern have their own order: A, B, AA; 2, 10; A1, A2. Of several patterns, the last begun counts.
+    Revisions that follow one naming pattern have a natural order: A, B, AA; 2, 10; A1, A2. Correcting or adding an
+    older revision therefore does not make it the latest. If a part has several patterns, the one begun last counts.
     """
-    patterns: dict[str, list[tuple[list[tuple[int, str]], PartVersion]]] = {}
+    by_pattern: dict[str, list[tuple[list[tuple[int, str]], PartVersion]]] = {}
     for key, version in by_revision(versions).items():
         runs = re.findall(r"[0-9]+|[a-z]+", key or "")
-        pattern = "".join("9" if run.isdigit() else "a" if len(run) <= 2 else f"({run})" for run in runs[:1])
         rank = [(len(run.lstrip("0")), run.lstrip("0")) for run in runs]
-        patterns.setdefault(pattern, []).append((rank, version))
-    return max(list(patterns.values())[-1], key=lambda ranked: ranked[0])[1] if patterns else None
+        by_pattern.setdefault(_naming_pattern(runs), []).append((rank, version))
+    if not by_pattern:
+        return None
+    last_begun = list(by_pattern.values())[-1]
+    _, latest = max(last_begun, key=lambda ranked: ranked[0])
+    return latest
+
+
+def _naming_pattern(runs: Sequence[str]) -> str:
+    """Classify a revision by its first run of digits or letters: a number, one or two letters, or a certain word."""
+    if not runs:
+        return ""
+    if runs[0].isdigit():
+        return "9"
+    return "a" if len(runs[0]) <= 2 else f"({runs[0]})"
 
 
 def part_in_force(session: Session, part: str, revision: str | None) -> PartVersion | None:

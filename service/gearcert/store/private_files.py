@@ -17,7 +17,7 @@ def private_file(path: Path) -> Iterator[Path]:
         yield unfinished
         _flush(unfinished, os.O_RDWR)
         unfinished.replace(path)
-        with suppress(OSError):  # not every file system flushes a folder
+        with suppress(OSError):  # Not every file system can flush a folder.
             _flush(path.parent, os.O_RDONLY)
     finally:
         unfinished.unlink(missing_ok=True)

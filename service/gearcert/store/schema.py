@@ -55,7 +55,8 @@ def open_database(url: str) -> Database:
 
 def upgrade(database: Database, *, to: str | None = None, keep_copy: bool = True) -> None:
     """In one transaction under the writers' lock, so that two starts cannot both do it."""
-    to, version = to or HEAD, stored_version(database)
+    to = to or HEAD
+    version = stored_version(database)
     if version and database.is_sqlite:
         with database.connection(writing=False) as connection:
             refuse_moved(connection, database)
@@ -81,7 +82,7 @@ def upgrade_aside(database: Database) -> None:
             child = Child(_try_upgrade, database.url.render_as_string(hide_password=False))
             child.pipe.poll(None)
             child.end(patience=1)
-    upgrade(database)  # has nothing left to do, or tells why it cannot be done
+    upgrade(database)  # This has nothing left to do, or it raises the error that stopped the child.
 
 
 def _try_upgrade(_: object, url: str) -> None:

@@ -31,7 +31,8 @@ def _file_lock(site: Site) -> FileLock:
 def is_running(site: Site, database: Database | None = None) -> bool:
     """Without the database, only this machine is asked."""
     lock = _file_lock(site)
-    if Path(lock.lock_file).exists():  # one made by another user would shut the service out
+    # Acquiring would create a missing lock file, and one that belongs to another user would shut the service out.
+    if Path(lock.lock_file).exists():
         try:
             lock.acquire(timeout=0)
         except Timeout:
@@ -91,7 +92,8 @@ class ServiceLock:
         connection, self._connection = self._connection, None
         if connection is not None:
             with suppress(SQLAlchemyError):
-                connection.exec_driver_sql("SELECT pg_advisory_unlock_all()")  # closing frees it only a moment later
+                # Closing alone would free the lock only a moment later.
+                connection.exec_driver_sql("SELECT pg_advisory_unlock_all()")
             with suppress(SQLAlchemyError):
                 connection.close()
 
@@ -108,7 +110,7 @@ def sole_use(site: Site, database: Database, remedy: str) -> Iterator[ServiceLoc
         if not database.is_sqlite:
             try:
                 if not lock.try_acquire():
-                    time.sleep(CHECK_SECONDS)  # the server may not yet have noticed the end of the last one
+                    time.sleep(CHECK_SECONDS)  # The server may not have noticed yet that the last holder has ended.
                     if not lock.try_acquire():
                         raise SiteError(_ALREADY_RUNNING, remedy, place=database.name)
             except DBAPIError as error:

@@ -65,7 +65,7 @@ class Base(DeclarativeBase):
         str: Text,
         float: Double,
         bytes: LargeBinary,
-        int: BigInteger().with_variant(Integer, "sqlite"),  # only INTEGER keys count by themselves in SQLite
+        int: BigInteger().with_variant(Integer, "sqlite"),  # SQLite auto-increments only INTEGER keys.
     }
 
 
@@ -83,7 +83,7 @@ class RecordOfGear(Record):
 
     __abstract__ = True
 
-    if TYPE_CHECKING:  # each table declares these columns itself, in the place that its migration gave them
+    if TYPE_CHECKING:  # Each table declares these columns itself, in the place that its migration gave them.
         part: Mapped[str]
         serial: Mapped[str]
 
