@@ -9,7 +9,7 @@ from support.plant import GEARCERT, eventually, gearcert
 
 
 class Machine:
-    """Another machine: a folder of its own, which knows only the database's address."""
+    """A stand-in for another machine. It has a folder of its own, and knows only the database's address."""
 
     def __init__(self, home, stack):
         self.home, self._stack = home, stack
@@ -48,7 +48,7 @@ def machine(tmp_path):
 
 @pytest.fixture
 def hub(plant, postgres, monkeypatch):
-    """The service's site, on PostgreSQL, with no workers of its own."""
+    """Return the service's site, on PostgreSQL and with no workers of its own."""
     monkeypatch.setenv("GEARCERT_DATABASE_URL", postgres.new_database())
     monkeypatch.setenv("GEARCERT_WORKERS", "0")
     return plant

@@ -1,4 +1,4 @@
-"""No container is started. The file's own commands run as processes, with folders for its volumes."""
+"""Tests docker-compose.yml without containers: its commands run as processes, with folders for its volumes."""
 
 import json
 import os

@@ -55,7 +55,7 @@ def test_a_database_of_a_newer_program_is_refused(any_plant):
 
 
 def sha256_of(row):
-    """The documented digest, written out again."""
+    """Compute the documented digest without the code under test."""
 
     def plain(value):
         return hashlib.sha256(value).hexdigest() if isinstance(value, bytes) else f"{value:%Y-%m-%dT%H:%M:%S.%f}+00:00"

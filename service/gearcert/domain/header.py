@@ -1,4 +1,4 @@
-"""Which gear a file is about, and who measured it when."""
+"""The header of a file, which says which gear was measured, by whom and when."""
 
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
@@ -10,7 +10,7 @@ from gearcert.domain.quantities import Quantity
 
 @dataclass(frozen=True)
 class Header:
-    """Whatever is not stated is None. `other` keeps the keys that we do not know."""
+    """The fields that identify a gear and its measurement. A field that is not stated is None."""
 
     part: str | None = None
     revision: str | None = None
@@ -26,8 +26,9 @@ class Header:
     operator: str | None = None
     simulated: bool | None = None
     uncertainties: dict[Quantity, float] = field(default_factory=dict)
-    """The tester's expanded uncertainty U, in µm."""
+    """These are the tester's expanded uncertainties U, in µm."""
     other: dict[str, str] = field(default_factory=dict)
+    """These are the fields that gearcert does not know, under the file's own keys."""
 
     @property
     def gear_id(self) -> GearId | None:
@@ -35,7 +36,7 @@ class Header:
         return GearId(self.part, self.serial) if self.part and self.serial else None
 
     def over(self, other: "Header") -> Self:
-        """This header, with the other's word wherever this one is silent."""
+        """Return this header with its missing fields filled from the other."""
         filled = {f.name: getattr(other, f.name) for f in fields(self) if getattr(self, f.name) is None}
         filled["other"] = other.other | self.other
         filled["uncertainties"] = other.uncertainties | self.uncertainties

@@ -1,4 +1,4 @@
-"""The service's checkpoints: at intervals, and at its end."""
+"""Writes the service's audit checkpoints at intervals, and once more when it stops."""
 
 import logging
 import threading
@@ -13,11 +13,11 @@ from gearcert.store.database import Database
 log = logging.getLogger(__name__)
 
 STOP_SECONDS = 15
-"""How long a stop waits for the last checkpoint."""
+"""A stop waits this long for the last checkpoint."""
 
 
 class CheckpointScheduler:
-    """In a thread of its own, so that a share which hangs holds up no verdict."""
+    """A context manager that writes checkpoints in its own thread, so that a hanging share delays no verdict."""
 
     def __init__(self, site: Site, database: Database) -> None:
         self._site = site
@@ -42,6 +42,7 @@ class CheckpointScheduler:
         self._write_checkpoint()
 
     def _write_checkpoint(self) -> None:
+        """Write one checkpoint, and log those of its faults that the last one did not have."""
         from gearcert.quality.audit.checkpoint_writer import write_checkpoint
 
         try:

@@ -1,6 +1,6 @@
-"""The service's settings, logo and templates, passed through PostgreSQL to the processes on other machines.
+"""Passes the service's settings, logo and templates through PostgreSQL to the processes on other machines.
 
-A worker that went by its own defaults would certify without the site's release rules, profiles and letterhead.
+A worker that used its own defaults would certify without the site's release rules, profiles and letterhead.
 """
 
 import hashlib
@@ -27,13 +27,14 @@ from gearcert.store.database import Database
 from gearcert.store.models import SharedFile, SharedSetup
 
 SITE_ID_FILE = "site.id"
-"""Tells the service's own folder from those of the other machines."""
+"""The id in this file tells the service's own folder from those of the other machines."""
 _LOCAL_SETTINGS = {"database_url", "workers", "signing", "audit"}
 _LOCAL_WEB_SETTINGS = {"enabled", "host", "port", "proxies"}
 _LOGO = "logo"
 
 
 def _read_site_id(site: Site) -> str | None:
+    """Return the id of this folder, or None if it has none."""
     try:
         return (site.home / SITE_ID_FILE).read_text("ascii", "replace").strip()
     except FileNotFoundError:
@@ -45,7 +46,11 @@ def _read_site_id(site: Site) -> str | None:
 
 
 def claim(site: Site, database: Database, *, take_over: bool) -> None:
-    """Make this folder's set-up the site's. Refuses a folder other than the last one, which would lack its settings."""
+    """Make this folder the service's own, and publish its settings.
+
+    It does nothing on SQLite. If the service last ran in another folder, it raises `SiteError` unless `take_over` is
+    set, because this folder would lack that one's settings.
+    """
     if database.is_sqlite:
         return
     with database.reading() as session:
@@ -84,7 +89,10 @@ def shared_paths(site: Site) -> dict[str, Path]:
 
 
 def _fingerprint(site: Site, database: Database) -> str | None:
-    """Without a usable key the verdicts still go on, and each PDF says why it waits."""
+    """Return the fingerprint of the signing key, or None if there is no usable key.
+
+    Grading goes on without a key, and each PDF reports why it waits.
+    """
     from gearcert.proof.key_history import recorded_key
 
     try:
@@ -94,7 +102,7 @@ def _fingerprint(site: Site, database: Database) -> str | None:
 
 
 def publish(site: Site, database: Database) -> None:
-    """No password goes into the database. A logo that cannot be read is left out: the others then fail as we would."""
+    """Store the site's settings, logo and templates in the database if they have changed. No password is stored."""
     fingerprint = _fingerprint(site, database)
     settings = _shared_settings(site)
     files = _read_shared_files(site)
@@ -144,12 +152,17 @@ def _digest(value: object) -> str:
 
 
 def is_published(database: Database) -> bool:
+    """Return whether a service has published its settings in this database."""
     with database.reading() as session:
         return session.scalar(select(SharedSetup.digest)) is not None
 
 
 def joined(site: Site, database: Database, *, even_at_home: bool = False) -> Site:
-    """The site as its service has set it up. In the service's own folder, that is the site as it is."""
+    """Return the site with the settings, logo and templates that its service has published.
+
+    The site is returned unchanged on SQLite and if nothing is published. The same goes for the service's own folder,
+    unless `even_at_home` is set.
+    """
     if database.is_sqlite:
         return site
     with database.reading() as session:
@@ -172,7 +185,11 @@ def joined(site: Site, database: Database, *, even_at_home: bool = False) -> Sit
 
 
 def current(site: Site, database: Database) -> Site:
-    """With what has changed since the start: the testers' profiles at home, and anything elsewhere."""
+    """Return the site with the changes that were made since it was loaded.
+
+    A site that uses its own settings reloads only the testers' profiles. One that follows the published settings takes
+    over every change to them.
+    """
     if site.followed is None:
         return site.with_current_profiles()
     with database.reading() as session:
@@ -182,7 +199,10 @@ def current(site: Site, database: Database) -> Site:
 
 
 def _unpack_shared_files(session: Session, folder: Path) -> Path:
-    """The folder appears whole, and is named by its content, so it never changes."""
+    """Write the published logo and templates to this folder unless it exists, and return it.
+
+    The folder appears atomically. It is named after its content, so it never has to change.
+    """
     if folder.is_dir():
         return folder
     try:

@@ -16,10 +16,12 @@ from gearcert.store.models import Document
 
 @dataclass(frozen=True)
 class NamedPdf:
+    """A PDF with its file name."""
+
     file_name: str
     content: bytes
     warning: str | None
-    """It says so if the PDF is a certificate that is no longer valid."""
+    """If the PDF is a certificate that is no longer valid, this says why."""
 
 
 def document_named(site: Site, database: Database, name: str, part: str | None = None) -> NamedPdf:

@@ -1,4 +1,4 @@
-"""Hands the due steps to this machine's workers, verdicts before PDFs."""
+"""Hands the due jobs directly to this machine's workers, verdicts before PDFs."""
 
 import socket
 import time
@@ -21,10 +21,16 @@ _FETCH_SIZE = 100
 
 
 class LocalWorkerPool:
-    """One thread calls `turn` again and again. Any thread may call `wake`."""
+    """A pool of worker processes that takes its jobs straight from the `jobs` table.
+
+    One thread calls `poll` in a loop. Any thread may call `wake`.
+    """
 
     def __init__(self, site: Site, database: Database, *, reserve_reader: bool) -> None:
-        """A reserved reader never prints, so that no verdict waits for a PDF."""
+        """Set up the pool without starting its workers.
+
+        `reserve_reader` adds a worker that only reads files, so that no verdict waits for a PDF.
+        """
         self._site = site
         self._database = database
         self._steps_per_worker = [tuple(Step)] * max(1, site.settings.workers)
@@ -41,10 +47,12 @@ class LocalWorkerPool:
         self.outcomes = StepOutcomeHandler(database)
 
     def start_workers(self) -> None:
+        """Start the worker processes, unless they have been started already."""
         if not self._workers:
             self._workers = [Worker(self._site, steps) for steps in self._steps_per_worker]
 
     def wake(self) -> None:
+        """Cut short the wait in `poll`, because a job may have become due."""
         with suppress(OSError):
             self._wake_sender.send(b"!")
 
@@ -65,6 +73,7 @@ class LocalWorkerPool:
         self._collect_results()
 
     def stop(self) -> None:
+        """End the workers, after giving them a few seconds to finish their tasks."""
         deadline = time.monotonic() + STOP_SECONDS
         for worker in self._workers:
             worker.pipe.close()
@@ -96,6 +105,7 @@ class LocalWorkerPool:
                 self._workers[index] = Worker(self._site, worker.steps)
 
     def _next_task(self, steps: list[Step]) -> Task | None:
+        """Return the next task of the first of these steps that has one due and is not paused."""
         moment = time.monotonic()
         running = [(worker.task, worker.busy_since) for worker in self._workers if worker.task]
         is_reading = any(task.step is Step.READ and moment - since < JOIN_SECONDS for task, since in running)

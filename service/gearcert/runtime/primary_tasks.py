@@ -1,4 +1,4 @@
-"""What only the service's machine can do when others share the steps: write in its folder, and pass on its settings."""
+"""The tasks that only the service's own machine, the primary, can do when other machines share the work."""
 
 import logging
 import threading
@@ -21,6 +21,11 @@ POLL_SECONDS = 0.5
 
 
 class PrimaryTasks(threading.Thread):
+    """A thread that publishes changed settings, and runs the steps that write in the service's folder.
+
+    It works only while the service holds the site's lock.
+    """
+
     def __init__(self, site: Site, database: Database, holds_lock: Callable[[], bool]) -> None:
         super().__init__(name="primary tasks", daemon=True)
         self._site = site
@@ -44,7 +49,11 @@ class PrimaryTasks(threading.Thread):
                 pause = self._attempt(self._run_due_steps, "Copies and notices wait")
 
     def _attempt(self, work: Callable[[], float], consequence: str) -> float:
-        """The thread must outlive a full disk, a database that is away, and our bugs."""
+        """Call `work`, and return the seconds to pause afterwards.
+
+        Any error is logged once with its consequence, because the thread must survive a full disk, an outage of the
+        database, and our own bugs.
+        """
         try:
             pause = work()
         except Exception as error:
@@ -58,6 +67,7 @@ class PrimaryTasks(threading.Thread):
         return pause
 
     def _publish_settings(self) -> float:
+        """Publish the settings, logo and templates if any of them has changed. No pause is needed after it."""
         self._site = self._site.with_current_profiles()
         site = self._site
         change_times = {
@@ -70,7 +80,7 @@ class PrimaryTasks(threading.Thread):
         return 0.0
 
     def _run_due_steps(self) -> float:
-        """Returns the pause before the next round."""
+        """Run the due steps that need the service's folder, and return the seconds to pause before the next round."""
         with self._database.reading() as session:
             tasks = [
                 Task(step, *job)

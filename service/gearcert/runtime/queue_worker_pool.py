@@ -1,4 +1,4 @@
-"""This machine's workers, taking their steps from the queue that all machines of a site share."""
+"""Runs this machine's workers on the queue that all machines of a site share."""
 
 import asyncio
 import logging
@@ -31,12 +31,20 @@ _RETRY_SECONDS = 1.0
 
 
 class QueueWorkerPool:
-    """The queue is served in a thread. The caller calls `turn` again and again; any thread may call `wake`."""
+    """A pool of worker processes that takes its jobs from the shared queue.
+
+    A thread of its own serves the queue. The caller calls `poll` in a loop. Any thread may call `wake`.
+    """
 
     def __init__(
         self, site: Site, database: Database, processes: int, on_contact: Callable[[], object] = lambda: None
     ) -> None:
-        """One more process never prints, so that no verdict waits for a PDF. With none, it only feeds the queue."""
+        """Set up the pool without starting its workers.
+
+        Besides `processes` workers there is one that only reads files, so that no verdict waits for a PDF. If
+        `processes` is 0 there are no workers at all, and the pool only feeds the queue. `on_contact` is called each
+        time that the queue was fed without a fault.
+        """
         self._site = site
         self._database = database
         self._on_contact = on_contact
@@ -57,6 +65,7 @@ class QueueWorkerPool:
         self._unfinished: list[Job] = []
 
     def start_workers(self) -> None:
+        """Start the worker processes and the thread that serves the queue."""
         for name in ("procrastinate", "psycopg.pool"):  # `_log_outage` reports an outage, and only once.
             logging.getLogger(name).setLevel(logging.CRITICAL)
         for steps, count in self._worker_counts.items():
@@ -65,14 +74,17 @@ class QueueWorkerPool:
         self._thread.start()
 
     def wake(self) -> None:
+        """Have the queue fed at once, because a job may have become due."""
         self._wake_event.set()
 
     def poll(self) -> None:
+        """Wait a moment, and raise `SiteError` if the worker processes keep failing to start."""
         time.sleep(POLL_SECONDS)
         if self._fatal_error:
             raise self._fatal_error
 
     def stop(self) -> None:
+        """End the workers, after giving them a few seconds to finish their tasks."""
         self._deadline = time.monotonic() + STOP_SECONDS
         self._stopping.set()
         self.wake()
@@ -85,6 +97,7 @@ class QueueWorkerPool:
             worker.end(patience=1)
 
     async def _serve(self) -> None:
+        """Serve the queue until the pool stops, and reconnect after each fault."""
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(sum(self._worker_counts.values()) + 4))
         await asyncio.to_thread(self._wait_until_workers_ready)
         while not self._stopping.is_set():
@@ -106,7 +119,7 @@ class QueueWorkerPool:
         )
 
     def _wait_until_workers_ready(self) -> None:
-        """No step is taken that another machine could run sooner."""
+        """Wait for the workers to start, so that this pool takes no job that another machine could run sooner."""
         for idle in self._idle.values():
             for _ in range(idle.qsize()):
                 worker = idle.get()
@@ -116,6 +129,7 @@ class QueueWorkerPool:
                 idle.put(worker)
 
     async def _serve_until_fault(self) -> None:
+        """Connect to the queue, then feed it and run its jobs until a fault occurs or the pool stops."""
         await asyncio.to_thread(self._check_connection)
         queue = SharedQueue(self._database, self._site.settings.stalled_seconds, self._unfinished)
         async with queue.opened():
@@ -140,11 +154,12 @@ class QueueWorkerPool:
                     raise result
 
     def _check_connection(self) -> None:
-        """Fails at once, and with the cause, where Procrastinate's pool would wait half a minute."""
+        """Raise the cause at once if the database cannot be reached. Procrastinate's pool would wait half a minute."""
         with self._database.reading():
             pass
 
     def _note_contact(self) -> None:
+        """Log the end of an outage, if there was one, and call `on_contact`."""
         if self._fault is not None:
             log.info("The queue is back.")
             self._fault = None
@@ -152,7 +167,10 @@ class QueueWorkerPool:
             self._on_contact()
 
     def _run_task(self, steps: tuple[Step, ...], task: Task) -> None:
-        """Whatever happens, the entry ends. A job that is still due then goes to the back of the queue."""
+        """Run a task on one of the workers for these steps, and handle its result.
+
+        The task's entry leaves the queue whatever happens. A job that is still due is then fed in again at the back.
+        """
         worker = self._idle[steps].get()
         ended = None
         try:
@@ -174,6 +192,7 @@ class QueueWorkerPool:
             self._stopping.wait(pause)
 
     def _replace_if_dead(self, worker: Worker) -> Worker:
+        """Return the worker for the next task: this one, or a new one if it has died or had to be ended."""
         if worker.task:
             worker.end(patience=0)
         if worker.alive or self._stopping.is_set():

@@ -1,4 +1,4 @@
-"""The site's one service: a watcher for each inbox, the workers, the deliveries and the checkpoints."""
+"""The site's one service, which runs a watcher for each inbox, the workers, the deliveries and the checkpoints."""
 
 import logging
 import threading
@@ -31,20 +31,25 @@ from gearcert.store.service_lock import ServiceLock, sole_use
 log = logging.getLogger(__name__)
 
 Progress = Callable[[Counter[Step], dict[Step, int]], None]
-"""Told how many jobs of each step are done, and how many are due."""
+"""This callback is given the number of jobs of each step that are done, and the number that are due."""
 
 Companion = Callable[[Database], AbstractContextManager[Callable[[], None]]]
-"""Something that runs for as long as the service does, and what to call to keep it running."""
+"""A companion, such as the web server, runs for as long as the service does.
+
+It is a context manager that yields a function, which the service calls regularly to keep the companion running.
+"""
 
 _ServiceThread = Watcher | SenderThread | PrimaryTasks
 
 MAX_POSTPONEMENTS = 3
-"""Postponements in a row, after which a single run gives a step up."""
+"""A single run gives up on a step after it was postponed this many times in a row."""
 GROWING_SECONDS = 60
-"""How long a single run waits for a file that keeps changing."""
+"""A single run waits this long for a file that keeps changing."""
 
 
 class WorkerPool(Protocol):
+    """The methods that the service needs of `LocalWorkerPool` and `QueueWorkerPool`."""
+
     def start_workers(self) -> None: ...
     def wake(self) -> None: ...
     def poll(self) -> None: ...
@@ -52,14 +57,16 @@ class WorkerPool(Protocol):
 
 
 class Service:
+    """The process that takes a site's files from the inboxes to the customers, either continuously or once."""
+
     def __init__(self, site: Site, *, take_over: bool = False) -> None:
-        """`take_over` makes this folder the service's, though the database knows another."""
+        """Set up the service. `take_over` makes this folder the service's own, even if the database names another."""
         self._site = site
         self._take_over = take_over
         self._stopping = threading.Event()
 
     def run(self, companion: Companion | None = None) -> None:
-        """Until SIGTERM or Ctrl-C."""
+        """Run the service until SIGTERM or Ctrl-C."""
         site = self._site
         with self._started(schema.upgrade_aside) as (database, lock), ExitStack() as stack:
             pool = self._create_pool(database)
@@ -98,6 +105,7 @@ class Service:
         return threads
 
     def _create_pool(self, database: Database) -> WorkerPool:
+        """Return a pool on the shared queue for PostgreSQL, or a local one for SQLite."""
         if not database.is_sqlite:
             from gearcert.runtime import shared_queue
             from gearcert.runtime.queue_worker_pool import QueueWorkerPool
@@ -113,7 +121,10 @@ class Service:
         return LocalWorkerPool(self._site, database, reserve_reader=True)
 
     def run_once(self, progress: Progress = lambda *_: None) -> None:
-        """Take all that is in the inboxes as far as it goes. Raises `SiteError` if the machine stood in the way."""
+        """Take every file in the inboxes as far as it can go, and then return.
+
+        It raises `SiteError` if a fault of the machine, such as a full disk, left work undone.
+        """
         with self._started(schema.upgrade) as (database, _), ExitStack() as stack:
             pool = LocalWorkerPool(self._site, database, reserve_reader=False)
             stack.callback(pool.stop)
@@ -139,6 +150,7 @@ class Service:
             raise SiteError("some work waits for the next run, and nothing is lost", " ".join(faults))
 
     def _capture_all(self, inboxes: list[Inbox], on_recorded: Callable[[], object]) -> None:
+        """Record each file that the scan found as soon as it has stopped changing."""
         deadline = time.monotonic() + self._site.settings.intake.settle_seconds + GROWING_SECONDS
         for inbox in inboxes:
             while (due := inbox.settling.next_due()) is not None:
@@ -152,7 +164,10 @@ class Service:
     def _run_due_steps(
         self, database: Database, pool: LocalWorkerPool, is_intake_done: Callable[[], bool], progress: Progress
     ) -> None:
-        """All verdicts first, so that a gear whose two files came together gets one certificate."""
+        """Run jobs until the intake is done and no more can be run.
+
+        All files are graded before any PDF is made, so that a gear whose two files came together gets one certificate.
+        """
         counted_at = 0.0
         steps: tuple[Step, ...] = ()
         while not self._stopping.is_set():
@@ -172,6 +187,7 @@ class Service:
 
     @contextmanager
     def _started(self, upgrade: Callable[[Database], None]) -> Iterator[tuple[Database, ServiceLock]]:
+        """Lock the site, upgrade its database and resume waiting work, then yield the database and the lock."""
         site = self._site
         remedy = "It takes new files by itself. Stop it before starting another."
         with (

@@ -1,7 +1,8 @@
 """Procrastinate's queue, through which the machines of a site share the steps.
 
-The `jobs` table stays the truth. The queue holds its oldest rows, so an entry that is lost is fed in again, and one
-that runs twice does no harm. Its tables therefore have a schema of their own, outside backups and migrations.
+The `jobs` table stays the source of truth, and the queue only mirrors its oldest rows. An entry that is lost is fed in
+again, and one that runs twice does no harm. The queue's tables therefore have a schema of their own, outside backups
+and migrations.
 """
 
 import asyncio
@@ -28,12 +29,12 @@ from gearcert.store.job_queue import Step, Task
 
 SHARED_STEPS = tuple(step for step in Step if not step.needs_service_folder)
 _MAX_QUEUED = 100
-"""Jobs of each step that are in the queue at a time."""
+"""At most this many jobs of each step are fed into the queue at a time."""
 _TASK_NAME = "gearcert.step"
 
 
 def prepare(database: Database) -> None:
-    """Make the queue's tables, anew if Procrastinate's have changed."""
+    """Create the queue's tables, or recreate them if Procrastinate's schema has changed."""
     statements = SchemaManager.get_schema()
     schema_digest = hashlib.sha256(statements.encode()).hexdigest()
     try:
@@ -66,25 +67,29 @@ def _task_of(entry: Job) -> Task:
 
 
 class _FaultReportingManager(JobManager):
-    """Tells of the faults that Procrastinate's worker survives, and never recovers from."""
+    """A job manager that sets `broken` on the faults which Procrastinate's worker survives but never recovers from."""
 
     broken: asyncio.Event
     unfinished: list[Job]
 
     async def finish_job(self, job: Job, status: Status, delete_job: bool) -> None:
-        """An entry that is not struck off would stay with a living worker for ever, and never count as stalled."""
+        """Finish an entry, and keep it in `unfinished` if that fails.
+
+        An entry that is not removed would stay with a living worker for ever, and never count as stalled.
+        """
         self.unfinished.append(job)
         if await self._call_or_mark_broken(super().finish_job(job, status, delete_job)):
             self.unfinished.remove(job)
 
     async def update_heartbeat(self, worker_id: int) -> None:
-        """The first that fails would be the last."""
+        """Send a heartbeat, and report a failure, after which Procrastinate would never send another."""
         await self._call_or_mark_broken(super().update_heartbeat(worker_id))
 
     async def listen_for_jobs(self, **options: Any) -> None:
         await self._call_or_mark_broken(super().listen_for_jobs(**options))
 
     async def _call_or_mark_broken(self, call: Awaitable[None]) -> bool:
+        """Await the call, and return whether it succeeded. If the connection fails, set `broken`."""
         try:
             await call
         except procrastinate.exceptions.ConnectorException:
@@ -97,7 +102,10 @@ class SharedQueue:
     """One connection to the queue. After any fault, the caller closes it and opens another."""
 
     def __init__(self, database: Database, stalled_seconds: float, unfinished: list[Job]) -> None:
-        """`unfinished` carries the entries that could not be struck off from one connection to the next."""
+        """Set up the connection without opening it.
+
+        `unfinished` carries the entries that could not be removed from one connection over to the next.
+        """
         self._database = database
         self._stalled_seconds = stalled_seconds
         self._connector = procrastinate.PsycopgConnector(
@@ -116,6 +124,7 @@ class SharedQueue:
 
     @asynccontextmanager
     async def opened(self) -> AsyncIterator[None]:
+        """Keep the connection open during the block, after removing the entries that the last one left behind."""
         async with self._app.open_async():
             # Left in the queue, these entries would stall, and the outage would count against their jobs.
             while self._manager.unfinished:
@@ -124,7 +133,7 @@ class SharedQueue:
             yield
 
     async def _remove_entry(self, entry: Job) -> None:
-        """Its worker, or another feeder, may do so at the same time."""
+        """Remove an entry from the queue. It is no error if its worker or another feeder has just done so."""
         try:
             await self._manager.finish_job_by_id_async(entry.id or 0, Status.FAILED, delete_job=True)
         except procrastinate.exceptions.ConnectorException as error:
@@ -149,7 +158,10 @@ class SharedQueue:
         )
 
     async def feed(self, handle_result: Callable[[Task, StepResult], object]) -> None:
-        """Take back the entries of dead workers, and add the jobs that are due. Any process may, one at a time."""
+        """Take back the entries of dead workers, and add the jobs that are due.
+
+        Any process may feed the queue, but a lock admits only one at a time.
+        """
         if not await asyncio.to_thread(self._is_any_due):
             return
         async with self._connector.pool.connection() as connection:
@@ -174,7 +186,11 @@ class SharedQueue:
             return job_queue.is_any_due(session, SHARED_STEPS)
 
     def _due(self) -> dict[Step, list[tuple[int, int]]]:
-        """A PDF waits a moment for the files that came before it fell due: one may be its gear's second half."""
+        """Return the jobs of each step that may be queued now.
+
+        A PDF is held back for a moment while a file that came before it is unread, because that file may be the second
+        half of the same gear.
+        """
         with self._database.reading() as session:
             due = {step: job_queue.due(session, step, _MAX_QUEUED) for step in SHARED_STEPS}
         if due[Step.READ]:

@@ -1,4 +1,4 @@
-"""The request to stop."""
+"""Turns SIGTERM and Ctrl-C into a request to stop."""
 
 import signal
 import threading
@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 @contextmanager
 def until_signalled(stopping: threading.Event | None = None) -> Iterator[threading.Event]:
-    """SIGTERM and Ctrl-C set the event meanwhile."""
+    """Yield an event that SIGTERM and Ctrl-C set during the block. It is `stopping`, if that is given."""
     event = stopping or threading.Event()
 
     def handle(*_: object) -> None:

@@ -1,4 +1,4 @@
-"""Parts of the service as processes of their own, on any machine: workers, and watchers near the testers."""
+"""Runs parts of the service as separate processes on any machine: workers, and watchers near the testers."""
 
 import logging
 import threading
@@ -23,7 +23,10 @@ log = logging.getLogger(__name__)
 
 @contextmanager
 def joining(site: Site, *, even_at_home: bool = False) -> Iterator[tuple[Site, Database, threading.Event]]:
-    """The site as its service has set it up, and what SIGTERM or Ctrl-C sets. Only the service upgrades the schema."""
+    """Connect to a site, and yield it with its service's settings, its database and the event that signals a stop.
+
+    On PostgreSQL only the service upgrades the schema, so this waits until the service has started once.
+    """
     with until_signalled() as stopping, closing(Database(site.database_url)) as database:
         try:
             if database.is_sqlite:
@@ -45,7 +48,10 @@ def _is_set_up(database: Database) -> bool:
 
 
 def work(site: Site, processes: int, alive_file: Path | None) -> None:
-    """Until SIGTERM or Ctrl-C."""
+    """Run worker processes on the shared queue until SIGTERM or Ctrl-C.
+
+    `alive_file`, if given, is touched for as long as the queue can be reached.
+    """
     from gearcert.proof.keys import signing_key
     from gearcert.runtime.queue_worker_pool import QueueWorkerPool
 
@@ -68,6 +74,7 @@ def work(site: Site, processes: int, alive_file: Path | None) -> None:
 
 
 def _heartbeat_callback(path: Path | None) -> Callable[[], object]:
+    """Remove any old file at this path, and return a function that touches it. Without a path it does nothing."""
     if path is None:
         return lambda: None
     try:
@@ -79,7 +86,7 @@ def _heartbeat_callback(path: Path | None) -> Callable[[], object]:
 
 
 def watch(site: Site, names: Sequence[str]) -> None:
-    """Until SIGTERM or Ctrl-C."""
+    """Watch the inboxes of these testers until SIGTERM or Ctrl-C."""
     with joining(site) as (site, database, stopping):
         for name in names:
             if not site.tester(name).own_watcher:

@@ -1,4 +1,4 @@
-"""What follows from the way a step ended: a line in the log, a counted failure, or a pause."""
+"""Acts on the result of a step, by logging it, counting a failure, or asking for a pause."""
 
 import logging
 from collections import Counter
@@ -16,16 +16,18 @@ MAX_PAUSE_SECONDS = 10.0
 
 
 class StepOutcomeHandler:
+    """The handler of a pool's step results. It keeps count of the steps that were done and postponed."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
         self.done: Counter[Step] = Counter()
         self.faults: dict[Step, list[str]] = {step: [] for step in Step}
-        """Why each step was postponed, since it last succeeded."""
+        """These are the reasons why each step was postponed since it last succeeded."""
 
     def handle(self, task: Task, result: StepResult) -> float:
-        """Log and count a step's result. Return the seconds for which that step should rest.
+        """Log and count a step's result, and return the seconds for which that step should pause.
 
-        It rests only when the machine is at fault.
+        It pauses only when the machine is at fault.
         """
         if result.status is StepStatus.POSTPONED:
             return self.postpone(task.step, result.problem)
@@ -43,6 +45,7 @@ class StepOutcomeHandler:
         return 0.0
 
     def postpone(self, step: Step, reason: str) -> float:
+        """Log a reason for postponing a step unless it is a repeat, and return a pause that doubles each time."""
         faults = self.faults[step]
         if reason not in faults:
             log.error("Work waits, and nothing is lost. %s", reason)

@@ -1,4 +1,4 @@
-"""What a finished step reports, and the sentence that the log and the entrances make of it."""
+"""The reports of finished steps, and their wording for the log, the command line and the web app."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ from gearcert.pipeline.measurements.results import (
 
 @dataclass(frozen=True)
 class PdfStopped:
-    """A PDF is not tried again until a person acts."""
+    """A report that a PDF is not tried again until a person acts."""
 
     subject: str
     problem: str

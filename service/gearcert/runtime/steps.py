@@ -1,4 +1,4 @@
-"""Runs one step, and says how it went. Whoever hands out the work decides what follows."""
+"""Runs one step, and returns how it went. The caller decides what follows from that."""
 
 import traceback
 from collections.abc import Iterator
@@ -29,37 +29,42 @@ if TYPE_CHECKING:
 
 MAX_FAILURES = 5
 MAX_LOSSES = 10
-"""Without a limit, a file that uses up the memory would go from one worker to the next for ever."""
+"""Without this limit, a file that uses up the memory would go from one worker to the next for ever."""
 JOIN_SECONDS = 2.0
-"""How long PDFs wait for a file that is being read. It may be the second half of the same gear."""
+"""PDFs wait this long for a file that is being read, because it may be the second half of the same gear."""
 
 
 class StepStatus(Enum):
+    """The ways in which one run of a step can end."""
+
     DONE = auto()
     POSTPONED = auto()
     """The machine is at fault, such as with a full disk. The job is tried again for as long as it takes."""
     STOPPED = auto()
     """Trying again is useless until a person acts."""
     FAILED = auto()
-    """A crash or a bug. The job is tried a few times."""
+    """The step crashed or met a bug. The job is tried a few times."""
     LOST = auto()
     """Its worker was killed or cut off. That is seldom the job's doing, so it is tried more often."""
 
 
 @dataclass(frozen=True)
 class StepResult:
-    """How one run of a step ended."""
+    """The result of one run of a step."""
 
     status: StepStatus
     problem: str = ""
-    """What went wrong, unless the step is done."""
+    """This says what went wrong, unless the step is done."""
     traceback: str = ""
     report: StepReport | None = None
-    """What a step that is done has achieved. It is None if there was nothing to do or to tell."""
+    """This says what a step that is done has achieved. It is None if there was nothing to do or to report."""
 
 
 def unsigned_pdf(site: Site, stock_renderer: "Renderer", content: Content | LotContent) -> bytes:
-    """With its attachments. What an owner's templates make is read back before anyone gets it."""
+    """Render a PDF with its attachments, but do not sign it.
+
+    If the site's own templates made it, it is read back and checked before anyone gets it.
+    """
     from gearcert.proof.attachments import attachments_of
 
     renderer = stock_renderer.overridden_by(site.template_folders(content.presentation.template_set))
@@ -76,7 +81,7 @@ def unsigned_pdf(site: Site, stock_renderer: "Renderer", content: Content | LotC
 
 
 class StepRunner:
-    """What one worker keeps between tasks."""
+    """The runner of steps in one process. It keeps the renderer and the signer from one task to the next."""
 
     def __init__(self, site: Site, database: Database) -> None:
         self._site = site
@@ -85,6 +90,7 @@ class StepRunner:
         self._signer: PdfSigner | None = None
 
     def renderer(self) -> "Renderer":
+        """Return the renderer, which is created on first use."""
         if self._renderer is None:
             from gearcert.rendering.renderer import Renderer
 
@@ -92,7 +98,7 @@ class StepRunner:
         return self._renderer
 
     def signer(self) -> "PdfSigner":
-        """The key is loaded once, and is on record before it signs."""
+        """Return the signer. Its key is loaded once, and is recorded in the audit chain before it signs."""
         if self._signer is None:
             from gearcert.proof.key_history import recorded_key
             from gearcert.proof.signing import PdfSigner
@@ -152,6 +158,7 @@ class StepRunner:
             return [Task(step, *job) for job in job_queue.due(session, step, 100)]
 
     def _refresh_site(self) -> None:
+        """Take over changed settings, and drop the renderer and the signer if the published ones have changed."""
         before = self._site
         self._site = config_sync.current(before, self._database)
         if self._site.followed != before.followed:
@@ -159,6 +166,7 @@ class StepRunner:
             self._signer = None
 
     def run(self, task: Task) -> StepResult:
+        """Run a task and return its result. An error is returned as a status, not raised."""
         try:
             self._refresh_site()
             return StepResult(StepStatus.DONE, report=self._run(task))

@@ -1,4 +1,4 @@
-"""A process that runs steps, so that a native crash or a runaway file costs one process and not the service."""
+"""Runs steps in a child process, so that a native crash or a runaway file ends that process and not the service."""
 
 import signal
 import time
@@ -13,18 +13,21 @@ from gearcert.store.database import Database
 from gearcert.store.job_queue import Step, Task
 
 STEP_SECONDS = 300
-"""A step that takes longer has hung."""
+"""A step that takes longer than this is taken to have hung."""
 STOP_SECONDS = 5.0
-"""How long a stop waits for the steps under way."""
+"""A stop waits this long for the steps that are under way."""
 MAX_FAILED_STARTS = 5
+"""A pool gives up after more than this many failed starts in a row for each of its workers."""
 _EXIT_CODE_KILLED = -9
 
 
 def failed_start_error() -> SiteError:
+    """Return the error with which a pool gives up when its workers keep dying before they are ready."""
     return SiteError("the worker processes end as they start", "See their messages above.")
 
 
 def _serve(pipe: Connection, site: Site, prints: bool) -> None:
+    """Run each task that comes through the pipe and send back its result. This is the child's main function."""
     # Ctrl-C and systemd signal every process. The service alone decides when a worker ends: by closing the pipe.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
@@ -41,7 +44,7 @@ def _serve(pipe: Connection, site: Site, prints: bool) -> None:
 
 
 class Worker:
-    """The service's handle on one process."""
+    """A pool's handle on one worker process."""
 
     def __init__(self, site: Site, steps: tuple[Step, ...]) -> None:
         self.steps = steps
@@ -57,6 +60,7 @@ class Worker:
         return self.alive and self.ready and self.task is None
 
     def start(self, task: Task) -> None:
+        """Send a task to the process, which must be idle."""
         # If the process died while idle, `collect` finds that out, and the task is not blamed.
         with suppress(ConnectionError):
             self.pipe.send(task)
@@ -64,7 +68,11 @@ class Worker:
             self.busy_since = time.monotonic()
 
     def collect(self) -> tuple[Task, StepResult] | None:
-        """The task that has ended, if one has."""
+        """Return the task that has ended with its result, or None if none has.
+
+        It does not wait for the task. It also notes when the process has become ready or has died, and ends a process
+        that hangs.
+        """
         task = self.task
         try:
             if self.pipe.poll():
@@ -84,7 +92,10 @@ class Worker:
         return (task, result) if task else None
 
     def end(self, patience: float) -> None:
-        """Let it finish its step for up to `patience` seconds. A step cut short leaves no trace and is run again."""
+        """End the process, after up to `patience` seconds in which it may finish its step.
+
+        A step that is cut short leaves nothing in the database, and is run again.
+        """
         self.alive = False
         self.task = None
         self._process.end(patience if self.ready else min(patience, 0.1))

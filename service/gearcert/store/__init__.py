@@ -1,1 +1,4 @@
-"""The database holds everything: source bytes, results, PDFs and the audit chain."""
+"""Tables, queries and the audit chain.
+
+The database holds everything: the bytes of source files, the results, the PDFs and the record of who did what.
+"""

@@ -9,11 +9,11 @@ from gearcert.store import holds
 from gearcert.store.models import Arrival, SourceFile
 
 UPLOAD_BY = "upload by "
-"""With the actor after it, the inbox of a file that was handed in."""
+"""An uploaded file's arrival has this prefix, followed by the actor, in place of an inbox."""
 
 
 def sources_after(session: Session, arrival: Arrival) -> Iterable[SourceFile]:
-    """The next few that came under the same name."""
+    """Return the next few source files that arrived from the same tester under the same path."""
     same_name = (Arrival.tester == arrival.tester, Arrival.path == arrival.path)
     following = (
         select(Arrival.source_id)

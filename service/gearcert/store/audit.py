@@ -1,4 +1,4 @@
-"""The one way to add a record: together with its event in the hash chain."""
+"""Appends records, each with its event in the audit chain. This is the only way to add a record."""
 
 import getpass
 import hashlib
@@ -15,8 +15,9 @@ from sqlalchemy.orm import Session
 from gearcert.store.models import Event, Occurrence, Record, now
 
 SERVICE = "gearcert"
-"""The actor of all that nobody asked for by hand."""
+"""This is the actor of everything that the service does without being asked by a person."""
 FIRST_LINK = "0" * 64
+"""The first event uses this in place of the previous event's hash."""
 
 R = TypeVar("R", bound=Record)
 
@@ -25,6 +26,7 @@ _ADD_EVENTS = insert(Event)
 
 
 def current_user() -> str:
+    """Return the operating system's name for the user who runs this process."""
     try:
         return getpass.getuser()
     except (KeyError, OSError):
@@ -32,6 +34,7 @@ def current_user() -> str:
 
 
 def _encode_for_digest(value: object) -> str:
+    """Return the text that stands for a value which JSON cannot hold."""
     if isinstance(value, datetime):
         return value.astimezone(UTC).isoformat(timespec="microseconds")
     if isinstance(value, bytes):
@@ -40,7 +43,10 @@ def _encode_for_digest(value: object) -> str:
 
 
 def digest(columns: Mapping[str, Any]) -> str:
-    """Of a row's content. Empty columns are left out, so that a migration can add one and change no digest."""
+    """Return the SHA-256 of a row's content.
+
+    Null columns are left out, so that a migration can add a column without changing any digest.
+    """
     content = {name: value for name, value in columns.items() if value is not None}
     return hashlib.sha256(
         json.dumps(content, sort_keys=True, separators=(",", ":"), default=_encode_for_digest).encode()
@@ -48,11 +54,15 @@ def digest(columns: Mapping[str, Any]) -> str:
 
 
 def event_hash(previous: str, event: Mapping[str, Any]) -> str:
+    """Return the hash that links an event to the hash of the one before it."""
     return digest({**event, "hash": None, "previous": previous})
 
 
 def append(session: Session, record: R, action: str, *, actor: str = SERVICE, reason: str = "") -> R:
-    """Add the record and its event. `session` must be a writing one, whose lock keeps the chain single."""
+    """Add a record and its audit event, and return the record.
+
+    The session must be a writing one, because its lock keeps the chain from forking.
+    """
     append_all(session, [record], action, actor=actor, reason=reason)
     return record
 
@@ -60,7 +70,7 @@ def append(session: Session, record: R, action: str, *, actor: str = SERVICE, re
 def append_all(
     session: Session, records: Sequence[Record], action: str, *, actor: str = SERVICE, reason: str = ""
 ) -> None:
-    """Records of one table, each with its event. Their ids rise in the order given."""
+    """Add several records of one table, each with its audit event. Their ids rise in the order given."""
     if not records:
         return
     rows = [_row_of(record) for record in records]
@@ -82,7 +92,10 @@ def append_all(
 
 @contextmanager
 def events_together(session: Session) -> Iterator[None]:
-    """The events of all that is appended inside are written at its end, in one statement. No query sees them sooner."""
+    """Collect the events of all records appended inside the block, and write them in one statement at its end.
+
+    No query sees the events before that.
+    """
     if "events" in session.info:
         yield
         return
@@ -96,6 +109,7 @@ def events_together(session: Session) -> Iterator[None]:
 
 
 def _extend_chain(session: Session, events: list[dict[str, Any]]) -> None:
+    """Number and hash the events, and insert them at the end of the chain."""
     position, previous = _chain_end(session)
     for event in events:
         position += 1
@@ -116,6 +130,7 @@ def _chain_end(session: Session) -> tuple[int, str]:
 
 
 def _row_of(record: Record) -> dict[str, Any]:
+    """Return the column values to insert for a record, and set its time if it has none."""
     record.recorded_at = record.recorded_at or now()
     row = {}
     for name, is_float in _columns_of(type(record)):
@@ -127,6 +142,7 @@ def _row_of(record: Record) -> dict[str, Any]:
 
 @cache
 def _columns_of(model: type[Record]) -> list[tuple[str, bool]]:
+    """Return the name of each column except the id, and whether it holds a float."""
     return [(column.name, isinstance(column.type, Float)) for column in model.__table__.columns if column.name != "id"]
 
 
@@ -139,5 +155,5 @@ def _insert_statement(model: type[Record]) -> Executable:
 def note(
     session: Session, topic: str, details: Mapping[str, Any], *, actor: str = SERVICE, reason: str = ""
 ) -> Occurrence:
-    """Put on record what has no table of its own. The topic is the event's action."""
+    """Record something that has no table of its own as an `Occurrence`. The topic becomes the event's action."""
     return append(session, Occurrence(topic=topic, details=json.dumps(details)), topic, actor=actor, reason=reason)

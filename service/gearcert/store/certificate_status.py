@@ -1,4 +1,4 @@
-"""Where a gear and a certificate stand today, from the records that were added after them."""
+"""The present status of releases and certificates, derived from the records that were added after them."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -11,6 +11,7 @@ from gearcert.store.certificates import certificate_of_document
 from gearcert.store.models import Certificate, Document, Inspection, LotFlag, Release, Withdrawal
 
 RELEASE_STANDS = ~exists().where(Withdrawal.release_id == Release.id).correlate(Release)
+"""This condition selects the releases that have not been withdrawn."""
 _STANDING_RELEASE = select(Release).where(Release.inspection_id == bindparam("inspection_id"), RELEASE_STANDS)
 _CERTIFICATES_OF_GEAR = (
     select(Certificate)
@@ -20,15 +21,19 @@ _CERTIFICATES_OF_GEAR = (
 
 
 class Status(StrEnum):
+    """Whether a certificate is still valid, and if not, what became of it."""
+
     VALID = "valid"
     REPLACED = "replaced"
     WITHDRAWN = "withdrawn"
     FLAGGED = "flagged"
-    """A lot certificate that lists a gear whose release has since been withdrawn."""
+    """The lot certificate lists a gear whose release has since been withdrawn."""
 
 
 @dataclass(frozen=True)
 class CertificateStatus:
+    """The later records that affect one certificate."""
+
     withdrawal: Withdrawal | None
     replaced_by: Certificate | None
     flags: list[LotFlag]
@@ -43,7 +48,7 @@ class CertificateStatus:
 
     @property
     def explanation(self) -> str:
-        """Empty for a valid certificate."""
+        """Return the sentences that say why the certificate is not valid, or an empty string if it is."""
         sentences = []
         if self.withdrawal:
             sentences.append(f"It was withdrawn: {self.withdrawal.reason}.")
@@ -55,6 +60,7 @@ class CertificateStatus:
 
 
 def standing_of(session: Session, certificate: Certificate) -> CertificateStatus:
+    """Look up whether a certificate has been withdrawn, replaced or flagged."""
     flags = select(LotFlag).where(LotFlag.certificate_id == certificate.id).order_by(LotFlag.id)
     return CertificateStatus(
         session.scalar(select(Withdrawal).where(Withdrawal.certificate_id == certificate.id)),
@@ -64,11 +70,15 @@ def standing_of(session: Session, certificate: Certificate) -> CertificateStatus
 
 
 def standing_release(session: Session, inspection_id: int) -> Release | None:
+    """Return the inspection's release, or None if it has none that was not withdrawn."""
     return session.scalar(_STANDING_RELEASE, {"inspection_id": inspection_id})
 
 
 def last_certificate(session: Session, gear: GearId) -> Certificate | None:
-    """Each of a gear's certificates replaces the one before, so only the last can be valid."""
+    """Return the gear's newest certificate, if any.
+
+    Each of a gear's certificates replaces the one before, so only the newest can be valid.
+    """
     certificates = session.scalars(_CERTIFICATES_OF_GEAR, gear._asdict())
     return max(certificates, key=lambda certificate: certificate.id, default=None)
 

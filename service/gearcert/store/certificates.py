@@ -24,6 +24,7 @@ def certificate_numbered(session: Session, number: str) -> Certificate:
 
 
 def find_lot_certificate(session: Session, number: str) -> Certificate | None:
+    """Return the lot certificate with this number, or None if the number is unknown or is that of one gear."""
     certificate = find_certificate(session, number)
     return certificate if certificate and certificate.lot is not None else None
 
@@ -49,6 +50,7 @@ def document_of(session: Session, certificate: Certificate) -> Document | None:
 
 
 def sha256_of(session: Session, certificate: Certificate) -> str | None:
+    """Return the SHA-256 of the certificate's PDF, or None until it is made."""
     document = document_of(session, certificate)
     return document.sha256 if document else None
 
@@ -93,6 +95,7 @@ def lot_entries(session: Session, lot: Certificate, after_id: int | None, size: 
 
 
 def serials_on(session: Session, lot: Certificate) -> list[str]:
+    """Return the serials on a lot certificate, in the order that it prints them."""
     query = select(Inspection.serial).join(LotEntry).where(LotEntry.certificate_id == lot.id)
     return list(session.scalars(query.order_by(LotEntry.id)))
 

@@ -1,4 +1,7 @@
-"""Typed values to and from their stored forms: JSON for facts, packed arrays for traces."""
+"""Converts typed values to and from their stored forms: JSON for facts, and packed arrays for traces.
+
+Dataclasses are stored by their field names and traces by their class names, so neither may be renamed.
+"""
 
 import hashlib
 import json
@@ -32,17 +35,19 @@ def _adapter(kind: type) -> TypeAdapter[Any]:
 
 
 def dump(value: object, kind: type | None = None) -> str:
+    """Return a value as JSON. Give `kind` where the value's own type says too little, as for a list."""
     return _adapter(kind or type(value)).dump_json(value).decode()
 
 
 def load(kind: type[T], text: str) -> T:
+    """Parse JSON that `dump` wrote into a value of this type."""
     value: T = _adapter(cast(type, kind)).validate_json(text)
     return value
 
 
 @dataclass(frozen=True)
 class StoredStatement:
-    """An export without its traces."""
+    """Everything that was read from an export except its traces, which are stored separately."""
 
     format: str
     header: Header
@@ -51,7 +56,7 @@ class StoredStatement:
 
 
 def export_of(measurement: Measurement) -> Export:
-    """As it was read at the time, whatever today's readers would make of the file."""
+    """Return the export as it was read at the time, whatever today's readers would make of the file."""
     statement = load(StoredStatement, measurement.statement)
     return Export(
         statement.format, statement.header, statement.drawing, load_traces(measurement.traces), statement.warnings
@@ -59,7 +64,10 @@ def export_of(measurement: Measurement) -> Export:
 
 
 def dump_traces(traces: Sequence[Trace]) -> bytes:
-    """Every value exactly. One zlib stream: a line of JSON that lists the traces, then their arrays in that order."""
+    """Pack traces into bytes without changing any value.
+
+    The result is one zlib stream. It holds a line of JSON that lists the traces, and then their arrays in that order.
+    """
     index = []
     arrays = []
     for trace in traces:
@@ -77,6 +85,7 @@ def dump_traces(traces: Sequence[Trace]) -> bytes:
 
 
 def load_traces(blob: bytes) -> tuple[Trace, ...]:
+    """Unpack the traces that `dump_traces` packed."""
     index, _, arrays = zlib.decompress(blob).partition(b"\n")
     traces = []
     offset = 0
@@ -92,7 +101,11 @@ def load_traces(blob: bytes) -> tuple[Trace, ...]:
 
 
 def _pack(values: Floats) -> tuple[NDArray[Any], int | None]:
-    """Readings with few decimals become the steps between them, in units of the last digit. Others stay as they are."""
+    """Return an array in the form that is stored, and the number of decimals that `_unpack` needs.
+
+    Readings with few decimals become the integer differences between neighbours, in units of the last digit. Other
+    arrays stay as they are, and their number of decimals is None.
+    """
     if values.dtype == np.float64 and len(values) and np.abs(values).max() < 1e6:
         for decimals in range(_MAX_DECIMALS + 1):
             counts = np.rint(values * 10**decimals)
@@ -109,7 +122,10 @@ def _unpack(packed: NDArray[Any], decimals: int | None) -> NDArray[Any]:
 
 
 def digests_by_kind(traces: Iterable[Trace]) -> dict[str, str]:
-    """Alike for the same readings, whichever way they were saved."""
+    """Return a short digest of the readings of each kind of trace.
+
+    The same readings give the same digest, whichever format they were saved in.
+    """
     digests: dict[str, Any] = {}
     for trace in traces:
         readings = np.round(trace.values, 4) + 0.0  # Adding zero turns -0.0 into 0.0.

@@ -1,4 +1,4 @@
-"""What the register states about a customer, read from the fields of a list or a form."""
+"""A customer's entry in the register, and how it is read from the fields of a list or a form."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -33,8 +33,9 @@ FIELDS = {
     "decision_rule": "Entscheidungsregel",
     "guard_band": "Sicherheitsabstand",
 }
-"""Ours, each with its other titles."""
+"""This maps the key of each field to the other titles that a list may give it."""
 FIELD_TITLED = index_of(FIELDS)
+"""This finds a field's key by any of its titles."""
 
 _DRAWING_FIELDS = {
     "language": "language",
@@ -43,11 +44,12 @@ _DRAWING_FIELDS = {
     "decision_rule": "decision_rule",
     "guard_band": "guard_band",
 }
+"""These fields are parsed as on a drawing. Each maps to its attribute of both `Drawing` and `Customer`."""
 
 
 @dataclass(frozen=True)
 class DeliveryTerms:
-    """Nothing goes out by itself unless the register says so."""
+    """How a customer gets its certificates. By default nothing is sent automatically."""
 
     recipients: tuple[str, ...] = ()
     automatic: bool = False
@@ -55,14 +57,16 @@ class DeliveryTerms:
     """`email` attaches the PDF, `link` mails a download link, and `folder` writes to the drop folder."""
     folder: str | None = None
     per_lot: bool = False
-    """One message for a lot, and none for each gear."""
+    """If true, the customer gets one message for each lot and none for single gears."""
     attach: tuple[str, ...] = ()
-    """The results, as `dfq` or `csv`."""
+    """The results are attached in these formats, which may be `dfq` and `csv`."""
     template: str | None = None
 
 
 @dataclass(frozen=True)
 class Customer:
+    """A customer's name and its terms for grading, release and delivery."""
+
     code: str
     name: str
     manual_release: bool = False
@@ -74,12 +78,13 @@ class Customer:
 
     @classmethod
     def of(cls, version: CustomerVersion) -> Self:
+        """Build the customer from one of its stored versions."""
         values = {attribute.name: getattr(version, attribute.name) for attribute in fields(cls)}
         values["delivery"] = codec.load(DeliveryTerms, version.delivery)
         return cls(**values)
 
     def texts(self) -> dict[str, str]:
-        """Every field as `with_field` reads it."""
+        """Return every field as text, in the form that `with_field` accepts."""
         terms = self.delivery
         return {
             "code": self.code,
@@ -99,6 +104,7 @@ class Customer:
         }
 
     def with_field(self, key: str, text: str) -> "Customer":
+        """Return a copy with one field parsed from text. An empty text resets the field to its default."""
         text = text.strip()
         if key == "code":
             return replace(self, code=one_line(text, key))
@@ -115,6 +121,7 @@ class Customer:
         return replace(self, delivery=replace(self.delivery, **{name: value}))
 
     def check(self) -> None:
+        """Raise `InputError` if the delivery terms contradict each other."""
         terms = self.delivery
         if ("folder" in terms.channels) != bool(terms.folder):
             raise InputError(
@@ -126,6 +133,8 @@ class Customer:
 
 
 def _choice_parser(choices: Mapping[T, str]) -> Callable[[str], T]:
+    """Return a parser for one of these values. Each value maps to its accepted names, separated by `|`."""
+
     def parse(text: str) -> T:
         for value, names in choices.items():
             if fold(text) in map(fold, names.split("|")):
@@ -137,6 +146,7 @@ def _choice_parser(choices: Mapping[T, str]) -> Callable[[str], T]:
 
 
 def _multi_choice_parser(choices: Mapping[str, str]) -> Callable[[str], tuple[str, ...]]:
+    """Return a parser for a list of these values. It sorts them and drops repeats."""
     parse_one = _choice_parser(choices)
 
     def parse(text: str) -> tuple[str, ...]:
@@ -169,3 +179,4 @@ _DELIVERY_FIELDS: dict[str, tuple[str, Callable[[str], Any]]] = {
     "attach": ("attach", _multi_choice_parser({"dfq": "dfq|Q-DAS", "csv": "csv"})),
     "template": ("template", _parse_template),
 }
+"""This maps the key of each delivery field to its attribute of `DeliveryTerms` and its parser."""

@@ -1,4 +1,4 @@
-"""Connections and transactions, the same on SQLite and PostgreSQL."""
+"""Connections and transactions that behave the same on SQLite and PostgreSQL."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,11 +13,12 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import SiteError
 
 __all__ = ["BUSY_SECONDS", "KEEPALIVES", "QUEUE_SCHEMA", "SILENCE_SECONDS", "Database", "Lock", "Session"]
-"""`Session` is among them so that the entrances can pass a transaction on without importing SQLAlchemy."""
+"""`Session` is exported so that the command line and the web app can pass one on without importing SQLAlchemy."""
 
 BUSY_SECONDS = 30
+"""A SQLite connection waits this long for another one's lock."""
 SILENCE_SECONDS = 30
-"""After this long, either end gives up a PostgreSQL connection to a machine that has gone, and its locks with it."""
+"""Either end drops a PostgreSQL connection after this long without an answer, which also frees its locks."""
 KEEPALIVES = (
     "SET tcp_keepalives_idle = 15; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3;"
     f"SET tcp_user_timeout = {SILENCE_SECONDS * 1000}"
@@ -35,7 +36,7 @@ QUEUE_SCHEMA = "gearcert_queue"
 
 
 class Lock(IntEnum):
-    """PostgreSQL's advisory locks."""
+    """The keys of the advisory locks that gearcert takes in PostgreSQL."""
 
     WRITING = 0x67656172  # "gear"
     SERVICE = WRITING + 1
@@ -49,10 +50,17 @@ _TAKE_WRITE_LOCK = (
 
 
 class Database:
-    """Writers take turns, which keeps the audit chain single and the numbers gapless. Readers wait for nobody."""
+    """A site's database, which hands out reading and writing transactions.
+
+    Only one writer runs at a time, which keeps the audit chain from forking and the certificate numbers free of gaps.
+    Readers never wait.
+    """
 
     def __init__(self, url: str, *, read_only: bool = False) -> None:
-        """`read_only` keeps SQLite from making or touching the file. PostgreSQL's readers never write anyway."""
+        """Set up the connection pool without connecting yet.
+
+        `read_only` keeps SQLite from creating or touching the file. PostgreSQL's readers never write anyway.
+        """
         self.url = _parse_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         if self.is_sqlite and read_only:
@@ -70,22 +78,23 @@ class Database:
 
     @classmethod
     def at(cls, file: Path) -> Self:
-        """A SQLite file, whatever characters its path has."""
+        """Return the database in this SQLite file, whatever characters its path has."""
         return cls(URL.create("sqlite", database=str(file)).render_as_string())
 
     @property
     def file(self) -> Path:
-        """Of a SQLite database."""
+        """Return the path of the database's file. Only a SQLite database has one."""
         return Path(str(self.url.database)).absolute()
 
     @property
     def name(self) -> str:
-        """For a message: without the password."""
+        """Return the path or the URL without its password, for use in messages."""
         if self.is_sqlite:
             return str(self.file)
         return self.url.set(drivername="postgresql").difference_update_query(_SECRET_PARAMETERS).render_as_string()
 
     def explain(self, error: DBAPIError) -> SiteError:
+        """Turn an error of the database driver into one that gives the user a cause and a remedy."""
         cause = " ".join(str(error.orig).split())
         if self.is_sqlite:
             remedy = "Check the free disk space, and that this user may write to the file and its folder."
@@ -95,7 +104,10 @@ class Database:
 
     @contextmanager
     def connection(self, *, writing: bool) -> Iterator[Connection]:
-        """One transaction. A reader sees the database as it was at one moment."""
+        """Yield a connection inside one transaction.
+
+        A writer holds the write lock throughout. A reader sees the database as it was at one moment.
+        """
         with self._engine.connect() as connection, connection.begin():
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
@@ -107,24 +119,25 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
+        """Yield a session for reading, which sees the database as it was at one moment."""
         with self.connection(writing=False) as connection, Session(connection) as session:
             yield session
 
     @contextmanager
     def writing(self) -> Iterator[Session]:
-        """Commits at the end, or not at all."""
+        """Yield a session that holds the write lock. It commits at the end of the block, or rolls back on an error."""
         with self.connection(writing=True) as connection, Session(connection) as session:
             yield session
             session.flush()
 
     def lone_connection(self) -> Connection:
-        """With no transaction, and outside the pool: closing it ends its locks."""
+        """Open a connection outside the pool and without a transaction, so that closing it frees its locks."""
         connection = self._engine.connect().execution_options(isolation_level="AUTOCOMMIT")
         connection.detach()
         return connection
 
     def connect_arguments(self) -> dict[str, Any]:
-        """For a connection that psycopg makes by itself."""
+        """Return the keyword arguments with which psycopg can connect to this database by itself."""
         from_url = self._engine.dialect.create_connect_args(self.url)[1]
         return _CONNECT_DEFAULTS | {key: value for key, value in from_url.items() if key != "context"}
 
@@ -133,6 +146,7 @@ class Database:
 
 
 def _parse_url(text: str) -> URL:
+    """Parse `database_url`, or raise `SiteError` unless it names a SQLite file or a PostgreSQL database."""
     try:
         url = make_url(text)
     except (ArgumentError, ValueError):

@@ -1,4 +1,4 @@
-"""A whole database into another, of either kind."""
+"""Copies a whole database into another. Each may be SQLite or PostgreSQL."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -15,12 +15,13 @@ from gearcert.store.models import Base, Event, Record
 
 
 def history_tables() -> dict[str, Table]:
-    """The events, and every table of records."""
+    """Return the table of events and every table of records, by name."""
     models = [mapper.class_ for mapper in Base.registry.mappers if issubclass(mapper.class_, Record | Event)]
     return {name: Base.metadata.tables[name] for name in sorted(model.__tablename__ for model in models)}
 
 
 def refuse_history(database: Database, connection: Connection) -> None:
+    """Raise `SiteError` if the database already holds any record or event."""
     for name in history_tables().keys() & set(inspect(connection).get_table_names()):
         if connection.scalar(select(raw_rows.untyped(name, ["id"])).limit(1)) is not None:
             raise SiteError(
@@ -31,9 +32,10 @@ def refuse_history(database: Database, connection: Connection) -> None:
 
 
 def copy_database(source: Database, target: Database) -> dict[str, int]:
-    """Every table as it was at one moment, all or nothing, with the same ids and digests. Returns the rows of each.
+    """Copy every table as it was at one moment, and return the number of rows in each.
 
-    The target must have no history. It is given the source's format.
+    Either all rows are copied or none, and they keep their ids and digests. The target must have no history. It is
+    given the source's schema version.
     """
     version = schema.stored_version(source)
     if version is None:
@@ -93,7 +95,10 @@ def _advance_sequence(table: Table, connection: Connection) -> None:
 
 
 def _conversions(table: Table, source: str, target: str) -> dict[str, Callable[[Any], Any]]:
-    """SQLite keeps times as text and truth as a number. All else is the same in both."""
+    """Return a converter for each column whose values differ between the two dialects.
+
+    SQLite stores times as text and booleans as numbers. All other types are the same in both.
+    """
     if source == target:
         return {}
     by_type: dict[type, Callable[[Any], Any]]

@@ -1,4 +1,4 @@
-"""Days of a site's zone as the instants that are stored."""
+"""Converts calendar days in a site's time zone to the UTC instants that are stored."""
 
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
@@ -11,11 +11,12 @@ def today(zone: tzinfo) -> date:
 
 
 def start_of(day: date, zone: tzinfo) -> datetime:
+    """Return the first instant of the day, in UTC."""
     return datetime.combine(day, time(), zone).astimezone(UTC)
 
 
 def end_of(day: date, zone: tzinfo) -> datetime:
-    """The first instant after it."""
+    """Return the first instant after the day, in UTC."""
     return start_of(day + timedelta(days=1), zone)
 
 

@@ -1,4 +1,4 @@
-"""Testers and master gears, and the calibration that was in force at a time."""
+"""Queries about gauges, which are testers and master gears, and about the calibration in force at a given time."""
 
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,7 +14,9 @@ from gearcert.domain.gauge_use import GaugeUse
 from gearcert.store.models import Calibration, CalibrationVoid, Inspection, Measurement
 
 NOT_VOID = ~exists().where(CalibrationVoid.calibration_id == Calibration.id).correlate(Calibration)
+"""This condition selects the calibrations that have not been voided."""
 SAME_GEAR = (Inspection.serial == Measurement.serial) & (Inspection.part == Measurement.part)
+"""This condition joins inspections to the measurements of the same gear."""
 GAUGE_COLUMNS = (Measurement.tester_key, Measurement.inbox_key, Measurement.master_gear_key)
 _CALIBRATIONS = (
     select(Calibration, NOT_VOID)
@@ -23,20 +25,25 @@ _CALIBRATIONS = (
 )
 
 Calibrations = dict[str, list[tuple[Calibration, bool]]]
-"""By gauge key and from the earliest, each with whether it is sound."""
+"""This maps a gauge's key to its calibrations, earliest first, each with a flag that is false if it was voided."""
 
 
 def gauge_key(name: str | None) -> str | None:
-    """`MG-7`, `mg 7` and `MG7` are one gauge, so that no spelling slips past a calibration or a recall."""
+    """Return the form in which gauge names are compared, or None if the name has no letter or digit.
+
+    `MG-7`, `mg 7` and `MG7` are one gauge, so that no spelling slips past a calibration or a recall.
+    """
     folded = unicodedata.normalize("NFKC", name or "").casefold()
     return "".join(filter(str.isalnum, folded)) or None
 
 
 def gauges_used(session: Session, measurements: Sequence[Measurement]) -> tuple[GaugeUse, ...]:
+    """Return each registered gauge that made these measurements, with the calibration in force at the time."""
     return gauges_among(calibrations_for(session, measurements), measurements)
 
 
 def calibrations_for(session: Session, measurements: Iterable[Measurement]) -> Calibrations:
+    """Load the calibrations of every gauge that made these measurements."""
     calibrations: Calibrations = {key: [] for measurement in measurements for key in _gauge_keys_of(measurement)}
     if not calibrations:
         return calibrations
@@ -46,7 +53,10 @@ def calibrations_for(session: Session, measurements: Iterable[Measurement]) -> C
 
 
 def gauges_among(calibrations: Calibrations, measurements: Iterable[Measurement]) -> tuple[GaugeUse, ...]:
-    """Each registered gauge, with the calibration in force when it measured. Void records still register it."""
+    """Return what `gauges_used` returns, from calibrations that are already loaded.
+
+    A gauge counts as registered even if all its calibrations were voided.
+    """
     uses = (
         _gauge_use_at(calibrations[key], measurement.measured_at)
         for measurement in measurements
@@ -60,6 +70,7 @@ def _gauge_keys_of(measurement: Measurement) -> Iterator[str]:
 
 
 def _gauge_use_at(records: list[tuple[Calibration, bool]], moment: datetime) -> GaugeUse | None:
+    """Return a gauge with the calibration in force at this moment, if any, or None if it is not registered."""
     if not records:
         return None
     # The last calibration before the moment decides, even if an older one would have lasted longer.
@@ -71,14 +82,17 @@ def _gauge_use_at(records: list[tuple[Calibration, bool]], moment: datetime) -> 
 
 
 def measured_with(key: str, since: datetime | None = None, before: datetime | None = None) -> ColumnElement[bool]:
-    """The period stands in each branch, so that each is one range of its own index."""
+    """Return the condition that selects the measurements which a gauge made in a period.
+
+    The period is repeated in each branch of the OR, so that each branch is one range of its own index.
+    """
     during = [Measurement.measured_at >= since] if since else []
     during += [Measurement.measured_at < before] if before else []
     return or_(*(and_(column == key, *during) for column in GAUGE_COLUMNS))
 
 
 def unknown_gauge(session: Session, name: str, cause: str) -> InputError:
-    """With the nearest of the other names that the register or any measurement has."""
+    """Return the error for an unknown gauge. It suggests similar names from the register and the measurements."""
     names = {key: key.upper() for key in _keys_in_use(session)}
     names |= {key: gauge for key, gauge in session.execute(select(Calibration.gauge_key, Calibration.gauge))}  # noqa: C416
     key = gauge_key(name[:200]) or ""
@@ -89,7 +103,7 @@ def unknown_gauge(session: Session, name: str, cause: str) -> InputError:
 
 
 def _keys_in_use(session: Session) -> Iterator[str]:
-    """One step in the index for each gauge, however much it has measured."""
+    """Yield the gauge keys that measurements name. Each costs one index look-up, however much it has measured."""
     for column in GAUGE_COLUMNS:
         previous = ""
         while key := session.scalar(select(func.min(column)).where(column > previous)):
@@ -102,4 +116,5 @@ def registered_gauge_names(session: Session) -> list[str]:
 
 
 def gauge_of_calibration(session: Session, calibration_id: int) -> str:
+    """Return the name of the gauge that a calibration is for."""
     return session.get_one(Calibration, calibration_id).gauge

@@ -1,4 +1,4 @@
-"""Looking up inspections."""
+"""Queries about inspections and the measurements that they rest on."""
 
 import json
 from collections import Counter, defaultdict
@@ -40,14 +40,18 @@ from gearcert.store.models import (
 )
 
 IS_CURRENT = ~exists().where(Replacement.inspection_id == Inspection.id).correlate(Inspection)
+"""This condition selects the inspections that have not been replaced."""
 UNINDEXED_PART = Inspection.part + ""
-"""Beside a list of serials, this makes SQLite take their index, and not walk through all that a part ever had."""
+"""This is the part column in a form that cannot use an index.
+
+Next to a list of serials it makes SQLite use their index, instead of scanning every inspection of the part.
+"""
 _PAGE_SIZE = 500
 
 
 @dataclass(frozen=True)
 class Search:
-    """All that is given must match."""
+    """The criteria of a search for inspections. An inspection must match all that are given."""
 
     serial: str | None = None
     part: str | None = None
@@ -59,8 +63,9 @@ class Search:
     since: datetime | None = None
     before: datetime | None = None
     replaced_too: bool = False
+    """If true, inspections that have been replaced are found as well."""
     waiting: bool = False
-    """Only those in the release queue."""
+    """If true, only inspections in the release queue are found."""
     serial_prefix: str | None = None
 
     def __post_init__(self) -> None:
@@ -68,7 +73,11 @@ class Search:
             raise InputError(f"{quoted(str(self.verdict))} is not a verdict", f"Use {listed(Verdict)}.")
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
-        """Only the narrowest field may use its index: SQLite would as soon take the verdict's as the lot's."""
+        """Yield the SQL conditions of the search.
+
+        Only the most selective field may use its index, because SQLite is as likely to choose the verdict's index as
+        the lot's. Adding an empty string to a column hides its index.
+        """
         narrowed = self.certificate is not None
         for column, value in self._exact_fields():
             yield (column + "" if narrowed else column) == value
@@ -83,6 +92,7 @@ class Search:
             yield IS_CURRENT
 
     def id_ranges(self) -> list[IdRange]:
+        """Return the index ranges that hold every match and are ordered by id, for keyset paging."""
         ranges = [
             IdRange(Inspection.id, column, value)
             for column, value in self._exact_fields()
@@ -93,6 +103,7 @@ class Search:
         return ranges
 
     def index_spans(self) -> list[IndexSpan]:
+        """Return the index spans that hold every match but are not ordered by id, for keyset paging."""
         spans = []
         if self.certificate is not None:
             spans.append(IndexSpan(Inspection.id, Inspection.id, [self._certificate_condition()]))
@@ -108,7 +119,7 @@ class Search:
         return spans
 
     def _exact_fields(self) -> list[tuple[InstrumentedAttribute[Any], str]]:
-        """From the narrowest."""
+        """Return the column and the value of each field that must match exactly, the most selective first."""
         fields: list[tuple[InstrumentedAttribute[Any], str | None]] = [
             (Inspection.serial, self.serial),
             (Inspection.lot, self.lot),
@@ -120,7 +131,7 @@ class Search:
         return [(column, value) for column, value in fields if value is not None]
 
     def _prefix_conditions(self) -> list[ColumnElement[bool]]:
-        """LIKE would ignore case on SQLite, and use no index."""
+        """Return the serial prefix as a range, because on SQLite LIKE would ignore case and use no index."""
         prefix = self.serial_prefix
         return [Inspection.serial >= prefix, Inspection.serial <= f"{prefix}\U0010ffff"] if prefix else []
 
@@ -138,17 +149,18 @@ class Search:
 
 @dataclass(frozen=True)
 class InspectionView:
-    """An inspection, with what later records say about it."""
+    """An inspection together with what later records say about it."""
 
     inspection: Inspection
     replaced_by: int | None
     attempt: int
     certificate: str | None
-    """Its last certificate's number, whatever became of it."""
+    """This is the number of its last certificate, even if that is no longer valid."""
     certificate_status: Status | None
     released: Released | None
-    """Unless the release was withdrawn."""
+    """This is its release, or None if it was never released or the release was withdrawn."""
     waiting: str | None
+    """This is the reason why it is in the release queue, if it is."""
     concession: Concession | None
 
     @cached_property
@@ -161,7 +173,7 @@ class InspectionView:
 
     @property
     def remark(self) -> str:
-        """What the verdict alone would not tell."""
+        """Return a short note on what the verdict does not show, such as a withdrawal or a concession."""
         notes = {
             f"replaced by inspection {self.replaced_by}": self.replaced_by,
             "certificate withdrawn": self.certificate_status is Status.WITHDRAWN,
@@ -171,6 +183,7 @@ class InspectionView:
         return ", ".join(text for text, applies in notes.items() if applies)
 
     def summary(self) -> Json:
+        """Return the inspection as the JSON that the command line and the API give."""
         released = None
         if self.released:
             released = {"at": instant(self.released.at), "by": self.released.by, "position": self.released.position}
@@ -195,12 +208,15 @@ class InspectionView:
 
 
 def age(measurement: Measurement) -> tuple[datetime, datetime, int]:
-    """What orders a gear's measurements: measuring time, then the files' own times, then their arrival."""
+    """Return the key that sorts a gear's measurements from the oldest to the newest.
+
+    The measuring time decides first, then the file's modification time, and then the order of arrival.
+    """
     return measurement.measured_at, measurement.written_at, measurement.arrival_id
 
 
 def measurements_of(session: Session, gear: GearId) -> list[Measurement]:
-    """From the newest."""
+    """Return all measurements of a gear, newest first."""
     measurements = session.scalars(select(Measurement).where(Measurement.is_of(gear)))
     return sorted(measurements, key=age, reverse=True)
 
@@ -210,23 +226,25 @@ def measurement_of_source(session: Session, source_id: int | None) -> Measuremen
 
 
 def current_inspection(session: Session, gear: GearId) -> Inspection | None:
+    """Return the gear's inspection that has not been replaced, or None if the gear is unknown."""
     return session.scalar(select(Inspection).where(Inspection.is_of(gear), IS_CURRENT))
 
 
 def inputs_of(inspection: Inspection) -> dict[int, tuple[str, ...]]:
-    """The kinds of trace taken from each measurement, from the newest."""
+    """Return the kinds of trace that an inspection took from each measurement, by its id and newest first."""
     return {entry["measurement"]: tuple(entry["kinds"]) for entry in json.loads(inspection.inputs)}
 
 
 def used_by(inspection: Inspection) -> dict[int, tuple[str, ...]]:
-    """The inputs from which a trace was taken."""
+    """Return `inputs_of` without the measurements from which no trace was taken."""
     return {measurement_id: kinds for measurement_id, kinds in inputs_of(inspection).items() if kinds}
 
 
 def attempt_of(inspection: Inspection, measurements: Sequence[Measurement]) -> int:
-    """How often the gear had been tested in its most tested kind. `measurements` are all the gear's.
+    """Return how often the gear had been tested by the time of this inspection, in its most tested kind of trace.
 
-    It is counted and not stored, because the file of an earlier test may arrive after that of a later one.
+    `measurements` must be all those of the gear. The number is counted and not stored, because the file of an earlier
+    test may arrive after that of a later one.
     """
     by_id = {measurement.id: measurement for measurement in measurements}
     return max(
@@ -258,7 +276,10 @@ def inspection_certified_as(session: Session, number: str) -> Inspection | None:
 
 
 def gear_named(session: Session, name: str, part: str | None = None) -> Inspection:
-    """The current inspection of the gear with this serial, or else with this certificate."""
+    """Return the current inspection of the gear with this serial, or else with this certificate number.
+
+    It raises `InputError` if there is no such gear, or if several parts have the serial.
+    """
     matches = session.scalars(select(Inspection).where(*Search(serial=name, part=part).conditions())).all()
     if len(matches) > 1:
         parts = listed((quoted(inspection.part) for inspection in matches), "and")
@@ -275,7 +296,10 @@ def gear_named(session: Session, name: str, part: str | None = None) -> Inspecti
 def corrections_of(
     session: Session, measurements: Sequence[Measurement], until: datetime | None = None
 ) -> dict[str, str]:
-    """The header fields that people corrected, each with its last value."""
+    """Return the header fields that people corrected on these measurements, each with its last value.
+
+    Corrections recorded after `until` are left out.
+    """
     stored = [measurement.id for measurement in measurements if measurement.id is not None]
     if not stored:
         return {}
@@ -285,7 +309,7 @@ def corrections_of(
 
 
 def find(session: Session, search: Search) -> Iterator[InspectionView]:
-    """In the order they were made, a page at a time."""
+    """Yield all matching inspections in the order that they were made. They are fetched a page at a time."""
     query = select(Inspection).where(*search.conditions()).order_by(Inspection.id).limit(_PAGE_SIZE)
     last_id = 0
     while page := session.scalars(query.where(Inspection.id > last_id)).all():
@@ -294,19 +318,20 @@ def find(session: Session, search: Search) -> Iterator[InspectionView]:
 
 
 def newest_ids(session: Session, search: Search, before_id: int | None, size: int) -> list[int]:
+    """Return the ids of one page of matching inspections, newest first."""
     return newest(
         session, Inspection.id, list(search.conditions()), search.id_ranges(), search.index_spans(), before_id, size
     )
 
 
 def with_ids(session: Session, ids: Sequence[int]) -> list[InspectionView]:
-    """From the newest."""
+    """Return the views of the inspections with these ids, newest first."""
     query = select(Inspection).where(Inspection.id.in_(ids)).order_by(Inspection.id.desc())
     return described(session, session.scalars(query).all())
 
 
 def page(session: Session, search: Search, before_id: int | None = None, size: int = 50) -> list[InspectionView]:
-    """From the newest. The next page is the one before this one's last id."""
+    """Return one page of matching inspections, newest first. Pass its last id as `before_id` to get the next."""
     return with_ids(session, newest_ids(session, search, before_id, size))
 
 
@@ -377,6 +402,7 @@ def leaves_out_its_certificate(session: Session, search: Search) -> bool:
 
 
 def last_inspection_id(session: Session) -> int:
+    """Return the id of the newest inspection, or 0 if there is none."""
     return session.scalar(select(func.max(Inspection.id))) or 0
 
 
@@ -404,6 +430,7 @@ def measurements_used(session: Session, inspection: Inspection) -> list[Measurem
 
 
 def files_used(session: Session, inspection: Inspection) -> list[UsedFile]:
+    """Return the source files from which the inspection took a trace, newest first."""
     kinds = used_by(inspection)
     return [
         UsedFile(session.get_one(SourceFile, used.source_id), session.get_one(Arrival, used.arrival_id), kinds[used.id])
@@ -412,5 +439,6 @@ def files_used(session: Session, inspection: Inspection) -> list[UsedFile]:
 
 
 def traces_used(session: Session, inspection: Inspection) -> list[Trace]:
+    """Return the traces that the inspection graded."""
     exports = [export_of(measurement) for measurement in measurements_used(session, inspection)]
     return traces_taken(exports, list(used_by(inspection).values()))

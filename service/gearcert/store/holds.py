@@ -1,4 +1,4 @@
-"""Files that need a person."""
+"""Held files, which are files that need a person: queries, and opening and closing their holds."""
 
 import json
 from dataclasses import dataclass
@@ -15,29 +15,38 @@ from gearcert.store.audit import SERVICE, append
 from gearcert.store.models import Arrival, Hold, HoldClosure, OpenHold, SourceFile
 
 NEIGHBOURS = 20
-"""How many files of one name are compared, to match a cut-off file and its rest. A tester may use one name for all."""
+"""At most this many files of one name are compared to match a cut-off file with its complete version.
+
+The limit is needed because a tester may use one name for all its files.
+"""
 
 
 class ClosureKind(StrEnum):
+    """The way in which a hold was closed."""
+
     RETRIED = "retried"
     DISMISSED = "dismissed"
     COMPLETED = "completed"
-    """The rest of a cut-off file came."""
+    """The complete version of a cut-off file arrived."""
     MEASURED = "measured"
     """The same bytes were read under another name."""
 
 
 @dataclass(frozen=True)
 class HeldFile:
+    """An open hold with the file that it is about. A file over the size limit has no source."""
+
     hold: Hold
     arrival: Arrival
     source: SourceFile | None
 
     @property
     def name(self) -> str:
+        """Return the file's name without its folders."""
         return self.arrival.path.rpartition("/")[2]
 
     def summary(self) -> Json:
+        """Return the held file as the JSON that the command line and the API give."""
         return {
             "id": self.hold.id,
             "name": self.name,
@@ -72,6 +81,7 @@ _SUPPLIED = (
 
 
 def held_files(session: Session, *conditions: ColumnElement[bool]) -> list[HeldFile]:
+    """Return the held files that meet these conditions, oldest first."""
     return [HeldFile(*row) for row in session.execute(_OPEN.where(*conditions))]
 
 
@@ -94,19 +104,22 @@ def count_held(session: Session) -> int:
 
 
 def of_source(session: Session, source_id: int) -> list[HeldFile]:
+    """Return the held files that have the bytes of this source file."""
     return [HeldFile(*row) for row in session.execute(_OF_SOURCE, {"source_id": source_id})]
 
 
 def of_gear(session: Session, gear: GearId) -> list[HeldFile]:
+    """Return the held files that are known to be about this gear."""
     return [HeldFile(*row) for row in session.execute(_OF_GEAR, gear._asdict())]
 
 
 def at_path(session: Session, tester: str, path: str) -> list[HeldFile]:
-    """The last few only."""
+    """Return the last few held files that came from this tester under this path."""
     return [HeldFile(*row) for row in session.execute(_AT_PATH, {"tester": tester, "path": path})]
 
 
 def hold(session: Session, arrival_id: int, error: GearcertError, gear: GearId | None = None) -> Hold:
+    """Open a hold on an arrival, with the error's reason and remedy, and return it."""
     record = Hold(
         arrival_id=arrival_id,
         reason=error.reason,
@@ -130,7 +143,7 @@ def close(
     actor: str = SERVICE,
     supplied: dict[str, str] | None = None,
 ) -> None:
-    """A retried file is read again, with all the fields that were ever supplied for it."""
+    """Close a hold. A retried file is queued to be read again, with all the fields that were ever supplied for it."""
     closure = HoldClosure(hold_id=held.id, how=how.value, supplied=json.dumps(supplied) if supplied else None)
     append(session, closure, f"held file {how}", actor=actor, reason=reason)
     session.connection().execute(delete(OpenHold).where(OpenHold.hold_id == held.id))
@@ -139,12 +152,16 @@ def close(
 
 
 def supplied_for(session: Session, arrival_id: int) -> dict[str, str]:
+    """Return the header fields that people supplied for an arrival, each with its last value."""
     texts = session.connection().scalars(_SUPPLIED, {"arrival_id": arrival_id})
     return {key: value for text in texts if text for key, value in json.loads(text).items()}
 
 
 def is_completed_by(held: HeldFile, content: bytes) -> bool:
-    """Whether the held bytes are the start of these. A copy may reserve the whole length first, with zeros."""
+    """Return whether the held file is a cut-off start of this content.
+
+    Trailing zeros are ignored, because a program that copies a file may first fill its whole length with them.
+    """
     if held.source is None or held.source.size > len(content):
         return False
     start = held.source.content

@@ -1,4 +1,4 @@
-"""The steps that are due."""
+"""The job queue, which has a row for each step that is due."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,28 +11,29 @@ from gearcert.store.models import Certificate, Document, Inspection, Job, Releas
 
 
 class Step(StrEnum):
-    """From the most urgent."""
+    """The kinds of job, the most urgent first."""
 
     READ = "read"
-    """An arrival to a measurement and a verdict."""
+    """Read an arrival into a measurement, and grade the gear."""
     ANNOUNCE = "announce"
-    """A certificate that is out of force, to those who may hold it."""
+    """Tell those who may hold a certificate that it is no longer valid."""
     COPY = "copy"
-    """A PDF that another machine has made, to its copy in the service's folder."""
+    """Copy a PDF that another machine has made into the service's folder."""
     CERTIFY = "certify"
-    """A release to its certificate."""
+    """Make the certificate of a release."""
     REPORT = "report"
-    """Any other inspection to its report."""
+    """Make the report of an inspection that gets no certificate."""
     LOT = "lot"
-    """A lot certificate's number to its PDF."""
+    """Make the PDF of a lot certificate that already has its number."""
 
     @property
     def prints(self) -> bool:
+        """Return whether the step makes a PDF."""
         return self in (Step.CERTIFY, Step.REPORT, Step.LOT)
 
     @property
     def needs_service_folder(self) -> bool:
-        """It writes in the service's own folder."""
+        """Return whether the step writes in the service's own folder, so that no other machine can run it."""
         return self in (Step.ANNOUNCE, Step.COPY)
 
 
@@ -42,13 +43,17 @@ _DELETE_ABOUT = delete(Job).where(Job.kind == bindparam("step"), Job.subject_id 
 
 
 def add(session: Session, step: Step, subject_id: int) -> None:
-    """A job that is due already is made anew, so that a run of it which has begun does not count for this one."""
+    """Queue a step for a subject.
+
+    If that job is already queued it is replaced, so that a run which has already begun cannot finish the new one.
+    """
     connection = session.connection()
     connection.execute(_DELETE_ABOUT, {"step": step, "subject": subject_id})
     connection.execute(_INSERT, {"kind": step, "subject_id": subject_id})
 
 
 def job_of(session: Session, step: Step, subject_id: int) -> int:
+    """Return the id of the job for this step and subject, or raise `NoResultFound`."""
     return session.scalars(select(Job.id).where(Job.kind == step, Job.subject_id == subject_id)).one()
 
 
@@ -57,12 +62,19 @@ def find_job(session: Session, step: Step, subject_id: int) -> Job | None:
 
 
 def finish(session: Session, job_id: int) -> bool:
-    """False if another process has finished it. The caller then writes nothing."""
+    """Delete a job, and return whether it was still there.
+
+    If it was not, another process has finished it, and the caller must write nothing.
+    """
     return session.connection().execute(_DELETE, {"job": job_id}).rowcount == 1
 
 
 def due(session: Session, step: Step, limit: int) -> list[tuple[int, int]]:
-    """Job and subject of the oldest. Those that failed go last, or one would meet every crash after a start."""
+    """Return the job id and the subject id of a step's oldest due jobs.
+
+    Those that have failed before come last. Otherwise the same job would run first after each start, and be blamed for
+    every crash.
+    """
     query = select(Job.failures + Job.losses, Job.id, Job.subject_id).where(Job.kind == step, Job.stopped.is_(None))
     rows = session.execute(query.order_by(Job.id).limit(limit))
     return [(job_id, subject_id) for _, job_id, subject_id in sorted(map(tuple, rows))]
@@ -73,20 +85,23 @@ def is_any_due(session: Session, steps: Sequence[Step]) -> bool:
 
 
 def counts(session: Session) -> dict[Step, int]:
+    """Return the number of due jobs of each step. Stopped jobs are not counted."""
     rows = session.execute(select(Job.kind, func.count()).where(Job.stopped.is_(None)).group_by(Job.kind))
     return dict.fromkeys(Step, 0) | {Step(kind): count for kind, count in rows}
 
 
 def stopped(session: Session) -> list[Job]:
+    """Return the jobs that are not tried again until a person acts, oldest first."""
     return list(session.scalars(select(Job).where(Job.stopped.is_not(None)).order_by(Job.id)))
 
 
 def resume_stopped(session: Session) -> None:
+    """Make all stopped jobs due again, and reset their counts of failures."""
     session.execute(update(Job).where(Job.stopped.is_not(None)).values(stopped=None, failures=0, losses=0))
 
 
 def subject_name(session: Session, job: Job) -> str:
-    """The gear or the certificate that a job is about, for a message."""
+    """Return the name of the gear, certificate or file that a job is about, for use in a message."""
     if job.kind in (Step.ANNOUNCE, Step.LOT):
         return f"Certificate {session.get_one(Certificate, job.subject_id).number}"
     if job.kind == Step.COPY:
@@ -99,6 +114,8 @@ def subject_name(session: Session, job: Job) -> str:
 
 @dataclass(frozen=True)
 class Task:
+    """A job as it is handed to a worker."""
+
     step: Step
     job_id: int
     subject_id: int

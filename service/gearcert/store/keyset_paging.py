@@ -1,7 +1,7 @@
-"""The newest rows that match, at a cost that does not depend on how many older ones there are.
+"""Finds the newest matching rows at a cost that does not depend on how many older ones there are.
 
-Neither database plans this well. SQLite has no statistics, and takes any index that fits. PostgreSQL takes values to be
-spread evenly over time, and walks back through the whole table for a part that is no longer made.
+Neither database plans this well. SQLite has no statistics, and takes any index that fits. PostgreSQL assumes that
+values are spread evenly over time, and scans back through the whole table for a part that is no longer made.
 """
 
 from collections.abc import Sequence
@@ -16,19 +16,23 @@ Id = InstrumentedAttribute[int]
 _MAX_ID = 2**63 - 1
 _SAMPLE_SIZE = 500
 _ENTRIES_PER_ROW = 20
-"""Reading so many entries of an index costs about as much as testing one row."""
+"""Reading this many entries of an index costs about as much as testing one row."""
 _MAX_BATCH_SIZE = 100_000
 
 
 @dataclass(frozen=True)
 class IdRange:
-    """Ids that an index gives from the newest: all of a column, or those with one value in an index (value, id)."""
+    """A set of ids that an index can give newest first.
+
+    It is either a whole id column, or the ids that have one value in an index on (column, id).
+    """
 
     id: Id
     column: InstrumentedAttribute[Any] | None = None
     value: str | None = None
 
     def ids(self, session: Session, before: int | None = None) -> Select[int]:
+        """Return the query for the ids below `before`, newest first."""
         query = select(self.id)
         before = before or _MAX_ID
         if self.column is None:
@@ -42,7 +46,7 @@ class IdRange:
 
 @dataclass(frozen=True)
 class IndexSpan:
-    """A stretch of an index that is not in the order of ids, so that all of it must be read."""
+    """A part of an index that is not ordered by id, so that all of it must be read to find the newest ids."""
 
     id: Id
     column: InstrumentedAttribute[Any]
@@ -52,9 +56,11 @@ class IndexSpan:
         return select(self.id).where(*self.conditions).order_by(self.column.desc())
 
     def has_at_most(self, session: Session, entries: int) -> bool:
+        """Return whether the span has no more than this many entries. It reads no further than that."""
         return session.scalar(self._entries().offset(entries).limit(1)) is None
 
     def ids(self, session: Session, before: int | None = None) -> Select[int]:
+        """Return the query for the ids below `before`, newest first."""
         # The limit keeps the database from merging the subquery's order with the outer one.
         (id,) = self._entries().limit(_MAX_ID).subquery().c
         return select(id).where(id < (before or _MAX_ID)).order_by(id.desc())
@@ -69,9 +75,13 @@ def newest(
     before: int | None,
     size: int,
 ) -> list[int]:
-    """The conditions alone decide what matches. Each trail and each span must hold all of that, and may hold more.
+    """Return the ids of up to `size` rows below `before` that meet the conditions, newest first.
 
-    It follows the thinnest trail in growing strides, and changes to a span once that is the shorter way.
+    The conditions alone decide what matches. The ranges and spans only supply candidates: each must hold every match,
+    and may hold more.
+
+    The search tests the ids of the sparsest range in growing batches, and changes to a span as soon as reading that is
+    cheaper than the next batch.
     """
     source: IdRange | IndexSpan = _sparsest(session, id_ranges or [IdRange(id)], before)
     matching_ids: list[int] = []
@@ -90,7 +100,7 @@ def newest(
 
 
 def _sparsest(session: Session, id_ranges: Sequence[IdRange], before: int | None) -> IdRange:
-    """The one that gets furthest back in the same number of steps."""
+    """Return the range that reaches the oldest id within a fixed number of entries."""
     if len(id_ranges) == 1:
         return id_ranges[0]
 

@@ -1,4 +1,4 @@
-"""How far each year's certificate numbers have come, with those that were passed over on record."""
+"""Each year's sequence of certificate numbers, and the record of the numbers that were skipped."""
 
 import json
 import re
@@ -17,10 +17,12 @@ _LAST_DRAWN = select(func.max(Certificate.sequence)).where(Certificate.year == b
 
 
 def number_of(year: int, sequence: int) -> str:
+    """Format a certificate number, such as `2026-000124`."""
     return f"{year}-{sequence:06d}"
 
 
 def parse_number(number: str) -> tuple[int, int]:
+    """Return the year and the sequence of a certificate number, or raise `InputError`."""
     match = re.fullmatch(r"([0-9]{4})-([0-9]{6,9})", number)
     if match is None:
         raise InputError(f"{quoted(number)} is not a valid certificate number", "Write it like 2026-000124.")
@@ -28,19 +30,19 @@ def parse_number(number: str) -> tuple[int, int]:
 
 
 def passed_over(session: Session) -> list[tuple[int, int, int]]:
-    """Year, first and last sequence of each range."""
+    """Return the year, the first sequence and the last sequence of each range of skipped numbers."""
     ranges = map(json.loads, session.scalars(_PASSED_OVER_DETAILS))
     return [(int(skipped["year"]), int(skipped["first"]), int(skipped["last"])) for skipped in ranges]
 
 
 def last_sequence(session: Session, year: int) -> int:
-    """The highest that was drawn or passed over."""
+    """Return the year's highest sequence that was drawn or skipped, or 0 if there is none."""
     drawn = session.scalar(_LAST_DRAWN, {"year": year}) or 0
     return max([drawn, *(last for of_year, _, last in passed_over(session) if of_year == year)])
 
 
 def continue_from(session: Session, number: str, *, actor: str, reason: str) -> None:
-    """Make `number` the next of its year. Those before it are never drawn."""
+    """Make `number` the next of its year. The free numbers before it are recorded as skipped, and never drawn."""
     year, sequence = parse_number(number)
     next_free = last_sequence(session, year) + 1
     if sequence < next_free:

@@ -1,4 +1,4 @@
-"""The part register."""
+"""Queries about the part register."""
 
 import difflib
 import re
@@ -15,12 +15,12 @@ _VERSIONS = select(PartVersion).where(PartVersion.part == bindparam("part")).ord
 
 
 def versions_of(session: Session, part: str) -> list[PartVersion]:
-    """From the first."""
+    """Return all versions of a part, oldest first. The list is empty if the part is not registered."""
     return list(session.scalars(_VERSIONS, {"part": part}))
 
 
 def all_versions(session: Session) -> dict[str, list[PartVersion]]:
-    """Each part's versions, from the first."""
+    """Return the versions of every part, by part number and oldest first."""
     by_part: dict[str, list[PartVersion]] = {}
     for version in session.scalars(select(PartVersion).order_by(PartVersion.id)):
         by_part.setdefault(version.part, []).append(version)
@@ -28,14 +28,17 @@ def all_versions(session: Session) -> dict[str, list[PartVersion]]:
 
 
 def revision_key(revision: str | None) -> str | None:
-    """`b` is revision `B`, and `1` is what a spreadsheet leaves of `01`."""
+    """Return the form in which revisions are compared.
+
+    Letter case is ignored. So are the leading zeros of a number, because a spreadsheet turns `01` into `1`.
+    """
     if revision is None:
         return None
     return re.sub(r"^0+(?=[0-9]+$)", "", revision.casefold())
 
 
 def by_revision(versions: Sequence[PartVersion]) -> dict[str | None, PartVersion]:
-    """Each revision's newest version, in the order that the revisions were first registered."""
+    """Return each revision's newest version by its key, in the order that the revisions were first registered."""
     return {revision_key(version.revision): version for version in versions}
 
 
@@ -67,9 +70,10 @@ def _naming_pattern(runs: Sequence[str]) -> str:
 
 
 def part_in_force(session: Session, part: str, revision: str | None) -> PartVersion | None:
-    """The newest version of the revision that a file names, or of the latest revision if it names none.
+    """Return the newest version of the revision that a file names, or of the latest revision if it names none.
 
-    A part that is registered with no revision at all serves every file.
+    A part that is registered without any revision serves every file. The result is None for a part that is not
+    registered. A revision that the register lacks raises `InputError`.
     """
     versions = versions_of(session, part)
     revisions = by_revision(versions)
@@ -85,7 +89,7 @@ def part_in_force(session: Session, part: str, revision: str | None) -> PartVers
 
 
 def registered_versions(session: Session, part: str) -> list[PartVersion]:
-    """From the first. Raises `InputError` for a part that is not registered."""
+    """Return all versions of a part, oldest first, or raise `InputError` if it is not registered."""
     if versions := versions_of(session, part):
         return versions
     numbers = {number.casefold(): number for number in session.scalars(select(PartVersion.part).distinct())}

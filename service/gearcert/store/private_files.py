@@ -1,4 +1,4 @@
-"""Large files that only their owner may read."""
+"""Writes large files atomically, so that only their owner may read them."""
 
 import os
 import tempfile
@@ -9,7 +9,7 @@ from pathlib import Path
 
 @contextmanager
 def private_file(path: Path) -> Iterator[Path]:
-    """An empty file to fill. It gets its name only once it is whole and on the disk."""
+    """Yield an empty temporary file to fill, and rename it to `path` once it is complete and on the disk."""
     handle, name = tempfile.mkstemp(prefix=".gearcert-", suffix=".tmp", dir=path.parent)
     os.close(handle)
     unfinished = Path(name)

@@ -1,4 +1,4 @@
-"""Rows as the database holds them, for work that must neither trust nor tidy them."""
+"""Reads rows exactly as the database holds them, for checks and copies that must neither trust nor convert them."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +13,7 @@ Row = dict[str, Any]
 
 @contextmanager
 def snapshot(database: Database) -> Iterator[Connection]:
-    """A reading transaction in which even text that is no UTF-8 can be fetched."""
+    """Yield a reading transaction in which even text that is not valid UTF-8 can be fetched."""
     with database.connection(writing=False) as connection:
         if not database.is_sqlite:
             yield connection
@@ -27,16 +27,17 @@ def snapshot(database: Database) -> Iterator[Connection]:
 
 
 def untyped(name: str, columns: list[str]) -> TableClause:
-    """A table whose values SQLAlchemy converts neither way."""
+    """Return a table whose values SQLAlchemy does not convert, in either direction."""
     return table(name, *map(column, columns))
 
 
 def batch_size(stored_table: Table) -> int:
-    """One file may have 64 MB."""
+    """Return how many rows to fetch at a time. It is small for a table of files, as one may have 64 MB."""
     return 2 if any(isinstance(table_column.type, LargeBinary) for table_column in stored_table.columns) else 200
 
 
 def streamed(connection: Connection, query: Executable, batch: int = 200) -> Iterator[Row]:
+    """Yield the rows of a query as dictionaries, fetching `batch` of them at a time."""
     with connection.execute(query, execution_options={"yield_per": batch}) as result:
         names = list(result.keys())
         for row in result:

@@ -1,4 +1,4 @@
-"""Alembic alone makes and upgrades the schema."""
+"""Creates and upgrades the schema, always through Alembic's migrations."""
 
 import sqlite3
 from contextlib import suppress
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from alembic.config import Config
 
 HEAD = "0001"
-"""The newest migration. Knowing it spares each start the import of Alembic."""
+"""This is the newest migration. Stating it here spares each start the import of Alembic."""
 _MOVED_TRIGGER = "events_moved"
 
 
@@ -30,13 +30,17 @@ def alembic_config(connection: Connection | None = None) -> "Config":
 
 
 def version_of(connection: Connection) -> str | None:
+    """Return the schema version that a connection sees, or None if there is no schema yet."""
     if not inspect(connection).has_table("alembic_version"):
         return None
     return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
 
 
 def stored_version(database: Database) -> str | None:
-    """None for a database that is yet to be made. That of a newer gearcert is refused."""
+    """Return the database's schema version, or None if it has not been created yet.
+
+    It raises `SiteError` if a newer gearcert wrote the database.
+    """
     if database.is_sqlite and not database.file.exists():
         return None
     with database.connection(writing=False) as connection:
@@ -54,7 +58,11 @@ def open_database(url: str) -> Database:
 
 
 def upgrade(database: Database, *, to: str | None = None, keep_copy: bool = True) -> None:
-    """In one transaction under the writers' lock, so that two starts cannot both do it."""
+    """Migrate the database to version `to`, or else to the newest.
+
+    It runs in one transaction under the write lock, so that two processes which start together cannot both do it. With
+    `keep_copy`, a SQLite file is backed up first.
+    """
     to = to or HEAD
     version = stored_version(database)
     if version and database.is_sqlite:
@@ -74,7 +82,7 @@ def upgrade(database: Database, *, to: str | None = None, keep_copy: bool = True
 
 
 def upgrade_aside(database: Database) -> None:
-    """The same in another process, which spares one that runs for months the 10 MB of Alembic."""
+    """Upgrade in a child process, so that a service which runs for months does not carry Alembic's 10 MB."""
     from gearcert.common.processes import Child
 
     if stored_version(database) != HEAD:
@@ -86,12 +94,16 @@ def upgrade_aside(database: Database) -> None:
 
 
 def _try_upgrade(_: object, url: str) -> None:
+    """Upgrade the database in the child process. Errors are left for the parent to meet and report."""
     with suppress(Exception, KeyboardInterrupt):
         open_database(url).close()
 
 
 def mark_moved(connection: Connection) -> None:
-    """In a SQLite file whose history goes on elsewhere. A process that has it open can add no event either."""
+    """Mark a SQLite file as moved to PostgreSQL.
+
+    The mark is a trigger that refuses new events, so it also stops a process that already has the file open.
+    """
     connection.exec_driver_sql(
         f"CREATE TRIGGER IF NOT EXISTS {_MOVED_TRIGGER} BEFORE INSERT ON events "
         "BEGIN SELECT RAISE(ABORT, 'this site has moved to PostgreSQL'); END"
@@ -99,7 +111,10 @@ def mark_moved(connection: Connection) -> None:
 
 
 def refuse_moved(connection: Connection, database: Database) -> None:
-    """Two histories would give the same certificate numbers twice."""
+    """Raise `SiteError` if the SQLite file is marked as moved.
+
+    If both databases were used, they would give out the same certificate numbers.
+    """
     if connection.exec_driver_sql(f"SELECT 1 FROM sqlite_master WHERE name = '{_MOVED_TRIGGER}'").first():
         raise SiteError(
             "this site has moved to PostgreSQL",
@@ -109,6 +124,7 @@ def refuse_moved(connection: Connection, database: Database) -> None:
 
 
 def _require_known(version: str | None) -> str | None:
+    """Return the version, or raise `SiteError` if it is newer than this gearcert knows."""
     if version is not None and version > HEAD:
         raise SiteError(
             f"the database has format {version}, and this gearcert knows formats up to {HEAD}",
@@ -118,7 +134,10 @@ def _require_known(version: str | None) -> str | None:
 
 
 def _back_up_before_upgrade(file: Path, copy: Path) -> None:
-    """One name for each format, so that an upgrade which fails at every start does not fill the disk."""
+    """Copy the SQLite file, or raise `SiteError`.
+
+    The caller uses one name for each version, so that an upgrade which fails at every start does not fill the disk.
+    """
     try:
         save_copy(file, copy)
     except (OSError, sqlite3.Error) as error:

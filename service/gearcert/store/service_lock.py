@@ -1,4 +1,7 @@
-"""One service to a site: a lock on a file in its folder and, with PostgreSQL, one in the database for all machines."""
+"""The lock that allows only one service on a site.
+
+It is a lock on a file in the site's folder. With PostgreSQL there is also one in the database, for all machines.
+"""
 
 import logging
 import threading
@@ -29,7 +32,7 @@ def _file_lock(site: Site) -> FileLock:
 
 
 def is_running(site: Site, database: Database | None = None) -> bool:
-    """Without the database, only this machine is asked."""
+    """Return whether a service runs on the site. Without `database`, only this machine is checked."""
     lock = _file_lock(site)
     # Acquiring would create a missing lock file, and one that belongs to another user would shut the service out.
     if Path(lock.lock_file).exists():
@@ -45,20 +48,25 @@ def is_running(site: Site, database: Database | None = None) -> bool:
 
 
 class ServiceLock:
-    """PostgreSQL frees the lock when its connection ends, so after an outage it has to be taken again."""
+    """The service's lock in the database.
+
+    With SQLite there is none, and it always counts as held. PostgreSQL frees the lock when its connection ends, so
+    after an outage it has to be acquired again.
+    """
 
     def __init__(self, database: Database) -> None:
         self._database = database
         self._connection: Connection | None = None
         self._stopping = threading.Event()
         self.lost: SiteError | None = None
-        """Set once another service has taken the site."""
+        """This error is set once another service has taken over the site."""
 
     @property
     def held(self) -> bool:
         return self._database.is_sqlite or self._connection is not None
 
     def try_acquire(self) -> bool:
+        """Try to acquire the lock without waiting, and return whether it is held."""
         with ExitStack() as stack:
             connection = stack.enter_context(self._database.lone_connection())
             if connection.exec_driver_sql(f"SELECT pg_try_advisory_lock({Lock.SERVICE:d})").scalar():
@@ -67,7 +75,11 @@ class ServiceLock:
         return self.held
 
     def maintain(self) -> None:
-        """Until `end`. The server may take a while to notice that our own former connection is dead."""
+        """Check the lock until `stop` is called, and acquire it again after an outage.
+
+        A refusal counts as a loss only after a while, because the server may be slow to notice that our own former
+        connection is dead.
+        """
         refused_since = None
         while not self._stopping.wait(CHECK_SECONDS):
             try:
@@ -100,7 +112,10 @@ class ServiceLock:
 
 @contextmanager
 def sole_use(site: Site, database: Database, remedy: str) -> Iterator[ServiceLock]:
-    """No service runs on the site meanwhile, but for the caller."""
+    """Hold the site's locks during the block, so that no other service runs meanwhile.
+
+    If one is already running, it raises `SiteError` with this remedy.
+    """
     with ExitStack() as stack:
         try:
             stack.enter_context(_file_lock(site).acquire(timeout=1))

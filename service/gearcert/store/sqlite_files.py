@@ -1,4 +1,4 @@
-"""Exact copies of a SQLite database that is in use."""
+"""Makes exact copies of a SQLite database that is in use."""
 
 import sqlite3
 from contextlib import closing
@@ -9,7 +9,7 @@ from gearcert.store.private_files import private_file
 
 
 def clone(source: Path, target: Path) -> None:
-    """The source as it was at one moment, in one transaction of the target. No writer of the source waits."""
+    """Copy the source as it was at one moment, in one transaction of the target. No writer of the source waits."""
     with (
         closing(sqlite3.connect(source, timeout=BUSY_SECONDS)) as original,
         closing(sqlite3.connect(target, timeout=BUSY_SECONDS)) as copy,
@@ -18,5 +18,6 @@ def clone(source: Path, target: Path) -> None:
 
 
 def save_copy(source: Path, target: Path) -> None:
+    """Copy the database to a file that only its owner may read, and that appears only when it is complete."""
     with private_file(target) as unfinished:
         clone(source, unfinished)

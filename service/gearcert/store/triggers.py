@@ -1,4 +1,4 @@
-"""Triggers that refuse to change or delete history. Migrations call this, so what it does must stay as it is."""
+"""Triggers that refuse to change or delete history. Migrations call this module, so its behaviour must not change."""
 
 from sqlalchemy import Connection, inspect, text
 
@@ -8,6 +8,7 @@ _BEFORE_EACH_CHANGE = 2 | 8 | 16 | 32  # pg_trigger.tgtype: before, delete, upda
 
 
 def forbid_changes(*tables: str) -> None:
+    """Create the triggers that protect these tables. It must be called from a migration."""
     from alembic import op
 
     connection = op.get_bind()
@@ -25,7 +26,7 @@ def forbid_changes(*tables: str) -> None:
 
 
 def is_guarded(connection: Connection, table: str) -> bool:
-    """Whether its triggers are there, switched on, and as they were made."""
+    """Return whether the table's triggers exist, are enabled, and are as they were created."""
     if connection.dialect.name == "sqlite":
         query = text("SELECT sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = :table")
         return set(_for_sqlite(connection, table)) <= set(connection.scalars(query, {"table": table}))
@@ -37,6 +38,7 @@ def is_guarded(connection: Connection, table: str) -> bool:
 
 
 def _for_sqlite(connection: Connection, table: str) -> list[str]:
+    """Return the statements that create a table's triggers on SQLite."""
     refuse = f"BEGIN SELECT RAISE(ABORT, '{REFUSAL}'); END"
     # REPLACE deletes each row that has one of the new row's keys, without running the delete trigger.
     keys = [["id"], *sorted(unique["column_names"] for unique in inspect(connection).get_unique_constraints(table))]

@@ -1,4 +1,4 @@
-"""The tables. A `Record` is appended with its audit event and never changed."""
+"""The database's tables. A `Record` is appended together with its audit event, and is never changed."""
 
 from gearcert.store.models.access import LoginAttempts, Pass, User
 from gearcert.store.models.audit import Event, Occurrence

@@ -1,4 +1,7 @@
-"""Who may come in. These rows change, and hold only hashes of secrets; each change has an event of its own."""
+"""Tables of users and their credentials.
+
+These rows can change, and each change has an audit event of its own. Secrets are stored only as hashes.
+"""
 
 from datetime import datetime
 
@@ -9,7 +12,7 @@ from gearcert.store.models.base import Base
 
 
 class User(Base):
-    """Never deleted, so that a login in the audit chain always means one person."""
+    """An account of the web app. It is never deleted, so that a login in the audit chain always means one person."""
 
     __tablename__ = "users"
 
@@ -18,13 +21,13 @@ class User(Base):
     name: Mapped[str]
     role: Mapped[str]
     customer: Mapped[str | None]
-    """The code of the customer whose account this is."""
+    """For a customer's account, this is the customer's code."""
     password_hash: Mapped[str | None]
     active: Mapped[bool]
 
 
 class Pass(Base):
-    """A secret that stands for someone: a browser's session, a link to set a password, or an API token."""
+    """A credential: a browser's session, a link to set a password, or an API token."""
 
     __tablename__ = "passes"
 
@@ -39,6 +42,8 @@ class Pass(Base):
 
 
 class LoginAttempts(Base):
+    """The number of recent attempts to log in with one login or from one address, which limits guessing."""
+
     __tablename__ = "login_attempts"
 
     key: Mapped[str] = mapped_column(primary_key=True)

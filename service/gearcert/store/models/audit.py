@@ -1,4 +1,4 @@
-"""The audit chain."""
+"""Tables of the audit chain."""
 
 from datetime import datetime
 
@@ -11,7 +11,10 @@ _DOWNLOAD = text("topic = 'certificate downloaded'")
 
 
 class Event(Base):
-    """Who added which record, when and why. Each hash covers the record's content and the hash before it."""
+    """One link of the audit chain, which says who added which record, when and why.
+
+    Its hash covers the record's content and the hash of the event before it.
+    """
 
     __tablename__ = "events"
     __table_args__ = (UniqueConstraint("record_table", "record_id"),)
@@ -28,11 +31,11 @@ class Event(Base):
 
 
 class Occurrence(Record):
-    """Something worth an event that has no table of its own, such as a backup or a new signing key."""
+    """A record of something that has no table of its own, such as a backup or a new signing key."""
 
     __tablename__ = "occurrences"
     __table_args__ = (partial_index("ix_occurrences_downloads", "topic", "details", where=_DOWNLOAD),)
 
     topic: Mapped[str] = mapped_column(index=True)
     details: Mapped[str]
-    """JSON."""
+    """This is a JSON object, whose keys depend on the topic."""

@@ -1,4 +1,4 @@
-"""What all tables share."""
+"""The base classes and column types that all tables share."""
 
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -24,7 +24,7 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 from gearcert.domain.gear_id import GearId
 
 SERIAL = Text().with_variant(Text(collation="C"), "postgresql")
-"""Sorted by code point as on SQLite, so that all serials with one beginning stand together in an index."""
+"""The column type of serials sorts by code point on both databases, so that a prefix is one range of an index."""
 
 
 def now() -> datetime:
@@ -32,14 +32,18 @@ def now() -> datetime:
 
 
 def partial_index(name: str, *columns: str, where: TextClause) -> Index:
-    """Naming `postgresql_where` at once would load that dialect, 3 MB, into each process of a SQLite site."""
+    """Return an index of the rows that meet a condition, for both databases.
+
+    PostgreSQL's option is set only when the index is created. Passing `postgresql_where` at once would load that
+    dialect, 3 MB, into each process of a SQLite site.
+    """
     index = Index(name, *columns, sqlite_where=where)
     event.listen(index, "before_create", lambda *_, **__: index.dialect_kwargs.update(postgresql_where=where))
     return index
 
 
 class Instant(TypeDecorator[datetime]):
-    """Stored as UTC with no zone, so that neither the server's zone nor the database's can move it."""
+    """A point in time, stored as UTC without a zone so that neither the server's nor the database's can shift it."""
 
     impl = DateTime
     cache_ok = True
@@ -52,6 +56,8 @@ class Instant(TypeDecorator[datetime]):
 
 
 class Base(DeclarativeBase):
+    """The base class of all tables."""
+
     metadata = MetaData(
         naming_convention={
             "ix": "ix_%(table_name)s_%(column_0_N_name)s",
@@ -70,7 +76,10 @@ class Base(DeclarativeBase):
 
 
 class Record(Base):
-    """JSON is kept as text, since the audit chain covers its very bytes."""
+    """A row of the history, which is appended with its audit event and never changed.
+
+    JSON is stored as text, because the audit chain covers its exact bytes.
+    """
 
     __abstract__ = True
 

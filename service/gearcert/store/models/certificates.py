@@ -1,4 +1,4 @@
-"""From a verdict to a PDF, and what may become of it."""
+"""Tables of releases, certificates and PDFs, and of what may later become of them."""
 
 from sqlalchemy import ForeignKey, Index, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column
@@ -9,17 +9,20 @@ _OF_LOT = text("lot IS NOT NULL")
 
 
 class Release(Record):
-    """A conforming gear may be shipped, until a withdrawal points here."""
+    """The permission to ship a conforming gear. It holds until a `Withdrawal` refers to it."""
 
     __tablename__ = "releases"
 
     inspection_id: Mapped[int] = mapped_column(ForeignKey("inspections.id"), index=True)
     released: Mapped[str]
-    """JSON: by whom, and the calibrations in force."""
+    """This JSON says who released the gear, and which calibrations were in force."""
 
 
 class Certificate(Record):
-    """A number for one released gear, or for a lot. It is drawn before the PDF, which prints it."""
+    """A numbered certificate for one released gear or for a lot.
+
+    It is stored before its PDF, which prints the number.
+    """
 
     __tablename__ = "certificates"
     __table_args__ = (
@@ -35,12 +38,12 @@ class Certificate(Record):
     inspection_id: Mapped[int | None] = mapped_column(ForeignKey("inspections.id"), index=True)
     release_id: Mapped[int | None] = mapped_column(ForeignKey("releases.id"), unique=True)
     lot: Mapped[str | None]
-    """JSON, in place of the two above: what a lot certificate says besides its gears."""
+    """A lot certificate has this JSON in place of an inspection and a release. It holds all but the gears."""
     replaces_id: Mapped[int | None] = mapped_column(ForeignKey("certificates.id"), unique=True)
     reason: Mapped[str | None]
-    """Why it replaces that one."""
+    """This says why the certificate replaces the earlier one."""
     status_token: Mapped[str] = mapped_column(unique=True)
-    """In the address of its public status page, which its QR code opens."""
+    """This token is part of the address of the public status page, which the QR code opens."""
 
 
 class LotEntry(Record):
@@ -54,7 +57,7 @@ class LotEntry(Record):
 
 
 class LotFlag(RecordOfGear):
-    """A lot certificate no longer holds for one of its gears."""
+    """A record that a lot certificate no longer holds for one of its gears."""
 
     __tablename__ = "lot_flags"
 
@@ -65,7 +68,7 @@ class LotFlag(RecordOfGear):
 
 
 class Withdrawal(Record):
-    """Of a release, of a certificate, or of both."""
+    """The withdrawal of a release, of a certificate, or of both."""
 
     __tablename__ = "withdrawals"
 
@@ -76,6 +79,8 @@ class Withdrawal(Record):
 
 
 class Concession(Record):
+    """A person's decision to accept a gear that was not found conforming."""
+
     __tablename__ = "concessions"
 
     inspection_id: Mapped[int] = mapped_column(ForeignKey("inspections.id"), unique=True)

@@ -1,4 +1,4 @@
-"""From a PDF to those who get it."""
+"""Tables of deliveries, which take PDFs and notices to their recipients."""
 
 from datetime import datetime
 
@@ -17,11 +17,11 @@ class Delivery(Record):
     channel: Mapped[str]
     customer: Mapped[str | None] = mapped_column(index=True)
     recipient: Mapped[str]
-    """An address, a folder, or the user who downloaded."""
+    """This is an e-mail address, a folder, or the user who downloaded."""
     token: Mapped[str] = mapped_column(unique=True)
-    """The Message-ID, the same at each attempt."""
+    """The Message-ID is made from this token, so it is the same at each attempt."""
     text: Mapped[str | None]
-    """JSON: what a notice or an alert says."""
+    """This JSON holds what a notice or an alert says."""
 
 
 class DeliveryItem(Record):
@@ -35,6 +35,8 @@ class DeliveryItem(Record):
 
 
 class DeliveryAttempt(Record):
+    """The outcome of one attempt to send a delivery."""
+
     __tablename__ = "delivery_attempts"
 
     delivery_id: Mapped[int] = mapped_column(ForeignKey("deliveries.id"), index=True)
@@ -43,7 +45,7 @@ class DeliveryAttempt(Record):
 
 
 class DownloadLink(Record):
-    """It opens its delivery's certificates, until it expires or the delivery's links are revoked."""
+    """A link that opens a delivery's certificates, until it expires or the delivery's links are revoked."""
 
     __tablename__ = "download_links"
 
@@ -53,13 +55,18 @@ class DownloadLink(Record):
 
 
 class LinkRevocation(Record):
+    """A record that all download links of a delivery are revoked."""
+
     __tablename__ = "link_revocations"
 
     delivery_id: Mapped[int] = mapped_column(ForeignKey("deliveries.id"), unique=True)
 
 
 class Outbox(Base):
-    """Working state: a delivery that is not over. A refused one has no due time, and waits for a person."""
+    """A delivery that is not finished yet.
+
+    This is working state, not history. A refused delivery has no due time, and waits for a person.
+    """
 
     __tablename__ = "outbox"
 
@@ -68,11 +75,11 @@ class Outbox(Base):
     failures: Mapped[int] = mapped_column(default=0)
     problem: Mapped[str | None]
     under_way: Mapped[bool] = mapped_column(default=False)
-    """Sending began, and its end was never recorded."""
+    """This is true if sending began and its end has not been recorded."""
 
 
 class Unsent(Base):
-    """Working state: a customer's certificate for which no delivery is planned yet."""
+    """A customer's certificate for which no delivery is planned yet. This is working state, not history."""
 
     __tablename__ = "unsent"
     __table_args__ = (Index(None, "why", "certificate_id"),)
@@ -82,7 +89,7 @@ class Unsent(Base):
 
 
 class Bookmark(Base):
-    """Working state: how far the staff have been told."""
+    """A marker of what the staff have already been alerted to. This is working state, not history."""
 
     __tablename__ = "bookmarks"
 

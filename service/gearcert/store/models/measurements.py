@@ -1,4 +1,4 @@
-"""From a file to a verdict."""
+"""Tables of source files, holds, measurements and inspections."""
 
 import zlib
 from datetime import datetime
@@ -38,7 +38,7 @@ class Arrival(Record):
 
 
 class Hold(Record):
-    """Why an arrival needs a person. It is open until a closure points at it."""
+    """The reason why an arrival needs a person. The hold is open until a `HoldClosure` refers to it."""
 
     __tablename__ = "holds"
     __table_args__ = (Index(None, "serial", "part"),)
@@ -49,7 +49,7 @@ class Hold(Record):
     part: Mapped[str | None]
     serial: Mapped[str | None] = mapped_column(SERIAL)
     lacks_field: Mapped[bool]
-    """Another file of the same gear may state what this one lacks."""
+    """This is true if the file lacks a field, which another file of the same gear may state."""
 
     @property
     def gear_id(self) -> GearId | None:
@@ -58,16 +58,18 @@ class Hold(Record):
 
 
 class HoldClosure(Record):
+    """The end of a hold, and how it came about."""
+
     __tablename__ = "hold_closures"
 
     hold_id: Mapped[int] = mapped_column(ForeignKey("holds.id"), unique=True)
     how: Mapped[str]
     supplied: Mapped[str | None]
-    """JSON: the fields that a person gave."""
+    """This JSON holds the header fields that a person supplied."""
 
 
 class OpenHold(Base):
-    """Working state: a hold with no closure, and the name that its file came under."""
+    """A hold that is not closed, with the name that its file came under. This is working state, not history."""
 
     __tablename__ = "open_holds"
     __table_args__ = (Index(None, "tester", "path"),)
@@ -78,7 +80,7 @@ class OpenHold(Base):
 
 
 class Measurement(RecordOfGear):
-    """What was read from one source file."""
+    """The traces and fields that were read from one source file."""
 
     __tablename__ = "measurements"
     __table_args__ = (
@@ -91,23 +93,23 @@ class Measurement(RecordOfGear):
     part: Mapped[str]
     serial: Mapped[str] = mapped_column(SERIAL)
     measured_at: Mapped[datetime]
-    """As the file states it, or else the file's own time."""
+    """This is the measuring time that the file states, or else the file's modification time."""
     written_at: Mapped[datetime]
     kinds: Mapped[str]
-    """JSON: each kind of trace, with a digest that tells a retest from the same test exported twice."""
+    """This JSON maps each kind of trace to a digest, which tells a retest from the same test exported twice."""
     statement: Mapped[str]
-    """JSON: format, header, drawing and warnings."""
+    """This JSON holds the export's format, header, drawing and warnings."""
     profile: Mapped[str]
-    """JSON: how the file was read."""
+    """This JSON holds the profile with which the file was read."""
     tester_key: Mapped[str | None]
     inbox_key: Mapped[str | None]
     master_gear_key: Mapped[str | None]
-    """The gauges: the tester that the file names, the one whose inbox it came to, and the master gear."""
+    """The three keys name the gauges: the tester in the file, the tester of the inbox, and the master gear."""
     traces: Mapped[bytes] = mapped_column(deferred=True)
 
 
 class Inspection(RecordOfGear):
-    """One gear's newest measurement of each kind, judged against one version of its part."""
+    """One gear's newest measurement of each kind, graded against one version of its part."""
 
     __tablename__ = "inspections"
     __table_args__ = (
@@ -126,18 +128,18 @@ class Inspection(RecordOfGear):
     verdict: Mapped[str]
     part_version_id: Mapped[int | None] = mapped_column(ForeignKey("part_versions.id"))
     inputs: Mapped[str]
-    """JSON: the measurements from the newest, each with the kinds of trace taken from it."""
+    """This JSON lists the measurements, newest first, each with the kinds of trace taken from it."""
     header: Mapped[str]
-    """JSON."""
+    """This is the `Header` as JSON."""
     evaluation: Mapped[str]
-    """JSON."""
+    """This is the `Evaluation` as JSON."""
     program_version: Mapped[str]
     reason: Mapped[str | None]
-    """Why it was made, unless for a new measurement."""
+    """This says why the gear was graded again. It is None if the cause was a new measurement."""
 
 
 class Replacement(Record):
-    """An inspection without one is its gear's current inspection."""
+    """A record that one inspection replaced another. A gear's current inspection is the one not replaced."""
 
     __tablename__ = "replacements"
 
@@ -152,4 +154,4 @@ class Correction(Record):
 
     measurement_id: Mapped[int] = mapped_column(ForeignKey("measurements.id"), index=True)
     fields: Mapped[str]
-    """JSON."""
+    """This JSON maps each corrected field to its new value."""

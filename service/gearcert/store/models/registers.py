@@ -1,4 +1,4 @@
-"""What people keep: parts, customers, gauges and who may sign."""
+"""Tables of the registers that people maintain: parts, customers, gauges and inspection representatives."""
 
 from datetime import datetime
 
@@ -9,7 +9,7 @@ from gearcert.store.models.base import Record
 
 
 class PartVersion(Record):
-    """One state of a part in the register."""
+    """One version of a part's entry in the register."""
 
     __tablename__ = "part_versions"
     __table_args__ = (UniqueConstraint("part", "version"),)
@@ -17,15 +17,15 @@ class PartVersion(Record):
     part: Mapped[str]
     version: Mapped[int]
     revision: Mapped[str | None]
-    """The drawing's own revision."""
+    """This is the revision of the drawing, whereas `version` counts the changes in the register."""
     name: Mapped[str | None]
     customer: Mapped[str | None]
     drawing: Mapped[str]
-    """JSON."""
+    """This is the `Drawing` as JSON."""
 
 
 class CustomerVersion(Record):
-    """One state of a customer in the register."""
+    """One version of a customer's entry in the register."""
 
     __tablename__ = "customer_versions"
     __table_args__ = (UniqueConstraint("key", "version"),)
@@ -40,11 +40,11 @@ class CustomerVersion(Record):
     guard_band: Mapped[float | None]
     language: Mapped[str | None]
     delivery: Mapped[str]
-    """JSON: who gets its certificates, and how."""
+    """This is the `DeliveryTerms` as JSON, which say who gets the certificates and how."""
 
 
 class Calibration(Record):
-    """A gauge is registered by its first calibration."""
+    """One calibration of a gauge. A gauge is registered by its first calibration."""
 
     __tablename__ = "calibrations"
 
@@ -55,15 +55,15 @@ class Calibration(Record):
     laboratory: Mapped[str | None]
     calibrated_on: Mapped[str]
     valid_until: Mapped[str]
-    """Both are days, as printed. The last day is included."""
+    """This and `calibrated_on` are dates as they are printed. The last day is included."""
     valid_from: Mapped[datetime]
     valid_before: Mapped[datetime]
-    """The same as instants, fixed in the zone that the site had then."""
+    """This and `valid_from` give the same period as instants, in the time zone that the site had then."""
     uncertainty_um: Mapped[float | None]
 
 
 class CalibrationVoid(Record):
-    """A calibration record that was wrong."""
+    """A record that a calibration was entered wrongly, and does not count."""
 
     __tablename__ = "calibration_voids"
 
@@ -72,7 +72,10 @@ class CalibrationVoid(Record):
 
 
 class Authorisation(Record):
-    """A name's last record says whether it is an inspection representative's: it is, if it has a position."""
+    """The appointment of an inspection representative, or its revocation.
+
+    A person is a representative if the last record with their name has a position.
+    """
 
     __tablename__ = "authorisations"
 

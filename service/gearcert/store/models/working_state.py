@@ -1,4 +1,4 @@
-"""Working state. It changes, and is no part of the history."""
+"""Tables of working state. Their rows change, and are not part of the history."""
 
 from datetime import datetime
 
@@ -19,13 +19,13 @@ class Job(Base):
     subject_id: Mapped[int]
     failures: Mapped[int] = mapped_column(default=0)
     losses: Mapped[int] = mapped_column(default=0)
-    """How often its worker was killed or fell silent."""
+    """This counts how often the job's worker was killed or fell silent."""
     stopped: Mapped[str | None]
-    """Why it is not tried again until a person acts."""
+    """If set, this says why the job is not tried again until a person acts."""
 
 
 class SeenFile(Base):
-    """How a file in an inbox looked when it was last read, so that it is not opened again."""
+    """The stamp that a file in an inbox had when it was last read. The file is not opened again until that changes."""
 
     __tablename__ = "seen_files"
 
@@ -35,7 +35,7 @@ class SeenFile(Base):
 
 
 class InboxState(Base):
-    """What the last scan of an inbox met."""
+    """The time of an inbox's last scan, and the problem that it met, if any."""
 
     __tablename__ = "inbox_states"
 
@@ -45,33 +45,33 @@ class InboxState(Base):
 
 
 class Waiting(Base):
-    """The release queue: a current, conforming inspection that is not released."""
+    """An entry in the release queue: a current, conforming inspection that is not released."""
 
     __tablename__ = "waiting"
 
     inspection_id: Mapped[int] = mapped_column(ForeignKey("inspections.id"), primary_key=True, autoincrement=False)
     reason: Mapped[str]
     blocked: Mapped[bool]
-    """More than a person's word is needed."""
+    """This is true if a person's release is not enough, because something else must be resolved first."""
 
 
 class SharedSetup(Base):
-    """How the service is set up, for the processes on other machines. There is at most one."""
+    """The service's settings, published for the processes on other machines. There is at most one row."""
 
     __tablename__ = "shared_setup"
 
     digest: Mapped[str] = mapped_column(primary_key=True)
     owner: Mapped[str]
-    """The mark in the service's folder."""
+    """This is the content of `site.id` in the service's folder."""
     version: Mapped[str]
     fingerprint: Mapped[str | None]
-    """Of the signing key."""
+    """This is the fingerprint of the service's signing key."""
     settings: Mapped[str]
     files_digest: Mapped[str]
 
 
 class SharedFile(Base):
-    """The service's logo, or one of its templates."""
+    """The service's logo or one of its templates, published for the processes on other machines."""
 
     __tablename__ = "shared_files"
 
