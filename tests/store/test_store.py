@@ -72,9 +72,10 @@ def test_every_record_has_one_event_in_a_chain_that_covers_its_content(any_plant
     any_plant.take("2.csv", good(), pdfs=True)
     with any_plant.database.connection(writing=False) as connection:
         events = [dict(row) for row in connection.execute(select(Event).order_by(Event.id)).mappings()]
+        models = [mapper.class_ for mapper in Record.registry.mappers if issubclass(mapper.class_, Record)]
         records = {
             (model.__tablename__, row["id"]): sha256_of(row)
-            for model in Record.__subclasses__()
+            for model in models
             for row in connection.execute(select(model.__table__)).mappings()
         }
     assert {(event["record_table"], event["record_id"]): event["record_digest"] for event in events} == records
