@@ -1,4 +1,4 @@
-"""The service's checkpoints: at intervals, and at its end."""
+"""Writes the service's audit checkpoints at intervals, and once more when it stops."""
 
 import logging
 import threading
@@ -12,18 +12,19 @@ from gearcert.store.database import Database
 
 log = logging.getLogger(__name__)
 
-LAST_SECONDS = 15
-"""How long a stop waits for the last checkpoint."""
+STOP_SECONDS = 15
+"""A stop waits this long for the last checkpoint."""
 
 
 class CheckpointScheduler:
-    """In a thread of its own, so that a share which hangs holds up no verdict."""
+    """A context manager that writes checkpoints in its own thread, so that a hanging share delays no verdict."""
 
     def __init__(self, site: Site, database: Database) -> None:
-        self._site, self._database = site, database
+        self._site = site
+        self._database = database
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._keep, name="checkpoints", daemon=True)
-        self._said: list[str] = []
+        self._thread = threading.Thread(target=self._run, name="checkpoints", daemon=True)
+        self._logged_faults: list[str] = []
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -31,27 +32,31 @@ class CheckpointScheduler:
 
     def __exit__(self, *_: object) -> None:
         self._stopping.set()
-        self._thread.join(LAST_SECONDS)
+        self._thread.join(STOP_SECONDS)
         if self._thread.is_alive():
             log.error("The last checkpoint is not finished: one of its folders does not answer.")
 
-    def _keep(self) -> None:
+    def _run(self) -> None:
         while not self._stopping.wait(self._site.settings.audit.checkpoint_minutes * 60):
-            self._write()
-        self._write()
+            self._write_checkpoint()
+        self._write_checkpoint()
 
-    def _write(self) -> None:
+    def _write_checkpoint(self) -> None:
+        """Write one checkpoint, and log those of its faults that the last one did not have."""
         from gearcert.quality.audit.checkpoint_writer import write_checkpoint
 
         try:
             outcome = write_checkpoint(self._site, self._database)
-            faults = [*filter(None, [outcome.contradiction]), *outcome.warnings]
-        except (GearcertError, DBAPIError) as error:
-            faults = [f"No checkpoint. {self._database.explain(error) if isinstance(error, DBAPIError) else error}"]
+            faults = [outcome.contradiction] if outcome.contradiction else []
+            faults += outcome.warnings
+        except DBAPIError as error:
+            faults = [f"No checkpoint. {self._database.explain(error)}"]
+        except GearcertError as error:
+            faults = [f"No checkpoint. {error}"]
         except Exception:
-            log.exception("No checkpoint.")  # the next interval tries again
+            log.exception("No checkpoint.")  # It is tried again after the next interval.
             return
         for fault in faults:
-            if fault not in self._said:
+            if fault not in self._logged_faults:
                 log.error("%s", fault)
-        self._said = faults
+        self._logged_faults = faults

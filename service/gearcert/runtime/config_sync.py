@@ -1,6 +1,6 @@
-"""The service's settings, logo and templates, passed through PostgreSQL to the processes on other machines.
+"""Passes the service's settings, logo and templates through PostgreSQL to the processes on other machines.
 
-A worker that went by its own defaults would certify without the site's release rules, profiles and letterhead.
+A worker that used its own defaults would certify without the site's release rules, profiles and letterhead.
 """
 
 import hashlib
@@ -26,16 +26,17 @@ from gearcert.site.loading import settings_of
 from gearcert.store.database import Database
 from gearcert.store.models import SharedFile, SharedSetup
 
-MARK_FILE = "site.id"
-"""Tells the service's own folder from those of the other machines."""
-_OF_EACH_MACHINE = {"database_url", "workers", "signing", "audit"}
-_WEB_OF_EACH_MACHINE = {"enabled", "host", "port", "proxies"}
+SITE_ID_FILE = "site.id"
+"""The id in this file tells the service's own folder from those of the other machines."""
+_LOCAL_SETTINGS = {"database_url", "workers", "signing", "audit"}
+_LOCAL_WEB_SETTINGS = {"enabled", "host", "port", "proxies"}
 _LOGO = "logo"
 
 
-def _mark(site: Site) -> str | None:
+def _read_site_id(site: Site) -> str | None:
+    """Return the id of this folder, or None if it has none."""
     try:
-        return (site.home / MARK_FILE).read_text("ascii", "replace").strip()
+        return (site.home / SITE_ID_FILE).read_text("ascii", "replace").strip()
     except FileNotFoundError:
         return None
     except OSError as error:
@@ -45,36 +46,53 @@ def _mark(site: Site) -> str | None:
 
 
 def claim(site: Site, database: Database, *, take_over: bool) -> None:
-    """Make this folder's set-up the site's. Refuses a folder other than the last one, which would lack its settings."""
+    """Make this folder the service's own, and publish its settings.
+
+    It does nothing on SQLite. If the service last ran in another folder, it raises `SiteError` unless `take_over` is
+    set, because this folder would lack that one's settings.
+    """
     if database.is_sqlite:
         return
     with database.reading() as session:
         owner = session.scalar(select(SharedSetup.owner))
-    mark = _mark(site)
-    if owner not in (None, mark) and not take_over:
+    site_id = _read_site_id(site)
+    if owner not in (None, site_id) and not take_over:
         raise SiteError(
             f"the service of {database.name} last ran in another folder, with that folder's settings",
             "To help it, run `gearcert worker` here. To replace it, bring its gearcert.toml, keys, templates and "
             "checkpoints here, and run once with --take-over.",
             place=str(site.home),
         )
-    if not mark:
-        write_whole(site.home / MARK_FILE, f"{uuid.uuid4().hex}\n".encode())
+    if not site_id:
+        write_whole(site.home / SITE_ID_FILE, f"{uuid.uuid4().hex}\n".encode())
     publish(site, database)
 
 
 def shared_paths(site: Site) -> dict[str, Path]:
-    """Every file that a template could include, through links too, and the logo."""
+    """Return the logo and every file that a template could include, by the names that they are shared under.
+
+    Links are followed. Hidden files and folders are left out.
+    """
     (root,) = site.template_folders()
-    found = (Path(folder, name) for folder, _, names in os.walk(root, followlinks=True) for name in names)
-    pages = (path for path in found if "/." not in f"/{path.relative_to(root).as_posix()}" and path.is_file())
-    # No template can name one whose name is no UTF-8.
-    paths = {f"templates/{printable(path.relative_to(root).as_posix())}": path for path in pages}
-    return paths | ({_LOGO: site.home / logo} if (logo := site.settings.issuer.logo) else {})
+    paths = {}
+    for folder, _, names in os.walk(root, followlinks=True):
+        for name in names:
+            path = Path(folder, name)
+            relative = path.relative_to(root).as_posix()
+            is_hidden = "/." in f"/{relative}"
+            if not is_hidden and path.is_file():
+                # A name that is not valid UTF-8 may be altered, because no template can refer to it.
+                paths[f"templates/{printable(relative)}"] = path
+    if logo := site.settings.issuer.logo:
+        paths[_LOGO] = site.home / logo
+    return paths
 
 
 def _fingerprint(site: Site, database: Database) -> str | None:
-    """Without a usable key the verdicts still go on, and each PDF says why it waits."""
+    """Return the fingerprint of the signing key, or None if there is no usable key.
+
+    Grading goes on without a key, and each PDF reports why it waits.
+    """
     from gearcert.proof.key_history import recorded_key
 
     try:
@@ -84,24 +102,18 @@ def _fingerprint(site: Site, database: Database) -> str | None:
 
 
 def publish(site: Site, database: Database) -> None:
-    """No password goes into the database. A logo that cannot be read is left out: the others then fail as we would."""
+    """Store the site's settings, logo and templates in the database if they have changed. No password is stored."""
     fingerprint = _fingerprint(site, database)
-    settings = site.settings.model_dump(mode="json", exclude=_OF_EACH_MACHINE)
-    settings["web"] = {key: value for key, value in settings["web"].items() if key not in _WEB_OF_EACH_MACHINE}
-    if url := site.settings.smtp_url:
-        settings["smtp_url"] = f"smtp://{urlsplit(url).netloc.rpartition('@')[2]}"
-    files = {}
-    for name, path in sorted(shared_paths(site).items()):
-        try:
-            files[name] = path.read_bytes()
-        except OSError as error:
-            if name != _LOGO:  # without its template, a page would be printed all the same, and wrongly
-                raise SiteError(
-                    f"it cannot be read ({error.strerror})", "Let the service's user read it.", place=str(path)
-                ) from None
+    settings = _shared_settings(site)
+    files = _read_shared_files(site)
     files_digest = _digest({name: hashlib.sha256(content).hexdigest() for name, content in files.items()})
-    stated = {"owner": _mark(site), "version": __version__, "fingerprint": fingerprint, "files_digest": files_digest}
-    setup = SharedSetup(digest=_digest([stated, settings]), settings=json.dumps(settings), **stated)
+    identity = {
+        "owner": _read_site_id(site),
+        "version": __version__,
+        "fingerprint": fingerprint,
+        "files_digest": files_digest,
+    }
+    setup = SharedSetup(digest=_digest([identity, settings]), settings=json.dumps(settings), **identity)
     with database.writing() as session:
         if session.scalar(select(SharedSetup.digest)) != setup.digest:
             session.execute(delete(SharedSetup))
@@ -109,60 +121,100 @@ def publish(site: Site, database: Database) -> None:
             session.add_all([setup, *(SharedFile(path=name, content=content) for name, content in files.items())])
 
 
+def _shared_settings(site: Site) -> dict[str, Any]:
+    """Return the settings that all machines have in common, without the mail server's login."""
+    settings = site.settings.model_dump(mode="json", exclude=_LOCAL_SETTINGS)
+    settings["web"] = {key: value for key, value in settings["web"].items() if key not in _LOCAL_WEB_SETTINGS}
+    if url := site.settings.smtp_url:
+        settings["smtp_url"] = f"smtp://{urlsplit(url).netloc.rpartition('@')[2]}"
+    return settings
+
+
+def _read_shared_files(site: Site) -> dict[str, bytes]:
+    """Read the templates and the logo.
+
+    A logo that cannot be read is left out, so that printing fails on the other machines as it would on this one.
+    """
+    files = {}
+    for name, path in sorted(shared_paths(site).items()):
+        try:
+            files[name] = path.read_bytes()
+        except OSError as error:
+            if name != _LOGO:  # Without its template a page would still be printed, and wrongly.
+                raise SiteError(
+                    f"it cannot be read ({error.strerror})", "Let the service's user read it.", place=str(path)
+                ) from None
+    return files
+
+
 def _digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
 def is_published(database: Database) -> bool:
+    """Return whether a service has published its settings in this database."""
     with database.reading() as session:
         return session.scalar(select(SharedSetup.digest)) is not None
 
 
 def joined(site: Site, database: Database, *, even_at_home: bool = False) -> Site:
-    """The site as its service has set it up. In the service's own folder, that is the site as it is."""
+    """Return the site with the settings, logo and templates that its service has published.
+
+    The site is returned unchanged on SQLite and if nothing is published. The same goes for the service's own folder,
+    unless `even_at_home` is set.
+    """
     if database.is_sqlite:
         return site
     with database.reading() as session:
         setup = session.scalar(select(SharedSetup))
-        if setup is None or (not even_at_home and setup.owner == _mark(site)):
+        if setup is None or (not even_at_home and setup.owner == _read_site_id(site)):
             return site
         if setup.version != __version__:
             raise SiteError(
                 f"the site's service is gearcert {setup.version}, and this is {__version__}",
                 "Install the same version on every machine.",
             )
-        folder = _unpacked(session, site.home / "shared" / setup.files_digest[:16])
-        theirs: dict[str, Any] = json.loads(setup.settings)
+        folder = _unpack_shared_files(session, site.home / "shared" / setup.files_digest[:16])
+        published: dict[str, Any] = json.loads(setup.settings)
         followed = RemoteSetup(setup.digest, folder, setup.fingerprint)
-    if theirs["issuer"]["logo"]:
-        theirs["issuer"]["logo"] = str(folder / _LOGO)
-    theirs["web"] |= site.settings.web.model_dump(include=_WEB_OF_EACH_MACHINE)
-    settings = settings_of(theirs | {key: getattr(site.settings, key) for key in _OF_EACH_MACHINE})
+    if published["issuer"]["logo"]:
+        published["issuer"]["logo"] = str(folder / _LOGO)
+    published["web"] |= site.settings.web.model_dump(include=_LOCAL_WEB_SETTINGS)
+    settings = settings_of(published | {key: getattr(site.settings, key) for key in _LOCAL_SETTINGS})
     return replace(site, settings=settings, followed=followed)
 
 
 def current(site: Site, database: Database) -> Site:
-    """With what has changed since the start: the testers' profiles at home, and anything elsewhere."""
+    """Return the site with the changes that were made since it was loaded.
+
+    A site that uses its own settings reloads only the testers' profiles. One that follows the published settings takes
+    over every change to them.
+    """
     if site.followed is None:
         return site.with_current_profiles()
     with database.reading() as session:
         digest = session.scalar(select(SharedSetup.digest))
-    is_whole = digest == site.followed.digest and site.followed.folder.is_dir()
-    return site if is_whole else joined(site, database, even_at_home=True)
+    is_up_to_date = digest == site.followed.digest and site.followed.folder.is_dir()
+    return site if is_up_to_date else joined(site, database, even_at_home=True)
 
 
-def _unpacked(session: Session, folder: Path) -> Path:
-    """The folder appears whole, and is named by its content, so it never changes."""
+def _unpack_shared_files(session: Session, folder: Path) -> Path:
+    """Write the published logo and templates to this folder unless it exists, and return it.
+
+    The folder appears atomically. It is named after its content, so it never has to change.
+    """
     if folder.is_dir():
         return folder
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".", dir=folder.parent) as scratch:
-            (staged := Path(scratch, "files")).mkdir()
+            staged = Path(scratch, "files")
+            staged.mkdir()
             for file in session.scalars(select(SharedFile)):
-                if (path := staged / PurePosixPath(file.path)).resolve().is_relative_to(staged.resolve()):
+                path = staged / PurePosixPath(file.path)
+                if path.resolve().is_relative_to(staged.resolve()):
                     write_whole(path, file.content)
-            with suppress(OSError):  # another process may have been quicker
+            with suppress(OSError):  # Another process may have been quicker.
                 staged.rename(folder)
         folder.stat()
     except OSError as error:

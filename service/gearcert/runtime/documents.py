@@ -16,10 +16,12 @@ from gearcert.store.models import Document
 
 @dataclass(frozen=True)
 class NamedPdf:
+    """A PDF with its file name."""
+
     file_name: str
     content: bytes
     warning: str | None
-    """It says so if the PDF is a certificate that is no longer valid."""
+    """If the PDF is a certificate that is no longer valid, this says why."""
 
 
 def document_named(site: Site, database: Database, name: str, part: str | None = None) -> NamedPdf:
@@ -47,6 +49,8 @@ def document_named(site: Site, database: Database, name: str, part: str | None =
 def _named_pdf(session: Session, document: Document) -> NamedPdf:
     warning = None
     certificate = certificates.certificate_of_document(session, document)
-    if certificate and (explanation := standing_of(session, certificate).explanation):
-        warning = f"Certificate {certificate.number} is not valid. {explanation}"
+    if certificate:
+        explanation = standing_of(session, certificate).explanation
+        if explanation:
+            warning = f"Certificate {certificate.number} is not valid. {explanation}"
     return NamedPdf(document.file_name, document.pdf, warning)

@@ -1,4 +1,4 @@
-"""This machine's workers, taking their steps from the queue that all machines of a site share."""
+"""Runs this machine's workers on the queue that all machines of a site share."""
 
 import asyncio
 import logging
@@ -19,7 +19,7 @@ from sqlalchemy.exc import DBAPIError
 from gearcert.common.errors import SiteError
 from gearcert.runtime.shared_queue import SHARED_STEPS, SharedQueue
 from gearcert.runtime.step_outcomes import StepOutcomeHandler
-from gearcert.runtime.worker import FALSE_STARTS, STOP_SECONDS, Worker, never_start
+from gearcert.runtime.worker import MAX_FAILED_STARTS, STOP_SECONDS, Worker, failed_start_error
 from gearcert.site import Site
 from gearcert.store.database import Database
 from gearcert.store.job_queue import Step, Task
@@ -31,41 +31,60 @@ _RETRY_SECONDS = 1.0
 
 
 class QueueWorkerPool:
-    """The queue is served in a thread. The caller calls `turn` again and again; any thread may call `wake`."""
+    """A pool of worker processes that takes its jobs from the shared queue.
+
+    A thread of its own serves the queue. The caller calls `poll` in a loop. Any thread may call `wake`.
+    """
 
     def __init__(
         self, site: Site, database: Database, processes: int, on_contact: Callable[[], object] = lambda: None
     ) -> None:
-        """One more process never prints, so that no verdict waits for a PDF. With none, it only feeds the queue."""
-        self._site, self._database, self._on_contact = site, database, on_contact
-        self._teams: dict[tuple[Step, ...], int] = {(Step.READ,): 1, SHARED_STEPS: processes} if processes else {}
-        self._idle: dict[tuple[Step, ...], SimpleQueue[Worker]] = {steps: SimpleQueue() for steps in self._teams}
+        """Set up the pool without starting its workers.
+
+        Besides `processes` workers there is one that only reads files, so that no verdict waits for a PDF. If
+        `processes` is 0 there are no workers at all, and the pool only feeds the queue. `on_contact` is called each
+        time that the queue was fed without a fault.
+        """
+        self._site = site
+        self._database = database
+        self._on_contact = on_contact
+        self._worker_counts: dict[tuple[Step, ...], int] = (
+            {(Step.READ,): 1, SHARED_STEPS: processes} if processes else {}
+        )
+        self._idle: dict[tuple[Step, ...], SimpleQueue[Worker]] = {
+            steps: SimpleQueue() for steps in self._worker_counts
+        }
         self._outcomes = StepOutcomeHandler(database)
         self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), name="queue", daemon=True)
-        self._bell, self._stopping = threading.Event(), threading.Event()
+        self._wake_event = threading.Event()
+        self._stopping = threading.Event()
         self._deadline = float("inf")
-        self._fatal: SiteError | None = None
+        self._fatal_error: SiteError | None = None
         self._fault: str | None = None
-        self._false_starts = 0
+        self._failed_starts = 0
         self._unfinished: list[Job] = []
 
     def start_workers(self) -> None:
-        for name in ("procrastinate", "psycopg.pool"):  # an outage is told once, by us
+        """Start the worker processes and the thread that serves the queue."""
+        for name in ("procrastinate", "psycopg.pool"):  # `_log_outage` reports an outage, and only once.
             logging.getLogger(name).setLevel(logging.CRITICAL)
-        for steps, count in self._teams.items():
+        for steps, count in self._worker_counts.items():
             for _ in range(count):
                 self._idle[steps].put(Worker(self._site, steps))
         self._thread.start()
 
     def wake(self) -> None:
-        self._bell.set()
+        """Have the queue fed at once, because a job may have become due."""
+        self._wake_event.set()
 
-    def turn(self) -> None:
+    def poll(self) -> None:
+        """Wait a moment, and raise `SiteError` if the worker processes keep failing to start."""
         time.sleep(POLL_SECONDS)
-        if self._fatal:
-            raise self._fatal
+        if self._fatal_error:
+            raise self._fatal_error
 
     def stop(self) -> None:
+        """End the workers, after giving them a few seconds to finish their tasks."""
         self._deadline = time.monotonic() + STOP_SECONDS
         self._stopping.set()
         self.wake()
@@ -78,23 +97,29 @@ class QueueWorkerPool:
             worker.end(patience=1)
 
     async def _serve(self) -> None:
-        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(sum(self._teams.values()) + 4))
-        await asyncio.to_thread(self._await_start)
+        """Serve the queue until the pool stops, and reconnect after each fault."""
+        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(sum(self._worker_counts.values()) + 4))
+        await asyncio.to_thread(self._wait_until_workers_ready)
         while not self._stopping.is_set():
             try:
-                await self._serve_until_a_fault()
-            except Exception as error:  # the work must outlive a database that is away
-                cause = error.orig if isinstance(error, DBAPIError) else error.__cause__ or error
-                if self._fault is None:
-                    self._fault = " ".join(str(cause).split())
-                    expected = isinstance(error, DBAPIError | ConnectorException | psycopg.Error)
-                    log.error(
-                        "Work waits, and nothing is lost: the queue is away (%s).", self._fault, exc_info=not expected
-                    )
+                await self._serve_until_fault()
+            except Exception as error:  # The pool must survive an outage of the database.
+                self._log_outage(error)
             await asyncio.to_thread(self._stopping.wait, _RETRY_SECONDS)
 
-    def _await_start(self) -> None:
-        """No step is taken that another machine could run sooner."""
+    def _log_outage(self, error: Exception) -> None:
+        """Log the first error of an outage. Only an unexpected one gets a traceback."""
+        if self._fault is not None:
+            return
+        cause = error.orig if isinstance(error, DBAPIError) else error.__cause__
+        self._fault = " ".join(str(cause or error).split())
+        is_expected = isinstance(error, DBAPIError | ConnectorException | psycopg.Error)
+        log.error(
+            "Work waits, and nothing is lost: the queue cannot be reached (%s).", self._fault, exc_info=not is_expected
+        )
+
+    def _wait_until_workers_ready(self) -> None:
+        """Wait for the workers to start, so that this pool takes no job that another machine could run sooner."""
         for idle in self._idle.values():
             for _ in range(idle.qsize()):
                 worker = idle.get()
@@ -103,71 +128,82 @@ class QueueWorkerPool:
                     worker.collect()
                 idle.put(worker)
 
-    async def _serve_until_a_fault(self) -> None:
-        await asyncio.to_thread(self._knock)
+    async def _serve_until_fault(self) -> None:
+        """Connect to the queue, then feed it and run its jobs until a fault occurs or the pool stops."""
+        await asyncio.to_thread(self._check_connection)
         queue = SharedQueue(self._database, self._site.settings.stalled_seconds, self._unfinished)
         async with queue.opened():
-            teams = [
-                asyncio.create_task(queue.work(steps, count, partial(self._run, steps)))
-                for steps, count in self._teams.items()
+            consumers = [
+                asyncio.create_task(queue.work(steps, count, partial(self._run_task, steps)))
+                for steps, count in self._worker_counts.items()
             ]
             try:
-                while not (self._stopping.is_set() or queue.broken.is_set() or any(team.done() for team in teams)):
-                    self._bell.clear()
-                    await queue.feed(self._outcomes.conclude)
-                    self._in_contact()
-                    await asyncio.to_thread(self._bell.wait, POLL_SECONDS)
+                while not (
+                    self._stopping.is_set() or queue.broken.is_set() or any(consumer.done() for consumer in consumers)
+                ):
+                    self._wake_event.clear()
+                    await queue.feed(self._outcomes.handle)
+                    self._note_contact()
+                    await asyncio.to_thread(self._wake_event.wait, POLL_SECONDS)
             finally:
-                for team in teams:
-                    team.cancel()
-                endings = await asyncio.gather(*teams, return_exceptions=True)
-            for ending in endings:
-                if isinstance(ending, Exception):
-                    raise ending
+                for consumer in consumers:
+                    consumer.cancel()
+                results = await asyncio.gather(*consumers, return_exceptions=True)
+            for result in results:
+                if isinstance(result, Exception):
+                    raise result
 
-    def _knock(self) -> None:
-        """Fails at once, and with the cause, where Procrastinate's pool would wait half a minute."""
+    def _check_connection(self) -> None:
+        """Raise the cause at once if the database cannot be reached. Procrastinate's pool would wait half a minute."""
         with self._database.reading():
             pass
 
-    def _in_contact(self) -> None:
+    def _note_contact(self) -> None:
+        """Log the end of an outage, if there was one, and call `on_contact`."""
         if self._fault is not None:
             log.info("The queue is back.")
             self._fault = None
         with suppress(OSError):
             self._on_contact()
 
-    def _run(self, steps: tuple[Step, ...], task: Task) -> None:
-        """Whatever happens, the entry ends. A job that is still due then goes to the back of the queue."""
-        worker, ended = self._idle[steps].get(), None
+    def _run_task(self, steps: tuple[Step, ...], task: Task) -> None:
+        """Run a task on one of the workers for these steps, and handle its result.
+
+        The task's entry leaves the queue whatever happens. A job that is still due is then fed in again at the back.
+        """
+        worker = self._idle[steps].get()
+        ended = None
         try:
-            if (
-                worker.alive and not worker.ready
-            ):  # no step waits long for a process that is starting: another may be free
+            # A task waits only briefly for a process that is still starting, because another one may be free.
+            if worker.alive and not worker.ready:
                 wait([worker.pipe], POLL_SECONDS)
             if worker.alive:
                 worker.collect()
             if worker.idle:
-                self._false_starts = 0
+                self._failed_starts = 0
                 worker.start(task)
             while worker.task and time.monotonic() < self._deadline:
                 wait([worker.pipe], POLL_SECONDS)
                 ended = worker.collect()
         finally:
-            self._idle[steps].put(self._fit_for_the_next(worker))
+            self._idle[steps].put(self._replace_if_dead(worker))
         if ended:
-            self._stopping.wait(self._outcomes.conclude(*ended))
+            pause = self._outcomes.handle(*ended)
+            self._stopping.wait(pause)
 
-    def _fit_for_the_next(self, worker: Worker) -> Worker:
+    def _replace_if_dead(self, worker: Worker) -> Worker:
+        """Return the worker for the next task: this one, or a new one if it has died or had to be ended."""
         if worker.task:
             worker.end(patience=0)
         if worker.alive or self._stopping.is_set():
             return worker
-        self._false_starts += not worker.ready
-        if self._false_starts > FALSE_STARTS * sum(self._teams.values()):
-            self._fatal = never_start()
+        if not worker.ready:
+            self._failed_starts += 1
+        if self._failed_starts > MAX_FAILED_STARTS * sum(self._worker_counts.values()):
+            self._fatal_error = failed_start_error()
         try:
             return Worker(self._site, worker.steps)
-        except OSError as error:  # such as for lack of memory; the next step tries again
-            self._stopping.wait(self._outcomes.postpone(Step.READ, f"No process can be started ({error.strerror})."))
+        except OSError as error:  # Memory may be short. The next task tries again.
+            pause = self._outcomes.postpone(Step.READ, f"No process can be started ({error.strerror}).")
+            self._stopping.wait(pause)
             return worker

@@ -1,4 +1,4 @@
-"""The request to stop."""
+"""Turns SIGTERM and Ctrl-C into a request to stop."""
 
 import signal
 import threading
@@ -8,13 +8,14 @@ from contextlib import ExitStack, contextmanager
 
 @contextmanager
 def until_signalled(stopping: threading.Event | None = None) -> Iterator[threading.Event]:
-    """SIGTERM and Ctrl-C set the event meanwhile."""
+    """Yield an event that SIGTERM and Ctrl-C set during the block. It is `stopping`, if that is given."""
     event = stopping or threading.Event()
 
     def handle(*_: object) -> None:
-        threading.Thread(target=event.set).start()  # the interrupted thread may hold the event's own lock
+        threading.Thread(target=event.set).start()  # The interrupted thread may hold the event's own lock.
 
     with ExitStack() as stack:
         for number in (signal.SIGTERM, signal.SIGINT):
-            stack.callback(signal.signal, number, signal.signal(number, handle))
+            previous_handler = signal.signal(number, handle)
+            stack.callback(signal.signal, number, previous_handler)
         yield event

@@ -1,4 +1,4 @@
-"""What follows from the way a step ended: a line in the log, a counted failure, or a pause."""
+"""Acts on the result of a step, by logging it, counting a failure, or asking for a pause."""
 
 import logging
 from collections import Counter
@@ -12,20 +12,22 @@ from gearcert.store.job_queue import Step, Task
 
 log = logging.getLogger(__name__)
 
-LONGEST_PAUSE = 10.0
+MAX_PAUSE_SECONDS = 10.0
 
 
 class StepOutcomeHandler:
+    """The handler of a pool's step results. It keeps count of the steps that were done and postponed."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
         self.done: Counter[Step] = Counter()
         self.faults: dict[Step, list[str]] = {step: [] for step in Step}
-        """Why each step was postponed, since it last succeeded."""
+        """These are the reasons why each step was postponed since it last succeeded."""
 
-    def conclude(self, task: Task, result: StepResult) -> float:
-        """Log and count a step's result. Return the seconds for which that step should rest.
+    def handle(self, task: Task, result: StepResult) -> float:
+        """Log and count a step's result, and return the seconds for which that step should pause.
 
-        It rests only when the machine is at fault.
+        It pauses only when the machine is at fault.
         """
         if result.status is StepStatus.POSTPONED:
             return self.postpone(task.step, result.problem)
@@ -42,12 +44,13 @@ class StepOutcomeHandler:
         self.faults[task.step].clear()
         return 0.0
 
-    def postpone(self, step: Step, why: str) -> float:
+    def postpone(self, step: Step, reason: str) -> float:
+        """Log a reason for postponing a step unless it is a repeat, and return a pause that doubles each time."""
         faults = self.faults[step]
-        if why not in faults:
-            log.error("Work waits, and nothing is lost. %s", why)
-        faults[:] = [*faults[-10:], why]
-        return min(LONGEST_PAUSE, 0.25 * 2.0 ** len(faults))
+        if reason not in faults:
+            log.error("Work waits, and nothing is lost. %s", reason)
+        faults[:] = [*faults[-10:], reason]
+        return min(MAX_PAUSE_SECONDS, 0.25 * 2.0 ** len(faults))
 
 
 def _log_report(level: int, report: StepReport | None) -> None:

@@ -1,4 +1,4 @@
-"""Runs one step, and says how it went. Whoever hands out the work decides what follows."""
+"""Runs one step, and returns how it went. The caller decides what follows from that."""
 
 import traceback
 from collections.abc import Iterator
@@ -27,42 +27,47 @@ if TYPE_CHECKING:
     from gearcert.proof.signing import PdfSigner
     from gearcert.rendering.renderer import Renderer
 
-MOST_FAILURES = 5
-MOST_LOSSES = 10
-"""Without a limit, a file that uses up the memory would go from one worker to the next for ever."""
+MAX_FAILURES = 5
+MAX_LOSSES = 10
+"""Without this limit, a file that uses up the memory would go from one worker to the next for ever."""
 JOIN_SECONDS = 2.0
-"""How long PDFs wait for a file that is being read. It may be the second half of the same gear."""
+"""PDFs wait this long for a file that is being read, because it may be the second half of the same gear."""
 
 
 class StepStatus(Enum):
+    """The ways in which one run of a step can end."""
+
     DONE = auto()
     POSTPONED = auto()
     """The machine is at fault, such as with a full disk. The job is tried again for as long as it takes."""
     STOPPED = auto()
     """Trying again is useless until a person acts."""
     FAILED = auto()
-    """A crash or a bug. The job is tried a few times."""
+    """The step crashed or met a bug. The job is tried a few times."""
     LOST = auto()
     """Its worker was killed or cut off. That is seldom the job's doing, so it is tried more often."""
 
 
 @dataclass(frozen=True)
 class StepResult:
-    """How one run of a step ended."""
+    """The result of one run of a step."""
 
     status: StepStatus
     problem: str = ""
-    """What went wrong, unless the step is done."""
+    """This says what went wrong, unless the step is done."""
     traceback: str = ""
     report: StepReport | None = None
-    """What a step that is done has achieved. It is None if there was nothing to do or to tell."""
+    """This says what a step that is done has achieved. It is None if there was nothing to do or to report."""
 
 
-def unsigned_pdf(site: Site, ours: "Renderer", content: Content | LotContent) -> bytes:
-    """With its attachments. What an owner's templates make is read back before anyone gets it."""
+def unsigned_pdf(site: Site, stock_renderer: "Renderer", content: Content | LotContent) -> bytes:
+    """Render a PDF with its attachments, but do not sign it.
+
+    If the site's own templates made it, it is read back and checked before anyone gets it.
+    """
     from gearcert.proof.attachments import attachments_of
 
-    renderer = ours.overridden_by(site.template_folders(content.presentation.template_set))
+    renderer = stock_renderer.overridden_by(site.template_folders(content.presentation.template_set))
     if isinstance(content, LotContent):
         pdf = render_lot(renderer, site.settings.paper, content)
     else:
@@ -76,38 +81,41 @@ def unsigned_pdf(site: Site, ours: "Renderer", content: Content | LotContent) ->
 
 
 class StepRunner:
-    """What one worker keeps between tasks."""
+    """The runner of steps in one process. It keeps the renderer and the signer from one task to the next."""
 
     def __init__(self, site: Site, database: Database) -> None:
         self._site = site
         self._database = database
         self._renderer: Renderer | None = None
-        self._seal: PdfSigner | None = None
+        self._signer: PdfSigner | None = None
 
     def renderer(self) -> "Renderer":
+        """Return the renderer, which is created on first use."""
         if self._renderer is None:
             from gearcert.rendering.renderer import Renderer
 
             self._renderer = Renderer(self._site.letterhead())
         return self._renderer
 
-    def seal(self) -> "PdfSigner":
-        """The key is loaded once, and is on record before it signs."""
-        if self._seal is None:
+    def signer(self) -> "PdfSigner":
+        """Return the signer. Its key is loaded once, and is recorded in the audit chain before it signs."""
+        if self._signer is None:
             from gearcert.proof.key_history import recorded_key
             from gearcert.proof.signing import PdfSigner
 
-            self._seal = PdfSigner(recorded_key(self._site, self._database))
-        return self._seal
+            self._signer = PdfSigner(recorded_key(self._site, self._database))
+        return self._signer
 
     def sign(self, pdf: bytes) -> bytes:
-        return self.seal().sign_pdf(pdf)
+        return self.signer().sign_pdf(pdf)
 
     def _print(self, content: Content | LotContent) -> bytes:
         return self.sign(unsigned_pdf(self._site, self.renderer(), content))
 
     def _run(self, task: Task) -> StepReport | None:
-        site, database, job = self._site, self._database, (task.job_id, task.subject_id)
+        site = self._site
+        database = self._database
+        job = (task.job_id, task.subject_id)
         if task.step is Step.READ:
             return read_arrival(site, database, *job)
         if task.step is Step.ANNOUNCE:
@@ -115,38 +123,52 @@ class StepRunner:
         if task.step is Step.COPY:
             write_copy(site, database, *job)
             return None
-        # First, so that a machine that cannot print or sign draws no number.
+        # These checks come first, so that a machine that cannot print or sign draws no number.
         self.renderer()
-        self.seal().key.check_in_date()
+        self.signer().key.check_in_date()
         if task.step is Step.LOT:
             return print_lot(site, database, self._print, *job)
-        return (print_certificate if task.step is Step.CERTIFY else print_report)(site, database, self._print, *job)
+        if task.step is Step.CERTIFY:
+            return print_certificate(site, database, self._print, *job)
+        return print_report(site, database, self._print, *job)
 
     def run_all_printing(self) -> Iterator[StepReport]:
-        """In this process, for a command that has no service beside it. Raises `SiteError` at the first obstacle."""
-        for step in (step for step in Step if step.prints or (step.needs_home and not self._site.followed)):
-            while True:
-                with self._database.reading() as session:
-                    tasks = [Task(step, *job) for job in job_queue.due(session, step, 100)]
-                if not tasks:
-                    break
-                for task in tasks:
-                    result = self.run(task)
-                    if result.status is StepStatus.POSTPONED:
-                        raise SiteError("it is on record, and its PDF waits for the next run", result.problem)
-                    is_done = result.status is StepStatus.DONE
-                    report = result.report if is_done else record_failure(self._database, task, result)
-                    if report:
-                        yield report
+        """Make all due PDFs in this process, and yield their reports. It serves commands that run without a service.
 
-    def _catch_up(self) -> None:
-        before, self._site = self._site, config_sync.current(self._site, self._database)
+        In the service's own folder it also writes the due copies and notices. It raises `SiteError` as soon as a step
+        is postponed.
+        """
+        for step in Step:
+            if step.prints or (step.needs_service_folder and not self._site.followed):
+                yield from self._run_all_due(step)
+
+    def _run_all_due(self, step: Step) -> Iterator[StepReport]:
+        while tasks := self._due_tasks(step):
+            for task in tasks:
+                result = self.run(task)
+                if result.status is StepStatus.POSTPONED:
+                    raise SiteError("it is on record, and its PDF waits for the next run", result.problem)
+                is_done = result.status is StepStatus.DONE
+                report = result.report if is_done else record_failure(self._database, task, result)
+                if report:
+                    yield report
+
+    def _due_tasks(self, step: Step) -> list[Task]:
+        with self._database.reading() as session:
+            return [Task(step, *job) for job in job_queue.due(session, step, 100)]
+
+    def _refresh_site(self) -> None:
+        """Take over changed settings, and drop the renderer and the signer if the published ones have changed."""
+        before = self._site
+        self._site = config_sync.current(before, self._database)
         if self._site.followed != before.followed:
-            self._renderer = self._seal = None
+            self._renderer = None
+            self._signer = None
 
     def run(self, task: Task) -> StepResult:
+        """Run a task and return its result. An error is returned as a status, not raised."""
         try:
-            self._catch_up()
+            self._refresh_site()
             return StepResult(StepStatus.DONE, report=self._run(task))
         except RenderError as error:
             return StepResult(StepStatus.STOPPED, str(error))
@@ -169,7 +191,7 @@ def record_failure(database: Database, task: Task, result: StepResult) -> StepRe
             job.losses += 1
         else:
             job.failures += 1
-        if result.status is not StepStatus.STOPPED and job.failures < MOST_FAILURES and job.losses < MOST_LOSSES:
+        if result.status is not StepStatus.STOPPED and job.failures < MAX_FAILURES and job.losses < MAX_LOSSES:
             return None
         error = GearcertError(
             f"gearcert failed on it {job.failures + job.losses} times ({result.problem})",

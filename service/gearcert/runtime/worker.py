@@ -1,4 +1,4 @@
-"""A process that runs steps, so that a native crash or a runaway file costs one process and not the service."""
+"""Runs steps in a child process, so that a native crash or a runaway file ends that process and not the service."""
 
 import signal
 import time
@@ -13,35 +13,38 @@ from gearcert.store.database import Database
 from gearcert.store.job_queue import Step, Task
 
 STEP_SECONDS = 300
-"""A step that takes longer has hung."""
+"""A step that takes longer than this is taken to have hung."""
 STOP_SECONDS = 5.0
-"""How long a stop waits for the steps under way."""
-FALSE_STARTS = 5
-_KILLED = -9
+"""A stop waits this long for the steps that are under way."""
+MAX_FAILED_STARTS = 5
+"""A pool gives up after more than this many failed starts in a row for each of its workers."""
+_EXIT_CODE_KILLED = -9
 
 
-def never_start() -> SiteError:
+def failed_start_error() -> SiteError:
+    """Return the error with which a pool gives up when its workers keep dying before they are ready."""
     return SiteError("the worker processes end as they start", "See their messages above.")
 
 
 def _serve(pipe: Connection, site: Site, prints: bool) -> None:
+    """Run each task that comes through the pipe and send back its result. This is the child's main function."""
     # Ctrl-C and systemd signal every process. The service alone decides when a worker ends: by closing the pipe.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     database = Database(site.database_url)
-    steps = StepRunner(site, database)
-    if prints and site.settings.release.per_gear_pdfs:  # or else PDFs are too few to prepare for
-        with suppress(Exception):  # the first PDF reports it, and verdicts go on
-            steps.renderer()
+    runner = StepRunner(site, database)
+    if prints and site.settings.release.per_gear_pdfs:  # Otherwise PDFs are too rare to prepare for.
+        with suppress(Exception):  # The first PDF reports the error, and grading goes on.
+            runner.renderer()
     with suppress(EOFError, ConnectionError):
-        pipe.send(None)
+        pipe.send(None)  # This tells the pool that the worker is ready.
         while True:
-            pipe.send(steps.run(pipe.recv()))
+            pipe.send(runner.run(pipe.recv()))
     database.close()
 
 
 class Worker:
-    """The service's handle on one process."""
+    """A pool's handle on one worker process."""
 
     def __init__(self, site: Site, steps: tuple[Step, ...]) -> None:
         self.steps = steps
@@ -57,16 +60,25 @@ class Worker:
         return self.alive and self.ready and self.task is None
 
     def start(self, task: Task) -> None:
-        with suppress(ConnectionError):  # it died while idle: `collect` finds that, and the task is not to blame
+        """Send a task to the process, which must be idle."""
+        # If the process died while idle, `collect` finds that out, and the task is not blamed.
+        with suppress(ConnectionError):
             self.pipe.send(task)
-            self.task, self.busy_since = task, time.monotonic()
+            self.task = task
+            self.busy_since = time.monotonic()
 
     def collect(self) -> tuple[Task, StepResult] | None:
-        """The task that has ended, if one has."""
+        """Return the task that has ended with its result, or None if none has.
+
+        It does not wait for the task. It also notes when the process has become ready or has died, and ends a process
+        that hangs.
+        """
         task = self.task
         try:
             if self.pipe.poll():
-                result, self.task, self.ready = self.pipe.recv(), None, True
+                result = self.pipe.recv()
+                self.task = None
+                self.ready = True
                 return (task, result) if task else None
             if self.idle or time.monotonic() - self.busy_since < STEP_SECONDS:
                 return None
@@ -75,12 +87,15 @@ class Worker:
         except (EOFError, OSError):
             self.end(patience=1)
             code = self._process.exit_code
-            result = StepResult(
-                StepStatus.LOST if code == _KILLED else StepStatus.FAILED, f"its process ended with code {code}"
-            )
+            status = StepStatus.LOST if code == _EXIT_CODE_KILLED else StepStatus.FAILED
+            result = StepResult(status, f"its process ended with code {code}")
         return (task, result) if task else None
 
     def end(self, patience: float) -> None:
-        """Let it finish its step for up to `patience` seconds. A step cut short leaves no trace and is run again."""
-        self.alive, self.task = False, None
+        """End the process, after up to `patience` seconds in which it may finish its step.
+
+        A step that is cut short leaves nothing in the database, and is run again.
+        """
+        self.alive = False
+        self.task = None
         self._process.end(patience if self.ready else min(patience, 0.1))

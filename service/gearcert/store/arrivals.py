@@ -9,13 +9,16 @@ from gearcert.store import holds
 from gearcert.store.models import Arrival, SourceFile
 
 UPLOAD_BY = "upload by "
-"""With the actor after it, the inbox of a file that was handed in."""
+"""An uploaded file's arrival has this prefix, followed by the actor, in place of an inbox."""
 
 
 def sources_after(session: Session, arrival: Arrival) -> Iterable[SourceFile]:
-    """The next few that came under the same name."""
-    here = (Arrival.tester == arrival.tester, Arrival.path == arrival.path)
+    """Return the next few source files that arrived from the same tester under the same path."""
+    same_name = (Arrival.tester == arrival.tester, Arrival.path == arrival.path)
     following = (
-        select(Arrival.source_id).where(*here, Arrival.id > arrival.id).order_by(Arrival.id).limit(holds.NEIGHBOURS)
+        select(Arrival.source_id)
+        .where(*same_name, Arrival.id > arrival.id)
+        .order_by(Arrival.id)
+        .limit(holds.NEIGHBOURS)
     )
     return session.scalars(select(SourceFile).where(SourceFile.id.in_(following)))

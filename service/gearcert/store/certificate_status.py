@@ -1,4 +1,4 @@
-"""Where a gear and a certificate stand today, from the records that were added after them."""
+"""The present status of releases and certificates, derived from the records that were added after them."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -11,8 +11,9 @@ from gearcert.store.certificates import certificate_of_document
 from gearcert.store.models import Certificate, Document, Inspection, LotFlag, Release, Withdrawal
 
 RELEASE_STANDS = ~exists().where(Withdrawal.release_id == Release.id).correlate(Release)
+"""This condition selects the releases that have not been withdrawn."""
 _STANDING_RELEASE = select(Release).where(Release.inspection_id == bindparam("inspection_id"), RELEASE_STANDS)
-_OF_GEAR = (
+_CERTIFICATES_OF_GEAR = (
     select(Certificate)
     .join(Inspection)
     .where(Inspection.serial == bindparam("serial"), Inspection.part == bindparam("part"))
@@ -20,15 +21,19 @@ _OF_GEAR = (
 
 
 class Status(StrEnum):
+    """Whether a certificate is still valid, and if not, what became of it."""
+
     VALID = "valid"
     REPLACED = "replaced"
     WITHDRAWN = "withdrawn"
     FLAGGED = "flagged"
-    """A lot certificate that lists a gear whose release has since been withdrawn."""
+    """The lot certificate lists a gear whose release has since been withdrawn."""
 
 
 @dataclass(frozen=True)
 class CertificateStatus:
+    """The later records that affect one certificate."""
+
     withdrawal: Withdrawal | None
     replaced_by: Certificate | None
     flags: list[LotFlag]
@@ -37,20 +42,25 @@ class CertificateStatus:
     def status(self) -> Status:
         if self.withdrawal:
             return Status.WITHDRAWN
-        return Status.REPLACED if self.replaced_by else Status.FLAGGED if self.flags else Status.VALID
+        if self.replaced_by:
+            return Status.REPLACED
+        return Status.FLAGGED if self.flags else Status.VALID
 
     @property
     def explanation(self) -> str:
-        """Empty for a valid certificate."""
-        said = []
+        """Return the sentences that say why the certificate is not valid, or an empty string if it is."""
+        sentences = []
         if self.withdrawal:
-            said.append(f"It was withdrawn: {self.withdrawal.reason}.")
+            sentences.append(f"It was withdrawn: {self.withdrawal.reason}.")
         if self.replaced_by:
-            said.append(f"It was replaced by {self.replaced_by.number}: {self.replaced_by.reason}.")
-        return " ".join(said or (f"It no longer holds for {flag.serial}: {flag.reason}." for flag in self.flags))
+            sentences.append(f"It was replaced by {self.replaced_by.number}: {self.replaced_by.reason}.")
+        if not sentences:
+            sentences = [f"It no longer holds for {flag.serial}: {flag.reason}." for flag in self.flags]
+        return " ".join(sentences)
 
 
 def standing_of(session: Session, certificate: Certificate) -> CertificateStatus:
+    """Look up whether a certificate has been withdrawn, replaced or flagged."""
     flags = select(LotFlag).where(LotFlag.certificate_id == certificate.id).order_by(LotFlag.id)
     return CertificateStatus(
         session.scalar(select(Withdrawal).where(Withdrawal.certificate_id == certificate.id)),
@@ -60,12 +70,16 @@ def standing_of(session: Session, certificate: Certificate) -> CertificateStatus
 
 
 def standing_release(session: Session, inspection_id: int) -> Release | None:
+    """Return the inspection's release, or None if it has none that was not withdrawn."""
     return session.scalar(_STANDING_RELEASE, {"inspection_id": inspection_id})
 
 
 def last_certificate(session: Session, gear: GearId) -> Certificate | None:
-    """Each of a gear's certificates replaces the one before, so only the last can be valid."""
-    certificates = session.scalars(_OF_GEAR, gear._asdict())
+    """Return the gear's newest certificate, if any.
+
+    Each of a gear's certificates replaces the one before, so only the newest can be valid.
+    """
+    certificates = session.scalars(_CERTIFICATES_OF_GEAR, gear._asdict())
     return max(certificates, key=lambda certificate: certificate.id, default=None)
 
 

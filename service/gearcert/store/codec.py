@@ -1,4 +1,7 @@
-"""Typed values to and from their stored forms: JSON for facts, packed arrays for traces."""
+"""Converts typed values to and from their stored forms: JSON for facts, and packed arrays for traces.
+
+Dataclasses are stored by their field names and traces by their class names, so neither may be renamed.
+"""
 
 import hashlib
 import json
@@ -23,7 +26,7 @@ from gearcert.store.models import Measurement
 T = TypeVar("T")
 
 _TRACE_TYPES = {kind.__name__: kind for kind in get_args(Trace)}
-_MOST_DECIMALS = 9
+_MAX_DECIMALS = 9
 
 
 @cache
@@ -32,17 +35,19 @@ def _adapter(kind: type) -> TypeAdapter[Any]:
 
 
 def dump(value: object, kind: type | None = None) -> str:
+    """Return a value as JSON. Give `kind` where the value's own type says too little, as for a list."""
     return _adapter(kind or type(value)).dump_json(value).decode()
 
 
 def load(kind: type[T], text: str) -> T:
+    """Parse JSON that `dump` wrote into a value of this type."""
     value: T = _adapter(cast(type, kind)).validate_json(text)
     return value
 
 
 @dataclass(frozen=True)
 class StoredStatement:
-    """An export without its traces."""
+    """Everything that was read from an export except its traces, which are stored separately."""
 
     format: str
     header: Header
@@ -51,19 +56,26 @@ class StoredStatement:
 
 
 def export_of(measurement: Measurement) -> Export:
-    """As it was read at the time, whatever today's readers would make of the file."""
-    stated = load(StoredStatement, measurement.statement)
-    return Export(stated.format, stated.header, stated.drawing, load_traces(measurement.traces), stated.warnings)
+    """Return the export as it was read at the time, whatever today's readers would make of the file."""
+    statement = load(StoredStatement, measurement.statement)
+    return Export(
+        statement.format, statement.header, statement.drawing, load_traces(measurement.traces), statement.warnings
+    )
 
 
 def dump_traces(traces: Sequence[Trace]) -> bytes:
-    """Every value exactly. One zlib stream: a line of JSON that lists the traces, then their arrays in that order."""
-    index, arrays = [], []
+    """Pack traces into bytes without changing any value.
+
+    The result is one zlib stream. It holds a line of JSON that lists the traces, and then their arrays in that order.
+    """
+    index = []
+    arrays = []
     for trace in traces:
-        fields, layouts = {}, {}
+        fields = {}
+        layouts = {}
         for name, value in vars(trace).items():
             if isinstance(value, np.ndarray):
-                packed, decimals = _packed(value)
+                packed, decimals = _pack(value)
                 layouts[name] = {"dtype": packed.dtype.str, "count": len(packed), "decimals": decimals}
                 arrays.append(packed.tobytes())
             else:
@@ -73,23 +85,29 @@ def dump_traces(traces: Sequence[Trace]) -> bytes:
 
 
 def load_traces(blob: bytes) -> tuple[Trace, ...]:
+    """Unpack the traces that `dump_traces` packed."""
     index, _, arrays = zlib.decompress(blob).partition(b"\n")
-    traces, offset = [], 0
+    traces = []
+    offset = 0
     for entry in json.loads(index):
         fields = entry["fields"]
         fields |= {name: kind(fields[name]) for name, kind in (("flank", Flank), ("family", Family)) if name in fields}
         for name, layout in entry["arrays"].items():
             packed = np.frombuffer(arrays, layout["dtype"], layout["count"], offset)
-            fields[name] = _unpacked(packed, layout["decimals"])
+            fields[name] = _unpack(packed, layout["decimals"])
             offset += packed.nbytes
         traces.append(_TRACE_TYPES[entry["type"]](**fields))
     return tuple(traces)
 
 
-def _packed(values: Floats) -> tuple[NDArray[Any], int | None]:
-    """Readings with few decimals become the steps between them, in units of the last digit. Others stay as they are."""
+def _pack(values: Floats) -> tuple[NDArray[Any], int | None]:
+    """Return an array in the form that is stored, and the number of decimals that `_unpack` needs.
+
+    Readings with few decimals become the integer differences between neighbours, in units of the last digit. Other
+    arrays stay as they are, and their number of decimals is None.
+    """
     if values.dtype == np.float64 and len(values) and np.abs(values).max() < 1e6:
-        for decimals in range(_MOST_DECIMALS + 1):
+        for decimals in range(_MAX_DECIMALS + 1):
             counts = np.rint(values * 10**decimals)
             if np.array_equal(counts / 10**decimals, values):
                 steps = np.diff(counts.astype(np.int64), prepend=0)
@@ -97,13 +115,19 @@ def _packed(values: Floats) -> tuple[NDArray[Any], int | None]:
     return values, None
 
 
-def _unpacked(packed: NDArray[Any], decimals: int | None) -> NDArray[Any]:
-    return packed.copy() if decimals is None else np.cumsum(packed, dtype=np.int64) / float(10**decimals)
+def _unpack(packed: NDArray[Any], decimals: int | None) -> NDArray[Any]:
+    if decimals is None:
+        return packed.copy()
+    return np.cumsum(packed, dtype=np.int64) / float(10**decimals)
 
 
 def digests_by_kind(traces: Iterable[Trace]) -> dict[str, str]:
-    """Alike for the same readings, whichever way they were saved."""
+    """Return a short digest of the readings of each kind of trace.
+
+    The same readings give the same digest, whichever format they were saved in.
+    """
     digests: dict[str, Any] = {}
     for trace in traces:
-        digests.setdefault(trace.kind, hashlib.sha256()).update((np.round(trace.values, 4) + 0.0).tobytes())
+        readings = np.round(trace.values, 4) + 0.0  # Adding zero turns -0.0 into 0.0.
+        digests.setdefault(trace.kind, hashlib.sha256()).update(readings.tobytes())
     return {kind: digest.hexdigest()[:16] for kind, digest in digests.items()}

@@ -1,4 +1,4 @@
-"""What the register states about a customer, read from the fields of a list or a form."""
+"""A customer's entry in the register, and how it is read from the fields of a list or a form."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -33,21 +33,23 @@ FIELDS = {
     "decision_rule": "Entscheidungsregel",
     "guard_band": "Sicherheitsabstand",
 }
-"""Ours, each with its other titles."""
+"""This maps the key of each field to the other titles that a list may give it."""
 FIELD_TITLED = index_of(FIELDS)
+"""This finds a field's key by any of its titles."""
 
-_AS_ON_A_DRAWING = {
+_DRAWING_FIELDS = {
     "language": "language",
     "release": "manual_release",
     "certificate_type": "type_3_1",
     "decision_rule": "decision_rule",
     "guard_band": "guard_band",
 }
+"""These fields are parsed as on a drawing. Each maps to its attribute of both `Drawing` and `Customer`."""
 
 
 @dataclass(frozen=True)
 class DeliveryTerms:
-    """Nothing goes out by itself unless the register says so."""
+    """How a customer gets its certificates. By default nothing is sent automatically."""
 
     recipients: tuple[str, ...] = ()
     automatic: bool = False
@@ -55,14 +57,16 @@ class DeliveryTerms:
     """`email` attaches the PDF, `link` mails a download link, and `folder` writes to the drop folder."""
     folder: str | None = None
     per_lot: bool = False
-    """One message for a lot, and none for each gear."""
+    """If true, the customer gets one message for each lot and none for single gears."""
     attach: tuple[str, ...] = ()
-    """The results, as `dfq` or `csv`."""
+    """The results are attached in these formats, which may be `dfq` and `csv`."""
     template: str | None = None
 
 
 @dataclass(frozen=True)
 class Customer:
+    """A customer's name and its terms for grading, release and delivery."""
+
     code: str
     name: str
     manual_release: bool = False
@@ -74,12 +78,13 @@ class Customer:
 
     @classmethod
     def of(cls, version: CustomerVersion) -> Self:
-        stated = {each.name: getattr(version, each.name) for each in fields(cls)}
-        stated["delivery"] = codec.load(DeliveryTerms, version.delivery)
-        return cls(**stated)
+        """Build the customer from one of its stored versions."""
+        values = {attribute.name: getattr(version, attribute.name) for attribute in fields(cls)}
+        values["delivery"] = codec.load(DeliveryTerms, version.delivery)
+        return cls(**values)
 
     def texts(self) -> dict[str, str]:
-        """Every field as `with_field` reads it."""
+        """Return every field as text, in the form that `with_field` accepts."""
         terms = self.delivery
         return {
             "code": self.code,
@@ -99,62 +104,79 @@ class Customer:
         }
 
     def with_field(self, key: str, text: str) -> "Customer":
-        """An empty text gives the field its default."""
-        text, changes = text.strip(), dict[str, Any]()
-        if key in ("code", "name"):
-            changes[key] = one_line(text or (self.code if key == "name" else ""), key)
-        elif name := _AS_ON_A_DRAWING.get(key):
+        """Return a copy with one field parsed from text. An empty text resets the field to its default."""
+        text = text.strip()
+        if key == "code":
+            return replace(self, code=one_line(text, key))
+        if key == "name":
+            return replace(self, name=one_line(text or self.code, key))
+        if key in _DRAWING_FIELDS:
+            name = _DRAWING_FIELDS[key]
             value = getattr(interpret([Entry(name, text)]).drawing, name)
-            changes[name] = getattr(Customer("", ""), name) if value is None else value
-        else:
-            name, read = _TERMS[key]
-            changes["delivery"] = replace(
-                self.delivery, **{name: read(text) if text else getattr(DeliveryTerms(), name)}
-            )
-        return replace(self, **changes)
+            if value is None:
+                value = getattr(Customer("", ""), name)
+            return replace(self, **{name: value})
+        name, parse = _DELIVERY_FIELDS[key]
+        value = parse(text) if text else getattr(DeliveryTerms(), name)
+        return replace(self, delivery=replace(self.delivery, **{name: value}))
 
     def check(self) -> None:
+        """Raise `InputError` if the delivery terms contradict each other."""
         terms = self.delivery
         if ("folder" in terms.channels) != bool(terms.folder):
-            raise InputError("the channel folder and a folder go together", "Give both, or neither.")
+            raise InputError(
+                'the channel "folder" needs a drop folder, and a drop folder needs that channel',
+                "Give both, or neither.",
+            )
         if terms.automatic and not terms.recipients and terms.channels != ("folder",):
             raise InputError("automatic delivery by mail needs an address", "Give one, or make the delivery manual.")
 
 
-def _choice(choices: Mapping[T, str]) -> Callable[[str], T]:
-    def read(text: str) -> T:
+def _choice_parser(choices: Mapping[T, str]) -> Callable[[str], T]:
+    """Return a parser for one of these values. Each value maps to its accepted names, separated by `|`."""
+
+    def parse(text: str) -> T:
         for value, names in choices.items():
             if fold(text) in map(fold, names.split("|")):
                 return value
-        raise InputError(
-            f"{quoted(text)} is not known here", f"Write {listed(n.split('|')[0] for n in choices.values())}."
-        )
+        accepted = listed(names.split("|")[0] for names in choices.values())
+        raise InputError(f"{quoted(text)} is not known here", f"Write {accepted}.")
 
-    return read
-
-
-def _several(choices: Mapping[str, str]) -> Callable[[str], tuple[str, ...]]:
-    return lambda text: tuple(sorted(set(map(_choice(choices), re.split(r"[\s;,+/]+", text.strip(" ;,"))))))
+    return parse
 
 
-def _folder(text: str) -> str:
+def _multi_choice_parser(choices: Mapping[str, str]) -> Callable[[str], tuple[str, ...]]:
+    """Return a parser for a list of these values. It sorts them and drops repeats."""
+    parse_one = _choice_parser(choices)
+
+    def parse(text: str) -> tuple[str, ...]:
+        words = re.split(r"[\s;,+/]+", text.strip(" ;,"))
+        return tuple(sorted({parse_one(word) for word in words}))
+
+    return parse
+
+
+def _parse_folder(text: str) -> str:
     if not PurePath(one_line(text, "folder", 1000)).is_absolute() and ".." in PurePath(text).parts:
-        raise InputError(f"the folder {quoted(text)} leaves the site", "Give an absolute path, or one inside the site.")
+        raise InputError(
+            f"the folder {quoted(text)} lies outside the site", "Give an absolute path, or one inside the site."
+        )
     return text
 
 
-def _template(text: str) -> str:
+def _parse_template(text: str) -> str:
     if not re.fullmatch(r"[\w-]{1,60}", text):
-        raise InputError(f"{quoted(text)} cannot name a template", "Use letters, digits and dashes.")
+        raise InputError(f"{quoted(text)} is not a valid template name", "Use letters, digits and dashes.")
     return text
 
 
-_TERMS: dict[str, tuple[str, Callable[[str], Any]]] = {
+_DELIVERY_FIELDS: dict[str, tuple[str, Callable[[str], Any]]] = {
     "email": ("recipients", addresses),
-    "delivery": ("automatic", _choice({True: "automatic|automatisch|auto", False: "manual|manuell"})),
-    "channels": ("channels", _several({"email": "email|mail", "link": "link", "folder": "folder|Ordner"})),
-    "folder": ("folder", _folder),
-    "messages": ("per_lot", _choice({False: "per gear|gear|je Teil", True: "per lot|lot|je Los"})),
-    "attach": ("attach", _several({"dfq": "dfq|Q-DAS", "csv": "csv"})),
-    "template": ("template", _template),
+    "delivery": ("automatic", _choice_parser({True: "automatic|automatisch|auto", False: "manual|manuell"})),
+    "channels": ("channels", _multi_choice_parser({"email": "email|mail", "link": "link", "folder": "folder|Ordner"})),
+    "folder": ("folder", _parse_folder),
+    "messages": ("per_lot", _choice_parser({False: "per gear|gear|je Teil", True: "per lot|lot|je Los"})),
+    "attach": ("attach", _multi_choice_parser({"dfq": "dfq|Q-DAS", "csv": "csv"})),
+    "template": ("template", _parse_template),
 }
+"""This maps the key of each delivery field to its attribute of `DeliveryTerms` and its parser."""

@@ -1,4 +1,4 @@
-"""Testers and master gears, and the calibration that was in force at a time."""
+"""Queries about gauges, which are testers and master gears, and about the calibration in force at a given time."""
 
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,7 +14,9 @@ from gearcert.domain.gauge_use import GaugeUse
 from gearcert.store.models import Calibration, CalibrationVoid, Inspection, Measurement
 
 NOT_VOID = ~exists().where(CalibrationVoid.calibration_id == Calibration.id).correlate(Calibration)
+"""This condition selects the calibrations that have not been voided."""
 SAME_GEAR = (Inspection.serial == Measurement.serial) & (Inspection.part == Measurement.part)
+"""This condition joins inspections to the measurements of the same gear."""
 GAUGE_COLUMNS = (Measurement.tester_key, Measurement.inbox_key, Measurement.master_gear_key)
 _CALIBRATIONS = (
     select(Calibration, NOT_VOID)
@@ -23,69 +25,90 @@ _CALIBRATIONS = (
 )
 
 Calibrations = dict[str, list[tuple[Calibration, bool]]]
-"""By gauge key and from the earliest, each with whether it is sound."""
+"""This maps a gauge's key to its calibrations, earliest first, each with a flag that is false if it was voided."""
 
 
 def gauge_key(name: str | None) -> str | None:
-    """`MG-7`, `mg 7` and `MG7` are one gauge, so that no spelling slips past a calibration or a recall."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name or "").casefold())) or None
+    """Return the form in which gauge names are compared, or None if the name has no letter or digit.
+
+    `MG-7`, `mg 7` and `MG7` are one gauge, so that no spelling slips past a calibration or a recall.
+    """
+    folded = unicodedata.normalize("NFKC", name or "").casefold()
+    return "".join(filter(str.isalnum, folded)) or None
 
 
 def gauges_used(session: Session, measurements: Sequence[Measurement]) -> tuple[GaugeUse, ...]:
+    """Return each registered gauge that made these measurements, with the calibration in force at the time."""
     return gauges_among(calibrations_for(session, measurements), measurements)
 
 
 def calibrations_for(session: Session, measurements: Iterable[Measurement]) -> Calibrations:
-    found: Calibrations = {key: [] for measurement in measurements for key in _keys(measurement)}
-    for record, sound in session.execute(_CALIBRATIONS, {"keys": list(found)}) if found else ():
-        found[record.gauge_key].append((record, sound))
-    return found
+    """Load the calibrations of every gauge that made these measurements."""
+    calibrations: Calibrations = {key: [] for measurement in measurements for key in _gauge_keys_of(measurement)}
+    if not calibrations:
+        return calibrations
+    for record, is_valid in session.execute(_CALIBRATIONS, {"keys": list(calibrations)}):
+        calibrations[record.gauge_key].append((record, is_valid))
+    return calibrations
 
 
 def gauges_among(calibrations: Calibrations, measurements: Iterable[Measurement]) -> tuple[GaugeUse, ...]:
-    """Each registered gauge, with the calibration in force when it measured. Void records still register it."""
-    found = (_use(calibrations[key], each.measured_at) for each in measurements for key in _keys(each))
-    return tuple(dict.fromkeys(filter(None, found)))
+    """Return what `gauges_used` returns, from calibrations that are already loaded.
+
+    A gauge counts as registered even if all its calibrations were voided.
+    """
+    uses = (
+        _gauge_use_at(calibrations[key], measurement.measured_at)
+        for measurement in measurements
+        for key in _gauge_keys_of(measurement)
+    )
+    return tuple(dict.fromkeys(filter(None, uses)))
 
 
-def _keys(measurement: Measurement) -> Iterator[str]:
+def _gauge_keys_of(measurement: Measurement) -> Iterator[str]:
     return filter(None, (measurement.tester_key, measurement.inbox_key, measurement.master_gear_key))
 
 
-def _use(records: list[tuple[Calibration, bool]], moment: datetime) -> GaugeUse | None:
+def _gauge_use_at(records: list[tuple[Calibration, bool]], moment: datetime) -> GaugeUse | None:
+    """Return a gauge with the calibration in force at this moment, if any, or None if it is not registered."""
     if not records:
         return None
     # The last calibration before the moment decides, even if an older one would have lasted longer.
-    last = next((record for record, sound in reversed(records) if sound and record.valid_from <= moment), None)
+    last = next((record for record, is_valid in reversed(records) if is_valid and record.valid_from <= moment), None)
     if last is None or moment >= last.valid_before:
-        return GaugeUse(records[-1][0].gauge, records[-1][0].kind)
+        newest, _ = records[-1]
+        return GaugeUse(newest.gauge, newest.kind)
     return GaugeUse(last.gauge, last.kind, last.certificate, last.calibrated_on, last.valid_until, last.uncertainty_um)
 
 
 def measured_with(key: str, since: datetime | None = None, before: datetime | None = None) -> ColumnElement[bool]:
-    """The period stands in each branch, so that each is one range of its own index."""
+    """Return the condition that selects the measurements which a gauge made in a period.
+
+    The period is repeated in each branch of the OR, so that each branch is one range of its own index.
+    """
     during = [Measurement.measured_at >= since] if since else []
     during += [Measurement.measured_at < before] if before else []
     return or_(*(and_(column == key, *during) for column in GAUGE_COLUMNS))
 
 
 def unknown_gauge(session: Session, name: str, cause: str) -> InputError:
-    """With the nearest of the other names that the register or any measurement has."""
+    """Return the error for an unknown gauge. It suggests similar names from the register and the measurements."""
     names = {key: key.upper() for key in _keys_in_use(session)}
     names |= {key: gauge for key, gauge in session.execute(select(Calibration.gauge_key, Calibration.gauge))}  # noqa: C416
     key = gauge_key(name[:200]) or ""
     names.pop(key, None)
-    near = listed(quoted(names[each]) for each in found) if (found := get_close_matches(key, names, 5, 0.4)) else ""
-    remedy = f"Did you mean {near}?" if near else "`gearcert gauges` lists the registered gauges."
+    similar = [quoted(names[match]) for match in get_close_matches(key, names, n=5, cutoff=0.4)]
+    remedy = f"Did you mean {listed(similar)}?" if similar else "`gearcert gauges` lists the registered gauges."
     return InputError(f"{cause} {quoted(name)}", remedy)
 
 
 def _keys_in_use(session: Session) -> Iterator[str]:
-    """One step in the index for each gauge, however much it has measured."""
+    """Yield the gauge keys that measurements name. Each costs one index look-up, however much it has measured."""
     for column in GAUGE_COLUMNS:
-        key = ""
-        while key := session.scalar(select(func.min(column)).where(column > key)) or "":
+        previous = ""
+        while key := session.scalar(select(func.min(column)).where(column > previous)):
             yield key
+            previous = key
 
 
 def registered_gauge_names(session: Session) -> list[str]:
@@ -93,4 +116,5 @@ def registered_gauge_names(session: Session) -> list[str]:
 
 
 def gauge_of_calibration(session: Session, calibration_id: int) -> str:
+    """Return the name of the gauge that a calibration is for."""
     return session.get_one(Calibration, calibration_id).gauge

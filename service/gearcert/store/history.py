@@ -1,4 +1,4 @@
-"""Looking up inspections."""
+"""Queries about inspections and the measurements that they rest on."""
 
 import json
 from collections import Counter, defaultdict
@@ -40,14 +40,18 @@ from gearcert.store.models import (
 )
 
 IS_CURRENT = ~exists().where(Replacement.inspection_id == Inspection.id).correlate(Inspection)
+"""This condition selects the inspections that have not been replaced."""
 UNINDEXED_PART = Inspection.part + ""
-"""Beside a list of serials, this makes SQLite take their index, and not walk through all that a part ever had."""
-_PAGE = 500
+"""This is the part column in a form that cannot use an index.
+
+Next to a list of serials it makes SQLite use their index, instead of scanning every inspection of the part.
+"""
+_PAGE_SIZE = 500
 
 
 @dataclass(frozen=True)
 class Search:
-    """All that is given must match."""
+    """The criteria of a search for inspections. An inspection must match all that are given."""
 
     serial: str | None = None
     part: str | None = None
@@ -59,8 +63,9 @@ class Search:
     since: datetime | None = None
     before: datetime | None = None
     replaced_too: bool = False
+    """If true, inspections that have been replaced are found as well."""
     waiting: bool = False
-    """Only those in the release queue."""
+    """If true, only inspections in the release queue are found."""
     serial_prefix: str | None = None
 
     def __post_init__(self) -> None:
@@ -68,36 +73,53 @@ class Search:
             raise InputError(f"{quoted(str(self.verdict))} is not a verdict", f"Use {listed(Verdict)}.")
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
-        """Only the narrowest field may use its index: SQLite would as soon take the verdict's as the lot's."""
+        """Yield the SQL conditions of the search.
+
+        Only the most selective field may use its index, because SQLite is as likely to choose the verdict's index as
+        the lot's. Adding an empty string to a column hides its index.
+        """
         narrowed = self.certificate is not None
-        for column, value in self._fields():
+        for column, value in self._exact_fields():
             yield (column + "" if narrowed else column) == value
             narrowed = True
-        yield from self._beginning()
+        yield from self._prefix_conditions()
         if self.certificate is not None:
-            yield self._certified()
+            yield self._certificate_condition()
         if self.waiting:
             yield Inspection.id.in_(select(Waiting.inspection_id))
-        yield from self._period()
+        yield from self._period_conditions()
         if not self.replaced_too:
             yield IS_CURRENT
 
-    def trails(self) -> list[IdRange]:
-        fields = [IdRange(Inspection.id, *field) for field in self._fields() if field[0] is not Inspection.serial]
-        return fields + [IdRange(Waiting.inspection_id)] * self.waiting
-
-    def spans(self) -> list[IndexSpan]:
-        period, pair = self._period(), [Inspection.customer == self.customer, Inspection.part == self.part]
-        stretches: list[tuple[InstrumentedAttribute[Any], list[ColumnElement[bool]]]] = [
-            (Inspection.id, [] if self.certificate is None else [self._certified()]),
-            (Inspection.serial, self._beginning() if self.serial is None else [Inspection.serial == self.serial]),
-            (Inspection.measured_at, [Inspection.part == self.part, *period] if period and self.part else period),
-            (Inspection.customer, pair if self.customer and self.part else []),
+    def id_ranges(self) -> list[IdRange]:
+        """Return the index ranges that hold every match and are ordered by id, for keyset paging."""
+        ranges = [
+            IdRange(Inspection.id, column, value)
+            for column, value in self._exact_fields()
+            if column is not Inspection.serial
         ]
-        return [IndexSpan(Inspection.id, column, conditions) for column, conditions in stretches if conditions]
+        if self.waiting:
+            ranges.append(IdRange(Waiting.inspection_id))
+        return ranges
 
-    def _fields(self) -> list[tuple[InstrumentedAttribute[Any], str]]:
-        """From the narrowest."""
+    def index_spans(self) -> list[IndexSpan]:
+        """Return the index spans that hold every match but are not ordered by id, for keyset paging."""
+        spans = []
+        if self.certificate is not None:
+            spans.append(IndexSpan(Inspection.id, Inspection.id, [self._certificate_condition()]))
+        serial = self._prefix_conditions() if self.serial is None else [Inspection.serial == self.serial]
+        if serial:
+            spans.append(IndexSpan(Inspection.id, Inspection.serial, serial))
+        if period := self._period_conditions():
+            part = [Inspection.part == self.part] if self.part else []
+            spans.append(IndexSpan(Inspection.id, Inspection.measured_at, [*part, *period]))
+        if self.customer and self.part:
+            both = [Inspection.customer == self.customer, Inspection.part == self.part]
+            spans.append(IndexSpan(Inspection.id, Inspection.customer, both))
+        return spans
+
+    def _exact_fields(self) -> list[tuple[InstrumentedAttribute[Any], str]]:
+        """Return the column and the value of each field that must match exactly, the most selective first."""
         fields: list[tuple[InstrumentedAttribute[Any], str | None]] = [
             (Inspection.serial, self.serial),
             (Inspection.lot, self.lot),
@@ -108,32 +130,37 @@ class Search:
         ]
         return [(column, value) for column, value in fields if value is not None]
 
-    def _beginning(self) -> list[ColumnElement[bool]]:
-        """LIKE would ignore case on SQLite, and use no index."""
+    def _prefix_conditions(self) -> list[ColumnElement[bool]]:
+        """Return the serial prefix as a range, because on SQLite LIKE would ignore case and use no index."""
         prefix = self.serial_prefix
         return [Inspection.serial >= prefix, Inspection.serial <= f"{prefix}\U0010ffff"] if prefix else []
 
-    def _certified(self) -> ColumnElement[bool]:
+    def _certificate_condition(self) -> ColumnElement[bool]:
         return Inspection.id.in_(select(Certificate.inspection_id).where(Certificate.number == self.certificate))
 
-    def _period(self) -> list[ColumnElement[bool]]:
-        since = [Inspection.measured_at >= self.since] if self.since else []
-        return since + ([Inspection.measured_at < self.before] if self.before else [])
+    def _period_conditions(self) -> list[ColumnElement[bool]]:
+        conditions = []
+        if self.since:
+            conditions.append(Inspection.measured_at >= self.since)
+        if self.before:
+            conditions.append(Inspection.measured_at < self.before)
+        return conditions
 
 
 @dataclass(frozen=True)
 class InspectionView:
-    """An inspection, with what later records say about it."""
+    """An inspection together with what later records say about it."""
 
     inspection: Inspection
     replaced_by: int | None
     attempt: int
     certificate: str | None
-    """Its last certificate's number, whatever became of it."""
+    """This is the number of its last certificate, even if that is no longer valid."""
     certificate_status: Status | None
     released: Released | None
-    """Unless the release was withdrawn."""
+    """This is its release, or None if it was never released or the release was withdrawn."""
     waiting: str | None
+    """This is the reason why it is in the release queue, if it is."""
     concession: Concession | None
 
     @cached_property
@@ -146,24 +173,33 @@ class InspectionView:
 
     @property
     def remark(self) -> str:
-        """What the verdict alone would not tell."""
-        said = {
+        """Return a short note on what the verdict does not show, such as a withdrawal or a concession."""
+        notes = {
             f"replaced by inspection {self.replaced_by}": self.replaced_by,
             "certificate withdrawn": self.certificate_status is Status.WITHDRAWN,
             "waits for release": self.waiting,
             "concession": self.concession,
         }
-        return ", ".join(text for text, applies in said.items() if applies)
+        return ", ".join(text for text, applies in notes.items() if applies)
 
     def summary(self) -> Json:
-        released, concession = self.released, self.concession
+        """Return the inspection as the JSON that the command line and the API give."""
+        released = None
+        if self.released:
+            released = {"at": instant(self.released.at), "by": self.released.by, "position": self.released.position}
+        concession = None
+        if self.concession:
+            concession = {
+                "by": self.concession.granted_by,
+                "reason": self.concession.reason,
+                "reference": self.concession.reference,
+            }
         withdrawn = self.certificate_status is Status.WITHDRAWN and self.replaced_by is None
         return summary(self.header, self.evaluation, None if withdrawn else self.certificate) | {
             "certificate_status": self.certificate_status,
-            "released": released and {"at": instant(released.at), "by": released.by, "position": released.position},
+            "released": released,
             "waiting": self.waiting,
-            "concession": concession
-            and {"by": concession.granted_by, "reason": concession.reason, "reference": concession.reference},
+            "concession": concession,
             "id": self.inspection.id,
             "attempt": self.attempt,
             "replaced_by": self.replaced_by,
@@ -172,14 +208,17 @@ class InspectionView:
 
 
 def age(measurement: Measurement) -> tuple[datetime, datetime, int]:
-    """What orders a gear's measurements: measuring time, then the files' own times, then their arrival."""
+    """Return the key that sorts a gear's measurements from the oldest to the newest.
+
+    The measuring time decides first, then the file's modification time, and then the order of arrival.
+    """
     return measurement.measured_at, measurement.written_at, measurement.arrival_id
 
 
 def measurements_of(session: Session, gear: GearId) -> list[Measurement]:
-    """From the newest."""
-    found = session.scalars(select(Measurement).where(Measurement.is_of(gear)))
-    return sorted(found, key=age, reverse=True)
+    """Return all measurements of a gear, newest first."""
+    measurements = session.scalars(select(Measurement).where(Measurement.is_of(gear)))
+    return sorted(measurements, key=age, reverse=True)
 
 
 def measurement_of_source(session: Session, source_id: int | None) -> Measurement | None:
@@ -187,30 +226,38 @@ def measurement_of_source(session: Session, source_id: int | None) -> Measuremen
 
 
 def current_inspection(session: Session, gear: GearId) -> Inspection | None:
+    """Return the gear's inspection that has not been replaced, or None if the gear is unknown."""
     return session.scalar(select(Inspection).where(Inspection.is_of(gear), IS_CURRENT))
 
 
 def inputs_of(inspection: Inspection) -> dict[int, tuple[str, ...]]:
-    """The kinds of trace taken from each measurement, from the newest."""
+    """Return the kinds of trace that an inspection took from each measurement, by its id and newest first."""
     return {entry["measurement"]: tuple(entry["kinds"]) for entry in json.loads(inspection.inputs)}
 
 
 def used_by(inspection: Inspection) -> dict[int, tuple[str, ...]]:
-    """The inputs from which a trace was taken."""
-    return {used: kinds for used, kinds in inputs_of(inspection).items() if kinds}
+    """Return `inputs_of` without the measurements from which no trace was taken."""
+    return {measurement_id: kinds for measurement_id, kinds in inputs_of(inspection).items() if kinds}
 
 
 def attempt_of(inspection: Inspection, measurements: Sequence[Measurement]) -> int:
-    """How often the gear had been tested in its most tested kind. `measurements` are all the gear's.
+    """Return how often the gear had been tested by the time of this inspection, in its most tested kind of trace.
 
-    It is counted and not stored, because the file of an earlier test may arrive after that of a later one.
+    `measurements` must be all those of the gear. The number is counted and not stored, because the file of an earlier
+    test may arrive after that of a later one.
     """
     by_id = {measurement.id: measurement for measurement in measurements}
     return max(
-        len({json.loads(other.kinds).get(kind) for other in measurements if age(other) <= age(by_id[used])} - {None})
-        for used, kinds in inputs_of(inspection).items()
+        _count_tests(kind, by_id[measurement_id], measurements)
+        for measurement_id, kinds in inputs_of(inspection).items()
         for kind in kinds
     )
+
+
+def _count_tests(kind: str, last: Measurement, measurements: Sequence[Measurement]) -> int:
+    """Count the tests of this kind up to and including `last`. A test that was exported twice counts once."""
+    digests = {json.loads(other.kinds).get(kind) for other in measurements if age(other) <= age(last)}
+    return len(digests - {None})
 
 
 def is_current(session: Session, inspection: Inspection) -> bool:
@@ -229,13 +276,16 @@ def inspection_certified_as(session: Session, number: str) -> Inspection | None:
 
 
 def gear_named(session: Session, name: str, part: str | None = None) -> Inspection:
-    """The current inspection of the gear with this serial, or else with this certificate."""
-    found = session.scalars(select(Inspection).where(*Search(serial=name, part=part).conditions())).all()
-    if len(found) > 1:
-        parts = listed((quoted(inspection.part) for inspection in found), "and")
+    """Return the current inspection of the gear with this serial, or else with this certificate number.
+
+    It raises `InputError` if there is no such gear, or if several parts have the serial.
+    """
+    matches = session.scalars(select(Inspection).where(*Search(serial=name, part=part).conditions())).all()
+    if len(matches) > 1:
+        parts = listed((quoted(inspection.part) for inspection in matches), "and")
         raise InputError(f"the parts {parts} each have a serial {quoted(name)}", "Name one with --part.")
-    if found:
-        return found[0]
+    if matches:
+        return matches[0]
     certified = inspection_certified_as(session, name)
     current = current_inspection(session, certified.gear_id) if certified else None
     if current is None:
@@ -246,83 +296,97 @@ def gear_named(session: Session, name: str, part: str | None = None) -> Inspecti
 def corrections_of(
     session: Session, measurements: Sequence[Measurement], until: datetime | None = None
 ) -> dict[str, str]:
-    """The header fields that people corrected, each with its last value."""
+    """Return the header fields that people corrected on these measurements, each with its last value.
+
+    Corrections recorded after `until` are left out.
+    """
     stored = [measurement.id for measurement in measurements if measurement.id is not None]
+    if not stored:
+        return {}
     query = select(Correction).where(Correction.measurement_id.in_(stored)).order_by(Correction.id)
-    records = [
-        record for record in (session.scalars(query) if stored else ()) if not until or record.recorded_at <= until
-    ]
+    records = [record for record in session.scalars(query) if until is None or record.recorded_at <= until]
     return {key: value for record in records for key, value in json.loads(record.fields).items()}
 
 
 def find(session: Session, search: Search) -> Iterator[InspectionView]:
-    """In the order they were made, a page at a time."""
-    query = select(Inspection).where(*search.conditions()).order_by(Inspection.id).limit(_PAGE)
-    last = 0
-    while page := session.scalars(query.where(Inspection.id > last)).all():
+    """Yield all matching inspections in the order that they were made. They are fetched a page at a time."""
+    query = select(Inspection).where(*search.conditions()).order_by(Inspection.id).limit(_PAGE_SIZE)
+    last_id = 0
+    while page := session.scalars(query.where(Inspection.id > last_id)).all():
         yield from described(session, page)
-        last = page[-1].id
+        last_id = page[-1].id
 
 
 def newest_ids(session: Session, search: Search, before_id: int | None, size: int) -> list[int]:
-    return newest(session, Inspection.id, list(search.conditions()), search.trails(), search.spans(), before_id, size)
+    """Return the ids of one page of matching inspections, newest first."""
+    return newest(
+        session, Inspection.id, list(search.conditions()), search.id_ranges(), search.index_spans(), before_id, size
+    )
 
 
 def with_ids(session: Session, ids: Sequence[int]) -> list[InspectionView]:
-    """From the newest."""
+    """Return the views of the inspections with these ids, newest first."""
     query = select(Inspection).where(Inspection.id.in_(ids)).order_by(Inspection.id.desc())
     return described(session, session.scalars(query).all())
 
 
 def page(session: Session, search: Search, before_id: int | None = None, size: int = 50) -> list[InspectionView]:
-    """From the newest. The next page is the one before this one's last id."""
+    """Return one page of matching inspections, newest first. Pass its last id as `before_id` to get the next."""
     return with_ids(session, newest_ids(session, search, before_id, size))
 
 
 def described(session: Session, inspections: Sequence[Inspection]) -> list[InspectionView]:
-    """A page of inspections, in the same few queries however long it is."""
+    """Return a view of each inspection. It takes the same few queries however many there are."""
     ids = [inspection.id for inspection in inspections]
+    serials = {inspection.serial for inspection in inspections}
     by_gear = defaultdict(list)
-    for measurement in session.scalars(
-        select(Measurement).where(Measurement.serial.in_({i.serial for i in inspections}))
-    ):
+    for measurement in session.scalars(select(Measurement).where(Measurement.serial.in_(serials))):
         by_gear[measurement.gear_id].append(measurement)
     replacements = session.scalars(select(Replacement).where(Replacement.inspection_id.in_(ids)))
-    replaced = {record.inspection_id: record.by_id for record in replacements}
+    replaced_by = {record.inspection_id: record.by_id for record in replacements}
     releases = session.scalars(select(Release).where(Release.inspection_id.in_(ids), RELEASE_STANDS))
     released = {record.inspection_id: load(Released, record.released) for record in releases}
-    waiting = {
-        row.inspection_id: row.reason for row in session.scalars(select(Waiting).where(Waiting.inspection_id.in_(ids)))
-    }
-    conceded = {
-        c.inspection_id: c for c in session.scalars(select(Concession).where(Concession.inspection_id.in_(ids)))
-    }
+    queue_entries = session.scalars(select(Waiting).where(Waiting.inspection_id.in_(ids)))
+    waiting = {entry.inspection_id: entry.reason for entry in queue_entries}
+    concessions = session.scalars(select(Concession).where(Concession.inspection_id.in_(ids)))
+    conceded = {record.inspection_id: record for record in concessions}
+    numbers, statuses = _last_certificates(session, ids)
+    return [
+        InspectionView(
+            inspection=inspection,
+            replaced_by=replaced_by.get(inspection.id),
+            attempt=attempt_of(inspection, by_gear[inspection.gear_id]),
+            certificate=numbers.get(inspection.id),
+            certificate_status=statuses.get(inspection.id),
+            released=released.get(inspection.id),
+            waiting=waiting.get(inspection.id),
+            concession=conceded.get(inspection.id),
+        )
+        for inspection in inspections
+    ]
 
+
+def _last_certificates(session: Session, ids: Sequence[int]) -> tuple[dict[int | None, str], dict[int | None, Status]]:
+    """Return the number and the status of each inspection's last certificate, both by the inspection's id."""
     later = aliased(Certificate)
-    numbered = (
+    query = (
         select(Certificate.inspection_id, Certificate.number, Withdrawal.id, later.id)
         .outerjoin(Withdrawal, Withdrawal.certificate_id == Certificate.id)
         .outerjoin(later, later.replaces_id == Certificate.id)
         .where(Certificate.inspection_id.in_(ids))
         .order_by(Certificate.id)
     )
-    numbers, statuses = {}, {}
-    for inspection_id, number, withdrawal, successor in session.execute(numbered):
+    numbers = {}
+    statuses = {}
+    for inspection_id, number, withdrawal_id, successor_id in session.execute(query):
         numbers[inspection_id] = number
-        statuses[inspection_id] = Status.WITHDRAWN if withdrawal else Status.REPLACED if successor else Status.VALID
-    return [
-        InspectionView(
-            inspection,
-            replaced.get(inspection.id),
-            attempt_of(inspection, by_gear[inspection.gear_id]),
-            numbers.get(inspection.id),
-            statuses.get(inspection.id),
-            released.get(inspection.id),
-            waiting.get(inspection.id),
-            conceded.get(inspection.id),
-        )
-        for inspection in inspections
-    ]
+        if withdrawal_id:
+            statuses[inspection_id] = Status.WITHDRAWN
+        elif successor_id:
+            statuses[inspection_id] = Status.REPLACED
+        else:
+            statuses[inspection_id] = Status.VALID
+    return numbers, statuses
 
 
 def view_of(session: Session, inspection: Inspection) -> InspectionView:
@@ -338,6 +402,7 @@ def leaves_out_its_certificate(session: Session, search: Search) -> bool:
 
 
 def last_inspection_id(session: Session) -> int:
+    """Return the id of the newest inspection, or 0 if there is none."""
     return session.scalar(select(func.max(Inspection.id))) or 0
 
 
@@ -365,6 +430,7 @@ def measurements_used(session: Session, inspection: Inspection) -> list[Measurem
 
 
 def files_used(session: Session, inspection: Inspection) -> list[UsedFile]:
+    """Return the source files from which the inspection took a trace, newest first."""
     kinds = used_by(inspection)
     return [
         UsedFile(session.get_one(SourceFile, used.source_id), session.get_one(Arrival, used.arrival_id), kinds[used.id])
@@ -373,5 +439,6 @@ def files_used(session: Session, inspection: Inspection) -> list[UsedFile]:
 
 
 def traces_used(session: Session, inspection: Inspection) -> list[Trace]:
+    """Return the traces that the inspection graded."""
     exports = [export_of(measurement) for measurement in measurements_used(session, inspection)]
     return traces_taken(exports, list(used_by(inspection).values()))

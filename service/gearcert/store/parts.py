@@ -1,4 +1,4 @@
-"""The part register."""
+"""Queries about the part register."""
 
 import difflib
 import re
@@ -15,53 +15,72 @@ _VERSIONS = select(PartVersion).where(PartVersion.part == bindparam("part")).ord
 
 
 def versions_of(session: Session, part: str) -> list[PartVersion]:
-    """From the first."""
+    """Return all versions of a part, oldest first. The list is empty if the part is not registered."""
     return list(session.scalars(_VERSIONS, {"part": part}))
 
 
 def all_versions(session: Session) -> dict[str, list[PartVersion]]:
-    """Each part's versions, from the first."""
-    found: dict[str, list[PartVersion]] = {}
+    """Return the versions of every part, by part number and oldest first."""
+    by_part: dict[str, list[PartVersion]] = {}
     for version in session.scalars(select(PartVersion).order_by(PartVersion.id)):
-        found.setdefault(version.part, []).append(version)
-    return found
+        by_part.setdefault(version.part, []).append(version)
+    return by_part
 
 
 def revision_key(revision: str | None) -> str | None:
-    """`b` is revision `B`, and `1` is what a spreadsheet leaves of `01`."""
-    return revision and re.sub(r"^0+(?=[0-9]+$)", "", revision.casefold())
+    """Return the form in which revisions are compared.
+
+    Letter case is ignored. So are the leading zeros of a number, because a spreadsheet turns `01` into `1`.
+    """
+    if revision is None:
+        return None
+    return re.sub(r"^0+(?=[0-9]+$)", "", revision.casefold())
 
 
 def by_revision(versions: Sequence[PartVersion]) -> dict[str | None, PartVersion]:
-    """Each revision's newest version, in the order that the revisions were first registered."""
+    """Return each revision's newest version by its key, in the order that the revisions were first registered."""
     return {revision_key(version.revision): version for version in versions}
 
 
 def latest_revision(versions: Sequence[PartVersion]) -> PartVersion | None:
-    """The newest version of the latest revision. Neither correcting nor adding an older revision brings it back.
+    """Return the newest version of the latest revision, or None if there are no versions.
 
-    Revisions of one pattern have their own order: A, B, AA; 2, 10; A1, A2. Of several patterns, the last begun counts.
+    Revisions that follow one naming pattern have a natural order: A, B, AA; 2, 10; A1, A2. Correcting or adding an
+    older revision therefore does not make it the latest. If a part has several patterns, the one begun last counts.
     """
-    patterns: dict[str, list[tuple[list[tuple[int, str]], PartVersion]]] = {}
+    by_pattern: dict[str, list[tuple[list[tuple[int, str]], PartVersion]]] = {}
     for key, version in by_revision(versions).items():
         runs = re.findall(r"[0-9]+|[a-z]+", key or "")
-        pattern = "".join("9" if run.isdigit() else "a" if len(run) <= 2 else f"({run})" for run in runs[:1])
         rank = [(len(run.lstrip("0")), run.lstrip("0")) for run in runs]
-        patterns.setdefault(pattern, []).append((rank, version))
-    return max(list(patterns.values())[-1], key=lambda ranked: ranked[0])[1] if patterns else None
+        by_pattern.setdefault(_naming_pattern(runs), []).append((rank, version))
+    if not by_pattern:
+        return None
+    last_begun = list(by_pattern.values())[-1]
+    _, latest = max(last_begun, key=lambda ranked: ranked[0])
+    return latest
+
+
+def _naming_pattern(runs: Sequence[str]) -> str:
+    """Classify a revision by its first run of digits or letters: a number, one or two letters, or a certain word."""
+    if not runs:
+        return ""
+    if runs[0].isdigit():
+        return "9"
+    return "a" if len(runs[0]) <= 2 else f"({runs[0]})"
 
 
 def part_in_force(session: Session, part: str, revision: str | None) -> PartVersion | None:
-    """The newest version of the revision that a file names, or of the latest revision if it names none.
+    """Return the newest version of the revision that a file names, or of the latest revision if it names none.
 
-    A part that is registered with no revision at all serves every file.
+    A part that is registered without any revision serves every file. The result is None for a part that is not
+    registered. A revision that the register lacks raises `InputError`.
     """
     versions = versions_of(session, part)
     revisions = by_revision(versions)
     if revision is None or not any(revisions):
         return latest_revision(versions)
-    if found := revisions.get(revision_key(revision)):
-        return found
+    if named := revisions.get(revision_key(revision)):
+        return named
     known = listed((quoted(version.revision) for version in revisions.values() if version.revision), "and")
     raise InputError(
         f"the file is for revision {quoted(revision)} of {quoted(part)}, and the register has only {known}",
@@ -70,7 +89,7 @@ def part_in_force(session: Session, part: str, revision: str | None) -> PartVers
 
 
 def registered_versions(session: Session, part: str) -> list[PartVersion]:
-    """From the first. Raises `InputError` for a part that is not registered."""
+    """Return all versions of a part, oldest first, or raise `InputError` if it is not registered."""
     if versions := versions_of(session, part):
         return versions
     numbers = {number.casefold(): number for number in session.scalars(select(PartVersion.part).distinct())}

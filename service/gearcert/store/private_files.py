@@ -1,4 +1,4 @@
-"""Large files that only their owner may read."""
+"""Writes large files atomically, so that only their owner may read them."""
 
 import os
 import tempfile
@@ -9,7 +9,7 @@ from pathlib import Path
 
 @contextmanager
 def private_file(path: Path) -> Iterator[Path]:
-    """An empty file to fill. It gets its name only once it is whole and on the disk."""
+    """Yield an empty temporary file to fill, and rename it to `path` once it is complete and on the disk."""
     handle, name = tempfile.mkstemp(prefix=".gearcert-", suffix=".tmp", dir=path.parent)
     os.close(handle)
     unfinished = Path(name)
@@ -17,7 +17,7 @@ def private_file(path: Path) -> Iterator[Path]:
         yield unfinished
         _flush(unfinished, os.O_RDWR)
         unfinished.replace(path)
-        with suppress(OSError):  # not every file system flushes a folder
+        with suppress(OSError):  # Not every file system can flush a folder.
             _flush(path.parent, os.O_RDONLY)
     finally:
         unfinished.unlink(missing_ok=True)
