@@ -54,7 +54,7 @@ def test_a_new_file_does_not_wait_for_the_backlog(plant, monkeypatch):
         if not (plant.inbox / "result.csv").exists():
             plant.drop("result.csv", "new")
 
-    monkeypatch.setattr(watcher, "_TURN_SECONDS", 0)
+    monkeypatch.setattr(watcher, "_TIME_SLICE_SECONDS", 0)
     plant.configure(scan=0.05)
     for index in range(4 * BATCH_FILES):
         plant.drop(f"{index}.csv", str(index))

@@ -31,7 +31,9 @@ def print_lot(
     lot = codec.load(Lot, certificate.lot or "")
     name = f"lot_{name_part(lot.lot)}" if lot.lot else f"order_{name_part(lot.order)}" if lot.order else "shipment"
     document = Document(certificate_id=certificate.id, file_name=f"{certificate.number}_{name}.pdf")
-    return print_once(site, database, job_id, document, lambda session: _content(session, site, certificate, lot), make)
+    return print_once(
+        site, database, job_id, document, lambda session: _lot_content(session, site, certificate, lot), make
+    )
 
 
 def render_lot(renderer: "Renderer", paper: Paper, content: LotContent) -> bytes:
@@ -50,9 +52,9 @@ def render_lot(renderer: "Renderer", paper: Paper, content: LotContent) -> bytes
     return renderer.render_template("lot.html", values, renderer.notation(language, inches), charts, attachments)
 
 
-def _content(session: Session, site: Site, certificate: Certificate, lot: Lot) -> LotContent:
+def _lot_content(session: Session, site: Site, certificate: Certificate, lot: Lot) -> LotContent:
     query = select(Inspection).join(LotEntry).where(LotEntry.certificate_id == certificate.id).order_by(LotEntry.id)
-    gears = tuple(_gear(session, site, inspection, certificate) for inspection in session.scalars(query).all())
+    gears = tuple(_gear_content(session, site, inspection, certificate) for inspection in session.scalars(query).all())
     replaced = predecessor_of(session, certificate)
     return LotContent(
         certificate.number,
@@ -66,7 +68,7 @@ def _content(session: Session, site: Site, certificate: Certificate, lot: Lot) -
     )
 
 
-def _gear(session: Session, site: Site, inspection: Inspection, certificate: Certificate) -> Content:
+def _gear_content(session: Session, site: Site, inspection: Inspection, certificate: Certificate) -> Content:
     """With the release that stood at the time, and without its traces, which no page of a lot shows."""
     releases = select(Release.released).where(
         Release.inspection_id == inspection.id, Release.recorded_at <= certificate.recorded_at

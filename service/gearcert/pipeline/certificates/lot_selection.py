@@ -23,7 +23,7 @@ from gearcert.store.models import CalibrationVoid, Concession, Inspection, Relea
 MOST_GEARS = 5000
 """On one certificate, which one step must print."""
 PAGE = 500
-_MOST_NAMED = 10
+_MAX_NAMES_IN_MESSAGE = 10
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class LotSelection:
         if sum(named is not None for named in (self.lot, self.order, self.serials)) != 1:
             raise InputError("the gears are not named in exactly one way", "Give a lot, an order or a list of serials.")
         if self.serials is not None and len(self.serials) > MOST_GEARS:
-            raise _too_many()
+            raise _too_many_gears_error()
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class SelectedGears:
 
 def choose(session: Session, site: Site, selection: LotSelection) -> SelectedGears:
     """The current inspections that conform and whose release stands. Raises `InputError` for any other named one."""
-    tested = sorted(_tested(session, selection), key=_natural)
+    tested = sorted(_matching_inspections(session, selection), key=_natural_sort_key)
     released: dict[int, Released] = {}
     conceded: set[int] = set()
     for ids in chunks([inspection.id for inspection in tested], PAGE):
@@ -87,7 +87,7 @@ def choose(session: Session, site: Site, selection: LotSelection) -> SelectedGea
             chosen.append((inspection, release))
 
     if selection.serials is not None and left_out:
-        raise _unlistable([f"{quoted(inspection.serial)} {why}" for inspection, why in left_out])
+        raise _unlistable_serials_error([f"{quoted(inspection.serial)} {why}" for inspection, why in left_out])
     if not chosen:
         raise InputError(
             f"none of the {len(tested)} gears is conforming and released"
@@ -95,12 +95,12 @@ def choose(session: Session, site: Site, selection: LotSelection) -> SelectedGea
             "`gearcert release` lists those that wait" + (", and `gearcert held` the files." if held else "."),
         )
     if len(chosen) > MOST_GEARS:
-        raise _too_many()
+        raise _too_many_gears_error()
     others = len(left_out) - rejected - len(conceded)
     return SelectedGears(chosen, left_out, Counts(len(tested), len(chosen), rejected, len(conceded), others))
 
 
-def _tested(session: Session, selection: LotSelection) -> Sequence[Inspection]:
+def _matching_inspections(session: Session, selection: LotSelection) -> Sequence[Inspection]:
     search = history.Search(part=selection.part, lot=selection.lot, order=selection.order)
     serials = list(dict.fromkeys(selection.serials or ()))
     if selection.serials is None:
@@ -120,12 +120,12 @@ def _tested(session: Session, selection: LotSelection) -> Sequence[Inspection]:
         known.add(inspection.serial)
     if unknown := [serial for serial in serials if serial not in known]:
         narrowed = " for this part and customer" if (selection.part, selection.customer) != (None, None) else ""
-        raise _unlistable([f"{quoted(serial)} is not known{narrowed}" for serial in unknown])
+        raise _unlistable_serials_error([f"{quoted(serial)} is not known{narrowed}" for serial in unknown])
     if not found:
         raise InputError("no gear matches", "`gearcert lots` lists the lots.")
     customers = {customer_key(each.customer or ""): each.customer or "" for each in found}
     if len(customers) > 1:
-        names = listed(map(quoted, list(customers.values())[:_MOST_NAMED]), "and")
+        names = listed(map(quoted, list(customers.values())[:_MAX_NAMES_IN_MESSAGE]), "and")
         raise InputError(
             f"the gears are for different customers: {names}",
             'Name one with --customer; "" stands for the gears that have none.',
@@ -133,18 +133,18 @@ def _tested(session: Session, selection: LotSelection) -> Sequence[Inspection]:
     return found
 
 
-def _natural(inspection: Inspection) -> tuple[str, str, str]:
+def _natural_sort_key(inspection: Inspection) -> tuple[str, str, str]:
     """SN-2 comes before SN-10."""
     return inspection.part, re.sub("[0-9]+", lambda digits: digits[0].zfill(20), inspection.serial), inspection.serial
 
 
-def _unlistable(faults: list[str]) -> InputError:
-    more = f"; and {len(faults) - _MOST_NAMED} more" if len(faults) > _MOST_NAMED else ""
+def _unlistable_serials_error(faults: list[str]) -> InputError:
+    more = f"; and {len(faults) - _MAX_NAMES_IN_MESSAGE} more" if len(faults) > _MAX_NAMES_IN_MESSAGE else ""
     return InputError(
-        f"not every named serial can be listed: {'; '.join(faults[:_MOST_NAMED])}{more}",
+        f"not every named serial can be listed: {'; '.join(faults[:_MAX_NAMES_IN_MESSAGE])}{more}",
         "Release those that wait, see to held files, and take the others out of the shipment and the list.",
     )
 
 
-def _too_many() -> InputError:
+def _too_many_gears_error() -> InputError:
     return InputError(f"a certificate lists at most {MOST_GEARS} gears", "Divide them into lists of serials.")

@@ -57,11 +57,11 @@ def draft(
     reason = None if reason is None else reason_given(reason)
     choice = choose(session, site, selection)
     customer = choice.listed[0][0].customer
-    lot = _lot(session, site, selection, choice, person)
+    lot = _build_lot(session, site, selection, choice, person)
     earlier = _earlier_certificates(session, choice)
-    old = None if replaces is None else _replaceable(session, replaces, earlier)
+    old = None if replaces is None else _certificate_to_replace(session, replaces, earlier)
     for certificate in earlier:
-        if certificate is not old and _repeats(session, certificate, lot, customer, choice):
+        if certificate is not old and _is_duplicate(session, certificate, lot, customer, choice):
             raise InputError(
                 f"certificate {certificate.number} covers this already",
                 f"`gearcert pdf {certificate.number}` gives its PDF. For a new one, add "
@@ -96,7 +96,9 @@ def certify(
     return certificate, drafted
 
 
-def _lot(session: Session, site: Site, selection: LotSelection, choice: SelectedGears, person: Person | None) -> Lot:
+def _build_lot(
+    session: Session, site: Site, selection: LotSelection, choice: SelectedGears, person: Person | None
+) -> Lot:
     """The strictest terms hold: the site's, the customer's and any gear's."""
     settings, customer = site.settings, customer_in_force(session, choice.listed[0][0].customer)
     manual = settings.release.manual or bool(customer and customer.manual_release)
@@ -139,7 +141,7 @@ def _earlier_certificates(session: Session, choice: SelectedGears) -> list[Certi
     return [session.get_one(Certificate, certificate_id) for certificate_id in sorted(ids)]
 
 
-def _replaceable(session: Session, number: str, earlier: list[Certificate]) -> Certificate:
+def _certificate_to_replace(session: Session, number: str, earlier: list[Certificate]) -> Certificate:
     old = certificate_numbered(session, number)
     if old.lot is None:
         raise InputError(f"{number} is one gear's certificate", "`gearcert correct` replaces those.")
@@ -150,7 +152,7 @@ def _replaceable(session: Session, number: str, earlier: list[Certificate]) -> C
     return old
 
 
-def _repeats(session: Session, other: Certificate, lot: Lot, customer: str | None, choice: SelectedGears) -> bool:
+def _is_duplicate(session: Session, other: Certificate, lot: Lot, customer: str | None, choice: SelectedGears) -> bool:
     """It is in force, and for the same lot or order or the very same gears. A shipment out of a lot is no repeat."""
     if standing_of(session, other).status not in (Status.VALID, Status.FLAGGED):
         return False

@@ -31,7 +31,7 @@ def content_of(session: Session, site: Site, inspection: Inspection, certificate
     inputs = history.inputs_of(inspection)
     used = [measurement for measurement in measurements if inputs.get(measurement.id)]
     exports, kinds = [codec.export_of(m) for m in used], [inputs[m.id] for m in used]
-    sources = [_source(session, m, export.header, inputs[m.id]) for m, export in zip(used, exports, strict=True)]
+    sources = [_source_of(session, m, export.header, inputs[m.id]) for m, export in zip(used, exports, strict=True)]
 
     evaluation = codec.load(Evaluation, inspection.evaluation)
     released = codec.load(Released, session.get_one(Release, certificate.release_id).released) if certificate else None
@@ -73,7 +73,7 @@ def presentation_of(session: Session, site: Site, code: str | None, certificate:
     return Presentation(url, name, customer.delivery.template)
 
 
-def _source(session: Session, measurement: Measurement, header: Header, kinds: tuple[str, ...]) -> Source:
+def _source_of(session: Session, measurement: Measurement, header: Header, kinds: tuple[str, ...]) -> Source:
     arrival, file = session.get_one(Arrival, measurement.arrival_id), session.get_one(SourceFile, measurement.source_id)
     supplied = holds.supplied_for(session, arrival.id)
     return Source(

@@ -23,7 +23,7 @@ from gearcert.store.certificate_status import standing_of
 from gearcert.store.database import Database
 from gearcert.store.models import Certificate, Concession, Document, Inspection, Release
 
-C = TypeVar("C")
+ContentT = TypeVar("C")
 Print = Callable[[Content], bytes]
 """Makes the finished PDF."""
 
@@ -82,18 +82,18 @@ def print_once(
     database: Database,
     job_id: int,
     document: Document,
-    gather: Callable[[Session], C],
-    make: Callable[[C], bytes],
+    gather: Callable[[Session], ContentT],
+    make: Callable[[ContentT], bytes],
 ) -> PdfReady:
     """Store the document with its PDF, unless it is stored already, and write its copy. No transaction spans `make`."""
     with database.reading() as session:
-        pdf = _stored(session, document)
+        pdf = _stored_pdf(session, document)
         content = None if pdf else gather(session)
     if content is not None:
         document.pdf = make(content)
         document.sha256 = hashlib.sha256(document.pdf).hexdigest()
         with database.writing() as session:
-            pdf = _stored(session, document)
+            pdf = _stored_pdf(session, document)
             if pdf is None:
                 append(session, document, "certificate issued" if document.certificate_id else "report made")
                 if document.certificate_id:
@@ -133,7 +133,7 @@ def copy_of(site: Site, document: Document) -> Path:
     return site.certificates / ("" if document.certificate_id else "reports") / document.file_name
 
 
-def _stored(session: Session, document: Document) -> bytes | None:
+def _stored_pdf(session: Session, document: Document) -> bytes | None:
     return session.scalar(select(Document.pdf).where(Document.file_name == document.file_name))
 
 

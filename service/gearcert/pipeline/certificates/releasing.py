@@ -32,7 +32,7 @@ from gearcert.store.models import CustomerVersion, Inspection, Measurement, Rele
 WITHDRAWN = "Its release was withdrawn; only a person can release it again."
 _PAGE = 200
 _MEASUREMENTS = select(Measurement).where(Measurement.id.in_(bindparam("ids", expanding=True)))
-_QUEUED = select(Waiting.inspection_id, Waiting.reason).where(
+_QUEUE_REASONS = select(Waiting.inspection_id, Waiting.reason).where(
     Waiting.inspection_id.in_(bindparam("ids", expanding=True))
 )
 _QUEUE = select(Waiting.inspection_id).where(Waiting.inspection_id > bindparam("after")).order_by(Waiting.inspection_id)
@@ -93,7 +93,7 @@ class ReleaseCandidate:
         measurements = {measurement.id: measurement for measurement in found}
         calibrations = calibrations_for(session, measurements.values())
         customers = {code: customer_in_force(session, code) for code in {each.customer for each in inspections}}
-        queued = dict(session.execute(_QUEUED, {"ids": [each.id for each in inspections]}).all())
+        queued = dict(session.execute(_QUEUE_REASONS, {"ids": [each.id for each in inspections]}).all())
         candidates = []
         for inspection, ids in zip(inspections, inputs, strict=True):
             header = codec.load(Header, inspection.header)
@@ -124,7 +124,7 @@ def release_or_queue(session: Session, candidate: ReleaseCandidate, needs_a_pers
     """
     obstacle = candidate.obstacle()
     if obstacle is None and not (candidate.manual or candidate.type_3_1 or needs_a_person):
-        _record(session, candidate, Released(now(), gauges=candidate.gauges), SERVICE, "automatic release")
+        _store_release(session, candidate, Released(now(), gauges=candidate.gauges), SERVICE, "automatic release")
         return True
     if obstacle:
         reason = str(obstacle)
@@ -158,7 +158,7 @@ def needing_a_person(session: Session, inspections: Sequence[Inspection]) -> dic
 def recheck_release_queue(session: Session, site: Site) -> int:
     """Offer the queue again after a calibration or a customer changed. Returns how many were released."""
     released = after = 0
-    while page := _queue_after(session, after):
+    while page := _queue_page_after(session, after):
         released += offer_again(session, site, page)
         after = page[-1].id
     return released
@@ -169,13 +169,13 @@ def reconsider_in_turns(database: Database, site: Site) -> None:
     after = 0
     while True:
         with database.writing() as session:
-            if not (page := _queue_after(session, after)):
+            if not (page := _queue_page_after(session, after)):
                 return
             offer_again(session, site, page)
             after = page[-1].id
 
 
-def _queue_after(session: Session, inspection_id: int) -> Sequence[Inspection]:
+def _queue_page_after(session: Session, inspection_id: int) -> Sequence[Inspection]:
     ids = session.scalars(_QUEUE.limit(_PAGE), {"after": inspection_id}).all()
     return session.scalars(select(Inspection).where(Inspection.id.in_(ids)).order_by(Inspection.id)).all()
 
@@ -199,10 +199,10 @@ def release_all(
 ) -> list[Release]:
     """By a person. Raises `InputError`, naming the gear, if one cannot be released."""
     held = with_newer_held_files(session, inspections)
-    return [_release(session, site, each, held.get(each.id, []), person, reason) for each in inspections]
+    return [_release_by_person(session, site, each, held.get(each.id, []), person, reason) for each in inspections]
 
 
-def _release(
+def _release_by_person(
     session: Session, site: Site, inspection: Inspection, held: list[HeldFile], person: Person, reason: str
 ) -> Release:
     try:
@@ -225,7 +225,7 @@ def _release(
         released = signed_by(session, person, type_3_1=candidate.type_3_1, gauges=candidate.gauges)
     except InputError as error:
         raise error.at(str(inspection.gear_id)) from None
-    return _record(session, candidate, released, person.actor, recorded_reason(reason))
+    return _store_release(session, candidate, released, person.actor, recorded_reason(reason))
 
 
 def signed_by(session: Session, person: Person, *, type_3_1: bool, gauges: tuple[GaugeUse, ...] = ()) -> Released:
@@ -240,7 +240,9 @@ def signed_by(session: Session, person: Person, *, type_3_1: bool, gauges: tuple
     return Released(now(), person.name, gauges=gauges)
 
 
-def _record(session: Session, candidate: ReleaseCandidate, released: Released, actor: str, reason: str) -> Release:
+def _store_release(
+    session: Session, candidate: ReleaseCandidate, released: Released, actor: str, reason: str
+) -> Release:
     record = Release(recorded_at=released.at, inspection_id=candidate.inspection.id, released=codec.dump(released))
     append(session, record, "gear released", actor=actor, reason=reason)
     if candidate.queued_for:

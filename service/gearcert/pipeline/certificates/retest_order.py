@@ -41,14 +41,14 @@ def doubts_of_order(session: Session, inspections: Sequence[Inspection]) -> dict
     doubts = {}
     for failed in session.scalars(_FAILURES, {"serials": [each.serial for each in inspections]}).all():
         current = by_gear.get(failed.gear_id)
-        if current and (doubt := _doubt(session, failed, current)):
+        if current and (doubt := _why_order_is_uncertain(session, failed, current)):
             released_at = session.scalar(_LAST_RELEASE, failed.gear_id._asdict())
             if released_at is None or released_at < failed.recorded_at:
                 doubts[current.id] = f"the gear failed a test, and the one that it passed {doubt}"
     return doubts
 
 
-def _doubt(session: Session, failed: Inspection, current: Inspection) -> str | None:
+def _why_order_is_uncertain(session: Session, failed: Inspection, current: Inspection) -> str | None:
     """Only a failure that was read after the pass raises one."""
     late, late_kinds = next(iter(history.inputs_of(failed).items()))
     inputs = history.used_by(current)

@@ -28,19 +28,19 @@ def with_newer_held_files(session: Session, inspections: Sequence[Inspection]) -
     """By inspection. Each file may be a retest that failed: it came, or was written, after one that is in use."""
     found = defaultdict(list)
     for page in chunks(inspections, _PAGE):
-        firsts = _firsts(session, page)
+        firsts = _earliest_inputs(session, page)
         arrived, written = map(min, zip(*firsts.values(), strict=True))
         serial = Hold.serial + ""  # with its index, all that were ever held with no serial would be read
         may_be_theirs = or_(serial.in_({each.serial for each in page}), serial.is_(None))
         files = holds.held_files(session, or_(Arrival.id > arrived, Arrival.written_at > written), may_be_theirs)
-        for file, inspection in _pairs(files, page):
+        for file, inspection in _match_files_to_gears(files, page):
             arrived, written = firsts[inspection.id]
             if file.arrival.id > arrived or file.arrival.written_at > written:
                 found[inspection.id].append(file)
     return dict(found)
 
 
-def _firsts(session: Session, inspections: Sequence[Inspection]) -> dict[int, tuple[int, datetime]]:
+def _earliest_inputs(session: Session, inspections: Sequence[Inspection]) -> dict[int, tuple[int, datetime]]:
     """The first arrival and the earliest time among each one's files."""
     inputs = {each.id: history.used_by(each) for each in inspections}
     query = select(Measurement.id, Measurement.arrival_id, Measurement.written_at)
@@ -52,25 +52,27 @@ def _firsts(session: Session, inspections: Sequence[Inspection]) -> dict[int, tu
     }
 
 
-def _pairs(files: Sequence[HeldFile], inspections: Sequence[Inspection]) -> Iterator[tuple[HeldFile, Inspection]]:
+def _match_files_to_gears(
+    files: Sequence[HeldFile], inspections: Sequence[Inspection]
+) -> Iterator[tuple[HeldFile, Inspection]]:
     """A file that could not be read has no gear on record. Its path and first lines may still name one."""
     by_gear = {each.gear_id: each for each in inspections}
     by_words = [(set(_WORD.findall(each.serial)), each) for each in inspections]
     for file in files:
         if file.hold.gear_id is None:
-            text = _beginning(file)
+            text = _searchable_text(file)
             words = set(_WORD.findall(text))  # far quicker than a search for each serial of a lot
-            yield from ((file, each) for own, each in by_words if own <= words and _mentions(text, each.serial))
+            yield from ((file, each) for own, each in by_words if own <= words and _mentions_serial(text, each.serial))
         elif inspection := by_gear.get(file.hold.gear_id):
             yield file, inspection
 
 
-def _beginning(file: HeldFile) -> str:
+def _searchable_text(file: HeldFile) -> str:
     head = zlib.decompressobj().decompress(file.source.compressed, _HEAD_BYTES) if file.source else b""
     return "\n".join([file.arrival.path, *(head.decode(code, "replace") for code in ("utf-8", "cp1252", "utf-16"))])
 
 
-def _mentions(text: str, serial: str) -> bool:
+def _mentions_serial(text: str, serial: str) -> bool:
     return bool(re.search(rf"(?<![^\W_])(?<!\d[.]){re.escape(serial)}(?![^\W_]|[.]\d)", text))
 
 

@@ -22,17 +22,17 @@ def alert_staff(site: Site, database: Database) -> None:
     if not site.settings.mail.staff:
         return
     with database.reading() as session:
-        told, state = _told(session), _state(session, site)
+        told, state = _last_alerted_state(session), _current_state(session, site)
     if told == state:
         return
     with database.writing() as session:
-        text = _news(session, _told(session), state)
+        text = _alert_lines(session, _last_alerted_state(session), state)
         session.merge(Bookmark(name="alerts", value=json.dumps(state)))
         for recipient in site.settings.mail.staff if any(text.values()) else ():
             add_delivery(session, DeliveryKind.ALERT, Channel.EMAIL, recipient, text=text)
 
 
-def _told(session: Session) -> dict[str, object]:
+def _last_alerted_state(session: Session) -> dict[str, object]:
     bookmark = session.get(Bookmark, "alerts")
     if bookmark:
         return dict(json.loads(bookmark.value))
@@ -47,7 +47,7 @@ def _told(session: Session) -> dict[str, object]:
 _FAILED = Inspection.verdict.in_([Verdict.NONCONFORMING, Verdict.UNDECIDED])
 
 
-def _state(session: Session, site: Site) -> dict[str, object]:
+def _current_state(session: Session, site: Site) -> dict[str, object]:
     troubled = select(InboxState).where(InboxState.problem.is_not(None), InboxState.tester.in_(site.testers))
     return {
         "inspection": session.scalar(select(func.max(Inspection.id))) or 0,
@@ -56,7 +56,7 @@ def _state(session: Session, site: Site) -> dict[str, object]:
     }
 
 
-def _news(session: Session, told: dict[str, object], state: dict[str, object]) -> dict[str, list[str]]:
+def _alert_lines(session: Session, told: dict[str, object], state: dict[str, object]) -> dict[str, list[str]]:
     """A held file that has cleared meanwhile is no news."""
     gears = select(Inspection.part, Inspection.serial, Inspection.verdict).order_by(Inspection.id)
     gears = gears.where(_FAILED, Inspection.id > told["inspection"], Inspection.id <= state["inspection"])

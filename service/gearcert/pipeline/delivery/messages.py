@@ -64,7 +64,7 @@ def result_files(
     ]
 
 
-def _joined(values: Sequence[str | None]) -> str:
+def _join_distinct(values: Sequence[str | None]) -> str:
     distinct = list(dict.fromkeys(filter(None, values)))
     return ", ".join(distinct[:5]) + (", …" if len(distinct) > 5 else "")
 
@@ -76,9 +76,9 @@ def facts_of(session: Session, certificate: Certificate) -> dict[str, Any]:
         "number": certificate.number,
         "serial": None if certificate.lot else gears[0].serial,
         "count": len(gears),
-        "part": _joined([gear.part for gear in gears]),
-        "lot": _joined([gear.lot for gear in gears]),
-        "order": _joined([gear.order_number for gear in gears]),
+        "part": _join_distinct([gear.part for gear in gears]),
+        "lot": _join_distinct([gear.lot for gear in gears]),
+        "order": _join_distinct([gear.order_number for gear in gears]),
     }
 
 

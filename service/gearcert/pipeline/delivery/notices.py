@@ -17,7 +17,7 @@ MAY_HAVE_ARRIVED = exists().where(
 )
 
 
-def _received(session: Session, certificate: Certificate) -> list[Delivery]:
+def _deliveries_that_may_have_arrived(session: Session, certificate: Certificate) -> list[Delivery]:
     query = select(Delivery).join(DeliveryItem).where(DeliveryItem.certificate_id == certificate.id)
     return list(
         session.scalars(query.where(Delivery.kind == DeliveryKind.CERTIFICATES, MAY_HAVE_ARRIVED).order_by(Delivery.id))
@@ -43,7 +43,7 @@ def tell_holders(session: Session, certificate: Certificate) -> None:
         "replaced_by": successor.number if successor and own else None,
         "serials": [flag.serial for flag in standing.flags],
     }
-    for delivery in _received(session, certificate):
+    for delivery in _deliveries_that_may_have_arrived(session, certificate):
         channel = Channel.FOLDER if delivery.channel == Channel.FOLDER else Channel.EMAIL
         recipients: tuple[str, ...] = (delivery.recipient,)
         if delivery.channel == Channel.PORTAL:
@@ -70,7 +70,10 @@ def tell_holders(session: Session, certificate: Certificate) -> None:
 
 def record_download(session: Session, certificate: Certificate, actor: str) -> None:
     """A customer's user fetched it. Only the first time is kept."""
-    if not any((each.channel, each.recipient) == (Channel.PORTAL, actor) for each in _received(session, certificate)):
+    if not any(
+        (each.channel, each.recipient) == (Channel.PORTAL, actor)
+        for each in _deliveries_that_may_have_arrived(session, certificate)
+    ):
         ids = [certificate.id]
         delivery = add_delivery(
             session,

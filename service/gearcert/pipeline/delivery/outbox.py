@@ -114,7 +114,7 @@ def retry_now(session: Session) -> None:
     session.execute(update(Outbox).where(Outbox.due_at.is_not(None)).values(due_at=now()))
 
 
-def _open(session: Session, delivery_id: int) -> Outbox:
+def _idle_entry(session: Session, delivery_id: int) -> Outbox:
     entry = session.get(Outbox, delivery_id) if 0 < delivery_id < 2**63 else None
     if entry is None:
         raise InputError(f"delivery {delivery_id} is not in the outbox", "`gearcert deliveries` lists those that are.")
@@ -124,8 +124,12 @@ def _open(session: Session, delivery_id: int) -> Outbox:
 
 
 def retry(session: Session, delivery_id: int, *, actor: str) -> None:
-    conclude(session, _open(session, delivery_id).delivery_id, AttemptOutcome.RESUMED, "to be tried again now", actor)
+    conclude(
+        session, _idle_entry(session, delivery_id).delivery_id, AttemptOutcome.RESUMED, "to be tried again now", actor
+    )
 
 
 def cancel(session: Session, delivery_id: int, *, actor: str, reason: str) -> None:
-    conclude(session, _open(session, delivery_id).delivery_id, AttemptOutcome.CANCELLED, reason or f"by {actor}", actor)
+    conclude(
+        session, _idle_entry(session, delivery_id).delivery_id, AttemptOutcome.CANCELLED, reason or f"by {actor}", actor
+    )

@@ -106,12 +106,14 @@ def backlog(session: Session, site: Site) -> Backlog:
     total, waiting = session.execute(select(func.count(), func.count(Outbox.due_at)).select_from(Outbox)).one()
     due = select(Outbox.problem).where(Outbox.due_at.is_not(None)).order_by(Outbox.delivery_id).limit(1)
     mails = session.execute(due.where(BY_MAIL)).first() is not None
-    problem = _obstacle(session, site, by_mail=mails) or session.scalar(due.where(Outbox.problem.is_not(None)))
+    problem = _why_sending_is_blocked(session, site, by_mail=mails) or session.scalar(
+        due.where(Outbox.problem.is_not(None))
+    )
     unsent = {why.value: count for why in sorted(UnsentReason) if (count := count_unsent(session, why))}
     return Backlog(waiting, total - waiting, problem if waiting else None, unsent)
 
 
-def _obstacle(session: Session, site: Site, *, by_mail: bool) -> str | None:
+def _why_sending_is_blocked(session: Session, site: Site, *, by_mail: bool) -> str | None:
     return PAUSED if is_paused(session) else NO_SERVER if by_mail and not site.settings.smtp_url else None
 
 
@@ -122,11 +124,11 @@ def deliveries(
     key = Delivery.id if over_too else Outbox.delivery_id
     query = select(Delivery, Outbox).join(Outbox, isouter=over_too).order_by(key.desc()).limit(PAGE)
     while rows := session.execute(query.where(key < before) if before else query).all():
-        yield from (_listed(session, site, *row) for row in rows)
+        yield from (_view_of(session, site, *row) for row in rows)
         before = rows[-1][0].id
 
 
-def _listed(session: Session, site: Site, delivery: Delivery, entry: Outbox | None) -> DeliveryView:
+def _view_of(session: Session, site: Site, delivery: Delivery, entry: Outbox | None) -> DeliveryView:
     latest = select(DeliveryAttempt).where(DeliveryAttempt.delivery_id == delivery.id)
     attempts = session.scalars(latest.order_by(DeliveryAttempt.id.desc()).limit(MOST_ATTEMPTS)).all()[::-1]
     numbers = select(Certificate.number).join(DeliveryItem).where(DeliveryItem.delivery_id == delivery.id)
@@ -137,7 +139,7 @@ def _listed(session: Session, site: Site, delivery: Delivery, entry: Outbox | No
     elif entry.due_at is None:
         state, problem = AttemptOutcome.REFUSED.value, entry.problem
     else:
-        obstacle = _obstacle(session, site, by_mail=delivery.channel != Channel.FOLDER)
+        obstacle = _why_sending_is_blocked(session, site, by_mail=delivery.channel != Channel.FOLDER)
         state, problem = "sending" if entry.under_way else "waiting", obstacle or entry.problem
     return DeliveryView(
         delivery.id,
@@ -150,12 +152,12 @@ def _listed(session: Session, site: Site, delivery: Delivery, entry: Outbox | No
         state,
         problem,
         entry.due_at if entry and not obstacle else None,
-        _link(session, delivery) if delivery.channel == Channel.LINK else None,
+        _link_state(session, delivery) if delivery.channel == Channel.LINK else None,
         [Attempt(attempt.recorded_at, attempt.outcome, attempt.detail) for attempt in attempts],
     )
 
 
-def _link(session: Session, delivery: Delivery) -> str | None:
+def _link_state(session: Session, delivery: Delivery) -> str | None:
     end = session.scalar(select(func.max(DownloadLink.expires_at)).where(DownloadLink.delivery_id == delivery.id))
     if end is None:
         return None

@@ -48,15 +48,15 @@ def plan(session: Session, certificate: Certificate) -> None:
         why = UnsentReason.UNKNOWN_CUSTOMER
     elif not customer.delivery.automatic:
         why = UnsentReason.PERSON
-    elif customer.delivery.per_lot and certificate.lot is None and not _follows_its_lot(session, certificate):
+    elif customer.delivery.per_lot and certificate.lot is None and not _gear_was_sent_before(session, certificate):
         why = UnsentReason.LOT
     else:
-        _queue(session, customer, [certificate, *_unsent_gears(session, certificate)], SERVICE)
+        _add_deliveries(session, customer, [certificate, *_certificates_waiting_for(session, certificate)], SERVICE)
         return
     session.merge(Unsent(certificate_id=certificate.id, why=why.value))
 
 
-def _follows_its_lot(session: Session, certificate: Certificate) -> bool:
+def _gear_was_sent_before(session: Session, certificate: Certificate) -> bool:
     """Whether the gear has gone to this customer already, on an earlier certificate or on its lot's."""
     gear = session.get_one(Inspection, certificate.inspection_id)
     same = select(Inspection.id).where(Inspection.is_of(gear.gear_id))
@@ -77,7 +77,7 @@ def plan_for_new_customers(session: Session) -> None:
         plan(session, certificate)
 
 
-def _unsent_gears(session: Session, lot: Certificate) -> list[Certificate]:
+def _certificates_waiting_for(session: Session, lot: Certificate) -> list[Certificate]:
     """The gears' own certificates, which have waited for this lot certificate."""
     query = select(Certificate).join(Unsent).join(LotEntry, LotEntry.inspection_id == Certificate.inspection_id)
     return (
@@ -110,10 +110,10 @@ def deliver(session: Session, certificates: Sequence[Certificate], *, actor: str
     """On a person's word, also a second time. Returns the number of messages, or raises and plans none."""
     messages: dict[tuple[str, object], tuple[Customer, list[Certificate]]] = {}
     for certificate in {certificate.id: certificate for certificate in certificates}.values():
-        customer = _checked(session, certificate)
+        customer = _check_deliverable(session, certificate)
         together = _lot_of(session, certificate) if customer.delivery.per_lot else certificate.id
         messages.setdefault((customer.code, together), (customer, []))[1].append(certificate)
-    return sum(_queue(session, customer, group, actor) for customer, group in messages.values())
+    return sum(_add_deliveries(session, customer, group, actor) for customer, group in messages.values())
 
 
 def _lot_of(session: Session, certificate: Certificate) -> str | None:
@@ -121,7 +121,7 @@ def _lot_of(session: Session, certificate: Certificate) -> str | None:
     return session.get_one(Inspection, certificate.inspection_id or session.scalar(first.limit(1))).lot
 
 
-def _checked(session: Session, certificate: Certificate) -> Customer:
+def _check_deliverable(session: Session, certificate: Certificate) -> Customer:
     standing, customer = standing_of(session, certificate), customer_named(session, certificate.customer)
     place = f"Certificate {certificate.number}"
     if standing.status is not Status.VALID:
@@ -140,10 +140,10 @@ def _checked(session: Session, certificate: Certificate) -> Customer:
     return customer
 
 
-def _queue(session: Session, customer: Customer, certificates: Sequence[Certificate], actor: str) -> int:
+def _add_deliveries(session: Session, customer: Customer, certificates: Sequence[Certificate], actor: str) -> int:
     ids, count = [certificate.id for certificate in certificates], 0
     for channel, recipient in destinations(customer):
-        for group in _within_one_mail(session, ids) if channel is Channel.EMAIL else [ids]:
+        for group in _split_by_mail_size(session, ids) if channel is Channel.EMAIL else [ids]:
             add_delivery(
                 session,
                 DeliveryKind.CERTIFICATES,
@@ -159,7 +159,7 @@ def _queue(session: Session, customer: Customer, certificates: Sequence[Certific
     return count
 
 
-def _within_one_mail(session: Session, ids: Sequence[int]) -> Iterator[list[int]]:
+def _split_by_mail_size(session: Session, ids: Sequence[int]) -> Iterator[list[int]]:
     group: list[int] = []
     room = MAIL_BYTES
     for certificate_id in ids:

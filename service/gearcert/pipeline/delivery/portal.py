@@ -16,7 +16,7 @@ RECENT = 500
 """No index finds a fragment of a text, so it is looked for in so many certificates, unless all are asked for."""
 _FEW = 1000
 """So many gears are looked up one by one. PostgreSQL expects thousands of any name, and would read all certificates."""
-_NAMES = Inspection.serial, Inspection.lot, Inspection.order_number, Inspection.part
+_SEARCHED_COLUMNS = Inspection.serial, Inspection.lot, Inspection.order_number, Inspection.part
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class CustomerCertificates:
     """False if older ones may have the text as a fragment."""
 
 
-def _spellings(session: Session, code: str) -> list[str]:
+def _spellings_of(session: Session, code: str) -> list[str]:
     """SQL cannot fold letter case as the register does, so the spellings in use are found first, by index hops."""
     first = select(func.min(Certificate.customer).label("code")).cte("spellings", recursive=True)
     following = select(func.min(Certificate.customer)).where(Certificate.customer > first.c.code).scalar_subquery()
@@ -40,7 +40,7 @@ def newest_of_customer(
     session: Session, code: str, before: int | None, size: int, *conditions: ColumnElement[bool]
 ) -> list[int]:
     """Ids of certificates, from the newest."""
-    trails = (IdRange(Certificate.id, Certificate.customer, spelling) for spelling in _spellings(session, code))
+    trails = (IdRange(Certificate.id, Certificate.customer, spelling) for spelling in _spellings_of(session, code))
     found = (
         each for trail in trails for each in newest(session, Certificate.id, conditions, [trail], [], before, size)
     )
@@ -57,24 +57,24 @@ def own_certificates(
             raise NoResultFound
         below = last.id
     if not text or thorough:
-        wanted = [IS_ISSUED, _mentions(text)] if text else [IS_ISSUED]
+        wanted = [IS_ISSUED, _contains_text(text)] if text else [IS_ISSUED]
         return CustomerCertificates(
             certificates_with_ids(session, newest_of_customer(session, code, below, size, *wanted))
         )
     recent = newest_of_customer(session, code, below, RECENT + 1)
-    tested = select(Certificate.id, and_(IS_ISSUED, _mentions(text))).where(Certificate.id.in_(recent[:RECENT]))
+    tested = select(Certificate.id, and_(IS_ISSUED, _contains_text(text))).where(Certificate.id.in_(recent[:RECENT]))
     ids = [each for each, matches in session.execute(tested) if matches]
     complete = len(ids) >= size or len(recent) <= RECENT
     if not complete:
-        own = and_(Certificate.customer.in_(_spellings(session, code)), IS_ISSUED)
-        named = select(Certificate.id, own).where(Certificate.id.in_(_named(session, text)))
+        own = and_(Certificate.customer.in_(_spellings_of(session, code)), IS_ISSUED)
+        named = select(Certificate.id, own).where(Certificate.id.in_(_exact_matches(session, text)))
         ids += [each for each, matches in session.execute(named) if matches and each <= recent[RECENT]]
     return CustomerCertificates(certificates_with_ids(session, sorted(ids, reverse=True)[:size]), complete)
 
 
-def _mentions(text: str) -> ColumnElement[bool]:
+def _contains_text(text: str) -> ColumnElement[bool]:
     """With no join and no EXISTS, which PostgreSQL may answer by reading all inspections."""
-    matches = or_(*(column.icontains(text, autoescape=True) for column in _NAMES))
+    matches = or_(*(column.icontains(text, autoescape=True) for column in _SEARCHED_COLUMNS))
     gear = select(matches).where(Inspection.id == Certificate.inspection_id).correlate(Certificate).scalar_subquery()
     listed = select(matches).where(Inspection.id == LotEntry.inspection_id).correlate(LotEntry).scalar_subquery()
     of_lot = select(func.count().filter(listed)).where(LotEntry.certificate_id == Certificate.id)
@@ -82,10 +82,10 @@ def _mentions(text: str) -> ColumnElement[bool]:
     return or_(Certificate.number.contains(text, autoescape=True), gear, lot)
 
 
-def _named(session: Session, text: str) -> CompoundSelect[int]:
+def _exact_matches(session: Session, text: str) -> CompoundSelect[int]:
     """The certificates, of any customer, that have it as a whole name: as typed, in capitals or in small letters."""
     forms = sorted({text, text.upper(), text.lower()})
-    named = union_all(*(select(Inspection.id).where(column.in_(forms)) for column in _NAMES))
+    named = union_all(*(select(Inspection.id).where(column.in_(forms)) for column in _SEARCHED_COLUMNS))
     few = session.scalars(named.limit(_FEW + 1)).all()
     gears = few if len(few) <= _FEW else named
     other = aliased(Certificate)

@@ -57,10 +57,10 @@ def send_due(site: Site, database: Database, *, by_mail: bool, stopping: Callabl
             if interrupted:  # before anything else can fail, and make it look as if nothing had gone out
                 with database.writing() as session:
                     conclude(session, last, AttemptOutcome.INTERRUPTED, "the last attempt did not end")
-                    _catch_up(session, delivery)
+                    _queue_missed_notices(session, delivery)
             if paused or (by_mail and mailer is None):
                 break
-            outcome, fault = _attempt(site, database, delivery, mailer)
+            outcome, fault = _attempt_delivery(site, database, delivery, mailer)
             sent += outcome is AttemptOutcome.SENT
             if fault:  # the other mails would fail alike, so they wait as long as this one
                 with database.writing() as session:
@@ -71,7 +71,7 @@ def send_due(site: Site, database: Database, *, by_mail: bool, stopping: Callabl
     return sent
 
 
-def _attempt(
+def _attempt_delivery(
     site: Site, database: Database, delivery: Delivery, mailer: Mailer | None
 ) -> tuple[AttemptOutcome, ServerError | None]:
     outcome, detail, fault, broken_off = AttemptOutcome.SENT, f"to {delivery.recipient}", None, False
@@ -79,12 +79,12 @@ def _attempt(
         if mailer:
             mailer.connect()  # first, so that the check below is as late as it can be
         with database.writing() as session:
-            if not _begin(session, delivery):
+            if not _start_or_cancel(session, delivery):
                 return AttemptOutcome.CANCELLED, None
         if mailer:
-            _mail(site, database, delivery, mailer)
+            _send_mail(site, database, delivery, mailer)
         else:
-            _drop(site, database, delivery)
+            _write_to_folder(site, database, delivery)
     except DBAPIError:
         raise
     except (DeliveryError, GearcertError, OSError) as error:
@@ -105,7 +105,7 @@ def _attempt(
             conclude(session, delivery.id, AttemptOutcome.INTERRUPTED, "it broke off, and may have arrived")
         if session.get(Outbox, delivery.id):  # a person may have cancelled it while the server was being called
             conclude(session, delivery.id, outcome, detail)
-        _catch_up(session, delivery)
+        _queue_missed_notices(session, delivery)
     log.log(
         logging.INFO if outcome is AttemptOutcome.SENT else logging.WARNING,
         "Delivery %d is %s: %s",
@@ -116,14 +116,14 @@ def _attempt(
     return outcome, fault
 
 
-def _catch_up(session: Session, delivery: Delivery) -> None:
+def _queue_missed_notices(session: Session, delivery: Delivery) -> None:
     """A certificate may have been withdrawn while it was on its way."""
     if delivery.kind == DeliveryKind.CERTIFICATES:
         for certificate in certificates_of(session, delivery):
             tell_holders(session, certificate)
 
 
-def _begin(session: Session, delivery: Delivery) -> bool:
+def _start_or_cancel(session: Session, delivery: Delivery) -> bool:
     """Whether it may still go out. Much can have changed while it waited."""
     entry = session.get(Outbox, delivery.id)
     if entry is None:
@@ -156,7 +156,7 @@ def _begin(session: Session, delivery: Delivery) -> bool:
     return True
 
 
-def _mail(site: Site, database: Database, delivery: Delivery, mailer: Mailer) -> None:
+def _send_mail(site: Site, database: Database, delivery: Delivery, mailer: Mailer) -> None:
     link, files = None, []
     if delivery.channel == Channel.LINK:
         if not site.settings.web.public_url:
@@ -172,7 +172,7 @@ def _mail(site: Site, database: Database, delivery: Delivery, mailer: Mailer) ->
     mailer.send(messages.mail_of(site, delivery, words, files), messages.sender_of(site), delivery.recipient)
 
 
-def _drop(site: Site, database: Database, delivery: Delivery) -> None:
+def _write_to_folder(site: Site, database: Database, delivery: Delivery) -> None:
     folder = site.home / delivery.recipient
     if not folder.is_relative_to(site.home) and not folder.is_dir():  # making it would hide a share that is away
         raise DeliveryError(f"The folder {folder} is not there. Make it, or mount its share.")

@@ -33,7 +33,7 @@ class ServerError(DeliveryError):
     """No mail can go out now: the server is away, not trusted, or refuses our login or our sender."""
 
 
-def _told(code: int, text: bytes | str) -> str:
+def _format_reply(code: int, text: bytes | str) -> str:
     return f"{code} {text.decode(errors='replace') if isinstance(text, bytes) else text}"
 
 
@@ -61,7 +61,7 @@ class Mailer:
                 self._connection = self._open()
             except smtplib.SMTPAuthenticationError as error:
                 raise ServerError(
-                    f"The mail server refuses the login: {_told(error.smtp_code, error.smtp_error)}"
+                    f"The mail server refuses the login: {_format_reply(error.smtp_code, error.smtp_error)}"
                 ) from None
             except ssl.SSLCertVerificationError as error:
                 raise ServerError(
@@ -119,7 +119,7 @@ class Mailer:
             code, text = error.smtp_code, error.smtp_error
             if code != 552:  # the size is announced with the sender
                 self.close()
-                raise ServerError(f"The mail server refuses the sender {sender}: {_told(code, text)}") from None
+                raise ServerError(f"The mail server refuses the sender {sender}: {_format_reply(code, text)}") from None
         except smtplib.SMTPDataError as error:
             code, text = error.smtp_code, error.smtp_error
         except OSError as error:
@@ -127,8 +127,8 @@ class Mailer:
             raise BrokenOffError(f"The connection to the mail server broke: {error}") from None
         self.close()
         if code == 530:  # it wants a login
-            raise ServerError(f"The mail server takes no mail: {_told(code, text)}")
-        raise (RefusedError if code >= 500 else DeliveryError)(f"The mail server answers: {_told(code, text)}")
+            raise ServerError(f"The mail server takes no mail: {_format_reply(code, text)}")
+        raise (RefusedError if code >= 500 else DeliveryError)(f"The mail server answers: {_format_reply(code, text)}")
 
     def close(self) -> None:
         if self._connection is not None:

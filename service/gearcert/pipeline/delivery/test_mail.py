@@ -11,7 +11,7 @@ from gearcert.site import Site
 from gearcert.site.addresses import addresses
 from gearcert.store.models import Delivery, now
 
-_WORDS = "A trial mail from gearcert", "This site can send mail. There is nothing to do.\n"
+_SUBJECT_AND_BODY = "A trial mail from gearcert", "This site can send mail. There is nothing to do.\n"
 
 
 def send_trial(site: Site, address: str) -> str:
@@ -24,7 +24,7 @@ def send_trial(site: Site, address: str) -> str:
     delivery = Delivery(recipient=found[0], token=uuid.uuid4().hex, recorded_at=now())
     with closing(mailer):
         try:
-            mailer.send(mail_of(site, delivery, _WORDS, []), sender_of(site), found[0])
+            mailer.send(mail_of(site, delivery, _SUBJECT_AND_BODY, []), sender_of(site), found[0])
             return f"{mailer.describe()}. It took a mail from {sender_of(site)} to {found[0]}."
         except DeliveryError as error:
             raise SiteError("the trial mail was not sent", str(error)) from None

@@ -48,7 +48,7 @@ def correct(
     """
     reason = reason_given(reason)
     header = codec.load(Header, inspection.header)
-    corrected = {key: value for key, value in _checked(fields).items() if value != getattr(header, key)}
+    corrected = {key: value for key, value in _parse_fields(fields).items() if value != getattr(header, key)}
     if not history.is_current(session, inspection):
         raise InputError("this inspection was replaced", "Correct the gear's current one.", place=inspection.serial)
     certificate = last_certificate(session, inspection.gear_id)
@@ -87,7 +87,7 @@ def _grade_again(session: Session, inspection: Inspection) -> InspectionResult:
     return result
 
 
-def _checked(fields: dict[str, str]) -> dict[str, str]:
+def _parse_fields(fields: dict[str, str]) -> dict[str, str]:
     header = interpret(Entry(label, value) for label, value in fields.items()).header
     corrected = {}
     for label in fields:

@@ -51,16 +51,16 @@ def reassess(
         serials = list(session.scalars(select(Inspection.serial).where(*chosen).order_by(Inspection.id)))
     if not serials and (serial, lot) != (None, None):
         raise InputError(f"no gear of {quoted(part)} has that serial or lot", "`gearcert inspections` lists them.")
-    return (_reassess_gear(site, database, GearId(part, each), reason, actor, dry_run) for each in serials)
+    return (_regrade_gear(site, database, GearId(part, each), reason, actor, dry_run) for each in serials)
 
 
-def _reassess_gear(
+def _regrade_gear(
     site: Site, database: Database, gear: GearId, reason: str, actor: str, dry_run: bool
 ) -> RegradingResult:
     while True:
         try:
             with database.reading() as session:
-                old, versions = _basis(session, gear)
+                old, versions = _take_snapshot(session, gear)
                 result = RegradingResult(gear.serial, old.verdict, history.described(session, [old])[0].certificate)
                 evidence = Evidence.gather(session, history.measurements_of(session, gear))
             if evidence.part is None or evidence.part.id == old.part_version_id:
@@ -73,13 +73,13 @@ def _reassess_gear(
         if dry_run:
             return result
         with database.writing() as session:
-            current, versions_now = _basis(session, gear)
+            current, versions_now = _take_snapshot(session, gear)
             if (current.id, versions_now) == (old.id, versions):
                 storing.store_current(session, site, graded, replaces=current, actor=actor, reason=reason)
                 return result
 
 
-def _basis(session: Session, gear: GearId) -> tuple[Inspection, int]:
+def _take_snapshot(session: Session, gear: GearId) -> tuple[Inspection, int]:
     """Changes when a retest or an import comes between the judging and the storing."""
     current = session.scalars(select(Inspection).where(Inspection.is_of(gear), history.IS_CURRENT)).one()
     return current, session.scalars(select(func.count()).where(PartVersion.part == gear.part)).one()

@@ -9,8 +9,19 @@ from pathlib import Path
 from gearcert.pipeline.intake.settling import FileStamp
 
 PROCESSED = "_processed"
-_UNFINISHED = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".swp", ".lock", "~", ".tdms_index")
-_NOT_OURS = frozenset(
+_TEMPORARY_SUFFIXES = (
+    ".tmp",
+    ".temp",
+    ".part",
+    ".partial",
+    ".filepart",
+    ".crdownload",
+    ".swp",
+    ".lock",
+    "~",
+    ".tdms_index",
+)
+_IGNORED_NAMES = frozenset(
     (
         "thumbs.db",
         "desktop.ini",
@@ -22,10 +33,10 @@ _NOT_OURS = frozenset(
         PROCESSED,
     )
 )
-_READ = os.O_RDONLY | sum(getattr(os, flag, 0) for flag in ("O_NOFOLLOW", "O_NONBLOCK", "O_BINARY"))
+_OPEN_FLAGS = os.O_RDONLY | sum(getattr(os, flag, 0) for flag in ("O_NOFOLLOW", "O_NONBLOCK", "O_BINARY"))
 
 
-def _stamp(status: os.stat_result) -> FileStamp | None:
+def _stamp_of(status: os.stat_result) -> FileStamp | None:
     return FileStamp(status.st_size, status.st_mtime_ns, status.st_ctime_ns) if stat.S_ISREG(status.st_mode) else None
 
 
@@ -52,8 +63,8 @@ class Folder:
         name = name.lower()
         return (
             name.startswith((".", "~$"))
-            or name.endswith(_UNFINISHED)
-            or name in _NOT_OURS
+            or name.endswith(_TEMPORARY_SUFFIXES)
+            or name in _IGNORED_NAMES
             or path in self._others
             or any(fnmatch(name, pattern) or fnmatch(path.lower(), pattern) for pattern in self._ignore)
         )
@@ -80,7 +91,7 @@ class Folder:
                                 continue
                             if entry.is_dir(follow_symlinks=False):
                                 folders.append(path + "/")
-                            elif stamp := _stamp(entry.stat(follow_symlinks=False)):
+                            elif stamp := _stamp_of(entry.stat(follow_symlinks=False)):
                                 yield path, stamp
                         except FileNotFoundError:
                             pass
@@ -98,7 +109,7 @@ class Folder:
         if any(self._skips("/".join(parts[: depth + 1]), name) for depth, name in enumerate(parts)):
             return None
         try:
-            return None if self._behind_a_link(path) else _stamp((self.root / path).lstat())
+            return None if self._behind_a_link(path) else _stamp_of((self.root / path).lstat())
         except OSError:
             return None
 
@@ -107,13 +118,13 @@ class Folder:
 
     def read(self, path: str, expected: FileStamp) -> bytes | None:
         """The file's bytes, or None if it did not look as expected before and after the reading."""
-        with os.fdopen(os.open(self.root / path, _READ), "rb", buffering=0) as file:
-            if _stamp(os.fstat(file.fileno())) != expected or self._behind_a_link(path):
+        with os.fdopen(os.open(self.root / path, _OPEN_FLAGS), "rb", buffering=0) as file:
+            if _stamp_of(os.fstat(file.fileno())) != expected or self._behind_a_link(path):
                 return None
             content = bytearray()
             while len(content) <= expected.size and (chunk := file.read(expected.size + 1 - len(content))):
                 content += chunk
-            whole = len(content) == expected.size and _stamp(os.fstat(file.fileno())) == expected
+            whole = len(content) == expected.size and _stamp_of(os.fstat(file.fileno())) == expected
             return bytes(content) if whole else None
 
     def move_away(self, path: str, recorded: FileStamp) -> None:

@@ -25,7 +25,7 @@ WAITING_BYTES = 32 * 2**20
 HEARTBEAT_SECONDS = 30
 
 
-class _Taken(NamedTuple):
+class _BufferedFile(NamedTuple):
     path: str
     stamp: FileStamp
     file: IncomingFile
@@ -45,7 +45,7 @@ class Inbox:
         self._database = database
         self._recorded: dict[str, tuple[FileStamp, float]] = {}
         """The files now in the folder that are in the database, and since when we know it."""
-        self._waiting: list[_Taken] = []
+        self._waiting: list[_BufferedFile] = []
         """Read, and not yet in the database."""
         self._scanned = False
         self._unreadable: dict[str, str] = {}
@@ -107,7 +107,7 @@ class Inbox:
                 break
             self.settling.forget([path])
             if incoming := self._read(path, stamp):
-                self._waiting.append(_Taken(path, stamp, incoming))
+                self._waiting.append(_BufferedFile(path, stamp, incoming))
             if self._has_waiting(BATCH_FILES, BATCH_BYTES):
                 self._record(on_recorded)
             if stopping():

@@ -16,7 +16,7 @@ from gearcert.store.audit import SERVICE, append_all, events_together
 from gearcert.store.holds import is_completed_by
 from gearcert.store.models import Arrival, Job, OpenHold, SeenFile, SourceFile
 
-_CHUNK = 500
+_PATHS_PER_QUERY = 500
 _SAME_ARRIVAL = select(Arrival).where(
     Arrival.source_id == bindparam("source_id"),
     Arrival.path == bindparam("path"),
@@ -44,17 +44,17 @@ class IncomingFile:
 
 def record(session: Session, tester: str, inbox: str, file: IncomingFile, actor: str = SERVICE) -> Arrival:
     """The file's arrival. The same bytes in the same place, such as on a share that came back, add nothing."""
-    return _record_run(session, tester, inbox, [file], actor)[0]
+    return _record_batch(session, tester, inbox, [file], actor)[0]
 
 
 def record_all(session: Session, tester: str, inbox: str, files: Iterable[IncomingFile]) -> None:
     """As if one by one. Files with new bytes take the same few statements however many they are."""
     with events_together(session):
-        for run in _runs(files):
-            _record_run(session, tester, inbox, run, SERVICE)
+        for run in _split_into_batches(files):
+            _record_batch(session, tester, inbox, run, SERVICE)
 
 
-def _runs(files: Iterable[IncomingFile]) -> Iterator[list[IncomingFile]]:
+def _split_into_batches(files: Iterable[IncomingFile]) -> Iterator[list[IncomingFile]]:
     """No path comes twice in a run, since a file may complete or repeat the one before it."""
     run: dict[str, IncomingFile] = {}
     for file in files:
@@ -65,7 +65,7 @@ def _runs(files: Iterable[IncomingFile]) -> Iterator[list[IncomingFile]]:
     yield list(run.values())
 
 
-def _record_run(session: Session, tester: str, inbox: str, files: list[IncomingFile], actor: str) -> list[Arrival]:
+def _record_batch(session: Session, tester: str, inbox: str, files: list[IncomingFile], actor: str) -> list[Arrival]:
     kept = select(SourceFile.sha256, SourceFile.id).where(SourceFile.sha256.in_([file.sha256 for file in files]))
     known = dict(session.execute(kept).all())
     sources = {
@@ -87,7 +87,7 @@ def _record_run(session: Session, tester: str, inbox: str, files: list[IncomingF
         else:
             here = {"source_id": source_id, "path": file.path, "tester": tester}
             arrival = session.scalar(_SAME_ARRIVAL, here) if file.sha256 in known else None
-            _close_completed(session, held_here, file.content)
+            _close_completed_holds(session, held_here, file.content)
         if arrival is None:
             arrival = Arrival(
                 source_id=source_id, tester=tester, inbox=inbox, path=file.path, written_at=file.written_at
@@ -95,11 +95,11 @@ def _record_run(session: Session, tester: str, inbox: str, files: list[IncomingF
             new.append((arrival, file))
         arrivals.append(arrival)
     append_all(session, [arrival for arrival, _ in new], "file arrived", actor=actor)
-    _hand_on(session, new)
+    _queue_or_hold(session, new)
     return arrivals
 
 
-def _close_completed(session: Session, held_here: list[holds.HeldFile], content: bytes) -> None:
+def _close_completed_holds(session: Session, held_here: list[holds.HeldFile], content: bytes) -> None:
     for held in held_here:
         if is_completed_by(held, content):
             holds.close(session, held.hold, holds.ClosureKind.COMPLETED, reason="the rest of the file arrived")
@@ -109,7 +109,7 @@ def _close_completed(session: Session, held_here: list[holds.HeldFile], content:
             )
 
 
-def _hand_on(session: Session, new: list[tuple[Arrival, IncomingFile]]) -> None:
+def _queue_or_hold(session: Session, new: list[tuple[Arrival, IncomingFile]]) -> None:
     jobs = []
     for arrival, file in new:
         try:
@@ -124,8 +124,8 @@ def _hand_on(session: Session, new: list[tuple[Arrival, IncomingFile]]) -> None:
 
 def stamps_seen(session: Session, tester: str, paths: Sequence[str]) -> dict[str, str]:
     seen: dict[str, str] = {}
-    for start in range(0, len(paths), _CHUNK):
-        among = SeenFile.path.in_(paths[start : start + _CHUNK])
+    for start in range(0, len(paths), _PATHS_PER_QUERY):
+        among = SeenFile.path.in_(paths[start : start + _PATHS_PER_QUERY])
         seen.update(
             session.execute(select(SeenFile.path, SeenFile.stamp).where(SeenFile.tester == tester, among)).all()
         )

@@ -24,7 +24,7 @@ from gearcert.store.models import Arrival, Hold, Job, Measurement, SourceFile, n
 
 log = logging.getLogger(__name__)
 
-_AFTER_ALL = 2**63 - 1
+_PREVIEW_ARRIVAL_ID = 2**63 - 1
 """As the id of an arrival that has not happened."""
 
 
@@ -74,12 +74,14 @@ def file_name(name: str) -> str:
 
 def preview(site: Site, database: Database, content: bytes, name: str, tester: str) -> Preview:
     """What `submit` would make of the file now. It writes nothing."""
-    _check(site, content, tester)
+    _check_upload(site, content, tester)
     name, sha256, moment = file_name(name), hashlib.sha256(content).hexdigest(), now()
-    arrival = Arrival(id=_AFTER_ALL, recorded_at=moment, tester=tester, inbox=UPLOAD_BY, path=name, written_at=moment)
+    arrival = Arrival(
+        id=_PREVIEW_ARRIVAL_ID, recorded_at=moment, tester=tester, inbox=UPLOAD_BY, path=name, written_at=moment
+    )
     with database.reading() as session:
-        measured = _measurement(session, sha256)
-        if held := _hold(session, sha256, tester, name):
+        measured = _find_measurement(session, sha256)
+        if held := _find_hold(session, sha256, tester, name):
             return Preview(name, sha256, known=True, hold_id=held.id, reason=held.reason, remedy=held.remedy)
     try:
         read = read_file(site, arrival, content, {})
@@ -115,13 +117,13 @@ def preview(site: Site, database: Database, content: bytes, name: str, tester: s
 
 def submit(site: Site, database: Database, content: bytes, name: str, tester: str, *, actor: str) -> UploadResult:
     """Keep the file, and read it at once. The service may take the same job: whoever ends first stores the result."""
-    _check(site, content, tester)
+    _check_upload(site, content, tester)
     file, inbox = IncomingFile.of(file_name(name), content, now()), UPLOAD_BY + actor
     with database.writing() as session:
-        measured = _measurement(session, file.sha256) is not None
+        measured = _find_measurement(session, file.sha256) is not None
         arrival = record(session, tester, inbox, file, actor)
         job_id = session.scalar(select(Job.id).where(Job.kind == job_queue.Step.READ, Job.subject_id == arrival.id))
-        held = _hold(session, file.sha256, tester, file.path) is not None
+        held = _find_hold(session, file.sha256, tester, file.path) is not None
         if not (measured or held or job_id):  # it was dismissed once, and is wanted after all
             again = Arrival(
                 source_id=arrival.source_id, tester=tester, inbox=inbox, path=file.path, written_at=file.written_at
@@ -136,16 +138,16 @@ def submit(site: Site, database: Database, content: bytes, name: str, tester: st
         except Exception:  # the job is still due, and the service tries again or holds the file
             log.exception("%s is kept, and could not be read at once.", quoted(file.path, 200))
     with database.reading() as session:
-        return _outcome(session, UploadResult(file.path, file.sha256, arrival_id, measured or held))
+        return _with_current_state(session, UploadResult(file.path, file.sha256, arrival_id, measured or held))
 
 
 def refreshed(database: Database, earlier: UploadResult) -> UploadResult:
     """As it stands now: a later file of the same gear may have joined it, or lifted its hold."""
     with database.reading() as session:
-        return _outcome(session, earlier)
+        return _with_current_state(session, earlier)
 
 
-def _check(site: Site, content: bytes, tester: str) -> None:
+def _check_upload(site: Site, content: bytes, tester: str) -> None:
     check_file_size(len(content))
     try:
         site.tester(tester)
@@ -161,21 +163,21 @@ def _check_same_gear(measured: Measurement, copy: Measurement) -> None:
         )
 
 
-def _measurement(session: Session, sha256: str) -> Measurement | None:
+def _find_measurement(session: Session, sha256: str) -> Measurement | None:
     return session.scalar(select(Measurement).join(SourceFile).where(SourceFile.sha256 == sha256))
 
 
-def _hold(session: Session, sha256: str, tester: str, name: str) -> Hold | None:
+def _find_hold(session: Session, sha256: str, tester: str, name: str) -> Hold | None:
     """Of these bytes under this name."""
     source_id = session.scalar(select(SourceFile.id).where(SourceFile.sha256 == sha256))
     files = holds.of_source(session, source_id) if source_id else []
     return next((file.hold for file in files if (file.arrival.tester, file.arrival.path) == (tester, name)), None)
 
 
-def _outcome(session: Session, file: UploadResult) -> UploadResult:
+def _with_current_state(session: Session, file: UploadResult) -> UploadResult:
     kept = (file.name, file.sha256, file.arrival_id, file.known)
-    if held := _hold(session, file.sha256, session.get_one(Arrival, file.arrival_id).tester, file.name):
+    if held := _find_hold(session, file.sha256, session.get_one(Arrival, file.arrival_id).tester, file.name):
         return UploadResult(*kept, hold_id=held.id, reason=held.reason, remedy=held.remedy)
-    gear = _measurement(session, file.sha256)
+    gear = _find_measurement(session, file.sha256)
     current = history.current_inspection(session, gear.gear_id) if gear else None
     return UploadResult(*kept, inspection_id=current.id if current else None)

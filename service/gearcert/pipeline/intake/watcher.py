@@ -17,19 +17,19 @@ from gearcert.site.settings import Intake
 
 log = logging.getLogger(__name__)
 
-_WANTED: list[type[events.FileSystemEvent]] = [
+_WATCHED_EVENTS: list[type[events.FileSystemEvent]] = [
     events.FileCreatedEvent,
     events.FileModifiedEvent,
     events.FileMovedEvent,
     events.DirCreatedEvent,
     events.DirMovedEvent,
 ]
-_PAUSE = 0.05
+_DEBOUNCE_SECONDS = 0.05
 """Gathers the events of one copy, and bounds the work that a storm of them causes."""
-_TURN_SECONDS = 2.0
+_TIME_SLICE_SECONDS = 2.0
 """A backlog is recorded in turns of this length, between which new files are looked for."""
 _RETRY_SECONDS = 5.0
-_LONGEST_REST = 30.0
+_MAX_REST_SECONDS = 30.0
 
 
 class Watcher(threading.Thread, events.FileSystemEventHandler):
@@ -75,7 +75,7 @@ class Watcher(threading.Thread, events.FileSystemEventHandler):
                 self._scan_within(_RETRY_SECONDS)
                 self._stopping.wait(min(1, self._settings.scan_seconds))
             self._wake.wait(min(self._scan_at, self._inbox.settling.next_due() or self._scan_at) - time.monotonic())
-            self._stopping.wait(_PAUSE)
+            self._stopping.wait(_DEBOUNCE_SECONDS)
             self._wake.clear()
         self._stop_observing()
 
@@ -96,7 +96,7 @@ class Watcher(threading.Thread, events.FileSystemEventHandler):
             else:
                 self._inbox.notice(named)
         finally:  # what has settled is read even if the database is away
-            until = time.monotonic() + _TURN_SECONDS
+            until = time.monotonic() + _TIME_SLICE_SECONDS
             self._inbox.take_settled(self._on_recorded, lambda: self._stopping.is_set() or time.monotonic() > until)
 
     def _scan(self, started: float) -> None:
@@ -104,7 +104,7 @@ class Watcher(threading.Thread, events.FileSystemEventHandler):
         self._keep_observing()
         self._inbox.scan()
         with self._lock:
-            self._rested_at = time.monotonic() + min(time.monotonic() - started, _LONGEST_REST)
+            self._rested_at = time.monotonic() + min(time.monotonic() - started, _MAX_REST_SECONDS)
             self._scan_at = max(self._scan_at, self._rested_at)
 
     def _keep_observing(self) -> None:
@@ -122,7 +122,9 @@ class Watcher(threading.Thread, events.FileSystemEventHandler):
         if identity:
             observer = Observer()
             try:
-                observer.schedule(self, f"{self._inbox.folder.root}{os.sep}", recursive=True, event_filter=_WANTED)
+                observer.schedule(
+                    self, f"{self._inbox.folder.root}{os.sep}", recursive=True, event_filter=_WATCHED_EVENTS
+                )
                 observer.start()
                 self._observer = observer
             except OSError as error:
