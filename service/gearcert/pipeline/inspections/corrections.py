@@ -1,4 +1,4 @@
-"""Correcting what a gear's header says. No value, limit or identity can be corrected."""
+"""Corrects fields of a gear's header. Measured values, limits and the gear's identity cannot be corrected."""
 
 import json
 from dataclasses import dataclass, replace
@@ -29,10 +29,12 @@ CORRECTABLE = ("customer", "order", "lot", "part_name", "operator")
 
 @dataclass(frozen=True)
 class CorrectionResult:
+    """The outcome of a correction."""
+
     inspection: Inspection
-    """The gear's current inspection after the correction."""
+    """This is the gear's current inspection after the correction."""
     changed: tuple[str, ...]
-    """The fields that now have another value."""
+    """These fields now have another value."""
     is_recorded: bool = True
     """It is False if no field changed and there was no certificate to issue anew."""
 
@@ -52,32 +54,37 @@ def correct(
     if not history.is_current(session, inspection):
         raise InputError("this inspection was replaced", "Correct the gear's current one.", place=inspection.serial)
     certificate = last_certificate(session, inspection.gear_id)
-    certified = certificate is not None and standing_of(session, certificate).status is Status.VALID
+    has_valid_certificate = certificate is not None and standing_of(session, certificate).status is Status.VALID
     was_released = standing_release(session, inspection.id) is not None
     if not corrected and not (certificate and was_released):
         return CorrectionResult(inspection, (), is_recorded=False)
 
-    record = Correction(measurement_id=next(iter(history.inputs_of(inspection))), fields=json.dumps(corrected))
+    newest_measurement_id = next(iter(history.inputs_of(inspection)))
+    record = Correction(measurement_id=newest_measurement_id, fields=json.dumps(corrected))
     append(session, record, "header corrected", actor=person.actor, reason=reason)
     result = _grade_again(session, inspection)
     new = storing.store_current(session, site, result, replaces=inspection, actor=person.actor, reason=reason)
 
     if corrected.keys() & {"customer", "order", "lot"}:
-        if certified and not was_released and not standing_release(session, new.id):
-            # Its retest still waits, so no new certificate replaces the one that says what was wrong.
+        if has_valid_certificate and not was_released and not standing_release(session, new.id):
+            # The gear's retest still waits for release, so no new certificate will replace the incorrect one.
             withdraw_gear(session, new.gear_id, reason, person)
         flag_lots(session, new.gear_id, reason, person.actor)
     if was_released and new.verdict == inspection.verdict:
-        release = standing_release(session, new.id) or releasing.release(session, site, new, person, reason)
-        if certified:
+        release = standing_release(session, new.id)
+        if release is None:
+            release = releasing.release(session, site, new, person, reason)
+        if has_valid_certificate:
             certificate_for(session, site, release, person.actor)
             job_queue.add(session, job_queue.Step.CERTIFY, release.id)
     return CorrectionResult(new, tuple(corrected))
 
 
 def _grade_again(session: Session, inspection: Inspection) -> InspectionResult:
+    """Grade the gear with its corrected header, or raise `InputError` if that alone would make it conform."""
     evidence = Evidence.gather(session, history.measurements_of(session, inspection.gear_id))
-    result = replace(evidence, part=session.get(PartVersion, inspection.part_version_id or 0)).grade()
+    same_part_version = session.get(PartVersion, inspection.part_version_id or 0)  # no version has the id 0
+    result = replace(evidence, part=same_part_version).grade()
     if result.verdict is Verdict.CONFORMING and inspection.verdict != Verdict.CONFORMING:
         raise InputError(
             f"it is {inspection.verdict}, and the customer's decision rule would now make it conforming",
@@ -88,6 +95,7 @@ def _grade_again(session: Session, inspection: Inspection) -> InspectionResult:
 
 
 def _parse_fields(fields: dict[str, str]) -> dict[str, str]:
+    """Return the values by header attribute, or raise `InputError` for a field that is empty or not correctable."""
     header = interpret(Entry(label, value) for label, value in fields.items()).header
     corrected = {}
     for label in fields:

@@ -1,4 +1,4 @@
-"""Gears judged again, from their stored traces, against the version of their part that is now in force."""
+"""Grades gears again, from their stored traces, against the version of their part that is now in force."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -20,7 +20,11 @@ from gearcert.store.parts import registered_versions
 
 @dataclass(frozen=True)
 class RegradingResult:
-    """Without a `new_verdict` the inspection stays: it rests on the version in force already, or has a `problem`."""
+    """The outcome of grading one gear again.
+
+    Without a `new_verdict` the inspection stays, because it rests on the version in force already or there is a
+    `problem`.
+    """
 
     serial: str
     old_verdict: str
@@ -41,30 +45,39 @@ def reassess(
     lot: str | None = None,
     dry_run: bool = False,
 ) -> Iterator[RegradingResult]:
-    """Each gear commits on its own, so the service goes on meanwhile, and a second run finishes an interrupted one."""
+    """Grade a part's gears again, and yield the result for each. `serial` and `lot` narrow the selection.
+
+    Each gear is committed on its own as the iterator advances. So the service keeps working meanwhile, and a second run
+    finishes an interrupted one.
+    """
     if not reason.strip():
         raise InputError("the reason is empty", "Say why the gears are graded again; it goes on record.")
     reason = reason_given(reason)  # a certificate that replaces an earlier one prints it
     with database.reading() as session:
-        registered_versions(session, part)
-        chosen = history.Search(part=part, serial=serial, lot=lot).conditions()
-        serials = list(session.scalars(select(Inspection.serial).where(*chosen).order_by(Inspection.id)))
-    if not serials and (serial, lot) != (None, None):
+        registered_versions(session, part)  # raises InputError for a part that is not registered
+        conditions = history.Search(part=part, serial=serial, lot=lot).conditions()
+        serials = list(session.scalars(select(Inspection.serial).where(*conditions).order_by(Inspection.id)))
+    if not serials and (serial is not None or lot is not None):
         raise InputError(f"no gear of {quoted(part)} has that serial or lot", "`gearcert inspections` lists them.")
-    return (_regrade_gear(site, database, GearId(part, each), reason, actor, dry_run) for each in serials)
+    gears = [GearId(part, gear_serial) for gear_serial in serials]
+    return (_regrade_gear(site, database, gear, reason, actor, dry_run) for gear in gears)
 
 
 def _regrade_gear(
     site: Site, database: Database, gear: GearId, reason: str, actor: str, dry_run: bool
 ) -> RegradingResult:
+    """Grade one gear outside the writing transaction, and start over if the gear or its part changes meanwhile."""
     while True:
         try:
             with database.reading() as session:
                 old, versions = _take_snapshot(session, gear)
-                result = RegradingResult(gear.serial, old.verdict, history.described(session, [old])[0].certificate)
+                old_certificate = history.described(session, [old])[0].certificate
+                result = RegradingResult(gear.serial, old.verdict, old_certificate)
                 evidence = Evidence.gather(session, history.measurements_of(session, gear))
-            if evidence.part is None or evidence.part.id == old.part_version_id:
-                return replace(result, version=evidence.part.version if evidence.part else None)
+            if evidence.part is None:
+                return result
+            if evidence.part.id == old.part_version_id:
+                return replace(result, version=evidence.part.version)
             graded = evidence.grade()
         except InputError as error:
             return replace(result, problem=str(error))
@@ -74,12 +87,16 @@ def _regrade_gear(
             return result
         with database.writing() as session:
             current, versions_now = _take_snapshot(session, gear)
-            if (current.id, versions_now) == (old.id, versions):
+            if current.id == old.id and versions_now == versions:
                 storing.store_current(session, site, graded, replaces=current, actor=actor, reason=reason)
                 return result
 
 
 def _take_snapshot(session: Session, gear: GearId) -> tuple[Inspection, int]:
-    """Changes when a retest or an import comes between the judging and the storing."""
+    """Return the gear's current inspection and the number of its part's versions.
+
+    One of them changes if a retest or an import comes between the grading and the storing.
+    """
     current = session.scalars(select(Inspection).where(Inspection.is_of(gear), history.IS_CURRENT)).one()
-    return current, session.scalars(select(func.count()).where(PartVersion.part == gear.part)).one()
+    part_versions = session.scalars(select(func.count()).where(PartVersion.part == gear.part)).one()
+    return current, part_versions

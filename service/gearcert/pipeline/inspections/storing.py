@@ -41,8 +41,8 @@ def store_current(
         _replace(session, replaces, inspection, reason or "a new measurement of the gear", actor)
     candidate = _release_candidate(session, site, result, inspection)
     if inspection.verdict == Verdict.CONFORMING:
-        why_a_person = needing_a_person(session, [inspection]).get(inspection.id) if replaces else None
-        release_or_queue(session, candidate, why_a_person)
+        manual_reason = needing_a_person(session, [inspection]).get(inspection.id) if replaces else None
+        release_or_queue(session, candidate, manual_reason)
         return inspection
     if replaces:
         withdraw_gear(session, inspection.gear_id, f"a later inspection of the gear is {inspection.verdict}")
@@ -69,7 +69,7 @@ def _release_candidate(
     session: Session, site: Site, result: InspectionResult, inspection: Inspection
 ) -> ReleaseCandidate:
     graded = result.graded
-    used = [each for each, kinds in zip(result.evidence.measurements, graded.kinds, strict=True) if kinds]
+    used = [measurement for measurement, kinds in zip(result.evidence.measurements, graded.kinds, strict=True) if kinds]
     customer = customer_in_force(session, inspection.customer)
     gauges = gauges_used(session, used)
     return ReleaseCandidate.of(site, inspection, graded.header, graded.evaluation.specification, customer, gauges)

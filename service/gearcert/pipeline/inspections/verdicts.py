@@ -24,12 +24,12 @@ class Evidence:
     """Everything that one inspection rests on. It is fetched first, so that grading needs no transaction."""
 
     measurements: list[Measurement]
-    """The measurements that still have a trace in use, from the newest."""
+    """These are the measurements that still have a trace in use, from the newest."""
     exports: list[Export]
-    """The content of each of those measurements."""
+    """This is the content of each of those measurements."""
     part: PartVersion | None
     corrected: dict[str, str]
-    """The header fields that people have corrected."""
+    """These are the header fields that people have corrected."""
     customer: CustomerVersion | None
 
     @classmethod
@@ -42,7 +42,9 @@ class Evidence:
         """
         kinds = newest_of_each_kind([list(json.loads(measurement.kinds)) for measurement in measurements])
         used = [measurement for measurement, taken in zip(measurements, kinds, strict=True) if taken]
-        exports = [unstored if unstored and each.id is None else codec.export_of(each) for each in used]
+        exports = [
+            unstored if unstored and measurement.id is None else codec.export_of(measurement) for measurement in used
+        ]
         part = part_in_force(session, used[0].part, _stated_revision(exports))
         corrected = history.corrections_of(session, used)
         customer_codes = (

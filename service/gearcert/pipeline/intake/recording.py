@@ -1,4 +1,4 @@
-"""The first step: keep a file's bytes, and note where and when they came."""
+"""Stores a file's bytes, records where and when they arrived, and queues the file for reading."""
 
 import hashlib
 import zlib
@@ -26,7 +26,7 @@ _SAME_ARRIVAL = select(Arrival).where(
 
 @dataclass(frozen=True)
 class IncomingFile:
-    """A file made ready outside the transaction. One over the size limit has no content."""
+    """A file that was hashed and compressed outside the transaction. One over the size limit has no content."""
 
     path: str
     size: int
@@ -37,69 +37,80 @@ class IncomingFile:
 
     @classmethod
     def of(cls, path: str, content: bytes, written_at: datetime) -> "IncomingFile":
-        return cls(
-            path, len(content), written_at, content, hashlib.sha256(content).hexdigest(), zlib.compress(content, 1)
-        )
+        sha256 = hashlib.sha256(content).hexdigest()
+        return cls(path, len(content), written_at, content, sha256, compressed=zlib.compress(content, 1))
 
 
 def record(session: Session, tester: str, inbox: str, file: IncomingFile, actor: str = SERVICE) -> Arrival:
-    """The file's arrival. The same bytes in the same place, such as on a share that came back, add nothing."""
+    """Record a file, and return its arrival.
+
+    The same bytes at the same path, such as on a share that was mounted again, add nothing and give the earlier
+    arrival.
+    """
     return _record_batch(session, tester, inbox, [file], actor)[0]
 
 
 def record_all(session: Session, tester: str, inbox: str, files: Iterable[IncomingFile]) -> None:
-    """As if one by one. Files with new bytes take the same few statements however many they are."""
+    """Record the files with the same result as calling `record` for each.
+
+    Files with new bytes take the same few statements however many they are.
+    """
     with events_together(session):
-        for run in _split_into_batches(files):
-            _record_batch(session, tester, inbox, run, SERVICE)
+        for batch in _split_into_batches(files):
+            _record_batch(session, tester, inbox, batch, SERVICE)
 
 
 def _split_into_batches(files: Iterable[IncomingFile]) -> Iterator[list[IncomingFile]]:
-    """No path comes twice in a run, since a file may complete or repeat the one before it."""
-    run: dict[str, IncomingFile] = {}
+    """Yield batches in which no path occurs twice, since a file may complete or repeat an earlier one at its path."""
+    batch: dict[str, IncomingFile] = {}
     for file in files:
-        if file.path in run:
-            yield list(run.values())
-            run = {}
-        run[file.path] = file
-    yield list(run.values())
+        if file.path in batch:
+            yield list(batch.values())
+            batch = {}
+        batch[file.path] = file
+    yield list(batch.values())
 
 
 def _record_batch(session: Session, tester: str, inbox: str, files: list[IncomingFile], actor: str) -> list[Arrival]:
-    kept = select(SourceFile.sha256, SourceFile.id).where(SourceFile.sha256.in_([file.sha256 for file in files]))
-    known = dict(session.execute(kept).all())
-    sources = {
+    """Record files whose paths all differ, and return the arrival of each."""
+    stored = select(SourceFile.sha256, SourceFile.id).where(SourceFile.sha256.in_([file.sha256 for file in files]))
+    known_ids = dict(session.execute(stored).all())
+    new_sources = {
         file.sha256: SourceFile(sha256=file.sha256, size=file.size, compressed=file.compressed)
         for file in files
-        if file.content is not None and file.sha256 not in known
+        if file.content is not None and file.sha256 not in known_ids
     }
-    append_all(session, list(sources.values()), "source file kept", actor=actor)
-    source_ids = known | {sha256: source.id for sha256, source in sources.items()}
+    append_all(session, list(new_sources.values()), "source file kept", actor=actor)
+    source_ids = known_ids | {sha256: source.id for sha256, source in new_sources.items()}
 
-    with_holds = select(OpenHold.path).where(OpenHold.tester == tester, OpenHold.path.in_([f.path for f in files]))
+    paths = [file.path for file in files]
+    with_holds = select(OpenHold.path).where(OpenHold.tester == tester, OpenHold.path.in_(paths))
     held_paths = set(session.scalars(with_holds.distinct()))
-    arrivals, new = [], []
+    arrivals = []
+    new_arrivals = []
     for file in files:
         held_here = holds.at_path(session, tester, file.path) if file.path in held_paths else []
         source_id = source_ids.get(file.sha256)
         if file.content is None:
+            # A file that is too large has no hash. It counts as the same if one is held at this path already.
             arrival = next((held.arrival for held in held_here if held.source is None), None)
         else:
-            here = {"source_id": source_id, "path": file.path, "tester": tester}
-            arrival = session.scalar(_SAME_ARRIVAL, here) if file.sha256 in known else None
+            parameters = {"source_id": source_id, "path": file.path, "tester": tester}
+            arrival = session.scalar(_SAME_ARRIVAL, parameters) if file.sha256 in known_ids else None
             _close_completed_holds(session, held_here, file.content)
         if arrival is None:
             arrival = Arrival(
                 source_id=source_id, tester=tester, inbox=inbox, path=file.path, written_at=file.written_at
             )
-            new.append((arrival, file))
+            new_arrivals.append((arrival, file))
         arrivals.append(arrival)
-    append_all(session, [arrival for arrival, _ in new], "file arrived", actor=actor)
-    _queue_or_hold(session, new)
+    append_all(session, [arrival for arrival, _ in new_arrivals], "file arrived", actor=actor)
+    _queue_or_hold(session, new_arrivals)
     return arrivals
 
 
 def _close_completed_holds(session: Session, held_here: list[holds.HeldFile], content: bytes) -> None:
+    """Close the holds on earlier files at the same path that were cut off or too large."""
     for held in held_here:
         if is_completed_by(held, content):
             holds.close(session, held.hold, holds.ClosureKind.COMPLETED, reason="the rest of the file arrived")
@@ -109,9 +120,10 @@ def _close_completed_holds(session: Session, held_here: list[holds.HeldFile], co
             )
 
 
-def _queue_or_hold(session: Session, new: list[tuple[Arrival, IncomingFile]]) -> None:
+def _queue_or_hold(session: Session, new_arrivals: list[tuple[Arrival, IncomingFile]]) -> None:
+    """Queue a read job for each new arrival, or hold the file if it is over the size limit."""
     jobs = []
-    for arrival, file in new:
+    for arrival, file in new_arrivals:
         try:
             check_file_size(file.size)
         except InputError as error:
@@ -123,16 +135,17 @@ def _queue_or_hold(session: Session, new: list[tuple[Arrival, IncomingFile]]) ->
 
 
 def stamps_seen(session: Session, tester: str, paths: Sequence[str]) -> dict[str, str]:
-    seen: dict[str, str] = {}
+    """Return the stamp that each of these paths had when it was last recorded. Unknown paths are left out."""
+    stamps: dict[str, str] = {}
     for start in range(0, len(paths), _PATHS_PER_QUERY):
-        among = SeenFile.path.in_(paths[start : start + _PATHS_PER_QUERY])
-        seen.update(
-            session.execute(select(SeenFile.path, SeenFile.stamp).where(SeenFile.tester == tester, among)).all()
-        )
-    return seen
+        is_wanted = SeenFile.path.in_(paths[start : start + _PATHS_PER_QUERY])
+        query = select(SeenFile.path, SeenFile.stamp).where(SeenFile.tester == tester, is_wanted)
+        stamps.update(session.execute(query).all())
+    return stamps
 
 
 def note_seen(session: Session, tester: str, stamps: dict[str, str]) -> None:
+    """Save the stamp of each recorded path, so that the file is not read again after a restart."""
     connection = session.connection()
     connection.execute(delete(SeenFile).where(SeenFile.tester == tester, SeenFile.path.in_(stamps)))
     connection.execute(
@@ -141,8 +154,8 @@ def note_seen(session: Session, tester: str, stamps: dict[str, str]) -> None:
 
 
 def unfinished_paths(session: Session, tester: str) -> set[str]:
-    """The files that are held or not read yet. One of them may still grow."""
+    """Return the paths of the tester's files that are held or not read yet. Such a file may still grow."""
     due = select(Job.subject_id).where(Job.kind == job_queue.Step.READ)
     unread = session.execute(select(Arrival.tester, Arrival.path).where(Arrival.id.in_(due)))
     held = session.scalars(select(OpenHold.path).where(OpenHold.tester == tester))
-    return {*held, *(path for its_tester, path in unread if its_tester == tester)}
+    return {*held, *(path for arrival_tester, path in unread if arrival_tester == tester)}

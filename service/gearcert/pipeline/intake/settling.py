@@ -1,14 +1,17 @@
-"""Which files have stopped changing. It knows neither files nor clocks, only what it is told."""
+"""Decides which files have stopped changing. It reads neither files nor clocks: the caller supplies both."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
 EMPTY_PATIENCE = 30
-"""Some testers make their file when the measurement starts, so an empty one gets this many times the wait."""
+"""An empty file waits this many times as long, because some testers create the file when the measurement starts."""
 
 
 class FileStamp(NamedTuple):
-    """The change time also tells a rewrite that kept the size and set the modification time back."""
+    """A file's size and times, by which a change is detected without opening it.
+
+    The change time reveals even a rewrite that kept the size and set the modification time back.
+    """
 
     size: int
     modified_ns: int
@@ -18,24 +21,43 @@ class FileStamp(NamedTuple):
         return f"{self.size} {self.modified_ns} {self.changed_ns}"
 
 
+class _TrackedFile(NamedTuple):
+    stamp: FileStamp
+    settles_at: float
+
+
 class SettlingTracker:
-    """Time is counted on our own clock from our own sightings, since a share's clock may be anywhere."""
+    """Tracks files until their stamps have stayed the same for some seconds.
+
+    The wait is counted on our own clock from the moment we saw the stamp, since a share's clock may be wrong. If
+    `patient` is set, empty files wait longer.
+    """
 
     def __init__(self, seconds: float, *, patient: bool) -> None:
         self._seconds = seconds
         self._patient = patient
-        self._files: dict[str, tuple[FileStamp, float]] = {}
+        self._files: dict[str, _TrackedFile] = {}
         self._backlog: set[str] = set()
 
     def __len__(self) -> int:
         return len(self._files)
 
-    def saw(self, path: str, stamp: FileStamp, now: float, *, backlog: bool = False) -> None:
-        """The backlog was there at the start. It gives way to new files, which a tester may soon overwrite."""
-        if path not in self._files or self._files[path][0] != stamp:
-            wait = self._seconds * (EMPTY_PATIENCE if self._patient and stamp.size == 0 else 1)
-            self._files[path] = stamp, now + wait
-            (self._backlog.add if backlog else self._backlog.discard)(path)
+    def observe(self, path: str, stamp: FileStamp, now: float, *, backlog: bool = False) -> None:
+        """Start the file's wait, or restart it if the stamp has changed.
+
+        `backlog` marks a file that was already there when the service started. Such files give way to new ones, which a
+        tester may soon overwrite.
+        """
+        if path in self._files and self._files[path].stamp == stamp:
+            return
+        wait = self._seconds
+        if self._patient and stamp.size == 0:
+            wait *= EMPTY_PATIENCE
+        self._files[path] = _TrackedFile(stamp, settles_at=now + wait)
+        if backlog:
+            self._backlog.add(path)
+        else:
+            self._backlog.discard(path)
 
     def forget(self, paths: Iterable[str]) -> None:
         for path in paths:
@@ -43,9 +65,13 @@ class SettlingTracker:
             self._backlog.discard(path)
 
     def settled(self, now: float) -> list[tuple[str, FileStamp]]:
-        """From the oldest, and the backlog last. The caller must check that each still looks the same."""
-        ready = [(path, stamp) for path, (stamp, due) in self._files.items() if due <= now]
+        """Return the files whose wait is over, from the oldest, with the backlog last.
+
+        The caller must check that each file still has the same stamp.
+        """
+        ready = [(path, stamp) for path, (stamp, settles_at) in self._files.items() if settles_at <= now]
         return sorted(ready, key=lambda file: (file[0] in self._backlog, file[1].modified_ns, file[0]))
 
     def next_due(self) -> float | None:
-        return min((due for _, due in self._files.values()), default=None)
+        """Return the time at which the next file settles, or None if no file is tracked."""
+        return min((file.settles_at for file in self._files.values()), default=None)

@@ -1,8 +1,8 @@
-"""An export that a person or a program hands in, and that no inbox has seen."""
+"""Previews and records an export that a person or a program uploads instead of putting it in an inbox."""
 
 import hashlib
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -25,26 +25,30 @@ from gearcert.store.models import Arrival, Hold, Job, Measurement, SourceFile, n
 log = logging.getLogger(__name__)
 
 _PREVIEW_ARRIVAL_ID = 2**63 - 1
-"""As the id of an arrival that has not happened."""
+"""A preview's arrival is never stored. This id sorts it after every real one."""
 
 
 @dataclass(frozen=True)
 class Preview:
-    """It has `findings`, or the `reason` for a hold, or is `known`; with none of them it changes no inspection."""
+    """What uploading a file would lead to.
+
+    The file has `findings`, or would be held for a `reason`, or is `known` already. With none of these, it would change
+    no inspection.
+    """
 
     name: str
     sha256: str
     format: str | None = None
     findings: GradedGear | None = None
     registered_version: int | None = None
-    """Of the part that it is judged by."""
+    """This is the version of the registered part that the gear is graded against."""
     outdated: bool = False
-    """The gear has a later test, so these findings are for its history alone."""
+    """It is True if the gear has a later test, so that these findings would only add to its history."""
     known: bool = False
-    """These bytes are measured already, or with a `hold_id` held under this name."""
+    """It is True if these bytes are measured already or, with a `hold_id`, are held under this name."""
     inspection_id: int | None = None
     verdict: str | None = None
-    """These two are of the gear's current inspection, as it is without this file."""
+    """This and `inspection_id` describe the gear's current inspection, as it is without this file."""
     hold_id: int | None = None
     reason: str | None = None
     remedy: str | None = None
@@ -52,30 +56,39 @@ class Preview:
 
 @dataclass(frozen=True)
 class UploadResult:
-    """With neither an inspection nor a hold, the file is kept and waits for the service to read it."""
+    """What became of an uploaded file.
+
+    With neither an inspection nor a hold, the file is stored and waits for the service to read it.
+    """
 
     name: str
     sha256: str
     arrival_id: int
     known: bool
-    """These bytes had been measured before, or held under this name."""
+    """It is True if these bytes had been measured before, or held under this name."""
     inspection_id: int | None = None
-    """The gear's current inspection, which rests on a later test if there is one."""
+    """This is the gear's current inspection, which rests on a later test if there is one."""
     hold_id: int | None = None
     reason: str | None = None
     remedy: str | None = None
 
 
 def file_name(name: str) -> str:
-    """Without folders and control characters. It is a label in the history, and never opened."""
-    last = name.replace("\\", "/").rpartition("/")[2]
-    return "".join(char if char.isprintable() else "_" for char in last).strip(". ")[-FIELD_LENGTH:] or "upload"
+    """Return an uploaded file's name without folders and control characters.
+
+    The name is only a label in the history, and is never opened.
+    """
+    base_name = name.replace("\\", "/").rpartition("/")[2]
+    cleaned = "".join(char if char.isprintable() else "_" for char in base_name).strip(". ")
+    return cleaned[-FIELD_LENGTH:] if cleaned else "upload"
 
 
 def preview(site: Site, database: Database, content: bytes, name: str, tester: str) -> Preview:
-    """What `submit` would make of the file now. It writes nothing."""
+    """Return what `submit` would make of the file now, without writing anything."""
     _check_upload(site, content, tester)
-    name, sha256, moment = file_name(name), hashlib.sha256(content).hexdigest(), now()
+    name = file_name(name)
+    sha256 = hashlib.sha256(content).hexdigest()
+    moment = now()
     arrival = Arrival(
         id=_PREVIEW_ARRIVAL_ID, recorded_at=moment, tester=tester, inbox=UPLOAD_BY, path=name, written_at=moment
     )
@@ -91,9 +104,12 @@ def preview(site: Site, database: Database, content: bytes, name: str, tester: s
         read = None
     try:
         with database.reading() as session:
-            gear = measured or (read and read.measurement)
-            current = history.current_inspection(session, gear.gear_id) if gear else None
-            inspection_id, verdict = (current.id, current.verdict) if current else (None, None)
+            measurement = measured
+            if measurement is None and read:
+                measurement = read.measurement
+            current = history.current_inspection(session, measurement.gear_id) if measurement else None
+            inspection_id = current.id if current else None
+            verdict = current.verdict if current else None
             if measured and read:
                 _check_same_gear(measured, read.measurement)
             if measured or read is None:
@@ -102,13 +118,14 @@ def preview(site: Site, database: Database, content: bytes, name: str, tester: s
         inspections = placement.grade()
     except InputError as error:
         return Preview(name, sha256, reason=error.reason, remedy=error.remedy)
-    result = inspections.current or inspections.earlier
+    result = inspections.current if inspections.current else inspections.earlier
+    part = result.evidence.part if result else None
     return Preview(
         name,
         sha256,
-        read.export.format,
-        result.graded if result else None,
-        result.evidence.part.version if result and result.evidence.part else None,
+        format=read.export.format,
+        findings=result.graded if result else None,
+        registered_version=part.version if part else None,
         outdated=inspections.current is None,
         inspection_id=inspection_id,
         verdict=verdict,
@@ -116,19 +133,23 @@ def preview(site: Site, database: Database, content: bytes, name: str, tester: s
 
 
 def submit(site: Site, database: Database, content: bytes, name: str, tester: str, *, actor: str) -> UploadResult:
-    """Keep the file, and read it at once. The service may take the same job: whoever ends first stores the result."""
+    """Store the file, and read it at once.
+
+    The service may take the same job. Whichever finishes first stores the result.
+    """
     _check_upload(site, content, tester)
-    file, inbox = IncomingFile.of(file_name(name), content, now()), UPLOAD_BY + actor
+    file = IncomingFile.of(file_name(name), content, now())
+    inbox = UPLOAD_BY + actor
     with database.writing() as session:
-        measured = _find_measurement(session, file.sha256) is not None
+        was_measured = _find_measurement(session, file.sha256) is not None
         arrival = record(session, tester, inbox, file, actor)
         job_id = session.scalar(select(Job.id).where(Job.kind == job_queue.Step.READ, Job.subject_id == arrival.id))
-        held = _find_hold(session, file.sha256, tester, file.path) is not None
-        if not (measured or held or job_id):  # it was dismissed once, and is wanted after all
-            again = Arrival(
+        was_held = _find_hold(session, file.sha256, tester, file.path) is not None
+        if not (was_measured or was_held or job_id):  # the file was dismissed earlier, so it must arrive anew
+            new_arrival = Arrival(
                 source_id=arrival.source_id, tester=tester, inbox=inbox, path=file.path, written_at=file.written_at
             )
-            arrival = append(session, again, "file arrived", actor=actor)
+            arrival = append(session, new_arrival, "file arrived", actor=actor)
             job_queue.add(session, job_queue.Step.READ, arrival.id)
             job_id = job_queue.job_of(session, job_queue.Step.READ, arrival.id)
         arrival_id = arrival.id
@@ -138,16 +159,19 @@ def submit(site: Site, database: Database, content: bytes, name: str, tester: st
         except Exception:  # the job is still due, and the service tries again or holds the file
             log.exception("%s is kept, and could not be read at once.", quoted(file.path, 200))
     with database.reading() as session:
-        return _with_current_state(session, UploadResult(file.path, file.sha256, arrival_id, measured or held))
+        return _with_current_state(
+            session, UploadResult(file.path, file.sha256, arrival_id, known=was_measured or was_held)
+        )
 
 
 def refreshed(database: Database, earlier: UploadResult) -> UploadResult:
-    """As it stands now: a later file of the same gear may have joined it, or lifted its hold."""
+    """Return an upload's result as it is now. A later file of the same gear may have joined it, or lifted its hold."""
     with database.reading() as session:
         return _with_current_state(session, earlier)
 
 
 def _check_upload(site: Site, content: bytes, tester: str) -> None:
+    """Raise `InputError` if the file is too large or the tester is unknown."""
     check_file_size(len(content))
     try:
         site.tester(tester)
@@ -159,7 +183,7 @@ def _check_same_gear(measured: Measurement, copy: Measurement) -> None:
     if measured.gear_id != copy.gear_id:
         raise InputError(
             f"these bytes are on record as {quoted(measured.serial)} of {quoted(measured.part)}",
-            "One measurement cannot be two gears': measure this gear.",
+            "One measurement cannot belong to two gears: measure this gear.",
         )
 
 
@@ -168,16 +192,18 @@ def _find_measurement(session: Session, sha256: str) -> Measurement | None:
 
 
 def _find_hold(session: Session, sha256: str, tester: str, name: str) -> Hold | None:
-    """Of these bytes under this name."""
+    """Return the open hold on these bytes under this tester and name, if any."""
     source_id = session.scalar(select(SourceFile.id).where(SourceFile.sha256 == sha256))
     files = holds.of_source(session, source_id) if source_id else []
     return next((file.hold for file in files if (file.arrival.tester, file.arrival.path) == (tester, name)), None)
 
 
-def _with_current_state(session: Session, file: UploadResult) -> UploadResult:
-    kept = (file.name, file.sha256, file.arrival_id, file.known)
-    if held := _find_hold(session, file.sha256, session.get_one(Arrival, file.arrival_id).tester, file.name):
-        return UploadResult(*kept, hold_id=held.id, reason=held.reason, remedy=held.remedy)
-    gear = _find_measurement(session, file.sha256)
-    current = history.current_inspection(session, gear.gear_id) if gear else None
-    return UploadResult(*kept, inspection_id=current.id if current else None)
+def _with_current_state(session: Session, upload: UploadResult) -> UploadResult:
+    """Return the upload with its open hold, or else with its gear's current inspection."""
+    bare = UploadResult(upload.name, upload.sha256, upload.arrival_id, upload.known)
+    tester = session.get_one(Arrival, upload.arrival_id).tester
+    if hold := _find_hold(session, upload.sha256, tester, upload.name):
+        return replace(bare, hold_id=hold.id, reason=hold.reason, remedy=hold.remedy)
+    measurement = _find_measurement(session, upload.sha256)
+    current = history.current_inspection(session, measurement.gear_id) if measurement else None
+    return replace(bare, inspection_id=current.id if current else None)

@@ -1,4 +1,4 @@
-"""Keeps one inbox under watch. The periodic scan is the truth; watchdog's events only make it prompt."""
+"""Watches one inbox. A periodic scan finds every file; watchdog's events only find it sooner."""
 
 import logging
 import os
@@ -25,15 +25,15 @@ _WATCHED_EVENTS: list[type[events.FileSystemEvent]] = [
     events.DirMovedEvent,
 ]
 _DEBOUNCE_SECONDS = 0.05
-"""Gathers the events of one copy, and bounds the work that a storm of them causes."""
+"""This pause gathers the events of one copy, and limits the work that a storm of events causes."""
 _TIME_SLICE_SECONDS = 2.0
-"""A backlog is recorded in turns of this length, between which new files are looked for."""
+"""A backlog is recorded in slices of this length. Between them, the watcher looks for new files."""
 _RETRY_SECONDS = 5.0
 _MAX_REST_SECONDS = 30.0
 
 
 class Watcher(threading.Thread, events.FileSystemEventHandler):
-    """A thread of its own for each inbox, so that a share that hangs stops no other."""
+    """The thread that watches one inbox. Each inbox has its own, so that a share that hangs stops no other."""
 
     def __init__(self, inbox: Inbox, settings: Intake, on_recorded: Callable[[], object]) -> None:
         super().__init__(name=f"inbox {inbox.name}", daemon=True)
@@ -43,82 +43,101 @@ class Watcher(threading.Thread, events.FileSystemEventHandler):
         self._stopping = threading.Event()
         self._wake = threading.Event()
         self._lock = threading.Lock()
-        self._named: set[str] = set()
-        self._scan_at = self._rested_at = 0.0
+        self._changed_paths: set[str] = set()
+        self._next_scan_at = 0.0
+        self._rest_until = 0.0
         self._observer: BaseObserver | None = None
-        self._observed: tuple[int, int] | None = None
+        self._observed_folder: tuple[int, int] | None = None
+        """These are the device and inode of the folder that the observer was started on."""
 
     def stop(self) -> None:
         self._stopping.set()
         self._wake.set()
 
     def on_any_event(self, event: events.FileSystemEvent) -> None:
+        """Note the changed path and wake the thread. Watchdog calls this from a thread of its own."""
         path = Path(os.fsdecode(event.dest_path or event.src_path))
         if event.is_directory:
-            self._scan_within(1)
+            self._schedule_scan(1)
         elif path.is_relative_to(self._inbox.folder.root):
             with self._lock:
-                self._named.add(path.relative_to(self._inbox.folder.root).as_posix())
+                self._changed_paths.add(path.relative_to(self._inbox.folder.root).as_posix())
         self._wake.set()
 
     def run(self) -> None:
-        fault = None
+        last_error = None
         while not self._stopping.is_set():
             try:
-                self._look()
-                fault = None
-            except Exception as error:  # the watch must outlive a full disk, a database that is away, and our bugs
+                self._check_inbox()
+                last_error = None
+            except Exception as error:  # the thread must survive a full disk, a database outage and our own bugs
                 cause = error.orig if isinstance(error, DBAPIError) else error
-                if str(cause) != fault:
+                if str(cause) != last_error:
                     log.error("%s: files wait in the inbox (%s).", self._inbox.name, cause, exc_info=cause is error)
-                fault = str(cause)
-                self._scan_within(_RETRY_SECONDS)
+                last_error = str(cause)
+                self._schedule_scan(_RETRY_SECONDS)
                 self._stopping.wait(min(1, self._settings.scan_seconds))
-            self._wake.wait(min(self._scan_at, self._inbox.settling.next_due() or self._scan_at) - time.monotonic())
+            self._wake.wait(self._seconds_until_due())
             self._stopping.wait(_DEBOUNCE_SECONDS)
             self._wake.clear()
-        self._stop_observing()
+        self._stop_observer()
 
-    def _scan_within(self, seconds: float) -> None:
+    def _seconds_until_due(self) -> float:
+        """Return the time until the next scan, or until a file settles if that is sooner."""
+        due_at = self._next_scan_at
+        if settles_at := self._inbox.settling.next_due():
+            due_at = min(due_at, settles_at)
+        return due_at - time.monotonic()
+
+    def _schedule_scan(self, seconds: float) -> None:
+        """Bring the next scan forward to at most `seconds` from now, but not into the rest after the last scan."""
         with self._lock:
-            self._scan_at = min(self._scan_at, max(time.monotonic() + seconds, self._rested_at))
+            self._next_scan_at = min(self._next_scan_at, max(time.monotonic() + seconds, self._rest_until))
 
-    def _look(self) -> None:
+    def _check_inbox(self) -> None:
+        """Scan the inbox if that is due, or else check the paths that events named. Then record settled files."""
         started = time.monotonic()
         with self._lock:
-            named, self._named = self._named, set()
-            scan = started >= self._scan_at
-            if scan:
-                self._scan_at = started + self._settings.scan_seconds
+            changed_paths = self._changed_paths
+            self._changed_paths = set()
+            scan_is_due = started >= self._next_scan_at
+            if scan_is_due:
+                self._next_scan_at = started + self._settings.scan_seconds
         try:
-            if scan:
+            if scan_is_due:
                 self._scan(started)
             else:
-                self._inbox.notice(named)
-        finally:  # what has settled is read even if the database is away
+                self._inbox.notice(changed_paths)
+        finally:  # settled files are read even if the database is down
             until = time.monotonic() + _TIME_SLICE_SECONDS
             self._inbox.take_settled(self._on_recorded, lambda: self._stopping.is_set() or time.monotonic() > until)
 
     def _scan(self, started: float) -> None:
-        """A rest as long as the scan follows it, or a large inbox on a slow share would be listed without end."""
-        self._keep_observing()
+        """Scan the inbox, and put the next scan off for as long as this one took.
+
+        Without that rest, a large inbox on a slow share would be listed without pause.
+        """
+        self._ensure_observer()
         self._inbox.scan()
         with self._lock:
-            self._rested_at = time.monotonic() + min(time.monotonic() - started, _MAX_REST_SECONDS)
-            self._scan_at = max(self._scan_at, self._rested_at)
+            self._rest_until = time.monotonic() + min(time.monotonic() - started, _MAX_REST_SECONDS)
+            self._next_scan_at = max(self._next_scan_at, self._rest_until)
 
-    def _keep_observing(self) -> None:
-        """An observer outlives its folder in silence, so it is replaced whenever the folder is another one."""
+    def _ensure_observer(self) -> None:
+        """Start watchdog's observer, and replace it if it has died or the folder is no longer the same one.
+
+        An observer gives no sign when its folder is removed or remounted.
+        """
         try:
             status = self._inbox.folder.root.stat()
             identity = status.st_dev, status.st_ino
         except OSError:
             identity = None
-        deaf = self._observer is not None and not all(emitter.is_alive() for emitter in self._observer.emitters)
-        if not self._settings.use_events or (identity == self._observed and not deaf):
+        has_died = self._observer is not None and not all(emitter.is_alive() for emitter in self._observer.emitters)
+        if not self._settings.use_events or (identity == self._observed_folder and not has_died):
             return
-        self._stop_observing()
-        self._observed = identity
+        self._stop_observer()
+        self._observed_folder = identity
         if identity:
             observer = Observer()
             try:
@@ -130,7 +149,7 @@ class Watcher(threading.Thread, events.FileSystemEventHandler):
             except OSError as error:
                 log.warning("%s: no file events (%s); the scan alone finds new files.", self._inbox.name, error)
 
-    def _stop_observing(self) -> None:
+    def _stop_observer(self) -> None:
         if self._observer is not None:
             self._observer.stop()
             self._observer = None

@@ -1,4 +1,4 @@
-"""What a person can do about a held file. Each is on record."""
+"""Lets a person retry or dismiss a held file. Each action is recorded in the audit trail."""
 
 from collections.abc import Sequence
 
@@ -7,9 +7,7 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted, recorded_reason
 from gearcert.pipeline.measurements.reading import read_arrival
-from gearcert.pipeline.measurements.results import (
-    ReadResult,
-)
+from gearcert.pipeline.measurements.results import ReadResult
 from gearcert.readers.header.fields import interpret
 from gearcert.readers.header.vocabulary import field_key
 from gearcert.readers.sheet import Entry
@@ -19,9 +17,9 @@ from gearcert.store.database import Database
 from gearcert.store.job_queue import Task
 
 ON_REQUEST = "read again on request"
-"""The reason on record for a retry for which none was given."""
+"""This reason is recorded for a retry if the person gives none."""
 LACKS_FIELD = "the file lacks it"
-"""The reason on record for supplied fields for which none was given."""
+"""This reason is recorded for supplied fields if the person gives none."""
 
 
 def held_file(session: Session, hold_id: int) -> holds.HeldFile:
@@ -33,6 +31,7 @@ def held_file(session: Session, hold_id: int) -> holds.HeldFile:
 
 
 def content_of(held: holds.HeldFile) -> bytes:
+    """Return a held file's bytes, or raise `InputError` if it was too large to keep."""
     if held.source is None:
         raise InputError("the file was too large to keep", "Look for it in its inbox.")
     return held.source.content
@@ -52,7 +51,9 @@ def retry(
     `supplied` fields overrule the file's, and the PDF names them.
     """
     _check_supplied(supplied or {})
-    reason = recorded_reason(reason) or (LACKS_FIELD if supplied else ON_REQUEST)
+    reason = recorded_reason(reason)
+    if not reason:
+        reason = LACKS_FIELD if supplied else ON_REQUEST
     with database.writing() as session:
         held = held_file(session, hold_id)
         if held.source is None:
@@ -65,6 +66,7 @@ def retry(
 
 
 def _check_supplied(supplied: dict[str, str]) -> None:
+    """Raise `InputError` unless every supplied field is known and has a valid value."""
     for label, value in supplied.items():
         if field_key(label) is None:
             raise InputError(f"{quoted(label)} is not a known field", "Name it as a file would, such as Serial number.")
@@ -87,12 +89,11 @@ def queue_all_for_retry(database: Database, *, actor: str, reason: str = "") -> 
 
 
 def dismiss(database: Database, hold_ids: Sequence[int], *, actor: str, reason: str) -> None:
-    """The files' bytes stay in the history."""
+    """Close these holds without measuring their files. The files' bytes stay in the history."""
     reason = recorded_reason(reason)
     if not reason:
         raise InputError("no reason is given", "Say why the file needs no measurement.")
     with database.writing() as session:
         for hold_id in dict.fromkeys(hold_ids):
-            holds.close(
-                session, held_file(session, hold_id).hold, holds.ClosureKind.DISMISSED, actor=actor, reason=reason
-            )
+            held = held_file(session, hold_id)
+            holds.close(session, held.hold, holds.ClosureKind.DISMISSED, actor=actor, reason=reason)

@@ -16,7 +16,7 @@ from gearcert.store.gauges import gauge_key
 from gearcert.store.models import Arrival, Measurement
 
 CLOCK_SLACK = timedelta(days=1)
-"""How far a measuring time may lie after the file's arrival before it is warned of."""
+"""A measuring time that lies further than this after the file's arrival gets a warning."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What can come of reading one arrival."""
+"""The possible outcomes of reading one arrival."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ class FileMeasured:
     path: str
     gear: GearId
     verdict: str | None
-    """The gear's new verdict. It is None if the file holds an earlier test, which only adds to the history."""
+    """This is the gear's new verdict, or None if the file holds an earlier test, which only adds to the history."""
 
 
 @dataclass(frozen=True)
