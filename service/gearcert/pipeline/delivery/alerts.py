@@ -1,7 +1,8 @@
-"""One mail to the staff on all that has gone wrong since the last."""
+"""Alerts the staff, in one mail, to everything that has gone wrong since the last alert."""
 
 import json
-from datetime import timedelta
+from datetime import datetime, timedelta
+from typing import TypedDict
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
@@ -14,61 +15,83 @@ from gearcert.store.database import Database
 from gearcert.store.models import Bookmark, Hold, InboxState, Inspection, now
 
 MOST_LINES = 50
+"""Each section of an alert has at most this many lines."""
 FIRST_LOOK_BACK = timedelta(days=1)
-"""The first alert of a site does not tell its whole history."""
-
-
-def alert_staff(site: Site, database: Database) -> None:
-    if not site.settings.mail.staff:
-        return
-    with database.reading() as session:
-        told, state = _last_alerted_state(session), _current_state(session, site)
-    if told == state:
-        return
-    with database.writing() as session:
-        text = _alert_lines(session, _last_alerted_state(session), state)
-        session.merge(Bookmark(name="alerts", value=json.dumps(state)))
-        for recipient in site.settings.mail.staff if any(text.values()) else ():
-            add_delivery(session, DeliveryKind.ALERT, Channel.EMAIL, recipient, text=text)
-
-
-def _last_alerted_state(session: Session) -> dict[str, object]:
-    bookmark = session.get(Bookmark, "alerts")
-    if bookmark:
-        return dict(json.loads(bookmark.value))
-    old = now() - FIRST_LOOK_BACK
-    inspection, hold = (
-        session.scalar(select(table.id).where(table.recorded_at < old).order_by(table.id.desc()).limit(1)) or 0
-        for table in (Inspection, Hold)
-    )
-    return {"inspection": inspection, "hold": hold, "inboxes": {}}
+"""A site's first alert looks back this far, so that it does not report the whole history."""
 
 
 _FAILED = Inspection.verdict.in_([Verdict.NONCONFORMING, Verdict.UNDECIDED])
 
 
-def _current_state(session: Session, site: Site) -> dict[str, object]:
-    troubled = select(InboxState).where(InboxState.problem.is_not(None), InboxState.tester.in_(site.testers))
-    return {
-        "inspection": session.scalar(select(func.max(Inspection.id))) or 0,
-        "hold": session.scalar(select(func.max(Hold.id))) or 0,
-        "inboxes": {state.tester: state.problem for state in session.scalars(troubled)},
-    }
+class _AlertState(TypedDict):
+    """How far the history had got at an alert. It is stored as JSON in the bookmark `alerts`."""
+
+    inspection: int
+    hold: int
+    """This and `inspection` are the highest ids so far."""
+    inboxes: dict[str, str | None]
+    """This has the problem of each inbox that has one, by tester."""
 
 
-def _alert_lines(session: Session, told: dict[str, object], state: dict[str, object]) -> dict[str, list[str]]:
-    """A held file that has cleared meanwhile is no news."""
+def alert_staff(site: Site, database: Database) -> None:
+    """Queue a mail to each of the staff if a gear has failed, a file is held or an inbox has failed or recovered."""
+    if not site.settings.mail.staff:
+        return
+    with database.reading() as session:
+        previous = _last_alerted_state(session)
+        current = _current_state(session, site)
+    if previous == current:
+        return
+    with database.writing() as session:
+        lines = _alert_lines(session, _last_alerted_state(session), current)
+        session.merge(Bookmark(name="alerts", value=json.dumps(current)))
+        if any(lines.values()):
+            for recipient in site.settings.mail.staff:
+                add_delivery(session, DeliveryKind.ALERT, Channel.EMAIL, recipient, text=lines)
+
+
+def _last_alerted_state(session: Session) -> _AlertState:
+    """Return the state at the last alert or, if there was none, the state as of `FIRST_LOOK_BACK` ago."""
+    bookmark = session.get(Bookmark, "alerts")
+    if bookmark:
+        stored: _AlertState = json.loads(bookmark.value)
+        return stored
+    cutoff = now() - FIRST_LOOK_BACK
+    return _AlertState(
+        inspection=_last_id_before(session, Inspection, cutoff), hold=_last_id_before(session, Hold, cutoff), inboxes={}
+    )
+
+
+def _last_id_before(session: Session, table: type[Inspection | Hold], cutoff: datetime) -> int:
+    return session.scalar(select(table.id).where(table.recorded_at < cutoff).order_by(table.id.desc()).limit(1)) or 0
+
+
+def _current_state(session: Session, site: Site) -> _AlertState:
+    with_problem = select(InboxState).where(InboxState.problem.is_not(None), InboxState.tester.in_(site.testers))
+    return _AlertState(
+        inspection=session.scalar(select(func.max(Inspection.id))) or 0,
+        hold=session.scalar(select(func.max(Hold.id))) or 0,
+        inboxes={inbox.tester: inbox.problem for inbox in session.scalars(with_problem)},
+    )
+
+
+def _alert_lines(session: Session, previous: _AlertState, current: _AlertState) -> dict[str, list[str]]:
+    """Return the lines of each section of the alert. A file whose hold was closed meanwhile is left out."""
     gears = select(Inspection.part, Inspection.serial, Inspection.verdict).order_by(Inspection.id)
-    gears = gears.where(_FAILED, Inspection.id > told["inspection"], Inspection.id <= state["inspection"])
-    held = holds.held_files(session, Hold.id > told["hold"], Hold.id <= state["hold"])
-    before, current = (dict(each["inboxes"]) for each in (told, state))  # type: ignore[call-overload]
-    lines = {
+    gears = gears.where(_FAILED, Inspection.id > previous["inspection"], Inspection.id <= current["inspection"])
+    held = holds.held_files(session, Hold.id > previous["hold"], Hold.id <= current["hold"])
+    old_problems = previous["inboxes"]
+    problems = current["inboxes"]
+    sections = {
         "gears": [f"{part} {serial}: {verdict}" for part, serial, verdict in session.execute(gears)],
         "held": [f"{file.arrival.path}: {file.hold.reason}" for file in held],
-        "inboxes": [f"{tester}: {problem}" for tester, problem in current.items() if tester not in before],
-        "recovered": [tester for tester in before if tester not in current],
+        "inboxes": [f"{tester}: {problem}" for tester, problem in problems.items() if tester not in old_problems],
+        "recovered": [tester for tester in old_problems if tester not in problems],
     }
-    return {
-        name: found[:MOST_LINES] + [f"… and {len(found) - MOST_LINES} more"] * (len(found) > MOST_LINES)
-        for name, found in lines.items()
-    }
+    return {name: _truncate(lines) for name, lines in sections.items()}
+
+
+def _truncate(lines: list[str]) -> list[str]:
+    if len(lines) <= MOST_LINES:
+        return lines
+    return [*lines[:MOST_LINES], f"… and {len(lines) - MOST_LINES} more"]

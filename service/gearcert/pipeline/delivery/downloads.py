@@ -1,4 +1,4 @@
-"""What a customer fetches from the portal or through a link. Only valid certificates go out, each on record."""
+"""Hands out files through the portal and download links. Only valid certificates go out, and each is recorded."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -20,6 +20,8 @@ from gearcert.store.models import Certificate, Delivery
 
 @dataclass(frozen=True)
 class OpenedLink:
+    """A valid download link, with the delivery and the certificates that it leads to."""
+
     delivery: Delivery
     certificates: list[Certificate]
     expires_at: datetime
@@ -50,7 +52,7 @@ def portal_pdf(database: Database, customer: str, number: str, actor: str) -> De
 def linked_pdf(database: Database, link: OpenedLink, number: str) -> DeliveryFile | None:
     """Return one of a link's valid certificates, and record the download."""
     with database.reading() as session:
-        certificate = next((each for each in link.certificates if each.number == number), None)
+        certificate = next((linked for linked in link.certificates if linked.number == number), None)
         if certificate is None or not _is_valid(session, certificate):
             return None
         file = pdf_of(session, certificate)

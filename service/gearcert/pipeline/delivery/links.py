@@ -1,7 +1,8 @@
-"""Download links. They expire, and can be revoked."""
+"""Makes, looks up and revokes download links."""
 
 import secrets
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -13,11 +14,19 @@ from gearcert.store.audit import append
 from gearcert.store.models import Delivery, DownloadLink, LinkRevocation, now
 
 
-def make_link(session: Session, delivery: Delivery, days: float) -> tuple[str, datetime]:
-    """Its path, and when it expires."""
+class NewLink(NamedTuple):
+    """A link that has just been made. Its path holds the secret, of which only a hash is stored."""
+
+    path: str
+    expires_at: datetime
+
+
+def make_link(session: Session, delivery: Delivery, days: float) -> NewLink:
+    """Make a link to the delivery's certificates that expires after this many days."""
     secret = secrets.token_urlsafe(24)
     link = DownloadLink(delivery_id=delivery.id, secret_hash=hash_of(secret), expires_at=now() + timedelta(days=days))
-    return f"/download/{secret}", append(session, link, "download link made").expires_at
+    append(session, link, "download link made")
+    return NewLink(f"/download/{secret}", link.expires_at)
 
 
 def is_revoked(session: Session, delivery_id: int) -> bool:
@@ -25,21 +34,19 @@ def is_revoked(session: Session, delivery_id: int) -> bool:
 
 
 def opened_by(session: Session, secret: str) -> DownloadLink | None:
-    """An unknown, an expired and a revoked link are alike."""
+    """Return the link with this secret, or None alike for an unknown, an expired and a revoked one."""
     link = session.scalar(select(DownloadLink).where(DownloadLink.secret_hash == hash_of(secret)))
-    return link if link and link.expires_at > now() and not is_revoked(session, link.delivery_id) else None
+    if link is None or link.expires_at <= now() or is_revoked(session, link.delivery_id):
+        return None
+    return link
 
 
 def revoke_links(session: Session, delivery_id: int, *, actor: str, reason: str = "") -> None:
+    """Revoke every link of a delivery, or raise `InputError` if it has none to revoke."""
     linked = select(DownloadLink.id).where(DownloadLink.delivery_id == delivery_id)
     if not 0 < delivery_id < 2**63 or session.scalar(linked) is None or is_revoked(session, delivery_id):
         raise InputError(
             f"delivery {delivery_id} has no link to revoke", "`gearcert deliveries --all` lists the deliveries."
         )
-    append(
-        session,
-        LinkRevocation(delivery_id=delivery_id),
-        "download link revoked",
-        actor=actor,
-        reason=recorded_reason(reason),
-    )
+    revocation = LinkRevocation(delivery_id=delivery_id)
+    append(session, revocation, "download link revoked", actor=actor, reason=recorded_reason(reason))

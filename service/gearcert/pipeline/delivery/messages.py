@@ -1,15 +1,14 @@
-"""What a delivery holds: its words, from a template that the site may override, and its files."""
+"""Builds a delivery's files, and its text from a template that the site may override."""
 
 import json
 import socket
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from email.headerregistry import Address
 from email.message import EmailMessage
 from email.policy import SMTP
 from email.utils import format_datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from jinja2 import FileSystemLoader, StrictUndefined
 from jinja2.sandbox import ImmutableSandboxedEnvironment
@@ -19,6 +18,7 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import RenderError
 from gearcert.common.resources import TEMPLATES
 from gearcert.common.text import printable
+from gearcert.pipeline.delivery.links import NewLink
 from gearcert.pipeline.delivery.outbox import DeliveryKind, certificates_of, message_id
 from gearcert.pipeline.delivery.planning import customer_named
 from gearcert.pipeline.delivery.result_files import FORMATS
@@ -29,12 +29,22 @@ from gearcert.store.models import Certificate, Delivery, Document, Inspection, L
 
 @dataclass(frozen=True)
 class DeliveryFile:
+    """A file to attach to a mail, write to a drop folder or offer for download."""
+
     name: str
     media_type: str
     content: bytes
 
 
+class MailText(NamedTuple):
+    """The subject and the plain-text body of a mail."""
+
+    subject: str
+    body: str
+
+
 def gears_on(session: Session, certificate: Certificate) -> list[Inspection]:
+    """Return the inspections that a gear's or a lot's certificate covers."""
     if certificate.inspection_id is not None:
         return [session.get_one(Inspection, certificate.inspection_id)]
     query = select(Inspection).join(LotEntry).where(LotEntry.certificate_id == certificate.id)
@@ -42,6 +52,7 @@ def gears_on(session: Session, certificate: Certificate) -> list[Inspection]:
 
 
 def pdf_of(session: Session, certificate: Certificate) -> DeliveryFile:
+    """Return the stored PDF of a certificate, which must have one."""
     query = select(Document.file_name, Document.pdf).where(Document.certificate_id == certificate.id)
     name, pdf = session.execute(query).one()
     return DeliveryFile(name, "application/pdf", pdf)
@@ -50,27 +61,28 @@ def pdf_of(session: Session, certificate: Certificate) -> DeliveryFile:
 def result_files(
     session: Session, site: Site, code: str | None, certificates: Sequence[Certificate]
 ) -> list[DeliveryFile]:
-    """The results of these certificates' gears, in the formats that the customer wants."""
+    """Return the results of these certificates' gears, in each format that the customer with this code wants."""
     customer = customer_named(session, code)
     if customer is None or not customer.delivery.attach or not certificates:
         return []
     gears = {gear.id: gear for certificate in certificates for gear in gears_on(session, certificate)}
-    found = history.described(session, list(gears.values()))
-    return [
-        DeliveryFile(
-            f"{certificates[0].number}_results.{name}", FORMATS[name].media_type, FORMATS[name].write(found, site.zone)
-        )
-        for name in customer.delivery.attach
-    ]
+    views = history.described(session, list(gears.values()))
+    files = []
+    for extension in customer.delivery.attach:
+        file_format = FORMATS[extension]
+        name = f"{certificates[0].number}_results.{extension}"
+        files.append(DeliveryFile(name, file_format.media_type, file_format.write(views, site.zone)))
+    return files
 
 
 def _join_distinct(values: Sequence[str | None]) -> str:
+    """Join the first five distinct values that are not empty, with an ellipsis if there are more."""
     distinct = list(dict.fromkeys(filter(None, values)))
     return ", ".join(distinct[:5]) + (", …" if len(distinct) > 5 else "")
 
 
 def facts_of(session: Session, certificate: Certificate) -> dict[str, Any]:
-    """As a template sees a certificate. A lot certificate has no serial."""
+    """Return the values by which a template describes a certificate. A lot certificate has no serial."""
     gears = gears_on(session, certificate)
     return {
         "number": certificate.number,
@@ -82,27 +94,27 @@ def facts_of(session: Session, certificate: Certificate) -> dict[str, Any]:
     }
 
 
-def words_of(
-    session: Session, site: Site, delivery: Delivery, link: tuple[str, datetime] | None = None
-) -> tuple[str, str]:
-    """Subject and body."""
+def words_of(session: Session, site: Site, delivery: Delivery, link: NewLink | None = None) -> MailText:
+    """Render the delivery's subject and body, in the customer's language and from the customer's templates."""
     customer = customer_named(session, delivery.customer)
     values = json.loads(delivery.text or "{}") | {
         "customer": customer.name if customer else delivery.customer,
         "certificates": [facts_of(session, certificate) for certificate in certificates_of(session, delivery)],
-        "link": link and site.base_url + link[0],
-        "link_expires": link and link[1].astimezone(site.zone).date(),
+        "link": site.base_url + link.path if link else None,
+        "link_expires": link.expires_at.astimezone(site.zone).date() if link else None,
     }
-    language = (customer and customer.language) or site.settings.language
-    return render_mail(
-        site, DeliveryKind(delivery.kind), language, customer.delivery.template if customer else None, values
-    )
+    language = customer.language if customer and customer.language else site.settings.language
+    template_set = customer.delivery.template if customer else None
+    return render_mail(site, DeliveryKind(delivery.kind), language, template_set, values)
 
 
 def render_mail(
     site: Site, kind: DeliveryKind, language: str, template_set: str | None, values: dict[str, Any]
-) -> tuple[str, str]:
-    """A template is plain text, rendered in a sandbox. Its block `subject` and its block `body` are the mail."""
+) -> MailText:
+    """Render a mail from the blocks `subject` and `body` of a plain-text template, in a sandbox.
+
+    Raises `RenderError` if the template fails.
+    """
     loader = FileSystemLoader([*site.template_folders(template_set), TEMPLATES])
     environment = ImmutableSandboxedEnvironment(
         loader=loader, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -114,31 +126,36 @@ def render_mail(
         subject, body = (
             "".join(template.blocks[block](template.new_context(common | values))) for block in ("subject", "body")
         )
-    except Exception as error:  # an owner's template can raise anything
+    except Exception as error:  # a site's own template can raise anything
         remedy = 'Correct it; it needs the blocks "subject" and "body". `gearcert templates preview` tries it.'
         raise RenderError(f"{type(error).__name__}: {error}", remedy, place=f"The template {names[0]}") from None
-    return _header_text(subject)[:300], body.strip() + "\n"
+    return MailText(_header_text(subject)[:300], body.strip() + "\n")
 
 
 def _header_text(text: str) -> str:
-    """One line. "=?" would start an encoded word, inside which a line break can hide."""
+    """Return the text as one line that is safe in a mail header.
+
+    "=?" is broken up because it would start an encoded word, inside which a line break can hide.
+    """
     return printable(" ".join(text.split()), "").replace("=?", "= ?")
 
 
 def sender_of(site: Site) -> str:
+    """Return the address that the site's mail comes from."""
     return site.settings.mail.sender or f"gearcert@{socket.gethostname()}"
 
 
-def mail_of(site: Site, delivery: Delivery, words: tuple[str, str], files: Sequence[DeliveryFile]) -> EmailMessage:
-    message, sender = EmailMessage(SMTP.clone(cte_type="7bit")), sender_of(site)
-    message["From"] = Address(_header_text(site.settings.issuer.name), addr_spec=sender)
+def mail_of(site: Site, delivery: Delivery, text: MailText, files: Sequence[DeliveryFile]) -> EmailMessage:
+    """Build the mail to the delivery's recipient, with the files attached."""
+    message = EmailMessage(SMTP.clone(cte_type="7bit"))
+    message["From"] = Address(_header_text(site.settings.issuer.name), addr_spec=sender_of(site))
     message["To"] = Address(addr_spec=delivery.recipient)
-    message["Subject"] = words[0]
+    message["Subject"] = text.subject
     message["Date"] = format_datetime(delivery.recorded_at.astimezone(site.zone))
     message["Message-ID"] = message_id(delivery)
     message["Auto-Submitted"] = "auto-generated"
-    message.set_content(words[1])
+    message.set_content(text.body)
     for file in files:
-        main, _, sub = file.media_type.partition(";")[0].partition("/")
-        message.add_attachment(file.content, maintype=main, subtype=sub, filename=file.name)
+        maintype, _, subtype = file.media_type.partition(";")[0].partition("/")
+        message.add_attachment(file.content, maintype=maintype, subtype=subtype, filename=file.name)
     return message

@@ -1,4 +1,4 @@
-"""Whoever got a certificate is told when it is replaced, withdrawn or flagged."""
+"""Notifies everyone who received a certificate when it is replaced, withdrawn or flagged."""
 
 import hashlib
 
@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.pipeline.delivery.outbox import AttemptOutcome, Channel, DeliveryKind, add_delivery, conclude
 from gearcert.pipeline.delivery.planning import customer_named
-from gearcert.store.certificate_status import Status, standing_of
+from gearcert.store.certificate_status import CertificateStatus, Status, standing_of
 from gearcert.store.customers import customer_key
 from gearcert.store.models import Certificate, Delivery, DeliveryAttempt, DeliveryItem, Unsent
 
@@ -19,69 +19,82 @@ MAY_HAVE_ARRIVED = exists().where(
 
 def _deliveries_that_may_have_arrived(session: Session, certificate: Certificate) -> list[Delivery]:
     query = select(Delivery).join(DeliveryItem).where(DeliveryItem.certificate_id == certificate.id)
-    return list(
-        session.scalars(query.where(Delivery.kind == DeliveryKind.CERTIFICATES, MAY_HAVE_ARRIVED).order_by(Delivery.id))
-    )
+    query = query.where(Delivery.kind == DeliveryKind.CERTIFICATES, MAY_HAVE_ARRIVED)
+    return list(session.scalars(query.order_by(Delivery.id)))
 
 
 def tell_holders(session: Session, certificate: Certificate) -> None:
-    """Plan the notices that are still owed. Calling it again adds none, until the certificate's standing changes."""
+    """Queue a notice to each recipient of the certificate, unless it is valid.
+
+    Calling this again adds no notice until the certificate's status or flags change.
+    """
     standing = standing_of(session, certificate)
     if standing.status is Status.VALID:
         return
     session.execute(delete(Unsent).where(Unsent.certificate_id == certificate.id))
-    successor = standing.replaced_by if standing.status is Status.REPLACED else None
-    # A correction may have given the gear to another customer, whose affairs are not told.
-    own = successor is not None and customer_key(successor.customer or "") == customer_key(certificate.customer or "")
-    text = {
-        "status": standing.status.value,
-        "reason": standing.withdrawal.reason
-        if standing.withdrawal
-        else successor.reason
-        if successor and own
-        else None,
-        "replaced_by": successor.number if successor and own else None,
-        "serials": [flag.serial for flag in standing.flags],
-    }
+    text = _notice_values(certificate, standing)
     for delivery in _deliveries_that_may_have_arrived(session, certificate):
         channel = Channel.FOLDER if delivery.channel == Channel.FOLDER else Channel.EMAIL
-        recipients: tuple[str, ...] = (delivery.recipient,)
-        if delivery.channel == Channel.PORTAL:
-            customer = customer_named(session, delivery.customer)
-            recipients = customer.delivery.recipients if customer else ()
-        for recipient in recipients:
-            subject = (
-                f"{certificate.number} {certificate.recorded_at} {standing.status} {len(standing.flags)} {recipient}"
-            )
-            token = hashlib.sha256(subject.encode()).hexdigest()[:32]
+        for recipient in _notice_recipients(session, delivery):
+            token = _notice_token(certificate, standing, recipient)
             if session.scalar(select(Delivery.id).where(Delivery.token == token)) is None:
-                ids = [certificate.id]
                 add_delivery(
                     session,
                     DeliveryKind.NOTICE,
                     channel,
                     recipient,
                     customer=delivery.customer,
-                    certificate_ids=ids,
+                    certificate_ids=[certificate.id],
                     text=text,
                     token=token,
                 )
 
 
+def _notice_values(certificate: Certificate, standing: CertificateStatus) -> dict[str, object]:
+    """Return the values for the notice's template."""
+    successor = standing.replaced_by if standing.status is Status.REPLACED else None
+    if successor and customer_key(successor.customer or "") != customer_key(certificate.customer or ""):
+        # A correction gave the gear to another customer, whose certificate must not be disclosed.
+        successor = None
+    reason = None
+    if standing.withdrawal:
+        reason = standing.withdrawal.reason
+    elif successor:
+        reason = successor.reason
+    return {
+        "status": standing.status.value,
+        "reason": reason,
+        "replaced_by": successor.number if successor else None,
+        "serials": [flag.serial for flag in standing.flags],
+    }
+
+
+def _notice_recipients(session: Session, delivery: Delivery) -> tuple[str, ...]:
+    """Return the delivery's recipient or, for a download from the portal, the customer's mail addresses."""
+    if delivery.channel != Channel.PORTAL:
+        return (delivery.recipient,)
+    customer = customer_named(session, delivery.customer)
+    return customer.delivery.recipients if customer else ()
+
+
+def _notice_token(certificate: Certificate, standing: CertificateStatus, recipient: str) -> str:
+    """Return a token that is the same for the same notice, so that none is queued twice."""
+    identity = f"{certificate.number} {certificate.recorded_at} {standing.status} {len(standing.flags)} {recipient}"
+    return hashlib.sha256(identity.encode()).hexdigest()[:32]
+
+
 def record_download(session: Session, certificate: Certificate, actor: str) -> None:
-    """A customer's user fetched it. Only the first time is kept."""
-    if not any(
-        (each.channel, each.recipient) == (Channel.PORTAL, actor)
-        for each in _deliveries_that_may_have_arrived(session, certificate)
-    ):
-        ids = [certificate.id]
-        delivery = add_delivery(
-            session,
-            DeliveryKind.CERTIFICATES,
-            Channel.PORTAL,
-            actor,
-            customer=certificate.customer,
-            certificate_ids=ids,
-            actor=actor,
-        )
-        conclude(session, delivery.id, AttemptOutcome.SENT, "downloaded", actor)
+    """Record that a customer's user fetched the certificate from the portal, unless they have done so before."""
+    deliveries = _deliveries_that_may_have_arrived(session, certificate)
+    if any(earlier.channel == Channel.PORTAL and earlier.recipient == actor for earlier in deliveries):
+        return
+    delivery = add_delivery(
+        session,
+        DeliveryKind.CERTIFICATES,
+        Channel.PORTAL,
+        actor,
+        customer=certificate.customer,
+        certificate_ids=[certificate.id],
+        actor=actor,
+    )
+    conclude(session, delivery.id, AttemptOutcome.SENT, "downloaded", actor)

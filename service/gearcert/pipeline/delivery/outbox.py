@@ -1,4 +1,4 @@
-"""Deliveries and their attempts. Every change of state is a record."""
+"""Adds deliveries to the outbox and records their attempts. Every change of state is a record in the history."""
 
 import json
 import uuid
@@ -14,33 +14,44 @@ from gearcert.common.text import printable
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.models import Certificate, Delivery, DeliveryAttempt, DeliveryItem, Outbox, now
 
-FIRST_WAIT, LONGEST_WAIT = timedelta(seconds=5), timedelta(hours=1)
+FIRST_WAIT = timedelta(seconds=5)
+LONGEST_WAIT = timedelta(hours=1)
+"""The wait after a temporary failure starts at `FIRST_WAIT`, and doubles each time up to this."""
 
 
 class DeliveryKind(StrEnum):
+    """What a delivery carries."""
+
     CERTIFICATES = "certificates"
     NOTICE = "notice"
-    """That a certificate was replaced, withdrawn or flagged."""
+    """It says that a certificate was replaced, withdrawn or flagged."""
     ALERT = "alert"
-    """To the staff."""
+    """It tells the staff what has gone wrong."""
 
 
 class Channel(StrEnum):
+    """The way by which a delivery reaches its recipient."""
+
     EMAIL = "email"
     LINK = "link"
     FOLDER = "folder"
     PORTAL = "portal"
-    """The customer fetched it."""
+    """The customer downloaded it from the portal."""
 
 
 class AttemptOutcome(StrEnum):
+    """How an attempt at a delivery ended."""
+
     SENT = "sent"
     DEFERRED = "deferred"
+    """It failed for now, and is tried again after a wait."""
     REFUSED = "refused"
+    """It failed for good, and is tried again only if a person asks."""
     CANCELLED = "cancelled"
     INTERRUPTED = "interrupted"
     """The service or the connection ended while sending, so the message may have arrived."""
     RESUMED = "resumed"
+    """A person asked for another attempt."""
 
 
 def add_delivery(
@@ -55,6 +66,10 @@ def add_delivery(
     token: str | None = None,
     actor: str = SERVICE,
 ) -> Delivery:
+    """Record a delivery, and put it in the outbox as due now.
+
+    `text` holds values for its template. `token` identifies it, and is random unless one is given.
+    """
     delivery = Delivery(
         kind=kind.value,
         channel=channel.value,
@@ -65,23 +80,20 @@ def add_delivery(
     )
     append(session, delivery, "delivery planned", actor=actor, reason=f"{kind} by {channel} to {recipient}")
     for certificate_id in certificate_ids:
-        append(
-            session,
-            DeliveryItem(delivery_id=delivery.id, certificate_id=certificate_id),
-            "put on a delivery",
-            actor=actor,
-        )
+        item = DeliveryItem(delivery_id=delivery.id, certificate_id=certificate_id)
+        append(session, item, "put on a delivery", actor=actor)
     session.add(Outbox(delivery_id=delivery.id, due_at=now()))
     session.flush()
     return delivery
 
 
 def message_id(delivery: Delivery) -> str:
+    """Return the Message-ID of the delivery's mail, which is the same in every attempt."""
     return f"<{delivery.token}@gearcert>"
 
 
 def certificates_of(session: Session, delivery: Delivery) -> list[Certificate]:
-    """Lot certificates first."""
+    """Return the delivery's certificates, with the lot certificates first."""
     query = (
         select(Certificate).join(DeliveryItem).where(DeliveryItem.delivery_id == delivery.id).order_by(Certificate.id)
     )
@@ -89,7 +101,10 @@ def certificates_of(session: Session, delivery: Delivery) -> list[Certificate]:
 
 
 def conclude(session: Session, delivery_id: int, outcome: AttemptOutcome, detail: str, actor: str = SERVICE) -> None:
-    """Record an attempt, and what follows from it. A temporary refusal is tried again for as long as it takes."""
+    """Record an attempt, and remove or reschedule the delivery's outbox entry according to the outcome.
+
+    A temporary failure is tried again for as long as it takes.
+    """
     detail = printable(" ".join(detail.split()), "")[:500]
     attempt = DeliveryAttempt(delivery_id=delivery_id, outcome=outcome.value, detail=detail)
     append(session, attempt, f"delivery {outcome}", actor=actor, reason=detail)
@@ -100,9 +115,12 @@ def conclude(session: Session, delivery_id: int, outcome: AttemptOutcome, detail
     if outcome in (AttemptOutcome.SENT, AttemptOutcome.CANCELLED):
         session.delete(entry)
     elif outcome is AttemptOutcome.REFUSED:
-        entry.due_at, entry.problem = None, detail
+        entry.due_at = None
+        entry.problem = detail
     elif outcome is AttemptOutcome.DEFERRED:
-        entry.due_at, entry.problem = now() + min(LONGEST_WAIT, FIRST_WAIT * 2 ** min(entry.failures, 12)), detail
+        back_off = min(LONGEST_WAIT, FIRST_WAIT * 2 ** min(entry.failures, 12))
+        entry.due_at = now() + back_off
+        entry.problem = detail
         entry.failures += 1
     else:
         entry.due_at = now()
@@ -110,11 +128,12 @@ def conclude(session: Session, delivery_id: int, outcome: AttemptOutcome, detail
 
 
 def retry_now(session: Session) -> None:
-    """End every back-off, as at a start, which may have brought new settings."""
+    """Make every waiting delivery due now. The service does so when it starts, since its settings may have changed."""
     session.execute(update(Outbox).where(Outbox.due_at.is_not(None)).values(due_at=now()))
 
 
 def _idle_entry(session: Session, delivery_id: int) -> Outbox:
+    """Return the delivery's outbox entry, or raise `InputError` if it has none or is being sent."""
     entry = session.get(Outbox, delivery_id) if 0 < delivery_id < 2**63 else None
     if entry is None:
         raise InputError(f"delivery {delivery_id} is not in the outbox", "`gearcert deliveries` lists those that are.")
@@ -124,12 +143,12 @@ def _idle_entry(session: Session, delivery_id: int) -> Outbox:
 
 
 def retry(session: Session, delivery_id: int, *, actor: str) -> None:
-    conclude(
-        session, _idle_entry(session, delivery_id).delivery_id, AttemptOutcome.RESUMED, "to be tried again now", actor
-    )
+    """Make a waiting or refused delivery due now."""
+    entry = _idle_entry(session, delivery_id)
+    conclude(session, entry.delivery_id, AttemptOutcome.RESUMED, "to be tried again now", actor)
 
 
 def cancel(session: Session, delivery_id: int, *, actor: str, reason: str) -> None:
-    conclude(
-        session, _idle_entry(session, delivery_id).delivery_id, AttemptOutcome.CANCELLED, reason or f"by {actor}", actor
-    )
+    """Take a waiting or refused delivery out of the outbox."""
+    entry = _idle_entry(session, delivery_id)
+    conclude(session, entry.delivery_id, AttemptOutcome.CANCELLED, reason or f"by {actor}", actor)

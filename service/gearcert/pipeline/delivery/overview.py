@@ -1,4 +1,4 @@
-"""What has gone out and what waits, for the command line, the web app and the health checks."""
+"""Lists what has been delivered and what waits, for the command line, the web app and the health checks."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -31,13 +31,21 @@ from gearcert.store.models import (
 PAGE = 50
 MOST_ATTEMPTS = 20
 MOST_COUNTED = 999
-"""Of unsent certificates. Where customers fetch theirs, or get them on paper, there is one for each gear ever made."""
+"""Unsent certificates are counted up to this number.
+
+Where customers fetch their certificates, or get them on paper, there is an unsent one for each gear ever made.
+"""
 BY_MAIL = select(Delivery.channel).where(Delivery.id == Outbox.delivery_id).scalar_subquery() != Channel.FOLDER
-"""Of an entry in the outbox. With a join, the database might start from all deliveries."""
+"""This condition holds for an outbox entry that goes by mail.
+
+It is a subquery because, with a join, the database might start from all deliveries.
+"""
 
 
 @dataclass(frozen=True)
 class Attempt:
+    """One attempt at a delivery, with its outcome."""
+
     at: datetime
     outcome: str
     detail: str
@@ -45,6 +53,8 @@ class Attempt:
 
 @dataclass(frozen=True)
 class DeliveryView:
+    """A delivery as it is shown to a person."""
+
     id: int
     planned_at: datetime
     kind: str
@@ -53,74 +63,95 @@ class DeliveryView:
     recipient: str
     certificates: list[str]
     state: str
-    """`waiting`, `sending`, `refused`, `sent` or `cancelled`."""
+    """It is `waiting`, `sending`, `refused`, `sent` or `cancelled`."""
     problem: str | None
     next_attempt: datetime | None
     link: str | None
-    """`valid`, `expired` or `revoked`."""
+    """It is `valid`, `expired` or `revoked`, or None if the delivery has no link."""
     attempts: list[Attempt]
-    """The latest, from the oldest of them."""
+    """These are the last `MOST_ATTEMPTS` attempts, from the oldest of them."""
 
 
 @dataclass(frozen=True)
 class UnsentCertificate:
+    """A certificate that is on no delivery yet, with the reason."""
+
     id: int
     number: str
     customer: str | None
     part: str
     serial: str | None
-    """None for a lot certificate."""
+    """It is None for a lot certificate."""
     lot: str | None
     why: str
 
 
 @dataclass(frozen=True)
 class Backlog:
+    """The counts of deliveries and certificates that have not gone out."""
+
     waiting: int
     refused: int
     problem: str | None
-    """What keeps the oldest troubled one of those that wait."""
+    """This is what blocks all sending, or else the problem of the oldest waiting delivery that has one."""
     unsent: dict[str, int]
-    """Certificates, by why, counted to one past `MOST_COUNTED`."""
+    """These are the numbers of unsent certificates by reason, each counted to one past `MOST_COUNTED`."""
 
     def sentences(self) -> list[str]:
-        said = [f"Deliveries that wait: {self.waiting}. {self.problem or ''}".strip()] * bool(self.waiting)
-        said += [f"Deliveries that were refused: {self.refused}."] * bool(self.refused)
-        return said + [f"Unsent certificates ({why}): {counted(count)}." for why, count in self.unsent.items()]
+        """Return one sentence for each count that is not zero."""
+        sentences = []
+        if self.waiting:
+            sentences.append(f"Deliveries that wait: {self.waiting}. {self.problem or ''}".strip())
+        if self.refused:
+            sentences.append(f"Deliveries that were refused: {self.refused}.")
+        for reason, count in self.unsent.items():
+            sentences.append(f"Unsent certificates ({reason}): {counted(count)}.")
+        return sentences
 
 
 def counted(unsent: int) -> str:
+    """Format a count of unsent certificates, with a plus sign if the counting was cut short."""
     return f"{MOST_COUNTED}+" if unsent > MOST_COUNTED else str(unsent)
 
 
 def latest_unsent(session: Session, why: UnsentReason) -> Select[int]:
-    """The certificates' ids, as far as they are counted."""
+    """Return a query for the ids of the newest certificates that are unsent for this reason, as far as they count."""
     return IdRange(Unsent.certificate_id, Unsent.why, why).ids(session).limit(MOST_COUNTED + 1)
 
 
 def count_unsent(session: Session, why: UnsentReason) -> int:
+    """Count the certificates that are unsent for this reason, up to one past `MOST_COUNTED`."""
     return session.scalars(select(func.count()).select_from(latest_unsent(session, why).subquery())).one()
 
 
 def backlog(session: Session, site: Site) -> Backlog:
+    """Count the waiting and the refused deliveries, and the unsent certificates."""
     total, waiting = session.execute(select(func.count(), func.count(Outbox.due_at)).select_from(Outbox)).one()
     due = select(Outbox.problem).where(Outbox.due_at.is_not(None)).order_by(Outbox.delivery_id).limit(1)
-    mails = session.execute(due.where(BY_MAIL)).first() is not None
-    problem = _why_sending_is_blocked(session, site, by_mail=mails) or session.scalar(
-        due.where(Outbox.problem.is_not(None))
-    )
-    unsent = {why.value: count for why in sorted(UnsentReason) if (count := count_unsent(session, why))}
+    has_mails = session.execute(due.where(BY_MAIL)).first() is not None
+    problem = _why_sending_is_blocked(session, site, by_mail=has_mails)
+    if problem is None:
+        problem = session.scalar(due.where(Outbox.problem.is_not(None)))
+    counts = {reason.value: count_unsent(session, reason) for reason in sorted(UnsentReason)}
+    unsent = {reason: count for reason, count in counts.items() if count}
     return Backlog(waiting, total - waiting, problem if waiting else None, unsent)
 
 
 def _why_sending_is_blocked(session: Session, site: Site, *, by_mail: bool) -> str | None:
-    return PAUSED if is_paused(session) else NO_SERVER if by_mail and not site.settings.smtp_url else None
+    if is_paused(session):
+        return PAUSED
+    if by_mail and not site.settings.smtp_url:
+        return NO_SERVER
+    return None
 
 
 def deliveries(
     session: Session, site: Site, *, over_too: bool = False, before: int | None = None
 ) -> Iterator[DeliveryView]:
-    """From the newest, a page at a time."""
+    """Yield the deliveries in the outbox from the newest, fetching a page at a time.
+
+    `over_too` adds those that were sent or cancelled. `before` is the id below which to start.
+    """
     key = Delivery.id if over_too else Outbox.delivery_id
     query = select(Delivery, Outbox).join(Outbox, isouter=over_too).order_by(key.desc()).limit(PAGE)
     while rows := session.execute(query.where(key < before) if before else query).all():
@@ -137,77 +168,88 @@ def _view_of(session: Session, site: Site, delivery: Delivery, entry: Outbox | N
         state = attempts[-1].outcome
         problem = attempts[-1].detail if state == AttemptOutcome.CANCELLED else None
     elif entry.due_at is None:
-        state, problem = AttemptOutcome.REFUSED.value, entry.problem
+        state = AttemptOutcome.REFUSED.value
+        problem = entry.problem
     else:
         obstacle = _why_sending_is_blocked(session, site, by_mail=delivery.channel != Channel.FOLDER)
-        state, problem = "sending" if entry.under_way else "waiting", obstacle or entry.problem
+        state = "sending" if entry.under_way else "waiting"
+        problem = obstacle if obstacle else entry.problem
     return DeliveryView(
-        delivery.id,
-        delivery.recorded_at,
-        delivery.kind,
-        delivery.channel,
-        delivery.customer,
-        delivery.recipient,
-        list(session.scalars(numbers.order_by(Certificate.id))),
-        state,
-        problem,
-        entry.due_at if entry and not obstacle else None,
-        _link_state(session, delivery) if delivery.channel == Channel.LINK else None,
-        [Attempt(attempt.recorded_at, attempt.outcome, attempt.detail) for attempt in attempts],
+        id=delivery.id,
+        planned_at=delivery.recorded_at,
+        kind=delivery.kind,
+        channel=delivery.channel,
+        customer=delivery.customer,
+        recipient=delivery.recipient,
+        certificates=list(session.scalars(numbers.order_by(Certificate.id))),
+        state=state,
+        problem=problem,
+        next_attempt=entry.due_at if entry and not obstacle else None,
+        link=_link_state(session, delivery) if delivery.channel == Channel.LINK else None,
+        attempts=[Attempt(attempt.recorded_at, attempt.outcome, attempt.detail) for attempt in attempts],
     )
 
 
 def _link_state(session: Session, delivery: Delivery) -> str | None:
-    end = session.scalar(select(func.max(DownloadLink.expires_at)).where(DownloadLink.delivery_id == delivery.id))
-    if end is None:
+    last_expiry = select(func.max(DownloadLink.expires_at)).where(DownloadLink.delivery_id == delivery.id)
+    expires_at = session.scalar(last_expiry)
+    if expires_at is None:
         return None
-    return "revoked" if is_revoked(session, delivery.id) else "valid" if end > now() else "expired"
+    if is_revoked(session, delivery.id):
+        return "revoked"
+    return "valid" if expires_at > now() else "expired"
 
 
 def unsent(session: Session, *, before: int | None = None) -> Iterator[UnsentCertificate]:
-    """From the newest. A lot certificate is shown with the part and lot of its first gear."""
+    """Yield the unsent certificates from the newest. A lot certificate has the part and lot of its first gear."""
     first = select(LotEntry.inspection_id).where(LotEntry.certificate_id == Certificate.id).order_by(LotEntry.id)
     gear = func.coalesce(Certificate.inspection_id, first.limit(1).correlate(Certificate).scalar_subquery())
     query = select(Certificate, Unsent.why, Inspection.part, Inspection.serial, Inspection.lot).select_from(Unsent)
     query = query.join(Certificate).join(Inspection, Inspection.id == gear)
     query = query.order_by(Unsent.certificate_id.desc()).limit(PAGE)
     while rows := session.execute(query.where(Unsent.certificate_id < before) if before else query).all():
-        for each, why, part, serial, lot in rows:
-            yield UnsentCertificate(each.id, each.number, each.customer, part, None if each.lot else serial, lot, why)
+        for certificate, why, part, gear_serial, lot in rows:
+            serial = None if certificate.lot else gear_serial
+            yield UnsentCertificate(certificate.id, certificate.number, certificate.customer, part, serial, lot, why)
         before = rows[-1][0].id
 
 
 def unknown_customers(session: Session) -> list[tuple[str, int]]:
-    """Codes that certificates name and the register lacks, each with the number of certificates that wait."""
+    """Return each code that certificates name and the register lacks, with the number of certificates that wait."""
     query = select(Certificate.customer, func.count()).join(Unsent).where(Unsent.why == UnsentReason.UNKNOWN_CUSTOMER)
     rows = session.execute(query.group_by(Certificate.customer).order_by(Certificate.customer))
     return [(str(code), count) for code, count in rows]
 
 
 class TroubledDeliveries(NamedTuple):
-    """Some entries of the outbox, with the problem of one of them."""
+    """A count of outbox entries, with the problem of one of them."""
 
     number: int
     problem: str | None
 
 
 class OutboxTrouble(NamedTuple):
+    """The outbox entries that have not gone out as planned, by cause."""
+
     refused: TroubledDeliveries
     without_server: int
-    """How many mails wait because no mail server is set."""
+    """This many mails wait because no mail server is set."""
     deferred: TroubledDeliveries
 
 
 def outbox_trouble(session: Session, site: Site) -> OutboxTrouble:
-    def troubled(*conditions: ColumnElement[bool]) -> TroubledDeliveries:
+    """Count the deliveries that were refused, that lack a mail server, and that wait for another attempt."""
+
+    def count_where(*conditions: ColumnElement[bool]) -> TroubledDeliveries:
         query = select(func.count(), func.max(Outbox.problem)).where(*conditions)
         return TroubledDeliveries(*session.execute(query).one())
 
-    refused = troubled(Outbox.due_at.is_(None))
-    is_due, has_problem = Outbox.due_at.is_not(None), Outbox.problem.is_not(None)
+    refused = count_where(Outbox.due_at.is_(None))
+    is_due = Outbox.due_at.is_not(None)
+    has_problem = Outbox.problem.is_not(None)
     if site.settings.smtp_url:
-        return OutboxTrouble(refused, 0, troubled(is_due, has_problem))
-    return OutboxTrouble(refused, troubled(is_due, BY_MAIL).number, troubled(is_due, has_problem, ~BY_MAIL))
+        return OutboxTrouble(refused, 0, count_where(is_due, has_problem))
+    return OutboxTrouble(refused, count_where(is_due, BY_MAIL).number, count_where(is_due, has_problem, ~BY_MAIL))
 
 
 def latest_unknown_customer_codes(session: Session) -> list[str]:

@@ -1,4 +1,4 @@
-"""The certificates that a customer may see: its own, once they are issued."""
+"""Finds the certificates that a customer may see, which are its own once they have their PDFs."""
 
 from dataclasses import dataclass
 
@@ -13,67 +13,89 @@ from gearcert.store.models import Certificate, Document, Inspection, LotEntry
 
 IS_ISSUED = exists().where(Document.certificate_id == Certificate.id).correlate(Certificate)
 RECENT = 500
-"""No index finds a fragment of a text, so it is looked for in so many certificates, unless all are asked for."""
+"""No index finds a fragment of a text, so only this many certificates are searched unless all are asked for."""
 _FEW = 1000
-"""So many gears are looked up one by one. PostgreSQL expects thousands of any name, and would read all certificates."""
+"""Up to this many matching gears are looked up by their ids.
+
+Given a subquery instead, PostgreSQL expects thousands of gears for any name, and reads all certificates.
+"""
 _SEARCHED_COLUMNS = Inspection.serial, Inspection.lot, Inspection.order_number, Inspection.part
 
 
 @dataclass(frozen=True)
 class CustomerCertificates:
+    """A page of a customer's certificates."""
+
     certificates: list[Certificate]
-    """From the newest."""
+    """They are sorted from the newest."""
     complete: bool = True
-    """False if older ones may have the text as a fragment."""
+    """It is False if older certificates, which were not searched, may have the text as a fragment."""
 
 
 def _spellings_of(session: Session, code: str) -> list[str]:
-    """SQL cannot fold letter case as the register does, so the spellings in use are found first, by index hops."""
+    """Return each spelling of the customer's code that occurs on a certificate.
+
+    SQL cannot fold letter case as the register does. So the query hops along the index from one distinct code to the
+    next, and the codes are compared here.
+    """
     first = select(func.min(Certificate.customer).label("code")).cte("spellings", recursive=True)
     following = select(func.min(Certificate.customer)).where(Certificate.customer > first.c.code).scalar_subquery()
     spellings = first.union_all(select(following).where(first.c.code.is_not(None)))
-    found = session.scalars(select(spellings.c.code))
-    return [each for each in found if each and customer_key(each) == customer_key(code)]
+    codes_in_use = session.scalars(select(spellings.c.code))
+    return [spelling for spelling in codes_in_use if spelling and customer_key(spelling) == customer_key(code)]
 
 
 def newest_of_customer(
     session: Session, code: str, before: int | None, size: int, *conditions: ColumnElement[bool]
 ) -> list[int]:
-    """Ids of certificates, from the newest."""
-    trails = (IdRange(Certificate.id, Certificate.customer, spelling) for spelling in _spellings_of(session, code))
-    found = (
-        each for trail in trails for each in newest(session, Certificate.id, conditions, [trail], [], before, size)
-    )
-    return sorted(found, reverse=True)[:size]
+    """Return the ids of up to `size` of the customer's certificates that meet the conditions, from the newest."""
+    ids: list[int] = []
+    for spelling in _spellings_of(session, code):
+        id_range = IdRange(Certificate.id, Certificate.customer, spelling)
+        ids += newest(session, Certificate.id, conditions, [id_range], [], before, size)
+    return sorted(ids, reverse=True)[:size]
 
 
 def own_certificates(
     session: Session, code: str, text: str, before: str | None, size: int, *, thorough: bool = False
 ) -> CustomerCertificates:
-    """Those after the number `before` that have `text` in their number, part, serial, lot or order."""
+    """Return a page of the customer's certificates that have `text` in their number, part, serial, lot or order.
+
+    The page starts after the certificate numbered `before`. Unless `thorough` is set, a fragment is found only in the
+    `RECENT` newest certificates, and older ones must match exactly.
+    """
     below = None
     if before:
-        if (last := own_certificate(session, code, before)) is None:
+        last = own_certificate(session, code, before)
+        if last is None:
             raise NoResultFound
         below = last.id
     if not text or thorough:
-        wanted = [IS_ISSUED, _contains_text(text)] if text else [IS_ISSUED]
-        return CustomerCertificates(
-            certificates_with_ids(session, newest_of_customer(session, code, below, size, *wanted))
-        )
+        conditions = [IS_ISSUED, _contains_text(text)] if text else [IS_ISSUED]
+        ids = newest_of_customer(session, code, below, size, *conditions)
+        return CustomerCertificates(certificates_with_ids(session, ids))
+
     recent = newest_of_customer(session, code, below, RECENT + 1)
-    tested = select(Certificate.id, and_(IS_ISSUED, _contains_text(text))).where(Certificate.id.in_(recent[:RECENT]))
-    ids = [each for each, matches in session.execute(tested) if matches]
+    searched = select(Certificate.id, and_(IS_ISSUED, _contains_text(text))).where(Certificate.id.in_(recent[:RECENT]))
+    ids = [certificate_id for certificate_id, matches in session.execute(searched) if matches]
     complete = len(ids) >= size or len(recent) <= RECENT
     if not complete:
-        own = and_(Certificate.customer.in_(_spellings_of(session, code)), IS_ISSUED)
-        named = select(Certificate.id, own).where(Certificate.id.in_(_exact_matches(session, text)))
-        ids += [each for each, matches in session.execute(named) if matches and each <= recent[RECENT]]
+        is_own = and_(Certificate.customer.in_(_spellings_of(session, code)), IS_ISSUED)
+        exact = select(Certificate.id, is_own).where(Certificate.id.in_(_exact_matches(session, text)))
+        newest_unsearched = recent[RECENT]
+        ids += [
+            certificate_id
+            for certificate_id, matches in session.execute(exact)
+            if matches and certificate_id <= newest_unsearched
+        ]
     return CustomerCertificates(certificates_with_ids(session, sorted(ids, reverse=True)[:size]), complete)
 
 
 def _contains_text(text: str) -> ColumnElement[bool]:
-    """With no join and no EXISTS, which PostgreSQL may answer by reading all inspections."""
+    """Return the condition that a certificate's number, or a searched column of one of its gears, contains the text.
+
+    It uses no join and no EXISTS, which PostgreSQL may answer by reading all inspections.
+    """
     matches = or_(*(column.icontains(text, autoescape=True) for column in _SEARCHED_COLUMNS))
     gear = select(matches).where(Inspection.id == Certificate.inspection_id).correlate(Certificate).scalar_subquery()
     listed = select(matches).where(Inspection.id == LotEntry.inspection_id).correlate(LotEntry).scalar_subquery()
@@ -83,14 +105,17 @@ def _contains_text(text: str) -> ColumnElement[bool]:
 
 
 def _exact_matches(session: Session, text: str) -> CompoundSelect[int]:
-    """The certificates, of any customer, that have it as a whole name: as typed, in capitals or in small letters."""
-    forms = sorted({text, text.upper(), text.lower()})
-    named = union_all(*(select(Inspection.id).where(column.in_(forms)) for column in _SEARCHED_COLUMNS))
-    few = session.scalars(named.limit(_FEW + 1)).all()
-    gears = few if len(few) <= _FEW else named
+    """Return a query for the certificates of any customer whose number, part, serial, lot or order is the text.
+
+    The text is tried as typed, in upper case and in lower case.
+    """
+    variants = sorted({text, text.upper(), text.lower()})
+    matching = union_all(*(select(Inspection.id).where(column.in_(variants)) for column in _SEARCHED_COLUMNS))
+    first_ids = session.scalars(matching.limit(_FEW + 1)).all()
+    gears = first_ids if len(first_ids) <= _FEW else matching
     other = aliased(Certificate)
     return union(
-        select(other.id).where(other.number.in_(forms)),
+        select(other.id).where(other.number.in_(variants)),
         select(other.id).where(other.inspection_id.in_(gears)),
         select(LotEntry.certificate_id).where(LotEntry.inspection_id.in_(gears)),
     )

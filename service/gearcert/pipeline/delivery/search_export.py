@@ -1,4 +1,4 @@
-"""The results of all inspections that match a search, as one file."""
+"""Exports the results of all inspections that match a search as one file."""
 
 from datetime import tzinfo
 
@@ -13,7 +13,10 @@ _BATCH = 250
 
 
 def export_results(session: Session, search: history.Search, file_format: str, zone: tzinfo) -> bytes:
-    """Write all matches, from the oldest, or refuse: a file that silently lacked gears would mislead."""
+    """Return a file with all matching inspections, from the oldest.
+
+    Raises `InputError` if none or too many match, since a file that silently lacked gears would mislead.
+    """
     ids = history.newest_ids(session, search, None, MOST_EXPORTED + 1)[::-1]
     if len(ids) > MOST_EXPORTED:
         raise InputError(

@@ -16,10 +16,11 @@ from gearcert.store.database import Database
 log = logging.getLogger(__name__)
 
 POLL_SECONDS = 1.0
+_RETRY_SECONDS = 10.0
 
 
 def send_all(site: Site, database: Database) -> None:
-    """For a single run: one attempt at all that waits, whatever its back-off."""
+    """Make one attempt at every waiting delivery, whatever its back-off. This serves a single run of the service."""
     alert_staff(site, database)
     with database.writing() as session:
         outbox.retry_now(session)
@@ -28,8 +29,12 @@ def send_all(site: Site, database: Database) -> None:
 
 
 class SenderThread(threading.Thread):
+    """The thread that sends either the mails or the deliveries to drop folders.
+
+    It sends only while `in_charge` returns True, which means that no other service is sending for this site.
+    """
+
     def __init__(self, site: Site, database: Database, in_charge: Callable[[], bool], *, by_mail: bool) -> None:
-        """Nothing is sent unless `in_charge` says that no other service does."""
         super().__init__(name="mail" if by_mail else "drop folders", daemon=True)
         self._site = site
         self._database = database
@@ -44,7 +49,8 @@ class SenderThread(threading.Thread):
         return self._stopping.is_set() or not self._in_charge()
 
     def run(self) -> None:
-        alerted_at, pause = time.monotonic(), 0.0
+        alerted_at = time.monotonic()
+        pause = 0.0
         while not self._stopping.wait(pause):
             try:
                 if self._by_mail and time.monotonic() - alerted_at >= self._site.settings.mail.alert_seconds:
@@ -52,7 +58,7 @@ class SenderThread(threading.Thread):
                     alert_staff(self._site, self._database)
                 send_due(self._site, self._database, by_mail=self._by_mail, stopping=self._must_pause)
                 pause = POLL_SECONDS
-            except Exception as error:  # deliveries must outlive a full disk and a database that is away
+            except Exception as error:  # deliveries must survive a full disk and a database outage
                 cause = error.orig if isinstance(error, DBAPIError) else error
                 log.error("Deliveries wait (%s).", cause, exc_info=cause is error)
-                pause = 10.0
+                pause = _RETRY_SECONDS

@@ -1,11 +1,12 @@
-"""Works through the outbox. No transaction stays open while a server or a share is being waited for."""
+"""Works through the outbox. No transaction stays open while waiting for a mail server or a share."""
 
 import json
 import logging
 from collections.abc import Callable
 from contextlib import closing, nullcontext
+from typing import NamedTuple
 
-from sqlalchemy import exists, select, update
+from sqlalchemy import ColumnElement, exists, select, update
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
@@ -36,51 +37,73 @@ log = logging.getLogger(__name__)
 NO_URL = "A link needs the address at which customers reach this service. Set web.public_url, and restart the service."
 
 
-def send_due(site: Site, database: Database, *, by_mail: bool, stopping: Callable[[], bool] = lambda: False) -> int:
-    """One attempt at each due delivery by mail, or else at each to a drop folder. One caller at a time for each.
+class _AttemptResult(NamedTuple):
+    """How one attempt at a delivery ended."""
 
-    Returns how many were sent.
+    outcome: AttemptOutcome
+    server_error: ServerError | None = None
+    """It is set if the failure would hit every other mail too."""
+
+
+def send_due(site: Site, database: Database, *, by_mail: bool, stopping: Callable[[], bool] = lambda: False) -> int:
+    """Make one attempt at each due delivery, and return how many were sent.
+
+    `by_mail` chooses between the deliveries by mail and those to drop folders. Only one caller at a time may work on
+    each of the two.
     """
-    chosen = (Delivery.channel != Channel.FOLDER) if by_mail else (Delivery.channel == Channel.FOLDER)
+    on_channel = (Delivery.channel != Channel.FOLDER) if by_mail else (Delivery.channel == Channel.FOLDER)
     mailer = mailer_for(site) if by_mail else None
-    last = sent = 0
+    last_id = 0
+    sent = 0
     with closing(mailer) if mailer else nullcontext():
         while not stopping():
             with database.reading() as session:
-                due = select(Delivery, Outbox.under_way).join(Outbox).where(chosen, Outbox.due_at <= now())
-                found = session.execute(due.where(Outbox.delivery_id > last).order_by(Outbox.delivery_id).limit(1))
-                delivery, interrupted = found.first() or (None, False)
-                paused = delivery is not None and is_paused(session)
-            if delivery is None:
-                break
-            last = delivery.id
-            if interrupted:  # before anything else can fail, and make it look as if nothing had gone out
+                due = select(Delivery, Outbox.under_way).join(Outbox).where(on_channel, Outbox.due_at <= now())
+                next_due = due.where(Outbox.delivery_id > last_id).order_by(Outbox.delivery_id).limit(1)
+                row = session.execute(next_due).first()
+                if row is None:
+                    break
+                paused = is_paused(session)
+            delivery, was_interrupted = row
+            last_id = delivery.id
+            if was_interrupted:
+                # This is recorded first, since another failure would make it look as if nothing had gone out.
                 with database.writing() as session:
-                    conclude(session, last, AttemptOutcome.INTERRUPTED, "the last attempt did not end")
+                    conclude(session, delivery.id, AttemptOutcome.INTERRUPTED, "the last attempt did not end")
                     _queue_missed_notices(session, delivery)
             if paused or (by_mail and mailer is None):
                 break
-            outcome, fault = _attempt_delivery(site, database, delivery, mailer)
-            sent += outcome is AttemptOutcome.SENT
-            if fault:  # the other mails would fail alike, so they wait as long as this one
+            result = _attempt_delivery(site, database, delivery, mailer)
+            if result.outcome is AttemptOutcome.SENT:
+                sent += 1
+            if result.server_error:
                 with database.writing() as session:
-                    until = session.scalar(select(Outbox.due_at).where(Outbox.delivery_id == last)) or now()
-                    others = exists().where(chosen, Delivery.id == Outbox.delivery_id), Outbox.due_at < until
-                    session.execute(update(Outbox).where(*others).values(due_at=until, problem=str(fault)))
+                    _postpone_others(session, on_channel, delivery.id, result.server_error)
                 break
     return sent
 
 
-def _attempt_delivery(
-    site: Site, database: Database, delivery: Delivery, mailer: Mailer | None
-) -> tuple[AttemptOutcome, ServerError | None]:
-    outcome, detail, fault, broken_off = AttemptOutcome.SENT, f"to {delivery.recipient}", None, False
+def _postpone_others(session: Session, on_channel: ColumnElement[bool], failed_id: int, error: ServerError) -> None:
+    """Make the other mails wait as long as the one that failed, since they would fail in the same way."""
+    until = session.scalar(select(Outbox.due_at).where(Outbox.delivery_id == failed_id))
+    if until is None:
+        until = now()
+    is_on_channel = exists().where(on_channel, Delivery.id == Outbox.delivery_id)
+    session.execute(update(Outbox).where(is_on_channel, Outbox.due_at < until).values(due_at=until, problem=str(error)))
+
+
+def _attempt_delivery(site: Site, database: Database, delivery: Delivery, mailer: Mailer | None) -> _AttemptResult:
+    """Try to send one delivery, and record the outcome. Without a `mailer` it goes to a drop folder."""
+    outcome = AttemptOutcome.SENT
+    detail = f"to {delivery.recipient}"
+    server_error = None
+    broken_off = False
     try:
         if mailer:
-            mailer.connect()  # first, so that the check below is as late as it can be
+            mailer.connect()  # connecting comes first, so that the check below is as late as it can be
         with database.writing() as session:
             if not _start_or_cancel(session, delivery):
-                return AttemptOutcome.CANCELLED, None
+                return _AttemptResult(AttemptOutcome.CANCELLED)
         if mailer:
             _send_mail(site, database, delivery, mailer)
         else:
@@ -88,43 +111,39 @@ def _attempt_delivery(
     except DBAPIError:
         raise
     except (DeliveryError, GearcertError, OSError) as error:
-        outcome, detail = (
-            AttemptOutcome.REFUSED if isinstance(error, RefusedError) else AttemptOutcome.DEFERRED,
-            str(error),
-        )
-        fault = error if isinstance(error, ServerError) else None
+        outcome = AttemptOutcome.REFUSED if isinstance(error, RefusedError) else AttemptOutcome.DEFERRED
+        detail = str(error)
+        server_error = error if isinstance(error, ServerError) else None
         broken_off = isinstance(error, BrokenOffError)
     except Exception as error:  # a bug of ours must not stop the deliveries behind this one
         log.exception("Delivery %d failed.", delivery.id)
-        outcome, detail = (
-            AttemptOutcome.DEFERRED,
-            f"gearcert failed on it ({type(error).__name__}); the log has the details.",
-        )
+        outcome = AttemptOutcome.DEFERRED
+        detail = f"gearcert failed on it ({type(error).__name__}); the log has the details."
     with database.writing() as session:
         if broken_off:
             conclude(session, delivery.id, AttemptOutcome.INTERRUPTED, "it broke off, and may have arrived")
         if session.get(Outbox, delivery.id):  # a person may have cancelled it while the server was being called
             conclude(session, delivery.id, outcome, detail)
         _queue_missed_notices(session, delivery)
-    log.log(
-        logging.INFO if outcome is AttemptOutcome.SENT else logging.WARNING,
-        "Delivery %d is %s: %s",
-        delivery.id,
-        outcome,
-        detail,
-    )
-    return outcome, fault
+    level = logging.INFO if outcome is AttemptOutcome.SENT else logging.WARNING
+    log.log(level, "Delivery %d is %s: %s", delivery.id, outcome, detail)
+    return _AttemptResult(outcome, server_error)
 
 
 def _queue_missed_notices(session: Session, delivery: Delivery) -> None:
-    """A certificate may have been withdrawn while it was on its way."""
+    """Queue notices for any of the delivery's certificates that ceased to be valid while it was being sent."""
     if delivery.kind == DeliveryKind.CERTIFICATES:
         for certificate in certificates_of(session, delivery):
             tell_holders(session, certificate)
 
 
 def _start_or_cancel(session: Session, delivery: Delivery) -> bool:
-    """Whether it may still go out. Much can have changed while it waited."""
+    """Mark the delivery as under way and return True, unless it may no longer go out.
+
+    While it waited, its link may have been revoked, its recipient removed or a certificate withdrawn. It is then
+    cancelled. Certificates that are still valid wait for a person if the recipient is gone, and else get a new
+    delivery.
+    """
     entry = session.get(Outbox, delivery.id)
     if entry is None:
         return False
@@ -133,23 +152,26 @@ def _start_or_cancel(session: Session, delivery: Delivery) -> bool:
         return False
     if delivery.kind == DeliveryKind.CERTIFICATES:
         certificates = certificates_of(session, delivery)
-        valid = [each.id for each in certificates if standing_of(session, each).status is Status.VALID]
-        customer, channel = customer_named(session, delivery.customer), Channel(delivery.channel)
+        valid_ids = [
+            certificate.id for certificate in certificates if standing_of(session, certificate).status is Status.VALID
+        ]
+        customer = customer_named(session, delivery.customer)
+        channel = Channel(delivery.channel)
         if customer is None or (channel, delivery.recipient) not in destinations(customer):
             conclude(session, delivery.id, AttemptOutcome.CANCELLED, "the customer no longer has this recipient")
-            for certificate_id in valid:
+            for certificate_id in valid_ids:
                 session.merge(Unsent(certificate_id=certificate_id, why=UnsentReason.PERSON.value))
             return False
-        if len(valid) < len(certificates):
+        if len(valid_ids) < len(certificates):
             conclude(session, delivery.id, AttemptOutcome.CANCELLED, "a certificate on it is no longer valid")
-            if valid:
+            if valid_ids:
                 add_delivery(
                     session,
                     DeliveryKind.CERTIFICATES,
                     channel,
                     delivery.recipient,
                     customer=customer.code,
-                    certificate_ids=valid,
+                    certificate_ids=valid_ids,
                 )
             return False
     entry.under_way = True
@@ -157,41 +179,47 @@ def _start_or_cancel(session: Session, delivery: Delivery) -> bool:
 
 
 def _send_mail(site: Site, database: Database, delivery: Delivery, mailer: Mailer) -> None:
-    link, files = None, []
+    link = None
+    files = []
     if delivery.channel == Channel.LINK:
         if not site.settings.web.public_url:
             raise DeliveryError(NO_URL)
         with database.writing() as session:
             link = make_link(session, delivery, site.settings.mail.link_days)
     with database.reading() as session:
-        words = messages.words_of(session, site, delivery, link)
+        text = messages.words_of(session, site, delivery, link)
         if delivery.kind == DeliveryKind.CERTIFICATES and link is None:
             certificates = certificates_of(session, delivery)
             files = [messages.pdf_of(session, certificate) for certificate in certificates]
             files += messages.result_files(session, site, delivery.customer, certificates)
-    mailer.send(messages.mail_of(site, delivery, words, files), messages.sender_of(site), delivery.recipient)
+    mailer.send(messages.mail_of(site, delivery, text, files), messages.sender_of(site), delivery.recipient)
 
 
 def _write_to_folder(site: Site, database: Database, delivery: Delivery) -> None:
+    """Write the delivery's PDFs and result files, or its notice, to the customer's drop folder."""
     folder = site.home / delivery.recipient
-    if not folder.is_relative_to(site.home) and not folder.is_dir():  # making it would hide a share that is away
+    if not folder.is_relative_to(site.home) and not folder.is_dir():  # creating it would hide an unmounted share
         raise DeliveryError(f"The folder {folder} is not there. Make it, or mount its share.")
     with database.reading() as session:
         certificates = certificates_of(session, delivery)
         if delivery.kind == DeliveryKind.NOTICE:
-            name = f"{certificates[0].number}_{json.loads(str(delivery.text))['status'].upper()}.txt"
-            files = [DeliveryFile(name, "text/plain", "\n\n".join(messages.words_of(session, site, delivery)).encode())]
+            status = json.loads(str(delivery.text))["status"]
+            text = "\n\n".join(messages.words_of(session, site, delivery))
+            files = [DeliveryFile(f"{certificates[0].number}_{status.upper()}.txt", "text/plain", text.encode())]
         else:
             files = messages.result_files(session, site, delivery.customer, certificates)
-    begun = False
+    wrote_a_pdf = False
     try:
-        for certificate in certificates if delivery.kind == DeliveryKind.CERTIFICATES else ():
-            with database.reading() as session:
-                pdf = messages.pdf_of(session, certificate)
-            write_whole(folder / pdf.name, pdf.content)
-            begun = True
+        if delivery.kind == DeliveryKind.CERTIFICATES:
+            for certificate in certificates:
+                with database.reading() as session:
+                    pdf = messages.pdf_of(session, certificate)
+                write_whole(folder / pdf.name, pdf.content)
+                wrote_a_pdf = True
         for file in files:
             write_whole(folder / file.name, file.content)
     except OSError as error:
         problem = f"The folder {folder} cannot be written to ({error.strerror})."
-        raise (BrokenOffError if begun else DeliveryError)(problem) from None
+        if wrote_a_pdf:
+            raise BrokenOffError(problem) from None
+        raise DeliveryError(problem) from None

@@ -1,4 +1,4 @@
-"""Handing one message to the mail server, and telling whose fault a failure is."""
+"""Hands messages to the mail server, and classifies each failure by whether and when to try again."""
 
 import base64
 import smtplib
@@ -13,7 +13,7 @@ from gearcert.site.mail_server import MailServer
 
 TIMEOUT_SECONDS = 30
 MESSAGE_SECONDS = 120
-"""For a whole message on a slow line, and for the server's virus scan. Giving up early would send it twice."""
+"""This allows for a whole message on a slow line and the server's virus scan. Giving up early sends it twice."""
 NO_SERVER = "No mail server is set. Set smtp_url, and restart the service."
 
 
@@ -26,15 +26,17 @@ class RefusedError(DeliveryError):
 
 
 class BrokenOffError(DeliveryError):
-    """It failed for now, but may have arrived, whole or in part."""
+    """This delivery failed for now, but may have arrived, whole or in part."""
 
 
 class ServerError(DeliveryError):
-    """No mail can go out now: the server is away, not trusted, or refuses our login or our sender."""
+    """No mail can go out now: the server is unreachable, is not trusted, or refuses our login or our sender."""
 
 
 def _format_reply(code: int, text: bytes | str) -> str:
-    return f"{code} {text.decode(errors='replace') if isinstance(text, bytes) else text}"
+    if isinstance(text, bytes):
+        text = text.decode(errors="replace")
+    return f"{code} {text}"
 
 
 def _log_in(connection: smtplib.SMTP, server: MailServer) -> None:
@@ -48,7 +50,7 @@ def _log_in(connection: smtplib.SMTP, server: MailServer) -> None:
 
 
 class Mailer:
-    """One connection, opened when the first message needs it."""
+    """One connection to the mail server, which is opened when the first message needs it."""
 
     def __init__(self, server: MailServer, ca_file: Path | None) -> None:
         self._server = server
@@ -56,6 +58,7 @@ class Mailer:
         self._connection: smtplib.SMTP | None = None
 
     def connect(self) -> smtplib.SMTP:
+        """Return the connection, and open it if necessary. Raises `ServerError` if that fails."""
         if self._connection is None:
             try:
                 self._connection = self._open()
@@ -75,20 +78,25 @@ class Mailer:
         return self._connection
 
     def describe(self) -> str:
-        server, encrypted = self._server, isinstance(self.connect().sock, ssl.SSLSocket)
+        """Connect, and return a sentence on the server's address, encryption and login, without a full stop."""
+        server = self._server
+        encrypted = isinstance(self.connect().sock, ssl.SSLSocket)
         login = ", and accepts the login" if server.user else ""
         return f"{server.host}:{server.port} answers {'with' if encrypted else 'without'} TLS{login}"
 
     def _open(self) -> smtplib.SMTP:
+        server = self._server
         try:
-            server, context = self._server, ssl.create_default_context(cafile=self._ca_file)
+            context = ssl.create_default_context(cafile=self._ca_file)
         except OSError as error:
             raise ServerError(f"mail.ca_file, {self._ca_file}, cannot be read: {error}") from None
-        place = server.host, server.port, socket.gethostname()
+        local_name = socket.gethostname()
         if server.implicit_tls:
-            connection: smtplib.SMTP = smtplib.SMTP_SSL(*place, timeout=TIMEOUT_SECONDS, context=context)
+            connection: smtplib.SMTP = smtplib.SMTP_SSL(
+                server.host, server.port, local_name, timeout=TIMEOUT_SECONDS, context=context
+            )
         else:
-            connection = smtplib.SMTP(*place, timeout=TIMEOUT_SECONDS)
+            connection = smtplib.SMTP(server.host, server.port, local_name, timeout=TIMEOUT_SECONDS)
         try:
             connection.ehlo_or_helo_if_needed()
             if not server.implicit_tls and server.starttls != "off":
@@ -106,6 +114,7 @@ class Mailer:
         return connection
 
     def send(self, message: EmailMessage, sender: str, recipient: str) -> None:
+        """Send one message, or raise the kind of `DeliveryError` that fits the failure."""
         connection = self.connect()
         text: bytes | str
         try:
@@ -117,18 +126,21 @@ class Mailer:
             code, text = error.recipients[recipient]
         except smtplib.SMTPSenderRefused as error:
             code, text = error.smtp_code, error.smtp_error
-            if code != 552:  # the size is announced with the sender
+            if code != 552:  # 552 means that the message is too large: its size is announced with the sender
                 self.close()
                 raise ServerError(f"The mail server refuses the sender {sender}: {_format_reply(code, text)}") from None
         except smtplib.SMTPDataError as error:
             code, text = error.smtp_code, error.smtp_error
         except OSError as error:
-            self.close()  # it may be this message that the server chokes on, so the others get their turn
+            self.close()  # the server may fail on this message alone, so the others are still tried
             raise BrokenOffError(f"The connection to the mail server broke: {error}") from None
         self.close()
-        if code == 530:  # it wants a login
+        if code == 530:  # the server requires a login
             raise ServerError(f"The mail server takes no mail: {_format_reply(code, text)}")
-        raise (RefusedError if code >= 500 else DeliveryError)(f"The mail server answers: {_format_reply(code, text)}")
+        problem = f"The mail server answers: {_format_reply(code, text)}"
+        if code >= 500:
+            raise RefusedError(problem)
+        raise DeliveryError(problem)
 
     def close(self) -> None:
         if self._connection is not None:
@@ -141,5 +153,9 @@ class Mailer:
 
 
 def mailer_for(site: Site) -> Mailer | None:
-    url, ca_file = site.settings.smtp_url, site.settings.mail.ca_file
-    return Mailer(MailServer.at(url), site.home / ca_file if ca_file else None) if url else None
+    """Return a mailer for the site's mail server, or None if no server is set."""
+    url = site.settings.smtp_url
+    if not url:
+        return None
+    ca_file = site.settings.mail.ca_file
+    return Mailer(MailServer.at(url), site.home / ca_file if ca_file else None)
