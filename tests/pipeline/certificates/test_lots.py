@@ -161,7 +161,7 @@ def test_type_3_1_needs_one_order_and_a_representative(any_plant):
     with any_plant.database.writing() as session:
         representatives.authorise(session, "QR-1", "Head of inspection", actor="admin")
     representative, order = Person("qr-1", "qr-1"), LotSelection(order="PO-1")
-    for selection, who, why in ((LOT, representative, "one order"), (order, None, "--by"), (order, QE, "is none")):
+    for selection, who, why in ((LOT, representative, "one order"), (order, None, "--by"), (order, QE, "is not one")):
         with pytest.raises(InputError, match=why):
             certify(any_plant, selection, who)
     certify(any_plant, order, representative)

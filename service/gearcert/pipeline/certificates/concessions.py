@@ -1,4 +1,4 @@
-"""A decision to use a gear that does not conform. It changes no verdict, and gives no certificate."""
+"""Records the decision to use a gear that does not conform. It changes no verdict, and leads to no certificate."""
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -15,7 +15,10 @@ from gearcert.store.models import Concession, Inspection
 def concede(
     session: Session, inspection: Inspection, person: Person, reason: str, reference: str | None = None
 ) -> Concession:
-    """`reference` is the customer's number for it. A new report says that it was granted, and by whom."""
+    """Record a concession, and queue a new report that says who granted it.
+
+    `reference` is the customer's number for the concession.
+    """
     place = str(inspection.gear_id)
     if inspection.verdict in (Verdict.CONFORMING, Verdict.NOT_ASSESSED):
         raise InputError(f"it is {inspection.verdict}, and needs no concession", place=place)

@@ -1,4 +1,4 @@
-"""The step from a lot certificate's number to its PDF. It says what held when the number was drawn."""
+"""Makes a lot certificate's PDF. The PDF states what was true when the certificate was numbered."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -26,22 +26,31 @@ if TYPE_CHECKING:
 def print_lot(
     site: Site, database: Database, make: Callable[[LotContent], bytes], job_id: int, certificate_id: int
 ) -> PdfReady:
+    """Make and store a lot certificate's PDF, and finish its job."""
     with database.reading() as session:
         certificate = session.get_one(Certificate, certificate_id)
     lot = codec.load(Lot, certificate.lot or "")
-    name = f"lot_{name_part(lot.lot)}" if lot.lot else f"order_{name_part(lot.order)}" if lot.order else "shipment"
-    document = Document(certificate_id=certificate.id, file_name=f"{certificate.number}_{name}.pdf")
+    document = Document(certificate_id=certificate.id, file_name=f"{certificate.number}_{_lot_name(lot)}.pdf")
     return print_once(
         site, database, job_id, document, lambda session: _lot_content(session, site, certificate, lot), make
     )
 
 
+def _lot_name(lot: Lot) -> str:
+    if lot.lot:
+        return f"lot_{name_part(lot.lot)}"
+    if lot.order:
+        return f"order_{name_part(lot.order)}"
+    return "shipment"
+
+
 def render_lot(renderer: "Renderer", paper: Paper, content: LotContent) -> bytes:
-    """With every gear's source files and results attached, and not yet signed."""
+    """Render the unsigned PDF, with every gear's source files and results attached."""
     from gearcert.proof.attachments import lot_attachments
     from gearcert.rendering.lot_page import lot_facts
 
-    lot, language = content.lot, content.lot.language
+    lot = content.lot
+    language = lot.language
     values, charts = lot_facts(content, paper, lambda inches: renderer.notation(language, inches))
     facts = vars(lot) | {name: getattr(content, name) for name in ("customer", "replaces", "replaces_because")}
     attachments = lot_attachments(
@@ -57,19 +66,22 @@ def _lot_content(session: Session, site: Site, certificate: Certificate, lot: Lo
     gears = tuple(_gear_content(session, site, inspection, certificate) for inspection in session.scalars(query).all())
     replaced = predecessor_of(session, certificate)
     return LotContent(
-        certificate.number,
-        certificate.recorded_at,
-        certificate.customer,
-        lot,
-        gears,
-        replaced.number if replaced else None,
-        certificate.reason,
-        presentation_of(session, site, certificate.customer, certificate),
+        number=certificate.number,
+        issued_at=certificate.recorded_at,
+        customer=certificate.customer,
+        lot=lot,
+        gears=gears,
+        replaces=replaced.number if replaced else None,
+        replaces_because=certificate.reason,
+        presentation=presentation_of(session, site, certificate.customer, certificate),
     )
 
 
 def _gear_content(session: Session, site: Site, inspection: Inspection, certificate: Certificate) -> Content:
-    """With the release that stood at the time, and without its traces, which no page of a lot shows."""
+    """Return what a lot certificate says of one gear, with the release that it had when the lot was certified.
+
+    The traces are left out, since no page of a lot certificate shows them.
+    """
     releases = select(Release.released).where(
         Release.inspection_id == inspection.id, Release.recorded_at <= certificate.recorded_at
     )

@@ -28,8 +28,9 @@ from gearcert.store.keyset_paging import IdRange
 from gearcert.store.models import Certificate, Concession, Inspection, LotEntry, Release, now
 
 _WINDOW = 20_000
-"""The most inspections that one page of lots looks through."""
+"""One page of lots looks through at most this many inspections."""
 _STRIDE = 1000
+"""One query fetches this many of those inspections."""
 
 
 @dataclass(frozen=True)
@@ -51,23 +52,22 @@ def draft(
     replaces: str | None = None,
     reason: str | None = None,
 ) -> LotDraft:
-    """What `certify` would issue. It writes nothing, and raises the same `InputError`s."""
+    """Return what `certify` would issue, without writing anything. It raises the same `InputError`s."""
     if (replaces is None) != (reason is None):
         raise InputError("a replacement needs a number and a reason", "Give both --replaces and --reason, or neither.")
     reason = None if reason is None else reason_given(reason)
-    choice = choose(session, site, selection)
-    customer = choice.listed[0][0].customer
-    lot = _build_lot(session, site, selection, choice, person)
-    earlier = _earlier_certificates(session, choice)
-    old = None if replaces is None else _certificate_to_replace(session, replaces, earlier)
+    selected = choose(session, site, selection)
+    lot = _build_lot(session, site, selection, selected, person)
+    earlier = _earlier_certificates(session, selected)
+    replaced = None if replaces is None else _certificate_to_replace(session, replaces, earlier)
     for certificate in earlier:
-        if certificate is not old and _is_duplicate(session, certificate, lot, customer, choice):
+        if certificate is not replaced and _is_duplicate(session, certificate, lot, selected):
             raise InputError(
                 f"certificate {certificate.number} covers this already",
                 f"`gearcert pdf {certificate.number}` gives its PDF. For a new one, add "
                 f"--replaces {certificate.number} and a --reason.",
             )
-    return LotDraft(choice, lot, customer, old, reason)
+    return LotDraft(selected, lot, selected.customer, replaced, reason)
 
 
 def certify(
@@ -80,8 +80,13 @@ def certify(
     *,
     actor: str = SERVICE,
 ) -> tuple[Certificate, LotDraft]:
-    """Choose the gears, draw the number and make the PDF due. `actor` is who asked, where no person is named."""
-    drafted, actor = draft(session, site, selection, person, replaces, reason), person.actor if person else actor
+    """Select the gears, number their certificate and queue its PDF.
+
+    `actor` is recorded in the audit trail unless a `person` is named.
+    """
+    drafted = draft(session, site, selection, person, replaces, reason)
+    if person:
+        actor = person.actor
     certificate = Certificate(
         customer=drafted.customer,
         lot=codec.dump(drafted.lot),
@@ -97,40 +102,44 @@ def certify(
 
 
 def _build_lot(
-    session: Session, site: Site, selection: LotSelection, choice: SelectedGears, person: Person | None
+    session: Session, site: Site, selection: LotSelection, selected: SelectedGears, person: Person | None
 ) -> Lot:
-    """The strictest terms hold: the site's, the customer's and any gear's."""
-    settings, customer = site.settings, customer_in_force(session, choice.listed[0][0].customer)
+    """Return the facts that the certificate states of the lot as a whole, including who releases it.
+
+    The strictest of the site's, the customer's and any gear's terms apply.
+    """
+    settings = site.settings
+    customer = customer_in_force(session, selected.customer)
     manual = settings.release.manual or bool(customer and customer.manual_release)
     type_3_1 = settings.release.type_3_1 or bool(customer and customer.type_3_1)
     languages = set()
-    for inspection, release in choice.listed:
+    for inspection, release in selected.listed:
         specification = codec.load(Evaluation, inspection.evaluation).specification
         manual |= specification.release.manual
         type_3_1 |= specification.release.type_3_1 or release.type_3_1
         languages.add(specification.language or settings.language)
 
-    orders = {inspection.order_number for inspection, _ in choice.listed}
+    orders = {inspection.order_number for inspection, _ in selected.listed}
     if type_3_1 and (len(orders) > 1 or not all(orders)):
         raise InputError(
             "an EN 10204 3.1 certificate needs one order reference for all its gears",
             "Certify each order on its own, and give a missing order with a correction.",
         )
-    gauges = tuple(dict.fromkeys(gauge for _, release in choice.listed for gauge in release.gauges))
+    gauges = tuple(dict.fromkeys(gauge for _, release in selected.listed for gauge in release.gauges))
     if person:
         released = signed_by(session, person, type_3_1=type_3_1, gauges=gauges)
     elif manual or type_3_1:
-        who = "an inspection representative" if type_3_1 else "a named person"
-        raise InputError(f"these gears' terms ask for {who}", "Say who issues the certificate with --by NAME.")
+        signer = "an inspection representative" if type_3_1 else "a named person"
+        raise InputError(f"these gears' terms require {signer}", "Say who issues the certificate with --by NAME.")
     else:
         released = Released(now(), gauges=gauges)
     language = languages.pop() if len(languages) == 1 else settings.language
-    return Lot(selection.lot, selection.order, selection.part, choice.counts, released, language, settings.simulated)
+    return Lot(selection.lot, selection.order, selection.part, selected.counts, released, language, settings.simulated)
 
 
-def _earlier_certificates(session: Session, choice: SelectedGears) -> list[Certificate]:
-    """The lot certificates that list any of the tested gears, by whichever inspection."""
-    gears = {inspection.gear_id for inspection, _ in (*choice.listed, *choice.left_out)}
+def _earlier_certificates(session: Session, selected: SelectedGears) -> list[Certificate]:
+    """Return the lot certificates that list any of the selected gears, by its current inspection or an earlier one."""
+    gears = {inspection.gear_id for inspection, _ in (*selected.listed, *selected.left_out)}
     query = select(LotEntry.certificate_id, Inspection.part, Inspection.serial).join(Inspection)
     ids = {
         certificate_id
@@ -142,6 +151,7 @@ def _earlier_certificates(session: Session, choice: SelectedGears) -> list[Certi
 
 
 def _certificate_to_replace(session: Session, number: str, earlier: list[Certificate]) -> Certificate:
+    """Return the lot certificate with this number, or raise `InputError` if the new one cannot replace it."""
     old = certificate_numbered(session, number)
     if old.lot is None:
         raise InputError(f"{number} is one gear's certificate", "`gearcert correct` replaces those.")
@@ -152,24 +162,34 @@ def _certificate_to_replace(session: Session, number: str, earlier: list[Certifi
     return old
 
 
-def _is_duplicate(session: Session, other: Certificate, lot: Lot, customer: str | None, choice: SelectedGears) -> bool:
-    """It is in force, and for the same lot or order or the very same gears. A shipment out of a lot is no repeat."""
+def _is_duplicate(session: Session, other: Certificate, lot: Lot, selected: SelectedGears) -> bool:
+    """Return whether the other certificate is in force and covers the same lot, the same order or the same gears.
+
+    A shipment of some gears out of a certified lot is not a duplicate.
+    """
     if standing_of(session, other).status not in (Status.VALID, Status.FLAGGED):
         return False
-    theirs = codec.load(Lot, other.lot or "")
-    same_customer = customer_key(other.customer or "") == customer_key(customer or "")
-    if (lot.lot or lot.order) and (theirs.lot, theirs.order) == (lot.lot, lot.order) and same_customer:
+    other_lot = codec.load(Lot, other.lot or "")
+    same_customer = customer_key(other.customer or "") == customer_key(selected.customer or "")
+    same_lot_and_order = other_lot.lot == lot.lot and other_lot.order == lot.order
+    if (lot.lot or lot.order) and same_lot_and_order and same_customer:
         return True
-    if theirs.counts.listed != lot.counts.listed:
+    if other_lot.counts.listed != lot.counts.listed:
         return False
     query = select(Inspection.part, Inspection.serial).join(LotEntry).where(LotEntry.certificate_id == other.id)
-    their_gears = {GearId(*row) for row in session.execute(query)}
-    return their_gears == {inspection.gear_id for inspection, _ in choice.listed}
+    other_gears = {GearId(*row) for row in session.execute(query)}
+    return other_gears == {inspection.gear_id for inspection, _ in selected.listed}
 
 
 def recent_lots(session: Session, before_id: int | None, size: int) -> tuple[list[str], int | None]:
-    """Names, from the lot inspected last, and the `before_id` of the next page. A lot is on one page only."""
-    below = before_id = before_id or (session.scalar(select(func.max(Inspection.id))) or 0) + 1
+    """Return a page of lot names, from the one inspected last, and the `before_id` of the next page if there is one.
+
+    Each lot appears on one page only.
+    """
+    if not before_id:
+        last_id = session.scalar(select(func.max(Inspection.id))) or 0
+        before_id = last_id + 1
+    below = before_id
     names: list[str] = []
     seen: set[str] = set()
     for _ in range(_WINDOW // _STRIDE):
@@ -179,7 +199,8 @@ def recent_lots(session: Session, before_id: int | None, size: int) -> tuple[lis
             if lot is None or lot in seen:
                 continue
             seen.add(lot)
-            if session.scalars(IdRange(Inspection.id, Inspection.lot, lot).ids(session).limit(1)).one() < before_id:
+            newest_of_lot = session.scalars(IdRange(Inspection.id, Inspection.lot, lot).ids(session).limit(1)).one()
+            if newest_of_lot < before_id:  # otherwise an earlier page has the lot
                 if len(names) == size:
                     return names, inspection_id + 1
                 names.append(lot)
@@ -192,7 +213,7 @@ def recent_lots(session: Session, before_id: int | None, size: int) -> tuple[lis
 def list_lots(
     session: Session, part: str | None = None, customer: str | None = None, names: Sequence[str] | None = None
 ) -> Iterator[Json]:
-    """The counts of each lot, part and customer, from the one measured last."""
+    """Yield the counts of gears for each lot, part and customer, from the one measured last."""
     conceded = exists().where(Concession.inspection_id == Inspection.id).correlate(Inspection)
     released = exists().where(Release.inspection_id == Inspection.id, RELEASE_STANDS).correlate(Inspection)
     conforming = Inspection.verdict == Verdict.CONFORMING
@@ -202,16 +223,22 @@ def list_lots(
         "rejected": and_(Inspection.verdict == Verdict.NONCONFORMING, ~conceded),
         "conceded": conceded,
     }
-    group, last = (Inspection.lot, Inspection.part, Inspection.customer), func.max(Inspection.measured_at)
-    query = select(*group, last, func.count(), *(func.count(case((test, 1))) for test in counted.values()))
-    named = Inspection.lot.is_not(None) if names is None else Inspection.lot.in_(names)
-    query = query.where(named, *history.Search(part=part, customer=customer).conditions())
-    for row in session.execute(query.group_by(*group).order_by(last.desc(), *(each.nulls_first() for each in group))):
-        lot, its_part, its_customer, measured_at, tested, *counts = row
+    group = (Inspection.lot, Inspection.part, Inspection.customer)
+    last_measured = func.max(Inspection.measured_at)
+    count_columns = [func.count(case((condition, 1))) for condition in counted.values()]
+    is_wanted_lot = Inspection.lot.is_not(None) if names is None else Inspection.lot.in_(names)
+    query = (
+        select(*group, last_measured, func.count(), *count_columns)
+        .where(is_wanted_lot, *history.Search(part=part, customer=customer).conditions())
+        .group_by(*group)
+        .order_by(last_measured.desc(), *(column.nulls_first() for column in group))
+    )
+    for row in session.execute(query):
+        lot, lot_part, lot_customer, measured_at, tested, *counts = row
         yield {
             "lot": lot,
-            "part": its_part,
-            "customer": its_customer,
+            "part": lot_part,
+            "customer": lot_customer,
             "tested": tested,
             **dict(zip(counted, counts, strict=True)),
             "other": tested - sum(counts),
@@ -220,13 +247,15 @@ def list_lots(
 
 
 def list_certificates(session: Session) -> Iterator[Json]:
-    """Every lot certificate from the first, with where it stands today."""
+    """Return the summary of every lot certificate, from the oldest."""
     query = select(Certificate).where(Certificate.lot.is_not(None)).order_by(Certificate.id)
     return (summary_of(session, certificate) for certificate in session.scalars(query).all())
 
 
 def summary_of(session: Session, certificate: Certificate) -> Json:
-    lot, standing = codec.load(Lot, certificate.lot or ""), standing_of(session, certificate)
+    """Return a lot certificate's facts and its status today, as JSON."""
+    lot = codec.load(Lot, certificate.lot or "")
+    standing = standing_of(session, certificate)
     replaced = predecessor_of(session, certificate)
     return {
         "number": certificate.number,

@@ -1,4 +1,4 @@
-"""Certificate numbers: one series for gears and lots, from 1 in each year of the site's zone."""
+"""Numbers certificates. Gears and lots share one series, which restarts at 1 each year in the site's time zone."""
 
 import secrets
 
@@ -17,12 +17,14 @@ _OF_RELEASE = select(Certificate).where(Certificate.release_id == bindparam("rel
 
 
 def draw_number(session: Session, site: Site, certificate: Certificate, actor: str = SERVICE) -> Certificate:
-    """Number and add a certificate. The writers' lock and the transaction leave no gap and no twin.
+    """Give the certificate the next number, and append it.
 
-    The caller sees to it that a job to print it is committed too.
+    The writers' lock and the transaction ensure that no number is skipped or used twice. The caller must commit a job
+    to print the certificate in the same transaction.
     """
     certificate.recorded_at = now()
-    certificate.year = year = certificate.recorded_at.astimezone(site.zone).year
+    year = certificate.recorded_at.astimezone(site.zone).year
+    certificate.year = year
     certificate.sequence = last_sequence(session, year) + 1
     certificate.number = number_of(year, certificate.sequence)
     certificate.status_token = secrets.token_urlsafe(16)
@@ -33,7 +35,10 @@ def draw_number(session: Session, site: Site, certificate: Certificate, actor: s
 
 
 def certificate_for(session: Session, site: Site, release: Release, actor: str = SERVICE) -> Certificate | None:
-    """The release's certificate. It gets one now, unless the gear was measured again or withdrawn meanwhile."""
+    """Return the release's certificate, and number one if it has none yet.
+
+    Return None instead of numbering one if the gear was measured again or withdrawn meanwhile.
+    """
     if certificate := session.scalar(_OF_RELEASE, {"release_id": release.id}):
         return certificate
     inspection = session.get_one(Inspection, release.inspection_id)
@@ -44,6 +49,14 @@ def certificate_for(session: Session, site: Site, release: Release, actor: str =
     certificate = Certificate(inspection_id=inspection.id, release_id=release.id, customer=inspection.customer)
     if earlier:
         certificate.replaces_id = earlier.id
-        again = earlier.inspection_id == inspection.id
-        certificate.reason = RELEASED_AGAIN if again else inspection.reason or RETESTED
+        certificate.reason = _replacement_reason(earlier, inspection)
     return draw_number(session, site, certificate, actor)
+
+
+def _replacement_reason(earlier: Certificate, inspection: Inspection) -> str:
+    """Return why the inspection's new certificate replaces the earlier one."""
+    if earlier.inspection_id == inspection.id:
+        return RELEASED_AGAIN
+    if inspection.reason:
+        return inspection.reason
+    return RETESTED

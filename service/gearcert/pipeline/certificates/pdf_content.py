@@ -1,4 +1,4 @@
-"""What a gear's PDF says, from the stored results. Nothing is read or judged again."""
+"""Gathers what a gear's PDF says from the stored results. No file is parsed and no gear is graded again."""
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -27,19 +27,22 @@ from gearcert.store.models import (
 
 
 def content_of(session: Session, site: Site, inspection: Inspection, certificate: Certificate | None) -> Content:
+    """Return the content of the inspection's certificate, or of its report if `certificate` is None."""
     measurements = history.measurements_of(session, inspection.gear_id)
     inputs = history.inputs_of(inspection)
     used = [measurement for measurement in measurements if inputs.get(measurement.id)]
-    exports, kinds = [codec.export_of(m) for m in used], [inputs[m.id] for m in used]
-    sources = [_source_of(session, m, export.header, inputs[m.id]) for m, export in zip(used, exports, strict=True)]
+    exports = [codec.export_of(measurement) for measurement in used]
+    kinds = [inputs[measurement.id] for measurement in used]
+    sources = [
+        _source_of(session, measurement, export.header, inputs[measurement.id])
+        for measurement, export in zip(used, exports, strict=True)
+    ]
 
     evaluation = codec.load(Evaluation, inspection.evaluation)
     released = codec.load(Released, session.get_one(Release, certificate.release_id).released) if certificate else None
     replaced = session.get(Certificate, certificate.replaces_id) if certificate and certificate.replaces_id else None
     part = session.get(PartVersion, inspection.part_version_id) if inspection.part_version_id else None
-    conceded = (
-        None if certificate else session.scalar(select(Concession).where(Concession.inspection_id == inspection.id))
-    )
+    concession = None if certificate else _concession_note(session, inspection)
     return Content(
         header=codec.load(Header, inspection.header),
         evaluation=evaluation,
@@ -55,26 +58,33 @@ def content_of(session: Session, site: Site, inspection: Inspection, certificate
         language=evaluation.specification.language or site.settings.language,
         released=released,
         gauges=released.gauges if released else gauges_used(session, used),
-        concession=ConcessionNote(conceded.recorded_at, conceded.granted_by, conceded.reason, conceded.reference)
-        if conceded
-        else None,
+        concession=concession,
         corrected=tuple(history.corrections_of(session, used, until=inspection.recorded_at)),
         presentation=presentation_of(session, site, inspection.customer, certificate),
     )
 
 
+def _concession_note(session: Session, inspection: Inspection) -> ConcessionNote | None:
+    concession = session.scalar(select(Concession).where(Concession.inspection_id == inspection.id))
+    if concession is None:
+        return None
+    return ConcessionNote(concession.recorded_at, concession.granted_by, concession.reason, concession.reference)
+
+
 def presentation_of(session: Session, site: Site, code: str | None, certificate: Certificate | None) -> Presentation:
-    public = site.settings.web.public_url
-    url = f"{public}/status/{certificate.status_token}" if public and certificate else None
+    """Return the PDF's status link, and the name and template set of the customer with this code."""
+    public_url = site.settings.web.public_url
+    status_url = f"{public_url}/status/{certificate.status_token}" if public_url and certificate else None
     customer = customer_named(session, code)
     if customer is None:
-        return Presentation(url)
+        return Presentation(status_url)
     name = None if customer_key(customer.name) == customer_key(customer.code) else customer.name
-    return Presentation(url, name, customer.delivery.template)
+    return Presentation(status_url, name, customer.delivery.template)
 
 
 def _source_of(session: Session, measurement: Measurement, header: Header, kinds: tuple[str, ...]) -> Source:
-    arrival, file = session.get_one(Arrival, measurement.arrival_id), session.get_one(SourceFile, measurement.source_id)
+    arrival = session.get_one(Arrival, measurement.arrival_id)
+    file = session.get_one(SourceFile, measurement.source_id)
     supplied = holds.supplied_for(session, arrival.id)
     return Source(
         arrival.path, file.sha256, header, kinds, file.content, measurement.profile, supplied, arrival.written_at

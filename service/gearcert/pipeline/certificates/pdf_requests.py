@@ -1,4 +1,4 @@
-"""A PDF that someone asks for now: the stored one, or else one made on the spot."""
+"""Finds the stored PDF that someone asks for, or queues the job that makes it."""
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -14,11 +14,16 @@ from gearcert.store.models import Certificate, Concession, Document, Inspection,
 
 
 def stored_document(session: Session, inspection: Inspection) -> Document | None:
-    """The certificate of its release, or the last that it had if it was replaced; for other verdicts, its report."""
+    """Return the inspection's stored PDF, if it has one.
+
+    For a conforming inspection this is the certificate of its release, or its last certificate if the inspection was
+    replaced. For any other verdict it is the report.
+    """
     if inspection.verdict != Verdict.CONFORMING:
-        conceded = session.scalar(select(Concession.id).where(Concession.inspection_id == inspection.id))
-        own = Document.concession_id == conceded if conceded else Document.inspection_id == inspection.id
-        return session.scalar(select(Document).where(own))
+        concession_id = session.scalar(select(Concession.id).where(Concession.inspection_id == inspection.id))
+        if concession_id:
+            return session.scalar(select(Document).where(Document.concession_id == concession_id))
+        return session.scalar(select(Document).where(Document.inspection_id == inspection.id))
     query = select(Document).join(Certificate).where(Certificate.inspection_id == inspection.id)
     if history.is_current(session, inspection):
         release = standing_release(session, inspection.id)
@@ -27,25 +32,30 @@ def stored_document(session: Session, inspection: Inspection) -> Document | None
 
 
 def request_pdf(session: Session, inspection: Inspection) -> Task:
-    """Make the inspection's PDF due, as where per-gear PDFs are switched off."""
+    """Queue the job that makes the inspection's PDF, such as where per-gear PDFs are switched off.
+
+    Raises `InputError` if the inspection cannot have one.
+    """
     place = str(inspection.gear_id)
     if inspection.verdict != Verdict.NONCONFORMING and not history.is_current(session, inspection):
         raise InputError("this inspection was replaced before it had a PDF", "Ask for the current one's.", place=place)
-    step, subject_id = Step.REPORT, inspection.id
-    if inspection.verdict == Verdict.CONFORMING:
-        release = standing_release(session, inspection.id)
-        if release is None:
+    if inspection.verdict != Verdict.CONFORMING:
+        return _queue_task(session, Step.REPORT, inspection.id)
+
+    release = standing_release(session, inspection.id)
+    if release is None:
+        raise InputError("it is not released, so it has no certificate", "`gearcert release` says why.", place=place)
+    for gauge in gauges_used(session, history.measurements_used(session, inspection)):
+        if gauge.certificate is None:
             raise InputError(
-                "it is not released, so it has no certificate", "`gearcert release` says why.", place=place
-            )
-        used = history.measurements_used(session, inspection)
-        if lapsed := next((gauge for gauge in gauges_used(session, used) if gauge.certificate is None), None):
-            raise InputError(
-                f"no calibration of {quoted(lapsed.name)} covers its measurement any longer",
+                f"no calibration of {quoted(gauge.name)} covers its measurement any longer",
                 "Record the calibration that covers that time, or measure the gear again.",
                 place=place,
             )
-        step, subject_id = Step.CERTIFY, release.id
+    return _queue_task(session, Step.CERTIFY, release.id)
+
+
+def _queue_task(session: Session, step: Step, subject_id: int) -> Task:
     job_queue.add(session, step, subject_id)
     return Task(step, job_queue.job_of(session, step, subject_id), subject_id)
 

@@ -1,4 +1,8 @@
-"""The steps that make PDFs. Number, PDF and copy each commit on their own, and a second run goes on from the first."""
+"""The steps that make the PDFs of certificates and reports.
+
+The number, the PDF and its copy on disk are each committed on their own, so a second run continues where an interrupted
+one stopped.
+"""
 
 import hashlib
 from collections.abc import Callable
@@ -23,9 +27,9 @@ from gearcert.store.certificate_status import standing_of
 from gearcert.store.database import Database
 from gearcert.store.models import Certificate, Concession, Document, Inspection, Release
 
-ContentT = TypeVar("C")
+ContentT = TypeVar("ContentT")
 Print = Callable[[Content], bytes]
-"""Makes the finished PDF."""
+"""A function of this type makes the finished PDF from its content."""
 
 
 @dataclass(frozen=True)
@@ -37,13 +41,17 @@ class PdfReady:
 
 @dataclass(frozen=True)
 class InvalidationNoted:
-    """Those who hold a certificate that is no longer valid are being told."""
+    """A certificate is no longer valid, and notices to its recipients are queued."""
 
     number: str
     explanation: str
 
 
 def print_certificate(site: Site, database: Database, make: Print, job_id: int, release_id: int) -> PdfReady | None:
+    """Number and print the certificate of a release, and finish the job.
+
+    Return None if no certificate is needed any more, because the gear was measured again or withdrawn meanwhile.
+    """
     with database.writing() as session:
         release = session.get_one(Release, release_id)
         certificate = certificate_for(session, site, release)
@@ -58,12 +66,16 @@ def print_certificate(site: Site, database: Database, make: Print, job_id: int, 
 
 
 def print_report(site: Site, database: Database, make: Print, job_id: int, inspection_id: int) -> PdfReady | None:
-    """Of the inspections that were replaced before their turn, only a failure is worth a page."""
+    """Print the report of an inspection, and finish the job.
+
+    Return None if no report is needed any more: an inspection that was replaced meanwhile gets one only if it is
+    nonconforming.
+    """
     with database.reading() as session:
         inspection = session.get_one(Inspection, inspection_id)
-        wanted = inspection.verdict == Verdict.NONCONFORMING or history.is_current(session, inspection)
+        is_wanted = inspection.verdict == Verdict.NONCONFORMING or history.is_current(session, inspection)
         concession_id = session.scalar(select(Concession.id).where(Concession.inspection_id == inspection_id))
-    if not wanted:
+    if not is_wanted:
         with database.writing() as session:
             job_queue.finish(session, job_id)
         return None
@@ -82,42 +94,48 @@ def print_once(
     database: Database,
     job_id: int,
     document: Document,
-    gather: Callable[[Session], ContentT],
+    load_content: Callable[[Session], ContentT],
     make: Callable[[ContentT], bytes],
 ) -> PdfReady:
-    """Store the document with its PDF, unless it is stored already, and write its copy. No transaction spans `make`."""
+    """Make and store the document's PDF unless it is stored already, write its copy, and finish the job.
+
+    No transaction is open while `make` runs. A process that follows a site on another machine queues the copy instead
+    of writing it.
+    """
     with database.reading() as session:
-        pdf = _stored_pdf(session, document)
-        content = None if pdf else gather(session)
+        stored_pdf = _stored_pdf(session, document)
+        content = None if stored_pdf else load_content(session)
     if content is not None:
         document.pdf = make(content)
         document.sha256 = hashlib.sha256(document.pdf).hexdigest()
         with database.writing() as session:
-            pdf = _stored_pdf(session, document)
-            if pdf is None:
+            stored_pdf = _stored_pdf(session, document)
+            if stored_pdf is None:
                 append(session, document, "certificate issued" if document.certificate_id else "report made")
                 if document.certificate_id:
                     plan(session, session.get_one(Certificate, document.certificate_id))
     if not site.followed:
-        write_whole(copy_of(site, document), pdf or document.pdf)
+        write_whole(copy_of(site, document), stored_pdf if stored_pdf else document.pdf)
     with database.writing() as session:
         if job_queue.finish(session, job_id) and site.followed:
-            stored = select(Document.id).where(Document.file_name == document.file_name)
-            job_queue.add(session, job_queue.Step.COPY, session.scalars(stored).one())
+            document_id = select(Document.id).where(Document.file_name == document.file_name)
+            job_queue.add(session, job_queue.Step.COPY, session.scalars(document_id).one())
     return PdfReady(document.file_name)
 
 
 def write_copy(site: Site, database: Database, job_id: int, document_id: int) -> None:
+    """Write a stored PDF to the site's certificates folder, and finish the job."""
     with database.reading() as session:
         document = session.get_one(Document, document_id)
-        path, pdf = copy_of(site, document), document.pdf
+        path = copy_of(site, document)
+        pdf = document.pdf
     write_whole(path, pdf)
     with database.writing() as session:
         job_queue.finish(session, job_id)
 
 
 def notify_invalidated(site: Site, database: Database, job_id: int, certificate_id: int) -> InvalidationNoted:
-    """A certificate is out of force: tell those who got it, and say so beside its copy."""
+    """Queue notices to those who received a certificate that is no longer valid, and put a note beside its copy."""
     with database.reading() as session:
         certificate = session.get_one(Certificate, certificate_id)
         standing = standing_of(session, certificate)
@@ -130,7 +148,10 @@ def notify_invalidated(site: Site, database: Database, job_id: int, certificate_
 
 
 def copy_of(site: Site, document: Document) -> Path:
-    return site.certificates / ("" if document.certificate_id else "reports") / document.file_name
+    """Return the path of the document's copy in the site's certificates folder."""
+    if document.certificate_id:
+        return site.certificates / document.file_name
+    return site.certificates / "reports" / document.file_name
 
 
 def _stored_pdf(session: Session, document: Document) -> bytes | None:

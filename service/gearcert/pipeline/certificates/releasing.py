@@ -1,4 +1,4 @@
-"""Releasing a conforming gear: by itself where the terms allow, else by a named person."""
+"""Releases a conforming gear automatically where its terms allow that, and else queues it for a named person."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -30,6 +30,7 @@ from gearcert.store.holds import HeldFile
 from gearcert.store.models import CustomerVersion, Inspection, Measurement, Release, Waiting, Withdrawal, now
 
 WITHDRAWN = "Its release was withdrawn; only a person can release it again."
+"""The queue gives this reason for a gear whose release a person withdrew."""
 _PAGE = 200
 _MEASUREMENTS = select(Measurement).where(Measurement.id.in_(bindparam("ids", expanding=True)))
 _QUEUE_REASONS = select(Waiting.inspection_id, Waiting.reason).where(
@@ -49,15 +50,15 @@ _RELEASES = (
 
 @dataclass(frozen=True)
 class ReleaseCandidate:
-    """An inspection, with all that its release depends on."""
+    """An inspection, with everything that its release depends on."""
 
     inspection: Inspection
     manual: bool
     type_3_1: bool
     wants_pdf: bool
     gauges: tuple[GaugeUse, ...]
-    queued_for: str | None = None
-    """The reason that the queue gives, if it is there."""
+    queue_reason: str | None = None
+    """This is the reason that the release queue gives for the gear, or None if the gear is not in the queue."""
 
     @classmethod
     def of(
@@ -69,47 +70,55 @@ class ReleaseCandidate:
         customer: CustomerVersion | None,
         gauges: tuple[GaugeUse, ...],
     ) -> "ReleaseCandidate":
-        """Of the site's, the part's and the customer's terms, the strictest hold."""
-        settings, terms = site.settings, specification.release
+        """Make a candidate under the strictest of the site's, the part's and the customer's terms.
+
+        Whether it gets a PDF is decided by the part, or else by the tester, or else by the site.
+        """
+        settings = site.settings
+        terms = specification.release
         tester = settings.testers.get(header.tester or "")
-        pdfs = (terms.per_gear_pdfs, tester.per_gear_pdfs if tester else None, settings.release.per_gear_pdfs)
+        pdf_settings = (terms.per_gear_pdfs, tester.per_gear_pdfs if tester else None, settings.release.per_gear_pdfs)
         return cls(
             inspection,
             manual=settings.release.manual or terms.manual or bool(customer and customer.manual_release),
             type_3_1=settings.release.type_3_1 or terms.type_3_1 or bool(customer and customer.type_3_1),
-            wants_pdf=next(stated for stated in pdfs if stated is not None),
+            wants_pdf=next(setting for setting in pdf_settings if setting is not None),
             gauges=gauges,
         )
 
     @classmethod
     def stored(cls, session: Session, site: Site, inspection: Inspection) -> "ReleaseCandidate":
+        """Load the candidate for a stored inspection."""
         return cls.all_stored(session, site, [inspection])[0]
 
     @classmethod
     def all_stored(cls, session: Session, site: Site, inspections: Sequence[Inspection]) -> list["ReleaseCandidate"]:
-        """A page of them, in the same few queries however long it is."""
-        inputs = [history.used_by(each) for each in inspections]
-        found = session.scalars(_MEASUREMENTS, {"ids": [used for ids in inputs for used in ids]})
-        measurements = {measurement.id: measurement for measurement in found}
+        """Load the candidates for stored inspections, in the same few queries however many they are."""
+        inputs = [history.used_by(inspection) for inspection in inspections]
+        all_ids = [measurement_id for ids in inputs for measurement_id in ids]
+        measurements = {measurement.id: measurement for measurement in session.scalars(_MEASUREMENTS, {"ids": all_ids})}
         calibrations = calibrations_for(session, measurements.values())
-        customers = {code: customer_in_force(session, code) for code in {each.customer for each in inspections}}
-        queued = dict(session.execute(_QUEUE_REASONS, {"ids": [each.id for each in inspections]}).all())
+        codes = {inspection.customer for inspection in inspections}
+        customers = {code: customer_in_force(session, code) for code in codes}
+        inspection_ids = [inspection.id for inspection in inspections]
+        queue_reasons = dict(session.execute(_QUEUE_REASONS, {"ids": inspection_ids}).all())
         candidates = []
         for inspection, ids in zip(inspections, inputs, strict=True):
             header = codec.load(Header, inspection.header)
             specification = codec.load(Evaluation, inspection.evaluation).specification
-            gauges = gauges_among(calibrations, [measurements[used] for used in ids])
+            gauges = gauges_among(calibrations, [measurements[measurement_id] for measurement_id in ids])
             candidate = cls.of(site, inspection, header, specification, customers[inspection.customer], gauges)
-            candidates.append(replace(candidate, queued_for=queued.get(inspection.id)))
+            candidates.append(replace(candidate, queue_reason=queue_reasons.get(inspection.id)))
         return candidates
 
     def obstacle(self) -> InputError | None:
-        """What nobody's word can pass."""
-        if lapsed := next((gauge for gauge in self.gauges if gauge.certificate is None), None):
-            return InputError(
-                f"{quoted(lapsed.name)} had no calibration in force when it measured this gear",
-                "Record the calibration that covers that time, or measure the gear again on a calibrated gauge.",
-            )
+        """Return the reason that blocks release for everyone, if any."""
+        for gauge in self.gauges:
+            if gauge.certificate is None:
+                return InputError(
+                    f"{quoted(gauge.name)} had no calibration in force when it measured this gear",
+                    "Record the calibration that covers that time, or measure the gear again on a calibrated gauge.",
+                )
         if self.type_3_1 and not self.inspection.order_number:
             return InputError(
                 "an EN 10204 3.1 certificate needs an order reference", "Give the order with a correction."
@@ -117,25 +126,25 @@ class ReleaseCandidate:
         return None
 
 
-def release_or_queue(session: Session, candidate: ReleaseCandidate, needs_a_person: str | None = None) -> bool:
-    """Release a current, conforming inspection if it needs nobody, and else put it in the queue.
+def release_or_queue(session: Session, candidate: ReleaseCandidate, manual_reason: str | None = None) -> bool:
+    """Release a current, conforming inspection if that needs no person, and else put it in the queue.
 
-    `needs_a_person` says why this gear does, whatever its terms are.
+    `manual_reason` says why this gear needs a person whatever its terms are. Return whether the gear was released.
     """
     obstacle = candidate.obstacle()
-    if obstacle is None and not (candidate.manual or candidate.type_3_1 or needs_a_person):
+    if obstacle is None and not (candidate.manual or candidate.type_3_1 or manual_reason):
         _store_release(session, candidate, Released(now(), gauges=candidate.gauges), SERVICE, "automatic release")
         return True
     if obstacle:
         reason = str(obstacle)
-    elif needs_a_person:
-        reason = needs_a_person
+    elif manual_reason:
+        reason = manual_reason
     elif candidate.type_3_1:
         reason = "An inspection representative must release it, for an EN 10204 3.1 certificate."
     else:
         reason = "A person must release it."
-    if reason != candidate.queued_for:
-        if candidate.queued_for:
+    if reason != candidate.queue_reason:
+        if candidate.queue_reason:
             leave_queue(session, candidate.inspection)
         row = {"inspection_id": candidate.inspection.id, "reason": reason, "blocked": obstacle is not None}
         session.connection().execute(_ENQUEUE, row)
@@ -143,21 +152,30 @@ def release_or_queue(session: Session, candidate: ReleaseCandidate, needs_a_pers
 
 
 def leave_queue(session: Session, inspection: Inspection) -> None:
+    """Take the inspection out of the release queue, if it is there."""
     session.connection().execute(_DEQUEUE, {"id": inspection.id})
 
 
 def needing_a_person(session: Session, inspections: Sequence[Inspection]) -> dict[int, str]:
-    """By id, why these current inspections do. A retest or a joining file must not undo a withdrawal by itself."""
-    releases = session.connection().execute(_RELEASES, {"serials": [each.serial for each in inspections]})
-    withdrawn = {GearId(part, serial): by_person for part, serial, by_person in releases}
-    reasons = {each.id: WITHDRAWN for each in inspections if withdrawn.get(each.gear_id)}
-    doubts = doubts_of_order(session, inspections)
-    return reasons | {key: f"A person must decide: {doubt}." for key, doubt in doubts.items()}
+    """Return, by id, why some of these current inspections need a person whatever their terms are.
+
+    Either a person withdrew the gear's last release, which a retest or a further file must not undo automatically, or
+    the order of the gear's tests is in doubt.
+    """
+    serials = [inspection.serial for inspection in inspections]
+    releases = session.connection().execute(_RELEASES, {"serials": serials})
+    # The releases come from the oldest, so each gear's last one decides.
+    withdrawn_by_person = {GearId(part, serial): by_person for part, serial, by_person in releases}
+    reasons = {inspection.id: WITHDRAWN for inspection in inspections if withdrawn_by_person.get(inspection.gear_id)}
+    for inspection_id, doubt in doubts_of_order(session, inspections).items():
+        reasons[inspection_id] = f"A person must decide: {doubt}."
+    return reasons
 
 
 def recheck_release_queue(session: Session, site: Site) -> int:
-    """Offer the queue again after a calibration or a customer changed. Returns how many were released."""
-    released = after = 0
+    """Try to release every queued gear after a calibration or a customer changed. Return how many were released."""
+    released = 0
+    after = 0
     while page := _queue_page_after(session, after):
         released += offer_again(session, site, page)
         after = page[-1].id
@@ -165,11 +183,15 @@ def recheck_release_queue(session: Session, site: Site) -> int:
 
 
 def reconsider_in_turns(database: Database, site: Site) -> None:
-    """The same after a setting may have changed, with a transaction to a page, so that no writer waits for long."""
+    """Try to release every queued gear after a setting may have changed.
+
+    Each page of the queue has a transaction of its own, so that no other writer waits for long.
+    """
     after = 0
     while True:
         with database.writing() as session:
-            if not (page := _queue_page_after(session, after)):
+            page = _queue_page_after(session, after)
+            if not page:
                 return
             offer_again(session, site, page)
             after = page[-1].id
@@ -181,7 +203,7 @@ def _queue_page_after(session: Session, inspection_id: int) -> Sequence[Inspecti
 
 
 def offer_again(session: Session, site: Site, page: Sequence[Inspection]) -> int:
-    """Of gears in the queue. Returns how many were released."""
+    """Release or queue each of these inspections under today's terms, and return how many were released."""
     reasons = needing_a_person(session, page)
     with events_together(session):
         return sum(
@@ -191,15 +213,19 @@ def offer_again(session: Session, site: Site, page: Sequence[Inspection]) -> int
 
 
 def release(session: Session, site: Site, inspection: Inspection, person: Person, reason: str = "") -> Release:
+    """Release one gear in a person's name, or raise `InputError`."""
     return release_all(session, site, [inspection], person, reason)[0]
 
 
 def release_all(
     session: Session, site: Site, inspections: Sequence[Inspection], person: Person, reason: str = ""
 ) -> list[Release]:
-    """By a person. Raises `InputError`, naming the gear, if one cannot be released."""
+    """Release these gears in a person's name. Raises `InputError`, naming the gear, if one cannot be released."""
     held = with_newer_held_files(session, inspections)
-    return [_release_by_person(session, site, each, held.get(each.id, []), person, reason) for each in inspections]
+    return [
+        _release_by_person(session, site, inspection, held.get(inspection.id, []), person, reason)
+        for inspection in inspections
+    ]
 
 
 def _release_by_person(
@@ -210,7 +236,7 @@ def _release_by_person(
             raise InputError("this inspection was replaced", "Look at the gear's current one.")
         if inspection.verdict != Verdict.CONFORMING:
             raise InputError(
-                f"it is {inspection.verdict}", "Only a conforming gear is released; a concession is no release."
+                f"it is {inspection.verdict}", "Only a conforming gear is released; a concession is not a release."
             )
         if standing_release(session, inspection.id):
             raise InputError("it is released already")
@@ -229,12 +255,17 @@ def _release_by_person(
 
 
 def signed_by(session: Session, person: Person, *, type_3_1: bool, gauges: tuple[GaugeUse, ...] = ()) -> Released:
-    representative = representatives(session).get(" ".join(person.name.casefold().split()))
+    """Return the details of a release by this person, with their position if they are an inspection representative.
+
+    Raises `InputError` if a 3.1 certificate is required and they are not one.
+    """
+    name_key = " ".join(person.name.casefold().split())
+    representative = representatives(session).get(name_key)
     if representative:
         return Released(now(), representative.name, representative.position, type_3_1, gauges)
     if type_3_1:
         raise InputError(
-            f"a 3.1 certificate needs an authorised inspection representative, and {quoted(person.name)} is none",
+            f"a 3.1 certificate needs an authorised inspection representative, and {quoted(person.name)} is not one",
             "`gearcert representatives` lists and adds them.",
         )
     return Released(now(), person.name, gauges=gauges)
@@ -243,9 +274,10 @@ def signed_by(session: Session, person: Person, *, type_3_1: bool, gauges: tuple
 def _store_release(
     session: Session, candidate: ReleaseCandidate, released: Released, actor: str, reason: str
 ) -> Release:
+    """Append the release, take the gear out of the queue, and queue its certificate if it gets one."""
     record = Release(recorded_at=released.at, inspection_id=candidate.inspection.id, released=codec.dump(released))
     append(session, record, "gear released", actor=actor, reason=reason)
-    if candidate.queued_for:
+    if candidate.queue_reason:
         leave_queue(session, candidate.inspection)
     if candidate.wants_pdf:
         job_queue.add(session, job_queue.Step.CERTIFY, record.id)

@@ -1,4 +1,4 @@
-"""Who acts, and who may sign for an EN 10204 3.1 certificate."""
+"""Records the inspection representatives, who may sign an EN 10204 3.1 certificate."""
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -10,29 +10,33 @@ from gearcert.store.models import Authorisation
 
 
 def representatives(session: Session) -> dict[str, Authorisation]:
-    """Those authorised today, by name in lower case."""
-    latest = {
-        record.name.casefold(): record for record in session.scalars(select(Authorisation).order_by(Authorisation.id))
-    }
+    """Return the representatives who are authorised today, keyed by their case-folded names."""
+    records = session.scalars(select(Authorisation).order_by(Authorisation.id))
+    latest = {record.name.casefold(): record for record in records}
     return {name: record for name, record in latest.items() if record.position is not None}
 
 
 def authorise(session: Session, name: str, position: str, *, actor: str, reason: str = "") -> None:
+    """Record a person as an inspection representative in this position."""
     record = Authorisation(name=one_line(name, "name"), position=one_line(position, "position"))
     append(session, record, "inspection representative authorised", actor=actor, reason=reason)
 
 
 def revoke(session: Session, name: str, *, actor: str, reason: str = "") -> None:
+    """End a person's authorisation, or raise `InputError` if they have none."""
     record = representatives(session).get(one_line(name, "name").casefold())
     if record is None:
-        raise InputError(f"{quoted(name)} is no inspection representative", "`gearcert representatives` lists them.")
+        raise InputError(
+            f"{quoted(name)} is not an inspection representative", "`gearcert representatives` lists them."
+        )
     append(session, Authorisation(name=record.name), "inspection representative revoked", actor=actor, reason=reason)
 
 
 def set_position(session: Session, name: str, position: str, *, actor: str) -> None:
     """Authorise a person in this position, or revoke them if it is empty. Nothing is recorded if nothing changes."""
     authorised = representatives(session).get(name.casefold())
-    if position == (authorised.position if authorised else ""):
+    current_position = authorised.position if authorised else ""
+    if position == current_position:
         return
     if position:
         authorise(session, name, position, actor=actor)

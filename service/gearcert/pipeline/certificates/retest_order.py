@@ -1,4 +1,4 @@
-"""A pass that counts as a gear's last test, and cannot be known to be later than a failure."""
+"""Finds gears whose passed test counts as the latest, though it may be older than a test that they failed."""
 
 from collections.abc import Collection, Sequence
 
@@ -22,40 +22,59 @@ _LAST_RELEASE = (
 
 
 def is_undated_upload(measurement: Measurement, arrival: Arrival) -> bool:
-    """The moment of its upload stands in for its measuring time, and says nothing of when the gear was tested."""
+    """Return whether the file was uploaded and states no measuring time.
+
+    The time of the upload then stands in for the measuring time, and says nothing of when the gear was tested.
+    """
     return arrival.inbox.startswith(UPLOAD_BY) and measurement.measured_at == arrival.written_at
 
 
 def overlap(kinds: Collection[str], others: Collection[str]) -> bool:
-    """Whether the newer of two files replaces a trace of the other. A whole flank's file includes each tooth's."""
-    return any(
-        kind in those or kind.partition(OF_TOOTH)[0] in those
-        for these, those in ((kinds, others), (others, kinds))
-        for kind in these
-    )
+    """Return whether the newer of two files with these kinds of trace would replace a trace of the other.
+
+    The trace of a whole flank includes those of its single teeth.
+    """
+    return _any_is_covered(kinds, others) or _any_is_covered(others, kinds)
+
+
+def _any_is_covered(kinds: Collection[str], covering: Collection[str]) -> bool:
+    return any(kind in covering or kind.partition(OF_TOOTH)[0] in covering for kind in kinds)
 
 
 def doubts_of_order(session: Session, inspections: Sequence[Inspection]) -> dict[int, str]:
-    """By id, for those of these current inspections that a person must decide on. A release since then has done so."""
-    by_gear = {each.gear_id: each for each in inspections}
-    doubts = {}
-    for failed in session.scalars(_FAILURES, {"serials": [each.serial for each in inspections]}).all():
+    """Return, by id, why a person must decide on those of these current inspections that may predate a failure.
+
+    A gear that has been released since the failure was recorded is left out, because that release was the decision.
+    """
+    by_gear = {inspection.gear_id: inspection for inspection in inspections}
+    reasons = {}
+    serials = [inspection.serial for inspection in inspections]
+    for failed in session.scalars(_FAILURES, {"serials": serials}).all():
         current = by_gear.get(failed.gear_id)
-        if current and (doubt := _why_order_is_uncertain(session, failed, current)):
-            released_at = session.scalar(_LAST_RELEASE, failed.gear_id._asdict())
-            if released_at is None or released_at < failed.recorded_at:
-                doubts[current.id] = f"the gear failed a test, and the one that it passed {doubt}"
-    return doubts
+        if current is None:
+            continue
+        cause = _why_order_is_uncertain(session, failed, current)
+        if cause is None:
+            continue
+        released_at = session.scalar(_LAST_RELEASE, failed.gear_id._asdict())
+        if released_at is None or released_at < failed.recorded_at:
+            reasons[current.id] = f"the gear failed a test, and the one that it passed {cause}"
+    return reasons
 
 
 def _why_order_is_uncertain(session: Session, failed: Inspection, current: Inspection) -> str | None:
-    """Only a failure that was read after the pass raises one."""
-    late, late_kinds = next(iter(history.inputs_of(failed).items()))
+    """Return why the passed test may be older than the failed one, or None if the order is certain.
+
+    Only a failure that was read after the pass can put the order in doubt.
+    """
+    failed_id, failed_kinds = next(iter(history.inputs_of(failed).items()))
     inputs = history.used_by(current)
-    for passed in (session.get_one(Measurement, used) for used in inputs if used < late):
+    read_earlier = [measurement_id for measurement_id in inputs if measurement_id < failed_id]
+    for measurement_id in read_earlier:
+        passed = session.get_one(Measurement, measurement_id)
         if passed.measured_at > failed.recorded_at >= failed.measured_at:
             return "is dated in the future"
         arrival = session.get_one(Arrival, passed.arrival_id)
-        if overlap(inputs[passed.id], late_kinds) and is_undated_upload(passed, arrival):
+        if overlap(inputs[passed.id], failed_kinds) and is_undated_upload(passed, arrival):
             return "was uploaded with no measuring time"
     return None

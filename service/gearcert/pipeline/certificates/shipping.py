@@ -1,10 +1,11 @@
-"""Whether a gear may leave the plant, though a retest of it may lie among the held files."""
+"""Says whether a gear may leave the plant, and finds held files that may be retests of it."""
 
 import re
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 from sqlalchemy import or_, select
 from sqlalchemy.orm import Session
@@ -20,68 +21,97 @@ _PAGE = 500
 _WORD = re.compile(r"[^\W_]+")
 
 
+class _EarliestInputs(NamedTuple):
+    """The first arrival and the earliest writing time among the files that an inspection uses."""
+
+    arrival_id: int
+    written_at: datetime
+
+
 def newer_held_files(session: Session, inspection: Inspection) -> list[HeldFile]:
+    """Return the held files that may be a later test of this inspection's gear."""
     return with_newer_held_files(session, [inspection]).get(inspection.id, [])
 
 
 def with_newer_held_files(session: Session, inspections: Sequence[Inspection]) -> dict[int, list[HeldFile]]:
-    """By inspection. Each file may be a retest that failed: it came, or was written, after one that is in use."""
-    found = defaultdict(list)
+    """Return, by inspection id, the held files that may be a later test of the gear. Such a test may have failed.
+
+    A held file counts if it arrived, or was written, after one of the files that the inspection uses.
+    """
+    newer_files = defaultdict(list)
     for page in chunks(inspections, _PAGE):
-        firsts = _earliest_inputs(session, page)
-        arrived, written = map(min, zip(*firsts.values(), strict=True))
-        serial = Hold.serial + ""  # with its index, all that were ever held with no serial would be read
-        may_be_theirs = or_(serial.in_({each.serial for each in page}), serial.is_(None))
-        files = holds.held_files(session, or_(Arrival.id > arrived, Arrival.written_at > written), may_be_theirs)
+        earliest = _earliest_inputs(session, page)
+        first_arrival_id = min(inputs.arrival_id for inputs in earliest.values())
+        first_written_at = min(inputs.written_at for inputs in earliest.values())
+        may_be_newer = or_(Arrival.id > first_arrival_id, Arrival.written_at > first_written_at)
+        # Adding "" avoids the serial's index, through which every file ever held without a serial would be read.
+        serial = Hold.serial + ""
+        may_be_theirs = or_(serial.in_({inspection.serial for inspection in page}), serial.is_(None))
+        files = holds.held_files(session, may_be_newer, may_be_theirs)
         for file, inspection in _match_files_to_gears(files, page):
-            arrived, written = firsts[inspection.id]
-            if file.arrival.id > arrived or file.arrival.written_at > written:
-                found[inspection.id].append(file)
-    return dict(found)
+            inputs = earliest[inspection.id]
+            if file.arrival.id > inputs.arrival_id or file.arrival.written_at > inputs.written_at:
+                newer_files[inspection.id].append(file)
+    return dict(newer_files)
 
 
-def _earliest_inputs(session: Session, inspections: Sequence[Inspection]) -> dict[int, tuple[int, datetime]]:
-    """The first arrival and the earliest time among each one's files."""
-    inputs = {each.id: history.used_by(each) for each in inspections}
+def _earliest_inputs(session: Session, inspections: Sequence[Inspection]) -> dict[int, _EarliestInputs]:
+    inputs = {inspection.id: history.used_by(inspection) for inspection in inspections}
     query = select(Measurement.id, Measurement.arrival_id, Measurement.written_at)
-    wanted = [used for ids in inputs.values() for used in ids]
-    rows = {row.id: row for row in session.execute(query.where(Measurement.id.in_(wanted)))}
+    all_ids = [measurement_id for ids in inputs.values() for measurement_id in ids]
+    rows = {row.id: row for row in session.execute(query.where(Measurement.id.in_(all_ids)))}
     return {
-        key: (min(rows[used].arrival_id for used in ids), min(rows[used].written_at for used in ids))
-        for key, ids in inputs.items()
+        inspection_id: _EarliestInputs(
+            arrival_id=min(rows[measurement_id].arrival_id for measurement_id in ids),
+            written_at=min(rows[measurement_id].written_at for measurement_id in ids),
+        )
+        for inspection_id, ids in inputs.items()
     }
 
 
 def _match_files_to_gears(
     files: Sequence[HeldFile], inspections: Sequence[Inspection]
 ) -> Iterator[tuple[HeldFile, Inspection]]:
-    """A file that could not be read has no gear on record. Its path and first lines may still name one."""
-    by_gear = {each.gear_id: each for each in inspections}
-    by_words = [(set(_WORD.findall(each.serial)), each) for each in inspections]
+    """Yield each held file with each inspection whose gear it may belong to.
+
+    A file that could not be read has no gear on record, but its path or its first lines may still name one.
+    """
+    by_gear = {inspection.gear_id: inspection for inspection in inspections}
+    with_serial_words = [(inspection, set(_WORD.findall(inspection.serial))) for inspection in inspections]
     for file in files:
         if file.hold.gear_id is None:
             text = _searchable_text(file)
-            words = set(_WORD.findall(text))  # far quicker than a search for each serial of a lot
-            yield from ((file, each) for own, each in by_words if own <= words and _mentions_serial(text, each.serial))
-        elif inspection := by_gear.get(file.hold.gear_id):
-            yield file, inspection
+            words = set(_WORD.findall(text))  # comparing sets first is far quicker than a search for each serial
+            for inspection, serial_words in with_serial_words:
+                if serial_words <= words and _mentions_serial(text, inspection.serial):
+                    yield file, inspection
+        elif file.hold.gear_id in by_gear:
+            yield file, by_gear[file.hold.gear_id]
 
 
 def _searchable_text(file: HeldFile) -> str:
+    """Return the file's path and its first bytes, decoded in each likely encoding."""
     head = zlib.decompressobj().decompress(file.source.compressed, _HEAD_BYTES) if file.source else b""
-    return "\n".join([file.arrival.path, *(head.decode(code, "replace") for code in ("utf-8", "cp1252", "utf-16"))])
+    decodings = [head.decode(encoding, "replace") for encoding in ("utf-8", "cp1252", "utf-16")]
+    return "\n".join([file.arrival.path, *decodings])
 
 
 def _mentions_serial(text: str, serial: str) -> bool:
+    """Return whether the text has the serial on its own, rather than inside a longer word or a decimal number."""
     return bool(re.search(rf"(?<![^\W_])(?<!\d[.]){re.escape(serial)}(?![^\W_]|[.]\d)", text))
 
 
-def obstacle(found: history.InspectionView, held: list[HeldFile]) -> str | None:
-    """Why the gear may not ship. A concession does not count: it is for a person to act on."""
-    if found.replaced_by is not None:
+def obstacle(gear: history.InspectionView, held: list[HeldFile]) -> str | None:
+    """Return why the gear may not ship, or None if it may.
+
+    A concession does not let a gear ship here, because acting on one is up to a person.
+    """
+    if gear.replaced_by is not None:
         return "It has a newer inspection."
-    if found.inspection.verdict != Verdict.CONFORMING:
-        return f"Its verdict is {found.inspection.verdict}."
-    if found.released is None:
+    if gear.inspection.verdict != Verdict.CONFORMING:
+        return f"Its verdict is {gear.inspection.verdict}."
+    if gear.released is None:
         return "It is not released."
-    return "A newer file of this gear is held." if held else None
+    if held:
+        return "A newer file of this gear is held."
+    return None

@@ -1,4 +1,4 @@
-"""Taking back a release or a certificate. The issued bytes stay as they are."""
+"""Withdraws a release or a certificate. The bytes of an issued PDF stay as they are."""
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -31,13 +31,8 @@ def withdraw_gear(session: Session, gear: GearId, reason: str, person: Person | 
         withdrawal = Withdrawal(
             release_id=release.id, certificate_id=certificate_id, reason=reason, by_person=bool(person)
         )
-        append(
-            session,
-            withdrawal,
-            "certificate withdrawn" if certificate_id else "release withdrawn",
-            actor=actor,
-            reason=reason,
-        )
+        action = "certificate withdrawn" if certificate_id else "release withdrawn"
+        append(session, withdrawal, action, actor=actor, reason=reason)
         if certificate_id:
             job_queue.add(session, job_queue.Step.ANNOUNCE, certificate_id)
     flag_lots(session, gear, reason, actor)
@@ -45,13 +40,13 @@ def withdraw_gear(session: Session, gear: GearId, reason: str, person: Person | 
 
 
 def flag_lots(session: Session, gear: GearId, reason: str, actor: str) -> None:
-    """Every lot certificate that lists the gear, unless it is out of force anyway."""
+    """Flag every lot certificate that lists the gear, unless it is withdrawn, replaced or flagged for it already."""
     lots = select(Certificate).join(LotEntry, LotEntry.certificate_id == Certificate.id)
     lots = lots.join(Inspection, Inspection.id == LotEntry.inspection_id)
     for lot in session.scalars(lots.where(Inspection.is_of(gear))).all():
         standing = standing_of(session, lot)
-        flagged = any(flag.gear_id == gear for flag in standing.flags)
-        if standing.status in (Status.VALID, Status.FLAGGED) and not flagged:
+        is_flagged = any(flag.gear_id == gear for flag in standing.flags)
+        if standing.status in (Status.VALID, Status.FLAGGED) and not is_flagged:
             flag = LotFlag(certificate_id=lot.id, part=gear.part, serial=gear.serial, reason=reason)
             append(session, flag, "lot certificate flagged", actor=actor, reason=reason)
             job_queue.add(session, job_queue.Step.ANNOUNCE, lot.id)
@@ -79,7 +74,10 @@ def _has_valid_certificate(session: Session, inspection: Inspection) -> bool:
 
 
 def withdraw_certificate(session: Session, site: Site, certificate: Certificate, person: Person, reason: str) -> None:
-    """A lot certificate goes alone: its gears stay released."""
+    """Withdraw a certificate in a person's name.
+
+    A gear's certificate takes the gear's release with it. The gears on a lot certificate stay released.
+    """
     standing = standing_of(session, certificate)
     if standing.status in (Status.WITHDRAWN, Status.REPLACED):
         raise InputError(f"certificate {certificate.number} is {standing.status} already", standing.explanation)
