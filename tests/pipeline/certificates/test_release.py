@@ -69,7 +69,7 @@ def test_type_3_1_needs_an_order_and_an_authorised_representative(any_plant):
     with pytest.raises(InputError, match="order reference"):
         act(any_plant, releasing.release, REPRESENTATIVE)
     act(any_plant, correct, {"order": "PO-1"}, QE, "from the job card")
-    with pytest.raises(InputError, match='"QE-1" is none'):
+    with pytest.raises(InputError, match='"QE-1" is not one'):
         act(any_plant, releasing.release, QE)
     act(any_plant, releasing.release, REPRESENTATIVE)
     (current,) = any_plant.inspections()
