@@ -179,7 +179,7 @@ def test_a_backup_is_written_whole_or_not_at_all_and_over_nothing(plant, saved, 
     def full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(archive, "_pour", full)
+    monkeypatch.setattr(archive, "_copy_and_hash", full)
     (folder := tmp_path / "out").mkdir()
     with pytest.raises(SiteError, match="No space left"):
         back_up(plant.site, folder, actor="tester")

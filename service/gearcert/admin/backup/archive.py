@@ -26,9 +26,9 @@ NAMED_FILES = "files"
 """The folder of what the settings name by a path."""
 PATH_SETTINGS = ("issuer.logo", "signing.pkcs12")
 
-_PIECE = 2**20
+_CHUNK_BYTES = 2**20
 _LARGEST_MANIFEST = 2**28
-_ANOTHER = "Use another copy, or an earlier backup."
+_DAMAGE_REMEDY = "Use another copy, or an earlier backup."
 
 
 class Member(BaseModel):
@@ -55,7 +55,7 @@ class Manifest(_Versions):
 
 def add(archive: zipfile.ZipFile, name: str, path: Path) -> Member:
     with path.open("rb") as file, archive.open(name, "w", force_zip64=True) as member:
-        return _pour(file, member)
+        return _copy_and_hash(file, member)
 
 
 def is_allowed(name: str) -> bool:
@@ -68,8 +68,8 @@ def is_allowed(name: str) -> bool:
 
 def unpack(path: Path, folder: Path) -> Manifest:
     """Into an empty folder, with every member checked."""
-    with _opened(path) as archive:
-        manifest = _manifest(archive)
+    with _open_archive(path) as archive:
+        manifest = _read_manifest(archive)
         needed = sum(member.size for member in manifest.members.values())
         if needed > shutil.disk_usage(folder).free:
             raise SiteError(f"the backup unpacks to {needed // 2**20} MB", "Make room.", place=str(folder.parent))
@@ -84,8 +84,8 @@ def unpack(path: Path, folder: Path) -> Manifest:
                 archive.open(name) as member,
                 os.fdopen(os.open(folder / name, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file,
             ):
-                if _pour(member, file) != stated:
-                    raise _damaged(f"{quoted(name, 100)} does not have its SHA-256")
+                if _copy_and_hash(member, file) != stated:
+                    raise _damage_error(f"{quoted(name, 100)} does not have its SHA-256")
                 if name != DATABASE and not name.startswith("checkpoints/"):
                     file.flush()
                     os.fsync(file.fileno())
@@ -93,27 +93,27 @@ def unpack(path: Path, folder: Path) -> Manifest:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
+def _open_archive(path: Path) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(path) as archive:
             yield archive
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeError) as error:
-        raise _damaged(str(error) or "it ends early").at(str(path)) from None
+        raise _damage_error(str(error) or "it ends early").at(str(path)) from None
     except ValidationError:
-        raise _damaged("its manifest cannot be read").at(str(path)) from None
+        raise _damage_error("its manifest cannot be read").at(str(path)) from None
     except InputError as error:
         raise error.at(str(path)) from None
 
 
-def _manifest(archive: zipfile.ZipFile) -> Manifest:
+def _read_manifest(archive: zipfile.ZipFile) -> Manifest:
     sizes = {info.filename: info.file_size for info in archive.infolist()}
     if sizes.pop(MANIFEST, _LARGEST_MANIFEST) >= _LARGEST_MANIFEST:
-        raise _damaged("it has no manifest")
+        raise _damage_error("it has no manifest")
     if any(
         info.header_offset < 0 or info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
         for info in archive.infolist()
     ):
-        raise _damaged("its directory cannot be read")
+        raise _damage_error("its directory cannot be read")
     text = archive.read(MANIFEST)
     versions = _Versions.model_validate_json(text)
     if versions.format > FORMAT or versions.database_format > schema.HEAD:
@@ -125,19 +125,19 @@ def _manifest(archive: zipfile.ZipFile) -> Manifest:
         if not is_allowed(name):
             raise InputError(f"{quoted(name, 100)} is no path within a site", "gearcert did not make this file.")
     if sizes != {name: member.size for name, member in manifest.members.items()} or DATABASE not in sizes:
-        raise _damaged("it does not hold what its manifest lists")
+        raise _damage_error("it does not hold what its manifest lists")
     if not all(key in PATH_SETTINGS and name in sizes for key, name in manifest.paths.items()):
-        raise _damaged("its manifest names a file that it lacks")
+        raise _damage_error("its manifest names a file that it lacks")
     return manifest
 
 
-def _pour(source: IO[bytes], target: IO[bytes]) -> Member:
+def _copy_and_hash(source: IO[bytes], target: IO[bytes]) -> Member:
     sha256, size = hashlib.sha256(), 0
-    while piece := source.read(_PIECE):
-        sha256.update(piece)
-        size += target.write(piece)
+    while chunk := source.read(_CHUNK_BYTES):
+        sha256.update(chunk)
+        size += target.write(chunk)
     return Member(size=size, sha256=sha256.hexdigest())
 
 
-def _damaged(why: str) -> InputError:
-    return InputError(f"it is damaged, or no backup of gearcert's ({why})", _ANOTHER)
+def _damage_error(why: str) -> InputError:
+    return InputError(f"it is damaged, or no backup of gearcert's ({why})", _DAMAGE_REMEDY)

@@ -27,7 +27,7 @@ def move_database(site: Site, url: str, *, actor: str) -> AuditReport:
     """Returns the check of the copy. Unless that passes, nothing of the site is changed."""
     moved = replace(site, settings=site.settings.model_copy(update={"database_url": url}))
     with closing(Database(site.database_url)) as source, closing(Database(url)) as target:
-        _check(site, source, target)
+        _check_can_move(site, source, target)
         try:
             with sole_use(site, target, "Stop it for the move. Files wait in the inboxes meanwhile."):
                 if schema.stored_version(source) != schema.HEAD:
@@ -40,7 +40,7 @@ def move_database(site: Site, url: str, *, actor: str) -> AuditReport:
                     if not report.ok:
                         return report
                     schema.mark_moved(connection)
-                _name_in_settings(site, url)
+                _write_url_to_settings(site, url)
                 with target.writing() as session:
                     details = {"from": source.name, "to": target.name, "last_event": report.events}
                     audit.note(session, "database moved", details, actor=actor, reason=f"to {target.name}")
@@ -51,7 +51,7 @@ def move_database(site: Site, url: str, *, actor: str) -> AuditReport:
     return report
 
 
-def _check(site: Site, source: Database, target: Database) -> None:
+def _check_can_move(site: Site, source: Database, target: Database) -> None:
     if not source.is_sqlite:
         remedy = "To go on to another server, use `gearcert backup` and `gearcert restore --database`."
         raise InputError("the site is on PostgreSQL already", remedy, place=source.name)
@@ -73,7 +73,7 @@ def _last_hash(database: Database) -> str | None:
         return session.scalar(select(Event.hash).order_by(Event.id.desc()).limit(1))
 
 
-def _name_in_settings(site: Site, url: str) -> None:
+def _write_url_to_settings(site: Site, url: str) -> None:
     """Only its owner may read the file afterwards, since the address may hold a password."""
     path = site.home / SETTINGS_FILE
     try:

@@ -23,7 +23,7 @@ _NO_JOB = 0
 def numbers_at_risk(site: Site, database: Database, folders: Sequence[Path] = ()) -> list[tuple[str, str, str]]:
     """For each year, the first and last number that was issued but would be drawn again, and the one after them."""
     highest: dict[int, int] = {}
-    for number in _numbers_seen(site, folders):
+    for number in _issued_numbers(site, folders):
         with suppress(InputError):
             year, sequence = parse_number(number)
             highest[year] = max(sequence, highest.get(year, 0))
@@ -36,7 +36,7 @@ def numbers_at_risk(site: Site, database: Database, folders: Sequence[Path] = ()
     ]
 
 
-def _numbers_seen(site: Site, folders: Sequence[Path]) -> Iterator[str]:
+def _issued_numbers(site: Site, folders: Sequence[Path]) -> Iterator[str]:
     signers = TrustedSigners.of(site)
     for place in [*places_of(site), *folders]:
         with suppress(OSError):  # the audit check says so

@@ -28,7 +28,7 @@ from gearcert.store.models import Event, now
 from gearcert.store.service_lock import sole_use
 from gearcert.store.sqlite_files import clone
 
-_SQLITE_FILE = b"SQLite format 3\0"
+_SQLITE_HEADER = b"SQLite format 3\0"
 
 
 @dataclass
@@ -50,21 +50,21 @@ def restore_site(
         raise InputError(f"{URL_VARIABLE} names another database, and would overrule --database", "Unset it.")
     try:
         with file.open("rb") as opened:
-            is_bare = opened.read(len(_SQLITE_FILE)) == _SQLITE_FILE
+            is_bare_database = opened.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER
     except OSError as error:
         raise InputError(f"it cannot be read ({error.strerror})", "Name a backup.", place=str(file)) from None
-    before = Site.read(home)
-    with closing(Database(database_url or before.database_url)) as target:
-        restored = RestoreResult(target.name)
+    old_site = Site.read(home)
+    with closing(Database(database_url or old_site.database_url)) as target:
+        result = RestoreResult(target.name)
         try:
             home.mkdir(parents=True, exist_ok=True)
             with (
-                sole_use(before, target, "Stop it, and restore onto a site that has no history."),
+                sole_use(old_site, target, "Stop it, and restore onto a site that has no history."),
                 tempfile.TemporaryDirectory(prefix=".restore-", dir=home) as scratch,
             ):
                 _refuse_history(target)
                 staged, snapshot = Path(scratch), Path(scratch, archive.DATABASE)
-                if is_bare:
+                if is_bare_database:
                     clone(file, snapshot)
                     manifest = None
                 else:
@@ -73,16 +73,16 @@ def restore_site(
                 _adapt_settings(staged, home, own_url, manifest.paths if manifest else {})
                 _check_key(staged if manifest else home)
                 with closing(Database.at(snapshot)) as source:
-                    restored.last_event = _prepare(source, file, actor, reason)
-                    restored.notes += _put_in_place(staged, home)
+                    result.last_event = _prepare_snapshot(source, file, actor, reason)
+                    result.notes += _move_files_into_site(staged, home)
                     if target.is_sqlite:
                         _refuse_history(target)
                         clone(snapshot, target.file)
                     else:
                         copy_database(source, target)
-                restored.site = Site.open(home)
-                config_sync.claim(restored.site, target, take_over=True)
-                write_checkpoint(restored.site, target, restored_to=restored.last_event)
+                result.site = Site.open(home)
+                config_sync.claim(result.site, target, take_over=True)
+                write_checkpoint(result.site, target, restored_to=result.last_event)
         except DBAPIError as error:
             raise target.explain(error) from None
         except (OSError, sqlite3.Error) as error:
@@ -92,10 +92,10 @@ def restore_site(
                 place=str(home),
             ) from None
     if unset := [name for name in (manifest.environment if manifest else []) if not os.environ.get(name)]:
-        restored.notes.append(f"The original had {listed(unset, 'and')} in its environment, which no backup holds.")
-    if shared := _outside(restored.site):
-        restored.notes.append(f"The site uses {listed(shared, 'and')}. Do not run it while the original still does.")
-    return restored
+        result.notes.append(f"The original had {listed(unset, 'and')} in its environment, which no backup holds.")
+    if shared := _shared_folders(result.site):
+        result.notes.append(f"The site uses {listed(shared, 'and')}. Do not run it while the original still does.")
+    return result
 
 
 def _refuse_history(target: Database) -> None:
@@ -136,7 +136,7 @@ def _check_key(home: Path) -> None:
         raise SiteError(f"the signing key {pkcs12} is not in the backup", "Name it with GEARCERT_SIGNING__PKCS12.")
 
 
-def _prepare(source: Database, file: Path, actor: str, reason: str) -> int:
+def _prepare_snapshot(source: Database, file: Path, actor: str, reason: str) -> int:
     """Upgrade the snapshot and put the restore on record in it, so that the site gets both or neither."""
     try:
         if schema.stored_version(source) is None:
@@ -153,7 +153,7 @@ def _prepare(source: Database, file: Path, actor: str, reason: str) -> int:
     return last_event
 
 
-def _put_in_place(staged: Path, home: Path) -> list[str]:
+def _move_files_into_site(staged: Path, home: Path) -> list[str]:
     """No file of the site is lost: one that is in the way is moved aside."""
     aside = home / f"before-restore-{now():%Y%m%dT%H%M%S}Z"
     (home / "keys").mkdir(mode=0o700, exist_ok=True)
@@ -172,6 +172,6 @@ def _put_in_place(staged: Path, home: Path) -> list[str]:
     return [f"Files of the site that differed from the backup's are now in {aside}."] if aside.exists() else []
 
 
-def _outside(site: Site) -> list[str]:
+def _shared_folders(site: Site) -> list[str]:
     folders = [str(inbox) for inbox in map(site.inbox, site.testers) if not inbox.is_relative_to(site.home)]
     return [*folders, *filter(None, [site.settings.audit.checkpoint_copies])]

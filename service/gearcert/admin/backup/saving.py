@@ -45,13 +45,13 @@ def back_up(site: Site, out: Path | None = None, *, actor: str) -> BackupResult:
             if version == schema.HEAD and config_sync.joined(site, database).followed:
                 remedy = "Run it in the service's folder, which has the settings, keys and checkpoints."
                 raise SiteError("a backup made here would not be whole", remedy, place=str(site.home))
-            saved = BackupResult(_destination(site, out))
+            result = BackupResult(_destination(site, out))
             try:
-                outcome = write_checkpoint(site, database)
-                saved.warnings += [*filter(None, [outcome.contradiction]), *outcome.warnings]
+                checkpoint_result = write_checkpoint(site, database)
+                result.warnings += [*filter(None, [checkpoint_result.contradiction]), *checkpoint_result.warnings]
             except SiteError as error:  # a site in trouble needs its backup all the more
-                saved.warnings.append(f"The backup has no checkpoint of its own. {error}")
-            _write(site, database, version, saved)
+                result.warnings.append(f"The backup has no checkpoint of its own. {error}")
+            _write_archive(site, database, version, result)
         except DBAPIError as error:
             raise database.explain(error) from None
         except (OSError, sqlite3.Error) as error:
@@ -60,8 +60,8 @@ def back_up(site: Site, out: Path | None = None, *, actor: str) -> BackupResult:
                 "Check that this user may read the site, and that the destination has room for twice the database.",
             ) from None
         if version == schema.HEAD:
-            _put_on_record(database, saved, actor)
-    return saved
+            _record_backup(database, result, actor)
+    return result
 
 
 def _destination(site: Site, out: Path | None) -> Path:
@@ -81,18 +81,18 @@ def _destination(site: Site, out: Path | None) -> Path:
     return out.absolute()
 
 
-def _write(site: Site, database: Database, version: str, saved: BackupResult) -> None:
+def _write_archive(site: Site, database: Database, version: str, result: BackupResult) -> None:
     members: dict[str, archive.Member] = {}
     paths: dict[str, str] = {}
     with (
-        private_file(saved.path) as unfinished,
-        tempfile.TemporaryDirectory(prefix=".gearcert-", dir=saved.path.parent) as scratch,
+        private_file(result.path) as unfinished,
+        tempfile.TemporaryDirectory(prefix=".gearcert-", dir=result.path.parent) as scratch,
         zipfile.ZipFile(unfinished, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as zipped,
     ):
 
         def add(name: str, path: Path) -> bool:
             if not archive.is_allowed(name):
-                saved.warnings.append(f"{path} is left out: its name could not be restored everywhere.")
+                result.warnings.append(f"{path} is left out: its name could not be restored everywhere.")
                 return False
             try:
                 members[name] = archive.add(zipped, name, path)
@@ -101,12 +101,12 @@ def _write(site: Site, database: Database, version: str, saved: BackupResult) ->
             return True
 
         # Checkpoints before the snapshot, so that none is ahead of it; keys after it, so that none is missing.
-        for name, path in _files(site.home, "checkpoints"):
+        for name, path in _files_below(site.home, "checkpoints"):
             add(name, path)
-        last_event, last_number = _snapshot(database, snapshot := Path(scratch, archive.DATABASE))
+        last_event, last_number = _take_snapshot(database, snapshot := Path(scratch, archive.DATABASE))
         members[archive.DATABASE] = archive.add(zipped, archive.DATABASE, snapshot)
         add(SETTINGS_FILE, site.home / SETTINGS_FILE)
-        for name, path in (*_files(site.home, "keys"), *_files(site.home, "templates")):
+        for name, path in (*_files_below(site.home, "keys"), *_files_below(site.home, "templates")):
             add(name, path)
         for key in archive.PATH_SETTINGS:
             section, setting = key.split(".")
@@ -116,8 +116,8 @@ def _write(site: Site, database: Database, version: str, saved: BackupResult) ->
                 if add(name, path):
                     paths[key] = name
                 else:
-                    saved.warnings.append(f"{path}, which {key} names, is not there, and so not in the backup.")
-        saved.manifest = Manifest(
+                    result.warnings.append(f"{path}, which {key} names, is not there, and so not in the backup.")
+        result.manifest = Manifest(
             format=archive.FORMAT,
             program_version=__version__,
             database_format=version,
@@ -125,13 +125,13 @@ def _write(site: Site, database: Database, version: str, saved: BackupResult) ->
             last_event=last_event,
             last_number=last_number,
             paths=paths,
-            environment=_variables() if site.uses_environment else [],
+            environment=_setting_variables() if site.uses_environment else [],
             members=members,
         )
-        zipped.writestr(archive.MANIFEST, saved.manifest.model_dump_json(indent=1))
+        zipped.writestr(archive.MANIFEST, result.manifest.model_dump_json(indent=1))
 
 
-def _snapshot(database: Database, file: Path) -> tuple[int, str | None]:
+def _take_snapshot(database: Database, file: Path) -> tuple[int, str | None]:
     """Always a SQLite file. Returns its last event and its last certificate number."""
     with closing(Database.at(file)) as copy:
         if database.is_sqlite:
@@ -149,27 +149,27 @@ def _snapshot(database: Database, file: Path) -> tuple[int, str | None]:
             return connection.scalar(select(func.max(Event.id))) or 0, number
 
 
-def _files(home: Path, folder: str) -> Iterator[tuple[str, Path]]:
+def _files_below(home: Path, folder: str) -> Iterator[tuple[str, Path]]:
     """Without locks and unfinished files. A folder that cannot be listed is an error."""
     if (home / folder).is_dir():
         for path in sorted((home / folder).iterdir()):
             if path.name.startswith("."):
                 continue
             if path.is_dir():
-                yield from _files(home, f"{folder}/{path.name}")
+                yield from _files_below(home, f"{folder}/{path.name}")
             elif path.is_file():
                 yield f"{folder}/{path.name}", path
 
 
-def _variables() -> list[str]:
+def _setting_variables() -> list[str]:
     ours = (name for name, value in os.environ.items() if name.startswith("GEARCERT_") and value)
     return sorted(set(ours) - {"GEARCERT_HOME", "GEARCERT_DATABASE_URL"})
 
 
-def _put_on_record(database: Database, saved: BackupResult, actor: str) -> None:
+def _record_backup(database: Database, result: BackupResult, actor: str) -> None:
     try:
         with database.writing() as session:
-            details = {"file": str(saved.path), "last_event": saved.manifest.last_event}
+            details = {"file": str(result.path), "last_event": result.manifest.last_event}
             audit.note(session, "backup made", details, actor=actor)
     except DBAPIError as error:
-        saved.warnings.append(f"The backup is whole, but not on record. {database.explain(error)}")
+        result.warnings.append(f"The backup is whole, but not on record. {database.explain(error)}")

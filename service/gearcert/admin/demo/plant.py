@@ -52,13 +52,13 @@ REPRESENTATIVE = ("QR-1", "Inspection representative")
 
 def exports(now: datetime) -> Iterator[tuple[str, str]]:
     """Names and texts."""
-    yield from _pump_gears(now)
-    yield from _idlers(now)
+    yield from _pump_gear_exports(now)
+    yield from _idler_exports(now)
     for index in range(1, 4):
-        stated = _header(
+        header = _header(
             "P-4400", f"SN-09{index:02d}", "L-2640", "PO-1180", now - timedelta(hours=30 - 2 * index), "GMC-1"
         )
-        yield f"SN-09{index:02d}.csv", export(stated, flank_tables(24, index, (5.5, 26.0), 40, crowning=5))
+        yield f"SN-09{index:02d}.csv", export(header, flank_tables(24, index, (5.5, 26.0), 40, crowning=5))
 
 
 def _header(
@@ -76,37 +76,37 @@ def _header(
     }
 
 
-def _pump_gears(now: datetime) -> Iterator[tuple[str, str]]:
+def _pump_gear_exports(now: datetime) -> Iterator[tuple[str, str]]:
     """Two lots. Two gears are nicked, of which one passes its retest, and one file is cut off."""
     random = np.random.default_rng(1042)
     for index in range(1, 18):
         serial, lot = f"SN-{index:04d}", "L-2611" if index <= 8 else "L-2612"
         at = now - timedelta(days=9 if index <= 8 else 0, minutes=12 * (18 - index))
-        stated = _header("G-1042", serial, lot, "PO-7731", at, "DF-1", "MG-7") | {"Teeth": 37, "Normal module (mm)": 2}
+        header = _header("G-1042", serial, lot, "PO-7731", at, "DF-1", "MG-7") | {"Teeth": 37, "Normal module (mm)": 2}
         gear = SimulatedGear(37, index, eccentricity=random.uniform(5, 10))
         if index == 14:
             gear = replace(gear, nicked_tooth=9, nick=16)
         if index == 5:
             nicked = replace(gear, nicked_tooth=23, nick=14)
-            yield f"{serial}.csv", export(stated, nicked.composite_table(), nicked.runout_table())
-            stated["Measured at"] = (at + timedelta(hours=3)).isoformat()
-            yield f"{serial}-retest.csv", export(stated, gear.composite_table(), gear.runout_table())
+            yield f"{serial}.csv", export(header, nicked.composite_table(), nicked.runout_table())
+            header["Measured at"] = (at + timedelta(hours=3)).isoformat()
+            yield f"{serial}-retest.csv", export(header, gear.composite_table(), gear.runout_table())
         elif index == 17:
-            yield f"{serial}.csv", export(stated, gear.composite_table()[:2127])
+            yield f"{serial}.csv", export(header, gear.composite_table()[:2127])
         else:
-            yield f"{serial}.csv", export(stated, gear.composite_table(), gear.runout_table())
+            yield f"{serial}.csv", export(header, gear.composite_table(), gear.runout_table())
 
 
-def _idlers(now: datetime) -> Iterator[tuple[str, str]]:
+def _idler_exports(now: datetime) -> Iterator[tuple[str, str]]:
     """A line that tests every gear on two instruments. In its second lot a fixture wears, and no gear fails yet."""
     random = np.random.default_rng(2210)
     for index in range(60):
         serial, lot = f"SN-{101 + index:04d}", "L-2630" if index < 30 else "L-2631"
-        stated = _header(
+        header = _header(
             "G-2210", serial, lot, "PO-5502", now - timedelta(minutes=170 * (60 - index) - 100), "DF-2", "MG-12"
         )
         wear = 0.2 * max(0, index - 36)
         gear = SimulatedGear(54, 100 + index, float(random.lognormal(1.6, 0.13)) + wear, random.uniform(1.2, 1.6))
-        yield f"{serial}-composite.csv", export(stated, gear.composite_table(1440))
+        yield f"{serial}-composite.csv", export(header, gear.composite_table(1440))
         if index < 59:  # the last is still on its way to the runout tester
-            yield f"{serial}-runout.csv", export(stated | {"Tester": "RO-1", "Master gear": ""}, gear.runout_table())
+            yield f"{serial}-runout.csv", export(header | {"Tester": "RO-1", "Master gear": ""}, gear.runout_table())

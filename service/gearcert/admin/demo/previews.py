@@ -23,9 +23,9 @@ NUMBER, CODE, CUSTOMER, PART, LOT, ORDER = "PREVIEW", "EXAMPLE", "Example Drives
 _LOT_SIZE = 12
 
 
-def _gear(seed: int, language: Language, eccentricity: float = 7.0) -> Content:
+def _simulated_content(seed: int, language: Language, eccentricity: float = 7.0) -> Content:
     now, simulated = datetime.now(UTC).replace(microsecond=0), SimulatedGear(37, seed, eccentricity)
-    stated: dict[str, object] = {
+    header: dict[str, object] = {
         "Part number": PART,
         "Serial number": f"SN-{seed:06d}",
         "Lot": LOT,
@@ -37,26 +37,26 @@ def _gear(seed: int, language: Language, eccentricity: float = 7.0) -> Content:
         "Normal module (mm)": 2,
         "Required grade": 8,
     }
-    data = export(stated, simulated.composite_table(), simulated.runout_table()).encode()
-    found = grade_exports([read_export(data)])
-    kinds = tuple(trace.kind for trace in found.traces)
-    source = Source(f"SN-{seed:06d}.csv", hashlib.sha256(data).hexdigest(), found.header, kinds, data)
-    return Content(found.header, found.evaluation, found.traces, (source,), now, simulated=True, language=language)
+    data = export(header, simulated.composite_table(), simulated.runout_table()).encode()
+    graded = grade_exports([read_export(data)])
+    kinds = tuple(trace.kind for trace in graded.traces)
+    source = Source(f"SN-{seed:06d}.csv", hashlib.sha256(data).hexdigest(), graded.header, kinds, data)
+    return Content(graded.header, graded.evaluation, graded.traces, (source,), now, simulated=True, language=language)
 
 
 def preview_pdf(site: Site, kind: str, template_set: str | None, language: Language) -> bytes:
     """A `certificate`, `report` or `lot`, made and checked as the service does it, but not signed."""
     public = site.settings.web.public_url
-    shown = Presentation(public and f"{public}/status/preview", CUSTOMER, template_set)
-    gear = replace(_gear(1, language, 40 if kind == "report" else 7), presentation=shown)
+    presentation = Presentation(public and f"{public}/status/preview", CUSTOMER, template_set)
+    gear = replace(_simulated_content(1, language, 40 if kind == "report" else 7), presentation=presentation)
     released = Released(gear.issued_at)
     content: Content | LotContent = gear
     if kind == "certificate":
         content = replace(gear, number=NUMBER, released=released)
     elif kind == "lot":
-        gears = tuple(_gear(seed, language) for seed in range(1, _LOT_SIZE + 1))
+        gears = tuple(_simulated_content(seed, language) for seed in range(1, _LOT_SIZE + 1))
         lot = Lot(LOT, None, None, Counts(_LOT_SIZE, _LOT_SIZE, 0, 0, 0), released, language, simulated=True)
-        content = LotContent(NUMBER, gear.issued_at, CODE, lot, gears, presentation=shown)
+        content = LotContent(NUMBER, gear.issued_at, CODE, lot, gears, presentation=presentation)
     return unsigned_pdf(site, Renderer(site.letterhead()), content)
 
 

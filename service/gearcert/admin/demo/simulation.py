@@ -18,7 +18,7 @@ class SimulatedGear:
     nicked_tooth: int | None = None
     nick: float = 0.0
 
-    def _slow(self, turn: Floats) -> Floats:
+    def _long_wave(self, turn: Floats) -> Floats:
         phases = np.random.default_rng(self.seed).uniform(0, 2 * np.pi, 3)
         waves = [
             share * np.sin(order * turn + phase)
@@ -32,7 +32,7 @@ class SimulatedGear:
         pitches = turn * self.teeth / (2 * np.pi)
         by_tooth = np.interp(pitches, np.arange(self.teeth), random.normal(1, 0.12, self.teeth), period=self.teeth)
         mesh = np.sin(self.teeth * turn) + 0.25 * np.sin(2 * self.teeth * turn + 0.8)
-        values = self._slow(turn) + self.ripple * by_tooth * mesh + random.normal(0, 0.12, points)
+        values = self._long_wave(turn) + self.ripple * by_tooth * mesh + random.normal(0, 0.12, points)
         if self.nicked_tooth:
             values += self.nick * np.exp(-(((pitches - self.nicked_tooth + 0.5) / 0.09) ** 2))
         rows = (f"{angle:.3f},{value:.3f}" for angle, value in zip(np.degrees(turn), values, strict=True))
@@ -40,7 +40,7 @@ class SimulatedGear:
 
     def runout_table(self) -> list[str]:
         turn = np.linspace(0, 2 * np.pi, self.teeth, endpoint=False)
-        values = self._slow(turn) + np.random.default_rng([self.seed, 2]).normal(0, 0.7, self.teeth)
+        values = self._long_wave(turn) + np.random.default_rng([self.seed, 2]).normal(0, 0.7, self.teeth)
         return [
             "",
             "Tooth space,Radial position (µm)",

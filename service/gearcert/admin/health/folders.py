@@ -14,13 +14,13 @@ from gearcert.pipeline.intake.folder import Folder, printable
 from gearcert.site import SETTINGS_FILE, Site
 
 ANSWER_SECONDS = 10.0
-_SAMPLE = 200
+_SAMPLE_FILES = 200
 
 
 def check_folders(site: Site) -> list[HealthFinding]:
-    probes = {f"inbox {name}": (site.inbox(name), partial(_inbox, site, name)) for name in site.watched_testers}
+    probes = {f"inbox {name}": (site.inbox(name), partial(_check_inbox, site, name)) for name in site.watched_testers}
     probes["certificates"] = site.certificates, partial(room, "certificates", site.certificates)
-    answers = {check: _in_background(probe) for check, (_, probe) in probes.items()}
+    answers = {check: _run_in_background(probe) for check, (_, probe) in probes.items()}
     deadline = time.monotonic() + ANSWER_SECONDS
     findings = []
     for check, answer in answers.items():
@@ -32,7 +32,7 @@ def check_folders(site: Site) -> list[HealthFinding]:
     return findings
 
 
-def _in_background(probe: Callable[[], HealthFinding]) -> Future[HealthFinding]:
+def _run_in_background(probe: Callable[[], HealthFinding]) -> Future[HealthFinding]:
     """Not in an executor, whose threads are waited for at exit."""
     answer: Future[HealthFinding] = Future()
 
@@ -46,26 +46,26 @@ def _in_background(probe: Callable[[], HealthFinding]) -> Future[HealthFinding]:
     return answer
 
 
-def _inbox(site: Site, name: str) -> HealthFinding:
-    found = partial(HealthFinding, f"inbox {name}")
+def _check_inbox(site: Site, name: str) -> HealthFinding:
+    finding = partial(HealthFinding, f"inbox {name}")
     root, tester = site.inbox(name), site.tester(name)
     folder = Folder(root, tester.ignore, [site.inbox(other) for other in site.testers if other != name])
-    closed: list[str] = []
+    unreadable: list[str] = []
     try:
-        files = [path for path, _ in islice(folder.files(lambda path, _: closed.append(path)), _SAMPLE)]
+        files = [path for path, _ in islice(folder.files(lambda path, _: unreadable.append(path)), _SAMPLE_FILES)]
     except OSError as error:
         if isinstance(error, FileNotFoundError) and root.is_relative_to(site.home) and not root.is_symlink():
-            return found(Level.WARNING, f"{root} does not exist yet.", "The service makes it when it starts.")
+            return finding(Level.WARNING, f"{root} does not exist yet.", "The service makes it when it starts.")
         remedy = f"Mount the share, let this user read it, or correct testers.{name}.inbox in {SETTINGS_FILE}."
-        return found(Level.FAILED, f"{root} cannot be reached ({error.strerror}).", remedy)
-    closed += [path for path in files if not os.access(root / path, os.R_OK) and folder.stamp(path)]
-    if closed:
+        return finding(Level.FAILED, f"{root} cannot be reached ({error.strerror}).", remedy)
+    unreadable += [path for path in files if not os.access(root / path, os.R_OK) and folder.stamp(path)]
+    if unreadable:
         remedy = "Let the service's user read it, or add it to the tester's `ignore`."
-        return found(Level.FAILED, f"{printable(closed[0])} in {root} cannot be read.", remedy)
+        return finding(Level.FAILED, f"{printable(unreadable[0])} in {root} cannot be read.", remedy)
     if tester.move_after_seconds is not None and not os.access(root, os.W_OK):
         remedy = "Let the service's user write there, or remove move_after_seconds."
-        return found(Level.FAILED, f"{root} is read-only, so no file can be moved away.", remedy)
+        return finding(Level.FAILED, f"{root} is read-only, so no file can be moved away.", remedy)
     message = f"{root} can be read{'' if files else ', and holds no file'}."
     if kind := network_file_system(root):
         message += f" It is a share ({kind}): new files are found every {site.settings.intake.scan_seconds:g} seconds."
-    return found(Level.OK, message)
+    return finding(Level.OK, message)

@@ -30,8 +30,8 @@ _COUNTS = {
 }
 
 
-def _gauge(name: str, about: str, label: str, values: Iterable[tuple[str, float]]) -> Metric:
-    family = GaugeMetricFamily(f"gearcert_{name}", about, labels=[label])
+def _labelled_gauge(name: str, help_text: str, label: str, values: Iterable[tuple[str, float]]) -> Metric:
+    family = GaugeMetricFamily(f"gearcert_{name}", help_text, labels=[label])
     for key, value in values:
         family.add_metric([key], value)
     return family
@@ -48,10 +48,10 @@ class Metrics(Collector):
 
     def collect(self) -> list[Metric]:
         with self._lock, self._database.reading() as session:
-            self._catch_up(session)
-            return [*self._totals(session), *self._state(session)]
+            self._count_new_records(session)
+            return [*self._totals(session), *self._current_state(session)]
 
-    def _catch_up(self, session: Session) -> None:
+    def _count_new_records(self, session: Session) -> None:
         new = select(Inspection.verdict, func.count(), func.max(Inspection.id)).group_by(Inspection.verdict)
         if self._last_inspection:  # grouped by an expression, or SQLite would walk the whole index of verdicts
             verdict = Inspection.verdict.concat("").label("stated")
@@ -73,15 +73,15 @@ class Metrics(Collector):
         if last := session.scalar(select(Inspection.recorded_at).where(Inspection.id == self._last_inspection)):
             yield GaugeMetricFamily("gearcert_last_inspection_timestamp_seconds", "When it was made.", last.timestamp())
 
-    def _state(self, session: Session) -> Iterator[Metric]:
-        yield _gauge("build_info", "The version.", "version", [(__version__, 1)])
+    def _current_state(self, session: Session) -> Iterator[Metric]:
+        yield _labelled_gauge("build_info", "The version.", "version", [(__version__, 1)])
         running = service(self._site).level is Level.OK
         yield GaugeMetricFamily("gearcert_service_running", "1 while the service holds its lock.", running)
-        for name, (about, query) in _COUNTS.items():
-            yield GaugeMetricFamily(f"gearcert_{name}", about, session.scalar(query) or 0)
-        yield _gauge("jobs_due", "Steps that are due.", "step", job_queue.counts(session).items())
+        for name, (help_text, query) in _COUNTS.items():
+            yield GaugeMetricFamily(f"gearcert_{name}", help_text, session.scalar(query) or 0)
+        yield _labelled_gauge("jobs_due", "Steps that are due.", "step", job_queue.counts(session).items())
         inboxes = session.scalars(select(InboxState).where(InboxState.tester.in_(self._site.testers))).all()
-        sound = [(inbox.tester, inbox.problem is None) for inbox in inboxes]
-        yield _gauge("inbox_ok", "1 if the last scan met no problem.", "tester", sound)
+        is_ok = [(inbox.tester, inbox.problem is None) for inbox in inboxes]
+        yield _labelled_gauge("inbox_ok", "1 if the last scan met no problem.", "tester", is_ok)
         scanned = [(inbox.tester, inbox.scanned_at.timestamp()) for inbox in inboxes]
-        yield _gauge("inbox_scan_timestamp_seconds", "The last scan on record.", "tester", scanned)
+        yield _labelled_gauge("inbox_scan_timestamp_seconds", "The last scan on record.", "tester", scanned)

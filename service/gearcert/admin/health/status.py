@@ -31,9 +31,14 @@ def status(site: Site, database: Database) -> list[HealthFinding]:
         findings.append(running := service(site, database))
         with database.reading() as session:
             if running.level is Level.OK:  # what a stopped service last saw says nothing about the present
-                findings += _watches(site, session)
-                findings += [] if database.is_sqlite else [_workers(site, session)]
-            findings += [_backlog(session), _held(session), *_stopped(session), _deliveries(site, session)]
+                findings += _check_watchers(site, session)
+                findings += [] if database.is_sqlite else [_check_workers(site, session)]
+            findings += [
+                _check_backlog(session),
+                _check_held_files(session),
+                *_check_stopped_pdfs(session),
+                _check_deliveries(site, session),
+            ]
     except DBAPIError as error:
         findings.append(HealthFinding.of("database", database.explain(error)))
     return findings
@@ -51,30 +56,30 @@ def service(site: Site, database: Database | None = None) -> HealthFinding:
     return HealthFinding("service", Level.WARNING, f"It is not running{where}.", remedy)
 
 
-def _workers(site: Site, session: Session) -> HealthFinding:
+def _check_workers(site: Site, session: Session) -> HealthFinding:
     """By the heartbeats in Procrastinate's table, which a single run neither makes nor needs."""
     table = f"{QUEUE_SCHEMA}.procrastinate_workers"
-    heard = text(f"SELECT count(*) FROM {table} WHERE last_heartbeat > now() - make_interval(secs => :seconds)")
+    live_workers = text(f"SELECT count(*) FROM {table} WHERE last_heartbeat > now() - make_interval(secs => :seconds)")
     if session.scalar(select(func.to_regclass(table))) and session.scalar(
-        heard, {"seconds": site.settings.stalled_seconds}
+        live_workers, {"seconds": site.settings.stalled_seconds}
     ):
         return HealthFinding("workers", Level.OK, "Workers are taking steps from the queue.")
     remedy = "Start `gearcert worker`, or give the service workers of its own."
     return HealthFinding("workers", Level.WARNING, "No worker is taking steps from the queue.", remedy)
 
 
-def _watches(site: Site, session: Session) -> Iterator[HealthFinding]:
+def _check_watchers(site: Site, session: Session) -> Iterator[HealthFinding]:
     states = {state.tester: state for state in session.scalars(select(InboxState))}
-    patience = timedelta(seconds=2 * site.settings.intake.scan_seconds + 4 * HEARTBEAT_SECONDS)
+    longest_silence = timedelta(seconds=2 * site.settings.intake.scan_seconds + 4 * HEARTBEAT_SECONDS)
     for name in site.testers:
         check, state = f"watch {name}", states.get(name)
-        if site.tester(name).own_watcher and (state is None or now() - state.scanned_at > patience):
+        if site.tester(name).own_watcher and (state is None or now() - state.scanned_at > longest_silence):
             remedy = f"Run `gearcert watch {name}` on its machine, or see that process's log."
             yield HealthFinding(check, Level.FAILED, "Its own watcher has not reported lately.", remedy)
         elif state is None:
             remedy = "If the tester is new, restart the service. Otherwise its first scan has not ended."
             yield HealthFinding(check, Level.WARNING, "The service has not scanned this inbox yet.", remedy)
-        elif (age := now() - state.scanned_at) > patience:
+        elif (age := now() - state.scanned_at) > longest_silence:
             cause = f"The last scan on record ended {age.total_seconds() / 60:.0f} minutes ago."
             remedy = "The share may hang, or the disk be full: see the service's log. It resumes by itself."
             yield HealthFinding(check, Level.FAILED, cause, remedy)
@@ -86,7 +91,7 @@ def _watches(site: Site, session: Session) -> Iterator[HealthFinding]:
             yield HealthFinding(check, Level.OK, "The last scan met no problem.")
 
 
-def _backlog(session: Session) -> HealthFinding:
+def _check_backlog(session: Session) -> HealthFinding:
     due = job_queue.counts(session)
     message = (
         f"Files to read: {due[Step.READ]}. PDFs to make: {sum(count for step, count in due.items() if step.prints)}."
@@ -102,7 +107,7 @@ def _backlog(session: Session) -> HealthFinding:
     return HealthFinding("work", Level.OK, message)
 
 
-def _held(session: Session) -> HealthFinding:
+def _check_held_files(session: Session) -> HealthFinding:
     still_open = select(func.count(OpenHold.hold_id))
     if count := session.scalar(still_open):
         remedy = "`gearcert held` gives each reason and remedy."
@@ -110,16 +115,16 @@ def _held(session: Session) -> HealthFinding:
     return HealthFinding("held files", Level.OK, "No file is held.")
 
 
-def _deliveries(site: Site, session: Session) -> HealthFinding:
+def _check_deliveries(site: Site, session: Session) -> HealthFinding:
     """Never a failure: gears are graded and certified all the same."""
-    found = backlog(session, site)
-    message = " ".join(found.sentences()) or "No delivery waits."
-    if found.problem or found.refused or UnsentReason.UNKNOWN_CUSTOMER in found.unsent:
+    waiting = backlog(session, site)
+    message = " ".join(waiting.sentences()) or "No delivery waits."
+    if waiting.problem or waiting.refused or UnsentReason.UNKNOWN_CUSTOMER in waiting.unsent:
         return HealthFinding("deliveries", Level.WARNING, message, "`gearcert deliveries` lists them.")
     return HealthFinding("deliveries", Level.OK, message)
 
 
-def _stopped(session: Session) -> Iterator[HealthFinding]:
+def _check_stopped_pdfs(session: Session) -> Iterator[HealthFinding]:
     by_reason: dict[str, list[Job]] = defaultdict(list)
     for job in job_queue.stopped(session):
         by_reason[str(job.stopped)].append(job)

@@ -10,7 +10,7 @@ from gearcert.admin.health.findings import HealthFinding, Level
 from gearcert.store.database import Database
 from gearcert.store.schema import HEAD, version_of
 
-_RESTORE = "Stop the service, keep the damaged file, and restore the last backup."
+_RESTORE_REMEDY = "Stop the service, keep the damaged file, and restore the last backup."
 
 
 def check_disk(database: Database) -> list[HealthFinding]:
@@ -27,11 +27,11 @@ def check_disk(database: Database) -> list[HealthFinding]:
 def check_database(database: Database) -> HealthFinding:
     """It is `OK` only if the tables can be queried."""
     name = str(database.url.database) if database.is_sqlite else database.url.render_as_string()
-    unmade = HealthFinding(
+    not_set_up = HealthFinding(
         "database", Level.WARNING, f"{name} is not set up yet.", "The service does so when it starts."
     )
     if database.is_sqlite and not os.access(name, os.F_OK):
-        return unmade
+        return not_set_up
     if database.is_sqlite and not os.access(name, os.R_OK | os.W_OK):
         return HealthFinding(
             "database", Level.FAILED, f"{name} cannot be written to.", "Give it to the service's user."
@@ -46,10 +46,10 @@ def check_database(database: Database) -> HealthFinding:
         version, damage = None, error.orig
     if damage != "ok":
         return HealthFinding(
-            "database", Level.FAILED, f"{name} is damaged ({' '.join(str(damage).split())}).", _RESTORE
+            "database", Level.FAILED, f"{name} is damaged ({' '.join(str(damage).split())}).", _RESTORE_REMEDY
         )
     if version is None:
-        return unmade
+        return not_set_up
     if version == HEAD:
         checked = " and passes SQLite's quick check" if database.is_sqlite else ""
         return HealthFinding("database", Level.OK, f"{name} has format {HEAD}{checked}.")

@@ -45,47 +45,47 @@ class CheckpointResult:
 
 def write_checkpoint(site: Site, database: Database, *, restored_to: int | None = None) -> CheckpointResult:
     """Unless the last one says the same. A restore leaves the second place alone, since it may be only a trial."""
-    outcome, own, copies = CheckpointResult(), site.home / FOLDER, copies_folder(site)
+    result, own_folder, copies = CheckpointResult(), site.home / FOLDER, copies_folder(site)
     signers = TrustedSigners.of(site)
     try:
-        latest, restores = _latest(own, signers), signers.restores([own])
+        latest, restores = _latest_checkpoint(own_folder, signers), signers.restores([own_folder])
         earlier = [latest] if latest else []
         if copies:
             try:
-                earlier += filter(None, [_latest(copies, signers)])
+                earlier += filter(None, [_latest_checkpoint(copies, signers)])
                 restores += signers.restores([copies])
             except OSError as error:
-                outcome.warnings.append(f"{copies} cannot be read ({error.strerror}).")
-        checkpoint = _state(database, earlier, restores, restored_to)
+                result.warnings.append(f"{copies} cannot be read ({error.strerror}).")
+        checkpoint = _current_checkpoint(database, earlier, restores, restored_to)
         if checkpoint is None:
-            return outcome
+            return result
         if latest and (latest.hash, latest.contradicts) == (checkpoint.hash, checkpoint.contradicts):
             checkpoint = latest
         else:
-            outcome.is_new, crowded = True, _is_crowded(own, checkpoint)
-            write_whole(own / checkpoint.path, checkpoint.signed(site))
+            result.is_new, crowded = True, _is_crowded(own_folder, checkpoint)
+            write_whole(own_folder / checkpoint.path, checkpoint.signed(site))
             # The new one vouches for all that the last one did, or carries its contradiction on.
             if crowded and latest and latest.path.parent == checkpoint.path.parent and latest.path != checkpoint.path:
-                (own / latest.path).unlink(missing_ok=True)
+                (own_folder / latest.path).unlink(missing_ok=True)
     except OSError as error:
         raise SiteError(
             f"no checkpoint can be written ({error.strerror})",
             "Check the free disk space, and that this user may write there.",
-            place=str(own),
+            place=str(own_folder),
         ) from None
-    outcome.checkpoint = checkpoint
+    result.checkpoint = checkpoint
     if copies and restored_to is None:
-        outcome.warnings += _copy(own, copies, checkpoint)
-    return outcome
+        result.warnings += _copy_checkpoint(own_folder, copies, checkpoint)
+    return result
 
 
-def _latest(place: Path, signers: TrustedSigners) -> Checkpoint | None:
-    days = (path for path in files_in(place) if path.parent.name != RESTORES)
-    newest = [*islice(signers.valid(days), 1), *islice(signers.valid(files_in(place / RESTORES)), 1)]
+def _latest_checkpoint(folder: Path, signers: TrustedSigners) -> Checkpoint | None:
+    days = (path for path in files_in(folder) if path.parent.name != RESTORES)
+    newest = [*islice(signers.valid(days), 1), *islice(signers.valid(files_in(folder / RESTORES)), 1)]
     return max(newest, key=lambda checkpoint: checkpoint.at, default=None)
 
 
-def _state(
+def _current_checkpoint(
     database: Database, earlier: list[Checkpoint], restores: list[Checkpoint], restored_to: int | None
 ) -> Checkpoint | None:
     with raw_rows.snapshot(database) as connection:
@@ -98,8 +98,8 @@ def _state(
         state = Checkpoint(
             at=now(),
             event=head.id,
-            hash=_text(head.hash),
-            last_number=number and _text(number),
+            hash=_safe_text(head.hash),
+            last_number=number and _safe_text(number),
             restored_to=restored_to,
         )
         broken: list[ChainPosition] = [
@@ -112,26 +112,26 @@ def _state(
     return state.model_copy(update={"contradicts": min(broken, key=lambda mark: mark.at, default=None)})
 
 
-def _text(stored: object) -> str:
+def _safe_text(stored: object) -> str:
     return str(stored)[:100].encode(errors="replace").decode()
 
 
-def _is_crowded(place: Path, checkpoint: Checkpoint) -> bool:
+def _is_crowded(folder: Path, checkpoint: Checkpoint) -> bool:
     allowed = SPARE_FILES + checkpoint.at.hour * 4 + checkpoint.at.minute // 15
-    return checkpoint.restored_to is None and len(list(files_in(place / checkpoint.path.parent))) >= allowed
+    return checkpoint.restored_to is None and len(list(files_in(folder / checkpoint.path.parent))) >= allowed
 
 
-def _copy(own: Path, copies: Path, checkpoint: Checkpoint) -> list[str]:
+def _copy_checkpoint(own_folder: Path, copies: Path, checkpoint: Checkpoint) -> list[str]:
     """Nothing there is ever changed or deleted. The folder is not made: it may be a share that is away."""
     try:
         if not copies.is_dir():
             return [f"The checkpoint has no copy: {copies} is not there."]
-        for name in [*(path.relative_to(own) for path in files_in(own / RESTORES)), checkpoint.path]:
+        for name in [*(path.relative_to(own_folder) for path in files_in(own_folder / RESTORES)), checkpoint.path]:
             if (copies / name).exists():
                 continue
             if name == checkpoint.path and _is_crowded(copies, checkpoint):
                 return [f"The checkpoint has no copy: {copies} has its share of today's files for this quarter hour."]
-            write_whole(copies / name, (own / name).read_bytes())
+            write_whole(copies / name, (own_folder / name).read_bytes())
     except OSError as error:
         return [f"The checkpoint has no copy in {copies} ({error.strerror})."]
     return []

@@ -57,7 +57,7 @@ class Checkpoint(ChainPosition, frozen=True):
         return json.dumps(file, indent=1).encode()
 
 
-class _File(BaseModel):
+class _CheckpointFile(BaseModel):
     statement: str
     signature: str
     certificate: str
@@ -80,9 +80,9 @@ class TrustedSigners:
         with path.open("rb") as opened:
             content = opened.read(_LARGEST_FILE)
         try:
-            file = _File.model_validate_json(content)
+            file = _CheckpointFile.model_validate_json(content)
             checkpoint = Checkpoint.model_validate_json(file.statement)
-            signer = _der(file.certificate)
+            signer = _pem_to_der(file.certificate)
             valid = verifies(file.certificate.encode(), file.statement.encode(), base64.b64decode(file.signature))
         except (ValidationError, ValueError):
             raise InputError("is damaged") from None
@@ -91,7 +91,7 @@ class TrustedSigners:
         if signer not in self._trusted:
             for pem in self._certificates():
                 with suppress(ValueError):
-                    self._trusted.add(_der(pem.decode()))
+                    self._trusted.add(_pem_to_der(pem.decode()))
         if signer not in self._trusted:
             raise InputError("is signed with a key that is not trusted")
         return checkpoint
@@ -107,7 +107,7 @@ class TrustedSigners:
         return list(self.valid(path for place in places for path in files_in(place / RESTORES)))
 
 
-def _der(pem: str) -> bytes:
+def _pem_to_der(pem: str) -> bytes:
     return ssl.PEM_cert_to_DER_cert(pem[: pem.find(ssl.PEM_FOOTER) + len(ssl.PEM_FOOTER)].strip())
 
 

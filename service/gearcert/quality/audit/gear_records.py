@@ -57,14 +57,14 @@ class OwnershipRule(NamedTuple):
     only: ColumnElement[bool] = true()
 
 
-_NO_OTHER_GEARS = ~exists().where(Hold.arrival_id == Arrival.id, Hold.serial.is_not(None))
+_NOT_HELD_FOR_A_GEAR = ~exists().where(Hold.arrival_id == Arrival.id, Hold.serial.is_not(None))
 
 NAMING = (Measurement, Inspection, Hold)
 """These name their gear. The rules lead from them to all else, from top to bottom."""
 RULES = (
     OwnershipRule(Arrival.id, Measurement.arrival_id),
     OwnershipRule(Arrival.id, Hold.arrival_id),
-    OwnershipRule(Arrival.source_id, Measurement.source_id, _NO_OTHER_GEARS),  # copies of a file
+    OwnershipRule(Arrival.source_id, Measurement.source_id, _NOT_HELD_FOR_A_GEAR),  # copies of a file
     OwnershipRule(SourceFile.id, Arrival.source_id),
     OwnershipRule(Hold.arrival_id, Arrival.id),
     OwnershipRule(HoldClosure.hold_id, Hold.id),
@@ -126,44 +126,44 @@ def gather(session: Session, gears: Collection[GearId], *, former_customers: boo
     """Deliveries to a customer whose gear it no longer is are left out, unless asked for: a pack leaves the plant."""
     records = GearRecords()
     for table in NAMING:
-        for some in _batches(gears):
+        for batch in _batches(gears):
             named = (
-                table.serial.in_({gear.serial for gear in some}),
-                (table.part + "").in_({gear.part for gear in some}),
+                table.serial.in_({gear.serial for gear in batch}),
+                (table.part + "").in_({gear.part for gear in batch}),
             )
             rows: Iterable[Any] = session.scalars(select(table).where(*named))
-            records.add(row for row in rows if row.gear_id in some)
-    records.add(_calibrations(session, records.of(Measurement)))
+            records.add(row for row in rows if row.gear_id in batch)
+    records.add(_covering_calibrations(session, records.of(Measurement)))
     for column, known, only in RULES:
         values = {getattr(record, known.key) for record in records.of(cast(type[Record], known.class_))} - {None}
         if column.class_ is DeliveryItem and not former_customers:
-            values = {certificate.id for certificate in _of_present_customers(records)}
+            values = {certificate.id for certificate in _certificates_of_current_customers(records)}
         for batch in _batches(values):
             records.add(session.scalars(select(column.class_).where(column.in_(batch), only)))
-    records.add(list(_downloads(session, records)))
+    records.add(list(_link_downloads(session, records)))
     return records
 
 
-def _of_present_customers(records: GearRecords) -> list[Certificate]:
-    latest = {each.gear_id: customer_key(each.customer or "") for each in records.of(Inspection)}
-    present = set(latest.values())
-    return [each for each in records.of(Certificate) if customer_key(each.customer or "") in present]
+def _certificates_of_current_customers(records: GearRecords) -> list[Certificate]:
+    customer_by_gear = {record.gear_id: customer_key(record.customer or "") for record in records.of(Inspection)}
+    current = set(customer_by_gear.values())
+    return [record for record in records.of(Certificate) if customer_key(record.customer or "") in current]
 
 
-def _downloads(session: Session, records: GearRecords) -> Iterator[Occurrence]:
+def _link_downloads(session: Session, records: GearRecords) -> Iterator[Occurrence]:
     """By link. One from a customer's account is a delivery of its own."""
-    linked = {link.delivery_id for link in records.of(DownloadLink)}
+    linked_deliveries = {link.delivery_id for link in records.of(DownloadLink)}
     numbers = {certificate.id: certificate.number for certificate in records.of(Certificate)}
     details = (
         json.dumps({"certificate": numbers[item.certificate_id], "delivery": item.delivery_id})
         for item in records.of(DeliveryItem)
-        if item.delivery_id in linked
+        if item.delivery_id in linked_deliveries
     )
-    for each in details:
-        yield from session.scalars(select(Occurrence).where(Occurrence.topic == DOWNLOADED, Occurrence.details == each))
+    for text in details:
+        yield from session.scalars(select(Occurrence).where(Occurrence.topic == DOWNLOADED, Occurrence.details == text))
 
 
-def _calibrations(session: Session, measurements: list[Measurement]) -> Iterator[Calibration]:
+def _covering_calibrations(session: Session, measurements: list[Measurement]) -> Iterator[Calibration]:
     """Those whose time includes a measurement's, void or not."""
     uses = {(key, m.measured_at) for m in measurements for key in (m.tester_key, m.inbox_key, m.master_gear_key) if key}
     for record in session.scalars(select(Calibration).where(Calibration.gauge_key.in_({key for key, _ in uses}))):

@@ -54,7 +54,7 @@ class _PackWriter:
     seen: set[tuple[str, int]] = field(default_factory=set)
     altered: list[str] = field(default_factory=list)
 
-    def member(self, name: str, chunks: Iterable[bytes], *, large: bool = False) -> None:
+    def add_member(self, name: str, chunks: Iterable[bytes], *, large: bool = False) -> None:
         info, sha256 = ZipInfo(name, self.made_at.timetuple()[:6]), hashlib.sha256()
         info.compress_type, info.external_attr = ZIP_DEFLATED, 0o100644 << 16
         with self.archive.open(info, "w", force_zip64=large) as member:
@@ -63,20 +63,20 @@ class _PackWriter:
                 sha256.update(chunk)
         self.digests[name] = sha256.hexdigest()
 
-    def record(self, linked: ChainedRecord, file: str | None) -> None:
-        record = linked.record
+    def add_record(self, chained: ChainedRecord, file: str | None) -> None:
+        record = chained.record
         if (key := (record.__tablename__, record.id)) in self.seen:
             return
         self.seen.add(key)
         if file and isinstance(record, SourceFile | Document):
-            self.member(file, [stored_bytes(record)])
-        if not linked.is_intact:
+            self.add_member(file, [stored_bytes(record)])
+        if not chained.is_intact:
             self.altered.append(f"{record.__tablename__} {record.id}")
         line = {
             "table": record.__tablename__,
             "record": _as_digested(columns_of(record)),
-            "event": linked.event and _as_digested(columns_of(linked.event)),
-            "previous": linked.previous,
+            "event": chained.event and _as_digested(columns_of(chained.event)),
+            "previous": chained.previous,
             "file": file,
         }
         self.spool.write(json.dumps(line).encode() + b"\n")
@@ -99,7 +99,7 @@ def make_pack(
     key, unfinished = recorded_key(site, database), out.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with database.reading() as session, unfinished.open("wb") as file:
-            packed = _write(session, site, selection, file, key, actor, out)
+            packed = _write_pack(session, site, selection, file, key, actor, out)
         details = {"selection": str(selection), "gears": packed.gears, "manifest_sha256": packed.manifest_sha256}
         with database.writing() as session:
             audit.note(
@@ -118,7 +118,7 @@ def make_pack(
     return packed
 
 
-def _gears(session: Session, site: Site, selection: InspectionSelection) -> list[GearId]:
+def _selected_gears(session: Session, site: Site, selection: InspectionSelection) -> list[GearId]:
     if selection.serial and selection == InspectionSelection(selection.serial, selection.part):
         return [gear_called(session, selection.serial, selection.part)]
     query = select(Inspection.part, Inspection.serial).where(*selection.conditions(site)).distinct()
@@ -127,7 +127,7 @@ def _gears(session: Session, site: Site, selection: InspectionSelection) -> list
     raise selection.nothing_matches()
 
 
-def _write(
+def _write_pack(
     session: Session,
     site: Site,
     selection: InspectionSelection,
@@ -136,7 +136,7 @@ def _write(
     actor: str,
     out: Path,
 ) -> PackSummary:
-    gears, made_at = _gears(session, site, selection), now()
+    gears, made_at = _selected_gears(session, site, selection), now()
     last = session.scalars(select(Event).order_by(Event.id.desc()).limit(1)).one()
     about = {
         "format": layout.FORMAT,
@@ -154,30 +154,30 @@ def _write(
     with (
         ZipFile(file, "w") as archive,
         TemporaryFile(dir=out.parent) as spool,
-        TemporaryFile(dir=out.parent) as stories,
+        TemporaryFile(dir=out.parent) as timeline_spool,
     ):
         writer, index = (
             _PackWriter(archive, spool, made_at.astimezone(site.zone)),
-            PackIndex(stories, site.zone, len(gears)),
+            PackIndex(timeline_spool, site.zone, len(gears)),
         )
         for gear in gears:
             records = gather(session, [gear])
-            linked = in_order(session, records)
-            for each in linked:
-                writer.record(each, file_name(each.record, records))
-            index.add(story_of(session, site, gear, records, linked))
+            chained = in_order(session, records)
+            for each in chained:
+                writer.add_record(each, file_name(each.record, records))
+            index.add(story_of(session, site, gear, records, chained))
         files = len(writer.digests)
-        writer.member(layout.RECORDS, _rewound(spool), large=True)
-        writer.member(layout.INDEX, index.page(about, made_at, writer.altered), large=True)
-        writer.member(layout.ABOUT, [json.dumps(about, indent=2).encode()])
-        writer.member(layout.SIGNER, [key.certificate_pem])
+        writer.add_member(layout.RECORDS, _lines_from_start(spool), large=True)
+        writer.add_member(layout.INDEX, index.page(about, made_at, writer.altered), large=True)
+        writer.add_member(layout.ABOUT, [json.dumps(about, indent=2).encode()])
+        writer.add_member(layout.SIGNER, [key.certificate_pem])
         manifest = "".join(f"{sha256}  {name}\n" for name, sha256 in sorted(writer.digests.items())).encode()
-        writer.member(layout.MANIFEST, [manifest])
-        writer.member(layout.SIGNATURE, [key.sign_bytes(manifest)])
+        writer.add_member(layout.MANIFEST, [manifest])
+        writer.add_member(layout.SIGNATURE, [key.sign_bytes(manifest)])
     sha256 = writer.digests[layout.MANIFEST]
     return PackSummary(out, len(gears), files, len(writer.seen), sha256, key.fingerprint, writer.altered)
 
 
-def _rewound(spool: IO[bytes]) -> Iterator[bytes]:
+def _lines_from_start(spool: IO[bytes]) -> Iterator[bytes]:
     spool.seek(0)
     yield from spool

@@ -23,8 +23,8 @@ LARGEST_UNPACKED = 100 * 2**30
 LARGEST_READ_WHOLE = 128 * 2**20
 """Of the manifest, or of one line of the records."""
 
-_LINE = re.compile(r"([0-9a-f]{64})  (.+)")
-_DAMAGE = (BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+_MANIFEST_LINE = re.compile(r"([0-9a-f]{64})  (.+)")
+_DAMAGE_ERRORS = (BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def check_pack(path: Path, trusted: Sequence[x509.Certificate] = ()) -> PackChec
         archive = ZipFile(path)
     except OSError as error:
         raise InputError(f"it cannot be read ({error.strerror})", "Check the name.", place=str(path)) from None
-    except _DAMAGE:
+    except _DAMAGE_ERRORS:
         raise InputError("it is no ZIP file, or is cut off", "Ask for the pack again.", place=str(path)) from None
     with archive:
         if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
@@ -59,35 +59,35 @@ class _PackChecker:
     def __init__(self, archive: ZipFile) -> None:
         self._archive = archive
         self._problems: list[str] = []
-        self._found: dict[str, str] = {}
+        self._digests: dict[str, str] = {}
         self._records = 0
 
     def run(self, trusted: Sequence[x509.Certificate]) -> PackCheckResult:
-        manifest = self._whole(layout.MANIFEST)
-        signer = self._signer(manifest)
+        manifest = self._read_member(layout.MANIFEST)
+        signer = self._verified_signer(manifest)
         is_trusted = signer is not None and signer in trusted
         if signer and trusted and not is_trusted:
             self._problems.append("It is signed by another certificate than the trusted one.")
         if manifest is not None:
-            self._problems += self._members(manifest)
-        if layout.RECORDS in self._found:
-            self._problems += self._chain()
+            self._problems += self._check_members(manifest)
+        if layout.RECORDS in self._digests:
+            self._problems += self._check_chain()
         name, fingerprint = (signer.subject.rfc4514_string(), fingerprint_of(signer)) if signer else (None, None)
         problems = list(dict.fromkeys(self._problems))
-        return PackCheckResult(problems, len(self._found), self._records, name, fingerprint, is_trusted)
+        return PackCheckResult(problems, len(self._digests), self._records, name, fingerprint, is_trusted)
 
-    def _whole(self, name: str) -> bytes | None:
+    def _read_member(self, name: str) -> bytes | None:
         try:
             with self._archive.open(name) as member:
                 return member.read(LARGEST_READ_WHOLE)
         except KeyError:
             self._problems.append(f"{quoted(name)} is missing.")
-        except _DAMAGE:
+        except _DAMAGE_ERRORS:
             self._problems.append(f"{quoted(name)} is damaged.")
         return None
 
-    def _signer(self, manifest: bytes | None) -> x509.Certificate | None:
-        pem, signature = self._whole(layout.SIGNER), self._whole(layout.SIGNATURE)
+    def _verified_signer(self, manifest: bytes | None) -> x509.Certificate | None:
+        pem, signature = self._read_member(layout.SIGNER), self._read_member(layout.SIGNATURE)
         if manifest is None or pem is None or signature is None:
             return None
         if verifies(pem, manifest, signature):
@@ -95,8 +95,8 @@ class _PackChecker:
         self._problems.append(f"The signature does not fit {layout.MANIFEST}: it, the list or the signer was changed.")
         return None
 
-    def _members(self, manifest: bytes) -> Iterator[str]:
-        lines = map(_LINE.fullmatch, manifest.decode(errors="replace").split("\n"))
+    def _check_members(self, manifest: bytes) -> Iterator[str]:
+        lines = map(_MANIFEST_LINE.fullmatch, manifest.decode(errors="replace").split("\n"))
         stated = {line[2]: line[1] for line in lines if line}
         names = Counter(member.filename for member in self._archive.infolist() if not member.is_dir())
         for name in dict.fromkeys([*stated, layout.RECORDS, layout.INDEX, layout.ABOUT]):
@@ -106,39 +106,39 @@ class _PackChecker:
             if count > 1:
                 yield f"{quoted(name, 250)} is there {count} times."
             if name in stated:
-                yield from self._member(name, stated[name])
+                yield from self._check_member(name, stated[name])
             elif name not in (layout.MANIFEST, layout.SIGNATURE):
                 yield f"{quoted(name, 250)} was added."
 
-    def _member(self, name: str, stated: str) -> Iterator[str]:
+    def _check_member(self, name: str, stated: str) -> Iterator[str]:
         sha256 = hashlib.sha256()
         try:
             with self._archive.open(name) as member:
                 while chunk := member.read(2**20):
                     sha256.update(chunk)
-        except _DAMAGE:
+        except _DAMAGE_ERRORS:
             yield f"{quoted(name, 250)} is damaged."
             return
-        self._found[name] = sha256.hexdigest()
-        if self._found[name] != stated:
+        self._digests[name] = sha256.hexdigest()
+        if self._digests[name] != stated:
             yield f"{quoted(name, 250)} was changed."
 
-    def _chain(self) -> Iterator[str]:
+    def _check_chain(self) -> Iterator[str]:
         hashes: dict[int, str] = {}
         with self._archive.open(layout.RECORDS) as member:
             while line := member.readline(LARGEST_READ_WHOLE):
                 self._records += 1
                 try:
-                    yield from self._record(json.loads(line), hashes)
+                    yield from self._check_record(json.loads(line), hashes)
                 except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
                     yield f"Line {self._records} of {layout.RECORDS} is no record."
                     return
 
-    def _record(self, line: dict[str, Any], hashes: dict[int, str]) -> Iterator[str]:
+    def _check_record(self, line: dict[str, Any], hashes: dict[int, str]) -> Iterator[str]:
         """`hashes` has what the lines so far said of each event, as their own or as the one before them."""
         record, event, file = line["record"], line["event"], line["file"]
         name = f"Record {int(record['id'])} of {quoted(line['table'])}"
-        if file is not None and self._found.get(file) != record["sha256"]:
+        if file is not None and self._digests.get(file) != record["sha256"]:
             yield f"{name} is of other bytes than the pack has as {quoted(file, 250)}."
         if event is None:
             yield f"{name} has no event."

@@ -26,7 +26,7 @@ class PackIndex:
             loader=FileSystemLoader(TEMPLATES / "pack"),
             autoescape=True,
             undefined=StrictUndefined,
-            finalize=_shown,
+            finalize=_printable_value,
             trim_blocks=True,
             lstrip_blocks=True,
             auto_reload=False,
@@ -38,22 +38,22 @@ class PackIndex:
             unfolded=gears <= _MOST_UNFOLDED,
         )
 
-    def add(self, story: Timeline) -> None:
-        self._listed.append(replace(story, entries=[]))
-        text = self._templates.get_template("story.html").render(story=story, number=len(self._listed))
+    def add(self, timeline: Timeline) -> None:
+        self._listed.append(replace(timeline, entries=[]))
+        text = self._templates.get_template("story.html").render(story=timeline, number=len(self._listed))
         self._spool.write(text.encode())
 
     def page(self, about: dict[str, Any], made_at: datetime, altered: list[str]) -> Iterator[bytes]:
         self._spool.seek(0)
-        stories = (Markup(line.decode()) for line in self._spool)
+        timeline_lines = (Markup(line.decode()) for line in self._spool)
         template = self._templates.get_template("index.html")
         for text in template.generate(
-            about=about, made_at=made_at, altered=altered, gears=self._listed, stories=stories
+            about=about, made_at=made_at, altered=altered, gears=self._listed, stories=timeline_lines
         ):
             yield text.encode()
 
 
-def _shown(value: object) -> object:
+def _printable_value(value: object) -> object:
     if isinstance(value, Markup):
         return value
     return printable("" if value is None else str(value))

@@ -34,23 +34,23 @@ def value_row(line: Json) -> list[str]:
     return [
         ", ".join(filter(None, [quantity.label, *where])),
         quantity.symbol,
-        _amount(line["value_um"]),
-        _amount(line["limit_um"]) + guarded,
+        _format_amount(line["value_um"]),
+        _format_amount(line["limit_um"]) + guarded,
         *("" if grade is None else f"{edition_for(line['standard']).grade_prefix}{grade}" for grade in grades),
         line["outcome"],
         "" if grades == [None, None] else f"{line['standard']}, {line['basis']}",
     ]
 
 
-def _amount(value: float | None) -> str:
+def _format_amount(value: float | None) -> str:
     return "" if value is None else f"{value:.3f}" if round(value, 3) == value else f"{value:.6f}"
 
 
-def _pairs(text: str | None) -> str:
+def _format_fields(text: str | None) -> str:
     return ", ".join(f"{name} = {value}" for name, value in json.loads(text or "{}").items())
 
 
-def _gauges(uses: Iterable[GaugeUse]) -> str:
+def _format_gauges(uses: Iterable[GaugeUse]) -> str:
     return "; ".join(
         f"{use.name} under {use.certificate}, {use.calibrated_on} to {use.valid_until}"
         if use.certificate
@@ -66,23 +66,27 @@ class RecordFormatter:
         self._session, self._zone = session, zone
 
     def facts(self, record: m.Record) -> dict[str, str]:
-        tell: Callable[[Any], Facts] = getattr(self, f"_{record.__tablename__}", self._columns)
-        return {label: self._text(value) for label, value in tell(record).items() if value not in (None, "")}
+        facts_of: Callable[[Any], Facts] = getattr(self, f"_{record.__tablename__}", self._column_facts)
+        return {
+            label: self._format_value(value) for label, value in facts_of(record).items() if value not in (None, "")
+        }
 
-    def _text(self, value: object) -> str:
+    def _format_value(self, value: object) -> str:
         return f"{value.astimezone(self._zone):%Y-%m-%d %H:%M:%S %Z}" if isinstance(value, datetime) else str(value)
 
-    def _columns(self, record: m.Record) -> Facts:
+    def _column_facts(self, record: m.Record) -> Facts:
         return {
-            name.removesuffix("_id").replace("_", " "): self._number(value) if name == "certificate_id" else value
+            name.removesuffix("_id").replace("_", " "): self._certificate_number(value)
+            if name == "certificate_id"
+            else value
             for name, value in columns_of(record).items()
             if name not in ("id", "recorded_at", "reason") and not isinstance(value, bytes | bool)
         }
 
-    def _number(self, certificate_id: int | None) -> str | None:
+    def _certificate_number(self, certificate_id: int | None) -> str | None:
         return self._session.get_one(m.Certificate, certificate_id).number if certificate_id else None
 
-    def _path(self, arrival_id: int) -> str:
+    def _arrival_path(self, arrival_id: int) -> str:
         return self._session.get_one(m.Arrival, arrival_id).path
 
     def _source_files(self, file: m.SourceFile) -> Facts:
@@ -92,22 +96,22 @@ class RecordFormatter:
         return {"file": arrival.path, "inbox": f"{arrival.inbox} ({arrival.tester})", "written": arrival.written_at}
 
     def _holds(self, hold: m.Hold) -> Facts:
-        return {"file": self._path(hold.arrival_id), "remedy": hold.remedy}
+        return {"file": self._arrival_path(hold.arrival_id), "remedy": hold.remedy}
 
     def _hold_closures(self, closure: m.HoldClosure) -> Facts:
         arrival_id = self._session.get_one(m.Hold, closure.hold_id).arrival_id
-        return {"file": self._path(arrival_id), "supplied": _pairs(closure.supplied)}
+        return {"file": self._arrival_path(arrival_id), "supplied": _format_fields(closure.supplied)}
 
     def _measurements(self, measurement: m.Measurement) -> Facts:
         stated = codec.load(codec.StoredStatement, measurement.statement)
         return {
-            "file": f"{self._path(measurement.arrival_id)} ({stated.format})",
+            "file": f"{self._arrival_path(measurement.arrival_id)} ({stated.format})",
             "traces": ", ".join(json.loads(measurement.kinds)).replace("_", " "),
             "measured": measurement.measured_at,
             "tester": stated.header.tester,
             "master gear": stated.header.master_gear,
             "operator": stated.header.operator,
-            "calibration": _gauges(gauges_used(self._session, [measurement])) or "no registered gauge",
+            "calibration": _format_gauges(gauges_used(self._session, [measurement])) or "no registered gauge",
             "simulated": "yes" if stated.header.simulated else None,
         }
 
@@ -122,7 +126,7 @@ class RecordFormatter:
         nicks = evaluation.composite.nicks if evaluation.composite else ()
         return {
             "verdict": inspection.verdict,
-            "from": ", ".join(self._path(measurement.arrival_id) for measurement in used),
+            "from": ", ".join(self._arrival_path(measurement.arrival_id) for measurement in used),
             "lot": inspection.lot,
             "order": inspection.order_number,
             "customer": inspection.customer,
@@ -139,7 +143,7 @@ class RecordFormatter:
         return {"inspection": f"{replacement.inspection_id}, by inspection {replacement.by_id}"}
 
     def _corrections(self, correction: m.Correction) -> Facts:
-        return {"corrected": _pairs(correction.fields) or "nothing; it was issued again"}
+        return {"corrected": _format_fields(correction.fields) or "nothing; it was issued again"}
 
     def _calibrations(self, record: m.Calibration) -> Facts:
         return {
@@ -156,7 +160,7 @@ class RecordFormatter:
             "inspection": release.inspection_id,
             "released by": ", ".join(filter(None, [released.by, released.position])) or "the service, automatically",
             "for": "an EN 10204 3.1 certificate" if released.type_3_1 else None,
-            "calibration": _gauges(released.gauges),
+            "calibration": _format_gauges(released.gauges),
         }
 
     def _certificates(self, certificate: m.Certificate) -> Facts:
@@ -164,14 +168,14 @@ class RecordFormatter:
         return {
             "certificate" if certificate.inspection_id else "lot certificate": certificate.number,
             "customer": certificate.customer,
-            "replaces": self._number(certificate.replaces_id),
+            "replaces": self._certificate_number(certificate.replaces_id),
             "today": f"{standing.status}. {standing.explanation}".strip(". "),
         }
 
     def _documents(self, document: m.Document) -> Facts:
         return {"PDF": document.file_name, "SHA-256": document.sha256}
 
-    def _delivery(self, delivery_id: int) -> Facts:
+    def _delivery_facts(self, delivery_id: int) -> Facts:
         delivery = self._session.get_one(m.Delivery, delivery_id)
         return {"delivery": f"{delivery.id}, {delivery.kind} by {delivery.channel}", "to": delivery.recipient}
 
@@ -184,15 +188,15 @@ class RecordFormatter:
         }
 
     def _delivery_attempts(self, attempt: m.DeliveryAttempt) -> Facts:
-        return self._delivery(attempt.delivery_id)
+        return self._delivery_facts(attempt.delivery_id)
 
     def _download_links(self, link: m.DownloadLink) -> Facts:
-        return self._delivery(link.delivery_id) | {"expires": link.expires_at}
+        return self._delivery_facts(link.delivery_id) | {"expires": link.expires_at}
 
     def _link_revocations(self, revocation: m.LinkRevocation) -> Facts:
-        return self._delivery(revocation.delivery_id)
+        return self._delivery_facts(revocation.delivery_id)
 
     def _occurrences(self, occurrence: m.Occurrence) -> Facts:
         details: Facts = json.loads(occurrence.details)
         delivery_id = details.get("delivery")
-        return details | (self._delivery(delivery_id) if isinstance(delivery_id, int) else {})
+        return details | (self._delivery_facts(delivery_id) if isinstance(delivery_id, int) else {})

@@ -65,24 +65,24 @@ class ReplayResult:
 def replay(site: Site, database: Database, selection: InspectionSelection) -> Iterator[ReplayResult]:
     """Each selected inspection, replaced ones too. It only reads, and holds one page at a time."""
     query = select(Inspection).where(*selection.conditions(site)).order_by(Inspection.id).limit(_PAGE)
-    last = 0
+    last_id = 0
     while True:
         with database.reading() as session:
-            page = session.scalars(query.where(Inspection.id > last)).all()
-            results = [_replayed(session, found) for found in history.described(session, page)]
+            page = session.scalars(query.where(Inspection.id > last_id)).all()
+            results = [_replay_inspection(session, view) for view in history.described(session, page)]
         if not results:
             break
         yield from results
-        last = results[-1].inspection
-    if not last and str(selection):
+        last_id = results[-1].inspection
+    if not last_id and str(selection):
         raise selection.nothing_matches()
 
 
-def _replayed(session: Session, found: history.InspectionView) -> ReplayResult:
-    inspection, differences, problem = found.inspection, [], None
+def _replay_inspection(session: Session, view: history.InspectionView) -> ReplayResult:
+    inspection, differences, problem = view.inspection, [], None
     try:
-        today = _derive(session, inspection)
-        differences = list(_differences(inspection, found.evaluation, today))
+        today = _grade_again(session, inspection)
+        differences = list(_differences(inspection, view.evaluation, today))
     except GearcertError as error:
         problem = error.reason
     except (ValueError, ArithmeticError, LookupError, TypeError, AttributeError, zlib.error) as error:
@@ -91,15 +91,15 @@ def _replayed(session: Session, found: history.InspectionView) -> ReplayResult:
         inspection.id,
         inspection.part,
         inspection.serial,
-        found.certificate,
-        found.replaced_by is not None,
+        view.certificate,
+        view.replaced_by is not None,
         inspection.program_version,
         differences,
         problem,
     )
 
 
-def _derive(session: Session, inspection: Inspection) -> GradedGear:
+def _grade_again(session: Session, inspection: Inspection) -> GradedGear:
     """With the part, the corrections and the customer's terms as they were then."""
     measurements = [session.get_one(Measurement, used) for used in history.inputs_of(inspection)]
     exports = [_read_again(session, measurement) for measurement in measurements]
@@ -132,7 +132,7 @@ def _differences(inspection: Inspection, stored: Evaluation, today: GradedGear) 
         ("part", inspection.part, today.header.part),
         ("serial", inspection.serial, today.header.serial),
     ]
-    old, new = _lines(stored), _lines(today.evaluation)
+    old, new = _characteristics_by_name(stored), _characteristics_by_name(today.evaluation)
     for name in old | new:
         if name in old and name in new:
             pairs += [(f"{name}: {key}", getattr(old[name], key), getattr(new[name], key)) for key in _COMPARED]
@@ -144,7 +144,7 @@ def _differences(inspection: Inspection, stored: Evaluation, today: GradedGear) 
             yield ReplayDifference(what, then, now)
 
 
-def _lines(evaluation: Evaluation) -> dict[str, Characteristic]:
+def _characteristics_by_name(evaluation: Evaluation) -> dict[str, Characteristic]:
     """By name. The tooth is no part of it, since of equal teeth any may be called the worst."""
     seen: Counter[str] = Counter()
     lines = {}

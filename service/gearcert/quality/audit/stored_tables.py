@@ -28,33 +28,33 @@ class StoredTables:
             name: {c.name: datetime if isinstance(c.type, Instant) else c.type.python_type for c in model.columns}
             for name, model in self.models.items()
         }
-        self._sqlite = connection.dialect.name == "sqlite"
+        self._is_sqlite = connection.dialect.name == "sqlite"
 
     def where(self, name: str, column: str, value: object, limit: int = 1) -> Iterator[Row]:
         """Without the files in them."""
         table = self.tables.get(name)
         if table is not None and column in table.c and type(value) is int:
-            light = [each for each in table.c if self._types[name].get(each.name) is not bytes]
-            yield from raw_rows.streamed(self.connection, select(*light).where(table.c[column] == value).limit(limit))
+            columns = [each for each in table.c if self._types[name].get(each.name) is not bytes]
+            yield from raw_rows.streamed(self.connection, select(*columns).where(table.c[column] == value).limit(limit))
 
     def parse(self, name: str, row: Row) -> list[str]:
         """Give the row's values their types. Returns the columns whose value gearcert cannot have written."""
         unreadable = []
         for column, kind in self._types[name].items():
             if (value := row.get(column)) is not None:
-                row[column] = self._typed(value, kind)
+                row[column] = self._parse_value(value, kind)
                 if row[column] is None:
                     unreadable.append(column)
         return unreadable
 
-    def _typed(self, value: Any, kind: type) -> Any:
+    def _parse_value(self, value: Any, kind: type) -> Any:
         """Strictly: another spelling of a time or of truth would have the same digest, yet match other queries."""
-        if kind is datetime and self._sqlite:
+        if kind is datetime and self._is_sqlite:
             with suppress(TypeError, ValueError):
                 instant = datetime.fromisoformat(value).replace(tzinfo=None)
                 return instant.replace(tzinfo=UTC) if instant.isoformat(" ", "microseconds") == value else None
             return None
-        if kind is bool and self._sqlite:
+        if kind is bool and self._is_sqlite:
             return {0: False, 1: True}.get(value)
         if kind is datetime and isinstance(value, datetime):
             return value.replace(tzinfo=UTC)

@@ -72,10 +72,10 @@ def trace(session: Session, site: Site, name: str, part: str | None = None) -> T
 
 
 def story_of(
-    session: Session, site: Site, gear: GearId, records: GearRecords, linked: Sequence[ChainedRecord]
+    session: Session, site: Site, gear: GearId, records: GearRecords, chained: Sequence[ChainedRecord]
 ) -> Timeline:
-    teller = RecordFormatter(session, site.zone)
-    entries = [_entry(each, teller, records) for each in linked]
+    formatter = RecordFormatter(session, site.zone)
+    entries = [_timeline_entry(each, formatter, records) for each in chained]
     current = history.current_inspection(session, gear)
     if current is None:
         return Timeline(*gear, None, None, "no file of it has been judged", entries)
@@ -106,8 +106,8 @@ def _receipts(records: GearRecords) -> Iterator[str]:
             yield f"{certificate.number} went to {listed(recipients, 'and')}"
 
 
-def _entry(linked: ChainedRecord, teller: RecordFormatter, records: GearRecords) -> TimelineEntry:
-    record, event, lines = linked.record, linked.event, []
+def _timeline_entry(chained: ChainedRecord, formatter: RecordFormatter, records: GearRecords) -> TimelineEntry:
+    record, event, lines = chained.record, chained.event, []
     if isinstance(record, Inspection):
         lines = summary(Header(), codec.load(Evaluation, record.evaluation))["characteristics"]
     event = event or Event(at=record.recorded_at, actor="unknown", action="record without an event", reason="")
@@ -119,10 +119,10 @@ def _entry(linked: ChainedRecord, teller: RecordFormatter, records: GearRecords)
         event.reason,
         record.__tablename__,
         record.id,
-        teller.facts(record),
+        formatter.facts(record),
         lines,
         file_name(record, records),
-        linked.is_intact,
+        chained.is_intact,
     )
 
 
@@ -144,9 +144,9 @@ def stored_bytes(record: SourceFile | Document) -> bytes:
         raise SiteError(f"source file {record.id} is damaged in the database", "Run `gearcert audit verify`.") from None
 
 
-def files_of(session: Session, story: Timeline) -> Iterator[tuple[str, bytes]]:
+def files_of(session: Session, timeline: Timeline) -> Iterator[tuple[str, bytes]]:
     """Its raw files and PDFs, byte for byte."""
-    for entry in story.entries:
+    for entry in timeline.entries:
         if entry.file:
             is_pdf, key = entry.table == Document.__tablename__, entry.record_id
             yield (

@@ -14,22 +14,30 @@ from gearcert.store.audit import FIRST_LINK, event_hash
 def check_chain(stored: StoredTables, report: AuditReport) -> Iterator[AuditFinding]:
     """It goes on after a break, so that one change hides no other."""
     events = stored.tables["events"]
-    expected, previous = 1, FIRST_LINK
+    expected_id, previous = 1, FIRST_LINK
     before_break: deque[str] = deque(maxlen=8)  # an untouched event after a changed one follows from one of these
     for event in raw_rows.streamed(stored.connection, select(events).order_by(events.c.id)):
         report.events += 1
         unreadable = stored.parse("events", event)
         position = event["id"]
-        after_gap = position is not None and position > expected
+        after_gap = position is not None and position > expected_id
         if after_gap:
-            which = f"event {expected} was" if position == expected + 1 else f"events {expected} to {position - 1} were"
-            yield AuditFinding("event-removed", f"{which} removed", event=expected)
-        own, due = event["hash"], event_hash(previous, event)
+            which = (
+                f"event {expected_id} was"
+                if position == expected_id + 1
+                else f"events {expected_id} to {position - 1} were"
+            )
+            yield AuditFinding("event-removed", f"{which} removed", event=expected_id)
+        stored_hash, expected_hash = event["hash"], event_hash(previous, event)
         if unreadable:
             fault = f"was edited: its {', '.join(unreadable)} cannot be read"
         elif event["record_table"] not in stored.models:
             fault = "was edited: it names no table of records"
-        elif own == due or after_gap or any(own == event_hash(link, event) for link in before_break):
+        elif (
+            stored_hash == expected_hash
+            or after_gap
+            or any(stored_hash == event_hash(link, event) for link in before_break)
+        ):
             fault = ""
         else:
             fault = "was edited or moved, or the event before it was"
@@ -37,8 +45,8 @@ def check_chain(stored: StoredTables, report: AuditReport) -> Iterator[AuditFind
             table = event["record_table"] if event["record_table"] in stored.models else None
             message = f"event {position} {fault}"
             yield AuditFinding("event-changed", message, table, event["record_id"] if table else None, position)
-            before_break += [due, previous]
+            before_break += [expected_hash, previous]
         else:
             before_break.clear()
-        expected, previous = max(expected, (position or 0) + 1), own or ""
-        report.last_hash = own
+        expected_id, previous = max(expected_id, (position or 0) + 1), stored_hash or ""
+        report.last_hash = stored_hash

@@ -43,27 +43,27 @@ class _Comparison:
     def __init__(self, hash_of: HashOf, report: AuditReport) -> None:
         self._hash_of, self._report = hash_of, report
         self.restores: list[Checkpoint] = []
-        self._cut: tuple[ChainPosition, Path] | None = None
+        self._cut_off: tuple[ChainPosition, Path] | None = None
         self._rewritten: tuple[ChainPosition, Path] | None = None
         self._lost: dict[Checkpoint, int] = {}
 
     def add(self, checkpoint: Checkpoint, path: Path) -> None:
         for index, mark in enumerate(checkpoint.marks):
-            found = self._hash_of(mark.event)
-            if found == mark.hash:
+            stored_hash = self._hash_of(mark.event)
+            if stored_hash == mark.hash:
                 self._report.checkpoints += index == 0
                 self._report.vouched_to = max(self._report.vouched_to, mark.event)
             elif restore := next((restore for restore in self.restores if restore.excuses(mark)), None):
                 self._lost[restore] = max(self._lost.get(restore, 0), mark.event)
-            elif found is None:
-                if self._cut is None or mark.event > self._cut[0].event:
-                    self._cut = mark, path
+            elif stored_hash is None:
+                if self._cut_off is None or mark.event > self._cut_off[0].event:
+                    self._cut_off = mark, path
             elif self._rewritten is None or mark.event < self._rewritten[0].event:
                 self._rewritten = mark, path
 
     def findings(self) -> Iterator[AuditFinding]:
         for kind, what, witness in (
-            ("tail-cut-off", "the history was cut off: event {} is gone, but was there", self._cut),
+            ("tail-cut-off", "the history was cut off: event {} is gone, but was there", self._cut_off),
             (
                 "chain-rewritten",
                 "the chain was rewritten at or before event {}, which had another hash",

@@ -33,30 +33,30 @@ from gearcert.store.triggers import is_guarded
 def check_numbers(stored: StoredTables) -> Iterator[AuditFinding]:
     try:
         with Session(stored.connection) as session:
-            excused = passed_over(session)
+            skipped = passed_over(session)
     except (ValueError, TypeError, LookupError):  # an edited record, which is named as such
-        excused = []
+        skipped = []
     query = select(Certificate.id, Certificate.year, Certificate.sequence, Certificate.number)
-    year, due = None, 1
+    year, expected = None, 1
     for row in raw_rows.streamed(stored.connection, query.order_by(Certificate.year, Certificate.sequence)):
         if type(row["year"]) is not int or type(row["sequence"]) is not int:
             continue
         if row["year"] != year:
-            year, due = row["year"], 1
-        for of_year, first, last in sorted(excused):
-            if (of_year, first) == (year, due):
-                due = last + 1
-        if row["sequence"] > due:
-            ends = " to ".join(dict.fromkeys(number_of(year, end) for end in (due, row["sequence"] - 1)))
+            year, expected = row["year"], 1
+        for of_year, first, last in sorted(skipped):
+            if (of_year, first) == (year, expected):
+                expected = last + 1
+        if row["sequence"] > expected:
+            ends = " to ".join(dict.fromkeys(number_of(year, end) for end in (expected, row["sequence"] - 1)))
             yield AuditFinding("number-missing", f"the certificate numbers have a gap: {ends}")
-        elif row["sequence"] < due or row["number"] != number_of(year, row["sequence"]):
+        elif row["sequence"] < expected or row["number"] != number_of(year, row["sequence"]):
             yield AuditFinding("number-wrong", "its number is out of the series", "certificates", row["id"])
-        due = max(due, row["sequence"] + 1)
+        expected = max(expected, row["sequence"] + 1)
 
 
 def check_triggers(stored: StoredTables) -> Iterator[AuditFinding]:
-    if bare := [name for name in stored.tables if not is_guarded(stored.connection, name)]:
-        which = "every table" if len(bare) == len(stored.tables) else ", ".join(bare)
+    if unguarded := [name for name in stored.tables if not is_guarded(stored.connection, name)]:
+        which = "every table" if len(unguarded) == len(stored.tables) else ", ".join(unguarded)
         message = f"the triggers that refuse changes are missing or altered on {which}"
         yield AuditFinding("triggers-missing", message, changed=False)
 
@@ -70,14 +70,14 @@ def check_file(stored: StoredTables) -> Iterator[AuditFinding]:
 
 
 def check_working_tables(stored: StoredTables) -> Iterator[AuditFinding]:
-    for table, message, query in _contradictions():
+    for table, message, query in _contradiction_queries():
         for row in raw_rows.streamed(stored.connection, query):
             (id,) = row.values()
             yield AuditFinding("working-state", message, table, id if type(id) is int else None, changed=False)
 
 
-def _contradictions() -> Iterator[tuple[str, str, Select[Any]]]:
-    def due(step: Step, subject: Any) -> Any:
+def _contradiction_queries() -> Iterator[tuple[str, str, Select[Any]]]:
+    def has_job(step: Step, subject: Any) -> Any:
         return exists().where(Job.kind == step, Job.subject_id == subject)
 
     withdrawn = exists().where(Withdrawal.release_id == Release.id)
@@ -102,7 +102,7 @@ def _contradictions() -> Iterator[tuple[str, str, Select[Any]]]:
         select(Arrival.id).where(
             ~exists().where(Measurement.source_id == Arrival.source_id),
             ~exists().where(Hold.arrival_id == Arrival.id),
-            ~due(Step.READ, Arrival.id),
+            ~has_job(Step.READ, Arrival.id),
         ),
     )
     yield (
@@ -117,8 +117,8 @@ def _contradictions() -> Iterator[tuple[str, str, Select[Any]]]:
         "it has no PDF, and no job will make one",
         select(Certificate.id).where(
             ~exists().where(Document.certificate_id == Certificate.id),
-            ~due(Step.CERTIFY, Certificate.release_id),
-            ~due(Step.LOT, Certificate.id),
+            ~has_job(Step.CERTIFY, Certificate.release_id),
+            ~has_job(Step.LOT, Certificate.id),
         ),
     )
     subjects = {

@@ -30,18 +30,18 @@ def verify_history(site: Site, *, folders: Sequence[Path] = (), signers: Trusted
     signers = signers or TrustedSigners.of(site)
     if (copies := copies_folder(site)) and not copies.is_dir():
         message = f"checkpoints were not checked: {copies} is not there"
-        _list(report, AuditFinding("checkpoints-missing", message, changed=False))
+        _add_finding(report, AuditFinding("checkpoints-missing", message, changed=False))
     with closing(Database(site.database_url, read_only=True)) as database:
         try:
             if not _check_database(database, places, signers, report):
                 for finding in check_checkpoints(places, signers, lambda _: None, report):
-                    _list(report, finding)
+                    _add_finding(report, finding)
                 if report.ok:
                     raise SiteError("there is no history here", "Check GEARCERT_HOME.", place=database.name)
         except DBAPIError as error:
             if not getattr(error.orig, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
                 raise database.explain(error) from None
-            _list(report, AuditFinding("database-damaged", f"{database.name} is damaged ({error.orig})"))
+            _add_finding(report, AuditFinding("database-damaged", f"{database.name} is damaged ({error.orig})"))
     return report
 
 
@@ -56,7 +56,7 @@ def check_folders(folders: Sequence[Path]) -> None:
             raise InputError(cause, "Name a copy of a site's checkpoints folder.", place=str(folder))
 
 
-def _list(report: AuditReport, finding: AuditFinding, stored: StoredTables | None = None) -> None:
+def _add_finding(report: AuditReport, finding: AuditFinding, stored: StoredTables | None = None) -> None:
     if report.count(finding):
         report.findings.append(replace(finding, names=names_for(stored, finding)) if stored else finding)
 
@@ -71,26 +71,28 @@ def _check_database(database: Database, places: list[Path], signers: TrustedSign
         if version is None and not stored.tables:
             return False
         # An older format lacks tables and columns rightly. If they held anything, digests and events show it.
-        lacks = list(_lacks(connection))
+        schema_findings = list(_check_schema(connection))
         if version in (None, schema.HEAD):
-            for finding in lacks:
-                _list(report, finding)
+            for finding in schema_findings:
+                _add_finding(report, finding)
         events = stored.tables.get("events")
         if events is None or not set(Event.__table__.columns.keys()) <= set(events.c.keys()):
-            _list(report, AuditFinding("schema-changed", "without its events, nothing of the history can be checked"))
+            _add_finding(
+                report, AuditFinding("schema-changed", "without its events, nothing of the history can be checked")
+            )
             return True
-        for finding in _check_tables(stored, report, complete=not lacks):
-            _list(report, finding, stored)
+        for finding in _check_tables(stored, report, complete=not schema_findings):
+            _add_finding(report, finding, stored)
 
         def hash_of(event: int) -> object:
             query = select(Event.hash).where(Event.id == event)
-            if (found := connection.scalar(query)) is not None:
-                return found
+            if (stored_hash := connection.scalar(query)) is not None:
+                return stored_hash
             with raw_rows.snapshot(database) as later:  # the service may have gone on since the snapshot
                 return later.scalar(query)
 
         for finding in check_checkpoints(places, signers, hash_of, report):
-            _list(report, finding)
+            _add_finding(report, finding)
     return True
 
 
@@ -108,7 +110,7 @@ def _check_tables(stored: StoredTables, report: AuditReport, *, complete: bool) 
     yield from verify_consistency.check_file(stored)
 
 
-def _lacks(connection: Connection) -> Iterator[AuditFinding]:
+def _check_schema(connection: Connection) -> Iterator[AuditFinding]:
     inspector = inspect(connection)
     present = inspector.get_table_names()
     for name, table in Base.metadata.tables.items():

@@ -13,7 +13,7 @@ from gearcert.store import raw_rows
 from gearcert.store.audit import digest
 from gearcert.store.raw_rows import Row
 
-_PIECE = 2**20
+_CHUNK_BYTES = 2**20
 
 
 def check_records(stored: StoredTables, name: str, report: AuditReport) -> Iterator[AuditFinding]:
@@ -23,17 +23,17 @@ def check_records(stored: StoredTables, name: str, report: AuditReport) -> Itera
     query = query.select_from(table.outerjoin(events, its_event)).order_by(table.c.id)
     for row in raw_rows.streamed(stored.connection, query, raw_rows.batch_size(stored.models[name])):
         report.records += 1
-        event, recorded = row.pop("_event"), row.pop("_digest")
+        event, recorded_digest = row.pop("_event"), row.pop("_digest")
         event = event if type(event) is int else None
         if unreadable := stored.parse(name, row):
             message = f"it was edited: its {', '.join(unreadable)} cannot be read"
             yield AuditFinding("record-unreadable", message, name, row["id"], event)
             continue
-        fault = _fault_of_file(name, row)
-        if recorded is None:
+        fault = _file_fault(name, row)
+        if recorded_digest is None:
             message = "it has no event: it was slipped in, or its event was removed"
             yield AuditFinding("record-without-event", message, name, row["id"])
-        elif not _has_digest(row, recorded):
+        elif not _has_digest(row, recorded_digest):
             message = f"it was edited after event {event} recorded it" + (f", and {fault}" if fault else "")
             yield AuditFinding("record-edited", message, name, row["id"], event)
         elif fault:
@@ -51,28 +51,31 @@ def check_none_deleted(stored: StoredTables, name: str) -> Iterator[AuditFinding
         yield AuditFinding("record-deleted", message, name, event["record_id"], event["id"])
 
 
-def _has_digest(row: Row, recorded: object) -> bool:
+def _has_digest(row: Row, recorded_digest: object) -> bool:
     try:
-        return digest(row) == recorded
+        return digest(row) == recorded_digest
     except TypeError:  # someone has added a column of a type that gearcert never uses
         return False
 
 
-def _fault_of_file(name: str, row: Row) -> str:
+def _file_fault(name: str, row: Row) -> str:
     if name == "documents" and hashlib.sha256(row.get("pdf") or b"").hexdigest() != row.get("sha256"):
         return "the PDF does not have its SHA-256"
-    if name == "source_files" and _unpacked(row.get("compressed") or b"") != (row.get("sha256"), row.get("size")):
+    if name == "source_files" and _unpacked_hash_and_size(row.get("compressed") or b"") != (
+        row.get("sha256"),
+        row.get("size"),
+    ):
         return "the source file does not have its SHA-256 and size"
     return ""
 
 
-def _unpacked(compressed: bytes) -> tuple[str, int] | None:
+def _unpacked_hash_and_size(compressed: bytes) -> tuple[str, int] | None:
     """SHA-256 and size, piece by piece."""
     unpacker, sha256, size = zlib.decompressobj(), hashlib.sha256(), 0
     try:
-        while not unpacker.eof and (piece := unpacker.decompress(compressed, _PIECE)):
-            sha256.update(piece)
-            size += len(piece)
+        while not unpacker.eof and (chunk := unpacker.decompress(compressed, _CHUNK_BYTES)):
+            sha256.update(chunk)
+            size += len(chunk)
             compressed = unpacker.unconsumed_tail
     except zlib.error:
         return None

@@ -30,12 +30,12 @@ def uncovered(session: Session, site: Site, gauge: str) -> Iterator[CalibrationG
         query = select(Measurement.id, Measurement.measured_at, Inspection).join(Inspection, SAME_GEAR)
         query = query.join(Release, Release.inspection_id == Inspection.id)
         gears, days = set(), set()
-        for used, moment, inspection in session.execute(
+        for measurement_id, measured_at, inspection in session.execute(
             query.where(measured_with(key, since, before), RELEASE_STANDS).execution_options(yield_per=200)
         ):
-            if history.inputs_of(inspection).get(used):
+            if history.inputs_of(inspection).get(measurement_id):
                 gears.add(inspection.gear_id)
-                days.add(moment.astimezone(site.zone).date())
+                days.add(measured_at.astimezone(site.zone).date())
         if gears:
             yield CalibrationGap(gauge, len(gears), min(days), max(days))
 
@@ -43,9 +43,9 @@ def uncovered(session: Session, site: Site, gauge: str) -> Iterator[CalibrationG
 def _gaps(session: Session, key: str) -> Iterator[tuple[datetime | None, datetime | None]]:
     """Each calibration ends the one before it, as in `gauges_used`."""
     query = select(Calibration).where(Calibration.gauge_key == key, NOT_VOID)
-    lapsed = None
+    lapsed_at = None
     for record in session.scalars(query.order_by(Calibration.valid_from, Calibration.id)).all():
-        if lapsed is None or lapsed < record.valid_from:
-            yield lapsed, record.valid_from
-        lapsed = record.valid_before
-    yield lapsed, None
+        if lapsed_at is None or lapsed_at < record.valid_from:
+            yield lapsed_at, record.valid_from
+        lapsed_at = record.valid_before
+    yield lapsed_at, None

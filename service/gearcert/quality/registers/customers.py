@@ -37,7 +37,7 @@ def all_customers(session: Session) -> list[Customer]:
 
 def edited(session: Session, fields: Mapping[str, str]) -> Customer:
     """The customer of this code, new or registered, with these fields. Those that are not named stay."""
-    customer = _start(session, fields.get("code", ""))
+    customer = _registered_or_blank(session, fields.get("code", ""))
     for key, text in fields.items():
         if key not in FIELDS:
             raise InputError(f"a customer has no field {quoted(key)}", f"Use {listed(FIELDS)}.")
@@ -49,7 +49,7 @@ def edited(session: Session, fields: Mapping[str, str]) -> Customer:
     return customer
 
 
-def _start(session: Session, code: str) -> Customer:
+def _registered_or_blank(session: Session, code: str) -> Customer:
     return customer_named(session, code) or Customer("", "").with_field("code", code).with_field("name", "")
 
 
@@ -57,19 +57,19 @@ def read_customers(session: Session, data: bytes, encoding: str | None = None) -
     """The list's customers, and notes on it. Raises `ListError` with all that is wrong."""
     needs = 'The heading needs "code" and at least one of "name", "email" and "delivery".'
     listing = read_list(data, _is_heading, needs, encoding=encoding, of_words=True)
-    found: dict[str, Customer] = {}
+    customers: dict[str, Customer] = {}
     for block in listing.blocks:
-        columns = _columns(block, listing)
+        columns = _column_indexes(block, listing)
         for row in block.rows:
             if customer := _read_row(session, block, row, columns, listing):
                 try:
                     key = customer_key(customer.code)
-                    found[key] = _joined(found.get(key), customer)
+                    customers[key] = _merge_rows(customers.get(key), customer)
                 except InputError as error:
                     listing.problems.append(block.problem(error.cause, error.remedy, row))
     if listing.problems:
         raise ListError(listing.problems)
-    return list(found.values()), listing.notes
+    return list(customers.values()), listing.notes
 
 
 def _is_heading(cells: list[str]) -> bool:
@@ -77,7 +77,7 @@ def _is_heading(cells: list[str]) -> bool:
     return "code" in known and bool(known & {"name", "email", "delivery"})
 
 
-def _columns(block: Block, listing: Listing) -> dict[str, int]:
+def _column_indexes(block: Block, listing: Listing) -> dict[str, int]:
     columns: dict[str, int] = {}
     for index, title in enumerate(block.heading.cells):
         key = FIELD_TITLED.get(fold(title))
@@ -98,13 +98,13 @@ def _read_row(
         text = row.cells[columns[key]]
         try:
             check_cell(text)
-            customer = _start(session, text) if key == "code" else customer.with_field(key, text)
+            customer = _registered_or_blank(session, text) if key == "code" else customer.with_field(key, text)
         except InputError as error:
             listing.problems.append(block.problem(error.cause, error.remedy, row, columns[key]))
     return customer if len(listing.problems) == before else None
 
 
-def _joined(earlier: Customer | None, customer: Customer) -> Customer:
+def _merge_rows(earlier: Customer | None, customer: Customer) -> Customer:
     """A customer may have a row for each recipient."""
     if earlier:
         recipients = tuple(dict.fromkeys(earlier.delivery.recipients + customer.delivery.recipients))

@@ -39,7 +39,7 @@ _KINDS = index_of(
 )
 _REQUIRED = ("gauge", "kind", "certificate", "calibrated_on", "valid_until")
 _NEEDS = "A list of calibrations needs the columns Gauge, Kind, Certificate, Calibrated on and Valid until."
-_NOTHING = ("", "-", "–", "n/a", "na", "null", "none")
+_EMPTY_CELLS = ("", "-", "–", "n/a", "na", "null", "none")
 _AMOUNT = re.compile(r"(?:±|\+/-)?\s*(.*?[0-9.])\s*([^\W\d_]*)")
 _LEAST_BARE_UM = 0.05
 """A smaller uncertainty with no unit was probably meant in mm or inches."""
@@ -75,10 +75,10 @@ def import_calibrations(
     with database.writing() as session:
         lines = []
         for block in listing.blocks:
-            columns = _columns_of(block, listing)
+            columns = _column_indexes(block, listing)
             for row in block.rows if columns else ():
-                if stated := _stated(block, row, columns, date_order, listing):
-                    lines += _put(session, site, stated, (block, row, listing), actor, reason)
+                if details := _read_row(block, row, columns, date_order, listing):
+                    lines += _put(session, site, details, (block, row, listing), actor, reason)
         if listing.problems:
             raise ListError(listing.problems)
         consequences = follow_up(session, site, (line.stated.gauge for line in lines))
@@ -104,20 +104,20 @@ def _put(
     return [GaugeListLine(CalibrationDetails.of(record), is_new)]
 
 
-def _key(title: str) -> str | None:
+def _column_key(title: str) -> str | None:
     return _COLUMNS.get(fold(split_unit(title)[0]))
 
 
 def _is_heading(cells: list[str]) -> bool:
-    return len({_key(cell) for cell in cells} & set(_REQUIRED)) >= 3
+    return len({_column_key(cell) for cell in cells} & set(_REQUIRED)) >= 3
 
 
-def _columns_of(block: Block, listing: Listing) -> dict[str, int]:
+def _column_indexes(block: Block, listing: Listing) -> dict[str, int]:
     """Empty if the heading cannot be used."""
     columns: dict[str, int] = {}
     problems = []
     for index, title in enumerate(block.heading.cells):
-        if (key := _key(title)) is None:
+        if (key := _column_key(title)) is None:
             listing.notes += [f"Passed over the column {quoted(title)}."] if title else []
         elif columns.setdefault(key, index) != index:
             cause = f"it says the same as {quoted(block.heading.cells[columns[key]])}"
@@ -128,7 +128,7 @@ def _columns_of(block: Block, listing: Listing) -> dict[str, int]:
     return {} if problems else columns
 
 
-def _stated(
+def _read_row(
     block: Block, row: ListRow, columns: dict[str, int], order: DateOrder | None, listing: Listing
 ) -> CalibrationDetails | None:
     readers: dict[str, Callable[[str], object]] = {
@@ -138,17 +138,17 @@ def _stated(
         "uncertainty_um": lambda text: uncertainty_from(text, block.heading.cells[columns["uncertainty_um"]]),
     }
     values: dict[str, Any] = {}
-    before = len(listing.problems)
+    problems_before = len(listing.problems)
     for key, index in columns.items():
         try:
             check_cell(text := row.cells[index])
-            if text.casefold() not in _NOTHING:
+            if text.casefold() not in _EMPTY_CELLS:
                 values[key] = readers.get(key, str)(text)
             elif key in _REQUIRED:
                 raise InputError("the cell is empty", "Fill it in.")
         except InputError as error:
             listing.problems.append(block.problem(error.cause, error.remedy, row, index))
-    return CalibrationDetails(**values) if len(listing.problems) == before else None
+    return CalibrationDetails(**values) if len(listing.problems) == problems_before else None
 
 
 def kind_from(text: str) -> str:

@@ -136,29 +136,29 @@ def add_calibration(
     return GaugeChange(record.id, is_new, follow_up(session, site, [record.gauge]))
 
 
-def put(session: Session, site: Site, stated: CalibrationDetails, actor: str, reason: str) -> tuple[Calibration, bool]:
+def put(session: Session, site: Site, details: CalibrationDetails, actor: str, reason: str) -> tuple[Calibration, bool]:
     """The record, and whether it is new. `follow_up` must come after."""
-    stated, key = stated.checked(site), gauge_key(stated.gauge)
+    details, key = details.checked(site), gauge_key(details.gauge)
     for known in session.scalars(select(Calibration).where(Calibration.gauge_key == key, NOT_VOID)).all():
         remedy = f"If that record is wrong, void it first: `gearcert gauges void {known.id} --reason TEXT`."
-        if known.kind != stated.kind:
+        if known.kind != details.kind:
             raise InputError(f"{quoted(known.gauge)} is registered as a {known.kind.replace('_', ' ')}", remedy)
-        if replace(stated, gauge=known.gauge) == CalibrationDetails.of(known):
+        if replace(details, gauge=known.gauge) == CalibrationDetails.of(known):
             return known, False
-        if (known.certificate, known.calibrated_on) == (stated.certificate, stated.calibrated_on.isoformat()):
+        if (known.certificate, known.calibrated_on) == (details.certificate, details.calibrated_on.isoformat()):
             cause = f"{quoted(known.certificate)} of {quoted(known.gauge)} is on record with other details"
             raise InputError(cause, remedy)
     record = Calibration(
-        gauge=stated.gauge,
+        gauge=details.gauge,
         gauge_key=key,
-        kind=stated.kind,
-        certificate=stated.certificate,
-        laboratory=stated.laboratory,
-        calibrated_on=stated.calibrated_on.isoformat(),
-        valid_until=stated.valid_until.isoformat(),
-        valid_from=start_of(stated.calibrated_on, site.zone),
-        valid_before=end_of(stated.valid_until, site.zone),
-        uncertainty_um=None if stated.uncertainty_um is None else float(stated.uncertainty_um),
+        kind=details.kind,
+        certificate=details.certificate,
+        laboratory=details.laboratory,
+        calibrated_on=details.calibrated_on.isoformat(),
+        valid_until=details.valid_until.isoformat(),
+        valid_from=start_of(details.calibrated_on, site.zone),
+        valid_before=end_of(details.valid_until, site.zone),
+        uncertainty_um=None if details.uncertainty_um is None else float(details.uncertainty_um),
     )
     why = reason_given(reason) if reason.strip() else ""
     return append(session, record, "calibration recorded", actor=actor, reason=why), True
@@ -191,7 +191,7 @@ def list_gauges(session: Session, site: Site, name: str | None = None) -> list[G
         query = query.where(Calibration.gauge_key == gauge_key(name))
     rows = session.execute(query.order_by(Calibration.gauge_key, Calibration.valid_from, Calibration.id))
     return [
-        _gauge(
+        _gauge_from_entries(
             [
                 CalibrationEntry(r.id, CalibrationDetails.of(r), r.recorded_at, e.actor, e.reason, void)
                 for r, e, void in group
@@ -203,16 +203,16 @@ def list_gauges(session: Session, site: Site, name: str | None = None) -> list[G
 
 
 def gauge_named(session: Session, site: Site, name: str) -> Gauge:
-    if found := list_gauges(session, site, name):
-        return found[0]
+    if gauges := list_gauges(session, site, name):
+        return gauges[0]
     raise unknown_gauge(session, name, "no calibration is on record for")
 
 
-def _gauge(entries: list[CalibrationEntry], site: Site) -> Gauge:
-    sound = [entry.stated for entry in entries if entry.void_because is None]
-    if not sound:
+def _gauge_from_entries(entries: list[CalibrationEntry], site: Site) -> Gauge:
+    not_void = [entry.stated for entry in entries if entry.void_because is None]
+    if not not_void:
         return Gauge(entries[-1].stated.gauge, entries[-1].stated.kind, CalibrationState.NONE, None, None, entries)
-    last = sound[-1]
+    last = not_void[-1]
     left = last.valid_until - today(site.zone)
     state = (
         CalibrationState.OVERDUE

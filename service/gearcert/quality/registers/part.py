@@ -37,7 +37,7 @@ class Part:
 
     def facts(self) -> dict[str, Fact]:
         """All that is stated, under flat names such as `teeth` and `runout.grade`."""
-        return dict([*_flat("name", self.name), *_flat("customer", self.customer), *_flat("", self.drawing)])
+        return dict([*_flatten("name", self.name), *_flatten("customer", self.customer), *_flatten("", self.drawing)])
 
     def differences_from(self, old: "Part | None") -> list[PartDifference]:
         before, after = old.facts() if old else {}, self.facts()
@@ -49,27 +49,37 @@ def required_of(drawing: Drawing) -> list[Requirement]:
     """What binds, each with its limit in µm. Raises `InputError` if a grade that is always required has none."""
     specification = specify([drawing], Origin.REGISTER)
     gear, required, refusals = specification.gear, [], {}
-    for each in specification.requirements:
-        if each.grade is not None:
+    for requirement in specification.requirements:
+        if requirement.grade is not None:
             case = ToleranceCase(
-                gear, each.basis, specification.contact_ratio, each.sector, specification.outside_scope_agreed
+                gear,
+                requirement.basis,
+                specification.contact_ratio,
+                requirement.sector,
+                specification.outside_scope_agreed,
             )
             try:
-                each = replace(each, limit_um=edition_for(each.standard).limit(each.quantity, each.grade, case))
+                requirement = replace(
+                    requirement,
+                    limit_um=edition_for(requirement.standard).limit(requirement.quantity, requirement.grade, case),
+                )
             except (ScopeError, MissingFieldError) as error:
-                if not each.where_measured and not each.any_of:
+                if not requirement.where_measured and not requirement.any_of:
                     raise
-                refusals[each.any_of] = error
-        if each.binding:
-            required.append(each)
+                refusals[requirement.any_of] = error
+        if requirement.binding:
+            required.append(requirement)
     for choice, refusal in refusals.items():
-        if choice and all(each.limit_um is None for each in required if each.any_of == choice):
+        if choice and all(requirement.limit_um is None for requirement in required if requirement.any_of == choice):
             raise refusal
     order = list(Quantity)
-    return sorted(required, key=lambda each: (order.index(each.quantity), each.sector or 0, each.flank or ""))
+    return sorted(
+        required,
+        key=lambda requirement: (order.index(requirement.quantity), requirement.sector or 0, requirement.flank or ""),
+    )
 
 
-def _flat(name: str, value: Any) -> Iterator[tuple[str, Fact]]:
+def _flatten(name: str, value: Any) -> Iterator[tuple[str, Fact]]:
     """By dataclass fields, so that a field added to the drawing needs no word here."""
     if value is None:
         return
@@ -81,10 +91,10 @@ def _flat(name: str, value: Any) -> Iterator[tuple[str, Fact]]:
             name = _name_of(value)
             stated = {key: stated[key] for key in stated if key not in ("quantity", "subject", "flank", "sector")}
         for key, inner in stated.items():
-            yield from _flat(f"{name}.{key}" if name else key, inner)
+            yield from _flatten(f"{name}.{key}" if name else key, inner)
     elif isinstance(value, tuple | list):
         for index, inner in enumerate(value, 1):
-            yield from _flat(f"{name}.{index}", inner)
+            yield from _flatten(f"{name}.{index}", inner)
     elif isinstance(value, float):
         yield name, float(f"{value:.10g}")  # 0.035 mm is 35 µm, whatever the last binary digit
     else:

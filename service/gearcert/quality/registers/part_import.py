@@ -52,23 +52,23 @@ def import_parts(
 ) -> PartImportResult:
     """All in one transaction. A part that the list does not name stays as it is."""
     with database.reading() if dry_run else database.writing() as session:
-        changes, versions, notes = _plan(session, parts)
+        changes, versions, notes = _plan_import(session, parts)
         for version in () if dry_run else versions:
             action = "part registered" if version.version == 1 else "part changed"
             append(session, version, action, actor=actor, reason=recorded_reason(reason))
     return PartImportResult(changes, parts.notes + notes)
 
 
-def _plan(session: Session, parts: PartList) -> tuple[list[PartChange], list[PartVersion], list[str]]:
+def _plan_import(session: Session, parts: PartList) -> tuple[list[PartChange], list[PartVersion], list[str]]:
     known = all_versions(session)
     changes, added, notes = [], [], []
     for part in parts.parts:
         versions = known.setdefault(part.number, [])
-        same = by_revision(versions).get(revision_key(part.revision))
-        old = same or latest_revision(versions)
+        same_revision = by_revision(versions).get(revision_key(part.revision))
+        old = same_revision or latest_revision(versions)
         differences = part.differences_from(Part.of(old) if old else None)
-        if same and not differences:
-            changes.append(PartChange(part, Effect.UNCHANGED, same.version, []))
+        if same_revision and not differences:
+            changes.append(PartChange(part, Effect.UNCHANGED, same_revision.version, []))
             continue
         version = PartVersion(
             part=part.number,
@@ -80,17 +80,17 @@ def _plan(session: Session, parts: PartList) -> tuple[list[PartChange], list[Par
         )
         versions.append(version)
         added.append(version)
-        changes.append(PartChange(part, Effect.CHANGED if same else Effect.NEW, version.version, differences))
+        changes.append(PartChange(part, Effect.CHANGED if same_revision else Effect.NEW, version.version, differences))
         if not part.drawing.requires_something:
             notes.append(f"{quoted(part.number)} has no grade or limit, so its gears are judged by their files'.")
 
-    alike: dict[str, list[str]] = {}
+    similar_numbers: dict[str, list[str]] = {}
     for number in known:
-        alike.setdefault(number.casefold().lstrip("0"), []).append(number)
+        similar_numbers.setdefault(number.casefold().lstrip("0"), []).append(number)
     for number in dict.fromkeys(version.part for version in added):
         if len(by_revision(known[number])) > 1 and (latest := latest_revision(known[number])):
             which = f"revision {quoted(latest.revision)}" if latest.revision else "the row without a revision"
             notes.append(f"Files of {quoted(number)} that name no revision are judged by {which}.")
-        if (first := alike[number.casefold().lstrip("0")][0]) != number:
+        if (first := similar_numbers[number.casefold().lstrip("0")][0]) != number:
             notes.append(f"{quoted(number)} and {quoted(first)} are two parts: letter case and leading zeros count.")
     return changes, added, notes

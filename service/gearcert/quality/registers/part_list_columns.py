@@ -26,10 +26,10 @@ NEEDS = (
 GEAR_TYPE = "gear type"
 """A column that says internal or external in words."""
 
-_NAMING = ("part", "revision", "part_name", "customer")
-_OF_A_MEASUREMENT = MEASUREMENT_KEYS - set(_NAMING)
+_IDENTITY_KEYS = ("part", "revision", "part_name", "customer")
+_MEASUREMENT_ONLY_KEYS = MEASUREMENT_KEYS - set(_IDENTITY_KEYS)
 # Too vague for a tester's header. In a list they count where no other column has the meaning.
-_IN_A_LIST = {
+_LIST_ONLY_TITLES = {
     fold(name): key
     for key, names in {
         "part": "Number|Nummer|Item|Item no|Gear|Gear number|Gear no|Part nr|PN|Materialnummer|Identnummer|Ident-Nr",
@@ -45,11 +45,11 @@ _IN_A_LIST = {
     }.items()
     for name in names.split("|")
 }
-_DEMANDING = re.compile(r"\b(?:tol|max|agma|din|iso|jis|q|accuracy|genauigkeit|güte|zul)\b", re.IGNORECASE)
+_REQUIREMENT_WORD = re.compile(r"\b(?:tol|max|agma|din|iso|jis|q|accuracy|genauigkeit|güte|zul)\b", re.IGNORECASE)
 _DRAWING_TITLES = {
     fold(name): title_of(key)
     for key, names in FIELDS.items()
-    if key not in _OF_A_MEASUREMENT and key not in _NAMING
+    if key not in _MEASUREMENT_ONLY_KEYS and key not in _IDENTITY_KEYS
     for name in (key, *names.split("|"))
 }
 
@@ -63,56 +63,58 @@ class PartListColumn:
 
     @property
     def of_drawing(self) -> bool:
-        return self.key not in _NAMING
+        return self.key not in _IDENTITY_KEYS
 
 
 def is_heading(cells: list[str]) -> bool:
-    keys = {_known(cell) or _IN_A_LIST.get(fold(split_unit(cell)[0])) for cell in cells if 0 < len(cell) <= 80}
-    return "part" in keys and ("teeth" in keys or sum(map(_is_of_drawing, keys)) > 1)
+    keys = {
+        _known_key(cell) or _LIST_ONLY_TITLES.get(fold(split_unit(cell)[0])) for cell in cells if 0 < len(cell) <= 80
+    }
+    return "part" in keys and ("teeth" in keys or sum(map(_is_drawing_key, keys)) > 1)
 
 
 def columns_of(block: Block, ignored: Collection[str], listing: Listing) -> list[PartListColumn]:
     """The columns to read. The others, and all that is wrong with the heading, are told in `listing`."""
     titles, left_out = block.heading.cells, {fold(name) for name in ignored}
     wanted = [i for i, title in enumerate(titles) if not left_out & ({fold(title), fold(split_unit(title)[0])} - {""})]
-    columns = _meanings(titles, wanted)
+    columns = _recognise_columns(titles, wanted)
     filled = [index for index in range(len(titles)) if any(row.cells[index] for row in block.rows)]
     unread = [index for index in filled if index not in {column.index for column in columns}]
     for index in unread:
-        if index in wanted and (doubt := _doubt(titles[index])):
+        if index in wanted and (doubt := _unread_column_problem(titles[index])):
             remedy = f"{doubt[1]} To leave the column out, use --ignore {quoted(titles[index], 80)}."
             listing.problems.append(block.problem(doubt[0], remedy, block.heading, index))
     if unread:
         names = ", ".join(quoted(titles[i]) if titles[i] else f"{letter_of(i)} (no title)" for i in unread)
         where = f" of {place_of(block.sheet, None)}" if block.sheet else ""
         listing.notes.append(f"Columns{where} that were not read: {names}.")
-    _check_above(block, listing)
+    _check_rows_above_heading(block, listing)
     return columns
 
 
-def _known(title: str) -> str | RequirementKey | None:
+def _known_key(title: str) -> str | RequirementKey | None:
     try:
         return field_key(title)
     except InputError:
         return None
 
 
-def _is_of_drawing(key: str | RequirementKey | None) -> bool:
-    return key is not None and key not in _OF_A_MEASUREMENT and key not in _NAMING and key != GEAR_TYPE
+def _is_drawing_key(key: str | RequirementKey | None) -> bool:
+    return key is not None and key not in _MEASUREMENT_ONLY_KEYS and key not in _IDENTITY_KEYS and key != GEAR_TYPE
 
 
-def _meanings(titles: Sequence[str], wanted: Sequence[int]) -> list[PartListColumn]:
+def _recognise_columns(titles: Sequence[str], wanted: Sequence[int]) -> list[PartListColumn]:
     columns: list[PartListColumn] = []
     for index in wanted:
-        key = _known(titles[index])
-        second_name = key == "part_name" and any(column.key == key for column in columns)
-        if key is not None and key not in _OF_A_MEASUREMENT and not second_name:
+        key = _known_key(titles[index])
+        is_second_name = key == "part_name" and any(column.key == key for column in columns)
+        if key is not None and key not in _MEASUREMENT_ONLY_KEYS and not is_second_name:
             columns.append(PartListColumn(index, key, titles[index]))
     for index in wanted:
         name, unit = split_unit(titles[index])
-        key = None if _known(titles[index]) else _IN_A_LIST.get(fold(name))
-        counts_rows = key == "revision" and index == 0
-        if key and not counts_rows and all(column.key != key for column in columns):
+        key = None if _known_key(titles[index]) else _LIST_ONLY_TITLES.get(fold(name))
+        is_row_counter = key == "revision" and index == 0
+        if key and not is_row_counter and all(column.key != key for column in columns):
             columns.append(PartListColumn(index, key, f"{key} ({unit})" if unit else key))
     return sorted(columns, key=lambda column: column.index)
 
@@ -124,7 +126,7 @@ def _names_quantity(name: str) -> bool:
         return True
 
 
-def _doubt(title: str) -> tuple[str, str] | None:
+def _unread_column_problem(title: str) -> tuple[str, str] | None:
     """Why a column that we do not read may bear on the verdict."""
     try:
         if field_key(title) is not None:
@@ -136,7 +138,7 @@ def _doubt(title: str) -> tuple[str, str] | None:
         return "the column does not say whether it holds grades or limits", (
             f"Name it {quoted(f'{name} grade', 80)} or {quoted(f'{name} limit (µm)', 80)}."
         )
-    if sounds_like_a_requirement(title) or _DEMANDING.search(title) or micrometres(unit) == 1:
+    if sounds_like_a_requirement(title) or _REQUIREMENT_WORD.search(title) or micrometres(unit) == 1:
         return "the column looks like a grade or a limit, and is not known", (
             'Name it like "Required grade", "Runout grade" or "F_i″ limit (µm)".'
         )
@@ -146,11 +148,11 @@ def _doubt(title: str) -> tuple[str, str] | None:
     return None
 
 
-def _check_above(block: Block, listing: Listing) -> None:
+def _check_rows_above_heading(block: Block, listing: Listing) -> None:
     """A line such as `Standard: …`, or the upper half of a heading, would change what the rows mean."""
     for row in block.above:
         labels = [re.split(r"[:=]", cell)[0].strip("# ") for cell in row.cells]
         for label in labels:
-            if len(label) > 1 and (_is_of_drawing(_known(label)) or _names_quantity(label)):
+            if len(label) > 1 and (_is_drawing_key(_known_key(label)) or _names_quantity(label)):
                 cause = f"{quoted(label)} stands above the heading, where it would not be applied"
                 listing.problems.append(block.problem(cause, "Give it a column, with its whole title in one row.", row))

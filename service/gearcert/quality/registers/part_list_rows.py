@@ -57,29 +57,29 @@ class PartList:
     notes: list[str] = field(default_factory=list)
 
 
-def read_parts(data: bytes, reading: PartListOptions | None = None) -> PartList:
+def read_parts(data: bytes, options: PartListOptions | None = None) -> PartList:
     """Raises `ListError` with all that is wrong, or `InputError` if the file is no list at all."""
-    reading = reading or PartListOptions()
-    listing = read_list(data, is_heading, NEEDS, encoding=reading.encoding, sheets=reading.sheets)
-    found: dict[tuple[str, str | None], tuple[Part, str]] = {}
+    options = options or PartListOptions()
+    listing = read_list(data, is_heading, NEEDS, encoding=options.encoding, sheets=options.sheets)
+    first_rows: dict[tuple[str, str | None], tuple[Part, str]] = {}
     for block in listing.blocks:
-        columns = columns_of(block, reading.ignored_columns, listing)
-        reader = _RowReader(block, columns, reading.decimal or _mark_of(block, columns), listing.problems)
+        columns = columns_of(block, options.ignored_columns, listing)
+        reader = _RowReader(block, columns, options.decimal or _decimal_mark_of(block, columns), listing.problems)
         for row in block.rows:
             if (part := reader.read(row)) is None:
                 continue
             key = part.number, revision_key(part.revision)
-            first, place = found.setdefault(key, (part, place_of(block.sheet, row.number)))
+            first, place = first_rows.setdefault(key, (part, place_of(block.sheet, row.number)))
             if first is not part and (differences := part.differences_from(first)):
                 names = ", ".join(difference.field for difference in differences)
                 cause = f"{quoted(part.number)} is also in {place}, with the same revision and another {names}"
                 listing.problems.append(block.problem(cause, "Keep one row, or give each its revision.", row))
     if listing.problems:
         raise ListError(listing.problems)
-    return PartList([part for part, _ in found.values()], list(dict.fromkeys(listing.notes)))
+    return PartList([part for part, _ in first_rows.values()], list(dict.fromkeys(listing.notes)))
 
 
-def _mark_of(block: Block, columns: Sequence[PartListColumn]) -> Mark | None:
+def _decimal_mark_of(block: Block, columns: Sequence[PartListColumn]) -> Mark | None:
     """The one mark that the drawings' numbers prove. A part number such as `12.34` proves nothing."""
     cells = (row.cells[column.index] for row in block.rows for column in columns if column.of_drawing)
     typed = (cell for cell in cells if not isinstance(cell, NumberText))
@@ -106,16 +106,16 @@ class _RowReader:
             try:
                 self._check_cell(row, column, text)
             except InputError as error:
-                self._tell(error, row, column)
+                self._add_problem(error, row, column)
         if len(self.problems) > before:
             wrong = {problem.heading for problem in self.problems[before:]}
             cells = [(c, text) for c, text in cells if self.block.problem("", "", row, c.index).heading not in wrong]
-            self._checked(row, cells, lacking_is_wrong=False)
+            self._read_part(row, cells, report_missing=False)
             return None
-        part = self._checked(row, cells, lacking_is_wrong=True)
+        part = self._read_part(row, cells, report_missing=True)
         return part if len(self.problems) == before else None
 
-    def _tell(self, error: InputError, row: ListRow, column: PartListColumn | None) -> None:
+    def _add_problem(self, error: InputError, row: ListRow, column: PartListColumn | None) -> None:
         remedy = next((ours for theirs, ours in _REMEDIES.items() if theirs in error.remedy), error.remedy)
         self.problems.append(self.block.problem(error.cause, remedy, row, column.index if column else None))
 
@@ -137,19 +137,19 @@ class _RowReader:
         if any((size or 1) < LEAST_BARE_LIMIT_UM for size in sizes):
             raise InputError(f"{quoted(text)} has no unit, and is very small for a value in µm", remedy)
 
-    def _checked(self, row: ListRow, cells: Cells, *, lacking_is_wrong: bool) -> Part | None:
+    def _read_part(self, row: ListRow, cells: Cells, *, report_missing: bool) -> Part | None:
         """Each cell that is to blame is told and then left out, so that one error hides no other."""
-        while isinstance(outcome := self._attempt(cells), InputError):
-            lacking = isinstance(outcome, MissingFieldError)
-            column = self._blamed(outcome, cells)
-            if lacking_is_wrong or not lacking:
-                self._tell(outcome, row, column)
-            if lacking or column not in dict(cells):
+        while isinstance(outcome := self._try_part(cells), InputError):
+            is_missing = isinstance(outcome, MissingFieldError)
+            column = self._column_at_fault(outcome, cells)
+            if report_missing or not is_missing:
+                self._add_problem(outcome, row, column)
+            if is_missing or column not in dict(cells):
                 return None
-            cells, lacking_is_wrong = [cell for cell in cells if cell[0] is not column], False
+            cells, report_missing = [cell for cell in cells if cell[0] is not column], False
         return outcome
 
-    def _blamed(self, error: InputError, cells: Cells) -> PartListColumn | None:
+    def _column_at_fault(self, error: InputError, cells: Cells) -> PartListColumn | None:
         """The column that the cause names, or else the last whose absence changes it."""
         for column in self.columns:
             if isinstance(column.key, str) and column.key != "grade":
@@ -159,14 +159,14 @@ class _RowReader:
         if isinstance(error, MissingFieldError):
             return None
         for column, _ in reversed(cells):
-            without = self._attempt([cell for cell in cells if cell[0] is not column])
+            without = self._try_part([cell for cell in cells if cell[0] is not column])
             if isinstance(without, Part) or (
                 not isinstance(without, MissingFieldError) and without.cause != error.cause
             ):
                 return column
         return None
 
-    def _attempt(self, cells: Cells) -> Part | InputError:
+    def _try_part(self, cells: Cells) -> Part | InputError:
         try:
             statement = interpret(_entries(cells), mark=self.mark)
             header, drawing = statement.header, statement.drawing

@@ -15,7 +15,7 @@ from gearcert.store.parts import all_versions, by_revision, latest_revision, reg
 def list_parts(session: Session) -> list[Json]:
     """The version in force of every revision of every part."""
     return [
-        _summary(version, versions)
+        _version_summary(version, versions)
         for _, versions in sorted(all_versions(session).items())
         for version in by_revision(versions).values()
     ]
@@ -32,7 +32,7 @@ def part_history(session: Session, part: str) -> list[Json]:
         old = by_revision(versions[:index]).get(revision_key(version.revision)) or latest_revision(versions[:index])
         stated = Part.of(version)
         history.append(
-            _summary(version, versions)
+            _version_summary(version, versions)
             | {
                 "by": events[version.id].actor,
                 "reason": events[version.id].reason,
@@ -56,7 +56,7 @@ def part_history(session: Session, part: str) -> list[Json]:
     return history
 
 
-def _summary(version: PartVersion, versions: list[PartVersion]) -> Json:
+def _version_summary(version: PartVersion, versions: list[PartVersion]) -> Json:
     return {
         "part": version.part,
         "revision": version.revision,

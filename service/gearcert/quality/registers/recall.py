@@ -104,52 +104,52 @@ def recall(session: Session, site: Site, gauge: str, first_day: date, last_day: 
     key = gauge_key(gauge) or ""
     uses: Uses = defaultdict(dict)
     query = measurements_query(key, *period(first_day, last_day, site.zone))
-    for measurement_id, part, serial, moment in session.execute(query):
-        uses[GearId(part, serial)][measurement_id] = moment
+    for measurement_id, part, serial, measured_at in session.execute(query):
+        uses[GearId(part, serial)][measurement_id] = measured_at
     if not uses and not session.scalar(
         select(exists().where(measured_with(key)) | exists().where(Calibration.gauge_key == key))
     ):
         raise unknown_gauge(session, gauge, "no measurement and no calibration ever named")
 
-    touched: list[AffectedInspection] = []
+    affected: list[AffectedInspection] = []
     gears = iter(uses.items())
     while page := dict(islice(gears, _PAGE)):
-        touched += _touched(session, page)
-    touched.sort(key=lambda each: (each.part, each.serial, each.measured_at, each.inspection or 0))
-    certificates = sorted({issued for each in touched for issued in each.certificates}, key=lambda c: c.number)
-    customers = {each.customer for each in touched} | {issued.customer for issued in certificates}
-    return Recall(gauge, first_day, last_day, len(uses), sorted(filter(None, customers)), certificates, touched)
+        affected += _affected_inspections(session, page)
+    affected.sort(key=lambda each: (each.part, each.serial, each.measured_at, each.inspection or 0))
+    certificates = sorted({issued for each in affected for issued in each.certificates}, key=lambda c: c.number)
+    customers = {each.customer for each in affected} | {issued.customer for issued in certificates}
+    return Recall(gauge, first_day, last_day, len(uses), sorted(filter(None, customers)), certificates, affected)
 
 
-def _touched(session: Session, uses: Uses) -> Iterator[AffectedInspection]:
+def _affected_inspections(session: Session, uses: Uses) -> Iterator[AffectedInspection]:
     last_use, inspections = {}, []
     for inspection in session.scalars(select(Inspection).where(Inspection.serial.in_({gear.serial for gear in uses}))):
-        own = uses.get(inspection.gear_id, {})
-        if moments := [own[used] for used in history.used_by(inspection) if used in own]:
+        gear_uses = uses.get(inspection.gear_id, {})
+        if moments := [gear_uses[used] for used in history.used_by(inspection) if used in gear_uses]:
             last_use[inspection.id] = max(moments)
             inspections.append(inspection)
-    issued = _certificates(session, list(last_use))
-    for found in history.described(session, inspections):
-        each = found.inspection
+    issued = _certificates_by_inspection(session, list(last_use))
+    for view in history.described(session, inspections):
+        inspection = view.inspection
         yield AffectedInspection(
-            each.part,
-            each.serial,
-            last_use[each.id],
-            each.id,
-            each.lot,
-            each.order_number,
-            each.customer,
-            each.verdict,
-            found.replaced_by,
-            found.released is not None,
-            found.concession is not None,
-            tuple(issued[each.id]),
+            inspection.part,
+            inspection.serial,
+            last_use[inspection.id],
+            inspection.id,
+            inspection.lot,
+            inspection.order_number,
+            inspection.customer,
+            inspection.verdict,
+            view.replaced_by,
+            view.released is not None,
+            view.concession is not None,
+            tuple(issued[inspection.id]),
         )
-    for gear in uses.keys() - {each.gear_id for each in inspections}:
+    for gear in uses.keys() - {inspection.gear_id for inspection in inspections}:
         yield AffectedInspection(*gear, max(uses[gear].values()))
 
 
-def _certificates(session: Session, inspection_ids: Sequence[int]) -> dict[int, list[IssuedCertificate]]:
+def _certificates_by_inspection(session: Session, inspection_ids: Sequence[int]) -> dict[int, list[IssuedCertificate]]:
     later = aliased(Certificate)
     facts = select(
         Certificate.number,
@@ -159,12 +159,12 @@ def _certificates(session: Session, inspection_ids: Sequence[int]) -> dict[int, 
         exists().where(LotFlag.certificate_id == Certificate.id),
     )
     lots = facts.join(LotEntry, LotEntry.certificate_id == Certificate.id)
-    found = defaultdict(list)
+    issued = defaultdict(list)
     for is_lot, query, link in ((False, facts, Certificate.inspection_id), (True, lots, LotEntry.inspection_id)):
-        for number, customer, *fates, inspection_id in session.execute(
+        for number, customer, *flags, inspection_id in session.execute(
             query.add_columns(link).where(link.in_(inspection_ids))
         ):
-            applying = zip((Status.WITHDRAWN, Status.REPLACED, Status.FLAGGED), fates, strict=True)
+            applying = zip((Status.WITHDRAWN, Status.REPLACED, Status.FLAGGED), flags, strict=True)
             status = next((status for status, applies in applying if applies), Status.VALID)
-            found[inspection_id].append(IssuedCertificate(number, status, is_lot, customer))
-    return found
+            issued[inspection_id].append(IssuedCertificate(number, status, is_lot, customer))
+    return issued
