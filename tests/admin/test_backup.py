@@ -210,10 +210,10 @@ def with_member(name):
         (lambda path: repacked(path, lambda m, _: m.pop("keys/signing-key.pem")), "manifest lists"),
         (lambda path: repacked(path, lambda _, manifest: manifest.update(format=2)), "newer gearcert"),
         (lambda path: repacked(path, lambda _, manifest: manifest.update(database_format="9999")), "newer gearcert"),
-        (with_member("../escaped"), "no path within"),
-        (with_member("keys/../../escaped"), "no path within"),
-        (with_member("keys/..\\..\\escaped"), "no path within"),
-        (lambda path: with_member(str(path.with_name("escaped")))(path), "no path within"),
+        (with_member("../escaped"), "not a path within"),
+        (with_member("keys/../../escaped"), "not a path within"),
+        (with_member("keys/..\\..\\escaped"), "not a path within"),
+        (lambda path: with_member(str(path.with_name("escaped")))(path), "not a path within"),
     ],
 )
 def test_a_damaged_newer_or_escaping_archive_is_refused_and_changes_nothing(saved, tmp_path, spoil, said):

@@ -165,10 +165,10 @@ def test_each_change_to_a_pack_is_named(plant, tmp_path):
         (original | {"SHA256SUMS": original["SHA256SUMS"] + b"\n"}, "signature does not fit"),
         ({name: data for name, data in original.items() if name != "SHA256SUMS.sig"}, '"SHA256SUMS.sig" is missing'),
         (signed_again(original, stranger), "another certificate"),
-        (signed_again(original | {raw: b"x"}, key), "is of other bytes"),
+        (signed_again(original | {raw: b"x"}, key), "does not match the file"),
         (signed_again(records(b'"nonconforming"', b'"conforming"'), key), 'Record 1 of "inspections" is not'),
         (signed_again(records(b"gear inspected", b"gear admired"), key), "Event 4 does not fit"),
-        (signed_again(records(b'{"table"', b"["), key), "is no record"),
+        (signed_again(records(b'{"table"', b"["), key), "is not a valid record"),
     ):
         rewrite(path, content)
         assert named in " ".join(check_pack(path, [key.certificate]).problems)

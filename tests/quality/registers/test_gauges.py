@@ -79,8 +79,8 @@ def test_the_state_follows_from_the_last_day(plant):
     ("changes", "cause"),
     [
         ({"last": date(2025, 1, 1)}, "cannot last"),
-        ({"first": date(2199, 1, 1), "last": date(2200, 1, 1)}, "yet to come"),
-        ({"gauge": "--"}, "names no gauge"),
+        ({"first": date(2199, 1, 1), "last": date(2200, 1, 1)}, "in the future"),
+        ({"gauge": "--"}, "not a valid gauge name"),
         ({"kind": "tester"}, "registered as a master gear"),
         ({"uncertainty_um": float("nan")}, "uncertainty"),
         ({"last": date(2026, 7, 1)}, "other details"),

@@ -110,7 +110,7 @@ def test_an_unknown_column_that_may_bear_on_the_verdict_is_left_out_only_on_requ
         (f"{HEADING},Runout limit\nA-1,20,2,7,0.03\n", "has no unit"),
         (f"{HEADING},Face width,Unit\nA-1,20,2,7,1.5,inch\n", "the row's unit"),
         (f"{HEADING},Type\nA-1,20,2,7,helical\n", "helix angle is not stated"),
-        (f"{HEADING},Type\nA-1,20,2,7,bevel\n", "no cylindrical gear"),
+        (f"{HEADING},Type\nA-1,20,2,7,bevel\n", "not a cylindrical gear"),
         (f"Tolerance basis: table\n{HEADING}\nA-1,20,2,7\n", "above the heading"),
         (f",,,Runout,\n{HEADING},Remark\nA-1,20,2,7,\n", "above the heading"),
         (f"{HEADING}\nA-1,20,2", "may be cut off"),

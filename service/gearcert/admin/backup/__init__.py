@@ -1,1 +1,1 @@
-"""A whole site in one file, and back."""
+"""Backing up a whole site to one file, restoring it, and moving it to PostgreSQL."""

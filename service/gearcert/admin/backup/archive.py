@@ -1,4 +1,4 @@
-"""The backup's format: a ZIP whose manifest has the hash of every other member."""
+"""The format of a backup, which is a ZIP whose manifest has the hash of every other member."""
 
 import hashlib
 import os
@@ -23,7 +23,7 @@ MANIFEST = "manifest.json"
 DATABASE = "gearcert.db"
 FOLDERS = ("keys", "templates", "checkpoints")
 NAMED_FILES = "files"
-"""The folder of what the settings name by a path."""
+"""This folder holds the files that the settings name by a path."""
 PATH_SETTINGS = ("issuer.logo", "signing.pkcs12")
 
 _CHUNK_BYTES = 2**20
@@ -32,42 +32,51 @@ _DAMAGE_REMEDY = "Use another copy, or an earlier backup."
 
 
 class Member(BaseModel):
+    """The size and hash of one file in a backup."""
+
     size: int
     sha256: str
 
 
 class _Versions(BaseModel):
+    """The part of a manifest that is read first, to tell whether this gearcert can read the rest."""
+
     format: int
     program_version: str
     database_format: str
 
 
 class Manifest(_Versions):
+    """The description of a backup and of every file in it."""
+
     made_at: AwareDatetime
     last_event: int
     last_number: str | None
     paths: dict[str, str] = {}
-    """The member that each of `PATH_SETTINGS` means."""
+    """This maps each of `PATH_SETTINGS` to the member that holds its file."""
     environment: list[str] = []
-    """The names of the variables that overruled the settings file. Their values are not kept."""
+    """These are the names of the variables that overruled the settings file. Their values are not kept."""
     members: dict[str, Member] = {}
 
 
 def add(archive: zipfile.ZipFile, name: str, path: Path) -> Member:
+    """Copy a file into the archive under this name, and return its size and hash."""
     with path.open("rb") as file, archive.open(name, "w", force_zip64=True) as member:
         return _copy_and_hash(file, member)
 
 
 def is_allowed(name: str) -> bool:
-    """Only what a backup holds, and nothing that leads out of the site on any system."""
-    top, *below = parts = name.split("/")
+    """Return whether a backup may hold a member of this name. No allowed name leads out of the site on any system."""
+    parts = name.split("/")
     if any(not part.strip(". ") or re.search(r"[\\:\x00-\x1f]", part) for part in parts):
         return False
-    return top in (*FOLDERS, NAMED_FILES) if below else top in (DATABASE, SETTINGS_FILE)
+    if len(parts) == 1:
+        return name in (DATABASE, SETTINGS_FILE)
+    return parts[0] in (*FOLDERS, NAMED_FILES)
 
 
 def unpack(path: Path, folder: Path) -> Manifest:
-    """Into an empty folder, with every member checked."""
+    """Unpack a backup into an empty folder, check every member, and return the manifest."""
     with _open_archive(path) as archive:
         manifest = _read_manifest(archive)
         needed = sum(member.size for member in manifest.members.values())
@@ -75,11 +84,8 @@ def unpack(path: Path, folder: Path) -> Manifest:
             raise SiteError(f"the backup unpacks to {needed // 2**20} MB", "Make room.", place=str(folder.parent))
         for name, stated in manifest.members.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            mode = (
-                0o600
-                if name.startswith("keys/") or name in (SETTINGS_FILE, manifest.paths.get("signing.pkcs12"))
-                else 0o666
-            )
+            is_secret = name.startswith("keys/") or name in (SETTINGS_FILE, manifest.paths.get("signing.pkcs12"))
+            mode = 0o600 if is_secret else 0o666
             with (
                 archive.open(name) as member,
                 os.fdopen(os.open(folder / name, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file,
@@ -94,6 +100,7 @@ def unpack(path: Path, folder: Path) -> Manifest:
 
 @contextmanager
 def _open_archive(path: Path) -> Iterator[zipfile.ZipFile]:
+    """Open a backup, and turn any sign of damage while it is read into an `InputError` that names the file."""
     try:
         with zipfile.ZipFile(path) as archive:
             yield archive
@@ -106,6 +113,7 @@ def _open_archive(path: Path) -> Iterator[zipfile.ZipFile]:
 
 
 def _read_manifest(archive: zipfile.ZipFile) -> Manifest:
+    """Return the manifest, after checking that it lists exactly the archive's members and that all are allowed."""
     sizes = {info.filename: info.file_size for info in archive.infolist()}
     if sizes.pop(MANIFEST, _LARGEST_MANIFEST) >= _LARGEST_MANIFEST:
         raise _damage_error("it has no manifest")
@@ -123,7 +131,7 @@ def _read_manifest(archive: zipfile.ZipFile) -> Manifest:
     manifest = Manifest.model_validate_json(text)
     for name in [*sizes, *manifest.members]:
         if not is_allowed(name):
-            raise InputError(f"{quoted(name, 100)} is no path within a site", "gearcert did not make this file.")
+            raise InputError(f"{quoted(name, 100)} is not a path within a site", "gearcert did not make this file.")
     if sizes != {name: member.size for name, member in manifest.members.items()} or DATABASE not in sizes:
         raise _damage_error("it does not hold what its manifest lists")
     if not all(key in PATH_SETTINGS and name in sizes for key, name in manifest.paths.items()):
@@ -132,7 +140,8 @@ def _read_manifest(archive: zipfile.ZipFile) -> Manifest:
 
 
 def _copy_and_hash(source: IO[bytes], target: IO[bytes]) -> Member:
-    sha256, size = hashlib.sha256(), 0
+    sha256 = hashlib.sha256()
+    size = 0
     while chunk := source.read(_CHUNK_BYTES):
         sha256.update(chunk)
         size += target.write(chunk)
@@ -140,4 +149,4 @@ def _copy_and_hash(source: IO[bytes], target: IO[bytes]) -> Member:
 
 
 def _damage_error(why: str) -> InputError:
-    return InputError(f"it is damaged, or no backup of gearcert's ({why})", _DAMAGE_REMEDY)
+    return InputError(f"it is damaged, or is not a gearcert backup ({why})", _DAMAGE_REMEDY)

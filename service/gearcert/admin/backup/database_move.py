@@ -1,4 +1,7 @@
-"""A site from SQLite to PostgreSQL. Until the last step the site stays where it was, and a second run goes on."""
+"""The move of a site from SQLite to PostgreSQL.
+
+Until the last step the site stays where it was, and a second run continues an interrupted move.
+"""
 
 import os
 from contextlib import closing
@@ -24,7 +27,10 @@ from gearcert.store.service_lock import sole_use
 
 
 def move_database(site: Site, url: str, *, actor: str) -> AuditReport:
-    """Returns the check of the copy. Unless that passes, nothing of the site is changed."""
+    """Copy the history to `url`, check the copy, switch the site to it, and return the check's report.
+
+    Unless the check passes, nothing of the site is changed.
+    """
     moved = replace(site, settings=site.settings.model_copy(update={"database_url": url}))
     with closing(Database(site.database_url)) as source, closing(Database(url)) as target:
         _check_can_move(site, source, target)
@@ -56,7 +62,7 @@ def _check_can_move(site: Site, source: Database, target: Database) -> None:
         remedy = "To go on to another server, use `gearcert backup` and `gearcert restore --database`."
         raise InputError("the site is on PostgreSQL already", remedy, place=source.name)
     if target.is_sqlite:
-        raise InputError("it is no PostgreSQL database", "Use postgresql://user@host/database.", place=target.name)
+        raise InputError("it is not a PostgreSQL database", "Use postgresql://user@host/database.", place=target.name)
     if not source.file.exists():
         raise SiteError("there is no history here to move", "Check GEARCERT_HOME.", place=source.name)
     if os.environ.get(URL_VARIABLE):
@@ -74,18 +80,21 @@ def _last_hash(database: Database) -> str | None:
 
 
 def _write_url_to_settings(site: Site, url: str) -> None:
-    """Only its owner may read the file afterwards, since the address may hold a password."""
+    """Set `database_url` in the settings file.
+
+    Only its owner may read the file afterwards, since the address may hold a password.
+    """
     path = site.home / SETTINGS_FILE
     try:
         settings = tomlkit.parse(decode(path.read_bytes())[0] if path.exists() else "")
         for key in [key for key in settings if key.lower() == "database_url"]:
             del settings[key]
         with private_file(path) as unfinished:
-            # First, or it would land in the table that somebody later uncomments above it.
+            # The address goes first, or it would land in a table that somebody later uncomments above it.
             unfinished.write_bytes((tomlkit.dumps({"database_url": url}) + tomlkit.dumps(settings)).encode())
     except OSError as error:
         raise SiteError(
             f"the history is moved, but the settings cannot be written ({error.strerror})",
-            "Mend that, and run this command again.",
+            "Fix that, and run this command again.",
             place=str(path),
         ) from None

@@ -21,7 +21,10 @@ _NO_JOB = 0
 
 
 def numbers_at_risk(site: Site, database: Database, folders: Sequence[Path] = ()) -> list[tuple[str, str, str]]:
-    """For each year, the first and last number that was issued but would be drawn again, and the one after them."""
+    """Return the certificate numbers that were issued after the backup, and so would be drawn again.
+
+    Each year that has any gives a tuple of the first such number, the last, and the number after them.
+    """
     highest: dict[int, int] = {}
     for number in _issued_numbers(site, folders):
         with suppress(InputError):
@@ -37,21 +40,27 @@ def numbers_at_risk(site: Site, database: Database, folders: Sequence[Path] = ()
 
 
 def _issued_numbers(site: Site, folders: Sequence[Path]) -> Iterator[str]:
+    """Yield the certificate numbers that the checkpoints and the names of the PDFs' copies show."""
     signers = TrustedSigners.of(site)
     for place in [*places_of(site), *folders]:
-        with suppress(OSError):  # the audit check says so
+        with suppress(OSError):  # the audit check reports an unreadable folder
             yield from (checkpoint.last_number or "" for checkpoint in signers.valid(files_in(place)))
-    yield from (match[0] for path in site.certificates.iterdir() if (match := re.match(r"\d+-\d+", path.name)))
+    for path in site.certificates.iterdir():
+        if match := re.match(r"\d+-\d+", path.name):
+            yield match[0]
 
 
 def write_copies(site: Site, database: Database) -> int:
-    """Every stored PDF, and the notice beside each certificate that is out of force. Returns how many PDFs."""
+    """Write out every stored PDF, with a notice beside each certificate that is out of force.
+
+    Return the number of PDFs.
+    """
     count = 0
     try:
         with database.reading() as session:
             for document in session.scalars(select(Document).order_by(Document.id).execution_options(yield_per=20)):
                 if Path(document.file_name).name != document.file_name:
-                    continue  # no name of gearcert's making, as the audit check says
+                    continue  # gearcert never makes such a name, and the audit check reports it
                 certificate = session.get(Certificate, document.certificate_id) if document.certificate_id else None
                 if certificate and standing_of(session, certificate).status is not Status.VALID:
                     notify_invalidated(site, database, _NO_JOB, certificate.id)

@@ -1,4 +1,4 @@
-"""A backup onto a site that has no history."""
+"""The restore of a backup onto a site that has no history."""
 
 import filecmp
 import os
@@ -33,6 +33,8 @@ _SQLITE_HEADER = b"SQLite format 3\0"
 
 @dataclass
 class RestoreResult:
+    """The restored site, how far its history goes, and notes for the administrator."""
+
     site: Site = field(init=False)
     database_name: str
     last_event: int = 0
@@ -42,9 +44,10 @@ class RestoreResult:
 def restore_site(
     file: Path, home: Path, *, database_url: str | None = None, actor: str, reason: str = ""
 ) -> RestoreResult:
-    """Onto `database_url`, or else the database that `home` has now, and never the one that the backup names.
+    """Restore a backup into `home`.
 
-    `file` may also be a bare SQLite database, such as the copy that an upgrade keeps.
+    The history goes to `database_url`, or else to the database that `home` has now, and never to the one that the
+    backup names. `file` may also be a bare SQLite database, such as the copy that an upgrade keeps.
     """
     if database_url and os.environ.get(URL_VARIABLE) not in (None, "", database_url):
         raise InputError(f"{URL_VARIABLE} names another database, and would overrule --database", "Unset it.")
@@ -63,7 +66,8 @@ def restore_site(
                 tempfile.TemporaryDirectory(prefix=".restore-", dir=home) as scratch,
             ):
                 _refuse_history(target)
-                staged, snapshot = Path(scratch), Path(scratch, archive.DATABASE)
+                staged = Path(scratch)
+                snapshot = staged / archive.DATABASE
                 if is_bare_database:
                     clone(file, snapshot)
                     manifest = None
@@ -91,7 +95,9 @@ def restore_site(
                 "Check that this user may write there, and that there is room for twice the database.",
                 place=str(home),
             ) from None
-    if unset := [name for name in (manifest.environment if manifest else []) if not os.environ.get(name)]:
+    original_variables = manifest.environment if manifest else []
+    unset = [name for name in original_variables if not os.environ.get(name)]
+    if unset:
         result.notes.append(f"The original had {listed(unset, 'and')} in its environment, which no backup holds.")
     if shared := _shared_folders(result.site):
         result.notes.append(f"The site uses {listed(shared, 'and')}. Do not run it while the original still does.")
@@ -105,7 +111,10 @@ def _refuse_history(target: Database) -> None:
 
 
 def _adapt_settings(staged: Path, home: Path, database_url: str | None, paths: dict[str, str]) -> None:
-    """The comments and all other settings stay as they were."""
+    """Point the staged settings at the target database and the restored files.
+
+    The comments and all other settings stay as they were.
+    """
     file = staged / SETTINGS_FILE
     original = next((path for path in (file, home / SETTINGS_FILE) if path.exists()), None)
     try:
@@ -127,20 +136,25 @@ def _adapt_settings(staged: Path, home: Path, database_url: str | None, paths: d
 
 
 def _check_key(home: Path) -> None:
-    """The restore must be signed, so a missing password is told before anything is changed."""
+    """Load the signing key.
+
+    The restore must be signed, so a missing key or password is reported before anything is changed.
+    """
     site = Site.read(home)
     pkcs12 = site.settings.signing.pkcs12
-    if not pkcs12 or (home / pkcs12).exists():
-        existing_key(site)
-    else:
+    if pkcs12 and not (home / pkcs12).exists():
         raise SiteError(f"the signing key {pkcs12} is not in the backup", "Name it with GEARCERT_SIGNING__PKCS12.")
+    existing_key(site)
 
 
 def _prepare_snapshot(source: Database, file: Path, actor: str, reason: str) -> int:
-    """Upgrade the snapshot and put the restore on record in it, so that the site gets both or neither."""
+    """Upgrade the snapshot and record the restore in it, so that the site gets both or neither.
+
+    Return the id of the backup's last event.
+    """
     try:
         if schema.stored_version(source) is None:
-            raise InputError("it holds no database of gearcert's", "Name a backup.", place=str(file))
+            raise InputError("it does not hold a gearcert database", "Name a backup.", place=str(file))
         schema.upgrade(source, keep_copy=False)
         with source.writing() as session:
             last_event = session.scalar(select(func.max(Event.id))) or 0
@@ -154,7 +168,10 @@ def _prepare_snapshot(source: Database, file: Path, actor: str, reason: str) -> 
 
 
 def _move_files_into_site(staged: Path, home: Path) -> list[str]:
-    """No file of the site is lost: one that is in the way is moved aside."""
+    """Move the staged files into the site, and return notes for the user.
+
+    No file of the site is lost: one that is in the way is moved aside.
+    """
     aside = home / f"before-restore-{now():%Y%m%dT%H%M%S}Z"
     (home / "keys").mkdir(mode=0o700, exist_ok=True)
     for path in [path for path in staged.rglob("*") if path.is_file()]:
@@ -173,5 +190,8 @@ def _move_files_into_site(staged: Path, home: Path) -> list[str]:
 
 
 def _shared_folders(site: Site) -> list[str]:
+    """Return the inboxes outside the site and the folder of checkpoint copies, which the original may still use."""
     folders = [str(inbox) for inbox in map(site.inbox, site.testers) if not inbox.is_relative_to(site.home)]
-    return [*folders, *filter(None, [site.settings.audit.checkpoint_copies])]
+    if copies := site.settings.audit.checkpoint_copies:
+        folders.append(copies)
+    return folders

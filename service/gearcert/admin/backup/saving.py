@@ -1,4 +1,4 @@
-"""Making a backup while the service runs."""
+"""The making of a backup, which works while the service runs."""
 
 import os
 import sqlite3
@@ -30,13 +30,18 @@ from gearcert.store.sqlite_files import clone
 
 @dataclass
 class BackupResult:
+    """Where a new backup is, what it holds, and any warnings about it."""
+
     path: Path
     manifest: Manifest = field(init=False)
     warnings: list[str] = field(default_factory=list)
 
 
 def back_up(site: Site, out: Path | None = None, *, actor: str) -> BackupResult:
-    """`out` is a new file or a folder. The database is not upgraded, so a backup can come before that."""
+    """Back up the site to `out`, which is a new file or a folder, or else to the site's `backups` folder.
+
+    The database is not upgraded, so a backup can be made before an upgrade.
+    """
     with closing(Database(site.database_url)) as database:
         try:
             version = schema.stored_version(database)
@@ -48,7 +53,9 @@ def back_up(site: Site, out: Path | None = None, *, actor: str) -> BackupResult:
             result = BackupResult(_destination(site, out))
             try:
                 checkpoint_result = write_checkpoint(site, database)
-                result.warnings += [*filter(None, [checkpoint_result.contradiction]), *checkpoint_result.warnings]
+                if checkpoint_result.contradiction:
+                    result.warnings.append(checkpoint_result.contradiction)
+                result.warnings += checkpoint_result.warnings
             except SiteError as error:  # a site in trouble needs its backup all the more
                 result.warnings.append(f"The backup has no checkpoint of its own. {error}")
             _write_archive(site, database, version, result)
@@ -65,23 +72,28 @@ def back_up(site: Site, out: Path | None = None, *, actor: str) -> BackupResult:
 
 
 def _destination(site: Site, out: Path | None) -> Path:
+    """Return the path of the new backup file, or raise `InputError` if it must not go there."""
     if out is None:
-        (out := site.home / "backups").mkdir(mode=0o700, exist_ok=True)
+        out = site.home / "backups"
+        out.mkdir(mode=0o700, exist_ok=True)
     if out.is_dir():
         out /= f"gearcert-{now():%Y%m%dT%H%M%S.%f}"[:-3] + "Z.zip"
-    elif out.suffix.lower() != ".zip":  # or a share that is missing would become a file, and fail only the next night
+    elif out.suffix.lower() != ".zip":
+        # Otherwise a share that is missing would become a file, and the backup would fail only the next night.
         raise InputError("there is no such folder", "Make it, mount its share, or name a .zip file.", place=str(out))
     if os.path.lexists(out):
         raise InputError("it exists already", "Name a new file, or a folder.", place=str(out))
     if not out.parent.is_dir():
         raise InputError("there is no such folder", "Make it, or mount its share.", place=str(out.parent))
     watched = [*map(site.inbox, site.testers), *(site.home / name for name in archive.FOLDERS)]
-    if inside := next((folder for folder in watched if out.resolve().is_relative_to(folder.resolve())), None):
-        raise InputError(f"a backup does not belong in {inside}", "Name another folder.", place=str(out))
+    for folder in watched:
+        if out.resolve().is_relative_to(folder.resolve()):
+            raise InputError(f"a backup does not belong in {folder}", "Name another folder.", place=str(out))
     return out.absolute()
 
 
 def _write_archive(site: Site, database: Database, version: str, result: BackupResult) -> None:
+    """Write the backup to `result.path`, and fill in the result's manifest and warnings."""
     members: dict[str, archive.Member] = {}
     paths: dict[str, str] = {}
     with (
@@ -100,10 +112,11 @@ def _write_archive(site: Site, database: Database, version: str, result: BackupR
                 return False
             return True
 
-        # Checkpoints before the snapshot, so that none is ahead of it; keys after it, so that none is missing.
+        # Checkpoints go in before the snapshot, so that none is ahead of it. Keys go in after, so that none is missing.
         for name, path in _files_below(site.home, "checkpoints"):
             add(name, path)
-        last_event, last_number = _take_snapshot(database, snapshot := Path(scratch, archive.DATABASE))
+        snapshot = Path(scratch, archive.DATABASE)
+        last_event, last_number = _take_snapshot(database, snapshot)
         members[archive.DATABASE] = archive.add(zipped, archive.DATABASE, snapshot)
         add(SETTINGS_FILE, site.home / SETTINGS_FILE)
         for name, path in (*_files_below(site.home, "keys"), *_files_below(site.home, "templates")):
@@ -132,14 +145,15 @@ def _write_archive(site: Site, database: Database, version: str, result: BackupR
 
 
 def _take_snapshot(database: Database, file: Path) -> tuple[int, str | None]:
-    """Always a SQLite file. Returns its last event and its last certificate number."""
+    """Copy either kind of database to a SQLite file, and return its last event and last certificate number."""
     with closing(Database.at(file)) as copy:
         if database.is_sqlite:
             clone(database.file, file)
         else:
             copy_database(database, copy)
         with copy.connection(writing=False) as connection:
-            if (fault := connection.exec_driver_sql("PRAGMA quick_check(1)").scalar()) != "ok":
+            fault = connection.exec_driver_sql("PRAGMA quick_check(1)").scalar()
+            if fault != "ok":
                 raise SiteError(
                     f"it is damaged ({' '.join(str(fault).split())}), so no backup was made",
                     "Keep the earlier backups, and run `gearcert doctor`.",
@@ -150,7 +164,10 @@ def _take_snapshot(database: Database, file: Path) -> tuple[int, str | None]:
 
 
 def _files_below(home: Path, folder: str) -> Iterator[tuple[str, Path]]:
-    """Without locks and unfinished files. A folder that cannot be listed is an error."""
+    """Yield the member name and path of each file below a folder, except locks and unfinished files.
+
+    A folder that cannot be listed raises `OSError`.
+    """
     if (home / folder).is_dir():
         for path in sorted((home / folder).iterdir()):
             if path.name.startswith("."):
@@ -162,6 +179,7 @@ def _files_below(home: Path, folder: str) -> Iterator[tuple[str, Path]]:
 
 
 def _setting_variables() -> list[str]:
+    """Return the names of the environment variables that overrule settings, other than the database's address."""
     ours = (name for name, value in os.environ.items() if name.startswith("GEARCERT_") and value)
     return sorted(set(ours) - {"GEARCERT_HOME", "GEARCERT_DATABASE_URL"})
 

@@ -1,4 +1,4 @@
-"""A site of its own, filled with simulated exports."""
+"""The demo, which is a site of its own filled with simulated exports."""
 
 import os
 from contextlib import closing
@@ -22,26 +22,28 @@ ACTOR = "demo"
 
 
 def is_new(home: Path) -> bool:
-    """Whether the demo is still to be made in `home`, which must be empty or hold one."""
+    """Return whether the demo is still to be made in `home`. Raise `InputError` if something else is there."""
     settings = home / SETTINGS_FILE
     if settings.is_file() and settings.read_bytes().startswith(b"# The demo site."):
         return False
-    if home.exists() and not (home.is_dir() and not any(home.iterdir())):
+    is_empty_folder = home.is_dir() and not any(home.iterdir())
+    if home.exists() and not is_empty_folder:
         raise InputError("it holds something other than a demo", "Name an empty folder with --folder.", place=str(home))
     return True
 
 
 def open_site(home: Path) -> Site:
-    """The demo never uses the database or the mail server that the environment may name."""
+    """Open the demo's site, ignoring any database or mail server that the environment names."""
     return Site.open(home, environment=False)
 
 
 def set_up(home: Path) -> None:
-    """The registers, and an inbox full of exports."""
+    """Create the demo's site, with its registers and an inbox full of exports."""
     (home / "inbox").mkdir(parents=True)
     (home / SETTINGS_FILE).write_text(plant.SETTINGS, "utf-8")
     (home / "logo.svg").write_text(plant.LOGO, "utf-8")
-    site, now = open_site(home), datetime.now(UTC).replace(second=0, microsecond=0)
+    site = open_site(home)
+    now = datetime.now(UTC).replace(second=0, microsecond=0)
     with closing(open_database(site.database_url)) as database:
         import_parts(database, read_parts(plant.PARTS.encode()), actor=ACTOR, reason="first import")
         with database.writing() as session:
@@ -64,11 +66,11 @@ def set_up(home: Path) -> None:
     for name, text in plant.exports(now):
         (home / "inbox" / name).write_text(text, "utf-8")
         written = datetime.fromisoformat(text.partition("Measured at,")[2].partition("\n")[0]).timestamp()
-        os.utime(home / "inbox" / name, (written, written))  # files are taken from the oldest
+        os.utime(home / "inbox" / name, (written, written))  # the service takes the oldest file first
 
 
 def do_office_work(site: Site) -> None:
-    """What people would have done with the verdicts. Some of it is left for whoever tries the demo."""
+    """Release a gear and certify two lots, as people would have done. The rest is left for whoever tries the demo."""
     name = plant.REPRESENTATIVE[0]
     representative = Person(name, f"{name} ({ACTOR})")
     with closing(open_database(site.database_url)) as database, database.writing() as session:

@@ -46,12 +46,12 @@ GAUGES = (
     ("MG-7", "master_gear", "K-3988", 1.0, 210),
     ("MG-12", "master_gear", "K-4001", 1.0, 200),
 )
-"""Name, kind, calibration certificate, uncertainty in µm, and days since a calibration that lasts a year."""
+"""Each has a name, kind, certificate, uncertainty in µm, and the age in days of its one-year calibration."""
 REPRESENTATIVE = ("QR-1", "Inspection representative")
 
 
 def exports(now: datetime) -> Iterator[tuple[str, str]]:
-    """Names and texts."""
+    """Yield the file name and the text of every simulated export."""
     yield from _pump_gear_exports(now)
     yield from _idler_exports(now)
     for index in range(1, 4):
@@ -77,10 +77,11 @@ def _header(
 
 
 def _pump_gear_exports(now: datetime) -> Iterator[tuple[str, str]]:
-    """Two lots. Two gears are nicked, of which one passes its retest, and one file is cut off."""
+    """Yield two lots. Two gears are nicked, of which one passes its retest, and one file is cut off."""
     random = np.random.default_rng(1042)
     for index in range(1, 18):
-        serial, lot = f"SN-{index:04d}", "L-2611" if index <= 8 else "L-2612"
+        serial = f"SN-{index:04d}"
+        lot = "L-2611" if index <= 8 else "L-2612"
         at = now - timedelta(days=9 if index <= 8 else 0, minutes=12 * (18 - index))
         header = _header("G-1042", serial, lot, "PO-7731", at, "DF-1", "MG-7") | {"Teeth": 37, "Normal module (mm)": 2}
         gear = SimulatedGear(37, index, eccentricity=random.uniform(5, 10))
@@ -98,10 +99,14 @@ def _pump_gear_exports(now: datetime) -> Iterator[tuple[str, str]]:
 
 
 def _idler_exports(now: datetime) -> Iterator[tuple[str, str]]:
-    """A line that tests every gear on two instruments. In its second lot a fixture wears, and no gear fails yet."""
+    """Yield two lots from a line that tests every gear on two instruments.
+
+    In the second lot a fixture wears, but no gear fails yet.
+    """
     random = np.random.default_rng(2210)
     for index in range(60):
-        serial, lot = f"SN-{101 + index:04d}", "L-2630" if index < 30 else "L-2631"
+        serial = f"SN-{101 + index:04d}"
+        lot = "L-2630" if index < 30 else "L-2631"
         header = _header(
             "G-2210", serial, lot, "PO-5502", now - timedelta(minutes=170 * (60 - index) - 100), "DF-2", "MG-12"
         )

@@ -19,12 +19,18 @@ from gearcert.rendering.renderer import Renderer
 from gearcert.runtime.steps import unsigned_pdf
 from gearcert.site import Site
 
-NUMBER, CODE, CUSTOMER, PART, LOT, ORDER = "PREVIEW", "EXAMPLE", "Example Drives", "G-1042", "L-0008", "PO-77120"
+NUMBER = "PREVIEW"
+CODE = "EXAMPLE"
+CUSTOMER = "Example Drives"
+PART = "G-1042"
+LOT = "L-0008"
+ORDER = "PO-77120"
 _LOT_SIZE = 12
 
 
 def _simulated_content(seed: int, language: Language, eccentricity: float = 7.0) -> Content:
-    now, simulated = datetime.now(UTC).replace(microsecond=0), SimulatedGear(37, seed, eccentricity)
+    now = datetime.now(UTC).replace(microsecond=0)
+    simulated = SimulatedGear(37, seed, eccentricity)
     header: dict[str, object] = {
         "Part number": PART,
         "Serial number": f"SN-{seed:06d}",
@@ -45,9 +51,10 @@ def _simulated_content(seed: int, language: Language, eccentricity: float = 7.0)
 
 
 def preview_pdf(site: Site, kind: str, template_set: str | None, language: Language) -> bytes:
-    """A `certificate`, `report` or `lot`, made and checked as the service does it, but not signed."""
+    """Return a simulated `certificate`, `report` or `lot` PDF, made and checked like a real one but not signed."""
     public = site.settings.web.public_url
-    presentation = Presentation(public and f"{public}/status/preview", CUSTOMER, template_set)
+    status_url = f"{public}/status/preview" if public else public
+    presentation = Presentation(status_url, CUSTOMER, template_set)
     gear = replace(_simulated_content(1, language, 40 if kind == "report" else 7), presentation=presentation)
     released = Released(gear.issued_at)
     content: Content | LotContent = gear
@@ -61,7 +68,7 @@ def preview_pdf(site: Site, kind: str, template_set: str | None, language: Langu
 
 
 def preview_mails(site: Site, template_set: str | None, language: Language) -> Iterator[tuple[str, str]]:
-    """Subject and body of each kind of mail."""
+    """Yield the subject and body of each kind of mail."""
     certificate = {"number": NUMBER, "serial": "SN-000001", "count": 1, "part": PART, "lot": LOT, "order": ORDER}
     common = {
         "simulated": True,

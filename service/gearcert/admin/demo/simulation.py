@@ -9,7 +9,7 @@ from gearcert.domain.traces import Floats
 
 @dataclass(frozen=True)
 class SimulatedGear:
-    """Amplitudes are µm."""
+    """A gear whose traces follow from a seed and a few amplitudes in µm."""
 
     teeth: int
     seed: int
@@ -19,6 +19,7 @@ class SimulatedGear:
     nick: float = 0.0
 
     def _long_wave(self, turn: Floats) -> Floats:
+        """Return the eccentricity and its next two harmonics at these angles, which are in radians."""
         phases = np.random.default_rng(self.seed).uniform(0, 2 * np.pi, 3)
         waves = [
             share * np.sin(order * turn + phase)
@@ -27,6 +28,7 @@ class SimulatedGear:
         return np.asarray(self.eccentricity * np.sum(waves, axis=0))
 
     def composite_table(self, points: int = 3600) -> list[str]:
+        """Return the CSV lines of a double-flank trace over one revolution."""
         random = np.random.default_rng([self.seed, 1])
         turn = np.linspace(0, 2 * np.pi, points, endpoint=False)
         pitches = turn * self.teeth / (2 * np.pi)
@@ -39,6 +41,7 @@ class SimulatedGear:
         return ["", "Angle (deg),Centre distance deviation (µm)", *rows]
 
     def runout_table(self) -> list[str]:
+        """Return the CSV lines of a runout measurement, with one reading for each tooth space."""
         turn = np.linspace(0, 2 * np.pi, self.teeth, endpoint=False)
         values = self._long_wave(turn) + np.random.default_rng([self.seed, 2]).normal(0, 0.7, self.teeth)
         return [
@@ -49,14 +52,19 @@ class SimulatedGear:
 
 
 def export(header: dict[str, object], *tables: list[str]) -> str:
+    """Return the text of an export with this header and these tables, marked as simulated."""
     lines = [f"{key},{value}" for key, value in (header | {"Simulated": "yes"}).items()]
     return "\n".join([*lines, *(line for table in tables for line in table)]) + "\n"
 
 
 def flank_tables(teeth: int, seed: int, roll: tuple[float, float], face: float, crowning: float) -> list[str]:
-    """Pitch, and profile and helix of four teeth. `roll` is the profile scan's first and last roll length."""
+    """Return the CSV lines of the pitch of all teeth, and of the profile and helix of four.
+
+    `roll` is the profile scan's first and last roll length.
+    """
     random = np.random.default_rng(seed)
-    flanks, measured = ("left", "right"), [1 + index * teeth // 4 for index in range(4)]
+    flanks = ("left", "right")
+    measured_teeth = [1 + index * teeth // 4 for index in range(4)]
     turn = np.linspace(0, 2 * np.pi, teeth, endpoint=False)
     pitches = [5 * np.sin(turn + random.uniform(0, 2 * np.pi)) + random.normal(0, 0.7, teeth) for _ in flanks]
     lines = _table(
@@ -74,7 +82,7 @@ def flank_tables(teeth: int, seed: int, roll: tuple[float, float], face: float, 
             + 0.45 * np.sin(random.uniform(9, 16) * along + random.uniform(0, 6))
             + random.normal(0, 0.1, len(along))
             for flank in flanks
-            for tooth in measured
+            for tooth in measured_teeth
         }
         lines += _table(f"{axis} (mm)", np.linspace(first, last, len(along)), traces)
     return lines

@@ -1,1 +1,4 @@
-"""How a site is doing. `status` is cheap enough to ask every few seconds; `checkup` tries everything for real."""
+"""Checks of a site's health.
+
+`status` is cheap enough to call every few seconds; `checkup` tries everything for real.
+"""

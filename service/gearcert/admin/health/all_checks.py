@@ -1,4 +1,4 @@
-"""Every check, the slow ones too."""
+"""The full list of health checks that `gearcert doctor` runs, including the slow ones."""
 
 import os
 from collections.abc import Iterator
@@ -19,7 +19,10 @@ from gearcert.store.database import Database
 
 
 def checkup() -> Iterator[HealthFinding]:
-    """Of the site that the environment names. A new one is made; one that exists is left as it is."""
+    """Run every check on the site that the environment names.
+
+    A new site is created; an existing one is left as it is.
+    """
     path = home_folder() / SETTINGS_FILE
     is_new = not os.path.lexists(path)
     try:
@@ -37,8 +40,12 @@ def checkup() -> Iterator[HealthFinding]:
     yield from check_folders(site)
     with closing(database):
         yield from check_disk(database)
-        yield (stored := check_database(database))
+        database_finding = check_database(database)
+        yield database_finding
         yield from check_printing(site)
         yield check_key(site)
         yield check_mail(site)
-        yield from status(site, database) if stored.level is Level.OK else [service(site)]
+        if database_finding.level is Level.OK:
+            yield from status(site, database)
+        else:
+            yield service(site)

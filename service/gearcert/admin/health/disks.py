@@ -1,4 +1,4 @@
-"""What a folder lies on."""
+"""Checks of the file system that a folder is on."""
 
 import os
 import re
@@ -9,13 +9,16 @@ from gearcert.admin.health.findings import HealthFinding, Level
 
 MOUNTS = Path("/proc/self/mounts")
 LEAST_FREE_BYTES = 200 * 2**20
-"""Room for the largest file and its traces, in the database and its journal."""
+"""This leaves room for the largest file and its traces, in the database and its journal."""
 AMPLE_FREE_BYTES = 2**30
 _NETWORK = re.compile(r"nfs4?|cifs|smb3|smbfs|9p|afs|ceph|lustre|davfs|fuse\.(sshfs|glusterfs|rclone|s3fs)")
 
 
 def network_file_system(path: Path) -> str | None:
-    """Its type, such as `cifs`. None for a local disk, and where the system does not tell as Linux does."""
+    """Return the type of the network file system that a path is on, such as `cifs`.
+
+    Return None for a local disk, and on systems that do not list their mounts as Linux does.
+    """
     try:
         lines = os.fsdecode(MOUNTS.read_bytes()).splitlines()
     except OSError:
@@ -30,7 +33,7 @@ def network_file_system(path: Path) -> str | None:
 
 
 def room(check: str, folder: Path) -> HealthFinding:
-    """Whether this user may write to the folder, and how much."""
+    """Check that this user may write to the folder, and that it has enough free space."""
     try:
         free = shutil.disk_usage(folder).free
     except OSError as error:

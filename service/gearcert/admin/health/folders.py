@@ -1,4 +1,4 @@
-"""The inboxes and the folder of the PDFs' copies. Any of them may be a share that never answers."""
+"""Checks of the inboxes and of the folder for the PDFs' copies. Any of them may be a share that never answers."""
 
 import os
 import threading
@@ -18,6 +18,7 @@ _SAMPLE_FILES = 200
 
 
 def check_folders(site: Site) -> list[HealthFinding]:
+    """Check all the folders at once, and fail each that does not answer within `ANSWER_SECONDS`."""
     probes = {f"inbox {name}": (site.inbox(name), partial(_check_inbox, site, name)) for name in site.watched_testers}
     probes["certificates"] = site.certificates, partial(room, "certificates", site.certificates)
     answers = {check: _run_in_background(probe) for check, (_, probe) in probes.items()}
@@ -33,7 +34,7 @@ def check_folders(site: Site) -> list[HealthFinding]:
 
 
 def _run_in_background(probe: Callable[[], HealthFinding]) -> Future[HealthFinding]:
-    """Not in an executor, whose threads are waited for at exit."""
+    """Run a probe in a daemon thread. An executor would not do, since its threads are waited for at exit."""
     answer: Future[HealthFinding] = Future()
 
     def run() -> None:

@@ -1,4 +1,4 @@
-"""Whether the mail server can be used. No mail is sent."""
+"""The check that the mail server can be used. It sends no mail."""
 
 from contextlib import closing
 

@@ -38,13 +38,20 @@ def _labelled_gauge(name: str, help_text: str, label: str, values: Iterable[tupl
 
 
 class Metrics(Collector):
-    """Keep one. Records are only appended, and in the order of their ids, so each is counted once in its life."""
+    """The Prometheus collector of a site.
+
+    Keep one instance, because it holds running totals. Records are only appended, in the order of their ids, so an
+    instance counts each record once.
+    """
 
     def __init__(self, site: Site, database: Database) -> None:
-        self._site, self._database = site, database
+        self._site = site
+        self._database = database
         self._lock = threading.Lock()
         self._verdicts: Counter[str] = Counter(dict.fromkeys(map(str, Verdict), 0))
-        self._certificates = self._last_inspection = self._last_certificate = 0
+        self._certificates = 0
+        self._last_inspection = 0
+        self._last_certificate = 0
 
     def collect(self) -> list[Metric]:
         with self._lock, self._database.reading() as session:
@@ -53,7 +60,8 @@ class Metrics(Collector):
 
     def _count_new_records(self, session: Session) -> None:
         new = select(Inspection.verdict, func.count(), func.max(Inspection.id)).group_by(Inspection.verdict)
-        if self._last_inspection:  # grouped by an expression, or SQLite would walk the whole index of verdicts
+        if self._last_inspection:
+            # Group by an expression, or SQLite would walk the whole index of verdicts.
             verdict = Inspection.verdict.concat("").label("stated")
             new = select(verdict, func.count(), func.max(Inspection.id)).group_by("stated")
             new = new.where(Inspection.id > self._last_inspection)
@@ -62,7 +70,9 @@ class Metrics(Collector):
             self._last_inspection = max(self._last_inspection, last)
         numbered = select(func.count(), func.max(Certificate.id)).where(Certificate.id > self._last_certificate)
         count, last = session.execute(numbered).one()
-        self._certificates, self._last_certificate = self._certificates + count, last or self._last_certificate
+        self._certificates += count
+        if last:
+            self._last_certificate = last
 
     def _totals(self, session: Session) -> Iterator[Metric]:
         inspections = CounterMetricFamily("gearcert_inspections", "Inspections, retests too.", labels=["verdict"])
@@ -70,7 +80,8 @@ class Metrics(Collector):
             inspections.add_metric([verdict], count)
         yield inspections
         yield CounterMetricFamily("gearcert_certificates", "Certificate numbers drawn.", self._certificates)
-        if last := session.scalar(select(Inspection.recorded_at).where(Inspection.id == self._last_inspection)):
+        last = session.scalar(select(Inspection.recorded_at).where(Inspection.id == self._last_inspection))
+        if last:
             yield GaugeMetricFamily("gearcert_last_inspection_timestamp_seconds", "When it was made.", last.timestamp())
 
     def _current_state(self, session: Session) -> Iterator[Metric]:

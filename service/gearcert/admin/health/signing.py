@@ -1,4 +1,4 @@
-"""Whether the site can sign."""
+"""The check that the site can sign."""
 
 import os
 from datetime import UTC, datetime, timedelta
@@ -13,7 +13,7 @@ _CHECK = "signing key"
 
 
 def check_key(site: Site) -> HealthFinding:
-    """No key is made."""
+    """Check that the signing key loads, is in date and is private. No key is created."""
     try:
         if key := existing_key(site):
             key.check_in_date()

@@ -1,4 +1,4 @@
-"""How the service is doing, from its lock and a few queries. It touches no inbox, so no share can make it wait."""
+"""Quick checks of the service, from its lock and a few queries. They touch no inbox, so no share can make them wait."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -25,14 +25,16 @@ _MOST_NAMED = 5
 
 
 def status(site: Site, database: Database) -> list[HealthFinding]:
-    """The database's schema must be up to date."""
+    """Check the service, its inbox scans and the work that waits. The database's schema must be up to date."""
     findings: list[HealthFinding] = []
     try:
-        findings.append(running := service(site, database))
+        running = service(site, database)
+        findings.append(running)
         with database.reading() as session:
             if running.level is Level.OK:  # what a stopped service last saw says nothing about the present
                 findings += _check_watchers(site, session)
-                findings += [] if database.is_sqlite else [_check_workers(site, session)]
+                if not database.is_sqlite:
+                    findings.append(_check_workers(site, session))
             findings += [
                 _check_backlog(session),
                 _check_held_files(session),
@@ -45,6 +47,7 @@ def status(site: Site, database: Database) -> list[HealthFinding]:
 
 
 def service(site: Site, database: Database | None = None) -> HealthFinding:
+    """Check whether the service is running. Without a database, only this machine is asked."""
     try:
         if is_running(site, database):
             return HealthFinding("service", Level.OK, "It is running.")
@@ -57,22 +60,23 @@ def service(site: Site, database: Database | None = None) -> HealthFinding:
 
 
 def _check_workers(site: Site, session: Session) -> HealthFinding:
-    """By the heartbeats in Procrastinate's table, which a single run neither makes nor needs."""
+    """Check for a recent heartbeat in Procrastinate's table. A single run neither creates nor needs that table."""
     table = f"{QUEUE_SCHEMA}.procrastinate_workers"
     live_workers = text(f"SELECT count(*) FROM {table} WHERE last_heartbeat > now() - make_interval(secs => :seconds)")
-    if session.scalar(select(func.to_regclass(table))) and session.scalar(
-        live_workers, {"seconds": site.settings.stalled_seconds}
-    ):
+    has_table = session.scalar(select(func.to_regclass(table)))
+    if has_table and session.scalar(live_workers, {"seconds": site.settings.stalled_seconds}):
         return HealthFinding("workers", Level.OK, "Workers are taking steps from the queue.")
     remedy = "Start `gearcert worker`, or give the service workers of its own."
     return HealthFinding("workers", Level.WARNING, "No worker is taking steps from the queue.", remedy)
 
 
 def _check_watchers(site: Site, session: Session) -> Iterator[HealthFinding]:
+    """Check that each tester's inbox was scanned lately and without a problem."""
     states = {state.tester: state for state in session.scalars(select(InboxState))}
     longest_silence = timedelta(seconds=2 * site.settings.intake.scan_seconds + 4 * HEARTBEAT_SECONDS)
     for name in site.testers:
-        check, state = f"watch {name}", states.get(name)
+        check = f"watch {name}"
+        state = states.get(name)
         if site.tester(name).own_watcher and (state is None or now() - state.scanned_at > longest_silence):
             remedy = f"Run `gearcert watch {name}` on its machine, or see that process's log."
             yield HealthFinding(check, Level.FAILED, "Its own watcher has not reported lately.", remedy)
@@ -92,10 +96,10 @@ def _check_watchers(site: Site, session: Session) -> Iterator[HealthFinding]:
 
 
 def _check_backlog(session: Session) -> HealthFinding:
+    """Count the work that is due, and warn if some has waited longer than `OVERDUE`."""
     due = job_queue.counts(session)
-    message = (
-        f"Files to read: {due[Step.READ]}. PDFs to make: {sum(count for step, count in due.items() if step.prints)}."
-    )
+    pdfs = sum(count for step, count in due.items() if step.prints)
+    message = f"Files to read: {due[Step.READ]}. PDFs to make: {pdfs}."
     for step, subject in ((Step.READ, Arrival), (Step.CERTIFY, Release), (Step.REPORT, Inspection)):
         oldest = select(subject.recorded_at).join(Job, Job.subject_id == subject.id)
         since = session.scalar(oldest.where(Job.kind == step, Job.stopped.is_(None)).order_by(Job.id).limit(1))
@@ -116,7 +120,7 @@ def _check_held_files(session: Session) -> HealthFinding:
 
 
 def _check_deliveries(site: Site, session: Session) -> HealthFinding:
-    """Never a failure: gears are graded and certified all the same."""
+    """Check the deliveries that wait. This never fails, since gears are graded and certified all the same."""
     waiting = backlog(session, site)
     message = " ".join(waiting.sentences()) or "No delivery waits."
     if waiting.problem or waiting.refused or UnsentReason.UNKNOWN_CUSTOMER in waiting.unsent:
@@ -125,12 +129,14 @@ def _check_deliveries(site: Site, session: Session) -> HealthFinding:
 
 
 def _check_stopped_pdfs(session: Session) -> Iterator[HealthFinding]:
+    """Yield one failure for each reason that has stopped PDFs, or one finding that none is stopped."""
     by_reason: dict[str, list[Job]] = defaultdict(list)
     for job in job_queue.stopped(session):
         by_reason[str(job.stopped)].append(job)
     for reason, jobs in by_reason.items():
         names = [job_queue.subject_name(session, job) for job in jobs[:_MOST_NAMED]]
-        names += [f"{len(jobs) - _MOST_NAMED} more"] * (len(jobs) > _MOST_NAMED)
+        if len(jobs) > _MOST_NAMED:
+            names.append(f"{len(jobs) - _MOST_NAMED} more")
         remedy = "Mend that, then restart the service: it tries each stopped PDF again."
         yield HealthFinding("stopped PDFs", Level.FAILED, f"No PDF for {listed(names, 'and')}. {reason}", remedy)
     if not by_reason:

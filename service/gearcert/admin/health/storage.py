@@ -1,4 +1,4 @@
-"""The database's checks. They neither make nor upgrade it."""
+"""Checks of the database and its disk. They neither create nor upgrade the database."""
 
 import os
 from pathlib import Path
@@ -14,7 +14,7 @@ _RESTORE_REMEDY = "Stop the service, keep the damaged file, and restore the last
 
 
 def check_disk(database: Database) -> list[HealthFinding]:
-    """A PostgreSQL server's disk cannot be seen from here."""
+    """Check the disk of a SQLite database. A PostgreSQL server's disk cannot be seen from here."""
     if not database.is_sqlite:
         return []
     folder = Path(str(database.url.database)).absolute().parent
@@ -25,7 +25,7 @@ def check_disk(database: Database) -> list[HealthFinding]:
 
 
 def check_database(database: Database) -> HealthFinding:
-    """It is `OK` only if the tables can be queried."""
+    """Check the database's access, integrity and format. The level is `OK` only if its tables can be queried."""
     name = str(database.url.database) if database.is_sqlite else database.url.render_as_string()
     not_set_up = HealthFinding(
         "database", Level.WARNING, f"{name} is not set up yet.", "The service does so when it starts."
@@ -43,7 +43,8 @@ def check_database(database: Database) -> HealthFinding:
     except DBAPIError as error:
         if not getattr(error.orig, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
             return HealthFinding.of("database", database.explain(error))
-        version, damage = None, error.orig
+        version = None
+        damage = error.orig
     if damage != "ok":
         return HealthFinding(
             "database", Level.FAILED, f"{name} is damaged ({' '.join(str(damage).split())}).", _RESTORE_REMEDY

@@ -17,6 +17,7 @@ SCRIPTS = "µ ″ α Łódź Шестерня 齿轮"
 
 
 def check_printing(site: Site) -> list[HealthFinding]:
+    """Render trial PDFs in a child process, and return its findings about rendering and fonts."""
     command = [sys.executable, "-P", "-m", __name__, str(site.home)]
     try:
         trial = subprocess.run(command, capture_output=True, errors="replace", timeout=TRIAL_SECONDS, check=False)

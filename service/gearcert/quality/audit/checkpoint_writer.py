@@ -1,4 +1,4 @@
-"""Writing a checkpoint. It costs a few look-ups, however long the history is."""
+"""The writing of checkpoints. Each costs a few look-ups, however long the history is."""
 
 from dataclasses import dataclass, field
 from itertools import islice
@@ -28,15 +28,19 @@ SPARE_FILES = 24
 
 @dataclass
 class CheckpointResult:
+    """The checkpoint that now vouches for the history, and any trouble with its copy."""
+
     checkpoint: Checkpoint | None = None
-    """None for an empty history."""
+    """This is None if the history is empty."""
     is_new: bool = False
     warnings: list[str] = field(default_factory=list)
 
     @property
     def contradiction(self) -> str | None:
-        if not (earlier := self.checkpoint and self.checkpoint.contradicts):
+        """Return a warning if the history contradicts an earlier checkpoint."""
+        if self.checkpoint is None or self.checkpoint.contradicts is None:
             return None
+        earlier = self.checkpoint.contradicts
         return (
             f"The history contradicts the checkpoint of {earlier.at:%Y-%m-%d %H:%M} UTC at event {earlier.event}: "
             "it was cut off or rewritten. Run `gearcert audit verify`."
@@ -44,15 +48,22 @@ class CheckpointResult:
 
 
 def write_checkpoint(site: Site, database: Database, *, restored_to: int | None = None) -> CheckpointResult:
-    """Unless the last one says the same. A restore leaves the second place alone, since it may be only a trial."""
-    result, own_folder, copies = CheckpointResult(), site.home / FOLDER, copies_folder(site)
+    """Write a checkpoint, unless the last one says the same, and copy it to the folder of copies.
+
+    A restore passes `restored_to`. It leaves the folder of copies alone, since it may be only a trial.
+    """
+    result = CheckpointResult()
+    own_folder = site.home / FOLDER
+    copies = copies_folder(site)
     signers = TrustedSigners.of(site)
     try:
-        latest, restores = _latest_checkpoint(own_folder, signers), signers.restores([own_folder])
+        latest = _latest_checkpoint(own_folder, signers)
+        restores = signers.restores([own_folder])
         earlier = [latest] if latest else []
         if copies:
             try:
-                earlier += filter(None, [_latest_checkpoint(copies, signers)])
+                if latest_copy := _latest_checkpoint(copies, signers):
+                    earlier.append(latest_copy)
                 restores += signers.restores([copies])
             except OSError as error:
                 result.warnings.append(f"{copies} cannot be read ({error.strerror}).")
@@ -62,11 +73,8 @@ def write_checkpoint(site: Site, database: Database, *, restored_to: int | None 
         if latest and (latest.hash, latest.contradicts) == (checkpoint.hash, checkpoint.contradicts):
             checkpoint = latest
         else:
-            result.is_new, crowded = True, _is_crowded(own_folder, checkpoint)
-            write_whole(own_folder / checkpoint.path, checkpoint.signed(site))
-            # The new one vouches for all that the last one did, or carries its contradiction on.
-            if crowded and latest and latest.path.parent == checkpoint.path.parent and latest.path != checkpoint.path:
-                (own_folder / latest.path).unlink(missing_ok=True)
+            result.is_new = True
+            _save_checkpoint(site, own_folder, checkpoint, latest)
     except OSError as error:
         raise SiteError(
             f"no checkpoint can be written ({error.strerror})",
@@ -79,6 +87,15 @@ def write_checkpoint(site: Site, database: Database, *, restored_to: int | None 
     return result
 
 
+def _save_checkpoint(site: Site, folder: Path, checkpoint: Checkpoint, latest: Checkpoint | None) -> None:
+    """Sign and write the checkpoint. If today's folder is crowded, it takes the place of today's latest one."""
+    is_crowded = _is_crowded(folder, checkpoint)
+    write_whole(folder / checkpoint.path, checkpoint.signed(site))
+    # The new one vouches for all that the last one did, or carries its contradiction on.
+    if is_crowded and latest and latest.path.parent == checkpoint.path.parent and latest.path != checkpoint.path:
+        (folder / latest.path).unlink(missing_ok=True)
+
+
 def _latest_checkpoint(folder: Path, signers: TrustedSigners) -> Checkpoint | None:
     days = (path for path in files_in(folder) if path.parent.name != RESTORES)
     newest = [*islice(signers.valid(days), 1), *islice(signers.valid(files_in(folder / RESTORES)), 1)]
@@ -88,6 +105,10 @@ def _latest_checkpoint(folder: Path, signers: TrustedSigners) -> Checkpoint | No
 def _current_checkpoint(
     database: Database, earlier: list[Checkpoint], restores: list[Checkpoint], restored_to: int | None
 ) -> Checkpoint | None:
+    """Return an unsigned checkpoint of the chain as it is now, or None if the history is empty.
+
+    It names the oldest position of the `earlier` checkpoints that the chain contradicts and no restore explains.
+    """
     with raw_rows.snapshot(database) as connection:
         head = connection.execute(select(Event.id, Event.hash).order_by(Event.id.desc()).limit(1)).first()
         if head is None or head.id < 1:
@@ -99,7 +120,7 @@ def _current_checkpoint(
             at=now(),
             event=head.id,
             hash=_safe_text(head.hash),
-            last_number=number and _safe_text(number),
+            last_number=_safe_text(number) if number else number,
             restored_to=restored_to,
         )
         broken: list[ChainPosition] = [
@@ -113,16 +134,21 @@ def _current_checkpoint(
 
 
 def _safe_text(stored: object) -> str:
+    """Return a stored value as short, encodable text, since it may have been tampered with."""
     return str(stored)[:100].encode(errors="replace").decode()
 
 
 def _is_crowded(folder: Path, checkpoint: Checkpoint) -> bool:
+    """Return whether the folder already has as many files of the checkpoint's day as `SPARE_FILES` allows."""
     allowed = SPARE_FILES + checkpoint.at.hour * 4 + checkpoint.at.minute // 15
     return checkpoint.restored_to is None and len(list(files_in(folder / checkpoint.path.parent))) >= allowed
 
 
 def _copy_checkpoint(own_folder: Path, copies: Path, checkpoint: Checkpoint) -> list[str]:
-    """Nothing there is ever changed or deleted. The folder is not made: it may be a share that is away."""
+    """Copy the checkpoint, and those of restores, to the folder of copies, and return any warnings.
+
+    Nothing there is ever changed or deleted. The folder is not created, since it may be a share that is not mounted.
+    """
     try:
         if not copies.is_dir():
             return [f"The checkpoint has no copy: {copies} is not there."]

@@ -1,4 +1,4 @@
-"""A checkpoint: a signed statement of where the chain stood, in a file outside the database."""
+"""Checkpoints, which are signed statements of where the audit chain stood, kept in files outside the database."""
 
 import base64
 import json
@@ -21,7 +21,7 @@ _LARGEST_FILE = 2**16
 
 
 class ChainPosition(BaseModel, frozen=True):
-    """At this time, this event had this hash."""
+    """The hash that one event had at one time."""
 
     at: AwareDatetime
     event: int = Field(ge=1, lt=2**63)
@@ -29,29 +29,35 @@ class ChainPosition(BaseModel, frozen=True):
 
 
 class Checkpoint(ChainPosition, frozen=True):
+    """A statement of the chain's last event and the last certificate number at one time."""
+
     format: Literal["gearcert checkpoint 1"] = "gearcert checkpoint 1"
     last_number: str | None = None
     restored_to: int | None = None
-    """The last event of a backup that was just restored. What earlier checkpoints say beyond it is lost."""
+    """This is the last event of a backup that was just restored. What earlier checkpoints say beyond it is lost."""
     contradicts: ChainPosition | None = None
-    """An earlier checkpoint that the chain no longer agreed with."""
+    """This is an earlier checkpoint that the chain no longer agreed with."""
 
     @property
     def marks(self) -> list[ChainPosition]:
+        """Return the positions that it vouches for: first its own, then the contradicted one, if any."""
         own = ChainPosition(at=self.at, event=self.event, hash=self.hash)
         return [own, self.contradicts] if self.contradicts else [own]
 
     @property
     def path(self) -> Path:
-        """Names sort by time."""
+        """Return the file's path below a checkpoint folder. The names sort by time."""
         folder = f"{self.at:%Y-%m-%d}" if self.restored_to is None else RESTORES
         return Path(folder, f"{self.at:%Y%m%dT%H%M%S.%f}Z-event-{self.event}.json")
 
     def excuses(self, mark: ChainPosition) -> bool:
+        """Return whether this checkpoint records a restore that explains why the position is gone."""
         return self.restored_to is not None and mark.event > self.restored_to and mark.at < self.at
 
     def signed(self, site: Site) -> bytes:
-        key, statement = signing_key(site), self.model_dump_json(exclude_none=True)
+        """Return the content of the checkpoint's file, signed with the site's key."""
+        key = signing_key(site)
+        statement = self.model_dump_json(exclude_none=True)
         signature = base64.b64encode(key.sign_bytes(statement.encode())).decode()
         file = {"statement": statement, "signature": signature, "certificate": key.certificate_pem.decode()}
         return json.dumps(file, indent=1).encode()
@@ -64,19 +70,23 @@ class _CheckpointFile(BaseModel):
 
 
 class TrustedSigners:
-    """Those whose checkpoints count."""
+    """A reader of checkpoint files that accepts only those signed with certain certificates."""
 
     def __init__(self, certificates: Callable[[], Iterable[bytes]]) -> None:
-        """They are asked for again when a signer is unknown, since the service may have made its key meanwhile."""
+        """Take a function that returns the trusted certificates as PEM.
+
+        It is called again whenever a signer is unknown, since the service may have made its key meanwhile.
+        """
         self._certificates = certificates
         self._trusted: set[bytes] = set()
 
     @classmethod
     def of(cls, site: Site) -> "TrustedSigners":
+        """Trust the site's own certificates."""
         return cls(lambda: site_certificates(site))
 
     def read(self, path: Path) -> Checkpoint:
-        """Raises `InputError` for a file that proves nothing."""
+        """Return the checkpoint in a file. Raise `InputError` if it is damaged, altered or not trusted."""
         with path.open("rb") as opened:
             content = opened.read(_LARGEST_FILE)
         try:
@@ -97,6 +107,7 @@ class TrustedSigners:
         return checkpoint
 
     def valid(self, paths: Iterable[Path]) -> Iterator[Checkpoint]:
+        """Yield the checkpoints in these files, skipping each that is unreadable or proves nothing."""
         for path in paths:
             try:
                 yield self.read(path)
@@ -104,6 +115,7 @@ class TrustedSigners:
                 continue
 
     def restores(self, places: Sequence[Path]) -> list[Checkpoint]:
+        """Return the valid checkpoints that restores wrote into these folders."""
         return list(self.valid(path for place in places for path in files_in(place / RESTORES)))
 
 
@@ -112,16 +124,22 @@ def _pem_to_der(pem: str) -> bytes:
 
 
 def copies_folder(site: Site) -> Path | None:
+    """Return the folder that the settings name for copies of the checkpoints, if any."""
     copies = site.settings.audit.checkpoint_copies
     return site.home / Path(copies).expanduser() if copies else None
 
 
 def places_of(site: Site) -> list[Path]:
-    return [site.home / FOLDER, *filter(None, [copies_folder(site)])]
+    """Return the site's own checkpoint folder, and its folder of copies if it has one."""
+    copies = copies_folder(site)
+    return [site.home / FOLDER, copies] if copies else [site.home / FOLDER]
 
 
 def files_in(place: Path) -> Iterator[Path]:
-    """From the newest, one day's listing at a time. Raises `OSError` for a folder that cannot be listed."""
+    """Yield the checkpoint files below a folder from the newest, listing one day at a time.
+
+    Raise `OSError` for a folder that exists but cannot be listed.
+    """
     try:
         with os.scandir(place) as listing:
             entries = sorted(listing, key=lambda entry: entry.name, reverse=True)

@@ -1,4 +1,4 @@
-"""All the records of some gears, which is what a trace tells and a pack holds."""
+"""Queries that collect all the records of some gears, for a timeline or an audit pack."""
 
 import json
 from collections.abc import Collection, Iterable, Iterator
@@ -60,7 +60,7 @@ class OwnershipRule(NamedTuple):
 _NOT_HELD_FOR_A_GEAR = ~exists().where(Hold.arrival_id == Arrival.id, Hold.serial.is_not(None))
 
 NAMING = (Measurement, Inspection, Hold)
-"""These name their gear. The rules lead from them to all else, from top to bottom."""
+"""These tables name their gear. `RULES`, applied from top to bottom, lead from them to all other records."""
 RULES = (
     OwnershipRule(Arrival.id, Measurement.arrival_id),
     OwnershipRule(Arrival.id, Hold.arrival_id),
@@ -94,7 +94,7 @@ DOWNLOADED = "certificate downloaded"
 
 @dataclass(frozen=True)
 class ChainedRecord:
-    """A record with its event, and the hash before that. Only tampering leaves a record without them."""
+    """A record with its event and the hash of the event before. Only tampering leaves a record without them."""
 
     record: Record
     event: Event | None
@@ -102,11 +102,14 @@ class ChainedRecord:
 
     @cached_property
     def is_intact(self) -> bool:
+        """Return whether the record still has the digest that its event states."""
         return self.event is not None and self.event.record_digest == digest(columns_of(self.record))
 
 
 @dataclass
 class GearRecords:
+    """The records of some gears, by table and id."""
+
     by_table: dict[type[Record], dict[int, Record]] = field(default_factory=dict)
 
     def add(self, records: Iterable[Record]) -> None:
@@ -114,7 +117,7 @@ class GearRecords:
             self.by_table.setdefault(type(record), {})[record.id] = record
 
     def of(self, table: type[R]) -> list[R]:
-        """From the oldest."""
+        """Return the records of one table, from the oldest."""
         return [cast(R, record) for _, record in sorted(self.by_table.get(table, {}).items())]
 
 
@@ -123,16 +126,20 @@ def columns_of(row: Record | Event) -> dict[str, Any]:
 
 
 def gather(session: Session, gears: Collection[GearId], *, former_customers: bool = False) -> GearRecords:
-    """Deliveries to a customer whose gear it no longer is are left out, unless asked for: a pack leaves the plant."""
+    """Collect every record that belongs to these gears.
+
+    Deliveries to a gear's former customer are left out unless `former_customers` is set, because a pack leaves the
+    plant.
+    """
     records = GearRecords()
     for table in NAMING:
-        for batch in _batches(gears):
+        for gear_batch in _batches(gears):
             named = (
-                table.serial.in_({gear.serial for gear in batch}),
-                (table.part + "").in_({gear.part for gear in batch}),
+                table.serial.in_({gear.serial for gear in gear_batch}),
+                (table.part + "").in_({gear.part for gear in gear_batch}),
             )
             rows: Iterable[Any] = session.scalars(select(table).where(*named))
-            records.add(row for row in rows if row.gear_id in batch)
+            records.add(row for row in rows if row.gear_id in gear_batch)
     records.add(_covering_calibrations(session, records.of(Measurement)))
     for column, known, only in RULES:
         values = {getattr(record, known.key) for record in records.of(cast(type[Record], known.class_))} - {None}
@@ -145,13 +152,14 @@ def gather(session: Session, gears: Collection[GearId], *, former_customers: boo
 
 
 def _certificates_of_current_customers(records: GearRecords) -> list[Certificate]:
+    """Return the certificates of the customers that the gears' newest inspections name."""
     customer_by_gear = {record.gear_id: customer_key(record.customer or "") for record in records.of(Inspection)}
     current = set(customer_by_gear.values())
     return [record for record in records.of(Certificate) if customer_key(record.customer or "") in current]
 
 
 def _link_downloads(session: Session, records: GearRecords) -> Iterator[Occurrence]:
-    """By link. One from a customer's account is a delivery of its own."""
+    """Yield the downloads by link. A download from a customer's account is a delivery of its own."""
     linked_deliveries = {link.delivery_id for link in records.of(DownloadLink)}
     numbers = {certificate.id: certificate.number for certificate in records.of(Certificate)}
     details = (
@@ -164,7 +172,7 @@ def _link_downloads(session: Session, records: GearRecords) -> Iterator[Occurren
 
 
 def _covering_calibrations(session: Session, measurements: list[Measurement]) -> Iterator[Calibration]:
-    """Those whose time includes a measurement's, void or not."""
+    """Yield the calibrations, void or not, whose period includes a measurement made with their gauge."""
     uses = {(key, m.measured_at) for m in measurements for key in (m.tester_key, m.inbox_key, m.master_gear_key) if key}
     for record in session.scalars(select(Calibration).where(Calibration.gauge_key.in_({key for key, _ in uses}))):
         if any(key == record.gauge_key and record.valid_from <= at < record.valid_before for key, at in uses):
@@ -172,19 +180,20 @@ def _covering_calibrations(session: Session, measurements: list[Measurement]) ->
 
 
 def in_order(session: Session, records: GearRecords) -> list[ChainedRecord]:
-    """As they were added to the chain."""
-    before, linked = aliased(Event), []
+    """Return the records with their events, in the order in which they were added to the chain."""
+    before = aliased(Event)
+    chained: list[ChainedRecord] = []
     events = select(Event, before.hash).outerjoin(before, before.id == Event.id - 1)
     for table, rows in records.by_table.items():
-        found = {
+        links = {
             event.record_id: (event, FIRST_LINK if event.id == 1 else previous)
             for ids in _batches(rows)
             for event, previous in session.execute(
                 events.where(Event.record_table == table.__tablename__, Event.record_id.in_(ids))
             )
         }
-        linked += [ChainedRecord(record, *found.get(record.id, (None, None))) for record in rows.values()]
-    return sorted(linked, key=lambda each: each.event.id if each.event else 0)
+        chained += [ChainedRecord(record, *links.get(record.id, (None, None))) for record in rows.values()]
+    return sorted(chained, key=lambda item: item.event.id if item.event else 0)
 
 
 def _batches(values: Iterable[T]) -> Iterator[set[T]]:
@@ -194,15 +203,15 @@ def _batches(values: Iterable[T]) -> Iterator[set[T]]:
 
 
 def gear_called(session: Session, name: str, part: str | None = None) -> GearId:
-    """By its serial, even if its only file is held, or else by its certificate's number."""
+    """Find a gear by its serial, even if its only file is held, or else by its certificate's number."""
     parts: set[str] = set()
     for table in (Measurement, Hold):
         parts.update(filter(None, session.scalars(select(table.part).where(table.serial == name))))
-    parts &= parts if part is None else {part}
+    if part is not None:
+        parts &= {part}
     if len(parts) > 1:
         cause = f"the parts {listed(map(quoted, sorted(parts)), 'and')} each have a serial {quoted(name)}"
         raise InputError(cause, "Name one with --part.")
     if parts:
         return GearId(parts.pop(), name)
-    inspection = history.gear_named(session, name, part)
-    return inspection.gear_id
+    return history.gear_named(session, name, part).gear_id

@@ -1,4 +1,4 @@
-"""An audit pack: some gears' files, records and events in one signed ZIP."""
+"""The making of an audit pack, which is one signed ZIP with some gears' files, records and events."""
 
 import hashlib
 import json
@@ -33,6 +33,8 @@ from gearcert.store.models import Document, Event, Inspection, SourceFile, now
 
 @dataclass(frozen=True)
 class PackSummary:
+    """Where a new pack is, how much it holds, and which key signed it."""
+
     path: Path
     gears: int
     files: int
@@ -40,12 +42,12 @@ class PackSummary:
     manifest_sha256: str
     fingerprint: str
     altered: list[str]
-    """Records that are no longer what their events say. They are packed as they were found."""
+    """These records are no longer what their events say. They are packed as they were found."""
 
 
 @dataclass
 class _PackWriter:
-    """Files go straight into the archive, and the records to a spool that follows them."""
+    """A writer that puts files straight into the archive, and records into a spool that is added after them."""
 
     archive: ZipFile
     spool: IO[bytes]
@@ -55,8 +57,11 @@ class _PackWriter:
     altered: list[str] = field(default_factory=list)
 
     def add_member(self, name: str, chunks: Iterable[bytes], *, large: bool = False) -> None:
-        info, sha256 = ZipInfo(name, self.made_at.timetuple()[:6]), hashlib.sha256()
-        info.compress_type, info.external_attr = ZIP_DEFLATED, 0o100644 << 16
+        """Write one member of the archive, and keep its SHA-256 for the manifest."""
+        info = ZipInfo(name, self.made_at.timetuple()[:6])
+        info.compress_type = ZIP_DEFLATED
+        info.external_attr = 0o100644 << 16  # a regular file that everyone may read
+        sha256 = hashlib.sha256()
         with self.archive.open(info, "w", force_zip64=large) as member:
             for chunk in chunks:
                 member.write(chunk)
@@ -64,8 +69,10 @@ class _PackWriter:
         self.digests[name] = sha256.hexdigest()
 
     def add_record(self, chained: ChainedRecord, file: str | None) -> None:
+        """Add a record and its file, unless an earlier gear has brought them in already."""
         record = chained.record
-        if (key := (record.__tablename__, record.id)) in self.seen:
+        key = (record.__tablename__, record.id)
+        if key in self.seen:
             return
         self.seen.add(key)
         if file and isinstance(record, SourceFile | Document):
@@ -75,7 +82,7 @@ class _PackWriter:
         line = {
             "table": record.__tablename__,
             "record": _as_digested(columns_of(record)),
-            "event": chained.event and _as_digested(columns_of(chained.event)),
+            "event": _as_digested(columns_of(chained.event)) if chained.event else None,
             "previous": chained.previous,
             "file": file,
         }
@@ -83,20 +90,29 @@ class _PackWriter:
 
 
 def _as_digested(columns: dict[str, Any]) -> dict[str, Any]:
-    """Times and bytes in the form in which the chain digests them."""
-    times = {k: v.astimezone(UTC).isoformat(timespec="microseconds") for k, v in columns.items() if type(v) is datetime}
-    return columns | times | {k: hashlib.sha256(v).hexdigest() for k, v in columns.items() if isinstance(v, bytes)}
+    """Return the columns with times and bytes in the form in which the chain digests them."""
+    digested = dict(columns)
+    for name, value in columns.items():
+        if type(value) is datetime:
+            digested[name] = value.astimezone(UTC).isoformat(timespec="microseconds")
+        elif isinstance(value, bytes):
+            digested[name] = hashlib.sha256(value).hexdigest()
+    return digested
 
 
 def make_pack(
     site: Site, database: Database, selection: InspectionSelection, out: Path, *, actor: str, reason: str = ""
 ) -> PackSummary:
-    """The file appears whole, and only once its making is in the chain."""
+    """Write an audit pack of the selected gears to `out`.
+
+    The file appears whole, and only once the audit chain records that it was made.
+    """
     if not str(selection):
         raise InputError("no gear is named", "Give a serial, a part, a lot, an order or a period.")
     if out.is_dir():
         raise InputError("it is a folder", "Name a file, such as pack.zip.", place=str(out))
-    key, unfinished = recorded_key(site, database), out.with_name(f".{uuid.uuid4().hex}.tmp")
+    key = recorded_key(site, database)
+    unfinished = out.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with database.reading() as session, unfinished.open("wb") as file:
             packed = _write_pack(session, site, selection, file, key, actor, out)
@@ -119,6 +135,7 @@ def make_pack(
 
 
 def _selected_gears(session: Session, site: Site, selection: InspectionSelection) -> list[GearId]:
+    """Return the gears to pack. A serial without other filters also finds a gear whose only file is held."""
     if selection.serial and selection == InspectionSelection(selection.serial, selection.part):
         return [gear_called(session, selection.serial, selection.part)]
     query = select(Inspection.part, Inspection.serial).where(*selection.conditions(site)).distinct()
@@ -136,7 +153,8 @@ def _write_pack(
     actor: str,
     out: Path,
 ) -> PackSummary:
-    gears, made_at = _selected_gears(session, site, selection), now()
+    gears = _selected_gears(session, site, selection)
+    made_at = now()
     last = session.scalars(select(Event).order_by(Event.id.desc()).limit(1)).one()
     about = {
         "format": layout.FORMAT,
@@ -150,21 +168,19 @@ def _write_pack(
         "signer": key.fingerprint,
         "last_event": {"id": last.id, "hash": last.hash},
     }
-    # The spools lie beside the pack, since the system's folder for them may be in memory.
+    # The spools lie beside the pack, since the system's temporary folder may be in memory.
     with (
         ZipFile(file, "w") as archive,
         TemporaryFile(dir=out.parent) as spool,
         TemporaryFile(dir=out.parent) as timeline_spool,
     ):
-        writer, index = (
-            _PackWriter(archive, spool, made_at.astimezone(site.zone)),
-            PackIndex(timeline_spool, site.zone, len(gears)),
-        )
+        writer = _PackWriter(archive, spool, made_at.astimezone(site.zone))
+        index = PackIndex(timeline_spool, site.zone, len(gears))
         for gear in gears:
             records = gather(session, [gear])
             chained = in_order(session, records)
-            for each in chained:
-                writer.add_record(each, file_name(each.record, records))
+            for item in chained:
+                writer.add_record(item, file_name(item.record, records))
             index.add(story_of(session, site, gear, records, chained))
         files = len(writer.digests)
         writer.add_member(layout.RECORDS, _lines_from_start(spool), large=True)

@@ -1,4 +1,4 @@
-"""Checking an audit pack with no database. Nothing is unpacked."""
+"""The check of an audit pack. It needs no database, and unpacks nothing to disk."""
 
 import hashlib
 import json
@@ -21,7 +21,7 @@ from gearcert.store.audit import digest, event_hash
 
 LARGEST_UNPACKED = 100 * 2**30
 LARGEST_READ_WHOLE = 128 * 2**20
-"""Of the manifest, or of one line of the records."""
+"""At most this many bytes are read at once, whether of the manifest or of one line of the records."""
 
 _MANIFEST_LINE = re.compile(r"([0-9a-f]{64})  (.+)")
 _DAMAGE_ERRORS = (BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
@@ -29,29 +29,34 @@ _DAMAGE_ERRORS = (BadZipFile, zlib.error, EOFError, OSError, RuntimeError, Value
 
 @dataclass(frozen=True)
 class PackCheckResult:
+    """What is wrong with a pack, how much of it was checked, and who signed it."""
+
     problems: list[str]
     files: int
     records: int
     signer: str | None
     fingerprint: str | None
     trusted: bool
-    """The manifest's signature is by a certificate that the checker named."""
+    """This is true if the manifest is signed with one of the certificates that the caller trusts."""
 
 
 def check_pack(path: Path, trusted: Sequence[x509.Certificate] = ()) -> PackCheckResult:
-    """If any certificates are `trusted`, a pack that is signed by none of them has a problem."""
+    """Check a pack's signature, files, records and events.
+
+    If any certificates are `trusted`, it is a problem if none of them signed the pack.
+    """
     try:
         archive = ZipFile(path)
     except OSError as error:
         raise InputError(f"it cannot be read ({error.strerror})", "Check the name.", place=str(path)) from None
     except _DAMAGE_ERRORS:
-        raise InputError("it is no ZIP file, or is cut off", "Ask for the pack again.", place=str(path)) from None
+        raise InputError("it is not a ZIP file, or is cut off", "Ask for the pack again.", place=str(path)) from None
     with archive:
         if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
             cause = f"it unpacks to more than {LARGEST_UNPACKED >> 30} GB"
             raise InputError(cause, "Ask for packs of shorter periods.", place=str(path))
         if not {layout.MANIFEST, layout.RECORDS} & set(archive.namelist()):
-            raise InputError("it is no audit pack", "`gearcert audit pack` makes one.", place=str(path))
+            raise InputError("it is not an audit pack", "`gearcert audit pack` makes one.", place=str(path))
         return _PackChecker(archive).run(trusted)
 
 
@@ -72,11 +77,13 @@ class _PackChecker:
             self._problems += self._check_members(manifest)
         if layout.RECORDS in self._digests:
             self._problems += self._check_chain()
-        name, fingerprint = (signer.subject.rfc4514_string(), fingerprint_of(signer)) if signer else (None, None)
+        name = signer.subject.rfc4514_string() if signer else None
+        fingerprint = fingerprint_of(signer) if signer else None
         problems = list(dict.fromkeys(self._problems))
         return PackCheckResult(problems, len(self._digests), self._records, name, fingerprint, is_trusted)
 
     def _read_member(self, name: str) -> bytes | None:
+        """Return a member's bytes, or note a problem and return None."""
         try:
             with self._archive.open(name) as member:
                 return member.read(LARGEST_READ_WHOLE)
@@ -87,7 +94,9 @@ class _PackChecker:
         return None
 
     def _verified_signer(self, manifest: bytes | None) -> x509.Certificate | None:
-        pem, signature = self._read_member(layout.SIGNER), self._read_member(layout.SIGNATURE)
+        """Return the pack's certificate if its signature of the manifest is valid."""
+        pem = self._read_member(layout.SIGNER)
+        signature = self._read_member(layout.SIGNATURE)
         if manifest is None or pem is None or signature is None:
             return None
         if verifies(pem, manifest, signature):
@@ -96,6 +105,7 @@ class _PackChecker:
         return None
 
     def _check_members(self, manifest: bytes) -> Iterator[str]:
+        """Yield a problem for each member that is missing, repeated, added or changed."""
         lines = map(_MANIFEST_LINE.fullmatch, manifest.decode(errors="replace").split("\n"))
         stated = {line[2]: line[1] for line in lines if line}
         names = Counter(member.filename for member in self._archive.infolist() if not member.is_dir())
@@ -131,15 +141,18 @@ class _PackChecker:
                 try:
                     yield from self._check_record(json.loads(line), hashes)
                 except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-                    yield f"Line {self._records} of {layout.RECORDS} is no record."
+                    yield f"Line {self._records} of {layout.RECORDS} is not a valid record."
                     return
 
     def _check_record(self, line: dict[str, Any], hashes: dict[int, str]) -> Iterator[str]:
-        """`hashes` has what the lines so far said of each event, as their own or as the one before them."""
+        """Yield the problems of one line of the records.
+
+        `hashes` holds the hash that earlier lines gave each event, either as their own or as the one before theirs.
+        """
         record, event, file = line["record"], line["event"], line["file"]
         name = f"Record {int(record['id'])} of {quoted(line['table'])}"
         if file is not None and self._digests.get(file) != record["sha256"]:
-            yield f"{name} is of other bytes than the pack has as {quoted(file, 250)}."
+            yield f"{name} does not match the file {quoted(file, 250)} in the pack."
         if event is None:
             yield f"{name} has no event."
             return

@@ -17,7 +17,7 @@ _MOST_UNFOLDED = 5
 
 
 class PackIndex:
-    """The stories wait in `spool` until the list that heads them is complete."""
+    """A builder of the index page. The timelines wait in `spool` until the list of gears above them is complete."""
 
     def __init__(self, spool: IO[bytes], zone: tzinfo, gears: int) -> None:
         self._spool = spool
@@ -44,6 +44,7 @@ class PackIndex:
         self._spool.write(text.encode())
 
     def page(self, about: dict[str, Any], made_at: datetime, altered: list[str]) -> Iterator[bytes]:
+        """Yield the finished page in chunks."""
         self._spool.seek(0)
         timeline_lines = (Markup(line.decode()) for line in self._spool)
         template = self._templates.get_template("index.html")

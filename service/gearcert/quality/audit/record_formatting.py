@@ -1,4 +1,4 @@
-"""What each kind of record says, for a person to read."""
+"""Labelled facts about each kind of record, for a person to read."""
 
 import json
 from collections.abc import Callable, Iterable
@@ -26,13 +26,19 @@ VALUE_TITLES = ("Quantity", "", "Value µm", "Limit µm", "Required", "Achieved"
 
 
 def value_row(line: Json) -> list[str]:
-    """Of a characteristic as `summary` has it."""
+    """Return the cells under `VALUE_TITLES` for one characteristic, given as `summary` returns it."""
     quantity = Quantity(line["quantity"])
-    where = [line["flank"], line["tooth"] and f"tooth {line['tooth']}", line.get("sector") and f"k = {line['sector']}"]
+    label = [quantity.label]
+    if line["flank"]:
+        label.append(line["flank"])
+    if line["tooth"]:
+        label.append(f"tooth {line['tooth']}")
+    if line.get("sector"):
+        label.append(f"k = {line['sector']}")
     grades = [line["required_grade"], line["achieved_grade"]]
     guarded = f" (passes to {line['acceptance_limit_um']})" if "acceptance_limit_um" in line else ""
     return [
-        ", ".join(filter(None, [quantity.label, *where])),
+        ", ".join(label),
         quantity.symbol,
         _format_amount(line["value_um"]),
         _format_amount(line["limit_um"]) + guarded,
@@ -43,11 +49,17 @@ def value_row(line: Json) -> list[str]:
 
 
 def _format_amount(value: float | None) -> str:
-    return "" if value is None else f"{value:.3f}" if round(value, 3) == value else f"{value:.6f}"
+    if value is None:
+        return ""
+    return f"{value:.3f}" if round(value, 3) == value else f"{value:.6f}"
 
 
 def _format_fields(text: str | None) -> str:
     return ", ".join(f"{name} = {value}" for name, value in json.loads(text or "{}").items())
+
+
+def _format_part_version(part: m.PartVersion) -> str:
+    return f"{part.version}, revision {part.revision}" if part.revision else str(part.version)
 
 
 def _format_gauges(uses: Iterable[GaugeUse]) -> str:
@@ -60,12 +72,17 @@ def _format_gauges(uses: Iterable[GaugeUse]) -> str:
 
 
 class RecordFormatter:
-    """A table with no method of its name is told by its columns."""
+    """A formatter that turns a record into labelled facts.
+
+    Each table has a method of its own name, such as `_holds`. A table without one is shown by its columns.
+    """
 
     def __init__(self, session: Session, zone: tzinfo) -> None:
-        self._session, self._zone = session, zone
+        self._session = session
+        self._zone = zone
 
     def facts(self, record: m.Record) -> dict[str, str]:
+        """Return the record's facts as text by label, leaving out the empty ones."""
         facts_of: Callable[[Any], Facts] = getattr(self, f"_{record.__tablename__}", self._column_facts)
         return {
             label: self._format_value(value) for label, value in facts_of(record).items() if value not in (None, "")
@@ -120,7 +137,8 @@ class RecordFormatter:
 
     def _inspections(self, inspection: m.Inspection) -> Facts:
         evaluation = codec.load(Evaluation, inspection.evaluation)
-        specification, gear = evaluation.specification, evaluation.specification.gear
+        specification = evaluation.specification
+        gear = specification.gear
         part = self._session.get(m.PartVersion, inspection.part_version_id) if inspection.part_version_id else None
         used = [self._session.get_one(m.Measurement, i) for i in history.used_by(inspection)]
         nicks = evaluation.composite.nicks if evaluation.composite else ()
@@ -131,7 +149,7 @@ class RecordFormatter:
             "order": inspection.order_number,
             "customer": inspection.customer,
             "gear": f"{gear.teeth} teeth, module {gear.module:g} mm, helix angle {gear.helix_angle:g}°",
-            "part version": part and f"{part.version}" + (f", revision {part.revision}" if part.revision else ""),
+            "part version": _format_part_version(part) if part else None,
             "limits from": f"the {specification.origin}",
             "decision rule": specification.decision.rule,
             "nicks": ", ".join(f"{nick.height_um:.1f} µm on tooth {nick.tooth}" for nick in nicks),
@@ -150,7 +168,7 @@ class RecordFormatter:
             record.kind.replace("_", " "): record.gauge,
             "calibration": f"{record.id}, certificate {record.certificate}",
             "valid": f"{record.calibrated_on} to {record.valid_until}",
-            "uncertainty": record.uncertainty_um and f"{record.uncertainty_um:g} µm",
+            "uncertainty": f"{record.uncertainty_um:g} µm" if record.uncertainty_um else record.uncertainty_um,
             "laboratory": record.laboratory,
         }
 
@@ -183,7 +201,7 @@ class RecordFormatter:
         return {
             "delivery": delivery.id,
             "customer": delivery.customer,
-            "tells that": delivery.text and f"the certificate is {json.loads(delivery.text)['status']}",
+            "tells that": f"the certificate is {json.loads(delivery.text)['status']}" if delivery.text else None,
             "Message-ID": message_id(delivery) if delivery.channel in (Channel.EMAIL, Channel.LINK) else None,
         }
 
@@ -199,4 +217,6 @@ class RecordFormatter:
     def _occurrences(self, occurrence: m.Occurrence) -> Facts:
         details: Facts = json.loads(occurrence.details)
         delivery_id = details.get("delivery")
-        return details | (self._delivery_facts(delivery_id) if isinstance(delivery_id, int) else {})
+        if isinstance(delivery_id, int):
+            return details | self._delivery_facts(delivery_id)
+        return details

@@ -1,4 +1,4 @@
-"""What people know a record by, even one that was edited or deleted."""
+"""The names that people know a record by, even one that was edited or deleted."""
 
 import json
 from collections.abc import Iterator
@@ -14,6 +14,7 @@ _MOST_NAMES = 6
 
 
 def names_for(stored: StoredTables, finding: AuditFinding) -> tuple[str, ...]:
+    """Return the names of the record that a finding concerns, or else those of a record next to it in the chain."""
     if finding.table not in stored.models or finding.id is None:
         return ()
     names = _record_names(stored, finding.table, finding.id)
@@ -26,7 +27,7 @@ def names_for(stored: StoredTables, finding: AuditFinding) -> tuple[str, ...]:
 
 
 def _record_names(stored: StoredTables, table: str, id: int) -> tuple[str, ...]:
-    """Its own names and those of what it points at, then those of what points at it."""
+    """Return the names of a record and of what it points at, then those of the records that point at it."""
     names = [name for row in stored.where(table, "id", id) for name in _names_with_parents(stored, table, row)]
     for other, model in stored.models.items():
         for key in model.foreign_keys:
@@ -37,6 +38,7 @@ def _record_names(stored: StoredTables, table: str, id: int) -> tuple[str, ...]:
 
 
 def _names_with_parents(stored: StoredTables, table: str, row: Row, depth: int = 3) -> Iterator[str]:
+    """Yield a row's own names, then those of the rows that it points at, up to `depth` links away."""
     if gear := _gear_name(row):
         yield gear
     yield from (str(row[column]) for column in _NAME_COLUMNS if row.get(column))
@@ -57,4 +59,5 @@ def _names_with_parents(stored: StoredTables, table: str, row: Row, depth: int =
 
 
 def _gear_name(row: Row) -> str:
+    """Return the part and serial of a raw row as text. Either may be missing, and so the text may be empty."""
     return " ".join(str(row[column]) for column in ("part", "serial") if row.get(column))

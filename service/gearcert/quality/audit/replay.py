@@ -1,4 +1,4 @@
-"""Stored results derived again from the raw bytes, by today's readers, analysis and standards."""
+"""The replay, which derives stored results again from the raw bytes with today's readers, analysis and standards."""
 
 import math
 import zlib
@@ -24,7 +24,7 @@ from gearcert.store.database import Database
 from gearcert.store.models import Arrival, CustomerVersion, Inspection, Measurement, PartVersion, SourceFile
 
 SAME_WITHIN_UM = 1e-6
-"""Far below any printed digit, and far above what another processor's rounding changes."""
+"""This is far below any printed digit, and far above what another processor's rounding changes."""
 _COMPARED = (
     "value_um",
     "end_zone_um",
@@ -39,6 +39,8 @@ _PAGE = 50
 
 @dataclass(frozen=True)
 class ReplayDifference:
+    """One value that today's version derives differently from the stored one."""
+
     what: str
     stored: float | str | None
     today: float | str | None
@@ -46,16 +48,18 @@ class ReplayDifference:
 
 @dataclass(frozen=True)
 class ReplayResult:
+    """The comparison of one stored inspection with today's result."""
+
     inspection: int
     part: str
     serial: str
     certificate: str | None
     replaced: bool
     program_version: str
-    """The one that judged it then."""
+    """This is the version that graded the stored inspection."""
     differences: list[ReplayDifference]
     problem: str | None
-    """Why today's version cannot read or judge it."""
+    """This says why today's version cannot read or grade it, if so."""
 
     @property
     def agrees(self) -> bool:
@@ -63,7 +67,10 @@ class ReplayResult:
 
 
 def replay(site: Site, database: Database, selection: InspectionSelection) -> Iterator[ReplayResult]:
-    """Each selected inspection, replaced ones too. It only reads, and holds one page at a time."""
+    """Grade each selected inspection again, replaced ones too, and yield how it compares.
+
+    This writes nothing, and holds one page of inspections at a time.
+    """
     query = select(Inspection).where(*selection.conditions(site)).order_by(Inspection.id).limit(_PAGE)
     last_id = 0
     while True:
@@ -79,7 +86,9 @@ def replay(site: Site, database: Database, selection: InspectionSelection) -> It
 
 
 def _replay_inspection(session: Session, view: history.InspectionView) -> ReplayResult:
-    inspection, differences, problem = view.inspection, [], None
+    inspection = view.inspection
+    differences: list[ReplayDifference] = []
+    problem = None
     try:
         today = _grade_again(session, inspection)
         differences = list(_differences(inspection, view.evaluation, today))
@@ -100,7 +109,7 @@ def _replay_inspection(session: Session, view: history.InspectionView) -> Replay
 
 
 def _grade_again(session: Session, inspection: Inspection) -> GradedGear:
-    """With the part, the corrections and the customer's terms as they were then."""
+    """Grade the gear with the part, the corrections and the customer's terms as they were at the time."""
     measurements = [session.get_one(Measurement, used) for used in history.inputs_of(inspection)]
     exports = [_read_again(session, measurement) for measurement in measurements]
     part = session.get_one(PartVersion, inspection.part_version_id) if inspection.part_version_id else None
@@ -114,11 +123,10 @@ def _grade_again(session: Session, inspection: Inspection) -> GradedGear:
 
 
 def _read_again(session: Session, measurement: Measurement) -> Export:
-    arrival, profile = session.get_one(Arrival, measurement.arrival_id), codec.load(Profile, measurement.profile)
-    content, supplied = (
-        session.get_one(SourceFile, measurement.source_id).content,
-        holds.supplied_for(session, arrival.id),
-    )
+    arrival = session.get_one(Arrival, measurement.arrival_id)
+    profile = codec.load(Profile, measurement.profile)
+    content = session.get_one(SourceFile, measurement.source_id).content
+    supplied = holds.supplied_for(session, arrival.id)
     try:
         export = read_export(content, profile, arrival.path, supplied=supplied, written_at=arrival.written_at)
     except GearcertError as error:
@@ -136,16 +144,26 @@ def _differences(inspection: Inspection, stored: Evaluation, today: GradedGear) 
     for name in old | new:
         if name in old and name in new:
             pairs += [(f"{name}: {key}", getattr(old[name], key), getattr(new[name], key)) for key in _COMPARED]
+        elif name in old:
+            pairs.append((name, "listed", None))
         else:
-            pairs.append((name, "listed", None) if name in old else (name, None, "listed"))
+            pairs.append((name, None, "listed"))
     for what, then, now in pairs:
-        amounts = isinstance(then, float) and isinstance(now, float)
-        if then != now and not (amounts and math.isclose(float(then or 0), float(now or 0), abs_tol=SAME_WITHIN_UM)):
+        if not _is_same(then, now):
             yield ReplayDifference(what, then, now)
 
 
+def _is_same(then: float | str | None, now: float | str | None) -> bool:
+    if isinstance(then, float) and isinstance(now, float):
+        return math.isclose(then, now, abs_tol=SAME_WITHIN_UM)
+    return then == now
+
+
 def _characteristics_by_name(evaluation: Evaluation) -> dict[str, Characteristic]:
-    """By name. The tooth is no part of it, since of equal teeth any may be called the worst."""
+    """Return the characteristics by name.
+
+    The name omits the tooth, since any of several equal teeth may be called the worst.
+    """
     seen: Counter[str] = Counter()
     lines = {}
     for line in evaluation.characteristics:

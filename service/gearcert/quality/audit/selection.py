@@ -1,4 +1,4 @@
-"""Which inspections a pack or a replay is about."""
+"""The selection of inspections for an audit pack or a replay."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -13,7 +13,7 @@ from gearcert.store.history import Search
 
 @dataclass(frozen=True)
 class InspectionSelection:
-    """All that is given must match. The days are those of measuring, and both are included."""
+    """Filters that must all match. The days are those of measuring, and both are included."""
 
     serial: str | None = None
     part: str | None = None
@@ -23,7 +23,7 @@ class InspectionSelection:
     last_day: date | None = None
 
     def conditions(self, site: Site) -> list[ColumnElement[bool]]:
-        """Replaced inspections match too."""
+        """Return the filters as SQL conditions, which replaced inspections match too."""
         since, before = period(self.first_day, self.last_day, site.zone)
         search = Search(self.serial, self.part, self.lot, self.order, since=since, before=before, replaced_too=True)
         return list(search.conditions())
@@ -34,4 +34,5 @@ class InspectionSelection:
         return ", ".join(f"{label} {value}" for label, value in stated if value is not None)
 
     def nothing_matches(self) -> InputError:
+        """Return the error to raise when the selection finds no inspection."""
         return InputError(f"no inspection matches {self}", "`gearcert inspections --all` lists them.")

@@ -14,12 +14,14 @@ from gearcert.store.raw_rows import Row
 
 
 class StoredTables:
+    """Untyped access to the history's tables as they really are in the database."""
+
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
         self.models = history_tables()
         inspector = inspect(connection)
         self.tables: dict[str, TableClause] = {}
-        """With the columns that they have in fact. One that is gone, or has lost its ids, is left out."""
+        """Each table has the columns that are really there. One that is gone, or has lost its ids, is left out."""
         for name in sorted(self.models.keys() & set(inspector.get_table_names())):
             columns = [column["name"] for column in inspector.get_columns(name)]
             if "id" in columns:
@@ -31,14 +33,17 @@ class StoredTables:
         self._is_sqlite = connection.dialect.name == "sqlite"
 
     def where(self, name: str, column: str, value: object, limit: int = 1) -> Iterator[Row]:
-        """Without the files in them."""
+        """Yield the rows whose column equals an integer value, without the columns that hold files."""
         table = self.tables.get(name)
         if table is not None and column in table.c and type(value) is int:
             columns = [each for each in table.c if self._types[name].get(each.name) is not bytes]
             yield from raw_rows.streamed(self.connection, select(*columns).where(table.c[column] == value).limit(limit))
 
     def parse(self, name: str, row: Row) -> list[str]:
-        """Give the row's values their types. Returns the columns whose value gearcert cannot have written."""
+        """Convert the row's values to their types in place.
+
+        Return the columns whose value gearcert cannot have written.
+        """
         unreadable = []
         for column, kind in self._types[name].items():
             if (value := row.get(column)) is not None:
@@ -48,7 +53,10 @@ class StoredTables:
         return unreadable
 
     def _parse_value(self, value: Any, kind: type) -> Any:
-        """Strictly: another spelling of a time or of truth would have the same digest, yet match other queries."""
+        """Return the value as `kind`, or None unless it is spelled exactly as gearcert writes it.
+
+        Another spelling of a time or a boolean would have the same digest, yet match other queries.
+        """
         if kind is datetime and self._is_sqlite:
             with suppress(TypeError, ValueError):
                 instant = datetime.fromisoformat(value).replace(tzinfo=None)

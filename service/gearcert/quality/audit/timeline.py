@@ -1,4 +1,4 @@
-"""A gear's whole story, from the audit chain."""
+"""The timeline of everything that happened to a gear, taken from the audit chain."""
 
 import zlib
 from collections.abc import Iterator, Sequence
@@ -36,7 +36,7 @@ from gearcert.store.models import (
 
 @dataclass(frozen=True)
 class TimelineEntry:
-    """One event: who, when, what and why."""
+    """One event in a gear's timeline, which says who did what, when and why."""
 
     event: int | None
     at: datetime
@@ -48,24 +48,26 @@ class TimelineEntry:
     facts: dict[str, str]
     characteristics: list[Json]
     file: str | None
-    """The raw file's or the PDF's name, in a pack and in a saved folder."""
+    """This is the raw file's or the PDF's name, in a pack and in a saved folder."""
     intact: bool
-    """The record is what its event says. Whether the chain itself holds is for `audit verify`."""
+    """This is true if the record is what its event says. Only `audit verify` checks the chain itself."""
 
 
 @dataclass(frozen=True)
 class Timeline:
+    """A gear's present state, and the events that led to it."""
+
     part: str
     serial: str
     lot: str | None
     verdict: str | None
-    """None while all its files are held."""
+    """This is None while all the gear's files are held."""
     state: str
     entries: list[TimelineEntry]
 
 
 def trace(session: Session, site: Site, name: str, part: str | None = None) -> Timeline:
-    """`name` is a serial, or a certificate's number."""
+    """Return the timeline of the gear that has this serial or certificate number."""
     gear = gear_called(session, name, part)
     records = gather(session, [gear], former_customers=True)
     return story_of(session, site, gear, records, in_order(session, records))
@@ -74,43 +76,56 @@ def trace(session: Session, site: Site, name: str, part: str | None = None) -> T
 def story_of(
     session: Session, site: Site, gear: GearId, records: GearRecords, chained: Sequence[ChainedRecord]
 ) -> Timeline:
+    """Build a gear's timeline from records that are already gathered and put in order."""
     formatter = RecordFormatter(session, site.zone)
-    entries = [_timeline_entry(each, formatter, records) for each in chained]
+    entries = [_timeline_entry(item, formatter, records) for item in chained]
     current = history.current_inspection(session, gear)
     if current is None:
         return Timeline(*gear, None, None, "no file of it has been judged", entries)
-    (found,) = history.described(session, [current])
-    state: list[str | None] = [
-        f"released {f'by {found.released.by}' if found.released.by else 'automatically'}"
-        if found.released
-        else "not released",
-        found.certificate and f"certificate {found.certificate} is {found.certificate_status}",
-        f"concession by {found.concession.granted_by}" if found.concession else None,
-        found.waiting and f"it waits: {found.waiting.rstrip('.')}",
-        *_receipts(records),
-    ]
-    return Timeline(*gear, current.lot, current.verdict, "; ".join(filter(None, state)), entries)
+    (view,) = history.described(session, [current])
+    state = "; ".join([*_release_state(view), *_receipts(records)])
+    return Timeline(*gear, current.lot, current.verdict, state, entries)
+
+
+def _release_state(view: history.InspectionView) -> Iterator[str]:
+    """Yield phrases about an inspection's release, certificate and concession, and what it waits for."""
+    if not view.released:
+        yield "not released"
+    elif view.released.by:
+        yield f"released by {view.released.by}"
+    else:
+        yield "released automatically"
+    if view.certificate:
+        yield f"certificate {view.certificate} is {view.certificate_status}"
+    if view.concession:
+        yield f"concession by {view.concession.granted_by}"
+    if view.waiting:
+        yield f"it waits: {view.waiting.rstrip('.')}"
 
 
 def _receipts(records: GearRecords) -> Iterator[str]:
-    """Who was sent each certificate, or fetched it."""
+    """Yield a phrase for each certificate that says who was sent it or fetched it."""
     sent = {attempt.delivery_id for attempt in records.of(DeliveryAttempt) if attempt.outcome == AttemptOutcome.SENT}
-    to = {
-        each.id: each.recipient
-        for each in records.of(Delivery)
-        if each.id in sent and each.kind == DeliveryKind.CERTIFICATES
+    recipient_of = {
+        delivery.id: delivery.recipient
+        for delivery in records.of(Delivery)
+        if delivery.id in sent and delivery.kind == DeliveryKind.CERTIFICATES
     }
     for certificate in records.of(Certificate):
         items = (item for item in records.of(DeliveryItem) if item.certificate_id == certificate.id)
-        if recipients := dict.fromkeys(to[item.delivery_id] for item in items if item.delivery_id in to):
+        recipients = dict.fromkeys(recipient_of[item.delivery_id] for item in items if item.delivery_id in recipient_of)
+        if recipients:
             yield f"{certificate.number} went to {listed(recipients, 'and')}"
 
 
 def _timeline_entry(chained: ChainedRecord, formatter: RecordFormatter, records: GearRecords) -> TimelineEntry:
-    record, event, lines = chained.record, chained.event, []
+    record = chained.record
+    characteristics = []
     if isinstance(record, Inspection):
-        lines = summary(Header(), codec.load(Evaluation, record.evaluation))["characteristics"]
-    event = event or Event(at=record.recorded_at, actor="unknown", action="record without an event", reason="")
+        characteristics = summary(Header(), codec.load(Evaluation, record.evaluation))["characteristics"]
+    event = chained.event
+    if event is None:
+        event = Event(at=record.recorded_at, actor="unknown", action="record without an event", reason="")
     return TimelineEntry(
         event.id,
         event.at,
@@ -120,14 +135,17 @@ def _timeline_entry(chained: ChainedRecord, formatter: RecordFormatter, records:
         record.__tablename__,
         record.id,
         formatter.facts(record),
-        lines,
+        characteristics,
         file_name(record, records),
         chained.is_intact,
     )
 
 
 def file_name(record: Record, records: GearRecords) -> str | None:
-    """Safe on any system, and unique even where letter case does not count."""
+    """Return the name for a record's PDF or raw file, or None if it has neither.
+
+    The name is safe on any system, and unique even where letter case does not count.
+    """
     if isinstance(record, Document):
         return f"pdf/{name_part(record.file_name.removesuffix('.pdf'))}.pdf"
     if not isinstance(record, SourceFile):
@@ -138,6 +156,7 @@ def file_name(record: Record, records: GearRecords) -> str | None:
 
 
 def stored_bytes(record: SourceFile | Document) -> bytes:
+    """Return the bytes of a PDF or source file. Raise `SiteError` if they cannot be decompressed."""
     try:
         return record.pdf if isinstance(record, Document) else record.content
     except zlib.error:
@@ -145,11 +164,11 @@ def stored_bytes(record: SourceFile | Document) -> bytes:
 
 
 def files_of(session: Session, timeline: Timeline) -> Iterator[tuple[str, bytes]]:
-    """Its raw files and PDFs, byte for byte."""
+    """Yield the name and the exact bytes of each raw file and PDF in a timeline."""
     for entry in timeline.entries:
-        if entry.file:
-            is_pdf, key = entry.table == Document.__tablename__, entry.record_id
-            yield (
-                entry.file,
-                stored_bytes(session.get_one(Document, key) if is_pdf else session.get_one(SourceFile, key)),
-            )
+        if not entry.file:
+            continue
+        if entry.table == Document.__tablename__:
+            yield entry.file, stored_bytes(session.get_one(Document, entry.record_id))
+        else:
+            yield entry.file, stored_bytes(session.get_one(SourceFile, entry.record_id))

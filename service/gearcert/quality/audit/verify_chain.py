@@ -1,4 +1,4 @@
-"""Does each event follow from the one before it?"""
+"""The check that each event follows from the one before it."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -12,23 +12,24 @@ from gearcert.store.audit import FIRST_LINK, event_hash
 
 
 def check_chain(stored: StoredTables, report: AuditReport) -> Iterator[AuditFinding]:
-    """It goes on after a break, so that one change hides no other."""
+    """Yield a finding for each event that was removed, edited or moved, and count the events in `report`.
+
+    The check goes on after a break, so that one change hides no other.
+    """
     events = stored.tables["events"]
-    expected_id, previous = 1, FIRST_LINK
-    before_break: deque[str] = deque(maxlen=8)  # an untouched event after a changed one follows from one of these
+    expected_id = 1
+    previous = FIRST_LINK
+    # An untouched event after a changed one follows from one of these hashes.
+    before_break: deque[str] = deque(maxlen=8)
     for event in raw_rows.streamed(stored.connection, select(events).order_by(events.c.id)):
         report.events += 1
         unreadable = stored.parse("events", event)
         position = event["id"]
         after_gap = position is not None and position > expected_id
         if after_gap:
-            which = (
-                f"event {expected_id} was"
-                if position == expected_id + 1
-                else f"events {expected_id} to {position - 1} were"
-            )
-            yield AuditFinding("event-removed", f"{which} removed", event=expected_id)
-        stored_hash, expected_hash = event["hash"], event_hash(previous, event)
+            yield _removed_events(expected_id, position - 1)
+        stored_hash = event["hash"]
+        expected_hash = event_hash(previous, event)
         if unreadable:
             fault = f"was edited: its {', '.join(unreadable)} cannot be read"
         elif event["record_table"] not in stored.models:
@@ -38,7 +39,7 @@ def check_chain(stored: StoredTables, report: AuditReport) -> Iterator[AuditFind
             or after_gap
             or any(stored_hash == event_hash(link, event) for link in before_break)
         ):
-            fault = ""
+            fault = None
         else:
             fault = "was edited or moved, or the event before it was"
         if fault:
@@ -48,5 +49,11 @@ def check_chain(stored: StoredTables, report: AuditReport) -> Iterator[AuditFind
             before_break += [expected_hash, previous]
         else:
             before_break.clear()
-        expected_id, previous = max(expected_id, (position or 0) + 1), stored_hash or ""
+        expected_id = max(expected_id, (position or 0) + 1)
+        previous = stored_hash or ""
         report.last_hash = stored_hash
+
+
+def _removed_events(first: int, last: int) -> AuditFinding:
+    which = f"event {first} was" if first == last else f"events {first} to {last} were"
+    return AuditFinding("event-removed", f"{which} removed", event=first)

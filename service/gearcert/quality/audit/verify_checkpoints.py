@@ -1,4 +1,4 @@
-"""Is the chain the one that the checkpoints vouch for?"""
+"""The check that the chain is the one that the checkpoints vouch for."""
 
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -8,19 +8,22 @@ from gearcert.quality.audit.checkpoints import ChainPosition, Checkpoint, Truste
 from gearcert.quality.audit.findings import AuditFinding, AuditReport
 
 HashOf = Callable[[int], object]
-"""An event's stored hash, or None if it is not there."""
+"""Such a function returns an event's stored hash, or None if the event is not there."""
 
 
 def check_checkpoints(
     places: Sequence[Path], signers: TrustedSigners, hash_of: HashOf, report: AuditReport
 ) -> Iterator[AuditFinding]:
-    """Many checkpoints see the same damage. The one that shows most of it is named."""
+    """Compare the chain with every checkpoint in these folders, and yield the findings.
+
+    Many checkpoints see the same damage, so only the one that shows most of it is named.
+    """
     comparison = _Comparison(hash_of, report)
     for place in places:
         try:
             comparison.restores += signers.restores([place])
         except OSError:
-            continue  # said below
+            continue  # the next loop reports it
     for place in places:
         try:
             for path in files_in(place):
@@ -40,8 +43,11 @@ def check_checkpoints(
 
 
 class _Comparison:
+    """A running comparison with checkpoints, which keeps the last cut-off event and the first rewritten one."""
+
     def __init__(self, hash_of: HashOf, report: AuditReport) -> None:
-        self._hash_of, self._report = hash_of, report
+        self._hash_of = hash_of
+        self._report = report
         self.restores: list[Checkpoint] = []
         self._cut_off: tuple[ChainPosition, Path] | None = None
         self._rewritten: tuple[ChainPosition, Path] | None = None
@@ -51,15 +57,19 @@ class _Comparison:
         for index, mark in enumerate(checkpoint.marks):
             stored_hash = self._hash_of(mark.event)
             if stored_hash == mark.hash:
-                self._report.checkpoints += index == 0
+                if index == 0:  # the first mark is the checkpoint's own
+                    self._report.checkpoints += 1
                 self._report.vouched_to = max(self._report.vouched_to, mark.event)
-            elif restore := next((restore for restore in self.restores if restore.excuses(mark)), None):
+            elif restore := self._restore_excusing(mark):
                 self._lost[restore] = max(self._lost.get(restore, 0), mark.event)
             elif stored_hash is None:
                 if self._cut_off is None or mark.event > self._cut_off[0].event:
                     self._cut_off = mark, path
             elif self._rewritten is None or mark.event < self._rewritten[0].event:
                 self._rewritten = mark, path
+
+    def _restore_excusing(self, mark: ChainPosition) -> Checkpoint | None:
+        return next((restore for restore in self.restores if restore.excuses(mark)), None)
 
     def findings(self) -> Iterator[AuditFinding]:
         for kind, what, witness in (

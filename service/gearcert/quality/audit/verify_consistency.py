@@ -1,4 +1,4 @@
-"""Do the numbers, the triggers and the working tables fit the history?"""
+"""Checks that the certificate numbers, the triggers and the working tables fit the history."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -31,18 +31,21 @@ from gearcert.store.triggers import is_guarded
 
 
 def check_numbers(stored: StoredTables) -> Iterator[AuditFinding]:
+    """Yield a finding for each certificate number out of series, and each gap that was not skipped on record."""
     try:
         with Session(stored.connection) as session:
             skipped = passed_over(session)
-    except (ValueError, TypeError, LookupError):  # an edited record, which is named as such
+    except (ValueError, TypeError, LookupError):  # a record was edited, which another check reports
         skipped = []
     query = select(Certificate.id, Certificate.year, Certificate.sequence, Certificate.number)
-    year, expected = None, 1
+    year = None
+    expected = 1
     for row in raw_rows.streamed(stored.connection, query.order_by(Certificate.year, Certificate.sequence)):
         if type(row["year"]) is not int or type(row["sequence"]) is not int:
             continue
         if row["year"] != year:
-            year, expected = row["year"], 1
+            year = row["year"]
+            expected = 1
         for of_year, first, last in sorted(skipped):
             if (of_year, first) == (year, expected):
                 expected = last + 1
@@ -55,14 +58,16 @@ def check_numbers(stored: StoredTables) -> Iterator[AuditFinding]:
 
 
 def check_triggers(stored: StoredTables) -> Iterator[AuditFinding]:
-    if unguarded := [name for name in stored.tables if not is_guarded(stored.connection, name)]:
+    """Warn if any table lacks the triggers that refuse changes."""
+    unguarded = [name for name in stored.tables if not is_guarded(stored.connection, name)]
+    if unguarded:
         which = "every table" if len(unguarded) == len(stored.tables) else ", ".join(unguarded)
         message = f"the triggers that refuse changes are missing or altered on {which}"
         yield AuditFinding("triggers-missing", message, changed=False)
 
 
 def check_file(stored: StoredTables) -> Iterator[AuditFinding]:
-    """An index that disagrees with its table would hide a record from queries."""
+    """Run SQLite's integrity check, since an index that disagrees with its table would hide a record from queries."""
     if stored.connection.dialect.name == "sqlite":
         for fault in stored.connection.exec_driver_sql("PRAGMA integrity_check(5)").scalars().all():
             if fault != "ok":
@@ -70,6 +75,7 @@ def check_file(stored: StoredTables) -> Iterator[AuditFinding]:
 
 
 def check_working_tables(stored: StoredTables) -> Iterator[AuditFinding]:
+    """Warn of each place where the release queue, the held files or the jobs disagree with the records."""
     for table, message, query in _contradiction_queries():
         for row in raw_rows.streamed(stored.connection, query):
             (id,) = row.values()
@@ -77,6 +83,8 @@ def check_working_tables(stored: StoredTables) -> Iterator[AuditFinding]:
 
 
 def _contradiction_queries() -> Iterator[tuple[str, str, Select[Any]]]:
+    """Yield a table, a message, and a query for the ids in that table to which the message applies."""
+
     def has_job(step: Step, subject: Any) -> Any:
         return exists().where(Job.kind == step, Job.subject_id == subject)
 

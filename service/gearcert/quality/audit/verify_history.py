@@ -1,4 +1,4 @@
-"""`gearcert audit verify`: every check of the history, on one snapshot. It writes nothing."""
+"""Every check of the history that `gearcert audit verify` runs. They share one snapshot, and write nothing."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -24,11 +24,17 @@ from gearcert.store.models import Base, Event
 
 
 def verify_history(site: Site, *, folders: Sequence[Path] = (), signers: TrustedSigners | None = None) -> AuditReport:
-    """`folders` hold checkpoints besides the site's own. `signers` are trusted in place of the site's keys."""
+    """Check the whole history against its hashes and checkpoints, and return the report.
+
+    `folders` hold checkpoints besides the site's own. `signers` are trusted in place of the site's keys.
+    """
     check_folders(folders)
-    report, places = AuditReport(), list(dict.fromkeys(place.resolve() for place in [*places_of(site), *folders]))
-    signers = signers or TrustedSigners.of(site)
-    if (copies := copies_folder(site)) and not copies.is_dir():
+    report = AuditReport()
+    places = list(dict.fromkeys(place.resolve() for place in [*places_of(site), *folders]))
+    if signers is None:
+        signers = TrustedSigners.of(site)
+    copies = copies_folder(site)
+    if copies and not copies.is_dir():
         message = f"checkpoints were not checked: {copies} is not there"
         _add_finding(report, AuditFinding("checkpoints-missing", message, changed=False))
     with closing(Database(site.database_url, read_only=True)) as database:
@@ -46,10 +52,10 @@ def verify_history(site: Site, *, folders: Sequence[Path] = (), signers: Trusted
 
 
 def check_folders(folders: Sequence[Path]) -> None:
-    """Whoever names a folder relies on it."""
+    """Raise `InputError` unless each folder holds a checkpoint, since whoever names a folder relies on it."""
     for folder in folders:
         try:
-            cause = "" if next(files_in(folder), None) else "it holds no checkpoint"
+            cause = None if next(files_in(folder), None) else "it holds no checkpoint"
         except OSError as error:
             cause = f"it cannot be read ({error.strerror})"
         if cause:
@@ -57,12 +63,13 @@ def check_folders(folders: Sequence[Path]) -> None:
 
 
 def _add_finding(report: AuditReport, finding: AuditFinding, stored: StoredTables | None = None) -> None:
+    """Count a finding, and list it if there is room. With `stored`, add the names of its record."""
     if report.count(finding):
         report.findings.append(replace(finding, names=names_for(stored, finding)) if stored else finding)
 
 
 def _check_database(database: Database, places: list[Path], signers: TrustedSigners, report: AuditReport) -> bool:
-    """False if there is none."""
+    """Run every check and add the findings to `report`. Return False if there is no database to check."""
     if database.is_sqlite and not database.file.exists():
         return False
     version = schema.stored_version(database)
@@ -70,7 +77,7 @@ def _check_database(database: Database, places: list[Path], signers: TrustedSign
         stored = StoredTables(connection)
         if version is None and not stored.tables:
             return False
-        # An older format lacks tables and columns rightly. If they held anything, digests and events show it.
+        # An older format is right to lack tables and columns. If they held anything, digests and events show it.
         schema_findings = list(_check_schema(connection))
         if version in (None, schema.HEAD):
             for finding in schema_findings:
@@ -86,7 +93,8 @@ def _check_database(database: Database, places: list[Path], signers: TrustedSign
 
         def hash_of(event: int) -> object:
             query = select(Event.hash).where(Event.id == event)
-            if (stored_hash := connection.scalar(query)) is not None:
+            stored_hash = connection.scalar(query)
+            if stored_hash is not None:
                 return stored_hash
             with raw_rows.snapshot(database) as later:  # the service may have gone on since the snapshot
                 return later.scalar(query)
@@ -97,6 +105,7 @@ def _check_database(database: Database, places: list[Path], signers: TrustedSign
 
 
 def _check_tables(stored: StoredTables, report: AuditReport, *, complete: bool) -> Iterator[AuditFinding]:
+    """Yield the findings about all tables. Checks that need every column run only if the schema is `complete`."""
     yield from check_chain(stored, report)
     for name in stored.models:
         if name != "events":
@@ -111,10 +120,13 @@ def _check_tables(stored: StoredTables, report: AuditReport, *, complete: bool) 
 
 
 def _check_schema(connection: Connection) -> Iterator[AuditFinding]:
+    """Yield a finding for each table that is missing or has lost columns."""
     inspector = inspect(connection)
     present = inspector.get_table_names()
     for name, table in Base.metadata.tables.items():
         if name not in present:
             yield AuditFinding("schema-changed", "the table was removed", name)
-        elif gone := set(table.columns.keys()) - {column["name"] for column in inspector.get_columns(name)}:
+            continue
+        gone = set(table.columns.keys()) - {column["name"] for column in inspector.get_columns(name)}
+        if gone:
             yield AuditFinding("schema-changed", f"the table has lost {', '.join(sorted(gone))}", name)

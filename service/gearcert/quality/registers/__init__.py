@@ -1,1 +1,1 @@
-"""Keeping the part register: importing a list, looking parts up, and judging gears again after a change."""
+"""The registers of parts, customers and gauges, with their imports and look-ups."""

@@ -7,6 +7,7 @@ from datetime import date, datetime
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from gearcert.domain.gear_id import GearId
 from gearcert.site import Site
 from gearcert.store import history
 from gearcert.store.certificate_status import RELEASE_STANDS
@@ -25,11 +26,13 @@ class CalibrationGap:
 
 
 def uncovered(session: Session, site: Site, gauge: str) -> Iterator[CalibrationGap]:
+    """Yield each gap in a gauge's calibrations in which it measured gears that are now released."""
     key = gauge_key(gauge) or ""
     for since, before in _gaps(session, key):
         query = select(Measurement.id, Measurement.measured_at, Inspection).join(Inspection, SAME_GEAR)
         query = query.join(Release, Release.inspection_id == Inspection.id)
-        gears, days = set(), set()
+        gears: set[GearId] = set()
+        days: set[date] = set()
         for measurement_id, measured_at, inspection in session.execute(
             query.where(measured_with(key, since, before), RELEASE_STANDS).execution_options(yield_per=200)
         ):
@@ -41,7 +44,10 @@ def uncovered(session: Session, site: Site, gauge: str) -> Iterator[CalibrationG
 
 
 def _gaps(session: Session, key: str) -> Iterator[tuple[datetime | None, datetime | None]]:
-    """Each calibration ends the one before it, as in `gauges_used`."""
+    """Yield the start and end of each period without a calibration, with None for an open end.
+
+    Each calibration ends the one before it, as in `gauges_used`.
+    """
     query = select(Calibration).where(Calibration.gauge_key == key, NOT_VOID)
     lapsed_at = None
     for record in session.scalars(query.order_by(Calibration.valid_from, Calibration.id)).all():

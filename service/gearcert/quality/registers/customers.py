@@ -1,4 +1,4 @@
-"""Customers into the register, from a list or one at a time. A change makes a new version."""
+"""The customer register, filled from a list or one customer at a time. Each change makes a new version."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -24,25 +24,33 @@ from gearcert.store.models import CustomerVersion
 
 @dataclass(frozen=True)
 class CustomerChange:
+    """What saving one customer does to the register."""
+
     customer: Customer
     effect: Effect
     differences: dict[str, tuple[str, str]]
-    """Old and new, by field."""
+    """This holds the old and the new text of each field that differs."""
 
 
 def all_customers(session: Session) -> list[Customer]:
+    """Return the newest version of every customer."""
     versions = session.scalars(select(CustomerVersion).order_by(CustomerVersion.key, CustomerVersion.version))
     return [Customer.of(version) for version in {version.key: version for version in versions}.values()]
 
 
 def edited(session: Session, fields: Mapping[str, str]) -> Customer:
-    """The customer of this code, new or registered, with these fields. Those that are not named stay."""
+    """Return the customer with the code in `fields`, new or registered, with those fields set.
+
+    Fields that are not named keep their values. Nothing is saved.
+    """
     customer = _registered_or_blank(session, fields.get("code", ""))
     for key, text in fields.items():
         if key not in FIELDS:
             raise InputError(f"a customer has no field {quoted(key)}", f"Use {listed(FIELDS)}.")
+        if key == "code":
+            continue
         try:
-            customer = customer if key == "code" else customer.with_field(key, text)
+            customer = customer.with_field(key, text)
         except InputError as error:
             raise InputError(error.cause, error.remedy, place=key) from None
     customer.check()
@@ -50,11 +58,13 @@ def edited(session: Session, fields: Mapping[str, str]) -> Customer:
 
 
 def _registered_or_blank(session: Session, code: str) -> Customer:
-    return customer_named(session, code) or Customer("", "").with_field("code", code).with_field("name", "")
+    if registered := customer_named(session, code):
+        return registered
+    return Customer("", "").with_field("code", code).with_field("name", "")
 
 
 def read_customers(session: Session, data: bytes, encoding: str | None = None) -> tuple[list[Customer], list[str]]:
-    """The list's customers, and notes on it. Raises `ListError` with all that is wrong."""
+    """Return the customers in a list, and notes about it. Raise `ListError` with every problem."""
     needs = 'The heading needs "code" and at least one of "name", "email" and "delivery".'
     listing = read_list(data, _is_heading, needs, encoding=encoding, of_words=True)
     customers: dict[str, Customer] = {}
@@ -78,6 +88,7 @@ def _is_heading(cells: list[str]) -> bool:
 
 
 def _column_indexes(block: Block, listing: Listing) -> dict[str, int]:
+    """Return the column of each field, and add the heading's problems and notes to `listing`."""
     columns: dict[str, int] = {}
     for index, title in enumerate(block.heading.cells):
         key = FIELD_TITLED.get(fold(title))
@@ -93,7 +104,9 @@ def _column_indexes(block: Block, listing: Listing) -> dict[str, int]:
 def _read_row(
     session: Session, block: Block, row: ListRow, columns: dict[str, int], listing: Listing
 ) -> Customer | None:
-    customer, before = Customer("?", "?"), len(listing.problems)
+    """Return the row's customer, or add its problems to `listing` and return None."""
+    customer = Customer("?", "?")  # a stand-in, so that the other cells are checked even if the code is wrong
+    problems_before = len(listing.problems)
     for key in sorted(columns, key=list(FIELDS).index):
         text = row.cells[columns[key]]
         try:
@@ -101,46 +114,53 @@ def _read_row(
             customer = _registered_or_blank(session, text) if key == "code" else customer.with_field(key, text)
         except InputError as error:
             listing.problems.append(block.problem(error.cause, error.remedy, row, columns[key]))
-    return customer if len(listing.problems) == before else None
+    return customer if len(listing.problems) == problems_before else None
 
 
 def _merge_rows(earlier: Customer | None, customer: Customer) -> Customer:
-    """A customer may have a row for each recipient."""
+    """Merge a customer with its earlier row, if any, and check it. A customer may have a row for each recipient."""
     if earlier:
         recipients = tuple(dict.fromkeys(earlier.delivery.recipients + customer.delivery.recipients))
-        earlier, customer = (
-            replace(each, delivery=replace(each.delivery, recipients=recipients)) for each in (earlier, customer)
-        )
-        if earlier != customer:
+        customer = _with_recipients(customer, recipients)
+        if _with_recipients(earlier, recipients) != customer:
             raise InputError(
-                f"an earlier row says otherwise of {quoted(customer.code)}", "Only their addresses may differ."
+                f"an earlier row has other details for {quoted(customer.code)}", "Only their addresses may differ."
             )
     customer.check()
     return customer
 
 
+def _with_recipients(customer: Customer, recipients: tuple[str, ...]) -> Customer:
+    return replace(customer, delivery=replace(customer.delivery, recipients=recipients))
+
+
 def changes_by(session: Session, customers: Iterable[Customer]) -> list[CustomerChange]:
+    """Return what saving these customers would change, without saving them."""
     changes = []
     for customer in customers:
         old = customer_named(session, customer.code)
         before = (old or Customer(customer.code, "")).texts()
         differences = {key: (before[key], text) for key, text in customer.texts().items() if text != before[key]}
-        changes.append(
-            CustomerChange(
-                customer,
-                Effect.NEW if old is None else Effect.CHANGED if differences else Effect.UNCHANGED,
-                differences,
-            )
-        )
+        if old is None:
+            effect = Effect.NEW
+        elif differences:
+            effect = Effect.CHANGED
+        else:
+            effect = Effect.UNCHANGED
+        changes.append(CustomerChange(customer, effect, differences))
     return changes
 
 
 def save_customers(
     session: Session, site: Site, customers: Iterable[Customer], *, actor: str, reason: str = ""
 ) -> list[CustomerChange]:
+    """Store a version of each new or changed customer, then release and deliver what waited for them."""
     changes = changes_by(session, customers)
-    for change in (change for change in changes if change.effect is not Effect.UNCHANGED):
-        customer, old = change.customer, customer_in_force(session, change.customer.code)
+    for change in changes:
+        if change.effect is Effect.UNCHANGED:
+            continue
+        customer = change.customer
+        old = customer_in_force(session, customer.code)
         columns = vars(customer) | {"delivery": codec.dump(customer.delivery)}
         version = CustomerVersion(key=customer_key(customer.code), version=old.version + 1 if old else 1, **columns)
         append(

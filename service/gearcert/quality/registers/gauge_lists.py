@@ -1,12 +1,10 @@
-"""A list of calibrations into the register."""
+"""The import of a list of calibrations into the gauge register."""
 
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date
 from typing import Any
-
-from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
@@ -47,6 +45,8 @@ _LEAST_BARE_UM = 0.05
 
 @dataclass(frozen=True)
 class GaugeListLine:
+    """One imported calibration, and whether it is new to the register."""
+
     stated: CalibrationDetails
     is_new: bool
 
@@ -70,38 +70,33 @@ def import_calibrations(
     date_order: DateOrder | None = None,
     sheets: Sequence[str] = (),
 ) -> GaugeImportResult:
-    """All rows or none: `ListError` has all that is wrong. A dry run does the same work, and takes it back."""
+    """Import all rows of a list, or none and raise `ListError` with every problem.
+
+    A dry run does the same work, and then rolls it back.
+    """
     listing = read_list(data, _is_heading, _NEEDS, encoding=encoding, sheets=sheets)
     with database.writing() as session:
         lines = []
         for block in listing.blocks:
             columns = _column_indexes(block, listing)
-            for row in block.rows if columns else ():
-                if details := _read_row(block, row, columns, date_order, listing):
-                    lines += _put(session, site, details, (block, row, listing), actor, reason)
+            if not columns:
+                continue
+            for row in block.rows:
+                details = _read_row(block, row, columns, date_order, listing)
+                if details is None:
+                    continue
+                try:
+                    record, is_new = put(session, site, details, actor, reason)
+                except InputError as error:
+                    listing.problems.append(block.problem(error.cause, error.remedy, row))
+                else:
+                    lines.append(GaugeListLine(CalibrationDetails.of(record), is_new))
         if listing.problems:
             raise ListError(listing.problems)
         consequences = follow_up(session, site, (line.stated.gauge for line in lines))
         if dry_run:
             session.connection().rollback()
     return GaugeImportResult(lines, list(dict.fromkeys(listing.notes)), consequences)
-
-
-def _put(
-    session: Session,
-    site: Site,
-    stated: CalibrationDetails,
-    place: tuple[Block, ListRow, Listing],
-    actor: str,
-    reason: str,
-) -> list[GaugeListLine]:
-    try:
-        record, is_new = put(session, site, stated, actor, reason)
-    except InputError as error:
-        block, row, listing = place
-        listing.problems.append(block.problem(error.cause, error.remedy, row))
-        return []
-    return [GaugeListLine(CalibrationDetails.of(record), is_new)]
 
 
 def _column_key(title: str) -> str | None:
@@ -113,17 +108,21 @@ def _is_heading(cells: list[str]) -> bool:
 
 
 def _column_indexes(block: Block, listing: Listing) -> dict[str, int]:
-    """Empty if the heading cannot be used."""
+    """Return the column of each field, or an empty dict if the heading has problems, which go to `listing`."""
     columns: dict[str, int] = {}
     problems = []
     for index, title in enumerate(block.heading.cells):
-        if (key := _column_key(title)) is None:
-            listing.notes += [f"Passed over the column {quoted(title)}."] if title else []
+        key = _column_key(title)
+        if key is None:
+            if title:
+                listing.notes.append(f"Passed over the column {quoted(title)}.")
         elif columns.setdefault(key, index) != index:
             cause = f"it says the same as {quoted(block.heading.cells[columns[key]])}"
             problems.append(block.problem(cause, "Keep one of the two columns.", block.heading, index))
-    for key in (key for key in _REQUIRED if key not in columns):
-        problems.append(block.problem(f"no column is headed {quoted(key.replace('_', ' '))}", _NEEDS, block.heading))
+    for key in _REQUIRED:
+        if key not in columns:
+            cause = f"no column is headed {quoted(key.replace('_', ' '))}"
+            problems.append(block.problem(cause, _NEEDS, block.heading))
     listing.problems += problems
     return {} if problems else columns
 
@@ -131,6 +130,7 @@ def _column_indexes(block: Block, listing: Listing) -> dict[str, int]:
 def _read_row(
     block: Block, row: ListRow, columns: dict[str, int], order: DateOrder | None, listing: Listing
 ) -> CalibrationDetails | None:
+    """Return the row's calibration, or add its problems to `listing` and return None."""
     readers: dict[str, Callable[[str], object]] = {
         "kind": kind_from,
         "calibrated_on": lambda text: day_from(text, order),
@@ -140,8 +140,9 @@ def _read_row(
     values: dict[str, Any] = {}
     problems_before = len(listing.problems)
     for key, index in columns.items():
+        text = row.cells[index]
         try:
-            check_cell(text := row.cells[index])
+            check_cell(text)
             if text.casefold() not in _EMPTY_CELLS:
                 values[key] = readers.get(key, str)(text)
             elif key in _REQUIRED:
@@ -152,13 +153,14 @@ def _read_row(
 
 
 def kind_from(text: str) -> str:
+    """Return "tester" or "master_gear" for any of their usual names."""
     if kind := _KINDS.get(fold(text)):
         return kind
-    raise InputError(f"{quoted(text)} is no kind of gauge", 'Use "tester" or "master gear".')
+    raise InputError(f"{quoted(text)} is not a kind of gauge", 'Use "tester" or "master gear".')
 
 
 def day_from(text: str, order: DateOrder | None = None) -> date:
-    """The day as it is written, whatever time or zone follows it."""
+    """Parse a date as it is written, ignoring any time or zone that follows it."""
     day = re.split(r"[T\s,]+(?=[0-9]{1,2}:[0-9]{2})", text.strip())[0]
     try:
         return parse_time(day, order, UTC).date()
@@ -168,15 +170,22 @@ def day_from(text: str, order: DateOrder | None = None) -> date:
 
 
 def uncertainty_from(text: str, title: str = "") -> float:
-    """In µm. The unit is the cell's, or else the title's."""
+    """Parse an uncertainty and return it in µm. The unit is the cell's, or else that of the column's title."""
     amount = _AMOUNT.fullmatch(text.strip())
     try:
         number = amount[1] if amount else text
         value = parse_number(number, "." if isinstance(text, NumberText) else mark_shown_by(number), grouping=False)
     except InputError as error:
         raise InputError(error.cause, "Write it like 1.2 or 0.0012 mm.") from None
-    stated = split_unit(title)[1]
-    unit = (amount and amount[2]) or (stated if micrometres(stated) or not re.search("[0-9]", stated or "") else None)
+    unit = amount[2] if amount and amount[2] else _unit_in_title(title)
     if not unit and 0 < value < _LEAST_BARE_UM:
         raise InputError(f"{quoted(text)} has no unit, and is very small for µm", "State the unit.")
     return round(value * check_length_unit(unit or "µm"), 6)
+
+
+def _unit_in_title(title: str) -> str | None:
+    """Return the unit in a column's title. A remark with digits, such as `(k=2)`, does not count as one."""
+    unit = split_unit(title)[1]
+    if micrometres(unit) or not re.search("[0-9]", unit or ""):
+        return unit
+    return None

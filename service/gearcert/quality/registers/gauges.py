@@ -29,7 +29,7 @@ class CalibrationState(StrEnum):
     DUE_SOON = "due soon"
     OVERDUE = "overdue"
     NONE = "no calibration"
-    """All its records are void."""
+    """All the gauge's records are void."""
 
 
 @dataclass(frozen=True)
@@ -50,19 +50,21 @@ class CalibrationDetails:
         return cls(record.gauge, record.kind, record.certificate, *days, record.uncertainty_um, record.laboratory)
 
     def checked(self, site: Site) -> "CalibrationDetails":
+        """Return the details with their texts tidied, or raise `InputError` if they cannot be right."""
         if gauge_key(self.gauge) is None:
-            raise InputError(f"{quoted(self.gauge)} names no gauge", "Give the name that the tester's files state.")
+            raise InputError(
+                f"{quoted(self.gauge)} is not a valid gauge name", "Give the name that the tester's files state."
+            )
         if self.kind not in KINDS:
-            raise InputError(f"{quoted(self.kind)} is no kind of gauge", f"Use {listed(KINDS)}.")
-        if not 1970 <= self.calibrated_on.year <= self.valid_until.year <= 2200 or (
-            self.valid_until < self.calibrated_on
-        ):
+            raise InputError(f"{quoted(self.kind)} is not a kind of gauge", f"Use {listed(KINDS)}.")
+        are_years_plausible = self.calibrated_on.year >= 1970 and self.valid_until.year <= 2200
+        if not are_years_plausible or self.valid_until < self.calibrated_on:
             raise InputError(
                 f"a calibration cannot last from {self.calibrated_on} until {self.valid_until}", "Check both days."
             )
         if self.calibrated_on > today(site.zone):
             raise InputError(
-                f"the day of calibration, {self.calibrated_on}, is yet to come", "Record it once it is done."
+                f"the day of calibration, {self.calibrated_on}, is in the future", "Record it once it is done."
             )
         if self.uncertainty_um is not None and not 0 < self.uncertainty_um <= LARGEST_UNCERTAINTY_UM:
             raise InputError(
@@ -91,28 +93,34 @@ class CalibrationEntry:
 
 @dataclass(frozen=True)
 class Gauge:
+    """A tester or master gear, with its present state and all its calibrations."""
+
     name: str
     kind: str
     state: CalibrationState
     due: date | None
-    """The last day of its last calibration."""
+    """This is the last day on which its last calibration is valid."""
     certificate: str | None
     calibrations: list[CalibrationEntry]
-    """From the oldest."""
+    """They are ordered from the oldest."""
 
 
 @dataclass(frozen=True)
 class Consequences:
+    """The gears that a change to the register released, and the gaps in calibration that remain."""
+
     released: int
-    """How many waiting gears the change set free."""
+    """This counts the waiting gears that the change released."""
     uncovered: list[CalibrationGap]
 
 
 @dataclass(frozen=True)
 class GaugeChange:
+    """The result of recording or voiding one calibration."""
+
     id: int
     is_new: bool
-    """False if the very same was on record already."""
+    """This is false if the very same calibration was on record already."""
     consequences: Consequences
 
 
@@ -130,15 +138,19 @@ def add_calibration(
     actor: str,
     reason: str = "",
 ) -> GaugeChange:
-    """A gauge's first calibration registers it. Gears that waited for this one are released."""
+    """Record a calibration, and release the gears that waited for it. A gauge's first calibration registers it."""
     stated = CalibrationDetails(gauge, kind, certificate, calibrated_on, valid_until, uncertainty_um, laboratory)
     record, is_new = put(session, site, stated, actor, reason)
     return GaugeChange(record.id, is_new, follow_up(session, site, [record.gauge]))
 
 
 def put(session: Session, site: Site, details: CalibrationDetails, actor: str, reason: str) -> tuple[Calibration, bool]:
-    """The record, and whether it is new. `follow_up` must come after."""
-    details, key = details.checked(site), gauge_key(details.gauge)
+    """Store a calibration unless it is on record, and return the record and whether it is new.
+
+    The caller must call `follow_up` afterwards.
+    """
+    key = gauge_key(details.gauge)
+    details = details.checked(site)
     for known in session.scalars(select(Calibration).where(Calibration.gauge_key == key, NOT_VOID)).all():
         remedy = f"If that record is wrong, void it first: `gearcert gauges void {known.id} --reason TEXT`."
         if known.kind != details.kind:
@@ -165,7 +177,10 @@ def put(session: Session, site: Site, details: CalibrationDetails, actor: str, r
 
 
 def void_calibration(session: Session, site: Site, calibration_id: int, *, actor: str, reason: str) -> GaugeChange:
-    """For a record that was wrong. The gauge stays registered, so what it measured needs another record."""
+    """Void a calibration record that was wrong.
+
+    The gauge stays registered, so the gears that it measured need another record.
+    """
     record = session.get(Calibration, calibration_id) if 0 < calibration_id < 2**63 else None
     if record is None:
         raise InputError(f"there is no calibration {calibration_id}", "`gearcert gauges show NAME` lists the numbers.")
@@ -177,32 +192,35 @@ def void_calibration(session: Session, site: Site, calibration_id: int, *, actor
 
 
 def follow_up(session: Session, site: Site, gauges: Iterable[str]) -> Consequences:
+    """Recheck the release queue after these gauges' records changed, and find their gaps in calibration."""
     names = {gauge_key(name): name for name in gauges}.values()
-    return Consequences(
-        recheck_release_queue(session, site), [gap for name in names for gap in uncovered(session, site, name)]
-    )
+    released = recheck_release_queue(session, site)
+    gaps = [gap for name in names for gap in uncovered(session, site, name)]
+    return Consequences(released, gaps)
 
 
 def list_gauges(session: Session, site: Site, name: str | None = None) -> list[Gauge]:
+    """Return every registered gauge, or only the one with this name."""
     made = (Event.record_table == Calibration.__tablename__) & (Event.record_id == Calibration.id)
     query = select(Calibration, Event, CalibrationVoid.reason).join(Event, made)
     query = query.outerjoin(CalibrationVoid, CalibrationVoid.calibration_id == Calibration.id)
     if name is not None:
         query = query.where(Calibration.gauge_key == gauge_key(name))
     rows = session.execute(query.order_by(Calibration.gauge_key, Calibration.valid_from, Calibration.id))
-    return [
-        _gauge_from_entries(
-            [
-                CalibrationEntry(r.id, CalibrationDetails.of(r), r.recorded_at, e.actor, e.reason, void)
-                for r, e, void in group
-            ],
-            site,
-        )
-        for _, group in groupby(rows, lambda row: row[0].gauge_key)
-    ]
+    gauges = []
+    for _, group in groupby(rows, lambda row: row[0].gauge_key):
+        entries = [
+            CalibrationEntry(
+                record.id, CalibrationDetails.of(record), record.recorded_at, event.actor, event.reason, void_because
+            )
+            for record, event, void_because in group
+        ]
+        gauges.append(_gauge_from_entries(entries, site))
+    return gauges
 
 
 def gauge_named(session: Session, site: Site, name: str) -> Gauge:
+    """Return the registered gauge with this name, or raise `InputError`."""
     if gauges := list_gauges(session, site, name):
         return gauges[0]
     raise unknown_gauge(session, name, "no calibration is on record for")
@@ -213,12 +231,11 @@ def _gauge_from_entries(entries: list[CalibrationEntry], site: Site) -> Gauge:
     if not not_void:
         return Gauge(entries[-1].stated.gauge, entries[-1].stated.kind, CalibrationState.NONE, None, None, entries)
     last = not_void[-1]
-    left = last.valid_until - today(site.zone)
-    state = (
-        CalibrationState.OVERDUE
-        if left.days < 0
-        else CalibrationState.DUE_SOON
-        if left <= DUE_SOON
-        else CalibrationState.CALIBRATED
-    )
+    time_left = last.valid_until - today(site.zone)
+    if time_left.days < 0:
+        state = CalibrationState.OVERDUE
+    elif time_left <= DUE_SOON:
+        state = CalibrationState.DUE_SOON
+    else:
+        state = CalibrationState.CALIBRATED
     return Gauge(last.gauge, last.kind, state, last.valid_until, last.certificate, entries)

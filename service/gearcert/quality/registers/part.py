@@ -18,6 +18,8 @@ Fact = str | int | float | bool
 
 @dataclass(frozen=True)
 class PartDifference:
+    """One fact that differs between two versions of a part."""
+
     field: str
     old: Fact | None
     new: Fact | None
@@ -25,6 +27,8 @@ class PartDifference:
 
 @dataclass(frozen=True)
 class Part:
+    """One revision of a part, with its drawing."""
+
     number: str
     revision: str | None
     name: str | None
@@ -36,19 +40,25 @@ class Part:
         return cls(version.part, version.revision, version.name, version.customer, codec.load(Drawing, version.drawing))
 
     def facts(self) -> dict[str, Fact]:
-        """All that is stated, under flat names such as `teeth` and `runout.grade`."""
+        """Return everything that is stated, under flat names such as `teeth` and `runout.grade`."""
         return dict([*_flatten("name", self.name), *_flatten("customer", self.customer), *_flatten("", self.drawing)])
 
     def differences_from(self, old: "Part | None") -> list[PartDifference]:
-        before, after = old.facts() if old else {}, self.facts()
+        before = old.facts() if old else {}
+        after = self.facts()
         pairs = (PartDifference(name, before.get(name), after.get(name)) for name in after | before)
         return [pair for pair in pairs if pair.old != pair.new]
 
 
 def required_of(drawing: Drawing) -> list[Requirement]:
-    """What binds, each with its limit in µm. Raises `InputError` if a grade that is always required has none."""
+    """Return the drawing's binding requirements, each with its limit in µm.
+
+    Raise `InputError` if the standard gives no limit for a grade that is always required.
+    """
     specification = specify([drawing], Origin.REGISTER)
-    gear, required, refusals = specification.gear, [], {}
+    gear = specification.gear
+    required = []
+    refusals = {}
     for requirement in specification.requirements:
         if requirement.grade is not None:
             case = ToleranceCase(
@@ -80,14 +90,16 @@ def required_of(drawing: Drawing) -> list[Requirement]:
 
 
 def _flatten(name: str, value: Any) -> Iterator[tuple[str, Fact]]:
-    """By dataclass fields, so that a field added to the drawing needs no word here."""
+    """Yield the dotted name and the value of each fact in a nested value.
+
+    It walks the dataclass fields, so a field that is added to the drawing needs no change here.
+    """
     if value is None:
         return
     if is_dataclass(value):
         stated = {field.name: getattr(value, field.name) for field in fields(value)}
-        if isinstance(
-            value, QuantityRequirement | GroupRequirement
-        ):  # it goes by its subject, whichever column came first
+        if isinstance(value, QuantityRequirement | GroupRequirement):
+            # A requirement is named after its subject, so that the order of the columns does not matter.
             name = _name_of(value)
             stated = {key: stated[key] for key in stated if key not in ("quantity", "subject", "flank", "sector")}
         for key, inner in stated.items():

@@ -1,4 +1,4 @@
-"""A part list into the register."""
+"""The import of a part list into the register."""
 
 from dataclasses import asdict, dataclass
 from enum import StrEnum
@@ -17,6 +17,8 @@ from gearcert.store.parts import all_versions, by_revision, latest_revision, rev
 
 
 class Effect(StrEnum):
+    """What an import does to one entry of a register."""
+
     NEW = "new"
     CHANGED = "changed"
     UNCHANGED = "unchanged"
@@ -24,7 +26,10 @@ class Effect(StrEnum):
 
 @dataclass(frozen=True)
 class PartChange:
-    """A new revision of a known part is compared with the revision that was in force."""
+    """What an import does to one part.
+
+    A new revision of a known part is compared with the revision that was in force.
+    """
 
     part: Part
     effect: Effect
@@ -50,18 +55,22 @@ class PartImportResult:
 def import_parts(
     database: Database, parts: PartList, *, actor: str, reason: str = "", dry_run: bool = False
 ) -> PartImportResult:
-    """All in one transaction. A part that the list does not name stays as it is."""
+    """Import the list in one transaction. A part that the list does not name stays as it is."""
     with database.reading() if dry_run else database.writing() as session:
         changes, versions, notes = _plan_import(session, parts)
-        for version in () if dry_run else versions:
-            action = "part registered" if version.version == 1 else "part changed"
-            append(session, version, action, actor=actor, reason=recorded_reason(reason))
+        if not dry_run:
+            for version in versions:
+                action = "part registered" if version.version == 1 else "part changed"
+                append(session, version, action, actor=actor, reason=recorded_reason(reason))
     return PartImportResult(changes, parts.notes + notes)
 
 
 def _plan_import(session: Session, parts: PartList) -> tuple[list[PartChange], list[PartVersion], list[str]]:
+    """Return the change to each part, the versions to store, and notes for the user. Nothing is written."""
     known = all_versions(session)
-    changes, added, notes = [], [], []
+    changes = []
+    added = []
+    notes = []
     for part in parts.parts:
         versions = known.setdefault(part.number, [])
         same_revision = by_revision(versions).get(revision_key(part.revision))
@@ -83,14 +92,21 @@ def _plan_import(session: Session, parts: PartList) -> tuple[list[PartChange], l
         changes.append(PartChange(part, Effect.CHANGED if same_revision else Effect.NEW, version.version, differences))
         if not part.drawing.requires_something:
             notes.append(f"{quoted(part.number)} has no grade or limit, so its gears are judged by their files'.")
+    return changes, added, notes + _notes_on_ambiguity(known, added)
 
+
+def _notes_on_ambiguity(known: dict[str, list[PartVersion]], added: list[PartVersion]) -> list[str]:
+    """Return notes on the added parts that have several revisions, or a number much like another part's."""
+    notes = []
     similar_numbers: dict[str, list[str]] = {}
     for number in known:
         similar_numbers.setdefault(number.casefold().lstrip("0"), []).append(number)
     for number in dict.fromkeys(version.part for version in added):
-        if len(by_revision(known[number])) > 1 and (latest := latest_revision(known[number])):
+        latest = latest_revision(known[number])
+        if latest and len(by_revision(known[number])) > 1:
             which = f"revision {quoted(latest.revision)}" if latest.revision else "the row without a revision"
             notes.append(f"Files of {quoted(number)} that name no revision are judged by {which}.")
-        if (first := similar_numbers[number.casefold().lstrip("0")][0]) != number:
+        first = similar_numbers[number.casefold().lstrip("0")][0]
+        if first != number:
             notes.append(f"{quoted(number)} and {quoted(first)} are two parts: letter case and leading zeros count.")
-    return changes, added, notes
+    return notes

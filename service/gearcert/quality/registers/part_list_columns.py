@@ -1,4 +1,4 @@
-"""What the columns of a part list mean. Any header field that describes a part is a column."""
+"""The meaning of a part list's columns. Any header field that describes a part can be a column."""
 
 import difflib
 import re
@@ -24,11 +24,11 @@ NEEDS = (
     "`gearcert parts template` prints one."
 )
 GEAR_TYPE = "gear type"
-"""A column that says internal or external in words."""
+"""This is the key of a column that says internal or external in words."""
 
 _IDENTITY_KEYS = ("part", "revision", "part_name", "customer")
 _MEASUREMENT_ONLY_KEYS = MEASUREMENT_KEYS - set(_IDENTITY_KEYS)
-# Too vague for a tester's header. In a list they count where no other column has the meaning.
+# These titles are too vague for a tester's header. In a list they count where no other column has the meaning.
 _LIST_ONLY_TITLES = {
     fold(name): key
     for key, names in {
@@ -56,17 +56,21 @@ _DRAWING_TITLES = {
 
 @dataclass(frozen=True)
 class PartListColumn:
+    """A column that is read, with its position and meaning."""
+
     index: int
     key: str | RequirementKey
     label: str
-    """As `interpret` knows it."""
+    """This is the title under which `interpret` knows the column."""
 
     @property
     def of_drawing(self) -> bool:
+        """Return whether the column describes the drawing, rather than naming the part or its customer."""
         return self.key not in _IDENTITY_KEYS
 
 
 def is_heading(cells: list[str]) -> bool:
+    """Return whether a row's titles name the part number, and either the teeth or two other drawing fields."""
     keys = {
         _known_key(cell) or _LIST_ONLY_TITLES.get(fold(split_unit(cell)[0])) for cell in cells if 0 < len(cell) <= 80
     }
@@ -74,16 +78,19 @@ def is_heading(cells: list[str]) -> bool:
 
 
 def columns_of(block: Block, ignored: Collection[str], listing: Listing) -> list[PartListColumn]:
-    """The columns to read. The others, and all that is wrong with the heading, are told in `listing`."""
-    titles, left_out = block.heading.cells, {fold(name) for name in ignored}
+    """Return the columns to read. Add a note about the others, and the heading's problems, to `listing`."""
+    titles = block.heading.cells
+    left_out = {fold(name) for name in ignored}
     wanted = [i for i, title in enumerate(titles) if not left_out & ({fold(title), fold(split_unit(title)[0])} - {""})]
     columns = _recognise_columns(titles, wanted)
     filled = [index for index in range(len(titles)) if any(row.cells[index] for row in block.rows)]
     unread = [index for index in filled if index not in {column.index for column in columns}]
     for index in unread:
-        if index in wanted and (doubt := _unread_column_problem(titles[index])):
-            remedy = f"{doubt[1]} To leave the column out, use --ignore {quoted(titles[index], 80)}."
-            listing.problems.append(block.problem(doubt[0], remedy, block.heading, index))
+        problem = _unread_column_problem(titles[index]) if index in wanted else None
+        if problem:
+            cause, remedy = problem
+            remedy += f" To leave the column out, use --ignore {quoted(titles[index], 80)}."
+            listing.problems.append(block.problem(cause, remedy, block.heading, index))
     if unread:
         names = ", ".join(quoted(titles[i]) if titles[i] else f"{letter_of(i)} (no title)" for i in unread)
         where = f" of {place_of(block.sheet, None)}" if block.sheet else ""
@@ -104,6 +111,7 @@ def _is_drawing_key(key: str | RequirementKey | None) -> bool:
 
 
 def _recognise_columns(titles: Sequence[str], wanted: Sequence[int]) -> list[PartListColumn]:
+    """Return the wanted columns whose title is known. A header field's name wins over a vaguer title."""
     columns: list[PartListColumn] = []
     for index in wanted:
         key = _known_key(titles[index])
@@ -127,7 +135,7 @@ def _names_quantity(name: str) -> bool:
 
 
 def _unread_column_problem(title: str) -> tuple[str, str] | None:
-    """Why a column that we do not read may bear on the verdict."""
+    """Return a cause and a remedy if a column that is not read may bear on the verdict."""
     try:
         if field_key(title) is not None:
             return None
@@ -135,13 +143,11 @@ def _unread_column_problem(title: str) -> tuple[str, str] | None:
         return error.cause, error.remedy
     name, unit = split_unit(title)
     if _names_quantity(name):
-        return "the column does not say whether it holds grades or limits", (
-            f"Name it {quoted(f'{name} grade', 80)} or {quoted(f'{name} limit (µm)', 80)}."
-        )
+        remedy = f"Name it {quoted(f'{name} grade', 80)} or {quoted(f'{name} limit (µm)', 80)}."
+        return "the column does not say whether it holds grades or limits", remedy
     if sounds_like_a_requirement(title) or _REQUIREMENT_WORD.search(title) or micrometres(unit) == 1:
-        return "the column looks like a grade or a limit, and is not known", (
-            'Name it like "Required grade", "Runout grade" or "F_i″ limit (µm)".'
-        )
+        remedy = 'Name it like "Required grade", "Runout grade" or "F_i″ limit (µm)".'
+        return "the column looks like a grade or a limit, and is not known", remedy
     if close := difflib.get_close_matches(fold(name), _DRAWING_TITLES, 1, 0.85):
         meant = _DRAWING_TITLES[close[0]]
         return f'the column is not known, and looks like "{meant}"', "Correct its title."
@@ -149,7 +155,10 @@ def _unread_column_problem(title: str) -> tuple[str, str] | None:
 
 
 def _check_rows_above_heading(block: Block, listing: Listing) -> None:
-    """A line such as `Standard: …`, or the upper half of a heading, would change what the rows mean."""
+    """Add a problem to `listing` for each drawing field or quantity that is named above the heading.
+
+    A line such as `Standard: …`, or the upper half of a two-row heading, would change what the rows mean.
+    """
     for row in block.above:
         labels = [re.split(r"[:=]", cell)[0].strip("# ") for cell in row.cells]
         for label in labels:

@@ -1,4 +1,4 @@
-"""A part list's rows to parts, each checked by finding its limits."""
+"""The reader that turns a part list's rows into parts, and checks each by working out its limits."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -27,7 +27,7 @@ _INTERNAL = re.compile(r"\b(?:internal|int\b|i$|inner|innen|hohlrad|ring\b|annul
 _EXTERNAL = re.compile(r"\b(?:external|ext\b|[ea]$|outer|au(?:ß|ss)en)", re.IGNORECASE)
 _HELICAL = re.compile(r"helical|schr(?:ä|ae)g", re.IGNORECASE)
 _NOT_CYLINDRICAL = re.compile(r"bevel|hypoid|worm|\brack|kegel|schnecke|zahnstange", re.IGNORECASE)
-# The readers' remedies speak of a tester and its exports.
+# The readers' remedies speak of a tester and its exports. One that contains a key is replaced by its value.
 _REMEDIES = {
     "decimal =": "Say which with --decimal , or --decimal . and write all the numbers alike.",
     "state each field once": "Correct one of the two, or leave a column out with --ignore.",
@@ -41,7 +41,7 @@ Cells = list[tuple[PartListColumn, str]]
 
 @dataclass(frozen=True)
 class PartListOptions:
-    """What a list cannot say for itself."""
+    """The user's hints on how to read a list, for what the list cannot say itself."""
 
     encoding: str | None = None
     decimal: Mark | None = None
@@ -51,26 +51,29 @@ class PartListOptions:
 
 @dataclass(frozen=True)
 class PartList:
-    """One part for each number and revision."""
+    """The parts in a list, one for each number and revision, and notes about the list."""
 
     parts: list[Part]
     notes: list[str] = field(default_factory=list)
 
 
 def read_parts(data: bytes, options: PartListOptions | None = None) -> PartList:
-    """Raises `ListError` with all that is wrong, or `InputError` if the file is no list at all."""
-    options = options or PartListOptions()
+    """Read a part list. Raise `ListError` with every problem, or `InputError` if the file is not a list at all."""
+    if options is None:
+        options = PartListOptions()
     listing = read_list(data, is_heading, NEEDS, encoding=options.encoding, sheets=options.sheets)
     first_rows: dict[tuple[str, str | None], tuple[Part, str]] = {}
     for block in listing.blocks:
         columns = columns_of(block, options.ignored_columns, listing)
         reader = _RowReader(block, columns, options.decimal or _decimal_mark_of(block, columns), listing.problems)
         for row in block.rows:
-            if (part := reader.read(row)) is None:
+            part = reader.read(row)
+            if part is None:
                 continue
             key = part.number, revision_key(part.revision)
             first, place = first_rows.setdefault(key, (part, place_of(block.sheet, row.number)))
-            if first is not part and (differences := part.differences_from(first)):
+            differences = [] if first is part else part.differences_from(first)
+            if differences:
                 names = ", ".join(difference.field for difference in differences)
                 cause = f"{quoted(part.number)} is also in {place}, with the same revision and another {names}"
                 listing.problems.append(block.problem(cause, "Keep one row, or give each its revision.", row))
@@ -80,53 +83,64 @@ def read_parts(data: bytes, options: PartListOptions | None = None) -> PartList:
 
 
 def _decimal_mark_of(block: Block, columns: Sequence[PartListColumn]) -> Mark | None:
-    """The one mark that the drawings' numbers prove. A part number such as `12.34` proves nothing."""
+    """Return the decimal mark, if the drawings' numbers prove exactly one.
+
+    A part number such as `12.34` proves nothing.
+    """
     cells = (row.cells[column.index] for row in block.rows for column in columns if column.of_drawing)
     typed = (cell for cell in cells if not isinstance(cell, NumberText))
     marks = {mark_shown_by(number) for cell in typed for number in _NUMBER.findall(cell)} - {None}
     return marks.pop() if len(marks) == 1 else None
 
 
-def _is_limit(column: PartListColumn) -> bool:
-    return isinstance(column.key, RequirementKey) and column.key.aspect == "limit"
+def _default_unit(column: PartListColumn) -> str | None:
+    """Return the unit that a bare number in the column has, if the column holds lengths."""
+    is_limit = isinstance(column.key, RequirementKey) and column.key.aspect == "limit"
+    if is_limit or column.key in AMOUNTS:
+        return "µm"
+    return "mm" if column.key in LENGTHS else None
 
 
 @dataclass
 class _RowReader:
+    """A reader of one block's rows, which adds what is wrong with them to `problems`."""
+
     block: Block
     columns: list[PartListColumn]
     mark: Mark | None
     problems: list[ListProblem]
 
     def read(self, row: ListRow) -> Part | None:
-        """None if the row is wrong; `problems` then says why."""
+        """Return the row's part, or add its problems to `problems` and return None."""
         cells = [(column, row.cells[column.index]) for column in self.columns if row.cells[column.index]]
-        before = len(self.problems)
+        problems_before = len(self.problems)
         for column, text in cells:
             try:
                 self._check_cell(row, column, text)
             except InputError as error:
                 self._add_problem(error, row, column)
-        if len(self.problems) > before:
-            wrong = {problem.heading for problem in self.problems[before:]}
+        if len(self.problems) > problems_before:
+            # The sound cells are still checked together, so that one error hides no other.
+            wrong = {problem.heading for problem in self.problems[problems_before:]}
             cells = [(c, text) for c, text in cells if self.block.problem("", "", row, c.index).heading not in wrong]
             self._read_part(row, cells, report_missing=False)
             return None
         part = self._read_part(row, cells, report_missing=True)
-        return part if len(self.problems) == before else None
+        return part if len(self.problems) == problems_before else None
 
     def _add_problem(self, error: InputError, row: ListRow, column: PartListColumn | None) -> None:
         remedy = next((ours for theirs, ours in _REMEDIES.items() if theirs in error.remedy), error.remedy)
         self.problems.append(self.block.problem(error.cause, remedy, row, column.index if column else None))
 
     def _check_cell(self, row: ListRow, column: PartListColumn, text: str) -> None:
+        """Raise `InputError` if a cell cannot be read on its own, or if its unit is in doubt."""
         check_cell(text)
         if _FAILED_FORMULA.fullmatch(text):
             raise InputError(f"{quoted(text)} is a formula that failed", "Correct it, or empty the cell.")
         if "\ufffd" in text and not column.of_drawing:
             raise InputError(f"{quoted(text)} has lost a letter", "Correct it, and save the list as UTF-8.")
         drawing = interpret(_entries([(column, text)]), mark=self.mark).drawing
-        default = "µm" if _is_limit(column) or column.key in AMOUNTS else "mm" if column.key in LENGTHS else None
+        default = _default_unit(column)
         if default is None or not is_number(text.lstrip("≤<=± ")) or micrometres(split_unit(column.label)[1]):
             return
         remedy = "Put the unit in the column's title, such as (µm) or (mm), or after the number."
@@ -138,7 +152,10 @@ class _RowReader:
             raise InputError(f"{quoted(text)} has no unit, and is very small for a value in µm", remedy)
 
     def _read_part(self, row: ListRow, cells: Cells, *, report_missing: bool) -> Part | None:
-        """Each cell that is to blame is told and then left out, so that one error hides no other."""
+        """Return the part that the cells describe, or None if they do not make one.
+
+        Each cell at fault is reported and then left out, so that one error hides no other.
+        """
         while isinstance(outcome := self._try_part(cells), InputError):
             is_missing = isinstance(outcome, MissingFieldError)
             column = self._column_at_fault(outcome, cells)
@@ -146,11 +163,12 @@ class _RowReader:
                 self._add_problem(outcome, row, column)
             if is_missing or column not in dict(cells):
                 return None
-            cells, report_missing = [cell for cell in cells if cell[0] is not column], False
+            cells = _without(cells, column)
+            report_missing = False
         return outcome
 
     def _column_at_fault(self, error: InputError, cells: Cells) -> PartListColumn | None:
-        """The column that the cause names, or else the last whose absence changes it."""
+        """Return the column that the error names, or else the last one whose absence changes the error."""
         for column in self.columns:
             if isinstance(column.key, str) and column.key != "grade":
                 named = re.search(rf"\b{column.key.replace('_', ' ')}\b", error.cause)
@@ -159,14 +177,15 @@ class _RowReader:
         if isinstance(error, MissingFieldError):
             return None
         for column, _ in reversed(cells):
-            without = self._try_part([cell for cell in cells if cell[0] is not column])
-            if isinstance(without, Part) or (
-                not isinstance(without, MissingFieldError) and without.cause != error.cause
-            ):
+            outcome = self._try_part(_without(cells, column))
+            if isinstance(outcome, Part):
+                return column
+            if not isinstance(outcome, MissingFieldError) and outcome.cause != error.cause:
                 return column
         return None
 
     def _try_part(self, cells: Cells) -> Part | InputError:
+        """Return the part that the cells describe, or the error that prevents it."""
         try:
             statement = interpret(_entries(cells), mark=self.mark)
             header, drawing = statement.header, statement.drawing
@@ -180,12 +199,20 @@ class _RowReader:
         return Part(header.part, header.revision, header.part_name, header.customer, drawing)
 
 
+def _without(cells: Cells, column: PartListColumn | None) -> Cells:
+    return [cell for cell in cells if cell[0] is not column]
+
+
 def _entries(cells: Cells) -> Iterator[Entry]:
+    """Yield the cells as header entries for `interpret`."""
     for column, text in cells:
         if column.key in (GEAR_TYPE, "internal"):
             if _NOT_CYLINDRICAL.search(text):
-                raise InputError(f"{quoted(text)} is no cylindrical gear", "Remove the row: ISO 1328 does not apply.")
-            if (internal := bool(_INTERNAL.search(text))) != bool(_EXTERNAL.search(text)):
+                raise InputError(
+                    f"{quoted(text)} is not a cylindrical gear", "Remove the row: ISO 1328 does not apply."
+                )
+            internal = bool(_INTERNAL.search(text))
+            if internal != bool(_EXTERNAL.search(text)):
                 yield Entry("internal", "yes" if internal else "no")
                 continue
         if column.of_drawing and isinstance(text, NumberText) and text[-4:-3] == ".":

@@ -28,7 +28,7 @@ _EXAMPLE = {
 
 
 def template() -> str:
-    """In ASCII, which every spreadsheet opens alike."""
+    """Return a CSV with the usual columns and one example row. It is ASCII, which every spreadsheet opens alike."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([_EXAMPLE, _EXAMPLE.values()])
     return text.getvalue()

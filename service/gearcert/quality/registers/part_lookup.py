@@ -1,4 +1,4 @@
-"""Looking into the register."""
+"""Look-ups in the part register, which return JSON data."""
 
 from collections.abc import Iterable
 from dataclasses import asdict
@@ -6,6 +6,7 @@ from dataclasses import asdict
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from gearcert.grading.specification import Requirement
 from gearcert.grading.summary import Json, instant
 from gearcert.quality.registers.part import Part, required_of
 from gearcert.store.models import Event, PartVersion
@@ -13,7 +14,7 @@ from gearcert.store.parts import all_versions, by_revision, latest_revision, reg
 
 
 def list_parts(session: Session) -> list[Json]:
-    """The version in force of every revision of every part."""
+    """Return the version in force of every revision of every part."""
     return [
         _version_summary(version, versions)
         for _, versions in sorted(all_versions(session).items())
@@ -22,38 +23,39 @@ def list_parts(session: Session) -> list[Json]:
 
 
 def part_history(session: Session, part: str) -> list[Json]:
-    """Every version from the first: who made it and why, what it changed, and its limits."""
+    """Return every version of a part from the first, with who made it and why, what it changed, and its limits."""
     versions = registered_versions(session, part)
     recorded = (Event.record_table == PartVersion.__tablename__) & (Event.record_id == PartVersion.id)
     query = select(Event).join(PartVersion, recorded).where(PartVersion.part == part)
     events = {event.record_id: event for event in session.scalars(query)}
     history = []
     for index, version in enumerate(versions):
-        old = by_revision(versions[:index]).get(revision_key(version.revision)) or latest_revision(versions[:index])
+        earlier = versions[:index]
+        old = by_revision(earlier).get(revision_key(version.revision)) or latest_revision(earlier)
         stated = Part.of(version)
-        history.append(
-            _version_summary(version, versions)
-            | {
-                "by": events[version.id].actor,
-                "reason": events[version.id].reason,
-                "differences": [asdict(each) for each in stated.differences_from(Part.of(old))] if old else [],
-                "requirements": [
-                    {
-                        "quantity": line.quantity.value,
-                        "flank": line.flank,
-                        "sector": line.sector,
-                        "where_measured": line.where_measured,
-                        "any_of": line.any_of,
-                        "standard": line.standard,
-                        "basis": line.basis,
-                        "required_grade": line.grade,
-                        "limit_um": line.limit_um and round(line.limit_um, 3),
-                    }
-                    for line in required_of(stated.drawing)
-                ],
-            }
-        )
+        differences = stated.differences_from(Part.of(old)) if old else []
+        details = {
+            "by": events[version.id].actor,
+            "reason": events[version.id].reason,
+            "differences": [asdict(difference) for difference in differences],
+            "requirements": [_requirement_summary(requirement) for requirement in required_of(stated.drawing)],
+        }
+        history.append(_version_summary(version, versions) | details)
     return history
+
+
+def _requirement_summary(requirement: Requirement) -> Json:
+    return {
+        "quantity": requirement.quantity.value,
+        "flank": requirement.flank,
+        "sector": requirement.sector,
+        "where_measured": requirement.where_measured,
+        "any_of": requirement.any_of,
+        "standard": requirement.standard,
+        "basis": requirement.basis,
+        "required_grade": requirement.grade,
+        "limit_um": None if requirement.limit_um is None else round(requirement.limit_um, 3),
+    }
 
 
 def _version_summary(version: PartVersion, versions: list[PartVersion]) -> Json:

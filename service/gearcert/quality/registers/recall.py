@@ -1,4 +1,4 @@
-"""All that a gauge touched in a period."""
+"""The recall list, which holds every gear, certificate and customer that a gauge's measurements in a period affect."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -33,11 +33,13 @@ TITLES = (
 )
 
 Uses = dict[GearId, dict[int, datetime]]
-"""For each part and serial, its measurements on the gauge and their times."""
+"""This maps each gear to the ids and times of its measurements on the gauge."""
 
 
 @dataclass(frozen=True)
 class IssuedCertificate:
+    """A gear's or a lot's certificate in a recall, with its present status."""
+
     number: str
     status: Status
     is_lot: bool
@@ -46,12 +48,15 @@ class IssuedCertificate:
 
 @dataclass(frozen=True)
 class AffectedInspection:
-    """An inspection that rests on the gauge, or without one a measurement that no verdict rests on."""
+    """An inspection that rests on the gauge's measurements.
+
+    If `inspection` is None, it stands for a gear that the gauge measured without any verdict resting on that.
+    """
 
     part: str
     serial: str
     measured_at: datetime
-    """When the gauge last measured for it, in the period."""
+    """This is the time of the last of its measurements that the gauge made in the period."""
     inspection: int | None = None
     lot: str | None = None
     order: str | None = None
@@ -64,18 +69,18 @@ class AffectedInspection:
 
     @property
     def state(self) -> str:
-        said = {
+        phrases = {
             f"replaced by inspection {self.replaced_by}": self.replaced_by,
             "released": self.released,
             "concession": self.conceded,
             "no verdict rests on it": self.inspection is None,
         }
-        return ", ".join(text for text, applies in said.items() if applies) or "not released"
+        return ", ".join(text for text, applies in phrases.items() if applies) or "not released"
 
     def row(self, zone: tzinfo) -> list[object]:
-        """Under `TITLES`."""
+        """Return the cells that go under `TITLES`."""
         numbers = (
-            ", ".join(f"{each.number} ({each.status})" for each in self.certificates if each.is_lot is of_lots)
+            ", ".join(f"{issued.number} ({issued.status})" for issued in self.certificates if issued.is_lot is of_lots)
             for of_lots in (False, True)
         )
         measured = f"{self.measured_at.astimezone(zone):%Y-%m-%d %H:%M}"
@@ -85,6 +90,8 @@ class AffectedInspection:
 
 @dataclass(frozen=True)
 class Recall:
+    """Everything that one gauge's measurements in a period affect."""
+
     gauge: str
     first_day: date
     last_day: date
@@ -95,37 +102,46 @@ class Recall:
 
 
 def measurements_query(key: str, since: datetime | None, before: datetime | None) -> Select[int, str, str, datetime]:
+    """Build the query for the id, part, serial and time of each measurement by a gauge in a period."""
     columns = Measurement.id, Measurement.part, Measurement.serial, Measurement.measured_at
     return select(*columns).where(measured_with(key, since, before))
 
 
 def recall(session: Session, site: Site, gauge: str, first_day: date, last_day: date) -> Recall:
-    """Both days are included. A name that no file and no calibration ever had is an error, and no all-clear."""
+    """Return everything that a gauge measured in a period, including both days.
+
+    A name that no file and no calibration ever had raises `InputError`, so that a typo cannot pass for an all-clear.
+    """
     key = gauge_key(gauge) or ""
     uses: Uses = defaultdict(dict)
     query = measurements_query(key, *period(first_day, last_day, site.zone))
     for measurement_id, part, serial, measured_at in session.execute(query):
         uses[GearId(part, serial)][measurement_id] = measured_at
-    if not uses and not session.scalar(
-        select(exists().where(measured_with(key)) | exists().where(Calibration.gauge_key == key))
-    ):
+    if not uses and not _is_known_gauge(session, key):
         raise unknown_gauge(session, gauge, "no measurement and no calibration ever named")
 
     affected: list[AffectedInspection] = []
     gears = iter(uses.items())
     while page := dict(islice(gears, _PAGE)):
         affected += _affected_inspections(session, page)
-    affected.sort(key=lambda each: (each.part, each.serial, each.measured_at, each.inspection or 0))
-    certificates = sorted({issued for each in affected for issued in each.certificates}, key=lambda c: c.number)
-    customers = {each.customer for each in affected} | {issued.customer for issued in certificates}
+    affected.sort(key=lambda row: (row.part, row.serial, row.measured_at, row.inspection or 0))
+    certificates = sorted({issued for row in affected for issued in row.certificates}, key=lambda c: c.number)
+    customers = {row.customer for row in affected} | {issued.customer for issued in certificates}
     return Recall(gauge, first_day, last_day, len(uses), sorted(filter(None, customers)), certificates, affected)
 
 
+def _is_known_gauge(session: Session, key: str) -> bool:
+    query = select(exists().where(measured_with(key)) | exists().where(Calibration.gauge_key == key))
+    return bool(session.scalar(query))
+
+
 def _affected_inspections(session: Session, uses: Uses) -> Iterator[AffectedInspection]:
-    last_use, inspections = {}, []
+    last_use = {}
+    inspections = []
     for inspection in session.scalars(select(Inspection).where(Inspection.serial.in_({gear.serial for gear in uses}))):
         gear_uses = uses.get(inspection.gear_id, {})
-        if moments := [gear_uses[used] for used in history.used_by(inspection) if used in gear_uses]:
+        moments = [gear_uses[used] for used in history.used_by(inspection) if used in gear_uses]
+        if moments:
             last_use[inspection.id] = max(moments)
             inspections.append(inspection)
     issued = _certificates_by_inspection(session, list(last_use))
@@ -150,6 +166,7 @@ def _affected_inspections(session: Session, uses: Uses) -> Iterator[AffectedInsp
 
 
 def _certificates_by_inspection(session: Session, inspection_ids: Sequence[int]) -> dict[int, list[IssuedCertificate]]:
+    """Return each inspection's own certificates and the lot certificates that list it."""
     later = aliased(Certificate)
     facts = select(
         Certificate.number,
