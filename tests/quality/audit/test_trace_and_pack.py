@@ -19,11 +19,12 @@ from gearcert.quality.audit.pack_check import check_pack
 from gearcert.quality.audit.selection import InspectionSelection
 from gearcert.quality.audit.timeline import trace
 from gearcert.site import Site
-from gearcert.store.models import Event, Record
+from gearcert.store.models import Event
 from quality.registers.test_gauges import calibrate
 from support.exports import TOTAL_LIMIT, bad, good
 from support.people import LATER, QE, act
 from support.plant import gearcert, gearcert_json
+from support.tampering import record_models
 
 
 def story(plant, name="SN-1", part=None):
@@ -82,7 +83,7 @@ def test_one_gears_story_has_every_event_of_a_site_that_has_no_other(any_plant):
 def test_every_table_that_points_at_a_gears_records_has_a_rule():
     gathered = {*gear_records.NAMING, *(rule.column.class_ for rule in gear_records.RULES)}
     tables = {model.__table__ for model in gathered}
-    pointing = {m for m in Record.__subclasses__() if any(k.column.table in tables for k in m.__table__.foreign_keys)}
+    pointing = {m for m in record_models() if any(k.column.table in tables for k in m.__table__.foreign_keys)}
     assert pointing <= gathered
 
 

@@ -48,7 +48,7 @@ def test_every_wrong_row_is_told_and_nothing_is_imported(plant):
     with pytest.raises(
         InputError,
         match=r"(?s)row 4, column C.*no e-mail.*row 5, column D.*automatic or manual"
-        r".*row 6.*needs an address.*row 7.*otherwise",
+        r".*row 6.*needs an address.*row 7.*other details",
     ):
         load(
             plant,
