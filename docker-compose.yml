@@ -1,4 +1,4 @@
-# PostgreSQL, the service and its workers. docs/machines.md says what to put in the .env file beside this one.
+# PostgreSQL, the service and its workers. docs/how-to/machines.md says what to put in the .env file beside this one.
 name: gearcert
 
 x-everywhere: &everywhere

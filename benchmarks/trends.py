@@ -1,4 +1,7 @@
-"""False alarms, detection and the capability index's error, on seeded simulated processes. See docs/trends.md."""
+"""False alarms, detection and the capability index's error, on seeded simulated processes.
+
+The figures are in docs/reference/trends.md.
+"""
 
 import numpy as np
 

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from sqlalchemy import delete, func, select
 
 from gearcert.common.errors import InputError
-from gearcert.pipeline.certificates import lots
+from gearcert.pipeline.certificates import lot_issuing
 from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.pipeline.delivery.alerts import alert_staff
 from gearcert.pipeline.intake import recording
@@ -58,7 +58,7 @@ def lookups(plant):
 
     def lot_draft():
         with database.reading() as session:
-            assert lots.draft(session, site, LotSelection(lot=lot(2000), part="P-0")).lot.counts.listed == 194
+            assert lot_issuing.draft(session, site, LotSelection(lot=lot(2000), part="P-0")).lot.counts.listed == 194
 
     def undone(work):
         def call():

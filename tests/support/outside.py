@@ -1,7 +1,7 @@
 """What a plant does to the certificates that people outside see."""
 
 from gearcert.domain.person import Person
-from gearcert.pipeline.certificates import lots
+from gearcert.pipeline.certificates import lot_issuing
 from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.pipeline.certificates.withdrawing import withdraw_certificate
 from gearcert.quality.registers.customers import edited, save_customers
@@ -20,7 +20,7 @@ def numbers(plant):
 
 def certify_lot(plant, **selection):
     with plant.database.writing() as session:
-        certificate, _ = lots.certify(session, plant.site, LotSelection(**selection))
+        certificate, _ = lot_issuing.certify(session, plant.site, LotSelection(**selection))
     plant.work()
     return certificate.number
 

@@ -15,7 +15,7 @@ from support.exports import bad, good
 
 def record_models():
     """Each after those that it points at."""
-    by_table = {model.__table__: model for model in Record.__subclasses__()}
+    by_table = {each.local_table: each.class_ for each in Record.registry.mappers if issubclass(each.class_, Record)}
     return [by_table[table] for table in Base.metadata.sorted_tables if table in by_table]
 
 

@@ -27,6 +27,11 @@ def users(session: Session) -> list[User]:
     return list(session.scalars(select(User).order_by(User.login)))
 
 
+def user_with_id(session: Session, user_id: int | None) -> User:
+    """Return the user, or raise `NoResultFound`."""
+    return session.get_one(User, user_id)
+
+
 def user_named(session: Session, login: str) -> User:
     """Return the user with this login, in any letter case. Raise `InputError` if there is none."""
     user = session.scalar(select(User).where(User.login == login.strip().lower()))
@@ -80,6 +85,8 @@ def change_user(
         role = Role(user.role)
     if active is None:
         active = user.active
+    if (role, active) == (user.role, user.active):
+        return
     if (role is Role.CUSTOMER) != (user.role == Role.CUSTOMER):
         raise InputError("an account cannot change between customer and staff", "Add a new one.")
     if _working_admins(session) == [user] and not (active and role is Role.ADMIN):

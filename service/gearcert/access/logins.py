@@ -9,7 +9,7 @@ from argon2.exceptions import VerificationError
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from gearcert.access import credentials
+from gearcert.access import accounts, credentials
 from gearcert.access.accounts import HASHER, LONGEST_PASSWORD
 from gearcert.common.errors import InputError
 from gearcert.store.audit import note
@@ -85,3 +85,14 @@ def close_session(database: Database, secret: str | None) -> None:
     with database.writing() as session:
         if credential := credentials.valid(session, credentials.CredentialKind.SESSION, secret):
             session.delete(credential)
+
+
+def change_password(database: Database, user_id: int | None, current: str, new: str, address: str) -> User:
+    """Give a user a new password, after checking the current one like a login."""
+    with database.reading() as session:
+        login = accounts.user_with_id(session, user_id).login
+    user = check_password(database, login, current, address)
+    password_hash = accounts.hashed(new)
+    with database.writing() as session:
+        accounts.store_password(session, accounts.user_with_id(session, user.id), password_hash)
+    return user

@@ -103,16 +103,13 @@ def print_report(report: "AuditReport") -> None:
 
 def _read_certificates(path: Path) -> list[bytes]:
     """Return each X.509 certificate in a PEM or DER file, encoded as PEM."""
-    from cryptography import x509
     from cryptography.hazmat.primitives.serialization import Encoding
 
+    from gearcert.cli.loose_files import read_bytes
+    from gearcert.proof.trust import certificates_in
+
+    content, _ = read_bytes(path)
     try:
-        content = path.read_bytes()
-        if b"-----BEGIN" in content:
-            certificates = x509.load_pem_x509_certificates(content)
-        else:
-            certificates = [x509.load_der_x509_certificate(content)]
-    except (OSError, ValueError, x509.InvalidVersion) as error:
-        cause = f"it cannot be read ({error.strerror})" if isinstance(error, OSError) else "it holds no certificate"
-        raise InputError(cause, "Name an X.509 certificate, as PEM or DER.", place=str(path)) from None
-    return [certificate.public_bytes(Encoding.PEM) for certificate in certificates]
+        return [certificate.public_bytes(Encoding.PEM) for certificate in certificates_in(content)]
+    except InputError as error:
+        raise error.at(str(path)) from None

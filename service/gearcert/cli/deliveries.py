@@ -7,7 +7,7 @@ import typer
 
 from gearcert.cli.options import By, Reason, actor, opened_site, printable_option
 from gearcert.cli.output import AsJson, plain, print_json, print_table
-from gearcert.common.errors import InputError, SiteError
+from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ def retry(ids: Ids, by: By = None) -> None:
     with opened_site() as (site, database):
         with database.writing() as session:
             for delivery_id in dict.fromkeys(ids):
-                outbox.retry(session, delivery_id, actor=plain(actor(by)))
+                outbox.retry(session, delivery_id, actor=actor(by))
         send_now(site, database)
 
 
@@ -89,7 +89,7 @@ def cancel(ids: Ids, by: By = None, reason: Reason = "") -> None:
 
     with opened_site() as (_, database), database.writing() as session:
         for delivery_id in dict.fromkeys(ids):
-            outbox.cancel(session, delivery_id, actor=plain(actor(by)), reason=reason)
+            outbox.cancel(session, delivery_id, actor=actor(by), reason=reason)
     print(f"Cancelled: {len(set(ids))}.")
 
 
@@ -100,7 +100,7 @@ def revoke(ids: Ids, by: By = None, reason: Reason = "") -> None:
 
     with opened_site() as (_, database), database.writing() as session:
         for delivery_id in dict.fromkeys(ids):
-            revoke_links(session, delivery_id, actor=plain(actor(by)), reason=reason)
+            revoke_links(session, delivery_id, actor=actor(by), reason=reason)
     print(f"Revoked: {len(set(ids))}.")
 
 
@@ -111,7 +111,7 @@ def resume(by: By = None) -> None:
 
     with opened_site() as (site, database):
         with database.writing() as session:
-            pause.resume(session, actor=plain(actor(by)))
+            pause.resume(session, actor=actor(by))
         print("Resumed.")
         send_now(site, database)
 
@@ -119,10 +119,11 @@ def resume(by: By = None) -> None:
 @app.command("test")
 def send_test_mail(address: str) -> None:
     """Send a test mail, which contains no certificate."""
-    from gearcert.pipeline.delivery.test_mail import send_trial
+    from gearcert.pipeline.delivery import test_mail
     from gearcert.site import Site
 
-    print(plain(send_trial(Site.open(), address)))
+    sent = test_mail.send_test_mail(Site.open(), address)
+    print(plain(f"{sent.server}. It took a mail from {sent.sender} to {sent.recipient}."))
 
 
 def deliver(
@@ -152,34 +153,23 @@ def deliver(
             if not certificates:
                 cause = f"no certificate of {quoted(lot or customer or '')} is unsent"
                 raise InputError(cause, "To send one again, give its number.")
-            print(f"Deliveries planned: {planning.deliver(session, certificates, actor=plain(actor(by)))}.")
+            print(f"Deliveries planned: {planning.deliver(session, certificates, actor=actor(by))}.")
         send_now(site, database)
 
 
 def send_now(site: "Site", database: "Database") -> None:
     """Send the deliveries that are due, unless a running service does so, and print what still waits."""
-    from contextlib import ExitStack
+    from gearcert.runtime.direct_sending import Sender, send_unless_service_does
 
-    from gearcert.pipeline.delivery.overview import backlog
-    from gearcert.pipeline.delivery.sending import send_due
-    from gearcert.store.service_lock import sole_use
-
-    with database.reading() as session:
-        if not backlog(session, site).waiting:
-            return
-    if site.followed:
+    result = send_unless_service_does(site, database)
+    if result.sender is Sender.REMOTE_SERVICE:
         print("The service sends the deliveries.")
-        return
-    with ExitStack() as stack:
-        try:
-            stack.enter_context(sole_use(site, database, ""))
-        except SiteError:
-            print("The running service sends the deliveries.")
-            return
-        sent = sum(send_due(site, database, by_mail=by_mail) for by_mail in (False, True))
-    if sent:
-        print(f"Deliveries sent: {sent}.")
-    print_backlog(site, database)
+    elif result.sender is Sender.LOCAL_SERVICE:
+        print("The running service sends the deliveries.")
+    elif result.sender is Sender.THIS_PROCESS:
+        if result.sent:
+            print(f"Deliveries sent: {result.sent}.")
+        print_backlog(site, database)
 
 
 def print_backlog(site: "Site", database: "Database") -> None:

@@ -76,7 +76,7 @@ def add(
                 valid_until=parse_day(valid_until, "--valid-until"),
                 uncertainty_um=None if uncertainty is None else uncertainty_from(uncertainty),
                 laboratory=laboratory,
-                actor=plain(actor(by)),
+                actor=actor(by),
                 reason=reason,
             )
         print(f"Calibration {result.id} {'is recorded' if result.is_new else 'was on record already'}.")
@@ -109,7 +109,7 @@ def import_list(
                 database,
                 site,
                 content,
-                actor=plain(actor(by)),
+                actor=actor(by),
                 reason=reason.strip() or plain(f"imported from {file.name}"),
                 dry_run=dry_run,
                 encoding=encoding,
@@ -139,7 +139,7 @@ def void(
 
     with opened_site() as (site, database):
         with database.writing() as session:
-            result = void_calibration(session, site, number, actor=plain(actor(by)), reason=reason)
+            result = void_calibration(session, site, number, actor=actor(by), reason=reason)
         print(f"Calibration {result.id} is void.")
         _report_consequences(site, database, result.consequences)
 

@@ -66,7 +66,7 @@ def certify(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what it would list, and issue nothing.")] = False,
 ) -> None:
     """Issue one certificate for a lot, an order or a shipment."""
-    from gearcert.pipeline.certificates import lots
+    from gearcert.pipeline.certificates import lot_issuing
     from gearcert.pipeline.certificates.lot_selection import LotSelection
 
     selection = LotSelection(lot, order, _read_serials(serials_from) if serials_from else None, part, customer)
@@ -74,11 +74,13 @@ def certify(
     with opened_site() as (site, database):
         if dry_run:
             with database.reading() as session:
-                drafted = lots.draft(session, site, selection, signer, replaces, reason)
+                drafted = lot_issuing.draft(session, site, selection, signer, replaces, reason)
             opening = "It would list"
         else:
             with database.writing() as session:
-                issued, drafted = lots.certify(session, site, selection, signer, replaces, reason, actor=actor(None))
+                issued, drafted = lot_issuing.certify(
+                    session, site, selection, signer, replaces, reason, actor=actor(None)
+                )
             opening = f"Certificate {issued.number} lists"
         counts = drafted.lot.counts
         print(

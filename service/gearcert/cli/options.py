@@ -69,7 +69,7 @@ def actor(by: str | None) -> str:
     """
     from gearcert.store.audit import current_user
 
-    return f"{by} (login {current_user()})" if by else current_user()
+    return printable(f"{by} (login {current_user()})" if by else current_user())
 
 
 def printable_option(text: str | None) -> str | None:

@@ -80,7 +80,7 @@ def import_list(
         raise error.at(plain(file)) from None
     with opened_site() as (_, database):
         reason = reason.strip() or f"imported from {file.name}"
-        result = import_parts(database, part_list, actor=plain(actor(by)), reason=reason, dry_run=dry_run)
+        result = import_parts(database, part_list, actor=actor(by), reason=reason, dry_run=dry_run)
     if as_json:
         changes = [change.summary() for change in result.changes]
         print_json({"imported": not dry_run, "parts": changes, "notes": result.notes, "errors": []})
@@ -155,7 +155,7 @@ def reassess(
             database,
             plain(part),
             reason=plain(reason),
-            actor=plain(actor(by)),
+            actor=actor(by),
             serial=serial,
             lot=lot,
             dry_run=dry_run,

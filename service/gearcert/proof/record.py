@@ -1,4 +1,4 @@
-"""The JSON inside a PDF, which docs/verification.md describes.
+"""The JSON inside a PDF, which docs/how-to/verification.md describes.
 
 A change that an older gearcert would misread must increase `VERSION`.
 """

@@ -9,7 +9,7 @@ from cryptography import x509
 from pydantic import BaseModel, ValidationError
 
 from gearcert import __version__
-from gearcert.common.errors import GearcertError, InputError
+from gearcert.common.errors import GearcertError, InputError, SiteError
 from gearcert.common.text import quoted
 from gearcert.grading.characteristics import Verdict
 from gearcert.proof import derivation, record
@@ -58,6 +58,8 @@ class Verification:
         failures: list[str] = []
         try:
             failures.extend(islice(messages, MOST_PROBLEMS))
+        except SiteError:  # A broken installation says nothing about the PDF.
+            raise
         except GearcertError as error:
             failures.append(error.reason)
         except Exception as error:  # what a stranger states can be absurd in any way

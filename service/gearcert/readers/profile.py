@@ -28,7 +28,7 @@ Separator = Literal[",", ";", "\t", "|", " "]
 
 @dataclass(frozen=True, kw_only=True)
 class Profile:
-    """The settings for reading one tester's files, which docs/testers.md describes.
+    """The settings for reading one tester's files, which docs/how-to/testers.md describes.
 
     An empty profile reads the plain layout.
     """

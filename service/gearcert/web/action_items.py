@@ -13,7 +13,7 @@ from gearcert.pipeline.delivery.overview import (
 )
 from gearcert.pipeline.delivery.planning import UnsentReason
 from gearcert.quality.registers.gauges import CalibrationState, list_gauges
-from gearcert.quality.trends import drift_warnings
+from gearcert.quality.trends.drift_warnings import drift_warnings
 from gearcert.site import Site
 from gearcert.store import holds, release_queue
 from gearcert.store.certificates import flagged_lot_numbers

@@ -4,7 +4,7 @@ import pytest
 
 from gearcert import InputError
 from gearcert.domain.person import Person
-from gearcert.pipeline.certificates import concessions, lots, releasing, representatives, withdrawing
+from gearcert.pipeline.certificates import concessions, lot_issuing, lots, releasing, representatives, withdrawing
 from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.pipeline.inspections.corrections import correct
 from gearcert.runtime.documents import document_named
@@ -29,7 +29,7 @@ def fill(plant, *texts, settings=NO_PDFS):
 
 def certify(plant, selection=LOT, *arguments):
     with plant.database.writing() as session:
-        return lots.certify(session, plant.site, selection, *arguments)[0].number
+        return lot_issuing.certify(session, plant.site, selection, *arguments)[0].number
 
 
 def issued(plant, key):
@@ -183,9 +183,11 @@ def test_a_gear_whose_calibration_was_voided_is_neither_listed_nor_given_a_certi
     calibrate(plant, (1, 1), (12, 1))
     fill(plant, good(master_gear="MG-7"), good(serial="SN-2"))
     with plant.database.writing() as session:
-        assert [gauge.certificate for gauge in lots.draft(session, plant.site, LOT).lot.released.gauges] == ["K-1"]
+        assert [gauge.certificate for gauge in lot_issuing.draft(session, plant.site, LOT).lot.released.gauges] == [
+            "K-1"
+        ]
         append(session, CalibrationVoid(calibration_id=session.get_one(Calibration, 1).id, reason="wrong"), "test")
-        left_out = lots.draft(session, plant.site, LOT).choice.left_out
+        left_out = lot_issuing.draft(session, plant.site, LOT).choice.left_out
     assert [(each.serial, why) for each, why in left_out] == [("SN-1", "was measured with no calibration in force")]
     with pytest.raises(InputError, match="no calibration"):
         document_named(plant.site, plant.database, "SN-1")

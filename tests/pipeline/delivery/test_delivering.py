@@ -8,7 +8,7 @@ from datetime import timedelta
 import pytest
 
 from gearcert import InputError
-from gearcert.pipeline.certificates import lots, withdrawing
+from gearcert.pipeline.certificates import lot_issuing, withdrawing
 from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.pipeline.delivery import links, messages, planning
 from gearcert.pipeline.inspections.corrections import correct
@@ -31,7 +31,7 @@ def gear(plant, serial="SN-1", customer="ACME", **fields):
 
 def certify(plant):
     with plant.database.writing() as session:
-        lots.certify(session, plant.site, LotSelection(lot="L-1"))
+        lot_issuing.certify(session, plant.site, LotSelection(lot="L-1"))
     plant.work()
 
 

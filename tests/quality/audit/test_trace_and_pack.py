@@ -8,7 +8,7 @@ from datetime import date
 import pytest
 
 from gearcert import InputError
-from gearcert.pipeline.certificates import concessions, lots
+from gearcert.pipeline.certificates import concessions, lot_issuing
 from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.pipeline.inspections.corrections import correct
 from gearcert.pipeline.measurements import held_files
@@ -19,11 +19,12 @@ from gearcert.quality.audit.pack_check import check_pack
 from gearcert.quality.audit.selection import InspectionSelection
 from gearcert.quality.audit.timeline import trace
 from gearcert.site import Site
-from gearcert.store.models import Event, Record
+from gearcert.store.models import Event
 from quality.registers.test_gauges import calibrate
 from support.exports import TOTAL_LIMIT, bad, good
 from support.people import LATER, QE, act
 from support.plant import gearcert, gearcert_json
+from support.tampering import record_models
 
 
 def story(plant, name="SN-1", part=None):
@@ -63,7 +64,7 @@ def test_one_gears_story_has_every_event_of_a_site_that_has_no_other(any_plant):
     act(any_plant, lambda session, _, inspection: concessions.concede(session, inspection, QE, "for a trial", "C-9"))
     any_plant.take("b.csv", good(measured_at=LATER, master_gear="MG-7"), pdfs=True)
     with any_plant.database.writing() as session:
-        lots.certify(session, any_plant.site, LotSelection(lot="L-1"))
+        lot_issuing.certify(session, any_plant.site, LotSelection(lot="L-1"))
     act(any_plant, correct, {"order": "PO-2"}, QE, "mistyped")
     any_plant.take("c.csv", bad(measured_at="2026-03-06T08:00:00Z"), pdfs=True)
 
@@ -82,7 +83,7 @@ def test_one_gears_story_has_every_event_of_a_site_that_has_no_other(any_plant):
 def test_every_table_that_points_at_a_gears_records_has_a_rule():
     gathered = {*gear_records.NAMING, *(rule.column.class_ for rule in gear_records.RULES)}
     tables = {model.__table__ for model in gathered}
-    pointing = {m for m in Record.__subclasses__() if any(k.column.table in tables for k in m.__table__.foreign_keys)}
+    pointing = {m for m in record_models() if any(k.column.table in tables for k in m.__table__.foreign_keys)}
     assert pointing <= gathered
 
 
@@ -165,10 +166,10 @@ def test_each_change_to_a_pack_is_named(plant, tmp_path):
         (original | {"SHA256SUMS": original["SHA256SUMS"] + b"\n"}, "signature does not fit"),
         ({name: data for name, data in original.items() if name != "SHA256SUMS.sig"}, '"SHA256SUMS.sig" is missing'),
         (signed_again(original, stranger), "another certificate"),
-        (signed_again(original | {raw: b"x"}, key), "is of other bytes"),
+        (signed_again(original | {raw: b"x"}, key), "does not match the file"),
         (signed_again(records(b'"nonconforming"', b'"conforming"'), key), 'Record 1 of "inspections" is not'),
         (signed_again(records(b"gear inspected", b"gear admired"), key), "Event 4 does not fit"),
-        (signed_again(records(b'{"table"', b"["), key), "is no record"),
+        (signed_again(records(b'{"table"', b"["), key), "is not a valid record"),
     ):
         rewrite(path, content)
         assert named in " ".join(check_pack(path, [key.certificate]).problems)

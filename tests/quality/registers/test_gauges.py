@@ -7,7 +7,7 @@ import pytest
 from openpyxl import Workbook
 
 from gearcert import InputError
-from gearcert.pipeline.certificates import lots
+from gearcert.pipeline.certificates import lot_issuing
 from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.quality.registers import gauges
 from gearcert.quality.registers.calibration_gaps import CalibrationGap
@@ -79,8 +79,8 @@ def test_the_state_follows_from_the_last_day(plant):
     ("changes", "cause"),
     [
         ({"last": date(2025, 1, 1)}, "cannot last"),
-        ({"first": date(2199, 1, 1), "last": date(2200, 1, 1)}, "yet to come"),
-        ({"gauge": "--"}, "names no gauge"),
+        ({"first": date(2199, 1, 1), "last": date(2200, 1, 1)}, "in the future"),
+        ({"gauge": "--"}, "not a valid gauge name"),
         ({"kind": "tester"}, "registered as a master gear"),
         ({"uncertainty_um": float("nan")}, "uncertainty"),
         ({"last": date(2026, 7, 1)}, "other details"),
@@ -127,7 +127,7 @@ def test_a_recall_has_replaced_inspections_and_lot_certificates(any_plant):
     any_plant.take("b.csv", good(serial="SN-2", master_gear="MG-8", customer="Acme"), pdfs=True)
     any_plant.take("c.csv", good(serial="SN-3", lot="L-2", master_gear="MG-7", measured_at="2026-04-01T00:00:00Z"))
     with any_plant.database.writing() as session:
-        lots.certify(session, any_plant.site, LotSelection(lot="L-1"))
+        lot_issuing.certify(session, any_plant.site, LotSelection(lot="L-1"))
     any_plant.take("d.csv", bad(master_gear="MG-8", customer="Acme", measured_at="2026-03-05T08:00:00Z"))
     found = recalled(any_plant, "mg7")
     assert [(each.serial, each.inspection, each.replaced_by) for each in found.inspections] == [("SN-1", 1, 4)]

@@ -1,4 +1,4 @@
-"""Making a backup while the service runs."""
+"""The making of a backup, which works while the service runs."""
 
 import os
 import sqlite3
@@ -30,13 +30,18 @@ from gearcert.store.sqlite_files import clone
 
 @dataclass
 class BackupResult:
+    """Where a new backup is, what it holds, and any warnings about it."""
+
     path: Path
     manifest: Manifest = field(init=False)
     warnings: list[str] = field(default_factory=list)
 
 
 def back_up(site: Site, out: Path | None = None, *, actor: str) -> BackupResult:
-    """`out` is a new file or a folder. The database is not upgraded, so a backup can come before that."""
+    """Back up the site to `out`, which is a new file or a folder, or else to the site's `backups` folder.
+
+    The database is not upgraded, so a backup can be made before an upgrade.
+    """
     with closing(Database(site.database_url)) as database:
         try:
             version = schema.stored_version(database)
@@ -45,13 +50,15 @@ def back_up(site: Site, out: Path | None = None, *, actor: str) -> BackupResult:
             if version == schema.HEAD and config_sync.joined(site, database).followed:
                 remedy = "Run it in the service's folder, which has the settings, keys and checkpoints."
                 raise SiteError("a backup made here would not be whole", remedy, place=str(site.home))
-            saved = BackupResult(_destination(site, out))
+            result = BackupResult(_destination(site, out))
             try:
-                outcome = write_checkpoint(site, database)
-                saved.warnings += [*filter(None, [outcome.contradiction]), *outcome.warnings]
+                checkpoint_result = write_checkpoint(site, database)
+                if checkpoint_result.contradiction:
+                    result.warnings.append(checkpoint_result.contradiction)
+                result.warnings += checkpoint_result.warnings
             except SiteError as error:  # a site in trouble needs its backup all the more
-                saved.warnings.append(f"The backup has no checkpoint of its own. {error}")
-            _write(site, database, version, saved)
+                result.warnings.append(f"The backup has no checkpoint of its own. {error}")
+            _write_archive(site, database, version, result)
         except DBAPIError as error:
             raise database.explain(error) from None
         except (OSError, sqlite3.Error) as error:
@@ -60,39 +67,44 @@ def back_up(site: Site, out: Path | None = None, *, actor: str) -> BackupResult:
                 "Check that this user may read the site, and that the destination has room for twice the database.",
             ) from None
         if version == schema.HEAD:
-            _put_on_record(database, saved, actor)
-    return saved
+            _record_backup(database, result, actor)
+    return result
 
 
 def _destination(site: Site, out: Path | None) -> Path:
+    """Return the path of the new backup file, or raise `InputError` if it must not go there."""
     if out is None:
-        (out := site.home / "backups").mkdir(mode=0o700, exist_ok=True)
+        out = site.home / "backups"
+        out.mkdir(mode=0o700, exist_ok=True)
     if out.is_dir():
         out /= f"gearcert-{now():%Y%m%dT%H%M%S.%f}"[:-3] + "Z.zip"
-    elif out.suffix.lower() != ".zip":  # or a share that is missing would become a file, and fail only the next night
+    elif out.suffix.lower() != ".zip":
+        # Otherwise a share that is missing would become a file, and the backup would fail only the next night.
         raise InputError("there is no such folder", "Make it, mount its share, or name a .zip file.", place=str(out))
     if os.path.lexists(out):
         raise InputError("it exists already", "Name a new file, or a folder.", place=str(out))
     if not out.parent.is_dir():
         raise InputError("there is no such folder", "Make it, or mount its share.", place=str(out.parent))
     watched = [*map(site.inbox, site.testers), *(site.home / name for name in archive.FOLDERS)]
-    if inside := next((folder for folder in watched if out.resolve().is_relative_to(folder.resolve())), None):
-        raise InputError(f"a backup does not belong in {inside}", "Name another folder.", place=str(out))
+    for folder in watched:
+        if out.resolve().is_relative_to(folder.resolve()):
+            raise InputError(f"a backup does not belong in {folder}", "Name another folder.", place=str(out))
     return out.absolute()
 
 
-def _write(site: Site, database: Database, version: str, saved: BackupResult) -> None:
+def _write_archive(site: Site, database: Database, version: str, result: BackupResult) -> None:
+    """Write the backup to `result.path`, and fill in the result's manifest and warnings."""
     members: dict[str, archive.Member] = {}
     paths: dict[str, str] = {}
     with (
-        private_file(saved.path) as unfinished,
-        tempfile.TemporaryDirectory(prefix=".gearcert-", dir=saved.path.parent) as scratch,
+        private_file(result.path) as unfinished,
+        tempfile.TemporaryDirectory(prefix=".gearcert-", dir=result.path.parent) as scratch,
         zipfile.ZipFile(unfinished, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as zipped,
     ):
 
         def add(name: str, path: Path) -> bool:
             if not archive.is_allowed(name):
-                saved.warnings.append(f"{path} is left out: its name could not be restored everywhere.")
+                result.warnings.append(f"{path} is left out: its name could not be restored everywhere.")
                 return False
             try:
                 members[name] = archive.add(zipped, name, path)
@@ -100,13 +112,14 @@ def _write(site: Site, database: Database, version: str, saved: BackupResult) ->
                 return False
             return True
 
-        # Checkpoints before the snapshot, so that none is ahead of it; keys after it, so that none is missing.
-        for name, path in _files(site.home, "checkpoints"):
+        # Checkpoints go in before the snapshot, so that none is ahead of it. Keys go in after, so that none is missing.
+        for name, path in _files_below(site.home, "checkpoints"):
             add(name, path)
-        last_event, last_number = _snapshot(database, snapshot := Path(scratch, archive.DATABASE))
+        snapshot = Path(scratch, archive.DATABASE)
+        last_event, last_number = _take_snapshot(database, snapshot)
         members[archive.DATABASE] = archive.add(zipped, archive.DATABASE, snapshot)
         add(SETTINGS_FILE, site.home / SETTINGS_FILE)
-        for name, path in (*_files(site.home, "keys"), *_files(site.home, "templates")):
+        for name, path in (*_files_below(site.home, "keys"), *_files_below(site.home, "templates")):
             add(name, path)
         for key in archive.PATH_SETTINGS:
             section, setting = key.split(".")
@@ -116,8 +129,8 @@ def _write(site: Site, database: Database, version: str, saved: BackupResult) ->
                 if add(name, path):
                     paths[key] = name
                 else:
-                    saved.warnings.append(f"{path}, which {key} names, is not there, and so not in the backup.")
-        saved.manifest = Manifest(
+                    result.warnings.append(f"{path}, which {key} names, is not there, and so not in the backup.")
+        result.manifest = Manifest(
             format=archive.FORMAT,
             program_version=__version__,
             database_format=version,
@@ -125,21 +138,22 @@ def _write(site: Site, database: Database, version: str, saved: BackupResult) ->
             last_event=last_event,
             last_number=last_number,
             paths=paths,
-            environment=_variables() if site.uses_environment else [],
+            environment=_setting_variables() if site.uses_environment else [],
             members=members,
         )
-        zipped.writestr(archive.MANIFEST, saved.manifest.model_dump_json(indent=1))
+        zipped.writestr(archive.MANIFEST, result.manifest.model_dump_json(indent=1))
 
 
-def _snapshot(database: Database, file: Path) -> tuple[int, str | None]:
-    """Always a SQLite file. Returns its last event and its last certificate number."""
+def _take_snapshot(database: Database, file: Path) -> tuple[int, str | None]:
+    """Copy either kind of database to a SQLite file, and return its last event and last certificate number."""
     with closing(Database.at(file)) as copy:
         if database.is_sqlite:
             clone(database.file, file)
         else:
             copy_database(database, copy)
         with copy.connection(writing=False) as connection:
-            if (fault := connection.exec_driver_sql("PRAGMA quick_check(1)").scalar()) != "ok":
+            fault = connection.exec_driver_sql("PRAGMA quick_check(1)").scalar()
+            if fault != "ok":
                 raise SiteError(
                     f"it is damaged ({' '.join(str(fault).split())}), so no backup was made",
                     "Keep the earlier backups, and run `gearcert doctor`.",
@@ -149,27 +163,31 @@ def _snapshot(database: Database, file: Path) -> tuple[int, str | None]:
             return connection.scalar(select(func.max(Event.id))) or 0, number
 
 
-def _files(home: Path, folder: str) -> Iterator[tuple[str, Path]]:
-    """Without locks and unfinished files. A folder that cannot be listed is an error."""
+def _files_below(home: Path, folder: str) -> Iterator[tuple[str, Path]]:
+    """Yield the member name and path of each file below a folder, except locks and unfinished files.
+
+    A folder that cannot be listed raises `OSError`.
+    """
     if (home / folder).is_dir():
         for path in sorted((home / folder).iterdir()):
             if path.name.startswith("."):
                 continue
             if path.is_dir():
-                yield from _files(home, f"{folder}/{path.name}")
+                yield from _files_below(home, f"{folder}/{path.name}")
             elif path.is_file():
                 yield f"{folder}/{path.name}", path
 
 
-def _variables() -> list[str]:
+def _setting_variables() -> list[str]:
+    """Return the names of the environment variables that overrule settings, other than the database's address."""
     ours = (name for name, value in os.environ.items() if name.startswith("GEARCERT_") and value)
     return sorted(set(ours) - {"GEARCERT_HOME", "GEARCERT_DATABASE_URL"})
 
 
-def _put_on_record(database: Database, saved: BackupResult, actor: str) -> None:
+def _record_backup(database: Database, result: BackupResult, actor: str) -> None:
     try:
         with database.writing() as session:
-            details = {"file": str(saved.path), "last_event": saved.manifest.last_event}
+            details = {"file": str(result.path), "last_event": result.manifest.last_event}
             audit.note(session, "backup made", details, actor=actor)
     except DBAPIError as error:
-        saved.warnings.append(f"The backup is whole, but not on record. {database.explain(error)}")
+        result.warnings.append(f"The backup is whole, but not on record. {database.explain(error)}")

@@ -19,13 +19,19 @@ from gearcert.rendering.renderer import Renderer
 from gearcert.runtime.steps import unsigned_pdf
 from gearcert.site import Site
 
-NUMBER, CODE, CUSTOMER, PART, LOT, ORDER = "PREVIEW", "EXAMPLE", "Example Drives", "G-1042", "L-0008", "PO-77120"
+NUMBER = "PREVIEW"
+CODE = "EXAMPLE"
+CUSTOMER = "Example Drives"
+PART = "G-1042"
+LOT = "L-0008"
+ORDER = "PO-77120"
 _LOT_SIZE = 12
 
 
-def _gear(seed: int, language: Language, eccentricity: float = 7.0) -> Content:
-    now, simulated = datetime.now(UTC).replace(microsecond=0), SimulatedGear(37, seed, eccentricity)
-    stated: dict[str, object] = {
+def _simulated_content(seed: int, language: Language, eccentricity: float = 7.0) -> Content:
+    now = datetime.now(UTC).replace(microsecond=0)
+    simulated = SimulatedGear(37, seed, eccentricity)
+    header: dict[str, object] = {
         "Part number": PART,
         "Serial number": f"SN-{seed:06d}",
         "Lot": LOT,
@@ -37,31 +43,32 @@ def _gear(seed: int, language: Language, eccentricity: float = 7.0) -> Content:
         "Normal module (mm)": 2,
         "Required grade": 8,
     }
-    data = export(stated, simulated.composite_table(), simulated.runout_table()).encode()
-    found = grade_exports([read_export(data)])
-    kinds = tuple(trace.kind for trace in found.traces)
-    source = Source(f"SN-{seed:06d}.csv", hashlib.sha256(data).hexdigest(), found.header, kinds, data)
-    return Content(found.header, found.evaluation, found.traces, (source,), now, simulated=True, language=language)
+    data = export(header, simulated.composite_table(), simulated.runout_table()).encode()
+    graded = grade_exports([read_export(data)])
+    kinds = tuple(trace.kind for trace in graded.traces)
+    source = Source(f"SN-{seed:06d}.csv", hashlib.sha256(data).hexdigest(), graded.header, kinds, data)
+    return Content(graded.header, graded.evaluation, graded.traces, (source,), now, simulated=True, language=language)
 
 
 def preview_pdf(site: Site, kind: str, template_set: str | None, language: Language) -> bytes:
-    """A `certificate`, `report` or `lot`, made and checked as the service does it, but not signed."""
+    """Return a simulated `certificate`, `report` or `lot` PDF, made and checked like a real one but not signed."""
     public = site.settings.web.public_url
-    shown = Presentation(public and f"{public}/status/preview", CUSTOMER, template_set)
-    gear = replace(_gear(1, language, 40 if kind == "report" else 7), presentation=shown)
+    status_url = f"{public}/status/preview" if public else public
+    presentation = Presentation(status_url, CUSTOMER, template_set)
+    gear = replace(_simulated_content(1, language, 40 if kind == "report" else 7), presentation=presentation)
     released = Released(gear.issued_at)
     content: Content | LotContent = gear
     if kind == "certificate":
         content = replace(gear, number=NUMBER, released=released)
     elif kind == "lot":
-        gears = tuple(_gear(seed, language) for seed in range(1, _LOT_SIZE + 1))
+        gears = tuple(_simulated_content(seed, language) for seed in range(1, _LOT_SIZE + 1))
         lot = Lot(LOT, None, None, Counts(_LOT_SIZE, _LOT_SIZE, 0, 0, 0), released, language, simulated=True)
-        content = LotContent(NUMBER, gear.issued_at, CODE, lot, gears, presentation=shown)
+        content = LotContent(NUMBER, gear.issued_at, CODE, lot, gears, presentation=presentation)
     return unsigned_pdf(site, Renderer(site.letterhead()), content)
 
 
 def preview_mails(site: Site, template_set: str | None, language: Language) -> Iterator[tuple[str, str]]:
-    """Subject and body of each kind of mail."""
+    """Yield the subject and body of each kind of mail."""
     certificate = {"number": NUMBER, "serial": "SN-000001", "count": 1, "part": PART, "lot": LOT, "order": ORDER}
     common = {
         "simulated": True,

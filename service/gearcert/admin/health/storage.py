@@ -1,4 +1,4 @@
-"""The database's checks. They neither make nor upgrade it."""
+"""Checks of the database and its disk. They neither create nor upgrade the database."""
 
 import os
 from pathlib import Path
@@ -10,11 +10,11 @@ from gearcert.admin.health.findings import HealthFinding, Level
 from gearcert.store.database import Database
 from gearcert.store.schema import HEAD, version_of
 
-_RESTORE = "Stop the service, keep the damaged file, and restore the last backup."
+_RESTORE_REMEDY = "Stop the service, keep the damaged file, and restore the last backup."
 
 
 def check_disk(database: Database) -> list[HealthFinding]:
-    """A PostgreSQL server's disk cannot be seen from here."""
+    """Check the disk of a SQLite database. A PostgreSQL server's disk cannot be seen from here."""
     if not database.is_sqlite:
         return []
     folder = Path(str(database.url.database)).absolute().parent
@@ -25,13 +25,13 @@ def check_disk(database: Database) -> list[HealthFinding]:
 
 
 def check_database(database: Database) -> HealthFinding:
-    """It is `OK` only if the tables can be queried."""
+    """Check the database's access, integrity and format. The level is `OK` only if its tables can be queried."""
     name = str(database.url.database) if database.is_sqlite else database.url.render_as_string()
-    unmade = HealthFinding(
+    not_set_up = HealthFinding(
         "database", Level.WARNING, f"{name} is not set up yet.", "The service does so when it starts."
     )
     if database.is_sqlite and not os.access(name, os.F_OK):
-        return unmade
+        return not_set_up
     if database.is_sqlite and not os.access(name, os.R_OK | os.W_OK):
         return HealthFinding(
             "database", Level.FAILED, f"{name} cannot be written to.", "Give it to the service's user."
@@ -43,13 +43,14 @@ def check_database(database: Database) -> HealthFinding:
     except DBAPIError as error:
         if not getattr(error.orig, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
             return HealthFinding.of("database", database.explain(error))
-        version, damage = None, error.orig
+        version = None
+        damage = error.orig
     if damage != "ok":
         return HealthFinding(
-            "database", Level.FAILED, f"{name} is damaged ({' '.join(str(damage).split())}).", _RESTORE
+            "database", Level.FAILED, f"{name} is damaged ({' '.join(str(damage).split())}).", _RESTORE_REMEDY
         )
     if version is None:
-        return unmade
+        return not_set_up
     if version == HEAD:
         checked = " and passes SQLite's quick check" if database.is_sqlite else ""
         return HealthFinding("database", Level.OK, f"{name} has format {HEAD}{checked}.")

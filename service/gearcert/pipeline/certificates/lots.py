@@ -8,15 +8,12 @@ from sqlalchemy.orm import Session
 
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.summary import Json, instant
-from gearcert.pipeline.certificates.lot_issuing import LotDraft, certify, draft
 from gearcert.rendering.lot import Lot
 from gearcert.store import codec, history
 from gearcert.store.certificate_status import RELEASE_STANDS, standing_of
 from gearcert.store.certificates import predecessor_of
 from gearcert.store.keyset_paging import IdRange
 from gearcert.store.models import Certificate, Concession, Inspection, Release
-
-__all__ = ["LotDraft", "certify", "draft", "list_certificates", "list_lots", "recent_lots", "summary_of"]
 
 _WINDOW = 20_000
 """One page of lots looks through at most this many inspections."""

@@ -3,10 +3,11 @@
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from gearcert.access.roles import Role
 from gearcert.common.errors import InputError
 from gearcert.common.text import one_line, quoted
 from gearcert.store.audit import append
-from gearcert.store.models import Authorisation
+from gearcert.store.models import Authorisation, User
 
 
 def representatives(session: Session) -> dict[str, Authorisation]:
@@ -32,13 +33,12 @@ def revoke(session: Session, name: str, *, actor: str, reason: str = "") -> None
     append(session, Authorisation(name=record.name), "inspection representative revoked", actor=actor, reason=reason)
 
 
-def set_position(session: Session, name: str, position: str, *, actor: str) -> None:
-    """Authorise a person in this position, or revoke them if it is empty. Nothing is recorded if nothing changes."""
-    authorised = representatives(session).get(name.casefold())
-    current_position = authorised.position if authorised else ""
-    if position == current_position:
+def set_position(session: Session, user: User, position: str, *, actor: str) -> None:
+    """Authorise a member of staff in this position, or revoke them if it is empty. A customer's account has none."""
+    authorised = representatives(session).get(user.name.casefold())
+    if user.role == Role.CUSTOMER or position == (authorised.position if authorised else ""):
         return
     if position:
-        authorise(session, name, position, actor=actor)
+        authorise(session, user.name, position, actor=actor)
     else:
-        revoke(session, name, actor=actor)
+        revoke(session, user.name, actor=actor)

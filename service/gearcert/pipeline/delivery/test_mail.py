@@ -29,7 +29,7 @@ def send_test_mail(site: Site, address: str) -> SentTestMail:
     """Send a mail with no certificate to one address. Raises `InputError` or `SiteError` if it cannot be sent."""
     recipients = addresses(address)
     if len(recipients) != 1:
-        raise InputError(f"{quoted(address)} is not one address", "Write it like quality@example.com.")
+        raise InputError(f"{quoted(address)} is not a single e-mail address", "Write it like quality@example.com.")
     mailer = mailer_for(site)
     if mailer is None:
         raise SiteError("no mail server is set", "Set smtp_url.")
@@ -41,9 +41,3 @@ def send_test_mail(site: Site, address: str) -> SentTestMail:
             return SentTestMail(mailer.describe(), sender, delivery.recipient)
         except DeliveryError as error:
             raise SiteError("the trial mail was not sent", str(error)) from None
-
-
-def send_trial(site: Site, address: str) -> str:
-    """Send a test mail, and return the sentences that report it."""
-    sent = send_test_mail(site, address)
-    return f"{sent.server}. It took a mail from {sent.sender} to {sent.recipient}."

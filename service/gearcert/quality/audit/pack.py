@@ -1,4 +1,4 @@
-"""An audit pack: some gears' files, records and events in one signed ZIP."""
+"""The making of an audit pack, which is one signed ZIP with some gears' files, records and events."""
 
 import hashlib
 import json
@@ -33,6 +33,8 @@ from gearcert.store.models import Document, Event, Inspection, SourceFile, now
 
 @dataclass(frozen=True)
 class PackSummary:
+    """Where a new pack is, how much it holds, and which key signed it."""
+
     path: Path
     gears: int
     files: int
@@ -40,12 +42,12 @@ class PackSummary:
     manifest_sha256: str
     fingerprint: str
     altered: list[str]
-    """Records that are no longer what their events say. They are packed as they were found."""
+    """These records are no longer what their events say. They are packed as they were found."""
 
 
 @dataclass
 class _PackWriter:
-    """Files go straight into the archive, and the records to a spool that follows them."""
+    """A writer that puts files straight into the archive, and records into a spool that is added after them."""
 
     archive: ZipFile
     spool: IO[bytes]
@@ -54,52 +56,66 @@ class _PackWriter:
     seen: set[tuple[str, int]] = field(default_factory=set)
     altered: list[str] = field(default_factory=list)
 
-    def member(self, name: str, chunks: Iterable[bytes], *, large: bool = False) -> None:
-        info, sha256 = ZipInfo(name, self.made_at.timetuple()[:6]), hashlib.sha256()
-        info.compress_type, info.external_attr = ZIP_DEFLATED, 0o100644 << 16
+    def add_member(self, name: str, chunks: Iterable[bytes], *, large: bool = False) -> None:
+        """Write one member of the archive, and keep its SHA-256 for the manifest."""
+        info = ZipInfo(name, self.made_at.timetuple()[:6])
+        info.compress_type = ZIP_DEFLATED
+        info.external_attr = 0o100644 << 16  # a regular file that everyone may read
+        sha256 = hashlib.sha256()
         with self.archive.open(info, "w", force_zip64=large) as member:
             for chunk in chunks:
                 member.write(chunk)
                 sha256.update(chunk)
         self.digests[name] = sha256.hexdigest()
 
-    def record(self, linked: ChainedRecord, file: str | None) -> None:
-        record = linked.record
-        if (key := (record.__tablename__, record.id)) in self.seen:
+    def add_record(self, chained: ChainedRecord, file: str | None) -> None:
+        """Add a record and its file, unless an earlier gear has brought them in already."""
+        record = chained.record
+        key = (record.__tablename__, record.id)
+        if key in self.seen:
             return
         self.seen.add(key)
         if file and isinstance(record, SourceFile | Document):
-            self.member(file, [stored_bytes(record)])
-        if not linked.is_intact:
+            self.add_member(file, [stored_bytes(record)])
+        if not chained.is_intact:
             self.altered.append(f"{record.__tablename__} {record.id}")
         line = {
             "table": record.__tablename__,
             "record": _as_digested(columns_of(record)),
-            "event": linked.event and _as_digested(columns_of(linked.event)),
-            "previous": linked.previous,
+            "event": _as_digested(columns_of(chained.event)) if chained.event else None,
+            "previous": chained.previous,
             "file": file,
         }
         self.spool.write(json.dumps(line).encode() + b"\n")
 
 
 def _as_digested(columns: dict[str, Any]) -> dict[str, Any]:
-    """Times and bytes in the form in which the chain digests them."""
-    times = {k: v.astimezone(UTC).isoformat(timespec="microseconds") for k, v in columns.items() if type(v) is datetime}
-    return columns | times | {k: hashlib.sha256(v).hexdigest() for k, v in columns.items() if isinstance(v, bytes)}
+    """Return the columns with times and bytes in the form in which the chain digests them."""
+    digested = dict(columns)
+    for name, value in columns.items():
+        if type(value) is datetime:
+            digested[name] = value.astimezone(UTC).isoformat(timespec="microseconds")
+        elif isinstance(value, bytes):
+            digested[name] = hashlib.sha256(value).hexdigest()
+    return digested
 
 
 def make_pack(
     site: Site, database: Database, selection: InspectionSelection, out: Path, *, actor: str, reason: str = ""
 ) -> PackSummary:
-    """The file appears whole, and only once its making is in the chain."""
+    """Write an audit pack of the selected gears to `out`.
+
+    The file appears whole, and only once the audit chain records that it was made.
+    """
     if not str(selection):
         raise InputError("no gear is named", "Give a serial, a part, a lot, an order or a period.")
     if out.is_dir():
         raise InputError("it is a folder", "Name a file, such as pack.zip.", place=str(out))
-    key, unfinished = recorded_key(site, database), out.with_name(f".{uuid.uuid4().hex}.tmp")
+    key = recorded_key(site, database)
+    unfinished = out.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with database.reading() as session, unfinished.open("wb") as file:
-            packed = _write(session, site, selection, file, key, actor, out)
+            packed = _write_pack(session, site, selection, file, key, actor, out)
         details = {"selection": str(selection), "gears": packed.gears, "manifest_sha256": packed.manifest_sha256}
         with database.writing() as session:
             audit.note(
@@ -118,7 +134,8 @@ def make_pack(
     return packed
 
 
-def _gears(session: Session, site: Site, selection: InspectionSelection) -> list[GearId]:
+def _selected_gears(session: Session, site: Site, selection: InspectionSelection) -> list[GearId]:
+    """Return the gears to pack. A serial without other filters also finds a gear whose only file is held."""
     if selection.serial and selection == InspectionSelection(selection.serial, selection.part):
         return [gear_called(session, selection.serial, selection.part)]
     query = select(Inspection.part, Inspection.serial).where(*selection.conditions(site)).distinct()
@@ -127,7 +144,7 @@ def _gears(session: Session, site: Site, selection: InspectionSelection) -> list
     raise selection.nothing_matches()
 
 
-def _write(
+def _write_pack(
     session: Session,
     site: Site,
     selection: InspectionSelection,
@@ -136,7 +153,8 @@ def _write(
     actor: str,
     out: Path,
 ) -> PackSummary:
-    gears, made_at = _gears(session, site, selection), now()
+    gears = _selected_gears(session, site, selection)
+    made_at = now()
     last = session.scalars(select(Event).order_by(Event.id.desc()).limit(1)).one()
     about = {
         "format": layout.FORMAT,
@@ -150,34 +168,32 @@ def _write(
         "signer": key.fingerprint,
         "last_event": {"id": last.id, "hash": last.hash},
     }
-    # The spools lie beside the pack, since the system's folder for them may be in memory.
+    # The spools lie beside the pack, since the system's temporary folder may be in memory.
     with (
         ZipFile(file, "w") as archive,
         TemporaryFile(dir=out.parent) as spool,
-        TemporaryFile(dir=out.parent) as stories,
+        TemporaryFile(dir=out.parent) as timeline_spool,
     ):
-        writer, index = (
-            _PackWriter(archive, spool, made_at.astimezone(site.zone)),
-            PackIndex(stories, site.zone, len(gears)),
-        )
+        writer = _PackWriter(archive, spool, made_at.astimezone(site.zone))
+        index = PackIndex(timeline_spool, site.zone, len(gears))
         for gear in gears:
             records = gather(session, [gear])
-            linked = in_order(session, records)
-            for each in linked:
-                writer.record(each, file_name(each.record, records))
-            index.add(story_of(session, site, gear, records, linked))
+            chained = in_order(session, records)
+            for item in chained:
+                writer.add_record(item, file_name(item.record, records))
+            index.add(story_of(session, site, gear, records, chained))
         files = len(writer.digests)
-        writer.member(layout.RECORDS, _rewound(spool), large=True)
-        writer.member(layout.INDEX, index.page(about, made_at, writer.altered), large=True)
-        writer.member(layout.ABOUT, [json.dumps(about, indent=2).encode()])
-        writer.member(layout.SIGNER, [key.certificate_pem])
+        writer.add_member(layout.RECORDS, _lines_from_start(spool), large=True)
+        writer.add_member(layout.INDEX, index.page(about, made_at, writer.altered), large=True)
+        writer.add_member(layout.ABOUT, [json.dumps(about, indent=2).encode()])
+        writer.add_member(layout.SIGNER, [key.certificate_pem])
         manifest = "".join(f"{sha256}  {name}\n" for name, sha256 in sorted(writer.digests.items())).encode()
-        writer.member(layout.MANIFEST, [manifest])
-        writer.member(layout.SIGNATURE, [key.sign_bytes(manifest)])
+        writer.add_member(layout.MANIFEST, [manifest])
+        writer.add_member(layout.SIGNATURE, [key.sign_bytes(manifest)])
     sha256 = writer.digests[layout.MANIFEST]
     return PackSummary(out, len(gears), files, len(writer.seen), sha256, key.fingerprint, writer.altered)
 
 
-def _rewound(spool: IO[bytes]) -> Iterator[bytes]:
+def _lines_from_start(spool: IO[bytes]) -> Iterator[bytes]:
     spool.seek(0)
     yield from spool

@@ -1,4 +1,4 @@
-"""What each kind of record says, for a person to read."""
+"""Labelled facts about each kind of record, for a person to read."""
 
 import json
 from collections.abc import Callable, Iterable
@@ -26,31 +26,43 @@ VALUE_TITLES = ("Quantity", "", "Value µm", "Limit µm", "Required", "Achieved"
 
 
 def value_row(line: Json) -> list[str]:
-    """Of a characteristic as `summary` has it."""
+    """Return the cells under `VALUE_TITLES` for one characteristic, given as `summary` returns it."""
     quantity = Quantity(line["quantity"])
-    where = [line["flank"], line["tooth"] and f"tooth {line['tooth']}", line.get("sector") and f"k = {line['sector']}"]
+    label = [quantity.label]
+    if line["flank"]:
+        label.append(line["flank"])
+    if line["tooth"]:
+        label.append(f"tooth {line['tooth']}")
+    if line.get("sector"):
+        label.append(f"k = {line['sector']}")
     grades = [line["required_grade"], line["achieved_grade"]]
     guarded = f" (passes to {line['acceptance_limit_um']})" if "acceptance_limit_um" in line else ""
     return [
-        ", ".join(filter(None, [quantity.label, *where])),
+        ", ".join(label),
         quantity.symbol,
-        _amount(line["value_um"]),
-        _amount(line["limit_um"]) + guarded,
+        _format_amount(line["value_um"]),
+        _format_amount(line["limit_um"]) + guarded,
         *("" if grade is None else f"{edition_for(line['standard']).grade_prefix}{grade}" for grade in grades),
         line["outcome"],
         "" if grades == [None, None] else f"{line['standard']}, {line['basis']}",
     ]
 
 
-def _amount(value: float | None) -> str:
-    return "" if value is None else f"{value:.3f}" if round(value, 3) == value else f"{value:.6f}"
+def _format_amount(value: float | None) -> str:
+    if value is None:
+        return ""
+    return f"{value:.3f}" if round(value, 3) == value else f"{value:.6f}"
 
 
-def _pairs(text: str | None) -> str:
+def _format_fields(text: str | None) -> str:
     return ", ".join(f"{name} = {value}" for name, value in json.loads(text or "{}").items())
 
 
-def _gauges(uses: Iterable[GaugeUse]) -> str:
+def _format_part_version(part: m.PartVersion) -> str:
+    return f"{part.version}, revision {part.revision}" if part.revision else str(part.version)
+
+
+def _format_gauges(uses: Iterable[GaugeUse]) -> str:
     return "; ".join(
         f"{use.name} under {use.certificate}, {use.calibrated_on} to {use.valid_until}"
         if use.certificate
@@ -60,29 +72,38 @@ def _gauges(uses: Iterable[GaugeUse]) -> str:
 
 
 class RecordFormatter:
-    """A table with no method of its name is told by its columns."""
+    """A formatter that turns a record into labelled facts.
+
+    Each table has a method of its own name, such as `_holds`. A table without one is shown by its columns.
+    """
 
     def __init__(self, session: Session, zone: tzinfo) -> None:
-        self._session, self._zone = session, zone
+        self._session = session
+        self._zone = zone
 
     def facts(self, record: m.Record) -> dict[str, str]:
-        tell: Callable[[Any], Facts] = getattr(self, f"_{record.__tablename__}", self._columns)
-        return {label: self._text(value) for label, value in tell(record).items() if value not in (None, "")}
+        """Return the record's facts as text by label, leaving out the empty ones."""
+        facts_of: Callable[[Any], Facts] = getattr(self, f"_{record.__tablename__}", self._column_facts)
+        return {
+            label: self._format_value(value) for label, value in facts_of(record).items() if value not in (None, "")
+        }
 
-    def _text(self, value: object) -> str:
+    def _format_value(self, value: object) -> str:
         return f"{value.astimezone(self._zone):%Y-%m-%d %H:%M:%S %Z}" if isinstance(value, datetime) else str(value)
 
-    def _columns(self, record: m.Record) -> Facts:
+    def _column_facts(self, record: m.Record) -> Facts:
         return {
-            name.removesuffix("_id").replace("_", " "): self._number(value) if name == "certificate_id" else value
+            name.removesuffix("_id").replace("_", " "): self._certificate_number(value)
+            if name == "certificate_id"
+            else value
             for name, value in columns_of(record).items()
             if name not in ("id", "recorded_at", "reason") and not isinstance(value, bytes | bool)
         }
 
-    def _number(self, certificate_id: int | None) -> str | None:
+    def _certificate_number(self, certificate_id: int | None) -> str | None:
         return self._session.get_one(m.Certificate, certificate_id).number if certificate_id else None
 
-    def _path(self, arrival_id: int) -> str:
+    def _arrival_path(self, arrival_id: int) -> str:
         return self._session.get_one(m.Arrival, arrival_id).path
 
     def _source_files(self, file: m.SourceFile) -> Facts:
@@ -92,22 +113,22 @@ class RecordFormatter:
         return {"file": arrival.path, "inbox": f"{arrival.inbox} ({arrival.tester})", "written": arrival.written_at}
 
     def _holds(self, hold: m.Hold) -> Facts:
-        return {"file": self._path(hold.arrival_id), "remedy": hold.remedy}
+        return {"file": self._arrival_path(hold.arrival_id), "remedy": hold.remedy}
 
     def _hold_closures(self, closure: m.HoldClosure) -> Facts:
         arrival_id = self._session.get_one(m.Hold, closure.hold_id).arrival_id
-        return {"file": self._path(arrival_id), "supplied": _pairs(closure.supplied)}
+        return {"file": self._arrival_path(arrival_id), "supplied": _format_fields(closure.supplied)}
 
     def _measurements(self, measurement: m.Measurement) -> Facts:
         stated = codec.load(codec.StoredStatement, measurement.statement)
         return {
-            "file": f"{self._path(measurement.arrival_id)} ({stated.format})",
+            "file": f"{self._arrival_path(measurement.arrival_id)} ({stated.format})",
             "traces": ", ".join(json.loads(measurement.kinds)).replace("_", " "),
             "measured": measurement.measured_at,
             "tester": stated.header.tester,
             "master gear": stated.header.master_gear,
             "operator": stated.header.operator,
-            "calibration": _gauges(gauges_used(self._session, [measurement])) or "no registered gauge",
+            "calibration": _format_gauges(gauges_used(self._session, [measurement])) or "no registered gauge",
             "simulated": "yes" if stated.header.simulated else None,
         }
 
@@ -116,18 +137,19 @@ class RecordFormatter:
 
     def _inspections(self, inspection: m.Inspection) -> Facts:
         evaluation = codec.load(Evaluation, inspection.evaluation)
-        specification, gear = evaluation.specification, evaluation.specification.gear
+        specification = evaluation.specification
+        gear = specification.gear
         part = self._session.get(m.PartVersion, inspection.part_version_id) if inspection.part_version_id else None
         used = [self._session.get_one(m.Measurement, i) for i in history.used_by(inspection)]
         nicks = evaluation.composite.nicks if evaluation.composite else ()
         return {
             "verdict": inspection.verdict,
-            "from": ", ".join(self._path(measurement.arrival_id) for measurement in used),
+            "from": ", ".join(self._arrival_path(measurement.arrival_id) for measurement in used),
             "lot": inspection.lot,
             "order": inspection.order_number,
             "customer": inspection.customer,
             "gear": f"{gear.teeth} teeth, module {gear.module:g} mm, helix angle {gear.helix_angle:g}°",
-            "part version": part and f"{part.version}" + (f", revision {part.revision}" if part.revision else ""),
+            "part version": _format_part_version(part) if part else None,
             "limits from": f"the {specification.origin}",
             "decision rule": specification.decision.rule,
             "nicks": ", ".join(f"{nick.height_um:.1f} µm on tooth {nick.tooth}" for nick in nicks),
@@ -139,14 +161,14 @@ class RecordFormatter:
         return {"inspection": f"{replacement.inspection_id}, by inspection {replacement.by_id}"}
 
     def _corrections(self, correction: m.Correction) -> Facts:
-        return {"corrected": _pairs(correction.fields) or "nothing; it was issued again"}
+        return {"corrected": _format_fields(correction.fields) or "nothing; it was issued again"}
 
     def _calibrations(self, record: m.Calibration) -> Facts:
         return {
             record.kind.replace("_", " "): record.gauge,
             "calibration": f"{record.id}, certificate {record.certificate}",
             "valid": f"{record.calibrated_on} to {record.valid_until}",
-            "uncertainty": record.uncertainty_um and f"{record.uncertainty_um:g} µm",
+            "uncertainty": f"{record.uncertainty_um:g} µm" if record.uncertainty_um else record.uncertainty_um,
             "laboratory": record.laboratory,
         }
 
@@ -156,7 +178,7 @@ class RecordFormatter:
             "inspection": release.inspection_id,
             "released by": ", ".join(filter(None, [released.by, released.position])) or "the service, automatically",
             "for": "an EN 10204 3.1 certificate" if released.type_3_1 else None,
-            "calibration": _gauges(released.gauges),
+            "calibration": _format_gauges(released.gauges),
         }
 
     def _certificates(self, certificate: m.Certificate) -> Facts:
@@ -164,14 +186,14 @@ class RecordFormatter:
         return {
             "certificate" if certificate.inspection_id else "lot certificate": certificate.number,
             "customer": certificate.customer,
-            "replaces": self._number(certificate.replaces_id),
+            "replaces": self._certificate_number(certificate.replaces_id),
             "today": f"{standing.status}. {standing.explanation}".strip(". "),
         }
 
     def _documents(self, document: m.Document) -> Facts:
         return {"PDF": document.file_name, "SHA-256": document.sha256}
 
-    def _delivery(self, delivery_id: int) -> Facts:
+    def _delivery_facts(self, delivery_id: int) -> Facts:
         delivery = self._session.get_one(m.Delivery, delivery_id)
         return {"delivery": f"{delivery.id}, {delivery.kind} by {delivery.channel}", "to": delivery.recipient}
 
@@ -179,20 +201,22 @@ class RecordFormatter:
         return {
             "delivery": delivery.id,
             "customer": delivery.customer,
-            "tells that": delivery.text and f"the certificate is {json.loads(delivery.text)['status']}",
+            "tells that": f"the certificate is {json.loads(delivery.text)['status']}" if delivery.text else None,
             "Message-ID": message_id(delivery) if delivery.channel in (Channel.EMAIL, Channel.LINK) else None,
         }
 
     def _delivery_attempts(self, attempt: m.DeliveryAttempt) -> Facts:
-        return self._delivery(attempt.delivery_id)
+        return self._delivery_facts(attempt.delivery_id)
 
     def _download_links(self, link: m.DownloadLink) -> Facts:
-        return self._delivery(link.delivery_id) | {"expires": link.expires_at}
+        return self._delivery_facts(link.delivery_id) | {"expires": link.expires_at}
 
     def _link_revocations(self, revocation: m.LinkRevocation) -> Facts:
-        return self._delivery(revocation.delivery_id)
+        return self._delivery_facts(revocation.delivery_id)
 
     def _occurrences(self, occurrence: m.Occurrence) -> Facts:
         details: Facts = json.loads(occurrence.details)
         delivery_id = details.get("delivery")
-        return details | (self._delivery(delivery_id) if isinstance(delivery_id, int) else {})
+        if isinstance(delivery_id, int):
+            return details | self._delivery_facts(delivery_id)
+        return details

@@ -1,4 +1,4 @@
-"""Stored results derived again from the raw bytes, by today's readers, analysis and standards."""
+"""The replay, which derives stored results again from the raw bytes with today's readers, analysis and standards."""
 
 import math
 import zlib
@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import GearcertError
+from gearcert.common.errors import GearcertError, SiteError
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.inspection import GradedGear
@@ -24,7 +24,7 @@ from gearcert.store.database import Database
 from gearcert.store.models import Arrival, CustomerVersion, Inspection, Measurement, PartVersion, SourceFile
 
 SAME_WITHIN_UM = 1e-6
-"""Far below any printed digit, and far above what another processor's rounding changes."""
+"""This is far below any printed digit, and far above what another processor's rounding changes."""
 _COMPARED = (
     "value_um",
     "end_zone_um",
@@ -39,6 +39,8 @@ _PAGE = 50
 
 @dataclass(frozen=True)
 class ReplayDifference:
+    """One value that today's version derives differently from the stored one."""
+
     what: str
     stored: float | str | None
     today: float | str | None
@@ -46,16 +48,18 @@ class ReplayDifference:
 
 @dataclass(frozen=True)
 class ReplayResult:
+    """The comparison of one stored inspection with today's result."""
+
     inspection: int
     part: str
     serial: str
     certificate: str | None
     replaced: bool
     program_version: str
-    """The one that judged it then."""
+    """This is the version that graded the stored inspection."""
     differences: list[ReplayDifference]
     problem: str | None
-    """Why today's version cannot read or judge it."""
+    """This says why today's version cannot read or grade it, if so."""
 
     @property
     def agrees(self) -> bool:
@@ -63,26 +67,33 @@ class ReplayResult:
 
 
 def replay(site: Site, database: Database, selection: InspectionSelection) -> Iterator[ReplayResult]:
-    """Each selected inspection, replaced ones too. It only reads, and holds one page at a time."""
+    """Grade each selected inspection again, replaced ones too, and yield how it compares.
+
+    This writes nothing, and holds one page of inspections at a time.
+    """
     query = select(Inspection).where(*selection.conditions(site)).order_by(Inspection.id).limit(_PAGE)
-    last = 0
+    last_id = 0
     while True:
         with database.reading() as session:
-            page = session.scalars(query.where(Inspection.id > last)).all()
-            results = [_replayed(session, found) for found in history.described(session, page)]
+            page = session.scalars(query.where(Inspection.id > last_id)).all()
+            results = [_replay_inspection(session, view) for view in history.described(session, page)]
         if not results:
             break
         yield from results
-        last = results[-1].inspection
-    if not last and str(selection):
+        last_id = results[-1].inspection
+    if not last_id and str(selection):
         raise selection.nothing_matches()
 
 
-def _replayed(session: Session, found: history.InspectionView) -> ReplayResult:
-    inspection, differences, problem = found.inspection, [], None
+def _replay_inspection(session: Session, view: history.InspectionView) -> ReplayResult:
+    inspection = view.inspection
+    differences: list[ReplayDifference] = []
+    problem = None
     try:
-        today = _derive(session, inspection)
-        differences = list(_differences(inspection, found.evaluation, today))
+        today = _grade_again(session, inspection)
+        differences = list(_differences(inspection, view.evaluation, today))
+    except SiteError:  # A broken installation says nothing about the stored result.
+        raise
     except GearcertError as error:
         problem = error.reason
     except (ValueError, ArithmeticError, LookupError, TypeError, AttributeError, zlib.error) as error:
@@ -91,16 +102,16 @@ def _replayed(session: Session, found: history.InspectionView) -> ReplayResult:
         inspection.id,
         inspection.part,
         inspection.serial,
-        found.certificate,
-        found.replaced_by is not None,
+        view.certificate,
+        view.replaced_by is not None,
         inspection.program_version,
         differences,
         problem,
     )
 
 
-def _derive(session: Session, inspection: Inspection) -> GradedGear:
-    """With the part, the corrections and the customer's terms as they were then."""
+def _grade_again(session: Session, inspection: Inspection) -> GradedGear:
+    """Grade the gear with the part, the corrections and the customer's terms as they were at the time."""
     measurements = [session.get_one(Measurement, used) for used in history.inputs_of(inspection)]
     exports = [_read_again(session, measurement) for measurement in measurements]
     part = session.get_one(PartVersion, inspection.part_version_id) if inspection.part_version_id else None
@@ -114,11 +125,10 @@ def _derive(session: Session, inspection: Inspection) -> GradedGear:
 
 
 def _read_again(session: Session, measurement: Measurement) -> Export:
-    arrival, profile = session.get_one(Arrival, measurement.arrival_id), codec.load(Profile, measurement.profile)
-    content, supplied = (
-        session.get_one(SourceFile, measurement.source_id).content,
-        holds.supplied_for(session, arrival.id),
-    )
+    arrival = session.get_one(Arrival, measurement.arrival_id)
+    profile = codec.load(Profile, measurement.profile)
+    content = session.get_one(SourceFile, measurement.source_id).content
+    supplied = holds.supplied_for(session, arrival.id)
     try:
         export = read_export(content, profile, arrival.path, supplied=supplied, written_at=arrival.written_at)
     except GearcertError as error:
@@ -132,20 +142,30 @@ def _differences(inspection: Inspection, stored: Evaluation, today: GradedGear) 
         ("part", inspection.part, today.header.part),
         ("serial", inspection.serial, today.header.serial),
     ]
-    old, new = _lines(stored), _lines(today.evaluation)
+    old, new = _characteristics_by_name(stored), _characteristics_by_name(today.evaluation)
     for name in old | new:
         if name in old and name in new:
             pairs += [(f"{name}: {key}", getattr(old[name], key), getattr(new[name], key)) for key in _COMPARED]
+        elif name in old:
+            pairs.append((name, "listed", None))
         else:
-            pairs.append((name, "listed", None) if name in old else (name, None, "listed"))
+            pairs.append((name, None, "listed"))
     for what, then, now in pairs:
-        amounts = isinstance(then, float) and isinstance(now, float)
-        if then != now and not (amounts and math.isclose(float(then or 0), float(now or 0), abs_tol=SAME_WITHIN_UM)):
+        if not _is_same(then, now):
             yield ReplayDifference(what, then, now)
 
 
-def _lines(evaluation: Evaluation) -> dict[str, Characteristic]:
-    """By name. The tooth is no part of it, since of equal teeth any may be called the worst."""
+def _is_same(then: float | str | None, now: float | str | None) -> bool:
+    if isinstance(then, float) and isinstance(now, float):
+        return math.isclose(then, now, abs_tol=SAME_WITHIN_UM)
+    return then == now
+
+
+def _characteristics_by_name(evaluation: Evaluation) -> dict[str, Characteristic]:
+    """Return the characteristics by name.
+
+    The name omits the tooth, since any of several equal teeth may be called the worst.
+    """
     seen: Counter[str] = Counter()
     lines = {}
     for line in evaluation.characteristics:

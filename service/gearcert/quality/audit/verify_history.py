@@ -1,4 +1,4 @@
-"""`gearcert audit verify`: every check of the history, on one snapshot. It writes nothing."""
+"""Every check of the history that `gearcert audit verify` runs. They share one snapshot, and write nothing."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -24,45 +24,52 @@ from gearcert.store.models import Base, Event
 
 
 def verify_history(site: Site, *, folders: Sequence[Path] = (), signers: TrustedSigners | None = None) -> AuditReport:
-    """`folders` hold checkpoints besides the site's own. `signers` are trusted in place of the site's keys."""
+    """Check the whole history against its hashes and checkpoints, and return the report.
+
+    `folders` hold checkpoints besides the site's own. `signers` are trusted in place of the site's keys.
+    """
     check_folders(folders)
-    report, places = AuditReport(), list(dict.fromkeys(place.resolve() for place in [*places_of(site), *folders]))
-    signers = signers or TrustedSigners.of(site)
-    if (copies := copies_folder(site)) and not copies.is_dir():
+    report = AuditReport()
+    places = list(dict.fromkeys(place.resolve() for place in [*places_of(site), *folders]))
+    if signers is None:
+        signers = TrustedSigners.of(site)
+    copies = copies_folder(site)
+    if copies and not copies.is_dir():
         message = f"checkpoints were not checked: {copies} is not there"
-        _list(report, AuditFinding("checkpoints-missing", message, changed=False))
+        _add_finding(report, AuditFinding("checkpoints-missing", message, changed=False))
     with closing(Database(site.database_url, read_only=True)) as database:
         try:
             if not _check_database(database, places, signers, report):
                 for finding in check_checkpoints(places, signers, lambda _: None, report):
-                    _list(report, finding)
+                    _add_finding(report, finding)
                 if report.ok:
                     raise SiteError("there is no history here", "Check GEARCERT_HOME.", place=database.name)
         except DBAPIError as error:
             if not getattr(error.orig, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
                 raise database.explain(error) from None
-            _list(report, AuditFinding("database-damaged", f"{database.name} is damaged ({error.orig})"))
+            _add_finding(report, AuditFinding("database-damaged", f"{database.name} is damaged ({error.orig})"))
     return report
 
 
 def check_folders(folders: Sequence[Path]) -> None:
-    """Whoever names a folder relies on it."""
+    """Raise `InputError` unless each folder holds a checkpoint, since whoever names a folder relies on it."""
     for folder in folders:
         try:
-            cause = "" if next(files_in(folder), None) else "it holds no checkpoint"
+            cause = None if next(files_in(folder), None) else "it holds no checkpoint"
         except OSError as error:
             cause = f"it cannot be read ({error.strerror})"
         if cause:
             raise InputError(cause, "Name a copy of a site's checkpoints folder.", place=str(folder))
 
 
-def _list(report: AuditReport, finding: AuditFinding, stored: StoredTables | None = None) -> None:
+def _add_finding(report: AuditReport, finding: AuditFinding, stored: StoredTables | None = None) -> None:
+    """Count a finding, and list it if there is room. With `stored`, add the names of its record."""
     if report.count(finding):
         report.findings.append(replace(finding, names=names_for(stored, finding)) if stored else finding)
 
 
 def _check_database(database: Database, places: list[Path], signers: TrustedSigners, report: AuditReport) -> bool:
-    """False if there is none."""
+    """Run every check and add the findings to `report`. Return False if there is no database to check."""
     if database.is_sqlite and not database.file.exists():
         return False
     version = schema.stored_version(database)
@@ -70,31 +77,35 @@ def _check_database(database: Database, places: list[Path], signers: TrustedSign
         stored = StoredTables(connection)
         if version is None and not stored.tables:
             return False
-        # An older format lacks tables and columns rightly. If they held anything, digests and events show it.
-        lacks = list(_lacks(connection))
+        # An older format is right to lack tables and columns. If they held anything, digests and events show it.
+        schema_findings = list(_check_schema(connection))
         if version in (None, schema.HEAD):
-            for finding in lacks:
-                _list(report, finding)
+            for finding in schema_findings:
+                _add_finding(report, finding)
         events = stored.tables.get("events")
         if events is None or not set(Event.__table__.columns.keys()) <= set(events.c.keys()):
-            _list(report, AuditFinding("schema-changed", "without its events, nothing of the history can be checked"))
+            _add_finding(
+                report, AuditFinding("schema-changed", "without its events, nothing of the history can be checked")
+            )
             return True
-        for finding in _check_tables(stored, report, complete=not lacks):
-            _list(report, finding, stored)
+        for finding in _check_tables(stored, report, complete=not schema_findings):
+            _add_finding(report, finding, stored)
 
         def hash_of(event: int) -> object:
             query = select(Event.hash).where(Event.id == event)
-            if (found := connection.scalar(query)) is not None:
-                return found
+            stored_hash = connection.scalar(query)
+            if stored_hash is not None:
+                return stored_hash
             with raw_rows.snapshot(database) as later:  # the service may have gone on since the snapshot
                 return later.scalar(query)
 
         for finding in check_checkpoints(places, signers, hash_of, report):
-            _list(report, finding)
+            _add_finding(report, finding)
     return True
 
 
 def _check_tables(stored: StoredTables, report: AuditReport, *, complete: bool) -> Iterator[AuditFinding]:
+    """Yield the findings about all tables. Checks that need every column run only if the schema is `complete`."""
     yield from check_chain(stored, report)
     for name in stored.models:
         if name != "events":
@@ -108,11 +119,14 @@ def _check_tables(stored: StoredTables, report: AuditReport, *, complete: bool) 
     yield from verify_consistency.check_file(stored)
 
 
-def _lacks(connection: Connection) -> Iterator[AuditFinding]:
+def _check_schema(connection: Connection) -> Iterator[AuditFinding]:
+    """Yield a finding for each table that is missing or has lost columns."""
     inspector = inspect(connection)
     present = inspector.get_table_names()
     for name, table in Base.metadata.tables.items():
         if name not in present:
             yield AuditFinding("schema-changed", "the table was removed", name)
-        elif gone := set(table.columns.keys()) - {column["name"] for column in inspector.get_columns(name)}:
+            continue
+        gone = set(table.columns.keys()) - {column["name"] for column in inspector.get_columns(name)}
+        if gone:
             yield AuditFinding("schema-changed", f"the table has lost {', '.join(sorted(gone))}", name)

@@ -7,10 +7,16 @@ from fastapi import APIRouter, Depends, Request, UploadFile
 from fastapi.responses import Response
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import quoted
 from gearcert.pipeline.delivery.overview import unknown_customers
 from gearcert.pipeline.delivery.planning import customer_named
-from gearcert.quality.registers.customers import all_customers, changes_by, edited, read_customers, save_customers
+from gearcert.quality.registers.customers import (
+    all_customers,
+    changes_by,
+    edited,
+    read_customers,
+    require_unregistered,
+    save_customers,
+)
 from gearcert.readers.limits import FILE_BYTES, check_file_size
 from gearcert.readers.lists.listing import ListError
 from gearcert.store.customer_terms import FIELDS, Customer
@@ -60,10 +66,8 @@ def save(
     try:
         with context.database.writing() as session:
             customer = edited(session, {key: text.replace("\0", "") for key, text in fields.items()})
-            if new and customer_named(session, customer.code):
-                raise InputError(
-                    f"{quoted(customer.code)} is registered already", "Open it from the list to change it."
-                )
+            if new:
+                require_unregistered(session, customer.code)
             save_customers(session, context.site, [customer], actor=context.who.actor)
     except InputError as error:
         return context.page("customer.html", 400, fields=Customer("", "").texts() | fields, new=bool(new), error=error)

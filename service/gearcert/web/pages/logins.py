@@ -57,7 +57,7 @@ def _render_password_page(
 ) -> Response:
     with context.database.reading() as session:
         link = credentials.valid(session, credentials.CredentialKind.PASSWORD_LINK, secret)
-        user = session.get(User, link.user_id) if link and link.user_id else None
+        user = accounts.user_with_id(session, link.user_id) if link and link.user_id else None
     if link is None:
         raise HTTPException(404, "This link was used, or has expired. Ask an administrator for a new one.")
     return context.page("password.html", 400 if error else 200, user=user, login=login, name=name, error=error)
@@ -88,10 +88,5 @@ def account(context: LoggedIn) -> Response:
 @router.post("/account")
 def change_password(context: LoggedIn, current: Field = "", password: Field = "", again: Field = "") -> Response:
     _check_passwords_match(password, again)
-    with context.database.reading() as session:
-        login = session.get_one(User, context.who.user_id).login
-    user = logins.check_password(context.database, login, current, context.address)
-    password_hash = accounts.hashed(password)
-    with context.database.writing() as session:
-        accounts.store_password(session, session.get_one(User, user.id), password_hash)
+    user = logins.change_password(context.database, context.who.user_id, current, password, context.address)
     return _start_session(context, user, "/account", "Your password is changed.")

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends, HTTPException
 from fastapi.responses import Response
 
 from gearcert.common.errors import InputError
-from gearcert.pipeline.certificates import lots, withdrawing
+from gearcert.pipeline.certificates import lot_issuing, lots, withdrawing
 from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.store import certificates, history
 from gearcert.store.certificate_status import standing_of
@@ -54,7 +54,7 @@ class LotForm:
 SubmittedLotForm = Annotated[LotForm, Depends()]
 
 
-def _fingerprint(form: LotForm, draft: lots.LotDraft) -> str:
+def _fingerprint(form: LotForm, draft: lot_issuing.LotDraft) -> str:
     listed = [inspection.id for inspection, _ in draft.choice.listed]
     return fingerprint(listed, astuple(draft.lot.counts), draft.lot.released.type_3_1, form.replacement())
 
@@ -71,7 +71,7 @@ def _certificate_url(certificate: Certificate) -> str:
 
 
 def _render_draft(
-    context: RequestContext, form: LotForm, draft: lots.LotDraft | None = None, error: InputError | None = None
+    context: RequestContext, form: LotForm, draft: lot_issuing.LotDraft | None = None, error: InputError | None = None
 ) -> Response:
     return context.page(
         "lot_draft.html",
@@ -107,7 +107,7 @@ def overview(context: Viewer, lot: str = "", before: Before = None, issued_befor
 def preview(context: Releaser, form: SubmittedLotForm) -> Response:
     with context.database.reading() as session:
         try:
-            draft = lots.draft(session, context.site, form.selection(), context.who.person, *form.replacement())
+            draft = lot_issuing.draft(session, context.site, form.selection(), context.who.person, *form.replacement())
         except InputError as error:
             return _render_draft(context, form, error=error)
         return _render_draft(context, form, draft)
@@ -121,7 +121,7 @@ def issue(context: Releaser, form: SubmittedLotForm, previewed: Field = "") -> R
     """
     try:
         with context.database.writing() as session:
-            issued, draft = lots.certify(
+            issued, draft = lot_issuing.certify(
                 session, context.site, form.selection(), context.who.person, *form.replacement()
             )
             check_previewed(previewed, _fingerprint(form, draft))

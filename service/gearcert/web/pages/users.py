@@ -52,18 +52,16 @@ def change_user(context: Admin, user_id: Id, role: Field = "", active: Field = "
     """Save a user's role, active state and position. A position makes the user an inspection representative."""
     actor = context.who.actor
     with context.database.writing() as session:
-        user = session.get_one(User, user_id)
-        if (role, bool(active)) != (user.role, user.active):
-            accounts.change_user(session, user, role=role_named(role), active=bool(active), actor=actor)
-        if user.role != Role.CUSTOMER:
-            representatives.set_position(session, user.name, position.strip(), actor=actor)
+        user = accounts.user_with_id(session, user_id)
+        accounts.change_user(session, user, role=role_named(role), active=bool(active), actor=actor)
+        representatives.set_position(session, user, position.strip(), actor=actor)
     return context.redirect("/users", f"{user.name} is saved.")
 
 
 @router.post("/users/{user_id}/link")
 def new_link(context: Admin, user_id: Id) -> Response:
     with context.database.writing() as session:
-        user = session.get_one(User, user_id)
+        user = accounts.user_with_id(session, user_id)
         secret = accounts.password_secret(session, user, actor=context.who.actor)
     return _render_password_link(context, user, secret)
 
