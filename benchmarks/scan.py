@@ -29,7 +29,7 @@ def fill(root: Path, database: Database) -> None:
             (root / path).touch()
             stamps[path] = str(Folder(root).stamp(path))
         with database.writing() as session:
-            recording.note_seen(session, DEFAULT_TESTER, stamps)
+            recording.save_stamps(session, DEFAULT_TESTER, stamps)
 
 
 def main(home: Path) -> None:

@@ -6,7 +6,7 @@ The figures are in docs/reference/trends.md.
 import numpy as np
 
 from gearcert.quality.trends.capability import capability
-from gearcert.quality.trends.drift import LEAST_GEARS, drift
+from gearcert.quality.trends.drift import MIN_GEARS, drift
 
 PROCESSES = {
     "Rayleigh": lambda random, n: random.rayleigh(1, n),
@@ -20,7 +20,7 @@ STEADY, RUNS = 20_000, 100
 
 def false_alarms(sizes, limit):
     """The share of gears after which a warning stands, in percent."""
-    return 100 * np.mean([drift(sizes[:n], limit) is not None for n in range(LEAST_GEARS, len(sizes))])
+    return 100 * np.mean([drift(sizes[:n], limit) is not None for n in range(MIN_GEARS, len(sizes))])
 
 
 def gears_to_warn(sizes, limit):

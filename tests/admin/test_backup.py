@@ -24,7 +24,7 @@ from gearcert.store.database_copy import copy_database
 from gearcert.store.job_queue import Step
 from gearcert.store.models import Base, Certificate, Event, Inspection, Occurrence
 from gearcert.store.schema import open_database
-from gearcert.store.service_lock import sole_use
+from gearcert.store.service_lock import lock_site
 from support.exports import bad, good
 from support.plant import Plant, eventually, gearcert
 from support.tampering import changes, drop_guards, fill, sql
@@ -190,7 +190,10 @@ def test_a_backup_is_written_whole_or_not_at_all_and_over_nothing(plant, saved, 
 def test_a_site_with_a_history_or_a_running_service_is_refused(plant, saved, spare):
     with pytest.raises(SiteError, match="history already"):
         restore_site(saved, plant.home, actor="tester")
-    with sole_use(spare.site, Database(spare.site.database_url), ""), pytest.raises(SiteError, match="already running"):
+    with (
+        lock_site(spare.site, Database(spare.site.database_url), ""),
+        pytest.raises(SiteError, match="already running"),
+    ):
         restore_site(saved, spare.home, actor="tester")
 
 

@@ -12,7 +12,7 @@ from filelock import FileLock
 from gearcert.admin.health import disks, folders
 from gearcert.admin.health.status import status
 from gearcert.admin.health.storage import check_database, check_disk
-from gearcert.admin.health.test_pdfs import check_printing
+from gearcert.admin.health.trial_pdfs import check_printing
 from gearcert.store.database import Database
 from gearcert.store.models import InboxState, now
 from support.exports import good
@@ -132,4 +132,4 @@ def test_sqlite_on_a_share_fails(tmp_path, monkeypatch, kind, fails):
 def test_a_filling_disk_is_warned_of_before_it_fails(tmp_path, monkeypatch, megabytes, level):
     usage = shutil.disk_usage(tmp_path)._replace(free=megabytes * 2**20)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
-    assert disks.room("disk", tmp_path).level == level
+    assert disks.check_free_space("disk", tmp_path).level == level

@@ -163,7 +163,7 @@ def test_each_tooth_on_the_later_pages_counts(plant):
 
 
 def test_past_the_size_limit_only_hashes_are_attached_and_verify_says_so(issued, monkeypatch):
-    monkeypatch.setitem(record.MOST_RAW_BYTES, "certificate", 1000)
+    monkeypatch.setitem(record.MAX_RAW_BYTES, "certificate", 1000)
     found = verify(pdf := issued.signed())
     assert (found.ok, found.derived, "NOT derived again" in found.notes[0]) == (True, False, True)
     assert "stated to pass with 50 µm" in problems(issued.signed(issued.with_line(value_um=50.0)))
@@ -214,7 +214,7 @@ def test_a_lot_certificate_fails_for_a_gear_that_is_wrong_or_not_on_the_page(pla
 
 
 def test_a_large_lot_carries_hashes_in_place_of_its_raw_data(plant, monkeypatch):
-    monkeypatch.setitem(record.MOST_RAW_BYTES, "lot certificate", 20_000)
+    monkeypatch.setitem(record.MAX_RAW_BYTES, "lot certificate", 20_000)
     found = verify(certify_lot(plant))
     assert (found.ok, found.derived, "NOT derived again" in found.notes[0]) == (True, False, True)
     assert {source.attachment for gear in found.record.gears for source in gear.sources} == {None}

@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives.serialization import Encoding
 from gearcert.admin.health.signing import check_key
 from gearcert.proof import signing as sealing
 from gearcert.proof.attachments import attachments_of
-from gearcert.proof.keys import signing_key, site_certificates, verifies
+from gearcert.proof.keys import is_valid_signature, signing_key, site_certificates
 from gearcert.proof.trust import certificates_in
 from gearcert.proof.verifying import verify
 from gearcert.runtime.steps import StepRunner, StepStatus
@@ -38,10 +38,10 @@ def test_simultaneous_first_uses_make_one_key_that_only_its_owner_can_read(plant
 def test_signed_bytes_verify_only_unchanged_and_with_their_certificate(plant):
     key = signing_key(plant.site)
     signature = key.sign_bytes(b"head")
-    assert verifies(key.certificate_pem, b"head", signature)
-    assert not verifies(key.certificate_pem, b"tail", signature)
-    assert not verifies(certified("Other")[1].public_bytes(Encoding.PEM), b"head", signature)
-    assert not verifies(b"no certificate", b"head", signature)
+    assert is_valid_signature(key.certificate_pem, b"head", signature)
+    assert not is_valid_signature(key.certificate_pem, b"tail", signature)
+    assert not is_valid_signature(certified("Other")[1].public_bytes(Encoding.PEM), b"head", signature)
+    assert not is_valid_signature(b"no certificate", b"head", signature)
 
 
 def test_a_lost_key_is_replaced_on_record_and_old_certificates_still_verify(any_plant):
@@ -78,7 +78,7 @@ def test_a_companys_key_signs_and_is_trusted_through_its_authority(plant, kind):
     (path,) = plant.certificates()
     assert "Signature is Valid" in pdfsig(path)
     assert not (plant.home / "keys" / "signing-key.pem").exists()
-    assert verifies(site_certificates(plant.site)[0], b"x", signing_key(plant.site).sign_bytes(b"x"))
+    assert is_valid_signature(site_certificates(plant.site)[0], b"x", signing_key(plant.site).sign_bytes(b"x"))
     named = [[], [root[1]], [own[1]], [certified("Root", authority=True)[1]]]
     found = [verify(path.read_bytes(), trusted) for trusted in named]
     assert [(each.ok, each.signer.trust) for each in found] == [
@@ -128,7 +128,7 @@ def test_a_key_that_cannot_sign_draws_no_number(plant, settings, days, named):
     plant.configure(settings)
     plant.take("a.csv", good())
     with plant.database.reading() as session:
-        (job,) = job_queue.due(session, job_queue.Step.CERTIFY, 9)
+        (job,) = job_queue.due_jobs(session, job_queue.Step.CERTIFY, 9)
     result = StepRunner(plant.site, plant.database).run(Task(job_queue.Step.CERTIFY, *job))
     assert (result.status, plant.count(Certificate), check_key(plant.site).level) == (StepStatus.POSTPONED, 0, "failed")
     assert named in result.problem

@@ -165,7 +165,7 @@ def test_what_is_no_whole_pdf_fails_with_a_reason(issued):
 
 def test_streams_that_together_unpack_past_the_limit_are_refused():
     stream = b"stream\n" + zlib.compress(bytes(2**24)) + b"\nendstream\n"
-    assert "unpacks to more than" in problems(b"%PDF-1.7\n" + stream * (document.MOST_UNPACKED_BYTES // 2**24 + 1))
+    assert "unpacks to more than" in problems(b"%PDF-1.7\n" + stream * (document.MAX_UNPACKED_BYTES // 2**24 + 1))
 
 
 def test_the_command_needs_no_site_and_tells_by_its_exit_code(issued, tmp_path):

@@ -248,7 +248,7 @@ def test_other_users_of_nptdms_get_its_warnings_as_usual(caplog):
 @pytest.mark.parametrize(
     ("owner", "limit", "value", "cause"),
     [
-        (tdms_file, "_MOST_PIECES", 4, "4 pieces"),
+        (tdms_file, "_MAX_PIECES", 4, "4 pieces"),
         (limits, "COLUMNS", 1, "1 channels"),
         (limits, "SAMPLES", 719, "719 readings"),
         (limits, "CHANNEL_VALUES", 1440, "1,440 values"),

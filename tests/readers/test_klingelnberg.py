@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from gearcert import InputError
-from gearcert.cli.loose_files import inspect_files, read_files
+from gearcert.cli.loose_files import grade_files, read_files
 from gearcert.domain.quantities import Flank
 from gearcert.grading.drawing import Drawing
 from gearcert.grading.inspection import grade_exports
@@ -87,7 +87,7 @@ def beside(tmp_path, results, *, named=False):
     (tmp_path / "a.mka").write_text(mka(), "utf-8")
     (tmp_path / "a.mew").write_text(results, "utf-8")
     paths = [tmp_path / "a.mka", *([tmp_path / "a.mew"] if named else [])]
-    findings = inspect_files(read_files(paths, Profile(), {}), Drawing())
+    findings = grade_files(read_files(paths, Profile(), {}), Drawing())
     return summary(findings.header, findings.evaluation)
 
 
@@ -111,7 +111,7 @@ def test_an_unreadable_or_foreign_mew_is_only_a_warning(tmp_path, results):
 
 def test_a_testers_uncertainty_applies_to_loose_files_too(tmp_path):
     (tmp_path / "a.mka").write_text(mka(), "utf-8")
-    findings = inspect_files(read_files([tmp_path / "a.mka"], Profile(uncertainty={"runout": 1.5}), {}), Drawing())
+    findings = grade_files(read_files([tmp_path / "a.mka"], Profile(uncertainty={"runout": 1.5}), {}), Drawing())
     assert stated(summary(findings.header, findings.evaluation), "uncertainty_um") == {("runout", None, None): 1.5}
 
 

@@ -35,7 +35,8 @@ def test_a_moved_site_keeps_its_chain_and_goes_on_where_it_was(lived_in, postgre
     plant = on_postgresql(lived_in)
     events = plant.rows(Event.id, Event.hash)
     assert (
-        config_sync.joined(Site.read(tmp_path / "other"), plant.database).settings.intake == plant.site.settings.intake
+        config_sync.with_published_settings(Site.read(tmp_path / "other"), plant.database).settings.intake
+        == plant.site.settings.intake
     )
     assert (events[:-1], plant.rows(Document.id, Document.pdf), gearcert_json("held")) == before
     assert plant.rows(Event.id, Event.action)[-1][1] == "database moved"
@@ -51,7 +52,7 @@ def test_the_old_file_takes_no_more_records_even_from_a_process_that_has_it_open
     old = lived_in.database
     assert gearcert("move-database", postgres.new_database()).returncode == 0
     with pytest.raises(Exception, match="moved to PostgreSQL"), old.writing() as session:
-        audit.note(session, "late", {})
+        audit.record_occurrence(session, "late", {})
     monkeypatch.setenv("GEARCERT_DATABASE_URL", f"sqlite:///{old.file}")
     refusal = gearcert("run", "--once")
     assert (refusal.returncode, "moved to PostgreSQL" in refusal.stderr) == (3, True)

@@ -37,7 +37,10 @@ def levels():
 def test_another_machine_has_the_services_settings_and_none_of_its_passwords(hub, tmp_path):
     hub.configure(RICH, top='smtp_url = "smtp://user:mail-secret@127.0.0.1:1"')
     assert gearcert("run", "--once").returncode == 0
-    ours, theirs = hub.site.settings, config_sync.joined(Site.read(tmp_path / "other"), hub.database).settings
+    ours, theirs = (
+        hub.site.settings,
+        config_sync.with_published_settings(Site.read(tmp_path / "other"), hub.database).settings,
+    )
     for section in ("testers", "issuer", "release", "mail", "intake", "timezone"):
         assert getattr(theirs, section) == getattr(ours, section)
     assert "secret" not in hub.rows(SharedSetup.settings)[0]
@@ -50,7 +53,7 @@ def test_templates_behind_a_link_are_passed_on_and_an_odd_name_stops_nothing(hub
     (hub.home / "templates/sets/acme").symlink_to(tmp_path / "acme")
     (hub.home / "templates" / os.fsdecode(b"Pr\xfcf.html")).write_text("unused")
     assert gearcert("run", "--once").returncode == 0
-    theirs = config_sync.joined(Site.read(tmp_path / "other"), hub.database)
+    theirs = config_sync.with_published_settings(Site.read(tmp_path / "other"), hub.database)
     assert (theirs.template_folders("acme")[0] / "certificate.css").read_text() == "h1 { color: red }"
 
 

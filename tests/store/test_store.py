@@ -109,7 +109,7 @@ def test_steps_run_twice_and_at_once_still_record_each_thing_once(any_plant):
 
     def jobs(step):
         with database.reading() as session:
-            return [job for job in job_queue.due(session, step, 100) for _ in range(2)]
+            return [job for job in job_queue.due_jobs(session, step, 100) for _ in range(2)]
 
     with ThreadPoolExecutor(4) as pool:
         results = list(
@@ -167,5 +167,5 @@ def test_a_job_that_failed_goes_behind_the_others_that_are_due(any_plant):
     with any_plant.database.writing() as session:
         for subject in (1, 2, 3):
             job_queue.add(session, job_queue.Step.READ, subject)
-        session.get_one(Job, job_queue.job_of(session, job_queue.Step.READ, 1)).losses = 1
-        assert [subject for _, subject in job_queue.due(session, job_queue.Step.READ, 10)] == [2, 3, 1]
+        session.get_one(Job, job_queue.job_id_of(session, job_queue.Step.READ, 1)).losses = 1
+        assert [subject for _, subject in job_queue.due_jobs(session, job_queue.Step.READ, 10)] == [2, 3, 1]

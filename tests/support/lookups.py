@@ -15,6 +15,7 @@ from gearcert.pipeline.measurements.results import (
 )
 from gearcert.store import history, job_queue
 from gearcert.store.models import Bookmark, Inspection
+from gearcert.store.search import Search
 from support.long_history import LOT, SECONDS_APART, lot, number, order, serial
 from support.web import Web
 
@@ -54,7 +55,7 @@ def lookups(plant):
 
     def by_serial():
         with database.reading() as session:
-            assert [each.summary()["id"] for each in history.find(session, history.Search(serial(old)))] == [LOT + 1]
+            assert [each.summary()["id"] for each in history.find(session, Search(serial(old)))] == [LOT + 1]
 
     def lot_draft():
         with database.reading() as session:
@@ -74,7 +75,7 @@ def lookups(plant):
     def arrive_and_hold(session):
         file = recording.IncomingFile.of("export.csv", b"new", last)
         arrival = recording.record(session, "default", "inbox", file)
-        job_id = job_queue.job_of(session, job_queue.Step.READ, arrival.id)
+        job_id = job_queue.job_id_of(session, job_queue.Step.READ, arrival.id)
         assert isinstance(hold_arrival(session, job_id, arrival, InputError("junk")), FileHeld)
         assert recording.unfinished_paths(session, "default") == {"export.csv"}
 

@@ -16,7 +16,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 
 from gearcert.pipeline.delivery import overview
 from gearcert.pipeline.delivery.sender_thread import send_all
-from gearcert.quality.registers.customers import edited, save_customers
+from gearcert.quality.registers.customers import customer_with_fields, save_customers
 
 
 class _Server(Controller):
@@ -132,7 +132,7 @@ def text_of(mail):
 def register(plant, code="ACME", **fields):
     fields = {"code": code, "email": f"q@{code.lower()}.example", "delivery": "automatic"} | fields
     with plant.database.writing() as session:
-        save_customers(session, plant.site, [edited(session, fields)], actor="test")
+        save_customers(session, plant.site, [customer_with_fields(session, fields)], actor="test")
 
 
 def send(plant):
@@ -142,7 +142,7 @@ def send(plant):
 def listed(plant):
     """Every delivery, from the oldest."""
     with plant.database.reading() as session:
-        return list(overview.deliveries(session, plant.site, over_too=True))[::-1]
+        return list(overview.list_deliveries(session, plant.site, over_too=True))[::-1]
 
 
 def states(plant):
@@ -151,4 +151,4 @@ def states(plant):
 
 def unsent(plant):
     with plant.database.reading() as session:
-        return [each.why for each in overview.unsent(session)]
+        return [each.why for each in overview.list_unsent(session)]

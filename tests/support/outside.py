@@ -4,14 +4,14 @@ from gearcert.domain.person import Person
 from gearcert.pipeline.certificates import lot_issuing
 from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.pipeline.certificates.withdrawing import withdraw_certificate
-from gearcert.quality.registers.customers import edited, save_customers
+from gearcert.quality.registers.customers import customer_with_fields, save_customers
 from gearcert.store.certificates import certificate_numbered
 from gearcert.store.models import Certificate
 
 
 def register(plant, code, **fields):
     with plant.database.writing() as session:
-        save_customers(session, plant.site, [edited(session, {"code": code, **fields})], actor="test")
+        save_customers(session, plant.site, [customer_with_fields(session, {"code": code, **fields})], actor="test")
 
 
 def numbers(plant):

@@ -14,7 +14,7 @@ LATER = "2026-03-05T08:00:00Z"
 
 def act(plant, operation, *arguments, serial="SN-1"):
     with plant.database.writing() as session:
-        operation(session, plant.site, history.gear_named(session, serial), *arguments)
+        operation(session, plant.site, history.resolve_gear(session, serial), *arguments)
     plant.work()
 
 

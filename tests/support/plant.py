@@ -18,6 +18,7 @@ from gearcert.store import history, holds, job_queue
 from gearcert.store.job_queue import Task
 from gearcert.store.models import InboxState
 from gearcert.store.schema import open_database
+from gearcert.store.search import Search
 
 GEARCERT = [sys.executable, "-m", "gearcert"]
 _renderer = cache(Renderer)
@@ -100,7 +101,7 @@ class Plant:
         runner = _Steps(site, database)
         while True:
             with database.reading() as session:
-                tasks = [Task(step, *job) for step in steps for job in job_queue.due(session, step, 1)]
+                tasks = [Task(step, *job) for step in steps for job in job_queue.due_jobs(session, step, 1)]
             if not tasks:
                 return
             result = runner.run(tasks[0])
@@ -114,7 +115,7 @@ class Plant:
 
     def inspections(self, **search):
         with self.database.reading() as session:
-            return [found.summary() for found in history.find(session, history.Search(**search))]
+            return [found.summary() for found in history.find(session, Search(**search))]
 
     def held(self):
         with self.database.reading() as session:

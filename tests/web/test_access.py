@@ -9,7 +9,7 @@ import pytest
 from gearcert.pipeline.certificates import lot_issuing
 from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.pipeline.delivery.links import make_link
-from gearcert.quality.registers.customers import edited, save_customers
+from gearcert.quality.registers.customers import customer_with_fields, save_customers
 from gearcert.store.models import Certificate, Delivery
 from gearcert.web import pages
 from support.exports import bad, good
@@ -46,7 +46,9 @@ def two_customers(any_plant):
     plant = any_plant
     with plant.database.writing() as session:
         terms = {"email": "q@example.com", "delivery": "automatic", "channels": "link"}
-        save_customers(session, plant.site, [edited(session, terms | {"code": code}) for code in "AB"], actor="test")
+        save_customers(
+            session, plant.site, [customer_with_fields(session, terms | {"code": code}) for code in "AB"], actor="test"
+        )
     for code in "AB":
         plant.take(f"{code}.csv", good(serial=f"SN-OF-{code}", lot=f"LOT-OF-{code}", customer=code), pdfs=True)
     plant.take("failed.csv", bad(serial="SN-FAILED", customer="A"), pdfs=True)

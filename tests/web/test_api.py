@@ -7,7 +7,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from gearcert.pipeline.measurements import held_files
 from gearcert.store.database import Database
 from gearcert.store.models import Event, Inspection
-from gearcert.store.service_lock import sole_use
+from gearcert.store.service_lock import lock_site
 from support import exports
 from support.outside import numbers, withdraw
 
@@ -123,7 +123,7 @@ def test_health_fails_for_an_inbox_or_a_database_and_not_for_a_held_file(web, tm
     share.mkdir()
     plant.configure(f'[testers.DF-1]\ninbox = "{share}"')
     plant.take("a.csv", "no export")
-    with sole_use(plant.site, plant.database, ""):
+    with lock_site(plant.site, plant.database, ""):
         assert (len(plant.held()), client.get("/healthz").json()) == (1, {"ok": True, "failing": []})
         shutil.rmtree(share)
         plant.work()

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 from gearcert.pipeline.certificates import lot_issuing
 from gearcert.pipeline.certificates.lot_selection import LotSelection
-from gearcert.quality.registers.customers import edited, save_customers
+from gearcert.quality.registers.customers import customer_with_fields, save_customers
 from support.exports import TOTAL_LIMIT, bad, composite, good, header
 from support.mail import postbox, register, send
 
@@ -39,7 +39,7 @@ def test_the_board_names_all_that_needs_a_person(any_web):
     assert "Held files" not in text_of(client.get("/board/live"))
     with plant.database.writing() as session:
         terms = {"code": "A", "email": "q@example.com", "delivery": "automatic"}
-        save_customers(session, plant.site, [edited(session, terms)], actor="test")
+        save_customers(session, plant.site, [customer_with_fields(session, terms)], actor="test")
     plant.take("a.csv", good(customer="A"), pdfs=True)
     plant.take("b.csv", good(serial="SN-2", lot="L-2", customer="NOBODY"), pdfs=True)
     plant.take("junk.csv", "junk")

@@ -5,7 +5,7 @@ from base64 import b64decode
 import numpy as np
 import pytest
 
-from gearcert.quality.registers.customers import edited, save_customers
+from gearcert.quality.registers.customers import customer_with_fields, save_customers
 from gearcert.store.models import Certificate, Event, Job
 from support.exports import TOTAL_LIMIT, bad, good, header, wave
 from support.flank_exports import flank_gear, tangential_table
@@ -105,7 +105,7 @@ def test_correction_withdrawal_and_concession_name_the_user_and_need_a_reason(an
 def test_the_timeline_runs_from_the_file_to_the_delivery(web):
     with web.plant.database.writing() as session:
         terms = {"code": "A", "email": "q@example.com", "delivery": "automatic"}
-        save_customers(session, web.plant.site, [edited(session, terms)], actor="test")
+        save_customers(session, web.plant.site, [customer_with_fields(session, terms)], actor="test")
     web.plant.take("a.csv", good(customer="A"), pdfs=True)
     timeline = web.logged_in("viewer").get("/gears/1").text.partition("Timeline")[2]
     places = [timeline.index(step) for step in ("File arrived", "Gear inspected", "Gear released", "q@example.com")]

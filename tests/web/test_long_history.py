@@ -12,6 +12,7 @@ from gearcert.pipeline.delivery import overview
 from gearcert.store import history
 from gearcert.store.job_queue import Step
 from gearcert.store.models import Inspection, Replacement, Unsent, Waiting
+from gearcert.store.search import Search
 from gearcert.web.pages import search
 from support import long_history
 from support.lookups import GROWING, lookups
@@ -47,7 +48,7 @@ def steps_of(call):
 
 
 def test_four_times_the_history_takes_no_more_steps(real, tmp_path, monkeypatch):
-    monkeypatch.setattr(overview, "MOST_COUNTED", 99)  # the short history must reach both bounds too
+    monkeypatch.setattr(overview, "MAX_COUNTED", 99)  # the short history must reach both bounds too
     monkeypatch.setattr(search, "PAGE", 20)
     costs = []
     for size in (SHORT, LONG):
@@ -84,7 +85,7 @@ def test_whichever_way_a_search_takes_it_finds_what_a_plain_filter_does(real, an
                 and (not queued or id in waiting)
                 and (not before or id < before)
             ]
-            asked = history.Search(
+            asked = Search(
                 **equal, serial_prefix=prefix, since=since, before=until, replaced_too=replaced_too, waiting=queued
             )
             assert history.newest_ids(session, asked, before, size) == expected[:size], asked
@@ -96,5 +97,5 @@ def test_unsent_certificates_past_the_bound_are_not_shown_as_an_exact_number(rea
     long_history.lengthen(plant, real, 2_000)
     viewer, count = Web(plant).logged_in("viewer"), plant.rows(Unsent.why).count("waits for a person")
     for most, shown in ((count, f"{count}"), (count - 1, f"{count - 1}+")):
-        monkeypatch.setattr(overview, "MOST_COUNTED", most)
+        monkeypatch.setattr(overview, "MAX_COUNTED", most)
         assert re.search(r"<b>(\S+)</b>\s*<span><a [^>]+>Certificates to send", viewer.get("/").text)[1] == shown

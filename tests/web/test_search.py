@@ -58,7 +58,7 @@ def test_a_new_gear_shifts_no_page_and_an_export_has_all_pages(viewer, any_web, 
 
 
 def test_an_export_over_the_limit_is_refused_and_not_cut_short(viewer, monkeypatch):
-    monkeypatch.setattr(search_export, "MOST_EXPORTED", 2)
+    monkeypatch.setattr(search_export, "MAX_EXPORTED", 2)
     assert "limit of one export" in viewer.get("/search/export.csv").text
     assert viewer.get("/search/export.xlsx?part=G-1").content.startswith(b"PK")
     assert viewer.get("/search/export.dfq?part=G-1").content.count(b"K0100") == 1

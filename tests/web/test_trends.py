@@ -1,12 +1,12 @@
 """Which tests of the history a trend takes, and how it is shown."""
 
-import importlib
 import re
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from gearcert.quality.trends.drift_warnings import drift_warnings
+from gearcert.quality.trends import drift_warnings
+from gearcert.quality.trends.drift_warnings import current_drift_warnings
 from gearcert.quality.trends.part_trends import Yield, study
 from support import exports, flank_exports
 from support.plant import gearcert, gearcert_json
@@ -27,7 +27,7 @@ def values(found):
 
 def warnings(plant):
     with plant.database.reading() as session:
-        return drift_warnings(session, plant.site)
+        return current_drift_warnings(session, plant.site)
 
 
 def test_each_quantity_counts_once_by_its_first_test_and_for_the_tester_that_measured_it(any_plant):
@@ -95,11 +95,11 @@ def test_a_drift_is_warned_of_once_it_shows_and_while_the_part_is_made(any_web, 
     assert warning.text in viewer.get(f"/trends?{warning.query}").text
     assert "Drifting" in viewer.get("/trends").text
 
-    # The package exports the function under the module's name, which hides the module from a plain import.
-    module = importlib.import_module("gearcert.quality.trends.drift_warnings")
-    monkeypatch.setattr(module, "study", lambda *_: pytest.fail("nothing is new, yet the part was studied again"))
+    monkeypatch.setattr(
+        drift_warnings, "study", lambda *_: pytest.fail("nothing is new, yet the part was studied again")
+    )
     assert warnings(plant) == [warning]
-    monkeypatch.setattr(module, "now", lambda: start + timedelta(days=9))
+    monkeypatch.setattr(drift_warnings, "now", lambda: start + timedelta(days=9))
     assert warnings(plant) == []
 
 

@@ -12,7 +12,7 @@ from gearcert.access.credentials import CredentialKind
 from gearcert.access.roles import Role
 from gearcert.common.errors import InputError
 from gearcert.common.text import one_line, quoted
-from gearcert.store.audit import note
+from gearcert.store.audit import record_occurrence
 from gearcert.store.customers import customer_in_force
 from gearcert.store.database import Database
 from gearcert.store.models import User
@@ -73,7 +73,9 @@ def add_user(session: Session, login: str, name: str, role: Role, customer: str 
     user = User(login=login, name=name, role=role.value, customer=registered.code if registered else None, active=True)
     session.add(user)
     session.flush()
-    note(session, "user added", {"login": login, "name": name, "role": role, "customer": user.customer}, actor=actor)
+    record_occurrence(
+        session, "user added", {"login": login, "name": name, "role": role, "customer": user.customer}, actor=actor
+    )
     return user
 
 
@@ -95,7 +97,7 @@ def change_user(
     user.active = active
     if not active:
         credentials.revoke_all(session, user.id, *CredentialKind)
-    note(session, "user changed", {"login": user.login, "role": role, "active": active}, actor=actor)
+    record_occurrence(session, "user changed", {"login": user.login, "role": role, "active": active}, actor=actor)
 
 
 def password_secret(session: Session, user: User, *, actor: str) -> str:
@@ -103,11 +105,11 @@ def password_secret(session: Session, user: User, *, actor: str) -> str:
     if not user.active:
         raise InputError(f"the user {user.login} is disabled", "Enable the account first.")
     credentials.revoke_all(session, user.id, CredentialKind.PASSWORD_LINK)
-    note(session, "password link made", {"login": user.login}, actor=actor)
+    record_occurrence(session, "password link made", {"login": user.login}, actor=actor)
     return credentials.issue(session, CredentialKind.PASSWORD_LINK, LINK_LIFETIME, user_id=user.id)
 
 
-def hashed(password: str) -> str:
+def hash_password(password: str) -> str:
     """Return the hash of a new password. Raise `InputError` if the password is too weak or too long."""
     if not SHORTEST_PASSWORD <= len(password) <= LONGEST_PASSWORD or len(set(password)) < 4:
         raise InputError(
@@ -120,21 +122,21 @@ def store_password(session: Session, user: User, password_hash: str) -> None:
     """Set a user's password, and log out whoever is logged in as this user."""
     user.password_hash = password_hash
     credentials.revoke_all(session, user.id, *CredentialKind)
-    note(session, "password set", {"login": user.login}, actor=f"{user.name} (user {user.login})")
+    record_occurrence(session, "password set", {"login": user.login}, actor=f"{user.name} (user {user.login})")
 
 
-def redeem(database: Database, secret: str, password: str, login: str = "", name: str = "") -> User:
+def redeem_password_link(database: Database, secret: str, password: str, login: str = "", name: str = "") -> User:
     """Set a password through a one-time link, and return its user.
 
     A set-up link creates the first administrator, with `login` and `name`. Other links ignore these two.
     """
     expired = InputError("this link was used, or has expired", "Ask an administrator for a new one.")
     with database.reading() as session:
-        if credentials.valid(session, CredentialKind.PASSWORD_LINK, secret) is None:
+        if credentials.find_valid(session, CredentialKind.PASSWORD_LINK, secret) is None:
             raise expired
-    password_hash = hashed(password)  # hashing is slow, so it is done outside the writers' lock
+    password_hash = hash_password(password)  # hashing is slow, so it is done outside the writers' lock
     with database.writing() as session:
-        link = credentials.valid(session, CredentialKind.PASSWORD_LINK, secret)
+        link = credentials.find_valid(session, CredentialKind.PASSWORD_LINK, secret)
         if link is None or (link.user_id is None and _working_admins(session)):
             raise expired
         if link.user_id:

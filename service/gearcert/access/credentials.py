@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 from gearcert.access.roles import Identity, Role
 from gearcert.common.errors import InputError
 from gearcert.common.text import one_line, quoted
-from gearcert.store.audit import note
+from gearcert.store.audit import record_occurrence
 from gearcert.store.models import Pass, User, now
 
 
@@ -46,7 +46,7 @@ def issue(session: Session, kind: CredentialKind, lifetime: timedelta | None, **
     return secret
 
 
-def valid(session: Session, kind: CredentialKind, secret: str | None) -> Pass | None:
+def find_valid(session: Session, kind: CredentialKind, secret: str | None) -> Pass | None:
     """Return the credential of this kind that has this secret, or None if there is none or it has expired."""
     credential = session.scalar(select(Pass).where(Pass.secret_hash == hash_of(secret or ""), Pass.kind == kind))
     if credential is None:
@@ -62,7 +62,7 @@ def revoke_all(session: Session, user_id: int | None, *kinds: CredentialKind) ->
 
 def identity_of_session(session: Session, secret: str | None) -> Identity | None:
     """Return the active user whose session has this secret, if any, with the role that the user has now."""
-    credential = valid(session, CredentialKind.SESSION, secret)
+    credential = find_valid(session, CredentialKind.SESSION, secret)
     user = session.get(User, credential.user_id) if credential else None
     if user is None or not user.active:
         return None
@@ -71,7 +71,7 @@ def identity_of_session(session: Session, secret: str | None) -> Identity | None
 
 def identity_of_token(session: Session, secret: str | None) -> Identity | None:
     """Return the program whose API token has this secret, if any."""
-    token = valid(session, CredentialKind.TOKEN, secret)
+    token = find_valid(session, CredentialKind.TOKEN, secret)
     if token is None:
         return None
     return Identity(str(token.name), f"API token {token.name}", Role(str(token.role)))
@@ -91,7 +91,7 @@ def create_token(session: Session, name: str, role: Role, *, actor: str) -> str:
         raise InputError(f"a token cannot have the role {role}", "Use viewer, or inspector to submit exports.")
     if any(token.name == name for token in tokens(session)):
         raise InputError(f"there is a token {quoted(name)} already", "Revoke it, or choose another name.")
-    note(session, "API token created", {"name": name, "role": role}, actor=actor)
+    record_occurrence(session, "API token created", {"name": name, "role": role}, actor=actor)
     return issue(session, CredentialKind.TOKEN, None, name=name, role=role.value)
 
 
@@ -100,4 +100,4 @@ def revoke_token(session: Session, name: str, *, actor: str) -> None:
     if token is None:
         raise InputError(f"there is no token {quoted(name)}", "`gearcert tokens` lists them.")
     session.delete(token)
-    note(session, "API token revoked", {"name": name}, actor=actor)
+    record_occurrence(session, "API token revoked", {"name": name}, actor=actor)

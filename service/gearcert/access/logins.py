@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 from gearcert.access import accounts, credentials
 from gearcert.access.accounts import HASHER, LONGEST_PASSWORD
 from gearcert.common.errors import InputError
-from gearcert.store.audit import note
+from gearcert.store.audit import record_occurrence
 from gearcert.store.database import Database
 from gearcert.store.models import LoginAttempts, User, now
 
@@ -77,13 +77,13 @@ def _count_try(session: Session, keys: dict[str, str]) -> None:
 def open_session(database: Database, user: User, address: str, hours: float) -> str:
     """Record a login in the audit chain, and return the secret of the new session."""
     with database.writing() as session:
-        note(session, "user logged in", {"address": address}, actor=f"{user.name} (user {user.login})")
+        record_occurrence(session, "user logged in", {"address": address}, actor=f"{user.name} (user {user.login})")
         return credentials.issue(session, credentials.CredentialKind.SESSION, timedelta(hours=hours), user_id=user.id)
 
 
 def close_session(database: Database, secret: str | None) -> None:
     with database.writing() as session:
-        if credential := credentials.valid(session, credentials.CredentialKind.SESSION, secret):
+        if credential := credentials.find_valid(session, credentials.CredentialKind.SESSION, secret):
             session.delete(credential)
 
 
@@ -92,7 +92,7 @@ def change_password(database: Database, user_id: int | None, current: str, new: 
     with database.reading() as session:
         login = accounts.user_with_id(session, user_id).login
     user = check_password(database, login, current, address)
-    password_hash = accounts.hashed(new)
+    password_hash = accounts.hash_password(new)
     with database.writing() as session:
         accounts.store_password(session, accounts.user_with_id(session, user.id), password_hash)
     return user

@@ -9,7 +9,7 @@ from gearcert.analysis.quantiles import median, medians
 from gearcert.domain.traces import Floats
 
 STRONGEST_ORDERS = 8
-LEAST_NICK_UM = 2.0
+MIN_NICK_UM = 2.0
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ def find_nicks(angles: Floats, ripple: Floats, teeth: int) -> tuple[Nick, ...]:
     spread = 1.4826 * median(np.abs(peaks - usual))
     bounds = [*starts, len(angles)]
     detected: list[Nick] = []
-    threshold = max(LEAST_NICK_UM, 2 * usual, usual + 6 * spread)
+    threshold = max(MIN_NICK_UM, 2 * usual, usual + 6 * spread)
     for tooth in sorted(np.flatnonzero(peaks > threshold), key=lambda tooth: -peaks[tooth]):
         angle = float(angles[bounds[tooth] + np.argmax(departure[bounds[tooth] : bounds[tooth + 1]])])
         # A nick lifts the moving mean for half a pitch each way, which shows in the neighbouring teeth.

@@ -23,7 +23,7 @@ from gearcert.standards.edition import FlankRules
 
 WIDEST_GAP = 0.05
 """The widest gap allowed between two points or at either end of the evaluation range, as a share of that range."""
-LEAST_RANGE_UM = 0.02
+MIN_RANGE_UM = 0.02
 _NOISE = 1e-9
 
 
@@ -87,7 +87,7 @@ def analyse_flank(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: Fla
         return remark(
             "The {family} of tooth {tooth}, {flank} flank, has gaps in its evaluation range and no values.", **place
         )
-    if not LEAST_RANGE_UM <= np.ptp(trace.values[order]) <= GREATEST_RANGE_UM:
+    if not MIN_RANGE_UM <= np.ptp(trace.values[order]) <= GREATEST_RANGE_UM:
         return remark("The {family} of tooth {tooth}, {flank} flank, is flat or not in µm, and has no values.", **place)
 
     cutoff = None

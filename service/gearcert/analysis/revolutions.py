@@ -8,7 +8,7 @@ from gearcert.analysis.quantiles import median
 from gearcert.common.errors import InputError
 from gearcert.domain.traces import Floats
 
-MOST_REVOLUTIONS = 200
+MAX_REVOLUTIONS = 200
 _NOISE = 1e-7  # degrees
 _REMEDY = "Export the measurement again, or measure again."
 
@@ -93,9 +93,9 @@ def order_trace(angles: Floats, values: Floats, teeth: int) -> OrderedTrace:
     ordered = OrderedTrace(turned, values, start, direction, pitch, step, int((turned[-1] + widest) // 360))
     if ordered.count == 0:
         raise InputError(f"the trace ends after {turned[-1]:.1f}°, short of one revolution", _REMEDY)
-    if ordered.count > MOST_REVOLUTIONS:
+    if ordered.count > MAX_REVOLUTIONS:
         raise InputError(
-            f"the trace runs over {ordered.count} revolutions, and the limit is {MOST_REVOLUTIONS}",
+            f"the trace runs over {ordered.count} revolutions, and the limit is {MAX_REVOLUTIONS}",
             "Check the angle's unit, or export fewer revolutions.",
         )
     if steps.max() > widest:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from gearcert.domain.traces import Floats
 
-_MOST_DOUBLED = 1024
+_MAX_DOUBLED = 1024
 
 
 def window_ends(angles: Floats, width: float) -> NDArray[np.intp]:
@@ -19,7 +19,7 @@ def window_ranges(values: Floats, ends: NDArray[np.intp]) -> Floats:
     whole = widths[: np.searchsorted(ends, len(values))]  # The end of the trace cuts the other windows short.
     if len(whole):
         narrowest = int(whole.min())
-        if narrowest <= _MOST_DOUBLED and widths.max() <= 2 * narrowest:
+        if narrowest <= _MAX_DOUBLED and widths.max() <= 2 * narrowest:
             return _by_doubling(values, ends, narrowest)
     return _by_blocks(values, ends)
 

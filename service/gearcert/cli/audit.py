@@ -77,11 +77,11 @@ def continue_from(
     by: By = None,
 ) -> None:
     """After a restore, skip the certificate numbers that were issued since the backup."""
-    from gearcert.common.text import reason_given
+    from gearcert.common.text import required_reason
     from gearcert.store import numbers
 
     with opened_site() as (_, database), database.writing() as session:
-        numbers.continue_from(session, number, actor=actor(by), reason=reason_given(reason))
+        numbers.continue_from(session, number, actor=actor(by), reason=required_reason(reason))
     print(f"The next certificate of its year is {number}.")
 
 

@@ -40,13 +40,13 @@ def restore(
     """Restore a backup onto a site that has no history, and check it. Exits with 1 if the check fails."""
     from gearcert.admin.backup.post_restore import numbers_at_risk, write_copies
     from gearcert.admin.backup.restoring import restore_site
-    from gearcert.common.text import recorded_reason
+    from gearcert.common.text import optional_reason
     from gearcert.quality.audit.verify_history import check_folders, verify_history
     from gearcert.site import home_folder
 
     folders = folders or []
     check_folders(folders)
-    reason = recorded_reason(reason)
+    reason = optional_reason(reason)
     restored = restore_site(file, home_folder(), database_url=database_url, actor=actor(by), reason=reason)
     print(f"Restored up to event {restored.last_event} in {restored.site.home}, on {restored.database_name}")
     for note in restored.notes:

@@ -50,7 +50,7 @@ def import_list(
 ) -> None:
     """Add and change customers from a list. If any row is wrong, nothing is imported."""
     from gearcert.cli.loose_files import read_bytes
-    from gearcert.quality.registers.customers import changes_by, read_customers, save_customers
+    from gearcert.quality.registers.customers import plan_customer_changes, read_customers, save_customers
 
     content, _ = read_bytes(file)
     with _register_session(dry_run=dry_run) as (site, session):
@@ -59,7 +59,7 @@ def import_list(
         except InputError as error:
             raise error.at(plain(file)) from None
         if dry_run:
-            changes = changes_by(session, listed)
+            changes = plan_customer_changes(session, listed)
         else:
             reason = reason or f"imported from {file.name}"
             changes = save_customers(session, site, listed, actor=actor(by), reason=reason)
@@ -80,7 +80,7 @@ def set_fields(
     reason: Reason = "",
 ) -> None:
     """Add a customer, or change some of its fields."""
-    from gearcert.quality.registers.customers import edited, save_customers
+    from gearcert.quality.registers.customers import customer_with_fields, save_customers
 
     malformed = next((field for field in fields if "=" not in field), None)
     if malformed:
@@ -90,7 +90,7 @@ def set_fields(
     values = {key.strip(): text for key, _, text in (field.partition("=") for field in fields)}
     with _register_session() as (site, session):
         changes = save_customers(
-            session, site, [edited(session, values | {"code": code})], actor=actor(by), reason=reason
+            session, site, [customer_with_fields(session, values | {"code": code})], actor=actor(by), reason=reason
         )
     _print_changes(changes)
 

@@ -14,10 +14,10 @@ To = Annotated[str | None, typer.Option("--to", metavar="DAY", help="Last day of
 
 def parse_day(text: str, option: str) -> date:
     """Parse the day that an option gives, and name the option in any error."""
-    from gearcert.quality.registers.gauge_lists import day_from
+    from gearcert.quality.registers.gauge_lists import parse_date
 
     try:
-        return day_from(text)
+        return parse_date(text)
     except InputError as error:
         raise error.at(option) from None
 

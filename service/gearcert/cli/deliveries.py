@@ -32,8 +32,8 @@ def deliveries(
     from gearcert.pipeline.delivery import overview
 
     with opened_site() as (site, database), database.reading() as session:
-        entries = list(overview.deliveries(session, site, over_too=over_too))
-        unsent = list(overview.unsent(session))
+        entries = list(overview.list_deliveries(session, site, over_too=over_too))
+        unsent = list(overview.list_unsent(session))
     if as_json:
         print_json({"deliveries": list(map(as_json_value, entries)), "unsent": list(map(as_json_value, unsent))})
         return
@@ -149,7 +149,9 @@ def deliver(
             if numbers:
                 certificates = [certificate_numbered(session, plain(number)) for number in numbers]
             else:
-                certificates = planning.unsent_of(session, printable_option(lot), printable_option(customer))
+                certificates = planning.find_unsent_certificates(
+                    session, printable_option(lot), printable_option(customer)
+                )
             if not certificates:
                 cause = f"no certificate of {quoted(lot or customer or '')} is unsent"
                 raise InputError(cause, "To send one again, give its number.")

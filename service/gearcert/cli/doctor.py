@@ -9,11 +9,11 @@ def doctor(as_json: AsJson = False) -> None:
     """Check the settings, inboxes, database, fonts, rendering and service. Exits with 1 if anything fails."""
     from dataclasses import asdict
 
-    from gearcert.admin.health.all_checks import checkup
-    from gearcert.admin.health.findings import Level, is_well
+    from gearcert.admin.health.all_checks import run_all_checks
+    from gearcert.admin.health.findings import Level, is_healthy
 
     findings = []
-    for finding in checkup():
+    for finding in run_all_checks():
         findings.append(finding)
         if not as_json:
             level = finding.level.upper() if finding.level is Level.FAILED else finding.level
@@ -21,5 +21,5 @@ def doctor(as_json: AsJson = False) -> None:
             for line in finding.remedy.splitlines():
                 print(f"{'':<24} {plain(line)}")
     if as_json:
-        print_json({"ok": is_well(findings), "checks": [asdict(finding) for finding in findings]})
-    raise typer.Exit(0 if is_well(findings) else 1)
+        print_json({"ok": is_healthy(findings), "checks": [asdict(finding) for finding in findings]})
+    raise typer.Exit(0 if is_healthy(findings) else 1)

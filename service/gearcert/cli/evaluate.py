@@ -47,7 +47,7 @@ def evaluate(
     with _without_garbage_collection():
         from dataclasses import replace
 
-        from gearcert.cli.loose_files import inspect_files, read_files
+        from gearcert.cli.loose_files import grade_files, read_files
         from gearcert.grading.characteristics import Verdict
         from gearcert.grading.summary import summary
         from gearcert.readers import Profile
@@ -74,7 +74,7 @@ def evaluate(
         points_per_revolution=profile.points_per_revolution if points_per_revolution is None else points_per_revolution,
     )
     loose_files = read_files(files, profile, options.fields_for_files(fields))
-    graded = inspect_files(loose_files, statement.drawing)
+    graded = grade_files(loose_files, statement.drawing)
     if pdf:
         _write_report(pdf, loose_files, graded)
     if as_json:

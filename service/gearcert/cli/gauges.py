@@ -61,7 +61,7 @@ def add(
     reason: Reason = "",
 ) -> None:
     """Record a calibration. Once a gauge has one, it must be in calibration for its gears to be released."""
-    from gearcert.quality.registers.gauge_lists import kind_from, uncertainty_from
+    from gearcert.quality.registers.gauge_lists import parse_gauge_kind, parse_uncertainty
     from gearcert.quality.registers.gauges import add_calibration
 
     with opened_site() as (site, database):
@@ -70,11 +70,11 @@ def add(
                 session,
                 site,
                 gauge=gauge,
-                kind=kind_from(kind),
+                kind=parse_gauge_kind(kind),
                 certificate=certificate,
                 calibrated_on=parse_day(calibrated_on, "--calibrated-on"),
                 valid_until=parse_day(valid_until, "--valid-until"),
-                uncertainty_um=None if uncertainty is None else uncertainty_from(uncertainty),
+                uncertainty_um=None if uncertainty is None else parse_uncertainty(uncertainty),
                 laboratory=laboratory,
                 actor=actor(by),
                 reason=reason,
@@ -147,12 +147,12 @@ def void(
 @app.command()
 def show(gauge: GaugeName, as_json: AsJson = False) -> None:
     """Show all of a gauge's calibrations, and the released gears that none of them covers."""
-    from gearcert.quality.registers.calibration_gaps import uncovered
+    from gearcert.quality.registers.calibration_gaps import find_calibration_gaps
     from gearcert.quality.registers.gauges import Consequences, gauge_named
 
     with opened_site() as (site, database), database.reading() as session:
         status = gauge_named(session, site, gauge)
-        gaps = list(uncovered(session, site, status.name))
+        gaps = list(find_calibration_gaps(session, site, status.name))
     if as_json:
         print_json({**as_json_value(status), "uncovered": as_json_value(gaps)})
         return

@@ -30,13 +30,14 @@ def inspections(
     """List each gear's current inspection."""
     from gearcert.store import history
     from gearcert.store.days import period
+    from gearcert.store.search import Search
 
     with opened_site() as (site, database), database.reading() as session:
         first_day = since.date() if since else None
         last_day = until.date() if until else None
         start, end = period(first_day, last_day, site.zone)
-        search = history.Search(serial, part, lot, order, customer, verdict, certificate, start, end, replaced_too)
-        if history.leaves_out_its_certificate(session, search):
+        search = Search(serial, part, lot, order, customer, verdict, certificate, start, end, replaced_too)
+        if history.hides_replaced_certificate(session, search):
             print("That certificate's inspection was replaced. Add --all to list it.", file=sys.stderr)
         views = history.find(session, search)
         if as_json:
@@ -70,10 +71,10 @@ def pdf(
     ] = None,
 ) -> None:
     """Write out a stored certificate or report, byte for byte. If the gear has no PDF yet, it is made now."""
-    from gearcert.runtime.documents import document_named
+    from gearcert.runtime.documents import fetch_pdf
 
     with opened_site() as (site, database):
-        document = document_named(site, database, which, part)
+        document = fetch_pdf(site, database, which, part)
     if document.warning:
         print(plain(document.warning), file=sys.stderr)
     write_output(out or Path(document.file_name), document.content)

@@ -109,7 +109,7 @@ def _run_identity(export: Export) -> tuple[object, ...]:
     return export.header.part, export.header.serial, export.header.measured_at, export.drawing.teeth
 
 
-def inspect_files(files: Sequence[LooseFile], options: Drawing) -> GradedGear:
+def grade_files(files: Sequence[LooseFile], options: Drawing) -> GradedGear:
     """Grade the files as one gear, and name them in any error."""
     try:
         return grade_exports([file.export for file in files], options=options)

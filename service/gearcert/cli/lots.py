@@ -14,7 +14,7 @@ app = typer.Typer()
 
 Part = Annotated[str | None, typer.Option(metavar="NUMBER", help="Only this part.")]
 Customer = Annotated[str | None, typer.Option(metavar="CODE", help="Only this customer's gears.")]
-_MOST_BYTES = 2_000_000
+_MAX_BYTES = 2_000_000
 
 
 @app.callback(invoke_without_command=True)
@@ -97,14 +97,14 @@ def _read_serials(path: Path) -> tuple[str, ...]:
     """Read a UTF-8 or UTF-16 text file that has one serial on each line."""
     try:
         with path.open("rb") as file:
-            content = file.read(_MOST_BYTES + 1)
+            content = file.read(_MAX_BYTES + 1)
         text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except OSError as error:
         raise InputError(f"it cannot be read ({error.strerror})", "Check the name.", place=str(path)) from None
     except UnicodeDecodeError:
         text = ""
     serials = tuple(filter(None, map(str.strip, text.splitlines())))
-    if not serials or len(content) > _MOST_BYTES:
+    if not serials or len(content) > _MAX_BYTES:
         raise InputError(
             "it is not a list of serials", "Save it as UTF-8 text, one serial on each line.", place=str(path)
         )

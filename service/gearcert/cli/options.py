@@ -88,14 +88,14 @@ def opened_site() -> Iterator[tuple["Site", "Database"]]:
     """Open the site and its database for one command, and explain the database's operational errors."""
     from sqlalchemy.exc import OperationalError
 
-    from gearcert.runtime.config_sync import joined
+    from gearcert.runtime.config_sync import with_published_settings
     from gearcert.site import Site
     from gearcert.store.schema import open_database
 
     site = Site.open()
     database = open_database(site.database_url)
     try:
-        yield joined(site, database), database
+        yield with_published_settings(site, database), database
     except OperationalError as error:
         raise database.explain(error) from None
     finally:

@@ -146,11 +146,11 @@ def reassess(
     as_json: AsJson = False,
 ) -> None:
     """Grade a part's gears again, against the version now in force. Exits with 1 if a gear cannot be graded."""
-    from gearcert.pipeline.inspections.regrading import reassess
+    from gearcert.pipeline.inspections.regrading import regrade_part
 
     results = []
     with opened_site() as (site, database):
-        gears = reassess(
+        gears = regrade_part(
             site,
             database,
             plain(part),

@@ -39,9 +39,10 @@ def release(
     """
     from gearcert.pipeline.certificates import releasing
     from gearcert.store import history
+    from gearcert.store.search import Search
 
     with opened_site() as (site, database):
-        search = history.Search(part=part, lot=lot, order=order, waiting=True)
+        search = Search(part=part, lot=lot, order=order, waiting=True)
         if by is None:
             with database.reading() as session:
                 waiting = [
@@ -62,7 +63,7 @@ def release(
             raise InputError("no gear is named", "Give serials, --lot, --order or --part.")
         with database.writing() as session:
             if serials:
-                inspections = [history.gear_named(session, serial, part) for serial in dict.fromkeys(serials)]
+                inspections = [history.resolve_gear(session, serial, part) for serial in dict.fromkeys(serials)]
             else:
                 inspections = [view.inspection for view in history.find(session, search)]
             releasing.release_all(session, site, inspections, person(by), reason)
@@ -87,7 +88,7 @@ def correct(
     with opened_site() as (site, database):
         with database.writing() as session:
             result = corrections.correct(
-                session, site, history.gear_named(session, gear, part), fields_from(fields), person(by), reason
+                session, site, history.resolve_gear(session, gear, part), fields_from(fields), person(by), reason
             )
         gear_id = result.inspection.gear_id
         if result.is_recorded:
@@ -103,7 +104,7 @@ def withdraw(gear: Gear, by: Signer, reason: Reason, part: Part = None) -> None:
 
     with opened_site() as (site, database):
         with database.writing() as session:
-            withdrawing.withdraw_named(session, site, gear, part, person(by), reason)
+            withdrawing.withdraw_by_number_or_serial(session, site, gear, part, person(by), reason)
         print("Withdrawn.")
         run_due_work(site, database)
 
@@ -123,7 +124,7 @@ def concede(
 
     with opened_site() as (site, database):
         with database.writing() as session:
-            inspection = history.gear_named(session, gear, part)
+            inspection = history.resolve_gear(session, gear, part)
             concessions.concede(session, inspection, person(by), reason, reference)
         print(plain(f"{inspection.gear_id} has a concession, and stays {inspection.verdict}."))
         run_due_work(site, database)

@@ -54,7 +54,7 @@ def worker(
 
     _start_log()
     site = Site.read()
-    standalone_processes.work(site, processes or site.settings.workers or default_workers(), alive_file)
+    standalone_processes.run_workers(site, processes or site.settings.workers or default_workers(), alive_file)
 
 
 def watch(testers: Annotated[list[str], typer.Argument(metavar="TESTER...")]) -> None:
@@ -63,7 +63,7 @@ def watch(testers: Annotated[list[str], typer.Argument(metavar="TESTER...")]) ->
     from gearcert.site import Site
 
     _start_log()
-    standalone_processes.watch(Site.read(), testers)
+    standalone_processes.run_watchers(Site.read(), testers)
 
 
 def web(port: Port = None) -> None:
@@ -76,7 +76,7 @@ def web(port: Port = None) -> None:
     local_site = Site.open()
     if port is not None:
         local_site = local_site.on_port(port)
-    with standalone_processes.joining(local_site) as (site, database, _), server.listen(site) as listener:
+    with standalone_processes.connect_to_site(local_site) as (site, database, _), server.listen(site) as listener:
         server.log_address(site, database, listener)
         server.serve(site, listener)
 
@@ -139,6 +139,7 @@ def _run_once(site: "Site", service: "Service") -> None:
     from gearcert.store import history, holds, release_queue
     from gearcert.store.job_queue import Step
     from gearcert.store.schema import open_database
+    from gearcert.store.search import Search
 
     database = open_database(site.database_url)
     with database.reading() as session:
@@ -159,7 +160,7 @@ def _run_once(site: "Site", service: "Service") -> None:
         service.run_once(show_progress)
 
     with database.reading() as session:
-        verdicts = history.count_verdicts(session, history.Search(), after_id=last_id_before)
+        verdicts = history.count_verdicts(session, Search(), after_id=last_id_before)
         held = holds.count_held(session)
         waiting = release_queue.counts(session).waiting
     counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())

@@ -89,7 +89,7 @@ def copy(
     template_set: TemplateSet = None,
 ) -> None:
     """Copy the built-in templates to the site, to be edited there. No file is overwritten."""
-    from gearcert.common.files import write_whole
+    from gearcert.common.files import write_atomically
     from gearcert.site import Site
 
     built_in = _built_in_names()
@@ -103,7 +103,7 @@ def copy(
             continue
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            write_whole(path, (TEMPLATES / template).read_bytes())
+            write_atomically(path, (TEMPLATES / template).read_bytes())
         except OSError as error:
             cause = f"it cannot be written ({error.strerror})"
             raise SiteError(cause, "Run this as the user who owns the site.", place=str(path)) from None

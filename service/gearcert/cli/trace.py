@@ -33,7 +33,7 @@ def trace(
     as_json: AsJson = False,
 ) -> None:
     """Show a gear's whole history. Exits with 1 if one of its records does not match its audit event."""
-    from gearcert.common.files import write_whole
+    from gearcert.common.files import write_atomically
     from gearcert.quality.audit.timeline import files_of, trace
 
     with opened_site() as (site, database), database.reading() as session:
@@ -41,7 +41,7 @@ def trace(
         if save:
             try:
                 for name, content in files_of(session, timeline):
-                    write_whole(save / name, content)
+                    write_atomically(save / name, content)
             except OSError as error:
                 cause = f"it cannot be written ({error.strerror})"
                 raise InputError(cause, "Name another folder.", place=str(save)) from None

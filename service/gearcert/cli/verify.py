@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from gearcert.proof.keys import SigningKey
     from gearcert.site import Site
 
-_MOST_TRUST_BYTES = 2**22
+_MAX_TRUST_BYTES = 2**22
 
 keys_app = typer.Typer()
 
@@ -31,17 +31,17 @@ def verify(
     Exits with 1 if the PDF was altered or its results are wrong.
     """
     from gearcert.proof import verification_report, verifying
-    from gearcert.proof.document import MOST_PDF_BYTES
+    from gearcert.proof.document import MAX_PDF_BYTES
     from gearcert.proof.trust import certificates_in
 
     trusted = []
     for path in trust or ():
-        content = _read_at_most(path, _MOST_TRUST_BYTES)
+        content = _read_at_most(path, _MAX_TRUST_BYTES)
         try:
             trusted += certificates_in(content)
         except InputError as error:
             raise error.at(str(path)) from None
-    result = verifying.verify(_read_at_most(pdf, MOST_PDF_BYTES + 1), trusted)
+    result = verifying.verify(_read_at_most(pdf, MAX_PDF_BYTES + 1), trusted)
     if as_json:
         print_json(verification_report.as_json(result))
     else:

@@ -12,7 +12,7 @@ def name_part(text: str) -> str:
     return re.sub(r"[^\w-]+", "-", text).strip("-").encode()[:80].decode(errors="ignore") or "x"
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: bytes) -> None:
     """Write a file so that a reader finds either all of it or none of it.
 
     Temporary files that a killed writer left behind are removed when the same file is next written.

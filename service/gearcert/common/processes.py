@@ -15,7 +15,7 @@ from typing import Any
 _START_COMMAND = f"from {__name__} import be_child; be_child()"
 
 
-class Child:
+class ChildProcess:
     """Runs `target(pipe, *arguments)` in a new interpreter, which inherits no open files but `files`."""
 
     def __init__(self, target: Callable[..., object], *arguments: object, files: Sequence[int] = ()) -> None:

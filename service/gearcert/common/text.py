@@ -37,11 +37,11 @@ def one_line(text: str, what: str, longest: int = FIELD_LENGTH) -> str:
     return text
 
 
-def reason_given(text: str) -> str:
+def required_reason(text: str) -> str:
     """Check a reason that a person must give because a PDF or a notice may print it."""
     return one_line(text.rstrip(". "), "reason", 500)
 
 
-def recorded_reason(text: str) -> str:
+def optional_reason(text: str) -> str:
     """Tidy a reason that goes only into the audit trail. It may be empty, and of any length."""
     return printable(" ".join(text.split()))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gearcert.common.errors import InputError, MissingFieldError
 
 MM_PER_INCH = 25.4
-MOST_TEETH = 10_000
+MAX_TEETH = 10_000
 
 
 @dataclass(frozen=True)
@@ -24,10 +24,10 @@ class Gear:
     pressure_angle: float | None = None
 
     def __post_init__(self) -> None:
-        if not 1 <= abs(self.teeth) <= MOST_TEETH or self.teeth != int(self.teeth):
+        if not 1 <= abs(self.teeth) <= MAX_TEETH or self.teeth != int(self.teeth):
             raise InputError(
                 f"a gear cannot have {self.teeth} teeth",
-                f"Give a whole number from 1 to {MOST_TEETH}, negative for an internal gear.",
+                f"Give a whole number from 1 to {MAX_TEETH}, negative for an internal gear.",
             )
         for name, length in (("module", self.module), ("face width", self.face_width)):
             if length is not None and not 0 < length < 100_000:

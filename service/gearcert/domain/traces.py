@@ -13,7 +13,7 @@ from gearcert.domain.quantities import Family, Flank, Quantity
 Floats = NDArray[np.float64]
 
 # No gear varies this little or this much. Such readings come from a probe that does not touch, or a wrong unit.
-LEAST_RANGE_UM = 0.25
+MIN_RANGE_UM = 0.25
 GREATEST_RANGE_UM = 10_000.0
 
 OF_TOOTH = "_tooth_"
@@ -159,7 +159,7 @@ def measured_traces(traces: Iterable[Trace]) -> list[MeasuredTrace]:
 def check_plausible(values: Floats, what: str) -> None:
     """Raise `InputError` if the readings vary too little or too much to be a gear's. `what` names them."""
     span = float(np.ptp(values))
-    if span < LEAST_RANGE_UM:
+    if span < MIN_RANGE_UM:
         raise InputError(
             f"the {what} is flat: it varies by {span:.3g} µm",
             "Check that the probe touches and that the unit is right, then measure again.",

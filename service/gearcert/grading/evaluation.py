@@ -19,7 +19,7 @@ from gearcert.domain.traces import (
 from gearcert.grading.characteristics import Characteristic, Deviation, Verdict, verdict_of
 from gearcert.grading.decision import Outcome
 from gearcert.grading.families import METHODS, Derivation
-from gearcert.grading.grader import LEAST_TEETH, Grader
+from gearcert.grading.grader import MIN_TEETH, Grader
 from gearcert.grading.machine_results import add_machine_results
 from gearcert.grading.specification import Specification
 from gearcert.grading.ungraded import check_ungraded_content
@@ -122,7 +122,7 @@ def _tooth_spacing_warnings(results: Sequence[FlankResult], tooth_count: int) ->
     for family, flank in dict.fromkeys((result.family, result.flank) for result in results):
         teeth = sorted(result.tooth for result in results if (result.family, result.flank) == (family, flank))
         widest_gap = np.diff([*teeth, teeth[0] + tooth_count]).max()
-        if len(teeth) >= LEAST_TEETH and widest_gap > tooth_count / 2 + 1:
+        if len(teeth) >= MIN_TEETH and widest_gap > tooth_count / 2 + 1:
             text = "The teeth measured for {family} on the {flank} flank all lie on one half of the gear."
             yield remark(text, family=family.value, flank=flank.value)
 

@@ -23,7 +23,7 @@ from gearcert.grading.specification import Specification
 from gearcert.standards import edition_for
 from gearcert.standards.edition import ToleranceCase
 
-_LEAST_CURVE_POINTS = 20
+_MIN_CURVE_POINTS = 20
 """A profile or helix with fewer points has gaps."""
 
 
@@ -163,7 +163,7 @@ def _fits_revolution(rows: int, teeth: int) -> bool:
 
 _FLANK_METHOD = FamilyMethod(
     derive=_derive_flank,
-    fits_row_count=lambda rows, teeth: rows >= _LEAST_CURVE_POINTS,
+    fits_row_count=lambda rows, teeth: rows >= _MIN_CURVE_POINTS,
     greatest_deviation=lambda span, teeth: 2 * span,  # A fitted line may rise by more than its points.
 )
 

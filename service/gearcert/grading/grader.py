@@ -12,7 +12,7 @@ from gearcert.grading.specification import Requirement, Specification
 from gearcert.standards import edition_for
 from gearcert.standards.edition import ToleranceCase
 
-LEAST_TEETH = 3
+MIN_TEETH = 3
 """The number of teeth on which each flank's profile and helix must be measured (ISO 1328-1:1995, 5.5)."""
 
 _WORST_FIRST = (Outcome.FAIL, Outcome.MISSING, Outcome.UNDECIDED, Outcome.PASS, Outcome.INFORMATIVE)
@@ -63,13 +63,13 @@ class Grader:
         for subject in dict.fromkeys(map(self._subject, required)):
             quantity, flank, sector = subject
             count = len(teeth.get(subject, ()))
-            needed = LEAST_TEETH if quantity.family.per_tooth else 1
+            needed = MIN_TEETH if quantity.family.per_tooth else 1
             if count < needed:
                 yield Deviation(quantity, None, flank, sector=sector)
                 if count and flank:
                     text = "The {family} of the {flank} flank is measured on {count} of the {least} teeth needed."
                     self.warnings.append(
-                        remark(text, family=quantity.family.value, flank=flank.value, count=count, least=LEAST_TEETH)
+                        remark(text, family=quantity.family.value, flank=flank.value, count=count, least=MIN_TEETH)
                     )
 
     def _needing_measurement(self, measured: Collection[Quantity]) -> Iterator[Requirement]:

@@ -57,7 +57,7 @@ def _build_attachments(
 ) -> list[Attachment]:
     """Return the JSON, followed by the source files unless together they are too large to attach."""
     sources = {source.sha256: source for gear in gears for source in gear.sources}
-    fits = sum(len(source.content) for source in sources.values()) <= record.MOST_RAW_BYTES[kind]
+    fits = sum(len(source.content) for source in sources.values()) <= record.MAX_RAW_BYTES[kind]
     files = dict(_source_attachments(sources, issued_at)) if fits else {}
     results = AttachedResults(
         record.FORMAT,
@@ -71,9 +71,9 @@ def _build_attachments(
         tuple(_gear_record(gear, files) for gear in gears),
     )
     data = record.CODEC.dump_json(results)
-    if len(data) > record.MOST_JSON_BYTES:
+    if len(data) > record.MAX_JSON_BYTES:
         raise RenderError(
-            f"the results of {len(gears):,} gears come to more than {record.MOST_JSON_BYTES // 2**20} MB",
+            f"the results of {len(gears):,} gears come to more than {record.MAX_JSON_BYTES // 2**20} MB",
             "Certify the lot in smaller shipments.",
         )
     results_file = Attachment(

@@ -13,16 +13,16 @@ from pypdf import PdfReader, apply_configuration
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 
-MOST_PDF_BYTES = 128 * 2**20
-MOST_UNPACKED_BYTES = 160 * 2**20
-MOST_PAGES = 2_000
+MAX_PDF_BYTES = 128 * 2**20
+MAX_UNPACKED_BYTES = 160 * 2**20
+MAX_PAGES = 2_000
 
 _STREAM = re.compile(rb"(?<!end)stream[ \t]*(?:\r\n?|\n)")
 _CHUNK = 4096
 _LIMITS: dict[str, Any] = {
     "stream_filters_maximum_length": 1,
     "stream_parsing_work_maximum_count": 1_000_000,
-    "page_tree_maximum_entries": 2 * MOST_PAGES,
+    "page_tree_maximum_entries": 2 * MAX_PAGES,
     # gearcert packs with Flate alone, and nothing is to be recovered from a damaged stream.
     "zlib_maximum_recovery_input_length": 1,
     **{f"{name}_maximum_output_length": 1 for name in ("lzw", "run_length", "brotli", "jbig2")},
@@ -49,8 +49,8 @@ def open_document(pdf: bytes) -> UntrustedPdf:
     try:
         with apply_configuration(**_LIMITS):
             reader = PdfReader(BytesIO(pdf))
-            if reader.is_encrypted or len(reader.pages) > MOST_PAGES:
-                raise InputError(f"the PDF is encrypted, or has more than the limit of {MOST_PAGES:,} pages")
+            if reader.is_encrypted or len(reader.pages) > MAX_PAGES:
+                raise InputError(f"the PDF is encrypted, or has more than the limit of {MAX_PAGES:,} pages")
             attachments = _read_attachments(reader)
             pages = tuple(page.extract_text() if attachments else "" for page in reader.pages)
             return UntrustedPdf(pages, attachments, _read_signing_time(reader))
@@ -76,8 +76,8 @@ def _check_unpacked_size(pdf: bytes) -> None:
                 total += max(len(inflater.decompress(chunk)), len(chunk) - len(inflater.unused_data))
             except zlib.error:
                 break
-            if total > MOST_UNPACKED_BYTES:
-                raise InputError(f"the PDF unpacks to more than the limit of {MOST_UNPACKED_BYTES // 2**20} MB")
+            if total > MAX_UNPACKED_BYTES:
+                raise InputError(f"the PDF unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MB")
 
 
 def _read_attachments(reader: PdfReader) -> dict[str, bytes]:

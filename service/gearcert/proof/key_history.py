@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.proof.keys import SigningKey, signing_key
 from gearcert.site import Site
-from gearcert.store.audit import note
+from gearcert.store.audit import record_occurrence
 from gearcert.store.database import Database
 from gearcert.store.models import Occurrence
 
@@ -41,5 +41,5 @@ def recorded_key(site: Site, database: Database) -> SigningKey:
             reason = f"{source}, {key.fingerprint}"
             if previous:
                 reason += f", takes the place of {previous}"
-            note(session, CHANGED_KEY if previous else FIRST_KEY, details, reason=reason)
+            record_occurrence(session, CHANGED_KEY if previous else FIRST_KEY, details, reason=reason)
     return key

@@ -24,8 +24,8 @@ PrivateKey = ec.EllipticCurvePrivateKey | rsa.RSAPrivateKey
 
 OWN_KEY = "signing-key.pem"
 OWN_VALIDITY = timedelta(days=50 * 365)
-LEAST_RSA_BITS = 2048
-LEAST_CURVE_BITS = 256
+MIN_RSA_BITS = 2048
+MIN_CURVE_BITS = 256
 _SETTING = "gearcert.toml, signing"
 _LONGEST_NAME = 64
 
@@ -80,7 +80,7 @@ def fingerprint_of(certificate: x509.Certificate) -> str:
     return certificate.fingerprint(hashes.SHA256()).hex()
 
 
-def verifies(certificate_pem: bytes, data: bytes, signature: bytes) -> bool:
+def is_valid_signature(certificate_pem: bytes, data: bytes, signature: bytes) -> bool:
     """Return whether `SigningKey.sign_bytes` made `signature` for `data` with the key of this certificate."""
     try:
         key = x509.load_pem_x509_certificate(certificate_pem).public_key()
@@ -128,10 +128,10 @@ def signing_key(site: "Site") -> SigningKey:
     """Return the key in force, making the site's own if need be, and save its certificate in the keys folder."""
     folder = keys_folder(site)
     key = existing_key(site)
-    if site.followed:  # only the service's key may sign for the site, so none is made on this machine
-        if key is None or key.fingerprint != site.followed.fingerprint:
+    if site.remote_setup:  # only the service's key may sign for the site, so none is made on this machine
+        if key is None or key.fingerprint != site.remote_setup.fingerprint:
             raise SiteError(
-                f"the service's signing key is not here ({site.followed.fingerprint or 'the service has none'})",
+                f"the service's signing key is not here ({site.remote_setup.fingerprint or 'the service has none'})",
                 f"Copy keys/{OWN_KEY} from the service's folder, or name the same file in GEARCERT_SIGNING__PKCS12.",
                 place=str(key.path if key else folder),
             )
@@ -223,11 +223,11 @@ def _validated_key(
     key: object, certificate: x509.Certificate | None, path: Path, chain: tuple[x509.Certificate, ...] = ()
 ) -> SigningKey:
     """Return the key and certificate as a `SigningKey`. Raise `SiteError` if they are not fit to sign PDFs."""
-    least_bits = LEAST_RSA_BITS if isinstance(key, rsa.RSAPrivateKey) else LEAST_CURVE_BITS
+    least_bits = MIN_RSA_BITS if isinstance(key, rsa.RSAPrivateKey) else MIN_CURVE_BITS
     if not isinstance(key, PrivateKey) or key.key_size < least_bits:
         raise SiteError(
             "it holds no private key that can sign PDFs",
-            f"Use an elliptic-curve key such as P-256, or an RSA key of at least {LEAST_RSA_BITS} bits.",
+            f"Use an elliptic-curve key such as P-256, or an RSA key of at least {MIN_RSA_BITS} bits.",
             place=str(path),
         )
     if certificate is None or certificate.public_key() != key.public_key():

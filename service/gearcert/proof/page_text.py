@@ -18,7 +18,7 @@ from gearcert.rendering.notation import Notation
 _CITED = r"(?:\s*\[\d+\])*"
 _FIGURES = re.compile(r"−?\d+[.,]\d+")
 _LOT_ROW = re.compile(r"(?:\d{4}-\d\d-\d\d|\d\d\.\d\d\.\d{4}|–)((?:[^\S\n]+(?:−?\d+[.,]\d+|–))+)")
-_MOST_SERIAL_LINES = 40
+_MAX_SERIAL_LINES = 40
 
 
 def _squeezed(text: str) -> str:
@@ -104,7 +104,7 @@ def _figures_by_serial(text: str, write: Notation) -> dict[str, list[str]]:
     rows: dict[str, list[str]] = {}
     lot, start = f"({_squeezed(write.say('Lot'))}", 0
     for row in _LOT_ROW.finditer(text):
-        lines, start = text[start : row.start()].splitlines()[-_MOST_SERIAL_LINES:], row.end()
+        lines, start = text[start : row.start()].splitlines()[-_MAX_SERIAL_LINES:], row.end()
         names = {_squeezed("".join(lines[first:])) for first in range(len(lines))}
         for name in names | {name.rpartition(lot)[0] for name in names}:
             rows.setdefault(name, []).extend(row[1].split())

@@ -11,13 +11,13 @@ from collections.abc import Iterable
 from gearcert.common.errors import InputError
 from gearcert.proof.record import FILE_NAME, SourceRecord
 
-MOST_SECONDS = 2
+MAX_SECONDS = 2
 """The limit is for all files together. An ordinary pattern takes microseconds for each."""
 
 _MATCHING_SCRIPT = f"""
 import faulthandler, json, re, sys
 pairs = json.load(sys.stdin)
-faulthandler.dump_traceback_later({MOST_SECONDS}, exit=True)
+faulthandler.dump_traceback_later({MAX_SECONDS}, exit=True)
 for pattern, name in pairs:
     re.search(pattern, name)
 """
@@ -31,5 +31,5 @@ def check_patterns(sources: Iterable[SourceRecord]) -> None:
     command = [sys.executable, "-I", "-S", "-c", _MATCHING_SCRIPT]
     process = subprocess.run(command, input=json.dumps(pairs).encode(), capture_output=True)
     if process.returncode != 0:
-        cause = f"matching its path_pattern takes more than the limit of {MOST_SECONDS} seconds"
+        cause = f"matching its path_pattern takes more than the limit of {MAX_SECONDS} seconds"
         raise InputError(cause, place=FILE_NAME)

@@ -21,10 +21,10 @@ from gearcert.readers import Profile
 FILE_NAME = "gearcert.json"
 FORMAT = "gearcert-results"
 VERSION = 1
-MOST_JSON_BYTES = 64 * 2**20
+MAX_JSON_BYTES = 64 * 2**20
 
 Kind = Literal["certificate", "report", "lot certificate"]
-MOST_RAW_BYTES: dict[Kind, int] = {"certificate": 64 * 2**20, "report": 64 * 2**20, "lot certificate": 20 * 2**20}
+MAX_RAW_BYTES: dict[Kind, int] = {"certificate": 64 * 2**20, "report": 64 * 2**20, "lot certificate": 20 * 2**20}
 """If the source files together are larger than this, they are named by their hashes and not attached."""
 
 

@@ -15,7 +15,7 @@ from gearcert.common.errors import InputError
 
 _RANGE = re.compile(rb"/ByteRange ?\[ ?0 (\d{1,10}) (\d{1,10}) (\d{1,10}) ?\]")
 _HEX = re.compile(rb"<([0-9A-F]+|[0-9a-f]+)>")
-_MOST_HEX_DIGITS = 2**20
+_MAX_HEX_DIGITS = 2**20
 _DIGESTS = ("sha256", "sha384", "sha512")
 
 
@@ -44,7 +44,7 @@ def first_signature(pdf: bytes) -> Signature:
     start, stop, rest = map(int, byte_range.groups())
     if stop + rest > len(pdf):
         raise InputError("the PDF is shorter than when it was signed")
-    hex_container = _HEX.fullmatch(pdf, start, stop) if stop - start < _MOST_HEX_DIGITS else None
+    hex_container = _HEX.fullmatch(pdf, start, stop) if stop - start < _MAX_HEX_DIGITS else None
     if hex_container is None or byte_range.end() > stop + rest:
         raise InputError("the PDF was rewritten after signing, or its signature is damaged")
     try:

@@ -13,7 +13,7 @@ from gearcert.rendering.notation import Notation
 from gearcert.rendering.template_overrides import REMEDY
 
 
-def proofread(pdf: bytes, place: str) -> None:
+def check_template_output(pdf: bytes, place: str) -> None:
     """Raise `RenderError` if the pages mislead, or if `gearcert verify` would reject them."""
     try:
         document = open_document(pdf)

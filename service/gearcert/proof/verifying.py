@@ -13,14 +13,14 @@ from gearcert.common.errors import GearcertError, InputError, SiteError
 from gearcert.common.text import quoted
 from gearcert.grading.characteristics import Verdict
 from gearcert.proof import derivation, record
-from gearcert.proof.document import MOST_PDF_BYTES, UntrustedPdf, open_document
+from gearcert.proof.document import MAX_PDF_BYTES, UntrustedPdf, open_document
 from gearcert.proof.page_text import misprints
 from gearcert.proof.path_pattern_check import check_patterns
 from gearcert.proof.record import AttachedResults, GearRecord
 from gearcert.proof.signature import Signature, first_signature
 from gearcert.proof.trust import Signer, Trust, signer_of
 
-MOST_PROBLEMS = 200
+MAX_PROBLEMS = 200
 
 
 @dataclass(frozen=True)
@@ -57,14 +57,14 @@ class Verification:
         """
         failures: list[str] = []
         try:
-            failures.extend(islice(messages, MOST_PROBLEMS))
+            failures.extend(islice(messages, MAX_PROBLEMS))
         except SiteError:  # A broken installation says nothing about the PDF.
             raise
         except GearcertError as error:
             failures.append(error.reason)
         except Exception as error:  # what a stranger states can be absurd in any way
             failures.append(f"What is stated cannot be checked ({type(error).__name__}: {error!s:.100}).")
-        room = MOST_PROBLEMS - len(self.problems)
+        room = MAX_PROBLEMS - len(self.problems)
         self.problems += [VerificationProblem(check, prefix + message) for message in failures[:room]]
         return not failures
 
@@ -81,8 +81,8 @@ def verify(pdf: bytes, trusted: Sequence[x509.Certificate] = ()) -> Verification
 
 def _check_file(verification: Verification, pdf: bytes, trusted: Sequence[x509.Certificate]) -> Iterator[str]:
     """Run all the checks, and yield the problems of the file as a whole."""
-    if len(pdf) > MOST_PDF_BYTES:
-        raise InputError(f"the file is larger than the limit of {MOST_PDF_BYTES // 2**20} MB")
+    if len(pdf) > MAX_PDF_BYTES:
+        raise InputError(f"the file is larger than the limit of {MAX_PDF_BYTES // 2**20} MB")
     if b"%PDF-" not in pdf[:1024]:
         raise InputError("the file is not a PDF")
     signature = None
@@ -143,7 +143,7 @@ def _check_content(verification: Verification, document: UntrustedPdf) -> Iterat
         f"The attachment {quoted(name, 200)} is not among the stated source files."
         for name in sorted(files.keys() - {record.FILE_NAME} - {source.attachment for source in sources})
     )
-    limit = record.MOST_RAW_BYTES[results.kind]
+    limit = record.MAX_RAW_BYTES[results.kind]
     too_large = sum({source.sha256: source.size for source in sources}.values()) > limit
     left_out = too_large and not any(source.attachment for source in sources)
     if left_out:
@@ -179,8 +179,8 @@ def record_in(document: UntrustedPdf) -> AttachedResults:
     data = document.attachments.get(record.FILE_NAME)
     if data is None:
         raise InputError(f"{record.FILE_NAME} is not attached, so this is not a gearcert certificate or report")
-    if len(data) > record.MOST_JSON_BYTES:
-        raise InputError(f"it is larger than the limit of {record.MOST_JSON_BYTES // 2**20} MB", place=record.FILE_NAME)
+    if len(data) > record.MAX_JSON_BYTES:
+        raise InputError(f"it is larger than the limit of {record.MAX_JSON_BYTES // 2**20} MB", place=record.FILE_NAME)
     try:
         label = _FormatLabel.model_validate_json(data)
         if (label.format, label.version) != (record.FORMAT, record.VERSION):

@@ -16,7 +16,7 @@ from gearcert.rendering.notation import Notation
 _ROWS: dict[Paper, int] = {"A4": 62, "Letter": 57}
 """What fills a page. One long table would take more than linear time to lay out."""
 _COLUMNS = 8
-_MOST_NAMES = 12
+_MAX_NAMES = 12
 _DIGIT_WIDE = "\u2007"
 
 
@@ -95,4 +95,4 @@ def _aligned(figures: list[str]) -> list[str]:
 
 def _names(stated: Iterable[str | None]) -> str:
     names = list(dict.fromkeys(filter(None, stated)))
-    return ", ".join(names[:_MOST_NAMES]) + (f", … ({len(names)})" if len(names) > _MOST_NAMES else "")
+    return ", ".join(names[:_MAX_NAMES]) + (f", … ({len(names)})" if len(names) > _MAX_NAMES else "")

@@ -19,7 +19,7 @@ from sqlalchemy.orm import Session
 
 from gearcert import __version__
 from gearcert.common.errors import SiteError
-from gearcert.common.files import write_whole
+from gearcert.common.files import write_atomically
 from gearcert.common.text import printable
 from gearcert.site import RemoteSetup, Site
 from gearcert.site.loading import settings_of
@@ -45,7 +45,7 @@ def _read_site_id(site: Site) -> str | None:
         ) from None
 
 
-def claim(site: Site, database: Database, *, take_over: bool) -> None:
+def claim_site(site: Site, database: Database, *, take_over: bool) -> None:
     """Make this folder the service's own, and publish its settings.
 
     It does nothing on SQLite. If the service last ran in another folder, it raises `SiteError` unless `take_over` is
@@ -64,7 +64,7 @@ def claim(site: Site, database: Database, *, take_over: bool) -> None:
             place=str(site.home),
         )
     if not site_id:
-        write_whole(site.home / SITE_ID_FILE, f"{uuid.uuid4().hex}\n".encode())
+        write_atomically(site.home / SITE_ID_FILE, f"{uuid.uuid4().hex}\n".encode())
     publish(site, database)
 
 
@@ -157,7 +157,7 @@ def is_published(database: Database) -> bool:
         return session.scalar(select(SharedSetup.digest)) is not None
 
 
-def joined(site: Site, database: Database, *, even_at_home: bool = False) -> Site:
+def with_published_settings(site: Site, database: Database, *, even_at_home: bool = False) -> Site:
     """Return the site with the settings, logo and templates that its service has published.
 
     The site is returned unchanged on SQLite and if nothing is published. The same goes for the service's own folder,
@@ -181,21 +181,21 @@ def joined(site: Site, database: Database, *, even_at_home: bool = False) -> Sit
         published["issuer"]["logo"] = str(folder / _LOGO)
     published["web"] |= site.settings.web.model_dump(include=_LOCAL_WEB_SETTINGS)
     settings = settings_of(published | {key: getattr(site.settings, key) for key in _LOCAL_SETTINGS})
-    return replace(site, settings=settings, followed=followed)
+    return replace(site, settings=settings, remote_setup=followed)
 
 
-def current(site: Site, database: Database) -> Site:
+def refresh_site(site: Site, database: Database) -> Site:
     """Return the site with the changes that were made since it was loaded.
 
     A site that uses its own settings reloads only the testers' profiles. One that follows the published settings takes
     over every change to them.
     """
-    if site.followed is None:
+    if site.remote_setup is None:
         return site.with_current_profiles()
     with database.reading() as session:
         digest = session.scalar(select(SharedSetup.digest))
-    is_up_to_date = digest == site.followed.digest and site.followed.folder.is_dir()
-    return site if is_up_to_date else joined(site, database, even_at_home=True)
+    is_up_to_date = digest == site.remote_setup.digest and site.remote_setup.folder.is_dir()
+    return site if is_up_to_date else with_published_settings(site, database, even_at_home=True)
 
 
 def _unpack_shared_files(session: Session, folder: Path) -> Path:
@@ -213,7 +213,7 @@ def _unpack_shared_files(session: Session, folder: Path) -> Path:
             for file in session.scalars(select(SharedFile)):
                 path = staged / PurePosixPath(file.path)
                 if path.resolve().is_relative_to(staged.resolve()):
-                    write_whole(path, file.content)
+                    write_atomically(path, file.content)
             with suppress(OSError):  # Another process may have been quicker.
                 staged.rename(folder)
         folder.stat()

@@ -9,7 +9,7 @@ from gearcert.pipeline.delivery.overview import backlog
 from gearcert.pipeline.delivery.sending import send_due
 from gearcert.site import Site
 from gearcert.store.database import Database
-from gearcert.store.service_lock import sole_use
+from gearcert.store.service_lock import lock_site
 
 
 class Sender(Enum):
@@ -30,11 +30,11 @@ def send_unless_service_does(site: Site, database: Database) -> SendingResult:
     with database.reading() as session:
         if not backlog(session, site).waiting:
             return SendingResult(None)
-    if site.followed:
+    if site.remote_setup:
         return SendingResult(Sender.REMOTE_SERVICE)
     with ExitStack() as stack:
         try:
-            stack.enter_context(sole_use(site, database, ""))
+            stack.enter_context(lock_site(site, database, ""))
         except SiteError:
             return SendingResult(Sender.LOCAL_SERVICE)
         sent = sum(send_due(site, database, by_mail=by_mail) for by_mail in (False, True))

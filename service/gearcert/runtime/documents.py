@@ -9,7 +9,7 @@ from gearcert.pipeline.certificates.pdf_requests import request_pdf, stored_docu
 from gearcert.runtime.steps import StepRunner, StepStatus
 from gearcert.site import Site
 from gearcert.store import certificates, history
-from gearcert.store.certificate_status import standing_of
+from gearcert.store.certificate_status import status_of_certificate
 from gearcert.store.database import Database
 from gearcert.store.models import Document
 
@@ -24,7 +24,7 @@ class NamedPdf:
     """If the PDF is a certificate that is no longer valid, this says why."""
 
 
-def document_named(site: Site, database: Database, name: str, part: str | None = None) -> NamedPdf:
+def fetch_pdf(site: Site, database: Database, name: str, part: str | None = None) -> NamedPdf:
     """Return the certificate with this number, or else the PDF of the gear with this serial."""
     with database.reading() as session:
         certificate = None if part else certificates.find_certificate(session, name)
@@ -33,7 +33,7 @@ def document_named(site: Site, database: Database, name: str, part: str | None =
             if document is None:
                 raise InputError(f"the PDF of {name} is not made yet", "`gearcert run --once` makes it.")
             return _named_pdf(session, document)
-        inspection = history.gear_named(session, name, part)
+        inspection = history.resolve_gear(session, name, part)
         if document := stored_document(session, inspection):
             return _named_pdf(session, document)
     with database.writing() as session:
@@ -50,7 +50,7 @@ def _named_pdf(session: Session, document: Document) -> NamedPdf:
     warning = None
     certificate = certificates.certificate_of_document(session, document)
     if certificate:
-        explanation = standing_of(session, certificate).explanation
+        explanation = status_of_certificate(session, certificate).explanation
         if explanation:
             warning = f"Certificate {certificate.number} is not valid. {explanation}"
     return NamedPdf(document.file_name, document.pdf, warning)

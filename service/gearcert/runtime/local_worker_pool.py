@@ -117,7 +117,7 @@ class LocalWorkerPool:
                 self._postponed = {job: until for job, until in self._postponed.items() if until > moment}
                 taken = {task.job_id for task, _ in running} | self._postponed.keys()
                 with self._database.reading() as session:
-                    due = job_queue.due(session, step, _FETCH_SIZE + len(taken))
+                    due = job_queue.due_jobs(session, step, _FETCH_SIZE + len(taken))
                 queue.extend(Task(step, job_id, subject_id) for job_id, subject_id in due if job_id not in taken)
             if queue:
                 return queue.popleft()

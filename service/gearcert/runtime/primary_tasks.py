@@ -86,7 +86,7 @@ class PrimaryTasks(threading.Thread):
                 Task(step, *job)
                 for step in Step
                 if step.needs_service_folder
-                for job in job_queue.due(session, step, 50)
+                for job in job_queue.due_jobs(session, step, 50)
             ]
         pauses = [self._outcomes.handle(task, self._runner.run(task)) for task in tasks if not self._stopping.is_set()]
         return min(pauses, default=POLL_SECONDS)

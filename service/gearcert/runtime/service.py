@@ -12,7 +12,7 @@ from typing import Protocol
 from sqlalchemy.exc import DBAPIError
 
 from gearcert.common.errors import SiteError
-from gearcert.pipeline.certificates.releasing import reconsider_in_turns
+from gearcert.pipeline.certificates.releasing import recheck_release_queue_in_batches
 from gearcert.pipeline.delivery import outbox
 from gearcert.pipeline.delivery.sender_thread import SenderThread, send_all
 from gearcert.pipeline.intake.inbox import Inbox
@@ -26,7 +26,7 @@ from gearcert.site import Site
 from gearcert.store import job_queue, schema
 from gearcert.store.database import Database
 from gearcert.store.job_queue import Step
-from gearcert.store.service_lock import ServiceLock, sole_use
+from gearcert.store.service_lock import ServiceLock, lock_site
 
 log = logging.getLogger(__name__)
 
@@ -68,7 +68,7 @@ class Service:
     def run(self, companion: Companion | None = None) -> None:
         """Run the service until SIGTERM or Ctrl-C."""
         site = self._site
-        with self._started(schema.upgrade_aside) as (database, lock), ExitStack() as stack:
+        with self._started(schema.upgrade_in_subprocess) as (database, lock), ExitStack() as stack:
             pool = self._create_pool(database)
             stack.callback(pool.stop)
             keep_alive = stack.enter_context(companion(database)) if companion else lambda: None
@@ -192,16 +192,16 @@ class Service:
         remedy = "It takes new files by itself. Stop it before starting another."
         with (
             closing(Database(site.database_url)) as database,
-            sole_use(site, database, remedy) as lock,
+            lock_site(site, database, remedy) as lock,
             until_signalled(self._stopping),
         ):
             try:
                 upgrade(database)
-                config_sync.claim(site, database, take_over=self._take_over)
+                config_sync.claim_site(site, database, take_over=self._take_over)
                 with database.writing() as session:  # The cause may have been fixed before this restart.
                     job_queue.resume_stopped(session)
                     outbox.retry_now(session)
-                reconsider_in_turns(database, site)
+                recheck_release_queue_in_batches(database, site)
                 # The scheduler ends after the workers, so that its last checkpoint covers their last step.
                 with CheckpointScheduler(site, database):
                     yield database, lock

@@ -192,7 +192,7 @@ class SharedQueue:
         half of the same gear.
         """
         with self._database.reading() as session:
-            due = {step: job_queue.due(session, step, _MAX_QUEUED) for step in SHARED_STEPS}
+            due = {step: job_queue.due_jobs(session, step, _MAX_QUEUED) for step in SHARED_STEPS}
         if due[Step.READ]:
             oldest = min(job_id for job_id, _ in due[Step.READ])
             if oldest != self._oldest_read_id:

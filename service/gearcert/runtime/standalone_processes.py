@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 
 @contextmanager
-def joining(site: Site, *, even_at_home: bool = False) -> Iterator[tuple[Site, Database, threading.Event]]:
+def connect_to_site(site: Site, *, even_at_home: bool = False) -> Iterator[tuple[Site, Database, threading.Event]]:
     """Connect to a site, and yield it with its service's settings, its database and the event that signals a stop.
 
     On PostgreSQL only the service upgrades the schema, so this waits until the service has started once.
@@ -36,7 +36,7 @@ def joining(site: Site, *, even_at_home: bool = False) -> Iterator[tuple[Site, D
                 while not _is_set_up(database):
                     if stopping.wait(0.5):
                         raise SystemExit
-            site = config_sync.joined(site, database, even_at_home=even_at_home)
+            site = config_sync.with_published_settings(site, database, even_at_home=even_at_home)
         except DBAPIError as error:
             raise database.explain(error) from None
         yield site, database, stopping
@@ -47,7 +47,7 @@ def _is_set_up(database: Database) -> bool:
     return schema.stored_version(database) == schema.HEAD and config_sync.is_published(database)
 
 
-def work(site: Site, processes: int, alive_file: Path | None) -> None:
+def run_workers(site: Site, processes: int, alive_file: Path | None) -> None:
     """Run worker processes on the shared queue until SIGTERM or Ctrl-C.
 
     `alive_file`, if given, is touched for as long as the queue can be reached.
@@ -61,7 +61,7 @@ def work(site: Site, processes: int, alive_file: Path | None) -> None:
             "Set GEARCERT_DATABASE_URL to the service's, or raise `workers`. `gearcert move-database` moves a site.",
             place=str(site.home),
         )
-    with joining(site, even_at_home=True) as (site, database, stopping):
+    with connect_to_site(site, even_at_home=True) as (site, database, stopping):
         signing_key(site)
         pool = QueueWorkerPool(site, database, processes, _heartbeat_callback(alive_file))
         try:
@@ -85,9 +85,9 @@ def _heartbeat_callback(path: Path | None) -> Callable[[], object]:
     return path.touch
 
 
-def watch(site: Site, names: Sequence[str]) -> None:
+def run_watchers(site: Site, names: Sequence[str]) -> None:
     """Watch the inboxes of these testers until SIGTERM or Ctrl-C."""
-    with joining(site) as (site, database, stopping):
+    with connect_to_site(site) as (site, database, stopping):
         for name in names:
             if not site.tester(name).own_watcher:
                 raise SiteError(

@@ -73,10 +73,10 @@ def unsigned_pdf(site: Site, stock_renderer: "Renderer", content: Content | LotC
     else:
         pdf = renderer.render(content, attachments_of(content))
     if renderer.overrides:
-        from gearcert.proof.template_output_check import proofread
+        from gearcert.proof.template_output_check import check_template_output
 
         with renderer.overrides.blamed():
-            proofread(pdf, renderer.overrides.place)
+            check_template_output(pdf, renderer.overrides.place)
     return pdf
 
 
@@ -139,7 +139,7 @@ class StepRunner:
         is postponed.
         """
         for step in Step:
-            if step.prints or (step.needs_service_folder and not self._site.followed):
+            if step.prints or (step.needs_service_folder and not self._site.remote_setup):
                 yield from self._run_all_due(step)
 
     def _run_all_due(self, step: Step) -> Iterator[StepReport]:
@@ -155,13 +155,13 @@ class StepRunner:
 
     def _due_tasks(self, step: Step) -> list[Task]:
         with self._database.reading() as session:
-            return [Task(step, *job) for job in job_queue.due(session, step, 100)]
+            return [Task(step, *job) for job in job_queue.due_jobs(session, step, 100)]
 
     def _refresh_site(self) -> None:
         """Take over changed settings, and drop the renderer and the signer if the published ones have changed."""
         before = self._site
-        self._site = config_sync.current(before, self._database)
-        if self._site.followed != before.followed:
+        self._site = config_sync.refresh_site(before, self._database)
+        if self._site.remote_setup != before.remote_setup:
             self._renderer = None
             self._signer = None
 

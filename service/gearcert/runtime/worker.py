@@ -6,7 +6,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 
 from gearcert.common.errors import SiteError
-from gearcert.common.processes import Child
+from gearcert.common.processes import ChildProcess
 from gearcert.runtime.steps import StepResult, StepRunner, StepStatus
 from gearcert.site import Site
 from gearcert.store.database import Database
@@ -52,7 +52,7 @@ class Worker:
         self.ready = False
         self.alive = True
         self.busy_since = time.monotonic()
-        self._process = Child(_serve, site, any(step.prints for step in steps))
+        self._process = ChildProcess(_serve, site, any(step.prints for step in steps))
         self.pipe = self._process.pipe
 
     @property

@@ -50,7 +50,7 @@ class Site:
     uses_environment: bool = True
     settings_time: int | None = None
     """This is the settings file's time of last change, in nanoseconds, when it was read."""
-    followed: RemoteSetup | None = None
+    remote_setup: RemoteSetup | None = None
     """This is set on a machine that works for a service elsewhere, and uses that service's set-up."""
 
     @classmethod
@@ -131,7 +131,7 @@ class Site:
 
     def template_folders(self, name: str | None = None) -> list[Path]:
         """Return the folders whose templates override ours. A customer's named set comes first."""
-        root = (self.followed.folder if self.followed else self.home) / "templates"
+        root = (self.remote_setup.folder if self.remote_setup else self.home) / "templates"
         return [root / "sets" / name, root] if name else [root]
 
     @property

@@ -8,7 +8,7 @@ from gearcert.common.text import quoted
 _ADDRESS = re.compile(r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+(?:\.[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+)*@[\w-]+(?:\.[\w-]+)*")
 
 
-def addresses(text: str) -> tuple[str, ...]:
+def parse_addresses(text: str) -> tuple[str, ...]:
     """Return the addresses in a list, each once. Raise `InputError` for one that is not valid.
 
     They may be separated by white space, commas or semicolons, and written as `Name <address>`.

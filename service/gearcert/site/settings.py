@@ -15,7 +15,7 @@ from gearcert.readers.header.fields import interpret
 from gearcert.readers.profile import Profile, check_timezone
 from gearcert.readers.sheet import Entry
 from gearcert.rendering.content import Paper
-from gearcert.site.addresses import addresses
+from gearcert.site.addresses import parse_addresses
 from gearcert.site.mail_server import MailServer
 
 DEFAULT_TESTER = "default"
@@ -97,7 +97,7 @@ def _validate_smtp_url(url: str) -> str:
 
 
 def _validate_address(text: str) -> str:
-    parsed = addresses(text)
+    parsed = parse_addresses(text)
     if len(parsed) != 1:
         raise InputError(f"{quoted(text)} is not a single e-mail address", "Write it like quality@example.com.")
     return parsed[0]

@@ -6,26 +6,26 @@ from types import MappingProxyType
 
 from gearcert.common.errors import ScopeError
 from gearcert.common.remarks import Remark, remark
-from gearcert.domain.gear import MOST_TEETH, Gear
+from gearcert.domain.gear import MAX_TEETH, Gear
 from gearcert.domain.quantities import Quantity
 from gearcert.standards.edition import Bound, Edition, ToleranceCase
 from gearcert.standards.iso1328 import ISO_1328
 from gearcert.standards.rounding import round_half_up
 from gearcert.standards.spelling import GradePrefix, Spelling
 
-MOST_COUNTED_TEETH = 200
+MAX_COUNTED_TEETH = 200
 """The number of teeth in the formulas, z_c, is z up to this number and stays there."""
 
 
 def total_radial_composite(gear: Gear, grade: int) -> float:
     """Return F_idT at class R, in µm."""
-    teeth = min(gear.z, MOST_COUNTED_TEETH)
+    teeth = min(gear.z, MAX_COUNTED_TEETH)
     return (0.08 * teeth * gear.m / math.cos(math.radians(gear.helix_angle)) + 64) * math.pow(2, (grade - 44) / 4)
 
 
 def tooth_radial_composite(gear: Gear, grade: int) -> float:
     """Return f_idT at class R, in µm, which is F_idT made finer by R_x classes."""
-    finer_by = 5 * (1 - math.pow(1.12, (1 - min(gear.z, MOST_COUNTED_TEETH)) / 1.12))
+    finer_by = 5 * (1 - math.pow(1.12, (1 - min(gear.z, MAX_COUNTED_TEETH)) / 1.12))
     return total_radial_composite(gear, grade) * math.pow(2, -finer_by / 4)
 
 
@@ -48,7 +48,7 @@ class Iso1328Part2Of2020(Edition):
     grade_prefix = "R"
 
     def scope(self, quantity: Quantity, gear: Gear) -> Iterator[Bound]:
-        yield Bound("number of teeth", gear.z, 3, MOST_TEETH, "")
+        yield Bound("number of teeth", gear.z, 3, MAX_TEETH, "")
         yield Bound("reference diameter", gear.d, 0, 600)
 
     def compute(self, quantity: Quantity, grade: int, case: ToleranceCase) -> float:

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 from gearcert.store import holds
 from gearcert.store.models import Arrival, SourceFile
 
-UPLOAD_BY = "upload by "
+UPLOAD_INBOX_PREFIX = "upload by "
 """An uploaded file's arrival has this prefix, followed by the actor, in place of an inbox."""
 
 
@@ -19,6 +19,6 @@ def sources_after(session: Session, arrival: Arrival) -> Iterable[SourceFile]:
         select(Arrival.source_id)
         .where(*same_name, Arrival.id > arrival.id)
         .order_by(Arrival.id)
-        .limit(holds.NEIGHBOURS)
+        .limit(holds.MAX_SAME_NAME_FILES)
     )
     return session.scalars(select(SourceFile).where(SourceFile.id.in_(following)))

@@ -16,7 +16,7 @@ from gearcert.store.models import Event, Occurrence, Record, now
 
 SERVICE = "gearcert"
 """This is the actor of everything that the service does without being asked by a person."""
-FIRST_LINK = "0" * 64
+INITIAL_HASH = "0" * 64
 """The first event uses this in place of the previous event's hash."""
 
 R = TypeVar("R", bound=Record)
@@ -75,7 +75,7 @@ def append_all(
         return
     rows = [_row_of(record) for record in records]
     ids = session.connection().execute(_insert_statement(type(records[0])), rows).scalars().all()
-    with events_together(session):
+    with batched_events(session):
         for record, row, record_id in zip(records, rows, ids, strict=True):
             record.id = record_id
             event = {
@@ -91,7 +91,7 @@ def append_all(
 
 
 @contextmanager
-def events_together(session: Session) -> Iterator[None]:
+def batched_events(session: Session) -> Iterator[None]:
     """Collect the events of all records appended inside the block, and write them in one statement at its end.
 
     No query sees the events before that.
@@ -126,7 +126,7 @@ def _chain_end(session: Session) -> tuple[int, str]:
     if remembered:
         return remembered
     last = session.connection().execute(_LAST_EVENT).first()
-    return (last.id, last.hash) if last else (0, FIRST_LINK)
+    return (last.id, last.hash) if last else (0, INITIAL_HASH)
 
 
 def _row_of(record: Record) -> dict[str, Any]:
@@ -152,7 +152,7 @@ def _insert_statement(model: type[Record]) -> Executable:
     return insert(table).returning(table.c.id, sort_by_parameter_order=True)
 
 
-def note(
+def record_occurrence(
     session: Session, topic: str, details: Mapping[str, Any], *, actor: str = SERVICE, reason: str = ""
 ) -> Occurrence:
     """Record something that has no table of its own as an `Occurrence`. The topic becomes the event's action."""

@@ -10,9 +10,9 @@ from gearcert.domain.gear_id import GearId
 from gearcert.store.certificates import certificate_of_document
 from gearcert.store.models import Certificate, Document, Inspection, LotFlag, Release, Withdrawal
 
-RELEASE_STANDS = ~exists().where(Withdrawal.release_id == Release.id).correlate(Release)
+RELEASE_IS_ACTIVE = ~exists().where(Withdrawal.release_id == Release.id).correlate(Release)
 """This condition selects the releases that have not been withdrawn."""
-_STANDING_RELEASE = select(Release).where(Release.inspection_id == bindparam("inspection_id"), RELEASE_STANDS)
+_STANDING_RELEASE = select(Release).where(Release.inspection_id == bindparam("inspection_id"), RELEASE_IS_ACTIVE)
 _CERTIFICATES_OF_GEAR = (
     select(Certificate)
     .join(Inspection)
@@ -59,7 +59,7 @@ class CertificateStatus:
         return " ".join(sentences)
 
 
-def standing_of(session: Session, certificate: Certificate) -> CertificateStatus:
+def status_of_certificate(session: Session, certificate: Certificate) -> CertificateStatus:
     """Look up whether a certificate has been withdrawn, replaced or flagged."""
     flags = select(LotFlag).where(LotFlag.certificate_id == certificate.id).order_by(LotFlag.id)
     return CertificateStatus(
@@ -69,7 +69,7 @@ def standing_of(session: Session, certificate: Certificate) -> CertificateStatus
     )
 
 
-def standing_release(session: Session, inspection_id: int) -> Release | None:
+def active_release(session: Session, inspection_id: int) -> Release | None:
     """Return the inspection's release, or None if it has none that was not withdrawn."""
     return session.scalar(_STANDING_RELEASE, {"inspection_id": inspection_id})
 
@@ -83,13 +83,13 @@ def last_certificate(session: Session, gear: GearId) -> Certificate | None:
     return max(certificates, key=lambda certificate: certificate.id, default=None)
 
 
-def has_standing_release(session: Session, gear: GearId) -> bool:
+def has_active_release(session: Session, gear: GearId) -> bool:
     """Return whether any of the gear's inspections has a release that was not withdrawn."""
-    releases = select(Release.id).join(Inspection).where(Inspection.is_of(gear), RELEASE_STANDS)
+    releases = select(Release.id).join(Inspection).where(Inspection.is_of(gear), RELEASE_IS_ACTIVE)
     return session.scalar(releases.limit(1)) is not None
 
 
 def status_of_document(session: Session, document: Document) -> CertificateStatus | None:
     """Return where the certificate that a PDF shows stands today. A report has no status."""
     certificate = certificate_of_document(session, document)
-    return standing_of(session, certificate) if certificate else None
+    return status_of_certificate(session, certificate) if certificate else None

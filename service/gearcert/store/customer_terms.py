@@ -11,7 +11,7 @@ from gearcert.common.text import listed, one_line, quoted
 from gearcert.readers.header.fields import interpret
 from gearcert.readers.header.vocabulary import fold, index_of
 from gearcert.readers.sheet import Entry
-from gearcert.site.addresses import addresses
+from gearcert.site.addresses import parse_addresses
 from gearcert.store import codec
 from gearcert.store.models import CustomerVersion
 
@@ -34,7 +34,7 @@ FIELDS = {
     "guard_band": "Sicherheitsabstand",
 }
 """This maps the key of each field to the other titles that a list may give it."""
-FIELD_TITLED = index_of(FIELDS)
+FIELD_BY_TITLE = index_of(FIELDS)
 """This finds a field's key by any of its titles."""
 
 _DRAWING_FIELDS = {
@@ -171,7 +171,7 @@ def _parse_template(text: str) -> str:
 
 
 _DELIVERY_FIELDS: dict[str, tuple[str, Callable[[str], Any]]] = {
-    "email": ("recipients", addresses),
+    "email": ("recipients", parse_addresses),
     "delivery": ("automatic", _choice_parser({True: "automatic|automatisch|auto", False: "manual|manuell"})),
     "channels": ("channels", _multi_choice_parser({"email": "email|mail", "link": "link", "folder": "folder|Ordner"})),
     "folder": ("folder", _parse_folder),

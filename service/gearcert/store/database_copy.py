@@ -20,10 +20,10 @@ def history_tables() -> dict[str, Table]:
     return {name: Base.metadata.tables[name] for name in sorted(model.__tablename__ for model in models)}
 
 
-def refuse_history(database: Database, connection: Connection) -> None:
+def require_no_history(database: Database, connection: Connection) -> None:
     """Raise `SiteError` if the database already holds any record or event."""
     for name in history_tables().keys() & set(inspect(connection).get_table_names()):
-        if connection.scalar(select(raw_rows.untyped(name, ["id"])).limit(1)) is not None:
+        if connection.scalar(select(raw_rows.untyped_table(name, ["id"])).limit(1)) is not None:
             raise SiteError(
                 "it has a history already, which is never overwritten",
                 "Use a new folder or an empty database.",
@@ -41,10 +41,10 @@ def copy_database(source: Database, target: Database) -> dict[str, int]:
     if version is None:
         raise SiteError("it is not a gearcert database", "Check database_url.", place=source.name)
     with target.connection(writing=False) as connection:
-        refuse_history(target, connection)
+        require_no_history(target, connection)
     schema.upgrade(target, to=version, keep_copy=False)
     with raw_rows.snapshot(source) as reading, target.connection(writing=True) as writing:
-        refuse_history(target, writing)
+        require_no_history(target, writing)
         if schema.version_of(reading) != schema.version_of(writing):
             raise SiteError("its format differs from the original's", "Use an empty database.", place=target.name)
         reflected = MetaData()
@@ -60,11 +60,11 @@ def copy_database(source: Database, target: Database) -> dict[str, int]:
 
 def _copy_table(table: Table, reading: Connection, writing: Connection) -> int:
     """Copy one table in the order of its primary key, and return the number of rows."""
-    untyped = raw_rows.untyped(table.name, table.columns.keys())
+    untyped = raw_rows.untyped_table(table.name, table.columns.keys())
     batch_size = raw_rows.batch_size(table)
     conversions = _conversions(table, reading.dialect.name, writing.dialect.name)
     query = select(untyped).order_by(*(untyped.c[key.name] for key in table.primary_key))
-    rows = raw_rows.streamed(reading, query, batch_size)
+    rows = raw_rows.stream_rows(reading, query, batch_size)
     count = 0
     try:
         while batch := list(islice(rows, batch_size)):

@@ -39,7 +39,7 @@ def gauge_key(name: str | None) -> str | None:
 
 def gauges_used(session: Session, measurements: Sequence[Measurement]) -> tuple[GaugeUse, ...]:
     """Return each registered gauge that made these measurements, with the calibration in force at the time."""
-    return gauges_among(calibrations_for(session, measurements), measurements)
+    return gauges_used_from(calibrations_for(session, measurements), measurements)
 
 
 def calibrations_for(session: Session, measurements: Iterable[Measurement]) -> Calibrations:
@@ -52,7 +52,7 @@ def calibrations_for(session: Session, measurements: Iterable[Measurement]) -> C
     return calibrations
 
 
-def gauges_among(calibrations: Calibrations, measurements: Iterable[Measurement]) -> tuple[GaugeUse, ...]:
+def gauges_used_from(calibrations: Calibrations, measurements: Iterable[Measurement]) -> tuple[GaugeUse, ...]:
     """Return what `gauges_used` returns, from calibrations that are already loaded.
 
     A gauge counts as registered even if all its calibrations were voided.
@@ -91,7 +91,7 @@ def measured_with(key: str, since: datetime | None = None, before: datetime | No
     return or_(*(and_(column == key, *during) for column in GAUGE_COLUMNS))
 
 
-def unknown_gauge(session: Session, name: str, cause: str) -> InputError:
+def unknown_gauge_error(session: Session, name: str, cause: str) -> InputError:
     """Return the error for an unknown gauge. It suggests similar names from the register and the measurements."""
     names = {key: key.upper() for key in _keys_in_use(session)}
     names |= {key: gauge for key, gauge in session.execute(select(Calibration.gauge_key, Calibration.gauge))}  # noqa: C416

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, exists, func, select
-from sqlalchemy.orm import InstrumentedAttribute, Session, aliased
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session, aliased
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
@@ -17,14 +17,13 @@ from gearcert.domain.gear_id import GearId
 from gearcert.domain.header import Header
 from gearcert.domain.release import Released
 from gearcert.domain.traces import Trace
-from gearcert.grading.characteristics import Verdict
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.inspection import traces_taken
 from gearcert.grading.summary import Json, instant, summary
-from gearcert.store.certificate_status import RELEASE_STANDS, Status
+from gearcert.store.certificate_status import RELEASE_IS_ACTIVE, Status
 from gearcert.store.certificates import find_certificate
 from gearcert.store.codec import export_of, load
-from gearcert.store.keyset_paging import IdRange, IndexSpan, newest
+from gearcert.store.keyset_paging import newest_matching_ids
 from gearcert.store.models import (
     Arrival,
     Certificate,
@@ -38,113 +37,14 @@ from gearcert.store.models import (
     Waiting,
     Withdrawal,
 )
+from gearcert.store.search import IS_CURRENT, Search
 
-IS_CURRENT = ~exists().where(Replacement.inspection_id == Inspection.id).correlate(Inspection)
-"""This condition selects the inspections that have not been replaced."""
 UNINDEXED_PART = Inspection.part + ""
 """This is the part column in a form that cannot use an index.
 
 Next to a list of serials it makes SQLite use their index, instead of scanning every inspection of the part.
 """
 _PAGE_SIZE = 500
-
-
-@dataclass(frozen=True)
-class Search:
-    """The criteria of a search for inspections. An inspection must match all that are given."""
-
-    serial: str | None = None
-    part: str | None = None
-    lot: str | None = None
-    order: str | None = None
-    customer: str | None = None
-    verdict: str | None = None
-    certificate: str | None = None
-    since: datetime | None = None
-    before: datetime | None = None
-    replaced_too: bool = False
-    """If true, inspections that have been replaced are found as well."""
-    waiting: bool = False
-    """If true, only inspections in the release queue are found."""
-    serial_prefix: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.verdict not in (None, *Verdict):
-            raise InputError(f"{quoted(str(self.verdict))} is not a verdict", f"Use {listed(Verdict)}.")
-
-    def conditions(self) -> Iterator[ColumnElement[bool]]:
-        """Yield the SQL conditions of the search.
-
-        Only the most selective field may use its index, because SQLite is as likely to choose the verdict's index as
-        the lot's. Adding an empty string to a column hides its index.
-        """
-        narrowed = self.certificate is not None
-        for column, value in self._exact_fields():
-            yield (column + "" if narrowed else column) == value
-            narrowed = True
-        yield from self._prefix_conditions()
-        if self.certificate is not None:
-            yield self._certificate_condition()
-        if self.waiting:
-            yield Inspection.id.in_(select(Waiting.inspection_id))
-        yield from self._period_conditions()
-        if not self.replaced_too:
-            yield IS_CURRENT
-
-    def id_ranges(self) -> list[IdRange]:
-        """Return the index ranges that hold every match and are ordered by id, for keyset paging."""
-        ranges = [
-            IdRange(Inspection.id, column, value)
-            for column, value in self._exact_fields()
-            if column is not Inspection.serial
-        ]
-        if self.waiting:
-            ranges.append(IdRange(Waiting.inspection_id))
-        return ranges
-
-    def index_spans(self) -> list[IndexSpan]:
-        """Return the index spans that hold every match but are not ordered by id, for keyset paging."""
-        spans = []
-        if self.certificate is not None:
-            spans.append(IndexSpan(Inspection.id, Inspection.id, [self._certificate_condition()]))
-        serial = self._prefix_conditions() if self.serial is None else [Inspection.serial == self.serial]
-        if serial:
-            spans.append(IndexSpan(Inspection.id, Inspection.serial, serial))
-        if period := self._period_conditions():
-            part = [Inspection.part == self.part] if self.part else []
-            spans.append(IndexSpan(Inspection.id, Inspection.measured_at, [*part, *period]))
-        if self.customer and self.part:
-            both = [Inspection.customer == self.customer, Inspection.part == self.part]
-            spans.append(IndexSpan(Inspection.id, Inspection.customer, both))
-        return spans
-
-    def _exact_fields(self) -> list[tuple[InstrumentedAttribute[Any], str]]:
-        """Return the column and the value of each field that must match exactly, the most selective first."""
-        fields: list[tuple[InstrumentedAttribute[Any], str | None]] = [
-            (Inspection.serial, self.serial),
-            (Inspection.lot, self.lot),
-            (Inspection.order_number, self.order),
-            (Inspection.part, self.part),
-            (Inspection.customer, self.customer),
-            (Inspection.verdict, self.verdict),
-        ]
-        return [(column, value) for column, value in fields if value is not None]
-
-    def _prefix_conditions(self) -> list[ColumnElement[bool]]:
-        """Return the serial prefix as a range, because on SQLite LIKE would ignore case and use no index."""
-        prefix = self.serial_prefix
-        return [Inspection.serial >= prefix, Inspection.serial <= f"{prefix}\U0010ffff"] if prefix else []
-
-    def _certificate_condition(self) -> ColumnElement[bool]:
-        return Inspection.id.in_(select(Certificate.inspection_id).where(Certificate.number == self.certificate))
-
-    def _period_conditions(self) -> list[ColumnElement[bool]]:
-        conditions = []
-        if self.since:
-            conditions.append(Inspection.measured_at >= self.since)
-        if self.before:
-            conditions.append(Inspection.measured_at < self.before)
-        return conditions
 
 
 @dataclass(frozen=True)
@@ -207,7 +107,7 @@ class InspectionView:
         }
 
 
-def age(measurement: Measurement) -> tuple[datetime, datetime, int]:
+def chronological_key(measurement: Measurement) -> tuple[datetime, datetime, int]:
     """Return the key that sorts a gear's measurements from the oldest to the newest.
 
     The measuring time decides first, then the file's modification time, and then the order of arrival.
@@ -218,7 +118,7 @@ def age(measurement: Measurement) -> tuple[datetime, datetime, int]:
 def measurements_of(session: Session, gear: GearId) -> list[Measurement]:
     """Return all measurements of a gear, newest first."""
     measurements = session.scalars(select(Measurement).where(Measurement.is_of(gear)))
-    return sorted(measurements, key=age, reverse=True)
+    return sorted(measurements, key=chronological_key, reverse=True)
 
 
 def measurement_of_source(session: Session, source_id: int | None) -> Measurement | None:
@@ -235,7 +135,7 @@ def inputs_of(inspection: Inspection) -> dict[int, tuple[str, ...]]:
     return {entry["measurement"]: tuple(entry["kinds"]) for entry in json.loads(inspection.inputs)}
 
 
-def used_by(inspection: Inspection) -> dict[int, tuple[str, ...]]:
+def used_inputs_of(inspection: Inspection) -> dict[int, tuple[str, ...]]:
     """Return `inputs_of` without the measurements from which no trace was taken."""
     return {measurement_id: kinds for measurement_id, kinds in inputs_of(inspection).items() if kinds}
 
@@ -256,7 +156,11 @@ def attempt_of(inspection: Inspection, measurements: Sequence[Measurement]) -> i
 
 def _count_tests(kind: str, last: Measurement, measurements: Sequence[Measurement]) -> int:
     """Count the tests of this kind up to and including `last`. A test that was exported twice counts once."""
-    digests = {json.loads(other.kinds).get(kind) for other in measurements if age(other) <= age(last)}
+    digests = {
+        json.loads(other.kinds).get(kind)
+        for other in measurements
+        if chronological_key(other) <= chronological_key(last)
+    }
     return len(digests - {None})
 
 
@@ -275,7 +179,7 @@ def inspection_certified_as(session: Session, number: str) -> Inspection | None:
     return session.get_one(Inspection, certificate.inspection_id) if certificate and certificate.inspection_id else None
 
 
-def gear_named(session: Session, name: str, part: str | None = None) -> Inspection:
+def resolve_gear(session: Session, name: str, part: str | None = None) -> Inspection:
     """Return the current inspection of the gear with this serial, or else with this certificate number.
 
     It raises `InputError` if there is no such gear, or if several parts have the serial.
@@ -313,29 +217,29 @@ def find(session: Session, search: Search) -> Iterator[InspectionView]:
     query = select(Inspection).where(*search.conditions()).order_by(Inspection.id).limit(_PAGE_SIZE)
     last_id = 0
     while page := session.scalars(query.where(Inspection.id > last_id)).all():
-        yield from described(session, page)
+        yield from views_of(session, page)
         last_id = page[-1].id
 
 
 def newest_ids(session: Session, search: Search, before_id: int | None, size: int) -> list[int]:
     """Return the ids of one page of matching inspections, newest first."""
-    return newest(
+    return newest_matching_ids(
         session, Inspection.id, list(search.conditions()), search.id_ranges(), search.index_spans(), before_id, size
     )
 
 
-def with_ids(session: Session, ids: Sequence[int]) -> list[InspectionView]:
+def views_with_ids(session: Session, ids: Sequence[int]) -> list[InspectionView]:
     """Return the views of the inspections with these ids, newest first."""
     query = select(Inspection).where(Inspection.id.in_(ids)).order_by(Inspection.id.desc())
-    return described(session, session.scalars(query).all())
+    return views_of(session, session.scalars(query).all())
 
 
-def page(session: Session, search: Search, before_id: int | None = None, size: int = 50) -> list[InspectionView]:
+def find_page(session: Session, search: Search, before_id: int | None = None, size: int = 50) -> list[InspectionView]:
     """Return one page of matching inspections, newest first. Pass its last id as `before_id` to get the next."""
-    return with_ids(session, newest_ids(session, search, before_id, size))
+    return views_with_ids(session, newest_ids(session, search, before_id, size))
 
 
-def described(session: Session, inspections: Sequence[Inspection]) -> list[InspectionView]:
+def views_of(session: Session, inspections: Sequence[Inspection]) -> list[InspectionView]:
     """Return a view of each inspection. It takes the same few queries however many there are."""
     ids = [inspection.id for inspection in inspections]
     serials = {inspection.serial for inspection in inspections}
@@ -344,7 +248,7 @@ def described(session: Session, inspections: Sequence[Inspection]) -> list[Inspe
         by_gear[measurement.gear_id].append(measurement)
     replacements = session.scalars(select(Replacement).where(Replacement.inspection_id.in_(ids)))
     replaced_by = {record.inspection_id: record.by_id for record in replacements}
-    releases = session.scalars(select(Release).where(Release.inspection_id.in_(ids), RELEASE_STANDS))
+    releases = session.scalars(select(Release).where(Release.inspection_id.in_(ids), RELEASE_IS_ACTIVE))
     released = {record.inspection_id: load(Released, record.released) for record in releases}
     queue_entries = session.scalars(select(Waiting).where(Waiting.inspection_id.in_(ids)))
     waiting = {entry.inspection_id: entry.reason for entry in queue_entries}
@@ -390,10 +294,10 @@ def _last_certificates(session: Session, ids: Sequence[int]) -> tuple[dict[int |
 
 
 def view_of(session: Session, inspection: Inspection) -> InspectionView:
-    return described(session, [inspection])[0]
+    return views_of(session, [inspection])[0]
 
 
-def leaves_out_its_certificate(session: Session, search: Search) -> bool:
+def hides_replaced_certificate(session: Session, search: Search) -> bool:
     """Return whether the search names the certificate of a replaced inspection, and does not include those."""
     if search.certificate is None or search.replaced_too:
         return False
@@ -426,12 +330,12 @@ class UsedFile(NamedTuple):
 
 def measurements_used(session: Session, inspection: Inspection) -> list[Measurement]:
     """Return the measurements from which the inspection took a trace, from the newest."""
-    return [session.get_one(Measurement, measurement_id) for measurement_id in used_by(inspection)]
+    return [session.get_one(Measurement, measurement_id) for measurement_id in used_inputs_of(inspection)]
 
 
 def files_used(session: Session, inspection: Inspection) -> list[UsedFile]:
     """Return the source files from which the inspection took a trace, newest first."""
-    kinds = used_by(inspection)
+    kinds = used_inputs_of(inspection)
     return [
         UsedFile(session.get_one(SourceFile, used.source_id), session.get_one(Arrival, used.arrival_id), kinds[used.id])
         for used in measurements_used(session, inspection)
@@ -441,4 +345,4 @@ def files_used(session: Session, inspection: Inspection) -> list[UsedFile]:
 def traces_used(session: Session, inspection: Inspection) -> list[Trace]:
     """Return the traces that the inspection graded."""
     exports = [export_of(measurement) for measurement in measurements_used(session, inspection)]
-    return traces_taken(exports, list(used_by(inspection).values()))
+    return traces_taken(exports, list(used_inputs_of(inspection).values()))

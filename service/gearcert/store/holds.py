@@ -14,7 +14,7 @@ from gearcert.store import job_queue
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.models import Arrival, Hold, HoldClosure, OpenHold, SourceFile
 
-NEIGHBOURS = 20
+MAX_SAME_NAME_FILES = 20
 """At most this many files of one name are compared to match a cut-off file with its complete version.
 
 The limit is needed because a tester may use one name for all its files.
@@ -72,7 +72,7 @@ _LAST_AT_PATH = (
     select(OpenHold.hold_id)
     .where(OpenHold.tester == bindparam("tester"), OpenHold.path == bindparam("path"))
     .order_by(OpenHold.hold_id.desc())
-    .limit(NEIGHBOURS)
+    .limit(MAX_SAME_NAME_FILES)
 )
 _AT_PATH = _OPEN.where(Hold.id.in_(_LAST_AT_PATH.correlate(None)))
 _SUPPLIED = (
@@ -118,7 +118,7 @@ def at_path(session: Session, tester: str, path: str) -> list[HeldFile]:
     return [HeldFile(*row) for row in session.execute(_AT_PATH, {"tester": tester, "path": path})]
 
 
-def hold(session: Session, arrival_id: int, error: GearcertError, gear: GearId | None = None) -> Hold:
+def open_hold(session: Session, arrival_id: int, error: GearcertError, gear: GearId | None = None) -> Hold:
     """Open a hold on an arrival, with the error's reason and remedy, and return it."""
     record = Hold(
         arrival_id=arrival_id,
@@ -134,7 +134,7 @@ def hold(session: Session, arrival_id: int, error: GearcertError, gear: GearId |
     return record
 
 
-def close(
+def close_hold(
     session: Session,
     held: Hold,
     how: ClosureKind,
@@ -151,7 +151,7 @@ def close(
         job_queue.add(session, job_queue.Step.READ, held.arrival_id)
 
 
-def supplied_for(session: Session, arrival_id: int) -> dict[str, str]:
+def supplied_fields(session: Session, arrival_id: int) -> dict[str, str]:
     """Return the header fields that people supplied for an arrival, each with its last value."""
     texts = session.connection().scalars(_SUPPLIED, {"arrival_id": arrival_id})
     return {key: value for text in texts if text for key, value in json.loads(text).items()}

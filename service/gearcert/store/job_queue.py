@@ -52,7 +52,7 @@ def add(session: Session, step: Step, subject_id: int) -> None:
     connection.execute(_INSERT, {"kind": step, "subject_id": subject_id})
 
 
-def job_of(session: Session, step: Step, subject_id: int) -> int:
+def job_id_of(session: Session, step: Step, subject_id: int) -> int:
     """Return the id of the job for this step and subject, or raise `NoResultFound`."""
     return session.scalars(select(Job.id).where(Job.kind == step, Job.subject_id == subject_id)).one()
 
@@ -69,7 +69,7 @@ def finish(session: Session, job_id: int) -> bool:
     return session.connection().execute(_DELETE, {"job": job_id}).rowcount == 1
 
 
-def due(session: Session, step: Step, limit: int) -> list[tuple[int, int]]:
+def due_jobs(session: Session, step: Step, limit: int) -> list[tuple[int, int]]:
     """Return the job id and the subject id of a step's oldest due jobs.
 
     Those that have failed before come last. Otherwise the same job would run first after each start, and be blamed for

@@ -66,7 +66,7 @@ class IndexSpan:
         return select(id).where(id < (before or _MAX_ID)).order_by(id.desc())
 
 
-def newest(
+def newest_matching_ids(
     session: Session,
     id: Id,
     conditions: Sequence[ColumnElement[bool]],

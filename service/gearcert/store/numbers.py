@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
-from gearcert.store.audit import note
+from gearcert.store.audit import record_occurrence
 from gearcert.store.models import Certificate, Occurrence
 
 PASSED_OVER = "certificate numbers passed over"
@@ -16,7 +16,7 @@ _PASSED_OVER_DETAILS = select(Occurrence.details).where(Occurrence.topic == PASS
 _LAST_DRAWN = select(func.max(Certificate.sequence)).where(Certificate.year == bindparam("year"))
 
 
-def number_of(year: int, sequence: int) -> str:
+def format_number(year: int, sequence: int) -> str:
     """Format a certificate number, such as `2026-000124`."""
     return f"{year}-{sequence:06d}"
 
@@ -29,7 +29,7 @@ def parse_number(number: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
-def passed_over(session: Session) -> list[tuple[int, int, int]]:
+def skipped_ranges(session: Session) -> list[tuple[int, int, int]]:
     """Return the year, the first sequence and the last sequence of each range of skipped numbers."""
     ranges = map(json.loads, session.scalars(_PASSED_OVER_DETAILS))
     return [(int(skipped["year"]), int(skipped["first"]), int(skipped["last"])) for skipped in ranges]
@@ -38,7 +38,7 @@ def passed_over(session: Session) -> list[tuple[int, int, int]]:
 def last_sequence(session: Session, year: int) -> int:
     """Return the year's highest sequence that was drawn or skipped, or 0 if there is none."""
     drawn = session.scalar(_LAST_DRAWN, {"year": year}) or 0
-    return max([drawn, *(last for of_year, _, last in passed_over(session) if of_year == year)])
+    return max([drawn, *(last for of_year, _, last in skipped_ranges(session) if of_year == year)])
 
 
 def continue_from(session: Session, number: str, *, actor: str, reason: str) -> None:
@@ -46,6 +46,8 @@ def continue_from(session: Session, number: str, *, actor: str, reason: str) -> 
     year, sequence = parse_number(number)
     next_free = last_sequence(session, year) + 1
     if sequence < next_free:
-        raise InputError(f"{number} is taken", f"The next free number is {number_of(year, next_free)}.")
+        raise InputError(f"{number} is taken", f"The next free number is {format_number(year, next_free)}.")
     if sequence > next_free:
-        note(session, PASSED_OVER, {"year": year, "first": next_free, "last": sequence - 1}, actor=actor, reason=reason)
+        record_occurrence(
+            session, PASSED_OVER, {"year": year, "first": next_free, "last": sequence - 1}, actor=actor, reason=reason
+        )

@@ -26,7 +26,7 @@ def snapshot(database: Database) -> Iterator[Connection]:
             driver.text_factory = str
 
 
-def untyped(name: str, columns: list[str]) -> TableClause:
+def untyped_table(name: str, columns: list[str]) -> TableClause:
     """Return a table whose values SQLAlchemy does not convert, in either direction."""
     return table(name, *map(column, columns))
 
@@ -36,7 +36,7 @@ def batch_size(stored_table: Table) -> int:
     return 2 if any(isinstance(table_column.type, LargeBinary) for table_column in stored_table.columns) else 200
 
 
-def streamed(connection: Connection, query: Executable, batch: int = 200) -> Iterator[Row]:
+def stream_rows(connection: Connection, query: Executable, batch: int = 200) -> Iterator[Row]:
     """Yield the rows of a query as dictionaries, fetching `batch` of them at a time."""
     with connection.execute(query, execution_options={"yield_per": batch}) as result:
         names = list(result.keys())

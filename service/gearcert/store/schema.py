@@ -67,7 +67,7 @@ def upgrade(database: Database, *, to: str | None = None, keep_copy: bool = True
     version = stored_version(database)
     if version and database.is_sqlite:
         with database.connection(writing=False) as connection:
-            refuse_moved(connection, database)
+            require_not_moved(connection, database)
     if version == to:
         return
     from alembic import command
@@ -81,13 +81,13 @@ def upgrade(database: Database, *, to: str | None = None, keep_copy: bool = True
         command.upgrade(alembic_config(connection), to)
 
 
-def upgrade_aside(database: Database) -> None:
+def upgrade_in_subprocess(database: Database) -> None:
     """Upgrade in a child process, so that a service which runs for months does not carry Alembic's 10 MB."""
-    from gearcert.common.processes import Child
+    from gearcert.common.processes import ChildProcess
 
     if stored_version(database) != HEAD:
         with suppress(OSError):
-            child = Child(_try_upgrade, database.url.render_as_string(hide_password=False))
+            child = ChildProcess(_try_upgrade, database.url.render_as_string(hide_password=False))
             child.pipe.poll(None)
             child.end(patience=1)
     upgrade(database)  # This has nothing left to do, or it raises the error that stopped the child.
@@ -110,7 +110,7 @@ def mark_moved(connection: Connection) -> None:
     )
 
 
-def refuse_moved(connection: Connection, database: Database) -> None:
+def require_not_moved(connection: Connection, database: Database) -> None:
     """Raise `SiteError` if the SQLite file is marked as moved.
 
     If both databases were used, they would give out the same certificate numbers.

@@ -111,7 +111,7 @@ class ServiceLock:
 
 
 @contextmanager
-def sole_use(site: Site, database: Database, remedy: str) -> Iterator[ServiceLock]:
+def lock_site(site: Site, database: Database, remedy: str) -> Iterator[ServiceLock]:
     """Hold the site's locks during the block, so that no other service runs meanwhile.
 
     If one is already running, it raises `SiteError` with this remedy.

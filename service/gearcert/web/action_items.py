@@ -7,19 +7,19 @@ from gearcert.admin.health.findings import HealthFinding, Level
 from gearcert.common.text import listed
 from gearcert.pipeline.delivery.overview import (
     count_unsent,
-    counted,
+    format_count,
     latest_unknown_customer_codes,
     outbox_trouble,
 )
 from gearcert.pipeline.delivery.planning import UnsentReason
 from gearcert.quality.registers.gauges import CalibrationState, list_gauges
-from gearcert.quality.trends.drift_warnings import drift_warnings
+from gearcert.quality.trends.drift_warnings import current_drift_warnings
 from gearcert.site import Site
 from gearcert.store import holds, release_queue
 from gearcert.store.certificates import flagged_lot_numbers
 from gearcert.store.database import Session
 
-_MOST_NAMES_SHOWN = 4
+_MAX_NAMES_SHOWN = 4
 _CHECKS_WITH_OWN_ITEMS = ("held files", "deliveries")
 _TITLES = {"service": "The service", "work": "Work is overdue", "stopped PDFs": "Stopped PDFs"}
 
@@ -54,7 +54,7 @@ def _list_names(names: Sequence[str]) -> str:
     """Join the first few names into a phrase, and say how many more there are."""
     if not names:
         return ""
-    shown = list(names[:_MOST_NAMES_SHOWN])
+    shown = list(names[:_MAX_NAMES_SHOWN])
     if len(names) > len(shown):
         shown.append(f"{len(names) - len(shown)} more")
     return listed(shown, "and")
@@ -85,9 +85,9 @@ def _delivery_items(session: Session, site: Site) -> Iterator[ActionItem]:
     yield ActionItem("Deliveries waiting for another try", deferred.problem or "", "/deliveries", deferred.number)
     if codes := latest_unknown_customer_codes(session):
         names = _list_names(sorted(set(codes)))
-        yield ActionItem("Certificates of unknown customers", names, "/deliveries", counted(len(codes)))
+        yield ActionItem("Certificates of unknown customers", names, "/deliveries", format_count(len(codes)))
     if manual_count := count_unsent(session, UnsentReason.PERSON):
-        yield ActionItem("Certificates to send", "", "/deliveries", counted(manual_count))
+        yield ActionItem("Certificates to send", "", "/deliveries", format_count(manual_count))
 
 
 def _flagged_lot_items(session: Session) -> Iterator[ActionItem]:
@@ -104,6 +104,6 @@ def _gauge_items(session: Session, site: Site) -> Iterator[ActionItem]:
 
 
 def _drift_items(session: Session, site: Site) -> Iterator[ActionItem]:
-    for warning in drift_warnings(session, site):
+    for warning in current_drift_warnings(session, site):
         where = f" on {warning.tester}" if warning.tester else ""
         yield ActionItem(f"{warning.part} drifts{where}", warning.text, f"/trends?{warning.query}")

@@ -38,7 +38,7 @@ class RequestContext:
     def site(self) -> Site:
         """Return the site with its current settings."""
         state = self.request.app.state
-        site = config_sync.current(state.site, state.database)
+        site = config_sync.refresh_site(state.site, state.database)
         state.site = site
         return site
 

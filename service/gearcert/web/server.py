@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from multiprocessing.connection import Connection, wait
 
 from gearcert.common.errors import SiteError
-from gearcert.common.processes import Child
+from gearcert.common.processes import ChildProcess
 from gearcert.site import Site
 from gearcert.store.database import Database
 
@@ -113,7 +113,7 @@ class WebProcess:
 
     def _start(self) -> None:
         listener = self._listener.fileno()
-        self._process = Child(_serve_until_parent_exits, self._site, listener, files=[listener])
+        self._process = ChildProcess(_serve_until_parent_exits, self._site, listener, files=[listener])
         self._started = time.monotonic()
 
     def keep_alive(self) -> None:

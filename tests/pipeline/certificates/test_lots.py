@@ -7,7 +7,7 @@ from gearcert.domain.person import Person
 from gearcert.pipeline.certificates import concessions, lot_issuing, lots, releasing, representatives, withdrawing
 from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.pipeline.inspections.corrections import correct
-from gearcert.runtime.documents import document_named
+from gearcert.runtime.documents import fetch_pdf
 from gearcert.store import job_queue
 from gearcert.store.audit import append
 from gearcert.store.certificates import certificate_numbered
@@ -190,7 +190,7 @@ def test_a_gear_whose_calibration_was_voided_is_neither_listed_nor_given_a_certi
         left_out = lot_issuing.draft(session, plant.site, LOT).choice.left_out
     assert [(each.serial, why) for each, why in left_out] == [("SN-1", "was measured with no calibration in force")]
     with pytest.raises(InputError, match="no calibration"):
-        document_named(plant.site, plant.database, "SN-1")
+        fetch_pdf(plant.site, plant.database, "SN-1")
 
 
 def test_the_commands_issue_a_certificate_that_verifies(plant, tmp_path):

@@ -110,7 +110,7 @@ def test_a_waiting_pass_of_doubtful_date_is_not_released_by_itself_after_a_failu
     plant.take("b.csv", bad())
     assert doubt in plant.inspections(serial="SN-1")[0]["waiting"]
     plant.configure()
-    releasing.reconsider_in_turns(plant.database, plant.site)
+    releasing.recheck_release_queue_in_batches(plant.database, plant.site)
     act(plant, correct, {"order": "PO-2"}, QE, "typed wrongly")
     assert [each["serial"] for each in plant.inspections(waiting=True)] == ["SN-1"]
     act(plant, releasing.release, QE)

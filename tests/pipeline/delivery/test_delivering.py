@@ -78,8 +78,8 @@ def test_an_unknown_customer_is_shown_and_served_once_registered(any_plant, post
 def test_a_line_break_in_a_name_injects_no_header(plant, postbox, monkeypatch, name):
     register(plant)
     gear(plant)
-    facts_of = messages.facts_of
-    monkeypatch.setattr(messages, "facts_of", lambda *given: facts_of(*given) | {"order": name})
+    facts_of = messages.template_values_of
+    monkeypatch.setattr(messages, "template_values_of", lambda *given: facts_of(*given) | {"order": name})
     monkeypatch.setenv("GEARCERT_ISSUER__NAME", name)
     send(plant)
     (mail,) = postbox.mails
@@ -110,7 +110,7 @@ def test_a_lot_too_large_for_one_mail_is_split_and_each_pdf_goes_once(plant, pos
         gear(plant, serial)
     monkeypatch.setattr(planning, "MAIL_BYTES", sum(map(len, plant.rows(Document.pdf))) - 1)
     with plant.database.writing() as session:
-        planning.deliver(session, planning.unsent_of(session, lot="L-1"), actor="QE")
+        planning.deliver(session, planning.find_unsent_certificates(session, lot="L-1"), actor="QE")
     send(plant)
     assert list(map(serials_in, postbox.mails)) == [["SN-1", "SN-2"], ["SN-3"]]
 
@@ -120,7 +120,7 @@ def test_a_persons_word_keeps_lots_apart(plant, postbox):
     for serial, lot in (("SN-1", "L-1"), ("SN-2", "L-2"), ("SN-3", "L-1")):
         gear(plant, serial, lot=lot)
     with plant.database.writing() as session:
-        planning.deliver(session, planning.unsent_of(session, customer="acme"), actor="QE")
+        planning.deliver(session, planning.find_unsent_certificates(session, customer="acme"), actor="QE")
     send(plant)
     assert list(map(serials_in, postbox.mails)) == [["SN-1", "SN-3"], ["SN-2"]]
 
@@ -151,9 +151,9 @@ def test_a_link_opens_until_it_expires_or_is_revoked(any_plant, postbox, monkeyp
     with any_plant.database.writing() as session:
         for days, opens in ((31, False), (29, True)):
             monkeypatch.setattr(links, "now", lambda days=days: now() + timedelta(days=days))
-            assert bool(links.opened_by(session, secret)) is opens
+            assert bool(links.find_valid_link(session, secret)) is opens
         links.revoke_links(session, 1, actor="QE")
-        assert links.opened_by(session, secret) is None
+        assert links.find_valid_link(session, secret) is None
     assert (files_in(mail), listed(any_plant)[0].link) == ({}, "revoked")
 
 
@@ -244,7 +244,7 @@ def test_a_trace_tells_who_received_it_and_a_pack_only_of_the_present_customer(a
         assert not re.search(f"BETA|{second}", text_of(mail))
     link = next(each.id for each in listed(any_plant) if each.link)
     with any_plant.database.writing() as session:
-        audit.note(session, "certificate downloaded", {"certificate": second, "delivery": link})
+        audit.record_occurrence(session, "certificate downloaded", {"certificate": second, "delivery": link})
         story = trace(session, any_plant.site, "SN-1")
     assert f"{first} went to q@acme.example; {second} went to q@beta.example" in story.state
     assert (story.entries[-1].action, story.entries[-1].facts["to"]) == ("certificate downloaded", "q@beta.example")

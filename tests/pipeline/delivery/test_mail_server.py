@@ -51,7 +51,7 @@ def test_the_wait_doubles_from_five_seconds_to_an_hour(plant, monkeypatch):
     monkeypatch.setattr(outbox, "now", lambda: moment)
     for _ in range(12):
         with plant.database.writing() as session:
-            outbox.conclude(session, 1, AttemptOutcome.DEFERRED, "away")
+            outbox.record_attempt(session, 1, AttemptOutcome.DEFERRED, "away")
         waits.append((plant.rows(Outbox.due_at)[0] - moment) / timedelta(seconds=1))
     assert waits == [5, 10, 20, 40, 80, 160, 320, 640, 1280, 2560, 3600, 3600]
 

@@ -12,12 +12,13 @@ from aqdefreader import read_dfq_file
 from gearcert.common import spreadsheets
 from gearcert.pipeline.delivery.result_files import FORMATS
 from gearcert.store import history
+from gearcert.store.search import Search
 from support import exports, flank_exports
 
 
 def written(plant, ending):
     with plant.database.reading() as session:
-        return FORMATS[ending].write(history.find(session, history.Search()), ZoneInfo("Europe/Berlin"))
+        return FORMATS[ending].write(history.find(session, Search()), ZoneInfo("Europe/Berlin"))
 
 
 def dfq_parts(plant):
@@ -87,7 +88,7 @@ def test_names_keep_their_letters_and_cannot_start_a_line_of_a_dfq(plant):
     plant.take("a.csv", exports.good(part_name="Zahnrad Größe 歯車"))
     assert dfq_parts(plant)[0].get_data("K1002") == "Zahnrad Größe 歯車"
     with plant.database.reading() as session:
-        (found,) = history.find(session, history.Search())
+        (found,) = history.find(session, Search())
         session.expunge_all()
     found.inspection.lot = "L\r\nK0001/1 99\u2028K0001/1 98\x0f\x14\x85x"
     (path := plant.home / "odd.dfq").write_bytes(content := FORMATS["dfq"].write([found], ZoneInfo("UTC")))

@@ -36,7 +36,7 @@ def recorded(plant, *files):
     incoming = [recording.IncomingFile.of(name, text.encode(), WRITTEN) for name, text in files]
     with plant.database.writing() as session:
         recording.record_all(session, "default", "/inbox", incoming)
-        return job_queue.due(session, job_queue.Step.READ, 100)
+        return job_queue.due_jobs(session, job_queue.Step.READ, 100)
 
 
 def read_at_once(plant, monkeypatch, jobs):
@@ -119,12 +119,12 @@ def test_a_restart_offers_every_page_of_the_queue_and_writes_only_what_changed(a
 
     event.listen(Engine, "before_cursor_execute", note_verb)
     try:
-        releasing.reconsider_in_turns(any_plant.database, any_plant.site)
+        releasing.recheck_release_queue_in_batches(any_plant.database, any_plant.site)
     finally:
         event.remove(Engine, "before_cursor_execute", note_verb)
     assert (verbs - {"BEGIN"}, any_plant.count(Waiting)) == ({"SELECT"}, 5)
     any_plant.configure()
-    releasing.reconsider_in_turns(any_plant.database, any_plant.site)
+    releasing.recheck_release_queue_in_batches(any_plant.database, any_plant.site)
     assert (any_plant.rows(Release.inspection_id), any_plant.count(Waiting)) == ([1, 2, 3, 4, 5], 0)
     assert any_plant.rows(Event.action).count("gear released") == 5
 

@@ -7,7 +7,7 @@ from sqlalchemy import select
 from gearcert.proof.keys import signing_key
 from gearcert.quality.audit import checkpoint_writer, verify_history
 from gearcert.quality.audit.checkpoint_writer import write_checkpoint
-from gearcert.quality.audit.checkpoints import files_in
+from gearcert.quality.audit.checkpoints import checkpoint_files
 from gearcert.store import audit
 from gearcert.store.models import Event
 from support.exports import bad, good
@@ -17,7 +17,7 @@ from support.tampering import changes, drop_guards, sql
 
 def grow(plant):
     with plant.database.writing() as session:
-        audit.note(session, "something happened", {})
+        audit.record_occurrence(session, "something happened", {})
 
 
 def sign(plant):
@@ -29,7 +29,7 @@ def rewrite_the_chain(plant):
     drop_guards(plant)
     with plant.database.connection(writing=False) as connection:
         events = [dict(row) for row in connection.execute(select(Event).order_by(Event.id)).mappings()]
-    events[0]["actor"], previous = "someone else", audit.FIRST_LINK
+    events[0]["actor"], previous = "someone else", audit.INITIAL_HASH
     for event in events:
         previous = audit.event_hash(previous, event)
         sql(plant, f"UPDATE events SET actor = '{event['actor']}', hash = '{previous}' WHERE id = {event['id']}")
@@ -125,7 +125,7 @@ def test_a_day_has_a_bounded_number_of_files_and_the_newest_state_is_always_sign
         assert sign(plant).is_new
     assert not sign(plant).is_new
     for place in (plant.home / "checkpoints", worm):
-        files = list(files_in(place))
+        files = list(checkpoint_files(place))
         assert len(files) == 25 and files[0].name.endswith("-event-31.json")
 
 

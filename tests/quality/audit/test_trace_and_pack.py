@@ -81,7 +81,7 @@ def test_one_gears_story_has_every_event_of_a_site_that_has_no_other(any_plant):
 
 
 def test_every_table_that_points_at_a_gears_records_has_a_rule():
-    gathered = {*gear_records.NAMING, *(rule.column.class_ for rule in gear_records.RULES)}
+    gathered = {*gear_records.TABLES_NAMING_A_GEAR, *(rule.column.class_ for rule in gear_records.RULES)}
     tables = {model.__table__ for model in gathered}
     pointing = {m for m in record_models() if any(k.column.table in tables for k in m.__table__.foreign_keys)}
     assert pointing <= gathered

@@ -1,8 +1,8 @@
 import pytest
 
 from gearcert import InputError
-from gearcert.quality.registers.customers import all_customers, edited, read_customers, save_customers
-from gearcert.site.addresses import addresses
+from gearcert.quality.registers.customers import all_customers, customer_with_fields, read_customers, save_customers
+from gearcert.site.addresses import parse_addresses
 from gearcert.store.customer_terms import Customer
 from gearcert.store.models import CustomerVersion
 from support.exports import good
@@ -63,7 +63,7 @@ def test_every_wrong_row_is_told_and_nothing_is_imported(plant):
 )
 def test_nothing_but_addresses_becomes_a_recipient(text):
     with pytest.raises(InputError, match="not a valid e-mail address"):
-        addresses(text)
+        parse_addresses(text)
 
 
 def test_a_customers_texts_read_back_as_the_same_customer(plant):
@@ -76,13 +76,13 @@ def test_a_customers_texts_read_back_as_the_same_customer(plant):
         "language": "de",
     }
     with plant.database.reading() as session:
-        customer = edited(session, stated)
+        customer = customer_with_fields(session, stated)
         assert (customer.guard_band, customer.delivery.channels, customer.delivery.attach) == (
             0.83,
             ("folder", "link"),
             ("dfq",),
         )
-        assert edited(session, customer.texts()) == customer != Customer("A", "A")
+        assert customer_with_fields(session, customer.texts()) == customer != Customer("A", "A")
 
 
 def test_the_commands_import_set_and_list_and_a_change_reaches_the_queue(plant, tmp_path):

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from gearcert.common.errors import InputError
-from gearcert.pipeline.inspections.regrading import reassess
+from gearcert.pipeline.inspections.regrading import regrade_part
 from gearcert.pipeline.inspections.verdicts import Evidence
 from gearcert.quality.registers.part_import import import_parts
 from gearcert.quality.registers.part_list_rows import read_parts
@@ -22,7 +22,7 @@ def register(plant, *rows, heading=HEADING, **options):
 
 
 def again(plant, **options):
-    return list(reassess(plant.site, plant.database, "G-1", reason="concession", actor="quality", **options))
+    return list(regrade_part(plant.site, plant.database, "G-1", reason="concession", actor="quality", **options))
 
 
 def verdicts(plant, **search):

@@ -23,7 +23,7 @@ from gearcert.store.database import Database
 from gearcert.store.database_copy import copy_database
 from gearcert.store.models import Event
 from gearcert.store.private_files import private_file
-from gearcert.store.service_lock import sole_use
+from gearcert.store.service_lock import lock_site
 
 
 def move_database(site: Site, url: str, *, actor: str) -> AuditReport:
@@ -35,12 +35,12 @@ def move_database(site: Site, url: str, *, actor: str) -> AuditReport:
     with closing(Database(site.database_url)) as source, closing(Database(url)) as target:
         _check_can_move(site, source, target)
         try:
-            with sole_use(site, target, "Stop it for the move. Files wait in the inboxes meanwhile."):
+            with lock_site(site, target, "Stop it for the move. Files wait in the inboxes meanwhile."):
                 if schema.stored_version(source) != schema.HEAD:
                     schema.upgrade(source)
                 with source.connection(writing=True) as connection:  # no command adds to the history meanwhile
                     if _last_hash(target) is None or _last_hash(target) != _last_hash(source):
-                        schema.refuse_moved(connection, source)
+                        schema.require_not_moved(connection, source)
                         copy_database(source, target)
                     report = verify_history(moved)
                     if not report.ok:
@@ -49,8 +49,8 @@ def move_database(site: Site, url: str, *, actor: str) -> AuditReport:
                 _write_url_to_settings(site, url)
                 with target.writing() as session:
                     details = {"from": source.name, "to": target.name, "last_event": report.events}
-                    audit.note(session, "database moved", details, actor=actor, reason=f"to {target.name}")
-                config_sync.claim(moved, target, take_over=True)
+                    audit.record_occurrence(session, "database moved", details, actor=actor, reason=f"to {target.name}")
+                config_sync.claim_site(moved, target, take_over=True)
                 write_checkpoint(moved, target)
         except DBAPIError as error:
             raise (source if hasattr(error.orig, "sqlite_errorname") else target).explain(error) from None

@@ -8,14 +8,14 @@ from pathlib import Path
 from sqlalchemy import select
 
 from gearcert.common.errors import InputError, SiteError
-from gearcert.common.files import write_whole
-from gearcert.pipeline.certificates.printing import copy_of, notify_invalidated
-from gearcert.quality.audit.checkpoints import TrustedSigners, files_in, places_of
+from gearcert.common.files import write_atomically
+from gearcert.pipeline.certificates.printing import copy_path_of, notify_invalidated
+from gearcert.quality.audit.checkpoints import TrustedSigners, checkpoint_files, checkpoint_folders
 from gearcert.site import Site
-from gearcert.store.certificate_status import Status, standing_of
+from gearcert.store.certificate_status import Status, status_of_certificate
 from gearcert.store.database import Database
 from gearcert.store.models import Certificate, Document
-from gearcert.store.numbers import last_sequence, number_of, parse_number
+from gearcert.store.numbers import format_number, last_sequence, parse_number
 
 _NO_JOB = 0
 
@@ -33,7 +33,7 @@ def numbers_at_risk(site: Site, database: Database, folders: Sequence[Path] = ()
     with database.reading() as session:
         ranges = [(year, last_sequence(session, year) + 1, last) for year, last in sorted(highest.items())]
     return [
-        (number_of(year, first), number_of(year, last), number_of(year, last + 1))
+        (format_number(year, first), format_number(year, last), format_number(year, last + 1))
         for year, first, last in ranges
         if first <= last
     ]
@@ -42,9 +42,9 @@ def numbers_at_risk(site: Site, database: Database, folders: Sequence[Path] = ()
 def _issued_numbers(site: Site, folders: Sequence[Path]) -> Iterator[str]:
     """Yield the certificate numbers that the checkpoints and the names of the PDFs' copies show."""
     signers = TrustedSigners.of(site)
-    for place in [*places_of(site), *folders]:
+    for place in [*checkpoint_folders(site), *folders]:
         with suppress(OSError):  # the audit check reports an unreadable folder
-            yield from (checkpoint.last_number or "" for checkpoint in signers.valid(files_in(place)))
+            yield from (checkpoint.last_number or "" for checkpoint in signers.valid(checkpoint_files(place)))
     for path in site.certificates.iterdir():
         if match := re.match(r"\d+-\d+", path.name):
             yield match[0]
@@ -62,9 +62,9 @@ def write_copies(site: Site, database: Database) -> int:
                 if Path(document.file_name).name != document.file_name:
                     continue  # gearcert never makes such a name, and the audit check reports it
                 certificate = session.get(Certificate, document.certificate_id) if document.certificate_id else None
-                if certificate and standing_of(session, certificate).status is not Status.VALID:
+                if certificate and status_of_certificate(session, certificate).status is not Status.VALID:
                     notify_invalidated(site, database, _NO_JOB, certificate.id)
-                write_whole(copy_of(site, document), document.pdf)
+                write_atomically(copy_path_of(site, document), document.pdf)
                 count += 1
     except OSError as error:
         raise SiteError(

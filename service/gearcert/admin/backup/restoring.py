@@ -23,9 +23,9 @@ from gearcert.runtime import config_sync
 from gearcert.site import SETTINGS_FILE, URL_VARIABLE, Site
 from gearcert.store import audit, schema
 from gearcert.store.database import Database
-from gearcert.store.database_copy import copy_database, refuse_history
+from gearcert.store.database_copy import copy_database, require_no_history
 from gearcert.store.models import Event, now
-from gearcert.store.service_lock import sole_use
+from gearcert.store.service_lock import lock_site
 from gearcert.store.sqlite_files import clone
 
 _SQLITE_HEADER = b"SQLite format 3\0"
@@ -62,7 +62,7 @@ def restore_site(
         try:
             home.mkdir(parents=True, exist_ok=True)
             with (
-                sole_use(old_site, target, "Stop it, and restore onto a site that has no history."),
+                lock_site(old_site, target, "Stop it, and restore onto a site that has no history."),
                 tempfile.TemporaryDirectory(prefix=".restore-", dir=home) as scratch,
             ):
                 _refuse_history(target)
@@ -85,7 +85,7 @@ def restore_site(
                     else:
                         copy_database(source, target)
                 result.site = Site.open(home)
-                config_sync.claim(result.site, target, take_over=True)
+                config_sync.claim_site(result.site, target, take_over=True)
                 write_checkpoint(result.site, target, restored_to=result.last_event)
         except DBAPIError as error:
             raise target.explain(error) from None
@@ -107,7 +107,7 @@ def restore_site(
 def _refuse_history(target: Database) -> None:
     if schema.stored_version(target) is not None:
         with target.connection(writing=False) as connection:
-            refuse_history(target, connection)
+            require_no_history(target, connection)
 
 
 def _adapt_settings(staged: Path, home: Path, database_url: str | None, paths: dict[str, str]) -> None:
@@ -159,7 +159,7 @@ def _prepare_snapshot(source: Database, file: Path, actor: str, reason: str) -> 
         with source.writing() as session:
             last_event = session.scalar(select(func.max(Event.id))) or 0
             details = {"file": file.name, "last_event": last_event}
-            audit.note(session, "site restored", details, actor=actor, reason=reason)
+            audit.record_occurrence(session, "site restored", details, actor=actor, reason=reason)
     except DBAPIError as error:
         raise InputError(
             f"its database cannot be used ({error.orig})", "Use another backup.", place=str(file)

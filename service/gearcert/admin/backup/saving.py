@@ -47,7 +47,7 @@ def back_up(site: Site, out: Path | None = None, *, actor: str) -> BackupResult:
             version = schema.stored_version(database)
             if version is None:
                 raise SiteError("there is no history here to back up", "Check GEARCERT_HOME.", place=database.name)
-            if version == schema.HEAD and config_sync.joined(site, database).followed:
+            if version == schema.HEAD and config_sync.with_published_settings(site, database).remote_setup:
                 remedy = "Run it in the service's folder, which has the settings, keys and checkpoints."
                 raise SiteError("a backup made here would not be whole", remedy, place=str(site.home))
             result = BackupResult(_destination(site, out))
@@ -188,6 +188,6 @@ def _record_backup(database: Database, result: BackupResult, actor: str) -> None
     try:
         with database.writing() as session:
             details = {"file": str(result.path), "last_event": result.manifest.last_event}
-            audit.note(session, "backup made", details, actor=actor)
+            audit.record_occurrence(session, "backup made", details, actor=actor)
     except DBAPIError as error:
         result.warnings.append(f"The backup is whole, but not on record. {database.explain(error)}")

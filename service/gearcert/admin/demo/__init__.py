@@ -74,6 +74,6 @@ def do_office_work(site: Site) -> None:
     name = plant.REPRESENTATIVE[0]
     representative = Person(name, f"{name} ({ACTOR})")
     with closing(open_database(site.database_url)) as database, database.writing() as session:
-        releasing.release(session, site, history.gear_named(session, "SN-0901"), representative)
+        releasing.release(session, site, history.resolve_gear(session, "SN-0901"), representative)
         for lot in ("L-2611", "L-2630"):
             lot_issuing.certify(session, site, LotSelection(lot=lot), actor=ACTOR)

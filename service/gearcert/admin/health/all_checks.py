@@ -8,9 +8,9 @@ from gearcert.admin.health.findings import HealthFinding, Level
 from gearcert.admin.health.folders import check_folders
 from gearcert.admin.health.mail import check_mail
 from gearcert.admin.health.signing import check_key
-from gearcert.admin.health.status import service, status
+from gearcert.admin.health.status import check_service, status
 from gearcert.admin.health.storage import check_database, check_disk
-from gearcert.admin.health.test_pdfs import check_printing
+from gearcert.admin.health.trial_pdfs import check_printing
 from gearcert.common.errors import SiteError
 from gearcert.common.text import listed
 from gearcert.readers import plugins
@@ -18,7 +18,7 @@ from gearcert.site import SETTINGS_FILE, Site, home_folder
 from gearcert.store.database import Database
 
 
-def checkup() -> Iterator[HealthFinding]:
+def run_all_checks() -> Iterator[HealthFinding]:
     """Run every check on the site that the environment names.
 
     A new site is created; an existing one is left as it is.
@@ -48,4 +48,4 @@ def checkup() -> Iterator[HealthFinding]:
         if database_finding.level is Level.OK:
             yield from status(site, database)
         else:
-            yield service(site)
+            yield check_service(site)

@@ -8,7 +8,7 @@ from pathlib import Path
 from gearcert.admin.health.findings import HealthFinding, Level
 
 MOUNTS = Path("/proc/self/mounts")
-LEAST_FREE_BYTES = 200 * 2**20
+MIN_FREE_BYTES = 200 * 2**20
 """This leaves room for the largest file and its traces, in the database and its journal."""
 AMPLE_FREE_BYTES = 2**30
 _NETWORK = re.compile(r"nfs4?|cifs|smb3|smbfs|9p|afs|ceph|lustre|davfs|fuse\.(sshfs|glusterfs|rclone|s3fs)")
@@ -32,7 +32,7 @@ def network_file_system(path: Path) -> str | None:
     return kind if _NETWORK.fullmatch(kind) else None
 
 
-def room(check: str, folder: Path) -> HealthFinding:
+def check_free_space(check: str, folder: Path) -> HealthFinding:
     """Check that this user may write to the folder, and that it has enough free space."""
     try:
         free = shutil.disk_usage(folder).free
@@ -47,5 +47,5 @@ def room(check: str, folder: Path) -> HealthFinding:
     message = f"{folder} has {free / 2**20:,.0f} MB free."
     if free >= AMPLE_FREE_BYTES:
         return HealthFinding(check, Level.OK, message)
-    level = Level.FAILED if free < LEAST_FREE_BYTES else Level.WARNING
+    level = Level.FAILED if free < MIN_FREE_BYTES else Level.WARNING
     return HealthFinding(check, level, message, "Free some space. On a full disk, work waits.")

@@ -30,6 +30,6 @@ class HealthFinding:
         return cls(check, Level.FAILED, error.reason, error.remedy)
 
 
-def is_well(findings: Iterable[HealthFinding]) -> bool:
+def is_healthy(findings: Iterable[HealthFinding]) -> bool:
     """Return whether no check failed. Warnings do not count."""
     return all(finding.level is not Level.FAILED for finding in findings)

@@ -8,9 +8,9 @@ from concurrent.futures import Future
 from functools import partial
 from itertools import islice
 
-from gearcert.admin.health.disks import network_file_system, room
+from gearcert.admin.health.disks import check_free_space, network_file_system
 from gearcert.admin.health.findings import HealthFinding, Level
-from gearcert.pipeline.intake.folder import Folder, printable
+from gearcert.pipeline.intake.folder import Folder, printable_path
 from gearcert.site import SETTINGS_FILE, Site
 
 ANSWER_SECONDS = 10.0
@@ -20,7 +20,7 @@ _SAMPLE_FILES = 200
 def check_folders(site: Site) -> list[HealthFinding]:
     """Check all the folders at once, and fail each that does not answer within `ANSWER_SECONDS`."""
     probes = {f"inbox {name}": (site.inbox(name), partial(_check_inbox, site, name)) for name in site.watched_testers}
-    probes["certificates"] = site.certificates, partial(room, "certificates", site.certificates)
+    probes["certificates"] = site.certificates, partial(check_free_space, "certificates", site.certificates)
     answers = {check: _run_in_background(probe) for check, (_, probe) in probes.items()}
     deadline = time.monotonic() + ANSWER_SECONDS
     findings = []
@@ -62,7 +62,7 @@ def _check_inbox(site: Site, name: str) -> HealthFinding:
     unreadable += [path for path in files if not os.access(root / path, os.R_OK) and folder.stamp(path)]
     if unreadable:
         remedy = "Let the service's user read it, or add it to the tester's `ignore`."
-        return finding(Level.FAILED, f"{printable(unreadable[0])} in {root} cannot be read.", remedy)
+        return finding(Level.FAILED, f"{printable_path(unreadable[0])} in {root} cannot be read.", remedy)
     if tester.move_after_seconds is not None and not os.access(root, os.W_OK):
         remedy = "Let the service's user write there, or remove move_after_seconds."
         return finding(Level.FAILED, f"{root} is read-only, so no file can be moved away.", remedy)

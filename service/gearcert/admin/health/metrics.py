@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from gearcert import __version__
 from gearcert.admin.health.findings import Level
-from gearcert.admin.health.status import service
+from gearcert.admin.health.status import check_service
 from gearcert.grading.characteristics import Verdict
 from gearcert.site import Site
 from gearcert.store import job_queue
@@ -86,7 +86,7 @@ class Metrics(Collector):
 
     def _current_state(self, session: Session) -> Iterator[Metric]:
         yield _labelled_gauge("build_info", "The version.", "version", [(__version__, 1)])
-        running = service(self._site).level is Level.OK
+        running = check_service(self._site).level is Level.OK
         yield GaugeMetricFamily("gearcert_service_running", "1 while the service holds its lock.", running)
         for name, (help_text, query) in _COUNTS.items():
             yield GaugeMetricFamily(f"gearcert_{name}", help_text, session.scalar(query) or 0)

@@ -21,14 +21,14 @@ from gearcert.store.models import Arrival, InboxState, Inspection, Job, OpenHold
 from gearcert.store.service_lock import is_running
 
 OVERDUE = timedelta(minutes=10)
-_MOST_NAMED = 5
+_MAX_NAMED = 5
 
 
 def status(site: Site, database: Database) -> list[HealthFinding]:
     """Check the service, its inbox scans and the work that waits. The database's schema must be up to date."""
     findings: list[HealthFinding] = []
     try:
-        running = service(site, database)
+        running = check_service(site, database)
         findings.append(running)
         with database.reading() as session:
             if running.level is Level.OK:  # what a stopped service last saw says nothing about the present
@@ -46,7 +46,7 @@ def status(site: Site, database: Database) -> list[HealthFinding]:
     return findings
 
 
-def service(site: Site, database: Database | None = None) -> HealthFinding:
+def check_service(site: Site, database: Database | None = None) -> HealthFinding:
     """Check whether the service is running. Without a database, only this machine is asked."""
     try:
         if is_running(site, database):
@@ -134,9 +134,9 @@ def _check_stopped_pdfs(session: Session) -> Iterator[HealthFinding]:
     for job in job_queue.stopped(session):
         by_reason[str(job.stopped)].append(job)
     for reason, jobs in by_reason.items():
-        names = [job_queue.subject_name(session, job) for job in jobs[:_MOST_NAMED]]
-        if len(jobs) > _MOST_NAMED:
-            names.append(f"{len(jobs) - _MOST_NAMED} more")
+        names = [job_queue.subject_name(session, job) for job in jobs[:_MAX_NAMED]]
+        if len(jobs) > _MAX_NAMED:
+            names.append(f"{len(jobs) - _MAX_NAMED} more")
         remedy = "Mend that, then restart the service: it tries each stopped PDF again."
         yield HealthFinding("stopped PDFs", Level.FAILED, f"No PDF for {listed(names, 'and')}. {reason}", remedy)
     if not by_reason:

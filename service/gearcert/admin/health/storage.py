@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sqlalchemy.exc import DBAPIError
 
-from gearcert.admin.health.disks import network_file_system, room
+from gearcert.admin.health.disks import check_free_space, network_file_system
 from gearcert.admin.health.findings import HealthFinding, Level
 from gearcert.store.database import Database
 from gearcert.store.schema import HEAD, version_of
@@ -21,7 +21,7 @@ def check_disk(database: Database) -> list[HealthFinding]:
     if kind := network_file_system(folder):
         cause = f"{folder} is on a network file system ({kind}), where SQLite can be corrupted."
         return [HealthFinding("disk", Level.FAILED, cause, "Move the site to a local disk, or use PostgreSQL.")]
-    return [room("disk", folder)]
+    return [check_free_space("disk", folder)]
 
 
 def check_database(database: Database) -> HealthFinding:

@@ -4,7 +4,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import one_line, reason_given
+from gearcert.common.text import one_line, required_reason
 from gearcert.domain.person import Person
 from gearcert.grading.characteristics import Verdict
 from gearcert.store import history, job_queue
@@ -29,7 +29,7 @@ def concede(
     concession = Concession(
         inspection_id=inspection.id,
         granted_by=person.name,
-        reason=reason_given(reason),
+        reason=required_reason(reason),
         reference=one_line(reference, "reference") if reference else None,
     )
     append(session, concession, "concession recorded", actor=person.actor, reason=concession.reason)

@@ -6,19 +6,19 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import reason_given
+from gearcert.common.text import required_reason
 from gearcert.domain.gear_id import GearId
 from gearcert.domain.person import Person
 from gearcert.domain.release import Released
 from gearcert.grading.evaluation import Evaluation
-from gearcert.pipeline.certificates.lot_selection import PAGE, LotSelection, SelectedGears, choose
-from gearcert.pipeline.certificates.numbering import draw_number
-from gearcert.pipeline.certificates.releasing import signed_by
+from gearcert.pipeline.certificates.lot_selection import PAGE, LotSelection, SelectedGears, select_gears
+from gearcert.pipeline.certificates.numbering import assign_number
+from gearcert.pipeline.certificates.releasing import release_signed_by
 from gearcert.rendering.lot import Lot, chunks
 from gearcert.site import Site
 from gearcert.store import codec, job_queue
 from gearcert.store.audit import SERVICE, append
-from gearcert.store.certificate_status import Status, standing_of
+from gearcert.store.certificate_status import Status, status_of_certificate
 from gearcert.store.certificates import certificate_numbered
 from gearcert.store.customers import customer_in_force, customer_key
 from gearcert.store.models import Certificate, Inspection, LotEntry, now
@@ -46,8 +46,8 @@ def draft(
     """Return what `certify` would issue, without writing anything. It raises the same `InputError`s."""
     if (replaces is None) != (reason is None):
         raise InputError("a replacement needs a number and a reason", "Give both --replaces and --reason, or neither.")
-    reason = None if reason is None else reason_given(reason)
-    selected = choose(session, site, selection)
+    reason = None if reason is None else required_reason(reason)
+    selected = select_gears(session, site, selection)
     lot = _build_lot(session, site, selection, selected, person)
     earlier = _earlier_certificates(session, selected)
     replaced = None if replaces is None else _certificate_to_replace(session, replaces, earlier)
@@ -84,7 +84,7 @@ def certify(
         replaces_id=drafted.replaces.id if drafted.replaces else None,
         reason=drafted.reason,
     )
-    draw_number(session, site, certificate, actor)
+    assign_number(session, site, certificate, actor)
     for inspection, _ in drafted.choice.listed:
         entry = LotEntry(certificate_id=certificate.id, inspection_id=inspection.id)
         append(session, entry, "gear listed on lot certificate", actor=actor)
@@ -118,7 +118,7 @@ def _build_lot(
         )
     gauges = tuple(dict.fromkeys(gauge for _, release in selected.listed for gauge in release.gauges))
     if person:
-        released = signed_by(session, person, type_3_1=type_3_1, gauges=gauges)
+        released = release_signed_by(session, person, type_3_1=type_3_1, gauges=gauges)
     elif manual or type_3_1:
         signer = "an inspection representative" if type_3_1 else "a named person"
         raise InputError(f"these gears' terms require {signer}", "Say who issues the certificate with --by NAME.")
@@ -146,7 +146,7 @@ def _certificate_to_replace(session: Session, number: str, earlier: list[Certifi
     old = certificate_numbered(session, number)
     if old.lot is None:
         raise InputError(f"{number} is one gear's certificate", "`gearcert correct` replaces those.")
-    if successor := standing_of(session, old).replaced_by:
+    if successor := status_of_certificate(session, old).replaced_by:
         raise InputError(f"{number} was replaced by {successor.number} already", "Replace that one.")
     if old not in earlier:
         raise InputError(f"{number} lists none of these gears", "Check the number with `gearcert lots certificates`.")
@@ -158,7 +158,7 @@ def _is_duplicate(session: Session, other: Certificate, lot: Lot, selected: Sele
 
     A shipment of some gears out of a certified lot is not a duplicate.
     """
-    if standing_of(session, other).status not in (Status.VALID, Status.FLAGGED):
+    if status_of_certificate(session, other).status not in (Status.VALID, Status.FLAGGED):
         return False
     other_lot = codec.load(Lot, other.lot or "")
     same_customer = customer_key(other.customer or "") == customer_key(selected.customer or "")

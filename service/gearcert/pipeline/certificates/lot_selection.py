@@ -12,15 +12,16 @@ from gearcert.common.text import listed, quoted
 from gearcert.domain.release import Released
 from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.certificates.releasing import ReleaseCandidate
-from gearcert.pipeline.certificates.shipping import with_newer_held_files
+from gearcert.pipeline.certificates.shipping import newer_held_files_by_inspection
 from gearcert.rendering.lot import Counts, chunks
 from gearcert.site import Site
 from gearcert.store import codec, history
-from gearcert.store.certificate_status import RELEASE_STANDS
+from gearcert.store.certificate_status import RELEASE_IS_ACTIVE
 from gearcert.store.customers import customer_key
 from gearcert.store.models import CalibrationVoid, Concession, Inspection, Release
+from gearcert.store.search import IS_CURRENT, Search
 
-MOST_GEARS = 5000
+MAX_GEARS = 5000
 """One certificate lists at most this many gears, because a single step must print it."""
 PAGE = 500
 """One query looks up at most this many gears."""
@@ -43,7 +44,7 @@ class LotSelection:
     def __post_init__(self) -> None:
         if sum(criterion is not None for criterion in (self.lot, self.order, self.serials)) != 1:
             raise InputError("the gears are not named in exactly one way", "Give a lot, an order or a list of serials.")
-        if self.serials is not None and len(self.serials) > MOST_GEARS:
+        if self.serials is not None and len(self.serials) > MAX_GEARS:
             raise _too_many_gears_error()
 
 
@@ -63,7 +64,7 @@ class SelectedGears:
         return first_inspection.customer
 
 
-def choose(session: Session, site: Site, selection: LotSelection) -> SelectedGears:
+def select_gears(session: Session, site: Site, selection: LotSelection) -> SelectedGears:
     """Divide the selected gears into those that conform and are released, and the rest.
 
     Raises `InputError` if no gear can be listed, or if one that was named by its serial cannot.
@@ -72,10 +73,10 @@ def choose(session: Session, site: Site, selection: LotSelection) -> SelectedGea
     released: dict[int, Released] = {}
     conceded: set[int] = set()
     for ids in chunks([inspection.id for inspection in tested], PAGE):
-        releases = session.scalars(select(Release).where(Release.inspection_id.in_(ids), RELEASE_STANDS))
+        releases = session.scalars(select(Release).where(Release.inspection_id.in_(ids), RELEASE_IS_ACTIVE))
         released |= {release.inspection_id: codec.load(Released, release.released) for release in releases}
         conceded.update(session.scalars(select(Concession.inspection_id).where(Concession.inspection_id.in_(ids))))
-    held = with_newer_held_files(session, tested)
+    held = newer_held_files_by_inspection(session, tested)
     last_voided_at = session.scalar(select(func.max(CalibrationVoid.recorded_at)))
 
     chosen = []
@@ -108,7 +109,7 @@ def choose(session: Session, site: Site, selection: LotSelection) -> SelectedGea
         raise _unlistable_serials_error([f"{quoted(inspection.serial)} {reason}" for inspection, reason in left_out])
     if not chosen:
         raise _nothing_to_list_error(len(tested), has_held_files=bool(held))
-    if len(chosen) > MOST_GEARS:
+    if len(chosen) > MAX_GEARS:
         raise _too_many_gears_error()
     others = len(left_out) - rejected - len(conceded)
     return SelectedGears(chosen, left_out, Counts(len(tested), len(chosen), rejected, len(conceded), others))
@@ -116,13 +117,13 @@ def choose(session: Session, site: Site, selection: LotSelection) -> SelectedGea
 
 def _matching_inspections(session: Session, selection: LotSelection) -> Sequence[Inspection]:
     """Return the current inspections of the selected gears. There must be some, all for one customer."""
-    search = history.Search(part=selection.part, lot=selection.lot, order=selection.order)
+    search = Search(part=selection.part, lot=selection.lot, order=selection.order)
     serials = list(dict.fromkeys(selection.serials or ()))
     if selection.serials is None:
         queries = [select(Inspection).where(*search.conditions())]
     else:
         of_part = [] if selection.part is None else [history.UNINDEXED_PART.in_([selection.part])]
-        current = select(Inspection).where(history.IS_CURRENT, *of_part)
+        current = select(Inspection).where(IS_CURRENT, *of_part)
         queries = [current.where(Inspection.serial.in_(page)) for page in chunks(serials, PAGE)]
     inspections = [inspection for query in queries for inspection in session.scalars(query)]
     if selection.customer is not None:
@@ -186,4 +187,4 @@ def _nothing_to_list_error(tested: int, *, has_held_files: bool) -> InputError:
 
 
 def _too_many_gears_error() -> InputError:
-    return InputError(f"a certificate lists at most {MOST_GEARS} gears", "Divide them into lists of serials.")
+    return InputError(f"a certificate lists at most {MAX_GEARS} gears", "Divide them into lists of serials.")

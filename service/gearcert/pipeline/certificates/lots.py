@@ -9,11 +9,12 @@ from sqlalchemy.orm import Session
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.summary import Json, instant
 from gearcert.rendering.lot import Lot
-from gearcert.store import codec, history
-from gearcert.store.certificate_status import RELEASE_STANDS, standing_of
+from gearcert.store import codec
+from gearcert.store.certificate_status import RELEASE_IS_ACTIVE, status_of_certificate
 from gearcert.store.certificates import predecessor_of
 from gearcert.store.keyset_paging import IdRange
 from gearcert.store.models import Certificate, Concession, Inspection, Release
+from gearcert.store.search import Search
 
 _WINDOW = 20_000
 """One page of lots looks through at most this many inspections."""
@@ -55,7 +56,7 @@ def list_lots(
 ) -> Iterator[Json]:
     """Yield the counts of gears for each lot, part and customer, from the one measured last."""
     conceded = exists().where(Concession.inspection_id == Inspection.id).correlate(Inspection)
-    released = exists().where(Release.inspection_id == Inspection.id, RELEASE_STANDS).correlate(Inspection)
+    released = exists().where(Release.inspection_id == Inspection.id, RELEASE_IS_ACTIVE).correlate(Inspection)
     conforming = Inspection.verdict == Verdict.CONFORMING
     counted: dict[str, ColumnElement[bool]] = {
         "released": and_(conforming, released),
@@ -69,7 +70,7 @@ def list_lots(
     is_wanted_lot = Inspection.lot.is_not(None) if names is None else Inspection.lot.in_(names)
     query = (
         select(*group, last_measured, func.count(), *count_columns)
-        .where(is_wanted_lot, *history.Search(part=part, customer=customer).conditions())
+        .where(is_wanted_lot, *Search(part=part, customer=customer).conditions())
         .group_by(*group)
         .order_by(last_measured.desc(), *(column.nulls_first() for column in group))
     )
@@ -95,7 +96,7 @@ def list_certificates(session: Session) -> Iterator[Json]:
 def summary_of(session: Session, certificate: Certificate) -> Json:
     """Return a lot certificate's facts and its status today, as JSON."""
     lot = codec.load(Lot, certificate.lot or "")
-    standing = standing_of(session, certificate)
+    standing = status_of_certificate(session, certificate)
     replaced = predecessor_of(session, certificate)
     return {
         "number": certificate.number,

@@ -9,14 +9,14 @@ from gearcert.rendering.wording import RELEASED_AGAIN, RETESTED
 from gearcert.site import Site
 from gearcert.store import history, job_queue
 from gearcert.store.audit import SERVICE, append
-from gearcert.store.certificate_status import last_certificate, standing_release
+from gearcert.store.certificate_status import active_release, last_certificate
 from gearcert.store.models import Certificate, Inspection, Release, now
-from gearcert.store.numbers import last_sequence, number_of
+from gearcert.store.numbers import format_number, last_sequence
 
 _OF_RELEASE = select(Certificate).where(Certificate.release_id == bindparam("release_id"))
 
 
-def draw_number(session: Session, site: Site, certificate: Certificate, actor: str = SERVICE) -> Certificate:
+def assign_number(session: Session, site: Site, certificate: Certificate, actor: str = SERVICE) -> Certificate:
     """Give the certificate the next number, and append it.
 
     The writers' lock and the transaction ensure that no number is skipped or used twice. The caller must commit a job
@@ -26,7 +26,7 @@ def draw_number(session: Session, site: Site, certificate: Certificate, actor: s
     year = certificate.recorded_at.astimezone(site.zone).year
     certificate.year = year
     certificate.sequence = last_sequence(session, year) + 1
-    certificate.number = number_of(year, certificate.sequence)
+    certificate.number = format_number(year, certificate.sequence)
     certificate.status_token = secrets.token_urlsafe(16)
     append(session, certificate, "certificate numbered", actor=actor, reason=certificate.reason or "")
     if certificate.replaces_id:
@@ -34,7 +34,7 @@ def draw_number(session: Session, site: Site, certificate: Certificate, actor: s
     return certificate
 
 
-def certificate_for(session: Session, site: Site, release: Release, actor: str = SERVICE) -> Certificate | None:
+def ensure_certificate(session: Session, site: Site, release: Release, actor: str = SERVICE) -> Certificate | None:
     """Return the release's certificate, and number one if it has none yet.
 
     Return None instead of numbering one if the gear was measured again or withdrawn meanwhile.
@@ -42,7 +42,7 @@ def certificate_for(session: Session, site: Site, release: Release, actor: str =
     if certificate := session.scalar(_OF_RELEASE, {"release_id": release.id}):
         return certificate
     inspection = session.get_one(Inspection, release.inspection_id)
-    standing = standing_release(session, inspection.id)
+    standing = active_release(session, inspection.id)
     if standing is None or standing.id != release.id or not history.is_current(session, inspection):
         return None
     earlier = last_certificate(session, inspection.gear_id)
@@ -50,7 +50,7 @@ def certificate_for(session: Session, site: Site, release: Release, actor: str =
     if earlier:
         certificate.replaces_id = earlier.id
         certificate.reason = _replacement_reason(earlier, inspection)
-    return draw_number(session, site, certificate, actor)
+    return assign_number(session, site, certificate, actor)
 
 
 def _replacement_reason(earlier: Certificate, inspection: Inspection) -> str:

@@ -7,7 +7,7 @@ from gearcert.domain.header import Header
 from gearcert.domain.release import ConcessionNote, Released
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.inspection import traces_taken
-from gearcert.pipeline.delivery.planning import customer_named
+from gearcert.pipeline.delivery.planning import find_customer
 from gearcert.rendering.content import Content, Presentation, Source
 from gearcert.site import Site
 from gearcert.store import codec, history, holds
@@ -75,7 +75,7 @@ def presentation_of(session: Session, site: Site, code: str | None, certificate:
     """Return the PDF's status link, and the name and template set of the customer with this code."""
     public_url = site.settings.web.public_url
     status_url = f"{public_url}/status/{certificate.status_token}" if public_url and certificate else None
-    customer = customer_named(session, code)
+    customer = find_customer(session, code)
     if customer is None:
         return Presentation(status_url)
     name = None if customer_key(customer.name) == customer_key(customer.code) else customer.name
@@ -85,7 +85,7 @@ def presentation_of(session: Session, site: Site, code: str | None, certificate:
 def _source_of(session: Session, measurement: Measurement, header: Header, kinds: tuple[str, ...]) -> Source:
     arrival = session.get_one(Arrival, measurement.arrival_id)
     file = session.get_one(SourceFile, measurement.source_id)
-    supplied = holds.supplied_for(session, arrival.id)
+    supplied = holds.supplied_fields(session, arrival.id)
     return Source(
         arrival.path, file.sha256, header, kinds, file.content, measurement.profile, supplied, arrival.written_at
     )

@@ -7,7 +7,7 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 from gearcert.grading.characteristics import Verdict
 from gearcert.store import history, job_queue
-from gearcert.store.certificate_status import standing_release
+from gearcert.store.certificate_status import active_release
 from gearcert.store.gauges import gauges_used
 from gearcert.store.job_queue import Step, Task
 from gearcert.store.models import Certificate, Concession, Document, Inspection, Job
@@ -26,7 +26,7 @@ def stored_document(session: Session, inspection: Inspection) -> Document | None
         return session.scalar(select(Document).where(Document.inspection_id == inspection.id))
     query = select(Document).join(Certificate).where(Certificate.inspection_id == inspection.id)
     if history.is_current(session, inspection):
-        release = standing_release(session, inspection.id)
+        release = active_release(session, inspection.id)
         return session.scalar(query.where(Certificate.release_id == release.id)) if release else None
     return session.scalar(query.order_by(Certificate.id.desc()).limit(1))
 
@@ -42,7 +42,7 @@ def request_pdf(session: Session, inspection: Inspection) -> Task:
     if inspection.verdict != Verdict.CONFORMING:
         return _queue_task(session, Step.REPORT, inspection.id)
 
-    release = standing_release(session, inspection.id)
+    release = active_release(session, inspection.id)
     if release is None:
         raise InputError("it is not released, so it has no certificate", "`gearcert release` says why.", place=place)
     for gauge in gauges_used(session, history.measurements_used(session, inspection)):
@@ -57,14 +57,14 @@ def request_pdf(session: Session, inspection: Inspection) -> Task:
 
 def _queue_task(session: Session, step: Step, subject_id: int) -> Task:
     job_queue.add(session, step, subject_id)
-    return Task(step, job_queue.job_of(session, step, subject_id), subject_id)
+    return Task(step, job_queue.job_id_of(session, step, subject_id), subject_id)
 
 
 def job_for_inspection(session: Session, inspection: Inspection) -> Job | None:
     """Return the job that makes the inspection's certificate or report, if one is due or stopped."""
     if inspection.verdict != Verdict.CONFORMING:
         return job_queue.find_job(session, Step.REPORT, inspection.id)
-    release = standing_release(session, inspection.id)
+    release = active_release(session, inspection.id)
     return job_queue.find_job(session, Step.CERTIFY, release.id) if release else None
 
 

@@ -13,22 +13,22 @@ from typing import TypeVar
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.common.files import name_part, write_whole
+from gearcert.common.files import name_part, write_atomically
 from gearcert.grading.characteristics import Verdict
-from gearcert.pipeline.certificates.numbering import certificate_for
+from gearcert.pipeline.certificates.numbering import ensure_certificate
 from gearcert.pipeline.certificates.pdf_content import content_of
-from gearcert.pipeline.delivery.notices import tell_holders
-from gearcert.pipeline.delivery.planning import plan
+from gearcert.pipeline.delivery.notices import notify_recipients
+from gearcert.pipeline.delivery.planning import plan_deliveries
 from gearcert.rendering.content import Content
 from gearcert.site import Site
 from gearcert.store import history, job_queue
 from gearcert.store.audit import append
-from gearcert.store.certificate_status import standing_of
+from gearcert.store.certificate_status import status_of_certificate
 from gearcert.store.database import Database
 from gearcert.store.models import Certificate, Concession, Document, Inspection, Release
 
 ContentT = TypeVar("ContentT")
-Print = Callable[[Content], bytes]
+PdfMaker = Callable[[Content], bytes]
 """A function of this type makes the finished PDF from its content."""
 
 
@@ -47,14 +47,14 @@ class InvalidationNoted:
     explanation: str
 
 
-def print_certificate(site: Site, database: Database, make: Print, job_id: int, release_id: int) -> PdfReady | None:
+def print_certificate(site: Site, database: Database, make: PdfMaker, job_id: int, release_id: int) -> PdfReady | None:
     """Number and print the certificate of a release, and finish the job.
 
     Return None if no certificate is needed any more, because the gear was measured again or withdrawn meanwhile.
     """
     with database.writing() as session:
         release = session.get_one(Release, release_id)
-        certificate = certificate_for(session, site, release)
+        certificate = ensure_certificate(session, site, release)
         if certificate is None:
             job_queue.finish(session, job_id)
             return None
@@ -65,7 +65,7 @@ def print_certificate(site: Site, database: Database, make: Print, job_id: int, 
     )
 
 
-def print_report(site: Site, database: Database, make: Print, job_id: int, inspection_id: int) -> PdfReady | None:
+def print_report(site: Site, database: Database, make: PdfMaker, job_id: int, inspection_id: int) -> PdfReady | None:
     """Print the report of an inspection, and finish the job.
 
     Return None if no report is needed any more: an inspection that was replaced meanwhile gets one only if it is
@@ -113,11 +113,11 @@ def print_once(
             if stored_pdf is None:
                 append(session, document, "certificate issued" if document.certificate_id else "report made")
                 if document.certificate_id:
-                    plan(session, session.get_one(Certificate, document.certificate_id))
-    if not site.followed:
-        write_whole(copy_of(site, document), stored_pdf if stored_pdf else document.pdf)
+                    plan_deliveries(session, session.get_one(Certificate, document.certificate_id))
+    if not site.remote_setup:
+        write_atomically(copy_path_of(site, document), stored_pdf if stored_pdf else document.pdf)
     with database.writing() as session:
-        if job_queue.finish(session, job_id) and site.followed:
+        if job_queue.finish(session, job_id) and site.remote_setup:
             document_id = select(Document.id).where(Document.file_name == document.file_name)
             job_queue.add(session, job_queue.Step.COPY, session.scalars(document_id).one())
     return PdfReady(document.file_name)
@@ -127,9 +127,9 @@ def write_copy(site: Site, database: Database, job_id: int, document_id: int) ->
     """Write a stored PDF to the site's certificates folder, and finish the job."""
     with database.reading() as session:
         document = session.get_one(Document, document_id)
-        path = copy_of(site, document)
+        path = copy_path_of(site, document)
         pdf = document.pdf
-    write_whole(path, pdf)
+    write_atomically(path, pdf)
     with database.writing() as session:
         job_queue.finish(session, job_id)
 
@@ -138,16 +138,16 @@ def notify_invalidated(site: Site, database: Database, job_id: int, certificate_
     """Queue notices to those who received a certificate that is no longer valid, and put a note beside its copy."""
     with database.reading() as session:
         certificate = session.get_one(Certificate, certificate_id)
-        standing = standing_of(session, certificate)
+        standing = status_of_certificate(session, certificate)
     text = f"Certificate {certificate.number} is not valid. {standing.explanation}\n"
-    write_whole(site.certificates / f"{certificate.number}_{standing.status.upper()}.txt", text.encode())
+    write_atomically(site.certificates / f"{certificate.number}_{standing.status.upper()}.txt", text.encode())
     with database.writing() as session:
-        tell_holders(session, certificate)
+        notify_recipients(session, certificate)
         job_queue.finish(session, job_id)
     return InvalidationNoted(certificate.number, standing.explanation)
 
 
-def copy_of(site: Site, document: Document) -> Path:
+def copy_path_of(site: Site, document: Document) -> Path:
     """Return the path of the document's copy in the site's certificates folder."""
     if document.certificate_id:
         return site.certificates / document.file_name

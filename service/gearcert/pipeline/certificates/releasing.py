@@ -7,7 +7,7 @@ from sqlalchemy import bindparam, delete, insert, select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import quoted, recorded_reason
+from gearcert.common.text import optional_reason, quoted
 from gearcert.domain.gauge_use import GaugeUse
 from gearcert.domain.gear_id import GearId
 from gearcert.domain.header import Header
@@ -17,15 +17,15 @@ from gearcert.grading.characteristics import Verdict
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.specification import Specification
 from gearcert.pipeline.certificates.representatives import representatives
-from gearcert.pipeline.certificates.retest_order import doubts_of_order
-from gearcert.pipeline.certificates.shipping import with_newer_held_files
+from gearcert.pipeline.certificates.retest_order import find_uncertain_retests
+from gearcert.pipeline.certificates.shipping import newer_held_files_by_inspection
 from gearcert.site import Site
 from gearcert.store import codec, history, job_queue
-from gearcert.store.audit import SERVICE, append, events_together
-from gearcert.store.certificate_status import standing_release
+from gearcert.store.audit import SERVICE, append, batched_events
+from gearcert.store.certificate_status import active_release
 from gearcert.store.customers import customer_in_force
 from gearcert.store.database import Database
-from gearcert.store.gauges import calibrations_for, gauges_among
+from gearcert.store.gauges import calibrations_for, gauges_used_from
 from gearcert.store.holds import HeldFile
 from gearcert.store.models import CustomerVersion, Inspection, Measurement, Release, Waiting, Withdrawal, now
 
@@ -94,7 +94,7 @@ class ReleaseCandidate:
     @classmethod
     def all_stored(cls, session: Session, site: Site, inspections: Sequence[Inspection]) -> list["ReleaseCandidate"]:
         """Load the candidates for stored inspections, in the same few queries however many they are."""
-        inputs = [history.used_by(inspection) for inspection in inspections]
+        inputs = [history.used_inputs_of(inspection) for inspection in inspections]
         all_ids = [measurement_id for ids in inputs for measurement_id in ids]
         measurements = {measurement.id: measurement for measurement in session.scalars(_MEASUREMENTS, {"ids": all_ids})}
         calibrations = calibrations_for(session, measurements.values())
@@ -106,7 +106,7 @@ class ReleaseCandidate:
         for inspection, ids in zip(inspections, inputs, strict=True):
             header = codec.load(Header, inspection.header)
             specification = codec.load(Evaluation, inspection.evaluation).specification
-            gauges = gauges_among(calibrations, [measurements[measurement_id] for measurement_id in ids])
+            gauges = gauges_used_from(calibrations, [measurements[measurement_id] for measurement_id in ids])
             candidate = cls.of(site, inspection, header, specification, customers[inspection.customer], gauges)
             candidates.append(replace(candidate, queue_reason=queue_reasons.get(inspection.id)))
         return candidates
@@ -156,7 +156,7 @@ def leave_queue(session: Session, inspection: Inspection) -> None:
     session.connection().execute(_DEQUEUE, {"id": inspection.id})
 
 
-def needing_a_person(session: Session, inspections: Sequence[Inspection]) -> dict[int, str]:
+def manual_release_reasons(session: Session, inspections: Sequence[Inspection]) -> dict[int, str]:
     """Return, by id, why some of these current inspections need a person whatever their terms are.
 
     Either a person withdrew the gear's last release, which a retest or a further file must not undo automatically, or
@@ -167,7 +167,7 @@ def needing_a_person(session: Session, inspections: Sequence[Inspection]) -> dic
     # The releases come from the oldest, so each gear's last one decides.
     withdrawn_by_person = {GearId(part, serial): by_person for part, serial, by_person in releases}
     reasons = {inspection.id: WITHDRAWN for inspection in inspections if withdrawn_by_person.get(inspection.gear_id)}
-    for inspection_id, doubt in doubts_of_order(session, inspections).items():
+    for inspection_id, doubt in find_uncertain_retests(session, inspections).items():
         reasons[inspection_id] = f"A person must decide: {doubt}."
     return reasons
 
@@ -177,12 +177,12 @@ def recheck_release_queue(session: Session, site: Site) -> int:
     released = 0
     after = 0
     while page := _queue_page_after(session, after):
-        released += offer_again(session, site, page)
+        released += release_or_queue_all(session, site, page)
         after = page[-1].id
     return released
 
 
-def reconsider_in_turns(database: Database, site: Site) -> None:
+def recheck_release_queue_in_batches(database: Database, site: Site) -> None:
     """Try to release every queued gear after a setting may have changed.
 
     Each page of the queue has a transaction of its own, so that no other writer waits for long.
@@ -193,7 +193,7 @@ def reconsider_in_turns(database: Database, site: Site) -> None:
             page = _queue_page_after(session, after)
             if not page:
                 return
-            offer_again(session, site, page)
+            release_or_queue_all(session, site, page)
             after = page[-1].id
 
 
@@ -202,10 +202,10 @@ def _queue_page_after(session: Session, inspection_id: int) -> Sequence[Inspecti
     return session.scalars(select(Inspection).where(Inspection.id.in_(ids)).order_by(Inspection.id)).all()
 
 
-def offer_again(session: Session, site: Site, page: Sequence[Inspection]) -> int:
+def release_or_queue_all(session: Session, site: Site, page: Sequence[Inspection]) -> int:
     """Release or queue each of these inspections under today's terms, and return how many were released."""
-    reasons = needing_a_person(session, page)
-    with events_together(session):
+    reasons = manual_release_reasons(session, page)
+    with batched_events(session):
         return sum(
             release_or_queue(session, candidate, reasons.get(candidate.inspection.id))
             for candidate in ReleaseCandidate.all_stored(session, site, page)
@@ -221,7 +221,7 @@ def release_all(
     session: Session, site: Site, inspections: Sequence[Inspection], person: Person, reason: str = ""
 ) -> list[Release]:
     """Release these gears in a person's name. Raises `InputError`, naming the gear, if one cannot be released."""
-    held = with_newer_held_files(session, inspections)
+    held = newer_held_files_by_inspection(session, inspections)
     return [
         _release_by_person(session, site, inspection, held.get(inspection.id, []), person, reason)
         for inspection in inspections
@@ -238,7 +238,7 @@ def _release_by_person(
             raise InputError(
                 f"it is {inspection.verdict}", "Only a conforming gear is released; a concession is not a release."
             )
-        if standing_release(session, inspection.id):
+        if active_release(session, inspection.id):
             raise InputError("it is released already")
         if held:
             raise InputError(
@@ -248,13 +248,15 @@ def _release_by_person(
         candidate = ReleaseCandidate.stored(session, site, inspection)
         if obstacle := candidate.obstacle():
             raise obstacle
-        released = signed_by(session, person, type_3_1=candidate.type_3_1, gauges=candidate.gauges)
+        released = release_signed_by(session, person, type_3_1=candidate.type_3_1, gauges=candidate.gauges)
     except InputError as error:
         raise error.at(str(inspection.gear_id)) from None
-    return _store_release(session, candidate, released, person.actor, recorded_reason(reason))
+    return _store_release(session, candidate, released, person.actor, optional_reason(reason))
 
 
-def signed_by(session: Session, person: Person, *, type_3_1: bool, gauges: tuple[GaugeUse, ...] = ()) -> Released:
+def release_signed_by(
+    session: Session, person: Person, *, type_3_1: bool, gauges: tuple[GaugeUse, ...] = ()
+) -> Released:
     """Return the details of a release by this person, with their position if they are an inspection representative.
 
     Raises `InputError` if a 3.1 certificate is required and they are not one.

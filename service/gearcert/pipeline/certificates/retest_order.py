@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 from gearcert.domain.traces import OF_TOOTH
 from gearcert.grading.characteristics import Verdict
 from gearcert.store import history
-from gearcert.store.arrivals import UPLOAD_BY
+from gearcert.store.arrivals import UPLOAD_INBOX_PREFIX
 from gearcert.store.models import Arrival, Inspection, Measurement, Release
 
 _FAILURES = select(Inspection).where(
@@ -26,10 +26,10 @@ def is_undated_upload(measurement: Measurement, arrival: Arrival) -> bool:
 
     The time of the upload then stands in for the measuring time, and says nothing of when the gear was tested.
     """
-    return arrival.inbox.startswith(UPLOAD_BY) and measurement.measured_at == arrival.written_at
+    return arrival.inbox.startswith(UPLOAD_INBOX_PREFIX) and measurement.measured_at == arrival.written_at
 
 
-def overlap(kinds: Collection[str], others: Collection[str]) -> bool:
+def kinds_overlap(kinds: Collection[str], others: Collection[str]) -> bool:
     """Return whether the newer of two files with these kinds of trace would replace a trace of the other.
 
     The trace of a whole flank includes those of its single teeth.
@@ -41,7 +41,7 @@ def _any_is_covered(kinds: Collection[str], covering: Collection[str]) -> bool:
     return any(kind in covering or kind.partition(OF_TOOTH)[0] in covering for kind in kinds)
 
 
-def doubts_of_order(session: Session, inspections: Sequence[Inspection]) -> dict[int, str]:
+def find_uncertain_retests(session: Session, inspections: Sequence[Inspection]) -> dict[int, str]:
     """Return, by id, why a person must decide on those of these current inspections that may predate a failure.
 
     A gear that has been released since the failure was recorded is left out, because that release was the decision.
@@ -68,13 +68,13 @@ def _why_order_is_uncertain(session: Session, failed: Inspection, current: Inspe
     Only a failure that was read after the pass can put the order in doubt.
     """
     failed_id, failed_kinds = next(iter(history.inputs_of(failed).items()))
-    inputs = history.used_by(current)
+    inputs = history.used_inputs_of(current)
     read_earlier = [measurement_id for measurement_id in inputs if measurement_id < failed_id]
     for measurement_id in read_earlier:
         passed = session.get_one(Measurement, measurement_id)
         if passed.measured_at > failed.recorded_at >= failed.measured_at:
             return "is dated in the future"
         arrival = session.get_one(Arrival, passed.arrival_id)
-        if overlap(inputs[passed.id], failed_kinds) and is_undated_upload(passed, arrival):
+        if kinds_overlap(inputs[passed.id], failed_kinds) and is_undated_upload(passed, arrival):
             return "was uploaded with no measuring time"
     return None

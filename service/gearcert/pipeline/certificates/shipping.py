@@ -30,10 +30,10 @@ class _EarliestInputs(NamedTuple):
 
 def newer_held_files(session: Session, inspection: Inspection) -> list[HeldFile]:
     """Return the held files that may be a later test of this inspection's gear."""
-    return with_newer_held_files(session, [inspection]).get(inspection.id, [])
+    return newer_held_files_by_inspection(session, [inspection]).get(inspection.id, [])
 
 
-def with_newer_held_files(session: Session, inspections: Sequence[Inspection]) -> dict[int, list[HeldFile]]:
+def newer_held_files_by_inspection(session: Session, inspections: Sequence[Inspection]) -> dict[int, list[HeldFile]]:
     """Return, by inspection id, the held files that may be a later test of the gear. Such a test may have failed.
 
     A held file counts if it arrived, or was written, after one of the files that the inspection uses.
@@ -56,7 +56,7 @@ def with_newer_held_files(session: Session, inspections: Sequence[Inspection]) -
 
 
 def _earliest_inputs(session: Session, inspections: Sequence[Inspection]) -> dict[int, _EarliestInputs]:
-    inputs = {inspection.id: history.used_by(inspection) for inspection in inspections}
+    inputs = {inspection.id: history.used_inputs_of(inspection) for inspection in inspections}
     query = select(Measurement.id, Measurement.arrival_id, Measurement.written_at)
     all_ids = [measurement_id for ids in inputs.values() for measurement_id in ids]
     rows = {row.id: row for row in session.execute(query.where(Measurement.id.in_(all_ids)))}
@@ -101,7 +101,7 @@ def _mentions_serial(text: str, serial: str) -> bool:
     return bool(re.search(rf"(?<![^\W_])(?<!\d[.]){re.escape(serial)}(?![^\W_]|[.]\d)", text))
 
 
-def obstacle(gear: history.InspectionView, held: list[HeldFile]) -> str | None:
+def why_not_shippable(gear: history.InspectionView, held: list[HeldFile]) -> str | None:
     """Return why the gear may not ship, or None if it may.
 
     A concession does not let a gear ship here, because acting on one is up to a person.

@@ -4,14 +4,14 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import reason_given
+from gearcert.common.text import required_reason
 from gearcert.domain.gear_id import GearId
 from gearcert.domain.person import Person
 from gearcert.pipeline.certificates.releasing import WITHDRAWN, ReleaseCandidate, release_or_queue
 from gearcert.site import Site
 from gearcert.store import history, job_queue
 from gearcert.store.audit import SERVICE, append
-from gearcert.store.certificate_status import RELEASE_STANDS, Status, last_certificate, standing_of
+from gearcert.store.certificate_status import RELEASE_IS_ACTIVE, Status, last_certificate, status_of_certificate
 from gearcert.store.certificates import find_certificate
 from gearcert.store.models import Certificate, Inspection, LotEntry, LotFlag, Release, Withdrawal
 
@@ -22,7 +22,7 @@ def withdraw_gear(session: Session, gear: GearId, reason: str, person: Person | 
     Returns whether there was anything to withdraw.
     """
     actor = person.actor if person else SERVICE
-    releases = session.scalars(select(Release).join(Inspection).where(Inspection.is_of(gear), RELEASE_STANDS)).all()
+    releases = session.scalars(select(Release).join(Inspection).where(Inspection.is_of(gear), RELEASE_IS_ACTIVE)).all()
     if not releases:
         return False
     certificate = last_certificate(session, gear)
@@ -44,7 +44,7 @@ def flag_lots(session: Session, gear: GearId, reason: str, actor: str) -> None:
     lots = select(Certificate).join(LotEntry, LotEntry.certificate_id == Certificate.id)
     lots = lots.join(Inspection, Inspection.id == LotEntry.inspection_id)
     for lot in session.scalars(lots.where(Inspection.is_of(gear))).all():
-        standing = standing_of(session, lot)
+        standing = status_of_certificate(session, lot)
         is_flagged = any(flag.gear_id == gear for flag in standing.flags)
         if standing.status in (Status.VALID, Status.FLAGGED) and not is_flagged:
             flag = LotFlag(certificate_id=lot.id, part=gear.part, serial=gear.serial, reason=reason)
@@ -60,7 +60,7 @@ def withdraw_release(session: Session, site: Site, inspection: Inspection, perso
     """
     if not history.is_current(session, inspection) and not _has_valid_certificate(session, inspection):
         raise InputError("this inspection was replaced", "Look at the gear's current one.", place=inspection.serial)
-    if not withdraw_gear(session, inspection.gear_id, reason_given(reason), person):
+    if not withdraw_gear(session, inspection.gear_id, required_reason(reason), person):
         raise InputError("it is not released, so there is nothing to withdraw", place=str(inspection.gear_id))
     if current := history.current_inspection(session, inspection.gear_id):
         release_or_queue(session, ReleaseCandidate.stored(session, site, current), WITHDRAWN)
@@ -70,7 +70,7 @@ def _has_valid_certificate(session: Session, inspection: Inspection) -> bool:
     certificate = last_certificate(session, inspection.gear_id)
     if certificate is None or certificate.inspection_id != inspection.id:
         return False
-    return standing_of(session, certificate).status is Status.VALID
+    return status_of_certificate(session, certificate).status is Status.VALID
 
 
 def withdraw_certificate(session: Session, site: Site, certificate: Certificate, person: Person, reason: str) -> None:
@@ -78,21 +78,23 @@ def withdraw_certificate(session: Session, site: Site, certificate: Certificate,
 
     A gear's certificate takes the gear's release with it. The gears on a lot certificate stay released.
     """
-    standing = standing_of(session, certificate)
+    standing = status_of_certificate(session, certificate)
     if standing.status in (Status.WITHDRAWN, Status.REPLACED):
         raise InputError(f"certificate {certificate.number} is {standing.status} already", standing.explanation)
     if certificate.inspection_id is not None:
         withdraw_release(session, site, session.get_one(Inspection, certificate.inspection_id), person, reason)
         return
-    withdrawal = Withdrawal(certificate_id=certificate.id, reason=reason_given(reason), by_person=True)
+    withdrawal = Withdrawal(certificate_id=certificate.id, reason=required_reason(reason), by_person=True)
     append(session, withdrawal, "certificate withdrawn", actor=person.actor, reason=withdrawal.reason)
     job_queue.add(session, job_queue.Step.ANNOUNCE, certificate.id)
 
 
-def withdraw_named(session: Session, site: Site, name: str, part: str | None, person: Person, reason: str) -> None:
+def withdraw_by_number_or_serial(
+    session: Session, site: Site, name: str, part: str | None, person: Person, reason: str
+) -> None:
     """Withdraw the certificate with this number, or else the release of the gear with this serial."""
     certificate = None if part else find_certificate(session, name)
     if certificate:
         withdraw_certificate(session, site, certificate, person, reason)
     else:
-        withdraw_release(session, site, history.gear_named(session, name, part), person, reason)
+        withdraw_release(session, site, history.resolve_gear(session, name, part), person, reason)

@@ -14,7 +14,7 @@ from gearcert.store import holds
 from gearcert.store.database import Database
 from gearcert.store.models import Bookmark, Hold, InboxState, Inspection, now
 
-MOST_LINES = 50
+MAX_LINES = 50
 """Each section of an alert has at most this many lines."""
 FIRST_LOOK_BACK = timedelta(days=1)
 """A site's first alert looks back this far, so that it does not report the whole history."""
@@ -92,6 +92,6 @@ def _alert_lines(session: Session, previous: _AlertState, current: _AlertState) 
 
 
 def _truncate(lines: list[str]) -> list[str]:
-    if len(lines) <= MOST_LINES:
+    if len(lines) <= MAX_LINES:
         return lines
-    return [*lines[:MOST_LINES], f"… and {len(lines) - MOST_LINES} more"]
+    return [*lines[:MAX_LINES], f"… and {len(lines) - MAX_LINES} more"]

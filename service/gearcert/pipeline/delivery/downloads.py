@@ -6,14 +6,14 @@ from datetime import datetime
 
 from sqlalchemy.orm import Session
 
-from gearcert.pipeline.delivery.links import opened_by
+from gearcert.pipeline.delivery.links import find_valid_link
 from gearcert.pipeline.delivery.messages import DeliveryFile, pdf_of, result_files
 from gearcert.pipeline.delivery.notices import record_download
 from gearcert.pipeline.delivery.outbox import certificates_of
-from gearcert.pipeline.delivery.portal import own_certificate
+from gearcert.pipeline.delivery.portal import find_customer_certificate
 from gearcert.site import Site
-from gearcert.store.audit import note
-from gearcert.store.certificate_status import Status, standing_of
+from gearcert.store.audit import record_occurrence
+from gearcert.store.certificate_status import Status, status_of_certificate
 from gearcert.store.database import Database
 from gearcert.store.models import Certificate, Delivery
 
@@ -29,7 +29,7 @@ class OpenedLink:
 
 def open_link(session: Session, secret: str) -> OpenedLink | None:
     """Return what a download link leads to, or None if it is unknown, expired or revoked."""
-    link = opened_by(session, secret)
+    link = find_valid_link(session, secret)
     if link is None:
         return None
     delivery = session.get_one(Delivery, link.delivery_id)
@@ -42,7 +42,7 @@ def portal_pdf(database: Database, customer: str, number: str, actor: str) -> De
     The check and the record share a transaction, so a withdrawal either stops the download or leads to a notice.
     """
     with database.writing() as session:
-        certificate = own_certificate(session, customer, number)
+        certificate = find_customer_certificate(session, customer, number)
         if certificate is None or not _is_valid(session, certificate):
             return None
         record_download(session, certificate, actor)
@@ -72,7 +72,7 @@ def linked_results(site: Site, database: Database, link: OpenedLink, file_format
 
 
 def _is_valid(session: Session, certificate: Certificate) -> bool:
-    return standing_of(session, certificate).status is Status.VALID
+    return status_of_certificate(session, certificate).status is Status.VALID
 
 
 def _record_link_download(
@@ -82,4 +82,4 @@ def _record_link_download(
     with database.writing() as session:
         for certificate in certificates:
             details = {"certificate": certificate.number, "delivery": link.delivery.id}
-            note(session, "certificate downloaded", details, actor=actor, reason=file.name)
+            record_occurrence(session, "certificate downloaded", details, actor=actor, reason=file.name)

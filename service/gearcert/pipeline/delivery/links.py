@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.access.credentials import hash_of
 from gearcert.common.errors import InputError
-from gearcert.common.text import recorded_reason
+from gearcert.common.text import optional_reason
 from gearcert.store.audit import append
 from gearcert.store.models import Delivery, DownloadLink, LinkRevocation, now
 
@@ -33,7 +33,7 @@ def is_revoked(session: Session, delivery_id: int) -> bool:
     return session.scalar(select(LinkRevocation.id).where(LinkRevocation.delivery_id == delivery_id)) is not None
 
 
-def opened_by(session: Session, secret: str) -> DownloadLink | None:
+def find_valid_link(session: Session, secret: str) -> DownloadLink | None:
     """Return the link with this secret, or None alike for an unknown, an expired and a revoked one."""
     link = session.scalar(select(DownloadLink).where(DownloadLink.secret_hash == hash_of(secret)))
     if link is None or link.expires_at <= now() or is_revoked(session, link.delivery_id):
@@ -49,4 +49,4 @@ def revoke_links(session: Session, delivery_id: int, *, actor: str, reason: str 
             f"delivery {delivery_id} has no link to revoke", "`gearcert deliveries --all` lists the deliveries."
         )
     revocation = LinkRevocation(delivery_id=delivery_id)
-    append(session, revocation, "download link revoked", actor=actor, reason=recorded_reason(reason))
+    append(session, revocation, "download link revoked", actor=actor, reason=optional_reason(reason))

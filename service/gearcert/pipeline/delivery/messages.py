@@ -20,7 +20,7 @@ from gearcert.common.resources import TEMPLATES
 from gearcert.common.text import printable
 from gearcert.pipeline.delivery.links import NewLink
 from gearcert.pipeline.delivery.outbox import DeliveryKind, certificates_of, message_id
-from gearcert.pipeline.delivery.planning import customer_named
+from gearcert.pipeline.delivery.planning import find_customer
 from gearcert.pipeline.delivery.result_files import FORMATS
 from gearcert.site import Site
 from gearcert.store import history
@@ -43,7 +43,7 @@ class MailText(NamedTuple):
     body: str
 
 
-def gears_on(session: Session, certificate: Certificate) -> list[Inspection]:
+def inspections_of(session: Session, certificate: Certificate) -> list[Inspection]:
     """Return the inspections that a gear's or a lot's certificate covers."""
     if certificate.inspection_id is not None:
         return [session.get_one(Inspection, certificate.inspection_id)]
@@ -62,11 +62,11 @@ def result_files(
     session: Session, site: Site, code: str | None, certificates: Sequence[Certificate]
 ) -> list[DeliveryFile]:
     """Return the results of these certificates' gears, in each format that the customer with this code wants."""
-    customer = customer_named(session, code)
+    customer = find_customer(session, code)
     if customer is None or not customer.delivery.attach or not certificates:
         return []
-    gears = {gear.id: gear for certificate in certificates for gear in gears_on(session, certificate)}
-    views = history.described(session, list(gears.values()))
+    gears = {gear.id: gear for certificate in certificates for gear in inspections_of(session, certificate)}
+    views = history.views_of(session, list(gears.values()))
     files = []
     for extension in customer.delivery.attach:
         file_format = FORMATS[extension]
@@ -81,9 +81,9 @@ def _join_distinct(values: Sequence[str | None]) -> str:
     return ", ".join(distinct[:5]) + (", …" if len(distinct) > 5 else "")
 
 
-def facts_of(session: Session, certificate: Certificate) -> dict[str, Any]:
+def template_values_of(session: Session, certificate: Certificate) -> dict[str, Any]:
     """Return the values by which a template describes a certificate. A lot certificate has no serial."""
-    gears = gears_on(session, certificate)
+    gears = inspections_of(session, certificate)
     return {
         "number": certificate.number,
         "serial": None if certificate.lot else gears[0].serial,
@@ -94,12 +94,14 @@ def facts_of(session: Session, certificate: Certificate) -> dict[str, Any]:
     }
 
 
-def words_of(session: Session, site: Site, delivery: Delivery, link: NewLink | None = None) -> MailText:
+def mail_text_of(session: Session, site: Site, delivery: Delivery, link: NewLink | None = None) -> MailText:
     """Render the delivery's subject and body, in the customer's language and from the customer's templates."""
-    customer = customer_named(session, delivery.customer)
+    customer = find_customer(session, delivery.customer)
     values = json.loads(delivery.text or "{}") | {
         "customer": customer.name if customer else delivery.customer,
-        "certificates": [facts_of(session, certificate) for certificate in certificates_of(session, delivery)],
+        "certificates": [
+            template_values_of(session, certificate) for certificate in certificates_of(session, delivery)
+        ],
         "link": site.base_url + link.path if link else None,
         "link_expires": link.expires_at.astimezone(site.zone).date() if link else None,
     }

@@ -5,9 +5,9 @@ import hashlib
 from sqlalchemy import delete, exists, select
 from sqlalchemy.orm import Session
 
-from gearcert.pipeline.delivery.outbox import AttemptOutcome, Channel, DeliveryKind, add_delivery, conclude
-from gearcert.pipeline.delivery.planning import customer_named
-from gearcert.store.certificate_status import CertificateStatus, Status, standing_of
+from gearcert.pipeline.delivery.outbox import AttemptOutcome, Channel, DeliveryKind, add_delivery, record_attempt
+from gearcert.pipeline.delivery.planning import find_customer
+from gearcert.store.certificate_status import CertificateStatus, Status, status_of_certificate
 from gearcert.store.customers import customer_key
 from gearcert.store.models import Certificate, Delivery, DeliveryAttempt, DeliveryItem, Unsent
 
@@ -23,12 +23,12 @@ def _deliveries_that_may_have_arrived(session: Session, certificate: Certificate
     return list(session.scalars(query.order_by(Delivery.id)))
 
 
-def tell_holders(session: Session, certificate: Certificate) -> None:
+def notify_recipients(session: Session, certificate: Certificate) -> None:
     """Queue a notice to each recipient of the certificate, unless it is valid.
 
     Calling this again adds no notice until the certificate's status or flags change.
     """
-    standing = standing_of(session, certificate)
+    standing = status_of_certificate(session, certificate)
     if standing.status is Status.VALID:
         return
     session.execute(delete(Unsent).where(Unsent.certificate_id == certificate.id))
@@ -73,7 +73,7 @@ def _notice_recipients(session: Session, delivery: Delivery) -> tuple[str, ...]:
     """Return the delivery's recipient or, for a download from the portal, the customer's mail addresses."""
     if delivery.channel != Channel.PORTAL:
         return (delivery.recipient,)
-    customer = customer_named(session, delivery.customer)
+    customer = find_customer(session, delivery.customer)
     return customer.delivery.recipients if customer else ()
 
 
@@ -97,4 +97,4 @@ def record_download(session: Session, certificate: Certificate, actor: str) -> N
         certificate_ids=[certificate.id],
         actor=actor,
     )
-    conclude(session, delivery.id, AttemptOutcome.SENT, "downloaded", actor)
+    record_attempt(session, delivery.id, AttemptOutcome.SENT, "downloaded", actor)

@@ -100,7 +100,9 @@ def certificates_of(session: Session, delivery: Delivery) -> list[Certificate]:
     return sorted(session.scalars(query), key=lambda certificate: certificate.lot is None)
 
 
-def conclude(session: Session, delivery_id: int, outcome: AttemptOutcome, detail: str, actor: str = SERVICE) -> None:
+def record_attempt(
+    session: Session, delivery_id: int, outcome: AttemptOutcome, detail: str, actor: str = SERVICE
+) -> None:
     """Record an attempt, and remove or reschedule the delivery's outbox entry according to the outcome.
 
     A temporary failure is tried again for as long as it takes.
@@ -145,10 +147,10 @@ def _idle_entry(session: Session, delivery_id: int) -> Outbox:
 def retry(session: Session, delivery_id: int, *, actor: str) -> None:
     """Make a waiting or refused delivery due now."""
     entry = _idle_entry(session, delivery_id)
-    conclude(session, entry.delivery_id, AttemptOutcome.RESUMED, "to be tried again now", actor)
+    record_attempt(session, entry.delivery_id, AttemptOutcome.RESUMED, "to be tried again now", actor)
 
 
 def cancel(session: Session, delivery_id: int, *, actor: str, reason: str) -> None:
     """Take a waiting or refused delivery out of the outbox."""
     entry = _idle_entry(session, delivery_id)
-    conclude(session, entry.delivery_id, AttemptOutcome.CANCELLED, reason or f"by {actor}", actor)
+    record_attempt(session, entry.delivery_id, AttemptOutcome.CANCELLED, reason or f"by {actor}", actor)

@@ -29,8 +29,8 @@ from gearcert.store.models import (
 )
 
 PAGE = 50
-MOST_ATTEMPTS = 20
-MOST_COUNTED = 999
+MAX_ATTEMPTS_SHOWN = 20
+MAX_COUNTED = 999
 """Unsent certificates are counted up to this number.
 
 Where customers fetch their certificates, or get them on paper, there is an unsent one for each gear ever made.
@@ -69,7 +69,7 @@ class DeliveryView:
     link: str | None
     """It is `valid`, `expired` or `revoked`, or None if the delivery has no link."""
     attempts: list[Attempt]
-    """These are the last `MOST_ATTEMPTS` attempts, from the oldest of them."""
+    """These are the last `MAX_ATTEMPTS_SHOWN` attempts, from the oldest of them."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Backlog:
     problem: str | None
     """This is what blocks all sending, or else the problem of the oldest waiting delivery that has one."""
     unsent: dict[str, int]
-    """These are the numbers of unsent certificates by reason, each counted to one past `MOST_COUNTED`."""
+    """These are the numbers of unsent certificates by reason, each counted to one past `MAX_COUNTED`."""
 
     def sentences(self) -> list[str]:
         """Return one sentence for each count that is not zero."""
@@ -105,22 +105,22 @@ class Backlog:
         if self.refused:
             sentences.append(f"Deliveries that were refused: {self.refused}.")
         for reason, count in self.unsent.items():
-            sentences.append(f"Unsent certificates ({reason}): {counted(count)}.")
+            sentences.append(f"Unsent certificates ({reason}): {format_count(count)}.")
         return sentences
 
 
-def counted(unsent: int) -> str:
+def format_count(unsent: int) -> str:
     """Format a count of unsent certificates, with a plus sign if the counting was cut short."""
-    return f"{MOST_COUNTED}+" if unsent > MOST_COUNTED else str(unsent)
+    return f"{MAX_COUNTED}+" if unsent > MAX_COUNTED else str(unsent)
 
 
 def latest_unsent(session: Session, why: UnsentReason) -> Select[int]:
     """Return a query for the ids of the newest certificates that are unsent for this reason, as far as they count."""
-    return IdRange(Unsent.certificate_id, Unsent.why, why).ids(session).limit(MOST_COUNTED + 1)
+    return IdRange(Unsent.certificate_id, Unsent.why, why).ids(session).limit(MAX_COUNTED + 1)
 
 
 def count_unsent(session: Session, why: UnsentReason) -> int:
-    """Count the certificates that are unsent for this reason, up to one past `MOST_COUNTED`."""
+    """Count the certificates that are unsent for this reason, up to one past `MAX_COUNTED`."""
     return session.scalars(select(func.count()).select_from(latest_unsent(session, why).subquery())).one()
 
 
@@ -145,7 +145,7 @@ def _why_sending_is_blocked(session: Session, site: Site, *, by_mail: bool) -> s
     return None
 
 
-def deliveries(
+def list_deliveries(
     session: Session, site: Site, *, over_too: bool = False, before: int | None = None
 ) -> Iterator[DeliveryView]:
     """Yield the deliveries in the outbox from the newest, fetching a page at a time.
@@ -161,7 +161,7 @@ def deliveries(
 
 def _view_of(session: Session, site: Site, delivery: Delivery, entry: Outbox | None) -> DeliveryView:
     latest = select(DeliveryAttempt).where(DeliveryAttempt.delivery_id == delivery.id)
-    attempts = session.scalars(latest.order_by(DeliveryAttempt.id.desc()).limit(MOST_ATTEMPTS)).all()[::-1]
+    attempts = session.scalars(latest.order_by(DeliveryAttempt.id.desc()).limit(MAX_ATTEMPTS_SHOWN)).all()[::-1]
     numbers = select(Certificate.number).join(DeliveryItem).where(DeliveryItem.delivery_id == delivery.id)
     obstacle = None
     if entry is None:
@@ -200,7 +200,7 @@ def _link_state(session: Session, delivery: Delivery) -> str | None:
     return "valid" if expires_at > now() else "expired"
 
 
-def unsent(session: Session, *, before: int | None = None) -> Iterator[UnsentCertificate]:
+def list_unsent(session: Session, *, before: int | None = None) -> Iterator[UnsentCertificate]:
     """Yield the unsent certificates from the newest. A lot certificate has the part and lot of its first gear."""
     first = select(LotEntry.inspection_id).where(LotEntry.certificate_id == Certificate.id).order_by(LotEntry.id)
     gear = func.coalesce(Certificate.inspection_id, first.limit(1).correlate(Certificate).scalar_subquery())

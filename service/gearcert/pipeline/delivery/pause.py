@@ -4,7 +4,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
-from gearcert.store.audit import note
+from gearcert.store.audit import record_occurrence
 from gearcert.store.models import Occurrence
 
 PAUSED = "The site was restored. Cancel what customers already have, then run `gearcert deliveries resume`."
@@ -22,4 +22,4 @@ def resume(session: Session, *, actor: str) -> None:
     """Let deliveries go out again, or raise `InputError` if they are not paused."""
     if not is_paused(session):
         raise InputError("deliveries are not paused", "`gearcert deliveries` says why one waits.")
-    note(session, _RESUMED, {}, actor=actor)
+    record_occurrence(session, _RESUMED, {}, actor=actor)

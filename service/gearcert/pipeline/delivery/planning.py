@@ -10,7 +10,7 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 from gearcert.pipeline.delivery.outbox import Channel, DeliveryKind, add_delivery
 from gearcert.store.audit import SERVICE
-from gearcert.store.certificate_status import Status, standing_of
+from gearcert.store.certificate_status import Status, status_of_certificate
 from gearcert.store.customer_terms import Customer
 from gearcert.store.customers import customer_in_force, customer_key
 from gearcert.store.models import Certificate, DeliveryItem, Document, Inspection, LotEntry, Unsent
@@ -27,7 +27,7 @@ class UnsentReason(StrEnum):
     LOT = "waits for its lot"
 
 
-def customer_named(session: Session, code: str | None) -> Customer | None:
+def find_customer(session: Session, code: str | None) -> Customer | None:
     """Return the registered customer with this code, if there is one."""
     version = customer_in_force(session, code)
     return Customer.of(version) if version else None
@@ -43,11 +43,11 @@ def destinations(customer: Customer) -> list[tuple[Channel, str]]:
     return pairs
 
 
-def plan(session: Session, certificate: Certificate) -> None:
+def plan_deliveries(session: Session, certificate: Certificate) -> None:
     """Queue the deliveries of a certificate that has just got its PDF, or record why it stays unsent."""
-    if not certificate.customer or standing_of(session, certificate).status is not Status.VALID:
+    if not certificate.customer or status_of_certificate(session, certificate).status is not Status.VALID:
         return
-    customer = customer_named(session, certificate.customer)
+    customer = find_customer(session, certificate.customer)
     if customer is None:
         why = UnsentReason.UNKNOWN_CUSTOMER
     elif not customer.delivery.automatic:
@@ -76,7 +76,7 @@ def plan_for_new_customers(session: Session) -> None:
     codes = session.scalars(query.with_only_columns(Certificate.customer).distinct())
     known = [code for code in codes if customer_in_force(session, code)]
     for certificate in session.scalars(query.where(Certificate.customer.in_(known)).order_by(Certificate.id)).all():
-        plan(session, certificate)
+        plan_deliveries(session, certificate)
 
 
 def _certificates_waiting_for(session: Session, certificate: Certificate) -> list[Certificate]:
@@ -88,7 +88,9 @@ def _certificates_waiting_for(session: Session, certificate: Certificate) -> lis
     return list(session.scalars(query))
 
 
-def unsent_of(session: Session, lot: str | None = None, customer: str | None = None) -> list[Certificate]:
+def find_unsent_certificates(
+    session: Session, lot: str | None = None, customer: str | None = None
+) -> list[Certificate]:
     """Return the valid certificates that are unsent, narrowed to a lot or a customer if one is given.
 
     Those of a lot include every lot certificate that lists one of its gears.
@@ -102,7 +104,7 @@ def unsent_of(session: Session, lot: str | None = None, customer: str | None = N
         certificate
         for certificate in session.scalars(query).all()
         if (not customer or customer_key(certificate.customer or "") == customer_key(customer))
-        and standing_of(session, certificate).status is Status.VALID
+        and status_of_certificate(session, certificate).status is Status.VALID
     ]
 
 
@@ -136,8 +138,8 @@ def _lot_of(session: Session, certificate: Certificate) -> str | None:
 
 def _check_deliverable(session: Session, certificate: Certificate) -> Customer:
     """Return the certificate's customer, or raise `InputError` if the certificate cannot be delivered."""
-    standing = standing_of(session, certificate)
-    customer = customer_named(session, certificate.customer)
+    standing = status_of_certificate(session, certificate)
+    customer = find_customer(session, certificate.customer)
     place = f"Certificate {certificate.number}"
     if standing.status is not Status.VALID:
         raise InputError(f"it is {standing.status}", standing.explanation, place=place)

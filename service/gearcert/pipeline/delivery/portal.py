@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session, aliased
 
 from gearcert.store.certificates import certificates_with_ids, document_of, find_certificate
 from gearcert.store.customers import customer_key
-from gearcert.store.keyset_paging import IdRange, newest
+from gearcert.store.keyset_paging import IdRange, newest_matching_ids
 from gearcert.store.models import Certificate, Document, Inspection, LotEntry
 
 IS_ISSUED = exists().where(Document.certificate_id == Certificate.id).correlate(Certificate)
@@ -52,11 +52,11 @@ def newest_of_customer(
     ids: list[int] = []
     for spelling in _spellings_of(session, code):
         id_range = IdRange(Certificate.id, Certificate.customer, spelling)
-        ids += newest(session, Certificate.id, conditions, [id_range], [], before, size)
+        ids += newest_matching_ids(session, Certificate.id, conditions, [id_range], [], before, size)
     return sorted(ids, reverse=True)[:size]
 
 
-def own_certificates(
+def search_customer_certificates(
     session: Session, code: str, text: str, before: str | None, size: int, *, thorough: bool = False
 ) -> CustomerCertificates:
     """Return a page of the customer's certificates that have `text` in their number, part, serial, lot or order.
@@ -66,7 +66,7 @@ def own_certificates(
     """
     below = None
     if before:
-        last = own_certificate(session, code, before)
+        last = find_customer_certificate(session, code, before)
         if last is None:
             raise NoResultFound
         below = last.id
@@ -121,7 +121,7 @@ def _exact_matches(session: Session, text: str) -> CompoundSelect[int]:
     )
 
 
-def own_certificate(session: Session, code: str, number: str) -> Certificate | None:
+def find_customer_certificate(session: Session, code: str, number: str) -> Certificate | None:
     """Return the certificate with this number if it is this customer's and has its PDF."""
     certificate = find_certificate(session, number)
     if certificate is None or not certificate.customer or customer_key(certificate.customer) != customer_key(code):

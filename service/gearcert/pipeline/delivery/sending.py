@@ -11,24 +11,24 @@ from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import GearcertError
-from gearcert.common.files import write_whole
+from gearcert.common.files import write_atomically
 from gearcert.pipeline.delivery import messages
 from gearcert.pipeline.delivery.links import is_revoked, make_link
 from gearcert.pipeline.delivery.messages import DeliveryFile
-from gearcert.pipeline.delivery.notices import tell_holders
+from gearcert.pipeline.delivery.notices import notify_recipients
 from gearcert.pipeline.delivery.outbox import (
     AttemptOutcome,
     Channel,
     DeliveryKind,
     add_delivery,
     certificates_of,
-    conclude,
+    record_attempt,
 )
 from gearcert.pipeline.delivery.pause import is_paused
-from gearcert.pipeline.delivery.planning import UnsentReason, customer_named, destinations
+from gearcert.pipeline.delivery.planning import UnsentReason, destinations, find_customer
 from gearcert.pipeline.delivery.smtp import BrokenOffError, DeliveryError, Mailer, RefusedError, ServerError, mailer_for
 from gearcert.site import Site
-from gearcert.store.certificate_status import Status, standing_of
+from gearcert.store.certificate_status import Status, status_of_certificate
 from gearcert.store.database import Database
 from gearcert.store.models import Delivery, Outbox, Unsent, now
 
@@ -69,7 +69,7 @@ def send_due(site: Site, database: Database, *, by_mail: bool, stopping: Callabl
             if was_interrupted:
                 # This is recorded first, since another failure would make it look as if nothing had gone out.
                 with database.writing() as session:
-                    conclude(session, delivery.id, AttemptOutcome.INTERRUPTED, "the last attempt did not end")
+                    record_attempt(session, delivery.id, AttemptOutcome.INTERRUPTED, "the last attempt did not end")
                     _queue_missed_notices(session, delivery)
             if paused or (by_mail and mailer is None):
                 break
@@ -121,9 +121,9 @@ def _attempt_delivery(site: Site, database: Database, delivery: Delivery, mailer
         detail = f"gearcert failed on it ({type(error).__name__}); the log has the details."
     with database.writing() as session:
         if broken_off:
-            conclude(session, delivery.id, AttemptOutcome.INTERRUPTED, "it broke off, and may have arrived")
+            record_attempt(session, delivery.id, AttemptOutcome.INTERRUPTED, "it broke off, and may have arrived")
         if session.get(Outbox, delivery.id):  # a person may have cancelled it while the server was being called
-            conclude(session, delivery.id, outcome, detail)
+            record_attempt(session, delivery.id, outcome, detail)
         _queue_missed_notices(session, delivery)
     level = logging.INFO if outcome is AttemptOutcome.SENT else logging.WARNING
     log.log(level, "Delivery %d is %s: %s", delivery.id, outcome, detail)
@@ -134,7 +134,7 @@ def _queue_missed_notices(session: Session, delivery: Delivery) -> None:
     """Queue notices for any of the delivery's certificates that ceased to be valid while it was being sent."""
     if delivery.kind == DeliveryKind.CERTIFICATES:
         for certificate in certificates_of(session, delivery):
-            tell_holders(session, certificate)
+            notify_recipients(session, certificate)
 
 
 def _start_or_cancel(session: Session, delivery: Delivery) -> bool:
@@ -148,22 +148,24 @@ def _start_or_cancel(session: Session, delivery: Delivery) -> bool:
     if entry is None:
         return False
     if is_revoked(session, delivery.id):
-        conclude(session, delivery.id, AttemptOutcome.CANCELLED, "its link was revoked")
+        record_attempt(session, delivery.id, AttemptOutcome.CANCELLED, "its link was revoked")
         return False
     if delivery.kind == DeliveryKind.CERTIFICATES:
         certificates = certificates_of(session, delivery)
         valid_ids = [
-            certificate.id for certificate in certificates if standing_of(session, certificate).status is Status.VALID
+            certificate.id
+            for certificate in certificates
+            if status_of_certificate(session, certificate).status is Status.VALID
         ]
-        customer = customer_named(session, delivery.customer)
+        customer = find_customer(session, delivery.customer)
         channel = Channel(delivery.channel)
         if customer is None or (channel, delivery.recipient) not in destinations(customer):
-            conclude(session, delivery.id, AttemptOutcome.CANCELLED, "the customer no longer has this recipient")
+            record_attempt(session, delivery.id, AttemptOutcome.CANCELLED, "the customer no longer has this recipient")
             for certificate_id in valid_ids:
                 session.merge(Unsent(certificate_id=certificate_id, why=UnsentReason.PERSON.value))
             return False
         if len(valid_ids) < len(certificates):
-            conclude(session, delivery.id, AttemptOutcome.CANCELLED, "a certificate on it is no longer valid")
+            record_attempt(session, delivery.id, AttemptOutcome.CANCELLED, "a certificate on it is no longer valid")
             if valid_ids:
                 add_delivery(
                     session,
@@ -187,7 +189,7 @@ def _send_mail(site: Site, database: Database, delivery: Delivery, mailer: Maile
         with database.writing() as session:
             link = make_link(session, delivery, site.settings.mail.link_days)
     with database.reading() as session:
-        text = messages.words_of(session, site, delivery, link)
+        text = messages.mail_text_of(session, site, delivery, link)
         if delivery.kind == DeliveryKind.CERTIFICATES and link is None:
             certificates = certificates_of(session, delivery)
             files = [messages.pdf_of(session, certificate) for certificate in certificates]
@@ -204,7 +206,7 @@ def _write_to_folder(site: Site, database: Database, delivery: Delivery) -> None
         certificates = certificates_of(session, delivery)
         if delivery.kind == DeliveryKind.NOTICE:
             status = json.loads(str(delivery.text))["status"]
-            text = "\n\n".join(messages.words_of(session, site, delivery))
+            text = "\n\n".join(messages.mail_text_of(session, site, delivery))
             files = [DeliveryFile(f"{certificates[0].number}_{status.upper()}.txt", "text/plain", text.encode())]
         else:
             files = messages.result_files(session, site, delivery.customer, certificates)
@@ -214,10 +216,10 @@ def _write_to_folder(site: Site, database: Database, delivery: Delivery) -> None
             for certificate in certificates:
                 with database.reading() as session:
                     pdf = messages.pdf_of(session, certificate)
-                write_whole(folder / pdf.name, pdf.content)
+                write_atomically(folder / pdf.name, pdf.content)
                 wrote_a_pdf = True
         for file in files:
-            write_whole(folder / file.name, file.content)
+            write_atomically(folder / file.name, file.content)
     except OSError as error:
         problem = f"The folder {folder} cannot be written to ({error.strerror})."
         if wrote_a_pdf:

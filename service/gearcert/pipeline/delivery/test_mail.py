@@ -9,7 +9,7 @@ from gearcert.common.text import quoted
 from gearcert.pipeline.delivery.messages import MailText, mail_of, sender_of
 from gearcert.pipeline.delivery.smtp import DeliveryError, mailer_for
 from gearcert.site import Site
-from gearcert.site.addresses import addresses
+from gearcert.site.addresses import parse_addresses
 from gearcert.store.models import Delivery, now
 
 _TEXT = MailText("A trial mail from gearcert", "This site can send mail. There is nothing to do.\n")
@@ -27,7 +27,7 @@ class SentTestMail:
 
 def send_test_mail(site: Site, address: str) -> SentTestMail:
     """Send a mail with no certificate to one address. Raises `InputError` or `SiteError` if it cannot be sent."""
-    recipients = addresses(address)
+    recipients = parse_addresses(address)
     if len(recipients) != 1:
         raise InputError(f"{quoted(address)} is not a single e-mail address", "Write it like quality@example.com.")
     mailer = mailer_for(site)

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import listed, quoted, reason_given
+from gearcert.common.text import listed, quoted, required_reason
 from gearcert.domain.header import Header
 from gearcert.domain.person import Person
 from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.certificates import releasing
-from gearcert.pipeline.certificates.numbering import certificate_for
+from gearcert.pipeline.certificates.numbering import ensure_certificate
 from gearcert.pipeline.certificates.withdrawing import flag_lots, withdraw_gear
 from gearcert.pipeline.inspections import storing
 from gearcert.pipeline.inspections.verdicts import Evidence, InspectionResult
@@ -21,7 +21,7 @@ from gearcert.readers.sheet import Entry
 from gearcert.site import Site
 from gearcert.store import codec, history, job_queue
 from gearcert.store.audit import append
-from gearcert.store.certificate_status import Status, last_certificate, standing_of, standing_release
+from gearcert.store.certificate_status import Status, active_release, last_certificate, status_of_certificate
 from gearcert.store.models import Correction, Inspection, PartVersion
 
 CORRECTABLE = ("customer", "order", "lot", "part_name", "operator")
@@ -48,14 +48,16 @@ def correct(
     the reason. A field that already has its value is no correction. If no field changes, a released gear's
     certificate is issued anew, such as on a new letterhead, and for any other gear nothing happens.
     """
-    reason = reason_given(reason)
+    reason = required_reason(reason)
     header = codec.load(Header, inspection.header)
     corrected = {key: value for key, value in _parse_fields(fields).items() if value != getattr(header, key)}
     if not history.is_current(session, inspection):
         raise InputError("this inspection was replaced", "Correct the gear's current one.", place=inspection.serial)
     certificate = last_certificate(session, inspection.gear_id)
-    has_valid_certificate = certificate is not None and standing_of(session, certificate).status is Status.VALID
-    was_released = standing_release(session, inspection.id) is not None
+    has_valid_certificate = (
+        certificate is not None and status_of_certificate(session, certificate).status is Status.VALID
+    )
+    was_released = active_release(session, inspection.id) is not None
     if not corrected and not (certificate and was_released):
         return CorrectionResult(inspection, (), is_recorded=False)
 
@@ -66,16 +68,16 @@ def correct(
     new = storing.store_current(session, site, result, replaces=inspection, actor=person.actor, reason=reason)
 
     if corrected.keys() & {"customer", "order", "lot"}:
-        if has_valid_certificate and not was_released and not standing_release(session, new.id):
+        if has_valid_certificate and not was_released and not active_release(session, new.id):
             # The gear's retest still waits for release, so no new certificate will replace the incorrect one.
             withdraw_gear(session, new.gear_id, reason, person)
         flag_lots(session, new.gear_id, reason, person.actor)
     if was_released and new.verdict == inspection.verdict:
-        release = standing_release(session, new.id)
+        release = active_release(session, new.id)
         if release is None:
             release = releasing.release(session, site, new, person, reason)
         if has_valid_certificate:
-            certificate_for(session, site, release, person.actor)
+            ensure_certificate(session, site, release, person.actor)
             job_queue.add(session, job_queue.Step.CERTIFY, release.id)
     return CorrectionResult(new, tuple(corrected))
 

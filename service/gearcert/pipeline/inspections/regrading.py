@@ -7,7 +7,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import quoted, reason_given
+from gearcert.common.text import quoted, required_reason
 from gearcert.domain.gear_id import GearId
 from gearcert.pipeline.inspections import storing
 from gearcert.pipeline.inspections.verdicts import Evidence
@@ -16,6 +16,7 @@ from gearcert.store import history
 from gearcert.store.database import Database
 from gearcert.store.models import Inspection, PartVersion
 from gearcert.store.parts import registered_versions
+from gearcert.store.search import IS_CURRENT, Search
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class RegradingResult:
     problem: str | None = None
 
 
-def reassess(
+def regrade_part(
     site: Site,
     database: Database,
     part: str,
@@ -52,10 +53,10 @@ def reassess(
     """
     if not reason.strip():
         raise InputError("the reason is empty", "Say why the gears are graded again; it goes on record.")
-    reason = reason_given(reason)  # a certificate that replaces an earlier one prints it
+    reason = required_reason(reason)  # a certificate that replaces an earlier one prints it
     with database.reading() as session:
         registered_versions(session, part)  # raises InputError for a part that is not registered
-        conditions = history.Search(part=part, serial=serial, lot=lot).conditions()
+        conditions = Search(part=part, serial=serial, lot=lot).conditions()
         serials = list(session.scalars(select(Inspection.serial).where(*conditions).order_by(Inspection.id)))
     if not serials and (serial is not None or lot is not None):
         raise InputError(f"no gear of {quoted(part)} has that serial or lot", "`gearcert inspections` lists them.")
@@ -71,7 +72,7 @@ def _regrade_gear(
         try:
             with database.reading() as session:
                 old, versions = _take_snapshot(session, gear)
-                old_certificate = history.described(session, [old])[0].certificate
+                old_certificate = history.views_of(session, [old])[0].certificate
                 result = RegradingResult(gear.serial, old.verdict, old_certificate)
                 evidence = Evidence.gather(session, history.measurements_of(session, gear))
             if evidence.part is None:
@@ -97,6 +98,6 @@ def _take_snapshot(session: Session, gear: GearId) -> tuple[Inspection, int]:
 
     One of them changes if a retest or an import comes between the grading and the storing.
     """
-    current = session.scalars(select(Inspection).where(Inspection.is_of(gear), history.IS_CURRENT)).one()
+    current = session.scalars(select(Inspection).where(Inspection.is_of(gear), IS_CURRENT)).one()
     part_versions = session.scalars(select(func.count()).where(PartVersion.part == gear.part)).one()
     return current, part_versions

@@ -10,17 +10,17 @@ from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.certificates.releasing import (
     ReleaseCandidate,
     leave_queue,
-    needing_a_person,
-    offer_again,
+    manual_release_reasons,
     release_or_queue,
+    release_or_queue_all,
 )
-from gearcert.pipeline.certificates.retest_order import doubts_of_order
+from gearcert.pipeline.certificates.retest_order import find_uncertain_retests
 from gearcert.pipeline.certificates.withdrawing import withdraw_gear, withdraw_release
 from gearcert.pipeline.inspections.verdicts import InspectionResult
 from gearcert.site import Site
 from gearcert.store import job_queue
 from gearcert.store.audit import SERVICE, append
-from gearcert.store.certificate_status import standing_release
+from gearcert.store.certificate_status import active_release
 from gearcert.store.customers import customer_in_force
 from gearcert.store.gauges import gauges_used
 from gearcert.store.models import Inspection, Replacement
@@ -41,7 +41,7 @@ def store_current(
         _replace(session, replaces, inspection, reason or "a new measurement of the gear", actor)
     candidate = _release_candidate(session, site, result, inspection)
     if inspection.verdict == Verdict.CONFORMING:
-        manual_reason = needing_a_person(session, [inspection]).get(inspection.id) if replaces else None
+        manual_reason = manual_release_reasons(session, [inspection]).get(inspection.id) if replaces else None
         release_or_queue(session, candidate, manual_reason)
         return inspection
     if replaces:
@@ -59,10 +59,10 @@ def store_earlier(session: Session, site: Site, result: InspectionResult, curren
         return
     if _release_candidate(session, site, result, inspection).wants_pdf:
         job_queue.add(session, job_queue.Step.REPORT, inspection.id)
-    if current.verdict == Verdict.CONFORMING and (doubt := doubts_of_order(session, [current]).get(current.id)):
-        if standing_release(session, current.id):
+    if current.verdict == Verdict.CONFORMING and (doubt := find_uncertain_retests(session, [current]).get(current.id)):
+        if active_release(session, current.id):
             withdraw_release(session, site, current, Person(SERVICE, SERVICE), doubt)
-        offer_again(session, site, [current])
+        release_or_queue_all(session, site, [current])
 
 
 def _release_candidate(

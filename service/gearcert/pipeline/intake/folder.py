@@ -44,7 +44,7 @@ def _stamp_of(status: os.stat_result) -> FileStamp | None:
     return FileStamp(status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 
 
-def printable(path: str) -> str:
+def printable_path(path: str) -> str:
     """Return a file's path as text that a database accepts, even if its bytes are not UTF-8."""
     return path if path.isascii() else os.fsencode(path).decode("utf-8", "backslashreplace")
 

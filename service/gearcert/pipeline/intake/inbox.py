@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from gearcert.pipeline.intake import recording
-from gearcert.pipeline.intake.folder import Folder, printable
+from gearcert.pipeline.intake.folder import Folder, printable_path
 from gearcert.pipeline.intake.recording import IncomingFile
 from gearcert.pipeline.intake.settling import FileStamp, SettlingTracker
 from gearcert.readers.limits import FILE_BYTES
@@ -92,7 +92,7 @@ class Inbox:
             path, cause = next(iter(errors.items()))
             more = f" and {len(errors) - 1} more" if len(errors) > 1 else ""
             self._set_problem(
-                f"{printable(path)}{more}: {cause}. It is tried again at each scan; check its permissions."
+                f"{printable_path(path)}{more}: {cause}. It is tried again at each scan; check its permissions."
             )
         else:
             self._set_problem(None)
@@ -119,9 +119,9 @@ class Inbox:
         if not unknown:
             return
         with self._database.reading() as session:
-            stored_stamps = recording.stamps_seen(session, self.name, [printable(path) for path in unknown])
+            stored_stamps = recording.load_stamps(session, self.name, [printable_path(path) for path in unknown])
         for path, stamp in unknown.items():
-            if stored_stamps.get(printable(path)) == str(stamp):
+            if stored_stamps.get(printable_path(path)) == str(stamp):
                 self._recorded[path] = _RecordedFile(stamp, moment)
             else:
                 self.settling.observe(path, stamp, moment, backlog=not self._has_scanned)
@@ -156,17 +156,17 @@ class Inbox:
         try:
             if stamp.size > FILE_BYTES:
                 if self.folder.stamp(path) == stamp:
-                    return IncomingFile(printable(path), stamp.size, written_at)
+                    return IncomingFile(printable_path(path), stamp.size, written_at)
             else:
                 content = self.folder.read(path, stamp)
                 if content is not None:
                     self._unreadable.pop(path, None)
-                    return IncomingFile.of(printable(path), content, written_at)
+                    return IncomingFile.of(printable_path(path), content, written_at)
         except FileNotFoundError:
             return None
         except OSError as error:  # the file is busy or we may not read it; the next scan finds it again
             if path not in self._unreadable:
-                log.warning("%s: %r cannot be read yet (%s).", self.name, printable(path), error.strerror)
+                log.warning("%s: %r cannot be read yet (%s).", self.name, printable_path(path), error.strerror)
             self._unreadable[path] = str(error.strerror)
             return None
         if new_stamp := self.folder.stamp(path):
@@ -177,8 +177,10 @@ class Inbox:
         while batch := self._buffer[:BATCH_FILES]:
             with self._database.writing() as session:
                 files = [buffered.file for buffered in batch]
-                recording.record_all(session, self.name, printable(str(self.folder.root)), files)
-                recording.note_seen(session, self.name, {buffered.file.path: str(buffered.stamp) for buffered in batch})
+                recording.record_all(session, self.name, printable_path(str(self.folder.root)), files)
+                recording.save_stamps(
+                    session, self.name, {buffered.file.path: str(buffered.stamp) for buffered in batch}
+                )
             del self._buffer[: len(batch)]
             self._recorded |= {buffered.path: _RecordedFile(buffered.stamp, time.monotonic()) for buffered in batch}
             on_recorded()
@@ -199,7 +201,7 @@ class Inbox:
         errors = {}
         for path, stamp in due.items():
             try:
-                if printable(path) not in unfinished:
+                if printable_path(path) not in unfinished:
                     self.folder.move_away(path, stamp)
             except OSError as error:
                 errors[path] = f"it cannot be moved ({error.strerror})"

@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import InputError
 from gearcert.readers.limits import check_file_size
 from gearcert.store import holds, job_queue
-from gearcert.store.audit import SERVICE, append_all, events_together
+from gearcert.store.audit import SERVICE, append_all, batched_events
 from gearcert.store.holds import is_completed_by
 from gearcert.store.models import Arrival, Job, OpenHold, SeenFile, SourceFile
 
@@ -55,7 +55,7 @@ def record_all(session: Session, tester: str, inbox: str, files: Iterable[Incomi
 
     Files with new bytes take the same few statements however many they are.
     """
-    with events_together(session):
+    with batched_events(session):
         for batch in _split_into_batches(files):
             _record_batch(session, tester, inbox, batch, SERVICE)
 
@@ -113,9 +113,9 @@ def _close_completed_holds(session: Session, held_here: list[holds.HeldFile], co
     """Close the holds on earlier files at the same path that were cut off or too large."""
     for held in held_here:
         if is_completed_by(held, content):
-            holds.close(session, held.hold, holds.ClosureKind.COMPLETED, reason="the rest of the file arrived")
+            holds.close_hold(session, held.hold, holds.ClosureKind.COMPLETED, reason="the rest of the file arrived")
         elif held.source is None:
-            holds.close(
+            holds.close_hold(
                 session, held.hold, holds.ClosureKind.COMPLETED, reason="a file within the size limit replaced it"
             )
 
@@ -127,14 +127,14 @@ def _queue_or_hold(session: Session, new_arrivals: list[tuple[Arrival, IncomingF
         try:
             check_file_size(file.size)
         except InputError as error:
-            holds.hold(session, arrival.id, error)
+            holds.open_hold(session, arrival.id, error)
         else:
             jobs.append({"kind": job_queue.Step.READ, "subject_id": arrival.id})
     if jobs:
         session.connection().execute(insert(Job), jobs)
 
 
-def stamps_seen(session: Session, tester: str, paths: Sequence[str]) -> dict[str, str]:
+def load_stamps(session: Session, tester: str, paths: Sequence[str]) -> dict[str, str]:
     """Return the stamp that each of these paths had when it was last recorded. Unknown paths are left out."""
     stamps: dict[str, str] = {}
     for start in range(0, len(paths), _PATHS_PER_QUERY):
@@ -144,7 +144,7 @@ def stamps_seen(session: Session, tester: str, paths: Sequence[str]) -> dict[str
     return stamps
 
 
-def note_seen(session: Session, tester: str, stamps: dict[str, str]) -> None:
+def save_stamps(session: Session, tester: str, stamps: dict[str, str]) -> None:
     """Save the stamp of each recorded path, so that the file is not read again after a restart."""
     connection = session.connection()
     connection.execute(delete(SeenFile).where(SeenFile.tester == tester, SeenFile.path.in_(stamps)))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-EMPTY_PATIENCE = 30
+EMPTY_FILE_WAIT_FACTOR = 30
 """An empty file waits this many times as long, because some testers create the file when the measurement starts."""
 
 
@@ -52,7 +52,7 @@ class SettlingTracker:
             return
         wait = self._seconds
         if self._patient and stamp.size == 0:
-            wait *= EMPTY_PATIENCE
+            wait *= EMPTY_FILE_WAIT_FACTOR
         self._files[path] = _TrackedFile(stamp, settles_at=now + wait)
         if backlog:
             self._backlog.add(path)

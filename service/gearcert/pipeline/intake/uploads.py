@@ -17,7 +17,7 @@ from gearcert.pipeline.measurements.reading import read_arrival
 from gearcert.readers.limits import check_file_size
 from gearcert.site import Site
 from gearcert.store import history, holds, job_queue
-from gearcert.store.arrivals import UPLOAD_BY
+from gearcert.store.arrivals import UPLOAD_INBOX_PREFIX
 from gearcert.store.audit import append
 from gearcert.store.database import Database
 from gearcert.store.models import Arrival, Hold, Job, Measurement, SourceFile, now
@@ -73,7 +73,7 @@ class UploadResult:
     remedy: str | None = None
 
 
-def file_name(name: str) -> str:
+def clean_file_name(name: str) -> str:
     """Return an uploaded file's name without folders and control characters.
 
     The name is only a label in the history, and is never opened.
@@ -86,11 +86,16 @@ def file_name(name: str) -> str:
 def preview(site: Site, database: Database, content: bytes, name: str, tester: str) -> Preview:
     """Return what `submit` would make of the file now, without writing anything."""
     _check_upload(site, content, tester)
-    name = file_name(name)
+    name = clean_file_name(name)
     sha256 = hashlib.sha256(content).hexdigest()
     moment = now()
     arrival = Arrival(
-        id=_PREVIEW_ARRIVAL_ID, recorded_at=moment, tester=tester, inbox=UPLOAD_BY, path=name, written_at=moment
+        id=_PREVIEW_ARRIVAL_ID,
+        recorded_at=moment,
+        tester=tester,
+        inbox=UPLOAD_INBOX_PREFIX,
+        path=name,
+        written_at=moment,
     )
     with database.reading() as session:
         measured = _find_measurement(session, sha256)
@@ -138,8 +143,8 @@ def submit(site: Site, database: Database, content: bytes, name: str, tester: st
     The service may take the same job. Whichever finishes first stores the result.
     """
     _check_upload(site, content, tester)
-    file = IncomingFile.of(file_name(name), content, now())
-    inbox = UPLOAD_BY + actor
+    file = IncomingFile.of(clean_file_name(name), content, now())
+    inbox = UPLOAD_INBOX_PREFIX + actor
     with database.writing() as session:
         was_measured = _find_measurement(session, file.sha256) is not None
         arrival = record(session, tester, inbox, file, actor)
@@ -151,7 +156,7 @@ def submit(site: Site, database: Database, content: bytes, name: str, tester: st
             )
             arrival = append(session, new_arrival, "file arrived", actor=actor)
             job_queue.add(session, job_queue.Step.READ, arrival.id)
-            job_id = job_queue.job_of(session, job_queue.Step.READ, arrival.id)
+            job_id = job_queue.job_id_of(session, job_queue.Step.READ, arrival.id)
         arrival_id = arrival.id
     if job_id is not None:
         try:
@@ -164,7 +169,7 @@ def submit(site: Site, database: Database, content: bytes, name: str, tester: st
         )
 
 
-def refreshed(database: Database, earlier: UploadResult) -> UploadResult:
+def refresh_result(database: Database, earlier: UploadResult) -> UploadResult:
     """Return an upload's result as it is now. A later file of the same gear may have joined it, or lifted its hold."""
     with database.reading() as session:
         return _with_current_state(session, earlier)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import quoted, recorded_reason
+from gearcert.common.text import optional_reason, quoted
 from gearcert.pipeline.measurements.reading import read_arrival
 from gearcert.pipeline.measurements.results import ReadResult
 from gearcert.readers.header.fields import interpret
@@ -51,7 +51,7 @@ def retry(
     `supplied` fields overrule the file's, and the PDF names them.
     """
     _check_supplied(supplied or {})
-    reason = recorded_reason(reason)
+    reason = optional_reason(reason)
     if not reason:
         reason = LACKS_FIELD if supplied else ON_REQUEST
     with database.writing() as session:
@@ -60,8 +60,8 @@ def retry(
             raise InputError(
                 f"{quoted(held.arrival.path, 200)} was too large to keep", "Export a smaller file, or dismiss it."
             )
-        holds.close(session, held.hold, holds.ClosureKind.RETRIED, actor=actor, reason=reason, supplied=supplied)
-        job_id = job_queue.job_of(session, job_queue.Step.READ, held.arrival.id)
+        holds.close_hold(session, held.hold, holds.ClosureKind.RETRIED, actor=actor, reason=reason, supplied=supplied)
+        job_id = job_queue.job_id_of(session, job_queue.Step.READ, held.arrival.id)
     return read_arrival(site, database, job_id, held.arrival.id)
 
 
@@ -77,23 +77,23 @@ def _check_supplied(supplied: dict[str, str]) -> None:
 
 def queue_all_for_retry(database: Database, *, actor: str, reason: str = "") -> list[Task]:
     """Make the reading of every held file due again, and return those tasks. A file too large to keep stays held."""
-    reason = recorded_reason(reason) or ON_REQUEST
+    reason = optional_reason(reason) or ON_REQUEST
     tasks = []
     with database.writing() as session:
         for held in holds.held_files(session):
             if held.source:
-                holds.close(session, held.hold, holds.ClosureKind.RETRIED, actor=actor, reason=reason)
-                job_id = job_queue.job_of(session, job_queue.Step.READ, held.arrival.id)
+                holds.close_hold(session, held.hold, holds.ClosureKind.RETRIED, actor=actor, reason=reason)
+                job_id = job_queue.job_id_of(session, job_queue.Step.READ, held.arrival.id)
                 tasks.append(Task(job_queue.Step.READ, job_id, held.arrival.id))
     return tasks
 
 
 def dismiss(database: Database, hold_ids: Sequence[int], *, actor: str, reason: str) -> None:
     """Close these holds without measuring their files. The files' bytes stay in the history."""
-    reason = recorded_reason(reason)
+    reason = optional_reason(reason)
     if not reason:
         raise InputError("no reason is given", "Say why the file needs no measurement.")
     with database.writing() as session:
         for hold_id in dict.fromkeys(hold_ids):
             held = held_file(session, hold_id)
-            holds.close(session, held.hold, holds.ClosureKind.DISMISSED, actor=actor, reason=reason)
+            holds.close_hold(session, held.hold, holds.ClosureKind.DISMISSED, actor=actor, reason=reason)

@@ -19,13 +19,13 @@ def hold_arrival(
         return FileReadElsewhere(arrival.path)
     if gear is None and history.measurement_of_source(session, arrival.source_id):
         return FileIsCopy(arrival.path)
-    hold = holds.hold(session, arrival.id, error, gear)
+    hold = holds.open_hold(session, arrival.id, error, gear)
 
     # The rest of a cut-off file may have come while this part was waiting to be read.
     held_file = holds.HeldFile(hold, arrival, session.get(SourceFile, arrival.source_id))
     for later_source in sources_after(session, arrival):
         if holds.is_completed_by(held_file, later_source.content):
-            holds.close(session, hold, holds.ClosureKind.COMPLETED, reason="the rest of the file arrived")
+            holds.close_hold(session, hold, holds.ClosureKind.COMPLETED, reason="the rest of the file arrived")
             return FileSuperseded(arrival.path)
     return FileHeld(arrival.path, str(error))
 
@@ -33,7 +33,7 @@ def hold_arrival(
 def lift_holds_of_source(session: Session, source_id: int) -> None:
     """Close the holds on bytes that have now been measured under another name."""
     for held in holds.of_source(session, source_id):
-        holds.close(
+        holds.close_hold(
             session, held.hold, holds.ClosureKind.MEASURED, reason="the same bytes were read under another name"
         )
 
@@ -42,6 +42,6 @@ def lift_holds_of_gear(session: Session, read: ReadFile) -> None:
     """Close the gear's holds that this file completes, and retry those that lacked a field which it may state."""
     for held in holds.of_gear(session, read.measurement.gear_id):
         if holds.is_completed_by(held, read.content):
-            holds.close(session, held.hold, holds.ClosureKind.COMPLETED, reason="the whole file arrived")
+            holds.close_hold(session, held.hold, holds.ClosureKind.COMPLETED, reason="the whole file arrived")
         elif held.hold.lacks_field:
-            holds.close(session, held.hold, holds.ClosureKind.RETRIED, reason="another file of the gear arrived")
+            holds.close_hold(session, held.hold, holds.ClosureKind.RETRIED, reason="another file of the gear arrived")

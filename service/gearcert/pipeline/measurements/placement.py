@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import InputError
 from gearcert.domain.traces import MachineResults
 from gearcert.grading.inspection import shows_results
-from gearcert.pipeline.certificates.retest_order import is_undated_upload, overlap
+from gearcert.pipeline.certificates.retest_order import is_undated_upload, kinds_overlap
 from gearcert.pipeline.inspections.verdicts import Evidence, InspectionResult
 from gearcert.pipeline.measurements.measurement import ReadFile
 from gearcert.store import history
@@ -45,10 +45,10 @@ def place(session: Session, read: ReadFile, *, is_first: bool = False) -> Placem
     """
     new = read.measurement
     stored = [] if is_first else history.measurements_of(session, new.gear_id)
-    newer = [other for other in stored if history.age(other) > history.age(new)]
+    newer = [other for other in stored if history.chronological_key(other) > history.chronological_key(new)]
     older = stored[len(newer) :]
     kinds = set(json.loads(new.kinds))
-    if is_undated_upload(new, read.arrival) and any(overlap(kinds, json.loads(other.kinds)) for other in stored):
+    if is_undated_upload(new, read.arrival) and any(kinds_overlap(kinds, json.loads(other.kinds)) for other in stored):
         raise InputError(
             "the file states no measuring time, so it may be older than the gear's test that it would replace",
             'Supply the time of this test as "Measured at", or dismiss the file.',

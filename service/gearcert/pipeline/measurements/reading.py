@@ -14,7 +14,7 @@ from gearcert.pipeline.measurements.placement import NewInspections, place
 from gearcert.pipeline.measurements.results import FileIsCopy, FileMeasured, FileReadElsewhere, ReadResult
 from gearcert.site import Site
 from gearcert.store import history, holds, job_queue
-from gearcert.store.audit import append, events_together
+from gearcert.store.audit import append, batched_events
 from gearcert.store.database import Database
 from gearcert.store.models import Arrival, Correction, CustomerVersion, Hold, Measurement, PartVersion, SourceFile
 
@@ -60,7 +60,7 @@ def read_arrival(site: Site, database: Database, job_id: int, arrival_id: int) -
     """
     with database.reading() as session:
         arrival, source, was_held = session.execute(_ARRIVED, {"arrival_id": arrival_id}).one()
-        supplied = holds.supplied_for(session, arrival_id) if was_held else {}
+        supplied = holds.supplied_fields(session, arrival_id) if was_held else {}
     try:
         read = read_file(site, arrival, source.content, supplied)
     except (InputError, SiteError) as error:
@@ -69,7 +69,7 @@ def read_arrival(site: Site, database: Database, job_id: int, arrival_id: int) -
 
     while True:
         snapshot, outcome = _grade(database, read)
-        with database.writing() as session, events_together(session):
+        with database.writing() as session, batched_events(session):
             if _take_snapshot(session, read.measurement) == snapshot:
                 return _store(session, site, job_id, read, snapshot, outcome)
 

@@ -7,15 +7,15 @@ from pathlib import Path
 from sqlalchemy import select
 
 from gearcert.common.errors import SiteError
-from gearcert.common.files import write_whole
+from gearcert.common.files import write_atomically
 from gearcert.quality.audit.checkpoints import (
     FOLDER,
     RESTORES,
     ChainPosition,
     Checkpoint,
     TrustedSigners,
+    checkpoint_files,
     copies_folder,
-    files_in,
 )
 from gearcert.site import Site
 from gearcert.store import raw_rows
@@ -90,15 +90,15 @@ def write_checkpoint(site: Site, database: Database, *, restored_to: int | None 
 def _save_checkpoint(site: Site, folder: Path, checkpoint: Checkpoint, latest: Checkpoint | None) -> None:
     """Sign and write the checkpoint. If today's folder is crowded, it takes the place of today's latest one."""
     is_crowded = _is_crowded(folder, checkpoint)
-    write_whole(folder / checkpoint.path, checkpoint.signed(site))
+    write_atomically(folder / checkpoint.path, checkpoint.signed(site))
     # The new one vouches for all that the last one did, or carries its contradiction on.
     if is_crowded and latest and latest.path.parent == checkpoint.path.parent and latest.path != checkpoint.path:
         (folder / latest.path).unlink(missing_ok=True)
 
 
 def _latest_checkpoint(folder: Path, signers: TrustedSigners) -> Checkpoint | None:
-    days = (path for path in files_in(folder) if path.parent.name != RESTORES)
-    newest = [*islice(signers.valid(days), 1), *islice(signers.valid(files_in(folder / RESTORES)), 1)]
+    days = (path for path in checkpoint_files(folder) if path.parent.name != RESTORES)
+    newest = [*islice(signers.valid(days), 1), *islice(signers.valid(checkpoint_files(folder / RESTORES)), 1)]
     return max(newest, key=lambda checkpoint: checkpoint.at, default=None)
 
 
@@ -141,7 +141,7 @@ def _safe_text(stored: object) -> str:
 def _is_crowded(folder: Path, checkpoint: Checkpoint) -> bool:
     """Return whether the folder already has as many files of the checkpoint's day as `SPARE_FILES` allows."""
     allowed = SPARE_FILES + checkpoint.at.hour * 4 + checkpoint.at.minute // 15
-    return checkpoint.restored_to is None and len(list(files_in(folder / checkpoint.path.parent))) >= allowed
+    return checkpoint.restored_to is None and len(list(checkpoint_files(folder / checkpoint.path.parent))) >= allowed
 
 
 def _copy_checkpoint(own_folder: Path, copies: Path, checkpoint: Checkpoint) -> list[str]:
@@ -152,12 +152,15 @@ def _copy_checkpoint(own_folder: Path, copies: Path, checkpoint: Checkpoint) -> 
     try:
         if not copies.is_dir():
             return [f"The checkpoint has no copy: {copies} is not there."]
-        for name in [*(path.relative_to(own_folder) for path in files_in(own_folder / RESTORES)), checkpoint.path]:
+        for name in [
+            *(path.relative_to(own_folder) for path in checkpoint_files(own_folder / RESTORES)),
+            checkpoint.path,
+        ]:
             if (copies / name).exists():
                 continue
             if name == checkpoint.path and _is_crowded(copies, checkpoint):
                 return [f"The checkpoint has no copy: {copies} has its share of today's files for this quarter hour."]
-            write_whole(copies / name, (own_folder / name).read_bytes())
+            write_atomically(copies / name, (own_folder / name).read_bytes())
     except OSError as error:
         return [f"The checkpoint has no copy in {copies} ({error.strerror})."]
     return []

@@ -12,7 +12,7 @@ from typing import Literal
 from pydantic import AwareDatetime, BaseModel, Field, ValidationError
 
 from gearcert.common.errors import InputError
-from gearcert.proof.keys import signing_key, site_certificates, verifies
+from gearcert.proof.keys import is_valid_signature, signing_key, site_certificates
 from gearcert.site import Site
 
 FOLDER = "checkpoints"
@@ -93,7 +93,9 @@ class TrustedSigners:
             file = _CheckpointFile.model_validate_json(content)
             checkpoint = Checkpoint.model_validate_json(file.statement)
             signer = _pem_to_der(file.certificate)
-            valid = verifies(file.certificate.encode(), file.statement.encode(), base64.b64decode(file.signature))
+            valid = is_valid_signature(
+                file.certificate.encode(), file.statement.encode(), base64.b64decode(file.signature)
+            )
         except (ValidationError, ValueError):
             raise InputError("is damaged") from None
         if not valid:
@@ -116,7 +118,7 @@ class TrustedSigners:
 
     def restores(self, places: Sequence[Path]) -> list[Checkpoint]:
         """Return the valid checkpoints that restores wrote into these folders."""
-        return list(self.valid(path for place in places for path in files_in(place / RESTORES)))
+        return list(self.valid(path for place in places for path in checkpoint_files(place / RESTORES)))
 
 
 def _pem_to_der(pem: str) -> bytes:
@@ -129,13 +131,13 @@ def copies_folder(site: Site) -> Path | None:
     return site.home / Path(copies).expanduser() if copies else None
 
 
-def places_of(site: Site) -> list[Path]:
+def checkpoint_folders(site: Site) -> list[Path]:
     """Return the site's own checkpoint folder, and its folder of copies if it has one."""
     copies = copies_folder(site)
     return [site.home / FOLDER, copies] if copies else [site.home / FOLDER]
 
 
-def files_in(place: Path) -> Iterator[Path]:
+def checkpoint_files(place: Path) -> Iterator[Path]:
     """Yield the checkpoint files below a folder from the newest, listing one day at a time.
 
     Raise `OSError` for a folder that exists but cannot be listed.
@@ -149,6 +151,6 @@ def files_in(place: Path) -> Iterator[Path]:
         if entry.name.startswith("."):
             continue
         if entry.is_dir(follow_symlinks=False):
-            yield from files_in(Path(entry.path))
+            yield from checkpoint_files(Path(entry.path))
         elif entry.name.endswith(".json") and "-event-" in entry.name and entry.is_file():
             yield Path(entry.path)

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-MOST_FINDINGS = 1000
+MAX_FINDINGS = 1000
 """A report lists at most this many changes, and as many warnings. Any more are only counted."""
 
 
@@ -53,9 +53,9 @@ class AuditReport:
         """Count the finding, and return whether there is still room to list it."""
         if finding.changed:
             self.changes += 1
-            return self.changes <= MOST_FINDINGS
+            return self.changes <= MAX_FINDINGS
         self.warnings += 1
-        return self.warnings <= MOST_FINDINGS
+        return self.warnings <= MAX_FINDINGS
 
     def summary(self) -> dict[str, Any]:
         """Return the report as JSON data."""

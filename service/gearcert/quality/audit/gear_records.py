@@ -14,7 +14,7 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
 from gearcert.domain.gear_id import GearId
 from gearcert.store import history
-from gearcert.store.audit import FIRST_LINK, digest
+from gearcert.store.audit import INITIAL_HASH, digest
 from gearcert.store.customers import customer_key
 from gearcert.store.models import (
     Arrival,
@@ -59,7 +59,7 @@ class OwnershipRule(NamedTuple):
 
 _NOT_HELD_FOR_A_GEAR = ~exists().where(Hold.arrival_id == Arrival.id, Hold.serial.is_not(None))
 
-NAMING = (Measurement, Inspection, Hold)
+TABLES_NAMING_A_GEAR = (Measurement, Inspection, Hold)
 """These tables name their gear. `RULES`, applied from top to bottom, lead from them to all other records."""
 RULES = (
     OwnershipRule(Arrival.id, Measurement.arrival_id),
@@ -125,14 +125,14 @@ def columns_of(row: Record | Event) -> dict[str, Any]:
     return {column.name: getattr(row, column.name) for column in row.__table__.columns}
 
 
-def gather(session: Session, gears: Collection[GearId], *, former_customers: bool = False) -> GearRecords:
+def gather_records(session: Session, gears: Collection[GearId], *, former_customers: bool = False) -> GearRecords:
     """Collect every record that belongs to these gears.
 
     Deliveries to a gear's former customer are left out unless `former_customers` is set, because a pack leaves the
     plant.
     """
     records = GearRecords()
-    for table in NAMING:
+    for table in TABLES_NAMING_A_GEAR:
         for gear_batch in _batches(gears):
             named = (
                 table.serial.in_({gear.serial for gear in gear_batch}),
@@ -179,14 +179,14 @@ def _covering_calibrations(session: Session, measurements: list[Measurement]) ->
             yield record
 
 
-def in_order(session: Session, records: GearRecords) -> list[ChainedRecord]:
+def in_chain_order(session: Session, records: GearRecords) -> list[ChainedRecord]:
     """Return the records with their events, in the order in which they were added to the chain."""
     before = aliased(Event)
     chained: list[ChainedRecord] = []
     events = select(Event, before.hash).outerjoin(before, before.id == Event.id - 1)
     for table, rows in records.by_table.items():
         links = {
-            event.record_id: (event, FIRST_LINK if event.id == 1 else previous)
+            event.record_id: (event, INITIAL_HASH if event.id == 1 else previous)
             for ids in _batches(rows)
             for event, previous in session.execute(
                 events.where(Event.record_table == table.__tablename__, Event.record_id.in_(ids))
@@ -202,7 +202,7 @@ def _batches(values: Iterable[T]) -> Iterator[set[T]]:
         yield batch
 
 
-def gear_called(session: Session, name: str, part: str | None = None) -> GearId:
+def identify_gear(session: Session, name: str, part: str | None = None) -> GearId:
     """Find a gear by its serial, even if its only file is held, or else by its certificate's number."""
     parts: set[str] = set()
     for table in (Measurement, Hold):
@@ -214,4 +214,4 @@ def gear_called(session: Session, name: str, part: str | None = None) -> GearId:
         raise InputError(cause, "Name one with --part.")
     if parts:
         return GearId(parts.pop(), name)
-    return history.gear_named(session, name, part).gear_id
+    return history.resolve_gear(session, name, part).gear_id

@@ -16,15 +16,15 @@ from sqlalchemy.orm import Session
 
 from gearcert import __version__
 from gearcert.common.errors import InputError
-from gearcert.common.text import recorded_reason
+from gearcert.common.text import optional_reason
 from gearcert.domain.gear_id import GearId
 from gearcert.proof.key_history import recorded_key
 from gearcert.proof.keys import SigningKey
 from gearcert.quality.audit import pack_layout as layout
-from gearcert.quality.audit.gear_records import ChainedRecord, columns_of, gather, gear_called, in_order
+from gearcert.quality.audit.gear_records import ChainedRecord, columns_of, gather_records, identify_gear, in_chain_order
 from gearcert.quality.audit.pack_index import PackIndex
 from gearcert.quality.audit.selection import InspectionSelection
-from gearcert.quality.audit.timeline import file_name, stored_bytes, story_of
+from gearcert.quality.audit.timeline import build_timeline, file_name, stored_bytes
 from gearcert.site import Site
 from gearcert.store import audit
 from gearcert.store.database import Database
@@ -118,12 +118,12 @@ def make_pack(
             packed = _write_pack(session, site, selection, file, key, actor, out)
         details = {"selection": str(selection), "gears": packed.gears, "manifest_sha256": packed.manifest_sha256}
         with database.writing() as session:
-            audit.note(
+            audit.record_occurrence(
                 session,
                 "audit pack made",
                 details | {"signer": key.fingerprint},
                 actor=actor,
-                reason=recorded_reason(reason),
+                reason=optional_reason(reason),
             )
         unfinished.replace(out)
     except OSError as error:
@@ -137,7 +137,7 @@ def make_pack(
 def _selected_gears(session: Session, site: Site, selection: InspectionSelection) -> list[GearId]:
     """Return the gears to pack. A serial without other filters also finds a gear whose only file is held."""
     if selection.serial and selection == InspectionSelection(selection.serial, selection.part):
-        return [gear_called(session, selection.serial, selection.part)]
+        return [identify_gear(session, selection.serial, selection.part)]
     query = select(Inspection.part, Inspection.serial).where(*selection.conditions(site)).distinct()
     if gears := sorted(GearId(*row) for row in session.execute(query)):
         return gears
@@ -177,11 +177,11 @@ def _write_pack(
         writer = _PackWriter(archive, spool, made_at.astimezone(site.zone))
         index = PackIndex(timeline_spool, site.zone, len(gears))
         for gear in gears:
-            records = gather(session, [gear])
-            chained = in_order(session, records)
+            records = gather_records(session, [gear])
+            chained = in_chain_order(session, records)
             for item in chained:
                 writer.add_record(item, file_name(item.record, records))
-            index.add(story_of(session, site, gear, records, chained))
+            index.add(build_timeline(session, site, gear, records, chained))
         files = len(writer.digests)
         writer.add_member(layout.RECORDS, _lines_from_start(spool), large=True)
         writer.add_member(layout.INDEX, index.page(about, made_at, writer.altered), large=True)

@@ -15,7 +15,7 @@ from cryptography import x509
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
-from gearcert.proof.keys import fingerprint_of, verifies
+from gearcert.proof.keys import fingerprint_of, is_valid_signature
 from gearcert.quality.audit import pack_layout as layout
 from gearcert.store.audit import digest, event_hash
 
@@ -99,7 +99,7 @@ class _PackChecker:
         signature = self._read_member(layout.SIGNATURE)
         if manifest is None or pem is None or signature is None:
             return None
-        if verifies(pem, manifest, signature):
+        if is_valid_signature(pem, manifest, signature):
             return x509.load_pem_x509_certificate(pem)
         self._problems.append(f"The signature does not fit {layout.MANIFEST}: it, the list or the signer was changed.")
         return None

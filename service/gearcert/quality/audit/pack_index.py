@@ -13,7 +13,7 @@ from gearcert.common.text import printable
 from gearcert.quality.audit.record_formatting import VALUE_TITLES, value_row
 from gearcert.quality.audit.timeline import Timeline
 
-_MOST_UNFOLDED = 5
+_MAX_UNFOLDED = 5
 
 
 class PackIndex:
@@ -35,7 +35,7 @@ class PackIndex:
             time=lambda moment: f"{moment.astimezone(zone):%Y-%m-%d %H:%M:%S %Z}",
             value_titles=VALUE_TITLES,
             value_row=value_row,
-            unfolded=gears <= _MOST_UNFOLDED,
+            unfolded=gears <= _MAX_UNFOLDED,
         )
 
     def add(self, timeline: Timeline) -> None:

@@ -17,7 +17,7 @@ from gearcert.quality.audit.gear_records import columns_of
 from gearcert.standards import edition_for
 from gearcert.store import codec, history
 from gearcert.store import models as m
-from gearcert.store.certificate_status import standing_of
+from gearcert.store.certificate_status import status_of_certificate
 from gearcert.store.gauges import gauges_used
 
 Facts = dict[str, object]
@@ -140,7 +140,7 @@ class RecordFormatter:
         specification = evaluation.specification
         gear = specification.gear
         part = self._session.get(m.PartVersion, inspection.part_version_id) if inspection.part_version_id else None
-        used = [self._session.get_one(m.Measurement, i) for i in history.used_by(inspection)]
+        used = [self._session.get_one(m.Measurement, i) for i in history.used_inputs_of(inspection)]
         nicks = evaluation.composite.nicks if evaluation.composite else ()
         return {
             "verdict": inspection.verdict,
@@ -182,7 +182,7 @@ class RecordFormatter:
         }
 
     def _certificates(self, certificate: m.Certificate) -> Facts:
-        standing = standing_of(self._session, certificate)
+        standing = status_of_certificate(self._session, certificate)
         return {
             "certificate" if certificate.inspection_id else "lot certificate": certificate.number,
             "customer": certificate.customer,

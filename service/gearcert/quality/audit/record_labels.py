@@ -10,7 +10,7 @@ from gearcert.store.raw_rows import Row
 
 _NAME_COLUMNS = ("number", "file_name", "path", "gauge", "code", "name", "topic")
 _LINKS_TO_OTHER_GEARS = ("replaces_id", "part_version_id")
-_MOST_NAMES = 6
+_MAX_NAMES = 6
 
 
 def names_for(stored: StoredTables, finding: AuditFinding) -> tuple[str, ...]:
@@ -34,7 +34,7 @@ def _record_names(stored: StoredTables, table: str, id: int) -> tuple[str, ...]:
             if key.column.table.name == table and key.parent.name not in _LINKS_TO_OTHER_GEARS:
                 for row in stored.where(other, key.parent.name, id):
                     names += _names_with_parents(stored, other, row)
-    return tuple(dict.fromkeys(name[:120].encode(errors="replace").decode() for name in names))[:_MOST_NAMES]
+    return tuple(dict.fromkeys(name[:120].encode(errors="replace").decode() for name in names))[:_MAX_NAMES]
 
 
 def _names_with_parents(stored: StoredTables, table: str, row: Row, depth: int = 3) -> Iterator[str]:

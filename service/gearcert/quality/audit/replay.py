@@ -76,7 +76,7 @@ def replay(site: Site, database: Database, selection: InspectionSelection) -> It
     while True:
         with database.reading() as session:
             page = session.scalars(query.where(Inspection.id > last_id)).all()
-            results = [_replay_inspection(session, view) for view in history.described(session, page)]
+            results = [_replay_inspection(session, view) for view in history.views_of(session, page)]
         if not results:
             break
         yield from results
@@ -128,7 +128,7 @@ def _read_again(session: Session, measurement: Measurement) -> Export:
     arrival = session.get_one(Arrival, measurement.arrival_id)
     profile = codec.load(Profile, measurement.profile)
     content = session.get_one(SourceFile, measurement.source_id).content
-    supplied = holds.supplied_for(session, arrival.id)
+    supplied = holds.supplied_fields(session, arrival.id)
     try:
         export = read_export(content, profile, arrival.path, supplied=supplied, written_at=arrival.written_at)
     except GearcertError as error:

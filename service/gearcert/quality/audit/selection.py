@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement
 from gearcert.common.errors import InputError
 from gearcert.site import Site
 from gearcert.store.days import period
-from gearcert.store.history import Search
+from gearcert.store.search import Search
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ class StoredTables:
         for name in sorted(self.models.keys() & set(inspector.get_table_names())):
             columns = [column["name"] for column in inspector.get_columns(name)]
             if "id" in columns:
-                self.tables[name] = raw_rows.untyped(name, columns)
+                self.tables[name] = raw_rows.untyped_table(name, columns)
         self._types = {
             name: {c.name: datetime if isinstance(c.type, Instant) else c.type.python_type for c in model.columns}
             for name, model in self.models.items()
@@ -37,7 +37,9 @@ class StoredTables:
         table = self.tables.get(name)
         if table is not None and column in table.c and type(value) is int:
             columns = [each for each in table.c if self._types[name].get(each.name) is not bytes]
-            yield from raw_rows.streamed(self.connection, select(*columns).where(table.c[column] == value).limit(limit))
+            yield from raw_rows.stream_rows(
+                self.connection, select(*columns).where(table.c[column] == value).limit(limit)
+            )
 
     def parse(self, name: str, row: Row) -> list[str]:
         """Convert the row's values to their types in place.

@@ -16,7 +16,13 @@ from gearcert.domain.header import Header
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.summary import Json, summary
 from gearcert.pipeline.delivery.outbox import AttemptOutcome, DeliveryKind
-from gearcert.quality.audit.gear_records import ChainedRecord, GearRecords, gather, gear_called, in_order
+from gearcert.quality.audit.gear_records import (
+    ChainedRecord,
+    GearRecords,
+    gather_records,
+    identify_gear,
+    in_chain_order,
+)
 from gearcert.quality.audit.record_formatting import RecordFormatter
 from gearcert.site import Site
 from gearcert.store import codec, history
@@ -68,12 +74,12 @@ class Timeline:
 
 def trace(session: Session, site: Site, name: str, part: str | None = None) -> Timeline:
     """Return the timeline of the gear that has this serial or certificate number."""
-    gear = gear_called(session, name, part)
-    records = gather(session, [gear], former_customers=True)
-    return story_of(session, site, gear, records, in_order(session, records))
+    gear = identify_gear(session, name, part)
+    records = gather_records(session, [gear], former_customers=True)
+    return build_timeline(session, site, gear, records, in_chain_order(session, records))
 
 
-def story_of(
+def build_timeline(
     session: Session, site: Site, gear: GearId, records: GearRecords, chained: Sequence[ChainedRecord]
 ) -> Timeline:
     """Build a gear's timeline from records that are already gathered and put in order."""
@@ -82,7 +88,7 @@ def story_of(
     current = history.current_inspection(session, gear)
     if current is None:
         return Timeline(*gear, None, None, "no file of it has been judged", entries)
-    (view,) = history.described(session, [current])
+    (view,) = history.views_of(session, [current])
     state = "; ".join([*_release_state(view), *_receipts(records)])
     return Timeline(*gear, current.lot, current.verdict, state, entries)
 

@@ -8,7 +8,7 @@ from sqlalchemy import select
 from gearcert.quality.audit.findings import AuditFinding, AuditReport
 from gearcert.quality.audit.stored_tables import StoredTables
 from gearcert.store import raw_rows
-from gearcert.store.audit import FIRST_LINK, event_hash
+from gearcert.store.audit import INITIAL_HASH, event_hash
 
 
 def check_chain(stored: StoredTables, report: AuditReport) -> Iterator[AuditFinding]:
@@ -18,10 +18,10 @@ def check_chain(stored: StoredTables, report: AuditReport) -> Iterator[AuditFind
     """
     events = stored.tables["events"]
     expected_id = 1
-    previous = FIRST_LINK
+    previous = INITIAL_HASH
     # An untouched event after a changed one follows from one of these hashes.
     before_break: deque[str] = deque(maxlen=8)
-    for event in raw_rows.streamed(stored.connection, select(events).order_by(events.c.id)):
+    for event in raw_rows.stream_rows(stored.connection, select(events).order_by(events.c.id)):
         report.events += 1
         unreadable = stored.parse("events", event)
         position = event["id"]

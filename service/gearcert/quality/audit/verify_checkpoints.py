@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from gearcert.common.errors import InputError
-from gearcert.quality.audit.checkpoints import ChainPosition, Checkpoint, TrustedSigners, files_in
+from gearcert.quality.audit.checkpoints import ChainPosition, Checkpoint, TrustedSigners, checkpoint_files
 from gearcert.quality.audit.findings import AuditFinding, AuditReport
 
 HashOf = Callable[[int], object]
@@ -26,7 +26,7 @@ def check_checkpoints(
             continue  # the next loop reports it
     for place in places:
         try:
-            for path in files_in(place):
+            for path in checkpoint_files(place):
                 try:
                     comparison.add(signers.read(path), path)
                 except FileNotFoundError:

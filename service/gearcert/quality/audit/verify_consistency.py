@@ -26,7 +26,7 @@ from gearcert.store.models import (
     Waiting,
     Withdrawal,
 )
-from gearcert.store.numbers import number_of, passed_over
+from gearcert.store.numbers import format_number, skipped_ranges
 from gearcert.store.triggers import is_guarded
 
 
@@ -34,13 +34,13 @@ def check_numbers(stored: StoredTables) -> Iterator[AuditFinding]:
     """Yield a finding for each certificate number out of series, and each gap that was not skipped on record."""
     try:
         with Session(stored.connection) as session:
-            skipped = passed_over(session)
+            skipped = skipped_ranges(session)
     except (ValueError, TypeError, LookupError):  # a record was edited, which another check reports
         skipped = []
     query = select(Certificate.id, Certificate.year, Certificate.sequence, Certificate.number)
     year = None
     expected = 1
-    for row in raw_rows.streamed(stored.connection, query.order_by(Certificate.year, Certificate.sequence)):
+    for row in raw_rows.stream_rows(stored.connection, query.order_by(Certificate.year, Certificate.sequence)):
         if type(row["year"]) is not int or type(row["sequence"]) is not int:
             continue
         if row["year"] != year:
@@ -50,9 +50,9 @@ def check_numbers(stored: StoredTables) -> Iterator[AuditFinding]:
             if (of_year, first) == (year, expected):
                 expected = last + 1
         if row["sequence"] > expected:
-            ends = " to ".join(dict.fromkeys(number_of(year, end) for end in (expected, row["sequence"] - 1)))
+            ends = " to ".join(dict.fromkeys(format_number(year, end) for end in (expected, row["sequence"] - 1)))
             yield AuditFinding("number-missing", f"the certificate numbers have a gap: {ends}")
-        elif row["sequence"] < expected or row["number"] != number_of(year, row["sequence"]):
+        elif row["sequence"] < expected or row["number"] != format_number(year, row["sequence"]):
             yield AuditFinding("number-wrong", "its number is out of the series", "certificates", row["id"])
         expected = max(expected, row["sequence"] + 1)
 
@@ -66,7 +66,7 @@ def check_triggers(stored: StoredTables) -> Iterator[AuditFinding]:
         yield AuditFinding("triggers-missing", message, changed=False)
 
 
-def check_file(stored: StoredTables) -> Iterator[AuditFinding]:
+def check_database_file(stored: StoredTables) -> Iterator[AuditFinding]:
     """Run SQLite's integrity check, since an index that disagrees with its table would hide a record from queries."""
     if stored.connection.dialect.name == "sqlite":
         for fault in stored.connection.exec_driver_sql("PRAGMA integrity_check(5)").scalars().all():
@@ -77,7 +77,7 @@ def check_file(stored: StoredTables) -> Iterator[AuditFinding]:
 def check_working_tables(stored: StoredTables) -> Iterator[AuditFinding]:
     """Warn of each place where the release queue, the held files or the jobs disagree with the records."""
     for table, message, query in _contradiction_queries():
-        for row in raw_rows.streamed(stored.connection, query):
+        for row in raw_rows.stream_rows(stored.connection, query):
             (id,) = row.values()
             yield AuditFinding("working-state", message, table, id if type(id) is int else None, changed=False)
 

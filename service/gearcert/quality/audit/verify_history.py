@@ -10,7 +10,7 @@ from sqlalchemy.exc import DBAPIError
 
 from gearcert.common.errors import InputError, SiteError
 from gearcert.quality.audit import verify_consistency
-from gearcert.quality.audit.checkpoints import TrustedSigners, copies_folder, files_in, places_of
+from gearcert.quality.audit.checkpoints import TrustedSigners, checkpoint_files, checkpoint_folders, copies_folder
 from gearcert.quality.audit.findings import AuditFinding, AuditReport
 from gearcert.quality.audit.record_labels import names_for
 from gearcert.quality.audit.stored_tables import StoredTables
@@ -30,7 +30,7 @@ def verify_history(site: Site, *, folders: Sequence[Path] = (), signers: Trusted
     """
     check_folders(folders)
     report = AuditReport()
-    places = list(dict.fromkeys(place.resolve() for place in [*places_of(site), *folders]))
+    places = list(dict.fromkeys(place.resolve() for place in [*checkpoint_folders(site), *folders]))
     if signers is None:
         signers = TrustedSigners.of(site)
     copies = copies_folder(site)
@@ -55,7 +55,7 @@ def check_folders(folders: Sequence[Path]) -> None:
     """Raise `InputError` unless each folder holds a checkpoint, since whoever names a folder relies on it."""
     for folder in folders:
         try:
-            cause = None if next(files_in(folder), None) else "it holds no checkpoint"
+            cause = None if next(checkpoint_files(folder), None) else "it holds no checkpoint"
         except OSError as error:
             cause = f"it cannot be read ({error.strerror})"
         if cause:
@@ -116,7 +116,7 @@ def _check_tables(stored: StoredTables, report: AuditReport, *, complete: bool) 
     if complete:
         yield from verify_consistency.check_numbers(stored)
         yield from verify_consistency.check_working_tables(stored)
-    yield from verify_consistency.check_file(stored)
+    yield from verify_consistency.check_database_file(stored)
 
 
 def _check_schema(connection: Connection) -> Iterator[AuditFinding]:

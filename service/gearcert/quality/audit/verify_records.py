@@ -23,7 +23,7 @@ def check_records(stored: StoredTables, name: str, report: AuditReport) -> Itera
     its_event = (events.c.record_table == name) & (events.c.record_id == table.c.id)
     query = select(table, events.c.id.label("_event"), events.c.record_digest.label("_digest"))
     query = query.select_from(table.outerjoin(events, its_event)).order_by(table.c.id)
-    for row in raw_rows.streamed(stored.connection, query, raw_rows.batch_size(stored.models[name])):
+    for row in raw_rows.stream_rows(stored.connection, query, raw_rows.batch_size(stored.models[name])):
         report.records += 1
         recorded_digest = row.pop("_digest")
         event = row.pop("_event")
@@ -52,7 +52,7 @@ def check_none_deleted(stored: StoredTables, name: str) -> Iterator[AuditFinding
     table = stored.tables.get(name)
     if table is not None:
         query = query.where(~exists().where(table.c.id == events.c.record_id))
-    for event in raw_rows.streamed(stored.connection, query):
+    for event in raw_rows.stream_rows(stored.connection, query):
         stored.parse("events", event)
         message = f"it was deleted; event {event['id']}, {quoted(event['action'] or '')}, recorded it"
         yield AuditFinding("record-deleted", message, name, event["record_id"], event["id"])

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from gearcert.domain.gear_id import GearId
 from gearcert.site import Site
 from gearcert.store import history
-from gearcert.store.certificate_status import RELEASE_STANDS
+from gearcert.store.certificate_status import RELEASE_IS_ACTIVE
 from gearcert.store.gauges import NOT_VOID, SAME_GEAR, gauge_key, measured_with
 from gearcert.store.models import Calibration, Inspection, Measurement, Release
 
@@ -25,7 +25,7 @@ class CalibrationGap:
     last_day: date
 
 
-def uncovered(session: Session, site: Site, gauge: str) -> Iterator[CalibrationGap]:
+def find_calibration_gaps(session: Session, site: Site, gauge: str) -> Iterator[CalibrationGap]:
     """Yield each gap in a gauge's calibrations in which it measured gears that are now released."""
     key = gauge_key(gauge) or ""
     for since, before in _gaps(session, key):
@@ -34,7 +34,7 @@ def uncovered(session: Session, site: Site, gauge: str) -> Iterator[CalibrationG
         gears: set[GearId] = set()
         days: set[date] = set()
         for measurement_id, measured_at, inspection in session.execute(
-            query.where(measured_with(key, since, before), RELEASE_STANDS).execution_options(yield_per=200)
+            query.where(measured_with(key, since, before), RELEASE_IS_ACTIVE).execution_options(yield_per=200)
         ):
             if history.inputs_of(inspection).get(measurement_id):
                 gears.add(inspection.gear_id)

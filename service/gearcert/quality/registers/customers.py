@@ -7,9 +7,9 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import listed, quoted, recorded_reason
+from gearcert.common.text import listed, optional_reason, quoted
 from gearcert.pipeline.certificates.releasing import recheck_release_queue
-from gearcert.pipeline.delivery.planning import customer_named, plan_for_new_customers
+from gearcert.pipeline.delivery.planning import find_customer, plan_for_new_customers
 from gearcert.quality.registers.part_import import Effect
 from gearcert.readers.formats.excel.workbook import check_cell
 from gearcert.readers.header.vocabulary import fold
@@ -17,7 +17,7 @@ from gearcert.readers.lists.listing import Block, ListError, Listing, ListRow, r
 from gearcert.site import Site
 from gearcert.store import codec
 from gearcert.store.audit import append
-from gearcert.store.customer_terms import FIELD_TITLED, FIELDS, Customer
+from gearcert.store.customer_terms import FIELD_BY_TITLE, FIELDS, Customer
 from gearcert.store.customers import customer_in_force, customer_key
 from gearcert.store.models import CustomerVersion
 
@@ -38,7 +38,7 @@ def all_customers(session: Session) -> list[Customer]:
     return [Customer.of(version) for version in {version.key: version for version in versions}.values()]
 
 
-def edited(session: Session, fields: Mapping[str, str]) -> Customer:
+def customer_with_fields(session: Session, fields: Mapping[str, str]) -> Customer:
     """Return the customer with the code in `fields`, new or registered, with those fields set.
 
     Fields that are not named keep their values. Nothing is saved.
@@ -58,7 +58,7 @@ def edited(session: Session, fields: Mapping[str, str]) -> Customer:
 
 
 def _registered_or_blank(session: Session, code: str) -> Customer:
-    if registered := customer_named(session, code):
+    if registered := find_customer(session, code):
         return registered
     return Customer("", "").with_field("code", code).with_field("name", "")
 
@@ -83,7 +83,7 @@ def read_customers(session: Session, data: bytes, encoding: str | None = None) -
 
 
 def _is_heading(cells: list[str]) -> bool:
-    known = {FIELD_TITLED.get(fold(cell)) for cell in cells}
+    known = {FIELD_BY_TITLE.get(fold(cell)) for cell in cells}
     return "code" in known and bool(known & {"name", "email", "delivery"})
 
 
@@ -91,7 +91,7 @@ def _column_indexes(block: Block, listing: Listing) -> dict[str, int]:
     """Return the column of each field, and add the heading's problems and notes to `listing`."""
     columns: dict[str, int] = {}
     for index, title in enumerate(block.heading.cells):
-        key = FIELD_TITLED.get(fold(title))
+        key = FIELD_BY_TITLE.get(fold(title))
         if key in columns:
             listing.problems.append(block.problem(f"two columns give the {key}", "Keep one.", block.heading, index))
         elif key:
@@ -134,11 +134,11 @@ def _with_recipients(customer: Customer, recipients: tuple[str, ...]) -> Custome
     return replace(customer, delivery=replace(customer.delivery, recipients=recipients))
 
 
-def changes_by(session: Session, customers: Iterable[Customer]) -> list[CustomerChange]:
+def plan_customer_changes(session: Session, customers: Iterable[Customer]) -> list[CustomerChange]:
     """Return what saving these customers would change, without saving them."""
     changes = []
     for customer in customers:
-        old = customer_named(session, customer.code)
+        old = find_customer(session, customer.code)
         before = (old or Customer(customer.code, "")).texts()
         differences = {key: (before[key], text) for key, text in customer.texts().items() if text != before[key]}
         if old is None:
@@ -155,7 +155,7 @@ def save_customers(
     session: Session, site: Site, customers: Iterable[Customer], *, actor: str, reason: str = ""
 ) -> list[CustomerChange]:
     """Store a version of each new or changed customer, then release and deliver what waited for them."""
-    changes = changes_by(session, customers)
+    changes = plan_customer_changes(session, customers)
     for change in changes:
         if change.effect is Effect.UNCHANGED:
             continue
@@ -168,7 +168,7 @@ def save_customers(
             version,
             "customer changed" if old else "customer registered",
             actor=actor,
-            reason=recorded_reason(reason),
+            reason=optional_reason(reason),
         )
     recheck_release_queue(session, site)
     plan_for_new_customers(session)

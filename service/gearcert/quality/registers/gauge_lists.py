@@ -8,7 +8,7 @@ from typing import Any
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
-from gearcert.quality.registers.gauges import CalibrationDetails, Consequences, follow_up, put
+from gearcert.quality.registers.gauges import CalibrationDetails, Consequences, apply_consequences, store_calibration
 from gearcert.readers.formats.excel.workbook import NumberText, check_cell
 from gearcert.readers.header.vocabulary import fold, index_of
 from gearcert.readers.lists.listing import Block, ListError, Listing, ListRow, read_list
@@ -39,7 +39,7 @@ _REQUIRED = ("gauge", "kind", "certificate", "calibrated_on", "valid_until")
 _NEEDS = "A list of calibrations needs the columns Gauge, Kind, Certificate, Calibrated on and Valid until."
 _EMPTY_CELLS = ("", "-", "–", "n/a", "na", "null", "none")
 _AMOUNT = re.compile(r"(?:±|\+/-)?\s*(.*?[0-9.])\s*([^\W\d_]*)")
-_LEAST_BARE_UM = 0.05
+_MIN_BARE_UM = 0.05
 """A smaller uncertainty with no unit was probably meant in mm or inches."""
 
 
@@ -86,14 +86,14 @@ def import_calibrations(
                 if details is None:
                     continue
                 try:
-                    record, is_new = put(session, site, details, actor, reason)
+                    record, is_new = store_calibration(session, site, details, actor, reason)
                 except InputError as error:
                     listing.problems.append(block.problem(error.cause, error.remedy, row))
                 else:
                     lines.append(GaugeListLine(CalibrationDetails.of(record), is_new))
         if listing.problems:
             raise ListError(listing.problems)
-        consequences = follow_up(session, site, (line.stated.gauge for line in lines))
+        consequences = apply_consequences(session, site, (line.stated.gauge for line in lines))
         if dry_run:
             session.connection().rollback()
     return GaugeImportResult(lines, list(dict.fromkeys(listing.notes)), consequences)
@@ -132,10 +132,10 @@ def _read_row(
 ) -> CalibrationDetails | None:
     """Return the row's calibration, or add its problems to `listing` and return None."""
     readers: dict[str, Callable[[str], object]] = {
-        "kind": kind_from,
-        "calibrated_on": lambda text: day_from(text, order),
-        "valid_until": lambda text: day_from(text, order),
-        "uncertainty_um": lambda text: uncertainty_from(text, block.heading.cells[columns["uncertainty_um"]]),
+        "kind": parse_gauge_kind,
+        "calibrated_on": lambda text: parse_date(text, order),
+        "valid_until": lambda text: parse_date(text, order),
+        "uncertainty_um": lambda text: parse_uncertainty(text, block.heading.cells[columns["uncertainty_um"]]),
     }
     values: dict[str, Any] = {}
     problems_before = len(listing.problems)
@@ -152,14 +152,14 @@ def _read_row(
     return CalibrationDetails(**values) if len(listing.problems) == problems_before else None
 
 
-def kind_from(text: str) -> str:
+def parse_gauge_kind(text: str) -> str:
     """Return "tester" or "master_gear" for any of their usual names."""
     if kind := _KINDS.get(fold(text)):
         return kind
     raise InputError(f"{quoted(text)} is not a kind of gauge", 'Use "tester" or "master gear".')
 
 
-def day_from(text: str, order: DateOrder | None = None) -> date:
+def parse_date(text: str, order: DateOrder | None = None) -> date:
     """Parse a date as it is written, ignoring any time or zone that follows it."""
     day = re.split(r"[T\s,]+(?=[0-9]{1,2}:[0-9]{2})", text.strip())[0]
     try:
@@ -169,7 +169,7 @@ def day_from(text: str, order: DateOrder | None = None) -> date:
         raise InputError(error.cause, f"Write it like 2026-12-01{also}.") from None
 
 
-def uncertainty_from(text: str, title: str = "") -> float:
+def parse_uncertainty(text: str, title: str = "") -> float:
     """Parse an uncertainty and return it in µm. The unit is the cell's, or else that of the column's title."""
     amount = _AMOUNT.fullmatch(text.strip())
     try:
@@ -178,7 +178,7 @@ def uncertainty_from(text: str, title: str = "") -> float:
     except InputError as error:
         raise InputError(error.cause, "Write it like 1.2 or 0.0012 mm.") from None
     unit = amount[2] if amount and amount[2] else _unit_in_title(title)
-    if not unit and 0 < value < _LEAST_BARE_UM:
+    if not unit and 0 < value < _MIN_BARE_UM:
         raise InputError(f"{quoted(text)} has no unit, and is very small for µm", "State the unit.")
     return round(value * check_length_unit(unit or "µm"), 6)
 

@@ -10,13 +10,13 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import listed, one_line, quoted, reason_given
+from gearcert.common.text import listed, one_line, quoted, required_reason
 from gearcert.pipeline.certificates.releasing import recheck_release_queue
-from gearcert.quality.registers.calibration_gaps import CalibrationGap, uncovered
+from gearcert.quality.registers.calibration_gaps import CalibrationGap, find_calibration_gaps
 from gearcert.site import Site
 from gearcert.store.audit import append
 from gearcert.store.days import end_of, start_of, today
-from gearcert.store.gauges import NOT_VOID, gauge_key, unknown_gauge
+from gearcert.store.gauges import NOT_VOID, gauge_key, unknown_gauge_error
 from gearcert.store.models import Calibration, CalibrationVoid, Event
 
 KINDS = ("tester", "master_gear")
@@ -140,14 +140,16 @@ def add_calibration(
 ) -> GaugeChange:
     """Record a calibration, and release the gears that waited for it. A gauge's first calibration registers it."""
     stated = CalibrationDetails(gauge, kind, certificate, calibrated_on, valid_until, uncertainty_um, laboratory)
-    record, is_new = put(session, site, stated, actor, reason)
-    return GaugeChange(record.id, is_new, follow_up(session, site, [record.gauge]))
+    record, is_new = store_calibration(session, site, stated, actor, reason)
+    return GaugeChange(record.id, is_new, apply_consequences(session, site, [record.gauge]))
 
 
-def put(session: Session, site: Site, details: CalibrationDetails, actor: str, reason: str) -> tuple[Calibration, bool]:
+def store_calibration(
+    session: Session, site: Site, details: CalibrationDetails, actor: str, reason: str
+) -> tuple[Calibration, bool]:
     """Store a calibration unless it is on record, and return the record and whether it is new.
 
-    The caller must call `follow_up` afterwards.
+    The caller must call `apply_consequences` afterwards.
     """
     key = gauge_key(details.gauge)
     details = details.checked(site)
@@ -172,7 +174,7 @@ def put(session: Session, site: Site, details: CalibrationDetails, actor: str, r
         valid_before=end_of(details.valid_until, site.zone),
         uncertainty_um=None if details.uncertainty_um is None else float(details.uncertainty_um),
     )
-    why = reason_given(reason) if reason.strip() else ""
+    why = required_reason(reason) if reason.strip() else ""
     return append(session, record, "calibration recorded", actor=actor, reason=why), True
 
 
@@ -186,16 +188,16 @@ def void_calibration(session: Session, site: Site, calibration_id: int, *, actor
         raise InputError(f"there is no calibration {calibration_id}", "`gearcert gauges show NAME` lists the numbers.")
     if session.scalar(select(CalibrationVoid.id).where(CalibrationVoid.calibration_id == record.id)):
         raise InputError(f"calibration {record.id} is void already")
-    void = CalibrationVoid(calibration_id=record.id, reason=reason_given(reason))
+    void = CalibrationVoid(calibration_id=record.id, reason=required_reason(reason))
     append(session, void, "calibration voided", actor=actor, reason=void.reason)
-    return GaugeChange(record.id, True, follow_up(session, site, [record.gauge]))
+    return GaugeChange(record.id, True, apply_consequences(session, site, [record.gauge]))
 
 
-def follow_up(session: Session, site: Site, gauges: Iterable[str]) -> Consequences:
+def apply_consequences(session: Session, site: Site, gauges: Iterable[str]) -> Consequences:
     """Recheck the release queue after these gauges' records changed, and find their gaps in calibration."""
     names = {gauge_key(name): name for name in gauges}.values()
     released = recheck_release_queue(session, site)
-    gaps = [gap for name in names for gap in uncovered(session, site, name)]
+    gaps = [gap for name in names for gap in find_calibration_gaps(session, site, name)]
     return Consequences(released, gaps)
 
 
@@ -223,7 +225,7 @@ def gauge_named(session: Session, site: Site, name: str) -> Gauge:
     """Return the registered gauge with this name, or raise `InputError`."""
     if gauges := list_gauges(session, site, name):
         return gauges[0]
-    raise unknown_gauge(session, name, "no calibration is on record for")
+    raise unknown_gauge_error(session, name, "no calibration is on record for")
 
 
 def _gauge_from_entries(entries: list[CalibrationEntry], site: Site) -> Gauge:

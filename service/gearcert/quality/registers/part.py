@@ -50,7 +50,7 @@ class Part:
         return [pair for pair in pairs if pair.old != pair.new]
 
 
-def required_of(drawing: Drawing) -> list[Requirement]:
+def binding_requirements(drawing: Drawing) -> list[Requirement]:
     """Return the drawing's binding requirements, each with its limit in µm.
 
     Raise `InputError` if the standard gives no limit for a grade that is always required.

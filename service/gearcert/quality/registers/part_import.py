@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from sqlalchemy.orm import Session
 
-from gearcert.common.text import quoted, recorded_reason
+from gearcert.common.text import optional_reason, quoted
 from gearcert.grading.summary import Json
 from gearcert.quality.registers.part import Part, PartDifference
 from gearcert.quality.registers.part_list_rows import PartList
@@ -61,7 +61,7 @@ def import_parts(
         if not dry_run:
             for version in versions:
                 action = "part registered" if version.version == 1 else "part changed"
-                append(session, version, action, actor=actor, reason=recorded_reason(reason))
+                append(session, version, action, actor=actor, reason=optional_reason(reason))
     return PartImportResult(changes, parts.notes + notes)
 
 

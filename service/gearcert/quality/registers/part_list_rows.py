@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from gearcert.common.errors import InputError, MissingFieldError
 from gearcert.common.text import quoted
-from gearcert.quality.registers.part import Part, required_of
+from gearcert.quality.registers.part import Part, binding_requirements
 from gearcert.quality.registers.part_list_columns import GEAR_TYPE, NEEDS, PartListColumn, columns_of, is_heading
 from gearcert.readers.formats.excel.workbook import NumberText, check_cell
 from gearcert.readers.header.fields import AMOUNTS, LENGTHS, interpret
@@ -17,7 +17,7 @@ from gearcert.readers.parsing.units import micrometres, split_unit
 from gearcert.readers.sheet import Entry
 from gearcert.store.parts import revision_key
 
-LEAST_BARE_LIMIT_UM = 0.5
+MIN_BARE_LIMIT_UM = 0.5
 """A smaller limit with no unit was probably meant in mm or inches."""
 
 _FAILED_FORMULA = re.compile(r"#(?:[A-ZÜ/0]+[!?]|N/A|NV|#+)")
@@ -148,7 +148,7 @@ class _RowReader:
             if micrometres(unit) not in (None, micrometres(default)) and fold(title) in ("unit", "units", "einheit"):
                 raise InputError(f"{quoted(text)} could be in {default}, or in the row's unit {quoted(unit)}", remedy)
         sizes = [*(demand.limit_um for demand in drawing.demands), *(getattr(drawing, name) for name in AMOUNTS)]
-        if any((size or 1) < LEAST_BARE_LIMIT_UM for size in sizes):
+        if any((size or 1) < MIN_BARE_LIMIT_UM for size in sizes):
             raise InputError(f"{quoted(text)} has no unit, and is very small for a value in µm", remedy)
 
     def _read_part(self, row: ListRow, cells: Cells, *, report_missing: bool) -> Part | None:
@@ -193,7 +193,7 @@ class _RowReader:
                 raise MissingFieldError("the part number is not stated", "State it in every row; merge no cells.")
             if not drawing.helix_angle and any(c.key == GEAR_TYPE and _HELICAL.search(text) for c, text in cells):
                 raise MissingFieldError("the gear is helical, and its helix angle is not stated", "State it.")
-            required_of(drawing)
+            binding_requirements(drawing)
         except InputError as error:
             return error
         return Part(header.part, header.revision, header.part_name, header.customer, drawing)

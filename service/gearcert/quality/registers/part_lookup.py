@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.grading.specification import Requirement
 from gearcert.grading.summary import Json, instant
-from gearcert.quality.registers.part import Part, required_of
+from gearcert.quality.registers.part import Part, binding_requirements
 from gearcert.store.models import Event, PartVersion
 from gearcert.store.parts import all_versions, by_revision, latest_revision, registered_versions, revision_key
 
@@ -38,7 +38,7 @@ def part_history(session: Session, part: str) -> list[Json]:
             "by": events[version.id].actor,
             "reason": events[version.id].reason,
             "differences": [asdict(difference) for difference in differences],
-            "requirements": [_requirement_summary(requirement) for requirement in required_of(stated.drawing)],
+            "requirements": [_requirement_summary(requirement) for requirement in binding_requirements(stated.drawing)],
         }
         history.append(_version_summary(version, versions) | details)
     return history

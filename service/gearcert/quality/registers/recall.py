@@ -14,7 +14,7 @@ from gearcert.site import Site
 from gearcert.store import history
 from gearcert.store.certificate_status import Status
 from gearcert.store.days import period
-from gearcert.store.gauges import gauge_key, measured_with, unknown_gauge
+from gearcert.store.gauges import gauge_key, measured_with, unknown_gauge_error
 from gearcert.store.models import Calibration, Certificate, Inspection, LotEntry, LotFlag, Measurement, Withdrawal
 
 _PAGE = 400
@@ -118,7 +118,7 @@ def recall(session: Session, site: Site, gauge: str, first_day: date, last_day: 
     for measurement_id, part, serial, measured_at in session.execute(query):
         uses[GearId(part, serial)][measurement_id] = measured_at
     if not uses and not _is_known_gauge(session, key):
-        raise unknown_gauge(session, gauge, "no measurement and no calibration ever named")
+        raise unknown_gauge_error(session, gauge, "no measurement and no calibration ever named")
 
     affected: list[AffectedInspection] = []
     gears = iter(uses.items())
@@ -140,12 +140,12 @@ def _affected_inspections(session: Session, uses: Uses) -> Iterator[AffectedInsp
     inspections = []
     for inspection in session.scalars(select(Inspection).where(Inspection.serial.in_({gear.serial for gear in uses}))):
         gear_uses = uses.get(inspection.gear_id, {})
-        moments = [gear_uses[used] for used in history.used_by(inspection) if used in gear_uses]
+        moments = [gear_uses[used] for used in history.used_inputs_of(inspection) if used in gear_uses]
         if moments:
             last_use[inspection.id] = max(moments)
             inspections.append(inspection)
     issued = _certificates_by_inspection(session, list(last_use))
-    for view in history.described(session, inspections):
+    for view in history.views_of(session, inspections):
         inspection = view.inspection
         yield AffectedInspection(
             inspection.part,

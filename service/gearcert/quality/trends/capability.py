@@ -8,10 +8,10 @@ import numpy as np
 from gearcert.domain.traces import Floats
 from gearcert.quality.trends.distributions import Distribution, FoldedNormal, Lognormal, Weibull
 
-LEAST_GEARS = 50
+MIN_GEARS = 50
 SETTLED_GEARS = 125
 """With fewer, the index is provisional."""
-_LEAST_DISTINCT = 5
+_MIN_DISTINCT = 5
 _UPPER_SHARE = 0.99865
 _D2 = 1.128
 """The mean range of two normal values, in standard deviations."""
@@ -49,7 +49,7 @@ class Capability:
 
 def capability(sizes: Floats, limit: float) -> Capability | None:
     """None for too few gears, or too few different values. Of the likeliest fits, the longest tail counts."""
-    if len(sizes) < LEAST_GEARS or len(np.unique(sizes.round(3))) < _LEAST_DISTINCT:
+    if len(sizes) < MIN_GEARS or len(np.unique(sizes.round(3))) < _MIN_DISTINCT:
         return None
     # A reading of zero stands for something below the resolution, and has no logarithm.
     sizes = np.sort(np.maximum(sizes, sizes[sizes >= 0.0005].min() / 2))

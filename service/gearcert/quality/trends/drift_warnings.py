@@ -13,7 +13,7 @@ from gearcert.store.models import Inspection, now
 
 _RECENT = timedelta(days=7)
 _RECENT_INSPECTIONS = 5000
-_MOST_KEPT = 200
+_MAX_KEPT = 200
 
 _studies: dict[tuple[str, str], tuple[object, PartTrends]] = {}
 """By database and part, with the part's last inspection at the time."""
@@ -37,12 +37,12 @@ def latest_study(session: Session, site: Site, part: str) -> PartTrends:
     if kept is None or kept[0] != state:
         kept = state, study(session, part)
     _studies[key] = kept
-    for unused in list(_studies)[:-_MOST_KEPT]:
+    for unused in list(_studies)[:-_MAX_KEPT]:
         _studies.pop(unused, None)
     return kept[1]
 
 
-def drift_warnings(session: Session, site: Site) -> list[DriftWarning]:
+def current_drift_warnings(session: Session, site: Site) -> list[DriftWarning]:
     """One for each part and tester at work in the last week, about the quantity that has lost most of its room."""
     since = now() - _RECENT
     newest = select(Inspection.part).where(Inspection.measured_at >= since).order_by(Inspection.measured_at.desc())

@@ -15,9 +15,10 @@ from gearcert.grading.characteristics import Characteristic, Verdict
 from gearcert.grading.decision import Outcome
 from gearcert.pipeline.delivery.result_files.subjects import Subject, binding_limit, by_subject, worst
 from gearcert.store.codec import load
-from gearcert.store.history import IS_CURRENT, UNINDEXED_PART, Search, age, inputs_of
+from gearcert.store.history import UNINDEXED_PART, chronological_key, inputs_of
 from gearcert.store.keyset_paging import IdRange
 from gearcert.store.models import Inspection, Measurement
+from gearcert.store.search import IS_CURRENT, Search
 
 _PAGE = 250
 
@@ -116,8 +117,8 @@ def _first_tests(
         inputs = [(used, kind) for used, kinds in inputs_of(inspection).items() for kind in kinds]
         for subject, teeth in by_subject(load(_Lines, inspection.evaluation).characteristics).items():
             if worst(teeth).value_um is not None and (sources := _sources(subject, inputs)):
-                last = max((by_id[used] for used, _ in sources), key=age)
-                rank = (len(retests.intersection(sources)), -len(sources), age(last), -inspection.id)
+                last = max((by_id[used] for used, _ in sources), key=chronological_key)
+                rank = (len(retests.intersection(sources)), -len(sources), chronological_key(last), -inspection.id)
                 showing[subject].append((rank, inspection.id, last, teeth))
     testers = {each.id: json.loads(each.statement)["header"].get("tester") or "" for each in measurements}
     for subject, candidates in showing.items():
@@ -131,7 +132,7 @@ def _first_tests(
 def _retests(measurements: Sequence[Measurement]) -> Iterator[tuple[int, str]]:
     """A measurement and a kind of trace that the gear had before, be it for all teeth or for one."""
     seen: set[str] = set()
-    for measurement in sorted(measurements, key=age):
+    for measurement in sorted(measurements, key=chronological_key):
         kinds, wholes = json.loads(measurement.kinds), {kind.partition(OF_TOOTH)[0] for kind in seen}
         yield from ((measurement.id, k) for k in kinds if k in wholes or {k, k.partition(OF_TOOTH)[0]} & seen)
         seen.update(kinds)

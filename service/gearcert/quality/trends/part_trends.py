@@ -16,7 +16,7 @@ from gearcert.grading.characteristics import Verdict
 from gearcert.grading.summary import Json, instant
 from gearcert.pipeline.delivery.result_files.subjects import Subject
 from gearcert.quality.trends.capability import (
-    LEAST_GEARS,
+    MIN_GEARS,
     SETTLED_GEARS,
     Capability,
     ControlLimits,
@@ -26,7 +26,7 @@ from gearcert.quality.trends.capability import (
 from gearcert.quality.trends.drift import WINDOW, Drift, drift
 from gearcert.quality.trends.first_tests import Point, TestedGear, tested_gears
 
-MOST_GEARS = 2000
+MAX_GEARS = 2000
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,8 @@ class Series:
             yield f"The limit is not the same for all. The figures leave out the {others} with another than the last."
         if self.limit is None:
             yield "Nothing is required of this quantity, so it has no capability index and no drift warning."
-        elif len(self.comparable) < LEAST_GEARS:
-            yield f"A capability index needs {LEAST_GEARS} gears, and there are {len(self.comparable)}."
+        elif len(self.comparable) < MIN_GEARS:
+            yield f"A capability index needs {MIN_GEARS} gears, and there are {len(self.comparable)}."
         elif not (found := self.capability):
             yield "The values differ too little to fit a distribution, so there is no capability index."
         else:
@@ -201,9 +201,9 @@ def study(
 ) -> PartTrends:
     """Without `last`: a period's gears up to the most allowed, or else as many as the drift warning looks at."""
     if last is None:
-        last = MOST_GEARS if since or before else WINDOW
-    if not 1 <= last <= MOST_GEARS:
-        raise InputError(f"a trend takes from 1 to {MOST_GEARS} gears", "Ask for a number in that range.")
+        last = MAX_GEARS if since or before else WINDOW
+    if not 1 <= last <= MAX_GEARS:
+        raise InputError(f"a trend takes from 1 to {MAX_GEARS} gears", "Ask for a number in that range.")
     gears, grouped = tested_gears(session, part, last, since, before), defaultdict(list)
     for gear in gears:
         for subject, point in gear.points.items():

@@ -27,7 +27,7 @@ from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry
 from gearcert.standards.designation import Designation, combine
 
-MOST_UNKNOWN_KEYS = 200
+MAX_UNKNOWN_KEYS = 200
 
 _EXTENTS = (*(f.name for f in fields(Drawing) if f.name.endswith("_diameter")), "end_relief_length")
 LENGTHS = ("module", "face_width", "master_face_width", "helix_start", "helix_end", *_EXTENTS)
@@ -134,12 +134,12 @@ def interpret(
                 continue
             if key is None:
                 label = _printable(entry.label)[:FIELD_LENGTH]
-                if len(unknown) < MOST_UNKNOWN_KEYS:
+                if len(unknown) < MAX_UNKNOWN_KEYS:
                     unknown[label] = raw[:FIELD_LENGTH]
                 warnings += unknown_field_warnings(label, Value(raw, _unit_of(label), mark), entry.place, profile)
-                if len(warnings) > MOST_UNKNOWN_KEYS:
+                if len(warnings) > MAX_UNKNOWN_KEYS:
                     raise InputError(
-                        f"more than the limit of {MOST_UNKNOWN_KEYS} unknown fields look like grades or limits",
+                        f"more than the limit of {MAX_UNKNOWN_KEYS} unknown fields look like grades or limits",
                         "Leave them out of the export, or list them under ignore_labels in the tester's profile.",
                     )
                 continue

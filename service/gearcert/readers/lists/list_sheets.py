@@ -14,7 +14,7 @@ from gearcert.readers.formats.excel.workbook import NumberText, worksheets
 from gearcert.readers.formats.excel.xlsx import is_workbook
 from gearcert.readers.parsing.decoding import decode, split_lines
 
-MOST_ROWS = 50_000
+MAX_ROWS = 50_000
 ALIGNED = " "
 _SEPARATORS = (",", ";", "\t", "|", ALIGNED)
 _ROWS_TO_TRY = 200
@@ -122,8 +122,8 @@ def _tidy_rows(rows: Iterable[list[str]]) -> list[list[str]]:
         cells = [cell if isinstance(cell, NumberText) else _one_line(cell) for cell in row]
         tidy.append(cells if any(cells) else [])
         filled += bool(tidy[-1])
-        if filled > MOST_ROWS:
-            raise InputError(f"the list has more than the limit of {MOST_ROWS:,} rows", "Import it in several files.")
+        if filled > MAX_ROWS:
+            raise InputError(f"the list has more than the limit of {MAX_ROWS:,} rows", "Import it in several files.")
         if any(row[limits.COLUMNS :]):
             raise InputError(
                 f"the list has more than the limit of {limits.COLUMNS} columns", "Remove those that are not needed."

@@ -8,8 +8,8 @@ import numpy as np
 
 from gearcert.domain.traces import Floats
 
-_MOST_DIGITS = 15
-_POWERS = np.array([10**exponent for exponent in range(_MOST_DIGITS + 1)], float)
+_MAX_DIGITS = 15
+_POWERS = np.array([10**exponent for exponent in range(_MAX_DIGITS + 1)], float)
 _BATCH = 4096
 
 
@@ -49,7 +49,7 @@ def _matrix(rows: list[str], separator: bytes, mark: bytes) -> Floats | None:
         signs.append(is_minus[starts])
         decimals.append(ends - places[index] - len(column))
         digits = ends - starts - len(column) - signs[-1]
-        if digits.min() < 1 or digits.max() > _MOST_DIGITS:
+        if digits.min() < 1 or digits.max() > _MAX_DIGITS:
             return None
         starts = ends + 1
         index += len(column) + 1

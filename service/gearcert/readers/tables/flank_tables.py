@@ -10,7 +10,7 @@ from gearcert.common.errors import InputError, MissingFieldError
 from gearcert.common.text import listed, quoted
 from gearcert.domain.quantities import Family, Flank
 from gearcert.domain.traces import FlankTrace, PitchReadings, TangentialTrace, Trace
-from gearcert.grading.grader import LEAST_TEETH
+from gearcert.grading.grader import MIN_TEETH
 from gearcert.readers.header.vocabulary import fold
 from gearcert.readers.tables.column_names import COLUMNS, POSITIONS, ColumnRole, is_flank_reading
 from gearcert.readers.tables.columns import Columns
@@ -20,7 +20,7 @@ from gearcert.readers.tables.row_groups import Group, groups_of
 T = TypeVar("T")
 
 _AXES: dict[str, Literal["diameter", "roll_angle"]] = {"diameter": "diameter", "roll_angle": "roll_angle"}
-_MOST_SETBACK = 0.02
+_MAX_SETBACK = 0.02
 """A position may go back by this share of the trace's length."""
 
 
@@ -107,7 +107,7 @@ def _flank_trace(columns: Columns, key: str, flank: Flank, tooth: int) -> FlankT
     if len(positions) > 2:
         onward = positions if positions[-1] >= positions[0] else -positions
         setback = (np.maximum.accumulate(onward) - onward).max()
-        if setback > _MOST_SETBACK * np.ptp(positions) or len(set(positions.tolist())) <= len(positions) / 2:
+        if setback > _MAX_SETBACK * np.ptp(positions) or len(set(positions.tolist())) <= len(positions) / 2:
             raise InputError(
                 f"the {family} of tooth {tooth}, {flank} flank, is there twice, or its rows are out of order",
                 "Export one scan of each tooth and flank, with its rows in order.",
@@ -160,7 +160,7 @@ def with_ends_checked(traces: Sequence[Trace]) -> list[Trace]:
     for (family, flank), own_teeth in teeth.items():
         fuller = next((others for others in teeth.values() if own_teeth < others), None)
         # With fewer teeth than a grade needs, the verdict is incomplete anyway.
-        if family in open_families and fuller and len(own_teeth) >= LEAST_TEETH:
+        if family in open_families and fuller and len(own_teeth) >= MIN_TEETH:
             missing = min(fuller - own_teeth)
             raise InputError(
                 f"the file ends without the {family} of tooth {missing}, {flank} flank, and may be cut off",

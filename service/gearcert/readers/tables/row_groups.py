@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
-from gearcert.domain.gear import MOST_TEETH
+from gearcert.domain.gear import MAX_TEETH
 from gearcert.domain.quantities import Flank
 from gearcert.domain.traces import Floats
 from gearcert.readers import limits
@@ -98,7 +98,7 @@ def _flank_indices(columns: Columns) -> NDArray[np.intp]:
 
 def _tooth_numbers(columns: Columns) -> NDArray[np.intp]:
     teeth = columns.numbers("tooth")
-    wrong = (teeth % 1 != 0) | (teeth < 0) | (teeth > MOST_TEETH)
+    wrong = (teeth % 1 != 0) | (teeth < 0) | (teeth > MAX_TEETH)
     if wrong.any():
         raise InputError(
             f"{teeth[wrong][0]:g} is not a valid tooth number", "Number the teeth from 1.", place=columns.table.place

@@ -27,7 +27,7 @@ from gearcert.readers.tables.columns import Columns, unit_of
 
 _RUN = r"(?:run|rev|revolution|turn|lauf|umdrehung|messung)?[0-9]{1,3}$"
 _LIKELY_FACTORS = (1.0, 1000.0, 25_400.0)
-_MOST_MEASURED = 8
+_MAX_MEASURED = 8
 """A table's further columns get their warning without being read, since each may cost a pass over all its rows."""
 
 
@@ -111,7 +111,7 @@ def unused_table_warnings(columns: Columns, mark: Mark | None) -> list[Remark]:
         if profile.role_of(unused.title) in (None, "reading") and unused.is_titled_like_lengths
     ]
     for count, column in enumerate(candidates):
-        if count >= _MOST_MEASURED:
+        if count >= _MAX_MEASURED:
             warnings.append(possible_readings(column.name, table.place, len(table), None))
         elif column.has_numbers and not column.is_an_axis:
             warnings.append(possible_readings(column.name, table.place, len(table), column.span))
@@ -134,7 +134,7 @@ def rival_column_warnings(columns: Columns) -> Iterator[Remark]:
     for count, (column, roles) in enumerate(rivals):
         # Whoever named the graded column in the profile has chosen among them.
         undecided = {_family_of(role): role for role in roles if role not in profile.columns}
-        is_measured = count < _MOST_MEASURED
+        is_measured = count < _MAX_MEASURED
         if not undecided or not column.is_titled_like_lengths or (is_measured and not column.has_numbers):
             yield remark("The column {title} is not known, and is not graded.", title=quoted(column.title))
             continue

@@ -14,12 +14,12 @@ from gearcert.rendering.charts.shapes import Chart, Label, Lines, Shape, ShapeRo
 from gearcert.rendering.notation import Notation
 from gearcert.rendering.wording import FLANKS
 
-MOST_TEETH = 4
+MAX_TEETH = 4
 """Of each flank on one chart. Further teeth get further charts, at the same scale."""
 _MARGIN, _MIDDLE, _TOP = 38.0, 56.0, 16.0
 _OVERRUN = 0.12
 """Of the stretch that counts: so much of a longer trace is shown at each end."""
-_LEAST_EXTENT_UM = 4.0
+_MIN_EXTENT_UM = 4.0
 
 
 def flank_charts(
@@ -38,7 +38,7 @@ def flank_charts(
     }
     by_flank = {f: [n for n in teeth if any(line.tooth == n and line.flank == f for line in lines)] for f in Flank}
     most = max(map(len, by_flank.values()))
-    count = math.ceil(most / MOST_TEETH)
+    count = math.ceil(most / MAX_TEETH)
     columns = math.ceil(most / count)
     layout = _Layout(family, lines, scans, columns, size, notation)
     return [
@@ -72,7 +72,7 @@ class _Layout:
         self._bottom = size[1] - ROW_HEIGHT * (len(self._rows) + 1) - 3
         self._y = Scale(*_stretch(list(scans.values())), self._bottom - 3, _TOP + 3)
         extents = [scan.extent for scan in scans.values() if not scan.damaged]
-        widest = max([_LEAST_EXTENT_UM, *(high - low for low, high in extents)])
+        widest = max([_MIN_EXTENT_UM, *(high - low for low, high in extents)])
         self._points_per_um = 0.8 * min(self._column, 100) / widest
 
     def sheet(self, teeth: dict[Flank, list[int]]) -> Iterator[Shape]:

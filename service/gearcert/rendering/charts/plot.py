@@ -22,7 +22,7 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 22.0, 46.0, 13.0, 11.0
 _COLUMNS_PER_POINT = 1.5  # finer than the pen is wide
 _FOR_INCHES = 13.0  # whose figures are longer
 _TICK_SPACING = 13
-MOST_BARS = 200
+MAX_BARS = 200
 """More than this are drawn as a line, since they would merge."""
 
 
@@ -64,7 +64,7 @@ class Plot:
     def bars(self, x: Floats, y: Floats, role: ShapeRole = ShapeRole.BAR) -> None:
         """From zero, at whole values of the abscissa."""
         count = self.x.high - self.x.low
-        if count > MOST_BARS:
+        if count > MAX_BARS:
             self.curve(ShapeRole.TRACE, x, y)
             return
         half, zero = min(0.3 * (self.right - self.left) / count, 5), self.y(0.0)

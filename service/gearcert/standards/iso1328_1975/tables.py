@@ -15,7 +15,7 @@ DIAMETER_STEPS = (0, 125, 400, 800, 1600, 2500, 4000)
 MODULE_STEPS = (1, 3.5, 6.3, 10, 16, 25, 40)
 STEP_MODULES = (2.25, 5, 8, 12, 20, 32)
 """The module that stands for each step."""
-LEAST_DIAMETER = 10
+MIN_DIAMETER = 10
 """The diameter at which the first step is taken to start, for its geometric mean."""
 
 # The R20 series as the tables round it: more coarsely where there are fewer digits.

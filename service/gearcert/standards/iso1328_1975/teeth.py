@@ -46,7 +46,7 @@ def reconstruct_cell(quantity: Quantity, grade: int, module: tables.Step, diamet
     """Return a table's cell, reconstructed as the note to clause 5 describes."""
     factor = formulas.pitch_factor(
         tables.STEP_MODULES[tables.MODULE_STEPS.index(module[0])],
-        step_mean((diameter[0] or tables.LEAST_DIAMETER, diameter[1])),
+        step_mean((diameter[0] or tables.MIN_DIAMETER, diameter[1])),
     )
     return tables.preferred_number(BY_PITCH_FACTOR[quantity](grade, factor))
 

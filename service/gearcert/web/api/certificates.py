@@ -15,7 +15,7 @@ from gearcert.pipeline.certificates.pdf_requests import (
 )
 from gearcert.pipeline.delivery.portal import newest_of_customer
 from gearcert.store import certificates, history
-from gearcert.store.certificate_status import Status, standing_of, status_of_document
+from gearcert.store.certificate_status import Status, status_of_certificate, status_of_document
 from gearcert.store.database import Session
 from gearcert.store.models import Certificate, Document, Job
 from gearcert.web.api import schemas
@@ -41,7 +41,7 @@ def _certificate_or_404(session: Session, number: str) -> Certificate:
 
 
 def _summary(session: Session, certificate: Certificate) -> Json:
-    standing = standing_of(session, certificate)
+    standing = status_of_certificate(session, certificate)
     predecessor = certificates.predecessor_of(session, certificate)
     return {
         "number": certificate.number,

@@ -67,7 +67,7 @@ def submit_export(
     with context.database.reading() as session:
         inspection = None
         if upload.inspection_id:
-            inspection = history.with_ids(session, [upload.inspection_id])[0].summary()
+            inspection = history.views_with_ids(session, [upload.inspection_id])[0].summary()
         held_file = holds.find_held_file(session, upload.hold_id) if upload.hold_id else None
         held = held_file.summary() if held_file else None
     if inspection is None:

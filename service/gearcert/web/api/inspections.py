@@ -11,6 +11,7 @@ from gearcert.grading.summary import Json
 from gearcert.pipeline.certificates import shipping
 from gearcert.store import history
 from gearcert.store.days import period
+from gearcert.store.search import Search
 from gearcert.web.api import schemas
 from gearcert.web.api.callers import Before, Reader, Size, error_responses
 from gearcert.web.parameters import Id
@@ -34,7 +35,7 @@ def gear_verdict(context: Reader, serial: str, part: str | None = None) -> Json:
     If two parts share the serial, the answer is 409 unless `part` names one of them.
     """
     with context.database.reading() as session:
-        gears = list(history.find(session, history.Search(serial=serial, part=part)))
+        gears = list(history.find(session, Search(serial=serial, part=part)))
         if not gears:
             raise HTTPException(404, f"No gear with the serial {quoted(serial)} has been inspected.")
         if len(gears) > 1:
@@ -43,7 +44,7 @@ def gear_verdict(context: Reader, serial: str, part: str | None = None) -> Json:
         (gear,) = gears
         held = shipping.newer_held_files(session, gear.inspection)
         inspection = gear.summary()
-    reason = shipping.obstacle(gear, held)
+    reason = shipping.why_not_shippable(gear, held)
     return {key: inspection[key] for key in ("part", "serial", "verdict", "certificate")} | {
         "may_ship": reason is None,
         "reason": reason,
@@ -78,9 +79,9 @@ def search_inspections(
     Every filter that is given must match exactly. `since` and `until` are days of measuring, and both are included.
     """
     start, end = period(since, until, context.site.zone)
-    search = history.Search(serial, part, lot, order, customer, verdict, certificate, start, end, replaced_too)
+    search = Search(serial, part, lot, order, customer, verdict, certificate, start, end, replaced_too)
     with context.database.reading() as session:
-        views = history.page(session, search, before, size + 1)
+        views = history.find_page(session, search, before, size + 1)
     items = [view.summary() for view in views[:size]]
     return {"items": items, "next": items[-1]["id"] if len(views) > size else None}
 

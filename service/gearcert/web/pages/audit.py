@@ -14,7 +14,7 @@ from gearcert.quality.audit.pack import make_pack
 from gearcert.quality.audit.selection import InspectionSelection
 from gearcert.quality.audit.verify_history import verify_history
 from gearcert.quality.registers import recall
-from gearcert.quality.registers.gauge_lists import day_from
+from gearcert.quality.registers.gauge_lists import parse_date
 from gearcert.store.database import Session
 from gearcert.store.gauges import registered_gauge_names
 from gearcert.store.models import Arrival, Calibration, Certificate, Event, Inspection, PartVersion, now
@@ -23,7 +23,7 @@ from gearcert.web.request_context import Admin, Releaser, RequestContext, Viewer
 
 router = APIRouter()
 
-MOST_SHOWN = 500
+MAX_SHOWN = 500
 
 
 def _subject_link(session: Session, event: Event) -> tuple[str, str | None]:
@@ -41,7 +41,7 @@ def _subject_link(session: Session, event: Event) -> tuple[str, str | None]:
 def _run_recall(context: RequestContext, session: Session, gauge: str, first: str, last: str) -> recall.Recall:
     if not (gauge.strip() and first and last):
         raise InputError("a recall needs a gauge and two days", "Give all three.")
-    return recall.recall(session, context.site, gauge, day_from(first), day_from(last))
+    return recall.recall(session, context.site, gauge, parse_date(first), parse_date(last))
 
 
 @router.get("/audit")
@@ -58,7 +58,7 @@ def audit(context: Viewer, actor: str = "", action: str = "", before: Before = N
 def recall_page(context: Viewer, gauge: str = "", first: str = "", last: str = "") -> Response:
     with context.database.reading() as session:
         result = _run_recall(context, session, gauge, first, last)
-        return context.page("recall.html", found=result, most=MOST_SHOWN, gauges=registered_gauge_names(session))
+        return context.page("recall.html", found=result, most=MAX_SHOWN, gauges=registered_gauge_names(session))
 
 
 @router.get("/audit/recall.csv")
@@ -82,8 +82,8 @@ def pack(
     reason: Field = "",
 ) -> Response:
     """Make an audit pack of the selected gears, and stream it as a ZIP file."""
-    first_day = day_from(first) if first else None
-    last_day = day_from(last) if last else None
+    first_day = parse_date(first) if first else None
+    last_day = parse_date(last) if last else None
     selection = InspectionSelection(
         serial.strip() or None, part.strip() or None, lot.strip() or None, order.strip() or None, first_day, last_day
     )

@@ -6,6 +6,7 @@ from fastapi.responses import Response
 from gearcert.admin.health.status import status
 from gearcert.store import days, history
 from gearcert.store.models import now
+from gearcert.store.search import Search
 from gearcert.web.action_items import action_items
 from gearcert.web.request_context import RequestContext, Viewer
 from gearcert.web.tolerance_usage import worst_share
@@ -23,8 +24,8 @@ def _render_board(context: RequestContext, template: str) -> Response:
     with context.database.reading() as session:
         return context.page(
             template,
-            counts=dict(history.count_verdicts(session, history.Search(since=since, before=before))),
-            latest=[(view, worst_share(view)) for view in history.page(session, history.Search(), None, LATEST_GEARS)],
+            counts=dict(history.count_verdicts(session, Search(since=since, before=before))),
+            latest=[(view, worst_share(view)) for view in history.find_page(session, Search(), None, LATEST_GEARS)],
             needs=action_items(session, site, findings),
             today=today.isoformat(),
             now=now(),

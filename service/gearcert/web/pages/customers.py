@@ -8,11 +8,11 @@ from fastapi.responses import Response
 
 from gearcert.common.errors import InputError
 from gearcert.pipeline.delivery.overview import unknown_customers
-from gearcert.pipeline.delivery.planning import customer_named
+from gearcert.pipeline.delivery.planning import find_customer
 from gearcert.quality.registers.customers import (
     all_customers,
-    changes_by,
-    edited,
+    customer_with_fields,
+    plan_customer_changes,
     read_customers,
     require_unregistered,
     save_customers,
@@ -25,7 +25,7 @@ from gearcert.web.request_context import Admin, RequestContext, Viewer
 
 router = APIRouter()
 
-MOST_EMBEDDED_BYTES = 500_000
+MAX_EMBEDDED_BYTES = 500_000
 """The largest list that a dry run's page embeds for the import. It must fit the size limit of a form's field."""
 
 
@@ -54,7 +54,7 @@ def customers(context: Viewer) -> Response:
 @router.get("/customers/edit")
 def customer_page(context: Viewer, code: str = "") -> Response:
     with context.database.reading() as session:
-        registered = customer_named(session, code.replace("\0", ""))
+        registered = find_customer(session, code.replace("\0", ""))
     shown = Customer(code, "") if registered is None else registered
     return context.page("customer.html", fields=shown.texts(), new=registered is None, error=None)
 
@@ -65,7 +65,7 @@ def save(
 ) -> Response:
     try:
         with context.database.writing() as session:
-            customer = edited(session, {key: text.replace("\0", "") for key, text in fields.items()})
+            customer = customer_with_fields(session, {key: text.replace("\0", "") for key, text in fields.items()})
             if new:
                 require_unregistered(session, customer.code)
             save_customers(session, context.site, [customer], actor=context.who.actor)
@@ -91,12 +91,12 @@ def import_list(context: Admin, file: UploadFile | None = None, kept: Field = ""
         with context.database.reading() if dry_run else context.database.writing() as session:
             listed, notes = read_customers(session, content)
             if dry_run:
-                changes = changes_by(session, listed)
+                changes = plan_customer_changes(session, listed)
             else:
                 changes = save_customers(session, context.site, listed, actor=context.who.actor, reason="imported")
     except ListError as error:
         return _render_register(context, 400, problems=error.problems)
     if dry_run:
-        kept = base64.b64encode(content).decode() if len(content) <= MOST_EMBEDDED_BYTES else ""
+        kept = base64.b64encode(content).decode() if len(content) <= MAX_EMBEDDED_BYTES else ""
         return _render_register(context, trial={"changes": changes, "notes": notes, "kept": kept})
     return context.redirect("/customers", " ".join([f"Customers imported: {len(changes)}.", *notes]))

@@ -21,13 +21,13 @@ router = APIRouter()
 def deliveries(context: Viewer, show: str = "", before: Before = None, unsent_before: Before = None) -> Response:
     site = context.site
     with context.database.reading() as session:
-        entries = overview.deliveries(session, site, over_too=show != "outbox", before=before)
+        entries = overview.list_deliveries(session, site, over_too=show != "outbox", before=before)
         return context.page(
             "deliveries.html",
             deliveries=list(islice(entries, overview.PAGE + 1)),
-            unsent=list(islice(overview.unsent(session, before=unsent_before), overview.PAGE + 1)),
+            unsent=list(islice(overview.list_unsent(session, before=unsent_before), overview.PAGE + 1)),
             backlog=overview.backlog(session, site),
-            counted=overview.counted,
+            counted=overview.format_count,
             paused=pause.is_paused(session),
             outbox_only=show == "outbox",
             size=overview.PAGE,
@@ -46,7 +46,7 @@ def deliver(
         if again:
             certificates = [certificate_numbered(session, one_line(again, "number"))]
         elif lot:
-            certificates = planning.unsent_of(session, lot.replace("\0", ""))
+            certificates = planning.find_unsent_certificates(session, lot.replace("\0", ""))
         else:
             ticked = [certificate_numbered(session, one_line(text, "number")) for text in number or ()]
             certificates = [certificate for certificate in ticked if planning.is_unsent(session, certificate)]

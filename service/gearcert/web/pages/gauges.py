@@ -8,15 +8,15 @@ from fastapi import APIRouter, Depends, Form, UploadFile
 from fastapi.responses import Response
 
 from gearcert.common.errors import InputError
-from gearcert.pipeline.intake.uploads import file_name
+from gearcert.pipeline.intake.uploads import clean_file_name
 from gearcert.quality.registers import gauges
-from gearcert.quality.registers.calibration_gaps import uncovered
+from gearcert.quality.registers.calibration_gaps import find_calibration_gaps
 from gearcert.quality.registers.gauge_lists import (
     GaugeImportResult,
-    day_from,
     import_calibrations,
-    kind_from,
-    uncertainty_from,
+    parse_date,
+    parse_gauge_kind,
+    parse_uncertainty,
 )
 from gearcert.store.days import today
 from gearcert.store.gauges import gauge_of_calibration
@@ -71,7 +71,7 @@ def _run_import(
         context.site,
         content,
         actor=context.who.actor,
-        reason=f"imported from {file_name(file.filename or '')}",
+        reason=f"imported from {clean_file_name(file.filename or '')}",
         dry_run=dry_run,
         encoding=options.encoding.strip() or None,
         date_order=options.date_order or None,
@@ -88,7 +88,7 @@ def overview(context: Viewer) -> Response:
 def gauge(context: Viewer, gauge: str = "") -> Response:
     with context.database.reading() as session:
         status = gauges.gauge_named(session, context.site, gauge)
-        gaps = list(uncovered(session, context.site, status.name))
+        gaps = list(find_calibration_gaps(session, context.site, status.name))
     return context.page("gauge.html", gauge=status, gaps=gaps, today=today(context.site.zone))
 
 
@@ -108,11 +108,11 @@ def add(
             session,
             context.site,
             gauge=gauge,
-            kind=kind_from(kind),
+            kind=parse_gauge_kind(kind),
             certificate=certificate,
-            calibrated_on=day_from(calibrated_on),
-            valid_until=day_from(valid_until),
-            uncertainty_um=uncertainty_from(uncertainty) if uncertainty.strip() else None,
+            calibrated_on=parse_date(calibrated_on),
+            valid_until=parse_date(valid_until),
+            uncertainty_um=parse_uncertainty(uncertainty) if uncertainty.strip() else None,
             laboratory=laboratory.strip() or None,
             actor=context.who.actor,
         )

@@ -13,8 +13,9 @@ from gearcert.pipeline.inspections.corrections import CORRECTABLE, correct
 from gearcert.quality.audit import timeline
 from gearcert.standards import edition_for
 from gearcert.store import history, release_queue
-from gearcert.store.certificate_status import has_standing_release, standing_of
+from gearcert.store.certificate_status import has_active_release, status_of_certificate
 from gearcert.store.certificates import certificates_listing
+from gearcert.store.search import Search
 from gearcert.web.parameters import Field, Id
 from gearcert.web.plots import plots
 from gearcert.web.request_context import Releaser, Viewer, download
@@ -29,7 +30,7 @@ OptionalField = Annotated[str | None, Form()]
 def gear(context: Viewer, inspection_id: Id) -> Response:
     with context.database.reading() as session:
         inspection = history.inspection_with_id(session, inspection_id)
-        same_gear = history.Search(serial=inspection.serial, part=inspection.part, replaced_too=True)
+        same_gear = Search(serial=inspection.serial, part=inspection.part, replaced_too=True)
         inspections = list(history.find(session, same_gear))[::-1]
         ids = [other.inspection.id for other in inspections]
         view = inspections[ids.index(inspection_id)]
@@ -39,11 +40,11 @@ def gear(context: Viewer, inspection_id: Id) -> Response:
             found=view,
             inspections=inspections,
             current=next(other for other in inspections if other.replaced_by is None),
-            certificates=[(certificate, standing_of(session, certificate)) for certificate in certificates],
+            certificates=[(certificate, status_of_certificate(session, certificate)) for certificate in certificates],
             document=stored_document(session, inspection),
             waiting=release_queue.entry_of(session, inspection_id),
             held=[] if view.replaced_by else newer_held_files(session, inspection),
-            is_released=has_standing_release(session, inspection.gear_id),
+            is_released=has_active_release(session, inspection.gear_id),
             sources=history.files_used(session, inspection),
             story=timeline.trace(session, context.site, inspection.serial, inspection.part),
             correctable=CORRECTABLE,

@@ -56,7 +56,7 @@ def _render_password_page(
     context: RequestContext, secret: str, login: str = "", name: str = "", error: str | None = None
 ) -> Response:
     with context.database.reading() as session:
-        link = credentials.valid(session, credentials.CredentialKind.PASSWORD_LINK, secret)
+        link = credentials.find_valid(session, credentials.CredentialKind.PASSWORD_LINK, secret)
         user = accounts.user_with_id(session, link.user_id) if link and link.user_id else None
     if link is None:
         raise HTTPException(404, "This link was used, or has expired. Ask an administrator for a new one.")
@@ -74,7 +74,7 @@ def set_password(
 ) -> Response:
     try:
         _check_passwords_match(password, again)
-        user = accounts.redeem(context.database, secret, password, login, name)
+        user = accounts.redeem_password_link(context.database, secret, password, login, name)
     except InputError as error:
         return _render_password_page(context, secret, login, name, str(error))
     return _start_session(context, user, message="Your password is set.")

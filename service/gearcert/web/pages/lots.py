@@ -11,7 +11,7 @@ from gearcert.common.errors import InputError
 from gearcert.pipeline.certificates import lot_issuing, lots, withdrawing
 from gearcert.pipeline.certificates.lot_selection import LotSelection
 from gearcert.store import certificates, history
-from gearcert.store.certificate_status import standing_of
+from gearcert.store.certificate_status import status_of_certificate
 from gearcert.store.database import Session
 from gearcert.store.models import Certificate
 from gearcert.web.parameters import Before, Field
@@ -135,7 +135,7 @@ def certificate_page(context: Viewer, number: str, after: Before = None) -> Resp
     with context.database.reading() as session:
         issued = _lot_certificate_or_404(session, number)
         summary = lots.summary_of(session, issued)
-        standing = standing_of(session, issued)
+        standing = status_of_certificate(session, issued)
         rows = certificates.lot_entries(session, issued, after, GEARS_PER_PAGE + 1)
         by_serials = not (summary["lot"] or summary["order"])
         serials = certificates.serials_on(session, issued) if by_serials else []
@@ -146,7 +146,7 @@ def certificate_page(context: Viewer, number: str, after: Before = None) -> Resp
             summary=summary,
             standing=standing,
             flags={flag.gear_id: flag for flag in standing.flags},
-            gears=history.described(session, [inspection for _, inspection in rows[:GEARS_PER_PAGE]]),
+            gears=history.views_of(session, [inspection for _, inspection in rows[:GEARS_PER_PAGE]]),
             later=rows[GEARS_PER_PAGE - 1][0] if len(rows) > GEARS_PER_PAGE else None,
             sha256=certificates.sha256_of(session, issued),
             asked=LotForm(

@@ -10,8 +10,8 @@ from fastapi.responses import Response
 
 from gearcert.common.errors import InputError
 from gearcert.domain.quantities import Quantity
-from gearcert.pipeline.inspections.regrading import reassess
-from gearcert.pipeline.intake.uploads import file_name
+from gearcert.pipeline.inspections.regrading import regrade_part
+from gearcert.pipeline.intake.uploads import clean_file_name
 from gearcert.quality.registers.part_import import Effect, PartImportResult, import_parts
 from gearcert.quality.registers.part_list_rows import PartListOptions, read_parts
 from gearcert.quality.registers.part_list_template import template
@@ -65,7 +65,7 @@ def _render_register(context: RequestContext, find: str = "", after: str = "", *
 def _run_import(
     context: RequestContext, content: bytes, file: UploadFile, options: PartImportForm, *, dry_run: bool
 ) -> PartImportResult:
-    reason = options.reason.strip() or f"imported from {file_name(file.filename or '')}"
+    reason = options.reason.strip() or f"imported from {clean_file_name(file.filename or '')}"
     part_list = read_parts(content, options.list_options())
     return import_parts(context.database, part_list, actor=context.who.actor, reason=reason, dry_run=dry_run)
 
@@ -131,7 +131,7 @@ def regrade(
     context: Admin, part: Field = "", reason: Field = "", serial: Field = "", lot: Field = "", confirmed: Field = ""
 ) -> Response:
     """Grade a part's gears again. This is a dry run unless the form is `confirmed`."""
-    gears = reassess(
+    gears = regrade_part(
         context.site,
         context.database,
         part,

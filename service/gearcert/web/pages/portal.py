@@ -7,10 +7,10 @@ from fastapi import APIRouter, HTTPException, Query
 from fastapi.responses import Response
 
 from gearcert.pipeline.delivery import downloads
-from gearcert.pipeline.delivery.messages import DeliveryFile, facts_of
-from gearcert.pipeline.delivery.planning import customer_named
-from gearcert.pipeline.delivery.portal import RECENT, own_certificates
-from gearcert.store.certificate_status import Status, standing_of
+from gearcert.pipeline.delivery.messages import DeliveryFile, template_values_of
+from gearcert.pipeline.delivery.planning import find_customer
+from gearcert.pipeline.delivery.portal import RECENT, search_customer_certificates
+from gearcert.store.certificate_status import Status, status_of_certificate
 from gearcert.store.certificates import find_by_status_token, sha256_of
 from gearcert.store.database import Session
 from gearcert.store.models import Certificate
@@ -30,10 +30,10 @@ def _certificate_rows(session: Session, certificates: Iterable[Certificate]) -> 
     """
     rows = []
     for certificate in certificates:
-        standing = standing_of(session, certificate)
+        standing = status_of_certificate(session, certificate)
         flagged = [flag.serial for flag in standing.flags] if standing.status is Status.FLAGGED else []
         current = {"issued_at": certificate.recorded_at, "status": standing.status.value, "flagged": flagged}
-        rows.append(facts_of(session, certificate) | current)
+        rows.append(template_values_of(session, certificate) | current)
     return rows
 
 
@@ -43,8 +43,8 @@ def portal(
 ) -> Response:
     code = context.who.customer or ""
     with context.database.reading() as session:
-        result = own_certificates(session, code, q.strip(), before, PAGE + 1, thorough=thorough)
-        customer = customer_named(session, code)
+        result = search_customer_certificates(session, code, q.strip(), before, PAGE + 1, thorough=thorough)
+        customer = find_customer(session, code)
         rows = _certificate_rows(session, result.certificates[:PAGE])
     return context.page(
         "portal.html",
@@ -82,7 +82,7 @@ def _link_or_404(context: RequestContext, secret: str) -> downloads.OpenedLink:
 def download_page(context: Anyone, secret: str) -> Response:
     link = _link_or_404(context, secret)
     with context.database.reading() as session:
-        customer = customer_named(session, link.delivery.customer)
+        customer = find_customer(session, link.delivery.customer)
         rows = _certificate_rows(session, link.certificates)
     has_valid_certificate = any(row["status"] == Status.VALID for row in rows)
     formats = customer.delivery.attach if customer and has_valid_certificate else ()
@@ -107,6 +107,6 @@ def status(context: Anyone, token: str) -> Response:
         certificate = find_by_status_token(session, token)
         if certificate is None:
             raise HTTPException(404, "No certificate has this address. Ask its issuer before you rely on it.")
-        state = standing_of(session, certificate).status.value
+        state = status_of_certificate(session, certificate).status.value
         sha256 = sha256_of(session, certificate)
     return context.page("status.html", number=certificate.number, state=state, sha256=sha256)

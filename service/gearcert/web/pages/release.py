@@ -9,8 +9,9 @@ from pydantic import Field as Bounds
 
 from gearcert.common.errors import InputError
 from gearcert.pipeline.certificates import releasing
-from gearcert.pipeline.certificates.shipping import with_newer_held_files
+from gearcert.pipeline.certificates.shipping import newer_held_files_by_inspection
 from gearcert.store import history, release_queue
+from gearcert.store.search import Search
 from gearcert.web.parameters import Before, Field
 from gearcert.web.request_context import Releaser, Viewer
 from gearcert.web.tolerance_usage import worst_share
@@ -24,9 +25,9 @@ InspectionIds = Annotated[list[Annotated[int, Bounds(ge=1, lt=2**63)]] | None, F
 @router.get("/release")
 def queue(context: Viewer, lot: str = "", before: Before = None) -> Response:
     with context.database.reading() as session:
-        views = history.page(session, history.Search(lot=lot.strip() or None, waiting=True), before, PAGE + 1)
+        views = history.find_page(session, Search(lot=lot.strip() or None, waiting=True), before, PAGE + 1)
         ids = [view.inspection.id for view in views[:PAGE]]
-        held = with_newer_held_files(session, [view.inspection for view in views[:PAGE]])
+        held = newer_held_files_by_inspection(session, [view.inspection for view in views[:PAGE]])
         return context.page(
             "release.html",
             rows=[(view, worst_share(view)) for view in views[:PAGE]],

@@ -11,9 +11,10 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
 from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.delivery.result_files import FORMATS
-from gearcert.pipeline.delivery.search_export import MOST_EXPORTED, export_results
+from gearcert.pipeline.delivery.search_export import MAX_EXPORTED, export_results
 from gearcert.store import days, history
 from gearcert.store.certificates import find_lot_certificate
+from gearcert.store.search import Search
 from gearcert.web.parameters import Before
 from gearcert.web.request_context import RequestContext, Viewer, download
 from gearcert.web.tolerance_usage import worst_share
@@ -47,10 +48,10 @@ def _parse_day(text: str) -> date | None:
         raise InputError(f"{quoted(text)} is not a valid date", "Write it like 2026-12-01.") from None
 
 
-def _build_search(filters: Mapping[str, str], zone: tzinfo) -> history.Search:
+def _build_search(filters: Mapping[str, str], zone: tzinfo) -> Search:
     given = {key: value or None for key, value in filters.items()}
     since, before = days.period(_parse_day(filters["from"]), _parse_day(filters["to"]), zone)
-    return history.Search(
+    return Search(
         serial=given["serial"] if given["exact"] else None,
         serial_prefix=None if given["exact"] else given["serial"],
         part=given["part"],
@@ -75,9 +76,9 @@ def search_page(context: Viewer, before: Before = None) -> Response:
             return context.redirect(f"/lots/{quote(filters['certificate'])}")
         try:
             search = _build_search(filters, context.site.zone)
-            if history.leaves_out_its_certificate(session, search):
+            if history.hides_replaced_certificate(session, search):
                 return context.redirect(f"/search?{urlencode(filters | {'replaced': 'on'})}")
-            views = history.page(session, search, before, PAGE + 1)
+            views = history.find_page(session, search, before, PAGE + 1)
         except InputError as refusal:
             error = refusal
         return context.page(
@@ -90,7 +91,7 @@ def search_page(context: Viewer, before: Before = None) -> Response:
             older=views[PAGE - 1].inspection.id if len(views) > PAGE else None,
             verdicts=[(verdict.value, verdict.replace("-", " ").capitalize()) for verdict in Verdict],
             formats=list(FORMATS),
-            most=MOST_EXPORTED,
+            most=MAX_EXPORTED,
         )
 
 

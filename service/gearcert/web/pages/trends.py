@@ -8,12 +8,12 @@ from fastapi.responses import Response
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
-from gearcert.quality.registers.gauge_lists import day_from
+from gearcert.quality.registers.gauge_lists import parse_date
 from gearcert.quality.trends.charts import TrendChart
 from gearcert.quality.trends.drift import WINDOW
 from gearcert.quality.trends.drift_warnings import latest_study
 from gearcert.quality.trends.first_tests import parts_tested
-from gearcert.quality.trends.part_trends import MOST_GEARS, study
+from gearcert.quality.trends.part_trends import MAX_GEARS, study
 from gearcert.store.days import period
 from gearcert.web.request_context import RequestContext, Viewer
 
@@ -46,10 +46,10 @@ def trends(
     if not part:
         return _render_overview(context, after)
     if last and not last.isdecimal():
-        raise InputError(f"{quoted(last)} is no number of gears", f"Give a number from 1 to {MOST_GEARS}.")
+        raise InputError(f"{quoted(last)} is no number of gears", f"Give a number from 1 to {MAX_GEARS}.")
     site = context.site
-    first_day = day_from(since) if since else None
-    last_day = day_from(until) if until else None
+    first_day = parse_date(since) if since else None
+    last_day = parse_date(until) if until else None
     start, end = period(first_day, last_day, site.zone)
     with context.database.reading() as session:
         if last or start or end:
@@ -65,5 +65,5 @@ def trends(
         chart_of=TrendChart,
         asked={"quantity": quantity, "tester": tester, "last": last, "since": since, "until": until},
         window=WINDOW,
-        most=MOST_GEARS,
+        most=MAX_GEARS,
     )

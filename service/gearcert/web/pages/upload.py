@@ -16,20 +16,20 @@ from gearcert.web.request_context import Inspector, RequestContext
 
 router = APIRouter()
 
-MOST_FILES = 100
+MAX_FILES = 100
 Files = Annotated[list[UploadFile], File()]
 
 
 def _render_page(context: RequestContext, tester: str, **values: Any) -> Response:
-    limits = {"most_files": MOST_FILES, "megabytes": FILE_BYTES // 2**20}
+    limits = {"most_files": MAX_FILES, "megabytes": FILE_BYTES // 2**20}
     values = {"previews": [], "submitted": []} | values
     return context.page("upload.html", tester=tester, **limits, **values)
 
 
 def _read_uploads(files: list[UploadFile], tester: str) -> tuple[list[tuple[bytes, str]], str]:
     """Return the content and name of each file, and the fingerprint of the whole upload."""
-    if len(files) > MOST_FILES:
-        raise InputError(f"an upload takes at most {MOST_FILES} files", "Copy them to the tester's inbox instead.")
+    if len(files) > MAX_FILES:
+        raise InputError(f"an upload takes at most {MAX_FILES} files", "Copy them to the tester's inbox instead.")
     received = [(file.file.read(), file.filename) for file in files if file.filename]
     if not received:
         raise InputError("no file is chosen", "Choose one or several exports.")
@@ -58,7 +58,7 @@ def submit(context: Inspector, files: Files, tester: Field = "", previewed: Fiel
         uploads.submit(context.site, context.database, content, name, tester, actor=context.who.actor)
         for content, name in received
     ]
-    submitted = [uploads.refreshed(context.database, file) for file in stored]
+    submitted = [uploads.refresh_result(context.database, file) for file in stored]
     with context.database.reading() as session:
-        views = history.with_ids(session, [file.inspection_id for file in submitted if file.inspection_id])
+        views = history.views_with_ids(session, [file.inspection_id for file in submitted if file.inspection_id])
         return _render_page(context, tester, submitted=submitted, gears={view.inspection.id: view for view in views})

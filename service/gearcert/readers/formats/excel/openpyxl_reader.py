@@ -16,7 +16,7 @@ from gearcert.readers.formats.excel.workbook_archive import MeasuredArchive, Sur
 from gearcert.readers.formats.excel.xlsx import SAVE_AS
 from gearcert.readers.formats.libraries import OPENPYXL
 
-_MOST_CELLS = 40_000_000
+_MAX_CELLS = 40_000_000
 
 
 class _LockableFile(BytesIO):
@@ -71,9 +71,9 @@ def _survey_worksheets(parser: Any, archive: MeasuredArchive) -> list[Survey]:
     surveys = [archive.survey(part) for part in parts]
     rows = sum(survey.rows for survey in surveys)
     cells = sum(survey.rows * survey.columns for survey in surveys)
-    if rows > limits.LINES or cells > _MOST_CELLS:
+    if rows > limits.LINES or cells > _MAX_CELLS:
         raise InputError(
-            f"the sheets span more than the limit of {limits.LINES:,} rows or {_MOST_CELLS:,} cells",
+            f"the sheets span more than the limit of {limits.LINES:,} rows or {_MAX_CELLS:,} cells",
             "Save only the sheets and cells that are needed.",
         )
     return surveys

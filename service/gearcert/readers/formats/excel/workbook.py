@@ -17,7 +17,7 @@ from gearcert.readers.formats.libraries import OPENPYXL
 if TYPE_CHECKING:
     from gearcert.readers.formats.excel.workbook_archive import Survey
 
-_MOST_PARTS = 20_000
+_MAX_PARTS = 20_000
 _FAULT = re.compile(r"<(no result|#[^<>]{1,20}) in ([A-Z]+[0-9]+)>")
 _PADDED = re.compile(r'((?:"[^"]*"|\\.)*)(0{2,30})')
 
@@ -58,8 +58,8 @@ def _refuse_other_kinds(data: bytes) -> None:
         raise InputError("the file is in an old Office format, such as .xls", SAVE_AS)
     if b"application/vnd.oasis.opendocument" in data[:200]:
         raise InputError("the file is an OpenDocument file, such as .ods", SAVE_AS)
-    if data.count(b"PK\x01\x02") > _MOST_PARTS:
-        raise InputError(f"the zip archive has more than the limit of {_MOST_PARTS:,} parts", SAVE_AS)
+    if data.count(b"PK\x01\x02") > _MAX_PARTS:
+        raise InputError(f"the zip archive has more than the limit of {_MAX_PARTS:,} parts", SAVE_AS)
 
 
 @contextmanager

@@ -15,8 +15,8 @@ from gearcert.readers import limits
 _MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main "
 _ROW, _CELL, _VALUE, _FORMULA, _INLINE, _STRING = (_MAIN + tag for tag in ("row", "c", "v", "f", "is", "si"))
 # openpyxl drops each row and shared string once it is read, and keeps all other elements.
-_MOST_KEPT_ELEMENTS = 300_000
-_MOST_ELEMENTS_IN_A_ROW = 70_000
+_MAX_KEPT_ELEMENTS = 300_000
+_MAX_ELEMENTS_IN_A_ROW = 70_000
 _CHUNK = 1 << 18
 _SMALLER = "Save only the sheets and cells that are needed, or save them as CSV."
 
@@ -105,7 +105,7 @@ class _Surveyor:
             self._start_outside(tag, attributes)
             return
         self._elements_in_row += 1
-        if self._elements_in_row > _MOST_ELEMENTS_IN_A_ROW:
+        if self._elements_in_row > _MAX_ELEMENTS_IN_A_ROW:
             raise InputError(f"a row has more than the limit of {limits.COLUMNS} columns", _SMALLER)
         if tag == _CELL:
             letters = attributes.get("r", "").rstrip("0123456789")
@@ -135,7 +135,7 @@ class _Surveyor:
             self._strings += 1
         else:
             self._kept_elements += 1
-        if self._kept_elements > _MOST_KEPT_ELEMENTS or self._strings > limits.SAMPLES:
+        if self._kept_elements > _MAX_KEPT_ELEMENTS or self._strings > limits.SAMPLES:
             raise InputError("the workbook has more formats, names or texts than gearcert reads", _SMALLER)
 
     def _note_content(self) -> None:
@@ -157,7 +157,7 @@ class _Surveyor:
         elif tag == _CELL and self._awaits_result:
             self._awaits_result = False
             self._survey.uncalculated.add((self._row, self._column))
-            if len(self._survey.uncalculated) > _MOST_KEPT_ELEMENTS:
+            if len(self._survey.uncalculated) > _MAX_KEPT_ELEMENTS:
                 raise InputError("the formulas were saved without results", "Open the workbook and save it again.")
         elif tag in (_ROW, _STRING):
             self._in_row_or_string = False

@@ -44,7 +44,7 @@ _FLANKS = {
     Flank.LEFT: re.compile(r"\b(?:link|left|gauche|sinistr|izquierd|esquerd|l\b)", re.IGNORECASE),
     Flank.RIGHT: re.compile(r"\b(?:recht|right|droit|destr|derech|direit|r\b)", re.IGNORECASE),
 }
-_MOST_DIAMETERS = 9
+_MAX_DIAMETERS = 9
 """A row of root or tip diameters has at most this many values. A curve's rows have twelve."""
 _AGAIN = "Export the measurement again."
 
@@ -207,7 +207,7 @@ class _MkaScanner:
         limits.check_samples(self._value_count, f"line {number}")
         if self._scan:
             self._scan.values.extend(values)
-        elif len(values) > _MOST_DIAMETERS and not self._in_damage:  # a curve that has lost its heading
+        elif len(values) > _MAX_DIAMETERS and not self._in_damage:  # a curve that has lost its heading
             self._damaged_curves.append(number)
             self._nameless |= {self._kind} if self._kind else {"helix", "profile"}
             self._in_damage = True

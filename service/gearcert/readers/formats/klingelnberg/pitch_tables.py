@@ -7,7 +7,7 @@ import numpy as np
 from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark, remark
 from gearcert.common.text import listed
-from gearcert.domain.traces import LEAST_RANGE_UM, PitchReadings, RunoutReadings, Trace
+from gearcert.domain.traces import MIN_RANGE_UM, PitchReadings, RunoutReadings, Trace
 from gearcert.readers.formats.klingelnberg.mka import Mka, PitchTable
 
 _SAME_UM = 0.0015
@@ -37,7 +37,7 @@ def _pitch_readings(table: PitchTable, teeth: int) -> PitchReadings | None:
         for values in (table.single, table.cumulative):
             if not np.isnan(values).any():
                 readings = PitchReadings(table.flank, values, values is table.cumulative, np.array(table.teeth, float))
-                return readings if np.ptp(values) >= LEAST_RANGE_UM else None
+                return readings if np.ptp(values) >= MIN_RANGE_UM else None
     return None
 
 

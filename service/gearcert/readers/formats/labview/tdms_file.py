@@ -28,10 +28,10 @@ _LEAD_IN = 28
 _BIG_ENDIAN = 1 << 6
 _INTERLEAVED = 1 << 5
 _NEVER_CLOSED = 2**64 - 1
-_MOST_PIECES = 2_500_000
+_MAX_PIECES = 2_500_000
 """A piece is one object in one chunk of one segment, and npTDMS visits each of them."""
-_MOST_SCALES = 12
-_MOST_SCALE_POINTS = 10_000
+_MAX_SCALES = 12
+_MAX_SCALE_POINTS = 10_000
 _AGAIN = "Export or copy the measurement again."
 _FEWER = "Export fewer channels and readings, and write them in larger blocks."
 
@@ -174,8 +174,8 @@ class _MeasuringReader(TdmsReader):  # type: ignore[misc]
         self.pieces_measured += chunks * len(segment.ordered_objects)
         if max(len(segment.ordered_objects), len(self.object_metadata)) > 2 * limits.COLUMNS:
             raise InputError(f"the file has more than the limit of {limits.COLUMNS} channels", _FEWER)
-        if self.pieces_measured > _MOST_PIECES:
-            raise InputError(f"the file was written in more than the limit of {_MOST_PIECES:,} pieces", _FEWER)
+        if self.pieces_measured > _MAX_PIECES:
+            raise InputError(f"the file was written in more than the limit of {_MAX_PIECES:,} pieces", _FEWER)
         super()._update_object_metadata(segment, *args, **options)
 
 
@@ -191,8 +191,8 @@ def _check_scales(properties: dict[str, Any]) -> None:
     for name, value in properties.items():
         index = re.match(r"NI_Scale\[(\d+)\]", name)
         if (
-            (name == "NI_Number_Of_Scales" and int(value) > _MOST_SCALES)
-            or (index and int(index[1]) > _MOST_SCALES)
-            or (index and name.endswith("_Size") and int(value) > _MOST_SCALE_POINTS)
+            (name == "NI_Number_Of_Scales" and int(value) > _MAX_SCALES)
+            or (index and int(index[1]) > _MAX_SCALES)
+            or (index and name.endswith("_Size") and int(value) > _MAX_SCALE_POINTS)
         ):
             raise InputError(f"the scaling {quoted(name)} is larger than any instrument's", _AGAIN)

@@ -5,7 +5,7 @@ from typing import Any
 
 from gearcert.rendering.pdf.fonts import CORE_FAMILY
 
-_MOST_SUBSETS = 16
+_MAX_SUBSETS = 16
 _subsets: dict[tuple[bytes, frozenset[int]], bytes] = {}
 """The least recently used subset comes first."""
 
@@ -36,5 +36,5 @@ def _subset_cached(font: Any, glyphs: dict[int, str], hinting: bool) -> None:
         type(font).subset(font, glyphs, hinting)
     if not font.missing:
         _subsets[key] = font.file_content
-    if len(_subsets) > _MOST_SUBSETS:
+    if len(_subsets) > _MAX_SUBSETS:
         del _subsets[next(iter(_subsets))]

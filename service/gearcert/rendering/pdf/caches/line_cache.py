@@ -16,10 +16,10 @@ from weasyprint.matrix import Matrix
 from weasyprint.text.fonts import get_pango_font_key
 from weasyprint.text.line_break import Layout, split_first_line, strut
 
-from gearcert.rendering.pdf.caches.style_cache import MOST_STYLES, StyleCacheEntry
+from gearcert.rendering.pdf.caches.style_cache import MAX_STYLES, StyleCacheEntry
 from gearcert.rendering.pdf.fonts import Face, Fonts
 
-MOST_LINES = 1024
+MAX_LINES = 1024
 """A certificate has about 200."""
 _PLAIN = "clip", "none", "visible", "none"
 """These are the overflow, ellipsis, visibility and decoration of the text that the cache can draw."""
@@ -38,7 +38,7 @@ def _strut(style: Any) -> Any:
     return _cached_strut(style.cache_entry) if hasattr(style, "cache_entry") else strut(style)
 
 
-@lru_cache(maxsize=MOST_STYLES)
+@lru_cache(maxsize=MAX_STYLES)
 def _cached_strut(entry: StyleCacheEntry) -> Any:
     return strut(entry.style)
 
@@ -49,7 +49,7 @@ def _split_first_line(text: str, style: Any, context: Any, *args: Any, **options
     return _cached_first_line(text, style.cache_entry, *args, **options)
 
 
-@lru_cache(maxsize=MOST_LINES)
+@lru_cache(maxsize=MAX_LINES)
 def _cached_first_line(text: str, entry: StyleCacheEntry, *args: Any, **options: Any) -> Any:
     return split_first_line(text, entry.style, None, *args, **options)
 
@@ -92,7 +92,7 @@ def _draw_text(stream: Any, box: Any, offset_x: float, overflow: str, ellipsis: 
     stream.end_text()
 
 
-@lru_cache(maxsize=MOST_LINES)
+@lru_cache(maxsize=MAX_LINES)
 def _record_line(text: str, entry: StyleCacheEntry) -> _DrawnLine | None:
     """Record how WeasyPrint draws the text. Return None unless one core font has all of its characters."""
     layout = Layout(entry.style)

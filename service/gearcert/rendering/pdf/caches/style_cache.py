@@ -10,7 +10,7 @@ from typing import Any
 import weasyprint.css
 from weasyprint.css import StyleFor
 
-MOST_STYLES = 1000
+MAX_STYLES = 1000
 """All our templates together have a few hundred."""
 
 
@@ -47,7 +47,7 @@ class _CachingStyleFor(StyleFor):  # type: ignore[misc]
             (name, value if name == "lang" else id(value), weight) for name, (value, weight) in style.cascaded.items()
         )
         key = parent_entry, *declarations
-        if key not in cache and len(cache) < MOST_STYLES:
+        if key not in cache and len(cache) < MAX_STYLES:
             _mark_as_cached(style)
             cache[key] = style
         self._computed_styles[element, None] = cache.get(key, style)
