@@ -1,4 +1,4 @@
-"""What the commands print. Nobody's text is ever taken for markup or for a terminal's control codes."""
+"""Printing for the commands. Text from outside is never taken for markup or for a terminal's control codes."""
 
 import json
 import sys
@@ -16,11 +16,12 @@ if TYPE_CHECKING:
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else on standard output.")]
 
-_OCCASIONAL = ("Flank", "Tooth", "Machine µm", "End zone µm", "U µm", "Passes to µm")
-_WORDS = ("Quantity", "", "Flank", "Outcome", "Standard")
+_OPTIONAL_COLUMNS = ("Flank", "Tooth", "Machine µm", "End zone µm", "U µm", "Passes to µm")
+_TEXT_COLUMNS = ("Quantity", "", "Flank", "Outcome", "Standard")
 
 
 def plain(text: object) -> str:
+    """Return a value as text that is safe to print on a terminal. None gives an empty string."""
     return printable("" if text is None else str(text))
 
 
@@ -29,16 +30,16 @@ def print_json(value: object) -> None:
 
 
 def print_json_list(values: Iterable[object]) -> None:
-    """One to a line, as they come, so that a long history needs no memory."""
-    before = "["
+    """Print a JSON list with one value to a line, as they come, so that a long history is not held in memory."""
+    separator = "["
     for value in values:
-        sys.stdout.write(f"{before}\n{json.dumps(value, allow_nan=False)}")
-        before = ","
-    print("[]" if before == "[" else "\n]")
+        sys.stdout.write(f"{separator}\n{json.dumps(value, allow_nan=False)}")
+        separator = ","
+    print("[]" if separator == "[" else "\n]")
 
 
 def print_table(titles: Sequence[str], rows: Iterable[Sequence[object]], right: Sequence[int] = ()) -> None:
-    """`right` lists the columns of numbers."""
+    """Print a table with aligned columns. `right` lists the columns of numbers, which are aligned to the right."""
     lines = [list(titles), *([plain(cell) for cell in row] for row in rows)]
     widths = [max(len(line[column]) for line in lines) for column in range(len(titles))]
     for line in lines:
@@ -51,14 +52,22 @@ def _number(value: float | None, decimals: int) -> str:
 
 
 def _cells(line: "Characteristic") -> dict[str, object]:
-    """By their columns' titles."""
+    """Return a line's cells, keyed by the titles of their columns."""
     from gearcert.standards import edition_for
 
     def grade(number: int | None) -> str:
         return "" if number is None else f"{edition_for(line.standard).grade_prefix}{number}"
 
-    decimals, mark = line.decimals(3), "*" if line.reconstructed else ""
-    by_grade = line.required_grade is not None and line.limit_um is not None
+    decimals = line.decimals(3)
+    limit = _number(line.limit_um, decimals)
+    achieved = grade(line.achieved_grade)
+    if line.reconstructed:
+        # The asterisk goes on the limit if that comes from a required grade, and otherwise on the achieved grade.
+        if line.required_grade is not None and line.limit_um is not None:
+            limit += "*"
+        else:
+            achieved += "*"
+    has_grade = line.required_grade is not None or line.achieved_grade is not None
     return {
         "Quantity": line.quantity.label,
         "": line.quantity.symbol + (f", k = {line.sector}" if line.sector else ""),
@@ -68,21 +77,19 @@ def _cells(line: "Characteristic") -> dict[str, object]:
         "Machine µm": _number(line.machine_um, 1),
         "End zone µm": _number(line.end_zone_um, 3),
         "U µm": None if line.uncertainty_um is None else f"{line.uncertainty_um:g}",
-        "Limit µm": _number(line.limit_um, decimals) + (mark if by_grade else ""),
+        "Limit µm": limit,
         "Passes to µm": _number(line.acceptance_limit_um, decimals),
         "Required": grade(line.required_grade),
-        "Achieved": "none" if line.beyond_grades else grade(line.achieved_grade) + ("" if by_grade else mark),
+        "Achieved": "none" if line.beyond_grades else achieved,
         "Outcome": line.outcome,
-        "Standard": f"{line.standard}, {line.basis}"
-        if line.required_grade is not None or line.achieved_grade is not None
-        else "",
+        "Standard": f"{line.standard}, {line.basis}" if has_grade else "",
     }
 
 
 def _print_characteristics(lines: Sequence["Characteristic"]) -> None:
     rows = [_cells(line) for line in lines]
-    titles = [title for title in rows[0] if title not in _OCCASIONAL or any(plain(row[title]) for row in rows)]
-    right = [index for index, title in enumerate(titles) if title not in _WORDS]
+    titles = [title for title in rows[0] if title not in _OPTIONAL_COLUMNS or any(plain(row[title]) for row in rows)]
+    right = [index for index, title in enumerate(titles) if title not in _TEXT_COLUMNS]
     print_table(titles, ([row[title] for title in titles] for row in rows), right)
     if any(line.reconstructed for line in lines):
         print("\n* Reconstructed: the limit was not read from the edition's tables.")
@@ -91,17 +98,22 @@ def _print_characteristics(lines: Sequence["Characteristic"]) -> None:
 
 
 def print_evaluation(header: "Header", evaluation: "Evaluation") -> None:
+    """Print a gear's verdict, its table of characteristics, and any findings, warnings and notes."""
     gear = " ".join(filter(None, [header.part, header.serial]))
-    print(f"{plain(gear)}: " if gear else "", evaluation.verdict.upper(), "\n", sep="")
+    prefix = f"{plain(gear)}: " if gear else ""
+    print(f"{prefix}{evaluation.verdict.upper()}\n")
     if evaluation.characteristics:
         _print_characteristics(evaluation.characteristics)
-    if (decision := evaluation.specification.decision).rule != "simple":
+    decision = evaluation.specification.decision
+    if decision.rule != "simple":
         print(f"\nDecision rule: {decision.rule}, with a guard band of {decision.guard_band:g} × U.")
-    said = [f"Warning: {warning}" for warning in evaluation.warnings] + [f"Note: {note}" for note in evaluation.notes]
+    remarks = []
     if composite := evaluation.composite:
         eccentricity = composite.eccentricity
         angle = composite.tester_angle(eccentricity.peak_angle)
-        found = f"Eccentricity {eccentricity.amplitude_um:.1f} µm at {angle:.0f}°."
-        said = [found, *(f"Nick of {nick.height_um:.1f} µm on tooth {nick.tooth}." for nick in composite.nicks), *said]
-    if said:
-        print("", *map(plain, said), sep="\n")
+        remarks.append(f"Eccentricity {eccentricity.amplitude_um:.1f} µm at {angle:.0f}°.")
+        remarks += [f"Nick of {nick.height_um:.1f} µm on tooth {nick.tooth}." for nick in composite.nicks]
+    remarks += [f"Warning: {warning}" for warning in evaluation.warnings]
+    remarks += [f"Note: {note}" for note in evaluation.notes]
+    if remarks:
+        print("", *map(plain, remarks), sep="\n")

@@ -1,4 +1,4 @@
-"""Looking up a gear's limits."""
+"""The `tolerance` command, which looks up a gear's limits."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
@@ -58,8 +58,8 @@ def tolerance(
             {
                 "standard": table.standard,
                 "basis": table.basis,
-                "limits": list(_entries(table.graded)),
-                "ungraded_limits": list(_entries(table.ungraded)),
+                "limits": list(_json_entries(table.graded)),
+                "ungraded_limits": list(_json_entries(table.ungraded)),
                 "notes": table.notes,
             }
         )
@@ -67,7 +67,7 @@ def tolerance(
         _print_limits(table)
 
 
-def _entries(rows: list["LimitRow"]) -> Iterator[dict[str, object]]:
+def _json_entries(rows: list["LimitRow"]) -> Iterator[dict[str, object]]:
     for row in rows:
         for grade, cell in row.cells.items():
             yield {
@@ -82,31 +82,34 @@ def _entries(rows: list["LimitRow"]) -> Iterator[dict[str, object]]:
 
 
 def _print_limits(table: "LimitTable") -> None:
-    gear, rows = table.gear, [*table.graded, *table.ungraded]
+    gear = table.gear
+    rows = [*table.graded, *table.ungraded]
     grades = sorted({grade for row in rows for grade in row.cells})
-    marked = any(cell.reconstructed for row in rows for cell in row.cells.values())
-    unmarked = " " if marked else ""  # keeps the digits in line
-    titles = [f"{'Grade ' if len(grades) == 1 else ''}{table.grade_prefix}{grade}{unmarked}" for grade in grades]
+    has_asterisks = any(cell.reconstructed for row in rows for cell in row.cells.values())
+    padding = " " if has_asterisks else ""  # It keeps the digits in line with those before an asterisk.
+    title_prefix = "Grade " if len(grades) == 1 else ""
+    titles = [f"{title_prefix}{table.grade_prefix}{grade}{padding}" for grade in grades]
 
     lines: list[list[str]] = []
     for subject, heading in HEADINGS.items():
-        if section := [row for row in rows if row.subject == subject]:
+        section = [row for row in rows if row.subject == subject]
+        if section:
             lines += [[""] * (2 + len(grades)), [heading, "", *titles]]
             for row in section:
                 label = row.label if row.sector is None else f"{row.label}, k = {row.sector}"
-                lines.append([label, row.symbol, *(_shown(row.cells.get(grade), unmarked) for grade in grades)])
+                lines.append([label, row.symbol, *(_format_cell(row.cells.get(grade), padding) for grade in grades)])
 
     print(f"{table.standard}, {table.basis} basis, limits in µm")
     width = "" if gear.face_width is None else f", b = {gear.face_width:g} mm"
     print(f"z = {gear.teeth}, m_n = {gear.m:g} mm, d = {gear.d:.3f} mm{width}\n")
     print_table(lines[1], lines[2:], right=range(2, 2 + len(grades)))
-    legend = ["* Reconstructed from the standard's formulas, not read from its tables."] if marked else []
+    legend = ["* Reconstructed from the standard's formulas, not read from its tables."] if has_asterisks else []
     if legend or table.notes:
         print("", *legend, *table.notes, sep="\n")
 
 
-def _shown(cell: "LimitCell | None", unmarked: str) -> str:
+def _format_cell(cell: "LimitCell | None", padding: str) -> str:
     if cell is None:
         return ""
     text = cell.it_class if cell.limit_um is None else f"{round(cell.limit_um, 2):g}"
-    return f"{text}{'*' if cell.reconstructed else unmarked}"
+    return f"{text}{'*' if cell.reconstructed else padding}"

@@ -18,23 +18,23 @@ from gearcert.grading.specification import Origin, Specification, requirements_o
 from gearcert.proof.record import GearRecord, SourceRecord
 from gearcert.readers import Export, read_export
 
-ALIKE_UM = 1e-6
-"""Machines differ in the last bits of a calculation."""
-_CORRECTABLE = ("customer", "order", "lot", "part_name", "operator")
-_REGISTERED = ("revision", "part_name", "customer")
-_DESCRIBING = ("revision", "measured_at", "tester", "master_gear", "simulated", *_CORRECTABLE)
-_CUSTOMERS_WISHES = ("decision", "language")
-_WORDS = {"value_um": "value", "limit_um": "limit"}
+ROUNDING_TOLERANCE_UM = 1e-6
+"""Values this close count as equal, because machines differ in the last bits of a calculation."""
+_CORRECTABLE_FIELDS = ("customer", "order", "lot", "part_name", "operator")
+_REGISTER_FIELDS = ("revision", "part_name", "customer")
+_DESCRIPTIVE_FIELDS = ("revision", "measured_at", "tester", "master_gear", "simulated", *_CORRECTABLE_FIELDS)
+_CUSTOMER_SETTINGS = ("decision", "language")
+_FIELD_LABELS = {"value_um": "value", "limit_um": "limit"}
 
 
 def read_sources(gear: GearRecord, files: Mapping[str, bytes]) -> list[Export]:
-    """With the serial, time and uncertainties completed as the service completes them."""
+    """Read the gear's attached files, and fill in the serial, time and uncertainties as the service does."""
     if not gear.sources:
         raise InputError("it names no source file")
-    return [_read(source, files[source.attachment or ""]) for source in gear.sources]
+    return [_read_source(source, files[source.attachment or ""]) for source in gear.sources]
 
 
-def _read(source: SourceRecord, content: bytes) -> Export:
+def _read_source(source: SourceRecord, content: bytes) -> Export:
     try:
         export = read_export(
             content, source.profile, source.name, supplied=source.supplied, written_at=source.written_at
@@ -42,9 +42,12 @@ def _read(source: SourceRecord, content: bytes) -> Export:
     except InputError as error:
         raise error.at(quoted(source.name, 200)) from None
     header = export.header
+    serial = header.serial
+    if not serial:
+        serial = f"{header.lot}/{header.sequence}" if header.lot and header.sequence else None
     header = replace(
         header,
-        serial=header.serial or (header.lot and header.sequence and f"{header.lot}/{header.sequence}"),
+        serial=serial,
         measured_at=header.measured_at or source.written_at,
         uncertainties=header.uncertainties | source.profile.uncertainties(),
     )
@@ -52,7 +55,7 @@ def _read(source: SourceRecord, content: bytes) -> Export:
 
 
 def derive(gear: GearRecord, exports: Sequence[Export]) -> Evaluation:
-    """From every trace of the files, and with limits from the standard. No stated result plays any part."""
+    """Grade the gear again from the traces of its files, with limits from the standard. No stated result is used."""
     kinds = newest_of_each_kind([[trace.kind for trace in export.traces] for export in exports])
     uncertainties = {
         (kind, quantity): uncertainty
@@ -64,86 +67,114 @@ def derive(gear: GearRecord, exports: Sequence[Export]) -> Evaluation:
 
 
 def line_name(line: Characteristic) -> str:
-    place = [
-        line.flank and f"{line.flank} flank",
-        line.tooth and f"tooth {line.tooth}",
-        line.sector and f"k = {line.sector}",
-    ]
-    return ", ".join(map(str, filter(None, [f"{line.quantity.label} {line.quantity.symbol}", *place])))
+    """Return the name of a line for a message: its quantity, and its flank, tooth and sector if it has them."""
+    parts = [f"{line.quantity.label} {line.quantity.symbol}"]
+    if line.flank:
+        parts.append(f"{line.flank} flank")
+    if line.tooth:
+        parts.append(f"tooth {line.tooth}")
+    if line.sector:
+        parts.append(f"k = {line.sector}")
+    return ", ".join(parts)
 
 
 def wrong_results(gear: GearRecord, derived: Evaluation) -> Iterator[str]:
+    """Yield a sentence for each difference between the stated results and the derived ones."""
     if gear.verdict is not derived.verdict:
         yield f"The verdict is stated as {gear.verdict}, and the data give {derived.verdict}."
     unmatched = list(gear.characteristics)
     for line in derived.characteristics:
-        stated = next((each for each in unmatched if _place(each) == _place(line)), None)
+        stated = next((other for other in unmatched if _line_key(other) == _line_key(line)), None)
         if stated is None:
             yield f"{line_name(line)} follows from the data, and is not stated."
             continue
         unmatched.remove(stated)
-        for name, theirs in vars(stated).items():
-            if not _alike(theirs, ours := getattr(line, name)):
-                what = _WORDS.get(name, name.removesuffix("_um").replace("_", " "))
-                yield f"{line_name(line)}: the {what} is stated as {_shown(theirs)}, and the data give {_shown(ours)}."
+        for name, stated_value in vars(stated).items():
+            derived_value = getattr(line, name)
+            if not _is_same(stated_value, derived_value):
+                what = _FIELD_LABELS.get(name, name.removesuffix("_um").replace("_", " "))
+                yield (
+                    f"{line_name(line)}: the {what} is stated as {_format_value(stated_value)}, "
+                    f"and the data give {_format_value(derived_value)}."
+                )
     for line in unmatched:
         yield f"{line_name(line)} is stated, and does not follow from the data."
 
 
 def inconsistent_results(gear: GearRecord) -> Iterator[str]:
-    """All that can be asked without the raw data."""
-    if gear.verdict is not (verdict := verdict_of(gear.characteristics)):
+    """Yield a sentence for each stated result that contradicts another. No more can be checked without raw data."""
+    verdict = verdict_of(gear.characteristics)
+    if gear.verdict is not verdict:
         yield f"The verdict is stated as {gear.verdict}, and the stated outcomes give {verdict}."
     for line in gear.characteristics:
         if line.outcome is Outcome.PASS and not line.value_passes(gear.specification.decision):
-            value, limit = _shown(line.value_um), _shown(line.limit_um)
+            value, limit = _format_value(line.value_um), _format_value(line.limit_um)
             yield f"{line_name(line)} is stated to pass with {value} against a limit of {limit}."
 
 
 def contradictions(gear: GearRecord, exports: Sequence[Export]) -> Iterator[str]:
-    """Between what is stated of the gear and what its files say."""
+    """Yield a sentence for each contradiction between what is stated of the gear and what its files say."""
     for source, export in zip(gear.sources, exports, strict=True):
         for name in ("part", "serial"):
-            if (found := getattr(export.header, name)) != (stated := getattr(gear.header, name)):
-                yield f"The {name} is stated as {_shown(stated)}, and {quoted(source.name, 200)} gives {_shown(found)}."
+            in_file = getattr(export.header, name)
+            stated = getattr(gear.header, name)
+            if in_file != stated:
+                yield (
+                    f"The {name} is stated as {_format_value(stated)}, "
+                    f"and {quoted(source.name, 200)} gives {_format_value(in_file)}."
+                )
     measured = [export for export in exports if {trace.kind for trace in export.traces} != {MachineResults.kind}]
     header = reduce(Header.over, (export.header for export in measured))
-    for name in _DESCRIBING:
-        found, stated = getattr(header, name), getattr(gear.header, name)
-        may_be_added = name == "tester" or (name in _REGISTERED and gear.part_version is not None)
-        is_corrected = name in _CORRECTABLE and name in gear.corrected
-        if found != stated and not is_corrected and not (found is None and may_be_added):
-            yield f"The {name.replace('_', ' ')} is stated as {_shown(stated)}, and the files give {_shown(found)}."
+    for name in _DESCRIPTIVE_FIELDS:
+        in_file = getattr(header, name)
+        stated = getattr(gear.header, name)
+        may_be_added = name == "tester" or (name in _REGISTER_FIELDS and gear.part_version is not None)
+        is_added = in_file is None and may_be_added
+        is_corrected = name in _CORRECTABLE_FIELDS and name in gear.corrected
+        if in_file != stated and not is_corrected and not is_added:
+            yield (
+                f"The {name.replace('_', ' ')} is stated as {_format_value(stated)}, "
+                f"and the files give {_format_value(in_file)}."
+            )
     if header.simulated and not gear.simulated:
         yield "The files are simulated, and the PDF does not say so."
-    yield from _other_specification(gear, [export.drawing for export in measured])
+    yield from _specification_differences(gear, [export.drawing for export in measured])
 
 
-def _other_specification(gear: GearRecord, drawings: Sequence[Drawing]) -> Iterator[str]:
+def _specification_differences(gear: GearRecord, drawings: Sequence[Drawing]) -> Iterator[str]:
+    """Yield a sentence for each way in which the stated specification departs from the drawing data in the files."""
     stated = gear.specification
     if gear.part_version is None:
-        found = specify(drawings)
-        for name in (each.name for each in fields(Specification) if each.name not in _CUSTOMERS_WISHES):
-            if getattr(stated, name) != getattr(found, name):
+        from_files = specify(drawings)
+        for field in fields(Specification):
+            name = field.name
+            if name not in _CUSTOMER_SETTINGS and getattr(stated, name) != getattr(from_files, name):
                 yield f"The specification differs from the files' in its {name.replace('_', ' ')}."
         return
     registered = Drawing(teeth=stated.gear.teeth, module=stated.gear.module, helix_angle=stated.gear.helix_angle)
     for drawing in drawings:
         drawing.check_same_gear(registered, "the stated specification", "")
-    if stated.origin is not Origin.REGISTER:  # the register may still have named the edition
-        asked = {each.grade for d in drawings for each in (*d.designations, *d.clauses)}
-        limits = {demand.limit_um for drawing in drawings for demand in drawing.demands}
-        for each in (requirement for requirement in stated.requirements if requirement.binding):
-            if not (each.grade in asked if each.limit_um is None else each.limit_um in limits):
-                yield f"The requirement for {each.quantity.symbol} is said to be the files', and they state another."
+    if stated.origin is Origin.REGISTER:
+        return
+    # Only grades and limits are compared, since the register may still have named the edition.
+    grades = {clause.grade for drawing in drawings for clause in (*drawing.designations, *drawing.clauses)}
+    limits = {demand.limit_um for drawing in drawings for demand in drawing.demands}
+    for requirement in stated.requirements:
+        if not requirement.binding:
+            continue
+        is_in_files = requirement.grade in grades if requirement.limit_um is None else requirement.limit_um in limits
+        if not is_in_files:
+            symbol = requirement.quantity.symbol
+            yield f"The requirement for {symbol} is said to be the files', and they state another."
 
 
 def taken_on_trust(gear: GearRecord, exports: Sequence[Export]) -> Iterator[str]:
-    """What bears on the results and is the issuer's word alone."""
-    specification, drawings = gear.specification, [export.drawing for export in exports]
+    """Yield a sentence for each fact that bears on the results and rests on the issuer's word alone."""
+    specification = gear.specification
+    drawings = [export.drawing for export in exports]
     if specification.origin is Origin.REGISTER:
-        own = "" if _asks_no_more(drawings, specification) else " The files state other requirements."
-        yield f"The requirements are from the issuer's part register: compare them with the drawing.{own}"
+        addition = "" if _covers_drawings(drawings, specification) else " The files state other requirements."
+        yield f"The requirements are from the issuer's part register: compare them with the drawing.{addition}"
     named = next((drawing.decision_rule for drawing in drawings if drawing.decision_rule), None)
     if named and named is not specification.decision.rule:
         yield f"The files name the decision rule {named}, and the issuer applied {specification.decision.rule}."
@@ -157,25 +188,33 @@ def taken_on_trust(gear: GearRecord, exports: Sequence[Export]) -> Iterator[str]
             yield f"The tester's profile multiplies the readings by {source.profile.scale:g}."
 
 
-def _asks_no_more(drawings: Sequence[Drawing], specification: Specification) -> bool:
+def _covers_drawings(drawings: Sequence[Drawing], specification: Specification) -> bool:
+    """Return whether the specification includes every binding requirement of the drawings."""
     try:
-        asked = {found for drawing in drawings for found in requirements_of(drawing) if found.binding}
+        required = {
+            requirement for drawing in drawings for requirement in requirements_of(drawing) if requirement.binding
+        }
     except InputError:
         return False
-    return asked <= set(specification.requirements)
+    return required <= set(specification.requirements)
 
 
-def _place(line: Characteristic) -> tuple[object, ...]:
+def _line_key(line: Characteristic) -> tuple[object, ...]:
     return line.quantity, line.flank, line.tooth, line.sector
 
 
-def _alike(stated: object, derived: object) -> bool:
+def _is_same(stated: object, derived: object) -> bool:
     if isinstance(stated, float) and isinstance(derived, float):
-        return math.isclose(stated, derived, abs_tol=ALIKE_UM)
+        return math.isclose(stated, derived, abs_tol=ROUNDING_TOLERANCE_UM)
     return stated == derived
 
 
-def _shown(value: object) -> str:
+def _format_value(value: object) -> str:
+    """Format a value for a message. A float is a size in µm, and plain text is quoted, unlike an enum's value."""
+    if value is None:
+        return "none"
     if isinstance(value, float):
         return f"{round(value, 6):.10g} µm"
-    return "none" if value is None else quoted(value) if type(value) is str else str(value)
+    if type(value) is str:
+        return quoted(value)
+    return str(value)

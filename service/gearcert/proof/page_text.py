@@ -1,4 +1,4 @@
-"""Whether the pages say what the attached results say."""
+"""The check that a PDF's pages say what its attached results say."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -15,63 +15,74 @@ from gearcert.rendering.lot import sections
 from gearcert.rendering.markup import printable
 from gearcert.rendering.notation import Notation
 
-_CITED = r"(?:\s*\[\d+\])*"
+_CITATIONS = r"(?:\s*\[\d+\])*"
 _FIGURES = re.compile(r"−?\d+[.,]\d+")
 _LOT_ROW = re.compile(r"(?:\d{4}-\d\d-\d\d|\d\d\.\d\d\.\d{4}|–)((?:[^\S\n]+(?:−?\d+[.,]\d+|–))+)")
 _MAX_SERIAL_LINES = 40
 
 
-def _squeezed(text: str) -> str:
+def _without_spaces(text: str) -> str:
     return "".join(str(printable(text)).split())
 
 
-def _loose(text: str) -> str:
-    """A pattern for the text, wherever its lines break."""
-    return r"\s*".join(map(re.escape, _squeezed(text)))
+def _wrapped_pattern(text: str) -> str:
+    """Return a pattern that matches the text wherever its lines break."""
+    return r"\s*".join(map(re.escape, _without_spaces(text)))
 
 
-def _whole(text: str) -> str:
-    """Not as part of a longer name or number."""
-    return rf"(?<![\w-]){_loose(text)}(?![\w-])"
+def _whole_word_pattern(text: str) -> str:
+    """Return a pattern that matches the text, but not as part of a longer name or number."""
+    return rf"(?<![\w-]){_wrapped_pattern(text)}(?![\w-])"
 
 
-def _in_print_order(text: str) -> bool:
-    """Scripts that run from the right or join their letters do not come out of a PDF as they went in."""
+def _is_extractable(text: str) -> bool:
+    """Return whether the text comes out of a PDF as it went in.
+
+    Scripts that run from the right or join their letters do not.
+    """
     return not any("\u0590" <= char <= "\u1cff" or "\ufb1d" <= char <= "\ufeff" for char in text)
 
 
 def says(text: str, words: str) -> bool:
-    return bool(re.search(_loose(words), text))
+    """Return whether the text contains the words, wherever its lines break."""
+    return bool(re.search(_wrapped_pattern(words), text))
 
 
 def has_heading(text: str, words: str) -> bool:
-    """A line begins with them."""
-    return bool(re.search(rf"^{_whole(words)}", text, re.MULTILINE))
+    """Return whether a line of the text begins with the words."""
+    return bool(re.search(rf"^{_whole_word_pattern(words)}", text, re.MULTILINE))
 
 
 def misprints(record: AttachedResults, pages: Sequence[str]) -> Iterator[str]:
-    text, write = "\n".join(pages), Notation(language=record.language)
+    """Yield a sentence for each fact of the attached results that the pages omit or state differently."""
+    text = "\n".join(pages)
+    write = Notation(language=record.language)
     is_disclaimed = says(text, write.say("This is not a certificate"))
     if is_disclaimed != (record.kind == "report"):
         yield f"It is stated to be a {record.kind}, and the page says otherwise."
     if record.kind == "lot certificate":
-        yield from _lot(record, text)
+        yield from _lot_misprints(record, text)
         return
     (gear,) = record.gears
-    if record.number and not re.search(_loose(write.say("No. {number}").format(number=record.number)) + r"\s", text):
-        yield f"The page does not state the number {quoted(record.number)}."
+    if record.number:
+        numbered = write.say("No. {number}").format(number=record.number)
+        if not re.search(_wrapped_pattern(numbered) + r"\s", text):
+            yield f"The page does not state the number {quoted(record.number)}."
     for label, name in (("Part no.", "part"), ("Serial no.", "serial"), ("Lot", "lot"), ("Order", "order")):
         value = getattr(gear.header, name)
-        pattern = rf"^{_loose(write.say(label) + (value or ''))}\s*$"
-        if value and _in_print_order(value) and not re.search(pattern, text, re.MULTILINE):
+        if not value or not _is_extractable(value):
+            continue
+        pattern = rf"^{_wrapped_pattern(write.say(label) + value)}\s*$"
+        if not re.search(pattern, text, re.MULTILINE):
             yield f"The page does not state the {name} {quoted(value)}."
     if not has_heading(text, write.say(wording.VERDICTS[gear.verdict])):
         yield f"The page does not state the verdict {gear.verdict}."
-    yield from _results(gear, text, Notation(language=record.language, inches=gear.specification.inches))
+    yield from _result_misprints(gear, text, Notation(language=record.language, inches=gear.specification.inches))
 
 
-def _lot(record: AttachedResults, text: str) -> Iterator[str]:
-    if record.number and not re.search(_whole(record.number), text):
+def _lot_misprints(record: AttachedResults, text: str) -> Iterator[str]:
+    """Yield a sentence if a lot certificate's pages lack its number, or a gear's serial or values."""
+    if record.number and not re.search(_whole_word_pattern(record.number), text):
         yield f"The page does not state the number {quoted(record.number)}."
     rows = _figures_by_serial(text, Notation(language=record.language))
     gears = (
@@ -89,9 +100,9 @@ def _lot(record: AttachedResults, text: str) -> Iterator[str]:
         write = Notation(language=record.language, inches=section.gears[0].evaluation.specification.inches)
         for index, gear in enumerate(section.gears):
             serial = gear.header.serial or ""
-            if not _in_print_order(serial):
+            if not _is_extractable(serial):
                 continue
-            shown = rows.get(_squeezed(serial))
+            shown = rows.get(_without_spaces(serial))
             figures = " ".join(write.figure(column.values[index]) for column in section.columns)
             if shown is None:
                 yield f"The page does not state the serial {quoted(serial)}."
@@ -100,22 +111,28 @@ def _lot(record: AttachedResults, text: str) -> Iterator[str]:
 
 
 def _figures_by_serial(text: str, write: Notation) -> dict[str, list[str]]:
-    """A row is a serial, perhaps its lot, a date and figures. A long serial begins some lines before them."""
+    """Return the figures in the rows of a lot's tables, under every text that could be the row's serial.
+
+    A row is a serial, perhaps its lot, a date and figures. A long serial begins some lines before the date.
+    """
     rows: dict[str, list[str]] = {}
-    lot, start = f"({_squeezed(write.say('Lot'))}", 0
+    lot_prefix = f"({_without_spaces(write.say('Lot'))}"
+    start = 0
     for row in _LOT_ROW.finditer(text):
-        lines, start = text[start : row.start()].splitlines()[-_MAX_SERIAL_LINES:], row.end()
-        names = {_squeezed("".join(lines[first:])) for first in range(len(lines))}
-        for name in names | {name.rpartition(lot)[0] for name in names}:
+        lines = text[start : row.start()].splitlines()[-_MAX_SERIAL_LINES:]
+        start = row.end()
+        names = {_without_spaces("".join(lines[first:])) for first in range(len(lines))}
+        for name in names | {name.rpartition(lot_prefix)[0] for name in names}:
             rows.setdefault(name, []).extend(row[1].split())
     return rows
 
 
-def _results(gear: GearRecord, text: str, write: Notation) -> Iterator[str]:
+def _result_misprints(gear: GearRecord, text: str, write: Notation) -> Iterator[str]:
+    """Yield a sentence for each of the gear's results that the pages do not show as attached."""
     lines = gear.characteristics
-    plain = [line for line in lines if not line.flank]
-    for line in plain:
-        cells = _cells(line, plain, write)
+    flankless = [line for line in lines if not line.flank]
+    for line in flankless:
+        cells = _cells(line, flankless, write)
         if not _has_row(text, line, cells, write):
             yield f"The page does not state {line_name(line)} as the results have it: {' '.join(cells)}."
     for row in flank_rows(lines):
@@ -128,32 +145,38 @@ def _results(gear: GearRecord, text: str, write: Notation) -> Iterator[str]:
         name = f"{quantity.symbol.replace('_', '')}, {write.deviation_unit}"
         shown = [figure for row in rows if name in row for figure in _FIGURES.findall(row)]
         for line in (line for line in lines if line.quantity is quantity and line.value_um is not None):
-            if (figure := write.figure(line.value_um, write.decimals(line))) in shown:
+            figure = write.figure(line.value_um, write.decimals(line))
+            if figure in shown:
                 shown.remove(figure)
             else:
                 yield f"The page does not state {line_name(line)} as {figure}."
 
 
 def _has_row(text: str, line: Characteristic, cells: Sequence[str], write: Notation) -> bool:
+    """Return whether the text has a row that names the line's quantity and goes on with the cells."""
     name = line.quantity.symbol.replace("_", "") + write.say(line.quantity.label)
-    name += f", k = {line.sector}" if line.sector else ""
-    estimated = f"(?:{_loose(', ' + write.say('estimated'))})?"
-    row = r"\s*".join([_loose(name) + estimated + _CITED, *map(_loose, cells)])
+    if line.sector:
+        name += f", k = {line.sector}"
+    estimated = f"(?:{_wrapped_pattern(', ' + write.say('estimated'))})?"
+    row = r"\s*".join([_wrapped_pattern(name) + estimated + _CITATIONS, *map(_wrapped_pattern, cells)])
     return bool(re.search(row, text))
 
 
 def _cells(line: Characteristic, table: Sequence[Characteristic], write: Notation) -> list[str]:
-    def occasional(name: str, decimals: int) -> list[str]:
+    """Return the cells that the table of results should show for a line."""
+
+    def optional_cell(name: str, decimals: int) -> list[str]:
+        """Return the cell of a column that is printed only if some line of the table has a value for it."""
         is_shown = any(getattr(other, name) is not None for other in table)
         return [write.figure(getattr(line, name), decimals)] if is_shown else []
 
     decimals = write.decimals(line)
     return [
         write.figure(line.value_um, decimals),
-        *occasional("machine_um", 1),
-        *occasional("uncertainty_um", decimals),
+        *optional_cell("machine_um", 1),
+        *optional_cell("uncertainty_um", decimals),
         write.limit(line, decimals),
-        *occasional("acceptance_limit_um", decimals),
+        *optional_cell("acceptance_limit_um", decimals),
         write.required(line),
         write.achieved(line),
         write.say(wording.OUTCOMES[line.outcome]),
@@ -161,11 +184,13 @@ def _cells(line: Characteristic, table: Sequence[Characteristic], write: Notatio
 
 
 def _flank_cells(row: FlankRow, write: Notation) -> Iterator[str]:
+    """Yield the cells that the summary of the flanks should show for a row."""
     for side in row.sides:
         if side is None:
             yield write.say("not measured")
             continue
-        line, decimals = side.worst, write.decimals(side.worst)
+        line = side.worst
+        decimals = write.decimals(line)
         if line.tooth is not None:
             yield str(line.tooth)
         yield from (write.figure(line.value_um, decimals), write.limit(line, decimals))

@@ -1,4 +1,4 @@
-"""A file that travels inside a PDF."""
+"""A file that is embedded in a PDF."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -8,7 +8,7 @@ from typing import Literal
 @dataclass(frozen=True)
 class Attachment:
     name: str
-    """Unique within its PDF."""
+    """The file name, which is unique within its PDF."""
     content: bytes
     media_type: str
     relationship: Literal["Source", "Data"]

@@ -1,4 +1,4 @@
-"""All that a certificate or report says. Rendering needs nothing else."""
+"""The content of a certificate or report. Rendering needs nothing else."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -16,7 +16,7 @@ Paper = Literal["A4", "Letter"]
 
 @dataclass(frozen=True)
 class Letterhead:
-    """The issuer, and how its pages look."""
+    """The issuer's name and address, and the look of its pages."""
 
     name: str = ""
     address: str = ""
@@ -35,14 +35,14 @@ class Source:
     kinds: tuple[str, ...]
     content: bytes = b""
     profile: str = "{}"
-    """JSON. With the next two, all that it takes to read the file again as it was read."""
+    """The tester's profile as JSON. With the next two fields, it is enough to read the file again in the same way."""
     supplied: dict[str, str] = field(default_factory=dict)
     written_at: datetime | None = None
 
 
 @dataclass(frozen=True)
 class Presentation:
-    """What the site and the customer register add to the pages. It is no part of the results."""
+    """What the site and the customer register add to the pages. It is not part of the results."""
 
     status_url: str | None = None
     """The certificate's public status page, for the QR code."""
@@ -52,10 +52,13 @@ class Presentation:
 
 @dataclass(frozen=True)
 class Content:
-    """Only a conforming gear with a number gets a certificate. Anything else is a report."""
+    """Everything that one gear's PDF says.
+
+    Only a conforming gear with a number gets a certificate. Anything else gets a report.
+    """
 
     header: Header
-    """The sources' headers merged, the newest first."""
+    """The merged headers of the sources, in which the newest takes precedence."""
     evaluation: Evaluation
     traces: tuple[Trace, ...]
     sources: tuple[Source, ...]

@@ -23,15 +23,15 @@ from gearcert.rendering.content import Content, Paper
 from gearcert.rendering.gear_page import is_certificate
 from gearcert.rendering.notation import Notation
 
-# In points. The widths are those of the page inside the margins of certificate.css.
+# Sizes are in points. The widths are those of the page inside the margins of certificate.css.
 _WIDTH: dict[Paper, float] = {"A4": 504.5, "Letter": 521.2}
 _HEIGHTS: dict[Paper, tuple[float, float]] = {"A4": (150, 100), "Letter": (108, 74)}
 _FLANK_HEIGHT: dict[Paper, float] = {"A4": 322, "Letter": 300}
 _PITCH_HEIGHT: dict[Paper, float] = {"A4": 92, "Letter": 86}
-_ALONE = 1.4
+_SINGLE_CHART_SCALE = 1.4
 """A chart that has the page to itself is this much taller."""
-_SMALLEST = 0.7
-_SPARE: dict[Paper, float] = {"A4": 0, "Letter": 36}
+_MIN_SCALE = 0.7
+_SPARE_HEIGHT: dict[Paper, float] = {"A4": 0, "Letter": 36}
 
 
 NamedCharts = Iterator[tuple[str, Chart]]
@@ -50,9 +50,9 @@ class _Page:
         has_both_radial_charts = self.evaluation.composite and self.evaluation.runout
         has_flank_lines = any(flank for _, flank in self.lines)
         if has_both_radial_charts or has_flank_lines:
-            scale = max(_SMALLEST, 1 - _room_needed(content, paper) / sum(_HEIGHTS[paper]))
+            scale = max(_MIN_SCALE, 1 - _room_needed(content, paper) / sum(_HEIGHTS[paper]))
         else:
-            scale = _ALONE
+            scale = _SINGLE_CHART_SCALE
         width = _WIDTH[paper]
         composite_height, runout_height = _HEIGHTS[paper]
         self.composite_size = width, scale * composite_height
@@ -133,8 +133,18 @@ CHARTS: Mapping[Family, Callable[[_Page, Family, Sequence[Any]], NamedCharts]] =
 
 
 def _room_needed(content: Content, paper: Paper) -> float:
-    """The points that the charts give up to lines which not every gear has, so that one page still holds all."""
-    type_3_1 = bool(content.released and content.released.type_3_1)
-    lines = len(content.gauges) + 3 * type_3_1 + 2 * bool(content.replaces) + bool(content.corrected)
-    lines += bool(content.presentation.status_url) + bool(content.presentation.customer_name)
-    return max(0, 10.5 * (lines + 4 * bool(content.concession)) - _SPARE[paper])
+    """Return the height in points that the charts give up to optional lines, so that everything fits on one page."""
+    lines = len(content.gauges)
+    if content.released and content.released.type_3_1:
+        lines += 3
+    if content.replaces:
+        lines += 2
+    if content.corrected:
+        lines += 1
+    if content.presentation.status_url:
+        lines += 1
+    if content.presentation.customer_name:
+        lines += 1
+    if content.concession:
+        lines += 4
+    return max(0, 10.5 * lines - _SPARE_HEIGHT[paper])

@@ -1,4 +1,7 @@
-"""What the template is given: the content, and the facts that follow from it. The words are the template's."""
+"""The values that a gear's template is given: the content, and the facts that follow from it.
+
+The wording is left to the template.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -14,37 +17,43 @@ from gearcert.standards import edition_for
 
 @dataclass(frozen=True)
 class MeasurementDetails:
-    """Who measured with what and when. `kinds` names the traces it holds for, unless it holds for all."""
+    """One detail of the measuring, such as the operator, the tester or the time.
+
+    `kinds` names the traces that it applies to, and is empty if it applies to all.
+    """
 
     kinds: tuple[str, ...]
     value: str | datetime
 
 
 def is_certificate(content: Content) -> bool:
+    """Return whether the PDF is a certificate: the gear conforms, has a number and needs no concession."""
     return content.evaluation.verdict is Verdict.CONFORMING and bool(content.number) and not content.concession
 
 
 def measuring(content: Content, field: str) -> list[MeasurementDetails]:
-    """One header field: once where all sources agree, and else for each source that states it."""
-    stated = [(measurements(source.kinds), _field(source.header, field)) for source in content.sources]
+    """Return a header field's value: once if all sources agree, and otherwise for each source that states it."""
+    stated = [(measurements(source.kinds), _header_field(source.header, field)) for source in content.sources]
     if len({value for _, value in stated}) > 1:
         return [MeasurementDetails(kinds, value) for kinds, value in stated if value]
-    common = _field(content.header, field) or next((value for _, value in stated), None)
+    common = _header_field(content.header, field)
+    if not common and stated:
+        _, common = stated[0]
     return [MeasurementDetails((), common)] if common else []
 
 
-def _field(header: Header, name: str) -> str | datetime | None:
+def _header_field(header: Header, name: str) -> str | datetime | None:
     value: str | datetime | None = getattr(header, name)
     return value
 
 
 def measurements(kinds: Iterable[str]) -> tuple[str, ...]:
-    """Kinds of trace, without their flanks."""
+    """Return the distinct kinds of trace, without their flanks."""
     return tuple(dict.fromkeys(kind.removesuffix("_left").removesuffix("_right") for kind in kinds))
 
 
 def references(lines: Iterable[Characteristic]) -> list[tuple[str, str]]:
-    """The editions and bases that some grade rests on, and the drawing's own rules that set a limit, each once."""
+    """Return each standard and basis that a grade rests on, once. A drawing's own rule that sets a limit counts too."""
     graded = (
         line
         for line in lines
@@ -57,6 +66,7 @@ def references(lines: Iterable[Characteristic]) -> list[tuple[str, str]]:
 
 
 def facts(content: Content) -> dict[str, object]:
+    """Return the values that certificate.html is given."""
     evaluation = content.evaluation
     lines = evaluation.characteristics
     return {

@@ -1,4 +1,4 @@
-"""All that a lot certificate says, and its gears sorted into sections that share their limits."""
+"""The content of a lot certificate, and the grouping of its gears into sections that share their limits."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,25 +15,28 @@ from gearcert.grading.drawing import Language
 from gearcert.rendering.content import Content, Presentation
 
 T = TypeVar("T")
-_ORDER = list(Quantity)
+_QUANTITY_ORDER = list(Quantity)
 
 
 @dataclass(frozen=True)
 class Counts:
-    """Gears, each by its current inspection. The last four add up to the first."""
+    """The numbers of gears in a lot, each counted by its current inspection. The last four add up to `tested`."""
 
     tested: int
     listed: int
     rejected: int
-    """Nonconforming, with no concession."""
+    """The gears that are nonconforming and have no concession."""
     conceded: int
     left_out: int
-    """Undecided, incomplete, not assessed, or not released."""
+    """The gears that are undecided, incomplete, not assessed or not released."""
 
 
 @dataclass(frozen=True)
 class Lot:
-    """What is fixed when the number is drawn, besides the gears. With neither lot nor order, serials were named."""
+    """The facts of a lot certificate, besides its gears, that are fixed when its number is drawn.
+
+    If it has neither a lot nor an order, the gears were selected by their serials.
+    """
 
     lot: str | None
     order: str | None
@@ -46,6 +49,8 @@ class Lot:
 
 @dataclass(frozen=True)
 class LotContent:
+    """Everything that a lot certificate says."""
+
     number: str
     issued_at: datetime
     customer: str | None
@@ -58,14 +63,18 @@ class LotContent:
 
 @dataclass(frozen=True)
 class QuantityColumn:
-    """One quantity through a section's gears. `line` has its terms, and a flank unless they hold for both."""
+    """One quantity's values for all the gears of a section.
+
+    `line` holds the terms that the gears share, such as the limit. It names a flank unless they hold for both.
+    """
 
     line: Characteristic
     values: list[float | None]
-    """Each gear's worst, in µm."""
+    """The worst value of each gear, in µm."""
 
     @property
     def binding(self) -> bool:
+        """Return whether the quantity counts for the verdict. On a listed gear, every such quantity has passed."""
         return self.line.outcome is Outcome.PASS
 
     @property
@@ -74,13 +83,14 @@ class QuantityColumn:
 
     @property
     def statistics(self) -> tuple[float, float, float, float | None]:
-        """Least, mean, greatest, and the sample's standard deviation."""
+        """Return the minimum, the mean, the maximum and the sample standard deviation."""
         values = self.measured
-        return min(values), fmean(values), max(values), stdev(values) if len(values) > 1 else None
+        standard_deviation = stdev(values) if len(values) > 1 else None
+        return min(values), fmean(values), max(values), standard_deviation
 
     @property
     def used(self) -> float | None:
-        """The worst value's share of the limit."""
+        """Return the share of the tolerance that the worst value uses, if there is a limit."""
         limits = self.line.limits
         if limits is None:
             return None
@@ -90,50 +100,57 @@ class QuantityColumn:
 
 @dataclass(frozen=True)
 class Section:
+    """The gears of a lot that share their part and limits, with a column for each quantity."""
+
     gears: list[Content]
     columns: list[QuantityColumn]
 
     def remarks(self, of: Callable[[Content], Iterable[Remark]]) -> list[tuple[Remark, list[str]]]:
-        """Each different remark, with the serials that have it."""
-        found: dict[str, tuple[Remark, list[str]]] = {}
+        """Return each distinct remark that `of` finds on the gears, with the serials of the gears that have it."""
+        by_text: dict[str, tuple[Remark, list[str]]] = {}
         for gear in self.gears:
             for remark in of(gear):
-                found.setdefault(str(remark), (remark, []))[1].append(gear.header.serial or "")
-        return list(found.values())
+                _, serials = by_text.setdefault(str(remark), (remark, []))
+                serials.append(gear.header.serial or "")
+        return list(by_text.values())
 
 
 def sections(gears: Iterable[Content]) -> list[Section]:
-    """Statistics mean something only among gears of one part, one version of it and the same limits."""
+    """Group gears by part, version of the part and limits, since statistics mean something only within such a group."""
     groups: dict[object, list[tuple[Content, dict[Characteristic, float]]]] = {}
     for gear in gears:
-        worst, header, terms = _worst_values(gear), gear.header, gear.evaluation.specification
+        worst = _worst_values(gear)
+        specification = gear.evaluation.specification
         binding = frozenset(line for line in worst if line.outcome is Outcome.PASS)
-        part = header.part, header.revision, gear.part_version
-        key = part, terms.gear, terms.origin, terms.decision, terms.inches, binding
+        part = gear.header.part, gear.header.revision, gear.part_version
+        key = part, specification.gear, specification.origin, specification.decision, specification.inches, binding
         groups.setdefault(key, []).append((gear, worst))
-    return [
-        Section(
-            [gear for gear, _ in group],
-            [
-                QuantityColumn(line, [worst.get(line) for _, worst in group])
-                for line in sorted(dict.fromkeys(line for _, worst in group for line in worst), key=_place)
-            ],
-        )
-        for group in groups.values()
+    return [_section_of(group) for group in groups.values()]
+
+
+def _section_of(group: Sequence[tuple[Content, dict[Characteristic, float]]]) -> Section:
+    """Build a section from its gears, each given with its worst values."""
+    lines = dict.fromkeys(line for _, worst in group for line in worst)
+    columns = [
+        QuantityColumn(line, [worst.get(line) for _, worst in group]) for line in sorted(lines, key=_column_order)
     ]
+    return Section([gear for gear, _ in group], columns)
 
 
 def chunks(items: Sequence[T], size: int) -> list[Sequence[T]]:
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
-def _place(line: Characteristic) -> tuple[int, int, str]:
-    return _ORDER.index(line.quantity), line.sector or 0, line.flank or ""
+def _column_order(line: Characteristic) -> tuple[int, int, str]:
+    return _QUANTITY_ORDER.index(line.quantity), line.sector or 0, line.flank or ""
 
 
 def _worst_values(gear: Content) -> dict[Characteristic, float]:
-    """By their terms. Slopes keep their sign."""
-    lines = [(_terms(line), line.flank, line.value_um) for line in gear.evaluation.characteristics]
+    """Return the gear's worst value for each column, keyed by the column's terms. Slopes keep their sign.
+
+    The two flanks share a column if both were measured and their terms are the same.
+    """
+    lines = [(_shared_terms(line), line.flank, line.value_um) for line in gear.evaluation.characteristics]
     variants: dict[tuple[Quantity, int | None], set[Characteristic]] = {}
     flanks: dict[Characteristic, set[Flank | None]] = {}
     for terms, flank, value in lines:
@@ -143,14 +160,14 @@ def _worst_values(gear: Content) -> dict[Characteristic, float]:
     worst: dict[Characteristic, float] = {}
     for terms, flank, value in lines:
         if value is not None:
-            apart = len(variants[terms.quantity, terms.sector]) > 1 or len(flanks[terms]) == 1
-            key = replace(terms, flank=flank) if apart else terms
+            is_per_flank = len(variants[terms.quantity, terms.sector]) > 1 or len(flanks[terms]) == 1
+            key = replace(terms, flank=flank) if is_per_flank else terms
             worst[key] = max(worst.get(key, value), value, key=abs)
     return worst
 
 
-def _terms(line: Characteristic) -> Characteristic:
-    """The line without all that differs from gear to gear."""
+def _shared_terms(line: Characteristic) -> Characteristic:
+    """Return the line without anything that differs from gear to gear."""
     bare = Characteristic(
         line.quantity, line.standard, line.basis, None, None, None, None, None, None, line.outcome, sector=line.sector
     )

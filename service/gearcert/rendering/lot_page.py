@@ -1,4 +1,4 @@
-"""What the template of a lot certificate is given. The words are the template's."""
+"""The values that a lot certificate's template is given. The wording is left to the template."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,16 +13,19 @@ from gearcert.rendering.lot import LotContent, QuantityColumn, Section, chunks, 
 from gearcert.rendering.markup import sentence
 from gearcert.rendering.notation import Notation
 
-_ROWS: dict[Paper, int] = {"A4": 62, "Letter": 57}
-"""What fills a page. One long table would take more than linear time to lay out."""
-_COLUMNS = 8
+_ROWS_PER_PAGE: dict[Paper, int] = {"A4": 62, "Letter": 57}
+"""Each page gets a table of its own, because one long table would take more than linear time to lay out."""
+_COLUMNS_PER_TABLE = 8
 _MAX_NAMES = 12
-_DIGIT_WIDE = "\u2007"
+_FIGURE_SPACE = "\u2007"
 
 
 @dataclass(frozen=True)
 class LotTable:
-    """A row is the gear's serial, its lot where that varies, the day it was measured, and its values."""
+    """One page of a section's values.
+
+    A row holds the gear's serial, its lot if that varies, the date on which it was measured, and its values.
+    """
 
     columns: Sequence[QuantityColumn]
     rows: Sequence[tuple[str, str, str, tuple[str, ...]]]
@@ -31,23 +34,24 @@ class LotTable:
 def lot_facts(
     content: LotContent, paper: Paper, notation: Callable[[bool], Notation]
 ) -> tuple[dict[str, object], dict[str, Chart]]:
-    """The template's values and charts. `notation` is told whether a part is drawn in inches."""
-    found, gears = sections(content.gears), content.gears
+    """Return the template's values and charts. `notation` is called with whether a part is drawn in inches."""
+    gears = content.gears
+    lot_sections = sections(gears)
     headers = [source.header for gear in gears for source in gear.sources]
     times = [header.measured_at for header in headers if header.measured_at]
     charts = {
         f"{number}-{index}": distribution_chart(column.measured, column.line.limit_um)
-        for number, section in enumerate(found)
+        for number, section in enumerate(lot_sections)
         for index, column in enumerate(section.columns)
     }
     values = {
         "content": content,
-        "sections": [_section_facts(section, paper, notation) for section in found],
+        "sections": [_section_facts(section, paper, notation) for section in lot_sections],
         "is_simulated": content.lot.simulated or any(gear.simulated for gear in gears),
-        "orders": _names(gear.header.order for gear in gears),
-        "lots": _names(gear.header.lot for gear in gears),
-        "testers": _names(header.tester for header in headers),
-        "master_gears": _names(header.master_gear for header in headers),
+        "orders": _join_names(gear.header.order for gear in gears),
+        "lots": _join_names(gear.header.lot for gear in gears),
+        "testers": _join_names(header.tester for header in headers),
+        "master_gears": _join_names(header.master_gear for header in headers),
         "period": (min(times), max(times)) if times else (),
         "retested": sum(gear.attempt > 1 for gear in gears),
         "corrected": list(dict.fromkeys(field for gear in gears for field in gear.corrected)),
@@ -69,30 +73,37 @@ def _section_facts(section: Section, paper: Paper, notation: Callable[[bool], No
         "by_flank": any(line.quantity.family.per_flank for line in lines),
         "warnings": section.remarks(lambda gear: gear.evaluation.warnings),
         "notes": section.remarks(lambda gear: gear.evaluation.notes),
-        "tables": list(_tables(section, _ROWS[paper], write)),
+        "tables": list(_tables(section, _ROWS_PER_PAGE[paper], write)),
         "write": write,
         "sentence": partial(sentence, notation=write),
     }
 
 
-def _tables(section: Section, rows_a_page: int, write: Notation) -> Iterator[LotTable]:
+def _tables(section: Section, rows_per_page: int, write: Notation) -> Iterator[LotTable]:
+    """Yield the section's values in tables that each fit on a page."""
     headers = [gear.header for gear in section.gears]
     several_lots = len({header.lot for header in headers}) > 1
+    lots = [header.lot if several_lots else None for header in headers]
     dates = [write.date(header.measured_at) if header.measured_at else "–" for header in headers]
-    for columns in chunks(section.columns, _COLUMNS):
-        cells = zip(*(_aligned([write.figure(value) for value in column.values]) for column in columns), strict=True)
+    for columns in chunks(section.columns, _COLUMNS_PER_TABLE):
+        by_column = [_right_align([write.figure(value) for value in column.values]) for column in columns]
+        by_row = zip(*by_column, strict=True)
         rows = [
-            (header.serial or "", (several_lots and header.lot) or "", date, figures)
-            for header, date, figures in zip(headers, dates, cells, strict=True)
+            (header.serial or "", lot or "", date, figures)
+            for header, lot, date, figures in zip(headers, lots, dates, by_row, strict=True)
         ]
-        yield from (LotTable(columns, page) for page in chunks(rows, rows_a_page))
+        yield from (LotTable(columns, page) for page in chunks(rows, rows_per_page))
 
 
-def _aligned(figures: list[str]) -> list[str]:
+def _right_align(figures: list[str]) -> list[str]:
     width = max(map(len, figures))
-    return [figure.rjust(width, _DIGIT_WIDE) for figure in figures]
+    return [figure.rjust(width, _FIGURE_SPACE) for figure in figures]
 
 
-def _names(stated: Iterable[str | None]) -> str:
+def _join_names(stated: Iterable[str | None]) -> str:
+    """Join the distinct names with commas. A long list is cut short and ends with its full count."""
     names = list(dict.fromkeys(filter(None, stated)))
-    return ", ".join(names[:_MAX_NAMES]) + (f", … ({len(names)})" if len(names) > _MAX_NAMES else "")
+    text = ", ".join(names[:_MAX_NAMES])
+    if len(names) > _MAX_NAMES:
+        text += f", … ({len(names)})"
+    return text

@@ -1,4 +1,4 @@
-"""The English for what a page looks up by name. All other words are in the templates."""
+"""The English words that a page looks up by name. All other words are in the templates."""
 
 from gearcert.domain.quantities import Family
 from gearcert.domain.traces import MachineResults
@@ -21,7 +21,7 @@ FLANKS = {"left": "Left flank", "right": "Right flank"}
 KINDS = {family.value: family.label for family in Family} | {MachineResults.kind: "instrument's results"}
 FIELDS = {"customer": "Customer", "order": "Order", "lot": "Lot", "part_name": "Name", "operator": "Operator"}
 RETESTED, RELEASED_AGAIN = REASONS = "a new measurement of the gear", "the gear was released again"
-"""Why a certificate replaces another, where no person gave the reason."""
+"""The reasons why a certificate replaces another, for use when no person gave one."""
 BASES = {
     "formula": "formula basis (the gear's actual size, unrounded)",
     "table": "table basis (means of the size ranges, rounded)",
@@ -29,8 +29,10 @@ BASES = {
     "stated": "limits as stated on the drawing; no such standard is claimed",
 }
 EDITION_BASES = {("ISO 1328:1975", "table"): "table basis (one limit for each size range)"}
-"""Where an edition's basis is not as `BASES` says."""
+"""The wording for editions whose basis differs from its description in `BASES`."""
 
 
 def basis_wording(standard: str, basis: str) -> str:
-    return EDITION_BASES.get((standard, basis)) or BASES.get(basis, basis)
+    """Return the words that describe an edition's basis on the page."""
+    general = BASES.get(basis, basis)
+    return EDITION_BASES.get((standard, basis), general)

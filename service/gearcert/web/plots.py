@@ -52,7 +52,7 @@ def plots(evaluation: Evaluation, traces: Sequence[Trace]) -> Iterator[Json]:
 def _radial_composite_plots(evaluation: Evaluation, traces: Sequence[RadialTrace]) -> Iterator[Json]:
     if result := evaluation.composite:
         for trace in traces:
-            yield from _composite("Radial composite", "″", trace, result, evaluation.specification.gear.z)
+            yield from _composite_plots("Radial composite", "″", trace, result, evaluation.specification.gear.z)
 
 
 def _tangential_composite_plots(evaluation: Evaluation, traces: Sequence[TangentialTrace]) -> Iterator[Json]:
@@ -60,12 +60,12 @@ def _tangential_composite_plots(evaluation: Evaluation, traces: Sequence[Tangent
     for trace in traces:
         if result := evaluation.tangential.get(trace.flank):
             title = f"Tangential composite, {trace.flank} flank"
-            yield from _composite(title, "′", on_reference_circle(trace, gear), result, gear.z)
+            yield from _composite_plots(title, "′", on_reference_circle(trace, gear), result, gear.z)
 
 
 def _runout_plots(evaluation: Evaluation, traces: Sequence[RunoutReadings]) -> Iterator[Json]:
     if evaluation.runout:
-        yield _runout(evaluation.runout)
+        yield _runout_plot(evaluation.runout)
 
 
 def _pitch_plots(evaluation: Evaluation, traces: Sequence[PitchReadings]) -> Iterator[Json]:
@@ -73,13 +73,13 @@ def _pitch_plots(evaluation: Evaluation, traces: Sequence[PitchReadings]) -> Ite
         line.flank: line.limit_um for line in evaluation.characteristics if line.quantity is Quantity.SINGLE_PITCH
     }
     for result in evaluation.pitch:
-        yield from _pitch(result, limits.get(result.flank))
+        yield from _pitch_plots_of_flank(result, limits.get(result.flank))
 
 
 def _profile_or_helix_plots(evaluation: Evaluation, traces: Sequence[FlankTrace], axis: str) -> Iterator[Json]:
     by_tooth = sorted(traces, key=lambda trace: trace.tooth)
     for flank in Flank:
-        yield from _flank(evaluation, [trace for trace in by_tooth if trace.flank == flank], axis)
+        yield from _overlaid_teeth_plot(evaluation, [trace for trace in by_tooth if trace.flank == flank], axis)
 
 
 PLOTS: Mapping[Family, FamilyPlots] = {
@@ -93,20 +93,26 @@ PLOTS: Mapping[Family, FamilyPlots] = {
 
 
 def _series(x: ArrayLike, y: ArrayLike, style: str = "line", name: str = "", gap: float | None = None) -> Json:
-    """`x` does not decrease. The pen is lifted over a step wider than `gap`."""
-    packed = [b64encode(np.asarray(each, "<f4").tobytes()).decode() for each in (x, y)]
+    """Return one series with its values packed for the browser.
+
+    `x` must not decrease. The pen is lifted over a step wider than `gap`.
+    """
+    packed = [b64encode(np.asarray(values, "<f4").tobytes()).decode() for values in (x, y)]
     return {"x": packed[0], "y": packed[1], "style": style, "name": name, "gap": gap}
 
 
-def _composite(title: str, primes: str, trace: RadialTrace, result: CompositeResult, teeth: int) -> Iterator[Json]:
-    """Every revolution by the angle turned, about the mean."""
+def _composite_plots(
+    title: str, primes: str, trace: RadialTrace, result: CompositeResult, teeth: int
+) -> Iterator[Json]:
+    """Yield the plot of every revolution, about the mean and by the angle turned, and then the order spectrum."""
     ordered = order_trace(trace.angles, trace.values, teeth)
     mean = result.mean_um
-    total, window = result.revolutions[result.total_revolution], result.revolutions[result.tooth_revolution].window
+    total = result.revolutions[result.total_revolution]
+    window = result.revolutions[result.tooth_revolution].window
     origin = 360 * result.tooth_revolution
     start, end = origin + window.start, origin + window.start + ordered.pitch
     spans = [(start, end)]
-    if end > max(ordered.turned[-1], origin + 360):  # it goes on over the seam
+    if end > max(ordered.turned[-1], origin + 360):  # The window wraps round to the revolution's start.
         spans.append((origin, end - 360))
     levels = [window.low_um - mean, window.high_um - mean]
     yield {
@@ -122,32 +128,31 @@ def _composite(title: str, primes: str, trace: RadialTrace, result: CompositeRes
         "polar": sorted({result.total_revolution, result.tooth_revolution}),
         "note": f"Dashed: the extremes of Fi{primes}. Shaded: the pitch that decides fi{primes}.",
     }
-    yield _spectrum(title, ordered, result, teeth)
+    yield _spectrum_plot(title, ordered, result, teeth)
 
 
-def _spectrum(title: str, ordered: OrderedTrace, result: CompositeResult, teeth: int) -> Json:
+def _spectrum_plot(title: str, ordered: OrderedTrace, result: CompositeResult, teeth: int) -> Json:
+    """Return the plot of the order spectrum of the revolution that decides the total deviation."""
     worst = ordered.revolution(result.total_revolution)
     distinct = int(np.count_nonzero(np.diff(worst.angles[worst.angles < 360 - ordered.slack]))) + 1
-    amplitudes = diagnostics.spectrum(
-        diagnostics.resample_evenly(worst.angles, worst.values, distinct) - result.mean_um
-    )[0][1:]
+    resampled = diagnostics.resample_evenly(worst.angles, worst.values, distinct) - result.mean_um
+    amplitudes = diagnostics.spectrum(resampled)[0][1:]
+    highest_notable_order = max((harmonic.order for harmonic in result.orders[:3]), default=0)
+    view_end = min(len(amplitudes) + 1, max(4.5 * teeth, 1.1 * highest_notable_order))
     return {
         "title": f"{title}: order spectrum",
         "size": "full",
         "axis": "Order",
         "whole": True,
         "range": [0, len(amplitudes) + 1],
-        "view": [
-            0,
-            min(len(amplitudes) + 1, max(4.5 * teeth, 1.1 * max((h.order for h in result.orders[:3]), default=0))),
-        ],
+        "view": [0, view_end],
         "series": [_series(np.arange(len(amplitudes)) + 1, amplitudes, "bars")],
         "marks": [{"at": teeth * times, "text": f"{times} × mesh"} for times in (1, 2, 3)],
         "note": f"Amplitudes. Order 1 is the eccentricity, and order {teeth} the tooth mesh.",
     }
 
 
-def _by_tooth(title: str, axis: str, first: int, values: Sequence[float], style: str) -> Json:
+def _plot_by_tooth(title: str, axis: str, first: int, values: Sequence[float], style: str) -> Json:
     return {
         "title": title,
         "axis": axis,
@@ -157,28 +162,33 @@ def _by_tooth(title: str, axis: str, first: int, values: Sequence[float], style:
     }
 
 
-def _runout(result: RunoutResult) -> Json:
-    plot, teeth = (
-        _by_tooth("Runout", "Tooth space", result.first_space, result.positions_um, "bars"),
-        len(result.positions_um),
-    )
+def _runout_plot(result: RunoutResult) -> Json:
+    plot = _plot_by_tooth("Runout", "Tooth space", result.first_space, result.positions_um, "bars")
+    teeth = len(result.positions_um)
     along = np.linspace(-0.5, teeth - 0.5, 241)
     plot["series"].append(_series(result.first_space + along, result.eccentricity.at(along * (360 / teeth)), "fit"))
     return plot | {"size": "full", "note": f"Dashed: the eccentricity of {result.eccentricity.amplitude_um:.1f} µm."}
 
 
-def _pitch(result: PitchResult, limit: float | None) -> Iterator[Json]:
-    singles = _by_tooth(f"Single pitch, {result.flank} flank", "Tooth", result.first_tooth, result.singles_um, "bars")
-    yield singles | ({"levels": [-limit, limit], "note": "Dashed: the limit."} if limit else {})
-    yield _by_tooth(
+def _pitch_plots_of_flank(result: PitchResult, limit: float | None) -> Iterator[Json]:
+    singles = _plot_by_tooth(
+        f"Single pitch, {result.flank} flank", "Tooth", result.first_tooth, result.singles_um, "bars"
+    )
+    if limit:
+        singles |= {"levels": [-limit, limit], "note": "Dashed: the limit."}
+    yield singles
+    yield _plot_by_tooth(
         f"Cumulative pitch, {result.flank} flank", "Tooth", result.first_tooth, result.cumulative_um, "bars"
     )
 
 
-def _flank(evaluation: Evaluation, traces: Sequence[FlankTrace], axis: str) -> Iterator[Json]:
-    """One flank's teeth over each other, each moved onto the same design trace."""
+def _overlaid_teeth_plot(evaluation: Evaluation, traces: Sequence[FlankTrace], axis: str) -> Iterator[Json]:
+    """Yield one plot of a flank's teeth, each moved onto the same design trace, unless none can be drawn."""
     results = {(result.family, result.flank, result.tooth): result for result in evaluation.flanks}
-    series, design, spans = [], [], []
+    series = []
+    design = []
+    spans = []
+    ends: list[float] = []
     for trace in traces:
         result = results.get((trace.family, trace.flank, trace.tooth))
         scan = scan_of(trace, result, evaluation.specification)
@@ -188,14 +198,15 @@ def _flank(evaluation: Evaluation, traces: Sequence[FlankTrace], axis: str) -> I
         gap = max(0.025 * scan.span.length, 3 * float(np.median(np.diff(scan.positions))))
         name = f"tooth {trace.tooth}{' (damaged)' if scan.damaged else ''}"
         series.append(_series(scan.positions, scan.values - shift, "line", name, gap))
-        spans.append((scan.span, float(scan.positions[0]), float(scan.positions[-1])))
+        spans.append(scan.span)
+        ends += [scan.span.outer_start, scan.span.outer_end, float(scan.positions[0]), float(scan.positions[-1])]
         if result:
             order = np.argsort(scan.along)
             design = [_series(scan.along[order], scan.references[ShapeRole.DESIGN][order] - shift, "fit")]
     if not series:
         return
-    span, family = spans[0][0], traces[0].family
-    ends = [end for each, *scanned in spans for end in (each.outer_start, each.outer_end, *scanned)]
+    span = spans[0]
+    family = traces[0].family
     yield {
         "title": f"{family.capitalize()}, {traces[0].flank} flank",
         "axis": axis,

@@ -1,4 +1,4 @@
-"""How much of its limit a value takes."""
+"""The share of its tolerance that a value uses."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,26 +11,30 @@ from gearcert.store.history import InspectionView
 class Share(NamedTuple):
     line: Characteristic
     percent: int
-    """Rounded up, so that a value over its limit never reads 100."""
+    """The percentage is rounded up, so that a value over its limit never reads 100."""
 
 
 def share_of(line: Characteristic) -> Share | None:
+    """Return the share of the tolerance that the line uses, if the line is binding and has a value."""
     percent = line.percent_used
     return None if percent is None else Share(line, percent)
 
 
-def worst_share(found: InspectionView) -> Share | None:
-    """Of the values that decide the verdict. Under a guard band a smaller share may be the one that failed."""
-    shares = filter(None, map(share_of, found.evaluation.characteristics))
+def worst_share(view: InspectionView) -> Share | None:
+    """Return the worst share among the values that decide the verdict.
+
+    A failed value goes first, since under a guard band the one that failed may have the smaller share.
+    """
+    shares = filter(None, map(share_of, view.evaluation.characteristics))
     return max(shares, key=lambda share: (share.line.outcome is Outcome.FAIL, share.percent), default=None)
 
 
 def leading_lines(lines: Sequence[Characteristic]) -> list[Characteristic]:
-    """Every line that did not pass, and the worst of each quantity."""
+    """Return every line that did not pass, and the worst line of each quantity."""
 
     def weight(line: Characteristic) -> tuple[int, float]:
         return line.percent_used or 0, line.size_um
 
     worst = {(line.quantity, line.sector): line for line in sorted(lines, key=weight)}
-    quiet = (Outcome.PASS, Outcome.INFORMATIVE)
-    return [line for line in lines if line.outcome not in quiet or worst[line.quantity, line.sector] is line]
+    unremarkable = (Outcome.PASS, Outcome.INFORMATIVE)
+    return [line for line in lines if line.outcome not in unremarkable or worst[line.quantity, line.sector] is line]

@@ -1,4 +1,4 @@
-"""A reference case, and what comes of running it."""
+"""A reference case, and the result of running it."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -11,12 +11,15 @@ from gearcert.grading.evaluation import grade_traces
 from gearcert.grading.specification import specify
 
 Value = float | str
-"""µm, or a word such as a verdict."""
+"""A size in µm, or a word such as a verdict."""
 
 
 @dataclass(frozen=True)
 class ReferenceCase:
-    """`expected` is worked out with no code of the analysis; `compute` asks the analysis for the same names."""
+    """An input whose results are known.
+
+    `expected` is worked out without any code of the analysis. `compute` asks the analysis for values of the same names.
+    """
 
     title: str
     construction: str
@@ -27,6 +30,8 @@ class ReferenceCase:
 
 @dataclass(frozen=True)
 class Check:
+    """The comparison of one computed value with the expected one."""
+
     name: str
     expected: Value
     computed: Value | None
@@ -48,11 +53,11 @@ class CaseResult:
 
 
 def run(case: ReferenceCase) -> CaseResult:
-    """A case that raises misses all its checks, and the others still run."""
+    """Run a case. If it raises, all its checks fail and the error is recorded, so that other cases can still run."""
     computed: Mapping[str, Value] = {}
     error = None
     try:
-        computed = {name: _finite(value) for name, value in case.compute().items()}
+        computed = {name: _json_safe(value) for name, value in case.compute().items()}
     except Exception as raised:
         error = f"{type(raised).__name__}: {raised}"
     checks = [
@@ -62,22 +67,23 @@ def run(case: ReferenceCase) -> CaseResult:
     return CaseResult(case.title, case.construction, checks, error)
 
 
-def _finite(value: Value) -> Value:
-    """JSON has no number for NaN."""
+def _json_safe(value: Value) -> Value:
+    """Return the value, as text if it is NaN or infinite, since JSON has no number for those."""
     return value if isinstance(value, str) or math.isfinite(value) else str(value)
 
 
 def by_symbol(lines: Iterable[Characteristic]) -> dict[str, Value]:
-    """Of one flank of one tooth."""
-    found: dict[str, Value] = {}
+    """Return the values, outcomes and end zones by symbol. The lines must be those of one flank of one tooth."""
+    values: dict[str, Value] = {}
     for line in lines:
         if line.value_um is not None:
             symbol = line.quantity.symbol
-            found |= {symbol: line.value_um, f"{symbol} outcome": line.outcome.value}
+            values |= {symbol: line.value_um, f"{symbol} outcome": line.outcome.value}
             if line.end_zone_um is not None:
-                found[f"{symbol} end zone"] = line.end_zone_um
-    return found
+                values[f"{symbol} end zone"] = line.end_zone_um
+    return values
 
 
-def analysed(drawing: Drawing, *traces: Trace) -> Callable[[], dict[str, Value]]:
+def deferred_grading(drawing: Drawing, *traces: Trace) -> Callable[[], dict[str, Value]]:
+    """Return a function that grades the traces against the drawing and returns the results by symbol."""
     return lambda: by_symbol(grade_traces(specify([drawing]), traces).characteristics)

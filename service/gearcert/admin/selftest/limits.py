@@ -1,4 +1,7 @@
-"""Each edition's limits for a spur gear with z = 25, m = 4, d = 100 and b = 30: printed, or by hand from formulas."""
+"""Reference cases for each edition's limits, for a spur gear with z = 25, m = 4, d = 100 and b = 30.
+
+The expected limits are printed in the standard, or are worked out here from its formulas.
+"""
 
 from collections.abc import Iterator, Mapping
 from math import hypot, sqrt
@@ -11,7 +14,8 @@ from gearcert.standards import tolerance
 
 def _case(standard: str, basis: str, grade: int, source: str, expected: Mapping[str, float]) -> ReferenceCase:
     def compute() -> dict[str, Value]:
-        gear, wanted = Gear(25, 4, face_width=30), (quantity for quantity in Quantity if quantity.symbol in expected)
+        gear = Gear(25, 4, face_width=30)
+        wanted = (quantity for quantity in Quantity if quantity.symbol in expected)
         return {quantity.symbol: tolerance(standard, quantity, grade, gear, basis=basis) for quantity in wanted}
 
     return ReferenceCase(f"Limits of {standard}", f"z = 25, m = 4, b = 30, grade {grade}. {source}", expected, compute)

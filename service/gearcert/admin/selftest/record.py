@@ -1,4 +1,4 @@
-"""The software verification record: what was run where and when, and what came of it."""
+"""The software verification record, which says what was run, where and when, and with what results."""
 
 import platform
 from dataclasses import asdict, dataclass
@@ -25,6 +25,7 @@ class SelftestRecord:
 
     @property
     def misses(self) -> int:
+        """Return the number of checks that failed."""
         return sum(not check.passed for check in self.checks)
 
     def as_json(self) -> dict[str, object]:
@@ -42,10 +43,16 @@ class SelftestRecord:
 
 
 def verify() -> SelftestRecord:
+    """Run all the reference cases and return the record."""
     results = [run(case) for module in (rolling, flanks, limits, verdicts) for case in module.cases()]
     versions = {"gearcert": __version__, "Python": platform.python_version(), "NumPy": np.__version__}
     return SelftestRecord(datetime.now(UTC), versions, platform.platform(), platform.node(), results)
 
 
 def written(value: Value | None, absent: str = "none") -> str:
-    return absent if value is None else value if isinstance(value, str) else f"{value:z.4f}"
+    """Format a check's value for the record, or return `absent` if there is none."""
+    if value is None:
+        return absent
+    if isinstance(value, str):
+        return value
+    return f"{value:z.4f}"

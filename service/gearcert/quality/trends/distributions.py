@@ -13,10 +13,14 @@ from gearcert.domain.traces import Floats
 _HALF_LOG_TAU = math.log(math.tau) / 2
 
 
-def _crossing(rising: Callable[[float], float], low: float, high: float) -> float:
+def _bisect(rising: Callable[[float], float], low: float, high: float) -> float:
+    """Return the point between `low` and `high` at which a rising function crosses zero."""
     for _ in range(50):
         middle = (low + high) / 2
-        low, high = (middle, high) if rising(middle) < 0 else (low, middle)
+        if rising(middle) < 0:
+            low = middle
+        else:
+            high = middle
     return (low + high) / 2
 
 
@@ -44,7 +48,7 @@ class Lognormal:
 
 @dataclass(frozen=True)
 class Weibull:
-    """With shape 2 it is the Rayleigh distribution, that of an eccentricity."""
+    """The Weibull distribution. With shape 2 it is the Rayleigh distribution, which an eccentricity follows."""
 
     name: ClassVar[str] = "Weibull"
 
@@ -53,8 +57,8 @@ class Weibull:
 
     @classmethod
     def fit(cls, sizes: Floats) -> Self:
-        logs = np.log(sizes / sizes.max())  # so that no power overflows
-        shape = _crossing(lambda k: float(np.average(logs, weights=np.exp(k * logs)) - 1 / k - logs.mean()), 0.01, 1e4)
+        logs = np.log(sizes / sizes.max())  # Scaling to at most 1 keeps the powers from overflowing.
+        shape = _bisect(lambda k: float(np.average(logs, weights=np.exp(k * logs)) - 1 / k - logs.mean()), 0.01, 1e4)
         return cls(shape, float(sizes.max() * np.exp(shape * logs).mean() ** (1 / shape)))
 
     def log_density(self, sizes: Floats) -> Floats:
@@ -70,7 +74,7 @@ class Weibull:
 
 @dataclass(frozen=True)
 class FoldedNormal:
-    """The size of a normally distributed deviation. Far from zero it is the normal distribution."""
+    """The distribution of the size of a normally distributed deviation. Far from zero it is the normal one."""
 
     name: ClassVar[str] = "folded normal"
 
@@ -79,9 +83,9 @@ class FoldedNormal:
 
     @classmethod
     def fit(cls, sizes: Floats) -> Self:
-        """At the maximum, μ² + σ² is the mean square and μ is the mean of x tanh(μx/σ²)."""
+        """Fit the distribution. At maximum likelihood, μ² + σ² is the mean square and μ the mean of x tanh(μx/σ²)."""
         square = float((sizes**2).mean())
-        mu = _crossing(
+        mu = _bisect(
             lambda mu: mu - float((sizes * np.tanh(mu * sizes / (square - mu**2))).mean()), 0, float(sizes.mean())
         )
         return cls(mu, math.sqrt(square - mu**2))
@@ -95,7 +99,7 @@ class FoldedNormal:
         return normal.cdf(size) - normal.cdf(-size)
 
     def quantile(self, share: float) -> float:
-        return _crossing(lambda size: self.share_below(size) - share, 0, self.mu + 10 * self.sigma)
+        return _bisect(lambda size: self.share_below(size) - share, 0, self.mu + 10 * self.sigma)
 
 
 Distribution = Lognormal | Weibull | FoldedNormal

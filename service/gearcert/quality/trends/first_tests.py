@@ -20,40 +20,44 @@ from gearcert.store.keyset_paging import IdRange
 from gearcert.store.models import Inspection, Measurement
 from gearcert.store.search import IS_CURRENT, Search
 
-_PAGE = 250
+_SERIALS_PER_QUERY = 250
 
 
 @dataclass(frozen=True, slots=True)
 class Point:
+    """One gear's first test of one quantity."""
+
     inspection_id: int
     serial: str
     lot: str | None
     measured_at: datetime
     tester: str
     tester_key: str
-    """Both are empty where no tester is named."""
+    """This and `tester` are empty if no tester is named."""
     value: float
     limit: float | None
     passed: bool
-    """Nothing speaks against it: it neither failed nor lies in a guard band."""
+    """Whether the value neither failed nor lies in a guard band."""
 
 
 @dataclass(frozen=True)
 class TestedGear:
+    """One gear's first tests, and its verdict now."""
+
     verdict: Verdict
-    """Its current inspection's."""
+    """The verdict of the gear's current inspection."""
     points: dict[Subject, Point]
 
 
 @dataclass(frozen=True)
-class _Lines:
-    """All that is needed of an evaluation."""
+class _StoredCharacteristics:
+    """The only part of a stored evaluation that trends need to load."""
 
     characteristics: tuple[Characteristic, ...]
 
 
 def parts_tested(session: Session, after: str = "") -> Iterator[str]:
-    """By name, with one step along the index for each."""
+    """Yield the inspected parts whose names sort after `after`, in order. Each takes one step along the index."""
     name: str | None = after
     while name := session.scalar(select(func.min(Inspection.part)).where(Inspection.part > name)):
         yield name
@@ -62,22 +66,28 @@ def parts_tested(session: Session, after: str = "") -> Iterator[str]:
 def tested_gears(
     session: Session, part: str, count: int, since: datetime | None = None, before: datetime | None = None
 ) -> list[TestedGear]:
-    """The gears last measured, at most `count`. In a period, only what was first tested within it counts."""
-    serials, gears = _last_serials(session, part, count, since, before), []
-    for start in range(0, len(serials), _PAGE):
-        some = serials[start : start + _PAGE]
-        inspections, measurements, current = defaultdict(list), defaultdict(list), {}
+    """Return at most `count` of the part's last measured gears, oldest first.
+
+    If a period is given, only the quantities that were first tested within it count.
+    """
+    serials = _last_serials(session, part, count, since, before)
+    gears = []
+    for start in range(0, len(serials), _SERIALS_PER_QUERY):
+        batch = serials[start : start + _SERIALS_PER_QUERY]
+        inspections = defaultdict(list)
+        measurements = defaultdict(list)
+        current = {}
         for inspection, is_current in session.execute(
-            select(Inspection, IS_CURRENT).where(Inspection.serial.in_(some), UNINDEXED_PART.in_([part]))
+            select(Inspection, IS_CURRENT).where(Inspection.serial.in_(batch), UNINDEXED_PART.in_([part]))
         ):
             inspections[inspection.serial].append(inspection)
             if is_current:
                 current[inspection.serial] = inspection
         for measurement in session.scalars(
-            select(Measurement).where(Measurement.serial.in_(some), Measurement.part == part)
+            select(Measurement).where(Measurement.serial.in_(batch), Measurement.part == part)
         ):
             measurements[measurement.serial].append(measurement)
-        for serial in some:
+        for serial in batch:
             points = {
                 subject: point
                 for subject, point in _first_tests(inspections[serial], measurements[serial], current[serial].lot)
@@ -91,57 +101,86 @@ def tested_gears(
 def _last_serials(
     session: Session, part: str, count: int, since: datetime | None, before: datetime | None
 ) -> list[str]:
-    """From the newest. Judging an old gear again does not make it one of the last."""
+    """Return the serials of the gears last tested, newest first. Grading an old gear again does not count as a test."""
     if since or before:
         search = Search(part=part, since=since, before=before, replaced_too=True)
         query = select(Inspection.id).where(*search.conditions()).order_by(Inspection.measured_at.desc())
     else:
         query = IdRange(Inspection.id, Inspection.part, part).ids(session)
     tests = query.with_only_columns(Inspection.serial, Inspection.reason.is_(None))
-    rows = 3 * count
+    row_limit = 3 * count
     while True:
-        found = session.execute(tests.limit(rows)).all()
-        serials = list(dict.fromkeys(serial for serial, is_test in found if is_test))
-        if len(serials) >= count or len(found) < rows:
+        rows = session.execute(tests.limit(row_limit)).all()
+        serials = list(dict.fromkeys(serial for serial, is_test in rows if is_test))
+        if len(serials) >= count or len(rows) < row_limit:
             return serials[:count]
-        rows *= 4
+        row_limit *= 4
 
 
 def _first_tests(
     inspections: Sequence[Inspection], measurements: Sequence[Measurement], lot: str | None
 ) -> Iterator[tuple[Subject, Point]]:
-    """Many inspections of a gear may show the same test. Its last judgement counts, with the most teeth."""
-    by_id, retests = {each.id: each for each in measurements}, set(_retests(measurements))
-    showing = defaultdict(list)
+    """Yield one gear's first test of each subject.
+
+    Many inspections of a gear may show the same test. Of those with the most teeth, the one graded last counts.
+    """
+    by_id = {measurement.id: measurement for measurement in measurements}
+    retests = set(_retests(measurements))
+    candidates_by_subject = defaultdict(list)
     for inspection in inspections:
-        inputs = [(used, kind) for used, kinds in inputs_of(inspection).items() for kind in kinds]
-        for subject, teeth in by_subject(load(_Lines, inspection.evaluation).characteristics).items():
-            if worst(teeth).value_um is not None and (sources := _sources(subject, inputs)):
-                last = max((by_id[used] for used, _ in sources), key=chronological_key)
-                rank = (len(retests.intersection(sources)), -len(sources), chronological_key(last), -inspection.id)
-                showing[subject].append((rank, inspection.id, last, teeth))
-    testers = {each.id: json.loads(each.statement)["header"].get("tester") or "" for each in measurements}
-    for subject, candidates in showing.items():
+        inputs = [(measurement_id, kind) for measurement_id, kinds in inputs_of(inspection).items() for kind in kinds]
+        lines = load(_StoredCharacteristics, inspection.evaluation).characteristics
+        for subject, teeth in by_subject(lines).items():
+            if worst(teeth).value_um is None:
+                continue
+            sources = _sources(subject, inputs)
+            if not sources:
+                continue
+            last = max((by_id[measurement_id] for measurement_id, _ in sources), key=chronological_key)
+            rank = (len(retests.intersection(sources)), -len(sources), chronological_key(last), -inspection.id)
+            candidates_by_subject[subject].append((rank, inspection.id, last, teeth))
+    testers = {
+        measurement.id: json.loads(measurement.statement)["header"].get("tester") or "" for measurement in measurements
+    }
+    for subject, candidates in candidates_by_subject.items():
         _, inspection_id, source, teeth = min(candidates, key=lambda candidate: candidate[0])
-        line, tester, key = worst(teeth), testers[source.id], source.tester_key or ""
-        passed = all(tooth.outcome not in (Outcome.FAIL, Outcome.UNDECIDED) for tooth in teeth)
-        value, limit = line.value_um or 0.0, binding_limit(line)
-        yield subject, Point(inspection_id, source.serial, lot, source.measured_at, tester, key, value, limit, passed)
+        line = worst(teeth)
+        point = Point(
+            inspection_id=inspection_id,
+            serial=source.serial,
+            lot=lot,
+            measured_at=source.measured_at,
+            tester=testers[source.id],
+            tester_key=source.tester_key or "",
+            value=line.value_um or 0.0,
+            limit=binding_limit(line),
+            passed=all(tooth.outcome not in (Outcome.FAIL, Outcome.UNDECIDED) for tooth in teeth),
+        )
+        yield subject, point
 
 
 def _retests(measurements: Sequence[Measurement]) -> Iterator[tuple[int, str]]:
-    """A measurement and a kind of trace that the gear had before, be it for all teeth or for one."""
+    """Yield the measurement id and kind of each trace that repeats an earlier one, whether of all teeth or of one."""
     seen: set[str] = set()
     for measurement in sorted(measurements, key=chronological_key):
-        kinds, wholes = json.loads(measurement.kinds), {kind.partition(OF_TOOTH)[0] for kind in seen}
-        yield from ((measurement.id, k) for k in kinds if k in wholes or {k, k.partition(OF_TOOTH)[0]} & seen)
+        kinds = json.loads(measurement.kinds)
+        seen_without_tooth = {_without_tooth(kind) for kind in seen}
+        for kind in kinds:
+            if kind in seen or kind in seen_without_tooth or _without_tooth(kind) in seen:
+                yield measurement.id, kind
         seen.update(kinds)
 
 
+def _without_tooth(kind: str) -> str:
+    return kind.partition(OF_TOOTH)[0]
+
+
 def _sources(subject: Subject, inputs: Sequence[tuple[int, str]]) -> list[tuple[int, str]]:
+    """Return those of an inspection's inputs, each a measurement id and a kind, that the subject's value comes from."""
     family = subject.quantity.family
     wanted = family.trace_kind(subject.flank)
-    sources = [(used, kind) for used, kind in inputs if kind.partition(OF_TOOTH)[0] == wanted]
-    if not sources and family is Family.RUNOUT:  # by agreement, the estimate from the composite trace
-        return [(used, kind) for used, kind in inputs if kind == Family.RADIAL_COMPOSITE]
+    sources = [(measurement_id, kind) for measurement_id, kind in inputs if _without_tooth(kind) == wanted]
+    if not sources and family is Family.RUNOUT:
+        # By agreement, runout may be estimated from the composite trace.
+        return [(measurement_id, kind) for measurement_id, kind in inputs if kind == Family.RADIAL_COMPOSITE]
     return sources

@@ -31,12 +31,12 @@ MAX_GEARS = 2000
 
 @dataclass(frozen=True)
 class Series:
-    """Slopes count by their size, as the verdict takes them."""
+    """One part's values of one quantity on one tester. Slopes count by their size, as they do for the verdict."""
 
     part: str
     subject: Subject
     points: Sequence[Point]
-    """In the order of measuring."""
+    """The gears' values, in the order of measuring."""
 
     @property
     def tester(self) -> str:
@@ -44,7 +44,7 @@ class Series:
 
     @property
     def choice(self) -> dict[str, str]:
-        """What names it on the trends page."""
+        """Return the query parameters that select this series on the trends page."""
         return {"part": self.part, "quantity": self.subject.key, "tester": self.points[-1].tester_key or "-"}
 
     @property
@@ -53,7 +53,7 @@ class Series:
 
     @property
     def limit(self) -> float | None:
-        """The last gear's."""
+        """Return the last gear's limit."""
         return self.points[-1].limit
 
     @cached_property
@@ -62,7 +62,7 @@ class Series:
 
     @cached_property
     def comparable(self) -> Floats:
-        """Of the gears that were made to the last gear's limit."""
+        """Return the sizes of the gears that were made to the same limit as the last gear."""
         return self.sizes[[point.limit == self.limit for point in self.points]]
 
     @property
@@ -90,33 +90,34 @@ class Series:
 
     @property
     def warning(self) -> str | None:
-        if not (found := self.drift):
+        """Return the sentence that describes the drift, if there is any."""
+        rise = self.drift
+        if rise is None:
             return None
         return (
-            f"{self.subject.quantity.label}{self.subject.place} has risen from {found.before:.1f} to "
-            f"{found.now:.1f} µm within the last {found.gears} gears; the limit is {self.limit:.1f} µm."
+            f"{self.subject.quantity.label}{self.subject.place} has risen from {rise.before:.1f} to "
+            f"{rise.now:.1f} µm within the last {rise.gears} gears; the limit is {self.limit:.1f} µm."
         )
 
     def caveats(self) -> Iterator[str]:
-        """What must be known to read the figures."""
+        """Yield the sentences that a reader needs in order to interpret the figures."""
         if others := len(self.points) - len(self.comparable):
             yield f"The limit is not the same for all. The figures leave out the {others} with another than the last."
         if self.limit is None:
             yield "Nothing is required of this quantity, so it has no capability index and no drift warning."
         elif len(self.comparable) < MIN_GEARS:
             yield f"A capability index needs {MIN_GEARS} gears, and there are {len(self.comparable)}."
-        elif not (found := self.capability):
+        elif self.capability is None:
             yield "The values differ too little to fit a distribution, so there is no capability index."
         else:
-            if found.count < SETTLED_GEARS:
+            if self.capability.count < SETTLED_GEARS:
                 yield f"With fewer than {SETTLED_GEARS} gears the index is provisional."
             if self.drift:
                 yield "The process drifts, so the index describes these gears and predicts nothing."
-            if not found.fits:
+            if not self.capability.fits:
                 yield "The distribution fits these values poorly: look at the histogram before relying on the index."
 
     def summary(self) -> Json:
-        found = self.capability
         return {
             "tester": self.tester or None,
             **self.subject._asdict(),
@@ -124,24 +125,30 @@ class Series:
             "not_passed": sum(not point.passed for point in self.points),
             "limit_um": self.limit,
             "median_um": self.median,
-            "control_limits_um": self.control and asdict(self.control),
-            "capability": found
-            and {
-                "index": found.index,
-                "distribution": found.distribution.name,
-                "x50_um": found.median,
-                "x99865_um": found.upper,
-                "gears": found.count,
-                "fits": found.fits,
-            },
+            "control_limits_um": asdict(self.control) if self.control else None,
+            "capability": _capability_summary(self.capability) if self.capability else None,
             "drift": self.warning,
             "notes": list(self.caveats()),
         }
 
 
+def _capability_summary(result: Capability) -> Json:
+    return {
+        "index": result.index,
+        "distribution": result.distribution.name,
+        "x50_um": result.median,
+        "x99865_um": result.upper,
+        "gears": result.count,
+        "fits": result.fits,
+    }
+
+
 @dataclass(frozen=True)
 class Yield:
-    """Counts of gears. Those that are incomplete or not assessed are not judged."""
+    """The numbers of gears that were graded, that conformed at their first test, and that conform in the end.
+
+    Gears that are incomplete or not assessed are not counted.
+    """
 
     judged: int
     first_pass: int
@@ -149,17 +156,20 @@ class Yield:
 
     @classmethod
     def of(cls, gears: Sequence[TestedGear]) -> "Yield":
-        judged = [gear for gear in gears if gear.verdict not in (Verdict.INCOMPLETE, Verdict.NOT_ASSESSED)]
-        good = [gear for gear in judged if gear.verdict is Verdict.CONFORMING]
-        return cls(len(judged), sum(all(point.passed for point in gear.points.values()) for gear in good), len(good))
+        graded = [gear for gear in gears if gear.verdict not in (Verdict.INCOMPLETE, Verdict.NOT_ASSESSED)]
+        conforming = [gear for gear in graded if gear.verdict is Verdict.CONFORMING]
+        first_pass = sum(all(point.passed for point in gear.points.values()) for gear in conforming)
+        return cls(len(graded), first_pass, len(conforming))
 
     def percent(self, count: int) -> str:
-        """Rounded down, so that 100 % means every gear."""
+        """Format a count as a percentage of the graded gears. It is rounded down, so that 100 % means every gear."""
         return f"{1000 * count // self.judged / 10:g} %" if self.judged else "–"
 
 
 @dataclass(frozen=True)
 class PartTrends:
+    """One part's yield, and its series for each tester and quantity."""
+
     part: str
     gears: int
     yields: Yield
@@ -167,23 +177,24 @@ class PartTrends:
 
     @property
     def last_tested(self) -> datetime | None:
-        return max((each.points[-1].measured_at for each in self.series), default=None)
+        return max((series.points[-1].measured_at for series in self.series), default=None)
 
     @property
     def drifting(self) -> list[Series]:
-        """From the one that has lost most of its room."""
-        shares = [(each.drift.share, each) for each in self.series if each.drift]
-        return [each for _, each in sorted(shares, key=lambda pair: -pair[0])]
+        """Return the series that drift, starting with the one that has lost the largest share of its room."""
+        shares = [(series.drift.share, series) for series in self.series if series.drift]
+        return [series for _, series in sorted(shares, key=lambda pair: -pair[0])]
 
     @property
     def by_concern(self) -> list[Series]:
-        """Those that drift, then from the one nearest to its limit."""
-        steady = (each for each in self.series if not each.drift)
-        return self.drifting + sorted(steady, key=lambda each: -each.share_used)
+        """Return the series that drift, then the others, starting with the one nearest to its limit."""
+        steady = (series for series in self.series if not series.drift)
+        return self.drifting + sorted(steady, key=lambda series: -series.share_used)
 
     @property
     def least_capable(self) -> Series | None:
-        indexes = [(each.capability.index, each) for each in self.series if each.capability]
+        """Return the series with the lowest capability index, if any has one."""
+        indexes = [(series.capability.index, series) for series in self.series if series.capability]
         return min(indexes, key=lambda pair: pair[0])[1] if indexes else None
 
     def summary(self) -> Json:
@@ -192,19 +203,24 @@ class PartTrends:
             "gears": self.gears,
             "last_tested": instant(self.last_tested),
             "yield": asdict(self.yields),
-            "series": [each.summary() for each in self.series],
+            "series": [series.summary() for series in self.series],
         }
 
 
 def study(
     session: Session, part: str, last: int | None = None, since: datetime | None = None, before: datetime | None = None
 ) -> PartTrends:
-    """Without `last`: a period's gears up to the most allowed, or else as many as the drift warning looks at."""
+    """Compute the trends of the part's `last` gears.
+
+    Without `last`, take a period's gears up to `MAX_GEARS`, or, if there is no period, as many gears as the drift
+    warning looks at.
+    """
     if last is None:
         last = MAX_GEARS if since or before else WINDOW
     if not 1 <= last <= MAX_GEARS:
         raise InputError(f"a trend takes from 1 to {MAX_GEARS} gears", "Ask for a number in that range.")
-    gears, grouped = tested_gears(session, part, last, since, before), defaultdict(list)
+    gears = tested_gears(session, part, last, since, before)
+    grouped = defaultdict(list)
     for gear in gears:
         for subject, point in gear.points.items():
             grouped[subject, point.tester_key].append(point)

@@ -10,7 +10,7 @@ from gearcert.rendering.charts.plot import Plot
 from gearcert.rendering.charts.shapes import Areas, Chart, Label, Lines, ShapeRole, arrowhead, rectangle
 from gearcert.rendering.notation import Notation
 
-_NICK_ROOM = 0.14  # of the trace's range, kept free below it
+_NICK_ROOM = 0.14  # This share of the trace's range is kept free below it.
 _NICK_LABEL_WIDTH = 18
 
 
@@ -23,27 +23,32 @@ def composite_chart(
     decimals: tuple[int, int] = (1, 1),
     family: Family = Family.RADIAL_COMPOSITE,
 ) -> Chart:
-    """The revolution that decides F_i″, about its mean. Another that decides f_i″ is drawn behind it.
+    """Return the chart of the revolution that decides F_i″, drawn about its mean.
 
-    `decimals` are those of F_i″ and f_i″.
+    If another revolution decides f_i″, it is drawn behind. `decimals` are those of F_i″ and f_i″.
     """
     total_symbol, tooth_symbol = (quantity.symbol for quantity in family.quantities[:2])
     ordered = order_trace(trace.angles, trace.values, teeth)
-    total, tooth = ordered.revolution(result.total_revolution), ordered.revolution(result.tooth_revolution)
+    total = ordered.revolution(result.total_revolution)
+    tooth = ordered.revolution(result.tooth_revolution)
     low = min(float(total.values[: total.own].min()), float(tooth.values.min())) - result.mean_um
     high = max(float(total.values[: total.own].max()), float(tooth.values.max())) - result.mean_um
-    plot = Plot(size, (0, 360), (low - (_NICK_ROOM * (high - low) if result.nicks else 0), high), notation)
+    if result.nicks:
+        low -= _NICK_ROOM * (high - low)
+    plot = Plot(size, (0, 360), (low, high), notation)
 
     window = result.revolutions[result.tooth_revolution].window
     spans = window_spans(window.start, ordered.pitch)
-    _shade(plot, spans)
+    _shade_window(plot, spans)
     plot.grid(angle_marks(result))
     if result.tooth_revolution != result.total_revolution:
         plot.curve(ShapeRole.OTHER_TRACE, tooth.angles[: tooth.own], tooth.values[: tooth.own] - result.mean_um)
-    angles, values = total.angles[: total.own], total.values[: total.own] - result.mean_um
+    angles = total.angles[: total.own]
+    values = total.values[: total.own] - result.mean_um
     plot.curve(ShapeRole.TRACE, angles, values)
     plot.dimension(total_symbol, angles, values, result.total_um, decimals[0])
-    _embolden(plot, tooth, window.start - ordered.slack, window.start + ordered.pitch + ordered.slack, result.mean_um)
+    window_end = window.start + ordered.pitch
+    _highlight_window(plot, tooth, window.start - ordered.slack, window_end + ordered.slack, result.mean_um)
     _dimension_window(
         plot,
         spans,
@@ -55,14 +60,14 @@ def composite_chart(
 
 
 def window_spans(start: float, width: float) -> list[tuple[float, float]]:
-    """Where a window lies between 0° and 360°: in two pieces if it wraps round."""
+    """Return where a window lies between 0° and 360°, in two pieces if it wraps round."""
     start %= 360
     end = start + width
     return [(start, end)] if end <= 360 else [(start, 360), (0, end - 360)]
 
 
 def angle_marks(result: CompositeResult) -> list[tuple[float, str]]:
-    """Every 30° as the tester counts, each at the angle turned to reach it."""
+    """Return an axis mark for every 30° of the tester's angle, placed at the angle turned to reach it."""
     marks = sorted(((result.direction * (angle - result.start_angle)) % 360, angle) for angle in range(0, 360, 30))
     if marks[0][0] == 0:
         marks.append((360, marks[0][1]))
@@ -71,20 +76,25 @@ def angle_marks(result: CompositeResult) -> list[tuple[float, str]]:
     return [(turned, f"{360 if angle == 0 and turned == full_turn_at else angle}°") for turned, angle in marks]
 
 
-def _shade(plot: Plot, spans: list[tuple[float, float]]) -> None:
+def _shade_window(plot: Plot, spans: list[tuple[float, float]]) -> None:
     bands = [rectangle(plot.x(start), plot.top, plot.x(end), plot.bottom) for start, end in spans]
     plot.shapes.append(Areas(ShapeRole.WINDOW, bands))
 
 
-def _embolden(plot: Plot, revolution: Revolution, start: float, end: float, mean: float) -> None:
-    """The window's own samples. Those beyond 360° may be overrun, and so differ from the trace drawn there."""
-    angles, values = revolution.angles, revolution.values - mean
+def _highlight_window(plot: Plot, revolution: Revolution, start: float, end: float, mean: float) -> None:
+    """Draw the window's own samples in bold.
+
+    Those beyond 360° may come from the overrun, and so differ from the trace that is drawn there.
+    """
+    angles = revolution.angles
+    values = revolution.values - mean
     inside = (angles >= start) & (angles <= end)
     for piece, shift in ((inside & (angles <= 360), 0), (inside & (angles >= 360), 360)):
         plot.curve(ShapeRole.DECIDING, angles[piece] - shift, values[piece])
 
 
 def _dimension_window(plot: Plot, spans: list[tuple[float, float]], levels: tuple[float, float], text: str) -> None:
+    """Draw a line at the window's lowest and highest level, and write `text` above its wider piece."""
     pieces = [(max(plot.left, plot.x(start) - 3), min(plot.right, plot.x(end) + 3)) for start, end in spans]
     left, right = max(pieces, key=lambda piece: piece[1] - piece[0])
     plot.shapes += [
@@ -94,7 +104,7 @@ def _dimension_window(plot: Plot, spans: list[tuple[float, float]], levels: tupl
 
 
 def _mark_nicks(plot: Plot, result: CompositeResult) -> None:
-    """A triangle under each nick, with its tooth's number where the next one leaves room."""
+    """Draw a triangle under each nick, with its tooth's number if the next nick leaves room for it."""
     places = [plot.x(nick.angle) for nick in result.nicks]
     plot.shapes.append(Areas(ShapeRole.TRACE, [arrowhead(x, plot.bottom - 7, 5, 2.8) for x in places]))
     for nick, x, following in zip(result.nicks, places, [*places[1:], math.inf], strict=False):

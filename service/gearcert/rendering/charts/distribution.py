@@ -6,21 +6,32 @@ import numpy as np
 
 from gearcert.rendering.charts.shapes import Areas, Chart, Lines, ShapeRole, rectangle
 
-WIDTH, HEIGHT, _BINS = 72.0, 13.0, 24
+WIDTH, HEIGHT = 72.0, 13.0
+_BINS = 24
 
 
 def distribution_chart(values: Sequence[float], limit: float | None) -> Chart:
-    """From zero to the limit, or from minus the limit where a value is negative. Without one, to the worst value."""
-    high = max(limit or 0, *map(abs, values)) or 1.0
+    """Return a histogram from zero to the limit, or to the worst value if there is no limit.
+
+    If any value is negative, the histogram reaches equally far below zero.
+    """
+    high = max(limit or 0, *map(abs, values))
+    if high == 0:
+        high = 1.0
     low = -high if min(values) < 0 else 0.0
     counts, _ = np.histogram(values, _BINS, (low, high))
-    step, foot = (WIDTH - 2) / _BINS, HEIGHT - 0.5
+    step = (WIDTH - 2) / _BINS
+    foot = HEIGHT - 0.5
     bars = [
         rectangle(1 + index * step, foot - max(1.0, foot * count / counts.max()), 0.7 + (index + 1) * step, foot)
         for index, count in enumerate(counts)
         if count
     ]
-    limits = [] if limit is None else [WIDTH - 1, 1] if low else [WIDTH - 1]
+    limits = []
+    if limit is not None:
+        limits.append(WIDTH - 1)
+        if low < 0:
+            limits.append(1)
     axis = Lines(ShapeRole.AXIS, [((1, foot), (WIDTH - 1, foot))])
     marks = [Lines(ShapeRole.VALUE, [((x, 0), (x, foot))]) for x in limits]
     return Chart(WIDTH, HEIGHT, [Areas(ShapeRole.BAR, bars), axis, *marks])

@@ -15,7 +15,11 @@ _WIDEST_BOX = 46
 
 @dataclass(frozen=True)
 class FigureRow:
-    """How a line is written under its trace, and in the column of limits; each with so many decimals."""
+    """One row of the table under the traces.
+
+    `cell` formats a line for the place under its trace, and `limit` formats it for the column of limits. Both take the
+    number of decimals. The leading row of a quantity is the one that holds its value.
+    """
 
     quantity: Quantity
     name: str
@@ -25,17 +29,19 @@ class FigureRow:
 
 
 def rows_for(quantity: Quantity, lines: Sequence[Characteristic], write: Notation) -> Iterator[FigureRow]:
-    """The value, and below it whatever any of the quantity's lines has to add."""
+    """Yield a quantity's row of values, then a row for each further figure that any of its lines has."""
     name = f"{quantity.symbol}, {write.deviation_unit}"
-    yield FigureRow(quantity, name, lambda line, n: write.figure(line.value_um, n), write.limit, leading=True)
+    yield FigureRow(
+        quantity, name, lambda line, decimals: write.figure(line.value_um, decimals), write.limit, leading=True
+    )
     if any(line.machine_um is not None for line in lines):
         yield FigureRow(quantity, write.say("Instrument"), lambda line, _: write.figure(line.machine_um), lambda *_: "")
     if any(line.end_zone_um is not None for line in lines):
         yield FigureRow(
             quantity,
             write.say("End zone"),
-            lambda line, n: write.figure(line.end_zone_um, n),
-            lambda line, n: write.figure(line.end_zone_limit_um, n),
+            lambda line, decimals: write.figure(line.end_zone_um, decimals),
+            lambda line, decimals: write.figure(line.end_zone_limit_um, decimals),
         )
     if any(write.achieved(line) != "–" or line.required_grade is not None for line in lines):
         yield FigureRow(
@@ -43,10 +49,10 @@ def rows_for(quantity: Quantity, lines: Sequence[Characteristic], write: Notatio
         )
 
 
-def cell(
+def cell_shapes(
     row: FigureRow, line: Characteristic, left: float, right: float, top: float, write: Notation
 ) -> Iterator[Shape]:
-    """A failing value is white on black. An undecided one is framed."""
+    """Yield the shapes of one cell. A failing value is white on black, and an undecided one is framed."""
     role = ShapeRole.VALUE if row.leading else ShapeRole.AXIS
     inset = max(2, (right - left - _WIDEST_BOX) / 2)
     box = rectangle(left + inset, top + 0.7, right - inset, top + ROW_HEIGHT - 0.3)
@@ -59,4 +65,5 @@ def cell(
 
 
 def baseline(top: float) -> float:
+    """Return the baseline of the text in a row that starts at `top`."""
     return top + ROW_HEIGHT - 2.1

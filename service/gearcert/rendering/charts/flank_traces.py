@@ -16,12 +16,12 @@ from gearcert.standards import edition_for
 
 _STRIPS = 300
 _GAP = 0.025
-"""Of the evaluation range. The pen is lifted over a wider gap, if the trace's usual step is much finer."""
+"""The pen is lifted over a gap wider than this share of the evaluation range, if the usual step is much finer."""
 
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """A trace in mm and µm, in rising order. A damaged one has no design trace and no mean line."""
+    """A trace in mm and µm, sorted by position. A damaged one has no design trace and no mean line."""
 
     span: EvaluationRange
     positions: Floats
@@ -36,18 +36,21 @@ class Scan:
 
     @property
     def counted(self) -> slice:
+        """Return the slice of the samples that count: those in the evaluation range and its end zones."""
         low, high = sorted((self.span.outer_start, self.span.outer_end))
         return slice(*np.searchsorted(self.positions, [low - 1e-9, high + 1e-9]).tolist())
 
     @property
     def extent(self) -> tuple[float, float]:
+        """Return the least and the greatest deviation of the samples that count and of the reference lines."""
         drawn = np.concatenate([self.values[self.counted], *self.references.values()])
         return (float(drawn.min()), float(drawn.max())) if len(drawn) else (0, 0)
 
 
 def scan_of(trace: FlankTrace, result: FlankResult | None, specification: Specification) -> Scan | None:
-    """None for a damaged curve that cannot be placed."""
-    gear, design = specification.gear, specification.design
+    """Prepare a trace for drawing. Return None if it is damaged so that it cannot be placed."""
+    gear = specification.gear
+    design = specification.design
     rules = edition_for(specification.standard_for(trace.family.quantities[0], trace.flank)).flank_rules
     try:
         span = result.span if result else evaluation_range_of(trace, gear, design, rules)
@@ -67,14 +70,17 @@ def scan_of(trace: FlankTrace, result: FlankResult | None, specification: Specif
 
 
 def range_marks(span: EvaluationRange, left: float, right: float, y: Scale) -> Iterator[Shape]:
-    """Shaded end zones, and a line at each end of the evaluation range."""
+    """Yield the shaded end zones, and a line at each end of the evaluation range."""
     zones = [(a, b) for a, b in ((span.outer_start, span.start), (span.end, span.outer_end)) if a != b]
     yield Areas(ShapeRole.WINDOW, [rectangle(left, y(a), right, y(b)) for a, b in zones])
     yield Lines(ShapeRole.EXTENSION, [((left, y(at)), (right, y(at))) for at in (span.start, span.end)])
 
 
 def curves(scan: Scan, left: float, right: float, points_per_um: float, y: Scale) -> Iterator[Shape]:
-    """Centred in the column. What does not count is grey, and ends where it would leave the column."""
+    """Yield the trace and its reference lines, centred in the column.
+
+    The part that does not count is grey, and ends where it would leave the column.
+    """
     middle = sum(scan.extent) / 2
 
     def x(values: Floats) -> Floats:
@@ -82,11 +88,13 @@ def curves(scan: Scan, left: float, right: float, points_per_um: float, y: Scale
 
     for role, values in scan.references.items():
         yield Curve(role, x(values), y(scan.along))
-    positions, across, counted = scan.positions, x(scan.values), scan.counted
+    positions = scan.positions
+    across = x(scan.values)
+    counted = scan.counted
     if len(positions) < 2:
         return
     shown = (across >= left) & (across <= right) & (positions >= min(y.low, y.high)) & (positions <= max(y.low, y.high))
-    widest = max(_GAP * scan.span.length, 3 * float(np.median(np.diff(positions))))
+    widest_gap = max(_GAP * scan.span.length, 3 * float(np.median(np.diff(positions))))
     indices = np.arange(len(positions))
     for role, part in (
         (ShapeRole.OTHER_TRACE, indices[: counted.start + 1]),
@@ -94,7 +102,8 @@ def curves(scan: Scan, left: float, right: float, points_per_um: float, y: Scale
         (ShapeRole.OTHER_TRACE if scan.damaged else ShapeRole.TRACE, indices[counted]),
     ):
         kept = part[shown[part]]
-        for piece in np.split(kept, 1 + np.flatnonzero((np.diff(kept) > 1) | (np.diff(positions[kept]) > widest))):
+        is_break = (np.diff(kept) > 1) | (np.diff(positions[kept]) > widest_gap)
+        for piece in np.split(kept, 1 + np.flatnonzero(is_break)):
             if len(piece) > 1:
                 drawn = piece[thinned(positions[piece], across[piece], _STRIPS)]
                 yield Curve(role, across[drawn], y(positions[drawn]))

@@ -7,7 +7,7 @@ from gearcert.domain.quantities import Family, Flank
 from gearcert.domain.traces import FlankTrace
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.evaluation import Evaluation
-from gearcert.rendering.charts.flank_table import ROW_HEIGHT, baseline, cell, rows_for
+from gearcert.rendering.charts.flank_table import ROW_HEIGHT, baseline, cell_shapes, rows_for
 from gearcert.rendering.charts.flank_traces import Scan, curves, range_marks, scan_of
 from gearcert.rendering.charts.scales import Scale, round_marks, round_step
 from gearcert.rendering.charts.shapes import Chart, Label, Lines, Shape, ShapeRole
@@ -15,10 +15,10 @@ from gearcert.rendering.notation import Notation
 from gearcert.rendering.wording import FLANKS
 
 MAX_TEETH = 4
-"""Of each flank on one chart. Further teeth get further charts, at the same scale."""
+"""One chart shows at most this many teeth of each flank. Further teeth get further charts, at the same scale."""
 _MARGIN, _MIDDLE, _TOP = 38.0, 56.0, 16.0
 _OVERRUN = 0.12
-"""Of the stretch that counts: so much of a longer trace is shown at each end."""
+"""A longer trace is shown beyond each end of the stretch that counts, by this share of that stretch."""
 _MIN_EXTENT_UM = 4.0
 
 
@@ -31,20 +31,24 @@ def flank_charts(
     if not teeth:
         return []
     results = {(result.flank, result.tooth): result for result in evaluation.flanks if result.family is family}
-    scans = {
-        (trace.flank, trace.tooth): scan
-        for trace in traces
-        if (scan := scan_of(trace, results.get((trace.flank, trace.tooth)), evaluation.specification))
+    scans = {}
+    for trace in traces:
+        scan = scan_of(trace, results.get((trace.flank, trace.tooth)), evaluation.specification)
+        if scan is not None:
+            scans[trace.flank, trace.tooth] = scan
+    by_flank = {
+        flank: [tooth for tooth in teeth if any(line.tooth == tooth and line.flank == flank for line in lines)]
+        for flank in Flank
     }
-    by_flank = {f: [n for n in teeth if any(line.tooth == n and line.flank == f for line in lines)] for f in Flank}
     most = max(map(len, by_flank.values()))
     count = math.ceil(most / MAX_TEETH)
     columns = math.ceil(most / count)
     layout = _Layout(family, lines, scans, columns, size, notation)
-    return [
-        Chart(*size, list(layout.sheet({f: by_flank[f][index * columns : (index + 1) * columns] for f in Flank})))
-        for index in range(count)
-    ]
+    charts = []
+    for index in range(count):
+        shown = {flank: by_flank[flank][index * columns : (index + 1) * columns] for flank in Flank}
+        charts.append(Chart(*size, list(layout.shapes(shown))))
+    return charts
 
 
 class _Layout:
@@ -59,56 +63,63 @@ class _Layout:
         size: tuple[float, float],
         notation: Notation,
     ) -> None:
-        self._family, self._scans, self._write = family, scans, notation
+        self._family = family
+        self._scans = scans
+        self._write = notation
         self._lines = {(line.quantity, line.flank, line.tooth): line for line in lines}
         self._rows = [
             row
             for quantity in family.quantities
             for row in rows_for(quantity, [line for line in lines if line.quantity is quantity], notation)
         ]
-        self._width, self._centre = size[0], size[0] / 2
+        self._width = size[0]
+        self._centre = self._width / 2
         self._side = self._centre - _MIDDLE / 2 - _MARGIN
         self._column = self._side / columns
         self._bottom = size[1] - ROW_HEIGHT * (len(self._rows) + 1) - 3
-        self._y = Scale(*_stretch(list(scans.values())), self._bottom - 3, _TOP + 3)
+        self._y = Scale(*_position_range(list(scans.values())), self._bottom - 3, _TOP + 3)
         extents = [scan.extent for scan in scans.values() if not scan.damaged]
         widest = max([_MIN_EXTENT_UM, *(high - low for low, high in extents)])
         self._points_per_um = 0.8 * min(self._column, 100) / widest
 
-    def sheet(self, teeth: dict[Flank, list[int]]) -> Iterator[Shape]:
-        yield from self._middle()
+    def shapes(self, teeth: dict[Flank, list[int]]) -> Iterator[Shape]:
+        """Yield all the shapes of the chart that shows the given teeth of each flank."""
+        yield from self._middle_column()
         for flank in Flank:
             yield from self._frame(flank)
             for index, tooth in enumerate(teeth[flank]):
-                yield from self._trace(flank, tooth, self._left(flank) + index * self._column)
+                yield from self._trace(flank, tooth, self._left_edge(flank) + index * self._column)
             if not teeth[flank]:
-                x = self._left(flank) + self._side / 2
+                x = self._left_edge(flank) + self._side / 2
                 yield Label(ShapeRole.AXIS, x, (_TOP + self._bottom) / 2, self._write.say("not measured"))
         yield from self._table(teeth)
 
-    def _left(self, flank: Flank) -> float:
+    def _left_edge(self, flank: Flank) -> float:
         return _MARGIN if flank is Flank.LEFT else self._centre + _MIDDLE / 2
 
     def _frame(self, flank: Flank) -> Iterator[Shape]:
-        """Plus material lies outwards, as on a tooth that stands between the two sides."""
-        write, left, is_left = self._write, self._left(flank), flank is Flank.LEFT
+        """Yield one flank's frame and axis. Plus material lies outwards, as on a tooth between the two sides."""
+        write = self._write
+        is_left = flank is Flank.LEFT
+        left = self._left_edge(flank)
         right = left + self._side
         corners = [(left, _TOP), (right, _TOP), (right, self._bottom), (left, self._bottom)]
-        outer, inner, out = (left, right, -1) if is_left else (right, left, 1)
+        outer, inner, outward = (left, right, -1) if is_left else (right, left, 1)
         yield Lines(ShapeRole.AXIS, list(zip(corners, [*corners[1:], corners[0]], strict=True)))
         yield Label(ShapeRole.VALUE, (left + right) / 2, _TOP - 4, write.say(FLANKS[flank]))
         yield Label(ShapeRole.AXIS, outer, _TOP - 4, "+ " + write.say("material"), "start" if is_left else "end")
         yield Label(ShapeRole.AXIS, inner, _TOP - 4, "− " + write.say("material"), "end" if is_left else "start")
         if self._scans:
             marks = round_marks(self._y, 8, write.mm_per_unit, write)
-            yield Lines(ShapeRole.AXIS, [((outer, y), (outer + 2 * out, y)) for y, _ in marks])
-            yield Label(ShapeRole.AXIS, outer + 4 * out, _TOP - 4, write.length_unit, "end" if is_left else "start")
+            yield Lines(ShapeRole.AXIS, [((outer, y), (outer + 2 * outward, y)) for y, _ in marks])
+            yield Label(ShapeRole.AXIS, outer + 4 * outward, _TOP - 4, write.length_unit, "end" if is_left else "start")
             for y, text in marks:
-                yield Label(ShapeRole.AXIS, outer + 4 * out, y + 2.3, text, "end" if is_left else "start")
+                yield Label(ShapeRole.AXIS, outer + 4 * outward, y + 2.3, text, "end" if is_left else "start")
 
-    def _middle(self) -> Iterator[Shape]:
-        """The ends' names, and the bar that gives the scale of the deviations."""
-        write, x, y = self._write, self._centre, (_TOP + self._bottom) / 2
+    def _middle_column(self) -> Iterator[Shape]:
+        """Yield the names of the traces' two ends, and the bar that gives the scale of the deviations."""
+        write = self._write
+        x, y = self._centre, (_TOP + self._bottom) / 2
         is_profile = self._family is Family.PROFILE
         yield Label(ShapeRole.VALUE, x, _TOP + 8, write.say("Tip") if is_profile else write.say("Far face"))
         yield Label(
@@ -121,8 +132,10 @@ class _Layout:
         yield Label(ShapeRole.DIMENSION, x, y - 6, f"{write.plain(step, 6)} {write.deviation_unit}")
 
     def _trace(self, flank: Flank, tooth: int, left: float) -> Iterator[Shape]:
-        right, scan = left + self._column, self._scans.get((flank, tooth))
-        if left > self._left(flank):
+        """Yield the shapes of one tooth's column, which starts at `left`."""
+        right = left + self._column
+        scan = self._scans.get((flank, tooth))
+        if left > self._left_edge(flank):
             yield Lines(ShapeRole.GRID, [((left, _TOP + 0.3), (left, self._bottom - 0.3))])
         if scan:
             yield from range_marks(scan.span, left + 0.2, right - 0.2, self._y)
@@ -131,16 +144,24 @@ class _Layout:
             yield Label(ShapeRole.VALUE, (left + right) / 2, (_TOP + self._bottom) / 2, self._write.say("damaged"))
 
     def _table(self, teeth: dict[Flank, list[int]]) -> Iterator[Shape]:
-        """Row by row from left to right, which is also the order in which the text is read out."""
-        write, top = self._write, self._bottom + 2
+        """Yield the table row by row from left to right, which is also the order in which its text is read out."""
+        write = self._write
+        top = self._bottom + 2
         limits_at = {Flank.LEFT: _MARGIN / 2, Flank.RIGHT: self._width - _MARGIN / 2}
-        lefts = {(f, n): self._left(f) + index * self._column for f in Flank for index, n in enumerate(teeth[f])}
-        heads = [
+        lefts = {
+            (flank, tooth): self._left_edge(flank) + index * self._column
+            for flank in Flank
+            for index, tooth in enumerate(teeth[flank])
+        }
+        headings = [
             Label(ShapeRole.AXIS, self._centre, baseline(top), write.say("Tooth")),
             *(Label(ShapeRole.AXIS, x, baseline(top), write.say("Limit")) for x in limits_at.values()),
-            *(Label(ShapeRole.DIMENSION, x + self._column / 2, baseline(top), str(n)) for (_, n), x in lefts.items()),
+            *(
+                Label(ShapeRole.DIMENSION, x + self._column / 2, baseline(top), str(tooth))
+                for (_, tooth), x in lefts.items()
+            ),
         ]
-        yield from sorted(heads, key=lambda label: label.x)
+        yield from sorted(headings, key=lambda label: label.x)
         for row in self._rows:
             top += ROW_HEIGHT
             role = ShapeRole.TRACE if row.leading else ShapeRole.AXIS
@@ -150,7 +171,9 @@ class _Layout:
             for flank in Flank:
                 lines = [self._lines[row.quantity, flank, tooth] for tooth in teeth[flank]]
                 for line, tooth in zip(lines, teeth[flank], strict=True):
-                    shapes += cell(row, line, lefts[flank, tooth], lefts[flank, tooth] + self._column, top, write)
+                    shapes += cell_shapes(
+                        row, line, lefts[flank, tooth], lefts[flank, tooth] + self._column, top, write
+                    )
                 if lines:
                     limit = row.limit(lines[0], max(map(write.decimals, lines)))
                     shapes.append(Label(role, limits_at[flank], baseline(top), limit))
@@ -159,12 +182,16 @@ class _Layout:
             yield from sorted(shapes, key=lambda shape: shape.x if isinstance(shape, Label) else -1)
 
 
-def _stretch(scans: Sequence[Scan]) -> tuple[float, float]:
-    """The positions at the foot and the head of the chart. An internal gear's root has the greater roll length."""
+def _position_range(scans: Sequence[Scan]) -> tuple[float, float]:
+    """Return the positions at the bottom and the top of the chart.
+
+    They may be in falling order, since an internal gear's root has the greater roll length.
+    """
     if not scans:
         return 0, 1
     ends = [end for scan in scans for end in (scan.span.outer_start, scan.span.outer_end)]
     recorded = [float(scan.positions[end]) for scan in scans if len(scan.positions) for end in (0, -1)]
     room = _OVERRUN * (max(ends) - min(ends))
-    low, high = max(min(ends + recorded), min(ends) - room), min(max(ends + recorded), max(ends) + room)
+    low = max(min(ends + recorded), min(ends) - room)
+    high = min(max(ends + recorded), max(ends) + room)
     return (low, high) if scans[0].span.start < scans[0].span.end else (high, low)

@@ -14,7 +14,7 @@ from gearcert.rendering.charts.shapes import LABEL_SIZE, Chart, Label, Lines, Sh
 from gearcert.rendering.notation import Notation
 
 _FARTHEST_LIMIT = 3
-"""A limit is drawn up to this many times the tallest bar. Beyond, it would flatten the bars."""
+"""A limit is drawn up to this many times the tallest bar. Further out, it would flatten the bars."""
 
 
 def singles_chart(
@@ -24,13 +24,17 @@ def singles_chart(
     size: tuple[float, float],
     notation: Notation,
 ) -> Chart:
-    """`line` is this flank's f_pt. The bar that decides it is dark."""
-    tallest = max(each.single_um for each in both)
-    plot, teeth = _plot(result, (-1.15 * tallest, 1.15 * tallest), size, notation)
-    limit, decimals = line.limit_um, notation.decimals(line)
+    """Return the bar chart of one flank's single pitches, in which the bar that decides f_pt is dark.
+
+    `line` is this flank's f_pt. `both` holds the results of both flanks, which set the scale.
+    """
+    tallest = max(flank_result.single_um for flank_result in both)
+    plot, teeth = _empty_plot(result, (-1.15 * tallest, 1.15 * tallest), size, notation)
+    limit = line.limit_um
+    decimals = notation.decimals(line)
     if limit is not None and limit <= _FARTHEST_LIMIT * tallest:
         reach = max(limit, 1.15 * tallest)
-        plot, teeth = _plot(result, (-reach, reach), size, notation)
+        plot, teeth = _empty_plot(result, (-reach, reach), size, notation)
         plot.shapes.append(
             Lines(ShapeRole.LIMIT, [((plot.left, plot.y(at)), (plot.right, plot.y(at))) for at in (limit, -limit)])
         )
@@ -49,19 +53,23 @@ def singles_chart(
 def cumulative_chart(
     result: PitchResult, both: Sequence[PitchResult], size: tuple[float, float], notation: Notation, decimals: int = 1
 ) -> Chart:
-    extent = min(min(each.cumulative_um) for each in both), max(max(each.cumulative_um) for each in both)
-    plot, teeth = _plot(result, extent, size, notation)
+    """Return the chart of one flank's cumulative pitch. `both` holds both flanks' results, which set the scale."""
+    low = min(min(flank_result.cumulative_um) for flank_result in both)
+    high = max(max(flank_result.cumulative_um) for flank_result in both)
+    plot, teeth = _empty_plot(result, (low, high), size, notation)
     cumulative = np.array(result.cumulative_um)
-    # In steps, since a pitch belongs to a tooth and nothing lies between two.
+    # The curve is drawn in steps, since a pitch belongs to a tooth and nothing lies between two teeth.
     plot.curve(ShapeRole.DECIDING, np.column_stack([teeth - 0.5, teeth + 0.5]).ravel(), cumulative.repeat(2))
     plot.dimension(Quantity.TOTAL_PITCH.symbol, teeth, cumulative, result.total_um, decimals)
     return plot.chart()
 
 
-def _plot(
+def _empty_plot(
     result: PitchResult, extent: tuple[float, float], size: tuple[float, float], notation: Notation
 ) -> tuple[Plot, Floats]:
-    first, count = result.first_tooth, len(result.singles_um)
+    """Return a plot that has only its grid, and the numbers of the teeth along it."""
+    first = result.first_tooth
+    count = len(result.singles_um)
     plot = Plot(size, (first - 0.5, first + count - 0.5), extent, notation)
     plot.grid(tooth_marks(first, count))
     return plot, first + np.arange(count, dtype=np.float64)

@@ -19,30 +19,34 @@ from gearcert.rendering.charts.shapes import (
 from gearcert.rendering.notation import Notation
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 22.0, 46.0, 13.0, 11.0
-_COLUMNS_PER_POINT = 1.5  # finer than the pen is wide
-_FOR_INCHES = 13.0  # whose figures are longer
+_COLUMNS_PER_POINT = 1.5  # A column is narrower than the pen.
+_INCH_MARGIN = 13.0  # Figures in inches are longer, so they need wider margins.
 _TICK_SPACING = 13
 MAX_BARS = 200
-"""More than this are drawn as a line, since they would merge."""
+"""More bars than this are drawn as a line, since they would merge."""
 
 
 class Plot:
-    """Deviations in µm against any abscissa, with room on the right for their dimension."""
+    """A plot of deviations in µm against any abscissa, with room on the right for a dimension line."""
 
     def __init__(
         self, size: tuple[float, float], across: tuple[float, float], up: tuple[float, float], notation: Notation
     ) -> None:
         self._size = size
         self._notation = notation
-        more = _FOR_INCHES * notation.inches
-        self.left, self.right, self.top, self.bottom = _LEFT + more, size[0] - _RIGHT - more, _TOP, size[1] - _BOTTOM
+        width, height = size
+        extra_margin = _INCH_MARGIN if notation.inches else 0.0
+        self.left = _LEFT + extra_margin
+        self.right = width - _RIGHT - extra_margin
+        self.top = _TOP
+        self.bottom = height - _BOTTOM
         margin = 0.07 * (up[1] - up[0])
         self.x = Scale(*across, self.left, self.right)
         self.y = Scale(up[0] - margin, up[1] + margin, self.bottom, self.top)
         self.shapes: list[Shape] = []
 
     def grid(self, marks: Iterable[tuple[float, str]]) -> None:
-        """Grid lines and labels: at `marks` along the abscissa, and at round deviations."""
+        """Draw grid lines and labels at `marks` along the abscissa, and at round deviations."""
         most = max(5, int((self.bottom - self.top) / _TICK_SPACING))
         rows = round_marks(self.y, most, self._notation.um_per_unit, self._notation)
         columns = [(self.x(at), text) for at, text in marks]
@@ -57,26 +61,30 @@ class Plot:
         ]
 
     def curve(self, role: ShapeRole, x: Floats, y: Floats) -> None:
+        """Draw a curve, thinned to the samples that can be told apart on the page."""
         if len(x) > 1:
-            kept = thinned(x, y, max(1, round((self.x(float(x[-1])) - self.x(float(x[0]))) * _COLUMNS_PER_POINT)))
+            width = self.x(float(x[-1])) - self.x(float(x[0]))
+            kept = thinned(x, y, max(1, round(width * _COLUMNS_PER_POINT)))
             self.shapes.append(Curve(role, self.x(x[kept]), self.y(y[kept])))
 
     def bars(self, x: Floats, y: Floats, role: ShapeRole = ShapeRole.BAR) -> None:
-        """From zero, at whole values of the abscissa."""
+        """Draw bars from zero, at whole values of the abscissa."""
         count = self.x.high - self.x.low
         if count > MAX_BARS:
             self.curve(ShapeRole.TRACE, x, y)
             return
-        half, zero = min(0.3 * (self.right - self.left) / count, 5), self.y(0.0)
+        half = min(0.3 * (self.right - self.left) / count, 5)
+        zero = self.y(0.0)
         tips = zip(self.x(x).tolist(), self.y(y).tolist(), strict=True)
         self.shapes.append(Areas(role, [rectangle(at - half, zero, at + half, tip) for at, tip in tips]))
 
     def dimension(self, symbol: str, x: Floats, y: Floats, value_um: float, decimals: int) -> None:
         """Dimension the range of `y` as a drawing would, with extension lines from its two extremes."""
-        (x_high, y_high), (x_low, y_low) = (
-            (self.x(float(x[i])), self.y(float(y[i]))) for i in (y.argmax(), y.argmin())
-        )
-        at, middle = self.right + 7, (y_high + y_low) / 2
+        highest, lowest = y.argmax(), y.argmin()
+        x_high, y_high = self.x(float(x[highest])), self.y(float(y[highest]))
+        x_low, y_low = self.x(float(x[lowest])), self.y(float(y[lowest]))
+        at = self.right + 7
+        middle = (y_high + y_low) / 2
         value = self._notation.deviation(value_um, decimals)
         self.shapes += [
             Lines(ShapeRole.EXTENSION, [((x_high, y_high), (at + 3, y_high)), ((x_low, y_low), (at + 3, y_low))]),

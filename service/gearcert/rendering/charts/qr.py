@@ -6,7 +6,10 @@ from gearcert.rendering.charts.shapes import Chart, ShapeRole, Tiles
 
 
 def status_code(url: str | None) -> dict[str, Chart]:
-    """The chart `status`, if there is an address. A unit is one module, and the page gives the quiet zone."""
+    """Return the QR code as a chart named `status`, or no chart if there is no address.
+
+    One unit is one module of the code. The page provides the quiet zone around it.
+    """
     if not url:
         return {}
     import segno

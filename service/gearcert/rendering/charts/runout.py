@@ -12,7 +12,8 @@ from gearcert.rendering.notation import Notation
 
 def runout_chart(result: RunoutResult, size: tuple[float, float], notation: Notation, decimals: int = 1) -> Chart:
     positions = np.array(result.positions_um)
-    teeth, first = len(positions), result.first_space
+    teeth = len(positions)
+    first = result.first_space
     spaces = first + np.arange(teeth, dtype=np.float64)
     along = np.linspace(-0.5, teeth - 0.5, 121)
     fit = result.eccentricity.at(along * (360 / teeth))

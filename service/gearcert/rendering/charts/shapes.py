@@ -1,6 +1,6 @@
-"""What a chart is made of. Lengths are points, from the top left corner.
+"""The shapes that a chart is made of. Lengths are in points, measured from the top left corner.
 
-A shape names its role, and the painter gives that a look.
+Each shape names its role, and the painter decides how that role looks.
 """
 
 from dataclasses import dataclass
@@ -16,6 +16,8 @@ Point = tuple[float, float]
 
 
 class ShapeRole(StrEnum):
+    """What a shape stands for, which decides how it is painted."""
+
     GRID = "grid"
     AXIS = "axis"
     TRACE = "trace"
@@ -36,6 +38,8 @@ class ShapeRole(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Curve:
+    """A line through a sequence of points."""
+
     role: ShapeRole
     x: Floats
     y: Floats
@@ -81,7 +85,7 @@ Shape = Curve | Lines | Areas | Tiles | Label
 
 @dataclass(frozen=True)
 class Chart:
-    """The shapes are in painting order."""
+    """A drawing of a fixed size, with its shapes in the order in which they are painted."""
 
     width: float
     height: float
@@ -93,5 +97,5 @@ def rectangle(left: float, top: float, right: float, bottom: float) -> list[Poin
 
 
 def arrowhead(x: float, tip: float, length: float, half_width: float) -> list[Point]:
-    """It points up, or down if `length` is negative."""
+    """Return the corners of an arrowhead that points up, or down if `length` is negative."""
     return [(x, tip), (x + half_width, tip + length), (x - half_width, tip + length)]

@@ -20,4 +20,4 @@ FORMATS = {
     "xlsx": Format("application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", write_xlsx),
     "dfq": Format("application/octet-stream", write_dfq),
 }
-"""By the file's ending."""
+"""The formats, by their file extension."""

@@ -1,4 +1,4 @@
-"""One value for each gear and subject, which is what statistics need: the worst tooth's."""
+"""Reduction of a gear's lines to one value for each subject, the worst tooth's, as statistics need it."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -12,6 +12,8 @@ _NUMBERS = {quantity: number for number, quantity in enumerate(Quantity, 1)}
 
 
 class Subject(NamedTuple):
+    """What a value is a measure of: a quantity, with its flank and sector if it has them."""
+
     quantity: Quantity
     flank: Flank | None
     sector: int | None
@@ -22,16 +24,19 @@ class Subject(NamedTuple):
 
     @property
     def place(self) -> str:
-        """What follows the quantity's name or symbol."""
-        return (f", {self.flank} flank" if self.flank else "") + (f", k = {self.sector}" if self.sector else "")
+        """Return the text that follows the quantity's name or symbol, such as `, left flank, k = 3`."""
+        flank = f", {self.flank} flank" if self.flank else ""
+        sector = f", k = {self.sector}" if self.sector else ""
+        return flank + sector
 
     @property
     def key(self) -> str:
-        """`sector_pitch.left.3`."""
+        """Return an identifier such as `sector_pitch.left.3`."""
         return ".".join(str(part) for part in self if part)
 
     @property
     def order(self) -> tuple[int, int, str]:
+        """Return the sort key: the quantity's number, the sector and the flank."""
         return _NUMBERS[self.quantity], self.sector or 0, self.flank or ""
 
 
@@ -43,13 +48,17 @@ def by_subject(lines: Iterable[Characteristic]) -> dict[Subject, list[Characteri
 
 
 def worst(teeth: Iterable[Characteristic]) -> Characteristic:
-    """The largest in size. Where a required tooth is missing and none fails, the worst is not known."""
+    """Return the line whose value is largest in size.
+
+    If a required tooth is missing and none fails, the worst is not known, and the missing tooth's line is returned.
+    """
     lines = list(teeth)
-    lacking = [line for line in lines if line.value_um is None and line.outcome is Outcome.MISSING]
-    if lacking and all(line.outcome is not Outcome.FAIL for line in lines):
-        return lacking[0]
+    missing = [line for line in lines if line.value_um is None and line.outcome is Outcome.MISSING]
+    if missing and all(line.outcome is not Outcome.FAIL for line in lines):
+        return missing[0]
     return max(lines, key=lambda line: -1.0 if line.value_um is None else line.size_um)
 
 
 def binding_limit(line: Characteristic) -> float | None:
+    """Return the line's limit, or None if the line is only informative."""
     return None if line.outcome is Outcome.INFORMATIVE else line.limit_um

@@ -6,8 +6,8 @@ from datetime import tzinfo
 from gearcert.common.spreadsheets import csv_lines, workbook
 from gearcert.store.history import InspectionView
 
-_OF_GEAR = ("part", "revision", "serial", "lot", "order", "customer", "verdict", "certificate")
-_OF_LINE = (
+_GEAR_COLUMNS = ("part", "revision", "serial", "lot", "order", "customer", "verdict", "certificate")
+_LINE_COLUMNS = (
     "quantity",
     "standard",
     "flank",
@@ -22,20 +22,21 @@ _OF_LINE = (
     "uncertainty_um",
     "acceptance_limit_um",
 )
-_TITLES = (*_OF_GEAR, "measured_at", *_OF_LINE, "attempt", "remark")
+_TITLES = (*_GEAR_COLUMNS, "measured_at", *_LINE_COLUMNS, "attempt", "remark")
 
 
-def _rows(found: Iterable[InspectionView], zone: tzinfo) -> Iterator[list[object]]:
-    for each in found:
-        summary = each.summary()
-        gear = [*(summary[key] for key in _OF_GEAR), each.inspection.measured_at.astimezone(zone)]
+def _rows(views: Iterable[InspectionView], zone: tzinfo) -> Iterator[list[object]]:
+    for view in views:
+        summary = view.summary()
+        gear = [*(summary[key] for key in _GEAR_COLUMNS), view.inspection.measured_at.astimezone(zone)]
+        # An inspection without characteristics still gets one row.
         for line in summary["characteristics"] or [{}]:
-            yield [*gear, *map(line.get, _OF_LINE), each.attempt, each.remark or None]
+            yield [*gear, *map(line.get, _LINE_COLUMNS), view.attempt, view.remark or None]
 
 
-def write_csv(found: Iterable[InspectionView], zone: tzinfo) -> bytes:
-    return b"".join(csv_lines(_TITLES, _rows(found, zone)))
+def write_csv(views: Iterable[InspectionView], zone: tzinfo) -> bytes:
+    return b"".join(csv_lines(_TITLES, _rows(views, zone)))
 
 
-def write_xlsx(found: Iterable[InspectionView], zone: tzinfo) -> bytes:
-    return workbook("Results", _TITLES, _rows(found, zone))
+def write_xlsx(views: Iterable[InspectionView], zone: tzinfo) -> bytes:
+    return workbook("Results", _TITLES, _rows(views, zone))
