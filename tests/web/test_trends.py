@@ -7,7 +7,7 @@ import pytest
 
 from gearcert.quality.trends import drift_warnings
 from gearcert.quality.trends.drift_warnings import current_drift_warnings
-from gearcert.quality.trends.part_trends import Yield, study
+from gearcert.quality.trends.part_trends import Yield, compute_trends
 from support import exports, flank_exports
 from support.plant import gearcert, gearcert_json
 
@@ -18,7 +18,7 @@ def at(hour):
 
 def studied(plant, *scope):
     with plant.database.reading() as session:
-        return study(session, "G-1", *scope)
+        return compute_trends(session, "G-1", *scope)
 
 
 def values(found):
@@ -96,7 +96,7 @@ def test_a_drift_is_warned_of_once_it_shows_and_while_the_part_is_made(any_web, 
     assert "Drifting" in viewer.get("/trends").text
 
     monkeypatch.setattr(
-        drift_warnings, "study", lambda *_: pytest.fail("nothing is new, yet the part was studied again")
+        drift_warnings, "compute_trends", lambda *_: pytest.fail("nothing is new, yet the trends were computed again")
     )
     assert warnings(plant) == [warning]
     monkeypatch.setattr(drift_warnings, "now", lambda: start + timedelta(days=9))

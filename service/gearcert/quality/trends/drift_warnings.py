@@ -9,7 +9,7 @@ from datetime import timedelta
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.quality.trends.part_trends import PartTrends, study
+from gearcert.quality.trends.part_trends import PartTrends, compute_trends
 from gearcert.site import Site
 from gearcert.store.keyset_paging import IdRange
 from gearcert.store.models import Inspection, now
@@ -32,7 +32,7 @@ class DriftWarning:
     """The query string that opens the series on the trends page, without the question mark."""
 
 
-def latest_study(session: Session, site: Site, part: str) -> PartTrends:
+def latest_trends(session: Session, site: Site, part: str) -> PartTrends:
     """Return the trends of the part's latest gears, from the cache unless the part has a new inspection."""
     # The time tells an inspection from one that had its id before a restore.
     newest = IdRange(Inspection.id, Inspection.part, part).ids(session).add_columns(Inspection.recorded_at)
@@ -40,7 +40,7 @@ def latest_study(session: Session, site: Site, part: str) -> PartTrends:
     key = str(site.database_url), part
     cached = _trends_cache.pop(key, None)
     if cached is None or cached[0] != last_inspection:
-        cached = last_inspection, study(session, part)
+        cached = last_inspection, compute_trends(session, part)
     _trends_cache[key] = cached
     for unused in list(_trends_cache)[:-_MAX_CACHED_PARTS]:
         _trends_cache.pop(unused, None)
@@ -58,9 +58,12 @@ def current_drift_warnings(session: Session, site: Site) -> list[DriftWarning]:
     recent = newest.limit(_RECENT_INSPECTIONS).subquery()
     warnings: dict[tuple[str, str], DriftWarning] = {}
     for part in sorted(session.scalars(select(recent.c.part).distinct())):
-        for series in latest_study(session, site, part).drifting:
+        for series in latest_trends(session, site, part).drifting:
             last = series.points[-1]
             if series.warning and last.measured_at >= since:
                 warning = DriftWarning(part, series.tester, series.warning, series.query)
                 warnings.setdefault((part, last.tester_key), warning)
     return list(warnings.values())
+
+
+latest_study = latest_trends

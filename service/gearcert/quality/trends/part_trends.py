@@ -207,7 +207,7 @@ class PartTrends:
         }
 
 
-def study(
+def compute_trends(
     session: Session, part: str, last: int | None = None, since: datetime | None = None, before: datetime | None = None
 ) -> PartTrends:
     """Compute the trends of the part's `last` gears.
@@ -229,3 +229,6 @@ def study(
         for subject, tester in sorted(grouped, key=lambda key: (key[0].order, key[1]))
     ]
     return PartTrends(part, len(gears), Yield.of(gears), series)
+
+
+study = compute_trends
