@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 from gearcert import __version__
-from gearcert.admin.selftest.record import verify
+from gearcert.admin.selftest.record import run_selftest
 from gearcert.analysis import composite, flank
 from gearcert.cli import app
 from gearcert.grading import families
@@ -28,7 +28,7 @@ def selftest(tmp_path):
 
 
 def missed():
-    return {result.title for result in verify().results if not all(check.passed for check in result.checks)}
+    return {result.title for result in run_selftest().results if not all(check.passed for check in result.checks)}
 
 
 def test_a_sound_installation_passes_and_gets_a_record_to_sign(selftest):

@@ -16,9 +16,9 @@ def selftest(
     ] = None,
 ) -> None:
     """Run reference cases with known answers, and print expected and computed values. Exits with 1 if one fails."""
-    from gearcert.admin.selftest.record import verify, written
+    from gearcert.admin.selftest.record import run_selftest, written
 
-    record = verify()
+    record = run_selftest()
     if as_json:
         print_json(record.as_json())
     else:

@@ -27,27 +27,27 @@ def trends(
 ) -> None:
     """Show yield, capability and drift."""
     from gearcert.quality.trends.first_tests import parts_tested
-    from gearcert.quality.trends.part_trends import study
+    from gearcert.quality.trends.part_trends import compute_trends
     from gearcert.store.days import period
 
     with opened_site() as (site, database), database.reading() as session:
         since, before = period(*parse_days(first_day, last_day), site.zone)
         if part is None:
-            studies = (study(session, name, last, since, before) for name in parts_tested(session))
+            all_trends = (compute_trends(session, name, last, since, before) for name in parts_tested(session))
             if as_json:
-                print_json_list(part_trends.summary() for part_trends in studies)
+                print_json_list(part_trends.summary() for part_trends in all_trends)
             else:
                 titles = ["Part", "Gears", "First-pass yield", "Final yield", "Lowest capability", ""]
-                print_table(titles, map(_part_row, studies), right=(1, 2, 3, 4))
+                print_table(titles, map(_part_row, all_trends), right=(1, 2, 3, 4))
             return
-        part_trends = study(session, part, last, since, before)
+        part_trends = compute_trends(session, part, last, since, before)
     if not part_trends.gears:
         cause = f"no gear of {quoted(part)} was tested{' in that period' if first_day or last_day else ''}"
         raise InputError(cause, "`gearcert trends` lists the parts.")
     if as_json:
         print_json(part_trends.summary())
     else:
-        _print_study(part_trends)
+        _print_trends(part_trends)
 
 
 def _capability_index(series: "Series | None") -> str:
@@ -70,7 +70,7 @@ def _series_name(series: "Series") -> str:
     return series.subject.quantity.symbol + series.subject.place
 
 
-def _print_study(study: "PartTrends") -> None:
+def _print_trends(study: "PartTrends") -> None:
     print("{}: {} gears, first-pass yield {}, final yield {}\n".format(*map(plain, _part_row(study))))
     print_table(
         ["Quantity", "Tester", "Gears", "Median µm", "Limit µm", "Capability", "Distribution"],

@@ -43,7 +43,7 @@ def _is_extractable(text: str) -> bool:
     return not any("\u0590" <= char <= "\u1cff" or "\ufb1d" <= char <= "\ufeff" for char in text)
 
 
-def says(text: str, words: str) -> bool:
+def contains_words(text: str, words: str) -> bool:
     """Return whether the text contains the words, wherever its lines break."""
     return bool(re.search(_wrapped_pattern(words), text))
 
@@ -57,7 +57,7 @@ def misprints(record: AttachedResults, pages: Sequence[str]) -> Iterator[str]:
     """Yield a sentence for each fact of the attached results that the pages omit or state differently."""
     text = "\n".join(pages)
     write = Notation(language=record.language)
-    is_disclaimed = says(text, write.say("This is not a certificate"))
+    is_disclaimed = contains_words(text, write.say("This is not a certificate"))
     if is_disclaimed != (record.kind == "report"):
         yield f"It is stated to be a {record.kind}, and the page says otherwise."
     if record.kind == "lot certificate":

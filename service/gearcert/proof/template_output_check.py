@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from gearcert.common.errors import InputError, RenderError
 from gearcert.common.text import quoted
 from gearcert.proof.document import open_document
-from gearcert.proof.page_text import has_heading, misprints, says
+from gearcert.proof.page_text import contains_words, has_heading, misprints
 from gearcert.proof.record import AttachedResults
 from gearcert.proof.verifying import record_in
 from gearcert.rendering import wording
@@ -32,7 +32,9 @@ def _faults(record: AttachedResults, pages: Sequence[str]) -> Iterator[str]:
     verdict_text = say(wording.VERDICTS[verdict])
     if record.kind == "report":
         disclaimer = say("This is not a certificate")
-        if not all(says(page, disclaimer) and says(page, f"{verdict_text.upper()} ·") for page in pages):
+        if not all(
+            contains_words(page, disclaimer) and contains_words(page, f"{verdict_text.upper()} ·") for page in pages
+        ):
             yield f"Every page of a report must have the bar with its verdict and {quoted(disclaimer)}."
         for title in (say("Inspection certificate"), say("Lot certificate")):
             if has_heading(text, title):
@@ -42,5 +44,7 @@ def _faults(record: AttachedResults, pages: Sequence[str]) -> Iterator[str]:
     yield from misprints(record, pages)
     if not has_heading(text, verdict_text):
         yield f"The page does not state the verdict {verdict}."
-    if any(gear.simulated for gear in record.gears) and not all(says(page, say("Simulated data")) for page in pages):
+    if any(gear.simulated for gear in record.gears) and not all(
+        contains_words(page, say("Simulated data")) for page in pages
+    ):
         yield "Every page must say that its data is simulated."

@@ -16,7 +16,7 @@ from gearcert.domain.traces import (
 from gearcert.rendering.charts.composite import composite_chart
 from gearcert.rendering.charts.flanks import flank_charts
 from gearcert.rendering.charts.pitch import cumulative_chart, singles_chart
-from gearcert.rendering.charts.qr import status_code
+from gearcert.rendering.charts.qr import status_qr_chart
 from gearcert.rendering.charts.runout import runout_chart
 from gearcert.rendering.charts.shapes import Chart
 from gearcert.rendering.content import Content, Paper
@@ -74,7 +74,7 @@ def charts(content: Content, paper: Paper, notation: Notation) -> dict[str, Char
     for family, draw in CHARTS.items():
         by_name.update(draw(page, family, [trace for trace in traces if trace.family is family]))
     if is_certificate(content):
-        by_name.update(status_code(content.presentation.status_url))
+        by_name.update(status_qr_chart(content.presentation.status_url))
     return by_name
 
 

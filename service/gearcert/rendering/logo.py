@@ -40,7 +40,7 @@ class VectorLogo:
 Logo = RasterLogo | VectorLogo
 
 
-def unusable(cause: str) -> SiteError:
+def unusable_logo_error(cause: str) -> SiteError:
     """Return the error that says why the logo cannot be used."""
     return SiteError(f"the logo cannot be used: {cause}", "Export it again as a PNG, JPEG or self-contained SVG file.")
 
@@ -58,9 +58,9 @@ def _read_raster(data: bytes) -> RasterLogo:
         with Image.open(BytesIO(data), formats=("PNG", "JPEG")) as opened:
             image = ImageOps.exif_transpose(opened)
     except Image.DecompressionBombError:
-        raise unusable("it has too many pixels") from None
+        raise unusable_logo_error("it has too many pixels") from None
     except (OSError, SyntaxError, ValueError):
-        raise unusable("the file is damaged or cut off") from None
+        raise unusable_logo_error("the file is damaged or cut off") from None
     finally:
         ImageFile.LOAD_TRUNCATED_IMAGES = was_lenient
     if image.mode.startswith("I"):  # A plain conversion would clip 16-bit grey to white.
@@ -75,11 +75,11 @@ def _read_vector(data: bytes) -> VectorLogo:
     try:
         root = ElementTree.fromstring(data)
     except (ElementTree.ParseError, LookupError, ValueError):
-        raise unusable("it is not a PNG, JPEG or well-formed SVG file") from None
+        raise unusable_logo_error("it is not a PNG, JPEG or well-formed SVG file") from None
     if root.tag not in ("svg", "{http://www.w3.org/2000/svg}svg"):
-        raise unusable("it is XML, but not SVG")
+        raise unusable_logo_error("it is XML, but not SVG")
     stated = root.get("viewBox") or f"{root.get('width', '')} {root.get('height', '')}"
     size = [float(number) for number in _NUMBER.findall(stated)[-2:]]
     if len(size) < 2 or min(size) <= 0:
-        raise unusable("the SVG states neither a viewBox nor a size")
+        raise unusable_logo_error("the SVG states neither a viewBox nor a size")
     return VectorLogo(data, "".join(root.itertext()), size[0] / size[1])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from gearcert.rendering.charts.distribution import distribution_chart
-from gearcert.rendering.charts.qr import status_code
+from gearcert.rendering.charts.qr import status_qr_chart
 from gearcert.rendering.charts.shapes import Chart
 from gearcert.rendering.content import Paper
 from gearcert.rendering.gear_page import references
@@ -56,7 +56,7 @@ def lot_facts(
         "retested": sum(gear.attempt > 1 for gear in gears),
         "corrected": list(dict.fromkeys(field for gear in gears for field in gear.corrected)),
     }
-    return values, charts | status_code(content.presentation.status_url)
+    return values, charts | status_qr_chart(content.presentation.status_url)
 
 
 def _section_facts(section: Section, paper: Paper, notation: Callable[[bool], Notation]) -> dict[str, object]:

@@ -8,7 +8,7 @@ from string import Formatter
 from markupsafe import Markup, escape
 
 from gearcert.common.remarks import Remark
-from gearcert.rendering.notation import Notation, runs
+from gearcert.rendering.notation import Notation, split_subscripts
 
 # This matches control characters, undecodable bytes, and the overrides that would print a name backwards.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffd-\uffff]")
@@ -35,7 +35,8 @@ def printable(value: object) -> object:
 def symbols(text: str) -> Markup:
     """Return our own wording as HTML with true subscripts."""
     return Markup().join(
-        Markup("<sub>{}</sub>").format(piece) if is_subscript else piece for piece, is_subscript in runs(text)
+        Markup("<sub>{}</sub>").format(piece) if is_subscript else piece
+        for piece, is_subscript in split_subscripts(text)
     )
 
 

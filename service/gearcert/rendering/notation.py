@@ -18,7 +18,7 @@ _SUBSCRIPT = re.compile(r"(?<=\b[A-Za-zα-ω])_([A-Za-zα-ω]+)")
 _NO_BREAK = "\u00a0"
 
 
-def runs(text: str) -> Iterator[tuple[str, bool]]:
+def split_subscripts(text: str) -> Iterator[tuple[str, bool]]:
     """Split our own text into pieces, and say of each whether it is a subscript.
 
     For example, `F_i″` gives F, then i as a subscript, then ″.

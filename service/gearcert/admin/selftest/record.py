@@ -42,7 +42,7 @@ class SelftestRecord:
         }
 
 
-def verify() -> SelftestRecord:
+def run_selftest() -> SelftestRecord:
     """Run all the reference cases and return the record."""
     results = [run(case) for module in (rolling, flanks, limits, verdicts) for case in module.cases()]
     versions = {"gearcert": __version__, "Python": platform.python_version(), "NumPy": np.__version__}

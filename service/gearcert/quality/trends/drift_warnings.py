@@ -64,6 +64,3 @@ def current_drift_warnings(session: Session, site: Site) -> list[DriftWarning]:
                 warning = DriftWarning(part, series.tester, series.warning, series.query)
                 warnings.setdefault((part, last.tester_key), warning)
     return list(warnings.values())
-
-
-latest_study = latest_trends

@@ -229,6 +229,3 @@ def compute_trends(
         for subject, tester in sorted(grouped, key=lambda key: (key[0].order, key[1]))
     ]
     return PartTrends(part, len(gears), Yield.of(gears), series)
-
-
-study = compute_trends

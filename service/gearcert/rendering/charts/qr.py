@@ -5,7 +5,7 @@ import re
 from gearcert.rendering.charts.shapes import Chart, ShapeRole, Tiles
 
 
-def status_code(url: str | None) -> dict[str, Chart]:
+def status_qr_chart(url: str | None) -> dict[str, Chart]:
     """Return the QR code as a chart named `status`, or no chart if there is no address.
 
     One unit is one module of the code. The page provides the quiet zone around it.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gearcert.rendering.charts.shapes import LABEL_SIZE, Areas, Chart, Curve, Label, Lines, ShapeRole, Tiles
-from gearcert.rendering.notation import runs
+from gearcert.rendering.notation import split_subscripts
 from gearcert.rendering.pdf.fonts import Face, Fonts, missing_glyph_error
 from gearcert.rendering.pdf.internals import EmbeddedFont
 
@@ -90,7 +90,7 @@ class ChartImage:
 def _text_operators(label: Label, face: Face, font: EmbeddedFont) -> str:
     width = 0.0
     pieces = []
-    for text, is_subscript in runs(label.text):
+    for text, is_subscript in split_subscripts(label.text):
         size = _SUBSCRIPT_SCALE * LABEL_SIZE if is_subscript else LABEL_SIZE
         rise = -_SUBSCRIPT_DROP * LABEL_SIZE if is_subscript else 0
         codes = ""

@@ -18,7 +18,7 @@ from weasyprint.urls import URLFetcher, URLFetcherResponse
 from gearcert.common.errors import RenderError
 from gearcert.rendering.attachment import Attachment
 from gearcert.rendering.charts.shapes import Chart
-from gearcert.rendering.logo import Logo, RasterLogo, VectorLogo, unusable
+from gearcert.rendering.logo import Logo, RasterLogo, VectorLogo, unusable_logo_error
 from gearcert.rendering.pdf import internals
 from gearcert.rendering.pdf.caches import Caches, install_caches
 from gearcert.rendering.pdf.embedding import embed_attachments
@@ -109,9 +109,9 @@ class PdfWriter:
             internals.let_errors_through(images[LOGO_URL], LOGO_URL)
             self._write_document(document)
         except RenderError as error:
-            raise unusable(error.cause) from None
+            raise unusable_logo_error(error.cause) from None
         except Exception as error:
-            raise unusable("the SVG cannot be drawn, or needs another file") from error
+            raise unusable_logo_error("the SVG cannot be drawn, or needs another file") from error
 
 
 def _finish(attachments: Sequence[Attachment], document: Document, pdf: pydyf.PDF) -> None:

@@ -11,9 +11,9 @@ from gearcert.common.text import quoted
 from gearcert.quality.registers.gauge_lists import parse_date
 from gearcert.quality.trends.charts import TrendChart
 from gearcert.quality.trends.drift import WINDOW
-from gearcert.quality.trends.drift_warnings import latest_study
+from gearcert.quality.trends.drift_warnings import latest_trends
 from gearcert.quality.trends.first_tests import parts_tested
-from gearcert.quality.trends.part_trends import MAX_GEARS, study
+from gearcert.quality.trends.part_trends import MAX_GEARS, compute_trends
 from gearcert.store.days import period
 from gearcert.web.request_context import RequestContext, Viewer
 
@@ -27,9 +27,11 @@ _PARTS_PER_PAGE = 15
 def _render_overview(context: RequestContext, after: str) -> Response:
     with context.database.reading() as session:
         names = list(islice(parts_tested(session, after), _PARTS_PER_PAGE + 1))
-        studies = [latest_study(session, context.site, name) for name in names[:_PARTS_PER_PAGE]]
-    more = len(names) > len(studies)
-    return context.page("trends.html", studies=studies, more=more, after=after, window=WINDOW, chart_of=TrendChart)
+        all_trends = [latest_trends(session, context.site, name) for name in names[:_PARTS_PER_PAGE]]
+    more = len(names) > len(all_trends)
+    return context.page(
+        "trends.html", all_trends=all_trends, more=more, after=after, window=WINDOW, chart_of=TrendChart
+    )
 
 
 @router.get("/trends")
@@ -53,14 +55,14 @@ def trends(
     start, end = period(first_day, last_day, site.zone)
     with context.database.reading() as session:
         if last or start or end:
-            part_trends = study(session, part, int(last) if last else None, start, end)
+            part_trends = compute_trends(session, part, int(last) if last else None, start, end)
         else:
-            part_trends = latest_study(session, site, part)
+            part_trends = latest_trends(session, site, part)
     choice = {key: value for key, value in (("quantity", quantity), ("tester", tester)) if value}
     matching = [series for series in part_trends.by_concern if choice.items() <= series.choice.items()]
     return context.page(
         "trend.html",
-        study=part_trends,
+        trends=part_trends,
         chart=TrendChart(matching[0]) if matching else None,
         chart_of=TrendChart,
         asked={"quantity": quantity, "tester": tester, "last": last, "since": since, "until": until},
