@@ -54,15 +54,15 @@ def _capability_index(series: "Series | None") -> str:
     return f"{series.capability.index:.2f}" if series and series.capability else ""
 
 
-def _part_row(study: "PartTrends") -> list[object]:
-    yields = study.yields
+def _part_row(trends: "PartTrends") -> list[object]:
+    yields = trends.yields
     shares = map(yields.percent, (yields.first_pass, yields.final))
     return [
-        study.part,
-        study.gears,
+        trends.part,
+        trends.gears,
         *shares,
-        _capability_index(study.least_capable),
-        "drifts" if study.drifting else "",
+        _capability_index(trends.least_capable),
+        "drifts" if trends.drifting else "",
     ]
 
 
@@ -70,8 +70,8 @@ def _series_name(series: "Series") -> str:
     return series.subject.quantity.symbol + series.subject.place
 
 
-def _print_trends(study: "PartTrends") -> None:
-    print("{}: {} gears, first-pass yield {}, final yield {}\n".format(*map(plain, _part_row(study))))
+def _print_trends(trends: "PartTrends") -> None:
+    print("{}: {} gears, first-pass yield {}, final yield {}\n".format(*map(plain, _part_row(trends))))
     print_table(
         ["Quantity", "Tester", "Gears", "Median µm", "Limit µm", "Capability", "Distribution"],
         (
@@ -84,19 +84,19 @@ def _print_trends(study: "PartTrends") -> None:
                 _capability_index(series),
                 series.capability.distribution.name if series.capability else None,
             ]
-            for series in study.series
+            for series in trends.series
         ),
         right=(2, 3, 4, 5),
     )
     notes: dict[str, list[str]] = {}
-    for series in study.series:
+    for series in trends.series:
         for note in series.caveats():
             notes.setdefault(note, []).append(_series_name(series))
     print()
-    for series in study.drifting:
+    for series in trends.drifting:
         print(plain(f"Warning: {series.warning}" + (f" Tester: {series.tester}." if series.tester else "")))
     for note, names in notes.items():
-        if len(names) == len(study.series):
+        if len(names) == len(trends.series):
             print(f"Note: {note}")
         else:
             print(f"Note on {'; '.join(names)}: {note}")
