@@ -9,6 +9,27 @@ from support.postgres import Postgres
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
+QUICK_TIER = (
+    "analysis/",
+    "cases/",
+    "common/",
+    "docs/",
+    "domain/",
+    "grading/",
+    "pipeline/certificates/test_release.py",
+    "pipeline/gate/",
+    "pipeline/inspections/",
+    "pipeline/measurements/",
+    "readers/",
+    "releases/test_interface.py",
+    "rendering/test_certificate.py",
+    "site/",
+    "standards/",
+    "store/test_history.py",
+)
+"""The tests that `--quick` runs, less those that are marked as slow or need PostgreSQL."""
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # as the command line does before it imports NumPy
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
@@ -17,6 +38,21 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="Fail where a test would be skipped.")
+    parser.addoption("--quick", action="store_true", help="Run only the quick tier, on SQLite.")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Leave the slow tests out of the quick tier. In a full run, start the longest first, so that none is left over."""
+    if config.getoption("--quick"):
+        config.hook.pytest_deselected(items=[item for item in items if not _is_quick(item)])
+        items[:] = filter(_is_quick, items)
+    else:
+        items.sort(key=lambda item: not item.nodeid.startswith("tests/soak/"))
+
+
+def _is_quick(item):
+    is_slow = item.get_closest_marker("slow") or "postgres" in item.fixturenames or "postgresql" in item.name
+    return not is_slow and item.nodeid.removeprefix("tests/").startswith(QUICK_TIER)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -63,7 +63,7 @@ def test_the_tables_load_no_dialect_but_sqlites():
 
 
 def test_the_help_loads_every_command():
-    result = gearcert("--help")
+    result = gearcert("--help", env=os.environ)
     assert (result.returncode, result.stderr) == (0, "")
     assert all(text in result.stdout for text in ("Without a database", "Grade one gear", "representatives"))
 

@@ -17,7 +17,7 @@ def test_the_wheel_alone_turns_the_benchmarks_exports_into_certificates(shared, 
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "installed")
     run(shared / "bench/make_exports.py", tmp_path / "site/inbox", "3")
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "installed")}
-    used = run("-c", "from gearcert.resources import TEMPLATES; print(TEMPLATES)", env=environment)
+    used = run("-c", "from gearcert.common.resources import TEMPLATES; print(TEMPLATES)", env=environment)
     assert used.stdout.startswith(str(tmp_path / "installed"))
     run("-m", "gearcert", "run", "--once", env=environment)
     assert len(list(tmp_path.glob("site/certificates/*.pdf"))) == 3

@@ -24,7 +24,7 @@ from support.flank_exports import (
 )
 from support.instruments import groups, lvm, mka, repacked, rows_of, tdms, xlsx
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::RuntimeWarning")]
 
 POINTS = 400
 TRACE = [*wave(10, POINTS)[:-1], 45.125]

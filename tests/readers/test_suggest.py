@@ -8,6 +8,8 @@ from gearcert.readers.suggestion import suggest
 from support.exports import composite, good, header, values, wave
 from support.plant import gearcert, gearcert_json
 
+pytestmark = pytest.mark.slow
+
 UNKNOWN = "Prüfprotokoll\nSeriennr;0815\nDatum;03/04/2026\nz;20\n\nZeit [s];Pos;Kanal A\n" + "".join(
     f"{i / 100:.2f};{i * 5};{value / 1000:.6f}\n".replace(".", ",") for i, value in enumerate(wave())
 )

@@ -61,7 +61,7 @@ def test_the_old_file_takes_no_more_records_even_from_a_process_that_has_it_open
 def test_a_move_that_ended_before_the_settings_were_written_is_finished_by_a_second_run(lived_in, postgres):
     url, settings = postgres.new_database(), (lived_in.home / "gearcert.toml").read_text()
     with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(database_move, "_name_in_settings", Mock(side_effect=KeyboardInterrupt))
+        patch.setattr(database_move, "_write_url_to_settings", Mock(side_effect=KeyboardInterrupt))
         database_move.move_database(lived_in.site, url, actor="test")
     assert "moved to PostgreSQL" in gearcert("move-database", postgres.new_database()).stderr
     assert gearcert("move-database", url).returncode == 0

@@ -19,13 +19,18 @@ from gearcert.store.job_queue import Task
 from gearcert.store.models import InboxState
 from gearcert.store.schema import open_database
 from gearcert.store.search import Search
+from support import forked
 
 GEARCERT = [sys.executable, "-m", "gearcert"]
 _renderer = cache(Renderer)
 
 
-def gearcert(*arguments, **options):
-    return subprocess.run([*GEARCERT, *map(str, arguments)], capture_output=True, text=True, timeout=180, **options)
+def gearcert(*arguments, cwd=None, **options):
+    """Run a command. Only one with further options of `subprocess.run` starts a new interpreter."""
+    arguments = list(map(str, arguments))
+    if not options:
+        return forked.run(arguments, cwd=cwd, timeout=180)
+    return subprocess.run([*GEARCERT, *arguments], capture_output=True, text=True, timeout=180, cwd=cwd, **options)
 
 
 def gearcert_json(*arguments):

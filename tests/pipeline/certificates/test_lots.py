@@ -193,6 +193,7 @@ def test_a_gear_whose_calibration_was_voided_is_neither_listed_nor_given_a_certi
         fetch_pdf(plant.site, plant.database, "SN-1")
 
 
+@pytest.mark.slow
 def test_the_commands_issue_a_certificate_that_verifies(plant, tmp_path):
     fill(plant, good(), good(serial="SN-2"), bad(serial="SN-3"))
     assert [(each["lot"], each["tested"]) for each in gearcert_json("lots")] == [("L-1", 3)]

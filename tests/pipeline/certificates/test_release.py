@@ -118,6 +118,7 @@ def test_a_waiting_pass_of_doubtful_date_is_not_released_by_itself_after_a_failu
     assert plant.inspections(serial="SN-1")[0]["released"]["by"] is None
 
 
+@pytest.mark.slow
 def test_nobody_releases_a_gear_while_a_newer_file_of_it_is_held(any_plant):
     plant = any_plant
     plant.configure(MANUAL)
@@ -204,6 +205,7 @@ def test_a_customers_decision_rule_overrules_the_files(plant):
     assert plant.inspections()[0]["verdict"] == "undecided"
 
 
+@pytest.mark.slow
 def test_with_per_gear_pdfs_off_gears_are_released_and_a_pdf_is_made_on_request(plant, tmp_path):
     plant.configure("[release]\nper_gear_pdfs = false")
     plant.drop("b.csv", bad(serial="SN-2"))
@@ -213,6 +215,7 @@ def test_with_per_gear_pdfs_off_gears_are_released_and_a_pdf_is_made_on_request(
     assert (len(plant.certificates()), len(plant.reports()), len(list(tmp_path.glob("*.pdf")))) == (1, 1, 2)
 
 
+@pytest.mark.slow
 def test_the_commands_release_correct_withdraw_and_concede(plant):
     plant.configure(MANUAL)
     plant.drop("b.csv", bad(serial="SN-2"))

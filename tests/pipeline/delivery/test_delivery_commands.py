@@ -1,7 +1,11 @@
+import pytest
+
 from gearcert.store.models import Document
 from support.exports import good
 from support.mail import files_in, register, states
 from support.plant import gearcert, gearcert_json
+
+pytestmark = pytest.mark.slow
 
 
 def test_one_mail_has_the_stored_pdf_and_a_second_run_sends_none(any_plant, postbox, tmp_path):

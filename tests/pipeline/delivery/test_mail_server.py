@@ -20,6 +20,8 @@ from support.exports import good
 from support.mail import files_in, hang_up, listed, register, send, states, tls_context
 from support.plant import eventually
 
+pytestmark = pytest.mark.slow
+
 NEWS = {"gears": ["G-1 SN-1"], "held": [], "inboxes": [], "recovered": []}
 
 
