@@ -35,7 +35,7 @@ AMOUNTS = ("tip_relief", "root_relief", "end_relief", "profile_crowning", "helix
 """Without a unit, lengths are mm and amounts µm."""
 
 _NOT_A_UNIT = re.compile(r"mn?|b|β|αn?|(?:left|right|(?:non)?working)(?:flank)?|links|rechts|k[0-9]+")
-_EMPTY_VALUES = frozenset(("", "-", "–", "—", "--", "---", "n/a", "#n/a", "null"))
+EMPTY_VALUES = frozenset(("", "-", "–", "—", "--", "---", "n/a", "#n/a", "null"))
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ def interpret(
         raw = _printable(entry.value)
         try:
             key = profile.key_of(entry.label)
-            if raw.casefold() in _EMPTY_VALUES:
+            if raw.casefold() in EMPTY_VALUES:
                 continue
             if key is None:
                 label = _printable(entry.label)[:FIELD_LENGTH]

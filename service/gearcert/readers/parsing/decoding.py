@@ -20,7 +20,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b\x1c]")
 _NAME_IT = 'Set encoding in the tester\'s profile, such as "gbk", "shift_jis" or "cp1251", or save the file as UTF-8.'
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     """Return the encoding that a byte order mark or the zero bytes of UTF-16 show, if any."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
@@ -34,7 +34,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def first_characters(data: bytes) -> str:
     """Return enough of the file's start, as text, to recognise its format."""
-    return data[:400].decode(_marked_encoding(data) or "latin-1", errors="ignore").lstrip()
+    return data[:400].decode(marked_encoding(data) or "latin-1", errors="ignore").lstrip()
 
 
 def decode(data: bytes, stated: str | None = None) -> tuple[str, str]:
@@ -43,7 +43,7 @@ def decode(data: bytes, stated: str | None = None) -> tuple[str, str]:
     The file's own byte order mark decides first, then the `stated` encoding. Without either, UTF-8 is tried and then
     Windows-1252.
     """
-    encoding = _marked_encoding(data) or stated
+    encoding = marked_encoding(data) or stated
     try:
         return data.decode(encoding or "utf-8"), encoding or "utf-8"
     except UnicodeError as error:

@@ -142,6 +142,12 @@ def _number_text(value: float, cell: Any) -> str:
     if value != int(value):
         text = repr(value)
         return NumberText(format(Decimal(text), "f") if "e" in text else text)
-    if value >= 0 and (padded := _PADDED.fullmatch(cell.number_format)):
-        return re.sub(r'["\\]', "", padded[1]) + str(int(value)).zfill(len(padded[2]))
-    return NumberText(int(value))
+    return padded_text(int(value), cell.number_format) or NumberText(int(value))
+
+
+def padded_text(value: int, number_format: str) -> str | None:
+    """Return a whole number as a format such as `"SN-"0000` shows it, or None for any other kind of format."""
+    padded = _PADDED.fullmatch(number_format)
+    if value < 0 or not padded:
+        return None
+    return re.sub(r'["\\]', "", padded[1]) + str(value).zfill(len(padded[2]))

@@ -52,7 +52,7 @@ def read_results(data: bytes, profile: Profile) -> Sheet:
 
 
 def _sheet(header: Sequence[CodedLine], marker: float, encoding: str, profile: Profile) -> Sheet:
-    entries = [entry for line in header for entry in _entries(line, marker, profile)]
+    entries = [entry for line in header for entry in entries_of(line, marker, profile)]
     entries += _profile_shift(header, marker)
     sheet = Sheet(entries, decimal=".", encoding=encoding)
     if encoding == "latin-1" and not all(entry.value.isascii() for entry in entries):
@@ -72,7 +72,8 @@ def _profile_shift(header: Sequence[CodedLine], marker: float) -> Iterator[Entry
             yield Entry("profile_shift", f"{line.numbers[0] / divisor:.6f}", f"line {line.line}")
 
 
-def _entries(line: CodedLine, marker: float, profile: Profile) -> Iterator[Entry]:
+def entries_of(line: CodedLine, marker: float, profile: Profile) -> Iterator[Entry]:
+    """Yield the header fields that one coded line states."""
     place = f"line {line.line}"
     if line.code == _DATE:
         dotted = _DOTTED.fullmatch(line.text)

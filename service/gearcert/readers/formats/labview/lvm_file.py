@@ -33,7 +33,7 @@ _ROW_STARTS = frozenset("0123456789+-.")
 _NO_NUMBER = frozenset(("NaN", "Inf"))
 
 _FREE_TEXT = frozenset(("Description", "Notes", "Project", "Test_Name", "Test_Series", "Test_Numbers"))
-_UNIT_UNDER_TEST = {"UUT_S/N": "serial", "UUT_M/N": "part", "UUT_Name": "part_name"}
+UNIT_UNDER_TEST = {"UUT_S/N": "serial", "UUT_M/N": "part", "UUT_Name": "part_name"}
 _LAYOUT = frozenset(
     ("LabVIEW Measurement", "Writer_Version", "Reader_Version", "Separator", "Decimal_Separator", "Multi_Headings",
      "X_Columns", "Time_Pref", "Channels", "Samples", "Y_Unit_Label", "Y_Dimension", "X_Unit_Label", "X_Dimension",
@@ -101,7 +101,7 @@ class _LvmScanner:
                 elif not in_rows and first[:1] in _ROW_STARTS and self.segments:
                     raise InputError("the readings follow a line that is neither a row nor a header", _AGAIN)
                 else:
-                    self._add_header([_unescaped(cell) for cell in cells], f"line {number}")
+                    self._add_header([unescaped(cell) for cell in cells], f"line {number}")
                     in_rows = False
             except InputError as error:
                 raise error if error.place else error.at(f"line {number}") from None
@@ -125,8 +125,8 @@ class _LvmScanner:
                 self._defaults[tag] = Entry(tag, value, place)
         elif tag == "Operator":
             self._defaults[tag] = Entry(tag, value, place)
-        elif tag in _UNIT_UNDER_TEST:
-            label = tag if self._profile.key_of(tag) else _UNIT_UNDER_TEST[tag]
+        elif tag in UNIT_UNDER_TEST:
+            label = tag if self._profile.key_of(tag) else UNIT_UNDER_TEST[tag]
             self.entries += [Entry(label, text, place) for text in dict.fromkeys(filter(None, cells[1:]))]
         elif tag in _FREE_TEXT:
             self._add_note(tag, "\n".join(dict.fromkeys(cells[1:])), place)
@@ -150,7 +150,7 @@ class _LvmScanner:
             )
 
     def _begin_segment(self, cells: list[str], number: int) -> None:
-        names = [_unescaped(cell) for cell in cells]
+        names = [unescaped(cell) for cell in cells]
         while not names[-1]:
             names.pop()
         if names[-1] == "Comment":
@@ -183,11 +183,11 @@ class _LvmScanner:
             if any(others):
                 raise InputError(f"the row has more cells than the {len(segment.names)} columns and a comment", _AGAIN)
             if segment.rows == 1 and re.search("[:=]", comment):
-                self._add_note("Comment", _unescaped(comment), f"line {segment.line + 1}")
+                self._add_note("Comment", unescaped(comment), f"line {segment.line + 1}")
                 self._check_text_lines()
 
 
-def _unescaped(cell: str) -> str:
+def unescaped(cell: str) -> str:
     return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), cell).strip()
 
 
