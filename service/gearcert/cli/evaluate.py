@@ -1,6 +1,7 @@
 """The command that grades one gear's exports without a database."""
 
 import gc
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gearcert.cli import options
-from gearcert.cli.output import AsJson, print_evaluation, print_json
+from gearcert.cli.output import AsJson, plain, print_evaluation, print_json
 
 if TYPE_CHECKING:
     from gearcert.cli.loose_files import LooseFile
@@ -81,8 +82,18 @@ def evaluate(
         print_json(summary(graded.header, graded.evaluation))
     else:
         print_evaluation(graded.header, graded.evaluation)
+    _warn_of_rejections(loose_files)
     if graded.evaluation.verdict not in (Verdict.CONFORMING, Verdict.NOT_ASSESSED):
         raise typer.Exit(1)
+
+
+def _warn_of_rejections(files: list["LooseFile"]) -> None:
+    from gearcert.domain.tester_result import stated_rejection
+
+    for file in files:
+        if words := stated_rejection(file.export.header.other):
+            warning = f'Warning: {file.path}: the tester\'s own verdict is in doubt ("{words}").'
+            print(plain(warning), "The service ships such a gear only after a person has decided.", file=sys.stderr)
 
 
 @contextmanager

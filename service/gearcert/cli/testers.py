@@ -38,6 +38,7 @@ def suggest(
     from dataclasses import asdict
 
     from gearcert.cli.loose_files import read_bytes
+    from gearcert.domain.tester_result import stated_rejection
     from gearcert.grading.inspection import grade_exports
     from gearcert.grading.summary import summary
     from gearcert.readers import Profile, read_export, suggestion
@@ -73,6 +74,11 @@ def suggest(
     print("\nWith the settings below, and before any registered part:")
     if graded:
         print_evaluation(graded.header, graded.evaluation)
+        if words := stated_rejection(graded.header.other):
+            print(
+                f'\nThe tester\'s own verdict is in doubt ("{plain(words)}"), so this gear would wait for a person. '
+                "If that label says nothing about the gear, list it under ignore_labels."
+            )
     else:
         print(plain(obstacle))
     if suggested.questions:

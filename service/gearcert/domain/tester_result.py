@@ -68,8 +68,9 @@ _OCCASION_LABEL = re.compile("operation|process|reason|order|type|arbeitsgang|vo
 
 _UNIT = r"(?:[µμumn]m|in(?:ch)?|mils?|[µμu]in|deg|°|%|\")"
 _MEASURED = re.compile(rf"(?i)[-+−±<>≤≥ ]*+[.,]?[0-9][0-9.,']*+(?:e[-+]?[0-9]+)? ?{_UNIT}?|[(\[]?{_UNIT}[)\]]?")
+_MEASURED_WORDS = re.compile(rf"(?i)(?<![\w.,])[-+−±]?[0-9][0-9.,]*+(?: ?{_UNIT})?(?!\w)")
 _CELLS = re.compile(r"[;|\t]|,(?![0-9])|(?<![0-9]),")
-_CLAUSES = re.compile(r"[:=()\[\]!*]|\s[-–—>]+\s|(?<=\w{3})\.\s")
+_CLAUSES = re.compile(r"[:=()\[\]!*]|\s[-–—>]+\s|(?<=\w{3})\.\s|\s(?=[1-9]|0[.,][0-9])")
 _WORDS = re.compile(r"[^\W_]+")
 _LONGEST_PHRASE = 4
 
@@ -160,7 +161,9 @@ def _accepts(cell: str) -> bool:
         return True
     if re.search(r"[?✗✘×❌≠¬]|^!+\w+$", cell):
         return False
-    words = _words(" ".join(word for word in cell.split() if not _MEASURED.fullmatch(word.strip("()[]"))))
+    if is_acceptance(cell):
+        return True
+    words = _words(_MEASURED_WORDS.sub(" ", cell))
     if not words:
         return not cell.strip("-–—_.\"' ")
     if "".join(words) in _NOTHING:

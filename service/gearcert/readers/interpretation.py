@@ -11,6 +11,7 @@ from gearcert.common.text import listed, quoted
 from gearcert.domain.traces import FlankTrace, Trace
 from gearcert.readers import limits
 from gearcert.readers.header.fields import Setup, Statement, interpret
+from gearcert.readers.header.tester_results import with_doubts
 from gearcert.readers.parsing.numbers import is_number
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry, Sheet, Table
@@ -30,7 +31,7 @@ def statement_of(
     """Return the header, drawing and setup that all sources state together.
 
     What a person supplied takes precedence, then the file's content, then its name, and last the profile's fixed
-    fields.
+    fields. The exception is a doubtful verdict of the tester, which nothing overrules.
     """
     standard_labels = replace(profile, keys={}) if profile.keys else profile
     by_person = [Entry(label, value, "supplied field") for label, value in (supplied or {}).items()]
@@ -42,6 +43,7 @@ def statement_of(
     statement = interpret(not_overruled, profile, sheet.decimal, written_at)
     if by_person:
         statement = interpret(by_person, standard_labels).over(statement)
+    in_name = []
     if profile.path_pattern and (match := re.search(profile.path_pattern, path)):
         in_name = [Entry(label, value, "the file's name") for label, value in match.groupdict().items() if value]
         in_path = interpret(in_name, standard_labels)
@@ -54,7 +56,11 @@ def statement_of(
                     f"Find out which gear was measured, and supply its {key}.",
                 )
         statement = statement.over(in_path)
-    return statement.over(interpret(fixed, standard_labels)) if fixed else statement
+    if fixed:
+        statement = statement.over(interpret(fixed, standard_labels))
+    in_lines = (entry for entry in in_file if entry.place not in sheet.tabulated)
+    other = with_doubts(statement.header.other, (*sheet.results, *in_lines, *in_name, *by_person), profile)
+    return replace(statement, header=replace(statement.header, other=other))
 
 
 def _header_entries_in(table: Table, profile: Profile) -> Iterator[Entry]:

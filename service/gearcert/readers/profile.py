@@ -9,6 +9,7 @@ from typing import Literal
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
 from gearcert.domain.quantities import Family, Quantity
+from gearcert.domain.tester_result import means_the_verdict
 from gearcert.readers.header.vocabulary import (
     FIELDS,
     UNCERTAINTIES,
@@ -90,7 +91,7 @@ class Profile:
                 raise InputError(f"{quoted(role)} is not a kind of column", f"Use {listed(COLUMNS)}.", place="columns")
             if isinstance(column, int) and column < 1:
                 raise InputError("columns count from 1", "Give a position or a title.", place=f"columns.{role}")
-        _check_fields(list(self.keys), "keys")
+        _check_fields(list(self.keys), "keys", or_the_result=True)
         _check_fields(list(self.fields), "fields")
         self.uncertainties()
 
@@ -117,6 +118,17 @@ class Profile:
             if field_key(label) in map(field_key, self.keys):
                 return None
         return field_key(label)
+
+    @property
+    def result_labels(self) -> list[str]:
+        """Return the labels that `keys` gives for the tester's own verdict."""
+        return [label for name, label in self.keys.items() if means_the_verdict(name)]
+
+    def names_the_result(self, label: str) -> bool:
+        """Return whether `keys` gives this label for the tester's own verdict."""
+        return bool(self.keys) and any(
+            same_label(own, name) for own in self.result_labels for name in (label, units.split_unit(label)[0])
+        )
 
     def zone(self) -> tzinfo:
         """Return the time zone for times that do not state one."""
@@ -180,14 +192,15 @@ def _check_pattern(pattern: str) -> None:
         ) from None
     if not groups:
         raise InputError("the pattern names no field", "Name each group, as in '(?P<serial>SN-[0-9]+)'.")
-    _check_fields(groups, "")
+    _check_fields(groups, "", or_the_result=True)
 
 
-def _check_fields(names: list[str], place: str) -> None:
+def _check_fields(names: list[str], place: str, *, or_the_result: bool = False) -> None:
+    known = [*FIELDS, "result"] if or_the_result else FIELDS
     for name in names:
-        if field_key(name) is None:
+        if field_key(name) is None and not (or_the_result and means_the_verdict(name)):
             raise InputError(
                 f"{quoted(name)} is not a known field",
-                f"Use {listed([*FIELDS, 'one like runout_grade'])}.",
+                f"Use {listed([*known, 'one like runout_grade'])}.",
                 place=place,
             )

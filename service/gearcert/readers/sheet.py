@@ -91,6 +91,10 @@ class Sheet:
     decimal: Mark | None = None
     encoding: str | None = None
     separator: str | None = None
+    results: list[Entry] = field(default_factory=list)
+    """These may state the tester's own verdict, and come from cells and texts that `entries` leaves out."""
+    tabulated: set[str] = field(default_factory=set)
+    """The entries at these places are titles or rows of a summary, so their verdicts are in `results` alone."""
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ MAX_GEARS = 20_000
 MAX_TIMES = 5_000
 _MAX_TEXT_CHARACTERS = 300_000
 _TIME_OF_DAY = re.compile(r":|^[0-9]{8}[T_ ][0-9]{4}")
-_GARBLED = re.compile(r"\ufffd|^[0-9][.,][0-9]+E\+[0-9]+$|^[#<]|[,;:=]|^\D+ \D+$")
+_GARBLED = re.compile(r"\ufffd|^[0-9][.,][0-9]+E\+[0-9]+$|^[#<]|^\D+ \D+$")
+_SEPARATOR = re.compile("[,;:=]")
 _LONG_AGO = datetime(1900, 1, 1, tzinfo=UTC)
 _FAR_AHEAD = datetime(2300, 1, 1, tzinfo=UTC)
 
@@ -81,7 +82,7 @@ class Clues:
             self.serials_of_whole_file.append(value)
         if value and key in self._seen:
             pairs = product(*([value] if name == key else seen for name, seen in self._seen.items()))
-            self._lots_and_sequences = {(lot, sequence): None for lot, sequence in pairs} | self._lots_and_sequences
+            self._lots_and_sequences = dict.fromkeys(pairs) | self._lots_and_sequences
 
     def add_possible_serial(self, text: str) -> None:
         if len(self.serials) < MAX_GEARS and (value := _tidied(text)):
@@ -108,7 +109,7 @@ class Clues:
         if len(self._parts) != 1 or self.has_unsearched_text or 1 < self._counts["part"] < self._counts["serial"]:
             return None
         (part,) = self._parts
-        return None if _GARBLED.search(part) else part
+        return None if _GARBLED.search(part) or _SEPARATOR.search(part) else part
 
     def latest_time(self, profile: Profile) -> datetime | None:
         """Return the latest measuring time, unless some measurement's time is missing, unreadable or ambiguous."""

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from itertools import zip_longest
 
@@ -38,14 +38,14 @@ class LineSearch:
         """This maps the position of each column that names a gear or a time to its field."""
         self._profile = profile
         self._clues = clues
-        self._separator: Separator = ","
+        self._row_pattern = _pattern_of_rows((), ",")
         self._width = 0
         self._seen_rows: set[tuple[str, ...]] = set()
         self._headings: Counter[tuple[str, ...]] = Counter()
         self._awaits_serial = False
 
     def is_row(self, line: str) -> bool:
-        """Return whether a line is a row of readings: it has no label, and starts with a number or is mostly numbers."""
+        """Return whether a line is a row of readings: it has no label, and is mostly numbers."""
         cells = [cell for cell in self._split(line, by_single_blanks=True)[0] if cell]
         numeric = [bool(_NUMERIC.fullmatch(cell)) for cell in cells]
         words = [cell for cell, is_numeric in zip(cells, numeric, strict=True) if not is_numeric]
@@ -88,17 +88,13 @@ class LineSearch:
         self._awaits_serial = False
         if not self.columns:
             return
-        separator = None if self._separator == " " else self._separator
-        last = max(self.columns) + 1
-        rows: Iterable[list[str]] = (line.split(separator, last) for line in lines)
-        if separator and any('"' in line for line in lines[:: max(1, len(lines) // 8)]):
-            rows = csv.reader((line[: limits.LINE_LENGTH] for line in lines), delimiter=separator)
-        columns: list[tuple[str, ...]] = []
-        with suppress(csv.Error):
-            columns = list(zip_longest(*(row[:last] for row in rows), fillvalue=""))
-        self.add_columns([columns[index] if index < len(columns) else () for index in self.columns])
+        rows = self._row_pattern.findall("\n" + "\n".join(lines))
+        distinct = dict.fromkeys(rows)
+        columns = list(zip(*distinct, strict=True)) if len(self.columns) > 1 else [tuple(distinct)]
+        if columns:
+            self._add_columns(columns)
 
-    def add_columns(self, columns: Sequence[Sequence[str]]) -> None:
+    def _add_columns(self, columns: Sequence[Sequence[str]]) -> None:
         """Add the cells of the known columns, which are given in the order of `self.columns`."""
         keys = list(self.columns.values())
         if len(self._seen_rows) >= MAX_TIMES:
@@ -160,10 +156,10 @@ class LineSearch:
 
     def _begin_table(self, titles: list[str], separator: Separator) -> None:
         keys = {index: key for index, title in enumerate(titles) if (key := self.labels.key_of(title))}
-        self.columns = dict(sorted(keys.items(), key=lambda column: column[1] != "serial")[:_MAX_COLUMNS])
+        self.columns = dict(sorted(sorted(keys.items(), key=lambda column: column[1] != "serial")[:_MAX_COLUMNS]))
         if not {"date", "measured_at"} & set(keys.values()) and len(titles) > 1:
             self.columns = {index: key for index, key in self.columns.items() if key != "time"}
-        self._separator = separator
+        self._row_pattern = _pattern_of_rows(self.columns, separator)
         self._width = len(titles)
         if any(map(self._profile.role_of, titles)) and "X_Value" not in titles:
             self._headings[tuple(titles)] += 1
@@ -228,11 +224,11 @@ class LineSearch:
                 self._clues.doubt_the_part()
         if key in _MAY_HOLD_A_SERIAL or not (key or (value and fold(label) in _FIELDS)):
             self._clues.add_text(piece)
-        for found in self.labels.serial_pattern.finditer(piece, len(label) if key else 0):
+        for found in self.labels.serial_pattern.finditer(piece):
             before = piece[max(0, found.start() - 20) : found.start()]
             stated = _VALUE_IN_TEXT.match(piece, found.end())
             is_own_word = not before[-1:].isalnum() and not _OF_EQUIPMENT.search(before)
-            if stated and is_own_word and key != "serial" and _DIGIT.search(stated[1]):
+            if stated and is_own_word and _DIGIT.search(stated[1]):
                 self._clues.add_possible_serial(stated[1])
 
     def _add_rejoined(self, line: str) -> None:
@@ -243,3 +239,11 @@ class LineSearch:
                     self._clues.add_possible_serial(value)
                 elif "," in value:
                     self._clues.doubt_the_part()
+
+
+def _pattern_of_rows(columns: Collection[int], separator: Separator) -> re.Pattern[str]:
+    """Return a pattern that matches a row from the line end before it, and captures the cells in these columns."""
+    between = " *+" if separator == " " else f"{re.escape(separator)}?+"
+    cell = rf'"[^"\n]*+"[^{separator}\n]*+|[^{separator}\n]*+'
+    cells = (f"({cell})" if index in columns else f"(?:{cell})" for index in range(max(columns, default=0) + 1))
+    return re.compile(("\n *+" if separator == " " else "\n") + between.join(cells))

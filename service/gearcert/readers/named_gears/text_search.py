@@ -26,7 +26,6 @@ _EFFORT = 600_000
 """This limits the search of all lines. A line costs its length and `_LINE_COST`."""
 _FURTHER_EFFORT = 60 * MAX_GEARS
 """This limits the search of the lines that may have a serial's label, once `_EFFORT` is spent."""
-_MAX_ROWS = 2 * limits.LINES
 _CODED_LINE = re.compile(rb"\n[ \t]*+[0-9]{1,2}[ \t]*+:[^\n]{0,400}")
 _LVM_LAYOUT = re.compile(r"(?:Writer_|Reader_|Channels|Samples|X0|Delta_X|[XY]_(?:Unit|Dim|Col))")
 
@@ -73,7 +72,7 @@ class TextSearch:
         if not self.lines.columns and self._effort and not block.translate(None, _OF_PLAIN_ROWS):
             return
         self._rows += block.count(b"\n")
-        if self._effort > _EFFORT or self._rows > _MAX_ROWS:
+        if self._effort > _EFFORT or self._rows > limits.LINES:
             self._add_serial_lines(block)
             return
         lines = block.split(b"\n")

@@ -27,7 +27,7 @@ _BLOCK = 1 << 17
 _STRINGS_BYTES = 16 * 2**20
 _OTHER_PART_BYTES = 4 * 2**20
 _MAX_STRINGS = 200_000
-_MAX_CELLS = 100_000
+_MAX_CELLS = 50_000
 """Beyond this many cells only the serial's column is read. Blocks with a serial's label may take as many again."""
 _LOST_TEXT = "text"
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 from gearcert.common.errors import InputError
 from gearcert.readers import reader_for
 from gearcert.readers.header.fields import Statement
+from gearcert.readers.header.tester_results import MAX_DOUBTS, is_in_doubt, is_result_label
 from gearcert.readers.header.vocabulary import RequirementKey
 from gearcert.readers.interpretation import statement_of
 from gearcert.readers.profile import Profile
@@ -44,15 +45,27 @@ def suggest(data: bytes, path: str, profile: Profile) -> Suggestion:
     tables = [table for table in sheet.tables if len(table) > 2]
     for table in tables:
         describe_table(table, profile, statement, suggestion, alone=len(tables) == 1)
-    for entry in sheet.entries:
-        key = profile.key_of(entry.label)
-        name = f"{key.quantity}_{key.aspect}" if isinstance(key, RequirementKey) else key
-        suggestion.fields.append((entry.label, entry.value, name))
+    suggestion.fields += _fields_of(sheet, profile)
     ask_for_fields(statement, path, suggestion)
     suggestion.questions = list(
         {(question.key, str(question.example)): question for question in suggestion.questions}.values()
     )
     return suggestion
+
+
+def _fields_of(sheet: Sheet, profile: Profile) -> list[tuple[str, str, str | None]]:
+    """Return each header line with the field that it is taken for, and then the verdicts that stand elsewhere."""
+    fields: list[tuple[str, str, str | None]] = []
+    for entry in sheet.entries:
+        key = profile.key_of(entry.label)
+        name = f"{key.quantity}_{key.aspect}" if isinstance(key, RequirementKey) else key
+        is_result = is_result_label(entry.label, profile) or is_in_doubt(entry.label, entry.value, profile)
+        if name is None and is_result and entry.place not in sheet.tabulated and not profile.ignores(entry.label):
+            name = "result"
+        fields.append((entry.label, entry.value, name))
+    doubts = (entry for entry in sheet.results if is_in_doubt(entry.label, entry.value, profile))
+    elsewhere = dict.fromkeys((entry.label, entry.value, "result") for entry in doubts)
+    return fields + [field for field in elsewhere if field not in fields][:MAX_DOUBTS]
 
 
 def _encoding_questions(data: bytes) -> list[Question]:

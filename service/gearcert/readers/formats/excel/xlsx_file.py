@@ -92,6 +92,8 @@ def parse(data: bytes, profile: Profile) -> Sheet:
         whole.entries += [_check_entry(entry, profile, joiner.texts) for entry in sheet.entries]
         whole.tables += sheet.tables
         whole.warnings += sheet.warnings
+        whole.results += sheet.results
+        whole.tabulated |= sheet.tabulated
         whole.decimal = whole.decimal or sheet.decimal
         for table in sheet.tables:
             for column, title in enumerate(table.titles):

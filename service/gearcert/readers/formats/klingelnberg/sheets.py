@@ -10,6 +10,7 @@ from gearcert.readers.formats.klingelnberg.header import NUMBER, CodedLine, is_m
 from gearcert.readers.formats.klingelnberg.mew import parse_mew
 from gearcert.readers.formats.klingelnberg.mka import parse_mka
 from gearcert.readers.formats.klingelnberg.pitch_tables import table_traces
+from gearcert.readers.header.tester_results import is_in_doubt
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry, Sheet
 
@@ -54,7 +55,9 @@ def read_results(data: bytes, profile: Profile) -> Sheet:
 def _sheet(header: Sequence[CodedLine], marker: float, encoding: str, profile: Profile) -> Sheet:
     entries = [entry for line in header for entry in entries_of(line, marker, profile)]
     entries += _profile_shift(header, marker)
-    sheet = Sheet(entries, decimal=".", encoding=encoding)
+    doubtful = (line for line in header if is_in_doubt(line.label, line.text, profile))
+    results = [Entry(line.label, line.text, f"line {line.line}") for line in doubtful]
+    sheet = Sheet(entries, decimal=".", encoding=encoding, results=results)
     if encoding == "latin-1" and not all(entry.value.isascii() for entry in entries):
         sheet.warnings.append(
             remark("The file's code page is not known, so names may be garbled. Set the tester's encoding.")

@@ -17,6 +17,7 @@ from gearcert.domain.traces import Floats
 from gearcert.readers import limits
 from gearcert.readers.formats.labview.axis import X_VALUE, axis_title, leading_channel
 from gearcert.readers.formats.labview.notes import entries_in, with_defaults
+from gearcert.readers.header.tester_results import doubts_in
 from gearcert.readers.parsing import units
 from gearcert.readers.parsing.decoding import decode, split_lines
 from gearcert.readers.parsing.numbers import Mark
@@ -30,6 +31,7 @@ _AGAIN = "Export the measurement again."
 _ESCAPE = re.compile(r"\\(09|0[AaDd]|2[Cc]|5[Cc])")
 _SEPARATOR = re.compile(r"Separator([\t,;])")
 _ROW_STARTS = frozenset("0123456789+-.")
+_ALIKE_DIGITS = str.maketrans("3456789", "2222222")
 _NO_NUMBER = frozenset(("NaN", "Inf"))
 
 _FREE_TEXT = frozenset(("Description", "Notes", "Project", "Test_Name", "Test_Series", "Test_Numbers"))
@@ -65,7 +67,7 @@ def parse(data: bytes, profile: Profile) -> Sheet:
     scanner.scan(lines)
     entries = with_defaults(scanner.entries, scanner.defaults(), profile)
     tables = _tables(scanner.segments, profile)
-    return Sheet(entries, tables, decimal=scanner.mark, encoding=encoding, separator=separator)
+    return Sheet(entries, tables, decimal=scanner.mark, encoding=encoding, separator=separator, results=scanner.results)
 
 
 class _LvmScanner:
@@ -73,6 +75,7 @@ class _LvmScanner:
 
     def __init__(self, separator: str, profile: Profile) -> None:
         self.entries: list[Entry] = []
+        self.results: list[Entry] = []
         self.segments: list[_Segment] = []
         self.mark: Mark | None = profile.decimal
         self._separator = separator
@@ -80,6 +83,7 @@ class _LvmScanner:
         self._header: dict[str, list[str]] = {}
         self._defaults: dict[str, Entry] = {}
         self._notes: set[tuple[str, str]] = set()
+        self._searched: set[str] = set()
         self._value_count = 0
 
     def scan(self, lines: list[str]) -> None:
@@ -87,6 +91,7 @@ class _LvmScanner:
         for number, line in enumerate(lines, 1):
             if special or line.startswith(_SPECIAL):
                 special = not line.startswith(_END_SPECIAL)
+                self._search_for_result(line, number)
                 continue
             cells = line.split(self._separator)
             if not any(cells) or line.isspace():
@@ -94,7 +99,7 @@ class _LvmScanner:
             try:
                 first = cells[0].strip()
                 if in_rows and (not first or first[0] in _ROW_STARTS or first in _NO_NUMBER):
-                    self._add_row(cells)
+                    self._add_row(cells, number)
                 elif first == X_VALUE:
                     self._begin_segment(cells, number)
                     in_rows = True
@@ -102,6 +107,8 @@ class _LvmScanner:
                     raise InputError("the readings follow a line that is neither a row nor a header", _AGAIN)
                 else:
                     self._add_header([unescaped(cell) for cell in cells], f"line {number}")
+                    if first not in _LAYOUT:
+                        self._search_for_result(line, number)
                     in_rows = False
             except InputError as error:
                 raise error if error.place else error.at(f"line {number}") from None
@@ -112,6 +119,14 @@ class _LvmScanner:
 
     def defaults(self) -> list[Entry]:
         return list(self._defaults.values())
+
+    def _search_for_result(self, text: str, number: int) -> None:
+        """Search a line or a comment for the tester's own verdict, unless it is much like an earlier one."""
+        shape = text.translate(_ALIKE_DIGITS)
+        if shape not in self._searched:
+            self._searched.add(shape)
+            cells = [unescaped(cell) for cell in text.split(self._separator)]
+            self.results += doubts_in(cells, f"line {number}", self._profile)
 
     def _add_header(self, cells: list[str], place: str) -> None:
         tag = cells[0]
@@ -169,7 +184,7 @@ class _LvmScanner:
                 "Export fewer channels or segments.",
             )
 
-    def _add_row(self, cells: list[str]) -> None:
+    def _add_row(self, cells: list[str], number: int) -> None:
         segment = self.segments[-1]
         self._count_values(len(segment.names))
         for column, cell in zip(segment.columns, cells, strict=False):
@@ -182,6 +197,8 @@ class _LvmScanner:
             comment, *others = cells[len(segment.names) :]
             if any(others):
                 raise InputError(f"the row has more cells than the {len(segment.names)} columns and a comment", _AGAIN)
+            if comment:
+                self._search_for_result(f"Comment{self._separator}{comment}", number)
             if segment.rows == 1 and re.search("[:=]", comment):
                 self._add_note("Comment", unescaped(comment), f"line {segment.line + 1}")
                 self._check_text_lines()

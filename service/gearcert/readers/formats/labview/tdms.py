@@ -11,6 +11,7 @@ from gearcert.readers import limits
 from gearcert.readers.formats.labview.axis import axis_title, leading_channel
 from gearcert.readers.formats.labview.notes import entries_in, with_defaults
 from gearcert.readers.formats.libraries import NPTDMS
+from gearcert.readers.header.tester_results import doubts_in, is_in_doubt, is_result_label
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import ArrayTable, Entry, Reader, Sheet, Table
 
@@ -28,14 +29,18 @@ def parse(data: bytes, profile: Profile) -> Sheet:
     check_nptdms()
     with open_tdms(data) as file:
         entries = list(_entries(file.properties, "the file's properties", profile))
+        results = list(_doubts_in_texts(file.properties, "the file's properties", profile))
         tables = []
         starts = []
         for group in file.groups():
             place = f"group {quoted(group.name)}"
             entries += _entries(group.properties, place, profile)
+            results += _doubts_in_texts(group.properties, place, profile)
             numeric = []
             for channel in group.channels():
-                entries += _channel_entries(channel, f"{place}, channel {quoted(channel.name)}", profile)
+                channel_place = f"{place}, channel {quoted(channel.name)}"
+                entries += _channel_entries(channel, channel_place, profile)
+                results += _channel_doubts(channel, channel_place, profile)
                 if channel.dtype.kind in "iuf" or not len(channel):
                     numeric.append(channel)
                 start = channel.properties.get("wf_start_time")
@@ -45,7 +50,7 @@ def parse(data: bytes, profile: Profile) -> Sheet:
             if numeric:
                 tables.append(_table(numeric, place, profile))
     defaults = [Entry("measured_at", _text(min(starts)), "wf_start_time")] if starts else []
-    return Sheet(with_defaults(entries, defaults, profile), tables, decimal=".")
+    return Sheet(with_defaults(entries, defaults, profile), tables, decimal=".", results=results)
 
 
 def _text(value: object) -> str:
@@ -82,6 +87,25 @@ def _channel_entries(channel: Any, place: str, profile: Profile) -> Iterator[Ent
     if key:
         values = channel[:1] if key in ("date", "time", "measured_at") else list(dict.fromkeys(channel[:]))[:2]
         yield from (Entry(channel.name, _text(value)[: limits.LINE_LENGTH], place) for value in values)
+
+
+def _doubts_in_texts(properties: dict[str, Any], place: str, profile: Profile) -> Iterator[Entry]:
+    """Yield the tester's doubtful verdicts within text properties, such as `Size: NG; Nick: none`."""
+    for name, value in properties.items():
+        if isinstance(value, str) and not name.startswith(("NI_", "wf_")):
+            yield from doubts_in([name, value[: limits.LINE_LENGTH]], place, profile)
+
+
+def _channel_doubts(channel: Any, place: str, profile: Profile) -> Iterator[Entry]:
+    """Yield the tester's doubtful verdicts in a channel's properties, and in its values if they are text."""
+    yield from _doubts_in_texts(channel.properties, place, profile)
+    entries = list(_entries(channel.properties, place, profile))
+    if len(channel) and channel.dtype.kind in "Ob":
+        texts = [_text(value)[: limits.LINE_LENGTH] for value in dict.fromkeys(channel[:])]
+        entries += [Entry(channel.name, text, place) for text in texts]
+        for text in texts[: limits.TEXT_LINES] if not is_result_label(channel.name, profile) else ():
+            yield from doubts_in([channel.name, text], place, profile)
+    yield from (entry for entry in entries if is_in_doubt(entry.label, entry.value, profile))
 
 
 def _table(channels: list[Any], place: str, profile: Profile) -> Table:

@@ -17,6 +17,7 @@ from gearcert.readers.formats.text.header_lines import (
     strip_comment_mark,
     unknown_pair,
 )
+from gearcert.readers.formats.text.result_lines import ResultSearch
 from gearcert.readers.formats.text.text_table import TextTable
 from gearcert.readers.header.unused_fields import limits_in_lines
 from gearcert.readers.parsing.decoding import decode, split_lines
@@ -82,13 +83,13 @@ def parse_lines(lines: list[str], profile: Profile, row_word: str = "line") -> S
 
     The last of `lines` is empty if the text ends with a line end. `row_word` is what messages call a line.
     """
-    for index in range(min(profile.skip_lines, len(lines))):
-        lines[index] = ""
+    skipped = lines[: profile.skip_lines]
+    lines[: len(skipped)] = [""] * len(skipped)
     separator = profile.separator
     if declared := _DECLARED.fullmatch(lines[0]):
         separator = cast(Separator, declared[1])
         lines[0] = ""
-    return _TextScanner(lines, separator or find_separator(lines), profile, row_word).scan()
+    return _TextScanner(lines, separator or find_separator(lines), profile, row_word).scan(skipped)
 
 
 class _TextScanner:
@@ -107,8 +108,13 @@ class _TextScanner:
         self._pairs_cache: dict[str, list[Pair]] = {}
         self._text_lines = 0
         self._first_row: list[str] = []
+        self._results = ResultSearch(separator, profile)
+        self._headings: set[str] = set()
 
-    def scan(self) -> Sheet:
+    def scan(self, skipped: list[str]) -> Sheet:
+        """Scan the lines. Those that the profile has `skipped` count only for the tester's own verdict."""
+        for number, text in enumerate(skipped[: limits.TEXT_LINES], 1):
+            self._results.add_text(text, self._place(number))
         lines = self._lines
         index = 0
         after_blank = False
@@ -148,7 +154,9 @@ class _TextScanner:
             if self._pending_text or not self._tables:
                 self._begin_or_continue_table(line, cells)
             self._tables[-1].add(line.number, [line.text])
+            self._results.add_row(line.text, cells, self._place(line.number), self._tables[-1])
             return
+        self._results.add_text(line.text, self._place(line.number), after_blank=line.after_blank)
         self._pending_text.append(line)
         self._text_lines += 1
         if self._text_lines > limits.TEXT_LINES:
@@ -219,6 +227,8 @@ class _TextScanner:
         heading = self._heading(len(cells))
         before = self._pending_text[: -heading.lines] if heading else self._pending_text
         current = self._tables[-1] if self._tables else None
+        if heading:
+            self._headings.add(self._place(self._pending_text[-heading.lines].number))
         if current and heading and (heading.titles, heading.units) == (current.titles, current.units):
             pass  # the heading is repeated on a new page
         elif current is None or (
@@ -297,7 +307,16 @@ class _TextScanner:
             table.decimal = decimal
         others = [(self._place(line.number), self._cells_of(line)) for line in self._unknown_lines]
         warnings = list(limits_in_lines(others, self._profile, decimal))
-        return Sheet(self._entries, list(self._tables), warnings=warnings, decimal=decimal, separator=self._separator)
+        self._results.search(self._headings)
+        return Sheet(
+            self._entries,
+            list(self._tables),
+            warnings=warnings,
+            decimal=decimal,
+            separator=self._separator,
+            results=self._results.doubts,
+            tabulated=self._results.tabulated,
+        )
 
     def _cells_of(self, line: _Line) -> list[str]:
         text = strip_comment_mark(line.text)[0]
