@@ -56,6 +56,11 @@ def test_a_second_gear_is_found_however_it_is_labelled(line):
     assert {"SN-1", "A-17"} <= serials(f"{good()}\n{line}\n{composite()}")
 
 
+def test_a_serial_may_hold_another_separator():
+    assert "A;17" in serials(good(serial="A;17"))
+    assert "A-17" in serials("Serial number;A-17,again\n")
+
+
 def test_the_second_gear_of_a_long_file_is_found():
     later = header(serial="SN-2", measured_at="2026-03-04T09:00:00Z")
     found = named(header() + composite(points=100_000) + later + composite())
@@ -147,6 +152,8 @@ def test_a_file_of_one_gear_does_not_name_its_neighbours():
     assert "SN-2" in found
     assert not found & {"1", "001", "SN-1"}
     assert "SN-3" in serials(text, "SN-3.csv")
+    assert not serials(good(serial=None), "G-1/SN-2.csv") & {"1", "SN-1"}
+    assert "2" in serials(good(serial=None), "G-1/2.csv")
     untitled = header(serial="ABC") + "".join(f"{n},0.5\n" for n in range(9))
     assert serials(untitled) == {"ABC"}
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import islice
+from itertools import filterfalse, islice
 
 from gearcert.readers import limits
 from gearcert.readers.formats import klingelnberg
@@ -92,10 +92,16 @@ def _serials(clues: Clues, path: str, *, is_labelled: bool) -> Iterator[str]:
     yield from clues.serials_of_whole_file
     yield from clues.serials
     yield from clues.lot_serials()
-    yield from path_candidates(path, with_small_numbers=not clues.is_labelled)
-    if not is_labelled or clues.has_unsearched_text:
-        for text in clues.texts:
-            yield from (each for each in candidates_in(text) if not (clues.is_labelled and is_small_number(each)))
+    # A small number is easily another gear's serial. It counts only without a label, and never as the 1 of part G-1.
+    names = "|".join(map(re.escape, clues.names()))
+    known = re.compile(rf"(?<![^\W_])(?:{names})(?![^\W_])" if names else "(?!)", re.IGNORECASE)
+    yield from path_candidates(path, with_small_numbers=False)
+    if not clues.is_labelled:
+        yield from filter(is_small_number, path_candidates(known.sub(",", path), with_small_numbers=True))
+    for text in clues.texts if not is_labelled or clues.has_unsearched_text else ():
+        yield from filterfalse(is_small_number, candidates_in(text))
+        if not clues.is_labelled:
+            yield from filter(is_small_number, candidates_in(known.sub(",", text)))
 
 
 def _distinct(serials: Iterator[str]) -> Iterator[str]:

@@ -1,10 +1,11 @@
 """What a search has found out about a file's gears and measuring times."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from itertools import product
+from itertools import islice, product
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import FIELD_LENGTH, printable
@@ -81,12 +82,16 @@ class Clues:
         if value and key == "serial":
             self.serials_of_whole_file.append(value)
         if value and key in self._seen:
-            pairs = product(*([value] if name == key else seen for name, seen in self._seen.items()))
+            lots = [value] if key == "lot" else list(self._seen["lot"])
+            pairs = product(lots, [value] if key == "sequence" else list(self._seen["sequence"]))
             self._lots_and_sequences = dict.fromkeys(pairs) | self._lots_and_sequences
 
     def add_possible_serial(self, text: str) -> None:
         if len(self.serials) < MAX_GEARS and (value := _tidied(text)):
             self.serials[value] = None
+            for piece in re.split("[,;|]", value, maxsplit=3):
+                if not piece.isdecimal() and (piece := piece.strip()):
+                    self.serials[piece] = None
             if _GARBLED.search(value):
                 self.add_text(value)
 
@@ -100,6 +105,10 @@ class Clues:
 
     def states(self, key: str | None) -> bool:
         return key is not None and self._counts[key] > 0
+
+    def names(self) -> list[str]:
+        """Return the first parts and lots, whose numbers are no serials."""
+        return [*self._parts, *islice(self._seen["lot"], 5)]
 
     def lot_serials(self) -> Iterator[str]:
         return (f"{lot}/{sequence}" for lot, sequence in self._lots_and_sequences)
@@ -136,6 +145,6 @@ class Clues:
 
 def _tidied(text: str) -> str:
     """Return a value without the quotes that spreadsheets put around it. An empty value gives an empty text."""
-    value = " ".join(printable(text[: 2 * FIELD_LENGTH], " ").split())
+    value = " ".join(printable(unicodedata.normalize("NFC", text[: 2 * FIELD_LENGTH]), " ").split())
     value = value.removeprefix('="').strip("\"' ")[:FIELD_LENGTH]
     return "" if value.casefold() in EMPTY_VALUES else value

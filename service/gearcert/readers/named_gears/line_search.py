@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from itertools import zip_longest
+from typing import cast
 
 from gearcert.common.errors import InputError
 from gearcert.readers import limits
@@ -17,6 +18,7 @@ from gearcert.readers.named_gears.labels import TIME_KEYS, Labels
 from gearcert.readers.profile import Profile, Separator
 
 _SEPARATORS: tuple[Separator, ...] = ("\t", ";", "|", ",")
+_FIRST_SEPARATOR = re.compile(r"([^\t;|,0-9]{1,80}+)([\t;|,])")
 _FIELDS = index_of(FIELDS)
 _MAY_HOLD_A_SERIAL = frozenset(("part", "part_name", "lot", "order", "sequence"))
 _NEXT_FIELD = re.compile(r"\s{2,}(?![\s:=])|[;,|]\s*(?=[^\W\d][^:=;,|]{0,60}[:=])")
@@ -89,9 +91,7 @@ class LineSearch:
         if not self.columns:
             return
         rows = self._row_pattern.findall("\n" + "\n".join(lines))
-        distinct = dict.fromkeys(rows)
-        columns = list(zip(*distinct, strict=True)) if len(self.columns) > 1 else [tuple(distinct)]
-        if columns:
+        if columns := list(zip(*dict.fromkeys(row[1:] for row in rows), strict=True)):
             self._add_columns(columns)
 
     def _add_columns(self, columns: Sequence[Sequence[str]]) -> None:
@@ -124,6 +124,8 @@ class LineSearch:
         separator = next((each for each in _SEPARATORS if each in inner), None)
         if self._profile.separator and self._profile.separator != " " and self._profile.separator in inner:
             separator = self._profile.separator
+        if first := _FIRST_SEPARATOR.match(inner):  # a value may hold another separator than the one after its label
+            separator = cast(Separator, first[2]) if self.labels.key_of(first[1]) else separator
         if separator is None or (separator == "," and re.search(r"[0-9],[0-9]+ +[-+]?[0-9]+,[0-9]", inner)):
             return re.split(r"\s+" if by_single_blanks else r"\s{2,}", inner)[: limits.COLUMNS], " "
         try:
@@ -242,8 +244,12 @@ class LineSearch:
 
 
 def _pattern_of_rows(columns: Collection[int], separator: Separator) -> re.Pattern[str]:
-    """Return a pattern that matches a row from the line end before it, and captures the cells in these columns."""
+    """Return a pattern that matches a row from the line end before it, and captures the cells in these columns.
+
+    Its first group is the row up to the last of them. The match runs on over all further rows that start alike.
+    """
     between = " *+" if separator == " " else f"{re.escape(separator)}?+"
     cell = rf'"[^"\n]*+"[^{separator}\n]*+|[^{separator}\n]*+'
     cells = (f"({cell})" if index in columns else f"(?:{cell})" for index in range(max(columns, default=0) + 1))
-    return re.compile(("\n *+" if separator == " " else "\n") + between.join(cells))
+    start = (" *+" if separator == " " else "") + between.join(cells)
+    return re.compile(rf"\n({start})[^\n]*+(?:\n\1(?![^{separator}\n])[^\n]*+)*+")

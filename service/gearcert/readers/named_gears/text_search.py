@@ -26,6 +26,7 @@ _EFFORT = 600_000
 """This limits the search of all lines. A line costs its length and `_LINE_COST`."""
 _FURTHER_EFFORT = 60 * MAX_GEARS
 """This limits the search of the lines that may have a serial's label, once `_EFFORT` is spent."""
+_SHORT_LABELS = (b"\nsn,", b"\nsn;", b"\nsn:", b"\nsn\t")
 _CODED_LINE = re.compile(rb"\n[ \t]*+[0-9]{1,2}[ \t]*+:[^\n]{0,400}")
 _LVM_LAYOUT = re.compile(r"(?:Writer_|Reader_|Channels|Samples|X0|Delta_X|[XY]_(?:Unit|Dim|Col))")
 
@@ -137,7 +138,7 @@ class TextSearch:
         self._clues.doubt_the_part()
         self.lines.columns = {}
         lower = block.lower()
-        for stem in (*self.lines.labels.serial_stems, b"\nsn"):
+        for stem in (*self.lines.labels.serial_stems, *_SHORT_LABELS):
             end = 0
             while self._effort < _EFFORT + _FURTHER_EFFORT and (found := lower.find(stem, end)) >= 0:
                 start = max(lower.rfind(b"\n", max(0, found - 100), found + 1) + 1, found - 100)

@@ -149,6 +149,9 @@ class _ArchiveSearch:
 
     def _search_rows(self, xml: bytes) -> None:
         lines = self._text.lines
+        if self._cells >= 2 * _MAX_CELLS and not lines.columns:
+            self._clues.is_complete = False
+            return
         indexes = set(_TEXT_CELL.findall(xml))
         if not indexes and not lines.columns:
             return
