@@ -4,7 +4,10 @@ import hashlib
 import itertools
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
+
+from gearcert.common.errors import SiteError
 
 
 def name_part(text: str) -> str:
@@ -17,6 +20,35 @@ def write_atomically(path: Path, content: bytes) -> None:
 
     Temporary files that a killed writer left behind are removed when the same file is next written.
     """
+    _write(path, content, lambda unfinished: unfinished.replace(path))
+
+
+def write_once(path: Path, content: bytes) -> None:
+    """Write a file like `write_atomically`, but never over another.
+
+    A file that has the same bytes is left as it is. One with other bytes raises `SiteError`.
+    """
+
+    def put_in_place(unfinished: Path) -> None:
+        try:
+            os.link(unfinished, path)  # Unlike a rename, this fails if another writer was quicker.
+        except OSError:
+            if not os.path.lexists(path):  # Some shares have no hard links.
+                unfinished.replace(path)
+            elif path.read_bytes() != content:
+                raise SiteError(
+                    "a different file of this name is there already, and an issued file is never overwritten",
+                    "Run `gearcert doctor`, since the database may be an older copy. "
+                    "If the site is sound, move that file away and keep it.",
+                    place=str(path),
+                ) from None
+        unfinished.unlink(missing_ok=True)
+
+    _write(path, content, put_in_place)
+
+
+def _write(path: Path, content: bytes, put_in_place: Callable[[Path], object]) -> None:
+    """Write the content to a temporary file beside `path`, and hand that to `put_in_place`."""
     path.parent.mkdir(parents=True, exist_ok=True)
     stem = hashlib.sha256(os.fsencode(path.name)).hexdigest()[:32]
     leftovers = []
@@ -32,7 +64,7 @@ def write_atomically(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        unfinished.replace(path)
+        put_in_place(unfinished)
     except BaseException as error:
         if isinstance(error, FileNotFoundError) and path.is_file() and path.read_bytes() == content:
             return  # another process wrote the same meanwhile, and took our file for a leftover
