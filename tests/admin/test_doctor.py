@@ -11,7 +11,7 @@ from filelock import FileLock
 
 from gearcert.admin.health import disks, folders
 from gearcert.admin.health.status import status
-from gearcert.admin.health.storage import check_database, check_disk
+from gearcert.admin.health.storage import check_database, check_disk, check_sqlite
 from gearcert.admin.health.trial_pdfs import check_printing
 from gearcert.store.database import Database
 from gearcert.store.models import InboxState, now
@@ -28,7 +28,8 @@ def test_a_new_site_is_well():
     result = gearcert("doctor")
     assert result.returncode == 0
     passed = [line.split()[1] for line in result.stdout.splitlines() if line.startswith("ok")]
-    assert {"settings", "inbox", "rendering", "fonts"} <= set(passed)
+    assert {"settings", "history", "inbox", "rendering", "fonts"} <= set(passed)
+    assert "WAL-reset bug" in result.stdout
 
 
 def test_every_fault_is_told_at_once_with_its_remedy(plant, tmp_path):
@@ -133,3 +134,14 @@ def test_a_filling_disk_is_warned_of_before_it_fails(tmp_path, monkeypatch, mega
     usage = shutil.disk_usage(tmp_path)._replace(free=megabytes * 2**20)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
     assert disks.check_free_space("disk", tmp_path).level == level
+
+
+@pytest.mark.parametrize(
+    ("versions", "level"),
+    [
+        ([(3, 40, 1), (3, 44, 5), (3, 45, 0), (3, 49, 9), (3, 50, 6), (3, 51, 0), (3, 51, 2)], "warning"),
+        ([(3, 44, 6), (3, 50, 7), (3, 51, 3), (3, 53, 0)], "ok"),
+    ],
+)
+def test_a_sqlite_with_the_wal_reset_bug_is_warned_of(versions, level):
+    assert {check_sqlite(version).level for version in versions} == {level}

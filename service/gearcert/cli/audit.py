@@ -55,8 +55,9 @@ def checkpoint() -> None:
     """Sign a checkpoint of the history's current state. Exits with 1 if it contradicts an earlier checkpoint."""
     from gearcert.quality.audit.checkpoint_writer import write_checkpoint
     from gearcert.quality.audit.checkpoints import FOLDER
+    from gearcert.quality.audit.site_check import ContradictedCheckpointError
 
-    with opened_site() as (site, database):
+    with opened_site(despite=(ContradictedCheckpointError,)) as (site, database):
         outcome = write_checkpoint(site, database)
     if outcome.checkpoint is None:
         print("The history is empty.")
@@ -78,11 +79,33 @@ def continue_from(
 ) -> None:
     """After a restore, skip the certificate numbers that were issued since the backup."""
     from gearcert.common.text import required_reason
+    from gearcert.quality.audit.site_check import NumbersAtRiskError
     from gearcert.store import numbers
 
-    with opened_site() as (_, database), database.writing() as session:
+    with opened_site(despite=(NumbersAtRiskError,)) as (_, database), database.writing() as session:
         numbers.continue_from(session, number, actor=actor(by), reason=required_reason(reason))
     print(f"The next certificate of its year is {number}.")
+
+
+@app.command("accept-loss")
+def accept_loss(reason: Reason, by: By = None) -> None:
+    """Go on from a database that has lost its newest history, when no backup has it. The loss goes on record."""
+    from gearcert.admin.backup import lost_history
+    from gearcert.admin.backup.post_restore import numbers_at_risk
+    from gearcert.common.text import required_reason
+    from gearcert.quality.audit.site_check import NumbersAtRiskError
+    from gearcert.site import Site
+
+    for note in lost_history.accept_loss(Site.read(), actor=actor(by), reason=required_reason(reason)):
+        print(plain(note))
+    print("The loss is on record. Enter the withdrawals and corrections since then again, and export the lost tests.")
+    print("Nothing is delivered until `gearcert deliveries resume`: some of it may have gone out already.")
+    with opened_site(despite=(NumbersAtRiskError,)) as (site, database):
+        for first, last, free in numbers_at_risk(site, database):
+            print(
+                f"WARNING: certificates {first} to {last} were issued, and perhaps more. The site stops until you run: "
+                f'gearcert audit continue-from {free} --reason "issued before the loss"'
+            )
 
 
 app.command()(pack)

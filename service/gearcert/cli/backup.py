@@ -1,13 +1,14 @@
 """The commands that back up a site, restore it, and move it to PostgreSQL."""
 
 import sys
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from gearcert.cli.audit import CheckpointFolders, print_report
-from gearcert.cli.options import By, actor, opened_site
+from gearcert.cli.options import By, actor
 from gearcert.cli.output import plain
 
 
@@ -17,7 +18,10 @@ def backup(
     ] = None,
     by: By = None,
 ) -> None:
-    """Write the whole site to one file, its keys included. The service may be running."""
+    """Write the whole site to one file, its keys included. The service may be running.
+
+    Exits with 3 if the site is damaged, or if the backup lacks a usable signing key.
+    """
     from gearcert.admin.backup.saving import back_up
     from gearcert.site import Site
 
@@ -43,20 +47,24 @@ def restore(
     from gearcert.common.text import optional_reason
     from gearcert.quality.audit.verify_history import check_folders, verify_history
     from gearcert.site import home_folder
+    from gearcert.store.database import Database
 
     folders = folders or []
     check_folders(folders)
     reason = optional_reason(reason)
-    restored = restore_site(file, home_folder(), database_url=database_url, actor=actor(by), reason=reason)
+    restored = restore_site(
+        file, home_folder(), database_url=database_url, folders=folders, actor=actor(by), reason=reason
+    )
     print(f"Restored up to event {restored.last_event} in {restored.site.home}, on {restored.database_name}")
     for note in restored.notes:
         print(plain(note))
-    with opened_site() as (site, database):
+    site = restored.site
+    with closing(Database(site.database_url)) as database:
         at_risk = numbers_at_risk(site, database, folders)
         for first, last, free in at_risk:
             print(
                 f"WARNING: certificates {first} to {last} were issued after this backup, and perhaps more. "
-                "Their numbers would be drawn again. Before starting the service, run: "
+                "Their numbers would be drawn again. The site stops until you run: "
                 f'gearcert audit continue-from {free} --reason "issued before the restore"'
             )
         if not at_risk:

@@ -12,6 +12,7 @@ from gearcert.common.text import printable, quoted
 
 if TYPE_CHECKING:
     from gearcert.domain.person import Person
+    from gearcert.quality.audit.site_check import DamagedSiteError
     from gearcert.readers.header.fields import Statement
     from gearcert.site import Site
     from gearcert.store.database import Database
@@ -84,22 +85,20 @@ def person(by: str) -> "Person":
 
 
 @contextmanager
-def opened_site() -> Iterator[tuple["Site", "Database"]]:
-    """Open the site and its database for one command, and explain the database's operational errors."""
+def opened_site(*, despite: "tuple[type[DamagedSiteError], ...]" = ()) -> Iterator[tuple["Site", "Database"]]:
+    """Open the site and its database for one command, and explain the database's operational errors.
+
+    A damaged site raises `SiteError`, unless the damage is of a kind that `despite` names.
+    """
     from sqlalchemy.exc import OperationalError
 
-    from gearcert.runtime.config_sync import with_published_settings
-    from gearcert.site import Site
-    from gearcert.store.schema import open_database
+    from gearcert.runtime.opening import open_for_command
 
-    site = Site.open()
-    database = open_database(site.database_url)
-    try:
-        yield with_published_settings(site, database), database
-    except OperationalError as error:
-        raise database.explain(error) from None
-    finally:
-        database.close()
+    with open_for_command(despite=despite) as (site, database):
+        try:
+            yield site, database
+        except OperationalError as error:
+            raise database.explain(error) from None
 
 
 def fields_for_files(assignments: list[str] | None) -> dict[str, str]:

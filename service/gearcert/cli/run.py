@@ -29,9 +29,9 @@ def run(
     ] = False,
 ) -> None:
     """Watch the inboxes, grade, certify and deliver, and serve the web app, until stopped."""
-    from gearcert.site import Site
+    from gearcert.runtime.opening import open_sound_site
 
-    site = Site.open()
+    site = open_sound_site()
     if workers is not None:
         site = site.with_workers(workers)
     _run(site, once=once, port=port, take_over=take_over)
@@ -69,11 +69,11 @@ def watch(testers: Annotated[list[str], typer.Argument(metavar="TESTER...")]) ->
 def web(port: Port = None) -> None:
     """Serve only the web app, on any machine, until stopped."""
     from gearcert.runtime import standalone_processes
-    from gearcert.site import Site
+    from gearcert.runtime.opening import open_sound_site
     from gearcert.web import server
 
     _start_log()
-    local_site = Site.open()
+    local_site = open_sound_site()
     if port is not None:
         local_site = local_site.on_port(port)
     with standalone_processes.connect_to_site(local_site) as (site, database, _), server.listen(site) as listener:
@@ -129,7 +129,7 @@ def _run(site: "Site", *, once: bool, port: int | None = None, take_over: bool =
 
 
 def _run_once(site: "Site", service: "Service") -> None:
-    """Process everything in the inboxes with progress bars, and print a summary."""
+    """Process everything in the inboxes with progress bars, and print a summary. The site must be checked first."""
     from collections import Counter
 
     from rich.console import Console

@@ -21,13 +21,11 @@ from gearcert import __version__
 from gearcert.common.errors import SiteError
 from gearcert.common.files import write_atomically
 from gearcert.common.text import printable
-from gearcert.site import RemoteSetup, Site
+from gearcert.site import SHARED_FOLDER, SITE_ID_FILE, RemoteSetup, Site
 from gearcert.site.loading import settings_of
 from gearcert.store.database import Database
 from gearcert.store.models import SharedFile, SharedSetup
 
-SITE_ID_FILE = "site.id"
-"""The id in this file tells the service's own folder from those of the other machines."""
 _LOCAL_SETTINGS = {"database_url", "workers", "signing", "audit"}
 _LOCAL_WEB_SETTINGS = {"enabled", "host", "port", "proxies"}
 _LOGO = "logo"
@@ -45,25 +43,37 @@ def _read_site_id(site: Site) -> str | None:
         ) from None
 
 
+def is_service_folder(session: Session, site: Site) -> bool:
+    """Return whether the service last ran in this folder, or has yet to run in any. It is for PostgreSQL."""
+    return session.scalar(select(SharedSetup.owner)) in (None, _read_site_id(site))
+
+
+def require_service_folder(site: Site, database: Database) -> None:
+    """Raise `SiteError` if the service last ran in another folder, because this one would lack its settings."""
+    if database.is_sqlite:
+        return
+    with database.reading() as session:
+        if is_service_folder(session, site):
+            return
+    raise SiteError(
+        f"the service of {database.name} last ran in another folder, with that folder's settings",
+        "To help it, run `gearcert worker` here. To replace it, bring its gearcert.toml, keys, templates and "
+        "checkpoints here, and run once with --take-over.",
+        place=str(site.home),
+    )
+
+
 def claim_site(site: Site, database: Database, *, take_over: bool) -> None:
     """Make this folder the service's own, and publish its settings.
 
     It does nothing on SQLite. If the service last ran in another folder, it raises `SiteError` unless `take_over` is
-    set, because this folder would lack that one's settings.
+    set.
     """
     if database.is_sqlite:
         return
-    with database.reading() as session:
-        owner = session.scalar(select(SharedSetup.owner))
-    site_id = _read_site_id(site)
-    if owner not in (None, site_id) and not take_over:
-        raise SiteError(
-            f"the service of {database.name} last ran in another folder, with that folder's settings",
-            "To help it, run `gearcert worker` here. To replace it, bring its gearcert.toml, keys, templates and "
-            "checkpoints here, and run once with --take-over.",
-            place=str(site.home),
-        )
-    if not site_id:
+    if not take_over:
+        require_service_folder(site, database)
+    if not _read_site_id(site):
         write_atomically(site.home / SITE_ID_FILE, f"{uuid.uuid4().hex}\n".encode())
     publish(site, database)
 
@@ -174,7 +184,7 @@ def with_published_settings(site: Site, database: Database, *, even_at_home: boo
                 f"the site's service is gearcert {setup.version}, and this is {__version__}",
                 "Install the same version on every machine.",
             )
-        folder = _unpack_shared_files(session, site.home / "shared" / setup.files_digest[:16])
+        folder = _unpack_shared_files(session, site.home / SHARED_FOLDER / setup.files_digest[:16])
         published: dict[str, Any] = json.loads(setup.settings)
         followed = RemoteSetup(setup.digest, folder, setup.fingerprint)
     if published["issuer"]["logo"]:

@@ -17,11 +17,13 @@ from gearcert.pipeline.delivery import outbox
 from gearcert.pipeline.delivery.sender_thread import SenderThread, send_all
 from gearcert.pipeline.intake.inbox import Inbox
 from gearcert.pipeline.intake.watcher import Watcher
-from gearcert.runtime import config_sync
+from gearcert.runtime import config_sync, release_settings
 from gearcert.runtime.checkpoint_scheduler import CheckpointScheduler
 from gearcert.runtime.local_worker_pool import LocalWorkerPool
+from gearcert.runtime.opening import require_sound
 from gearcert.runtime.primary_tasks import PrimaryTasks
 from gearcert.runtime.signals import until_signalled
+from gearcert.runtime.site_monitor import SiteMonitor
 from gearcert.site import Site
 from gearcert.store import job_queue, schema
 from gearcert.store.database import Database
@@ -187,23 +189,25 @@ class Service:
 
     @contextmanager
     def _started(self, upgrade: Callable[[Database], None]) -> Iterator[tuple[Database, ServiceLock]]:
-        """Lock the site, upgrade its database and resume waiting work, then yield the database and the lock."""
+        """Check and lock the site, upgrade its database and resume waiting work. Yield the database and the lock."""
         site = self._site
         remedy = "It takes new files by itself. Stop it before starting another."
-        with (
-            closing(Database(site.database_url)) as database,
-            lock_site(site, database, remedy) as lock,
-            until_signalled(self._stopping),
-        ):
+        with closing(Database.of(site)) as database, ExitStack() as stack:
+            require_sound(site, database)
+            lock = stack.enter_context(lock_site(site, database, remedy))
+            stack.enter_context(until_signalled(self._stopping))
             try:
                 upgrade(database)
+                if not self._take_over:
+                    config_sync.require_service_folder(site, database)
+                release_settings.record_for_service(site, database)
                 config_sync.claim_site(site, database, take_over=self._take_over)
                 with database.writing() as session:  # The cause may have been fixed before this restart.
                     job_queue.resume_stopped(session)
                     outbox.retry_now(session)
                 recheck_release_queue_in_batches(database, site)
                 # The scheduler ends after the workers, so that its last checkpoint covers their last step.
-                with CheckpointScheduler(site, database):
+                with CheckpointScheduler(site, database), SiteMonitor(site, database, self._stopping):
                     yield database, lock
             except DBAPIError as error:
                 raise database.explain(error) from None

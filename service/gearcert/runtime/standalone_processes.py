@@ -13,6 +13,7 @@ from gearcert.common.text import quoted
 from gearcert.pipeline.intake.inbox import Inbox
 from gearcert.pipeline.intake.watcher import Watcher
 from gearcert.runtime import config_sync
+from gearcert.runtime.opening import require_sound, with_settings_in_force
 from gearcert.runtime.signals import until_signalled
 from gearcert.site import SETTINGS_FILE, Site
 from gearcert.store import schema
@@ -27,7 +28,8 @@ def connect_to_site(site: Site, *, even_at_home: bool = False) -> Iterator[tuple
 
     On PostgreSQL only the service upgrades the schema, so this waits until the service has started once.
     """
-    with until_signalled() as stopping, closing(Database(site.database_url)) as database:
+    with until_signalled() as stopping, closing(Database.of(site)) as database:
+        require_sound(site, database)
         try:
             if database.is_sqlite:
                 schema.upgrade(database)
@@ -36,7 +38,8 @@ def connect_to_site(site: Site, *, even_at_home: bool = False) -> Iterator[tuple
                 while not _is_set_up(database):
                     if stopping.wait(0.5):
                         raise SystemExit
-            site = config_sync.with_published_settings(site, database, even_at_home=even_at_home)
+                require_sound(site, database)
+            site = with_settings_in_force(site, database, even_at_home=even_at_home)
         except DBAPIError as error:
             raise database.explain(error) from None
         yield site, database, stopping

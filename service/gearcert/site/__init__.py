@@ -11,11 +11,15 @@ from gearcert.common.errors import SiteError
 from gearcert.common.resources import TEMPLATES
 from gearcert.common.text import listed, quoted
 from gearcert.rendering.content import Letterhead
-from gearcert.site.loading import load_settings
+from gearcert.site.loading import read_settings_file, settings_from
 from gearcert.site.settings import DEFAULT_TESTER, Settings, Tester
 
 SETTINGS_FILE = "gearcert.toml"
 URL_VARIABLE = "GEARCERT_DATABASE_URL"
+SITE_ID_FILE = "site.id"
+"""With PostgreSQL, the id in this file tells the service's own folder from those of the other machines."""
+SHARED_FOLDER = "shared"
+"""The other machines keep the service's logo and templates in this folder."""
 
 
 def home_folder() -> Path:
@@ -52,38 +56,45 @@ class Site:
     """This is the settings file's time of last change, in nanoseconds, when it was read."""
     remote_setup: RemoteSetup | None = None
     """This is set on a machine that works for a service elsewhere, and uses that service's set-up."""
+    has_settings: bool = True
+    """This is false if the settings file was missing, or stated nothing but the database's address."""
 
     @classmethod
     def read(cls, home: Path | None = None, *, environment: bool = True) -> "Site":
         """Read the site's settings, or take the defaults if it has none. Nothing is created."""
         home = home or home_folder()
         changed = _changed_at(home / SETTINGS_FILE)
-        site = cls(home, load_settings(home / SETTINGS_FILE, environment=environment), environment, changed)
+        stated = read_settings_file(home / SETTINGS_FILE)
+        settings = settings_from(stated, home / SETTINGS_FILE, environment=environment)
+        site = cls(home, settings, environment, changed, has_settings=any(k.lower() != "database_url" for k in stated))
         site._check_inboxes()
         return site
 
     @classmethod
     def open(cls, home: Path | None = None, *, environment: bool = True) -> "Site":
-        """Read the site, and create the folders and the settings file that it lacks.
+        """Read the site, and create the folders and the settings file that it lacks."""
+        return cls.read(home, environment=environment).create_missing()
+
+    def create_missing(self) -> "Site":
+        """Create the folders and the settings file that the site lacks, and return the site.
 
         An inbox outside the site is not created, because it may be a share that is not mounted just now.
         """
-        site = cls.read(home, environment=environment)
         try:
-            site.certificates.mkdir(parents=True, exist_ok=True)
-            if not (site.home / SETTINGS_FILE).exists():
-                shutil.copyfile(TEMPLATES / SETTINGS_FILE, site.home / SETTINGS_FILE)
-            for inbox in map(site.inbox, site.watched_testers):
-                if inbox.is_relative_to(site.home) and not inbox.is_symlink():
+            self.certificates.mkdir(parents=True, exist_ok=True)
+            if not (self.home / SETTINGS_FILE).exists():
+                shutil.copyfile(TEMPLATES / SETTINGS_FILE, self.home / SETTINGS_FILE)
+            for inbox in map(self.inbox, self.watched_testers):
+                if inbox.is_relative_to(self.home) and not inbox.is_symlink():
                     with suppress(OSError):  # it may lie on a read-only mount; its watcher then reports it missing
                         inbox.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise SiteError(
                 f"the site cannot be made ({error.strerror})",
                 "Set GEARCERT_HOME to a folder that this user may write to.",
-                place=str(error.filename or site.home),
+                place=str(error.filename or self.home),
             ) from None
-        return site
+        return self
 
     def with_current_profiles(self) -> "Site":
         """Return the site with the testers as the settings file has them now.

@@ -17,12 +17,12 @@ from gearcert.readers.parsing.decoding import decode
 from gearcert.site.settings import Settings
 
 
-def load_settings(path: Path, *, environment: bool = True) -> Settings:
-    """Read the settings file, and let the environment override it key by key. Raise `SiteError` for mistakes."""
+def read_settings_file(path: Path) -> dict[str, Any]:
+    """Return what the settings file states, which is nothing if it is missing. Raise `SiteError` if it is not TOML."""
     try:
-        from_file = tomllib.loads(decode(path.read_bytes())[0])
+        return tomllib.loads(decode(path.read_bytes())[0])
     except (FileNotFoundError, NotADirectoryError):
-        from_file = {}
+        return {}
     except OSError as error:
         raise SiteError(f"it cannot be read ({error.strerror})", "Let this user read it.", place=str(path)) from None
     except InputError as error:
@@ -33,6 +33,10 @@ def load_settings(path: Path, *, environment: bool = True) -> Settings:
             "Put text in quotes, and paths and patterns with backslashes in 'single quotes'.",
             place=str(path),
         ) from None
+
+
+def settings_from(from_file: dict[str, Any], path: Path, *, environment: bool) -> Settings:
+    """Build the settings from what the file at `path` states, with the environment's over them."""
     try:
         return _GivenSettings(**_overlay(from_file, EnvSettingsSource(Settings)() if environment else {}))
     except SettingsError as error:
@@ -42,6 +46,11 @@ def load_settings(path: Path, *, environment: bool = True) -> Settings:
         one_per_place = {mistake.place: mistake for mistake in mistakes}
         first, *others = one_per_place.values()
         raise SiteError(first.cause, "\n".join([first.remedy, *map(str, others)]), place=first.place) from None
+
+
+def release_keys_in_environment() -> list[str]:
+    """Return the keys of `[release]` that environment variables set."""
+    return [key.lower() for key in EnvSettingsSource(Settings)().get("release", {})]
 
 
 def settings_of(values: dict[str, Any]) -> Settings:

@@ -4,13 +4,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from sqlalchemy import URL, Connection, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import SiteError
+from gearcert.store.high_water import HighWater
+
+if TYPE_CHECKING:
+    from gearcert.site import Site
 
 __all__ = ["BUSY_SECONDS", "KEEPALIVES", "QUEUE_SCHEMA", "SILENCE_SECONDS", "Database", "Lock", "Session"]
 """`Session` is exported so that the command line and the web app can pass one on without importing SQLAlchemy."""
@@ -47,6 +51,7 @@ class Lock(IntEnum):
 _TAKE_WRITE_LOCK = (
     f"SELECT set_config('idle_in_transaction_session_timeout', '120s', true), pg_advisory_xact_lock({Lock.WRITING:d})"
 )
+_LAST_EVENT = "SELECT id, hash FROM events ORDER BY id DESC LIMIT 1"
 
 
 class Database:
@@ -56,11 +61,13 @@ class Database:
     Readers never wait.
     """
 
-    def __init__(self, url: str, *, read_only: bool = False) -> None:
+    def __init__(self, url: str, *, read_only: bool = False, high_water: HighWater | None = None) -> None:
         """Set up the connection pool without connecting yet.
 
         `read_only` keeps SQLite from creating or touching the file. PostgreSQL's readers never write anyway.
+        `high_water` is told of each writing session that commits.
         """
+        self._high_water = high_water
         self.url = _parse_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         if self.is_sqlite and read_only:
@@ -75,6 +82,11 @@ class Database:
             defaults = {key: value for key, value in _CONNECT_DEFAULTS.items() if key not in self.url.query}
             self._engine = create_engine(self.url, pool_pre_ping=True, max_overflow=40, connect_args=defaults)
             event.listen(self._engine, "connect", _prepare_postgresql)
+
+    @classmethod
+    def of(cls, site: "Site") -> Self:
+        """Return a site's database for work, which keeps the site's high-water mark. The site must be checked first."""
+        return cls(site.database_url, high_water=HighWater(site.home))
 
     @classmethod
     def at(cls, file: Path) -> Self:
@@ -96,7 +108,9 @@ class Database:
     def explain(self, error: DBAPIError) -> SiteError:
         """Turn an error of the database driver into one that gives the user a cause and a remedy."""
         cause = " ".join(str(error.orig).split())
-        if self.is_sqlite:
+        if getattr(error.orig, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+            remedy = "It is damaged. Move it and its -wal and -shm files away, and run `gearcert restore`."
+        elif self.is_sqlite:
             remedy = "Check the free disk space, and that this user may write to the file and its folder."
         else:
             remedy = "Check database_url, and that the server is running."
@@ -126,9 +140,15 @@ class Database:
     @contextmanager
     def writing(self) -> Iterator[Session]:
         """Yield a session that holds the write lock. It commits at the end of the block, or rolls back on an error."""
+        last_event = None
         with self.connection(writing=True) as connection, Session(connection) as session:
             yield session
             session.flush()
+            # The database is asked, since a part of the transaction may have been rolled back.
+            if self._high_water and "chain" in session.info and connection.in_transaction():
+                last_event = connection.exec_driver_sql(_LAST_EVENT).first()
+        if self._high_water:
+            self._high_water.note_commit((last_event.id, last_event.hash) if last_event else None)
 
     def lone_connection(self) -> Connection:
         """Open a connection outside the pool and without a transaction, so that closing it frees its locks."""

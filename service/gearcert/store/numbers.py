@@ -2,6 +2,8 @@
 
 import json
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 
 from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
@@ -12,6 +14,7 @@ from gearcert.store.audit import record_occurrence
 from gearcert.store.models import Certificate, Occurrence
 
 PASSED_OVER = "certificate numbers passed over"
+LOST = "certificate numbers lost"
 _PASSED_OVER_DETAILS = select(Occurrence.details).where(Occurrence.topic == PASSED_OVER)
 _LAST_DRAWN = select(func.max(Certificate.sequence)).where(Certificate.year == bindparam("year"))
 
@@ -39,6 +42,35 @@ def last_sequence(session: Session, year: int) -> int:
     """Return the year's highest sequence that was drawn or skipped, or 0 if there is none."""
     drawn = session.scalar(_LAST_DRAWN, {"year": year}) or 0
     return max([drawn, *(last for of_year, _, last in skipped_ranges(session) if of_year == year)])
+
+
+def not_drawn(session: Session, issued: Iterable[str]) -> list[tuple[str, str, str]]:
+    """Return which of these issued numbers would be drawn again. Text that is not a number is ignored.
+
+    Each year that has any gives a tuple of the next number to be drawn, the last one issued, and the one after that.
+    """
+    highest: dict[int, int] = {}
+    for number in issued:
+        with suppress(InputError):
+            year, sequence = parse_number(number)
+            highest[year] = max(sequence, highest.get(year, 0))
+    ranges = [(year, last_sequence(session, year) + 1, last) for year, last in sorted(highest.items())]
+    return [
+        (format_number(year, first), format_number(year, last), format_number(year, last + 1))
+        for year, first, last in ranges
+        if first <= last
+    ]
+
+
+def record_lost(session: Session, last_numbers: list[str], *, actor: str) -> None:
+    """Record the last number of each year that was issued in a part of the history that is lost."""
+    record_occurrence(session, LOST, {"last": last_numbers}, actor=actor, reason=f"up to {', '.join(last_numbers)}")
+
+
+def lost_numbers(session: Session) -> list[str]:
+    """Return every number that `record_lost` was given."""
+    losses = session.scalars(select(Occurrence.details).where(Occurrence.topic == LOST))
+    return [number for details in losses for number in json.loads(details)["last"]]
 
 
 def continue_from(session: Session, number: str, *, actor: str, reason: str) -> None:

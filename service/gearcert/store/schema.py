@@ -36,6 +36,11 @@ def version_of(connection: Connection) -> str | None:
     return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
 
 
+def known_version_of(connection: Connection) -> str | None:
+    """Return the version like `version_of`, but raise `SiteError` if a newer gearcert wrote the database."""
+    return _require_known(version_of(connection))
+
+
 def stored_version(database: Database) -> str | None:
     """Return the database's schema version, or None if it has not been created yet.
 
@@ -44,7 +49,7 @@ def stored_version(database: Database) -> str | None:
     if database.is_sqlite and not database.file.exists():
         return None
     with database.connection(writing=False) as connection:
-        return _require_known(version_of(connection))
+        return known_version_of(connection)
 
 
 def open_database(url: str) -> Database:
@@ -73,7 +78,7 @@ def upgrade(database: Database, *, to: str | None = None, keep_copy: bool = True
     from alembic import command
 
     with database.connection(writing=True) as connection:
-        version = _require_known(version_of(connection))
+        version = known_version_of(connection)
         if keep_copy and database.is_sqlite and version not in (None, to):
             _back_up_before_upgrade(
                 database.file, database.file.with_name(f"{database.file.name}.format-{version}.bak")

@@ -50,7 +50,7 @@ def serve(site: Site, listener: socket.socket) -> None:
     from gearcert.web.app import create_app
 
     config = uvicorn.Config(
-        create_app(site, Database(site.database_url)),
+        create_app(site, Database.of(site)),
         log_level="warning",
         access_log=False,  # Some URLs hold secrets.
         server_header=False,

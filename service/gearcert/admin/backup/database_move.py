@@ -17,6 +17,7 @@ from gearcert.quality.audit.findings import AuditReport
 from gearcert.quality.audit.verify_history import verify_history
 from gearcert.readers.parsing.decoding import decode
 from gearcert.runtime import config_sync
+from gearcert.runtime.opening import require_sound
 from gearcert.site import SETTINGS_FILE, URL_VARIABLE, Site
 from gearcert.store import audit, schema
 from gearcert.store.database import Database
@@ -32,8 +33,9 @@ def move_database(site: Site, url: str, *, actor: str) -> AuditReport:
     Unless the check passes, nothing of the site is changed.
     """
     moved = replace(site, settings=site.settings.model_copy(update={"database_url": url}))
-    with closing(Database(site.database_url)) as source, closing(Database(url)) as target:
+    with closing(Database(site.database_url)) as source, closing(Database.of(moved)) as target:
         _check_can_move(site, source, target)
+        require_sound(site, source)
         try:
             with lock_site(site, target, "Stop it for the move. Files wait in the inboxes meanwhile."):
                 if schema.stored_version(source) != schema.HEAD:

@@ -1,21 +1,21 @@
 """What a restored site needs before it runs: numbers that nobody holds yet, and the copies of its PDFs."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from sqlalchemy import select
 
-from gearcert.common.errors import InputError, SiteError
-from gearcert.common.files import write_atomically
+from gearcert.common.errors import SiteError
+from gearcert.common.files import write_once
 from gearcert.pipeline.certificates.printing import copy_path_of, notify_invalidated
 from gearcert.quality.audit.checkpoints import TrustedSigners, checkpoint_files, checkpoint_folders
+from gearcert.quality.audit.issued_files import IssuedFiles, number_of
 from gearcert.site import Site
 from gearcert.store.certificate_status import Status, status_of_certificate
 from gearcert.store.database import Database
 from gearcert.store.models import Certificate, Document
-from gearcert.store.numbers import format_number, last_sequence, parse_number
+from gearcert.store.numbers import lost_numbers, not_drawn
 
 _NO_JOB = 0
 
@@ -25,18 +25,9 @@ def numbers_at_risk(site: Site, database: Database, folders: Sequence[Path] = ()
 
     Each year that has any gives a tuple of the first such number, the last, and the number after them.
     """
-    highest: dict[int, int] = {}
-    for number in _issued_numbers(site, folders):
-        with suppress(InputError):
-            year, sequence = parse_number(number)
-            highest[year] = max(sequence, highest.get(year, 0))
+    issued = set(_issued_numbers(site, folders))
     with database.reading() as session:
-        ranges = [(year, last_sequence(session, year) + 1, last) for year, last in sorted(highest.items())]
-    return [
-        (format_number(year, first), format_number(year, last), format_number(year, last + 1))
-        for year, first, last in ranges
-        if first <= last
-    ]
+        return not_drawn(session, [*issued, *lost_numbers(session)])
 
 
 def _issued_numbers(site: Site, folders: Sequence[Path]) -> Iterator[str]:
@@ -45,9 +36,7 @@ def _issued_numbers(site: Site, folders: Sequence[Path]) -> Iterator[str]:
     for place in [*checkpoint_folders(site), *folders]:
         with suppress(OSError):  # the audit check reports an unreadable folder
             yield from (checkpoint.last_number or "" for checkpoint in signers.valid(checkpoint_files(place)))
-    for path in site.certificates.iterdir():
-        if match := re.match(r"\d+-\d+", path.name):
-            yield match[0]
+    yield from filter(None, map(number_of, IssuedFiles.of(site).paths))
 
 
 def write_copies(site: Site, database: Database) -> int:
@@ -64,7 +53,7 @@ def write_copies(site: Site, database: Database) -> int:
                 certificate = session.get(Certificate, document.certificate_id) if document.certificate_id else None
                 if certificate and status_of_certificate(session, certificate).status is not Status.VALID:
                     notify_invalidated(site, database, _NO_JOB, certificate.id)
-                write_atomically(copy_path_of(site, document), document.pdf)
+                write_once(copy_path_of(site, document), document.pdf)
                 count += 1
     except OSError as error:
         raise SiteError(

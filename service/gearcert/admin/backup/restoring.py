@@ -4,6 +4,7 @@ import filecmp
 import os
 import sqlite3
 import tempfile
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,12 +15,14 @@ from sqlalchemy.exc import DBAPIError
 from tomlkit.exceptions import TOMLKitError
 
 from gearcert.admin.backup import archive
+from gearcert.admin.backup.lost_history import settle_loss
 from gearcert.common.errors import InputError, SiteError
 from gearcert.common.text import listed
 from gearcert.proof.keys import existing_key
 from gearcert.quality.audit.checkpoint_writer import write_checkpoint
+from gearcert.quality.audit.site_check import RESTORED
 from gearcert.readers.parsing.decoding import decode
-from gearcert.runtime import config_sync
+from gearcert.runtime import config_sync, release_settings
 from gearcert.site import SETTINGS_FILE, URL_VARIABLE, Site
 from gearcert.store import audit, schema
 from gearcert.store.database import Database
@@ -42,12 +45,19 @@ class RestoreResult:
 
 
 def restore_site(
-    file: Path, home: Path, *, database_url: str | None = None, actor: str, reason: str = ""
+    file: Path,
+    home: Path,
+    *,
+    database_url: str | None = None,
+    folders: Sequence[Path] = (),
+    actor: str,
+    reason: str = "",
 ) -> RestoreResult:
     """Restore a backup into `home`.
 
     The history goes to `database_url`, or else to the database that `home` has now, and never to the one that the
-    backup names. `file` may also be a bare SQLite database, such as the copy that an upgrade keeps.
+    backup names. `file` may also be a bare SQLite database, such as the copy that an upgrade keeps. `folders` hold
+    further checkpoints, which may show numbers that were issued after the backup.
     """
     if database_url and os.environ.get(URL_VARIABLE) not in (None, "", database_url):
         raise InputError(f"{URL_VARIABLE} names another database, and would overrule --database", "Unset it.")
@@ -85,7 +95,8 @@ def restore_site(
                     else:
                         copy_database(source, target)
                 result.site = Site.open(home)
-                config_sync.claim_site(result.site, target, take_over=True)
+                result.notes += settle_loss(result.site, target, folders, actor=actor)
+                result.notes += _claim_site(result.site, target)
                 write_checkpoint(result.site, target, restored_to=result.last_event)
         except DBAPIError as error:
             raise target.explain(error) from None
@@ -102,6 +113,17 @@ def restore_site(
     if shared := _shared_folders(result.site):
         result.notes.append(f"The site uses {listed(shared, 'and')}. Do not run it while the original still does.")
     return result
+
+
+def _claim_site(site: Site, database: Database) -> list[str]:
+    """Make this folder the service's own, or return a warning if its settings are lost and must not be published."""
+    try:
+        with database.reading() as session:
+            release_settings.require_not_lost(session, site)
+    except SiteError as error:
+        return [f"WARNING: {error}"]
+    config_sync.claim_site(site, database, take_over=True)
+    return []
 
 
 def _refuse_history(target: Database) -> None:
@@ -159,7 +181,7 @@ def _prepare_snapshot(source: Database, file: Path, actor: str, reason: str) -> 
         with source.writing() as session:
             last_event = session.scalar(select(func.max(Event.id))) or 0
             details = {"file": file.name, "last_event": last_event}
-            audit.record_occurrence(session, "site restored", details, actor=actor, reason=reason)
+            audit.record_occurrence(session, RESTORED, details, actor=actor, reason=reason)
     except DBAPIError as error:
         raise InputError(
             f"its database cannot be used ({error.orig})", "Use another backup.", place=str(file)

@@ -17,9 +17,12 @@ from gearcert.admin.backup import archive
 from gearcert.admin.backup.archive import Manifest
 from gearcert.common.errors import InputError, SiteError
 from gearcert.common.files import name_part
+from gearcert.proof.key_history import last_fingerprint
+from gearcert.proof.keys import OWN_KEY, existing_key, keys_folder, signing_key, site_certificates
 from gearcert.quality.audit.checkpoint_writer import write_checkpoint
 from gearcert.runtime import config_sync
-from gearcert.site import SETTINGS_FILE, Site
+from gearcert.runtime.opening import require_sound
+from gearcert.site import SETTINGS_FILE, URL_VARIABLE, Site
 from gearcert.store import audit, schema
 from gearcert.store.database import Database
 from gearcert.store.database_copy import copy_database
@@ -40,24 +43,27 @@ class BackupResult:
 def back_up(site: Site, out: Path | None = None, *, actor: str) -> BackupResult:
     """Back up the site to `out`, which is a new file or a folder, or else to the site's `backups` folder.
 
-    The database is not upgraded, so a backup can be made before an upgrade.
+    The database is not upgraded, so a backup can be made before an upgrade. A damaged site raises `SiteError`, and
+    gets no backup that could be taken for a good one. Without a usable signing key the history is still saved, and
+    `SiteError` is raised afterwards.
     """
-    with closing(Database(site.database_url)) as database:
+    with closing(Database.of(site)) as database:
+        require_sound(site, database)
         try:
             version = schema.stored_version(database)
             if version is None:
-                raise SiteError("there is no history here to back up", "Check GEARCERT_HOME.", place=database.name)
+                raise SiteError(
+                    "there is no history here to back up",
+                    f"Check GEARCERT_HOME and {URL_VARIABLE}.",
+                    place=database.name,
+                )
             if version == schema.HEAD and config_sync.with_published_settings(site, database).remote_setup:
                 remedy = "Run it in the service's folder, which has the settings, keys and checkpoints."
                 raise SiteError("a backup made here would not be whole", remedy, place=str(site.home))
             result = BackupResult(_destination(site, out))
-            try:
-                checkpoint_result = write_checkpoint(site, database)
-                if checkpoint_result.contradiction:
-                    result.warnings.append(checkpoint_result.contradiction)
-                result.warnings += checkpoint_result.warnings
-            except SiteError as error:  # a site in trouble needs its backup all the more
-                result.warnings.append(f"The backup has no checkpoint of its own. {error}")
+            key_fault = _key_fault(site, database)
+            if key_fault is None:  # Signing would make a new key in the place of a lost one.
+                result.warnings += _sign_checkpoint(site, database)
             _write_archive(site, database, version, result)
         except DBAPIError as error:
             raise database.explain(error) from None
@@ -66,9 +72,53 @@ def back_up(site: Site, out: Path | None = None, *, actor: str) -> BackupResult:
                 f"no backup was made ({error})",
                 "Check that this user may read the site, and that the destination has room for twice the database.",
             ) from None
+        if key_fault:
+            raise SiteError(
+                f"the backup has no usable signing key: {key_fault.cause}",
+                f"{key_fault.remedy} Then back up again. The history itself is saved in {result.path}",
+                place=key_fault.place,
+            )
         if version == schema.HEAD:
             _record_backup(database, result, actor)
     return result
+
+
+def _key_fault(site: Site, database: Database) -> SiteError | None:
+    """Return why a backup would lack the key that signs for the site, if it would. A new site's key is made."""
+    with database.reading() as session:
+        recorded = last_fingerprint(session)
+    try:
+        key = existing_key(site)
+        if key is None and not recorded and not site_certificates(site):
+            key = signing_key(site)
+        if key is None or (not site.settings.signing.pkcs12 and recorded not in (None, key.fingerprint)):
+            return SiteError(
+                "the key that the site last signed with is not there",
+                "Put it back from an earlier backup, or set GEARCERT_SIGNING__PKCS12 as the service has it. "
+                "If it is given up, `gearcert keys` puts another on record.",
+                place=str(keys_folder(site) / OWN_KEY),
+            )
+        key.check_in_date()
+    except SiteError as error:
+        return error
+    return None
+
+
+def _sign_checkpoint(site: Site, database: Database) -> list[str]:
+    """Write the checkpoint that vouches for the backup, and return any warnings."""
+    try:
+        outcome = write_checkpoint(site, database)
+    except SiteError as error:  # a site in trouble needs its backup all the more
+        return [f"The backup has no checkpoint of its own. {error}"]
+    return list(filter(None, [outcome.contradiction, *outcome.warnings]))
+
+
+def _has_damaged_own_key(site: Site) -> bool:
+    try:
+        existing_key(site)
+    except SiteError:
+        return not site.settings.signing.pkcs12
+    return False
 
 
 def _destination(site: Site, out: Path | None) -> Path:
@@ -120,7 +170,8 @@ def _write_archive(site: Site, database: Database, version: str, result: BackupR
         members[archive.DATABASE] = archive.add(zipped, archive.DATABASE, snapshot)
         add(SETTINGS_FILE, site.home / SETTINGS_FILE)
         for name, path in (*_files_below(site.home, "keys"), *_files_below(site.home, "templates")):
-            add(name, path)
+            if name != f"keys/{OWN_KEY}" or not _has_damaged_own_key(site):  # It would make the restore fail.
+                add(name, path)
         for key in archive.PATH_SETTINGS:
             section, setting = key.split(".")
             if stated := getattr(getattr(site.settings, section), setting):
