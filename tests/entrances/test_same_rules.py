@@ -66,7 +66,7 @@ class Pages:
         return self._accepted(self._client.submit(f"/gears/{inspection['id']}/correct", reason="checked", **fields))
 
     def release(self, inspection, reason):
-        return self._accepted(self._client.submit("/release", inspection=inspection["id"], reason=reason))
+        return self._accepted(self._client.submit(f"/gears/{inspection['id']}/release", reason=reason))
 
     def withdraw(self, inspection):
         return self._accepted(self._client.submit(f"/gears/{inspection['id']}/withdraw", reason="cracked"))

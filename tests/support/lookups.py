@@ -13,6 +13,7 @@ from gearcert.pipeline.measurements.holding import hold_arrival
 from gearcert.pipeline.measurements.results import (
     FileHeld,
 )
+from gearcert.readers.named_gears import NamedGears
 from gearcert.store import history, job_queue
 from gearcert.store.models import Bookmark, Inspection
 from gearcert.store.search import Search
@@ -76,7 +77,9 @@ def lookups(plant):
         file = recording.IncomingFile.of("export.csv", b"new", last)
         arrival = recording.record(session, "default", "inbox", file)
         job_id = job_queue.job_id_of(session, job_queue.Step.READ, arrival.id)
-        assert isinstance(hold_arrival(session, job_id, arrival, InputError("junk")), FileHeld)
+        assert isinstance(
+            hold_arrival(session, job_id, arrival, InputError("junk"), NamedGears(frozenset(), None)), FileHeld
+        )
         assert recording.unfinished_paths(session, "default") == {"export.csv"}
 
     def alerts():

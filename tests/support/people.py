@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 
 from gearcert.domain.person import Person
-from gearcert.pipeline.certificates import releasing
+from gearcert.pipeline.certificates import rechecking
 from gearcert.store import history
 from gearcert.store.audit import append
 from gearcert.store.models import Calibration, CustomerVersion
@@ -39,4 +39,4 @@ def calibrate(plant, start, end):
             **days,
         )
         append(session, record, "test")
-        releasing.recheck_release_queue(session, plant.site)
+        rechecking.recheck_release_queue(session, plant.site)

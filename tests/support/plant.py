@@ -10,6 +10,7 @@ from functools import cache
 
 from sqlalchemy import func, select
 
+from gearcert.pipeline.gate.summaries import summaries
 from gearcert.pipeline.intake.inbox import Inbox
 from gearcert.rendering.renderer import Renderer
 from gearcert.runtime.steps import StepRunner, StepStatus, record_failure
@@ -116,11 +117,11 @@ class Plant:
 
     def take(self, name, content, *, pdfs=False):
         self.drop(name, content)
-        self.work(tuple(job_queue.Step) if pdfs else (job_queue.Step.READ,))
+        self.work(tuple(job_queue.Step) if pdfs else (job_queue.Step.READ, job_queue.Step.RECHECK))
 
     def inspections(self, **search):
         with self.database.reading() as session:
-            return [found.summary() for found in history.find(session, Search(**search))]
+            return list(summaries(session, history.find(session, Search(**search))))
 
     def held(self):
         with self.database.reading() as session:

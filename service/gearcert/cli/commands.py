@@ -34,6 +34,8 @@ _PANELS = {
         "trace": "trace.trace",
         "trends": "trends.trends",
         "held": "held.app",
+        "questions": "questions.app",
+        "amend": "questions.amend",
     },
     "Certificates": {
         "release": "release.release",

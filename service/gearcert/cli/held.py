@@ -7,6 +7,7 @@ import typer
 
 from gearcert.cli.options import By, Reason, actor, fields_from, opened_site, write_output
 from gearcert.cli.output import AsJson, plain, print_json_list
+from gearcert.cli.release import run_due_work
 from gearcert.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,6 +16,9 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 Id = Annotated[int, typer.Argument(metavar="ID", help="The id that `gearcert held` lists.")]
+SameGear = Annotated[
+    bool, typer.Option("--same-gear", help="Confirm that the file is of the measured gear whose serial you give.")
+]
 
 
 @app.callback(invoke_without_command=True)
@@ -65,13 +69,22 @@ def supply(
     ],
     reason: Reason = "the file lacks it",
     by: By = None,
+    same_gear: SameGear = False,
 ) -> None:
     """Supply header fields that are missing or wrong in a held file, and read it again."""
     from gearcert.pipeline.measurements import held_files
 
     with opened_site() as (site, database):
         _print_result(
-            held_files.retry(site, database, hold_id, actor=actor(by), reason=reason, supplied=fields_from(fields))
+            held_files.retry(
+                site,
+                database,
+                hold_id,
+                actor=actor(by),
+                reason=reason,
+                supplied=fields_from(fields),
+                is_same_gear=same_gear,
+            )
         )
 
 
@@ -80,9 +93,10 @@ def dismiss(ids: Annotated[list[int], typer.Argument(metavar="ID...")], reason: 
     """Remove files from the list of held files. Their bytes stay in the history."""
     from gearcert.pipeline.measurements import held_files
 
-    with opened_site() as (_, database):
+    with opened_site() as (site, database):
         held_files.dismiss(database, ids, actor=actor(by), reason=reason)
-    print(f"Dismissed: {len(set(ids))}.")
+        print(f"Dismissed: {len(set(ids))}.")
+        run_due_work(site, database)
 
 
 @app.command()

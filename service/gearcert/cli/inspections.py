@@ -28,6 +28,7 @@ def inspections(
     until: Day = None,
 ) -> None:
     """List each gear's current inspection."""
+    from gearcert.pipeline.gate.summaries import summaries, with_doubts
     from gearcert.store import history
     from gearcert.store.days import period
     from gearcert.store.search import Search
@@ -41,7 +42,7 @@ def inspections(
             print("That certificate's inspection was replaced. Add --all to list it.", file=sys.stderr)
         views = history.find(session, search)
         if as_json:
-            print_json_list(view.summary() for view in views)
+            print_json_list(summaries(session, views))
             return
         print_table(
             ["Id", "Measured", "Part", "Serial", "Lot", "Attempt", "Verdict", "Certificate", ""],
@@ -57,7 +58,7 @@ def inspections(
                     view.certificate,
                     view.remark,
                 ]
-                for view in views
+                for view in with_doubts(session, views)
             ),
             right=(0, 5),
         )

@@ -168,6 +168,8 @@ def reassess(
                     before += f" (certificate {gear.old_certificate})"
                 outcome = f"stays {before}. {gear.problem}" if gear.problem else f"{before} -> {gear.new_verdict}"
                 print(plain(f"{gear.serial}: {outcome}"))
+                for sentence in gear.consequences:
+                    print(plain(f"    {sentence}"))
     regraded = sum(bool(gear.new_verdict) for gear in results)
     refused = sum(bool(gear.problem) for gear in results)
     if as_json:

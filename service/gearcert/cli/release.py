@@ -38,6 +38,7 @@ def release(
     If one of the gears cannot be released, none is.
     """
     from gearcert.pipeline.certificates import releasing
+    from gearcert.pipeline.gate.summaries import summaries
     from gearcert.store import history
     from gearcert.store.search import Search
 
@@ -48,9 +49,9 @@ def release(
                 waiting = [
                     view for view in history.find(session, search) if not serials or view.inspection.serial in serials
                 ]
-            if as_json:
-                print_json_list(view.summary() for view in waiting)
-            else:
+                if as_json:
+                    print_json_list(summaries(session, waiting))
+            if not as_json:
                 rows = (
                     [view.inspection.part, view.inspection.serial, view.inspection.lot, view.waiting]
                     for view in waiting
@@ -62,12 +63,10 @@ def release(
         if not (serials or part or lot or order):
             raise InputError("no gear is named", "Give serials, --lot, --order or --part.")
         with database.writing() as session:
-            if serials:
-                inspections = [history.resolve_gear(session, serial, part) for serial in dict.fromkeys(serials)]
-            else:
-                inspections = [view.inspection for view in history.find(session, search)]
-            releasing.release_all(session, site, inspections, person(by), reason)
-        print(f"Released: {len(inspections)}.")
+            result = releasing.release_selected(session, site, serials or [], search, person(by), reason)
+        print(f"Released: {len(result.releases)}.")
+        for note in result.notes:
+            print(plain(f"Warning: {note}"))
         run_due_work(site, database)
 
 
@@ -80,6 +79,9 @@ def correct(
         typer.Argument(metavar="[FIELD=VALUE]...", help="customer, order, lot, part_name or operator."),
     ] = None,
     part: Part = None,
+    weaker_terms: Annotated[
+        bool, typer.Option("--weaker-terms", help="Confirm that the new customer's terms may ask for less.")
+    ] = False,
 ) -> None:
     """Correct a gear's header. Its certificate is replaced by one that cites it and the reason."""
     from gearcert.pipeline.inspections import corrections
@@ -88,13 +90,21 @@ def correct(
     with opened_site() as (site, database):
         with database.writing() as session:
             result = corrections.correct(
-                session, site, history.resolve_gear(session, gear, part), fields_from(fields), person(by), reason
+                session,
+                site,
+                history.resolve_gear(session, gear, part),
+                fields_from(fields),
+                person(by),
+                reason,
+                allow_weaker_terms=weaker_terms,
             )
         gear_id = result.inspection.gear_id
         if result.is_recorded:
             print(plain(f"{gear_id} is corrected, and {result.inspection.verdict}."))
         else:
             print(plain(f"{gear_id} needs no correction."))
+        for sentence in result.consequences:
+            print(plain(sentence))
         run_due_work(site, database)
 
 
@@ -117,16 +127,22 @@ def concede(
         str | None, typer.Option(metavar="TEXT", help="The customer's reference for the concession.")
     ] = None,
     part: Part = None,
+    revoke: Annotated[bool, typer.Option("--revoke", help="End the gear's concession instead.")] = False,
 ) -> None:
     """Record that a gear which does not conform may be used. Its verdict does not change."""
     from gearcert.pipeline.certificates import concessions
+    from gearcert.pipeline.inspections.revoking import revoke_concession
     from gearcert.store import history
 
     with opened_site() as (site, database):
         with database.writing() as session:
             inspection = history.resolve_gear(session, gear, part)
-            concessions.concede(session, inspection, person(by), reason, reference)
-        print(plain(f"{inspection.gear_id} has a concession, and stays {inspection.verdict}."))
+            if revoke:
+                revoke_concession(session, inspection, person(by), reason)
+            else:
+                concessions.concede(session, inspection, person(by), reason, reference)
+        state = "has no concession any more" if revoke else "has a concession"
+        print(plain(f"{inspection.gear_id} {state}, and stays {inspection.verdict}."))
         run_due_work(site, database)
 
 

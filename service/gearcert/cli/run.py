@@ -136,6 +136,7 @@ def _run_once(site: "Site", service: "Service") -> None:
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
     from gearcert.cli.deliveries import print_backlog
+    from gearcert.pipeline.gate.summaries import count_questioned_gears
     from gearcert.store import history, holds, release_queue
     from gearcert.store.job_queue import Step
     from gearcert.store.schema import open_database
@@ -162,11 +163,14 @@ def _run_once(site: "Site", service: "Service") -> None:
     with database.reading() as session:
         verdicts = history.count_verdicts(session, Search(), after_id=last_id_before)
         held = holds.count_held(session)
+        questioned = count_questioned_gears(session)
         waiting = release_queue.counts(session).waiting
     counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())
     print(f"New inspections: {counts}. The PDFs are in {site.certificates}" if counts else "No new inspections.")
     if waiting:
         print(f"Gears that wait for release: {waiting}. `gearcert release` lists them.")
+    if questioned:
+        print(f"Gears with an open question: {questioned}. They may not ship; `gearcert questions` lists them.")
     if held:
         print(f"Held files: {held}. `gearcert held` gives the reasons.")
     print_backlog(site, database)

@@ -6,6 +6,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError, RenderError
 from gearcert.pipeline.certificates.pdf_requests import request_pdf, stored_document
+from gearcert.pipeline.gate.decision import first_stopped_gear
 from gearcert.runtime.steps import StepRunner, StepStatus
 from gearcert.site import Site
 from gearcert.store import certificates, history
@@ -27,7 +28,7 @@ class NamedPdf:
 def fetch_pdf(site: Site, database: Database, name: str, part: str | None = None) -> NamedPdf:
     """Return the certificate with this number, or else the PDF of the gear with this serial."""
     with database.reading() as session:
-        certificate = None if part else certificates.find_certificate(session, name)
+        certificate = history.certificate_named(session, name, part)
         if certificate:
             document = certificates.document_of(session, certificate)
             if document is None:
@@ -53,4 +54,8 @@ def _named_pdf(session: Session, document: Document) -> NamedPdf:
         explanation = status_of_certificate(session, certificate).explanation
         if explanation:
             warning = f"Certificate {certificate.number} is not valid. {explanation}"
+    elif certificate and (stopped := first_stopped_gear(session, [certificate])):
+        warning = (
+            f"Do not send certificate {certificate.number} now. {stopped.stops[0].error(stopped.inspection.gear_id)}"
+        )
     return NamedPdf(document.file_name, document.pdf, warning)

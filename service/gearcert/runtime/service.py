@@ -12,7 +12,7 @@ from typing import Protocol
 from sqlalchemy.exc import DBAPIError
 
 from gearcert.common.errors import SiteError
-from gearcert.pipeline.certificates.releasing import recheck_release_queue_in_batches
+from gearcert.pipeline.certificates.rechecking import recheck_release_queue_in_batches
 from gearcert.pipeline.delivery import outbox
 from gearcert.pipeline.delivery.sender_thread import SenderThread, send_all
 from gearcert.pipeline.intake.inbox import Inbox

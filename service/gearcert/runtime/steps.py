@@ -11,7 +11,8 @@ from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 from gearcert.common.errors import GearcertError, RenderError, SiteError
 from gearcert.pipeline.certificates.lot_printing import print_lot, render_lot
 from gearcert.pipeline.certificates.printing import notify_invalidated, print_certificate, print_report, write_copy
-from gearcert.pipeline.measurements.holding import hold_arrival
+from gearcert.pipeline.certificates.rechecking import run_recheck
+from gearcert.pipeline.measurements.holding import hold_unreadable
 from gearcert.pipeline.measurements.reading import read_arrival
 from gearcert.rendering.content import Content
 from gearcert.rendering.lot import LotContent
@@ -118,6 +119,9 @@ class StepRunner:
         job = (task.job_id, task.subject_id)
         if task.step is Step.READ:
             return read_arrival(site, database, *job)
+        if task.step is Step.RECHECK:
+            run_recheck(site, database, *job)
+            return None
         if task.step is Step.ANNOUNCE:
             return notify_invalidated(site, database, *job)
         if task.step is Step.COPY:
@@ -139,7 +143,7 @@ class StepRunner:
         is postponed.
         """
         for step in Step:
-            if step.prints or (step.needs_service_folder and not self._site.remote_setup):
+            if step.prints or step is Step.RECHECK or (step.needs_service_folder and not self._site.remote_setup):
                 yield from self._run_all_due(step)
 
     def _run_all_due(self, step: Step) -> Iterator[StepReport]:
@@ -199,6 +203,6 @@ def record_failure(database: Database, task: Task, result: StepResult) -> StepRe
         )
         if task.step is Step.READ:
             session.expunge(job)
-            return hold_arrival(session, task.job_id, session.get_one(Arrival, task.subject_id), error)
+            return hold_unreadable(session, task.job_id, session.get_one(Arrival, task.subject_id), error)
         job.stopped = result.problem if result.status is StepStatus.STOPPED else str(error)
         return PdfStopped(job_queue.subject_name(session, job), job.stopped)

@@ -31,7 +31,7 @@ def _serve(pipe: Connection, site: Site, prints: bool) -> None:
     # Ctrl-C and systemd signal every process. The service alone decides when a worker ends: by closing the pipe.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    database = Database(site.database_url)
+    database = Database.of(site)
     runner = StepRunner(site, database)
     if prints and site.settings.release.per_gear_pdfs:  # Otherwise PDFs are too rare to prepare for.
         with suppress(Exception):  # The first PDF reports the error, and grading goes on.

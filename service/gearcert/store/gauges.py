@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime
 from difflib import get_close_matches
 
@@ -11,6 +12,7 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
 from gearcert.domain.gauge_use import GaugeUse
+from gearcert.domain.release import Released
 from gearcert.store.models import Calibration, CalibrationVoid, Inspection, Measurement
 
 NOT_VOID = ~exists().where(CalibrationVoid.calibration_id == Calibration.id).correlate(Calibration)
@@ -118,3 +120,12 @@ def registered_gauge_names(session: Session) -> list[str]:
 def gauge_of_calibration(session: Session, calibration_id: int) -> str:
     """Return the name of the gauge that a calibration is for."""
     return session.get_one(Calibration, calibration_id).gauge
+
+
+def with_calibrations_of_today(released: Released, today: Sequence[GaugeUse]) -> Released:
+    """Return a release whose gauges cite today's calibrations, so that no new PDF cites a voided one."""
+    calibrated = {gauge_key(use.name) for use in today if use.certificate}
+    relied_on = {gauge_key(use.name) for use in released.gauges}
+    if not relied_on <= calibrated:
+        return released
+    return replace(released, gauges=tuple(use for use in today if use.certificate and gauge_key(use.name) in relied_on))

@@ -8,7 +8,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple
 
-from sqlalchemy import func, select
+from sqlalchemy import exists, func, select
 from sqlalchemy.orm import Session, aliased
 
 from gearcert.common.errors import InputError
@@ -21,18 +21,18 @@ from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.inspection import traces_taken
 from gearcert.grading.summary import Json, instant, summary
 from gearcert.store.certificate_status import RELEASE_IS_ACTIVE, Status
-from gearcert.store.certificates import find_certificate
+from gearcert.store.certificates import find_certificate, inspection_ids_on
 from gearcert.store.codec import export_of, load
 from gearcert.store.keyset_paging import newest_matching_ids
 from gearcert.store.models import (
     Arrival,
     Certificate,
     Concession,
-    Correction,
     Inspection,
     Measurement,
     Release,
     Replacement,
+    SetAside,
     SourceFile,
     Waiting,
     Withdrawal,
@@ -44,6 +44,7 @@ UNINDEXED_PART = Inspection.part + ""
 
 Next to a list of serials it makes SQLite use their index, instead of scanning every inspection of the part.
 """
+IS_SET_ASIDE = exists().where(SetAside.measurement_id == Measurement.id).correlate(Measurement)
 _PAGE_SIZE = 500
 
 
@@ -62,6 +63,8 @@ class InspectionView:
     waiting: str | None
     """This is the reason why it is in the release queue, if it is."""
     concession: Concession | None
+    doubt: str | None = None
+    """This says why a conforming gear may not ship. Only `with_doubts` of the gate fills it in."""
 
     @cached_property
     def header(self) -> Header:
@@ -75,6 +78,7 @@ class InspectionView:
     def remark(self) -> str:
         """Return a short note on what the verdict does not show, such as a withdrawal or a concession."""
         notes = {
+            f"may not ship: {self.doubt}": self.doubt,
             f"replaced by inspection {self.replaced_by}": self.replaced_by,
             "certificate withdrawn": self.certificate_status is Status.WITHDRAWN,
             "waits for release": self.waiting,
@@ -115,14 +119,17 @@ def chronological_key(measurement: Measurement) -> tuple[datetime, datetime, int
     return measurement.measured_at, measurement.written_at, measurement.arrival_id
 
 
-def measurements_of(session: Session, gear: GearId) -> list[Measurement]:
-    """Return all measurements of a gear, newest first."""
-    measurements = session.scalars(select(Measurement).where(Measurement.is_of(gear)))
+def measurements_of(session: Session, gear: GearId, *, set_aside_too: bool = False) -> list[Measurement]:
+    """Return the measurements that count for a gear, newest first."""
+    query = select(Measurement).where(Measurement.is_of(gear))
+    measurements = session.scalars(query if set_aside_too else query.where(~IS_SET_ASIDE))
     return sorted(measurements, key=chronological_key, reverse=True)
 
 
 def measurement_of_source(session: Session, source_id: int | None) -> Measurement | None:
-    return session.scalar(select(Measurement).where(Measurement.source_id == source_id))
+    """Return the measurement that was read from a source file. If its fields were amended, it is the last one."""
+    query = select(Measurement).where(Measurement.source_id == source_id)
+    return max(session.scalars(query), key=lambda measurement: measurement.id, default=None)
 
 
 def current_inspection(session: Session, gear: GearId) -> Inspection | None:
@@ -179,6 +186,21 @@ def inspection_certified_as(session: Session, number: str) -> Inspection | None:
     return session.get_one(Inspection, certificate.inspection_id) if certificate and certificate.inspection_id else None
 
 
+def certificate_named(session: Session, name: str, part: str | None) -> Certificate | None:
+    """Return the certificate with this number, unless `part` is given and has a gear with that serial.
+
+    It raises `InputError` if the certificate is not of that part.
+    """
+    if part and current_inspection(session, GearId(part, name)):
+        return None
+    certificate = find_certificate(session, name)
+    if certificate and part:
+        first = session.get_one(Inspection, inspection_ids_on(session, certificate)[0])
+        if first.part != part:
+            raise InputError(f"certificate {name} is of {quoted(first.part)}, not of {quoted(part)}", "Check both.")
+    return certificate
+
+
 def resolve_gear(session: Session, name: str, part: str | None = None) -> Inspection:
     """Return the current inspection of the gear with this serial, or else with this certificate number.
 
@@ -192,24 +214,9 @@ def resolve_gear(session: Session, name: str, part: str | None = None) -> Inspec
         return matches[0]
     certified = inspection_certified_as(session, name)
     current = current_inspection(session, certified.gear_id) if certified else None
-    if current is None:
+    if current is None or part not in (None, current.part):
         raise InputError(f"no gear has the serial or certificate {quoted(name)}", "`gearcert inspections` lists them.")
     return current
-
-
-def corrections_of(
-    session: Session, measurements: Sequence[Measurement], until: datetime | None = None
-) -> dict[str, str]:
-    """Return the header fields that people corrected on these measurements, each with its last value.
-
-    Corrections recorded after `until` are left out.
-    """
-    stored = [measurement.id for measurement in measurements if measurement.id is not None]
-    if not stored:
-        return {}
-    query = select(Correction).where(Correction.measurement_id.in_(stored)).order_by(Correction.id)
-    records = [record for record in session.scalars(query) if until is None or record.recorded_at <= until]
-    return {key: value for record in records for key, value in json.loads(record.fields).items()}
 
 
 def find(session: Session, search: Search) -> Iterator[InspectionView]:

@@ -10,7 +10,8 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import GearcertError, MissingFieldError
 from gearcert.domain.gear_id import GearId
 from gearcert.grading.summary import Json, instant
-from gearcert.store import job_queue
+from gearcert.readers.named_gears import NamedGears
+from gearcert.store import held_gears, job_queue
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.models import Arrival, Hold, HoldClosure, OpenHold, SourceFile
 
@@ -118,8 +119,13 @@ def at_path(session: Session, tester: str, path: str) -> list[HeldFile]:
     return [HeldFile(*row) for row in session.execute(_AT_PATH, {"tester": tester, "path": path})]
 
 
-def open_hold(session: Session, arrival_id: int, error: GearcertError, gear: GearId | None = None) -> Hold:
-    """Open a hold on an arrival, with the error's reason and remedy, and return it."""
+def open_hold(
+    session: Session, arrival_id: int, error: GearcertError, named: NamedGears, gear: GearId | None = None
+) -> Hold:
+    """Open a hold on an arrival, with the error's reason and remedy, and return it.
+
+    `named` holds the gears that the file may concern. `gear` is known if the file was read and could not be graded.
+    """
     record = Hold(
         arrival_id=arrival_id,
         reason=error.reason,
@@ -131,6 +137,7 @@ def open_hold(session: Session, arrival_id: int, error: GearcertError, gear: Gea
     append(session, record, "file held", reason=error.reason)
     place = select(Hold.id, Arrival.tester, Arrival.path).join(Arrival).where(Hold.id == record.id)
     session.connection().execute(insert(OpenHold).from_select(["hold_id", "tester", "path"], place))
+    held_gears.link(session, record.id, named)
     return record
 
 
@@ -142,13 +149,20 @@ def close_hold(
     reason: str,
     actor: str = SERVICE,
     supplied: dict[str, str] | None = None,
+    completed_by: Arrival | None = None,
 ) -> None:
-    """Close a hold. A retried file is queued to be read again, with all the fields that were ever supplied for it."""
+    """Close a hold. A retried file is queued to be read again, with all the fields that were ever supplied for it.
+
+    The file's gears stay in doubt until it has been read again, or until the arrival that completes it has been read.
+    """
     closure = HoldClosure(hold_id=held.id, how=how.value, supplied=json.dumps(supplied) if supplied else None)
     append(session, closure, f"held file {how}", actor=actor, reason=reason)
     session.connection().execute(delete(OpenHold).where(OpenHold.hold_id == held.id))
     if how is ClosureKind.RETRIED:
         job_queue.add(session, job_queue.Step.READ, held.arrival_id)
+        held_gears.end_links(session, held.id, held.arrival_id)
+    else:
+        held_gears.end_links(session, held.id, completed_by.id if completed_by else None)
 
 
 def supplied_fields(session: Session, arrival_id: int) -> dict[str, str]:

@@ -15,6 +15,8 @@ class Step(StrEnum):
 
     READ = "read"
     """Read an arrival into a measurement, and grade the gear."""
+    RECHECK = "recheck"
+    """Ask the gate again about a gear whose doubts may have changed, and let it go on if it may."""
     ANNOUNCE = "announce"
     """Tell those who may hold a certificate that it is no longer valid."""
     COPY = "copy"

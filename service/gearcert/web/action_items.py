@@ -12,6 +12,8 @@ from gearcert.pipeline.delivery.overview import (
     outbox_trouble,
 )
 from gearcert.pipeline.delivery.planning import UnsentReason
+from gearcert.pipeline.gate.summaries import count_questioned_gears
+from gearcert.quality.registers.calibration_gaps import gauges_with_stopped_gears
 from gearcert.quality.registers.gauges import CalibrationState, list_gauges
 from gearcert.quality.trends.drift_warnings import current_drift_warnings
 from gearcert.site import Site
@@ -72,6 +74,13 @@ def _health_items(findings: Sequence[HealthFinding]) -> Iterator[ActionItem]:
 def _queue_items(session: Session) -> Iterator[ActionItem]:
     held = holds.count_held(session)
     yield ActionItem("Held files", "They have no verdict yet.", "/held", held, urgent=True)
+    yield ActionItem(
+        "Questions",
+        "These gears may not ship until a person answers.",
+        "/questions",
+        count_questioned_gears(session),
+        urgent=True,
+    )
     waiting, blocked = release_queue.counts(session)
     yield ActionItem("Waiting for release", f"Blocked: {blocked}." if blocked else "", "/release", waiting)
 
@@ -99,6 +108,9 @@ def _gauge_items(session: Session, site: Site) -> Iterator[ActionItem]:
     gauges = list_gauges(session, site)
     lapsed = [gauge.name for gauge in gauges if gauge.state in (CalibrationState.OVERDUE, CalibrationState.NONE)]
     yield ActionItem("Gauges out of calibration", _list_names(lapsed), "/gauges", len(lapsed), urgent=True)
+    uncovered = gauges_with_stopped_gears(session, site)
+    detail = f"They may not ship, since a calibration of {_list_names(list(uncovered))} was voided."
+    yield ActionItem("Released gears without a calibration", detail, "/gauges", sum(uncovered.values()), urgent=True)
     due_soon = [f"{gauge.name} ({gauge.due})" for gauge in gauges if gauge.state is CalibrationState.DUE_SOON]
     yield ActionItem("Gauges due soon", _list_names(due_soon), "/gauges", len(due_soon))
 

@@ -1,4 +1,5 @@
 import re
+from datetime import timedelta
 
 import pytest
 
@@ -11,7 +12,7 @@ from gearcert.runtime.documents import fetch_pdf
 from gearcert.store import job_queue
 from gearcert.store.audit import append
 from gearcert.store.certificates import certificate_numbered
-from gearcert.store.models import Calibration, CalibrationVoid, Certificate, LotEntry
+from gearcert.store.models import Calibration, CalibrationVoid, Certificate, LotEntry, now
 from support.exports import bad, composite, good, header, runout
 from support.people import LATER, QE, act, calibrate
 from support.plant import gearcert, gearcert_json, pdf_text
@@ -104,8 +105,8 @@ def test_a_gear_whose_retest_may_be_held_is_not_listed(any_plant):
     any_plant.take("cut.csv", bad(measured_at=LATER)[:4000])
     any_plant.take("SN-2_again.csv", "no export")
     any_plant.take("SN-3_again.csv", "no export either")
-    any_plant.take("later.csv", good(serial="SN-3", measured_at=LATER))
-    with pytest.raises(InputError, match=r'"SN-2" has a newer file that is held, "SN-2_again.csv"'):
+    any_plant.take("later.csv", good(serial="SN-3", measured_at=(now() + timedelta(seconds=5)).isoformat()))
+    with pytest.raises(InputError, match=r'"SN-2" may not ship: the file "SN-2_again.csv" is held'):
         certify(any_plant, LotSelection(serials=("SN-2", "SN-3")))
     certify(any_plant)
     text = printed(any_plant)
@@ -188,7 +189,9 @@ def test_a_gear_whose_calibration_was_voided_is_neither_listed_nor_given_a_certi
         ]
         append(session, CalibrationVoid(calibration_id=session.get_one(Calibration, 1).id, reason="wrong"), "test")
         left_out = lot_issuing.draft(session, plant.site, LOT).choice.left_out
-    assert [(each.serial, why) for each, why in left_out] == [("SN-1", "was measured with no calibration in force")]
+    assert [(each.serial, why) for each, why in left_out] == [
+        ("SN-1", 'may not ship: "MG-7" had no calibration in force when it measured this gear')
+    ]
     with pytest.raises(InputError, match="no calibration"):
         fetch_pdf(plant.site, plant.database, "SN-1")
 

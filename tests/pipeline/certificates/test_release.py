@@ -1,7 +1,7 @@
 import pytest
 
 from gearcert import InputError
-from gearcert.pipeline.certificates import concessions, releasing, representatives, withdrawing
+from gearcert.pipeline.certificates import concessions, rechecking, releasing, representatives, withdrawing
 from gearcert.pipeline.inspections.corrections import correct
 from gearcert.pipeline.intake import uploads
 from gearcert.pipeline.measurements import held_files
@@ -110,7 +110,7 @@ def test_a_waiting_pass_of_doubtful_date_is_not_released_by_itself_after_a_failu
     plant.take("b.csv", bad())
     assert doubt in plant.inspections(serial="SN-1")[0]["waiting"]
     plant.configure()
-    releasing.recheck_release_queue_in_batches(plant.database, plant.site)
+    rechecking.recheck_release_queue_in_batches(plant.database, plant.site)
     act(plant, correct, {"order": "PO-2"}, QE, "typed wrongly")
     assert [each["serial"] for each in plant.inspections(waiting=True)] == ["SN-1"]
     act(plant, releasing.release, QE)
@@ -133,8 +133,8 @@ def test_nobody_releases_a_gear_while_a_newer_file_of_it_is_held(any_plant):
 
 
 def test_after_rework_the_gear_is_certified_again(plant):
-    for index, make in enumerate([good, good, bad, good], 1):
-        plant.take(f"{index}.csv", make(measured_at=f"2026-04-0{index}"), pdfs=True)
+    for index, eccentricity in enumerate([10, 11, 25, 9], 1):
+        plant.take(f"{index}.csv", header(measured_at=f"2026-04-0{index}") + composite(eccentricity), pdfs=True)
     assert statuses(plant) == ["replaced", "withdrawn", None, "valid"]
     assert plant.rows(Certificate.id, Certificate.replaces_id) == [(1, None), (2, 1), (3, 2)]
 
@@ -150,7 +150,7 @@ def test_what_a_person_withdrew_only_a_person_releases(any_plant):
     act(any_plant, withdrawing.withdraw_release, QE, "Wrong heat treatment.")
     assert (state(any_plant), statuses(any_plant)) == (("conforming", False, None), ["withdrawn"])
     with any_plant.database.writing() as session:
-        assert releasing.recheck_release_queue(session, any_plant.site) == 0
+        assert rechecking.recheck_release_queue(session, any_plant.site) == 0
     any_plant.take("b.csv", header(measured_at=LATER) + composite(9), pdfs=True)
     assert state(any_plant) == ("conforming", False, None)
     act(any_plant, releasing.release, QE)
@@ -168,7 +168,7 @@ def test_a_correction_is_a_new_certificate_that_cites_the_old_one_and_why(any_pl
     assert any_plant.inspections()[0]["order"] == "PO-2"
 
 
-@pytest.mark.parametrize("fields", [{"grade": "9"}, {"serial": "SN-2"}, {"measured_at": "2026-01-01"}, {"order": ""}])
+@pytest.mark.parametrize("fields", [{"grade": "9"}, {"serial": "SN-2"}, {"measured_at": "2026-01-01"}, {"lot": ""}])
 def test_nothing_that_the_verdict_rests_on_can_be_corrected(plant, fields):
     plant.take("a.csv", bad())
     with pytest.raises(InputError):

@@ -14,7 +14,7 @@ from sqlalchemy.engine import Engine
 
 from gearcert.domain.quantities import Family, Flank
 from gearcert.domain.traces import FlankTrace, RadialTrace
-from gearcert.pipeline.certificates import releasing
+from gearcert.pipeline.certificates import rechecking
 from gearcert.pipeline.inspections import verdicts
 from gearcert.pipeline.intake import recording
 from gearcert.pipeline.measurements import held_files
@@ -108,7 +108,7 @@ def test_a_cut_off_file_and_its_rest_in_one_batch_leave_no_hold_in_either_order(
 
 
 def test_a_restart_offers_every_page_of_the_queue_and_writes_only_what_changed(any_plant, monkeypatch):
-    monkeypatch.setattr(releasing, "_PAGE", 2)
+    monkeypatch.setattr(rechecking, "_PAGE", 2)
     any_plant.configure("[release]\nmanual = true")
     recorded(any_plant, *((f"{index}.csv", good(serial=f"SN-{index}")) for index in range(5)))
     any_plant.work((job_queue.Step.READ,))
@@ -119,12 +119,12 @@ def test_a_restart_offers_every_page_of_the_queue_and_writes_only_what_changed(a
 
     event.listen(Engine, "before_cursor_execute", note_verb)
     try:
-        releasing.recheck_release_queue_in_batches(any_plant.database, any_plant.site)
+        rechecking.recheck_release_queue_in_batches(any_plant.database, any_plant.site)
     finally:
         event.remove(Engine, "before_cursor_execute", note_verb)
     assert (verbs - {"BEGIN"}, any_plant.count(Waiting)) == ({"SELECT"}, 5)
     any_plant.configure()
-    releasing.recheck_release_queue_in_batches(any_plant.database, any_plant.site)
+    rechecking.recheck_release_queue_in_batches(any_plant.database, any_plant.site)
     assert (any_plant.rows(Release.inspection_id), any_plant.count(Waiting)) == ([1, 2, 3, 4, 5], 0)
     assert any_plant.rows(Event.action).count("gear released") == 5
 

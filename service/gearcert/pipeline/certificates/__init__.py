@@ -1,10 +1,9 @@
 """The fourth stage, which releases conforming gears, numbers their certificates and makes the PDFs.
 
 These modules decide whether a gear is released:
-- `releasing` releases a gear, or queues it for a person.
+- `candidates` joins the gate's decision with the `terms`, the `own_decisions` and the `part_changes`.
+- `releasing` releases a gear, or queues it for a person, and `rechecking` lets it go on when a doubt ends.
 - `representatives` records who may sign an EN 10204 3.1 certificate.
-- `retest_order` finds passes that may be older than a failure.
-- `shipping` says whether a gear may ship, and finds held files that may be its retests.
 - `withdrawing` takes back a release or a certificate.
 - `concessions` records the decision to use a gear that does not conform.
 

@@ -47,7 +47,7 @@ def draft(
     if (replaces is None) != (reason is None):
         raise InputError("a replacement needs a number and a reason", "Give both --replaces and --reason, or neither.")
     reason = None if reason is None else required_reason(reason)
-    selected = select_gears(session, site, selection)
+    selected = select_gears(session, selection)
     lot = _build_lot(session, site, selection, selected, person)
     earlier = _earlier_certificates(session, selected)
     replaced = None if replaces is None else _certificate_to_replace(session, replaces, earlier)

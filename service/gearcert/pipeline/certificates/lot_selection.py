@@ -2,23 +2,21 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from sqlalchemy import func, select
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
 from gearcert.domain.release import Released
 from gearcert.grading.characteristics import Verdict
-from gearcert.pipeline.certificates.releasing import ReleaseCandidate
-from gearcert.pipeline.certificates.shipping import newer_held_files_by_inspection
+from gearcert.pipeline.gate.decision import Decision, StopKind, decide_all
 from gearcert.rendering.lot import Counts, chunks
-from gearcert.site import Site
-from gearcert.store import codec, history
-from gearcert.store.certificate_status import RELEASE_IS_ACTIVE
+from gearcert.store import history
 from gearcert.store.customers import customer_key
-from gearcert.store.models import CalibrationVoid, Concession, Inspection, Release
+from gearcert.store.gauges import with_calibrations_of_today
+from gearcert.store.models import Concession, Inspection
 from gearcert.store.search import IS_CURRENT, Search
 
 MAX_GEARS = 5000
@@ -64,55 +62,49 @@ class SelectedGears:
         return first_inspection.customer
 
 
-def select_gears(session: Session, site: Site, selection: LotSelection) -> SelectedGears:
-    """Divide the selected gears into those that conform and are released, and the rest.
+def select_gears(session: Session, selection: LotSelection) -> SelectedGears:
+    """Divide the selected gears into those that may ship, and the rest.
 
     Raises `InputError` if no gear can be listed, or if one that was named by its serial cannot.
     """
     tested = sorted(_matching_inspections(session, selection), key=_natural_sort_key)
-    released: dict[int, Released] = {}
     conceded: set[int] = set()
     for ids in chunks([inspection.id for inspection in tested], PAGE):
-        releases = session.scalars(select(Release).where(Release.inspection_id.in_(ids), RELEASE_IS_ACTIVE))
-        released |= {release.inspection_id: codec.load(Released, release.released) for release in releases}
         conceded.update(session.scalars(select(Concession.inspection_id).where(Concession.inspection_id.in_(ids))))
-    held = newer_held_files_by_inspection(session, tested)
-    last_voided_at = session.scalar(select(func.max(CalibrationVoid.recorded_at)))
 
     chosen = []
     left_out = []
     rejected = 0
-    for inspection in tested:
-        release = released.get(inspection.id)
-        reason = None
-        if inspection.id in conceded:
-            reason = f"is {inspection.verdict}, under concession"
-        elif inspection.verdict != Verdict.CONFORMING:
-            reason = f"is {inspection.verdict}"
-            if inspection.verdict == Verdict.NONCONFORMING:
-                rejected += 1
-        elif release is None:
-            reason = "is not released"
-        elif inspection.id in held:
-            reason = f"has a newer file that is held, {quoted(held[inspection.id][0].arrival.path, 200)}"
-        elif last_voided_at and last_voided_at >= release.at:  # it may have been released on the voided calibration
-            gauges = ReleaseCandidate.stored(session, site, inspection).gauges
-            release = replace(release, gauges=gauges)
-            if any(not gauge.certificate for gauge in gauges):
-                reason = "was measured with no calibration in force"
-        if reason:
-            left_out.append((inspection, reason))
-        elif release:
-            chosen.append((inspection, release))
+    decisions = decide_all(session, tested)
+    for decision in decisions:
+        inspection = decision.inspection
+        if decision.may_ship and decision.released:
+            chosen.append((inspection, with_calibrations_of_today(decision.released, decision.gauges)))
+        elif inspection.id in conceded:
+            left_out.append((inspection, f"is {inspection.verdict}, under concession"))
+        else:
+            left_out.append((inspection, _why_left_out(decision)))
+            is_rejected = decision.stops[0].kind is StopKind.REJECTED_BY_TESTER
+            rejected += is_rejected or inspection.verdict == Verdict.NONCONFORMING
 
     if selection.serials is not None and left_out:
         raise _unlistable_serials_error([f"{quoted(inspection.serial)} {reason}" for inspection, reason in left_out])
     if not chosen:
-        raise _nothing_to_list_error(len(tested), has_held_files=bool(held))
+        raise _nothing_to_list_error(decisions)
     if len(chosen) > MAX_GEARS:
         raise _too_many_gears_error()
     others = len(left_out) - rejected - len(conceded)
     return SelectedGears(chosen, left_out, Counts(len(tested), len(chosen), rejected, len(conceded), others))
+
+
+def _why_left_out(decision: Decision) -> str:
+    """Return the gear's first stop as the end of a sentence that begins with its serial."""
+    stop = decision.stops[0]
+    if stop.kind is StopKind.NOT_CONFORMING:
+        return f"is {decision.inspection.verdict}"
+    if stop.kind is StopKind.NOT_RELEASED:
+        return "is not released"
+    return f"may not ship: {stop.cause}"
 
 
 def _matching_inspections(session: Session, selection: LotSelection) -> Sequence[Inspection]:
@@ -176,14 +168,12 @@ def _unlistable_serials_error(problems: list[str]) -> InputError:
     )
 
 
-def _nothing_to_list_error(tested: int, *, has_held_files: bool) -> InputError:
-    cause = f"none of the {tested} gears is conforming and released"
-    if has_held_files:
-        return InputError(
-            f"{cause}, with no newer file held",
-            "`gearcert release` lists those that wait, and `gearcert held` the files.",
-        )
-    return InputError(cause, "`gearcert release` lists those that wait.")
+def _nothing_to_list_error(decisions: Sequence[Decision]) -> InputError:
+    first = decisions[0]
+    return InputError(
+        f"none of the {len(decisions)} gears may ship",
+        f"{first.inspection.serial} {_why_left_out(first)}. `gearcert inspections` says why for each.",
+    )
 
 
 def _too_many_gears_error() -> InputError:

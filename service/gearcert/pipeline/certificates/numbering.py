@@ -5,9 +5,10 @@ import secrets
 from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
+from gearcert.pipeline.gate.decision import StopKind, decide
 from gearcert.rendering.wording import RELEASED_AGAIN, RETESTED
 from gearcert.site import Site
-from gearcert.store import history, job_queue
+from gearcert.store import job_queue, release_queue
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.certificate_status import active_release, last_certificate
 from gearcert.store.models import Certificate, Inspection, Release, now
@@ -37,13 +38,19 @@ def assign_number(session: Session, site: Site, certificate: Certificate, actor:
 def ensure_certificate(session: Session, site: Site, release: Release, actor: str = SERVICE) -> Certificate | None:
     """Return the release's certificate, and number one if it has none yet.
 
-    Return None instead of numbering one if the gear was measured again or withdrawn meanwhile.
+    The gate is asked first, in the same transaction. If the gear may not ship, None is returned. Where the release
+    still stands, the certificate is paused until the doubt ends.
     """
     if certificate := session.scalar(_OF_RELEASE, {"release_id": release.id}):
         return certificate
     inspection = session.get_one(Inspection, release.inspection_id)
     standing = active_release(session, inspection.id)
-    if standing is None or standing.id != release.id or not history.is_current(session, inspection):
+    if standing is None or standing.id != release.id:
+        return None
+    decision = decide(session, inspection)
+    if not decision.may_ship:
+        if decision.stops[0].kind is not StopKind.REPLACED:
+            release_queue.pause_certificate(session, inspection.id)
         return None
     earlier = last_certificate(session, inspection.gear_id)
     certificate = Certificate(inspection_id=inspection.id, release_id=release.id, customer=inspection.customer)

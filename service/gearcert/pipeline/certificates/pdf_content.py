@@ -11,8 +11,9 @@ from gearcert.pipeline.delivery.planning import find_customer
 from gearcert.rendering.content import Content, Presentation, Source
 from gearcert.site import Site
 from gearcert.store import codec, history, holds
+from gearcert.store.corrections import corrections_of
 from gearcert.store.customers import customer_key
-from gearcert.store.gauges import gauges_used
+from gearcert.store.gauges import gauges_used, with_calibrations_of_today
 from gearcert.store.models import (
     Arrival,
     Certificate,
@@ -28,7 +29,7 @@ from gearcert.store.models import (
 
 def content_of(session: Session, site: Site, inspection: Inspection, certificate: Certificate | None) -> Content:
     """Return the content of the inspection's certificate, or of its report if `certificate` is None."""
-    measurements = history.measurements_of(session, inspection.gear_id)
+    measurements = history.measurements_of(session, inspection.gear_id, set_aside_too=True)
     inputs = history.inputs_of(inspection)
     used = [measurement for measurement in measurements if inputs.get(measurement.id)]
     exports = [codec.export_of(measurement) for measurement in used]
@@ -39,12 +40,17 @@ def content_of(session: Session, site: Site, inspection: Inspection, certificate
     ]
 
     evaluation = codec.load(Evaluation, inspection.evaluation)
-    released = codec.load(Released, session.get_one(Release, certificate.release_id).released) if certificate else None
+    header = codec.load(Header, inspection.header)
+    corrections = corrections_of(session, used, until=inspection.recorded_at)
+    released = None
+    if certificate:
+        released = codec.load(Released, session.get_one(Release, certificate.release_id).released)
+        released = with_calibrations_of_today(released, gauges_used(session, used) if released.gauges else ())
     replaced = session.get(Certificate, certificate.replaces_id) if certificate and certificate.replaces_id else None
     part = session.get(PartVersion, inspection.part_version_id) if inspection.part_version_id else None
     concession = None if certificate else _concession_note(session, inspection)
     return Content(
-        header=codec.load(Header, inspection.header),
+        header=header,
         evaluation=evaluation,
         traces=tuple(traces_taken(exports, kinds)),
         sources=tuple(sources),
@@ -59,7 +65,7 @@ def content_of(session: Session, site: Site, inspection: Inspection, certificate
         released=released,
         gauges=released.gauges if released else gauges_used(session, used),
         concession=concession,
-        corrected=tuple(history.corrections_of(session, used, until=inspection.recorded_at)),
+        corrected=tuple(field for field, value in corrections.items() if getattr(header, field) == value),
         presentation=presentation_of(session, site, inspection.customer, certificate),
     )
 
@@ -68,7 +74,7 @@ def _concession_note(session: Session, inspection: Inspection) -> ConcessionNote
     concession = session.scalar(select(Concession).where(Concession.inspection_id == inspection.id))
     if concession is None:
         return None
-    return ConcessionNote(concession.recorded_at, concession.granted_by, concession.reason, concession.reference)
+    return ConcessionNote(concession.granted_at, concession.granted_by, concession.reason, concession.reference)
 
 
 def presentation_of(session: Session, site: Site, code: str | None, certificate: Certificate | None) -> Presentation:

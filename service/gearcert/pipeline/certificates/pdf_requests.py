@@ -4,11 +4,10 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import quoted
 from gearcert.grading.characteristics import Verdict
+from gearcert.pipeline.gate.decision import decide
 from gearcert.store import history, job_queue
 from gearcert.store.certificate_status import active_release
-from gearcert.store.gauges import gauges_used
 from gearcert.store.job_queue import Step, Task
 from gearcert.store.models import Certificate, Concession, Document, Inspection, Job
 
@@ -45,13 +44,7 @@ def request_pdf(session: Session, inspection: Inspection) -> Task:
     release = active_release(session, inspection.id)
     if release is None:
         raise InputError("it is not released, so it has no certificate", "`gearcert release` says why.", place=place)
-    for gauge in gauges_used(session, history.measurements_used(session, inspection)):
-        if gauge.certificate is None:
-            raise InputError(
-                f"no calibration of {quoted(gauge.name)} covers its measurement any longer",
-                "Record the calibration that covers that time, or measure the gear again.",
-                place=place,
-            )
+    decide(session, inspection).require_may_ship()
     return _queue_task(session, Step.CERTIFY, release.id)
 
 

@@ -13,7 +13,7 @@ from typing import TypeVar
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.common.files import name_part, write_atomically
+from gearcert.common.files import name_part, write_atomically, write_once
 from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.certificates.numbering import ensure_certificate
 from gearcert.pipeline.certificates.pdf_content import content_of
@@ -50,7 +50,7 @@ class InvalidationNoted:
 def print_certificate(site: Site, database: Database, make: PdfMaker, job_id: int, release_id: int) -> PdfReady | None:
     """Number and print the certificate of a release, and finish the job.
 
-    Return None if no certificate is needed any more, because the gear was measured again or withdrawn meanwhile.
+    Return None if the gear may not ship any longer, and so gets no number.
     """
     with database.writing() as session:
         release = session.get_one(Release, release_id)
@@ -115,7 +115,7 @@ def print_once(
                 if document.certificate_id:
                     plan_deliveries(session, session.get_one(Certificate, document.certificate_id))
     if not site.remote_setup:
-        write_atomically(copy_path_of(site, document), stored_pdf if stored_pdf else document.pdf)
+        write_once(copy_path_of(site, document), stored_pdf if stored_pdf else document.pdf)
     with database.writing() as session:
         if job_queue.finish(session, job_id) and site.remote_setup:
             document_id = select(Document.id).where(Document.file_name == document.file_name)
@@ -129,7 +129,7 @@ def write_copy(site: Site, database: Database, job_id: int, document_id: int) ->
         document = session.get_one(Document, document_id)
         path = copy_path_of(site, document)
         pdf = document.pdf
-    write_atomically(path, pdf)
+    write_once(path, pdf)
     with database.writing() as session:
         job_queue.finish(session, job_id)
 

@@ -7,12 +7,12 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import required_reason
 from gearcert.domain.gear_id import GearId
 from gearcert.domain.person import Person
-from gearcert.pipeline.certificates.releasing import WITHDRAWN, ReleaseCandidate, release_or_queue
+from gearcert.pipeline.certificates.candidates import candidate_of
+from gearcert.pipeline.certificates.releasing import release_or_queue
 from gearcert.site import Site
 from gearcert.store import history, job_queue
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.certificate_status import RELEASE_IS_ACTIVE, Status, last_certificate, status_of_certificate
-from gearcert.store.certificates import find_certificate
 from gearcert.store.models import Certificate, Inspection, LotEntry, LotFlag, Release, Withdrawal
 
 
@@ -63,7 +63,7 @@ def withdraw_release(session: Session, site: Site, inspection: Inspection, perso
     if not withdraw_gear(session, inspection.gear_id, required_reason(reason), person):
         raise InputError("it is not released, so there is nothing to withdraw", place=str(inspection.gear_id))
     if current := history.current_inspection(session, inspection.gear_id):
-        release_or_queue(session, ReleaseCandidate.stored(session, site, current), WITHDRAWN)
+        release_or_queue(session, candidate_of(session, site, current))
 
 
 def _has_valid_certificate(session: Session, inspection: Inspection) -> bool:
@@ -93,7 +93,7 @@ def withdraw_by_number_or_serial(
     session: Session, site: Site, name: str, part: str | None, person: Person, reason: str
 ) -> None:
     """Withdraw the certificate with this number, or else the release of the gear with this serial."""
-    certificate = None if part else find_certificate(session, name)
+    certificate = history.certificate_named(session, name, part)
     if certificate:
         withdraw_certificate(session, site, certificate, person, reason)
     else:

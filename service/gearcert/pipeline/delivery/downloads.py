@@ -6,11 +6,13 @@ from datetime import datetime
 
 from sqlalchemy.orm import Session
 
+from gearcert.common.errors import InputError
 from gearcert.pipeline.delivery.links import find_valid_link
 from gearcert.pipeline.delivery.messages import DeliveryFile, pdf_of, result_files
 from gearcert.pipeline.delivery.notices import record_download
 from gearcert.pipeline.delivery.outbox import certificates_of
 from gearcert.pipeline.delivery.portal import find_customer_certificate
+from gearcert.pipeline.gate.decision import first_stopped_gear
 from gearcert.site import Site
 from gearcert.store.audit import record_occurrence
 from gearcert.store.certificate_status import Status, status_of_certificate
@@ -45,6 +47,7 @@ def portal_pdf(database: Database, customer: str, number: str, actor: str) -> De
         certificate = find_customer_certificate(session, customer, number)
         if certificate is None or not _is_valid(session, certificate):
             return None
+        _require_may_ship(session, [certificate])
         record_download(session, certificate, actor)
         return pdf_of(session, certificate)
 
@@ -55,6 +58,7 @@ def linked_pdf(database: Database, link: OpenedLink, number: str) -> DeliveryFil
         certificate = next((linked for linked in link.certificates if linked.number == number), None)
         if certificate is None or not _is_valid(session, certificate):
             return None
+        _require_may_ship(session, [certificate])
         file = pdf_of(session, certificate)
     _record_link_download(database, link, [certificate], file)
     return file
@@ -64,11 +68,18 @@ def linked_results(site: Site, database: Database, link: OpenedLink, file_format
     """Return the results of a link's valid certificates in one of the customer's formats, and record the download."""
     with database.reading() as session:
         valid = [certificate for certificate in link.certificates if _is_valid(session, certificate)]
+        _require_may_ship(session, valid)
         files = result_files(session, site, link.delivery.customer, valid)
     file = next((file for file in files if file.name.rpartition(".")[2] == file_format), None)
     if file:
         _record_link_download(database, link, valid, file)
     return file
+
+
+def _require_may_ship(session: Session, certificates: Iterable[Certificate]) -> None:
+    """Raise `InputError` if a gear is in doubt. The reason is the plant's own affair, so it is not told."""
+    if first_stopped_gear(session, certificates):
+        raise InputError("the issuer is reviewing this certificate", "Try again later, or ask the issuer.")
 
 
 def _is_valid(session: Session, certificate: Certificate) -> bool:

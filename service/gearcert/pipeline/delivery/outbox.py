@@ -19,6 +19,11 @@ LONGEST_WAIT = timedelta(hours=1)
 """The wait after a temporary failure starts at `FIRST_WAIT`, and doubles each time up to this."""
 
 
+STOPPED_WAIT = timedelta(minutes=10)
+"""A delivery that waits for a gear asks the gate again after this long, unless the end of a doubt wakes it sooner."""
+_STOPPED = "It waits until its gears may ship. "
+
+
 class DeliveryKind(StrEnum):
     """What a delivery carries."""
 
@@ -127,6 +132,23 @@ def record_attempt(
     else:
         entry.due_at = now()
     session.flush()
+
+
+def stop_until_gear_may_ship(session: Session, entry: Outbox, reason: str) -> None:
+    """Make a delivery wait for a gear that may not ship. Only a new reason is recorded as an attempt."""
+    problem = printable(f"{_STOPPED}{reason}", "")[:500]
+    if entry.problem != problem:
+        attempt = DeliveryAttempt(delivery_id=entry.delivery_id, outcome=AttemptOutcome.DEFERRED.value, detail=problem)
+        append(session, attempt, "delivery deferred", reason=problem)
+    entry.problem = problem
+    entry.due_at = now() + STOPPED_WAIT
+
+
+def wake_stopped(session: Session) -> None:
+    """Make the deliveries due that wait for a gear, because a doubt may have ended."""
+    is_stopped = Outbox.due_at > now(), Outbox.problem.startswith(_STOPPED)
+    if session.scalar(select(Outbox.delivery_id).where(*is_stopped).limit(1)):
+        session.connection().execute(update(Outbox).where(*is_stopped).values(due_at=now()))
 
 
 def retry_now(session: Session) -> None:

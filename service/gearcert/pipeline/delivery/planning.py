@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 from gearcert.pipeline.delivery.outbox import Channel, DeliveryKind, add_delivery
+from gearcert.pipeline.gate.decision import first_stopped_gear
 from gearcert.store.audit import SERVICE
 from gearcert.store.certificate_status import Status, status_of_certificate
 from gearcert.store.customer_terms import Customer
@@ -153,6 +154,8 @@ def _check_deliverable(session: Session, certificate: Certificate) -> Customer:
         raise InputError(cause, "Register the customer, or correct the certificate.", place=place)
     if not destinations(customer):
         raise InputError(f"{quoted(customer.code)} has no address and no folder", "Give the customer one.", place=place)
+    if stopped := first_stopped_gear(session, [certificate]):
+        raise stopped.stops[0].error(stopped.inspection.gear_id).at(place)
     return customer
 
 

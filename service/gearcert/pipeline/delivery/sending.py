@@ -10,8 +10,8 @@ from sqlalchemy import ColumnElement, exists, select, update
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import GearcertError
-from gearcert.common.files import write_atomically
+from gearcert.common.errors import GearcertError, SiteError
+from gearcert.common.files import write_atomically, write_once
 from gearcert.pipeline.delivery import messages
 from gearcert.pipeline.delivery.links import is_revoked, make_link
 from gearcert.pipeline.delivery.messages import DeliveryFile
@@ -23,10 +23,12 @@ from gearcert.pipeline.delivery.outbox import (
     add_delivery,
     certificates_of,
     record_attempt,
+    stop_until_gear_may_ship,
 )
 from gearcert.pipeline.delivery.pause import is_paused
 from gearcert.pipeline.delivery.planning import UnsentReason, destinations, find_customer
 from gearcert.pipeline.delivery.smtp import BrokenOffError, DeliveryError, Mailer, RefusedError, ServerError, mailer_for
+from gearcert.pipeline.gate.decision import first_stopped_gear
 from gearcert.site import Site
 from gearcert.store.certificate_status import Status, status_of_certificate
 from gearcert.store.database import Database
@@ -40,7 +42,8 @@ NO_URL = "A link needs the address at which customers reach this service. Set we
 class _AttemptResult(NamedTuple):
     """How one attempt at a delivery ended."""
 
-    outcome: AttemptOutcome
+    outcome: AttemptOutcome | None
+    """It is None if the delivery was cancelled or must wait, so that nothing was tried."""
     server_error: ServerError | None = None
     """It is set if the failure would hit every other mail too."""
 
@@ -102,8 +105,8 @@ def _attempt_delivery(site: Site, database: Database, delivery: Delivery, mailer
         if mailer:
             mailer.connect()  # connecting comes first, so that the check below is as late as it can be
         with database.writing() as session:
-            if not _start_or_cancel(session, delivery):
-                return _AttemptResult(AttemptOutcome.CANCELLED)
+            if not _try_to_start(session, delivery):
+                return _AttemptResult(None)
         if mailer:
             _send_mail(site, database, delivery, mailer)
         else:
@@ -137,12 +140,12 @@ def _queue_missed_notices(session: Session, delivery: Delivery) -> None:
             notify_recipients(session, certificate)
 
 
-def _start_or_cancel(session: Session, delivery: Delivery) -> bool:
+def _try_to_start(session: Session, delivery: Delivery) -> bool:
     """Mark the delivery as under way and return True, unless it may no longer go out.
 
     While it waited, its link may have been revoked, its recipient removed or a certificate withdrawn. It is then
     cancelled. Certificates that are still valid wait for a person if the recipient is gone, and else get a new
-    delivery.
+    delivery. The gate is asked last, and a delivery with a gear that may not ship waits.
     """
     entry = session.get(Outbox, delivery.id)
     if entry is None:
@@ -175,6 +178,9 @@ def _start_or_cancel(session: Session, delivery: Delivery) -> bool:
                     customer=customer.code,
                     certificate_ids=valid_ids,
                 )
+            return False
+        if stopped := first_stopped_gear(session, certificates):
+            stop_until_gear_may_ship(session, entry, stopped.stops[0].error(stopped.inspection.gear_id).reason)
             return False
     entry.under_way = True
     return True
@@ -216,12 +222,16 @@ def _write_to_folder(site: Site, database: Database, delivery: Delivery) -> None
             for certificate in certificates:
                 with database.reading() as session:
                     pdf = messages.pdf_of(session, certificate)
-                write_atomically(folder / pdf.name, pdf.content)
+                write_once(folder / pdf.name, pdf.content)
                 wrote_a_pdf = True
         for file in files:
             write_atomically(folder / file.name, file.content)
-    except OSError as error:
-        problem = f"The folder {folder} cannot be written to ({error.strerror})."
+    except (OSError, SiteError) as error:
+        problem = (
+            f"The folder {folder} cannot be written to ({error.strerror})."
+            if isinstance(error, OSError)
+            else str(error)
+        )
         if wrote_a_pdf:
             raise BrokenOffError(problem) from None
         raise DeliveryError(problem) from None

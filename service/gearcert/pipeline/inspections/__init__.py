@@ -4,4 +4,6 @@
 - `storing` stores the inspection, with the release, withdrawal or report that follows from it.
 - `corrections` replaces an inspection by one with corrected header fields.
 - `regrading` grades stored gears again after their part has changed.
+- `revoking` ends a concession.
+- `consequences` says what such an action did to the gear's release, certificates and concession.
 """

@@ -10,10 +10,15 @@ from gearcert.common.text import listed, quoted, required_reason
 from gearcert.domain.header import Header
 from gearcert.domain.person import Person
 from gearcert.grading.characteristics import Verdict
+from gearcert.grading.evaluation import Evaluation
 from gearcert.pipeline.certificates import releasing
+from gearcert.pipeline.certificates.candidates import candidate_of
 from gearcert.pipeline.certificates.numbering import ensure_certificate
+from gearcert.pipeline.certificates.terms import stored_terms, terms_for
 from gearcert.pipeline.certificates.withdrawing import flag_lots, withdraw_gear
+from gearcert.pipeline.gate.decision import decide
 from gearcert.pipeline.inspections import storing
+from gearcert.pipeline.inspections.consequences import Papers
 from gearcert.pipeline.inspections.verdicts import Evidence, InspectionResult
 from gearcert.readers.header.fields import interpret
 from gearcert.readers.header.vocabulary import field_key
@@ -21,7 +26,7 @@ from gearcert.readers.sheet import Entry
 from gearcert.site import Site
 from gearcert.store import codec, history, job_queue
 from gearcert.store.audit import append
-from gearcert.store.certificate_status import Status, active_release, last_certificate, status_of_certificate
+from gearcert.store.certificate_status import active_release, last_certificate
 from gearcert.store.models import Correction, Inspection, PartVersion
 
 CORRECTABLE = ("customer", "order", "lot", "part_name", "operator")
@@ -37,49 +42,96 @@ class CorrectionResult:
     """These fields now have another value."""
     is_recorded: bool = True
     """It is False if no field changed and there was no certificate to issue anew."""
+    consequences: tuple[str, ...] = ()
+    """These sentences say what became of the gear's release, certificates and concession."""
 
 
 def correct(
-    session: Session, site: Site, inspection: Inspection, fields: dict[str, str], person: Person, reason: str
+    session: Session,
+    site: Site,
+    inspection: Inspection,
+    fields: dict[str, str],
+    person: Person,
+    reason: str,
+    *,
+    allow_weaker_terms: bool = False,
 ) -> CorrectionResult:
     """Replace the inspection by one with these header fields, graded against the same version of the part.
 
-    If the gear has a valid certificate, the person releases it again, and a new certificate cites the old one and
-    the reason. A field that already has its value is no correction. If no field changes, a released gear's
-    certificate is issued anew, such as on a new letterhead, and for any other gear nothing happens.
+    If the gear was released, the person releases it again, and a new certificate cites the old one and the reason. A
+    field that already has its value is no correction. If no field changes, a released gear's certificate is issued
+    anew, such as on a new letterhead, and for any other gear nothing happens.
     """
     reason = required_reason(reason)
-    header = codec.load(Header, inspection.header)
-    corrected = {key: value for key, value in _parse_fields(fields).items() if value != getattr(header, key)}
+    corrected = _changed_fields(codec.load(Header, inspection.header), fields)
     if not history.is_current(session, inspection):
         raise InputError("this inspection was replaced", "Correct the gear's current one.", place=inspection.serial)
-    certificate = last_certificate(session, inspection.gear_id)
-    has_valid_certificate = (
-        certificate is not None and status_of_certificate(session, certificate).status is Status.VALID
-    )
-    was_released = active_release(session, inspection.id) is not None
-    if not corrected and not (certificate and was_released):
-        return CorrectionResult(inspection, (), is_recorded=False)
+    papers = Papers.of(session, inspection)
+    if not corrected:
+        if not (papers.was_released and last_certificate(session, inspection.gear_id)):
+            return CorrectionResult(inspection, (), is_recorded=False)
+        decide(session, inspection).require_may_ship()
 
     newest_measurement_id = next(iter(history.inputs_of(inspection)))
     record = Correction(measurement_id=newest_measurement_id, fields=json.dumps(corrected))
     append(session, record, "header corrected", actor=person.actor, reason=reason)
     result = _grade_again(session, inspection)
+    if not allow_weaker_terms:
+        _require_terms_as_strict(session, site, inspection, result)
     new = storing.store_current(session, site, result, replaces=inspection, actor=person.actor, reason=reason)
 
+    notes = []
+    if papers.was_released and new.verdict == inspection.verdict:
+        notes = _release_again(session, site, new, papers, person, reason)
     if corrected.keys() & {"customer", "order", "lot"}:
-        if has_valid_certificate and not was_released and not active_release(session, new.id):
-            # The gear's retest still waits for release, so no new certificate will replace the incorrect one.
-            withdraw_gear(session, new.gear_id, reason, person)
+        if not active_release(session, new.id):
+            # The gear waits, so no new certificate replaces the incorrect one for now.
+            withdraw_gear(session, new.gear_id, reason)
         flag_lots(session, new.gear_id, reason, person.actor)
-    if was_released and new.verdict == inspection.verdict:
-        release = active_release(session, new.id)
-        if release is None:
-            release = releasing.release(session, site, new, person, reason)
-        if has_valid_certificate:
-            ensure_certificate(session, site, release, person.actor)
-            job_queue.add(session, job_queue.Step.CERTIFY, release.id)
-    return CorrectionResult(new, tuple(corrected))
+    return CorrectionResult(new, tuple(corrected), consequences=(*papers.consequences(session), *notes))
+
+
+def _release_again(
+    session: Session, site: Site, new: Inspection, papers: Papers, person: Person, reason: str
+) -> list[str]:
+    """Release the corrected gear in the person's name, and number its certificate if it had one. Return any warning.
+
+    A gear about which a file is held or a question is open stays in the queue.
+    """
+    candidate = candidate_of(session, site, new)
+    if candidate.decision.questions or candidate.decision.held_files:
+        return []
+    if candidate.decision.released is None:
+        releasing.release(session, site, new, person, reason)
+    release = active_release(session, new.id)
+    if release and any(certificate.lot is None for certificate in papers.certificates):
+        ensure_certificate(session, site, release, person.actor)
+        job_queue.add(session, job_queue.Step.CERTIFY, release.id)
+    return [candidate.warning] if candidate.warning else []
+
+
+def _require_terms_as_strict(session: Session, site: Site, old: Inspection, result: InspectionResult) -> None:
+    """Raise `InputError` if the corrected customer asks for less than the one before, as a mistyped code would."""
+    before = stored_terms(session, site, old)
+    specification = result.graded.evaluation.specification
+    customer = result.graded.header.customer
+    after = terms_for(session, site, specification, customer, result.evidence.measurements[0])
+    old_rule = codec.load(Evaluation, old.evaluation).specification.decision
+    lost = {
+        "the EN 10204 3.1 certificate": before.type_3_1 and not after.type_3_1,
+        "release by a person": before.manual and not after.needs_person,
+        "part or all of the guard band": (specification.decision.band(1) or 0) < (old_rule.band(1) or 0),
+    }
+    if any(lost.values()):
+        unknown = (
+            "" if result.evidence.customer or not customer else f"{quoted(customer)} is not a registered customer. "
+        )
+        raise InputError(
+            f"the correction would drop {listed((name for name, is_lost in lost.items() if is_lost), 'and')}",
+            f"{unknown}Check the customer's code. If the weaker terms are right, confirm that: "
+            "tick the box on the form, or add --weaker-terms.",
+            place=old.serial,
+        )
 
 
 def _grade_again(session: Session, inspection: Inspection) -> InspectionResult:
@@ -96,8 +148,8 @@ def _grade_again(session: Session, inspection: Inspection) -> InspectionResult:
     return result
 
 
-def _parse_fields(fields: dict[str, str]) -> dict[str, str]:
-    """Return the values by header attribute, or raise `InputError` for a field that is empty or not correctable."""
+def _changed_fields(present: Header, fields: dict[str, str]) -> dict[str, str]:
+    """Return the values that differ from the present ones, by attribute. A field cannot be emptied."""
     header = interpret(Entry(label, value) for label, value in fields.items()).header
     corrected = {}
     for label in fields:
@@ -107,7 +159,12 @@ def _parse_fields(fields: dict[str, str]) -> dict[str, str]:
                 f"{quoted(label)} cannot be corrected, only {listed(CORRECTABLE, 'and')}",
                 "For anything else, withdraw the certificate and export the measurement again.",
             )
-        if not getattr(header, key):
-            raise InputError(f"no value is given for {quoted(label)}", "Give one.")
-        corrected[key] = getattr(header, key)
+        value = getattr(header, key) or None
+        if value == getattr(present, key):
+            continue
+        if value is None:
+            raise InputError(
+                f"no value is given for {quoted(label)}", "A field cannot be emptied. Give its right value."
+            )
+        corrected[key] = value
     return corrected

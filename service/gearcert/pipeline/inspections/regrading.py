@@ -9,10 +9,13 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted, required_reason
 from gearcert.domain.gear_id import GearId
+from gearcert.pipeline.certificates.withdrawing import withdraw_gear
 from gearcert.pipeline.inspections import storing
+from gearcert.pipeline.inspections.consequences import Papers
 from gearcert.pipeline.inspections.verdicts import Evidence
 from gearcert.site import Site
 from gearcert.store import history
+from gearcert.store.certificate_status import active_release
 from gearcert.store.database import Database
 from gearcert.store.models import Inspection, PartVersion
 from gearcert.store.parts import registered_versions
@@ -33,6 +36,8 @@ class RegradingResult:
     new_verdict: str | None = None
     version: int | None = None
     problem: str | None = None
+    consequences: tuple[str, ...] = ()
+    """These sentences say what became of the gear's release, certificates and concession."""
 
 
 def regrade_part(
@@ -84,13 +89,19 @@ def _regrade_gear(
             return replace(result, problem=str(error))
 
         result = replace(result, new_verdict=graded.verdict.value, version=evidence.part.version)
-        if dry_run:
-            return result
         with database.writing() as session:
             current, versions_now = _take_snapshot(session, gear)
-            if current.id == old.id and versions_now == versions:
-                storing.store_current(session, site, graded, replaces=current, actor=actor, reason=reason)
-                return result
+            if current.id != old.id or versions_now != versions:
+                continue
+            papers = Papers.of(session, current)
+            new = storing.store_current(session, site, graded, replaces=current, actor=actor, reason=reason)
+            if active_release(session, new.id) is None:
+                # No certificate may stay valid for a gear that is not released under its new limits.
+                withdraw_gear(session, gear, reason)
+            result = replace(result, consequences=tuple(papers.consequences(session)))
+            if dry_run:  # Doing it and taking it back is the one way to be sure of what would happen.
+                session.connection().rollback()
+            return result
 
 
 def _take_snapshot(session: Session, gear: GearId) -> tuple[Inspection, int]:

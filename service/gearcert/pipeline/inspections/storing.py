@@ -5,24 +5,20 @@ import json
 from sqlalchemy.orm import Session
 
 from gearcert import __version__
-from gearcert.domain.person import Person
 from gearcert.grading.characteristics import Verdict
-from gearcert.pipeline.certificates.releasing import (
-    ReleaseCandidate,
-    leave_queue,
-    manual_release_reasons,
-    release_or_queue,
-    release_or_queue_all,
-)
-from gearcert.pipeline.certificates.retest_order import find_uncertain_retests
-from gearcert.pipeline.certificates.withdrawing import withdraw_gear, withdraw_release
+from gearcert.pipeline.certificates import concessions
+from gearcert.pipeline.certificates.candidates import ReleaseCandidate
+from gearcert.pipeline.certificates.own_decisions import reason_for_own_decision
+from gearcert.pipeline.certificates.rechecking import recheck
+from gearcert.pipeline.certificates.releasing import release_or_queue
+from gearcert.pipeline.certificates.terms import Terms, terms_for
+from gearcert.pipeline.certificates.withdrawing import withdraw_gear
+from gearcert.pipeline.delivery import outbox
+from gearcert.pipeline.gate.decision import decide
 from gearcert.pipeline.inspections.verdicts import InspectionResult
 from gearcert.site import Site
-from gearcert.store import job_queue
+from gearcert.store import gear_names, job_queue, release_queue
 from gearcert.store.audit import SERVICE, append
-from gearcert.store.certificate_status import active_release
-from gearcert.store.customers import customer_in_force
-from gearcert.store.gauges import gauges_used
 from gearcert.store.models import Inspection, Replacement
 
 
@@ -34,45 +30,55 @@ def store_current(
     replaces: Inspection | None,
     actor: str = SERVICE,
     reason: str = "",
+    keeps_concession: bool = True,
 ) -> Inspection:
     """Store the result as the gear's current inspection, in place of the one that it `replaces`."""
     inspection = _add(session, result, actor, reason)
+    has_concession = False
     if replaces:
-        _replace(session, replaces, inspection, reason or "a new measurement of the gear", actor)
-    candidate = _release_candidate(session, site, result, inspection)
+        replace_inspection(session, replaces, inspection, reason or "a new measurement of the gear", actor)
+        has_concession = keeps_concession and concessions.carry_over(session, replaces, inspection, actor)
+    terms = _terms_of(session, site, result)
     if inspection.verdict == Verdict.CONFORMING:
-        manual_reason = manual_release_reasons(session, [inspection]).get(inspection.id) if replaces else None
-        release_or_queue(session, candidate, manual_reason)
-        return inspection
+        decision = decide(session, inspection)
+        own_decision = None
+        if replaces or decision.history.lookalikes or actor != SERVICE:  # The first file of a new gear cannot need one.
+            own_decision = reason_for_own_decision(session, decision, terms)
+        release_or_queue(session, ReleaseCandidate(decision, terms, own_decision), is_new=True)
+        lookalikes = list(decision.history.lookalikes)
+    else:
+        if replaces:
+            withdraw_gear(session, inspection.gear_id, f"a later inspection of the gear is {inspection.verdict}")
+        if terms.wants_pdf or has_concession:
+            job_queue.add(session, job_queue.Step.REPORT, inspection.id)
+        lookalikes = gear_names.lookalikes_of(session, [inspection.gear_id])[inspection.gear_id]
+    gear_names.queue_rechecks(session, lookalikes)
     if replaces:
-        withdraw_gear(session, inspection.gear_id, f"a later inspection of the gear is {inspection.verdict}")
-    if candidate.wants_pdf:
-        job_queue.add(session, job_queue.Step.REPORT, inspection.id)
+        outbox.wake_stopped(session)
     return inspection
 
 
-def store_earlier(session: Session, site: Site, result: InspectionResult, current: Inspection) -> None:
-    """Store the result of a test whose file came after that of a later test. The gear's verdict stays."""
-    inspection = _add(session, result, SERVICE, "its file came after a later test's")
-    _replace(session, inspection, current, "the gear was measured again later", SERVICE)
-    if inspection.verdict != Verdict.NONCONFORMING:
-        return
-    if _release_candidate(session, site, result, inspection).wants_pdf:
+def store_earlier(
+    session: Session, site: Site, result: InspectionResult, current: Inspection, actor: str = SERVICE
+) -> Inspection:
+    """Store the result of a test that states an earlier time than the gear's current one. The gear's verdict stays."""
+    inspection = _add(session, result, actor, "its file came after a later test's")
+    replace_inspection(session, inspection, current, "the gear was measured again later", actor)
+    if inspection.verdict == Verdict.NONCONFORMING and _terms_of(session, site, result).wants_pdf:
         job_queue.add(session, job_queue.Step.REPORT, inspection.id)
-    if current.verdict == Verdict.CONFORMING and (doubt := find_uncertain_retests(session, [current]).get(current.id)):
-        if active_release(session, current.id):
-            withdraw_release(session, site, current, Person(SERVICE, SERVICE), doubt)
-        release_or_queue_all(session, site, [current])
+    decision = decide(session, current)
+    for question in decision.questions:
+        if question.is_answered_by_release:
+            withdraw_gear(session, current.gear_id, "the gear failed a test that may be its last one")
+    recheck(session, site, [current])
+    gear_names.queue_rechecks(session, decision.history.lookalikes)
+    return inspection
 
 
-def _release_candidate(
-    session: Session, site: Site, result: InspectionResult, inspection: Inspection
-) -> ReleaseCandidate:
+def _terms_of(session: Session, site: Site, result: InspectionResult) -> Terms:
     graded = result.graded
-    used = [measurement for measurement, kinds in zip(result.evidence.measurements, graded.kinds, strict=True) if kinds]
-    customer = customer_in_force(session, inspection.customer)
-    gauges = gauges_used(session, used)
-    return ReleaseCandidate.of(site, inspection, graded.header, graded.evaluation.specification, customer, gauges)
+    newest = result.evidence.measurements[0]
+    return terms_for(session, site, graded.evaluation.specification, graded.header.customer, newest)
 
 
 def _add(session: Session, result: InspectionResult, actor: str, reason: str) -> Inspection:
@@ -102,6 +108,15 @@ def _add(session: Session, result: InspectionResult, actor: str, reason: str) ->
     return append(session, inspection, "gear inspected", actor=actor, reason=reason)
 
 
-def _replace(session: Session, old: Inspection, new: Inspection, reason: str, actor: str) -> None:
+def replace_inspection(session: Session, old: Inspection, new: Inspection, reason: str, actor: str) -> None:
     append(session, Replacement(inspection_id=old.id, by_id=new.id), "inspection replaced", actor=actor, reason=reason)
-    leave_queue(session, old)
+    release_queue.remove(session, old.id)
+
+
+def store_copy(session: Session, old: Inspection, actor: str, reason: str) -> Inspection:
+    """Replace an inspection by one with the very same results, to which nothing that was decided about it applies."""
+    columns = {column.name: getattr(old, column.name) for column in Inspection.__table__.columns}
+    new = Inspection(**columns | {"id": None, "recorded_at": None, "reason": reason})
+    append(session, new, "gear inspected", actor=actor, reason=reason)
+    replace_inspection(session, old, new, reason, actor)
+    return new

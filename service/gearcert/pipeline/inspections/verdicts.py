@@ -13,7 +13,8 @@ from gearcert.grading.characteristics import Verdict
 from gearcert.grading.drawing import Drawing
 from gearcert.grading.inspection import GradedGear, grade_exports, newest_of_each_kind
 from gearcert.readers import Export
-from gearcert.store import codec, history
+from gearcert.store import codec
+from gearcert.store.corrections import corrections_of
 from gearcert.store.customers import customer_in_force
 from gearcert.store.models import CustomerVersion, Measurement, PartVersion
 from gearcert.store.parts import part_in_force
@@ -46,7 +47,7 @@ class Evidence:
             unstored if unstored and measurement.id is None else codec.export_of(measurement) for measurement in used
         ]
         part = part_in_force(session, used[0].part, _stated_revision(exports))
-        corrected = history.corrections_of(session, used)
+        corrected = corrections_of(session, used)
         customer_codes = (
             corrected.get("customer"),
             *(export.header.customer for export in exports),

@@ -10,7 +10,9 @@ from sqlalchemy import bindparam, delete, insert, select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
+from gearcert.readers import Profile
 from gearcert.readers.limits import check_file_size
+from gearcert.readers.named_gears import gears_named_in
 from gearcert.store import holds, job_queue
 from gearcert.store.audit import SERVICE, append_all, batched_events
 from gearcert.store.holds import is_completed_by
@@ -88,6 +90,7 @@ def _record_batch(session: Session, tester: str, inbox: str, files: list[Incomin
     held_paths = set(session.scalars(with_holds.distinct()))
     arrivals = []
     new_arrivals = []
+    replacing = []
     for file in files:
         held_here = holds.at_path(session, tester, file.path) if file.path in held_paths else []
         source_id = source_ids.get(file.sha256)
@@ -97,27 +100,31 @@ def _record_batch(session: Session, tester: str, inbox: str, files: list[Incomin
         else:
             parameters = {"source_id": source_id, "path": file.path, "tester": tester}
             arrival = session.scalar(_SAME_ARRIVAL, parameters) if file.sha256 in known_ids else None
-            _close_completed_holds(session, held_here, file.content)
         if arrival is None:
             arrival = Arrival(
                 source_id=source_id, tester=tester, inbox=inbox, path=file.path, written_at=file.written_at
             )
             new_arrivals.append((arrival, file))
         arrivals.append(arrival)
+        if held_here and file.content is not None:
+            replacing.append((held_here, arrival, file.content))
     append_all(session, [arrival for arrival, _ in new_arrivals], "file arrived", actor=actor)
     _queue_or_hold(session, new_arrivals)
+    for held_here, arrival, content in replacing:
+        _close_completed_holds(session, held_here, arrival, content)
     return arrivals
 
 
-def _close_completed_holds(session: Session, held_here: list[holds.HeldFile], content: bytes) -> None:
+def _close_completed_holds(session: Session, held_here: list[holds.HeldFile], arrival: Arrival, content: bytes) -> None:
     """Close the holds on earlier files at the same path that were cut off or too large."""
     for held in held_here:
         if is_completed_by(held, content):
-            holds.close_hold(session, held.hold, holds.ClosureKind.COMPLETED, reason="the rest of the file arrived")
+            reason = "the rest of the file arrived"
         elif held.source is None:
-            holds.close_hold(
-                session, held.hold, holds.ClosureKind.COMPLETED, reason="a file within the size limit replaced it"
-            )
+            reason = "a file within the size limit replaced it"
+        else:
+            continue
+        holds.close_hold(session, held.hold, holds.ClosureKind.COMPLETED, reason=reason, completed_by=arrival)
 
 
 def _queue_or_hold(session: Session, new_arrivals: list[tuple[Arrival, IncomingFile]]) -> None:
@@ -127,7 +134,7 @@ def _queue_or_hold(session: Session, new_arrivals: list[tuple[Arrival, IncomingF
         try:
             check_file_size(file.size)
         except InputError as error:
-            holds.open_hold(session, arrival.id, error)
+            holds.open_hold(session, arrival.id, error, gears_named_in(None, arrival.path, Profile(), {}))
         else:
             jobs.append({"kind": job_queue.Step.READ, "subject_id": arrival.id})
     if jobs:

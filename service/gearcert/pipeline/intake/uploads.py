@@ -3,6 +3,7 @@
 import hashlib
 import logging
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -137,13 +138,23 @@ def preview(site: Site, database: Database, content: bytes, name: str, tester: s
     )
 
 
-def submit(site: Site, database: Database, content: bytes, name: str, tester: str, *, actor: str) -> UploadResult:
+def submit(
+    site: Site,
+    database: Database,
+    content: bytes,
+    name: str,
+    tester: str,
+    *,
+    actor: str,
+    sent_at: datetime | None = None,
+) -> UploadResult:
     """Store the file, and read it at once.
 
-    The service may take the same job. Whichever finishes first stores the result.
+    The service may take the same job. Whichever finishes first stores the result. Files that are sent together
+    share one `sent_at`, since their order says nothing of the order of their tests.
     """
     _check_upload(site, content, tester)
-    file = IncomingFile.of(clean_file_name(name), content, now())
+    file = IncomingFile.of(clean_file_name(name), content, sent_at or now())
     inbox = UPLOAD_INBOX_PREFIX + actor
     with database.writing() as session:
         was_measured = _find_measurement(session, file.sha256) is not None
@@ -193,7 +204,9 @@ def _check_same_gear(measured: Measurement, copy: Measurement) -> None:
 
 
 def _find_measurement(session: Session, sha256: str) -> Measurement | None:
-    return session.scalar(select(Measurement).join(SourceFile).where(SourceFile.sha256 == sha256))
+    return history.measurement_of_source(
+        session, session.scalar(select(SourceFile.id).where(SourceFile.sha256 == sha256))
+    )
 
 
 def _find_hold(session: Session, sha256: str, tester: str, name: str) -> Hold | None:

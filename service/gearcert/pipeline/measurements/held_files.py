@@ -6,13 +6,14 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import optional_reason, quoted
+from gearcert.domain.gear_id import GearId, name_key
 from gearcert.pipeline.measurements.reading import read_arrival
 from gearcert.pipeline.measurements.results import ReadResult
 from gearcert.readers.header.fields import interpret
 from gearcert.readers.header.vocabulary import field_key
 from gearcert.readers.sheet import Entry
 from gearcert.site import Site
-from gearcert.store import holds, job_queue
+from gearcert.store import gear_names, held_gears, history, holds, job_queue
 from gearcert.store.database import Database
 from gearcert.store.job_queue import Task
 
@@ -45,12 +46,14 @@ def retry(
     actor: str,
     reason: str = "",
     supplied: dict[str, str] | None = None,
+    is_same_gear: bool = False,
 ) -> ReadResult:
     """Read the kept bytes again at once, with today's profile and register.
 
-    `supplied` fields overrule the file's, and the PDF names them.
+    `supplied` fields overrule the file's, and the PDF names them. A supplied serial that another gear has already is
+    refused, unless `is_same_gear` confirms that the file is of that gear.
     """
-    _check_supplied(supplied or {})
+    check_supplied(supplied or {})
     reason = optional_reason(reason)
     if not reason:
         reason = LACKS_FIELD if supplied else ON_REQUEST
@@ -60,12 +63,14 @@ def retry(
             raise InputError(
                 f"{quoted(held.arrival.path, 200)} was too large to keep", "Export a smaller file, or dismiss it."
             )
+        if supplied and not is_same_gear:
+            _warn_of_known_gear(session, held, supplied)
         holds.close_hold(session, held.hold, holds.ClosureKind.RETRIED, actor=actor, reason=reason, supplied=supplied)
         job_id = job_queue.job_id_of(session, job_queue.Step.READ, held.arrival.id)
     return read_arrival(site, database, job_id, held.arrival.id)
 
 
-def _check_supplied(supplied: dict[str, str]) -> None:
+def check_supplied(supplied: dict[str, str]) -> None:
     """Raise `InputError` unless every supplied field is known and has a valid value."""
     for label, value in supplied.items():
         if field_key(label) is None:
@@ -73,6 +78,26 @@ def _check_supplied(supplied: dict[str, str]) -> None:
         if not value:
             raise InputError(f"no value is given for {quoted(label)}", "Give one.")
     interpret(Entry(label, value) for label, value in supplied.items())
+
+
+def _warn_of_known_gear(session: Session, held: holds.HeldFile, supplied: dict[str, str]) -> None:
+    """Raise `InputError` if the supplied serial is that of a measured gear, and the file itself does not name it."""
+    header = interpret(Entry(label, value) for label, value in supplied.items()).header
+    if header.serial and not held_gears.names_serial(session, held.hold.id, header.serial):
+        part = header.part or held.hold.part
+        known = gear_names.with_serial_keys(session, [name_key(header.serial)])
+        require_unknown_gear(session, [gear for gear in known if not part or name_key(gear.part) == name_key(part)])
+
+
+def require_unknown_gear(session: Session, gears: Sequence[GearId]) -> None:
+    """Raise `InputError` if one of these gears has an inspection, which a supplied serial would replace."""
+    for gear in gears:
+        if current := history.current_inspection(session, gear):
+            raise InputError(
+                f"{gear} has been measured already, and is {current.verdict}",
+                "The file would count as another test of it. If it is of that very gear, confirm that: "
+                "tick the box on the form, or add --same-gear.",
+            )
 
 
 def queue_all_for_retry(database: Database, *, actor: str, reason: str = "") -> list[Task]:

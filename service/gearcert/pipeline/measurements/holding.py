@@ -1,33 +1,54 @@
 """Holds a file that cannot be measured, and lifts holds that a later file has made needless."""
 
+from dataclasses import replace
+
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import GearcertError
 from gearcert.domain.gear_id import GearId
 from gearcert.pipeline.measurements.measurement import ReadFile
 from gearcert.pipeline.measurements.results import FileHeld, FileIsCopy, FileReadElsewhere, FileSuperseded, ReadResult
-from gearcert.store import history, holds, job_queue
-from gearcert.store.arrivals import sources_after
+from gearcert.readers import Profile
+from gearcert.readers.named_gears import NamedGears, gears_named_in
+from gearcert.store import held_gears, history, holds, job_queue
+from gearcert.store.arrivals import arrivals_after
 from gearcert.store.models import Arrival, SourceFile
 
 
 def hold_arrival(
-    session: Session, job_id: int, arrival: Arrival, error: GearcertError, gear: GearId | None = None
+    session: Session,
+    job_id: int,
+    arrival: Arrival,
+    error: GearcertError,
+    named: NamedGears,
+    gear: GearId | None = None,
 ) -> ReadResult:
-    """End the arrival's job by holding its file. `gear` is known if the file was read and could not be graded."""
+    """End the arrival's job by holding its file. The gears in `named` may not ship while it is held.
+
+    `gear` is known if the file was read and could not be graded.
+    """
     if not job_queue.finish(session, job_id):
         return FileReadElsewhere(arrival.path)
+    held_gears.end_links_awaiting(session, arrival.id)
     if gear is None and history.measurement_of_source(session, arrival.source_id):
         return FileIsCopy(arrival.path)
-    hold = holds.open_hold(session, arrival.id, error, gear)
+    hold = holds.open_hold(session, arrival.id, error, named, gear)
 
     # The rest of a cut-off file may have come while this part was waiting to be read.
     held_file = holds.HeldFile(hold, arrival, session.get(SourceFile, arrival.source_id))
-    for later_source in sources_after(session, arrival):
+    for later, later_source in arrivals_after(session, arrival):
         if holds.is_completed_by(held_file, later_source.content):
-            holds.close_hold(session, hold, holds.ClosureKind.COMPLETED, reason="the rest of the file arrived")
+            reason = "the rest of the file arrived"
+            holds.close_hold(session, hold, holds.ClosureKind.COMPLETED, reason=reason, completed_by=later)
             return FileSuperseded(arrival.path)
     return FileHeld(arrival.path, str(error))
+
+
+def hold_unreadable(session: Session, job_id: int, arrival: Arrival, error: GearcertError) -> ReadResult:
+    """Hold a file on which the read step keeps failing. Its gears are looked for under the usual labels."""
+    content = session.get_one(SourceFile, arrival.source_id).content
+    named = gears_named_in(content, arrival.path, Profile(), holds.supplied_fields(session, arrival.id))
+    return hold_arrival(session, job_id, arrival, error, replace(named, measured_at=None))
 
 
 def lift_holds_of_source(session: Session, source_id: int) -> None:

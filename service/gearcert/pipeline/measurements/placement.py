@@ -1,6 +1,7 @@
 """Places a new measurement among the gear's others, and finds the inspections that it calls for."""
 
 import json
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from sqlalchemy.orm import Session
@@ -8,11 +9,15 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import InputError
 from gearcert.domain.traces import MachineResults
 from gearcert.grading.inspection import shows_results
-from gearcert.pipeline.certificates.retest_order import is_undated_upload, kinds_overlap
+from gearcert.pipeline.gate.failures import whole_kind
+from gearcert.pipeline.inspections import storing
 from gearcert.pipeline.inspections.verdicts import Evidence, InspectionResult
 from gearcert.pipeline.measurements.measurement import ReadFile
-from gearcert.store import history
-from gearcert.store.models import Measurement
+from gearcert.site import Site
+from gearcert.store import gear_names, history
+from gearcert.store.arrivals import is_upload
+from gearcert.store.audit import SERVICE
+from gearcert.store.models import Inspection, Measurement
 
 
 @dataclass(frozen=True)
@@ -38,17 +43,20 @@ class Placement:
         )
 
 
-def place(session: Session, read: ReadFile, *, is_first: bool = False) -> Placement:
+def place(session: Session, read: ReadFile, *, is_first: bool = False, without: Measurement | None = None) -> Placement:
     """Sort the new measurement among the stored ones by age, and gather the evidence for what follows from it.
 
-    `is_first` spares the search for a gear that is known to have no measurement yet.
+    `is_first` spares the search for a gear that is known to have no measurement yet. `without` is a measurement
+    that the new one takes the place of.
     """
     new = read.measurement
     stored = [] if is_first else history.measurements_of(session, new.gear_id)
+    stored = [other for other in stored if without is None or other.id != without.id]
     newer = [other for other in stored if history.chronological_key(other) > history.chronological_key(new)]
     older = stored[len(newer) :]
     kinds = set(json.loads(new.kinds))
-    if is_undated_upload(new, read.arrival) and any(kinds_overlap(kinds, json.loads(other.kinds)) for other in stored):
+    is_undated_upload = is_upload(read.arrival) and new.measured_at == new.written_at
+    if is_undated_upload and any(_kinds_overlap(kinds, json.loads(other.kinds)) for other in stored):
         raise InputError(
             "the file states no measuring time, so it may be older than the gear's test that it would replace",
             'Supply the time of this test as "Measured at", or dismiss the file.',
@@ -63,6 +71,40 @@ def place(session: Session, read: ReadFile, *, is_first: bool = False) -> Placem
         return Placement(None, current if shows_results(read.export, current.exports) else None)
     retested_kinds = {kind for other in newer for kind in json.loads(other.kinds)}
     return Placement(
-        earlier=evidence([new, *older]) if kinds & retested_kinds else None,
+        earlier=evidence([new, *older]) if _kinds_overlap(kinds, retested_kinds) else None,
         current=evidence([*newer, new, *older]) if kinds - retested_kinds else None,
     )
+
+
+def _kinds_overlap(kinds: Collection[str], others: Collection[str]) -> bool:
+    """Return whether the newer of two files with these kinds of trace would replace a trace of the other.
+
+    The trace of a whole flank includes those of its single teeth.
+    """
+    return any(
+        kind == other or whole_kind(kind) == other or kind == whole_kind(other) for kind in kinds for other in others
+    )
+
+
+def store_inspections(
+    session: Session,
+    site: Site,
+    new: Measurement,
+    inspections: NewInspections,
+    *,
+    is_first: bool,
+    actor: str = SERVICE,
+    reason: str = "",
+) -> Inspection | None:
+    """Store the inspections of a measurement that has just been stored. Return the newest one that uses it."""
+    if is_first:
+        gear_names.add(session, new.gear_id)
+    current = None if is_first else history.current_inspection(session, new.gear_id)
+    earlier = None
+    if inspections.current:
+        current = storing.store_current(
+            session, site, inspections.current, replaces=current, actor=actor, reason=reason
+        )
+    if inspections.earlier and current:
+        earlier = storing.store_earlier(session, site, inspections.earlier, current, actor)
+    return current if inspections.current else earlier

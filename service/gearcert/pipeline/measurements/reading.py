@@ -7,16 +7,26 @@ from sqlalchemy.orm import Session, undefer
 
 from gearcert.common.errors import InputError, SiteError
 from gearcert.common.text import quoted
-from gearcert.pipeline.inspections import storing
+from gearcert.pipeline.gate.held_files import profile_of
 from gearcert.pipeline.measurements.holding import hold_arrival, lift_holds_of_gear, lift_holds_of_source
 from gearcert.pipeline.measurements.measurement import ReadFile, read_file
-from gearcert.pipeline.measurements.placement import NewInspections, place
+from gearcert.pipeline.measurements.placement import NewInspections, place, store_inspections
 from gearcert.pipeline.measurements.results import FileIsCopy, FileMeasured, FileReadElsewhere, ReadResult
+from gearcert.readers.named_gears import NamedGears, gears_named_in
 from gearcert.site import Site
-from gearcert.store import history, holds, job_queue
+from gearcert.store import held_gears, history, holds, job_queue
 from gearcert.store.audit import append, batched_events
 from gearcert.store.database import Database
-from gearcert.store.models import Arrival, Correction, CustomerVersion, Hold, Measurement, PartVersion, SourceFile
+from gearcert.store.models import (
+    Arrival,
+    Correction,
+    CustomerVersion,
+    Hold,
+    Measurement,
+    PartVersion,
+    SetAside,
+    SourceFile,
+)
 
 
 class _Snapshot(NamedTuple):
@@ -27,6 +37,7 @@ class _Snapshot(NamedTuple):
     part_versions: int
     last_correction: int | None
     last_customer: int | None
+    last_set_aside: int | None
     holds_of_gear: int
     holds_of_source: int
     """Both counts of holds include the closed ones. Where they are zero, as for most files, nothing is looked up."""
@@ -41,6 +52,7 @@ _SNAPSHOT = select(
     select(func.count()).where(PartVersion.part == _PART).scalar_subquery(),
     select(func.max(Correction.id)).scalar_subquery(),
     select(func.max(CustomerVersion.id)).scalar_subquery(),
+    select(func.max(SetAside.id)).scalar_subquery(),
     select(func.count()).where(Hold.part == _PART, Hold.serial == _SERIAL).scalar_subquery(),
     select(func.count()).where(Arrival.source_id == _SOURCE, Hold.arrival_id == Arrival.id).scalar_subquery(),
 )
@@ -64,8 +76,9 @@ def read_arrival(site: Site, database: Database, job_id: int, arrival_id: int) -
     try:
         read = read_file(site, arrival, source.content, supplied)
     except (InputError, SiteError) as error:
+        named = gears_named_in(source.content, arrival.path, profile_of(site, arrival.tester), supplied)
         with database.writing() as session:
-            return hold_arrival(session, job_id, arrival, error)
+            return hold_arrival(session, job_id, arrival, error, named)
 
     while True:
         snapshot, outcome = _grade(database, read)
@@ -113,23 +126,21 @@ def _store(
     """Write what `_grade` worked out, and end the job."""
     new = read.measurement
     if isinstance(outcome, InputError):
-        return hold_arrival(session, job_id, read.arrival, outcome, new.gear_id)
+        stated_at = None if new.measured_at == new.written_at else new.measured_at
+        named = NamedGears(frozenset([new.gear_id]), stated_at)
+        return hold_arrival(session, job_id, read.arrival, outcome, named, new.gear_id)
     if not job_queue.finish(session, job_id):
         return FileReadElsewhere(read.arrival.path)
+    held_gears.end_links_awaiting(session, read.arrival.id)
     if isinstance(outcome, FileIsCopy):
         return outcome
 
-    current = history.current_inspection(session, new.gear_id) if snapshot.measurements_of_gear else None
-    append(session, new, "file measured")
-    verdict = None
-    if outcome.current:
-        current = storing.store_current(session, site, outcome.current, replaces=current)
-        verdict = current.verdict
-    if outcome.earlier and current:
-        storing.store_earlier(session, site, outcome.earlier, current)
-
+    # Holds that this file ends go first, so that they do not stop its own gear.
     if snapshot.holds_of_source:
         lift_holds_of_source(session, new.source_id)
     if snapshot.holds_of_gear:
         lift_holds_of_gear(session, read)
+    append(session, new, "file measured")
+    inspection = store_inspections(session, site, new, outcome, is_first=not snapshot.measurements_of_gear)
+    verdict = inspection.verdict if inspection and outcome.current else None
     return FileMeasured(read.arrival.path, new.gear_id, verdict)

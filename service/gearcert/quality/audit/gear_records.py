@@ -17,6 +17,7 @@ from gearcert.store import history
 from gearcert.store.audit import INITIAL_HASH, digest
 from gearcert.store.customers import customer_key
 from gearcert.store.models import (
+    Answer,
     Arrival,
     Calibration,
     CalibrationVoid,
@@ -41,6 +42,7 @@ from gearcert.store.models import (
     Record,
     Release,
     Replacement,
+    SetAside,
     SourceFile,
     Withdrawal,
 )
@@ -59,7 +61,7 @@ class OwnershipRule(NamedTuple):
 
 _NOT_HELD_FOR_A_GEAR = ~exists().where(Hold.arrival_id == Arrival.id, Hold.serial.is_not(None))
 
-TABLES_NAMING_A_GEAR = (Measurement, Inspection, Hold)
+TABLES_NAMING_A_GEAR = (Measurement, Inspection, Hold, Answer)
 """These tables name their gear. `RULES`, applied from top to bottom, lead from them to all other records."""
 RULES = (
     OwnershipRule(Arrival.id, Measurement.arrival_id),
@@ -69,6 +71,7 @@ RULES = (
     OwnershipRule(Hold.arrival_id, Arrival.id),
     OwnershipRule(HoldClosure.hold_id, Hold.id),
     OwnershipRule(Correction.measurement_id, Measurement.id),
+    OwnershipRule(SetAside.measurement_id, Measurement.id),
     OwnershipRule(PartVersion.id, Inspection.part_version_id),
     OwnershipRule(Replacement.inspection_id, Inspection.id),
     OwnershipRule(Release.inspection_id, Inspection.id),

@@ -160,6 +160,14 @@ class RecordFormatter:
     def _replacements(self, replacement: m.Replacement) -> Facts:
         return {"inspection": f"{replacement.inspection_id}, by inspection {replacement.by_id}"}
 
+    def _set_asides(self, record: m.SetAside) -> Facts:
+        measurement = self._session.get_one(m.Measurement, record.measurement_id)
+        successor = self._session.get(m.Measurement, record.successor_id) if record.successor_id else None
+        return {"file": self._arrival_path(measurement.arrival_id), "read again as": successor and successor.gear_id}
+
+    def _answers(self, answer: m.Answer) -> Facts:
+        return {"question": answer.question, "answer": "yes" if answer.is_yes else "no", "by": answer.answered_by}
+
     def _corrections(self, correction: m.Correction) -> Facts:
         return {"corrected": _format_fields(correction.fields) or "nothing; it was issued again"}
 

@@ -19,6 +19,7 @@ from gearcert.quality.audit.selection import InspectionSelection
 from gearcert.readers import Export, Profile, read_export
 from gearcert.site import Site
 from gearcert.store import codec, history, holds
+from gearcert.store.corrections import corrections_of
 from gearcert.store.customers import customer_key
 from gearcert.store.database import Database
 from gearcert.store.models import Arrival, CustomerVersion, Inspection, Measurement, PartVersion, SourceFile
@@ -115,7 +116,7 @@ def _grade_again(session: Session, inspection: Inspection) -> GradedGear:
     measurements = [session.get_one(Measurement, used) for used in history.inputs_of(inspection)]
     exports = [_read_again(session, measurement) for measurement in measurements]
     part = session.get_one(PartVersion, inspection.part_version_id) if inspection.part_version_id else None
-    corrected = history.corrections_of(session, measurements, until=inspection.recorded_at)
+    corrected = corrections_of(session, measurements, until=inspection.recorded_at)
     terms = select(CustomerVersion).where(
         CustomerVersion.key == customer_key(inspection.customer or ""),
         CustomerVersion.recorded_at <= inspection.recorded_at,

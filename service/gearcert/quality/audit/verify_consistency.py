@@ -131,6 +131,7 @@ def _contradiction_queries() -> Iterator[tuple[str, str, Select[Any]]]:
     )
     subjects = {
         Step.READ: Arrival,
+        Step.RECHECK: Inspection,
         Step.ANNOUNCE: Certificate,
         Step.COPY: Document,
         Step.CERTIFY: Release,

@@ -1,10 +1,10 @@
 """Released gears that a gauge measured while it had no calibration in force."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from sqlalchemy import select
+from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from gearcert.domain.gear_id import GearId
@@ -12,7 +12,9 @@ from gearcert.site import Site
 from gearcert.store import history
 from gearcert.store.certificate_status import RELEASE_IS_ACTIVE
 from gearcert.store.gauges import NOT_VOID, SAME_GEAR, gauge_key, measured_with
-from gearcert.store.models import Calibration, Inspection, Measurement, Release
+from gearcert.store.models import Bookmark, Calibration, Inspection, Measurement, Release
+
+_BOOKMARK = "gaps of "
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,22 @@ def find_calibration_gaps(session: Session, site: Site, gauge: str) -> Iterator[
                 days.add(measured_at.astimezone(site.zone).date())
         if gears:
             yield CalibrationGap(gauge, len(gears), min(days), max(days))
+
+
+def note_stopped_gears(session: Session, gauge: str, gaps: Sequence[CalibrationGap]) -> None:
+    """Note for the board whether a gauge with a voided calibration has released gears in its gaps."""
+    key = gauge_key(gauge)
+    has_void = session.scalar(select(Calibration.id).where(Calibration.gauge_key == key, ~NOT_VOID).limit(1))
+    session.execute(delete(Bookmark).where(Bookmark.name == f"{_BOOKMARK}{key}"))
+    if has_void and gaps:
+        session.add(Bookmark(name=f"{_BOOKMARK}{key}", value=gauge))
+
+
+def gauges_with_stopped_gears(session: Session, site: Site) -> dict[str, int]:
+    """Return the number of released gears that lack a calibration, for each gauge that had one voided."""
+    names = session.scalars(select(Bookmark.value).where(Bookmark.name.startswith(_BOOKMARK))).all()
+    counts = {name: sum(gap.gears for gap in find_calibration_gaps(session, site, name)) for name in names}
+    return {name: count for name, count in counts.items() if count}
 
 
 def _gaps(session: Session, key: str) -> Iterator[tuple[datetime | None, datetime | None]]:

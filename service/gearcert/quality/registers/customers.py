@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, optional_reason, quoted
-from gearcert.pipeline.certificates.releasing import recheck_release_queue
+from gearcert.pipeline.certificates.rechecking import recheck_release_queue
 from gearcert.pipeline.delivery.planning import find_customer, plan_for_new_customers
 from gearcert.quality.registers.part_import import Effect
 from gearcert.readers.formats.excel.workbook import check_cell

@@ -11,8 +11,8 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, one_line, quoted, required_reason
-from gearcert.pipeline.certificates.releasing import recheck_release_queue
-from gearcert.quality.registers.calibration_gaps import CalibrationGap, find_calibration_gaps
+from gearcert.pipeline.certificates.rechecking import recheck_release_queue
+from gearcert.quality.registers.calibration_gaps import CalibrationGap, find_calibration_gaps, note_stopped_gears
 from gearcert.site import Site
 from gearcert.store.audit import append
 from gearcert.store.days import end_of, start_of, today
@@ -197,7 +197,11 @@ def apply_consequences(session: Session, site: Site, gauges: Iterable[str]) -> C
     """Recheck the release queue after these gauges' records changed, and find their gaps in calibration."""
     names = {gauge_key(name): name for name in gauges}.values()
     released = recheck_release_queue(session, site)
-    gaps = [gap for name in names for gap in find_calibration_gaps(session, site, name)]
+    gaps = []
+    for name in names:
+        own_gaps = list(find_calibration_gaps(session, site, name))
+        note_stopped_gears(session, name, own_gaps)
+        gaps += own_gaps
     return Consequences(released, gaps)
 
 

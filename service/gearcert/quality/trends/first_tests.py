@@ -17,10 +17,13 @@ from gearcert.pipeline.delivery.result_files.subjects import Subject, binding_li
 from gearcert.store.codec import load
 from gearcert.store.history import UNINDEXED_PART, chronological_key, inputs_of
 from gearcert.store.keyset_paging import IdRange
-from gearcert.store.models import Inspection, Measurement
+from gearcert.store.models import Inspection, Measurement, SetAside
 from gearcert.store.search import IS_CURRENT, Search
 
 _SERIALS_PER_QUERY = 250
+_AMENDED = (
+    select(Measurement.id).join(SetAside, SetAside.measurement_id == Measurement.id).where(SetAside.successor_id > 0)
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,10 +90,15 @@ def tested_gears(
             select(Measurement).where(Measurement.serial.in_(batch), Measurement.part == part)
         ):
             measurements[measurement.serial].append(measurement)
+        misread = set(session.scalars(_AMENDED.where(Measurement.serial.in_(batch))))
         for serial in batch:
+            if serial not in current:  # Its only file was given to another gear.
+                continue
+            sound = [each for each in inspections[serial] if misread.isdisjoint(inputs_of(each))]
+            counted = [each for each in measurements[serial] if each.id not in misread]
             points = {
                 subject: point
-                for subject, point in _first_tests(inspections[serial], measurements[serial], current[serial].lot)
+                for subject, point in _first_tests(sound, counted, current[serial].lot)
                 if (not since or point.measured_at >= since) and (not before or point.measured_at < before)
             }
             if points:

@@ -14,6 +14,7 @@ from gearcert.store.models.deliveries import (
     Outbox,
     Unsent,
 )
+from gearcert.store.models.gate import Answer, GearName, HeldGear, PausedCertificate, QuestionedGear
 from gearcert.store.models.measurements import (
     Arrival,
     Correction,
@@ -23,12 +24,14 @@ from gearcert.store.models.measurements import (
     Measurement,
     OpenHold,
     Replacement,
+    SetAside,
     SourceFile,
 )
 from gearcert.store.models.registers import Authorisation, Calibration, CalibrationVoid, CustomerVersion, PartVersion
 from gearcert.store.models.working_state import InboxState, Job, SeenFile, SharedFile, SharedSetup, Waiting
 
 __all__ = [
+    "Answer",
     "Arrival",
     "Authorisation",
     "Base",
@@ -45,6 +48,8 @@ __all__ = [
     "Document",
     "DownloadLink",
     "Event",
+    "GearName",
+    "HeldGear",
     "Hold",
     "HoldClosure",
     "InboxState",
@@ -61,10 +66,13 @@ __all__ = [
     "Outbox",
     "PartVersion",
     "Pass",
+    "PausedCertificate",
+    "QuestionedGear",
     "Record",
     "Release",
     "Replacement",
     "SeenFile",
+    "SetAside",
     "SharedFile",
     "SharedSetup",
     "SourceFile",

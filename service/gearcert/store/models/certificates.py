@@ -1,5 +1,7 @@
 """Tables of releases, certificates and PDFs, and of what may later become of them."""
 
+from datetime import datetime
+
 from sqlalchemy import ForeignKey, Index, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column
 
@@ -87,6 +89,12 @@ class Concession(Record):
     granted_by: Mapped[str]
     reason: Mapped[str]
     reference: Mapped[str | None]
+    first_granted_at: Mapped[datetime | None]
+    """It is set where the concession was carried over from the inspection that this one replaces."""
+
+    @property
+    def granted_at(self) -> datetime:
+        return self.first_granted_at or self.recorded_at
 
 
 class Document(Record):

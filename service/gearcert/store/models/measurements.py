@@ -88,7 +88,7 @@ class Measurement(RecordOfGear):
         *(Index(None, gauge, "measured_at") for gauge in ("tester_key", "inbox_key", "master_gear_key")),
     )
 
-    source_id: Mapped[int] = mapped_column(ForeignKey("source_files.id"), unique=True)
+    source_id: Mapped[int] = mapped_column(ForeignKey("source_files.id"), index=True)
     arrival_id: Mapped[int] = mapped_column(ForeignKey("arrivals.id"))
     part: Mapped[str]
     serial: Mapped[str] = mapped_column(SERIAL)
@@ -155,3 +155,13 @@ class Correction(Record):
     measurement_id: Mapped[int] = mapped_column(ForeignKey("measurements.id"), index=True)
     fields: Mapped[str]
     """This JSON maps each corrected field to its new value."""
+
+
+class SetAside(Record):
+    """A person's decision that a measurement no longer counts for its gear. It stays in the history."""
+
+    __tablename__ = "set_asides"
+
+    measurement_id: Mapped[int] = mapped_column(ForeignKey("measurements.id"), unique=True)
+    successor_id: Mapped[int | None] = mapped_column(ForeignKey("measurements.id"), unique=True)
+    """This is the measurement that was read from the same file with amended fields, if there is one."""

@@ -14,6 +14,7 @@ from gearcert.pipeline.certificates.pdf_requests import (
     stored_document,
 )
 from gearcert.pipeline.delivery.portal import newest_of_customer
+from gearcert.pipeline.gate.decision import first_stopped_gear
 from gearcert.store import certificates, history
 from gearcert.store.certificate_status import Status, status_of_certificate, status_of_document
 from gearcert.store.database import Session
@@ -58,10 +59,14 @@ def _summary(session: Session, certificate: Certificate) -> Json:
 
 
 def _pdf_response(session: Session, document: Document, any_status: bool) -> Response:
-    """Return the PDF, or answer with 410 if its certificate is no longer valid and `any_status` is not set."""
+    """Return the PDF. Without `any_status`, refuse a certificate that is not valid or whose gear may not ship."""
     standing = status_of_document(session, document)
     if standing and standing.status is not Status.VALID and not any_status:
         raise HTTPException(410, f"{standing.explanation} Add ?any_status=true to get it all the same.")
+    certificate = certificates.certificate_of_document(session, document)
+    if certificate and not any_status and (stopped := first_stopped_gear(session, [certificate])):
+        reason = stopped.stops[0].error(stopped.inspection.gear_id).reason
+        raise HTTPException(409, f"{reason} Add ?any_status=true to get it all the same.")
     return download(document.pdf, document.file_name, "application/pdf")
 
 

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from starlette.datastructures import UploadFile
 
 from gearcert.grading.summary import Json
+from gearcert.pipeline.gate.summaries import summaries
 from gearcert.pipeline.intake import uploads
 from gearcert.site.settings import DEFAULT_TESTER
 from gearcert.store import history, holds
@@ -67,7 +68,7 @@ def submit_export(
     with context.database.reading() as session:
         inspection = None
         if upload.inspection_id:
-            inspection = history.views_with_ids(session, [upload.inspection_id])[0].summary()
+            inspection = next(summaries(session, history.views_with_ids(session, [upload.inspection_id])))
         held_file = holds.find_held_file(session, upload.hold_id) if upload.hold_id else None
         held = held_file.summary() if held_file else None
     if inspection is None:

@@ -8,7 +8,8 @@ from fastapi import APIRouter, HTTPException, Query
 from gearcert.common.text import listed, quoted
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.summary import Json
-from gearcert.pipeline.certificates import shipping
+from gearcert.pipeline.gate.decision import decide
+from gearcert.pipeline.gate.summaries import summaries, summary_of
 from gearcert.store import history
 from gearcert.store.days import period
 from gearcert.store.search import Search
@@ -42,13 +43,12 @@ def gear_verdict(context: Reader, serial: str, part: str | None = None) -> Json:
             parts = listed((quoted(gear.inspection.part) for gear in gears), "and")
             raise HTTPException(409, f"The parts {parts} each have a serial {quoted(serial)}. Name one with ?part=.")
         (gear,) = gears
-        held = shipping.newer_held_files(session, gear.inspection)
-        inspection = gear.summary()
-    reason = shipping.why_not_shippable(gear, held)
+        decision = decide(session, gear.inspection)
+        inspection = summary_of(gear, decision)
     return {key: inspection[key] for key in ("part", "serial", "verdict", "certificate")} | {
-        "may_ship": reason is None,
-        "reason": reason,
-        "held": [file.summary() for file in held],
+        "may_ship": decision.may_ship,
+        "reason": decision.stops[0].reason if decision.stops else None,
+        "held": [file.summary() for file in decision.held_files],
         "inspection": inspection,
     }
 
@@ -82,7 +82,7 @@ def search_inspections(
     search = Search(serial, part, lot, order, customer, verdict, certificate, start, end, replaced_too)
     with context.database.reading() as session:
         views = history.find_page(session, search, before, size + 1)
-    items = [view.summary() for view in views[:size]]
+        items = list(summaries(session, views[:size]))
     return {"items": items, "next": items[-1]["id"] if len(views) > size else None}
 
 
@@ -95,4 +95,5 @@ def search_inspections(
 def read_inspection(context: Reader, inspection_id: Id) -> Json:
     """Return one inspection by its id."""
     with context.database.reading() as session:
-        return history.view_of(session, history.inspection_with_id(session, inspection_id)).summary()
+        inspection = history.inspection_with_id(session, inspection_id)
+        return summary_of(history.view_of(session, inspection), decide(session, inspection))

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from gearcert.domain.quantities import Flank, Quantity
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.decision import Outcome
+from gearcert.pipeline.gate.decision import StopKind
 from gearcert.store.certificate_status import Status
 
 T = TypeVar("T")
@@ -65,6 +66,14 @@ class Concession(_ResponseModel):
     reference: str | None
 
 
+class Stop(_ResponseModel):
+    """One reason why a gear may not ship."""
+
+    kind: StopKind
+    reason: str
+    remedy: str
+
+
 class Inspection(_ResponseModel):
     id: int
     part: str
@@ -93,6 +102,9 @@ class Inspection(_ResponseModel):
     attempt: int
     replaced_by: int | None
     inspected_at: Instant
+    may_ship: bool
+    stops: list[Stop]
+    """These are all the reasons why the gear may not ship."""
 
 
 class HeldFile(_ResponseModel):
@@ -125,9 +137,9 @@ class GearVerdict(_ResponseModel):
     part: str
     serial: str
     may_ship: bool
-    """True if the gear's current inspection is conforming and released, and no newer file of the gear is held."""
+    """True if the gear's current inspection is conforming and released, and nothing is in doubt."""
     reason: str | None
-    """The reason why the gear may not ship."""
+    """The first reason why the gear may not ship. `inspection.stops` has them all."""
     verdict: Verdict
     certificate: str | None
     held: list[HeldFile]

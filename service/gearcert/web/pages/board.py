@@ -4,6 +4,7 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from gearcert.admin.health.status import status
+from gearcert.pipeline.gate.summaries import with_doubts
 from gearcert.store import days, history
 from gearcert.store.models import now
 from gearcert.store.search import Search
@@ -22,10 +23,11 @@ def _render_board(context: RequestContext, template: str) -> Response:
     today = days.today(site.zone)
     since, before = days.period(today, today, site.zone)
     with context.database.reading() as session:
+        latest = with_doubts(session, history.find_page(session, Search(), None, LATEST_GEARS))
         return context.page(
             template,
             counts=dict(history.count_verdicts(session, Search(since=since, before=before))),
-            latest=[(view, worst_share(view)) for view in history.find_page(session, Search(), None, LATEST_GEARS)],
+            latest=[(view, worst_share(view)) for view in latest],
             needs=action_items(session, site, findings),
             today=today.isoformat(),
             now=now(),

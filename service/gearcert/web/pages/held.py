@@ -70,7 +70,12 @@ def retry(context: Inspector, hold_id: Id) -> Response:
 
 @router.post("/held/{hold_id}/supply")
 def supply(
-    context: Inspector, hold_id: Id, field: RepeatedField = None, value: RepeatedField = None, reason: Field = ""
+    context: Inspector,
+    hold_id: Id,
+    field: RepeatedField = None,
+    value: RepeatedField = None,
+    reason: Field = "",
+    same_gear: Field = "",
 ) -> Response:
     """Read a held file again with the header fields that the form supplies."""
     pairs = [(label.strip(), text.strip()) for label, text in zip(field or (), value or (), strict=False)]
@@ -80,7 +85,13 @@ def supply(
     if len(supplied) != sum(bool(text) for _, text in pairs):
         raise InputError("a field is named twice", "Give each field once.")
     result = held_files.retry(
-        context.site, context.database, hold_id, actor=context.who.actor, reason=reason, supplied=supplied
+        context.site,
+        context.database,
+        hold_id,
+        actor=context.who.actor,
+        reason=reason,
+        supplied=supplied,
+        is_same_gear=bool(same_gear),
     )
     return context.redirect("/held", describe(result) or "The file was read again.")
 

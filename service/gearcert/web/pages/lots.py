@@ -10,6 +10,7 @@ from fastapi.responses import Response
 from gearcert.common.errors import InputError
 from gearcert.pipeline.certificates import lot_issuing, lots, withdrawing
 from gearcert.pipeline.certificates.lot_selection import LotSelection
+from gearcert.pipeline.gate.summaries import with_doubts
 from gearcert.store import certificates, history
 from gearcert.store.certificate_status import status_of_certificate
 from gearcert.store.database import Session
@@ -146,7 +147,9 @@ def certificate_page(context: Viewer, number: str, after: Before = None) -> Resp
             summary=summary,
             standing=standing,
             flags={flag.gear_id: flag for flag in standing.flags},
-            gears=history.views_of(session, [inspection for _, inspection in rows[:GEARS_PER_PAGE]]),
+            gears=list(
+                with_doubts(session, history.views_of(session, [inspection for _, inspection in rows[:GEARS_PER_PAGE]]))
+            ),
             later=rows[GEARS_PER_PAGE - 1][0] if len(rows) > GEARS_PER_PAGE else None,
             sha256=certificates.sha256_of(session, issued),
             asked=LotForm(

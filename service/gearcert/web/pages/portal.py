@@ -10,6 +10,7 @@ from gearcert.pipeline.delivery import downloads
 from gearcert.pipeline.delivery.messages import DeliveryFile, template_values_of
 from gearcert.pipeline.delivery.planning import find_customer
 from gearcert.pipeline.delivery.portal import RECENT, search_customer_certificates
+from gearcert.pipeline.gate.decision import first_stopped_gear
 from gearcert.store.certificate_status import Status, status_of_certificate
 from gearcert.store.certificates import find_by_status_token, sha256_of
 from gearcert.store.database import Session
@@ -109,4 +110,6 @@ def status(context: Anyone, token: str) -> Response:
             raise HTTPException(404, "No certificate has this address. Ask its issuer before you rely on it.")
         state = status_of_certificate(session, certificate).status.value
         sha256 = sha256_of(session, certificate)
+        if state == Status.VALID and first_stopped_gear(session, [certificate]):
+            state = "under-review"
     return context.page("status.html", number=certificate.number, state=state, sha256=sha256)

@@ -9,8 +9,8 @@ from pydantic import Field as Bounds
 
 from gearcert.common.errors import InputError
 from gearcert.pipeline.certificates import releasing
-from gearcert.pipeline.certificates.shipping import newer_held_files_by_inspection
-from gearcert.store import history, release_queue
+from gearcert.pipeline.certificates.candidates import candidates_of
+from gearcert.store import history
 from gearcert.store.search import Search
 from gearcert.web.parameters import Before, Field
 from gearcert.web.request_context import Releaser, Viewer
@@ -27,12 +27,10 @@ def queue(context: Viewer, lot: str = "", before: Before = None) -> Response:
     with context.database.reading() as session:
         views = history.find_page(session, Search(lot=lot.strip() or None, waiting=True), before, PAGE + 1)
         ids = [view.inspection.id for view in views[:PAGE]]
-        held = newer_held_files_by_inspection(session, [view.inspection for view in views[:PAGE]])
+        candidates = candidates_of(session, context.site, [view.inspection for view in views[:PAGE]])
         return context.page(
             "release.html",
-            rows=[(view, worst_share(view)) for view in views[:PAGE]],
-            blocked=release_queue.blocked_among(session, ids) | held.keys(),
-            held=held,
+            rows=[(view, candidate, worst_share(view)) for view, candidate in zip(views, candidates, strict=False)],
             lot=lot,
             lots=sorted({view.inspection.lot for view in views if view.inspection.lot}),
             older=ids[-1] if len(views) > PAGE else None,
@@ -48,8 +46,7 @@ def release(context: Releaser, inspection: InspectionIds = None, reason: Field =
     site = context.site
     with context.database.writing() as session:
         inspections = [history.inspection_with_id(session, inspection_id) for inspection_id in ids]
-        releasing.release_all(session, site, inspections, context.who.person, reason)
+        result = releasing.release_all(session, site, inspections, context.who.person, reason)
     return_to = f"/release?{urlencode({'lot': lot})}" if lot else "/release"
-    return context.redirect(
-        return_to, f"Released by {context.who.name}: {len(ids)} {'gear' if len(ids) == 1 else 'gears'}."
-    )
+    done = f"Released by {context.who.name}: {len(ids)} {'gear' if len(ids) == 1 else 'gears'}."
+    return context.redirect(return_to, " ".join([done, *result.notes]))

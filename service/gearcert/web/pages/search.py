@@ -12,6 +12,7 @@ from gearcert.common.text import listed, quoted
 from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.delivery.result_files import FORMATS
 from gearcert.pipeline.delivery.search_export import MAX_EXPORTED, export_results
+from gearcert.pipeline.gate.summaries import with_doubts
 from gearcert.store import days, history
 from gearcert.store.certificates import find_lot_certificate
 from gearcert.store.search import Search
@@ -86,7 +87,7 @@ def search_page(context: Viewer, before: Before = None) -> Response:
             400 if error else 200,
             asked=filters,
             error=error,
-            rows=[(view, worst_share(view)) for view in views[:PAGE]],
+            rows=[(view, worst_share(view)) for view in with_doubts(session, views[:PAGE])],
             before=before,
             older=views[PAGE - 1].inspection.id if len(views) > PAGE else None,
             verdicts=[(verdict.value, verdict.replace("-", " ").capitalize()) for verdict in Verdict],

@@ -7,9 +7,11 @@ from fastapi import APIRouter, File, UploadFile
 from fastapi.responses import Response
 
 from gearcert.common.errors import InputError
+from gearcert.pipeline.gate.summaries import with_doubts
 from gearcert.pipeline.intake import uploads
 from gearcert.readers.limits import FILE_BYTES
 from gearcert.store import history
+from gearcert.store.models import now
 from gearcert.web.parameters import Field
 from gearcert.web.previews import check_previewed, fingerprint
 from gearcert.web.request_context import Inspector, RequestContext
@@ -54,11 +56,14 @@ def preview(context: Inspector, files: Files, tester: Field = "") -> Response:
 def submit(context: Inspector, files: Files, tester: Field = "", previewed: Field = "") -> Response:
     received, current = _read_uploads(files, tester)
     check_previewed(previewed, current)
+    sent_at = now()
     stored = [
-        uploads.submit(context.site, context.database, content, name, tester, actor=context.who.actor)
+        uploads.submit(context.site, context.database, content, name, tester, actor=context.who.actor, sent_at=sent_at)
         for content, name in received
     ]
     submitted = [uploads.refresh_result(context.database, file) for file in stored]
     with context.database.reading() as session:
-        views = history.views_with_ids(session, [file.inspection_id for file in submitted if file.inspection_id])
+        views = with_doubts(
+            session, history.views_with_ids(session, [file.inspection_id for file in submitted if file.inspection_id])
+        )
         return _render_page(context, tester, submitted=submitted, gears={view.inspection.id: view for view in views})

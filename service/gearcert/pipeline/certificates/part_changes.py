@@ -1,0 +1,66 @@
+"""Warns where a gear was graded against a version of its part that has since been tightened."""
+
+import json
+
+from sqlalchemy.orm import Session
+
+from gearcert.common.errors import InputError
+from gearcert.domain.limits import NOISE
+from gearcert.grading.decision import Outcome
+from gearcert.grading.drawing import Drawing
+from gearcert.grading.evaluation import Evaluation
+from gearcert.grading.inspection import grade_exports
+from gearcert.store import codec, history
+from gearcert.store.models import Inspection, PartVersion
+from gearcert.store.parts import part_in_force
+
+
+class PartChanges:
+    """Compares the versions that gears were graded against with those in force. Each pair is compared once."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._in_force: dict[tuple[str, str | None], PartVersion | None] = {}
+        self._is_tighter: dict[tuple[int | None, int], bool] = {}
+
+    def warning_for(self, inspection: Inspection) -> str | None:
+        """Return a warning if the part's version in force requires more than the inspection was graded against."""
+        name = inspection.part, json.loads(inspection.header).get("revision")
+        try:
+            if name not in self._in_force:
+                self._in_force[name] = part_in_force(self._session, *name)
+        except InputError:  # The register has other revisions only, so none of them applies to this gear.
+            self._in_force[name] = None
+        version = self._in_force[name]
+        if version is None or version.id == inspection.part_version_id:
+            return None
+        pair = inspection.part_version_id, version.id
+        if pair not in self._is_tighter:
+            self._is_tighter[pair] = self._requires_more(version, inspection)
+        if not self._is_tighter[pair]:
+            return None
+        return (
+            f"Its part has been tightened since it was graded: version {version.version} is in force. "
+            "Reassess the part's gears to apply it."
+        )
+
+    def _requires_more(self, version: PartVersion, inspection: Inspection) -> bool:
+        exports = [codec.export_of(each) for each in history.measurements_used(self._session, inspection)]
+        try:
+            today = grade_exports(exports, part=codec.load(Drawing, version.drawing)).evaluation
+        except InputError:  # The gear does not even have the part's geometry any more.
+            return True
+        then = _acceptance_limits(codec.load(Evaluation, inspection.evaluation))
+        return any(
+            subject not in then or limit is None or limit < (then[subject] or 0) - NOISE
+            for subject, limit in _acceptance_limits(today).items()
+        )
+
+
+def _acceptance_limits(evaluation: Evaluation) -> dict[object, float | None]:
+    """Return the limit that each required value must keep, less its guard band."""
+    return {
+        (line.quantity, line.flank, line.sector): None if line.limit_um is None else line.limit_um - line.guard_band_um
+        for line in evaluation.characteristics
+        if line.outcome is not Outcome.INFORMATIVE
+    }

@@ -1,0 +1,75 @@
+"""Finds the held files that may be a retest of a gear, which may have failed."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from datetime import datetime
+from typing import NamedTuple
+
+from sqlalchemy.orm import Session
+
+from gearcert.domain.gear_id import name_key
+from gearcert.pipeline.gate.gear_history import GearHistory
+from gearcert.pipeline.gate.retest_order import Timing, doubt_about, zone_of
+from gearcert.readers import Profile
+from gearcert.readers.named_gears import NamedGears, gears_named_in
+from gearcert.site import Site
+from gearcert.site.settings import DEFAULT_TESTER
+from gearcert.store import held_gears, holds
+from gearcert.store.holds import HeldFile
+
+
+class _Concern(NamedTuple):
+    part_key: str
+    file: HeldFile
+    stated_at: datetime | None
+
+
+def find_held_retests(session: Session, gears: Sequence[GearHistory]) -> dict[int, list[HeldFile]]:
+    """Return, by inspection id, the held files that name its gear and are not known to be older than all its tests."""
+    concerns = _concerns_by_serial_key(session, {name_key(gear.inspection.serial) for gear in gears})
+    retests: dict[int, list[HeldFile]] = {}
+    for gear in gears:
+        part_key, serial_key = gear.inspection.gear_id.key
+        files = {
+            concern.file.hold.id: concern.file
+            for concern in concerns.get(serial_key, ())
+            if concern.part_key in ("", part_key) and not _is_superseded(session, concern, gear)
+        }
+        retests[gear.inspection.id] = list(files.values())
+    return retests
+
+
+def _concerns_by_serial_key(session: Session, serial_keys: Collection[str]) -> dict[str, list[_Concern]]:
+    concerns = defaultdict(list)
+    for link in held_gears.with_serial_keys(session, {*serial_keys, held_gears.UNLINKED}):
+        file = HeldFile(link.hold, link.arrival, link.source)
+        if link.gear.serial_key != held_gears.UNLINKED:
+            concerns[link.gear.serial_key].append(_Concern(link.gear.part_key, file, link.gear.measured_at))
+            continue
+        named = search_held_file(session, file, Profile())
+        for part_key, serial_key in held_gears.keys_of(named):
+            # Without its tester's profile the file's time cannot be trusted, so it counts as undated.
+            concerns[serial_key].append(_Concern(part_key, file, None))
+    return concerns
+
+
+def profile_of(site: Site, tester: str) -> Profile:
+    """Return the profile by which to search a tester's held file, even if the tester has left the settings."""
+    return site.tester(tester if tester in site.testers else DEFAULT_TESTER)
+
+
+def search_held_file(session: Session, file: HeldFile, profile: Profile) -> NamedGears:
+    """Return the gears that a held file may concern. This is for a hold that was not linked when it was opened."""
+    content = file.source.content if file.source else None
+    named = gears_named_in(content, file.arrival.path, profile, holds.supplied_fields(session, file.arrival.id))
+    return replace(named, gears=frozenset([file.hold.gear_id])) if file.hold.gear_id else named
+
+
+def _is_superseded(session: Session, concern: _Concern, gear: GearHistory) -> bool:
+    """Return whether every test that the inspection uses is known to be later than the held file's."""
+    for measurement in gear.used_measurements:
+        held = Timing(concern.file.arrival, concern.stated_at, zone_of(measurement))
+        if doubt_about(session, Timing.of(session, measurement), held):
+            return False
+    return True

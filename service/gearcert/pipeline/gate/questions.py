@@ -1,0 +1,217 @@
+"""The questions that a person must answer before a conforming gear ships.
+
+They are worked out from the history each time, so the order in which files were read makes no difference, and a
+question that a later test makes needless goes away. Each is worded so that "yes" speaks against the gear.
+"""
+
+import json
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from gearcert.common.text import quoted
+from gearcert.domain.traces import MachineResults
+from gearcert.pipeline.gate.failures import failed_kinds, rejection_by_tester, whole_kind
+from gearcert.pipeline.gate.gear_history import GearHistory
+from gearcert.pipeline.gate.retest_order import Timing, doubt_about
+from gearcert.store import arrivals
+from gearcert.store.models import Answer, Arrival, Inspection, Measurement, Release
+
+
+class QuestionKind(StrEnum):
+    ORDER = "order"
+    """A test that failed may be later than the one that passed."""
+    NAME = "name"
+    """A gear that failed has another spelling of this gear's name."""
+    RESULT = "result"
+    """The tester's own result rejects the gear."""
+
+
+CONSEQUENCES = {
+    QuestionKind.ORDER: "Yes makes the failed test count. No lets the gear go on.",
+    QuestionKind.NAME: "Yes files that test under this gear. No lets this gear go on.",
+    QuestionKind.RESULT: "Yes stops the gear until it is measured again. No lets it go on.",
+}
+
+
+@dataclass(frozen=True)
+class Question:
+    kind: QuestionKind
+    measurement: Measurement
+    """This is the measurement that speaks against the gear."""
+    facts: str
+    """These sentences say what was found."""
+    text: str
+    """This is the question itself."""
+    kinds: frozenset[str] = frozenset()
+    """These kinds of trace failed, and no passing test is known to be later."""
+    is_answered_by_release: bool = False
+    """A person who releases this gear on its own thereby answers no."""
+
+    @property
+    def id(self) -> str:
+        return f"{self.kind}-{self.measurement.id}"
+
+    @property
+    def consequences(self) -> str:
+        return CONSEQUENCES[self.kind]
+
+    def __str__(self) -> str:
+        return f"{self.facts} {self.text}"
+
+
+class Findings(NamedTuple):
+    open_questions: list[Question]
+    upheld_rejections: list[Question]
+    """A person answered yes to these questions about the tester's result."""
+
+
+def find_questions(session: Session, gear: GearHistory) -> Findings:
+    """Return what stands against a conforming inspection. A gear with one file and no lookalike costs no query."""
+    questions = [*_result_questions(session, gear), *_order_questions(session, gear), *_name_questions(session, gear)]
+    if not questions:
+        return Findings([], [])
+    records = session.scalars(select(Answer).where(Answer.is_of(gear.inspection.gear_id)).order_by(Answer.id))
+    answers = {(record.kind, record.measurement_id): record.is_yes for record in records}
+    findings = Findings([], [])
+    for question in questions:
+        is_yes = answers.get((question.kind, question.measurement.id))
+        if is_yes and question.kind is QuestionKind.RESULT:
+            findings.upheld_rejections.append(question)
+        elif is_yes is not False and not _was_answered_by_release(session, gear, question):
+            # A question that was answered yes comes again only for a new file, such as a pass that is exported anew.
+            findings.open_questions.append(question)
+    return findings
+
+
+def _was_answered_by_release(session: Session, gear: GearHistory, question: Question) -> bool:
+    if not question.is_answered_by_release:
+        return False
+    releases = select(Release.id).join(Inspection).where(Inspection.is_of(gear.inspection.gear_id))
+    return session.scalar(releases.where(Release.recorded_at >= question.measurement.recorded_at).limit(1)) is not None
+
+
+def _result_questions(session: Session, gear: GearHistory) -> Iterator[Question]:
+    for measurement in gear.used_measurements:
+        if words := rejection_by_tester(measurement):
+            facts = f"The graded values pass, but {_file_name(session, measurement)} says {quoted(words, 80)}."
+            yield Question(QuestionKind.RESULT, measurement, facts, "Did the tester rightly reject the gear?")
+
+
+def _order_questions(session: Session, gear: GearHistory) -> Iterator[Question]:
+    in_use = {measurement.id: kinds for measurement, kinds in gear.used}
+    for other in gear.own:
+        doubts = {}
+        for kind in _kinds_of(other):
+            if kind in in_use.get(other.id, ()):
+                doubt = _doubt_about_single_teeth(session, gear, other, kind)
+            else:
+                doubt = _doubt_about_kind(session, gear, other, kind, gear.used_measurements)
+            if doubt:
+                doubts[kind] = doubt
+        if kinds := _adverse_kinds(session, gear, other, doubts):
+            first = doubts[min(kinds)]
+            facts = f"The gear failed in {_file_name(session, other)}, which {first.clause}."
+            text = "Was the failed test the gear's last one?"
+            yield Question(QuestionKind.ORDER, other, facts, text, kinds, first.is_answered_by_release)
+
+
+def _name_questions(session: Session, gear: GearHistory) -> Iterator[Question]:
+    for name, measurements in gear.lookalikes.items():
+        for other in measurements:
+            # A later test clears a failure under either spelling: if that test failed too, it has its own question.
+            retests = [each for each in (*gear.used_measurements, *measurements) if each is not other]
+            doubted = [kind for kind in _kinds_of(other) if _doubt_about_kind(session, gear, other, kind, retests)]
+            if kinds := _adverse_kinds(session, gear, other, doubted):
+                facts = f"{quoted(name.serial)} of {quoted(name.part)} failed in {_file_name(session, other)}."
+                text = f"Is that the same gear as {quoted(gear.inspection.serial)} of {quoted(gear.inspection.part)}?"
+                yield Question(QuestionKind.NAME, other, facts, text, kinds)
+
+
+class _OrderDoubt(NamedTuple):
+    clause: str
+    """This completes a sentence about the file of the failed test."""
+    is_answered_by_release: bool = False
+
+
+def _doubt_about_kind(
+    session: Session, gear: GearHistory, other: Measurement, kind: str, retests: Sequence[Measurement]
+) -> _OrderDoubt | None:
+    """Return why none of the retests is known to have replaced the other measurement's trace of this kind."""
+    doubt = _OrderDoubt("no later test has replaced")
+    for retest in retests:
+        replacing = [each for each in _kinds_of(retest) if each in (kind, whole_kind(kind))]
+        if retest is other or not replacing:
+            continue
+        digest = _kinds_of(retest)[replacing[0]]
+        if digest == _kinds_of(other)[kind] and not rejection_by_tester(other):
+            return None  # It is one test that was exported twice, and the retest's own outcome stands for it.
+        found = _doubt_about_retest(session, retest, other) or _doubt_about_export(session, gear, retest, digest, other)
+        if found is None:
+            return None
+        doubt = found
+    return doubt
+
+
+def _doubt_about_single_teeth(session: Session, gear: GearHistory, other: Measurement, kind: str) -> _OrderDoubt | None:
+    """Return a doubt about a file that replaces single teeth of the other measurement's flank."""
+    for retest, kinds in gear.used:
+        replaces_teeth = any(each != kind and whole_kind(each) == kind for each in kinds)
+        if replaces_teeth and (doubt := _doubt_about_retest(session, retest, other)):
+            return doubt
+    return None
+
+
+def _doubt_about_retest(session: Session, retest: Measurement, other: Measurement) -> _OrderDoubt | None:
+    timing = Timing.of(session, retest)
+    passing_file = quoted(timing.arrival.path, 200)
+    if retest.id < other.id and retest.gear_id == other.gear_id:
+        if retest.measured_at > other.recorded_at >= other.measured_at:
+            return _OrderDoubt(f"came after {passing_file}, and that pass is dated in the future", True)
+        if timing.stated_at is None and arrivals.is_upload(timing.arrival):
+            return _OrderDoubt(f"came after {passing_file}, and that pass was uploaded with no measuring time", True)
+    doubt = doubt_about(session, timing, Timing.of(session, other))
+    return _OrderDoubt(f"{doubt}, compared with the pass in {passing_file}") if doubt else None
+
+
+def _doubt_about_export(
+    session: Session, gear: GearHistory, retest: Measurement, digest: str, other: Measurement
+) -> _OrderDoubt | None:
+    """Return a doubt if the retest only repeats the readings of a test that is not later than the other one."""
+    for original in (*gear.own, *gear.set_aside):
+        if original is retest or digest not in _kinds_of(original).values():
+            continue
+        if original is other or doubt_about(session, Timing.of(session, original), Timing.of(session, other)):
+            names = _file_name(session, retest), _file_name(session, original)
+            return _OrderDoubt("is followed only by {}, and that has the very readings of {}".format(*names))
+    return None
+
+
+def _adverse_kinds(session: Session, gear: GearHistory, other: Measurement, kinds: Collection[str]) -> frozenset[str]:
+    """Return those of these kinds of trace in which the other measurement speaks against the gear."""
+    if not kinds:
+        return frozenset()
+    if rejection_by_tester(other) and not _rejection_was_overruled(session, other):
+        return frozenset(kinds)
+    return frozenset(kinds) & failed_kinds(session, other, gear.inspection)
+
+
+def _rejection_was_overruled(session: Session, measurement: Measurement) -> bool:
+    about = (Answer.is_of(measurement.gear_id), Answer.measurement_id == measurement.id)
+    return (
+        session.scalar(select(Answer.id).where(*about, Answer.kind == QuestionKind.RESULT, ~Answer.is_yes)) is not None
+    )
+
+
+def _kinds_of(measurement: Measurement) -> dict[str, str]:
+    """Return the digest of each kind of trace that was measured, which leaves out an instrument's own results."""
+    digests: dict[str, str] = json.loads(measurement.kinds)
+    return {kind: digest for kind, digest in digests.items() if kind != MachineResults.kind}
+
+
+def _file_name(session: Session, measurement: Measurement) -> str:
+    return quoted(session.get_one(Arrival, measurement.arrival_id).path, 200)

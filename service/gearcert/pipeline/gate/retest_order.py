@@ -1,0 +1,116 @@
+"""Whether one test of a gear is known to be later than another.
+
+The measuring times that the files state put the tests in order. That order is doubted where the times at which the
+files were written contradict it, or where the stated times cannot tell the two tests apart. The written times of files
+that were copied in together say nothing, so they contradict nothing.
+"""
+
+import json
+from dataclasses import dataclass
+from datetime import UTC, datetime, time, timedelta, tzinfo
+from enum import StrEnum
+from zoneinfo import ZoneInfo
+
+from sqlalchemy.orm import Session
+
+from gearcert.store import arrivals
+from gearcert.store.models import Arrival, Measurement
+
+LIVE_WITHIN = timedelta(minutes=10)
+"""A file written this soon after its measuring time comes straight from the tester, and is not a copy."""
+SMALL_COPY = timedelta(seconds=30)
+"""Old files that are written within this time, and before the first of them was taken in, are one copy."""
+LONGEST_COPY = timedelta(hours=6)
+MIN_FILES_IN_STREAM = 10
+COPY_PACE = timedelta(seconds=2)
+"""A stream of old files that are written at least this often is one copy."""
+NO_RETEST_WITHIN = timedelta(seconds=1)
+NO_TESTER_PACE = timedelta(seconds=0.25)
+"""Files that are written this often come from a copy, even if nothing else shows them to be old."""
+
+
+class Doubt(StrEnum):
+    """Why a test is not known to be later than another. Each value completes a sentence about the other test's file."""
+
+    STATED_LATER = "states a later time"
+    WRITTEN_LATER = "states an earlier time, but was written later"
+    TIMES_UNCLEAR = "has no time that tells which of the two came first"
+
+
+@dataclass(frozen=True)
+class Timing:
+    """What is known of when a file's test took place."""
+
+    arrival: Arrival
+    stated_at: datetime | None
+    """This is the measuring time that the file states, if it states one."""
+    zone: tzinfo
+
+    @classmethod
+    def of(cls, session: Session, measurement: Measurement) -> "Timing":
+        is_dated = measurement.measured_at != measurement.written_at
+        arrival = session.get_one(Arrival, measurement.arrival_id)
+        return cls(arrival, measurement.measured_at if is_dated else None, zone_of(measurement))
+
+    @property
+    def written_at(self) -> datetime:
+        return self.arrival.written_at
+
+    @property
+    def measured_at(self) -> datetime:
+        """Return the stated time, or else the time at which the file was written."""
+        return self.stated_at or self.written_at
+
+    @property
+    def is_old(self) -> bool:
+        return self.written_at - self.measured_at > LIVE_WITHIN
+
+
+def zone_of(measurement: Measurement) -> tzinfo:
+    """Return the time zone in which the measurement's tester states its times."""
+    name = json.loads(measurement.profile).get("timezone")
+    return ZoneInfo(name) if name else UTC
+
+
+def doubt_about(session: Session, test: Timing, other: Timing) -> Doubt | None:
+    """Return why `test` is not known to be later than `other`, or None if it is."""
+    if test.measured_at < other.measured_at:
+        return Doubt.STATED_LATER
+    stated_times_tell = _stated_times_tell_order(test, other)
+    if other.written_at > test.written_at:
+        if not stated_times_tell:
+            return Doubt.TIMES_UNCLEAR
+        is_archive = test.is_old and other.is_old and _written_together(session, test, other, SMALL_COPY, COPY_PACE)
+        return None if is_archive else Doubt.WRITTEN_LATER
+    if not stated_times_tell and _written_together(session, other, test, NO_RETEST_WITHIN, NO_TESTER_PACE):
+        return Doubt.TIMES_UNCLEAR
+    return None
+
+
+def _stated_times_tell_order(one: Timing, other: Timing) -> bool:
+    """Return False for a missing or equal time, a bare date on the other's day, and autumn's repeated hour."""
+    if one.stated_at is None or other.stated_at is None or one.stated_at == other.stated_at:
+        return False
+    local_times = one.stated_at.astimezone(one.zone), other.stated_at.astimezone(other.zone)
+    if local_times[0].date() != local_times[1].date():
+        return True
+    lacks_time = any(local.time() == time() for local in local_times)
+    in_repeated_hour = all(
+        local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset() for local in local_times
+    )
+    return not (lacks_time or in_repeated_hour)
+
+
+def _written_together(session: Session, first: Timing, second: Timing, within: timedelta, pace: timedelta) -> bool:
+    """Return whether two files were written by one act of copying.
+
+    Either the second was written soon after the first and before that was taken in, or the two are joined by a stream
+    of files that keeps the pace.
+    """
+    gap = second.written_at - first.written_at
+    if gap <= within and second.written_at <= first.arrival.recorded_at:
+        return True
+    if gap > LONGEST_COPY:
+        return False
+    files = arrivals.count_between(session, first.arrival, second.arrival)
+    return files >= MIN_FILES_IN_STREAM and gap <= files * pace

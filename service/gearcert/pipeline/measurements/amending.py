@@ -1,0 +1,154 @@
+"""Puts right what a person supplied for a file that has been measured.
+
+The file is read again with the amended fields. Its old measurement is set aside, and stays in the history.
+"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sqlalchemy.orm import Session
+
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted, required_reason
+from gearcert.domain.gear_id import GearId
+from gearcert.domain.person import Person
+from gearcert.pipeline.certificates.withdrawing import withdraw_gear
+from gearcert.pipeline.inspections import storing
+from gearcert.pipeline.inspections.consequences import Papers
+from gearcert.pipeline.inspections.verdicts import Evidence
+from gearcert.pipeline.measurements.held_files import check_supplied, require_unknown_gear
+from gearcert.pipeline.measurements.measurement import read_file
+from gearcert.pipeline.measurements.placement import place, store_inspections
+from gearcert.readers.header.vocabulary import field_key
+from gearcert.site import Site
+from gearcert.store import gear_names, history, holds
+from gearcert.store.audit import append
+from gearcert.store.models import Arrival, Hold, HoldClosure, Inspection, Measurement, SetAside, SourceFile
+
+
+@dataclass(frozen=True)
+class AmendmentResult:
+    inspection: Inspection
+    """This is the current inspection of the gear that the file now belongs to."""
+    consequences: list[str]
+    """These sentences say what became of the release, the certificates and the concession."""
+
+
+class SuppliedFile(NamedTuple):
+    measurement: Measurement
+    path: str
+    fields: dict[str, str]
+
+
+def supplied_files(session: Session, gear: GearId) -> list[SuppliedFile]:
+    """Return the gear's measured files for which a person supplied fields, newest first."""
+    files = []
+    for measurement in history.measurements_of(session, gear):
+        if fields := holds.supplied_fields(session, measurement.arrival_id):
+            files.append(SuppliedFile(measurement, session.get_one(Arrival, measurement.arrival_id).path, fields))
+    return files
+
+
+def supplied_file(session: Session, gear: GearId, path: str | None = None) -> SuppliedFile:
+    """Return the gear's newest file with supplied fields and this path. Without a path there must be only one."""
+    files = [file for file in supplied_files(session, gear) if path in (None, file.path)]
+    if not files:
+        which = "any of its files" if path is None else quoted(path, 200)
+        remedy = "What a file states itself is put right by exporting it again."
+        raise InputError(f"nothing was supplied for {which}", remedy, place=str(gear))
+    if path is None and len(files) > 1:
+        names = listed((quoted(file.path, 200) for file in files), "and")
+        raise InputError(f"fields were supplied for {names}", "Name one with --file.", place=str(gear))
+    return files[0]
+
+
+def amend(
+    session: Session,
+    site: Site,
+    old: Measurement,
+    fields: Mapping[str, str],
+    person: Person,
+    reason: str,
+    *,
+    is_same_gear: bool = False,
+) -> AmendmentResult:
+    """Read a measurement's file again with these fields in place of those supplied before. An empty value drops one.
+
+    Whatever was released or certified on the old reading is withdrawn, and only a person can release the gear again.
+    If the file cannot be graded with the new fields, `InputError` is raised, and the caller must roll back.
+    """
+    reason = required_reason(reason)
+    supplied = _amended_fields(holds.supplied_fields(session, old.arrival_id), fields)
+    before = history.current_inspection(session, old.gear_id)
+    if before is None or old.id not in {each.id for each in history.measurements_of(session, old.gear_id)}:
+        raise InputError("this file no longer counts for the gear", "Look at the gear's current inspection.")
+    papers = [Papers.of(session, before)]
+
+    arrival = _arrive_again(session, old, supplied, person, reason)
+    read = read_file(site, arrival, session.get_one(SourceFile, old.source_id).content, supplied)
+    new = read.measurement
+    if new.gear_id != old.gear_id:
+        if not is_same_gear:
+            require_unknown_gear(session, [new.gear_id])
+        if other := history.current_inspection(session, new.gear_id):
+            papers.append(Papers.of(session, other))
+    is_first = not history.measurements_of(session, new.gear_id, set_aside_too=True)
+    inspections = place(session, read, without=old).grade()
+
+    append(session, new, "file measured", actor=person.actor, reason=reason)
+    record = SetAside(measurement_id=old.id, successor_id=new.id)
+    append(session, record, "measurement set aside", actor=person.actor, reason=reason)
+    was_in_use = old.id in history.inputs_of(before)
+    if was_in_use:
+        withdraw_gear(session, old.gear_id, reason)
+    stored = store_inspections(session, site, new, inspections, is_first=is_first, actor=person.actor, reason=reason)
+    if stored is None:
+        raise InputError("the file would change no inspection with these fields", "Check them.")
+    if was_in_use and history.is_current(session, before):
+        regrade_without(session, site, before, person, reason, successor=stored)
+    gear_names.queue_rechecks(session, [old.gear_id])
+    current = history.current_inspection(session, new.gear_id) or stored
+    return AmendmentResult(current, [f"{each.gear}: {text}" for each in papers for text in each.consequences(session)])
+
+
+def regrade_without(
+    session: Session, site: Site, old: Inspection, person: Person, reason: str, successor: Inspection | None = None
+) -> None:
+    """Replace an inspection that uses a measurement which was set aside.
+
+    If the gear has no other measurement, it was never measured, and its inspection gives way to the `successor`.
+    """
+    if remaining := history.measurements_of(session, old.gear_id):
+        result = Evidence.gather(session, remaining).grade()
+        storing.store_current(session, site, result, replaces=old, actor=person.actor, reason=reason)
+    elif successor:
+        storing.replace_inspection(session, old, successor, reason, person.actor)
+        gear_names.queue_rechecks(session, gear_names.lookalikes_of(session, [old.gear_id])[old.gear_id])
+
+
+def _amended_fields(before: Mapping[str, str], changes: Mapping[str, str]) -> dict[str, str]:
+    check_supplied({label: value for label, value in changes.items() if value})
+    changed_keys = {field_key(label) for label in changes}
+    kept = {label: value for label, value in before.items() if field_key(label) not in changed_keys}
+    amended = kept | {label: value for label, value in changes.items() if value}
+    if {field_key(label): value for label, value in amended.items()} == {
+        field_key(label): value for label, value in before.items()
+    }:
+        raise InputError("no field was changed", "Give a field its right value, or leave it empty to drop it.")
+    return amended
+
+
+def _arrive_again(session: Session, old: Measurement, supplied: dict[str, str], person: Person, reason: str) -> Arrival:
+    """Record a new arrival of the file with the amended fields. The old one keeps its own, which its PDFs name."""
+    first = session.get_one(Arrival, old.arrival_id)
+    arrival = Arrival(
+        source_id=first.source_id, tester=first.tester, inbox=first.inbox, path=first.path, written_at=first.written_at
+    )
+    append(session, arrival, "file read again", actor=person.actor, reason=reason)
+    hold = Hold(arrival_id=arrival.id, reason="A person amends its fields.", remedy="", lacks_field=False)
+    append(session, hold, "file held", actor=person.actor, reason=reason)
+    closure = HoldClosure(hold_id=hold.id, how=holds.ClosureKind.RETRIED.value, supplied=json.dumps(supplied))
+    append(session, closure, "supplied fields amended", actor=person.actor, reason=reason)
+    return arrival

@@ -1,0 +1,97 @@
+"""The links between held files and the gears that they may concern.
+
+They are worked out once, when a file is held, so a look-up costs the same however many files are held. A link outlasts
+its hold while the file, or the rest of it, waits to be read again.
+"""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, bindparam, delete, insert, select, update
+from sqlalchemy.orm import Session
+
+from gearcert.domain.gear_id import name_key
+from gearcert.readers.named_gears import NamedGears
+from gearcert.store import gear_names, job_queue, release_queue
+from gearcert.store.models import Arrival, HeldGear, Hold, SourceFile
+
+UNLINKED = ""
+"""This serial key marks a hold from before the links existed, whose file has not been searched for its gears yet."""
+
+_MAX_RECHECKED = 10_000
+_WITH_KEYS = (
+    select(HeldGear, Hold, Arrival, SourceFile)
+    .join(Hold, Hold.id == HeldGear.hold_id)
+    .join(Arrival, Arrival.id == Hold.arrival_id)
+    .outerjoin(SourceFile, SourceFile.id == Arrival.source_id)
+    .where(HeldGear.serial_key.in_(bindparam("keys", expanding=True)))
+)
+_AWAITING = select(HeldGear.hold_id).where(HeldGear.awaited_arrival_id == bindparam("arrival_id")).limit(1)
+
+
+class Link(NamedTuple):
+    gear: HeldGear
+    hold: Hold
+    arrival: Arrival
+    source: SourceFile | None
+
+
+def keys_of(named: NamedGears) -> set[tuple[str, str]]:
+    """Return the part key and the serial key of each named gear. The part key is empty if the part is unknown."""
+    return {(name_key(part or ""), name_key(serial)) for part, serial in named.gears if serial}
+
+
+def link(session: Session, hold_id: int, named: NamedGears, awaited_arrival_id: int | None = None) -> None:
+    """Link a hold to the gears that its file names."""
+    keys = keys_of(named)
+    common = {"hold_id": hold_id, "measured_at": named.measured_at, "awaited_arrival_id": awaited_arrival_id}
+    rows = [{"serial_key": serial_key, "part_key": part_key, **common} for part_key, serial_key in keys]
+    if rows:
+        session.connection().execute(insert(HeldGear), rows)
+        _recheck(session, {serial_key for _, serial_key in keys})
+
+
+def replace_mark(session: Session, hold_id: int, named: NamedGears) -> None:
+    """Link a hold that is marked as `UNLINKED`, unless its mark has gone meanwhile."""
+    mark = delete(HeldGear).where(HeldGear.hold_id == hold_id, HeldGear.serial_key == UNLINKED)
+    for awaited_arrival_id in session.connection().scalars(mark.returning(HeldGear.awaited_arrival_id)).all():
+        link(session, hold_id, named, awaited_arrival_id)
+
+
+def with_serial_keys(session: Session, serial_keys: Collection[str]) -> list[Link]:
+    """Return the links to these serial keys, from the oldest hold."""
+    links = (Link(*row) for row in session.execute(_WITH_KEYS, {"keys": list(serial_keys)}))
+    return sorted(links, key=lambda each: each.hold.id)
+
+
+def names_serial(session: Session, hold_id: int, serial: str) -> bool:
+    query = select(HeldGear.hold_id).where(HeldGear.hold_id == hold_id, HeldGear.serial_key == name_key(serial))
+    return session.scalar(query.limit(1)) is not None
+
+
+def end_links(session: Session, hold_id: int, awaited_arrival_id: int | None = None) -> None:
+    """End a closed hold's links, at once or when the awaited arrival has been read."""
+    if awaited_arrival_id and job_queue.find_job(session, job_queue.Step.READ, awaited_arrival_id):
+        awaiting = update(HeldGear).where(HeldGear.hold_id == hold_id).values(awaited_arrival_id=awaited_arrival_id)
+        session.connection().execute(awaiting)
+    else:
+        _unlink(session, HeldGear.hold_id == hold_id)
+
+
+def end_links_awaiting(session: Session, arrival_id: int) -> None:
+    """End the links that waited for this arrival to be read."""
+    if session.connection().scalar(_AWAITING, {"arrival_id": arrival_id}):
+        _unlink(session, HeldGear.awaited_arrival_id == arrival_id)
+
+
+def _unlink(session: Session, condition: ColumnElement[bool]) -> None:
+    removed = session.connection().scalars(delete(HeldGear).where(condition).returning(HeldGear.serial_key))
+    serial_keys = set(removed)
+    _recheck(session, serial_keys)
+    if UNLINKED in serial_keys:  # Nobody knows which gears it stopped.
+        for inspection in release_queue.next_page(session, 0, _MAX_RECHECKED):
+            job_queue.add(session, job_queue.Step.RECHECK, inspection.id)
+
+
+def _recheck(session: Session, serial_keys: Collection[str]) -> None:
+    gear_names.queue_rechecks(session, gear_names.with_serial_keys(session, serial_keys))
