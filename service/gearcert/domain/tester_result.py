@@ -5,7 +5,7 @@ counts depends on its label:
 
 | Label | In doubt |
 |---|---|
-| The verdict, such as `Result` | Everything but an acceptance, a measured number other than a bare 0, or an empty value |
+| The verdict, such as `Result` | All but an acceptance, an empty value, or a number other than a bare 0 |
 | A state or a check, such as `Status` | Every known rejection, including short ones such as `NG` |
 | Any other | Only an unmistakable rejection, such as `NOK` |
 """
@@ -95,7 +95,7 @@ def casts_doubt(label: str, value: str) -> bool:
     if not cells:
         return False
     if means_the_verdict(label):
-        return cells == ["0"] or not _accepts_all(cells)  # A tester that writes 1 for a pass writes 0 for a rejection.
+        return cells == ["0"] or not _accepts_all(cells)  # Some testers write 1 for a pass and 0 for a rejection.
     name = _bare_label(label)
     if _is_flag_against(name, cells[0]):
         return True

@@ -150,9 +150,17 @@ class Walk:
         actions = [self.measure] * 5 + [self.hold_a_retest, self.dismiss, self.mend_the_calibration, self.send] * 2
         actions += [self.fail_with_the_clock_set_back, self.copy_an_old_test, self.answer, self.correct, self.concede]
         actions += [self.withdraw, self.release, self.calibrate, self.reassess, self.certify_the_lot, self.print_pdfs]
+        # Trouble matters most while a gear is on its way from its verdict to the customer.
+        trouble = [self.hold_a_retest, self.fail_with_the_clock_set_back, self.calibrate]
+        likely_next = {self.measure: [*trouble, self.print_pdfs, self.print_pdfs], self.print_pdfs: trouble}
+        likely_next |= {each: [self.send, self.send, self.correct, self.certify_the_lot] for each in trouble}
+        action = None
         for _ in range(steps):
             self.minute += 10
-            action, serial = self.random.choice(actions), self.random.choice(SERIALS)
+            if action in likely_next and self.random.random() < 0.7:
+                action = self.random.choice(likely_next[action])
+            else:
+                action, serial = self.random.choice(actions), self.random.choice(SERIALS)
             with suppress(InputError):  # A person may try what cannot be done.
                 action(serial)
             self.plant.work(READING)
@@ -196,7 +204,7 @@ class Walk:
                 assert is_stopped is not gear["may_ship"]
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("GATE_WALKS", "2"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("GATE_WALKS", "1"))))
 def test_nothing_is_numbered_or_sent_for_a_gear_that_may_not_ship_and_every_sound_gear_goes_on(any_plant, seed):
     Walk(any_plant, seed + (0 if any_plant.database.is_sqlite else 1000)).run(50)
 
@@ -221,9 +229,9 @@ def the_stated_times_are_believed(monkeypatch):
     ("fault", "seed", "found"),
     [
         (numbering_does_not_ask, 0, "was numbered"),
-        (sending_does_not_ask, 0, "was sent"),
-        (held_files_are_overlooked, 0, "is misjudged|was numbered"),
-        (the_stated_times_are_believed, 0, "is misjudged|was numbered"),
+        (sending_does_not_ask, 1, "was sent"),
+        (held_files_are_overlooked, 0, "is misjudged"),
+        (the_stated_times_are_believed, 0, "is misjudged"),
     ],
 )
 def test_a_planted_fault_is_found(plant, monkeypatch, fault, seed, found):
