@@ -10,5 +10,5 @@ from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Quantity
 from gearcert.standards import tolerance
 
-__version__ = "0.2.0.dev0"
+__version__ = "0.1.0"
 __all__ = ["Gear", "GearcertError", "InputError", "Quantity", "ScopeError", "__version__", "tolerance"]

@@ -156,7 +156,7 @@ def _accepts_all(cells: list[str]) -> bool:
 
 
 def _accepts(cell: str) -> bool:
-    """Return whether a cell under a verdict's label is an acceptance, a measured number other than a bare 0, or nothing."""
+    """Return whether a cell under a verdict's label is an acceptance, a measured number or nothing."""
     if _MEASURED.fullmatch(cell) or cell in ("✓", "✔"):
         return True
     if re.search(r"[?✗✘×❌≠¬]|^!+\w+$", cell):

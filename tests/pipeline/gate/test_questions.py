@@ -8,9 +8,10 @@ import pytest
 from gearcert import InputError
 from gearcert.domain.gear_id import name_key
 from gearcert.quality.audit.verify_history import verify_history
+from gearcert.store import audit
 from gearcert.store.models import Answer, Event
 from support.exports import header, runout
-from support.line import command, decide, export
+from support.line import at, command, decide, export
 from support.web import Web
 
 BERLIN = 'timezone = "Europe/Berlin"'
@@ -50,6 +51,13 @@ def test_in_the_repeated_hour_a_file_that_is_written_at_once_shows_which_time_it
     line.take("pass.csv", export(10, measured_at="2026-10-25 02:40"), AUTUMN + 40)
     line.take("fail.csv", export(25, measured_at="2026-10-25 02:10"), AUTUMN + 70)
     assert line.stops() == ["not-conforming"]
+
+
+def test_a_clock_that_also_dates_the_files_is_found_out_by_their_arrival(line, monkeypatch):
+    for name, content, by_the_clock, truly in [("pass", export(10, 60), 60, 60), ("fail", export(25, 5), 5, 65)]:
+        monkeypatch.setattr(audit, "now", lambda minute=truly: at(minute + 0.1))
+        line.take(name, content, written=by_the_clock)
+    assert "states an earlier time, but arrived later" in questions()[0]["question"]
 
 
 def test_old_times_in_the_files_do_not_make_two_separate_tests_an_archive(line):

@@ -115,7 +115,7 @@ def _order_questions(session: Session, gear: GearHistory) -> Iterator[Question]:
                 doubts[kind] = doubt
         if kinds := _adverse_kinds(session, gear, other, doubts):
             first = doubts[min(kinds)]
-            facts = f"The gear failed in {_file_name(session, other)}, which {first.clause}."
+            facts = f"The gear failed in {Timing.of(session, other)}. {first.sentence}"
             text = "Was the failed test the gear's last one?"
             yield Question(QuestionKind.ORDER, other, facts, text, kinds, first.is_answered_by_release)
 
@@ -127,14 +127,14 @@ def _name_questions(session: Session, gear: GearHistory) -> Iterator[Question]:
             retests = [each for each in (*gear.used_measurements, *measurements) if each is not other]
             doubted = [kind for kind in _kinds_of(other) if _doubt_about_kind(session, gear, other, kind, retests)]
             if kinds := _adverse_kinds(session, gear, other, doubted):
-                facts = f"{quoted(name.serial)} of {quoted(name.part)} failed in {_file_name(session, other)}."
+                facts = f"{quoted(name.serial)} of {quoted(name.part)} failed in {Timing.of(session, other)}."
                 text = f"Is that the same gear as {quoted(gear.inspection.serial)} of {quoted(gear.inspection.part)}?"
                 yield Question(QuestionKind.NAME, other, facts, text, kinds)
 
 
 class _OrderDoubt(NamedTuple):
-    clause: str
-    """This completes a sentence about the file of the failed test."""
+    sentence: str
+    """This says why the pass may not be later than the failed test."""
     is_answered_by_release: bool = False
 
 
@@ -142,7 +142,7 @@ def _doubt_about_kind(
     session: Session, gear: GearHistory, other: Measurement, kind: str, retests: Sequence[Measurement]
 ) -> _OrderDoubt | None:
     """Return why none of the retests is known to have replaced the other measurement's trace of this kind."""
-    doubt = _OrderDoubt("no later test has replaced")
+    doubt = _OrderDoubt("No later test has replaced it.")
     for retest in retests:
         replacing = [each for each in _kinds_of(retest) if each in (kind, whole_kind(kind))]
         if retest is other or not replacing:
@@ -168,14 +168,13 @@ def _doubt_about_single_teeth(session: Session, gear: GearHistory, other: Measur
 
 def _doubt_about_retest(session: Session, retest: Measurement, other: Measurement) -> _OrderDoubt | None:
     timing = Timing.of(session, retest)
-    passing_file = quoted(timing.arrival.path, 200)
     if retest.id < other.id and retest.gear_id == other.gear_id:
         if retest.measured_at > other.recorded_at >= other.measured_at:
-            return _OrderDoubt(f"came after {passing_file}, and that pass is dated in the future", True)
+            return _OrderDoubt(f"It came after the pass in {timing}, which is dated in the future.", True)
         if timing.stated_at is None and arrivals.is_upload(timing.arrival):
-            return _OrderDoubt(f"came after {passing_file}, and that pass was uploaded with no measuring time", True)
+            return _OrderDoubt(f"It came after the pass in {timing}, which was uploaded with no measuring time.", True)
     doubt = doubt_about(session, timing, Timing.of(session, other))
-    return _OrderDoubt(f"{doubt}, compared with the pass in {passing_file}") if doubt else None
+    return _OrderDoubt(f"It passed in {timing}. The failed test {doubt}.") if doubt else None
 
 
 def _doubt_about_export(
@@ -187,7 +186,7 @@ def _doubt_about_export(
             continue
         if original is other or doubt_about(session, Timing.of(session, original), Timing.of(session, other)):
             names = _file_name(session, retest), _file_name(session, original)
-            return _OrderDoubt("is followed only by {}, and that has the very readings of {}".format(*names))
+            return _OrderDoubt("The later pass in {} has the very readings of {}.".format(*names))
     return None
 
 

@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy.orm import Session
 
+from gearcert.common.text import quoted
 from gearcert.store import arrivals
 from gearcert.store.models import Arrival, Measurement
 
@@ -34,6 +35,7 @@ class Doubt(StrEnum):
 
     STATED_LATER = "states a later time"
     WRITTEN_LATER = "states an earlier time, but was written later"
+    ARRIVED_LATER = "states an earlier time, but arrived later"
     TIMES_UNCLEAR = "has no time that tells which of the two came first"
 
 
@@ -65,6 +67,18 @@ class Timing:
     def is_old(self) -> bool:
         return self.written_at - self.measured_at > LIVE_WITHIN
 
+    @property
+    def arrived_live(self) -> bool:
+        """Return whether the file was taken in right after its test."""
+        return self.arrival.recorded_at - self.measured_at <= LIVE_WITHIN
+
+    def __str__(self) -> str:
+        """Return the file's name with its times, in the tester's zone."""
+        stated = f"measured {self.stated_at.astimezone(self.zone):%Y-%m-%d %H:%M}, " if self.stated_at else ""
+        return (
+            f"{quoted(self.arrival.path, 200)} ({stated}written {self.written_at.astimezone(self.zone):%Y-%m-%d %H:%M})"
+        )
+
 
 def zone_of(measurement: Measurement) -> tzinfo:
     """Return the time zone in which the measurement's tester states its times."""
@@ -84,6 +98,9 @@ def doubt_about(session: Session, test: Timing, other: Timing) -> Doubt | None:
         return None if is_archive else Doubt.WRITTEN_LATER
     if not stated_times_tell and _written_together(session, other, test, NO_RETEST_WITHIN, NO_TESTER_PACE):
         return Doubt.TIMES_UNCLEAR
+    # A clock that is set back also dates the files on the tester's own disk, and only their arrival then shows it.
+    if test.arrived_live and other.arrival.recorded_at - test.arrival.recorded_at > SMALL_COPY:
+        return Doubt.ARRIVED_LATER
     return None
 
 
