@@ -45,7 +45,17 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="pk_answers"),
     )
     op.create_index("ix_answers_serial_part", "answers", ["serial", "part"])
-    forbid_changes("answers", "set_asides")
+    op.create_table(
+        "recalls",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("part", sa.Text(), nullable=False),
+        sa.Column("serial", SERIAL, nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_recalls"),
+    )
+    op.create_index("ix_recalls_serial_part", "recalls", ["serial", "part"])
+    forbid_changes("answers", "recalls", "set_asides")
 
     gear_names = op.create_table(
         "gear_names",
@@ -60,6 +70,7 @@ def upgrade() -> None:
         sa.Column("part_key", sa.Text(), nullable=False),
         sa.Column("hold_id", INTEGER, nullable=False),
         sa.Column("measured_at", sa.DateTime(), nullable=True),
+        sa.Column("kinds", sa.Text(), nullable=True),
         sa.Column("awaited_arrival_id", INTEGER, nullable=True),
         sa.ForeignKeyConstraint(["awaited_arrival_id"], ["arrivals.id"], name="fk_held_gears_awaited_arrival_id"),
         sa.ForeignKeyConstraint(["hold_id"], ["holds.id"], name="fk_held_gears_hold_id"),

@@ -4,6 +4,7 @@ They are worked out once, when a file is held, so a look-up costs the same howev
 its hold while the file, or the rest of it, waits to be read again.
 """
 
+import json
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -44,7 +45,12 @@ def keys_of(named: NamedGears) -> set[tuple[str, str]]:
 def link(session: Session, hold_id: int, named: NamedGears, awaited_arrival_id: int | None = None) -> None:
     """Link a hold to the gears that its file names."""
     keys = keys_of(named)
-    common = {"hold_id": hold_id, "measured_at": named.measured_at, "awaited_arrival_id": awaited_arrival_id}
+    common = {
+        "hold_id": hold_id,
+        "measured_at": named.measured_at,
+        "kinds": json.dumps(sorted(named.kinds)) if named.kinds else None,
+        "awaited_arrival_id": awaited_arrival_id,
+    }
     rows = [{"serial_key": serial_key, "part_key": part_key, **common} for part_key, serial_key in keys]
     if rows:
         session.connection().execute(insert(HeldGear), rows)
@@ -64,9 +70,8 @@ def with_serial_keys(session: Session, serial_keys: Collection[str]) -> list[Lin
     return sorted(links, key=lambda each: each.hold.id)
 
 
-def names_serial(session: Session, hold_id: int, serial: str) -> bool:
-    query = select(HeldGear.hold_id).where(HeldGear.hold_id == hold_id, HeldGear.serial_key == name_key(serial))
-    return session.scalar(query.limit(1)) is not None
+def serial_keys_of(session: Session, hold_id: int) -> list[str]:
+    return list(session.scalars(select(HeldGear.serial_key).where(HeldGear.hold_id == hold_id)))
 
 
 def end_links(session: Session, hold_id: int, awaited_arrival_id: int | None = None) -> None:

@@ -1,17 +1,19 @@
 """Finds the conforming gears that a person must release one by one, whatever their terms are."""
 
 from datetime import datetime
-from typing import NamedTuple
 
 from sqlalchemy import or_, select
 from sqlalchemy.orm import Session
 
-from gearcert.domain.gear_id import GearId
+from gearcert.common.text import quoted
+from gearcert.domain.header import Header
 from gearcert.domain.release import Released
 from gearcert.pipeline.certificates.terms import Terms
 from gearcert.pipeline.gate.decision import Decision
-from gearcert.store import codec
-from gearcert.store.models import Inspection, Release, SetAside, Withdrawal
+from gearcert.store import codec, history
+from gearcert.store.corrections import corrections_of
+from gearcert.store.models import SetAside, Withdrawal
+from gearcert.store.recalls import last_release, standing_recall
 
 
 def reason_for_own_decision(session: Session, decision: Decision, terms: Terms) -> str | None:
@@ -20,35 +22,34 @@ def reason_for_own_decision(session: Session, decision: Decision, terms: Terms) 
         if question.is_answered_by_release:
             return f"A person must decide. {question.facts}"
     gear = decision.inspection.gear_id
-    for name in (gear, *decision.history.lookalikes):
-        last = _last_release(session, name)
-        if (
-            last
-            and last.withdrawal
-            and last.withdrawal.by_person
-            and (name == gear or not _last_release(session, gear))
-        ):
-            whose = "Its release" if name == gear else f"The release of {name}, which may be the same gear,"
-            return f"{whose} was withdrawn: {last.withdrawal.reason}. Only a person can release it again."
+    if recall := standing_recall(session, gear):
+        what = "Its release" if isinstance(recall, Withdrawal) else "It"
+        return f"{what} was withdrawn: {recall.reason}. Only a person can release it again."
 
-    last = _last_release(session, gear)
+    last = last_release(session, gear)
+    released_at = last.release.recorded_at if last else None
+    if reason := _reason_from_lookalikes(session, decision, released_at):
+        return reason
     if last and codec.load(Released, last.release.released).type_3_1 and not terms.type_3_1:
         return "It was last released for an EN 10204 3.1 certificate, and its terms no longer ask for one."
-    if _was_amended_since(session, decision, last.release.recorded_at if last else None):
+    if _was_amended_since(session, decision, released_at):
         return "A person amended a file of this gear, so a person must release it."
     return None
 
 
-class _LastRelease(NamedTuple):
-    release: Release
-    withdrawal: Withdrawal | None
-
-
-def _last_release(session: Session, gear: GearId) -> _LastRelease | None:
-    query = select(Release, Withdrawal).join(Inspection, Inspection.id == Release.inspection_id)
-    query = query.outerjoin(Withdrawal, Withdrawal.release_id == Release.id).where(Inspection.is_of(gear))
-    releases = (_LastRelease(*row) for row in session.execute(query))
-    return max(releases, key=lambda each: each.release.id, default=None)
+def _reason_from_lookalikes(session: Session, decision: Decision, released_at: datetime | None) -> str | None:
+    """Return a reason if a person withdrew or corrected a gear that may be this one under another spelling."""
+    header = codec.load(Header, decision.inspection.header)
+    for name, measurements in decision.history.lookalikes.items():
+        recall = standing_recall(session, name)
+        if recall and (released_at is None or recall.recorded_at > released_at):
+            return f"{name}, which may be the same gear, was withdrawn: {recall.reason}. Only a person can release it."
+        if measurements and released_at is None:
+            newest_first = sorted(measurements, key=history.chronological_key, reverse=True)
+            for field, value in corrections_of(session, newest_first).items():
+                if field in ("customer", "order", "lot") and value != getattr(header, field):
+                    return f"The {field} of {name}, which may be the same gear, was corrected to {quoted(value)}."
+    return None
 
 
 def _was_amended_since(session: Session, decision: Decision, since: datetime | None) -> bool:

@@ -7,13 +7,21 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import required_reason
 from gearcert.domain.gear_id import GearId
 from gearcert.domain.person import Person
+from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.certificates.candidates import candidate_of
 from gearcert.pipeline.certificates.releasing import release_or_queue
 from gearcert.site import Site
-from gearcert.store import history, job_queue
+from gearcert.store import gear_names, history, job_queue
 from gearcert.store.audit import SERVICE, append
-from gearcert.store.certificate_status import RELEASE_IS_ACTIVE, Status, last_certificate, status_of_certificate
-from gearcert.store.models import Certificate, Inspection, LotEntry, LotFlag, Release, Withdrawal
+from gearcert.store.certificate_status import (
+    RELEASE_IS_ACTIVE,
+    Status,
+    has_active_release,
+    last_certificate,
+    status_of_certificate,
+)
+from gearcert.store.models import Certificate, Inspection, LotEntry, LotFlag, Recall, Release, Withdrawal
+from gearcert.store.recalls import standing_recall
 
 
 def withdraw_gear(session: Session, gear: GearId, reason: str, person: Person | None = None) -> bool:
@@ -60,10 +68,28 @@ def withdraw_release(session: Session, site: Site, inspection: Inspection, perso
     """
     if not history.is_current(session, inspection) and not _has_valid_certificate(session, inspection):
         raise InputError("this inspection was replaced", "Look at the gear's current one.", place=inspection.serial)
-    if not withdraw_gear(session, inspection.gear_id, required_reason(reason), person):
-        raise InputError("it is not released, so there is nothing to withdraw", place=str(inspection.gear_id))
-    if current := history.current_inspection(session, inspection.gear_id):
+    gear = inspection.gear_id
+    reason = required_reason(reason)
+    if not may_withdraw(session, inspection):
+        raise InputError("it is not released, so there is nothing to withdraw", place=str(gear))
+    recall_gear(session, gear, reason, person)
+    if current := history.current_inspection(session, gear):
         release_or_queue(session, candidate_of(session, site, current))
+
+
+def may_withdraw(session: Session, inspection: Inspection) -> bool:
+    """Return whether the gear is released, or waits for a release that might come by itself."""
+    if has_active_release(session, inspection.gear_id):
+        return True
+    return inspection.verdict == Verdict.CONFORMING and standing_recall(session, inspection.gear_id) is None
+
+
+def recall_gear(session: Session, gear: GearId, reason: str, person: Person) -> None:
+    """Withdraw a gear on a person's word, whether or not it is released. Only a person can then release it."""
+    if not withdraw_gear(session, gear, reason, person):
+        record = Recall(part=gear.part, serial=gear.serial, reason=reason)
+        append(session, record, "gear withdrawn", actor=person.actor, reason=reason)
+    gear_names.queue_rechecks(session, gear_names.lookalikes_of(session, [gear])[gear])
 
 
 def _has_valid_certificate(session: Session, inspection: Inspection) -> bool:

@@ -1,13 +1,16 @@
 """The measurements of some gears and of their lookalikes, fetched once for all that the gate asks."""
 
+import json
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from gearcert.domain.gear_id import GearId
+from gearcert.domain.traces import MachineResults
 from gearcert.store import gear_names, history
 from gearcert.store.models import Inspection, Measurement
 
@@ -32,6 +35,22 @@ class GearHistory:
     @property
     def used_measurements(self) -> list[Measurement]:
         return [measurement for measurement, _ in self.used]
+
+    def others_than(self, *measurements: Measurement) -> list[Measurement]:
+        """Return every further measurement under any spelling of the gear's name, even one that was set aside."""
+        known = chain(self.own, self.set_aside, *self.lookalikes.values())
+        return [each for each in known if each not in measurements]
+
+    def other_exports_of(self, measurement: Measurement, kind: str) -> list[Measurement]:
+        """Return the further measurements that have the very readings of this one's trace of a kind."""
+        digest = measured_kinds(measurement)[kind]
+        return [each for each in self.others_than(measurement) if measured_kinds(each).get(kind) == digest]
+
+
+def measured_kinds(measurement: Measurement) -> dict[str, str]:
+    """Return the digest of each kind of trace that was measured, which leaves out an instrument's own results."""
+    digests: dict[str, str] = json.loads(measurement.kinds)
+    return {kind: digest for kind, digest in digests.items() if kind != MachineResults.kind}
 
 
 def load_histories(session: Session, inspections: Sequence[Inspection]) -> list[GearHistory]:

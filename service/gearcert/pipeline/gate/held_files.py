@@ -1,32 +1,37 @@
 """Finds the held files that may be a retest of a gear, which may have failed."""
 
+import json
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import datetime
+from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from sqlalchemy.orm import Session
 
 from gearcert.domain.gear_id import name_key
-from gearcert.pipeline.gate.gear_history import GearHistory
-from gearcert.pipeline.gate.retest_order import Timing, doubt_about, zone_of
+from gearcert.pipeline.gate.failures import whole_kind
+from gearcert.pipeline.gate.gear_history import GearHistory, measured_kinds
+from gearcert.pipeline.gate.retest_order import Timing, doubt_about, doubt_from_clock, zone_of
 from gearcert.readers import Profile
 from gearcert.readers.named_gears import NamedGears, gears_named_in
 from gearcert.site import Site
 from gearcert.site.settings import DEFAULT_TESTER
 from gearcert.store import held_gears, holds
 from gearcert.store.holds import HeldFile
+from gearcert.store.models import Arrival, Measurement
 
 
 class _Concern(NamedTuple):
     part_key: str
     file: HeldFile
     stated_at: datetime | None
+    kinds: Collection[str]
 
 
 def find_held_retests(session: Session, gears: Sequence[GearHistory]) -> dict[int, list[HeldFile]]:
-    """Return, by inspection id, the held files that name its gear and are not known to be older than all its tests."""
+    """Return, by inspection id, the held files that name its gear and are not known to be replaced by later tests."""
     concerns = _concerns_by_serial_key(session, {name_key(gear.inspection.serial) for gear in gears})
     retests: dict[int, list[HeldFile]] = {}
     for gear in gears:
@@ -45,12 +50,13 @@ def _concerns_by_serial_key(session: Session, serial_keys: Collection[str]) -> d
     for link in held_gears.with_serial_keys(session, {*serial_keys, held_gears.UNLINKED}):
         file = HeldFile(link.hold, link.arrival, link.source)
         if link.gear.serial_key != held_gears.UNLINKED:
-            concerns[link.gear.serial_key].append(_Concern(link.gear.part_key, file, link.gear.measured_at))
+            concern = _Concern(link.gear.part_key, file, link.gear.measured_at, json.loads(link.gear.kinds or "[]"))
+            concerns[link.gear.serial_key].append(concern)
             continue
         named = search_held_file(session, file, Profile())
         for part_key, serial_key in held_gears.keys_of(named):
             # Without its tester's profile the file's time cannot be trusted, so it counts as undated.
-            concerns[serial_key].append(_Concern(part_key, file, None))
+            concerns[serial_key].append(_Concern(part_key, file, None, named.kinds))
     return concerns
 
 
@@ -67,9 +73,31 @@ def search_held_file(session: Session, file: HeldFile, profile: Profile) -> Name
 
 
 def _is_superseded(session: Session, concern: _Concern, gear: GearHistory) -> bool:
-    """Return whether every test that the inspection uses is known to be later than the held file's."""
-    for measurement in gear.used_measurements:
-        held = Timing(concern.file.arrival, concern.stated_at, zone_of(measurement))
-        if doubt_about(session, Timing.of(session, measurement), held):
-            return False
-    return True
+    """Return whether every kind of trace in the held file was measured again later.
+
+    If its kinds are not known, all the gear's tests must be later, and one of them must be a file like it.
+    """
+    in_use = [
+        (measurement, kind) for measurement, kinds in gear.used for kind in kinds if kind in measured_kinds(measurement)
+    ]
+    if concern.kinds:
+        in_use = [(measurement, kind) for measurement, kind in in_use if whole_kind(kind) in concern.kinds]
+        is_covered = {whole_kind(kind) for _, kind in in_use} == set(concern.kinds)
+    else:
+        arrivals = (session.get_one(Arrival, measurement.arrival_id) for measurement in gear.used_measurements)
+        is_covered = any(_are_alike(arrival, concern.file.arrival) for arrival in arrivals)
+    # A pass that is exported again is as old as its first export.
+    tests = {test for used, kind in in_use for test in (used, *gear.other_exports_of(used, kind))}
+    return is_covered and all(_is_later(session, test, concern, gear) for test in tests)
+
+
+def _are_alike(one: Arrival, other: Arrival) -> bool:
+    suffixes = {PurePosixPath(arrival.path).suffix.casefold() for arrival in (one, other)}
+    return one.tester == other.tester and len(suffixes) == 1
+
+
+def _is_later(session: Session, measurement: Measurement, concern: _Concern, gear: GearHistory) -> bool:
+    test = Timing.of(session, measurement)
+    held = Timing(concern.file.arrival, concern.stated_at, zone_of(measurement))
+    witnesses = (Timing.of(session, each) for each in gear.others_than(measurement))
+    return not (doubt_about(session, test, held) or doubt_from_clock(session, test, held, witnesses))

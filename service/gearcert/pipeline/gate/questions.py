@@ -14,11 +14,12 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.text import quoted
-from gearcert.domain.traces import MachineResults
+from gearcert.domain.gear_id import GearId
 from gearcert.pipeline.gate.failures import failed_kinds, rejection_by_tester, whole_kind
-from gearcert.pipeline.gate.gear_history import GearHistory
-from gearcert.pipeline.gate.retest_order import Timing, doubt_about
-from gearcert.store import arrivals
+from gearcert.pipeline.gate.gear_history import GearHistory, measured_kinds
+from gearcert.pipeline.gate.retest_order import Timing, doubt_about, doubt_from_clock
+from gearcert.store import arrivals, recalls
+from gearcert.store.certificate_status import active_release
 from gearcert.store.models import Answer, Arrival, Inspection, Measurement, Release
 
 
@@ -29,12 +30,15 @@ class QuestionKind(StrEnum):
     """A gear that failed has another spelling of this gear's name."""
     RESULT = "result"
     """The tester's own result rejects the gear."""
+    WITHDRAWAL = "withdrawal"
+    """After this gear's release, a person withdrew a gear with another spelling of its name."""
 
 
 CONSEQUENCES = {
     QuestionKind.ORDER: "Yes makes the failed test count. No lets the gear go on.",
     QuestionKind.NAME: "Yes files that test under this gear. No lets this gear go on.",
     QuestionKind.RESULT: "Yes stops the gear until it is measured again. No lets it go on.",
+    QuestionKind.WITHDRAWAL: "Yes withdraws this gear too. No lets it go on.",
 }
 
 
@@ -72,7 +76,8 @@ class Findings(NamedTuple):
 
 def find_questions(session: Session, gear: GearHistory) -> Findings:
     """Return what stands against a conforming inspection. A gear with one file and no lookalike costs no query."""
-    questions = [*_result_questions(session, gear), *_order_questions(session, gear), *_name_questions(session, gear)]
+    searches = (_result_questions, _order_questions, _name_questions, _withdrawal_questions)
+    questions = [question for search in searches for question in search(session, gear)]
     if not questions:
         return Findings([], [])
     records = session.scalars(select(Answer).where(Answer.is_of(gear.inspection.gear_id)).order_by(Answer.id))
@@ -106,7 +111,7 @@ def _order_questions(session: Session, gear: GearHistory) -> Iterator[Question]:
     in_use = {measurement.id: kinds for measurement, kinds in gear.used}
     for other in gear.own:
         doubts = {}
-        for kind in _kinds_of(other):
+        for kind in measured_kinds(other):
             if kind in in_use.get(other.id, ()):
                 doubt = _doubt_about_single_teeth(session, gear, other, kind)
             else:
@@ -116,26 +121,47 @@ def _order_questions(session: Session, gear: GearHistory) -> Iterator[Question]:
         if kinds := _adverse_kinds(session, gear, other, doubts):
             first = doubts[min(kinds)]
             facts = f"The gear failed in {Timing.of(session, other)}. {first.sentence}"
-            text = "Was the failed test the gear's last one?"
-            yield Question(QuestionKind.ORDER, other, facts, text, kinds, first.is_answered_by_release)
+            yield Question(QuestionKind.ORDER, other, facts, first.question, kinds, first.is_answered_by_release)
 
 
 def _name_questions(session: Session, gear: GearHistory) -> Iterator[Question]:
     for name, measurements in gear.lookalikes.items():
-        for other in measurements:
+        asked_about = []  # A test that was exported twice gets one question.
+        for other in sorted(measurements, key=lambda each: each.id):
             # A later test clears a failure under either spelling: if that test failed too, it has its own question.
-            retests = [each for each in (*gear.used_measurements, *measurements) if each is not other]
-            doubted = [kind for kind in _kinds_of(other) if _doubt_about_kind(session, gear, other, kind, retests)]
-            if kinds := _adverse_kinds(session, gear, other, doubted):
-                facts = f"{quoted(name.serial)} of {quoted(name.part)} failed in {Timing.of(session, other)}."
-                text = f"Is that the same gear as {quoted(gear.inspection.serial)} of {quoted(gear.inspection.part)}?"
-                yield Question(QuestionKind.NAME, other, facts, text, kinds)
+            retests = [*gear.used_measurements, *measurements]
+            doubted = [kind for kind in measured_kinds(other) if _doubt_about_kind(session, gear, other, kind, retests)]
+            kinds = _adverse_kinds(session, gear, other, doubted)
+            if kinds and other.kinds not in asked_about:
+                asked_about.append(other.kinds)
+                facts = f"{_name(name)} failed in {Timing.of(session, other)}."
+                yield Question(QuestionKind.NAME, other, facts, _is_it_the_same(gear), kinds)
+
+
+def _withdrawal_questions(session: Session, gear: GearHistory) -> Iterator[Question]:
+    """Yield the questions about a released gear. One that is not released needs a decision of its own instead."""
+    for name, measurements in gear.lookalikes.items():
+        recall = recalls.standing_recall(session, name) if measurements else None
+        release = active_release(session, gear.inspection.id) if recall else None
+        if recall and release and release.recorded_at < recall.recorded_at:
+            first = min(measurements, key=lambda each: each.id)
+            facts = f"{_name(name)} was withdrawn: {recall.reason}."
+            yield Question(QuestionKind.WITHDRAWAL, first, facts, _is_it_the_same(gear))
+
+
+def _name(gear: GearId) -> str:
+    return f"{quoted(gear.serial)} of {quoted(gear.part)}"
+
+
+def _is_it_the_same(gear: GearHistory) -> str:
+    return f"Is that the same gear as {_name(gear.inspection.gear_id)}?"
 
 
 class _OrderDoubt(NamedTuple):
     sentence: str
     """This says why the pass may not be later than the failed test."""
     is_answered_by_release: bool = False
+    question: str = "Was the failed test the gear's last one?"
 
 
 def _doubt_about_kind(
@@ -144,13 +170,16 @@ def _doubt_about_kind(
     """Return why none of the retests is known to have replaced the other measurement's trace of this kind."""
     doubt = _OrderDoubt("No later test has replaced it.")
     for retest in retests:
-        replacing = [each for each in _kinds_of(retest) if each in (kind, whole_kind(kind))]
+        replacing = [each for each in measured_kinds(retest) if each in (kind, whole_kind(kind))]
         if retest is other or not replacing:
             continue
-        digest = _kinds_of(retest)[replacing[0]]
-        if digest == _kinds_of(other)[kind] and not rejection_by_tester(other):
-            return None  # It is one test that was exported twice, and the retest's own outcome stands for it.
-        found = _doubt_about_retest(session, retest, other) or _doubt_about_export(session, gear, retest, digest, other)
+        if measured_kinds(retest)[replacing[0]] == measured_kinds(other)[kind] and not rejection_by_tester(other):
+            if retest not in gear.used_measurements:
+                continue  # A failure does not replace itself by being exported twice.
+            found = _doubt_about_requirements(session, retest, other)
+        else:
+            found = _doubt_about_retest(session, gear, retest, other)
+            found = found or _doubt_about_export(session, gear, retest, replacing[0], other)
         if found is None:
             return None
         doubt = found
@@ -161,33 +190,43 @@ def _doubt_about_single_teeth(session: Session, gear: GearHistory, other: Measur
     """Return a doubt about a file that replaces single teeth of the other measurement's flank."""
     for retest, kinds in gear.used:
         replaces_teeth = any(each != kind and whole_kind(each) == kind for each in kinds)
-        if replaces_teeth and (doubt := _doubt_about_retest(session, retest, other)):
+        if replaces_teeth and (doubt := _doubt_about_retest(session, gear, retest, other)):
             return doubt
     return None
 
 
-def _doubt_about_retest(session: Session, retest: Measurement, other: Measurement) -> _OrderDoubt | None:
+def _doubt_about_retest(
+    session: Session, gear: GearHistory, retest: Measurement, other: Measurement
+) -> _OrderDoubt | None:
     timing = Timing.of(session, retest)
     if retest.id < other.id and retest.gear_id == other.gear_id:
         if retest.measured_at > other.recorded_at >= other.measured_at:
             return _OrderDoubt(f"It came after the pass in {timing}, which is dated in the future.", True)
         if timing.stated_at is None and arrivals.is_upload(timing.arrival):
             return _OrderDoubt(f"It came after the pass in {timing}, which was uploaded with no measuring time.", True)
-    doubt = doubt_about(session, timing, Timing.of(session, other))
+    failure = Timing.of(session, other)
+    witnesses = (Timing.of(session, each) for each in gear.others_than(retest, other))
+    doubt = doubt_about(session, timing, failure) or doubt_from_clock(session, timing, failure, witnesses)
     return _OrderDoubt(f"It passed in {timing}. The failed test {doubt}.") if doubt else None
 
 
 def _doubt_about_export(
-    session: Session, gear: GearHistory, retest: Measurement, digest: str, other: Measurement
+    session: Session, gear: GearHistory, retest: Measurement, kind: str, other: Measurement
 ) -> _OrderDoubt | None:
     """Return a doubt if the retest only repeats the readings of a test that is not later than the other one."""
-    for original in (*gear.own, *gear.set_aside):
-        if original is retest or digest not in _kinds_of(original).values():
-            continue
+    for original in gear.other_exports_of(retest, kind):
         if original is other or doubt_about(session, Timing.of(session, original), Timing.of(session, other)):
             names = _file_name(session, retest), _file_name(session, original)
             return _OrderDoubt("The later pass in {} has the very readings of {}.".format(*names))
     return None
+
+
+def _doubt_about_requirements(session: Session, retest: Measurement, other: Measurement) -> _OrderDoubt | None:
+    """Return a doubt about one test that was exported twice, if only the requirements in its files differ."""
+    if json.loads(retest.statement)["drawing"] == json.loads(other.statement)["drawing"]:
+        return None
+    sentence = f"The pass in {_file_name(session, retest)} has the very same readings, and states other gear data."
+    return _OrderDoubt(sentence, question="Are the failed file's gear data and limits the right ones?")
 
 
 def _adverse_kinds(session: Session, gear: GearHistory, other: Measurement, kinds: Collection[str]) -> frozenset[str]:
@@ -204,12 +243,6 @@ def _rejection_was_overruled(session: Session, measurement: Measurement) -> bool
     return (
         session.scalar(select(Answer.id).where(*about, Answer.kind == QuestionKind.RESULT, ~Answer.is_yes)) is not None
     )
-
-
-def _kinds_of(measurement: Measurement) -> dict[str, str]:
-    """Return the digest of each kind of trace that was measured, which leaves out an instrument's own results."""
-    digests: dict[str, str] = json.loads(measurement.kinds)
-    return {kind: digest for kind, digest in digests.items() if kind != MachineResults.kind}
 
 
 def _file_name(session: Session, measurement: Measurement) -> str:

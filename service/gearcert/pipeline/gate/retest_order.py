@@ -6,6 +6,7 @@ that were copied in together say nothing, so they contradict nothing.
 """
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta, tzinfo
 from enum import StrEnum
@@ -28,6 +29,7 @@ COPY_PACE = timedelta(seconds=2)
 NO_RETEST_WITHIN = timedelta(seconds=1)
 NO_TESTER_PACE = timedelta(seconds=0.25)
 """Files that are written this often come from a copy, even if nothing else shows them to be old."""
+_UNDATED_WARNING = "The file states no measuring time"
 
 
 class Doubt(StrEnum):
@@ -37,6 +39,8 @@ class Doubt(StrEnum):
     WRITTEN_LATER = "states an earlier time, but was written later"
     ARRIVED_LATER = "states an earlier time, but arrived later"
     TIMES_UNCLEAR = "has no time that tells which of the two came first"
+    PASS_UNDATED = "states its time, while the pass states none and may be an old file"
+    CLOCK_WRONG = "may be later, since another test shows that its stated time is too early"
 
 
 @dataclass(frozen=True)
@@ -50,9 +54,8 @@ class Timing:
 
     @classmethod
     def of(cls, session: Session, measurement: Measurement) -> "Timing":
-        is_dated = measurement.measured_at != measurement.written_at
         arrival = session.get_one(Arrival, measurement.arrival_id)
-        return cls(arrival, measurement.measured_at if is_dated else None, zone_of(measurement))
+        return cls(arrival, stated_time_of(measurement), zone_of(measurement))
 
     @property
     def written_at(self) -> datetime:
@@ -72,12 +75,22 @@ class Timing:
         """Return whether the file was taken in right after its test."""
         return self.arrival.recorded_at - self.measured_at <= LIVE_WITHIN
 
+    @property
+    def has_time_of_day(self) -> bool:
+        return self.stated_at is not None and self.stated_at.astimezone(self.zone).time() != time()
+
     def __str__(self) -> str:
         """Return the file's name with its times, in the tester's zone."""
         stated = f"measured {self.stated_at.astimezone(self.zone):%Y-%m-%d %H:%M}, " if self.stated_at else ""
         return (
             f"{quoted(self.arrival.path, 200)} ({stated}written {self.written_at.astimezone(self.zone):%Y-%m-%d %H:%M})"
         )
+
+
+def stated_time_of(measurement: Measurement) -> datetime | None:
+    """Return the measuring time that the file states. If it states none, its measurement has a warning that says so."""
+    is_undated = measurement.measured_at == measurement.written_at and _UNDATED_WARNING in measurement.statement
+    return None if is_undated else measurement.measured_at
 
 
 def zone_of(measurement: Measurement) -> tzinfo:
@@ -98,9 +111,33 @@ def doubt_about(session: Session, test: Timing, other: Timing) -> Doubt | None:
         return None if is_archive else Doubt.WRITTEN_LATER
     if not stated_times_tell and _written_together(session, other, test, NO_RETEST_WITHIN, NO_TESTER_PACE):
         return Doubt.TIMES_UNCLEAR
+    if test.stated_at is None and other.stated_at is not None:
+        return Doubt.PASS_UNDATED
+    is_late_copy = test.is_old and test.measured_at < other.written_at
+    if not stated_times_tell and is_late_copy and test.has_time_of_day and not other.has_time_of_day:
+        return Doubt.TIMES_UNCLEAR
     # A clock that is set back also dates the files on the tester's own disk, and only their arrival then shows it.
     if test.arrived_live and other.arrival.recorded_at - test.arrival.recorded_at > SMALL_COPY:
         return Doubt.ARRIVED_LATER
+    return None
+
+
+def doubt_from_clock(session: Session, test: Timing, other: Timing, witnesses: Iterable[Timing]) -> Doubt | None:
+    """Return a doubt if one of the gear's further tests shows that `other` was dated by a slow clock.
+
+    `test` is then known to be later only if it states a time after the other file came, or has the same slow clock.
+    """
+    for witness in witnesses:
+        match doubt_about(session, witness, other):
+            case Doubt.WRITTEN_LATER:
+                test_came_at, other_came_at = test.written_at, other.written_at
+            case Doubt.ARRIVED_LATER:
+                test_came_at, other_came_at = test.arrival.recorded_at, other.arrival.recorded_at
+            case _:
+                continue
+        between_clocks = (test_came_at - test.measured_at) - (other_came_at - other.measured_at)
+        if test.measured_at < other_came_at and abs(between_clocks) > LIVE_WITHIN:
+            return Doubt.CLOCK_WRONG
     return None
 
 
@@ -111,11 +148,10 @@ def _stated_times_tell_order(one: Timing, other: Timing) -> bool:
     local_times = one.stated_at.astimezone(one.zone), other.stated_at.astimezone(other.zone)
     if local_times[0].date() != local_times[1].date():
         return True
-    lacks_time = any(local.time() == time() for local in local_times)
     in_repeated_hour = all(
         local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset() for local in local_times
     )
-    return not (lacks_time or in_repeated_hour)
+    return one.has_time_of_day and other.has_time_of_day and not in_repeated_hour
 
 
 def _written_together(session: Session, first: Timing, second: Timing, within: timedelta, pace: timedelta) -> bool:

@@ -14,7 +14,7 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted, required_reason
 from gearcert.domain.gear_id import GearId
 from gearcert.domain.person import Person
-from gearcert.pipeline.certificates.withdrawing import withdraw_gear
+from gearcert.pipeline.certificates.withdrawing import recall_gear, withdraw_gear
 from gearcert.pipeline.inspections import storing
 from gearcert.pipeline.inspections.consequences import Papers
 from gearcert.pipeline.inspections.verdicts import Evidence
@@ -25,7 +25,9 @@ from gearcert.readers.header.vocabulary import field_key
 from gearcert.site import Site
 from gearcert.store import gear_names, history, holds
 from gearcert.store.audit import append
+from gearcert.store.corrections import corrections_of
 from gearcert.store.models import Arrival, Hold, HoldClosure, Inspection, Measurement, SetAside, SourceFile
+from gearcert.store.recalls import standing_recall
 
 
 @dataclass(frozen=True)
@@ -86,14 +88,21 @@ def amend(
         raise InputError("this file no longer counts for the gear", "Look at the gear's current inspection.")
     papers = [Papers.of(session, before)]
 
-    arrival = _arrive_again(session, old, supplied, person, reason)
-    read = read_file(site, arrival, session.get_one(SourceFile, old.source_id).content, supplied)
-    new = read.measurement
-    if new.gear_id != old.gear_id:
+    content = session.get_one(SourceFile, old.source_id).content
+    gear = read_file(site, session.get_one(Arrival, old.arrival_id), content, supplied).measurement.gear_id
+    if gear != old.gear_id:
         if not is_same_gear:
-            require_unknown_gear(session, [new.gear_id])
-        if other := history.current_inspection(session, new.gear_id):
+            spellings = [gear, *gear_names.lookalikes_of(session, [gear])[gear]]
+            require_unknown_gear(session, [each for each in spellings if each != old.gear_id])
+        if other := history.current_inspection(session, gear):
             papers.append(Papers.of(session, other))
+        # What people decided about the gear under its wrong name goes with the file.
+        supplied = _overlaid(_overlaid(supplied, corrections_of(session, [old])), fields)
+        if recall := standing_recall(session, old.gear_id):
+            recall_gear(session, gear, recall.reason, person)
+
+    read = read_file(site, _arrive_again(session, old, supplied, person, reason), content, supplied)
+    new = read.measurement
     is_first = not history.measurements_of(session, new.gear_id, set_aside_too=True)
     inspections = place(session, read, without=old).grade()
 
@@ -130,14 +139,19 @@ def regrade_without(
 
 def _amended_fields(before: Mapping[str, str], changes: Mapping[str, str]) -> dict[str, str]:
     check_supplied({label: value for label, value in changes.items() if value})
-    changed_keys = {field_key(label) for label in changes}
-    kept = {label: value for label, value in before.items() if field_key(label) not in changed_keys}
-    amended = kept | {label: value for label, value in changes.items() if value}
+    amended = _overlaid(before, changes)
     if {field_key(label): value for label, value in amended.items()} == {
         field_key(label): value for label, value in before.items()
     }:
         raise InputError("no field was changed", "Give a field its right value, or leave it empty to drop it.")
     return amended
+
+
+def _overlaid(fields: Mapping[str, str], changes: Mapping[str, str]) -> dict[str, str]:
+    """Return the fields with these changes, under whichever label. An empty value drops a field."""
+    changed_keys = {field_key(label) for label in changes}
+    kept = {label: value for label, value in fields.items() if field_key(label) not in changed_keys}
+    return kept | {label: value for label, value in changes.items() if value}
 
 
 def _arrive_again(session: Session, old: Measurement, supplied: dict[str, str], person: Person, reason: str) -> Arrival:

@@ -9,7 +9,7 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted, required_reason
 from gearcert.domain.person import Person
 from gearcert.pipeline.certificates.rechecking import recheck
-from gearcert.pipeline.certificates.withdrawing import withdraw_gear
+from gearcert.pipeline.certificates.withdrawing import recall_gear, withdraw_gear
 from gearcert.pipeline.gate.decision import Decision, decide
 from gearcert.pipeline.gate.failures import whole_kind
 from gearcert.pipeline.gate.questions import Question, QuestionKind
@@ -69,6 +69,8 @@ def answer(
     elif is_yes and question.kind is QuestionKind.NAME:
         fields = {"Part number": gear.part, "Serial number": gear.serial}
         amend(session, site, question.measurement, fields, person, reason, is_same_gear=True)
+    elif is_yes and question.kind is QuestionKind.WITHDRAWAL:
+        recall_gear(session, gear, reason, person)
     elif is_yes:
         withdraw_gear(session, gear, f"its tester rejected it: {reason}")
 

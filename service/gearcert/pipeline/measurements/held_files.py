@@ -7,6 +7,7 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import InputError
 from gearcert.common.text import optional_reason, quoted
 from gearcert.domain.gear_id import GearId, name_key
+from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.measurements.reading import read_arrival
 from gearcert.pipeline.measurements.results import ReadResult
 from gearcert.readers.header.fields import interpret
@@ -81,18 +82,29 @@ def check_supplied(supplied: dict[str, str]) -> None:
 
 
 def _warn_of_known_gear(session: Session, held: holds.HeldFile, supplied: dict[str, str]) -> None:
-    """Raise `InputError` if the supplied serial is that of a measured gear, and the file itself does not name it."""
+    """Raise `InputError` if the supplied fields make the file a test of a measured gear that it did not clearly name.
+
+    Where only the part is supplied, the file names the serial itself, so only a gear that failed is warned of.
+    """
     header = interpret(Entry(label, value) for label, value in supplied.items()).header
-    if header.serial and not held_gears.names_serial(session, held.hold.id, header.serial):
-        part = header.part or held.hold.part
-        known = gear_names.with_serial_keys(session, [name_key(header.serial)])
-        require_unknown_gear(session, [gear for gear in known if not part or name_key(gear.part) == name_key(part)])
+    if not (header.serial or header.part):
+        return
+    serial = header.serial or held.hold.serial
+    serial_keys = [name_key(serial)] if serial else held_gears.serial_keys_of(session, held.hold.id)
+    part = header.part or held.hold.part
+    known = [
+        gear
+        for gear in gear_names.with_serial_keys(session, serial_keys)
+        if (not part or name_key(gear.part) == name_key(part)) and gear != held.hold.gear_id
+    ]
+    require_unknown_gear(session, known, only_if_failed=not header.serial)
 
 
-def require_unknown_gear(session: Session, gears: Sequence[GearId]) -> None:
+def require_unknown_gear(session: Session, gears: Sequence[GearId], *, only_if_failed: bool = False) -> None:
     """Raise `InputError` if one of these gears has an inspection, which a supplied serial would replace."""
     for gear in gears:
-        if current := history.current_inspection(session, gear):
+        current = history.current_inspection(session, gear)
+        if current and (not only_if_failed or current.verdict in (Verdict.NONCONFORMING, Verdict.UNDECIDED)):
             raise InputError(
                 f"{gear} has been measured already, and is {current.verdict}",
                 "The file would count as another test of it. If it is of that very gear, confirm that: "

@@ -10,6 +10,7 @@ from gearcert.common.errors import InputError
 from gearcert.domain.traces import MachineResults
 from gearcert.grading.inspection import shows_results
 from gearcert.pipeline.gate.failures import whole_kind
+from gearcert.pipeline.gate.retest_order import stated_time_of
 from gearcert.pipeline.inspections import storing
 from gearcert.pipeline.inspections.verdicts import Evidence, InspectionResult
 from gearcert.pipeline.measurements.measurement import ReadFile
@@ -55,7 +56,7 @@ def place(session: Session, read: ReadFile, *, is_first: bool = False, without: 
     newer = [other for other in stored if history.chronological_key(other) > history.chronological_key(new)]
     older = stored[len(newer) :]
     kinds = set(json.loads(new.kinds))
-    is_undated_upload = is_upload(read.arrival) and new.measured_at == new.written_at
+    is_undated_upload = without is None and is_upload(read.arrival) and stated_time_of(new) is None
     if is_undated_upload and any(_kinds_overlap(kinds, json.loads(other.kinds)) for other in stored):
         raise InputError(
             "the file states no measuring time, so it may be older than the gear's test that it would replace",

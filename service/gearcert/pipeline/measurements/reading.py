@@ -7,7 +7,10 @@ from sqlalchemy.orm import Session, undefer
 
 from gearcert.common.errors import InputError, SiteError
 from gearcert.common.text import quoted
+from gearcert.pipeline.gate.failures import whole_kind
+from gearcert.pipeline.gate.gear_history import measured_kinds
 from gearcert.pipeline.gate.held_files import profile_of
+from gearcert.pipeline.gate.retest_order import stated_time_of
 from gearcert.pipeline.measurements.holding import hold_arrival, lift_holds_of_gear, lift_holds_of_source
 from gearcert.pipeline.measurements.measurement import ReadFile, read_file
 from gearcert.pipeline.measurements.placement import NewInspections, place, store_inspections
@@ -126,8 +129,9 @@ def _store(
     """Write what `_grade` worked out, and end the job."""
     new = read.measurement
     if isinstance(outcome, InputError):
-        stated_at = None if new.measured_at == new.written_at else new.measured_at
-        named = NamedGears(frozenset([new.gear_id]), stated_at)
+        named = NamedGears(
+            frozenset([new.gear_id]), stated_time_of(new), frozenset(map(whole_kind, measured_kinds(new)))
+        )
         return hold_arrival(session, job_id, read.arrival, outcome, named, new.gear_id)
     if not job_queue.finish(session, job_id):
         return FileReadElsewhere(read.arrival.path)

@@ -39,6 +39,7 @@ from gearcert.store.models import (
     Measurement,
     Occurrence,
     PartVersion,
+    Recall,
     Record,
     Release,
     Replacement,
@@ -61,7 +62,7 @@ class OwnershipRule(NamedTuple):
 
 _NOT_HELD_FOR_A_GEAR = ~exists().where(Hold.arrival_id == Arrival.id, Hold.serial.is_not(None))
 
-TABLES_NAMING_A_GEAR = (Measurement, Inspection, Hold, Answer)
+TABLES_NAMING_A_GEAR = (Measurement, Inspection, Hold, Answer, Recall)
 """These tables name their gear. `RULES`, applied from top to bottom, lead from them to all other records."""
 RULES = (
     OwnershipRule(Arrival.id, Measurement.arrival_id),

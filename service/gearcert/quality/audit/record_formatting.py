@@ -168,6 +168,9 @@ class RecordFormatter:
     def _answers(self, answer: m.Answer) -> Facts:
         return {"question": answer.question, "answer": "yes" if answer.is_yes else "no", "by": answer.answered_by}
 
+    def _recalls(self, recall: m.Recall) -> Facts:
+        return {"gear": recall.gear_id}
+
     def _corrections(self, correction: m.Correction) -> Facts:
         return {"corrected": _format_fields(correction.fields) or "nothing; it was issued again"}
 

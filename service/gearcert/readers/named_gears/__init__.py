@@ -34,6 +34,8 @@ class NamedGears:
     """Each is a part and a serial, as written. The part is None unless the file clearly says which it is."""
     measured_at: datetime | None
     """This is the latest measuring time in the file, if it is certain that nothing in it was measured later."""
+    kinds: frozenset[str] = frozenset()
+    """These kinds of trace are in the file, each for a whole gear or flank. It is empty if they are not known."""
 
 
 def gears_named_in(content: bytes | None, path: str, profile: Profile, supplied: Mapping[str, str]) -> NamedGears:
@@ -54,7 +56,7 @@ def gears_named_in(content: bytes | None, path: str, profile: Profile, supplied:
 
     part = clues.only_part()
     serials = islice(_distinct(_serials(clues, path, is_labelled=is_labelled)), MAX_GEARS)
-    return NamedGears(frozenset((part, serial) for serial in serials), clues.latest_time(profile))
+    return NamedGears(frozenset((part, serial) for serial in serials), clues.latest_time(profile), clues.kinds())
 
 
 def _search(content: bytes | None, profile: Profile, clues: Clues) -> None:

@@ -3,16 +3,18 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from itertools import islice, product
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import FIELD_LENGTH, printable
+from gearcert.domain.quantities import Flank
 from gearcert.readers.header.fields import EMPTY_VALUES
 from gearcert.readers.named_gears.labels import TIME_KEYS
 from gearcert.readers.parsing.dates import parse_time
 from gearcert.readers.profile import Profile
+from gearcert.readers.tables.column_names import FAMILY_OF_READING, ColumnRole, is_reading
 
 MAX_GEARS = 20_000
 MAX_TIMES = 5_000
@@ -47,6 +49,8 @@ class Clues:
         self._times: dict[str, list[str]] = {key: [] for key in TIME_KEYS}
         self._counts: Counter[str] = Counter()
         self._text_characters = 0
+        self._kinds: set[str] = set()
+        self._has_unknown_table = False
 
     def add(self, key: str, text: str) -> None:
         """Add a value that stands under the label of the field `key`."""
@@ -99,6 +103,19 @@ class Clues:
         if self._text_characters < _MAX_TEXT_CHARACTERS and text not in self.texts:
             self._text_characters += len(text)
             self.texts[printable(text, ",")] = None
+
+    def add_table(self, roles: Iterable[str]) -> None:
+        """Note the kinds of trace in a table whose columns have these roles. Without a flank, it may hold both."""
+        readings = [ColumnRole.of(role) for role in roles if is_reading(role)]
+        self._has_unknown_table |= not readings
+        for reading in readings:
+            family = FAMILY_OF_READING[reading.name]
+            flanks = [reading.flank] if reading.flank or not family.per_flank else list(Flank)
+            self._kinds.update(family.trace_kind(flank) for flank in flanks)
+
+    def kinds(self) -> frozenset[str]:
+        """Return the kinds of trace in the file, or none if a table's titles do not tell."""
+        return frozenset(() if self._has_unknown_table else self._kinds)
 
     def doubt_the_part(self) -> None:
         self._parts.add("\ufffd")

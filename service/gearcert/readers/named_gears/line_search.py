@@ -164,6 +164,7 @@ class LineSearch:
         self._row_pattern = _pattern_of_rows(self.columns, separator)
         self._width = len(titles)
         if any(map(self._profile.role_of, titles)) and "X_Value" not in titles:
+            self._clues.add_table(filter(None, map(self._profile.role_of, titles)))
             self._headings[tuple(titles)] += 1
             self._clues.measurements = max(self._clues.measurements, self._headings[tuple(titles)])
         # The line may yet be labels with values that have no digit, as in `Serial number,ABC,Operator,Ann`.

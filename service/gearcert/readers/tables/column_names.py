@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from gearcert.domain.quantities import Flank
+from gearcert.domain.quantities import Family, Flank
 from gearcert.readers.header.vocabulary import fold, index_of
 from gearcert.readers.parsing.units import split_unit
 
@@ -35,7 +35,16 @@ COLUMNS = {
     "reading": "Reading|Value|Deviation|Measured value|Displacement|Probe|Wert|Messwert|Abweichung",
 }
 
-FLANK_READINGS = ("single_pitch", "cumulative_pitch", "profile", "helix", "tangential")
+FAMILY_OF_READING = {
+    "composite": Family.RADIAL_COMPOSITE,
+    "runout": Family.RUNOUT,
+    "single_pitch": Family.PITCH,
+    "cumulative_pitch": Family.PITCH,
+    "profile": Family.PROFILE,
+    "helix": Family.HELIX,
+    "tangential": Family.TANGENTIAL_COMPOSITE,
+}
+FLANK_READINGS = tuple(name for name, family in FAMILY_OF_READING.items() if family.per_flank)
 POSITIONS = {"profile": ("roll_length", "diameter", "roll_angle"), "helix": ("face_position",)}
 BESIDE_FLANK_READINGS = ("flank", *POSITIONS["profile"], *POSITIONS["helix"])
 
@@ -80,7 +89,7 @@ def is_flank_reading(role: str) -> bool:
 
 
 def is_reading(role: str) -> bool:
-    return role in ("composite", "runout") or is_flank_reading(role)
+    return role in FAMILY_OF_READING or is_flank_reading(role)
 
 
 def is_role(role: str) -> bool:

@@ -14,7 +14,7 @@ from gearcert.store.models.deliveries import (
     Outbox,
     Unsent,
 )
-from gearcert.store.models.gate import Answer, GearName, HeldGear, PausedCertificate, QuestionedGear
+from gearcert.store.models.gate import Answer, GearName, HeldGear, PausedCertificate, QuestionedGear, Recall
 from gearcert.store.models.measurements import (
     Arrival,
     Correction,
@@ -68,6 +68,7 @@ __all__ = [
     "Pass",
     "PausedCertificate",
     "QuestionedGear",
+    "Recall",
     "Record",
     "Release",
     "Replacement",

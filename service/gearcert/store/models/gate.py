@@ -26,6 +26,17 @@ class Answer(RecordOfGear):
     reason: Mapped[str]
 
 
+class Recall(RecordOfGear):
+    """A person's word that a gear must not ship, given while it had no release to withdraw."""
+
+    __tablename__ = "recalls"
+    __table_args__ = (Index(None, "serial", "part"),)
+
+    part: Mapped[str]
+    serial: Mapped[str] = mapped_column(SERIAL)
+    reason: Mapped[str]
+
+
 class GearName(Base):
     """Working state that lists each measured gear under its keys, so that its other spellings can be found."""
 
@@ -47,6 +58,8 @@ class HeldGear(Base):
     hold_id: Mapped[int] = mapped_column(ForeignKey("holds.id"), primary_key=True, index=True)
     measured_at: Mapped[datetime | None]
     """This is the measuring time that the file states, if that could be read."""
+    kinds: Mapped[str | None]
+    """This JSON lists the kinds of trace in the file, if they are known."""
     awaited_arrival_id: Mapped[int | None] = mapped_column(ForeignKey("arrivals.id"), index=True)
     """Once the hold is closed, the link lasts until this arrival has been read."""
 

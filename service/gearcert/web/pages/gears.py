@@ -5,6 +5,7 @@ from fastapi.responses import JSONResponse, Response
 
 from gearcert.pipeline.certificates.candidates import candidate_of
 from gearcert.pipeline.certificates.pdf_requests import stored_document
+from gearcert.pipeline.certificates.withdrawing import may_withdraw
 from gearcert.pipeline.inspections.corrections import CORRECTABLE
 from gearcert.pipeline.measurements.amending import supplied_files
 from gearcert.quality.audit import timeline
@@ -42,6 +43,7 @@ def gear(context: Viewer, inspection_id: Id) -> Response:
             candidate=candidate,
             supplied_files=supplied_files(session, inspection.gear_id),
             is_released=has_active_release(session, inspection.gear_id),
+            may_withdraw=may_withdraw(session, inspection),
             sources=history.files_used(session, inspection),
             story=timeline.trace(session, context.site, inspection.serial, inspection.part),
             correctable=CORRECTABLE,
