@@ -74,6 +74,8 @@ class Drawing(FlankModifications, Geometry):
     demands: tuple[QuantityRequirement, ...] = ()
     outside_scope_agreed: bool | None = None
     composite_runout_as_runout: bool | None = None
+    fixed_tooth_windows: bool | None = None
+    """Whether f_i″ and f_i′ are by agreement taken in fixed windows of one pitch, and not in a sliding one."""
     decision_rule: Rule | None = None
     guard_band: float | None = None
     """The guard band, as a multiple of the expanded uncertainty."""

@@ -11,6 +11,7 @@ from gearcert.analysis.pitch import PitchResult
 from gearcert.analysis.runout import RunoutResult
 from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark, remark
+from gearcert.domain.method import CURRENT_METHOD, MethodVersion
 from gearcert.domain.quantities import Flank, Quantity
 from gearcert.domain.traces import (
     MachineResults,
@@ -47,6 +48,9 @@ class Evaluation:
     flanks: tuple[FlankResult, ...] = ()
     """The profile and helix results, by the rules that apply to their total deviation. A damaged curve has none."""
     tangential: dict[Flank, CompositeResult] = field(default_factory=dict)
+    not_inspected: tuple[Remark, ...] = ()
+    """These name the requirements that the verdict does not cover."""
+    method_version: MethodVersion = MethodVersion.V1
 
 
 def grade_traces(
@@ -54,6 +58,7 @@ def grade_traces(
     traces: Iterable[Trace],
     warnings: Iterable[Remark] = (),
     uncertainties: Uncertainties | None = None,
+    method: MethodVersion = CURRENT_METHOD,
 ) -> Evaluation:
     """Derive and grade every deviation. A trace that cannot be used raises `InputError`."""
     case = ToleranceCase(
@@ -61,6 +66,7 @@ def grade_traces(
         specification.basis,
         specification.contact_ratio,
         outside_scope_agreed=specification.outside_scope_agreed,
+        method=method,
     )
     derivation = Derivation(specification, case, list(warnings))
     deviations = _derive_deviations(traces, uncertainties or {}, derivation)
@@ -81,6 +87,8 @@ def grade_traces(
         pitch=tuple(sorted(derivation.pitch, key=lambda result: result.flank)),
         flanks=tuple(sorted(derivation.flanks, key=lambda result: (result.family, result.flank, result.tooth))),
         tangential=derivation.tangential,
+        not_inspected=_distinct(derivation.not_inspected),
+        method_version=method,
     )
 
 

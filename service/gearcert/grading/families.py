@@ -36,6 +36,8 @@ class Derivation:
     """What the limits depend on. A trace may add how the gear was measured."""
     warnings: list[Remark]
     notes: list[Remark] = field(default_factory=list)
+    not_inspected: list[Remark] = field(default_factory=list)
+    """These name, in a few words each, what is required and what the traces do not show."""
     composite: CompositeResult | None = None
     runout: RunoutResult | None = None
     pitch: list[PitchResult] = field(default_factory=list)

@@ -61,6 +61,7 @@ class Specification:
     further_standards: tuple[str, ...] = ()
     """The standards for the quantities that no requirement names and that `standard` has no limits for."""
     release: ReleaseTerms = field(default_factory=ReleaseTerms)
+    fixed_tooth_windows: bool = False
 
     def standard_for(self, quantity: Quantity, flank: Flank | None) -> str:
         """Return the standard whose rules apply to a quantity.
@@ -108,6 +109,7 @@ def specify(drawings: Sequence[Drawing], origin: Origin = Origin.FILE) -> Specif
         origin,
         outside_scope_agreed=bool(merged.outside_scope_agreed),
         composite_runout_as_runout=bool(merged.composite_runout_as_runout),
+        fixed_tooth_windows=bool(merged.fixed_tooth_windows),
         design=FlankDesign(**{f.name: getattr(merged, f.name) for f in fields(FlankDesign)}),
         contact_ratio=merged.contact_ratio,
         decision=DecisionRule(merged.decision_rule or Rule.SIMPLE, guard_band),

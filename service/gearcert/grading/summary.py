@@ -23,6 +23,7 @@ def summary(header: Header, evaluation: Evaluation, certificate: str | None = No
         "serial": header.serial,
         "verdict": evaluation.verdict.value,
         "certificate": certificate,
+        "not_inspected": [str(name) for name in evaluation.not_inspected],
         "warnings": [str(warning) for warning in evaluation.warnings],
         "characteristics": [_characteristic(line) for line in evaluation.characteristics],
         "notes": [str(note) for note in evaluation.notes],
@@ -31,6 +32,7 @@ def summary(header: Header, evaluation: Evaluation, certificate: str | None = No
             for key in ("revision", "lot", "order", "customer", "tester", "master_gear", "operator")
         },
         "decision_rule": evaluation.specification.decision.rule.value,
+        "method_version": int(evaluation.method_version),
         "measured_at": instant(header.measured_at),
         "gear": {
             "teeth": gear.teeth,

@@ -161,4 +161,6 @@ def _gear_record(content: Content, files: Mapping[str, Attachment]) -> GearRecor
         gauges=content.gauges,
         concession=content.concession,
         simulated=content.simulated,
+        not_inspected=tuple(map(str, evaluation.not_inspected)),
+        method_version=evaluation.method_version,
     )

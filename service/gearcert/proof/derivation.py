@@ -8,6 +8,7 @@ from functools import reduce
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
 from gearcert.domain.header import Header
+from gearcert.domain.method import MethodVersion
 from gearcert.domain.traces import MachineResults
 from gearcert.grading.characteristics import Characteristic, verdict_of
 from gearcert.grading.decision import Outcome
@@ -27,17 +28,17 @@ _CUSTOMER_SETTINGS = ("decision", "language")
 _FIELD_LABELS = {"value_um": "value", "limit_um": "limit"}
 
 
-def read_sources(gear: GearRecord, files: Mapping[str, bytes]) -> list[Export]:
+def read_sources(gear: GearRecord, files: Mapping[str, bytes], method: MethodVersion) -> list[Export]:
     """Read the gear's attached files, and fill in the serial, time and uncertainties as the service does."""
     if not gear.sources:
         raise InputError("it names no source file")
-    return [_read_source(source, files[source.attachment or ""]) for source in gear.sources]
+    return [_read_source(source, files[source.attachment or ""], method) for source in gear.sources]
 
 
-def _read_source(source: SourceRecord, content: bytes) -> Export:
+def _read_source(source: SourceRecord, content: bytes, method: MethodVersion) -> Export:
     try:
         export = read_export(
-            content, source.profile, source.name, supplied=source.supplied, written_at=source.written_at
+            content, source.profile, source.name, supplied=source.supplied, written_at=source.written_at, method=method
         )
     except InputError as error:
         raise error.at(quoted(source.name, 200)) from None
@@ -63,7 +64,7 @@ def derive(gear: GearRecord, exports: Sequence[Export]) -> Evaluation:
         for kind in taken
         for quantity, uncertainty in (source.uncertainties | export.header.uncertainties).items()
     }
-    return grade_traces(gear.specification, traces_taken(exports, kinds), (), uncertainties)
+    return grade_traces(gear.specification, traces_taken(exports, kinds), (), uncertainties, gear.method_version)
 
 
 def line_name(line: Characteristic) -> str:

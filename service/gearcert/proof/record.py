@@ -11,6 +11,7 @@ from pydantic import JsonValue, TypeAdapter
 
 from gearcert.domain.gauge_use import GaugeUse
 from gearcert.domain.header import Header
+from gearcert.domain.method import MethodVersion
 from gearcert.domain.quantities import Quantity
 from gearcert.domain.release import ConcessionNote, Released
 from gearcert.grading.characteristics import Characteristic, Verdict
@@ -64,6 +65,8 @@ class GearRecord:
     gauges: tuple[GaugeUse, ...]
     concession: ConcessionNote | None
     simulated: bool
+    not_inspected: tuple[str, ...] = ()
+    method_version: MethodVersion = MethodVersion.V1
 
 
 @dataclass(frozen=True)

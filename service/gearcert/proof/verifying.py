@@ -225,7 +225,7 @@ def _check_hashes(gear: GearRecord, files: dict[str, bytes]) -> Iterator[str]:
 
 def _check_results(verification: Verification, gear: GearRecord, files: dict[str, bytes]) -> Iterator[str]:
     """Derive a gear's results again from its source files, and yield a message for each difference."""
-    exports = derivation.read_sources(gear, files)
+    exports = derivation.read_sources(gear, files, gear.method_version)
     yield from derivation.contradictions(gear, exports)
     yield from derivation.wrong_results(gear, derivation.derive(gear, exports))
     verification.notes += derivation.taken_on_trust(gear, exports)

@@ -4,10 +4,12 @@ A file's format is recognised by its content, never by its name.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 
 from gearcert.common.errors import InputError
 from gearcert.common.remarks import remark
+from gearcert.domain.method import CURRENT_METHOD, MethodVersion
 from gearcert.grading.export import Export
 from gearcert.readers import limits, plugins
 from gearcert.readers.formats import klingelnberg
@@ -63,6 +65,7 @@ def read_export(
     *,
     supplied: dict[str, str] | None = None,
     written_at: datetime | None = None,
+    method: MethodVersion = CURRENT_METHOD,
 ) -> Export:
     """Read one file into its header, drawing and traces.
 
@@ -70,6 +73,8 @@ def read_export(
     is its modification time. Bad input raises `InputError`, and a broken installation raises `SiteError`.
     """
     profile = profile or Profile()
+    if profile.method is not method:
+        profile = replace(profile, method=method)
     reader = reader_for(data)
     sheet = reader.parse(data, profile)
     statement = statement_of(sheet, profile, path, supplied, written_at)

@@ -3,11 +3,14 @@
 import codecs
 import re
 from dataclasses import dataclass, field
-from datetime import UTC, tzinfo
-from typing import Literal
+from datetime import UTC, datetime, tzinfo
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
+from gearcert.domain.method import CURRENT_METHOD, MethodVersion
 from gearcert.domain.quantities import Family, Quantity
 from gearcert.domain.tester_result import means_the_verdict
 from gearcert.readers.header.vocabulary import (
@@ -20,7 +23,7 @@ from gearcert.readers.header.vocabulary import (
     uncertainties_of,
 )
 from gearcert.readers.parsing import units
-from gearcert.readers.parsing.dates import DateOrder
+from gearcert.readers.parsing.dates import DateOrder, parse_time
 from gearcert.readers.parsing.numbers import Mark
 from gearcert.readers.tables.column_names import COLUMNS, column_role, is_role
 
@@ -59,6 +62,9 @@ class Profile:
     fields: dict[str, str | int | float | bool] = field(default_factory=dict)
     path_pattern: str | None = None
     uncertainty: dict[str, float] = field(default_factory=dict)
+
+    method: Annotated[MethodVersion, Field(exclude=True)] = CURRENT_METHOD
+    """This is no setting. `read_export` puts the version here by which the file is to be read."""
 
     def __post_init__(self) -> None:
         for key, check in (
@@ -137,6 +143,10 @@ class Profile:
         from zoneinfo import ZoneInfo
 
         return ZoneInfo(self.timezone)
+
+    def parse_time(self, text: str, written_at: datetime | None = None) -> datetime:
+        """Return the moment that a text in this tester's files names. `written_at` is the time of its file."""
+        return parse_time(text, self.date_order, self.zone(), written_at)
 
     def ignores(self, label: str) -> bool:
         """Return whether `ignore_labels` lists this unused header field or column."""

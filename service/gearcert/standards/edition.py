@@ -12,6 +12,7 @@ from gearcert.common.errors import InputError, ScopeError
 from gearcert.common.remarks import Remark
 from gearcert.common.text import listed, quoted
 from gearcert.domain.gear import Gear
+from gearcert.domain.method import CURRENT_METHOD, MethodVersion
 from gearcert.domain.quantities import Quantity
 from gearcert.standards.rounding import within
 from gearcert.standards.spelling import Series, Spelling
@@ -28,6 +29,7 @@ class ToleranceCase:
     outside_scope_agreed: bool = False
     master_face_width: float | None = None
     against_product_gear: bool = False
+    method: MethodVersion = CURRENT_METHOD
 
     @property
     def k(self) -> int:

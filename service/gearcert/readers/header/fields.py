@@ -21,7 +21,6 @@ from gearcert.readers.header.unused_fields import unknown_field_warnings
 from gearcert.readers.header.values import Value
 from gearcert.readers.header.vocabulary import UNCERTAINTIES, WHOLE_FLANK, RequirementKey, fold, uncertainties_of
 from gearcert.readers.parsing import units
-from gearcert.readers.parsing.dates import parse_time
 from gearcert.readers.parsing.numbers import Mark
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry
@@ -83,7 +82,7 @@ class Statement:
 _PARSERS: dict[str, Callable[[Value], Any]] = {
     **dict.fromkeys(("part", "serial", "sequence", "lot", "order"), Value.identifier),
     **dict.fromkeys(("simulated", "against_product_gear", "internal"), Value.flag),
-    **dict.fromkeys(("outside_scope_agreed", "composite_runout_as_runout"), Value.flag),
+    **dict.fromkeys(("outside_scope_agreed", "composite_runout_as_runout", "fixed_tooth_windows"), Value.flag),
     **dict.fromkeys(("points_per_revolution", "counts_per_revolution"), Value.count),
     **dict.fromkeys(LENGTHS, Value.length),
     **dict.fromkeys(("helix_angle", "pressure_angle"), Value.angle),
@@ -200,7 +199,7 @@ def _measured_at(parsed: _ParsedFields, profile: Profile, written_at: datetime |
     if "time" in parsed and ":" not in text and ":" in parsed["time"][0]:
         text = f"{text} {parsed['time'][0]}"
     try:
-        return parse_time(text, profile.date_order, profile.zone(), written_at)
+        return profile.parse_time(text, written_at)
     except InputError as error:
         raise error.at(_place_of(entry)) from None
 

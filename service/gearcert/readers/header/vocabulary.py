@@ -75,6 +75,7 @@ FIELDS = {
     "basis": "Tolerance basis|Toleranzbasis",
     "outside_scope_agreed": "Outside scope agreed",
     "composite_runout_as_runout": "Runout from composite trace",
+    "fixed_tooth_windows": "Fixed tooth windows|Feste Zahnfenster",
     "thickness_letters": "Thickness letters",
     "working_flank": "Working flank|Drive flank|Arbeitsflanke",
     "decision_rule": "Decision rule|Entscheidungsregel",
