@@ -69,7 +69,7 @@ def test_a_gear_with_a_newer_held_file_says_so_and_cannot_be_ticked(web):
         plant.take(f"{n}.csv", good(serial=f"SN-{n}", release="manual"))
     plant.take("SN-1 again.csv", "no export")
     page = client.get("/release")
-    assert (ticks(page), "A newer file of this gear is held" in page.text) == (["2"], True)
+    assert (ticks(page), "is held, and may be a retest that failed" in page.text) == (["2"], True)
     assert ["SN-1 again.csv" in client.get(f"/gears/{n}").text for n in (1, 2)] == [True, False]
     assert client.submit("/release", inspection=[1, 2]).status_code == 400
 

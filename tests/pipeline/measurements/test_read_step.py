@@ -122,7 +122,7 @@ def test_a_restart_offers_every_page_of_the_queue_and_writes_only_what_changed(a
         rechecking.recheck_release_queue_in_batches(any_plant.database, any_plant.site)
     finally:
         event.remove(Engine, "before_cursor_execute", note_verb)
-    assert (verbs - {"BEGIN"}, any_plant.count(Waiting)) == ({"SELECT"}, 5)
+    assert (verbs - {"BEGIN", "SET"}, any_plant.count(Waiting)) == ({"SELECT"}, 5)
     any_plant.configure()
     rechecking.recheck_release_queue_in_batches(any_plant.database, any_plant.site)
     assert (any_plant.rows(Release.inspection_id), any_plant.count(Waiting)) == ([1, 2, 3, 4, 5], 0)

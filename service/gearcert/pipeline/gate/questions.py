@@ -15,10 +15,11 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.text import quoted
 from gearcert.domain.gear_id import GearId
+from gearcert.domain.release import Released
 from gearcert.pipeline.gate.failures import failed_kinds, rejection_by_tester, whole_kind
 from gearcert.pipeline.gate.gear_history import GearHistory, measured_kinds
 from gearcert.pipeline.gate.retest_order import Timing, doubt_about, doubt_from_clock
-from gearcert.store import arrivals, recalls
+from gearcert.store import arrivals, codec, recalls
 from gearcert.store.certificate_status import active_release
 from gearcert.store.models import Answer, Arrival, Inspection, Measurement, Release
 
@@ -96,8 +97,9 @@ def find_questions(session: Session, gear: GearHistory) -> Findings:
 def _was_answered_by_release(session: Session, gear: GearHistory, question: Question) -> bool:
     if not question.is_answered_by_release:
         return False
-    releases = select(Release.id).join(Inspection).where(Inspection.is_of(gear.inspection.gear_id))
-    return session.scalar(releases.where(Release.recorded_at >= question.measurement.recorded_at).limit(1)) is not None
+    releases = select(Release.released).join(Inspection).where(Inspection.is_of(gear.inspection.gear_id))
+    since = session.scalars(releases.where(Release.recorded_at >= question.measurement.recorded_at))
+    return any(codec.load(Released, release).by for release in since)
 
 
 def _result_questions(session: Session, gear: GearHistory) -> Iterator[Question]:

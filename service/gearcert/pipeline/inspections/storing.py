@@ -14,7 +14,7 @@ from gearcert.pipeline.certificates.releasing import release_or_queue
 from gearcert.pipeline.certificates.terms import Terms, terms_for
 from gearcert.pipeline.certificates.withdrawing import withdraw_gear
 from gearcert.pipeline.delivery import outbox
-from gearcert.pipeline.gate.decision import decide
+from gearcert.pipeline.gate.decision import Decision, decide
 from gearcert.pipeline.inspections.verdicts import InspectionResult
 from gearcert.site import Site
 from gearcert.store import gear_names, job_queue, release_queue
@@ -31,16 +31,24 @@ def store_current(
     actor: str = SERVICE,
     reason: str = "",
     keeps_concession: bool = True,
+    earlier: InspectionResult | None = None,
 ) -> Inspection:
-    """Store the result as the gear's current inspection, in place of the one that it `replaces`."""
+    """Store the result as the gear's current inspection, in place of the one that it `replaces`.
+
+    `earlier` is the result of the same file's traces that a later test replaces. The gate must know of it too.
+    """
     inspection = _add(session, result, actor, reason)
     has_concession = False
     if replaces:
         replace_inspection(session, replaces, inspection, reason or "a new measurement of the gear", actor)
         has_concession = keeps_concession and concessions.carry_over(session, replaces, inspection, actor)
+    if earlier:
+        _add_earlier(session, site, earlier, inspection, actor)
     terms = _terms_of(session, site, result)
     if inspection.verdict == Verdict.CONFORMING:
         decision = decide(session, inspection)
+        if earlier:
+            _withdraw_if_release_must_answer(session, decision)
         own_decision = None
         if replaces or decision.history.lookalikes or actor != SERVICE:  # The first file of a new gear cannot need one.
             own_decision = reason_for_own_decision(session, decision, terms)
@@ -62,17 +70,25 @@ def store_earlier(
     session: Session, site: Site, result: InspectionResult, current: Inspection, actor: str = SERVICE
 ) -> Inspection:
     """Store the result of a test that states an earlier time than the gear's current one. The gear's verdict stays."""
+    inspection = _add_earlier(session, site, result, current, actor)
+    decision = decide(session, current)
+    _withdraw_if_release_must_answer(session, decision)
+    recheck(session, site, [current])
+    gear_names.queue_rechecks(session, decision.history.lookalikes)
+    return inspection
+
+
+def _add_earlier(session: Session, site: Site, result: InspectionResult, current: Inspection, actor: str) -> Inspection:
     inspection = _add(session, result, actor, "its file came after a later test's")
     replace_inspection(session, inspection, current, "the gear was measured again later", actor)
     if inspection.verdict == Verdict.NONCONFORMING and _terms_of(session, site, result).wants_pdf:
         job_queue.add(session, job_queue.Step.REPORT, inspection.id)
-    decision = decide(session, current)
-    for question in decision.questions:
-        if question.is_answered_by_release:
-            withdraw_gear(session, current.gear_id, "the gear failed a test that may be its last one")
-    recheck(session, site, [current])
-    gear_names.queue_rechecks(session, decision.history.lookalikes)
     return inspection
+
+
+def _withdraw_if_release_must_answer(session: Session, decision: Decision) -> None:
+    if any(question.is_answered_by_release for question in decision.questions):
+        withdraw_gear(session, decision.inspection.gear_id, "the gear failed a test that may be its last one")
 
 
 def _terms_of(session: Session, site: Site, result: InspectionResult) -> Terms:

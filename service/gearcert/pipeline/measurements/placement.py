@@ -101,11 +101,16 @@ def store_inspections(
     if is_first:
         gear_names.add(session, new.gear_id)
     current = None if is_first else history.current_inspection(session, new.gear_id)
-    earlier = None
     if inspections.current:
-        current = storing.store_current(
-            session, site, inspections.current, replaces=current, actor=actor, reason=reason
+        return storing.store_current(
+            session,
+            site,
+            inspections.current,
+            replaces=current,
+            actor=actor,
+            reason=reason,
+            earlier=inspections.earlier,
         )
     if inspections.earlier and current:
-        earlier = storing.store_earlier(session, site, inspections.earlier, current, actor)
-    return current if inspections.current else earlier
+        return storing.store_earlier(session, site, inspections.earlier, current, actor)
+    return None
