@@ -215,7 +215,8 @@ def test_an_own_rule_keeps_its_name_and_judges_by_its_limits():
 def test_a_testers_own_labels_keep_symbols_apart():
     profile = Profile(keys={"total_pitch_limit": "Fp max", "total_radial_composite_limit": "Fi'' max"})
     assert profile.key_of("Fp MAX (µm)") == field_key("total_pitch_limit")
-    assert [profile.key_of(label) for label in ("fp max", "Fi' max")] == [None, None]
+    others = [profile.key_of(label).quantity for label in ("fp max", "Fi' max")]
+    assert others == ["single_pitch", "total_tangential_composite"]
 
 
 def test_the_testers_uncertainty_overrules_the_files_and_a_quantitys_its_familys():

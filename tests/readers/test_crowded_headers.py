@@ -53,9 +53,9 @@ def test_a_label_that_may_belong_to_something_else_is_not_the_gears(line):
 
 
 @pytest.mark.parametrize("label", ["Fi'' max", "Max. runout (µm)", "Fr zul.", "fi''_tol"])
-def test_what_may_be_a_limit_is_named_as_not_applied(label):
-    (warning,) = read(f"{label},10\nMax speed,30").warnings
-    assert label in str(warning)
+def test_a_limit_in_other_words_is_applied(label):
+    drawing = read(f"{label},10\nMax speed,30").drawing
+    assert [each.limit_um for each in (*drawing.demands, *drawing.maxima)] == [10]
 
 
 @pytest.mark.parametrize("title", ["Deviation 2 (µm)", "Deviation run 2 (µm)"])

@@ -61,14 +61,9 @@ def test_a_single_flank_overrun_is_held_alike():
 
 DOUBTFUL = [
     ("Runnout grade,5", "Runnout grade"),
-    ("Fi'' max,19", "Fi'' max"),
-    ("Fr zul. (mm),0.015", "Fr zul."),
-    ("Fp max,50", "Fp max"),
     ("AGMA class,Q10", "AGMA class"),
     ("Allowed deviation,10", "Allowed deviation"),
-    ("Fi'' max 19", "Fi'' max"),
-    ("Operator,OP-1,Fr max,15", "Fr max"),
-    ("Material: Steel, Fr max: 15", "Fr max"),
+    ("Operator,OP-1,Runnout max,15", "Runnout max"),
     ("Quantity,Result,Limit (µm)\nFi'',20.0,40\nFr,16.0,15", "Limit"),
     ("Quantity,Required grade\nFr,5", "Required grade"),
 ]
@@ -84,14 +79,30 @@ def test_what_may_be_a_stricter_requirement_holds_the_file_until_the_profile_ign
 
 
 @pytest.mark.parametrize(
+    ("lines", "verdict"),
+    [
+        ("Fi'' max,15", "nonconforming"),
+        ("Fr zul. (mm),0.015", "nonconforming"),
+        ("Fp max,50", "incomplete"),
+        ("Fi'' max 15", "nonconforming"),
+        ("Operator,OP-1,Fr max,15", "nonconforming"),
+        ("Material: Steel, Fr max: 15", "nonconforming"),
+    ],
+)
+def test_a_stricter_limit_counts_wherever_it_stands(lines, verdict):
+    assert judged(f"{header()}{lines}\n{good().removeprefix(header())}".encode())["verdict"] == verdict
+
+
+@pytest.mark.parametrize("line", ["Master gear grade,3", "Speed limit,30"])
+def test_a_limit_of_the_equipment_is_passed_over(line):
+    assert passes(f"{good()}\n{line}\n") == ""
+
+
+@pytest.mark.parametrize(
     "lines",
     [
-        "Fi'' max,21",
         "Steel grade,8620",
-        "Master gear grade,3",
         "Achieved grade,6",
-        "Speed limit,30",
-        "Roll limit (N),5",
         "Quantity,Result,Limit,Grade\nFi'',20.0,38.4,6\nFr,16.0,24.8,6",
     ],
 )
@@ -111,7 +122,7 @@ def test_an_unknown_label_may_be_mapped_to_the_requirement_that_it_means():
 
 
 def test_a_stored_measurement_is_doubted_like_its_file():
-    export = read_export((good(fr_max=15) + table("Pos,Abstand", range(720), wave(25))).encode())
+    export = read_export((good(runnout_grade=5) + table("Pos,Abstand", range(720), wave(25))).encode())
     stated = codec.StoredStatement(export.format, export.header, export.drawing, export.warnings)
     assert len(export.warnings) == 2
     assert codec.load(codec.StoredStatement, codec.dump(stated)).warnings == export.warnings

@@ -36,7 +36,6 @@ class Plain(MadeUp):
 class WithOwnForms(MadeUp):
     name = "ACME 12:2031"
     spelling = Spelling(
-        adoptions=(r"XS ?500",),
         prefix=GradePrefix("K", example="K4", identifies_edition=True),
         letters=ThicknessLetters("[xy]", "[a-z]", "x or y", "4 x"),
     )
@@ -65,7 +64,6 @@ def read(text):
         ("WORKS 771", ["WORKS 771"]),
         ("K4", ["ACME 12:2031 K4"]),
         ("4 x", ["ACME 12:2031 4 x"]),
-        ("XS 500 grade 3", ["ACME 12:2031 3"]),
         ("R41, K4/WORKS 77 Q5", ["ISO 1328-2:2020 R41", "ACME 12:2031 K4", "WORKS 77:2030 5"]),
     ],
 )

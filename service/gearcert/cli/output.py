@@ -102,6 +102,8 @@ def print_evaluation(header: "Header", evaluation: "Evaluation") -> None:
     gear = " ".join(filter(None, [header.part, header.serial]))
     prefix = f"{plain(gear)}: " if gear else ""
     print(f"{prefix}{evaluation.verdict.upper()}\n")
+    if evaluation.not_inspected:
+        print(plain(f"Not inspected: {', '.join(map(str, evaluation.not_inspected))}."), end="\n\n")
     if evaluation.characteristics:
         _print_characteristics(evaluation.characteristics)
     decision = evaluation.specification.decision

@@ -70,10 +70,12 @@ def import_list(
     from gearcert.cli.loose_files import read_bytes
     from gearcert.quality.registers.part_import import Effect, import_parts
     from gearcert.quality.registers.part_list_rows import PartListOptions, read_parts
+    from gearcert.site import Site
 
     content, _ = read_bytes(file)
+    default_standard = Site.read().settings.default_standard
     try:
-        part_list = read_parts(content, PartListOptions(encoding, decimal, ignore or (), sheet or ()))
+        part_list = read_parts(content, PartListOptions(encoding, decimal, ignore or (), sheet or (), default_standard))
     except InputError as error:
         if as_json:
             print_json({"imported": False, "parts": [], "notes": [], "errors": problems_as_json(error)})

@@ -207,7 +207,10 @@ def replay(selection: "InspectionSelection", as_json: AsJson = False) -> None:
 
 
 def _print_replay_result(result: "ReplayResult") -> None:
-    details = [f"inspection {result.inspection} by gearcert {result.program_version}"]
+    details = [
+        f"inspection {result.inspection} by gearcert {result.program_version}",
+        f"method {result.method_version}",
+    ]
     if result.replaced:
         details.append("since replaced")
     if result.certificate:

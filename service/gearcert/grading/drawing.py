@@ -12,6 +12,7 @@ from gearcert.standards import editions_meant_by
 from gearcert.standards.designation import narrower
 
 Language = Literal["en", "de"]
+NO_DEFAULT_STANDARD = "none"
 Side = Flank | Literal["working", "non-working"]
 
 
@@ -85,12 +86,28 @@ class Drawing(FlankModifications, Geometry):
     manual_release: bool | None = None
     type_3_1: bool | None = None
     per_gear_pdfs: bool | None = None
+    maxima: tuple[QuantityRequirement, ...] = ()
+    """These limits are stated like `TCE max`, which may also be a result. So they hold besides a grade, not instead."""
+    not_inspected: tuple[str, ...] = ()
+    """These are the names of the stated requirements that gearcert cannot grade."""
+    adoptions: tuple[tuple[str, str], ...] = ()
+    """Each pair is an edition, and the national adoption of it that the drawing cites."""
+    default_standard: str | None = None
+    """This is the site's choice for a grade that names no standard, or `NO_DEFAULT_STANDARD`."""
+    has_q_number: bool | None = None
+    """Whether a grade is written like `Q10`."""
 
     @property
     def requires_something(self) -> bool:
         """Return whether the drawing states any grade or limit."""
         graded = any(each.grade is not None for each in (*self.designations, *self.clauses))
-        return graded or any(demand.limit_um is not None for demand in self.demands)
+        return graded or any(demand.limit_um is not None for demand in (*self.demands, *self.maxima))
+
+    @property
+    def has_bare_grade(self) -> bool:
+        """Return whether the drawing states a grade for which it names no standard."""
+        own = (each for each in self.clauses if not any(wider.standard for wider in self.inheritance_chain(each)))
+        return self.standard is None and any(each.grade is not None for each in (self.designations[0], *own))
 
     @property
     def designations(self) -> tuple[GroupRequirement, ...]:
@@ -139,6 +156,9 @@ class Drawing(FlankModifications, Geometry):
         filled["standard"] = standard
         filled["gradings"] = _merge_clauses(self.gradings, other.gradings)
         filled["demands"] = _merge_clauses(self.demands, other.demands)
+        filled["maxima"] = _merge_clauses(self.maxima, other.maxima)
+        filled["not_inspected"] = tuple(dict.fromkeys((*self.not_inspected, *other.not_inspected)))
+        filled["adoptions"] = tuple((dict(other.adoptions) | dict(self.adoptions)).items())
         return replace(self, **filled)
 
     def _tied_to_its_editions(self) -> "Drawing":

@@ -59,6 +59,7 @@ def grade_traces(
     warnings: Iterable[Remark] = (),
     uncertainties: Uncertainties | None = None,
     method: MethodVersion = CURRENT_METHOD,
+    not_inspected: Iterable[Remark] = (),
 ) -> Evaluation:
     """Derive and grade every deviation. A trace that cannot be used raises `InputError`."""
     case = ToleranceCase(
@@ -87,7 +88,7 @@ def grade_traces(
         pitch=tuple(sorted(derivation.pitch, key=lambda result: result.flank)),
         flanks=tuple(sorted(derivation.flanks, key=lambda result: (result.family, result.flank, result.tooth))),
         tangential=derivation.tangential,
-        not_inspected=_distinct(derivation.not_inspected),
+        not_inspected=_distinct([*not_inspected, *derivation.not_inspected]),
         method_version=method,
     )
 

@@ -9,10 +9,13 @@ from gearcert.common.remarks import Remark, remark
 from gearcert.common.text import quoted
 from gearcert.domain.header import Header
 from gearcert.domain.traces import OF_TOOTH, FlankTrace, MachineResults, Trace
+from gearcert.grading.bare_grades import with_standard_settled
 from gearcert.grading.drawing import Drawing
 from gearcert.grading.evaluation import Evaluation, grade_traces
 from gearcert.grading.export import Export
+from gearcert.grading.not_inspected import is_stated_name, names_not_inspected
 from gearcert.grading.specification import Origin, Specification, requirements_of, specify
+from gearcert.grading.ungraded import check_maxima
 
 _ONLY_RESULTS = (MachineResults.kind,)
 
@@ -53,7 +56,7 @@ def grade_exports(
     used = [export for export, taken in zip(exports, kinds, strict=True) if taken not in ((), _ONLY_RESULTS)]
     traces = traces_taken(exports, kinds)
     drawings = [export.drawing for export in used]
-    warnings = [warning for export in used for warning in export.warnings]
+    warnings = [warning for export in used for warning in export.warnings if not is_stated_name(warning)]
     warnings += _header_conflicts([export.header for export in used])
 
     _check_geometry(drawings, part, options)
@@ -74,7 +77,11 @@ def grade_exports(
         for quantity, uncertainty in export.header.uncertainties.items()
     }
     header = reduce(Header.over, (export.header for export in used))
-    return GradedGear(header, grade_traces(specification, traces, warnings, uncertainties), tuple(traces), kinds)
+    not_inspected = names_not_inspected(specification, used, part or options)
+    evaluation = grade_traces(specification, traces, warnings, uncertainties, not_inspected=not_inspected)
+    if specification.origin is not Origin.REGISTER:
+        check_maxima((maximum for drawing in drawings for maximum in drawing.maxima), evaluation.characteristics)
+    return GradedGear(header, evaluation, tuple(traces), kinds)
 
 
 def shows_results(results: Export, exports: Sequence[Export]) -> bool:
@@ -135,7 +142,10 @@ def _overruled_warnings(drawings: Sequence[Drawing], specification: Specificatio
     """Yield a warning if the files require something that the registered part does not."""
     try:
         stated = {
-            requirement for drawing in drawings for requirement in requirements_of(drawing) if requirement.binding
+            requirement
+            for drawing in drawings
+            for requirement in requirements_of(with_standard_settled(drawing, drawing))
+            if requirement.binding
         }
         differs = not stated <= set(specification.requirements)
     except InputError:

@@ -23,7 +23,7 @@ class Requirement:
     grade: int | None = None
     limit_um: float | None = None
     flank: Flank | None = None
-    """The flank, which is always_measured set for a quantity that is measured on each flank."""
+    """The flank, which is always set for a quantity that is measured on each flank."""
     sector: int | None = None
     """The number of pitches k in the sector, unless it is z/8."""
     where_measured: bool = False
@@ -53,6 +53,8 @@ class _Rule:
     sector: int | None = None
     grade: int | None = None
     limit_um: float | None = None
+    is_additional: bool = False
+    """An additional rule holds besides all others. It overrules none, and none overrules it."""
 
     @property
     def binding(self) -> bool:
@@ -94,6 +96,8 @@ class _Rule:
 
         A rule for a family and a rule for one flank overlap without either being narrower, so both apply.
         """
+        if self.is_additional or other.is_additional:
+            return False
         has_flank, other_has_flank = bool(self.flank), bool(other.flank)
         if self.depth == other.depth:
             return has_flank and not other_has_flank
@@ -175,7 +179,8 @@ def _rules_of(drawing: Drawing) -> list[_Rule]:
                 edition.check_grade(Quantity.RUNOUT, designation.grade)  # A drawing's own rule refuses any grade.
             rules.append(_Rule(edition, basis, _ALL, edition.implied, grade=designation.grade))
     bases = {edition: basis for _, edition, basis in designations}
-    return rules + [_rule_of_clause(drawing, clause, bases) for clause in drawing.clauses]
+    rules += [_rule_of_clause(drawing, clause, bases) for clause in drawing.clauses]
+    return rules + [replace(_rule_of_clause(drawing, each, bases), is_additional=True) for each in drawing.maxima]
 
 
 def _own_standard(drawing: Drawing, clause: QuantityRequirement | GroupRequirement) -> str | None:

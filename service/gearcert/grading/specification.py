@@ -10,6 +10,7 @@ from gearcert.common.errors import MissingFieldError, ScopeError
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Flank, Quantity
+from gearcert.grading.bare_grades import with_standard_settled
 from gearcert.grading.decision import DecisionRule, Rule
 from gearcert.grading.drawing import Drawing, Language
 from gearcert.grading.requirements import Requirement, requirements_of, resolve_designations
@@ -62,6 +63,8 @@ class Specification:
     """The standards for the quantities that no requirement names and that `standard` has no limits for."""
     release: ReleaseTerms = field(default_factory=ReleaseTerms)
     fixed_tooth_windows: bool = False
+    adoptions: tuple[tuple[str, str], ...] = ()
+    """Each pair is an edition, and the national adoption of it that the drawing cites."""
 
     def standard_for(self, quantity: Quantity, flank: Flank | None) -> str:
         """Return the standard whose rules apply to a quantity.
@@ -87,6 +90,7 @@ class Specification:
 
 def specify(drawings: Sequence[Drawing], origin: Origin = Origin.FILE) -> Specification:
     """Return the specification that meets all the drawings. They describe one gear, and the first has precedence."""
+    drawings = [with_standard_settled(drawing, reduce(Drawing.over, drawings)) for drawing in drawings]
     merged = reduce(Drawing.over, drawings)
     gear = gear_of(merged)
     requirements = tuple(
@@ -110,6 +114,7 @@ def specify(drawings: Sequence[Drawing], origin: Origin = Origin.FILE) -> Specif
         outside_scope_agreed=bool(merged.outside_scope_agreed),
         composite_runout_as_runout=bool(merged.composite_runout_as_runout),
         fixed_tooth_windows=bool(merged.fixed_tooth_windows),
+        adoptions=merged.adoptions,
         design=FlankDesign(**{f.name: getattr(merged, f.name) for f in fields(FlankDesign)}),
         contact_ratio=merged.contact_ratio,
         decision=DecisionRule(merged.decision_rule or Rule.SIMPLE, guard_band),

@@ -32,6 +32,7 @@ def summary(header: Header, evaluation: Evaluation, certificate: str | None = No
             for key in ("revision", "lot", "order", "customer", "tester", "master_gear", "operator")
         },
         "decision_rule": evaluation.specification.decision.rule.value,
+        "adoptions": dict(evaluation.specification.adoptions),
         "method_version": int(evaluation.method_version),
         "measured_at": instant(header.measured_at),
         "gear": {

@@ -6,6 +6,7 @@ decision needs.
 """
 
 import math
+import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from gearcert.common.errors import InputError
@@ -14,10 +15,16 @@ from gearcert.common.text import quoted
 from gearcert.domain.quantities import Family, Quantity
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import Outcome
+from gearcert.grading.drawing import QuantityRequirement
 from gearcert.grading.families import METHODS
 from gearcert.grading.specification import Origin, Specification
 
 _HOW_TO_IGNORE = "list it under ignore_labels in the tester's profile"
+
+
+def name_in_label(label: str) -> str:
+    """Return a label without what stands in brackets, which is a unit or a value."""
+    return " ".join(re.sub(r"[(\[][^()\[\]]*[)\]]", " ", label).split()).strip(" :=") or label
 
 
 def possible_requirement(
@@ -28,6 +35,7 @@ def possible_requirement(
         "The header field {label} looks like a requirement, is not known, and was not applied.",
         label=quoted(label),
         place=place,
+        name=name_in_label(label),
     )
     return _with_values(warning, quantity=quantity.value if quantity else None, limit_um=limit_um)
 
@@ -57,6 +65,29 @@ def _with_values(warning: Remark, **values: float | str | None) -> Remark:
 # The two warnings are recognised by their text.
 _REQUIREMENT = possible_requirement("", "").text
 _READINGS = possible_readings("", "", 0, None).text
+
+
+def is_possible_requirement(warning: Remark) -> bool:
+    return warning.text == _REQUIREMENT
+
+
+def check_maxima(maxima: Iterable[QuantityRequirement], lines: Sequence[Characteristic]) -> None:
+    """Raise `InputError` if a value that is stated like `TCE max` looks more like the tester's result than a limit.
+
+    That is so if it all but equals our value. A figure of three or more digits may differ by as much as two methods do.
+    """
+    for maximum in maxima:
+        stated = maximum.limit_um or 0.0
+        is_round = any(math.isclose(stated / unit, float(f"{stated / unit:.2g}")) for unit in (1, 25.4))
+        own = [line for line in lines if line.quantity is maximum.quantity and maximum.flank in (None, line.flank)]
+        value = max((line.deciding_size_um for line in own if line.value_um is not None), default=None)
+        if value is not None and math.isclose(value, stated, rel_tol=0.02 if is_round else 0.1):
+            raise InputError(
+                f"the file's maximum of {stated:.1f} µm for {maximum.quantity.symbol} is so near the measured "
+                f"{value:.1f} µm that it may be the tester's result, and no limit",
+                f'If it is a limit, map its label to "{maximum.quantity.value}_limit" under keys in the tester\'s '
+                f"profile. If not, {_HOW_TO_IGNORE}.",
+            )
 
 
 def check_ungraded_content(

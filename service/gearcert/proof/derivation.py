@@ -8,13 +8,15 @@ from functools import reduce
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
 from gearcert.domain.header import Header
-from gearcert.domain.method import MethodVersion
+from gearcert.domain.method import CURRENT_METHOD, MethodVersion
 from gearcert.domain.traces import MachineResults
+from gearcert.grading.bare_grades import with_standard_settled
 from gearcert.grading.characteristics import Characteristic, verdict_of
 from gearcert.grading.decision import Outcome
 from gearcert.grading.drawing import Drawing
 from gearcert.grading.evaluation import Evaluation, grade_traces
-from gearcert.grading.inspection import newest_of_each_kind, traces_taken
+from gearcert.grading.inspection import grade_exports, newest_of_each_kind, traces_taken
+from gearcert.grading.not_inspected import names_not_inspected
 from gearcert.grading.specification import Origin, Specification, requirements_of, specify
 from gearcert.proof.record import GearRecord, SourceRecord
 from gearcert.readers import Export, read_export
@@ -55,7 +57,7 @@ def _read_source(source: SourceRecord, content: bytes, method: MethodVersion) ->
     return replace(export, header=header)
 
 
-def derive(gear: GearRecord, exports: Sequence[Export]) -> Evaluation:
+def derive(gear: GearRecord, exports: Sequence[Export], method: MethodVersion) -> Evaluation:
     """Grade the gear again from the traces of its files, with limits from the standard. No stated result is used."""
     kinds = newest_of_each_kind([[trace.kind for trace in export.traces] for export in exports])
     uncertainties = {
@@ -64,7 +66,33 @@ def derive(gear: GearRecord, exports: Sequence[Export]) -> Evaluation:
         for kind in taken
         for quantity, uncertainty in (source.uncertainties | export.header.uncertainties).items()
     }
-    return grade_traces(gear.specification, traces_taken(exports, kinds), (), uncertainties, gear.method_version)
+    return grade_traces(gear.specification, traces_taken(exports, kinds), (), uncertainties, method)
+
+
+def unnamed_requirements(gear: GearRecord, exports: Sequence[Export], derived: Evaluation) -> list[str]:
+    """Return the names of what the files require or do not show, and that is not stated as not inspected."""
+    measured = [export for export in exports if {trace.kind for trace in export.traces} != {MachineResults.kind}]
+    names = (*names_not_inspected(gear.specification, measured), *derived.not_inspected)
+    return [name for name in dict.fromkeys(map(str, names)) if name not in gear.not_inspected]
+
+
+def differences_today(gear: GearRecord, files: Mapping[str, bytes]) -> Iterator[str]:
+    """Yield a sentence for each way in which today's method would grade a gear otherwise than its own method did."""
+    try:
+        exports = read_sources(gear, files, CURRENT_METHOD)
+        today = gear
+        if gear.part_version is None:
+            terms = Drawing(
+                decision_rule=gear.specification.decision.rule, guard_band=gear.specification.decision.guard_band
+            )
+            today = replace(gear, specification=grade_exports(exports, options=terms).evaluation.specification)
+        derived = derive(today, exports, CURRENT_METHOD)
+    except InputError as error:
+        yield f"It would not grade these files. {error.reason}"
+        return
+    yield from wrong_results(gear, derived)
+    if names := unnamed_requirements(today, exports, derived):
+        yield f"It would name {listed(map(quoted, names), 'and')} as not inspected."
 
 
 def line_name(line: Characteristic) -> str:
@@ -159,7 +187,7 @@ def _specification_differences(gear: GearRecord, drawings: Sequence[Drawing]) ->
         return
     # Only grades and limits are compared, since the register may still have named the edition.
     grades = {clause.grade for drawing in drawings for clause in (*drawing.designations, *drawing.clauses)}
-    limits = {demand.limit_um for drawing in drawings for demand in drawing.demands}
+    limits = {demand.limit_um for drawing in drawings for demand in (*drawing.demands, *drawing.maxima)}
     for requirement in stated.requirements:
         if not requirement.binding:
             continue
@@ -193,7 +221,10 @@ def _covers_drawings(drawings: Sequence[Drawing], specification: Specification) 
     """Return whether the specification includes every binding requirement of the drawings."""
     try:
         required = {
-            requirement for drawing in drawings for requirement in requirements_of(drawing) if requirement.binding
+            requirement
+            for drawing in drawings
+            for requirement in requirements_of(with_standard_settled(drawing, drawing))
+            if requirement.binding
         }
     except InputError:
         return False

@@ -60,6 +60,7 @@ def misprints(record: AttachedResults, pages: Sequence[str]) -> Iterator[str]:
     is_disclaimed = contains_words(text, write.say("This is not a certificate"))
     if is_disclaimed != (record.kind == "report"):
         yield f"It is stated to be a {record.kind}, and the page says otherwise."
+    yield from _omitted_names(record, text, write)
     if record.kind == "lot certificate":
         yield from _lot_misprints(record, text)
         return
@@ -78,6 +79,22 @@ def misprints(record: AttachedResults, pages: Sequence[str]) -> Iterator[str]:
     if not has_heading(text, write.say(wording.VERDICTS[gear.verdict])):
         yield f"The page does not state the verdict {gear.verdict}."
     yield from _result_misprints(gear, text, Notation(language=record.language, inches=gear.specification.inches))
+
+
+def _omitted_names(record: AttachedResults, text: str, write: Notation) -> Iterator[str]:
+    """Yield a sentence if the pages do not say what was not inspected. A name of our own may be translated."""
+    names = dict.fromkeys(name for gear in record.gears for name in gear.not_inspected)
+    if not names:
+        return
+    heading = re.search(_wrapped_pattern(write.say("Not inspected")), text)
+    if heading is None:
+        yield "The page does not say that some requirements were not inspected."
+        return
+    shown = _without_spaces(text[heading.end() :]).replace("_", "")
+    for name in names:
+        is_missing = _is_extractable(name) and _without_spaces(name).replace("_", "") not in shown
+        if is_missing and record.language == "en":
+            yield f"The page does not name {quoted(name, 80)} as not inspected."
 
 
 def _lot_misprints(record: AttachedResults, text: str) -> Iterator[str]:

@@ -66,6 +66,7 @@ class GearRecord:
     concession: ConcessionNote | None
     simulated: bool
     not_inspected: tuple[str, ...] = ()
+    """These names are in English, or as the drawing has them."""
     method_version: MethodVersion = MethodVersion.V1
 
 

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 from gearcert import __version__
 from gearcert.common.errors import GearcertError, InputError, SiteError
 from gearcert.common.text import quoted
+from gearcert.domain.method import CURRENT_METHOD, MethodVersion
 from gearcert.grading.characteristics import Verdict
 from gearcert.proof import derivation, record
 from gearcert.proof.document import MAX_PDF_BYTES, UntrustedPdf, open_document
@@ -21,6 +22,7 @@ from gearcert.proof.signature import Signature, first_signature
 from gearcert.proof.trust import Signer, Trust, signer_of
 
 MAX_PROBLEMS = 200
+_MAX_DIFFERENCES = 4
 
 
 @dataclass(frozen=True)
@@ -227,5 +229,23 @@ def _check_results(verification: Verification, gear: GearRecord, files: dict[str
     """Derive a gear's results again from its source files, and yield a message for each difference."""
     exports = derivation.read_sources(gear, files, gear.method_version)
     yield from derivation.contradictions(gear, exports)
-    yield from derivation.wrong_results(gear, derivation.derive(gear, exports))
+    derived = derivation.derive(gear, exports, gear.method_version)
+    yield from derivation.wrong_results(gear, derived)
+    if gear.method_version is not MethodVersion.V1:
+        for name in derivation.unnamed_requirements(gear, exports, derived):
+            yield f"{quoted(name, 80)} is required and was not graded, and it is not stated as not inspected."
+    if gear.method_version is not CURRENT_METHOD:
+        verification.notes += _notes_on_method(gear, files)
     verification.notes += derivation.taken_on_trust(gear, exports)
+
+
+def _notes_on_method(gear: GearRecord, files: dict[str, bytes]) -> Iterator[str]:
+    """Yield a note if today's method would grade the gear otherwise. The PDF holds by its own method all the same."""
+    differences = list(derivation.differences_today(gear, files))
+    if differences:
+        more = f" There are {len(differences) - _MAX_DIFFERENCES} more." if len(differences) > _MAX_DIFFERENCES else ""
+        yield (
+            f"{quoted(gear.header.serial or '')} was graded and is checked by version {gear.method_version} of the "
+            f"method. Today's method, version {CURRENT_METHOD}, would differ. "
+            f"{' '.join(differences[:_MAX_DIFFERENCES])}{more}"
+        )

@@ -13,6 +13,7 @@ from gearcert.common.text import listed, quoted
 from gearcert.domain.method import CURRENT_METHOD, MethodVersion
 from gearcert.domain.quantities import Family, Quantity
 from gearcert.domain.tester_result import means_the_verdict
+from gearcert.grading.drawing import NO_DEFAULT_STANDARD
 from gearcert.readers.header.vocabulary import (
     FIELDS,
     UNCERTAINTIES,
@@ -26,6 +27,7 @@ from gearcert.readers.parsing import units
 from gearcert.readers.parsing.dates import DateOrder, parse_time
 from gearcert.readers.parsing.numbers import Mark
 from gearcert.readers.tables.column_names import COLUMNS, column_role, is_role
+from gearcert.standards import edition_named
 
 Separator = Literal[",", ";", "\t", "|", " "]
 
@@ -61,6 +63,7 @@ class Profile:
     ignore_labels: tuple[str, ...] = ()
     fields: dict[str, str | int | float | bool] = field(default_factory=dict)
     path_pattern: str | None = None
+    default_standard: str | None = None
     uncertainty: dict[str, float] = field(default_factory=dict)
 
     method: Annotated[MethodVersion, Field(exclude=True)] = CURRENT_METHOD
@@ -73,6 +76,7 @@ class Profile:
             ("unit", units.check_length_unit),
             ("angle_unit", _check_angle_unit),
             ("path_pattern", _check_pattern),
+            ("default_standard", default_standard_named),
         ):
             if (value := getattr(self, key)) is not None:
                 try:
@@ -121,9 +125,9 @@ class Profile:
                 if same_label(testers_label, label) or same_label(testers_label, units.split_unit(label)[0]):
                     return field_key(field_name)
             # The tester has its own label for this field, so ours means something else in its files.
-            if field_key(label) in map(field_key, self.keys):
+            if field_key(label, self.method) in map(field_key, self.keys):
                 return None
-        return field_key(label)
+        return field_key(label, self.method)
 
     @property
     def result_labels(self) -> list[str]:
@@ -177,6 +181,11 @@ def check_timezone(name: str) -> None:
         raise InputError(
             f"the time zone {quoted(name)} is not known", 'Use a name such as "Europe/Berlin" or "UTC".'
         ) from None
+
+
+def default_standard_named(name: str) -> str:
+    """Return the full name of the edition that a `default_standard` setting means, or `NO_DEFAULT_STANDARD`."""
+    return NO_DEFAULT_STANDARD if name.casefold() == NO_DEFAULT_STANDARD else edition_named(name).name
 
 
 def _check_encoding(name: str) -> None:

@@ -44,10 +44,14 @@ def lot_facts(
         for number, section in enumerate(lot_sections)
         for index, column in enumerate(section.columns)
     }
+    varies = len({frozenset(map(str, gear.evaluation.not_inspected)) for gear in gears}) > 1
     values = {
         "content": content,
-        "sections": [_section_facts(section, paper, notation) for section in lot_sections],
+        "sections": [_section_facts(section, paper, notation, varies=varies) for section in lot_sections],
         "is_simulated": content.lot.simulated or any(gear.simulated for gear in gears),
+        "not_inspected": list(
+            dict.fromkeys(sentence(name, notation(False)) for gear in gears for name in gear.evaluation.not_inspected)
+        ),
         "orders": _join_names(gear.header.order for gear in gears),
         "lots": _join_names(gear.header.lot for gear in gears),
         "testers": _join_names(header.tester for header in headers),
@@ -59,7 +63,10 @@ def lot_facts(
     return values, charts | status_qr_chart(content.presentation.status_url)
 
 
-def _section_facts(section: Section, paper: Paper, notation: Callable[[bool], Notation]) -> dict[str, object]:
+def _section_facts(
+    section: Section, paper: Paper, notation: Callable[[bool], Notation], *, varies: bool
+) -> dict[str, object]:
+    """Return one section's values. `varies` says that the lot's gears differ in what was not inspected."""
     first = section.gears[0]
     write = notation(first.evaluation.specification.inches)
     lines = [column.line for column in section.columns]
@@ -71,6 +78,7 @@ def _section_facts(section: Section, paper: Paper, notation: Callable[[bool], No
         "lines": lines,
         "references": references(lines),
         "by_flank": any(line.quantity.family.per_flank for line in lines),
+        "not_inspected": section.remarks(lambda gear: gear.evaluation.not_inspected) if varies else [],
         "warnings": section.remarks(lambda gear: gear.evaluation.warnings),
         "notes": section.remarks(lambda gear: gear.evaluation.notes),
         "tables": list(_tables(section, _ROWS_PER_PAGE[paper], write)),

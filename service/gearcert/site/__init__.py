@@ -163,12 +163,14 @@ class Site:
         return [name for name in self.testers if not self.tester(name).own_watcher]
 
     def tester(self, name: str) -> Tester:
-        """Return a tester's profile, with the site's time zone unless it has its own."""
+        """Return a tester's profile, with the site's time zone and default standard unless it has its own."""
         if name not in (*self.settings.testers, DEFAULT_TESTER):
             raise SiteError(
                 f"the tester {quoted(name)} is not in {SETTINGS_FILE}", f"Add it there, or use {listed(self.testers)}."
             )
         tester = self.settings.testers.get(name) or Tester()
+        if self.settings.default_standard and not tester.default_standard:
+            tester = replace(tester, default_standard=self.settings.default_standard)
         return tester if tester.timezone else replace(tester, timezone=self.settings.timezone)
 
     def tester_called(self, name: str | None) -> Tester | None:

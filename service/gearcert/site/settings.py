@@ -12,7 +12,7 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 from gearcert.grading.drawing import Language
 from gearcert.readers.header.fields import interpret
-from gearcert.readers.profile import Profile, check_timezone
+from gearcert.readers.profile import Profile, check_timezone, default_standard_named
 from gearcert.readers.sheet import Entry
 from gearcert.rendering.content import Paper
 from gearcert.site.addresses import parse_addresses
@@ -151,6 +151,7 @@ class Settings(BaseSettings):
     timezone: Annotated[str, AfterValidator(_validate_timezone)] = Field(default_factory=_machine_zone)
     paper: Paper = "A4"
     language: Language = "en"
+    default_standard: Annotated[str, AfterValidator(default_standard_named)] | None = None
     workers: int = Field(default_factory=default_workers, ge=0, le=64)
     stalled_seconds: float = Field(default=30.0, ge=1, le=3600)
     simulated: bool = False

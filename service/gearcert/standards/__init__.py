@@ -4,6 +4,7 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Quantity
+from gearcert.standards.adoptions import with_editions_for_adoptions
 from gearcert.standards.edition import Edition, ToleranceCase
 from gearcert.standards.iso1328_1_1995 import Iso1328Part1Of1995
 from gearcert.standards.iso1328_1_2013 import Iso1328Part1Of2013
@@ -32,6 +33,7 @@ def edition_named(name: str) -> Edition:
     """
     if name in EDITIONS:
         return EDITIONS[name]
+    name = with_editions_for_adoptions(name)
     for edition in EDITIONS.values():
         if edition.has_full_name(name):
             return edition

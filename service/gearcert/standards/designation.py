@@ -12,7 +12,9 @@ from functools import lru_cache
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
+from gearcert.domain.method import CURRENT_METHOD, MethodVersion
 from gearcert.standards import DEFAULT_STANDARD, EDITIONS, edition_for, edition_named, editions_meant_by
+from gearcert.standards.adoptions import ADOPTIONS, adoptions_in, with_editions_for_adoptions
 from gearcert.standards.edition import Edition
 from gearcert.standards.spelling import Series
 
@@ -46,10 +48,11 @@ class Designation:
 class _Grammar:
     """The spellings of a set of editions, joined into the patterns that split a field and read a grade."""
 
-    def __init__(self, editions: Sequence[Edition]) -> None:
+    def __init__(self, editions: Sequence[Edition], method: MethodVersion) -> None:
         self.series = list(dict.fromkeys(edition.series for edition in editions))
-        self.adoptions = {pattern: edition.name for edition in editions for pattern in edition.spelling.adoptions}
         self.prefixes = {edition: edition.spelling.prefix for edition in editions if edition.spelling.prefix}
+        national = {each.edition: each.prefix for each in ADOPTIONS if each.prefix and each.since <= method}
+        self.prefixes |= {edition: national[edition.name] for edition in editions if edition.name in national}
         self.letters = {edition: edition.spelling.letters for edition in editions if edition.spelling.letters}
 
         self.any_prefix = _any_of([_QUALITY, *(re.escape(prefix.letter) for prefix in self.prefixes.values())])
@@ -101,12 +104,12 @@ def _any_of(patterns: Iterable[str]) -> str:
     return f"(?:{alternatives})" if alternatives else "(?!)"
 
 
-_grammar_of = lru_cache(maxsize=1)(_Grammar)
+_grammar_of = lru_cache(maxsize=len(MethodVersion))(_Grammar)
 
 
-def _grammar() -> _Grammar:
+def _grammar(method: MethodVersion = CURRENT_METHOD) -> _Grammar:
     """Return the grammar of the editions that are registered now."""
-    return _grammar_of(tuple(EDITIONS.values()))
+    return _grammar_of(tuple(EDITIONS.values()), method)
 
 
 def narrower(one: str, other: str) -> str | None:
@@ -142,12 +145,12 @@ def edition_meant(name: str, grades: Iterable[int] = (), subject: str | None = N
     )
 
 
-def read_designations(text: str, *, needs_grade: bool = False) -> tuple[Designation, ...]:
+def read_designations(
+    text: str, *, needs_grade: bool = False, method: MethodVersion = CURRENT_METHOD
+) -> tuple[Designation, ...]:
     """Return the designations in one field. Only a name that resembles no known standard is kept as free text."""
-    grammar = _grammar()
-    plain = " ".join(unicodedata.normalize("NFKC", text).translate(_DASHES).split())
-    for adoption, name in grammar.adoptions.items():
-        plain = re.sub(adoption, name, plain, flags=re.IGNORECASE)
+    grammar = _grammar(method)
+    plain = with_editions_for_adoptions(_normalised(text), method)
     pieces = [piece.strip() for piece in grammar.separator.split(plain) if piece.strip()]
     known = [_read_known(piece, grammar) for piece in pieces]
     if any(known) or grammar.resembles_a_name(plain):
@@ -160,6 +163,20 @@ def read_designations(text: str, *, needs_grade: bool = False) -> tuple[Designat
         examples = " or ".join(map(quoted, grammar.grade_examples()))
         raise InputError(f"{quoted(text)} is not a grade", f"Give a whole number such as 7, or {examples}.")
     return designations
+
+
+def adoptions_named(text: str) -> dict[str, str]:
+    """Return the national adoptions that one field names, each under the name of its edition."""
+    return {adoption.edition: adoption.name for adoption in adoptions_in(_normalised(text))}
+
+
+def has_q_number(text: str) -> bool:
+    """Return whether a grade is written like `Q10`, which is AGMA's way and also short for "quality"."""
+    return bool(re.search(rf"(?i)(?<![a-z]){_QUALITY}[ .:=]*[0-9]", _normalised(text)))
+
+
+def _normalised(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).translate(_DASHES).split())
 
 
 def _read_known(text: str, grammar: _Grammar) -> Designation | None:

@@ -110,7 +110,9 @@ def _at_grade_5(quantity: Quantity, size: float, diameter: float, case: Toleranc
 
 class Iso1328Part1Of1995(Edition):
     name = "ISO 1328-1:1995"
-    spelling = Spelling(ISO_1328, adoptions=(r"BS ?436-4 ?[:-] ?1996",))
+    spelling = Spelling(
+        ISO_1328,
+    )
     grades = MappingProxyType(
         {quantity: range(13) for quantity in Quantity if quantity in (*FORMULAS, Quantity.SECTOR_PITCH, *ANNEX_A)}
     )

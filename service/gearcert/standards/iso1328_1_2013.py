@@ -73,7 +73,6 @@ class Iso1328Part1Of2013(Edition):
     name = "ISO 1328-1:2013"
     spelling = Spelling(
         ISO_1328,
-        adoptions=(r"DIN ?ISO ?1328-1 ?[:-] ?2018",),
         # AGMA's classes are written alike, so the letter alone names no edition.
         prefix=GradePrefix("A", example="A5", identifies_edition=False),
     )

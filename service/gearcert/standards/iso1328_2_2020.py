@@ -39,7 +39,6 @@ class Iso1328Part2Of2020(Edition):
     name = "ISO 1328-2:2020"
     spelling = Spelling(
         ISO_1328,
-        adoptions=(r"DIN ?ISO ?1328-2 ?[:-] ?2021",),
         prefix=GradePrefix("R", example="R41", identifies_edition=True),
     )
     grades = MappingProxyType(dict.fromkeys(FORMULAS, range(30, 51)))

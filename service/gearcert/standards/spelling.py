@@ -63,7 +63,5 @@ class Spelling(NamedTuple):
 
     series: Series | None = None
     """The series that it belongs to. By default that is the plain series of its name without the year."""
-    adoptions: tuple[str, ...] = ()
-    """The patterns of national adoptions that bear another number or year than the edition."""
     prefix: GradePrefix | None = None
     letters: ThicknessLetters | None = None

@@ -17,6 +17,7 @@ from pydantic import TypeAdapter
 
 from gearcert.common.remarks import Remark
 from gearcert.domain.header import Header
+from gearcert.domain.method import CURRENT_METHOD, MethodVersion
 from gearcert.domain.quantities import Family, Flank
 from gearcert.domain.traces import Floats, Trace
 from gearcert.grading.drawing import Drawing
@@ -25,6 +26,8 @@ from gearcert.store.models import Measurement
 
 T = TypeVar("T")
 
+OF_CURRENT_METHOD = f'"method_version":{CURRENT_METHOD}'
+"""A stored evaluation has this text if today's method made it, which is quicker to see than to parse it."""
 _TRACE_TYPES = {kind.__name__: kind for kind in get_args(Trace)}
 _MAX_DECIMALS = 9
 
@@ -53,6 +56,7 @@ class StoredStatement:
     header: Header
     drawing: Drawing
     warnings: tuple[Remark, ...] = ()
+    method_version: MethodVersion = MethodVersion.V1
 
 
 def export_of(measurement: Measurement) -> Export:

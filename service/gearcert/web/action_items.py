@@ -23,7 +23,12 @@ from gearcert.store.database import Session
 
 _MAX_NAMES_SHOWN = 4
 _CHECKS_WITH_OWN_ITEMS = ("held files", "deliveries")
-_TITLES = {"service": "The service", "work": "Work is overdue", "stopped PDFs": "Stopped PDFs"}
+_TITLES = {
+    "service": "The service",
+    "work": "Work is overdue",
+    "stopped PDFs": "Stopped PDFs",
+    "issuer": "The issuer has no name",
+}
 
 
 @dataclass(frozen=True)

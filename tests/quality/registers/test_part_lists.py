@@ -20,8 +20,8 @@ EXPECTED = {
 }
 GERMAN = (
     "Teileliste Verzahnung;;;;;;\r\n;;;;;;\r\n"
-    "Nr;Sachnummer;Benennung;Zähnezahl;Modul;Qualität;Rundlauf Toleranz;Werkstoff\r\n;;;;[mm];;[mm];\r\n"
-    '1;007;"Rad\r\ngroß";20;1,125;7;0,0125;16MnCr5\r\n;;;;;;;\r\n2;G-2;Ring;30;2;8;;C45\r\n'
+    "Nr;Sachnummer;Benennung;Zähnezahl;Modul;Qualität;Rundlauf Toleranz;Lagerort\r\n;;;;[mm];;[mm];\r\n"
+    '1;007;"Rad\r\ngroß";20;1,125;7;0,0125;Halle A\r\n;;;;;;;\r\n2;G-2;Ring;30;2;8;;Halle B\r\n'
     "Summe;;;50;;;;\r\nStand: 04.03.2026;;;;;;;\r\n"
 )
 
@@ -81,7 +81,7 @@ def test_every_sheet_with_a_heading_is_read_and_the_others_are_named():
 
 def test_what_is_passed_over_is_told():
     notes = " ".join(read_parts(GERMAN.encode("cp1252")).notes)
-    assert all(word in notes for word in ("Windows-1252", '"Werkstoff"', "row 8", "row 9"))
+    assert all(word in notes for word in ("Windows-1252", '"Lagerort"', "row 8", "row 9"))
 
 
 def test_all_errors_are_told_at_once_by_row_and_column():
@@ -97,7 +97,7 @@ def test_all_errors_are_told_at_once_by_row_and_column():
     assert not any("tester" in problem.remedy or "Export" in problem.remedy for problem in found)
 
 
-@pytest.mark.parametrize("title", ["Runuot grade", "Fr (µm)", "Runout", "Tol.", "AGMA", "Helix angel", "FI'' limit"])
+@pytest.mark.parametrize("title", ["Runuot grade", "Runout", "Tol.", "AGMA", "Helix angel", "FI'' limit"])
 def test_an_unknown_column_that_may_bear_on_the_verdict_is_left_out_only_on_request(title):
     content = f"{HEADING},{title}\nA-1,20,2,7,9\n"
     assert [(problem.row, problem.column) for problem in problems(content)] == [(1, "E")]

@@ -13,7 +13,7 @@ from gearcert.common.text import listed
 from gearcert.pipeline.delivery.overview import backlog
 from gearcert.pipeline.delivery.planning import UnsentReason
 from gearcert.pipeline.intake.inbox import HEARTBEAT_SECONDS
-from gearcert.site import Site
+from gearcert.site import SETTINGS_FILE, Site
 from gearcert.store import job_queue
 from gearcert.store.database import QUEUE_SCHEMA, Database
 from gearcert.store.job_queue import Step
@@ -40,6 +40,7 @@ def status(site: Site, database: Database) -> list[HealthFinding]:
                 _check_held_files(session),
                 *_check_stopped_pdfs(session),
                 _check_deliveries(site, session),
+                _check_issuer(site),
             ]
     except DBAPIError as error:
         findings.append(HealthFinding.of("database", database.explain(error)))
@@ -109,6 +110,13 @@ def _check_backlog(session: Session) -> HealthFinding:
                 "work", Level.WARNING, message, "If the numbers do not fall, the service's log says why."
             )
     return HealthFinding("work", Level.OK, message)
+
+
+def _check_issuer(site: Site) -> HealthFinding:
+    if name := site.settings.issuer.name.strip():
+        return HealthFinding("issuer", Level.OK, f"Certificates name {name} as their issuer.")
+    remedy = f"Give your company's name as issuer.name in {SETTINGS_FILE}, and restart the service."
+    return HealthFinding("issuer", Level.WARNING, "Certificates name no issuer.", remedy)
 
 
 def _check_held_files(session: Session) -> HealthFinding:

@@ -75,7 +75,7 @@ def select_gears(session: Session, selection: LotSelection) -> SelectedGears:
     chosen = []
     left_out = []
     rejected = 0
-    decisions = decide_all(session, tested)
+    decisions = decide_all(session, tested, for_new_number=True)
     for decision in decisions:
         inspection = decision.inspection
         if decision.may_ship and decision.released:

@@ -47,7 +47,7 @@ def ensure_certificate(session: Session, site: Site, release: Release, actor: st
     standing = active_release(session, inspection.id)
     if standing is None or standing.id != release.id:
         return None
-    decision = decide(session, inspection)
+    decision = decide(session, inspection, for_new_number=True)
     if not decision.may_ship:
         if decision.stops[0].kind is not StopKind.REPLACED:
             release_queue.pause_certificate(session, inspection.id)

@@ -1,4 +1,4 @@
-"""Gathers what a gear's PDF says from the stored results. No file is parsed and no gear is graded again."""
+"""Gathers what a gear's PDF says from the stored results. No gear is graded again."""
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -13,6 +13,7 @@ from gearcert.site import Site
 from gearcert.store import codec, history, holds
 from gearcert.store.corrections import corrections_of
 from gearcert.store.customers import customer_key
+from gearcert.store.exports import export_by_method
 from gearcert.store.gauges import gauges_used, with_calibrations_of_today
 from gearcert.store.models import (
     Arrival,
@@ -32,14 +33,14 @@ def content_of(session: Session, site: Site, inspection: Inspection, certificate
     measurements = history.measurements_of(session, inspection.gear_id, set_aside_too=True)
     inputs = history.inputs_of(inspection)
     used = [measurement for measurement in measurements if inputs.get(measurement.id)]
-    exports = [codec.export_of(measurement) for measurement in used]
+    evaluation = codec.load(Evaluation, inspection.evaluation)
+    exports = [export_by_method(session, measurement, evaluation.method_version) for measurement in used]
     kinds = [inputs[measurement.id] for measurement in used]
     sources = [
         _source_of(session, measurement, export.header, inputs[measurement.id])
         for measurement, export in zip(used, exports, strict=True)
     ]
 
-    evaluation = codec.load(Evaluation, inspection.evaluation)
     header = codec.load(Header, inspection.header)
     corrections = corrections_of(session, used, until=inspection.recorded_at)
     released = None

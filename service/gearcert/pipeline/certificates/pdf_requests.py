@@ -44,7 +44,8 @@ def request_pdf(session: Session, inspection: Inspection) -> Task:
     release = active_release(session, inspection.id)
     if release is None:
         raise InputError("it is not released, so it has no certificate", "`gearcert release` says why.", place=place)
-    decide(session, inspection).require_may_ship()
+    is_numbered = session.scalar(select(Certificate.id).where(Certificate.release_id == release.id)) is not None
+    decide(session, inspection, for_new_number=not is_numbered).require_may_ship()
     return _queue_task(session, Step.CERTIFY, release.id)
 
 

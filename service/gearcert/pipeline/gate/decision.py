@@ -13,6 +13,7 @@ from gearcert.domain.gauge_use import GaugeUse
 from gearcert.domain.gear_id import GearId
 from gearcert.domain.release import Released
 from gearcert.grading.characteristics import Verdict
+from gearcert.pipeline.gate.earlier_methods import objection_of_todays_method
 from gearcert.pipeline.gate.gear_history import GearHistory, load_histories
 from gearcert.pipeline.gate.held_files import find_held_retests
 from gearcert.pipeline.gate.questions import Question, find_questions
@@ -42,6 +43,7 @@ class StopKind(StrEnum):
     OPEN_QUESTION = "open-question"
     HELD_FILE = "held-file"
     NO_CALIBRATION = "no-calibration"
+    EARLIER_METHOD = "earlier-method"
     NOT_RELEASED = "not-released"
 
 
@@ -116,18 +118,22 @@ class Decision:
             raise self.stops[0].error(self.inspection.gear_id)
 
 
-def decide(session: Session, inspection: Inspection) -> Decision:
+def decide(session: Session, inspection: Inspection, *, for_new_number: bool = False) -> Decision:
     """Return whether the gear of this inspection may ship. A concession does not let it: that is for a person."""
-    return decide_all(session, [inspection])[0]
+    return decide_all(session, [inspection], for_new_number=for_new_number)[0]
 
 
-def decide_all(session: Session, inspections: Sequence[Inspection]) -> list[Decision]:
-    """Return the decision for each inspection. Sound gears cost a few queries for each 500."""
+def decide_all(session: Session, inspections: Sequence[Inspection], *, for_new_number: bool = False) -> list[Decision]:
+    """Return the decision for each inspection. Sound gears cost a few queries for each 500.
+
+    A release by an earlier version of the method stands, but a new certificate needs today's method to agree with it.
+    `for_new_number` asks that too.
+    """
     pages = (inspections[start : start + _PAGE] for start in range(0, len(inspections), _PAGE))
-    return [decision for page in pages for decision in _decide_page(session, page)]
+    return [decision for page in pages for decision in _decide_page(session, page, for_new_number)]
 
 
-def _decide_page(session: Session, inspections: Sequence[Inspection]) -> Iterator[Decision]:
+def _decide_page(session: Session, inspections: Sequence[Inspection], for_new_number: bool) -> Iterator[Decision]:
     histories = load_histories(session, inspections)
     rows = session.connection().execute(_STATES, {"ids": [inspection.id for inspection in inspections]})
     states = {inspection_id: (replacement, release) for inspection_id, replacement, release in rows}
@@ -151,6 +157,8 @@ def _decide_page(session: Session, inspections: Sequence[Inspection]) -> Iterato
         else:
             stops = [*_question_stops(session, gear), *map(_held_file_stop, held[inspection.id])]
             stops += _calibration_stops(gauges, released)
+            if released is None or for_new_number:
+                stops += _method_stops(session, gear)
             if released is None:
                 stops.append(_NOT_RELEASED)
         yield Decision(gear, tuple(stops), released, gauges)
@@ -164,6 +172,15 @@ def _question_stops(session: Session, gear: GearHistory) -> Iterator[Stop]:
     for question in findings.open_questions:
         remedy = f"{question} Answer on the gear's page, or with `gearcert questions answer`."
         yield Stop(StopKind.OPEN_QUESTION, "a person must answer a question", remedy, question)
+
+
+def _method_stops(session: Session, gear: GearHistory) -> Iterator[Stop]:
+    if objection := objection_of_todays_method(session, gear):
+        yield Stop(
+            StopKind.EARLIER_METHOD,
+            f"an earlier version of the method graded it, and today's {objection}",
+            "Grade it again with `gearcert parts reassess`, or measure it again.",
+        )
 
 
 def _held_file_stop(file: HeldFile) -> Stop:

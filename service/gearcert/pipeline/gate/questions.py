@@ -4,7 +4,6 @@ They are worked out from the history each time, so the order in which files were
 question that a later test makes needless goes away. Each is worded so that "yes" speaks against the gear.
 """
 
-import json
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -225,7 +224,8 @@ def _doubt_about_export(
 
 def _doubt_about_requirements(session: Session, retest: Measurement, other: Measurement) -> _OrderDoubt | None:
     """Return a doubt about one test that was exported twice, if only the requirements in its files differ."""
-    if json.loads(retest.statement)["drawing"] == json.loads(other.statement)["drawing"]:
+    first, second = (codec.load(codec.StoredStatement, each.statement).drawing for each in (retest, other))
+    if first == second:
         return None
     sentence = f"The pass in {_file_name(session, retest)} has the very same readings, and states other gear data."
     return _OrderDoubt(sentence, question="Are the failed file's gear data and limits the right ones?")

@@ -1,4 +1,4 @@
-"""Grades gears again, from their stored traces, against the version of their part that is now in force."""
+"""Grades gears again, by today's method and against the version of their part that is now in force."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -16,6 +16,7 @@ from gearcert.pipeline.inspections.verdicts import Evidence
 from gearcert.site import Site
 from gearcert.store import history
 from gearcert.store.certificate_status import active_release
+from gearcert.store.codec import OF_CURRENT_METHOD
 from gearcert.store.database import Database
 from gearcert.store.models import Inspection, PartVersion
 from gearcert.store.parts import registered_versions
@@ -26,8 +27,7 @@ from gearcert.store.search import IS_CURRENT, Search
 class RegradingResult:
     """The outcome of grading one gear again.
 
-    Without a `new_verdict` the inspection stays, because it rests on the version in force already or there is a
-    `problem`.
+    Without a `new_verdict` the inspection stays, because nothing would change or there is a `problem`.
     """
 
     serial: str
@@ -60,7 +60,12 @@ def regrade_part(
         raise InputError("the reason is empty", "Say why the gears are graded again; it goes on record.")
     reason = required_reason(reason)  # a certificate that replaces an earlier one prints it
     with database.reading() as session:
-        registered_versions(session, part)  # raises InputError for a part that is not registered
+        of_part = select(Inspection.id).where(*Search(part=part).conditions())
+        if (
+            session.scalar(of_part.where(~Inspection.evaluation.contains(OF_CURRENT_METHOD, autoescape=True)).limit(1))
+            is None
+        ):
+            registered_versions(session, part)  # raises InputError for a part that is not registered
         conditions = Search(part=part, serial=serial, lot=lot).conditions()
         serials = list(session.scalars(select(Inspection.serial).where(*conditions).order_by(Inspection.id)))
     if not serials and (serial is not None or lot is not None):
@@ -80,15 +85,17 @@ def _regrade_gear(
                 old_certificate = history.views_of(session, [old])[0].certificate
                 result = RegradingResult(gear.serial, old.verdict, old_certificate)
                 evidence = Evidence.gather(session, history.measurements_of(session, gear))
-            if evidence.part is None:
+            result = replace(result, version=evidence.part.version if evidence.part else None)
+            has_same_part = evidence.part is None or evidence.part.id == old.part_version_id
+            if has_same_part and OF_CURRENT_METHOD in old.evaluation:
                 return result
-            if evidence.part.id == old.part_version_id:
-                return replace(result, version=evidence.part.version)
             graded = evidence.grade()
+            if has_same_part and graded.verdict == old.verdict and not graded.graded.evaluation.not_inspected:
+                return result
         except InputError as error:
-            return replace(result, problem=str(error))
+            return replace(result, version=None, problem=str(error))
 
-        result = replace(result, new_verdict=graded.verdict.value, version=evidence.part.version)
+        result = replace(result, new_verdict=graded.verdict.value)
         with database.writing() as session:
             current, versions_now = _take_snapshot(session, gear)
             if current.id != old.id or versions_now != versions:

@@ -16,6 +16,7 @@ from gearcert.readers import Export
 from gearcert.store import codec
 from gearcert.store.corrections import corrections_of
 from gearcert.store.customers import customer_in_force
+from gearcert.store.exports import export_by_method
 from gearcert.store.models import CustomerVersion, Measurement, PartVersion
 from gearcert.store.parts import part_in_force
 
@@ -44,7 +45,8 @@ class Evidence:
         kinds = newest_of_each_kind([list(json.loads(measurement.kinds)) for measurement in measurements])
         used = [measurement for measurement, taken in zip(measurements, kinds, strict=True) if taken]
         exports = [
-            unstored if unstored and measurement.id is None else codec.export_of(measurement) for measurement in used
+            unstored if unstored and measurement.id is None else export_by_method(session, measurement)
+            for measurement in used
         ]
         part = part_in_force(session, used[0].part, _stated_revision(exports))
         corrected = corrections_of(session, used)

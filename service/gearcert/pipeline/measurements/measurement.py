@@ -8,6 +8,7 @@ from datetime import timedelta
 from gearcert.common.errors import MissingFieldError
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.header import Header
+from gearcert.domain.method import CURRENT_METHOD
 from gearcert.readers import Export, Profile, read_export
 from gearcert.site import Site
 from gearcert.site.settings import DEFAULT_TESTER
@@ -86,7 +87,9 @@ def _measurement_of(export: Export, profile: Profile, arrival: Arrival) -> Measu
         measured_at=header.measured_at,
         written_at=arrival.written_at,
         kinds=json.dumps(codec.digests_by_kind(export.traces)),
-        statement=codec.dump(codec.StoredStatement(export.format, header, export.drawing, export.warnings)),
+        statement=codec.dump(
+            codec.StoredStatement(export.format, header, export.drawing, export.warnings, CURRENT_METHOD)
+        ),
         profile=codec.dump(profile, Profile),
         tester_key=gauge_key(header.tester),
         inbox_key=gauge_key(_inbox_tester(arrival)),

@@ -153,6 +153,7 @@ class RecordFormatter:
             "limits from": f"the {specification.origin}",
             "decision rule": specification.decision.rule,
             "nicks": ", ".join(f"{nick.height_um:.1f} µm on tooth {nick.tooth}" for nick in nicks),
+            "not inspected": ", ".join(map(str, evaluation.not_inspected)),
             "warnings": " ".join(map(str, evaluation.warnings)),
             "judged by": f"gearcert {inspection.program_version}, as inspection {inspection.id}",
         }

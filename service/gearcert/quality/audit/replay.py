@@ -61,6 +61,8 @@ class ReplayResult:
     differences: list[ReplayDifference]
     problem: str | None
     """This says why today's version cannot read or grade it, if so."""
+    method_version: int
+    """This is the version of the method by which it was graded."""
 
     @property
     def agrees(self) -> bool:
@@ -108,6 +110,7 @@ def _replay_inspection(session: Session, view: history.InspectionView) -> Replay
         inspection.program_version,
         differences,
         problem,
+        int(view.evaluation.method_version),
     )
 
 
@@ -140,6 +143,7 @@ def _read_again(session: Session, measurement: Measurement) -> Export:
 def _differences(inspection: Inspection, stored: Evaluation, today: GradedGear) -> Iterator[ReplayDifference]:
     pairs: list[tuple[str, float | str | None, float | str | None]] = [
         ("verdict", inspection.verdict, today.evaluation.verdict.value),
+        ("not inspected", _names(stored), _names(today.evaluation)),
         ("part", inspection.part, today.header.part),
         ("serial", inspection.serial, today.header.serial),
     ]
@@ -154,6 +158,10 @@ def _differences(inspection: Inspection, stored: Evaluation, today: GradedGear) 
     for what, then, now in pairs:
         if not _is_same(then, now):
             yield ReplayDifference(what, then, now)
+
+
+def _names(evaluation: Evaluation) -> str | None:
+    return ", ".join(map(str, evaluation.not_inspected)) or None
 
 
 def _is_same(then: float | str | None, now: float | str | None) -> bool:

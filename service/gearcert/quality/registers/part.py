@@ -41,7 +41,14 @@ class Part:
 
     def facts(self) -> dict[str, Fact]:
         """Return everything that is stated, under flat names such as `teeth` and `runout.grade`."""
-        return dict([*_flatten("name", self.name), *_flatten("customer", self.customer), *_flatten("", self.drawing)])
+        drawing = self.drawing
+        facts = dict([*_flatten("name", self.name), *_flatten("customer", self.customer)])
+        facts.update(_flatten("", replace(drawing, maxima=(), not_inspected=(), adoptions=())))
+        for maximum in drawing.maxima:
+            facts.update(_flatten(f"{_name_of(maximum)}.maximum_um", maximum.limit_um))
+        facts.update(_flatten("not_inspected", ", ".join(sorted(drawing.not_inspected)) or None))
+        facts.update(_flatten("adoptions", ", ".join(sorted(name for _, name in drawing.adoptions)) or None))
+        return facts
 
     def differences_from(self, old: "Part | None") -> list[PartDifference]:
         before = old.facts() if old else {}

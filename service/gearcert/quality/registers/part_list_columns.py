@@ -7,12 +7,20 @@ from dataclasses import dataclass
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
-from gearcert.readers.header.fields import MEASUREMENT_KEYS
+from gearcert.readers.header.fields import EMPTY_VALUES, MEASUREMENT_KEYS
+from gearcert.readers.header.other_requirements import (
+    bounds_accuracy,
+    is_bound_word,
+    is_dimension,
+    is_ordinary,
+    requirement_name,
+)
 from gearcert.readers.header.vocabulary import (
     FIELDS,
     RequirementKey,
     field_key,
     fold,
+    may_be_a_requirement,
     sounds_like_a_requirement,
     title_of,
 )
@@ -23,6 +31,8 @@ NEEDS = (
     'A part list needs a row of titles with "Part number" and "Teeth", separated by commas, semicolons or tabs; '
     "`gearcert parts template` prints one."
 )
+OTHER = "other"
+"""This is the key of a column that gearcert does not grade, and some of whose cells read as requirements."""
 GEAR_TYPE = "gear type"
 """This is the key of a column that says internal or external in words."""
 
@@ -46,6 +56,7 @@ _LIST_ONLY_TITLES = {
     for name in names.split("|")
 }
 _REQUIREMENT_WORD = re.compile(r"\b(?:tol|max|agma|din|iso|jis|q|accuracy|genauigkeit|güte|zul)\b", re.IGNORECASE)
+_NO_REQUIREMENT = EMPTY_VALUES | {"no", "none", "nein", "keine", "ohne"}
 _DRAWING_TITLES = {
     fold(name): title_of(key)
     for key, names in FIELDS.items()
@@ -66,7 +77,7 @@ class PartListColumn:
     @property
     def of_drawing(self) -> bool:
         """Return whether the column describes the drawing, rather than naming the part or its customer."""
-        return self.key not in _IDENTITY_KEYS
+        return self.key not in _IDENTITY_KEYS and self.key != OTHER
 
 
 def is_heading(cells: list[str]) -> bool:
@@ -84,6 +95,11 @@ def columns_of(block: Block, ignored: Collection[str], listing: Listing) -> list
     wanted = [i for i, title in enumerate(titles) if not left_out & ({fold(title), fold(split_unit(title)[0])} - {""})]
     columns = _recognise_columns(titles, wanted)
     filled = [index for index in range(len(titles)) if any(row.cells[index] for row in block.rows)]
+    unknown = set(filled).intersection(wanted) - {column.index for column in columns}
+    others = [index for index in sorted(unknown) if _states_other_requirements(block, index)]
+    columns += [PartListColumn(index, OTHER, titles[index]) for index in others]
+    if others:
+        listing.notes.append(_note_on_other_requirements([titles[index] for index in others]))
     unread = [index for index in filled if index not in {column.index for column in columns}]
     for index in unread:
         problem = _unread_column_problem(titles[index]) if index in wanted else None
@@ -97,6 +113,37 @@ def columns_of(block: Block, ignored: Collection[str], listing: Listing) -> list
         listing.notes.append(f"Columns{where} that were not read: {names}.")
     _check_rows_above_heading(block, listing)
     return columns
+
+
+def _states_other_requirements(block: Block, index: int) -> bool:
+    """Return whether a column is to be named as not inspected. One that may be a grade or its limit is refused."""
+    title = block.heading.cells[index]
+    if _known_key(title) or (_unread_column_problem(title) and not _is_about_something_else(title)):
+        return False
+    cells = dict.fromkeys(row.cells[index] for row in block.rows)
+    return any(other_requirement_in(title, cell) for cell in cells)
+
+
+def _is_about_something_else(title: str) -> bool:
+    """Return whether a title that has a word like "max" or "limit" clearly names no deviation or grade of the teeth."""
+    if is_dimension(title):
+        return True
+    name, _ = split_unit(title)
+    is_about_the_teeth = may_be_a_requirement(title) or bounds_accuracy(title, "1") or _names_quantity(name)
+    return is_bound_word(title) and not is_about_the_teeth
+
+
+def other_requirement_in(title: str, cell: str) -> str | None:
+    """Return the name that certificates are to print for a cell of a column that is not graded, if any."""
+    return None if cell.casefold() in _NO_REQUIREMENT else requirement_name(title, cell, in_part_list=True)
+
+
+def _note_on_other_requirements(titles: Sequence[str]) -> str:
+    return (
+        f"Columns that read as requirements and are not graded: {', '.join(quoted(title, 80) for title in titles)}. "
+        'Where a part has a value in one, its certificates print the column\'s name after "Not inspected", and never '
+        f"the value. To leave a column out, ignore it, as with --ignore {quoted(titles[0], 80)}."
+    )
 
 
 def _known_key(title: str) -> str | RequirementKey | None:
@@ -118,6 +165,8 @@ def _recognise_columns(titles: Sequence[str], wanted: Sequence[int]) -> list[Par
         is_second_name = key == "part_name" and any(column.key == key for column in columns)
         if key is not None and key not in _MEASUREMENT_ONLY_KEYS and not is_second_name:
             columns.append(PartListColumn(index, key, titles[index]))
+        elif key is None and (column := _column_of_limits(index, titles[index])):
+            columns.append(column)
     for index in wanted:
         name, unit = split_unit(titles[index])
         key = None if _known_key(titles[index]) else _LIST_ONLY_TITLES.get(fold(name))
@@ -125,6 +174,14 @@ def _recognise_columns(titles: Sequence[str], wanted: Sequence[int]) -> list[Par
         if key and not is_row_counter and all(column.key != key for column in columns):
             columns.append(PartListColumn(index, key, f"{key} ({unit})" if unit else key))
     return sorted(columns, key=lambda column: column.index)
+
+
+def _column_of_limits(index: int, title: str) -> PartListColumn | None:
+    """Return the column for a title such as `TCE (in)`. A part list has no results, so a length is a limit."""
+    name, unit = split_unit(title)
+    label = f"{name} limit ({unit})"
+    key = _known_key(label) if micrometres(unit) else None
+    return PartListColumn(index, key, label) if isinstance(key, RequirementKey) else None
 
 
 def _names_quantity(name: str) -> bool:
@@ -142,10 +199,17 @@ def _unread_column_problem(title: str) -> tuple[str, str] | None:
     except InputError as error:
         return error.cause, error.remedy
     name, unit = split_unit(title)
+    if is_ordinary(title):
+        return None
     if _names_quantity(name):
         remedy = f"Name it {quoted(f'{name} grade', 80)} or {quoted(f'{name} limit (µm)', 80)}."
         return "the column does not say whether it holds grades or limits", remedy
-    if sounds_like_a_requirement(title) or _REQUIREMENT_WORD.search(title) or micrometres(unit) == 1:
+    if (
+        sounds_like_a_requirement(title)
+        or _REQUIREMENT_WORD.search(title)
+        or micrometres(unit) == 1
+        or bounds_accuracy(title, "±1")
+    ):
         remedy = 'Name it like "Required grade", "Runout grade" or "F_i″ limit (µm)".'
         return "the column looks like a grade or a limit, and is not known", remedy
     if close := difflib.get_close_matches(fold(name), _DRAWING_TITLES, 1, 0.85):

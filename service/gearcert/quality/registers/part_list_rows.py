@@ -2,24 +2,32 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from gearcert.common.errors import InputError, MissingFieldError
-from gearcert.common.text import quoted
+from gearcert.common.text import listed, quoted
+from gearcert.grading.bare_grades import with_standard_settled
 from gearcert.quality.registers.part import Part, binding_requirements
-from gearcert.quality.registers.part_list_columns import GEAR_TYPE, NEEDS, PartListColumn, columns_of, is_heading
+from gearcert.quality.registers.part_list_columns import (
+    GEAR_TYPE,
+    NEEDS,
+    OTHER,
+    PartListColumn,
+    columns_of,
+    is_heading,
+    other_requirement_in,
+)
 from gearcert.readers.formats.excel.workbook import NumberText, check_cell
-from gearcert.readers.header.fields import AMOUNTS, LENGTHS, interpret
-from gearcert.readers.header.vocabulary import RequirementKey, fold
+from gearcert.readers.header.fields import AMOUNTS, LENGTHS, MIN_BARE_LIMIT_UM, interpret
+from gearcert.readers.header.vocabulary import MAXIMUM, RequirementKey, fold
 from gearcert.readers.lists.listing import Block, ListError, ListProblem, ListRow, place_of, read_list
 from gearcert.readers.parsing.numbers import Mark, is_number, mark_shown_by
 from gearcert.readers.parsing.units import micrometres, split_unit
 from gearcert.readers.sheet import Entry
+from gearcert.standards import DEFAULT_STANDARD
 from gearcert.store.parts import revision_key
 
-MIN_BARE_LIMIT_UM = 0.5
-"""A smaller limit with no unit was probably meant in mm or inches."""
-
+_MAX_NAMED = 5
 _FAILED_FORMULA = re.compile(r"#(?:[A-ZÜ/0]+[!?]|N/A|NV|#+)")
 _NUMBER = re.compile(r"[0-9]*[.,][0-9]+")
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．－", "0123456789.-")
@@ -47,6 +55,8 @@ class PartListOptions:
     decimal: Mark | None = None
     ignored_columns: Sequence[str] = ()
     sheets: Sequence[str] = ()
+    default_standard: str | None = None
+    """This is the site's setting of that name."""
 
 
 @dataclass(frozen=True)
@@ -63,9 +73,11 @@ def read_parts(data: bytes, options: PartListOptions | None = None) -> PartList:
         options = PartListOptions()
     listing = read_list(data, is_heading, NEEDS, encoding=options.encoding, sheets=options.sheets)
     first_rows: dict[tuple[str, str | None], tuple[Part, str]] = {}
+    with_bare_grade: dict[str, None] = {}
     for block in listing.blocks:
         columns = columns_of(block, options.ignored_columns, listing)
-        reader = _RowReader(block, columns, options.decimal or _decimal_mark_of(block, columns), listing.problems)
+        mark = options.decimal or _decimal_mark_of(block, columns)
+        reader = _RowReader(block, columns, mark, options.default_standard, listing.problems, with_bare_grade)
         for row in block.rows:
             part = reader.read(row)
             if part is None:
@@ -79,7 +91,20 @@ def read_parts(data: bytes, options: PartListOptions | None = None) -> PartList:
                 listing.problems.append(block.problem(cause, "Keep one row, or give each its revision.", row))
     if listing.problems:
         raise ListError(listing.problems)
+    if with_bare_grade:
+        listing.notes.append(_note_on_bare_grades(list(with_bare_grade), options.default_standard))
     return PartList([part for part, _ in first_rows.values()], list(dict.fromkeys(listing.notes)))
+
+
+def _note_on_bare_grades(numbers: Sequence[str], default_standard: str | None) -> str:
+    names = [quoted(number) for number in numbers[:_MAX_NAMED]]
+    if len(numbers) > _MAX_NAMED:
+        names.append(f"{len(numbers) - _MAX_NAMED} more")
+    return (
+        f"No standard is stated for the grades of {listed(names, 'and')}, so they were taken under "
+        f'{default_standard or DEFAULT_STANDARD}. A column "Standard" says otherwise for a part, and the setting '
+        "default_standard for the site."
+    )
 
 
 def _decimal_mark_of(block: Block, columns: Sequence[PartListColumn]) -> Mark | None:
@@ -95,7 +120,7 @@ def _decimal_mark_of(block: Block, columns: Sequence[PartListColumn]) -> Mark | 
 
 def _default_unit(column: PartListColumn) -> str | None:
     """Return the unit that a bare number in the column has, if the column holds lengths."""
-    is_limit = isinstance(column.key, RequirementKey) and column.key.aspect == "limit"
+    is_limit = isinstance(column.key, RequirementKey) and column.key.aspect in ("limit", MAXIMUM)
     if is_limit or column.key in AMOUNTS:
         return "µm"
     return "mm" if column.key in LENGTHS else None
@@ -108,7 +133,10 @@ class _RowReader:
     block: Block
     columns: list[PartListColumn]
     mark: Mark | None
+    default_standard: str | None
     problems: list[ListProblem]
+    with_bare_grade: dict[str, None]
+    """The numbers of the parts whose grades name no standard are added to this."""
 
     def read(self, row: ListRow) -> Part | None:
         """Return the row's part, or add its problems to `problems` and return None."""
@@ -134,6 +162,8 @@ class _RowReader:
 
     def _check_cell(self, row: ListRow, column: PartListColumn, text: str) -> None:
         """Raise `InputError` if a cell cannot be read on its own, or if its unit is in doubt."""
+        if column.key == OTHER:
+            return
         check_cell(text)
         if _FAILED_FORMULA.fullmatch(text):
             raise InputError(f"{quoted(text)} is a formula that failed", "Correct it, or empty the cell.")
@@ -147,7 +177,10 @@ class _RowReader:
         for title, unit in zip(self.block.heading.cells, row.cells, strict=True):
             if micrometres(unit) not in (None, micrometres(default)) and fold(title) in ("unit", "units", "einheit"):
                 raise InputError(f"{quoted(text)} could be in {default}, or in the row's unit {quoted(unit)}", remedy)
-        sizes = [*(demand.limit_um for demand in drawing.demands), *(getattr(drawing, name) for name in AMOUNTS)]
+        sizes = [
+            *(demand.limit_um for demand in (*drawing.demands, *drawing.maxima)),
+            *(getattr(drawing, name) for name in AMOUNTS),
+        ]
         if any((size or 1) < MIN_BARE_LIMIT_UM for size in sizes):
             raise InputError(f"{quoted(text)} has no unit, and is very small for a value in µm", remedy)
 
@@ -170,7 +203,7 @@ class _RowReader:
     def _column_at_fault(self, error: InputError, cells: Cells) -> PartListColumn | None:
         """Return the column that the error names, or else the last one whose absence changes the error."""
         for column in self.columns:
-            if isinstance(column.key, str) and column.key != "grade":
+            if isinstance(column.key, str) and column.key not in ("grade", OTHER):
                 named = re.search(rf"\b{column.key.replace('_', ' ')}\b", error.cause)
                 if named and (column in dict(cells) or isinstance(error, MissingFieldError)):
                     return column
@@ -193,6 +226,12 @@ class _RowReader:
                 raise MissingFieldError("the part number is not stated", "State it in every row; merge no cells.")
             if not drawing.helix_angle and any(c.key == GEAR_TYPE and _HELICAL.search(text) for c, text in cells):
                 raise MissingFieldError("the gear is helical, and its helix angle is not stated", "State it.")
+            if drawing.has_bare_grade:
+                self.with_bare_grade[header.part] = None
+            drawing = with_standard_settled(replace(drawing, default_standard=self.default_standard), drawing)
+            names = (other_requirement_in(column.label, text) for column, text in cells if column.key == OTHER)
+            not_inspected = tuple(dict.fromkeys(filter(None, names)))
+            drawing = replace(drawing, not_inspected=not_inspected, default_standard=None, has_q_number=None)
             binding_requirements(drawing)
         except InputError as error:
             return error
@@ -217,5 +256,5 @@ def _entries(cells: Cells) -> Iterator[Entry]:
                 continue
         if column.of_drawing and isinstance(text, NumberText) and text[-4:-3] == ".":
             text += "0"  # a numeric cell's 1.125 has no thousands, whatever mark the typed cells use
-        if column.key != GEAR_TYPE:
+        if column.key not in (GEAR_TYPE, OTHER):
             yield Entry(column.label, text.translate(_FULL_WIDTH) if column.of_drawing else text)

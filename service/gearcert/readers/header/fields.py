@@ -15,18 +15,29 @@ from gearcert.common.remarks import Remark
 from gearcert.common.text import FIELD_LENGTH, printable, quoted
 from gearcert.domain.gear import MM_PER_INCH
 from gearcert.domain.header import Header
+from gearcert.domain.method import MethodVersion
 from gearcert.domain.quantities import Flank, Quantity
 from gearcert.grading.drawing import Drawing, GroupRequirement, QuantityRequirement
 from gearcert.readers.header.unused_fields import unknown_field_warnings
 from gearcert.readers.header.values import Value
-from gearcert.readers.header.vocabulary import UNCERTAINTIES, WHOLE_FLANK, RequirementKey, fold, uncertainties_of
+from gearcert.readers.header.vocabulary import (
+    MAXIMUM,
+    UNCERTAINTIES,
+    WHOLE_FLANK,
+    RequirementKey,
+    field_key,
+    fold,
+    uncertainties_of,
+)
 from gearcert.readers.parsing import units
 from gearcert.readers.parsing.numbers import Mark
-from gearcert.readers.profile import Profile
+from gearcert.readers.profile import Profile, default_standard_named
 from gearcert.readers.sheet import Entry
-from gearcert.standards.designation import Designation, combine
+from gearcert.standards.designation import Designation, adoptions_named, combine, has_q_number
 
 MAX_UNKNOWN_KEYS = 200
+MIN_BARE_LIMIT_UM = 0.5
+"""A smaller limit with no unit was probably meant in mm or inches."""
 
 _EXTENTS = (*(f.name for f in fields(Drawing) if f.name.endswith("_diameter")), "end_relief_length")
 LENGTHS = ("module", "face_width", "master_face_width", "helix_start", "helix_end", *_EXTENTS)
@@ -108,6 +119,7 @@ _PARSERS: dict[str, Callable[[Value], Any]] = {
     "basis": Value.word,
     "grade": Value.grade,
     "limit": Value.limit,
+    MAXIMUM: Value.limit,
 }
 
 
@@ -131,19 +143,22 @@ def interpret(
             key = profile.key_of(entry.label)
             if raw.casefold() in EMPTY_VALUES:
                 continue
+            stated = Value(raw, _unit_of(entry.label), mark, profile.method)
+            if key is None and stated.is_upper_bound and not profile.ignores(entry.label):
+                key = _key_of_bound(entry.label, profile)
             if key is None:
                 label = _printable(entry.label)[:FIELD_LENGTH]
                 if len(unknown) < MAX_UNKNOWN_KEYS:
                     unknown[label] = raw[:FIELD_LENGTH]
-                warnings += unknown_field_warnings(label, Value(raw, _unit_of(label), mark), entry.place, profile)
-                if len(warnings) > MAX_UNKNOWN_KEYS:
+                warnings += unknown_field_warnings(label, stated, entry.place, profile)
+                if len(warnings) > MAX_UNKNOWN_KEYS and profile.method is not MethodVersion.V1:
                     raise InputError(
                         f"more than the limit of {MAX_UNKNOWN_KEYS} unknown fields look like grades or limits",
                         "Leave them out of the export, or list them under ignore_labels in the tester's profile.",
                     )
                 continue
             parser = _PARSERS.get(key.aspect if isinstance(key, RequirementKey) else key, Value.text)
-            value = parser(Value(raw, _unit_of(entry.label), mark))
+            value = parser(stated)
             if key in parsed and parsed[key][0] != value:
                 raise InputError(
                     f"{quoted(raw)} contradicts {quoted(parsed[key][1].value)}, stated before",
@@ -163,6 +178,9 @@ def interpret(
         values["internal"] = True
     values |= {"other": unknown, "uncertainties": uncertainties_of(values) | profile.uncertainties()}
     values |= _requirements(parsed)
+    if profile.method is not MethodVersion.V1:
+        _check_units_of_limits(parsed, is_in_inches=bool(values.get("inches")))
+        values |= _spelling_of_grades(parsed, profile)
 
     def fields_of(kind: type) -> dict[str, Any]:
         return {name: values[name] for name in _FIELD_NAMES[kind] if name in values}
@@ -170,6 +188,45 @@ def interpret(
     return Statement(
         Header(**fields_of(Header)), Drawing(**fields_of(Drawing)), Setup(**fields_of(Setup)), tuple(warnings)
     )
+
+
+def _key_of_bound(label: str, profile: Profile) -> RequirementKey | None:
+    """Return the key of a field whose value makes it a limit, as in `TCE,.0005 max`."""
+    name, _ = units.split_unit(label)
+    key = field_key(f"{name} max", profile.method)
+    return key if isinstance(key, RequirementKey) and key.aspect == MAXIMUM else None
+
+
+def _check_units_of_limits(parsed: _ParsedFields, *, is_in_inches: bool) -> None:
+    """Raise `InputError` for a limit without a unit that may well not be in µm.
+
+    On a part in inches, only the labels of the standards' own wording imply µm.
+    """
+    for key, (limit, entry) in parsed.items():
+        if not isinstance(key, RequirementKey) or key.aspect not in ("limit", MAXIMUM):
+            continue
+        is_trade_wording = field_key(entry.label, MethodVersion.V1) is None
+        has_unit = Value(_printable(entry.value), _unit_of(entry.label), None).has_unit
+        if is_trade_wording and not has_unit and (is_in_inches or limit < MIN_BARE_LIMIT_UM):
+            raise InputError(
+                f"{quoted(entry.value)} has no unit, and may not be in µm",
+                "Put the unit in the label, such as (µm) or (in), or after the number.",
+                place=_place_of(entry),
+            )
+
+
+def _spelling_of_grades(parsed: _ParsedFields, profile: Profile) -> dict[str, Any]:
+    """Return the drawing's fields for how its standards and grades are written, and for the site's default."""
+    texts = [
+        entry.value
+        for key, (_, entry) in parsed.items()
+        if (key.aspect if isinstance(key, RequirementKey) else key) in ("standard", "grade")
+    ]
+    return {
+        "adoptions": tuple(pair for text in texts for pair in adoptions_named(text).items()),
+        "has_q_number": any(map(has_q_number, texts)) or None,
+        "default_standard": profile.default_standard and default_standard_named(profile.default_standard),
+    }
 
 
 def _printable(text: str) -> str:
@@ -227,7 +284,13 @@ def _requirements(parsed: _ParsedFields) -> dict[str, Any]:
         for designation in further
     ]
     demands = []
-    for key in dict.fromkeys(replace(key, aspect="grade") for key in parsed if isinstance(key, RequirementKey)):
+    keys = [key for key in parsed if isinstance(key, RequirementKey)]
+    maxima = tuple(
+        QuantityRequirement(Quantity(key.quantity), key.flank, limit_um=parsed[key][0])
+        for key in keys
+        if key.aspect == MAXIMUM
+    )
+    for key in dict.fromkeys(replace(key, aspect="grade") for key in keys if key.aspect != MAXIMUM):
         own, *others = _designations(parsed, replace(key, aspect="standard"), key)
         if others or own.letters:
             raise InputError(
@@ -250,7 +313,7 @@ def _requirements(parsed: _ParsedFields) -> dict[str, Any]:
             f"{letters} contradicts {quoted(str(first))}", "State the letters once.", place=_place_of(entry)
         )
     stated = {"standard": first.standard, "grade": first.grade, "thickness_letters": letters}
-    return stated | {"gradings": tuple(gradings), "demands": tuple(demands)}
+    return stated | {"gradings": tuple(gradings), "demands": tuple(demands), "maxima": maxima}
 
 
 def _value_of(parsed: _ParsedFields, key: RequirementKey) -> Any:

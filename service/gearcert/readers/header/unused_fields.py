@@ -7,8 +7,16 @@ from contextlib import suppress
 from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark, remark
 from gearcert.common.text import quoted
+from gearcert.grading.not_inspected import stated_name
 from gearcert.grading.ungraded import possible_requirement
 from gearcert.readers import limits
+from gearcert.readers.header.other_requirements import (
+    bounds_accuracy,
+    is_bound_word,
+    is_dimension,
+    is_ordinary,
+    requirement_name,
+)
 from gearcert.readers.header.values import Value
 from gearcert.readers.header.vocabulary import (
     bounded_quantity,
@@ -25,16 +33,34 @@ from gearcert.readers.sheet import Table
 Row = tuple[str, Sequence[str]]
 """A row is given as its place and its cells."""
 
+_MAY_TITLE_RESULTS = re.compile(r"(?i)min\w*\.?|lower.*")
+
 
 def unknown_field_warnings(label: str, value: Value, place: str, profile: Profile) -> Iterator[Remark]:
-    """Yield a warning if an unknown field sounds like a grade or a limit."""
+    """Yield a warning if an unknown field sounds like a grade or a limit, or its name if it is another requirement."""
     if not any(map(str.isdigit, value.raw)) or profile.ignores(label):
         return
     # A label that has a key is unknown only because the profile has chosen another label for that field.
-    if may_be_a_requirement(label) and not field_key(label):
+    if field_key(label, profile.method):
+        if sounds_like_a_requirement(label):
+            yield remark("The header field {label} is not known, and was not applied.", label=quoted(label))
+        return
+    name = requirement_name(label, value.raw)
+    if bounds_accuracy(label, value.raw) or (_may_be_about_accuracy(label) and not (name and is_dimension(label))):
         yield possible_requirement(label, place, bounded_quantity(label), _as_a_limit(value))
-    elif sounds_like_a_requirement(label):
+    elif name:
+        yield stated_name(name)
+    elif sounds_like_a_requirement(label) and not is_ordinary(label):
         yield remark("The header field {label} is not known, and was not applied.", label=quoted(label))
+
+
+def may_state_a_requirement(label: str, value: str) -> bool:
+    """Return whether an unknown field would get a warning that may hold its file, or be named as not inspected."""
+    return _may_be_about_accuracy(label) or bounds_accuracy(label, value) or requirement_name(label, value) is not None
+
+
+def _may_be_about_accuracy(label: str) -> bool:
+    return may_be_a_requirement(label) and not is_ordinary(label)
 
 
 def limits_in_table(table: Table, profile: Profile, mark: Mark | None) -> Iterator[Remark]:
@@ -43,13 +69,17 @@ def limits_in_table(table: Table, profile: Profile, mark: Mark | None) -> Iterat
     A known field that has one value in all rows was applied, and gets no warning.
     """
     for index, title in enumerate(table.titles):
-        if not may_be_a_requirement(title) or profile.ignores(title):
+        if not _may_title_limits(title) or profile.ignores(title):
             continue
-        names = table.texts(0)
+        names = table.texts(0)[: limits.TEXT_LINES]
         cells = table.texts(index)
-        if index and any(map(quantity_named, names[: limits.TEXT_LINES])):
-            rows = ((table.place, row) for row in zip(names[: limits.TEXT_LINES], cells, strict=False))
-            yield from _limits_in_column(title, 1, rows, mark)
+        if index and any(quantity_named(name) or is_dimension(name) for name in names):
+            rows = ((table.place, row) for row in zip(names, cells, strict=False))
+            yield from _limits_in_column(title, 1, rows, profile, mark)
+            continue
+        if is_dimension(title) or not _may_be_about_accuracy(title):
+            if name := requirement_name(title, next(filter(None, cells), "")):
+                yield stated_name(name)
             continue
         stated = list(dict.fromkeys(filter(None, cells)))
         was_applied = bool(stated) and profile.key_of(title) and len(stated) == 1
@@ -64,14 +94,20 @@ def limits_in_lines(rows: Sequence[Row], profile: Profile, mark: Mark | None) ->
     for place, row in rows:
         cells = row[: limits.COLUMNS]
         if len(cells) > 1 and not any(map(str.isdigit, "".join(units.split_unit(cell)[0] for cell in cells))):
-            limit_columns = [(index, cell) for index, cell in enumerate(cells) if index and may_be_a_requirement(cell)]
+            limit_columns = [(index, cell) for index, cell in enumerate(cells) if index and _may_title_limits(cell)]
         for index, title in limit_columns:
             if not profile.ignores(title):
-                yield from _limits_in_column(title, index, [(place, cells)], mark)
+                yield from _limits_in_column(title, index, [(place, cells)], profile, mark)
 
 
-def _limits_in_column(title: str, column: int, rows: Iterable[Row], mark: Mark | None) -> Iterator[Remark]:
-    """Yield a warning for each number in a column that stands beside the names of quantities.
+def _may_title_limits(title: str) -> bool:
+    return (may_be_a_requirement(title) or is_bound_word(title)) and not is_ordinary(title)
+
+
+def _limits_in_column(
+    title: str, column: int, rows: Iterable[Row], profile: Profile, mark: Mark | None
+) -> Iterator[Remark]:
+    """Yield a warning for each number in a column that stands beside the name of a quantity or another dimension.
 
     A column that is titled just `Grade` holds the achieved grades, and gets no warning.
     """
@@ -81,7 +117,10 @@ def _limits_in_column(title: str, column: int, rows: Iterable[Row], mark: Mark |
     for place, cells in rows:
         has_number = len(cells) > column and any(map(str.isdigit, cells[column]))
         quantity = quantity_named(cells[0]) if has_number else None
-        if quantity:
+        if has_number and not quantity and not profile.ignores(cells[0]) and not profile.key_of(cells[0]):
+            if name := requirement_name(cells[0], f"max {cells[column]}"):
+                yield stated_name(name)
+        elif quantity and (may_be_a_requirement(title) or not _MAY_TITLE_RESULTS.fullmatch(units.split_unit(title)[0])):
             unit = units.split_unit(title)[1] or units.split_unit(cells[0])[1]
             value = Value(cells[column], unit, mark)
             yield possible_requirement(title, place, quantity, None if of_grades else _as_a_limit(value))

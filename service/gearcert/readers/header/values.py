@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import FIELD_LENGTH, listed, quoted
+from gearcert.domain.method import CURRENT_METHOD, MethodVersion
 from gearcert.domain.quantities import Flank
 from gearcert.grading.decision import DecisionRule, Rule
 from gearcert.readers.header.vocabulary import fold
@@ -21,6 +22,7 @@ _NO = frozenset(("no", "n", "false", "0", "nein", "falsch"))
 _WITH_UNIT = re.compile(r"(.*?[0-9.])[\s,]*([^0-9\s,.][^0-9]*)")
 _SEXAGESIMAL = r"([+-]?)([0-9]{1,2})\s*°\s*([0-9]{1,2})\s*['′](?:\s*([0-9]{1,2})\s*(?:\"|″|''))?"
 _HAND = r"(?i)\s*\b(?:[LR]H?|left|right|links|rechts)(?:[ -]hand)?$"
+_MAX_WORD = re.compile(r"(?i)^max(?:imum|imal)?[.:]?(?![a-z])|(?<![a-z])max(?:imum|imal)?\.?$")
 _MANGLED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
 
 # The first spelling of each choice is the one that messages suggest.
@@ -42,6 +44,10 @@ def _unsigned(text: str) -> str:
     return re.sub(r"^(?:±|\+\s?/?\s?[-−–]|[-−–]\s?/\s?\+)\s*", "", text)
 
 
+def _micrometres_or_inch_mark(unit: str | None) -> float | None:
+    return units.micrometres("in" if unit in ('"', "″", "''") else unit)
+
+
 @dataclass(frozen=True)
 class Value:
     """An entry's text, with the unit of its label and the decimal mark of its file.
@@ -52,6 +58,7 @@ class Value:
     raw: str
     unit: str | None
     mark: Mark | None
+    method: MethodVersion = CURRENT_METHOD
 
     def text(self) -> str:
         # Spreadsheets write ="007" or '007 to keep leading zeros.
@@ -89,7 +96,7 @@ class Value:
         return count
 
     def grade(self) -> tuple[Designation, ...]:
-        return read_designations(self.text(), needs_grade=True)
+        return read_designations(self.text(), needs_grade=True, method=self.method)
 
     def _measure(self, text: str, factor_of: Callable[[str | None], float | None], default: str) -> float:
         """Parse a number with an optional unit, and convert it to the `default` unit."""
@@ -111,10 +118,22 @@ class Value:
 
     def limit(self) -> float:
         """Parse a limit above zero, in µm."""
-        limit = self._measure(_unsigned(self.raw.lstrip("≤<= ")), units.micrometres, "µm")
+        limit = self._measure(self._bare_limit(), _micrometres_or_inch_mark, "µm")
         if limit <= 0:
             raise InputError(f"a limit cannot be {quoted(self.raw)}", "Give a limit above zero, or leave it empty.")
         return limit
+
+    def _bare_limit(self) -> str:
+        return _unsigned(_MAX_WORD.sub("", self.raw).strip().lstrip("≤<= "))
+
+    @property
+    def is_upper_bound(self) -> bool:
+        """Return whether the text is one figure that is marked as the greatest allowed, such as `≤ 20` or `20 max`."""
+        return bool(self.raw.startswith(("≤", "<")) or _MAX_WORD.search(self.raw))
+
+    @property
+    def has_unit(self) -> bool:
+        return bool(self.unit or _WITH_UNIT.fullmatch(self._bare_limit()))
 
     def uncertainty(self) -> float:
         size = self._measure(_unsigned(self.raw), units.micrometres, "µm")
@@ -136,7 +155,7 @@ class Value:
         return pitch
 
     def standard(self) -> tuple[Designation, ...]:
-        return read_designations(self.text())
+        return read_designations(self.text(), method=self.method)
 
     def word(self) -> str:
         return self.text().casefold()

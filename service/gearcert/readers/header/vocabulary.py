@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
+from gearcert.domain.method import CURRENT_METHOD, MethodVersion
 from gearcert.domain.quantities import Family, Flank, Quantity
 from gearcert.grading.drawing import Side
 from gearcert.readers.parsing.units import is_small_measure, is_unit, split_unit
@@ -94,6 +95,8 @@ UNCERTAINTIES: dict[str, tuple[Quantity, ...]] = {
 """Each field that states an uncertainty maps to the quantities that it covers. The families' fields come first."""
 
 WHOLE_FLANK = "flank"
+MAXIMUM = "maximum"
+"""This is the aspect of a field such as `TCE max`, which may be a limit or a result."""
 
 _QUANTITY_NAMES = {
     Quantity.TOTAL_RADIAL_COMPOSITE: "Zweiflanken-Wälzabweichung",
@@ -112,6 +115,25 @@ _QUANTITY_NAMES = {
     Quantity.TOTAL_TANGENTIAL_COMPOSITE: "Einflanken-Wälzabweichung",
     Quantity.TOOTH_TANGENTIAL_COMPOSITE: "Tooth-to-tooth tangential composite|Einflanken-Wälzsprung",
 }
+_COMPOSITE_ENDINGS = ("", " error", " deviation", " variation")
+_TRADE_NAMES = {
+    Quantity.TOTAL_RADIAL_COMPOSITE: (
+        *("TCE", "TCV", "TCD", "Wälzabweichung", "Wälzfehler"),
+        *("Gesamtwälzfehler", "Gesamtwälzabweichung", "Zweiflanken-Wälzfehler"),
+        *(f"Total {kind}{end}" for kind in ("composite", "radial composite") for end in _COMPOSITE_ENDINGS),
+    ),
+    Quantity.TOOTH_RADIAL_COMPOSITE: (
+        *["TTE", "TTCE", "TTCV", "TTC", "T2T", "Wälzsprung"],
+        *(
+            f"Tooth-to-tooth{kind}{end}"
+            for kind in ("", " composite", " radial composite")
+            for end in _COMPOSITE_ENDINGS
+        ),
+    ),
+    Quantity.COMPOSITE_RUNOUT: ("Rollrundlauf", "Wälzrundlauf", "Wälzrundlaufabweichung", "Composite runout"),
+    Quantity.RUNOUT: ("Radial runout", "Runout error", "Rundlauffehler", "Pitch line runout"),
+}
+"""The shop floor's names, which the first version of the method did not know."""
 # These are the newer editions' symbols, and the symbols as typed without Greek letters.
 _OTHER_SYMBOLS = {
     Quantity.TOTAL_RADIAL_COMPOSITE: "Fid",
@@ -151,6 +173,12 @@ _SIDES: dict[Side, str] = {
 _SECTOR = r"(?i)(?:[\s_(,]+k[\s_]*=?|^F_?pk?)[\s_]*([0-9]{1,4})(?![0-9])"
 _ALLOWED = r"tol|usl|otg|ogw|allow(?:ed|able)|permissible|permitted|zul(?:ässige?[rs]?)?"
 _BOUND = rf"(?i)(?<![^\W_])(?:max(?:imum|imale?[rs]?)?|soll|{_ALLOWED})(?![^\W_])\.?"
+_TRADE_ASPECTS = {
+    "limit": rf"(?<![^\W_])(?:(?:(?:upper|obere[rs]?|max\.?|{_ALLOWED}\.?)[\s_]*)*"
+    rf"(?:{_ASPECTS['limit']}|{_ALLOWED}|grenze|obergrenze|spec)|soll)(?![^\W_])\.?",
+    MAXIMUM: r"(?:(?<![^\W_])max(?:imum|imale?[rs]?)?(?![^\W_])\.?|(?<=\w)max$|höchstwert|≤|<=?)",
+    "grade": _ASPECTS["grade"],
+}
 _SOUNDS_LIKE_A_REQUIREMENT = rf"(?i){_ASPECTS['grade']}|{_ASPECTS['limit']}"
 _MAY_BE_A_REQUIREMENT = rf"(?i)(?<![^\W_])(?:{_ALLOWED}|agma|accuracy|genauigkeit|güte)(?![^\W_])|^q$"
 # These words show that a grade, a limit or a column is about something other than this gear's required accuracy.
@@ -210,6 +238,7 @@ _SYMBOLS = {
     for quantity in Quantity
     for symbol in (quantity.symbol, *_OTHER_SYMBOLS.get(quantity, "").split())
 }
+_TRADE_QUANTITIES = {fold(name): quantity for quantity, names in _TRADE_NAMES.items() for name in names}
 _FAMILIES = index_of(_SUBJECT_NAMES)
 
 
@@ -219,18 +248,21 @@ def title_of(key: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def field_key(label: str) -> str | RequirementKey | None:
+def field_key(label: str, method: MethodVersion = CURRENT_METHOD) -> str | RequirementKey | None:
     """Return the field that a label names, if it is a known one."""
     if len(label) > 80:
         return None
     name, _ = split_unit(label)
-    return _FIELDS.get(fold(label)) or _requirement_key(label) or _FIELDS.get(fold(name)) or _requirement_key(name)
+    key = _FIELDS.get(fold(label)) or _requirement_key(label) or _FIELDS.get(fold(name)) or _requirement_key(name)
+    if key is None and method is not MethodVersion.V1:
+        return _trade_key(label) or _trade_key(name)
+    return key
 
 
 def sounds_like_a_requirement(label: str) -> bool:
     """Return whether a label has a word for a grade or a limit.
 
-    This includes `Runout max`, which could also be a result and is therefore never applied.
+    This includes `Runout max`, which could also be a result.
     """
     return bool(re.search(_SOUNDS_LIKE_A_REQUIREMENT, label) or bounded_quantity(label))
 
@@ -244,7 +276,7 @@ def bounded_quantity(label: str) -> Quantity | None:
 def quantity_named(label: str) -> Quantity | None:
     """Return the quantity whose name or symbol the label is, if any."""
     name, _ = split_unit(label)
-    return _SYMBOLS.get(_bare_symbol(name)) or _QUANTITIES.get(fold(name))
+    return _SYMBOLS.get(_bare_symbol(name)) or _QUANTITIES.get(fold(name)) or _TRADE_QUANTITIES.get(fold(name))
 
 
 @lru_cache(maxsize=1024)
@@ -313,6 +345,19 @@ def _requirement_key(name: str) -> str | RequirementKey | None:
     if group := re.fullmatch(_GROUP, fold(rest)):
         subject = "I" * (int(group[1]) if group[1].isdigit() else len(group[1]))
     return RequirementKey(subject, flank, aspect) if subject and aspect != "limit" else None
+
+
+def _trade_key(name: str) -> RequirementKey | None:
+    """Return the key of a label in the shop floor's words, such as `TCE max` or `Wälzsprung zul.`, if it is one."""
+    aspect, rest = _remove_first_match(_TRADE_ASPECTS, name)
+    if aspect == "limit":
+        rest = re.sub(_TRADE_ASPECTS[MAXIMUM], " ", rest.strip(), flags=re.IGNORECASE)
+    flank, rest = _remove_first_match(_SIDES, rest)
+    rest = rest.strip(" _-,.:()[]")
+    quantity = (_TRADE_QUANTITIES.get(fold(rest)) or _quantity_in_any_case(rest)) if aspect and rest else None
+    if aspect is None or quantity is None or (flank and not quantity.family.per_flank):
+        return None
+    return RequirementKey(quantity, flank, aspect)
 
 
 def _quantity_in_any_case(name: str) -> Quantity | None:

@@ -81,6 +81,8 @@ class Inspection(_ResponseModel):
     verdict: Verdict
     certificate: str | None
     certificate_status: Status | None
+    not_inspected: list[str]
+    """These are the names of the stated requirements that the verdict does not cover."""
     warnings: list[str]
     characteristics: list[Characteristic]
     notes: list[str]
@@ -92,6 +94,9 @@ class Inspection(_ResponseModel):
     master_gear: str | None
     operator: str | None
     decision_rule: str
+    adoptions: dict[str, str]
+    """This maps an edition to the national adoption of it that the drawing cites."""
+    method_version: int
     measured_at: Instant | None
     gear: Gear
     diagnostics: dict[str, Any]

@@ -1,7 +1,7 @@
 """The pages of the part register."""
 
 from collections import Counter
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
@@ -66,7 +66,9 @@ def _run_import(
     context: RequestContext, content: bytes, file: UploadFile, options: PartImportForm, *, dry_run: bool
 ) -> PartImportResult:
     reason = options.reason.strip() or f"imported from {clean_file_name(file.filename or '')}"
-    part_list = read_parts(content, options.list_options())
+    part_list = read_parts(
+        content, replace(options.list_options(), default_standard=context.site.settings.default_standard)
+    )
     return import_parts(context.database, part_list, actor=context.who.actor, reason=reason, dry_run=dry_run)
 
 

@@ -22,16 +22,17 @@ _LINE_COLUMNS = (
     "uncertainty_um",
     "acceptance_limit_um",
 )
-_TITLES = (*_GEAR_COLUMNS, "measured_at", *_LINE_COLUMNS, "attempt", "remark")
+_TITLES = (*_GEAR_COLUMNS, "measured_at", *_LINE_COLUMNS, "attempt", "remark", "not_inspected")
 
 
 def _rows(views: Iterable[InspectionView], zone: tzinfo) -> Iterator[list[object]]:
     for view in views:
         summary = view.summary()
         gear = [*(summary[key] for key in _GEAR_COLUMNS), view.inspection.measured_at.astimezone(zone)]
+        not_inspected = ", ".join(summary["not_inspected"]) or None
         # An inspection without characteristics still gets one row.
         for line in summary["characteristics"] or [{}]:
-            yield [*gear, *map(line.get, _LINE_COLUMNS), view.attempt, view.remark or None]
+            yield [*gear, *map(line.get, _LINE_COLUMNS), view.attempt, view.remark or None, not_inspected]
 
 
 def write_csv(views: Iterable[InspectionView], zone: tzinfo) -> bytes:

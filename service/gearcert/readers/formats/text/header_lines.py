@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
+from gearcert.domain.method import MethodVersion
 from gearcert.readers import limits
 from gearcert.readers.formats.text.cells import split
-from gearcert.readers.header.vocabulary import RequirementKey, fold, may_be_a_requirement
+from gearcert.readers.header.unused_fields import may_state_a_requirement
+from gearcert.readers.header.vocabulary import RequirementKey, fold
 from gearcert.readers.parsing.numbers import is_number
 from gearcert.readers.parsing.units import is_fraction, is_unit, micrometres
 from gearcert.readers.profile import Profile, Separator
@@ -18,6 +20,8 @@ _SYMBOL_AND_NUMBER = r"([^\W\d]{1,5})(?: ?[:=] ?| )(-?[0-9]+(?:[.,][0-9]+)?(?:°
 _LABEL_AND_NUMBER = (
     r"(?:^|[,;\t]|\s\s)([^\W\d][^,;:=\t0-9]{1,40}?)[:= ]++([-+/±≤<]*[0-9][0-9.,]*(?: ?[µμum]m)?)(?=$|[,;\t]|\s\s)"
 )
+_START_OF_A_FIGURE = r"(?i)(?:min|max)?[-+/±≤≥<>=Ø. ]*[0-9.]"
+_LABEL_THEN_FIGURE = re.compile(r"([^\W\d][^0-9:=]{0,50}?[^\s0-9:=])\s+((?:[-+±≤≥<>Ø] ?)?[.,]?[0-9].*)")
 _SIZES = ("teeth", "module", "diametral_pitch", "helix_angle", "pressure_angle", "face_width")
 _TIME_OF_DAY = r"[0-9]{1,2}:[0-9]{2}[0-9:. APMZapm+-]*"
 _SEPARATORS: tuple[Separator, ...] = (";", "\t", ",", "|")
@@ -99,22 +103,30 @@ def _sizes_between_blanks(line: str, profile: Profile) -> list[str]:
 
 
 def possible_requirements_within(line: str, separator: Separator, profile: Profile) -> list[Pair]:
-    """Return the unknown labels in a line that may be requirements, with their values.
+    """Return the further labels in a line that may be requirements, with their values.
 
-    They stand after the line's first cell, or in one cell with their number.
+    They stand after the line's first cell, or in one cell with their figure, as in `Test radius .4981/.5003`.
     """
     line, _ = strip_comment_mark(line)
     cells = [line.strip()] if separator == " " else [cell for cell in split(line, separator) if cell]
     del cells[limits.COLUMNS :]
     pairs = list(pairwise(cells[1:]))
+    sentence = _LABEL_THEN_FIGURE.fullmatch(cells[0][:400]) if len(cells) == 1 else None
+    if sentence and profile.method is not MethodVersion.V1:
+        label, value = sentence.groups()
+        if _is_requirement(label, profile) or (not profile.key_of(label) and may_state_a_requirement(label, value)):
+            return [(label, value)]
     for cell in cells if len(cells) != 2 else cells[1:]:
         if " " in cell or ":" in cell or "=" in cell:
             pairs += re.findall(_LABEL_AND_NUMBER, cell[:400])
-    with_numbers = [(text.strip(":= "), value) for text, value in pairs if re.match(r"[-+/±≤<= ]*[0-9.]", value)]
+    with_numbers = [(text.strip(":= "), value) for text, value in pairs if re.match(_START_OF_A_FIGURE, value)]
     return [
         (label, value)
         for label, value in with_numbers
-        if len(label) <= 40 and may_be_a_requirement(label) and not profile.key_of(label)
+        if len(label) <= 40
+        and re.search(r"[^\W\d]", label)
+        and may_state_a_requirement(label, value)
+        and not profile.key_of(label)
     ]
 
 

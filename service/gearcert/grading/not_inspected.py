@@ -1,0 +1,74 @@
+"""The names of the requirements that a file or a part states, and that the verdict does not cover."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import reduce
+
+from gearcert.common.errors import InputError
+from gearcert.common.remarks import Remark, remark
+from gearcert.domain.quantities import Flank, Quantity
+from gearcert.grading.bare_grades import with_standard_settled
+from gearcert.grading.drawing import Drawing
+from gearcert.grading.export import Export
+from gearcert.grading.specification import Origin, Specification, requirements_of
+from gearcert.grading.ungraded import is_possible_requirement
+
+
+def stated_name(name: str) -> Remark:
+    """Return a requirement's name in the words of its drawing. A reader may report one among its warnings."""
+    return remark("{name}", name=name)
+
+
+_STATED_NAME = stated_name("").text
+
+
+def is_stated_name(warning: Remark) -> bool:
+    return warning.text == _STATED_NAME
+
+
+def names_not_inspected(
+    specification: Specification, exports: Sequence[Export], part: Drawing | None = None
+) -> list[Remark]:
+    """Return what the part and the files require, and the specification does not.
+
+    A registered part overrules the files' grades and limits, but only for the quantities that it requires itself.
+    """
+    drawings = [*([part] if part else []), *(export.drawing for export in exports)]
+    warnings = [warning for export in exports for warning in export.warnings]
+    names = [stated_name(name) for drawing in drawings for name in drawing.not_inspected]
+    names += filter(is_stated_name, warnings)
+    if any(designation.thickness_letters for drawing in drawings for designation in drawing.designations):
+        names.append(remark("Tooth thickness"))
+    if specification.origin is Origin.REGISTER:
+        names += _overruled_names(specification, [export.drawing for export in exports], warnings)
+    return names
+
+
+def _overruled_names(
+    specification: Specification, drawings: Sequence[Drawing], warnings: Iterable[Remark]
+) -> Iterator[Remark]:
+    graded = {(each.quantity, each.flank) for each in specification.requirements if each.binding}
+    for drawing in drawings:
+        for quantity, flank in _required_by(drawing, reduce(Drawing.over, drawings)):
+            if not any(quantity is own and flank in (None, own_flank) for own, own_flank in graded):
+                yield _name_of(quantity, flank if any(quantity is own for own, _ in graded) else None)
+    for warning in filter(is_possible_requirement, warnings):
+        if "quantity" not in warning.values:
+            yield stated_name(str(warning.values["name"]))
+        elif all(own != warning.values["quantity"] for own, _ in graded):
+            yield _name_of(Quantity(str(warning.values["quantity"])), None)
+
+
+def _required_by(drawing: Drawing, context: Drawing) -> list[tuple[Quantity, Flank | None]]:
+    """Return the quantities that a file requires. If its grades cannot be resolved, only the named ones count."""
+    with suppress(InputError):
+        requirements = requirements_of(with_standard_settled(drawing, context), context)
+        return [(each.quantity, each.flank) for each in requirements if each.binding and not each.where_measured]
+    named = (*drawing.demands, *drawing.maxima)
+    return [(each.quantity, None) for each in named if each.grade is not None or each.limit_um is not None]
+
+
+def _name_of(quantity: Quantity, flank: Flank | None) -> Remark:
+    if flank:
+        return remark("{symbol} of the {flank} flank", symbol=quantity.symbol, flank=flank.value)
+    return remark("{symbol}", symbol=quantity.symbol)
