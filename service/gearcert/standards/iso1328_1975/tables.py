@@ -4,6 +4,7 @@ Every cell is a preferred number, and a row climbs the R20 series by the same st
 So a row is held as its grade 6 cell.
 """
 
+from collections.abc import Iterable
 from math import floor, log10
 
 from gearcert.domain.quantities import Quantity
@@ -17,11 +18,19 @@ STEP_MODULES = (2.25, 5, 8, 12, 20, 32)
 """The module that stands for each step."""
 MIN_DIAMETER = 10
 """The diameter at which the first step is taken to start, for its geometric mean."""
+WIDTH_STEPS = (0, 40, 100, 160)
+"""The steps of face width for F_β. That table is not in our copy, so they are our assumption."""
+MIN_WIDTH = 10
 
 # The R20 series as the tables round it: more coarsely where there are fewer digits.
 _UNITS = (1, 1.1, 1.2, 1.4, 1.6, 1.8, 2, 2.2, 2.5, 2.8, 3.2, 3.6, 4, 4.5, 5, 5.5, 6, 7, 8, 9)
 _TENS = (10, 11, 13, 14, 16, 18, 20, 22, 25, 28, 32, 36, 40, 45, 50, 56, 63, 71, 80, 90)
 _HUNDREDS = (100, 112, 125, 140, 160, 180, 200, 224, 250, 280, 315, 355, 400, 450, 500, 560, 630, 710, 800, 900)
+# The rounded R40 series. No table in our copy shows it, so its rounding is unconfirmed.
+_R40 = (
+    *(1, 1.05, 1.1, 1.2, 1.25, 1.3, 1.4, 1.5, 1.6, 1.7, 1.8, 1.9, 2, 2.1, 2.2, 2.4, 2.5, 2.6, 2.8, 3),
+    *(3.2, 3.4, 3.6, 3.8, 4, 4.2, 4.5, 4.8, 5, 5.3, 5.6, 6, 6.3, 6.7, 7.1, 7.5, 8, 8.5, 9, 9.5),
+)
 
 # Each of grades 1 to 12 lies this many places in the series from grade 6.
 _PITCH_STRIDES = (-20, -16, -12, -8, -4, 0, 3, 6, 9, 12, 15, 18)
@@ -70,6 +79,25 @@ def preferred_number(value: float, stride: int = 0) -> float:
     if decade > 1:
         return float(_HUNDREDS[index] * 10 ** (decade - 2))
     return round(_UNITS[index] * 10.0**decade, 9)
+
+
+def nearest_r20(value: float) -> float:
+    """Return the nearest R20 number, for a table that no print confirms.
+
+    Near the middle between two numbers, the exact series and the rounded one disagree. The tighter is then taken.
+    """
+    exact = preferred_number(value)
+    return _nearest(value, (preferred_number(value, -1), exact))
+
+
+def nearest_r40(value: float) -> float:
+    """Return the rounded R40 number that is nearest by ratio."""
+    decade = 10.0 ** floor(log10(value))
+    return _nearest(value, (round(number * decade, 9) for number in (*_R40, 10)))
+
+
+def _nearest(value: float, numbers: Iterable[float]) -> float:
+    return min(numbers, key=lambda number: abs(log10(number / value)))
 
 
 def printed_cumulative_pitch(grade: int, arc: Step) -> float:
