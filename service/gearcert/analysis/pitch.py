@@ -1,6 +1,6 @@
 """Pitch deviations of one flank (ISO 1328-1:1995, 3.1)."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from gearcert.analysis.tooth_tables import order_readings
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.quantities import Flank
-from gearcert.domain.traces import PitchReadings, check_plausible
+from gearcert.domain.traces import Floats, PitchReadings, check_plausible
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,13 @@ class PitchResult:
     total_um: float
     sectors_um: dict[int, float]
     """F_pk for each number of pitches k."""
+    range_sectors: tuple[int, ...] = ()
+    """The values of k whose F_pk is the range inside a sector, and not the difference across it."""
 
 
-def analyse_pitch(readings: PitchReadings, teeth: int, sectors: Iterable[int]) -> tuple[PitchResult, list[Remark]]:
+def analyse_pitch(
+    readings: PitchReadings, teeth: int, sectors: Iterable[int], range_sectors: Collection[int] = ()
+) -> tuple[PitchResult, list[Remark]]:
     """Return the result and its warnings. Every pitch counts, even the one from the last tooth back to the first."""
     table = f"pitch table of the {readings.flank} flank"
     first, values, closure = order_readings(readings.values, readings.teeth, teeth, table, "tooth")
@@ -57,6 +61,17 @@ def analyse_pitch(readings: PitchReadings, teeth: int, sectors: Iterable[int]) -
         single_um=float(np.abs(singles).max()),
         adjacent_difference_um=float(np.abs(singles - np.roll(singles, 1)).max()),
         total_um=total,
-        sectors_um={k: float(np.abs(cumulative - np.roll(cumulative, k)).max()) for k in sorted(set(sectors))},
+        sectors_um={k: (_inside if k in range_sectors else _across)(cumulative, k) for k in sorted(set(sectors))},
+        range_sectors=tuple(range_sectors),
     )
     return result, warnings
+
+
+def _across(cumulative: Floats, pitches: int) -> float:
+    """Return the greatest difference between two teeth that are this many pitches apart."""
+    return float(np.abs(cumulative - np.roll(cumulative, pitches)).max())
+
+
+def _inside(cumulative: Floats, pitches: int) -> float:
+    """Return the greatest range inside a sector. Its two extremes are at most that many pitches apart."""
+    return max(_across(cumulative, apart) for apart in range(1, pitches + 1))

@@ -10,6 +10,7 @@ from gearcert.grading.decision import DecisionRule, Outcome
 
 END_ZONE_FACTOR = 3
 """Minus material in an end zone may reach this many times the limit."""
+WORST_FIRST = (Outcome.FAIL, Outcome.MISSING, Outcome.UNDECIDED, Outcome.PASS, Outcome.INFORMATIVE)
 
 
 def end_zone_limits(limit_um: float) -> Limits:
@@ -45,6 +46,10 @@ class Deviation:
     end_zone_um: float | None = None
     uncertainty_um: float | None = None
     machine_um: float | None = None
+    unlike_machine: bool = False
+    """Whether an instrument's result of this name has another definition, and so must not stand beside the value."""
+    extra_sector: bool = False
+    """Whether the sector is neither z/8 nor named by the part. It gets a line only if it is the most unfavourable."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +80,11 @@ class Characteristic:
     """Whether the limit was reconstructed and not read from the edition's tables.
 
     Without a limit, this refers to that of the achieved grade.
+    """
+    extra_sector: bool = False
+    """Whether the line is listed only because its sector is the most unfavourable of either flank.
+
+    That sector differs from gear to gear, so statistics over several gears leave such a line out.
     """
 
     @property

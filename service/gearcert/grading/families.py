@@ -19,6 +19,7 @@ from gearcert.domain.traces import (
     TangentialTrace,
 )
 from gearcert.grading.characteristics import Deviation
+from gearcert.grading.sectors import FlankSectors
 from gearcert.grading.specification import Specification
 from gearcert.standards import edition_for
 from gearcert.standards.edition import ToleranceCase
@@ -101,20 +102,21 @@ def _derive_runout(readings: RunoutReadings, derivation: Derivation) -> list[Dev
 
 
 def _derive_pitch(readings: PitchReadings, derivation: Derivation) -> list[Deviation]:
-    """Derive one flank's pitch deviations, with F_pk over z/8 pitches and over each sector that is required."""
-    gear = derivation.specification.gear
+    """Derive one flank's pitch deviations, with F_pk over the sectors and by the definition of its edition."""
     flank = readings.flank
-    required_sectors = [
-        requirement.sector
-        for requirement in derivation.specification.requirements
-        if requirement.sector and requirement.flank is flank
-    ]
-    result, warnings = analyse_pitch(readings, gear.z, [gear.default_sector, *required_sectors])
-    derivation.pitch.append(result)
-    derivation.warnings += warnings
+    sectors = FlankSectors(derivation.specification, derivation.case, flank)
+    result, warnings = analyse_pitch(
+        readings,
+        derivation.specification.gear.z,
+        [*sectors.listed, *sectors.to_search(), *sectors.to_check()],
+        list(filter(sectors.is_range, sectors.listed)),
+    )
+    derivation.pitch.append(replace(result, sectors_um={k: result.sectors_um[k] for k in sectors.listed}))
+    derivation.warnings += [*warnings, *sectors.warnings(result.sectors_um)]
+    derivation.notes += sectors.notes()
     return [
         Deviation(Quantity.SINGLE_PITCH, result.single_um, flank),
-        *(Deviation(Quantity.SECTOR_PITCH, value, flank, sector=k) for k, value in result.sectors_um.items()),
+        *sectors.deviations(result.sectors_um),
         Deviation(Quantity.TOTAL_PITCH, result.total_um, flank),
         Deviation(Quantity.ADJACENT_PITCH_DIFFERENCE, result.adjacent_difference_um, flank),
     ]

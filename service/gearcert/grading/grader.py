@@ -6,8 +6,9 @@ from dataclasses import replace
 from gearcert.common.errors import MissingFieldError, ScopeError
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.quantities import Flank, Quantity
-from gearcert.grading.characteristics import Characteristic, Deviation, deciding_size, end_zone_limits
+from gearcert.grading.characteristics import WORST_FIRST, Characteristic, Deviation, deciding_size, end_zone_limits
 from gearcert.grading.decision import Outcome
+from gearcert.grading.sectors import FlankSectors, most_unfavourable
 from gearcert.grading.specification import Requirement, Specification
 from gearcert.standards import edition_for
 from gearcert.standards.edition import ToleranceCase
@@ -15,7 +16,6 @@ from gearcert.standards.edition import ToleranceCase
 MIN_TEETH = 3
 """The number of teeth on which each flank's profile and helix must be measured (ISO 1328-1:1995, 5.5)."""
 
-_WORST_FIRST = (Outcome.FAIL, Outcome.MISSING, Outcome.UNDECIDED, Outcome.PASS, Outcome.INFORMATIVE)
 _ORDER = {quantity: index for index, quantity in enumerate(Quantity)}
 
 Subject = tuple[Quantity, Flank | None, int | None]
@@ -42,6 +42,8 @@ class Grader:
 
     def grade(self, deviations: Sequence[Deviation]) -> list[Characteristic]:
         """Return a line for each deviation, and one for each requirement that lacks its measurement."""
+        shown = self._most_unfavourable_sectors(deviations)
+        deviations = [each for each in deviations if not each.extra_sector or each.sector in shown]
         lines = [self._grade_deviation(deviation) for deviation in (*deviations, *self._missing_deviations(deviations))]
         return sorted(
             lines,
@@ -53,6 +55,15 @@ class Grader:
                 line.tooth or 0,
             ),
         )
+
+    def _most_unfavourable_sectors(self, deviations: Sequence[Deviation]) -> set[int | None]:
+        """Return the sectors that decide F_pk on each flank whose sectors are all evaluated."""
+        sectors: set[int | None] = set()
+        for flank in {each.flank for each in deviations if each.extra_sector}:
+            trial = Grader(self._specification, self._case)  # Its remarks on sectors that get no line are dropped.
+            lines = [trial._grade_deviation(each) for each in deviations if each.sector and each.flank is flank]
+            sectors |= most_unfavourable(lines, self._case)
+        return sectors
 
     def _missing_deviations(self, deviations: Sequence[Deviation]) -> Iterator[Deviation]:
         """Yield a deviation without a value for each subject that is required and not measured on enough teeth."""
@@ -93,6 +104,8 @@ class Grader:
         The files of one gear may state different requirements, and the gear must then meet them all.
         """
         stated = self._requirements.get(self._subject(deviation), [])
+        if deviation.extra_sector and deviation.flank:
+            stated = FlankSectors(self._specification, self._case, deviation.flank).requirements_on_every_sector()
         requirements = [requirement for requirement in stated if requirement.binding]
         if not requirements:
             requirements = [stated[0] if stated else self._informative_requirement(deviation)]
@@ -100,7 +113,7 @@ class Grader:
         if len({line.limit_um for line in lines}) > 1:
             text = "Different limits are stated for {symbol}; the tightest applies."
             self.warnings.append(remark(text, symbol=deviation.quantity.symbol))
-        return min(lines, key=lambda line: (_WORST_FIRST.index(line.outcome), line.limit_um or 0.0))
+        return min(lines, key=lambda line: (WORST_FIRST.index(line.outcome), line.limit_um or 0.0))
 
     def _informative_requirement(self, deviation: Deviation) -> Requirement:
         """Return a requirement that binds nothing, so that a deviation which nobody asked for still gets its grade."""
@@ -137,6 +150,7 @@ class Grader:
             acceptance_limit_um=self._acceptance_limit(deviation, limit),
             machine_um=deviation.machine_um,
             reconstructed=reconstructed,
+            extra_sector=deviation.extra_sector,
         )
 
     def _acceptance_limit(self, deviation: Deviation, limit: float | None) -> float | None:
@@ -173,7 +187,7 @@ class Grader:
                     allowed=zone_limits.upper or 0.0,
                 )
             )
-        return min(outcome, in_zone, key=_WORST_FIRST.index)
+        return min(outcome, in_zone, key=WORST_FIRST.index)
 
     def _limit(self, requirement: Requirement, case: ToleranceCase) -> float | None:
         """Return the stated limit or that of the required grade. If the grade has none, warn and return None."""

@@ -21,6 +21,7 @@ def add_machine_results(
     for deviation in deviations:
         if deviation.sector in (None, default_sector):
             value = unmatched.pop(MachineResults.subject(deviation.quantity, deviation.flank, deviation.tooth), None)
+            value = None if deviation.unlike_machine else value
             deviation = replace(deviation, machine_um=value)
             if value is not None and deviation.value_um is not None:
                 symbol = deviation.quantity.symbol

@@ -4,6 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
 from types import MappingProxyType
 from typing import ClassVar, NamedTuple
@@ -77,6 +78,17 @@ class FlankRules:
     """Whether traces pass through a Gaussian filter first."""
 
 
+class SectorRule(Enum):
+    """How an edition defines F_pk, and for which sectors its grade holds."""
+
+    ACROSS = auto()
+    """The difference across exactly k pitches. A smaller sector over its own limit is warned of."""
+    EVERY_SECTOR = auto()
+    """The same difference, for every k up to half the circumference. The most unfavourable decides."""
+    RANGE_INSIDE = auto()
+    """The range of the cumulative curve inside any sector of k pitches."""
+
+
 class ToothLimit(NamedTuple):
     """A limit in µm, and whether we reconstructed it instead of reading it from the edition's table."""
 
@@ -121,6 +133,7 @@ class Edition(ABC):
     groups: ClassVar[Mapping[str, tuple[Quantity, ...]]] = MappingProxyType({})
     """The edition's own groups of quantities, each of which may have a grade of its own."""
     flank_rules: ClassVar[FlankRules] = FlankRules()
+    sector_rule: ClassVar[SectorRule] = SectorRule.ACROSS
     grade_prefix: ClassVar[str] = ""
     """The text that gearcert prints before a grade's number."""
 

@@ -7,7 +7,7 @@ from types import MappingProxyType
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Family, Quantity
-from gearcert.standards.edition import Bound, Edition, FlankRules, ToleranceCase
+from gearcert.standards.edition import Bound, Edition, FlankRules, SectorRule, ToleranceCase
 from gearcert.standards.iso1328 import ISO_1328
 from gearcert.standards.rounding import grade_factor, round_by_size
 from gearcert.standards.spelling import GradePrefix, Spelling
@@ -84,6 +84,7 @@ class Iso1328Part1Of2013(Edition):
     implied = (Quantity.SINGLE_PITCH, Quantity.TOTAL_PITCH, *Family.PROFILE.quantities, *Family.HELIX.quantities)
     bases = ("rounded", "formula")
     flank_rules = FlankRules(profile_share=0.95, slopes_to_ends=True, filtered=True)
+    sector_rule = SectorRule.RANGE_INSIDE  # Annex D.2, from a secondary source.
 
     def scope(self, quantity: Quantity, gear: Gear) -> Iterator[Bound]:
         yield Bound("number of teeth", gear.z, 5, 1000, "")

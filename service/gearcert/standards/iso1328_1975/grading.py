@@ -7,8 +7,9 @@ from types import MappingProxyType
 from gearcert.common.errors import MissingFieldError, ScopeError
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
+from gearcert.domain.method import MethodVersion
 from gearcert.domain.quantities import Family, Quantity
-from gearcert.standards.edition import Bound, Edition, FlankRules, ToleranceCase, UngradedLimit
+from gearcert.standards.edition import Bound, Edition, FlankRules, SectorRule, ToleranceCase, UngradedLimit
 from gearcert.standards.iso1328 import ISO_1328
 from gearcert.standards.iso1328_1975 import ungraded
 from gearcert.standards.iso1328_1975.tables import ARC_STEPS, DIAMETER_STEPS, MODULE_STEPS
@@ -56,6 +57,7 @@ class Iso1328Of1975(Edition):
     choices = MappingProxyType({quantity: name for name in ("I", "II") for quantity in GROUPS[name]})
     where_measured = frozenset(GROUPS["III"])
     flank_rules = FlankRules(profile_share=1.0, trims_helix=False)  # 2.2.3.1, 2.2.4.1
+    sector_rule = SectorRule.EVERY_SECTOR  # 4.4.1.1
 
     def scope(self, quantity: Quantity, gear: Gear) -> Iterator[Bound]:
         if quantity is Quantity.TOTAL_PITCH:
@@ -85,7 +87,7 @@ class Iso1328Of1975(Edition):
         )
         if quantity is Quantity.PROFILE_TOTAL:
             yield remark("F_α stands for the total profile error f_f of ISO 1328:1975.")
-        if quantity is Quantity.SECTOR_PITCH:
+        if quantity is Quantity.SECTOR_PITCH and case.method is MethodVersion.V1:
             yield remark("ISO 1328:1975 limits F_pk over sectors of any length; only those listed were evaluated.")
 
     def ungraded_limits(self, case: ToleranceCase, letters: str | None) -> Iterator[UngradedLimit]:
