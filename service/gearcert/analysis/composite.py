@@ -11,7 +11,7 @@ from gearcert.analysis.clipping import check_not_clipped
 from gearcert.analysis.diagnostics import Harmonic, Nick
 from gearcert.analysis.quantiles import median, quantile
 from gearcert.analysis.revolutions import OrderedTrace, Revolution, order_trace
-from gearcert.analysis.sliding_window import window_ends, window_ranges
+from gearcert.analysis.sliding_window import fixed_window_ends, window_ends, window_ranges
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
 from gearcert.domain.traces import Floats, RadialTrace, TangentialTrace, check_plausible
@@ -78,6 +78,8 @@ class CompositeResult:
     orders: tuple[Harmonic, ...]
     nicks: tuple[Nick, ...]
     centre_distance: CentreDistance | None
+    fixed_windows: bool = False
+    """Whether the windows are fixed, one for each pitch from the tester's 0°, and do not slide."""
 
     @property
     def total_um(self) -> float:
@@ -105,16 +107,18 @@ class CompositeResult:
 
 
 def analyse_composite(
-    trace: RadialTrace, teeth: int, *, tangential: bool = False
+    trace: RadialTrace, teeth: int, *, tangential: bool = False, fixed_windows: bool = False
 ) -> tuple[CompositeResult, list[Remark]]:
     """Return the result and its warnings. Nothing is filtered, smoothed or dropped on the way to F_i″ and f_i″."""
     ordered = order_trace(trace.angles, trace.values, teeth)
     check_plausible(trace.values, "trace")
     check_not_clipped(trace, ordered)
     revolutions = [ordered.revolution(index) for index in range(ordered.count)]
-    ends = [window_ends(revolution.angles, ordered.pitch + ordered.slack) for revolution in revolutions]
+    ends = [_pitch_ends(revolution.angles, ordered, fixed_windows) for revolution in revolutions]
     smooth = [_smoothed(revolution, ordered) for revolution in revolutions]
-    results = [_analyse_revolution(*each, ordered) for each in zip(revolutions, ends, smooth, strict=True)]
+    results = [
+        _analyse_revolution(*each, ordered, fixed_windows) for each in zip(revolutions, ends, smooth, strict=True)
+    ]
     total_index = int(np.argmax([result.total_um for result in results]))
     tooth_index = int(np.argmax([result.window.range_um for result in results]))
 
@@ -142,10 +146,11 @@ def analyse_composite(
         tooth_revolution=tooth_index,
         mean_um=mean,
         eccentricity=eccentricity,
-        tooth_without_eccentricity_um=_deciding_window(centred, ends[total_index], ordered).range_um,
+        tooth_without_eccentricity_um=_deciding_window(centred, ends[total_index], ordered, fixed_windows).range_um,
         orders=orders,
         nicks=diagnostics.find_nicks(nicked.angles[: nicked.own], ripple, teeth),
         centre_distance=centre_distance,
+        fixed_windows=fixed_windows,
     )
     return result, list(_trace_warnings(result, ordered, revolutions[-1], "f_i′" if tangential else "f_i″"))
 
@@ -159,22 +164,28 @@ def measure_overrun(trace: RadialTrace, result: CompositeResult, teeth: int) -> 
     """Return the angle recorded after the last whole revolution, and the total and tooth deviations that include it.
 
     These are the greatest ranges within 360° and within one pitch, among the windows that reach the overrun. Return
-    None for an overrun of up to one pitch, which the last revolution's windows already cover.
+    None for an overrun of up to one pitch, which the last revolution's sliding windows already cover.
     """
     last = result.direction * (trace.angles[-1] - result.start_angle) % 360
     if min(last, 360 - last) < 90 / teeth:  # within a quarter pitch of a whole revolution
         return None
     ordered = order_trace(trace.angles, trace.values, teeth)
     end = 360 * ordered.count
-    if ordered.turned[-1] <= end + ordered.pitch + ordered.slack:
+    if ordered.turned[-1] <= end + (0 if result.fixed_windows else ordered.pitch) + ordered.slack:
         return None
 
-    def greatest_range(width: float) -> float:
-        first = np.searchsorted(ordered.turned, end - width)
-        ends = window_ends(ordered.turned[first:], width + ordered.slack)
-        return float(window_ranges(ordered.values[first:], ends).max())
+    last_turn, last_pitch = np.searchsorted(ordered.turned, [end - 360, end - ordered.pitch])
+    total = window_ranges(ordered.values[last_turn:], window_ends(ordered.turned[last_turn:], 360 + ordered.slack))
+    pitch_ends = _pitch_ends(ordered.turned[last_pitch:], ordered, result.fixed_windows)
+    tooth = window_ranges(ordered.values[last_pitch:], pitch_ends)
+    return float(ordered.turned[-1] - end), float(total.max()), float(tooth.max())
 
-    return float(ordered.turned[-1] - end), greatest_range(360), greatest_range(ordered.pitch)
+
+def _pitch_ends(turned: Floats, ordered: OrderedTrace, fixed: bool) -> NDArray[np.intp]:
+    """Return, for each sample, the index just past the window of one pitch that starts there or is fixed round it."""
+    if fixed:
+        return fixed_window_ends(ordered.fixed_window_of(turned))
+    return window_ends(turned, ordered.pitch + ordered.slack)
 
 
 def _smoothed(revolution: Revolution, ordered: OrderedTrace) -> Floats:
@@ -184,21 +195,28 @@ def _smoothed(revolution: Revolution, ordered: OrderedTrace) -> Floats:
 
 
 def _analyse_revolution(
-    revolution: Revolution, ends: NDArray[np.intp], smooth: Floats, ordered: OrderedTrace
+    revolution: Revolution, ends: NDArray[np.intp], smooth: Floats, ordered: OrderedTrace, fixed: bool
 ) -> RevolutionResult:
     values = revolution.values[: revolution.own]
     return RevolutionResult(
-        float(values.min()), float(values.max()), _deciding_window(revolution, ends, ordered), float(np.ptp(smooth))
+        float(values.min()),
+        float(values.max()),
+        _deciding_window(revolution, ends, ordered, fixed),
+        float(np.ptp(smooth)),
     )
 
 
-def _deciding_window(revolution: Revolution, ends: NDArray[np.intp], ordered: OrderedTrace) -> ToothWindow:
+def _deciding_window(revolution: Revolution, ends: NDArray[np.intp], ordered: OrderedTrace, fixed: bool) -> ToothWindow:
     """Return the window of one pitch in which the readings have the greatest range."""
-    first = int(np.argmax(window_ranges(revolution.values, ends)[: revolution.own]))
+    # A fixed window that starts with the reading at 360° is the next revolution's.
+    starts = np.searchsorted(revolution.angles, 360 - ordered.slack) if fixed else revolution.own
+    first = int(np.argmax(window_ranges(revolution.values, ends)[:starts]))
     inside = revolution.values[first : ends[first]]
     early, late = sorted([first + int(inside.argmin()), first + int(inside.argmax())])
-    # Many windows hold these two extremes. Name the one that has them in its middle.
-    start = (revolution.angles[early] + revolution.angles[late] - ordered.pitch) / 2
+    if fixed:
+        start = ordered.fixed_window_start(ordered.fixed_window_of(revolution.angles)[first])
+    else:  # Many windows hold these two extremes. Name the one that has them in its middle.
+        start = (revolution.angles[early] + revolution.angles[late] - ordered.pitch) / 2
     return ToothWindow(float(start), float(inside.min()), float(inside.max()), early < revolution.recorded <= late)
 
 
@@ -237,7 +255,7 @@ def _trace_warnings(result: CompositeResult, ordered: OrderedTrace, last: Revolu
     beyond = ordered.turned > 360 * ordered.count + ordered.slack
     if beyond.any():
         together = np.concatenate([last.values[: last.own], ordered.values[beyond]])
-        ends = window_ends(ordered.turned[beyond], ordered.pitch + ordered.slack)
+        ends = _pitch_ends(ordered.turned[beyond], ordered, result.fixed_windows)
         tooth = float(window_ranges(ordered.values[beyond], ends).max())
         if np.ptp(together) > 1.1 * result.total_um or tooth > 1.2 * result.tooth_um:
             yield remark(

@@ -6,23 +6,25 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from gearcert.analysis.flank_coverage import WIDEST_GAP, Coverage, flank_ends
 from gearcert.analysis.flank_design import (
     EvaluationRange,
     FlankDesign,
     RangeOrigin,
+    Relief,
     design_trace,
     evaluation_range_of,
     positions_in_mm,
 )
+from gearcert.analysis.relief_zones import with_relief_zones
 from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
+from gearcert.domain.method import CURRENT_METHOD, MethodVersion
 from gearcert.domain.quantities import Family, Flank
 from gearcert.domain.traces import GREATEST_RANGE_UM, UNKNOWN_TOOTH, FlankTrace, Floats
 from gearcert.standards.edition import FlankRules
 
-WIDEST_GAP = 0.05
-"""The widest gap allowed between two points or at either end of the evaluation range, as a share of that range."""
 MIN_RANGE_UM = 0.02
 _NOISE = 1e-9
 
@@ -49,6 +51,12 @@ class FlankResult:
     offset_um: float
     gradient: float
     cutoff_mm: float | None
+    end_zones_unseen: bool = False
+    """Whether a part of the flank beyond the range was not scanned, or lies outside what the instrument evaluates."""
+    reliefs_unseen: tuple[Relief, ...] = ()
+    """The reliefs that the scan does not cover to their end."""
+    reliefs_add: bool = False
+    """Whether a relief zone makes the total or the form greater than it is over the evaluation range alone."""
 
     @property
     def deviations(self) -> tuple[tuple[float, float | None], ...]:
@@ -56,7 +64,9 @@ class FlankResult:
         return (self.total_um, self.total_end_zone_um), (self.form_um, self.form_end_zone_um), (self.slope_um, None)
 
 
-def analyse_flank(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: FlankRules) -> FlankResult | Remark:
+def analyse_flank(
+    trace: FlankTrace, gear: Gear, design: FlankDesign, rules: FlankRules, method: MethodVersion = CURRENT_METHOD
+) -> FlankResult | Remark:
     """Return the result, or a warning that says why this curve has none. Other curves are not affected by it."""
     place: dict[str, int | str] = {"family": trace.family.value, "tooth": trace.tooth, "flank": trace.flank.value}
     if trace.tooth == UNKNOWN_TOOTH:
@@ -69,6 +79,9 @@ def analyse_flank(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: Fla
     if not len(trace.values):
         return remark("The {family} of tooth {tooth}, {flank} flank, is damaged and has no values.", **place)
     span = evaluation_range_of(trace, gear, design, rules)
+    sees_ends = method is not MethodVersion.V1  # Method 1 knew no relief zones, and took a short scan for a gap.
+    if sees_ends:
+        span = with_relief_zones(span, trace, gear, design, rules)
     positions = positions_in_mm(trace, trace.positions, gear)
     if trace.open_ended and _stops_short(trace.family, positions, span):
         return remark(
@@ -77,6 +90,12 @@ def analyse_flank(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: Fla
             **place,
         )
     order = np.argsort(positions, kind="stable")
+    coverage = Coverage(positions[order], span.length)
+    if sees_ends and not coverage.reaches(span.start, span.end):
+        return remark(
+            "The {family} of tooth {tooth}, {flank} flank, stops short of its evaluation range and has no values.",
+            **place,
+        )
     order = order[_between(positions[order], span.outer_start, span.outer_end)]
     positions = positions[order]
     errors = trace.values[order] - design_trace(trace.family, positions, gear, design, span)
@@ -95,8 +114,10 @@ def analyse_flank(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: Fla
         cutoff = max(0.25, (span.length if trace.family is Family.PROFILE else gear.b) / 30)
         errors = gaussian_filter(positions, errors, cutoff)
     gradient, offset = _least_squares(positions[inside], errors[inside])
-    total, total_end_zone = _enclose(errors, inside)
-    form, form_end_zone = _enclose(errors - gradient * positions, inside)
+    in_full, limited = _where_minus_counts(positions, span, has_end_zones=trace.declared_start is None)
+    total, total_end_zone = _enclose(errors, in_full, limited)
+    residuals = errors - gradient * positions
+    form, form_end_zone = _enclose(residuals, in_full, limited)
     slope = trace.slope_sign * math.copysign(1, span.end - span.start) * gradient * span.slope_length
     return FlankResult(
         trace.family,
@@ -111,6 +132,10 @@ def analyse_flank(trace: FlankTrace, gear: Gear, design: FlankDesign, rules: Fla
         offset,
         gradient,
         cutoff,
+        reliefs_add=bool(span.reliefs and (total > np.ptp(errors[inside]) or form > np.ptp(residuals[inside]))),
+        end_zones_unseen=sees_ends
+        and not coverage.covers_end_zones(span, flank_ends(trace.family, gear, design, span)),
+        reliefs_unseen=coverage.reliefs_left_out(span, trace.family, gear, design) if sees_ends else (),
     )
 
 
@@ -118,6 +143,14 @@ def method_note(result: FlankResult) -> Remark:
     """Return the note that says whose evaluation range and conventions the values follow."""
     span = result.span
     family = result.family.value
+    if span.origin is RangeOrigin.INSTRUMENT and span.reliefs:
+        return remark(
+            "The {family} is evaluated over the instrument's own range of {length:.2f} mm, with its signs, "
+            "and with the slope over {slope:.2f} mm.",
+            family=family,
+            length=span.length,
+            slope=span.slope_length,
+        )
     if span.origin is RangeOrigin.INSTRUMENT:
         return remark(
             "The {family} is evaluated over the instrument's own range of {length:.2f} mm, without end zones, "
@@ -158,14 +191,27 @@ def _least_squares(x: Floats, y: Floats) -> tuple[float, float]:
     return gradient, float(y.mean() - gradient * x.mean())
 
 
-def _enclose(errors: Floats, inside: NDArray[np.bool_]) -> tuple[float, float | None]:
+def _where_minus_counts(
+    positions: Floats, span: EvaluationRange, *, has_end_zones: bool
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Return the points whose minus material counts in full, and those where it has any limit at all."""
+    in_full = _between(positions, span.start, span.end)
+    limited = in_full | has_end_zones
+    for zone in span.reliefs:
+        if zone.stated:
+            in_full |= _between(positions, zone.inner, zone.full_to)
+            limited |= _between(positions, zone.inner, zone.outer)
+    return in_full, limited
+
+
+def _enclose(errors: Floats, in_full: NDArray[np.bool_], limited: NDArray[np.bool_]) -> tuple[float, float | None]:
     """Return the distance between the two traces that enclose the errors, and the end-zone value if there is one.
 
-    Plus material counts wherever it is, and minus material only inside the range (3.2.1.3, 3.3.1.2).
+    Plus material counts wherever it is, and minus material only where `in_full` says (3.2.1.3, 3.3.1.2).
     """
     top = float(errors.max())
-    bottom = float(errors[inside].min())
-    deepest = float(errors.min())
+    bottom = float(errors[in_full].min())
+    deepest = float(errors[limited].min())
     end_zone = top - deepest if deepest < bottom - _NOISE else None
     return top - bottom, end_zone
 

@@ -47,6 +47,27 @@ class RangeOrigin(StrEnum):
     INSTRUMENT = "instrument"
 
 
+class Relief(StrEnum):
+    """The place of a relief."""
+
+    TIP = "tip"
+    ROOT = "root"
+    END = "end"
+
+
+@dataclass(frozen=True)
+class ReliefZone:
+    """The stretch from one end of the evaluation range, `inner`, to the `outer` end of a relief that lies beyond it."""
+
+    relief: Relief
+    inner: float
+    outer: float
+    stated: bool
+    """Whether the drawing states the relief's amount. If not, the zone adds no limit for minus material."""
+    full_to: float
+    """Minus material counts in full from `inner` to here. The rest lies in the standard's end zone."""
+
+
 @dataclass(frozen=True)
 class EvaluationRange:
     """The evaluation range, and the outer range beyond which no point counts. Between the two lie the end zones.
@@ -60,10 +81,16 @@ class EvaluationRange:
     outer_end: float
     slope_length: float
     origin: RangeOrigin
+    reliefs: tuple[ReliefZone, ...] = ()
+    """The relief zones beyond the range. The outer range includes them."""
 
     @property
     def length(self) -> float:
         return abs(self.end - self.start)
+
+    @property
+    def middle(self) -> float:
+        return (self.start + self.end) / 2
 
 
 def roll_length(diameter: float, gear: Gear) -> float:
@@ -141,12 +168,17 @@ def _helix_ends(
     start: float | None, end: float | None, gear: Gear, design: FlankDesign, rules: FlankRules
 ) -> tuple[float, float, float, float]:
     """Return the ends of a helix's evaluation range and outer range. The standard supplies any that is None."""
-    trim = min(0.05 * gear.b, gear.m) if rules.trims_helix else 0.0
+    trim = end_zone_length(gear, rules)
     if start is None:
         start = trim
     if end is None:
         end = gear.b - trim
     return start, end, min(0.0, start), max(gear.b, end)
+
+
+def end_zone_length(gear: Gear, rules: FlankRules) -> float:
+    """Return the length that the standard's range leaves out at each end of the face."""
+    return min(0.05 * gear.b, gear.m) if rules.trims_helix else 0.0
 
 
 def tip_roll_length(gear: Gear, design: FlankDesign) -> float:
@@ -194,7 +226,7 @@ def design_trace(family: Family, positions: Floats, gear: Gear, design: FlankDes
             shape -= relief(design.end_relief, design.end_relief_length, first)
             shape -= relief(design.end_relief, last - design.end_relief_length, last)
     else:
-        first = span.start if design.active_profile_diameter is None else active_start_roll_length(gear, design)
+        first = span.outer_start if design.active_profile_diameter is None else active_start_roll_length(gear, design)
         last = span.outer_end if design.tip_diameter is None else tip_roll_length(gear, design)
         crowning = design.profile_crowning
         if design.tip_relief and design.tip_relief_diameter is not None:

@@ -10,6 +10,8 @@ from gearcert.domain.traces import Floats
 
 MAX_REVOLUTIONS = 200
 _NOISE = 1e-7  # degrees
+_ROUNDING = 0.00051
+"""An angle that is written with three decimals may be this many degrees off."""
 _REMEDY = "Export the measurement again, or measure again."
 
 
@@ -47,6 +49,18 @@ class OrderedTrace:
     def tester_angle(self, turned: float) -> float:
         """Convert an angle turned since the start of the trace to the tester's own, from 0 to 360."""
         return (self.start + self.direction * turned) % 360
+
+    def fixed_window_of(self, turned: Floats) -> Floats:
+        """Return the number of the fixed window that each angle lies in. The numbers rise as the gear turns.
+
+        The windows are one pitch wide from the tester's 0°. Each includes its lower angle and not its upper one.
+        """
+        angles = self.start + self.direction * turned + min(self.slack, _ROUNDING)
+        return np.asarray(self.direction * np.floor(angles / self.pitch))
+
+    def fixed_window_start(self, number: float) -> float:
+        """Return the angle turned at which the trace enters a fixed window."""
+        return (number - (self.direction < 0)) * self.pitch - self.direction * self.start
 
     def revolution(self, index: int) -> Revolution:
         """Return one whole revolution, counted from 0. Where the recording ends, its own start continues it."""

@@ -1,4 +1,4 @@
-"""The range of a trace inside a window that slides over every sample."""
+"""The range of a trace inside a window that slides over every sample, or inside fixed windows."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,11 @@ _MAX_DOUBLED = 1024
 def window_ends(angles: Floats, width: float) -> NDArray[np.intp]:
     """Return, for each sample, the index just past the window that starts there. `angles` must not decrease."""
     return np.searchsorted(angles, angles + width, side="right")
+
+
+def fixed_window_ends(numbers: Floats) -> NDArray[np.intp]:
+    """Return, for each sample, the index just past the fixed window that it lies in. `numbers` must not decrease."""
+    return np.searchsorted(numbers, numbers, side="right")
 
 
 def window_ranges(values: Floats, ends: NDArray[np.intp]) -> Floats:

@@ -94,6 +94,9 @@ class FlankTrace:
     """The file ends with this trace's last point, and nothing in it shows that no more were to come."""
     alone: bool = False
     """The file has only this tooth, so it adds to the other teeth's files and does not replace them."""
+    relief_before: float | None = None
+    relief_after: float | None = None
+    """How far a relief zone that the instrument declares reaches before and after its range, on the positions' axis."""
 
     @property
     def kind(self) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from gearcert.analysis.composite import CompositeResult, analyse_composite, on_reference_circle
-from gearcert.analysis.flank import FlankResult, analyse_flank, method_note
+from gearcert.analysis.flank import FlankResult, analyse_flank
 from gearcert.analysis.pitch import PitchResult, analyse_pitch
 from gearcert.analysis.runout import RunoutResult, analyse_runout
 from gearcert.common.remarks import Remark, remark
@@ -19,6 +19,7 @@ from gearcert.domain.traces import (
     TangentialTrace,
 )
 from gearcert.grading.characteristics import Deviation
+from gearcert.grading.flank_notes import parts_not_inspected, with_flank_notes
 from gearcert.grading.sectors import FlankSectors
 from gearcert.grading.specification import Specification
 from gearcert.standards import edition_for
@@ -63,7 +64,9 @@ class FamilyMethod(NamedTuple):
 
 
 def _derive_radial_composite(trace: RadialTrace, derivation: Derivation) -> list[Deviation]:
-    result, warnings = analyse_composite(trace, derivation.specification.gear.z)
+    specification = derivation.specification
+    result, warnings = analyse_composite(trace, specification.gear.z, fixed_windows=specification.fixed_tooth_windows)
+    derivation.notes += _window_notes(result, Quantity.TOOTH_RADIAL_COMPOSITE)
     derivation.composite = result
     derivation.warnings += warnings
     if not trace.overrun_ignored:
@@ -83,7 +86,10 @@ def _derive_radial_composite(trace: RadialTrace, derivation: Derivation) -> list
 def _derive_tangential_composite(trace: TangentialTrace, derivation: Derivation) -> list[Deviation]:
     gear = derivation.specification.gear
     in_um = on_reference_circle(trace, gear)
-    result, warnings = analyse_composite(in_um, gear.z, tangential=True)
+    result, warnings = analyse_composite(
+        in_um, gear.z, tangential=True, fixed_windows=derivation.specification.fixed_tooth_windows
+    )
+    derivation.notes += _window_notes(result, Quantity.TOOTH_TANGENTIAL_COMPOSITE)
     derivation.tangential[trace.flank] = result
     derivation.warnings += warnings
     if not trace.overrun_ignored:
@@ -92,6 +98,15 @@ def _derive_tangential_composite(trace: TangentialTrace, derivation: Derivation)
         Deviation(Quantity.TOTAL_TANGENTIAL_COMPOSITE, result.total_um, trace.flank),
         Deviation(Quantity.TOOTH_TANGENTIAL_COMPOSITE, result.tooth_um, trace.flank),
     ]
+
+
+def _window_notes(result: CompositeResult, quantity: Quantity) -> list[Remark]:
+    """Return the note that says that a tooth-to-tooth deviation is from fixed windows, if it is."""
+    text = (
+        "By agreement {symbol} is taken in fixed windows of one pitch from the tester's 0°. "
+        "A step between two windows does not count."
+    )
+    return [remark(text, symbol=quantity.symbol)] if result.fixed_windows else []
 
 
 def _derive_runout(readings: RunoutReadings, derivation: Derivation) -> list[Deviation]:
@@ -128,13 +143,15 @@ def _derive_flank(trace: FlankTrace, derivation: Derivation) -> list[Deviation]:
     quantities = trace.family.quantities
     rules = [edition_for(specification.standard_for(quantity, trace.flank)).flank_rules for quantity in quantities]
     results = {
-        each: analyse_flank(trace, specification.gear, specification.design, each) for each in dict.fromkeys(rules)
+        each: analyse_flank(trace, specification.gear, specification.design, each, derivation.case.method)
+        for each in dict.fromkeys(rules)
     }
     for result in results.values():
         if isinstance(result, Remark):
             derivation.warnings.append(result)
         else:
-            derivation.notes += _flank_notes(result, specification)
+            derivation.notes = with_flank_notes(derivation.notes, result, specification.design)
+            derivation.not_inspected += parts_not_inspected(result, specification)
     result_for_total = results[rules[0]]
     if isinstance(result_for_total, FlankResult):
         derivation.flanks.append(result_for_total)
@@ -144,20 +161,10 @@ def _derive_flank(trace: FlankTrace, derivation: Derivation) -> list[Deviation]:
     for index, quantity in enumerate(quantities):
         result = results[rules[index]]
         value, end_zone = (None, None) if isinstance(result, Remark) else result.deviations[index]
-        deviations.append(Deviation(quantity, value, trace.flank, tooth, end_zone_um=end_zone))
+        # An instrument's total and form are those of its own range, which leaves the relief zones out.
+        widened = isinstance(result, FlankResult) and result.reliefs_add and not quantity.signed
+        deviations.append(Deviation(quantity, value, trace.flank, tooth, end_zone_um=end_zone, unlike_machine=widened))
     return deviations
-
-
-def _flank_notes(result: FlankResult, specification: Specification) -> list[Remark]:
-    """Return the notes that say how a profile or helix was analysed."""
-    notes = [method_note(result)]
-    if result.cutoff_mm:
-        text = "The {family} is filtered with a Gaussian cut-off of {cutoff:.2f} mm."
-        notes.append(remark(text, family=result.family.value, cutoff=result.cutoff_mm))
-    if specification.design.modifies(result.family):
-        text = "The {family} is measured against the drawing's reliefs and crowning."
-        notes.append(remark(text, family=result.family.value))
-    return notes
 
 
 def _fits_revolution(rows: int, teeth: int) -> bool:

@@ -1,10 +1,12 @@
 """The comparison of deviations with requirements: each one's limit, achieved grade and outcome, and what is missing."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 from gearcert.common.errors import MissingFieldError, ScopeError
 from gearcert.common.remarks import Remark, remark
+from gearcert.domain.method import MethodVersion
 from gearcert.domain.quantities import Flank, Quantity
 from gearcert.grading.characteristics import WORST_FIRST, Characteristic, Deviation, deciding_size, end_zone_limits
 from gearcert.grading.decision import Outcome
@@ -68,20 +70,25 @@ class Grader:
     def _missing_deviations(self, deviations: Sequence[Deviation]) -> Iterator[Deviation]:
         """Yield a deviation without a value for each subject that is required and not measured on enough teeth."""
         teeth: dict[Subject, set[int | None]] = {}
+        with_values: Counter[Subject] = Counter()
         for deviation in deviations:
             teeth.setdefault(self._subject(deviation), set()).add(deviation.tooth)
+            with_values[self._subject(deviation)] += deviation.value_um is not None
         required = self._needing_measurement({deviation.quantity for deviation in deviations})
         for subject in dict.fromkeys(map(self._subject, required)):
             quantity, flank, sector = subject
-            count = len(teeth.get(subject, ()))
+            listed = teeth.get(subject, set())
             needed = MIN_TEETH if quantity.family.per_tooth else 1
-            if count < needed:
+            # Method 1 took a lost curve for a measured tooth. Such a curve has a missing line of its own.
+            counts_lost_curves = self._case.method is MethodVersion.V1
+            count = len(listed) if counts_lost_curves else with_values[subject]
+            if len(listed) < needed and (counts_lost_curves or None not in listed):
                 yield Deviation(quantity, None, flank, sector=sector)
-                if count and flank:
-                    text = "The {family} of the {flank} flank is measured on {count} of the {least} teeth needed."
-                    self.warnings.append(
-                        remark(text, family=quantity.family.value, flank=flank.value, count=count, least=MIN_TEETH)
-                    )
+            if 0 < count < needed and flank:
+                text = "The {family} of the {flank} flank is measured on {count} of the {least} teeth needed."
+                self.warnings.append(
+                    remark(text, family=quantity.family.value, flank=flank.value, count=count, least=MIN_TEETH)
+                )
 
     def _needing_measurement(self, measured: Collection[Quantity]) -> Iterator[Requirement]:
         """Yield the requirements that must be measured in full, given the quantities that were measured at all."""

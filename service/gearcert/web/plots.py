@@ -114,6 +114,7 @@ def _composite_plots(
     spans = [(start, end)]
     if end > max(ordered.turned[-1], origin + 360):  # The window wraps round to the revolution's start.
         spans.append((origin, end - 360))
+    window_name = "fixed window" if result.fixed_windows else "pitch"
     levels = [window.low_um - mean, window.high_um - mean]
     yield {
         "title": title,
@@ -126,7 +127,7 @@ def _composite_plots(
         "bands": [{"from": low, "to": high, "levels": levels} for low, high in spans],
         "marks": [{"at": origin + nick.angle, "text": f"nick, tooth {nick.tooth}"} for nick in result.nicks],
         "polar": sorted({result.total_revolution, result.tooth_revolution}),
-        "note": f"Dashed: the extremes of Fi{primes}. Shaded: the pitch that decides fi{primes}.",
+        "note": f"Dashed: the extremes of Fi{primes}. Shaded: the {window_name} that decides fi{primes}.",
     }
     yield _spectrum_plot(title, ordered, result, teeth)
 
@@ -194,9 +195,9 @@ def _overlaid_teeth_plot(evaluation: Evaluation, traces: Sequence[FlankTrace], a
         scan = scan_of(trace, result, evaluation.specification)
         if scan is None or len(scan.positions) < 2:
             continue
-        shift = result.offset_um + result.gradient * scan.along.mean() if result else float(np.median(scan.values))
+        shift = result.offset_um + result.gradient * scan.span.middle if result else float(np.median(scan.values))
         gap = max(0.025 * scan.span.length, 3 * float(np.median(np.diff(scan.positions))))
-        name = f"tooth {trace.tooth}{' (damaged)' if scan.damaged else ''}"
+        name = f"tooth {trace.tooth}{' (no values)' if scan.damaged else ''}"
         series.append(_series(scan.positions, scan.values - shift, "line", name, gap))
         spans.append(scan.span)
         ends += [scan.span.outer_start, scan.span.outer_end, float(scan.positions[0]), float(scan.positions[-1])]

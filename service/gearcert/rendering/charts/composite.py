@@ -3,7 +3,7 @@
 import math
 
 from gearcert.analysis.composite import CompositeResult
-from gearcert.analysis.revolutions import Revolution, order_trace
+from gearcert.analysis.revolutions import OrderedTrace, Revolution, order_trace
 from gearcert.domain.quantities import Family
 from gearcert.domain.traces import RadialTrace
 from gearcert.rendering.charts.plot import Plot
@@ -12,6 +12,7 @@ from gearcert.rendering.notation import Notation
 
 _NICK_ROOM = 0.14  # This share of the trace's range is kept free below it.
 _NICK_LABEL_WIDTH = 18
+_MAX_WINDOW_MARKS = 200  # More would run together.
 
 
 def composite_chart(
@@ -41,6 +42,8 @@ def composite_chart(
     spans = window_spans(window.start, ordered.pitch)
     _shade_window(plot, spans)
     plot.grid(angle_marks(result))
+    if result.fixed_windows:
+        _mark_fixed_windows(plot, result, ordered)
     if result.tooth_revolution != result.total_revolution:
         plot.curve(ShapeRole.OTHER_TRACE, tooth.angles[: tooth.own], tooth.values[: tooth.own] - result.mean_um)
     angles = total.angles[: total.own]
@@ -79,6 +82,15 @@ def angle_marks(result: CompositeResult) -> list[tuple[float, str]]:
 def _shade_window(plot: Plot, spans: list[tuple[float, float]]) -> None:
     bands = [rectangle(plot.x(start), plot.top, plot.x(end), plot.bottom) for start, end in spans]
     plot.shapes.append(Areas(ShapeRole.WINDOW, bands))
+
+
+def _mark_fixed_windows(plot: Plot, result: CompositeResult, ordered: OrderedTrace) -> None:
+    """Draw a tick at the top of the plot wherever two fixed windows meet."""
+    teeth = round(360 / ordered.pitch)
+    if teeth <= _MAX_WINDOW_MARKS:
+        start = result.revolutions[result.tooth_revolution].window.start
+        places = [plot.x((start + index * ordered.pitch) % 360) for index in range(teeth)]
+        plot.shapes.append(Lines(ShapeRole.EXTENSION, [((x, plot.top), (x, plot.top + 4)) for x in places]))
 
 
 def _highlight_window(plot: Plot, revolution: Revolution, start: float, end: float, mean: float) -> None:

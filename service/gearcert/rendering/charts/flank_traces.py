@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gearcert.analysis.flank import FlankResult
+from gearcert.analysis.flank_coverage import Coverage
 from gearcert.analysis.flank_design import EvaluationRange, design_trace, evaluation_range_of, positions_in_mm
 from gearcert.common.errors import InputError
 from gearcert.domain.traces import FlankTrace, Floats
@@ -35,6 +36,12 @@ class Scan:
         return not self.references
 
     @property
+    def stops_short(self) -> bool:
+        """Return whether the trace has points, and ends before its evaluation range does."""
+        coverage = Coverage(self.positions, self.span.length)
+        return len(self.positions) > 1 and not coverage.reaches(self.span.start, self.span.end)
+
+    @property
     def counted(self) -> slice:
         """Return the slice of the samples that count: those in the evaluation range and its end zones."""
         low, high = sorted((self.span.outer_start, self.span.outer_end))
@@ -58,19 +65,20 @@ def scan_of(trace: FlankTrace, result: FlankResult | None, specification: Specif
     except InputError:
         return None
     order = np.argsort(positions, kind="stable")
-    along = np.linspace(span.start, span.end, 81 if design.modifies(trace.family) else 2)
+    ends = [span.start, span.end, *(zone.outer for zone in span.reliefs if zone.stated)]
+    along = np.linspace(min(ends), max(ends), 81 if design.modifies(trace.family) else 2)
     references = {}
     if result:
         drawn = design_trace(trace.family, along, gear, design, span) + result.offset_um
         references = {
-            ShapeRole.DESIGN: drawn + result.gradient * along.mean(),
+            ShapeRole.DESIGN: drawn + result.gradient * span.middle,
             ShapeRole.MEAN: drawn + result.gradient * along,
         }
     return Scan(span, positions[order], trace.values[order], along, references)
 
 
 def range_marks(span: EvaluationRange, left: float, right: float, y: Scale) -> Iterator[Shape]:
-    """Yield the shaded end zones, and a line at each end of the evaluation range."""
+    """Yield the shaded end zones and relief zones, and a line at each end of the evaluation range."""
     zones = [(a, b) for a, b in ((span.outer_start, span.start), (span.end, span.outer_end)) if a != b]
     yield Areas(ShapeRole.WINDOW, [rectangle(left, y(a), right, y(b)) for a, b in zones])
     yield Lines(ShapeRole.EXTENSION, [((left, y(at)), (right, y(at))) for at in (span.start, span.end)])

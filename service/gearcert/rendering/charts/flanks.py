@@ -141,7 +141,8 @@ class _Layout:
             yield from range_marks(scan.span, left + 0.2, right - 0.2, self._y)
             yield from curves(scan, left, right, self._points_per_um * (-1 if flank is Flank.LEFT else 1), self._y)
         if self._lines[self._family.quantities[0], flank, tooth].value_um is None:
-            yield Label(ShapeRole.VALUE, (left + right) / 2, (_TOP + self._bottom) / 2, self._write.say("damaged"))
+            text = "too short" if scan and scan.stops_short else "damaged"
+            yield Label(ShapeRole.VALUE, (left + right) / 2, (_TOP + self._bottom) / 2, self._write.say(text))
 
     def _table(self, teeth: dict[Flank, list[int]]) -> Iterator[Shape]:
         """Yield the table row by row from left to right, which is also the order in which its text is read out."""

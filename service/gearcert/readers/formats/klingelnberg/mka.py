@@ -13,6 +13,7 @@ from typing import Literal
 import numpy as np
 
 from gearcert.common.errors import InputError
+from gearcert.domain.method import CURRENT_METHOD, MethodVersion
 from gearcert.domain.quantities import Flank
 from gearcert.domain.traces import Floats
 from gearcert.readers import limits
@@ -25,18 +26,26 @@ from gearcert.readers.formats.klingelnberg.header import (
     parse_coded_line,
 )
 
-CurveKind = Literal["helix", "profile", "twist"]
+CurveKind = Literal["helix", "profile", "twist", "topography"]
+EXTRA_KINDS = ("twist", "topography")
+"""These curves lie at other heights or diameters of a tooth. They are not graded, and are no measured teeth."""
 
-_CURVE = re.compile(
-    r"[^0-9]{1,40}(?P<tooth>[0-9]{1,4})(?P<level>[a-zA-Z]?)\s+(?P<flank>[^\s/0-9][^/0-9]{0,30})/\s*(?P<count>[0-9]{1,7})"
+_TOOTH = r"(?P<tooth>[0-9]{1,4})(?P<level>[a-zA-Z]?)"
+_FLANK_AND_COUNT = (
+    r"\s+(?P<flank>[^\s/0-9][^/0-9]{0,30})/\s*(?P<count>[0-9]{1,7})"
     rf"(?![0-9])[^=]{{0,40}}?(?:(?P<axis>[xdz])\s*=\s*(?P<position>{NUMBER.pattern}).*)?"
 )
+_CURVE = re.compile(rf"(?P<label>[^0-9]{{1,40}}){_TOOTH}{_FLANK_AND_COUNT}")
+# Such as `Verschränkung: Zahn-Nr.: 1k /Flankenlinie:3 links / 480  Werte  x= 10.263`.
+_EXTRA_CURVE = re.compile(rf"(?P<label>[^0-9]{{1,60}}){_TOOTH}\s*/[^/0-9]{{1,30}}[0-9]{{1,3}}{_FLANK_AND_COUNT}")
+_TITLE_IN_LABEL = re.compile(r"([^:]{3,40}:)\s*\S")
 _SECTION = re.compile(r"[^0-9:]{3,40}:")
 _PITCH_ROW = re.compile(r"[0-9]{1,4}\s")
 _PROBE_ROW = re.compile(r"[0-9]{1,4}\s+[A-Za-z]\s")
 _TOUCHING = re.compile(r"(?<=[0-9])-")
 _KINDS: dict[CurveKind, re.Pattern[str]] = {
     "twist": re.compile(r"verschr|twist|vrill|svergol", re.IGNORECASE),
+    "topography": re.compile(r"topogra", re.IGNORECASE),
     "helix": re.compile(r"flankenl|lead|h.{1,2}li[xc]|elica|trace", re.IGNORECASE),
     "profile": re.compile(r"profil|perfil|involute", re.IGNORECASE),
 }
@@ -112,10 +121,10 @@ class Mka:
         return {line.code: line.numbers for line in self.header}
 
 
-def parse_mka(data: bytes, encoding: str | None = None) -> Mka:
+def parse_mka(data: bytes, encoding: str | None = None, method: MethodVersion = CURRENT_METHOD) -> Mka:
     """Parse an .mka file. Raise `InputError` if it ends among its curves or pitch tables."""
     lines, encoding = lines_of(data, encoding)
-    scanner = _MkaScanner(no_value_marker(lines))
+    scanner = _MkaScanner(no_value_marker(lines), method)
     # A last line without its end may have lost digits.
     whole = not lines[-1].strip() or len(lines[-1].rstrip()) == len(lines[-2:][0].rstrip())
     for number, line in enumerate(lines if whole else lines[:-1], 1):
@@ -150,7 +159,9 @@ class _PitchRows:
 class _MkaScanner:
     """A single pass over the lines, which collects the header, the curves and the pitch tables."""
 
-    def __init__(self, marker: float) -> None:
+    def __init__(self, marker: float, method: MethodVersion) -> None:
+        self._reads_full_files = method is not MethodVersion.V1
+        """Method 1 knew no title on a curve's own line, and took such twist curves for damage."""
         self._marker = marker
         self._header: list[CodedLine] = []
         self._curves: list[MkaCurve] = []
@@ -160,6 +171,9 @@ class _MkaScanner:
         self._nameless: set[CurveKind] = set()
         self._scan: _Scan | None = None
         self._kind: CurveKind | None = None
+        self._section_title = ""
+        self._values_owed = 0
+        """This many values of a damaged curve that is not graded may still follow without a heading."""
         self._titles: list[str] = []
         """These are the last lines of text since the last row of a table."""
         self._text_lines = self._value_count = 0
@@ -179,10 +193,11 @@ class _MkaScanner:
             )
         if coded_line := parse_coded_line(line, number):
             self._header.append(coded_line)
-        elif heading := _CURVE.fullmatch(line):
+        elif heading := _CURVE.fullmatch(line) or (self._reads_full_files and _EXTRA_CURVE.fullmatch(line)):
             self._end_curve()
             self._scan = _Scan(heading, self._kind_of(heading), number)
             self._in_damage = False
+            self._values_owed = 0
         elif self._tables and _PROBE_ROW.match(line):
             self._in_probe_rows = True
         elif numbers is not None and len(numbers) == 4 and _PITCH_ROW.match(line) and not self._scan:
@@ -193,7 +208,16 @@ class _MkaScanner:
             self._end_curve()
             self._titles = [*self._titles[-2:], line]
             if _SECTION.fullmatch(line):
-                self._kind = next((kind for kind, words in _KINDS.items() if words.search(line)), None)
+                self._start_section(line)
+
+    def _kind_named_in(self, title: str) -> CurveKind | None:
+        known = (kind for kind in _KINDS if self._reads_full_files or kind != "topography")
+        return next((kind for kind in known if _KINDS[kind].search(title)), None)
+
+    def _start_section(self, title: str) -> None:
+        self._section_title = title
+        self._kind = self._kind_named_in(title)
+        self._values_owed = 0
 
     def _numbers(self, line: str) -> list[float] | None:
         """Return a line's numbers, with NaN for each marker, or None if it holds anything else."""
@@ -207,16 +231,31 @@ class _MkaScanner:
         limits.check_samples(self._value_count, f"line {number}")
         if self._scan:
             self._scan.values.extend(values)
+        elif len(values) <= self._values_owed:
+            self._values_owed -= len(values)
         elif len(values) > _MAX_DIAMETERS and not self._in_damage:  # a curve that has lost its heading
             self._damaged_curves.append(number)
-            self._nameless |= {self._kind} if self._kind else {"helix", "profile"}
+            self._lose_curve_of_section()
             self._in_damage = True
+
+    def _lose_curve_of_section(self) -> None:
+        self._nameless |= {self._kind} if self._kind else {"helix", "profile"}
 
     def _kind_of(self, heading: re.Match[str]) -> CurveKind:
         """Return the kind of a curve, which the title of its section usually gives.
 
-        Under an unknown title, a curve at a height z is a profile, and a kind that comes again is the twist.
+        Under an unknown title, a curve at a height z is a profile, and a kind that comes again is the twist. A twist
+        or topography curve says so on its own line, and the section goes on after it.
         """
+        if self._reads_full_files:
+            title = _TITLE_IN_LABEL.match(heading["label"])
+            named = self._kind_named_in(title[1]) if title else None
+            if named is not None and named in EXTRA_KINDS:
+                return named
+            if heading.re is _EXTRA_CURVE:
+                return "twist" if heading["level"] else "topography"
+            if title and title[1] != self._section_title:
+                self._start_section(title[1])
         if self._kind is None:
             seen = {curve.kind for curve in self._curves}
             by_axis = heading["axis"] == "z" if heading["axis"] else "helix" in seen
@@ -232,11 +271,15 @@ class _MkaScanner:
         heading = scan.heading
         count = int(heading["count"])
         values = np.asarray(scan.values)
-        if len(values) > 1.5 * count:  # the next one's heading is gone
+        is_extra = self._reads_full_files and (scan.kind in EXTRA_KINDS or bool(heading["level"]))
+        if is_extra and len(values) > count + _MAX_DIAMETERS:  # The next curve may be a graded one.
+            self._lose_curve_of_section()
+        elif len(values) > 1.5 * count:  # the next one's heading is gone
             self._nameless.add(scan.kind)
         if len(values) != count:
             self._damaged_curves.append(scan.line)
-            self._in_damage = True
+            self._in_damage = not is_extra
+            self._values_owed = max(0, count - len(values)) if is_extra else 0
             values = np.empty(0)
         position = float(heading["position"]) if heading["position"] else None
         flank = _flank_named_in(heading["flank"])

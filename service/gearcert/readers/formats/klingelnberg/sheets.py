@@ -31,12 +31,12 @@ _INTERNAL = re.compile(r"\b(?:innen|inner|int.{1,2}r[ni])", re.IGNORECASE)
 
 def read_curves(data: bytes, profile: Profile) -> Sheet:
     """Read an .mka file, with its curves and pitch tables."""
-    file = parse_mka(data, profile.encoding)
+    file = parse_mka(data, profile.encoding, profile.method)
     if not file.curves and not file.pitch:
         raise InputError("the file has no curves and no pitch table", "Export the whole measurement again.")
     sheet = _sheet(file.header, file.marker, file.encoding, profile)
     internal = any(entry.label == "internal" for entry in sheet.entries) or (file.number(_TEETH) or 0) < 0
-    for traces, warnings in (table_traces(file), flank_traces(file, internal=internal)):
+    for traces, warnings in (table_traces(file), flank_traces(file, internal=internal, method=profile.method)):
         sheet.traces += traces
         sheet.warnings += warnings
     if file.cut_after_tables:
