@@ -150,7 +150,8 @@ def _worst_values(gear: Content) -> dict[Characteristic, float]:
 
     The two flanks share a column if both were measured and their terms are the same.
     """
-    lines = [(_shared_terms(line), line.flank, line.value_um) for line in gear.evaluation.characteristics]
+    common = [line for line in gear.evaluation.characteristics if not line.extra_sector]
+    lines = [(_shared_terms(line), line.flank, line.value_um) for line in common]
     variants: dict[tuple[Quantity, int | None], set[Characteristic]] = {}
     flanks: dict[Characteristic, set[Flank | None]] = {}
     for terms, flank, value in lines:

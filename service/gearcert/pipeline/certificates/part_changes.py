@@ -62,5 +62,5 @@ def _acceptance_limits(evaluation: Evaluation) -> dict[object, float | None]:
     return {
         (line.quantity, line.flank, line.sector): None if line.limit_um is None else line.limit_um - line.guard_band_um
         for line in evaluation.characteristics
-        if line.outcome is not Outcome.INFORMATIVE
+        if line.outcome is not Outcome.INFORMATIVE and not line.extra_sector
     }

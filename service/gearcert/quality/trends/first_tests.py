@@ -137,7 +137,8 @@ def _first_tests(
     candidates_by_subject = defaultdict(list)
     for inspection in inspections:
         inputs = [(measurement_id, kind) for measurement_id, kinds in inputs_of(inspection).items() for kind in kinds]
-        lines = load(_StoredCharacteristics, inspection.evaluation).characteristics
+        stored = load(_StoredCharacteristics, inspection.evaluation).characteristics
+        lines = [line for line in stored if not line.extra_sector]
         for subject, teeth in by_subject(lines).items():
             if worst(teeth).value_um is None:
                 continue
