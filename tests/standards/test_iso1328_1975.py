@@ -5,6 +5,7 @@ import re
 import pytest
 
 from gearcert import Gear, InputError, Quantity, ScopeError, tolerance
+from gearcert.domain.method import MethodVersion
 from gearcert.domain.quantities import Flank
 from gearcert.grading.characteristics import Deviation
 from gearcert.grading.decision import Outcome
@@ -124,12 +125,31 @@ def test_cells_that_are_missing_or_mislabelled_in_the_print_are_rebuilt_and_mark
     assert found("runout", 6, sized(2, 600)) == (45, True)  # 2.24 · (2.25 + 5.95) + 28 = 46.4
 
 
-def test_profile_helix_and_tangential_limits_come_from_formulas_and_are_marked():
-    profile = 0.63 * (6 + 0.0125 * 150) + 6.3
+def test_profile_helix_and_tangential_limits_are_rebuilt_and_marked():
+    profile = 11  # 0.63 · (5 + 0.0125 · 224) + 6.3 = 11.2
     assert found("profile_total", 6, GEAR) == (pytest.approx(profile), True)
     assert found("helix_total", 6, GEAR) == (12, True)
     assert found("total_tangential_composite", 6, GEAR) == (pytest.approx(45 + profile), True)  # L = 236
     assert found("tooth_tangential_composite", 6, GEAR) == (pytest.approx(14 + profile), True)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "grade", "gear", "limit", "in_0_1_0"),
+    [
+        ("profile_total", 6, Gear(30, 3.5), 8, 9.332),  # The cell: 0.63 · (2.25 + 0.44) + 6.3 = 8.0
+        ("profile_total", 4, Gear(30, 3.5), 4.8, 5.203),  # 4.67, where R20 has 4.5 and 5
+        ("profile_total", 8, Gear(30, 3.5), 14, 17.7),  # 14.3
+        ("profile_total", 6, Gear(20, 1), 7.0875, 7.0875),  # The formula at the actual size is the tighter.
+        ("helix_total", 6, Gear(30, 3.5, face_width=40), 9, 11.325),  # √20 + 5 = 9.47
+        ("helix_total", 7, Gear(30, 3.5, face_width=100), 16, 18.8),  # 1.25 · √63.2 + 6.3 = 16.2
+        ("helix_total", 8, Gear(30, 3.5, face_width=160), 32, 35.298),  # 2 · √126.5 + 10 = 32.5
+        ("helix_total", 6, Gear(30, 3.5, face_width=9), 8, 8),
+        ("tooth_tangential_composite", 6, Gear(30, 3.5), 18, 19.332),
+    ],
+)
+def test_profile_and_helix_have_the_tighter_of_cell_and_formula(quantity, grade, gear, limit, in_0_1_0):
+    assert found(quantity, grade, gear) == (pytest.approx(limit), True)
+    assert found(quantity, grade, gear, method=MethodVersion.V1)[0] == pytest.approx(in_0_1_0, abs=1e-3)
 
 
 def test_a_sector_is_an_arc_of_the_reference_circle():

@@ -59,6 +59,15 @@ def cases() -> Iterator[ReferenceCase]:
         ),
     )
     yield ReferenceCase(
+        "Relief zone",
+        "Plus material of 15 µm at the tip, in a relief zone beyond the instrument's range.",
+        {"F_α": 15, "f_Hα": 0},
+        deferred_grading(
+            _GEAR,
+            replace(_profile(np.interp(_ROLL, [25, 30], [0, 15])), declared_start=10, declared_end=25, relief_after=30),
+        ),
+    )
+    yield ReferenceCase(
         "Profile by ISO 1328-1:2013",
         "A fall of 0.5 µm/mm. The range is 95 % of 20 mm, and the slope reaches to the tip.",
         {"F_α": 9.5, "f_Hα": -10},

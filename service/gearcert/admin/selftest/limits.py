@@ -40,6 +40,13 @@ def cases() -> Iterator[ReferenceCase]:
         {"f_pt": 13, "F_p": 39, "F_α": 19, "F_β": 17, "f_fα": 15, "f_fβ": 12},
     )
     yield _case("ISO 1328:1975", "table", 7, "Printed in tables 14 and 15.", {"f_pt": 18, "F_r": 63})
+    yield _case(
+        "ISO 1328:1975",
+        "table",
+        6,
+        "Rebuilt by clause 5: 0.63·(5 + 0.44) + 6.3 rounded to R40, and √20 + 5 rounded to R20.",
+        {"F_α": 9.5, "F_β": 9},
+    )
     total_pitch = 2 * (0.2 + 5.5 + 2.8 + 12)
     yield _case(
         "ISO 1328-1:2013",

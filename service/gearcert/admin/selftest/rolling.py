@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,6 +33,15 @@ def cases() -> Iterator[ReferenceCase]:
             deferred_grading(GEAR, RadialTrace(_ANGLES, np.interp(offset, [-8, -5, -2, 2, 5, 8], [0, 6, 0, 0, -4, 0]))),
         )
     yield ReferenceCase(
+        "Fixed windows",
+        "A peak of 6 µm at 13° and a dip of 4 µm at 23°. Fixed windows meet at 18°, so none holds both.",
+        {"f_i″": 6},
+        deferred_grading(
+            replace(GEAR, fixed_tooth_windows=True),
+            RadialTrace(_ANGLES, np.interp(_ANGLES, [10, 13, 16, 20, 23, 26], [0, 6, 0, 0, -4, 0])),
+        ),
+    )
+    yield ReferenceCase(
         "Runout",
         "e = 7 µm, with its peak half way between two spaces. F_r = 2e·cos(180°/z).",
         {"F_r": 14 * math.cos(_HALF_PITCH)},
@@ -52,6 +62,24 @@ def cases() -> Iterator[ReferenceCase]:
         "The last tooth is displaced by 4 µm, so that the last pitch is long and the first short.",
         {"f_pt": 4, "f_u": 8, "F_p": 4},
         deferred_grading(GEAR, PitchReadings(Flank.RIGHT, np.array([-4.0, *[0] * 18, 4]), cumulative=False)),
+    )
+    yield ReferenceCase(
+        "Sector by ISO 1328-1:2013",
+        "Teeth 1 and 2 are displaced by +5 and −4 µm. A sector of 3 pitches holds both.",
+        {"F_pk": 9},
+        deferred_grading(
+            replace(GEAR, standard="ISO 1328-1:2013"),
+            PitchReadings(Flank.LEFT, np.array([5.0, -4, *[0] * 18]), cumulative=True),
+        ),
+    )
+    yield ReferenceCase(
+        "Sectors by ISO 1328:1975",
+        "A sine of e = 16.1 µm at grade 6. Half the circumference gives 2e, against 32 µm in table 13.",
+        {"F_pk": 32.2, "F_pk outcome": "fail"},
+        deferred_grading(
+            replace(GEAR, standard="ISO 1328:1975", grade=6),
+            PitchReadings(Flank.LEFT, 16.1 * _SINE[::180], cumulative=True),
+        ),
     )
     yield ReferenceCase(
         "Tangential composite",
