@@ -4,9 +4,7 @@ import codecs
 import re
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
-from typing import Annotated, Literal
-
-from pydantic import Field
+from typing import Literal
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
@@ -66,7 +64,7 @@ class Profile:
     default_standard: str | None = None
     uncertainty: dict[str, float] = field(default_factory=dict)
 
-    method: Annotated[MethodVersion, Field(exclude=True)] = CURRENT_METHOD
+    method: MethodVersion = field(default=CURRENT_METHOD, metadata={"exclude": True})
     """This is no setting. `read_export` puts the version here by which the file is to be read."""
 
     def __post_init__(self) -> None:
