@@ -27,6 +27,7 @@ def specification(**fields):
     [
         {"grade": "Q10"},
         {"grade": "Class Q 10"},
+        {"grade": None, "quality": "10"},
         {"grade": None, "standard": "Q10"},
         {"grade": None, "runout_grade": "q10"},
         {"grade": "Q10", "output_units": "metric"},

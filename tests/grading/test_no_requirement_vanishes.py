@@ -57,6 +57,13 @@ ORDINARY = {
     "Mindestbestand": ["50"],
     "Max order qty": ["500"],
     "Lead time (weeks)": ["4-6"],
+    "Min on hand": ["5"],
+    "Plating fee": ["0.40"],
+    "RH (%)": ["40-60"],
+    "Quality inspector": ["17"],
+    "Wälzfräser": ["12"],
+    "Nick count": ["0"],
+    "Traveler": ["1234-5678"],
     "Weight (kg)": ["0.35"],
     "Comment": ["second shift, 3 of 5"],
 }
@@ -131,6 +138,19 @@ def test_another_requirement_is_named_without_its_value(place):
         ("Total composite with master max", "10"),
         ("TCE", "0-10 µm"),
         ("Runnout grade", "4"),
+        ("TCE not to exceed (in)", ".0005"),
+        ("Fi'' Vorgabe", "12"),
+        ("Sample TCE max (in)", ".0005"),
+        ("Gage TCE limit (in)", ".0005"),
+        ("Lead error max (in)", ".0003"),
+        ("Randschichthärte", "58-62"),
+        ("Lieferzustand", "vergütet 28-32 HRC"),
+        ("Datum bore", ".500/.501"),
+        ("ID", ".5000/.5005"),
+        ("Mean test radius", ".4981/.5003"),
+        ("Notes", "AGMA Q10"),
+        ("Inspection", "roll test TCE .0005"),
+        ("Helix crowning (µm)", "10"),
         ("AGMA class", "12"),
         ("Runout max (µm)", "5"),
         ("Thickness tolerance", "DIN 3967 cd25"),
@@ -166,6 +186,8 @@ def test_a_limit_may_be_marked_in_its_value(line):
 @pytest.mark.parametrize(
     ("lines", "names"),
     [
+        ("Standard,ISO 1328-2:1997; DIN 3967 cd25", ["Tooth thickness"]),
+        ("Hub length,20,+0.1,-0.1\nNicks,none allowed", ["Hub length", "Nicks"]),
         ("Test radius .4981/.5003", ["Test radius"]),
         ("Feature,Actual,Lower,Upper\nBore,20.01,20.00,20.02\nCollar,4.1,4.0,4.2", ["Bore", "Collar"]),
         ("Note,hardness 58-62 HRC", ["Note"]),
@@ -174,6 +196,26 @@ def test_a_limit_may_be_marked_in_its_value(line):
 )
 def test_a_requirement_is_found_in_a_sentence_a_list_and_a_designation(lines, names):
     assert grade(lines)["not_inspected"] == names
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "[Tolerances]\nTCE (in),.0005",
+        "Merkmal,Ist,OT\nFi'',20,12",
+        ",TCE (in),TTE (in)\nMax,.0005,.0001",
+        "TOTAL COMPOSITE ERROR NOT TO EXCEED .0005",
+    ],
+)
+def test_a_value_that_its_surroundings_show_to_be_a_limit_holds_the_file(lines):
+    with pytest.raises(InputError, match="looks like a grade or a limit"):
+        grade(lines)
+
+
+@pytest.mark.parametrize("text", ["All gears: 58-62 HRC\n{}", "{}Note: all gears TCE .0005 max\n"])
+def test_a_requirement_above_or_below_a_part_list_is_refused(text):
+    with pytest.raises(InputError, match="stands in no part's row"):
+        read_parts(text.format(PART.format("", "")).encode())
 
 
 def test_a_maximum_may_be_a_result_and_so_never_loosens_a_grade():
@@ -197,7 +239,10 @@ def test_a_limit_that_may_be_in_inches_needs_its_unit(lines):
 
 def test_a_files_requirement_that_the_register_does_not_replace_is_named():
     part = part_with({}).parts[0].drawing
-    assert grade("Runout limit,10\nFi'' limit,5", part)["not_inspected"] == ["F_r"]
+    assert grade("Runout limit,10\nFi'' limit,5", part)["not_inspected"] == [
+        "F_r",
+        "the source file's own limit for F_i″",
+    ]
 
 
 def test_a_profile_or_the_import_can_leave_a_field_out():

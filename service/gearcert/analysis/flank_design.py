@@ -32,12 +32,6 @@ class FlankDesign(FlankModifications, FlankRanges):
                     f"the {amount.replace('_', ' ')} has no extent", f"Give the {place.replace('_', ' ')} too."
                 )
 
-    def modifies(self, family: Family) -> bool:
-        """Return whether the drawing gives the profile, or the helix, any relief or crowning."""
-        if family is Family.HELIX:
-            return bool(self.helix_crowning or self.end_relief)
-        return bool(self.tip_relief or self.root_relief or self.profile_crowning)
-
 
 class RangeOrigin(StrEnum):
     """The source of an evaluation range."""

@@ -6,6 +6,8 @@ as bases: the dataclasses that inherit from them generate `__init__` and the oth
 
 from dataclasses import dataclass
 
+from gearcert.domain.quantities import Family
+
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Sizes:
@@ -59,3 +61,9 @@ class FlankModifications:
     end_relief: float | None = None
     end_relief_length: float | None = None
     parabolic_reliefs: bool | None = None
+
+    def modifies(self, family: Family) -> bool:
+        """Return whether the drawing gives the profile, or the helix, any relief or crowning."""
+        if family is Family.HELIX:
+            return bool(self.helix_crowning or self.end_relief)
+        return bool(self.tip_relief or self.root_relief or self.profile_crowning)

@@ -17,7 +17,7 @@ def with_standard_settled(drawing: Drawing, context: Drawing) -> Drawing:
         return drawing
     if drawing.has_q_number and _is_in_diametral_pitch(context):
         raise InputError(
-            "a grade like Q10 is ambiguous on a gear that is drawn in inches, since it names no standard",
+            "a quality number like Q10 is ambiguous on a gear that is drawn in inches, since it names no standard",
             "AGMA's Q numbers rise with accuracy, and ISO's grades fall. For AGMA, state the drawing's limits, as in "
             f'"TCE limit (in)", and no grade. For ISO, give "Standard", such as {DEFAULT_STANDARD}.',
         )

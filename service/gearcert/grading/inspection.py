@@ -1,7 +1,7 @@
 """The joining and grading of one gear's files. Like the packages below it, this module does no I/O."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 from gearcert.common.errors import InputError, MissingFieldError
@@ -13,7 +13,7 @@ from gearcert.grading.bare_grades import with_standard_settled
 from gearcert.grading.drawing import Drawing
 from gearcert.grading.evaluation import Evaluation, grade_traces
 from gearcert.grading.export import Export
-from gearcert.grading.not_inspected import is_stated_name, names_not_inspected
+from gearcert.grading.not_inspected import exceeded_own_limits, is_name, names_not_inspected
 from gearcert.grading.specification import Origin, Specification, requirements_of, specify
 from gearcert.grading.ungraded import check_maxima
 
@@ -56,7 +56,7 @@ def grade_exports(
     used = [export for export, taken in zip(exports, kinds, strict=True) if taken not in ((), _ONLY_RESULTS)]
     traces = traces_taken(exports, kinds)
     drawings = [export.drawing for export in used]
-    warnings = [warning for export in used for warning in export.warnings if not is_stated_name(warning)]
+    warnings = [warning for export in used for warning in export.warnings if not is_name(warning)]
     warnings += _header_conflicts([export.header for export in used])
 
     _check_geometry(drawings, part, options)
@@ -81,6 +81,9 @@ def grade_exports(
     evaluation = grade_traces(specification, traces, warnings, uncertainties, not_inspected=not_inspected)
     if specification.origin is not Origin.REGISTER:
         check_maxima((maximum for drawing in drawings for maximum in drawing.maxima), evaluation.characteristics)
+    overruled = {str(name): name for name in exceeded_own_limits(used, evaluation.characteristics)}
+    if overruled:
+        evaluation = replace(evaluation, not_inspected=(*evaluation.not_inspected, *overruled.values()))
     return GradedGear(header, evaluation, tuple(traces), kinds)
 
 

@@ -6,12 +6,18 @@ from functools import reduce
 
 from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark, remark
-from gearcert.domain.quantities import Flank, Quantity
+from gearcert.domain.limits import Limits
+from gearcert.domain.quantities import Family, Flank, Quantity
 from gearcert.grading.bare_grades import with_standard_settled
+from gearcert.grading.characteristics import Characteristic
+from gearcert.grading.decision import Outcome
 from gearcert.grading.drawing import Drawing
 from gearcert.grading.export import Export
 from gearcert.grading.specification import Origin, Specification, requirements_of
 from gearcert.grading.ungraded import is_possible_requirement
+from gearcert.standards import EDITIONS
+
+_DESIGNS = {Family.PROFILE: remark("profile reliefs and crowning"), Family.HELIX: remark("helix reliefs and crowning")}
 
 
 def stated_name(name: str) -> Remark:
@@ -19,11 +25,44 @@ def stated_name(name: str) -> Remark:
     return remark("{name}", name=name)
 
 
+def own_limit(quantity: Quantity, flank: Flank | None, limit_um: float) -> Remark:
+    """Return the name of a file's limit that is not applied. A reader may report one among its warnings."""
+    return remark(
+        "the source file's own limit for {symbol}",
+        symbol=quantity.symbol,
+        quantity=quantity.value,
+        flank=flank or "",
+        limit_um=limit_um,
+    )
+
+
 _STATED_NAME = stated_name("").text
+_OWN_LIMIT = own_limit(Quantity.RUNOUT, None, 0).text
 
 
 def is_stated_name(warning: Remark) -> bool:
     return warning.text == _STATED_NAME
+
+
+def is_name(warning: Remark) -> bool:
+    """Return whether a reader's remark is a name for the list of what was not inspected, and no warning."""
+    return warning.text in (_STATED_NAME, _OWN_LIMIT)
+
+
+def exceeded_own_limits(exports: Sequence[Export], lines: Sequence[Characteristic]) -> Iterator[Remark]:
+    """Yield the files' own limits that a value exceeds without failing, since other requirements took their place."""
+    stated = [warning for export in exports for warning in export.warnings if warning.text == _OWN_LIMIT]
+    for export in exports:
+        demands = (*export.drawing.demands, *export.drawing.maxima)
+        stated += [
+            own_limit(each.quantity, None, each.limit_um) for each in demands if each.limit_um and not each.flank
+        ]
+    for limit in stated:
+        quantity, flank = limit.values["quantity"], limit.values["flank"]
+        own = [line for line in lines if line.quantity == quantity and flank in ("", line.flank)]
+        limits = Limits(upper=float(limit.values["limit_um"]))
+        if any(line.outcome is not Outcome.FAIL and not limits.contains(line.size_um) for line in own):
+            yield limit
 
 
 def names_not_inspected(
@@ -37,8 +76,17 @@ def names_not_inspected(
     warnings = [warning for export in exports for warning in export.warnings]
     names = [stated_name(name) for drawing in drawings for name in drawing.not_inspected]
     names += filter(is_stated_name, warnings)
-    if any(designation.thickness_letters for drawing in drawings for designation in drawing.designations):
+    designations = [designation for drawing in drawings for designation in drawing.designations]
+    if any(each.thickness_letters or "3967" in (each.standard or "") for each in designations):
         names.append(remark("Tooth thickness"))
+    applied = {each.standard for each in specification.requirements}
+    further = [name for name in specification.further_standards if name not in EDITIONS and name not in applied]
+    names += [stated_name(name) for name in further if "3967" not in name]
+    graded = {each.quantity.family for each in specification.requirements if each.binding}
+    for family, name in _DESIGNS.items():
+        is_applied = specification.design.modifies(family) and family in graded
+        if not is_applied and any(each.modifies(family) for each in (specification.design, *drawings)):
+            names.append(name)
     if specification.origin is Origin.REGISTER:
         names += _overruled_names(specification, [export.drawing for export in exports], warnings)
     return names

@@ -170,9 +170,10 @@ def adoptions_named(text: str) -> dict[str, str]:
     return {adoption.edition: adoption.name for adoption in adoptions_in(_normalised(text))}
 
 
-def has_q_number(text: str) -> bool:
-    """Return whether a grade is written like `Q10`, which is AGMA's way and also short for "quality"."""
-    return bool(re.search(rf"(?i)(?<![a-z]){_QUALITY}[ .:=]*[0-9]", _normalised(text)))
+def has_q_number(label: str, text: str) -> bool:
+    """Return whether a grade is written as AGMA's are: like `Q10`, `Quality 10` or `Class 10`."""
+    is_called_so = re.match(r"(?i)\W*(?:quality|class)(?![a-z])", label)
+    return bool(is_called_so or re.search(rf"(?i)(?<![a-z])(?:{_QUALITY}|quality)[ .:=]*[0-9]", _normalised(text)))
 
 
 def _normalised(text: str) -> str:

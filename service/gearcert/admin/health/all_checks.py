@@ -9,6 +9,7 @@ from sqlalchemy.exc import DBAPIError
 from gearcert.admin.health.findings import HealthFinding, Level, is_healthy
 from gearcert.admin.health.folders import check_folders
 from gearcert.admin.health.mail import check_mail
+from gearcert.admin.health.parts import check_part_register
 from gearcert.admin.health.signing import check_key
 from gearcert.admin.health.status import check_service, status
 from gearcert.admin.health.storage import check_database, check_disk, check_history, check_sqlite
@@ -69,6 +70,7 @@ def _check_parts(site: Site, database: Database, *, is_whole: bool) -> Iterator[
     yield check_key(site)
     yield check_mail(site)
     if database_finding and database_finding.level is Level.OK:
+        yield from check_part_register(database)
         yield from status(site, database)
     else:
         yield check_service(site)

@@ -14,6 +14,7 @@ from gearcert.readers.header.other_requirements import (
     is_dimension,
     is_ordinary,
     requirement_name,
+    states_a_requirement,
 )
 from gearcert.readers.header.vocabulary import (
     FIELDS,
@@ -112,6 +113,10 @@ def columns_of(block: Block, ignored: Collection[str], listing: Listing) -> list
         where = f" of {place_of(block.sheet, None)}" if block.sheet else ""
         listing.notes.append(f"Columns{where} that were not read: {names}.")
     _check_rows_above_heading(block, listing)
+    for row in (*block.above, *block.remarks):
+        if states_a_requirement(row.text) and not row.text.startswith("#"):
+            cause = f"{quoted(row.text, 60)} reads as a requirement, and stands in no part's row"
+            listing.problems.append(block.problem(cause, 'Give it a column, or start its row with "# ".', row))
     return columns
 
 

@@ -217,14 +217,14 @@ def _check_units_of_limits(parsed: _ParsedFields, *, is_in_inches: bool) -> None
 
 def _spelling_of_grades(parsed: _ParsedFields, profile: Profile) -> dict[str, Any]:
     """Return the drawing's fields for how its standards and grades are written, and for the site's default."""
-    texts = [
-        entry.value
+    entries = [
+        entry
         for key, (_, entry) in parsed.items()
         if (key.aspect if isinstance(key, RequirementKey) else key) in ("standard", "grade")
     ]
     return {
-        "adoptions": tuple(pair for text in texts for pair in adoptions_named(text).items()),
-        "has_q_number": any(map(has_q_number, texts)) or None,
+        "adoptions": tuple(pair for entry in entries for pair in adoptions_named(entry.value).items()),
+        "has_q_number": any(has_q_number(entry.label, entry.value) for entry in entries) or None,
         "default_standard": profile.default_standard and default_standard_named(profile.default_standard),
     }
 

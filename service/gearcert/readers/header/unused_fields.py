@@ -33,12 +33,16 @@ from gearcert.readers.sheet import Table
 Row = tuple[str, Sequence[str]]
 """A row is given as its place and its cells."""
 
-_MAY_TITLE_RESULTS = re.compile(r"(?i)min\w*\.?|lower.*")
+_MAX_SUMMARY_ROWS = 10
+_OF_LOWER_LIMITS = re.compile(r"(?i)min\w*\.?|lower.*|lo|[ul]t|ll|lsl|u[tg][gw]")
 
 
 def unknown_field_warnings(label: str, value: Value, place: str, profile: Profile) -> Iterator[Remark]:
     """Yield a warning if an unknown field sounds like a grade or a limit, or its name if it is another requirement."""
-    if not any(map(str.isdigit, value.raw)) or profile.ignores(label):
+    if profile.ignores(label):
+        return
+    if not any(map(str.isdigit, value.raw)):
+        yield from map(stated_name, filter(None, [requirement_name(label, value.raw)]))
         return
     # A label that has a key is unknown only because the profile has chosen another label for that field.
     if field_key(label, profile.method):
@@ -68,6 +72,9 @@ def limits_in_table(table: Table, profile: Profile, mark: Mark | None) -> Iterat
 
     A known field that has one value in all rows was applied, and gets no warning.
     """
+    if len(table) <= _MAX_SUMMARY_ROWS:
+        for row in zip(*map(table.texts, range(len(table.titles))), strict=False):
+            yield from _limits_in_row(table.titles, row, table.place, profile, mark)
     for index, title in enumerate(table.titles):
         if not _may_title_limits(title) or profile.ignores(title):
             continue
@@ -89,15 +96,37 @@ def limits_in_table(table: Table, profile: Profile, mark: Mark | None) -> Iterat
 
 
 def limits_in_lines(rows: Sequence[Row], profile: Profile, mark: Mark | None) -> Iterator[Remark]:
-    """Yield a warning for each possible limit in lines such as `Fi'',27.2,40` under `Quantity,Result,Limit`."""
-    limit_columns: list[tuple[int, str]] = []
+    """Yield a warning for each possible limit in lines that only the lines above them show to be one.
+
+    These are `Fi'',27.2,40` under `Quantity,Result,Limit`, `Max,40,12` under `,TCE,TTE`, and `TCE,40` under `[Limits]`.
+    """
+    titles: Sequence[str] = ()
+    section = ""
     for place, row in rows:
         cells = row[: limits.COLUMNS]
-        if len(cells) > 1 and not any(map(str.isdigit, "".join(units.split_unit(cell)[0] for cell in cells))):
-            limit_columns = [(index, cell) for index, cell in enumerate(cells) if index and _may_title_limits(cell)]
-        for index, title in limit_columns:
-            if not profile.ignores(title):
+        filled = list(filter(None, cells))
+        if not any(map(str.isdigit, "".join(units.split_unit(cell)[0] for cell in cells))):
+            if len(filled) == 1:
+                section = filled[0].strip("[]<>*=-: ")
+            elif filled:
+                titles = cells
+            continue
+        if len(filled) == 2 and _may_title_limits(section) and not profile.ignores(section):
+            yield from _limits_in_column(section, 1, [(place, filled)], profile, mark)
+        for index, title in enumerate(titles):
+            if index and _may_title_limits(title) and not profile.ignores(title):
                 yield from _limits_in_column(title, index, [(place, cells)], profile, mark)
+        yield from _limits_in_row(titles, cells, place, profile, mark)
+
+
+def _limits_in_row(
+    titles: Sequence[str], cells: Sequence[str], place: str, profile: Profile, mark: Mark | None
+) -> Iterator[Remark]:
+    """Yield a warning for each number in a row that starts with a word such as `Max`."""
+    if cells and _may_title_limits(cells[0]) and not profile.ignores(cells[0]) and not profile.key_of(cells[0]):
+        named = [(place, pair) for pair in zip(titles[1:], cells[1:], strict=False)]
+        if any(quantity_named(title) or is_dimension(title) for _, (title, _) in named):
+            yield from _limits_in_column(cells[0], 1, named, profile, mark)
 
 
 def _may_title_limits(title: str) -> bool:
@@ -120,7 +149,7 @@ def _limits_in_column(
         if has_number and not quantity and not profile.ignores(cells[0]) and not profile.key_of(cells[0]):
             if name := requirement_name(cells[0], f"max {cells[column]}"):
                 yield stated_name(name)
-        elif quantity and (may_be_a_requirement(title) or not _MAY_TITLE_RESULTS.fullmatch(units.split_unit(title)[0])):
+        elif quantity and (may_be_a_requirement(title) or not _OF_LOWER_LIMITS.fullmatch(units.split_unit(title)[0])):
             unit = units.split_unit(title)[1] or units.split_unit(cells[0])[1]
             value = Value(cells[column], unit, mark)
             yield possible_requirement(title, place, quantity, None if of_grades else _as_a_limit(value))

@@ -118,12 +118,12 @@ _QUANTITY_NAMES = {
 _COMPOSITE_ENDINGS = ("", " error", " deviation", " variation")
 _TRADE_NAMES = {
     Quantity.TOTAL_RADIAL_COMPOSITE: (
-        *("TCE", "TCV", "TCD", "Wälzabweichung", "Wälzfehler"),
+        *("TCE", "TCV", "TCD", "TCT", "Wälzabweichung", "Wälzfehler"),
         *("Gesamtwälzfehler", "Gesamtwälzabweichung", "Zweiflanken-Wälzfehler"),
         *(f"Total {kind}{end}" for kind in ("composite", "radial composite") for end in _COMPOSITE_ENDINGS),
     ),
     Quantity.TOOTH_RADIAL_COMPOSITE: (
-        *["TTE", "TTCE", "TTCV", "TTC", "T2T", "Wälzsprung"],
+        *["TTE", "TTCE", "TTCV", "TTC", "TTCT", "T2T", "Wälzsprung"],
         *(
             f"Tooth-to-tooth{kind}{end}"
             for kind in ("", " composite", " radial composite")

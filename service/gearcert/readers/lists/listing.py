@@ -74,6 +74,8 @@ class Block:
     heading: ListRow
     above: list[ListRow]
     rows: list[ListRow] = field(default_factory=list)
+    remarks: list[ListRow] = field(default_factory=list)
+    """These rows under the heading were passed over."""
 
     def problem(self, cause: str, remedy: str, row: ListRow, column: int | None = None) -> ListProblem:
         if column is None:
@@ -157,6 +159,7 @@ def _read_sheet(sheet: ListSheet, is_heading: Callable[[list[str]], bool], listi
         for row in body:
             if _is_remark(row) and not (of_words and _has_cells(row)):
                 listing.notes.append(f"Passed over {place_of(sheet.name, row.number)}: {quoted(row.text, 60)}.")
+                block.remarks.append(row)
             elif misalignment := _misalignment(sheet, row, len(heading.cells), some_fit):
                 listing.problems.append(block.problem(*misalignment, row))
             else:

@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 from gearcert.common.errors import InputError
-from gearcert.common.remarks import remark
+from gearcert.common.remarks import Remark, remark
+from gearcert.domain.quantities import Flank, Quantity
+from gearcert.grading.not_inspected import own_limit, stated_name
 from gearcert.readers.formats.klingelnberg.curves import flank_traces
 from gearcert.readers.formats.klingelnberg.header import NUMBER, CodedLine, is_marker
 from gearcert.readers.formats.klingelnberg.mew import parse_mew
@@ -26,6 +29,11 @@ _USUAL = {4: "operator", 6: "part", 7: "serial", 8: "part_name"}
 _GEOMETRY = {_MODULE: "module", _TEETH: "teeth", 23: "helix_angle", 24: "pressure_angle", 26: "face_width"}
 _IN_MM = re.compile(r"\bmm\b")
 _DOTTED = re.compile(r"([0-9]{1,2})\.([0-9]{1,2})\.([0-9]{2})")
+_BY_FLANK = (Quantity.SINGLE_PITCH, Quantity.ADJACENT_PITCH_DIFFERENCE, Quantity.TOTAL_PITCH, Quantity.SECTOR_PITCH)
+_TOLERANCES: dict[int, tuple[Quantity, Flank | None]] = dict(
+    enumerate([*product(_BY_FLANK, Flank), (Quantity.RUNOUT, None)], 210)
+)
+_THICKNESS_VARIATION = 219
 _INTERNAL = re.compile(r"\b(?:innen|inner|int.{1,2}r[ni])", re.IGNORECASE)
 
 
@@ -39,6 +47,7 @@ def read_curves(data: bytes, profile: Profile) -> Sheet:
     for traces, warnings in (table_traces(file), flank_traces(file, internal=internal, method=profile.method)):
         sheet.traces += traces
         sheet.warnings += warnings
+    sheet.warnings += _own_tolerances(file.header, file.marker, profile)
     if file.cut_after_tables:
         sheet.warnings.append(remark("The file is cut off after its pitch tables, in rows that are not used."))
     return sheet
@@ -63,6 +72,17 @@ def _sheet(header: Sequence[CodedLine], marker: float, encoding: str, profile: P
             remark("The file's code page is not known, so names may be garbled. Set the tester's encoding.")
         )
     return sheet
+
+
+def _own_tolerances(header: Sequence[CodedLine], marker: float, profile: Profile) -> Iterator[Remark]:
+    """Yield the tolerances that the instrument was set to. They are probably DIN 3962's, and are not applied."""
+    for line in header:
+        limit = line.numbers[0] if line.numbers and not is_marker(line.numbers[0], marker) else 0
+        if limit > 0 and not profile.ignores(line.label):
+            if line.code in _TOLERANCES:
+                yield own_limit(*_TOLERANCES[line.code], limit)
+            elif line.code == _THICKNESS_VARIATION:
+                yield stated_name(line.label.strip(" .:") or "Rs")
 
 
 def _profile_shift(header: Sequence[CodedLine], marker: float) -> Iterator[Entry]:
