@@ -23,8 +23,10 @@ from gearcert.readers.header.vocabulary import (
     uncertainties_of,
 )
 from gearcert.readers.parsing import units
+from gearcert.readers.parsing.date_spellings import has_time_of_day, time_of_day
 from gearcert.readers.parsing.dates import DateOrder, parse_time
 from gearcert.readers.parsing.numbers import Mark
+from gearcert.readers.parsing.time_formats import check_time_format, shows_the_hour, time_in_format
 from gearcert.readers.tables.column_names import COLUMNS, column_role, is_role
 
 Separator = Literal[",", ";", "\t", "|", " "]
@@ -42,6 +44,7 @@ class Profile:
     decimal: Mark | None = None
     skip_lines: int = 0
     date_order: DateOrder | None = None
+    time_format: str | None = None
     timezone: str | None = None
 
     columns: dict[str, int | str] = field(default_factory=dict)
@@ -70,6 +73,7 @@ class Profile:
         for key, check in (
             ("encoding", _check_encoding),
             ("timezone", check_timezone),
+            ("time_format", check_time_format),
             ("unit", units.check_length_unit),
             ("angle_unit", _check_angle_unit),
             ("path_pattern", _check_pattern),
@@ -146,7 +150,24 @@ class Profile:
 
     def parse_time(self, text: str, written_at: datetime | None = None) -> datetime:
         """Return the moment that a text in this tester's files names. `written_at` is the time of its file."""
-        return parse_time(text, self.date_order, self.zone(), written_at)
+        return parse_time(
+            text, self.date_order, self.zone(), written_at, time_format=self.time_format, method=self.method
+        )
+
+    def has_time_of_day(self, text: str) -> bool:
+        """Return whether a date in this tester's files comes with its time of day."""
+        if self.time_format and time_in_format(text, self.time_format):
+            return shows_the_hour(self.time_format)
+        return has_time_of_day(text)
+
+    def with_time_of_day(self, date: str, time: str) -> str:
+        """Join a date with the time of day from a field of its own. That field may also hold a duration."""
+        if self.method is MethodVersion.V1:
+            return f"{date} {time}" if ":" not in date and ":" in time else date
+        if self.time_format and time_in_format(f"{date} {time}", self.time_format):
+            return f"{date} {time}"
+        clock = None if self.has_time_of_day(date) else time_of_day(time, date)
+        return f"{date} {clock}" if clock else date
 
     def ignores(self, label: str) -> bool:
         """Return whether `ignore_labels` lists this unused header field or column."""

@@ -12,14 +12,13 @@ from gearcert.common.text import FIELD_LENGTH, printable
 from gearcert.domain.quantities import Flank
 from gearcert.readers.header.fields import EMPTY_VALUES
 from gearcert.readers.named_gears.labels import TIME_KEYS
-from gearcert.readers.parsing.dates import parse_time
 from gearcert.readers.profile import Profile
 from gearcert.readers.tables.column_names import FAMILY_OF_READING, ColumnRole, is_reading
 
 MAX_GEARS = 20_000
 MAX_TIMES = 5_000
 _MAX_TEXT_CHARACTERS = 300_000
-_TIME_OF_DAY = re.compile(r":|^[0-9]{8}[T_ ][0-9]{4}")
+_DATE = re.compile(r"^[0-9]+[-./]|(?<![.,0-9])[0-9]{4}")
 _GARBLED = re.compile(r"\ufffd|^[0-9][.,][0-9]+E\+[0-9]+$|^[#<]|^\D+ \D+$")
 _SEPARATOR = re.compile("[,;:=]")
 _LONG_AGO = datetime(1900, 1, 1, tzinfo=UTC)
@@ -140,20 +139,22 @@ class Clues:
     def latest_time(self, profile: Profile) -> datetime | None:
         """Return the latest measuring time, unless some measurement's time is missing, unreadable or ambiguous."""
         moments = [*self._times["measured_at"], *self._times["date"]]
-        moments += [time for time in self._times["time"] if len(time) >= 14 and re.match(r"[0-9]+[-./]", time)]
-        days = [moment for moment in moments if not _TIME_OF_DAY.search(moment)]
-        times_of_day = [time for time in self._times["time"] if ":" in time and time not in moments[:100]]
-        if days and len(days) != len(times_of_day):
-            return None
-        moments = [*filter(_TIME_OF_DAY.search, moments), *map(" ".join, zip(days, times_of_day, strict=False))]
+        moments += [time for time in self._times["time"] if len(time) >= 14 and _DATE.search(time)]
+        days = [moment for moment in moments if not profile.has_time_of_day(moment)]
+        if days:
+            times = [time for time in self._times["time"] if time not in moments[:100]]
+            times_of_day = [time for time in times if profile.with_time_of_day(days[0], time) != days[0]]
+            joined = list(map(profile.with_time_of_day, days, times_of_day))
+            if len(days) != len(times_of_day) or not all(map(profile.has_time_of_day, joined)):
+                return None
+            moments = [*filter(profile.has_time_of_day, moments), *joined]
         needed = max(self.measurements, self._counts["serial"], self._counts["sequence"])
         if not self.is_complete or len(moments) < needed:
             return None
         try:
             # In the hour that occurs twice, the two readings of a time differ.
             earlier, later = (
-                max(parse_time(moment, profile.date_order, profile.zone(), near) for moment in set(moments))
-                for near in (_LONG_AGO, _FAR_AHEAD)
+                max(profile.parse_time(moment, near) for moment in set(moments)) for near in (_LONG_AGO, _FAR_AHEAD)
             )
         except (InputError, ValueError, OverflowError):
             return None

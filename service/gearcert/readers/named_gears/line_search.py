@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import cast
 
 from gearcert.common.errors import InputError
@@ -175,7 +175,7 @@ class LineSearch:
                     self._clues.add_possible_serial(title)
 
     def _add_cells(self, cells: list[str]) -> None:
-        pieces = [piece.strip() for cell in cells if cell for piece in _NEXT_FIELD.split(cell)]
+        pieces = [piece.strip() for before, cell in pairwise(["", *cells]) for piece in self._pieces_of(cell, before)]
         pieces = [piece for piece in pieces if piece.strip(":=")]
         index = 0
         while index < len(pieces):
@@ -189,6 +189,14 @@ class LineSearch:
                 index += not self.labels.key_of(value)  # the number of teeth, for example, is no serial
             else:
                 self._add_piece(piece)
+
+    def _pieces_of(self, cell: str, before: str) -> list[str]:
+        """Split a cell between its fields. A time stays whole, though it may have commas and runs of blanks."""
+        if self.labels.key_of(before) in TIME_KEYS:
+            with suppress(InputError):
+                self._profile.parse_time(cell)
+                return [cell]
+        return _NEXT_FIELD.split(cell)
 
     def _add_value(self, key: str, value: str, further: list[str], *, is_alone: bool) -> int:
         """Add a label's value, and return how many of the further cells belong to it."""

@@ -6,6 +6,9 @@ from typing import Literal
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
+from gearcert.domain.method import CURRENT_METHOD, MethodVersion
+from gearcert.readers.parsing.date_spellings import respelled
+from gearcert.readers.parsing.time_formats import time_in_format
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
@@ -17,6 +20,10 @@ _MONTHS = {
     for name in names.split()
 }
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
+# Some of these name other zones elsewhere, so the tester's own zone is asked first.
+_FURTHER_ZONES = {"wet": 0, "west": 1, "eet": 2, "eest": 3, "hkt": 8, "sgt": 8, "jst": 9, "kst": 9}
+_FURTHER_ZONES |= {"edt": -4, "est": -5, "cdt": -5, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8}
+_ZONE_NAME = re.compile(r"(.*:[0-9.,]+(?: ?[ap]m)?) ?((?![ap]m|uhr)[a-z]{3,4})")
 _TIME = re.compile(
     r"(?<![0-9])(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2})(?:[.,](?P<fraction>[0-9]+))?)?"
     rf"\s*(?:(?P<half>[ap])\.?m\.?|uhr)?\s*(?P<zone>{'|'.join(_ZONES)})?"
@@ -24,17 +31,32 @@ _TIME = re.compile(
 )
 _NUMERIC = re.compile(r"([0-9]{1,4})([./-])\s?([0-9]{1,2})\2\s?([0-9]{1,4})\.?")
 _COMPACT = re.compile(r"[0-9]{8}(?:[T_ ][0-9]{4,6}(?:Z|[+-][0-9]{2,4})?)?")
-_FORMS = "Write it like 2026-12-01 08:30 or 01.12.2026 08:30."
+_YEAR_LAST = re.compile(r"([0-9]{2})([0-9]{2})((?:19|20)[0-9]{2})(?:[_ -]?([0-9]{2}):?([0-9]{2}):?([0-9]{2}))?")
+_ISO_DATE = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_FORMS = "Write it like 2026-12-01 08:30 or 01.12.2026 08:30, or set time_format in the tester's profile."
 
 
-def parse_time(text: str, order: DateOrder | None, zone: tzinfo, near: datetime | None = None) -> datetime:
+def parse_time(
+    text: str,
+    order: DateOrder | None,
+    zone: tzinfo,
+    near: datetime | None = None,
+    *,
+    time_format: str | None = None,
+    method: MethodVersion = CURRENT_METHOD,
+) -> datetime:
     """Parse a date with an optional time, and return the instant in UTC.
 
     A time without an offset is in `zone`. In the hour that occurs twice when summer time ends, the instant closer to
-    `near` is taken.
+    `near` is taken. With a `time_format`, the text must fit that or be in ISO form, as a workbook's date cells are.
     """
     try:
-        moment = _parse(text.strip(), order)
+        if method is MethodVersion.V1:
+            moment = _parse(text.strip(), order)
+        elif time_format:
+            moment = _parse_by_format(text.strip(), time_format, zone)
+        else:
+            moment = _parse_any_spelling(text.strip(), order, zone)
         if not 1970 <= moment.year <= 2200:
             raise ValueError(moment.year)
     except InputError:
@@ -48,6 +70,37 @@ def parse_time(text: str, order: DateOrder | None, zone: tzinfo, near: datetime 
     if occurs_twice and near and abs(second - near) < abs(first - near):
         return second
     return first
+
+
+def _parse_by_format(text: str, time_format: str, zone: tzinfo) -> datetime:
+    if moment := time_in_format(text, time_format):
+        return moment
+    if _ISO_DATE.match(text) and not time_format.startswith("%Y-%d"):
+        return _parse_any_spelling(text, None, zone)
+    raise InputError(
+        f"{quoted(text)} does not fit the format {quoted(time_format)}",
+        "Correct time_format in the tester's profile, or write the time like 2026-12-01 08:30.",
+    )
+
+
+def _parse_any_spelling(text: str, order: DateOrder | None, zone: tzinfo) -> datetime:
+    plain = respelled(text)
+    if compact := _YEAR_LAST.fullmatch(plain):
+        plain = "/".join(compact.groups()[:3]) + (" " + ":".join(compact.groups()[3:]) if compact[4] else "")
+    named = _ZONE_NAME.fullmatch(plain)
+    if named is None or named[2] in _ZONES:
+        return _parse(plain, order)
+    moment = _parse(named[1], order)
+    for fold in (0, 1):
+        local = moment.replace(tzinfo=zone, fold=fold)
+        if str(local.tzname()).lower() == named[2]:
+            return local
+    if named[2] not in _FURTHER_ZONES:
+        raise InputError(
+            f"the time zone in {quoted(text)} is not known, or is ambiguous",
+            "Set timezone in the tester's profile to the zone that has this name.",
+        )
+    return moment.replace(tzinfo=timezone(timedelta(hours=_FURTHER_ZONES[named[2]])))
 
 
 def _parse(text: str, order: DateOrder | None) -> datetime:
