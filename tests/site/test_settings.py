@@ -16,6 +16,7 @@ def site_with(tmp_path, toml, encoding="utf-8"):
     ("toml", "message"),
     [
         ('papr = "A4"', r"papr: there is no such setting. Did you mean paper\? Accepted here: database_url"),
+        ("[testers.a]\nmethod = 1", "testers.a.method: there is no such setting"),
         ('paper = "A5"', "paper: 'A5' is not accepted. It should be 'A4' or 'Letter'"),
         ('timezone = "Berlin"', "timezone: .*Europe/Berlin"),
         ("[intake]\nsettle_seconds = -1", "intake.settle_seconds: .*greater than or equal to 0"),

@@ -4,7 +4,7 @@ A file's format is recognised by its content, never by its name.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import fields
 from datetime import datetime
 
 from gearcert.common.errors import InputError
@@ -74,7 +74,8 @@ def read_export(
     """
     profile = profile or Profile()
     if profile.method is not method:
-        profile = replace(profile, method=method)
+        settings = {field.name: getattr(profile, field.name) for field in fields(Profile)}
+        profile = Profile(**settings | {"method": method})  # a site's `Tester` takes no method
     reader = reader_for(data)
     sheet = reader.parse(data, profile)
     statement = statement_of(sheet, profile, path, supplied, written_at)

@@ -3,13 +3,14 @@
 import os
 import re
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
+from gearcert.domain.method import CURRENT_METHOD, MethodVersion
 from gearcert.grading.drawing import Language
 from gearcert.readers.header.fields import interpret
 from gearcert.readers.profile import Profile, check_timezone
@@ -130,12 +131,14 @@ class Tester(Profile):
     per_gear_pdfs: bool | None = None
     move_after_seconds: Annotated[float, Field(ge=0)] | None = None
 
+    method: ClassVar[MethodVersion] = CURRENT_METHOD  # type: ignore[misc]
+    """A site cannot choose the method, so here it is no field, and the settings refuse it as an unknown key."""
+
     def __post_init__(self) -> None:
         super().__post_init__()
+        of_times = Profile(date_order=self.date_order, time_format=self.time_format, timezone=self.timezone)
         try:
-            interpret(
-                (Entry(label, str(value)) for label, value in self.fields.items()), Profile(date_order=self.date_order)
-            )
+            interpret((Entry(label, str(value)) for label, value in self.fields.items()), of_times)
         except InputError as error:
             error.place = f"fields.{error.place}"
             raise
