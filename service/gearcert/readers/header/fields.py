@@ -196,8 +196,8 @@ def _measured_at(parsed: _ParsedFields, profile: Profile, written_at: datetime |
     text, entry = parsed[key]
     if key == "time" and len(text) < 14:
         return None  # a time of day alone, or a duration
-    if "time" in parsed and ":" not in text and ":" in parsed["time"][0]:
-        text = f"{text} {parsed['time'][0]}"
+    if key != "time" and "time" in parsed:
+        text = profile.with_time_of_day(text, parsed["time"][0])
     try:
         return profile.parse_time(text, written_at)
     except InputError as error:
