@@ -176,7 +176,7 @@ def test_in_the_hour_that_comes_twice_the_files_own_time_decides(hour):
 REFUSED = {
     "the file is empty": "\n\n",
     "no table of readings": header(),
-    "not text": b"%PDF-1.7\n\x00\x01\x02\xff",
+    "not text": b"LOG 1.7\n\x00\x01\x02\xff",
     "copy that has not finished": good()[:900] + "\0" * 500,
     r"line 4 \(Measured at\).*which number is the day.*date_order": good(measured_at="03/04/2026"),
     "is not a date": good(measured_at="2026-02-30"),

@@ -1,8 +1,10 @@
+import io
 import re
 import struct
 import tracemalloc
 from datetime import date, datetime, time
 
+import openpyxl
 import pytest
 
 from gearcert import InputError
@@ -127,3 +129,27 @@ def test_the_unpacked_size_is_measured_in_little_memory_whatever_is_declared(dec
         assert tracemalloc.get_traced_memory()[1] < 2**23
     finally:
         tracemalloc.stop()
+
+
+FAULTY_STYLES = {
+    "an empty fill": lambda xml: re.sub(rb"<fill>.*?</fill>", b"<fill/>", xml),
+    "a font family out of range": lambda xml: re.sub(rb'<family val="2"', b'<family val="34"', xml),
+    "a colour that is none": lambda xml: xml.replace(b'<color theme="1"', b'<color rgb="red"'),
+    "an unknown attribute": lambda xml: xml.replace(b"<xf ", b'<xf xxid="1" '),
+    "a named style that is missing": lambda xml: re.sub(rb"<cellStyleXfs.*</cellStyleXfs>", b"", xml),
+    "XML that is not well-formed": lambda xml: xml.replace(b"Calibri", b"R&D"),
+}
+FORMATTED = xlsx([[123, date(2026, 3, 4), 7]], formats={"A1": '"SN-"00000'})
+
+
+@pytest.mark.parametrize("fault", FAULTY_STYLES)
+def test_a_faulty_stylesheet_still_gives_dates_and_leading_zeros(fault):
+    data = repacked(FORMATTED, FAULTY_STYLES[fault], "xl/styles.xml")
+    with pytest.raises(Exception):  # noqa: B017
+        openpyxl.load_workbook(io.BytesIO(data))
+    assert cells(data) == [["SN-00123", "2026-03-04", "7"]]
+
+
+@pytest.mark.parametrize("change", [lambda xml: None, lambda xml: b""], ids=["missing", "empty"])
+def test_without_a_stylesheet_numbers_are_as_stored(change):
+    assert cells(repacked(FORMATTED, change, "xl/styles.xml")) == [["123", "46085", "7"]]

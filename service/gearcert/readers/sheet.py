@@ -1,7 +1,7 @@
 """The raw content that a reader extracts from a file, before anything is given a meaning."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 
@@ -49,6 +49,10 @@ class Table(ABC):
     def texts(self, column: int) -> list[str]:
         """Return a column's cells as they were written."""
 
+    def distinct_texts(self, columns: Iterable[int], limit: int) -> dict[int, list[str]]:
+        """Return the first `limit` different texts of each of these columns, without the empty one."""
+        return {column: list(dict.fromkeys(filter(None, self.texts(column))))[:limit] for column in columns}
+
 
 class ArrayTable(Table):
     """A table whose columns are numbers already."""
@@ -76,6 +80,14 @@ class ArrayTable(Table):
     def texts(self, column: int) -> list[str]:
         return [f"{value:.15g}" for value in self._columns[column]]
 
+    def distinct_texts(self, columns: Iterable[int], limit: int) -> dict[int, list[str]]:
+        found = {}
+        for column in columns:
+            values = self._columns[column][np.isfinite(self._columns[column])]
+            changes = np.concatenate([values[:1], values[1:][values[1:] != values[:-1]]])
+            found[column] = list(dict.fromkeys(f"{value:.15g}" for value in changes[: 10 * limit]))[:limit]
+        return found
+
 
 @dataclass
 class Sheet:
@@ -95,6 +107,8 @@ class Sheet:
     """These may state the tester's own verdict, and come from cells and texts that `entries` leaves out."""
     tabulated: set[str] = field(default_factory=set)
     """The entries at these places are titles or rows of a summary, so their verdicts are in `results` alone."""
+    captions: list[str] = field(default_factory=list)
+    """These lines of text are no fields. They only help to suggest a profile."""
 
 
 @dataclass(frozen=True)

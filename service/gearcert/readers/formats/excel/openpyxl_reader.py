@@ -7,16 +7,22 @@ sheet. This module therefore drives the `ExcelReader` behind it, and is the only
 import warnings
 from io import BytesIO
 from typing import Any
+from zipfile import BadZipFile
 
 from openpyxl.reader.excel import ExcelReader
 
-from gearcert.common.errors import InputError
+from gearcert.common.errors import GearcertError, InputError
 from gearcert.readers import limits
 from gearcert.readers.formats.excel.workbook_archive import MeasuredArchive, Survey
 from gearcert.readers.formats.excel.xlsx import SAVE_AS
 from gearcert.readers.formats.libraries import OPENPYXL
 
 _MAX_CELLS = 40_000_000
+_OTHER_DOCUMENTS = {
+    "word/document.xml": "a Word document (.docx)",
+    "ppt/presentation.xml": "a PowerPoint presentation (.pptx)",
+    "Index/Document.iwa": "an Apple iWork document, such as .numbers",
+}
 
 
 class _LockableFile(BytesIO):
@@ -36,14 +42,32 @@ def open_worksheets(data: bytes) -> list[tuple[Any, Survey]]:
     names = archive.namelist()
     if "xl/workbook.bin" in names:
         raise InputError("the file is a binary workbook (.xlsb)", SAVE_AS)
+    for folder, kind in _OTHER_DOCUMENTS.items():
+        if "xl/workbook.xml" not in names and any(name.startswith(folder) for name in names):
+            raise InputError(
+                f"the file is {kind}, which gearcert does not read", "Export the readings as CSV or .xlsx."
+            )
     if not any(name.startswith("xl/") for name in names):
         raise InputError("the file is a zip archive, but not a workbook", "Unpack it, or export as .xlsx or CSV.")
 
+    try:
+        return _read(data, archive)
+    except (GearcertError, MemoryError, BadZipFile):
+        raise
+    except Exception:  # openpyxl raises nearly any exception for a style or a property that it does not expect
+        archive = MeasuredArchive(data)
+        archive.simplify_stylesheet()
+        return _read(data, archive, skipped=("read_properties", "read_custom", "read_theme"))
+
+
+def _read(data: bytes, archive: MeasuredArchive, skipped: tuple[str, ...] = ()) -> list[tuple[Any, Survey]]:
+    """Open the worksheets, without the `skipped` steps of openpyxl's reader."""
     file = _LockableFile(data)
     reader: Any = ExcelReader(file, read_only=True, data_only=True, keep_links=False)
     file.locked = True
     _replace_attribute(reader, "archive", archive)
-    _replace_attribute(reader, "read_chartsheet", lambda *_: None)
+    for step in ("read_chartsheet", *skipped):
+        _replace_attribute(reader, step, lambda *_: None)
     with warnings.catch_warnings(action="ignore"):
         reader.read_manifest()
         reader.read_workbook()

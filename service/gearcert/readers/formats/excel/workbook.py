@@ -142,7 +142,11 @@ def _number_text(value: float, cell: Any) -> str:
     if value != int(value):
         text = repr(value)
         return NumberText(format(Decimal(text), "f") if "e" in text else text)
-    return padded_text(int(value), cell.number_format) or NumberText(int(value))
+    try:
+        number_format = cell.number_format
+    except IndexError:  # the stylesheet lacks the cell's style
+        number_format = "General"
+    return padded_text(int(value), number_format) or NumberText(int(value))
 
 
 def padded_text(value: int, number_format: str) -> str | None:

@@ -1,6 +1,7 @@
 """The measuring of a workbook's parts, before openpyxl may build them in memory."""
 
 import copy
+from contextlib import suppress
 from dataclasses import dataclass, field
 from io import BytesIO
 from typing import IO, Any
@@ -11,12 +12,14 @@ from openpyxl.utils import column_index_from_string, get_column_letter
 
 from gearcert.common.errors import InputError
 from gearcert.readers import limits
+from gearcert.readers.formats.excel.stylesheet import STYLESHEET, number_formats_only
 
 _MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main "
 _ROW, _CELL, _VALUE, _FORMULA, _INLINE, _STRING = (_MAIN + tag for tag in ("row", "c", "v", "f", "is", "si"))
 # openpyxl drops each row and shared string once it is read, and keeps all other elements.
 _MAX_KEPT_ELEMENTS = 300_000
 _MAX_ELEMENTS_IN_A_ROW = 70_000
+_MAX_FAULTY_STYLESHEET_BYTES = 4 * 2**20
 _CHUNK = 1 << 18
 _SMALLER = "Save only the sheets and cells that are needed, or save them as CSV."
 
@@ -39,10 +42,23 @@ class MeasuredArchive(ZipFile):
         super().__init__(BytesIO(data))
         self._surveys: dict[str, Survey] = {}
         self._unpacked = 0
+        self._plain_stylesheet: bytes | None = None
 
     def open(self, name: str | ZipInfo, *args: Any, **options: Any) -> IO[bytes]:
+        if name == STYLESHEET and self._plain_stylesheet is not None:
+            return BytesIO(self._plain_stylesheet)
         self.survey(name if isinstance(name, str) else name.filename)
         return super().open(name, *args, **options)
+
+    def simplify_stylesheet(self) -> None:
+        """From now on, give out a stylesheet that has only the number formats of the real one."""
+        if STYLESHEET in self.namelist():
+            with suppress(expat.ExpatError):
+                self.survey(STYLESHEET)
+            if self.getinfo(STYLESHEET).file_size > _MAX_FAULTY_STYLESHEET_BYTES:
+                raise BadZipFile(STYLESHEET)
+            with super().open(STYLESHEET) as part:
+                self._plain_stylesheet = number_formats_only(part.read())
 
     def survey(self, name: str) -> Survey:
         """Return what a part holds, or raise `InputError` if that is over a limit. Each part is surveyed once."""

@@ -53,8 +53,10 @@ class _RowJoiner:
             self.marks.add(mark)
         elif "," in cell and not self.first_ambiguous and is_number(cell):
             self.first_ambiguous = cell, f"{row_word} {number}"
-        if "," in cell and is_number(cell) and not is_number(next(filter(None, row))):
-            self.texts.add(cell)
+        if "," in cell and is_number(cell):
+            before = [other for other in row[: row.index(cell)] if other]
+            if before and not (is_number(before[0]) and is_number(before[-1])):
+                self.texts.add(cell)
         cell = _BREAKS.sub(" ", cell)
         return '"{}"'.format(cell.replace('"', '""')) if '"' in cell and len(row) > 1 else cell
 
@@ -87,11 +89,12 @@ def parse(data: bytes, profile: Profile) -> Sheet:
     for row_word, lines in sheets:
         for index, line in enumerate(lines):
             lines[index] = line.replace(_POINT, mark or ".")
-        sheet = delimited.parse_lines(lines, profile, row_word)
+        sheet = delimited.parse_lines(lines, profile, row_word, in_workbook=True)
         profile = replace(profile, skip_lines=0)
         whole.entries += [_check_entry(entry, profile, joiner.texts) for entry in sheet.entries]
         whole.tables += sheet.tables
         whole.warnings += sheet.warnings
+        whole.captions += sheet.captions
         whole.results += sheet.results
         whole.tabulated |= sheet.tabulated
         whole.decimal = whole.decimal or sheet.decimal
@@ -106,7 +109,7 @@ def parse(data: bytes, profile: Profile) -> Sheet:
 def _check_entry(entry: Entry, profile: Profile, texts: set[str]) -> Entry:
     """Refuse a known field whose cell has no value, and return the entry with an identifier's point restored."""
     key = profile.key_of(entry.label)
-    if key is not None:
+    if key is not None and not profile.ignores_line(entry.label):
         try:
             check_cell(entry.value)
         except InputError as error:

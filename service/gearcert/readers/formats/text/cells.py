@@ -30,6 +30,12 @@ def split(line: str, separator: Separator) -> list[str]:
     return cells
 
 
+def joined(cells: Sequence[str], separator: Separator) -> str:
+    """Return the line that `split` turns into these cells."""
+    texts = ('"{}"'.format(cell.replace('"', '""')) if separator in cell or '"' in cell else cell for cell in cells)
+    return separator.join(texts).rstrip(separator)
+
+
 def split_titles(line: str, separator: Separator, width: int) -> list[str]:
     """Split a line into the titles of `width` columns. Where blanks separate them, a title may hold blanks too."""
     if separator != " ":

@@ -6,8 +6,11 @@ from typing import NamedTuple, cast
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
+from gearcert.domain.method import MethodVersion
+from gearcert.domain.tester_result import RESULT, is_rejection
 from gearcert.readers import limits
-from gearcert.readers.formats.text.cells import find_separator, split, split_titles
+from gearcert.readers.formats.foreign import refuse_foreign_format
+from gearcert.readers.formats.text.cells import find_separator, joined, split, split_titles
 from gearcert.readers.formats.text.header_lines import (
     Pair,
     known_pairs,
@@ -18,13 +21,16 @@ from gearcert.readers.formats.text.header_lines import (
     unknown_pair,
 )
 from gearcert.readers.formats.text.result_lines import ResultSearch
+from gearcert.readers.formats.text.side_cells import take_side_cells
+from gearcert.readers.formats.text.side_content import SideContent, side_content
 from gearcert.readers.formats.text.text_table import TextTable
+from gearcert.readers.header.fields import EMPTY_VALUES
 from gearcert.readers.header.unused_fields import limits_in_lines
 from gearcert.readers.parsing.decoding import decode, split_lines
 from gearcert.readers.parsing.numbers import first_mark, is_number
 from gearcert.readers.parsing.units import is_unit
 from gearcert.readers.profile import Profile, Separator
-from gearcert.readers.sheet import Entry, Reader, Sheet
+from gearcert.readers.sheet import Entry, Reader, Sheet, Table
 
 _DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\s]*', re.IGNORECASE)
 _PLAIN_ROW = r"[ \t]*+[-+.]*+[0-9][-+0-9eE.,;| \t]*+"
@@ -72,13 +78,25 @@ def end_of_plain_rows(lines: list[str], start: int) -> int:
 
 
 def parse(data: bytes, profile: Profile) -> Sheet:
-    text, encoding = decode(data, profile.encoding)
-    lines = split_lines(text)
-    del text
-    return replace(parse_lines(lines, profile), encoding=encoding)
+    try:
+        text, encoding = decode(data, profile.encoding)
+        lines = split_lines(text)
+        del text
+        sheet = parse_lines(lines, profile)
+    except InputError:
+        refuse_foreign_format(data)
+        raise
+    if not any(len(table) > 2 and _may_hold_readings(table, profile) for table in sheet.tables):
+        refuse_foreign_format(data)
+    return replace(sheet, encoding=encoding)
 
 
-def parse_lines(lines: list[str], profile: Profile, row_word: str = "line") -> Sheet:
+def _may_hold_readings(table: Table, profile: Profile) -> bool:
+    """Return whether a table could be graded. Other formats have runs of numbers too, such as a PDF's index."""
+    return bool(profile.columns or profile.unit or any(map(profile.role_of, table.titles)) or len(table.titles) == 1)
+
+
+def parse_lines(lines: list[str], profile: Profile, row_word: str = "line", *, in_workbook: bool = False) -> Sheet:
     """Parse lines of delimited text into a sheet.
 
     The last of `lines` is empty if the text ends with a line end. `row_word` is what messages call a line.
@@ -89,17 +107,39 @@ def parse_lines(lines: list[str], profile: Profile, row_word: str = "line") -> S
     if declared := _DECLARED.fullmatch(lines[0]):
         separator = cast(Separator, declared[1])
         lines[0] = ""
-    return _TextScanner(lines, separator or find_separator(lines), profile, row_word).scan(skipped)
+    separator = separator or find_separator(lines)
+
+    def scanner() -> _TextScanner:
+        return _TextScanner(lines, separator, profile, row_word, in_workbook)
+
+    if separator == " " or profile.method is MethodVersion.V1:  # the first method saw nothing beside a table
+        return scanner().scan(skipped)
+    # Most files have plain tables, and are spared the search for cells beside them.
+    first = scanner()
+    sheet = refusal = None
+    try:
+        sheet = first.scan(skipped)
+    except InputError as error:
+        refusal = error
+    if sheet and first.found_only_plain_tables():
+        return sheet
+    taken = take_side_cells(lines, separator, profile, in_workbook=in_workbook)
+    if refusal and not taken:
+        raise refusal
+    return sheet if sheet and not taken else scanner().scan(skipped, side_content(taken, profile))
 
 
 class _TextScanner:
     """A single pass over the lines. Text stays pending until the next row of numbers shows if it was a heading."""
 
-    def __init__(self, lines: list[str], separator: Separator, profile: Profile, row_word: str) -> None:
+    def __init__(
+        self, lines: list[str], separator: Separator, profile: Profile, row_word: str, in_workbook: bool
+    ) -> None:
         self._lines = lines
         self._separator: Separator = separator
         self._profile = profile
         self._row_word = row_word
+        self._in_workbook = in_workbook
         self._entries: list[Entry] = []
         self._tables: list[TextTable] = []
         self._pending_text: list[_Line] = []
@@ -110,9 +150,13 @@ class _TextScanner:
         self._first_row: list[str] = []
         self._results = ResultSearch(separator, profile)
         self._headings: set[str] = set()
+        self._other_text: list[str] = []
 
-    def scan(self, skipped: list[str]) -> Sheet:
-        """Scan the lines. Those that the profile has `skipped` count only for the tester's own verdict."""
+    def scan(self, skipped: list[str], beside: SideContent | None = None) -> Sheet:
+        """Scan the lines. Those that the profile has `skipped` count only for the tester's own verdict.
+
+        `beside` is what was taken out of the lines, because it stood beside their tables.
+        """
         for number, text in enumerate(skipped[: limits.TEXT_LINES], 1):
             self._results.add_text(text, self._place(number))
         lines = self._lines
@@ -133,7 +177,13 @@ class _TextScanner:
                     raise error if error.place else error.at(self._place(index + 1)) from None
             index += 1
             after_blank = empty
-        return self._finish()
+        return self._finish(beside or SideContent())
+
+    def found_only_plain_tables(self) -> bool:
+        """Return whether the scan shows that nothing stands beside a table, and that no table was taken for text."""
+        wide_lines = (cells for text in self._other_text if len(cells := split(text, self._separator)) > 2)
+        has_titles = any(self._profile.role_of(cell) for cells in wide_lines for cell in cells[2 : limits.COLUMNS])
+        return bool(self._tables) and not has_titles and all(table.is_plain for table in self._tables)
 
     def _place(self, number: int) -> str:
         return f"{self._row_word} {number}"
@@ -158,11 +208,14 @@ class _TextScanner:
             return
         self._results.add_text(line.text, self._place(line.number), after_blank=line.after_blank)
         self._pending_text.append(line)
+        self._count_text_line()
+
+    def _count_text_line(self) -> None:
         self._text_lines += 1
         if self._text_lines > limits.TEXT_LINES:
             raise InputError(
                 f"the file has more than the limit of {limits.TEXT_LINES:,} lines that are not readings",
-                "Check that it is a tester's export, and its separator.",
+                f"Check that it is a tester's export{'' if self._in_workbook else ', and its separator'}.",
             )
 
     def _is_row(self, line: _Line, cells: list[str]) -> bool:
@@ -176,6 +229,8 @@ class _TextScanner:
             return True
         if not any(numeric):
             return False
+        if self._is_row_despite_its_start(cells):
+            return True
         if self._tables and not self._pending_text:
             # Rows may start with text, such as a time. A footer then differs in its width or is a known field.
             first = self._first_row
@@ -188,6 +243,20 @@ class _TextScanner:
             return True
         following = [split(text, self._separator) for text in self._lines[line.number : line.number + 4]]
         return sum(numeric) > 1 and [[is_number(cell) for cell in row if cell] for row in following] == [numeric] * 4
+
+    def _is_row_despite_its_start(self, cells: list[str]) -> bool:
+        """Return whether a line has its table's readings, though it starts with a dash or, like shift `B`, a symbol."""
+        if self._profile.method is MethodVersion.V1 or len(cells) < 3:
+            return False
+        if self._pending_text:
+            heading = self._heading(len(cells)) if len(cells[0]) < 3 else None
+            titles = heading.titles if heading else []
+        else:
+            titles = self._tables[-1].titles if self._tables and cells[0].casefold() in EMPTY_VALUES else []
+        if len(titles) != len(cells) or self._profile.role_of(titles[0]):
+            return False
+        readings = [cell for title, cell in zip(titles, cells, strict=True) if self._profile.role_of(title)]
+        return len(readings) > 1 and all(map(is_number, readings))
 
     def _is_row_of_labels(self, line: _Line) -> bool:
         """Return whether a line holds labels side by side, whose values are in the row below."""
@@ -236,9 +305,7 @@ class _TextScanner:
         ):
             heading = heading or _Heading(0, [""] * len(cells), [None] * len(cells), recognised=False)
             first = self._pending_text[-heading.lines] if heading.lines else row
-            self._tables.append(
-                TextTable(heading.titles, heading.units, self._place(first.number), self._separator, self._row_word)
-            )
+            self._add_table(heading.titles, heading.units, first.number)
             self._first_row = cells
         else:
             before = self._pending_text
@@ -251,8 +318,44 @@ class _TextScanner:
         self._add_entries(before)
         self._pending_text = []
 
+    def _add_table(self, titles: list[str], units: list[str | None], number: int) -> TextTable:
+        place = self._place(number)
+        table = TextTable(titles, units, place, self._separator, self._row_word, in_workbook=self._in_workbook)
+        self._tables.append(table)
+        return table
+
+    def _add_side_content(self, beside: SideContent) -> list[Entry]:
+        """Add the fields and tables that stood beside others, and return the tester's doubtful verdicts among them."""
+        results = ResultSearch(self._separator, self._profile)
+        rejections = []
+        seen = set()
+        previous = 0
+        for number, cells in beside.texts:
+            text = joined(cells, self._separator)
+            if text not in seen:
+                seen.add(text)
+                self._count_text_line()
+                self._add_entries([_Line(number, text, after_blank=False)])
+                results.add_text(text, self._place(number), after_blank=number not in (previous, previous + 1))
+                if len(cells) == 1 and is_rejection(text):  # beside a reading, even `NG` is no one's initials
+                    rejections.append(Entry(RESULT, text, self._place(number)))
+            previous = number
+        last_line = (
+            max((number for number, text in enumerate(self._lines, 1) if text), default=0) if beside.tables else 0
+        )
+        for number, titles, units, rows in beside.tables:
+            table = self._add_table(titles, units, number)
+            table.ends_the_file = rows[-1].line >= last_line
+            for row in rows:
+                text = joined(row.cells, self._separator)
+                table.add(row.line, [text])
+                results.add_row(text, row.cells, self._place(row.line), table)
+        results.search(set())
+        return [*results.doubts, *rejections]
+
     def _add_entries(self, lines: list[_Line]) -> None:
         among_entries = False
+        self._other_text += [line.text for line in lines]
         for line in lines:
             for text in split_side_by_side(line.text, self._profile):
                 pairs = list(self._known_pairs(text))
@@ -279,7 +382,7 @@ class _TextScanner:
         a_row = not line.after_blank and not (is_number(self._first_row[0]) and any(map(str.isalpha, start)))
         return a_row or any(title.startswith(start) for title in self._tables[-1].titles[:1])
 
-    def _finish(self) -> Sheet:
+    def _finish(self, beside: SideContent) -> Sheet:
         if self._pending_text and self._separator != " ":
             last = self._pending_text[-1]
             if sum(bool(self._profile.role_of(cell)) for cell in split(last.text, self._separator)) > 1:
@@ -295,6 +398,7 @@ class _TextScanner:
         elif self._tables and self._ends_in_a_fragment():
             self._tables[-1].ends_the_file = True
         self._add_entries(self._pending_text)
+        doubts_beside = self._add_side_content(beside)
 
         marks = set().union(*(table.marks_shown() for table in self._tables))
         decimal = self._profile.decimal
@@ -314,8 +418,9 @@ class _TextScanner:
             warnings=warnings,
             decimal=decimal,
             separator=self._separator,
-            results=self._results.doubts,
+            results=[*self._results.doubts, *doubts_beside],
             tabulated=self._results.tabulated,
+            captions=[line.text for line in self._unknown_lines],
         )
 
     def _cells_of(self, line: _Line) -> list[str]:

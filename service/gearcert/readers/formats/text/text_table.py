@@ -3,7 +3,7 @@
 import re
 from array import array
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,8 @@ from gearcert.readers.sheet import Table
 
 _DECIMALS = r"[0-9](?:[.,][0-9]*)?(?:[eE][+-]?[0-9]*)?$"
 _AGAIN = "Export the measurement again."
+_ON_SEPARATORS = "Numbers with a decimal comma need semicolons or tabs between them."
+_TITLE_THEM = "Give each column its title, and leave an empty column between the table and anything beside it."
 _SAMPLE = 51
 
 
@@ -33,12 +35,15 @@ class TextTable(Table):
         place: str,
         separator: Separator,
         row_word: str = "line",
+        *,
+        in_workbook: bool = False,
     ) -> None:
         super().__init__(titles, units, place)
         self.separator: Separator = separator
         self.decimal: Mark | None = None
         """This is the whole file's decimal mark."""
         self._row_word = row_word
+        self._in_workbook = in_workbook
         self._rows: list[str] = []
         # These say where each run of consecutive lines starts: in the table, and in the file.
         self._first_rows = array("l")
@@ -52,6 +57,11 @@ class TextTable(Table):
 
     def __len__(self) -> int:
         return len(self._rows)
+
+    @property
+    def is_plain(self) -> bool:
+        """Return whether each column has a title, and each row a number for each column and nothing else."""
+        return all(self.titles) and self._matrix is not None
 
     def marks_shown(self) -> set[Mark]:
         """Return the decimal marks that the numbers prove, going by the first proof in each column."""
@@ -75,6 +85,21 @@ class TextTable(Table):
 
     def texts(self, column: int) -> list[str]:
         return list(self._cells(column))
+
+    def distinct_texts(self, columns: Iterable[int], limit: int) -> dict[int, list[str]]:
+        """Go through the rows once for all columns, and only as far as one of them is below the limit."""
+        found: dict[int, dict[str, None]] = {column: {} for column in columns}
+        below_limit = list(found)
+        for line in self._rows:
+            if not below_limit:
+                break
+            cells = split(line, self.separator)
+            for column in below_limit:
+                if column < len(cells) and cells[column] and cells[column] not in found[column]:
+                    found[column][cells[column]] = None
+                    if len(found[column]) == limit:
+                        below_limit = [other for other in below_limit if other != column]
+        return {column: list(texts) for column, texts in found.items()}
 
     def numbers(self, column: int) -> Floats:
         if self._matrix is not None:
@@ -115,7 +140,7 @@ class TextTable(Table):
             if len(cells) > len(self.titles) or (self.separator == " " and len(cells) < len(self.titles)):
                 raise InputError(
                     f"the row has {len(cells)} cells, and the table has {len(self.titles)} columns",
-                    f"{_AGAIN} Numbers with a decimal comma need semicolons or tabs between them.",
+                    _TITLE_THEM if self._in_workbook else f"{_AGAIN} {_ON_SEPARATORS}",
                     place=self._place(row),
                 )
             yield cells[column] if column < len(cells) else ""
