@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from gearcert import InputError
+from gearcert.domain.method import MethodVersion
 from gearcert.readers import Profile, read_export
 from support.exports import composite, good, header, wave
 
@@ -106,3 +107,14 @@ def test_a_name_and_a_header_that_name_different_gears_are_refused():
 def test_a_tester_that_stops_a_little_early_can_say_so():
     text = (header() + composite()).rsplit("\n", 3)[0] + "\n"
     assert len(read(text, may_stop_short=True).traces[0].values) == 718
+
+
+def test_a_supplied_unit_overrules_a_titles_unknown_one_and_no_length():
+    probe = good().replace("deviation (µm)", "deviation (A)")
+    with pytest.raises(InputError, match=r'the unit "A" .* is not a length'):
+        read(probe)
+    for profile in ({}, {"unit": "mm"}):
+        trace, runout = read(probe, supplied={"Unit": "mil"}, **profile).traces
+        assert (trace.values.max(), runout.values.max()) == pytest.approx((254, 8))
+    first = read_export(probe.encode(), Profile(unit="mm"), supplied={"Unit": "mil"}, method=MethodVersion.V1)
+    assert first.traces[0].values.max() == pytest.approx(10_000)

@@ -4,8 +4,9 @@ A file's format is recognised by its content, never by its name.
 """
 
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
 from datetime import datetime
+from typing import Any
 
 from gearcert.common.errors import InputError
 from gearcert.common.remarks import remark
@@ -16,7 +17,7 @@ from gearcert.readers.formats import klingelnberg
 from gearcert.readers.formats.excel import xlsx
 from gearcert.readers.formats.labview import lvm, tdms
 from gearcert.readers.formats.text import delimited
-from gearcert.readers.interpretation import statement_of, traces_of
+from gearcert.readers.interpretation import statement_of, supplied_unit, traces_of
 from gearcert.readers.parsing.decoding import decode, first_characters, split_lines
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import ArrayTable, Entry, Reader, Sheet, Table
@@ -74,12 +75,14 @@ def read_export(
     """
     profile = profile or Profile()
     if profile.method is not method:
-        settings = {field.name: getattr(profile, field.name) for field in fields(Profile)}
-        profile = Profile(**settings | {"method": method})  # a site's `Tester` takes no method
+        settings: dict[str, Any] = {field.name: getattr(profile, field.name) for field in fields(Profile)}
+        profile = replace(Profile(**settings), method=method)  # a site's `Tester` takes no method
     reader = reader_for(data)
     sheet = reader.parse(data, profile)
     statement = statement_of(sheet, profile, path, supplied, written_at)
-    traces, warnings = traces_of(sheet, profile, statement.setup)
+    traces, warnings = traces_of(sheet, profile, statement.setup, supplied_unit(supplied))
+    if method is not MethodVersion.V1:  # a column may be reported both as a field and as part of its table
+        warnings = [warning for warning in warnings if warning not in statement.warnings]
     return Export(
         reader.name,
         statement.header,

@@ -1,7 +1,7 @@
 """The interpretation of a sheet: its entries become a statement about the gear, and its tables become traces."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime
 
@@ -12,12 +12,14 @@ from gearcert.domain.traces import FlankTrace, Trace
 from gearcert.readers import limits
 from gearcert.readers.header.fields import Setup, Statement, interpret
 from gearcert.readers.header.tester_results import with_doubts
-from gearcert.readers.parsing.numbers import is_number
+from gearcert.readers.header.vocabulary import field_key
+from gearcert.readers.instrument_serial import serial_doubt
 from gearcert.readers.profile import Profile
-from gearcert.readers.sheet import Entry, Sheet, Table
+from gearcert.readers.sheet import Entry, Sheet
 from gearcert.readers.tables.column_names import is_flank_reading
 from gearcert.readers.tables.columns import Columns, roles_of
 from gearcert.readers.tables.radial_tables import radial_traces_in
+from gearcert.readers.tables.repeated_fields import RepeatedFields
 from gearcert.readers.tables.unused_columns import rival_column_warnings, unused_table_warnings
 
 
@@ -36,11 +38,15 @@ def statement_of(
     standard_labels = replace(profile, keys={}) if profile.keys else profile
     by_person = [Entry(label, value, "supplied field") for label, value in (supplied or {}).items()]
     overruled = {standard_labels.key_of(entry.label) for entry in by_person} - {None}
-    in_file = [*sheet.entries, *(entry for table in sheet.tables for entry in _header_entries_in(table, profile))]
+    in_file, unknown_columns = entries_in(sheet, profile, overruled)
+    doubt = None if "serial" in overruled else serial_doubt([*in_file, *unknown_columns], profile, path)
+    if doubt and doubt.holds:
+        raise doubt.error()
     fixed = [Entry(label, str(value), "the profile's fields") for label, value in profile.fields.items()]
 
     not_overruled = (entry for entry in in_file if profile.key_of(entry.label) not in overruled)
-    statement = interpret(not_overruled, profile, sheet.decimal, written_at)
+    statement = interpret([*not_overruled, *unknown_columns], profile, sheet.decimal, written_at)
+    statement = _without_remarks_on(unknown_columns, statement)
     if by_person:
         statement = interpret(by_person, standard_labels).over(statement)
     in_name = []
@@ -53,7 +59,8 @@ def statement_of(
             if named and stated and named != stated:
                 raise InputError(
                     f"the file's name gives the {key} as {quoted(named)}, and its header as {quoted(stated)}",
-                    f"Find out which gear was measured, and supply its {key}.",
+                    f"Find out which gear was measured, and supply its {key}. If the header's is never the gear's, "
+                    "list its label under ignore_labels in the tester's profile.",
                 )
         statement = statement.over(in_path)
     if fixed:
@@ -63,21 +70,32 @@ def statement_of(
     return replace(statement, header=replace(statement.header, other=other))
 
 
-def _header_entries_in(table: Table, profile: Profile) -> Iterator[Entry]:
-    """Yield the header fields that a table repeats in every row, or holds in its only row."""
-    for index, title in enumerate(table.titles):
-        key = profile.key_of(title) if title and not profile.role_of(title) else None
-        if key is None or (len(title) < 3 and len(table) > 1):
-            continue
-        values = list(dict.fromkeys(filter(None, table.texts(index))))
-        if key in ("part", "serial"):
-            yield from (Entry(title, value, table.place) for value in values[:2])
-        elif len(values) == 1 or (key in ("date", "measured_at") and values and not is_number(values[0])):
-            yield Entry(title, values[0], table.place)  # where each row has a time, the first counts
+def entries_in(sheet: Sheet, profile: Profile, overruled: Collection[object] = ()) -> tuple[list[Entry], list[Entry]]:
+    """Return the file's header lines with the known fields in its tables, and then its tables' unknown fields."""
+    in_tables = [RepeatedFields(table, profile, sheet.decimal) for table in sheet.tables]
+    in_lines = [entry for entry in sheet.entries if not profile.ignores_line(entry.label)]
+    known = [entry for fields in in_tables for entry in fields.known(overruled)]
+    return [*in_lines, *known], [entry for fields in in_tables for entry in fields.unknown()]
 
 
-def traces_of(sheet: Sheet, profile: Profile, setup: Setup) -> tuple[list[Trace], list[Remark]]:
-    """Return the sheet's traces, and warnings about what was left unused. Raise `InputError` if it has none."""
+def _without_remarks_on(columns: list[Entry], statement: Statement) -> Statement:
+    """Drop the warnings that say no more than that one of these columns is unknown, as most extra columns are."""
+    needless = [{"label": quoted(column.label)} for column in columns]
+    return replace(statement, warnings=tuple(each for each in statement.warnings if each.values not in needless))
+
+
+def supplied_unit(supplied: dict[str, str] | None) -> str | None:
+    """Return the unit of the readings that a person gave, if any."""
+    return next((value.strip() for label, value in (supplied or {}).items() if field_key(label) == "unit"), None)
+
+
+def traces_of(
+    sheet: Sheet, profile: Profile, setup: Setup, unit: str | None = None
+) -> tuple[list[Trace], list[Remark]]:
+    """Return the sheet's traces, and warnings about what was left unused. Raise `InputError` if it has none.
+
+    `unit` is the unit of the readings that a person supplied.
+    """
     traces = list(sheet.traces)
     warnings: list[Remark] = []
     unused = []
@@ -86,7 +104,7 @@ def traces_of(sheet: Sheet, profile: Profile, setup: Setup) -> tuple[list[Trace]
     long_tables = [table for table in sheet.tables if len(table) > 2]
     for table in sheet.tables:
         roles = roles_of(table, profile, alone=long_tables == [table], of_a_flank=setup.flank is not None)
-        columns = Columns(table, roles, profile, setup)
+        columns = Columns(table, roles, profile, setup, unit)
         table_traces = list(radial_traces_in(columns))
         if any(map(is_flank_reading, roles)):
             from gearcert.readers.tables.flank_tables import flank_traces_in

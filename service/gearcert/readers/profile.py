@@ -27,7 +27,7 @@ from gearcert.readers.parsing.date_spellings import has_time_of_day, time_of_day
 from gearcert.readers.parsing.dates import DateOrder, parse_time
 from gearcert.readers.parsing.numbers import Mark
 from gearcert.readers.parsing.time_formats import check_time_format, shows_the_hour, time_in_format
-from gearcert.readers.tables.column_names import COLUMNS, column_role, is_role
+from gearcert.readers.tables.column_names import COLUMNS, FLANK_ANGLES, column_role, is_role
 
 Separator = Literal[",", ";", "\t", "|", " "]
 
@@ -170,10 +170,26 @@ class Profile:
         return f"{date} {clock}" if clock else date
 
     def ignores(self, label: str) -> bool:
-        """Return whether `ignore_labels` lists this unused header field or column."""
+        """Return whether `ignore_labels` lists this header field or ungraded column."""
         return any(
             same_label(ignored, name) for ignored in self.ignore_labels for name in (label, units.split_unit(label)[0])
         )
+
+    def ignores_field(self, label: str) -> bool:
+        """Return whether this is a known field that `ignore_labels` switches off. The first method could not."""
+        return self.method is not MethodVersion.V1 and self.ignores(label) and self.key_of(label) is not None
+
+    def ignores_line(self, label: str) -> bool:
+        """Return whether a header line with a known field is switched off.
+
+        A line that calls its grade required can mean nothing else, so only a column with that title is ignored.
+        """
+        return self.ignores_field(label) and not fold(label).startswith(("required", "soll"))
+
+    def usual_role(self, title: str) -> str | None:
+        """Return the role that a title has for any tester. The first method knew no angles of one flank."""
+        role = column_role(title)
+        return None if self.method is MethodVersion.V1 and role in FLANK_ANGLES.values() else role
 
     def named_role(self, title: str) -> str | None:
         """Return the role that this profile's `columns` gives to a title, if any."""
@@ -186,7 +202,7 @@ class Profile:
 
     def role_of(self, title: str) -> str | None:
         """Return a column's role by its title: the one that this profile gives it, or else the usual one."""
-        return self.named_role(title) or column_role(title)
+        return self.named_role(title) or self.usual_role(title)
 
 
 def check_timezone(name: str) -> None:

@@ -29,6 +29,7 @@ class Labels:
         replaced = set(own.values()) - {"serial", "lot", "sequence"}
         self._keys = {label: key for label, key in _USUAL.items() if key not in replaced and label not in own}
         self._keys |= {label: key for label, key in own.items() if isinstance(key, str) and key in _USUAL.values()}
+        self._profile = profile
         self.key_of = lru_cache(maxsize=4096)(self._key_of)
 
         own_names = [label for name, label in profile.keys.items() if field_key(name) == "serial"]
@@ -42,7 +43,7 @@ class Labels:
         """A line with a serial's label is likely to hold one of these, in lower case."""
 
     def _key_of(self, label: str) -> str | None:
-        if len(label) > _MAX_LENGTH:
+        if len(label) > _MAX_LENGTH or self._profile.ignores(label):
             return None
         key = self._keys.get(fold(label))
         return self._keys.get(fold(split_unit(label)[0])) if key is None and label.endswith((")", "]")) else key

@@ -47,9 +47,11 @@ FAMILY_OF_READING = {
 FLANK_READINGS = tuple(name for name, family in FAMILY_OF_READING.items() if family.per_flank)
 POSITIONS = {"profile": ("roll_length", "diameter", "roll_angle"), "helix": ("face_position",)}
 BESIDE_FLANK_READINGS = ("flank", *POSITIONS["profile"], *POSITIONS["helix"])
+FLANK_ANGLES = {flank: f"angle_{flank}" for flank in Flank}
+"""The two flanks of a single-flank test are rolled one after the other, so each may have its own angles."""
 
 _COLUMNS = index_of(COLUMNS)
-COLUMNS |= {f"{name}_{flank}": "" for name in FLANK_READINGS for flank in Flank}
+COLUMNS |= {f"{name}_{flank}": "" for name in (*FLANK_READINGS, "angle") for flank in Flank}
 
 _SIDE = r"(?:\s*(?:flank|flanke|zahnflanke))?"
 _FLANKS = {
@@ -122,7 +124,7 @@ def column_role(title: str) -> str | None:
         rest = re.sub(pattern, " ", rest, count=1)
     name = _plain_role(re.sub(_EMPTY_BRACKETS, " ", rest).strip())
     per_tooth = (*POSITIONS, *POSITIONS["profile"], *POSITIONS["helix"])
-    possible_names = per_tooth if tooth else (*per_tooth, *FLANK_READINGS)
+    possible_names = per_tooth if tooth else (*per_tooth, *FLANK_READINGS, "angle")
     if name is None or len(flanks) > 1 or name not in possible_names:
         return None
     return str(ColumnRole(name, int(tooth[1]) if tooth else None, flanks[0] if flanks else None))

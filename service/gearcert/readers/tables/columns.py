@@ -1,12 +1,14 @@
 """The roles of a table's columns, and their values in µm, mm or degrees."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gearcert.common.errors import InputError, MissingFieldError
 from gearcert.common.text import quoted
+from gearcert.domain.method import MethodVersion
+from gearcert.domain.quantities import Flank
 from gearcert.domain.traces import Floats
 from gearcert.readers.header.fields import Setup
 from gearcert.readers.parsing import units
@@ -14,9 +16,9 @@ from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Table
 from gearcert.readers.tables.column_names import (
     BESIDE_FLANK_READINGS,
+    FLANK_ANGLES,
     POSITIONS,
     ColumnRole,
-    column_role,
     is_flank_reading,
     is_reading,
 )
@@ -31,7 +33,7 @@ def roles_of(table: Table, profile: Profile, *, alone: bool = False, of_a_flank:
     named = {role: index for index, title in enumerate(table.titles) if (role := profile.named_role(title))}
     known: dict[str, list[int]] = {}
     for index, title in enumerate(table.titles):
-        if index not in named.values() and (role := column_role(title)):
+        if index not in named.values() and (role := profile.usual_role(title)):
             known.setdefault(role, []).append(index)
 
     # The profile's positions describe the tester's usual table. They do not apply if the titles name other readings.
@@ -51,6 +53,9 @@ def roles_of(table: Table, profile: Profile, *, alone: bool = False, of_a_flank:
         free = [index for index in indices if index not in named.values()]
         if role in named or not free or (role == "reading" and readings):
             continue
+        if role == "angle" and len(free) == 2 and (of_flanks := _angles_before_flanks(free, known, named)):
+            roles = of_flanks | roles
+            continue
         if len(free) > 1:
             first, second = (quoted(table.titles[index]) for index in free[:2])
             if is_flank_reading(role):
@@ -68,6 +73,13 @@ def roles_of(table: Table, profile: Profile, *, alone: bool = False, of_a_flank:
     return roles
 
 
+def _angles_before_flanks(angles: list[int], known: dict[str, list[int]], named: dict[str, int]) -> dict[str, int]:
+    """Return the roles of two angle columns with one title, if each stands just before one flank's readings."""
+    readings = {role: indices[0] for role, indices in known.items()} | named
+    before = {role: readings.get(f"tangential_{flank}", 0) - 1 for flank, role in FLANK_ANGLES.items()}
+    return before if sorted(before.values()) == angles else {}
+
+
 def _kind_of_readings(roles: dict[str, int], profile: Profile, *, of_a_flank: bool) -> str | None:
     """Return the role of a column with a title such as `Value`, going by the columns beside it.
 
@@ -75,6 +87,8 @@ def _kind_of_readings(roles: dict[str, int], profile: Profile, *, of_a_flank: bo
     """
     if of_a_flank or "flank" in roles:
         return next((kind for kind, positions in POSITIONS.items() if roles.keys() & positions), None)
+    if roles.keys() & FLANK_ANGLES.values():
+        return None
     if "angle" in roles:
         return "composite"
     if roles.keys() & {"roll_length", "face_position"}:
@@ -99,6 +113,7 @@ class Columns:
     roles: dict[str, int]
     profile: Profile
     setup: Setup
+    supplied_unit: str | None = None
 
     def __contains__(self, role: str) -> bool:
         return role in self.roles
@@ -110,9 +125,33 @@ class Columns:
         title = self.table.titles[self.roles[role]]
         return quoted(title) if title else f"column {self.roles[role] + 1}"
 
+    def with_angles_of(self, flank: Flank) -> "Columns":
+        """Return these columns with the flank's own angles as `angle`, if it has its own."""
+        own = FLANK_ANGLES[flank]
+        if own in self.profile.columns and own not in self:
+            raise InputError(
+                f"the table has no column {quoted(str(self.profile.columns[own]))}",
+                f"Correct columns.{own} in the profile.",
+                place=self.table.place,
+            )
+        if own not in self and self.profile.method is not MethodVersion.V1:
+            own = f"roll_{own}"
+        return replace(self, roles=self.roles | {"angle": self.roles[own]}) if own in self else self
+
+    def _stated_unit(self, role: str) -> str | None:
+        """Return the unit of the readings by their column, or else by the header.
+
+        A supplied unit overrules a column's that no deviation can have, such as the `A` of `Probe (A)`.
+        """
+        own = unit_of(self.table, self.roles[role])
+        is_usable = own and (units.micrometres(own) or (units.microradians(own) and role.startswith("tangential")))
+        if self.supplied_unit and not is_usable and self.profile.method is not MethodVersion.V1:
+            return self.supplied_unit
+        return own or self.setup.unit
+
     def micrometres(self, role: str) -> Floats:
         """Return the readings in µm. A unit in the file takes precedence over the profile's."""
-        stated = unit_of(self.table, self.roles[role]) or self.setup.unit
+        stated = self._stated_unit(role)
         factor = units.micrometres(stated) or units.micrometres(self.profile.unit)
         if factor is None:
             if stated:
@@ -128,7 +167,7 @@ class Columns:
 
     def microradians(self, role: str) -> Floats | None:
         """Return the readings in µrad, or None if their unit is not a small angle."""
-        factor = units.microradians(unit_of(self.table, self.roles[role]) or self.setup.unit)
+        factor = units.microradians(self._stated_unit(role))
         return None if factor is None else self.numbers(role) * (factor * self.profile.scale * self.profile.sign)
 
     def positions(self, role: str, *, angular: bool = False) -> Floats:

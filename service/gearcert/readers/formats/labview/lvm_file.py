@@ -13,6 +13,7 @@ import numpy as np
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
+from gearcert.domain.method import MethodVersion
 from gearcert.domain.traces import Floats
 from gearcert.readers import limits
 from gearcert.readers.formats.labview.axis import X_VALUE, axis_title, leading_channel
@@ -141,7 +142,8 @@ class _LvmScanner:
         elif tag == "Operator":
             self._defaults[tag] = Entry(tag, value, place)
         elif tag in UNIT_UNDER_TEST:
-            label = tag if self._profile.key_of(tag) else UNIT_UNDER_TEST[tag]
+            is_ignored = self._profile.ignores(tag) and self._profile.method is not MethodVersion.V1
+            label = tag if self._profile.key_of(tag) or is_ignored else UNIT_UNDER_TEST[tag]
             self.entries += [Entry(label, text, place) for text in dict.fromkeys(filter(None, cells[1:]))]
         elif tag in _FREE_TEXT:
             self._add_note(tag, "\n".join(dict.fromkeys(cells[1:])), place)
