@@ -82,6 +82,7 @@ def _pitch_readings(columns: Columns, key: str, flank: Flank) -> PitchReadings:
 
 
 def _tangential_trace(columns: Columns, key: str, flank: Flank) -> TangentialTrace:
+    columns = columns.with_angles_of(flank)
     if "angle" not in columns and "roll_angle" in columns:
         columns = replace(columns, roles=columns.roles | {"angle": columns.roles["roll_angle"]})
     angular = columns.microradians(key)
