@@ -63,3 +63,29 @@ def test_the_printed_profile_connects_the_tester(plant, tmp_path, name):
         name,
         20,
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "is_enough"),
+    [
+        (good(), True),
+        (good().replace("90.000,10.000", "90.000,lost"), False),
+        (header(runout_grade=7) + composite(), False),
+    ],
+    ids=["graded", "error", "incomplete"],
+)
+def test_nothing_more_is_needed_only_if_the_file_is_graded_in_full(plant, tmp_path, text, is_enough):
+    plant.configure("[testers.DF-9]")
+    (tmp_path / "a.csv").write_text(text, "utf-8")
+    printed = gearcert("testers", "suggest", tmp_path / "a.csv", "--tester", "DF-9").stdout
+    assert ("needs nothing more" in printed, "cannot be graded" in printed) == (is_enough, not is_enough)
+
+
+def test_a_row_counter_is_not_made_the_angle_where_the_profile_needs_none():
+    text = header() + "\nNo,Signal (um)\n" + "".join(f"{i},{value:.3f}\n" for i, value in enumerate(wave()))
+    found = suggest(text.encode(), "a.csv", Profile(columns={"composite": "Signal"}, points_per_revolution=720))
+    assert (found.settings, found.questions) == ({}, [])
+
+
+def test_a_time_that_cannot_be_read_is_asked_about():
+    assert "time_format" in asked(good(measured_at="261201130509"))[1]

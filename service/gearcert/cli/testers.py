@@ -39,6 +39,7 @@ def suggest(
 
     from gearcert.cli.loose_files import read_bytes
     from gearcert.domain.tester_result import stated_rejection
+    from gearcert.grading.characteristics import Verdict
     from gearcert.grading.inspection import grade_exports
     from gearcert.grading.summary import summary
     from gearcert.readers import Profile, read_export, suggestion
@@ -66,6 +67,9 @@ def suggest(
         )
     except InputError as error:
         obstacle = str(error)
+    if suggested.doubts:
+        graded = None
+        obstacle = "\n".join(suggested.doubts)
     if as_json:
         result = summary(graded.header, graded.evaluation) if graded else None
         print_json(asdict(suggested) | {"profile": suggested.toml(name), "inspection": result, "obstacle": obstacle})
@@ -80,14 +84,19 @@ def suggest(
                 "If that label says nothing about the gear, list it under ignore_labels."
             )
     else:
-        print(plain(obstacle))
+        print("\n".join(map(plain, str(obstacle).splitlines())))
+    for assumption in suggested.assumptions:
+        print(f"\n{assumption}")
     if suggested.questions:
         print(
             '\nStill missing: what the lines with "#" ask for. Check each value, and remove the "#" where it applies.'
         )
-    if is_known and not suggested.settings and not suggested.questions:
+    has_lines = bool(suggested.settings or suggested.questions)
+    if not has_lines and (graded is None or graded.evaluation.verdict in (Verdict.INCOMPLETE, Verdict.NOT_ASSESSED)):
+        print("\nThis file cannot be graded in full yet, for the reason above. No setting can be suggested for that.")
+    elif is_known and not has_lines:
         print(f"\nThe profile of {name} needs nothing more.")
-    else:
+    if has_lines or not is_known:
         print(f"\n{'Add to its section in' if is_known else 'Paste into'} {site.home / 'gearcert.toml'}:\n")
         print(suggested.toml(name))
 

@@ -6,19 +6,21 @@ from pathlib import PurePosixPath
 
 from gearcert.readers.header.fields import Statement
 from gearcert.readers.header.vocabulary import FIELDS, fold
+from gearcert.readers.profile import Profile
 from gearcert.readers.suggestion.result import Question, Suggestion
 
 
-def ask_for_fields(statement: Statement, path: str, suggestion: Suggestion) -> None:
+def ask_for_fields(statement: Statement, profile: Profile, path: str, suggestion: Suggestion) -> None:
     """Add questions for each field that grading needs and the statement lacks."""
     header = statement.header
     drawing = statement.drawing
-    unknown = {fold(label): label for label, _, key in suggestion.fields if key is None}
+    unknown = {fold(label): label for label, _, key in suggestion.fields if key is None and not profile.ignores(label)}
+    asked = {question.key for question in suggestion.questions}
     registered = "only an example; not needed for a registered part"
     for key, present, example, why in (
         ("part", header.part, "G-1042", "the part number, if this tester measures one part only"),
         ("serial", header.serial or (header.lot and header.sequence), None, ""),
-        ("measured_at", header.measured_at or any(q.key == "date_order" for q in suggestion.questions), None, ""),
+        ("measured_at", header.measured_at or asked & {"date_order", "time_format"}, None, ""),
         ("teeth", drawing.teeth, 30, registered),
         ("module", drawing.module, 2, registered),
         ("grade", drawing.requires_something, 8, registered),
@@ -27,7 +29,7 @@ def ask_for_fields(statement: Statement, path: str, suggestion: Suggestion) -> N
             continue
         names = map(fold, FIELDS[key].split("|"))
         alike = [match for name in names for match in difflib.get_close_matches(name, unknown, 1, 0.7)]
-        if unknown and (alike or key in ("part", "serial")):
+        if unknown and f"keys.{key}" not in asked and (alike or key in ("part", "serial")):
             label = unknown[alike[0]] if alike else "its label"
             suggestion.questions.append(Question(f"keys.{key}", label, f"if the header has the {key} under that label"))
         if example:

@@ -49,6 +49,10 @@ class Suggestion:
     tables: list[TableView] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
     questions: list[Question] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """Until a person has answered these, any verdict could be on the wrong test or the wrong gear."""
+    assumptions: list[str] = field(default_factory=list)
+    """The settings rest on these, and nothing in the file speaks against them."""
 
     def toml(self, name: str) -> str:
         """Return the section of gearcert.toml for the tester `name`, with the questions as comments."""
