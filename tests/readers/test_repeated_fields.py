@@ -73,6 +73,13 @@ def test_an_ordinary_column_stops_nothing_and_adds_no_warning(title, first, rest
     assert stated_rejection(read_export(data).header.other) is None
 
 
+def test_a_row_of_units_may_stand_under_the_titles_of_fields_and_readings():
+    rows = "".join(f"20,2,7,0.015,{row / 2},{value:.3f}\n" for row, value in enumerate(wave()))
+    text = f"Teeth,Module,Required grade,Fi'' limit,Angle,Centre distance\n,mm,,mm,deg,µm\n{rows}"
+    (demand,) = read_export(text.encode()).drawing.demands
+    assert demand.limit_um == pytest.approx(15)
+
+
 def test_the_first_of_a_column_of_compact_times_counts():
     data = with_column("Timestamp", "20261201130509", "20261201130510", measured_at=None)
     assert read_export(data).header.measured_at.isoformat() == "2026-12-01T13:05:09+00:00"
@@ -102,6 +109,13 @@ def test_an_unknown_column_that_looks_like_a_limit_holds_the_file(rest):
 def test_each_result_in_a_list_may_have_its_own_grade_and_unit():
     results = "\nNo,Quantity,Actual,Unit,Quality\n1,Fi'',20.0,µm,6\n2,fi'',0.003,mm,4\n3,Fr,16.0,µm,6\n"
     assert read_export((header() + composite() + results).encode()).drawing.grade == 7
+
+
+def test_the_first_method_still_overlooks_a_fields_unit_in_the_row_of_units():
+    rows = "".join(f"{row / 2},{value:.3f},0.015\n" for row, value in enumerate(wave()))
+    data = f"{header()}\nAngle,Centre distance,Fi'' limit\ndeg,µm,mm\n{rows}".encode()
+    limits = [read_export(data, method=method).drawing.demands[0].limit_um for method in MethodVersion]
+    assert limits[:2] == pytest.approx([0.015, 15])
 
 
 def test_the_first_method_still_drops_a_field_whose_texts_differ_and_every_unknown_column():

@@ -39,6 +39,7 @@ class RepeatedFields:
             key = self.profile.key_of(title) if title and not self.profile.role_of(title) else None
             if key is None or (len(title) < 3 and len(table) > 1) or self.profile.ignores_field(title):
                 continue
+            label = self._label_of(index)
             cells = list(filter(None, table.texts(index)))
             texts = list(dict.fromkeys(cells))
             if self.profile.method is not MethodVersion.V1 and len(texts) > 1:
@@ -46,12 +47,12 @@ class RepeatedFields:
             if key in ("part", "serial"):
                 yield from (Entry(title, text, table.place) for text in texts[:2])
             elif len(texts) == 1 or (key in ("date", "measured_at") and texts and self._is_a_time(texts[0])):
-                yield Entry(title, texts[0], table.place)  # where each row has a time, the first counts
+                yield Entry(label, texts[0], table.place)  # where each row has a time, the first counts
             elif self.profile.method is MethodVersion.V1:
                 continue  # it dropped a field whose texts differ
             elif texts and key not in overruled and not self._is_per_row(index, key, cells):
-                self._check_one_value(title, texts)
-                yield Entry(title, texts[0], table.place)
+                self._check_one_value(label, texts)
+                yield Entry(label, texts[0], table.place)
 
     def unknown(self) -> Iterator[Entry]:
         """Yield the columns with unknown titles that have one value, since a requirement may be among them.
@@ -67,16 +68,22 @@ class RepeatedFields:
         roles = self._roles()
         free = [index for index in columns if index not in roles.values()]
         for index, found in table.distinct_texts(free, _MAX_SPELLINGS + 1).items():
-            title = table.titles[index]
+            title = self._label_of(index)
             texts = [text for text in found if text.casefold() not in EMPTY_VALUES]
             if not texts or (_FLAG.search(title) and set(map(self._number_or_text, texts)) <= {0, 1}):
                 continue
-            if (unit := table.units[index]) and not units.split_unit(title)[1] and unit not in ("-", "–"):
-                title = f"{title} ({unit})"
             if len(found) <= _MAX_SPELLINGS and len(set(map(self._number_or_text, texts))) == 1:
                 yield Entry(title, texts[0], table.place)
             elif any(map(is_reading, roles)) and may_be_a_requirement(title) and not _RATING.search(title):
                 yield Entry(title, f"{' / '.join(texts[:2])} / …", table.place)
+
+    def _label_of(self, index: int) -> str:
+        """Return a column's title with its unit from the row of units, which the first method overlooked."""
+        title, unit = self.table.titles[index], self.table.units[index]
+        if self.profile.method is MethodVersion.V1 or unit in (None, "", "-", "–") or units.split_unit(title)[1]:
+            return title
+        label = f"{title} ({unit})"
+        return label if self.profile.key_of(label) == self.profile.key_of(title) else title
 
     def _is_unknown(self, title: str) -> bool:
         profile = self.profile

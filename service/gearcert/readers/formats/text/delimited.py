@@ -226,7 +226,9 @@ class _TextScanner:
         if numeric and numeric[0] and 2 * sum(numeric) >= len(numeric):
             return True
         if self._pending_text and self._is_row_of_labels(self._pending_text[-1]):
-            return True
+            are_units = not any(numeric) and all(is_unit(cell) or cell[0] in "([" for cell in cells if cell)
+            has_readings = any(map(self._profile.role_of, self._cells_of(self._pending_text[-1])))
+            return not (are_units and has_readings) or self._profile.method is MethodVersion.V1
         if not any(numeric):
             return False
         if self._is_row_despite_its_start(cells):
