@@ -4,6 +4,7 @@ import pytest
 from gearcert import InputError
 from gearcert.domain.method import MethodVersion
 from gearcert.readers import Profile, read_export
+from gearcert.store import codec
 from support.exports import composite, good, header, wave
 
 BARE = "".join(f"{value:.3f}\n" for value in wave())
@@ -118,3 +119,7 @@ def test_a_supplied_unit_overrules_a_titles_unknown_one_and_no_length():
         assert (trace.values.max(), runout.values.max()) == pytest.approx((254, 8))
     first = read_export(probe.encode(), Profile(unit="mm"), supplied={"Unit": "mil"}, method=MethodVersion.V1)
     assert first.traces[0].values.max() == pytest.approx(10_000)
+
+
+def test_the_method_is_no_part_of_a_stored_profile():
+    assert "method" not in codec.dump(Profile(method=MethodVersion.V1))

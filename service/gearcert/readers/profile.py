@@ -4,9 +4,7 @@ import codecs
 import re
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
-from typing import Annotated, Literal
-
-from pydantic import Field
+from typing import Literal
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
@@ -66,8 +64,8 @@ class Profile:
     path_pattern: str | None = None
     uncertainty: dict[str, float] = field(default_factory=dict)
 
-    method: Annotated[MethodVersion, Field(exclude=True)] = CURRENT_METHOD
-    """This is no setting. `read_export` puts the version here by which the file is to be read."""
+    method: MethodVersion = field(default=CURRENT_METHOD, metadata={"exclude": True})
+    """This is no setting, and is not stored. `read_export` puts the version here by which to read the file."""
 
     def __post_init__(self) -> None:
         for key, check in (
