@@ -22,9 +22,11 @@ from gearcert.readers.header.vocabulary import (
     uncertainties_of,
 )
 from gearcert.readers.parsing import units
+from gearcert.readers.parsing.date_spellings import has_time_of_day, time_of_day
 from gearcert.readers.parsing.dates import DateOrder, parse_time
 from gearcert.readers.parsing.numbers import Mark
-from gearcert.readers.tables.column_names import COLUMNS, column_role, is_role
+from gearcert.readers.parsing.time_formats import check_time_format, shows_the_hour, time_in_format
+from gearcert.readers.tables.column_names import COLUMNS, FLANK_ANGLES, column_role, is_role
 from gearcert.standards import edition_named
 
 Separator = Literal[",", ";", "\t", "|", " "]
@@ -42,6 +44,7 @@ class Profile:
     decimal: Mark | None = None
     skip_lines: int = 0
     date_order: DateOrder | None = None
+    time_format: str | None = None
     timezone: str | None = None
 
     columns: dict[str, int | str] = field(default_factory=dict)
@@ -65,12 +68,13 @@ class Profile:
     uncertainty: dict[str, float] = field(default_factory=dict)
 
     method: MethodVersion = field(default=CURRENT_METHOD, metadata={"exclude": True})
-    """This is no setting. `read_export` puts the version here by which the file is to be read."""
+    """This is no setting, and is not stored. `read_export` puts the version here by which to read the file."""
 
     def __post_init__(self) -> None:
         for key, check in (
             ("encoding", _check_encoding),
             ("timezone", check_timezone),
+            ("time_format", check_time_format),
             ("unit", units.check_length_unit),
             ("angle_unit", _check_angle_unit),
             ("path_pattern", _check_pattern),
@@ -148,13 +152,46 @@ class Profile:
 
     def parse_time(self, text: str, written_at: datetime | None = None) -> datetime:
         """Return the moment that a text in this tester's files names. `written_at` is the time of its file."""
-        return parse_time(text, self.date_order, self.zone(), written_at)
+        return parse_time(
+            text, self.date_order, self.zone(), written_at, time_format=self.time_format, method=self.method
+        )
+
+    def has_time_of_day(self, text: str) -> bool:
+        """Return whether a date in this tester's files comes with its time of day."""
+        if self.time_format and time_in_format(text, self.time_format):
+            return shows_the_hour(self.time_format)
+        return has_time_of_day(text)
+
+    def with_time_of_day(self, date: str, time: str) -> str:
+        """Join a date with the time of day from a field of its own. That field may also hold a duration."""
+        if self.method is MethodVersion.V1:
+            return f"{date} {time}" if ":" not in date and ":" in time else date
+        if self.time_format and time_in_format(f"{date} {time}", self.time_format):
+            return f"{date} {time}"
+        clock = None if self.has_time_of_day(date) else time_of_day(time, date)
+        return f"{date} {clock}" if clock else date
 
     def ignores(self, label: str) -> bool:
-        """Return whether `ignore_labels` lists this unused header field or column."""
+        """Return whether `ignore_labels` lists this header field or ungraded column."""
         return any(
             same_label(ignored, name) for ignored in self.ignore_labels for name in (label, units.split_unit(label)[0])
         )
+
+    def ignores_field(self, label: str) -> bool:
+        """Return whether this is a known field that `ignore_labels` switches off. The first method could not."""
+        return self.method is not MethodVersion.V1 and self.ignores(label) and self.key_of(label) is not None
+
+    def ignores_line(self, label: str) -> bool:
+        """Return whether a header line with a known field is switched off.
+
+        A line that calls its grade required can mean nothing else, so only a column with that title is ignored.
+        """
+        return self.ignores_field(label) and not fold(label).startswith(("required", "soll"))
+
+    def usual_role(self, title: str) -> str | None:
+        """Return the role that a title has for any tester. The first method knew no angles of one flank."""
+        role = column_role(title)
+        return None if self.method is MethodVersion.V1 and role in FLANK_ANGLES.values() else role
 
     def named_role(self, title: str) -> str | None:
         """Return the role that this profile's `columns` gives to a title, if any."""
@@ -167,7 +204,7 @@ class Profile:
 
     def role_of(self, title: str) -> str | None:
         """Return a column's role by its title: the one that this profile gives it, or else the usual one."""
-        return self.named_role(title) or column_role(title)
+        return self.named_role(title) or self.usual_role(title)
 
 
 def check_timezone(name: str) -> None:

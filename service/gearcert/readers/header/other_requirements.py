@@ -59,7 +59,8 @@ _COMMERCIAL = re.compile(
     r"|[€$£¥]|" + _words(r"stock|level|fee|rate|qty|moq|eur|usd|gbp|chf|orders?|pcs|annual|buy|bin|[ev]k|msrp|eau")
 )
 _CIRCUMSTANCE = re.compile(
-    r"(?i)temp(?!er(?:ing|ed))|ambient|klima|geschwindigkeit|vorschub|air supply|inspector|engineer|bearbeiter|umgebung|threshold|retries|warn|eingriff|magnific|harmonics|prüfer|switch|tolerance set|"
+    r"(?i)temp(?!er(?:ing|ed))|ambient|klima|geschwindigkeit|vorschub|air supply|inspector|engineer|bearbeiter"
+    r"|umgebung|threshold|retries|warn|eingriff|magnific|harmonics|prüfer|switch|tolerance set|"
     r"humid|feucht|(?<!profile )shift|schicht(?!dicke)|speed|drehzahl|duration|dauer|(?:air|oil) pressure"
     r"|luftdruck|volt|spannung|filter|cut.?off|sampl|abtast|resolution|auflösung|software|firmware|version|calibrat"
     r"|kalibrier|points|punkte|revolution|umdrehung|uncertaint|unsicherheit|(?:measuring|test|mesh\w*) (?:force|load)"
@@ -71,7 +72,8 @@ _OF_THE_TEST = re.compile(
     r"(?i)force|kraft|load|(?<!bruch)last\b|torque|moment|pressure|druck|scale|gain|offset|signal|angle|winkel"
 )
 _OF_EQUIPMENT = re.compile(
-    r"(?i)^\W*(?:master|lehr|meister|probe|tast|sensor|set.?up|einstell|spind(?!le bore)|encoder|spanndorn|stylus|mandrel|aufnahme|messkugel|dorn)"
+    r"(?i)^\W*(?:master|lehr|meister|probe|tast|sensor|set.?up|einstell|spind(?!le bore)|encoder"
+    r"|spanndorn|stylus|mandrel|aufnahme|messkugel|dorn)"
 )
 _MAY_BE_EQUIPMENT = re.compile(r"(?i)^\W*(?:tester|machine\b|maschine|gau?ge\b|arbor)")
 _RESULT = re.compile(

@@ -7,6 +7,7 @@ from contextlib import suppress
 from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark, remark
 from gearcert.common.text import quoted
+from gearcert.domain.method import MethodVersion
 from gearcert.grading.not_inspected import stated_name
 from gearcert.grading.ungraded import possible_requirement
 from gearcert.readers import limits
@@ -70,7 +71,7 @@ def _may_be_about_accuracy(label: str) -> bool:
 def limits_in_table(table: Table, profile: Profile, mark: Mark | None) -> Iterator[Remark]:
     """Yield a warning for each possible grade or limit in a table without readings.
 
-    A known field that has one value in all rows was applied, and gets no warning.
+    A known field gets none, since it was applied, or held the file if its rows differ.
     """
     if len(table) <= _MAX_SUMMARY_ROWS:
         for row in zip(*map(table.texts, range(len(table.titles))), strict=False):
@@ -89,7 +90,7 @@ def limits_in_table(table: Table, profile: Profile, mark: Mark | None) -> Iterat
                 yield stated_name(name)
             continue
         stated = list(dict.fromkeys(filter(None, cells)))
-        was_applied = bool(stated) and profile.key_of(title) and len(stated) == 1
+        was_applied = profile.key_of(title) and (len(stated) == 1 or profile.method is not MethodVersion.V1)
         if stated and not was_applied:
             value = Value(stated[0] if len(stated) == 1 else "", units.split_unit(title)[1], mark)
             yield possible_requirement(title, table.place, bounded_quantity(title), _as_a_limit(value))
