@@ -60,7 +60,7 @@ def with_side(*lines, at=5, gap=1):
         ([[0.019]], 720),
         ([["cleaned, and measured again"]], 0),
         ([["cleaned, and measured again"]], 1),
-        ([["max", 10.0], ["min", -10.0], ["span", 20.0]], 0),
+        ([["max", 10.0], ["min", -10.0], ["spread", 20.0]], 0),
         ([[10.0], [-10.0], [20.0]], 30),
     ],
 )
