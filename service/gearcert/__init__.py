@@ -5,10 +5,11 @@
 51.0
 """
 
+from gearcert.analysis.tooth_size import ToothSize
 from gearcert.common.errors import GearcertError, InputError, ScopeError
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Quantity
 from gearcert.standards import tolerance
 
 __version__ = "0.1.0"
-__all__ = ["Gear", "GearcertError", "InputError", "Quantity", "ScopeError", "__version__", "tolerance"]
+__all__ = ["Gear", "GearcertError", "InputError", "Quantity", "ScopeError", "ToothSize", "__version__", "tolerance"]

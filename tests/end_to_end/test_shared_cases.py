@@ -20,6 +20,7 @@ def evaluate(path, *options):
     ("name", "verdict"),
     [
         ("limits-in-header/inch.csv", "nonconforming"),
+        ("limits-in-header/german.csv", "nonconforming"),
         ("repeated-limit-dropped/limit-15.0-once.csv", "nonconforming"),
         ("flank-ends/tip-cut.csv", "incomplete"),
         ("flank-ends/helix-cut.csv", "incomplete"),
@@ -36,13 +37,27 @@ def test_a_file_gets_its_right_verdict(shared, name, verdict):
     assert evaluate(shared / "cases" / name, *(MKA if name.endswith(".mka") else ()))["verdict"] == verdict
 
 
-def test_a_size_that_is_not_graded_is_named_and_the_rejected_gear_waits(shared, plant):
+@pytest.mark.parametrize(("profile", "verdict"), [("", "incomplete"), ('records = "test radius"', "nonconforming")])
+def test_a_gear_that_is_under_its_test_radius_does_not_conform(shared, plant, profile, verdict):
     case = shared / "cases" / "size-not-judged"
+    plant.configure(f"[testers.default]\n{profile}")
     command("parts", "import", case / "parts.csv")
-    plant.take("g.csv", (case / "inbox" / "g.csv").read_bytes(), pdfs=True)
-    gear = Line(plant).gear("1", "PG-4848")
-    assert (gear["may_ship"], plant.certificates()) == (False, [])
-    assert {"Test radius", "Size over pins", "Nick height"} <= set(gear["not_inspected"])
+    plant.take("g.csv", (case / "inbox" / "g.csv").read_bytes())
+    assert Line(plant).gear("1", "PG-4848")["verdict"] == verdict
+
+
+def test_the_real_wheel_fails_on_the_machines_span(shared, plant):
+    command("parts", "import", shared / "cases" / "drawing-words" / "wheel-z52-parts.csv")
+    for suffix in ("mka", "mew"):
+        plant.take(f"wheel.{suffix}", (shared / "samples" / "klingelnberg" / f"wheel-z52.{suffix}").read_bytes())
+    (gear,) = plant.inspections()
+    (span,) = (each for each in gear["characteristics"] if each["quantity"] == "span")
+    assert (span["value"], span["source"], span["outcome"], gear["verdict"]) == (
+        16.972,
+        "reported",
+        "fail",
+        "nonconforming",
+    )
 
 
 def test_an_agma_number_is_refused(shared, plant):

@@ -181,6 +181,17 @@ def measure_overrun(trace: RadialTrace, result: CompositeResult, teeth: int) -> 
     return float(ordered.turned[-1] - end), float(total.max()), float(tooth.max())
 
 
+def greatest_nick(trace: RadialTrace, teeth: int) -> float:
+    """Return the greatest departure from the typical tooth in any revolution, even if it is too small to be listed."""
+    ordered = order_trace(trace.angles, trace.values, teeth)
+    greatest = 0.0
+    for revolution in map(ordered.revolution, range(ordered.count)):
+        ripple = revolution.values[: revolution.own] - _smoothed(revolution, ordered)
+        departure = diagnostics.departure_from_typical_tooth(revolution.angles[: revolution.own], ripple, teeth)
+        greatest = max(greatest, float(departure.max()))
+    return greatest
+
+
 def _pitch_ends(turned: Floats, ordered: OrderedTrace, fixed: bool) -> NDArray[np.intp]:
     """Return, for each sample, the index just past the window of one pitch that starts there or is fixed round it."""
     if fixed:

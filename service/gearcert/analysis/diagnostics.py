@@ -1,4 +1,4 @@
-"""The causes of a composite trace's deviations: eccentricity, orders and nicks. They are shown, and never graded."""
+"""The causes of a composite trace's deviations: eccentricity, orders and nicks. They are graded only on request."""
 
 from dataclasses import dataclass
 
@@ -87,6 +87,15 @@ def moving_mean(angles: Floats, values: Floats, width: float, centres: Floats) -
     return mean
 
 
+def departure_from_typical_tooth(angles: Floats, ripple: Floats, teeth: int) -> Floats:
+    """Return how far each reading lies from the median tooth at the same place in its pitch."""
+    pitch = 360 / teeth
+    per_tooth = max(4, -(-len(angles) // teeth))
+    typical = medians(resample_evenly(angles, ripple, per_tooth * teeth).reshape(teeth, per_tooth))
+    phases = np.linspace(0, pitch, per_tooth + 1)
+    return np.asarray(np.abs(ripple - np.interp(angles % pitch, phases, np.append(typical, typical[0]))))
+
+
 def find_nicks(angles: Floats, ripple: Floats, teeth: int) -> tuple[Nick, ...]:
     """Return the teeth that stand out from the typical tooth. `ripple` is the trace less its one-pitch moving mean.
 
@@ -94,11 +103,7 @@ def find_nicks(angles: Floats, ripple: Floats, teeth: int) -> tuple[Nick, ...]:
     and six robust standard deviations above theirs.
     """
     pitch = 360 / teeth
-    per_tooth = max(4, -(-len(angles) // teeth))
-    typical = medians(resample_evenly(angles, ripple, per_tooth * teeth).reshape(teeth, per_tooth))
-    phases = np.linspace(0, pitch, per_tooth + 1)
-    departure = np.abs(ripple - np.interp(angles % pitch, phases, np.append(typical, typical[0])))
-
+    departure = departure_from_typical_tooth(angles, ripple, teeth)
     starts = np.searchsorted(angles, np.arange(teeth) * pitch)
     peaks = np.maximum.reduceat(departure, starts)
     usual = median(peaks)

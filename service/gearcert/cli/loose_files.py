@@ -47,7 +47,13 @@ def read_bytes(path: Path) -> tuple[bytes, datetime]:
 
 def read_files(paths: Sequence[Path], profile: Profile, supplied: dict[str, str]) -> list[LooseFile]:
     """Read one gear's files, and return them with the newest measurement first."""
-    files = [_read_file(path, profile, supplied) for path in paths]
+    files = [_read_file(path, replace(profile, reported_values=True), supplied) for path in paths]
+    if any(file.export.format == klingelnberg.READER.name for file in files):
+        # Beside its curves, an instrument's file of results is compared with them unless its tester asks for more.
+        files = [
+            _read_file(file.path, profile, supplied) if file.export.format == klingelnberg.MEW_READER.name else file
+            for file in files
+        ]
     named_hashes = {file.sha256 for file in files}
     files = [related for file in files for related in _with_machine_results(file, named_hashes, profile, supplied)]
     for key in ("part", "serial"):

@@ -40,12 +40,12 @@ Reason = Annotated[str, typer.Option(metavar="TEXT", help="The reason, for the a
 
 def fields_from(assignments: list[str] | None) -> dict[str, str]:
     """Parse FIELD=VALUE arguments, and refuse any that does not name a header field."""
-    from gearcert.readers.header.vocabulary import field_key
+    from gearcert.readers.header.vocabulary import any_field_key
 
     fields = {}
     for assignment in assignments or []:
         label, equals, value = assignment.partition("=")
-        if not equals or field_key(label.strip()) is None:
+        if not equals or any_field_key(label.strip()) is None:
             raise InputError(
                 f"{quoted(assignment)} sets no known field",
                 "Write it like serial=SN-17 or runout_grade=7.",
@@ -104,9 +104,11 @@ def opened_site(*, despite: "tuple[type[DamagedSiteError], ...]" = ()) -> Iterat
 def fields_for_files(assignments: list[str] | None) -> dict[str, str]:
     """Parse FIELD=VALUE arguments, and return those that describe the measurement rather than the part."""
     from gearcert.readers.header.fields import MEASUREMENT_KEYS
-    from gearcert.readers.header.vocabulary import field_key
+    from gearcert.readers.header.vocabulary import any_field_key
 
-    return {label: value for label, value in fields_from(assignments).items() if field_key(label) in MEASUREMENT_KEYS}
+    return {
+        label: value for label, value in fields_from(assignments).items() if any_field_key(label) in MEASUREMENT_KEYS
+    }
 
 
 def write_output(path: Path, content: bytes) -> None:

@@ -86,6 +86,33 @@ def _cells(line: "Characteristic") -> dict[str, object]:
     }
 
 
+def _print_dimensions(evaluation: "Evaluation") -> None:
+    from gearcert.rendering.notation import Notation
+    from gearcert.rendering.size_rows import size_rows
+
+    rows = size_rows(evaluation.dimensions, Notation(inches=evaluation.specification.inches))
+    if evaluation.characteristics:
+        print()
+    print_table(
+        ["Size", "", "Unit", "Value", "Least … greatest", "Lower", "Upper", "Outcome", "Source"],
+        (
+            [
+                row.name,
+                row.detail,
+                row.unit,
+                row.value,
+                row.spread,
+                row.lower,
+                row.upper,
+                row.line.outcome,
+                row.line.source if row.line.value is not None else "",
+            ]
+            for row in rows
+        ),
+        right=(3, 4, 5, 6),
+    )
+
+
 def _print_characteristics(lines: Sequence["Characteristic"]) -> None:
     rows = [_cells(line) for line in lines]
     titles = [title for title in rows[0] if title not in _OPTIONAL_COLUMNS or any(plain(row[title]) for row in rows)]
@@ -106,6 +133,8 @@ def print_evaluation(header: "Header", evaluation: "Evaluation") -> None:
         print(plain(f"Not inspected: {', '.join(map(str, evaluation.not_inspected))}."), end="\n\n")
     if evaluation.characteristics:
         _print_characteristics(evaluation.characteristics)
+    if evaluation.dimensions:
+        _print_dimensions(evaluation)
     decision = evaluation.specification.decision
     if decision.rule != "simple":
         print(f"\nDecision rule: {decision.rule}, with a guard band of {decision.guard_band:g} × U.")

@@ -6,6 +6,7 @@ from typing import Self
 
 from gearcert.domain.gear_id import GearId
 from gearcert.domain.quantities import Quantity
+from gearcert.domain.sizes import Size
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Header:
     master_gear: str | None = None
     operator: str | None = None
     simulated: bool | None = None
-    uncertainties: dict[Quantity, float] = field(default_factory=dict)
+    uncertainties: dict[Quantity | Size, float] = field(default_factory=dict)
     """These are the tester's expanded uncertainties U, in µm."""
     other: dict[str, str] = field(default_factory=dict)
     """These are the fields that gearcert does not know, under the file's own keys."""

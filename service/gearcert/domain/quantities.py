@@ -101,6 +101,8 @@ class Quantity(StrEnum):
     )
     RUNOUT = "runout", "F_r", "Runout", "runout"
     COMPOSITE_RUNOUT = "composite_runout", "F_r″", "Runout estimated from the composite trace", "radial_composite"
+    NICK = "nick", "h_n", "Greatest nick", "radial_composite"
+    ECCENTRICITY = "eccentricity", "f_e", "Eccentricity", "radial_composite"
     SINGLE_PITCH = "single_pitch", "f_pt", "Single pitch deviation", "pitch"
     SECTOR_PITCH = "sector_pitch", "F_pk", "Sector pitch deviation", "pitch"
     TOTAL_PITCH = "total_pitch", "F_p", "Total cumulative pitch deviation", "pitch"
@@ -123,3 +125,7 @@ class Quantity(StrEnum):
         "Tooth-to-tooth tangential composite deviation",
         "tangential_composite",
     )
+
+
+DIAGNOSTIC_QUANTITIES = (Quantity.NICK, Quantity.ECCENTRICITY)
+"""No standard has grades for these. They get a line only where a part sets a limit."""

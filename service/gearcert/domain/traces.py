@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from gearcert.common.errors import InputError
 from gearcert.domain.quantities import Family, Flank, Quantity
+from gearcert.domain.sizes import ValueSource
 
 Floats = NDArray[np.float64]
 
@@ -18,6 +19,8 @@ GREATEST_RANGE_UM = 10_000.0
 
 OF_TOOTH = "_tooth_"
 """The separator in the kind of a trace that has a file to itself, as in `profile_left_tooth_12`."""
+VALUE_KIND = "value:"
+"""The kind of a value without a trace starts with this, as in `value:span`."""
 UNKNOWN_TOOTH = -1
 """The tooth number of a curve that is so damaged that it has neither points nor a name."""
 
@@ -37,6 +40,8 @@ class RadialTrace:
     against_product_gear: bool = False
     overrun_ignored: bool = False
     """Whether to disregard what follows the last whole revolution, as where the tester lifts the gear off."""
+    is_test_radius: bool = False
+    """Whether the tester records the gear's test radius, and not the centre distance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,14 +128,47 @@ class TangentialTrace:
 
 
 @dataclass(frozen=True, eq=False)
+class ReportedValue:
+    """One value without a trace, which an instrument reported or a person entered. A newer one replaces only it."""
+
+    subject: str
+    """This is a deviation as `MachineResults.subject` writes it, a `Size`, or the result of `other_subject`."""
+    values: Floats
+    """This holds the value, followed by any further readings. For a check it is 1 if that passed, and else 0."""
+    unit: str | None = None
+    is_check: bool = False
+    entered_by: str | None = None
+    measured_with: float | None = None
+    """This is the number of teeth spanned, or the diameter of the balls or pins in mm, if the file states it."""
+
+    @property
+    def kind(self) -> str:
+        return VALUE_KIND + self.subject
+
+    @property
+    def source(self) -> ValueSource:
+        return ValueSource.ENTERED if self.entered_by else ValueSource.REPORTED
+
+
+@dataclass(frozen=True, eq=False)
 class MachineResults:
-    """The results that the instrument computed from its traces. They are shown beside ours, and never graded."""
+    """The results that the instrument computed from its traces. Its deviations only stand beside ours."""
 
     kind: ClassVar[str] = "machine_results"
 
     subjects: Sequence[str]
     """The name of each value, as `subject` writes it."""
     values: Floats
+    sizes: Sequence[tuple[str, Sequence[float], float | None]] = ()
+    """Each is a size that the instrument measured directly: its subject, its values in mm, and `measured_with`."""
+
+    def reported_sizes(self) -> list[ReportedValue]:
+        return [ReportedValue(size, np.array(values), "mm", measured_with=means) for size, values, means in self.sizes]
+
+    def as_reported_values(self) -> list[ReportedValue]:
+        """Return every result as a value that is graded where no trace gives one."""
+        pairs = zip(self.subjects, self.values.tolist(), strict=True)
+        return [*(ReportedValue(subject, np.array([value]), "µm") for subject, value in pairs), *self.reported_sizes()]
 
     @staticmethod
     def subject(quantity: Quantity, flank: Flank | None = None, tooth: int | None = None) -> str:
@@ -146,17 +184,17 @@ class MachineResults:
             kind_of_tooth = OF_TOOTH.join([kind, *place[1:]])
             if kind not in kinds and kind_of_tooth not in kinds:
                 kept.append(index)
-        return MachineResults([self.subjects[index] for index in kept], self.values[kept])
+        return MachineResults([self.subjects[index] for index in kept], self.values[kept], self.sizes)
 
 
 MeasuredTrace = RadialTrace | RunoutReadings | PitchReadings | FlankTrace | TangentialTrace
 """A trace that deviations are derived from. Each has a `family`, and a `kind` by which a newer one replaces it."""
-Trace = MeasuredTrace | MachineResults
+Trace = MeasuredTrace | MachineResults | ReportedValue
 
 
 def measured_traces(traces: Iterable[Trace]) -> list[MeasuredTrace]:
-    """Return the traces that belong to a family, in their order. That leaves out an instrument's own results."""
-    return [trace for trace in traces if not isinstance(trace, MachineResults)]
+    """Return the traces that belong to a family, in their order. That leaves out results and single values."""
+    return [trace for trace in traces if not isinstance(trace, MachineResults | ReportedValue)]
 
 
 def check_plausible(values: Floats, what: str) -> None:

@@ -6,7 +6,9 @@ from enum import StrEnum
 
 from gearcert.domain.limits import Limits
 from gearcert.domain.quantities import Flank, Quantity
+from gearcert.domain.sizes import ValueSource
 from gearcert.grading.decision import DecisionRule, Outcome
+from gearcert.grading.dimensions import Dimension
 
 END_ZONE_FACTOR = 3
 """Minus material in an end zone may reach this many times the limit."""
@@ -50,6 +52,8 @@ class Deviation:
     """Whether an instrument's result of this name has another definition, and so must not stand beside the value."""
     extra_sector: bool = False
     """Whether the sector is neither z/8 nor named by the part. It gets a line only if it is the most unfavourable."""
+    source: ValueSource = ValueSource.DERIVED
+    entered_by: str | None = None
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,8 @@ class Characteristic:
 
     That sector differs from gear to gear, so statistics over several gears leave such a line out.
     """
+    source: ValueSource = ValueSource.DERIVED
+    entered_by: str | None = None
 
     @property
     def limits(self) -> Limits | None:
@@ -172,7 +178,7 @@ class Characteristic:
         return least
 
 
-def verdict_of(characteristics: Iterable[Characteristic]) -> Verdict:
+def verdict_of(characteristics: Iterable[Characteristic | Dimension]) -> Verdict:
     """Return the gear's verdict. One failure makes it nonconforming, whatever is still missing."""
     outcomes = {characteristic.outcome for characteristic in characteristics}
     for outcome, verdict in (

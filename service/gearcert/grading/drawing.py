@@ -8,6 +8,7 @@ from gearcert.common.errors import InputError
 from gearcert.domain.geometry import FlankModifications, Geometry
 from gearcert.domain.quantities import Flank, Quantity
 from gearcert.grading.decision import Rule
+from gearcert.grading.size_drawing import SizeFields, merged_sizes
 from gearcert.standards import editions_meant_by
 from gearcert.standards.designation import narrower
 
@@ -62,7 +63,7 @@ Clause = TypeVar("Clause", QuantityRequirement, GroupRequirement)
 
 
 @dataclass(frozen=True)
-class Drawing(FlankModifications, Geometry):
+class Drawing(SizeFields, FlankModifications, Geometry):
     """All that one source states about a part. Whatever it does not state is None."""
 
     standard: str | None = None
@@ -157,6 +158,8 @@ class Drawing(FlankModifications, Geometry):
         filled["gradings"] = _merge_clauses(self.gradings, other.gradings)
         filled["demands"] = _merge_clauses(self.demands, other.demands)
         filled["maxima"] = _merge_clauses(self.maxima, other.maxima)
+        filled["sizes"] = merged_sizes(self.sizes, other.sizes)
+        filled["others"] = self.others or other.others
         filled["not_inspected"] = tuple(dict.fromkeys((*self.not_inspected, *other.not_inspected)))
         filled["adoptions"] = tuple((dict(other.adoptions) | dict(self.adoptions)).items())
         return replace(self, **filled)
@@ -189,6 +192,15 @@ class Drawing(FlankModifications, Geometry):
     def geometry(self) -> "Drawing":
         """Return a drawing with only the sizes and ranges, and no modification, requirement or agreement."""
         return Drawing(**{f.name: getattr(self, f.name) for f in fields(Geometry)})
+
+    def size_setup(self) -> "Drawing":
+        """Return a drawing with only what says how the tester was set up to measure size."""
+        lengths = tuple(each for each in self.sizes if each.is_of_tester)
+        return Drawing(sizes=lengths, master_teeth=self.master_teeth, master_profile_shift=self.master_profile_shift)
+
+    def without_size_setup(self) -> Self:
+        sizes = tuple(each for each in self.sizes if not each.is_of_tester)
+        return replace(self, sizes=sizes, master_teeth=None, master_profile_shift=None)
 
     def check_same_gear(self, other: "Drawing", whose: str, remedy: str) -> None:
         """Raise `InputError` if this file's geometry contradicts that of `other`, which the message calls `whose`.

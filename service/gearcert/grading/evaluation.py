@@ -13,20 +13,27 @@ from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.method import CURRENT_METHOD, MethodVersion
 from gearcert.domain.quantities import Flank, Quantity
+from gearcert.domain.sizes import Size, ValueSource
 from gearcert.domain.traces import (
+    VALUE_KIND,
     MachineResults,
+    ReportedValue,
     Trace,
+    measured_traces,
 )
 from gearcert.grading.characteristics import Characteristic, Deviation, Verdict, verdict_of
 from gearcert.grading.decision import Outcome
+from gearcert.grading.dimensions import Dimension
 from gearcert.grading.families import METHODS, Derivation
 from gearcert.grading.grader import MIN_TEETH, Grader
 from gearcert.grading.machine_results import add_machine_results
+from gearcert.grading.reported_values import contradicted_kinds, with_reported_values
+from gearcert.grading.sizes import SizeGrader
 from gearcert.grading.specification import Specification
 from gearcert.grading.ungraded import check_ungraded_content
 from gearcert.standards.edition import ToleranceCase
 
-Uncertainties = Mapping[tuple[str, Quantity], float]
+Uncertainties = Mapping[tuple[str, Quantity | Size], float]
 """The expanded uncertainty U in µm, by kind of trace and quantity."""
 
 
@@ -51,6 +58,10 @@ class Evaluation:
     not_inspected: tuple[Remark, ...] = ()
     """These name the requirements that the verdict does not cover."""
     method_version: MethodVersion = MethodVersion.V1
+    dimensions: tuple[Dimension, ...] = ()
+    """These are the sizes and further characteristics. The verdict covers them and the `characteristics`."""
+    contradicted_kinds: tuple[str, ...] = ()
+    """These reported values exceed a limit which the derived value, that decides, keeps."""
 
 
 def grade_traces(
@@ -70,10 +81,14 @@ def grade_traces(
         method=method,
     )
     derivation = Derivation(specification, case, list(warnings))
+    traces = list(traces)
     deviations = _derive_deviations(traces, uncertainties or {}, derivation)
     grader = Grader(specification, derivation.case)
     characteristics = tuple(grader.grade(deviations))
-    verdict = verdict_of(characteristics)
+    values = [trace for trace in traces if isinstance(trace, ReportedValue)]
+    of_instrument = [size for trace in traces if isinstance(trace, MachineResults) for size in trace.reported_sizes()]
+    dimensions = tuple(SizeGrader(derivation, [*values, *of_instrument], uncertainties or {}).grade())
+    verdict = verdict_of((*characteristics, *dimensions))
     if verdict is not Verdict.NONCONFORMING:
         check_ungraded_content(derivation.warnings, characteristics, specification)
         _check_overruns(derivation, characteristics)
@@ -81,8 +96,15 @@ def grade_traces(
         specification,
         verdict,
         characteristics,
-        warnings=_distinct(derivation.warnings + grader.warnings),
-        notes=_distinct([*specification.notes, *derivation.notes, *grader.notes]),
+        warnings=_distinct([*derivation.warnings, *grader.warnings, *specification.size_questions]),
+        notes=_distinct(
+            [
+                *_drawing_notes(specification, dimensions),
+                *derivation.notes,
+                *grader.notes,
+                *source_notes(characteristics, dimensions),
+            ]
+        ),
         composite=derivation.composite,
         runout=derivation.runout,
         pitch=tuple(sorted(derivation.pitch, key=lambda result: result.flank)),
@@ -90,7 +112,38 @@ def grade_traces(
         tangential=derivation.tangential,
         not_inspected=_distinct([*not_inspected, *derivation.not_inspected]),
         method_version=method,
+        dimensions=dimensions,
+        contradicted_kinds=(*contradicted_kinds(characteristics, values), *_contradicted_sizes(dimensions)),
     )
+
+
+def _drawing_notes(specification: Specification, dimensions: Sequence[Dimension]) -> tuple[Remark, ...]:
+    """Return the specification's notes. They are about thickness letters that were not inspected."""
+    has_thickness = any(line.quantity is Size.TOOTH_THICKNESS and line.value is not None for line in dimensions)
+    return () if has_thickness else specification.notes
+
+
+def source_notes(characteristics: Sequence[Characteristic], dimensions: Sequence[Dimension]) -> Iterator[Remark]:
+    """Yield a note on the values that an instrument reported, and one on those that each person entered."""
+    names: dict[str | None, list[str]] = {}
+    lines: list[Characteristic | Dimension] = [*characteristics, *dimensions]
+    for line in lines:
+        if line.source is not ValueSource.DERIVED:
+            name = line.requirement.label if isinstance(line, Dimension) else line.quantity.symbol.replace("_", "")
+            names.setdefault(line.entered_by, []).append(name)
+    for person, own in names.items():
+        listing = ", ".join(dict.fromkeys(own))
+        if person:
+            yield remark("Entered by {name}, and not derived from a trace: {values}.", name=person, values=listing)
+        else:
+            yield remark("Reported by the instrument, and not derived from a trace: {values}.", values=listing)
+
+
+def _contradicted_sizes(dimensions: Sequence[Dimension]) -> Iterator[str]:
+    for line in dimensions:
+        limits = line.limits
+        if line.outcome is Outcome.PASS and limits and line.reported is not None and not limits.contains(line.reported):
+            yield VALUE_KIND + line.requirement.subject
 
 
 def _distinct(remarks: Iterable[Remark]) -> tuple[Remark, ...]:
@@ -99,25 +152,25 @@ def _distinct(remarks: Iterable[Remark]) -> tuple[Remark, ...]:
 
 
 def _derive_deviations(
-    traces: Iterable[Trace], uncertainties: Uncertainties, derivation: Derivation
+    traces: Sequence[Trace], uncertainties: Uncertainties, derivation: Derivation
 ) -> list[Deviation]:
     """Return the deviations of all traces, each with its uncertainty and the instrument's own result."""
     gear = derivation.specification.gear
     deviations = []
-    machine_results = None
-    for trace in traces:
-        if isinstance(trace, MachineResults):
-            machine_results = trace
-            continue
+    machine_results = next((trace for trace in traces if isinstance(trace, MachineResults)), None)
+    for trace in measured_traces(traces):
         for deviation in METHODS[trace.family].derive(trace, derivation):
             uncertainty = uncertainties.get((trace.kind, deviation.quantity))
             deviations.append(replace(deviation, uncertainty_um=uncertainty))
 
-    if derivation.specification.composite_runout_as_runout and not derivation.runout:
+    values = (trace for trace in traces if isinstance(trace, ReportedValue))
+    deviations = with_reported_values(deviations, values, derivation, uncertainties)
+    has_runout = any(each.quantity is Quantity.RUNOUT for each in deviations)
+    if derivation.specification.composite_runout_as_runout and not has_runout:
         for estimate in [each for each in deviations if each.quantity is Quantity.COMPOSITE_RUNOUT]:
             deviations.append(replace(estimate, quantity=Quantity.RUNOUT))
             derivation.notes.append(
-                remark("By agreement F_r is the estimate F_r″ from the composite trace; no probe measured it.")
+                remark("By agreement F_r is F_r″, the runout of the composite trace; no probe measured it.")
             )
     derivation.warnings += _tooth_spacing_warnings(derivation.flanks, gear.z)
     if machine_results:

@@ -1,10 +1,10 @@
 """How each family of measurement is graded. `METHODS` has one entry for each."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from gearcert.analysis.composite import CompositeResult, analyse_composite, on_reference_circle
+from gearcert.analysis.composite import CompositeResult, analyse_composite, greatest_nick, on_reference_circle
 from gearcert.analysis.flank import FlankResult, analyse_flank
 from gearcert.analysis.pitch import PitchResult, analyse_pitch
 from gearcert.analysis.runout import RunoutResult, analyse_runout
@@ -41,6 +41,8 @@ class Derivation:
     not_inspected: list[Remark] = field(default_factory=list)
     """These name, in a few words each, what is required and what the traces do not show."""
     composite: CompositeResult | None = None
+    is_test_radius: bool = False
+    """Whether the composite trace is the gear's test radius, and not the centre distance."""
     runout: RunoutResult | None = None
     pitch: list[PitchResult] = field(default_factory=list)
     flanks: list[FlankResult] = field(default_factory=list)
@@ -68,6 +70,7 @@ def _derive_radial_composite(trace: RadialTrace, derivation: Derivation) -> list
     result, warnings = analyse_composite(trace, specification.gear.z, fixed_windows=specification.fixed_tooth_windows)
     derivation.notes += _window_notes(result, Quantity.TOOTH_RADIAL_COMPOSITE)
     derivation.composite = result
+    derivation.is_test_radius = trace.is_test_radius
     derivation.warnings += warnings
     if not trace.overrun_ignored:
         derivation.rolled[trace.family, None] = trace, result
@@ -80,7 +83,19 @@ def _derive_radial_composite(trace: RadialTrace, derivation: Derivation) -> list
         Deviation(Quantity.TOTAL_RADIAL_COMPOSITE, result.total_um),
         Deviation(Quantity.TOOTH_RADIAL_COMPOSITE, result.tooth_um),
         Deviation(Quantity.COMPOSITE_RUNOUT, result.composite_runout_um),
+        *_diagnostic_deviations(trace, result, specification),
     ]
+
+
+def _diagnostic_deviations(
+    trace: RadialTrace, result: CompositeResult, specification: Specification
+) -> Iterator[Deviation]:
+    """Yield the greatest nick and the eccentricity, where they have a limit."""
+    required = {requirement.quantity for requirement in specification.requirements if requirement.binding}
+    if Quantity.NICK in required:
+        yield Deviation(Quantity.NICK, greatest_nick(trace, specification.gear.z))
+    if Quantity.ECCENTRICITY in required:
+        yield Deviation(Quantity.ECCENTRICITY, result.eccentricity.amplitude_um)
 
 
 def _derive_tangential_composite(trace: TangentialTrace, derivation: Derivation) -> list[Deviation]:

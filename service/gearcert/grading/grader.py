@@ -158,6 +158,8 @@ class Grader:
             machine_um=deviation.machine_um,
             reconstructed=reconstructed,
             extra_sector=deviation.extra_sector,
+            source=deviation.source,
+            entered_by=deviation.entered_by,
         )
 
     def _acceptance_limit(self, deviation: Deviation, limit: float | None) -> float | None:

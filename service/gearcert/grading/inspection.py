@@ -8,7 +8,8 @@ from gearcert.common.errors import InputError, MissingFieldError
 from gearcert.common.remarks import Remark, remark
 from gearcert.common.text import quoted
 from gearcert.domain.header import Header
-from gearcert.domain.traces import OF_TOOTH, FlankTrace, MachineResults, Trace
+from gearcert.domain.sizes import Size
+from gearcert.domain.traces import OF_TOOTH, FlankTrace, MachineResults, RadialTrace, ReportedValue, Trace
 from gearcert.grading.bare_grades import with_standard_settled
 from gearcert.grading.drawing import Drawing
 from gearcert.grading.evaluation import Evaluation, grade_traces
@@ -60,14 +61,10 @@ def grade_exports(
     warnings += _header_conflicts([export.header for export in used])
 
     _check_geometry(drawings, part, options)
-    if part is not None and part.requires_something:
-        specification = specify([part.over(reduce(Drawing.over, drawings).geometry())], Origin.REGISTER)
+    specification = specification_of(exports, kinds, part=part, options=options)
+    if specification.origin is Origin.REGISTER:
         warnings += _overruled_warnings(drawings, specification)
-    elif stated := part or options:
-        origin = Origin.OPTIONS if stated.requires_something else Origin.FILE
-        specification = specify([stated.over(drawing) for drawing in drawings], origin)
-    else:
-        specification = specify(drawings)
+    _check_newest_file_counts(exports[0], specification)
 
     # An uncertainty belongs to the tester that recorded the trace, and not to any other file of the gear.
     uncertainties = {
@@ -81,10 +78,52 @@ def grade_exports(
     evaluation = grade_traces(specification, traces, warnings, uncertainties, not_inspected=not_inspected)
     if specification.origin is not Origin.REGISTER:
         check_maxima((maximum for drawing in drawings for maximum in drawing.maxima), evaluation.characteristics)
-    overruled = {str(name): name for name in exceeded_own_limits(used, evaluation.characteristics)}
+    overruled = {str(name): name for name in exceeded_own_limits(used, evaluation)}
     if overruled:
         evaluation = replace(evaluation, not_inspected=(*evaluation.not_inspected, *overruled.values()))
     return GradedGear(header, evaluation, tuple(traces), kinds)
+
+
+def specification_of(
+    exports: Sequence[Export],
+    kinds: Sequence[Sequence[str]],
+    *,
+    part: Drawing | None = None,
+    options: Drawing | None = None,
+) -> Specification:
+    """Return what the gear is graded against. `kinds` are those that are taken from each export."""
+    used = [
+        (export.drawing, taken)
+        for export, taken in zip(exports, kinds, strict=True)
+        if tuple(taken) not in ((), _ONLY_RESULTS)
+    ]
+    # How the tester was set up is a fact of the file that has the composite trace, and overrules the part's usual way.
+    setup = next((drawing.size_setup() for drawing, taken in used if RadialTrace.kind in taken), Drawing())
+    drawings = [drawing if RadialTrace.kind in taken else drawing.without_size_setup() for drawing, taken in used]
+    has_only_sizes = part is not None and part.requires_a_size and not any(each.requires_something for each in drawings)
+    if part is not None and (part.requires_something or has_only_sizes):
+        return specify([setup.over(part).over(reduce(Drawing.over, drawings).geometry())], Origin.REGISTER)
+    if part is not None:
+        return specify([setup.over(part).over(drawing) for drawing in drawings])
+    if options is not None:
+        origin = Origin.OPTIONS if options.requires_something else Origin.FILE
+        return specify([options.over(drawing) for drawing in drawings], origin)
+    return specify(drawings)
+
+
+def _check_newest_file_counts(export: Export, specification: Specification) -> None:
+    """Raise `InputError` for a file with no trace and no value that counts, such as a header that is cut off."""
+    wanted = {requirement.subject for requirement in specification.sizes}
+    unwanted = [
+        trace
+        for trace in export.traces
+        if isinstance(trace, ReportedValue) and trace.subject.startswith(Size.OTHER) and trace.subject not in wanted
+    ]
+    if len(unwanted) == len(export.traces):
+        raise InputError(
+            "the file holds no table of readings, and no value that the part lists",
+            "Export the raw trace, or name each value as the part's characteristics do.",
+        )
 
 
 def shows_results(results: Export, exports: Sequence[Export]) -> bool:

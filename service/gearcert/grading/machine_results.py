@@ -22,7 +22,7 @@ def add_machine_results(
         if deviation.sector in (None, default_sector):
             value = unmatched.pop(MachineResults.subject(deviation.quantity, deviation.flank, deviation.tooth), None)
             value = None if deviation.unlike_machine else value
-            deviation = replace(deviation, machine_um=value)
+            deviation = replace(deviation, machine_um=deviation.machine_um if value is None else value)
             if value is not None and deviation.value_um is not None:
                 symbol = deviation.quantity.symbol
                 differences[symbol] = max(differences.get(symbol, 0), abs(value - deviation.value_um))

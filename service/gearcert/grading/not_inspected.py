@@ -1,22 +1,28 @@
 """The names of the requirements that a file or a part states, and that the verdict does not cover."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import reduce
+from itertools import product
 
 from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.limits import Limits
 from gearcert.domain.quantities import Family, Flank, Quantity
+from gearcert.domain.sizes import Size, other_subject
 from gearcert.grading.bare_grades import with_standard_settled
-from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import Outcome
 from gearcert.grading.drawing import Drawing
+from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.export import Export
+from gearcert.grading.size_requirements import ResolvedSizes, resolve_sizes
 from gearcert.grading.specification import Origin, Specification, requirements_of
 from gearcert.grading.ungraded import is_possible_requirement
 from gearcert.standards import EDITIONS
 
+_BOUND_WORDS = re.compile(r"(?i)\b(?:min|max|tol|tolerance|limits?)\b")
 _DESIGNS = {Family.PROFILE: remark("profile reliefs and crowning"), Family.HELIX: remark("helix reliefs and crowning")}
 
 
@@ -49,14 +55,24 @@ def is_name(warning: Remark) -> bool:
     return warning.text in (_STATED_NAME, _OWN_LIMIT)
 
 
-def exceeded_own_limits(exports: Sequence[Export], lines: Sequence[Characteristic]) -> Iterator[Remark]:
+def exceeded_own_limits(exports: Sequence[Export], evaluation: Evaluation) -> Iterator[Remark]:
     """Yield the files' own limits that a value exceeds without failing, since other requirements took their place."""
+    lines = evaluation.characteristics
     stated = [warning for export in exports for warning in export.warnings if warning.text == _OWN_LIMIT]
     for export in exports:
         demands = (*export.drawing.demands, *export.drawing.maxima)
         stated += [
             own_limit(each.quantity, None, each.limit_um) for each in demands if each.limit_um and not each.flank
         ]
+    specification = evaluation.specification
+    for export in exports if specification.sizes or specification.origin is Origin.REGISTER else ():
+        own_sizes = _sizes_of_file(export.drawing, specification)
+        stated += [own_limit(quantity, None, limit) for quantity, limit in own_sizes.limits_um.items()]
+        for requirement, line in product(own_sizes.requirements, evaluation.dimensions):
+            bounds = requirement.limits
+            is_passing = line.quantity is requirement.quantity and line.outcome is Outcome.PASS
+            if is_passing and bounds and not all(map(bounds.contains, line.deciding_values)):
+                yield remark("the source file's own limits for {size}", size=requirement.label)
     for limit in stated:
         quantity, flank = limit.values["quantity"], limit.values["flank"]
         own = [line for line in lines if line.quantity == quantity and flank in ("", line.flank)]
@@ -77,7 +93,8 @@ def names_not_inspected(
     names = [stated_name(name) for drawing in drawings for name in drawing.not_inspected]
     names += filter(is_stated_name, warnings)
     designations = [designation for drawing in drawings for designation in drawing.designations]
-    if any(each.thickness_letters or "3967" in (each.standard or "") for each in designations):
+    has_thickness = any(each.quantity is Size.TOOTH_THICKNESS for each in specification.sizes)
+    if not has_thickness and any(each.thickness_letters or "3967" in (each.standard or "") for each in designations):
         names.append(remark("Tooth thickness"))
     applied = {each.standard for each in specification.requirements}
     further = [name for name in specification.further_standards if name not in EDITIONS and name not in applied]
@@ -89,7 +106,16 @@ def names_not_inspected(
             names.append(name)
     if specification.origin is Origin.REGISTER:
         names += _overruled_names(specification, [export.drawing for export in exports], warnings)
-    return names
+    names += map(stated_name, specification.unresolved_sizes)
+    listed_by_part = {each.subject for each in specification.sizes}
+    return [name for name in names if other_subject(_BOUND_WORDS.sub("", str(name))) not in listed_by_part]
+
+
+def _sizes_of_file(drawing: Drawing, specification: Specification) -> ResolvedSizes:
+    """Return the sizes that a file would require on its own."""
+    with suppress(InputError):
+        return resolve_sizes(replace(drawing, inches=specification.inches), specification.gear)
+    return ResolvedSizes()
 
 
 def _overruled_names(
@@ -100,6 +126,13 @@ def _overruled_names(
         for quantity, flank in _required_by(drawing, reduce(Drawing.over, drawings)):
             if not any(quantity is own and flank in (None, own_flank) for own, own_flank in graded):
                 yield _name_of(quantity, flank if any(quantity is own for own, _ in graded) else None)
+    applied = {*(quantity for quantity, _ in graded), *(each.quantity for each in specification.sizes)}
+    for drawing in drawings:
+        yield from (
+            stated_name(each.label) for each in drawing.sizes if each.has_limits and each.subject not in applied
+        )
+        if drawing.thickness_field and Size.TOOTH_THICKNESS not in applied:
+            yield remark("Tooth thickness")
     for warning in filter(is_possible_requirement, warnings):
         if "quantity" not in warning.values:
             yield stated_name(str(warning.values["name"]))

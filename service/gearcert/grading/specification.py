@@ -1,9 +1,11 @@
 """The specification that a gear is graded against."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, fields
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
 from functools import reduce
+from typing import NamedTuple
 
 from gearcert.analysis.flank_design import FlankDesign
 from gearcert.common.errors import MissingFieldError, ScopeError
@@ -14,8 +16,10 @@ from gearcert.grading.bare_grades import with_standard_settled
 from gearcert.grading.decision import DecisionRule, Rule
 from gearcert.grading.drawing import Drawing, Language
 from gearcert.grading.requirements import Requirement, requirements_of, resolve_designations
+from gearcert.grading.size_drawing import Mesh, SizeRequirement
+from gearcert.grading.size_requirements import LetterAllowances, resolve_sizes
 from gearcert.standards import edition_for
-from gearcert.standards.edition import ToleranceCase
+from gearcert.standards.edition import Edition, ToleranceCase
 
 __all__ = ["Origin", "Requirement", "Specification", "gear_of", "requirements_of", "specify"]
 
@@ -63,6 +67,12 @@ class Specification:
     """The standards for the quantities that no requirement names and that `standard` has no limits for."""
     release: ReleaseTerms = field(default_factory=ReleaseTerms)
     fixed_tooth_windows: bool = False
+    sizes: tuple[SizeRequirement, ...] = ()
+    mesh: Mesh = field(default_factory=Mesh)
+    unresolved_sizes: tuple[str, ...] = ()
+    size_questions: tuple[Remark, ...] = ()
+    """These two name the stated sizes that could not be made into limits, and ask for what they lack."""
+    raw_traces_required: bool = False
     adoptions: tuple[tuple[str, str], ...] = ()
     """Each pair is an edition, and the national adoption of it that the drawing cites."""
 
@@ -103,7 +113,14 @@ def specify(drawings: Sequence[Drawing], origin: Origin = Origin.FILE) -> Specif
         )
     editions = resolve_designations(next((drawing for drawing in drawings if drawing.standard), merged))
     _, edition, basis = editions[0]
-    notes = {str(note): note for drawing in drawings for note in _thickness_notes(drawing, gear, requirements)}
+    lettered = [each for drawing in drawings for each in _lettered_designations(drawing, gear, requirements)]
+    notes = {str(note): note for note in map(_thickness_note, lettered)}
+    # Each file of a gear keeps its own limits, and the gear must meet them all.
+    all_sizes = tuple(dict.fromkeys(size for drawing in drawings for size in drawing.sizes))
+    sizes = resolve_sizes(replace(merged, sizes=all_sizes), gear, list(_letter_allowances(lettered)))
+    requirements += tuple(
+        Requirement(quantity, edition.name, basis, limit_um=limit) for quantity, limit in sizes.limits_um.items()
+    )
     guard_band = 1.0 if merged.guard_band is None else merged.guard_band
     return Specification(
         gear,
@@ -114,6 +131,11 @@ def specify(drawings: Sequence[Drawing], origin: Origin = Origin.FILE) -> Specif
         outside_scope_agreed=bool(merged.outside_scope_agreed),
         composite_runout_as_runout=bool(merged.composite_runout_as_runout),
         fixed_tooth_windows=bool(merged.fixed_tooth_windows),
+        sizes=tuple(sizes.requirements),
+        mesh=sizes.mesh,
+        unresolved_sizes=tuple(dict.fromkeys(sizes.unresolved)),
+        size_questions=tuple(sizes.questions),
+        raw_traces_required=any(drawing.raw_traces_required for drawing in drawings),
         adoptions=merged.adoptions,
         design=FlankDesign(**{f.name: getattr(merged, f.name) for f in fields(FlankDesign)}),
         contact_ratio=merged.contact_ratio,
@@ -141,8 +163,31 @@ def gear_of(drawing: Drawing) -> Gear:
     return Gear(teeth, drawing.module, drawing.helix_angle or 0.0, drawing.face_width, drawing.pressure_angle)
 
 
-def _thickness_notes(drawing: Drawing, gear: Gear, requirements: Sequence[Requirement]) -> Iterator[Remark]:
-    """Yield a note on each designation's thickness letters.
+class _Lettered(NamedTuple):
+    edition: Edition
+    letters: str
+    grade: int
+    case: ToleranceCase
+
+
+def _thickness_note(designation: _Lettered) -> Remark:
+    edition, letters, grade, case = designation
+    try:
+        return edition.thickness_note(letters, grade, case)
+    except ScopeError as error:
+        return remark("{symbol} has no limit. {reason}", symbol=letters, reason=str(error))
+
+
+def _letter_allowances(designations: Sequence[_Lettered]) -> Iterator[LetterAllowances]:
+    for edition, letters, grade, case in designations:
+        with suppress(ScopeError, MissingFieldError):  # The note says that the letters have no limit.
+            upper, lower = edition.thickness_allowances_um(letters, grade, case)
+            mark = "*" if edition.is_reconstructed(Quantity.SINGLE_PITCH, grade, case) else ""
+            yield LetterAllowances(f"{grade} {letters}{mark}", lower / 1000, upper / 1000)
+
+
+def _lettered_designations(drawing: Drawing, gear: Gear, requirements: Sequence[Requirement]) -> Iterator[_Lettered]:
+    """Yield each designation that has thickness letters.
 
     They count in multiples of the single pitch limit, so they follow that quantity's grade.
     """
@@ -158,7 +203,4 @@ def _thickness_notes(drawing: Drawing, gear: Gear, requirements: Sequence[Requir
         grade = min(pitch_grades, default=designation.grade)
         if grade is None:
             raise MissingFieldError(f"the thickness letters {letters} have no grade", 'Write them as in "6 FL".')
-        try:
-            yield edition.thickness_note(letters, grade, ToleranceCase(gear, basis))
-        except ScopeError as error:
-            yield remark("{symbol} has no limit. {reason}", symbol=letters, reason=str(error))
+        yield _Lettered(edition, letters, grade, ToleranceCase(gear, basis))

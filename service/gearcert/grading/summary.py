@@ -5,6 +5,7 @@ from typing import Any
 
 from gearcert.domain.header import Header
 from gearcert.grading.characteristics import Characteristic
+from gearcert.grading.dimensions import Dimension
 from gearcert.grading.evaluation import Evaluation
 
 Json = dict[str, Any]
@@ -25,7 +26,7 @@ def summary(header: Header, evaluation: Evaluation, certificate: str | None = No
         "certificate": certificate,
         "not_inspected": [str(name) for name in evaluation.not_inspected],
         "warnings": [str(warning) for warning in evaluation.warnings],
-        "characteristics": [_characteristic(line) for line in evaluation.characteristics],
+        "characteristics": [*map(_characteristic, evaluation.characteristics), *map(_dimension, evaluation.dimensions)],
         "notes": [str(note) for note in evaluation.notes],
         **{
             key: getattr(header, key)
@@ -57,6 +58,7 @@ def _characteristic(line: Characteristic) -> Json:
         "uncertainty_um": _rounded(line.uncertainty_um),
         "acceptance_limit_um": _rounded(line.acceptance_limit_um, decimals),
         "machine_um": _rounded(line.machine_um),
+        "entered_by": line.entered_by,
         "reconstructed": True if line.reconstructed else None,
     }
     return {
@@ -70,6 +72,38 @@ def _characteristic(line: Characteristic) -> Json:
         "achieved_grade": line.achieved_grade,
         "outcome": line.outcome.value,
         "basis": line.basis,
+        "source": line.source.value,
+    } | {key: value for key, value in optional.items() if value is not None}
+
+
+def _dimension(line: Dimension) -> Json:
+    """Return a two-sided line. It has the keys of a deviation too, so that a program can read both alike."""
+    requirement = line.requirement
+    optional = {
+        "name": requirement.name,
+        "number": requirement.number,
+        "gauge": requirement.gauge,
+        "nominal": _rounded(requirement.nominal, 6),
+        "functional": line.is_functional or None,
+        "entered_by": line.entered_by,
+        "reported": _rounded(line.reported, 6),
+        "uncertainty": _rounded(line.uncertainty, 6),
+        "guard_band": _rounded(line.guard_band or None, 6),
+    }
+    value = None if line.is_check else line.value
+    return {
+        "quantity": line.quantity.value,
+        "standard": requirement.designation or "",
+        **dict.fromkeys(("flank", "tooth", "value_um", "limit_um", "required_grade", "achieved_grade")),
+        "unit": requirement.unit,
+        "value": _rounded(value, 6),
+        "least": _rounded(value if line.least is None else line.least, 6),
+        "greatest": _rounded(value if line.greatest is None else line.greatest, 6),
+        "lower": _rounded(requirement.lower, 6),
+        "upper": _rounded(requirement.upper, 6),
+        "outcome": line.outcome.value,
+        "basis": "stated",
+        "source": line.source.value,
     } | {key: value for key, value in optional.items() if value is not None}
 
 

@@ -163,4 +163,5 @@ def _gear_record(content: Content, files: Mapping[str, Attachment]) -> GearRecor
         simulated=content.simulated,
         not_inspected=tuple(map(str, evaluation.not_inspected)),
         method_version=evaluation.method_version,
+        dimensions=evaluation.dimensions,
     )

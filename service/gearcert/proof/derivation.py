@@ -9,15 +9,17 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
 from gearcert.domain.header import Header
 from gearcert.domain.method import CURRENT_METHOD, MethodVersion
+from gearcert.domain.quantities import DIAGNOSTIC_QUANTITIES
 from gearcert.domain.traces import MachineResults
 from gearcert.grading.bare_grades import with_standard_settled
 from gearcert.grading.characteristics import Characteristic, verdict_of
 from gearcert.grading.decision import Outcome
+from gearcert.grading.dimensions import Dimension
 from gearcert.grading.drawing import Drawing
-from gearcert.grading.evaluation import Evaluation, grade_traces
-from gearcert.grading.inspection import grade_exports, newest_of_each_kind, traces_taken
+from gearcert.grading.evaluation import Evaluation, grade_traces, source_notes
+from gearcert.grading.inspection import grade_exports, newest_of_each_kind, specification_of, traces_taken
 from gearcert.grading.not_inspected import names_not_inspected
-from gearcert.grading.specification import Origin, Specification, requirements_of, specify
+from gearcert.grading.specification import Origin, Specification, requirements_of
 from gearcert.proof.record import GearRecord, SourceRecord
 from gearcert.readers import Export, read_export
 
@@ -26,7 +28,7 @@ ROUNDING_TOLERANCE_UM = 1e-6
 _CORRECTABLE_FIELDS = ("customer", "order", "lot", "part_name", "operator")
 _REGISTER_FIELDS = ("revision", "part_name", "customer")
 _DESCRIPTIVE_FIELDS = ("revision", "measured_at", "tester", "master_gear", "simulated", *_CORRECTABLE_FIELDS)
-_CUSTOMER_SETTINGS = ("decision", "language")
+_CUSTOMER_SETTINGS = ("decision", "language", "raw_traces_required")
 _FIELD_LABELS = {"value_um": "value", "limit_um": "limit"}
 
 
@@ -128,11 +130,28 @@ def wrong_results(gear: GearRecord, derived: Evaluation) -> Iterator[str]:
                 )
     for line in unmatched:
         yield f"{line_name(line)} is stated, and does not follow from the data."
+    yield from _wrong_sizes(gear.dimensions, derived.dimensions)
+
+
+def _wrong_sizes(stated: Sequence[Dimension], derived: Sequence[Dimension]) -> Iterator[str]:
+    if [line.requirement for line in stated] != [line.requirement for line in derived]:
+        names = listed((quoted(line.requirement.label) for line in derived), "and") if derived else "none"
+        yield f"The stated sizes and their limits are not those that are required, which are {names}."
+        return
+    for own, line in zip(stated, derived, strict=True):
+        for name, value in vars(own).items():
+            if not _is_same(value, getattr(line, name)):
+                what = name.replace("_", " ")
+                label = quoted(line.requirement.label)
+                yield f"{label}: the {what} is stated as {value}, and the data give {getattr(line, name)}."
 
 
 def inconsistent_results(gear: GearRecord) -> Iterator[str]:
     """Yield a sentence for each stated result that contradicts another. No more can be checked without raw data."""
-    verdict = verdict_of(gear.characteristics)
+    for size in gear.dimensions:
+        if size.outcome is not size.outcome_by(gear.specification.decision):
+            yield f"{quoted(size.requirement.label)} is stated as {size.outcome}, which its figures do not give."
+    verdict = verdict_of((*gear.characteristics, *gear.dimensions))
     if gear.verdict is not verdict:
         yield f"The verdict is stated as {gear.verdict}, and the stated outcomes give {verdict}."
     for line in gear.characteristics:
@@ -167,17 +186,28 @@ def contradictions(gear: GearRecord, exports: Sequence[Export]) -> Iterator[str]
             )
     if header.simulated and not gear.simulated:
         yield "The files are simulated, and the PDF does not say so."
-    yield from _specification_differences(gear, [export.drawing for export in measured])
+    yield from _specification_differences(gear, measured)
 
 
-def _specification_differences(gear: GearRecord, drawings: Sequence[Drawing]) -> Iterator[str]:
+def _specification_differences(gear: GearRecord, exports: Sequence[Export]) -> Iterator[str]:
     """Yield a sentence for each way in which the stated specification departs from the drawing data in the files."""
     stated = gear.specification
+    drawings = [export.drawing for export in exports]
     if gear.part_version is None:
-        from_files = specify(drawings)
+        kinds = newest_of_each_kind([[trace.kind for trace in export.traces] for export in exports])
+        from_files = specification_of(exports, kinds, options=Drawing(registered_master=stated.mesh.registered_master))
+        # The first method made no limits of thickness letters.
+        left_out = (
+            *_CUSTOMER_SETTINGS,
+            *(
+                ("sizes", "mesh", "unresolved_sizes", "size_questions")
+                if gear.method_version is MethodVersion.V1
+                else ()
+            ),
+        )
         for field in fields(Specification):
             name = field.name
-            if name not in _CUSTOMER_SETTINGS and getattr(stated, name) != getattr(from_files, name):
+            if name not in left_out and getattr(stated, name) != getattr(from_files, name):
                 yield f"The specification differs from the files' in its {name.replace('_', ' ')}."
         return
     registered = Drawing(teeth=stated.gear.teeth, module=stated.gear.module, helix_angle=stated.gear.helix_angle)
@@ -189,7 +219,7 @@ def _specification_differences(gear: GearRecord, drawings: Sequence[Drawing]) ->
     grades = {clause.grade for drawing in drawings for clause in (*drawing.designations, *drawing.clauses)}
     limits = {demand.limit_um for drawing in drawings for demand in (*drawing.demands, *drawing.maxima)}
     for requirement in stated.requirements:
-        if not requirement.binding:
+        if not requirement.binding or requirement.quantity in DIAGNOSTIC_QUANTITIES:
             continue
         is_in_files = requirement.grade in grades if requirement.limit_um is None else requirement.limit_um in limits
         if not is_in_files:
@@ -207,6 +237,12 @@ def taken_on_trust(gear: GearRecord, exports: Sequence[Export]) -> Iterator[str]
     named = next((drawing.decision_rule for drawing in drawings if drawing.decision_rule), None)
     if named and named is not specification.decision.rule:
         yield f"The files name the decision rule {named}, and the issuer applied {specification.decision.rule}."
+    if specification.sizes and specification.origin is not Origin.REGISTER and gear.part_version is not None:
+        yield "The limits of the sizes may be from the issuer's part register: compare them with the drawing."
+    if specification.mesh.registered_master:
+        yield "The master gear's geometry and size are from the issuer's gauge register."
+    for note in source_notes(gear.characteristics, gear.dimensions):
+        yield f"{note} The attached file states them, and nothing proves them."
     if gear.corrected:
         yield f"A person corrected the {listed(gear.corrected, 'and')}."
     for source in gear.sources:

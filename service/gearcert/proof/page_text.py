@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from gearcert.common.text import quoted
+from gearcert.domain.sizes import ValueSource
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.evaluation import Evaluation
 from gearcert.proof.derivation import line_name
@@ -14,6 +15,7 @@ from gearcert.rendering.flank_rows import FlankRow, flank_rows
 from gearcert.rendering.lot import sections
 from gearcert.rendering.markup import printable
 from gearcert.rendering.notation import Notation
+from gearcert.rendering.size_rows import size_rows
 
 _CITATIONS = r"(?:\s*\[\d+\])*"
 _FIGURES = re.compile(r"−?\d+[.,]\d+")
@@ -152,6 +154,15 @@ def _result_misprints(gear: GearRecord, text: str, write: Notation) -> Iterator[
         cells = _cells(line, flankless, write)
         if not _has_row(text, line, cells, write):
             yield f"The page does not state {line_name(line)} as the results have it: {' '.join(cells)}."
+    for size in size_rows(gear.dimensions, write):
+        cells = [cell for cell in (size.value, size.spread, size.lower, size.upper) if cell]
+        pattern = r".*?".join(map(_wrapped_pattern, (*cells, write.say(wording.OUTCOMES[size.line.outcome]))))
+        if not re.search(pattern, text):
+            yield f"The page does not state {quoted(size.name)} as the results have it: {' '.join(cells)}."
+    sources = {line.source for line in lines} | {line.source for line in gear.dimensions}
+    for source in sources - {ValueSource.DERIVED}:
+        if _without_spaces(write.say(wording.SOURCES[source])).casefold() not in _without_spaces(text).casefold():
+            yield f"The page does not say that some values were {source}."
     for row in flank_rows(lines):
         cells = list(_flank_cells(row, write))
         if not _has_row(text, row.first, cells, write):
@@ -171,11 +182,20 @@ def _result_misprints(gear: GearRecord, text: str, write: Notation) -> Iterator[
 
 def _has_row(text: str, line: Characteristic, cells: Sequence[str], write: Notation) -> bool:
     """Return whether the text has a row that names the line's quantity and goes on with the cells."""
-    name = line.quantity.symbol.replace("_", "") + write.say(line.quantity.label)
-    if line.sector:
-        name += f", k = {line.sector}"
-    estimated = f"(?:{_wrapped_pattern(', ' + write.say('estimated'))})?"
-    row = r"\s*".join([_wrapped_pattern(name) + estimated + _CITATIONS, *map(_wrapped_pattern, cells)])
+    # Release 0.1.0 and a site's own templates may name a quantity by its standard symbol and label alone.
+    sector = f", k = {line.sector}" if line.sector else ""
+    names = ((line.quantity.symbol, write.say(line.quantity.label)), write.name_of(line))
+    name = "|".join(
+        _wrapped_pattern(symbol.replace("_", "") + label.replace("_", "") + sector) for symbol, label in names
+    )
+    addition = "|".join(
+        _wrapped_pattern(f", {write.say(words)}") for words in ("estimated", "from the composite trace")
+    )
+    # A column of grades is left out where it would hold only dashes.
+    patterns = (
+        "–?" if cell == "–" and index >= len(cells) - 3 else _wrapped_pattern(cell) for index, cell in enumerate(cells)
+    )
+    row = r"\s*".join([f"(?:{name})(?:{addition})?{_CITATIONS}", *patterns])
     return bool(re.search(row, text))
 
 

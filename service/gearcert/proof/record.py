@@ -14,7 +14,9 @@ from gearcert.domain.header import Header
 from gearcert.domain.method import MethodVersion
 from gearcert.domain.quantities import Quantity
 from gearcert.domain.release import ConcessionNote, Released
+from gearcert.domain.sizes import Size
 from gearcert.grading.characteristics import Characteristic, Verdict
+from gearcert.grading.dimensions import Dimension
 from gearcert.grading.drawing import Language
 from gearcert.grading.specification import Specification
 from gearcert.readers import Profile
@@ -41,7 +43,7 @@ class SourceRecord:
     profile: Profile
     supplied: dict[str, str]
     written_at: datetime | None
-    uncertainties: dict[Quantity, float]
+    uncertainties: dict[Quantity | Size, float]
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ class GearRecord:
     not_inspected: tuple[str, ...] = ()
     """These names are in English, or as the drawing has them."""
     method_version: MethodVersion = MethodVersion.V1
+    dimensions: tuple[Dimension, ...] = ()
 
 
 @dataclass(frozen=True)

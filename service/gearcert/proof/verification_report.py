@@ -1,8 +1,10 @@
 """Formatting a verification as lines of text and as JSON."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict
 
+from gearcert.domain.sizes import ValueSource
 from gearcert.grading.summary import Json, instant
 from gearcert.proof.record import AttachedResults
 from gearcert.proof.trust import Signer, Trust
@@ -57,10 +59,18 @@ def as_lines(verification: Verification) -> Iterator[tuple[str, str]]:
     if verification.signer:
         yield from _signer_lines(verification.signer)
     if verification.record and verification.ok and verification.derived:
-        count = sum(len(gear.characteristics) for gear in verification.record.gears)
-        yield "Results", f"All {count:,} values, their limits and the verdict follow from the attached raw data."
+        yield "Results", _describe_results(verification.record)
     for note in notes(verification):
         yield "Note", note
+
+
+def _describe_results(results: AttachedResults) -> str:
+    sources = Counter(line.source for gear in results.gears for line in gear.characteristics)
+    sources.update(line.source for gear in results.gears for line in gear.dimensions)
+    start = f"All {sources.total():,} values, their limits and the verdict follow from the attached"
+    if sources.keys() <= {ValueSource.DERIVED}:
+        return f"{start} raw data."
+    return f"{start} files: {', '.join(f'{sources[source]:,} {source}' for source in ValueSource)}."
 
 
 def _describe_document(results: AttachedResults) -> str:

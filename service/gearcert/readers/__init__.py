@@ -17,7 +17,7 @@ from gearcert.readers.formats import klingelnberg
 from gearcert.readers.formats.excel import xlsx
 from gearcert.readers.formats.labview import lvm, tdms
 from gearcert.readers.formats.text import delimited
-from gearcert.readers.interpretation import statement_of, supplied_unit, traces_of
+from gearcert.readers.interpretation import statement_of, supplied_unit, traces_of, with_reported_values
 from gearcert.readers.parsing.decoding import decode, first_characters, split_lines
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import ArrayTable, Entry, Reader, Sheet, Table
@@ -80,6 +80,8 @@ def read_export(
     reader = reader_for(data)
     sheet = reader.parse(data, profile)
     statement = statement_of(sheet, profile, path, supplied, written_at)
+    if profile.reported_values and method is not MethodVersion.V1:
+        sheet = with_reported_values(sheet, profile, statement)
     traces, warnings = traces_of(sheet, profile, statement.setup, supplied_unit(supplied))
     if method is not MethodVersion.V1:  # a column may be reported both as a field and as part of its table
         warnings = [warning for warning in warnings if warning not in statement.warnings]

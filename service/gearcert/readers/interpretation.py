@@ -8,11 +8,12 @@ from datetime import datetime
 from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark
 from gearcert.common.text import listed, quoted
-from gearcert.domain.traces import FlankTrace, Trace
+from gearcert.domain.traces import FlankTrace, MachineResults, ReportedValue, Trace
 from gearcert.readers import limits
 from gearcert.readers.header.fields import Setup, Statement, interpret
 from gearcert.readers.header.tester_results import with_doubts
-from gearcert.readers.header.vocabulary import field_key
+from gearcert.readers.header.value_fields import reported_values
+from gearcert.readers.header.vocabulary import FIELDS, field_key
 from gearcert.readers.instrument_serial import serial_doubt
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry, Sheet
@@ -37,14 +38,14 @@ def statement_of(
     """
     standard_labels = replace(profile, keys={}) if profile.keys else profile
     by_person = [Entry(label, value, "supplied field") for label, value in (supplied or {}).items()]
-    overruled = {standard_labels.key_of(entry.label) for entry in by_person} - {None}
+    overruled = {standard_labels.any_key_of(entry.label) for entry in by_person} - {None}
     in_file, unknown_columns = entries_in(sheet, profile, overruled)
     doubt = None if "serial" in overruled else serial_doubt([*in_file, *unknown_columns], profile, path)
     if doubt and doubt.holds:
         raise doubt.error()
     fixed = [Entry(label, str(value), "the profile's fields") for label, value in profile.fields.items()]
 
-    not_overruled = (entry for entry in in_file if profile.key_of(entry.label) not in overruled)
+    not_overruled = (entry for entry in in_file if profile.any_key_of(entry.label) not in overruled)
     statement = interpret([*not_overruled, *unknown_columns], profile, sheet.decimal, written_at)
     statement = _without_remarks_on(unknown_columns, statement)
     if by_person:
@@ -84,6 +85,35 @@ def _without_remarks_on(columns: list[Entry], statement: Statement) -> Statement
     return replace(statement, warnings=tuple(each for each in statement.warnings if each.values not in needless))
 
 
+def with_reported_values(sheet: Sheet, profile: Profile, statement: Statement) -> Sheet:
+    """Return the sheet with its values without a trace, which are an instrument's results or header fields."""
+    traces: list[Trace] = []
+    for trace in sheet.traces:
+        traces += trace.as_reported_values() if isinstance(trace, MachineResults) else [trace]
+    if traces:
+        return replace(sheet, traces=traces)
+    in_lines, in_columns = entries_in(sheet, profile, {*FIELDS})
+    short_tables = [table for table in sheet.tables if len(table) == 1]
+    # In a table of one row, even a title such as Runout names a value.
+    in_rows = [
+        Entry(f"{title} ({unit})" if unit else title, table.texts(index)[0], table.place)
+        for table in short_tables
+        for index, (title, unit) in enumerate(zip(table.titles, table.units, strict=True))
+        if profile.role_of(title) and table.texts(index)
+    ]
+    long_tables = [table for table in sheet.tables if len(table) > 2]
+    values = reported_values(
+        [*in_lines, *in_columns, *in_rows],
+        profile,
+        sheet.decimal,
+        statement.drawing,
+        statement.setup.unit or profile.unit,
+        has_trace=bool(long_tables),
+    )
+    tables = [table for table in sheet.tables if not (values and table in short_tables)]
+    return replace(sheet, tables=tables, traces=list(values))
+
+
 def supplied_unit(supplied: dict[str, str] | None) -> str | None:
     """Return the unit of the readings that a person gave, if any."""
     return next((value.strip() for label, value in (supplied or {}).items() if field_key(label) == "unit"), None)
@@ -116,7 +146,8 @@ def traces_of(
             unused.append(columns)
         _check_no_duplicates(table_traces, seen, table.place)
         traces += table_traces
-    if traces:
+    has_only_values = all(isinstance(trace, ReportedValue) for trace in traces)
+    if traces and not (has_only_values and long_tables):
         warnings += [warning for columns in unused for warning in unused_table_warnings(columns, sheet.decimal)]
         if any(isinstance(trace, FlankTrace) for trace in traces):
             from gearcert.readers.tables.flank_tables import with_ends_checked

@@ -10,12 +10,15 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
 from gearcert.domain.method import CURRENT_METHOD, MethodVersion
 from gearcert.domain.quantities import Family, Quantity
+from gearcert.domain.sizes import Size
 from gearcert.domain.tester_result import means_the_verdict
 from gearcert.grading.drawing import NO_DEFAULT_STANDARD
+from gearcert.readers.header.size_labels import SizeKey, size_key
 from gearcert.readers.header.vocabulary import (
     FIELDS,
     UNCERTAINTIES,
     RequirementKey,
+    any_field_key,
     field_key,
     fold,
     same_label,
@@ -58,6 +61,8 @@ class Profile:
     revolutions: int | None = None
     may_stop_short: bool = False
     ignore_overrun: bool = False
+    records: Literal["centre distance", "test radius"] = "centre distance"
+    reported_values: bool = False
     probe_range: tuple[float, float] | None = None
 
     keys: dict[str, str] = field(default_factory=dict)
@@ -107,7 +112,7 @@ class Profile:
         _check_fields(list(self.fields), "fields")
         self.uncertainties()
 
-    def uncertainties(self) -> dict[Quantity, float]:
+    def uncertainties(self) -> dict[Quantity | Size, float]:
         """Return the uncertainty U, in µm, of each quantity that the `uncertainty` setting covers."""
         stated = {}
         for name, value in self.uncertainty.items():
@@ -130,6 +135,19 @@ class Profile:
             if field_key(label, self.method) in map(field_key, self.keys):
                 return None
         return field_key(label, self.method)
+
+    def any_key_of(self, label: str) -> str | RequirementKey | SizeKey | None:
+        return self.key_of(label) or self.size_key_of(label)
+
+    def size_key_of(self, label: str) -> SizeKey | None:
+        """Return the size that a label names in this tester's files, if any. The first method knew none."""
+        if self.method is MethodVersion.V1 or len(label) > 80 or self.ignores(label):
+            return None
+        for field_name, testers_label in self.keys.items():
+            if same_label(testers_label, label) or same_label(testers_label, units.split_unit(label)[0]):
+                return size_key(field_name)
+        key = size_key(label)
+        return None if key in map(size_key, self.keys) else key
 
     @property
     def result_labels(self) -> list[str]:
@@ -252,7 +270,7 @@ def _check_pattern(pattern: str) -> None:
 def _check_fields(names: list[str], place: str, *, or_the_result: bool = False) -> None:
     known = [*FIELDS, "result"] if or_the_result else FIELDS
     for name in names:
-        if field_key(name) is None and not (or_the_result and means_the_verdict(name)):
+        if any_field_key(name) is None and not (or_the_result and means_the_verdict(name)):
             raise InputError(
                 f"{quoted(name)} is not a known field",
                 f"Use {listed([*known, 'one like runout_grade'])}.",

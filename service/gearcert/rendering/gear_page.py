@@ -9,9 +9,11 @@ from datetime import datetime
 from functools import partial
 
 from gearcert.domain.header import Header
+from gearcert.domain.traces import VALUE_KIND
 from gearcert.grading.characteristics import END_ZONE_FACTOR, Characteristic, Verdict
 from gearcert.rendering.content import Content
 from gearcert.rendering.flank_rows import flank_rows
+from gearcert.rendering.size_rows import size_rows
 from gearcert.standards import edition_for
 
 
@@ -49,7 +51,12 @@ def _header_field(header: Header, name: str) -> str | datetime | None:
 
 def measurements(kinds: Iterable[str]) -> tuple[str, ...]:
     """Return the distinct kinds of trace, without their flanks."""
-    return tuple(dict.fromkeys(kind.removesuffix("_left").removesuffix("_right") for kind in kinds))
+    return tuple(
+        dict.fromkeys(
+            VALUE_KIND if kind.startswith(VALUE_KIND) else kind.removesuffix("_left").removesuffix("_right")
+            for kind in kinds
+        )
+    )
 
 
 def references(lines: Iterable[Characteristic]) -> list[tuple[str, str]]:
@@ -76,6 +83,7 @@ def facts(content: Content) -> dict[str, object]:
         "specification": evaluation.specification,
         "lines": lines,
         "flank_rows": flank_rows(lines),
+        "size_rows": partial(size_rows, evaluation.dimensions),
         "certificate": is_certificate(content),
         "references": references(lines),
         "measuring": partial(measuring, content),

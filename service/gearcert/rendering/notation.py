@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from gearcert.common.errors import SiteError
 from gearcert.common.text import quoted
 from gearcert.domain.gear import MM_PER_INCH
+from gearcert.domain.quantities import Quantity
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import Outcome
 from gearcert.grading.drawing import Language
@@ -15,6 +16,7 @@ from gearcert.rendering.translations import catalogue
 from gearcert.standards import edition_for
 
 _SUBSCRIPT = re.compile(r"(?<=\b[A-Za-zα-ω])_([A-Za-zα-ω]+)")
+_INCH_SYMBOLS = {Quantity.TOTAL_RADIAL_COMPOSITE: "TCE", Quantity.TOOTH_RADIAL_COMPOSITE: "TTE"}
 _NO_BREAK = "\u00a0"
 
 
@@ -92,6 +94,15 @@ class Notation:
             if all(self.figure(size, decimals) != self.figure(bound, decimals) for size, bound in exceeded):
                 return decimals
         return 1
+
+    def name_of(self, line: Characteristic) -> tuple[str, str]:
+        """Return a line's symbol and label. Inch drawings have their own, and a contractual F_r″ is no estimate."""
+        quantity = line.quantity
+        if self.inches and quantity in _INCH_SYMBOLS:
+            return _INCH_SYMBOLS[quantity], f"{self.say(quantity.label)} {quantity.symbol}"
+        if quantity is Quantity.COMPOSITE_RUNOUT and line.limit_um is not None:
+            return quantity.symbol, self.say("Runout of the composite trace")
+        return quantity.symbol, self.say(quantity.label)
 
     def required(self, line: Characteristic) -> str:
         """Format the required grade, or return a dash if there is none."""

@@ -1,7 +1,7 @@
 """The English words that a page looks up by name. All other words are in the templates."""
 
 from gearcert.domain.quantities import Family
-from gearcert.domain.traces import MachineResults
+from gearcert.domain.traces import VALUE_KIND, MachineResults
 
 VERDICTS = {
     "conforming": "Conforming",
@@ -18,7 +18,11 @@ OUTCOMES = {
     "informative": "Informative",
 }
 FLANKS = {"left": "Left flank", "right": "Right flank"}
-KINDS = {family.value: family.label for family in Family} | {MachineResults.kind: "instrument's results"}
+KINDS = {family.value: family.label for family in Family} | {
+    MachineResults.kind: "instrument's results",
+    VALUE_KIND: "single values",
+}
+SOURCES = {"derived": "Derived", "reported": "Reported", "entered": "Entered"}
 FIELDS = {"customer": "Customer", "order": "Order", "lot": "Lot", "part_name": "Name", "operator": "Operator"}
 RETESTED, RELEASED_AGAIN = REASONS = "a new measurement of the gear", "the gear was released again"
 """The reasons why a certificate replaces another, for use when no person gave one."""
@@ -26,7 +30,7 @@ BASES = {
     "formula": "formula basis (the gear's actual size, unrounded)",
     "table": "table basis (means of the size ranges, rounded)",
     "rounded": "rounded basis (the gear's actual size, rounded)",
-    "stated": "limits as stated on the drawing; no such standard is claimed",
+    "stated": "limits as stated on the drawing, and not from that standard's tables",
 }
 EDITION_BASES = {("ISO 1328:1975", "table"): "table basis (one limit for each size range)"}
 """The wording for editions whose basis differs from its description in `BASES`."""

@@ -149,6 +149,10 @@ class Edition(ABC):
         """Yield the notes that a certificate must print beside a limit of this edition."""
         yield from ()
 
+    def thickness_allowances_um(self, letters: str, grade: int, case: ToleranceCase) -> tuple[float, float]:
+        """Return the upper and the lower allowance that the letters of a designation such as `6 FL` stand for."""
+        raise InputError(f"{self.name} has no thickness letters such as {quoted(letters)}", "Give the grade alone.")
+
     def thickness_note(self, letters: str, grade: int, case: ToleranceCase) -> Remark:
         """Return a note on what the letters of a designation such as `6 FL` require of the tooth thickness."""
         raise InputError(f"{self.name} has no thickness letters such as {quoted(letters)}", "Give the grade alone.")

@@ -13,7 +13,7 @@ from gearcert.domain.quantities import Quantity
 from gearcert.domain.traces import RunoutReadings
 from gearcert.grading.decision import Rule
 from gearcert.grading.drawing import QuantityRequirement
-from gearcert.grading.evaluation import grade_traces
+from gearcert.grading.evaluation import Uncertainties, grade_traces
 from gearcert.grading.inspection import grade_exports
 from gearcert.grading.specification import specify
 from gearcert.readers import read_export
@@ -64,7 +64,7 @@ def _verdicts_under(rule: Rule) -> dict[str, Value]:
         [replace(GEAR, demands=(QuantityRequirement(Quantity.RUNOUT, limit_um=20),), decision_rule=rule)]
     )
     wave = np.cos(np.radians(18 * np.arange(20)))
-    uncertainties = {(RunoutReadings.kind, Quantity.RUNOUT): 2.0}
+    uncertainties: Uncertainties = {(RunoutReadings.kind, Quantity.RUNOUT): 2.0}
     return {
         f"F_r = {size}": grade_traces(specification, [RunoutReadings(size / 2 * wave)], (), uncertainties).verdict.value
         for size in _RULES[rule][1]

@@ -69,8 +69,15 @@ def carry_over(session: Session, old: Inspection, new: Inspection, actor: str) -
 
 def _faults_of(inspection: Inspection) -> set[tuple[object, ...]]:
     """Return each value that did not pass or is missing, with its limit."""
-    return {
+    evaluation = codec.load(Evaluation, inspection.evaluation)
+    deviations = (
         (line.quantity, line.flank, line.tooth, line.sector, line.value_um, line.end_zone_um, line.limit_um)
-        for line in codec.load(Evaluation, inspection.evaluation).characteristics
+        for line in evaluation.characteristics
         if line.outcome not in (Outcome.PASS, Outcome.INFORMATIVE)
-    }
+    )
+    sizes = (
+        (line.requirement.subject, line.limits, *line.deciding_values)
+        for line in evaluation.dimensions
+        if line.outcome is not Outcome.PASS
+    )
+    return {*deviations, *sizes}

@@ -1,6 +1,7 @@
 """Warns where a gear was graded against a version of its part that has since been tightened."""
 
 import json
+import math
 
 from sqlalchemy.orm import Session
 
@@ -50,11 +51,26 @@ class PartChanges:
             today = grade_exports(exports, part=codec.load(Drawing, version.drawing)).evaluation
         except InputError:  # The gear does not even have the part's geometry any more.
             return True
-        then = _acceptance_limits(codec.load(Evaluation, inspection.evaluation))
-        return any(
+        stored = codec.load(Evaluation, inspection.evaluation)
+        then = _acceptance_limits(stored)
+        return _has_tighter_size(today, stored) or any(
             subject not in then or limit is None or limit < (then[subject] or 0) - NOISE
             for subject, limit in _acceptance_limits(today).items()
         )
+
+
+def _has_tighter_size(today: Evaluation, then: Evaluation) -> bool:
+    before = {line.requirement.subject: line for line in then.dimensions}
+    for line in today.dimensions:
+        old = before.get(line.requirement.subject)
+        if old is None or old.requirement.unit != line.requirement.unit or old.is_check != line.is_check:
+            return True
+        if old.limits and line.limits:
+            was, now = old.limits.narrowed(old.guard_band), line.limits.narrowed(line.guard_band)
+            ends = (-math.inf if was.lower is None else was.lower, math.inf if was.upper is None else was.upper)
+            if not all(map(now.contains, ends)):
+                return True
+    return False
 
 
 def _acceptance_limits(evaluation: Evaluation) -> dict[object, float | None]:

@@ -35,6 +35,8 @@ def objection_of_todays_method(session: Session, gear: GearHistory) -> str | Non
         return f"refuses its files: {error.cause}"
     if today.verdict is not Verdict.CONFORMING:
         return f"finds it {today.verdict}"
+    if today.dimensions:
+        return "grades its size too"
     if today.not_inspected:
         return f"names {listed((quoted(str(name)) for name in today.not_inspected), 'and')} as not inspected"
     return None

@@ -7,11 +7,14 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.domain.quantities import Family
+from gearcert.domain.sizes import ValueSource
 from gearcert.domain.tester_result import stated_rejection
 from gearcert.domain.traces import OF_TOOTH
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import Outcome
+from gearcert.grading.dimensions import Dimension
 from gearcert.grading.evaluation import Evaluation
+from gearcert.grading.reported_values import kind_of_reported
 from gearcert.store import codec, history
 from gearcert.store.models import Inspection, Measurement
 
@@ -39,10 +42,15 @@ def failed_kinds(session: Session, measurement: Measurement, current: Inspection
         if measurement.id not in inputs:
             continue
         all_kinds = {whole_kind(kind) for kinds in inputs.values() for kind in kinds}
-        for line in codec.load(Evaluation, inspection.evaluation).characteristics:
-            if _did_not_pass(line, binding.get((line.quantity, line.flank, line.sector))):
-                source = _source_kind(line, all_kinds)
-                failed |= {kind for kind in inputs[measurement.id] if whole_kind(kind) == source}
+        graded = codec.load(Evaluation, inspection.evaluation)
+        sources = {
+            _source_kind(line, all_kinds)
+            for line in graded.characteristics
+            if _did_not_pass(line, binding.get((line.quantity, line.flank, line.sector)))
+        }
+        sources.update(line.kind or "" for line in graded.dimensions if _size_did_not_pass(line, evaluation))
+        sources.update(graded.contradicted_kinds)
+        failed |= {kind for kind in inputs[measurement.id] if whole_kind(kind) in sources}
     return failed
 
 
@@ -60,8 +68,20 @@ def _did_not_pass(line: Characteristic, current_line: Characteristic | None) -> 
     return not limits.accepts(line.deciding_size_um, current_line.guard_band_um)
 
 
+def _size_did_not_pass(line: Dimension, current: Evaluation) -> bool:
+    if line.outcome in (Outcome.FAIL, Outcome.UNDECIDED):
+        return True
+    for requirement in current.specification.sizes:
+        limits = requirement.limits
+        if requirement.subject == line.requirement.subject and limits and not line.is_check:
+            return not all(map(limits.contains, line.deciding_values))
+    return False
+
+
 def _source_kind(line: Characteristic, kinds: Collection[str]) -> str:
     """Return the kind of trace that a value was derived from. Runout may be estimated from the composite trace."""
+    if line.source is not ValueSource.DERIVED:
+        return kind_of_reported(line)
     kind = line.quantity.family.trace_kind(line.flank)
     if line.quantity.family is Family.RUNOUT and kind not in kinds:
         return Family.RADIAL_COMPOSITE.trace_kind()

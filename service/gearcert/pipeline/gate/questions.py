@@ -15,6 +15,8 @@ from sqlalchemy.orm import Session
 from gearcert.common.text import quoted
 from gearcert.domain.gear_id import GearId
 from gearcert.domain.release import Released
+from gearcert.domain.traces import VALUE_KIND
+from gearcert.grading.evaluation import Evaluation
 from gearcert.pipeline.gate.failures import failed_kinds, rejection_by_tester, whole_kind
 from gearcert.pipeline.gate.gear_history import GearHistory, measured_kinds
 from gearcert.pipeline.gate.retest_order import Timing, doubt_about, doubt_from_clock
@@ -102,10 +104,23 @@ def _was_answered_by_release(session: Session, gear: GearHistory, question: Ques
 
 
 def _result_questions(session: Session, gear: GearHistory) -> Iterator[Question]:
-    for measurement in gear.used_measurements:
+    for index, (measurement, kinds) in enumerate(gear.used):
         if words := rejection_by_tester(measurement):
             facts = f"The graded values pass, but {_file_name(session, measurement)} says {quoted(words, 80)}."
             yield Question(QuestionKind.RESULT, measurement, facts, "Did the tester rightly reject the gear?")
+        elif all(kind.startswith(VALUE_KIND) for kind in measured_kinds(measurement)) and _fails_beside_older_trace(
+            gear, index, kinds
+        ):
+            facts = f"The trace passes, but {_file_name(session, measurement)} reports a value beyond its limit."
+            yield Question(QuestionKind.RESULT, measurement, facts, "Is that value right, so that the gear fails?")
+
+
+def _fails_beside_older_trace(gear: GearHistory, index: int, kinds: Collection[str]) -> bool:
+    """Return whether a file of values may be a failed retest. The gear's files are listed from the newest."""
+    has_older_trace = any(not kind.startswith(VALUE_KIND) for _, older in gear.used[index + 1 :] for kind in older)
+    if not has_older_trace or not any(kind.startswith(VALUE_KIND) for kind in kinds):
+        return False
+    return not set(kinds).isdisjoint(codec.load(Evaluation, gear.inspection.evaluation).contradicted_kinds)
 
 
 def _order_questions(session: Session, gear: GearHistory) -> Iterator[Question]:

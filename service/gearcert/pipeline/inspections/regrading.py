@@ -90,7 +90,8 @@ def _regrade_gear(
             if has_same_part and OF_CURRENT_METHOD in old.evaluation:
                 return result
             graded = evidence.grade()
-            if has_same_part and graded.verdict == old.verdict and not graded.graded.evaluation.not_inspected:
+            today = graded.graded.evaluation
+            if has_same_part and today.verdict == old.verdict and not (today.not_inspected or today.dimensions):
                 return result
         except InputError as error:
             return replace(result, version=None, problem=str(error))

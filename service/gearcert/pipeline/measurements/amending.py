@@ -21,7 +21,7 @@ from gearcert.pipeline.inspections.verdicts import Evidence
 from gearcert.pipeline.measurements.held_files import check_supplied, require_unknown_gear
 from gearcert.pipeline.measurements.measurement import read_file
 from gearcert.pipeline.measurements.placement import place, store_inspections
-from gearcert.readers.header.vocabulary import field_key
+from gearcert.readers.header.vocabulary import any_field_key
 from gearcert.site import Site
 from gearcert.store import gear_names, history, holds
 from gearcert.store.audit import append
@@ -140,8 +140,8 @@ def regrade_without(
 def _amended_fields(before: Mapping[str, str], changes: Mapping[str, str]) -> dict[str, str]:
     check_supplied({label: value for label, value in changes.items() if value})
     amended = _overlaid(before, changes)
-    if {field_key(label): value for label, value in amended.items()} == {
-        field_key(label): value for label, value in before.items()
+    if {any_field_key(label): value for label, value in amended.items()} == {
+        any_field_key(label): value for label, value in before.items()
     }:
         raise InputError("no field was changed", "Give a field its right value, or leave it empty to drop it.")
     return amended
@@ -149,8 +149,8 @@ def _amended_fields(before: Mapping[str, str], changes: Mapping[str, str]) -> di
 
 def _overlaid(fields: Mapping[str, str], changes: Mapping[str, str]) -> dict[str, str]:
     """Return the fields with these changes, under whichever label. An empty value drops a field."""
-    changed_keys = {field_key(label) for label in changes}
-    kept = {label: value for label, value in fields.items() if field_key(label) not in changed_keys}
+    changed_keys = {any_field_key(label) for label in changes}
+    kept = {label: value for label, value in fields.items() if any_field_key(label) not in changed_keys}
     return kept | {label: value for label, value in changes.items() if value}
 
 

@@ -11,7 +11,7 @@ from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.measurements.reading import read_arrival
 from gearcert.pipeline.measurements.results import ReadResult
 from gearcert.readers.header.fields import interpret
-from gearcert.readers.header.vocabulary import field_key
+from gearcert.readers.header.vocabulary import any_field_key
 from gearcert.readers.sheet import Entry
 from gearcert.site import Site
 from gearcert.store import gear_names, held_gears, history, holds, job_queue
@@ -74,7 +74,7 @@ def retry(
 def check_supplied(supplied: dict[str, str]) -> None:
     """Raise `InputError` unless every supplied field is known and has a valid value."""
     for label, value in supplied.items():
-        if field_key(label) is None:
+        if any_field_key(label) is None:
             raise InputError(f"{quoted(label)} is not a known field", "Name it as a file would, such as Serial number.")
         if not value:
             raise InputError(f"no value is given for {quoted(label)}", "Give one.")

@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import GearcertError, SiteError
 from gearcert.grading.characteristics import Characteristic
+from gearcert.grading.dimensions import Dimension
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.inspection import GradedGear
 from gearcert.pipeline.inspections.verdicts import Evidence
@@ -35,6 +36,7 @@ _COMPARED = (
     "achieved_grade",
     "outcome",
 )
+_COMPARED_OF_SIZES = ("value", "least", "greatest", "lower", "upper", "outcome")
 _PAGE = 50
 
 
@@ -155,9 +157,21 @@ def _differences(inspection: Inspection, stored: Evaluation, today: GradedGear) 
             pairs.append((name, "listed", None))
         else:
             pairs.append((name, None, "listed"))
+    old_sizes, new_sizes = (
+        {line.requirement.label: line for line in each.dimensions} for each in (stored, today.evaluation)
+    )
+    for name in old_sizes | new_sizes:
+        keys = (f"{name}: {key}" for key in _COMPARED_OF_SIZES)
+        pairs += zip(keys, _figures(old_sizes.get(name)), _figures(new_sizes.get(name)), strict=True)
     for what, then, now in pairs:
         if not _is_same(then, now):
             yield ReplayDifference(what, then, now)
+
+
+def _figures(line: Dimension | None) -> tuple[float | str | None, ...]:
+    if line is None:
+        return (None,) * len(_COMPARED_OF_SIZES)
+    return line.value, line.least, line.greatest, line.requirement.lower, line.requirement.upper, line.outcome
 
 
 def _names(evaluation: Evaluation) -> str | None:

@@ -43,11 +43,26 @@ class Part:
         """Return everything that is stated, under flat names such as `teeth` and `runout.grade`."""
         drawing = self.drawing
         facts = dict([*_flatten("name", self.name), *_flatten("customer", self.customer)])
-        facts.update(_flatten("", replace(drawing, maxima=(), not_inspected=(), adoptions=())))
+        facts.update(_flatten("", replace(drawing, maxima=(), not_inspected=(), adoptions=(), sizes=(), others=())))
         for maximum in drawing.maxima:
             facts.update(_flatten(f"{_name_of(maximum)}.maximum_um", maximum.limit_um))
         facts.update(_flatten("not_inspected", ", ".join(sorted(drawing.not_inspected)) or None))
         facts.update(_flatten("adoptions", ", ".join(sorted(name for _, name in drawing.adoptions)) or None))
+        for size in drawing.sizes:
+            name = f"{size.subject}.allowance" if size.is_allowance else str(size.subject)
+            unit = "" if size.mm_per_unit is None else "_mm"
+            for side in ("nominal", "lower", "upper"):
+                if (figure := getattr(size, side)) is not None:
+                    key = f"{name}.{side}{unit}"
+                    facts.update(_flatten(f"{key}.2" if key in facts else key, figure * (size.mm_per_unit or 1)))
+        for other in drawing.others:
+            stated = {
+                key: value
+                for key, value in vars(other).items()
+                if key not in ("quantity", "name", "where_measured", "lacks_nominal")
+            }
+            for key, value in stated.items():
+                facts.update(_flatten(f"{other.label}.{key}", value))
         return facts
 
     def differences_from(self, old: "Part | None") -> list[PartDifference]:

@@ -90,7 +90,7 @@ def _plan_import(session: Session, parts: PartList) -> tuple[list[PartChange], l
         versions.append(version)
         added.append(version)
         changes.append(PartChange(part, Effect.CHANGED if same_revision else Effect.NEW, version.version, differences))
-        if not part.drawing.requires_something:
+        if not part.drawing.requires_something and not part.drawing.requires_a_size:
             notes.append(f"{quoted(part.number)} has no grade or limit, so its gears are judged by their files'.")
     return changes, added, notes + _notes_on_ambiguity(known, added)
 

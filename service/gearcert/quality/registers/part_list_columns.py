@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
+from gearcert.domain.quantities import DIAGNOSTIC_QUANTITIES
 from gearcert.readers.header.fields import EMPTY_VALUES, MEASUREMENT_KEYS
 from gearcert.readers.header.other_requirements import (
     bounds_accuracy,
@@ -16,9 +17,11 @@ from gearcert.readers.header.other_requirements import (
     requirement_name,
     states_a_requirement,
 )
+from gearcert.readers.header.size_labels import SizeKey
 from gearcert.readers.header.vocabulary import (
     FIELDS,
     RequirementKey,
+    any_field_key,
     field_key,
     fold,
     may_be_a_requirement,
@@ -71,7 +74,7 @@ class PartListColumn:
     """A column that is read, with its position and meaning."""
 
     index: int
-    key: str | RequirementKey
+    key: str | RequirementKey | SizeKey
     label: str
     """This is the title under which `interpret` knows the column."""
 
@@ -151,14 +154,14 @@ def _note_on_other_requirements(titles: Sequence[str]) -> str:
     )
 
 
-def _known_key(title: str) -> str | RequirementKey | None:
+def _known_key(title: str) -> str | RequirementKey | SizeKey | None:
     try:
-        return field_key(title)
+        return any_field_key(title)
     except InputError:
         return None
 
 
-def _is_drawing_key(key: str | RequirementKey | None) -> bool:
+def _is_drawing_key(key: str | RequirementKey | SizeKey | None) -> bool:
     return key is not None and key not in _MEASUREMENT_ONLY_KEYS and key not in _IDENTITY_KEYS and key != GEAR_TYPE
 
 
@@ -168,7 +171,10 @@ def _recognise_columns(titles: Sequence[str], wanted: Sequence[int]) -> list[Par
     for index in wanted:
         key = _known_key(titles[index])
         is_second_name = key == "part_name" and any(column.key == key for column in columns)
-        if key is not None and key not in _MEASUREMENT_ONLY_KEYS and not is_second_name:
+        if isinstance(key, SizeKey) and key.subject in DIAGNOSTIC_QUANTITIES and key.role == "figure":
+            name, unit = split_unit(titles[index])  # A part list has no results, so the figure is a limit.
+            columns.append(PartListColumn(index, key, f"{name} max ({unit})" if unit else f"{name} max"))
+        elif key is not None and key not in _MEASUREMENT_ONLY_KEYS and not is_second_name:
             columns.append(PartListColumn(index, key, titles[index]))
         elif key is None and (column := _column_of_limits(index, titles[index])):
             columns.append(column)

@@ -6,7 +6,10 @@ from dataclasses import dataclass, field, replace
 
 from gearcert.common.errors import InputError, MissingFieldError
 from gearcert.common.text import listed, quoted
+from gearcert.domain.sizes import Size
 from gearcert.grading.bare_grades import with_standard_settled
+from gearcert.grading.specification import specify
+from gearcert.grading.ungraded import name_in_label
 from gearcert.quality.registers.part import Part, binding_requirements
 from gearcert.quality.registers.part_list_columns import (
     GEAR_TYPE,
@@ -27,6 +30,7 @@ from gearcert.readers.sheet import Entry
 from gearcert.standards import DEFAULT_STANDARD
 from gearcert.store.parts import revision_key
 
+_MEANS = {Size.SPAN: "Teeth spanned", Size.OVER_BALLS: "Ball diameter", Size.OVER_PINS: "Pin diameter"}
 _MAX_NAMED = 5
 _FAILED_FORMULA = re.compile(r"#(?:[A-ZÜ/0]+[!?]|N/A|NV|#+)")
 _NUMBER = re.compile(r"[0-9]*[.,][0-9]+")
@@ -82,6 +86,7 @@ def read_parts(data: bytes, options: PartListOptions | None = None) -> PartList:
             part = reader.read(row)
             if part is None:
                 continue
+            listing.notes += _notes_on_sizes(part)
             key = part.number, revision_key(part.revision)
             first, place = first_rows.setdefault(key, (part, place_of(block.sheet, row.number)))
             differences = [] if first is part else part.differences_from(first)
@@ -94,6 +99,21 @@ def read_parts(data: bytes, options: PartListOptions | None = None) -> PartList:
     if with_bare_grade:
         listing.notes.append(_note_on_bare_grades(list(with_bare_grade), options.default_standard))
     return PartList([part for part, _ in first_rows.values()], list(dict.fromkeys(listing.notes)))
+
+
+def _notes_on_sizes(part: Part) -> list[str]:
+    """Return a question for each size that has no limits yet, or that cannot be graded as the part is stated."""
+    if not part.drawing.sizes:
+        return []
+    specification = specify([part.drawing])
+    notes = [f"Question: {question} It cannot be graded until then." for question in specification.size_questions]
+    for size in specification.sizes:
+        if size.measured_with is None and size.quantity in _MEANS:
+            notes.append(
+                f'Question: {size.label} is stated without "{_MEANS[size.quantity]}". It can be graded only from a '
+                "direct reading, and nothing checks how that was taken."
+            )
+    return notes
 
 
 def _note_on_bare_grades(numbers: Sequence[str], default_standard: str | None) -> str:
@@ -230,7 +250,8 @@ class _RowReader:
                 self.with_bare_grade[header.part] = None
             drawing = with_standard_settled(replace(drawing, default_standard=self.default_standard), drawing)
             names = (other_requirement_in(column.label, text) for column, text in cells if column.key == OTHER)
-            not_inspected = tuple(dict.fromkeys(filter(None, names)))
+            unread_sizes = (name_in_label(label) for label in header.other)
+            not_inspected = tuple(dict.fromkeys(filter(None, (*names, *unread_sizes))))
             drawing = replace(drawing, not_inspected=not_inspected, default_standard=None, has_q_number=None)
             binding_requirements(drawing)
         except InputError as error:

@@ -18,6 +18,8 @@ from gearcert.domain.header import Header
 from gearcert.domain.method import MethodVersion
 from gearcert.domain.quantities import Flank, Quantity
 from gearcert.grading.drawing import Drawing, GroupRequirement, QuantityRequirement
+from gearcert.grading.size_drawing import SETUP_LENGTHS
+from gearcert.readers.header.size_fields import SizeEntries
 from gearcert.readers.header.unused_fields import unknown_field_warnings
 from gearcert.readers.header.values import Value
 from gearcert.readers.header.vocabulary import (
@@ -34,6 +36,7 @@ from gearcert.readers.parsing.numbers import Mark
 from gearcert.readers.profile import Profile, default_standard_named
 from gearcert.readers.sheet import Entry
 from gearcert.standards.designation import Designation, adoptions_named, combine, has_q_number
+from gearcert.standards.din3967 import thickness_field
 
 MAX_UNKNOWN_KEYS = 200
 MIN_BARE_LIMIT_UM = 0.5
@@ -99,7 +102,9 @@ _PARSERS: dict[str, Callable[[Value], Any]] = {
     **dict.fromkeys(("helix_angle", "pressure_angle"), Value.angle),
     **dict.fromkeys(_EXTENTS, Value.extent),
     **dict.fromkeys(AMOUNTS, Value.amount),
-    "parabolic_reliefs": Value.flag,
+    **dict.fromkeys(("parabolic_reliefs", "size_from_mean", "sizes_from_thickness", "raw_traces_required"), Value.flag),
+    **dict.fromkeys(("teeth_spanned", "master_teeth"), Value.count),
+    "master_profile_shift": Value.number,
     "profile_shift": Value.number,
     "contact_ratio": Value.positive,
     **dict.fromkeys(("flank", "working_flank"), Value.flank),
@@ -137,6 +142,7 @@ def interpret(
     parsed: _ParsedFields = {}
     unknown: dict[str, str] = {}
     warnings: list[Remark] = []
+    sizes = SizeEntries()
     for entry in entries:
         raw = _printable(entry.value)
         try:
@@ -144,6 +150,11 @@ def interpret(
             if raw.casefold() in EMPTY_VALUES:
                 continue
             stated = Value(raw, _unit_of(entry.label), mark, profile.method)
+            size = None if key else profile.size_key_of(entry.label)
+            if size and len(sizes.sizes) < MAX_UNKNOWN_KEYS and sizes.add(size, _printable(entry.label), stated):
+                continue
+            if size and size.subject in SETUP_LENGTHS:
+                raise InputError(f"{quoted(raw)} is not one length", "Give one figure, with its unit.")
             if key is None and stated.is_upper_bound and not profile.ignores(entry.label):
                 key = _key_of_bound(entry.label, profile)
             if key is None:
@@ -181,6 +192,9 @@ def interpret(
     if profile.method is not MethodVersion.V1:
         _check_units_of_limits(parsed, is_in_inches=bool(values.get("inches")))
         values |= _spelling_of_grades(parsed, profile)
+        standards = (each.standard or "" for each in parsed.get("standard", ((), None))[0])
+        in_standard = next((each for each in standards if "3967" in each and thickness_field(each)), None)
+        values |= {"sizes": tuple(sizes.sizes), "thickness_field": sizes.thickness_field or in_standard}
 
     def fields_of(kind: type) -> dict[str, Any]:
         return {name: values[name] for name in _FIELD_NAMES[kind] if name in values}

@@ -18,6 +18,7 @@ from gearcert.readers.header.other_requirements import (
     is_ordinary,
     requirement_name,
 )
+from gearcert.readers.header.size_labels import size_key
 from gearcert.readers.header.values import Value
 from gearcert.readers.header.vocabulary import (
     bounded_quantity,
@@ -61,7 +62,12 @@ def unknown_field_warnings(label: str, value: Value, place: str, profile: Profil
 
 def may_state_a_requirement(label: str, value: str) -> bool:
     """Return whether an unknown field would get a warning that may hold its file, or be named as not inspected."""
-    return _may_be_about_accuracy(label) or bounds_accuracy(label, value) or requirement_name(label, value) is not None
+    return (
+        size_key(label) is not None
+        or _may_be_about_accuracy(label)
+        or bounds_accuracy(label, value)
+        or requirement_name(label, value) is not None
+    )
 
 
 def _may_be_about_accuracy(label: str) -> bool:
@@ -85,6 +91,8 @@ def limits_in_table(table: Table, profile: Profile, mark: Mark | None) -> Iterat
             rows = ((table.place, row) for row in zip(names, cells, strict=False))
             yield from _limits_in_column(title, 1, rows, profile, mark)
             continue
+        if profile.size_key_of(title) and len(set(filter(None, cells))) == 1:
+            continue  # It was read as a field.
         if is_dimension(title) or not _may_be_about_accuracy(title):
             if name := requirement_name(title, next(filter(None, cells), "")):
                 yield stated_name(name)

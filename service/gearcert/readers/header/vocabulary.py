@@ -1,7 +1,6 @@
 """The names that testers give to header fields, in English and German."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,8 +9,12 @@ from typing import TypeVar
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 from gearcert.domain.method import CURRENT_METHOD, MethodVersion
-from gearcert.domain.quantities import Family, Flank, Quantity
+from gearcert.domain.quantities import DIAGNOSTIC_QUANTITIES, Family, Flank, Quantity
+from gearcert.domain.sizes import Size
 from gearcert.grading.drawing import Side
+from gearcert.readers.header.folding import fold as fold
+from gearcert.readers.header.folding import index_of as index_of
+from gearcert.readers.header.size_labels import SizeKey, size_key
 from gearcert.readers.parsing.units import is_small_measure, is_unit, split_unit
 
 T = TypeVar("T")
@@ -77,6 +80,12 @@ FIELDS = {
     "outside_scope_agreed": "Outside scope agreed",
     "composite_runout_as_runout": "Runout from composite trace",
     "fixed_tooth_windows": "Fixed tooth windows|Feste Zahnfenster",
+    "teeth_spanned": "Teeth spanned|Span teeth|Number of teeth spanned|Messzähnezahl",
+    "master_teeth": "Master teeth|Master gear teeth|Lehrzahnrad Zähnezahl|Zähnezahl Lehrzahnrad",
+    "master_profile_shift": "Master profile shift|Master gear profile shift|Lehrzahnrad Profilverschiebungsfaktor",
+    "size_from_mean": "Size from mean|Maß aus Mittelwert",
+    "sizes_from_thickness": "Sizes from thickness|Maße aus Zahndicke",
+    "raw_traces_required": "Raw traces required|Rohdaten erforderlich",
     "thickness_letters": "Thickness letters",
     "working_flank": "Working flank|Drive flank|Arbeitsflanke",
     "decision_rule": "Decision rule|Entscheidungsregel",
@@ -88,9 +97,22 @@ FIELDS = {
     "per_gear_pdfs": "Per-gear PDFs|Einzelzeugnisse",
 }
 
-UNCERTAINTIES: dict[str, tuple[Quantity, ...]] = {
+_NEW_IN_METHOD_2 = frozenset(
+    (
+        "fixed_tooth_windows",
+        "teeth_spanned",
+        "master_teeth",
+        "master_profile_shift",
+        "size_from_mean",
+        "sizes_from_thickness",
+        "raw_traces_required",
+    )
+)
+
+UNCERTAINTIES: dict[str, tuple[Quantity | Size, ...]] = {
     **{f"{family}_uncertainty": family.quantities for family in Family},
     **{f"{quantity}_uncertainty": (quantity,) for quantity in Quantity},
+    **{f"{size}_uncertainty": (size,) for size in Size if size is not Size.OTHER},
 }
 """Each field that states an uncertainty maps to the quantities that it covers. The families' fields come first."""
 
@@ -205,20 +227,6 @@ class RequirementKey:
     sector: int | None = None
 
 
-@lru_cache(maxsize=1024)
-def fold(name: str) -> str:
-    """Return a name without its case, spacing, punctuation and accents, for comparing it with others."""
-    letters = unicodedata.normalize("NFKD", name).casefold().replace(" ", "")
-    if not letters.isalnum():
-        letters = "".join(filter(str.isalnum, letters))
-    return letters.replace("ae", "a").replace("oe", "o").replace("ue", "u").replace("center", "centre")
-
-
-def index_of(names: dict[str, str]) -> dict[str, str]:
-    """Map each folded spelling to its key. `names` gives each key's spellings, separated by `|`."""
-    return {fold(name): key for key, others in names.items() for name in (key, *others.split("|"))}
-
-
 def _bare_symbol(symbol: str) -> str:
     return _with_ascii_primes("".join(symbol.split()).replace("_", ""))
 
@@ -231,11 +239,13 @@ _FIELDS = index_of(FIELDS)
 _QUANTITIES = {
     fold(name): quantity
     for quantity in Quantity
+    if quantity not in DIAGNOSTIC_QUANTITIES
     for name in (quantity.value, quantity.label, *_QUANTITY_NAMES.get(quantity, quantity.value).split("|"))
 }
 _SYMBOLS = {
     _bare_symbol(symbol): quantity
     for quantity in Quantity
+    if quantity not in DIAGNOSTIC_QUANTITIES
     for symbol in (quantity.symbol, *_OTHER_SYMBOLS.get(quantity, "").split())
 }
 _TRADE_QUANTITIES = {fold(name): quantity for quantity, names in _TRADE_NAMES.items() for name in names}
@@ -254,9 +264,23 @@ def field_key(label: str, method: MethodVersion = CURRENT_METHOD) -> str | Requi
         return None
     name, _ = split_unit(label)
     key = _FIELDS.get(fold(label)) or _requirement_key(label) or _FIELDS.get(fold(name)) or _requirement_key(name)
-    if key is None and method is not MethodVersion.V1:
-        return _trade_key(label) or _trade_key(name)
-    return key
+    if method is MethodVersion.V1:
+        return None if key in _NEW_IN_METHOD_2 else key
+    return key or _trade_key(label) or _trade_key(name) or _size_uncertainty_key(name)
+
+
+def any_field_key(label: str) -> str | RequirementKey | SizeKey | None:
+    """Return the field that a label names, sizes included.
+
+    The readers of text leave sizes out, since a size's name is also the title of a column of readings.
+    """
+    return field_key(label) or (size_key(label) if len(label) <= 80 else None)
+
+
+def _size_uncertainty_key(name: str) -> str | None:
+    rest, count = re.subn(_ASPECTS["uncertainty"], " ", name, count=1, flags=re.IGNORECASE)
+    key = size_key(rest) if count else None
+    return f"{key.subject}_uncertainty" if key and f"{key.subject}_uncertainty" in UNCERTAINTIES else None
 
 
 def sounds_like_a_requirement(label: str) -> bool:
@@ -310,7 +334,7 @@ def same_label(one: str, other: str) -> bool:
     return fold(one) == fold(other) and first == second
 
 
-def uncertainties_of(stated: Mapping[str, float]) -> dict[Quantity, float]:
+def uncertainties_of(stated: Mapping[str, float]) -> dict[Quantity | Size, float]:
     """Return each quantity's uncertainty from the `UNCERTAINTIES` fields. A quantity's own overrules its family's."""
     return {quantity: stated[key] for key, served in UNCERTAINTIES.items() if key in stated for quantity in served}
 

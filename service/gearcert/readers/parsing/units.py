@@ -2,26 +2,14 @@
 
 import math
 import re
-import unicodedata
 from functools import lru_cache
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
+from gearcert.domain.lengths import FRACTION, MICROMETRES, normalised_unit
+from gearcert.domain.lengths import is_fraction as is_fraction
+from gearcert.domain.lengths import micrometres as micrometres
 
-_MICROMETRES = {
-    # "?m" and "�m" are what is left of µm in a file that lost its µ.
-    **dict.fromkeys(
-        ("μm", "um", "μ", "mu", "my", "mym", "?m", "\ufffdm", "âμm", "micron", "microns", "mikrometer"), 1.0
-    ),
-    **dict.fromkeys(("micrometer", "micrometre", "micrometers", "micrometres"), 1.0),
-    **dict.fromkeys(("mm", "millimeter", "millimetre", "millimeters", "millimetres"), 1000.0),
-    **dict.fromkeys(("in", "inch", "inches", "zoll"), 25_400.0),
-    **dict.fromkeys(("mil", "mils", "thou"), 25.4),
-    **dict.fromkeys(("μin", "uin", "μinch", "uinch", "microinch", "microinches"), 0.0254),
-    "nm": 0.001,
-    "cm": 10_000.0,
-    "m": 1e6,
-}
 _DEGREES = {
     **dict.fromkeys(("deg", "°", "o", "â°", "degree", "degrees", "grad"), 1.0),  # Grad is German for degree
     **dict.fromkeys(("rad", "radian", "radians"), 180 / math.pi),
@@ -38,48 +26,12 @@ _COUNTS = frozenset(
     ("count", "counts", "cnt", "cts", "inc", "incr", "increments", "inkremente", "pulses", "impulse", "ticks")
 )
 _OTHERS = frozenset(("-", "–", "1", "s", "ms", "v", "mv", "n", "°c", "%", "1/in", "no", "nr"))
-_ALL = frozenset((*_MICROMETRES, *_DEGREES, *_MICRORADIANS, *_COUNTS, *_OTHERS))
+_ALL = frozenset((*MICROMETRES, *_DEGREES, *_MICRORADIANS, *_COUNTS, *_OTHERS))
 
-_FRACTION = r"(?:[x×*]\s*)?(?:0?[.,](0{0,5})1|1\s?/\s?1(0{1,6}))"
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]](.*)", re.DOTALL)
 _TRAILING = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_]+|(?=°))([^\s_/,]+)")
 
 LENGTH_UNITS = "µm, mm, in, mil or µin"
-
-
-def _normalise(unit: str) -> str:
-    """Return a unit's spelling for look-up. The micro sign becomes the Greek mu, and the ordinal º becomes o."""
-    return unicodedata.normalize("NFKC", unit).casefold().strip(" ()[].")
-
-
-def micrometres(unit: str | None) -> float | None:
-    """Return the µm in one of this unit, or None if it is not a length."""
-    if unit is None:
-        return None
-    return _MICROMETRES.get(_normalise(unit)) or _fraction_in_micrometres(unit)
-
-
-def _fraction_in_micrometres(unit: str) -> float | None:
-    """Return the µm in a unit such as `0.001 mm` or `1/1000 mm`.
-
-    Only a tenth, a hundredth and so on make a unit. With any other number, the text is a value.
-    """
-    if "1" not in unit:
-        return None
-    match = re.fullmatch(rf"[\s(\[]*{_FRACTION}\s*([^\W\d]+)[\s)\].]*", unit)
-    if match is None:
-        return None
-    decimal_zeros, divisor_zeros, base_unit = match.groups()
-    whole = _MICROMETRES.get(_normalise(base_unit))
-    if whole is None:
-        return None
-    places = len(divisor_zeros) if divisor_zeros else len(decimal_zeros) + 1
-    return whole / 10.0**places
-
-
-def is_fraction(unit: str) -> bool:
-    """Return whether the unit is a decimal fraction of a length, such as `0.001 mm`."""
-    return _fraction_in_micrometres(unit) is not None
 
 
 def is_small_measure(unit: str) -> bool:
@@ -89,21 +41,21 @@ def is_small_measure(unit: str) -> bool:
 
 def degrees(unit: str | None) -> float | None:
     """Return the degrees in one of this unit, or None if it is not an angle."""
-    return None if unit is None else _DEGREES.get(_normalise(unit))
+    return None if unit is None else _DEGREES.get(normalised_unit(unit))
 
 
 def microradians(unit: str | None) -> float | None:
     """Return the µrad in one of this unit, or None if it is not a small angle."""
-    return None if unit is None else _MICRORADIANS.get(_normalise(unit))
+    return None if unit is None else _MICRORADIANS.get(normalised_unit(unit))
 
 
 def is_counts(unit: str | None) -> bool:
     """Return whether the unit means encoder counts."""
-    return unit is not None and _normalise(unit) in _COUNTS
+    return unit is not None and normalised_unit(unit) in _COUNTS
 
 
 def is_unit(text: str) -> bool:
-    plain = _normalise(text)
+    plain = normalised_unit(text)
     return plain in _ALL or is_fraction(text)
 
 
@@ -128,13 +80,13 @@ def split_unit(label: str) -> tuple[str, str | None]:
         name, unit = split_unit(after)
         return f"{before}{inside} {name}".strip(), unit
     if "1" in label and len(label) < 200:
-        match = re.fullmatch(rf"(.+?)(?:\s+in\s+|\s*/\s+|,\s+|[\s_]+)({_FRACTION}\s*[^\W\d]+)", label.strip())
+        match = re.fullmatch(rf"(.+?)(?:\s+in\s+|\s*/\s+|,\s+|[\s_]+)({FRACTION}\s*[^\W\d]+)", label.strip())
         if match and is_fraction(match[2]):
             return match[1], match[2]
     match = _TRAILING.fullmatch(label.strip())
     if (
         match
-        and (_normalise(match[2]) not in ("m", "o", "rev", "count"))
+        and (normalised_unit(match[2]) not in ("m", "o", "rev", "count"))
         and (micrometres(match[2]) or degrees(match[2]) or microradians(match[2]) or is_counts(match[2]))
     ):
         return match[1], match[2]

@@ -1,6 +1,7 @@
 """The roles of a table's columns, and their values in µm, mm or degrees."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,8 +10,10 @@ from gearcert.common.errors import InputError, MissingFieldError
 from gearcert.common.text import quoted
 from gearcert.domain.method import MethodVersion
 from gearcert.domain.quantities import Flank
+from gearcert.domain.sizes import Size
 from gearcert.domain.traces import Floats
 from gearcert.readers.header.fields import Setup
+from gearcert.readers.header.size_labels import SizeKey, size_key
 from gearcert.readers.parsing import units
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Table
@@ -64,6 +67,11 @@ def roles_of(table: Table, profile: Profile, *, alone: bool = False, of_a_flank:
                 remedy = f"Name one as columns.{role} in the tester's profile, by title or position."
             raise InputError(f"both {first} and {second} could be the {role} column", remedy, place=table.place)
         roles[role] = free[0]
+    may_be_radius = (
+        len(table) > 2 and not readings and "reading" not in roles and profile.method is not MethodVersion.V1
+    )
+    if may_be_radius and (radius := list(filter(is_test_radius, table.titles))):
+        roles["composite"] = table.titles.index(radius[0])
     if not roles and alone and len(table.titles) == 1:
         roles["reading"] = 0
     if "reading" in roles and not readings:
@@ -71,6 +79,11 @@ def roles_of(table: Table, profile: Profile, *, alone: bool = False, of_a_flank:
         if kind:
             roles[kind] = roles.pop("reading")
     return roles
+
+
+def is_test_radius(title: str) -> bool:
+    """Return whether a column's title says that it is the test radius, or its deviation."""
+    return size_key(re.sub("(?i)deviation|abweichung", "", title[:80])) == SizeKey(Size.TEST_RADIUS)
 
 
 def _angles_before_flanks(angles: list[int], known: dict[str, list[int]], named: dict[str, int]) -> dict[str, int]:

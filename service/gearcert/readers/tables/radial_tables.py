@@ -8,7 +8,7 @@ from gearcert.analysis.quantiles import median
 from gearcert.common.errors import InputError, MissingFieldError
 from gearcert.common.text import quoted
 from gearcert.domain.traces import Floats, RadialTrace, RunoutReadings, Trace
-from gearcert.readers.tables.columns import Columns
+from gearcert.readers.tables.columns import Columns, is_test_radius
 
 _AGAIN = "Export the measurement again."
 
@@ -32,6 +32,8 @@ def _radial_trace(columns: Columns) -> RadialTrace:
         master_face_width=columns.setup.master_face_width,
         against_product_gear=bool(columns.setup.against_product_gear),
         overrun_ignored=profile.ignore_overrun,
+        is_test_radius=profile.records == "test radius"
+        or is_test_radius(columns.table.titles[columns.roles["composite"]]),
     )
 
 

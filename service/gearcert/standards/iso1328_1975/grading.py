@@ -96,6 +96,11 @@ class Iso1328Of1975(Edition):
     def ungraded_notes(self, case: ToleranceCase) -> Iterator[str]:
         return ungraded.ungraded_notes(case)
 
+    def thickness_allowances_um(self, letters: str, grade: int, case: ToleranceCase) -> tuple[float, float]:
+        upper, lower = thickness_multiples(letters)
+        pitch = self.limit(Quantity.SINGLE_PITCH, grade, case)
+        return upper * pitch, lower * pitch
+
     def thickness_note(self, letters: str, grade: int, case: ToleranceCase) -> Remark:
         upper, lower = thickness_multiples(letters)
         try:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Generic, TypeVar
 from pydantic import BaseModel, ConfigDict, Field
 
 from gearcert.domain.quantities import Flank, Quantity
+from gearcert.domain.sizes import Size, ValueSource
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.decision import Outcome
 from gearcert.pipeline.gate.decision import StopKind
@@ -27,9 +28,12 @@ class Problem(_ResponseModel):
 
 
 class Characteristic(_ResponseModel):
-    """One quantity of an inspection. The fields after `basis` are present only where they apply."""
+    """One quantity of an inspection. The fields after `source` are present only where they apply.
 
-    quantity: Quantity
+    A two-sided one has null in `value_um` and `limit_um`, and its figures in the fields from `unit` on.
+    """
+
+    quantity: Quantity | Size
     standard: str
     flank: Flank | None
     tooth: int | None
@@ -39,12 +43,28 @@ class Characteristic(_ResponseModel):
     achieved_grade: int | None
     outcome: Outcome
     basis: str
+    source: ValueSource
+    entered_by: str | None = None
     sector: int | None = None
     end_zone_um: float | None = None
     uncertainty_um: float | None = None
     acceptance_limit_um: float | None = None
     machine_um: float | None = None
     reconstructed: bool | None = None
+    unit: str | None = None
+    value: float | None = None
+    least: float | None = None
+    greatest: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    nominal: float | None = None
+    name: str | None = None
+    number: str | None = None
+    gauge: str | None = None
+    functional: bool | None = None
+    reported: float | None = None
+    uncertainty: float | None = None
+    guard_band: float | None = None
 
 
 class Gear(_ResponseModel):

@@ -7,6 +7,7 @@ import numpy as np
 
 from gearcert.common.errors import InputError
 from gearcert.domain.quantities import Flank, Quantity
+from gearcert.domain.sizes import Size
 from gearcert.domain.traces import MachineResults
 from gearcert.readers import limits
 from gearcert.readers.formats.klingelnberg.header import (
@@ -34,6 +35,9 @@ _QUANTITIES = {
     310: Quantity.TOTAL_PITCH,
     313: Quantity.SECTOR_PITCH,
 }
+_SIZES = {Size.OVER_BALLS: ((32810, 33110, 33410), 28), Size.SPAN: ((34610, 34910, 35210), 281)}
+"""Each size has the codes of its mean, least and greatest, and that of the ball's diameter or the teeth spanned."""
+_SIZE_CODES = frozenset(code for codes, _ in _SIZES.values() for code in codes)
 _FLANKS = {1: Flank.LEFT, 2: Flank.RIGHT}
 _TOOTH = re.compile(r"\s([0-9]{1,4})$")
 
@@ -60,6 +64,7 @@ def parse_mew(data: bytes, encoding: str | None = None) -> Mew:
     marker = no_value_marker(lines)
     header = []
     results = {}
+    size_results = {}
     for number, line in enumerate(lines, 1):
         coded_line = parse_coded_line(line, number)
         if coded_line is None:
@@ -69,15 +74,25 @@ def parse_mew(data: bytes, encoding: str | None = None) -> Mew:
             continue
         subject = _subject_of(coded_line)
         value = coded_line.text.rpartition(":")[2].strip()
-        if not subject or not NUMBER.fullmatch(value):
+        if not (subject or coded_line.code in _SIZE_CODES) or not NUMBER.fullmatch(value):
             continue
-        if not any(is_marker(float(value), placeholder) for placeholder in (*_PLACEHOLDERS, marker)):
+        if any(is_marker(float(value), placeholder) for placeholder in (*_PLACEHOLDERS, marker)):
+            continue
+        if subject:
             results[subject] = float(value)
-    if not results:
+        elif float(value):
+            size_results[coded_line.code] = abs(float(value))
+    means = {line.code: line.numbers[0] for line in header if line.numbers and not is_marker(line.numbers[0], marker)}
+    sizes = [
+        (size.value, [size_results[code] for code in codes if code in size_results], means.get(means_code) or None)
+        for size, (codes, means_code) in _SIZES.items()
+        if codes[0] in size_results
+    ]
+    if not results and not sizes:
         raise InputError(
             "the file holds no result for pitch, runout, profile or helix", "Export the measurement again."
         )
-    return Mew(tuple(header), marker, MachineResults(list(results), np.array(list(results.values()))), encoding)
+    return Mew(tuple(header), marker, MachineResults(list(results), np.array(list(results.values())), sizes), encoding)
 
 
 def _subject_of(line: CodedLine) -> str | None:

@@ -1,0 +1,110 @@
+"""The reading of header lines and columns as values without a trace, such as `Bore (mm),20.010`."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from gearcert.common.errors import InputError
+from gearcert.common.text import FIELD_LENGTH
+from gearcert.domain.quantities import DIAGNOSTIC_QUANTITIES, Flank, Quantity
+from gearcert.domain.sizes import ROLLED_SIZES, Size, other_subject
+from gearcert.domain.tester_result import is_acceptance, is_rejection
+from gearcert.domain.traces import MachineResults, ReportedValue
+from gearcert.grading.drawing import Drawing
+from gearcert.readers.header.vocabulary import RequirementKey, field_key, fold
+from gearcert.readers.parsing.numbers import Mark, is_number, parse_number
+from gearcert.readers.parsing.units import micrometres, split_unit
+from gearcert.readers.profile import Profile
+from gearcert.readers.sheet import Entry
+
+ENTERED_BY = "Entered by"
+"""A file with this field holds values that the person named in it typed in."""
+_MAX_VALUES = 500
+_TOOTH = re.compile(r"(?i)\b(?:tooth|zahn)[ .#]*([0-9]{1,5})\b")
+_FIGURE = re.compile(r"([-+−]?[0-9.,]*[0-9](?:[eE][-+]?[0-9]+)?)(?:,? ?([^\s0-9,.][^\s,]{0,11}))?(?:, \D+)?")
+
+
+def reported_values(
+    entries: Iterable[Entry],
+    profile: Profile,
+    mark: Mark | None,
+    drawing: Drawing,
+    unit: str | None,
+    *,
+    has_trace: bool,
+) -> list[ReportedValue]:
+    """Return a value for each unknown field with one figure, or with a word that passes or fails.
+
+    `unit` is the file's unit for deviations. Beside a composite trace, a bare centre distance, test radius or thickness
+    is the nominal size, and no value. A subject that is stated several times gets all its readings.
+    """
+    fields = list(entries)
+    entered_by = next((each.value[:FIELD_LENGTH] for each in fields if fold(each.label) == fold(ENTERED_BY)), None)
+    values: dict[str, ReportedValue] = {}
+    for entry in fields:
+        if len(entry.label) > 80 or profile.key_of(entry.label) or profile.ignores(entry.label):
+            continue
+        value = _value_of(entry, profile, mark, unit)
+        if value is None or (has_trace and value.subject in ROLLED_SIZES) or len(values) >= _MAX_VALUES:
+            continue
+        means = drawing.teeth_spanned if value.subject == Size.SPAN else _diameter_for(value.subject, drawing)
+        value = replace(value, entered_by=entered_by, measured_with=means)
+        values[value.subject] = _joined(values[value.subject], value) if value.subject in values else value
+    return list(values.values())
+
+
+def _value_of(entry: Entry, profile: Profile, mark: Mark | None, file_unit: str | None) -> ReportedValue | None:
+    name, unit = split_unit(entry.label)
+    subject = _deviation_named(name)
+    is_deviation = subject is not None
+    if size := profile.size_key_of(entry.label):
+        if size.role != "figure" or size.is_allowance or size.subject not in (*Size, *DIAGNOSTIC_QUANTITIES):
+            return None
+        subject, is_deviation = str(size.subject), size.subject in DIAGNOSTIC_QUANTITIES
+    text = entry.value.strip()
+    figure = _FIGURE.fullmatch(text)
+    if figure and is_number(figure[1]):
+        own_unit = None if figure[2] and (is_acceptance(figure[2]) or is_rejection(figure[2])) else figure[2]
+        unit = own_unit or unit or (file_unit if is_deviation else None)
+        with suppress(InputError):
+            number = parse_number(
+                figure[1], "," if "," in figure[1] else "." if "." in figure[1] else mark, grouping=False
+            )
+            return ReportedValue(subject or other_subject(name), np.array([number]), unit)
+    if subject is None and (is_acceptance(text) or is_rejection(text)) and fold(name) not in ("result", "ergebnis"):
+        return ReportedValue(other_subject(name), np.array([float(not is_rejection(text))]), is_check=True)
+    return None
+
+
+def _deviation_named(name: str) -> str | None:
+    """Return the subject of a label such as `TCE`, `Fp left` or `Fa right tooth 12`, if it is one."""
+    tooth = _TOOTH.search(name)
+    key = None
+    with suppress(InputError):  # The case of a symbol may make it ambiguous.
+        key = field_key(f"{_TOOTH.sub('', name).strip(' ,')} limit")
+    if not isinstance(key, RequirementKey) or key.sector or key.flank not in (None, *Flank):
+        return None
+    quantity = Quantity(key.quantity)
+    if key.flank and not quantity.family.per_flank:
+        return MachineResults.subject(quantity)
+    number = int(tooth[1]) if tooth and key.flank and quantity.family.per_tooth else None
+    return MachineResults.subject(quantity, Flank(key.flank) if key.flank else None, number)
+
+
+def _diameter_for(subject: str, drawing: Drawing) -> float | None:
+    """Return the diameter of the balls or pins in mm, if the file states it with its unit."""
+    wanted = {Size.OVER_BALLS.value: "ball_diameter", Size.OVER_PINS.value: "pin_diameter"}.get(subject)
+    stated = (each for each in drawing.sizes if each.subject == wanted)
+    return next((each.nominal * each.mm_per_unit for each in stated if each.nominal and each.mm_per_unit), None)
+
+
+def _joined(first: ReportedValue, second: ReportedValue) -> ReportedValue:
+    """Return the readings of both. Where one is a failed check, that stands for both."""
+    if first.is_check != second.is_check:
+        check, figure = (first, second) if first.is_check else (second, first)
+        return figure if check.values.min() else check
+    factor = (micrometres(second.unit) or 1.0) / (micrometres(first.unit) or 1.0) if first.unit and second.unit else 1.0
+    return replace(first, values=np.concatenate([first.values, second.values * factor]))

@@ -1,0 +1,117 @@
+"""Values without a trace are graded where a tester's profile asks for them, and the certificate says what they are."""
+
+import json
+from dataclasses import replace
+
+import pytest
+
+from gearcert.domain.sizes import Size
+from gearcert.grading.size_drawing import SizeRequirement
+from gearcert.proof.verification_report import as_lines
+from gearcert.proof.verifying import verify
+from gearcert.quality.registers.part_import import import_parts
+from gearcert.quality.registers.part_list_rows import PartList, read_parts
+from support.exports import header
+from support.line import at, command, decide, export
+from support.plant import pdf_text
+
+BORE = SizeRequirement(Size.OTHER, 20.0, 20.021, name="Bore")
+VISUAL = SizeRequirement(Size.OTHER, unit="", name="Visual check")
+RESULTS = "Fi'' (µm),30\nfi'' (µm),9\n"
+
+
+@pytest.fixture
+def bench(line):
+    line.plant.configure("[testers.default]\nreported_values = true")
+    return line
+
+
+def values(lines, minutes=0, **fields):
+    return header(customer="ACME", measured_at=at(minutes).isoformat(), **fields) + lines
+
+
+def register(plant, *others):
+    (part,) = read_parts(b"Part number,Teeth,Module,Grade\nG-1,20,2,7\n").parts
+    import_parts(plant.database, PartList([replace(part, drawing=replace(part.drawing, others=others))]), actor="QE-1")
+
+
+def sources(gear):
+    return {each.get("name", each["quantity"]): each["source"] for each in gear["characteristics"]}
+
+
+def test_a_file_of_results_issues_nothing_unless_its_testers_profile_asks_for_them(line):
+    line.take("summary.csv", values(RESULTS), 0)
+    assert (line.plant.inspections(), len(line.plant.held())) == ([], 1)
+
+
+@pytest.mark.parametrize(
+    ("lines", "source", "note"),
+    [
+        (RESULTS, "reported", "Reported by the instrument"),
+        (RESULTS + "Entered by,OP-1\n", "entered", "Entered by OP-1"),
+        ("\nTCE (in),TTE (in)\n.0012,.0004\n", "reported", "Reported by the instrument"),
+    ],
+)
+def test_a_gear_with_only_values_gets_a_certificate_that_says_so(bench, lines, source, note):
+    bench.take("results.csv", values(lines), 0)
+    (path,) = bench.plant.certificates()
+    verification = verify(path.read_bytes())
+    assert set(sources(bench.gear()).values()) == {source}
+    assert note in pdf_text(path)
+    assert verification.ok
+    assert f"2 {source}" in dict(as_lines(verification))["Results"]
+
+
+def test_a_trace_and_a_bore_get_one_certificate(bench):
+    register(bench.plant, BORE, VISUAL)
+    bench.take("roll.csv", export(10, 0), 0)
+    assert (bench.gear()["verdict"], bench.numbered()) == ("incomplete", 0)
+    bench.take("bore.csv", values("Bore (mm),20.010\nVisual check,OK\n", 5), 5)
+    (path,) = bench.plant.certificates()
+    gear = bench.gear()
+    assert (sources(gear)["Bore"], sources(gear)["total_radial_composite"]) == ("reported", "derived")
+    assert (gear["not_inspected"], verify(path.read_bytes()).problems) == ([], [])
+    assert "20.010" in pdf_text(path)
+    command("audit", "replay")
+
+
+@pytest.mark.parametrize("lines", ["Bore (mm),20.03", "Bore (in),.7886", "Bore,20.01\nBore,19.99", "Bore,NOK"])
+def test_a_retest_of_one_value_replaces_only_that_value(bench, lines):
+    register(bench.plant, BORE)
+    bench.take("all.csv", values(RESULTS + "Bore,20.01\n"), 0)
+    bench.take("bore.csv", values(lines + "\n", 5), 5)
+    assert bench.stops() == ["not-conforming"]
+    bench.take("again.csv", values("Bore,20.015\n", 10), 10)
+    assert bench.stops() == []
+
+
+def test_a_derived_value_decides_and_a_later_reported_failure_needs_a_person(bench):
+    bench.take("bad.csv", export(25, 0, serial="SN-2"), 0)
+    bench.take("claim.csv", values(RESULTS, 5, serial="SN-2"), 5)
+    first = bench.gear("SN-2")["characteristics"][0]
+    assert (first["value_um"], first["machine_um"], first["outcome"]) == (50, 30, "fail")
+    bench.take("roll.csv", export(10, 0), 0)
+    with bench.nothing_leaves():
+        bench.put("dial.csv", values("Fi'' (µm),60\n", 5), 5)
+    assert bench.stops()[0] == "open-question"
+    decide("questions", "answer", "SN-1", "no")
+    assert bench.stops() == []
+
+
+def test_a_part_can_demand_raw_traces(bench):
+    bench.take("results.csv", values(RESULTS, raw_traces_required="yes"), 0)
+    assert bench.gear()["verdict"] == "incomplete"
+
+
+@pytest.mark.parametrize(
+    ("lines", "reason"),
+    [("Fi'',0.03\nfi'',0.009\n", "no unit"), ("Fi'' (µm),0\n", "no gear has"), ("Humidity,45\n", "no table")],
+)
+def test_a_value_that_may_mean_something_else_holds_its_file(bench, lines, reason):
+    bench.take("results.csv", values(lines), 0)
+    assert reason in bench.plant.held()[0]["reason"]
+
+
+def test_evaluate_needs_no_switch(tmp_path):
+    (tmp_path / "results.csv").write_text(values(RESULTS), encoding="utf-8")
+    assert json.loads(command("evaluate", tmp_path / "results.csv", "--json"))["verdict"] == "conforming"
