@@ -34,6 +34,7 @@ def test_a_bare_grade_requires_the_two_composite_deviations():
         "achieved_grade": 6,  # grade 5 allows 19.19
         "outcome": "pass",
         "basis": "formula",
+        "source": "derived",
     }
     assert (result[TOOTH]["limit_um"], result[TOOTH]["achieved_grade"]) == (round(TOOTH_LIMIT, 3), 4)
     assert (result["composite_runout"]["outcome"], result["composite_runout"]["achieved_grade"]) == (
@@ -135,7 +136,7 @@ def test_the_estimate_stands_in_for_runout_only_by_agreement_and_without_a_probe
         "conforming",
         pytest.approx(20 * np.sinc(1 / 20), abs=2e-3),
     )
-    assert any("estimate" in note for note in result["notes"])
+    assert any("no probe measured it" in note for note in result["notes"])
     assert judge(agreed + composite() + runout(15))["runout"]["value_um"] == 30
 
 

@@ -3,6 +3,7 @@
 With a master of 30 teeth the nominal centre distance is 50 mm, and the nominal thickness is π mm.
 """
 
+import json
 import math
 
 import pytest
@@ -14,6 +15,7 @@ from gearcert.quality.registers.part_list_rows import read_parts
 from gearcert.readers import Profile, read_export
 from gearcert.readers.parsing.tolerances import parse_tolerance
 from support.exports import composite, header, wave
+from support.line import command
 
 MASTER = "Pressure angle,20\nMaster teeth,30\n"
 
@@ -186,3 +188,26 @@ def test_the_eccentricity_takes_a_limit(limit, outcome):
 def test_a_gear_that_uses_nothing_new_keeps_its_rows():
     rows = [each["quantity"] for each in grade("Centre distance,50\nEccentricity (µm),10")["characteristics"]]
     assert rows == ["total_radial_composite", "tooth_radial_composite", "composite_runout"]
+
+
+def converted(*options):
+    gear = ("--teeth", 25, "--module", 6, "--profile-shift", 0.2485, "--teeth-spanned", 4)
+    mate = ("--master-teeth", 76, "--set", "Master profile shift=-0.2485", "--set", "Master thickness allowance=-0.13")
+    return {
+        each["quantity"]: each for each in json.loads(command("tolerance", *gear, *mate, *options, "--json"))["sizes"]
+    }
+
+
+def test_the_tolerance_command_gives_the_testers_limits_from_the_drawing():
+    """KISSsoft prints these figures for cd25."""
+    sizes = converted("--thickness", "cd25")
+    figures = sizes["tooth_thickness"]["lower"], sizes["span"]["nominal"], sizes["centre_distance"]["upper"]
+    assert figures == pytest.approx((10.365, 65.115, 302.690), abs=0.001)
+
+
+def test_any_size_can_be_the_start_of_the_conversion():
+    sizes = converted("--set", "Centre distance max=302.690", "--grade", 7)
+    assert (sizes["tooth_thickness"]["lower"], sizes["tooth_thickness"]["upper"]) == (
+        None,
+        pytest.approx(10.415, abs=0.001),
+    )

@@ -60,7 +60,10 @@ def statement_from(assignments: list[str] | None, **options: str | None) -> "Sta
     from gearcert.readers.sheet import Entry
 
     values = {name: value for name, value in options.items() if value is not None} | fields_from(assignments)
-    return interpret(Entry(label, value, "option") for label, value in values.items())
+    statement = interpret(Entry(label, value, "option") for label, value in values.items())
+    for label, value in statement.header.other.items():  # Only a size that cannot be read ends here.
+        raise InputError(f"{quoted(value)} states no limits", "Write them like 16.90/16.94 or 20 ±0.1.", place=label)
+    return statement
 
 
 def actor(by: str | None) -> str:

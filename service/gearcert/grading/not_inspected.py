@@ -129,7 +129,7 @@ def _overruled_names(
     applied = {*(quantity for quantity, _ in graded), *(each.quantity for each in specification.sizes)}
     for drawing in drawings:
         yield from (
-            stated_name(each.label) for each in drawing.sizes if each.has_limits and each.subject not in applied
+            stated_name(each.label) for each in drawing.sizes if each.may_be_required and each.subject not in applied
         )
         if drawing.thickness_field and Size.TOOTH_THICKNESS not in applied:
             yield remark("Tooth thickness")

@@ -1,5 +1,6 @@
 """What a drawing or a file states about sizes and further characteristics, as it is written."""
 
+import re
 from dataclasses import dataclass, replace
 
 from gearcert.domain.limits import Limits
@@ -33,6 +34,12 @@ class StatedSize:
     def is_of_tester(self) -> bool:
         """Return whether the field is about the tester's setting or its master gear."""
         return self.subject.startswith(("setting", "master"))
+
+    @property
+    def may_be_required(self) -> bool:
+        """Return whether the field has limits, or is a figure that a drawing would tolerance."""
+        is_datum = self.subject in (*SETUP_LENGTHS, "eccentricity") or re.search("(?i)nomin|nenn", self.label)
+        return self.has_limits or not is_datum
 
     @property
     def has_limits(self) -> bool:

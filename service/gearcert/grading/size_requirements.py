@@ -48,6 +48,15 @@ def resolve_sizes(drawing: Drawing, gear: Gear, letters: Sequence[LetterAllowanc
     return _Resolver(drawing, gear).resolve(letters)
 
 
+def mesh_of(drawing: Drawing, gear: Gear) -> Mesh:
+    return _Resolver(drawing, gear).mesh()
+
+
+def measured_with(drawing: Drawing, gear: Gear, size: Size) -> float | None:
+    """Return the number of teeth spanned, or the diameter of the balls or pins in mm, if the drawing states it."""
+    return _Resolver(drawing, gear).measured_with(size)
+
+
 def master_of(gear: Gear, master: MasterGear) -> ToothSize | None:
     """Return the master gear that meshes with this gear, if its number of teeth is known."""
     if master.teeth is None:
@@ -67,20 +76,22 @@ class _Resolver:
         drawing = self._drawing
         result = self._result
         if drawing.requires_a_size or letters:
-            result.mesh = self._mesh()
+            result.mesh = self.mesh()
         for quantity in DIAGNOSTIC_QUANTITIES:
             ranges = [
                 self._in_mm(each) for each in drawing.sizes if each.subject == quantity and each.upper is not None
             ]
             if uppers := [each.upper for each in ranges if each and each.upper is not None]:
                 result.limits_um[quantity] = round(min(uppers) / _UM, 9)
+        if Quantity.NICK not in result.limits_um:
+            result.unresolved += [each.label for each in drawing.sizes if each.subject == Quantity.NICK]
         for size in Size:
             if requirement := self._requirement(size, letters if size is Size.TOOTH_THICKNESS else ()):
                 result.requirements.append(requirement)
         result.requirements += drawing.others
         return result
 
-    def _mesh(self) -> Mesh:
+    def mesh(self) -> Mesh:
         drawing = self._drawing
         stated = MasterGear(
             drawing.master_teeth,
@@ -97,6 +108,9 @@ class _Resolver:
             bool(drawing.size_from_mean),
             bool(drawing.sizes_from_thickness),
         )
+
+    def measured_with(self, size: Size) -> float | None:
+        return self._drawing.teeth_spanned if size is Size.SPAN else self._nominal(_MEANS.get(size, ""))
 
     def _requirement(self, size: Size, letters: Sequence[LetterAllowances]) -> SizeRequirement | None:
         stated = [each for each in self._drawing.sizes if each.subject == size]
@@ -116,8 +130,7 @@ class _Resolver:
                 size, lacks_nominal=True, where_measured=not stated and not self._drawing.thickness_field
             )
         if not ranges:
-            if size is not Size.CENTRE_DISTANCE:  # A bare centre distance is a datum of the pair.
-                self._result.unresolved += [each.label for each in stated if not each.has_limits]
+            self._result.unresolved += [each.label for each in stated if each.may_be_required and not each.has_limits]
             return None
 
         lower = max((each.lower for each in ranges if each.lower is not None), default=None)
@@ -127,14 +140,13 @@ class _Resolver:
                 f"the limits that are stated for the {size.label.lower()} leave no tolerance",
                 f"Correct {listed(dict.fromkeys(quoted(each.label) for each in ranges), 'or')}.",
             )
-        means = self._drawing.teeth_spanned if size is Size.SPAN else self._nominal(_MEANS.get(size, ""))
         return SizeRequirement(
             size,
             None if lower is None else round(lower, 9),
             None if upper is None else round(upper, 9),
             next((round(each.nominal, 9) for each in ranges if each.nominal is not None), None),
             designation=designation if len(ranges) == 1 else None,
-            measured_with=means,
+            measured_with=self.measured_with(size),
             where_measured=is_of_letters_alone,
         )
 
@@ -157,8 +169,10 @@ class _Resolver:
             return in_mm
         nominal = self._nominal_size(size)
         if nominal is None:
-            text = "{label} counts from the nominal size, which is not known. State it as {field}."
-            question = remark(text, label=quoted(stated.label), field=quoted(f"Nominal {size.label.lower()}"))
+            text = "{label} counts from the nominal size, which is not known. State {field}."
+            is_computed = size is Size.TOOTH_THICKNESS and self._gear.module is not None
+            lacking = "Pressure angle" if is_computed else f"Nominal {size.label.lower()}"
+            question = remark(text, label=quoted(stated.label), field=quoted(lacking))
             self._result.questions.append(question)
             self._without_nominal.add(size)
             return None

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from gearcert import __version__
-from gearcert.admin.selftest import flanks, limits, rolling, verdicts
+from gearcert.admin.selftest import flanks, limits, rolling, sizes, verdicts
 from gearcert.admin.selftest.case import CaseResult, Check, Value, run
 
 
@@ -44,7 +44,7 @@ class SelftestRecord:
 
 def run_selftest() -> SelftestRecord:
     """Run all the reference cases and return the record."""
-    results = [run(case) for module in (rolling, flanks, limits, verdicts) for case in module.cases()]
+    results = [run(case) for module in (rolling, flanks, limits, sizes, verdicts) for case in module.cases()]
     versions = {"gearcert": __version__, "Python": platform.python_version(), "NumPy": np.__version__}
     return SelftestRecord(datetime.now(UTC), versions, platform.platform(), platform.node(), results)
 
