@@ -112,6 +112,12 @@ def test_a_value_that_may_mean_something_else_holds_its_file(bench, lines, reaso
     assert reason in bench.plant.held()[0]["reason"]
 
 
+def test_limits_in_a_header_are_no_values(bench):
+    register(bench.plant, BORE)
+    bench.take("limits.csv", values(RESULTS + "Bore,20.000/20.021\nBore,20 H7\nBore,20.02 max\n"), 0)
+    assert bench.gear()["verdict"] == "incomplete"
+
+
 def test_evaluate_needs_no_switch(tmp_path):
     (tmp_path / "results.csv").write_text(values(RESULTS), encoding="utf-8")
     assert json.loads(command("evaluate", tmp_path / "results.csv", "--json"))["verdict"] == "conforming"

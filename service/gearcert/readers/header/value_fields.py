@@ -24,7 +24,8 @@ ENTERED_BY = "Entered by"
 """A file with this field holds values that the person named in it typed in."""
 _MAX_VALUES = 500
 _TOOTH = re.compile(r"(?i)\b(?:tooth|zahn)[ .#]*([0-9]{1,5})\b")
-_FIGURE = re.compile(r"([-+−]?[0-9.,]*[0-9](?:[eE][-+]?[0-9]+)?)(?:,? ?([^\s0-9,.][^\s,]{0,11}))?(?:, \D+)?")
+_UNIT = r'(?!max|min|[A-Za-z]{1,2}[0-9]$)(?:[^\W\d]|[°%"])[^\s,]{0,11}'  # but not a bound, nor a fit such as H7
+_FIGURE = re.compile(rf"([-+−]?[0-9.,]*[0-9](?:[eE][-+]?[0-9]+)?)(?:,? ?({_UNIT}))?(?:, \D+)?")
 
 
 def reported_values(
