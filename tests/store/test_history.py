@@ -127,7 +127,7 @@ def test_an_inspection_replaced_before_its_turn_draws_no_number(plant):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "not text"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "PNG"),
         (good()[:4000], "cut off|short of"),
         (good(serial=None), "serial number is not stated"),
         (good(teeth=21), "20 readings, and the gear has 21"),

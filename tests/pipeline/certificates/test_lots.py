@@ -105,7 +105,10 @@ def test_a_gear_whose_retest_may_be_held_is_not_listed(any_plant):
     any_plant.take("cut.csv", bad(measured_at=LATER)[:4000])
     any_plant.take("SN-2_again.csv", "no export")
     any_plant.take("SN-3_again.csv", "no export either")
-    any_plant.take("later.csv", good(serial="SN-3", measured_at=(now() + timedelta(seconds=5)).isoformat()))
+    any_plant.take(
+        "later.csv",
+        header(serial="SN-3", measured_at=(now() + timedelta(seconds=5)).isoformat()) + composite(9) + runout(7),
+    )
     with pytest.raises(InputError, match=r'"SN-2" may not ship: the file "SN-2_again.csv" is held'):
         certify(any_plant, LotSelection(serials=("SN-2", "SN-3")))
     certify(any_plant)

@@ -210,7 +210,7 @@ def test_nothing_is_numbered_or_sent_for_a_gear_that_may_not_ship_and_every_soun
 
 
 def numbering_does_not_ask(monkeypatch):
-    monkeypatch.setattr(numbering, "decide", lambda *given: replace(decision.decide(*given), stops=()))
+    monkeypatch.setattr(numbering, "decide", lambda *given, **_: replace(decision.decide(*given), stops=()))
 
 
 def sending_does_not_ask(monkeypatch):
