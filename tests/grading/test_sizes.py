@@ -166,6 +166,48 @@ def test_a_size_without_a_unit_is_in_the_one_that_fits_the_gear():
     assert (unfit["not_inspected"], "unit" in unfit["warnings"][0]) == (["Test radius"], True)
 
 
+@pytest.mark.parametrize("field", ["Test radius,20.00/.95", "Centre distance,50 ±10", "Centre distance,50.03 ±20 µm"])
+def test_limits_that_must_be_misread_are_not_applied(field):
+    assert grade(f"{field}\nMaster test radius,30", absolute(49.5))["not_inspected"] == [field.partition(",")[0]]
+
+
+@pytest.mark.parametrize("field", ["Profilverschiebung,0.1", "x,0.1", "Master tooth thickness,3.04"])
+def test_an_unknown_field_that_may_move_the_thickness_holds_the_file(field):
+    with pytest.raises(InputError, match="may bear on the tooth thickness"):
+        grade(f"{MASTER}Thickness tolerance,cd25\n{field}", absolute(49.9))
+
+
+def test_the_data_of_two_master_gears_are_not_mixed():
+    part = "Part number,Teeth,Module,Grade,Master teeth,Master test radius,{}\nG-1,20,2,7,30,30,{}\n"
+    assert grade("Master teeth,31", absolute(49.95), part.format("Test radius", "19.9/20"))["verdict"] == "incomplete"
+    with pytest.raises(InputError, match="its limits are for one of 30"):
+        grade("Master teeth,31", absolute(49.95), part.format("Centre distance", "49.9/50"))
+
+
+def test_a_setting_distance_is_not_added_to_a_test_radius_that_is_recorded_whole():
+    result = grade("Test radius min,19.9\nSetting distance,50", absolute(19.5, "Test radius (mm)"))
+    assert (line(result, "test_radius")["value"], result["verdict"]) == (19.5, "nonconforming")
+
+
+def test_a_files_unreadable_setting_distance_does_not_give_way_to_the_parts():
+    part = "Part number,Teeth,Module,Grade,Centre distance,Setting distance\nG-1,20,2,7,49.9/50.0,49.95\n"
+    assert grade("Setting distance,auto", part=part)["verdict"] == "incomplete"
+
+
+@pytest.mark.parametrize(
+    "lines",
+    ["Pin diameter,9/64 in", "Master teeth,0", "Setting distance,auto", "Centre distance min,0\nCentre distance max,0"],
+)
+def test_a_field_of_the_set_up_stops_no_gear_that_has_no_size_limits(lines):
+    assert grade(lines)["verdict"] == "conforming"
+
+
+@pytest.mark.parametrize("stated", ["Nick limit,5", "Centre distance,49.985/50.015\nSetting distance,50"])
+def test_what_is_recorded_after_the_last_whole_revolution_counts_too(stated):
+    rows = "".join(f"{i / 2},{wave()[i % 720] + 8 * (i == 900):.3f}\n" for i in range(1080))
+    assert grade(stated, f"\nAngle (deg),Deviation (µm)\n{rows}")["verdict"] == "nonconforming"
+
+
 def test_limits_that_contradict_each_other_are_refused():
     with pytest.raises(InputError, match="leave no tolerance"):
         grade("Centre distance min,50.1\nCentre distance max,50.0")

@@ -140,6 +140,10 @@ class ReportedValue:
     entered_by: str | None = None
     measured_with: float | None = None
     """This is the number of teeth spanned, or the diameter of the balls or pins in mm, if the file states it."""
+    is_beside_trace: bool = False
+    """Whether it stands in the header of a trace, where a figure may also be the nominal size."""
+    unreadable: str | None = None
+    """This is the field's text, if that is no value. It holds the file if the gear needs the value."""
 
     @property
     def kind(self) -> str:

@@ -142,7 +142,12 @@ def source_notes(characteristics: Sequence[Characteristic], dimensions: Sequence
 def _contradicted_sizes(dimensions: Sequence[Dimension]) -> Iterator[str]:
     for line in dimensions:
         limits = line.limits
-        if line.outcome is Outcome.PASS and limits and line.reported is not None and not limits.contains(line.reported):
+        if (
+            line.outcome is Outcome.PASS
+            and limits
+            and line.reported is not None
+            and not limits.accepts(line.reported, line.guard_band)
+        ):
             yield VALUE_KIND + line.requirement.subject
 
 

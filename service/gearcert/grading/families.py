@@ -4,7 +4,13 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from gearcert.analysis.composite import CompositeResult, analyse_composite, greatest_nick, on_reference_circle
+from gearcert.analysis.composite import (
+    CompositeResult,
+    analyse_composite,
+    greatest_nick,
+    measure_overrun,
+    on_reference_circle,
+)
 from gearcert.analysis.flank import FlankResult, analyse_flank
 from gearcert.analysis.pitch import PitchResult, analyse_pitch
 from gearcert.analysis.runout import RunoutResult, analyse_runout
@@ -93,7 +99,11 @@ def _diagnostic_deviations(
     """Yield the greatest nick and the eccentricity, where they have a limit."""
     required = {requirement.quantity for requirement in specification.requirements if requirement.binding}
     if Quantity.NICK in required:
-        yield Deviation(Quantity.NICK, greatest_nick(trace, specification.gear.z))
+        # Read backwards, the trace's whole revolutions include what was recorded after the last one.
+        backwards = replace(trace, angles=trace.angles[::-1], values=trace.values[::-1])
+        has_overrun = not trace.overrun_ignored and measure_overrun(trace, result, specification.gear.z)
+        readings = (trace, backwards) if has_overrun else (trace,)
+        yield Deviation(Quantity.NICK, max(greatest_nick(each, specification.gear.z) for each in readings))
     if Quantity.ECCENTRICITY in required:
         yield Deviation(Quantity.ECCENTRICITY, result.eccentricity.amplitude_um)
 

@@ -15,8 +15,9 @@ from gearcert.grading.drawing import Drawing
 from gearcert.grading.evaluation import Evaluation, grade_traces
 from gearcert.grading.export import Export
 from gearcert.grading.not_inspected import exceeded_own_limits, is_name, names_not_inspected
+from gearcert.grading.size_requirements import is_another_master
 from gearcert.grading.specification import Origin, Specification, requirements_of, specify
-from gearcert.grading.ungraded import check_maxima
+from gearcert.grading.ungraded import check_maxima, check_unread_size_fields
 
 _ONLY_RESULTS = (MachineResults.kind,)
 
@@ -78,6 +79,7 @@ def grade_exports(
     evaluation = grade_traces(specification, traces, warnings, uncertainties, not_inspected=not_inspected)
     if specification.origin is not Origin.REGISTER:
         check_maxima((maximum for drawing in drawings for maximum in drawing.maxima), evaluation.characteristics)
+    check_unread_size_fields(header.other, evaluation.dimensions)
     overruled = {str(name): name for name in exceeded_own_limits(used, evaluation)}
     if overruled:
         evaluation = replace(evaluation, not_inspected=(*evaluation.not_inspected, *overruled.values()))
@@ -100,6 +102,8 @@ def specification_of(
     # How the tester was set up is a fact of the file that has the composite trace, and overrules the part's usual way.
     setup = next((drawing.size_setup() for drawing, taken in used if RadialTrace.kind in taken), Drawing())
     drawings = [drawing if RadialTrace.kind in taken else drawing.without_size_setup() for drawing, taken in used]
+    if part is not None and is_another_master(part, setup.master_teeth):
+        part = part.without_size_setup()
     has_only_sizes = part is not None and part.requires_a_size and not any(each.requires_something for each in drawings)
     if part is not None and (part.requires_something or has_only_sizes):
         return specify([setup.over(part).over(reduce(Drawing.over, drawings).geometry())], Origin.REGISTER)

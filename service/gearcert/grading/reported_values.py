@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from gearcert.common.errors import InputError, MissingFieldError
 from gearcert.common.remarks import Remark, remark
+from gearcert.common.text import quoted
 from gearcert.domain.lengths import micrometres
 from gearcert.domain.quantities import DIAGNOSTIC_QUANTITIES, Flank, Quantity
 from gearcert.domain.sizes import Size
@@ -41,6 +42,10 @@ def with_reported_values(
         quantity = Quantity(name)
         sector = specification.gear.default_sector if quantity is Quantity.SECTOR_PITCH else None
         own = next((each for each in joined if kind_of_reported(each) == value.kind and each.sector == sector), None)
+        if quantity in required and not value.is_beside_trace and not specification.raw_traces_required:
+            _checked(quantity, value)  # It may be a retest, and must not be lost.
+        if value.unreadable:
+            continue
         if own and own.value_um is not None:
             if micrometres(value.unit) and not own.unlike_machine:
                 joined[joined.index(own)] = replace(own, machine_um=_in_um(value))
@@ -66,6 +71,14 @@ def with_reported_values(
     return joined
 
 
+def require_readable(value: ReportedValue, name: str) -> None:
+    if value.unreadable:
+        raise InputError(
+            f"{quoted(value.unreadable)} is no value for {name}",
+            "Give one figure, or OK or NOK for a check. Export or enter it again.",
+        )
+
+
 def raw_trace_warning(symbol: str) -> Remark:
     return remark("Raw traces are required, so the reported {symbol} does not count.", symbol=symbol)
 
@@ -76,7 +89,12 @@ def contradicted_kinds(lines: Iterable[Characteristic], values: Iterable[Reporte
     for line in lines:
         limits = line.limits
         is_beside_a_pass = line.outcome is Outcome.PASS and kind_of_reported(line) in kinds
-        if is_beside_a_pass and limits and line.machine_um is not None and not limits.contains(line.machine_um):
+        if (
+            is_beside_a_pass
+            and limits
+            and line.machine_um is not None
+            and not limits.accepts(line.machine_um, line.guard_band_um)
+        ):
             yield kind_of_reported(line)
 
 
@@ -87,6 +105,7 @@ def _in_um(value: ReportedValue) -> float:
 
 
 def _checked(quantity: Quantity, value: ReportedValue) -> float:
+    require_readable(value, quantity.symbol)
     if not micrometres(value.unit):
         raise MissingFieldError(
             f"the reported {quantity.symbol} has no unit of length",

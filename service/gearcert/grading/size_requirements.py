@@ -20,6 +20,8 @@ from gearcert.grading.size_drawing import Mesh, SizeRequirement, StatedSize
 from gearcert.standards.din3967 import thickness_field
 
 _UM, _MM, _INCH = 0.001, 1.0, MM_PER_INCH
+_WIDEST_TOLERANCE = 1.0
+"""No size has a tolerance wider than this many mm, or than its module if that is greater."""
 _MEANS = {Size.OVER_BALLS: "ball_diameter", Size.OVER_PINS: "pin_diameter"}
 
 
@@ -46,6 +48,21 @@ class LetterAllowances:
 def resolve_sizes(drawing: Drawing, gear: Gear, letters: Sequence[LetterAllowances] = ()) -> ResolvedSizes:
     """Return the drawing's sizes with their limits. Several fields for one size must all be kept."""
     return _Resolver(drawing, gear).resolve(letters)
+
+
+def is_another_master(drawing: Drawing, teeth: int | None) -> bool:
+    """Return whether another master gear than the drawing's was used. The data of the two must not be mixed.
+
+    Raise `InputError` if the drawing limits the centre distance, since those limits hold for its own master only.
+    """
+    if teeth is None or drawing.master_teeth in (None, teeth):
+        return False
+    if any(each.subject == Size.CENTRE_DISTANCE and each.has_limits for each in drawing.sizes):
+        raise InputError(
+            f"the gear was rolled with a master of {teeth} teeth, and its limits are for one of {drawing.master_teeth}",
+            "Roll it with that master gear, or limit its test radius or its thickness.",
+        )
+    return True
 
 
 def mesh_of(drawing: Drawing, gear: Gear) -> Mesh:
@@ -100,6 +117,8 @@ class _Resolver:
             self._nominal("master_test_radius"),
         )
         registered = vars(drawing.registered_master or MasterGear())
+        if is_another_master(drawing, registered["teeth"]):
+            stated = MasterGear()
         return Mesh(
             drawing.profile_shift or 0.0,
             self._nominal("setting_distance"),
@@ -114,6 +133,10 @@ class _Resolver:
 
     def _requirement(self, size: Size, letters: Sequence[LetterAllowances]) -> SizeRequirement | None:
         stated = [each for each in self._drawing.sizes if each.subject == size]
+        if not any(
+            each.lower or each.upper for each in stated
+        ):  # Some testers write zeros for limits that are not set.
+            stated = [each for each in stated if not each.has_limits]
         ranges = [absolute for each in stated if each.has_limits and (absolute := self._absolute(each, size))]
         designation = None
         if size is Size.TOOTH_THICKNESS and (of_field := self._thickness_field()):
@@ -165,6 +188,15 @@ class _Resolver:
     def _absolute(self, stated: StatedSize, size: Size) -> StatedSize | None:
         """Return a field's limits in mm, with any allowances added to the nominal size."""
         in_mm = self._in_mm(stated)
+        if (
+            in_mm
+            and in_mm.lower is not None
+            and in_mm.upper is not None
+            and self._is_too_wide(in_mm.upper - in_mm.lower)
+        ):
+            text = "The limits of {label} lie too far apart for this gear. Write both in full, in one unit."
+            self._ask(stated, remark(text, label=quoted(stated.label)))
+            return None
         if in_mm is None or not in_mm.is_allowance:
             return in_mm
         nominal = self._nominal_size(size)
@@ -178,6 +210,10 @@ class _Resolver:
             return None
         lower, upper = (None if each is None else nominal + each for each in (in_mm.lower, in_mm.upper))
         return replace(in_mm, lower=lower, upper=upper, nominal=nominal, is_allowance=False)
+
+    def _is_too_wide(self, tolerance: float) -> bool:
+        """Return whether a tolerance must be misread, as that of `20.00/.95` or `50 ±10` is."""
+        return tolerance > max(self._gear.module or 0, _WIDEST_TOLERANCE)
 
     def _nominal_size(self, size: Size) -> float | None:
         """Return the stated nominal size, or else the one that follows from the gear and its master."""
@@ -195,8 +231,8 @@ class _Resolver:
     def _nominal(self, subject: str) -> float | None:
         """Return the first single figure that is stated for a subject, in mm."""
         for each in self._drawing.sizes:
-            if each.subject == subject and each.nominal is not None and not each.has_limits:
-                in_mm = self._in_mm(each)
+            if each.subject == subject and not each.has_limits:
+                in_mm = None if each.nominal is None else self._in_mm(each)
                 return in_mm.nominal if in_mm else None
         return None
 

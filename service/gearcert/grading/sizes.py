@@ -18,7 +18,7 @@ from gearcert.domain.traces import ReportedValue
 from gearcert.grading.decision import Outcome
 from gearcert.grading.dimensions import Dimension
 from gearcert.grading.families import Derivation
-from gearcert.grading.reported_values import raw_trace_warning
+from gearcert.grading.reported_values import raw_trace_warning, require_readable
 from gearcert.grading.size_drawing import SizeRequirement
 from gearcert.grading.size_requirements import master_of
 
@@ -77,7 +77,8 @@ class SizeGrader:
         is_rolled = requirement.quantity in ROLLED_SIZES
         reported = self._reported(requirement)
         may_derive = is_rolled or (self._mesh.sizes_from_thickness and requirement.quantity is not Size.OTHER)
-        if reported and not is_rolled:
+        may_be_nominal = reported is not None and self._values[requirement.subject].is_beside_trace
+        if reported and not is_rolled and not (may_derive and may_be_nominal):
             return reported
         lacking = None
         if may_derive and self._derivation.composite:
@@ -85,7 +86,9 @@ class SizeGrader:
                 return replace(self._derived(requirement), reported=reported.value if reported else None)
             except _NotKnownError as error:
                 lacking = error.field
-        if reported and self._specification.raw_traces_required:
+        if may_be_nominal and is_rolled:
+            reported = None
+        if reported and is_rolled and self._specification.raw_traces_required:
             self._derivation.warnings.append(raw_trace_warning(requirement.label.lower()))
         elif reported:
             return reported
@@ -106,7 +109,7 @@ class SizeGrader:
             distance = self._rolled(Size.CENTRE_DISTANCE).value
             readings = _Readings(self._functional(requirement, distance))
             slope = abs(self._functional(requirement, distance + 0.001) - readings.value) / 0.001
-            self._derivation.notes.append(_functional_note(size))
+            self._derivation.notes += self._functional_notes(size)
 
         # A size has its own uncertainty, or else the one that follows from the centre distance's or the test radius's.
         own, of_distance, of_radius = (
@@ -129,14 +132,21 @@ class SizeGrader:
             raise _NotKnownError("Centre distance")
         low = min(each.low_um for each in result.revolutions)
         high = max(each.high_um for each in result.revolutions)
+        if with_overrun := self._derivation.rolled.get((Family.RADIAL_COMPOSITE, None)):
+            low, high = float(with_overrun[0].values.min()), float(with_overrun[0].values.max())
         readings = _Readings(result.mean_um / 1000, low / 1000, high / 1000)
         setting = self._mesh.setting_distance
-        if setting is not None and readings.value < setting / 2:
+        recorded = Size.TEST_RADIUS if self._derivation.is_test_radius else Size.CENTRE_DISTANCE
+        is_radius_itself = recorded is Size.TEST_RADIUS and (
+            result.mean_um > ABSOLUTE_FROM_UM or self._fits_radius(readings.value)
+        )
+        if setting is not None and readings.value < setting / 2 and not is_radius_itself:
             readings = readings.moved(setting)
-        elif result.mean_um <= ABSOLUTE_FROM_UM and not self._is_small_test_radius(readings.value):
+            if recorded is Size.TEST_RADIUS and self._specification.gear.module and not self._fits_radius(setting):
+                recorded = Size.CENTRE_DISTANCE  # That is what the tester was set to.
+        elif result.mean_um <= ABSOLUTE_FROM_UM and not is_radius_itself:
             raise _NotKnownError("Setting distance")
 
-        recorded = Size.TEST_RADIUS if self._derivation.is_test_radius else Size.CENTRE_DISTANCE
         if size is recorded:
             return readings
         master_radius = self._mesh.master.test_radius
@@ -146,9 +156,25 @@ class SizeGrader:
         to_radius = master_radius if self._specification.gear.internal else -master_radius
         return readings.moved(to_radius if size is Size.TEST_RADIUS else -to_radius)
 
-    def _is_small_test_radius(self, mean: float) -> bool:
+    def _fits_radius(self, length: float) -> bool:
         gear = self._specification.gear
-        return self._derivation.is_test_radius and gear.module is not None and mean > gear.d / 4
+        return gear.module is not None and abs(length - gear.d / 2) <= min(3 * gear.module, gear.d / 4)
+
+    def _functional_notes(self, size: Size) -> Iterator[Remark]:
+        mesh = self._mesh
+        yield remark(
+            "The functional tooth thickness follows from the mean centre distance, for x = {shift:g} and a master gear "
+            "with z = {teeth}, x = {master_shift:g} and an allowance of {allowance:.1f} µm.",
+            shift=mesh.profile_shift,
+            teeth=mesh.master.teeth or 0,
+            master_shift=mesh.master.profile_shift or 0.0,
+            allowance=1000 * (mesh.master.thickness_allowance or 0.0),
+        )
+        if size is Size.OVER_PINS:
+            yield remark("By agreement the size over pins follows from the functional thickness, by DIN's method.")
+        elif size is not Size.TOOTH_THICKNESS:
+            text = "By agreement {size} follows from the functional thickness; it was not measured directly."
+            yield remark(text, size=size.label)
 
     def _functional(self, requirement: SizeRequirement, distance: float) -> float:
         """Return the thickness that meshes tightly at this centre distance, or the size that follows from it."""
@@ -174,6 +200,7 @@ class SizeGrader:
         value = self._values.get(requirement.subject)
         if value is None or not self._is_like_drawing(requirement, value):
             return None
+        require_readable(value, quoted(requirement.label))
         if value.is_check != (requirement.limits is None) and not (value.is_check and value.values.min() == 0):
             expected = "a figure" if value.is_check else "pass or fail"
             raise InputError(f"{quoted(requirement.label)} needs {expected}", "Correct the value.")
@@ -197,7 +224,11 @@ class SizeGrader:
     def _is_like_drawing(self, requirement: SizeRequirement, value: ReportedValue) -> bool:
         """Return whether a size was measured over the drawing's number of teeth or balls, and warn if it was not."""
         own, drawn = value.measured_with, requirement.measured_with
-        if own is None or drawn is None or math.isclose(own, drawn, rel_tol=1e-4):
+        if (
+            own is None
+            or drawn is None
+            or any(math.isclose(own * unit, drawn, rel_tol=1e-3) for unit in (1, MM_PER_INCH))
+        ):
             return True
         text = "{size} was measured with {own:g}, and the drawing asks for {drawn:g}, so it does not count."
         self._derivation.warnings.append(remark(text, size=requirement.label, own=own, drawn=drawn))
@@ -216,13 +247,3 @@ class SizeGrader:
             f"{quoted(requirement.label)} is in {quoted(value.unit)}, its limits in {quoted(requirement.unit)}",
             "Give it in the drawing's unit.",
         )
-
-
-def _functional_note(size: Size) -> Remark:
-    if size is Size.TOOTH_THICKNESS:
-        return remark("The tooth thickness is functional: it follows from the mean centre distance in tight mesh.")
-    if size is Size.OVER_PINS:
-        return remark("By agreement the size over pins follows from the functional thickness, by DIN's method.")
-    return remark(
-        "By agreement {size} follows from the functional thickness; it was not measured directly.", size=size.label
-    )

@@ -7,18 +7,23 @@ decision needs.
 
 import math
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark, remark
 from gearcert.common.text import quoted
 from gearcert.domain.quantities import Family, Quantity
+from gearcert.domain.sizes import Size
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import Outcome
+from gearcert.grading.dimensions import Dimension
 from gearcert.grading.drawing import QuantityRequirement
 from gearcert.grading.families import METHODS
 from gearcert.grading.specification import Origin, Specification
 
+_OF_THICKNESS = re.compile(
+    r"(?i)profilverschieb|addendum mod|profile shift|^x1?$|(?:master|lehr).*(?:\bx\b|thick|dicke|shift)"
+)
 _HOW_TO_IGNORE = "list it under ignore_labels in the tester's profile"
 
 
@@ -87,6 +92,26 @@ def check_maxima(maxima: Iterable[QuantityRequirement], lines: Sequence[Characte
                 f"{value:.1f} µm that it may be the tester's result, and no limit",
                 f'If it is a limit, map its label to "{maximum.quantity.value}_limit" under keys in the tester\'s '
                 f"profile. If not, {_HOW_TO_IGNORE}.",
+            )
+
+
+def may_bear_on_thickness(label: str) -> bool:
+    """Return whether an unknown label may be a profile shift, or the size of the master gear."""
+    return bool(_OF_THICKNESS.search(name_in_label(label)))
+
+
+def check_unread_size_fields(fields: Mapping[str, str], lines: Sequence[Dimension]) -> None:
+    """Raise `InputError` if a thickness passes on a shift or an allowance of zero that an unknown field may deny."""
+    if not any(
+        line.outcome is Outcome.PASS and (line.is_functional or line.quantity is Size.TOOTH_THICKNESS) for line in lines
+    ):
+        return
+    for label, value in fields.items():
+        if may_bear_on_thickness(label) and re.search("[1-9]", value):
+            raise InputError(
+                f"the header field {quoted(label)} is not known, and may bear on the tooth thickness",
+                'Name it "Profile shift", "Master profile shift" or "Master thickness allowance", also under keys in '
+                f"the tester's profile. If it is none of these, {_HOW_TO_IGNORE}.",
             )
 
 

@@ -109,6 +109,9 @@ def with_reported_values(sheet: Sheet, profile: Profile, statement: Statement) -
         statement.drawing,
         statement.setup.unit or profile.unit,
         has_trace=bool(long_tables),
+        has_composite=any(
+            "composite" in roles_of(table, profile, alone=long_tables == [table]) for table in long_tables
+        ),
     )
     tables = [table for table in sheet.tables if not (values and table in short_tables)]
     return replace(sheet, tables=tables, traces=list(values))

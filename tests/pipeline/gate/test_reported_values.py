@@ -11,7 +11,7 @@ from gearcert.proof.verification_report import as_lines
 from gearcert.proof.verifying import verify
 from gearcert.quality.registers.part_import import import_parts
 from gearcert.quality.registers.part_list_rows import PartList, read_parts
-from support.exports import header
+from support.exports import header, runout
 from support.line import at, command, decide, export
 from support.plant import pdf_text
 
@@ -116,6 +116,50 @@ def test_limits_in_a_header_are_no_values(bench):
     register(bench.plant, BORE)
     bench.take("limits.csv", values(RESULTS + "Bore,20.000/20.021\nBore,20 H7\nBore,20.02 max\n"), 0)
     assert bench.gear()["verdict"] == "incomplete"
+
+
+def test_a_figure_in_the_header_of_a_trace_replaces_no_failed_value_unasked(bench):
+    register(bench.plant, BORE)
+    bench.take("bore.csv", values("Bore,20.05\n"), 0)
+    with bench.nothing_leaves():
+        bench.put("roll.csv", export(10, 5, bore=20), 5)
+    assert bench.stops()[0] == "open-question"
+
+
+@pytest.mark.parametrize(
+    ("lines", "verdict"),
+    [
+        ("Span,15.32\nSpan tolerance,±0.02\n", "incomplete"),
+        ("Span,15.32\nSpan tolerance,±0.02\nSpan actual,15.40\n", "nonconforming"),
+        ("Fi'' actual (µm),60\n", "nonconforming"),
+        ("Span,15.30/15.34\nSpan,15.40 *\n", "nonconforming"),
+    ],
+)
+def test_a_nominal_size_is_told_from_the_measured_one(bench, lines, verdict):
+    bench.take("results.csv", values(RESULTS + lines), 0)
+    assert bench.gear()["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    "retest",
+    ["Fi'' (µm),60,38\n", "Fi'',60\n", "Visual check,scratched\n", "Fi'' (µm),60\n" + runout()],
+    ids=["two figures", "no unit", "an unknown word", "beside another trace"],
+)
+def test_a_retest_that_cannot_be_applied_stops_the_gear(bench, retest):
+    register(bench.plant, VISUAL)
+    bench.take("roll.csv", export(10, 0, visual_check="OK"), 0)
+    assert bench.stops() == []
+    bench.take("retest.csv", values("fi'' (µm),9\n" + retest, 5), 5)
+    assert bench.stops()[0] in ("held-file", "open-question")
+
+
+def test_an_older_reported_size_does_not_clear_a_trace_that_failed_on_it(bench):
+    limits = {"centre_distance_min": 49.9, "centre_distance_max": 50.1}
+    bench.take("dial.csv", values("Centre distance,50\n", **limits), 0)
+    bench.take("roll.csv", export(10, 5, setting_distance=50.4, **limits), 5)
+    with bench.nothing_leaves():
+        bench.put("again.csv", export(9, 10, **limits), 10)
+    assert bench.stops()[0] == "open-question"
 
 
 def test_evaluate_needs_no_switch(tmp_path):

@@ -6,10 +6,10 @@ from collections.abc import Collection
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.domain.quantities import Family
+from gearcert.domain.quantities import Family, Quantity
 from gearcert.domain.sizes import ValueSource
 from gearcert.domain.tester_result import stated_rejection
-from gearcert.domain.traces import OF_TOOTH
+from gearcert.domain.traces import OF_TOOTH, VALUE_KIND, RadialTrace
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import Outcome
 from gearcert.grading.dimensions import Dimension
@@ -52,6 +52,26 @@ def failed_kinds(session: Session, measurement: Measurement, current: Inspection
         sources.update(graded.contradicted_kinds)
         failed |= {kind for kind in inputs[measurement.id] if whole_kind(kind) in sources}
     return failed
+
+
+def sizes_failed_in_trace(session: Session, measurement: Measurement, current: Inspection) -> set[str]:
+    """Return the kinds of the reported values that now stand for a size which failed in the measurement's trace."""
+    kinds = {
+        line.requirement.subject: line.kind or "" for line in codec.load(Evaluation, current.evaluation).dimensions
+    }
+    return {
+        kinds.get(line.requirement.subject, "")
+        for inspection in session.scalars(select(Inspection).where(Inspection.is_of(measurement.gear_id))).all()
+        if RadialTrace.kind in history.used_inputs_of(inspection).get(measurement.id, ())
+        for line in codec.load(Evaluation, inspection.evaluation).dimensions
+        if line.kind == RadialTrace.kind and line.outcome in (Outcome.FAIL, Outcome.UNDECIDED)
+    }
+
+
+def family_of_value(kind: str) -> Family:
+    """Return the family of the trace that could give a reported value of this kind."""
+    name = kind.removeprefix(VALUE_KIND).split()[0]
+    return Quantity(name).family if name in tuple(Quantity) else Family.RADIAL_COMPOSITE
 
 
 def whole_kind(kind: str) -> str:

@@ -15,9 +15,15 @@ from sqlalchemy.orm import Session
 from gearcert.common.text import quoted
 from gearcert.domain.gear_id import GearId
 from gearcert.domain.release import Released
-from gearcert.domain.traces import VALUE_KIND
+from gearcert.domain.traces import VALUE_KIND, RadialTrace
 from gearcert.grading.evaluation import Evaluation
-from gearcert.pipeline.gate.failures import failed_kinds, rejection_by_tester, whole_kind
+from gearcert.pipeline.gate.failures import (
+    failed_kinds,
+    family_of_value,
+    rejection_by_tester,
+    sizes_failed_in_trace,
+    whole_kind,
+)
 from gearcert.pipeline.gate.gear_history import GearHistory, measured_kinds
 from gearcert.pipeline.gate.retest_order import Timing, doubt_about, doubt_from_clock
 from gearcert.store import arrivals, codec, recalls
@@ -78,8 +84,9 @@ class Findings(NamedTuple):
 
 def find_questions(session: Session, gear: GearHistory) -> Findings:
     """Return what stands against a conforming inspection. A gear with one file and no lookalike costs no query."""
-    searches = (_result_questions, _order_questions, _name_questions, _withdrawal_questions)
-    questions = [question for search in searches for question in search(session, gear)]
+    searches = (_result_questions, _order_questions, _size_questions, _name_questions, _withdrawal_questions)
+    found = (question for search in searches for question in search(session, gear))
+    questions = list({question.id: question for question in found}.values())
     if not questions:
         return Findings([], [])
     records = session.scalars(select(Answer).where(Answer.is_of(gear.inspection.gear_id)).order_by(Answer.id))
@@ -108,19 +115,33 @@ def _result_questions(session: Session, gear: GearHistory) -> Iterator[Question]
         if words := rejection_by_tester(measurement):
             facts = f"The graded values pass, but {_file_name(session, measurement)} says {quoted(words, 80)}."
             yield Question(QuestionKind.RESULT, measurement, facts, "Did the tester rightly reject the gear?")
-        elif all(kind.startswith(VALUE_KIND) for kind in measured_kinds(measurement)) and _fails_beside_older_trace(
-            gear, index, kinds
-        ):
+        elif _fails_beside_older_trace(gear, index, kinds):
             facts = f"The trace passes, but {_file_name(session, measurement)} reports a value beyond its limit."
             yield Question(QuestionKind.RESULT, measurement, facts, "Is that value right, so that the gear fails?")
 
 
 def _fails_beside_older_trace(gear: GearHistory, index: int, kinds: Collection[str]) -> bool:
-    """Return whether a file of values may be a failed retest. The gear's files are listed from the newest."""
-    has_older_trace = any(not kind.startswith(VALUE_KIND) for _, older in gear.used[index + 1 :] for kind in older)
-    if not has_older_trace or not any(kind.startswith(VALUE_KIND) for kind in kinds):
+    """Return whether a file's values may be a failed retest. The gear's files are listed from the newest."""
+    older_traces = [kind for _, older in gear.used[index + 1 :] for kind in older if not kind.startswith(VALUE_KIND)]
+    if not older_traces or not any(kind.startswith(VALUE_KIND) for kind in kinds):
         return False
-    return not set(kinds).isdisjoint(codec.load(Evaluation, gear.inspection.evaluation).contradicted_kinds)
+    contradicted = codec.load(Evaluation, gear.inspection.evaluation).contradicted_kinds
+    return any(
+        kind.startswith(family_of_value(each)) for each in contradicted if each in kinds for kind in older_traces
+    )
+
+
+def _size_questions(session: Session, gear: GearHistory) -> Iterator[Question]:
+    """Yield a question for each trace that failed on a size, where an older reported value now stands in for it."""
+    reported = {kind: used for used, kinds in gear.used for kind in kinds if kind.startswith(VALUE_KIND)}
+    for other in gear.own if reported else ():
+        if other in gear.used_measurements or RadialTrace.kind not in measured_kinds(other):
+            continue
+        for kind in sizes_failed_in_trace(session, other, gear.inspection):
+            if kind in reported and (doubt := _doubt_about_retest(session, gear, reported[kind], other)):
+                facts = f"The gear's size failed in {Timing.of(session, other)}. {doubt.sentence}"
+                yield Question(QuestionKind.ORDER, other, facts, doubt.question, frozenset([RadialTrace.kind]))
+                break
 
 
 def _order_questions(session: Session, gear: GearHistory) -> Iterator[Question]:
@@ -196,6 +217,7 @@ def _doubt_about_kind(
         else:
             found = _doubt_about_retest(session, gear, retest, other)
             found = found or _doubt_about_export(session, gear, retest, replacing[0], other)
+            found = found or _doubt_about_header(session, retest, kind, other)
         if found is None:
             return None
         doubt = found
@@ -235,6 +257,18 @@ def _doubt_about_export(
             names = _file_name(session, retest), _file_name(session, original)
             return _OrderDoubt("The later pass in {} has the very readings of {}.".format(*names))
     return None
+
+
+def _doubt_about_header(session: Session, retest: Measurement, kind: str, other: Measurement) -> _OrderDoubt | None:
+    """Return a doubt if a figure in a trace's header replaces a value that was measured on its own."""
+    has_trace, had_trace = (
+        any(not name.startswith(VALUE_KIND) for name in measured_kinds(each)) for each in (retest, other)
+    )
+    if not kind.startswith(VALUE_KIND) or not has_trace or had_trace:
+        return None
+    return _OrderDoubt(
+        f"The later figure stands in the header of {_file_name(session, retest)}, and may be the nominal size."
+    )
 
 
 def _doubt_about_requirements(session: Session, retest: Measurement, other: Measurement) -> _OrderDoubt | None:

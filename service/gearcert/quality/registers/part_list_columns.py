@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 from gearcert.domain.quantities import DIAGNOSTIC_QUANTITIES
+from gearcert.grading.ungraded import may_bear_on_thickness
 from gearcert.readers.header.fields import EMPTY_VALUES, MEASUREMENT_KEYS
 from gearcert.readers.header.other_requirements import (
     bounds_accuracy,
@@ -107,6 +108,10 @@ def columns_of(block: Block, ignored: Collection[str], listing: Listing) -> list
     unread = [index for index in filled if index not in {column.index for column in columns}]
     for index in unread:
         problem = _unread_column_problem(titles[index]) if index in wanted else None
+        has_sizes = any(isinstance(column.key, SizeKey) for column in columns)
+        if index in wanted and has_sizes and may_bear_on_thickness(titles[index]):
+            remedy = 'Name it "Profile shift", "Master profile shift" or "Master thickness allowance".'
+            problem = "the column is not known, and may bear on the tooth thickness", remedy
         if problem:
             cause, remedy = problem
             remedy += f" To leave the column out, use --ignore {quoted(titles[index], 80)}."

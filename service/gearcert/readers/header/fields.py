@@ -18,7 +18,7 @@ from gearcert.domain.header import Header
 from gearcert.domain.method import MethodVersion
 from gearcert.domain.quantities import Flank, Quantity
 from gearcert.grading.drawing import Drawing, GroupRequirement, QuantityRequirement
-from gearcert.grading.size_drawing import SETUP_LENGTHS
+from gearcert.grading.ungraded import may_bear_on_thickness
 from gearcert.readers.header.size_fields import SizeEntries
 from gearcert.readers.header.unused_fields import unknown_field_warnings
 from gearcert.readers.header.values import Value
@@ -103,9 +103,9 @@ _PARSERS: dict[str, Callable[[Value], Any]] = {
     **dict.fromkeys(_EXTENTS, Value.extent),
     **dict.fromkeys(AMOUNTS, Value.amount),
     **dict.fromkeys(("parabolic_reliefs", "size_from_mean", "sizes_from_thickness", "raw_traces_required"), Value.flag),
-    **dict.fromkeys(("teeth_spanned", "master_teeth"), Value.count),
-    "master_profile_shift": Value.number,
-    "profile_shift": Value.number,
+    **dict.fromkeys(("teeth_spanned", "master_teeth"), Value.count_if_any),
+    "master_profile_shift": Value.coefficient,
+    "profile_shift": Value.coefficient,
     "contact_ratio": Value.positive,
     **dict.fromkeys(("flank", "working_flank"), Value.flank),
     **dict.fromkeys(UNCERTAINTIES, Value.uncertainty),
@@ -153,13 +153,12 @@ def interpret(
             size = None if key else profile.size_key_of(entry.label)
             if size and len(sizes.sizes) < MAX_UNKNOWN_KEYS and sizes.add(size, _printable(entry.label), stated):
                 continue
-            if size and size.subject in SETUP_LENGTHS:
-                raise InputError(f"{quoted(raw)} is not one length", "Give one figure, with its unit.")
             if key is None and stated.is_upper_bound and not profile.ignores(entry.label):
                 key = _key_of_bound(entry.label, profile)
             if key is None:
                 label = _printable(entry.label)[:FIELD_LENGTH]
-                if len(unknown) < MAX_UNKNOWN_KEYS:
+                is_switched_off = may_bear_on_thickness(label) and profile.ignores(label)
+                if len(unknown) < MAX_UNKNOWN_KEYS and not is_switched_off:
                     unknown[label] = raw[:FIELD_LENGTH]
                 warnings += unknown_field_warnings(label, stated, entry.place, profile)
                 if len(warnings) > MAX_UNKNOWN_KEYS and profile.method is not MethodVersion.V1:

@@ -26,7 +26,7 @@ _DIMENSION = re.compile(
     r"|(?:grinding|shaving|honing|finish(?:ing)?) stock|eigenspannung|nitrier|gau?ge over"
     r"|m\.o\.[pbw]|o\.d\.|whole depth|contact pattern|tragbild|stock allowance|aufma(?:ß|ss)|"
     + _words(
-        r"span|bore|nicks?|burrs?|fase|aa ?(?:''|″|\")? ?[ei]|as[ei]|md[kr]|[md]o[pbw]|od|wk|w\d+"
+        r"span|bore|nicks?|burrs?|fase|aa ?(?:''|″|\")? ?[ei]|as[ei]|tsn|md[kr]|[md]o[pbw]|od|wk|w\d+"
         r"|tir|r[az]|chd|nhd|[enr]ht"
     )
 )

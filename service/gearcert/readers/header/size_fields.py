@@ -1,5 +1,6 @@
 """The reading of the fields that state sizes. One that cannot be read is left to be named as not inspected."""
 
+import math
 from dataclasses import dataclass, field
 
 from gearcert.common.errors import InputError
@@ -33,21 +34,33 @@ class SizeEntries:
         unit = (tolerance.unit if tolerance else None) or value.unit
         factor = micrometres(unit)
         figures = _by_role(key, tolerance) if tolerance and (factor or not unit) else None
+        name = name_in_label(split_unit(label)[0])
         if figures is None:
+            if key.subject in SETUP_LENGTHS:
+                self._leave_unknown(key.subject, name)
             return False
         limits = [each for each in (figures.lower, figures.upper) if each is not None]
-        is_allowance = key.subject in tuple(Size) and bool(limits) and (key.is_allowance or min(limits) <= 0)
-        name = name_in_label(split_unit(label)[0])
+        is_allowance = (
+            key.subject in tuple(Size)
+            and bool(limits)
+            and (key.is_allowance or min(limits) <= 0 or value.raw.startswith("+"))
+        )
         stated = StatedSize(key.subject, name, *figures[:3], is_allowance, factor / 1000 if factor else None)
-        self._check_no_contradiction(stated)
+        if key.subject in SETUP_LENGTHS and any(_contradict(each, stated) for each in self.sizes):
+            self._leave_unknown(key.subject, name)
         self.sizes.append(stated)
         return True
 
-    def _check_no_contradiction(self, stated: StatedSize) -> None:
-        if stated.subject in SETUP_LENGTHS and any(
-            each.subject == stated.subject and each != stated for each in self.sizes
-        ):
-            raise InputError("it is stated twice, with different values", "State each field once.")
+    def _leave_unknown(self, subject: str, label: str) -> None:
+        """Note that a length of the set-up is stated and not known, so that no other source's takes its place."""
+        self.sizes.insert(0, StatedSize(subject, label))
+
+
+def _contradict(one: StatedSize, other: StatedSize) -> bool:
+    if one.subject != other.subject:
+        return False
+    first, second = ((each.nominal or 0.0) * (each.mm_per_unit or 1.0) for each in (one, other))
+    return not math.isclose(first, second, abs_tol=0.0005)
 
 
 def _by_role(key: SizeKey, tolerance: Tolerance) -> Tolerance | None:

@@ -55,11 +55,19 @@ class SizeKey:
     is_allowance: bool = False
 
 
+_SIDES: dict[str, Role] = {"min": "lower", "max": "upper"}
 _SYMBOLS = {
     "aae": SizeKey(Size.CENTRE_DISTANCE, "upper", is_allowance=True),
     "aai": SizeKey(Size.CENTRE_DISTANCE, "lower", is_allowance=True),
-    "asne": SizeKey(Size.TOOTH_THICKNESS, "upper", is_allowance=True),
-    "asni": SizeKey(Size.TOOTH_THICKNESS, "lower", is_allowance=True),
+    **dict.fromkeys(("asne", "esns", "ess"), SizeKey(Size.TOOTH_THICKNESS, "upper", is_allowance=True)),
+    **dict.fromkeys(("asni", "esni", "esi"), SizeKey(Size.TOOTH_THICKNESS, "lower", is_allowance=True)),
+    "awe": SizeKey(Size.SPAN, "upper", is_allowance=True),
+    "awi": SizeKey(Size.SPAN, "lower", is_allowance=True),
+    **{
+        symbol + word: SizeKey(size, role)
+        for symbol, size in (("wk", Size.SPAN), ("mdk", Size.OVER_BALLS), ("mdr", Size.OVER_PINS))
+        for word, role in _SIDES.items()
+    },
     **dict.fromkeys(
         ("thicknesstolerance", "toleranzfeld", "zahndickentoleranz"), SizeKey(Size.TOOTH_THICKNESS, "limits")
     ),

@@ -14,8 +14,10 @@ from gearcert.domain.sizes import ROLLED_SIZES, Size, other_subject
 from gearcert.domain.tester_result import is_acceptance, is_rejection
 from gearcert.domain.traces import MachineResults, ReportedValue
 from gearcert.grading.drawing import Drawing
+from gearcert.readers.header.fields import EMPTY_VALUES
 from gearcert.readers.header.vocabulary import RequirementKey, field_key, fold
 from gearcert.readers.parsing.numbers import Mark, is_number, parse_number
+from gearcert.readers.parsing.tolerances import parse_tolerance
 from gearcert.readers.parsing.units import micrometres, split_unit
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry
@@ -23,6 +25,10 @@ from gearcert.readers.sheet import Entry
 ENTERED_BY = "Entered by"
 """A file with this field holds values that the person named in it typed in."""
 _MAX_VALUES = 500
+_ACTUAL = re.compile(r"(?i)(?<![^\W_])(?:actual|measured|ist|istwert|istmaß|gemessen)(?![^\W_])")
+_FLAG = re.compile(r"\s*(?:[*!]+|\([^\W\d][^()]*\))$")
+"""Testers mark a value that is out of tolerance like this."""
+_FIT = re.compile(r"[Ø⌀]? ?[0-9.,]+ ?[A-Za-z]{1,2}[0-9]{1,2}")
 _TOOTH = re.compile(r"(?i)\b(?:tooth|zahn)[ .#]*([0-9]{1,5})\b")
 _UNIT = r'(?!max|min|[A-Za-z]{1,2}[0-9]$)(?:[^\W\d]|[°%"])[^\s,]{0,11}'  # but not a bound, nor a fit such as H7
 _FIGURE = re.compile(rf"([-+−]?[0-9.,]*[0-9](?:[eE][-+]?[0-9]+)?)(?:,? ?({_UNIT}))?(?:, \D+)?")
@@ -36,6 +42,7 @@ def reported_values(
     unit: str | None,
     *,
     has_trace: bool,
+    has_composite: bool,
 ) -> list[ReportedValue]:
     """Return a value for each unknown field with one figure, or with a word that passes or fails.
 
@@ -45,16 +52,24 @@ def reported_values(
     fields = list(entries)
     entered_by = next((each.value[:FIELD_LENGTH] for each in fields if fold(each.label) == fold(ENTERED_BY)), None)
     values: dict[str, ReportedValue] = {}
+    actuals: dict[str, ReportedValue] = {}
+    nominals = {each.subject for each in drawing.sizes if each.is_allowance and each.subject != Size.TOOTH_THICKNESS}
     for entry in fields:
         if len(entry.label) > 80 or profile.key_of(entry.label) or profile.ignores(entry.label):
             continue
-        value = _value_of(entry, profile, mark, unit)
-        if value is None or (has_trace and value.subject in ROLLED_SIZES) or len(values) >= _MAX_VALUES:
-            continue
-        means = drawing.teeth_spanned if value.subject == Size.SPAN else _diameter_for(value.subject, drawing)
-        value = replace(value, entered_by=entered_by, measured_with=means)
-        values[value.subject] = _joined(values[value.subject], value) if value.subject in values else value
-    return list(values.values())
+        # `Span actual` is the span's value, and a bare `Span` beside it is then the nominal size.
+        bare_label = " ".join(_ACTUAL.sub(" ", entry.label).split())
+        is_actual = _ACTUAL.search(entry.label) and bare_label and not profile.key_of(bare_label)
+        for label, found in ((entry.label, values), (bare_label, actuals))[: 2 if is_actual else 1]:
+            value = _value_of(replace(entry, label=label), profile, mark, unit)
+            if value is None or len(found) >= _MAX_VALUES or (found is values and value.subject in nominals):
+                continue
+            if (has_composite and value.subject in ROLLED_SIZES) or (has_trace and value.unreadable):
+                continue
+            means = drawing.teeth_spanned if value.subject == Size.SPAN else _diameter_for(value.subject, drawing)
+            value = replace(value, entered_by=entered_by, measured_with=means, is_beside_trace=has_trace)
+            found[value.subject] = _joined(found[value.subject], value) if value.subject in found else value
+    return list((values | actuals).values())
 
 
 def _value_of(entry: Entry, profile: Profile, mark: Mark | None, file_unit: str | None) -> ReportedValue | None:
@@ -66,7 +81,10 @@ def _value_of(entry: Entry, profile: Profile, mark: Mark | None, file_unit: str 
             return None
         subject, is_deviation = str(size.subject), size.subject in DIAGNOSTIC_QUANTITIES
     text = entry.value.strip()
-    figure = _FIGURE.fullmatch(text)
+    if text.casefold() in EMPTY_VALUES:
+        return None
+    flag = _FLAG.search(text)
+    figure = _FIGURE.fullmatch(text[: flag.start()] if flag and not micrometres(flag[0]) else text)
     if figure and is_number(figure[1]):
         own_unit = None if figure[2] and (is_acceptance(figure[2]) or is_rejection(figure[2])) else figure[2]
         unit = own_unit or unit or (file_unit if is_deviation else None)
@@ -77,7 +95,10 @@ def _value_of(entry: Entry, profile: Profile, mark: Mark | None, file_unit: str 
             return ReportedValue(subject or other_subject(name), np.array([number]), unit)
     if subject is None and (is_acceptance(text) or is_rejection(text)) and fold(name) not in ("result", "ergebnis"):
         return ReportedValue(other_subject(name), np.array([float(not is_rejection(text))]), is_check=True)
-    return None
+    tolerance = None if ", " in text else parse_tolerance(text)
+    if (tolerance and (tolerance.lower, tolerance.upper) != (None, None)) or _FIT.fullmatch(text):
+        return None  # These are limits.
+    return ReportedValue(subject or other_subject(name), np.zeros(1), unreadable=text[:FIELD_LENGTH])
 
 
 def _deviation_named(name: str) -> str | None:
@@ -96,14 +117,16 @@ def _deviation_named(name: str) -> str | None:
 
 
 def _diameter_for(subject: str, drawing: Drawing) -> float | None:
-    """Return the diameter of the balls or pins in mm, if the file states it with its unit."""
+    """Return the diameter of the balls or pins, in mm if its unit is stated."""
     wanted = {Size.OVER_BALLS.value: "ball_diameter", Size.OVER_PINS.value: "pin_diameter"}.get(subject)
     stated = (each for each in drawing.sizes if each.subject == wanted)
-    return next((each.nominal * each.mm_per_unit for each in stated if each.nominal and each.mm_per_unit), None)
+    return next((each.nominal * (each.mm_per_unit or 1) for each in stated if each.nominal), None)
 
 
 def _joined(first: ReportedValue, second: ReportedValue) -> ReportedValue:
     """Return the readings of both. Where one is a failed check, that stands for both."""
+    if first.unreadable or second.unreadable:
+        return first if first.unreadable else second
     if first.is_check != second.is_check:
         check, figure = (first, second) if first.is_check else (second, first)
         return figure if check.values.min() else check

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -23,6 +24,7 @@ _WITH_UNIT = re.compile(r"(.*?[0-9.])[\s,]*([^0-9\s,.][^0-9]*)")
 _SEXAGESIMAL = r"([+-]?)([0-9]{1,2})\s*°\s*([0-9]{1,2})\s*['′](?:\s*([0-9]{1,2})\s*(?:\"|″|''))?"
 _HAND = r"(?i)\s*\b(?:[LR]H?|left|right|links|rechts)(?:[ -]hand)?$"
 _MAX_WORD = re.compile(r"(?i)^max(?:imum|imal)?[.:]?(?![a-z])|(?<![a-z])max(?:imum|imal)?\.?$")
+_LEAST_BARE_UNCERTAINTY_UM = 0.05
 _MANGLED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
 
 # The first spelling of each choice is the one that messages suggest.
@@ -95,6 +97,17 @@ class Value:
             raise InputError(f"{quoted(self.raw)} is not a valid count", "Give a whole number above zero.")
         return count
 
+    def count_if_any(self) -> int | None:
+        """Parse a count that only a size needs. Testers write a zero or a word where they have none."""
+        with suppress(InputError):
+            return self.count()
+        return None
+
+    def coefficient(self) -> float:
+        if units.micrometres(self.unit) and self.number() and self.method is not MethodVersion.V1:
+            raise InputError("a profile shift is a coefficient, and no length", "Divide it by the module.")
+        return self.number()
+
     def grade(self) -> tuple[Designation, ...]:
         return read_designations(self.text(), needs_grade=True, method=self.method)
 
@@ -137,6 +150,8 @@ class Value:
 
     def uncertainty(self) -> float:
         size = self._measure(_unsigned(self.raw), units.micrometres, "µm")
+        if 0 < size < _LEAST_BARE_UNCERTAINTY_UM and not self.has_unit and self.method is not MethodVersion.V1:
+            raise InputError(f"{quoted(self.raw)} has no unit, and is very small for µm", "Give U with its unit.")
         if not 0 < size < 1000:
             raise InputError(f"an uncertainty cannot be {quoted(self.raw)}", "Give U in µm, above zero.")
         return size

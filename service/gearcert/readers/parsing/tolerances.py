@@ -8,6 +8,7 @@ from gearcert.domain.lengths import micrometres
 _N = r"(?:[0-9]+(?:[.,][0-9]+)?|[.,][0-9]+)"
 _SIGNED = rf"[-+]? ?{_N}"
 _UNIT = re.compile(r"(?<=[0-9 ])(?:[µμum]m|in(?:ch)?|mils?|[µμu]in|\"|″)(?![a-z])\.?")
+_GREATEST = 1e9
 _ONE = re.compile(rf"({_SIGNED})")
 _PLUS_MINUS = re.compile(rf"({_SIGNED})? ?± ?({_N})")
 _ALLOWANCES = re.compile(rf"({_N})(?: ?\(? ?([-+] ?{_N})|,? \(?(0))(?:(?: ?/ ?|,? )({_SIGNED})|([-+]{_N}))?\)?")
@@ -34,7 +35,13 @@ def parse_tolerance(text: str) -> Tolerance | None:
         return None
     unit = ("in" if units[0] in '"″' else units[0].rstrip(".")) if units else None
     tolerance = _figures(" ".join(_UNIT.sub(" ", plain).split()))
-    return tolerance._replace(unit=unit) if tolerance else None
+    if tolerance is None or any(abs(each or 0) > _GREATEST for each in tolerance[:3]):
+        return None
+    # In `50.03 ±20 µm` the two figures have different units.
+    is_mixed = tolerance.nominal is not None and tolerance.upper is not None and (micrometres(unit) or 1000) < 1000
+    return (
+        None if is_mixed and (tolerance.lower or 0) < (tolerance.nominal or 0) * 0.75 else tolerance._replace(unit=unit)
+    )
 
 
 def _figures(text: str) -> Tolerance | None:

@@ -28,7 +28,6 @@ from gearcert.readers.header.fields import EMPTY_VALUES
 from gearcert.readers.header.unused_fields import limits_in_lines
 from gearcert.readers.parsing.decoding import decode, split_lines
 from gearcert.readers.parsing.numbers import first_mark, is_number
-from gearcert.readers.parsing.tolerances import parse_tolerance
 from gearcert.readers.parsing.units import is_unit
 from gearcert.readers.profile import Profile, Separator
 from gearcert.readers.sheet import Entry, Reader, Sheet, Table
@@ -291,7 +290,7 @@ class _TextScanner:
             recognised = recognised and len(cells) >= width > 1
         looks_like_text = is_field or len(cells) < width or strip_comment_mark(line.text)[1] or ":" in line.text
         # `Centre distance,49.9/50.0` is a field, although it starts with a column's title.
-        has_limits = len(cells) > 1 and self._profile.size_key_of(cells[0]) and parse_tolerance(cells[1])
+        has_limits = len(cells) > 1 and self._profile.size_key_of(cells[0]) and cells[1][:1] in set("0123456789+-−±.")
         if has_limits or any(map(is_number, cells)) or (looks_like_text and not recognised):
             return None
         return _Heading(2 if units else 1, cells, (units + [None] * len(cells))[: len(cells)], recognised)
