@@ -83,9 +83,9 @@ def test_a_value_beyond_the_coarsest_grade_says_so(renderer):
     assert says(renderer.render(content(trace(eccentricity=200, ripple=0))), f"400.0 {TOTAL_LIMIT:.1f} 8 > 12 FAIL")
 
 
-def test_runout_taken_from_the_composite_trace_is_called_an_estimate(renderer):
+def test_runout_taken_from_the_composite_trace_says_so(renderer):
     pdf = renderer.render(content(trace(), drawing=replace(DRAWING, composite_runout_as_runout=True)))
-    assert says(pdf, "Fr Runout, estimated")
+    assert says(pdf, "Fr Runout, from the composite trace")
     assert says(pdf, "By agreement Fr is the estimate Fr″")
 
 

@@ -112,12 +112,12 @@ def test_a_drawings_own_rule_is_named_and_not_claimed(renderer):
     gear = judged(
         [readings()], standard="DIN 3962", grade=None, demands=(QuantityRequirement(Quantity.RUNOUT, limit_um=20),)
     )
-    assert says(renderer.render(gear), "DIN 3962, limits as stated on the drawing; no such standard is claimed")
+    assert says(renderer.render(gear), "DIN 3962, limits as stated on the drawing, and not from that standard's tables")
 
 
 def test_a_part_drawn_in_inches_has_no_metric_figure(renderer):
     pdf = renderer.render(judged([*but(whole(), pitch(LEFT, 12.7)), trace(12.7, 0), readings()], inches=True))
-    for words in ("Diametral pitch 12.7", "2.9134 in", "Fi″ 0.00100 in", "0.00016 0.00047", "range of 0.362 in"):
+    for words in ("Diametral pitch 12.7", "2.9134 in", "TCE 0.00100 in", "0.00016 0.00047", "range of 0.362 in"):
         assert says(pdf, words), words
     assert "µm" not in text(pdf)
     assert " mm" not in text(pdf)

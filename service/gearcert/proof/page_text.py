@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from gearcert.common.text import quoted
 from gearcert.domain.sizes import ValueSource
 from gearcert.grading.characteristics import Characteristic
+from gearcert.grading.dimensions import Dimension
 from gearcert.grading.evaluation import Evaluation
 from gearcert.proof.derivation import line_name
 from gearcert.proof.record import AttachedResults, GearRecord
@@ -13,13 +14,14 @@ from gearcert.rendering import wording
 from gearcert.rendering.content import Content
 from gearcert.rendering.flank_rows import FlankRow, flank_rows
 from gearcert.rendering.lot import sections
+from gearcert.rendering.lot_sizes import SizeSummary, size_summaries
 from gearcert.rendering.markup import printable
 from gearcert.rendering.notation import Notation
 from gearcert.rendering.size_rows import size_rows
 
 _CITATIONS = r"(?:\s*\[\d+\])*"
 _FIGURES = re.compile(r"−?\d+[.,]\d+")
-_LOT_ROW = re.compile(r"(?:\d{4}-\d\d-\d\d|\d\d\.\d\d\.\d{4}|–)((?:[^\S\n]+(?:−?\d+[.,]\d+|–))+)")
+_LOT_DATE = r"(?:\d{4}-\d\d-\d\d|\d\d\.\d\d\.\d{4}|–)"
 _MAX_SERIAL_LINES = 40
 
 
@@ -100,14 +102,15 @@ def _omitted_names(record: AttachedResults, text: str, write: Notation) -> Itera
 
 
 def _lot_misprints(record: AttachedResults, text: str) -> Iterator[str]:
-    """Yield a sentence if a lot certificate's pages lack its number, or a gear's serial or values."""
+    """Yield a sentence if a lot certificate's pages lack its number, a gear's serial or values, or a size's limits."""
     if record.number and not re.search(_whole_word_pattern(record.number), text):
         yield f"The page does not state the number {quoted(record.number)}."
+    yield from _omitted_sources(record.gears, text, Notation(language=record.language))
     rows = _figures_by_serial(text, Notation(language=record.language))
     gears = (
         Content(
             gear.header,
-            Evaluation(gear.specification, gear.verdict, gear.characteristics),
+            Evaluation(gear.specification, gear.verdict, gear.characteristics, dimensions=gear.dimensions),
             (),
             (),
             record.issued_at,
@@ -117,16 +120,44 @@ def _lot_misprints(record: AttachedResults, text: str) -> Iterator[str]:
     )
     for section in sections(gears):
         write = Notation(language=record.language, inches=section.gears[0].evaluation.specification.inches)
+        sizes = size_summaries(section.sizes, write)
+        yield from _size_statistics_misprints(sizes, text)
         for index, gear in enumerate(section.gears):
             serial = gear.header.serial or ""
             if not _is_extractable(serial):
                 continue
             shown = rows.get(_without_spaces(serial))
-            figures = " ".join(write.figure(column.values[index]) for column in section.columns)
+            cells = [write.figure(column.values[index]) for column in section.columns]
+            cells += [column.figures[index] for size in sizes for column in size.columns]
+            figures = " ".join(" ".join(cells).split())
             if shown is None:
                 yield f"The page does not state the serial {quoted(serial)}."
             elif f" {figures} " not in f" {' '.join(shown)} ":
                 yield f"The page does not state the values of {quoted(serial)} as the results have them: {figures}."
+
+
+def _size_statistics_misprints(sizes: Sequence[SizeSummary], text: str) -> Iterator[str]:
+    """Yield a sentence for each size whose name, statistics or limits a lot's pages do not show as attached."""
+    for size in sizes:
+        cells = [] if size.is_check else size.cells
+        name = size.key + (size.name if _is_extractable(size.name) else "")
+        figures = _wrapped_pattern("".join([str(size.count), *cells]))
+        if not re.search(rf"{_wrapped_pattern(name)}(?s:.{{0,600}}?){figures}(?![\d.,])", text):
+            yield f"The page does not state {quoted(size.name)} as the results have it: {' '.join(cells) or 'passed'}."
+
+
+def _omitted_sources(gears: Sequence[GearRecord], text: str, write: Notation) -> Iterator[str]:
+    """Yield a sentence if the pages do not say that values were reported or entered, or who entered them."""
+    lines: list[Characteristic | Dimension] = [line for gear in gears for line in gear.characteristics]
+    lines += [line for gear in gears for line in gear.dimensions]
+    given = [line for line in lines if line.source is not ValueSource.DERIVED]
+    shown = _without_spaces(text).casefold() if given else ""
+    for source in dict.fromkeys(line.source for line in given):
+        if _without_spaces(write.say(wording.SOURCES[source])).casefold() not in shown:
+            yield f"The page does not say that some values were {source}."
+    for name in dict.fromkeys(line.entered_by for line in given):
+        if name and _is_extractable(name) and _without_spaces(name).casefold() not in shown:
+            yield f"The page does not say that {quoted(name)} entered values."
 
 
 def _figures_by_serial(text: str, write: Notation) -> dict[str, list[str]]:
@@ -137,7 +168,8 @@ def _figures_by_serial(text: str, write: Notation) -> dict[str, list[str]]:
     rows: dict[str, list[str]] = {}
     lot_prefix = f"({_without_spaces(write.say('Lot'))}"
     start = 0
-    for row in _LOT_ROW.finditer(text):
+    cell = rf"(?:{_FIGURES.pattern}|–|{_wrapped_pattern(write.say('Pass'))}(?!\S))"
+    for row in re.finditer(rf"{_LOT_DATE}((?:[^\S\n]+{cell})+)", text):
         lines = text[start : row.start()].splitlines()[-_MAX_SERIAL_LINES:]
         start = row.end()
         names = {_without_spaces("".join(lines[first:])) for first in range(len(lines))}
@@ -159,10 +191,7 @@ def _result_misprints(gear: GearRecord, text: str, write: Notation) -> Iterator[
         pattern = r".*?".join(map(_wrapped_pattern, (*cells, write.say(wording.OUTCOMES[size.line.outcome]))))
         if not re.search(pattern, text):
             yield f"The page does not state {quoted(size.name)} as the results have it: {' '.join(cells)}."
-    sources = {line.source for line in lines} | {line.source for line in gear.dimensions}
-    for source in sources - {ValueSource.DERIVED}:
-        if _without_spaces(write.say(wording.SOURCES[source])).casefold() not in _without_spaces(text).casefold():
-            yield f"The page does not say that some values were {source}."
+    yield from _omitted_sources([gear], text, write)
     for row in flank_rows(lines):
         cells = list(_flank_cells(row, write))
         if not _has_row(text, row.first, cells, write):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from gearcert.analysis.composite import on_reference_circle
-from gearcert.domain.quantities import Family, Flank, Quantity
+from gearcert.domain.quantities import DIAGNOSTIC_QUANTITIES, Family, Flank, Quantity
 from gearcert.domain.traces import (
     FlankTrace,
     PitchReadings,
@@ -19,6 +19,7 @@ from gearcert.rendering.charts.pitch import cumulative_chart, singles_chart
 from gearcert.rendering.charts.qr import status_qr_chart
 from gearcert.rendering.charts.runout import runout_chart
 from gearcert.rendering.charts.shapes import Chart
+from gearcert.rendering.charts.size_limits import trace_limits
 from gearcert.rendering.content import Content, Paper
 from gearcert.rendering.gear_page import is_certificate
 from gearcert.rendering.notation import Notation
@@ -31,6 +32,9 @@ _PITCH_HEIGHT: dict[Paper, float] = {"A4": 92, "Letter": 86}
 _SINGLE_CHART_SCALE = 1.4
 """A chart that has the page to itself is this much taller."""
 _MIN_SCALE = 0.7
+_MIN_SCALE_WITH_SIZES = 0.5
+_CHART_TEXT_HEIGHT = 38
+"""A chart's heading and findings take this much."""
 _SPARE_HEIGHT: dict[Paper, float] = {"A4": 0, "Letter": 36}
 
 
@@ -49,8 +53,12 @@ class _Page:
 
         has_both_radial_charts = self.evaluation.composite and self.evaluation.runout
         has_flank_lines = any(flank for _, flank in self.lines)
+        least_scale = _MIN_SCALE_WITH_SIZES if self.evaluation.dimensions and not has_flank_lines else _MIN_SCALE
+        room = sum(_HEIGHTS[paper]) - _room_needed(content, paper)
         if has_both_radial_charts or has_flank_lines:
-            scale = max(_MIN_SCALE, 1 - _room_needed(content, paper) / sum(_HEIGHTS[paper]))
+            scale = max(least_scale, room / sum(_HEIGHTS[paper]))
+        elif self.evaluation.dimensions:
+            scale = min(_SINGLE_CHART_SCALE, max(_MIN_SCALE, (room + _CHART_TEXT_HEIGHT) / _HEIGHTS[paper][0]))
         else:
             scale = _SINGLE_CHART_SCALE
         width = _WIDTH[paper]
@@ -83,10 +91,11 @@ def _radial_composite_charts(page: _Page, family: Family, traces: Sequence[Radia
     if result is None:
         return
     decimals = page.decimals(Quantity.TOTAL_RADIAL_COMPOSITE), page.decimals(Quantity.TOOTH_RADIAL_COMPOSITE)
+    limits = trace_limits(page.evaluation, page.notation)
     for trace in traces:
         yield (
             "composite",
-            composite_chart(trace, result, page.gear.z, page.composite_size, page.notation, decimals, family),
+            composite_chart(trace, result, page.gear.z, page.composite_size, page.notation, decimals, family, limits),
         )
 
 
@@ -147,4 +156,16 @@ def _room_needed(content: Content, paper: Paper) -> float:
         lines += 1
     if content.concession:
         lines += 4
-    return max(0, 10.5 * lines - _SPARE_HEIGHT[paper])
+    return max(0, 10.5 * lines + _height_of_sizes(content) - _SPARE_HEIGHT[paper])
+
+
+def _height_of_sizes(content: Content) -> float:
+    """Return the height in points that sizes, nicks and eccentricity add to the page."""
+    evaluation = content.evaluation
+    height = 15.5 * sum(line.quantity in DIAGNOSTIC_QUANTITIES for line in evaluation.characteristics)
+    if evaluation.dimensions:
+        # The page's gaps are narrower, which makes up for the table's heading.
+        # A further file has a line in the record, and may have its own time, tester and operator.
+        further_files = max(0, len(content.sources) - 2)
+        height += 13.5 * len(evaluation.dimensions) + 10 * len(evaluation.notes) + 32 * further_files
+    return height

@@ -9,10 +9,13 @@ from typing import TypeVar
 from gearcert.common.remarks import Remark
 from gearcert.domain.quantities import Flank, Quantity
 from gearcert.domain.release import Released
+from gearcert.domain.sizes import ValueSource
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import Outcome
+from gearcert.grading.dimensions import Dimension
 from gearcert.grading.drawing import Language
 from gearcert.rendering.content import Content, Presentation
+from gearcert.rendering.lot_sizes import SizeTerms
 
 T = TypeVar("T")
 _QUANTITY_ORDER = list(Quantity)
@@ -71,6 +74,9 @@ class QuantityColumn:
     line: Characteristic
     values: list[float | None]
     """The worst value of each gear, in µm."""
+    sources: tuple[ValueSource, ...] = (ValueSource.DERIVED,)
+    from_composite: bool = False
+    """Whether the quantity is the runout, and by agreement some gear has it from the composite trace."""
 
     @property
     def binding(self) -> bool:
@@ -104,6 +110,8 @@ class Section:
 
     gears: list[Content]
     columns: list[QuantityColumn]
+    sizes: list[list[Dimension]] = field(default_factory=list)
+    """Each size or further characteristic has one line for each gear."""
 
     def remarks(self, of: Callable[[Content], Iterable[Remark]]) -> list[tuple[Remark, list[str]]]:
         """Return each distinct remark that `of` finds on the gears, with the serials of the gears that have it."""
@@ -124,17 +132,30 @@ def sections(gears: Iterable[Content]) -> list[Section]:
         binding = frozenset(line for line in worst if line.outcome is Outcome.PASS)
         part = gear.header.part, gear.header.revision, gear.part_version
         key = part, specification.gear, specification.origin, specification.decision, specification.inches, binding
-        groups.setdefault(key, []).append((gear, worst))
+        sizes = frozenset(map(SizeTerms.of, gear.evaluation.dimensions))
+        groups.setdefault((key, sizes), []).append((gear, worst))
     return [_section_of(group) for group in groups.values()]
 
 
 def _section_of(group: Sequence[tuple[Content, dict[Characteristic, float]]]) -> Section:
     """Build a section from its gears, each given with its worst values."""
     lines = dict.fromkeys(line for _, worst in group for line in worst)
-    columns = [
-        QuantityColumn(line, [worst.get(line) for _, worst in group]) for line in sorted(lines, key=_column_order)
-    ]
-    return Section([gear for gear, _ in group], columns)
+    gears = [gear for gear, _ in group]
+    origins: dict[Quantity, set[tuple[Flank | None, ValueSource, bool]]] = {}
+    for gear in gears:
+        for line in gear.evaluation.characteristics:
+            if line.value_um is not None:
+                origins.setdefault(line.quantity, set()).add((line.flank, line.source, bool(gear.evaluation.runout)))
+    columns = []
+    for line in sorted(lines, key=_column_order):
+        own = {
+            (source, is_probed) for flank, source, is_probed in origins[line.quantity] if line.flank in (None, flank)
+        }
+        sources = tuple(source for source in ValueSource if source in dict(own))
+        from_composite = line.quantity is Quantity.RUNOUT and (ValueSource.DERIVED, False) in own
+        columns.append(QuantityColumn(line, [worst.get(line) for _, worst in group], sources, from_composite))
+    by_terms = [{SizeTerms.of(line): line for line in gear.evaluation.dimensions} for gear in gears]
+    return Section(gears, columns, [[own[terms] for own in by_terms] for terms in by_terms[0]])
 
 
 def chunks(items: Sequence[T], size: int) -> list[Sequence[T]]:

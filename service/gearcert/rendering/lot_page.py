@@ -4,20 +4,36 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from gearcert.rendering.charts.distribution import distribution_chart
+from gearcert.domain.sizes import ValueSource
+from gearcert.rendering.charts.distribution import distribution_chart, size_distribution_chart
 from gearcert.rendering.charts.qr import status_qr_chart
 from gearcert.rendering.charts.shapes import Chart
 from gearcert.rendering.content import Paper
 from gearcert.rendering.gear_page import references
 from gearcert.rendering.lot import LotContent, QuantityColumn, Section, chunks, sections
+from gearcert.rendering.lot_sizes import SizeSummary, deciding_values, size_summaries
 from gearcert.rendering.markup import sentence
 from gearcert.rendering.notation import Notation
 
 _ROWS_PER_PAGE: dict[Paper, int] = {"A4": 62, "Letter": 57}
 """Each page gets a table of its own, because one long table would take more than linear time to lay out."""
 _COLUMNS_PER_TABLE = 8
+_MAX_FIGURE_LENGTH = 8
+"""A longer figure takes the room of two columns, and is padded to reach into the second."""
+_WIDE_FIGURE_LENGTH = 12
 _MAX_NAMES = 12
 _FIGURE_SPACE = "\u2007"
+
+
+@dataclass(frozen=True)
+class SizeColumn:
+    """A column of the gears' rows that holds a size's values, or their least or greatest readings."""
+
+    size: SizeSummary
+    reading: str
+    figures: list[str]
+    width: int
+    """This counts in ordinary columns."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +45,8 @@ class LotTable:
 
     columns: Sequence[QuantityColumn]
     rows: Sequence[tuple[str, str, str, tuple[str, ...]]]
+    sizes: Sequence[SizeColumn] = ()
+    """These columns follow those of the deviations."""
 
 
 def lot_facts(
@@ -44,6 +62,10 @@ def lot_facts(
         for number, section in enumerate(lot_sections)
         for index, column in enumerate(section.columns)
     }
+    for number, section in enumerate(lot_sections):
+        for index, lines in enumerate(section.sizes):
+            if limits := lines[0].limits:
+                charts[f"{number}-size-{index}"] = size_distribution_chart(deciding_values(lines), limits)
     varies = len({frozenset(map(str, gear.evaluation.not_inspected)) for gear in gears}) > 1
     values = {
         "content": content,
@@ -70,37 +92,69 @@ def _section_facts(
     first = section.gears[0]
     write = notation(first.evaluation.specification.inches)
     lines = [column.line for column in section.columns]
+    sizes = size_summaries(section.sizes, write)
+    sources = {source for column in section.columns for source in column.sources}
+    sources.update(source for size in sizes for source in size.sources)
     return {
         "first": first,
         "evaluation": replace(first.evaluation, warnings=()),
         "count": len(section.gears),
         "columns": section.columns,
+        "sizes": sizes,
+        "names_sources": bool(sources - {ValueSource.DERIVED}),
         "lines": lines,
         "references": references(lines),
         "by_flank": any(line.quantity.family.per_flank for line in lines),
         "not_inspected": section.remarks(lambda gear: gear.evaluation.not_inspected) if varies else [],
         "warnings": section.remarks(lambda gear: gear.evaluation.warnings),
         "notes": section.remarks(lambda gear: gear.evaluation.notes),
-        "tables": list(_tables(section, _ROWS_PER_PAGE[paper], write)),
+        "tables": list(_tables(section, sizes, _ROWS_PER_PAGE[paper], write)),
         "write": write,
         "sentence": partial(sentence, notation=write),
     }
 
 
-def _tables(section: Section, rows_per_page: int, write: Notation) -> Iterator[LotTable]:
+def _tables(section: Section, sizes: Sequence[SizeSummary], rows_per_page: int, write: Notation) -> Iterator[LotTable]:
     """Yield the section's values in tables that each fit on a page."""
     headers = [gear.header for gear in section.gears]
     several_lots = len({header.lot for header in headers}) > 1
     lots = [header.lot if several_lots else None for header in headers]
     dates = [write.date(header.measured_at) if header.measured_at else "–" for header in headers]
-    for columns in chunks(section.columns, _COLUMNS_PER_TABLE):
+    for columns, size_columns in _columns_by_table(section.columns, sizes):
         by_column = [_right_align([write.figure(value) for value in column.values]) for column in columns]
-        by_row = zip(*by_column, strict=True)
+        by_row = zip(*by_column, *(column.figures for column in size_columns), strict=True)
         rows = [
             (header.serial or "", lot or "", date, figures)
             for header, lot, date, figures in zip(headers, lots, dates, by_row, strict=True)
         ]
-        yield from (LotTable(columns, page) for page in chunks(rows, rows_per_page))
+        yield from (LotTable(columns, page, size_columns) for page in chunks(rows, rows_per_page))
+
+
+def _columns_by_table(
+    columns: Sequence[QuantityColumn], sizes: Sequence[SizeSummary]
+) -> list[tuple[Sequence[QuantityColumn], list[SizeColumn]]]:
+    """Share the columns out among tables. A size's least and greatest readings stay beside its value."""
+    tables: list[tuple[Sequence[QuantityColumn], list[SizeColumn]]] = [
+        (some, []) for some in chunks(columns, _COLUMNS_PER_TABLE)
+    ]
+    used = len(tables[-1][0]) if tables else _COLUMNS_PER_TABLE
+    for size in sizes:
+        own = [_size_column(size, *column) for column in size.columns]
+        width = sum(column.width for column in own)
+        if used + width > _COLUMNS_PER_TABLE:
+            tables.append(((), []))
+            used = 0
+        tables[-1][1].extend(own)
+        used += width
+    return tables
+
+
+def _size_column(size: SizeSummary, reading: str, figures: list[str]) -> SizeColumn:
+    if max(map(len, figures)) <= _MAX_FIGURE_LENGTH:
+        return SizeColumn(size, reading, _right_align(figures), 1)
+    return SizeColumn(
+        size, reading, [each.ljust(_WIDE_FIGURE_LENGTH, _FIGURE_SPACE) for each in _right_align(figures)], 2
+    )
 
 
 def _right_align(figures: list[str]) -> list[str]:

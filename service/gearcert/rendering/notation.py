@@ -95,6 +95,10 @@ class Notation:
                 return decimals
         return 1
 
+    def symbol(self, quantity: Quantity) -> str:
+        """Return a quantity's symbol. Inch drawings have their own for the radial composite deviations."""
+        return _INCH_SYMBOLS.get(quantity, quantity.symbol) if self.inches else quantity.symbol
+
     def name_of(self, line: Characteristic) -> tuple[str, str]:
         """Return a line's symbol and label. Inch drawings have their own, and a contractual F_r″ is no estimate."""
         quantity = line.quantity

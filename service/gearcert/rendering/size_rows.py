@@ -7,6 +7,7 @@ from decimal import Decimal
 from gearcert.domain.sizes import Size
 from gearcert.grading.decision import Outcome
 from gearcert.grading.dimensions import Dimension
+from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.size_drawing import SizeRequirement
 from gearcert.rendering.notation import Notation
 
@@ -68,10 +69,15 @@ def size_rows(lines: Iterable[Dimension], write: Notation) -> list[SizeRow]:
     return [_row(line, SizeNotation(line.requirement, write)) for line in lines]
 
 
+def english_size_rows(evaluation: Evaluation) -> list[SizeRow]:
+    """Return a gear's sizes as the web pages show them: in English, and in the drawing's unit."""
+    return size_rows(evaluation.dimensions, Notation(inches=evaluation.specification.inches))
+
+
 def _row(line: Dimension, notation: SizeNotation) -> SizeRow:
     requirement = line.requirement
     if line.is_check:
-        return SizeRow(line, notation.name, _detail(line, notation.write), *[""] * 7)
+        return SizeRow(line, notation.name, size_detail(line, notation.write), *[""] * 7)
     decimals = _decimals(line, notation)
     value, least, greatest, lower, upper, reported = (
         notation.figure(each, decimals)
@@ -79,7 +85,7 @@ def _row(line: Dimension, notation: SizeNotation) -> SizeRow:
     )
     spread = f"{least} … {greatest}" if least else ""
     uncertainty = notation.figure(line.uncertainty, decimals + 1)
-    detail = _detail(line, notation.write)
+    detail = size_detail(line, notation.write)
     return SizeRow(
         line, notation.name, detail, notation.unit, value or "–", spread, lower, upper, uncertainty, reported
     )
@@ -104,7 +110,7 @@ def _decimals(line: Dimension, notation: SizeNotation) -> int:
     return usual
 
 
-def _detail(line: Dimension, write: Notation) -> str:
+def size_detail(line: Dimension, write: Notation) -> str:
     """Return what follows the name: how the size is measured, and where its limits come from."""
     requirement = line.requirement
     means = None

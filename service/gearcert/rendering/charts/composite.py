@@ -1,6 +1,7 @@
 """A composite trace, with F_i″, the window that decides f_i″, and the nicks; or with F_i′ and f_i′."""
 
 import math
+from collections.abc import Sequence
 
 from gearcert.analysis.composite import CompositeResult
 from gearcert.analysis.revolutions import OrderedTrace, Revolution, order_trace
@@ -8,9 +9,12 @@ from gearcert.domain.quantities import Family
 from gearcert.domain.traces import RadialTrace
 from gearcert.rendering.charts.plot import Plot
 from gearcert.rendering.charts.shapes import Areas, Chart, Label, Lines, ShapeRole, arrowhead, rectangle
+from gearcert.rendering.charts.size_limits import TraceLimit
 from gearcert.rendering.notation import Notation
 
 _NICK_ROOM = 0.14  # This share of the trace's range is kept free below it.
+_LIMIT_LABEL_HEIGHT = 8
+_FRAME_HEIGHT = 24  # The plot's margins take this much of a chart's height.
 _NICK_LABEL_WIDTH = 18
 _MAX_WINDOW_MARKS = 200  # More would run together.
 
@@ -23,17 +27,20 @@ def composite_chart(
     notation: Notation,
     decimals: tuple[int, int] = (1, 1),
     family: Family = Family.RADIAL_COMPOSITE,
+    limits: Sequence[TraceLimit] = (),
 ) -> Chart:
     """Return the chart of the revolution that decides F_i″, drawn about its mean.
 
     If another revolution decides f_i″, it is drawn behind. `decimals` are those of F_i″ and f_i″.
     """
-    total_symbol, tooth_symbol = (quantity.symbol for quantity in family.quantities[:2])
+    total_symbol, tooth_symbol = (notation.symbol(quantity) for quantity in family.quantities[:2])
     ordered = order_trace(trace.angles, trace.values, teeth)
     total = ordered.revolution(result.total_revolution)
     tooth = ordered.revolution(result.tooth_revolution)
     low = min(float(total.values[: total.own].min()), float(tooth.values.min())) - result.mean_um
     high = max(float(total.values[: total.own].max()), float(tooth.values.max())) - result.mean_um
+    if limits:
+        low, high = _with_room_for(limits, low, high, size[1] - _FRAME_HEIGHT)
     if result.nicks:
         low -= _NICK_ROOM * (high - low)
     plot = Plot(size, (0, 360), (low, high), notation)
@@ -59,7 +66,39 @@ def composite_chart(
         f"{tooth_symbol} {notation.deviation(window.range_um, decimals[1])}",
     )
     _mark_nicks(plot, result)
+    _mark_limits(plot, limits, has_nicks=bool(result.nicks))
     return plot.chart()
+
+
+def _with_room_for(limits: Sequence[TraceLimit], low: float, high: float, height: float) -> tuple[float, float]:
+    """Return the range of a plot of this height that holds the trace, the limits near it, and their labels."""
+    levels = [limit.level_um for limit in limits if not limit.beyond]
+    low, high = min([low, *levels]), max([high, *levels])
+    above = len({limit.beyond for limit in limits if limit.beyond == "above" or (not limit.beyond and limit.is_upper)})
+    below = len({limit.beyond for limit in limits if limit.beyond == "below" or not (limit.beyond or limit.is_upper)})
+    row = (high - low) * _LIMIT_LABEL_HEIGHT / max(height - (above + below) * _LIMIT_LABEL_HEIGHT, height / 2)
+    return low - below * row, high + above * row
+
+
+def _mark_limits(plot: Plot, limits: Sequence[TraceLimit], *, has_nicks: bool) -> None:
+    """Draw each limit as a line, or as an arrow at the edge beyond which it lies."""
+    for limit in limits:
+        if limit.beyond:
+            continue
+        y = plot.y(limit.level_um)
+        baseline = y - 2 if limit.is_upper else y + 7
+        if limit.size is limits[0].size:
+            label = Label(ShapeRole.LIMIT, plot.left + 2, baseline, limit.text, "start")
+        else:
+            label = Label(ShapeRole.LIMIT, plot.right - 2, baseline, limit.text, "end")
+        plot.shapes += [Lines(ShapeRole.LIMIT, [((plot.left, y), (plot.right, y))]), label]
+    foot = plot.bottom - (9 if has_nicks else 2)
+    for edge, baseline, tip, length in (("above", plot.top + 6, plot.top + 1, 5), ("below", foot, foot, -5)):
+        if texts := [limit.text for limit in limits if limit.beyond == edge]:
+            plot.shapes += [
+                Areas(ShapeRole.TRACE, [arrowhead(plot.left + 4, tip, length, 1.6)]),
+                Label(ShapeRole.LIMIT, plot.left + 8, baseline, "; ".join(texts), "start"),
+            ]
 
 
 def window_spans(start: float, width: float) -> list[tuple[float, float]]:
