@@ -8,9 +8,11 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from gearcert.grading.characteristics import Verdict
+from gearcert.grading.decision import Outcome
+from gearcert.grading.evaluation import Evaluation
 from gearcert.pipeline.delivery.outbox import Channel, DeliveryKind, add_delivery
 from gearcert.site import Site
-from gearcert.store import holds
+from gearcert.store import codec, holds
 from gearcert.store.database import Database
 from gearcert.store.models import Bookmark, Hold, InboxState, Inspection, now
 
@@ -77,18 +79,30 @@ def _current_state(session: Session, site: Site) -> _AlertState:
 
 def _alert_lines(session: Session, previous: _AlertState, current: _AlertState) -> dict[str, list[str]]:
     """Return the lines of each section of the alert. A file whose hold was closed meanwhile is left out."""
-    gears = select(Inspection.part, Inspection.serial, Inspection.verdict).order_by(Inspection.id)
+    gears = select(Inspection.id, Inspection.part, Inspection.serial, Inspection.verdict).order_by(Inspection.id)
     gears = gears.where(_FAILED, Inspection.id > previous["inspection"], Inspection.id <= current["inspection"])
     held = holds.held_files(session, Hold.id > previous["hold"], Hold.id <= current["hold"])
     old_problems = previous["inboxes"]
     problems = current["inboxes"]
     sections = {
-        "gears": [f"{part} {serial}: {verdict}" for part, serial, verdict in session.execute(gears)],
+        "gears": [
+            f"{part} {serial}: {verdict}{_causes(session, inspection_id) if index < MAX_LINES else ''}"
+            for index, (inspection_id, part, serial, verdict) in enumerate(session.execute(gears).all())
+        ],
         "held": [f"{file.arrival.path}: {file.hold.reason}" for file in held],
         "inboxes": [f"{tester}: {problem}" for tester, problem in problems.items() if tester not in old_problems],
         "recovered": [tester for tester in old_problems if tester not in problems],
     }
     return {name: _truncate(lines) for name, lines in sections.items()}
+
+
+def _causes(session: Session, inspection_id: int) -> str:
+    """Return the names of the deviations, sizes and further characteristics that did not pass, in brackets."""
+    evaluation = codec.load(Evaluation, session.get_one(Inspection, inspection_id).evaluation)
+    not_passed = (Outcome.FAIL, Outcome.UNDECIDED)
+    names = [line.quantity.label for line in evaluation.characteristics if line.outcome in not_passed]
+    names += [line.requirement.label for line in evaluation.dimensions if line.outcome in not_passed]
+    return f" ({', '.join(dict.fromkeys(names))})" if names else ""
 
 
 def _truncate(lines: list[str]) -> list[str]:

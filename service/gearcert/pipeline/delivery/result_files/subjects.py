@@ -2,13 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from gearcert.domain.quantities import Flank, Quantity
+from gearcert.domain.quantities import DIAGNOSTIC_QUANTITIES, Flank, Quantity
+from gearcert.domain.sizes import Size
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import Outcome
+from gearcert.grading.size_drawing import SizeRequirement
 
-_NUMBERS = {quantity: number for number, quantity in enumerate(Quantity, 1)}
+_GRADED = [quantity for quantity in Quantity if quantity not in DIAGNOSTIC_QUANTITIES]
+_NUMBERS = {quantity: number for number, quantity in enumerate([*_GRADED, *DIAGNOSTIC_QUANTITIES], 1)}
+"""Customers' systems know a quantity by this number, so it must never change."""
+_SIZE_NUMBERS = {size: number for number, size in enumerate(Size, 21)}
 
 
 class Subject(NamedTuple):
@@ -38,6 +44,29 @@ class Subject(NamedTuple):
     def order(self) -> tuple[int, int, str]:
         """Return the sort key: the quantity's number, the sector and the flank."""
         return _NUMBERS[self.quantity], self.sector or 0, self.flank or ""
+
+
+@dataclass(frozen=True)
+class SizeSubject:
+    """A size or a further characteristic, whatever its limits are."""
+
+    quantity: Size
+    key: str
+    """This is an identifier such as `span` or `other.bore.mm`."""
+    label: str = field(compare=False)
+    unit: str = field(compare=False)
+
+    @classmethod
+    def of(cls, requirement: SizeRequirement) -> "SizeSubject":
+        key = requirement.subject.split()
+        if requirement.quantity is Size.OTHER and requirement.unit:
+            key.append(requirement.unit)
+        return cls(requirement.quantity, ".".join(key), requirement.label, requirement.unit)
+
+    @property
+    def order(self) -> tuple[int, int, str]:
+        """Return a sort key like that of a `Subject`. Sizes follow the deviations."""
+        return _SIZE_NUMBERS[self.quantity], 0, self.key
 
 
 def by_subject(lines: Iterable[Characteristic]) -> dict[Subject, list[Characteristic]]:

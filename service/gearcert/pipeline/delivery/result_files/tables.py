@@ -22,7 +22,12 @@ _LINE_COLUMNS = (
     "uncertainty_um",
     "acceptance_limit_um",
 )
-_TITLES = (*_GEAR_COLUMNS, "measured_at", *_LINE_COLUMNS, "attempt", "remark", "not_inspected")
+_LAST_COLUMNS = (
+    *("number", "name", "unit", "value", "least", "greatest", "nominal", "lower", "upper"),
+    *("uncertainty", "guard_band", "reported", "functional", "gauge", "source", "entered_by"),
+)
+"""Programs may read columns by their place, so a new one goes at the end."""
+_TITLES = (*_GEAR_COLUMNS, "measured_at", *_LINE_COLUMNS, "attempt", "remark", "not_inspected", *_LAST_COLUMNS)
 
 
 def _rows(views: Iterable[InspectionView], zone: tzinfo) -> Iterator[list[object]]:
@@ -32,7 +37,8 @@ def _rows(views: Iterable[InspectionView], zone: tzinfo) -> Iterator[list[object
         not_inspected = ", ".join(summary["not_inspected"]) or None
         # An inspection without characteristics still gets one row.
         for line in summary["characteristics"] or [{}]:
-            yield [*gear, *map(line.get, _LINE_COLUMNS), view.attempt, view.remark or None, not_inspected]
+            last = ("yes" if cell is True else cell for cell in map(line.get, _LAST_COLUMNS))
+            yield [*gear, *map(line.get, _LINE_COLUMNS), view.attempt, view.remark or None, not_inspected, *last]
 
 
 def write_csv(views: Iterable[InspectionView], zone: tzinfo) -> bytes:
