@@ -11,7 +11,9 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
 
 if TYPE_CHECKING:
-    from gearcert.quality.trends.part_trends import PartTrends, Series
+    from gearcert.quality.trends.part_trends import AnySeries, PartTrends
+    from gearcert.quality.trends.series import Series
+    from gearcert.quality.trends.size_series import SizeSeries
 
 
 def trends(
@@ -50,7 +52,7 @@ def trends(
         _print_trends(part_trends)
 
 
-def _capability_index(series: "Series | None") -> str:
+def _capability_index(series: "AnySeries | None") -> str:
     return f"{series.capability.index:.2f}" if series and series.capability else ""
 
 
@@ -66,37 +68,55 @@ def _part_row(trends: "PartTrends") -> list[object]:
     ]
 
 
-def _series_name(series: "Series") -> str:
-    return series.subject.quantity.symbol + series.subject.place
+def _deviation_row(series: "Series") -> list[object]:
+    return [
+        series.short_name,
+        series.tester,
+        len(series.points),
+        f"{series.median:.1f}",
+        f"{series.limit:.1f}" if series.limit else series.limit,
+        _capability_index(series),
+        series.capability.distribution.name if series.capability else None,
+    ]
+
+
+def _size_row(series: "SizeSeries") -> list[object]:
+    found = series.capability
+    indices = (found.cp, found.cpk, found.pp, found.ppk) if found else (None,) * 4
+    return [
+        series.label,
+        series.tester,
+        series.unit,
+        len(series.points),
+        *(None if each is None else f"{each:.{series.decimals}f}" for each in (series.median, *series.bounds)),
+        *(None if index is None else f"{index:.2f}" for index in indices),
+    ]
 
 
 def _print_trends(trends: "PartTrends") -> None:
+    from gearcert.quality.trends.series import Series
+    from gearcert.quality.trends.size_series import SizeSeries
+
     print("{}: {} gears, first-pass yield {}, final yield {}\n".format(*map(plain, _part_row(trends))))
-    print_table(
-        ["Quantity", "Tester", "Gears", "Median µm", "Limit µm", "Capability", "Distribution"],
-        (
-            [
-                _series_name(series),
-                series.tester,
-                len(series.points),
-                f"{series.median:.1f}",
-                f"{series.limit:.1f}" if series.limit else series.limit,
-                _capability_index(series),
-                series.capability.distribution.name if series.capability else None,
-            ]
-            for series in trends.series
-        ),
-        right=(2, 3, 4, 5),
-    )
+    if deviations := [_deviation_row(series) for series in trends.series if isinstance(series, Series)]:
+        titles = ["Quantity", "Tester", "Gears", "Median µm", "Limit µm", "Capability", "Distribution"]
+        print_table(titles, deviations, right=(2, 3, 4, 5))
+        print()
+    if sizes := [_size_row(series) for series in trends.series if isinstance(series, SizeSeries)]:
+        titles = ["Size", "Tester", "Unit", "Gears", "Median", "Lower", "Upper", "Cp", "Cpk", "Pp", "Ppk"]
+        print_table(titles, sizes, right=range(3, 11))
+        print()
+    if checks := [[check.name, check.gears, check.not_passed] for check in trends.checks]:
+        print_table(["Check", "Gears", "Not passed"], checks, right=(1, 2))
+        print()
     notes: dict[str, list[str]] = {}
     for series in trends.series:
         for note in series.caveats():
-            notes.setdefault(note, []).append(_series_name(series))
-    print()
+            notes.setdefault(note, []).append(series.short_name)
     for series in trends.drifting:
         print(plain(f"Warning: {series.warning}" + (f" Tester: {series.tester}." if series.tester else "")))
     for note, names in notes.items():
         if len(names) == len(trends.series):
             print(f"Note: {note}")
         else:
-            print(f"Note on {'; '.join(names)}: {note}")
+            print(plain(f"Note on {'; '.join(names)}: {note}"))

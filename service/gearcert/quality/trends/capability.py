@@ -1,12 +1,13 @@
-"""Control limits, and one-sided capability by the percentile method."""
+"""Control limits, the capability of a deviation by the percentile method, and the two-sided one of a size."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from gearcert.domain.limits import Limits
 from gearcert.domain.traces import Floats
-from gearcert.quality.trends.distributions import Distribution, FoldedNormal, Lognormal, Weibull
+from gearcert.quality.trends.distributions import Distribution, FoldedNormal, Lognormal, Normal, Weibull
 
 MIN_GEARS = 50
 SETTLED_GEARS = 125
@@ -28,7 +29,7 @@ class ControlLimits:
     upper: float
 
 
-def control_limits(sizes: Floats) -> ControlLimits | None:
+def control_limits(sizes: Floats, floor: float = 0.0) -> ControlLimits | None:
     """Return the limits of an individuals chart, or None if there are too few gears.
 
     They lie three standard deviations from the mean. The standard deviation is estimated from the mean moving range.
@@ -36,8 +37,12 @@ def control_limits(sizes: Floats) -> ControlLimits | None:
     if len(sizes) < 8:
         return None
     centre = float(sizes.mean())
-    reach = 3 * float(np.abs(np.diff(sizes)).mean()) / _D2
-    return ControlLimits(max(0.0, centre - reach), centre, centre + reach)
+    reach = 3 * _short_term_deviation(sizes)
+    return ControlLimits(max(floor, centre - reach), centre, centre + reach)
+
+
+def _short_term_deviation(sizes: Floats) -> float:
+    return float(np.abs(np.diff(sizes)).mean()) / _D2
 
 
 @dataclass(frozen=True)
@@ -69,7 +74,63 @@ def capability(sizes: Floats, limit: float) -> Capability | None:
     chosen = max(likeliest, key=lambda fit: fit.quantile(_UPPER_SHARE))
     median = chosen.quantile(0.5)
     upper = chosen.quantile(_UPPER_SHARE)
-    count = len(sizes)
-    distance = max(abs(chosen.share_below(size) - (i + 0.5) / count) for i, size in enumerate(sizes)) + 0.5 / count
-    fits_well = bool(distance * math.sqrt(count) <= _POOR_FIT)
-    return Capability((limit - median) / (upper - median), chosen, median, upper, count, fits_well)
+    return Capability((limit - median) / (upper - median), chosen, median, upper, len(sizes), _fits(chosen, sizes))
+
+
+def _fits(distribution: Distribution | Normal, ascending: Floats, resolution: float = 0.0) -> bool:
+    """Return whether Kolmogorov's distance is small. Each value stands for all that would be rounded to it."""
+    count = len(ascending)
+    below = distribution.share_below
+    distance = max(
+        max(below(size - resolution / 2) - i / count, (i + 1) / count - below(size + resolution / 2))
+        for i, size in enumerate(ascending)
+    )
+    return bool(distance * math.sqrt(count) <= _POOR_FIT)
+
+
+@dataclass(frozen=True)
+class SizeCapability:
+    """The indices of a size. `cp` and `pp` need both limits."""
+
+    cp: float | None
+    cpk: float
+    """This and `cp` come from the variation between one gear and the next."""
+    pp: float | None
+    ppk: float
+    """This and `pp` come from the standard deviation of all the gears."""
+    distribution: Normal
+    count: int
+    fits: bool
+
+    @property
+    def index(self) -> float:
+        """Return the index that, like a deviation's, covers all the variation."""
+        return self.ppk
+
+
+def size_capability(values: Floats, least: Floats, greatest: Floats, limits: Limits) -> SizeCapability | None:
+    """Return the capability against both limits, or None if there are too few gears or distinct values.
+
+    The lower limit is held against the gears' `least` readings, and the upper against their `greatest`. Where a gear
+    has one reading these are its value, and the indices are the usual ones. All are in the order of measuring.
+    """
+    if len(values) < MIN_GEARS or any(
+        len(np.unique(each.round(6))) < _MIN_DISTINCT for each in (values, least, greatest)
+    ):
+        return None
+    sides = []
+    if limits.lower is not None:
+        sides.append((float(least.mean()) - limits.lower, least))
+    if limits.upper is not None:
+        sides.append((limits.upper - float(greatest.mean()), greatest))
+    cp, cpk = _indices([(room, 3 * _short_term_deviation(readings)) for room, readings in sides])
+    pp, ppk = _indices([(room, 3 * float(readings.std(ddof=1))) for room, readings in sides])
+    normal = Normal(float(values.mean()), float(values.std(ddof=1)))
+    resolution = float(np.diff(np.unique(values.round(6))).min())
+    return SizeCapability(cp, cpk, pp, ppk, normal, len(values), _fits(normal, np.sort(values), resolution))
+
+
+def _indices(sides: list[tuple[float, float]]) -> tuple[float | None, float]:
+    """Return the index of both sides together and that of the worse. A side is its room and the process's reach."""
+    both = sum(room for room, _ in sides) / sum(reach for _, reach in sides) if len(sides) == 2 else None
+    return both, min(room / reach for room, reach in sides)

@@ -1,14 +1,15 @@
-"""The geometry of the individuals chart and of the histogram beside it. The two share their scale of µm."""
+"""The geometry of the individuals chart and of the histogram beside it. The two share their scale."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 
 from gearcert.quality.trends.first_tests import Point
-from gearcert.quality.trends.part_trends import Series
+from gearcert.quality.trends.part_trends import AnySeries
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Bar:
-    """One bar of the histogram. `low` and `high` are in µm, and `length` is in the chart's units."""
+    """One bar of the histogram. `low` and `high` are in the series' unit, and `length` is in the chart's units."""
 
     low: float
     high: float
@@ -33,23 +34,34 @@ class Bar:
 class TrendChart:
     """The positions that the templates need to draw one series."""
 
-    left, right, top, bottom = 48, 930, 28, 330
+    left, right, top, bottom = 60, 930, 28, 330
     bars_left, bars_right = 1050, 1240
 
-    def __init__(self, series: Series) -> None:
+    def __init__(self, series: AnySeries) -> None:
         self.series = series
         self.pitch = (self.right - self.left) / len(series.points)
-        limits = [point.limit or 0 for point in series.points]
-        upper_control_limit = series.control.upper if series.control else 0
-        highest = 1.05 * max(0.1, float(series.sizes.max()), *limits, upper_control_limit)
-        step = _round_step(highest / 8)
-        self.ticks = [round(step * index, 6) for index in range(math.ceil(highest / step) + 1)]
+        figures = [bound for point in series.points for bound in point.bounds if bound is not None]
+        if series.control:
+            figures += [series.control.lower, series.control.upper]
+        if series.is_size:
+            figures += [reading for point in series.points for reading in point.extremes]
+            margin = 0.05 * float(np.ptp(figures)) or 0.1
+            lowest, highest = min(figures) - margin, max(figures) + margin
+        else:
+            lowest, highest = 0.0, 1.05 * max(0.1, float(series.sizes.max()), *figures)
+        step = _round_step((highest - lowest) / 8)
+        self.ticks = [
+            round(step * index, 9) for index in range(math.floor(lowest / step), math.ceil(highest / step) + 1)
+        ]
+        self.tick_decimals = max(0, -math.floor(math.log10(step) + 1e-9))
 
     def x(self, index: float) -> float:
         return round(self.left + (index + 0.5) * self.pitch, 1)
 
     def y(self, size: float) -> float:
-        return round(self.bottom - abs(size) / self.ticks[-1] * (self.bottom - self.top), 1)
+        return round(
+            self.bottom - (size - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]) * (self.bottom - self.top), 1
+        )
 
     def runs(self, field: str) -> Iterator[Run]:
         """Yield each run of neighbouring gears that have the same value in a field of `Point`."""
@@ -63,8 +75,8 @@ class TrendChart:
         """Return the style of a point: `not-passed`, `unusual` if it is outside the control limits, or `usual`."""
         if not point.passed:
             return "not-passed"
-        control = self.series.control if point.limit == self.series.limit else None
-        if control and not control.lower <= abs(point.value) <= control.upper:
+        control = self.series.control if point.bounds == self.series.bounds else None
+        if control and not control.lower <= self.series.plotted(point) <= control.upper:
             return "unusual"
         return "usual"
 
@@ -77,10 +89,10 @@ class TrendChart:
         """Return the bars, and the points of the fitted density on the same scale."""
         sizes = self.series.comparable
         capability = self.series.capability
-        top = self.ticks[-1]
-        width = _round_step(max(top / 80, float(np.ptp(sizes)) / (2 * math.sqrt(len(sizes)))))
-        counts, edges = np.histogram(sizes, np.arange(0, top + width, width))
-        along = np.linspace(top / 300, top, 300)
+        foot, top = self.ticks[0], self.ticks[-1]
+        width = _round_step(max((top - foot) / 80, float(np.ptp(sizes)) / (2 * math.sqrt(len(sizes)))))
+        counts, edges = np.histogram(sizes, np.arange(foot, top + width, width))
+        along = np.linspace(foot + (top - foot) / 300, top, 300)
         expected = np.zeros(0)
         if capability:
             expected = np.exp(capability.distribution.log_density(along)) * len(sizes) * width
@@ -94,11 +106,22 @@ class TrendChart:
         return bars, density
 
     def sketch(self, width: int, height: int) -> str:
-        """Return the SVG points of a sparkline, whose top edge is the limit unless a gear exceeds it."""
+        """Return the SVG points of a sparkline, whose edges are the limits unless a gear exceeds them."""
         sizes = self.series.comparable
-        top = max(self.series.limit or 0.1, float(sizes.max()))
         along = np.linspace(0, width, len(sizes))
-        return " ".join(f"{x:.1f},{height * (1 - size / top):.1f}" for x, size in zip(along, sizes, strict=True))
+        return " ".join(f"{x:.1f},{self.sketch_y(size, height)}" for x, size in zip(along, sizes, strict=True))
+
+    def sketch_y(self, size: float, height: int) -> float:
+        foot, top = self._sketch_range
+        return round(float(height * (top - size) / (top - foot)), 1)
+
+    @cached_property
+    def _sketch_range(self) -> tuple[float, float]:
+        series = self.series
+        if not series.is_size:
+            return 0.0, max(series.limit or 0.1, float(series.comparable.max()))
+        figures = [*series.comparable.tolist(), *(bound for bound in series.bounds if bound is not None)]
+        return min(figures), max(*figures, min(figures) + 1e-6)
 
 
 def _round_step(least: float) -> float:

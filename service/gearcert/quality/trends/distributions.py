@@ -1,4 +1,4 @@
-"""Distributions of sizes that cannot fall below zero, fitted by maximum likelihood. Each has two parameters."""
+"""Distributions with two parameters. Those of deviations, which cannot fall below zero, have a likeliest fit."""
 
 import math
 from collections.abc import Callable
@@ -100,6 +100,22 @@ class FoldedNormal:
 
     def quantile(self, share: float) -> float:
         return _bisect(lambda size: self.share_below(size) - share, 0, self.mu + 10 * self.sigma)
+
+
+@dataclass(frozen=True)
+class Normal:
+    """The distribution that is assumed of a size, which lies far from any natural bound."""
+
+    name: ClassVar[str] = "normal"
+
+    mu: float
+    sigma: float
+
+    def log_density(self, sizes: Floats) -> Floats:
+        return np.asarray(-(((sizes - self.mu) / self.sigma) ** 2) / 2 - math.log(self.sigma) - _HALF_LOG_TAU)
+
+    def share_below(self, size: float) -> float:
+        return NormalDist(self.mu, self.sigma).cdf(size)
 
 
 Distribution = Lognormal | Weibull | FoldedNormal

@@ -21,7 +21,7 @@ _MIN_SHARE = 0.2
 
 @dataclass(frozen=True)
 class Drift:
-    """A rise of the latest gears' values towards the limit."""
+    """A move of the latest gears' values towards a limit."""
 
     gears: int
     """The number of latest gears that stand out."""

@@ -5,15 +5,19 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from gearcert.domain.quantities import Family
-from gearcert.domain.traces import OF_TOOTH
+from gearcert.domain.sizes import ValueSource
+from gearcert.domain.traces import OF_TOOTH, MachineResults
 from gearcert.grading.characteristics import Characteristic, Verdict
 from gearcert.grading.decision import Outcome
-from gearcert.pipeline.delivery.result_files.subjects import Subject, binding_limit, by_subject, worst
+from gearcert.grading.dimensions import Dimension
+from gearcert.grading.reported_values import kind_of_reported
+from gearcert.pipeline.delivery.result_files.subjects import SizeSubject, Subject, binding_limit, by_subject, worst
 from gearcert.store.codec import load
 from gearcert.store.history import UNINDEXED_PART, chronological_key, inputs_of
 from gearcert.store.keyset_paging import IdRange
@@ -39,8 +43,34 @@ class Point:
     """This and `tester` are empty if no tester is named."""
     value: float
     limit: float | None
+    """This is the upper limit. It and all other figures are in µm for a deviation, and in its own unit for a size."""
     passed: bool
     """Whether the value neither failed nor lies in a guard band."""
+    lower: float | None = None
+    spread: tuple[float, float] | None = None
+    """This is a size's least and greatest reading, where those decide."""
+    is_check: bool = False
+
+    @property
+    def bounds(self) -> tuple[float | None, float | None]:
+        return self.lower, self.limit
+
+    @property
+    def extremes(self) -> tuple[float, float]:
+        return self.spread or (self.value, self.value)
+
+
+class _Test(NamedTuple):
+    """What one inspection shows of one subject: the fields of a `Point`, and the inputs that they come from."""
+
+    subject: Subject | SizeSubject
+    sources: list[tuple[int, str]]
+    value: float
+    limit: float | None
+    passed: bool
+    lower: float | None = None
+    spread: tuple[float, float] | None = None
+    is_check: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,7 +79,7 @@ class TestedGear:
 
     verdict: Verdict
     """The verdict of the gear's current inspection."""
-    points: dict[Subject, Point]
+    points: dict[Subject | SizeSubject, Point]
 
 
 @dataclass(frozen=True)
@@ -57,6 +87,7 @@ class _StoredCharacteristics:
     """The only part of a stored evaluation that trends need to load."""
 
     characteristics: tuple[Characteristic, ...]
+    dimensions: tuple[Dimension, ...] = ()
 
 
 def parts_tested(session: Session, after: str = "") -> Iterator[str]:
@@ -127,7 +158,7 @@ def _last_serials(
 
 def _first_tests(
     inspections: Sequence[Inspection], measurements: Sequence[Measurement], lot: str | None
-) -> Iterator[tuple[Subject, Point]]:
+) -> Iterator[tuple[Subject | SizeSubject, Point]]:
     """Yield one gear's first test of each subject.
 
     Many inspections of a gear may show the same test. Of those with the most teeth, the one graded last counts.
@@ -137,23 +168,18 @@ def _first_tests(
     candidates_by_subject = defaultdict(list)
     for inspection in inspections:
         inputs = [(measurement_id, kind) for measurement_id, kinds in inputs_of(inspection).items() for kind in kinds]
-        stored = load(_StoredCharacteristics, inspection.evaluation).characteristics
-        lines = [line for line in stored if not line.extra_sector]
-        for subject, teeth in by_subject(lines).items():
-            if worst(teeth).value_um is None:
-                continue
-            sources = _sources(subject, inputs)
+        for test in _tests(load(_StoredCharacteristics, inspection.evaluation), inputs):
+            sources = test.sources
             if not sources:
                 continue
             last = max((by_id[measurement_id] for measurement_id, _ in sources), key=chronological_key)
             rank = (len(retests.intersection(sources)), -len(sources), chronological_key(last), -inspection.id)
-            candidates_by_subject[subject].append((rank, inspection.id, last, teeth))
+            candidates_by_subject[test.subject].append((rank, inspection.id, last, test))
     testers = {
         measurement.id: json.loads(measurement.statement)["header"].get("tester") or "" for measurement in measurements
     }
     for subject, candidates in candidates_by_subject.items():
-        _, inspection_id, source, teeth = min(candidates, key=lambda candidate: candidate[0])
-        line = worst(teeth)
+        _, inspection_id, source, test = min(candidates, key=lambda candidate: candidate[0])
         point = Point(
             inspection_id=inspection_id,
             serial=source.serial,
@@ -161,11 +187,44 @@ def _first_tests(
             measured_at=source.measured_at,
             tester=testers[source.id],
             tester_key=source.tester_key or "",
-            value=line.value_um or 0.0,
-            limit=binding_limit(line),
-            passed=all(tooth.outcome not in (Outcome.FAIL, Outcome.UNDECIDED) for tooth in teeth),
+            value=test.value,
+            limit=test.limit,
+            passed=test.passed,
+            lower=test.lower,
+            spread=test.spread,
+            is_check=test.is_check,
         )
         yield subject, point
+
+
+def _tests(stored: _StoredCharacteristics, inputs: Sequence[tuple[int, str]]) -> Iterator[_Test]:
+    """Yield each deviation, size and further characteristic of an inspection that has a value."""
+    for subject, teeth in by_subject(line for line in stored.characteristics if not line.extra_sector).items():
+        line = worst(teeth)
+        if line.value_um is None:
+            continue
+        reported = {kind_of_reported(tooth) for tooth in teeth if tooth.source is not ValueSource.DERIVED}
+        sources = [source for source in inputs if source[1] in reported]
+        if any(tooth.source is ValueSource.DERIVED for tooth in teeth):
+            sources += _sources(subject, inputs)
+        passed = all(tooth.outcome not in (Outcome.FAIL, Outcome.UNDECIDED) for tooth in teeth)
+        yield _Test(subject, sources, line.value_um, binding_limit(line), passed)
+    for size in stored.dimensions:
+        if size.value is None:
+            continue
+        # A size that an instrument measured beside its traces is stored among its results.
+        own, of_instrument = ([each for each in inputs if each[1] == kind] for kind in (size.kind, MachineResults.kind))
+        readings = size.deciding_values
+        yield _Test(
+            SizeSubject.of(size.requirement),
+            own or of_instrument,
+            size.value,
+            size.requirement.upper,
+            size.outcome is Outcome.PASS,
+            size.requirement.lower,
+            (min(readings), max(readings)) if len(readings) > 1 else None,
+            size.limits is None,
+        )
 
 
 def _retests(measurements: Sequence[Measurement]) -> Iterator[tuple[int, str]]:
