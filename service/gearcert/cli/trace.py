@@ -56,7 +56,7 @@ def trace(
 
 
 def _print_entry(entry: "TimelineEntry", zone: "tzinfo", folder: Path | None) -> None:
-    from gearcert.quality.audit.record_formatting import VALUE_TITLES, value_row
+    from gearcert.quality.audit.record_formatting import value_tables
 
     when = f"{entry.at.astimezone(zone):%Y-%m-%d %H:%M:%S %Z}"
     print("\n" + plain(f"{when}  {entry.action}, by {entry.actor} (event {entry.event or 'missing'})"))
@@ -69,9 +69,9 @@ def _print_entry(entry: "TimelineEntry", zone: "tzinfo", folder: Path | None) ->
     for label, value in facts.items():
         if value:
             print(plain(f"    {label:<15} {value}"))
-    if entry.characteristics:
+    for titles, rows in value_tables(entry.characteristics):
         with redirect_stdout(io.StringIO()) as table:
-            print_table(VALUE_TITLES, map(value_row, entry.characteristics), right=(2, 3, 4, 5))
+            print_table(titles, (cells for _, cells in rows), right=(2, 3, 4, 5))
         print("\n" + textwrap.indent(table.getvalue(), "    "), end="")
 
 

@@ -31,6 +31,8 @@ from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.summary import Json
 from gearcert.rendering.charts.flank_traces import scan_of
 from gearcert.rendering.charts.shapes import ShapeRole
+from gearcert.rendering.charts.size_limits import trace_limits
+from gearcert.rendering.notation import Notation
 
 
 class FamilyPlots(NamedTuple):
@@ -51,8 +53,17 @@ def plots(evaluation: Evaluation, traces: Sequence[Trace]) -> Iterator[Json]:
 
 def _radial_composite_plots(evaluation: Evaluation, traces: Sequence[RadialTrace]) -> Iterator[Json]:
     if result := evaluation.composite:
+        specification = evaluation.specification
+        write = Notation(inches=specification.inches)
+        limits = [
+            {"level": limit.level_um, "text": limit.text, "upper": limit.is_upper, "beyond": limit.beyond}
+            for limit in trace_limits(evaluation, write)
+        ]
+        symbols = [write.symbol(quantity).replace("_", "") for quantity in Family.RADIAL_COMPOSITE.quantities[:2]]
         for trace in traces:
-            yield from _composite_plots("Radial composite", "″", trace, result, evaluation.specification.gear.z)
+            plot, spectrum = _composite_plots("Radial composite", symbols, trace, result, specification.gear.z)
+            yield plot | {"limits": limits} if limits else plot
+            yield spectrum
 
 
 def _tangential_composite_plots(evaluation: Evaluation, traces: Sequence[TangentialTrace]) -> Iterator[Json]:
@@ -60,7 +71,7 @@ def _tangential_composite_plots(evaluation: Evaluation, traces: Sequence[Tangent
     for trace in traces:
         if result := evaluation.tangential.get(trace.flank):
             title = f"Tangential composite, {trace.flank} flank"
-            yield from _composite_plots(title, "′", on_reference_circle(trace, gear), result, gear.z)
+            yield from _composite_plots(title, ("Fi′", "fi′"), on_reference_circle(trace, gear), result, gear.z)
 
 
 def _runout_plots(evaluation: Evaluation, traces: Sequence[RunoutReadings]) -> Iterator[Json]:
@@ -102,7 +113,7 @@ def _series(x: ArrayLike, y: ArrayLike, style: str = "line", name: str = "", gap
 
 
 def _composite_plots(
-    title: str, primes: str, trace: RadialTrace, result: CompositeResult, teeth: int
+    title: str, symbols: Sequence[str], trace: RadialTrace, result: CompositeResult, teeth: int
 ) -> Iterator[Json]:
     """Yield the plot of every revolution, about the mean and by the angle turned, and then the order spectrum."""
     ordered = order_trace(trace.angles, trace.values, teeth)
@@ -127,7 +138,7 @@ def _composite_plots(
         "bands": [{"from": low, "to": high, "levels": levels} for low, high in spans],
         "marks": [{"at": origin + nick.angle, "text": f"nick, tooth {nick.tooth}"} for nick in result.nicks],
         "polar": sorted({result.total_revolution, result.tooth_revolution}),
-        "note": f"Dashed: the extremes of Fi{primes}. Shaded: the {window_name} that decides fi{primes}.",
+        "note": f"Dashed: the extremes of {symbols[0]}. Shaded: the {window_name} that decides {symbols[1]}.",
     }
     yield _spectrum_plot(title, ordered, result, teeth)
 

@@ -5,19 +5,28 @@ from typing import NamedTuple
 
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import Outcome
+from gearcert.grading.dimensions import Dimension
 from gearcert.store.history import InspectionView
 
 
 class Share(NamedTuple):
-    line: Characteristic
-    percent: int
-    """The percentage is rounded up, so that a value over its limit never reads 100."""
+    line: Characteristic | Dimension
+    percent: int | None
+    """The percentage is rounded up, so that a value over its limit never reads 100.
+
+    It is None for a failure that has no share, as that of a check or of a value below its only limit.
+    """
+
+    @property
+    def size_name(self) -> str | None:
+        """Return the name of a size or further characteristic. A deviation has a symbol instead."""
+        return self.line.requirement.label if isinstance(self.line, Dimension) else None
 
 
-def share_of(line: Characteristic) -> Share | None:
+def share_of(line: Characteristic | Dimension) -> Share | None:
     """Return the share of the tolerance that the line uses, if the line is binding and has a value."""
     percent = line.percent_used
-    return None if percent is None else Share(line, percent)
+    return None if percent is None and line.outcome is not Outcome.FAIL else Share(line, percent)
 
 
 def worst_share(view: InspectionView) -> Share | None:
@@ -25,8 +34,9 @@ def worst_share(view: InspectionView) -> Share | None:
 
     A failed value goes first, since under a guard band the one that failed may have the smaller share.
     """
-    shares = filter(None, map(share_of, view.evaluation.characteristics))
-    return max(shares, key=lambda share: (share.line.outcome is Outcome.FAIL, share.percent), default=None)
+    lines: list[Characteristic | Dimension] = [*view.evaluation.characteristics, *view.evaluation.dimensions]
+    shares = filter(None, map(share_of, lines))
+    return max(shares, key=lambda share: (share.line.outcome is Outcome.FAIL, share.percent or 0), default=None)
 
 
 def leading_lines(lines: Sequence[Characteristic]) -> list[Characteristic]:

@@ -149,6 +149,16 @@ export class LinearView {
     pen.rect(left, top, right - left, bottom - top);
     pen.clip();
     for (const level of plot.levels ?? []) line(pen, MUTED, left, Y(level), right, Y(level), { dash: [5, 4] });
+    // A limit that is out of view is named at the edge beyond which it lies.
+    const atEdge = { above: 0, below: 0 };
+    for (const { level, text, upper } of plot.limits ?? []) {
+      if (level > high) write(pen, `▲ ${text}`, right - 4, top + 7 + 13 * atEdge.above++, "right", ALERT);
+      else if (level < low) write(pen, `▼ ${text}`, right - 4, bottom - 7 - 13 * atEdge.below++, "right", ALERT);
+      else {
+        line(pen, ALERT, left, Y(level), right, Y(level), { width: 1.5 });
+        write(pen, text, left + 4, clamp(Y(level) + (upper ? -8 : 9), top + 6, bottom - 6), "left", ALERT);
+      }
+    }
     plot.series.forEach(({ x, y, style, gap }, order) => {
       const bar = clamp(0.7 * (X(1) - X(0)), 1, 26), lifted = Math.max(gap ?? Infinity, (3 * (to - from)) / (right - left));
       const look = { bars: { width: bar }, fit: { dash: [5, 4] }, line: { width: kept[order].length > width ? 1 : 1.4 } }[style];
@@ -165,7 +175,8 @@ export class LinearView {
   /** Of what is in view. Levels count only until one zooms in. */
   extent(kept) {
     const { plot, from, to } = this, [start, end] = plot.view ?? plot.range;
-    const values = to - from > 0.99 * (end - start) ? [...(plot.levels ?? [])] : [];
+    const near = (plot.limits ?? []).filter(({ beyond }) => !beyond).map(({ level }) => level);
+    const values = to - from > 0.99 * (end - start) ? [...(plot.levels ?? []), ...near] : [];
     plot.series.forEach(({ x, y, style }, order) => {
       if (style === "bars") values.push(0);
       for (const index of kept[order]) if (style === "fit" || (x[index] >= from && x[index] <= to)) values.push(y[index]);

@@ -1,15 +1,16 @@
 """Labelled facts about each kind of record, for a person to read."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, tzinfo
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy.orm import Session
 
 from gearcert.domain.gauge_use import GaugeUse
 from gearcert.domain.quantities import Quantity
 from gearcert.domain.release import Released
+from gearcert.domain.sizes import Size, ValueSource
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.summary import Json
 from gearcert.pipeline.delivery.outbox import Channel, message_id
@@ -23,6 +24,44 @@ from gearcert.store.gauges import gauges_used
 Facts = dict[str, object]
 
 VALUE_TITLES = ("Quantity", "", "Value µm", "Limit µm", "Required", "Achieved", "Outcome", "Standard")
+_SIZE_TITLES = ("Size or characteristic", "Unit", "Value", "Least … greatest", "Lower", "Upper", "Outcome", "Source")
+
+
+class ValueTable(NamedTuple):
+    titles: Sequence[str]
+    rows: list[tuple[str, list[str]]]
+    """Each row is an outcome and the cells."""
+
+
+def value_tables(lines: Sequence[Json]) -> list[ValueTable]:
+    """Return a table of the deviations and one of the sizes, where there are any. `lines` are those of `summary`."""
+    tables = (
+        ValueTable(VALUE_TITLES, [(line["outcome"], value_row(line)) for line in lines if "lower" not in line]),
+        ValueTable(_SIZE_TITLES, [(line["outcome"], _size_row(line)) for line in lines if "lower" in line]),
+    )
+    return [table for table in tables if table.rows]
+
+
+def _size_row(line: Json) -> list[str]:
+    name = " ".join(filter(None, [line.get("number"), line.get("name") or Size(line["quantity"]).label]))
+    details = ["functional" if line.get("functional") else None, line["standard"]]
+    if "guard_band" in line:
+        details.append(f"guard band {_format_amount(line['guard_band'])}")
+    least, greatest = _format_amount(line["least"]), _format_amount(line["greatest"])
+    return [
+        ", ".join(filter(None, [name, *details])),
+        line["unit"],
+        _format_amount(line["value"]),
+        "" if least == greatest else f"{least} … {greatest}",
+        _format_amount(line["lower"]),
+        _format_amount(line["upper"]),
+        line["outcome"],
+        "" if line["outcome"] == "missing" else _format_source(line),
+    ]
+
+
+def _format_source(line: Json) -> str:
+    return f"{line['source']} by {line['entered_by']}" if "entered_by" in line else str(line["source"])
 
 
 def value_row(line: Json) -> list[str]:
@@ -35,6 +74,8 @@ def value_row(line: Json) -> list[str]:
         label.append(f"tooth {line['tooth']}")
     if line.get("sector"):
         label.append(f"k = {line['sector']}")
+    if line["source"] != ValueSource.DERIVED:
+        label.append(_format_source(line))
     grades = [line["required_grade"], line["achieved_grade"]]
     guarded = f" (passes to {line['acceptance_limit_um']})" if "acceptance_limit_um" in line else ""
     return [

@@ -3,12 +3,14 @@
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import JSONResponse, Response
 
+from gearcert.domain.traces import VALUE_KIND, MachineResults
 from gearcert.pipeline.certificates.candidates import candidate_of
 from gearcert.pipeline.certificates.pdf_requests import stored_document
 from gearcert.pipeline.certificates.withdrawing import may_withdraw
 from gearcert.pipeline.inspections.corrections import CORRECTABLE
 from gearcert.pipeline.measurements.amending import supplied_files
 from gearcert.quality.audit import timeline
+from gearcert.rendering.size_rows import english_size_rows
 from gearcert.standards import edition_for
 from gearcert.store import history, release_queue
 from gearcert.store.certificate_status import has_active_release, status_of_certificate
@@ -32,6 +34,7 @@ def gear(context: Viewer, inspection_id: Id) -> Response:
         view = inspections[ids.index(inspection_id)]
         certificates = certificates_listing(session, ids)
         candidate = candidate_of(session, context.site, inspection)
+        kinds = [kind for own in history.used_inputs_of(inspection).values() for kind in own]
         return context.page(
             "gear.html",
             found=view,
@@ -48,6 +51,8 @@ def gear(context: Viewer, inspection_id: Id) -> Response:
             story=timeline.trace(session, context.site, inspection.serial, inspection.part),
             correctable=CORRECTABLE,
             leading=leading_lines(view.evaluation.characteristics),
+            sizes=english_size_rows(view.evaluation),
+            has_traces=any(not kind.startswith((VALUE_KIND, MachineResults.kind)) for kind in kinds),
             share_of=share_of,
             edition_for=edition_for,
         )

@@ -10,6 +10,7 @@ from gearcert.common.errors import InputError
 from gearcert.pipeline.gate.summaries import with_doubts
 from gearcert.pipeline.intake import uploads
 from gearcert.readers.limits import FILE_BYTES
+from gearcert.rendering.size_rows import english_size_rows
 from gearcert.store import history
 from gearcert.store.models import now
 from gearcert.web.parameters import Field
@@ -49,7 +50,9 @@ def preview(context: Inspector, files: Files, tester: Field = "") -> Response:
     previews = [uploads.preview(context.site, context.database, content, name, tester) for content, name in received]
     gears = Counter(file.findings.header.gear_id for file in previews if file.findings)
     joined = [gear.serial for gear, count in gears.items() if gear and count > 1]
-    return _render_page(context, tester, previews=previews, previewed=previewed, joined=joined)
+    return _render_page(
+        context, tester, previews=previews, previewed=previewed, joined=joined, sizes_of=english_size_rows
+    )
 
 
 @router.post("/upload")
