@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from gearcert.common.resources import TEMPLATES
 from gearcert.common.text import printable
-from gearcert.quality.audit.record_formatting import VALUE_TITLES, value_row
+from gearcert.quality.audit.record_formatting import value_tables
 from gearcert.quality.audit.timeline import Timeline
 
 _MAX_UNFOLDED = 5
@@ -33,8 +33,7 @@ class PackIndex:
         )
         self._templates.globals.update(
             time=lambda moment: f"{moment.astimezone(zone):%Y-%m-%d %H:%M:%S %Z}",
-            value_titles=VALUE_TITLES,
-            value_row=value_row,
+            value_tables=value_tables,
             unfolded=gears <= _MAX_UNFOLDED,
         )
 
