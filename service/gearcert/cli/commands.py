@@ -61,6 +61,7 @@ _PANELS = {
     "Registers": {
         "testers": "testers.app",
         "parts": "parts.app",
+        "standards": "standards.app",
         "customers": "customers.app",
         "gauges": "gauges.app",
         "representatives": "release.representatives_app",

@@ -70,12 +70,16 @@ def import_list(
     from gearcert.cli.loose_files import read_bytes
     from gearcert.quality.registers.part_import import Effect, import_parts
     from gearcert.quality.registers.part_list_rows import PartListOptions, read_parts
+    from gearcert.runtime.site_tables import tables_of
     from gearcert.site import Site
 
     content, _ = read_bytes(file)
-    default_standard = Site.read().settings.default_standard
+    site = Site.read()
+    options = PartListOptions(
+        encoding, decimal, ignore or (), sheet or (), site.settings.default_standard, tables=tables_of(site)
+    )
     try:
-        part_list = read_parts(content, PartListOptions(encoding, decimal, ignore or (), sheet or (), default_standard))
+        part_list = read_parts(content, options)
     except InputError as error:
         if as_json:
             print_json({"imported": False, "parts": [], "notes": [], "errors": problems_as_json(error)})
@@ -125,6 +129,8 @@ def show(part: PartNumber, as_json: AsJson = False) -> None:
             if rows:
                 print_table(["Quantity", "", "Grade", "Limit µm", "From"], rows, right=(2, 3))
                 print()
+            elif "problem" in version:
+                print(plain(f"Its gears cannot be graded. {version['problem']}"), end="\n\n")
             else:
                 print("It requires nothing: the files' own grades apply.\n")
 
@@ -211,12 +217,14 @@ def _requirement_row(line: dict[str, Any]) -> list[str]:
         labels.append("one of a choice")
     elif line["where_measured"]:
         labels.append("if measured")
+    prefix = line.get("grade_prefix", edition_for(line["standard"]).grade_prefix)
+    basis = f"own table, version {line['table_version']}" if "table_version" in line else line["basis"]
     return [
         ", ".join(labels),
         quantity.symbol,
-        "" if grade is None else f"{edition_for(line['standard']).grade_prefix}{grade}",
+        "" if grade is None else f"{prefix}{grade}",
         "none" if line["limit_um"] is None else f"{line['limit_um']:.3f}",
-        "stated" if grade is None else f"{line['standard']}, {line['basis']}",
+        "stated" if grade is None else f"{line['standard']}, {basis}",
     ]
 
 

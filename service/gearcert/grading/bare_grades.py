@@ -19,7 +19,8 @@ def with_standard_settled(drawing: Drawing, context: Drawing) -> Drawing:
         raise InputError(
             "a quality number like Q10 is ambiguous on a gear that is drawn in inches, since it names no standard",
             "AGMA's Q numbers rise with accuracy, and ISO's grades fall. For AGMA, state the drawing's limits, as in "
-            f'"TCE limit (in)", and no grade. For ISO, give "Standard", such as {DEFAULT_STANDARD}.',
+            f'"TCE limit (in)", and no grade, or give "Standard" as the name of an imported table. '
+            f'For ISO, give "Standard", such as {DEFAULT_STANDARD}.',
         )
     if drawing.default_standard == NO_DEFAULT_STANDARD:
         raise MissingFieldError(

@@ -12,8 +12,8 @@ from gearcert.grading.characteristics import WORST_FIRST, Characteristic, Deviat
 from gearcert.grading.decision import Outcome
 from gearcert.grading.sectors import FlankSectors, most_unfavourable
 from gearcert.grading.specification import Requirement, Specification
-from gearcert.standards import edition_for
 from gearcert.standards.edition import ToleranceCase
+from gearcert.standards.tables import TableEdition
 
 MIN_TEETH = 3
 """The number of teeth on which each flank's profile and helix must be measured (ISO 1328-1:1995, 5.5)."""
@@ -126,7 +126,9 @@ class Grader:
         """Return a requirement that binds nothing, so that a deviation which nobody asked for still gets its grade."""
         specification = self._specification
         standard = specification.standard_for(deviation.quantity, deviation.flank)
-        basis = specification.basis if standard == specification.standard else edition_for(standard).basis(None)
+        basis = (
+            specification.basis if standard == specification.standard else specification.edition(standard).basis(None)
+        )
         return Requirement(deviation.quantity, standard, basis)
 
     def _grade_against(self, requirement: Requirement, deviation: Deviation) -> Characteristic:
@@ -135,10 +137,12 @@ class Grader:
         limit = self._limit(requirement, case)
         achieved, beyond = self._achieved_grade(requirement, deviation, case)
         printed_grade = requirement.grade if requirement.grade is not None and limit is not None else achieved
-        edition = edition_for(requirement.standard)
+        edition = self._specification.edition(requirement.standard)
         reconstructed = printed_grade is not None and edition.is_reconstructed(
             requirement.quantity, printed_grade, case
         )
+        has_grade = requirement.grade is not None or achieved is not None or beyond
+        table = edition.use_for(requirement.quantity, case) if has_grade and isinstance(edition, TableEdition) else None
         return Characteristic(
             quantity=requirement.quantity,
             standard=requirement.standard,
@@ -160,6 +164,7 @@ class Grader:
             extra_sector=deviation.extra_sector,
             source=deviation.source,
             entered_by=deviation.entered_by,
+            table=table,
         )
 
     def _acceptance_limit(self, deviation: Deviation, limit: float | None) -> float | None:
@@ -202,7 +207,7 @@ class Grader:
         """Return the stated limit or that of the required grade. If the grade has none, warn and return None."""
         if requirement.grade is None:
             return requirement.limit_um
-        edition = edition_for(requirement.standard)
+        edition = self._specification.edition(requirement.standard)
         try:
             limit = edition.limit(requirement.quantity, requirement.grade, case)
         except (ScopeError, MissingFieldError) as error:
@@ -217,7 +222,7 @@ class Grader:
         self, requirement: Requirement, deviation: Deviation, case: ToleranceCase
     ) -> tuple[int | None, bool]:
         """Return the finest grade whose limit the value does not exceed, and whether it exceeds them all."""
-        edition = edition_for(requirement.standard)
+        edition = self._specification.edition(requirement.standard)
         quantity = requirement.quantity
         if deviation.value_um is None or quantity not in edition.grades:
             return None, False
@@ -228,7 +233,7 @@ class Grader:
                 return None, False
             met = (
                 grade
-                for grade in edition.grades[quantity]
+                for grade in edition.grades_for(quantity, case)
                 if quantity.limits(edition.compute(quantity, grade, case)).contains(size)
             )
             achieved = next(met, None)

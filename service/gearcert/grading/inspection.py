@@ -11,12 +11,14 @@ from gearcert.domain.header import Header
 from gearcert.domain.sizes import Size
 from gearcert.domain.traces import OF_TOOTH, FlankTrace, MachineResults, RadialTrace, ReportedValue, Trace
 from gearcert.grading.bare_grades import with_standard_settled
+from gearcert.grading.cited_tables import cited_tables
 from gearcert.grading.drawing import Drawing
 from gearcert.grading.evaluation import Evaluation, grade_traces
 from gearcert.grading.export import Export
 from gearcert.grading.not_inspected import exceeded_own_limits, is_name, names_not_inspected
 from gearcert.grading.specification import Origin, Specification, requirements_of, specify
 from gearcert.grading.ungraded import check_maxima
+from gearcert.standards.tables import Tables
 
 _ONLY_RESULTS = (MachineResults.kind,)
 
@@ -47,11 +49,12 @@ def newest_of_each_kind(kinds: Sequence[Sequence[str]]) -> tuple[tuple[str, ...]
 
 
 def grade_exports(
-    exports: Sequence[Export], *, part: Drawing | None = None, options: Drawing | None = None
+    exports: Sequence[Export], *, part: Drawing | None = None, options: Drawing | None = None, tables: Tables = ()
 ) -> GradedGear:
     """Grade the newest trace of each kind. `exports` are listed from the newest.
 
     A registered `part` overrules all that the files require, and `options` overrule the fields that they name.
+    `tables` are the shop's own tolerance tables, which any of them may cite.
     """
     kinds = _kinds_taken(exports)
     used = [export for export, taken in zip(exports, kinds, strict=True) if taken not in ((), _ONLY_RESULTS)]
@@ -61,7 +64,7 @@ def grade_exports(
     warnings += _header_conflicts([export.header for export in used])
 
     _check_geometry(drawings, part, options)
-    specification = specification_of(exports, kinds, part=part, options=options)
+    specification = specification_of(exports, kinds, part=part, options=options, tables=tables)
     if specification.origin is Origin.REGISTER:
         warnings += _overruled_warnings(drawings, specification)
     _check_newest_file_counts(exports[0], specification)
@@ -90,6 +93,7 @@ def specification_of(
     *,
     part: Drawing | None = None,
     options: Drawing | None = None,
+    tables: Tables = (),
 ) -> Specification:
     """Return what the gear is graded against. `kinds` are those that are taken from each export."""
     used = [
@@ -102,13 +106,16 @@ def specification_of(
     drawings = [drawing if RadialTrace.kind in taken else drawing.without_size_setup() for drawing, taken in used]
     has_only_sizes = part is not None and part.requires_a_size and not any(each.requires_something for each in drawings)
     if part is not None and (part.requires_something or has_only_sizes):
-        return specify([setup.over(part).over(reduce(Drawing.over, drawings).geometry())], Origin.REGISTER)
+        registered = setup.over(part).over(reduce(Drawing.over, drawings).geometry())
+        specification = specify([registered], Origin.REGISTER, tables)
+        # A table that only a file cites says what that file requires, and so what is left uninspected.
+        return replace(specification, tables=cited_tables([part, *drawings], tables, specification.gear))
     if part is not None:
-        return specify([setup.over(part).over(drawing) for drawing in drawings])
+        return specify([setup.over(part).over(drawing) for drawing in drawings], tables=tables)
     if options is not None:
         origin = Origin.OPTIONS if options.requires_something else Origin.FILE
-        return specify([options.over(drawing) for drawing in drawings], origin)
-    return specify(drawings)
+        return specify([options.over(drawing) for drawing in drawings], origin, tables)
+    return specify(drawings, tables=tables)
 
 
 def _check_newest_file_counts(export: Export, specification: Specification) -> None:
@@ -186,7 +193,7 @@ def _overruled_warnings(drawings: Sequence[Drawing], specification: Specificatio
         stated = {
             requirement
             for drawing in drawings
-            for requirement in requirements_of(with_standard_settled(drawing, drawing))
+            for requirement in requirements_of(with_standard_settled(drawing, drawing), tables=specification.tables)
             if requirement.binding
         }
         differs = not stated <= set(specification.requirements)

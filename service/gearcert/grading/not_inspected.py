@@ -21,6 +21,7 @@ from gearcert.grading.size_requirements import ResolvedSizes, resolve_sizes
 from gearcert.grading.specification import Origin, Specification, requirements_of
 from gearcert.grading.ungraded import is_possible_requirement
 from gearcert.standards import EDITIONS
+from gearcert.standards.tables import Tables
 
 _BOUND_WORDS = re.compile(r"(?i)\b(?:min|max|tol|tolerance|limits?)\b")
 _DESIGNS = {Family.PROFILE: remark("profile reliefs and crowning"), Family.HELIX: remark("helix reliefs and crowning")}
@@ -123,7 +124,7 @@ def _overruled_names(
 ) -> Iterator[Remark]:
     graded = {(each.quantity, each.flank) for each in specification.requirements if each.binding}
     for drawing in drawings:
-        for quantity, flank in _required_by(drawing, reduce(Drawing.over, drawings)):
+        for quantity, flank in _required_by(drawing, reduce(Drawing.over, drawings), specification.tables):
             if not any(quantity is own and flank in (None, own_flank) for own, own_flank in graded):
                 yield _name_of(quantity, flank if any(quantity is own for own, _ in graded) else None)
     applied = {*(quantity for quantity, _ in graded), *(each.quantity for each in specification.sizes)}
@@ -140,10 +141,10 @@ def _overruled_names(
             yield _name_of(Quantity(str(warning.values["quantity"])), None)
 
 
-def _required_by(drawing: Drawing, context: Drawing) -> list[tuple[Quantity, Flank | None]]:
+def _required_by(drawing: Drawing, context: Drawing, tables: Tables) -> list[tuple[Quantity, Flank | None]]:
     """Return the quantities that a file requires. If its grades cannot be resolved, only the named ones count."""
     with suppress(InputError):
-        requirements = requirements_of(with_standard_settled(drawing, context), context)
+        requirements = requirements_of(with_standard_settled(drawing, context), context, tables)
         return [(each.quantity, each.flank) for each in requirements if each.binding and not each.where_measured]
     named = (*drawing.demands, *drawing.maxima)
     return [(each.quantity, None) for each in named if each.grade is not None or each.limit_um is not None]

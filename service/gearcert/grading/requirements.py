@@ -11,6 +11,7 @@ from gearcert.grading.drawing import Drawing, GroupRequirement, QuantityRequirem
 from gearcert.standards import DEFAULT_STANDARD, EDITIONS
 from gearcert.standards.designation import edition_meant
 from gearcert.standards.edition import Edition, ToleranceCase
+from gearcert.standards.tables import Tables
 
 
 @dataclass(frozen=True)
@@ -104,13 +105,15 @@ class _Rule:
         return self.depth > other.depth and (self.depth == _QUANTITY or has_flank or not other_has_flank)
 
 
-def resolve_designations(drawing: Drawing) -> list[tuple[GroupRequirement, Edition, str]]:
+def resolve_designations(drawing: Drawing, tables: Tables = ()) -> list[tuple[GroupRequirement, Edition, str]]:
     """Return the drawing's designations, each with its edition and basis."""
     clause_grades = [
         clause.grade for clause in drawing.clauses if clause.grade is not None and not _own_standard(drawing, clause)
     ]
     editions = [
-        edition_meant(each.standard or DEFAULT_STANDARD, clause_grades if each.grade is None else [each.grade])
+        edition_meant(
+            each.standard or DEFAULT_STANDARD, clause_grades if each.grade is None else [each.grade], tables=tables
+        )
         for each in drawing.designations
     ]
     if not any(drawing.basis in edition.bases for edition in editions):
@@ -128,14 +131,14 @@ def resolve_designations(drawing: Drawing) -> list[tuple[GroupRequirement, Editi
     return resolved
 
 
-def requirements_of(drawing: Drawing, context: Drawing | None = None) -> list[Requirement]:
+def requirements_of(drawing: Drawing, context: Drawing | None = None, tables: Tables = ()) -> list[Requirement]:
     """Return the drawing's requirements for each quantity and flank. A narrower rule overrules a wider one.
 
     `context` is all that the gear's files state together.
     """
     if context is not None:
         drawing = _in_context(drawing, context)
-    rules = _rules_of(drawing)
+    rules = _rules_of(drawing, tables)
     default_sector = Gear(drawing.teeth).default_sector if drawing.teeth else None
 
     binding = []
@@ -169,18 +172,19 @@ def _in_context(drawing: Drawing, context: Drawing) -> Drawing:
     )
 
 
-def _rules_of(drawing: Drawing) -> list[_Rule]:
+def _rules_of(drawing: Drawing, tables: Tables) -> list[_Rule]:
     """Return a rule for each designation that has a grade, and for each clause."""
-    designations = resolve_designations(drawing)
+    designations = resolve_designations(drawing, tables)
     rules = []
     for designation, edition, basis in designations:
         if designation.grade is not None:
-            if not edition.implied:
-                edition.check_grade(Quantity.RUNOUT, designation.grade)  # A drawing's own rule refuses any grade.
+            edition.check_bare_grade(designation.grade)
             rules.append(_Rule(edition, basis, _ALL, edition.implied, grade=designation.grade))
     bases = {edition: basis for _, edition, basis in designations}
-    rules += [_rule_of_clause(drawing, clause, bases) for clause in drawing.clauses]
-    return rules + [replace(_rule_of_clause(drawing, each, bases), is_additional=True) for each in drawing.maxima]
+    rules += [_rule_of_clause(drawing, clause, bases, tables) for clause in drawing.clauses]
+    return rules + [
+        replace(_rule_of_clause(drawing, each, bases, tables), is_additional=True) for each in drawing.maxima
+    ]
 
 
 def _own_standard(drawing: Drawing, clause: QuantityRequirement | GroupRequirement) -> str | None:
@@ -189,11 +193,11 @@ def _own_standard(drawing: Drawing, clause: QuantityRequirement | GroupRequireme
 
 
 def _rule_of_clause(
-    drawing: Drawing, clause: QuantityRequirement | GroupRequirement, editions: dict[Edition, str]
+    drawing: Drawing, clause: QuantityRequirement | GroupRequirement, editions: dict[Edition, str], tables: Tables
 ) -> _Rule:
     """Return the rule that one clause states. `editions` are the drawing's, each with its basis."""
     subject = clause.quantity if isinstance(clause, QuantityRequirement) else clause.subject
-    edition = _edition_of(drawing, clause, subject, list(editions))
+    edition = _edition_of(drawing, clause, subject, list(editions), tables)
     stated = next((each.basis for each in drawing.inheritance_chain(clause) if each.basis), None)
     basis = edition.basis(stated or editions.get(edition))
     flank = _flank_of(clause.flank, drawing)
@@ -229,11 +233,15 @@ def _family_reach(family: Family, edition: Edition) -> tuple[Quantity, ...]:
 
 
 def _edition_of(
-    drawing: Drawing, clause: QuantityRequirement | GroupRequirement, subject: str | None, named: list[Edition]
+    drawing: Drawing,
+    clause: QuantityRequirement | GroupRequirement,
+    subject: str | None,
+    named: list[Edition],
+    tables: Tables,
 ) -> Edition:
     """Return the clause's own edition, or else the one among the drawing's that has limits for the subject."""
     if standard := _own_standard(drawing, clause):
-        named = [edition_meant(standard, [] if clause.grade is None else [clause.grade], subject)]
+        named = [edition_meant(standard, [] if clause.grade is None else [clause.grade], subject, tables)]
     fitting = [edition for edition in named if edition.quantities_for(subject)]
     if clause.grade is None or len(fitting) == 1:
         return (fitting or named)[0]

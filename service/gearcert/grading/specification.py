@@ -13,6 +13,7 @@ from gearcert.common.remarks import Remark, remark
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Flank, Quantity
 from gearcert.grading.bare_grades import with_standard_settled
+from gearcert.grading.cited_tables import cited_tables
 from gearcert.grading.decision import DecisionRule, Rule
 from gearcert.grading.drawing import Drawing, Language
 from gearcert.grading.requirements import Requirement, requirements_of, resolve_designations
@@ -20,6 +21,7 @@ from gearcert.grading.size_drawing import Mesh, SizeRequirement
 from gearcert.grading.size_requirements import LetterAllowances, resolve_sizes
 from gearcert.standards import edition_for
 from gearcert.standards.edition import Edition, ToleranceCase
+from gearcert.standards.tables import Tables, ToleranceTable
 
 __all__ = ["Origin", "Requirement", "Specification", "gear_of", "requirements_of", "specify"]
 
@@ -75,6 +77,12 @@ class Specification:
     raw_traces_required: bool = False
     adoptions: tuple[tuple[str, str], ...] = ()
     """Each pair is an edition, and the national adoption of it that the drawing cites."""
+    tables: tuple[ToleranceTable, ...] = ()
+    """These are the shop's own tables that are cited, each with only the cells of this gear's steps."""
+
+    def edition(self, name: str) -> Edition:
+        """Return the edition or the table of this name."""
+        return edition_for(name, self.tables)
 
     def standard_for(self, quantity: Quantity, flank: Flank | None) -> str:
         """Return the standard whose rules apply to a quantity.
@@ -93,27 +101,27 @@ class Specification:
         if same_trace:
             return same_trace[0].standard
         for name in (self.standard, *self.further_standards):
-            if quantity in edition_for(name).grades:
+            if quantity in self.edition(name).grades:
                 return name
         return self.standard
 
 
-def specify(drawings: Sequence[Drawing], origin: Origin = Origin.FILE) -> Specification:
+def specify(drawings: Sequence[Drawing], origin: Origin = Origin.FILE, tables: Tables = ()) -> Specification:
     """Return the specification that meets all the drawings. They describe one gear, and the first has precedence."""
     drawings = [with_standard_settled(drawing, reduce(Drawing.over, drawings)) for drawing in drawings]
     merged = reduce(Drawing.over, drawings)
     gear = gear_of(merged)
     requirements = tuple(
-        dict.fromkeys(requirement for drawing in drawings for requirement in requirements_of(drawing, merged))
+        dict.fromkeys(requirement for drawing in drawings for requirement in requirements_of(drawing, merged, tables))
     )
     if gear.module is None and any(requirement.grade is not None for requirement in requirements):
         raise MissingFieldError(
             "a grade is required, but the module is not stated",
             'Give "Normal module" in the file, the part or the tester\'s profile, or use --module.',
         )
-    editions = resolve_designations(next((drawing for drawing in drawings if drawing.standard), merged))
+    editions = resolve_designations(next((drawing for drawing in drawings if drawing.standard), merged), tables)
     _, edition, basis = editions[0]
-    lettered = [each for drawing in drawings for each in _lettered_designations(drawing, gear, requirements)]
+    lettered = [each for drawing in drawings for each in _lettered_designations(drawing, gear, requirements, tables)]
     notes = {str(note): note for note in map(_thickness_note, lettered)}
     # Each file of a gear keeps its own limits, and the gear must meet them all.
     all_sizes = tuple(dict.fromkeys(size for drawing in drawings for size in drawing.sizes))
@@ -137,6 +145,7 @@ def specify(drawings: Sequence[Drawing], origin: Origin = Origin.FILE) -> Specif
         size_questions=tuple(sizes.questions),
         raw_traces_required=any(drawing.raw_traces_required for drawing in drawings),
         adoptions=merged.adoptions,
+        tables=cited_tables(drawings, tables, gear),
         design=FlankDesign(**{f.name: getattr(merged, f.name) for f in fields(FlankDesign)}),
         contact_ratio=merged.contact_ratio,
         decision=DecisionRule(merged.decision_rule or Rule.SIMPLE, guard_band),
@@ -186,12 +195,14 @@ def _letter_allowances(designations: Sequence[_Lettered]) -> Iterator[LetterAllo
             yield LetterAllowances(f"{grade} {letters}{mark}", lower / 1000, upper / 1000)
 
 
-def _lettered_designations(drawing: Drawing, gear: Gear, requirements: Sequence[Requirement]) -> Iterator[_Lettered]:
+def _lettered_designations(
+    drawing: Drawing, gear: Gear, requirements: Sequence[Requirement], tables: Tables
+) -> Iterator[_Lettered]:
     """Yield each designation that has thickness letters.
 
     They count in multiples of the single pitch limit, so they follow that quantity's grade.
     """
-    for designation, edition, basis in resolve_designations(drawing):
+    for designation, edition, basis in resolve_designations(drawing, tables):
         letters = designation.thickness_letters
         if not letters:
             continue

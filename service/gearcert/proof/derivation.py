@@ -87,7 +87,8 @@ def differences_today(gear: GearRecord, files: Mapping[str, bytes]) -> Iterator[
             terms = Drawing(
                 decision_rule=gear.specification.decision.rule, guard_band=gear.specification.decision.guard_band
             )
-            today = replace(gear, specification=grade_exports(exports, options=terms).evaluation.specification)
+            graded = grade_exports(exports, options=terms, tables=gear.specification.tables)
+            today = replace(gear, specification=graded.evaluation.specification)
         derived = derive(today, exports, CURRENT_METHOD)
     except InputError as error:
         yield f"It would not grade these files. {error.reason}"
@@ -195,7 +196,9 @@ def _specification_differences(gear: GearRecord, exports: Sequence[Export]) -> I
     drawings = [export.drawing for export in exports]
     if gear.part_version is None:
         kinds = newest_of_each_kind([[trace.kind for trace in export.traces] for export in exports])
-        from_files = specification_of(exports, kinds, options=Drawing(registered_master=stated.mesh.registered_master))
+        from_files = specification_of(
+            exports, kinds, options=Drawing(registered_master=stated.mesh.registered_master), tables=stated.tables
+        )
         # The first method made no limits of thickness letters.
         left_out = (
             *_CUSTOMER_SETTINGS,
@@ -241,6 +244,11 @@ def taken_on_trust(gear: GearRecord, exports: Sequence[Export]) -> Iterator[str]
         yield "The limits of the sizes may be from the issuer's part register: compare them with the drawing."
     if specification.mesh.registered_master:
         yield "The master gear's geometry and size are from the issuer's gauge register."
+    for name, version in {line.standard: line.table.version for line in gear.characteristics if line.table}.items():
+        yield (
+            f"The limits and grades of {quoted(name, 60)} follow from the attached cells of the issuer's own table, "
+            f"version {version}. The table rests on the issuer's word: compare the cells with the standard."
+        )
     for note in source_notes(gear.characteristics, gear.dimensions):
         yield f"{note} The attached file states them, and nothing proves them."
     if gear.corrected:
@@ -259,7 +267,7 @@ def _covers_drawings(drawings: Sequence[Drawing], specification: Specification) 
         required = {
             requirement
             for drawing in drawings
-            for requirement in requirements_of(with_standard_settled(drawing, drawing))
+            for requirement in requirements_of(with_standard_settled(drawing, drawing), tables=specification.tables)
             if requirement.binding
         }
     except InputError:

@@ -12,6 +12,7 @@ from gearcert.standards.iso1328_2_1997 import Iso1328Part2Of1997
 from gearcert.standards.iso1328_2_2020 import Iso1328Part2Of2020
 from gearcert.standards.iso1328_1975 import Iso1328Of1975
 from gearcert.standards.own_rule import OwnRule
+from gearcert.standards.tables import TableEdition, Tables, table_named
 
 EDITIONS: dict[str, Edition] = {
     edition.name: edition
@@ -26,7 +27,7 @@ EDITIONS: dict[str, Edition] = {
 DEFAULT_STANDARD = Iso1328Part2Of1997.name
 
 
-def edition_named(name: str) -> Edition:
+def edition_named(name: str, tables: Tables = ()) -> Edition:
     """Return the edition of this name, however it is spaced and punctuated.
 
     Raise `InputError` unless exactly one fits.
@@ -42,7 +43,10 @@ def edition_named(name: str) -> Edition:
             f"the standard {quoted(name)} could be {listed(edition.name for edition in meant)}",
             "Add the year of the edition that the drawing means.",
         )
-    raise InputError(f"the standard {quoted(name)} is not known", f"Use {listed(EDITIONS)}.")
+    if table := table_named(name, tables):
+        return TableEdition(table)
+    known = listed([*EDITIONS, *(table.name for table in tables)])
+    raise InputError(f"the standard {quoted(name)} is not known", f"Use {known}.")
 
 
 def editions_meant_by(name: str) -> list[Edition]:
@@ -50,9 +54,15 @@ def editions_meant_by(name: str) -> list[Edition]:
     return [edition for edition in EDITIONS.values() if edition.may_be_named(name)]
 
 
-def edition_for(name: str) -> Edition:
-    """Return the edition that a specification names. Any other name is a drawing's own rule, with limits in µm only."""
-    return EDITIONS.get(name) or OwnRule(name)
+def edition_for(name: str, tables: Tables = ()) -> Edition:
+    """Return the edition or the table that a specification names.
+
+    Any other name is a drawing's own rule, with limits in µm only.
+    """
+    if name in EDITIONS:
+        return EDITIONS[name]
+    table = table_named(name, tables)
+    return TableEdition(table) if table else OwnRule(name, [each.name for each in tables])
 
 
 def quantity_named(name: str) -> Quantity:

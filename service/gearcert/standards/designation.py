@@ -17,6 +17,7 @@ from gearcert.standards import DEFAULT_STANDARD, EDITIONS, edition_for, edition_
 from gearcert.standards.adoptions import ADOPTIONS, adoptions_in, with_editions_for_adoptions
 from gearcert.standards.edition import Edition
 from gearcert.standards.spelling import Series
+from gearcert.standards.tables import Tables, check_no_hidden_grade, table_named
 
 _QUALITY = "Q"
 """The letter that stands for the word "quality" before any grade, and says nothing about the edition."""
@@ -25,6 +26,7 @@ _GRADE_WORDS = (
     rf"(?:grade|class|quality|qualität|qualitaet|(?:toleranz|genauigkeits)?klasse|{_QUALITY})"
 )
 _OWN_RULE_GRADE = re.compile(rf"[ ,-]+{_GRADE_WORDS} ?[A-Z]?(?P<grade>[0-9]{{1,2}})\b", re.IGNORECASE)
+_JOINING_WORDS = re.compile(r"^(?:[ ,;/+&(]|and |und )+")
 _NOT_BETWEEN_BODIES = "(?<!ANSI/)(?<!DIN/)"
 """The slash in `ANSI/ISO` joins the publishers of one standard, and does not separate two designations."""
 _DASHES = str.maketrans("‐‑‒–—−", "------")
@@ -125,11 +127,13 @@ def _names_meant_by(name: str) -> set[str]:
     return {edition.name for edition in editions_meant_by(name)} or {name}
 
 
-def edition_meant(name: str, grades: Iterable[int] = (), subject: str | None = None) -> Edition:
+def edition_meant(name: str, grades: Iterable[int] = (), subject: str | None = None, tables: Tables = ()) -> Edition:
     """Return the one edition of this name that has the grades and the subject. Raise `InputError` if several have."""
     candidates = editions_meant_by(name)
     if not candidates:
-        return edition_for(name)
+        if table_named(name, tables) is None:
+            check_no_hidden_grade(name, tables)
+        return edition_for(name, tables)
     wanted = list(grades)
     fitting = [
         edition
@@ -155,14 +159,23 @@ def read_designations(
     known = [_read_known(piece, grammar) for piece in pieces]
     if any(known) or grammar.resembles_a_name(plain):
         designations = tuple(
-            designation or _read_own_rule(piece, grammar) for designation, piece in zip(known, pieces, strict=True)
+            each
+            for designation, piece in zip(known, pieces, strict=True)
+            for each in ([designation] if designation else _read_own_rules(piece, grammar, method))
         )
     else:
-        designations = (_read_own_rule(text, grammar),)
+        designations = tuple(_read_own_rules(text, grammar, method))
     if needs_grade and all(designation.grade is None for designation in designations):
         examples = " or ".join(map(quoted, grammar.grade_examples()))
         raise InputError(f"{quoted(text)} is not a grade", f"Give a whole number such as 7, or {examples}.")
     return designations
+
+
+def is_built_in(name: str) -> bool:
+    """Return whether a drawing's field with this text is read, or refused, as a built-in edition or a grade of one."""
+    grammar = _grammar()
+    plain = with_editions_for_adoptions(_normalised(name))
+    return bool(grammar.resembles_a_name(plain) or grammar.find_name(plain) or grammar.grade.fullmatch(plain))
 
 
 def adoptions_named(text: str) -> dict[str, str]:
@@ -229,6 +242,18 @@ def _edition_of_grade(text: str, standard: str | None, editions: Sequence[Editio
             f"{quoted(text)} could be a grade of {listed(fitting)}", "Name the edition with it, with its year."
         )
     return fitting[0]
+
+
+def _read_own_rules(text: str, grammar: _Grammar, method: MethodVersion) -> list[Designation]:
+    """Return the designations of standards that are not built in. What follows a grade is a further one."""
+    first = _read_own_rule(text, grammar)
+    grade = _OWN_RULE_GRADE.search(text)
+    rest = _JOINING_WORDS.sub("", text[grade.end() :]).strip(" .)") if grade else ""
+    if not rest or method is MethodVersion.V1:
+        return [first]
+    if re.match(r"[^\W\d_]{2}.*[0-9]{2}", rest):
+        return [first, *_read_own_rules(rest, grammar, method)]
+    return [first, Designation(text)]  # The rest names no standard, so only the whole text says what it requires.
 
 
 def _read_own_rule(text: str, grammar: _Grammar) -> Designation:

@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
@@ -117,9 +117,9 @@ class Edition(ABC):
     """The full name, with the year after a colon."""
     spelling: Spelling = Spelling()
     """How drawings write the edition's name and grades."""
-    grades: ClassVar[Mapping[Quantity, range]]
+    grades: Mapping[Quantity, Sequence[int]]
     """The quantities that have limits, each with its grades from the finest."""
-    implied: ClassVar[tuple[Quantity, ...]]
+    implied: tuple[Quantity, ...]
     """The quantities that a bare grade on a drawing requires."""
     bases: ClassVar[tuple[str, ...]]
     """The ways to arrive at a limit. The first is the default."""
@@ -134,7 +134,7 @@ class Edition(ABC):
     """The edition's own groups of quantities, each of which may have a grade of its own."""
     flank_rules: ClassVar[FlankRules] = FlankRules()
     sector_rule: ClassVar[SectorRule] = SectorRule.ACROSS
-    grade_prefix: ClassVar[str] = ""
+    grade_prefix: str = ""
     """The text that gearcert prints before a grade's number."""
 
     @abstractmethod
@@ -221,6 +221,15 @@ class Edition(ABC):
                 f"{self.name} has no grade {grade} for {quantity.symbol}",
                 f"Use one from {self.grade_prefix}{grades[0]} to {self.grade_prefix}{grades[-1]}.",
             )
+
+    def check_bare_grade(self, grade: int) -> None:
+        """Raise `ScopeError` if a grade that names no quantity would require nothing."""
+        if not self.implied:
+            self.check_grade(Quantity.RUNOUT, grade)  # A drawing's own rule refuses any grade.
+
+    def grades_for(self, quantity: Quantity, case: ToleranceCase) -> Sequence[int]:
+        """Return the grades that one gear can achieve in a quantity, from the finest."""
+        return self.grades[quantity]
 
     def bounds_exceeded(self, quantity: Quantity, gear: Gear) -> list[Bound]:
         """Return the bounds of the edition's scope that the gear lies outside."""

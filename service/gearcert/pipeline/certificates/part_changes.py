@@ -1,7 +1,8 @@
-"""Warns where a gear was graded against a version of its part that has since been tightened."""
+"""Warns where a gear was graded against a version of its part, or of a table, that has since been tightened."""
 
 import json
 import math
+from functools import cached_property
 
 from sqlalchemy.orm import Session
 
@@ -11,9 +12,11 @@ from gearcert.grading.decision import Outcome
 from gearcert.grading.drawing import Drawing
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.inspection import grade_exports
+from gearcert.standards.tables import ToleranceTable, table_named
 from gearcert.store import codec, history
 from gearcert.store.models import Inspection, PartVersion
 from gearcert.store.parts import part_in_force
+from gearcert.store.tolerance_tables import CITES_A_TABLE, tables_in_force
 
 
 class PartChanges:
@@ -24,8 +27,28 @@ class PartChanges:
         self._in_force: dict[tuple[str, str | None], PartVersion | None] = {}
         self._is_tighter: dict[tuple[int | None, int], bool] = {}
 
+    @cached_property
+    def _tables(self) -> tuple[ToleranceTable, ...]:
+        return tables_in_force(self._session)
+
     def warning_for(self, inspection: Inspection) -> str | None:
-        """Return a warning if the part's version in force requires more than the inspection was graded against."""
+        """Return a warning if the versions in force require more than the inspection was graded against."""
+        return self._table_warning(inspection) or self._part_warning(inspection)
+
+    def _table_warning(self, inspection: Inspection) -> str | None:
+        if CITES_A_TABLE not in inspection.evaluation or all(table.version == 1 for table in self._tables):
+            return None
+        stored = codec.load(Evaluation, inspection.evaluation)
+        for old in stored.specification.tables:
+            new = table_named(old.name, self._tables)
+            if new and new.version != old.version and _is_tighter_table(new, old, stored):
+                return (
+                    f"The table {new.name} has been tightened since the gear was graded: version {new.version} is in "
+                    "force. Reassess the part's gears to apply it."
+                )
+        return None
+
+    def _part_warning(self, inspection: Inspection) -> str | None:
         name = inspection.part, json.loads(inspection.header).get("revision")
         try:
             if name not in self._in_force:
@@ -48,7 +71,7 @@ class PartChanges:
     def _requires_more(self, version: PartVersion, inspection: Inspection) -> bool:
         exports = [codec.export_of(each) for each in history.measurements_used(self._session, inspection)]
         try:
-            today = grade_exports(exports, part=codec.load(Drawing, version.drawing)).evaluation
+            today = grade_exports(exports, part=codec.load(Drawing, version.drawing), tables=self._tables).evaluation
         except InputError:  # The gear does not even have the part's geometry any more.
             return True
         stored = codec.load(Evaluation, inspection.evaluation)
@@ -57,6 +80,15 @@ class PartChanges:
             subject not in then or limit is None or limit < (then[subject] or 0) - NOISE
             for subject, limit in _acceptance_limits(today).items()
         )
+
+
+def _is_tighter_table(new: ToleranceTable, old: ToleranceTable, stored: Evaluation) -> bool:
+    """Return whether the new version requires a further quantity, or lowers or lacks a limit that was applied."""
+    graded = [line for line in stored.characteristics if line.standard == old.name and line.required_grade is not None]
+    if graded and not set(new.required) <= set(old.required):
+        return True
+    limits = {(cell.quantity, cell.grade): cell.limit_um for cell in new.for_gear(stored.specification.gear).cells}
+    return any(limits.get((line.quantity, line.required_grade or 0), 0) < (line.limit_um or 0) for line in graded)
 
 
 def _has_tighter_size(today: Evaluation, then: Evaluation) -> bool:

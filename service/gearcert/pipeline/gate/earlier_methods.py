@@ -12,6 +12,7 @@ from gearcert.pipeline.gate.gear_history import GearHistory
 from gearcert.store import codec
 from gearcert.store.exports import export_by_method
 from gearcert.store.models import PartVersion
+from gearcert.store.tolerance_tables import tables_in_force
 
 
 def objection_of_todays_method(session: Session, gear: GearHistory) -> str | None:
@@ -25,12 +26,13 @@ def objection_of_todays_method(session: Session, gear: GearHistory) -> str | Non
     decision = codec.load(Evaluation, inspection.evaluation).specification.decision
     terms = Drawing(decision_rule=decision.rule, guard_band=decision.guard_band)
     part = session.get(PartVersion, inspection.part_version_id) if inspection.part_version_id else None
+    tables = tables_in_force(session)
     try:
         exports = [export_by_method(session, measurement) for measurement in gear.used_measurements]
         if part:
-            today = grade_exports(exports, part=codec.load(Drawing, part.drawing).over(terms)).evaluation
+            today = grade_exports(exports, part=codec.load(Drawing, part.drawing).over(terms), tables=tables).evaluation
         else:
-            today = grade_exports(exports, options=terms).evaluation
+            today = grade_exports(exports, options=terms, tables=tables).evaluation
     except InputError as error:
         return f"refuses its files: {error.cause}"
     if today.verdict is not Verdict.CONFORMING:

@@ -1,4 +1,4 @@
-"""Grades gears again, by today's method and against the version of their part that is now in force."""
+"""Grades gears again, by today's method and against the versions of their part and tables that are now in force."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -18,9 +18,10 @@ from gearcert.store import history
 from gearcert.store.certificate_status import active_release
 from gearcert.store.codec import OF_CURRENT_METHOD
 from gearcert.store.database import Database
-from gearcert.store.models import Inspection, PartVersion
+from gearcert.store.models import Inspection, PartVersion, TableVersion
 from gearcert.store.parts import registered_versions
 from gearcert.store.search import IS_CURRENT, Search
+from gearcert.store.tolerance_tables import CITES_A_TABLE, tables_used
 
 
 @dataclass(frozen=True)
@@ -61,10 +62,9 @@ def regrade_part(
     reason = required_reason(reason)  # a certificate that replaces an earlier one prints it
     with database.reading() as session:
         of_part = select(Inspection.id).where(*Search(part=part).conditions())
-        if (
-            session.scalar(of_part.where(~Inspection.evaluation.contains(OF_CURRENT_METHOD, autoescape=True)).limit(1))
-            is None
-        ):
+        is_of_earlier_method = ~Inspection.evaluation.contains(OF_CURRENT_METHOD, autoescape=True)
+        cites_a_table = Inspection.evaluation.contains(CITES_A_TABLE, autoescape=True)
+        if session.scalar(of_part.where(is_of_earlier_method | cites_a_table).limit(1)) is None:
             registered_versions(session, part)  # raises InputError for a part that is not registered
         conditions = Search(part=part, serial=serial, lot=lot).conditions()
         serials = list(session.scalars(select(Inspection.serial).where(*conditions).order_by(Inspection.id)))
@@ -85,13 +85,15 @@ def _regrade_gear(
                 old_certificate = history.views_of(session, [old])[0].certificate
                 result = RegradingResult(gear.serial, old.verdict, old_certificate)
                 evidence = Evidence.gather(session, history.measurements_of(session, gear))
+                has_same_tables = all(table in evidence.tables for table in tables_used(session, old))
             result = replace(result, version=evidence.part.version if evidence.part else None)
             has_same_part = evidence.part is None or evidence.part.id == old.part_version_id
-            if has_same_part and OF_CURRENT_METHOD in old.evaluation:
+            is_unchanged = has_same_part and has_same_tables
+            if is_unchanged and OF_CURRENT_METHOD in old.evaluation:
                 return result
             graded = evidence.grade()
             today = graded.graded.evaluation
-            if has_same_part and today.verdict == old.verdict and not (today.not_inspected or today.dimensions):
+            if is_unchanged and today.verdict == old.verdict and not (today.not_inspected or today.dimensions):
                 return result
         except InputError as error:
             return replace(result, version=None, problem=str(error))
@@ -112,11 +114,11 @@ def _regrade_gear(
             return result
 
 
-def _take_snapshot(session: Session, gear: GearId) -> tuple[Inspection, int]:
-    """Return the gear's current inspection and the number of its part's versions.
+def _take_snapshot(session: Session, gear: GearId) -> tuple[Inspection, tuple[int, int]]:
+    """Return the gear's current inspection and the numbers of its part's versions and of all tables' versions.
 
     One of them changes if a retest or an import comes between the grading and the storing.
     """
     current = session.scalars(select(Inspection).where(Inspection.is_of(gear), IS_CURRENT)).one()
     part_versions = session.scalars(select(func.count()).where(PartVersion.part == gear.part)).one()
-    return current, part_versions
+    return current, (part_versions, session.scalars(select(func.count(TableVersion.id))).one())

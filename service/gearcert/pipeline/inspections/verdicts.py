@@ -13,12 +13,14 @@ from gearcert.grading.characteristics import Verdict
 from gearcert.grading.drawing import Drawing
 from gearcert.grading.inspection import GradedGear, grade_exports, newest_of_each_kind
 from gearcert.readers import Export
+from gearcert.standards.tables import Tables
 from gearcert.store import codec
 from gearcert.store.corrections import corrections_of
 from gearcert.store.customers import customer_in_force
 from gearcert.store.exports import export_by_method
 from gearcert.store.models import CustomerVersion, Measurement, PartVersion
 from gearcert.store.parts import part_in_force
+from gearcert.store.tolerance_tables import tables_in_force
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Evidence:
     corrected: dict[str, str]
     """These are the header fields that people have corrected."""
     customer: CustomerVersion | None
+    tables: Tables = ()
+    """These are the shop's own tolerance tables, which the part or the files may cite."""
 
     @classmethod
     def gather(
@@ -56,16 +60,18 @@ class Evidence:
             part.customer if part else None,
         )
         customer = customer_in_force(session, next(filter(None, customer_codes), None))
-        return cls(used, exports, part, corrected, customer)
+        return cls(used, exports, part, corrected, customer, tables=tables_in_force(session))
 
     def grade(self) -> "InspectionResult":
         """Grade the gear. What the registered part states overrules the customer, who overrules the files."""
         newest, *older = self.exports
         exports = [replace(newest, warnings=(*newest.warnings, *self._revision_warnings())), *older]
         if self.part:
-            graded = grade_exports(exports, part=codec.load(Drawing, self.part.drawing).over(self._customer_terms()))
+            graded = grade_exports(
+                exports, part=codec.load(Drawing, self.part.drawing).over(self._customer_terms()), tables=self.tables
+            )
         else:
-            graded = grade_exports(exports, options=self._customer_terms())
+            graded = grade_exports(exports, options=self._customer_terms(), tables=self.tables)
 
         header = replace(graded.header, **self.corrected)  # type: ignore[arg-type]
         if self.part:

@@ -24,6 +24,7 @@ from gearcert.store.corrections import corrections_of
 from gearcert.store.customers import customer_key
 from gearcert.store.database import Database
 from gearcert.store.models import Arrival, CustomerVersion, Inspection, Measurement, PartVersion, SourceFile
+from gearcert.store.tolerance_tables import tables_used
 
 SAME_WITHIN_UM = 1e-6
 """This is far below any printed digit, and far above what another processor's rounding changes."""
@@ -117,7 +118,7 @@ def _replay_inspection(session: Session, view: history.InspectionView) -> Replay
 
 
 def _grade_again(session: Session, inspection: Inspection) -> GradedGear:
-    """Grade the gear with the part, the corrections and the customer's terms as they were at the time."""
+    """Grade the gear with the part, the tables, the corrections and the customer's terms as they were at the time."""
     measurements = [session.get_one(Measurement, used) for used in history.inputs_of(inspection)]
     exports = [_read_again(session, measurement) for measurement in measurements]
     part = session.get_one(PartVersion, inspection.part_version_id) if inspection.part_version_id else None
@@ -127,7 +128,11 @@ def _grade_again(session: Session, inspection: Inspection) -> GradedGear:
         CustomerVersion.recorded_at <= inspection.recorded_at,
     )
     customer = session.scalar(terms.order_by(CustomerVersion.version.desc()).limit(1))
-    return Evidence(measurements, exports, part, corrected, customer).grade().graded
+    return (
+        Evidence(measurements, exports, part, corrected, customer, tables=tables_used(session, inspection))
+        .grade()
+        .graded
+    )
 
 
 def _read_again(session: Session, measurement: Measurement) -> Export:

@@ -8,8 +8,8 @@ from gearcert.common.errors import MissingFieldError, ScopeError
 from gearcert.domain.quantities import Quantity
 from gearcert.grading.drawing import Drawing, GroupRequirement, QuantityRequirement
 from gearcert.grading.specification import Origin, Requirement, specify
-from gearcert.standards import edition_for
 from gearcert.standards.edition import ToleranceCase
+from gearcert.standards.tables import Tables
 from gearcert.store import codec
 from gearcert.store.models import PartVersion
 
@@ -72,12 +72,12 @@ class Part:
         return [pair for pair in pairs if pair.old != pair.new]
 
 
-def binding_requirements(drawing: Drawing) -> list[Requirement]:
+def binding_requirements(drawing: Drawing, tables: Tables = ()) -> list[Requirement]:
     """Return the drawing's binding requirements, each with its limit in µm.
 
     Raise `InputError` if the standard gives no limit for a grade that is always required.
     """
-    specification = specify([drawing], Origin.REGISTER)
+    specification = specify([drawing], Origin.REGISTER, tables)
     gear = specification.gear
     required = []
     refusals = {}
@@ -91,10 +91,8 @@ def binding_requirements(drawing: Drawing) -> list[Requirement]:
                 specification.outside_scope_agreed,
             )
             try:
-                requirement = replace(
-                    requirement,
-                    limit_um=edition_for(requirement.standard).limit(requirement.quantity, requirement.grade, case),
-                )
+                limit = specification.edition(requirement.standard).limit(requirement.quantity, requirement.grade, case)
+                requirement = replace(requirement, limit_um=limit)
             except (ScopeError, MissingFieldError) as error:
                 if not requirement.where_measured and not requirement.any_of:
                     raise

@@ -28,6 +28,7 @@ from gearcert.readers.parsing.numbers import Mark, is_number, mark_shown_by
 from gearcert.readers.parsing.units import micrometres, split_unit
 from gearcert.readers.sheet import Entry
 from gearcert.standards import DEFAULT_STANDARD
+from gearcert.standards.tables import Tables
 from gearcert.store.parts import revision_key
 
 _MEANS = {Size.SPAN: "Teeth spanned", Size.OVER_BALLS: "Ball diameter", Size.OVER_PINS: "Pin diameter"}
@@ -61,6 +62,8 @@ class PartListOptions:
     sheets: Sequence[str] = ()
     default_standard: str | None = None
     """This is the site's setting of that name."""
+    tables: Tables = ()
+    """These are the site's tolerance tables in force."""
 
 
 @dataclass(frozen=True)
@@ -81,12 +84,14 @@ def read_parts(data: bytes, options: PartListOptions | None = None) -> PartList:
     for block in listing.blocks:
         columns = columns_of(block, options.ignored_columns, listing)
         mark = options.decimal or _decimal_mark_of(block, columns)
-        reader = _RowReader(block, columns, mark, options.default_standard, listing.problems, with_bare_grade)
+        reader = _RowReader(
+            block, columns, mark, options.default_standard, listing.problems, with_bare_grade, options.tables
+        )
         for row in block.rows:
             part = reader.read(row)
             if part is None:
                 continue
-            listing.notes += _notes_on_sizes(part)
+            listing.notes += _notes_on_sizes(part, options.tables)
             key = part.number, revision_key(part.revision)
             first, place = first_rows.setdefault(key, (part, place_of(block.sheet, row.number)))
             differences = [] if first is part else part.differences_from(first)
@@ -101,11 +106,11 @@ def read_parts(data: bytes, options: PartListOptions | None = None) -> PartList:
     return PartList([part for part, _ in first_rows.values()], list(dict.fromkeys(listing.notes)))
 
 
-def _notes_on_sizes(part: Part) -> list[str]:
+def _notes_on_sizes(part: Part, tables: Tables) -> list[str]:
     """Return a question for each size that has no limits yet, or that cannot be graded as the part is stated."""
     if not part.drawing.sizes:
         return []
-    specification = specify([part.drawing])
+    specification = specify([part.drawing], tables=tables)
     notes = [f"Question: {question} It cannot be graded until then." for question in specification.size_questions]
     for size in specification.sizes:
         if size.measured_with is None and size.quantity in _MEANS:
@@ -157,6 +162,7 @@ class _RowReader:
     problems: list[ListProblem]
     with_bare_grade: dict[str, None]
     """The numbers of the parts whose grades name no standard are added to this."""
+    tables: Tables
 
     def read(self, row: ListRow) -> Part | None:
         """Return the row's part, or add its problems to `problems` and return None."""
@@ -253,7 +259,7 @@ class _RowReader:
             unread_sizes = (name_in_label(label) for label in header.other)
             not_inspected = tuple(dict.fromkeys(filter(None, (*names, *unread_sizes))))
             drawing = replace(drawing, not_inspected=not_inspected, default_standard=None, has_q_number=None)
-            binding_requirements(drawing)
+            binding_requirements(drawing, self.tables)
         except InputError as error:
             return error
         return Part(header.part, header.revision, header.part_name, header.customer, drawing)

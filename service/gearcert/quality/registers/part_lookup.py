@@ -6,11 +6,14 @@ from dataclasses import asdict
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from gearcert.common.errors import InputError
 from gearcert.grading.specification import Requirement
 from gearcert.grading.summary import Json, instant
 from gearcert.quality.registers.part import Part, binding_requirements
+from gearcert.standards.tables import Tables, table_named
 from gearcert.store.models import Event, PartVersion
 from gearcert.store.parts import all_versions, by_revision, latest_revision, registered_versions, revision_key
+from gearcert.store.tolerance_tables import tables_in_force
 
 
 def list_parts(session: Session) -> list[Json]:
@@ -28,6 +31,7 @@ def part_history(session: Session, part: str) -> list[Json]:
     recorded = (Event.record_table == PartVersion.__tablename__) & (Event.record_id == PartVersion.id)
     query = select(Event).join(PartVersion, recorded).where(PartVersion.part == part)
     events = {event.record_id: event for event in session.scalars(query)}
+    tables = tables_in_force(session)
     history = []
     for index, version in enumerate(versions):
         earlier = versions[:index]
@@ -38,14 +42,25 @@ def part_history(session: Session, part: str) -> list[Json]:
             "by": events[version.id].actor,
             "reason": events[version.id].reason,
             "differences": [asdict(difference) for difference in differences],
-            "requirements": [_requirement_summary(requirement) for requirement in binding_requirements(stated.drawing)],
+            **_requirements(stated, tables),
         }
         history.append(_version_summary(version, versions) | details)
     return history
 
 
-def _requirement_summary(requirement: Requirement) -> Json:
+def _requirements(part: Part, tables: Tables) -> Json:
+    """Return the part's limits by the tables in force, or the problem if a newer table leaves it without one."""
+    try:
+        requirements = binding_requirements(part.drawing, tables)
+    except InputError as error:
+        return {"requirements": [], "problem": str(error)}
+    return {"requirements": [_requirement_summary(requirement, tables) for requirement in requirements]}
+
+
+def _requirement_summary(requirement: Requirement, tables: Tables) -> Json:
+    table = None if requirement.grade is None else table_named(requirement.standard, tables)
     return {
+        **({"table_version": table.version, "grade_prefix": table.grade_prefix} if table else {}),
         "quantity": requirement.quantity.value,
         "flank": requirement.flank,
         "sector": requirement.sector,

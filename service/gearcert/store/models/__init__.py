@@ -28,6 +28,7 @@ from gearcert.store.models.measurements import (
     SourceFile,
 )
 from gearcert.store.models.registers import Authorisation, Calibration, CalibrationVoid, CustomerVersion, PartVersion
+from gearcert.store.models.tolerance_tables import TableVersion
 from gearcert.store.models.working_state import InboxState, Job, SeenFile, SharedFile, SharedSetup, Waiting
 
 __all__ = [
@@ -77,6 +78,7 @@ __all__ = [
     "SharedFile",
     "SharedSetup",
     "SourceFile",
+    "TableVersion",
     "Unsent",
     "User",
     "Waiting",
