@@ -49,7 +49,6 @@ def evaluate(
         from dataclasses import replace
 
         from gearcert.cli.loose_files import grade_files, read_files
-        from gearcert.cli.standards import site_tables_for
         from gearcert.grading.characteristics import Verdict
         from gearcert.grading.summary import summary
         from gearcert.readers import Profile
@@ -76,7 +75,7 @@ def evaluate(
         points_per_revolution=profile.points_per_revolution if points_per_revolution is None else points_per_revolution,
     )
     loose_files = read_files(files, profile, options.fields_for_files(fields))
-    tables = site_tables_for([statement.drawing, *(file.export.drawing for file in loose_files)])
+    tables = options.site_tables_for([statement.drawing, *(file.export.drawing for file in loose_files)])
     graded = grade_files(loose_files, statement.drawing, tables)
     if pdf:
         _write_report(pdf, loose_files, graded)

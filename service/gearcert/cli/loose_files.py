@@ -15,6 +15,7 @@ from gearcert.grading.inspection import GradedGear, grade_exports
 from gearcert.readers import Export, Profile, read_export
 from gearcert.readers.formats import klingelnberg
 from gearcert.readers.limits import FILE_BYTES, check_file_size
+from gearcert.standards.tables import Tables
 
 
 @dataclass(frozen=True)
@@ -115,9 +116,9 @@ def _run_identity(export: Export) -> tuple[object, ...]:
     return export.header.part, export.header.serial, export.header.measured_at, export.drawing.teeth
 
 
-def grade_files(files: Sequence[LooseFile], options: Drawing) -> GradedGear:
+def grade_files(files: Sequence[LooseFile], options: Drawing, tables: Tables = ()) -> GradedGear:
     """Grade the files as one gear, and name them in any error."""
     try:
-        return grade_exports([file.export for file in files], options=options)
+        return grade_exports([file.export for file in files], options=options, tables=tables)
     except InputError as error:
         raise error.at(" and ".join(str(file.path) for file in files)) from None

@@ -1,20 +1,23 @@
 """The options and helpers that several commands share."""
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gearcert.common.errors import InputError
+from gearcert.common.errors import InputError, SiteError
 from gearcert.common.text import printable, quoted
 
 if TYPE_CHECKING:
     from gearcert.domain.person import Person
+    from gearcert.grading.drawing import Drawing
     from gearcert.quality.audit.site_check import DamagedSiteError
     from gearcert.readers.header.fields import Statement
     from gearcert.site import Site
+    from gearcert.standards.tables import Tables
     from gearcert.store.database import Database
 
 Teeth = Annotated[str | None, typer.Option(metavar="N", help="Number of teeth; negative for an internal gear.")]
@@ -99,6 +102,22 @@ def opened_site(*, despite: "tuple[type[DamagedSiteError], ...]" = ()) -> Iterat
             yield site, database
         except OperationalError as error:
             raise database.explain(error) from None
+
+
+def site_tables_for(drawings: Iterable["Drawing"]) -> "Tables":
+    """Return the site's tables for a command that needs no site. It is not looked at if only ISO 1328 is cited."""
+    from gearcert.grading.cited_tables import other_standards
+
+    if not other_standards(drawings):
+        return ()
+    from gearcert.runtime.site_tables import tables_of
+    from gearcert.site import Site
+
+    try:
+        return tables_of(Site.read())
+    except SiteError as error:
+        print(printable(f"Warning: the site's tolerance tables cannot be read. {error}"), file=sys.stderr)
+        return ()
 
 
 def fields_for_files(assignments: list[str] | None) -> dict[str, str]:

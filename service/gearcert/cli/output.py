@@ -53,10 +53,9 @@ def _number(value: float | None, decimals: int) -> str:
 
 def _cells(line: "Characteristic") -> dict[str, object]:
     """Return a line's cells, keyed by the titles of their columns."""
-    from gearcert.standards import edition_for
 
     def grade(number: int | None) -> str:
-        return "" if number is None else f"{edition_for(line.standard).grade_prefix}{number}"
+        return "" if number is None else f"{line.grade_prefix}{number}"
 
     decimals = line.decimals(3)
     limit = _number(line.limit_um, decimals)
@@ -67,6 +66,7 @@ def _cells(line: "Characteristic") -> dict[str, object]:
             limit += "*"
         else:
             achieved += "*"
+    basis = f"own table, version {line.table.version}" if line.table else line.basis
     has_grade = line.required_grade is not None or line.achieved_grade is not None
     return {
         "Quantity": line.quantity.label,
@@ -82,7 +82,7 @@ def _cells(line: "Characteristic") -> dict[str, object]:
         "Required": grade(line.required_grade),
         "Achieved": "none" if line.beyond_grades else achieved,
         "Outcome": line.outcome,
-        "Standard": f"{line.standard}, {line.basis}" if has_grade else "",
+        "Standard": f"{line.standard}, {basis}" if has_grade else "",
     }
 
 

@@ -1,40 +1,19 @@
 """The commands for a shop's own tolerance tables."""
 
-import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 from gearcert.cli.options import By, Reason, actor, opened_site
 from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
-from gearcert.common.errors import InputError, SiteError
-
-if TYPE_CHECKING:
-    from gearcert.grading.drawing import Drawing
-    from gearcert.standards.tables import Tables
+from gearcert.common.errors import InputError
 
 app = typer.Typer()
 
 _MAX_DIFFERENCES = 40
-
-
-def site_tables_for(drawings: Iterable["Drawing"]) -> "Tables":
-    """Return the site's tables for a command that needs no site. It is not looked at if only ISO 1328 is cited."""
-    from gearcert.grading.cited_tables import other_standards
-
-    if not other_standards(drawings):
-        return ()
-    from gearcert.runtime.site_tables import tables_of
-    from gearcert.site import Site
-
-    try:
-        return tables_of(Site.read())
-    except SiteError as error:
-        print(plain(f"Warning: the site's tolerance tables cannot be read. {error}"), file=sys.stderr)
-        return ()
 
 
 @app.callback(invoke_without_command=True)

@@ -38,6 +38,7 @@ def suggest(
     from dataclasses import asdict
 
     from gearcert.cli.loose_files import read_bytes
+    from gearcert.cli.options import site_tables_for
     from gearcert.domain.tester_result import stated_rejection
     from gearcert.grading.characteristics import Verdict
     from gearcert.grading.inspection import grade_exports
@@ -62,9 +63,8 @@ def suggest(
     graded = None
     obstacle = None
     try:
-        graded = grade_exports(
-            [read_export(content, suggested.applied_to(profile), below_inbox, written_at=written_at)]
-        )
+        export = read_export(content, suggested.applied_to(profile), below_inbox, written_at=written_at)
+        graded = grade_exports([export], tables=site_tables_for([export.drawing]))
     except InputError as error:
         obstacle = str(error)
     if suggested.doubts:

@@ -52,7 +52,7 @@ def tolerance(
     ).drawing
     if drawing.teeth is None or drawing.module is None:
         raise InputError("limits depend on the gear's size", "Give --teeth, and --module or --diametral-pitch.")
-    table = limits_of(drawing, sector)
+    table = limits_of(drawing, sector, o.site_tables_for([drawing]))
     if as_json:
         print_json(
             {

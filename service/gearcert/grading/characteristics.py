@@ -9,6 +9,8 @@ from gearcert.domain.quantities import Flank, Quantity
 from gearcert.domain.sizes import ValueSource
 from gearcert.grading.decision import DecisionRule, Outcome
 from gearcert.grading.dimensions import Dimension
+from gearcert.standards import edition_for
+from gearcert.standards.tables import TableUse
 
 END_ZONE_FACTOR = 3
 """Minus material in an end zone may reach this many times the limit."""
@@ -92,6 +94,13 @@ class Characteristic:
     """
     source: ValueSource = ValueSource.DERIVED
     entered_by: str | None = None
+    table: TableUse | None = None
+    """This is set where the required or the achieved grade is of a shop's own table."""
+
+    @property
+    def grade_prefix(self) -> str:
+        """Return the text that is printed before the number of a grade."""
+        return self.table.grade_prefix if self.table else edition_for(self.standard).grade_prefix
 
     @property
     def limits(self) -> Limits | None:

@@ -11,6 +11,7 @@ from gearcert.grading.drawing import Drawing
 from gearcert.grading.specification import gear_of
 from gearcert.standards import DEFAULT_STANDARD, edition_named
 from gearcert.standards.edition import Edition, ToleranceCase
+from gearcert.standards.tables import TableEdition, Tables
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,11 @@ class LimitTable:
     """Notes on why a quantity has no limit, and on how to read the others."""
 
 
-def limits_of(drawing: Drawing, sector: int | None = None) -> LimitTable:
+def limits_of(drawing: Drawing, sector: int | None = None, tables: Tables = ()) -> LimitTable:
     """Return the limits at the drawing's grade, or else at every grade. Raise `InputError` if there is none at all."""
     if len(drawing.designations) > 1:
         raise InputError("several designations are given", "Look up the limits of one edition at a time.")
-    edition = edition_named(drawing.standard or DEFAULT_STANDARD)
+    edition = edition_named(drawing.standard or DEFAULT_STANDARD, tables)
     case = ToleranceCase(
         gear_of(drawing),
         edition.basis(drawing.basis),
@@ -65,7 +66,7 @@ def limits_of(drawing: Drawing, sector: int | None = None) -> LimitTable:
     )
     if sector is not None and Quantity.SECTOR_PITCH not in edition.grades:
         raise ScopeError(f"{edition.name} has no limits over a sector of pitches", "Leave the sector out.")
-    lookup = _Lookup(edition, case, drawing)
+    lookup = _Lookup(edition, case, drawing, tables)
     graded = list(lookup.graded())
     if not graded:
         raise lookup.refusals[0][1]
@@ -76,6 +77,8 @@ def limits_of(drawing: Drawing, sector: int | None = None) -> LimitTable:
         notes.append(str(edition.thickness_note(drawing.thickness_letters, min(graded[0].cells), case)))
     if any(edition.bounds_exceeded(Quantity(row.name), case.gear) for row in graded):
         notes.append(f"The gear is outside the scope of {edition.name}; its formulas apply by agreement.")
+    if isinstance(edition, TableEdition):
+        notes.append(f"The limits are from this site's own table, version {edition.table.version}.")
     return LimitTable(
         case.gear, edition.name, case.basis, edition.grade_prefix, graded, ungraded, [*lookup.reasons(), *notes]
     )
@@ -84,7 +87,8 @@ def limits_of(drawing: Drawing, sector: int | None = None) -> LimitTable:
 class _Lookup:
     """The look-up of a table's rows. It records why a limit cannot be had, and goes on with the others."""
 
-    def __init__(self, edition: Edition, case: ToleranceCase, drawing: Drawing) -> None:
+    def __init__(self, edition: Edition, case: ToleranceCase, drawing: Drawing, tables: Tables) -> None:
+        self._tables = tables
         self._edition = edition
         self._case = case
         self._drawing = drawing
@@ -94,7 +98,7 @@ class _Lookup:
         """Return a quantity's own grade in this edition, or else the drawing's."""
         for demand in self._drawing.demands:
             own = demand.quantity is quantity and demand.flank is None and demand.grade is not None
-            if own and (demand.standard is None or edition_named(demand.standard) is self._edition):
+            if own and (demand.standard is None or edition_named(demand.standard, self._tables) == self._edition):
                 return demand.grade
         return self._drawing.grade
 
@@ -109,7 +113,7 @@ class _Lookup:
                     grade: LimitCell(
                         edition.limit(quantity, grade, case), edition.is_reconstructed(quantity, grade, case)
                     )
-                    for grade in (edition.grades[quantity] if stated is None else [stated])
+                    for grade in (edition.grades_for(quantity, case) if stated is None else [stated])
                 }
             except InputError as error:
                 self.refusals.append((quantity.symbol, error))

@@ -59,6 +59,7 @@ def _characteristic(line: Characteristic) -> Json:
         "acceptance_limit_um": _rounded(line.acceptance_limit_um, decimals),
         "machine_um": _rounded(line.machine_um),
         "entered_by": line.entered_by,
+        "table_version": line.table.version if line.table else None,
         "reconstructed": True if line.reconstructed else None,
     }
     return {

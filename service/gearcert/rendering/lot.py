@@ -181,4 +181,5 @@ def _shared_terms(line: Characteristic) -> Characteristic:
         uncertainty_um=line.uncertainty_um,
         acceptance_limit_um=line.acceptance_limit_um,
         reconstructed=line.reconstructed,
+        table=None if line.required_grade is None else line.table,
     )

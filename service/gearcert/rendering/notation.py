@@ -108,18 +108,20 @@ class Notation:
         """Format the required grade, or return a dash if there is none."""
         if line.required_grade is None:
             return "–"
-        return f"{edition_for(line.standard).grade_prefix}{line.required_grade}"
+        return f"{line.grade_prefix}{line.required_grade}"
 
     def achieved(self, line: Characteristic) -> str:
         """Format the achieved grade, or return a dash if there is none.
 
         An asterisk marks a grade that rests on reconstructed limits, unless a grade is required.
         """
-        edition = edition_for(line.standard)
+        if line.beyond_grades and line.table:
+            sign = "<" if line.table.higher_is_finer else ">"
+            return f"{sign}{_NO_BREAK}{line.grade_prefix}{line.table.coarsest_grade}"
         if line.beyond_grades:
-            return f">{_NO_BREAK}{edition.grade_prefix}{edition.grades[line.quantity][-1]}"
+            return f">{_NO_BREAK}{line.grade_prefix}{edition_for(line.standard).grades[line.quantity][-1]}"
         mark = "*" if line.reconstructed and line.required_grade is None else ""
-        return "–" if line.achieved_grade is None else f"{edition.grade_prefix}{line.achieved_grade}{mark}"
+        return "–" if line.achieved_grade is None else f"{line.grade_prefix}{line.achieved_grade}{mark}"
 
     def limit(self, line: Characteristic, decimals: int = 1) -> str:
         """Format the limit, with an asterisk if it is a required grade's reconstructed limit."""

@@ -135,7 +135,7 @@ def test_a_lot_certificate_names_each_version_that_its_gears_were_graded_by(line
     load(AGMA.replace(".0005", ".0004"))
     line.take("b.csv", export(10, 0, grade="AGMA 2000-A88 Q8", lot="L-1", serial="SN-2"), 0)
     before = set(line.plant.certificates())
-    command("lots", "issue", "--lot", "L-1", "--by", "QE-1")
+    command("lots", "certify", "--lot", "L-1", "--by", "QE-1")
     line.work()
     (path,) = set(line.plant.certificates()) - before
     assert all(f"own table, version {number}" in " ".join(pdf_text(path).split()) for number in (1, 2))

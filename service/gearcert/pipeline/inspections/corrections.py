@@ -28,6 +28,7 @@ from gearcert.store import codec, history, job_queue
 from gearcert.store.audit import append
 from gearcert.store.certificate_status import active_release, last_certificate
 from gearcert.store.models import Correction, Inspection, PartVersion
+from gearcert.store.tolerance_tables import tables_used
 
 CORRECTABLE = ("customer", "order", "lot", "part_name", "operator")
 
@@ -138,7 +139,7 @@ def _grade_again(session: Session, inspection: Inspection) -> InspectionResult:
     """Grade the gear with its corrected header, or raise `InputError` if that alone would make it conform."""
     evidence = Evidence.gather(session, history.measurements_of(session, inspection.gear_id))
     same_part_version = session.get(PartVersion, inspection.part_version_id or 0)  # no version has the id 0
-    result = replace(evidence, part=same_part_version).grade()
+    result = replace(evidence, part=same_part_version, tables=tables_used(session, inspection)).grade()
     if result.verdict is Verdict.CONFORMING and inspection.verdict != Verdict.CONFORMING:
         raise InputError(
             f"it is {inspection.verdict}, and the customer's decision rule would now make it conforming",

@@ -29,6 +29,7 @@ from gearcert.store.models import (
     PartVersion,
     SetAside,
     SourceFile,
+    TableVersion,
 )
 
 
@@ -41,6 +42,7 @@ class _Snapshot(NamedTuple):
     last_correction: int | None
     last_customer: int | None
     last_set_aside: int | None
+    last_table: int | None
     holds_of_gear: int
     holds_of_source: int
     """Both counts of holds include the closed ones. Where they are zero, as for most files, nothing is looked up."""
@@ -56,6 +58,7 @@ _SNAPSHOT = select(
     select(func.max(Correction.id)).scalar_subquery(),
     select(func.max(CustomerVersion.id)).scalar_subquery(),
     select(func.max(SetAside.id)).scalar_subquery(),
+    select(func.max(TableVersion.id)).scalar_subquery(),
     select(func.count()).where(Hold.part == _PART, Hold.serial == _SERIAL).scalar_subquery(),
     select(func.count()).where(Arrival.source_id == _SOURCE, Hold.arrival_id == Arrival.id).scalar_subquery(),
 )

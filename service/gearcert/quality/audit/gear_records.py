@@ -47,6 +47,7 @@ from gearcert.store.models import (
     SourceFile,
     Withdrawal,
 )
+from gearcert.store.tolerance_tables import versions_used
 
 R = TypeVar("R", bound=Record)
 T = TypeVar("T")
@@ -145,6 +146,7 @@ def gather_records(session: Session, gears: Collection[GearId], *, former_custom
             rows: Iterable[Any] = session.scalars(select(table).where(*named))
             records.add(row for row in rows if row.gear_id in gear_batch)
     records.add(_covering_calibrations(session, records.of(Measurement)))
+    records.add(version for inspection in records.of(Inspection) for version in versions_used(session, inspection))
     for column, known, only in RULES:
         values = {getattr(record, known.key) for record in records.of(cast(type[Record], known.class_))} - {None}
         if column.class_ is DeliveryItem and not former_customers:

@@ -135,6 +135,9 @@ class RecordFormatter:
     def _part_versions(self, part: m.PartVersion) -> Facts:
         return {"part": part.part, "version": part.version, "revision": part.revision, "name": part.name}
 
+    def _table_versions(self, table: m.TableVersion) -> Facts:
+        return {"standard": table.name, "version": table.version, "SHA-256": table.sha256}
+
     def _inspections(self, inspection: m.Inspection) -> Facts:
         evaluation = codec.load(Evaluation, inspection.evaluation)
         specification = evaluation.specification
@@ -150,6 +153,7 @@ class RecordFormatter:
             "customer": inspection.customer,
             "gear": f"{gear.teeth} teeth, module {gear.module:g} mm, helix angle {gear.helix_angle:g}°",
             "part version": _format_part_version(part) if part else None,
+            "tables": ", ".join(f"{table.name} version {table.version}" for table in specification.tables),
             "limits from": f"the {specification.origin}",
             "decision rule": specification.decision.rule,
             "nicks": ", ".join(f"{nick.height_um:.1f} µm on tooth {nick.tooth}" for nick in nicks),

@@ -51,6 +51,7 @@ class Characteristic(_ResponseModel):
     acceptance_limit_um: float | None = None
     machine_um: float | None = None
     reconstructed: bool | None = None
+    table_version: int | None = None
     unit: str | None = None
     value: float | None = None
     least: float | None = None

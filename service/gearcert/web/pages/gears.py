@@ -9,7 +9,6 @@ from gearcert.pipeline.certificates.withdrawing import may_withdraw
 from gearcert.pipeline.inspections.corrections import CORRECTABLE
 from gearcert.pipeline.measurements.amending import supplied_files
 from gearcert.quality.audit import timeline
-from gearcert.standards import edition_for
 from gearcert.store import history, release_queue
 from gearcert.store.certificate_status import has_active_release, status_of_certificate
 from gearcert.store.certificates import certificates_listing
@@ -49,7 +48,6 @@ def gear(context: Viewer, inspection_id: Id) -> Response:
             correctable=CORRECTABLE,
             leading=leading_lines(view.evaluation.characteristics),
             share_of=share_of,
-            edition_for=edition_for,
         )
 
 

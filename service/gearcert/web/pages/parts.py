@@ -17,6 +17,7 @@ from gearcert.quality.registers.part_list_rows import PartListOptions, read_part
 from gearcert.quality.registers.part_list_template import template
 from gearcert.quality.registers.part_lookup import list_parts, numbers_matching, part_history
 from gearcert.standards import edition_for
+from gearcert.store.tolerance_tables import tables_in_force
 from gearcert.web.parameters import Field
 from gearcert.web.previews import check_previewed, fingerprint, problems_of
 from gearcert.web.request_context import Admin, RequestContext, Viewer, download
@@ -66,8 +67,10 @@ def _run_import(
     context: RequestContext, content: bytes, file: UploadFile, options: PartImportForm, *, dry_run: bool
 ) -> PartImportResult:
     reason = options.reason.strip() or f"imported from {clean_file_name(file.filename or '')}"
+    with context.database.reading() as session:
+        tables = tables_in_force(session)
     part_list = read_parts(
-        content, replace(options.list_options(), default_standard=context.site.settings.default_standard)
+        content, replace(options.list_options(), default_standard=context.site.settings.default_standard, tables=tables)
     )
     return import_parts(context.database, part_list, actor=context.who.actor, reason=reason, dry_run=dry_run)
 
@@ -100,7 +103,8 @@ def _render_part(context: RequestContext, part: str, **values: Any) -> Response:
         for line in version["requirements"]:
             line["quantity"] = Quantity(line["quantity"])
             grade = line["required_grade"]
-            line["grade"] = "" if grade is None else f"{edition_for(line['standard']).grade_prefix}{grade}"
+            prefix = line.get("grade_prefix", edition_for(line["standard"]).grade_prefix)
+            line["grade"] = "" if grade is None else f"{prefix}{grade}"
     values = {"gears": None, "asked": {}} | values
     return context.page("part.html", part=part, versions=versions[::-1], **values)
 
