@@ -76,7 +76,7 @@ def tolerance(
     if sizes.sizes and drawing.grade is None and not drawing.standard:
         _print_sizes_alone(sizes, as_json=as_json, inches=bool(drawing.inches))
         return
-    table = limits_of(drawing, sector)
+    table = limits_of(drawing, sector, o.site_tables_for([drawing]))
     if as_json:
         print_json(
             {

@@ -11,6 +11,7 @@ from gearcert.domain.header import Header
 from gearcert.domain.sizes import Size
 from gearcert.domain.traces import OF_TOOTH, FlankTrace, MachineResults, RadialTrace, ReportedValue, Trace
 from gearcert.grading.bare_grades import with_standard_settled
+from gearcert.grading.cited_tables import cited_tables
 from gearcert.grading.drawing import Drawing
 from gearcert.grading.evaluation import Evaluation, grade_traces
 from gearcert.grading.export import Export
@@ -18,6 +19,7 @@ from gearcert.grading.not_inspected import exceeded_own_limits, is_name, names_n
 from gearcert.grading.size_requirements import is_another_master
 from gearcert.grading.specification import Origin, Specification, requirements_of, specify
 from gearcert.grading.ungraded import check_maxima, check_unread_size_fields
+from gearcert.standards.tables import Tables
 
 _ONLY_RESULTS = (MachineResults.kind,)
 
@@ -48,11 +50,12 @@ def newest_of_each_kind(kinds: Sequence[Sequence[str]]) -> tuple[tuple[str, ...]
 
 
 def grade_exports(
-    exports: Sequence[Export], *, part: Drawing | None = None, options: Drawing | None = None
+    exports: Sequence[Export], *, part: Drawing | None = None, options: Drawing | None = None, tables: Tables = ()
 ) -> GradedGear:
     """Grade the newest trace of each kind. `exports` are listed from the newest.
 
     A registered `part` overrules all that the files require, and `options` overrule the fields that they name.
+    `tables` are the shop's own tolerance tables, which any of them may cite.
     """
     kinds = _kinds_taken(exports)
     used = [export for export, taken in zip(exports, kinds, strict=True) if taken not in ((), _ONLY_RESULTS)]
@@ -62,7 +65,7 @@ def grade_exports(
     warnings += _header_conflicts([export.header for export in used])
 
     _check_geometry(drawings, part, options)
-    specification = specification_of(exports, kinds, part=part, options=options)
+    specification = specification_of(exports, kinds, part=part, options=options, tables=tables)
     if specification.origin is Origin.REGISTER:
         warnings += _overruled_warnings(drawings, specification)
     _check_newest_file_counts(exports[0], specification)
@@ -92,6 +95,7 @@ def specification_of(
     *,
     part: Drawing | None = None,
     options: Drawing | None = None,
+    tables: Tables = (),
 ) -> Specification:
     """Return what the gear is graded against. `kinds` are those that are taken from each export."""
     used = [
@@ -106,13 +110,16 @@ def specification_of(
         part = part.without_size_setup()
     has_only_sizes = part is not None and part.requires_a_size and not any(each.requires_something for each in drawings)
     if part is not None and (part.requires_something or has_only_sizes):
-        return specify([setup.over(part).over(reduce(Drawing.over, drawings).geometry())], Origin.REGISTER)
+        registered = setup.over(part).over(reduce(Drawing.over, drawings).geometry())
+        specification = specify([registered], Origin.REGISTER, tables)
+        # A table that only a file cites says what that file requires, and so what is left uninspected.
+        return replace(specification, tables=cited_tables([part, *drawings], tables, specification.gear))
     if part is not None:
-        return specify([setup.over(part).over(drawing) for drawing in drawings])
+        return specify([setup.over(part).over(drawing) for drawing in drawings], tables=tables)
     if options is not None:
         origin = Origin.OPTIONS if options.requires_something else Origin.FILE
-        return specify([options.over(drawing) for drawing in drawings], origin)
-    return specify(drawings)
+        return specify([options.over(drawing) for drawing in drawings], origin, tables)
+    return specify(drawings, tables=tables)
 
 
 def _check_newest_file_counts(export: Export, specification: Specification) -> None:
@@ -190,7 +197,7 @@ def _overruled_warnings(drawings: Sequence[Drawing], specification: Specificatio
         stated = {
             requirement
             for drawing in drawings
-            for requirement in requirements_of(with_standard_settled(drawing, drawing))
+            for requirement in requirements_of(with_standard_settled(drawing, drawing), tables=specification.tables)
             if requirement.binding
         }
         differs = not stated <= set(specification.requirements)

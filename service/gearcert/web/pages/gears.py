@@ -11,7 +11,6 @@ from gearcert.pipeline.inspections.corrections import CORRECTABLE
 from gearcert.pipeline.measurements.amending import supplied_files
 from gearcert.quality.audit import timeline
 from gearcert.rendering.size_rows import english_size_rows
-from gearcert.standards import edition_for
 from gearcert.store import history, release_queue
 from gearcert.store.certificate_status import has_active_release, status_of_certificate
 from gearcert.store.certificates import certificates_listing
@@ -54,7 +53,6 @@ def gear(context: Viewer, inspection_id: Id) -> Response:
             sizes=english_size_rows(view.evaluation),
             has_traces=any(not kind.startswith((VALUE_KIND, MachineResults.kind)) for kind in kinds),
             share_of=share_of,
-            edition_for=edition_for,
         )
 
 
