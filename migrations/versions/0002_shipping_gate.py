@@ -17,6 +17,10 @@ BATCH = 5000
 def upgrade() -> None:
     _allow_several_measurements_of_a_source()
     op.add_column("concessions", sa.Column("first_granted_at", sa.DateTime(), nullable=True))
+    op.add_column("customer_versions", sa.Column("raw_traces_required", sa.Boolean(), nullable=True))
+    op.add_column("calibrations", sa.Column("master_teeth", INTEGER, nullable=True))
+    for name in ("master_profile_shift", "master_thickness_allowance", "master_test_radius"):
+        op.add_column("calibrations", sa.Column(name, sa.Double(), nullable=True))
     op.create_table(
         "set_asides",
         sa.Column("id", INTEGER, nullable=False),

@@ -29,6 +29,7 @@ _PANELS = {
         "selftest": "selftest.selftest",
     },
     "Gears": {
+        "enter": "entry.enter",
         "inspections": "inspections.inspections",
         "pdf": "inspections.pdf",
         "trace": "trace.trace",

@@ -3,7 +3,6 @@
 import shlex
 import sys
 from contextlib import redirect_stdout
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -18,7 +17,7 @@ from gearcert.common.errors import InputError
 
 if TYPE_CHECKING:
     from gearcert.quality.registers.gauge_lists import GaugeImportResult
-    from gearcert.quality.registers.gauges import Consequences
+    from gearcert.quality.registers.gauges import CalibrationDetails, Consequences
     from gearcert.quality.registers.recall import Recall
     from gearcert.site import Site
     from gearcert.store.database import Database
@@ -57,12 +56,19 @@ def add(
     valid_until: Annotated[str, typer.Option(metavar="DAY", help="The last day on which the calibration is valid.")],
     uncertainty: Annotated[str | None, typer.Option(metavar="UM", help="The expanded uncertainty, in µm.")] = None,
     laboratory: Annotated[str | None, typer.Option(metavar="NAME")] = None,
+    teeth: Annotated[str | None, typer.Option(metavar="N", help="A master gear's number of teeth.")] = None,
+    profile_shift: Annotated[str | None, typer.Option(metavar="X", help="Its profile shift coefficient.")] = None,
+    thickness_allowance: Annotated[
+        str | None, typer.Option(metavar="MM", help="Its calibrated tooth thickness less the nominal one.")
+    ] = None,
+    test_radius: Annotated[str | None, typer.Option(metavar="MM", help="Its calibrated test radius.")] = None,
     by: By = None,
     reason: Reason = "",
 ) -> None:
     """Record a calibration. Once a gauge has one, it must be in calibration for its gears to be released."""
     from gearcert.quality.registers.gauge_lists import parse_gauge_kind, parse_uncertainty
     from gearcert.quality.registers.gauges import add_calibration
+    from gearcert.quality.registers.master_figures import parse_master
 
     with opened_site() as (site, database):
         with database.writing() as session:
@@ -76,6 +82,12 @@ def add(
                 valid_until=parse_day(valid_until, "--valid-until"),
                 uncertainty_um=None if uncertainty is None else parse_uncertainty(uncertainty),
                 laboratory=laboratory,
+                master=parse_master(
+                    teeth=teeth,
+                    profile_shift=profile_shift,
+                    thickness_allowance=thickness_allowance,
+                    test_radius=test_radius,
+                ),
                 actor=actor(by),
                 reason=reason,
             )
@@ -158,11 +170,11 @@ def show(gauge: GaugeName, as_json: AsJson = False) -> None:
         return
     print(plain(f"{status.name}, {status.kind.replace('_', ' ')}: {status.state}"), end="\n\n")
     print_table(
-        ["Id", "Certificate", "From", "Until", "U µm", "Laboratory", "Recorded", "By", ""],
+        ["Id", "Certificate", "From", "Until", "U µm", "Laboratory", "Master", "Recorded", "By", ""],
         (
             [
                 calibration.id,
-                *list(asdict(calibration.stated).values())[2:],  # The heading has the gauge's name and kind.
+                *_cells(calibration.stated),
                 f"{calibration.recorded_at.astimezone(site.zone):%Y-%m-%d}",
                 calibration.by,
                 calibration.reason if calibration.void_because is None else f"VOID: {calibration.void_because}",
@@ -174,12 +186,22 @@ def show(gauge: GaugeName, as_json: AsJson = False) -> None:
     _print_gaps(Consequences(0, gaps))
 
 
+def _cells(stated: "CalibrationDetails") -> list[object]:
+    days = stated.calibrated_on, stated.valid_until
+    return [stated.certificate, *days, stated.uncertainty_um, stated.laboratory, stated.figures]
+
+
 def _print_imported(result: "GaugeImportResult") -> None:
-    rows = []
-    for line in result.lines:
-        values = asdict(line.stated) | {"kind": line.stated.kind.replace("_", " ")}
-        rows.append(["new" if line.is_new else "unchanged", *values.values()])
-    print_table(["", "Gauge", "Kind", "Certificate", "From", "Until", "U µm", "Laboratory"], rows)
+    rows = (
+        [
+            "new" if line.is_new else "unchanged",
+            line.stated.gauge,
+            line.stated.kind.replace("_", " "),
+            *_cells(line.stated),
+        ]
+        for line in result.lines
+    )
+    print_table(["", "Gauge", "Kind", "Certificate", "From", "Until", "U µm", "Laboratory", "Master"], rows)
     for note in result.notes:
         print(f"Note: {plain(note)}")
 
@@ -191,6 +213,10 @@ def _report_consequences(
     if consequences.released:
         print(f"Waiting gears that {'would be' if dry_run else 'are now'} released: {consequences.released}.")
     _print_gaps(consequences)
+    if consequences.parts_to_reassess:
+        print("Gears were rolled with this master in that time. Those whose size rests on other figures may not ship:")
+        for part in consequences.parts_to_reassess:
+            print(f"  gearcert parts reassess {shlex.quote(plain(part))} --reason TEXT")
     if dry_run:
         print("This was a dry run: nothing was imported.")
     else:

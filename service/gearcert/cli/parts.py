@@ -8,11 +8,13 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from gearcert.cli import characteristics
 from gearcert.cli.options import By, Reason, actor, opened_site
 from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
 from gearcert.common.errors import InputError
 
 app = typer.Typer()
+app.add_typer(characteristics.app, name="characteristics")
 
 PartNumber = Annotated[str, typer.Argument(metavar="PART", help="The part number.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would happen, and change nothing.")]

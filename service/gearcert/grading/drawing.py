@@ -159,6 +159,7 @@ class Drawing(SizeFields, FlankModifications, Geometry):
         filled["demands"] = _merge_clauses(self.demands, other.demands)
         filled["maxima"] = _merge_clauses(self.maxima, other.maxima)
         filled["sizes"] = merged_sizes(self.sizes, other.sizes)
+        filled["raw_traces_required"] = self.raw_traces_required or other.raw_traces_required  # Either may demand them.
         filled["others"] = self.others or other.others
         filled["not_inspected"] = tuple(dict.fromkeys((*self.not_inspected, *other.not_inspected)))
         filled["adoptions"] = tuple((dict(other.adoptions) | dict(self.adoptions)).items())

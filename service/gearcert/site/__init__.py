@@ -20,6 +20,9 @@ SITE_ID_FILE = "site.id"
 """With PostgreSQL, the id in this file tells the service's own folder from those of the other machines."""
 SHARED_FOLDER = "shared"
 """The other machines keep the service's logo and templates in this folder."""
+ENTRY_TESTER = "(entry)"
+"""The files of typed values arrive under this name. No tester can have it, and no certificate prints it."""
+ENTRY_PROFILE = Tester(encoding="utf-8", separator=",", decimal=".", reported_values=True)
 
 
 def home_folder() -> Path:
@@ -164,11 +167,11 @@ class Site:
 
     def tester(self, name: str) -> Tester:
         """Return a tester's profile, with the site's time zone and default standard unless it has its own."""
-        if name not in (*self.settings.testers, DEFAULT_TESTER):
+        if name not in (*self.settings.testers, DEFAULT_TESTER, ENTRY_TESTER):
             raise SiteError(
                 f"the tester {quoted(name)} is not in {SETTINGS_FILE}", f"Add it there, or use {listed(self.testers)}."
             )
-        tester = self.settings.testers.get(name) or Tester()
+        tester = ENTRY_PROFILE if name == ENTRY_TESTER else self.settings.testers.get(name) or Tester()
         if self.settings.default_standard and not tester.default_standard:
             tester = replace(tester, default_standard=self.settings.default_standard)
         return tester if tester.timezone else replace(tester, timezone=self.settings.timezone)

@@ -32,6 +32,7 @@ FIELDS = {
     "certificate_type": "Zeugnisart",
     "decision_rule": "Entscheidungsregel",
     "guard_band": "Sicherheitsabstand",
+    "raw_traces_required": "Raw traces|Rohdaten erforderlich",
 }
 """This maps the key of each field to the other titles that a list may give it."""
 FIELD_BY_TITLE = index_of(FIELDS)
@@ -43,6 +44,7 @@ _DRAWING_FIELDS = {
     "certificate_type": "type_3_1",
     "decision_rule": "decision_rule",
     "guard_band": "guard_band",
+    "raw_traces_required": "raw_traces_required",
 }
 """These fields are parsed as on a drawing. Each maps to its attribute of both `Drawing` and `Customer`."""
 
@@ -75,6 +77,7 @@ class Customer:
     guard_band: float | None = None
     language: str | None = None
     delivery: DeliveryTerms = field(default_factory=DeliveryTerms)
+    raw_traces_required: bool | None = None
 
     @classmethod
     def of(cls, version: CustomerVersion) -> Self:
@@ -101,6 +104,7 @@ class Customer:
             "certificate_type": "3.1" if self.type_3_1 else "plain",
             "decision_rule": self.decision_rule or "",
             "guard_band": "" if self.guard_band is None else f"{self.guard_band:g}",
+            "raw_traces_required": "yes" if self.raw_traces_required else "no",
         }
 
     def with_field(self, key: str, text: str) -> "Customer":
@@ -113,7 +117,7 @@ class Customer:
         if key in _DRAWING_FIELDS:
             name = _DRAWING_FIELDS[key]
             value = getattr(interpret([Entry(name, text)]).drawing, name)
-            if value is None:
+            if value is None or value is False:
                 value = getattr(Customer("", ""), name)
             return replace(self, **{name: value})
         name, parse = _DELIVERY_FIELDS[key]

@@ -71,13 +71,19 @@ def _gauge_keys_of(measurement: Measurement) -> Iterator[str]:
     return filter(None, (measurement.tester_key, measurement.inbox_key, measurement.master_gear_key))
 
 
+def calibration_at(records: list[tuple[Calibration, bool]], moment: datetime) -> Calibration | None:
+    """Return the one of a gauge's calibrations that is in force at this moment, if any."""
+    # The last calibration before the moment decides, even if an older one would have lasted longer.
+    last = next((record for record, is_valid in reversed(records) if is_valid and record.valid_from <= moment), None)
+    return last if last and moment < last.valid_before else None
+
+
 def _gauge_use_at(records: list[tuple[Calibration, bool]], moment: datetime) -> GaugeUse | None:
     """Return a gauge with the calibration in force at this moment, if any, or None if it is not registered."""
     if not records:
         return None
-    # The last calibration before the moment decides, even if an older one would have lasted longer.
-    last = next((record for record, is_valid in reversed(records) if is_valid and record.valid_from <= moment), None)
-    if last is None or moment >= last.valid_before:
+    last = calibration_at(records, moment)
+    if last is None:
         newest, _ = records[-1]
         return GaugeUse(newest.gauge, newest.kind)
     return GaugeUse(last.gauge, last.kind, last.certificate, last.calibrated_on, last.valid_until, last.uncertainty_um)

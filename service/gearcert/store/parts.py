@@ -88,6 +88,26 @@ def part_in_force(session: Session, part: str, revision: str | None) -> PartVers
     )
 
 
+def registered_revision(session: Session, part: str, revision: str | None) -> PartVersion:
+    """Return what `part_in_force` returns, or raise `InputError` if the part or its revision is not registered.
+
+    An empty `revision` names the version that has none.
+    """
+    versions = registered_versions(session, part)
+    revisions = by_revision(versions)
+    is_named = revision is not None and any(revisions)
+    if version := revisions.get(revision_key(revision or None)) if is_named else latest_revision(versions):
+        return version
+    known = listed(quoted(each.revision) for each in revisions.values() if each.revision)
+    raise InputError(
+        f"revision {quoted(revision or '')} of {quoted(part)} is not in the register", f"Import it, or use {known}."
+    )
+
+
+def part_numbers(session: Session) -> list[str]:
+    return sorted(session.scalars(select(PartVersion.part).distinct()))
+
+
 def registered_versions(session: Session, part: str) -> list[PartVersion]:
     """Return all versions of a part, oldest first, or raise `InputError` if it is not registered."""
     if versions := versions_of(session, part):

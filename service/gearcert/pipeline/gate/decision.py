@@ -16,11 +16,12 @@ from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.gate.earlier_methods import objection_of_todays_method
 from gearcert.pipeline.gate.gear_history import GearHistory, load_histories
 from gearcert.pipeline.gate.held_files import find_held_retests
+from gearcert.pipeline.gate.master_figures import master_with_other_figures
 from gearcert.pipeline.gate.questions import Question, find_questions
 from gearcert.store import codec, history
 from gearcert.store.certificate_status import RELEASE_IS_ACTIVE
 from gearcert.store.certificates import inspection_ids_on
-from gearcert.store.gauges import calibrations_for, gauge_key, gauges_used_from
+from gearcert.store.gauges import Calibrations, calibrations_for, gauge_key, gauges_used_from
 from gearcert.store.holds import HeldFile
 from gearcert.store.models import Certificate, Inspection, Release, Replacement
 from gearcert.store.search import IS_CURRENT
@@ -43,6 +44,7 @@ class StopKind(StrEnum):
     OPEN_QUESTION = "open-question"
     HELD_FILE = "held-file"
     NO_CALIBRATION = "no-calibration"
+    OTHER_MASTER_FIGURES = "other-master-figures"
     EARLIER_METHOD = "earlier-method"
     NOT_RELEASED = "not-released"
 
@@ -156,7 +158,8 @@ def _decide_page(session: Session, inspections: Sequence[Inspection], for_new_nu
             stops += map(_held_file_stop, held[inspection.id])
         else:
             stops = [*_question_stops(session, gear), *map(_held_file_stop, held[inspection.id])]
-            stops += _calibration_stops(gauges, released)
+            # Grading again helps only once the calibration is on record, so that is asked for first.
+            stops += list(_calibration_stops(gauges, released)) or _master_stops(gear, calibrations, released)
             if released is None or for_new_number:
                 stops += _method_stops(session, gear)
             if released is None:
@@ -179,6 +182,15 @@ def _method_stops(session: Session, gear: GearHistory) -> Iterator[Stop]:
         yield Stop(
             StopKind.EARLIER_METHOD,
             f"an earlier version of the method graded it, and today's {objection}",
+            "Grade it again with `gearcert parts reassess`, or measure it again.",
+        )
+
+
+def _master_stops(gear: GearHistory, calibrations: Calibrations, released: Released | None) -> Iterator[Stop]:
+    if master := master_with_other_figures(gear, calibrations, is_released=released is not None):
+        yield Stop(
+            StopKind.OTHER_MASTER_FIGURES,
+            f"its size was graded with other figures for {quoted(master)} than the gauge register has for that time",
             "Grade it again with `gearcert parts reassess`, or measure it again.",
         )
 

@@ -17,6 +17,7 @@ from gearcert.pipeline.certificates.numbering import ensure_certificate
 from gearcert.pipeline.certificates.terms import stored_terms, terms_for
 from gearcert.pipeline.certificates.withdrawing import flag_lots, withdraw_gear
 from gearcert.pipeline.gate.decision import decide
+from gearcert.pipeline.gate.master_figures import was_graded_with
 from gearcert.pipeline.inspections import storing
 from gearcert.pipeline.inspections.consequences import Papers
 from gearcert.pipeline.inspections.verdicts import Evidence, InspectionResult
@@ -116,11 +117,13 @@ def _require_terms_as_strict(session: Session, site: Site, old: Inspection, resu
     specification = result.graded.evaluation.specification
     customer = result.graded.header.customer
     after = terms_for(session, site, specification, customer, result.evidence.measurements[0])
-    old_rule = codec.load(Evaluation, old.evaluation).specification.decision
+    old_specification = codec.load(Evaluation, old.evaluation).specification
+    old_rule = old_specification.decision
     lost = {
         "the EN 10204 3.1 certificate": before.type_3_1 and not after.type_3_1,
         "release by a person": before.manual and not after.needs_person,
         "part or all of the guard band": (specification.decision.band(1) or 0) < (old_rule.band(1) or 0),
+        "the demand for raw traces": old_specification.raw_traces_required and not specification.raw_traces_required,
     }
     if any(lost.values()):
         unknown = (
@@ -140,8 +143,17 @@ def _grade_again(session: Session, inspection: Inspection) -> InspectionResult:
     same_part_version = session.get(PartVersion, inspection.part_version_id or 0)  # no version has the id 0
     result = replace(evidence, part=same_part_version).grade()
     if result.verdict is Verdict.CONFORMING and inspection.verdict != Verdict.CONFORMING:
+        if not was_graded_with(inspection, evidence.master):
+            raise InputError(
+                f"it is {inspection.verdict}, and its master gear's figures have changed since",
+                "A correction never makes a gear conform: first grade it again with `gearcert parts reassess`.",
+                place=inspection.serial,
+            )
+        had_demand = codec.load(Evaluation, inspection.evaluation).specification.raw_traces_required
+        drops_demand = had_demand and not result.graded.evaluation.specification.raw_traces_required
+        cause = "dropping the demand for raw traces" if drops_demand else "the customer's decision rule"
         raise InputError(
-            f"it is {inspection.verdict}, and the customer's decision rule would now make it conforming",
+            f"it is {inspection.verdict}, and {cause} would now make it conforming",
             "A correction never makes a gear conform: measure it again, with the right customer.",
             place=inspection.serial,
         )

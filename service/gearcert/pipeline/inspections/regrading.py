@@ -10,6 +10,7 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import quoted, required_reason
 from gearcert.domain.gear_id import GearId
 from gearcert.pipeline.certificates.withdrawing import withdraw_gear
+from gearcert.pipeline.gate.master_figures import was_graded_with
 from gearcert.pipeline.inspections import storing
 from gearcert.pipeline.inspections.consequences import Papers
 from gearcert.pipeline.inspections.verdicts import Evidence
@@ -18,6 +19,7 @@ from gearcert.store import history
 from gearcert.store.certificate_status import active_release
 from gearcert.store.codec import OF_CURRENT_METHOD
 from gearcert.store.database import Database
+from gearcert.store.master_gears import is_rolled_with_registered_figures
 from gearcert.store.models import Inspection, PartVersion
 from gearcert.store.parts import registered_versions
 from gearcert.store.search import IS_CURRENT, Search
@@ -64,7 +66,7 @@ def regrade_part(
         if (
             session.scalar(of_part.where(~Inspection.evaluation.contains(OF_CURRENT_METHOD, autoescape=True)).limit(1))
             is None
-        ):
+        ) and not is_rolled_with_registered_figures(session, part):
             registered_versions(session, part)  # raises InputError for a part that is not registered
         conditions = Search(part=part, serial=serial, lot=lot).conditions()
         serials = list(session.scalars(select(Inspection.serial).where(*conditions).order_by(Inspection.id)))
@@ -87,6 +89,7 @@ def _regrade_gear(
                 evidence = Evidence.gather(session, history.measurements_of(session, gear))
             result = replace(result, version=evidence.part.version if evidence.part else None)
             has_same_part = evidence.part is None or evidence.part.id == old.part_version_id
+            has_same_part = has_same_part and was_graded_with(old, evidence.master)
             if has_same_part and OF_CURRENT_METHOD in old.evaluation:
                 return result
             graded = evidence.grade()

@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 from gearcert.common.remarks import Remark, remark
 from gearcert.common.text import quoted
 from gearcert.domain.header import Header
+from gearcert.domain.sizes import MasterGear
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.drawing import Drawing
 from gearcert.grading.inspection import GradedGear, grade_exports, newest_of_each_kind
@@ -17,6 +18,7 @@ from gearcert.store import codec
 from gearcert.store.corrections import corrections_of
 from gearcert.store.customers import customer_in_force
 from gearcert.store.exports import export_by_method
+from gearcert.store.master_gears import registered_master
 from gearcert.store.models import CustomerVersion, Measurement, PartVersion
 from gearcert.store.parts import part_in_force
 
@@ -33,6 +35,8 @@ class Evidence:
     corrected: dict[str, str]
     """These are the header fields that people have corrected."""
     customer: CustomerVersion | None
+    master: MasterGear | None = None
+    """These are the gauge register's figures for the master gear, at the time of the composite test."""
 
     @classmethod
     def gather(
@@ -56,7 +60,7 @@ class Evidence:
             part.customer if part else None,
         )
         customer = customer_in_force(session, next(filter(None, customer_codes), None))
-        return cls(used, exports, part, corrected, customer)
+        return cls(used, exports, part, corrected, customer, registered_master(session, used))
 
     def grade(self) -> "InspectionResult":
         """Grade the gear. What the registered part states overrules the customer, who overrules the files."""
@@ -74,10 +78,12 @@ class Evidence:
         return InspectionResult(self, replace(graded, header=header), codec.dump(header), codec.dump(graded.evaluation))
 
     def _customer_terms(self) -> Drawing:
+        """Return the customer's terms, with the master gear's figures."""
         if self.customer is None:
-            return Drawing()
-        terms = {name: getattr(self.customer, name) for name in ("decision_rule", "guard_band", "language")}
-        return codec.load(Drawing, json.dumps(terms))
+            return Drawing(registered_master=self.master)
+        names = ("decision_rule", "guard_band", "language", "raw_traces_required")
+        terms = {name: getattr(self.customer, name) for name in names}
+        return replace(codec.load(Drawing, json.dumps(terms)), registered_master=self.master)
 
     def _revision_warnings(self) -> Iterator[Remark]:
         revision = _stated_revision(self.exports)

@@ -6,4 +6,6 @@
 - `settling` decides when a file has stopped changing.
 - `recording` stores a file's bytes and its arrival, and queues it for reading.
 - `uploads` previews and records files that come through the web app or the API.
+- `entries` records values that a person types in, with `entry_fields` for what can be typed and `entry_file` for
+  the file that holds them.
 """

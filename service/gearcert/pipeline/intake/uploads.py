@@ -9,14 +9,14 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError, SiteError
-from gearcert.common.text import FIELD_LENGTH, quoted
+from gearcert.common.text import FIELD_LENGTH, listed, quoted
 from gearcert.grading.inspection import GradedGear
 from gearcert.pipeline.intake.recording import IncomingFile, record
 from gearcert.pipeline.measurements.measurement import read_file
 from gearcert.pipeline.measurements.placement import place
 from gearcert.pipeline.measurements.reading import read_arrival
 from gearcert.readers.limits import check_file_size
-from gearcert.site import Site
+from gearcert.site import ENTRY_TESTER, Site
 from gearcert.store import history, holds, job_queue
 from gearcert.store.arrivals import UPLOAD_INBOX_PREFIX
 from gearcert.store.audit import append
@@ -84,13 +84,10 @@ def clean_file_name(name: str) -> str:
     return cleaned[-FIELD_LENGTH:] if cleaned else "upload"
 
 
-def preview(site: Site, database: Database, content: bytes, name: str, tester: str) -> Preview:
-    """Return what `submit` would make of the file now, without writing anything."""
-    _check_upload(site, content, tester)
-    name = clean_file_name(name)
-    sha256 = hashlib.sha256(content).hexdigest()
+def unstored_arrival(tester: str, name: str) -> Arrival:
+    """Return the arrival of a file that comes just now, and is only tried out."""
     moment = now()
-    arrival = Arrival(
+    return Arrival(
         id=_PREVIEW_ARRIVAL_ID,
         recorded_at=moment,
         tester=tester,
@@ -98,6 +95,14 @@ def preview(site: Site, database: Database, content: bytes, name: str, tester: s
         path=name,
         written_at=moment,
     )
+
+
+def preview(site: Site, database: Database, content: bytes, name: str, tester: str) -> Preview:
+    """Return what `submit` would make of the file now, without writing anything."""
+    _check_upload(site, content, tester)
+    name = clean_file_name(name)
+    sha256 = hashlib.sha256(content).hexdigest()
+    arrival = unstored_arrival(tester, name)
     with database.reading() as session:
         measured = _find_measurement(session, sha256)
         if held := _find_hold(session, sha256, tester, name):
@@ -189,6 +194,8 @@ def refresh_result(database: Database, earlier: UploadResult) -> UploadResult:
 def _check_upload(site: Site, content: bytes, tester: str) -> None:
     """Raise `InputError` if the file is too large or the tester is unknown."""
     check_file_size(len(content))
+    if tester == ENTRY_TESTER:  # The file could name anyone as the person who entered it.
+        raise InputError(f"{quoted(tester)} is not a tester", f"Use {listed(site.testers)}.")
     try:
         site.tester(tester)
     except SiteError as error:

@@ -10,7 +10,7 @@ from gearcert.common.remarks import Remark, remark
 from gearcert.domain.header import Header
 from gearcert.domain.method import CURRENT_METHOD
 from gearcert.readers import Export, Profile, read_export
-from gearcert.site import Site
+from gearcert.site import ENTRY_TESTER, Site
 from gearcert.site.settings import DEFAULT_TESTER
 from gearcert.store import codec
 from gearcert.store.gauges import gauge_key
@@ -59,12 +59,14 @@ def completed_header(header: Header, profile: Profile, arrival: Arrival) -> Head
         serial=header.serial or serial_from_lot,
         measured_at=header.measured_at or arrival.written_at,
         tester=header.tester or _inbox_tester(arrival),
+        # Each further line of an entry is a graded value, so a failed check there is not also a tester's rejection.
+        other={} if arrival.tester == ENTRY_TESTER else header.other,
     )
 
 
 def _inbox_tester(arrival: Arrival) -> str | None:
-    """Return the tester whose inbox the file came to. The default inbox belongs to no tester."""
-    return None if arrival.tester == DEFAULT_TESTER else arrival.tester
+    """Return the tester whose inbox the file came to. The default inbox and the entry form belong to no tester."""
+    return None if arrival.tester in (DEFAULT_TESTER, ENTRY_TESTER) else arrival.tester
 
 
 def _header_warnings(stated: Header, arrival: Arrival, supplied: dict[str, str]) -> Iterator[Remark]:

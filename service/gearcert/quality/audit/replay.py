@@ -23,6 +23,7 @@ from gearcert.store import codec, history, holds
 from gearcert.store.corrections import corrections_of
 from gearcert.store.customers import customer_key
 from gearcert.store.database import Database
+from gearcert.store.master_gears import registered_master
 from gearcert.store.models import Arrival, CustomerVersion, Inspection, Measurement, PartVersion, SourceFile
 
 SAME_WITHIN_UM = 1e-6
@@ -127,7 +128,8 @@ def _grade_again(session: Session, inspection: Inspection) -> GradedGear:
         CustomerVersion.recorded_at <= inspection.recorded_at,
     )
     customer = session.scalar(terms.order_by(CustomerVersion.version.desc()).limit(1))
-    return Evidence(measurements, exports, part, corrected, customer).grade().graded
+    master = registered_master(session, measurements, until=inspection.recorded_at)
+    return Evidence(measurements, exports, part, corrected, customer, master).grade().graded
 
 
 def _read_again(session: Session, measurement: Measurement) -> Export:

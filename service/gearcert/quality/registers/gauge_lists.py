@@ -8,6 +8,7 @@ from typing import Any
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
+from gearcert.quality.registers import master_figures
 from gearcert.quality.registers.gauges import CalibrationDetails, Consequences, apply_consequences, store_calibration
 from gearcert.readers.formats.excel.workbook import NumberText, check_cell
 from gearcert.readers.header.vocabulary import fold, index_of
@@ -27,6 +28,7 @@ _COLUMNS = index_of(
         "valid_until": "valid to|due|due date|calibration due|next calibration|expires|gültig bis|fällig am",
         "uncertainty_um": "uncertainty|U|expanded uncertainty|Messunsicherheit|Unsicherheit",
         "laboratory": "lab|calibrated by|Labor|Kalibrierlabor",
+        **master_figures.TITLES,
     }
 )
 _KINDS = index_of(
@@ -77,6 +79,7 @@ def import_calibrations(
     listing = read_list(data, _is_heading, _NEEDS, encoding=encoding, sheets=sheets)
     with database.writing() as session:
         lines = []
+        added = []
         for block in listing.blocks:
             columns = _column_indexes(block, listing)
             if not columns:
@@ -91,9 +94,10 @@ def import_calibrations(
                     listing.problems.append(block.problem(error.cause, error.remedy, row))
                 else:
                     lines.append(GaugeListLine(CalibrationDetails.of(record), is_new))
+                    added += [record] if is_new else []
         if listing.problems:
             raise ListError(listing.problems)
-        consequences = apply_consequences(session, site, (line.stated.gauge for line in lines))
+        consequences = apply_consequences(session, site, (line.stated.gauge for line in lines), added)
         if dry_run:
             session.connection().rollback()
     return GaugeImportResult(lines, list(dict.fromkeys(listing.notes)), consequences)
@@ -138,18 +142,28 @@ def _read_row(
         "uncertainty_um": lambda text: parse_uncertainty(text, block.heading.cells[columns["uncertainty_um"]]),
     }
     values: dict[str, Any] = {}
+    figures: dict[str, float] = {}
+    is_master = _KINDS.get(fold(row.cells[columns["kind"]])) == "master_gear"
     problems_before = len(listing.problems)
     for key, index in columns.items():
         text = row.cells[index]
+        is_figure = key in master_figures.TITLES
+        if is_figure and not is_master:  # For a tester, such a column may give its capacity.
+            continue
         try:
             check_cell(text)
-            if text.casefold() not in _EMPTY_CELLS:
+            if text.casefold() in _EMPTY_CELLS:
+                if key in _REQUIRED:
+                    raise InputError("the cell is empty", "Fill it in.")
+            elif is_figure:
+                figures[key] = master_figures.parse_figure(key, text, block.heading.cells[index])
+            else:
                 values[key] = readers.get(key, str)(text)
-            elif key in _REQUIRED:
-                raise InputError("the cell is empty", "Fill it in.")
         except InputError as error:
             listing.problems.append(block.problem(error.cause, error.remedy, row, index))
-    return CalibrationDetails(**values) if len(listing.problems) == problems_before else None
+    if len(listing.problems) > problems_before:
+        return None
+    return CalibrationDetails(**values, master=master_figures.master_with(figures))
 
 
 def parse_gauge_kind(text: str) -> str:

@@ -1,7 +1,7 @@
 """The register of testers and master gears, and their calibrations."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from enum import StrEnum
 from itertools import groupby
@@ -11,12 +11,15 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, one_line, quoted, required_reason
+from gearcert.domain.sizes import MasterGear
 from gearcert.pipeline.certificates.rechecking import recheck_release_queue
 from gearcert.quality.registers.calibration_gaps import CalibrationGap, find_calibration_gaps, note_stopped_gears
+from gearcert.quality.registers.master_figures import described
 from gearcert.site import Site
 from gearcert.store.audit import append
 from gearcert.store.days import end_of, start_of, today
 from gearcert.store.gauges import NOT_VOID, gauge_key, unknown_gauge_error
+from gearcert.store.master_gears import master_in, parts_rolled_during
 from gearcert.store.models import Calibration, CalibrationVoid, Event
 
 KINDS = ("tester", "master_gear")
@@ -43,11 +46,18 @@ class CalibrationDetails:
     valid_until: date
     uncertainty_um: float | None = None
     laboratory: str | None = None
+    master: MasterGear | None = None
+    """These are a master gear's geometry and calibrated size."""
 
     @classmethod
     def of(cls, record: Calibration) -> "CalibrationDetails":
         days = date.fromisoformat(record.calibrated_on), date.fromisoformat(record.valid_until)
-        return cls(record.gauge, record.kind, record.certificate, *days, record.uncertainty_um, record.laboratory)
+        details = cls(record.gauge, record.kind, record.certificate, *days, record.uncertainty_um, record.laboratory)
+        return replace(details, master=master_in(record))
+
+    @property
+    def figures(self) -> str:
+        return described(self.master)
 
     def checked(self, site: Site) -> "CalibrationDetails":
         """Return the details with their texts tidied, or raise `InputError` if they cannot be right."""
@@ -57,6 +67,8 @@ class CalibrationDetails:
             )
         if self.kind not in KINDS:
             raise InputError(f"{quoted(self.kind)} is not a kind of gauge", f"Use {listed(KINDS)}.")
+        if self.master and self.kind != "master_gear":
+            raise InputError("only a master gear has teeth and a size", "Leave them out, or correct the kind.")
         are_years_plausible = self.calibrated_on.year >= 1970 and self.valid_until.year <= 2200
         if not are_years_plausible or self.valid_until < self.calibrated_on:
             raise InputError(
@@ -112,6 +124,8 @@ class Consequences:
     released: int
     """This counts the waiting gears that the change released."""
     uncovered: list[CalibrationGap]
+    parts_to_reassess: list[str] = field(default_factory=list)
+    """Gears of these parts were rolled with a master in a period for which its figures may have changed."""
 
 
 @dataclass(frozen=True)
@@ -135,13 +149,16 @@ def add_calibration(
     valid_until: date,
     uncertainty_um: float | None = None,
     laboratory: str | None = None,
+    master: MasterGear | None = None,
     actor: str,
     reason: str = "",
 ) -> GaugeChange:
     """Record a calibration, and release the gears that waited for it. A gauge's first calibration registers it."""
-    stated = CalibrationDetails(gauge, kind, certificate, calibrated_on, valid_until, uncertainty_um, laboratory)
+    stated = CalibrationDetails(
+        gauge, kind, certificate, calibrated_on, valid_until, uncertainty_um, laboratory, master
+    )
     record, is_new = store_calibration(session, site, stated, actor, reason)
-    return GaugeChange(record.id, is_new, apply_consequences(session, site, [record.gauge]))
+    return GaugeChange(record.id, is_new, apply_consequences(session, site, [record.gauge], [record] if is_new else []))
 
 
 def store_calibration(
@@ -149,7 +166,8 @@ def store_calibration(
 ) -> tuple[Calibration, bool]:
     """Store a calibration unless it is on record, and return the record and whether it is new.
 
-    The caller must call `apply_consequences` afterwards.
+    Figures for a record that has none make a further record, which takes its place. The caller must call
+    `apply_consequences` afterwards.
     """
     key = gauge_key(details.gauge)
     details = details.checked(site)
@@ -157,8 +175,12 @@ def store_calibration(
         remedy = f"If that record is wrong, void it first: `gearcert gauges void {known.id} --reason TEXT`."
         if known.kind != details.kind:
             raise InputError(f"{quoted(known.gauge)} is registered as a {known.kind.replace('_', ' ')}", remedy)
-        if replace(details, gauge=known.gauge) == CalibrationDetails.of(known):
-            return known, False
+        on_record = CalibrationDetails.of(known)
+        if replace(details, gauge=known.gauge, master=on_record.master) == on_record:
+            if details.master in (None, on_record.master):
+                return known, False
+            if on_record.master is None:
+                continue
         if (known.certificate, known.calibrated_on) == (details.certificate, details.calibrated_on.isoformat()):
             cause = f"{quoted(known.certificate)} of {quoted(known.gauge)} is on record with other details"
             raise InputError(cause, remedy)
@@ -173,6 +195,7 @@ def store_calibration(
         valid_from=start_of(details.calibrated_on, site.zone),
         valid_before=end_of(details.valid_until, site.zone),
         uncertainty_um=None if details.uncertainty_um is None else float(details.uncertainty_um),
+        **{f"master_{name}": figure for name, figure in vars(details.master or MasterGear()).items()},
     )
     why = required_reason(reason) if reason.strip() else ""
     return append(session, record, "calibration recorded", actor=actor, reason=why), True
@@ -190,11 +213,16 @@ def void_calibration(session: Session, site: Site, calibration_id: int, *, actor
         raise InputError(f"calibration {record.id} is void already")
     void = CalibrationVoid(calibration_id=record.id, reason=required_reason(reason))
     append(session, void, "calibration voided", actor=actor, reason=void.reason)
-    return GaugeChange(record.id, True, apply_consequences(session, site, [record.gauge]))
+    return GaugeChange(record.id, True, apply_consequences(session, site, [record.gauge], [record]))
 
 
-def apply_consequences(session: Session, site: Site, gauges: Iterable[str]) -> Consequences:
-    """Recheck the release queue after these gauges' records changed, and find their gaps in calibration."""
+def apply_consequences(
+    session: Session, site: Site, gauges: Iterable[str], changed: Iterable[Calibration] = ()
+) -> Consequences:
+    """Recheck the release queue after these gauges' records changed, and find their gaps in calibration.
+
+    `changed` lists the records that were added or voided.
+    """
     names = {gauge_key(name): name for name in gauges}.values()
     released = recheck_release_queue(session, site)
     gaps = []
@@ -202,7 +230,8 @@ def apply_consequences(session: Session, site: Site, gauges: Iterable[str]) -> C
         own_gaps = list(find_calibration_gaps(session, site, name))
         note_stopped_gears(session, name, own_gaps)
         gaps += own_gaps
-    return Consequences(released, gaps)
+    parts = {part for record in changed for part in parts_rolled_during(session, record)}
+    return Consequences(released, gaps, sorted(parts))
 
 
 def list_gauges(session: Session, site: Site, name: str | None = None) -> list[Gauge]:

@@ -1,11 +1,11 @@
 """The import of a part list into the register."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
 
 from sqlalchemy.orm import Session
 
-from gearcert.common.text import optional_reason, quoted
+from gearcert.common.text import listed, optional_reason, quoted
 from gearcert.grading.summary import Json
 from gearcert.quality.registers.part import Part, PartDifference
 from gearcert.quality.registers.part_list_rows import PartList
@@ -55,7 +55,10 @@ class PartImportResult:
 def import_parts(
     database: Database, parts: PartList, *, actor: str, reason: str = "", dry_run: bool = False
 ) -> PartImportResult:
-    """Import the list in one transaction. A part that the list does not name stays as it is."""
+    """Import the list in one transaction. A part that the list does not name stays as it is.
+
+    A part list states no further characteristics, so a part keeps its own, even in a new revision.
+    """
     with database.reading() if dry_run else database.writing() as session:
         changes, versions, notes = _plan_import(session, parts)
         if not dry_run:
@@ -75,7 +78,12 @@ def _plan_import(session: Session, parts: PartList) -> tuple[list[PartChange], l
         versions = known.setdefault(part.number, [])
         same_revision = by_revision(versions).get(revision_key(part.revision))
         old = same_revision or latest_revision(versions)
-        differences = part.differences_from(Part.of(old) if old else None)
+        before = Part.of(old) if old else None
+        if before and before.drawing.others and not part.drawing.others:
+            part = replace(part, drawing=replace(part.drawing, others=before.drawing.others))
+            if not same_revision:
+                notes.append(_note_on_kept_characteristics(part, before))
+        differences = part.differences_from(before)
         if same_revision and not differences:
             changes.append(PartChange(part, Effect.UNCHANGED, same_revision.version, []))
             continue
@@ -93,6 +101,16 @@ def _plan_import(session: Session, parts: PartList) -> tuple[list[PartChange], l
         if not part.drawing.requires_something and not part.drawing.requires_a_size:
             notes.append(f"{quoted(part.number)} has no grade or limit, so its gears are judged by their files'.")
     return changes, added, notes + _notes_on_ambiguity(known, added)
+
+
+def _note_on_kept_characteristics(part: Part, before: Part) -> str:
+    new = f"Revision {quoted(part.revision)}" if part.revision else "The row without a revision"
+    names = listed((quoted(each.label) for each in before.drawing.others), "and")
+    source = f" of revision {quoted(before.revision)}" if before.revision else ""
+    return (
+        f"{new} of {quoted(part.number)} keeps the further characteristics{source}: {names}. "
+        "Check them against the new drawing."
+    )
 
 
 def _notes_on_ambiguity(known: dict[str, list[PartVersion]], added: list[PartVersion]) -> list[str]:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import FIELD_LENGTH
+from gearcert.common.text import FIELD_LENGTH, quoted
 from gearcert.domain.quantities import DIAGNOSTIC_QUANTITIES, Flank, Quantity
 from gearcert.domain.sizes import ROLLED_SIZES, Size, other_subject
 from gearcert.domain.tester_result import is_acceptance, is_rejection
@@ -16,7 +16,7 @@ from gearcert.domain.traces import MachineResults, ReportedValue
 from gearcert.grading.drawing import Drawing
 from gearcert.readers.header.vocabulary import RequirementKey, field_key, fold
 from gearcert.readers.parsing.numbers import Mark, is_number, parse_number
-from gearcert.readers.parsing.units import micrometres, split_unit
+from gearcert.readers.parsing.units import degrees, micrometres, split_unit
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry
 
@@ -24,6 +24,7 @@ ENTERED_BY = "Entered by"
 """A file with this field holds values that the person named in it typed in."""
 _MAX_VALUES = 500
 _TOOTH = re.compile(r"(?i)\b(?:tooth|zahn)[ .#]*([0-9]{1,5})\b")
+_MAY_HAVE_THOUSANDS = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9])")
 _FIGURE = re.compile(r"([-+−]?[0-9.,]*[0-9](?:[eE][-+]?[0-9]+)?)(?:,? ?([^\s0-9,.][^\s,]{0,11}))?(?:, \D+)?")
 
 
@@ -56,14 +57,31 @@ def reported_values(
     return list(values.values())
 
 
+def subject_of(label: str, profile: Profile) -> str | None:
+    """Return the subject that a value under this label has, or None for a label such as `Span max`."""
+    if size := profile.size_key_of(label):
+        is_value = size.role == "figure" and not size.is_allowance and size.subject in (*Size, *DIAGNOSTIC_QUANTITIES)
+        return str(size.subject) if is_value else None
+    name, _ = split_unit(label)
+    return _deviation_named(name) or other_subject(name)
+
+
+def check_no_thousands(text: str, unit: str) -> None:
+    """Raise `InputError` for a figure such as `1,200` in a unit such as MPa. In a length or an angle it is 1.2."""
+    if unit and not (micrometres(unit) or degrees(unit)) and (figure := _MAY_HAVE_THOUSANDS.search(text)):
+        raise InputError(
+            f"{quoted(figure[0])} could have a decimal mark or a thousands separator",
+            "Write it without a thousands separator, or with another number of decimals.",
+        )
+
+
 def _value_of(entry: Entry, profile: Profile, mark: Mark | None, file_unit: str | None) -> ReportedValue | None:
     name, unit = split_unit(entry.label)
-    subject = _deviation_named(name)
-    is_deviation = subject is not None
-    if size := profile.size_key_of(entry.label):
-        if size.role != "figure" or size.is_allowance or size.subject not in (*Size, *DIAGNOSTIC_QUANTITIES):
-            return None
-        subject, is_deviation = str(size.subject), size.subject in DIAGNOSTIC_QUANTITIES
+    subject = subject_of(entry.label, profile)
+    if subject is None:
+        return None
+    is_other = subject == other_subject(name)
+    is_deviation = not is_other and subject not in tuple(Size)
     text = entry.value.strip()
     figure = _FIGURE.fullmatch(text)
     if figure and is_number(figure[1]):
@@ -73,9 +91,9 @@ def _value_of(entry: Entry, profile: Profile, mark: Mark | None, file_unit: str 
             number = parse_number(
                 figure[1], "," if "," in figure[1] else "." if "." in figure[1] else mark, grouping=False
             )
-            return ReportedValue(subject or other_subject(name), np.array([number]), unit)
-    if subject is None and (is_acceptance(text) or is_rejection(text)) and fold(name) not in ("result", "ergebnis"):
-        return ReportedValue(other_subject(name), np.array([float(not is_rejection(text))]), is_check=True)
+            return ReportedValue(subject, np.array([number]), unit)
+    if is_other and (is_acceptance(text) or is_rejection(text)) and fold(name) not in ("result", "ergebnis"):
+        return ReportedValue(subject, np.array([float(not is_rejection(text))]), is_check=True)
     return None
 
 

@@ -41,6 +41,7 @@ class CustomerVersion(Record):
     language: Mapped[str | None]
     delivery: Mapped[str]
     """This is the `DeliveryTerms` as JSON, which say who gets the certificates and how."""
+    raw_traces_required: Mapped[bool | None]
 
 
 class Calibration(Record):
@@ -60,6 +61,11 @@ class Calibration(Record):
     valid_before: Mapped[datetime]
     """This and `valid_from` give the same period as instants, in the time zone that the site had then."""
     uncertainty_um: Mapped[float | None]
+    master_teeth: Mapped[int | None]
+    master_profile_shift: Mapped[float | None]
+    master_thickness_allowance: Mapped[float | None]
+    master_test_radius: Mapped[float | None]
+    """These four are a master gear's geometry and calibrated size, with lengths in mm."""
 
 
 class CalibrationVoid(Record):

@@ -18,6 +18,7 @@ from gearcert.quality.registers.gauge_lists import (
     parse_gauge_kind,
     parse_uncertainty,
 )
+from gearcert.quality.registers.master_figures import parse_master
 from gearcert.store.days import today
 from gearcert.store.gauges import gauge_of_calibration
 from gearcert.web.parameters import Field, Id
@@ -56,6 +57,8 @@ def _result_message(summary: str, consequences: gauges.Consequences) -> str:
     gears = sum(gap.gears for gap in consequences.uncovered)
     if gears:
         sentences.append(f"Released gears with no calibration in force: {gears}. The gauge's page lists them.")
+    if parts := ", ".join(consequences.parts_to_reassess):
+        sentences.append(f"Gears whose size rests on other figures may not ship. Judge these parts again: {parts}.")
     return " ".join(sentences)
 
 
@@ -102,6 +105,10 @@ def add(
     valid_until: Field = "",
     uncertainty: Field = "",
     laboratory: Field = "",
+    teeth: Field = "",
+    profile_shift: Field = "",
+    thickness_allowance: Field = "",
+    test_radius: Field = "",
 ) -> Response:
     with context.database.writing() as session:
         result = gauges.add_calibration(
@@ -114,6 +121,12 @@ def add(
             valid_until=parse_date(valid_until),
             uncertainty_um=parse_uncertainty(uncertainty) if uncertainty.strip() else None,
             laboratory=laboratory.strip() or None,
+            master=parse_master(
+                teeth=teeth,
+                profile_shift=profile_shift,
+                thickness_allowance=thickness_allowance,
+                test_radius=test_radius,
+            ),
             actor=context.who.actor,
         )
     summary = "The calibration is recorded." if result.is_new else "The calibration was on record already."

@@ -4,15 +4,18 @@ from collections import Counter
 from dataclasses import astuple, dataclass, replace
 from datetime import datetime
 from typing import Annotated, Any, Literal
+from urllib.parse import urlencode
 
-from fastapi import APIRouter, Depends, Form, UploadFile
+from fastapi import APIRouter, Depends, Form, Request, UploadFile
 from fastapi.responses import Response
 
 from gearcert.common.errors import InputError
 from gearcert.domain.quantities import Quantity
 from gearcert.pipeline.inspections.regrading import regrade_part
 from gearcert.pipeline.intake.uploads import clean_file_name
-from gearcert.quality.registers.part_import import Effect, PartImportResult, import_parts
+from gearcert.quality.registers.characteristic_rows import CharacteristicTexts
+from gearcert.quality.registers.characteristics import characteristics_of, remove_characteristic, save_characteristic
+from gearcert.quality.registers.part_import import Effect, PartChange, PartImportResult, import_parts
 from gearcert.quality.registers.part_list_rows import PartListOptions, read_parts
 from gearcert.quality.registers.part_list_template import template
 from gearcert.quality.registers.part_lookup import list_parts, numbers_matching, part_history
@@ -44,6 +47,18 @@ class PartImportForm:
 
 
 ImportOptions = Annotated[PartImportForm, Depends()]
+
+
+@dataclass(frozen=True)
+class _Editing:
+    """The content of the form for one further characteristic."""
+
+    revision: str | None
+    """This is empty for the version that has no revision, and None while no form is open."""
+    texts: CharacteristicTexts
+    replaces: str = ""
+    reason: str = ""
+    error: InputError | None = None
 
 
 def _render_register(context: RequestContext, find: str = "", after: str = "", **values: Any) -> Response:
@@ -88,13 +103,24 @@ def download_template(context: Viewer) -> Response:
 
 
 @router.get("/parts/view")
-def part_page(context: Viewer, part: str = "") -> Response:
+def part_page(context: Viewer, part: str = "", revision: str = "", edit: str = "") -> Response:
+    """Show a part. `edit` names a characteristic of the revision, to be put into the form."""
+    with context.database.reading() as session:
+        for version, others in characteristics_of(session, part) if edit else ():
+            for each in others:
+                if (version.revision or "", each.label) == (revision, edit):
+                    return _render_part(context, part, _Editing(revision, CharacteristicTexts.of(each), edit))
     return _render_part(context, part)
 
 
-def _render_part(context: RequestContext, part: str, **values: Any) -> Response:
+def _render_part(context: RequestContext, part: str, editing: _Editing | None = None, **values: Any) -> Response:
+    editing = editing or _Editing(None, CharacteristicTexts())
     with context.database.reading() as session:
         versions = part_history(session, part)
+        characteristics = [
+            (version.revision or "", list(map(CharacteristicTexts.of, others)))
+            for version, others in characteristics_of(session, part)
+        ]
     for version in versions:
         version["recorded_at"] = datetime.fromisoformat(version["recorded_at"])
         for line in version["requirements"]:
@@ -102,7 +128,54 @@ def _render_part(context: RequestContext, part: str, **values: Any) -> Response:
             grade = line["required_grade"]
             line["grade"] = "" if grade is None else f"{edition_for(line['standard']).grade_prefix}{grade}"
     values = {"gears": None, "asked": {}} | values
-    return context.page("part.html", part=part, versions=versions[::-1], **values)
+    values |= {"characteristics": characteristics, "editing": editing, "no_texts": CharacteristicTexts()}
+    return context.page("part.html", 400 if editing.error else 200, part=part, versions=versions[::-1], **values)
+
+
+async def _read_characteristic(request: Request) -> _Editing:
+    form = {key: str(text) for key, text in (await request.form()).items()}
+    texts = CharacteristicTexts(**{key: form.get(key, "") for key in vars(CharacteristicTexts())})
+    return _Editing(form.get("revision", ""), texts, form.get("replaces", ""), form.get("reason", ""))
+
+
+CharacteristicForm = Annotated[_Editing, Depends(_read_characteristic)]
+
+
+@router.post("/parts/characteristics")
+def save(context: Admin, form: CharacteristicForm, part: Field = "") -> Response:
+    try:
+        with context.database.writing() as session:
+            change = save_characteristic(
+                session,
+                part,
+                form.revision,
+                form.texts,
+                replaces=form.replaces,
+                actor=context.who.actor,
+                reason=form.reason,
+            )
+    except InputError as error:
+        return _render_part(context, part, replace(form, error=error))
+    return _after_change(context, change)
+
+
+@router.post("/parts/characteristics/remove")
+def remove(context: Admin, form: CharacteristicForm, part: Field = "") -> Response:
+    try:
+        with context.database.writing() as session:
+            change = remove_characteristic(
+                session, part, form.revision, form.replaces, actor=context.who.actor, reason=form.reason
+            )
+    except InputError as error:
+        return _render_part(context, part, replace(form, error=error))
+    return _after_change(context, change)
+
+
+def _after_change(context: RequestContext, change: PartChange) -> Response:
+    message = f"Saved as version {change.version}. Earlier inspections keep their versions."
+    return context.redirect(
+        f"/parts/view?{urlencode({'part': change.part.number})}", message if change.differences else "Nothing changed."
+    )
 
 
 @router.post("/parts/preview")
