@@ -130,7 +130,11 @@ def _grade_again(session: Session, inspection: Inspection) -> GradedGear:
     )
     customer = session.scalar(terms.order_by(CustomerVersion.version.desc()).limit(1))
     master = registered_master(session, measurements, until=inspection.recorded_at)
-    return Evidence(measurements, exports, part, corrected, customer, master, tables_used(session, inspection)).grade().graded
+    return (
+        Evidence(measurements, exports, part, corrected, customer, master, tables_used(session, inspection))
+        .grade()
+        .graded
+    )
 
 
 def _read_again(session: Session, measurement: Measurement) -> Export:
