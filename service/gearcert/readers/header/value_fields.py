@@ -56,6 +56,8 @@ def reported_values(
     actuals: dict[str, ReportedValue] = {}
     nominals = {each.subject for each in drawing.sizes if each.is_allowance and each.subject != Size.TOOTH_THICKNESS}
     for entry in fields:
+        if fold(entry.label) == fold(ENTERED_BY):
+            continue
         if len(entry.label) > 80 or profile.key_of(entry.label) or profile.ignores(entry.label):
             continue
         # `Span actual` is the span's value, and a bare `Span` beside it is then the nominal size.
