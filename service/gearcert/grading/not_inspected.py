@@ -98,7 +98,8 @@ def names_not_inspected(
     if not has_thickness and any(each.thickness_letters or "3967" in (each.standard or "") for each in designations):
         names.append(remark("Tooth thickness"))
     applied = {each.standard for each in specification.requirements}
-    further = [name for name in specification.further_standards if name not in EDITIONS and name not in applied]
+    cited = (specification.standard, *specification.further_standards) if specification.further_standards else ()
+    further = [name for name in cited if name not in EDITIONS and name not in applied]
     names += [stated_name(name) for name in further if "3967" not in name]
     graded = {each.quantity.family for each in specification.requirements if each.binding}
     for family, name in _DESIGNS.items():

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from gearcert.common.errors import InputError, MissingFieldError, ScopeError
-from gearcert.common.text import listed
+from gearcert.common.text import listed, quoted
 from gearcert.domain.gear import Gear
 from gearcert.domain.quantities import Family, Flank, Quantity
 from gearcert.grading.drawing import Drawing, GroupRequirement, QuantityRequirement, Side
 from gearcert.standards import DEFAULT_STANDARD, EDITIONS
 from gearcert.standards.designation import edition_meant
 from gearcert.standards.edition import Edition, ToleranceCase
-from gearcert.standards.tables import Tables
+from gearcert.standards.tables import TableEdition, Tables
 
 
 @dataclass(frozen=True)
@@ -118,6 +118,7 @@ def resolve_designations(drawing: Drawing, tables: Tables = ()) -> list[tuple[Gr
     ]
     if not any(drawing.basis in edition.bases for edition in editions):
         editions[0].basis(drawing.basis)  # This refuses a basis that none of the editions has.
+    _check_tables_have_grades(drawing, editions)
 
     resolved = []
     for index, (designation, edition) in enumerate(zip(drawing.designations, editions, strict=True)):
@@ -129,6 +130,18 @@ def resolve_designations(drawing: Drawing, tables: Tables = ()) -> list[tuple[Gr
             basis = None
         resolved.append((designation, edition, edition.basis(basis)))
     return resolved
+
+
+def _check_tables_have_grades(drawing: Drawing, editions: list[Edition]) -> None:
+    """Raise `InputError` if a table is cited for nothing beside another standard's grade, which may be its own too."""
+    if drawing.clauses or all(each.grade is None for each in drawing.designations):
+        return
+    for designation, edition in zip(drawing.designations, editions, strict=True):
+        if isinstance(edition, TableEdition) and designation.grade is None:
+            raise InputError(
+                f"the table {quoted(edition.name)} is cited without a grade, beside a standard that has one",
+                f'Give each standard its own grade, as in "{edition.name} grade 7".',
+            )
 
 
 def requirements_of(drawing: Drawing, context: Drawing | None = None, tables: Tables = ()) -> list[Requirement]:

@@ -17,6 +17,9 @@ from gearcert.domain.quantities import Quantity
 from gearcert.standards.edition import Bound, Edition, ToleranceCase
 from gearcert.standards.rounding import NOISE
 
+_TWO_GRADES = r"(?:[^\W\d]+ )+[0-9]{1,2} (?:(?:q|grade|f[^\W\d]{1,2}|tce|tte) )?[0-9]{1,2}\b"
+"""This matches the key of `grade 8/7`, `Q8-Q10` or `Q8 (Fr 6)`, and not that of a thickness field as in `Q8 f26`."""
+
 
 class Measure(StrEnum):
     """A size of the gear by which a table may be divided into steps."""
@@ -158,7 +161,13 @@ def table_named(name: str, tables: Tables) -> ToleranceTable | None:
 
 
 def check_no_hidden_grade(name: str, tables: Tables) -> None:
-    """Raise `InputError` for a table's name with a grade that was not read as one, as in `DIN 3963 7`."""
+    """Raise `InputError` for a table's name with a grade that was not read as one, as in `DIN 3963 7` or `Q8/7`."""
+    for table in tables:
+        if re.match(rf"{re.escape(table.key)} {_TWO_GRADES}", table_key(name)):
+            raise InputError(
+                f"{quoted(name, 60)} states more than one grade of the table {quoted(table.name)}",
+                'State one grade for the gear, and any other under its quantity, as in "Runout grade".',
+            )
     if re.search(r"[0-9][-./:][0-9]{1,2}$", name):  # That is a part of a standard, or a year.
         return
     for table in tables:

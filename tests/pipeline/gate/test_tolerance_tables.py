@@ -159,3 +159,32 @@ def test_limits_under_such_a_name_need_no_table_and_no_site(tmp_path, monkeypatc
     (tmp_path / "a.csv").write_text(text, encoding="utf-8")
     assert total(json.loads(command("evaluate", tmp_path / "a.csv", "--json"))) == ("conforming", 25, None, None)
     assert not (tmp_path / "none").exists()
+
+
+@pytest.mark.parametrize(
+    ("standard", "grade", "cause"),
+    [
+        ("DIN 3963 Q7/6", None, "more than one grade"),
+        ("DIN 3963 Q7-Q6", None, "more than one grade"),
+        ("DIN 3963 grade 7 (Fi'' 6)", None, "more than one grade"),
+        ("DIN 3963 / ISO 1328-2", 7, "without a grade"),
+        ("ISO 1328-2; DIN 3963", 7, "without a grade"),
+    ],
+)
+def test_a_grade_that_may_be_a_tables_is_not_passed_over(line, load, standard, grade, cause):
+    load(DIN)
+    line.take("a.csv", export(12, 0, standard=standard, grade=grade), 0)
+    (held,) = line.plant.held()
+    assert (cause in held["reason"], line.numbered()) == (True, 0)
+
+
+def test_a_thickness_field_after_a_tables_grade_is_no_second_grade(line, load):
+    load(DIN)
+    line.take("a.csv", export(10, 0, grade="DIN 3963 Q7 f26"), 0)
+    assert total(line.gear()) == ("conforming", 29, 6, 1)
+
+
+@pytest.mark.parametrize("standard", ["WN 12; ISO 1328-2", "ISO 1328-2; WN 12"])
+def test_a_standard_that_gives_no_limit_is_named_wherever_it_stands(line, standard):
+    line.take("a.csv", export(10, 0, standard=standard), 0)
+    assert line.gear()["not_inspected"] == ["WN 12"]
