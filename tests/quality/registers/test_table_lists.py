@@ -93,6 +93,8 @@ def test_gaps_and_cells_out_of_order_are_pointed_out(rows, note):
         ("7,28", "Standard,Quantity,Grade,Limit", "no unit"),
         ("7,20,28", "Standard,Quantity,Grade,Helix angle to,Limit (µm)", "not known"),
         ("7,20,4,28", "Standard,Quantity,Grade,DP to,Diameter to,Limit (µm)", "mm or in inches"),
+        ("7,20,28", "Standard,Quantity,Grade,DP to (transverse),Limit (µm)", "not understood"),
+        ("7,20,28", "Standard,Quantity,Grade,Teeth (over),Limit (µm)", "not understood"),
     ],
 )
 def test_a_table_that_leaves_a_limit_in_doubt_is_refused(rows, heading, cause):

@@ -46,6 +46,8 @@ _STEPS = {
     for word in words.split("|")
 }
 _SIDES = {"over": {"low"}, "from": {"low"}, "to": {"high"}, "below": {"high"}, "exactly": {"low", "high"}}
+_PLAIN_COUNTS = {fold(text) for text in ("1/in", "1/inch", "in-1", "-", "z", "DP", "NDP", "normal")}
+"""These may stand in brackets after teeth or diametral pitch. Any other word may change the column's meaning."""
 
 _METRIC = "Module over,Module to,Diameter over,Diameter to,Limit (µm)"
 _TEMPLATES = {
@@ -110,6 +112,9 @@ def columns_of(block: Block, ignored: Sequence[str], listing: Listing) -> list[T
             refuse("another column states the same", "Keep one of them, or start a new heading for these rows.", index)
         elif column.unit and (column.key == "limit" or _is_length(column)) and micrometres(column.unit) is None:
             refuse(f"the unit {quoted(column.unit)} is not known", "Use µm, mm or in.", index)
+        elif column.unit and column.measure and not _is_length(column) and fold(column.unit) not in _PLAIN_COUNTS:
+            remedy = 'Title it like "Teeth from" or "Diametral pitch to". The pitch is the normal one.'
+            refuse(f"{quoted(column.unit)} in the title is not understood", remedy, index)
         else:
             columns.append(column)
     titled = {column.key for index, title in enumerate(block.heading.cells) if (column := _column(index, title))}
