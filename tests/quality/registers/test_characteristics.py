@@ -29,6 +29,8 @@ def listed():
         ({"limits": "58+4 HRC"}, (58, 62, "HRC")),
         ({"limits": "45° ±1°"}, (44, 46, "°")),
         ({"limits": "max 0,8", "unit": "um"}, (None, 0.8, "µm")),
+        ({"nominal": "20", "lower": "0", "upper": "0.021", "unit": "mm"}, (20, 20.021, "mm")),
+        ({"limits": "20 ±5%", "unit": "%"}, (15, 25, "%")),
         ({"type": "attributiv"}, (None, None, "")),
     ],
 )
@@ -45,6 +47,8 @@ def test_limits_are_read_as_drawings_write_them(cells, expected):
         ({"nominal": "20", "lower": "0.1", "upper": "0.1"}, "allowances"),
         ({"nominal": "0.3", "lower": "0", "upper": "0.5"}, "allowances"),
         ({"nominal": "20", "upper": "0.021"}, "allowances"),
+        ({"nominal": "1.6", "lower": "0", "upper": "0.8"}, "allowances"),
+        ({"limits": "20 ±5%"}, "share of the nominal"),
         ({"lower": "1,200", "unit": "MPa"}, "thousands"),
         ({"lower": "58 HRC", "unit": "HV"}, "does not fit"),
         ({"lower": "2", "upper": "1"}, "above"),
@@ -85,3 +89,11 @@ def test_the_parts_page_adds_changes_and_removes_one(plant):
     assert listed() == [(None, "Hub bore", None, 20.2)]
     admin.submit(f"{path}/remove", part="G-1", replaces="Hub bore", reason="ground later")
     assert listed() == []
+
+
+def test_a_limit_under_an_unknown_title_does_not_vanish(plant):
+    parts(plant)
+    with pytest.raises(InputError, match="may hold limits"):
+        characteristics(plant, "Part number,Characteristic,Min,Bis\nG-1,Bore,20,20.021\n")
+    characteristics(plant, "Part number,Characteristic,Mindestwert,Höchstwert,Blatt\nG-1,Bore,20,20.021,2\n")
+    assert listed() == [(None, "Bore", 20, 20.021)]

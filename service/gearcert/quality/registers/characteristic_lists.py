@@ -21,6 +21,7 @@ from gearcert.quality.registers.part_import import PartImportResult
 from gearcert.readers.formats.excel.workbook import check_cell
 from gearcert.readers.header.vocabulary import FIELDS, fold, index_of
 from gearcert.readers.lists.listing import Block, ListError, Listing, ListRow, place_of, read_list
+from gearcert.readers.parsing.tolerances import parse_tolerance
 from gearcert.readers.parsing.units import split_unit
 from gearcert.store.database import Database
 from gearcert.store.models import PartVersion
@@ -35,9 +36,9 @@ _COLUMNS = index_of(
         "|Merkmalsnummer|Merkmal-Nr",
         "nominal": "Nominal value|Nominal size|Target|Nennmaß|Nennwert|Sollwert|Sollmaß",
         "lower": "Lower limit|Min|Minimum|LSL|Lower allowance|Lower tolerance|Untere Grenze|Untergrenze"
-        "|Unterer Grenzwert|UGW|UTG|Mindestmaß|Unteres Abmaß",
+        "|Unterer Grenzwert|UGW|UTG|LTL|Mindestwert|Mindestmaß|Unteres Abmaß",
         "upper": "Upper limit|Max|Maximum|USL|Upper allowance|Upper tolerance|Obere Grenze|Obergrenze"
-        "|Oberer Grenzwert|OGW|OTG|Höchstmaß|Oberes Abmaß",
+        "|Oberer Grenzwert|OGW|OTG|UTL|Höchstwert|Höchstmaß|Oberes Abmaß",
         "limits": "Limit|Tolerance|Specification|Spec|Requirement|Toleranz|Grenzen|Grenzwerte|Vorgabe|Spezifikation",
         "unit": FIELDS["unit"],
         "gauge": "Gage|Measuring equipment|Prüfmittel|Messmittel",
@@ -113,17 +114,22 @@ def _is_heading(cells: list[str]) -> bool:
 def _column_indexes(block: Block, listing: Listing) -> dict[str, int]:
     """Return the column of each field, and add the heading's problems and notes to `listing`."""
     columns: dict[str, int] = {}
+    lacks_a_side = len({"lower", "upper"} & set(map(_column_key, block.heading.cells))) == 1
     for index, title in enumerate(block.heading.cells):
         key = _column_key(title)
         if key and columns.setdefault(key, index) != index:
             cause = f"it says the same as {quoted(block.heading.cells[columns[key]])}"
             listing.problems.append(block.problem(cause, "Keep one of the two columns.", block.heading, index))
-        elif not key and _OF_LIMITS.search(title):
+        elif not key and (_OF_LIMITS.search(title) or (lacks_a_side and _holds_figures(block, index))):
             remedy = "Head it Lower, Upper or Limits, or remove it."
             listing.problems.append(block.problem("it may hold limits, and is not known", remedy, block.heading, index))
         elif not key and title:
             listing.notes.append(f"Passed over the column {quoted(title)}.")
     return columns
+
+
+def _holds_figures(block: Block, index: int) -> bool:
+    return any(parse_tolerance(row.cells[index]) for row in block.rows if row.cells[index])
 
 
 def _read_block(block: Block, listing: Listing) -> list[_Row]:

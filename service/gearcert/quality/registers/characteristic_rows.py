@@ -166,6 +166,10 @@ def _parse_cell(key: str, text: str, row_unit: str) -> Tolerance:
         bare, unit = re.sub(rf"(?i){re.escape(row_unit)}(?!\w)", " ", text), row_unit
     elif len(scales := set(_SCALE.findall(text))) == 1:
         bare, unit = _SCALE.sub(" ", text), scales.pop()
+    if unit == "%" != row_unit and re.search(r"[±+]", text) and text.count("%") == 1:
+        raise CellError(
+            key, f"{quoted(text)} may be a share of the nominal value", "Give the limits themselves, or % under Unit."
+        )
     tolerance = parse_tolerance(bare.lstrip("± ") if key == "uncertainty" else bare)
     if tolerance is None or (unit and tolerance.unit):
         remedy = _HOW_TO_LIMIT if key == "limits" else "Give a number, and its unit under Unit."
@@ -243,7 +247,9 @@ def _about_nominal(
         if holds_nominal and lower > 0 and not has_plus:
             return lower, upper
         # Some lists leave the minus of a lower allowance out, so one above zero needs its plus.
-        if not holds_nominal and (lower <= 0 or lower_has_plus):
+        # From 0 to much of the nominal, as for a roughness, unsigned figures may be the limits themselves.
+        may_be_limits = lower == 0 and not has_plus and upper > abs(nominal) / 4
+        if not holds_nominal and (lower <= 0 or lower_has_plus) and not may_be_limits:
             return nominal + lower, nominal + upper
     raise CellError(
         "nominal",
