@@ -96,3 +96,19 @@ def test_a_customers_demand_for_raw_traces_holds_and_is_not_corrected_away(line)
     assert enter(*OTHERS)["may_ship"]
     with pytest.raises(InputError, match="drop the demand for raw traces"):
         command("correct", "SN-1", "customer=OTHER", "--by", "QE-1", "--reason", "mixed up")
+
+
+@pytest.mark.parametrize(
+    "retest",
+    [
+        "Bore (mm),>20.05",
+        "Bore (mm),<19.9",
+        "Hardness (HRC),60\nHardness (HRA),60",
+        "Bore,20.01\nBore (in),20.01",
+    ],
+)
+def test_a_retest_that_cannot_be_read_is_held_beside_other_values(line, retest):
+    line.plant.configure("[testers.default]\nreported_values = true\n[release]\nper_gear_pdfs = false")
+    assert enter(*ALL)["may_ship"]
+    line.take("bench.csv", f"Part number,G-1\nSerial number,SN-1\n{retest}\nVisual check,OK\n")
+    assert line.stops() == ["held-file"]

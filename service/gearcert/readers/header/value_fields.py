@@ -54,6 +54,7 @@ def reported_values(
     entered_by = next((each.value[:FIELD_LENGTH] for each in fields if fold(each.label) == fold(ENTERED_BY)), None)
     values: dict[str, ReportedValue] = {}
     actuals: dict[str, ReportedValue] = {}
+    bounds: dict[str, ReportedValue] = {}
     nominals = {each.subject for each in drawing.sizes if each.is_allowance and each.subject != Size.TOOTH_THICKNESS}
     for entry in fields:
         if fold(entry.label) == fold(ENTERED_BY):
@@ -65,6 +66,9 @@ def reported_values(
         is_actual = _ACTUAL.search(entry.label) and bare_label and not profile.key_of(bare_label)
         for label, found in ((entry.label, values), (bare_label, actuals))[: 2 if is_actual else 1]:
             value = _value_of(replace(entry, label=label), profile, mark, unit)
+            bound = None if value or has_trace else _bound_of(label, entry.value, profile)
+            if bound and len(bounds) < _MAX_VALUES:
+                bounds[bound.subject] = bound
             if value is None or len(found) >= _MAX_VALUES or (found is values and value.subject in nominals):
                 continue
             if (has_composite and value.subject in ROLLED_SIZES) or (has_trace and value.unreadable):
@@ -72,7 +76,19 @@ def reported_values(
             means = drawing.teeth_spanned if value.subject == Size.SPAN else _diameter_for(value.subject, drawing)
             value = replace(value, entered_by=entered_by, measured_with=means, is_beside_trace=has_trace)
             found[value.subject] = _joined(found[value.subject], value) if value.subject in found else value
-    return list((values | actuals).values())
+    read = values | actuals
+    return list(((bounds if read else {}) | read).values())
+
+
+def _bound_of(label: str, text: str, profile: Profile) -> ReportedValue | None:
+    """Return a further characteristic's `>20.05`, as a gauge writes a reading off its scale, as unreadable.
+
+    Where the file has no other figure for it, that may be a retest, and an older value must not stand in silence.
+    """
+    subject = subject_of(label, profile)
+    if subject != other_subject(split_unit(label)[0]) or not text.lstrip().startswith(("<", ">")):
+        return None
+    return ReportedValue(subject, np.zeros(1), unreadable=text.strip()[:FIELD_LENGTH])
 
 
 def subject_of(label: str, profile: Profile) -> str | None:
@@ -150,5 +166,14 @@ def _joined(first: ReportedValue, second: ReportedValue) -> ReportedValue:
     if first.is_check != second.is_check:
         check, figure = (first, second) if first.is_check else (second, first)
         return figure if check.values.min() else check
+    if not _may_be_joined(first.unit, second.unit):
+        return replace(first, unreadable=f"{first.unit or 'no unit'} and {second.unit or 'no unit'}")
     factor = (micrometres(second.unit) or 1.0) / (micrometres(first.unit) or 1.0) if first.unit and second.unit else 1.0
     return replace(first, values=np.concatenate([first.values, second.values * factor]))
+
+
+def _may_be_joined(first: str | None, second: str | None) -> bool:
+    """Return whether a second reading can be put in the first one's unit. One without a unit has the first's."""
+    if second is None or (first and fold(first) == fold(second)):
+        return True
+    return bool((micrometres(first) and micrometres(second)) or (first and degrees(first) == degrees(second) == 1))
