@@ -18,7 +18,7 @@ from gearcert.grading.export import Export
 from gearcert.grading.not_inspected import exceeded_own_limits, is_name, names_not_inspected
 from gearcert.grading.size_requirements import is_another_master
 from gearcert.grading.specification import Origin, Specification, requirements_of, specify
-from gearcert.grading.ungraded import check_maxima, check_unread_size_fields
+from gearcert.grading.ungraded import check_maxima, check_unread_readings, check_unread_size_fields
 from gearcert.standards.tables import Tables
 
 _ONLY_RESULTS = (MachineResults.kind,)
@@ -83,6 +83,7 @@ def grade_exports(
     if specification.origin is not Origin.REGISTER:
         check_maxima((maximum for drawing in drawings for maximum in drawing.maxima), evaluation.characteristics)
     check_unread_size_fields(header.other, evaluation.dimensions)
+    check_unread_readings(exports[0], evaluation.dimensions)
     overruled = {str(name): name for name in exceeded_own_limits(used, evaluation)}
     if overruled:
         evaluation = replace(evaluation, not_inspected=(*evaluation.not_inspected, *overruled.values()))

@@ -13,17 +13,20 @@ from gearcert.common.errors import InputError
 from gearcert.common.remarks import Remark, remark
 from gearcert.common.text import quoted
 from gearcert.domain.quantities import Family, Quantity
-from gearcert.domain.sizes import Size
+from gearcert.domain.sizes import Size, other_subject
+from gearcert.domain.traces import ReportedValue
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import Outcome
 from gearcert.grading.dimensions import Dimension
 from gearcert.grading.drawing import QuantityRequirement
+from gearcert.grading.export import Export
 from gearcert.grading.families import METHODS
 from gearcert.grading.specification import Origin, Specification
 
 _OF_THICKNESS = re.compile(
     r"(?i)profilverschieb|addendum mod|profile shift|^x1?$|(?:master|lehr).*(?:\bx\b|thick|dicke|shift)"
 )
+_BOUND_OR_UNIT = r"(?i)\b(?:min|max)(?:imum)?\b|[(\[][^()\[\]]*[)\]]"
 _HOW_TO_IGNORE = "list it under ignore_labels in the tester's profile"
 
 
@@ -112,6 +115,29 @@ def check_unread_size_fields(fields: Mapping[str, str], lines: Sequence[Dimensio
                 f"the header field {quoted(label)} is not known, and may bear on the tooth thickness",
                 'Name it "Profile shift", "Master profile shift" or "Master thickness allowance", also under keys in '
                 f"the tester's profile. If it is none of these, {_HOW_TO_IGNORE}.",
+            )
+
+
+def check_unread_readings(export: Export, lines: Sequence[Dimension]) -> None:
+    """Raise `InputError` if a file of values has figures beyond a characteristic's limits, and no value for it.
+
+    `Bore,20.05/20.06` and `Bore max,20.05` are read as limits. They may be a failed retest all the same.
+    """
+    if not all(isinstance(trace, ReportedValue) for trace in export.traces):
+        return
+    kinds = {trace.kind for trace in export.traces}
+    unread = {
+        line.requirement.subject: line for line in lines if line.outcome is Outcome.PASS and line.kind not in kinds
+    }
+    for label, text in export.header.other.items():
+        line = unread.get(other_subject(re.sub(_BOUND_OR_UNIT, "", label)))
+        if line is None or line.limits is None or line.value is None:
+            continue
+        figures = (float(each.replace(",", ".")) for each in re.findall(r"[0-9]*[.,]?[0-9]+", text))
+        if any(abs(each - line.value) < abs(line.value) / 2 and not line.limits.contains(each) for each in figures):
+            raise InputError(
+                f"{quoted(f'{label} {text}', 80)} may be a reading beyond the part's limits, or other limits",
+                f"Export each reading under the characteristic's name. If it is no reading, {_HOW_TO_IGNORE}.",
             )
 
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from gearcert.common.errors import InputError
 from support.bench import parts
 from support.line import command, decide, export
 
@@ -40,3 +41,21 @@ def test_a_list_gives_a_masters_figures_in_any_unit(line):
     titles = "Gauge,Kind,Certificate,Calibrated on,Valid until,Teeth,Thickness allowance (µm),Test radius (in)"
     path.write_text(f"{titles}\nMG-1,master,K-1,2026-01-01,2026-12-31,40,-12,1.5\n", encoding="utf-8")
     assert "z 40, thickness allowance -0.012 mm, test radius 38.1 mm" in command("gauges", "import", path)
+
+
+def test_a_later_calibration_cannot_drop_the_masters_allowance(line):
+    days = ("--calibrated-on", "2025-06-01", "--valid-until", "2026-05-31")
+    command(
+        "gauges",
+        "add",
+        "MG-1",
+        "--kind",
+        "master-gear",
+        "--certificate",
+        "K-0",
+        *days,
+        "--thickness-allowance",
+        "-0.02",
+    )
+    with pytest.raises(InputError, match=r"thickness allowance of -0\.02, and this one states none"):
+        calibrate("40.02")

@@ -1,6 +1,6 @@
 """The register of testers and master gears, and their calibrations."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from enum import StrEnum
@@ -171,7 +171,8 @@ def store_calibration(
     """
     key = gauge_key(details.gauge)
     details = details.checked(site)
-    for known in session.scalars(select(Calibration).where(Calibration.gauge_key == key, NOT_VOID)).all():
+    records = session.scalars(select(Calibration).where(Calibration.gauge_key == key, NOT_VOID)).all()
+    for known in records:
         remedy = f"If that record is wrong, void it first: `gearcert gauges void {known.id} --reason TEXT`."
         if known.kind != details.kind:
             raise InputError(f"{quoted(known.gauge)} is registered as a {known.kind.replace('_', ' ')}", remedy)
@@ -184,6 +185,7 @@ def store_calibration(
         if (known.certificate, known.calibrated_on) == (details.certificate, details.calibrated_on.isoformat()):
             cause = f"{quoted(known.certificate)} of {quoted(known.gauge)} is on record with other details"
             raise InputError(cause, remedy)
+    _check_no_figure_is_dropped(details, records)
     record = Calibration(
         gauge=details.gauge,
         gauge_key=key,
@@ -199,6 +201,20 @@ def store_calibration(
     )
     why = required_reason(reason) if reason.strip() else ""
     return append(session, record, "calibration recorded", actor=actor, reason=why), True
+
+
+def _check_no_figure_is_dropped(details: CalibrationDetails, records: Sequence[Calibration]) -> None:
+    """Raise `InputError` if a master's shift or allowance would fall back to zero only because it is left out."""
+    earlier = (record for record in records if record.calibrated_on <= details.calibrated_on.isoformat())
+    last = max(earlier, key=lambda record: (record.calibrated_on, record.id), default=None)
+    for name in ("profile_shift", "thickness_allowance") if last else ():
+        figure = getattr(last, f"master_{name}")
+        if figure and getattr(details.master, name, None) is None:
+            raise InputError(
+                f"the calibration before states a {name.replace('_', ' ')} of {figure:g}, and this one states none",
+                "State it again, or give its new value.",
+                place=details.gauge,
+            )
 
 
 def void_calibration(session: Session, site: Site, calibration_id: int, *, actor: str, reason: str) -> GaugeChange:
