@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from gearcert.domain.quantities import Family, Flank
+from gearcert.domain.quantities import DIAGNOSTIC_QUANTITIES, Family, Flank
 from gearcert.domain.traces import measured_traces
 from gearcert.grading.families import METHODS
 from gearcert.rendering.figures import CHARTS, charts
@@ -38,7 +38,7 @@ def test_a_trace_of_each_family_is_stored_graded_charted_and_plotted(family):
     content = judged([stored])
     measured = [line for line in content.evaluation.characteristics if line.value_um is not None]
     assert family.label
-    assert {line.quantity for line in measured} == set(family.quantities) != set()
+    assert {line.quantity for line in measured} == set(family.quantities) - set(DIAGNOSTIC_QUANTITIES) != set()
     assert {(line.flank is not None, line.tooth is not None) for line in measured} == {
         (family.per_flank, family.per_tooth)
     }

@@ -86,7 +86,7 @@ def test_a_value_beyond_the_coarsest_grade_says_so(renderer):
 def test_runout_taken_from_the_composite_trace_says_so(renderer):
     pdf = renderer.render(content(trace(), drawing=replace(DRAWING, composite_runout_as_runout=True)))
     assert says(pdf, "Fr Runout, from the composite trace")
-    assert says(pdf, "By agreement Fr is the estimate Fr″")
+    assert says(pdf, "By agreement Fr is Fr″, the runout of the composite trace")
 
 
 def test_a_quantity_on_another_basis_points_to_its_own(renderer):

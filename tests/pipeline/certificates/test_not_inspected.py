@@ -11,7 +11,7 @@ from support.line import command, decide
 from support.plant import pdf_text
 from support.web import Web
 
-PARTS = "Part number,Teeth,Normal module,Required grade,Test radius (mm),Price\nG-1,20,2,7,19.871/19.953,47.11\n"
+PARTS = "Part number,Teeth,Normal module,Required grade,Hub length (mm),Price\nG-1,20,2,7,19.871/19.953,47.11\n"
 
 
 def register(plant):
@@ -26,8 +26,8 @@ def words(path):
 @pytest.mark.parametrize(
     ("language", "banner"),
     [
-        ("en", "Conforming Every inspected value is within its limit. Not inspected: Test radius, Bore"),
-        ("de", "Jeder geprüfte Wert hält seinen Grenzwert ein. Nicht geprüft: Test radius, Bore"),
+        ("en", "Conforming Every inspected value is within its limit. Not inspected: Hub length, Bore"),
+        ("de", "Jeder geprüfte Wert hält seinen Grenzwert ein. Nicht geprüft: Hub length, Bore"),
     ],
 )
 @pytest.mark.parametrize("type_3_1", [False, True])
@@ -44,7 +44,7 @@ def test_a_gears_certificate_names_them_and_no_value(plant, language, banner, ty
     assert banner in words(path)
     assert verification.ok
     assert not any(secret in words(path) + repr(verification.record) for secret in ("19.871", "47.11", "Price"))
-    assert json.loads(command("inspections", "--json"))[0]["not_inspected"] == ["Test radius", "Bore"]
+    assert json.loads(command("inspections", "--json"))[0]["not_inspected"] == ["Hub length", "Bore"]
 
 
 def test_a_lot_certificate_names_them_and_says_which_gears_differ(plant):
@@ -55,7 +55,7 @@ def test_a_lot_certificate_names_them_and_says_which_gears_differ(plant):
     command("lots", "certify", "--lot", "L-1")
     plant.work()
     (path,) = plant.certificates()
-    assert "No other gear is certified. Not inspected: Test radius, Bore" in words(path)
+    assert "No other gear is certified. Not inspected: Hub length, Bore" in words(path)
     assert "Every required value" not in words(path)
     assert "Not inspected Bore (SN-2)" in words(path)
     assert verify(path.read_bytes()).ok

@@ -119,12 +119,12 @@ def test_limits_in_a_header_are_no_values(bench):
 
 
 @pytest.mark.parametrize(
-    ("line", "is_held"), [("Bore,20.05/20.06", True), ("Bore max (mm),20.05", True), ("Bore,20.000/20.021", False)]
+    ("text", "is_held"), [("Bore,20.05/20.06", True), ("Bore max (mm),20.05", True), ("Bore,20.000/20.021", False)]
 )
-def test_a_range_beyond_the_limits_may_be_a_failed_retest(bench, line, is_held):
+def test_a_range_beyond_the_limits_may_be_a_failed_retest(bench, text, is_held):
     register(bench.plant, BORE)
     bench.take("bore.csv", values("Bore,20.01\n"), 0)
-    bench.take("results.csv", values(f"{RESULTS}{line}\n", 5), 5)
+    bench.take("results.csv", values(f"{RESULTS}{text}\n", 5), 5)
     assert bool(bench.plant.held()) is is_held
     assert bench.gear()["may_ship"] is not is_held
 

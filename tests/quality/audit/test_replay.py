@@ -3,13 +3,13 @@ from typer.testing import CliRunner
 
 from gearcert import InputError
 from gearcert.cli import app
+from gearcert.domain import lengths
 from gearcert.domain.quantities import Quantity
 from gearcert.pipeline.measurements import held_files
 from gearcert.quality.audit.replay import replay
 from gearcert.quality.audit.selection import InspectionSelection
 from gearcert.quality.registers.part_import import import_parts
 from gearcert.quality.registers.part_list_rows import read_parts
-from gearcert.readers.parsing import units
 from gearcert.standards import iso1328_2_1997
 from gearcert.store.models import Event
 from support.exports import TOTAL_LIMIT, bad, composite, good, header, runout
@@ -52,7 +52,7 @@ def test_a_result_is_replayed_with_the_profile_fields_part_and_terms_of_its_time
 
 def test_a_fault_in_a_reader_shows_as_other_values(any_plant, monkeypatch):
     any_plant.take("a.csv", good())
-    monkeypatch.setitem(units._MICROMETRES, "μm", 2.0)
+    monkeypatch.setitem(lengths.MICROMETRES, "μm", 2.0)
     found = differences(any_plant)
     assert found["total_radial_composite: value_um"] == pytest.approx((20, 40))
     assert found["verdict"] == ("conforming", "nonconforming")
@@ -71,7 +71,7 @@ def test_a_fault_in_a_standard_shows_even_where_the_verdict_stays(any_plant, mon
 
 def test_a_file_that_is_no_longer_readable_is_listed(plant, monkeypatch):
     plant.take("a.csv", good())
-    monkeypatch.delitem(units._MICROMETRES, "μm")
+    monkeypatch.delitem(lengths.MICROMETRES, "μm")
     (result,) = replayed(plant)
     assert (result.agrees, result.problem[:5]) == (False, "a.csv")
 
