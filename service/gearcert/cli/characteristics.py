@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from gearcert.cli.options import By, Reason, actor, opened_site
+from gearcert.cli.options import By, Gearing, Operation, Reason, actor, opened_site
 from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
 from gearcert.common.errors import InputError
 
@@ -38,18 +38,22 @@ def list_characteristics(part: PartNumber, as_json: AsJson = False) -> None:
     from gearcert.quality.registers.characteristics import characteristic_summary, characteristics_of
 
     with opened_site() as (_, database), database.reading() as session:
-        stated = [(version, each) for version, others in characteristics_of(session, plain(part)) for each in others]
+        stated = [
+            (version, stage, each)
+            for version, stage, others in characteristics_of(session, plain(part))
+            for each in others
+        ]
     if as_json:
-        print_json_list(characteristic_summary(version, each) for version, each in stated)
+        print_json_list(characteristic_summary(*each) for each in stated)
     elif not stated:
         print("The part has no further characteristic. `gearcert parts characteristics import` adds them.")
     else:
         columns = ("number", "name", "nominal", "lower", "upper", "unit", "type", "gauge", "uncertainty")
         print_table(
-            ["Revision", *map(str.capitalize, columns)],
+            ["Revision", *map(str.capitalize, columns), ""],
             (
-                [version.revision, *(getattr(CharacteristicTexts.of(each), key) for key in columns)]
-                for version, each in stated
+                [version.revision, *(getattr(CharacteristicTexts.of(each), key) for key in columns), str(stage)]
+                for version, stage, each in stated
             ),
             right=(3, 4, 5, 9),
         )
@@ -69,8 +73,8 @@ def import_list(
 ) -> None:
     """Add and change characteristics from a list. If any row is wrong, nothing is imported.
 
-    The columns are Part number, Characteristic, Lower, Upper and Unit. Optional ones are Revision, Number, Nominal,
-    Limits, Type (pass/fail), Gauge and Uncertainty.
+    The columns are Part number, Characteristic, Lower, Upper and Unit. Optional ones are Revision, Gearing,
+    Operation, Number, Nominal, Limits, Type (pass/fail), Gauge and Uncertainty.
     """
     from gearcert.cli.loose_files import read_bytes
     from gearcert.cli.parts import problems_as_json
@@ -111,13 +115,18 @@ def remove(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The characteristic.")],
     reason: Reason,
     revision: Annotated[str | None, typer.Option(metavar="TEXT", help="By default the latest.")] = None,
+    gearing: Gearing = None,
+    operation: Operation = None,
     by: By = None,
 ) -> None:
     """Remove a characteristic from one revision of a part."""
+    from gearcert.domain.stage import Stage
     from gearcert.quality.registers.characteristics import remove_characteristic
 
     with opened_site() as (_, database), database.writing() as session:
-        change = remove_characteristic(session, plain(part), revision, name, actor=actor(by), reason=reason)
+        change = remove_characteristic(
+            session, plain(part), revision, name, stage=Stage(gearing, operation), actor=actor(by), reason=reason
+        )
     _print_change(change)
 
 

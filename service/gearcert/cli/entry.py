@@ -29,6 +29,9 @@ def enter(
     gauge: Annotated[
         str, typer.Option(metavar="NAME", show_default=False, help="The gauge, so that its calibration applies.")
     ] = "",
+    gearing: Text = "",
+    operation: Text = "",
+    cavity: Text = "",
     as_json: AsJson = False,
 ) -> None:
     """Record a gear's values that have no trace, and show its verdict. If any value is wrong, none is recorded."""
@@ -39,7 +42,7 @@ def enter(
     if malformed := [value for value in values if "=" not in value]:
         raise InputError(f"{quoted(malformed[0])} is not of the form NAME=VALUE", "Write it like Bore=20.012.")
     typed = [(name, text) for name, _, text in (value.rpartition("=") for value in values)]
-    header = EntryHeader(part, serial, revision, lot, order, customer, gauge)
+    header = EntryHeader(part, serial, revision, lot, order, customer, gauge, gearing, operation, cavity)
     with opened_site() as (site, database):
         result = enter_values(site, database, header, typed, person(by))
         if result.inspection_id is None:

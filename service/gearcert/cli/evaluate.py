@@ -11,6 +11,7 @@ import typer
 
 from gearcert.cli import options
 from gearcert.cli.output import AsJson, plain, print_evaluation, print_json
+from gearcert.common.errors import InputError
 
 if TYPE_CHECKING:
     from gearcert.cli.loose_files import LooseFile
@@ -40,7 +41,7 @@ def evaluate(
     tester: Annotated[str | None, typer.Option(metavar="NAME", help="Read with this tester's profile.")] = None,
     fields: options.Fields = None,
 ) -> None:
-    """Grade one gear, without a database.
+    """Grade one gear, or each gear of one file, without a database.
 
     Exits with 0 if the gear is conforming or not assessed, with 1 for any other verdict, and with 2 for unusable
     input.
@@ -74,7 +75,19 @@ def evaluate(
         unit=unit or profile.unit,
         points_per_revolution=profile.points_per_revolution if points_per_revolution is None else points_per_revolution,
     )
-    loose_files = read_files(files, profile, options.fields_for_files(fields))
+    try:
+        loose_files = read_files(files, profile, options.fields_for_files(fields))
+    except InputError:
+        from gearcert.cli.many_gears import evaluate_many
+
+        code = (
+            None
+            if pdf
+            else evaluate_many(files, profile, options.fields_for_files(fields), statement.drawing, as_json=as_json)
+        )
+        if code is None:
+            raise
+        raise typer.Exit(code) from None
     tables = options.site_tables_for([statement.drawing, *(file.export.drawing for file in loose_files)])
     graded = grade_files(loose_files, statement.drawing, tables)
     if pdf:

@@ -7,7 +7,7 @@ import typer
 
 from gearcert.cli.options import By, Reason, actor, fields_from, opened_site, write_output
 from gearcert.cli.output import AsJson, plain, print_json_list
-from gearcert.cli.release import run_due_work
+from gearcert.cli.release import Part, run_due_work
 from gearcert.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,8 +34,10 @@ def held(context: typer.Context, as_json: AsJson = False) -> None:
         print_json_list(file.summary() for file in files)
         return
     for file in files:
-        print(f"{file.hold.id}  {plain(file.arrival.path)}  (tester {file.arrival.tester})")
+        print(f"{file.hold.id}  {plain(file.arrival.name)}  (tester {file.arrival.tester})")
         print(f"    {plain(file.hold.reason)}\n    {plain(file.hold.remedy)}")
+        if file.hold.known_serial:
+            print(f"    Answer with: gearcert held same-gear {file.hold.id}, or other-gear {file.hold.id}")
     print("\nThen: gearcert held retry ID, supply ID FIELD=VALUE, or dismiss ID." if files else "No file is held.")
 
 
@@ -86,6 +88,55 @@ def supply(
                 is_same_gear=same_gear,
             )
         )
+
+
+@app.command("same-gear")
+def same_gear(hold_id: Id, reason: Reason, by: By = None) -> None:
+    """Say that a held file is another test of the known gear. It joins or replaces that gear's earlier tests."""
+    from gearcert.pipeline.measurements import held_files
+
+    with opened_site() as (site, database):
+        _print_result(held_files.say_which_gear(site, database, hold_id, is_same=True, actor=actor(by), reason=reason))
+        run_due_work(site, database)
+
+
+@app.command("other-gear")
+def other_gear(
+    hold_id: Id,
+    reason: Reason,
+    serial: Annotated[
+        str, typer.Option(metavar="TEXT", help="Its own serial. By default the lot or the cavity is added.")
+    ] = "",
+    by: By = None,
+) -> None:
+    """Say that a held file is of another gear than the known one with its serial."""
+    from gearcert.pipeline.measurements import held_files
+
+    with opened_site() as (site, database):
+        _print_result(
+            held_files.say_which_gear(
+                site, database, hold_id, is_same=False, serial=serial, actor=actor(by), reason=reason
+            )
+        )
+        run_due_work(site, database)
+
+
+@app.command()
+def attach(
+    hold_id: Id,
+    lot: Annotated[str, typer.Argument(metavar="LOT")],
+    part: Part = None,
+    reason: Reason = "",
+    by: By = None,
+) -> None:
+    """Let a held document, such as a mill certificate, travel with a lot."""
+    from gearcert.pipeline.measurements import held_files
+
+    with opened_site() as (site, database):
+        with database.writing() as session:
+            document = held_files.attach_to_lot(session, hold_id, lot, part, actor=actor(by), reason=reason)
+        print(plain(f"{document.name} travels with the lot {document.lot}."))
+        run_due_work(site, database)
 
 
 @app.command()

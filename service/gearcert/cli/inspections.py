@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gearcert.cli.options import opened_site, write_output
+from gearcert.cli.options import Gearing, Operation, opened_site, write_output
 from gearcert.cli.output import AsJson, plain, print_json_list, print_table
 
 Filter = Annotated[str | None, typer.Option(metavar="TEXT")]
@@ -24,10 +24,14 @@ def inspections(
     customer: Filter = None,
     verdict: Filter = None,
     certificate: Filter = None,
+    gearing: Filter = None,
+    operation: Filter = None,
+    cavity: Filter = None,
+    heat: Filter = None,
     since: Day = None,
     until: Day = None,
 ) -> None:
-    """List each gear's current inspection."""
+    """List each gear's current inspection, for each of its gearings and operations."""
     from gearcert.pipeline.gate.summaries import summaries, with_doubts
     from gearcert.store import history
     from gearcert.store.days import period
@@ -37,7 +41,22 @@ def inspections(
         first_day = since.date() if since else None
         last_day = until.date() if until else None
         start, end = period(first_day, last_day, site.zone)
-        search = Search(serial, part, lot, order, customer, verdict, certificate, start, end, replaced_too)
+        search = Search(
+            serial,
+            part,
+            lot,
+            order,
+            customer,
+            verdict,
+            certificate,
+            start,
+            end,
+            replaced_too,
+            gearing=gearing,
+            operation=operation,
+            cavity=cavity,
+            heat=heat,
+        )
         if history.hides_replaced_certificate(session, search):
             print("That certificate's inspection was replaced. Add --all to list it.", file=sys.stderr)
         views = history.find(session, search)
@@ -56,7 +75,7 @@ def inspections(
                     view.attempt,
                     view.inspection.verdict,
                     view.certificate,
-                    view.remark,
+                    ", ".join(filter(None, [str(view.stage), view.remark])),
                 ]
                 for view in with_doubts(session, views)
             ),
@@ -67,15 +86,18 @@ def inspections(
 def pdf(
     which: Annotated[str, typer.Argument(metavar="NUMBER", help="A certificate's number, or a gear's serial.")],
     part: Filter = None,
+    gearing: Gearing = None,
+    operation: Operation = None,
     out: Annotated[
         Path | None, typer.Option(help="The file to write; by default the PDF's own name, in the current folder.")
     ] = None,
 ) -> None:
     """Write out a stored certificate or report, byte for byte. If the gear has no PDF yet, it is made now."""
+    from gearcert.domain.stage import Stage
     from gearcert.runtime.documents import fetch_pdf
 
     with opened_site() as (site, database):
-        document = fetch_pdf(site, database, which, part)
+        document = fetch_pdf(site, database, which, part, Stage(gearing, operation))
     if document.warning:
         print(plain(document.warning), file=sys.stderr)
     write_output(out or Path(document.file_name), document.content)

@@ -57,7 +57,7 @@ def read_files(paths: Sequence[Path], profile: Profile, supplied: dict[str, str]
         ]
     named_hashes = {file.sha256 for file in files}
     files = [related for file in files for related in _with_machine_results(file, named_hashes, profile, supplied)]
-    for key in ("part", "serial"):
+    for key in ("part", "serial", "gearing", "operation", "cavity"):
         values = list(dict.fromkeys(filter(None, (getattr(file.export.header, key) for file in files))))
         if len(values) > 1:
             raise InputError(

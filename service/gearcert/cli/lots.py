@@ -1,12 +1,12 @@
 """The commands for lots, and for the certificates of a lot or a shipment."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 import typer
 
-from gearcert.cli.options import actor, opened_site, person
-from gearcert.cli.output import AsJson, plain, print_json_list, print_table
+from gearcert.cli.options import By, Reason, Signer, actor, opened_site, person
+from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
 from gearcert.cli.release import run_due_work
 from gearcert.common.errors import InputError
 
@@ -14,6 +14,8 @@ app = typer.Typer()
 
 Part = Annotated[str | None, typer.Option(metavar="NUMBER", help="Only this part.")]
 Customer = Annotated[str | None, typer.Option(metavar="CODE", help="Only this customer's gears.")]
+LotName = Annotated[str, typer.Argument(metavar="LOT")]
+_NOT_ON_OLD_ONES = "Certificates that are issued already stay as they are."
 _MAX_BYTES = 2_000_000
 
 
@@ -30,7 +32,114 @@ def lots(context: typer.Context, part: Part = None, customer: Customer = None, a
             print_json_list(summaries)
             return
         keys = ("lot", "part", "customer", "tested", "released", "waiting", "rejected", "conceded", "other")
-        print_table([key.capitalize() for key in keys], ([lot[key] for key in keys] for lot in summaries), range(3, 9))
+        rows = ([*(lot[key] for key in keys), _state_of(lot["sampling"])] for lot in summaries)
+        print_table([*map(str.capitalize, keys), ""], rows, range(3, 9))
+
+
+def _state_of(sampling: dict[str, Any] | None) -> str:
+    return f"{sampling['state'].capitalize()}. {sampling['explanation']}" if sampling else ""
+
+
+@app.command()
+def show(lot: LotName, part: Part = None, as_json: AsJson = False) -> None:
+    """Show a lot's heat, quantity and documents, and whether its samples accept it."""
+    from gearcert.pipeline.certificates.lots import lot_details
+    from gearcert.pipeline.measurements.lot_papers import known_lot
+
+    with opened_site() as (_, database), database.reading() as session:
+        details = lot_details(session, known_lot(session, plain(lot), part))
+    if as_json:
+        print_json(details)
+        return
+    heats = ", ".join(dict.fromkeys(filter(None, [details["heat"], *details["heats_in_files"]])))
+    print(plain(f"Lot {details['lot']} of {details['part']}"))
+    print(plain(f"Heat: {heats or 'not stated'}. Quantity: {details['quantity'] or 'not stated'}."))
+    if sampling := details["sampling"]:
+        print(plain(_state_of(sampling) + (f" Failed: {', '.join(sampling['failed'])}." if sampling["failed"] else "")))
+    if details["documents"]:
+        print_table(
+            ["Id", "Document", "SHA-256"],
+            ([each["id"], each["name"], each["sha256"]] for each in details["documents"]),
+            (0,),
+        )
+
+
+@app.command("set")
+def state(
+    lot: LotName,
+    heat: Annotated[str, typer.Option(metavar="TEXT", help="The heat or batch number of its material.")] = "",
+    quantity: Annotated[str, typer.Option(metavar="N", help="Its number of gears. This overrules the files.")] = "",
+    part: Part = None,
+    reason: Reason = "",
+    by: By = None,
+) -> None:
+    """State a lot's heat or quantity. Its gears need not be measured yet."""
+    from gearcert.pipeline.measurements.lot_papers import state_facts
+
+    with opened_site() as (site, database):
+        with database.writing() as session:
+            state_facts(session, lot, part, heat=heat, quantity=quantity, actor=actor(by), reason=reason)
+        print(f"Recorded. {_NOT_ON_OLD_ONES}")
+        run_due_work(site, database)
+
+
+@app.command()
+def attach(
+    lot: LotName,
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
+    part: Part = None,
+    reason: Reason = "",
+    by: By = None,
+) -> None:
+    """Let documents, such as a mill certificate, travel with a lot. Its gears need not be measured yet."""
+    from gearcert.cli.loose_files import read_bytes
+    from gearcert.pipeline.measurements import lot_papers
+
+    contents = [(plain(file.name), read_bytes(file)[0]) for file in files]
+    with opened_site() as (_, database), database.writing() as session:
+        for name, content in contents:
+            lot_papers.attach(session, lot, part, name, content, actor=actor(by), reason=reason)
+    print(f"Attached: {len(contents)}. {_NOT_ON_OLD_ONES}")
+
+
+@app.command()
+def detach(
+    document_id: Annotated[int, typer.Argument(metavar="ID", help="The id that `gearcert lots show` lists.")],
+    reason: Reason,
+    by: By = None,
+) -> None:
+    """Take a document from its lot. It is no longer delivered, and its bytes stay in the history."""
+    from gearcert.pipeline.measurements import lot_papers
+
+    with opened_site() as (_, database), database.writing() as session:
+        document = lot_papers.remove(session, document_id, actor=actor(by), reason=reason)
+    print(plain(f"{document.name} no longer travels with the lot {document.lot}. {_NOT_ON_OLD_ONES}"))
+
+
+@app.command()
+def decide(
+    lot: LotName,
+    decision: Annotated[Literal["count-retests", "sort"], typer.Argument(metavar="count-retests|sort")],
+    by: Signer,
+    reason: Reason,
+    part: Part = None,
+) -> None:
+    """Decide about a sampled lot that is not accepted.
+
+    With count-retests, a sample that has passed a retest no longer counts as failed. With sort, the plan is set aside:
+    each measured gear ships on its own results, and no other does.
+    """
+    from gearcert.pipeline.certificates.sampling import decide_lot
+    from gearcert.pipeline.gate.lot_state import LotDecisionKind
+    from gearcert.pipeline.measurements.lot_papers import known_lot
+
+    with opened_site() as (site, database):
+        with database.writing() as session:
+            found = decide_lot(
+                session, known_lot(session, plain(lot), part), LotDecisionKind(decision), person(by), reason
+            )
+        print(plain(_state_of(found.summary())))
+        run_due_work(site, database)
 
 
 @app.command()
@@ -87,6 +196,8 @@ def certify(
             f"{opening} {counts.listed} of {counts.tested} gears tested. Rejected: {counts.rejected}. "
             f"Under concession: {counts.conceded}. Otherwise left out: {counts.left_out}."
         )
+        if drafted.choice.sampled:
+            print(plain(f"It covers the whole lot. {_state_of(drafted.choice.sampled.summary())}"))
         for inspection, cause in drafted.choice.left_out:
             print(plain(f"  {inspection.gear_id} {cause}."))
         if not dry_run:

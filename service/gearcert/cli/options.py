@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from gearcert.standards.tables import Tables
     from gearcert.store.database import Database
 
+Gearing = Annotated[str | None, typer.Option(metavar="NAME", help="The gearing, where the part has several.")]
+Operation = Annotated[str | None, typer.Option(metavar="NAME", help="The operation, where the part has several.")]
+Cavity = Annotated[str | None, typer.Option(metavar="NAME", help="The mould's cavity.")]
 Teeth = Annotated[str | None, typer.Option(metavar="N", help="Number of teeth; negative for an internal gear.")]
 Module = Annotated[str | None, typer.Option(metavar="MM", help="Normal module.")]
 DiametralPitch = Annotated[

@@ -206,11 +206,12 @@ def problems_as_json(error: InputError) -> list[dict[str, Any]]:
 
 def _requirement_row(line: dict[str, Any]) -> list[str]:
     from gearcert.domain.quantities import Quantity
+    from gearcert.domain.stage import Stage
     from gearcert.standards import edition_for
 
     quantity = Quantity(line["quantity"])
     grade = line["required_grade"]
-    labels = [quantity.label]
+    labels = [*filter(None, [str(Stage(line.get("gearing"), line.get("operation")))]), quantity.label]
     if line["sector"]:
         labels.append(f"k = {line['sector']}")
     if line["flank"]:

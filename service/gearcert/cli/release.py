@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gearcert.cli.deliveries import send_now
-from gearcert.cli.options import By, Reason, Signer, actor, fields_from, opened_site, person
+from gearcert.cli.options import By, Gearing, Operation, Reason, Signer, actor, fields_from, opened_site, person
 from gearcert.cli.output import AsJson, plain, print_json_list, print_table
 from gearcert.common.errors import InputError
 
@@ -127,16 +127,19 @@ def concede(
         str | None, typer.Option(metavar="TEXT", help="The customer's reference for the concession.")
     ] = None,
     part: Part = None,
+    gearing: Gearing = None,
+    operation: Operation = None,
     revoke: Annotated[bool, typer.Option("--revoke", help="End the gear's concession instead.")] = False,
 ) -> None:
     """Record that a gear which does not conform may be used. Its verdict does not change."""
+    from gearcert.domain.stage import Stage
     from gearcert.pipeline.certificates import concessions
     from gearcert.pipeline.inspections.revoking import revoke_concession
     from gearcert.store import history
 
     with opened_site() as (site, database):
         with database.writing() as session:
-            inspection = history.resolve_gear(session, gear, part)
+            inspection = history.resolve_inspection(session, gear, part, Stage(gearing, operation))
             if revoke:
                 revoke_concession(session, inspection, person(by), reason)
             else:

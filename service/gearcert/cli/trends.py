@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gearcert.cli.days import From, To, parse_days
-from gearcert.cli.options import opened_site
+from gearcert.cli.options import Cavity, Gearing, Operation, opened_site
 from gearcert.cli.output import AsJson, plain, print_json, print_json_list, print_table
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
@@ -23,33 +23,50 @@ def trends(
     last: Annotated[
         int | None, typer.Option(metavar="N", help="How many of the latest gears to use; by default 125.")
     ] = None,
+    gearing: Gearing = None,
+    operation: Operation = None,
+    cavity: Cavity = None,
     first_day: From = None,
     last_day: To = None,
     as_json: AsJson = False,
 ) -> None:
     """Show yield, capability and drift."""
-    from gearcert.quality.trends.first_tests import parts_tested
+    from gearcert.domain.stage import Stage
+    from gearcert.quality.trends.first_tests import parts_tested, scope_named, scopes_of
     from gearcert.quality.trends.part_trends import compute_trends
     from gearcert.store.days import period
 
     with opened_site() as (site, database), database.reading() as session:
         since, before = period(*parse_days(first_day, last_day), site.zone)
         if part is None:
-            all_trends = (compute_trends(session, name, last, since, before) for name in parts_tested(session))
+            all_trends = (
+                compute_trends(session, scope, last, since, before)
+                for name in parts_tested(session)
+                for scope in scopes_of(session, name)
+            )
             if as_json:
                 print_json_list(part_trends.summary() for part_trends in all_trends)
             else:
                 titles = ["Part", "Gears", "First-pass yield", "Final yield", "Lowest capability", ""]
                 print_table(titles, map(_part_row, all_trends), right=(1, 2, 3, 4))
             return
-        part_trends = compute_trends(session, part, last, since, before)
-    if not part_trends.gears:
+        scope = scope_named(session, part, Stage(gearing, operation), cavity)
+        part_trends = compute_trends(session, scope, last, since, before)
+        others = [
+            each._replace(cavity=cavity)
+            for each in scopes_of(session, part)
+            if each.stage != scope.stage and not (gearing or operation)
+        ]
+        of_others = [compute_trends(session, each, last, since, before) for each in others]
+    measured = [each for each in (part_trends, *of_others) if each.gears]
+    if not measured:
         cause = f"no gear of {quoted(part)} was tested{' in that period' if first_day or last_day else ''}"
         raise InputError(cause, "`gearcert trends` lists the parts.")
     if as_json:
-        print_json(part_trends.summary())
-    else:
-        _print_trends(part_trends)
+        print_json(part_trends.summary() | {"other_stages": [each.summary() for each in of_others]})
+        return
+    for each in measured:
+        _print_trends(each)
 
 
 def _capability_index(series: "AnySeries | None") -> str:
@@ -60,7 +77,7 @@ def _part_row(trends: "PartTrends") -> list[object]:
     yields = trends.yields
     shares = map(yields.percent, (yields.first_pass, yields.final))
     return [
-        trends.part,
+        str(trends.scope),
         trends.gears,
         *shares,
         _capability_index(trends.least_capable),
@@ -108,6 +125,13 @@ def _print_trends(trends: "PartTrends") -> None:
         print()
     if checks := [[check.name, check.gears, check.not_passed] for check in trends.checks]:
         print_table(["Check", "Gears", "Not passed"], checks, right=(1, 2))
+        print()
+    if trends.cavities:
+        print_table(
+            ["Cavity", "Gears", "First-pass yield", "Final yield", "Lowest capability", ""],
+            map(_part_row, trends.cavities),
+            right=(1, 2, 3, 4),
+        )
         print()
     notes: dict[str, list[str]] = {}
     for series in trends.series:

@@ -36,6 +36,15 @@ class MissingFieldError(InputError):
     """Nothing states a fact that the verdict depends on."""
 
 
+class OtherGearError(InputError):
+    """A file may be of another gear, gearing or operation than its gear's other files. No later test settles that."""
+
+    known_serial: str | None = None
+    """This is the serial of the measured gear that the file may or may not be of."""
+    other_serial: str | None = None
+    """This is a serial that would suit the file's gear if it is another one."""
+
+
 class ScopeError(InputError):
     """The standard gives no limit for this gear, quantity or grade."""
 

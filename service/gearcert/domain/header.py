@@ -7,6 +7,7 @@ from typing import Self
 from gearcert.domain.gear_id import GearId
 from gearcert.domain.quantities import Quantity
 from gearcert.domain.sizes import Size
+from gearcert.domain.stage import Stage
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,22 @@ class Header:
     """These are the tester's expanded uncertainties U, in µm."""
     other: dict[str, str] = field(default_factory=dict)
     """These are the fields that gearcert does not know, under the file's own keys."""
+    gearing: str | None = None
+    operation: str | None = None
+    cavity: str | None = None
+    heat: str | None = None
+    lot_quantity: str | None = None
+    sample_size: str | None = None
+    accept_number: str | None = None
+    """These three are kept as they are written, since they count only where a lot is sampled."""
+    is_numbered: bool | None = None
+    """This is true for a sample without a serial, which gearcert has numbered."""
+    inherited: tuple[str, ...] = ()
+    """These fields come from the gear's files of another gearing or operation."""
+
+    @property
+    def stage(self) -> Stage:
+        return Stage(self.gearing, self.operation)
 
     @property
     def gear_id(self) -> GearId | None:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, fields, replace
 from typing import Literal, Self, TypeVar
 
-from gearcert.common.errors import InputError
+from gearcert.common.errors import InputError, OtherGearError
 from gearcert.domain.geometry import FlankModifications, Geometry
 from gearcert.domain.quantities import Flank, Quantity
 from gearcert.grading.decision import Rule
@@ -214,7 +214,8 @@ class Drawing(SizeFields, FlankModifications, Geometry):
             ("helix angle", self.helix_angle, other.helix_angle, 0.051),
         ):
             if mine is not None and theirs is not None and not math.isclose(abs(mine), abs(theirs), abs_tol=tolerance):
-                raise InputError(f"the file gives the {name} as {mine:g}, and {whose} as {theirs:g}", remedy)
+                error = OtherGearError if name == "number of teeth" else InputError
+                raise error(f"the file gives the {name} as {mine:g}, and {whose} as {theirs:g}", remedy)
 
 
 def _merge_clauses(first: tuple[Clause, ...], second: tuple[Clause, ...]) -> tuple[Clause, ...]:

@@ -1,6 +1,7 @@
 """The content of one source file, as grading needs it."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 from gearcert.common.remarks import Remark
 from gearcert.domain.header import Header
@@ -17,3 +18,7 @@ class Export:
     drawing: Drawing
     traces: tuple[Trace, ...]
     warnings: tuple[Remark, ...] = ()
+
+    def with_kinds(self, kinds: Collection[str]) -> "Export":
+        """Return the export with only these kinds of trace, which is how it counts at a later operation."""
+        return replace(self, traces=tuple(trace for trace in self.traces if trace.kind in kinds))

@@ -185,7 +185,11 @@ def _check_geometry(drawings: Sequence[Drawing], part: Drawing | None, options: 
     """Raise `InputError` if a file's geometry contradicts the part, the options or another file."""
     for index, drawing in enumerate(drawings):
         if part is not None:
-            drawing.check_same_gear(part, "the registered part", "Check the part number, or correct the register.")
+            drawing.check_same_gear(
+                part,
+                "the registered part",
+                "Check the part number, or correct the register. A further gearing needs a row of its own there.",
+            )
         if options is not None:
             drawing.check_same_gear(options, "the command line", "Leave the option out, or correct the file.")
         for other in drawings[index + 1 :]:

@@ -30,7 +30,19 @@ def summary(header: Header, evaluation: Evaluation, certificate: str | None = No
         "notes": [str(note) for note in evaluation.notes],
         **{
             key: getattr(header, key)
-            for key in ("revision", "lot", "order", "customer", "tester", "master_gear", "operator")
+            for key in (
+                "revision",
+                "lot",
+                "order",
+                "customer",
+                "tester",
+                "master_gear",
+                "operator",
+                "gearing",
+                "operation",
+                "cavity",
+                "heat",
+            )
         },
         "decision_rule": evaluation.specification.decision.rule.value,
         "adoptions": dict(evaluation.specification.adoptions),

@@ -18,7 +18,7 @@ from gearcert.proof import record
 from gearcert.proof.record import AttachedResults, GearRecord, Kind, SourceRecord
 from gearcert.readers import Profile
 from gearcert.rendering.attachment import Attachment
-from gearcert.rendering.content import Content, Source
+from gearcert.rendering.content import Content, ListedDocument, Source
 from gearcert.rendering.gear_page import is_certificate
 
 _PROFILES = TypeAdapter(Profile)
@@ -32,19 +32,28 @@ _LONGEST_SUFFIX = 12
 def attachments_of(content: Content) -> list[Attachment]:
     """Return the attachments of one gear's certificate or report."""
     if is_certificate(content):
-        return _build_attachments("certificate", content.number, content.issued_at, content.language, [content], None)
+        gearings = [content, *content.further_gearings]
+        return _build_attachments(
+            "certificate", content.number, content.issued_at, content.language, gearings, None, content.documents
+        )
     return _build_attachments("report", None, content.issued_at, content.language, [content], None)
 
 
 def lot_attachments(
-    gears: Sequence[Content], *, number: str, issued_at: datetime, language: Language, facts: Mapping[str, object]
+    gears: Sequence[Content],
+    *,
+    number: str,
+    issued_at: datetime,
+    language: Language,
+    facts: Mapping[str, object],
+    documents: tuple[ListedDocument, ...] = (),
 ) -> list[Attachment]:
     """Return the attachments of a lot certificate, whose pages must show `number` and each gear's serial.
 
     `facts` describe the lot itself, such as its name and counts, and may hold dataclasses and times. The gears'
     `traces` are not needed.
     """
-    return _build_attachments("lot certificate", number, issued_at, language, gears, facts)
+    return _build_attachments("lot certificate", number, issued_at, language, gears, facts, documents)
 
 
 def _build_attachments(
@@ -54,6 +63,7 @@ def _build_attachments(
     language: Language,
     gears: Sequence[Content],
     facts: Mapping[str, object] | None,
+    documents: tuple[ListedDocument, ...] = (),
 ) -> list[Attachment]:
     """Return the JSON, followed by the source files unless together they are too large to attach."""
     sources = {source.sha256: source for gear in gears for source in gear.sources}
@@ -69,6 +79,7 @@ def _build_attachments(
         language,
         None if facts is None else to_jsonable_python(dict(facts)),
         tuple(_gear_record(gear, files) for gear in gears),
+        documents,
     )
     data = record.CODEC.dump_json(results)
     if len(data) > record.MAX_JSON_BYTES:
@@ -91,6 +102,8 @@ def _source_attachments(sources: Mapping[str, Source], issued_at: datetime) -> I
     numbers = count(2)
     for sha256, source in sources.items():
         stem, suffix = _safe_name(source.name)
+        if source.excerpt:
+            stem, suffix = f"{stem}-excerpt", suffix if suffix.lower() in (*_TEXT_TYPES, ".lvm") else ".txt"
         name = stem + suffix
         while name.casefold() in taken:
             name = f"{stem}-{next(numbers)}{suffix}"
@@ -140,6 +153,8 @@ def _gear_record(content: Content, files: Mapping[str, Attachment]) -> GearRecor
             source.supplied,
             source.written_at,
             source.header.uncertainties,
+            source.excerpt,
+            source.is_carried,
         )
         for source in content.sources
     )
@@ -164,4 +179,5 @@ def _gear_record(content: Content, files: Mapping[str, Attachment]) -> GearRecor
         not_inspected=tuple(map(str, evaluation.not_inspected)),
         method_version=evaluation.method_version,
         dimensions=evaluation.dimensions,
+        heat_of_lot=content.heat_of_lot,
     )

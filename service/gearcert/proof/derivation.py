@@ -10,6 +10,7 @@ from gearcert.common.text import listed, quoted
 from gearcert.domain.header import Header
 from gearcert.domain.method import CURRENT_METHOD, MethodVersion
 from gearcert.domain.quantities import DIAGNOSTIC_QUANTITIES
+from gearcert.domain.serials import SAME_GEAR, possible_serials, serial_of
 from gearcert.domain.traces import MachineResults
 from gearcert.grading.bare_grades import with_standard_settled
 from gearcert.grading.characteristics import Characteristic, verdict_of
@@ -27,7 +28,16 @@ ROUNDING_TOLERANCE_UM = 1e-6
 """Values this close count as equal, because machines differ in the last bits of a calculation."""
 _CORRECTABLE_FIELDS = ("customer", "order", "lot", "part_name", "operator")
 _REGISTER_FIELDS = ("revision", "part_name", "customer")
-_DESCRIPTIVE_FIELDS = ("revision", "measured_at", "tester", "master_gear", "simulated", *_CORRECTABLE_FIELDS)
+_DESCRIPTIVE_FIELDS = (
+    "revision",
+    "measured_at",
+    "tester",
+    "master_gear",
+    "simulated",
+    "cavity",
+    "heat",
+    *_CORRECTABLE_FIELDS,
+)
 _CUSTOMER_SETTINGS = ("decision", "language", "raw_traces_required")
 _FIELD_LABELS = {"value_um": "value", "limit_um": "limit"}
 
@@ -36,10 +46,10 @@ def read_sources(gear: GearRecord, files: Mapping[str, bytes], method: MethodVer
     """Read the gear's attached files, and fill in the serial, time and uncertainties as the service does."""
     if not gear.sources:
         raise InputError("it names no source file")
-    return [_read_source(source, files[source.attachment or ""], method) for source in gear.sources]
+    return [_read_source(gear.header, source, files[source.attachment or ""], method) for source in gear.sources]
 
 
-def _read_source(source: SourceRecord, content: bytes, method: MethodVersion) -> Export:
+def _read_source(stated: Header, source: SourceRecord, content: bytes, method: MethodVersion) -> Export:
     try:
         export = read_export(
             content, source.profile, source.name, supplied=source.supplied, written_at=source.written_at, method=method
@@ -47,16 +57,18 @@ def _read_source(source: SourceRecord, content: bytes, method: MethodVersion) ->
     except InputError as error:
         raise error.at(quoted(source.name, 200)) from None
     header = export.header
-    serial = header.serial
-    if not serial:
-        serial = f"{header.lot}/{header.sequence}" if header.lot and header.sequence else None
+    serial = serial_of(header, source.supplied, per_lot=source.profile.has_serials_per_lot)
+    # A gear keeps the serial that it got when its first file was read, and a sample the number that it was given.
+    is_numbered = serial is None and stated.is_numbered and (stated.serial or "").startswith(f"{header.lot}/")
+    if is_numbered or (stated.serial in possible_serials(header) and not header.serial):
+        serial = stated.serial
     header = replace(
         header,
         serial=serial,
         measured_at=header.measured_at or source.written_at,
         uncertainties=header.uncertainties | source.profile.uncertainties(),
     )
-    return replace(export, header=header)
+    return replace(export.with_kinds(source.kinds) if source.is_carried else export, header=header)
 
 
 def derive(gear: GearRecord, exports: Sequence[Export], method: MethodVersion) -> Evaluation:
@@ -178,13 +190,19 @@ def contradictions(gear: GearRecord, exports: Sequence[Export]) -> Iterator[str]
         in_file = getattr(header, name)
         stated = getattr(gear.header, name)
         may_be_added = name == "tester" or (name in _REGISTER_FIELDS and gear.part_version is not None)
-        is_added = in_file is None and may_be_added
+        is_added = (in_file is None and may_be_added) or name in gear.header.inherited
         is_corrected = name in _CORRECTABLE_FIELDS and name in gear.corrected
         if in_file != stated and not is_corrected and not is_added:
             yield (
                 f"The {name.replace('_', ' ')} is stated as {_format_value(stated)}, "
                 f"and the files give {_format_value(in_file)}."
             )
+    for source, export in zip(gear.sources, exports, strict=True):
+        in_file = export.header.stage._replace(operation=None) if source.is_carried else export.header.stage
+        if in_file.contradicts(gear.header.stage) and SAME_GEAR not in {
+            key for each in gear.sources for key in each.supplied
+        }:
+            yield f"The results are stated for {gear.header.stage}, and {quoted(source.name, 200)} is of {in_file}."
     if header.simulated and not gear.simulated:
         yield "The files are simulated, and the PDF does not say so."
     yield from _specification_differences(gear, measured)
@@ -251,6 +269,18 @@ def taken_on_trust(gear: GearRecord, exports: Sequence[Export]) -> Iterator[str]
         )
     for note in source_notes(gear.characteristics, gear.dimensions):
         yield f"{note} The attached file states them, and nothing proves them."
+    if gear.header.inherited:
+        yield f"The {listed(gear.header.inherited, 'and')} come from the gear's files of another gearing or operation."
+    if gear.header.is_numbered:
+        yield "The sample has no serial of its own, and the issuer numbered it."
+    for source in gear.sources:
+        if source.excerpt:
+            yield (
+                f"Only an excerpt of {quoted(source.name, 200)} is attached, since that file holds other gears too. "
+                f"The issuer keeps the whole file, whose SHA-256 is {source.excerpt.sha256}."
+            )
+        if source.is_carried:
+            yield f"By the issuer's part register, results from an earlier operation count: {quoted(source.name, 200)}."
     if gear.corrected:
         yield f"A person corrected the {listed(gear.corrected, 'and')}."
     for source in gear.sources:

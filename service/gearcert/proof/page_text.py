@@ -9,7 +9,7 @@ from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.dimensions import Dimension
 from gearcert.grading.evaluation import Evaluation
 from gearcert.proof.derivation import line_name
-from gearcert.proof.record import AttachedResults, GearRecord
+from gearcert.proof.record import AttachedResults, GearRecord, sampling_of
 from gearcert.rendering import wording
 from gearcert.rendering.content import Content
 from gearcert.rendering.flank_rows import FlankRow, flank_rows
@@ -65,14 +65,30 @@ def misprints(record: AttachedResults, pages: Sequence[str]) -> Iterator[str]:
     if is_disclaimed != (record.kind == "report"):
         yield f"It is stated to be a {record.kind}, and the page says otherwise."
     yield from _omitted_names(record, text, write)
+    for document in record.documents:
+        if not contains_words(text, document.sha256):
+            yield f"The page does not list the document {quoted(document.name, 200)}."
     if record.kind == "lot certificate":
         yield from _lot_misprints(record, text)
+        yield from _sampling_misprints(record, text, write)
         return
-    (gear,) = record.gears
     if record.number:
         numbered = write.say("No. {number}").format(number=record.number)
         if not re.search(_wrapped_pattern(numbered) + r"\s", text):
             yield f"The page does not state the number {quoted(record.number)}."
+    for gear in record.gears:
+        yield from _gear_misprints(gear, text, write)
+
+
+def _sampling_misprints(record: AttachedResults, text: str, write: Notation) -> Iterator[str]:
+    sampling = sampling_of(record)
+    if bool(sampling) != has_heading(text, write.say("Lot accepted")):
+        yield "The page and the results differ on whether the whole lot is accepted by sampling."
+    if sampling and sampling.failed and not contains_words(text, ", ".join(filter(_is_extractable, sampling.failed))):
+        yield "The page does not name the samples that failed."
+
+
+def _gear_misprints(gear: GearRecord, text: str, write: Notation) -> Iterator[str]:
     for label, name in (("Part no.", "part"), ("Serial no.", "serial"), ("Lot", "lot"), ("Order", "order")):
         value = getattr(gear.header, name)
         if not value or not _is_extractable(value):
@@ -82,7 +98,7 @@ def misprints(record: AttachedResults, pages: Sequence[str]) -> Iterator[str]:
             yield f"The page does not state the {name} {quoted(value)}."
     if not has_heading(text, write.say(wording.VERDICTS[gear.verdict])):
         yield f"The page does not state the verdict {gear.verdict}."
-    yield from _result_misprints(gear, text, Notation(language=record.language, inches=gear.specification.inches))
+    yield from _result_misprints(gear, text, Notation(language=write.language, inches=gear.specification.inches))
 
 
 def _omitted_names(record: AttachedResults, text: str, write: Notation) -> Iterator[str]:

@@ -14,12 +14,14 @@ from gearcert.domain.header import Header
 from gearcert.domain.method import MethodVersion
 from gearcert.domain.quantities import Quantity
 from gearcert.domain.release import ConcessionNote, Released
+from gearcert.domain.sampling import AcceptedSample
 from gearcert.domain.sizes import Size
 from gearcert.grading.characteristics import Characteristic, Verdict
 from gearcert.grading.dimensions import Dimension
 from gearcert.grading.drawing import Language
 from gearcert.grading.specification import Specification
 from gearcert.readers import Profile
+from gearcert.rendering.content import ExcerptOf, ListedDocument
 
 FILE_NAME = "gearcert.json"
 FORMAT = "gearcert-results"
@@ -44,6 +46,9 @@ class SourceRecord:
     supplied: dict[str, str]
     written_at: datetime | None
     uncertainties: dict[Quantity | Size, float]
+    excerpt: ExcerptOf | None = None
+    """If this is set, `sha256` and `size` are the excerpt's, and this names the whole file."""
+    is_carried: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,7 @@ class GearRecord:
     """These names are in English, or as the drawing has them."""
     method_version: MethodVersion = MethodVersion.V1
     dimensions: tuple[Dimension, ...] = ()
+    heat_of_lot: str | None = None
 
 
 @dataclass(frozen=True)
@@ -86,6 +92,14 @@ class AttachedResults:
     language: Language
     lot: dict[str, JsonValue] | None
     gears: tuple[GearRecord, ...]
+    """A gear with several gearings has a record for each."""
+    documents: tuple[ListedDocument, ...] = ()
 
 
 CODEC = TypeAdapter(AttachedResults)
+
+
+def sampling_of(results: AttachedResults) -> AcceptedSample | None:
+    """Return the sampling by which a lot certificate accepts its whole lot, if it does."""
+    stated = results.lot.get("sampling") if results.lot and results.kind == "lot certificate" else None
+    return TypeAdapter(AcceptedSample).validate_python(stated) if stated else None

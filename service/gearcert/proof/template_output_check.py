@@ -6,7 +6,7 @@ from gearcert.common.errors import InputError, RenderError
 from gearcert.common.text import quoted
 from gearcert.proof.document import open_document
 from gearcert.proof.page_text import contains_words, has_heading, misprints
-from gearcert.proof.record import AttachedResults
+from gearcert.proof.record import AttachedResults, sampling_of
 from gearcert.proof.verifying import record_in
 from gearcert.rendering import wording
 from gearcert.rendering.notation import Notation
@@ -29,7 +29,7 @@ def _faults(record: AttachedResults, pages: Sequence[str]) -> Iterator[str]:
     say = Notation(language=record.language).say
     text = "\n".join(pages)
     verdict = record.gears[0].verdict
-    verdict_text = say(wording.VERDICTS[verdict])
+    verdict_text = say("Lot accepted" if sampling_of(record) else wording.VERDICTS[verdict])
     if record.kind == "report":
         disclaimer = say("This is not a certificate")
         if not all(

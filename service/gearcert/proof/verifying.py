@@ -12,12 +12,13 @@ from gearcert import __version__
 from gearcert.common.errors import GearcertError, InputError, SiteError
 from gearcert.common.text import quoted
 from gearcert.domain.method import CURRENT_METHOD, MethodVersion
+from gearcert.domain.sampling import AcceptedSample
 from gearcert.grading.characteristics import Verdict
 from gearcert.proof import derivation, record
 from gearcert.proof.document import MAX_PDF_BYTES, UntrustedPdf, open_document
 from gearcert.proof.page_text import misprints
 from gearcert.proof.path_pattern_check import check_patterns
-from gearcert.proof.record import AttachedResults, GearRecord
+from gearcert.proof.record import AttachedResults, GearRecord, sampling_of
 from gearcert.proof.signature import Signature, first_signature
 from gearcert.proof.trust import Signer, Trust, signer_of
 
@@ -158,6 +159,8 @@ def _check_content(verification: Verification, document: UntrustedPdf) -> Iterat
     derived = 0
     for gear in gears:
         prefix = f"{quoted(gear.header.serial or '')}: " if results.kind == "lot certificate" else ""
+        if len(gears) > 1 and gear.header.gearing:
+            prefix += f"Gearing {quoted(gear.header.gearing)}: "
         if left_out:
             verification.add("results", derivation.inconsistent_results(gear), prefix)
         elif verification.add("attachments", _check_hashes(gear, files), prefix):
@@ -194,7 +197,8 @@ def record_in(document: UntrustedPdf) -> AttachedResults:
         key = ".".join(map(str, first["loc"]))[:100]
         place = f"{record.FILE_NAME}, {key}" if key else record.FILE_NAME
         raise InputError(f"it cannot be read ({first['msg']:.200})", place=place) from None
-    if not results.gears or (len(results.gears) > 1 and results.kind != "lot certificate"):
+    is_one_gear = results.kind == "certificate" and len({gear.header.gear_id for gear in results.gears}) == 1
+    if not results.gears or (len(results.gears) > 1 and results.kind != "lot certificate" and not is_one_gear):
         raise InputError(f"a {results.kind} cannot be of {len(results.gears)} gears", place=record.FILE_NAME)
     return results
 
@@ -205,15 +209,28 @@ def _check_kind(results: AttachedResults) -> Iterator[str]:
         return
     if not results.number:
         yield "The certificate has no number."
+    sampling = sampling_of(results)
+    if sampling:
+        yield from _check_sampling(sampling, results.gears)
     seen = set()
     for gear in results.gears:
         name = quoted(gear.header.serial or "")
-        if gear.verdict is not Verdict.CONFORMING:
+        if gear.verdict is not Verdict.CONFORMING and not (sampling and gear.header.serial in sampling.failed):
             yield f"A certificate is for conforming gears only, and {name} is {gear.verdict}."
-        identity = gear.header.part, gear.header.serial
+        identity = gear.header.gear_id, gear.header.stage.key[0]
         if identity in seen:
             yield f"The gear {name} is listed twice."
         seen.add(identity)
+
+
+def _check_sampling(sampling: AcceptedSample, gears: Sequence[GearRecord]) -> Iterator[str]:
+    serials = {gear.header.serial for gear in gears}
+    if len(serials) < sampling.sample_size:
+        yield f"The plan asks for {sampling.sample_size} samples, and {len(serials)} are listed."
+    if len(sampling.failed) > sampling.accept_number:
+        yield f"{len(sampling.failed)} samples failed, and the plan accepts {sampling.accept_number}."
+    if not serials.issuperset(sampling.failed):
+        yield "A failed sample is not listed."
 
 
 def _check_hashes(gear: GearRecord, files: dict[str, bytes]) -> Iterator[str]:

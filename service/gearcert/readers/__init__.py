@@ -13,7 +13,7 @@ from gearcert.common.remarks import remark
 from gearcert.domain.method import CURRENT_METHOD, MethodVersion
 from gearcert.grading.export import Export
 from gearcert.readers import limits, plugins
-from gearcert.readers.formats import klingelnberg
+from gearcert.readers.formats import klingelnberg, qdas
 from gearcert.readers.formats.excel import xlsx
 from gearcert.readers.formats.labview import lvm, tdms
 from gearcert.readers.formats.text import delimited
@@ -78,6 +78,8 @@ def read_export(
         settings: dict[str, Any] = {field.name: getattr(profile, field.name) for field in fields(Profile)}
         profile = replace(Profile(**settings), method=method)  # a site's `Tester` takes no method
     reader = reader_for(data)
+    if method is not MethodVersion.V1 and qdas.is_description(data):
+        raise InputError("a Q-DAS file is read gear by gear", "Put it in a tester's inbox, or evaluate it on its own.")
     sheet = reader.parse(data, profile)
     statement = statement_of(sheet, profile, path, supplied, written_at)
     if profile.reported_values and method is not MethodVersion.V1:

@@ -12,6 +12,8 @@ TEXT_LINES = 5_000
 COLUMNS = 256
 TRACES = 2_000
 """This limits the traces of one file."""
+GEARS = 20_000
+"""This limits the gears of one file."""
 UNPACKED_BYTES = 128 * 1024 * 1024
 """This limits the total size of those parts of a workbook that are read."""
 SHEETS = 100
@@ -27,6 +29,13 @@ def check_file_size(size: int) -> None:
         raise InputError(
             f"the file has {size / 2**20:.1f} MB, and the limit is {FILE_BYTES // 2**20} MB",
             "Export one gear to a file, with fewer readings or columns.",
+        )
+
+
+def check_gears(count: int) -> None:
+    if count > GEARS:
+        raise InputError(
+            f"the file has more than the limit of {GEARS:,} gears", "Start a new file for each shift or day."
         )
 
 

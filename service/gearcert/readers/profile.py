@@ -63,6 +63,7 @@ class Profile:
     ignore_overrun: bool = False
     records: Literal["centre distance", "test radius"] = "centre distance"
     reported_values: bool = False
+    serials: Literal["unique", "per lot"] = "unique"
     probe_range: tuple[float, float] | None = None
 
     keys: dict[str, str] = field(default_factory=dict)
@@ -159,6 +160,10 @@ class Profile:
         return bool(self.keys) and any(
             same_label(own, name) for own in self.result_labels for name in (label, units.split_unit(label)[0])
         )
+
+    @property
+    def has_serials_per_lot(self) -> bool:
+        return self.serials == "per lot"
 
     def zone(self) -> tzinfo:
         """Return the time zone for times that do not state one."""

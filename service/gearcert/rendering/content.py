@@ -26,6 +26,23 @@ class Letterhead:
 
 
 @dataclass(frozen=True)
+class ExcerptOf:
+    """The file of many gears that an excerpt was taken from, and its place there."""
+
+    sha256: str
+    place: str
+
+
+@dataclass(frozen=True)
+class ListedDocument:
+    """A document that travels with a lot."""
+
+    name: str
+    sha256: str
+    lot: str
+
+
+@dataclass(frozen=True)
 class Source:
     """A file that the inspection draws on, and the kinds of trace taken from it."""
 
@@ -38,6 +55,9 @@ class Source:
     """The tester's profile as JSON. With the next two fields, it is enough to read the file again in the same way."""
     supplied: dict[str, str] = field(default_factory=dict)
     written_at: datetime | None = None
+    excerpt: ExcerptOf | None = None
+    is_carried: bool = False
+    """Whether the file is of an earlier operation, so that nothing but its `kinds` counts."""
 
 
 @dataclass(frozen=True)
@@ -78,3 +98,10 @@ class Content:
     corrected: tuple[str, ...] = ()
     """The header's fields that a person corrected."""
     presentation: Presentation = field(default_factory=Presentation)
+    further_gearings: tuple["Content", ...] = ()
+    heat_of_lot: str | None = None
+    documents: tuple[ListedDocument, ...] = ()
+
+    @property
+    def heat(self) -> str:
+        return ", ".join(dict.fromkeys(filter(None, (self.header.heat, self.heat_of_lot))))

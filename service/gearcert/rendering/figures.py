@@ -143,7 +143,12 @@ CHARTS: Mapping[Family, Callable[[_Page, Family, Sequence[Any]], NamedCharts]] =
 
 def _room_needed(content: Content, paper: Paper) -> float:
     """Return the height in points that the charts give up to optional lines, so that everything fits on one page."""
-    lines = len(content.gauges)
+    lines = (
+        len(content.gauges)
+        + len(content.documents)
+        + bool(content.heat)
+        + sum(map(bool, (*content.header.stage, content.header.cavity)))
+    )
     if content.released and content.released.type_3_1:
         lines += 3
     if content.replaces:

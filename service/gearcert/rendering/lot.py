@@ -9,12 +9,13 @@ from typing import TypeVar
 from gearcert.common.remarks import Remark
 from gearcert.domain.quantities import Flank, Quantity
 from gearcert.domain.release import Released
+from gearcert.domain.sampling import AcceptedSample
 from gearcert.domain.sizes import ValueSource
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.decision import Outcome
 from gearcert.grading.dimensions import Dimension
 from gearcert.grading.drawing import Language
-from gearcert.rendering.content import Content, Presentation
+from gearcert.rendering.content import Content, ListedDocument, Presentation
 from gearcert.rendering.lot_sizes import SizeTerms
 
 T = TypeVar("T")
@@ -48,6 +49,8 @@ class Lot:
     released: Released
     language: Language = "en"
     simulated: bool = False
+    sampling: AcceptedSample | None = None
+    """With this the certificate covers the whole lot, and without it only the gears that it lists."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,9 @@ class LotContent:
     replaces: str | None = None
     replaces_because: str | None = None
     presentation: Presentation = field(default_factory=Presentation)
+    heats: tuple[str, ...] = ()
+    """These are stated for the lots, and not in the gears' files."""
+    documents: tuple[ListedDocument, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -80,7 +86,7 @@ class QuantityColumn:
 
     @property
     def binding(self) -> bool:
-        """Return whether the quantity counts for the verdict. On a listed gear, every such quantity has passed."""
+        """Return whether the quantity counts for the verdict. Only a failed sample has failed in one."""
         return self.line.outcome is Outcome.PASS
 
     @property
@@ -113,6 +119,21 @@ class Section:
     sizes: list[list[Dimension]] = field(default_factory=list)
     """Each size or further characteristic has one line for each gear."""
 
+    def by_cavity(self) -> list[tuple[str, int, list[tuple[float, float] | None]]]:
+        """Return each of several cavities with its count of gears, and its mean and worst value in each column."""
+        cavities = [gear.header.cavity for gear in self.gears]
+        series = [column.values for column in self.columns]
+        rows = []
+        for cavity in sorted(set(filter(None, cavities)), key=lambda name: name.zfill(10)):
+            own = [
+                [value for value, of in zip(values, cavities, strict=True) if of == cavity and value is not None]
+                for values in series
+            ]
+            rows.append(
+                (cavity, cavities.count(cavity), [(fmean(each), max(each, key=abs)) if each else None for each in own])
+            )
+        return rows if len(rows) > 1 else []
+
     def remarks(self, of: Callable[[Content], Iterable[Remark]]) -> list[tuple[Remark, list[str]]]:
         """Return each distinct remark that `of` finds on the gears, with the serials of the gears that have it."""
         by_text: dict[str, tuple[Remark, list[str]]] = {}
@@ -130,7 +151,7 @@ def sections(gears: Iterable[Content]) -> list[Section]:
         worst = _worst_values(gear)
         specification = gear.evaluation.specification
         binding = frozenset(line for line in worst if line.outcome is Outcome.PASS)
-        part = gear.header.part, gear.header.revision, gear.part_version
+        part = gear.header.part, gear.header.revision, gear.part_version, gear.header.stage.key
         key = part, specification.gear, specification.origin, specification.decision, specification.inches, binding
         sizes = frozenset(map(SizeTerms.of, gear.evaluation.dimensions))
         groups.setdefault((key, sizes), []).append((gear, worst))
@@ -193,10 +214,11 @@ def _shared_terms(line: Characteristic) -> Characteristic:
     bare = Characteristic(
         line.quantity, line.standard, line.basis, None, None, None, None, None, None, line.outcome, sector=line.sector
     )
-    if line.outcome is not Outcome.PASS:
+    if line.outcome not in (Outcome.PASS, Outcome.FAIL):
         return bare
     return replace(
         bare,
+        outcome=Outcome.PASS,  # A failed sample shares the column of those that passed.
         limit_um=line.limit_um,
         required_grade=line.required_grade,
         uncertainty_um=line.uncertainty_um,

@@ -76,10 +76,11 @@ def lot_facts(
         ),
         "orders": _join_names(gear.header.order for gear in gears),
         "lots": _join_names(gear.header.lot for gear in gears),
+        "heats": _join_names([*(gear.header.heat for gear in gears), *content.heats]),
         "testers": _join_names(header.tester for header in headers),
         "master_gears": _join_names(header.master_gear for header in headers),
         "period": (min(times), max(times)) if times else (),
-        "retested": sum(gear.attempt > 1 for gear in gears),
+        "retested": len({gear.header.gear_id for gear in gears if gear.attempt > 1}),
         "corrected": list(dict.fromkeys(field for gear in gears for field in gear.corrected)),
     }
     return values, charts | status_qr_chart(content.presentation.status_url)
@@ -101,6 +102,7 @@ def _section_facts(
         "count": len(section.gears),
         "columns": section.columns,
         "sizes": sizes,
+        "cavities": section.by_cavity(),
         "names_sources": bool(sources - {ValueSource.DERIVED}),
         "lines": lines,
         "references": references(lines),

@@ -83,7 +83,14 @@ class Renderer:
         """Return a certificate for a conforming gear that has a number, and otherwise a report. Both are PDF/A-3b."""
         notation = self.notation(content.language, content.evaluation.specification.inches)
         charts = figures.charts(content, self._letterhead.paper, notation)
-        return self.render_template("certificate.html", gear_page.facts(content), notation, charts, attachments)
+        gearings = [gear_page.facts(content) | {"charts": dict(charts), "prefix": "", "write": notation}]
+        for number, further in enumerate(content.further_gearings, 2):
+            write = self.notation(content.language, further.evaluation.specification.inches)
+            own = figures.charts(further, self._letterhead.paper, write)
+            gearings.append(gear_page.facts(further) | {"charts": own, "prefix": f"{number}-", "write": write})
+            charts |= {f"{number}-{name}": chart for name, chart in own.items()}
+        values = gear_page.facts(content) | {"gearings": gearings, "prefix": ""}
+        return self.render_template("certificate.html", values, notation, charts, attachments)
 
     def render_template(
         self,

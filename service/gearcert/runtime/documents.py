@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError, RenderError
+from gearcert.domain.stage import Stage
 from gearcert.pipeline.certificates.pdf_requests import request_pdf, stored_document
 from gearcert.pipeline.gate.decision import first_stopped_gear
 from gearcert.runtime.steps import StepRunner, StepStatus
@@ -25,7 +26,9 @@ class NamedPdf:
     """If the PDF is a certificate that is no longer valid, this says why."""
 
 
-def fetch_pdf(site: Site, database: Database, name: str, part: str | None = None) -> NamedPdf:
+def fetch_pdf(
+    site: Site, database: Database, name: str, part: str | None = None, stage: Stage | None = None
+) -> NamedPdf:
     """Return the certificate with this number, or else the PDF of the gear with this serial."""
     with database.reading() as session:
         certificate = history.certificate_named(session, name, part)
@@ -34,7 +37,11 @@ def fetch_pdf(site: Site, database: Database, name: str, part: str | None = None
             if document is None:
                 raise InputError(f"the PDF of {name} is not made yet", "`gearcert run --once` makes it.")
             return _named_pdf(session, document)
-        inspection = history.resolve_gear(session, name, part)
+        inspection = (
+            history.resolve_inspection(session, name, part, stage)
+            if stage and any(stage)
+            else history.resolve_gear(session, name, part)
+        )
         if document := stored_document(session, inspection):
             return _named_pdf(session, document)
     with database.writing() as session:
@@ -54,8 +61,7 @@ def _named_pdf(session: Session, document: Document) -> NamedPdf:
         explanation = status_of_certificate(session, certificate).explanation
         if explanation:
             warning = f"Certificate {certificate.number} is not valid. {explanation}"
-    elif certificate and (stopped := first_stopped_gear(session, [certificate])):
-        warning = (
-            f"Do not send certificate {certificate.number} now. {stopped.stops[0].error(stopped.inspection.gear_id)}"
-        )
+        elif stopped := first_stopped_gear(session, [certificate]):
+            problem = stopped.stops[0].error(stopped.inspection.gear_id)
+            warning = f"Do not send certificate {certificate.number} now. {problem}"
     return NamedPdf(document.file_name, document.pdf, warning)

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from gearcert.common.text import quoted
 from gearcert.pipeline.certificates.printing import InvalidationNoted, PdfReady
 from gearcert.pipeline.measurements.results import (
+    FileAttached,
     FileHeld,
     FileIsCopy,
     FileMeasured,
     FileReadElsewhere,
+    FileSplit,
     FileSuperseded,
     ReadResult,
 )
@@ -36,6 +38,10 @@ def describe(report: StepReport | None) -> str | None:
             return f"{quoted(path, 200)} is held. {problem}"
         case FileIsCopy(path):
             return f"{quoted(path, 200)} is a copy of a file that is already measured."
+        case FileSplit(path, gears, new_gears):
+            return f"{quoted(path, 200)} is read gear by gear. Tests in it: {gears}, of which {new_gears} are new."
+        case FileAttached(path, lot):
+            return f"{quoted(path, 200)} travels with the lot {quoted(lot)}."
         case PdfReady(file_name):
             return f"{file_name} is ready."
         case InvalidationNoted(number, explanation):

@@ -121,6 +121,18 @@ class Mail(_Section):
     alert_seconds: float = Field(default=60.0, ge=0, le=86_400)
 
 
+def _check_document_pattern(pattern: str) -> None:
+    remedy = "Name the group lot, and if you like part and heat, as in 'papers/(?P<lot>[^/]+)/'."
+    try:
+        groups = set(re.compile(pattern).groupindex)
+    except re.error as error:
+        raise InputError(
+            f"the pattern is not a valid regular expression ({error})", remedy, place="lot_documents"
+        ) from None
+    if "lot" not in groups or not groups <= {"lot", "part", "heat"}:
+        raise InputError("the pattern does not have the right groups", remedy, place="lot_documents")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Tester(Profile):
     """An instrument's inbox, and the profile that says how to read the files that land there."""
@@ -128,6 +140,7 @@ class Tester(Profile):
     inbox: str | None = None
     own_watcher: bool = False
     ignore: tuple[str, ...] = ()
+    lot_documents: str | None = None
     per_gear_pdfs: bool | None = None
     move_after_seconds: Annotated[float, Field(ge=0)] | None = None
 
@@ -136,6 +149,8 @@ class Tester(Profile):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.lot_documents is not None:
+            _check_document_pattern(self.lot_documents)
         of_times = Profile(date_order=self.date_order, time_format=self.time_format, timezone=self.timezone)
         try:
             interpret((Entry(label, str(value)) for label, value in self.fields.items()), of_times)

@@ -11,9 +11,13 @@ UPLOAD_INBOX_PREFIX = "upload by "
 
 
 def arrivals_after(session: Session, arrival: Arrival) -> list[tuple[Arrival, SourceFile]]:
-    """Return the next few arrivals from the same tester under the same path, each with its source file."""
+    """Return the next few arrivals from the same tester under the same path, each with its source file.
+
+    Those after an excerpt are excerpts, and those after a whole file are whole.
+    """
     same_name = (Arrival.tester == arrival.tester, Arrival.path == arrival.path)
-    following = select(Arrival, SourceFile).join(SourceFile).where(*same_name, Arrival.id > arrival.id)
+    is_alike = Arrival.whole_id.is_not(None) if arrival.whole_id else Arrival.whole_id.is_(None)
+    following = select(Arrival, SourceFile).join(SourceFile).where(*same_name, is_alike, Arrival.id > arrival.id)
     rows = session.execute(following.order_by(Arrival.id).limit(holds.MAX_SAME_NAME_FILES))
     return [(later, source) for later, source in rows]
 

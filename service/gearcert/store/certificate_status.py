@@ -74,6 +74,15 @@ def active_release(session: Session, inspection_id: int) -> Release | None:
     return session.scalar(_STANDING_RELEASE, {"inspection_id": inspection_id})
 
 
+def certifying_release(session: Session, inspection: Inspection) -> Release | None:
+    """Return the release that a current inspection's certificate belongs to. Of several gearings' it is the last."""
+    release = active_release(session, inspection.id)
+    if release is None or inspection.is_final is None:
+        return release
+    of_gear = select(Release).join(Inspection).where(Inspection.is_of(inspection.gear_id), RELEASE_IS_ACTIVE)
+    return max(session.scalars(of_gear), key=lambda each: each.id)
+
+
 def last_certificate(session: Session, gear: GearId) -> Certificate | None:
     """Return the gear's newest certificate, if any.
 

@@ -1,5 +1,6 @@
 """Queries about certificates and their PDFs."""
 
+import json
 from collections.abc import Sequence
 
 from sqlalchemy import exists, select, union
@@ -7,7 +8,17 @@ from sqlalchemy.orm import Session, aliased
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
-from gearcert.store.models import Certificate, Document, Inspection, LotEntry, LotFlag, Withdrawal
+from gearcert.store import lots
+from gearcert.store.models import (
+    Certificate,
+    Document,
+    GearingEntry,
+    Inspection,
+    LotEntry,
+    LotFlag,
+    Release,
+    Withdrawal,
+)
 
 
 def find_certificate(session: Session, number: str) -> Certificate | None:
@@ -76,15 +87,37 @@ def certificates_listing(session: Session, inspection_ids: Sequence[int]) -> lis
     """Return these inspections' own certificates and the lot certificates that list them, from the newest."""
     lots = select(LotEntry.certificate_id).where(LotEntry.inspection_id.in_(inspection_ids))
     own = select(Certificate.id).where(Certificate.inspection_id.in_(inspection_ids))
-    return certificates_with_ids(session, session.scalars(union(own, lots)).all())
+    further = select(GearingEntry.certificate_id).where(GearingEntry.inspection_id.in_(inspection_ids))
+    return certificates_with_ids(session, session.scalars(union(own, further, lots)).all())
 
 
 def inspection_ids_on(session: Session, certificate: Certificate) -> list[int]:
     """Return the inspections that a certificate covers, in the order that it prints them."""
     if certificate.inspection_id is not None:
-        return [certificate.inspection_id]
+        further = select(GearingEntry.inspection_id).where(GearingEntry.certificate_id == certificate.id)
+        return [certificate.inspection_id, *session.scalars(further.order_by(GearingEntry.id))]
     entries = select(LotEntry.inspection_id).where(LotEntry.certificate_id == certificate.id)
     return list(session.scalars(entries.order_by(LotEntry.id)))
+
+
+def documents_on(session: Session, certificate: Certificate) -> list[lots.StoredDocument]:
+    """Return the documents that a lot's or a 3.1 certificate lists. They are those that its lots had at its time."""
+    if certificate.release_id and not json.loads(session.get_one(Release, certificate.release_id).released)["type_3_1"]:
+        return []
+    listed = select(LotEntry.inspection_id).where(LotEntry.certificate_id == certificate.id)
+    is_on_it = Inspection.id == certificate.inspection_id if certificate.inspection_id else Inspection.id.in_(listed)
+    names = session.execute(select(Inspection.part, Inspection.lot).where(is_on_it).distinct())
+    of_lots = (
+        lots.papers_of(session, lots.LotId(part, lot), certificate.recorded_at) for part, lot in names.all() if lot
+    )
+    documents = {each.record.id: each for papers in of_lots for each in papers.documents}
+    return [documents[key] for key in sorted(documents)]
+
+
+def failed_samples_on(certificate: Certificate) -> set[str]:
+    """Return the serials that a sampled lot's certificate lists as failed."""
+    sampling = json.loads(certificate.lot).get("sampling") if certificate.lot else None
+    return set(sampling["failed"]) if sampling else set()
 
 
 def lot_entries(session: Session, lot: Certificate, after_id: int | None, size: int) -> list[tuple[int, Inspection]]:
@@ -97,7 +130,7 @@ def lot_entries(session: Session, lot: Certificate, after_id: int | None, size: 
 def serials_on(session: Session, lot: Certificate) -> list[str]:
     """Return the serials on a lot certificate, in the order that it prints them."""
     query = select(Inspection.serial).join(LotEntry).where(LotEntry.certificate_id == lot.id)
-    return list(session.scalars(query.order_by(LotEntry.id)))
+    return list(dict.fromkeys(session.scalars(query.order_by(LotEntry.id))))
 
 
 def flagged_lot_numbers(session: Session) -> list[str]:

@@ -13,12 +13,16 @@ from sqlalchemy.orm import Session
 
 from gearcert.domain.gear_id import name_key
 from gearcert.readers.named_gears import NamedGears
-from gearcert.store import gear_names, job_queue, release_queue
+from gearcert.store import gear_names, job_queue, lots, release_queue
 from gearcert.store.models import Arrival, HeldGear, Hold, SourceFile
 
 UNLINKED = ""
 """This serial key marks a hold from before the links existed, whose file has not been searched for its gears yet."""
 
+OF_ANOTHER_GEAR = "of another gear"
+"""This stands for the kinds of trace of a file that may be of another gear or gearing, so that no test replaces it."""
+_OF_LOT = "lot:"
+"""A serial key with this prefix links a file to a whole lot, of which it may be a sample."""
 _MAX_RECHECKED = 10_000
 _WITH_KEYS = (
     select(HeldGear, Hold, Arrival, SourceFile)
@@ -44,7 +48,7 @@ def keys_of(named: NamedGears) -> set[tuple[str, str]]:
 
 def link(session: Session, hold_id: int, named: NamedGears, awaited_arrival_id: int | None = None) -> None:
     """Link a hold to the gears that its file names."""
-    keys = keys_of(named)
+    keys = keys_of(named) | {(name_key(part or ""), _OF_LOT + name_key(lot)) for part, lot in named.lots}
     common = {
         "hold_id": hold_id,
         "measured_at": named.measured_at,
@@ -54,7 +58,7 @@ def link(session: Session, hold_id: int, named: NamedGears, awaited_arrival_id: 
     rows = [{"serial_key": serial_key, "part_key": part_key, **common} for part_key, serial_key in keys]
     if rows:
         session.connection().execute(insert(HeldGear), rows)
-        _recheck(session, {serial_key for _, serial_key in keys})
+        _recheck(session, {serial_key for _, serial_key in keys_of(named)})
 
 
 def replace_mark(session: Session, hold_id: int, named: NamedGears) -> None:
@@ -68,6 +72,12 @@ def with_serial_keys(session: Session, serial_keys: Collection[str]) -> list[Lin
     """Return the links to these serial keys, from the oldest hold."""
     links = (Link(*row) for row in session.execute(_WITH_KEYS, {"keys": list(serial_keys)}))
     return sorted(links, key=lambda each: each.hold.id)
+
+
+def of_lot(session: Session, lot: lots.LotId) -> list[Link]:
+    """Return the links of the held files that may hold a sample of this lot."""
+    links = with_serial_keys(session, [_OF_LOT + name_key(lot.lot)])
+    return [each for each in links if each.gear.part_key in ("", name_key(lot.part))]
 
 
 def serial_keys_of(session: Session, hold_id: int) -> list[str]:
@@ -89,10 +99,17 @@ def end_links_awaiting(session: Session, arrival_id: int) -> None:
         _unlink(session, HeldGear.awaited_arrival_id == arrival_id)
 
 
+def pass_links_on(session: Session, arrival_id: int, last_excerpt_id: int) -> None:
+    """Let the links that waited for a file of many gears wait for the last of its excerpts."""
+    awaiting = update(HeldGear).where(HeldGear.awaited_arrival_id == arrival_id)
+    session.connection().execute(awaiting.values(awaited_arrival_id=last_excerpt_id))
+
+
 def _unlink(session: Session, condition: ColumnElement[bool]) -> None:
     removed = session.connection().scalars(delete(HeldGear).where(condition).returning(HeldGear.serial_key))
     serial_keys = set(removed)
     _recheck(session, serial_keys)
+    lots.queue_rechecks(session, (key.removeprefix(_OF_LOT) for key in serial_keys if key.startswith(_OF_LOT)))
     if UNLINKED in serial_keys:  # Nobody knows which gears it stopped.
         for inspection in release_queue.next_page(session, 0, _MAX_RECHECKED):
             job_queue.add(session, job_queue.Step.RECHECK, inspection.id)

@@ -2,13 +2,14 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from typing import NamedTuple
+from operator import itemgetter
+from typing import Any, NamedTuple
 
-from sqlalchemy import exists, func, select
+from sqlalchemy import exists, func, select, union_all
 from sqlalchemy.orm import Session, aliased
 
 from gearcert.common.errors import InputError
@@ -16,18 +17,23 @@ from gearcert.common.text import listed, quoted
 from gearcert.domain.gear_id import GearId
 from gearcert.domain.header import Header
 from gearcert.domain.release import Released
+from gearcert.domain.stage import Stage
 from gearcert.domain.traces import Trace
+from gearcert.grading.characteristics import Verdict
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.inspection import traces_taken
 from gearcert.grading.summary import Json, instant, summary
+from gearcert.store import lots
 from gearcert.store.certificate_status import RELEASE_IS_ACTIVE, Status
 from gearcert.store.certificates import find_certificate, inspection_ids_on
 from gearcert.store.codec import export_of, load
+from gearcert.store.identities import stage_of, stage_stated_by
 from gearcert.store.keyset_paging import newest_matching_ids
 from gearcert.store.models import (
     Arrival,
     Certificate,
     Concession,
+    GearingEntry,
     Inspection,
     Measurement,
     Release,
@@ -65,6 +71,15 @@ class InspectionView:
     concession: Concession | None
     doubt: str | None = None
     """This says why a conforming gear may not ship. Only `with_doubts` of the gate fills it in."""
+    heat_of_lot: str | None = None
+
+    @property
+    def heat(self) -> str | None:
+        return ", ".join(dict.fromkeys(filter(None, (self.inspection.heat, self.heat_of_lot)))) or None
+
+    @property
+    def stage(self) -> Stage:
+        return Stage(self.inspection.gearing, self.inspection.operation)
 
     @cached_property
     def header(self) -> Header:
@@ -101,6 +116,8 @@ class InspectionView:
         withdrawn = self.certificate_status is Status.WITHDRAWN and self.replaced_by is None
         return summary(self.header, self.evaluation, None if withdrawn else self.certificate) | {
             "certificate_status": self.certificate_status,
+            "heat": self.heat,
+            "final": self.inspection.is_final is not False,
             "released": released,
             "waiting": self.waiting,
             "concession": concession,
@@ -132,9 +149,47 @@ def measurement_of_source(session: Session, source_id: int | None) -> Measuremen
     return max(session.scalars(query), key=lambda measurement: measurement.id, default=None)
 
 
+def current_inspections(session: Session, gear: GearId) -> list[Inspection]:
+    """Return the gear's inspections that are not replaced: one for each gearing and operation, from the oldest."""
+    inspections = session.scalars(select(Inspection).where(Inspection.is_of(gear), IS_CURRENT))
+    return sorted(inspections, key=lambda inspection: inspection.id)
+
+
+def current_inspections_of(session: Session, gears: Collection[GearId]) -> dict[GearId, list[Inspection]]:
+    """Return `current_inspections` for each of up to some hundred gears, in one query."""
+    by_gear: dict[GearId, list[Inspection]] = {gear: [] for gear in gears}
+    query = select(Inspection).where(Inspection.serial.in_({gear.serial for gear in gears}), IS_CURRENT)
+    for inspection in sorted(session.scalars(query), key=lambda each: each.id) if gears else ():
+        by_gear.get(inspection.gear_id, []).append(inspection)
+    return by_gear
+
+
+def leading_inspection(inspections: Iterable[Inspection]) -> Inspection | None:
+    """Return the one of a gear's current inspections that stands for it: of the final ones, the worst and newest."""
+
+    def rank(inspection: Inspection) -> tuple[object, ...]:
+        if inspection.is_final is False:
+            return False, inspection.measured_at, inspection.id
+        return (
+            True,
+            inspection.verdict == Verdict.NONCONFORMING,
+            inspection.verdict != Verdict.CONFORMING,
+            inspection.id,
+        )
+
+    return max(inspections, key=rank, default=None)
+
+
 def current_inspection(session: Session, gear: GearId) -> Inspection | None:
-    """Return the gear's inspection that has not been replaced, or None if the gear is unknown."""
-    return session.scalar(select(Inspection).where(Inspection.is_of(gear), IS_CURRENT))
+    """Return the current inspection that stands for the gear, or None if the gear is unknown."""
+    return leading_inspection(current_inspections(session, gear))
+
+
+def inspection_of_measurement(session: Session, measurement: Measurement) -> Inspection | None:
+    """Return the gear's current inspection of the measurement's gearing and operation."""
+    current = current_inspections(session, measurement.gear_id)
+    stated = stage_stated_by(measurement)
+    return leading_inspection([each for each in current if not stage_of(each).contradicts(stated)] or current)
 
 
 def inputs_of(inspection: Inspection) -> dict[int, tuple[str, ...]]:
@@ -155,14 +210,17 @@ def attempt_of(inspection: Inspection, measurements: Sequence[Measurement]) -> i
     """
     by_id = {measurement.id: measurement for measurement in measurements}
     return max(
-        _count_tests(kind, by_id[measurement_id], measurements)
+        _count_tests(kind, by_id[measurement_id], measurements, by_stage=inspection.is_final is not None)
         for measurement_id, kinds in inputs_of(inspection).items()
         for kind in kinds
     )
 
 
-def _count_tests(kind: str, last: Measurement, measurements: Sequence[Measurement]) -> int:
+def _count_tests(kind: str, last: Measurement, measurements: Sequence[Measurement], *, by_stage: bool) -> int:
     """Count the tests of this kind up to and including `last`. A test that was exported twice counts once."""
+    if by_stage:
+        stage = stage_stated_by(last)
+        measurements = [other for other in measurements if not stage_stated_by(other).contradicts(stage)]
     digests = {
         json.loads(other.kinds).get(kind)
         for other in measurements
@@ -207,16 +265,32 @@ def resolve_gear(session: Session, name: str, part: str | None = None) -> Inspec
     It raises `InputError` if there is no such gear, or if several parts have the serial.
     """
     matches = session.scalars(select(Inspection).where(*Search(serial=name, part=part).conditions())).all()
-    if len(matches) > 1:
-        parts = listed((quoted(inspection.part) for inspection in matches), "and")
+    if len(names := dict.fromkeys(inspection.part for inspection in matches)) > 1:
+        parts = listed(map(quoted, names), "and")
         raise InputError(f"the parts {parts} each have a serial {quoted(name)}", "Name one with --part.")
-    if matches:
-        return matches[0]
+    if leading := leading_inspection(matches):
+        return leading
     certified = inspection_certified_as(session, name)
     current = current_inspection(session, certified.gear_id) if certified else None
     if current is None or part not in (None, current.part):
         raise InputError(f"no gear has the serial or certificate {quoted(name)}", "`gearcert inspections` lists them.")
     return current
+
+
+def resolve_inspection(session: Session, name: str, part: str | None, stage: Stage) -> Inspection:
+    """Return a gear's current inspection of the named gearing and operation.
+
+    The names are needed only if several of its inspections do not conform.
+    """
+    leading = resolve_gear(session, name, part)
+    current = current_inspections(session, leading.gear_id)
+    fitting = [each for each in current if not stage_of(each).contradicts(stage)]
+    if len(fitting) > 1:
+        fitting = [each for each in fitting if each.verdict != Verdict.CONFORMING] or fitting[-1:]
+    if len(fitting) != 1:
+        stages = listed((quoted(str(stage_of(each)), 80) for each in current), "and")
+        raise InputError(f"it has inspections of {stages}", "Name one with --gearing and --operation.", place=name)
+    return fitting[0]
 
 
 def find(session: Session, search: Search) -> Iterator[InspectionView]:
@@ -262,6 +336,7 @@ def views_of(session: Session, inspections: Sequence[Inspection]) -> list[Inspec
     concessions = session.scalars(select(Concession).where(Concession.inspection_id.in_(ids)))
     conceded = {record.inspection_id: record for record in concessions}
     numbers, statuses = _last_certificates(session, ids)
+    heats = lots.heats_of(session, set(filter(None, map(lots.lot_of, inspections))))
     return [
         InspectionView(
             inspection=inspection,
@@ -272,6 +347,7 @@ def views_of(session: Session, inspections: Sequence[Inspection]) -> list[Inspec
             released=released.get(inspection.id),
             waiting=waiting.get(inspection.id),
             concession=conceded.get(inspection.id),
+            heat_of_lot=heats.get(lots.LotId(inspection.part, inspection.lot or "")),
         )
         for inspection in inspections
     ]
@@ -280,16 +356,18 @@ def views_of(session: Session, inspections: Sequence[Inspection]) -> list[Inspec
 def _last_certificates(session: Session, ids: Sequence[int]) -> tuple[dict[int | None, str], dict[int | None, Status]]:
     """Return the number and the status of each inspection's last certificate, both by the inspection's id."""
     later = aliased(Certificate)
-    query = (
-        select(Certificate.inspection_id, Certificate.number, Withdrawal.id, later.id)
+    facts = (
+        select(Certificate.id, Certificate.number, Withdrawal.id, later.id)
         .outerjoin(Withdrawal, Withdrawal.certificate_id == Certificate.id)
         .outerjoin(later, later.replaces_id == Certificate.id)
-        .where(Certificate.inspection_id.in_(ids))
-        .order_by(Certificate.id)
     )
+    own = facts.add_columns(Certificate.inspection_id).where(Certificate.inspection_id.in_(ids))
+    further = facts.join(GearingEntry, GearingEntry.certificate_id == Certificate.id)
+    further = further.add_columns(GearingEntry.inspection_id).where(GearingEntry.inspection_id.in_(ids))
+    rows: list[Any] = sorted(session.execute(union_all(own, further)), key=itemgetter(0))
     numbers = {}
     statuses = {}
-    for inspection_id, number, withdrawal_id, successor_id in session.execute(query):
+    for _, number, withdrawal_id, successor_id, inspection_id in rows:
         numbers[inspection_id] = number
         if withdrawal_id:
             statuses[inspection_id] = Status.WITHDRAWN

@@ -1,13 +1,13 @@
 """Held files, which are files that need a person: queries, and opening and closing their holds."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from sqlalchemy import ColumnElement, bindparam, delete, func, insert, select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import GearcertError, MissingFieldError
+from gearcert.common.errors import GearcertError, MissingFieldError, OtherGearError
 from gearcert.domain.gear_id import GearId
 from gearcert.grading.summary import Json, instant
 from gearcert.readers.named_gears import NamedGears
@@ -31,6 +31,8 @@ class ClosureKind(StrEnum):
     """The complete version of a cut-off file arrived."""
     MEASURED = "measured"
     """The same bytes were read under another name."""
+    ATTACHED = "attached"
+    """The file is no measurement, and now travels with a lot."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class HeldFile:
             "path": self.arrival.path,
             "sha256": self.source.sha256 if self.source else None,
             "held_at": instant(self.hold.recorded_at),
+            "place": self.arrival.excerpt_place,
+            "known_serial": self.hold.known_serial,
         }
 
 
@@ -133,10 +137,15 @@ def open_hold(
         part=gear.part if gear else None,
         serial=gear.serial if gear else None,
         lacks_field=isinstance(error, MissingFieldError),
+        known_serial=error.known_serial if isinstance(error, OtherGearError) else None,
+        other_serial=error.other_serial if isinstance(error, OtherGearError) else None,
     )
     append(session, record, "file held", reason=error.reason)
     place = select(Hold.id, Arrival.tester, Arrival.path).join(Arrival).where(Hold.id == record.id)
     session.connection().execute(insert(OpenHold).from_select(["hold_id", "tester", "path"], place))
+    if isinstance(error, OtherGearError):
+        known = [GearId(gear.part, error.known_serial)] if gear and error.known_serial else []
+        named = replace(named, gears=named.gears.union(known), kinds=frozenset([held_gears.OF_ANOTHER_GEAR]))
     held_gears.link(session, record.id, named)
     return record
 

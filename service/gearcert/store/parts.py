@@ -2,16 +2,27 @@
 
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import lru_cache
 
 from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
+from gearcert.domain.stage import Stage
+from gearcert.grading.drawing import Drawing
+from gearcert.grading.part_plan import PartPlan
+from gearcert.store.codec import load
 from gearcert.store.models import PartVersion
 
 _VERSIONS = select(PartVersion).where(PartVersion.part == bindparam("part")).order_by(PartVersion.version)
+
+
+_PLANNED = select(PartVersion.part).where(
+    PartVersion.part.in_(bindparam("parts", expanding=True)), PartVersion.plan.is_not(None)
+)
+_NO_PLAN = PartPlan()
 
 
 def versions_of(session: Session, part: str) -> list[PartVersion]:
@@ -76,15 +87,42 @@ def part_in_force(session: Session, part: str, revision: str | None) -> PartVers
     registered. A revision that the register lacks raises `InputError`.
     """
     versions = versions_of(session, part)
-    revisions = by_revision(versions)
-    if revision is None or not any(revisions):
-        return latest_revision(versions)
-    if named := revisions.get(revision_key(revision)):
-        return named
-    known = listed((quoted(version.revision) for version in revisions.values() if version.revision), "and")
+    version = version_for(versions, revision)
+    if version or not versions or revision is None:
+        return version
+    known = listed((quoted(each.revision) for each in by_revision(versions).values() if each.revision), "and")
     raise InputError(
         f"the file is for revision {quoted(revision)} of {quoted(part)}, and the register has only {known}",
         "Import that revision of the part, or supply the right one.",
+    )
+
+
+def plan_of(version: PartVersion | None) -> PartPlan:
+    return _load_plan(version.plan) if version and version.plan else _NO_PLAN
+
+
+@lru_cache(maxsize=256)
+def _load_plan(text: str) -> PartPlan:
+    return load(PartPlan, text)
+
+
+def drawing_of(version: PartVersion, stated: Stage) -> Drawing:
+    """Return the drawing for a gearing and an operation. Raise `InputError` if the part does not list them."""
+    plan = plan_of(version)
+    return plan.drawing_of(plan.require(stated)) if plan.stages else load(Drawing, version.drawing)
+
+
+def versions_of_planned_parts(session: Session, parts: Collection[str]) -> dict[str, list[PartVersion]]:
+    """Return all versions of those of the parts that have, or once had, gearings, operations or a sampling plan."""
+    planned = session.connection().scalars(_PLANNED, {"parts": list(parts)})
+    return {part: versions_of(session, part) for part in set(planned)}
+
+
+def version_for(versions: Sequence[PartVersion], revision: str | None) -> PartVersion | None:
+    """Return the newest version of the named revision, or of the latest if none is named or none is registered."""
+    revisions = by_revision(versions)
+    return (
+        latest_revision(versions) if revision is None or not any(revisions) else revisions.get(revision_key(revision))
     )
 
 

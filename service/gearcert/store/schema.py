@@ -16,7 +16,7 @@ from gearcert.store.sqlite_files import save_copy
 if TYPE_CHECKING:
     from alembic.config import Config
 
-HEAD = "0003"
+HEAD = "0004"
 """This is the newest migration. Stating it here spares each start the import of Alembic."""
 _MOVED_TRIGGER = "events_moved"
 

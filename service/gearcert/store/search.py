@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, exists, select
-from sqlalchemy.orm import InstrumentedAttribute
+from sqlalchemy import ColumnElement, exists, func, select, union_all
+from sqlalchemy.orm import InstrumentedAttribute, aliased
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
 from gearcert.grading.characteristics import Verdict
 from gearcert.store.keyset_paging import IdRange, IndexSpan
-from gearcert.store.models import Certificate, Inspection, Replacement, Waiting
+from gearcert.store.models import Certificate, GearingEntry, Inspection, LotFact, LotName, Replacement, Waiting
 
 IS_CURRENT = ~exists().where(Replacement.inspection_id == Inspection.id).correlate(Inspection)
 """This condition selects the inspections that have not been replaced."""
@@ -36,6 +36,11 @@ class Search:
     waiting: bool = False
     """If true, only inspections in the release queue are found."""
     serial_prefix: str | None = None
+    gearing: str | None = None
+    operation: str | None = None
+    cavity: str | None = None
+    heat: str | None = None
+    """It matches the heat that a gear's files state, and the one that is stated for its lot."""
 
     def __post_init__(self) -> None:
         if self.verdict not in (None, *Verdict):
@@ -47,13 +52,15 @@ class Search:
         Only the most selective field may use its index, because SQLite is as likely to choose the verdict's index as
         the lot's. Adding an empty string to a column hides its index.
         """
-        narrowed = self.certificate is not None
+        narrowed = self.certificate is not None or self.heat is not None
         for column, value in self._exact_fields():
             yield (column + "" if narrowed else column) == value
             narrowed = True
         yield from self._prefix_conditions()
         if self.certificate is not None:
             yield self._certificate_condition()
+        if self.heat is not None:
+            yield self._heat_condition()
         if self.waiting:
             yield Inspection.id.in_(select(Waiting.inspection_id))
         yield from self._period_conditions()
@@ -76,6 +83,8 @@ class Search:
         spans = []
         if self.certificate is not None:
             spans.append(IndexSpan(Inspection.id, Inspection.id, [self._certificate_condition()]))
+        if self.heat is not None:
+            spans.append(IndexSpan(Inspection.id, Inspection.id, [self._heat_condition()]))
         serial = self._prefix_conditions() if self.serial is None else [Inspection.serial == self.serial]
         if serial:
             spans.append(IndexSpan(Inspection.id, Inspection.serial, serial))
@@ -95,6 +104,9 @@ class Search:
             (Inspection.order_number, self.order),
             (Inspection.part, self.part),
             (Inspection.customer, self.customer),
+            (Inspection.cavity, self.cavity),
+            (Inspection.operation, self.operation),
+            (Inspection.gearing, self.gearing),
             (Inspection.verdict, self.verdict),
         ]
         return [(column, value) for column, value in fields if value is not None]
@@ -105,7 +117,21 @@ class Search:
         return [Inspection.serial >= prefix, Inspection.serial <= f"{prefix}\U0010ffff"] if prefix else []
 
     def _certificate_condition(self) -> ColumnElement[bool]:
-        return Inspection.id.in_(select(Certificate.inspection_id).where(Certificate.number == self.certificate))
+        is_named = Certificate.number == self.certificate
+        further = select(GearingEntry.inspection_id).join(Certificate).where(is_named)
+        return Inspection.id.in_(union_all(select(Certificate.inspection_id).where(is_named), further))
+
+    def _heat_condition(self) -> ColumnElement[bool]:
+        gear, later = aliased(Inspection), aliased(LotFact)
+        is_same_lot = (later.lot_key == LotFact.lot_key, later.part.is_not_distinct_from(LotFact.part))
+        is_last = ~exists().where(*is_same_lot, later.id > LotFact.id, later.heat.is_not(None))
+        of_lots = (
+            select(gear.id)
+            .join(LotName, LotName.lot == gear.lot)
+            .join(LotFact, LotFact.lot_key == LotName.lot_key)
+            .where(LotFact.heat == self.heat, is_last, func.coalesce(LotFact.part, gear.part) == gear.part + "")
+        )
+        return Inspection.id.in_(union_all(select(gear.id).where(gear.heat == self.heat), of_lots))
 
     def _period_conditions(self) -> list[ColumnElement[bool]]:
         conditions = []

@@ -69,7 +69,15 @@ def preview_pdf(site: Site, kind: str, template_set: str | None, language: Langu
 
 def preview_mails(site: Site, template_set: str | None, language: Language) -> Iterator[tuple[str, str]]:
     """Yield the subject and body of each kind of mail."""
-    certificate = {"number": NUMBER, "serial": "SN-000001", "count": 1, "part": PART, "lot": LOT, "order": ORDER}
+    certificate = {
+        "number": NUMBER,
+        "serial": "SN-000001",
+        "count": 1,
+        "part": PART,
+        "lot": LOT,
+        "order": ORDER,
+        "documents": [],
+    }
     common = {
         "simulated": True,
         "customer": CUSTOMER,

@@ -10,7 +10,8 @@ from gearcert.grading.evaluation import Evaluation
 from gearcert.pipeline.certificates.own_decisions import reason_for_own_decision
 from gearcert.pipeline.certificates.part_changes import PartChanges
 from gearcert.pipeline.certificates.terms import Terms, terms_for
-from gearcert.pipeline.gate.decision import Decision, StopKind, decide_all
+from gearcert.pipeline.gate.decision import decide_all
+from gearcert.pipeline.gate.stops import Decision, StopKind
 from gearcert.site import Site
 from gearcert.store import codec
 from gearcert.store.models import Inspection
@@ -63,8 +64,13 @@ def candidates_of(session: Session, site: Site, inspections: Sequence[Inspection
     candidates = []
     for decision in decide_all(session, inspections):
         inspection = decision.inspection
-        specification = codec.load(Evaluation, inspection.evaluation).specification
-        terms = terms_for(session, site, specification, inspection.customer, decision.history.used_measurements[0])
+        covered = {inspection.id: inspection} | {member.inspection.id: member.inspection for member in decision.members}
+        newest = decision.history.used_measurements[0]
+        terms = Terms.strictest(
+            terms_for(session, site, codec.load(Evaluation, each.evaluation).specification, each.customer, newest)
+            for each in covered.values()
+        )
+        warning = next(filter(None, map(part_changes.warning_for, covered.values())), None)
         own_decision = None if decision.released else reason_for_own_decision(session, decision, terms)
-        candidates.append(ReleaseCandidate(decision, terms, own_decision, part_changes.warning_for(inspection)))
+        candidates.append(ReleaseCandidate(decision, terms, own_decision, warning))
     return candidates

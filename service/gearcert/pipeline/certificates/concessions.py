@@ -9,7 +9,7 @@ from gearcert.domain.person import Person
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.decision import Outcome
 from gearcert.grading.evaluation import Evaluation
-from gearcert.store import codec, history, job_queue
+from gearcert.store import codec, gear_names, history, job_queue
 from gearcert.store.audit import append
 from gearcert.store.customers import customer_key
 from gearcert.store.models import Concession, Inspection
@@ -37,6 +37,7 @@ def concede(
     )
     append(session, concession, "concession recorded", actor=person.actor, reason=concession.reason)
     job_queue.add(session, job_queue.Step.REPORT, inspection.id)
+    gear_names.queue_rechecks(session, [inspection.gear_id])  # It may settle a failure at an earlier operation.
     return concession
 
 

@@ -10,10 +10,12 @@ from gearcert.common.text import required_reason
 from gearcert.domain.gear_id import GearId
 from gearcert.domain.person import Person
 from gearcert.domain.release import Released
+from gearcert.domain.sampling import AcceptedSample
 from gearcert.grading.evaluation import Evaluation
 from gearcert.pipeline.certificates.lot_selection import PAGE, LotSelection, SelectedGears, select_gears
 from gearcert.pipeline.certificates.numbering import assign_number
 from gearcert.pipeline.certificates.releasing import release_signed_by
+from gearcert.pipeline.gate.lot_state import SampledLot
 from gearcert.rendering.lot import Lot, chunks
 from gearcert.site import Site
 from gearcert.store import codec, job_queue
@@ -85,7 +87,8 @@ def certify(
         reason=drafted.reason,
     )
     assign_number(session, site, certificate, actor)
-    for inspection, _ in drafted.choice.listed:
+    failed = drafted.choice.sampled.failed if drafted.choice.sampled else ()
+    for inspection in (*(inspection for inspection, _ in drafted.choice.listed), *failed):
         entry = LotEntry(certificate_id=certificate.id, inspection_id=inspection.id)
         append(session, entry, "gear listed on lot certificate", actor=actor)
     job_queue.add(session, job_queue.Step.LOT, certificate.id)
@@ -125,7 +128,24 @@ def _build_lot(
     else:
         released = Released(now(), gauges=gauges)
     language = languages.pop() if len(languages) == 1 else settings.language
-    return Lot(selection.lot, selection.order, selection.part, selected.counts, released, language, settings.simulated)
+    return Lot(
+        selection.lot,
+        selection.order,
+        selection.part,
+        selected.counts,
+        released,
+        language,
+        settings.simulated,
+        _sampling_of(selected.sampled),
+    )
+
+
+def _sampling_of(lot: SampledLot | None) -> AcceptedSample | None:
+    if lot is None or lot.step is None:
+        return None
+    failed = tuple(inspection.serial for inspection in lot.failed)
+    decided_by = lot.decision.decided_by if lot.decision else None
+    return AcceptedSample(lot.quantity, lot.step.sample_size, lot.step.accept_number, failed, decided_by)
 
 
 def _earlier_certificates(session: Session, selected: SelectedGears) -> list[Certificate]:

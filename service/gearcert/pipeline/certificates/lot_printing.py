@@ -8,16 +8,20 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.files import name_part
-from gearcert.domain.release import Released
-from gearcert.pipeline.certificates.pdf_content import content_of, presentation_of
+from gearcert.pipeline.certificates.pdf_content import (
+    gearing_content,
+    listed_documents,
+    presentation_of,
+    release_at,
+)
 from gearcert.pipeline.certificates.printing import PdfReady, print_once
 from gearcert.rendering.content import Content, Paper
 from gearcert.rendering.lot import Lot, LotContent
 from gearcert.site import Site
-from gearcert.store import codec
-from gearcert.store.certificates import predecessor_of
+from gearcert.store import codec, lots
+from gearcert.store.certificates import documents_on, predecessor_of
 from gearcert.store.database import Database
-from gearcert.store.models import Certificate, Document, Inspection, LotEntry, Release
+from gearcert.store.models import Certificate, Document, Inspection, LotEntry
 
 if TYPE_CHECKING:
     from gearcert.rendering.renderer import Renderer
@@ -52,9 +56,14 @@ def render_lot(renderer: "Renderer", paper: Paper, content: LotContent) -> bytes
     lot = content.lot
     language = lot.language
     values, charts = lot_facts(content, paper, lambda inches: renderer.notation(language, inches))
-    facts = vars(lot) | {name: getattr(content, name) for name in ("customer", "replaces", "replaces_because")}
+    facts = vars(lot) | {name: getattr(content, name) for name in ("customer", "replaces", "replaces_because", "heats")}
     attachments = lot_attachments(
-        content.gears, number=content.number, issued_at=content.issued_at, language=language, facts=facts
+        content.gears,
+        number=content.number,
+        issued_at=content.issued_at,
+        language=language,
+        facts=facts,
+        documents=content.documents,
     )
     values["carries_sources"] = len(attachments) > 1  # beyond a limit, only the results are attached
     inches = all(gear.evaluation.specification.inches for gear in content.gears)
@@ -63,7 +72,11 @@ def render_lot(renderer: "Renderer", paper: Paper, content: LotContent) -> bytes
 
 def _lot_content(session: Session, site: Site, certificate: Certificate, lot: Lot) -> LotContent:
     query = select(Inspection).join(LotEntry).where(LotEntry.certificate_id == certificate.id).order_by(LotEntry.id)
-    gears = tuple(_gear_content(session, site, inspection, certificate) for inspection in session.scalars(query).all())
+    inspections = session.scalars(query).all()
+    gears = tuple(_gear_content(session, site, inspection, certificate) for inspection in inspections)
+    papers = (
+        lots.papers_of(session, each, certificate.recorded_at) for each in dict.fromkeys(map(lots.lot_of, inspections))
+    )
     replaced = predecessor_of(session, certificate)
     return LotContent(
         number=certificate.number,
@@ -74,6 +87,8 @@ def _lot_content(session: Session, site: Site, certificate: Certificate, lot: Lo
         replaces=replaced.number if replaced else None,
         replaces_because=certificate.reason,
         presentation=presentation_of(session, site, certificate.customer, certificate),
+        heats=tuple(each.heat for each in papers if each.heat),
+        documents=listed_documents(documents_on(session, certificate)),
     )
 
 
@@ -82,10 +97,6 @@ def _gear_content(session: Session, site: Site, inspection: Inspection, certific
 
     The traces are left out, since no page of a lot certificate shows them.
     """
-    releases = select(Release.released).where(
-        Release.inspection_id == inspection.id, Release.recorded_at <= certificate.recorded_at
-    )
-    release = session.scalar(releases.order_by(Release.id.desc()).limit(1))
-    released = codec.load(Released, release) if release else None
-    content = content_of(session, site, inspection, None)
+    released = release_at(session, inspection, certificate)
+    content = gearing_content(session, site, inspection, None)
     return replace(content, traces=(), issued_at=certificate.recorded_at, released=released)

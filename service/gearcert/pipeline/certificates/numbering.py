@@ -5,13 +5,14 @@ import secrets
 from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
-from gearcert.pipeline.gate.decision import StopKind, decide
+from gearcert.pipeline.gate.decision import decide
+from gearcert.pipeline.gate.stops import StopKind
 from gearcert.rendering.wording import RELEASED_AGAIN, RETESTED
 from gearcert.site import Site
 from gearcert.store import job_queue, release_queue
 from gearcert.store.audit import SERVICE, append
-from gearcert.store.certificate_status import active_release, last_certificate
-from gearcert.store.models import Certificate, Inspection, Release, now
+from gearcert.store.certificate_status import certifying_release, last_certificate
+from gearcert.store.models import Certificate, GearingEntry, Inspection, Release, now
 from gearcert.store.numbers import format_number, last_sequence
 
 _OF_RELEASE = select(Certificate).where(Certificate.release_id == bindparam("release_id"))
@@ -44,7 +45,7 @@ def ensure_certificate(session: Session, site: Site, release: Release, actor: st
     if certificate := session.scalar(_OF_RELEASE, {"release_id": release.id}):
         return certificate
     inspection = session.get_one(Inspection, release.inspection_id)
-    standing = active_release(session, inspection.id)
+    standing = certifying_release(session, inspection)
     if standing is None or standing.id != release.id:
         return None
     decision = decide(session, inspection, for_new_number=True)
@@ -57,7 +58,12 @@ def ensure_certificate(session: Session, site: Site, release: Release, actor: st
     if earlier:
         certificate.replaces_id = earlier.id
         certificate.reason = _replacement_reason(earlier, inspection)
-    return assign_number(session, site, certificate, actor)
+    assign_number(session, site, certificate, actor)
+    for member in decision.members:
+        if member.inspection.id != inspection.id:
+            entry = GearingEntry(certificate_id=certificate.id, inspection_id=member.inspection.id)
+            append(session, entry, "gearing listed on certificate", actor=actor)
+    return certificate
 
 
 def _replacement_reason(earlier: Certificate, inspection: Inspection) -> str:

@@ -9,7 +9,7 @@ from gearcert.common.text import quoted
 from gearcert.domain.header import Header
 from gearcert.domain.release import Released
 from gearcert.pipeline.certificates.terms import Terms
-from gearcert.pipeline.gate.decision import Decision
+from gearcert.pipeline.gate.stops import Decision
 from gearcert.store import codec, history
 from gearcert.store.corrections import corrections_of
 from gearcert.store.models import SetAside, Withdrawal

@@ -8,14 +8,15 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.domain.limits import NOISE
+from gearcert.domain.stage import Stage
 from gearcert.grading.decision import Outcome
-from gearcert.grading.drawing import Drawing
 from gearcert.grading.evaluation import Evaluation
 from gearcert.grading.inspection import grade_exports
 from gearcert.standards.tables import ToleranceTable, table_named
 from gearcert.store import codec, history
+from gearcert.store.identities import stage_of
 from gearcert.store.models import Inspection, PartVersion
-from gearcert.store.parts import part_in_force
+from gearcert.store.parts import drawing_of, part_in_force
 from gearcert.store.tolerance_tables import CITES_A_TABLE, tables_in_force
 
 
@@ -25,7 +26,7 @@ class PartChanges:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._in_force: dict[tuple[str, str | None], PartVersion | None] = {}
-        self._is_tighter: dict[tuple[int | None, int], bool] = {}
+        self._is_tighter: dict[tuple[int | None, int, Stage], bool] = {}
 
     @cached_property
     def _tables(self) -> tuple[ToleranceTable, ...]:
@@ -58,7 +59,7 @@ class PartChanges:
         version = self._in_force[name]
         if version is None or version.id == inspection.part_version_id:
             return None
-        pair = inspection.part_version_id, version.id
+        pair = inspection.part_version_id, version.id, stage_of(inspection)
         if pair not in self._is_tighter:
             self._is_tighter[pair] = self._requires_more(version, inspection)
         if not self._is_tighter[pair]:
@@ -69,9 +70,15 @@ class PartChanges:
         )
 
     def _requires_more(self, version: PartVersion, inspection: Inspection) -> bool:
-        exports = [codec.export_of(each) for each in history.measurements_used(self._session, inspection)]
+        kinds = history.used_inputs_of(inspection)
+        exports = [
+            codec.export_of(each).with_kinds(kinds[each.id])
+            for each in history.measurements_used(self._session, inspection)
+        ]
         try:
-            today = grade_exports(exports, part=codec.load(Drawing, version.drawing), tables=self._tables).evaluation
+            today = grade_exports(
+                exports, part=drawing_of(version, stage_of(inspection)), tables=self._tables
+            ).evaluation
         except InputError:  # The gear does not even have the part's geometry any more.
             return True
         stored = codec.load(Evaluation, inspection.evaluation)

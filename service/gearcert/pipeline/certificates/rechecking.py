@@ -7,14 +7,14 @@ from sqlalchemy.orm import Session
 from gearcert.pipeline.certificates.candidates import candidates_of
 from gearcert.pipeline.certificates.releasing import release_or_queue
 from gearcert.pipeline.delivery import outbox
-from gearcert.pipeline.gate.decision import Decision, StopKind
 from gearcert.pipeline.gate.held_files import profile_of, search_held_file
+from gearcert.pipeline.gate.stops import Decision, StopKind
 from gearcert.site import Site
 from gearcert.store import held_gears, history, holds, job_queue, release_queue
 from gearcert.store.audit import batched_events
-from gearcert.store.certificate_status import active_release
+from gearcert.store.certificate_status import certifying_release
 from gearcert.store.database import Database
-from gearcert.store.models import Inspection
+from gearcert.store.models import Inspection, SourceFile
 
 _PAGE = 100
 
@@ -30,10 +30,13 @@ def recheck(session: Session, site: Site, inspections: Sequence[Inspection]) -> 
     """Ask the gate about these inspections again, and act on its answers. Return how many were released."""
     released = 0
     with batched_events(session):
+        done: set[int] = set()
         for candidate in candidates_of(session, site, inspections):
             decision = candidate.decision
-            if any(stop.kind in (StopKind.REPLACED, StopKind.NOT_CONFORMING) for stop in decision.stops):
+            is_replaced = any(stop.kind is StopKind.REPLACED for stop in decision.stops)
+            if is_replaced or not decision.members or candidate.inspection.id in done:
                 continue
+            done.update(member.inspection.id for member in decision.members)
             if decision.released is None:
                 released += release_or_queue(session, candidate)
             else:
@@ -43,12 +46,12 @@ def recheck(session: Session, site: Site, inspections: Sequence[Inspection]) -> 
 
 
 def _recheck_released(session: Session, decision: Decision) -> None:
-    inspection_id = decision.inspection.id
-    release_queue.set_questioned(session, inspection_id, bool(decision.questions))
-    if decision.may_ship and release_queue.unpause_certificate(session, inspection_id):
-        release = active_release(session, inspection_id)
-        if release:
-            job_queue.add(session, job_queue.Step.CERTIFY, release.id)
+    ids = [member.inspection.id for member in decision.members]
+    for inspection_id in ids:
+        release_queue.set_questioned(session, inspection_id, bool(decision.questions) and inspection_id == ids[0])
+    paused = [each for each in ids if decision.may_ship and release_queue.unpause_certificate(session, each)]
+    if paused and (release := certifying_release(session, decision.inspection)):
+        job_queue.add(session, job_queue.Step.CERTIFY, release.id)
 
 
 def recheck_release_queue(session: Session, site: Site) -> int:
@@ -86,7 +89,7 @@ def _link_old_holds(database: Database, site: Site) -> None:
         named = {}
         with database.reading() as session:
             for link in links[start : start + _PAGE]:
-                source = session.merge(link.source, load=False) if link.source else None
+                source = session.get(SourceFile, link.arrival.source_id) if link.source else None
                 file = holds.HeldFile(link.hold, link.arrival, source)
                 named[link.hold.id] = search_held_file(session, file, profile_of(site, link.arrival.tester))
         with database.writing() as session:

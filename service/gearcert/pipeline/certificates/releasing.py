@@ -12,6 +12,7 @@ from gearcert.domain.person import Person
 from gearcert.domain.release import Released
 from gearcert.pipeline.certificates.candidates import ReleaseCandidate, candidate_of, candidates_of
 from gearcert.pipeline.certificates.representatives import representatives
+from gearcert.pipeline.certificates.sampling import let_lot_go_on
 from gearcert.site import Site
 from gearcert.store import codec, history, job_queue, release_queue
 from gearcert.store.audit import SERVICE, append
@@ -20,25 +21,26 @@ from gearcert.store.search import Search
 
 
 def release_or_queue(session: Session, candidate: ReleaseCandidate, *, is_new: bool = False) -> bool:
-    """Release a current, conforming inspection if that needs no person, and else put it in the queue.
+    """Release a conforming gear if that needs no person, and else put its unreleased inspections in the queue.
 
-    `is_new` says that it cannot be in the queue yet. Return whether the gear was released.
+    `is_new` says that they cannot be in the queue yet. Return whether the gear was released.
     """
-    inspection_id = candidate.inspection.id
+    decision = candidate.decision
+    ids = [member.inspection.id for member in decision.members if member.released is None]
     reason = candidate.reason_to_wait()
-    if not is_new:
-        if reason and reason == release_queue.reason_of(session, inspection_id):
-            release_queue.set_questioned(session, inspection_id, bool(candidate.decision.questions))
-            return False
-        release_queue.remove(session, inspection_id)
-    if reason is None:
-        released = Released(now(), gauges=candidate.decision.gauges)
-        _store_release(session, candidate, released, SERVICE, "automatic release")
-        return True
-    release_queue.add(session, inspection_id, reason, is_blocked=candidate.obstacle() is not None)
-    if candidate.decision.questions:
-        release_queue.set_questioned(session, inspection_id, True)
-    return False
+    changed = [each for each in ids if is_new or not reason or reason != release_queue.reason_of(session, each)]
+    for inspection_id in changed:
+        if not is_new:
+            release_queue.remove(session, inspection_id)
+        if reason:
+            release_queue.add(session, inspection_id, reason, is_blocked=candidate.obstacle() is not None)
+    if ids and (decision.questions or not is_new):
+        release_queue.set_questioned(session, ids[0], bool(decision.questions))
+    if ids and reason is None:
+        _store_release(session, candidate, Released(now()), SERVICE, "automatic release")
+    if changed and decision.lot:
+        let_lot_go_on(session, decision.lot)
+    return bool(ids) and reason is None
 
 
 @dataclass(frozen=True)
@@ -99,18 +101,18 @@ def _release_by_person(
     session: Session, candidates: Sequence[ReleaseCandidate], person: Person, reason: str
 ) -> ReleaseResult:
     result = ReleaseResult([], [])
-    for candidate in candidates:
-        gear = candidate.inspection.gear_id
+    for gear, candidate in {each.inspection.gear_id: each for each in candidates}.items():
         try:
             if obstacle := candidate.obstacle():
                 raise obstacle
             if candidate.decision.released:
                 raise InputError("it is released already")
             type_3_1 = candidate.terms.type_3_1
-            released = release_signed_by(session, person, type_3_1=type_3_1, gauges=candidate.decision.gauges)
+            released = release_signed_by(session, person, type_3_1=type_3_1)
         except InputError as error:
             raise error.at(str(gear)) from None
-        release_queue.remove(session, candidate.inspection.id)
+        for member in candidate.decision.members:
+            release_queue.remove(session, member.inspection.id)
         result.releases.append(_store_release(session, candidate, released, person.actor, optional_reason(reason)))
         result.notes.extend(f"{gear}: {note}" for note in (candidate.own_decision, candidate.warning) if note)
     return result
@@ -138,9 +140,12 @@ def release_signed_by(
 def _store_release(
     session: Session, candidate: ReleaseCandidate, released: Released, actor: str, reason: str
 ) -> Release:
-    """Append the release, and queue its certificate if it gets one."""
-    record = Release(recorded_at=released.at, inspection_id=candidate.inspection.id, released=codec.dump(released))
-    append(session, record, "gear released", actor=actor, reason=reason)
+    """Append a release for each gearing that lacks one. Return the last, and queue its certificate if it gets one."""
+    for member in candidate.decision.members:
+        if member.released is None:
+            details = codec.dump(replace(released, gauges=member.gauges))
+            record = Release(recorded_at=released.at, inspection_id=member.inspection.id, released=details)
+            append(session, record, "gear released", actor=actor, reason=reason)
     if candidate.terms.wants_pdf:
         job_queue.add(session, job_queue.Step.CERTIFY, record.id)
     return record

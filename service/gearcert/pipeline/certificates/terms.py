@@ -1,7 +1,7 @@
 """The terms under which a gear is released: by whom, with which type of certificate, and with a PDF or not."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import astuple, dataclass
 
 from sqlalchemy.orm import Session
 
@@ -20,6 +20,10 @@ class Terms:
     manual: bool
     type_3_1: bool
     wants_pdf: bool
+
+    @classmethod
+    def strictest(cls, of_gearings: Iterable["Terms"]) -> "Terms":
+        return cls(*map(any, zip(*map(astuple, of_gearings), strict=True)))
 
     @property
     def needs_person(self) -> bool:

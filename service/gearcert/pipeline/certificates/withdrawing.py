@@ -20,6 +20,7 @@ from gearcert.store.certificate_status import (
     last_certificate,
     status_of_certificate,
 )
+from gearcert.store.certificates import inspection_ids_on
 from gearcert.store.models import Certificate, Inspection, LotEntry, LotFlag, Recall, Release, Withdrawal
 from gearcert.store.recalls import standing_recall
 
@@ -44,6 +45,8 @@ def withdraw_gear(session: Session, gear: GearId, reason: str, person: Person | 
         if certificate_id:
             job_queue.add(session, job_queue.Step.ANNOUNCE, certificate_id)
     flag_lots(session, gear, reason, actor)
+    if len(history.current_inspections(session, gear)) > 1:  # Its other gearings go back to the queue.
+        gear_names.queue_rechecks(session, [gear])
     return True
 
 
@@ -94,7 +97,7 @@ def recall_gear(session: Session, gear: GearId, reason: str, person: Person) -> 
 
 def _has_valid_certificate(session: Session, inspection: Inspection) -> bool:
     certificate = last_certificate(session, inspection.gear_id)
-    if certificate is None or certificate.inspection_id != inspection.id:
+    if certificate is None or inspection.id not in inspection_ids_on(session, certificate):
         return False
     return status_of_certificate(session, certificate).status is Status.VALID
 

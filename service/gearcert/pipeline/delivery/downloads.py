@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.pipeline.delivery.links import find_valid_link
-from gearcert.pipeline.delivery.messages import DeliveryFile, pdf_of, result_files
+from gearcert.pipeline.delivery.messages import DeliveryFile, document_file, documents_to_deliver, pdf_of, result_files
 from gearcert.pipeline.delivery.notices import record_download
 from gearcert.pipeline.delivery.outbox import certificates_of
 from gearcert.pipeline.delivery.portal import find_customer_certificate
@@ -74,6 +74,32 @@ def linked_results(site: Site, database: Database, link: OpenedLink, file_format
     if file:
         _record_link_download(database, link, valid, file)
     return file
+
+
+def portal_document(database: Database, customer: str, number: str, document_id: int) -> DeliveryFile | None:
+    """Return a document that one of the customer's valid certificates lists."""
+    with database.reading() as session:
+        return _listed_document(session, find_customer_certificate(session, customer, number), document_id)
+
+
+def linked_document(database: Database, link: OpenedLink, number: str, document_id: int) -> DeliveryFile | None:
+    """Return a document that one of a link's valid certificates lists, and record the download."""
+    certificate = next((linked for linked in link.certificates if linked.number == number), None)
+    with database.reading() as session:
+        file = _listed_document(session, certificate, document_id)
+    if file and certificate:
+        _record_link_download(database, link, [certificate], file)
+    return file
+
+
+def _listed_document(session: Session, certificate: Certificate | None, document_id: int) -> DeliveryFile | None:
+    if certificate is None or not _is_valid(session, certificate):
+        return None
+    _require_may_ship(session, [certificate])
+    return next(
+        (document_file(each) for each in documents_to_deliver(session, certificate) if each.record.id == document_id),
+        None,
+    )
 
 
 def _require_may_ship(session: Session, certificates: Iterable[Certificate]) -> None:

@@ -8,6 +8,7 @@ from email.headerregistry import Address
 from email.message import EmailMessage
 from email.policy import SMTP
 from email.utils import format_datetime
+from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
 from jinja2 import FileSystemLoader, StrictUndefined
@@ -16,6 +17,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import RenderError
+from gearcert.common.files import name_part
 from gearcert.common.resources import TEMPLATES
 from gearcert.common.text import printable
 from gearcert.pipeline.delivery.links import NewLink
@@ -24,6 +26,8 @@ from gearcert.pipeline.delivery.planning import find_customer
 from gearcert.pipeline.delivery.result_files import FORMATS
 from gearcert.site import Site
 from gearcert.store import history
+from gearcert.store.certificates import documents_on, inspection_ids_on
+from gearcert.store.lots import StoredDocument
 from gearcert.store.models import Certificate, Delivery, Document, Inspection, LotEntry
 
 
@@ -46,7 +50,7 @@ class MailText(NamedTuple):
 def inspections_of(session: Session, certificate: Certificate) -> list[Inspection]:
     """Return the inspections that a gear's or a lot's certificate covers."""
     if certificate.inspection_id is not None:
-        return [session.get_one(Inspection, certificate.inspection_id)]
+        return [session.get_one(Inspection, each) for each in inspection_ids_on(session, certificate)]
     query = select(Inspection).join(LotEntry).where(LotEntry.certificate_id == certificate.id)
     return list(session.scalars(query.order_by(LotEntry.id)))
 
@@ -56,6 +60,30 @@ def pdf_of(session: Session, certificate: Certificate) -> DeliveryFile:
     query = select(Document.file_name, Document.pdf).where(Document.certificate_id == certificate.id)
     name, pdf = session.execute(query).one()
     return DeliveryFile(name, "application/pdf", pdf)
+
+
+def documents_to_deliver(session: Session, certificate: Certificate) -> list[StoredDocument]:
+    """Return the documents that a certificate lists, but none that was taken from its lot since."""
+    return [each for each in documents_on(session, certificate) if each.removal is None]
+
+
+def document_file(document: StoredDocument) -> DeliveryFile:
+    """Return a lot's document under a name that no other has, and that any file system takes."""
+    path = PurePosixPath(document.record.name)
+    stem = "_".join([name_part(document.record.lot), name_part(path.stem), document.source.sha256[:8]])
+    name = f"{stem}.{name_part(path.suffix)[:10]}"
+    content = document.source.content
+    return DeliveryFile(
+        name, "application/pdf" if content.startswith(b"%PDF-") else "application/octet-stream", content
+    )
+
+
+def document_files(session: Session, certificates: Sequence[Certificate]) -> list[DeliveryFile]:
+    """Return the documents that these certificates list, each once."""
+    documents = {
+        each.record.id: each for certificate in certificates for each in documents_to_deliver(session, certificate)
+    }
+    return [document_file(document) for document in documents.values()]
 
 
 def result_files(
@@ -87,7 +115,10 @@ def template_values_of(session: Session, certificate: Certificate) -> dict[str, 
     return {
         "number": certificate.number,
         "serial": None if certificate.lot else gears[0].serial,
-        "count": len(gears),
+        "count": len({gear.gear_id for gear in gears}),
+        "documents": [
+            {"id": each.record.id, "name": each.record.name} for each in documents_to_deliver(session, certificate)
+        ],
         "part": _join_distinct([gear.part for gear in gears]),
         "lot": _join_distinct([gear.lot for gear in gears]),
         "order": _join_distinct([gear.order_number for gear in gears]),

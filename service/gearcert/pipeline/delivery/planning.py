@@ -12,6 +12,7 @@ from gearcert.pipeline.delivery.outbox import Channel, DeliveryKind, add_deliver
 from gearcert.pipeline.gate.decision import first_stopped_gear
 from gearcert.store.audit import SERVICE
 from gearcert.store.certificate_status import Status, status_of_certificate
+from gearcert.store.certificates import documents_on
 from gearcert.store.customer_terms import Customer
 from gearcert.store.customers import customer_in_force, customer_key
 from gearcert.store.models import Certificate, DeliveryItem, Document, Inspection, LotEntry, Unsent
@@ -182,15 +183,20 @@ def _add_deliveries(session: Session, customer: Customer, certificates: Sequence
 
 
 def _split_by_mail_size(session: Session, ids: Sequence[int]) -> Iterator[list[int]]:
-    """Yield groups of certificates whose PDFs fit in one mail. A PDF that is too large for any goes alone."""
+    """Yield groups of certificates whose PDFs and documents fit in one mail. One too large for any goes alone."""
     group: list[int] = []
+    carried: set[int] = set()
     room = MAIL_BYTES
     for certificate_id in ids:
         size = session.scalars(select(func.length(Document.pdf)).where(Document.certificate_id == certificate_id)).one()
-        if group and size > room:
+        documents = {
+            each.record.id: each.source.size
+            for each in documents_on(session, session.get_one(Certificate, certificate_id))
+        }
+        if group and size + sum(documents[key] for key in documents.keys() - carried) > room:
             yield group
-            group = []
-            room = MAIL_BYTES
+            group, carried, room = [], set(), MAIL_BYTES
         group.append(certificate_id)
-        room -= size
+        room -= size + sum(documents[key] for key in documents.keys() - carried)
+        carried.update(documents)
     yield group

@@ -200,6 +200,7 @@ def _send_mail(site: Site, database: Database, delivery: Delivery, mailer: Maile
             certificates = certificates_of(session, delivery)
             files = [messages.pdf_of(session, certificate) for certificate in certificates]
             files += messages.result_files(session, site, delivery.customer, certificates)
+            files += messages.document_files(session, certificates)
     mailer.send(messages.mail_of(site, delivery, text, files), messages.sender_of(site), delivery.recipient)
 
 
@@ -216,6 +217,7 @@ def _write_to_folder(site: Site, database: Database, delivery: Delivery) -> None
             files = [DeliveryFile(f"{certificates[0].number}_{status.upper()}.txt", "text/plain", text.encode())]
         else:
             files = messages.result_files(session, site, delivery.customer, certificates)
+            files += messages.document_files(session, certificates)
     wrote_a_pdf = False
     try:
         if delivery.kind == DeliveryKind.CERTIFICATES:

@@ -2,8 +2,8 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain
 
 from sqlalchemy import bindparam, select
@@ -35,6 +35,12 @@ class GearHistory:
     @property
     def used_measurements(self) -> list[Measurement]:
         return [measurement for measurement, _ in self.used]
+
+    def keeping(self, counts: Callable[[Measurement], bool]) -> "GearHistory":
+        """Return the history with only those further measurements that count."""
+        lookalikes = {name: list(filter(counts, measurements)) for name, measurements in self.lookalikes.items()}
+        own, set_aside = list(filter(counts, self.own)), list(filter(counts, self.set_aside))
+        return replace(self, own=own, set_aside=set_aside, lookalikes=lookalikes)
 
     def others_than(self, *measurements: Measurement) -> list[Measurement]:
         """Return every further measurement under any spelling of the gear's name, even one that was set aside."""

@@ -20,11 +20,12 @@ from gearcert.site import Site
 from gearcert.site.settings import DEFAULT_TESTER
 from gearcert.store import held_gears, holds
 from gearcert.store.holds import HeldFile
-from gearcert.store.models import Arrival, Measurement
+from gearcert.store.models import Arrival, Inspection, Measurement
 
 
 class _Concern(NamedTuple):
     part_key: str
+    serial_key: str
     file: HeldFile
     stated_at: datetime | None
     kinds: Collection[str]
@@ -32,17 +33,35 @@ class _Concern(NamedTuple):
 
 def find_held_retests(session: Session, gears: Sequence[GearHistory]) -> dict[int, list[HeldFile]]:
     """Return, by inspection id, the held files that name its gear and are not known to be replaced by later tests."""
-    concerns = _concerns_by_serial_key(session, {name_key(gear.inspection.serial) for gear in gears})
+    keys = {gear.inspection.id: _serial_keys_of(gear.inspection) for gear in gears}
+    concerns = _concerns_by_serial_key(session, {key for own in keys.values() for key in own})
     retests: dict[int, list[HeldFile]] = {}
     for gear in gears:
-        part_key, serial_key = gear.inspection.gear_id.key
+        part_key = name_key(gear.inspection.part)
         files = {
             concern.file.hold.id: concern.file
+            for serial_key, is_own in keys[gear.inspection.id].items()
             for concern in concerns.get(serial_key, ())
+            if is_own or _may_be_of_shorter_name(concern, gear)
             if concern.part_key in ("", part_key) and not _is_superseded(session, concern, gear)
         }
         retests[gear.inspection.id] = list(files.values())
     return retests
+
+
+def _serial_keys_of(inspection: Inspection) -> dict[str, bool]:
+    """Return the keys of the gear's serial, also without its lot or cavity, each with whether it is whole."""
+    serial = inspection.serial
+    shorter = serial.removeprefix(f"{inspection.lot}/"), serial.removesuffix(f"/C{inspection.cavity}")
+    return {name_key(name): name == serial for name in (*shorter, serial)}
+
+
+def _may_be_of_shorter_name(concern: _Concern, gear: GearHistory) -> bool:
+    """Return whether a file that could not be read may mean this gear by a serial without its lot or cavity."""
+    if concern.file.hold.serial is not None:
+        return False
+    is_per_lot = any(json.loads(each.profile).get("serials") == "per lot" for each in gear.own)
+    return is_per_lot or concern.serial_key.startswith(name_key(gear.inspection.lot or ""))
 
 
 def _concerns_by_serial_key(session: Session, serial_keys: Collection[str]) -> dict[str, list[_Concern]]:
@@ -50,13 +69,19 @@ def _concerns_by_serial_key(session: Session, serial_keys: Collection[str]) -> d
     for link in held_gears.with_serial_keys(session, {*serial_keys, held_gears.UNLINKED}):
         file = HeldFile(link.hold, link.arrival, link.source)
         if link.gear.serial_key != held_gears.UNLINKED:
-            concern = _Concern(link.gear.part_key, file, link.gear.measured_at, json.loads(link.gear.kinds or "[]"))
+            concern = _Concern(
+                link.gear.part_key,
+                link.gear.serial_key,
+                file,
+                link.gear.measured_at,
+                json.loads(link.gear.kinds or "[]"),
+            )
             concerns[link.gear.serial_key].append(concern)
             continue
         named = search_held_file(session, file, Profile())
         for part_key, serial_key in held_gears.keys_of(named):
             # Without its tester's profile the file's time cannot be trusted, so it counts as undated.
-            concerns[serial_key].append(_Concern(part_key, file, None, named.kinds))
+            concerns[serial_key].append(_Concern(part_key, serial_key, file, None, named.kinds))
     return concerns
 
 

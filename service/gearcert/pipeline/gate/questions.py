@@ -4,7 +4,7 @@ They are worked out from the history each time, so the order in which files were
 question that a later test makes needless goes away. Each is worded so that "yes" speaks against the gear.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
@@ -28,6 +28,7 @@ from gearcert.pipeline.gate.gear_history import GearHistory, measured_kinds
 from gearcert.pipeline.gate.retest_order import Timing, doubt_about, doubt_from_clock
 from gearcert.store import arrivals, codec, recalls
 from gearcert.store.certificate_status import active_release
+from gearcert.store.identities import fields_stated_by, stage_stated_by
 from gearcert.store.models import Answer, Arrival, Inspection, Measurement, Release
 
 
@@ -40,9 +41,15 @@ class QuestionKind(StrEnum):
     """The tester's own result rejects the gear."""
     WITHDRAWAL = "withdrawal"
     """After this gear's release, a person withdrew a gear with another spelling of its name."""
+    OPERATION = "operation"
+    """The gear failed at another operation than the final one, and has passed no retest there."""
+    REWORK = "rework"
+    """The gear was tested at an earlier operation after its final test."""
 
 
 CONSEQUENCES = {
+    QuestionKind.OPERATION: "Yes stops the gear until it passes at that operation. No lets it go on.",
+    QuestionKind.REWORK: "Yes stops the gear until it passes a new final test. No lets it go on.",
     QuestionKind.ORDER: "Yes makes the failed test count. No lets the gear go on.",
     QuestionKind.NAME: "Yes files that test under this gear. No lets this gear go on.",
     QuestionKind.RESULT: "Yes stops the gear until it is measured again. No lets it go on.",
@@ -79,13 +86,18 @@ class Question:
 class Findings(NamedTuple):
     open_questions: list[Question]
     upheld_rejections: list[Question]
-    """A person answered yes to these questions about the tester's result."""
+    """A person answered yes to these questions about the tester's result or another operation."""
 
 
 def find_questions(session: Session, gear: GearHistory) -> Findings:
     """Return what stands against a conforming inspection. A gear with one file and no lookalike costs no query."""
     searches = (_result_questions, _order_questions, _size_questions, _name_questions, _withdrawal_questions)
     found = (question for search in searches for question in search(session, gear))
+    return with_answers(session, gear, found)
+
+
+def with_answers(session: Session, gear: GearHistory, found: Iterable[Question]) -> Findings:
+    """Sort questions into those that are open and those that a person has upheld. The others are settled."""
     questions = list({question.id: question for question in found}.values())
     if not questions:
         return Findings([], [])
@@ -94,7 +106,7 @@ def find_questions(session: Session, gear: GearHistory) -> Findings:
     findings = Findings([], [])
     for question in questions:
         is_yes = answers.get((question.kind, question.measurement.id))
-        if is_yes and question.kind is QuestionKind.RESULT:
+        if is_yes and question.kind in (QuestionKind.RESULT, QuestionKind.OPERATION, QuestionKind.REWORK):
             findings.upheld_rejections.append(question)
         elif is_yes is not False and not _was_answered_by_release(session, gear, question):
             # A question that was answered yes comes again only for a new file, such as a pass that is exported anew.
@@ -218,6 +230,7 @@ def _doubt_about_kind(
             found = _doubt_about_retest(session, gear, retest, other)
             found = found or _doubt_about_export(session, gear, retest, replacing[0], other)
             found = found or _doubt_about_header(session, retest, kind, other)
+            found = found or _doubt_about_teeth(session, retest, other)
         if found is None:
             return None
         doubt = found
@@ -269,6 +282,15 @@ def _doubt_about_header(session: Session, retest: Measurement, kind: str, other:
     return _OrderDoubt(
         f"The later figure stands in the header of {_file_name(session, retest)}, and may be the nominal size."
     )
+
+
+def _doubt_about_teeth(session: Session, retest: Measurement, other: Measurement) -> _OrderDoubt | None:
+    """Return a doubt if the pass is of other teeth than the failure, or of another gearing or operation."""
+    teeth = {fields_stated_by(each)["teeth"] for each in (retest, other)} - {None}
+    if len(teeth) < 2 and not stage_stated_by(retest).contradicts(stage_stated_by(other)):
+        return None
+    sentence = f"The pass in {_file_name(session, retest)} states other teeth, or another gearing or operation."
+    return _OrderDoubt(sentence, question="Does the failed test still hold?")
 
 
 def _doubt_about_requirements(session: Session, retest: Measurement, other: Measurement) -> _OrderDoubt | None:

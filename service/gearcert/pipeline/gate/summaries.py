@@ -7,8 +7,11 @@ from itertools import islice
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from gearcert.grading.characteristics import Verdict
 from gearcert.grading.summary import Json
-from gearcert.pipeline.gate.decision import Decision, decide_all
+from gearcert.pipeline.gate.decision import decide_all
+from gearcert.pipeline.gate.stops import Decision, StopKind
+from gearcert.store import history
 from gearcert.store.history import InspectionView
 from gearcert.store.models import Inspection, QuestionedGear
 
@@ -41,8 +44,26 @@ def with_doubts(session: Session, views: Iterable[InspectionView]) -> Iterator[I
 def questioned_gears(session: Session, limit: int | None = None) -> list[Decision]:
     """Return the decisions of the gears that have an open question, from the one inspected first."""
     query = select(Inspection).join(QuestionedGear).order_by(QuestionedGear.inspection_id).limit(limit)
-    return [decision for decision in decide_all(session, session.scalars(query).all()) if decision.questions]
+    decisions = decide_all(session, session.scalars(query).all())
+    return list({each.inspection.gear_id: each for each in decisions if each.questions}.values())
 
 
 def count_questioned_gears(session: Session) -> int:
     return session.scalars(select(func.count()).select_from(QuestionedGear)).one()
+
+
+def verdict_of_gear(session: Session, inspection: Inspection) -> Json:
+    """Return the answer for a whole gear, given the inspection that stands for it."""
+    views = history.views_of(session, history.current_inspections(session, inspection.gear_id))
+    pairs = list(with_decisions(session, views))
+    view, decision = next(pair for pair in pairs if pair[0].inspection.id == inspection.id)
+    own = summary_of(view, decision)
+    is_unfinished = any(stop.kind in (StopKind.EARLIER_OPERATION, StopKind.OTHER_GEARING) for stop in decision.stops)
+    return {key: own[key] for key in ("part", "serial", "certificate")} | {
+        "verdict": Verdict.INCOMPLETE if is_unfinished else own["verdict"],
+        "may_ship": decision.may_ship,
+        "reason": decision.stops[0].reason if decision.stops else None,
+        "held": [file.summary() for file in decision.held_files],
+        "inspection": own,
+        "inspections": [summary_of(*pair) for pair in pairs],
+    }

@@ -27,9 +27,12 @@ class Papers:
         gear = inspection.gear_id
         ids = session.scalars(select(Inspection.id).where(Inspection.is_of(gear))).all()
         certificates = [each for each in certificates_listing(session, ids) if _holds_for(session, each, gear)]
-        view = history.view_of(session, inspection)
-        type_3_1 = bool(view.released and view.released.type_3_1)
-        return cls(gear, certificates, view.released is not None, type_3_1, view.concession is not None)
+        views = history.views_of(session, history.current_inspections(session, gear) or [inspection])
+        releases = [view.released for view in views if view.inspection.is_final is not False]
+        type_3_1 = any(each and each.type_3_1 for each in releases)
+        return cls(
+            gear, certificates, bool(releases) and all(releases), type_3_1, any(view.concession for view in views)
+        )
 
     def consequences(self, session: Session) -> list[str]:
         """Return a sentence for each of these, which says where it stands now."""
@@ -40,7 +43,9 @@ class Papers:
         if self.was_released and not is_released:
             sentences.append("Its EN 10204 3.1 release has ended." if self.was_type_3_1 else "Its release has ended.")
         if self.had_concession:
-            is_kept = view and view.concession
+            is_kept = any(
+                each.concession for each in history.views_of(session, history.current_inspections(session, self.gear))
+            )
             sentences.append(
                 "Its concession still applies."
                 if is_kept

@@ -27,8 +27,11 @@ from gearcert.readers.sheet import Entry
 from gearcert.site import Site
 from gearcert.store import codec, history, job_queue
 from gearcert.store.audit import append
-from gearcert.store.certificate_status import active_release, last_certificate
+from gearcert.store.certificate_status import active_release, certifying_release, last_certificate
+from gearcert.store.gear_tests import GearTests
+from gearcert.store.identities import stage_of
 from gearcert.store.models import Correction, Inspection, PartVersion
+from gearcert.store.parts import versions_of
 from gearcert.store.tolerance_tables import tables_used
 
 CORRECTABLE = ("customer", "order", "lot", "part_name", "operator")
@@ -72,18 +75,24 @@ def correct(
     if not corrected:
         if not (papers.was_released and last_certificate(session, inspection.gear_id)):
             return CorrectionResult(inspection, (), is_recorded=False)
-        decide(session, inspection).require_may_ship()
+        decide(session, history.current_inspection(session, inspection.gear_id) or inspection).require_may_ship()
 
     newest_measurement_id = next(iter(history.inputs_of(inspection)))
     record = Correction(measurement_id=newest_measurement_id, fields=json.dumps(corrected))
     append(session, record, "header corrected", actor=person.actor, reason=reason)
-    result = _grade_again(session, inspection)
+    current = [
+        inspection,
+        *(each for each in history.current_inspections(session, inspection.gear_id) if each.id != inspection.id),
+    ]
+    results = [_grade_again(session, each) for each in current]
     if not allow_weaker_terms:
-        _require_terms_as_strict(session, site, inspection, result)
-    new = storing.store_current(session, site, result, replaces=inspection, actor=person.actor, reason=reason)
+        for each, result in zip(current, results, strict=True):
+            _require_terms_as_strict(session, site, each, result)
+    stored = storing.store_current(session, site, results, actor=person.actor, reason=reason)
+    new = stored[0] if inspection.is_final is not False else history.leading_inspection(stored) or stored[0]
 
     notes = []
-    if papers.was_released and new.verdict == inspection.verdict:
+    if papers.was_released and all(each.verdict == Verdict.CONFORMING for each in stored if each.is_final is not False):
         notes = _release_again(session, site, new, papers, person, reason)
     if corrected.keys() & {"customer", "order", "lot"}:
         if not active_release(session, new.id):
@@ -105,7 +114,7 @@ def _release_again(
         return []
     if candidate.decision.released is None:
         releasing.release(session, site, new, person, reason)
-    release = active_release(session, new.id)
+    release = certifying_release(session, new)
     if release and any(certificate.lot is None for certificate in papers.certificates):
         ensure_certificate(session, site, release, person.actor)
         job_queue.add(session, job_queue.Step.CERTIFY, release.id)
@@ -140,8 +149,19 @@ def _require_terms_as_strict(session: Session, site: Site, old: Inspection, resu
 
 def _grade_again(session: Session, inspection: Inspection) -> InspectionResult:
     """Grade the gear with its corrected header, or raise `InputError` if that alone would make it conform."""
-    evidence = Evidence.gather(session, history.measurements_of(session, inspection.gear_id))
+    measurements = history.measurements_of(session, inspection.gear_id)
     same_part_version = session.get(PartVersion, inspection.part_version_id or 0)  # no version has the id 0
+    is_staged = same_part_version and inspection.is_final is not None
+    tests = GearTests(
+        measurements, [same_part_version] if same_part_version and is_staged else versions_of(session, inspection.part)
+    )
+    evidence = Evidence.of_stage(session, tests, tests.plan.find(stage_of(inspection)) if is_staged else None)
+    if evidence.stage is None and len(history.current_inspections(session, inspection.gear_id)) > 1:
+        raise InputError(
+            "one of its inspections is from before its part listed gearings or operations",
+            "First amend that file, or grade the gear again with `gearcert parts reassess`.",
+            place=inspection.serial,
+        )
     result = replace(evidence, part=same_part_version, tables=tables_used(session, inspection)).grade()
     if result.verdict is Verdict.CONFORMING and inspection.verdict != Verdict.CONFORMING:
         if not was_graded_with(inspection, evidence.master):

@@ -1,6 +1,6 @@
 """Grades gears again, by today's method and against the versions of their part and tables that are now in force."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from sqlalchemy import func, select
@@ -13,16 +13,18 @@ from gearcert.pipeline.certificates.withdrawing import withdraw_gear
 from gearcert.pipeline.gate.master_figures import was_graded_with
 from gearcert.pipeline.inspections import storing
 from gearcert.pipeline.inspections.consequences import Papers
+from gearcert.pipeline.inspections.stages import evidence_of_each_stage
 from gearcert.pipeline.inspections.verdicts import Evidence
 from gearcert.site import Site
 from gearcert.store import history
 from gearcert.store.certificate_status import active_release
 from gearcert.store.codec import OF_CURRENT_METHOD
 from gearcert.store.database import Database
+from gearcert.store.gear_tests import GearTests
 from gearcert.store.master_gears import is_rolled_with_registered_figures
 from gearcert.store.models import Inspection, PartVersion, TableVersion
 from gearcert.store.parts import registered_versions
-from gearcert.store.search import IS_CURRENT, Search
+from gearcert.store.search import Search
 from gearcert.store.tolerance_tables import CITES_A_TABLE, tables_used
 
 
@@ -73,7 +75,7 @@ def regrade_part(
         serials = list(session.scalars(select(Inspection.serial).where(*conditions).order_by(Inspection.id)))
     if not serials and (serial is not None or lot is not None):
         raise InputError(f"no gear of {quoted(part)} has that serial or lot", "`gearcert inspections` lists them.")
-    gears = [GearId(part, gear_serial) for gear_serial in serials]
+    gears = [GearId(part, gear_serial) for gear_serial in dict.fromkeys(serials)]
     return (_regrade_gear(site, database, gear, reason, actor, dry_run) for gear in gears)
 
 
@@ -84,44 +86,57 @@ def _regrade_gear(
     while True:
         try:
             with database.reading() as session:
-                old, versions = _take_snapshot(session, gear)
-                old_certificate = history.views_of(session, [old])[0].certificate
-                result = RegradingResult(gear.serial, old.verdict, old_certificate)
-                evidence = Evidence.gather(session, history.measurements_of(session, gear))
-                has_same_tables = all(table in evidence.tables for table in tables_used(session, old))
-            result = replace(result, version=evidence.part.version if evidence.part else None)
-            has_same_part = evidence.part is None or evidence.part.id == old.part_version_id
-            is_unchanged = has_same_part and has_same_tables and was_graded_with(old, evidence.master)
+                snapshot = _take_snapshot(session, gear)
+                current = history.current_inspections(session, gear)
+                old = history.leading_inspection(current) or current[0]
+                result = RegradingResult(gear.serial, old.verdict, history.view_of(session, old).certificate)
+                gathered = evidence_of_each_stage(
+                    session, GearTests.of(session, history.measurements_of(session, gear))
+                )
+                is_unchanged = len(gathered) == len(current) and all(
+                    _has_same_basis(session, evidence, current) for evidence in gathered
+                )
+            result = replace(result, version=gathered[0].part.version if gathered[0].part else None)
             if is_unchanged and OF_CURRENT_METHOD in old.evaluation:
                 return result
-            graded = evidence.grade()
-            today = graded.graded.evaluation
+            graded = [evidence.grade() for evidence in gathered]
+            today = graded[0].graded.evaluation
             if is_unchanged and today.verdict == old.verdict and not (today.not_inspected or today.dimensions):
                 return result
         except InputError as error:
             return replace(result, version=None, problem=str(error))
 
-        result = replace(result, new_verdict=graded.verdict.value)
         with database.writing() as session:
-            current, versions_now = _take_snapshot(session, gear)
-            if current.id != old.id or versions_now != versions:
+            if _take_snapshot(session, gear) != snapshot:
                 continue
-            papers = Papers.of(session, current)
-            new = storing.store_current(session, site, graded, replaces=current, actor=actor, reason=reason)
+            papers = Papers.of(session, history.inspection_with_id(session, old.id))
+            stored = storing.store_current(session, site, graded, actor=actor, reason=reason)
+            new = history.leading_inspection(stored) or stored[0]
             if active_release(session, new.id) is None:
                 # No certificate may stay valid for a gear that is not released under its new limits.
                 withdraw_gear(session, gear, reason)
-            result = replace(result, consequences=tuple(papers.consequences(session)))
+            result = replace(result, new_verdict=new.verdict, consequences=tuple(papers.consequences(session)))
             if dry_run:  # Doing it and taking it back is the one way to be sure of what would happen.
                 session.connection().rollback()
             return result
 
 
-def _take_snapshot(session: Session, gear: GearId) -> tuple[Inspection, tuple[int, int]]:
-    """Return the gear's current inspection and the numbers of its part's versions and of all tables' versions.
+def _has_same_basis(session: Session, evidence: Evidence, current: Sequence[Inspection]) -> bool:
+    """Return whether the stage's inspection rests on the part, the tables and the master gear that are in force."""
+    old = next((each for each in current if evidence.replaces(each)), None)
+    return (
+        old is not None
+        and (evidence.part is None or evidence.part.id == old.part_version_id)
+        and all(table in evidence.tables for table in tables_used(session, old))
+        and was_graded_with(old, evidence.master)
+    )
 
-    One of them changes if a retest or an import comes between the grading and the storing.
-    """
-    current = session.scalars(select(Inspection).where(Inspection.is_of(gear), IS_CURRENT)).one()
-    part_versions = session.scalars(select(func.count()).where(PartVersion.part == gear.part)).one()
-    return current, (part_versions, session.scalars(select(func.count(TableVersion.id))).one())
+
+def _take_snapshot(session: Session, gear: GearId) -> tuple[int, ...]:
+    """Return counts of which one changes if a retest or an import comes between the grading and the storing."""
+    counted = (
+        select(func.count()).where(Inspection.is_of(gear)),
+        select(func.count()).where(PartVersion.part == gear.part),
+        select(func.count(TableVersion.id)),
+    )
+    return tuple(session.scalars(query).one() for query in counted)

@@ -7,7 +7,7 @@ from gearcert.common.text import required_reason
 from gearcert.domain.person import Person
 from gearcert.pipeline.certificates.concessions import concession_of
 from gearcert.pipeline.inspections import storing
-from gearcert.store import history, job_queue
+from gearcert.store import gear_names, history, job_queue
 from gearcert.store.models import Inspection
 
 
@@ -24,4 +24,5 @@ def revoke_concession(session: Session, inspection: Inspection, person: Person, 
         raise InputError("it has no concession", place=place)
     new = storing.store_copy(session, inspection, person.actor, f"its concession was revoked: {reason}")
     job_queue.add(session, job_queue.Step.REPORT, new.id)
+    gear_names.queue_rechecks(session, [new.gear_id])
     return new

@@ -1,6 +1,7 @@
 """Stores a graded gear as an inspection, with the release, withdrawal or report that follows from it."""
 
 import json
+from collections.abc import Sequence
 
 from sqlalchemy.orm import Session
 
@@ -11,59 +12,100 @@ from gearcert.pipeline.certificates.candidates import ReleaseCandidate
 from gearcert.pipeline.certificates.own_decisions import reason_for_own_decision
 from gearcert.pipeline.certificates.rechecking import recheck
 from gearcert.pipeline.certificates.releasing import release_or_queue
+from gearcert.pipeline.certificates.sampling import follow_lot
 from gearcert.pipeline.certificates.terms import Terms, terms_for
 from gearcert.pipeline.certificates.withdrawing import withdraw_gear
 from gearcert.pipeline.delivery import outbox
-from gearcert.pipeline.gate.decision import Decision, decide
+from gearcert.pipeline.gate.decision import decide
+from gearcert.pipeline.gate.stops import Decision
 from gearcert.pipeline.inspections.verdicts import InspectionResult
 from gearcert.site import Site
-from gearcert.store import gear_names, job_queue, release_queue
+from gearcert.store import gear_names, history, job_queue, lots, release_queue
 from gearcert.store.audit import SERVICE, append
+from gearcert.store.certificate_status import active_release
 from gearcert.store.models import Inspection, Replacement
+from gearcert.store.parts import plan_of
 
 
 def store_current(
     session: Session,
     site: Site,
-    result: InspectionResult,
+    results: Sequence[InspectionResult],
     *,
-    replaces: Inspection | None,
+    is_first: bool = False,
     actor: str = SERVICE,
     reason: str = "",
-    keeps_concession: bool = True,
     earlier: InspectionResult | None = None,
-) -> Inspection:
-    """Store the result as the gear's current inspection, in place of the one that it `replaces`.
+) -> list[Inspection]:
+    """Store each result as the current inspection of its gearing and operation, and return them in the same order.
 
-    `earlier` is the result of the same file's traces that a later test replaces. The gate must know of it too.
+    `is_first` says that the gear has no inspection yet. `earlier` is the result of the first file's traces that a later
+    test replaces. The gate must know of it too.
     """
-    inspection = _add(session, result, actor, reason)
-    has_concession = False
-    if replaces:
-        replace_inspection(session, replaces, inspection, reason or "a new measurement of the gear", actor)
-        has_concession = keeps_concession and concessions.carry_over(session, replaces, inspection, actor)
+    gear = results[0].evidence.measurements[0].gear_id
+    before = [] if is_first else history.current_inspections(session, gear)
+    unreplaced = list(before)
+    stored = []
+    for result in results:
+        replaced = [old for old in unreplaced if result.evidence.replaces(old)]
+        unreplaced = [old for old in unreplaced if old not in replaced]
+        stored.append(_store_one(session, site, result, replaced, actor, reason))
     if earlier:
-        _add_earlier(session, site, earlier, inspection, actor)
-    terms = _terms_of(session, site, result)
-    if inspection.verdict == Verdict.CONFORMING:
+        _add_earlier(session, site, earlier, stored[0], actor)
+    failed = next((each for each in stored if each.verdict != Verdict.CONFORMING and each.is_final is not False), None)
+    if failed and before:
+        withdraw_gear(session, gear, f"a later inspection of the gear is {failed.verdict}")
+
+    inspection = stored[0]
+    if inspection.is_final is None and inspection.verdict == Verdict.CONFORMING:
         decision = decide(session, inspection)
+        terms = _terms_of(session, site, results[0])
         if earlier:
             _withdraw_if_release_must_answer(session, decision)
         own_decision = None
-        if replaces or decision.history.lookalikes or actor != SERVICE:  # The first file of a new gear cannot need one.
+        if before or decision.history.lookalikes or actor != SERVICE:  # The first file of a new gear cannot need one.
             own_decision = reason_for_own_decision(session, decision, terms)
         release_or_queue(session, ReleaseCandidate(decision, terms, own_decision), is_new=True)
         lookalikes = list(decision.history.lookalikes)
     else:
-        if replaces:
-            withdraw_gear(session, inspection.gear_id, f"a later inspection of the gear is {inspection.verdict}")
-        if terms.wants_pdf or has_concession:
-            job_queue.add(session, job_queue.Step.REPORT, inspection.id)
-        lookalikes = gear_names.lookalikes_of(session, [inspection.gear_id])[inspection.gear_id]
+        if inspection.is_final is not None:
+            _recheck_gear(session, site, [*unreplaced, *stored], may_be_outdated=earlier is not None)
+        lookalikes = gear_names.lookalikes_of(session, [gear])[gear]
     gear_names.queue_rechecks(session, lookalikes)
-    if replaces:
+    if failed or earlier or before:
+        _follow_in_lots(session, results[0], [*before, inspection])
+    if before:
         outbox.wake_stopped(session)
+    return stored
+
+
+def _store_one(
+    session: Session, site: Site, result: InspectionResult, replaced: Sequence[Inspection], actor: str, reason: str
+) -> Inspection:
+    inspection = _add(session, result, actor, reason)
+    has_concession = False
+    for old in replaced:
+        replace_inspection(session, old, inspection, reason or "a new measurement of the gear", actor)
+        has_concession = has_concession or concessions.carry_over(session, old, inspection, actor)
+        if inspection.is_final is False and active_release(session, old.id):
+            withdraw_gear(session, old.gear_id, "it was inspected before its final operation")
+    if inspection.verdict != Verdict.CONFORMING and (has_concession or _terms_of(session, site, result).wants_pdf):
+        job_queue.add(session, job_queue.Step.REPORT, inspection.id)
     return inspection
+
+
+def _recheck_gear(session: Session, site: Site, current: Sequence[Inspection], *, may_be_outdated: bool) -> None:
+    """Ask the gate about a gear's current inspections. `may_be_outdated` says that an earlier test has just come."""
+    passing = [each for each in current if each.verdict == Verdict.CONFORMING and each.is_final is not False]
+    if may_be_outdated and passing:
+        _withdraw_if_release_must_answer(session, decide(session, passing[-1]))
+    recheck(session, site, passing)
+
+
+def _follow_in_lots(session: Session, result: InspectionResult, inspections: Sequence[Inspection]) -> None:
+    if plan_of(result.evidence.part).sampling or result.graded.header.sample_size:
+        for lot in set(filter(None, map(lots.lot_of, inspections))):
+            follow_lot(session, lot)
 
 
 def store_earlier(
@@ -71,10 +113,9 @@ def store_earlier(
 ) -> Inspection:
     """Store the result of a test that states an earlier time than the gear's current one. The gear's verdict stays."""
     inspection = _add_earlier(session, site, result, current, actor)
-    decision = decide(session, current)
-    _withdraw_if_release_must_answer(session, decision)
-    recheck(session, site, [current])
-    gear_names.queue_rechecks(session, decision.history.lookalikes)
+    _recheck_gear(session, site, history.current_inspections(session, current.gear_id), may_be_outdated=True)
+    gear_names.queue_rechecks(session, gear_names.lookalikes_of(session, [current.gear_id])[current.gear_id])
+    _follow_in_lots(session, result, [current])
     return inspection
 
 
@@ -120,7 +161,14 @@ def _add(session: Session, result: InspectionResult, actor: str, reason: str) ->
         evaluation=result.evaluation_json,
         program_version=__version__,
         reason=reason or None,
+        gearing=header.gearing,
+        operation=header.operation,
+        cavity=header.cavity,
+        heat=header.heat,
+        is_final=result.evidence.stage.is_final if result.evidence.stage else None,
     )
+    if header.lot:
+        lots.add_name(session, header.lot)
     return append(session, inspection, "gear inspected", actor=actor, reason=reason)
 
 

@@ -17,6 +17,7 @@ from gearcert.domain.gear_id import GearId
 from gearcert.domain.header import Header
 from gearcert.domain.person import Person
 from gearcert.domain.traces import ReportedValue
+from gearcert.pipeline.inspections.stages import evidence_of_each_stage
 from gearcert.pipeline.inspections.verdicts import Evidence, InspectionResult
 from gearcert.pipeline.intake.entry_fields import EntryField, fields_of, grade_as_it_stands, typed_value
 from gearcert.pipeline.intake.entry_file import TypedValue, check_read_as_typed, entry_file
@@ -29,6 +30,7 @@ from gearcert.site import ENTRY_TESTER, Site
 from gearcert.store import history, job_queue
 from gearcert.store.customers import customer_key
 from gearcert.store.database import Database
+from gearcert.store.gear_tests import GearTests
 from gearcert.store.models import Arrival, Job, Measurement, SourceFile, now
 from gearcert.store.parts import registered_revision, revision_key
 
@@ -36,7 +38,7 @@ log = logging.getLogger(__name__)
 
 REPEAT_WITHIN = timedelta(minutes=1)
 """An entry without a token that repeats the gear's last one within this time is the same entry."""
-_OF_THE_GEAR = ("revision", "lot", "order", "customer")
+_OF_THE_GEAR = ("revision", "lot", "order", "customer", "cavity")
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,9 @@ class EntryHeader:
     order: str = ""
     customer: str = ""
     gauge: str = ""
+    gearing: str = ""
+    operation: str = ""
+    cavity: str = ""
 
     def checked(self) -> dict[str, str]:
         """Return the stated fields, tidied, under their names in `Header`."""
@@ -85,7 +90,9 @@ def entry_sheet(session: Session, stated: EntryHeader) -> EntrySheet:
     gear = GearId(header["part"], header["serial"])
     registered_revision(session, gear.part, header.get("revision"))
     if measurements := history.measurements_of(session, gear):
-        header = _joined_with_the_gears(header, Evidence.gather(session, measurements))
+        header = _joined_with_the_gears(
+            header, evidence_of_each_stage(session, GearTests.of(session, measurements))[-1]
+        )
     standing = grade_as_it_stands(session, gear, Header(**header))  # type: ignore[arg-type]
     return EntrySheet(header, fields_of(standing.graded.evaluation), standing)
 
@@ -98,7 +105,11 @@ def _joined_with_the_gears(header: dict[str, str], evidence: Evidence) -> dict[s
     joined = dict(header)
     of_values = [each for each in evidence.exports if all(isinstance(trace, ReportedValue) for trace in each.traces)]
     for key in _OF_THE_GEAR:
-        stated = (evidence.corrected.get(key), *(getattr(export.header, key) for export in evidence.exports))
+        stated = (
+            evidence.corrected.get(key),
+            evidence.shared.get(key),
+            *(getattr(export.header, key) for export in evidence.exports),
+        )
         known = next(filter(None, stated), None)
         if known is None and key == "customer" and evidence.part:
             known = evidence.part.customer
@@ -106,7 +117,11 @@ def _joined_with_the_gears(header: dict[str, str], evidence: Evidence) -> dict[s
             continue
         same_form = {"revision": revision_key, "customer": customer_key}.get(key, str)
         if key in header and same_form(header[key]) != same_form(known):
-            correction = "" if key == "revision" else f" If the gear's {key} is wrong, correct it on the gear's page."
+            correction = (
+                ""
+                if key in ("revision", "cavity")
+                else f" If the gear's {key} is wrong, correct it on the gear's page."
+            )
             raise InputError(
                 f"the gear's {key} is {quoted(known)}, and not {quoted(header[key])}",
                 f"Check the serial, or leave the {key} empty.{correction}",

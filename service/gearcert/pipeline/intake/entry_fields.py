@@ -33,7 +33,7 @@ from gearcert.readers.parsing.units import degrees, split_unit
 from gearcert.rendering.notation import Notation
 from gearcert.rendering.size_rows import size_rows
 from gearcert.site import ENTRY_PROFILE
-from gearcert.store import history
+from gearcert.store import codec, history
 from gearcert.store.models import Measurement, now
 
 _FIGURE = re.compile(r"([-+]?(?:[0-9]{1,9}(?:[.,][0-9]{1,9})?|[.,][0-9]{1,9})) ?([^\s0-9.,+-].{0,19})?")
@@ -80,7 +80,13 @@ def grade_as_it_stands(session: Session, gear: GearId, header: Header) -> Inspec
     That gives the very limits that an entry is graded against, even for a gear that has no measurement yet.
     """
     nothing = ReportedValue("nothing", np.zeros(1))
-    blank = Measurement(part=gear.part, serial=gear.serial, measured_at=now(), kinds=json.dumps({nothing.kind: ""}))
+    blank = Measurement(
+        part=gear.part,
+        serial=gear.serial,
+        measured_at=now(),
+        kinds=json.dumps({nothing.kind: ""}),
+        statement=codec.dump(codec.StoredStatement("entry", header, Drawing())),
+    )
     export = Export("entry", header, Drawing(), (nothing,), ())
     return Evidence.gather(session, [blank, *history.measurements_of(session, gear)], export).grade()
 

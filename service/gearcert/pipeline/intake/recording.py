@@ -13,7 +13,7 @@ from gearcert.common.errors import InputError
 from gearcert.readers import Profile
 from gearcert.readers.limits import check_file_size
 from gearcert.readers.named_gears import gears_named_in
-from gearcert.store import holds, job_queue
+from gearcert.store import holds, job_queue, source_files
 from gearcert.store.audit import SERVICE, append_all, batched_events
 from gearcert.store.holds import is_completed_by
 from gearcert.store.models import Arrival, Job, OpenHold, SeenFile, SourceFile
@@ -77,15 +77,20 @@ def _record_batch(session: Session, tester: str, inbox: str, files: list[Incomin
     """Record files whose paths all differ, and return the arrival of each."""
     stored = select(SourceFile.sha256, SourceFile.id).where(SourceFile.sha256.in_([file.sha256 for file in files]))
     known_ids = dict(session.execute(stored).all())
+    paths = [file.path for file in files]
+    known_paths = set(load_stamps(session, tester, paths)) if len(files) > 1 else set(paths)
     new_sources = {
-        file.sha256: SourceFile(sha256=file.sha256, size=file.size, compressed=file.compressed)
+        file.sha256: (
+            file.path in known_paths
+            and source_files.as_continuation(session, tester, file.path, file.content, file.sha256)
+        )
+        or SourceFile(sha256=file.sha256, size=file.size, compressed=file.compressed)
         for file in files
         if file.content is not None and file.sha256 not in known_ids
     }
     append_all(session, list(new_sources.values()), "source file kept", actor=actor)
     source_ids = known_ids | {sha256: source.id for sha256, source in new_sources.items()}
 
-    paths = [file.path for file in files]
     with_holds = select(OpenHold.path).where(OpenHold.tester == tester, OpenHold.path.in_(paths))
     held_paths = set(session.scalars(with_holds.distinct()))
     arrivals = []
@@ -118,6 +123,8 @@ def _record_batch(session: Session, tester: str, inbox: str, files: list[Incomin
 def _close_completed_holds(session: Session, held_here: list[holds.HeldFile], arrival: Arrival, content: bytes) -> None:
     """Close the holds on earlier files at the same path that were cut off or too large."""
     for held in held_here:
+        if held.arrival.whole_id:  # The longer file has this excerpt too, and is not read for it again.
+            continue
         if is_completed_by(held, content):
             reason = "the rest of the file arrived"
         elif held.source is None:

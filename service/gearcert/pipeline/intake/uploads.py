@@ -4,24 +4,27 @@ import hashlib
 import logging
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from gearcert.common.errors import InputError, SiteError
+from gearcert.common.errors import GearcertError, InputError, SiteError
 from gearcert.common.text import FIELD_LENGTH, listed, quoted
 from gearcert.grading.inspection import GradedGear
 from gearcert.pipeline.intake.recording import IncomingFile, record
+from gearcert.pipeline.measurements.many_gears import excerpts_of
 from gearcert.pipeline.measurements.measurement import read_file
 from gearcert.pipeline.measurements.placement import place
 from gearcert.pipeline.measurements.reading import read_arrival
+from gearcert.pipeline.measurements.samples import number_sample
 from gearcert.readers.limits import check_file_size
 from gearcert.site import ENTRY_TESTER, Site
 from gearcert.store import history, holds, job_queue
 from gearcert.store.arrivals import UPLOAD_INBOX_PREFIX
 from gearcert.store.audit import append
 from gearcert.store.database import Database
-from gearcert.store.models import Arrival, Hold, Job, Measurement, SourceFile, now
+from gearcert.store.models import Arrival, Hold, Job, Measurement, SourceFile, Split, now
 
 log = logging.getLogger(__name__)
 
@@ -53,6 +56,8 @@ class Preview:
     hold_id: int | None = None
     reason: str | None = None
     remedy: str | None = None
+    gears: int | None = None
+    """If the file holds many gears, this is the number of their tests. Each is graded or held on its own."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +77,8 @@ class UploadResult:
     hold_id: int | None = None
     reason: str | None = None
     remedy: str | None = None
+    gears: int | None = None
+    """If the file holds many gears, this is the number of their tests. Each is graded or held on its own."""
 
 
 def clean_file_name(name: str) -> str:
@@ -108,20 +115,21 @@ def preview(site: Site, database: Database, content: bytes, name: str, tester: s
         if held := _find_hold(session, sha256, tester, name):
             return Preview(name, sha256, known=True, hold_id=held.id, reason=held.reason, remedy=held.remedy)
     try:
-        read = read_file(site, arrival, content, {})
+        with database.reading() as session:
+            read = read_file(site, arrival, content, {}, partial(number_sample, session))
     except (InputError, SiteError) as error:
         if measured is None:
-            return Preview(name, sha256, reason=error.reason, remedy=error.remedy)
+            return _preview_of_unread(site, database, arrival, content, Preview(name, sha256), error)
         read = None
     try:
         with database.reading() as session:
             measurement = measured
             if measurement is None and read:
                 measurement = read.measurement
-            current = history.current_inspection(session, measurement.gear_id) if measurement else None
+            current = history.inspection_of_measurement(session, measurement) if measurement else None
             inspection_id = current.id if current else None
             verdict = current.verdict if current else None
-            if measured and read:
+            if measured and read and not read.export.header.is_numbered:
                 _check_same_gear(measured, read.measurement)
             if measured or read is None:
                 return Preview(name, sha256, known=True, inspection_id=inspection_id, verdict=verdict)
@@ -141,6 +149,18 @@ def preview(site: Site, database: Database, content: bytes, name: str, tester: s
         inspection_id=inspection_id,
         verdict=verdict,
     )
+
+
+def _preview_of_unread(
+    site: Site, database: Database, arrival: Arrival, content: bytes, bare: Preview, error: GearcertError
+) -> Preview:
+    try:
+        with database.reading() as session:
+            if (excerpts := excerpts_of(session, arrival, content, site.tester(arrival.tester))) is not None:
+                return replace(bare, gears=len(excerpts))
+    except InputError as refusal:
+        error = refusal
+    return replace(bare, reason=error.reason, remedy=error.remedy)
 
 
 def submit(
@@ -229,6 +249,8 @@ def _with_current_state(session: Session, upload: UploadResult) -> UploadResult:
     tester = session.get_one(Arrival, upload.arrival_id).tester
     if hold := _find_hold(session, upload.sha256, tester, upload.name):
         return replace(bare, hold_id=hold.id, reason=hold.reason, remedy=hold.remedy)
+    if split := session.scalar(select(Split).where(Split.arrival_id == upload.arrival_id)):
+        return replace(bare, gears=split.gears, known=not split.new_gears)
     measurement = _find_measurement(session, upload.sha256)
-    current = history.current_inspection(session, measurement.gear_id) if measurement else None
+    current = history.inspection_of_measurement(session, measurement) if measurement else None
     return replace(bare, inspection_id=current.id if current else None)

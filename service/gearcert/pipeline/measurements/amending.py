@@ -14,20 +14,28 @@ from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted, required_reason
 from gearcert.domain.gear_id import GearId
 from gearcert.domain.person import Person
+from gearcert.domain.serials import OTHER_GEAR, SAME_GEAR
 from gearcert.pipeline.certificates.withdrawing import recall_gear, withdraw_gear
 from gearcert.pipeline.inspections import storing
 from gearcert.pipeline.inspections.consequences import Papers
+from gearcert.pipeline.inspections.stages import evidence_of_outdated_stages
 from gearcert.pipeline.inspections.verdicts import Evidence
 from gearcert.pipeline.measurements.held_files import check_supplied, require_unknown_gear
 from gearcert.pipeline.measurements.measurement import read_file
 from gearcert.pipeline.measurements.placement import place, store_inspections
-from gearcert.readers.header.vocabulary import any_field_key
+from gearcert.readers.header.vocabulary import any_field_key, title_of
 from gearcert.site import Site
 from gearcert.store import gear_names, history, holds
 from gearcert.store.audit import append
 from gearcert.store.corrections import corrections_of
+from gearcert.store.gear_tests import GearTests
+from gearcert.store.identities import fields_stated_by, stage_stated_by
 from gearcert.store.models import Arrival, Hold, HoldClosure, Inspection, Measurement, SetAside, SourceFile
+from gearcert.store.parts import versions_of
 from gearcert.store.recalls import standing_recall
+
+_ANSWERS = (SAME_GEAR, OTHER_GEAR)
+_SAME_ON_ARRIVING_AGAIN = ("source_id", "tester", "inbox", "path", "written_at", "whole_id", "excerpt_place")
 
 
 @dataclass(frozen=True)
@@ -45,10 +53,17 @@ class SuppliedFile(NamedTuple):
 
 
 def supplied_files(session: Session, gear: GearId) -> list[SuppliedFile]:
-    """Return the gear's measured files for which a person supplied fields, newest first."""
+    """Return the gear's measured files for which a person supplied fields, or must name the stage, newest first."""
     files = []
-    for measurement in history.measurements_of(session, gear):
-        if fields := holds.supplied_fields(session, measurement.arrival_id):
+    measurements = history.measurements_of(session, gear)
+    plan = GearTests(measurements, versions_of(session, gear.part)).plan
+    for measurement in measurements:
+        fields = holds.supplied_fields(session, measurement.arrival_id)
+        stated = stage_stated_by(measurement)
+        if plan.stages and plan.find(stated) is None:
+            listed_names = (name for name in stated._fields if any(getattr(stage, name) for stage in plan.stages))
+            fields = {title_of(name): getattr(stated, name) or "" for name in listed_names} | fields
+        if fields:
             files.append(SuppliedFile(measurement, session.get_one(Arrival, measurement.arrival_id).path, fields))
     return files
 
@@ -83,13 +98,16 @@ def amend(
     """
     reason = required_reason(reason)
     supplied = _amended_fields(holds.supplied_fields(session, old.arrival_id), fields)
-    before = history.current_inspection(session, old.gear_id)
+    before = history.inspection_of_measurement(session, old)
     if before is None or old.id not in {each.id for each in history.measurements_of(session, old.gear_id)}:
         raise InputError("this file no longer counts for the gear", "Look at the gear's current inspection.")
     papers = [Papers.of(session, before)]
 
     content = session.get_one(SourceFile, old.source_id).content
-    gear = read_file(site, session.get_one(Arrival, old.arrival_id), content, supplied).measurement.gear_id
+    numbered = old.serial if fields_stated_by(old).get("is_numbered") else None
+    gear = read_file(
+        site, session.get_one(Arrival, old.arrival_id), content, supplied, lambda _: numbered
+    ).measurement.gear_id
     if gear != old.gear_id:
         if not is_same_gear:
             spellings = [gear, *gear_names.lookalikes_of(session, [gear])[gear]]
@@ -101,7 +119,7 @@ def amend(
         if recall := standing_recall(session, old.gear_id):
             recall_gear(session, gear, recall.reason, person)
 
-    read = read_file(site, _arrive_again(session, old, supplied, person, reason), content, supplied)
+    read = read_file(site, _arrive_again(session, old, supplied, person, reason), content, supplied, lambda _: numbered)
     new = read.measurement
     is_first = not history.measurements_of(session, new.gear_id, set_aside_too=True)
     inspections = place(session, read, without=old).grade()
@@ -130,36 +148,44 @@ def regrade_without(
     If the gear has no other measurement, it was never measured, and its inspection gives way to the `successor`.
     """
     if remaining := history.measurements_of(session, old.gear_id):
-        result = Evidence.gather(session, remaining).grade()
-        storing.store_current(session, site, result, replaces=old, actor=person.actor, reason=reason)
-    elif successor:
+        tests = GearTests.of(session, remaining)
+        outdated = (
+            evidence_of_outdated_stages(session, tests, None)
+            if tests.plan.stages
+            else [Evidence.gather(session, remaining)]
+        )
+        if results := [evidence.grade() for evidence in outdated]:
+            storing.store_current(session, site, results, actor=person.actor, reason=reason)
+    if successor and history.is_current(session, old):
         storing.replace_inspection(session, old, successor, reason, person.actor)
         gear_names.queue_rechecks(session, gear_names.lookalikes_of(session, [old.gear_id])[old.gear_id])
 
 
 def _amended_fields(before: Mapping[str, str], changes: Mapping[str, str]) -> dict[str, str]:
-    check_supplied({label: value for label, value in changes.items() if value})
+    check_supplied({label: value for label, value in changes.items() if value and label not in _ANSWERS})
     amended = _overlaid(before, changes)
-    if {any_field_key(label): value for label, value in amended.items()} == {
-        any_field_key(label): value for label, value in before.items()
+    if {_key_of(label): value for label, value in amended.items()} == {
+        _key_of(label): value for label, value in before.items()
     }:
         raise InputError("no field was changed", "Give a field its right value, or leave it empty to drop it.")
     return amended
 
 
+def _key_of(label: str) -> object:
+    return "serial" if label in _ANSWERS else any_field_key(label)
+
+
 def _overlaid(fields: Mapping[str, str], changes: Mapping[str, str]) -> dict[str, str]:
     """Return the fields with these changes, under whichever label. An empty value drops a field."""
-    changed_keys = {any_field_key(label) for label in changes}
-    kept = {label: value for label, value in fields.items() if any_field_key(label) not in changed_keys}
+    changed_keys = set(map(_key_of, changes))
+    kept = {label: value for label, value in fields.items() if _key_of(label) not in changed_keys}
     return kept | {label: value for label, value in changes.items() if value}
 
 
 def _arrive_again(session: Session, old: Measurement, supplied: dict[str, str], person: Person, reason: str) -> Arrival:
     """Record a new arrival of the file with the amended fields. The old one keeps its own, which its PDFs name."""
     first = session.get_one(Arrival, old.arrival_id)
-    arrival = Arrival(
-        source_id=first.source_id, tester=first.tester, inbox=first.inbox, path=first.path, written_at=first.written_at
-    )
+    arrival = Arrival(**{name: getattr(first, name) for name in _SAME_ON_ARRIVING_AGAIN})
     append(session, arrival, "file read again", actor=person.actor, reason=reason)
     hold = Hold(arrival_id=arrival.id, reason="A person amends its fields.", remedy="", lacks_field=False)
     append(session, hold, "file held", actor=person.actor, reason=reason)

@@ -8,11 +8,14 @@ from sqlalchemy.orm import Session
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted, required_reason
 from gearcert.domain.person import Person
+from gearcert.domain.serials import SAME_GEAR
 from gearcert.pipeline.certificates.rechecking import recheck
+from gearcert.pipeline.certificates.sampling import follow_lot
 from gearcert.pipeline.certificates.withdrawing import recall_gear, withdraw_gear
-from gearcert.pipeline.gate.decision import Decision, decide
+from gearcert.pipeline.gate.decision import decide
 from gearcert.pipeline.gate.failures import whole_kind
 from gearcert.pipeline.gate.questions import Question, QuestionKind
+from gearcert.pipeline.gate.stops import Decision
 from gearcert.pipeline.inspections.consequences import Papers
 from gearcert.pipeline.measurements.amending import amend, regrade_without
 from gearcert.site import Site
@@ -65,17 +68,20 @@ def answer(
 
     if is_yes and question.kind is QuestionKind.ORDER:
         _set_later_tests_aside(session, decision, question, person, reason)
-        regrade_without(session, site, inspection, person, reason)
+        regrade_without(session, site, decision.history_of(question).inspection, person, reason)
     elif is_yes and question.kind is QuestionKind.NAME:
-        fields = {"Part number": gear.part, "Serial number": gear.serial}
+        fields = {"Part number": gear.part, SAME_GEAR: gear.serial}
         amend(session, site, question.measurement, fields, person, reason, is_same_gear=True)
     elif is_yes and question.kind is QuestionKind.WITHDRAWAL:
         recall_gear(session, gear, reason, person)
     elif is_yes:
-        withdraw_gear(session, gear, f"its tester rejected it: {reason}")
+        cause = "its tester rejected it" if question.kind is QuestionKind.RESULT else "an operation puts it in doubt"
+        withdraw_gear(session, gear, f"{cause}: {reason}")
 
     current = history.current_inspection(session, gear) or inspection
-    recheck(session, site, [current])
+    recheck(session, site, history.current_inspections(session, gear))
+    if decision.lot:
+        follow_lot(session, decision.lot.lot)
     gear_names.queue_rechecks(session, decision.history.lookalikes)
     return AnswerResult(question, decide(session, current), papers.consequences(session) if is_yes else [])
 
@@ -98,7 +104,7 @@ def _set_later_tests_aside(
     """Set aside the tests that state a later time than the failed one, and would replace what failed in it."""
     failed = question.measurement
     failed_kinds = {whole_kind(kind) for kind in question.kinds}
-    for other in decision.history.own:
+    for other in decision.history_of(question).own:
         is_stated_later = history.chronological_key(other) > history.chronological_key(failed)
         if is_stated_later and failed_kinds & {whole_kind(kind) for kind in json.loads(other.kinds)}:
             append(

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import optional_reason, quoted
+from gearcert.common.text import one_line, optional_reason, quoted, required_reason
 from gearcert.domain.gear_id import GearId, name_key
+from gearcert.domain.serials import OTHER_GEAR, SAME_GEAR
 from gearcert.grading.characteristics import Verdict
+from gearcert.pipeline.measurements import lot_papers
 from gearcert.pipeline.measurements.reading import read_arrival
 from gearcert.pipeline.measurements.results import ReadResult
 from gearcert.readers.header.fields import interpret
@@ -17,6 +19,7 @@ from gearcert.site import Site
 from gearcert.store import gear_names, held_gears, history, holds, job_queue
 from gearcert.store.database import Database
 from gearcert.store.job_queue import Task
+from gearcert.store.models import LotDocument
 
 ON_REQUEST = "read again on request"
 """This reason is recorded for a retry if the person gives none."""
@@ -66,6 +69,33 @@ def retry(
             )
         if supplied and not is_same_gear:
             _warn_of_known_gear(session, held, supplied)
+        holds.close_hold(session, held.hold, holds.ClosureKind.RETRIED, actor=actor, reason=reason, supplied=supplied)
+        job_id = job_queue.job_id_of(session, job_queue.Step.READ, held.arrival.id)
+    return read_arrival(site, database, job_id, held.arrival.id)
+
+
+def say_which_gear(
+    site: Site, database: Database, hold_id: int, *, is_same: bool, serial: str = "", actor: str, reason: str
+) -> ReadResult:
+    """Answer whether a held file is of the known gear that it may be of, and read it again.
+
+    For another gear, `serial` names it. Where the lot or the cavity tells the two apart, that is not needed.
+    """
+    reason = required_reason(reason)
+    with database.writing() as session:
+        held = held_file(session, hold_id)
+        known = held.hold.known_serial
+        if known is None:
+            raise InputError("the file is not held with this question", held.hold.remedy)
+        name = known if is_same else one_line(serial, "serial") if serial.strip() else held.hold.other_serial
+        if name is None or (not is_same and name_key(name) == name_key(known)):
+            raise InputError("the other gear has no serial of its own", "Give it one, and mark the gear with it.")
+        if not is_same and name != held.hold.other_serial:
+            part = held.hold.part
+            require_unknown_gear(
+                session, [each for each in gear_names.with_serial_keys(session, [name_key(name)]) if each.part == part]
+            )
+        supplied = {SAME_GEAR if is_same else OTHER_GEAR: name}
         holds.close_hold(session, held.hold, holds.ClosureKind.RETRIED, actor=actor, reason=reason, supplied=supplied)
         job_id = job_queue.job_id_of(session, job_queue.Step.READ, held.arrival.id)
     return read_arrival(site, database, job_id, held.arrival.id)
@@ -134,3 +164,17 @@ def dismiss(database: Database, hold_ids: Sequence[int], *, actor: str, reason: 
         for hold_id in dict.fromkeys(hold_ids):
             held = held_file(session, hold_id)
             holds.close_hold(session, held.hold, holds.ClosureKind.DISMISSED, actor=actor, reason=reason)
+
+
+def attach_to_lot(
+    session: Session, hold_id: int, lot: str, part: str | None, *, actor: str, reason: str = ""
+) -> LotDocument:
+    """Close the hold on a file that is no measurement, and let it travel with a lot."""
+    held = held_file(session, hold_id)
+    if held.hold.serial or held.arrival.whole_id:
+        raise InputError("the file is a measurement", "Have it read, or dismiss it.")
+    document = lot_papers.attach(session, lot, part, held.name, content_of(held), actor=actor, reason=reason)
+    holds.close_hold(
+        session, held.hold, holds.ClosureKind.ATTACHED, actor=actor, reason=f"it is a document of lot {lot}"
+    )
+    return document

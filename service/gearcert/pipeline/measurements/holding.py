@@ -10,9 +10,11 @@ from gearcert.pipeline.measurements.measurement import ReadFile
 from gearcert.pipeline.measurements.results import FileHeld, FileIsCopy, FileReadElsewhere, FileSuperseded, ReadResult
 from gearcert.readers import Profile
 from gearcert.readers.named_gears import NamedGears, gears_named_in
+from gearcert.readers.splitting.piece import CUT_OFF
 from gearcert.store import held_gears, history, holds, job_queue
 from gearcert.store.arrivals import arrivals_after
 from gearcert.store.models import Arrival, SourceFile
+from gearcert.store.source_files import begins_with
 
 
 def hold_arrival(
@@ -34,6 +36,10 @@ def hold_arrival(
         return FileIsCopy(arrival.path)
     hold = holds.open_hold(session, arrival.id, error, named, gear)
 
+    if arrival.excerpt_fault == CUT_OFF and _has_grown(session, session.get_one(Arrival, arrival.whole_id)):
+        holds.close_hold(session, hold, holds.ClosureKind.COMPLETED, reason="the rest of the file arrived")
+        return FileSuperseded(arrival.name)
+
     # The rest of a cut-off file may have come while this part was waiting to be read.
     held_file = holds.HeldFile(hold, arrival, session.get(SourceFile, arrival.source_id))
     for later, later_source in arrivals_after(session, arrival):
@@ -41,7 +47,14 @@ def hold_arrival(
             reason = "the rest of the file arrived"
             holds.close_hold(session, hold, holds.ClosureKind.COMPLETED, reason=reason, completed_by=later)
             return FileSuperseded(arrival.path)
-    return FileHeld(arrival.path, str(error))
+    return FileHeld(arrival.name, str(error))
+
+
+def _has_grown(session: Session, arrival: Arrival) -> bool:
+    start = session.get_one(SourceFile, arrival.source_id)
+    return any(
+        begins_with(later.content, start.size, start.sha256) for _, later in arrivals_after(session, arrival)[:1]
+    )
 
 
 def hold_unreadable(session: Session, job_id: int, arrival: Arrival, error: GearcertError) -> ReadResult:

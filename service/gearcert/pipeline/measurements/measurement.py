@@ -1,14 +1,15 @@
 """Makes a measurement from a source file's bytes. Nothing here reads or writes the database."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
-from gearcert.common.errors import MissingFieldError
+from gearcert.common.errors import InputError, MissingFieldError
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.header import Header
 from gearcert.domain.method import CURRENT_METHOD
+from gearcert.domain.serials import OTHER_GEAR, SAME_GEAR, serial_of
 from gearcert.readers import Export, Profile, read_export
 from gearcert.site import ENTRY_TESTER, Site
 from gearcert.site.settings import DEFAULT_TESTER
@@ -28,18 +29,38 @@ class ReadFile:
     measurement: Measurement
     content: bytes
     arrival: Arrival
+    is_confirmed: bool = False
+    """This is true if a person has said that the file is of the known gear with its serial."""
+    is_named: bool = False
+    """This is true if a person has said that it is of another gear, and has named that."""
 
 
-def read_file(site: Site, arrival: Arrival, content: bytes, supplied: dict[str, str]) -> ReadFile:
+def read_file(
+    site: Site,
+    arrival: Arrival,
+    content: bytes,
+    supplied: dict[str, str],
+    number_sample: Callable[[Export], str | None] | None = None,
+) -> ReadFile:
     """Read the bytes with their tester's profile. `supplied` holds the fields that a person gave for the file.
 
+    `number_sample` returns the serial for a file that has none, if its part is sampled.
     Raises `InputError` or `SiteError` if the file must be held.
     """
+    if arrival.excerpt_fault:
+        raise InputError(arrival.excerpt_fault, "It is read when the rest arrives. Otherwise export the gear again.")
     profile = site.tester(arrival.tester)
     export = read_export(content, profile, arrival.path, supplied=supplied, written_at=arrival.written_at)
     if not profile.uncertainty and (named_tester := site.tester_called(export.header.tester)):
         profile = replace(profile, uncertainty=named_tester.uncertainty)
-    header = completed_header(export.header, profile, arrival)
+    header = completed_header(export.header, profile, arrival, supplied)
+    if header.serial is None and export.header.serial:
+        raise MissingFieldError(
+            "the lot is not stated, and this tester's serials restart with each lot",
+            "Give it in the file, or supply it.",
+        )
+    if header.serial is None and number_sample and (serial := number_sample(replace(export, header=header))):
+        header = replace(header, serial=serial, is_numbered=True)
     if header.gear_id is None:
         raise MissingFieldError(
             f"the {'serial' if header.part else 'part'} number is not stated",
@@ -47,16 +68,22 @@ def read_file(site: Site, arrival: Arrival, content: bytes, supplied: dict[str, 
         )
     warnings = (*export.warnings, *_header_warnings(export.header, arrival, supplied))
     export = replace(export, header=header, warnings=warnings)
-    return ReadFile(export, _measurement_of(export, profile, arrival), content, arrival)
+    return ReadFile(
+        export,
+        _measurement_of(export, profile, arrival),
+        content,
+        arrival,
+        SAME_GEAR in supplied,
+        OTHER_GEAR in supplied,
+    )
 
 
-def completed_header(header: Header, profile: Profile, arrival: Arrival) -> Header:
+def completed_header(header: Header, profile: Profile, arrival: Arrival, supplied: dict[str, str]) -> Header:
     """Fill missing header fields from the profile and the arrival."""
-    serial_from_lot = f"{header.lot}/{header.sequence}" if header.lot and header.sequence else None
     return replace(
         header,
         uncertainties=header.uncertainties | profile.uncertainties(),
-        serial=header.serial or serial_from_lot,
+        serial=serial_of(header, supplied, per_lot=profile.has_serials_per_lot),
         measured_at=header.measured_at or arrival.written_at,
         tester=header.tester or _inbox_tester(arrival),
         # Each further line of an entry is a graded value, so a failed check there is not also a tester's rejection.

@@ -1,8 +1,8 @@
 """Places a new measurement among the gear's others, and finds the inspections that it calls for."""
 
 import json
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 from sqlalchemy.orm import Session
 
@@ -12,12 +12,15 @@ from gearcert.grading.inspection import shows_results
 from gearcert.pipeline.gate.failures import whole_kind
 from gearcert.pipeline.gate.retest_order import stated_time_of
 from gearcert.pipeline.inspections import storing
+from gearcert.pipeline.inspections.stages import evidence_of_outdated_stages
 from gearcert.pipeline.inspections.verdicts import Evidence, InspectionResult
+from gearcert.pipeline.measurements.identity import check_has_no_other_name, check_is_same_gear
 from gearcert.pipeline.measurements.measurement import ReadFile
 from gearcert.site import Site
 from gearcert.store import gear_names, history
 from gearcert.store.arrivals import is_upload
 from gearcert.store.audit import SERVICE
+from gearcert.store.gear_tests import GearTests
 from gearcert.store.models import Inspection, Measurement
 
 
@@ -29,6 +32,8 @@ class NewInspections:
     """The gear as of the file's own time, if a later test has replaced one of the file's traces."""
     current: InspectionResult | None
     """The gear as it is now, if the file has a trace that no later test has replaced."""
+    others: Sequence[InspectionResult] = ()
+    """These are of the gear's other gearings and operations, where the file changes them too."""
 
 
 @dataclass(frozen=True)
@@ -37,10 +42,13 @@ class Placement:
 
     earlier: Evidence | None
     current: Evidence | None
+    others: Sequence[Evidence] = ()
 
     def grade(self) -> NewInspections:
         return NewInspections(
-            self.earlier.grade() if self.earlier else None, self.current.grade() if self.current else None
+            self.earlier.grade() if self.earlier else None,
+            self.current.grade() if self.current else None,
+            [each.grade() for each in self.others],
         )
 
 
@@ -53,8 +61,14 @@ def place(session: Session, read: ReadFile, *, is_first: bool = False, without: 
     new = read.measurement
     stored = [] if is_first else history.measurements_of(session, new.gear_id)
     stored = [other for other in stored if without is None or other.id != without.id]
+    tests = GearTests.of(session, sorted([*stored, new], key=history.chronological_key, reverse=True))
+    stage = tests.stage_for(new)
+    if not read.is_confirmed:
+        check_is_same_gear(session, new, tests, stage)
+    if not (read.is_confirmed or read.is_named or stored or without):
+        check_has_no_other_name(session, new, read.export.header)
+    stored = [other for other in tests.of_stage(stage) if other is not new]
     newer = [other for other in stored if history.chronological_key(other) > history.chronological_key(new)]
-    older = stored[len(newer) :]
     kinds = set(json.loads(new.kinds))
     is_undated_upload = without is None and is_upload(read.arrival) and stated_time_of(new) is None
     if is_undated_upload and any(_kinds_overlap(kinds, json.loads(other.kinds)) for other in stored):
@@ -63,18 +77,19 @@ def place(session: Session, read: ReadFile, *, is_first: bool = False, without: 
             'Supply the time of this test as "Measured at", or dismiss the file.',
         )
 
-    def evidence(measurements: list[Measurement]) -> Evidence:
-        return Evidence.gather(session, measurements, read.export)
+    def evidence(left_out: Sequence[Measurement] = ()) -> Evidence:
+        counting = replace(tests, measurements=[each for each in tests.measurements if each not in left_out])
+        return Evidence.of_stage(session, counting, stage, read.export)
 
     if newer and kinds == {MachineResults.kind}:
         # An instrument's results of an earlier run change no inspection unless they are shown.
-        current = evidence([*newer, new, *older])
-        return Placement(None, current if shows_results(read.export, current.exports) else None)
+        joined = evidence()
+        return Placement(None, joined if shows_results(read.export, joined.exports) else None)
     retested_kinds = {kind for other in newer for kind in json.loads(other.kinds)}
-    return Placement(
-        earlier=evidence([new, *older]) if _kinds_overlap(kinds, retested_kinds) else None,
-        current=evidence([*newer, new, *older]) if kinds - retested_kinds else None,
-    )
+    current = evidence() if kinds - retested_kinds else None
+    # A file of an earlier test leaves its stage as it is, unless the part has come to list that stage since.
+    others = evidence_of_outdated_stages(session, tests, stage if current else None, read.export)
+    return Placement(evidence(newer) if _kinds_overlap(kinds, retested_kinds) else None, current, others)
 
 
 def _kinds_overlap(kinds: Collection[str], others: Collection[str]) -> bool:
@@ -100,17 +115,13 @@ def store_inspections(
     """Store the inspections of a measurement that has just been stored. Return the newest one that uses it."""
     if is_first:
         gear_names.add(session, new.gear_id)
-    current = None if is_first else history.current_inspection(session, new.gear_id)
     if inspections.current:
+        results = [inspections.current, *inspections.others]
         return storing.store_current(
-            session,
-            site,
-            inspections.current,
-            replaces=current,
-            actor=actor,
-            reason=reason,
-            earlier=inspections.earlier,
-        )
-    if inspections.earlier and current:
+            session, site, results, is_first=is_first, actor=actor, reason=reason, earlier=inspections.earlier
+        )[0]
+    if inspections.others:
+        storing.store_current(session, site, inspections.others, actor=actor, reason=reason)
+    if inspections.earlier and (current := history.inspection_of_measurement(session, new)):
         return storing.store_earlier(session, site, inspections.earlier, current, actor)
     return None

@@ -44,4 +44,21 @@ class FileReadElsewhere:
     path: str
 
 
-ReadResult = FileMeasured | FileHeld | FileIsCopy | FileSuperseded | FileReadElsewhere
+@dataclass(frozen=True)
+class FileSplit:
+    """The file holds many gears. Those that are new wait to be read, each from its own excerpt."""
+
+    path: str
+    gears: int
+    new_gears: int
+
+
+@dataclass(frozen=True)
+class FileAttached:
+    """The file is a document, and travels with a lot."""
+
+    path: str
+    lot: str
+
+
+ReadResult = FileSplit | FileAttached | FileMeasured | FileHeld | FileIsCopy | FileSuperseded | FileReadElsewhere

@@ -13,7 +13,7 @@ from sqlalchemy.orm import InstrumentedAttribute, Session, aliased
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted
 from gearcert.domain.gear_id import GearId
-from gearcert.store import history
+from gearcert.store import history, lots
 from gearcert.store.audit import INITIAL_HASH, digest
 from gearcert.store.customers import customer_key
 from gearcert.store.models import (
@@ -30,17 +30,23 @@ from gearcert.store.models import (
     Document,
     DownloadLink,
     Event,
+    GearingEntry,
     Hold,
     HoldClosure,
     Inspection,
     LinkRevocation,
+    LotDecision,
+    LotDocument,
+    LotDocumentRemoval,
     LotEntry,
+    LotFact,
     LotFlag,
     Measurement,
     Occurrence,
     PartVersion,
     Recall,
     Record,
+    RecordOfLot,
     Release,
     Replacement,
     SetAside,
@@ -65,11 +71,14 @@ _NOT_HELD_FOR_A_GEAR = ~exists().where(Hold.arrival_id == Arrival.id, Hold.seria
 
 TABLES_NAMING_A_GEAR = (Measurement, Inspection, Hold, Answer, Recall)
 """These tables name their gear. `RULES`, applied from top to bottom, lead from them to all other records."""
+TABLES_NAMING_A_LOT: tuple[type[RecordOfLot], ...] = (LotFact, LotDecision, LotDocument)
 RULES = (
     OwnershipRule(Arrival.id, Measurement.arrival_id),
     OwnershipRule(Arrival.id, Hold.arrival_id),
     OwnershipRule(Arrival.source_id, Measurement.source_id, _NOT_HELD_FOR_A_GEAR),  # copies of a file
     OwnershipRule(SourceFile.id, Arrival.source_id),
+    OwnershipRule(SourceFile.id, LotDocument.source_id),
+    OwnershipRule(LotDocumentRemoval.document_id, LotDocument.id),
     OwnershipRule(Hold.arrival_id, Arrival.id),
     OwnershipRule(HoldClosure.hold_id, Hold.id),
     OwnershipRule(Correction.measurement_id, Measurement.id),
@@ -79,6 +88,7 @@ RULES = (
     OwnershipRule(Release.inspection_id, Inspection.id),
     OwnershipRule(Concession.inspection_id, Inspection.id),
     OwnershipRule(Certificate.inspection_id, Inspection.id),
+    OwnershipRule(GearingEntry.inspection_id, Inspection.id),
     OwnershipRule(LotEntry.inspection_id, Inspection.id),
     OwnershipRule(Certificate.id, LotEntry.certificate_id),
     OwnershipRule(LotFlag.certificate_id, Certificate.id),
@@ -147,6 +157,9 @@ def gather_records(session: Session, gears: Collection[GearId], *, former_custom
             records.add(row for row in rows if row.gear_id in gear_batch)
     records.add(_covering_calibrations(session, records.of(Measurement)))
     records.add(version for inspection in records.of(Inspection) for version in versions_used(session, inspection))
+    for lot in {lot.key: lot for lot in map(lots.lot_of, records.of(Inspection)) if lot}.values():
+        for lot_table in TABLES_NAMING_A_LOT:
+            records.add(lots.records_of(session, lot_table, lot))
     for column, known, only in RULES:
         values = {getattr(record, known.key) for record in records.of(cast(type[Record], known.class_))} - {None}
         if column.class_ is DeliveryItem and not former_customers:

@@ -151,7 +151,25 @@ class RecordFormatter:
         return {"SHA-256": file.sha256, "bytes": file.size}
 
     def _arrivals(self, arrival: m.Arrival) -> Facts:
-        return {"file": arrival.path, "inbox": f"{arrival.inbox} ({arrival.tester})", "written": arrival.written_at}
+        facts: Facts = {
+            "file": arrival.name,
+            "inbox": f"{arrival.inbox} ({arrival.tester})",
+            "written": arrival.written_at,
+        }
+        if arrival.whole_id:
+            whole = self._session.get_one(m.SourceFile, self._session.get_one(m.Arrival, arrival.whole_id).source_id)
+            facts["whole file"] = f"SHA-256 {whole.sha256}, source file {whole.id}"
+        return facts
+
+    def _lot_documents(self, document: m.LotDocument) -> Facts:
+        sha256 = self._session.get_one(m.SourceFile, document.source_id).sha256
+        return {"lot": document.lot, "document": document.name, "SHA-256": sha256}
+
+    def _lot_facts(self, fact: m.LotFact) -> Facts:
+        return {"lot": fact.lot, "heat": fact.heat, "quantity": fact.quantity}
+
+    def _lot_decisions(self, decision: m.LotDecision) -> Facts:
+        return {"lot": decision.lot, "by": decision.decided_by}
 
     def _holds(self, hold: m.Hold) -> Facts:
         return {"file": self._arrival_path(hold.arrival_id), "remedy": hold.remedy}
@@ -189,7 +207,7 @@ class RecordFormatter:
         return {
             "verdict": inspection.verdict,
             "from": ", ".join(self._arrival_path(measurement.arrival_id) for measurement in used),
-            "lot": inspection.lot,
+            **{name: getattr(inspection, name) for name in ("gearing", "operation", "cavity", "heat", "lot")},
             "order": inspection.order_number,
             "customer": inspection.customer,
             "gear": f"{gear.teeth} teeth, module {gear.module:g} mm, helix angle {gear.helix_angle:g}°",

@@ -10,6 +10,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.errors import GearcertError, SiteError
+from gearcert.domain.serials import possible_serials
 from gearcert.grading.characteristics import Characteristic
 from gearcert.grading.dimensions import Dimension
 from gearcert.grading.evaluation import Evaluation
@@ -23,8 +24,10 @@ from gearcert.store import codec, history, holds
 from gearcert.store.corrections import corrections_of
 from gearcert.store.customers import customer_key
 from gearcert.store.database import Database
+from gearcert.store.identities import is_carried_over, stage_of
 from gearcert.store.master_gears import registered_master
 from gearcert.store.models import Arrival, CustomerVersion, Inspection, Measurement, PartVersion, SourceFile
+from gearcert.store.parts import plan_of
 from gearcert.store.tolerance_tables import tables_used
 
 SAME_WITHIN_UM = 1e-6
@@ -121,7 +124,11 @@ def _replay_inspection(session: Session, view: history.InspectionView) -> Replay
 def _grade_again(session: Session, inspection: Inspection) -> GradedGear:
     """Grade the gear with the part, the tables, the corrections and the customer's terms as they were at the time."""
     measurements = [session.get_one(Measurement, used) for used in history.inputs_of(inspection)]
-    exports = [_read_again(session, measurement) for measurement in measurements]
+    exports = [
+        export.with_kinds(kinds) if is_carried_over(inspection, measurement) else export
+        for measurement, kinds in zip(measurements, history.inputs_of(inspection).values(), strict=True)
+        for export in [_read_again(session, measurement)]
+    ]
     part = session.get_one(PartVersion, inspection.part_version_id) if inspection.part_version_id else None
     corrected = corrections_of(session, measurements, until=inspection.recorded_at)
     terms = select(CustomerVersion).where(
@@ -130,11 +137,9 @@ def _grade_again(session: Session, inspection: Inspection) -> GradedGear:
     )
     customer = session.scalar(terms.order_by(CustomerVersion.version.desc()).limit(1))
     master = registered_master(session, measurements, until=inspection.recorded_at)
-    return (
-        Evidence(measurements, exports, part, corrected, customer, master, tables_used(session, inspection))
-        .grade()
-        .graded
-    )
+    stage = plan_of(part).find(stage_of(inspection)) if inspection.is_final is not None else None
+    tables = tables_used(session, inspection)
+    return Evidence(measurements, exports, part, corrected, customer, master, tables, stage).grade().graded
 
 
 def _read_again(session: Session, measurement: Measurement) -> Export:
@@ -146,7 +151,11 @@ def _read_again(session: Session, measurement: Measurement) -> Export:
         export = read_export(content, profile, arrival.path, supplied=supplied, written_at=arrival.written_at)
     except GearcertError as error:
         raise error.at(arrival.path) from None
-    return replace(export, header=completed_header(export.header, profile, arrival))
+    header = completed_header(export.header, profile, arrival, supplied)
+    keeps_serial = header.serial is None or (
+        not export.header.serial and measurement.serial in possible_serials(export.header)
+    )
+    return replace(export, header=replace(header, serial=measurement.serial) if keeps_serial else header)
 
 
 def _differences(inspection: Inspection, stored: Evaluation, today: GradedGear) -> Iterator[ReplayDifference]:

@@ -26,6 +26,7 @@ from gearcert.quality.audit.gear_records import (
 from gearcert.quality.audit.record_formatting import RecordFormatter
 from gearcert.site import Site
 from gearcert.store import codec, history
+from gearcert.store.identities import stage_of
 from gearcert.store.models import (
     Arrival,
     Certificate,
@@ -35,6 +36,7 @@ from gearcert.store.models import (
     Document,
     Event,
     Inspection,
+    LotDocument,
     Record,
     SourceFile,
 )
@@ -70,6 +72,8 @@ class Timeline:
     """This is None while all the gear's files are held."""
     state: str
     entries: list[TimelineEntry]
+    cavity: str | None = None
+    heat: str | None = None
 
 
 def trace(session: Session, site: Site, name: str, part: str | None = None) -> Timeline:
@@ -89,8 +93,10 @@ def build_timeline(
     if current is None:
         return Timeline(*gear, None, None, "no file of it has been judged", entries)
     (view,) = history.views_of(session, [current])
-    state = "; ".join([*_release_state(view), *_receipts(records)])
-    return Timeline(*gear, current.lot, current.verdict, state, entries)
+    stages = [each for each in history.current_inspections(session, gear) if each.is_final is not None]
+    verdicts = (f"{stage_of(each)} is {each.verdict}" for each in stages)
+    state = "; ".join([*verdicts, *_release_state(view), *_receipts(records)])
+    return Timeline(*gear, current.lot, current.verdict, state, entries, current.cavity, view.heat)
 
 
 def _release_state(view: history.InspectionView) -> Iterator[str]:
@@ -156,7 +162,11 @@ def file_name(record: Record, records: GearRecords) -> str | None:
         return f"pdf/{name_part(record.file_name.removesuffix('.pdf'))}.pdf"
     if not isinstance(record, SourceFile):
         return None
-    path = PurePosixPath(next(arrival.path for arrival in records.of(Arrival) if arrival.source_id == record.id))
+    if document := next((each for each in records.of(LotDocument) if each.source_id == record.id), None):
+        path = PurePosixPath(document.name)
+        return f"documents/{record.id:06d}_{name_part(path.stem)}.{name_part(path.suffix)[:10]}"
+    arrival = next(arrival for arrival in records.of(Arrival) if arrival.source_id == record.id)
+    path = PurePosixPath(f"{arrival.path}-excerpt.txt" if arrival.whole_id else arrival.path)
     ending = f".{name_part(path.suffix)[:10]}" if path.suffix else ""
     return f"raw/{record.id:06d}_{name_part(path.stem)}{ending}"
 

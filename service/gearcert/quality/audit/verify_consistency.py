@@ -19,10 +19,12 @@ from gearcert.store.models import (
     HoldClosure,
     Inspection,
     Job,
+    LotDocument,
     Measurement,
     OpenHold,
     Release,
     Replacement,
+    Split,
     Waiting,
     Withdrawal,
 )
@@ -91,6 +93,7 @@ def _contradiction_queries() -> Iterator[tuple[str, str, Select[Any]]]:
     withdrawn = exists().where(Withdrawal.release_id == Release.id)
     should_wait = (
         (Inspection.verdict == Verdict.CONFORMING.value)
+        & Inspection.is_final.is_not(False)
         & ~exists().where(Replacement.inspection_id == Inspection.id)
         & ~exists().where(Release.inspection_id == Inspection.id, ~withdrawn)
     )
@@ -110,6 +113,8 @@ def _contradiction_queries() -> Iterator[tuple[str, str, Select[Any]]]:
         select(Arrival.id).where(
             ~exists().where(Measurement.source_id == Arrival.source_id),
             ~exists().where(Hold.arrival_id == Arrival.id),
+            ~exists().where(Split.arrival_id == Arrival.id),
+            ~exists().where(LotDocument.source_id == Arrival.source_id),
             ~has_job(Step.READ, Arrival.id),
         ),
     )

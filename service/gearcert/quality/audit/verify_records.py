@@ -2,7 +2,9 @@
 
 import hashlib
 import zlib
+from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 
 from sqlalchemy import exists, select
 
@@ -23,6 +25,7 @@ def check_records(stored: StoredTables, name: str, report: AuditReport) -> Itera
     its_event = (events.c.record_table == name) & (events.c.record_id == table.c.id)
     query = select(table, events.c.id.label("_event"), events.c.record_digest.label("_digest"))
     query = query.select_from(table.outerjoin(events, its_event)).order_by(table.c.id)
+    growing = _GrowingFiles(stored) if name == "source_files" else None
     for row in raw_rows.stream_rows(stored.connection, query, raw_rows.batch_size(stored.models[name])):
         report.records += 1
         recorded_digest = row.pop("_digest")
@@ -32,7 +35,7 @@ def check_records(stored: StoredTables, name: str, report: AuditReport) -> Itera
             message = f"it was edited: its {', '.join(unreadable)} cannot be read"
             yield AuditFinding("record-unreadable", message, name, row["id"], event)
             continue
-        fault = _file_fault(name, row)
+        fault = growing.fault_of(row) if growing else _pdf_fault(name, row)
         if recorded_digest is None:
             message = "it has no event: it was slipped in, or its event was removed"
             yield AuditFinding("record-without-event", message, name, row["id"])
@@ -65,28 +68,37 @@ def _has_digest(row: Row, recorded_digest: object) -> bool:
         return False
 
 
-def _file_fault(name: str, row: Row) -> str | None:
-    """Return what is wrong with the PDF or source file in a row, if anything."""
+def _pdf_fault(name: str, row: Row) -> str | None:
     if name == "documents" and hashlib.sha256(row.get("pdf") or b"").hexdigest() != row.get("sha256"):
         return "the PDF does not have its SHA-256"
-    if name == "source_files" and _unpacked_hash_and_size(row.get("compressed") or b"") != (
-        row.get("sha256"),
-        row.get("size"),
-    ):
-        return "the source file does not have its SHA-256 and size"
     return None
 
 
-def _unpacked_hash_and_size(compressed: bytes) -> tuple[str, int] | None:
-    """Decompress chunk by chunk and return the SHA-256 and size, or None if the data is damaged."""
-    unpacker = zlib.decompressobj()
-    sha256 = hashlib.sha256()
-    size = 0
-    try:
-        while not unpacker.eof and (chunk := unpacker.decompress(compressed, _CHUNK_BYTES)):
-            sha256.update(chunk)
-            size += len(chunk)
-            compressed = unpacker.unconsumed_tail
-    except zlib.error:
-        return None
-    return (sha256.hexdigest(), size) if unpacker.eof else None
+class _GrowingFiles:
+    """Checks source files in the order of their ids. A hash is kept for as long as a later file continues it."""
+
+    def __init__(self, stored: StoredTables) -> None:
+        start_id = stored.tables["source_files"].c.get("start_id")
+        query = select(start_id).where(start_id.is_not(None)) if start_id is not None else None
+        self._continuations = Counter(() if query is None else stored.connection.scalars(query))
+        self._starts: dict[object, tuple[hashlib._Hash, int]] = {}
+
+    def fault_of(self, row: Row) -> str | None:
+        start_id = row.get("start_id")
+        start, size = self._starts.get(start_id, (hashlib.sha256(), 0))
+        sha256 = start.copy()
+        self._continuations[start_id] -= 1
+        if self._continuations[start_id] == 0:
+            self._starts.pop(start_id, None)
+
+        compressed = row.get("compressed") or b""
+        unpacker = zlib.decompressobj()
+        with suppress(zlib.error):
+            while not unpacker.eof and (chunk := unpacker.decompress(compressed, _CHUNK_BYTES)):
+                sha256.update(chunk)
+                size += len(chunk)
+                compressed = unpacker.unconsumed_tail
+        if self._continuations[row["id"]] > 0:
+            self._starts[row["id"]] = sha256, size
+        is_sound = unpacker.eof and (sha256.hexdigest(), size) == (row.get("sha256"), row.get("size"))
+        return None if is_sound else "the source file does not have its SHA-256 and size"

@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
+from gearcert.domain.stage import Stage
 from gearcert.grading.size_drawing import SizeRequirement
 from gearcert.quality.registers.characteristic_rows import (
     FIGURES,
@@ -31,6 +32,8 @@ _COLUMNS = index_of(
     {
         "part": FIELDS["part"],
         "revision": FIELDS["revision"],
+        "gearing": FIELDS["gearing"],
+        "operation": FIELDS["operation"],
         "name": "Characteristic|Characteristic name|Feature|Merkmal|Prüfmerkmal|Merkmalsname|Merkmalsbezeichnung",
         "number": "No|Nr|Characteristic number|Characteristic no|Char no|Balloon|Balloon number|Pos|Nummer"
         "|Merkmalsnummer|Merkmal-Nr",
@@ -53,10 +56,10 @@ _NEEDS = "A list of characteristics needs the columns Part number and Characteri
 
 @dataclass
 class _ListedPart:
-    """The characteristics that a list states for one revision, by their subjects, each with its place in the list."""
+    """The characteristics that a list states for one revision, by stage and subject, each with its place."""
 
     version: PartVersion
-    rows: dict[str, tuple[SizeRequirement, str]] = field(default_factory=dict)
+    rows: dict[tuple[Stage, str], tuple[SizeRequirement, str]] = field(default_factory=dict)
 
 
 def import_characteristics(
@@ -81,13 +84,13 @@ def import_characteristics(
             raise ListError(listing.problems)
         changes = []
         for listed in parts:
-            kept = {each.subject: each for each in Part.of(listed.version).drawing.others}
-            if unnamed := [quoted(each.label) for subject, each in kept.items() if subject not in listed.rows]:
+            drawings = Part.of(listed.version).drawings
+            kept = {(stage, each.subject): each for stage, drawing in drawings.items() for each in drawing.others}
+            if unnamed := [quoted(each.label) for key, each in kept.items() if key not in listed.rows]:
                 listing.notes.append(f"{quoted(listed.version.part)} also keeps {', '.join(unnamed)}.")
-            others = kept | {subject: stated for subject, (stated, _) in listed.rows.items()}
-            changes.append(
-                store_characteristics(session, listed.version, [*others.values()], actor=actor, reason=reason)
-            )
+            others = kept | {key: stated for key, (stated, _) in listed.rows.items()}
+            by_stage = {stage: [each for (own, _), each in others.items() if own == stage] for stage in drawings}
+            changes.append(store_characteristics(session, listed.version, by_stage, actor=actor, reason=reason))
         if dry_run:
             session.connection().rollback()
     return PartImportResult(changes, list(dict.fromkeys(listing.notes)))
@@ -99,6 +102,7 @@ class _Row:
     row: ListRow
     part: str
     revision: str | None
+    stage: Stage
     stated: SizeRequirement | None
     """This is None if the row's cells are wrong. Its part is still looked up, so that one error hides no other."""
 
@@ -140,6 +144,7 @@ def _read_block(block: Block, listing: Listing) -> list[_Row]:
     for row in block.rows:
         cells = {key: row.cells[index] for key, index in columns.items()}
         part, revision = cells.pop("part"), cells.pop("revision", "")
+        stage = Stage(*(cells.pop(key, "") or None for key in Stage._fields))
         stated = None
         try:
             for text in (part, revision, *cells.values()):
@@ -150,7 +155,7 @@ def _read_block(block: Block, listing: Listing) -> list[_Row]:
             listing.problems.append(block.problem(error.cause, error.remedy, row, column))
         if stated and stated.limits and not stated.unit:
             listing.notes.append(f"{quoted(stated.label)} has no unit, so its values must have none either.")
-        rows.append(_Row(block, row, part, revision or None, stated))
+        rows.append(_Row(block, row, part, revision or None, stage, stated))
     return rows
 
 
@@ -161,6 +166,7 @@ def _by_part(session: Session, rows: Sequence[_Row], listing: Listing) -> list[_
             if not each.part:
                 raise InputError("the part number is not stated", "State it in every row; merge no cells.")
             version = registered_revision(session, each.part, each.revision)
+            stage = Part.of(version).stage_named(each.stage)
         except InputError as error:
             listing.problems.append(each.block.problem(error.cause, error.remedy, each.row))
             continue
@@ -171,7 +177,7 @@ def _by_part(session: Session, rows: Sequence[_Row], listing: Listing) -> list[_
             listing.notes.append(f"Rows of {quoted(each.part)} that name no revision apply only to {which}.")
         listed = parts.setdefault(version.id, _ListedPart(version))
         own_place = place_of(each.block.sheet, each.row.number)
-        first, place = listed.rows.setdefault(each.stated.subject, (each.stated, own_place))
+        first, place = listed.rows.setdefault((stage, each.stated.subject), (each.stated, own_place))
         if first != each.stated:
             cause = f"a file could not tell {quoted(each.stated.label)} from {quoted(first.label)} in {place}"
             remedy = "Keep one row, or give each its own name. Case, blanks and punctuation do not count."

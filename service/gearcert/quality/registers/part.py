@@ -1,17 +1,22 @@
 """What the register states about one revision of a part, and how two such statements differ."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, fields, is_dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any, Self
 
-from gearcert.common.errors import MissingFieldError, ScopeError
+from gearcert.common.errors import InputError, MissingFieldError, ScopeError
+from gearcert.common.text import quoted
 from gearcert.domain.quantities import Quantity
+from gearcert.domain.stage import Stage
 from gearcert.grading.drawing import Drawing, GroupRequirement, QuantityRequirement
+from gearcert.grading.part_plan import PartPlan
+from gearcert.grading.size_drawing import SizeRequirement
 from gearcert.grading.specification import Origin, Requirement, specify
 from gearcert.standards.edition import ToleranceCase
 from gearcert.standards.tables import Tables
 from gearcert.store import codec
 from gearcert.store.models import PartVersion
+from gearcert.store.parts import plan_of
 
 Fact = str | int | float | bool
 
@@ -34,15 +39,73 @@ class Part:
     name: str | None
     customer: str | None
     drawing: Drawing
+    """Of several gearings and operations, this is the drawing of the first final one."""
+    plan: PartPlan = field(default_factory=PartPlan)
 
     @classmethod
     def of(cls, version: PartVersion) -> Self:
-        return cls(version.part, version.revision, version.name, version.customer, codec.load(Drawing, version.drawing))
+        return cls(
+            version.part,
+            version.revision,
+            version.name,
+            version.customer,
+            codec.load(Drawing, version.drawing),
+            plan_of(version),
+        )
+
+    def as_version(self, number: int) -> PartVersion:
+        return PartVersion(
+            part=self.number,
+            version=number,
+            revision=self.revision,
+            name=self.name,
+            customer=self.customer,
+            drawing=codec.dump(self.drawing),
+            plan=None if self.plan == PartPlan() else codec.dump(self.plan),
+        )
+
+    @property
+    def drawings(self) -> dict[Stage, Drawing]:
+        """Return the drawing of each gearing and operation."""
+        return {stage.names: stage.drawing for stage in self.plan.stages} or {Stage(): self.drawing}
+
+    def stage_named(self, stated: Stage) -> Stage:
+        """Return the listed stage that the names mean. Left out, they mean the first gearing's final operation."""
+        fitting = [stage for stage in self.plan.stages if not stage.names.contradicts(stated)]
+        names = max(fitting, key=lambda stage: stage.is_final).names if fitting else Stage()
+        is_listed = all(own or not given for own, given in zip(names, stated, strict=True))
+        if not is_listed:
+            raise InputError(f"the part does not list {quoted(str(stated), 80)}", "Add it to the part list first.")
+        return names
+
+    def with_characteristics(self, stage: Stage, others: Sequence[SizeRequirement]) -> Self:
+        """Return the part with these further characteristics at one of its stages."""
+        drawing = replace(self.drawings[stage], others=tuple(others))
+        stages = tuple(replace(each, drawing=drawing) if each.names == stage else each for each in self.plan.stages)
+        plan = replace(self.plan, stages=stages)
+        return replace(self, drawing=plan.finals[0].drawing if stages else drawing, plan=plan)
 
     def facts(self) -> dict[str, Fact]:
-        """Return everything that is stated, under flat names such as `teeth` and `runout.grade`."""
-        drawing = self.drawing
+        """Return everything that is stated, under flat names such as `teeth` and `runout.grade`.
+
+        Where there are several stages, the name of each one's fact begins like `gearing 1, operation hard.`.
+        """
         facts = dict([*_flatten("name", self.name), *_flatten("customer", self.customer)])
+        stages = self.plan.stages
+        if len(stages) < 2:
+            facts |= self._facts_of(self.drawing)
+            facts |= {key: name for stage in stages for key, name in stage.names._asdict().items() if name}
+        for stage in stages if len(stages) > 1 else ():
+            carried = {"carry_over": ", ".join(stage.carry_over)} if stage.carry_over else {}
+            own: dict[str, Fact] = {"final": stage.is_final, **carried, **self._facts_of(stage.drawing)}
+            facts |= {f"{stage.names}.{name}": fact for name, fact in own.items()}
+        if len(stages) > 1:
+            facts["order_of_rows"] = "; ".join(str(stage.names) for stage in stages)
+        return facts | dict(_flatten("sampling", self.plan.sampling))
+
+    @staticmethod
+    def _facts_of(drawing: Drawing) -> dict[str, Fact]:
+        facts: dict[str, Fact] = {}
         facts.update(_flatten("", replace(drawing, maxima=(), not_inspected=(), adoptions=(), sizes=(), others=())))
         for maximum in drawing.maxima:
             facts.update(_flatten(f"{_name_of(maximum)}.maximum_um", maximum.limit_um))
@@ -117,7 +180,7 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, Fact]]:
     if value is None:
         return
     if is_dataclass(value):
-        stated = {field.name: getattr(value, field.name) for field in fields(value)}
+        stated = {each.name: getattr(value, each.name) for each in fields(value)}
         if isinstance(value, QuantityRequirement | GroupRequirement):
             # A requirement is named after its subject, so that the order of the columns does not matter.
             name = _name_of(value)

@@ -1,18 +1,19 @@
 """The import of a part list into the register."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from enum import StrEnum
 
 from sqlalchemy.orm import Session
 
 from gearcert.common.text import listed, optional_reason, quoted
+from gearcert.domain.stage import Stage
 from gearcert.grading.summary import Json
 from gearcert.quality.registers.part import Part, PartDifference
 from gearcert.quality.registers.part_list_rows import PartList
-from gearcert.store import codec
+from gearcert.store import holds
 from gearcert.store.audit import append
 from gearcert.store.database import Database
-from gearcert.store.models import PartVersion
+from gearcert.store.models import Hold, PartVersion
 from gearcert.store.parts import all_versions, by_revision, latest_revision, revision_key
 
 
@@ -65,6 +66,8 @@ def import_parts(
             for version in versions:
                 action = "part registered" if version.version == 1 else "part changed"
                 append(session, version, action, actor=actor, reason=optional_reason(reason))
+            if retried := _retry_files_that_may_fit(session, versions, actor):
+                notes.append(f"Held files of these parts that the service now reads again: {retried}.")
     return PartImportResult(changes, parts.notes + notes)
 
 
@@ -79,33 +82,59 @@ def _plan_import(session: Session, parts: PartList) -> tuple[list[PartChange], l
         same_revision = by_revision(versions).get(revision_key(part.revision))
         old = same_revision or latest_revision(versions)
         before = Part.of(old) if old else None
-        if before and before.drawing.others and not part.drawing.others:
-            part = replace(part, drawing=replace(part.drawing, others=before.drawing.others))
-            if not same_revision:
+        if before:
+            part = _with_characteristics_of(before, part)
+            if part.drawing.others and not same_revision:
                 notes.append(_note_on_kept_characteristics(part, before))
+            if dropped := [str(stage) for stage in before.drawings if any(stage) and not _has_stage(part, stage)]:
+                notes.append(f"{quoted(part.number)} no longer lists {listed(map(quoted, dropped), 'and')}.")
         differences = part.differences_from(before)
         if same_revision and not differences:
             changes.append(PartChange(part, Effect.UNCHANGED, same_revision.version, []))
             continue
-        version = PartVersion(
-            part=part.number,
-            version=len(versions) + 1,
-            revision=part.revision,
-            name=part.name,
-            customer=part.customer,
-            drawing=codec.dump(part.drawing),
-        )
+        version = part.as_version(len(versions) + 1)
         versions.append(version)
         added.append(version)
         changes.append(PartChange(part, Effect.CHANGED if same_revision else Effect.NEW, version.version, differences))
-        if not part.drawing.requires_something and not part.drawing.requires_a_size:
+        if not all(drawing.requires_something or drawing.requires_a_size for drawing in part.drawings.values()):
             notes.append(f"{quoted(part.number)} has no grade or limit, so its gears are judged by their files'.")
     return changes, added, notes + _notes_on_ambiguity(known, added)
 
 
+def _has_stage(part: Part, stage: Stage) -> bool:
+    return any(any(own) and not own.contradicts(stage) for own in part.drawings)
+
+
+def _with_characteristics_of(before: Part, part: Part) -> Part:
+    """Keep the further characteristics. Those of a final stage that is gone go to the one that certifies now."""
+    for stage, drawing in before.drawings.items():
+        was_final = all(each.is_final for each in before.plan.stages if each.names == stage)
+        fitting = [each.names for each in part.plan.stages if not each.names.contradicts(stage)]
+        if was_final:
+            finals = [each.names for each in part.plan.finals]
+            fitting = [names for names in finals if not names.contradicts(Stage(stage.gearing))] or finals or [Stage()]
+        if drawing.others and fitting:
+            kept = {each.subject: each for each in (*drawing.others, *part.drawings[fitting[0]].others)}
+            part = part.with_characteristics(fitting[0], list(kept.values()))
+    return part
+
+
+def _retry_files_that_may_fit(session: Session, versions: list[PartVersion], actor: str) -> int:
+    """Have the held files of these parts read again if the parts list gearings, operations or a sampling plan."""
+    planned = {version.part for version in versions if version.plan}
+    held = (
+        [file for file in holds.held_files(session, Hold.part.is_not(None)) if file.hold.part in planned]
+        if planned
+        else []
+    )
+    for file in held:
+        holds.close_hold(session, file.hold, holds.ClosureKind.RETRIED, actor=actor, reason="its part was changed")
+    return len(held)
+
+
 def _note_on_kept_characteristics(part: Part, before: Part) -> str:
     new = f"Revision {quoted(part.revision)}" if part.revision else "The row without a revision"
-    names = listed((quoted(each.label) for each in before.drawing.others), "and")
+    names = listed((quoted(each.label) for each in part.drawing.others), "and")
     source = f" of revision {quoted(before.revision)}" if before.revision else ""
     return (
         f"{new} of {quoted(part.number)} keeps the further characteristics{source}: {names}. "

@@ -10,6 +10,7 @@ from gearcert.common.text import quoted
 from gearcert.domain.quantities import DIAGNOSTIC_QUANTITIES
 from gearcert.grading.ungraded import may_bear_on_thickness
 from gearcert.readers.header.fields import EMPTY_VALUES, MEASUREMENT_KEYS
+from gearcert.readers.header.folding import index_of
 from gearcert.readers.header.other_requirements import (
     bounds_accuracy,
     is_bound_word,
@@ -42,7 +43,19 @@ GEAR_TYPE = "gear type"
 """This is the key of a column that says internal or external in words."""
 
 _IDENTITY_KEYS = ("part", "revision", "part_name", "customer")
-_MEASUREMENT_ONLY_KEYS = MEASUREMENT_KEYS - set(_IDENTITY_KEYS)
+PLAN_KEYS = ("gearing", "operation", "final", "carry_over", "sample_size", "accept_number", "lot_quantity")
+"""These columns say which gearing and operation a row is of, and how the part's lots are sampled."""
+_MEASUREMENT_ONLY_KEYS = MEASUREMENT_KEYS - {*_IDENTITY_KEYS, *PLAN_KEYS}
+_PLAN_TITLES = index_of(
+    {
+        "final": "Final operation|Is final|Certifies|Endprüfung|Letzter Arbeitsgang|Endzustand",
+        "carry_over": "Carries over|Carried over|Übernahme|Übernehmen",
+    }
+)
+_KIND_OF_GEARING = re.compile(
+    r"(?i)intern|extern|inner|outer|innen|au(?:ß|ss)en|hohlrad|spur|gerad|helical|schr(?:ä|ae)g|evolvent|involute"
+    r"|bevel|hypoid|worm|rack|kegel|schnecke|zahnstange|stirn|ring|annulus|^(?:int|ext|[iea])$"
+)
 # These titles are too vague for a tester's header. In a list they count where no other column has the meaning.
 _LIST_ONLY_TITLES = {
     fold(name): key
@@ -55,7 +68,7 @@ _LIST_ONLY_TITLES = {
         "helix_angle": "Helix|Schrägung",
         "pressure_angle": "PA",
         "face_width": "Width|Face|Breite",
-        GEAR_TYPE: "Type|Gear type|Kind|Internal/external|External/internal|Int/ext|Typ|Art|Verzahnung|Verzahnungsart"
+        GEAR_TYPE: "Type|Gear type|Kind|Internal/external|External/internal|Int/ext|Typ|Art|Verzahnungsart"
         "|Innen/außen|Außen/innen",
     }.items()
     for name in names.split("|")
@@ -65,7 +78,7 @@ _NO_REQUIREMENT = EMPTY_VALUES | {"no", "none", "nein", "keine", "ohne"}
 _DRAWING_TITLES = {
     fold(name): title_of(key)
     for key, names in FIELDS.items()
-    if key not in _MEASUREMENT_ONLY_KEYS and key not in _IDENTITY_KEYS
+    if key not in _MEASUREMENT_ONLY_KEYS and key not in _IDENTITY_KEYS and key != "gearing"
     for name in (key, *names.split("|"))
 }
 
@@ -82,7 +95,7 @@ class PartListColumn:
     @property
     def of_drawing(self) -> bool:
         """Return whether the column describes the drawing, rather than naming the part or its customer."""
-        return self.key not in _IDENTITY_KEYS and self.key != OTHER
+        return self.key not in (*_IDENTITY_KEYS, *PLAN_KEYS, OTHER)
 
 
 def is_heading(cells: list[str]) -> bool:
@@ -98,7 +111,7 @@ def columns_of(block: Block, ignored: Collection[str], listing: Listing) -> list
     titles = block.heading.cells
     left_out = {fold(name) for name in ignored}
     wanted = [i for i, title in enumerate(titles) if not left_out & ({fold(title), fold(split_unit(title)[0])} - {""})]
-    columns = _recognise_columns(titles, wanted)
+    columns = _with_gear_types(block, _recognise_columns(titles, wanted))
     filled = [index for index in range(len(titles)) if any(row.cells[index] for row in block.rows)]
     unknown = set(filled).intersection(wanted) - {column.index for column in columns}
     others = [index for index in sorted(unknown) if _states_other_requirements(block, index)]
@@ -126,6 +139,23 @@ def columns_of(block: Block, ignored: Collection[str], listing: Listing) -> list
             cause = f"{quoted(row.text, 60)} reads as a requirement, and stands in no part's row"
             listing.problems.append(block.problem(cause, 'Give it a column, or start its row with "# ".', row))
     return columns
+
+
+def _with_gear_types(block: Block, columns: list[PartListColumn]) -> list[PartListColumn]:
+    """Tell a column `Verzahnung` that says internal or helical from one that names each part's gearings."""
+    by_key = {column.key: column for column in columns}
+    column = by_key.get("gearing")
+    if column is None or fold(column.label) != "verzahnung":
+        return columns
+    cells = [row.cells[column.index] for row in block.rows]
+    if not all(_KIND_OF_GEARING.search(cell) for cell in cells if cell):
+        return columns
+    naming = [by_key[key].index for key in ("part", "revision") if key in by_key]
+    names = [tuple(row.cells[index] for index in naming) for row in block.rows]
+    kept = (
+        columns if len(set(zip(names, cells, strict=True))) > len(set(names)) else [c for c in columns if c != column]
+    )
+    return kept if GEAR_TYPE in by_key else [*kept, PartListColumn(column.index, GEAR_TYPE, GEAR_TYPE)]
 
 
 def _states_other_requirements(block: Block, index: int) -> bool:
@@ -161,13 +191,13 @@ def _note_on_other_requirements(titles: Sequence[str]) -> str:
 
 def _known_key(title: str) -> str | RequirementKey | SizeKey | None:
     try:
-        return any_field_key(title)
+        return any_field_key(title) or _PLAN_TITLES.get(fold(title))
     except InputError:
         return None
 
 
 def _is_drawing_key(key: str | RequirementKey | SizeKey | None) -> bool:
-    return key is not None and key not in _MEASUREMENT_ONLY_KEYS and key not in _IDENTITY_KEYS and key != GEAR_TYPE
+    return key is not None and key not in (*_MEASUREMENT_ONLY_KEYS, *_IDENTITY_KEYS, *PLAN_KEYS, GEAR_TYPE)
 
 
 def _recognise_columns(titles: Sequence[str], wanted: Sequence[int]) -> list[PartListColumn]:

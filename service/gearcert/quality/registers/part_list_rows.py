@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from gearcert.common.errors import InputError, MissingFieldError
-from gearcert.common.text import listed, quoted
+from gearcert.common.text import FIELD_LENGTH, listed, quoted
 from gearcert.domain.sizes import Size
 from gearcert.grading.bare_grades import with_standard_settled
 from gearcert.grading.specification import specify
@@ -15,13 +15,15 @@ from gearcert.quality.registers.part_list_columns import (
     GEAR_TYPE,
     NEEDS,
     OTHER,
+    PLAN_KEYS,
     PartListColumn,
     columns_of,
     is_heading,
     other_requirement_in,
 )
+from gearcert.quality.registers.part_stages import PartRow, joined_part
 from gearcert.readers.formats.excel.workbook import NumberText, check_cell
-from gearcert.readers.header.fields import AMOUNTS, LENGTHS, MIN_BARE_LIMIT_UM, interpret
+from gearcert.readers.header.fields import AMOUNTS, EMPTY_VALUES, LENGTHS, MIN_BARE_LIMIT_UM, interpret
 from gearcert.readers.header.vocabulary import MAXIMUM, RequirementKey, fold
 from gearcert.readers.lists.listing import Block, ListError, ListProblem, ListRow, place_of, read_list
 from gearcert.readers.parsing.numbers import Mark, is_number, mark_shown_by
@@ -79,7 +81,8 @@ def read_parts(data: bytes, options: PartListOptions | None = None) -> PartList:
     if options is None:
         options = PartListOptions()
     listing = read_list(data, is_heading, NEEDS, encoding=options.encoding, sheets=options.sheets)
-    first_rows: dict[tuple[str, str | None], tuple[Part, str]] = {}
+    rows_by_part: dict[tuple[str, str | None], list[tuple[PartRow, Block, ListRow]]] = {}
+    incomplete: set[str] = set()
     with_bare_grade: dict[str, None] = {}
     for block in listing.blocks:
         columns = columns_of(block, options.ignored_columns, listing)
@@ -90,20 +93,32 @@ def read_parts(data: bytes, options: PartListOptions | None = None) -> PartList:
         for row in block.rows:
             part = reader.read(row)
             if part is None:
+                incomplete.update(row.cells[column.index] for column in columns if column.key == "part")
                 continue
             listing.notes += _notes_on_sizes(part, options.tables)
             key = part.number, revision_key(part.revision)
-            first, place = first_rows.setdefault(key, (part, place_of(block.sheet, row.number)))
-            differences = [] if first is part else part.differences_from(first)
-            if differences:
-                names = ", ".join(difference.field for difference in differences)
-                cause = f"{quoted(part.number)} is also in {place}, with the same revision and another {names}"
-                listing.problems.append(block.problem(cause, "Keep one row, or give each its revision.", row))
+            stated = PartRow(part, _plan_cells(row, columns), place_of(block.sheet, row.number))
+            rows_by_part.setdefault(key, []).append((stated, block, row))
+    parts = []
+    for (number, _), rows in rows_by_part.items():
+        try:
+            parts.append(joined_part([stated for stated, _, _ in rows], options.tables))
+        except InputError as error:
+            _, block, row = rows[-1]
+            if number not in incomplete:  # The row that could not be read may be the one that is missed.
+                listing.problems.append(block.problem(error.cause, error.remedy, row))
     if listing.problems:
         raise ListError(listing.problems)
     if with_bare_grade:
         listing.notes.append(_note_on_bare_grades(list(with_bare_grade), options.default_standard))
-    return PartList([part for part, _ in first_rows.values()], list(dict.fromkeys(listing.notes)))
+    return PartList(parts, list(dict.fromkeys(listing.notes)))
+
+
+def _plan_cells(row: ListRow, columns: Sequence[PartListColumn]) -> dict[str, str]:
+    texts = (
+        (str(column.key), " ".join(row.cells[column.index].split())) for column in columns if column.key in PLAN_KEYS
+    )
+    return {key: text[:FIELD_LENGTH] for key, text in texts if text.casefold() not in EMPTY_VALUES}
 
 
 def _notes_on_sizes(part: Part, tables: Tables) -> list[str]:
@@ -283,5 +298,5 @@ def _entries(cells: Cells) -> Iterator[Entry]:
                 continue
         if column.of_drawing and isinstance(text, NumberText) and text[-4:-3] == ".":
             text += "0"  # a numeric cell's 1.125 has no thousands, whatever mark the typed cells use
-        if column.key not in (GEAR_TYPE, OTHER):
+        if column.key not in (GEAR_TYPE, OTHER, *PLAN_KEYS):
             yield Entry(column.label, text.translate(_FULL_WIDTH) if column.of_drawing else text)

@@ -12,7 +12,7 @@ from gearcert.grading.summary import Json, instant
 from gearcert.quality.registers.part import Part, binding_requirements
 from gearcert.standards.tables import Tables, table_named
 from gearcert.store.models import Event, PartVersion
-from gearcert.store.parts import all_versions, by_revision, latest_revision, registered_versions, revision_key
+from gearcert.store.parts import all_versions, by_revision, latest_revision, plan_of, registered_versions, revision_key
 from gearcert.store.tolerance_tables import tables_in_force
 
 
@@ -51,10 +51,14 @@ def part_history(session: Session, part: str) -> list[Json]:
 def _requirements(part: Part, tables: Tables) -> Json:
     """Return the part's limits by the tables in force, or the problem if a newer table leaves it without one."""
     try:
-        requirements = binding_requirements(part.drawing, tables)
+        requirements = [
+            _requirement_summary(requirement, tables) | (stage._asdict() if any(stage) else {})
+            for stage, drawing in part.drawings.items()
+            for requirement in binding_requirements(drawing, tables)
+        ]
     except InputError as error:
         return {"requirements": [], "problem": str(error)}
-    return {"requirements": [_requirement_summary(requirement, tables) for requirement in requirements]}
+    return {"requirements": requirements}
 
 
 def _requirement_summary(requirement: Requirement, tables: Tables) -> Json:
@@ -82,6 +86,7 @@ def _version_summary(version: PartVersion, versions: list[PartVersion]) -> Json:
         "default": version is latest_revision(versions),
         "recorded_at": instant(version.recorded_at),
         "facts": Part.of(version).facts(),
+        "stages": [{**stage.names._asdict(), "final": stage.is_final} for stage in plan_of(version).stages],
     }
 
 

@@ -10,12 +10,25 @@ from sqlalchemy import Select, exists, select
 from sqlalchemy.orm import Session, aliased
 
 from gearcert.domain.gear_id import GearId
+from gearcert.domain.stage import Stage
+from gearcert.pipeline.certificates.pdf_content import listed_documents
+from gearcert.rendering.content import ListedDocument
 from gearcert.site import Site
 from gearcert.store import history
 from gearcert.store.certificate_status import Status
 from gearcert.store.days import period
 from gearcert.store.gauges import gauge_key, measured_with, unknown_gauge_error
-from gearcert.store.models import Calibration, Certificate, Inspection, LotEntry, LotFlag, Measurement, Withdrawal
+from gearcert.store.lots import lot_of, papers_of
+from gearcert.store.models import (
+    Calibration,
+    Certificate,
+    GearingEntry,
+    Inspection,
+    LotEntry,
+    LotFlag,
+    Measurement,
+    Withdrawal,
+)
 
 _PAGE = 400
 TITLES = (
@@ -30,6 +43,9 @@ TITLES = (
     "State",
     "Certificates",
     "Lot certificates",
+    "Gearing and operation",
+    "Heat",
+    "Documents",
 )
 
 Uses = dict[GearId, dict[int, datetime]]
@@ -66,6 +82,10 @@ class AffectedInspection:
     released: bool = False
     conceded: bool = False
     certificates: tuple[IssuedCertificate, ...] = ()
+    gearing: str | None = None
+    operation: str | None = None
+    heat: str | None = None
+    documents: tuple[ListedDocument, ...] = ()
 
     @property
     def state(self) -> str:
@@ -85,7 +105,9 @@ class AffectedInspection:
         )
         measured = f"{self.measured_at.astimezone(zone):%Y-%m-%d %H:%M}"
         about = (self.inspection, self.lot, self.order, self.customer, self.verdict, self.state)
-        return [self.part, self.serial, measured, *about, *numbers]
+        stage = str(Stage(self.gearing, self.operation))
+        documents = ", ".join(document.name for document in self.documents)
+        return [self.part, self.serial, measured, *about, *numbers, stage, self.heat, documents]
 
 
 @dataclass(frozen=True)
@@ -145,6 +167,7 @@ def _affected_inspections(session: Session, uses: Uses) -> Iterator[AffectedInsp
             last_use[inspection.id] = max(moments)
             inspections.append(inspection)
     issued = _certificates_by_inspection(session, list(last_use))
+    papers = {lot: papers_of(session, lot) for lot in set(map(lot_of, inspections))}
     for view in history.views_of(session, inspections):
         inspection = view.inspection
         yield AffectedInspection(
@@ -160,6 +183,10 @@ def _affected_inspections(session: Session, uses: Uses) -> Iterator[AffectedInsp
             view.released is not None,
             view.concession is not None,
             tuple(issued[inspection.id]),
+            inspection.gearing,
+            inspection.operation,
+            view.heat,
+            listed_documents(papers[lot_of(inspection)].documents),
         )
     for gear in uses.keys() - {inspection.gear_id for inspection in inspections}:
         yield AffectedInspection(*gear, max(uses[gear].values()))
@@ -177,7 +204,12 @@ def _certificates_by_inspection(session: Session, inspection_ids: Sequence[int])
     )
     lots = facts.join(LotEntry, LotEntry.certificate_id == Certificate.id)
     issued = defaultdict(list)
-    for is_lot, query, link in ((False, facts, Certificate.inspection_id), (True, lots, LotEntry.inspection_id)):
+    further = facts.join(GearingEntry, GearingEntry.certificate_id == Certificate.id)
+    for is_lot, query, link in (
+        (False, facts, Certificate.inspection_id),
+        (False, further, GearingEntry.inspection_id),
+        (True, lots, LotEntry.inspection_id),
+    ):
         for number, customer, *flags, inspection_id in session.execute(
             query.add_columns(link).where(link.in_(inspection_ids))
         ):

@@ -88,10 +88,11 @@ def _notes_on_parts(session: Session, added: Tables, before: Tables) -> Iterator
     tables = [*added, *(table for table in before if table.key not in keys)]
     for versions in all_versions(session).values() if added else ():
         for part in map(Part.of, by_revision(versions).values()):
-            cited = map(table_key, other_standards([part.drawing]))
+            cited = map(table_key, other_standards(part.drawings.values()))
             if any(f"{name} ".startswith(f"{key} ") for name in cited for key in keys):
                 try:
-                    binding_requirements(part.drawing, tables)
+                    for drawing in part.drawings.values():
+                        binding_requirements(drawing, tables)
                 except InputError as error:
                     yield f"No gear of the part {quoted(part.number)} can conform any more. {error}"
 

@@ -10,8 +10,11 @@ from typing import NamedTuple
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from gearcert.common.errors import InputError
+from gearcert.common.text import listed, quoted
 from gearcert.domain.quantities import Family
 from gearcert.domain.sizes import ValueSource
+from gearcert.domain.stage import Stage
 from gearcert.domain.traces import OF_TOOTH, MachineResults
 from gearcert.grading.characteristics import Characteristic, Verdict
 from gearcert.grading.decision import Outcome
@@ -20,8 +23,10 @@ from gearcert.grading.reported_values import kind_of_reported
 from gearcert.pipeline.delivery.result_files.subjects import SizeSubject, Subject, binding_limit, by_subject, worst
 from gearcert.store.codec import load
 from gearcert.store.history import UNINDEXED_PART, chronological_key, inputs_of
+from gearcert.store.identities import stage_of, stage_stated_by
 from gearcert.store.keyset_paging import IdRange
 from gearcert.store.models import Inspection, Measurement, SetAside
+from gearcert.store.parts import latest_revision, plan_of, versions_of
 from gearcert.store.search import IS_CURRENT, Search
 
 _SERIALS_PER_QUERY = 250
@@ -73,6 +78,49 @@ class _Test(NamedTuple):
     is_check: bool = False
 
 
+class TrendScope(NamedTuple):
+    """The gears of one trend. The gearing and the operation are set only where the part lists them."""
+
+    part: str
+    gearing: str | None = None
+    operation: str | None = None
+    cavity: str | None = None
+
+    def __str__(self) -> str:
+        return ", ".join([self.part, *(f"{key} {name}" for key, name in self.choice.items() if key != "part")])
+
+    @property
+    def stage(self) -> Stage:
+        return Stage(self.gearing, self.operation)
+
+    @property
+    def choice(self) -> dict[str, str]:
+        """Return the query parameters that select these gears on the trends page."""
+        return {key: name for key, name in self._asdict().items() if name}
+
+
+def scopes_of(session: Session, part: str) -> list[TrendScope]:
+    """Return a scope for each of the part's gearings and operations, with the final ones first."""
+    stages = plan_of(latest_revision(versions_of(session, part))).stages
+    return (
+        [TrendScope(part, *stage.names) for stage in sorted(stages, key=lambda each: not each.is_final)]
+        if len(stages) > 1
+        else [TrendScope(part)]
+    )
+
+
+def scope_named(session: Session, part: str, stated: Stage, cavity: str | None) -> TrendScope:
+    """Return the scope that these names mean. Left out, they mean the first gearing's final operation."""
+    scopes = scopes_of(session, part)
+    scope = next((each for each in scopes if not each.stage.contradicts(stated)), None)
+    if scope is None:
+        raise InputError(
+            f"the part does not list {quoted(str(stated), 80)}",
+            f"Use {listed(quoted(str(each.stage), 80) for each in scopes)}.",
+        )
+    return scope._replace(cavity=cavity)
+
+
 @dataclass(frozen=True)
 class TestedGear:
     """One gear's first tests, and its verdict now."""
@@ -80,6 +128,7 @@ class TestedGear:
     verdict: Verdict
     """The verdict of the gear's current inspection."""
     points: dict[Subject | SizeSubject, Point]
+    cavity: str | None = None
 
 
 @dataclass(frozen=True)
@@ -98,13 +147,14 @@ def parts_tested(session: Session, after: str = "") -> Iterator[str]:
 
 
 def tested_gears(
-    session: Session, part: str, count: int, since: datetime | None = None, before: datetime | None = None
+    session: Session, scope: TrendScope, count: int, since: datetime | None = None, before: datetime | None = None
 ) -> list[TestedGear]:
     """Return at most `count` of the part's last measured gears, oldest first.
 
     If a period is given, only the quantities that were first tested within it count.
     """
-    serials = _last_serials(session, part, count, since, before)
+    part = scope.part
+    serials = _last_serials(session, scope, count, since, before)
     gears = []
     for start in range(0, len(serials), _SERIALS_PER_QUERY):
         batch = serials[start : start + _SERIALS_PER_QUERY]
@@ -114,6 +164,8 @@ def tested_gears(
         for inspection, is_current in session.execute(
             select(Inspection, IS_CURRENT).where(Inspection.serial.in_(batch), UNINDEXED_PART.in_([part]))
         ):
+            if any(scope.stage) and stage_of(inspection).contradicts(scope.stage):
+                continue
             inspections[inspection.serial].append(inspection)
             if is_current:
                 current[inspection.serial] = inspection
@@ -129,23 +181,24 @@ def tested_gears(
             counted = [each for each in measurements[serial] if each.id not in misread]
             points = {
                 subject: point
-                for subject, point in _first_tests(sound, counted, current[serial].lot)
+                for subject, point in _first_tests(sound, counted, current[serial].lot, scope.stage)
                 if (not since or point.measured_at >= since) and (not before or point.measured_at < before)
             }
             if points:
-                gears.append(TestedGear(Verdict(current[serial].verdict), points))
+                gears.append(TestedGear(Verdict(current[serial].verdict), points, current[serial].cavity))
     return gears[::-1]
 
 
 def _last_serials(
-    session: Session, part: str, count: int, since: datetime | None, before: datetime | None
+    session: Session, scope: TrendScope, count: int, since: datetime | None, before: datetime | None
 ) -> list[str]:
     """Return the serials of the gears last tested, newest first. Grading an old gear again does not count as a test."""
     if since or before:
-        search = Search(part=part, since=since, before=before, replaced_too=True)
+        search = Search(part=scope.part, since=since, before=before, replaced_too=True)
         query = select(Inspection.id).where(*search.conditions()).order_by(Inspection.measured_at.desc())
     else:
-        query = IdRange(Inspection.id, Inspection.part, part).ids(session)
+        query = IdRange(Inspection.id, Inspection.part, scope.part).ids(session)
+    query = query.where(*(getattr(Inspection, key) + "" == name for key, name in scope.choice.items() if key != "part"))
     tests = query.with_only_columns(Inspection.serial, Inspection.reason.is_(None))
     row_limit = 3 * count
     while True:
@@ -157,14 +210,16 @@ def _last_serials(
 
 
 def _first_tests(
-    inspections: Sequence[Inspection], measurements: Sequence[Measurement], lot: str | None
+    inspections: Sequence[Inspection], measurements: Sequence[Measurement], lot: str | None, stage: Stage
 ) -> Iterator[tuple[Subject | SizeSubject, Point]]:
     """Yield one gear's first test of each subject.
 
     Many inspections of a gear may show the same test. Of those with the most teeth, the one graded last counts.
     """
     by_id = {measurement.id: measurement for measurement in measurements}
-    retests = set(_retests(measurements))
+    retests = set(
+        _retests([each for each in measurements if not (any(stage) and stage_stated_by(each).contradicts(stage))])
+    )
     candidates_by_subject = defaultdict(list)
     for inspection in inspections:
         inputs = [(measurement_id, kind) for measurement_id, kinds in inputs_of(inspection).items() for kind in kinds]

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 
 from sqlalchemy.orm import Session
@@ -12,7 +12,7 @@ from gearcert.grading.characteristics import Verdict
 from gearcert.grading.summary import Json, instant
 from gearcert.pipeline.delivery.result_files.subjects import Subject
 from gearcert.quality.trends.drift import WINDOW
-from gearcert.quality.trends.first_tests import TestedGear, tested_gears
+from gearcert.quality.trends.first_tests import TestedGear, TrendScope, tested_gears
 from gearcert.quality.trends.series import Series
 from gearcert.quality.trends.size_series import SizeSeries
 
@@ -55,13 +55,19 @@ class Yield:
 
 @dataclass(frozen=True)
 class PartTrends:
-    """One part's yield, and its series for each tester and quantity."""
+    """The yield of one part's gearing at one operation, and its series for each tester and quantity."""
 
-    part: str
+    scope: TrendScope
     gears: int
     yields: Yield
     series: Sequence[AnySeries]
     checks: Sequence[CheckTally] = ()
+    cavities: Sequence["PartTrends"] = ()
+    """These are the same figures for each cavity, if the gears come from several."""
+
+    @property
+    def part(self) -> str:
+        return self.scope.part
 
     @property
     def last_tested(self) -> datetime | None:
@@ -87,18 +93,23 @@ class PartTrends:
 
     def summary(self) -> Json:
         return {
-            "part": self.part,
+            **self.scope._asdict(),
             "gears": self.gears,
             "last_tested": instant(self.last_tested),
             "yield": asdict(self.yields),
             "series": [series.summary() for series in self.series if not series.is_size],
             "sizes": [series.summary() for series in self.series if series.is_size],
             "checks": [asdict(check) for check in self.checks],
+            "cavities": [cavity.summary() for cavity in self.cavities],
         }
 
 
 def compute_trends(
-    session: Session, part: str, last: int | None = None, since: datetime | None = None, before: datetime | None = None
+    session: Session,
+    scope: TrendScope,
+    last: int | None = None,
+    since: datetime | None = None,
+    before: datetime | None = None,
 ) -> PartTrends:
     """Compute the trends of the part's `last` gears.
 
@@ -109,7 +120,16 @@ def compute_trends(
         last = MAX_GEARS if since or before else WINDOW
     if not 1 <= last <= MAX_GEARS:
         raise InputError(f"a trend takes from 1 to {MAX_GEARS} gears", "Ask for a number in that range.")
-    gears = tested_gears(session, part, last, since, before)
+    gears = tested_gears(session, scope, last, since, before)
+    names = sorted(set(filter(None, (gear.cavity for gear in gears))), key=lambda name: name.zfill(10))
+    cavities = [
+        _trends_of(scope._replace(cavity=name), [gear for gear in gears if gear.cavity == name]) for name in names
+    ]
+    return replace(_trends_of(scope, gears), cavities=cavities if len(cavities) > 1 else ())
+
+
+def _trends_of(scope: TrendScope, gears: Sequence[TestedGear]) -> PartTrends:
+    part = scope.part
     grouped = defaultdict(list)
     checked = defaultdict(list)
     for gear in gears:
@@ -125,4 +145,4 @@ def compute_trends(
             Series(part, subject, points) if isinstance(subject, Subject) else SizeSeries(part, subject, points)
         )
     checks = [CheckTally(check.label, len(passed), passed.count(False)) for check, passed in checked.items()]
-    return PartTrends(part, len(gears), Yield.of(gears), series, checks)
+    return PartTrends(scope, len(gears), Yield.of(gears), series, checks)

@@ -8,6 +8,7 @@ from gearcert.readers.parsing.decoding import first_characters
 
 _EXPORT = "Export the readings as CSV or .xlsx."
 _OF_A_DATABASE = "Export each gear's readings from it as CSV or .xlsx."
+_OF_A_LOT = "If it belongs to a lot, as a mill certificate does, attach it to that lot, or set lot_documents."
 _UNPACK = "Unpack it, and use the files that it holds."
 _OF_A_DOCUMENT = f"{_EXPORT} If the tester writes such files beside its exports, list them under ignore in its profile."
 
@@ -25,7 +26,7 @@ _BINARY = (
     _Format(r"SQLite format 3\x00", "an SQLite database", _OF_A_DATABASE),
     _Format(r"[\x03\x30\x31\x83\x8b\xf5].[\x01-\x0c][\x01-\x1f].{8}\x00\x00", "a dBASE table (.dbf)", _OF_A_DATABASE),
     _Format(r"\x09[\x00\x02\x04\x08][\x04\x06\x08\x10]\x00", "an old Excel worksheet (.xls)"),
-    _Format(r"\s*%PDF-", "a PDF", _OF_A_DOCUMENT),
+    _Format(r"\s*%PDF-", "a PDF", f"{_OF_A_DOCUMENT} {_OF_A_LOT}"),
     _Format(r"\x89PNG", "a PNG image", _OF_A_DOCUMENT),
     _Format(r"\xff\xd8\xff", "a JPEG image", _OF_A_DOCUMENT),
     _Format(r"GIF8[79]a", "a GIF image", _OF_A_DOCUMENT),
@@ -58,7 +59,6 @@ _TEXT = (
     _Format(r"<\?xml|<[\w:]+(?: [^<>]*)?>\s*<", "XML"),
     _Format(r"\{\\rtf", "a rich text document (.rtf)", _OF_A_DOCUMENT),
     _Format(r'\{\s*"|\[\s*[{\["]', "JSON"),
-    _Format(r"K0100 ", "a Q-DAS transfer file (.dfq)"),
     _Format(r"ISO-10303-21;", "a CAD model (STEP)", _OF_A_DOCUMENT),
 )
 
@@ -72,6 +72,11 @@ def refuse_foreign_format(data: bytes) -> None:
         for known in formats:
             if re.match(known.start, start, re.DOTALL):
                 raise InputError(f"the file is {known.name}, which gearcert does not read", known.remedy) from None
+
+
+def is_document(data: bytes) -> bool:
+    """Return whether a file is a PDF or a scan, and so certainly no export."""
+    return bool(re.match(rb"\s*%PDF-|\x89PNG|\xff\xd8\xff|II\*\x00|MM\x00\*", data[:400]))
 
 
 def _first_text(data: bytes) -> str:

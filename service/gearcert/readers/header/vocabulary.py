@@ -29,6 +29,15 @@ FIELDS = {
     "serial": "Serial number|Serial no|Serial nr|S/N|Seriennummer|Serien-Nr",
     "sequence": "Sequence|Sequence number|Seq|Piece|Piece number|Laufende Nummer|Lfd. Nr",
     "lot": "Lot|Lot number|Lot no|Batch|Batch number|Batch no|Los|Losnummer|Los-Nr|Charge|Chargennummer|Chargen-Nr",
+    "gearing": "Gearing|Gearing number|Gearing no|Toothing|Verzahnung|Verzahnungsnummer|Verzahnungs-Nr",
+    "operation": "Operation|Operation number|Operation no|Op no|Process step|Arbeitsgang|Arbeitsgangnummer"
+    "|Arbeitsgang-Nr|Arbeitsfolge|AFO|Fertigungsschritt",
+    "cavity": "Cavity|Cavity number|Cavity no|Cav|Mould cavity|Mold cavity|Nest|Nestnummer|Nest-Nr|Formnest|Kavität",
+    "heat": "Heat|Heat number|Heat no|Heat code|Melt|Material batch|Schmelze|Schmelzennummer|Schmelzen-Nr"
+    "|Materialcharge",
+    "lot_quantity": "Lot quantity|Lot size|Lot qty|Batch size|Batch quantity|Losgröße|Losmenge|Losumfang",
+    "sample_size": "Sample size|Stichprobenumfang|Stichprobengröße",
+    "accept_number": "Accept number|Acceptance number|Annahmezahl",
     "customer": "Customer|Customer code|Kunde|Kundennummer|Kunden-Nr",
     "order": "Order|Order number|Order no|Purchase order|PO|Auftrag|Auftragsnummer|Auftrags-Nr"
     "|Bestellung|Bestellnummer",
@@ -97,6 +106,9 @@ FIELDS = {
     "per_gear_pdfs": "Per-gear PDFs|Einzelzeugnisse",
 }
 
+SAMPLE_LABELS = frozenset(map(fold, ("Sample", "Sample no", "Sample number", "Probe", "Probennummer", "Stichprobe")))
+"""These may give a sample's number. They mean other things too often to be a field."""
+
 _NEW_IN_METHOD_2 = frozenset(
     (
         "fixed_tooth_windows",
@@ -106,6 +118,7 @@ _NEW_IN_METHOD_2 = frozenset(
         "size_from_mean",
         "sizes_from_thickness",
         "raw_traces_required",
+        *("gearing", "operation", "cavity", "heat", "lot_quantity", "sample_size", "accept_number"),
     )
 )
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import filterfalse, islice
 
+from gearcert.domain.serials import within_lot
 from gearcert.readers import limits
 from gearcert.readers.formats import klingelnberg
 from gearcert.readers.formats.excel.xlsx import ZIP
@@ -36,6 +37,8 @@ class NamedGears:
     """This is the latest measuring time in the file, if it is certain that nothing in it was measured later."""
     kinds: frozenset[str] = frozenset()
     """These kinds of trace are in the file, each for a whole gear or flank. It is empty if they are not known."""
+    lots: frozenset[tuple[str | None, str]] = frozenset()
+    """Each is a part and a lot, of which the file may hold a sample."""
 
 
 def gears_named_in(content: bytes | None, path: str, profile: Profile, supplied: Mapping[str, str]) -> NamedGears:
@@ -55,8 +58,16 @@ def gears_named_in(content: bytes | None, path: str, profile: Profile, supplied:
     _add_fields(supplied, clues)
 
     part = clues.only_part()
-    serials = islice(_distinct(_serials(clues, path, is_labelled=is_labelled)), MAX_GEARS)
-    return NamedGears(frozenset((part, serial) for serial in serials), clues.latest_time(profile), clues.kinds())
+    serials = list(islice(_distinct(_serials(clues, path, is_labelled=is_labelled)), MAX_GEARS))
+    lots = clues.lots()
+    if profile.has_serials_per_lot and len(lots) == 1 and not clues.has_unsearched_text:
+        serials = [within_lot(lots[0], serial) or serial for serial in serials]
+    return NamedGears(
+        frozenset((part, serial) for serial in serials),
+        clues.latest_time(profile),
+        clues.kinds(),
+        frozenset((part, lot) for lot in lots),
+    )
 
 
 def _search(content: bytes | None, profile: Profile, clues: Clues) -> None:

@@ -17,6 +17,7 @@ from gearcert.readers.tables.column_names import FAMILY_OF_READING, ColumnRole, 
 
 MAX_GEARS = 20_000
 MAX_TIMES = 5_000
+_MAX_LOTS = 200
 _MAX_TEXT_CHARACTERS = 300_000
 _DATE = re.compile(r"^[0-9]+[-./]|(?<![.,0-9])[0-9]{4}")
 _GARBLED = re.compile(r"\ufffd|^[0-9][.,][0-9]+E\+[0-9]+$|^[#<]|^\D+ \D+$")
@@ -125,6 +126,9 @@ class Clues:
     def names(self) -> list[str]:
         """Return the first parts and lots, whose numbers are no serials."""
         return [*self._parts, *islice(self._seen["lot"], 5)]
+
+    def lots(self) -> list[str]:
+        return list(islice(self._seen["lot"], _MAX_LOTS))
 
     def lot_serials(self) -> Iterator[str]:
         return (f"{lot}/{sequence}" for lot, sequence in self._lots_and_sequences)

@@ -3,7 +3,16 @@
 from gearcert.store.models.access import LoginAttempts, Pass, User
 from gearcert.store.models.audit import Event, Occurrence
 from gearcert.store.models.base import Base, Instant, Record, now
-from gearcert.store.models.certificates import Certificate, Concession, Document, LotEntry, LotFlag, Release, Withdrawal
+from gearcert.store.models.certificates import (
+    Certificate,
+    Concession,
+    Document,
+    GearingEntry,
+    LotEntry,
+    LotFlag,
+    Release,
+    Withdrawal,
+)
 from gearcert.store.models.deliveries import (
     Bookmark,
     Delivery,
@@ -15,6 +24,7 @@ from gearcert.store.models.deliveries import (
     Unsent,
 )
 from gearcert.store.models.gate import Answer, GearName, HeldGear, PausedCertificate, QuestionedGear, Recall
+from gearcert.store.models.lots import LotDecision, LotDocument, LotDocumentRemoval, LotFact, LotName, RecordOfLot
 from gearcert.store.models.measurements import (
     Arrival,
     Correction,
@@ -26,6 +36,7 @@ from gearcert.store.models.measurements import (
     Replacement,
     SetAside,
     SourceFile,
+    Split,
 )
 from gearcert.store.models.registers import Authorisation, Calibration, CalibrationVoid, CustomerVersion, PartVersion
 from gearcert.store.models.tolerance_tables import TableVersion
@@ -50,6 +61,7 @@ __all__ = [
     "DownloadLink",
     "Event",
     "GearName",
+    "GearingEntry",
     "HeldGear",
     "Hold",
     "HoldClosure",
@@ -59,8 +71,13 @@ __all__ = [
     "Job",
     "LinkRevocation",
     "LoginAttempts",
+    "LotDecision",
+    "LotDocument",
+    "LotDocumentRemoval",
     "LotEntry",
+    "LotFact",
     "LotFlag",
+    "LotName",
     "Measurement",
     "Occurrence",
     "OpenHold",
@@ -71,6 +88,7 @@ __all__ = [
     "QuestionedGear",
     "Recall",
     "Record",
+    "RecordOfLot",
     "Release",
     "Replacement",
     "SeenFile",
@@ -78,6 +96,7 @@ __all__ = [
     "SharedFile",
     "SharedSetup",
     "SourceFile",
+    "Split",
     "TableVersion",
     "Unsent",
     "User",

@@ -58,6 +58,14 @@ class LotEntry(Record):
     inspection_id: Mapped[int] = mapped_column(ForeignKey("inspections.id"), index=True)
 
 
+class GearingEntry(Record):
+    """A further gearing on a gear's certificate, besides the one whose inspection the certificate names."""
+
+    __tablename__ = "gearing_entries"
+    certificate_id: Mapped[int] = mapped_column(ForeignKey("certificates.id"), index=True)
+    inspection_id: Mapped[int] = mapped_column(ForeignKey("inspections.id"), index=True)
+
+
 class LotFlag(RecordOfGear):
     """A record that a lot certificate no longer holds for one of its gears."""
 

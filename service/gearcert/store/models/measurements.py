@@ -2,12 +2,13 @@
 
 import zlib
 from datetime import datetime
+from typing import cast
 
-from sqlalchemy import ForeignKey, Index
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy import ForeignKey, Index, select, text
+from sqlalchemy.orm import Mapped, Session, mapped_column, object_session
 
 from gearcert.domain.gear_id import GearId
-from gearcert.store.models.base import SERIAL, Base, Record, RecordOfGear
+from gearcert.store.models.base import SERIAL, Base, Record, RecordOfGear, partial_index
 
 
 class SourceFile(Record):
@@ -18,23 +19,62 @@ class SourceFile(Record):
     sha256: Mapped[str] = mapped_column(unique=True)
     size: Mapped[int]
     compressed: Mapped[bytes] = mapped_column(deferred=True)
+    start_id: Mapped[int | None]
+    """If it is set, the file begins with the whole of that one, and `compressed` holds only what was added."""
 
     @property
     def content(self) -> bytes:
-        return zlib.decompress(self.compressed)
+        """Return the bytes. For a file that has grown, the record must still belong to its session."""
+        pieces = [self.compressed]
+        if self.start_id is not None:
+            link = select(SourceFile.id, SourceFile.start_id)
+            starts = link.where(SourceFile.id == self.start_id).cte(recursive=True)
+            starts = starts.union(link.where(SourceFile.id == starts.c.start_id))
+            query = select(SourceFile.compressed).join(starts, starts.c.id == SourceFile.id).order_by(SourceFile.id)
+            pieces[:0] = cast(Session, object_session(self)).scalars(query)
+        return b"".join(map(zlib.decompress, pieces))
+
+    def beginning(self, size: int) -> bytes:
+        return self.content[:size] if self.start_id else zlib.decompressobj().decompress(self.compressed, size)
 
 
 class Arrival(Record):
     """A name and place under which a source file came. A file over the size limit has no source."""
 
     __tablename__ = "arrivals"
-    __table_args__ = (Index(None, "path", "tester", "id"), Index(None, "source_id", "path", "tester"))
+    __table_args__ = (
+        Index(None, "path", "tester", "id"),
+        Index(None, "source_id", "path", "tester"),
+        partial_index("ix_arrivals_excerpt_key", "excerpt_key", where=text("excerpt_key IS NOT NULL")),
+        partial_index("ix_arrivals_whole_id", "whole_id", where=text("whole_id IS NOT NULL")),
+    )
 
     source_id: Mapped[int | None] = mapped_column(ForeignKey("source_files.id"))
     tester: Mapped[str]
     inbox: Mapped[str]
     path: Mapped[str]
     written_at: Mapped[datetime]
+    whole_id: Mapped[int | None]
+    """If it is set, the source is one gear's excerpt from the file of that arrival."""
+    excerpt_place: Mapped[str | None]
+    excerpt_key: Mapped[str | None]
+    """This is the same for the excerpts of one test from every version of a file."""
+    excerpt_fault: Mapped[str | None]
+    """This says why the excerpt must not be graded, such as that its row is cut off."""
+
+    @property
+    def name(self) -> str:
+        """Return the path, with the place within the file for an excerpt."""
+        return f"{self.path}, {self.excerpt_place}" if self.excerpt_place else self.path
+
+
+class Split(Record):
+    """A record that a file of many gears was divided into excerpts, each of which has an arrival of its own."""
+
+    __tablename__ = "splits"
+    arrival_id: Mapped[int] = mapped_column(ForeignKey("arrivals.id"), index=True)
+    gears: Mapped[int]
+    new_gears: Mapped[int]
 
 
 class Hold(Record):
@@ -50,6 +90,10 @@ class Hold(Record):
     serial: Mapped[str | None] = mapped_column(SERIAL)
     lacks_field: Mapped[bool]
     """This is true if the file lacks a field, which another file of the same gear may state."""
+    known_serial: Mapped[str | None]
+    """If it is set, a person is asked whether the file is of the measured gear with this serial."""
+    other_serial: Mapped[str | None]
+    """This serial is offered for the answer that it is of another gear."""
 
     @property
     def gear_id(self) -> GearId | None:
@@ -109,7 +153,7 @@ class Measurement(RecordOfGear):
 
 
 class Inspection(RecordOfGear):
-    """One gear's newest measurement of each kind, graded against one version of its part."""
+    """The newest measurements of one gearing of a gear at one operation, graded against one version of its part."""
 
     __tablename__ = "inspections"
     __table_args__ = (
@@ -117,6 +161,10 @@ class Inspection(RecordOfGear):
         Index(None, "part", "measured_at"),
         Index(None, "customer", "part", "id"),
         *(Index(None, column, "id") for column in ("part", "lot", "order_number", "customer", "verdict")),
+        *(
+            partial_index(f"ix_inspections_{column}_id", column, "id", where=text(f"{column} IS NOT NULL"))
+            for column in ("gearing", "operation", "cavity", "heat")
+        ),
     )
 
     part: Mapped[str]
@@ -136,10 +184,16 @@ class Inspection(RecordOfGear):
     program_version: Mapped[str]
     reason: Mapped[str | None]
     """This says why the gear was graded again. It is None if the cause was a new measurement."""
+    gearing: Mapped[str | None]
+    operation: Mapped[str | None]
+    cavity: Mapped[str | None]
+    heat: Mapped[str | None]
+    is_final: Mapped[bool | None]
+    """It says whether the operation certifies. It is None if the part lists no gearing and no operation."""
 
 
 class Replacement(Record):
-    """A record that one inspection replaced another. A gear's current inspection is the one not replaced."""
+    """A record that one inspection replaced another. Those that are not replaced are current."""
 
     __tablename__ = "replacements"
 

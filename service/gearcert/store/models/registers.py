@@ -21,7 +21,9 @@ class PartVersion(Record):
     name: Mapped[str | None]
     customer: Mapped[str | None]
     drawing: Mapped[str]
-    """This is the `Drawing` as JSON."""
+    """This is the `Drawing` as JSON. Of several, it is that of the first gearing's final operation."""
+    plan: Mapped[str | None]
+    """This is the `PartPlan` as JSON, unless that is empty."""
 
 
 class CustomerVersion(Record):

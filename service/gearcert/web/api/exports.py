@@ -75,7 +75,13 @@ def submit_export(
         response.status_code = 202
     elif upload.known:
         response.status_code = 200
-    return {"name": upload.name, "sha256": upload.sha256, "known": upload.known, "inspection": inspection, "held": held}
+    return {
+        "name": upload.name,
+        "sha256": upload.sha256,
+        "known": upload.known,
+        "inspection": inspection,
+        "held": held,
+    } | ({} if upload.gears is None else {"gears": upload.gears})
 
 
 @router.get("/held", response_model=list[schemas.HeldFile])

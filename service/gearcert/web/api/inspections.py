@@ -9,7 +9,7 @@ from gearcert.common.text import listed, quoted
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.summary import Json
 from gearcert.pipeline.gate.decision import decide
-from gearcert.pipeline.gate.summaries import summaries, summary_of
+from gearcert.pipeline.gate.summaries import summaries, summary_of, verdict_of_gear
 from gearcert.store import history
 from gearcert.store.days import period
 from gearcert.store.search import Search
@@ -36,21 +36,14 @@ def gear_verdict(context: Reader, serial: str, part: str | None = None) -> Json:
     If two parts share the serial, the answer is 409 unless `part` names one of them.
     """
     with context.database.reading() as session:
-        gears = list(history.find(session, Search(serial=serial, part=part)))
-        if not gears:
+        current = [view.inspection for view in history.find(session, Search(serial=serial, part=part))]
+        leading = history.leading_inspection(current)
+        if leading is None:
             raise HTTPException(404, f"No gear with the serial {quoted(serial)} has been inspected.")
-        if len(gears) > 1:
-            parts = listed((quoted(gear.inspection.part) for gear in gears), "and")
+        if len(names := dict.fromkeys(inspection.part for inspection in current)) > 1:
+            parts = listed(map(quoted, names), "and")
             raise HTTPException(409, f"The parts {parts} each have a serial {quoted(serial)}. Name one with ?part=.")
-        (gear,) = gears
-        decision = decide(session, gear.inspection)
-        inspection = summary_of(gear, decision)
-    return {key: inspection[key] for key in ("part", "serial", "verdict", "certificate")} | {
-        "may_ship": decision.may_ship,
-        "reason": decision.stops[0].reason if decision.stops else None,
-        "held": [file.summary() for file in decision.held_files],
-        "inspection": inspection,
-    }
+        return verdict_of_gear(session, leading)
 
 
 @router.get(
@@ -68,18 +61,37 @@ def search_inspections(
     customer: str | None = None,
     verdict: Verdict | None = None,
     certificate: str | None = None,
+    gearing: str | None = None,
+    operation: str | None = None,
+    cavity: str | None = None,
+    heat: str | None = None,
     since: Day = None,
     until: Day = None,
     replaced_too: Annotated[bool, Query(alias="all", description="Include replaced inspections.")] = False,
     before: Before = None,
     size: Size = 50,
 ) -> Json:
-    """List each gear's current inspection, newest first.
+    """List the current inspection of each gear's gearings and operations, newest first.
 
     Every filter that is given must match exactly. `since` and `until` are days of measuring, and both are included.
     """
     start, end = period(since, until, context.site.zone)
-    search = Search(serial, part, lot, order, customer, verdict, certificate, start, end, replaced_too)
+    search = Search(
+        serial,
+        part,
+        lot,
+        order,
+        customer,
+        verdict,
+        certificate,
+        start,
+        end,
+        replaced_too,
+        gearing=gearing,
+        operation=operation,
+        cavity=cavity,
+        heat=heat,
+    )
     with context.database.reading() as session:
         views = history.find_page(session, search, before, size + 1)
         items = list(summaries(session, views[:size]))

@@ -11,7 +11,7 @@ from gearcert.domain.quantities import Flank, Quantity
 from gearcert.domain.sizes import Size, ValueSource
 from gearcert.grading.characteristics import Verdict
 from gearcert.grading.decision import Outcome
-from gearcert.pipeline.gate.decision import StopKind
+from gearcert.pipeline.gate.stops import StopKind
 from gearcert.store.certificate_status import Status
 
 T = TypeVar("T")
@@ -114,6 +114,12 @@ class Inspection(_ResponseModel):
     tester: str | None
     master_gear: str | None
     operator: str | None
+    gearing: str | None
+    operation: str | None
+    cavity: str | None
+    heat: str | None
+    final: bool
+    """It is false for an operation that does not certify."""
     decision_rule: str
     adoptions: dict[str, str]
     """This maps an edition to the national adoption of it that the drawing cites."""
@@ -142,6 +148,10 @@ class HeldFile(_ResponseModel):
     path: str
     sha256: str | None
     held_at: Instant
+    place: str | None
+    """For one gear out of a file of many, this is its place there."""
+    known_serial: str | None
+    """If it is set, a person must say whether the file is of the measured gear with this serial."""
 
 
 class Submission(_ResponseModel):
@@ -157,6 +167,8 @@ class Submission(_ResponseModel):
     inspection: Inspection | None
     """The gear's current inspection."""
     held: HeldFile | None
+    gears: int | None = None
+    """This is the number of tests in a file of many gears. The service grades or holds each on its own."""
 
 
 class GearVerdict(_ResponseModel):
@@ -170,6 +182,9 @@ class GearVerdict(_ResponseModel):
     certificate: str | None
     held: list[HeldFile]
     inspection: Inspection
+    """Of several gearings and operations, this is the worst of the final ones."""
+    inspections: list[Inspection]
+    """These are the current inspections of all the gear's gearings and operations."""
 
 
 class Certificate(_ResponseModel):

@@ -15,7 +15,7 @@ from gearcert.pipeline.intake.entries import EntryHeader, enter_values, entry_sh
 from gearcert.pipeline.intake.entry_fields import fields_of
 from gearcert.store import history
 from gearcert.store.gauges import registered_gauge_names
-from gearcert.store.parts import by_revision, part_numbers, registered_versions
+from gearcert.store.parts import by_revision, part_numbers, plan_of, registered_versions
 from gearcert.web.parameters import Field
 from gearcert.web.request_context import Inspector, RequestContext
 
@@ -47,12 +47,13 @@ def _render_page(
     error: InputError | None = None,
 ) -> Response:
     """Show the gear's fields if the header names one, and else ask for the part and the serial."""
-    values: dict[str, Any] = {"sheet": None, "last": None, "revisions": [], "parts": [], "gauges": []}
+    values: dict[str, Any] = {"sheet": None, "last": None, "revisions": [], "stages": [], "parts": [], "gauges": []}
     with context.database.reading() as session:
         try:
             if header.part.strip():
                 in_force = by_revision(registered_versions(session, " ".join(header.part.split()))).values()
                 values["revisions"] = [version.revision or "" for version in in_force]
+                values["stages"] = [stage for version in in_force for stage in plan_of(version).stages]
             if values["revisions"] and header.serial.strip():
                 values["sheet"] = entry_sheet(session, header)
         except InputError as refusal:

@@ -38,7 +38,14 @@ def gear(context: Viewer, inspection_id: Id) -> Response:
             "gear.html",
             found=view,
             inspections=inspections,
-            current=next((other for other in inspections if other.replaced_by is None), None),
+            current=next(
+                (
+                    other
+                    for other in inspections
+                    if other.replaced_by is None and not other.stage.contradicts(view.stage)
+                ),
+                None,
+            ),
             certificates=[(certificate, status_of_certificate(session, certificate)) for certificate in certificates],
             document=stored_document(session, inspection),
             waiting=release_queue.entry_of(session, inspection_id),

@@ -1,8 +1,7 @@
 """The page of held files, and the actions that resolve them."""
 
 import re
-import zlib
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Form
 from fastapi.responses import Response
@@ -14,7 +13,7 @@ from gearcert.runtime.step_reports import describe
 from gearcert.store import holds
 from gearcert.store.models import SourceFile
 from gearcert.web.parameters import Before, Field, Id
-from gearcert.web.request_context import Inspector, Viewer, download
+from gearcert.web.request_context import Inspector, Releaser, Viewer, download
 
 router = APIRouter()
 
@@ -25,7 +24,7 @@ RepeatedField = Annotated[list[str] | None, Form()]
 
 def _first_lines(source: SourceFile | None) -> str | None:
     """Return the first lines of a file for display, or None if it is not text."""
-    start = zlib.decompressobj().decompress(source.compressed, 4096) if source else b""
+    start = source.beginning(4096) if source else b""
     text = start.decode("utf-8", "replace")
     for cut in range(4):  # The excerpt may end in the middle of a character.
         try:
@@ -94,6 +93,33 @@ def supply(
         is_same_gear=bool(same_gear),
     )
     return context.redirect("/held", describe(result) or "The file was read again.")
+
+
+@router.post("/held/{hold_id}/which-gear")
+def which_gear(
+    context: Releaser,
+    hold_id: Id,
+    reply: Annotated[Literal["same", "other"], Form()],
+    serial: Field = "",
+    reason: Field = "",
+) -> Response:
+    result = held_files.say_which_gear(
+        context.site,
+        context.database,
+        hold_id,
+        is_same=reply == "same",
+        serial=serial,
+        actor=context.who.actor,
+        reason=reason,
+    )
+    return context.redirect("/held", describe(result) or "The file was read again.")
+
+
+@router.post("/held/{hold_id}/attach")
+def attach(context: Inspector, hold_id: Id, lot: Field = "", part: Field = "") -> Response:
+    with context.database.writing() as session:
+        document = held_files.attach_to_lot(session, hold_id, lot, part.strip() or None, actor=context.who.actor)
+    return context.redirect("/held", f"{document.name} travels with the lot {document.lot}.")
 
 
 @router.post("/held/{hold_id}/dismiss")

@@ -57,7 +57,9 @@ SubmittedLotForm = Annotated[LotForm, Depends()]
 
 def _fingerprint(form: LotForm, draft: lot_issuing.LotDraft) -> str:
     listed = [inspection.id for inspection, _ in draft.choice.listed]
-    return fingerprint(listed, astuple(draft.lot.counts), draft.lot.released.type_3_1, form.replacement())
+    return fingerprint(
+        listed, astuple(draft.lot.counts), repr(draft.lot.sampling), draft.lot.released.type_3_1, form.replacement()
+    )
 
 
 def _lot_certificate_or_404(session: Session, number: str) -> Certificate:

@@ -1,7 +1,7 @@
 """The pages of the part register."""
 
 from collections import Counter
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass, field, replace
 from datetime import datetime
 from typing import Annotated, Any, Literal
 from urllib.parse import urlencode
@@ -11,6 +11,7 @@ from fastapi.responses import Response
 
 from gearcert.common.errors import InputError
 from gearcert.domain.quantities import Quantity
+from gearcert.domain.stage import Stage
 from gearcert.pipeline.inspections.regrading import regrade_part
 from gearcert.pipeline.intake.uploads import clean_file_name
 from gearcert.quality.registers.characteristic_rows import CharacteristicTexts
@@ -60,6 +61,7 @@ class _Editing:
     replaces: str = ""
     reason: str = ""
     error: InputError | None = None
+    stage: Stage = field(default_factory=Stage)
 
 
 def _render_register(context: RequestContext, find: str = "", after: str = "", **values: Any) -> Response:
@@ -106,13 +108,17 @@ def download_template(context: Viewer) -> Response:
 
 
 @router.get("/parts/view")
-def part_page(context: Viewer, part: str = "", revision: str = "", edit: str = "") -> Response:
+def part_page(
+    context: Viewer, part: str = "", revision: str = "", edit: str = "", gearing: str = "", operation: str = ""
+) -> Response:
     """Show a part. `edit` names a characteristic of the revision, to be put into the form."""
     with context.database.reading() as session:
-        for version, others in characteristics_of(session, part) if edit else ():
+        for version, stage, others in characteristics_of(session, part) if edit else ():
             for each in others:
-                if (version.revision or "", each.label) == (revision, edit):
-                    return _render_part(context, part, _Editing(revision, CharacteristicTexts.of(each), edit))
+                if (version.revision or "", each.label, stage.key) == (revision, edit, Stage(gearing, operation).key):
+                    return _render_part(
+                        context, part, _Editing(revision, CharacteristicTexts.of(each), edit, stage=stage)
+                    )
     return _render_part(context, part)
 
 
@@ -121,8 +127,8 @@ def _render_part(context: RequestContext, part: str, editing: _Editing | None = 
     with context.database.reading() as session:
         versions = part_history(session, part)
         characteristics = [
-            (version.revision or "", list(map(CharacteristicTexts.of, others)))
-            for version, others in characteristics_of(session, part)
+            (version.revision or "", stage, list(map(CharacteristicTexts.of, others)))
+            for version, stage, others in characteristics_of(session, part)
         ]
     for version in versions:
         version["recorded_at"] = datetime.fromisoformat(version["recorded_at"])
@@ -139,7 +145,8 @@ def _render_part(context: RequestContext, part: str, editing: _Editing | None = 
 async def _read_characteristic(request: Request) -> _Editing:
     form = {key: str(text) for key, text in (await request.form()).items()}
     texts = CharacteristicTexts(**{key: form.get(key, "") for key in vars(CharacteristicTexts())})
-    return _Editing(form.get("revision", ""), texts, form.get("replaces", ""), form.get("reason", ""))
+    stage = Stage(form.get("gearing") or None, form.get("operation") or None)
+    return _Editing(form.get("revision", ""), texts, form.get("replaces", ""), form.get("reason", ""), stage=stage)
 
 
 CharacteristicForm = Annotated[_Editing, Depends(_read_characteristic)]
@@ -154,6 +161,7 @@ def save(context: Admin, form: CharacteristicForm, part: Field = "") -> Response
                 part,
                 form.revision,
                 form.texts,
+                stage=form.stage,
                 replaces=form.replaces,
                 actor=context.who.actor,
                 reason=form.reason,
@@ -168,7 +176,13 @@ def remove(context: Admin, form: CharacteristicForm, part: Field = "") -> Respon
     try:
         with context.database.writing() as session:
             change = remove_characteristic(
-                session, part, form.revision, form.replaces, actor=context.who.actor, reason=form.reason
+                session,
+                part,
+                form.revision,
+                form.replaces,
+                stage=form.stage,
+                actor=context.who.actor,
+                reason=form.reason,
             )
     except InputError as error:
         return _render_part(context, part, replace(form, error=error))

@@ -15,6 +15,7 @@ from gearcert.store.certificate_status import Status, status_of_certificate
 from gearcert.store.certificates import find_by_status_token, sha256_of
 from gearcert.store.database import Session
 from gearcert.store.models import Certificate
+from gearcert.web.parameters import Id
 from gearcert.web.request_context import Anyone, Customer, RequestContext, download
 
 router = APIRouter()
@@ -65,6 +66,13 @@ def portal_pdf(context: Customer, number: str) -> Response:
     )
 
 
+@router.get("/portal/{number}/documents/{document_id}")
+def portal_document(context: Customer, number: str, document_id: Id) -> Response:
+    return _download_or_404(
+        downloads.portal_document(context.database, context.who.customer or "", number, document_id)
+    )
+
+
 def _download_or_404(file: DeliveryFile | None) -> Response:
     if file is None:
         raise HTTPException(404, _NO_CERTIFICATE)
@@ -100,6 +108,13 @@ def linked_results(context: Anyone, secret: str, kind: str) -> Response:
 @router.get("/download/{secret}/{number}/pdf")
 def linked_pdf(context: Anyone, secret: str, number: str) -> Response:
     return _download_or_404(downloads.linked_pdf(context.database, _link_or_404(context, secret), number))
+
+
+@router.get("/download/{secret}/{number}/documents/{document_id}")
+def linked_document(context: Anyone, secret: str, number: str, document_id: Id) -> Response:
+    return _download_or_404(
+        downloads.linked_document(context.database, _link_or_404(context, secret), number, document_id)
+    )
 
 
 @router.get("/status/{token}")

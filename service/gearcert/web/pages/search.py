@@ -35,6 +35,7 @@ _FILTER_KEYS = (
     "to",
     "verdict",
     "replaced",
+    *("gearing", "operation", "cavity", "heat"),
 )
 
 
@@ -61,6 +62,10 @@ def _build_search(filters: Mapping[str, str], zone: tzinfo) -> Search:
         customer=given["customer"],
         verdict=given["verdict"],
         certificate=given["certificate"],
+        gearing=given["gearing"],
+        operation=given["operation"],
+        cavity=given["cavity"],
+        heat=given["heat"],
         since=since,
         before=before,
         replaced_too=bool(given["replaced"]),

@@ -1,5 +1,6 @@
 """Results in the Q-DAS ASCII transfer format."""
 
+import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from gearcert.grading.decision import Outcome
 from gearcert.grading.dimensions import Dimension
 from gearcert.grading.size_drawing import SizeRequirement
 from gearcert.pipeline.delivery.result_files.subjects import SizeSubject, Subject, binding_limit, by_subject, worst
+from gearcert.readers.formats import qdas
 from gearcert.store.history import InspectionView
 
 _VALID, _EMPTY, _FILLER = 0, 255, 256
@@ -68,6 +70,8 @@ class _Part:
     decimals: dict[_Column, int] = field(default_factory=dict)
     gears: list[tuple[datetime, _Fields, dict[_Column, _Value]]] = field(default_factory=list)
 
+    catalogues: dict[tuple[str, int], str] = field(default_factory=dict)
+
     def add(self, view: InspectionView, zone: tzinfo) -> None:
         """Add an inspection's values as one gear, and add any columns that are new."""
         values: dict[_Column, _Value] = {}
@@ -85,12 +89,27 @@ class _Part:
                 self.decimals[size_column] = 0 if size.is_check else _SIZE_DECIMALS
                 values[size_column] = _Value(figure, remark)
         inspection = view.inspection
-        gear_fields: _Fields = {
-            "K0004": f"{inspection.measured_at.astimezone(zone):%d.%m.%Y/%H:%M:%S}",
-            "K0006": f"#{inspection.lot}" if inspection.lot else None,
-            "K0014": inspection.serial,
-            "K0053": inspection.order_number,
+        header = view.header
+        names = {
+            "lot": ("K0006", inspection.lot),
+            "serial": ("K0014", inspection.serial),
+            "order": ("K0053", inspection.order_number),
         }
+        gear_fields, in_full = _fitted(names)
+        if gear_fields["K0006"]:
+            gear_fields["K0006"] = f"#{gear_fields['K0006']}"
+        gear_fields["K0004"] = f"{inspection.measured_at.astimezone(zone):%d.%m.%Y/%H:%M:%S}"
+        for key, name in zip(
+            qdas.CATALOGUES, (inspection.cavity, header.operator, header.tester, header.master_gear), strict=True
+        ):
+            if name:
+                gear_fields[key] = number = _catalogue_number(name)
+                self.catalogues[qdas.CATALOGUES[key], number] = name
+        if remarks_on_gear := [*in_full, *([f"heat: {view.heat}"] if view.heat else [])]:
+            values = {
+                column: value._replace(remark="; ".join(filter(None, [*remarks_on_gear, value.remark])))
+                for column, value in values.items()
+            }
         self.gears.append((inspection.measured_at, gear_fields, values))
 
     def lines(self, number: int, first: int) -> Iterator[str]:
@@ -122,6 +141,18 @@ class _Part:
                 if isinstance(column, _DfqSize) and column.is_check:
                     value |= {"K0020": _ONE_PIECE, "K0021": written}
                 yield from _field_lines(index, value | gear_fields)
+
+
+def _fitted(names: dict[str, tuple[str, str | None]]) -> tuple[_Fields, list[str]]:
+    """Return each name in a form that fits its key, and a remark with the whole of each that was shortened."""
+    fields: _Fields = {key: text and qdas.shortened(text, key) for key, text in names.values()}
+    return fields, [f"{label}: {text}" for label, (key, text) in names.items() if fields[key] != text]
+
+
+def _catalogue_number(name: str) -> int:
+    """Return the number that stands for a cavity, an operator or a gauge. It is the same in every file."""
+    is_number = name.isascii() and name.isdecimal() and 0 < int(name[:7]) < 10**6 and name[0] != "0"
+    return int(name) if is_number else 10**6 + zlib.crc32(name.encode()) % 10**9
 
 
 def _remarks(line: Characteristic, teeth: list[Characteristic]) -> Iterator[str]:
@@ -243,16 +274,23 @@ def write_dfq(views: Iterable[InspectionView], zone: tzinfo) -> bytes:
 
     It is in ASCII, which every reader accepts. If a name needs more, it is in UTF-8 with a byte-order mark.
     """
-    parts: dict[tuple[str, str | None], _Part] = {}
+    parts: dict[object, _Part] = {}
     for view in views:
         name = view.inspection.part
         header = view.header
-        fields: _Fields = {"K1001": name, "K1002": header.part_name or name, "K1004": header.revision}
-        parts.setdefault((name, header.revision), _Part(fields)).add(view, zone)
+        fields, in_full = _fitted({"part": ("K1001", name), "revision": ("K1004", header.revision)})
+        fields |= {"K1002": header.part_name or name, "K1086": header.operation, "K1900": "; ".join(in_full)}
+        fields["K1011"] = header.gearing and f"gearing {header.gearing}"
+        parts.setdefault((name, header.revision, header.stage.key), _Part(fields)).add(view, zone)
+    catalogue_lines: list[str] = []
     lines = [f"K0100 {sum(len(part.decimals) for part in parts.values())}"]
+    for (key, index), entry in sorted(
+        {key: name for part in parts.values() for key, name in part.catalogues.items()}.items()
+    ):
+        catalogue_lines += _field_lines(index, {key: entry})
     first = 1
     for number, part in enumerate(parts.values(), 1):
         lines += part.lines(number, first)
         first += len(part.decimals)
-    text = "\r\n".join([*lines, ""])
+    text = "\r\n".join([*lines, *catalogue_lines, ""])
     return text.encode("ascii" if text.isascii() else "utf-8-sig")

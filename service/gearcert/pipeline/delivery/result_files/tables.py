@@ -27,7 +27,17 @@ _LAST_COLUMNS = (
     *("uncertainty", "guard_band", "reported", "functional", "gauge", "source", "entered_by"),
 )
 """Programs may read columns by their place, so a new one goes at the end."""
-_TITLES = (*_GEAR_COLUMNS, "measured_at", *_LINE_COLUMNS, "attempt", "remark", "not_inspected", *_LAST_COLUMNS)
+_LAST_GEAR_COLUMNS = ("gearing", "operation", "cavity", "heat")
+_TITLES = (
+    *_GEAR_COLUMNS,
+    "measured_at",
+    *_LINE_COLUMNS,
+    "attempt",
+    "remark",
+    "not_inspected",
+    *_LAST_COLUMNS,
+    *_LAST_GEAR_COLUMNS,
+)
 
 
 def _rows(views: Iterable[InspectionView], zone: tzinfo) -> Iterator[list[object]]:
@@ -38,7 +48,15 @@ def _rows(views: Iterable[InspectionView], zone: tzinfo) -> Iterator[list[object
         # An inspection without characteristics still gets one row.
         for line in summary["characteristics"] or [{}]:
             last = ("yes" if cell is True else cell for cell in map(line.get, _LAST_COLUMNS))
-            yield [*gear, *map(line.get, _LINE_COLUMNS), view.attempt, view.remark or None, not_inspected, *last]
+            yield [
+                *gear,
+                *map(line.get, _LINE_COLUMNS),
+                view.attempt,
+                view.remark or None,
+                not_inspected,
+                *last,
+                *map(summary.get, _LAST_GEAR_COLUMNS),
+            ]
 
 
 def write_csv(views: Iterable[InspectionView], zone: tzinfo) -> bytes:

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field, replace
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
+from gearcert.domain.stage import Stage
 from gearcert.readers import limits
 from gearcert.readers.formats.excel.workbook import NumberText, check_cell, worksheets
 from gearcert.readers.formats.text import delimited
+from gearcert.readers.formats.text.cells import joined, split
 from gearcert.readers.parsing.numbers import Mark, is_number, mark_shown_by, parse_number
 from gearcert.readers.profile import Profile
 from gearcert.readers.sheet import Entry, Sheet
@@ -16,7 +18,21 @@ from gearcert.readers.sheet import Entry, Sheet
 # This stands for a numeric cell's decimal point until the text cells have shown their mark. XML cannot hold it.
 _POINT = "\x01"
 _BREAKS = re.compile(r"[\t\r\n]+")
-_IDENTIFIERS = frozenset(("part", "serial", "sequence", "lot", "order", "revision", "customer", "master_gear"))
+_IDENTIFIERS = frozenset(
+    (
+        "part",
+        "serial",
+        "sequence",
+        "lot",
+        "order",
+        "revision",
+        "customer",
+        "master_gear",
+        *Stage._fields,
+        "cavity",
+        "heat",
+    )
+)
 
 
 @dataclass
@@ -104,6 +120,16 @@ def parse(data: bytes, profile: Profile) -> Sheet:
                     for text in set(table.texts(column)):
                         _check_entry(Entry(title, text, table.place), profile, joiner.texts)
     return whole
+
+
+def as_text(data: bytes, profile: Profile) -> str:
+    """Return the rows of all sheets as delimited text."""
+    joiner = _RowJoiner()
+    lines = [line for name, rows in worksheets(data) for line in joiner.lines(rows, f"sheet {quoted(name)}, row")]
+    text = "\n".join(lines).replace(_POINT, profile.decimal or joiner.decimal())
+    if profile.separator in (None, "\t") or "\t" not in text:
+        return text
+    return "\n".join(joined(split(line, "\t"), profile.separator or "\t") for line in text.split("\n"))
 
 
 def _check_entry(entry: Entry, profile: Profile, texts: set[str]) -> Entry:

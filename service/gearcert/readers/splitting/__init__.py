@@ -1,0 +1,86 @@
+"""The division of a file of many gears into one excerpt for each. An excerpt is read like any other file."""
+
+import hashlib
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from gearcert.common.errors import InputError
+from gearcert.readers import limits, reader_for
+from gearcert.readers.formats import qdas
+from gearcert.readers.formats.excel import xlsx
+from gearcert.readers.formats.text import delimited
+from gearcert.readers.profile import Profile
+from gearcert.readers.splitting.exports import exports_in
+from gearcert.readers.splitting.lines import Lines
+from gearcert.readers.splitting.piece import Piece
+from gearcert.readers.splitting.qdas_gears import gears_in
+from gearcert.readers.splitting.tables import pieces_of_tables
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """One test of one gear, with none of the other gears' data."""
+
+    content: bytes
+    place: str
+    key: str
+    """This is the same for the same test in a longer version or a copy of the file."""
+    gear: str
+    """This is the same for the tests of one gear."""
+    fault: str | None = None
+    """This says why the excerpt must not be graded."""
+
+
+def has_values_only(path: str) -> bool:
+    """Return whether a file is a .dfx, which means nothing without the .dfd of the same name."""
+    return path.casefold().endswith(".dfx")
+
+
+def split(
+    data: bytes, profile: Profile, path: str, *, description: bytes = b"", even_one: bool = False
+) -> list[Excerpt] | None:
+    """Return the excerpts of a file that could not be read as one gear's, or None if it is no file of many gears.
+
+    `description` is the .dfd of a .dfx. With `even_one`, a single export gives the excerpt that it will be once others
+    follow it. Raise `InputError` for a file of many gears that cannot be divided.
+    """
+    limits.check_file_size(len(data))
+    if description or qdas.is_description(data):
+        pieces = gears_in(description, data, profile)
+    elif data.strip() and reader_for(data) in (delimited.READER, xlsx.READER) and (lines := Lines.of(data, profile)):
+        exports = exports_in(lines)
+        of_tables = [pieces_of_tables(lines, export) for export in exports]
+        if len(exports) == 1 and not of_tables[0] and not even_one:
+            return None
+        pieces = [
+            piece for export, own in zip(exports, of_tables, strict=True) for piece in own or [export.piece(lines)]
+        ]
+        if len(pieces) == 1 and not pieces[0].has_values_only and not even_one:
+            return None
+    else:
+        return None
+    limits.check_gears(len(pieces))
+    if not profile.reported_values and pieces and all(piece.has_values_only for piece in pieces):
+        raise InputError(
+            "the file holds results and no table of readings",
+            "Export the raw traces. To have these values graded, set reported_values = true in the tester's profile.",
+        )
+    return _excerpts_of(pieces, profile, path)
+
+
+def _excerpts_of(pieces: list[Piece], profile: Profile, path: str) -> list[Excerpt]:
+    """Give each piece its key. Two rows of equal values are two tests, and so are undated ones in two files."""
+    in_name = re.search(profile.path_pattern, path) if profile.path_pattern else None
+    seen: Counter[str] = Counter()
+    excerpts = []
+    for piece in pieces:
+        scope = path if piece.has_values_only and not piece.is_dated else str(in_name and in_name.groupdict())
+        digest = hashlib.sha256(scope.encode(errors="replace") + piece.essence).hexdigest()
+        seen[digest] += piece.has_values_only
+        key = hashlib.sha256(f"{digest} {seen[digest]} {piece.fault}".encode()).hexdigest()[:32]
+        content = piece.content
+        if piece.has_values_only:  # Equal bytes would count as a copy.
+            content += f"\n# Excerpt x{key[:12]}\n".encode()
+        excerpts.append(Excerpt(content, piece.place, key, piece.gear, piece.fault))
+    return excerpts

@@ -1,0 +1,42 @@
+"""One gear's share of a file, and the plain layout in which a gear's values are written."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from gearcert.readers.formats.text.cells import joined
+from gearcert.readers.parsing.numbers import is_number
+from gearcert.readers.profile import Profile, Separator
+
+CUT_OFF = "the file ends in the middle of this gear's values"
+
+
+@dataclass(frozen=True)
+class Piece:
+    content: bytes
+    place: str
+    essence: bytes
+    """This is the content without what may change as the file grows, such as a count in its heading."""
+    gear: str
+    has_values_only: bool = False
+    is_dated: bool = False
+    fault: str | None = None
+
+
+def plain_layout(
+    above: Sequence[str],
+    fields: Iterable[tuple[str, str]],
+    values: Iterable[tuple[str, str]],
+    separator: Separator,
+    profile: Profile,
+) -> bytes:
+    """Return a file of header lines that the tester's profile reads. `above` are lines that are taken as they are.
+
+    Texts come after the numbers, since a line without a number could be taken for the titles of those below it.
+    """
+    separator = profile.separator or ("\t" if separator == " " else separator)
+    pairs = [*fields, *sorted(values, key=lambda pair: not is_number(pair[1]))]
+    lines = [
+        f"{label}: {text}" if separator == " " else joined((label, text), separator) for label, text in pairs if text
+    ]
+    start = [""] * profile.skip_lines if profile.skip_lines or separator == " " else [f"sep={separator}"]
+    return "\n".join([*start, *above, *lines]).encode("utf-8-sig", errors="replace")
