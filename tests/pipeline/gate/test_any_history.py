@@ -15,7 +15,7 @@ import pytest
 from gearcert import InputError
 from gearcert.pipeline.certificates import numbering
 from gearcert.pipeline.delivery import sending
-from gearcert.pipeline.gate import decision, questions
+from gearcert.pipeline.gate import decision, gear_decisions, questions
 from gearcert.pipeline.measurements import held_files
 from gearcert.quality.audit.verify_history import verify_history
 from gearcert.quality.registers import gauges
@@ -218,7 +218,9 @@ def sending_does_not_ask(monkeypatch):
 
 
 def held_files_are_overlooked(monkeypatch):
-    monkeypatch.setattr(decision, "find_held_retests", lambda _, gears: {gear.inspection.id: [] for gear in gears})
+    monkeypatch.setattr(
+        gear_decisions, "find_held_retests", lambda _, gears: {gear.inspection.id: [] for gear in gears}
+    )
 
 
 def the_stated_times_are_believed(monkeypatch):

@@ -45,7 +45,8 @@ def set_up(home: Path) -> None:
     site = open_site(home)
     now = datetime.now(UTC).replace(second=0, microsecond=0)
     with closing(open_database(site.database_url)) as database:
-        import_parts(database, read_parts(plant.PARTS.encode()), actor=ACTOR, reason="first import")
+        for parts in (plant.PARTS, plant.PARTS_WITH_PLANS):
+            import_parts(database, read_parts(parts.encode()), actor=ACTOR, reason="first import")
         with database.writing() as session:
             save_customers(session, site, read_customers(session, plant.CUSTOMERS.encode())[0], actor=ACTOR)
             representatives.authorise(session, *plant.REPRESENTATIVE, actor=ACTOR)
@@ -70,10 +71,10 @@ def set_up(home: Path) -> None:
 
 
 def do_office_work(site: Site) -> None:
-    """Release a gear and certify two lots, as people would have done. The rest is left for whoever tries the demo."""
+    """Release a gear and certify three lots, as people would have done. The rest is left for whoever tries the demo."""
     name = plant.REPRESENTATIVE[0]
     representative = Person(name, f"{name} ({ACTOR})")
     with closing(open_database(site.database_url)) as database, database.writing() as session:
         releasing.release(session, site, history.resolve_gear(session, "SN-0901"), representative)
-        for lot in ("L-2611", "L-2630"):
+        for lot in ("L-2611", "L-2630", "L-2670"):
             lot_issuing.certify(session, site, LotSelection(lot=lot), actor=ACTOR)

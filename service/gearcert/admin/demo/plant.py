@@ -32,6 +32,15 @@ G-1042;C;Pump drive gear;PUMPS;37;2;0;20;20;ISO 1328-2 grade 7;;;;;
 G-2210;A;Idler;DRIVES;54;1.5;12;20;10;ISO 1328-2 grade 7;7;no;;;
 P-4400;B;Ground pinion;RAIL;24;4;0;20;40;ISO 1328-1:1995 grade 6;;;104;91;5
 """
+PARTS_WITH_PLANS = """\
+Part number;Part name;Customer;Gearing;Operation;Final;Teeth;Normal module;Required grade;Centre distance (mm);\
+Setting distance (mm);Sample size;Lot quantity;Per-gear PDFs
+S-3100;Cluster shaft;PUMPS;1;;;41;2;ISO 1328-2 grade 7;;;;;
+S-3100;Cluster shaft;PUMPS;2;;;19;2;ISO 1328-2 grade 7;;;;;
+G-5200;Hardened wheel;PUMPS;;OP20 hobbed;;45;2;ISO 1328-2 grade 8;85.10/85.30;85.20;;;
+G-5200;Hardened wheel;PUMPS;;OP60 ground;yes;45;2;ISO 1328-2 grade 6;84.92/85.00;84.96;;;
+M-6300;Moulded gear;DRIVES;;;;32;1;ISO 1328-2 grade 9;;;8;20000;no
+"""
 CUSTOMERS = """\
 code,name,email,delivery,channels,folder,messages,attach,release,certificate type
 PUMPS,Example Pumps,,automatic,folder,outbox/PUMPS,per gear,dfq,automatic,plain
@@ -54,6 +63,9 @@ def exports(now: datetime) -> Iterator[tuple[str, str]]:
     """Yield the file name and the text of every simulated export."""
     yield from _pump_gear_exports(now)
     yield from _idler_exports(now)
+    yield from _shaft_exports(now)
+    yield from _wheel_exports(now)
+    yield _moulded_samples(now)
     for index in range(1, 4):
         header = _header(
             "P-4400", f"SN-09{index:02d}", "L-2640", "PO-1180", now - timedelta(hours=30 - 2 * index), "GMC-1"
@@ -115,3 +127,34 @@ def _idler_exports(now: datetime) -> Iterator[tuple[str, str]]:
         yield f"{serial}-composite.csv", export(header, gear.composite_table(1440))
         if index < 59:  # the last is still on its way to the runout tester
             yield f"{serial}-runout.csv", export(header | {"Tester": "RO-1", "Master gear": ""}, gear.runout_table())
+
+
+def _shaft_exports(now: datetime) -> Iterator[tuple[str, str]]:
+    """Yield two shafts with two gearings each. The second shaft's small gearing is still to be rolled."""
+    for index, (serial, gearing, teeth) in enumerate((("SN-0701", 1, 41), ("SN-0701", 2, 19), ("SN-0702", 1, 41))):
+        header = _header("S-3100", serial, "L-2650", "PO-7740", now - timedelta(minutes=50 - 4 * index), "DF-1", "MG-7")
+        trace = SimulatedGear(teeth, 700 + index).composite_table(1440)
+        yield f"{serial}-gearing-{gearing}.csv", export(header | {"Gearing": gearing, "Heat": "H-88213"}, trace)
+
+
+def _wheel_exports(now: datetime) -> Iterator[tuple[str, str]]:
+    """Yield three wheels that are rolled after hobbing. Two of them are rolled again after grinding."""
+    for operation, count, days, eccentricity in (("OP20 hobbed", 3, 6, 14.0), ("OP60 ground", 2, 1, 5.0)):
+        for index in range(1, count + 1):
+            serial = f"SN-08{index:02d}"
+            header = _header(
+                "G-5200", serial, "L-2660", "PO-7741", now - timedelta(days, minutes=-5 * index), "DF-1", "MG-7"
+            )
+            trace = SimulatedGear(45, 10 * days + index, eccentricity).composite_table(1440)
+            yield f"{serial}-{operation[:4]}.csv", export(header | {"Operation": operation}, trace)
+
+
+def _moulded_samples(now: datetime) -> tuple[str, str]:
+    """Return one file with two shots from a mould with four cavities, which stand for a lot of 20,000."""
+    samples = []
+    for index in range(8):
+        shot, cavity = divmod(index, 4)
+        header = _header("M-6300", "", "L-2670", "PO-5510", now - timedelta(minutes=200 - index), "DF-2", "MG-12")
+        trace = SimulatedGear(32, 900 + index, 9.0 + 3 * cavity).composite_table(1280)
+        samples.append(export(header | {"Sequence": shot + 1, "Cavity": cavity + 1}, trace))
+    return "L-2670-samples.csv", "\n".join(samples)
