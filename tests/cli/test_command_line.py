@@ -133,3 +133,11 @@ def test_the_demo_is_a_separate_site_marked_as_simulated_on_every_pdf(tmp_path, 
     story = gearcert("trace", "SN-0005").stdout
     assert all(text in story for text in ("SN-0005-retest.csv", "K-3988", "gear released", "outbox/PUMPS"))
     assert gearcert("audit", "verify").returncode == 0
+
+    def may_ship(part):
+        return {each["serial"] for each in gearcert_json("inspections", "--part", part) if each["may_ship"]}
+
+    assert may_ship("S-3100") == {"SN-0701"}
+    assert {each["operation"] for each in gearcert_json("inspections", "--part", "G-5200")} == {"OP20", "OP60"}
+    assert may_ship("G-5200")
+    assert gearcert_json("lots", "show", "L-2670")["sampling"]["state"] == "accepted"

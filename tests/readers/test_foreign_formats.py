@@ -61,7 +61,6 @@ FILES = {
     "Excel 2003 XML": b'<?xml version="1.0"?>\n<?mso-application progid="Excel.Sheet"?>\n<Workbook/>\n',
     "is XML": '<?xml version="1.0"?>\n<gear serial="1"/>\n'.encode("utf-16"),
     "JSON": b'{"serial": "SN-1", "readings": [1, 2, 3]}',
-    "Q-DAS": b"K0100 1\r\nK1001 G-1\r\nK2002/1 Fr\r\nK0001/1 0.016\r\n",
 }
 
 

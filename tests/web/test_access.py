@@ -24,9 +24,10 @@ RULES = [  # the first that matches
     (r"\w+ /(users|tokens).*|POST /(parts|gauges|customers).*|POST /audit/verify", STAFF[3:]),
     (r"POST /(release|lots|deliveries|audit/pack).*", STAFF[2:]),
     (r"POST /gears/.*/(release|answer|correct|amend|withdraw|concede|revoke)", STAFF[2:]),
-    (r"\w+ /(upload.*|enter)|POST /held.*", STAFF[1:]),
+    (r"POST /lot/(facts|decide|documents/.*/remove)|POST /held/.*/which-gear", STAFF[2:]),
+    (r"\w+ /(upload.*|enter)|POST /(held.*|lot/documents)", STAFF[1:]),
     (
-        r"GET /(|board.*|(search|gears|certificates|trends|held|questions|release|lots|deliveries).*)"
+        r"GET /(|board.*|(search|gears|certificates|trends|held|questions|release|lot|deliveries).*)"
         r"|GET /(parts|gauges|customers|audit).*",
         STAFF,
     ),

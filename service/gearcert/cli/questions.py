@@ -18,19 +18,22 @@ def questions(context: typer.Context, as_json: AsJson = False) -> None:
     if context.invoked_subcommand:
         return
     from gearcert.pipeline.gate.summaries import questioned_gears
+    from gearcert.store.identities import stage_of
 
     with opened_site() as (_, database), database.reading() as session:
         rows = [
-            (each.inspection.gear_id, question) for each in questioned_gears(session) for question in each.questions
+            (each.inspection.gear_id, stage_of(each.history_of(question).inspection), question)
+            for each in questioned_gears(session)
+            for question in each.questions
         ]
     if as_json:
         print_json_list(
-            {**gear._asdict(), "id": question.id, "kind": question.kind, "question": str(question)}
-            for gear, question in rows
+            {**gear._asdict(), **stage._asdict(), "id": question.id, "kind": question.kind, "question": str(question)}
+            for gear, stage, question in rows
         )
         return
-    for gear, question in rows:
-        print(plain(f"{gear}  (question {question.id})"))
+    for gear, stage, question in rows:
+        print(plain(f"{', '.join(filter(None, map(str, (gear, stage))))}  (question {question.id})"))
         for line in (question.facts, question.text, question.consequences):
             print(f"    {plain(line)}")
     print("\nThen: gearcert questions answer SERIAL yes|no --by NAME --reason TEXT" if rows else "No question is open.")

@@ -55,7 +55,7 @@ def test_a_lot_certificate_names_them_and_says_which_gears_differ(plant):
     command("lots", "certify", "--lot", "L-1")
     plant.work()
     (path,) = plant.certificates()
-    assert "No other gear is certified. Not inspected: Hub length, Bore" in words(path)
+    assert "2 of 2 tested. Rejected: 0. Not inspected: Hub length, Bore" in words(path)
     assert "Every required value" not in words(path)
     assert "Not inspected Bore (SN-2)" in words(path)
     assert verify(path.read_bytes()).ok

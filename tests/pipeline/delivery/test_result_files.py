@@ -93,7 +93,7 @@ def test_names_keep_their_letters_and_cannot_start_a_line_of_a_dfq(plant):
     found.inspection.lot = "L\r\nK0001/1 99\u2028K0001/1 98\x0f\x14\x85x"
     (path := plant.home / "odd.dfq").write_bytes(content := FORMATS["dfq"].write([found], ZoneInfo("UTC")))
     assert readings(numbered(read_dfq_file(path).get_part(0))["1"]) == [(20, 0)]
-    assert b"#L  K0001/1 99 K0001/1 98   x\r\n" in content
+    assert b"lot: L  K0001/1 99 K0001/1 98   x\r\n" in content
 
 
 def test_a_workbook_keeps_text_as_text_and_numbers_as_numbers(plant):

@@ -48,7 +48,7 @@ def calibrate(plant, certificate="K-1"):
         unreadable(),
         unreadable(serial="sn-01"),
         as_workbook(unreadable()),
-        export(9, 5, serial="SN-0") + "\n" + export(25, 10),
+        export(24, 5, serial="SN-0") + "\n" + unreadable(),
     ],
     ids=["text", "another spelling", "a workbook", "the second gear of a long file"],
 )

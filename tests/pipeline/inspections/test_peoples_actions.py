@@ -37,6 +37,9 @@ def test_a_correction_holds_for_a_retest_unless_that_states_something_new(line, 
     line.take("a.csv", export(10, 0))
     decide("correct", "SN-1", "customer=BETA")
     line.take("b.csv", export(9, 10, customer=stated))
+    if stated == "NEW":
+        decide("held", "same-gear", line.plant.held()[0]["id"])
+        line.work()
     assert (line.gear()["customer"], line.sent(), line.sent("beta")) == (customer, 1, 1 + (customer == "BETA"))
     assert verify(newest_pdf(line.plant)).ok
 
@@ -64,6 +67,8 @@ def test_a_retest_with_a_mistyped_customer_does_not_replace_a_3_1_certificate_by
     decide("release", "SN-1")
     with line.nothing_leaves():
         line.put("b.csv", export(9, 10, order="PO-1", customer="ACNE"))
+        line.work()
+        decide("held", "same-gear", line.plant.held()[0]["id"])
     assert "no longer ask for one" in line.gear()["waiting"]
 
 

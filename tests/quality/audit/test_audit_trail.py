@@ -57,7 +57,7 @@ def test_the_triggers_refuse_every_way_to_change_every_table_of_the_history(any_
 def test_a_record_cannot_be_replaced_through_another_of_its_keys(plant):
     plant.take("1.csv", good())
     with pytest.raises(sqlite3.Error, match="never changed or deleted"):
-        sql(plant, "REPLACE INTO source_files SELECT 99, recorded_at, sha256, 0, x'00' FROM source_files")
+        sql(plant, "REPLACE INTO source_files SELECT 99, recorded_at, sha256, 0, x'00', NULL FROM source_files")
 
 
 def test_an_edit_of_any_column_of_any_record_is_named(unguarded):
@@ -66,7 +66,7 @@ def test_an_edit_of_any_column_of_any_record_is_named(unguarded):
     for round in range(max(len(table.columns) for table in TABLES) - 1):
         edits = {table: table.columns[round + 1] for table in TABLES if round + 1 < len(table.columns)}
         for table, column in edits.items():
-            value = new.get(type_of(column), f"NOT {column.name}")
+            value = new.get(type_of(column), f"COALESCE(NOT {column.name}, TRUE)")
             sql(
                 unguarded,
                 f"CREATE TABLE kept_{table} AS SELECT * FROM {table} WHERE id = 1",

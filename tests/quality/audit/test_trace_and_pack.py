@@ -19,7 +19,7 @@ from gearcert.quality.audit.pack_check import check_pack
 from gearcert.quality.audit.selection import InspectionSelection
 from gearcert.quality.audit.timeline import trace
 from gearcert.site import Site
-from gearcert.store.models import Event
+from gearcert.store.models import Event, Split
 from quality.registers.test_gauges import calibrate
 from support.exports import TOTAL_LIMIT, bad, good
 from support.people import LATER, QE, act
@@ -81,10 +81,11 @@ def test_one_gears_story_has_every_event_of_a_site_that_has_no_other(any_plant):
 
 
 def test_every_table_that_points_at_a_gears_records_has_a_rule():
-    gathered = {*gear_records.TABLES_NAMING_A_GEAR, *(rule.column.class_ for rule in gear_records.RULES)}
+    named = (*gear_records.TABLES_NAMING_A_GEAR, *gear_records.TABLES_NAMING_A_LOT)
+    gathered = {*named, *(rule.column.class_ for rule in gear_records.RULES)}
     tables = {model.__table__ for model in gathered}
     pointing = {m for m in record_models() if any(k.column.table in tables for k in m.__table__.foreign_keys)}
-    assert pointing <= gathered
+    assert pointing - gathered == {Split}  # A whole file of many gears may hold other customers' gears.
 
 
 def test_a_serial_of_two_parts_needs_its_part(plant):
