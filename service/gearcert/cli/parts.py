@@ -39,12 +39,13 @@ def parts(context: typer.Context, as_json: AsJson = False) -> None:
             ["Part", "Revision", "Version", *map(str.capitalize, fact_names)],
             (
                 [
-                    part["part"],
+                    ", ".join(filter(None, [part["part"], stage["name"]])),
                     part["revision"],
                     part["version"],
-                    *(_format_value(part["facts"].get(name), "") for name in fact_names),
+                    *(_format_value((part["facts"] | stage["facts"]).get(name), "") for name in fact_names),
                 ]
                 for part in registered
+                for stage in part["stages"] or [{"name": "", "facts": {}}]
             ),
             right=(2, 5, 6, 8),
         )

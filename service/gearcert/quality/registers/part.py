@@ -93,18 +93,18 @@ class Part:
         facts = dict([*_flatten("name", self.name), *_flatten("customer", self.customer)])
         stages = self.plan.stages
         if len(stages) < 2:
-            facts |= self._facts_of(self.drawing)
+            facts |= self.facts_of(self.drawing)
             facts |= {key: name for stage in stages for key, name in stage.names._asdict().items() if name}
         for stage in stages if len(stages) > 1 else ():
             carried = {"carry_over": ", ".join(stage.carry_over)} if stage.carry_over else {}
-            own: dict[str, Fact] = {"final": stage.is_final, **carried, **self._facts_of(stage.drawing)}
+            own: dict[str, Fact] = {"final": stage.is_final, **carried, **self.facts_of(stage.drawing)}
             facts |= {f"{stage.names}.{name}": fact for name, fact in own.items()}
         if len(stages) > 1:
             facts["order_of_rows"] = "; ".join(str(stage.names) for stage in stages)
         return facts | dict(_flatten("sampling", self.plan.sampling))
 
     @staticmethod
-    def _facts_of(drawing: Drawing) -> dict[str, Fact]:
+    def facts_of(drawing: Drawing) -> dict[str, Fact]:
         facts: dict[str, Fact] = {}
         facts.update(_flatten("", replace(drawing, maxima=(), not_inspected=(), adoptions=(), sizes=(), others=())))
         for maximum in drawing.maxima:

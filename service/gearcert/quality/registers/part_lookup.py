@@ -86,7 +86,15 @@ def _version_summary(version: PartVersion, versions: list[PartVersion]) -> Json:
         "default": version is latest_revision(versions),
         "recorded_at": instant(version.recorded_at),
         "facts": Part.of(version).facts(),
-        "stages": [{**stage.names._asdict(), "final": stage.is_final} for stage in plan_of(version).stages],
+        "stages": [
+            {
+                **stage.names._asdict(),
+                "name": str(stage.names),
+                "final": stage.is_final,
+                "facts": Part.facts_of(stage.drawing),
+            }
+            for stage in plan_of(version).stages
+        ],
     }
 
 

@@ -9,6 +9,7 @@ from fastapi.responses import Response
 from gearcert.common.errors import InputError
 from gearcert.pipeline.measurements import held_files
 from gearcert.readers import decode
+from gearcert.readers.formats.foreign import is_document
 from gearcert.runtime.step_reports import describe
 from gearcert.store import holds
 from gearcert.store.models import SourceFile
@@ -25,6 +26,8 @@ RepeatedField = Annotated[list[str] | None, Form()]
 def _first_lines(source: SourceFile | None) -> str | None:
     """Return the first lines of a file for display, or None if it is not text."""
     start = source.beginning(4096) if source else b""
+    if is_document(start):
+        return None
     text = start.decode("utf-8", "replace")
     for cut in range(4):  # The excerpt may end in the middle of a character.
         try:
