@@ -6,7 +6,8 @@ import json
 
 import pytest
 
-from support.line import command, export
+from support.line import command, decide, export
+from support.plant import pdf_text
 from support.web import Web
 
 PARTS = """Part number,Gearing,Operation,Final,Teeth,Module,Grade
@@ -55,6 +56,18 @@ def test_the_pages_and_the_trace_name_the_stages(shafts):
         assert all(words in page for words in ("soft", "hard", "H-1"))
     story = command("trace", "SN-1")
     assert all(words in story for words in ("soft", "hard", "H-1", "0.csv", "2.csv", "3.csv"))
+
+
+def test_each_gearing_is_printed_with_its_own_chart_even_by_a_sites_own_template(shafts):
+    plant = shafts.plant
+    own = plant.home / "templates" / "certificate" / "composite.html"
+    own.parent.mkdir(parents=True)
+    own.write_text("{% for name in charts %}<img src='chart:{{ name }}'>{% endfor %}")
+    decide("correct", "SN-1", "order=PO-2")
+    first, second, _ = pdf_text(plant.certificates()[-1]).split("\f")
+    assert "20.0 µm" in first
+    assert "22.0 µm" in second
+    assert "20.0 µm" not in second
 
 
 def test_each_operation_has_its_own_yield_and_trend(shafts):

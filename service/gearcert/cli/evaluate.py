@@ -80,11 +80,8 @@ def evaluate(
     except InputError:
         from gearcert.cli.many_gears import evaluate_many
 
-        code = (
-            None
-            if pdf
-            else evaluate_many(files, profile, options.fields_for_files(fields), statement.drawing, as_json=as_json)
-        )
+        supplied = options.fields_for_files(fields)
+        code = evaluate_many(files, profile, supplied, statement.drawing, as_json=as_json, wants_pdf=bool(pdf))
         if code is None:
             raise
         raise typer.Exit(code) from None

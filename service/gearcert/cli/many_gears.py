@@ -19,7 +19,13 @@ from gearcert.readers.splitting import has_values_only, split
 
 
 def evaluate_many(
-    paths: Sequence[Path], profile: Profile, supplied: dict[str, str], drawing: Drawing, *, as_json: bool
+    paths: Sequence[Path],
+    profile: Profile,
+    supplied: dict[str, str],
+    drawing: Drawing,
+    *,
+    as_json: bool,
+    wants_pdf: bool,
 ) -> int | None:
     """Print each gear's result and return the exit code, or return None if the paths name no file of many gears."""
     path, *others = sorted(paths, key=lambda each: not has_values_only(each.name))
@@ -35,6 +41,9 @@ def evaluate_many(
         raise error.at(str(path)) from None
     if not excerpts:
         return None
+    if wants_pdf:
+        remedy = "Leave --pdf out, or put the file in an inbox to get each gear's PDF."
+        raise InputError("--pdf takes one gear's export, and this file is read gear by gear", remedy, place=str(path))
 
     results: list[Json] = []
     for excerpt in excerpts:

@@ -23,6 +23,14 @@ _SHARED_UNIT = re.compile(r"(?<=\})(?= \w+ \{[^}]*\} (µm|mm)\b)")
 _FIXED_DECIMALS = re.compile(r"\.(\d)f")
 
 
+def with_chart_prefix(html: Markup, prefix: str) -> Markup:
+    """Return a gearing's HTML with the names of its own charts, so that its templates need not know of the others.
+
+    Users' text cannot match, since its quotation marks are escaped.
+    """
+    return Markup(re.sub("(?<=[\"']chart:)", prefix, html)) if prefix else html
+
+
 def printable(value: object) -> object:
     """Return text in a form that can be printed on one line. Return any other value unchanged."""
     if not isinstance(value, str) or (value.isascii() and value.isprintable()):

@@ -54,7 +54,7 @@ class Renderer:
             lstrip_blocks=True,
             auto_reload=False,
         )
-        templates.filters.update(symbols=markup.symbols)
+        templates.filters.update(symbols=markup.symbols, with_chart_prefix=markup.with_chart_prefix)
         templates.globals.update(letterhead=self._letterhead, version=__version__, wording=wording)
         return templates
 
@@ -89,7 +89,7 @@ class Renderer:
             own = figures.charts(further, self._letterhead.paper, write)
             gearings.append(gear_page.facts(further) | {"charts": own, "prefix": f"{number}-", "write": write})
             charts |= {f"{number}-{name}": chart for name, chart in own.items()}
-        values = gear_page.facts(content) | {"gearings": gearings, "prefix": ""}
+        values = gear_page.facts(content) | {"gearings": gearings}
         return self.render_template("certificate.html", values, notation, charts, attachments)
 
     def render_template(

@@ -194,13 +194,15 @@ def test_a_link_gives_the_documents_of_its_certificates(plant, postbox):
 
 
 def test_the_audit_pack_and_a_recall_have_the_papers(plant):
+    attach(plant, paper("of another customer"), name="wrong.pdf")
+    command("lots", "detach", 1, "--reason", "it is of another lot")
     attach(plant)
     command("lots", "set", "L-1", "--heat", "H-4711")
     certify_by_3_1(plant, master_gear="MG-7")
 
     pack = make_pack(plant.site, plant.database, InspectionSelection(serial="SN-1"), plant.home / "p.zip", actor="QE-1")
     with zipfile.ZipFile(pack.path) as archive:
-        assert paper() in map(archive.read, archive.namelist())
+        assert [archive.read(name) for name in archive.namelist() if name.startswith("documents/")] == [paper()]
     assert check_pack(pack.path).problems == []
     command("recall", "MG-7", "--from", "2026-03-04", "--to", "2026-03-04", "--csv", plant.home / "recall.csv")
     assert (plant.home / "recall.csv").read_text("utf-8-sig").splitlines()[1].endswith("H-4711,mill.pdf")

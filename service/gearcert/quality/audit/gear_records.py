@@ -15,6 +15,7 @@ from gearcert.common.text import listed, quoted
 from gearcert.domain.gear_id import GearId
 from gearcert.store import history, lots
 from gearcert.store.audit import INITIAL_HASH, digest
+from gearcert.store.certificates import documents_on
 from gearcert.store.customers import customer_key
 from gearcert.store.models import (
     Answer,
@@ -143,8 +144,8 @@ def columns_of(row: Record | Event) -> dict[str, Any]:
 def gather_records(session: Session, gears: Collection[GearId], *, former_customers: bool = False) -> GearRecords:
     """Collect every record that belongs to these gears.
 
-    Deliveries to a gear's former customer are left out unless `former_customers` is set, because a pack leaves the
-    plant.
+    Deliveries to a gear's former customer and detached documents are left out unless `former_customers` is set, because
+    a pack leaves the plant.
     """
     records = GearRecords()
     for table in TABLES_NAMING_A_GEAR:
@@ -167,7 +168,18 @@ def gather_records(session: Session, gears: Collection[GearId], *, former_custom
         for batch in _batches(values):
             records.add(session.scalars(select(column.class_).where(column.in_(batch), only)))
     records.add(list(_link_downloads(session, records)))
+    if not former_customers:
+        _drop_detached_documents(session, records)
     return records
+
+
+def _drop_detached_documents(session: Session, records: GearRecords) -> None:
+    """Leave out the bytes of documents that were taken from their lots, unless one of the certificates lists them."""
+    if removed := {removal.document_id for removal in records.of(LotDocumentRemoval)}:
+        removed -= {each.record.id for issued in records.of(Certificate) for each in documents_on(session, issued)}
+        needed = {each.source_id for each in records.of(LotDocument) if each.id not in removed}
+        needed |= {arrival.source_id for arrival in records.of(Arrival) if arrival.source_id}
+        records.by_table[SourceFile] = {each.id: each for each in records.of(SourceFile) if each.id in needed}
 
 
 def _certificates_of_current_customers(records: GearRecords) -> list[Certificate]:

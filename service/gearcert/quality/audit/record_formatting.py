@@ -165,6 +165,9 @@ class RecordFormatter:
         sha256 = self._session.get_one(m.SourceFile, document.source_id).sha256
         return {"lot": document.lot, "document": document.name, "SHA-256": sha256}
 
+    def _lot_document_removals(self, removal: m.LotDocumentRemoval) -> Facts:
+        return self._lot_documents(self._session.get_one(m.LotDocument, removal.document_id))
+
     def _lot_facts(self, fact: m.LotFact) -> Facts:
         return {"lot": fact.lot, "heat": fact.heat, "quantity": fact.quantity}
 
