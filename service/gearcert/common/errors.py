@@ -43,6 +43,8 @@ class OtherGearError(InputError):
     """This is the serial of the measured gear that the file may or may not be of."""
     other_serial: str | None = None
     """This is a serial that would suit the file's gear if it is another one."""
+    further_serials: tuple[str, ...] = ()
+    """The file may also be of one of the measured gears with these serials."""
 
 
 class ScopeError(InputError):

@@ -42,7 +42,7 @@ class Header:
     is_numbered: bool | None = None
     """This is true for a sample without a serial, which gearcert has numbered."""
     inherited: tuple[str, ...] = ()
-    """These fields come from the gear's files of another gearing or operation."""
+    """These fields come from the gear's files of another gearing or operation, or from a sample's earlier test."""
 
     @property
     def stage(self) -> Stage:

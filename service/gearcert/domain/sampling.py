@@ -1,6 +1,7 @@
 """The plan by which a few samples decide about a whole lot."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 _COUNT = re.compile(r"([0-9]{1,9}|[0-9]{1,3}(?:[., '\u00a0\u202f][0-9]{3}){1,2})(?:[.,]0{1,2})? ?[^\W\d]{0,6}\.?")
@@ -51,3 +52,11 @@ class AcceptedSample:
     """These are the serials of the samples that count as failed, even if a retest has passed since."""
     retests_counted_by: str | None = None
     """This person decided that retests replace the failures before them."""
+
+
+def plan_stated_by(header: Mapping[str, str | None]) -> SamplingPlan | None:
+    """Return the plan that a file's header fields state. A sample size alone is none, since it may count readings."""
+    size, accept = parse_count(header.get("sample_size")), parse_count(header.get("accept_number"))
+    if not size or (accept is None and parse_count(header.get("lot_quantity")) is None):
+        return None
+    return SamplingPlan((SamplingStep(size, min(accept or 0, size - 1)),))

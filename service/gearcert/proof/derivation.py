@@ -270,7 +270,8 @@ def taken_on_trust(gear: GearRecord, exports: Sequence[Export]) -> Iterator[str]
     for note in source_notes(gear.characteristics, gear.dimensions):
         yield f"{note} The attached file states them, and nothing proves them."
     if gear.header.inherited:
-        yield f"The {listed(gear.header.inherited, 'and')} come from the gear's files of another gearing or operation."
+        names = listed((name.replace("_", " ") for name in gear.header.inherited), "and")
+        yield f"These come from other files of the gear, which are not attached: the {names}."
     if gear.header.is_numbered:
         yield "The sample has no serial of its own, and the issuer numbered it."
     for source in gear.sources:

@@ -7,13 +7,16 @@ from functools import cached_property
 
 from sqlalchemy.orm import Session
 
+from gearcert.domain.sampling import plan_stated_by
 from gearcert.grading.inspection import newest_of_each_kind
 from gearcert.grading.part_plan import PartPlan, PartStage
 from gearcert.store.identities import fields_stated_by, stage_stated_by
 from gearcert.store.models import Measurement, PartVersion
 from gearcert.store.parts import part_in_force, plan_of, version_for, versions_of
 
-SHARED_FIELDS = ("customer", "order", "lot", "cavity", "heat")
+ONE_FOR_THE_GEAR = ("customer", "lot", "revision")
+"""Where a gear's files differ in these, the newest counts for all its gearings."""
+SHARED_FIELDS = (*ONE_FOR_THE_GEAR, "order", "cavity", "heat", "sample_size", "accept_number", "lot_quantity")
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,13 @@ class GearTests:
     @cached_property
     def plan(self) -> PartPlan:
         return plan_of(self.version if any(version.plan for version in self.versions) else None)
+
+    @cached_property
+    def is_sample(self) -> bool:
+        """Return whether the part or one of the gear's files states a sampling plan."""
+        return self.plan.sampling is not None or any(
+            '"sample_size":"' in each.statement and plan_stated_by(fields_stated_by(each)) for each in self.measurements
+        )
 
     def version_for(self, session: Session, revision: str | None) -> PartVersion | None:
         """Return the version in force of a revision. Raise `InputError` if the registered part lacks it."""

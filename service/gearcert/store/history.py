@@ -9,7 +9,7 @@ from functools import cached_property
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from sqlalchemy import exists, func, select, union_all
+from sqlalchemy import ColumnElement, exists, func, select, union_all
 from sqlalchemy.orm import Session, aliased
 
 from gearcert.common.errors import InputError
@@ -190,6 +190,11 @@ def inspection_of_measurement(session: Session, measurement: Measurement) -> Ins
     current = current_inspections(session, measurement.gear_id)
     stated = stage_stated_by(measurement)
     return leading_inspection([each for each in current if not stage_of(each).contradicts(stated)] or current)
+
+
+def has_serial_between(first: str, end: str) -> ColumnElement[bool]:
+    """Return the condition on a measurement's serial. PostgreSQL's BETWEEN does not take the column's collation."""
+    return (Measurement.serial >= first) & (Measurement.serial < end)
 
 
 def inputs_of(inspection: Inspection) -> dict[int, tuple[str, ...]]:

@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import GearcertError, MissingFieldError, OtherGearError
 from gearcert.domain.gear_id import GearId
+from gearcert.domain.serials import OTHER_GEAR
 from gearcert.grading.summary import Json, instant
 from gearcert.readers.named_gears import NamedGears
 from gearcert.store import held_gears, job_queue
@@ -144,7 +145,8 @@ def open_hold(
     place = select(Hold.id, Arrival.tester, Arrival.path).join(Arrival).where(Hold.id == record.id)
     session.connection().execute(insert(OpenHold).from_select(["hold_id", "tester", "path"], place))
     if isinstance(error, OtherGearError):
-        known = [GearId(gear.part, error.known_serial)] if gear and error.known_serial else []
+        serials = (error.known_serial, error.other_serial, *error.further_serials)
+        known = [GearId(gear.part, serial) for serial in serials if gear and serial]
         named = replace(named, gears=named.gears.union(known), kinds=frozenset([held_gears.OF_ANOTHER_GEAR]))
     held_gears.link(session, record.id, named)
     return record
@@ -178,6 +180,16 @@ def supplied_fields(session: Session, arrival_id: int) -> dict[str, str]:
     """Return the header fields that people supplied for an arrival, each with its last value."""
     texts = session.connection().scalars(_SUPPLIED, {"arrival_id": arrival_id})
     return {key: value for text in texts if text for key, value in json.loads(text).items()}
+
+
+def serials_split_from(session: Session, gear: GearId) -> list[str]:
+    """Return the serials that people gave to other gears whose files state this gear's serial."""
+    serials = [gear.serial]
+    for serial in serials:  # One of those may have been split in turn.
+        of_gear = select(HoldClosure.supplied).join(Hold).where(Hold.serial == serial, Hold.part == gear.part)
+        named = [json.loads(text).get(OTHER_GEAR) for text in session.scalars(of_gear.order_by(Hold.id)) if text]
+        serials += [name for name in dict.fromkeys(named) if name and name not in serials]
+    return serials[1:]
 
 
 def is_completed_by(held: HeldFile, content: bytes) -> bool:

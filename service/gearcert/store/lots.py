@@ -55,16 +55,20 @@ def add_name(session: Session, lot: str) -> None:
     session.connection().execute(_ADD_NAME, {"key": name_key(lot), "name": lot})
 
 
+def spellings_of(session: Session, lot_key: str) -> list[str]:
+    return list(session.scalars(select(LotName.lot).where(LotName.lot_key == lot_key)))
+
+
 def is_in_lot(session: Session, lot_key: str, part: str | None = None) -> ColumnElement[bool]:
     """Return the condition that selects a lot's inspections, replaced ones too."""
-    spellings = session.scalars(select(LotName.lot).where(LotName.lot_key == lot_key)).all()
-    condition = Inspection.lot.in_(spellings)
+    condition = Inspection.lot.in_(spellings_of(session, lot_key))
     return condition if part is None else condition & (Inspection.part + "" == part)
 
 
 def parts_with_lot(session: Session, lot: str) -> list[str]:
     """Return the parts that have a lot of this name, from the one that was inspected first."""
-    query = select(Inspection.part + "").where(is_in_lot(session, name_key(lot))).group_by(Inspection.part + "")
+    part = Inspection.part + ""  # PostgreSQL groups by it only if both clauses have the same parameter.
+    query = select(part).where(is_in_lot(session, name_key(lot))).group_by(part)
     return list(session.scalars(query.order_by(func.min(Inspection.id))))
 
 

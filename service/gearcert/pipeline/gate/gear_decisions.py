@@ -17,7 +17,7 @@ from gearcert.pipeline.gate.earlier_methods import objection_of_todays_method
 from gearcert.pipeline.gate.gear_history import GearHistory, load_histories
 from gearcert.pipeline.gate.held_files import find_held_retests
 from gearcert.pipeline.gate.master_figures import master_with_other_figures
-from gearcert.pipeline.gate.operations import operation_questions
+from gearcert.pipeline.gate.operations import lookalike_questions, operation_questions
 from gearcert.pipeline.gate.questions import Findings, QuestionKind, find_questions, with_answers
 from gearcert.pipeline.gate.stops import NOT_RELEASED, Decision, Member, Stop, StopKind
 from gearcert.store import codec, history
@@ -166,7 +166,8 @@ class GearDecisions:
     ) -> list[Stop]:
         if earlier is None:  # Any held file of the gear may be this operation's only test.
             held = find_held_retests(self._session, [replace(final, used=[])])[final.inspection.id]
-            return list(map(_held_file_stop, held))
+            findings = with_answers(self._session, final, lookalike_questions(self._session, final, plan, stage))
+            return [*_question_stops(findings), *map(_held_file_stop, held)]
         is_before_final = plan.stages.index(stage) < plan.stages.index(plan.require(stage_of(final.inspection)))
         questions = operation_questions(self._session, earlier, final, is_before_final=is_before_final)
         stops = list(_question_stops(with_answers(self._session, final, questions)))

@@ -2,40 +2,36 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.text import listed, quoted
-from gearcert.domain.sampling import SamplingPlan, SamplingStep, parse_count
+from gearcert.domain.sampling import SamplingPlan, SamplingStep, parse_count, plan_stated_by
 from gearcert.domain.traces import VALUE_KIND
 from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.gate.gear_decisions import GearDecisions
 from gearcert.pipeline.gate.gear_history import measured_kinds
 from gearcert.pipeline.gate.lot_state import LotDecisionKind, LotState, SampledLot
+from gearcert.pipeline.gate.questions import QuestionKind
 from gearcert.pipeline.gate.stops import Decision, StopKind
 from gearcert.store import held_gears, history, lots
 from gearcert.store.lots import LotId
-from gearcert.store.models import Inspection, LotDecision, SetAside
+from gearcert.store.models import Answer, Inspection, LotDecision, SetAside
 from gearcert.store.parts import plan_of, version_for, versions_of
 from gearcert.store.search import IS_CURRENT
 
 _PAGE = 400
 _MAX_NAMED = 5
+_REJECTING = (QuestionKind.RESULT, QuestionKind.OPERATION)
 _UPHELD = (StopKind.REJECTED_BY_TESTER, StopKind.FAILED_OPERATION)
 
 
 def plan_stated_in(inspection: Inspection) -> SamplingPlan | None:
-    """Return the plan that a gear's files state. A sample size alone is none, since it may count readings."""
-    if '"sample_size":"' not in inspection.header:
-        return None
-    header = json.loads(inspection.header)
-    size, accept = parse_count(header["sample_size"]), parse_count(header["accept_number"])
-    if not size or (accept is None and parse_count(header["lot_quantity"]) is None):
-        return None
-    return SamplingPlan((SamplingStep(size, min(accept or 0, size - 1)),))
+    """Return the plan that a gear's files state."""
+    return plan_stated_by(json.loads(inspection.header)) if '"sample_size":"' in inspection.header else None
 
 
 def sampled_lot(session: Session, lot: LotId) -> SampledLot | None:
@@ -58,7 +54,8 @@ def sampled_lot(session: Session, lot: LotId) -> SampledLot | None:
     quantity = max(stated, default=plans[0].usual_quantity)
     step = _strictest_step(plans, quantity)
     serials = {inspection.serial for inspection in current}
-    failed = _failures(session, lot, current, decision)
+    failed = _upheld_rejections(session, current, decision) | _failures(session, lot, current, decision)
+    failed = dict(sorted(failed.items()))
     found = SampledLot(lot, LotState.OPEN, "", quantity, step, len(serials), tuple(failed.values()), decision)
 
     if decision and decision.kind == LotDecisionKind.SORT:
@@ -68,14 +65,7 @@ def sampled_lot(session: Session, lot: LotId) -> SampledLot | None:
         return replace(found, explanation=cause)
     if len(failed) <= step.accept_number and len(serials) >= step.sample_size:
         passing = [each for each in current if each.serial not in failed]
-        decisions = list(_decisions(session, passing))
-        upheld = {
-            each.inspection.serial: each.inspection
-            for each in decisions
-            if any(stop.kind in _UPHELD for stop in each.stops)
-        }
-        found = replace(found, failed=(*found.failed, *upheld.values()))
-        doubt = _doubt(session, found, [each for each in decisions if each.inspection.serial not in upheld], stated)
+        doubt = _doubt(session, found, list(_decisions(session, passing)), stated)
     else:
         doubt = f"{len(serials)} of {step.sample_size} samples are measured"
     if len(found.failed) > step.accept_number:
@@ -114,21 +104,50 @@ def _failures(
         if not retested:
             continue
         by_test: dict[object, list[Inspection]] = defaultdict(list)
-        tested = select(Inspection).where(
-            Inspection.serial.in_(retested), of_samples[1], Inspection.is_final.is_not(False)
-        )
+        tested = select(Inspection).where(Inspection.serial.in_(retested), of_samples[1])
         for inspection in session.scalars(tested.order_by(Inspection.id)):
             by_test[frozenset(history.used_inputs_of(inspection))].append(inspection)
         for first, *later in by_test.values():
             last = later[-1] if later else first
             is_excused = decision and first.recorded_at < decision.recorded_at and last.id not in current_ids
-            if last.verdict == Verdict.NONCONFORMING and not is_excused and not _was_amended(session, last):
+            has_failed = last.verdict == Verdict.NONCONFORMING and last.is_final is not False
+            if has_failed and not is_excused and not _was_amended(session, history.used_inputs_of(last)):
                 failed.setdefault(last.serial, last)
-    return dict(sorted(failed.items()))
+    return failed
 
 
-def _was_amended(session: Session, inspection: Inspection) -> bool:
-    amended = (SetAside.measurement_id.in_(history.used_inputs_of(inspection)), SetAside.successor_id.is_not(None))
+def _upheld_rejections(
+    session: Session, current: Sequence[Inspection], decision: LotDecision | None
+) -> dict[str, Inspection]:
+    """Return an inspection of each sample whose values pass, and which a person has rejected all the same.
+
+    As with any failure, a retest undoes that only if a person has decided so since.
+    """
+    by_serial = {inspection.serial: inspection for inspection in current}
+    serials = sorted(by_serial)
+    rejected = {}
+    for start in range(0, len(serials), _PAGE):
+        of_samples = Answer.serial.in_(serials[start : start + _PAGE]), Answer.part == current[0].part
+        for answer in session.scalars(select(Answer).where(*of_samples, Answer.is_yes, Answer.kind.in_(_REJECTING))):
+            tests = select(Inspection).where(Inspection.is_of(answer.gear_id), Inspection.is_final.is_not(False))
+            before = tests.where(Inspection.recorded_at <= answer.recorded_at).order_by(Inspection.id.desc())
+            inspections = session.scalars(before).all()
+            using = [each for each in inspections if answer.measurement_id in history.used_inputs_of(each)]
+            is_excused = decision and answer.recorded_at < decision.recorded_at
+            if (is_excused or _was_amended(session, [answer.measurement_id])) and not _is_stopped_as_rejected(
+                session, [each for each in current if each.serial == answer.serial]
+            ):
+                continue
+            rejected[answer.serial] = next(iter(using or inspections), by_serial[answer.serial])
+    return rejected
+
+
+def _is_stopped_as_rejected(session: Session, inspections: Sequence[Inspection]) -> bool:
+    return any(stop.kind in _UPHELD for decision in _decisions(session, inspections) for stop in decision.stops)
+
+
+def _was_amended(session: Session, measurement_ids: Iterable[int]) -> bool:
+    amended = (SetAside.measurement_id.in_(measurement_ids), SetAside.successor_id.is_not(None))
     return session.scalar(select(SetAside.id).where(*amended).limit(1)) is not None
 
 
@@ -142,6 +161,8 @@ def _doubt(session: Session, found: SampledLot, decisions: Sequence[Decision], q
     """Return why a lot with enough samples and few enough failures is not accepted yet, if that is so."""
     if len(quantities) > 1:
         return f"its files state the quantities {listed((f'{each:,}' for each in sorted(quantities)), 'and')}"
+    if found.quantity and found.samples > found.quantity:
+        return f"it has {found.samples} samples, and its quantity is stated as {found.quantity:,}"
     if held := held_gears.of_lot(session, found.lot):
         return f"the file {quoted(held[0].arrival.name, 200)} is held, and may be a sample that failed"
     if doubted := list(dict.fromkeys(each.inspection.serial for each in decisions if each.obstacles)):

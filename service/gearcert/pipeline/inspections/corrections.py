@@ -7,6 +7,7 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import listed, quoted, required_reason
+from gearcert.domain.gear_id import name_key
 from gearcert.domain.header import Header
 from gearcert.domain.person import Person
 from gearcert.grading.characteristics import Verdict
@@ -71,6 +72,8 @@ def correct(
     corrected = _changed_fields(codec.load(Header, inspection.header), fields)
     if not history.is_current(session, inspection):
         raise InputError("this inspection was replaced", "Correct the gear's current one.", place=inspection.serial)
+    if "lot" in corrected:
+        _require_lot_is_no_identity(session, inspection, corrected["lot"])
     papers = Papers.of(session, inspection)
     if not corrected:
         if not (papers.was_released and last_certificate(session, inspection.gear_id)):
@@ -100,6 +103,20 @@ def correct(
             withdraw_gear(session, new.gear_id, reason)
         flag_lots(session, new.gear_id, reason, person.actor)
     return CorrectionResult(new, tuple(corrected), consequences=(*papers.consequences(session), *notes))
+
+
+def _require_lot_is_no_identity(session: Session, inspection: Inspection, lot: str) -> None:
+    """Raise `InputError` if the gear's serial only counts within its lot, since its retests would not find it."""
+    if name_key(lot) == name_key(inspection.lot or "") or not inspection.serial.startswith(f"{inspection.lot}/"):
+        return
+    profiles = (json.loads(each.profile) for each in history.measurements_of(session, inspection.gear_id))
+    has_own_serial = not json.loads(inspection.header).get("is_numbered")
+    if has_own_serial and any(profile.get("serials") == "per lot" for profile in profiles):
+        raise InputError(
+            "its serials restart with each lot, so under another lot it is another gear",
+            "Withdraw it, and export it again with the right lot. If a person supplied the lot, amend the file.",
+            place=inspection.serial,
+        )
 
 
 def _release_again(

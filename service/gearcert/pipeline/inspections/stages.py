@@ -9,7 +9,7 @@ from gearcert.grading.export import Export
 from gearcert.grading.part_plan import PartStage
 from gearcert.pipeline.inspections.verdicts import Evidence
 from gearcert.store import history
-from gearcert.store.gear_tests import SHARED_FIELDS, GearTests
+from gearcert.store.gear_tests import ONE_FOR_THE_GEAR, SHARED_FIELDS, GearTests
 from gearcert.store.identities import stage_of
 from gearcert.store.models import Inspection
 
@@ -28,8 +28,8 @@ def evidence_of_outdated_stages(
 ) -> list[Evidence]:
     """Return the evidence for the gear's other stages that must be graded again with it.
 
-    That is so where a value carries over, where a file has told the whole gear's customer or lot, and where the part
-    did not list the stage when it was graded.
+    That is so where a value carries over, where a file has told the whole gear's customer, lot or revision, and
+    where the part did not list the stage when it was graded.
     """
     others = [stage for stage in tests.measured_stages() if stage != besides]
     current = history.current_inspections(session, tests.measurements[0].gear_id) if others else []
@@ -46,7 +46,7 @@ def _is_graded(evidence: Evidence, tests: GearTests, current: Sequence[Inspectio
     header = json.loads(inspection.header)
     facts = evidence.shared | evidence.corrected
     return not evidence.stage.is_final or all(
-        header.get(name) == facts[name] or (header.get(name) and name not in ("customer", "lot"))
+        header.get(name) == facts[name] or (header.get(name) and name not in ONE_FOR_THE_GEAR)
         for name in SHARED_FIELDS
         if name in facts
     )

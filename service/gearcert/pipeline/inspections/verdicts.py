@@ -21,15 +21,12 @@ from gearcert.store import codec
 from gearcert.store.corrections import corrections_of
 from gearcert.store.customers import customer_in_force
 from gearcert.store.exports import export_by_method
-from gearcert.store.gear_tests import GearTests
+from gearcert.store.gear_tests import ONE_FOR_THE_GEAR, GearTests
 from gearcert.store.identities import stage_of
 from gearcert.store.master_gears import registered_master
 from gearcert.store.models import CustomerVersion, Inspection, Measurement, PartVersion
 from gearcert.store.parts import plan_of
 from gearcert.store.tolerance_tables import tables_in_force
-
-_ONE_FOR_THE_GEAR = ("customer", "lot")
-"""Where a gear's files differ in these, the newest counts for all its gearings."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +48,7 @@ class Evidence:
     stage: PartStage | None = None
     """This is the gearing and operation that is graded, if the part lists any."""
     shared: dict[str, str] = field(default_factory=dict)
-    """These header fields are the whole gear's, whichever of its gearings and operations states them."""
+    """These header fields are the whole gear's, whichever of its files states them."""
 
     @classmethod
     def gather(
@@ -76,8 +73,10 @@ class Evidence:
         for measurement, carried_kinds in taken:
             export = unstored if unstored and measurement.id is None else export_by_method(session, measurement)
             exports.append(export.with_kinds(carried_kinds) if carried_kinds else export)
-        part = tests.version if stage else tests.version_for(session, _stated_revision(exports))
-        shared = tests.shared_fields() if stage else {}
+        # A sample stays in its lot though its retest names none, or that would take its failure out of the lot.
+        shared = tests.shared_fields() if stage or tests.is_sample else {}
+        revision = shared.get("revision") or _stated_revision(exports)
+        part = tests.version if stage else tests.version_for(session, revision)
         corrected = corrections_of(session, tests.measurements if stage else used)
         customer_codes = (
             corrected.get("customer"),
@@ -105,7 +104,7 @@ class Evidence:
             name: value
             for name, value in self.shared.items()
             if getattr(graded.header, name) is None
-            or (name in _ONE_FOR_THE_GEAR and getattr(graded.header, name) != value)
+            or (name in ONE_FOR_THE_GEAR and getattr(graded.header, name) != value)
         }
         listed = {name: value for name, value in self.stage.names._asdict().items() if value} if self.stage else {}
         header = replace(graded.header, inherited=tuple(inherited), **inherited | listed | self.corrected)  # type: ignore[arg-type]

@@ -21,7 +21,9 @@ from gearcert.pipeline.measurements.amending import amend, regrade_without
 from gearcert.site import Site
 from gearcert.store import gear_names, history
 from gearcert.store.audit import append
-from gearcert.store.models import Answer, Inspection, SetAside
+from gearcert.store.gear_tests import GearTests
+from gearcert.store.identities import stage_stated_by
+from gearcert.store.models import Answer, Inspection, Measurement, SetAside
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ def answer(
     decision = decide(session, inspection)
     question = _open_question(decision, question_id)
     gear = inspection.gear_id
+    if is_yes and question.kind is QuestionKind.ORDER:
+        _require_known_stage(session, question.measurement)
     papers = Papers.of(session, inspection)
     record = Answer(
         part=gear.part,
@@ -96,6 +100,17 @@ def _open_question(decision: Decision, question_id: str | None) -> Question:
         ids = listed((question.id for question in questions), "and")
         raise InputError(f"it has the open questions {ids}", "Name one with --question.", place=place)
     return questions[0]
+
+
+def _require_known_stage(session: Session, failed: Measurement) -> None:
+    """Raise `InputError` if a failed test fits none of the part's stages, so that no inspection could count it."""
+    plan = GearTests.of(session, history.measurements_of(session, failed.gear_id)).plan
+    if plan.stages and plan.find(stage_stated_by(failed)) is None:
+        raise InputError(
+            "the failed test's file does not name one of the gearings and operations that its part lists",
+            "Say which it is of, on the gear's page or with `gearcert amend`. The gear stays stopped until then.",
+            place=str(failed.gear_id),
+        )
 
 
 def _set_later_tests_aside(

@@ -90,7 +90,9 @@ def say_which_gear(
         name = known if is_same else one_line(serial, "serial") if serial.strip() else held.hold.other_serial
         if name is None or (not is_same and name_key(name) == name_key(known)):
             raise InputError("the other gear has no serial of its own", "Give it one, and mark the gear with it.")
-        if not is_same and name != held.hold.other_serial:
+        gear = held.hold.gear_id
+        offered = [held.hold.other_serial, *(holds.serials_split_from(session, gear) if gear else ())]
+        if not is_same and name not in offered:
             part = held.hold.part
             require_unknown_gear(
                 session, [each for each in gear_names.with_serial_keys(session, [name_key(name)]) if each.part == part]

@@ -33,6 +33,8 @@ class ReadFile:
     """This is true if a person has said that the file is of the known gear with its serial."""
     is_named: bool = False
     """This is true if a person has said that it is of another gear, and has named that."""
+    may_need_lot: bool = False
+    """This is true if it states no lot, and the serials of one of the site's testers restart with each lot."""
 
 
 def read_file(
@@ -75,6 +77,7 @@ def read_file(
         arrival,
         SAME_GEAR in supplied,
         OTHER_GEAR in supplied,
+        not header.lot and any(site.tester(name).has_serials_per_lot for name in site.testers),
     )
 
 

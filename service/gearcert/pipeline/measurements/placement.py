@@ -14,7 +14,7 @@ from gearcert.pipeline.gate.retest_order import stated_time_of
 from gearcert.pipeline.inspections import storing
 from gearcert.pipeline.inspections.stages import evidence_of_outdated_stages
 from gearcert.pipeline.inspections.verdicts import Evidence, InspectionResult
-from gearcert.pipeline.measurements.identity import check_has_no_other_name, check_is_same_gear
+from gearcert.pipeline.measurements.identity import check_has_no_other_name, check_is_same_gear, check_needs_no_lot
 from gearcert.pipeline.measurements.measurement import ReadFile
 from gearcert.site import Site
 from gearcert.store import gear_names, history
@@ -67,6 +67,8 @@ def place(session: Session, read: ReadFile, *, is_first: bool = False, without: 
         check_is_same_gear(session, new, tests, stage)
     if not (read.is_confirmed or read.is_named or stored or without):
         check_has_no_other_name(session, new, read.export.header)
+        if read.may_need_lot:
+            check_needs_no_lot(session, new)
     stored = [other for other in tests.of_stage(stage) if other is not new]
     newer = [other for other in stored if history.chronological_key(other) > history.chronological_key(new)]
     kinds = set(json.loads(new.kinds))

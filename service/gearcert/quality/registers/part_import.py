@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass
 from enum import StrEnum
 
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from gearcert.common.text import listed, optional_reason, quoted
@@ -10,11 +11,11 @@ from gearcert.domain.stage import Stage
 from gearcert.grading.summary import Json
 from gearcert.quality.registers.part import Part, PartDifference
 from gearcert.quality.registers.part_list_rows import PartList
-from gearcert.store import holds
+from gearcert.store import holds, job_queue
 from gearcert.store.audit import append
 from gearcert.store.database import Database
-from gearcert.store.models import Hold, PartVersion
-from gearcert.store.parts import all_versions, by_revision, latest_revision, revision_key
+from gearcert.store.models import Hold, Inspection, PartVersion, PausedCertificate, Waiting
+from gearcert.store.parts import all_versions, by_revision, latest_revision, revision_key, versions_of_planned_parts
 
 
 class Effect(StrEnum):
@@ -66,6 +67,7 @@ def import_parts(
             for version in versions:
                 action = "part registered" if version.version == 1 else "part changed"
                 append(session, version, action, actor=actor, reason=optional_reason(reason))
+            _recheck_stopped_gears(session, versions)
             if retried := _retry_files_that_may_fit(session, versions, actor):
                 notes.append(f"Held files of these parts that the service now reads again: {retried}.")
     return PartImportResult(changes, parts.notes + notes)
@@ -117,6 +119,15 @@ def _with_characteristics_of(before: Part, part: Part) -> Part:
             kept = {each.subject: each for each in (*drawing.others, *part.drawings[fitting[0]].others)}
             part = part.with_characteristics(fitting[0], list(kept.values()))
     return part
+
+
+def _recheck_stopped_gears(session: Session, versions: list[PartVersion]) -> None:
+    """Have the gate asked again about the gears that a part's stages or sampling plan may have stopped."""
+    for part in versions_of_planned_parts(session, {version.part for version in versions}):
+        stopped = select(Waiting.inspection_id).where(Waiting.blocked).union(select(PausedCertificate.inspection_id))
+        query = select(Inspection.id).where(Inspection.id.in_(stopped), Inspection.part + "" == part)
+        for inspection_id in session.scalars(query).all():
+            job_queue.add(session, job_queue.Step.RECHECK, inspection_id)
 
 
 def _retry_files_that_may_fit(session: Session, versions: list[PartVersion], actor: str) -> int:
