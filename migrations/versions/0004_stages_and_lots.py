@@ -48,6 +48,12 @@ def upgrade() -> None:
         sa.UniqueConstraint("document_id", name="uq_lot_document_removals_document_id"),
     )
 
+    op.create_table(
+        "lots_with_stated_plan",
+        _required("lot_key"),
+        _required("part"),
+        sa.PrimaryKeyConstraint("lot_key", "part", name="pk_lots_with_stated_plan"),
+    )
     lot_names = op.create_table(
         "lot_names",
         _required("lot_key"),

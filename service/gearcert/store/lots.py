@@ -17,6 +17,7 @@ from gearcert.store.models import (
     LotDocumentRemoval,
     LotFact,
     LotName,
+    LotWithStatedPlan,
     PausedCertificate,
     RecordOfLot,
     SourceFile,
@@ -28,6 +29,9 @@ R = TypeVar("R", bound=RecordOfLot)
 _KEY, _LOT = bindparam("key", type_=Text), bindparam("name", type_=Text)
 _ADD_NAME = insert(LotName).from_select(
     ["lot_key", "lot"], select(_KEY, _LOT).where(~exists().where(LotName.lot_key == _KEY, LotName.lot == _LOT))
+)
+_WITH_PLAN = select(LotWithStatedPlan.part, LotWithStatedPlan.lot_key).where(
+    LotWithStatedPlan.lot_key.in_(bindparam("keys", expanding=True))
 )
 _HAS_PAPERS = select(exists().where(LotFact.lot_key == _KEY) | exists().where(LotDocument.lot_key == _KEY))
 
@@ -53,6 +57,17 @@ def lot_of(inspection: Inspection) -> LotId | None:
 def add_name(session: Session, lot: str) -> None:
     """List the name of a lot of which a gear has been inspected."""
     session.connection().execute(_ADD_NAME, {"key": name_key(lot), "name": lot})
+
+
+def note_stated_plan(session: Session, lot: LotId) -> None:
+    """Note that a file of the lot states a sampling plan, which then holds for all its gears."""
+    session.merge(LotWithStatedPlan(part=lot.part, lot_key=lot.key[1]))
+
+
+def with_stated_plan(session: Session, lots: Iterable[LotId]) -> set[tuple[str, str]]:
+    """Return the keys of those lots of which some file states a sampling plan."""
+    keys = list({lot.key[1] for lot in lots})
+    return {(part, key) for part, key in session.connection().execute(_WITH_PLAN, {"keys": keys})} if keys else set()
 
 
 def spellings_of(session: Session, lot_key: str) -> list[str]:

@@ -215,3 +215,22 @@ def test_a_plan_that_the_files_state_holds_for_a_retest_that_does_not(line):
     measure(line, 5, serial="B")
     assert lot_state() == "rejected"
     assert shipping(line) == set()
+
+
+def test_a_plan_that_only_some_files_state_holds_for_the_whole_lot(any_line):
+    line = any_line
+    measure(line, 1, serial="A", sample_size=2, accept_number=0)
+    measure(line, 2, serial="B")
+    assert shipping(line) == {"A", "B"}
+    certify()
+    measure(line, 3, FAIL, serial="C")
+    measure(line, 4, serial="D")
+    assert (lot_state(), shipping(line)) == ("rejected", set())
+    assert "flagged" in command("lots", "certificates")
+
+
+def test_a_gear_of_a_revision_without_a_plan_does_not_ship_from_a_rejected_lot(line):
+    import_part(line, "Revision,Required grade,Sample size", "A,7,", "B,7,2")
+    measure(line, 1, FAIL, serial="A", revision="B")
+    measure(line, 2, serial="B", revision="A")
+    assert (lot_state(), shipping(line)) == ("rejected", set())

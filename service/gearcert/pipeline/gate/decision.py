@@ -8,11 +8,10 @@ from sqlalchemy.orm import Session
 
 from gearcert.pipeline.gate.gear_decisions import GearDecisions
 from gearcert.pipeline.gate.lot_state import LotState, SampledLot
-from gearcert.pipeline.gate.sampled_lots import plan_stated_in, sampled_lot
+from gearcert.pipeline.gate.sampled_lots import sampled_lot
 from gearcert.pipeline.gate.stops import Decision, Stop, StopKind
-from gearcert.store import history
+from gearcert.store import history, lots
 from gearcert.store.certificates import failed_samples_on, inspection_ids_on
-from gearcert.store.lots import lot_of
 from gearcert.store.models import Certificate, Inspection, PartVersion
 from gearcert.store.parts import plan_of
 from gearcert.store.search import IS_CURRENT
@@ -53,12 +52,13 @@ def _decide_page(
     session: Session, inspections: Sequence[Inspection], for_new_number: bool, known_lots: _KnownLots
 ) -> Iterator[Decision]:
     gears = GearDecisions(session, inspections, for_new_number=for_new_number)
+    stated = lots.with_stated_plan(session, filter(None, map(lots.lot_of, inspections)))
     for inspection in inspections:
         decision = gears.decide(inspection)
-        lot = lot_of(inspection)
-        if lot is None or not (gears.plan_for(inspection).sampling or plan_stated_in(inspection)):
+        lot = lots.lot_of(inspection)
+        if lot is None or not (lot.key in stated or gears.has_sampling_plan(inspection.part)):
             yield decision
-        elif decision.released and not for_new_number and not _was_sampled(session, inspection):
+        elif decision.released and not (for_new_number or lot.key in stated or _was_sampled(session, inspection)):
             yield decision  # A release from before the part had a plan stands.
         else:
             if lot.key not in known_lots:
@@ -68,7 +68,7 @@ def _decide_page(
 
 def _was_sampled(session: Session, inspection: Inspection) -> bool:
     version = session.get(PartVersion, inspection.part_version_id) if inspection.part_version_id else None
-    return bool(plan_of(version).sampling or plan_stated_in(inspection))
+    return plan_of(version).sampling is not None
 
 
 def _with_lot(decision: Decision, lot: SampledLot | None) -> Decision:

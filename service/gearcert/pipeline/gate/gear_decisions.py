@@ -26,7 +26,7 @@ from gearcert.store.gauges import Calibrations, calibrations_for, gauge_key, gau
 from gearcert.store.holds import HeldFile
 from gearcert.store.identities import stage_of, stage_stated_by
 from gearcert.store.models import Inspection, Release, Replacement
-from gearcert.store.parts import plan_of, version_for, versions_of_planned_parts
+from gearcert.store.parts import by_revision, plan_of, version_for, versions_of_planned_parts
 
 _STATES = (
     select(Inspection.id, Replacement.id, Release.released)
@@ -61,6 +61,10 @@ class GearDecisions:
         """Return the plan that is in force today for the inspection's part and revision."""
         versions = self._versions.get(inspection.part)
         return plan_of(version_for(versions, json.loads(inspection.header).get("revision")) if versions else None)
+
+    def has_sampling_plan(self, part: str) -> bool:
+        """Return whether any revision of the part has a plan. One lot may hold gears of several revisions."""
+        return any(plan_of(version).sampling for version in by_revision(self._versions.get(part, [])).values())
 
     def decide(self, inspection: Inspection) -> Decision:
         gear = self._histories[inspection.id]

@@ -29,7 +29,7 @@ _REJECTING = (QuestionKind.RESULT, QuestionKind.OPERATION)
 _UPHELD = (StopKind.REJECTED_BY_TESTER, StopKind.FAILED_OPERATION)
 
 
-def plan_stated_in(inspection: Inspection) -> SamplingPlan | None:
+def _plan_stated_in(inspection: Inspection) -> SamplingPlan | None:
     """Return the plan that a gear's files state."""
     return plan_stated_by(json.loads(inspection.header)) if '"sample_size":"' in inspection.header else None
 
@@ -43,7 +43,7 @@ def sampled_lot(session: Session, lot: LotId) -> SampledLot | None:
     versions = versions_of(session, lot.part)
     revisions = dict.fromkeys(header.get("revision") for header in headers) or {None: None}
     plans = [plan for each in revisions if (plan := plan_of(version_for(versions, each)).sampling)]
-    plans = plans or list(filter(None, map(plan_stated_in, current)))
+    plans = plans or list(filter(None, map(_plan_stated_in, current)))
     if not plans:
         return None
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from sqlalchemy.orm import Session
 
 from gearcert import __version__
+from gearcert.domain.sampling import plan_stated_by
 from gearcert.grading.characteristics import Verdict
 from gearcert.pipeline.certificates import concessions
 from gearcert.pipeline.certificates.candidates import ReleaseCandidate
@@ -24,7 +25,7 @@ from gearcert.store import gear_names, history, job_queue, lots, release_queue
 from gearcert.store.audit import SERVICE, append
 from gearcert.store.certificate_status import active_release
 from gearcert.store.models import Inspection, Replacement
-from gearcert.store.parts import plan_of
+from gearcert.store.parts import plan_of, versions_of_planned_parts
 
 
 def store_current(
@@ -103,8 +104,16 @@ def _recheck_gear(session: Session, site: Site, current: Sequence[Inspection], *
 
 
 def _follow_in_lots(session: Session, result: InspectionResult, inspections: Sequence[Inspection]) -> None:
-    if plan_of(result.evidence.part).sampling or result.graded.header.sample_size:
-        for lot in set(filter(None, map(lots.lot_of, inspections))):
+    of_gear = set(filter(None, map(lots.lot_of, inspections)))
+    stated = lots.with_stated_plan(session, of_gear)
+    # A passing gear of a revision without a plan may complete a lot too, and the gate then lets that lot go on.
+    has_failed = any(each.verdict == Verdict.NONCONFORMING for each in inspections)
+    for lot in of_gear:
+        if (
+            plan_of(result.evidence.part).sampling
+            or lot.key in stated
+            or (has_failed and versions_of_planned_parts(session, {lot.part}))
+        ):
             follow_lot(session, lot)
 
 
@@ -169,6 +178,8 @@ def _add(session: Session, result: InspectionResult, actor: str, reason: str) ->
     )
     if header.lot:
         lots.add_name(session, header.lot)
+        if header.part and plan_stated_by(vars(header)):
+            lots.note_stated_plan(session, lots.LotId(header.part, header.lot))
     return append(session, inspection, "gear inspected", actor=actor, reason=reason)
 
 

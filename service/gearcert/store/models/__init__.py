@@ -24,7 +24,15 @@ from gearcert.store.models.deliveries import (
     Unsent,
 )
 from gearcert.store.models.gate import Answer, GearName, HeldGear, PausedCertificate, QuestionedGear, Recall
-from gearcert.store.models.lots import LotDecision, LotDocument, LotDocumentRemoval, LotFact, LotName, RecordOfLot
+from gearcert.store.models.lots import (
+    LotDecision,
+    LotDocument,
+    LotDocumentRemoval,
+    LotFact,
+    LotName,
+    LotWithStatedPlan,
+    RecordOfLot,
+)
 from gearcert.store.models.measurements import (
     Arrival,
     Correction,
@@ -78,6 +86,7 @@ __all__ = [
     "LotFact",
     "LotFlag",
     "LotName",
+    "LotWithStatedPlan",
     "Measurement",
     "Occurrence",
     "OpenHold",

@@ -54,3 +54,11 @@ class LotName(Base):
     __tablename__ = "lot_names"
     lot_key: Mapped[str] = mapped_column(primary_key=True)
     lot: Mapped[str] = mapped_column(primary_key=True)
+
+
+class LotWithStatedPlan(Base):
+    """Working state that lists each lot of which some file has stated a sampling plan, though others may not."""
+
+    __tablename__ = "lots_with_stated_plan"
+    lot_key: Mapped[str] = mapped_column(primary_key=True)
+    part: Mapped[str] = mapped_column(primary_key=True)
