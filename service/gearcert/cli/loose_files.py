@@ -15,6 +15,7 @@ from gearcert.grading.inspection import GradedGear, grade_exports
 from gearcert.readers import Export, Profile, read_export
 from gearcert.readers.formats import klingelnberg
 from gearcert.readers.limits import FILE_BYTES, check_file_size
+from gearcert.readers.splitting import check_is_one_gear
 from gearcert.standards.tables import Tables
 
 
@@ -71,6 +72,7 @@ def _read_file(path: Path, profile: Profile, supplied: dict[str, str]) -> LooseF
     content, written_at = read_bytes(path)
     try:
         export = read_export(content, profile, path.as_posix(), supplied=supplied, written_at=written_at)
+        check_is_one_gear(export, content, profile, path.as_posix())
     except InputError as error:
         raise error.at(str(path)) from None
     return LooseFile(path, hashlib.sha256(content).hexdigest(), export, written_at)

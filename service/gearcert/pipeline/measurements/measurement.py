@@ -11,6 +11,7 @@ from gearcert.domain.header import Header
 from gearcert.domain.method import CURRENT_METHOD
 from gearcert.domain.serials import OTHER_GEAR, SAME_GEAR, serial_of
 from gearcert.readers import Export, Profile, read_export
+from gearcert.readers.splitting import check_is_one_gear
 from gearcert.site import ENTRY_TESTER, Site
 from gearcert.site.settings import DEFAULT_TESTER
 from gearcert.store import codec
@@ -51,6 +52,8 @@ def read_file(
         raise InputError(arrival.excerpt_fault, "It is read when the rest arrives. Otherwise export the gear again.")
     profile = site.tester(arrival.tester)
     export = read_export(content, profile, arrival.path, supplied=supplied, written_at=arrival.written_at)
+    if profile.reported_values and arrival.whole_id is None and arrival.tester != ENTRY_TESTER:
+        check_is_one_gear(export, content, profile, arrival.path)
     if not profile.uncertainty and (named_tester := site.tester_called(export.header.tester)):
         profile = replace(profile, uncertainty=named_tester.uncertainty)
     header = completed_header(export.header, profile, arrival, supplied)

@@ -5,7 +5,6 @@ import re
 from dataclasses import dataclass, field
 
 from gearcert.common.errors import InputError
-from gearcert.common.text import quoted
 from gearcert.readers import limits
 from gearcert.readers.parsing.decoding import first_characters
 
@@ -29,6 +28,8 @@ _MAX_CHARACTERISTICS = 5_000
 class DfqCharacteristic:
     fields: Fields = field(default_factory=dict)
     values: list[Fields] = field(default_factory=list)
+    ranks: list[int] = field(default_factory=list)
+    """These give each value's place among all values of the file."""
 
 
 @dataclass
@@ -44,6 +45,8 @@ class DfqFile:
     """These are the entries of the catalogues, by key and number."""
     last_value: Fields | None = None
     """This is the value that the file's last line is about, if it is about one."""
+    unreadable: list[tuple[int, str]] = field(default_factory=list)
+    """These lines, with their numbers, are neither keys nor values."""
 
 
 def is_description(data: bytes) -> bool:
@@ -61,18 +64,24 @@ def shortened(text: str, key: str) -> str:
     return f"{text[: room - 8]}~{digits}"
 
 
-def parse(text: str) -> DfqFile:
-    """Return the parts of a file with their characteristics and values, all as text. Unknown keys are kept."""
-    parser = _Parser()
-    for number, line in enumerate(re.split(r"\r\n|[\r\n]", text.removeprefix("\ufeff").rstrip("\x1a")), 1):
+def parse(text: str) -> list[DfqFile]:
+    """Return the parts of a file with their characteristics and values, all as text. Unknown keys are kept.
+
+    There are several results if files were written one after another, each with its own K0100.
+    """
+    parsers = [_Parser()]
+    for number, line in enumerate(re.split(r"\r\n|[\r\n]", text.rstrip("\x1a")), 1):
         try:
-            if match := _KEY_LINE.fullmatch(line):
-                parser.add_key(match[1], match[2], match[3], match[4] or "")
+            if match := _KEY_LINE.fullmatch(line.removeprefix("\ufeff")):
+                if match[1] == "K0100" and parsers[-1].has_values:
+                    parsers.append(_Parser())
+                    limits.check_gears(len(parsers))
+                parsers[-1].add_key(match[1], match[2], match[3], match[4] or "")
             elif line.strip():
-                parser.add_line_of_values(line)
+                parsers[-1].add_line_of_values(line, number)
         except InputError as error:
             raise error.at(f"line {number}") from None
-    return parser.finish()
+    return [parser.finish() for parser in parsers]
 
 
 class _Parser:
@@ -81,11 +90,22 @@ class _Parser:
         self._parts: dict[int, DfqPart] = {}
         self._part = DfqPart()
         self._characteristics: dict[int, DfqCharacteristic] = {}
+        self._part_of: dict[int, DfqPart] = {}
         self._for_all: Fields = {}
         self._count = 0
+        self._is_after_unreadable = False
+        """The keys that follow a line of values add to it, and must not go to the gear before it."""
+
+    @property
+    def has_values(self) -> bool:
+        return self._count > 0
 
     def add_key(self, key: str, index: str | None, value_number: str | None, text: str) -> None:
         self._file.last_value = None
+        if key.startswith("K00") and self._is_after_unreadable and key not in ("K0001", "K0020", "K0021"):
+            self._file.unreadable[-1] = (self._file.unreadable[-1][0], f"{self._file.unreadable[-1][1]} {text}"[:500])
+            return
+        self._is_after_unreadable = False
         if key in CATALOGUES.values():
             self._file.names[key, int(index or 0)] = text.strip()
         elif key.startswith("K1"):
@@ -109,9 +129,24 @@ class _Parser:
         if key.startswith("K2"):
             self._for_all[key] = text.strip()
             return []
-        most = max((len(each.values) for each in self._part.characteristics), default=0)
-        own = {id(each) for each in self._part.characteristics if len(each.values) == most}
-        return [(position, text) for position, each in self._characteristics.items() if id(each) in own]
+        if key == "K0001":
+            raise InputError("K0001/0 gives one value to all characteristics", "Export the file again.")
+        return [(position, text) for position in self._positions_of_last_gear()]
+
+    def _positions_of_last_gear(self) -> list[int]:
+        """Return the characteristics that the gear written last has a value for."""
+        latest = sorted((each.ranks[-1], position) for position, each in self._characteristics.items() if each.ranks)
+        earlier = max((each.ranks[-2] for each in self._characteristics.values() if len(each.ranks) > 1), default=0)
+        positions: list[int] = []
+        for rank, position in reversed(latest):
+            if positions and (
+                rank < earlier
+                or position > positions[-1]
+                or self._part_of[position] is not self._part_of[positions[-1]]
+            ):
+                break
+            positions.append(position)
+        return positions
 
     def _characteristic(self, position: int) -> DfqCharacteristic:
         if position not in self._characteristics:
@@ -120,6 +155,7 @@ class _Parser:
                     f"the file has more than the limit of {_MAX_CHARACTERISTICS:,} characteristics", "Export fewer."
                 )
             self._characteristics[position] = DfqCharacteristic()
+            self._part_of[position] = self._part
             self._part.characteristics.append(self._characteristics[position])
         return self._characteristics[position]
 
@@ -127,7 +163,7 @@ class _Parser:
         values = characteristic.values
         # An attribute's value may begin with its subgroup's size, or consist of its count of defects alone.
         begins = key == "K0001" or (key in ("K0020", "K0021") and (not values or key in values[-1]))
-        while len(values) < (number or len(values) + begins):
+        for _ in range(number - len(values) if number else begins):
             self._new_value(characteristic, {})
         if not values:
             raise InputError(f"{key} stands before the value that it belongs to", "Export the file again.")
@@ -139,12 +175,19 @@ class _Parser:
         limits.check_samples(self._count)
         limits.check_gears(len(characteristic.values) + 1)
         characteristic.values.append(value)
+        characteristic.ranks.append(self._count)
         self._file.last_value = value
 
-    def add_line_of_values(self, line: str) -> None:
-        for position, piece in enumerate(line.rstrip("\x0f").split("\x0f"), 1):
-            if position not in self._characteristics:
-                raise InputError(f"{quoted(piece)} is the value of no characteristic", "Export the file again.")
+    def add_line_of_values(self, line: str, number: int) -> None:
+        pieces = line.rstrip("\x0f").split("\x0f")
+        is_words = len(pieces) == 1 and not re.match(r"\s*[-+.,]*[0-9]", line)
+        if is_words or any(position not in self._characteristics for position in range(1, len(pieces) + 1)):
+            self._file.unreadable.append((number, line))
+            limits.check_gears(len(self._file.unreadable))
+            self._is_after_unreadable = True
+            return
+        self._is_after_unreadable = False
+        for position, piece in enumerate(pieces, 1):
             characteristic = self._characteristics[position]
             is_attribute = (self._for_all | characteristic.fields).get("K2004") == "1"
             texts = map(str.strip, piece.split("\x14"))

@@ -3,10 +3,12 @@
 import hashlib
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 
 from gearcert.common.errors import InputError
-from gearcert.readers import limits, reader_for
+from gearcert.domain.traces import ReportedValue
+from gearcert.readers import Export, limits, read_export, reader_for
 from gearcert.readers.formats import qdas
 from gearcert.readers.formats.excel import xlsx
 from gearcert.readers.formats.text import delimited
@@ -49,13 +51,7 @@ def split(
     if description or qdas.is_description(data):
         pieces = gears_in(description, data, profile)
     elif data.strip() and reader_for(data) in (delimited.READER, xlsx.READER) and (lines := Lines.of(data, profile)):
-        exports = exports_in(lines)
-        of_tables = [pieces_of_tables(lines, export) for export in exports]
-        if len(exports) == 1 and not of_tables[0] and not even_one:
-            return None
-        pieces = [
-            piece for export, own in zip(exports, of_tables, strict=True) for piece in own or [export.piece(lines)]
-        ]
+        pieces = pieces_of_tables(lines) or [export.piece(lines) for export in exports_in(lines)]
         if len(pieces) == 1 and not pieces[0].has_values_only and not even_one:
             return None
     else:
@@ -67,6 +63,23 @@ def split(
             "Export the raw traces. To have these values graded, set reported_values = true in the tester's profile.",
         )
     return _excerpts_of(pieces, profile, path)
+
+
+def check_is_one_gear(export: Export, data: bytes, profile: Profile, path: str) -> None:
+    """Raise `InputError` if a file that was read as one gear's values is a table of gears.
+
+    Any line can pass for a label with its value, and so can a table's titles and rows.
+    """
+    if all(isinstance(trace, ReportedValue) for trace in export.traces):
+        excerpts = split(data, profile, path) or []
+        if len(excerpts) > 1 or (excerpts and _serial_in(excerpts[0], profile, path) != export.header.serial):
+            raise InputError("the file is a table of gears", "Put it in a tester's inbox, or evaluate it on its own.")
+
+
+def _serial_in(excerpt: Excerpt, profile: Profile, path: str) -> str | None:
+    with suppress(InputError):
+        return read_export(excerpt.content, profile, path).header.serial
+    return None
 
 
 def _excerpts_of(pieces: list[Piece], profile: Profile, path: str) -> list[Excerpt]:

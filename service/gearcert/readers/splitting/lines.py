@@ -12,12 +12,16 @@ from gearcert.readers.formats.excel import xlsx
 from gearcert.readers.formats.text.cells import find_separator, split
 from gearcert.readers.formats.text.header_lines import known_pairs, split_side_by_side, strip_comment_mark
 from gearcert.readers.header.folding import fold
-from gearcert.readers.header.tester_results import known_key
+from gearcert.readers.header.tester_results import doubts_in, known_key
+from gearcert.readers.header.vocabulary import may_be_a_requirement
 from gearcert.readers.parsing.decoding import marked_encoding
 from gearcert.readers.parsing.numbers import is_number
 from gearcert.readers.profile import Profile, Separator
 
 TIME_KEYS = ("measured_at", "date", "time")
+NAMING_KEYS = ("serial", "sequence", "part", "gearing", "operation", "cavity")
+OWNER_KEYS = {*NAMING_KEYS, *TIME_KEYS, "sample", "lot", "heat", "customer", "order", "revision"}
+"""These fields say which test of which gear it is, and whose."""
 _NUMBERS = re.compile(rb"[ \t\"]*[-+.]*[0-9][-+0-9eE.,;|\" \t\r\n]*")
 _BLANK = re.compile(rb'[\s,;|"\x1a]*|[\s,;|+]*[-=_*]{3}[-=_*\s,;|+]*')
 _SEPARATORS: dict[bytes, Separator] = {b",": ",", b";": ";", b"\t": "\t", b"|": "|"}
@@ -70,6 +74,10 @@ class Lines:
     def is_blank(self, index: int) -> bool:
         return bool(_BLANK.fullmatch(self.raw[index]))
 
+    def is_open(self, index: int) -> bool:
+        """Return whether a line has no line end, so that the tester may not have finished it."""
+        return not self.raw[index].endswith((b"\n", b"\r", b"\x1a"))
+
     def is_numbers(self, index: int) -> bool:
         return bool(_NUMBERS.fullmatch(self.raw[index]))
 
@@ -117,6 +125,13 @@ class Lines:
         """Return whether a line holds a known field or a size."""
         cells = self.cells(index)
         return bool(self.fields(index) or (cells and self.profile.size_key_of(cells[0])))
+
+    def states_requirement(self, index: int) -> bool:
+        cells = self.cells(index)
+        return bool(cells) and may_be_a_requirement(cells[0][:80])
+
+    def casts_doubt(self, index: int) -> bool:
+        return any(doubts_in(self.cells(index), "", self.profile))
 
 
 def place_of(first: int, last: int) -> str:

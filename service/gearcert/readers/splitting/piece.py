@@ -1,8 +1,10 @@
 """One gear's share of a file, and the plain layout in which a gear's values are written."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from gearcert.domain.tester_result import is_acceptance, is_rejection
 from gearcert.readers.formats.text.cells import joined
 from gearcert.readers.parsing.numbers import is_number
 from gearcert.readers.profile import Profile, Separator
@@ -20,6 +22,21 @@ class Piece:
     has_values_only: bool = False
     is_dated: bool = False
     fault: str | None = None
+
+
+def unclear_owner(index: int) -> str:
+    return f"line {index + 1} may be about the gear above it or the one below"
+
+
+def is_whole(last: str, others: Sequence[str]) -> bool:
+    """Return whether the cell at the very end of a file is complete, to judge by the like cells of other gears.
+
+    A whole number never is, since 4 may be the start of 45.
+    """
+    if not is_number(last):
+        return is_acceptance(last) or is_rejection(last) or last in others
+    fraction, *fractions = (len(re.sub(r"^[^.,]*[.,]?", "", cell)) for cell in (last, *filter(is_number, others)))
+    return fraction >= max([1, *fractions])
 
 
 def plain_layout(

@@ -1,7 +1,6 @@
 """Gathers each gear's values from a Q-DAS file, and writes them in the plain layout."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -14,9 +13,11 @@ from gearcert.readers.formats.qdas import DfqCharacteristic, DfqFile, DfqPart, F
 from gearcert.readers.header.vocabulary import title_of
 from gearcert.readers.parsing.decoding import decode
 from gearcert.readers.profile import Profile
-from gearcert.readers.splitting.piece import CUT_OFF, Piece, plain_layout
+from gearcert.readers.splitting.piece import CUT_OFF, Piece, is_whole, plain_layout
 
 _Gear = list[tuple[DfqCharacteristic, Fields]]
+_Place = tuple[int, int]
+"""This is the position of a characteristic, and the index of one of its values."""
 _OF_THE_GEAR = {
     "K0014": "serial",
     "K0006": "lot",
@@ -25,52 +26,98 @@ _OF_THE_GEAR = {
     "K0008": "operator",
     "K0010": "tester",
 }
+_NAMING = {"K0002", "K0004", "K0014"}
+"""The last value of a file is not finished while it lacks one of these that the gear before it has."""
 _READING = re.compile(r", (?:least|greatest)$")
 
 
 def gears_in(description: bytes, data: bytes, profile: Profile) -> list[Piece]:
     """Return a piece for each gear. `description` is the .dfd if `data` is a .dfx."""
     text = "\n".join(decode(each, profile.encoding)[0].removeprefix("\ufeff") for each in (description, data) if each)
-    file = qdas.parse(text)
     pieces: list[Piece] = []
-    for part in file.parts:
-        for gear in _gears_of(part):
-            limits.check_gears(len(pieces) + 1)
-            piece = _piece(file, part, gear, f"gear {len(pieces) + 1}", profile)
-            is_last = any(value is file.last_value for _, value in gear)
-            if is_last and not text.endswith(("\n", "\r")) and _may_be_cut_off(part, gear, text):
-                piece = replace(piece, fault=CUT_OFF)
-            pieces.append(piece)
+    files = qdas.parse(text)
+    for file in files:
+        for part in file.parts:
+            gears = _gears_of(part)
+            for gear in gears:
+                limits.check_gears(len(pieces) + 1)
+                piece = _piece(file, part, gear, f"gear {len(pieces) + 1}", profile)
+                is_last = file is files[-1] and any(value is file.last_value for _, value in gear)
+                if is_last and _may_be_cut_off(part, gear, gears[-2] if len(gears) > 1 else None, text):
+                    piece = replace(piece, fault=CUT_OFF)
+                pieces.append(piece)
+        pieces += (_unreadable(number, line, text) for number, line in file.unreadable)
     return pieces
 
 
-def _may_be_cut_off(part: DfqPart, gear: _Gear, text: str) -> bool:
-    """Return whether the file's last line, which has no line end, is shorter than the like lines before it."""
+def _unreadable(number: int, line: str, text: str) -> Piece:
+    fault = CUT_OFF if text[-500:].endswith(line) else f"{quoted(line)} is neither a key nor a line of values"
+    content = line.encode(errors="replace")
+    return Piece(content, f"line {number}", content, "", has_values_only=True, fault=fault)
+
+
+def _may_be_cut_off(part: DfqPart, gear: _Gear, before: _Gear | None, text: str) -> bool:
+    """Return whether the gear at the end of the file may lack something."""
+    if before and (len(gear) < len(before) or _NAMING & before[-1][1].keys() - gear[-1][1].keys()):
+        return True
+    if text.endswith(("\n", "\r", "\x1a")):
+        return False
     *earlier, last = text[-20_000:].splitlines()
     kind = last.partition(" ")[0] if last.startswith("K") else ""
     alike = [line for line in earlier[1:] if (line.partition(" ")[0] if line.startswith("K") else "") == kind]
-    return len(gear) < len(part.characteristics) or (bool(alike) and len(last) < min(map(len, alike)))
+    if len(gear) < len(part.characteristics):
+        return True
+    ending, *others = (re.split("[ \x0f\x14]", line)[-1] for line in (last, *alike))
+    if kind.startswith("K0001") or (not kind and "\x14" not in last.rpartition("\x0f")[2]):
+        return not is_whole(ending, others)
+    return not others or len(ending) < len(others[-1]) or (kind.startswith("K0014") and ending in others)
 
 
 def _gears_of(part: DfqPart) -> list[_Gear]:
     """Return the values that belong together: those with one serial, or else those at one position."""
     measured = [each for each in part.characteristics if each.values]
-    gears: dict[object, _Gear] = {}
-    if all(value.get("K0014") or value.get("K0002") in qdas.NO_VALUE for each in measured for value in each.values):
-        for characteristic in measured:
-            tests: Counter[str] = Counter()
-            for value in characteristic.values:
-                if serial := value.get("K0014"):
-                    tests[serial] += 1
-                    gears.setdefault((serial, tests[serial]), []).append((characteristic, value))
-        return list(gears.values())
-    counts = [len(each.values) for each in measured]
-    if counts != sorted(counts, reverse=True) or counts[0] - counts[-1] > 1:
-        raise InputError(
-            f"the characteristics of {quoted(part.fields.get('K1001', ''))} have unequal counts of values",
-            "Export a serial (K0014) with each value, or a filler (attribute 256) for each one that is missing.",
-        )
-    return [[(each, each.values[index]) for each in measured if index < len(each.values)] for index in range(counts[0])]
+    ranked = sorted(
+        (rank, position, index) for position, each in enumerate(measured) for index, rank in enumerate(each.ranks)
+    )
+    places = [(position, index) for _, position, index in ranked]
+    by_serial: dict[str, list[_Place]] = {}
+    for position, index in places:
+        value = measured[position].values[index]
+        if value.get("K0014") or value.get("K0002") not in qdas.NO_VALUE:
+            by_serial.setdefault(value.get("K0014", ""), []).append((position, index))
+    groups = [places] if "" in by_serial else by_serial.values()
+    tests = [
+        test for group in groups for test in _tests_among(group) or _apart(group, part, is_named="" not in by_serial)
+    ]
+    tests.sort(key=lambda test: measured[test[0][0]].ranks[test[0][1]])
+    return [[(measured[position], measured[position].values[index]) for position, index in test] for test in tests]
+
+
+def _tests_among(places: list[_Place]) -> list[list[_Place]] | None:
+    """Divide values, in the order of the file, into tests. Return None if it is not clear which belong together."""
+    columns: dict[int, list[_Place]] = {}
+    for place in places:
+        columns.setdefault(place[0], []).append(place)
+    in_turn: list[list[_Place]] = []
+    for place in places:
+        if not in_turn or place[0] <= in_turn[-1][-1][0]:
+            in_turn.append([])
+        in_turn[-1].append(place)
+    counts = set(map(len, columns.values()))
+    is_by_characteristic = places == sorted(places)
+    if not is_by_characteristic and all(test[0][0] == min(columns) for test in in_turn):
+        return in_turn
+    return [list(test) for test in zip(*columns.values(), strict=True)] if len(counts) == 1 else None
+
+
+def _apart(places: list[_Place], part: DfqPart, *, is_named: bool) -> list[list[_Place]]:
+    """Return one gear's values as a test each, since they have their own times. Those of many gears are refused."""
+    if is_named:
+        return [[place] for place in places]
+    raise InputError(
+        f"the characteristics of {quoted(part.fields.get('K1001', ''))} have unequal counts of values",
+        "Export a serial (K0014) with each value, or a filler (attribute 256) for each one that is missing.",
+    )
 
 
 def _piece(file: DfqFile, part: DfqPart, gear: _Gear, place: str, profile: Profile) -> Piece:
@@ -98,7 +145,9 @@ def _piece(file: DfqFile, part: DfqPart, gear: _Gear, place: str, profile: Profi
     labelled = [(profile.keys.get(name) or title_of(name), text) for name, text in fields]
     values = [pair for characteristic, value in stated for pair in _lines_of(characteristic, value)]
     content = plain_layout((), labelled, dict.fromkeys(values), ";", profile)
-    return Piece(content, place, content, dict(fields).get("serial", ""), True, bool(times))
+    # Limits are left out, so that a description with new ones does not make every gear new.
+    essence = repr([fields, [(each.fields.get("K2001"), value) for each, value in gear]]).encode(errors="replace")
+    return Piece(content, place, essence, dict(fields).get("serial", ""), True, bool(times))
 
 
 def _whole(text: str, key: str, in_full: str | None) -> str:
