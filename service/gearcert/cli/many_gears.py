@@ -16,6 +16,7 @@ from gearcert.grading.inspection import grade_exports
 from gearcert.grading.summary import Json, summary
 from gearcert.readers import Profile, read_export
 from gearcert.readers.splitting import has_values_only, split
+from gearcert.readers.splitting.piece import error_for
 
 
 def evaluate_many(
@@ -40,7 +41,7 @@ def evaluate_many(
     for excerpt in excerpts:
         try:
             if excerpt.fault:
-                raise InputError(excerpt.fault, "Export it again.")
+                raise error_for(excerpt.fault)
             export = read_export(excerpt.content, profile, path.as_posix(), supplied=supplied, written_at=written_at)
             graded = grade_exports([export], options=drawing, tables=options.site_tables_for([drawing, export.drawing]))
         except InputError as error:

@@ -24,7 +24,16 @@ _BATCH_BYTES = 4 * 2**20
 def excerpts_of(session: Session, arrival: Arrival, content: bytes, profile: Profile) -> list[Excerpt] | None:
     """Return the excerpts of a file that could not be read as one gear's, or None if it holds no more than one."""
     description = _description_of(session, arrival) if has_values_only(arrival.path) else b""
-    return split(content, profile, arrival.path, description=description)
+    return split(content, profile, _first_path(session, arrival, profile), description=description)
+
+
+def _first_path(session: Session, arrival: Arrival, profile: Profile) -> str:
+    """Return the path under which these bytes were first divided, so that a copy's undated rows are no new tests."""
+    if profile.path_pattern:  # The path is part of what the file says.
+        return arrival.path
+    is_same = (Arrival.source_id == arrival.source_id, Arrival.tester == arrival.tester)
+    query = select(Arrival.path).join(Split, Split.arrival_id == Arrival.id).where(*is_same)
+    return session.scalar(query.order_by(Arrival.id).limit(1)) or arrival.path
 
 
 def _paths_with_suffix(path: str, suffix: str) -> list[str]:

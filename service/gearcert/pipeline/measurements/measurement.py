@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
-from gearcert.common.errors import InputError, MissingFieldError
+from gearcert.common.errors import MissingFieldError
 from gearcert.common.remarks import Remark, remark
 from gearcert.domain.header import Header
 from gearcert.domain.method import CURRENT_METHOD
 from gearcert.domain.serials import OTHER_GEAR, SAME_GEAR, serial_of
 from gearcert.readers import Export, Profile, read_export
 from gearcert.readers.splitting import check_is_one_gear
+from gearcert.readers.splitting.piece import error_for
 from gearcert.site import ENTRY_TESTER, Site
 from gearcert.site.settings import DEFAULT_TESTER
 from gearcert.store import codec
@@ -49,7 +50,7 @@ def read_file(
     Raises `InputError` or `SiteError` if the file must be held.
     """
     if arrival.excerpt_fault:
-        raise InputError(arrival.excerpt_fault, "It is read when the rest arrives. Otherwise export the gear again.")
+        raise error_for(arrival.excerpt_fault)
     profile = site.tester(arrival.tester)
     export = read_export(content, profile, arrival.path, supplied=supplied, written_at=arrival.written_at)
     if profile.reported_values and arrival.whole_id is None and arrival.tester != ENTRY_TESTER:

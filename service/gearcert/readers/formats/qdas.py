@@ -16,7 +16,7 @@ CATALOGUES = {"K0007": "K4252", "K0008": "K4092", "K0010": "K4063", "K0012": "K4
 """Cavity, operator, machine and gauge are numbers. Each key maps to the one that gives a number its name."""
 NO_VALUE = ("255", "256")
 
-_KEY_LINE = re.compile(r"(K[0-9]{4})(?:/([0-9]{1,6})(?:/([0-9]{1,7}))?(?:/[0-9]+)*)?(?:[ \t](.*))?", re.DOTALL)
+_KEY_LINE = re.compile(r"(K[0-9]{4})(?:/([0-9]{1,10})(?:/([0-9]{1,7}))?(?:/[0-9]+)*)?(?:[ \t](.*))?", re.DOTALL)
 _VALUE_FIELDS = ("K0001", "K0002", "K0004", "K0005", "K0006", "K0007", "K0008", "K0010", "K0011", "K0012")
 _ATTRIBUTE_FIELDS = ("K0020", "K0021", *_VALUE_FIELDS)
 _TAKEN_OVER = ("K0004", "K0006", "K0007", "K0008", "K0010", "K0012")
@@ -184,7 +184,7 @@ class _Parser:
         if is_words or any(position not in self._characteristics for position in range(1, len(pieces) + 1)):
             self._file.unreadable.append((number, line))
             limits.check_gears(len(self._file.unreadable))
-            self._is_after_unreadable = True
+            self._file.last_value, self._is_after_unreadable = None, True
             return
         self._is_after_unreadable = False
         for position, piece in enumerate(pieces, 1):

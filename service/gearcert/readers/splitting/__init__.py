@@ -15,7 +15,7 @@ from gearcert.readers.formats.text import delimited
 from gearcert.readers.profile import Profile
 from gearcert.readers.splitting.exports import exports_in
 from gearcert.readers.splitting.lines import Lines
-from gearcert.readers.splitting.piece import Piece
+from gearcert.readers.splitting.piece import CUT_OFF, Piece
 from gearcert.readers.splitting.qdas_gears import gears_in
 from gearcert.readers.splitting.tables import pieces_of_tables
 
@@ -70,10 +70,11 @@ def check_is_one_gear(export: Export, data: bytes, profile: Profile, path: str) 
 
     Any line can pass for a label with its value, and so can a table's titles and rows.
     """
-    if all(isinstance(trace, ReportedValue) for trace in export.traces):
-        excerpts = split(data, profile, path) or []
-        if len(excerpts) > 1 or (excerpts and _serial_in(excerpts[0], profile, path) != export.header.serial):
-            raise InputError("the file is a table of gears", "Put it in a tester's inbox, or evaluate it on its own.")
+    if not all(isinstance(trace, ReportedValue) for trace in export.traces):
+        return
+    first, *others = split(data, profile, path) or [None]
+    if first and (others or first.fault == CUT_OFF or _serial_in(first, profile, path) != export.header.serial):
+        raise InputError("the file is a table of gears", "Put it in a tester's inbox, or evaluate it on its own.")
 
 
 def _serial_in(excerpt: Excerpt, profile: Profile, path: str) -> str | None:

@@ -131,7 +131,8 @@ def _blocks(lines: Lines) -> list[ExportLines]:
             continue
         fields = _boundary_fields(lines, index)
         if repeated := fields.keys() & block.fields.keys():
-            start = _start_of_next(lines, block, index, min(block.first_line_of[key] for key in repeated))
+            key = min(repeated, key=block.first_line_of.__getitem__)
+            start = _start_of_next(lines, block, index, block.first_line_of[key], _labels_above(lines, blocks[0], key))
             block = _divide(lines, block, start, index)
             blocks.append(block)
             limits.check_gears(len(blocks) // 10)
@@ -161,18 +162,29 @@ def _divide(lines: Lines, block: ExportLines, start: int, stop: int) -> ExportLi
     return following
 
 
-def _start_of_next(lines: Lines, block: ExportLines, repeat: int, original: int) -> int:
-    """Return the first line of the export in which a field is repeated. A footer stays with the export before it."""
+def _labels_above(lines: Lines, block: ExportLines, key: str) -> set[str]:
+    """Return the labels of the header lines that stand above a field."""
+    stop = min(block.first_line_of.get(key, 0), len(lines.raw) if block.first_row is None else block.first_row)
+    return set(map(lines.label, _filled(lines, max(block.start, stop - 200), stop)))
+
+
+def _start_of_next(lines: Lines, block: ExportLines, repeat: int, original: int, usual: set[str]) -> int:
+    """Return the first line of the export in which a field is repeated. A footer stays with the export before it.
+
+    `usual` are the labels that stand above the field in the first export.
+    """
     floor = max(block.last_row, original) + 1
     if block.first_row is not None and block.first_row < original < block.last_row:  # Gears are named below their rows.
         floor = original + 1
         original, repeat = block.first_row, next(filter(lines.is_row, range(floor, repeat)))
-    leading = set(map(lines.label, _filled(lines, max(block.start, original - 200), original)))
+    leading = usual.union(map(lines.label, _filled(lines, max(block.start, original - 200), original)))
     start = repeat
     for index in reversed(_filled(lines, floor, repeat)):
         if lines.label(index) in leading:
             leading.remove(lines.label(index))
             start = index
+        elif lines.casts_doubt(index) or _is_value(lines, index):
+            break
     return start
 
 

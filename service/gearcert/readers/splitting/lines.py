@@ -51,7 +51,7 @@ class Lines:
         if xlsx.is_workbook(data):
             from gearcert.readers.formats.excel.xlsx_file import as_text
 
-            data = as_text(data, profile).encode(errors="replace")
+            data = as_text(data, profile).encode(errors="replace") + b"\n"
         elif encoding and codecs.lookup(encoding).name.startswith(("utf-16", "utf-32")):
             data = data.decode(encoding, errors="replace").removeprefix("\ufeff").encode()
         else:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from gearcert.common.errors import InputError
 from gearcert.domain.tester_result import is_acceptance, is_rejection
 from gearcert.readers.formats.text.cells import joined
 from gearcert.readers.parsing.numbers import is_number
@@ -22,6 +23,15 @@ class Piece:
     has_values_only: bool = False
     is_dated: bool = False
     fault: str | None = None
+
+
+def error_for(fault: str) -> InputError:
+    """Return the error with which a faulty excerpt is held."""
+    if fault == CUT_OFF:
+        return InputError(
+            fault, "It is read when the rest arrives. If nothing is missing, end the file with a line break."
+        )
+    return InputError(fault, "Correct the file, or export the gear again.")
 
 
 def unclear_owner(index: int) -> str:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
 
 from gearcert.common.errors import InputError
 from gearcert.common.text import quoted
@@ -16,8 +18,6 @@ from gearcert.readers.profile import Profile
 from gearcert.readers.splitting.piece import CUT_OFF, Piece, is_whole, plain_layout
 
 _Gear = list[tuple[DfqCharacteristic, Fields]]
-_Place = tuple[int, int]
-"""This is the position of a characteristic, and the index of one of its values."""
 _OF_THE_GEAR = {
     "K0014": "serial",
     "K0006": "lot",
@@ -26,9 +26,16 @@ _OF_THE_GEAR = {
     "K0008": "operator",
     "K0010": "tester",
 }
-_NAMING = {"K0002", "K0004", "K0014"}
+_NAMING = {"K0004", "K0006", "K0014"}
 """The last value of a file is not finished while it lacks one of these that the gear before it has."""
 _READING = re.compile(r", (?:least|greatest)$")
+
+
+class _Value(NamedTuple):
+    rank: int
+    """This is its place among all values of the file."""
+    column: int
+    fields: Fields
 
 
 def gears_in(description: bytes, data: bytes, profile: Profile) -> list[Piece]:
@@ -74,50 +81,48 @@ def _may_be_cut_off(part: DfqPart, gear: _Gear, before: _Gear | None, text: str)
 
 
 def _gears_of(part: DfqPart) -> list[_Gear]:
-    """Return the values that belong together: those with one serial, or else those at one position."""
+    """Return the values that belong together: those with one serial, or else those that were written together."""
     measured = [each for each in part.characteristics if each.values]
-    ranked = sorted(
-        (rank, position, index) for position, each in enumerate(measured) for index, rank in enumerate(each.ranks)
+    values = sorted(
+        _Value(rank, column, fields)
+        for column, each in enumerate(measured)
+        for rank, fields in zip(each.ranks, each.values, strict=True)
     )
-    places = [(position, index) for _, position, index in ranked]
-    by_serial: dict[str, list[_Place]] = {}
-    for position, index in places:
-        value = measured[position].values[index]
-        if value.get("K0014") or value.get("K0002") not in qdas.NO_VALUE:
-            by_serial.setdefault(value.get("K0014", ""), []).append((position, index))
-    groups = [places] if "" in by_serial else by_serial.values()
-    tests = [
-        test for group in groups for test in _tests_among(group) or _apart(group, part, is_named="" not in by_serial)
-    ]
-    tests.sort(key=lambda test: measured[test[0][0]].ranks[test[0][1]])
-    return [[(measured[position], measured[position].values[index]) for position, index in test] for test in tests]
+    by_serial: dict[str, list[_Value]] = {}
+    for value in values:
+        if value.fields.get("K0014") or value.fields.get("K0002") not in qdas.NO_VALUE:
+            by_serial.setdefault(value.fields.get("K0014", ""), []).append(value)
+    is_by_column = all(value.column <= following.column for value, following in pairwise(values))
+    tests: list[list[_Value]] = []
+    for group in [values] if "" in by_serial else by_serial.values():
+        found = (None if is_by_column else _tests_in_turn(group)) or _tests_by_position(group)
+        if not found and "" in by_serial:
+            raise InputError(
+                f"the characteristics of {quoted(part.fields.get('K1001', ''))} have unequal counts of values",
+                "Export a serial (K0014) with each value, or a filler (attribute 256) for each one that is missing.",
+            )
+        tests += found or [[value] for value in group]  # Each is then placed by its own time.
+    return [[(measured[value.column], value.fields) for value in test] for test in sorted(tests)]
 
 
-def _tests_among(places: list[_Place]) -> list[list[_Place]] | None:
-    """Divide values, in the order of the file, into tests. Return None if it is not clear which belong together."""
-    columns: dict[int, list[_Place]] = {}
-    for place in places:
-        columns.setdefault(place[0], []).append(place)
-    in_turn: list[list[_Place]] = []
-    for place in places:
-        if not in_turn or place[0] <= in_turn[-1][-1][0]:
-            in_turn.append([])
-        in_turn[-1].append(place)
-    counts = set(map(len, columns.values()))
-    is_by_characteristic = places == sorted(places)
-    if not is_by_characteristic and all(test[0][0] == min(columns) for test in in_turn):
-        return in_turn
-    return [list(test) for test in zip(*columns.values(), strict=True)] if len(counts) == 1 else None
+def _tests_in_turn(values: list[_Value]) -> list[list[_Value]] | None:
+    """Return the tests if they were written one after another, each starting with the same characteristic."""
+    tests: list[list[_Value]] = []
+    for value in values:
+        if not tests or value.column <= tests[-1][-1].column:
+            tests.append([])
+        tests[-1].append(value)
+    return tests if len({test[0].column for test in tests}) == 1 else None
 
 
-def _apart(places: list[_Place], part: DfqPart, *, is_named: bool) -> list[list[_Place]]:
-    """Return one gear's values as a test each, since they have their own times. Those of many gears are refused."""
-    if is_named:
-        return [[place] for place in places]
-    raise InputError(
-        f"the characteristics of {quoted(part.fields.get('K1001', ''))} have unequal counts of values",
-        "Export a serial (K0014) with each value, or a filler (attribute 256) for each one that is missing.",
-    )
+def _tests_by_position(values: list[_Value]) -> list[list[_Value]] | None:
+    """Return the first value of each characteristic, then the second and so on, if all have equally many."""
+    columns: dict[int, list[_Value]] = {}
+    for value in values:
+        columns.setdefault(value.column, []).append(value)
+    if len(set(map(len, columns.values()))) > 1:
+        return None
+    return [list(test) for test in zip(*columns.values(), strict=True)]
 
 
 def _piece(file: DfqFile, part: DfqPart, gear: _Gear, place: str, profile: Profile) -> Piece:

@@ -103,6 +103,7 @@ def _remarks_by_row(lines: Lines, report: Sequence[Run]) -> dict[int, list[int]]
     """Return the rejections between and below the rows, by the lines of the rows that they may be about.
 
     One that names a serial is about that gear. Any other is about the rows on both sides of it, or all if it is last.
+    Where each run of rows has such a line below it, it is about that run.
     """
     rows = [row for run in report for row in run.rows]
     doubts = [
@@ -116,6 +117,7 @@ def _remarks_by_row(lines: Lines, report: Sequence[Run]) -> dict[int, list[int]]
         for serial in row.texts(("serial",)):
             by_serial[serial].append(row)
     between = {lines.label(index) for run in report[1:] if run.rows for index in run.above}
+    footers = set() if report[-1].rows else set(map(lines.label, report[-1].above))
     remarks: defaultdict[int, list[int]] = defaultdict(list)
     for position, index in doubts:
         below = report[position].rows[:1]
@@ -124,7 +126,7 @@ def _remarks_by_row(lines: Lines, report: Sequence[Run]) -> dict[int, list[int]]
         about = [row for word in words for row in by_serial.get(word, ())]
         if not about:
             is_for_all = not below and lines.label(index) not in between
-            about = rows if is_for_all else [*report[position - 1].rows, *below]
+            about = rows if is_for_all else report[position - 1].rows + ([] if lines.label(index) in footers else below)
         for row in about:
             if len(remarks[row.index]) < _MAX_REMARKS:
                 remarks[row.index].append(index)
