@@ -70,7 +70,8 @@ def _read(excerpt, profile):
 
 
 def reported(export):
-    return {trace.subject: float(trace.values.max()) for trace in export.traces if isinstance(trace, ReportedValue)}
+    found = (trace for trace in export.traces if isinstance(trace, ReportedValue) and not trace.unreadable)
+    return {trace.subject: float(trace.values.max()) for trace in found}
 
 
 def total_of(export):

@@ -72,8 +72,10 @@ def check_is_one_gear(export: Export, data: bytes, profile: Profile, path: str) 
     """
     if not all(isinstance(trace, ReportedValue) for trace in export.traces):
         return
-    first, *others = split(data, profile, path) or [None]
-    if first and (others or first.fault == CUT_OFF or _serial_in(first, profile, path) != export.header.serial):
+    if not (excerpts := split(data, profile, path)):
+        return
+    first = excerpts[0]
+    if len(excerpts) > 1 or first.fault == CUT_OFF or _serial_in(first, profile, path) != export.header.serial:
         raise InputError("the file is a table of gears", "Put it in a tester's inbox, or evaluate it on its own.")
 
 
