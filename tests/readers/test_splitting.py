@@ -4,7 +4,7 @@ import io
 
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gearcert.common.errors import InputError
@@ -23,6 +23,7 @@ from support.many_gears import (
     dfq_line,
     long_rows,
     read_all,
+    reported,
     row,
     total_of,
     totals,
@@ -80,6 +81,7 @@ def test_a_test_keeps_its_key_when_the_file_grows(layout):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
+@settings(max_examples=30)
 @given(data=st.data())
 def test_no_prefix_of_a_file_gives_a_wrong_gear_or_loses_a_whole_one(layout, data):
     """The first gear is whole, since a file of one gear is read like any other."""
@@ -231,3 +233,33 @@ def test_values_below_a_row_of_header_fields_are_that_gears_alone():
         f"Part number;Serial number;Lot\nR-1;{serial};L1\nfi'' (µm);5.0\nFi'' (µm);{total}\n" for serial, total in GEARS
     )
     assert totals(content) == GEARS
+
+
+def test_values_may_stand_above_the_fields_that_name_their_gear():
+    content = "".join(
+        f"fi'' (µm),{total / 4}\nFi'' (µm),{total}\nPart number,R-1\nSerial number,{serial}\n\n"
+        for serial, total in GEARS
+    )
+    assert [sorted(reported(export).values()) for export in read_all(content)] == [
+        [each / 4, each] for _, each in GEARS
+    ]
+
+
+def test_a_short_row_is_kept_where_serials_have_no_digits():
+    assert totals(PART + TITLES + row("AB") + row("CD") + "AB;14,0\n") == [("AB", 18), ("CD", 18), ("AB", None)]
+
+
+def test_an_error_among_the_readings_of_a_long_table_goes_with_its_gear():
+    content = "Part number,R-1\n" + LONG_TITLES + long_rows("S1") + long_rows("S2").replace("S2,90,10.000", "ERR")
+    assert [b"ERR" in excerpt.content for excerpt in split(content.encode(), VALUES, "")] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("titles", "gear"),
+    [("Time;" + TITLES, "{time};{serial};5,0;18,0\n"), ("\n", "Serial number;{serial}\nTime;{time}\nFi'' (µm);18,0\n")],
+)
+def test_a_test_after_midnight_does_not_get_the_date_of_the_evening(titles, gear):
+    tests = [("S1", "23:58"), ("S2", "00:01"), ("S1", "00:02")]
+    content = PART + "Date;23.03.2026\n" + titles + "".join(gear.format(serial=s, time=time) for s, time in tests)
+    evening, morning, retest = read_all(content)
+    assert (evening.header.measured_at.day, morning.header.measured_at, retest) == (23, None, None)

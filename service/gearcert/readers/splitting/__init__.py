@@ -15,6 +15,7 @@ from gearcert.readers.formats.text import delimited
 from gearcert.readers.profile import Profile
 from gearcert.readers.splitting.exports import exports_in
 from gearcert.readers.splitting.lines import Lines
+from gearcert.readers.splitting.midnight import without_outdated_days
 from gearcert.readers.splitting.piece import CUT_OFF, Piece
 from gearcert.readers.splitting.qdas_gears import gears_in
 from gearcert.readers.splitting.tables import pieces_of_tables
@@ -90,7 +91,7 @@ def _excerpts_of(pieces: list[Piece], profile: Profile, path: str) -> list[Excer
     in_name = re.search(profile.path_pattern, path) if profile.path_pattern else None
     seen: Counter[str] = Counter()
     excerpts = []
-    for piece in pieces:
+    for piece in without_outdated_days(pieces):
         scope = path if piece.has_values_only and not piece.is_dated else str(in_name and in_name.groupdict())
         digest = hashlib.sha256(scope.encode(errors="replace") + piece.essence).hexdigest()
         seen[digest] += piece.has_values_only

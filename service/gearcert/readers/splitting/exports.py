@@ -1,14 +1,16 @@
 """Finds the exports that stand one after another in a file."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 
 from gearcert.readers import limits
 from gearcert.readers.header.tester_results import known_key
 from gearcert.readers.header.vocabulary import SAMPLE_LABELS
 from gearcert.readers.splitting.lines import NAMING_KEYS, OWNER_KEYS, TIME_KEYS, Lines, place_of
-from gearcert.readers.splitting.piece import CUT_OFF, Piece, is_whole, unclear_owner
+from gearcert.readers.splitting.piece import CUT_OFF, Piece, SharedDay, is_whole, unclear_owner
 
 _BOUNDARY_KEYS = {*NAMING_KEYS, "lot", "sample", *TIME_KEYS}
 
@@ -36,8 +38,12 @@ class ExportLines:
         is_dated = bool(self.fields.keys() & set(TIME_KEYS))
         essence = lines.essence_of_shared(self.shared, with_times=not is_dated) + b"\n" + lines.essence(own)
         gear = " ".join(self.fields.get(key, "") for key in ("serial", "sequence"))
-        content = lines.content([*self.shared, *own])
-        return Piece(content, place_of(self.start, self.stop - 1), essence.lstrip(), gear, fault=self.fault)
+        shared_day = None
+        if "time" in self.fields and (day := lines.day_in(self.shared)) is not None:
+            without = partial(lines.content, [*(index for index in self.shared if index != day), *own])
+            shared_day = SharedDay(lines.text(day), self.fields["time"], without)
+        content, place = lines.content([*self.shared, *own]), place_of(self.start, self.stop - 1)
+        return Piece(content, place, essence.lstrip(), gear, fault=self.fault, shared_day=shared_day)
 
 
 def exports_in(lines: Lines) -> list[ExportLines]:
@@ -159,16 +165,17 @@ def _divide(lines: Lines, block: ExportLines, start: int, stop: int) -> ExportLi
     if block.last_row >= start:
         following.first_row = next(filter(lines.is_row, range(start, stop)))
         following.last_row, following.has_figures = block.last_row, True
+    following.has_figures |= any(_is_value(lines, index) for index in range(start, stop))
     return following
 
 
-def _labels_above(lines: Lines, block: ExportLines, key: str) -> set[str]:
+def _labels_above(lines: Lines, block: ExportLines, key: str) -> Counter[str]:
     """Return the labels of the header lines that stand above a field."""
     stop = min(block.first_line_of.get(key, 0), len(lines.raw) if block.first_row is None else block.first_row)
-    return set(map(lines.label, _filled(lines, max(block.start, stop - 200), stop)))
+    return Counter(map(lines.label, _filled(lines, max(block.start, stop - 200), stop)))
 
 
-def _start_of_next(lines: Lines, block: ExportLines, repeat: int, original: int, usual: set[str]) -> int:
+def _start_of_next(lines: Lines, block: ExportLines, repeat: int, original: int, usual: Counter[str]) -> int:
     """Return the first line of the export in which a field is repeated. A footer stays with the export before it.
 
     `usual` are the labels that stand above the field in the first export.
@@ -177,11 +184,11 @@ def _start_of_next(lines: Lines, block: ExportLines, repeat: int, original: int,
     if block.first_row is not None and block.first_row < original < block.last_row:  # Gears are named below their rows.
         floor = original + 1
         original, repeat = block.first_row, next(filter(lines.is_row, range(floor, repeat)))
-    leading = usual.union(map(lines.label, _filled(lines, max(block.start, original - 200), original)))
+    leading = usual | Counter(map(lines.label, _filled(lines, max(block.start, original - 200), original)))
     start = repeat
     for index in reversed(_filled(lines, floor, repeat)):
-        if lines.label(index) in leading:
-            leading.remove(lines.label(index))
+        if leading[lines.label(index)]:
+            leading[lines.label(index)] -= 1
             start = index
         elif lines.casts_doubt(index) or _is_value(lines, index):
             break

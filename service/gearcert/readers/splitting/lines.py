@@ -18,7 +18,8 @@ from gearcert.readers.parsing.decoding import marked_encoding
 from gearcert.readers.parsing.numbers import is_number
 from gearcert.readers.profile import Profile, Separator
 
-TIME_KEYS = ("measured_at", "date", "time")
+DATE_KEYS = ("measured_at", "date")
+TIME_KEYS = (*DATE_KEYS, "time")
 NAMING_KEYS = ("serial", "sequence", "part", "gearing", "operation", "cavity")
 OWNER_KEYS = {*NAMING_KEYS, *TIME_KEYS, "sample", "lot", "heat", "customer", "order", "revision"}
 """These fields say which test of which gear it is, and whose."""
@@ -105,6 +106,10 @@ class Lines:
                     if not self.profile.ignores(label):
                         found[str(known_key(label, self.profile))] = value.strip()
         return found
+
+    def day_in(self, indexes: Iterable[int]) -> int | None:
+        """Return the first of these lines that states a date."""
+        return next((index for index in indexes if self.fields(index).keys() & set(DATE_KEYS)), None)
 
     def content(self, indexes: Iterable[int]) -> bytes:
         """Return a file of these lines, in the encoding of the whole."""

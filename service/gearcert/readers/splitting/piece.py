@@ -1,7 +1,7 @@
 """One gear's share of a file, and the plain layout in which a gear's values are written."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from gearcert.common.errors import InputError
@@ -14,6 +14,16 @@ CUT_OFF = "the file ends in the middle of this gear's values"
 
 
 @dataclass(frozen=True)
+class SharedDay:
+    """The date that a test takes from the top of the file, and its own time of day."""
+
+    day: str
+    time: str
+    content_without: Callable[[], bytes]
+    """This returns the test's content without that date."""
+
+
+@dataclass(frozen=True)
 class Piece:
     content: bytes
     place: str
@@ -23,6 +33,7 @@ class Piece:
     has_values_only: bool = False
     is_dated: bool = False
     fault: str | None = None
+    shared_day: SharedDay | None = None
 
 
 def error_for(fault: str) -> InputError:
@@ -47,6 +58,11 @@ def is_whole(last: str, others: Sequence[str]) -> bool:
         return is_acceptance(last) or is_rejection(last) or last in others
     fraction, *fractions = (len(re.sub(r"^[^.,]*[.,]?", "", cell)) for cell in (last, *filter(is_number, others)))
     return fraction >= max([1, *fractions])
+
+
+def may_be_cut_serial(last: str, before: str) -> bool:
+    """Return whether the serial at the very end of a file falls behind the one before it, as S1(0) does after S9."""
+    return (len(last), last) < (len(before), before)
 
 
 def plain_layout(

@@ -15,7 +15,7 @@ from gearcert.readers.formats.qdas import DfqCharacteristic, DfqFile, DfqPart, F
 from gearcert.readers.header.vocabulary import title_of
 from gearcert.readers.parsing.decoding import decode
 from gearcert.readers.profile import Profile
-from gearcert.readers.splitting.piece import CUT_OFF, Piece, is_whole, plain_layout
+from gearcert.readers.splitting.piece import CUT_OFF, Piece, is_whole, may_be_cut_serial, plain_layout
 
 _Gear = list[tuple[DfqCharacteristic, Fields]]
 _OF_THE_GEAR = {
@@ -77,7 +77,9 @@ def _may_be_cut_off(part: DfqPart, gear: _Gear, before: _Gear | None, text: str)
     ending, *others = (re.split("[ \x0f\x14]", line)[-1] for line in (last, *alike))
     if kind.startswith("K0001") or (not kind and "\x14" not in last.rpartition("\x0f")[2]):
         return not is_whole(ending, others)
-    return not others or len(ending) < len(others[-1]) or (kind.startswith("K0014") and ending in others)
+    if others and kind.startswith("K0014"):
+        return may_be_cut_serial(ending, others[-1])
+    return not others or len(ending) < len(others[-1])
 
 
 def _gears_of(part: DfqPart) -> list[_Gear]:

@@ -181,7 +181,9 @@ def _is_row(lines: Lines, row: Row, before: Row | None) -> bool:
     if before and _without_digits(cells[0]) == _without_digits(before.cells[0]):
         return True
     is_start_of_row = before is not None and lines.is_open(row.index) and before.cells[0].startswith(cells[0])
-    return is_start_of_row or bool(re.fullmatch(r"\S*[0-9]\S*", cells[0][:80]))
+    # A footer's label has no digit. That tells it from a serial only if the serials have one.
+    has_digits = before is None or len(cells) < 2 or bool(re.search("[0-9]", before.cells[0]))
+    return is_start_of_row or bool(re.fullmatch(r"\S*[0-9]\S*" if has_digits else r"[\w./-]+", cells[0][:80]))
 
 
 def _without_digits(text: str) -> str:

@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from functools import partial
+from itertools import groupby, pairwise
 
 from gearcert.readers import limits
-from gearcert.readers.splitting.lines import OWNER_KEYS, TIME_KEYS, Lines, place_of
-from gearcert.readers.splitting.piece import CUT_OFF, Piece, is_whole, plain_layout
+from gearcert.readers.splitting.lines import DATE_KEYS, OWNER_KEYS, TIME_KEYS, Lines, place_of
+from gearcert.readers.splitting.piece import CUT_OFF, Piece, SharedDay, is_whole, may_be_cut_serial, plain_layout
 from gearcert.readers.splitting.table_notes import Notes, rows_with_notes
 from gearcert.readers.splitting.table_rows import GEAR_KEYS, Row, runs_in
 from gearcert.readers.tables.column_names import is_reading
 
 _IDENTITY_KEYS = (*GEAR_KEYS, "part", "lot", "customer")
-_DATE_KEYS = ("measured_at", "date")
 _MIN_READINGS = 8
 """One gear has at least this many rows of readings in a row."""
 _ROWS_COMPARED = 20
@@ -59,14 +59,19 @@ def _essence_of_notes(lines: Lines, notes: Notes, *, is_dated: bool) -> bytes:
 
 
 def _long_table(lines: Lines, table: Sequence[_NotedRow]) -> Iterator[Piece]:
+    placed = {index for row, _ in table for index in (row.index, *row.columns.heading)}
     for gear in _rows_by_gear(table):
-        (first, notes), indexes = gear[0], [row.index for row, _ in gear]
+        first, notes = gear[0]
+        indexes = [row.index for row, _ in gear]
+        # A line in the middle of a gear's rows, such as the probe's error in place of a reading, is that gear's.
+        strays = (one + 1 for one, other in pairwise(indexes) if other == one + 2 and one + 1 not in placed)
+        indexes = sorted([*indexes, *strays])
         remarks = sorted({index for _, own in gear for index in own.remarks})
         heading = first.columns.heading
         content = lines.content([*notes.heading, *notes.footer, *remarks, *heading, *indexes])
         if notes.limits:
             content += "".join(f"\n{label}: {text}" for label, text in notes.limits.items()).encode() + b"\n"
-        essence = _essence_of_notes(lines, notes, is_dated=bool(first.columns.named(_DATE_KEYS)))
+        essence = _essence_of_notes(lines, notes, is_dated=bool(first.columns.named(DATE_KEYS)))
         essence += lines.essence([*remarks, *heading, *indexes])
         is_cut_off = lines.is_open(indexes[-1]) and _is_cut_off([row for row, _ in gear[-_ROWS_COMPARED:]])
         fault = CUT_OFF if is_cut_off else notes.fault
@@ -95,29 +100,37 @@ def _results(lines: Lines, table: Sequence[_NotedRow]) -> Iterator[Piece]:
     """Yield each row as header lines of title and value."""
     limits.check_gears(len(table))
     columns = table[0][0].columns
-    has_dates = bool(columns.named(_DATE_KEYS))
+    has_dates = bool(columns.named(DATE_KEYS))
     # Where the rows have their own dates, that of the heading is the file's.
     own_times = set(TIME_KEYS) if has_dates else set(TIME_KEYS).intersection(columns.keys)
     titles = [title or f"Column {number}" for number, title in enumerate(columns.titles, 1)]
     for notes, run in groupby(table, lambda noted: noted[1]):
-        above = [
-            lines.text(index)
+        stated = [
+            index
             for index in (*notes.heading, *notes.footer, *notes.remarks)
             if not (lines.fields(index) and lines.fields(index).keys() <= own_times)
         ]
+        day = lines.day_in(stated)
+        above = list(map(lines.text, stated))
+        above_without_day = [lines.text(index) for index in stated if index != day]
         common = _essence_of_notes(lines, notes, is_dated=has_dates) + repr(titles).encode(errors="replace")
         for row, _ in run:
             cells = list(zip(columns.keys, titles, row.cells, strict=False))
             fields = [(title, cell) for key, title, cell in cells if key]
             values = [(title, cell) for key, title, cell in cells if not key]
+            below = (fields, [*values, *notes.limits.items()], lines.separator, lines.profile)
+            shared_day = None
+            if day is not None and (times := row.texts(("time",))):
+                shared_day = SharedDay(lines.text(day), times[0], partial(plain_layout, above_without_day, *below))
             yield Piece(
-                plain_layout(above, fields, [*values, *notes.limits.items()], lines.separator, lines.profile),
+                plain_layout(above, *below),
                 place_of(row.index, row.index),
                 common + lines.essence([row.index]),
                 " ".join(_identity(row)),
                 has_values_only=True,
                 is_dated=bool(columns.named(TIME_KEYS)),
                 fault=_fault_of(lines, row, table) or notes.fault,
+                shared_day=shared_day,
             )
 
 
@@ -143,6 +156,6 @@ def _is_cut_off(rows: Sequence[Row]) -> bool:
     key = row.columns.keys[column]
     if key in TIME_KEYS:
         return any(len(other) > len(last) for other in others)
-    if key and others and last != others[-1]:  # S1 after S9 may be the start of S10.
-        return key not in ("serial", "sequence", "sample") or (len(last), last) < (len(others[-1]), others[-1])
+    if key and others and last != others[-1]:
+        return key not in ("serial", "sequence", "sample") or may_be_cut_serial(last, others[-1])
     return not key and not is_whole(last, others)
