@@ -131,14 +131,13 @@ def test_evaluate_grades_each_row_of_a_table_without_times(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("postbox")
-def test_no_pdf_mail_or_export_holds_a_byte_of_another_customers_gear(plant, request, tmp_path):
+def test_no_pdf_mail_or_export_holds_a_byte_of_another_customers_gear(plant, postbox, tmp_path):  # noqa: F811
     prepare(plant)
     mail.register(plant, "ACME", attach="csv, dfq")
     rows = [dated_row("SECRET-1", 1, customer="SECRETCO"), dated_row("S2", 2), dated_row("SECRET-3", 3, customer="")]
     plant.take("shift.csv", DATED_TITLES + "".join(rows), pdfs=True)
     mail.send(plant)
-    (sent,) = request.getfixturevalue("postbox").mails
+    (sent,) = postbox.mails
     files = mail.files_in(sent)
     (pdf,) = (content for name, content in files.items() if name.endswith(".pdf"))
     assert len(files) == 3

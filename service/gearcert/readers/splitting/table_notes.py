@@ -5,10 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+from gearcert.common.errors import InputError
 from gearcert.readers.header.tester_results import is_result_label
 from gearcert.readers.splitting.lines import OWNER_KEYS, Lines
 from gearcert.readers.splitting.piece import unclear_owner
-from gearcert.readers.splitting.table_rows import Row, Run
+from gearcert.readers.splitting.table_rows import MAX_LINES_ABOVE, Row, Run
 
 _MAX_REMARKS = 20
 """This limits the rejections that are copied to one gear. One is enough to stop it."""
@@ -43,17 +44,26 @@ def rows_with_notes(lines: Lines, runs: Sequence[Run]) -> Iterator[tuple[Row, No
             if not run.rows:
                 continue
             if run is not report[0]:
-                stated = {index: _subject(lines, index) for index in run.above if _is_field(lines, index)}
-                heading = {
-                    index: keys for index, keys in heading.items() if not any(map(keys.intersection, stated.values()))
-                }
-                heading |= stated
+                heading = _with_fields(lines, heading, run.above)
             limits = (limits if columns in (None, run.rows[0].columns) else {}) | run.limits
             columns = run.rows[0].columns
             notes = Notes(tuple(heading), footer, limits, fault=fault)
             for row in run.rows:
                 own = remarks.get(row.index)
                 yield row, replace(notes, remarks=tuple(own)) if own else notes
+
+
+def _with_fields(lines: Lines, heading: dict[int, set[str]], between: Sequence[int]) -> dict[int, set[str]]:
+    """Return the heading with the fields that stand between two rows, each in place of its earlier statement."""
+    stated = {index: _subject(lines, index) for index in between if _is_field(lines, index)}
+    renewed = set().union(*stated.values())
+    heading = {index: subject for index, subject in heading.items() if not subject & renewed} | stated
+    if len(heading) > MAX_LINES_ABOVE:
+        raise InputError(
+            f"more than the limit of {MAX_LINES_ABOVE} header lines stand above and between the rows",
+            "Export the table without them.",
+        )
+    return heading
 
 
 def _subject(lines: Lines, index: int) -> set[str]:

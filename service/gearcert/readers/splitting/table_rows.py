@@ -15,7 +15,7 @@ from gearcert.readers.splitting.lines import Lines
 from gearcert.readers.tables.column_names import is_reading
 
 GEAR_KEYS = ("serial", "sequence", "sample", "cavity", "gearing", "operation")
-_MAX_LINES_ABOVE = 300
+MAX_LINES_ABOVE = 300
 _STATISTIC = re.compile(
     r"(?i)(?:min|max)(?:imum)?|mean|average|avg|median|range|sum|total|count|std ?\.?dev.*|sigma|[cp]pk?|nominal|target"
     r"|x̄|x-?bar|ø|mittel(?:wert)?|summe|anzahl|spannweite|standardabweichung|stabw|nennmaß|sollwert|soll"
@@ -99,7 +99,7 @@ def _is_measured(title: str, profile: Profile) -> bool:
 def _shows_one_gear(lines: Lines, index: int, columns: Columns | None, run: Run) -> bool:
     """Return whether a line that is no row shows that the file is made of single gears' exports."""
     if columns is None:
-        return lines.is_numbers(index) or len(run.above) > _MAX_LINES_ABOVE
+        return lines.is_numbers(index) or len(run.above) > MAX_LINES_ABOVE
     # One row may be a gear's header, with its readings or values below.
     cells = lines.cells(index)
     if len(cells) < len(columns.titles) and _heads_readings(lines, cells):
