@@ -7,6 +7,7 @@ import pytest
 
 from gearcert.quality.trends import drift_warnings
 from gearcert.quality.trends.drift_warnings import current_drift_warnings
+from gearcert.quality.trends.first_tests import TrendScope
 from gearcert.quality.trends.part_trends import Yield, compute_trends
 from support import exports, flank_exports
 from support.plant import gearcert, gearcert_json
@@ -18,7 +19,7 @@ def at(hour):
 
 def studied(plant, *scope):
     with plant.database.reading() as session:
-        return compute_trends(session, "G-1", *scope)
+        return compute_trends(session, TrendScope("G-1"), *scope)
 
 
 def values(found):

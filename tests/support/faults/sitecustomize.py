@@ -21,11 +21,11 @@ def _install():
     store, render = storing.store_current, Renderer.render
 
     def deadly_store(*arguments, **options):
-        inspection = store(*arguments, **options)  # written, and not yet committed
-        serial = inspection.serial
+        inspections = store(*arguments, **options)  # written, and not yet committed
+        serial = inspections[0].serial
         if serial in ("dies-once", "dies-always") and (_note(serial) == 1 or serial == "dies-always"):
             os.kill(os.getpid(), signal.SIGKILL)
-        return inspection
+        return inspections
 
     def stalling_render(self, content, *more):
         if content.header.serial == "stalls":

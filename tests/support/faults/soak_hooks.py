@@ -65,11 +65,11 @@ def install(notes):
         store = module.store_current
 
         def deadly_store(*arguments, **options):
-            inspection = store(*arguments, **options)  # written, and not yet committed
-            if inspection.serial.startswith("deadly"):
-                (notes / "struck" / f"{inspection.serial}.{os.getpid()}.{uuid.uuid4().hex}").touch()
+            inspections = store(*arguments, **options)  # written, and not yet committed
+            if inspections[0].serial.startswith("deadly"):
+                (notes / "struck" / f"{inspections[0].serial}.{os.getpid()}.{uuid.uuid4().hex}").touch()
                 os.kill(os.getpid(), signal.SIGKILL)
-            return inspection
+            return inspections
 
         module.store_current = deadly_store
 
