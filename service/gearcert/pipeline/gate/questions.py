@@ -306,12 +306,12 @@ def _adverse_kinds(session: Session, gear: GearHistory, other: Measurement, kind
     """Return those of these kinds of trace in which the other measurement speaks against the gear."""
     if not kinds:
         return frozenset()
-    if rejection_by_tester(other) and not _rejection_was_overruled(session, other):
+    if rejection_by_tester(other) and not rejection_was_overruled(session, other):
         return frozenset(kinds)
     return frozenset(kinds) & failed_kinds(session, other, gear.inspection)
 
 
-def _rejection_was_overruled(session: Session, measurement: Measurement) -> bool:
+def rejection_was_overruled(session: Session, measurement: Measurement) -> bool:
     about = (Answer.is_of(measurement.gear_id), Answer.measurement_id == measurement.id)
     return (
         session.scalar(select(Answer.id).where(*about, Answer.kind == QuestionKind.RESULT, ~Answer.is_yes)) is not None

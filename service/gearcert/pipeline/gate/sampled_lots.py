@@ -10,16 +10,17 @@ from sqlalchemy.orm import Session
 
 from gearcert.common.text import listed, quoted
 from gearcert.domain.sampling import SamplingPlan, SamplingStep, parse_count, plan_stated_by
-from gearcert.domain.traces import VALUE_KIND
 from gearcert.grading.characteristics import Verdict
+from gearcert.pipeline.gate.distinct_samples import count_distinct
+from gearcert.pipeline.gate.failures import rejection_by_tester
 from gearcert.pipeline.gate.gear_decisions import GearDecisions
-from gearcert.pipeline.gate.gear_history import measured_kinds
+from gearcert.pipeline.gate.gear_history import load_histories
 from gearcert.pipeline.gate.lot_state import LotDecisionKind, LotState, SampledLot
-from gearcert.pipeline.gate.questions import QuestionKind
+from gearcert.pipeline.gate.questions import QuestionKind, rejection_was_overruled
 from gearcert.pipeline.gate.stops import Decision, StopKind
 from gearcert.store import held_gears, history, lots
 from gearcert.store.lots import LotId
-from gearcert.store.models import Answer, Inspection, LotDecision, SetAside
+from gearcert.store.models import Answer, Inspection, LotDecision, Measurement, SetAside
 from gearcert.store.parts import plan_of, version_for, versions_of
 from gearcert.store.search import IS_CURRENT
 
@@ -54,7 +55,8 @@ def sampled_lot(session: Session, lot: LotId) -> SampledLot | None:
     quantity = max(stated, default=plans[0].usual_quantity)
     step = _strictest_step(plans, quantity)
     serials = {inspection.serial for inspection in current}
-    failed = _upheld_rejections(session, current, decision) | _failures(session, lot, current, decision)
+    failed = _retested_rejections(session, lot, current, decision)
+    failed |= _upheld_rejections(session, current, decision) | _failures(session, lot, current, decision)
     failed = dict(sorted(failed.items()))
     found = SampledLot(lot, LotState.OPEN, "", quantity, step, len(serials), tuple(failed.values()), decision)
 
@@ -116,6 +118,33 @@ def _failures(
     return failed
 
 
+def _retested_rejections(
+    session: Session, lot: LotId, current: Sequence[Inspection], decision: LotDecision | None
+) -> dict[str, Inspection]:
+    """Return an inspection of each sample that its tester rejected, and that was retested before anybody answered."""
+    serials = sorted({inspection.serial for inspection in current})
+    in_use = {each for inspection in current for each in history.used_inputs_of(inspection)}
+    rejected: dict[str, Inspection] = {}
+    for start in range(0, len(serials), _PAGE):
+        of_samples = (Inspection.serial.in_(serials[start : start + _PAGE]), history.UNINDEXED_PART.in_([lot.part]))
+        replaced = select(Inspection).where(*of_samples, ~IS_CURRENT).order_by(Inspection.id)
+        # The last inspection that used a file says whether it is of the final operation.
+        last_using = {used: each for each in session.scalars(replaced) for used in history.used_inputs_of(each)}
+        for measurement_id in sorted(last_using.keys() - in_use):
+            inspection, measurement = last_using[measurement_id], session.get_one(Measurement, measurement_id)
+            if inspection.is_final is False or not rejection_by_tester(measurement):
+                continue
+            own = history.current_inspections(session, inspection.gear_id)
+            if any(each.is_final is False and measurement_id in history.inputs_of(each) for each in own):
+                continue
+            is_excused = decision and measurement.recorded_at < decision.recorded_at
+            if not (
+                is_excused or rejection_was_overruled(session, measurement) or _was_amended(session, [measurement_id])
+            ):
+                rejected.setdefault(inspection.serial, inspection)
+    return rejected
+
+
 def _upheld_rejections(
     session: Session, current: Sequence[Inspection], decision: LotDecision | None
 ) -> dict[str, Inspection]:
@@ -167,14 +196,7 @@ def _doubt(session: Session, found: SampledLot, decisions: Sequence[Decision], q
         return f"the file {quoted(held[0].arrival.name, 200)} is held, and may be a sample that failed"
     if doubted := list(dict.fromkeys(each.inspection.serial for each in decisions if each.obstacles)):
         return f"these samples have no clear result: {', '.join(map(quoted, doubted[:_MAX_NAMED]))}"
-    # One gear that is exported under several names, or whose name is spelled in several ways, is one sample.
-    names_by_trace: dict[object, str] = {}
-    names = {inspection.gear_id.key[1] for inspection in found.failed}
-    for decision in decisions:
-        name = decision.inspection.gear_id.key[1]
-        digests = (each for used in decision.history.used_measurements for each in measured_kinds(used).items())
-        traces = [each for each in digests if not each[0].startswith(VALUE_KIND)]
-        names.add(min((names_by_trace.setdefault(trace, name) for trace in traces), default=name))
-    if found.step and len(names) < found.step.sample_size:
-        return f"only {len(names)} of its samples differ in their names and readings, and {found.step.sample_size} must"
+    histories = [*load_histories(session, found.failed), *(decision.history for decision in decisions)]
+    if found.step and (count := count_distinct(session, histories, found.step.sample_size)) < found.step.sample_size:
+        return f"only {count} of its samples differ in their names and readings, and {found.step.sample_size} must"
     return None

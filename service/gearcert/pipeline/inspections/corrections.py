@@ -17,7 +17,7 @@ from gearcert.pipeline.certificates.candidates import candidate_of
 from gearcert.pipeline.certificates.numbering import ensure_certificate
 from gearcert.pipeline.certificates.terms import stored_terms, terms_for
 from gearcert.pipeline.certificates.withdrawing import flag_lots, withdraw_gear
-from gearcert.pipeline.gate.decision import decide
+from gearcert.pipeline.gate.decision import LOT_STOPS, decide
 from gearcert.pipeline.gate.master_figures import was_graded_with
 from gearcert.pipeline.inspections import storing
 from gearcert.pipeline.inspections.consequences import Papers
@@ -124,10 +124,11 @@ def _release_again(
 ) -> list[str]:
     """Release the corrected gear in the person's name, and number its certificate if it had one. Return any warning.
 
-    A gear about which a file is held or a question is open stays in the queue.
+    A gear about which a file is held or a question is open stays in the queue. So does one whose lot is not accepted.
     """
     candidate = candidate_of(session, site, new)
-    if candidate.decision.questions or candidate.decision.held_files:
+    waits_for_lot = any(stop in LOT_STOPS.values() for stop in candidate.decision.stops)
+    if candidate.decision.questions or candidate.decision.held_files or waits_for_lot:
         return []
     if candidate.decision.released is None:
         releasing.release(session, site, new, person, reason)

@@ -56,7 +56,8 @@ def check_is_same_gear(session: Session, new: Measurement, tests: GearTests, sta
     if namesakes:
         error.other_serial = namesakes[0] if len(namesakes) == 1 else None
     elif "lot" in differences:
-        error.other_serial = within_lot(stated["lot"], new.serial)
+        in_its_lot = within_lot(stated["lot"], new.serial)
+        error.other_serial = None if in_its_lot == new.serial else in_its_lot
     elif "cavity" in differences:
         error.other_serial = within_cavity(new.serial, stated["cavity"])
     raise error
@@ -72,6 +73,8 @@ def _differences_from_gear(
     differences = dict(_differences(stated, of_stage, ("teeth",)))
     unlisted = [name for name in Stage._fields if stage is None or getattr(stage, name) is None]
     differences |= _differences(stated, of_stage if "gearing" not in unlisted else of_gear, unlisted)
+    if stated.get("is_numbered"):  # A sample that was corrected into another lot leaves its number to the first one.
+        differences |= _differences(stated, of_gear[-1:], ("lot",))
     return differences | dict(_differences(stated, of_gear, _OF_THE_PIECE))
 
 

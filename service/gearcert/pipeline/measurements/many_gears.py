@@ -24,7 +24,39 @@ _BATCH_BYTES = 4 * 2**20
 def excerpts_of(session: Session, arrival: Arrival, content: bytes, profile: Profile) -> list[Excerpt] | None:
     """Return the excerpts of a file that could not be read as one gear's, or None if it holds no more than one."""
     description = _description_of(session, arrival) if has_values_only(arrival.path) else b""
-    return split(content, profile, _first_path(session, arrival, profile), description=description)
+    excerpts = split(content, profile, _first_path(session, arrival, profile), description=description)
+    if not excerpts:
+        return excerpts
+    returned = _returned_keys(session, arrival, content, profile, description, excerpts)
+    return [each.as_further_test(arrival.id) if each.key in returned else each for each in excerpts]
+
+
+def _returned_keys(
+    session: Session, arrival: Arrival, content: bytes, profile: Profile, description: bytes, excerpts: list[Excerpt]
+) -> set[str | None]:
+    """Return the keys of the undated rows that had gone from the file at this path, and are in it again.
+
+    The tester overwrites that file, so each is a further test with the values of an earlier one.
+    """
+    rows = [each for each in excerpts if each.is_undated_row and not each.fault]
+    at_path = (Arrival.path == arrival.path, Arrival.tester == arrival.tester, Arrival.excerpt_fault.is_(None))
+    is_earlier = (Arrival.whole_id + 0 < arrival.id, Arrival.excerpt_key.is_not(None))
+    latest = select(Arrival.whole_id).where(*at_path, *is_earlier).order_by(Arrival.id.desc()).limit(1)
+    if not rows or (previous_id := session.scalar(latest)) is None:
+        return set()
+    previous = session.get_one(Arrival, previous_id)
+    source = session.get_one(SourceFile, previous.source_id)
+    if source_files.begins_with(content, source.size, source.sha256):
+        return set()
+    older: set[str | None] = set()
+    for batch in _batches(rows):
+        is_known = (Arrival.excerpt_key.in_([each.key for each in batch]), Arrival.tester + "" == arrival.tester)
+        older.update(session.scalars(select(Arrival.excerpt_key).where(*is_known, Arrival.whole_id + 0 < previous_id)))
+    with suppress(InputError):
+        path = _first_path(session, previous, profile)
+        kept = split(source.content, profile, path, description=description) if older else None
+        older -= {each.key for each in kept or ()}
+    return older
 
 
 def _first_path(session: Session, arrival: Arrival, profile: Profile) -> str:

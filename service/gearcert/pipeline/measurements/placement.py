@@ -16,6 +16,7 @@ from gearcert.pipeline.inspections.stages import evidence_of_outdated_stages
 from gearcert.pipeline.inspections.verdicts import Evidence, InspectionResult
 from gearcert.pipeline.measurements.identity import check_has_no_other_name, check_is_same_gear, check_needs_no_lot
 from gearcert.pipeline.measurements.measurement import ReadFile
+from gearcert.pipeline.measurements.samples import check_sample_has_lot
 from gearcert.site import Site
 from gearcert.store import gear_names, history
 from gearcert.store.arrivals import is_upload
@@ -69,6 +70,7 @@ def place(session: Session, read: ReadFile, *, is_first: bool = False, without: 
         check_has_no_other_name(session, new, read.export.header)
         if read.may_need_lot:
             check_needs_no_lot(session, new)
+        check_sample_has_lot(session, read)
     stored = [other for other in tests.of_stage(stage) if other is not new]
     newer = [other for other in stored if history.chronological_key(other) > history.chronological_key(new)]
     kinds = set(json.loads(new.kinds))

@@ -15,6 +15,7 @@ from gearcert.pipeline.gate.held_files import profile_of
 from gearcert.pipeline.gate.retest_order import stated_time_of
 from gearcert.pipeline.measurements import lot_papers, many_gears
 from gearcert.pipeline.measurements.holding import hold_arrival, lift_holds_of_gear, lift_holds_of_source
+from gearcert.pipeline.measurements.lots_of_excerpts import with_lots_of_file
 from gearcert.pipeline.measurements.measurement import ReadFile, read_file
 from gearcert.pipeline.measurements.placement import NewInspections, place, store_inspections
 from gearcert.pipeline.measurements.results import FileAttached, FileIsCopy, FileMeasured, FileReadElsewhere, ReadResult
@@ -133,7 +134,10 @@ def _read_otherwise(
                 return many_gears.store_excerpts(database, job_id, arrival, content, tester, excerpts)
     except InputError as refusal:
         error = refusal
-    named = gears_named_in(content, arrival.path, profile_of(site, arrival.tester), supplied)
+    profile = profile_of(site, arrival.tester)
+    named = gears_named_in(content, arrival.path, profile, supplied)
+    with database.reading() as session:
+        named = with_lots_of_file(session, arrival, profile, named)
     with database.writing() as session:
         return hold_arrival(session, job_id, arrival, error, named)
 
@@ -196,6 +200,7 @@ def _store(
             frozenset(map(whole_kind, measured_kinds(new))),
             frozenset([(new.part, lot)] if lot else []),
         )
+        named = with_lots_of_file(session, read.arrival, profile_of(site, read.arrival.tester), named)
         return hold_arrival(session, job_id, read.arrival, outcome, named, new.gear_id)
     if not job_queue.finish(session, job_id):
         return FileReadElsewhere(read.arrival.path)

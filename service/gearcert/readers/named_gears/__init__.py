@@ -14,11 +14,12 @@ from itertools import filterfalse, islice
 
 from gearcert.domain.serials import within_lot
 from gearcert.readers import limits
-from gearcert.readers.formats import klingelnberg
+from gearcert.readers.formats import klingelnberg, qdas
 from gearcert.readers.formats.excel.xlsx import ZIP
 from gearcert.readers.named_gears.candidates import candidates_in, is_small_number, path_candidates
 from gearcert.readers.named_gears.clues import MAX_GEARS, Clues
 from gearcert.readers.named_gears.labels import Labels
+from gearcert.readers.named_gears.qdas_search import lots_in_qdas
 from gearcert.readers.named_gears.tdms_search import search_tdms
 from gearcert.readers.named_gears.text_search import search_klingelnberg, search_text
 from gearcert.readers.named_gears.workbook_search import search_archive
@@ -62,6 +63,9 @@ def gears_named_in(content: bytes | None, path: str, profile: Profile, supplied:
     lots = clues.lots()
     if profile.has_serials_per_lot and len(lots) == 1 and not clues.has_unsearched_text:
         serials = [within_lot(lots[0], serial) or serial for serial in serials]
+    with suppress(Exception):
+        if content and (qdas.is_description(content) or path.casefold().endswith(".dfx")):
+            lots += lots_in_qdas(content[: limits.FILE_BYTES], profile)
     return NamedGears(
         frozenset((part, serial) for serial in serials),
         clues.latest_time(profile),

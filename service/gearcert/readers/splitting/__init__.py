@@ -4,9 +4,10 @@ import hashlib
 import re
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gearcert.common.errors import InputError
+from gearcert.common.text import quoted
 from gearcert.domain.traces import ReportedValue
 from gearcert.readers import Export, limits, read_export, reader_for
 from gearcert.readers.formats import qdas
@@ -19,6 +20,7 @@ from gearcert.readers.splitting.midnight import without_outdated_days
 from gearcert.readers.splitting.piece import CUT_OFF, Piece
 from gearcert.readers.splitting.qdas_gears import gears_in
 from gearcert.readers.splitting.tables import pieces_of_tables
+from gearcert.readers.splitting.unread_columns import unread_column
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,17 @@ class Excerpt:
     """This is the same for the tests of one gear."""
     fault: str | None = None
     """This says why the excerpt must not be graded."""
+    is_undated_row: bool = False
+    """This is true if only its values tell it from another test of its gear."""
+
+    def as_further_test(self, mark: int) -> "Excerpt":
+        """Return an undated row as a test of its own, with another key and other bytes for each mark."""
+        key = hashlib.sha256(f"{self.key} {mark}".encode()).hexdigest()[:32]
+        return replace(self, key=key, content=self.content.removesuffix(_label(self.key)) + _label(key))
+
+
+def _label(key: str) -> bytes:
+    return f"\n# Excerpt x{key[:12]}\n".encode()
 
 
 def has_values_only(path: str) -> bool:
@@ -74,10 +87,21 @@ def check_is_one_gear(export: Export, data: bytes, profile: Profile, path: str) 
     if not all(isinstance(trace, ReportedValue) for trace in export.traces):
         return
     if not (excerpts := split(data, profile, path)):
+        _check_no_column_is_unread(export, data, profile)
         return
     first = excerpts[0]
     if len(excerpts) > 1 or first.fault == CUT_OFF or _serial_in(first, profile, path) != export.header.serial:
         raise InputError("the file is a table of gears", "Put it in a tester's inbox, or evaluate it on its own.")
+
+
+def _check_no_column_is_unread(export: Export, data: bytes, profile: Profile) -> None:
+    lines = Lines.of(data, profile) if reader_for(data) in (delimited.READER, xlsx.READER) else None
+    subjects = {trace.subject for trace in export.traces if isinstance(trace, ReportedValue)}
+    if lines and (title := unread_column(lines, subjects)):
+        raise InputError(
+            f"the column {quoted(title)} holds several results, and no column says which gear each is of",
+            'Add a column "Serial number" or "Sample". If the column is not needed, ignore it in the profile.',
+        )
 
 
 def _serial_in(excerpt: Excerpt, profile: Profile, path: str) -> str | None:
@@ -92,12 +116,13 @@ def _excerpts_of(pieces: list[Piece], profile: Profile, path: str) -> list[Excer
     seen: Counter[str] = Counter()
     excerpts = []
     for piece in without_outdated_days(pieces):
-        scope = path if piece.has_values_only and not piece.is_dated else str(in_name and in_name.groupdict())
+        is_undated_row = piece.has_values_only and not piece.is_dated
+        scope = path if is_undated_row else str(in_name and in_name.groupdict())
         digest = hashlib.sha256(scope.encode(errors="replace") + piece.essence).hexdigest()
         seen[digest] += piece.has_values_only
         key = hashlib.sha256(f"{digest} {seen[digest]} {piece.fault}".encode()).hexdigest()[:32]
         content = piece.content
         if piece.has_values_only:  # Equal bytes would count as a copy.
-            content += f"\n# Excerpt x{key[:12]}\n".encode()
-        excerpts.append(Excerpt(content, piece.place, key, piece.gear, piece.fault))
+            content += _label(key)
+        excerpts.append(Excerpt(content, piece.place, key, piece.gear, piece.fault, is_undated_row))
     return excerpts

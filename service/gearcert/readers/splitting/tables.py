@@ -16,6 +16,7 @@ _IDENTITY_KEYS = (*GEAR_KEYS, "part", "lot", "customer")
 _MIN_READINGS = 8
 """One gear has at least this many rows of readings in a row."""
 _ROWS_COMPARED = 20
+_LONGEST_DATE = len("23-Mar-2026")
 
 _NotedRow = tuple[Row, Notes]
 
@@ -128,10 +129,16 @@ def _results(lines: Lines, table: Sequence[_NotedRow]) -> Iterator[Piece]:
                 common + lines.essence([row.index]),
                 " ".join(_identity(row)),
                 has_values_only=True,
-                is_dated=bool(columns.named(TIME_KEYS)),
+                is_dated=_has_time_of_day(row),
                 fault=_fault_of(lines, row, table) or notes.fault,
                 shared_day=shared_day,
             )
+
+
+def _has_time_of_day(row: Row) -> bool:
+    """Return whether a row's time tells it from another test with the same values, which a bare date does not."""
+    times = (re.sub(r"[ T]00:00(?::00)?$", "", text) for text in row.texts(TIME_KEYS))
+    return any(row.texts(("time",))) or any(":" in text or len(text) > _LONGEST_DATE for text in times)
 
 
 def _fault_of(lines: Lines, row: Row, table: Sequence[_NotedRow]) -> str | None:
