@@ -128,7 +128,7 @@ class Walk:
     def count_retests(self, gear, _gearing=None):
         decide("lots", "decide", gear[0], "count-retests")
         for each in self.gearings_of_lot(gear[0]):
-            each.has_ever_failed = each.last_hard_test_passed is False
+            each.has_ever_failed = False  # A gearing whose last test failed still needs its retest.
 
     def release(self, gear, _gearing):
         decide("release", "/".join(gear))
