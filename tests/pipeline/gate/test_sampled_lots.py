@@ -234,3 +234,12 @@ def test_a_gear_of_a_revision_without_a_plan_does_not_ship_from_a_rejected_lot(l
     measure(line, 1, FAIL, serial="A", revision="B")
     measure(line, 2, serial="B", revision="A")
     assert (lot_state(), shipping(line)) == ("rejected", set())
+
+
+def test_a_lettered_sample_that_is_measured_again_is_still_one_sample(line):
+    plan(line)
+    measure(line, 1, serial=None, sample="A")
+    measure(line, 2, serial=None, sample="a")
+    assert lot_state() == "open"
+    measure(line, 3, serial=None, sample="B")
+    assert shipping(line) == {"L-1/SA", "L-1/SB"}

@@ -64,6 +64,8 @@ def number_sample(session: Session, export: Export) -> str | None:
     stated = next((text for label, text in header.other.items() if fold(label) in SAMPLE_LABELS), "")
     if number := _NUMBER.fullmatch(stated):
         return within_cavity(f"{header.lot}/S{number[1]}", header.cavity)
+    if re.fullmatch("[A-Za-z][0-9]{0,3}", stated):
+        return within_cavity(f"{header.lot}/S{stated.upper()}", header.cavity)
     if len(plan.finals) > 1 or any(stage.carry_over for stage in plan.stages):
         raise MissingFieldError(
             "the sample has no serial or number, which its part needs to join its gearings or operations",
