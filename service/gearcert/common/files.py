@@ -9,10 +9,26 @@ from pathlib import Path
 
 from gearcert.common.errors import SiteError
 
+_UNFIT = re.compile(r'[\x00-\x1f<>:"/\\|?*%]|^[. ]|^(?=(?i:con|prn|aux|nul|com[0-9]|lpt[0-9]) *(?:\.|$)).')
+"""Matches what Windows does not allow in a name, and the first letter of a name that is hidden or is a device's."""
+_MAX_STEM_BYTES = 200
+
 
 def name_part(text: str) -> str:
     """Return someone's text as a safe part of a file name: short, and with no folder or device in it."""
     return re.sub(r"[^\w-]+", "-", text).strip("-").encode()[:80].decode(errors="ignore") or "x"
+
+
+def file_stem(text: str) -> str:
+    """Return someone's text as a file name without its ending, on any system. No two texts give the same.
+
+    A character that a name cannot have is written as in a URL, so `L-2/17` gives `L-2%2F17`.
+    """
+    stem = _UNFIT.sub(lambda found: f"%{ord(found[0]):02X}", text)
+    encoded = stem.encode(errors="replace")
+    if len(encoded) <= _MAX_STEM_BYTES:
+        return stem
+    return f"{encoded[: _MAX_STEM_BYTES - 20].decode(errors='ignore')}%~{hashlib.sha256(encoded).hexdigest()[:16]}"
 
 
 def write_atomically(path: Path, content: bytes) -> None:

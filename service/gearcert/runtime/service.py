@@ -134,20 +134,25 @@ class Service:
             stack.callback(self._stopping.set)
             inboxes = [Inbox(self._site, database, name, patient=False) for name in self._site.watched_testers]
             for inbox in inboxes:
+                inbox.update_replies()
                 inbox.scan()
-            if any(inbox.settling for inbox in inboxes):
+                inbox.recorder.save_state()
+            if any(inbox.spool or inbox.capture.next_due() for inbox in inboxes):
                 pool.start_workers()
             intake = executor.submit(self._capture_all, inboxes, pool.wake)
             intake.add_done_callback(lambda _: pool.wake())
             self._run_due_steps(database, pool, intake.done, progress)
             intake.result()
             for inbox in inboxes:
+                inbox.update_replies()
                 if self._site.tester(inbox.name).move_after_seconds is not None:
                     inbox.scan()
+                    inbox.recorder.save_state()
             if not self._stopping.is_set():
                 send_all(self._site, database)
         faults = [reasons[-1] for reasons in pool.outcomes.faults.values() if reasons]
         faults += [inbox.problem for inbox in inboxes if inbox.problem and not inbox.reachable]
+        faults += [inbox.replies.problem for inbox in inboxes if inbox.replies and inbox.replies.problem]
         if faults:
             raise SiteError("some work waits for the next run, and nothing is lost", " ".join(faults))
 
@@ -155,7 +160,8 @@ class Service:
         """Record each file that the scan found as soon as it has stopped changing."""
         deadline = time.monotonic() + self._site.settings.intake.settle_seconds + GROWING_SECONDS
         for inbox in inboxes:
-            while (due := inbox.settling.next_due()) is not None:
+            inbox.take_settled(on_recorded, self._stopping.is_set)
+            while (due := inbox.capture.next_due()) is not None:
                 if self._stopping.wait(due - time.monotonic()):
                     break
                 if due > deadline:

@@ -196,6 +196,21 @@ class Site:
             folder = f"inbox/{name}"
         return Path(os.path.normpath(self.home / Path(folder).expanduser()))
 
+    def reply_folder(self, name: str) -> Path | None:
+        tester = self.settings.testers.get(name)
+        if not (tester and tester.reply_folder):
+            return None
+        folder = Path(os.path.normpath(self.home / Path(tester.reply_folder).expanduser()))
+        if folder in map(self.inbox, self.testers):
+            cause = "it is an inbox, so the replies would be read as exports"
+            raise SiteError(cause, "Name a folder beside or below it.", place=f"testers.{name}.reply_folder")
+        return folder
+
+    @property
+    def spool(self) -> Path:
+        """Return the folder in which files wait between their inbox and the database."""
+        return self.home / "spool"
+
     def letterhead(self) -> Letterhead:
         """Return what every PDF shows of the issuer, reading the logo from its file."""
         issuer = self.settings.issuer

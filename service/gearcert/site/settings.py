@@ -140,6 +140,8 @@ class Tester(Profile):
     inbox: str | None = None
     own_watcher: bool = False
     ignore: tuple[str, ...] = ()
+    complete_on_close: bool = False
+    reply_folder: str | None = None
     lot_documents: str | None = None
     per_gear_pdfs: bool | None = None
     move_after_seconds: Annotated[float, Field(ge=0)] | None = None

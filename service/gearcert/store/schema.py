@@ -16,7 +16,7 @@ from gearcert.store.sqlite_files import save_copy
 if TYPE_CHECKING:
     from alembic.config import Config
 
-HEAD = "0004"
+HEAD = "0005"
 """This is the newest migration. Stating it here spares each start the import of Alembic."""
 _MOVED_TRIGGER = "events_moved"
 

@@ -4,7 +4,7 @@ import hashlib
 import zlib
 from collections.abc import Iterable
 
-from sqlalchemy import bindparam, select
+from sqlalchemy import Row, bindparam, select
 from sqlalchemy.orm import Session
 
 from gearcert.store.audit import SERVICE, append_all
@@ -24,9 +24,14 @@ def begins_with(content: bytes, size: int, sha256: str) -> bool:
     return 0 < size < len(content) and hashlib.sha256(memoryview(content)[:size]).hexdigest() == sha256
 
 
+def last_at_path(session: Session, tester: str, path: str) -> Row[int, int, str] | None:
+    """Return the id, size and hash of the file that last arrived at this path."""
+    return session.connection().execute(_LAST_AT_PATH, {"path": path, "tester": tester}).first()
+
+
 def as_continuation(session: Session, tester: str, path: str, content: bytes, sha256: str) -> SourceFile | None:
     """Return a new record that holds only what was added to the last file at this path, if that is all that changed."""
-    last = session.connection().execute(_LAST_AT_PATH, {"path": path, "tester": tester}).first()
+    last = last_at_path(session, tester, path)
     if last is None or not begins_with(content, last.size, last.sha256):
         return None
     added = zlib.compress(memoryview(content)[last.size :], 1)

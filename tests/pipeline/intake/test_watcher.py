@@ -8,7 +8,7 @@ import pytest
 
 from gearcert.pipeline.intake import watcher
 from gearcert.pipeline.intake.folder import Folder
-from gearcert.pipeline.intake.inbox import BATCH_FILES
+from gearcert.pipeline.intake.recorder import BATCH_FILES
 from gearcert.store.models import Arrival, Certificate, InboxState
 from support.exports import good
 from support.floor import watching

@@ -9,10 +9,10 @@ from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
 from gearcert.admin.health.findings import HealthFinding, Level
-from gearcert.common.text import listed
+from gearcert.common.text import listed, quoted
 from gearcert.pipeline.delivery.overview import backlog
 from gearcert.pipeline.delivery.planning import UnsentReason
-from gearcert.pipeline.intake.inbox import HEARTBEAT_SECONDS
+from gearcert.pipeline.intake.recorder import HEARTBEAT_SECONDS
 from gearcert.site import SETTINGS_FILE, Site
 from gearcert.store import job_queue
 from gearcert.store.database import QUEUE_SCHEMA, Database
@@ -21,6 +21,7 @@ from gearcert.store.models import Arrival, InboxState, Inspection, Job, OpenHold
 from gearcert.store.service_lock import is_running
 
 OVERDUE = timedelta(minutes=10)
+MISSED_VERSION_IS_SHOWN = timedelta(hours=24)
 _MAX_NAMED = 5
 
 
@@ -92,6 +93,13 @@ def _check_watchers(site: Site, session: Session) -> Iterator[HealthFinding]:
             yield HealthFinding(
                 check, Level.FAILED, state.problem, "The service resumes by itself once that is mended."
             )
+        elif state.missed_at and now() - state.missed_at < MISSED_VERSION_IS_SHOWN:
+            cause = (
+                f"{quoted(state.missed_path or '', 200)} was overwritten unseen, last at "
+                f"{state.missed_at.astimezone(site.zone):%Y-%m-%d %H:%M}, so a version of it may have been missed."
+            )
+            remedy = "Compare the gears with the tester's count. Have it put the serial or the time in the file's name."
+            yield HealthFinding(check, Level.WARNING, cause, remedy)
         else:
             yield HealthFinding(check, Level.OK, "The last scan met no problem.")
 

@@ -80,6 +80,11 @@ class GearDecisions:
         stops = [*self._stops_of_tests(gear), *self._stops_of_grading(gear, member)]
         return Decision(gear, (*stops, *([] if member.released else [NOT_RELEASED])), (member,))
 
+    def stops_of_own_tests(self, inspection: Inspection) -> list[Stop]:
+        """Return what puts a conforming inspection in doubt, apart from the gear's other gearings and operations."""
+        gear = self._history_at(inspection, self.plan_for(inspection))
+        return [*self._stops_of_tests(gear), *self._stops_of_grading(gear, self._member(inspection))]
+
     def _member(self, inspection: Inspection) -> Member:
         _, release = self._states[inspection.id]
         gauges = gauges_used_from(self._calibrations, self._histories[inspection.id].used_measurements)

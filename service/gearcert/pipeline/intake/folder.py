@@ -58,13 +58,11 @@ def mount_point(path: Path) -> Path:
 class Folder:
     """An inbox's folder on disk. All paths are relative to its root, with `/` between their parts."""
 
-    def __init__(self, root: Path, ignore: Sequence[str] = (), other_inboxes: Sequence[Path] = ()) -> None:
+    def __init__(self, root: Path, ignore: Sequence[str] = (), left_alone: Sequence[Path] = ()) -> None:
         self.root = root
         self._mount: Path | None = None
         self._ignore = [pattern.lower() for pattern in ignore]
-        self._nested_inboxes = {
-            inbox.relative_to(root).as_posix() for inbox in other_inboxes if inbox.is_relative_to(root)
-        }
+        self._left_alone = {each.relative_to(root).as_posix() for each in left_alone if each.is_relative_to(root)}
 
     def _is_ignored(self, path: str, name: str) -> bool:
         name = name.lower()
@@ -72,7 +70,7 @@ class Folder:
             name.startswith((".", "~$"))
             or name.endswith(_TEMPORARY_SUFFIXES)
             or name in _IGNORED_NAMES
-            or path in self._nested_inboxes
+            or path in self._left_alone
             or any(fnmatch(name, pattern) or fnmatch(path.lower(), pattern) for pattern in self._ignore)
         )
 

@@ -19,6 +19,7 @@ from gearcert.store.holds import is_completed_by
 from gearcert.store.models import Arrival, Job, OpenHold, SeenFile, SourceFile
 
 _PATHS_PER_QUERY = 500
+_IS_UNREAD = Arrival.id.in_(select(Job.subject_id).where(Job.kind == job_queue.Step.READ))
 _SAME_ARRIVAL = select(Arrival).where(
     Arrival.source_id == bindparam("source_id"),
     Arrival.path == bindparam("path"),
@@ -167,9 +168,16 @@ def save_stamps(session: Session, tester: str, stamps: dict[str, str]) -> None:
     )
 
 
+def unread_arrivals(session: Session, tester: str) -> Sequence[Arrival]:
+    return session.scalars(select(Arrival).where(_IS_UNREAD, Arrival.tester + "" == tester)).all()
+
+
+def unread_paths(session: Session, tester: str) -> set[str]:
+    """Return the paths of the tester's files that wait to be read, as a whole or in excerpts."""
+    return set(session.scalars(select(Arrival.path).where(_IS_UNREAD, Arrival.tester + "" == tester)))
+
+
 def unfinished_paths(session: Session, tester: str) -> set[str]:
     """Return the paths of the tester's files that are held or not read yet. Such a file may still grow."""
-    due = select(Job.subject_id).where(Job.kind == job_queue.Step.READ)
-    unread = session.execute(select(Arrival.tester, Arrival.path).where(Arrival.id.in_(due)))
     held = session.scalars(select(OpenHold.path).where(OpenHold.tester == tester))
-    return {*held, *(path for arrival_tester, path in unread if arrival_tester == tester)}
+    return {*held, *unread_paths(session, tester)}

@@ -1,4 +1,4 @@
-"""Watches one inbox. A periodic scan finds every file; watchdog's events only find it sooner."""
+"""Watches one inbox. A periodic scan finds every file; watchdog's events find it sooner, and each of its versions."""
 
 import logging
 import os
@@ -13,6 +13,7 @@ from watchdog.observers import Observer
 from watchdog.observers.api import BaseObserver
 
 from gearcert.pipeline.intake.inbox import Inbox
+from gearcert.pipeline.intake.spool import SECURE_SECONDS
 from gearcert.site.settings import Intake
 
 log = logging.getLogger(__name__)
@@ -20,6 +21,7 @@ log = logging.getLogger(__name__)
 _WATCHED_EVENTS: list[type[events.FileSystemEvent]] = [
     events.FileCreatedEvent,
     events.FileModifiedEvent,
+    events.FileClosedEvent,
     events.FileMovedEvent,
     events.DirCreatedEvent,
     events.DirMovedEvent,
@@ -27,9 +29,58 @@ _WATCHED_EVENTS: list[type[events.FileSystemEvent]] = [
 _DEBOUNCE_SECONDS = 0.05
 """This pause gathers the events of one copy, and limits the work that a storm of events causes."""
 _TIME_SLICE_SECONDS = 2.0
-"""A backlog is recorded in slices of this length. Between them, the watcher looks for new files."""
+"""A backlog is captured in slices of this length. Between them, the watcher looks for new files."""
 _RETRY_SECONDS = 5.0
 _MAX_REST_SECONDS = 30.0
+_REPLY_SECONDS = 0.02
+"""While a tester waits for a reply, the database is asked this often whether its file has been read."""
+
+
+class _FaultLog:
+    """Logs a thread's errors, but not the same one twice in a row."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._last: str | None = None
+
+    def has_failed(self, work: Callable[[], None]) -> bool:
+        try:
+            work()
+        except Exception as error:  # The thread must survive a full disk, a database outage and our own bugs.
+            cause = error.orig if isinstance(error, DBAPIError) else error
+            if str(cause) != self._last:
+                is_expected = isinstance(error, DBAPIError | OSError)
+                log.error("%s: files wait in the inbox (%s).", self._name, cause, exc_info=not is_expected)
+            self._last = str(cause)
+            return True
+        self._last = None
+        return False
+
+
+class _RecordingThread(threading.Thread):
+    """The thread that waits for the database, so that the watcher need not."""
+
+    def __init__(self, inbox: Inbox, stopping: threading.Event, on_recorded: Callable[[], object]) -> None:
+        super().__init__(name=f"spool {inbox.name}", daemon=True)
+        self.wake = threading.Event()
+        self._inbox = inbox
+        self._stopping = stopping
+        self._on_recorded = on_recorded
+
+    def run(self) -> None:
+        faults = _FaultLog(self._inbox.name)
+        replies = self._inbox.replies
+        while not self._stopping.is_set():
+            self.wake.clear()
+            if faults.has_failed(self._record):
+                self._stopping.wait(1)
+            elif not any(file.is_ready for file in self._inbox.spool.files()):
+                self.wake.wait(_REPLY_SECONDS if replies and replies.is_awaiting else 1)
+
+    def _record(self) -> None:
+        self._inbox.update_replies()
+        self._inbox.recorder.record_ready(self._on_recorded, lambda: True)  # Replies get a turn after each batch.
+        self._inbox.recorder.save_state()
 
 
 class Watcher(threading.Thread, events.FileSystemEventHandler):
@@ -42,6 +93,8 @@ class Watcher(threading.Thread, events.FileSystemEventHandler):
         self._on_recorded = on_recorded
         self._stopping = threading.Event()
         self._wake = threading.Event()
+        self._recording = _RecordingThread(inbox, self._stopping, self._after_recording)
+        self._event_faults = _FaultLog(inbox.name)
         self._lock = threading.Lock()
         self._changed_paths: set[str] = set()
         self._next_scan_at = 0.0
@@ -53,41 +106,55 @@ class Watcher(threading.Thread, events.FileSystemEventHandler):
     def stop(self) -> None:
         self._stopping.set()
         self._wake.set()
+        self._recording.wake.set()
+
+    def _after_recording(self) -> None:
+        self._on_recorded()
+        self._wake.set()  # The spool has room for more of a backlog.
 
     def on_any_event(self, event: events.FileSystemEvent) -> None:
-        """Note the changed path and wake the thread. Watchdog calls this from a thread of its own."""
-        path = Path(os.fsdecode(event.dest_path or event.src_path))
+        """Capture a file that was closed or renamed, and have any other looked at.
+
+        Watchdog calls this from a thread of its own, so a version is read at once, even during a long scan.
+        """
+        path = self._relative(event.dest_path or event.src_path)
+        capture = self._inbox.capture
         if event.is_directory:
             self._schedule_scan(1)
-        elif path.is_relative_to(self._inbox.folder.root):
+        elif path:
+            if not isinstance(event, events.FileClosedEvent):
+                capture.announce(path)
+            if isinstance(event, events.FileClosedEvent | events.FileMovedEvent):
+                old_path = self._relative(event.src_path) if event.dest_path else None
+                self._event_faults.has_failed(lambda: capture.take_closed(path, renamed_from=old_path))
+                self._recording.wake.set()
             with self._lock:
-                self._changed_paths.add(path.relative_to(self._inbox.folder.root).as_posix())
+                self._changed_paths.add(path)
         self._wake.set()
 
+    def _relative(self, name: bytes | str) -> str | None:
+        path, root = Path(os.fsdecode(name)), self._inbox.folder.root
+        return path.relative_to(root).as_posix() if path.is_relative_to(root) else None
+
     def run(self) -> None:
-        last_error = None
+        faults = _FaultLog(self._inbox.name)
+        self._recording.start()
         while not self._stopping.is_set():
-            try:
-                self._check_inbox()
-                last_error = None
-            except Exception as error:  # the thread must survive a full disk, a database outage and our own bugs
-                cause = error.orig if isinstance(error, DBAPIError) else error
-                if str(cause) != last_error:
-                    log.error("%s: files wait in the inbox (%s).", self._inbox.name, cause, exc_info=cause is error)
-                last_error = str(cause)
+            if faults.has_failed(self._check_inbox):
                 self._schedule_scan(_RETRY_SECONDS)
                 self._stopping.wait(min(1, self._settings.scan_seconds))
-            self._wake.wait(self._seconds_until_due())
-            self._stopping.wait(_DEBOUNCE_SECONDS)
+            if self._wake.wait(self._seconds_until_due()) and self._changed_paths:
+                self._stopping.wait(_DEBOUNCE_SECONDS)
             self._wake.clear()
         self._stop_observer()
+        faults.has_failed(lambda: self._inbox.spool.secure(older_than=0))
+        self._recording.join()
 
     def _seconds_until_due(self) -> float:
-        """Return the time until the next scan, or until a file settles if that is sooner."""
-        due_at = self._next_scan_at
-        if settles_at := self._inbox.settling.next_due():
-            due_at = min(due_at, settles_at)
-        return due_at - time.monotonic()
+        """Return the time until the next scan, until a file settles, or until the spool must be flushed."""
+        due_at = min(self._next_scan_at, self._inbox.capture.next_due() or self._next_scan_at)
+        seconds = due_at - time.monotonic()
+        return min(seconds, SECURE_SECONDS) if self._inbox.spool else seconds
 
     def _schedule_scan(self, seconds: float) -> None:
         """Bring the next scan forward to at most `seconds` from now, but not into the rest after the last scan."""
@@ -95,7 +162,7 @@ class Watcher(threading.Thread, events.FileSystemEventHandler):
             self._next_scan_at = min(self._next_scan_at, max(time.monotonic() + seconds, self._rest_until))
 
     def _check_inbox(self) -> None:
-        """Scan the inbox if that is due, or else check the paths that events named. Then record settled files."""
+        """Scan the inbox if that is due, or else check the paths that events named. Then capture settled files."""
         started = time.monotonic()
         with self._lock:
             changed_paths = self._changed_paths
@@ -110,7 +177,9 @@ class Watcher(threading.Thread, events.FileSystemEventHandler):
                 self._inbox.notice(changed_paths)
         finally:  # settled files are read even if the database is down
             until = time.monotonic() + _TIME_SLICE_SECONDS
-            self._inbox.take_settled(self._on_recorded, lambda: self._stopping.is_set() or time.monotonic() > until)
+            self._inbox.capture.take_due(lambda: self._stopping.is_set() or time.monotonic() > until)
+            self._recording.wake.set()
+            self._inbox.spool.secure()
 
     def _scan(self, started: float) -> None:
         """Scan the inbox, and put the next scan off for as long as this one took.

@@ -34,6 +34,8 @@ class Piece:
     is_dated: bool = False
     fault: str | None = None
     shared_day: SharedDay | None = None
+    lines: range = range(0)
+    """In a long table, these lines reach from its first reading to its last."""
 
 
 def error_for(fault: str) -> InputError:

@@ -75,7 +75,8 @@ def _long_table(lines: Lines, table: Sequence[_NotedRow]) -> Iterator[Piece]:
         essence += lines.essence([*remarks, *heading, *indexes])
         is_cut_off = lines.is_open(indexes[-1]) and _is_cut_off([row for row, _ in gear[-_ROWS_COMPARED:]])
         fault = CUT_OFF if is_cut_off else notes.fault
-        yield Piece(content, place_of(indexes[0], indexes[-1]), essence, " ".join(_identity(first)), fault=fault)
+        place, span = place_of(indexes[0], indexes[-1]), range(indexes[0], indexes[-1] + 1)
+        yield Piece(content, place, essence, " ".join(_identity(first)), fault=fault, lines=span)
 
 
 def _rows_by_gear(table: Sequence[_NotedRow]) -> list[list[_NotedRow]]:

@@ -42,6 +42,9 @@ class InboxState(Base):
     tester: Mapped[str] = mapped_column(primary_key=True)
     scanned_at: Mapped[datetime]
     problem: Mapped[str | None]
+    missed_at: Mapped[datetime | None]
+    missed_path: Mapped[str | None]
+    """This file was last found to have been overwritten unseen, so that a version of it may have been missed."""
 
 
 class Waiting(Base):
