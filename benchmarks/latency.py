@@ -1,10 +1,11 @@
 """How long a verdict takes while PDFs are queued, beside a baseline script's time. Run it on an idle machine.
 
-python benchmarks/latency.py ../shared/bench [--queued N] [--files N]
+python benchmarks/latency.py ../shared/bench [--queued N] [--files N] [--reply]
 
 Simulated exports are moved into the inbox of a running `gearcert run` at random moments. A file counts as settled
 `settle_seconds` after its move, so the watcher's delay in noticing it is included. A verdict counts as visible once
-another connection reads it from the database, as the web app does.
+another connection reads it from the database, as the web app does. With --reply, the tester has
+`complete_on_close` and a reply folder, and the time runs from the move until the reply file is there.
 """
 
 import itertools
@@ -26,9 +27,9 @@ PDFS_A_CORE_SECOND = 15
 """More than a core makes."""
 
 
-def latencies(site: Site, files: list[Path], gap: float) -> tuple[list[float], int]:
+def latencies(site: Site, files: list[Path], gap: float, *, by_reply: bool) -> tuple[list[float], int]:
     """Each file's seconds, and the fewest PDFs that were queued meanwhile."""
-    chance, settle = random.Random(1), Intake().settle_seconds
+    chance, settle = random.Random(1), 0 if by_reply else Intake().settle_seconds
     moments = itertools.accumulate((chance.expovariate(1 / gap) for _ in files), initial=time.monotonic())
     planned, settled_at, found = list(zip(moments, files, strict=False)), {}, []
     (known,), fewest = site.column("SELECT max(id) FROM inspections"), site.count(QUEUE)
@@ -37,7 +38,10 @@ def latencies(site: Site, files: list[Path], gap: float) -> tuple[list[float], i
             _, file = planned.pop(0)
             settled_at[file.stem] = time.monotonic() + settle
             site.put([file])
-        serials = site.column("SELECT serial FROM inspections WHERE id > :known", known=known)
+        if by_reply:
+            serials = [serial for serial in settled_at if (site.home / "replies" / f"{serial}.txt").exists()]
+        else:
+            serials = site.column("SELECT serial FROM inspections WHERE id > :known", known=known)
         if seen := [time.monotonic() - settled_at.pop(serial) for serial in serials if serial in settled_at]:
             found += seen
             fewest = min(fewest, site.count(QUEUE) - len(seen))
@@ -53,6 +57,7 @@ def main() -> None:
     parser.add_argument("--files", type=int, default=100, metavar="N", help="files whose verdicts are timed")
     parser.add_argument("--gap", type=float, default=0.5, metavar="SECONDS", help="the mean time between them")
     parser.add_argument("--spare", type=int, metavar="N", help="further PDFs, for the service to make meanwhile")
+    parser.add_argument("--reply", action="store_true", help="time each file from its close to its reply file")
     options = parser.parse_args()
     spare = options.spare or round((options.files * options.gap + 5) * PDFS_A_CORE_SECOND * os.cpu_count())
     with tempfile.TemporaryDirectory() as name:
@@ -64,12 +69,18 @@ def main() -> None:
         with site.running("--once"):  # which makes no PDF until all verdicts are in
             site.wait_for("inspections", backlog)
         made = site.count("documents")
+        if options.reply:
+            site.settings |= {
+                "testers__default__complete_on_close": "true",
+                "testers__default__reply_folder": "replies",
+            }
         with site.running("--port", "0"):
             site.wait_for("documents", made + 5)
-            found, fewest = latencies(site, files[backlog:], options.gap)
+            found, fewest = latencies(site, files[backlog:], options.gap, by_reply=options.reply)
     if fewest < options.queued:
         sys.exit(f"The queue fell to {fewest:,} PDFs. Give a --spare above {spare:,}.")
-    print(f"File settled to verdict visible: {len(found):,} files, with never fewer than {fewest:,} PDFs queued.\n")
+    span = "File closed to reply written" if options.reply else "File settled to verdict visible"
+    print(f"{span}: {len(found):,} files, with never fewer than {fewest:,} PDFs queued.\n")
     print(f"| Figure | Measured | Ratio |\n|---|---|---|\n| The baseline, a file | {theirs * 1000:.0f} ms | |")
     for title, share in (("Median", 0.5), ("95th percentile", 0.95), ("Slowest", 1)):
         seconds = found[math.ceil(share * len(found)) - 1]

@@ -164,12 +164,12 @@ class Capture:
         """Capture the files that have settled, and the whole gears of those that do not, until `stopping` is true."""
         with self._lock:
             moment = time.monotonic()
-            settled = self._settling.settled(moment)
+            settled = self._settling.settled(moment, of_backlog=BACKLOG_FILES - len(self._spool))
             restless = self._settling.restless(moment)
         room = MEMORY_BYTES - self._spool.bytes_in_memory
         for path, stamp in settled:
             with self._lock:
-                if room <= 0 or (self._settling.is_backlog(path) and len(self._spool) >= BACKLOG_FILES):
+                if room <= 0:
                     break
                 if self._settling.stamp_of(path) == stamp:
                     self._take_settled(path, stamp)

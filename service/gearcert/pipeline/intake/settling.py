@@ -1,6 +1,8 @@
 """Decides which files have stopped changing. It reads neither files nor clocks: the caller supplies both."""
 
+from collections import OrderedDict
 from collections.abc import Iterable
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 EMPTY_FILE_WAIT_FACTOR = 30
@@ -40,7 +42,9 @@ class SettlingTracker:
         self._seconds = seconds
         self._patient = patient
         self._files: dict[str, _TrackedFile] = {}
-        self._backlog: set[str] = set()
+        self._backlog: OrderedDict[str, _TrackedFile] = OrderedDict()
+        """A backlog may be long, so it is sorted once, and only its first files are looked at."""
+        self._is_backlog_sorted = True
 
     def observe(self, path: str, stamp: FileStamp, now: float, *, backlog: bool = False) -> None:
         """Start the file's wait, or restart it if the stamp has changed.
@@ -48,24 +52,20 @@ class SettlingTracker:
         `backlog` marks a file that was already there when the service started. Such files give way to new ones, which a
         tester may soon overwrite.
         """
-        if path in self._files and self._files[path].stamp == stamp:
+        if self.stamp_of(path) == stamp:
             return
-        wait = self._seconds
-        if self._patient and stamp.size == 0:
-            wait *= EMPTY_FILE_WAIT_FACTOR
-        before = self._files.get(path)
+        wait = self._seconds * (EMPTY_FILE_WAIT_FACTOR if self._patient and stamp.size == 0 else 1)
+        before = self._files.pop(path, None) or self._backlog.pop(path, None)
         restless_at = before.restless_at if before and before.stamp.size else now + RESTLESS_FACTOR * wait
-        self._files[path] = _TrackedFile(stamp, now + wait, restless_at)
-        if backlog:
-            self._backlog.add(path)
+        if backlog and wait == self._seconds:
+            self._backlog[path] = _TrackedFile(stamp, now + wait, restless_at)
+            self._is_backlog_sorted = False
         else:
-            self._backlog.discard(path)
+            self._files[path] = _TrackedFile(stamp, now + wait, restless_at)
 
     def stamp_of(self, path: str) -> FileStamp | None:
-        return self._files[path].stamp if path in self._files else None
-
-    def is_backlog(self, path: str) -> bool:
-        return path in self._backlog
+        file = self._files.get(path) or self._backlog.get(path)
+        return file.stamp if file else None
 
     def restless(self, now: float) -> list[str]:
         """Return the files that have kept changing for long, and that have not settled now either."""
@@ -79,17 +79,28 @@ class SettlingTracker:
     def forget(self, paths: Iterable[str]) -> None:
         for path in paths:
             self._files.pop(path, None)
-            self._backlog.discard(path)
+            self._backlog.pop(path, None)
 
-    def settled(self, now: float) -> list[tuple[str, FileStamp]]:
-        """Return the files whose wait is over, from the oldest, with the backlog last.
+    def settled(self, now: float, *, of_backlog: int) -> list[tuple[str, FileStamp]]:
+        """Return the files whose wait is over, from the oldest, and then up to this many of the backlog.
 
         The caller must check that each file still has the same stamp.
         """
-        ready = [(path, file.stamp) for path, file in self._files.items() if file.settles_at <= now]
-        return sorted(ready, key=lambda file: (file[0] in self._backlog, file[1].modified_ns, file[0]))
+        new = sorted((item for item in self._files.items() if item[1].settles_at <= now), key=_age)
+        old = takewhile(lambda item: item[1].settles_at <= now, self._first_of_backlog(of_backlog))
+        return [(path, file.stamp) for path, file in (*new, *old)]
 
-    def next_due(self, *, with_backlog: bool = True) -> float | None:
+    def next_due(self, *, with_backlog: bool) -> float | None:
         """Return the time at which the next file settles, or None if no file is tracked."""
-        files = (file for path, file in self._files.items() if with_backlog or path not in self._backlog)
-        return min((file.settles_at for file in files), default=None)
+        files = (*self._files.items(), *self._first_of_backlog(int(with_backlog)))
+        return min((file.settles_at for _, file in files), default=None)
+
+    def _first_of_backlog(self, count: int) -> list[tuple[str, _TrackedFile]]:
+        if not self._is_backlog_sorted:
+            self._backlog = OrderedDict(sorted(self._backlog.items(), key=_age))
+            self._is_backlog_sorted = True
+        return list(islice(self._backlog.items(), max(count, 0)))
+
+
+def _age(item: tuple[str, _TrackedFile]) -> tuple[int, str]:
+    return item[1].stamp.modified_ns, item[0]

@@ -31,6 +31,7 @@ _DEBOUNCE_SECONDS = 0.05
 _TIME_SLICE_SECONDS = 2.0
 """A backlog is captured in slices of this length. Between them, the watcher looks for new files."""
 _RETRY_SECONDS = 5.0
+_MIN_REST_SECONDS = 0.01
 _MAX_REST_SECONDS = 30.0
 _REPLY_SECONDS = 0.02
 """While a tester waits for a reply, the database is asked this often whether its file has been read."""
@@ -153,7 +154,7 @@ class Watcher(threading.Thread, events.FileSystemEventHandler):
     def _seconds_until_due(self) -> float:
         """Return the time until the next scan, until a file settles, or until the spool must be flushed."""
         due_at = min(self._next_scan_at, self._inbox.capture.next_due() or self._next_scan_at)
-        seconds = due_at - time.monotonic()
+        seconds = max(due_at - time.monotonic(), _MIN_REST_SECONDS)
         return min(seconds, SECURE_SECONDS) if self._inbox.spool else seconds
 
     def _schedule_scan(self, seconds: float) -> None:
