@@ -1,10 +1,14 @@
 """Decides which files have stopped changing. It reads neither files nor clocks: the caller supplies both."""
 
+from collections import OrderedDict
 from collections.abc import Iterable
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 EMPTY_FILE_WAIT_FACTOR = 30
 """An empty file waits this many times as long, because some testers create the file when the measurement starts."""
+RESTLESS_FACTOR = 2
+"""A file is restless once it has kept changing for this many times the wait."""
 
 
 class FileStamp(NamedTuple):
@@ -24,6 +28,7 @@ class FileStamp(NamedTuple):
 class _TrackedFile(NamedTuple):
     stamp: FileStamp
     settles_at: float
+    restless_at: float
 
 
 class SettlingTracker:
@@ -37,10 +42,9 @@ class SettlingTracker:
         self._seconds = seconds
         self._patient = patient
         self._files: dict[str, _TrackedFile] = {}
-        self._backlog: set[str] = set()
-
-    def __len__(self) -> int:
-        return len(self._files)
+        self._backlog: OrderedDict[str, _TrackedFile] = OrderedDict()
+        """A backlog may be long, so it is sorted once, and only its first files are looked at."""
+        self._is_backlog_sorted = True
 
     def observe(self, path: str, stamp: FileStamp, now: float, *, backlog: bool = False) -> None:
         """Start the file's wait, or restart it if the stamp has changed.
@@ -48,30 +52,55 @@ class SettlingTracker:
         `backlog` marks a file that was already there when the service started. Such files give way to new ones, which a
         tester may soon overwrite.
         """
-        if path in self._files and self._files[path].stamp == stamp:
+        if self.stamp_of(path) == stamp:
             return
-        wait = self._seconds
-        if self._patient and stamp.size == 0:
-            wait *= EMPTY_FILE_WAIT_FACTOR
-        self._files[path] = _TrackedFile(stamp, settles_at=now + wait)
-        if backlog:
-            self._backlog.add(path)
+        wait = self._seconds * (EMPTY_FILE_WAIT_FACTOR if self._patient and stamp.size == 0 else 1)
+        before = self._files.pop(path, None) or self._backlog.pop(path, None)
+        restless_at = before.restless_at if before and before.stamp.size else now + RESTLESS_FACTOR * wait
+        if backlog and wait == self._seconds:
+            self._backlog[path] = _TrackedFile(stamp, now + wait, restless_at)
+            self._is_backlog_sorted = False
         else:
-            self._backlog.discard(path)
+            self._files[path] = _TrackedFile(stamp, now + wait, restless_at)
+
+    def stamp_of(self, path: str) -> FileStamp | None:
+        file = self._files.get(path) or self._backlog.get(path)
+        return file.stamp if file else None
+
+    def restless(self, now: float) -> list[str]:
+        """Return the files that have kept changing for long, and that have not settled now either."""
+        return [path for path, file in self._files.items() if file.restless_at <= now < file.settles_at]
+
+    def postpone(self, path: str, now: float, seconds: float) -> None:
+        """Let a file not count as restless again for these seconds, or for the usual wait if that is longer."""
+        if path in self._files:
+            self._files[path] = self._files[path]._replace(restless_at=now + max(seconds, self._seconds))
 
     def forget(self, paths: Iterable[str]) -> None:
         for path in paths:
             self._files.pop(path, None)
-            self._backlog.discard(path)
+            self._backlog.pop(path, None)
 
-    def settled(self, now: float) -> list[tuple[str, FileStamp]]:
-        """Return the files whose wait is over, from the oldest, with the backlog last.
+    def settled(self, now: float, *, of_backlog: int) -> list[tuple[str, FileStamp]]:
+        """Return the files whose wait is over, from the oldest, and then up to this many of the backlog.
 
         The caller must check that each file still has the same stamp.
         """
-        ready = [(path, stamp) for path, (stamp, settles_at) in self._files.items() if settles_at <= now]
-        return sorted(ready, key=lambda file: (file[0] in self._backlog, file[1].modified_ns, file[0]))
+        new = sorted((item for item in self._files.items() if item[1].settles_at <= now), key=_age)
+        old = takewhile(lambda item: item[1].settles_at <= now, self._first_of_backlog(of_backlog))
+        return [(path, file.stamp) for path, file in (*new, *old)]
 
-    def next_due(self) -> float | None:
+    def next_due(self, *, with_backlog: bool) -> float | None:
         """Return the time at which the next file settles, or None if no file is tracked."""
-        return min((file.settles_at for file in self._files.values()), default=None)
+        files = (*self._files.items(), *self._first_of_backlog(int(with_backlog)))
+        return min((file.settles_at for _, file in files), default=None)
+
+    def _first_of_backlog(self, count: int) -> list[tuple[str, _TrackedFile]]:
+        if not self._is_backlog_sorted:
+            self._backlog = OrderedDict(sorted(self._backlog.items(), key=_age))
+            self._is_backlog_sorted = True
+        return list(islice(self._backlog.items(), max(count, 0)))
+
+
+def _age(item: tuple[str, _TrackedFile]) -> tuple[int, str]:
+    return item[1].stamp.modified_ns, item[0]
