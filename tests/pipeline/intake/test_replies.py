@@ -1,11 +1,14 @@
 """A reply says OK only for a gear that conforms and is in no doubt, and never stands in for a retest's."""
 
+import errno
 import hashlib
+import time
 
 import pytest
 
 from gearcert.common.errors import SiteError
 from gearcert.common.files import file_stem
+from gearcert.pipeline.intake import replies
 from gearcert.pipeline.intake.inbox import Inbox
 from gearcert.store.job_queue import Step
 from gearcert.store.models import Arrival
@@ -22,8 +25,8 @@ class Tester:
 
     __test__ = False
 
-    def __init__(self, plant):
-        plant.configure(LINE)
+    def __init__(self, plant, settings=LINE, settle=0.0):
+        plant.configure(settings, settle=settle)
         self.plant = plant
         self.start()
 
@@ -100,6 +103,19 @@ def test_there_is_no_reply_from_a_retests_close_until_it_is_read(any_plant, rete
     assert tester.signal() == signal
 
 
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_retest_of_one_cavity_removes_its_reply(plant, restarts):
+    tester = Tester(plant)
+    tester.measure(export(10, 0, serial=None, lot="L7", sequence=1, cavity=3))
+    assert tester.signal("L7%2F1%2FC3") == "OK"
+    if restarts:
+        tester.start()
+    tester.close(export(25, 10, serial=None, lot="L7", sequence=1, cavity=3))
+    assert tester.signal("L7%2F1%2FC3") is None
+    tester.grade()
+    assert tester.signal("L7%2F1%2FC3") == "NOK"
+
+
 def test_a_pass_is_not_answered_once_its_retest_has_come(plant):
     tester = Tester(plant)
     tester.close(export(10, 0), "a.csv")
@@ -122,6 +138,61 @@ def test_a_reply_follows_what_another_tester_and_a_person_find(plant):
     assert tester.signal() == "OK"
     plant.take("lab/other spelling.csv", export(25, 20, serial="sn-01"))
     assert (tester.signal(), tester.signal("sn-01")) == ("HOLD", None)
+
+
+def test_a_gear_whose_only_test_was_of_another_gear_has_no_reply(plant):
+    tester = Tester(plant)
+    tester.measure(export(10, 0, serial=None))
+    decide("held", "supply", plant.held()[0]["id"], "serial=SN-1")
+    tester.grade()
+    assert tester.signal() == "OK"
+    decide("amend", "SN-1", "serial=SN-2")
+    assert (tester.signal(), tester.signal("SN-2")) == (None, "OK")
+
+
+def test_another_testers_held_file_is_searched_with_that_testers_profile(plant):
+    tester = Tester(plant, LINE + "\npath_pattern = 'gear(?P<serial>SN-1)x'")
+    tester.measure(export(10, 0))
+    plant.take("lab/gearSN-1x.csv", "This is no export.")
+    assert tester.signal() == "HOLD"
+
+
+def test_an_ok_that_cannot_be_replaced_on_a_full_disk_is_removed(plant, monkeypatch):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    tester = Tester(plant)
+    tester.measure(export(10, 0))
+    plant.take("lab/retest.csv", export(25, 10))
+    with monkeypatch.context() as patch:
+        patch.setattr(replies, "write_atomically", fail)
+        assert tester.signal() is None
+    assert tester.signal() == "NOK"
+
+
+def test_files_are_recorded_while_replies_fail(plant, monkeypatch):
+    monkeypatch.setattr(replies.Replies, "update", lambda _: 1 / 0)
+    plant.configure(LINE)
+    plant.drop("a.csv", export(10, 0))
+    with watching(plant):
+        eventually(lambda: plant.count(Arrival))
+
+
+def test_a_retest_in_a_file_that_is_never_closed_removes_its_gears_reply(plant, monkeypatch):
+    (plant.home / "parts.csv").write_text("Part number,Teeth,Module,Fi'' limit (µm)\nR-1,20,2,28\n")
+    command("parts", "import", plant.home / "parts.csv")
+    tester = Tester(plant, settle=600)
+    shift = many_gears.DATED_TITLES + many_gears.dated_row("S1", 1) + many_gears.dated_row("S2", 2)
+    tester.measure(shift)
+    assert tester.signal("S2") == "OK"
+    clock = time.monotonic
+    for seconds, row in ((0, many_gears.dated_row("S2", 3, 48.0)), (1300, many_gears.dated_row("S3", 4))):
+        monkeypatch.setattr(time, "monotonic", lambda seconds=seconds: clock() + seconds)
+        shift += row
+        plant.drop("result.csv", shift)
+        tester.inbox.notice(["result.csv"])
+    tester.record()
+    assert (tester.signal("S1"), tester.signal("S2")) == ("OK", None)
 
 
 def test_a_gear_is_ok_after_an_earlier_operation_unless_that_is_in_doubt(plant):

@@ -215,3 +215,54 @@ def test_a_version_that_was_gone_before_its_close_was_seen_is_reported(plant):
         inbox.capture.take_closed("result.csv")
     inbox.recorder.save_state()
     assert plant.rows(InboxState.missed_path) == ["result.csv"]
+
+
+@pytest.mark.parametrize("start", ["", "thi"])
+def test_a_version_that_the_next_had_begun_to_overwrite_is_reported(plant, start):
+    plant.take("result.csv", "first")
+    inbox = Inbox(plant.site, plant.database, "default")
+    inbox.scan()
+    plant.drop("result.csv", "second")
+    path = plant.drop("result.csv", start)
+    inbox.notice(["result.csv"])
+    inbox.capture.take_closed("result.csv")
+    inbox.capture.announce("result.csv")
+    append(path, "third".removeprefix(start))
+    inbox.capture.take_closed("result.csv")
+    inbox.recorder.save_state()
+    assert plant.rows(InboxState.missed_path) == ["result.csv"]
+
+
+@pytest.mark.parametrize(("last", "missed"), [("second", None), ("third", "result.csv")])
+def test_a_look_in_the_middle_of_a_write_is_reported_only_if_that_version_never_comes(plant, monkeypatch, last, missed):
+    plant.configure(settle=600)
+    inbox = Inbox(plant.site, plant.database, "default")
+    inbox.scan()
+    plant.drop("result.csv", "first")
+    inbox.capture.take_closed("result.csv")
+    clock = time.monotonic
+    monkeypatch.setattr(time, "monotonic", lambda: clock() + 1300)
+    plant.drop("result.csv", "sec")
+    inbox.capture.announce("result.csv")
+    inbox.notice(["result.csv"])
+    inbox.capture.take_due(lambda: False)
+    plant.drop("result.csv", last)
+    inbox.capture.take_closed("result.csv")
+    inbox.recorder.save_state()
+    assert plant.rows(InboxState.missed_path) == [missed]
+
+
+def test_the_start_of_a_file_is_not_recorded_while_its_rest_cannot_be_read(plant, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(13, "The file is locked")
+
+    inbox = Inbox(plant.site, plant.database, "default")
+    path = plant.drop("a.csv", "who")
+    inbox.capture.take_closed("a.csv")
+    append(path, "le")
+    inbox.notice(["a.csv"])
+    with monkeypatch.context() as patch:
+        patch.setattr(inbox.folder, "read", refuse)
+        inbox.take_settled(lambda: None, lambda: False)
+    inbox.take_settled(lambda: None, lambda: False)
+    assert kept(plant) == [b"whole"]

@@ -30,10 +30,13 @@ class LineAnswer(NamedTuple):
     source: SourceFile | None
 
 
-def line_answer(session: Session, gear: GearId) -> LineAnswer:
-    """Return OK if a measured gear conforms as far as it is made, and nothing about it is in doubt."""
-    signal, reason = _signal(session, history.current_inspections(session, gear))
-    newest = max(history.measurements_of(session, gear), key=lambda measurement: measurement.id)
+def line_answer(session: Session, gear: GearId) -> LineAnswer | None:
+    """Return OK if a gear conforms as far as it is made and nothing is in doubt, or None if no test of it counts."""
+    current, measurements = history.current_inspections(session, gear), history.measurements_of(session, gear)
+    if not (current and measurements):
+        return None
+    signal, reason = _signal(session, current)
+    newest = max(measurements, key=lambda measurement: measurement.id)
     arrival = session.get_one(Arrival, newest.arrival_id)
     return LineAnswer(signal, reason, arrival, session.get(SourceFile, newest.source_id))
 

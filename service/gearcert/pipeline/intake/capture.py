@@ -34,14 +34,22 @@ class _KnownFile:
     has_grown: bool = False
     """This is true if it goes on from a version that was let go to the database."""
     replaced_one_at_close: bool = False
+    was_read_late: bool = False
+    """This is true if it was written to between the close and the reading, so it may be the next version's start."""
+    uncaptured_bytes: int = 0
+    """This many bytes at the end of the fingerprinted content were only looked at, while the file kept changing."""
     since: float = field(default_factory=time.monotonic)
+
+    @property
+    def captured_bytes(self) -> int:
+        return self.fingerprint.size - self.uncaptured_bytes if self.fingerprint else 0
 
 
 class Capture:
     """The files of one inbox on their way into its spool. Any thread may use it.
 
     `on_captured` is given each version's path, its bytes and the number of them that are known from the version before,
-    before the version can be recorded. `on_missed` is given the path of a file that may have had a version in between.
+    as soon as the spool has it. `on_missed` is given the path of a file that may have had a version in between.
     """
 
     def __init__(
@@ -69,6 +77,8 @@ class Capture:
         """An event has told of a change to each of these files since it was last captured."""
         self._overtaken: set[str] = set()
         """Each of these files had changed again before the version that was closed could be read."""
+        self._just_closed: dict[str, FileStamp] = {}
+        """These are the stamps that files had when their last event, a close, was handled."""
         for path, stamp in self._waiting.stamps().items():
             settling.observe(path, stamp, time.monotonic())
 
@@ -119,6 +129,7 @@ class Capture:
             self.unreadable = {path: cause for path, cause in self.unreadable.items() if path in paths}
             self._announced = {path for path in self._announced if path in paths}
             self._overtaken = {path for path in self._overtaken if path in paths}
+            self._just_closed = {path: stamp for path, stamp in self._just_closed.items() if path in paths}
 
     def captured_before(self, moment: float) -> dict[str, FileStamp]:
         """Return the stamp of each file that was last captured before this time."""
@@ -129,12 +140,21 @@ class Capture:
         """Note that an event has told of a change to a file."""
         with self._lock:
             self._announced.add(path)
+            stamp = self._just_closed.pop(path, None)
+            if stamp and stamp == self._folder.stamp(path):  # The change was there already when the close was handled.
+                if not stamp.size:
+                    self._overtaken.add(path)
+                elif known := self._known.get(path):
+                    known.was_read_late = True
 
     def take_closed(self, path: str, *, renamed_from: str | None = None) -> None:
         """Capture a file that its writer has just closed, or has given this name."""
         with self._lock:
             stamp = self._folder.stamp(path)
-            if stamp is None or not 0 < stamp.size <= FILE_BYTES:
+            if stamp is None:
+                return
+            self._just_closed[path] = stamp
+            if not 0 < stamp.size <= FILE_BYTES:
                 return
             known = self._known.get(path)
             if known and known.stamp == stamp:
@@ -192,6 +212,10 @@ class Capture:
                 self._add(path, stamp, content, is_closed=False)
             elif path not in self.unreadable:
                 present = self._folder.stamp(path)
+            elif path in self._waiting:  # What waits may be only the start of what cannot be read.
+                self._settling.forget([path])
+                self._settling.observe(path, stamp, time.monotonic())
+                return
         if present in (stamp, None):  # A file that could not be read is found again by the next scan.
             self._release(path)
         elif present:
@@ -206,15 +230,23 @@ class Capture:
         earlier = known.fingerprint if known and known.fingerprint and known.fingerprint.size else None
         is_continued = bool(earlier and content is not None and earlier.is_start_of(content))
         is_replaced = earlier is not None and not is_continued
-        if is_replaced and (path in self._overtaken or not (is_closed or path in self._announced)):
+        if known and is_replaced and self._may_have_missed(path, known, is_closed=is_closed):
+            self._on_missed(path)
+        if known and is_continued and known.was_read_late and known.replaced_one_at_close:
             self._on_missed(path)
         self._announced.discard(path)
         self._overtaken.discard(path)
         has_grown = bool(known and is_continued and (known.has_grown or path not in self._waiting))
         new = self._waiting.add(path, stamp, content, write=is_closed)
-        self._on_captured(path, content, earlier.size if earlier and is_continued and earlier.size < stamp.size else 0)
+        known_bytes = known.captured_bytes if known and is_continued else 0
+        self._on_captured(path, content, known_bytes if known_bytes < stamp.size else 0)
         fingerprint = Fingerprint(stamp.size, new.sha256) if new.sha256 else None
         self._known[path] = _KnownFile(stamp, fingerprint, has_grown, is_replaced and is_closed)
+
+    def _may_have_missed(self, path: str, known: _KnownFile, *, is_closed: bool) -> bool:
+        """Return whether a file that has been overwritten may have held something that was never captured."""
+        is_seen = is_closed or path in self._announced
+        return not is_seen or path in self._overtaken or known.uncaptured_bytes > 0
 
     def _take_whole_gears(self, path: str) -> None:
         """Look at a file that does not settle. Capture its gears but the last, and let its overwritten versions go."""
@@ -227,14 +259,22 @@ class Capture:
             known = self._known.setdefault(path, _KnownFile(None))
             # A copy in progress may fill in a file's zeros, and a binary format may go back to its start.
             if known.stamp != stamp and content and b"\0\0\0\0" not in content:
-                if known.fingerprint and not known.fingerprint.is_start_of(content):
+                is_replaced = known.fingerprint is not None and not known.fingerprint.is_start_of(content)
+                if is_replaced and self._may_have_missed(path, known, is_closed=False):
                     self._on_missed(path)
+                known.uncaptured_bytes = len(content) - (0 if is_replaced else known.captured_bytes)
                 known.stamp, known.fingerprint = None, Fingerprint.of(content)
         if start := whole_gears_of(content, self._tester, path):
             with self._lock:
                 if self._settling.stamp_of(path):
-                    self._known.setdefault(path, known).has_grown = True
-                    self._spool.add(path, stamp._replace(size=len(start)), start, is_ready=True, write=True)
+                    self._add_start(path, stamp, start, known)
+
+    def _add_start(self, path: str, stamp: FileStamp, start: bytes, known: _KnownFile) -> None:
+        self._known.setdefault(path, known).has_grown = True
+        self._spool.add(path, stamp._replace(size=len(start)), start, is_ready=True, write=True)
+        if (added := len(start) - known.captured_bytes) > 0:
+            self._on_captured(path, start, known.captured_bytes)
+            known.uncaptured_bytes = max(known.uncaptured_bytes - added, 0)
 
     def _read(self, path: str, stamp: FileStamp) -> bytes | None:
         """Return a file's bytes, or None if it has changed, has vanished or cannot be read yet."""

@@ -40,8 +40,9 @@ _REPLY_SECONDS = 0.02
 class _FaultLog:
     """Logs a thread's errors, but not the same one twice in a row."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, consequence: str = "files wait in the inbox") -> None:
         self._name = name
+        self._consequence = consequence
         self._last: str | None = None
 
     def has_failed(self, work: Callable[[], None]) -> bool:
@@ -51,7 +52,7 @@ class _FaultLog:
             cause = error.orig if isinstance(error, DBAPIError) else error
             if str(cause) != self._last:
                 is_expected = isinstance(error, DBAPIError | OSError)
-                log.error("%s: files wait in the inbox (%s).", self._name, cause, exc_info=not is_expected)
+                log.error("%s: %s (%s).", self._name, self._consequence, cause, exc_info=not is_expected)
             self._last = str(cause)
             return True
         self._last = None
@@ -70,16 +71,17 @@ class _RecordingThread(threading.Thread):
 
     def run(self) -> None:
         faults = _FaultLog(self._inbox.name)
+        reply_faults = _FaultLog(self._inbox.name, "replies wait")
         replies = self._inbox.replies
         while not self._stopping.is_set():
             self.wake.clear()
+            can_reply = not reply_faults.has_failed(self._inbox.update_replies)
             if faults.has_failed(self._record):
                 self._stopping.wait(1)
             elif not any(file.is_ready for file in self._inbox.spool.files()):
-                self.wake.wait(_REPLY_SECONDS if replies and replies.is_awaiting else 1)
+                self.wake.wait(_REPLY_SECONDS if can_reply and replies and replies.is_awaiting else 1)
 
     def _record(self) -> None:
-        self._inbox.update_replies()
         self._inbox.recorder.record_ready(self._on_recorded, lambda: True)  # Replies get a turn after each batch.
         self._inbox.recorder.save_state()
 
