@@ -9,9 +9,10 @@ import pytest
 from gearcert.common.errors import SiteError
 from gearcert.common.files import file_stem
 from gearcert.pipeline.intake import replies
+from gearcert.pipeline.intake.capture import GRACE_SECONDS
 from gearcert.pipeline.intake.inbox import Inbox
 from gearcert.store.job_queue import Step
-from gearcert.store.models import Arrival
+from gearcert.store.models import Arrival, SourceFile
 from support import many_gears
 from support.floor import watching
 from support.line import command, decide, export
@@ -39,6 +40,7 @@ class Tester:
         self.inbox.capture.take_closed(name)
 
     def record(self):
+        time.sleep(GRACE_SECONDS)
         self.inbox.take_settled(lambda: None, lambda: False)
 
     def grade(self):
@@ -277,3 +279,17 @@ def test_the_running_service_answers_each_test(any_plant):
             any_plant.drop("result.csv", content)
             eventually(lambda digest=digest: reply(any_plant).get("sha256") == digest)
             assert reply(any_plant)["signal"] == signal
+
+
+def test_the_start_of_the_next_export_is_not_taken_for_the_one_that_was_closed(plant):
+    plant.configure(LINE, settle=3000)
+    inbox, whole = Inbox(plant.site, plant.database, "default"), export(10, 0)
+    for content, has_closed in ((whole[:3000], False), (whole, True)):
+        plant.drop("result.csv", content)
+        inbox.capture.take_closed("result.csv")
+        if not has_closed:  # That close was the last export's, and the event of this write follows it.
+            inbox.capture.announce("result.csv")
+        time.sleep(GRACE_SECONDS)
+        inbox.take_settled(lambda: None, lambda: False)
+        assert plant.count(Arrival) == has_closed
+    assert plant.rows(SourceFile.size) == [len(whole.encode())]

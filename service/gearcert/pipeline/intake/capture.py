@@ -20,6 +20,8 @@ BACKLOG_FILES = 25
 """Old files are read only while the spool has fewer than this, so that a new file does not wait behind them."""
 MEMORY_BYTES = 32 * 2**20
 """While the spool's disk is full, files are read until this much waits in memory."""
+GRACE_SECONDS = 0.04
+"""With `complete_on_close`, a file waits this long for an event that shows its next export to have begun already."""
 _REST_FACTOR = 10
 """A growing file is left alone for this many times as long as the last look at it took."""
 
@@ -146,6 +148,8 @@ class Capture:
                     self._overtaken.add(path)
                 elif known := self._known.get(path):
                     known.was_read_late = True
+                    if path in self._waiting and stamp.modified_ns == stamp.changed_ns:  # Setting a time is no write.
+                        self._restart_wait(path, stamp)
 
     def take_closed(self, path: str, *, renamed_from: str | None = None) -> None:
         """Capture a file that its writer has just closed, or has given this name."""
@@ -161,6 +165,7 @@ class Capture:
                 if known.replaced_one_at_close and path in self._announced:  # Two closes have led to one version.
                     self._on_missed(path)
                 self._announced.discard(path)
+                self._hasten(path)
                 return
             if (content := self._read(path, stamp)) is None:
                 self._overtaken.add(path)
@@ -168,10 +173,15 @@ class Capture:
             self._add(path, stamp, content, is_closed=True)
             if renamed_from:
                 self._forget_old_name(renamed_from, content)
-            if self._tester.complete_on_close:
-                self._release(path)
-            else:
-                self._settling.observe(path, stamp, time.monotonic())
+            self._restart_wait(path, stamp)
+            self._hasten(path)
+
+    def _hasten(self, path: str) -> None:
+        if self._tester.complete_on_close:
+            self._settling.hasten(path, time.monotonic() + GRACE_SECONDS)
+
+    def _restart_wait(self, path: str, stamp: FileStamp) -> None:
+        self._settling.observe(path, stamp, time.monotonic(), anew=True)
 
     def _forget_old_name(self, path: str, content: bytes) -> None:
         """Drop a renamed file's version under its old name. A growing file keeps it, as its gears go by it."""
@@ -213,8 +223,7 @@ class Capture:
             elif path not in self.unreadable:
                 present = self._folder.stamp(path)
             elif path in self._waiting:  # What waits may be only the start of what cannot be read.
-                self._settling.forget([path])
-                self._settling.observe(path, stamp, time.monotonic())
+                self._restart_wait(path, stamp)
                 return
         if present in (stamp, None):  # A file that could not be read is found again by the next scan.
             self._release(path)

@@ -46,13 +46,13 @@ class SettlingTracker:
         """A backlog may be long, so it is sorted once, and only its first files are looked at."""
         self._is_backlog_sorted = True
 
-    def observe(self, path: str, stamp: FileStamp, now: float, *, backlog: bool = False) -> None:
-        """Start the file's wait, or restart it if the stamp has changed.
+    def observe(self, path: str, stamp: FileStamp, now: float, *, backlog: bool = False, anew: bool = False) -> None:
+        """Start the file's wait, or restart it if the stamp has changed or `anew` is set.
 
         `backlog` marks a file that was already there when the service started. Such files give way to new ones, which a
         tester may soon overwrite.
         """
-        if self.stamp_of(path) == stamp:
+        if self.stamp_of(path) == stamp and not anew:
             return
         wait = self._seconds * (EMPTY_FILE_WAIT_FACTOR if self._patient and stamp.size == 0 else 1)
         before = self._files.pop(path, None) or self._backlog.pop(path, None)
@@ -62,6 +62,11 @@ class SettlingTracker:
             self._is_backlog_sorted = False
         else:
             self._files[path] = _TrackedFile(stamp, now + wait, restless_at)
+
+    def hasten(self, path: str, moment: float) -> None:
+        """Let a file settle at this time, unless it changes before."""
+        if path in self._files:
+            self._files[path] = self._files[path]._replace(settles_at=min(moment, self._files[path].settles_at))
 
     def stamp_of(self, path: str) -> FileStamp | None:
         file = self._files.get(path) or self._backlog.get(path)
