@@ -178,6 +178,9 @@ def test_files_are_recorded_while_replies_fail(plant, monkeypatch):
     plant.drop("a.csv", export(10, 0))
     with watching(plant):
         eventually(lambda: plant.count(Arrival))
+        (plant.home / "b.csv").write_text(export(11, 10))
+        (plant.home / "b.csv").rename(plant.inbox / "b.csv")
+        eventually(lambda: plant.count(Arrival) == 2)
 
 
 def test_a_retest_in_a_file_that_is_never_closed_removes_its_gears_reply(plant, monkeypatch):
@@ -260,12 +263,15 @@ def test_a_reply_that_cannot_be_written_is_reported_and_written_later(plant):
     assert tester.signal() == "OK"
 
 
-def test_a_file_is_recorded_at_its_close_without_settling(plant):
+def test_a_file_is_recorded_at_its_close_or_move_without_settling(plant):
     plant.configure(LINE, settle=3000, scan=3000)
     with watching(plant):
         eventually(lambda: plant.scans() == 1)
         plant.drop("a.csv", export(10, 0))
         eventually(lambda: plant.count(Arrival))
+        (plant.home / "b.csv").write_text(export(11, 10))
+        (plant.home / "b.csv").rename(plant.inbox / "b.csv")
+        eventually(lambda: plant.count(Arrival) == 2)
 
 
 @pytest.mark.slow

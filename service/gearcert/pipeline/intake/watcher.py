@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -35,6 +36,15 @@ _MIN_REST_SECONDS = 0.01
 _MAX_REST_SECONDS = 30.0
 _REPLY_SECONDS = 0.02
 """While a tester waits for a reply, the database is asked this often whether its file has been read."""
+
+
+def _new_observer() -> BaseObserver:
+    """Return an observer. On Linux it tells a file that is moved in from elsewhere from one that is begun here."""
+    if sys.platform == "linux":
+        from watchdog.observers.inotify import InotifyObserver
+
+        return InotifyObserver(generate_full_events=True)
+    return Observer()
 
 
 class _FaultLog:
@@ -127,7 +137,7 @@ class Watcher(threading.Thread, events.FileSystemEventHandler):
         elif path:
             if not isinstance(event, events.FileClosedEvent):
                 capture.announce(path)
-            if isinstance(event, events.FileClosedEvent | events.FileMovedEvent):
+            if isinstance(event, events.FileClosedEvent) or event.dest_path:
                 old_path = self._relative(event.src_path) if event.dest_path else None
                 self._event_faults.has_failed(lambda: capture.take_closed(path, renamed_from=old_path))
                 self._recording.wake.set()
@@ -211,7 +221,7 @@ class Watcher(threading.Thread, events.FileSystemEventHandler):
         self._stop_observer()
         self._observed_folder = identity
         if identity:
-            observer = Observer()
+            observer = _new_observer()
             try:
                 observer.schedule(
                     self, f"{self._inbox.folder.root}{os.sep}", recursive=True, event_filter=_WATCHED_EVENTS
