@@ -138,6 +138,9 @@ def test_the_demo_is_a_separate_site_marked_as_simulated_on_every_pdf(tmp_path, 
         return {each["serial"] for each in gearcert_json("inspections", "--part", part) if each["may_ship"]}
 
     assert may_ship("S-3100") == {"SN-0701"}
-    assert {each["operation"] for each in gearcert_json("inspections", "--part", "G-5200")} == {"OP20", "OP60"}
+    assert {each["operation"] for each in gearcert_json("inspections", "--part", "G-5200")} == {
+        "OP20 hobbed",
+        "OP60 ground",
+    }
     assert may_ship("G-5200")
     assert gearcert_json("lots", "show", "L-2670")["sampling"]["state"] == "accepted"
